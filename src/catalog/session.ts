@@ -1,0 +1,17 @@
+/**
+ * The one connection on which a statement will run, as far as rewriting needs it. Names, rights and
+ * types are all looked up there, so that they mean what they mean to the user. Both calls reject with
+ * Postgres's own error, which carries `code`, and `position` and `hint` where it has them.
+ */
+export interface Session {
+  /** Runs one SELECT without parameters, and returns its cells as text. */
+  select(sql: string): Promise<(string | null)[][]>;
+  /** Parse and Describe: has Postgres check and type a statement, without running it. */
+  describe(sql: string, parameterTypes?: readonly number[]): Promise<Description>;
+}
+
+export interface Description {
+  /** Type OIDs. */
+  readonly parameters: readonly number[];
+  readonly columns: readonly { readonly type: number; readonly modifier: number }[];
+}

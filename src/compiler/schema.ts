@@ -1,0 +1,84 @@
+import type { Repairs } from '../config/types.js';
+
+/** What the compiler knows of the database: the catalog's facts, joined with the configuration. */
+export interface Schema {
+  readonly repairs: Repairs;
+  /** Every table with a declared key that exists here. */
+  readonly keyed: readonly Table[];
+  readonly stars: readonly Star[];
+  /** Declarations that name no table here, as notes for the user. */
+  readonly missing: readonly string[];
+  table(name: QualifiedName): Table | undefined;
+  routine(name: QualifiedName): Routine | undefined;
+}
+
+export interface QualifiedName {
+  readonly schema?: string | undefined;
+  readonly name: string;
+}
+
+/** A table, view, materialized view or foreign table. */
+export interface Table {
+  readonly oid: number;
+  readonly schema: string;
+  readonly name: string;
+  /** pg_class.relkind. */
+  readonly kind: string;
+  readonly temporary: boolean;
+  readonly rowSecurity: boolean;
+  /** The planner's estimate; negative if the table was never analysed. */
+  readonly rows: number;
+  readonly columns: readonly Column[];
+  /** The declared key. */
+  readonly key: readonly Column[] | undefined;
+  /** Sets of column names that an index keeps unique at all times. */
+  readonly unique: readonly (readonly string[])[];
+  readonly primaryKey: readonly string[] | undefined;
+  /** OIDs of the tables that share rows with it, by partitioning or inheritance. */
+  readonly relatives: readonly number[];
+  readonly view: { readonly sql: string; readonly runsAsInvoker: boolean } | undefined;
+}
+
+export interface Column {
+  readonly name: string;
+  readonly type: SqlType;
+  readonly notNull: boolean;
+  /** As SQL, if it is not the type's own. */
+  readonly collation: string | undefined;
+}
+
+export interface SqlType {
+  /** As SQL, with its modifier: `character varying(20)`. */
+  readonly sql: string;
+  /** pg_type.typname, of the base type for a domain: `varchar`. */
+  readonly base: string;
+  readonly isArray: boolean;
+  readonly isDomain: boolean;
+  /** Whether Postgres can sort it, and so group by it. */
+  readonly sortable: boolean;
+}
+
+/** All the overloads of a function's or an operator's name: each flag holds if it holds for any. */
+export interface Routine {
+  readonly aggregate: boolean;
+  readonly volatile: boolean;
+  readonly returnsSet: boolean;
+  /** Defined outside pg_catalog. An extension's min or max that follows a sort order does not count. */
+  readonly custom: boolean;
+  /** Source text of the overloads that users wrote. */
+  readonly bodies: readonly string[];
+}
+
+export interface Star {
+  readonly name: string;
+  readonly fact: Table;
+  readonly dimensions: readonly Dimension[];
+}
+
+export interface Dimension {
+  readonly role: string;
+  readonly table: Table;
+  /** The dimension's columns that `via` refers to. */
+  readonly key: readonly Column[];
+  readonly via: readonly Column[];
+}

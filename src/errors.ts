@@ -1,0 +1,41 @@
+/** The SQLSTATEs that starchase raises itself. */
+export const SqlState = {
+  refused: '0A000',
+  syntax: '42601',
+  unknownTable: '42P01',
+  unknownColumn: '42703',
+  ambiguousColumn: '42702',
+  badColumnReference: '42P10',
+  grouping: '42803',
+  invalidOption: '22023',
+  tooLarge: '54000',
+  tooComplex: '54001',
+  configuration: 'F0000',
+  connection: '08001',
+} as const;
+
+export interface ErrorDetails {
+  /** What to do about it. */
+  readonly hint?: string | undefined;
+  /** Where in the user's SQL, as Postgres counts: in characters, from 1. */
+  readonly position?: number | undefined;
+  readonly cause?: unknown;
+}
+
+/** A fault in the user's input or surroundings, with a message that is fit to show as it is. */
+export class StarchaseError extends Error {
+  override readonly name = 'StarchaseError';
+  readonly hint: string | undefined;
+  readonly position: number | undefined;
+
+  constructor(
+    /** A SQLSTATE. */
+    readonly code: string,
+    message: string,
+    details: ErrorDetails = {},
+  ) {
+    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+    this.hint = details.hint;
+    this.position = details.position;
+  }
+}

@@ -1,0 +1,24 @@
+import type { QualifiedName } from '../compiler/schema.js';
+import type { QueryOptions } from '../options.js';
+
+export interface RewriteOptions extends QueryOptions {
+  /** Type OIDs that the client declared for `$n`; 0 leaves one to Postgres. */
+  readonly parameterTypes?: readonly number[] | undefined;
+}
+
+export interface Rewrite {
+  /** What to run: the statement itself, byte for byte, unless `rewritten`. */
+  readonly sql: string;
+  readonly rewritten: boolean;
+  readonly notes: readonly string[];
+}
+
+export interface StatementRewrite extends Rewrite {
+  /** The names that were looked up: the rewrite holds for as long as they mean the same. */
+  readonly lookedUp: {
+    readonly tables: readonly QualifiedName[];
+    readonly routines: readonly QualifiedName[];
+  };
+  /** OIDs of the tables and views that it depends on, declared ones included. */
+  readonly tableOids: readonly number[];
+}
