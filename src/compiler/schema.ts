@@ -1,3 +1,4 @@
+import type { SelectStmt } from '@pgsql/types';
 import type { Repairs } from '../config/types.js';
 
 /** What the compiler knows of the database: the catalog's facts, joined with the configuration. */
@@ -8,6 +9,8 @@ export interface Schema {
   readonly stars: readonly Star[];
   /** Declarations that name no table here, as notes for the user. */
   readonly missing: readonly string[];
+  /** standard_conforming_strings, which the parser takes to be on. */
+  readonly standardStrings: boolean;
   table(name: QualifiedName): Table | undefined;
   routine(name: QualifiedName): Routine | undefined;
 }
@@ -34,9 +37,10 @@ export interface Table {
   /** Sets of column names that an index keeps unique at all times. */
   readonly unique: readonly (readonly string[])[];
   readonly primaryKey: readonly string[] | undefined;
-  /** OIDs of the tables that share rows with it, by partitioning or inheritance. */
-  readonly relatives: readonly number[];
-  readonly view: { readonly sql: string; readonly runsAsInvoker: boolean } | undefined;
+  /** OIDs of the tables that hold its rows too, by partitioning or inheritance. */
+  readonly ancestors: readonly number[];
+  /** Left out for the system's own views. */
+  readonly view: { readonly query: SelectStmt; readonly runsAsInvoker: boolean } | undefined;
 }
 
 export interface Column {

@@ -1,0 +1,101 @@
+import type { SelectStmt } from '@pgsql/types';
+import type { Column, QualifiedName, Routine, Schema, Table } from '../compiler/schema.js';
+import type { Config, KeyDeclaration } from '../config/types.js';
+import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
+import type { CatalogRows, ColumnRow, TableRow } from './lookup.js';
+
+/** Joins the catalog's rows with the configuration, and resolves names as Postgres does. */
+export function assembleSchema(
+  catalog: CatalogRows,
+  views: ReadonlyMap<number, SelectStmt>,
+  config: Config,
+): Schema {
+  const permanent = catalog.tables.filter((row) => !row.temporary);
+  const findDeclared = (written: string): TableRow | undefined =>
+    tableSpellings(written)
+      .map((name) => findTable(name.schema === undefined ? permanent : catalog.tables, name, catalog.path))
+      .find((row) => row !== undefined);
+
+  const declarations = new Map<TableRow, KeyDeclaration>();
+  const missing: string[] = [];
+  for (const declaration of config.keys) {
+    const { table, origin, columns } = declaration;
+    const row = findDeclared(table);
+    const earlier = row && declarations.get(row);
+    if (!row) missing.push(`${origin}: there is no table "${table}" here, so its key has no effect`);
+    else if (!earlier) declarations.set(row, declaration);
+    else if (earlier.columns.join() !== columns.join()) {
+      throw misconfigured(
+        origin,
+        `"${table}" already has another key (${earlier.origin})`,
+        'Keep one of them.',
+      );
+    }
+  }
+
+  const tables = new Map(catalog.tables.map((row) => [row, toTable(row, declarations.get(row), views)]));
+  const tableOf = (row: TableRow | undefined): Table | undefined => row && tables.get(row);
+  const stars = config.stars.flatMap((declaration) => {
+    const star = declaredStar(declaration, (written) => tableOf(findDeclared(written)));
+    if (!star) missing.push(`${declaration.origin}: a table of the star "${declaration.name}" is not here`);
+    return star ?? [];
+  });
+  return {
+    repairs: config.repairs,
+    keyed: [...tables.values()].filter((table) => table.key),
+    stars,
+    missing,
+    standardStrings: catalog.standardStrings,
+    table: (name) => tableOf(findTable(catalog.tables, name, catalog.path)),
+    routine: (name) => findRoutine(catalog, name),
+  };
+}
+
+function findTable(
+  rows: readonly TableRow[],
+  { schema, name }: QualifiedName,
+  path: readonly string[],
+): TableRow | undefined {
+  const named = rows.filter((row) => row.name === name);
+  if (schema === 'pg_temp') return named.find((row) => row.temporary && path.includes(row.schema));
+  const schemas = schema === undefined ? path : [schema];
+  return schemas.flatMap((schema) => named.filter((row) => row.schema === schema))[0];
+}
+
+function findRoutine({ routines, path }: CatalogRows, { schema, name }: QualifiedName): Routine | undefined {
+  const schemas = schema === undefined ? path : [schema];
+  const overloads = routines.filter(
+    (row) =>
+      row.name === name &&
+      (schemas.includes(row.schema) || (schema === 'pg_temp' && row.schema.startsWith('pg_temp_'))),
+  );
+  if (overloads.length === 0) return undefined;
+  return {
+    aggregate: overloads.some((row) => row.aggregate),
+    volatile: overloads.some((row) => row.volatile),
+    returnsSet: overloads.some((row) => row.returnsSet),
+    custom: overloads.some((row) => row.custom),
+    bodies: overloads.flatMap((row) => row.body ?? []),
+  };
+}
+
+function toTable(
+  row: TableRow,
+  key: KeyDeclaration | undefined,
+  views: ReadonlyMap<number, SelectStmt>,
+): Table {
+  const { oid, schema, name, kind, temporary, rowSecurity, rows, ancestors, indexes, runsAsInvoker } = row;
+  const columns = row.columns.map(toColumn);
+  const query = views.get(oid);
+  return {
+    ...{ oid, schema, name, kind, temporary, rowSecurity, rows, ancestors, columns },
+    key: key && declaredColumns({ name, columns }, key.columns, key.origin),
+    unique: indexes.filter((index) => index.holds).map((index) => index.columns),
+    primaryKey: indexes.find((index) => index.primary)?.columns,
+    view: query && { query, runsAsInvoker },
+  };
+}
+
+function toColumn({ name, notNull, collation, ...type }: ColumnRow): Column {
+  return { name, notNull, type, collation: collation ?? undefined };
+}

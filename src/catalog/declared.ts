@@ -1,0 +1,80 @@
+import type { Column, Dimension, QualifiedName, Star, Table } from '../compiler/schema.js';
+import { withSuffix } from '../compiler/names.js';
+import type { StarDeclaration } from '../config/types.js';
+import { SqlState, StarchaseError } from '../errors.js';
+
+/** Finds what the configuration's names refer to. YAML eats quotes, so a name is tried as spelled first. */
+
+const PART = String.raw`"(?:[^"]|"")+"|[^."]+`;
+const DOTTED = new RegExp(`^(?:(${PART})\\.)?(${PART})$`);
+
+const isQuoted = (part: string): boolean => /^"(?:[^"]|"")+"$/.test(part);
+
+function asSpelled(part: string): string {
+  return withSuffix(isQuoted(part) ? part.slice(1, -1).replaceAll('""', '"') : part, '');
+}
+
+function asSqlReadsIt(part: string): string {
+  return asSpelled(isQuoted(part) ? part : part.replace(/[A-Z]/g, (letter) => letter.toLowerCase()));
+}
+
+/** What a name of one part may mean, likeliest first. */
+export function spellings(written: string): string[] {
+  return [...new Set([written, asSpelled(written), asSqlReadsIt(written)])];
+}
+
+/** What a table's name may mean, likeliest first. */
+export function tableSpellings(written: string): QualifiedName[] {
+  const [, schema, name] = DOTTED.exec(written) ?? [];
+  if (schema === undefined || name === undefined) return spellings(written).map((name) => ({ name }));
+  const qualified = spellings(schema).flatMap((schema) => spellings(name).map((name) => ({ schema, name })));
+  return [...qualified, { name: written }];
+}
+
+export function misconfigured(origin: string, message: string, hint: string): StarchaseError {
+  return new StarchaseError(SqlState.configuration, `${origin}: ${message}`, { hint });
+}
+
+export function declaredColumns(
+  table: Pick<Table, 'name' | 'columns'>,
+  written: readonly string[],
+  origin: string,
+): Column[] {
+  return written.map((name) => {
+    const [column] = spellings(name).flatMap((spelling) => table.columns.filter((c) => c.name === spelling));
+    if (column) return column;
+    throw misconfigured(
+      origin,
+      `table "${table.name}" has no column "${name}"`,
+      `Its columns are ${table.columns.map((c) => c.name).join(', ')}.`,
+    );
+  });
+}
+
+/** Undefined if one of the star's tables does not exist here. */
+export function declaredStar(
+  star: StarDeclaration,
+  find: (written: string) => Table | undefined,
+): Star | undefined {
+  const fact = find(star.fact);
+  if (!fact) return undefined;
+  const dimensions: Dimension[] = [];
+  for (const { table: written, via, as, origin } of star.dimensions) {
+    const table = find(written);
+    if (!table) return undefined;
+    if (table.key?.length !== via.length) {
+      throw misconfigured(
+        origin,
+        `"via" must name one column of the fact table for each column of the key of "${table.name}"`,
+        'Declare that key under "keys", and list the columns in its order.',
+      );
+    }
+    dimensions.push({
+      role: as ?? table.name,
+      table,
+      key: table.key,
+      via: declaredColumns(fact, via, origin),
+    });
+  }
+  return { name: star.name, fact, dimensions };
+}

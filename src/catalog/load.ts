@@ -1,0 +1,70 @@
+import type { SelectStmt } from '@pgsql/types';
+import { required } from '../compiler/faults.js';
+import { mentionsIn, type Mentions } from '../compiler/parse/mentions.js';
+import { parseStatement } from '../compiler/parse/parse.js';
+import { selectIn } from '../compiler/parse/tree.js';
+import type { QualifiedName, Schema } from '../compiler/schema.js';
+import type { Config } from '../config/types.js';
+import { assembleSchema } from './assemble.js';
+import { tableSpellings } from './declared.js';
+import { lookUp, type CatalogRows } from './lookup.js';
+import type { Session } from './session.js';
+
+export interface LoadedSchema extends Schema {
+  readonly lookedUp: Mentions;
+  readonly tableOids: readonly number[];
+}
+
+const NOTHING: Mentions = { tables: [], routines: [] };
+
+/** Reads the declared tables, the names that a statement mentions, and all that their views mention in turn. */
+export async function loadSchema(
+  session: Session,
+  config: Config,
+  mentions = NOTHING,
+): Promise<LoadedSchema> {
+  const declared = [...config.keys.map((key) => key.table), ...config.stars.map((star) => star.fact)];
+  const [tables, routines] = [new NameSet(), new NameSet()];
+  const views = new Map<number, SelectStmt>();
+  let wanted: Mentions = {
+    tables: tables.add([...declared.flatMap(tableSpellings), ...mentions.tables]),
+    routines: routines.add(mentions.routines),
+  };
+  let catalog: CatalogRows | undefined;
+  do {
+    const found = await lookUp(session, wanted);
+    const known = new Set(catalog?.tables.map((table) => table.oid));
+    const added = found.tables.filter((table) => !known.has(table.oid));
+    catalog = {
+      ...found,
+      tables: [...(catalog?.tables ?? []), ...added],
+      routines: [...(catalog?.routines ?? []), ...found.routines],
+    };
+    for (const { oid, definition } of added) {
+      if (definition !== null) views.set(oid, required(selectIn(await parseStatement(definition))));
+    }
+    const inViews = mentionsIn(added.map((table) => views.get(table.oid)));
+    wanted = { tables: tables.add(inViews.tables), routines: routines.add(inViews.routines) };
+  } while (wanted.tables.length + wanted.routines.length > 0);
+
+  return {
+    ...assembleSchema(catalog, views, config),
+    lookedUp: { tables: tables.all(), routines: routines.all() },
+    tableOids: catalog.tables.map((table) => table.oid),
+  };
+}
+
+class NameSet {
+  private readonly names = new Map<string, QualifiedName>();
+
+  /** Returns those that are new. */
+  add(names: readonly QualifiedName[]): QualifiedName[] {
+    const before = this.names.size;
+    for (const name of names) this.names.set(JSON.stringify([name.schema, name.name]), name);
+    return this.all().slice(before);
+  }
+
+  all(): QualifiedName[] {
+    return [...this.names.values()];
+  }
+}

@@ -1,0 +1,134 @@
+import type { Mentions } from '../compiler/parse/mentions.js';
+import type { Routine } from '../compiler/schema.js';
+import { literal } from '../compiler/sql.js';
+import type { Session } from './session.js';
+
+/** What one look at the catalog returns: all that goes by the wanted names, in any schema they could mean. */
+export interface CatalogRows {
+  readonly path: readonly string[];
+  readonly standardStrings: boolean;
+  readonly tables: readonly TableRow[];
+  readonly routines: readonly RoutineRow[];
+}
+
+export interface TableRow {
+  readonly oid: number;
+  readonly schema: string;
+  readonly name: string;
+  readonly kind: string;
+  readonly temporary: boolean;
+  readonly rowSecurity: boolean;
+  readonly rows: number;
+  readonly columns: readonly ColumnRow[];
+  readonly indexes: readonly {
+    readonly primary: boolean;
+    readonly holds: boolean;
+    readonly columns: string[];
+  }[];
+  readonly ancestors: readonly number[];
+  readonly definition: string | null;
+  readonly runsAsInvoker: boolean;
+}
+
+export interface ColumnRow {
+  readonly name: string;
+  readonly notNull: boolean;
+  readonly collation: string | null;
+  readonly sql: string;
+  readonly base: string;
+  readonly isArray: boolean;
+  readonly isDomain: boolean;
+  readonly sortable: boolean;
+}
+
+export interface RoutineRow extends Omit<Routine, 'bodies'> {
+  readonly schema: string;
+  readonly name: string;
+  readonly body: string | null;
+}
+
+const COLUMNS = `
+  SELECT a.attname AS name, a.attnotnull AS "notNull", format_type(t.oid, a.atttypmod) AS sql,
+    base.typname AS base, t.typcategory = 'A' AS "isArray", t.typtype = 'd' AS "isDomain",
+    CASE WHEN a.attcollation <> t.typcollation THEN a.attcollation::regcollation::text END AS collation,
+    base.typtype IN ('e', 'r', 'm') OR base.typname = 'varchar' OR EXISTS (
+      SELECT FROM pg_catalog.pg_opclass
+      WHERE opcintype = CASE WHEN base.typcategory = 'A' THEN base.typelem ELSE base.oid END
+        AND opcdefault AND opcmethod = 403 -- btree
+    ) AS sortable
+  FROM pg_catalog.pg_attribute a
+  JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+  JOIN pg_catalog.pg_type base ON base.oid = CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.oid END
+  WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
+  ORDER BY a.attnum`;
+
+// An index holds at all times unless it is deferrable, blind to inheritance children, or has its own
+// idea of equality.
+const INDEXES = `
+  SELECT i.indisprimary AS primary, array_agg(a.attname) AS columns,
+    i.indimmediate AND NOT (c.relkind = 'r' AND c.relhassubclass)
+      AND bool_and(a.attcollation = i.indcollation[n]
+        AND (SELECT opcdefault FROM pg_catalog.pg_opclass WHERE oid = i.indclass[n])) AS holds
+  FROM pg_catalog.pg_index i
+  CROSS JOIN unnest(i.indkey) WITH ORDINALITY AS part(attnum, place)
+  CROSS JOIN LATERAL (SELECT part.place::int - 1) AS subscript(n)
+  JOIN pg_catalog.pg_attribute a ON a.attrelid = c.oid AND a.attnum = part.attnum
+  WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL
+    AND n < i.indnkeyatts
+  GROUP BY i.indexrelid, i.indisprimary, i.indimmediate`;
+
+const ANCESTORS = `
+  WITH RECURSIVE line(oid) AS (
+    SELECT c.oid UNION ALL SELECT inhparent FROM line JOIN pg_catalog.pg_inherits ON inhrelid = line.oid
+  )
+  SELECT oid::bigint FROM line WHERE oid <> c.oid`;
+
+const asJson = (query: string): string => `(SELECT coalesce(json_agg(found), '[]') FROM (${query}) found)`;
+
+const nameArray = (names: readonly (string | undefined)[]): string =>
+  `ARRAY[${[...new Set(names)].flatMap((name) => (name === undefined ? [] : [literal(name)])).join()}]::name[]`;
+
+function tablesQuery(wanted: Mentions['tables']): string {
+  return `
+    SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, c.reltuples AS rows,
+      c.relpersistence = 't' AS temporary, c.relrowsecurity AS "rowSecurity",
+      ${asJson(COLUMNS)} AS columns, ${asJson(INDEXES)} AS indexes, ARRAY(${ANCESTORS}) AS ancestors,
+      CASE WHEN c.relkind = 'v' AND nspname NOT IN ('pg_catalog', 'information_schema')
+        THEN pg_get_viewdef(c.oid) END AS definition,
+      coalesce(c.reloptions::text ~* 'security_invoker=(t|on|y|1)', false) AS "runsAsInvoker"
+    FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace
+    WHERE c.relname = ANY (${nameArray(wanted.map(({ name }) => name))}) AND c.relkind NOT IN ('i', 'I', 'c')
+      AND nspname = ANY (current_schemas(true) || ${nameArray(wanted.map(({ schema }) => schema))})`;
+}
+
+function routinesQuery(wanted: Mentions['routines']): string {
+  const names = nameArray(wanted.map(({ name }) => name));
+  return `
+    SELECT DISTINCT (SELECT nspname FROM pg_catalog.pg_namespace WHERE oid = named.schema) AS schema, named.name,
+      p.prokind IN ('a', 'w') AS aggregate, p.provolatile = 'v' AS volatile, p.proretset AS "returnsSet",
+      added AND NOT EXISTS (
+        SELECT FROM pg_catalog.pg_aggregate JOIN pg_catalog.pg_operator o ON o.oid = aggsortop
+        WHERE aggfnoid = p.oid AND (p.proname, o.oprname) IN (('min', '<'), ('max', '>'))
+      ) AS custom,
+      CASE WHEN added THEN coalesce(pg_get_function_sqlbody(p.oid), p.prosrc) END AS body
+    FROM (
+      SELECT proname, pronamespace, oid FROM pg_catalog.pg_proc WHERE proname = ANY (${names})
+      UNION ALL
+      SELECT oprname, oprnamespace, oprcode::oid FROM pg_catalog.pg_operator
+      WHERE oprname = ANY (${names}) AND oprnamespace <> 'pg_catalog'::regnamespace
+    ) AS named(name, schema, oid)
+    JOIN pg_catalog.pg_proc p USING (oid)
+    CROSS JOIN LATERAL (SELECT named.schema <> 'pg_catalog'::regnamespace) AS origin(added)`;
+}
+
+/** One round trip. */
+export async function lookUp(session: Session, wanted: Mentions): Promise<CatalogRows> {
+  const rows = await session.select(`
+    SELECT json_build_object(
+      'path', current_schemas(true),
+      'standardStrings', current_setting('standard_conforming_strings')::boolean,
+      'tables', ${asJson(tablesQuery(wanted.tables))},
+      'routines', ${wanted.routines.length > 0 ? asJson(routinesQuery(wanted.routines)) : "'[]'::json"}
+    )::text`);
+  return JSON.parse(rows[0]?.[0] ?? '') as CatalogRows;
+}

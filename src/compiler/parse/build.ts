@@ -1,0 +1,61 @@
+import type { Node } from '@pgsql/types';
+import { parseSync } from 'libpg-query';
+import { required } from '../faults.js';
+import { selectIn, targetsOf } from './tree.js';
+
+/** Constructors for the nodes that the compiler adds to users' expressions, shaped as the parser shapes them. */
+
+export const nameList = (...parts: string[]): Node[] => parts.map((sval) => ({ String: { sval } }));
+
+export const columnRef = (table: string, column: string, location?: number): Node => ({
+  ColumnRef: { fields: nameList(table, column), location },
+});
+
+export const integer = (value: number): Node => ({ A_Const: { ival: value === 0 ? {} : { ival: value } } });
+
+export const boolean = (value: boolean): Node => ({ A_Const: { boolval: value ? { boolval: true } : {} } });
+
+export const nullValue: Node = { A_Const: { isnull: true } };
+
+export const operator = (name: string, lexpr: Node, rexpr: Node, location?: number): Node => ({
+  A_Expr: { kind: 'AEXPR_OP', name: nameList(name), lexpr, rexpr, location },
+});
+
+/** Unlike IS NOT NULL, this does not look inside a composite value. */
+export const hasValue = (lexpr: Node): Node => ({
+  A_Expr: { kind: 'AEXPR_DISTINCT', name: nameList('='), lexpr, rexpr: nullValue },
+});
+
+export const not = (condition: Node): Node => ({ BoolExpr: { boolop: 'NOT_EXPR', args: [condition] } });
+
+function connective(boolop: 'AND_EXPR' | 'OR_EXPR', conditions: readonly Node[]): Node {
+  const args = conditions.flatMap((node) =>
+    'BoolExpr' in node && node.BoolExpr.boolop === boolop ? (node.BoolExpr.args ?? []) : [node],
+  );
+  return args.length > 1 ? { BoolExpr: { boolop, args } } : (args[0] ?? boolean(boolop === 'AND_EXPR'));
+}
+
+export const allOf = (conditions: readonly Node[]): Node => connective('AND_EXPR', conditions);
+
+export const anyOf = (conditions: readonly Node[]): Node => connective('OR_EXPR', conditions);
+
+export const isTrue = (arg: Node): Node => ({ BooleanTest: { arg, booltesttype: 'IS_TRUE' } });
+
+export const caseOf = (branches: readonly (readonly [Node, Node])[]): Node => ({
+  CaseExpr: { args: branches.map(([expr, result]) => ({ CaseWhen: { expr, result } })) },
+});
+
+/** `value` where `condition` holds, and NULL elsewhere. */
+export const onlyWhen = (condition: Node, value: Node): Node => caseOf([[condition, value]]);
+
+export function parseExpression(sql: string): Node {
+  const select = required(selectIn(parseSync(`SELECT ${sql}`).stmts?.[0]?.stmt));
+  return required(targetsOf(select)[0]?.val);
+}
+
+/** `type` is SQL from the catalog or from the compiler, never from a user. */
+export function cast(arg: Node, type: string): Node {
+  const template = parseExpression(`NULL::${type}`);
+  const typeName = 'TypeCast' in template ? { ...template.TypeCast.typeName, location: -1 } : undefined;
+  return { TypeCast: { arg, typeName } };
+}

@@ -1,0 +1,109 @@
+import type { Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
+import type { QualifiedName } from '../schema.js';
+
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+/** The parser wraps each node in an object whose one field is the node's type, in upper camel case. */
+function isNode(value: object): value is Node {
+  for (const field in value) return field.charAt(0) >= 'A' && field.charAt(0) <= 'Z';
+  return false;
+}
+
+/** Visits the nodes of a tree, parents first. Return false to skip a node's children. */
+export function walk(tree: unknown, visit: (node: Node) => boolean | undefined | void): void {
+  if (!isObject(tree) || (isNode(tree) && visit(tree) === false)) return;
+  for (const child of Object.values(tree)) walk(child, visit);
+}
+
+/** The first node that passes `test`, looking only inside those that pass `enter`. */
+export function findNode(
+  tree: unknown,
+  test: (node: Node) => boolean,
+  enter: (node: Node) => boolean = () => true,
+): Node | undefined {
+  let found: Node | undefined;
+  walk(tree, (node) => {
+    if (!found && test(node)) found = node;
+    return !found && enter(node);
+  });
+  return found;
+}
+
+/** A copy of a tree, in which `replace` may stand something else in for a node and its children. */
+export function transform<T>(tree: T, replace: (node: Node) => Node | undefined): T {
+  if (!isObject(tree)) return tree;
+  const replacement = isNode(tree) ? replace(tree) : undefined;
+  if (replacement) return replacement as T;
+  if (Array.isArray(tree)) return tree.map((item: unknown) => transform(item, replace)) as T;
+  const fields = Object.entries(tree).map(([field, child]) => [field, transform(child as unknown, replace)]);
+  return Object.fromEntries(fields) as T;
+}
+
+const SPELLING = /location$|list_start$|list_end$|^funcformat$|^row_format$/;
+
+/** Equal for two trees that differ only in how they were spelled. */
+export function fingerprint(tree: unknown): string {
+  if (!isObject(tree)) return JSON.stringify(tree);
+  if (Array.isArray(tree)) return `[${tree.map(fingerprint).join()}]`;
+  const fields = (Object.entries(tree) as [string, unknown][])
+    .filter(([field, value]) => value !== undefined && !SPELLING.test(field))
+    .map(([field, value]) => `${field}:${fingerprint(field === 'names' ? withoutCatalog(value) : value)}`);
+  return `{${fields.sort().join()}}`;
+}
+
+function withoutCatalog(typeName: unknown): string[] {
+  const parts = strings(typeName as Node[]);
+  return parts.length === 2 && parts[0] === 'pg_catalog' ? parts.slice(1) : parts;
+}
+
+/** Where a construct is in the statement: its own location, or else the first one inside it. */
+export function locationOf(tree: unknown): number | undefined {
+  if (!isObject(tree)) return undefined;
+  if ('location' in tree && typeof tree.location === 'number' && tree.location >= 0) return tree.location;
+  for (const child of Object.values(tree)) {
+    const location = locationOf(child);
+    if (location !== undefined) return location;
+  }
+  return undefined;
+}
+
+export function strings(nodes: readonly Node[] | undefined): string[] {
+  return (nodes ?? []).map((node) => ('String' in node ? (node.String.sval ?? '') : '*'));
+}
+
+export function routineName(nodes: readonly Node[] | undefined): QualifiedName {
+  const parts = strings(nodes);
+  return { schema: parts.at(-2), name: parts.at(-1) ?? '' };
+}
+
+export function relationName(relation: RangeVar): QualifiedName {
+  return { schema: relation.schemaname, name: relation.relname ?? '' };
+}
+
+export function targetsOf(select: SelectStmt): ResTarget[] {
+  return (select.targetList ?? []).flatMap((node) => ('ResTarget' in node ? [node.ResTarget] : []));
+}
+
+export function selectIn(node: Node | undefined): SelectStmt | undefined {
+  return node && 'SelectStmt' in node ? node.SelectStmt : undefined;
+}
+
+export function itemsOf(node: Node | undefined): Node[] {
+  return node && 'List' in node ? (node.List.items ?? []) : [];
+}
+
+export function conjunctsOf(condition: Node | undefined): Node[] {
+  if (!condition) return [];
+  const isAnd = 'BoolExpr' in condition && condition.BoolExpr.boolop === 'AND_EXPR';
+  return isAnd ? (condition.BoolExpr.args ?? []).flatMap(conjunctsOf) : [condition];
+}
+
+/** The name of a built-in function or operator, or undefined if another schema is named. */
+export function builtinName(nodes: readonly Node[] | undefined): string | undefined {
+  const { schema = 'pg_catalog', name } = routineName(nodes);
+  return schema === 'pg_catalog' ? name : undefined;
+}
+
+export function integerIn(node: Node | undefined): number | undefined {
+  return node && 'A_Const' in node && node.A_Const.ival ? (node.A_Const.ival.ival ?? 0) : undefined;
+}
