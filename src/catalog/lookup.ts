@@ -39,6 +39,7 @@ export interface ColumnRow {
   readonly isArray: boolean;
   readonly isDomain: boolean;
   readonly sortable: boolean;
+  readonly equals: string;
 }
 
 export interface RoutineRow extends Omit<Routine, 'bodies'> {
@@ -55,7 +56,14 @@ const COLUMNS = `
       SELECT FROM pg_catalog.pg_opclass
       WHERE opcintype = CASE WHEN base.typcategory = 'A' THEN base.typelem ELSE base.oid END
         AND opcdefault AND opcmethod = 403 -- btree
-    ) AS sortable
+    ) AS sortable,
+    CASE WHEN base.typnamespace = 'pg_catalog'::regnamespace THEN '=' ELSE coalesce((
+      SELECT format('OPERATOR(%s.%s)', o.oprnamespace::regnamespace, o.oprname)
+      FROM pg_catalog.pg_opclass
+      JOIN pg_catalog.pg_amop ON amopfamily = opcfamily AND (amoplefttype, amoprighttype) = (base.oid, base.oid)
+      JOIN pg_catalog.pg_operator o ON o.oid = amopopr
+      WHERE opcintype = base.oid AND opcdefault AND opcmethod = 403 AND amopstrategy = 3
+    ), '=') END AS equals
   FROM pg_catalog.pg_attribute a
   JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
   JOIN pg_catalog.pg_type base ON base.oid = CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.oid END

@@ -60,6 +60,8 @@ export interface SqlType {
   readonly isDomain: boolean;
   /** Whether Postgres can sort it, and so group by it. */
   readonly sortable: boolean;
+  /** The operator that agrees with GROUP BY under any search_path: `=`, or `OPERATOR(public.=)`. */
+  readonly equals: string;
 }
 
 /** All the overloads of a function's or an operator's name: each flag holds if it holds for any. */
