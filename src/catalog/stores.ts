@@ -1,0 +1,96 @@
+import type { Table } from '../compiler/schema.js';
+import { literal, tableName } from '../compiler/sql.js';
+import { STORE_SCHEMA, storedKeys, type StoredChase } from '../compiler/stored.js';
+import type { Repairs } from '../config/types.js';
+import type { Session } from './session.js';
+
+/** Finds the stored m-Chase. No query here may fail, since it runs inside the user's transaction. */
+
+/** The number of the last migration in sql/store. */
+export const STORE_FORMAT = 1;
+
+export interface StoreHeader {
+  readonly owner: string;
+  /** Undefined if the schema is not a store that this role can read. */
+  readonly format: number | undefined;
+}
+
+/** Why a stored table is not used. The first seven come from `staleness` in sql/store. */
+export type Unusable =
+  | ('table' | 'partitions' | 'columns' | 'triggers' | 'files' | 'unbuilt' | 'snapshot')
+  | ('missing' | 'owner' | 'key' | 'rights' | 'grant' | 'backlog');
+
+export type FoundStore = StoredChase & { readonly refreshedAt: string; readonly pendingKeys: string };
+
+/** With more changed keys than this, chasing the whole table is no slower than chasing them. */
+export const backlogLimit = (table: Table): number => Math.max(10_000, table.rows / 10);
+
+export async function storeHeader(session: Session): Promise<StoreHeader | undefined> {
+  const [found] = await session.select(`
+    SELECT pg_get_userbyid(nspowner), has_schema_privilege(s.oid, 'USAGE') AND (
+      SELECT count(*) = 2 FROM pg_catalog.pg_class c
+      WHERE relnamespace = s.oid AND relname IN ('migrations', 'registry') AND relkind = 'r'
+        AND NOT relrowsecurity AND has_table_privilege(c.oid, 'SELECT')
+    )
+    FROM pg_catalog.pg_namespace s WHERE nspname = '${STORE_SCHEMA}'`);
+  if (!found) return undefined;
+  const owner = found[0] ?? '';
+  if (found[1] !== 't') return { owner, format: undefined };
+  const [version] = await session.select(`SELECT max(version) FROM ${STORE_SCHEMA}.migrations`);
+  return { owner, format: Number(version?.[0]) };
+}
+
+/** The stores that this session can answer from now, by their tables' OIDs. */
+export async function usableStores(
+  session: Session,
+  tables: readonly Table[],
+  repairs: Repairs,
+): Promise<Map<number, StoredChase>> {
+  const header = tables.length > 0 ? await storeHeader(session) : undefined;
+  if (header?.format !== STORE_FORMAT) return new Map();
+  const found = await findStores(session, header, tables, repairs);
+  return new Map(
+    [...found].flatMap(([table, store]) => (typeof store === 'string' ? [] : [[table.oid, store]])),
+  );
+}
+
+export async function findStores(
+  session: Session,
+  { owner }: StoreHeader,
+  tables: readonly Table[],
+  repairs: Repairs,
+): Promise<Map<Table, FoundStore | Unusable>> {
+  const found = new Map<Table, FoundStore | Unusable>();
+  if (tables.length === 0) return found;
+  const wanted = tables.map((table, place) => {
+    const key = (table.key ?? []).map(({ name }) => literal(name));
+    return `(${place}, ${table.oid}::oid, ${literal(tableName(table))}, ARRAY[${key.join()}]::text[])`;
+  });
+  // The store's functions run as the reader, so they are called only if the table's owner made them.
+  const rows = await session.select(`
+    SELECT name, to_json(columns), to_json(refreshed_at) #>> '{}', CASE
+        WHEN name IS NULL THEN 'missing'
+        WHEN NOT pg_has_role(${literal(owner)}, relowner, 'USAGE') THEN 'owner'
+        WHEN (r.key, repairs) <> (wanted.key, '${repairs}') THEN 'key'
+        WHEN NOT (has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) THEN 'rights'
+        WHEN has_table_privilege(to_regclass('${storedKeys('')}' || quote_ident(name)), 'SELECT') IS NOT TRUE THEN 'grant'
+        ELSE ${STORE_SCHEMA}.staleness(name)
+      END
+    FROM (VALUES ${wanted.join(', ')}) wanted(place, oid, source, key)
+    LEFT JOIN pg_catalog.pg_class c USING (oid)
+    LEFT JOIN ${STORE_SCHEMA}.registry r ON r.source = wanted.source AND name ~ '^[a-z][a-z0-9_]*$'
+    ORDER BY place`);
+
+  const current = rows.filter((row) => row[3] === null).map(([name]) => name ?? '');
+  const counts = current.map((name) => `(SELECT coalesce(sum(size), 0) FROM ${storedKeys(name)}_pending)`);
+  const [pending = []] = counts.length > 0 ? await session.select(`SELECT ${counts.join(', ')}`) : [];
+
+  tables.forEach((table, place) => {
+    const [name, columns, refreshedAt, unusable] = rows[place] as [string, string, string, Unusable | null];
+    const pendingKeys = pending[current.indexOf(name)] ?? '0';
+    if (unusable) found.set(table, unusable);
+    else if (Number(pendingKeys) > backlogLimit(table)) found.set(table, 'backlog');
+    else found.set(table, { name, columns: JSON.parse(columns) as string[], refreshedAt, pendingKeys });
+  });
+  return found;
+}

@@ -1,0 +1,75 @@
+import { literal } from '../compiler/sql.js';
+import { STORE_SCHEMA } from '../compiler/stored.js';
+import { mirrorGrants } from './grants.js';
+import { createRelations, dropRelations, objectsOf, type Layout } from './layout.js';
+import { createLogger, createTriggers, dropLogger } from './triggers.js';
+import type { Transaction } from './turn.js';
+
+export const REGISTRY = `${STORE_SCHEMA}.registry`;
+
+export const fingerprintOf = ({ name, source }: Layout): string =>
+  `${STORE_SCHEMA}.fingerprint(${literal(name)}, ${literal(source)}::regclass)`;
+
+const textArray = (items: readonly { name: string }[]): string =>
+  `ARRAY[${items.map(({ name }) => literal(name)).join()}]::text[]`;
+
+/**
+ * Starts logging a table's writes, and registers it as not yet built. The caller has locked out
+ * writers, so every write is either logged or visible to the build that follows.
+ */
+export async function install(transaction: Transaction, layout: Layout): Promise<void> {
+  const { name, source, table, key, columns, repairs, digest } = layout;
+  const [entry] = await transaction.select(
+    `SELECT name, layout FROM ${REGISTRY} WHERE source = ${literal(source)}`,
+  );
+  const [formerName, formerDigest] = entry ?? [];
+  if (formerName && formerName !== name) await uninstall(transaction, formerName);
+  if (formerName !== name || formerDigest !== digest || !(await isWhole(transaction, name))) {
+    await transaction.run(
+      ...dropRelations(name),
+      ...createRelations(layout),
+      `GRANT EXECUTE ON FUNCTION ${objectsOf(name).changed} TO PUBLIC`,
+    );
+  }
+
+  const keyTypes = await transaction.select(`
+    SELECT atttypid FROM unnest(${textArray(key)}) WITH ORDINALITY AS key(name, place)
+    JOIN pg_attribute ON attrelid = ${table.oid} AND attname = name ORDER BY place`);
+  const members = await transaction.select(`
+    SELECT oid::regclass, relkind FROM pg_class WHERE oid = ANY (${STORE_SCHEMA}.members(${table.oid}))`);
+  const strays = await transaction.select(`
+    SELECT format('DROP TRIGGER %I ON %s', tgname, tgrelid::regclass) FROM pg_trigger
+    WHERE tgfoid = to_regprocedure('${objectsOf(name).logger}') AND tgrelid <> ALL (${STORE_SCHEMA}.members(${table.oid}))`);
+  await transaction.run(
+    ...strays.map(([drop]) => String(drop)),
+    ...createLogger(
+      layout,
+      keyTypes.map(([oid]) => String(oid)),
+    ),
+    ...members.flatMap(([member, kind]) =>
+      createTriggers(name, { table: String(member), holdsRows: kind === 'r' }),
+    ),
+    ...(await mirrorGrants(transaction, layout)),
+    `DELETE FROM ${REGISTRY} WHERE name = ${literal(name)}`,
+    `INSERT INTO ${REGISTRY} (name, source, key, repairs, columns, layout, fingerprint)
+      VALUES (${literal(name)}, ${literal(source)}, ${textArray(key)}, '${repairs}', ${textArray(columns)},
+        '${digest}', ${fingerprintOf(layout)})`,
+  );
+}
+
+/** DROP TYPE … CASCADE takes the store's columns of that type, and with them its view. */
+async function isWhole(transaction: Transaction, store: string): Promise<boolean> {
+  const { stored, pending } = objectsOf(store);
+  const found = await transaction.select(
+    `SELECT WHERE to_regclass('${stored}') IS NOT NULL AND to_regclass('${pending}') IS NOT NULL`,
+  );
+  return found.length > 0;
+}
+
+export async function uninstall(transaction: Transaction, store: string): Promise<void> {
+  await transaction.run(
+    dropLogger(store),
+    ...dropRelations(store),
+    `DELETE FROM ${REGISTRY} WHERE name = ${literal(store)}`,
+  );
+}

@@ -1,0 +1,157 @@
+import { createHash } from 'node:crypto';
+import type { Column, Table } from '../compiler/schema.js';
+import { ident, literal, tableName } from '../compiler/sql.js';
+import { candidatesColumn, changedKeys, STORE_SCHEMA, storedKeys } from '../compiler/stored.js';
+import type { Repairs } from '../config/types.js';
+
+/** What is stored for one table, and the SQL that defines it. */
+export interface Layout {
+  readonly name: string;
+  readonly table: Table;
+  /** The table, as SQL. */
+  readonly source: string;
+  readonly repairs: Repairs;
+  readonly key: readonly Column[];
+  readonly columns: readonly Column[];
+  /** Changes whenever the store's tables would have to be defined anew. */
+  readonly digest: string;
+}
+
+/** Two values of 18 bytes for each column still fit in a page, however much is toasted. */
+const MAX_COLUMNS = 200;
+const MAX_NAME_BYTES = 63;
+
+const digestOf = (value: unknown): string =>
+  createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 12);
+
+export function layoutOf(table: Table, key: readonly Column[], repairs: Repairs): Layout {
+  const source = tableName(table);
+  const columns = table.columns
+    .filter((column) => !key.includes(column) && fitsInArray(column) && hasFreeName(column, table))
+    .slice(0, MAX_COLUMNS);
+  // Saved SQL holds this name, so it must never come to mean another table, key or kind of repair.
+  const identity = digestOf([source, key.map(({ name }) => name), repairs]);
+  const stem = table.name.toLowerCase().match(/[a-z][a-z0-9_]{0,29}/)?.[0] ?? 'table';
+  const shape = [...key, ...columns].map(({ name, type, collation }) => [name, type.sql, collation]);
+  return { name: `${stem}_${identity}`, table, source, repairs, key, columns, digest: digestOf(shape) };
+}
+
+export const fitsInArray = ({ type }: Column): boolean => type.sortable && !type.isArray;
+
+function hasFreeName(column: Column, table: Table): boolean {
+  const wanted = candidatesColumn(column.name);
+  return Buffer.byteLength(wanted) <= MAX_NAME_BYTES && !table.columns.some(({ name }) => name === wanted);
+}
+
+export function objectsOf(
+  store: string,
+): Record<'chase' | 'log' | 'stored' | 'pending' | 'changed' | 'logger', string> {
+  const stem = `${STORE_SCHEMA}.${store}`;
+  return {
+    chase: `${stem}_chase`,
+    log: `${stem}_log`,
+    stored: storedKeys(store),
+    pending: `${stem}_pending`,
+    changed: changedKeys(store),
+    logger: `${stem}_logger()`,
+  };
+}
+
+/** Of its base type: a domain cannot be given a new constraint while a table holds arrays of it. */
+export const valueOf = ({ name, type }: Column): string =>
+  type.isDomain ? `coalesce(${ident(name)}, NULL)` : ident(name);
+
+export const keyList = ({ key }: Layout): string => key.map(({ name }) => ident(name)).join(', ');
+
+export const hasKey = ({ key }: Layout): string =>
+  key.map(({ name }) => `${ident(name)} IS NOT NULL`).join(' AND ');
+
+/** The log's columns: one array for each column of the key. */
+export const logColumns = ({ key }: Layout): string[] => key.map((_, index) => `key_${index + 1}`);
+
+export function keysWithSeveralRows(layout: Layout): string {
+  return `SELECT ${layout.key.map((column) => `${valueOf(column)} AS ${ident(column.name)}`).join(', ')}
+    FROM ${layout.source} WHERE ${hasKey(layout)} GROUP BY ${keyList(layout)} HAVING count(*) > 1`;
+}
+
+/** The stored rows for those keys that have several rows, among the rows `r` that pass `condition`. */
+export function chaseRows(layout: Layout, condition: string): string {
+  const { key, columns, repairs, source } = layout;
+  const arrays = columns.map((column) => {
+    const value = valueOf(column);
+    const array =
+      repairs === 'rows'
+        ? `array_agg(${value})`
+        : `array_agg(DISTINCT ${value}) FILTER (WHERE ${value} IS NOT NULL)`;
+    return `${array} AS ${ident(column.name)}`;
+  });
+  const cells = columns.flatMap(({ name }) => {
+    const array = ident(name);
+    // Whole rows are told apart byte by byte, since 1.0 and 1.00 are equal but do not print alike.
+    const agree =
+      repairs === 'rows'
+        ? `record_image_eq(ROW(${array}), ROW(array_fill(${array}[1], ARRAY[cardinality(${array})])))`
+        : `cardinality(${array}) = 1`;
+    return [
+      `CASE WHEN ${agree} THEN ${array}[1] END AS ${array}`,
+      `CASE WHEN NOT ${agree} THEN ${array} END AS ${ident(candidatesColumn(name))}`,
+    ];
+  });
+  const keys = key.map((column) => `${valueOf(column)} AS ${ident(column.name)}`);
+  return `
+    SELECT ${[keyList(layout), ...cells].join(', ')}
+    FROM (
+      SELECT ${[...keys, ...arrays].join(', ')}
+      FROM ${source} r WHERE ${condition}
+      GROUP BY ${keyList(layout)} HAVING count(*) > 1
+    ) chased`;
+}
+
+export function createFunction(signature: string, options: string, body: string): string {
+  let quote = '$body$';
+  while (body.includes(quote)) quote = `$_${quote.slice(1)}`;
+  return `CREATE OR REPLACE FUNCTION ${signature} ${options}
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp
+    AS ${quote}\n#variable_conflict use_column\nBEGIN\n${body}\nEND ${quote}`;
+}
+
+/** Only their owner may read the two tables. Others read the views, which check the reader's rights. */
+export function createRelations(layout: Layout): string[] {
+  const { chase, log, stored, pending, changed } = objectsOf(layout.name);
+  const arrays = logColumns(layout);
+  const isCurrent = `${STORE_SCHEMA}.is_current(${literal(layout.name)}, ${literal(layout.source)})`;
+  const keyTypes = layout.key.map(({ name }) => `${ident(name)} ${chase}.${ident(name)}%TYPE`);
+  return [
+    `CREATE TABLE ${chase} AS ${chaseRows(layout, 'true')} WITH NO DATA`,
+    `ALTER TABLE ${chase} ADD PRIMARY KEY (${keyList(layout)}), ENABLE ROW LEVEL SECURITY`,
+    `CREATE TABLE ${log} (size, ${arrays.join(', ')}) AS
+      SELECT count(*), ${layout.key.map((column) => `array_agg(${valueOf(column)})`).join(', ')}
+      FROM ${layout.source} WITH NO DATA`,
+    // Writers should not pay for compression, and no statistics should tell of the keys that they write.
+    `ALTER TABLE ${log} ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL, ALTER size SET STATISTICS 0,
+      ${arrays.map((array) => `ALTER ${array} SET STORAGE EXTERNAL, ALTER ${array} SET STATISTICS 0`).join(', ')}`,
+    `CREATE VIEW ${stored} AS SELECT * FROM ${chase} WHERE ${isCurrent}`,
+    `CREATE VIEW ${pending} WITH (security_barrier) AS SELECT * FROM ${log} WHERE ${isCurrent}`,
+    // A function hides the log's size from the planner. A plan made for an empty log would use nested
+    // loops, and the cost of the fallback would turn on JIT.
+    createFunction(
+      changed,
+      `RETURNS TABLE (${keyTypes.join(', ')}) STABLE PARALLEL SAFE ROWS 200`,
+      `IF ${isCurrent} THEN
+        RETURN QUERY SELECT ${arrays.map((array) => `unnest(${array})`).join(', ')} FROM ${pending};
+      ELSE
+        RETURN QUERY ${keysWithSeveralRows(layout)};
+      END IF;`,
+    ),
+  ];
+}
+
+/** Without CASCADE, so that a user's view of the store is never dropped with it. */
+export function dropRelations(store: string): string[] {
+  const { chase, log, stored, pending, changed } = objectsOf(store);
+  return [
+    `DROP VIEW IF EXISTS ${stored}, ${pending}`,
+    `DROP FUNCTION IF EXISTS ${changed}`,
+    `DROP TABLE IF EXISTS ${chase}, ${log}`,
+  ];
+}

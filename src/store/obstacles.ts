@@ -1,0 +1,47 @@
+import type { Session } from '../catalog/session.js';
+import type { Table } from '../compiler/schema.js';
+import { literal } from '../compiler/sql.js';
+import { fitsInArray } from './layout.js';
+
+const KINDS: Readonly<Record<string, string>> = { v: 'view', m: 'materialized view', f: 'foreign table' };
+
+/** Why a table is not stored at all, whatever is refreshed; undefined if it can be. */
+export async function obstacleTo(session: Session, table: Table, owner: string): Promise<string | undefined> {
+  const key = table.key ?? [];
+  const kind = KINDS[table.kind];
+  if (kind) return `it is a ${kind}, whose changes triggers cannot see`;
+  if (table.unique.some((columns) => columns.every((name) => key.some((column) => column.name === name)))) {
+    return 'an index keeps its key unique, so it needs no chase';
+  }
+  if (await isDistributed(session, table)) return 'Citus allows no triggers on distributed tables';
+  if (table.rowSecurity) return 'it has row-level security, so each role sees other conflicts';
+  if (table.ancestors.length > 0)
+    return 'it is part of another table, and writes to that one would be missed';
+  const unfit = key.find((column) => !fitsInArray(column));
+  if (unfit) return `its key has a column of type ${unfit.type.sql}, which the log cannot hold`;
+
+  const [found] = await session.select(`
+    SELECT CASE
+      WHEN bool_or(c.oid <> ${table.oid} AND NOT relispartition) THEN 'other tables inherit from it'
+      WHEN bool_or(relkind = 'f') THEN 'it has a foreign partition, whose changes triggers cannot see'
+      WHEN bool_or(relpersistence <> 'p') THEN 'it is unlogged, so a crash would empty it unseen'
+      WHEN NOT bool_and(pg_has_role(${literal(owner)}, relowner, 'USAGE'))
+        THEN ${literal(`role "${owner}" does not own it, and so cannot add triggers to it`)}
+    END
+    FROM pg_catalog.pg_class c
+    WHERE c.oid IN (
+      SELECT ${table.oid}::oid
+      UNION SELECT relid FROM pg_partition_tree(${table.oid}::oid)
+      UNION SELECT inhrelid FROM pg_catalog.pg_inherits WHERE inhparent = ${table.oid}
+    )`);
+  return found?.[0] ?? undefined;
+}
+
+async function isDistributed(session: Session, table: Table): Promise<boolean> {
+  const citus = await session.select(`SELECT FROM pg_catalog.pg_extension WHERE extname = 'citus'`);
+  if (citus.length === 0) return false;
+  const found = await session.select(
+    `SELECT FROM pg_catalog.pg_dist_partition WHERE logicalrelid::oid = ${table.oid}`,
+  );
+  return found.length > 0;
+}

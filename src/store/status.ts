@@ -1,0 +1,68 @@
+import type { ClientBase } from 'pg';
+import { loadSchema } from '../catalog/load.js';
+import { pgSession } from '../catalog/pg-session.js';
+import { findStores, type Unusable } from '../catalog/stores.js';
+import { tableName } from '../compiler/sql.js';
+import { storedKeys } from '../compiler/stored.js';
+import type { Config } from '../config/types.js';
+import { entriesOf } from './maintain.js';
+import { knownStore } from './migrate.js';
+import { obstacleTo } from './obstacles.js';
+import type { StoreStatus } from './types.js';
+
+const REASONS: Readonly<Record<Unusable, string>> = {
+  missing: 'it has not been stored yet; run store refresh',
+  unbuilt: 'its build has not finished; run store refresh',
+  key: 'it was stored with another key or kind of repairs; run store refresh',
+  table: 'it was replaced, or restored from a dump; run store refresh',
+  partitions: 'a partition was attached or detached; run store refresh',
+  columns: 'a column was changed; run store refresh',
+  triggers: 'our triggers were disabled or changed; run store refresh',
+  files: 'it was truncated or rewritten; run store refresh',
+  backlog: 'too many keys have changed; run store refresh',
+  grant: 'this role has not been granted the store yet; run store refresh',
+  snapshot: 'it was altered after this transaction began',
+  rights: 'this role may not read all of its columns',
+  owner: "the store does not belong to the table's owner",
+};
+
+const live = (table: string, reason: string): StoreStatus => ({
+  table,
+  answers: 'live',
+  reason,
+  storedKeys: null,
+  pendingKeys: null,
+  refreshedAt: null,
+});
+
+/** How each table is answered for the connected role, and why. */
+export async function storeStatus(client: ClientBase, config: Config): Promise<StoreStatus[]> {
+  const session = pgSession(client);
+  const { keyed } = await loadSchema(session, config);
+  const header = await knownStore(session);
+  if (!header) return keyed.map((table) => live(tableName(table), 'there is no store; run store create'));
+
+  const statuses: StoreStatus[] = [];
+  for (const [table, store] of await findStores(session, header, keyed, config.repairs)) {
+    if (typeof store === 'string') {
+      statuses.push(
+        live(tableName(table), (await obstacleTo(session, table, header.owner)) ?? REASONS[store]),
+      );
+      continue;
+    }
+    const [count] = await session.select(`SELECT count(*) FROM ${storedKeys(store.name)}`);
+    const { pendingKeys, refreshedAt } = store;
+    statuses.push({
+      ...{ table: tableName(table), answers: 'stored', reason: null },
+      ...{ storedKeys: count?.[0] ?? null, pendingKeys, refreshedAt },
+    });
+  }
+  const undeclared = (await entriesOf(client))
+    .filter(({ source }) => !statuses.some(({ table }) => table === source))
+    .map(({ source, exists }) =>
+      exists
+        ? live(source, 'it has no declared key, yet its writes are logged; run store create')
+        : live(source, 'it was dropped or renamed; run store refresh'),
+    );
+  return [...statuses, ...undeclared];
+}

@@ -1,0 +1,88 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ClientBase } from 'pg';
+import { pgSession } from '../catalog/pg-session.js';
+import type { Session } from '../catalog/session.js';
+import { ident } from '../compiler/sql.js';
+import { STORE_SCHEMA } from '../compiler/stored.js';
+import { StarchaseError } from '../errors.js';
+import type { StoreOptions } from './types.js';
+
+/** The connection on which the store is maintained. */
+export interface Maintenance extends StoreOptions {
+  readonly client: ClientBase;
+  /** The role that owns the store. */
+  readonly owner: string;
+}
+
+export interface Transaction extends Session {
+  run(...statements: readonly string[]): Promise<void>;
+}
+
+const LOCK_NOT_AVAILABLE = '55P03';
+/** While we queue for a lock on a table, its writers queue behind us. */
+const LOCK_TIMEOUT_MS = 50;
+const PAUSE_MS = 250;
+
+export const sqlStateOf = (error: unknown): unknown => (error as { code?: unknown } | null)?.code;
+
+export async function inTransaction<T>(
+  client: ClientBase,
+  isolation: 'READ COMMITTED' | 'REPEATABLE READ',
+  work: (transaction: Transaction) => Promise<T>,
+): Promise<T> {
+  const run = async (...statements: readonly string[]): Promise<void> => {
+    for (const sql of statements) await client.query(sql);
+  };
+  try {
+    await run(`BEGIN ISOLATION LEVEL ${isolation};
+      SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL row_security = off; SET LOCAL jit = off;
+      SET LOCAL client_min_messages = warning`);
+    const result = await work({ ...pgSession(client), run });
+    await run('COMMIT');
+    return result;
+  } catch (error) {
+    // On a lost connection, the first error is the one that says why.
+    await run('ROLLBACK').catch(() => undefined);
+    throw error;
+  }
+}
+
+/** One maintainer at a time. Neither statement takes a snapshot, so ours will show all that the last one did. */
+export function takeTurn(transaction: Transaction, owner: string): Promise<void> {
+  return transaction.run(
+    `SET LOCAL ROLE ${ident(owner)}`,
+    `LOCK TABLE ${STORE_SCHEMA}.migrations IN SHARE UPDATE EXCLUSIVE MODE`,
+  );
+}
+
+/** For DDL: gives way to whoever holds a lock, and tries again, rather than stand in the queue. */
+export async function alter(
+  { client, owner, onProgress, lockWait = 60_000 }: Maintenance,
+  table: string,
+  work: (transaction: Transaction) => Promise<void>,
+): Promise<void> {
+  const deadline = Date.now() + lockWait;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await inTransaction(client, 'READ COMMITTED', async (transaction) => {
+        await takeTurn(transaction, owner);
+        await transaction.run(`SET LOCAL lock_timeout = ${LOCK_TIMEOUT_MS}`);
+        await work(transaction);
+      });
+    } catch (error) {
+      if (sqlStateOf(error) !== LOCK_NOT_AVAILABLE) throw error;
+      if (Date.now() >= deadline) {
+        throw new StarchaseError(
+          LOCK_NOT_AVAILABLE,
+          `could not lock ${table}: other transactions kept using it`,
+          {
+            hint: 'Answers are still right. Try again once they have ended.',
+            cause: error,
+          },
+        );
+      }
+      if (attempt === 1) onProgress?.({ table, step: 'waiting for other transactions to end' });
+      await sleep(PAUSE_MS);
+    }
+  }
+}

@@ -1,0 +1,90 @@
+import { backlogLimit } from '../catalog/stores.js';
+import { literal } from '../compiler/sql.js';
+import { sameKey, STORE_SCHEMA } from '../compiler/stored.js';
+import { mirrorGrants } from './grants.js';
+import { fingerprintOf, REGISTRY } from './install.js';
+import { chaseRows, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
+import { inTransaction, takeTurn, type Maintenance, type Transaction } from './turn.js';
+import type { StoreChange } from './types.js';
+
+/** After these the triggers are still in place, so a build needs no lock that a writer would wait for. */
+const CURED_BY_A_BUILD = ['files', 'unbuilt'];
+
+/**
+ * Brings one table's store up to one snapshot. The log rows that it deletes are exactly those of the
+ * writes that it sees; a writer that commits meanwhile keeps its own. Returns undefined if the table
+ * must be installed first.
+ */
+export async function update(maintenance: Maintenance, layout: Layout): Promise<StoreChange | undefined> {
+  const { client, owner, onProgress } = maintenance;
+  const { name, source, table } = layout;
+  const progress = (step: string): void => onProgress?.({ table: source, step });
+
+  return inTransaction(client, 'REPEATABLE READ', async (transaction) => {
+    await takeTurn(transaction, owner);
+    // Before the snapshot, which a TRUNCATE would not respect.
+    await transaction.run(`LOCK TABLE ${source} IN ACCESS SHARE MODE`);
+    const [entry] = await transaction.select(
+      `SELECT ${STORE_SCHEMA}.staleness(name) FROM ${REGISTRY} WHERE name = ${literal(name)}`,
+    );
+    const staleness = entry?.[0];
+    if (!entry || (staleness && !CURED_BY_A_BUILD.includes(staleness))) return undefined;
+
+    await transaction.run(...(await mirrorGrants(transaction, layout)));
+    const pending = await count(transaction, `SELECT sum(size) FROM ${objectsOf(name).log}`);
+    const change =
+      staleness || pending > backlogLimit(table)
+        ? await build(transaction, layout, progress)
+        : await fold(transaction, layout, pending, progress);
+    await transaction.run(
+      `UPDATE ${REGISTRY} SET refreshed_at = now(), fingerprint = ${fingerprintOf(layout)} WHERE name = ${literal(name)}`,
+    );
+    return { table: source, ...change };
+  });
+}
+
+type Change = Omit<StoreChange, 'table'>;
+
+async function build(
+  transaction: Transaction,
+  layout: Layout,
+  progress: (step: string) => void,
+): Promise<Change> {
+  const { chase, log } = objectsOf(layout.name);
+  const conflicting = `EXISTS (SELECT FROM (${keysWithSeveralRows(layout)}) k WHERE ${sameKey(layout.key, 'k', 'r')})`;
+  progress('chasing every key');
+  // Not TRUNCATE, which would block writers and show older snapshots an empty store.
+  await transaction.run(
+    `DELETE FROM ${log}`,
+    `DELETE FROM ${chase}`,
+    `INSERT INTO ${chase} ${chaseRows(layout, conflicting)}`,
+  );
+  progress('analysing');
+  await transaction.run(`ANALYZE ${chase}`);
+  const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);
+  return { action: 'built', detail: `${keys(stored)} with several rows` };
+}
+
+async function fold(
+  transaction: Transaction,
+  layout: Layout,
+  pending: number,
+  progress: (step: string) => void,
+): Promise<Change> {
+  if (pending === 0) return { action: 'unchanged', detail: 'no writes since the last refresh' };
+  const { chase, log, changed } = objectsOf(layout.name);
+  const isChanged = `EXISTS (SELECT FROM ${changed} k WHERE ${sameKey(layout.key, 'k', 'r')})`;
+  progress(`chasing ${keys(pending)} from the log`);
+  await transaction.run(
+    `DELETE FROM ${chase} r WHERE ${isChanged}`,
+    `INSERT INTO ${chase} ${chaseRows(layout, isChanged)}`,
+    `DELETE FROM ${log}`,
+  );
+  return { action: 'refreshed', detail: `${keys(pending)} from the log` };
+}
+
+async function count(transaction: Transaction, sql: string): Promise<number> {
+  return Number((await transaction.select(sql))[0]?.[0] ?? 0);
+}
+
+const keys = (number: number): string => `${number.toLocaleString('en-US')} ${number === 1 ? 'key' : 'keys'}`;
