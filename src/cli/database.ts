@@ -1,0 +1,19 @@
+import type pg from 'pg';
+import { loadConfig } from '../config/load.js';
+import { connect } from '../index.js';
+import { configPath } from './config.js';
+import { withClient } from './connection.js';
+import type { DatabaseOptions } from './options.js';
+
+export type Database = Awaited<ReturnType<typeof connect>>;
+
+/** Runs `work` on the library, over one connection that Ctrl-C cancels. */
+export async function withDatabase<T>(
+  options: DatabaseOptions,
+  work: (db: Database, client: pg.Client) => Promise<T>,
+): Promise<T> {
+  const config = configPath(options);
+  // A fault in the file is reported even when the database is out of reach.
+  await loadConfig(config);
+  return withClient(options, async (client) => work(await connect({ config, pool: client }), client));
+}

@@ -1,0 +1,42 @@
+import stringWidth from 'string-width';
+import { printable } from '../text/printable.js';
+import type { Script } from './script.js';
+
+/** Characters shown on each side of the caret. */
+const CONTEXT = 60;
+
+/**
+ * The line of an error, with a caret under it. `position` counts characters from 1 at `offset`.
+ * Without one (0), a later statement of a script is still pointed at, by its first line.
+ */
+export function excerpt({ text, file }: Script, offset: number, position: number): string {
+  if (position === 0 && offset === 0) return '';
+  const index = position > 0 ? advance(text, offset, position - 1) : firstWord(text, offset);
+  const lines = text.slice(0, index).split('\n');
+  const before = [...(lines.at(-1) ?? '')];
+  const [rest = ''] = text.slice(index).split(/\r?\n/, 1);
+  const after = [...rest];
+
+  const left = shown(before.length > CONTEXT ? ['…', ...before.slice(-CONTEXT)] : before);
+  const right = shown(after.length > CONTEXT ? [...after.slice(0, CONTEXT), '…'] : after);
+  const place = `  ${file === undefined ? '' : `${printable(file)}, `}line ${lines.length}`;
+  if (position === 0) return `${place}:\n    ${left}${right}\n`;
+  return `${place}, column ${before.length + 1}:\n    ${left}${right}\n    ${' '.repeat(stringWidth(left))}^\n`;
+}
+
+function shown(characters: readonly string[]): string {
+  return printable(characters.join('').replaceAll('\t', ' '));
+}
+
+/** Stops after the script's last word, which is where "at end of input" belongs. */
+function advance(text: string, from: number, characters: number): number {
+  const end = text.trimEnd().length;
+  let index = from;
+  for (let left = characters; left > 0 && index < end; left--)
+    index += (text.codePointAt(index) ?? 0) > 0xffff ? 2 : 1;
+  return index;
+}
+
+function firstWord(text: string, from: number): number {
+  return from + (/^(?:\s+|--.*)*/.exec(text.slice(from))?.[0].length ?? 0);
+}

@@ -1,0 +1,89 @@
+import type pg from 'pg';
+import { pgSession } from '../catalog/pg-session.js';
+import { columnTypes } from './columns.js';
+import { formatterFor } from './output/print.js';
+import type { Format, Formatter, Result, ResultColumn, Row } from './output/result.js';
+import { note } from './report.js';
+
+const BATCH_LENGTH = 64 * 1024;
+
+interface Receiver {
+  columns(columns: readonly ResultColumn[]): void;
+  row(row: Row): void;
+  copied(data: Buffer): void;
+}
+
+/** Runs one statement as it is, and prints its rows as they arrive. A slow reader slows the server down. */
+export async function printStatement(client: pg.Client, sql: string, format: Format): Promise<void> {
+  const socket = client.connection.stream;
+  const write = (data: string | Buffer): void => {
+    if (process.stdout.write(data) || socket.isPaused()) return;
+    socket.pause();
+    process.stdout.once('drain', () => socket.resume());
+  };
+  let formatter: Formatter | undefined;
+  let batch = '';
+  const tag = await run(client, sql, {
+    columns(columns) {
+      formatter = formatterFor(format, columns);
+      batch = formatter.start;
+    },
+    row(row) {
+      batch += formatter?.row(row);
+      if (batch.length < BATCH_LENGTH) return;
+      write(batch);
+      batch = '';
+    },
+    copied: write,
+  });
+  if (formatter) write(batch + formatter.end());
+  else if (tag !== undefined) note(tag, 'done');
+}
+
+/** Runs one statement as it is, and keeps its rows. */
+export async function fetchResult(client: pg.Client, sql: string): Promise<Result> {
+  let columns: readonly ResultColumn[] = [];
+  const rows: Row[] = [];
+  await run(client, sql, {
+    columns: (described) => (columns = described),
+    row: (row) => rows.push(row),
+    copied: (data) => process.stdout.write(data),
+  });
+  return { columns, rows };
+}
+
+/**
+ * Drives the protocol itself, because a cursor would cost the query its parallel plan. The extended
+ * protocol takes one statement only, so nothing can ride along unbounded. Returns the command's tag.
+ */
+async function run(client: pg.Client, sql: string, receiver: Receiver): Promise<string | undefined> {
+  const { columns } = await pgSession(client).describe(sql);
+  const types = await columnTypes(
+    client,
+    columns.map((column) => column.type),
+  );
+  let tag: string | undefined;
+  return new Promise((resolve, reject) => {
+    client.query({
+      submit(connection: pg.Connection) {
+        connection.parse({ name: '', text: sql, types: [] }, true);
+        connection.bind({}, true);
+        connection.describe({ type: 'P' }, true);
+        connection.execute({}, true);
+        connection.sync();
+      },
+      handleRowDescription: ({ fields }: { fields: pg.FieldDef[] }) =>
+        receiver.columns(fields.map(({ name }, index) => ({ name, ...types[index] }))),
+      handleDataRow: ({ fields }: { fields: Row }) => receiver.row(fields),
+      handleCopyData: ({ chunk }: { chunk: Buffer }) => receiver.copied(Buffer.from(chunk)),
+      handleCopyInResponse(connection: pg.Connection & { sendCopyFail(reason: string): void }) {
+        connection.sendCopyFail("starchase sends no data; use psql's \\copy");
+        connection.sync();
+      },
+      handleCommandComplete: ({ text }: { text: string }) => (tag = text),
+      handleEmptyQuery: () => undefined,
+      handleReadyForQuery: () => resolve(tag),
+      handleError: reject,
+    });
+  });
+}

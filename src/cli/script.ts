@@ -1,0 +1,37 @@
+import { buffer } from 'node:stream/consumers';
+import { decodeText, readText } from '../text/decode.js';
+import type { SqlOptions } from './options.js';
+import { ScriptError, UsageError } from './report.js';
+
+export interface Script {
+  readonly text: string;
+  readonly file?: string | undefined;
+}
+
+/** The SQL from the argument, the file or standard input. `-` also names standard input. */
+export async function readScript(argument: string | undefined, { file }: SqlOptions): Promise<Script> {
+  if (argument !== undefined && file !== undefined) {
+    throw new UsageError('the SQL was given both as an argument and with --file', 'Give only one of them.');
+  }
+  if (file !== undefined && file !== '-') return { text: await readText(file), file };
+  if (argument !== undefined && argument !== '-') {
+    if (/^\S+\.sql$/i.test(argument)) throw new UsageError('the argument is not SQL', `Use -f ${argument}.`);
+    // `"$(cat query.sql)"` keeps a byte-order mark.
+    return { text: argument.replace(/^\ufeff/, '') };
+  }
+  if (process.stdin.isTTY && (argument ?? file) !== '-') throw noSql();
+  return { text: decodeText(await buffer(process.stdin), 'standard input') };
+}
+
+export function noSql(): UsageError {
+  return new UsageError('no SQL was given', 'Pass it as an argument, with -f FILE, or on standard input.');
+}
+
+/** Runs `work` on the SQL that starts at `offset`, so that an error's position is shown in the script. */
+export async function inScript<T>(script: Script, work: () => Promise<T>, offset = 0): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw new ScriptError(error, script, offset);
+  }
+}
