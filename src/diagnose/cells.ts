@@ -1,0 +1,42 @@
+import type { Column, Table } from '../compiler/schema.js';
+import { ident, tableName } from '../compiler/sql.js';
+
+/** SQL that compares the cells of a key's rows. Columns go by aliases of ours, so no name of theirs can clash. */
+
+export interface Cell {
+  readonly column: Column;
+  readonly alias: string;
+}
+
+export function aliased(columns: readonly Column[], prefix: string): Cell[] {
+  return columns.map((column, index) => ({ column, alias: `${prefix}${index + 1}` }));
+}
+
+export function otherColumns(table: Table, key: readonly Column[]): Column[] {
+  return table.columns.filter((column) => !key.some(({ name }) => name === column.name));
+}
+
+export const aliases = (cells: readonly Cell[]): string => cells.map(({ alias }) => alias).join(', ');
+
+export const allPresent = (cells: readonly Cell[]): string =>
+  cells.map(({ alias }) => `${alias} IS NOT NULL`).join(' AND ');
+
+export const textArray = (cells: readonly Cell[]): string =>
+  `ARRAY[${cells.map(({ alias }) => `${alias}::text COLLATE "C"`).join(', ')}]`;
+
+/** A FROM item. Values of a type without equality, such as json, are compared as text. */
+export function cellsOf(table: Table, cells: readonly Cell[], as = 'cells'): string {
+  const list = cells.map(
+    ({ column, alias }) => `${ident(column.name)}${column.type.sortable ? '' : '::text'} AS ${alias}`,
+  );
+  return `(SELECT ${list.join(', ')} FROM ${tableName(table)}) ${as}`;
+}
+
+const HAS_MIN_AND_MAX = /^(int[248]|numeric|float[48]|text|varchar|bpchar|date|timestamp(tz)?)$/;
+
+/** An aggregate: whether the cell has several candidates. `count(DISTINCT)` starts a sort for each key. */
+export function conflicts({ column, alias }: Cell): string {
+  return HAS_MIN_AND_MAX.test(column.type.base)
+    ? `coalesce(min(${alias}) <> max(${alias}), false)`
+    : `count(DISTINCT ${alias}) > 1`;
+}

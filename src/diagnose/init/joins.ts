@@ -1,0 +1,140 @@
+import type { Column, Table } from '../../compiler/schema.js';
+import { percent } from '../wording.js';
+import { claimsKey, family, isBareIdentifier, isIdentifier, namedAfter, sameName } from './naming.js';
+import { conflictShare, type Containment, type Sampler } from './sampler.js';
+import { sameColumns, type Declared, type Join } from './types.js';
+
+/** A join that names suggest, before the data has been asked. */
+interface Lead {
+  readonly to: Table;
+  readonly key: Column;
+  readonly strength: number;
+  readonly reason: string;
+}
+
+/** Guesses the joins that nothing declares. Names and types propose them, and samples confirm them. */
+export class JoinFinder {
+  readonly notes: string[] = [];
+
+  constructor(
+    private readonly tables: readonly Table[],
+    private readonly declared: Declared,
+    private readonly sampler: Sampler,
+  ) {}
+
+  async joinsOf(from: Table, isFact: boolean): Promise<Join[]> {
+    const joins = this.declared.joins.filter((join) => join.from === from);
+    const isFree = (column: Column): boolean => !joins.some((join) => join.via.includes(column));
+    for (const column of from.columns.filter(family)) {
+      if (isFree(column) && claimsKey(from, column) < 3) joins.push(...(await this.byName(from, column)));
+    }
+    for (const column of isFact || joins.length > 0 ? from.columns : []) {
+      if (isFree(column) && claimsKey(from, column) === 0) joins.push(...(await this.byValues(from, column)));
+    }
+    return joins;
+  }
+
+  private async byName(from: Table, column: Column): Promise<Join[]> {
+    const leads = this.tables
+      .filter((to) => to !== from)
+      .flatMap((to) => to.columns.flatMap((key) => leadTo(from, column, to, key)))
+      .toSorted((a, b) => b.strength - a.strength);
+    let failure: string | undefined;
+    for (const lead of leads) {
+      const { to, key, reason } = lead;
+      const pair = `${from.name}.${column.name} is named like a reference to ${to.name}.${key.name}`;
+      if (family(key) !== family(column)) {
+        if (isIdentifier(from, column))
+          failure ??= `${pair}, but it is ${column.type.sql}, not ${key.type.sql}`;
+        continue;
+      }
+      if (!(await this.mayBeKey(from, column, lead))) continue;
+      const join = await this.widened({ from, via: [column], to, key: [key], evidence: reason });
+      const contained = await this.sampler.containment(from, join.via, to, join.key);
+      const needed = isIdentifier(from, column) ? 0.5 : 0.9;
+      if (contained.found >= needed * contained.rows && (contained.rows > 0 || isIdentifier(from, column))) {
+        return [{ ...join, evidence: `${reason}; ${described(contained)}` }];
+      }
+      if (isIdentifier(from, column)) failure ??= `${pair}, but ${described(contained)}`;
+    }
+    if (failure) this.notes.push(`${failure}: no join is proposed`);
+    return [];
+  }
+
+  /** Two fact tables share the names of their foreign keys, too. */
+  private async mayBeKey(from: Table, column: Column, { to, key }: Lead): Promise<boolean> {
+    if (claimsKey(to, key) >= 2 && namedAfter(from, column, to) > 0) return true;
+    if (this.tables.some((other) => other !== to && namedAfter(to, key, other) >= 2)) return false;
+    const there = await this.sampler.uniqueness(to, [key]);
+    if (there.keys === 0 || conflictShare(there) > 0.5) return false;
+    if (namedAfter(from, column, to) > 0) return true;
+    return conflictShare(await this.sampler.uniqueness(from, [column])) > 0.5;
+  }
+
+  /** A store's number may be unique only within its tenant. Then the join needs both columns. */
+  private async widened(join: Join): Promise<Join> {
+    const { from, to } = join;
+    const pairs = to.columns.flatMap((key) => {
+      const via = from.columns.find((c) => sameName(from, c, to, key) && family(c) === family(key));
+      const isShared = via && family(key) && isIdentifier(to, key) && !isBareIdentifier(to, key);
+      return isShared && !join.key.includes(key) && !join.via.includes(via) ? [{ via, key }] : [];
+    });
+    if (pairs.length === 0 || conflictShare(await this.sampler.uniqueness(to, join.key)) <= 0.5) return join;
+    for (const pair of pairs) {
+      const wider = { ...join, via: [pair.via, ...join.via], key: [pair.key, ...join.key] };
+      if (conflictShare(await this.sampler.uniqueness(to, wider.key)) > 0.25) continue;
+      const { rows, found } = await this.sampler.containment(from, wider.via, to, wider.key);
+      if (found >= 0.9 * rows) return wider;
+    }
+    return join;
+  }
+
+  /** Such as `origin` to `airport.code`. Not for numbers: small ones are in every table. */
+  private async byValues(from: Table, column: Column): Promise<Join[]> {
+    if (family(column) === undefined || family(column) === 'number') return [];
+    for (const to of this.tables.filter((table) => table !== from)) {
+      const key = this.likeliestKey(to);
+      if (!key || family(key) !== family(column)) continue;
+      const contained = await this.sampler.containment(from, [column], to, [key]);
+      if (contained.distinctFound < 3 || contained.found < 0.95 * contained.rows) continue;
+      if (conflictShare(await this.sampler.uniqueness(to, [key])) > 0.5) continue;
+      if (conflictShare(await this.sampler.uniqueness(from, [column])) <= 0.5) continue;
+      return [
+        { from, via: [column], to, key: [key], evidence: `by its values alone: ${described(contained)}` },
+      ];
+    }
+    return [];
+  }
+
+  private likeliestKey(table: Table): Column | undefined {
+    const declared = this.declared.keys.find((key) => key.table === table);
+    if (declared) return declared.columns.length === 1 ? declared.columns[0] : undefined;
+    return table.columns.toSorted((a, b) => claimsKey(table, b) - claimsKey(table, a))[0];
+  }
+}
+
+function leadTo(from: Table, column: Column, to: Table, key: Column): Lead[] {
+  if (!family(key)) return [];
+  const named = namedAfter(from, column, to);
+  const same = sameName(from, column, to, key) && isIdentifier(to, key);
+  const claim = claimsKey(to, key);
+  if (!same && (named === 0 || claim === 0)) return [];
+  if (named === 0 && claim === 4) return [];
+  const isDeclared = to.unique.some((names) => names.join() === key.name);
+  const nearness = Number(to.schema === from.schema) / 2 + Number(isDeclared) / 4;
+  const strength = 10 * named + (same ? 5 : 0) + claim + nearness;
+  return [
+    { to, key, strength, reason: same ? `named like ${to.name}.${key.name}` : `named after ${to.name}` },
+  ];
+}
+
+function described({ rows, found }: Containment): string {
+  return rows === 0 ? 'no values to check' : `${percent(found, rows)} of sampled values are there`;
+}
+
+/** A table has one key, so its joins must agree on it: the columns that most of them refer to. */
+export function referencedKey(table: Table, joins: readonly Join[]): readonly Column[] | undefined {
+  const incoming = joins.filter((join) => join.to === table);
+  const votes = ({ key }: Join): number => incoming.filter((join) => sameColumns(join.key, key)).length;
+  return incoming.toSorted((a, b) => votes(b) - votes(a))[0]?.key;
+}

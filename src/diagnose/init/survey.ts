@@ -1,0 +1,119 @@
+import { tableSpellings } from '../../catalog/declared.js';
+import type { Session } from '../../catalog/session.js';
+import type { Schema, Table } from '../../compiler/schema.js';
+import { SqlState, StarchaseError } from '../../errors.js';
+import { readText } from '../../text/decode.js';
+import { declaredByTests, namesInTests } from './dbt.js';
+import { dbtTests } from './manifest.js';
+import { declaredByConstraints, describeTables, listForeignKeys, listTables } from './tables.js';
+import type { Declared, InitOptions } from './types.js';
+
+/** The tables to look at, and what is already known of them. */
+export interface Survey {
+  readonly schema: Schema;
+  readonly tables: readonly Table[];
+  readonly fact: Table | undefined;
+  readonly declared: Declared;
+  readonly notes: readonly string[];
+}
+
+export async function surveyDatabase(session: Session, options: InitOptions): Promise<Survey> {
+  const named =
+    options.fact === undefined ? undefined : await findFact(session, options.fact, options.schemas);
+  const schemas = named ? [named.schema, ...(options.schemas ?? [])] : options.schemas;
+  const listed = await listTables(session, schemas);
+  // A key on a view would hide the conflicts of the tables under it, and queries see through views anyway.
+  const views = listed.filter(
+    ({ oid, reads }) => oid !== named?.oid && listed.some((other) => reads.includes(other.oid)),
+  );
+  const wanted = listed.filter((table) => table.readable && !views.includes(table));
+  const foreignKeys = await listForeignKeys(session, wanted);
+  const names = [...wanted, ...foreignKeys.map((key) => key.to), ...(named ? [named] : [])];
+  const schema = await describeTables(session, names);
+  const tables = [...new Set(names.flatMap((name) => schema.table(name) ?? []))];
+  if (tables.length === 0) {
+    throw new StarchaseError(
+      SqlState.unknownTable,
+      `found no table to read ${schemas ? `in schema ${schemas.join(', ')}` : 'on the search_path'}`,
+      { hint: 'Name the schema that holds the warehouse, and connect as a role that may SELECT from it.' },
+    );
+  }
+  const leftOut = (reason: string, tables: readonly { name: string }[]): string[] =>
+    tables.length > 0 ? [`left out, ${reason}: ${tables.map((table) => table.name).join(', ')}`] : [];
+  return {
+    schema,
+    tables,
+    fact: named && schema.table(named),
+    declared: declaredByConstraints(schema, tables, foreignKeys),
+    notes: [
+      ...leftOut(
+        'as this role may not read them',
+        listed.filter((table) => !table.readable),
+      ),
+      ...leftOut('as views of the other tables', views),
+    ],
+  };
+}
+
+export async function surveyDbt(
+  session: Session,
+  manifest: string | object,
+  options: InitOptions,
+): Promise<Survey> {
+  const origin = typeof manifest === 'string' ? manifest : 'the dbt option';
+  const { tests, unreadable } = dbtTests(
+    typeof manifest === 'string' ? await readJson(manifest) : manifest,
+    origin,
+  );
+  const wanted = tests.filter(({ table }) => options.schemas?.includes(table.schema ?? '') ?? true);
+  const schemas = options.schemas ?? tests.flatMap(({ table }) => table.schema ?? []);
+  const named = options.fact === undefined ? undefined : await findFact(session, options.fact, schemas);
+  const schema = await describeTables(session, [...namesInTests(wanted), ...(named ? [named] : [])]);
+  const { keys, joins, notes } = declaredByTests(wanted, schema);
+  const tables = [
+    ...new Set([...keys.map((key) => key.table), ...joins.flatMap(({ from, to }) => [from, to])]),
+  ];
+  if (tables.length === 0) {
+    throw new StarchaseError(
+      SqlState.unknownTable,
+      `${origin} tests no key or join of a table that is here`,
+      {
+        hint: notes[0]
+          ? `${notes[0]}. Was the manifest made for another target?`
+          : 'Leave it out, to have keys guessed.',
+      },
+    );
+  }
+  return {
+    schema,
+    tables,
+    fact: named && schema.table(named),
+    declared: { keys: [...keys, ...declaredByConstraints(schema, tables, []).keys], joins },
+    notes: [
+      ...notes,
+      ...unreadable.map((name) => `dbt test ${name} is left out: it names no model or no column`),
+    ],
+  };
+}
+
+async function findFact(session: Session, written: string, schemas: readonly string[] = []): Promise<Table> {
+  const names = tableSpellings(written).flatMap((name) =>
+    name.schema === undefined ? [...schemas.map((schema) => ({ ...name, schema })), name] : [name],
+  );
+  const schema = await describeTables(session, names);
+  const [fact] = names.flatMap((name) => schema.table(name) ?? []);
+  if (fact) return fact;
+  throw new StarchaseError(SqlState.unknownTable, `there is no table "${written}"`, {
+    hint: 'If it is not on the search_path, write it as schema.table.',
+  });
+}
+
+async function readJson(path: string): Promise<unknown> {
+  const text = await readText(path);
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    const hint = '`dbt parse` writes a manifest to target/manifest.json.';
+    throw new StarchaseError(SqlState.configuration, `${path} is not JSON`, { hint, cause });
+  }
+}

@@ -1,0 +1,108 @@
+import { loadSchema } from '../../catalog/load.js';
+import type { Session } from '../../catalog/session.js';
+import type { Column, QualifiedName, Schema, Table } from '../../compiler/schema.js';
+import { literal } from '../../compiler/sql.js';
+import { SqlState, StarchaseError } from '../../errors.js';
+import { selectJson } from '../select.js';
+import type { Declared, Join, KeyGuess } from './types.js';
+
+export interface Listed {
+  readonly schema: string;
+  readonly name: string;
+  readonly oid: number;
+  readonly readable: boolean;
+  /** For a view, the OIDs of what it reads. */
+  readonly reads: readonly number[];
+}
+
+/** Partitions are left to their parent, and extensions' tables to them. */
+export async function listTables(
+  session: Session,
+  schemas: readonly string[] | undefined,
+): Promise<Listed[]> {
+  const wanted = schemas ? `ARRAY[${schemas.map(literal).join(', ')}]::name[]` : 'current_schemas(false)';
+  const { absent, tables } = await selectJson<{ absent: string[]; tables: Listed[] }>(
+    session,
+    `SELECT json_build_object(
+      'absent', ARRAY(SELECT unnest(${wanted}) EXCEPT SELECT nspname FROM pg_catalog.pg_namespace),
+      'tables', ARRAY(
+        SELECT json_build_object('schema', nspname, 'name', relname, 'oid', c.oid::bigint,
+          'readable', has_schema_privilege(s.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT'),
+          'reads', ARRAY(
+            SELECT DISTINCT refobjid::bigint FROM pg_catalog.pg_rewrite r JOIN pg_catalog.pg_depend ON objid = r.oid
+            WHERE ev_class = c.oid AND c.relkind = 'v' AND refobjid <> c.oid
+              AND classid = 'pg_catalog.pg_rewrite'::regclass AND refclassid = 'pg_catalog.pg_class'::regclass))
+        FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace s ON s.oid = relnamespace
+        WHERE nspname = ANY (${wanted}) AND relkind IN ('r', 'p', 'v', 'm', 'f')
+          AND relispopulated AND NOT relispartition AND relpersistence <> 't' AND NOT EXISTS (
+            SELECT FROM pg_catalog.pg_depend
+            WHERE classid = 'pg_catalog.pg_class'::regclass AND objid = c.oid AND deptype = 'e')
+        ORDER BY nspname, relname))`,
+  );
+  if (absent.length === 0) return tables;
+  throw new StarchaseError(SqlState.invalidOption, `there is no schema "${absent.join('", "')}"`, {
+    hint: 'Spell it as the catalog does: case matters.',
+  });
+}
+
+/** The catalog's facts on these names. */
+export function describeTables(session: Session, tables: readonly QualifiedName[]): Promise<Schema> {
+  return loadSchema(session, { keys: [], stars: [], repairs: 'cells' }, { tables, routines: [] });
+}
+
+export interface ForeignKey {
+  readonly name: string;
+  readonly from: QualifiedName;
+  readonly via: readonly string[];
+  readonly to: QualifiedName;
+  readonly key: readonly string[];
+}
+
+/** Those of `tables` that lead to a table that can be read, in any schema. */
+export function listForeignKeys(session: Session, tables: readonly Listed[]): Promise<ForeignKey[]> {
+  const name = (table: string): string => `(
+    SELECT json_build_object('schema', nspname, 'name', relname)
+    FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace s ON s.oid = relnamespace WHERE c.oid = ${table})`;
+  const columns = (table: string, numbers: string): string => `ARRAY(
+    SELECT attname FROM unnest(${numbers}) WITH ORDINALITY AS part(number, place)
+    JOIN pg_catalog.pg_attribute ON attrelid = ${table} AND attnum = number ORDER BY place)`;
+  return selectJson(
+    session,
+    `SELECT to_json(ARRAY(
+      SELECT json_build_object('name', conname, 'from', ${name('conrelid')}, 'via', ${columns('conrelid', 'conkey')},
+        'to', ${name('confrelid')}, 'key', ${columns('confrelid', 'confkey')})
+      FROM pg_catalog.pg_constraint
+      WHERE contype = 'f' AND conparentid = 0 AND has_table_privilege(confrelid, 'SELECT')
+        AND conrelid = ANY ('{${tables.map((table) => table.oid).join()}}'::oid[])
+      ORDER BY conkey, conname))`,
+  );
+}
+
+const columnsNamed = (table: Table, names: readonly string[]): Column[] =>
+  names.flatMap((name) => table.columns.filter((column) => column.name === name));
+
+export function declaredByConstraints(
+  schema: Schema,
+  tables: readonly Table[],
+  foreignKeys: readonly ForeignKey[],
+): Declared {
+  const keys = tables.flatMap((table): KeyGuess[] => {
+    const key = (names: readonly string[], evidence: string): KeyGuess => ({
+      table,
+      columns: table.columns.filter((column) => names.includes(column.name)),
+      evidence: [evidence],
+    });
+    return [
+      ...(table.primaryKey ? [key(table.primaryKey, 'primary key')] : []),
+      ...table.unique.map((names) => key(names, 'unique index')),
+    ];
+  });
+  const joins = foreignKeys.flatMap(({ name, via, key, ...ends }): Join[] => {
+    const [from, to] = [schema.table(ends.from), schema.table(ends.to)];
+    if (!from || !to) return [];
+    return [
+      { from, via: columnsNamed(from, via), to, key: columnsNamed(to, key), evidence: `foreign key ${name}` },
+    ];
+  });
+  return { keys, joins };
+}

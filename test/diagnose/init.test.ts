@@ -1,0 +1,290 @@
+import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { generate, ssbConfig } from '../../bench/ssb/generate.js';
+import { loadSchema } from '../../src/catalog/load.js';
+import { loadConfig } from '../../src/config/load.js';
+import { init } from '../../src/diagnose/init/init.js';
+import { useDatabase } from './support.js';
+
+const db = useDatabase();
+
+/** Every proposal must say the same as text and as an object, and must load. */
+async function propose(options?) {
+  const proposal = await init(db.session, options);
+  const { keys, stars } = parse(proposal.yaml, { schema: 'failsafe' });
+  expect({ keys: keys || {}, stars: stars || {} }).toEqual(proposal.config);
+  expect((await loadSchema(db.session, await loadConfig(proposal.config))).missing).toEqual([]);
+  const joins = Object.values(proposal.config.stars ?? {}).flatMap(({ fact, dimensions }) =>
+    dimensions.map(({ table, via, as }) => `${fact}(${via}) ${table}${as ? ` as ${as}` : ''}`),
+  );
+  return { ...proposal, keys: proposal.config.keys, joins };
+}
+
+const STORES_AND_PRODUCTS = `
+  CREATE TABLE stores AS SELECT n AS store_id, 'city ' || n AS city FROM generate_series(1, 20) n UNION ALL SELECT 1, 'Lyon';
+  CREATE TABLE dim_product AS SELECT n AS id, 'product ' || n AS name FROM generate_series(1, 30) n;`;
+const sales = (columns: string, table = 'sales') => `${STORES_AND_PRODUCTS}
+  CREATE TABLE ${table} AS SELECT ${columns} n % 20 + 1 AS store_id, n % 29 + 1 AS product_id, n % 7 AS qty, n * 1.5 AS amount
+  FROM generate_series(1, 400) n;`;
+
+describe('init, without constraints', () => {
+  test('finds the keys and joins of the benchmark, from samples', async () => {
+    await db.load('');
+    await generate(db.client, { scale: 0.005, conflicts: 0.05, keys: 'bare' });
+    const { keys, joins, yaml, notes } = await propose();
+    expect(keys).toEqual(ssbConfig.keys);
+    expect(joins).toEqual([
+      'lineorder(lo_custkey) customer',
+      'lineorder(lo_partkey) part',
+      'lineorder(lo_suppkey) supplier',
+      'lineorder(lo_orderdate) date',
+      'lineorder(lo_commitdate) date as commitdate',
+    ]);
+    // A sample of rows would find half as many conflicts.
+    expect(yaml).toMatch(/sampled rows, [\d,]+ in conflict \(5%\)\n {2}lineorder:/);
+    expect(notes).toEqual([]);
+  });
+
+  test('gives the evidence for each guess', async () => {
+    await db.load(`${sales('n AS sale_id,')} INSERT INTO sales VALUES (1, 99, 2, 1, 1.5)`);
+    expect((await propose()).yaml).toMatchInlineSnapshot(`
+      "# Proposed by \`starchase init\`. Check each key: rows that share one are taken as versions of one thing.
+      # A table without a key is taken as it is. Next: \`starchase audit\`.
+
+      keys:
+        # id: sales joins on it; 30 keys in 30 rows, none in conflict
+        dim_product: [id]
+
+        # sale_id: named after its table; 400 keys in 401 rows, 1 in conflict (under 1%)
+        sales: [sale_id]
+
+        # store_id: sales joins on it; 20 keys in 21 rows, 1 in conflict (5%)
+        stores: [store_id]
+
+      stars:
+        sales_star:
+          fact: sales
+          dimensions:
+            # named like stores.store_id; over 99% of sampled values are there
+            - { table: stores, via: [store_id] }
+            # named after dim_product; 100% of sampled values are there
+            - { table: dim_product, via: [product_id] }
+      "
+    `);
+  });
+
+  test('finds a dimension that was cut from a flat file, row for row', async () => {
+    await db.load(`
+      CREATE TABLE beers AS SELECT n::text AS index, (900 - n)::text AS id, 'beer ' || n AS beer_name,
+        (n % 40)::text AS brewery_id FROM generate_series(1, 200) n;
+      CREATE TABLE breweries AS SELECT brewery_id, 'brewery ' || brewery_id AS brewery_name,
+        CASE WHEN index::int < 9 THEN 'Bend OR' ELSE 'Bend' END AS city FROM beers`);
+    expect(await propose()).toMatchObject({
+      keys: { beers: ['id'], breweries: ['brewery_id'] },
+      joins: ['beers(brewery_id) breweries'],
+    });
+  });
+
+  test.each([
+    [
+      'foreign keys, though they are unique so far',
+      sales(''),
+      'sales: [store_id, product_id]',
+      'honest repeats',
+    ],
+    [
+      'the id of a table that is not there',
+      sales('n AS customer_id,'),
+      'sales: [customer_id]',
+      'does not say',
+    ],
+    [
+      'an order with many lines',
+      sales('n / 3 AS order_id,', 'orders'),
+      'orders: [order_id]',
+      'most of its values',
+    ],
+    [
+      'an order that seldom has two',
+      sales('n * 19 / 20 AS order_id,', 'orders'),
+      'orders: [order_id]',
+      'lines of one',
+    ],
+  ])('leaves commented out: %s', async (_, setup, line, doubt) => {
+    await db.load(setup);
+    const { keys, joins, yaml, notes } = await propose();
+    expect(keys).toEqual({ stores: ['store_id'], dim_product: ['id'] });
+    expect(joins).toHaveLength(2);
+    expect(notes).toEqual([expect.stringMatching(`is left commented out.*${doubt}`)]);
+    expect(Object.keys(parse(yaml.replace(`# ${line}`, line)).keys)).toHaveLength(3);
+  });
+
+  test('does not cut an order down to one line because another table refers to it', async () => {
+    await db.load(`${sales('n / 2 AS order_id, n % 2 AS line_no,', 'orders')}
+      CREATE TABLE refunds AS SELECT n AS refund_id, n AS order_id FROM generate_series(1, 9) n`);
+    const { keys, notes } = await propose();
+    expect(keys.orders).toEqual(['order_id', 'line_no']);
+    expect(notes).toEqual([
+      expect.stringContaining('refunds refers by order_id to order_id of orders, which is not'),
+    ]);
+  });
+
+  test('finds roles, snowflakes, natural and composite keys', async () => {
+    await db.load(`
+      CREATE TABLE country AS SELECT n AS "countryId", n::text AS name FROM generate_series(1, 3) n;
+      CREATE TABLE airport AS SELECT 'A' || n AS code, n % 3 + 1 AS "countryId" FROM generate_series(0, 9) n;
+      CREATE TABLE plane AS SELECT n % 2 AS tenant_id, n / 2 AS plane_id, n AS seats FROM generate_series(0, 9) n;
+      CREATE TABLE fare AS SELECT n + 1000 AS id, 'F' || n AS fare_code FROM generate_series(0, 4) n;
+      CREATE TABLE trips AS SELECT n AS id, 'A' || n % 10 AS origin, 'A' || n % 7 AS dest, n % 2 AS tenant_id,
+        n % 5 AS plane_id, 'F' || n % 5 AS fare_code, n % 3 + 1 AS stops FROM generate_series(1, 100) n`);
+    const { keys, joins } = await propose();
+    expect(keys).toEqual({
+      ...{ trips: ['id'], airport: ['code'], country: ['countryId'] },
+      ...{ plane: ['tenant_id', 'plane_id'], fare: ['fare_code'] },
+    });
+    expect(joins.toSorted()).toEqual([
+      'trips(dest) airport as dest',
+      'trips(fare_code) fare',
+      'trips(origin) airport',
+      'trips(tenant_id,plane_id) plane',
+    ]);
+  });
+
+  test('believes the data and the types over the names', async () => {
+    await db.load(`${STORES_AND_PRODUCTS}
+      CREATE TABLE sales AS SELECT n AS id, n + 15 AS store_id, '1' AS product_id FROM generate_series(1, 50) n`);
+    expect(await propose()).toMatchObject({
+      joins: [],
+      notes: [
+        expect.stringContaining('but 10% of sampled values'),
+        expect.stringContaining('it is text, not integer'),
+      ],
+    });
+  });
+
+  test('does not join two fact tables, or give a view of them a key', async () => {
+    await db.load(`${sales('n AS id,')}
+      CREATE TABLE stock AS SELECT n AS store_id, n AS product_id, 1 AS units FROM generate_series(1, 20) n;
+      CREATE VIEW big_sales AS SELECT * FROM sales`);
+    const { keys, joins, notes } = await propose();
+    expect(Object.keys(keys)).toEqual(['dim_product', 'sales', 'stores']);
+    expect(joins.map((join) => join.split(' ')[1])).toEqual([
+      'stores',
+      'dim_product',
+      'stores',
+      'dim_product',
+    ]);
+    expect(notes).toContain('left out, as views of the other tables: big_sales');
+    expect((await propose({ fact: 'big_sales' })).keys).toEqual({
+      ...{ big_sales: ['id'], stores: ['store_id'], dim_product: ['id'] },
+    });
+  });
+
+  test('keeps any name as text', async () => {
+    await db.load(`
+      CREATE TABLE "a.b: #""c" (id int, "x\ny" int);
+      CREATE TABLE "line\nkeys:" ("true" int PRIMARY KEY);
+      CREATE TABLE "odd\nrepairs: rows" ("n, m]" int);
+      CREATE TABLE nothing ()`);
+    expect((await propose()).keys).toEqual({ '"a.b: #""c"': ['id'], 'line\nkeys:': ['true'] });
+  });
+});
+
+describe('init, with constraints', () => {
+  test('takes them over names, across schemas, and leaves partitions to their parent', async () => {
+    await db.load(`
+      CREATE SCHEMA mart; CREATE SCHEMA shared;
+      CREATE TABLE shared.place (a int, b int, id int, PRIMARY KEY (b, a));
+      CREATE TABLE mart.visit (id int, x int, y int, UNIQUE (x, y), FOREIGN KEY (y, x) REFERENCES shared.place (b, a))
+        PARTITION BY LIST (x);
+      CREATE TABLE mart.visit_1 PARTITION OF mart.visit DEFAULT`);
+    const { keys, joins, yaml } = await propose({ schemas: ['mart'] });
+    expect(keys).toEqual({ 'mart.visit': ['x', 'y'], 'shared.place': ['a', 'b'] });
+    expect(joins).toEqual(['mart.visit(x,y) shared.place']);
+    expect(yaml).toContain('# foreign key visit_y_x_fkey');
+    expect((await propose({ fact: 'mart.visit' })).keys).toEqual(keys);
+  });
+
+  test('says when there is nothing to look at', async () => {
+    await db.load('');
+    await expect(propose()).rejects.toThrow('found no table to read on the search_path');
+    await expect(propose({ schemas: ["it's"] })).rejects.toThrow(`there is no schema "it's"`);
+    await expect(propose({ fact: 'sales' })).rejects.toThrow('there is no table "sales"');
+  });
+});
+
+describe('init, from dbt', () => {
+  const model = (name: string, alias = name) => ({ resource_type: 'model', name, alias, schema: 'public' });
+  const check = (name: string, kind: string, parents: string[], kwargs: object, rest = {}) => ({
+    ...{ resource_type: 'test', name, depends_on: { nodes: parents }, test_metadata: { name: kind, kwargs } },
+    attached_node: parents.at(-1),
+    ...rest,
+  });
+  const tests = [
+    check(
+      'by_city',
+      'unique',
+      ['source.p.raw.shops'],
+      {
+        ...{ column_name: 'city', model: "{{ get_where_subquery(source('raw', 'shops')) }}" },
+      },
+      { attached_node: null },
+    ),
+    check('by_name', 'unique', ['model.p.products'], { column_name: 'name' }),
+    check('by_id', 'unique', ['model.p.products'], { column_name: 'ID' }),
+    check('grain', 'unique_combination_of_columns', ['model.p.sales'], {
+      combination_of_columns: ['a', 'b'],
+    }),
+    check('glued', 'unique', ['model.p.sales'], { column_name: "a || '-' || b" }),
+    check(
+      'current',
+      'unique',
+      ['model.p.history'],
+      { column_name: 'id' },
+      { config: { where: 'is_current' } },
+    ),
+    check('unbuilt', 'unique', ['model.p.later'], { column_name: 'id' }),
+    check('filled', 'not_null', ['model.p.sales'], { column_name: 'qty' }),
+    check('to_product', 'relationships', ['model.p.products', 'model.p.sales'], {
+      ...{ column_name: 'product_id', to: 'ref("p", "products", v=2)', field: 'id' },
+    }),
+    check('to_shop', 'relationships', ['source.p.raw.shops', 'model.p.sales'], {
+      ...{ column_name: 'store_id', to: "source('raw', 'shops')", field: 'store_id' },
+    }),
+  ];
+  const manifest = {
+    nodes: {
+      ...Object.fromEntries(['sales', 'history', 'later'].map((name) => [`model.p.${name}`, model(name)])),
+      'model.p.products': model('products', 'dim_product'),
+      ...Object.fromEntries(tests.map((node) => [`test.p.${node.name}`, node])),
+    },
+    sources: {
+      'source.p.raw.shops': { name: 'shops', source_name: 'raw', identifier: 'stores', schema: 'public' },
+    },
+  };
+
+  test('takes keys and joins from tests, and says which it cannot use', async () => {
+    await db.load(
+      `${sales('n AS a, n AS b,')} CREATE TABLE history (id int); CREATE TABLE untested (id int)`,
+    );
+    const { keys, joins, notes, yaml } = await propose({ dbt: manifest });
+    expect(keys).toEqual({ sales: ['a', 'b'], dim_product: ['id'], stores: ['store_id'] });
+    expect(joins).toEqual(['sales(product_id) dim_product', 'sales(store_id) stores']);
+    expect(yaml).toContain('# dbt test grain\n  sales: [a, b]');
+    expect(notes).toEqual([
+      expect.stringContaining(
+        'history is left commented out, for you to decide: dbt tests it only where is_current',
+      ),
+      `dbt test glued is left out: "a || '-' || b" is not a column of sales`,
+      'dbt test unbuilt is left out: there is no table public.later here',
+    ]);
+  });
+
+  test('refuses what is not a manifest of this database', async () => {
+    await db.load('');
+    await expect(propose({ dbt: manifest })).rejects.toThrow('tests no key or join of a table that is here');
+    await expect(propose({ dbt: 'package.json' })).rejects.toThrow('package.json is not a dbt manifest');
+    await expect(propose({ dbt: 'vitest.config.ts' })).rejects.toThrow('vitest.config.ts is not JSON');
+    await expect(propose({ dbt: 'absent.json' })).rejects.toThrow('cannot read absent.json');
+  });
+});
