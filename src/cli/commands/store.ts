@@ -1,0 +1,120 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { InvalidArgumentError, type Command } from 'commander';
+import { loadConfig } from '../../config/load.js';
+import { createStore, dropStore, refreshStore } from '../../store/maintain.js';
+import { storeStatus } from '../../store/status.js';
+import type { StoreChange, StoreOptions } from '../../store/types.js';
+import { configPath } from '../config.js';
+import { withClient } from '../connection.js';
+import { isLeaving } from '../exit.js';
+import { databaseCommand, formatOption, type DatabaseOptions, type FormatOptions } from '../options.js';
+import { printResult } from '../output/print.js';
+import { note, reportError } from '../report.js';
+
+type Options = DatabaseOptions & FormatOptions;
+
+export function registerStore(program: Command): void {
+  const store = program.command('store').description('keep the m-Chase in the database, for speed');
+
+  databaseCommand(store, 'create')
+    .description('store every table with a declared key, and log its writes')
+    .addOption(formatOption())
+    .action(async (options: Options) => printChanges(await maintain(createStore, options), options));
+
+  databaseCommand(store, 'refresh')
+    .description('fold in the logged writes, and rebuild what is stale')
+    .addOption(formatOption())
+    .option('--every <interval>', 'keep refreshing, with this pause: 30s, 5m, 1h', milliseconds)
+    .action(async ({ every, ...options }: Options & { every?: number }) => {
+      printChanges(await maintain(refreshStore, options), options);
+      if (every !== undefined) await keepRefreshing(options, every);
+    });
+
+  databaseCommand(store, 'status')
+    .description('show which tables are answered from the store, and why the others are not')
+    .addOption(formatOption())
+    .action(printStatus);
+
+  databaseCommand(store, 'drop')
+    .description('remove the store and its triggers')
+    .action(async (options: DatabaseOptions) => {
+      const dropped = await withClient(options, (client) =>
+        withProgress((progress) => dropStore(client, progress)),
+      );
+      note(dropped ? 'the store was removed' : 'this database has no store');
+    });
+}
+
+async function maintain(action: typeof createStore, options: DatabaseOptions): Promise<StoreChange[]> {
+  const config = await loadConfig(configPath(options));
+  return withClient(options, (client) => withProgress((progress) => action(client, config, progress)));
+}
+
+/** Each round connects anew, so that a restart of the server costs one round. */
+async function keepRefreshing(options: DatabaseOptions, pause: number): Promise<void> {
+  while (!isLeaving()) {
+    await sleep(pause);
+    try {
+      for (const { table, action, detail } of await maintain(refreshStore, options)) {
+        if (action !== 'unchanged' && action !== 'skipped') note(`${table}: ${detail}`, action);
+      }
+    } catch (error) {
+      if (!isLeaving()) reportError(error);
+    }
+  }
+}
+
+function printChanges(changes: readonly StoreChange[], { format }: FormatOptions): void {
+  const columns = [{ name: 'table' }, { name: 'action' }, { name: 'detail' }];
+  printResult({ columns, rows: changes.map(({ table, action, detail }) => [table, action, detail]) }, format);
+}
+
+async function printStatus(options: Options): Promise<void> {
+  const config = await loadConfig(configPath(options));
+  const statuses = await withClient(options, (client) => storeStatus(client, config));
+  const columns = [
+    ...[{ name: 'table' }, { name: 'answers' }],
+    ...[{ name: 'stored_keys', kind: 'number' } as const, { name: 'pending_keys', kind: 'number' } as const],
+    ...[{ name: 'refreshed_at' }, { name: 'reason' }],
+  ];
+  const rows = statuses.map((s) => [
+    s.table,
+    s.answers,
+    s.storedKeys,
+    s.pendingKeys,
+    s.refreshedAt,
+    s.reason,
+  ]);
+  printResult({ columns, rows }, options.format);
+}
+
+const FIRST_REPORT_MS = 1000;
+const NEXT_REPORT_MS = 5000;
+
+/** Names a step once it has lasted a second, and again for as long as it lasts. */
+async function withProgress<T>(work: (options: StoreOptions) => Promise<T>): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const onProgress: StoreOptions['onProgress'] = ({ table, step }) => {
+    const start = Date.now();
+    const report = (): void => {
+      note(`${table}: ${step} (${Math.round((Date.now() - start) / 1000)} s)`, 'working');
+      timer = setTimeout(report, NEXT_REPORT_MS);
+    };
+    clearTimeout(timer);
+    timer = setTimeout(report, FIRST_REPORT_MS);
+  };
+  try {
+    return await work({ onProgress });
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+function milliseconds(interval: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)(ms|s|m|h)$/.exec(interval) ?? [];
+  const pause = Number(amount) * (UNITS[unit] ?? NaN);
+  if (pause >= 1 && pause <= 24 * 3_600_000) return pause;
+  throw new InvalidArgumentError('Give a time of up to 24h with its unit, such as 30s, 5m or 1h.');
+}
