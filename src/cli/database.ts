@@ -1,6 +1,5 @@
 import type pg from 'pg';
-import { loadConfig } from '../config/load.js';
-import { connect } from '../index.js';
+import type { connect } from '../index.js';
 import { configPath } from './config.js';
 import { withClient } from './connection.js';
 import type { DatabaseOptions } from './options.js';
@@ -14,6 +13,10 @@ export async function withDatabase<T>(
 ): Promise<T> {
   const config = configPath(options);
   // A fault in the file is reported even when the database is out of reach.
+  const { loadConfig } = await import('../config/load.js');
   await loadConfig(config);
-  return withClient(options, async (client) => work(await connect({ config, pool: client }), client));
+  return withClient(options, async (client) => {
+    const library = await import('../index.js');
+    return work(await library.connect({ config, pool: client }), client);
+  });
 }

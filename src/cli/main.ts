@@ -9,8 +9,13 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (!isLeaving()) void leave(error.code === 'EPIPE' ? ExitCode.ok : reportError(error));
 });
 
+// SQL that opens with a comment is not an option.
+const args = process.argv.map((arg) =>
+  /^--(?![\w-]+=).*\n/.test(arg.replaceAll('\r', '')) ? ` ${arg}` : arg,
+);
+
 try {
-  await createProgram().parseAsync();
+  await createProgram().parseAsync(args);
 } catch (error) {
   if (!isLeaving()) process.exitCode = reportError(error);
 }

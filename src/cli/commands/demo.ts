@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import type pg from 'pg';
+import { DEMO_CONFIG, DEMO_CONFLICTS, DEMO_QUERY, withWarehouse } from '../../demo/warehouse.js';
+import { besidePlainSql } from '../compare.js';
+import { withDatabase, type Database } from '../database.js';
+import type { Result } from '../output/result.js';
+import { drawTable } from '../output/table.js';
+import { standardScreen } from '../output/terminal.js';
+import { fetchResult } from '../run.js';
+
+export function registerDemo(program: Command): void {
+  program
+    .command('demo')
+    .description('see it work on a dirty warehouse, in an embedded Postgres')
+    .action(demo);
+}
+
+function demo(): Promise<void> {
+  return withWarehouse((url) => withDatabase({ config: DEMO_CONFIG, db: url }, tour));
+}
+
+async function tour(db: Database, client: pg.Client): Promise<void> {
+  const ranges = async (sql: string): Promise<Result> =>
+    besidePlainSql(client, sql, await fetchResult(client, (await db.rewrite(sql)).sql));
+
+  heading('Two systems loaded this warehouse. Some keys have rows that disagree:');
+  table(await fetchResult(client, DEMO_CONFLICTS));
+
+  const total = await ranges('SELECT sum(amount) FROM sales JOIN store USING (store_id)');
+  const [glb, lub, plain] = total.rows[0] ?? [];
+  console.log();
+  heading(`Plain SQL counts every row of a key, and reports a revenue of ${plain}.`);
+  console.log(`However the conflicts are settled, it is between ${glb} and ${lub}.\n`);
+
+  heading('The same SQL through starchase gives each figure as such a range:');
+  console.log(DEMO_QUERY);
+  table(await ranges(DEMO_QUERY));
+}
+
+function heading(text: string): void {
+  console.log(standardScreen().paint('bold', text));
+}
+
+/** With bars, even in a log file. */
+function table(result: Result): void {
+  const screen = standardScreen();
+  process.stdout.write(drawTable(result, { ...screen, width: process.stdout.isTTY ? screen.width : 80 }));
+}

@@ -1,0 +1,54 @@
+import type { Command } from 'commander';
+import { splitStatements } from '../../compiler/parse/split.js';
+import type { QueryOptions } from '../../options.js';
+import { besidePlainSql } from '../compare.js';
+import { withDatabase } from '../database.js';
+import { addQueryOptions, addSqlInput, databaseCommand, formatOption } from '../options.js';
+import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';
+import { printResult } from '../output/print.js';
+import { note, UsageError } from '../report.js';
+import { fetchResult, printStatement } from '../run.js';
+import { inScript, noSql, readScript } from '../script.js';
+
+interface Options extends DatabaseOptions, SqlOptions, FormatOptions, QueryOptions {
+  readonly compare?: boolean;
+}
+
+export function registerQuery(program: Command): void {
+  addQueryOptions(addSqlInput(databaseCommand(program, 'query')))
+    .description('run SQL, and get a range over all repairs for each aggregate')
+    .addOption(formatOption())
+    .option('--compare', "show plain SQL's figure beside each range")
+    .action(query);
+}
+
+async function query(argument: string | undefined, options: Options): Promise<void> {
+  const { answers, bounds, live, format, compare } = options;
+  if (compare && (bounds !== 'both' || answers === 'strong' || answers === 'off')) {
+    throw new UsageError(
+      '--compare needs ranges',
+      'Use it with --bounds both, and --answers consistent or possible.',
+    );
+  }
+  const script = await readScript(argument, options);
+  const statements = splitStatements(script.text);
+  if (statements.length === 0) throw noSql();
+
+  await withDatabase(options, async (db, client) => {
+    // Each is rewritten only when its turn comes: an earlier one may create its tables or set search_path.
+    const run = async (original: string): Promise<void> => {
+      const { sql, rewritten, notes } = await db.rewrite(original, { answers, bounds, live });
+      for (const text of notes) note(text);
+      if (!rewritten) return printStatement(client, sql, format);
+      if (!compare) return printStatement(client, sql, format).catch(dropPosition);
+      const ranged = await fetchResult(client, sql).catch(dropPosition);
+      if (ranged.columns.length > 0) printResult(await besidePlainSql(client, original, ranged), format);
+    };
+    for (const { sql, offset } of statements) await inScript(script, () => run(sql), offset);
+  });
+}
+
+/** It counts in the rewritten SQL, which the user has not seen. */
+function dropPosition(error: Error): never {
+  throw Object.assign(error, { position: undefined });
+}
