@@ -92,10 +92,11 @@ function toTable(
     key: key && declaredColumns({ name, columns }, key.columns, key.origin),
     unique: indexes.filter((index) => index.holds).map((index) => index.columns),
     primaryKey: indexes.find((index) => index.primary)?.columns,
+    distributedBy: row.distributedBy,
     view: query && { query, runsAsInvoker },
   };
 }
 
-function toColumn({ name, notNull, collation, ...type }: ColumnRow): Column {
-  return { name, notNull, type, collation: collation ?? undefined };
+function toColumn({ name, notNull, collation, nondeterministic, ...type }: ColumnRow): Column {
+  return { name, notNull, type, nondeterministic, collation: collation ?? undefined };
 }

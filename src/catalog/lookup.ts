@@ -1,6 +1,7 @@
 import type { Mentions } from '../compiler/parse/mentions.js';
 import type { Routine } from '../compiler/schema.js';
 import { literal } from '../compiler/sql.js';
+import { HAS_CITUS, withDistribution } from './citus.js';
 import type { Session } from './session.js';
 
 /** What one look at the catalog returns: all that goes by the wanted names, in any schema they could mean. */
@@ -28,12 +29,14 @@ export interface TableRow {
   readonly ancestors: readonly number[];
   readonly definition: string | null;
   readonly runsAsInvoker: boolean;
+  readonly distributedBy?: string | undefined;
 }
 
 export interface ColumnRow {
   readonly name: string;
   readonly notNull: boolean;
   readonly collation: string | null;
+  readonly nondeterministic: boolean;
   readonly sql: string;
   readonly base: string;
   readonly isArray: boolean;
@@ -52,6 +55,7 @@ const COLUMNS = `
   SELECT a.attname AS name, a.attnotnull AS "notNull", format_type(t.oid, a.atttypmod) AS sql,
     base.typname AS base, t.typcategory = 'A' AS "isArray", t.typtype = 'd' AS "isDomain",
     CASE WHEN a.attcollation <> t.typcollation THEN a.attcollation::regcollation::text END AS collation,
+    EXISTS (SELECT FROM pg_catalog.pg_collation WHERE oid = a.attcollation AND NOT collisdeterministic) AS nondeterministic,
     base.typtype IN ('e', 'r', 'm') OR base.typname = 'varchar' OR EXISTS (
       SELECT FROM pg_catalog.pg_opclass
       WHERE opcintype = CASE WHEN base.typcategory = 'A' THEN base.typelem ELSE base.oid END
@@ -113,7 +117,8 @@ function routinesQuery(wanted: Mentions['routines']): string {
   const names = nameArray(wanted.map(({ name }) => name));
   return `
     SELECT DISTINCT (SELECT nspname FROM pg_catalog.pg_namespace WHERE oid = named.schema) AS schema, named.name,
-      p.prokind IN ('a', 'w') AS aggregate, p.provolatile = 'v' AS volatile, p.proretset AS "returnsSet",
+      EXISTS (SELECT FROM pg_catalog.pg_aggregate WHERE aggfnoid = p.oid AND aggkind = 'n') AS aggregate,
+      p.provolatile = 'v' AS volatile, p.proretset AS "returnsSet",
       added AND NOT EXISTS (
         SELECT FROM pg_catalog.pg_aggregate JOIN pg_catalog.pg_operator o ON o.oid = aggsortop
         WHERE aggfnoid = p.oid AND (p.proname, o.oprname) IN (('min', '<'), ('max', '>'))
@@ -129,14 +134,16 @@ function routinesQuery(wanted: Mentions['routines']): string {
     CROSS JOIN LATERAL (SELECT named.schema <> 'pg_catalog'::regnamespace) AS origin(added)`;
 }
 
-/** One round trip. */
+/** One round trip, and a second on Citus. */
 export async function lookUp(session: Session, wanted: Mentions): Promise<CatalogRows> {
   const rows = await session.select(`
     SELECT json_build_object(
       'path', current_schemas(true),
       'standardStrings', current_setting('standard_conforming_strings')::boolean,
+      'hasCitus', ${HAS_CITUS},
       'tables', ${asJson(tablesQuery(wanted.tables))},
       'routines', ${wanted.routines.length > 0 ? asJson(routinesQuery(wanted.routines)) : "'[]'::json"}
     )::text`);
-  return JSON.parse(rows[0]?.[0] ?? '') as CatalogRows;
+  const { hasCitus, ...found } = JSON.parse(rows[0]?.[0] ?? '') as CatalogRows & { hasCitus: boolean };
+  return hasCitus ? { ...found, tables: await withDistribution(session, found.tables) } : found;
 }

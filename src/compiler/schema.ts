@@ -39,6 +39,8 @@ export interface Table {
   readonly primaryKey: readonly string[] | undefined;
   /** OIDs of the tables that hold its rows too, by partitioning or inheritance. */
   readonly ancestors: readonly number[];
+  /** The name of the column by which Citus spreads its rows over shards. */
+  readonly distributedBy: string | undefined;
   /** Left out for the system's own views. */
   readonly view: { readonly query: SelectStmt; readonly runsAsInvoker: boolean } | undefined;
 }
@@ -49,6 +51,8 @@ export interface Column {
   readonly notNull: boolean;
   /** As SQL, if it is not the type's own. */
   readonly collation: string | undefined;
+  /** Its collation calls some different strings equal. */
+  readonly nondeterministic: boolean;
 }
 
 export interface SqlType {
@@ -66,6 +70,7 @@ export interface SqlType {
 
 /** All the overloads of a function's or an operator's name: each flag holds if it holds for any. */
 export interface Routine {
+  /** An ordinary aggregate. The syntax shows the other kinds, by OVER or WITHIN GROUP. */
   readonly aggregate: boolean;
   readonly volatile: boolean;
   readonly returnsSet: boolean;
@@ -87,4 +92,10 @@ export interface Dimension {
   /** The dimension's columns that `via` refers to. */
   readonly key: readonly Column[];
   readonly via: readonly Column[];
+}
+
+/** Whether a key of this table can have several rows. */
+export function needsChase({ key, unique }: Table): boolean {
+  const inKey = (name: string): boolean => key?.some((column) => column.name === name) ?? false;
+  return key !== undefined && !unique.some((columns) => columns.every(inKey));
 }
