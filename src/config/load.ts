@@ -11,14 +11,14 @@ export async function loadConfig(source: ConfigInput | string): Promise<Config> 
 }
 
 function declarations(source: ConfigSource): Config {
-  const { keys, stars = {}, repairs = 'cells' } = checkShape(source);
+  const { keys, stars = [], repairs = 'cells' } = checkShape(source);
   return {
-    keys: Object.entries(keys).map(([table, columns]) => ({
+    keys: [...keys].map(([table, columns]) => ({
       table,
       columns,
       origin: source.originOf(['keys', table]),
     })),
-    stars: Object.entries(stars).map(([name, { fact, dimensions }]) => ({
+    stars: [...stars].map(([name, { fact, dimensions }]) => ({
       name,
       fact,
       dimensions: dimensions.map((dimension, index) => ({

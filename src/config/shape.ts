@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { configError, dotted, type ConfigSource } from './source.js';
-import type { ConfigInput } from './types.js';
 
 // Each schema's error says what is expected in its place.
 const text = (what: string) => z.string(what).regex(/^[^\0]+$/, what);
@@ -21,9 +20,16 @@ const star = fields({
   dimensions: z.array(dimension, 'a list of entries such as { table: store, via: [store_id] }'),
 });
 
-// YAML reads a heading with nothing under it as an empty string.
+/** A Map, since zod's records drop the name `__proto__`. YAML reads a heading with nothing under it as ''. */
 const section = <Value extends z.ZodType>(value: Value, what: string) =>
-  z.preprocess((input) => (input === '' ? {} : input), z.record(text(what), value, what));
+  z.preprocess(
+    (input) => (input === '' || isMapping(input) ? new Map(Object.entries(input)) : input),
+    z.map(text(what), value, what),
+  );
+
+function isMapping(input: unknown): input is object {
+  return Object.prototype.toString.call(input) === '[object Object]';
+}
 
 const configuration = fields({
   keys: section(columns, 'a mapping from each table to its key, such as sales: [id]'),
@@ -32,9 +38,9 @@ const configuration = fields({
 });
 
 /** Checks fields and types, and throws for the first fault. */
-export function checkShape(source: ConfigSource): ConfigInput {
+export function checkShape(source: ConfigSource): z.output<typeof configuration> {
   const result = configuration.safeParse(source.value, { reportInput: true });
-  if (result.success) return result.data as ConfigInput;
+  if (result.success) return result.data;
 
   // A misspelt field is also a missing one, and the spelling is the cause.
   const { issues } = result.error;

@@ -29,7 +29,8 @@ export function decodeText(bytes: Uint8Array, name: string): string {
     const message = `${name}, line ${lineOf(text, '\0')}: a NUL character, so this is not UTF-8 or UTF-16 text`;
     throw new StarchaseError(BAD_ENCODING, message, SAVE_AS_UTF8);
   }
-  return text.replace(/^\ufeff+/, '').replace(/\r*\n|\r/g, '\n');
+  // Where lines end in LF, a lone CR is data.
+  return text.replace(/^\ufeff+/, '').replace(text.includes('\n') ? /\r\n/g : /\r/g, '\n');
 }
 
 /** Without a mark, UTF-16 shows in the zero byte of a first character that is ASCII. */
