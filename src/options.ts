@@ -1,3 +1,5 @@
+import { SqlState, StarchaseError } from './errors.js';
+
 export const ANSWERS = ['consistent', 'possible', 'strong', 'off'] as const;
 export const BOUNDS = ['both', 'glb', 'lub'] as const;
 
@@ -11,4 +13,20 @@ export interface QueryOptions {
   readonly bounds?: Bounds | undefined;
   /** Ignore the stored m-Chase. */
   readonly live?: boolean | undefined;
+}
+
+/** Fills in the defaults. A caller without types may pass anything, and a misspelling must not choose the meaning. */
+export function checkOptions({ answers = 'consistent', bounds = 'both' }: QueryOptions): {
+  answers: Answers;
+  bounds: Bounds;
+} {
+  const check = (name: string, value: string, allowed: readonly string[]): void => {
+    if (allowed.includes(value)) return;
+    throw new StarchaseError(SqlState.invalidOption, `invalid value for ${name}: "${value}"`, {
+      hint: `Use one of ${allowed.join(', ')}.`,
+    });
+  };
+  check('answers', answers, ANSWERS);
+  check('bounds', bounds, BOUNDS);
+  return { answers, bounds };
 }

@@ -14,6 +14,8 @@ export interface Rewrite {
 }
 
 export interface StatementRewrite extends Rewrite {
+  /** Whether it aggregates or names a star, over whatever tables. */
+  readonly aggregates: boolean;
   /** The names that were looked up: the rewrite holds for as long as they mean the same. */
   readonly lookedUp: {
     readonly tables: readonly QualifiedName[];

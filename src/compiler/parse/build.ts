@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
 import { required } from '../faults.js';
-import { selectIn, targetsOf } from './tree.js';
+import { isNullLiteral, selectIn, targetsOf } from './tree.js';
 
 /** Constructors for the nodes that the compiler adds to users' expressions, shaped as the parser shapes them. */
 
@@ -25,6 +25,12 @@ export const operator = (name: string, lexpr: Node, rexpr: Node, location?: numb
 export const hasValue = (lexpr: Node): Node => ({
   A_Expr: { kind: 'AEXPR_DISTINCT', name: nameList('='), lexpr, rexpr: nullValue },
 });
+
+/** The inverse of `hasValue`. */
+export function valueTested(condition: Node): Node | undefined {
+  const { kind, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
+  return kind === 'AEXPR_DISTINCT' && isNullLiteral(rexpr) ? lexpr : undefined;
+}
 
 export const not = (condition: Node): Node => ({ BoolExpr: { boolop: 'NOT_EXPR', args: [condition] } });
 

@@ -31,6 +31,13 @@ export function mayBeQuery(sql: string): boolean {
   return false;
 }
 
+/** A statement's first words in lower case, with a space between them and `'` for anything quoted. */
+export function leadingWords(sql: string): string {
+  const words: string[] = [];
+  for (const { text } of tokens(sql)) if (words.push(text) === 5) break;
+  return words.join(' ');
+}
+
 /** Cuts a script at its semicolons, without parsing it. Comments stay with the statement that follows. */
 export function splitStatements(script: string): StatementText[] {
   const statements: StatementText[] = [];

@@ -107,3 +107,12 @@ export function builtinName(nodes: readonly Node[] | undefined): string | undefi
 export function integerIn(node: Node | undefined): number | undefined {
   return node && 'A_Const' in node && node.A_Const.ival ? (node.A_Const.ival.ival ?? 0) : undefined;
 }
+
+export function isNullLiteral(node: Node | undefined): boolean {
+  return !!node && 'A_Const' in node && node.A_Const.isnull === true;
+}
+
+/** A quoted literal or NULL, whose type Postgres takes from the place where it stands. */
+export function isUntypedLiteral(node: Node): boolean {
+  return isNullLiteral(node) || ('A_Const' in node && node.A_Const.sval !== undefined);
+}

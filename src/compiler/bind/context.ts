@@ -1,0 +1,71 @@
+import type { Node, SelectStmt } from '@pgsql/types';
+import { refusal } from '../faults.js';
+import { Names } from '../names.js';
+import { LIMITS, tooComplex } from '../parse/limits.js';
+import { walk } from '../parse/tree.js';
+import type { Star, Table } from '../schema.js';
+import type { Concern } from './concern.js';
+import { GROUPS, type Join, type Occurrence } from './query.js';
+import type { References } from './references.js';
+import type { Scope } from './scope.js';
+
+/** What FROM and WHERE amount to, so far. */
+export interface Relation {
+  /** The inner-joined tables. Left-joined ones go to the context as soon as their keys are matched. */
+  readonly tables: readonly Occurrence[];
+  readonly conditions: readonly Node[];
+  readonly scope: Scope;
+}
+
+/** Aliases that the emitted SQL uses beside those of the user's tables. */
+const RESERVED = [GROUPS, 'sets', 'chase', 'repeated', 'candidates', 'options', 'choice'];
+
+/** What binding one SELECT collects, with all the subqueries that are merged into it. */
+export class Context {
+  readonly occurrences: Occurrence[] = [];
+  readonly optionalJoins: Join[] = [];
+  /** The occurrences that stand for subqueries in expressions. */
+  readonly lookups = new Set<Occurrence>();
+  star: Star | undefined;
+  private readonly aliases: Names;
+  private readonly expanding = new Set<SelectStmt>();
+  private expansions = 0;
+
+  constructor(
+    readonly references: References,
+    readonly concern: Concern,
+  ) {
+    this.aliases = new Names([...RESERVED, ...namesInSubqueries(references)]);
+  }
+
+  addOccurrence(table: Table, alias: string, location: number | undefined, only = false): Occurrence {
+    const occurrence = { alias: this.aliases.fresh(alias), table, only, location };
+    this.occurrences.push(occurrence);
+    return occurrence;
+  }
+
+  /** Runs `bind` on a CTE, view or subquery that is being put in for its name. */
+  expand<T>(query: SelectStmt, location: number | undefined, bind: () => T): T {
+    if (this.expanding.has(query)) throw refusal('a recursive query', location);
+    if (++this.expansions > LIMITS.tables) throw tooComplex(`expands to more than ${LIMITS.tables} tables`);
+    this.expanding.add(query);
+    const bound = bind();
+    this.expanding.delete(query);
+    return bound;
+  }
+}
+
+/** A subquery that is kept as it is must not capture the aliases that its outer columns get. */
+function namesInSubqueries(references: References): string[] {
+  const names: string[] = [];
+  walk(references.queries(), (outer) => {
+    if (!('SubLink' in outer)) return true;
+    walk(outer, (node) => {
+      const [fields] = Object.values(node) as { alias?: { aliasname?: string }; relname?: string }[];
+      const name = fields?.alias?.aliasname ?? fields?.relname;
+      if (name !== undefined) names.push(name);
+    });
+    return false;
+  });
+  return names;
+}

@@ -1,0 +1,91 @@
+import type { FuncCall, Node } from '@pgsql/types';
+import { refusal } from '../faults.js';
+import { routineName, selectIn, transform, walk } from '../parse/tree.js';
+import type { Context } from './context.js';
+import { bindLookup } from './lookup.js';
+import { bindOpaque } from './opaque.js';
+import { resolveColumn, type Scope } from './scope.js';
+
+/** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
+export function bindExpression(expression: Node, scope: Scope, context: Context): Node {
+  return transform(expression, (node) => {
+    if ('ColumnRef' in node) return located(resolveColumn(node.ColumnRef, scope), node.ColumnRef.location);
+    if ('SubLink' in node) return bindSubquery(node, scope, context, false);
+    requireRepeatable(node, context);
+    requireScalar(node, context);
+    return undefined;
+  });
+}
+
+/** For a WHERE or ON, in which NULL is as good as false. */
+export function bindCondition(condition: Node, scope: Scope, context: Context): Node {
+  if ('SubLink' in condition) return bindSubquery(condition, scope, context, true);
+  if (!('BoolExpr' in condition) || condition.BoolExpr.boolop === 'NOT_EXPR') {
+    return bindExpression(condition, scope, context);
+  }
+  const args = condition.BoolExpr.args?.map((operand) => bindCondition(operand, scope, context));
+  return { BoolExpr: { ...condition.BoolExpr, args } };
+}
+
+function bindSubquery(
+  node: Extract<Node, { SubLink: unknown }>,
+  scope: Scope,
+  context: Context,
+  nullIsFalse: boolean,
+): Node {
+  const query = selectIn(node.SubLink.subselect) ?? {};
+  if (context.concern.readsKeyed(query)) return bindLookup(node.SubLink, query, scope, context, nullIsFalse);
+  const subselect = { SelectStmt: bindOpaque(query, scope, context) };
+  const testexpr = node.SubLink.testexpr && bindExpression(node.SubLink.testexpr, scope, context);
+  return { SubLink: { ...node.SubLink, testexpr, subselect } };
+}
+
+function located(value: Node, location: number | undefined): Node {
+  return 'ColumnRef' in value ? { ColumnRef: { ...value.ColumnRef, location } } : value;
+}
+
+/** The rewrite evaluates an expression more than once, and on candidates rather than on rows. */
+export function requireRepeatable(node: Node, { references, concern }: Context): void {
+  if ('RangeTableSample' in node) throw refusal('TABLESAMPLE', node.RangeTableSample.location);
+  if ('A_Expr' in node) {
+    const name = routineName(node.A_Expr.name);
+    if (references.schema.routine(name)?.volatile) {
+      const wayOut =
+        'An operator of this name has a volatile function: declare it STABLE or IMMUTABLE if it is.';
+      throw refusal(`the volatile operator ${name.name}`, node.A_Expr.location, wayOut);
+    }
+  }
+  if (!('FuncCall' in node)) return;
+  const { funcname, location } = node.FuncCall;
+  if (references.schema.routine(routineName(funcname))?.volatile) {
+    const wayOut = 'Pass its value as a parameter, or declare it STABLE or IMMUTABLE if it is.';
+    throw refusal(`the volatile function ${callName(node.FuncCall)}`, location, wayOut);
+  }
+  const keyed = concern.keyedReadBy(node.FuncCall);
+  if (keyed) {
+    const construct = `the function ${callName(node.FuncCall)}, which reads "${keyed.name}"`;
+    throw refusal(construct, location, 'Join that table instead.');
+  }
+}
+
+function requireScalar(node: Node, context: Context): void {
+  if (!('FuncCall' in node)) return;
+  const { funcname, over, location } = node.FuncCall;
+  if (over) {
+    const wayOut = 'Apply it to the ranges instead: save the grouped query as a view, and select from that.';
+    throw refusal(`the window function ${callName(node.FuncCall)}`, location, wayOut);
+  }
+  if (context.references.schema.routine(routineName(funcname))?.returnsSet) {
+    throw refusal(`the set-returning function ${callName(node.FuncCall)}`, location);
+  }
+}
+
+/** Even a column that nobody reads changes the rows, if it returns a set. */
+export function requireScalars(targets: unknown, context: Context): void {
+  walk(targets, (node) => {
+    requireScalar(node, context);
+    return !('SelectStmt' in node);
+  });
+}
+
+export const callName = (call: FuncCall): string => `${routineName(call.funcname).name}()`;

@@ -1,0 +1,58 @@
+import type { Node, SelectStmt, SubLink } from '@pgsql/types';
+import { refusal, required } from '../faults.js';
+import { allOf, isTrue, onlyWhen, operator } from '../parse/build.js';
+import { builtinName } from '../parse/tree.js';
+import type { Context } from './context.js';
+import { bindExpression } from './expression.js';
+import { joinOptionally } from './joins.js';
+import type { Scope } from './scope.js';
+import { mergeSubquery } from './subquery.js';
+
+/**
+ * A subquery that finds a row by its key is a left join in other words: EXISTS and IN ask whether it
+ * matched, and a scalar subquery reads its column.
+ */
+export function bindLookup(
+  link: SubLink,
+  query: SelectStmt,
+  scope: Scope,
+  context: Context,
+  nullIsFalse: boolean,
+): Node {
+  const { subLinkType, operName, testexpr, location } = link;
+  const isIn = subLinkType === 'ANY_SUBLINK' && (!operName || builtinName(operName) === '=');
+  if (isIn && !nullIsFalse) {
+    throw refusal(
+      'IN (subquery) over a table with a declared key here',
+      location,
+      'Write it with EXISTS or NOT EXISTS.',
+    );
+  }
+  if (!isIn && subLinkType !== 'EXISTS_SUBLINK' && subLinkType !== 'EXPR_SUBLINK') {
+    throw refusal(
+      'this kind of subquery over a table with a declared key',
+      location,
+      'Write it with EXISTS, or as a join.',
+    );
+  }
+  // At most one row matches, so DISTINCT changes nothing.
+  const plainDistinct = query.distinctClause?.every((node) => Object.keys(node).length === 0);
+  const before = context.occurrences.length;
+  const found = mergeSubquery(
+    plainDistinct ? { ...query, distinctClause: undefined } : query,
+    scope,
+    context,
+    location,
+  );
+  const added = context.occurrences.slice(before);
+  for (const occurrence of added) context.lookups.add(occurrence);
+
+  const { columns } = found.scope;
+  const tested = !testexpr ? [] : 'RowExpr' in testexpr ? (testexpr.RowExpr.args ?? []) : [testexpr];
+  const equalities = columns.slice(0, tested.length).map((column, index) => {
+    return operator('=', bindExpression(required(tested[index]), scope, context), column.value(), location);
+  });
+  const matched = allOf(joinOptionally(found, equalities, context, added).matched);
+  if (subLinkType === 'EXPR_SUBLINK') return onlyWhen(matched, required(columns[0]).value());
+  return nullIsFalse ? matched : isTrue(matched);
+}

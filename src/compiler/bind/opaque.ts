@@ -1,0 +1,55 @@
+import type { Node, RangeVar, SelectStmt } from '@pgsql/types';
+import { refusal } from '../faults.js';
+import { findNode, locationOf, strings, transform } from '../parse/tree.js';
+import type { Context } from './context.js';
+import { requireRepeatable } from './expression.js';
+import { aggregatesOuterColumns, freeColumns } from './free-columns.js';
+import { EMPTY_SCOPE, findColumn, resolveColumn, type Scope } from './scope.js';
+
+/**
+ * A subquery that reads no table with a declared key is the same in every repair, so it is kept as it is.
+ * Only its names change, so that it means the same in its new place.
+ */
+export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): SelectStmt {
+  const { references, concern } = context;
+  if (aggregatesOuterColumns(query, references, (node) => concern.isAggregate(node))) {
+    throw refusal(
+      'an aggregate of outer columns inside a subquery',
+      locationOf(query),
+      'Move it out of the subquery.',
+    );
+  }
+  const free = new Map(freeColumns(query, references).map((column) => [column.reference, column.doubtful]));
+  return transform(query, (node) => {
+    requireRepeatable(node, context);
+    if ('RangeVar' in node) return standalone(node.RangeVar, query, context);
+    if (!('ColumnRef' in node) || !free.has(node.ColumnRef)) return undefined;
+    if (!free.get(node.ColumnRef)) return resolveColumn(node.ColumnRef, scope);
+    if (!findColumn(node.ColumnRef, scope)) return node;
+    const name = strings(node.ColumnRef.fields).join('.');
+    const construct = `"${name}", which may be a column of the subquery or of the query around it`;
+    throw refusal(construct, node.ColumnRef.location, "Put its table's name before it.");
+  });
+}
+
+/** A table gets its schema, and a CTE from outside the subquery is written out. */
+function standalone(relation: RangeVar, within: SelectStmt, context: Context): Node | undefined {
+  const target = context.references.target(relation);
+  if (target.kind === 'table') {
+    return {
+      RangeVar: { ...relation, schemaname: target.table.temporary ? 'pg_temp' : target.table.schema },
+    };
+  }
+  if (target.kind !== 'cte') return undefined;
+  const { cte, query } = target;
+  if (findNode(within, (node) => 'CommonTableExpr' in node && node.CommonTableExpr === cte)) return undefined;
+  if (!query) throw refusal('a query that also writes', relation.location);
+  const subquery = context.expand(query, relation.location, () => bindOpaque(query, EMPTY_SCOPE, context));
+  const given = relation.alias?.colnames ?? [];
+  const colnames = [...given, ...(cte.aliascolnames ?? []).slice(given.length)];
+  const alias = {
+    aliasname: relation.alias?.aliasname ?? relation.relname,
+    colnames: colnames.length > 0 ? colnames : undefined,
+  };
+  return { RangeSubselect: { subquery: { SelectStmt: subquery }, alias } };
+}

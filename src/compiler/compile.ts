@@ -1,0 +1,77 @@
+import type { SelectStmt } from '@pgsql/types';
+import type { Answers, Bounds } from '../options.js';
+import { bindAnswer } from './bind/answer.js';
+import { Concern } from './bind/concern.js';
+import type { Answer } from './bind/query.js';
+import { References } from './bind/references.js';
+import { emitAnswer } from './emit/answer.js';
+import { Ctes, select } from './emit/layout.js';
+import { emitOutput } from './emit/output.js';
+import { MARKER } from './marker.js';
+import { notesOn } from './plan/notes.js';
+import type { TypeOf, ValueType } from './plan/types.js';
+import type { Schema } from './schema.js';
+import { literal } from './sql.js';
+
+/**
+ * The compiler's two halves. Between them the caller asks Postgres for types (see `probeOf`), so that the
+ * compiler itself does no I/O.
+ */
+
+export interface Binding {
+  /** Undefined if the query is to be passed on as it is. */
+  readonly answer: Answer | undefined;
+  /** Whether it aggregates at all, so that a key declared for a misspelled table could have mattered. */
+  readonly aggregates: boolean;
+  /** Postgres does not know a star's name, so it cannot check such a query as it stands. */
+  readonly namesStar: boolean;
+}
+
+export function bind(query: SelectStmt, schema: Schema): Binding {
+  const references = new References(schema, query);
+  const concern = new Concern(references);
+  const needsBounds = concern.cause(query) !== undefined;
+  const aggregates = needsBounds || concern.aggregatesAnything(query);
+  // By the time the statement runs, an unknown name could be a view of a table with a declared key.
+  if (aggregates) references.requireKnownTables();
+  return {
+    answer: needsBounds ? bindAnswer(query, references, concern) : undefined,
+    aggregates,
+    namesStar: references.namesStar(),
+  };
+}
+
+export interface Typing {
+  readonly parameters: readonly ValueType[];
+  readonly typesOf: (answer: Answer) => TypeOf;
+}
+
+export interface EmitOptions {
+  readonly answers: Exclude<Answers, 'off'>;
+  readonly bounds: Bounds;
+  /** Names for the first outputs, in place of their own. */
+  readonly columnNames: readonly string[];
+}
+
+export function emit(
+  answer: Answer,
+  schema: Schema,
+  typing: Typing,
+  options: EmitOptions,
+): { sql: string; notes: string[] } {
+  const { answers, bounds, columnNames } = options;
+  const ctes = new Ctes();
+  // Postgres types a parameter where it first meets it, and the rewrite changes that place or drops it.
+  const parameters = typing.parameters.map(
+    ({ sql }, index) => `CAST($${index + 1} AS ${sql}) AS parameter_${index + 1}`,
+  );
+  ctes.add('starchase', select({ columns: [`${literal(MARKER)} AS marker`, ...parameters] }));
+
+  const emission = { answers, bounds, repairs: schema.repairs, typesOf: typing.typesOf, ctes };
+  const names = answer.columns.map(({ name }, index) => columnNames[index] ?? name);
+  const output = emitOutput(emitAnswer(answer, emission), names, emission);
+  return {
+    sql: ctes.before(output.sql),
+    notes: [...new Set(notesOn(answer, answers, typing.typesOf)), ...output.notes],
+  };
+}

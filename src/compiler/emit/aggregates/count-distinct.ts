@@ -1,0 +1,50 @@
+import { emitBundles } from '../bundles.js';
+import { namesOf, select } from '../layout.js';
+import { and, not, when } from '../logic.js';
+import { endsOf, folded, PRESENT } from '../tally.js';
+import { countRule } from './count.js';
+import { inGroup, type AggregateInput, type AggregateRule } from './rule.js';
+
+/**
+ * Each value is treated as a group of its own: the count is at least the certain ones, or 1 if some fact
+ * certainly has a value, and at most the possible ones, or the facts that can bring them. Exact bounds are
+ * NP-hard; these are reached when each fact has one value, so that only its presence is in doubt.
+ */
+export function countDistinctRule(input: AggregateInput): AggregateRule {
+  const { name, argument, monotone } = input;
+  const facts = countRule(input);
+  const [varies, certain, possible] = [`${name}_varies`, `${name}_certain_values`, `${name}_possible_values`];
+  const range = {
+    ...facts.range,
+    lo: `greatest(${inGroup(certain)}, ${when(inGroup(endsOf(name).certain), '1', '0')})`,
+    hi: `least(${inGroup(possible)}, ${facts.range.hi})`,
+    tight: and(String(monotone), not(`coalesce(${inGroup(varies)}, false)`)),
+  };
+  return {
+    tallies: [
+      ...facts.tallies,
+      ...(monotone ? [folded(varies, 'bool_or', 'false', `count(DISTINCT ${argument.name}) > 1`)] : []),
+    ],
+    range,
+    zeroed: range,
+    side({ worlds, grouping }, _, ctes) {
+      const keys = namesOf(grouping.columns);
+      const byValue = { ...grouping, columns: [...grouping.columns, argument] };
+      const { totals } = emitBundles(
+        { name: `${name}_`, worlds, grouping: byValue, values: [], tallies: [PRESENT] },
+        ctes,
+      );
+      const values = select({
+        columns: [...keys, `${PRESENT.add} AS is_certain`],
+        from: [totals],
+        where: [`${argument.name} IS DISTINCT FROM NULL`],
+        groupBy: [...keys, argument.name],
+      });
+      const columns = [
+        { name: certain, sql: `count(*) FILTER (WHERE ${name}.is_certain)` },
+        { name: possible, sql: `count(${name}.is_certain)` },
+      ];
+      return { relation: ctes.add(`${name}_values`, values), alias: name, keys, columns };
+    },
+  };
+}

@@ -1,0 +1,37 @@
+import { integerIn } from '../../parse/tree.js';
+import { not, or, when } from '../logic.js';
+import { endsOf, endTallies, PRESENT, type Ends, type Tally } from '../tally.js';
+import {
+  castTo,
+  inGroup,
+  isExact,
+  rangeOf,
+  withZero,
+  type AggregateInput,
+  type AggregateRule,
+} from './rule.js';
+
+/** count is the sum of a 1 for each value: at least the certain facts, at most the possible ones. */
+export function countRule(input: AggregateInput): AggregateRule {
+  const ends = endsOf(input.name);
+  const positive = castTo(input.type, rangeOf(ends, input, 'true'));
+  const range = withZero(positive, '0', isExact(input));
+  const countsRows = integerIn(input.aggregate.argument) !== undefined;
+  // Only a total can be present without a fact.
+  const lo = when(or(positive.certain, not(inGroup(PRESENT.name))), positive.lo, '0');
+  return {
+    tallies: countTallies(ends, input.argument.name),
+    range,
+    zeroed: range,
+    whenPresent: countsRows ? { ...range, lo } : range,
+  };
+}
+
+export function countTallies(ends: Ends, argument: string): Tally[] {
+  return endTallies(ends, {
+    ofFacts: `nullif(count(${argument}), 0)`,
+    ofFact: `nullif(num_nonnulls(${argument}), 0)`,
+    addLo: `coalesce(sum(${ends.lo}) FILTER (WHERE ${ends.certain}), min(${ends.lo}))`,
+    addHi: `sum(${ends.hi})`,
+  });
+}

@@ -1,0 +1,24 @@
+import { endsOf, endTallies } from '../tally.js';
+import { rangeOf, type AggregateInput, type AggregateRule } from './rule.js';
+
+/**
+ * min is at least the lowest value of a possible part, and at most the highest value of any certain one.
+ * max mirrors it; bool_and and bool_or are the min and max of booleans.
+ */
+export function extremumRule(input: AggregateInput): AggregateRule {
+  const { kind } = input.aggregate;
+  const ends = endsOf(input.name);
+  const { lo, hi, certain } = ends;
+  const order =
+    kind === 'min' || kind === 'max' ? (['min', 'max'] as const) : (['bool_and', 'bool_or'] as const);
+  const [min, max] = order;
+  const add =
+    kind === min
+      ? { addLo: `${min}(${lo})`, addHi: `coalesce(${min}(${hi}) FILTER (WHERE ${certain}), ${max}(${hi}))` }
+      : { addLo: `coalesce(${max}(${lo}) FILTER (WHERE ${certain}), ${min}(${lo}))`, addHi: `${max}(${hi})` };
+  const ofFact = input.argument.name;
+  return {
+    tallies: endTallies(ends, { ...add, order, ofFacts: `${kind}(${ofFact})`, ofFact }),
+    range: rangeOf(ends, input, String(input.monotone)),
+  };
+}

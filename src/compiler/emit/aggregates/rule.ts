@@ -1,0 +1,79 @@
+import { GROUPS, type Aggregate } from '../../bind/query.js';
+import type { ValueType } from '../../plan/types.js';
+import type { BundleInput, Bundles } from '../bundles.js';
+import type { Side } from '../grouping.js';
+import { hasValue, type Range } from '../intervals/range.js';
+import type { Ctes, Named } from '../layout.js';
+import { and, not, or, when } from '../logic.js';
+import type { Ends, Tally } from '../tally.js';
+
+/** One aggregate of a query, as its rule sees it. */
+export interface AggregateInput {
+  readonly aggregate: Aggregate;
+  /** A prefix for the rule's own columns. */
+  readonly name: string;
+  /** The column that holds the argument in each world. */
+  readonly argument: Named;
+  readonly type: ValueType;
+  /** Whether one repair is best, and one worst, for all facts at once: see `isMonotone`. */
+  readonly monotone: boolean;
+}
+
+/** How one aggregate is bounded. */
+export interface AggregateRule {
+  readonly tallies: readonly Tally[];
+  /** Rows beside the tallies, and the aggregates that carry them into the group's row. */
+  readonly side?: (
+    input: BundleInput,
+    bundles: Bundles,
+    ctes: Ctes,
+  ) => Side & { readonly columns: readonly Named[] };
+  readonly range: Range;
+  /** For sum and count: the range with 0 for a repair in which the group is absent or the value NULL. */
+  readonly zeroed?: Range;
+  /** For count(*): the range over the repairs that have the group. */
+  readonly whenPresent?: Range;
+}
+
+export const inGroup = (column: string): string => `${GROUPS}.${column}`;
+
+/** No two bundles of the group share an uncertain key. */
+export const INDEPENDENT = inGroup('independent');
+
+/** Whether it is known exactly which facts are certain, and that all others can be left out at once. */
+export const isExact = ({ monotone }: AggregateInput): string => or(String(monotone), INDEPENDENT);
+
+/**
+ * The range that three tallies give. `reachesEnds` says when that is so for an aggregate that every repair
+ * gives. Without a certain fact an end needs one fact alone, which only independent bundles can promise.
+ */
+export function rangeOf(ends: Ends, input: AggregateInput, reachesEnds: string): Range {
+  const [lo, hi, certain] = [inGroup(ends.lo), inGroup(ends.hi), inGroup(ends.certain)];
+  return {
+    lo,
+    hi,
+    unknown: 'false',
+    certain,
+    reached: hasValue(lo),
+    gap: and(not(certain), isExact(input)),
+    tight: or(INDEPENDENT, and(certain, reachesEnds)),
+  };
+}
+
+export function withZero({ lo, hi, certain, unknown }: Range, zero: string, tight: string): Range {
+  const [low, high] = [`least(${lo}, ${zero})`, `greatest(${hi}, ${zero})`];
+  const known = not(unknown);
+  return {
+    lo: when(certain, lo, low),
+    hi: when(certain, hi, high),
+    unknown,
+    certain: known,
+    reached: known,
+    gap: 'false',
+    tight,
+  };
+}
+
+export function castTo({ sql }: ValueType, range: Range): Range {
+  return { ...range, lo: `CAST(${range.lo} AS ${sql})`, hi: `CAST(${range.hi} AS ${sql})` };
+}

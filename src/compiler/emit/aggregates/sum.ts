@@ -1,0 +1,60 @@
+import { isUnbounded } from '../../plan/types.js';
+import { and, holds, not, or } from '../logic.js';
+import { endsOf, endTallies, folded, SETTLED, type Ends, type Tally } from '../tally.js';
+import {
+  castTo,
+  INDEPENDENT,
+  inGroup,
+  rangeOf,
+  withZero,
+  type AggregateInput,
+  type AggregateRule,
+} from './rule.js';
+
+// Untyped, this is the zero of a number, of money and of an interval.
+const ZERO = "'0'";
+
+/**
+ * The least sum takes each certain part at its lowest, and each other part that can be negative. When all
+ * parts have one sign, the repair that keeps the most facts and the one that keeps the fewest reach the ends.
+ */
+export function sumRule(input: AggregateInput): AggregateRule {
+  const { name, argument, type, monotone } = input;
+  const ends = endsOf(name);
+  const { tallies, least, greatest } = extremes(name, argument.name);
+  const reachesEnds = and(
+    String(monotone),
+    or(holds(`${least} >= ${ZERO}`), holds(`${greatest} <= ${ZERO}`)),
+  );
+  // Infinity and -Infinity add up to NaN, which Postgres sorts above both.
+  const mayCancel = holds(`${least} = '-Infinity' AND ${greatest} >= 'Infinity'`);
+  const unknown = isUnbounded(type) ? and(mayCancel, not(inGroup(SETTLED.name))) : 'false';
+  const range = { ...castTo(type, rangeOf(ends, input, reachesEnds)), unknown };
+  return {
+    tallies: [...sumTallies(ends, argument.name), ...tallies, ...(isUnbounded(type) ? [SETTLED] : [])],
+    range,
+    zeroed: withZero(range, ZERO, or(INDEPENDENT, reachesEnds)),
+  };
+}
+
+export function sumTallies(ends: Ends, argument: string): Tally[] {
+  const { lo, hi, certain } = ends;
+  // If no part is certain and none helps, a sum that is not NULL still needs one.
+  return endTallies(ends, {
+    ofFacts: `sum(${argument})`,
+    ofFact: argument,
+    addLo: `coalesce(sum(${lo}) FILTER (WHERE ${certain} OR ${lo} < ${ZERO}), min(${lo}))`,
+    addHi: `coalesce(sum(${hi}) FILTER (WHERE ${certain} OR ${hi} > ${ZERO}), max(${hi}))`,
+  });
+}
+
+/** The least and the greatest of the parts that a sum is made of. */
+export function extremes(
+  name: string,
+  argument: string,
+): { tallies: Tally[]; least: string; greatest: string } {
+  const tallies = ['min', 'max'].map((fold) =>
+    folded(`${name}_${fold}`, fold, `sum(${argument})`, `${fold}(${argument})`),
+  );
+  return { tallies, least: inGroup(`${name}_min`), greatest: inGroup(`${name}_max`) };
+}

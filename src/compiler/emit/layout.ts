@@ -1,0 +1,86 @@
+import { Names } from '../names.js';
+import { ident } from '../sql.js';
+
+/** Lays out SQL for people to read. All text here is SQL already: users' names and values were quoted before. */
+
+export interface Select {
+  readonly distinct?: true | readonly string[];
+  readonly columns: readonly string[];
+  /** The first table, then whole join clauses. */
+  readonly from?: readonly string[];
+  readonly where?: readonly string[];
+  readonly groupBy?: readonly string[];
+  readonly having?: readonly string[];
+  readonly orderBy?: readonly string[];
+  readonly tail?: readonly string[];
+}
+
+const WIDTH = 100;
+
+export const indent = (sql: string): string => sql.replace(/^/gm, '  ');
+
+export const nested = (sql: string): string => `(\n${indent(sql)}\n)`;
+
+function clause(keyword: string, items: readonly string[] = [], joint = ','): string[] {
+  if (items.length === 0) return [];
+  const line = `${keyword} ${items.join(`${joint} `)}`;
+  if (line.length <= WIDTH && !line.includes('\n')) return [line];
+  return [`${keyword}\n${indent(items.join(joint === ',' ? ',\n' : `\n${joint.trim()} `))}`];
+}
+
+export function select({
+  distinct,
+  columns,
+  from = [],
+  where,
+  groupBy,
+  having,
+  orderBy,
+  tail = [],
+}: Select): string {
+  const keyword = !distinct
+    ? 'SELECT'
+    : distinct === true
+      ? 'SELECT DISTINCT'
+      : `SELECT DISTINCT ON (${distinct.join(', ')})`;
+  return [
+    ...(columns.length > 0 ? clause(keyword, columns) : [keyword]),
+    ...(from.length > 0 ? [`FROM ${from.join('\n')}`] : []),
+    ...clause('WHERE', where, ' AND'),
+    ...clause('GROUP BY', groupBy),
+    ...clause('HAVING', having, ' AND'),
+    ...clause('ORDER BY', orderBy),
+    ...tail,
+  ].join('\n');
+}
+
+export const unionAll = (selects: readonly string[]): string => selects.join('\nUNION ALL\n');
+
+/** A column of a SELECT. */
+export interface Named {
+  readonly name: string;
+  readonly sql: string;
+}
+
+export const as = ({ name, sql }: Named): string =>
+  sql.replace(/^\w+\./, '') === name ? sql : `${sql} AS ${name}`;
+
+export const namesOf = (columns: readonly { readonly name: string }[]): string[] =>
+  columns.map(({ name }) => name);
+
+/** The CTEs of one statement. */
+export class Ctes {
+  private readonly names = new Names();
+  private readonly definitions: string[] = [];
+
+  /** Returns the CTE's name, as SQL. */
+  add(stem: string, body: string, mode?: 'MATERIALIZED' | 'NOT MATERIALIZED'): string {
+    const name = ident(this.names.fresh(stem));
+    this.definitions.push(`${name} AS ${mode ? `${mode} ` : ''}${nested(body)}`);
+    return name;
+  }
+
+  before(query: string): string {
+    return `WITH ${this.definitions.join(',\n')}\n${query}`;
+  }
+}

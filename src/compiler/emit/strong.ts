@@ -1,0 +1,58 @@
+import type { Repairs } from '../../config/types.js';
+import { aggregateName, type Groups } from '../bind/query.js';
+import { required } from '../faults.js';
+import { aggregateCall } from '../plan/probe.js';
+import { groupingOf, stacked } from './grouping.js';
+import { argumentColumn, planGroups } from './groups.js';
+import { as, namesOf, nested, select, unionAll, type Ctes } from './layout.js';
+import { or, when } from './logic.js';
+import { covers, Worlds } from './worlds.js';
+
+/** Strong answers: the aggregates themselves, over the facts that give them the same argument in every repair. */
+export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes): string {
+  const grouping = groupingOf(groups);
+  const keys = namesOf(grouping.columns);
+  const values = groups.aggregates.map(argumentColumn);
+  const columns = [...grouping.columns, ...values].map(as);
+  const worlds = new Worlds(planGroups(groups, repairs), ctes);
+  const apart = or(...worlds.dimensions.map((role) => role.uncertain));
+  const counted = [select({ ...grouping.stream(worlds.single(apart)), columns })];
+
+  const stream = worlds.several(apart);
+  if (stream) {
+    const identity = stream.identity.map((sql, index) => ({ name: `fact_${index + 1}`, sql }));
+    const place = [...namesOf(identity), ...keys];
+    const share = `${worlds.share(worlds.roles)} AS share`;
+    const rows = ctes.add(
+      'fact_worlds',
+      select({ ...grouping.stream(stream), columns: [...identity.map(as), ...columns, share] }),
+    );
+    const agrees = (...more: string[]): string =>
+      covers('share', ` OVER (PARTITION BY ${[...place, ...more].join(', ')})`);
+    // Only count takes a type that may have no equality.
+    const verdicts = values.map(({ name }, index) => ({
+      name: `${name}_agrees`,
+      sql: agrees(groups.aggregates[index]?.kind === 'count' ? `${name}::text` : name),
+    }));
+    if (verdicts.length === 0) verdicts.push({ name: 'agrees', sql: agrees() });
+    counted.push(
+      select({
+        distinct: place,
+        columns: [...keys, ...values.map(({ name }) => when(`${name}_agrees`, name))],
+        from: [`${nested(select({ columns: ['*', ...verdicts.map(as)], from: [rows] }))} AS judged`],
+        where: [or(...namesOf(verdicts))],
+      }),
+    );
+  }
+
+  const all = stacked(ctes.add('counted', unionAll(counted)), keys, grouping.seeds ? [grouping.seeds] : []);
+  const aggregates = groups.aggregates.map((aggregate, index) => ({
+    name: aggregateName(index),
+    sql: aggregateCall(aggregate, required(values[index]).name),
+  }));
+  const groupBy = keys.length > 0 ? all.keys.map(({ sql }) => sql) : ['()'];
+  return ctes.add(
+    'groups',
+    select({ columns: [...all.keys, ...aggregates].map(as), from: all.from, groupBy }),
+  );
+}

@@ -1,0 +1,154 @@
+import { cellsIn } from '../bind/cells.js';
+import type { Occurrence } from '../bind/query.js';
+import { Names } from '../names.js';
+import { print } from '../parse/print.js';
+import type { FactsPlan } from '../plan/tables.js';
+import { ident, tableName } from '../sql.js';
+import { nested, select, unionAll, type Ctes, type Select } from './layout.js';
+import { and, not, or, when } from './logic.js';
+import { emitOptions, type Options } from './options.js';
+
+/**
+ * A fact's worlds: one row for each way to pick an option of its own key and of each key that it is joined
+ * to. Postgres evaluates the query's expressions in each. Worlds that fail the filter are dropped, and their
+ * shares with them, so a fact is certain just when the shares that are left add up to 1.
+ */
+export type Stream = Pick<Select, 'from' | 'where'>;
+
+/** The SQL by which a world refers to the option that it has picked for one occurrence. */
+export interface Role {
+  readonly occurrence: Occurrence;
+  readonly key: readonly string[];
+  readonly option: string;
+  readonly share: string;
+  /** Whether the key has another option, or choices that were dropped. Never NULL. */
+  readonly uncertain: string;
+  readonly forks: string;
+  readonly joinedTwice: boolean;
+}
+
+/**
+ * Whether worlds add up to everything. What is missing is never less than the least share that is there,
+ * so half of that is a margin that rounding cannot cross.
+ */
+export const covers = (share: string, over = ''): string =>
+  `sum(${share})${over} + min(${share})${over} / 2 > 1`;
+
+export class Worlds {
+  /** Undefined if the fact table needs no chase. */
+  readonly fact: Role | undefined;
+  /** Those that need the chase. */
+  readonly dimensions: readonly Role[];
+  private readonly options: readonly Options[];
+
+  constructor(
+    readonly plan: FactsPlan,
+    ctes: Ctes,
+  ) {
+    this.options = plan.tables.map((table) => emitOptions(table, plan, ctes));
+    this.fact = this.roleOf(plan.root, false);
+    this.dimensions = plan.joins.flatMap(
+      ({ occurrence, optional }) => this.roleOf(occurrence, optional) ?? [],
+    );
+  }
+
+  /** Dimensions first: when a key plays two roles, the first of them carries its share. */
+  get roles(): Role[] {
+    return [...this.dimensions, ...(this.fact ? [this.fact] : [])];
+  }
+
+  /** The share of the options that `roles` have picked, given those of the roles before them in `among`. */
+  share(roles: readonly Role[], among: readonly Role[] = this.roles): string {
+    const factors = roles.map((role) => {
+      const earlier = among.slice(0, among.indexOf(role)).filter((other) => isSameTable(role, other));
+      return when(or(...earlier.map((other) => sameKey(role, other))), '1', role.share);
+    });
+    return factors.join(' * ') || '1::float8';
+  }
+
+  /** The worlds of every fact. */
+  all(): Stream {
+    return this.joined(this.optionsOf(this.plan.root)?.all() ?? plainTable(this.plan.root));
+  }
+
+  /** The worlds of the facts that have one row, but for those where `apart` holds. */
+  single(apart: string): Stream {
+    const options = this.optionsOf(this.plan.root);
+    return this.joined(options ? nested(options.single) : plainTable(this.plan.root), not(apart));
+  }
+
+  /** The worlds of the other facts, with what tells one fact from another. Undefined if there can be none. */
+  several(apart: string): (Stream & { readonly identity: readonly string[] }) | undefined {
+    const { root } = this.plan;
+    const options = this.optionsOf(root);
+    const key = this.fact?.key ?? [];
+    if (apart === 'false') return options && { ...this.joined(options.several()), identity: key };
+
+    // A fact with one row may have no key, so it gets a number.
+    const serial = new Names(root.table.columns.map((column) => column.name)).fresh('serial');
+    const rows = options ? nested(options.single) : plainTable(root);
+    const columns = options ? ['*'] : this.columnsOfFact();
+    const facts = unionAll([
+      select({ columns: [...columns, `row_number() OVER () AS ${serial}`], from: [`${rows} AS single`] }),
+      ...(options ? [`SELECT *, NULL FROM ${options.several()}`] : []),
+    ]);
+    const number = `${ident(root.alias)}.${serial}`;
+    return { ...this.joined(nested(facts), or(`${number} IS NULL`, apart)), identity: [...key, number] };
+  }
+
+  private joined(facts: string, condition = 'true'): Stream {
+    const { root, joins, residue } = this.plan;
+    const from = joins.map(({ occurrence, optional, on }) => {
+      const table = this.optionsOf(occurrence)?.all() ?? plainTable(occurrence);
+      return `${optional ? 'LEFT JOIN' : 'JOIN'} ${table} AS ${ident(occurrence.alias)} ON ${on.map(print).join(' AND ')}`;
+    });
+    const where = [...this.onePickForEachKey(), ...residue.map(print), condition].filter(
+      (sql) => sql !== 'true',
+    );
+    return { from: [`${facts} AS ${ident(root.alias)}`, ...from], where };
+  }
+
+  private onePickForEachKey(): string[] {
+    return this.roles.flatMap((role, index, roles) =>
+      roles
+        .slice(0, index)
+        .filter((other) => isSameTable(role, other))
+        .map((other) => `${and(sameKey(role, other), `${role.option} <> ${other.option}`)} IS NOT TRUE`),
+    );
+  }
+
+  /** Not `*`: the user may be allowed to read only these. */
+  private columnsOfFact(): string[] {
+    return cellsIn(this.plan.reads, [this.plan.root]).map(({ column }) => ident(column.name));
+  }
+
+  private optionsOf(occurrence: Occurrence): Options | undefined {
+    return this.options.find(({ plan }) => plan.roles.includes(occurrence));
+  }
+
+  private roleOf(occurrence: Occurrence, optional: boolean): Role | undefined {
+    const options = this.optionsOf(occurrence);
+    if (!options) return undefined;
+    const { plan, fields } = options;
+    const field = (name: string): string => `${ident(occurrence.alias)}.${ident(name)}`;
+    const orElse = (name: string, unmatched: string): string =>
+      optional ? `coalesce(${field(name)}, ${unmatched})` : field(name);
+    const share = orElse(fields.share, '1');
+    return {
+      occurrence,
+      key: plan.key.map((column) => field(column.name)),
+      option: field(fields.option),
+      share,
+      uncertain: `${share} < 1`,
+      forks: fields.forks ? orElse(fields.forks, 'false') : 'false',
+      joinedTwice: plan.roles.length > 1,
+    };
+  }
+}
+
+const plainTable = ({ table, only }: Occurrence): string => `${only ? 'ONLY ' : ''}${tableName(table)}`;
+
+const isSameTable = (a: Role, b: Role): boolean => a.occurrence.table === b.occurrence.table;
+
+const sameKey = (a: Role, b: Role): string =>
+  and(...a.key.map((column, index) => `${column} = ${b.key[index]}`));

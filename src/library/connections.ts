@@ -1,0 +1,63 @@
+import pg from 'pg';
+import { SqlState, StarchaseError } from '../errors.js';
+
+/** Where the library gets a connection for one piece of work. */
+export interface Connections {
+  use<T>(work: (client: pg.ClientBase) => Promise<T>): Promise<T>;
+  close(): Promise<void>;
+}
+
+export function borrowed(source: pg.Pool | pg.ClientBase): Connections {
+  // Not instanceof: the caller may have another copy of pg.
+  const use = 'totalCount' in source ? fromPool(source) : inTurn(source);
+  return { use, close: () => Promise.resolve() };
+}
+
+/** Opens a pool of our own, and checks that the database answers. */
+export async function opened(connectionString: string | undefined): Promise<Connections> {
+  const pool = new pg.Pool({ connectionString, fallback_application_name: 'starchase' });
+  // The pool drops an idle connection that fails, and the next query opens another.
+  pool.on('error', () => undefined);
+  try {
+    (await pool.connect()).release();
+  } catch (cause) {
+    await pool.end();
+    const { message, code } = cause as NodeJS.ErrnoException;
+    throw new StarchaseError(SqlState.connection, `cannot connect to Postgres: ${message || code}`, {
+      hint: 'Check the address, the user and the password in connectionString or the PG* variables.',
+      cause,
+    });
+  }
+  let closing: Promise<void> | undefined;
+  return { use: fromPool(pool), close: () => (closing ??= pool.end()) };
+}
+
+function fromPool(pool: pg.Pool): Connections['use'] {
+  return async (work) => {
+    const client = await pool.connect();
+    // Without a listener, a connection that is lost while it is checked out would end the process.
+    let lost: Error | undefined;
+    const onError = (error: Error): void => void (lost = error);
+    client.on('error', onError);
+    try {
+      return await work(client);
+    } catch (error) {
+      // As pool.query does: the connection may be dying, or stuck in a failed transaction.
+      if (!(error instanceof StarchaseError)) lost = error as Error;
+      throw error;
+    } finally {
+      client.release(lost);
+      if (!lost) client.off('error', onError);
+    }
+  };
+}
+
+/** Rewriting takes several round trips, during which a later COMMIT must not slip ahead. */
+function inTurn(client: pg.ClientBase): Connections['use'] {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const result = last.then(() => work(client));
+    last = result.catch(() => undefined);
+    return result;
+  };
+}

@@ -1,0 +1,67 @@
+import type pg from 'pg';
+import { pgSession } from '../catalog/pg-session.js';
+import { loadConfig } from '../config/load.js';
+import type { Config, ConfigInput } from '../config/types.js';
+import type { QueryOptions } from '../options.js';
+import { chaseSql } from '../rewriter/chase.js';
+import { rewriteScript } from '../rewriter/script.js';
+import type { Rewrite } from '../rewriter/types.js';
+import { borrowed, opened, type Connections } from './connections.js';
+import { run, type Result, type RunOptions } from './run.js';
+
+export interface ConnectOptions {
+  /** A configuration, or the path of one. Default: `starchase.yaml`. */
+  readonly config?: ConfigInput | string | undefined;
+  /** A pool, or a connected client. Queries on a client join its transaction. */
+  readonly pool?: pg.Pool | pg.ClientBase | undefined;
+  /** Used if there is no `pool`. Default: the PG* variables. */
+  readonly connectionString?: string | undefined;
+}
+
+export async function connect({
+  config = 'starchase.yaml',
+  pool,
+  connectionString,
+}: ConnectOptions = {}): Promise<Starchase> {
+  return new Starchase(await loadConfig(config), pool ? borrowed(pool) : await opened(connectionString));
+}
+
+/** A database, seen through a configuration. It remembers nothing of the schema, so it never needs a restart. */
+export class Starchase {
+  /** Use `connect`. */
+  constructor(
+    private readonly config: Config,
+    private readonly connections: Connections,
+  ) {}
+
+  /** Runs a statement, with bounds if it needs them. */
+  query<Row extends pg.QueryResultRow = pg.QueryResultRow>(
+    sql: string,
+    parameters: readonly unknown[] = [],
+    options: RunOptions = {},
+  ): Promise<Result<Row>> {
+    return this.connections.use((client) => run<Row>(client, this.config, sql, parameters, options));
+  }
+
+  /** The SQL that `query` would run. `$n` parameters keep their numbers. */
+  rewrite(sql: string, options: QueryOptions = {}): Promise<Rewrite> {
+    return this.connections.use((client) => rewriteScript(sql, pgSession(client), this.config, options));
+  }
+
+  /** The m-Chase of a star. */
+  chase<Row extends pg.QueryResultRow = pg.QueryResultRow>(star: string): Promise<pg.QueryResult<Row>> {
+    return this.connections.use(async (client) =>
+      client.query<Row>(await chaseSql(star, pgSession(client), this.config)),
+    );
+  }
+
+  /** The SQL that `chase` would run. */
+  chaseSql(star: string): Promise<string> {
+    return this.connections.use((client) => chaseSql(star, pgSession(client), this.config));
+  }
+
+  /** Closes only what `connect` opened. */
+  close(): Promise<void> {
+    return this.connections.close();
+  }
+}

@@ -1,0 +1,71 @@
+import type { Session } from '../catalog/session.js';
+import { leadingWords, splitStatements } from '../compiler/parse/split.js';
+import type { Config } from '../config/types.js';
+import { SqlState, StarchaseError } from '../errors.js';
+import { rewriteStatement } from './statement.js';
+import type { Rewrite, RewriteOptions, StatementRewrite } from './types.js';
+
+/** Statements after which a name may mean something else. Creating a table that no query here found is not one. */
+const REBINDS =
+  /^(set (session |local )?(search_path|schema|role|session authorization|authorization|')|reset (search_path|role|all|session)|discard|(alter|drop) (table|view|materialized|index|schema|function)|create (or replace|temp|temporary|local|global)|select (pg_catalog \. )?set_config)/;
+
+/**
+ * Rewrites each statement of a script in its place, before any has run. So a query that comes after a
+ * change of what its names mean is refused.
+ */
+export async function rewriteScript(
+  script: string,
+  session: Session,
+  config: Config,
+  options: RewriteOptions = {},
+): Promise<Rewrite> {
+  const notes = new Set<string>();
+  let [sql, done, rewritten, rebound] = ['', 0, false, false];
+  for (const statement of splitStatements(script)) {
+    const rewrite = await locatedIn(script, statement.offset, async () => {
+      const result = await rewriteStatement(statement.sql, session, config, options);
+      if (rebound && result.aggregates) throw afterRebinding(statement.sql);
+      return result;
+    });
+    const leading = rewrite.rewritten ? (/^\s*/.exec(statement.sql)?.[0] ?? '') : '';
+    sql +=
+      script.slice(done, statement.offset) +
+      (done > 0 ? leading : '') +
+      (rewrite.rewritten ? rewrite.sql.trimStart() : rewrite.sql);
+    done = statement.offset + statement.sql.length;
+    rewritten ||= rewrite.rewritten;
+    rebound ||= REBINDS.test(leadingWords(statement.sql));
+    for (const note of rewrite.notes) notes.add(note);
+  }
+  return { sql: sql + script.slice(done), rewritten, notes: [...notes] };
+}
+
+function afterRebinding(sql: string): StarchaseError {
+  return new StarchaseError(
+    SqlState.refused,
+    'starchase cannot bound a query whose names an earlier statement may change',
+    {
+      position: sql.search(/\S/) + 1,
+      hint: 'Run the earlier statements first, or use the query command or the proxy, which go one statement at a time.',
+    },
+  );
+}
+
+/** Moves an error's position from a statement to the script around it. */
+async function locatedIn(
+  script: string,
+  offset: number,
+  rewrite: () => Promise<StatementRewrite>,
+): Promise<StatementRewrite> {
+  try {
+    return await rewrite();
+  } catch (error) {
+    if (!(error instanceof StarchaseError) || error.position === undefined || offset === 0) throw error;
+    const { code, message, hint, cause } = error;
+    throw new StarchaseError(code, message, {
+      hint,
+      cause,
+      position: [...script.slice(0, offset)].length + error.position,
+    });
+  }
+}

@@ -1,0 +1,107 @@
+import { loadSchema, type LoadedSchema } from '../catalog/load.js';
+import type { Session } from '../catalog/session.js';
+import type { Answer } from '../compiler/bind/query.js';
+import { bind, emit, type Typing } from '../compiler/compile.js';
+import { Fault, positionOf, refusal } from '../compiler/faults.js';
+import { isRewritten } from '../compiler/marker.js';
+import { declaredParameters, openEnvelope, queryIn, type Envelope } from '../compiler/parse/envelope.js';
+import { mentionsIn } from '../compiler/parse/mentions.js';
+import { parseStatement } from '../compiler/parse/parse.js';
+import { mayBeQuery } from '../compiler/parse/split.js';
+import type { Config } from '../config/types.js';
+import { checkOptions } from '../options.js';
+import { typeAnswer, typesNamed } from './typing.js';
+import type { RewriteOptions, StatementRewrite } from './types.js';
+
+/** Rewrites one statement as its names resolve on `session`, or passes it on. */
+export async function rewriteStatement(
+  sql: string,
+  session: Session,
+  config: Config,
+  options: RewriteOptions = {},
+): Promise<StatementRewrite> {
+  const { answers, bounds } = checkOptions(options);
+  const analysis =
+    answers === 'off' ? undefined : await analyse(sql, session, config, options.parameterTypes);
+  if (!analysis || answers === 'off') {
+    return {
+      sql,
+      rewritten: false,
+      notes: [],
+      aggregates: false,
+      lookedUp: { tables: [], routines: [] },
+      tableOids: [],
+    };
+  }
+  const { schema, bound, aggregates } = analysis;
+  const notes = aggregates ? schema.missing : [];
+  const basis = { aggregates, lookedUp: schema.lookedUp, tableOids: schema.tableOids };
+  if (!bound) return { ...basis, sql, rewritten: false, notes };
+
+  const { answer, typing, envelope } = bound;
+  const { before, after, columnNames } = envelope;
+  const emitted = await locatingFaults(sql, () =>
+    emit(answer, schema, typing, { answers, bounds, columnNames }),
+  );
+  return {
+    ...basis,
+    sql: before + emitted.sql + after,
+    rewritten: true,
+    notes: [...notes, ...emitted.notes],
+  };
+}
+
+export interface Analysis {
+  readonly schema: LoadedSchema;
+  /** Undefined if the statement needs no bounds. */
+  readonly bound?: { readonly answer: Answer; readonly typing: Typing; readonly envelope: Envelope };
+  readonly aggregates: boolean;
+}
+
+/** Parses, binds and types a statement. Undefined if its text alone shows that it needs no bounds. */
+export async function analyse(
+  sql: string,
+  session: Session,
+  config: Config,
+  parameterTypes: readonly number[] = [],
+): Promise<Analysis | undefined> {
+  if (!mayBeQuery(sql)) return undefined;
+  const statement = await parseStatement(sql);
+  const query = queryIn(statement);
+  if (!query || isRewritten(query)) return undefined;
+  const mentions = mentionsIn(query);
+  if (mentions.tables.length + mentions.routines.length === 0) return undefined;
+
+  const schema = await loadSchema(session, config, mentions);
+  return locatingFaults(sql, async () => {
+    const { answer, aggregates, namesStar } = bind(query, schema);
+    if (!answer) return { schema, aggregates };
+    if (!schema.standardStrings && sql.includes('\\')) {
+      const location = Buffer.byteLength(sql.slice(0, sql.indexOf('\\')));
+      throw refusal(
+        'a backslash while standard_conforming_strings is off',
+        location,
+        'Turn that setting on.',
+      );
+    }
+    const envelope = openEnvelope(sql, statement, query);
+    const original = namesStar
+      ? undefined
+      : { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1 };
+    const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
+    return {
+      schema,
+      aggregates,
+      bound: { answer, envelope, typing: await typeAnswer(answer, original, declared, session) },
+    };
+  });
+}
+
+/** Runs a part of the compiler, and gives its faults their position in `sql`. */
+export async function locatingFaults<T>(sql: string, compile: () => T | Promise<T>): Promise<T> {
+  try {
+    return await compile();
+  } catch (error) {
+    throw error instanceof Fault ? error.within(sql) : error;
+  }
+}

@@ -1,0 +1,76 @@
+import type { Node } from '@pgsql/types';
+import type { Description, Session } from '../catalog/session.js';
+import type { Answer } from '../compiler/bind/query.js';
+import type { Typing } from '../compiler/compile.js';
+import { required } from '../compiler/faults.js';
+import { nullValue } from '../compiler/parse/build.js';
+import { print } from '../compiler/parse/print.js';
+import { probeOf } from '../compiler/plan/probe.js';
+import type { ValueType } from '../compiler/plan/types.js';
+import { StarchaseError } from '../errors.js';
+
+/** The query as the user wrote it, and how many characters of the statement come before it. */
+export interface Original {
+  readonly sql: string;
+  readonly offset: number;
+}
+
+/**
+ * Has Postgres check the query and type its parts. Showing it the original first gives errors that point
+ * into the user's text, and the parameter types that the user would have got.
+ */
+export async function typeAnswer(
+  answer: Answer,
+  original: Original | undefined,
+  declared: readonly number[],
+  session: Session,
+): Promise<Typing> {
+  const checked = original && (await describe(session, original.sql, declared, original.offset));
+  const probe = probeOf(answer);
+  const { parameters, columns } = await describe(session, probe.sql, checked?.parameters ?? declared);
+  const types = await typesByOid(session, [...parameters, ...columns.map(({ type }) => type)]);
+  const typeOf = (oid: number): ValueType => required(types.get(oid));
+  return {
+    parameters: parameters.map(typeOf),
+    typesOf: probe.typesFrom(columns.map(({ type }) => typeOf(type))),
+  };
+}
+
+/** The OIDs of the types that PREPARE names. */
+export async function typesNamed(typeNames: readonly Node[], session: Session): Promise<number[]> {
+  const casts = typeNames.flatMap((node) =>
+    'TypeName' in node ? print({ TypeCast: { arg: nullValue, typeName: node.TypeName } }) : [],
+  );
+  if (casts.length === 0) return [];
+  const { columns } = await describe(session, `SELECT ${casts.join(', ')}`, []);
+  return columns.map(({ type }) => type);
+}
+
+async function typesByOid(session: Session, oids: readonly number[]): Promise<Map<number, ValueType>> {
+  if (oids.length === 0) return new Map();
+  const rows = await session.select(
+    `SELECT oid, typname, format_type(oid, -1) FROM pg_catalog.pg_type WHERE oid IN (${[...new Set(oids)].join()})`,
+  );
+  return new Map(rows.map(([oid, name, sql]) => [Number(oid), { name: name ?? '', sql: sql ?? '' }]));
+}
+
+/** Without an offset, the text is ours, and a position in it would mean nothing to the user. */
+async function describe(
+  session: Session,
+  sql: string,
+  types: readonly number[],
+  offset?: number,
+): Promise<Description> {
+  try {
+    return await session.describe(sql, types);
+  } catch (error) {
+    const { code, position, hint } = error as { code?: string; position?: string | number; hint?: string };
+    // Only these classes are about the statement: data, feature, schema, syntax and limits.
+    if (!(error instanceof Error) || !/^(22|0A|3F|42|54)\w{3}$/.test(code ?? '')) throw error;
+    throw new StarchaseError(required(code), error.message, {
+      hint,
+      position: offset === undefined || position === undefined ? undefined : offset + Number(position),
+      cause: error,
+    });
+  }
+}
