@@ -46,13 +46,14 @@ function paperAggregate(aggregate: Aggregate, members: Member[], answers: Answer
 export function paperRange({ aggregates, formula }: Output, members: Member[], answers: Answers): Range {
   if (!formula) return paperAggregate(aggregates[0], members, answers);
   const operands = aggregates.map((aggregate) => paperAggregate(aggregate, members, 'consistent'));
-  if (operands.includes(null)) return null;
-  if (formula.divisor !== undefined && contains(operands[formula.divisor], [0, 0])) return null;
+  const { value, breaksAt } = formula;
+  if (!value || operands.includes(null)) return null;
+  if (breaksAt && contains(operands[breaksAt.operand], [breaksAt.value, breaksAt.value])) return null;
   const corners = operands.reduce<number[][]>(
     (corners, range) => corners.flatMap((corner) => range!.map((end) => [...corner, Number(end)])),
     [[]],
   );
-  return rangeOf(corners.map((corner) => formula.value(...corner)));
+  return rangeOf(corners.map((corner) => value(...corner)));
 }
 
 /** True or false if the paper's bounds settle a HAVING for all repairs. */

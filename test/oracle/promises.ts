@@ -1,6 +1,6 @@
 import type { Member } from './facts.js';
 import { aliasesIn, columnsIn, type Condition, type Join, type Output, type Query } from './query.js';
-import { columnsRead } from './sql.js';
+import { columnsRead, starConjuncts } from './sql.js';
 import { type Row, rowsByKey, tableOf, versionsOf, type Warehouse } from './warehouse.js';
 
 /** The promise under which a range must be tight. */
@@ -20,7 +20,9 @@ export class Promises {
     this.conjuncts = [...query.where, ...query.joins.flatMap((join) => join.on)];
     this.separable =
       new Set(tables).size === tables.length &&
-      [...this.conjuncts, ...query.groups].every((sql) => aliasesIn(sql).length <= 1);
+      [...this.conjuncts, ...(query.star ? starConjuncts(query) : query.groups)].every(
+        (sql) => aliasesIn(sql).length <= 1,
+      );
   }
 
   /** For an output that has a value in every repair. */

@@ -49,10 +49,10 @@ export interface Output {
 export interface Formula {
   /** With `#0` and `#1` for the aggregates. */
   sql: string;
-  /** The same in JavaScript. It must be monotone in each operand, wherever the divisor is not 0. */
-  value(...operands: number[]): number;
-  /** The operand that makes it NULL, or an error, by being 0. */
-  divisor?: number;
+  /** The same in JavaScript, if it is monotone in each operand on either side of the break. */
+  value?(...operands: number[]): number;
+  /** Where it jumps or has no value. */
+  breaksAt?: { operand: number; value: number };
 }
 
 export type Condition =

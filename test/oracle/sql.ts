@@ -72,7 +72,7 @@ export function semiJoinSql(join: Join) {
 }
 
 /** On a star's name, a fact needs a value for each grouping expression and for some argument. */
-function starConjuncts(query: Query) {
+export function starConjuncts(query: Query) {
   const args = aggregatesOf(query).map((aggregate) => aggregate.argument);
   const needsArgument = args.length > 0 && !args.includes('*');
   return [

@@ -1,0 +1,72 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { connect, StarchaseError } from '../../src/index.js';
+import { createDatabase, type TestDatabase } from '../support/database.js';
+import { KEYS, readSql } from './corpus.js';
+import { CONSTRUCTS, FORMULAS, JOINS, REFUSALS_SETUP, ROUTES, SUBQUERIES } from './refusals.js';
+
+const config = {
+  keys: { ...KEYS, event: ['id'] },
+  stars: { t: { fact: 'sales', dimensions: [{ table: 'store', via: ['store_id'] }] } },
+};
+
+let database: TestDatabase;
+let db: Awaited<ReturnType<typeof connect>>;
+
+beforeAll(async () => {
+  database = await createDatabase();
+  await database.pool.query(readSql('warehouse.sql') + REFUSALS_SETUP);
+  db = await connect({ config, pool: database.pool });
+});
+
+afterAll(() => database.drop());
+
+/** The positions of the marks, as Postgres counts: in characters, from 1. */
+function marksOf(marked: string) {
+  return [...marked]
+    .flatMap((character, index) => (character === '▸' ? [index] : []))
+    .map((index, before) => index - before + 1);
+}
+
+describe.each(
+  Object.entries({
+    constructs: CONSTRUCTS,
+    formulas: FORMULAS,
+    joins: JOINS,
+    subqueries: SUBQUERIES,
+    routes: ROUTES,
+  }),
+)('refused %s', (_, refusals) => {
+  it.for(refusals.map(([name, marked]) => [marked.replaceAll('▸', ''), name, marksOf(marked)] as const))(
+    '%s',
+    async ([sql, name, positions]) => {
+      for (const answers of ['consistent', refusals === FORMULAS ? 'possible' : 'strong'] as const) {
+        const error = await db.query(sql, [], { answers }).catch((error) => error);
+        expect(error).toBeInstanceOf(StarchaseError);
+        expect(error).toMatchObject({
+          code: '0A000',
+          message: expect.stringMatching(name),
+          hint: expect.stringMatching(/\w+ \w+/),
+        });
+        expect(positions).toContain(error.position);
+      }
+    },
+  );
+});
+
+it.each([
+  'select * from store limit 10',
+  'select s.id, st.name from sales s join store st using (store_id) where s.qty > 2 order by 1',
+  'select * from sales_wide',
+  'select quarter, count(*), stddev(fiscal_year) from calendar group by 1',
+  'select count(*) from pg_class',
+  'with sales as (select 1 as amount) select sum(amount) from sales',
+  `select 'sum(amount) from sales' /* group by store_id */`,
+  'select id from sales for update',
+  'insert into visit select store_id, count(*) from sales group by 1',
+  'update store set active = true where store_id in (select store_id from sales group by 1)',
+  'delete from visit where people > (select count(*) from store)',
+  'copy sales to stdout',
+  'show search_path',
+])('passes on byte for byte: %s', async (sql) => {
+  expect(await db.rewrite(sql)).toMatchObject({ sql, rewritten: false });
+});

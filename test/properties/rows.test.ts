@@ -1,0 +1,4 @@
+import { oneServer } from './deployment.js';
+import { describeProperties } from './suite.js';
+
+describeProperties(oneServer, 'rows');
