@@ -8,9 +8,10 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 
 const TSX = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
 const MAIN = fileURLToPath(new URL('../../src/cli/main.ts', import.meta.url));
+const BUILT = process.env.TEST_CLI_MAIN;
 
 /** The program and the arguments that stand for `starchase`. */
-export const STARCHASE = [process.execPath, '--import', TSX, MAIN];
+export const STARCHASE = [process.execPath, ...(BUILT ? [BUILT] : ['--import', TSX, MAIN])];
 
 export interface CliOptions {
   input?: string | Uint8Array;

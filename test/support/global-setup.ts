@@ -1,14 +1,22 @@
+import { buildCli } from './build.js';
 import { startServer } from './server.js';
 
 const settings = { max_connections: 700, fsync: 'off', synchronous_commit: 'off', full_page_writes: 'off' };
 
-/** Starts the server that all test files share, unless TEST_DATABASE_URL names one. */
 export default async function setup() {
-  if (process.env.TEST_DATABASE_URL) return undefined;
-  const image = process.env.TEST_POSTGRES_IMAGE;
-  const server = image ? await startContainer(image) : await startServer({ settings });
+  const [cli, server] = await Promise.all([buildCli(), sharedServer()]);
+  process.env.TEST_CLI_MAIN = cli.main;
   process.env.TEST_DATABASE_URL = server.url;
-  return () => server.destroy();
+  return async () => {
+    cli.remove();
+    await server.destroy();
+  };
+}
+
+function sharedServer() {
+  const { TEST_DATABASE_URL: url, TEST_POSTGRES_IMAGE: image } = process.env;
+  if (url) return { url, destroy: () => undefined };
+  return image ? startContainer(image) : startServer({ settings });
 }
 
 async function startContainer(image: string) {
