@@ -1,4 +1,7 @@
 export type { ConfigInput, Repairs, StarInput } from './config/types.js';
+export type * from './diagnose/audit/types.js';
+export type { InitOptions, Proposal } from './diagnose/init/types.js';
+export type * from './diagnose/why/types.js';
 export { StarchaseError } from './errors.js';
 export type { Result, RunOptions } from './library/run.js';
 export { connect, type ConnectOptions, type Starchase } from './library/starchase.js';

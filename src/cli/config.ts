@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { DatabaseOptions } from './options.js';
 
-const DEFAULT_FILES = ['starchase.yaml', 'starchase.yml', 'starchase.json'];
+export const DEFAULT_FILES = ['starchase.yaml', 'starchase.yml', 'starchase.json'];
 
 /** From --config or STARCHASE_CONFIG, or else the file in the current folder. */
 export function configPath({ config }: DatabaseOptions): string {

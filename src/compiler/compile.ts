@@ -8,6 +8,7 @@ import { emitAnswer } from './emit/answer.js';
 import { Ctes, select } from './emit/layout.js';
 import { emitOutput } from './emit/output.js';
 import { MARKER } from './marker.js';
+import { notesOnDistribution } from './plan/distribution.js';
 import { notesOn } from './plan/notes.js';
 import type { TypeOf, ValueType } from './plan/types.js';
 import type { Schema } from './schema.js';
@@ -61,17 +62,25 @@ export function emit(
 ): { sql: string; notes: string[] } {
   const { answers, bounds, columnNames } = options;
   const ctes = new Ctes();
-  // Postgres types a parameter where it first meets it, and the rewrite changes that place or drops it.
-  const parameters = typing.parameters.map(
-    ({ sql }, index) => `CAST($${index + 1} AS ${sql}) AS parameter_${index + 1}`,
-  );
-  ctes.add('starchase', select({ columns: [`${literal(MARKER)} AS marker`, ...parameters] }));
+  ctes.add('starchase', preamble(typing));
 
   const emission = { answers, bounds, repairs: schema.repairs, typesOf: typing.typesOf, ctes };
   const names = answer.columns.map(({ name }, index) => columnNames[index] ?? name);
   const output = emitOutput(emitAnswer(answer, emission), names, emission);
   return {
     sql: ctes.before(output.sql),
-    notes: [...new Set(notesOn(answer, answers, typing.typesOf)), ...output.notes],
+    notes: [
+      ...new Set(notesOn(answer, answers, typing.typesOf)),
+      ...output.notes,
+      ...notesOnDistribution(answer),
+    ],
   };
+}
+
+/** The first CTE. Postgres types a parameter where it first meets it, and a rewrite changes that place or drops it. */
+export function preamble(typing: Typing): string {
+  const parameters = typing.parameters.map(
+    ({ sql }, index) => `CAST($${index + 1} AS ${sql}) AS parameter_${index + 1}`,
+  );
+  return select({ columns: [`${literal(MARKER)} AS marker`, ...parameters] });
 }

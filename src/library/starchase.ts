@@ -2,6 +2,12 @@ import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import { loadConfig } from '../config/load.js';
 import type { Config, ConfigInput } from '../config/types.js';
+import { audit } from '../diagnose/audit/audit.js';
+import type { Audit, AuditOptions } from '../diagnose/audit/types.js';
+import { init } from '../diagnose/init/init.js';
+import type { InitOptions, Proposal } from '../diagnose/init/types.js';
+import type { Explanation, WhyOptions } from '../diagnose/why/types.js';
+import { why } from '../diagnose/why/why.js';
 import type { QueryOptions } from '../options.js';
 import { chaseSql } from '../rewriter/chase.js';
 import { rewriteScript } from '../rewriter/script.js';
@@ -58,6 +64,21 @@ export class Starchase {
   /** The SQL that `chase` would run. */
   chaseSql(star: string): Promise<string> {
     return this.connections.use((client) => chaseSql(star, pgSession(client), this.config));
+  }
+
+  /** Proposes a configuration. It ignores the present one, which may be `{ keys: {} }`, and writes no file. */
+  init(options: InitOptions = {}): Promise<Proposal> {
+    return this.connections.use((client) => init(pgSession(client), options));
+  }
+
+  /** Counts the duplicates, conflicts and gaps of the declared tables. */
+  audit(options: AuditOptions = {}): Promise<Audit> {
+    return this.connections.use((client) => audit(pgSession(client), this.config, options));
+  }
+
+  /** Ranks the conflicts that make a query's ranges wide. */
+  why(sql: string, parameters: readonly unknown[] = [], options: WhyOptions = {}): Promise<Explanation> {
+    return this.connections.use((client) => why(client, this.config, sql, parameters, options));
   }
 
   /** Closes only what `connect` opened. */

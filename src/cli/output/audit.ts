@@ -1,6 +1,6 @@
 import type { Audit, ConflictExample, TableAudit } from '../../diagnose/audit/types.js';
 import { listed } from '../../diagnose/wording.js';
-import { shownCandidates } from './candidates.js';
+import { shownCandidates, shownValue } from './candidates.js';
 import type { Result, ResultColumn } from './result.js';
 
 interface Finding {
@@ -43,7 +43,7 @@ export function auditFaults(audit: Audit): Result {
       .flatMap(({ column, finding, count, dimension, examples = [] }) => {
         const [first = '', ...rest] = examples.map((example) =>
           'candidates' in example
-            ? `${listed(example.key)}: ${shownCandidates(example.candidates)}`
+            ? `${listed(example.key)}: ${shownCandidates(example.candidates.map(shownValue))}`
             : listed(example.key),
         );
         return [

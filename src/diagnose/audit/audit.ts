@@ -94,7 +94,7 @@ function doubtsAboutKey({ table, key, keys, conflicts, columns }: TableAudit): s
   const worst = columns.reduce((a, b) => (b.conflicts > a.conflicts ? b : a));
   return [
     `${number(conflicts)} of the ${number(keys)} keys of ${table} conflict (${percent(conflicts, keys)}), ` +
-      `most often in ${worst.column}: ${listed(key)} is probably not its key. ` +
+      `most often in ${worst.column}: ${listed(key)} is probably not its key, unless its sources disagree that often. ` +
       'If those rows are different things, add the column that tells them apart, or declare no key.',
   ];
 }

@@ -1,0 +1,59 @@
+import type { Command } from 'commander';
+import { splitStatements } from '../../compiler/parse/split.js';
+import type { WhyOptions } from '../../diagnose/why/types.js';
+import { withDatabase } from '../database.js';
+import { addSqlInput, databaseCommand, formatOption, repeated, wholeNumber } from '../options.js';
+import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';
+import { printResult } from '../output/print.js';
+import { whyAsRows, whyForPeople, whySummary } from '../output/why.js';
+import { note, UsageError } from '../report.js';
+import { inScript, noSql, readScript } from '../script.js';
+
+interface Options extends DatabaseOptions, SqlOptions, FormatOptions {
+  readonly group?: string[];
+  readonly limit: number;
+}
+
+export function registerWhy(program: Command): void {
+  addSqlInput(databaseCommand(program, 'why'))
+    .description("rank the conflicts that make a query's ranges wide")
+    .option(
+      '--group <value>',
+      'only this group: a value, or column=value; repeat it for each column',
+      repeated,
+    )
+    .option('--limit <n>', 'how many conflicts to list', wholeNumber, 20)
+    .addOption(formatOption())
+    .action(run);
+}
+
+async function run(argument: string | undefined, options: Options): Promise<void> {
+  const script = await readScript(argument, options);
+  const [statement, another] = splitStatements(script.text);
+  if (!statement) throw noSql();
+  if (another) throw new UsageError('why explains one statement', 'Give it one query at a time.');
+
+  const asked = { group: groupFrom(options.group ?? []), limit: options.limit };
+  const explanation = await withDatabase(options, async (db) => {
+    const explain = (): ReturnType<typeof db.why> => db.why(statement.sql, [], asked);
+    return inScript(script, explain, statement.offset);
+  });
+  if (options.format !== 'table') printResult(whyAsRows(explanation), options.format);
+  else if (explanation.conflicts.length > 0) printResult(whyForPeople(explanation), 'table');
+  for (const text of [whySummary(explanation), ...explanation.notes]) note(text);
+}
+
+/** Either every value has its column's name, or none has. */
+function groupFrom(given: readonly string[]): WhyOptions['group'] {
+  const value = (text: string): string | null => (text === 'NULL' ? null : text);
+  const named = given.flatMap((text): [string, string | null][] => {
+    const at = text.indexOf('=');
+    return at > 0 ? [[text.slice(0, at), value(text.slice(at + 1))]] : [];
+  });
+  if (named.length === 0) return given.map(value);
+  if (named.length === given.length && new Map(named).size === named.length) return Object.fromEntries(named);
+  throw new UsageError(
+    '--group must name each column once, or none',
+    'Write --group city=Paris --group year=2025.',
+  );
+}

@@ -1,0 +1,60 @@
+import type { Explanation, RankedConflict } from '../../diagnose/why/types.js';
+import { counted, listed, number } from '../../diagnose/wording.js';
+import { shownCandidates, shownValue } from './candidates.js';
+import type { Result, ResultColumn } from './result.js';
+
+const MOST_GROUPS_SHOWN = 3;
+
+const tuple = (values: readonly (string | null)[]): string => listed(values.map(shownValue));
+
+function figures({ aggregates }: Explanation): ResultColumn[] {
+  const names = [...aggregates.map(({ name }) => `${name}_width`), 'share'];
+  return names.map((name) => ({ name, kind: 'number' }));
+}
+
+export function whyForPeople(explanation: Explanation): Result {
+  const isGrouped = explanation.groupBy.length > 0;
+  const names = ['table', 'key', 'column', 'candidates', ...(isGrouped ? ['groups'] : [])];
+  const hasWidths = explanation.aggregates.length > 0;
+  return {
+    columns: [...names.map((name) => ({ name })), ...(hasWidths ? figures(explanation) : [])],
+    rows: explanation.conflicts.map((conflict) => [
+      ...[conflict.table, tuple(conflict.key), listed(conflict.columns)],
+      shownCandidates(conflict.candidates.map(tuple)),
+      ...(isGrouped ? [shownGroups(conflict)] : []),
+      ...(hasWidths ? [...conflict.widths, `${conflict.share}%`] : []),
+    ]),
+  };
+}
+
+function shownGroups({ groups, groupCount }: RankedConflict): string {
+  const shown = groups.slice(0, MOST_GROUPS_SHOWN).map(tuple).join(', ');
+  return groupCount > MOST_GROUPS_SHOWN
+    ? `${shown} and ${number(groupCount - MOST_GROUPS_SHOWN)} more`
+    : shown;
+}
+
+/** For programs: lists are JSON, in the library's shapes. */
+export function whyAsRows(explanation: Explanation): Result {
+  const lists = ['key', 'columns', 'candidates', 'groups'] as const;
+  return {
+    columns: [
+      ...[{ name: 'schema' }, { name: 'table' }],
+      ...lists.map((name): ResultColumn => ({ name, kind: 'json' })),
+      { name: 'group_count', kind: 'number' },
+      ...figures(explanation),
+    ],
+    rows: explanation.conflicts.map((conflict) => [
+      ...[conflict.schema, conflict.table, ...lists.map((name) => JSON.stringify(conflict[name]))],
+      ...[String(conflict.groupCount), ...conflict.widths, conflict.share],
+    ]),
+  };
+}
+
+export function whySummary({ aggregates, total, conflicts }: Explanation): string {
+  if (total === 0) return 'no conflict affects this answer';
+  const widths = aggregates.map(({ name, width }) => `${width} in ${name}`).join(', ');
+  const cause = `${counted(total, 'conflict affects', 'conflicts affect')} this answer`;
+  const cut = conflicts.length < total ? '; raise --limit to see more' : '';
+  return `${cause}${widths && `, whose ranges have a total width of ${widths}`}${cut}`;
+}
