@@ -1,10 +1,9 @@
-import type { Node } from '@pgsql/types';
+import type { FuncCall, Node } from '@pgsql/types';
 import { SqlState } from '../../errors.js';
 import { Fault, refusal } from '../faults.js';
 import { integer, onlyWhen } from '../parse/build.js';
-import { builtinName, locationOf, routineName } from '../parse/tree.js';
+import { builtinName, callName, locationOf, routineName } from '../parse/tree.js';
 import type { Schema } from '../schema.js';
-import { callName } from './expression.js';
 import type { Aggregate, AggregateKind } from './query.js';
 
 const KINDS = new Map<string, AggregateKind>([
@@ -16,12 +15,18 @@ const KINDS = new Map<string, AggregateKind>([
 
 const SUPPORTED = 'The aggregates with bounds are count, sum, avg, min, max, bool_and and bool_or.';
 
-/** Reads a bound call of an aggregate function. `unfiltered` is its argument without the FILTER. */
-export function bindAggregate(node: Node, schema: Schema): Aggregate & { readonly unfiltered: Node } {
-  if (!('FuncCall' in node))
-    throw refusal('the aggregates json_arrayagg() and json_objectagg()', locationOf(node), SUPPORTED);
-  const { funcname, args = [], agg_star, agg_distinct, agg_filter, location } = node.FuncCall;
-  const name = callName(node.FuncCall);
+/** Refuses, by its name, an aggregate that has no rule. */
+export function requireRule(node: Node, schema: Schema): { call: FuncCall; kind: AggregateKind } {
+  if (!('FuncCall' in node)) {
+    throw refusal(
+      `the aggregate ${'JsonArrayAgg' in node ? 'json_arrayagg' : 'json_objectagg'}()`,
+      locationOf(node),
+      SUPPORTED,
+    );
+  }
+  const call = node.FuncCall;
+  const { funcname, agg_distinct, location } = call;
+  const name = callName(call);
   const kind = KINDS.get(builtinName(funcname) ?? '');
   if (!kind) throw refusal(`the aggregate ${name}`, location, SUPPORTED);
   if (schema.routine(routineName(funcname))?.custom) {
@@ -30,18 +35,21 @@ export function bindAggregate(node: Node, schema: Schema): Aggregate & { readonl
   }
   if (agg_distinct && (kind === 'sum' || kind === 'avg'))
     throw refusal(`${kind}(DISTINCT)`, location, 'Leave DISTINCT out.');
+  return { call, kind: kind === 'count' && agg_distinct ? 'count_distinct' : kind };
+}
+
+/** Reads a bound call of an aggregate function. `unfiltered` is its argument without the FILTER. */
+export function bindAggregate(node: Node, schema: Schema): Aggregate & { readonly unfiltered: Node } {
+  const { call, kind } = requireRule(node, schema);
+  const { args = [], agg_star, agg_filter, location } = call;
   const [unfiltered, ...others] = agg_star && kind === 'count' ? [integer(1)] : args;
   if (!unfiltered || others.length > 0) {
     throw new Fault(
       SqlState.unknownFunction,
-      `${name} takes one argument`,
+      `${callName(call)} takes one argument`,
       location,
       'Give it one expression.',
     );
   }
-  return {
-    kind: kind === 'count' && agg_distinct ? 'count_distinct' : kind,
-    argument: agg_filter ? onlyWhen(agg_filter, unfiltered) : unfiltered,
-    unfiltered,
-  };
+  return { kind, argument: agg_filter ? onlyWhen(agg_filter, unfiltered) : unfiltered, unfiltered };
 }

@@ -1,13 +1,13 @@
 import type { Alias, Node, SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../errors.js';
 import { Fault, refusal, required } from '../faults.js';
-import { conjunctsOf, findNode, locationOf, selectIn } from '../parse/tree.js';
+import { callName, conjunctsOf, findNode, locationOf, selectIn } from '../parse/tree.js';
 import type { Table } from '../schema.js';
 import { bindAnalytic } from './analytic.js';
 import { findOwn, type Concern } from './concern.js';
 import { Context } from './context.js';
 import { bindCuts, withoutLookups } from './cut.js';
-import { bindExpression, callName } from './expression.js';
+import { bindExpression } from './expression.js';
 import { columnsOf } from './free-columns.js';
 import { throughView } from './from.js';
 import { bindOpaque } from './opaque.js';

@@ -1,7 +1,7 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../errors.js';
 import { Fault, refusal } from '../faults.js';
-import { fingerprint, integerIn, locationOf, strings } from '../parse/tree.js';
+import { builtinName, fingerprint, integerIn, locationOf, strings } from '../parse/tree.js';
 import type { Context } from './context.js';
 import { bindExpression } from './expression.js';
 import type { Cut, Output } from './query.js';
@@ -33,11 +33,12 @@ export function bindCuts(
   const { sortClause = [], limitCount, limitOffset, limitOption } = select;
   if (sortClause.length === 0 && !limitCount && !limitOffset) return [];
   const order = sortClause.flatMap((item) => {
-    const { node, sortby_dir, sortby_nulls } = 'SortBy' in item ? item.SortBy : {};
+    const { node, sortby_dir, sortby_nulls, useOp } = 'SortBy' in item ? item.SortBy : {};
     if (!node) return [];
-    if (sortby_dir === 'SORTBY_USING')
+    const using = useOp && builtinName(useOp);
+    if (useOp && using !== '<' && using !== '>')
       throw refusal('ORDER BY … USING', locationOf(node), 'Write ASC or DESC.');
-    const descending = sortby_dir === 'SORTBY_DESC';
+    const descending = sortby_dir === 'SORTBY_DESC' || using === '>';
     const nullsFirst =
       sortby_nulls === 'SORTBY_NULLS_DEFAULT' ? descending : sortby_nulls === 'SORTBY_NULLS_FIRST';
     return { value: namedOutput(node, outputs, 'ORDER BY') ?? bind(node), descending, nullsFirst };

@@ -1,6 +1,7 @@
-import type { FuncCall, Node } from '@pgsql/types';
+import type { Node } from '@pgsql/types';
 import { refusal } from '../faults.js';
-import { routineName, selectIn, transform, walk } from '../parse/tree.js';
+import { callName, routineName, selectIn, transform, walk } from '../parse/tree.js';
+import { requireRule } from './aggregate.js';
 import type { Context } from './context.js';
 import { bindLookup } from './lookup.js';
 import { bindOpaque } from './opaque.js';
@@ -13,6 +14,7 @@ export function bindExpression(expression: Node, scope: Scope, context: Context)
     if ('SubLink' in node) return bindSubquery(node, scope, context, false);
     requireRepeatable(node, context);
     requireScalar(node, context);
+    if (context.concern.isAggregate(node)) requireRule(node, context.references.schema);
     return undefined;
   });
 }
@@ -87,5 +89,3 @@ export function requireScalars(targets: unknown, context: Context): void {
     return !('SelectStmt' in node);
   });
 }
-
-export const callName = (call: FuncCall): string => `${routineName(call.funcname).name}()`;

@@ -1,11 +1,11 @@
 import type { Alias, JoinExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal, required } from '../faults.js';
 import { allOf, onlyWhen } from '../parse/build.js';
-import { conjunctsOf, findNode, locationOf, selectIn } from '../parse/tree.js';
+import { callName, conjunctsOf, findNode, locationOf, selectIn } from '../parse/tree.js';
 import { needsChase, type Table } from '../schema.js';
 import { asCell, cellRef } from './cells.js';
 import type { Context, Relation } from './context.js';
-import { bindCondition, callName } from './expression.js';
+import { bindCondition } from './expression.js';
 import { joinOptionally } from './joins.js';
 import type { Occurrence } from './query.js';
 import { EMPTY_SCOPE, mapValues, merged, renamed, scopeOf, type Scope } from './scope.js';
@@ -66,6 +66,7 @@ function bindName(relation: RangeVar, context: Context): Relation {
       return bindStar(target.star, relation, context);
     case 'cte': {
       if (!target.query) throw refusal('a query that also writes', location);
+      if (context.references.isRecursive(target.cte)) throw refusal('a recursive query', location);
       return named(
         mergeSubquery(target.query, undefined, context, location),
         relname,
@@ -116,7 +117,7 @@ function bindTable(
   const { alias, location, inh } = relation;
   const relative = table.key ? undefined : context.concern.keyedRelative(table);
   if (relative) {
-    const construct = `"${table.name}", which shares its rows with "${relative.name}"`;
+    const construct = `"${table.name}", which shares its rows with "${relative.name}" by partitioning or inheritance`;
     throw refusal(construct, location, `Query "${relative.name}", or declare a key for "${table.name}" too.`);
   }
   if (definition && context.concern.cause(definition)) {

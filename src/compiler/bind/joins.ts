@@ -60,11 +60,22 @@ export function joinOptionally(
   const { joins, rest, unreached } = arrange(outside, { ...side, conditions }, optionalJoins, occurrences);
   if (unreached[0]) throw notOnKey(unreached[0], conditions, context, true);
   const added = joins.filter((join) => !join.optional);
-  optionalJoins.push(...added.map((join) => ({ ...join, optional: true })));
+  // A condition on the other side alone only decides whether a key is looked up, like the foreign key itself.
+  const gates =
+    added.length === 1 ? rest.filter((condition) => tablesIn(condition, members).length === 0) : [];
+  const others = rest.filter((condition) => !gates.includes(condition));
+  for (const join of added) {
+    optionalJoins.push({
+      ...join,
+      optional: true,
+      inputs: [...join.inputs, ...gates],
+      on: [...join.on, ...gates],
+    });
+  }
   const found = added.map(({ occurrence, key }) =>
     hasValue(cellRef({ occurrence, column: required(key[0]) })),
   );
-  return { matched: [...found, ...rest], onKeyAlone: added.length === 1 && rest.length === 0 };
+  return { matched: [...found, ...others], onKeyAlone: added.length === 1 && others.length === 0 };
 }
 
 /** Finds the fact table: the one from which all others are reached by their keys. */

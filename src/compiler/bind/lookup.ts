@@ -1,7 +1,7 @@
 import type { Node, SelectStmt, SubLink } from '@pgsql/types';
 import { refusal, required } from '../faults.js';
 import { allOf, isTrue, onlyWhen, operator } from '../parse/build.js';
-import { builtinName } from '../parse/tree.js';
+import { builtinName, integerIn } from '../parse/tree.js';
 import type { Context } from './context.js';
 import { bindExpression } from './expression.js';
 import { joinOptionally } from './joins.js';
@@ -35,15 +35,8 @@ export function bindLookup(
       'Write it with EXISTS, or as a join.',
     );
   }
-  // At most one row matches, so DISTINCT changes nothing.
-  const plainDistinct = query.distinctClause?.every((node) => Object.keys(node).length === 0);
   const before = context.occurrences.length;
-  const found = mergeSubquery(
-    plainDistinct ? { ...query, distinctClause: undefined } : query,
-    scope,
-    context,
-    location,
-  );
+  const found = mergeSubquery(forOneRow(query, isIn), scope, context, location);
   const added = context.occurrences.slice(before);
   for (const occurrence of added) context.lookups.add(occurrence);
 
@@ -55,4 +48,15 @@ export function bindLookup(
   const matched = allOf(joinOptionally(found, equalities, context, added).matched);
   if (subLinkType === 'EXPR_SUBLINK') return onlyWhen(matched, required(columns[0]).value());
   return nullIsFalse ? matched : isTrue(matched);
+}
+
+/** At most one row matches, so DISTINCT and a LIMIT of 1 or more change nothing. But IN compares after its LIMIT. */
+function forOneRow(query: SelectStmt, isIn: boolean): SelectStmt {
+  const { distinctClause, limitCount } = query;
+  const isPlainDistinct = distinctClause?.every((node) => Object.keys(node).length === 0);
+  return {
+    ...query,
+    distinctClause: isPlainDistinct ? undefined : distinctClause,
+    limitCount: !isIn && (integerIn(limitCount) ?? 0) > 0 ? undefined : limitCount,
+  };
 }

@@ -97,9 +97,9 @@ export interface Join {
   /** A left join. */
   readonly optional: boolean;
   readonly key: readonly Column[];
-  /** What each key column is compared with. */
+  /** What each key column is compared with, then any conditions on the tables before it. */
   readonly inputs: readonly Node[];
-  /** Those comparisons, as written. */
+  /** Those comparisons and conditions, as written. */
   readonly on: readonly Node[];
 }
 

@@ -1,7 +1,7 @@
 import type { CommonTableExpr, RangeVar, SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../errors.js';
 import { Fault } from '../faults.js';
-import { relationName, selectIn, walk } from '../parse/tree.js';
+import { findNode, relationName, selectIn, walk } from '../parse/tree.js';
 import type { Schema, Star, Table } from '../schema.js';
 
 /** What a name in FROM refers to. */
@@ -32,6 +32,14 @@ export class References {
   /** The query, and the definitions of its views. */
   queries(): SelectStmt[] {
     return [this.query, ...this.views.values()];
+  }
+
+  isRecursive(cte: CommonTableExpr): boolean {
+    const isItself = (target: Target): boolean => target.kind === 'cte' && target.cte === cte;
+    return (
+      findNode(cte.ctequery, (node) => 'RangeVar' in node && isItself(this.target(node.RangeVar))) !==
+      undefined
+    );
   }
 
   namesStar(): boolean {

@@ -2,6 +2,7 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import { refusal } from '../faults.js';
 import { cast, caseOf, boolean, integer, operator } from '../parse/build.js';
 import {
+  callName,
   conjunctsOf,
   integerIn,
   isNullLiteral,
@@ -10,7 +11,7 @@ import {
   targetsOf,
 } from '../parse/tree.js';
 import type { Context, Relation } from './context.js';
-import { bindCondition, bindExpression, callName, requireScalars } from './expression.js';
+import { bindCondition, bindExpression, requireScalars } from './expression.js';
 import { bindFrom } from './from.js';
 import { outputName } from './output-name.js';
 import { expandWildcard, isWildcard, once, type Scope, type ScopeColumn } from './scope.js';
@@ -82,7 +83,7 @@ function requireMergeable(query: SelectStmt, context: Context, location: number 
     );
   }
   if (limitCount && !isNullLiteral(limitCount))
-    refuse('LIMIT in a subquery that is aggregated', limitCount, 'Limit the outer query.');
+    refuse('LIMIT in a subquery that is aggregated or compared with', limitCount, 'Limit the outer query.');
   if (
     limitOffset &&
     !isNullLiteral(limitOffset) &&

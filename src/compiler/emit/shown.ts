@@ -37,7 +37,7 @@ export function showRanges(
   typeOf: TypeOf,
   ctes: Ctes,
 ): Shown {
-  const judge = new Evaluator(rules, (rule) => (possible ? rule.whenPresent : undefined) ?? rule.range);
+  const judge = new Evaluator(rules, (rule) => (possible ? rule.whenPresent : rule.range));
   const having = judge.verdict({
     kind: 'and',
     operands: answer.having.map((node) => planCondition(node, typeOf)),
@@ -102,8 +102,8 @@ function asPossible(measure: Measure, evaluator: Evaluator, rules: readonly Aggr
 }
 
 /** Wide enough for a reader who takes an absent sum for 0, and for one who takes it for NULL. */
-function operandInPossibleGroup({ range, zeroed }: AggregateRule): Range {
+function operandInPossibleGroup({ whenPresent: range, zeroed }: AggregateRule): Range {
   if (!zeroed) return range;
-  const [lo, hi] = [when(hasValue(range.lo), zeroed.lo), when(hasValue(range.lo), zeroed.hi)];
+  const [lo, hi] = [when(hasValue(range.hi), zeroed.lo), when(hasValue(range.hi), zeroed.hi)];
   return { ...range, lo, hi, tight: and(range.tight, range.certain, IS_PRESENT) };
 }

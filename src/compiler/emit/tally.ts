@@ -43,19 +43,22 @@ export const SETTLED: Tally = {
   choose: (covered) => `${covered} AND count(*) = 1 AND bool_and(settled)`,
 };
 
-/** The names of the three tallies that bound an aggregate. */
+/** The names of the tallies that bound an aggregate. */
 export interface Ends {
   /** The least and greatest value in the repairs that give one; NULL if none does. */
   readonly lo: string;
   readonly hi: string;
   /** Whether every repair gives one. */
   readonly certain: string;
+  /** Whether every repair that has a fact in the group gives one. */
+  readonly full: string;
 }
 
 export const endsOf = (name: string): Ends => ({
   lo: `${name}_lo`,
   hi: `${name}_hi`,
   certain: `${name}_certain`,
+  full: `${name}_full`,
 });
 
 export interface EndsRule {
@@ -68,11 +71,13 @@ export interface EndsRule {
   readonly order?: readonly [string, string];
 }
 
-export function endTallies({ lo, hi, certain }: Ends, rule: EndsRule): Tally[] {
+export function endTallies({ lo, hi, certain, full }: Ends, rule: EndsRule): Tally[] {
   const { ofFacts, ofFact, order: [min, max] = ['min', 'max'] } = rule;
+  const [someFact, everyWorld] = [`${ofFacts} IS DISTINCT FROM NULL`, `count(${ofFact}) = count(*)`];
   return [
     { ...folded(lo, min, ofFacts, `${min}(${ofFact})`), add: rule.addLo },
     { ...folded(hi, max, ofFacts, `${max}(${ofFact})`), add: rule.addHi },
-    certainty(certain, `${ofFacts} IS DISTINCT FROM NULL`, `count(${ofFact}) = count(*)`),
+    certainty(certain, someFact, everyWorld),
+    folded(full, 'bool_and', someFact, everyWorld),
   ];
 }

@@ -1,4 +1,4 @@
-import type { Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
+import type { FuncCall, Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
 import type { QualifiedName } from '../schema.js';
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
@@ -75,6 +75,8 @@ export function routineName(nodes: readonly Node[] | undefined): QualifiedName {
   const parts = strings(nodes);
   return { schema: parts.at(-2), name: parts.at(-1) ?? '' };
 }
+
+export const callName = (call: FuncCall): string => `${routineName(call.funcname).name}()`;
 
 export function relationName(relation: RangeVar): QualifiedName {
   return { schema: relation.schemaname, name: relation.relname ?? '' };

@@ -2,7 +2,7 @@ import type { CaseExpr, Node } from '@pgsql/types';
 import { aggregateIndex, readsAggregate } from '../bind/query.js';
 import { refusal, required, type Fault } from '../faults.js';
 import { boolean, cast, nullValue, operator } from '../parse/build.js';
-import { builtinName, findNode, isUntypedLiteral, locationOf, routineName } from '../parse/tree.js';
+import { builtinName, callName, findNode, isUntypedLiteral, locationOf, routineName } from '../parse/tree.js';
 import { isCondition, planCondition, type Condition } from './condition.js';
 import {
   isMonotoneCast,
@@ -139,7 +139,7 @@ function planTruth(node: Node, type: ValueType, typeOf: TypeOf): Measure {
 export function unsupported(node: Node): Fault {
   const construct =
     'FuncCall' in node
-      ? `${routineName(node.FuncCall.funcname).name}() of an aggregate`
+      ? `${callName(node.FuncCall)} of an aggregate`
       : 'A_Expr' in node
         ? `the operator ${routineName(node.A_Expr.name).name} on this aggregate`
         : 'TypeCast' in node

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { tablesIn } from '../bind/cells.js';
-import { occurrencesOf, type Facts } from '../bind/query.js';
+import { occurrencesOf, type Facts, type Join } from '../bind/query.js';
 import { needsChase } from '../schema.js';
 
 /**
@@ -11,7 +11,10 @@ import { needsChase } from '../schema.js';
 export function isMonotone(facts: Facts, keys: readonly Node[]): boolean {
   const occurrences = occurrencesOf(facts);
   const chased = occurrences.map(({ table }) => table).filter(needsChase);
-  const decisions = [...facts.filter, ...keys, ...facts.joins.map((join) => join.inputs)];
+  // A fact that a condition of its own keeps from a left join has made that choice for itself alone.
+  const deciders = ({ key, inputs }: Join): Node[] =>
+    inputs.filter((input, index) => index < key.length || !readsOnlyFact(input, facts));
+  const decisions = [...facts.filter, ...keys, ...facts.joins.map(deciders)];
   return (
     new Set(chased).size === chased.length &&
     decisions.every((decision) => tablesIn(decision, occurrences).length <= 1)

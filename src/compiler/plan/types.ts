@@ -40,7 +40,14 @@ const AMOUNTS = ['number number', 'money money', 'interval interval'];
 const SCALED = ['number number', 'money number', 'interval number'];
 const MONOTONE: Readonly<Record<string, readonly string[]>> = {
   '+': [...AMOUNTS, 'date number', 'number date'],
-  '-': [...AMOUNTS, 'date number', 'date date', 'timestamp timestamp', 'timestamptz timestamptz'],
+  '-': [
+    ...AMOUNTS,
+    'date number',
+    'date date',
+    'time time',
+    'timestamp timestamp',
+    'timestamptz timestamptz',
+  ],
   '*': [...SCALED, 'number money', 'number interval'],
   '/': [...SCALED, 'money money'],
 };

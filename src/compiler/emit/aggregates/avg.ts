@@ -5,7 +5,7 @@ import { and, holds, not, when } from '../logic.js';
 import { endsOf, SETTLED, type Ends } from '../tally.js';
 import { covers } from '../worlds.js';
 import { countTallies } from './count.js';
-import { inGroup, rangeOf, type AggregateInput, type AggregateRule } from './rule.js';
+import { inGroup, rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 import { extremes, sumTallies } from './sum.js';
 
 const ITEM = ['bundle', 'world', 'share', 'required', 'facts', 'low', 'high'];
@@ -20,7 +20,7 @@ export function avgRule(input: AggregateInput): AggregateRule {
   // avg(real) adds in double precision, unlike sum(real).
   const argument = type.name === 'float8' ? `${input.argument.name}::float8` : input.argument.name;
   const [sum, count] = [endsOf(name), endsOf(`${name}_count`)];
-  const { tallies, least, greatest } = extremes(name, argument);
+  const { tallies, least, greatest } = extremes(name, argument, type);
   const infinite = holds(`${least} = '-Infinity' OR ${greatest} >= 'Infinity'`);
   const unknown = isUnbounded(type) ? and(infinite, not(inGroup(SETTLED.name))) : 'false';
 
@@ -28,18 +28,20 @@ export function avgRule(input: AggregateInput): AggregateRule {
   const isFixed = `${inGroup(count.lo)} = ${inGroup(count.hi)}`;
   const end = (total: string, search: string): string =>
     when(isFixed, `CAST(${inGroup(total)} AS ${type.sql}) / ${inGroup(count.hi)}`, nested(search));
+  const range = {
+    ...rangeOf(sum, input, 'false'),
+    lo: end(sum.lo, search(arrays, 'low', '<')),
+    hi: end(sum.hi, search(arrays, 'high', '>')),
+    unknown,
+  };
   return {
     tallies: [
       ...sumTallies(sum, argument),
       ...countTallies(count, argument),
       ...(isUnbounded(type) ? [...tallies, SETTLED] : []),
     ],
-    range: {
-      ...rangeOf(sum, input, 'false'),
-      lo: end(sum.lo, search(arrays, 'low', '<')),
-      hi: end(sum.hi, search(arrays, 'high', '>')),
-      unknown,
-    },
+    range,
+    whenPresent: whenPresent(range, sum),
     side({ grouping }, bundles, ctes) {
       const keys = namesOf(grouping.columns);
       const columns = ITEM.map((field) => ({

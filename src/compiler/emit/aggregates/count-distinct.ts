@@ -27,6 +27,7 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
     ],
     range,
     zeroed: range,
+    whenPresent: { ...range, lo: `greatest(${range.lo}, least(${facts.whenPresent.lo}, 1))` },
     side({ worlds, grouping }, _, ctes) {
       const keys = namesOf(grouping.columns);
       const byValue = { ...grouping, columns: [...grouping.columns, argument] };

@@ -1,11 +1,10 @@
-import { integerIn } from '../../parse/tree.js';
-import { not, or, when } from '../logic.js';
-import { endsOf, endTallies, PRESENT, type Ends, type Tally } from '../tally.js';
+import { when } from '../logic.js';
+import { endsOf, endTallies, type Ends, type Tally } from '../tally.js';
 import {
   castTo,
-  inGroup,
   isExact,
   rangeOf,
+  whenPresent,
   withZero,
   type AggregateInput,
   type AggregateRule,
@@ -16,14 +15,12 @@ export function countRule(input: AggregateInput): AggregateRule {
   const ends = endsOf(input.name);
   const positive = castTo(input.type, rangeOf(ends, input, 'true'));
   const range = withZero(positive, '0', isExact(input));
-  const countsRows = integerIn(input.aggregate.argument) !== undefined;
-  // Only a total can be present without a fact.
-  const lo = when(or(positive.certain, not(inGroup(PRESENT.name))), positive.lo, '0');
+  const lo = when(whenPresent(positive, ends).certain, positive.lo, '0');
   return {
     tallies: countTallies(ends, input.argument.name),
     range,
     zeroed: range,
-    whenPresent: countsRows ? { ...range, lo } : range,
+    whenPresent: { ...range, lo },
   };
 }
 

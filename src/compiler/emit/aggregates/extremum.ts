@@ -1,5 +1,5 @@
 import { endsOf, endTallies } from '../tally.js';
-import { rangeOf, type AggregateInput, type AggregateRule } from './rule.js';
+import { rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 
 /**
  * min is at least the lowest value of a possible part, and at most the highest value of any certain one.
@@ -16,9 +16,11 @@ export function extremumRule(input: AggregateInput): AggregateRule {
     kind === min
       ? { addLo: `${min}(${lo})`, addHi: `coalesce(${min}(${hi}) FILTER (WHERE ${certain}), ${max}(${hi}))` }
       : { addLo: `coalesce(${max}(${lo}) FILTER (WHERE ${certain}), ${min}(${lo}))`, addHi: `${max}(${hi})` };
+  const range = rangeOf(ends, input, String(input.monotone));
   const ofFact = input.argument.name;
   return {
     tallies: endTallies(ends, { ...add, order, ofFacts: `${kind}(${ofFact})`, ofFact }),
-    range: rangeOf(ends, input, String(input.monotone)),
+    range,
+    whenPresent: whenPresent(range, ends),
   };
 }

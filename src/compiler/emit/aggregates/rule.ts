@@ -4,8 +4,8 @@ import type { BundleInput, Bundles } from '../bundles.js';
 import type { Side } from '../grouping.js';
 import { hasValue, type Range } from '../intervals/range.js';
 import type { Ctes, Named } from '../layout.js';
-import { and, not, or, when } from '../logic.js';
-import type { Ends, Tally } from '../tally.js';
+import { and, holds, not, or, when } from '../logic.js';
+import { PRESENT, type Ends, type Tally } from '../tally.js';
 
 /** One aggregate of a query, as its rule sees it. */
 export interface AggregateInput {
@@ -31,8 +31,8 @@ export interface AggregateRule {
   readonly range: Range;
   /** For sum and count: the range with 0 for a repair in which the group is absent or the value NULL. */
   readonly zeroed?: Range;
-  /** For count(*): the range over the repairs that have the group. */
-  readonly whenPresent?: Range;
+  /** The range over the repairs that have the group. */
+  readonly whenPresent: Range;
 }
 
 export const inGroup = (column: string): string => `${GROUPS}.${column}`;
@@ -44,7 +44,7 @@ export const INDEPENDENT = inGroup('independent');
 export const isExact = ({ monotone }: AggregateInput): string => or(String(monotone), INDEPENDENT);
 
 /**
- * The range that three tallies give. `reachesEnds` says when that is so for an aggregate that every repair
+ * The range that the tallies give. `reachesEnds` says when that is so for an aggregate that every repair
  * gives. Without a certain fact an end needs one fact alone, which only independent bundles can promise.
  */
 export function rangeOf(ends: Ends, input: AggregateInput, reachesEnds: string): Range {
@@ -58,6 +58,11 @@ export function rangeOf(ends: Ends, input: AggregateInput, reachesEnds: string):
     gap: and(not(certain), isExact(input)),
     tight: or(INDEPENDENT, and(certain, reachesEnds)),
   };
+}
+
+/** A group that is not in every repair may still give a value wherever it is. A total is there without facts. */
+export function whenPresent(range: Range, { full }: Ends): Range {
+  return { ...range, certain: or(range.certain, and(holds(inGroup(full)), not(inGroup(PRESENT.name)))) };
 }
 
 export function withZero({ lo, hi, certain, unknown }: Range, zero: string, tight: string): Range {

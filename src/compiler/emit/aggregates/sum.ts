@@ -1,4 +1,4 @@
-import { isUnbounded } from '../../plan/types.js';
+import { isUnbounded, type ValueType } from '../../plan/types.js';
 import { and, holds, not, or } from '../logic.js';
 import { endsOf, endTallies, folded, SETTLED, type Ends, type Tally } from '../tally.js';
 import {
@@ -6,6 +6,7 @@ import {
   INDEPENDENT,
   inGroup,
   rangeOf,
+  whenPresent,
   withZero,
   type AggregateInput,
   type AggregateRule,
@@ -21,7 +22,7 @@ const ZERO = "'0'";
 export function sumRule(input: AggregateInput): AggregateRule {
   const { name, argument, type, monotone } = input;
   const ends = endsOf(name);
-  const { tallies, least, greatest } = extremes(name, argument.name);
+  const { tallies, least, greatest } = extremes(name, argument.name, type);
   const reachesEnds = and(
     String(monotone),
     or(holds(`${least} >= ${ZERO}`), holds(`${greatest} <= ${ZERO}`)),
@@ -33,6 +34,7 @@ export function sumRule(input: AggregateInput): AggregateRule {
   return {
     tallies: [...sumTallies(ends, argument.name), ...tallies, ...(isUnbounded(type) ? [SETTLED] : [])],
     range,
+    whenPresent: whenPresent(range, ends),
     zeroed: withZero(range, ZERO, or(INDEPENDENT, reachesEnds)),
   };
 }
@@ -52,9 +54,11 @@ export function sumTallies(ends: Ends, argument: string): Tally[] {
 export function extremes(
   name: string,
   argument: string,
+  type: ValueType,
 ): { tallies: Tally[]; least: string; greatest: string } {
   const tallies = ['min', 'max'].map((fold) =>
     folded(`${name}_${fold}`, fold, `sum(${argument})`, `${fold}(${argument})`),
   );
-  return { tallies, least: inGroup(`${name}_min`), greatest: inGroup(`${name}_max`) };
+  const typed = (fold: string): string => `CAST(${inGroup(`${name}_${fold}`)} AS ${type.sql})`;
+  return { tallies, least: typed('min'), greatest: typed('max') };
 }
