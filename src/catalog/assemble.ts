@@ -92,7 +92,7 @@ function toTable(
     key: key && declaredColumns({ name, columns }, key.columns, key.origin),
     unique: indexes.filter((index) => index.holds).map((index) => index.columns),
     primaryKey: indexes.find((index) => index.primary)?.columns,
-    distributedBy: row.distributedBy,
+    citus: row.citus,
     view: query && { query, runsAsInvoker },
   };
 }

@@ -1,5 +1,5 @@
 import type { Mentions } from '../compiler/parse/mentions.js';
-import type { Routine } from '../compiler/schema.js';
+import type { Routine, Table } from '../compiler/schema.js';
 import { literal } from '../compiler/sql.js';
 import { HAS_CITUS, withDistribution } from './citus.js';
 import type { Session } from './session.js';
@@ -29,7 +29,7 @@ export interface TableRow {
   readonly ancestors: readonly number[];
   readonly definition: string | null;
   readonly runsAsInvoker: boolean;
-  readonly distributedBy?: string | undefined;
+  readonly citus?: Table['citus'];
 }
 
 export interface ColumnRow {

@@ -39,8 +39,8 @@ export interface Table {
   readonly primaryKey: readonly string[] | undefined;
   /** OIDs of the tables that hold its rows too, by partitioning or inheritance. */
   readonly ancestors: readonly number[];
-  /** The name of the column by which Citus spreads its rows over shards. */
-  readonly distributedBy: string | undefined;
+  /** Set if Citus holds its rows: spread over shards by the named column, or else whole on each node. */
+  readonly citus: { readonly distributedBy: string | undefined } | undefined;
   /** Left out for the system's own views. */
   readonly view: { readonly query: SelectStmt; readonly runsAsInvoker: boolean } | undefined;
 }

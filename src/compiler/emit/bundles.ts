@@ -1,3 +1,4 @@
+import { inShard, shardOf } from './citus.js';
 import { as, namesOf, select, unionAll, type Ctes, type Named } from './layout.js';
 import type { Grouping } from './grouping.js';
 import { and, not, or, when } from './logic.js';
@@ -43,6 +44,7 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
   const pieces = ctes.add(
     `${name}pieces`,
     unionAll([piecesOfSingleFacts(input, ctes), ...piecesOfOtherFacts(input, ctes)]),
+    inShard(worlds.plan.root),
   );
   if (bundle.length === 0) return { pieces, bundle, world, totals: pieces };
 
@@ -99,7 +101,7 @@ const dimensionForks = (worlds: Worlds): string => or(...worlds.dimensions.map((
 /** Nearly all facts: a plain GROUP BY. */
 function piecesOfSingleFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string {
   const { bundle, world } = bundleColumns(worlds, 'false');
-  const place = [...grouping.columns, ...bundle, ...world];
+  const place = [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
   const rows = select({
     ...grouping.stream(worlds.single(dimensionForks(worlds))),
     columns: [...place, ...values].map(as),
@@ -121,7 +123,7 @@ function piecesOfOtherFacts({ name, worlds, grouping, values, tallies }: BundleI
   const { fact, dimensions } = worlds;
   const apart = or(fact?.forks ?? 'false', dimensionForks(worlds));
   const { bundle, world } = bundleColumns(worlds, apart);
-  const place = [...grouping.columns, ...bundle, ...world];
+  const place = [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
   const identity = stream.identity.map((sql, index) => ({ name: `fact_${index + 1}`, sql }));
   const own = [
     { name: 'own_share', sql: when(apart, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])) },

@@ -4,6 +4,7 @@ import type { FactsPlan, TablePlan } from '../plan/tables.js';
 import type { Column } from '../schema.js';
 import { ident } from '../sql.js';
 import { unboxed } from './candidates.js';
+import { inShard } from './citus.js';
 import { as, select, unionAll, type Ctes } from './layout.js';
 import { and, or, when } from './logic.js';
 import { choicesIn, type Choices } from './part.js';
@@ -73,13 +74,15 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Opti
   });
 
   let [several, all]: (string | undefined)[] = [];
-  const emitSeveral = (): string => (several ??= ctes.add(`${alias}_options`, options));
+  const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
+  const emitSeveral = (): string => (several ??= ctes.add(`${alias}_options`, options, mode));
   return {
     plan,
     fields,
     single,
     several: emitSeveral,
-    all: () => (all ??= ctes.add(`${alias}_keys`, unionAll([single, `SELECT * FROM ${emitSeveral()}`]))),
+    all: () =>
+      (all ??= ctes.add(`${alias}_keys`, unionAll([single, `SELECT * FROM ${emitSeveral()}`]), mode)),
   };
 }
 

@@ -1,8 +1,9 @@
 import { print } from '../parse/print.js';
 import type { FactsPlan, TablePlan } from '../plan/tables.js';
 import type { Column } from '../schema.js';
-import { ident, tableName } from '../sql.js';
+import { ident } from '../sql.js';
 import { boxed, choicesOf } from './candidates.js';
+import { inTask, rowsToChase } from './citus.js';
 import { as, nested, select, type Ctes } from './layout.js';
 
 /** A table with a declared key, split by how many rows a key has. */
@@ -20,7 +21,7 @@ export function tableSource(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Tabl
   const [role] = plan.roles;
   const alias = ident(role.alias);
   const cell = (column: Column): string => `${alias}.${ident(column.name)}`;
-  const table = `${tableName(plan.table)} AS ${alias}`;
+  const table = `${rowsToChase(plan, ctes)} AS ${alias}`;
   const key = plan.key.map(cell);
 
   // A row with a NULL in its key equals no other, so it stands alone without being told to.
@@ -33,6 +34,7 @@ export function tableSource(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Tabl
       groupBy: key,
       having: ['count(*) > 1'],
     }),
+    inTask(plan.table),
   );
   const sameKey = plan.key.map((column) => `repeated.${ident(column.name)} = ${cell(column)}`).join(' AND ');
   const isRepeated = `EXISTS (SELECT FROM ${repeated} AS repeated WHERE ${sameKey})`;

@@ -2,6 +2,7 @@ import type { Repairs } from '../../config/types.js';
 import { aggregateName, type Groups } from '../bind/query.js';
 import { required } from '../faults.js';
 import { aggregateCall } from '../plan/probe.js';
+import { shardOf } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
 import { argumentColumn, planGroups } from './groups.js';
 import { as, namesOf, nested, select, unionAll, type Ctes } from './layout.js';
@@ -13,15 +14,16 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes): 
   const grouping = groupingOf(groups);
   const keys = namesOf(grouping.columns);
   const values = groups.aggregates.map(argumentColumn);
-  const columns = [...grouping.columns, ...values].map(as);
   const worlds = new Worlds(planGroups(groups, repairs), ctes);
+  const shard = shardOf(worlds.plan.root);
+  const columns = [...shard, ...grouping.columns, ...values].map(as);
   const apart = or(...worlds.dimensions.map((role) => role.uncertain));
   const counted = [select({ ...grouping.stream(worlds.single(apart)), columns })];
 
   const stream = worlds.several(apart);
   if (stream) {
     const identity = stream.identity.map((sql, index) => ({ name: `fact_${index + 1}`, sql }));
-    const place = [...namesOf(identity), ...keys];
+    const place = [...namesOf([...shard, ...identity]), ...keys];
     const share = `${worlds.share(worlds.roles)} AS share`;
     const rows = ctes.add(
       'fact_worlds',
@@ -38,7 +40,7 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes): 
     counted.push(
       select({
         distinct: place,
-        columns: [...keys, ...values.map(({ name }) => when(`${name}_agrees`, name))],
+        columns: [...namesOf(shard), ...keys, ...values.map(({ name }) => when(`${name}_agrees`, name))],
         from: [`${nested(select({ columns: ['*', ...verdicts.map(as)], from: [rows] }))} AS judged`],
         where: [or(...namesOf(verdicts))],
       }),

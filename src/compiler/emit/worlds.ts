@@ -2,8 +2,10 @@ import { cellsIn } from '../bind/cells.js';
 import type { Occurrence } from '../bind/query.js';
 import { Names } from '../names.js';
 import { print } from '../parse/print.js';
+import { shardColumn } from '../plan/distribution.js';
 import type { FactsPlan } from '../plan/tables.js';
 import { ident, tableName } from '../sql.js';
+import { joinable, shardOf } from './citus.js';
 import { nested, select, unionAll, type Ctes, type Select } from './layout.js';
 import { and, not, or, when } from './logic.js';
 import { emitOptions, type Options } from './options.js';
@@ -68,7 +70,9 @@ export class Worlds {
 
   /** The worlds of every fact. */
   all(): Stream {
-    return this.joined(this.optionsOf(this.plan.root)?.all() ?? plainTable(this.plan.root));
+    const { root } = this.plan;
+    const options = this.optionsOf(root);
+    return this.joined(options ? joinable(options.all(), root) : plainTable(root));
   }
 
   /** The worlds of the facts that have one row, but for those where `apart` holds. */
@@ -88,12 +92,18 @@ export class Worlds {
     const serial = new Names(root.table.columns.map((column) => column.name)).fresh('serial');
     const rows = options ? nested(options.single) : plainTable(root);
     const columns = options ? ['*'] : this.columnsOfFact();
+    const shard = shardOf(root).map(({ sql }) => sql);
+    const numbering = `row_number() OVER (${shard.map((sql) => `PARTITION BY ${sql}`).join()}) AS ${serial}`;
     const facts = unionAll([
-      select({ columns: [...columns, `row_number() OVER () AS ${serial}`], from: [`${rows} AS single`] }),
+      select({ columns: [...columns, numbering], from: [`${rows} AS ${ident(root.alias)}`] }),
       ...(options ? [`SELECT *, NULL FROM ${options.several()}`] : []),
     ]);
     const number = `${ident(root.alias)}.${serial}`;
-    return { ...this.joined(nested(facts), or(`${number} IS NULL`, apart)), identity: [...key, number] };
+    const stream = this.joined(
+      options ? joinable(nested(facts), root) : nested(facts),
+      or(`${number} IS NULL`, apart),
+    );
+    return { ...stream, identity: [...new Set([...key, ...shard, number])] };
   }
 
   private joined(facts: string, condition = 'true'): Stream {
@@ -119,7 +129,9 @@ export class Worlds {
 
   /** Not `*`: the user may be allowed to read only these. */
   private columnsOfFact(): string[] {
-    return cellsIn(this.plan.reads, [this.plan.root]).map(({ column }) => ident(column.name));
+    const { reads, root } = this.plan;
+    const read = cellsIn(reads, [root]).map(({ column }) => column.name);
+    return [...new Set([...read, shardColumn(root.table) ?? []].flat())].map(ident);
   }
 
   private optionsOf(occurrence: Occurrence): Options | undefined {

@@ -1,0 +1,52 @@
+import type { Occurrence } from '../bind/query.js';
+import { print } from '../parse/print.js';
+import { isScattered, shardColumn } from '../plan/distribution.js';
+import type { TablePlan } from '../plan/tables.js';
+import type { Table } from '../schema.js';
+import { ident, tableName } from '../sql.js';
+import { nested, select, type Ctes, type Named } from './layout.js';
+
+/**
+ * What Citus needs in order to run the chase as one task for each shard. That keeps the facts on the workers,
+ * and it matters to soundness: each task has a snapshot of its own, so a key that gained a row between two
+ * tasks would count both as a single row and as a conflict. On other tables, all of this emits nothing.
+ */
+
+/** For a CTE over the table's rows. Citus makes a task of its own for one that is read twice. */
+export function inTask(table: Table): 'NOT MATERIALIZED' | undefined {
+  return table.citus && !isScattered(table) ? 'NOT MATERIALIZED' : undefined;
+}
+
+/** The same for a CTE with a row for each fact, which must not leave the workers. */
+export function inShard({ table }: Occurrence): 'NOT MATERIALIZED' | undefined {
+  return shardColumn(table) === undefined ? undefined : 'NOT MATERIALIZED';
+}
+
+/** A UNION ALL of facts stays in the shard only if each branch has this column, in the same place. */
+export function shardOf({ alias, table }: Occurrence): Named[] {
+  const column = shardColumn(table);
+  return column === undefined ? [] : [{ name: 'shard', sql: `${ident(alias)}.${ident(column)}` }];
+}
+
+/**
+ * A UNION ALL of facts that can be joined in the shard. Citus sees that its branches lie together only if
+ * the distribution column is compared with something, hence a condition that always holds.
+ */
+export function joinable(union: string, { table }: Occurrence): string {
+  const column = shardColumn(table);
+  if (column === undefined) return union;
+  const where = [`${ident(column)} IN (SELECT ${ident(column)} FROM ${tableName(table)})`];
+  return nested(select({ columns: ['*'], from: [`${union} AS facts`], where }));
+}
+
+/** The relation to chase: the table, or one copy of the columns that are read if its keys span shards. */
+export function rowsToChase({ table, key, parts, keyFilter, roles }: TablePlan, ctes: Ctes): string {
+  if (!isScattered(table)) return tableName(table);
+  const [{ alias }] = roles;
+  const rows = select({
+    columns: [...key, ...parts.flatMap((part) => part.columns)].map(({ name }) => ident(name)),
+    from: [`${tableName(table)} AS ${ident(alias)}`],
+    where: keyFilter.map(print),
+  });
+  return ctes.add(`${alias}_gathered`, rows, 'MATERIALIZED');
+}

@@ -1,0 +1,37 @@
+import { occurrencesOf, type Answer, type Facts } from '../bind/query.js';
+import { needsChase, type Table } from '../schema.js';
+
+/** Whether Citus may put the rows of one key in different shards, so that no worker can chase it alone. */
+export function isScattered(table: Table): boolean {
+  const column = table.citus?.distributedBy;
+  return column !== undefined && needsChase(table) && !table.key?.some(({ name }) => name === column);
+}
+
+/** The column by which Citus keeps each of the table's facts whole within one shard, if it does. */
+export function shardColumn(table: Table): string | undefined {
+  return isScattered(table) ? undefined : table.citus?.distributedBy;
+}
+
+export function notesOnDistribution(answer: Answer): string[] {
+  const tables = factsIn(answer).flatMap((facts) => occurrencesOf(facts).map(({ table }) => table));
+  return [...new Set(tables)]
+    .filter(isScattered)
+    .map(
+      ({ name, citus }) =>
+        `Citus distributes ${name} by ${citus?.distributedBy}, which is not in its key, so all its rows leave ` +
+        'the workers to be chased: the answer is right, but a column of the key would be much faster',
+    );
+}
+
+function factsIn({ source }: Answer): Facts[] {
+  switch (source.kind) {
+    case 'groups':
+      return [source.facts];
+    case 'rows':
+      return source.readings.map((reading) => reading.facts);
+    case 'union':
+      return source.branches.flatMap(factsIn);
+    case 'plain':
+      return [];
+  }
+}
