@@ -46,7 +46,7 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
     unionAll([piecesOfSingleFacts(input, ctes), ...piecesOfOtherFacts(input, ctes)]),
     inShard(worlds.plan.root),
   );
-  if (bundle.length === 0) return { pieces, bundle, world, totals: pieces };
+  if (bundle.length === 0 && !inShard(worlds.plan.root)) return { pieces, bundle, world, totals: pieces };
 
   const tallied = (sql: (tally: Tally) => string): string[] =>
     tallies.map((tally) => `${sql(tally)} AS ${tally.name}`);
@@ -61,6 +61,9 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
     from: [pieces],
     groupBy: [...keys, ...bundle, ...world],
   });
+  // Citus must add up the pieces on the workers before anything is joined to them.
+  if (bundle.length === 0) return { pieces, bundle, world, totals: ctes.add(`${name}totals`, added) };
+
   const hungOn = worlds.dimensions.map((role, index) => ({ role, key: bundleName(index, 0) }));
   const tangled = or(
     `bool_or(${TANGLED})`,
@@ -118,29 +121,30 @@ function piecesOfSingleFacts({ name, worlds, grouping, values, tallies }: Bundle
 }
 
 function piecesOfOtherFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string[] {
-  const stream = worlds.several(dimensionForks(worlds));
-  if (!stream) return [];
+  const streams = worlds.several(dimensionForks(worlds));
+  if (!streams[0]) return [];
   const { fact, dimensions } = worlds;
   const apart = or(fact?.forks ?? 'false', dimensionForks(worlds));
   const { bundle, world } = bundleColumns(worlds, apart);
   const place = [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
-  const identity = stream.identity.map((sql, index) => ({ name: `fact_${index + 1}`, sql }));
   const own = [
     { name: 'own_share', sql: when(apart, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])) },
     { name: TANGLED, sql: and(apart, or(...dimensions.map((role) => role.uncertain))) },
   ];
-  const rows = select({
-    ...grouping.stream(stream),
-    columns: [...identity, ...place, ...own, ...values].map(as),
-  });
+  const rows = streams.map((stream) =>
+    select({
+      ...grouping.stream(stream),
+      columns: [...place, ...stream.identity, ...own, ...values].map(as),
+    }),
+  );
   const chosen = select({
     columns: [
       ...namesOf(place),
       `bool_or(${TANGLED})`,
       ...tallies.map((tally) => tally.ofWorlds(covers('own_share'))),
     ],
-    from: [ctes.add(`${name}fact_worlds`, rows)],
-    groupBy: namesOf([...identity, ...place]),
+    from: [ctes.add(`${name}fact_worlds`, unionAll(rows))],
+    groupBy: namesOf([...streams[0].identity, ...place]),
   });
   return [chosen];
 }

@@ -1,10 +1,10 @@
-import type { Occurrence } from '../bind/query.js';
+import { occurrencesOf, type Facts, type Occurrence } from '../bind/query.js';
 import { print } from '../parse/print.js';
 import { isScattered, shardColumn } from '../plan/distribution.js';
 import type { TablePlan } from '../plan/tables.js';
 import type { Table } from '../schema.js';
 import { ident, tableName } from '../sql.js';
-import { nested, select, type Ctes, type Named } from './layout.js';
+import { select, type Ctes, type Named } from './layout.js';
 
 /**
  * What Citus needs in order to run the chase as one task for each shard. That keeps the facts on the workers,
@@ -22,21 +22,18 @@ export function inShard({ table }: Occurrence): 'NOT MATERIALIZED' | undefined {
   return shardColumn(table) === undefined ? undefined : 'NOT MATERIALIZED';
 }
 
-/** A UNION ALL of facts stays in the shard only if each branch has this column, in the same place. */
+/** A UNION ALL of facts stays in the shard only if each branch has this column first, and nothing is joined to it. */
 export function shardOf({ alias, table }: Occurrence): Named[] {
   const column = shardColumn(table);
   return column === undefined ? [] : [{ name: 'shard', sql: `${ident(alias)}.${ident(column)}` }];
 }
 
 /**
- * A UNION ALL of facts that can be joined in the shard. Citus sees that its branches lie together only if
- * the distribution column is compared with something, hence a condition that always holds.
+ * For the groups and what is made of them. Unless those are tasks of their own, Citus meets the recursive
+ * search of avg while it plans the shards' task, gives up, and fetches every fact.
  */
-export function joinable(union: string, { table }: Occurrence): string {
-  const column = shardColumn(table);
-  if (column === undefined) return union;
-  const where = [`${ident(column)} IN (SELECT ${ident(column)} FROM ${tableName(table)})`];
-  return nested(select({ columns: ['*'], from: [`${union} AS facts`], where }));
+export function afterShards(facts: Facts): 'MATERIALIZED' | undefined {
+  return occurrencesOf(facts).some(({ table }) => table.citus) ? 'MATERIALIZED' : undefined;
 }
 
 /** The relation to chase: the table, or one copy of the columns that are read if its keys span shards. */

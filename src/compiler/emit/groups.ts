@@ -11,6 +11,7 @@ import { extremumRule } from './aggregates/extremum.js';
 import type { AggregateInput, AggregateRule } from './aggregates/rule.js';
 import { sumRule } from './aggregates/sum.js';
 import { emitBundles, TANGLED } from './bundles.js';
+import { afterShards } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
 import { as, namesOf, select, type Ctes, type Named } from './layout.js';
 import { or } from './logic.js';
@@ -83,6 +84,7 @@ export function emitGroups(
   const relation = ctes.add(
     'groups',
     select({ columns: columns.map(as), from, groupBy: keys.map(({ sql }) => sql) }),
+    afterShards(groups.facts),
   );
   return { relation, rules };
 }

@@ -7,6 +7,7 @@ import { planCondition } from '../plan/condition.js';
 import { planMeasure, type Measure } from '../plan/measure.js';
 import type { TypeOf } from '../plan/types.js';
 import { inGroup, type AggregateRule } from './aggregates/rule.js';
+import { afterShards } from './citus.js';
 import { Evaluator } from './intervals/evaluator.js';
 import { hasValue, isNever, type Range } from './intervals/range.js';
 import { select, type Ctes } from './layout.js';
@@ -50,7 +51,8 @@ export function showRanges(
     // HAVING may be what keeps an output from failing.
     tail: answer.having.length > 0 ? ['OFFSET 0'] : [],
   });
-  const from = `${ctes.add('kept', kept)} AS ${GROUPS}`;
+  const mode = answer.source.kind === 'groups' ? afterShards(answer.source.facts) : undefined;
+  const from = `${ctes.add('kept', kept, mode)} AS ${GROUPS}`;
 
   const evaluator = new Evaluator(rules, possible ? operandInPossibleGroup : (rule) => rule.range);
   const values = [...answer.columns, ...answer.cuts.flatMap((cut) => cut.order)].map(({ value }) => value);
@@ -62,7 +64,7 @@ export function showRanges(
   });
   const ranges = select({ columns: [`${GROUPS}.*`, ...columns], from: [from, ...evaluator.steps] });
   return {
-    relation: ctes.add('ranges', ranges),
+    relation: ctes.add('ranges', ranges, mode),
     where: [],
     certain: possible ? inGroup('certain') : 'true',
     cell(value) {

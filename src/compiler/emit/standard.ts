@@ -7,6 +7,7 @@ import { planFacts } from '../plan/tables.js';
 import type { Column } from '../schema.js';
 import { ident } from '../sql.js';
 import { unboxed } from './candidates.js';
+import { shardOf } from './citus.js';
 import { as, namesOf, nested, select, unionAll, type Ctes, type Named } from './layout.js';
 import { PRESENT } from './tally.js';
 import { covers, Worlds } from './worlds.js';
@@ -59,7 +60,13 @@ function witnesses(reading: Reading, ctes: Ctes): string {
     ),
     { name: 'share', sql: worlds.share(roles, roles) },
   ];
-  const rows = select({ ...worlds.all(), distinct: true, columns: [...witness, ...world].map(as) });
+  const columns = [...shardOf(facts.root), ...witness, ...world].map(as);
+  const all = unionAll(worlds.all().map((stream) => select({ ...stream, columns })));
+  const rows = select({
+    distinct: true,
+    columns: namesOf([...witness, ...world]),
+    from: [`${nested(all)} AS facts`],
+  });
   return select({
     columns: [...namesOf(shown), `${covers('share')} AS ${PRESENT.name}`],
     from: [`${nested(rows)} AS worlds`],

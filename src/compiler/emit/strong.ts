@@ -20,15 +20,14 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes): 
   const apart = or(...worlds.dimensions.map((role) => role.uncertain));
   const counted = [select({ ...grouping.stream(worlds.single(apart)), columns })];
 
-  const stream = worlds.several(apart);
-  if (stream) {
-    const identity = stream.identity.map((sql, index) => ({ name: `fact_${index + 1}`, sql }));
-    const place = [...namesOf([...shard, ...identity]), ...keys];
+  const streams = worlds.several(apart);
+  if (streams[0]) {
+    const place = [...namesOf([...shard, ...streams[0].identity]), ...keys];
     const share = `${worlds.share(worlds.roles)} AS share`;
-    const rows = ctes.add(
-      'fact_worlds',
-      select({ ...grouping.stream(stream), columns: [...identity.map(as), ...columns, share] }),
+    const selects = streams.map((stream) =>
+      select({ ...grouping.stream(stream), columns: [...columns, ...stream.identity.map(as), share] }),
     );
+    const rows = ctes.add('fact_worlds', unionAll(selects));
     const agrees = (...more: string[]): string =>
       covers('share', ` OVER (PARTITION BY ${[...place, ...more].join(', ')})`);
     // Only count takes a type that may have no equality.
@@ -52,7 +51,8 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes): 
     name: aggregateName(index),
     sql: aggregateCall(aggregate, required(values[index]).name),
   }));
-  const groupBy = keys.length > 0 ? all.keys.map(({ sql }) => sql) : ['()'];
+  // To Citus, GROUP BY () is a grouping set, which it cannot run on the workers.
+  const groupBy = keys.length + aggregates.length > 0 ? all.keys.map(({ sql }) => sql) : ['()'];
   return ctes.add(
     'groups',
     select({ columns: [...all.keys, ...aggregates].map(as), from: all.from, groupBy }),

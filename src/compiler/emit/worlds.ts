@@ -5,8 +5,8 @@ import { print } from '../parse/print.js';
 import { shardColumn } from '../plan/distribution.js';
 import type { FactsPlan } from '../plan/tables.js';
 import { ident, tableName } from '../sql.js';
-import { joinable, shardOf } from './citus.js';
-import { nested, select, unionAll, type Ctes, type Select } from './layout.js';
+import { shardOf } from './citus.js';
+import { nested, select, type Ctes, type Named, type Select } from './layout.js';
 import { and, not, or, when } from './logic.js';
 import { emitOptions, type Options } from './options.js';
 
@@ -69,10 +69,8 @@ export class Worlds {
   }
 
   /** The worlds of every fact. */
-  all(): Stream {
-    const { root } = this.plan;
-    const options = this.optionsOf(root);
-    return this.joined(options ? joinable(options.all(), root) : plainTable(root));
+  all(): Stream[] {
+    return [this.single('false'), ...this.several('false')];
   }
 
   /** The worlds of the facts that have one row, but for those where `apart` holds. */
@@ -81,29 +79,29 @@ export class Worlds {
     return this.joined(options ? nested(options.single) : plainTable(this.plan.root), not(apart));
   }
 
-  /** The worlds of the other facts, with what tells one fact from another. Undefined if there can be none. */
-  several(apart: string): (Stream & { readonly identity: readonly string[] }) | undefined {
+  /** The worlds of the other facts, with what tells one fact from another. */
+  several(apart: string): (Stream & { readonly identity: readonly Named[] })[] {
     const { root } = this.plan;
     const options = this.optionsOf(root);
-    const key = this.fact?.key ?? [];
-    if (apart === 'false') return options && { ...this.joined(options.several()), identity: key };
+    const identity = (...serial: string[]): Named[] =>
+      [...(this.fact?.key ?? []), ...serial].map((sql, index) => ({ name: `fact_${index + 1}`, sql }));
+    const repeated = options ? [this.joined(options.several())] : [];
+    if (apart === 'false') return repeated.map((stream) => ({ ...stream, identity: identity() }));
 
-    // A fact with one row may have no key, so it gets a number.
+    // A fact with one row may have no key, so it gets a number: on Citus, within its `shardOf` column.
     const serial = new Names(root.table.columns.map((column) => column.name)).fresh('serial');
-    const rows = options ? nested(options.single) : plainTable(root);
-    const columns = options ? ['*'] : this.columnsOfFact();
-    const shard = shardOf(root).map(({ sql }) => sql);
-    const numbering = `row_number() OVER (${shard.map((sql) => `PARTITION BY ${sql}`).join()}) AS ${serial}`;
-    const facts = unionAll([
-      select({ columns: [...columns, numbering], from: [`${rows} AS ${ident(root.alias)}`] }),
-      ...(options ? [`SELECT *, NULL FROM ${options.several()}`] : []),
-    ]);
-    const number = `${ident(root.alias)}.${serial}`;
-    const stream = this.joined(
-      options ? joinable(nested(facts), root) : nested(facts),
-      or(`${number} IS NULL`, apart),
-    );
-    return { ...stream, identity: [...new Set([...key, ...shard, number])] };
+    const within = shardOf(root).map(({ sql }) => `PARTITION BY ${sql}`);
+    const numbered = select({
+      columns: [
+        ...(options ? ['*'] : this.columnsOfFact()),
+        `row_number() OVER (${within.join()}) AS ${serial}`,
+      ],
+      from: [`${options ? nested(options.single) : plainTable(root)} AS ${ident(root.alias)}`],
+    });
+    return [
+      { ...this.joined(nested(numbered), apart), identity: identity(`${ident(root.alias)}.${serial}`) },
+      ...repeated.map((stream) => ({ ...stream, identity: identity('NULL') })),
+    ];
   }
 
   private joined(facts: string, condition = 'true'): Stream {
