@@ -1,0 +1,98 @@
+import { expect, it } from 'vitest';
+import { connect, StarchaseError } from '../../src/index.js';
+import { SHOP, useWarehouse } from './warehouse.js';
+
+const shop = useWarehouse(`${SHOP};
+  create table notes (store_id int, note text);
+  create view by_spread as select stddev(amount) from sales;
+  create function city_of(int) returns text stable language sql as 'select city from store where store_id = $1'`);
+
+/** The error, with a mark at its position. */
+async function failure(sql: string) {
+  const error = await shop.db.rewrite(sql).catch((error) => error);
+  expect(error).toBeInstanceOf(StarchaseError);
+  const marked = error.position ? [...sql].toSpliced(error.position - 1, 0, '▸').join('') : sql;
+  return `${marked}\n${error.code} ${error.message}\n${error.hint ?? ''}`;
+}
+
+it('says what is wrong, where, and what to do', async () => {
+  const statements = [
+    "select 'é😀', sum(amount) form sales",
+    'select sum(amount) from sale',
+    "select 'é😀', sum(amont) from sales",
+    'select sum(s.amount) from sales',
+    'select store_id, count(*) from sales join store on sales.store_id = store.store_id group by 1',
+    'select city, count(*) from t',
+    'select count(*) from sales group by 3',
+    'explain select count(*) from store where city > 5',
+    'select count(*) from t where city > 5',
+    'select 1; select sum(amount) from sales s join store st on st.size = s.amount',
+    'select sum(amount) from sales join notes using (store_id)',
+    'select city, count(id) from store left join sales using (store_id) group by 1',
+    'select sum(amount * random()) from sales',
+    'select city_of(store_id), sum(amount) from sales group by 1',
+    'select * from by_spread',
+    'select count(*) from sales where store_id not in (select store_id from store)',
+    'select city from t order by amount',
+    'set search_path = other; select sum(amount) from sales',
+  ];
+  const failures = [];
+  for (const sql of statements) failures.push(await failure(sql));
+  await expect(`${failures.join('\n\n')}\n`).toMatchFileSnapshot('errors.txt');
+});
+
+it('names the declaration whose key has no such column', async () => {
+  const db = await connect({ config: { keys: { sales: ['ident'] } }, pool: shop.database.pool });
+  await expect(db.query('select count(*) from sales')).rejects.toMatchObject({
+    message: expect.stringMatching(/keys\.sales.*no column "ident"/),
+    hint: 'Its columns are id, store_id, amount.',
+  });
+});
+
+it('notes a key that was declared for no table', async () => {
+  const db = await connect({ config: { keys: { sale: ['id'] } }, pool: shop.database.pool });
+  expect((await db.query('select count(*) from sales')).notes).toEqual([
+    expect.stringContaining('no table "sale"'),
+  ]);
+});
+
+it('takes an IN list of 10,000', async () => {
+  const list = Array.from({ length: 10_000 }, (_, n) => n + 6).join(', ');
+  expect(await shop.lines(`select sum(amount) from sales where amount in (${list})`)).toEqual(['107|113|t']);
+});
+
+it('takes 400 levels of nesting', async () => {
+  expect(await shop.lines(`select sum(amount${' + 1'.repeat(400)}) from sales`)).toEqual(['1312|1313|t']);
+});
+
+it.each([
+  ['a long statement', `select count(*) from sales /* ${'x'.repeat(5 * 2 ** 20)} */`, '54000'],
+  ['a deep sum', `select sum(amount${' + 1'.repeat(600)}) from sales`, '54001'],
+  ['a sum too deep for the parser', `select sum(amount${' + 1'.repeat(50_000)}) from sales`, '54001'],
+  ['deep parentheses', `select sum(${'('.repeat(50_000)}1${')'.repeat(50_000)}) from sales`, '54001'],
+  ['a cube of 20 columns', `select count(*) from sales group by cube (${Array(20).fill('id')})`, '54001'],
+  [
+    'a column that doubles in each subquery',
+    `select sum(x) from ${'(select x + x as x from '.repeat(40)}(select amount as x from sales) s${') s'.repeat(40)}`,
+    '54001',
+  ],
+  [
+    'a table that doubles in each CTE',
+    `with c0 as (select id from sales)${Array.from({ length: 40 }, (_, n) => `, c${n + 1} as (select a.id from c${n} a join c${n} b using (id))`).join('')} select count(*) from c40`,
+    '54001',
+  ],
+])('refuses %s, and goes on working', async (_, sql, code) => {
+  await expect(shop.db.rewrite(sql)).rejects.toMatchObject({ code });
+  expect(await shop.lines('select count(*) from sales')).toEqual(['3|3|t']);
+});
+
+it('refuses a backslash that the server would read in another way', async () => {
+  const client = await shop.database.pool.connect();
+  const db = await connect({ config: { keys: { store: ['store_id'] } }, pool: client });
+  await client.query('set standard_conforming_strings = off');
+  const refused = await db
+    .query(String.raw`select count(*) from store where city = 'a\b'`)
+    .catch((error) => error);
+  client.release(true);
+  expect(refused).toMatchObject({ code: '0A000', position: 43 });
+});
