@@ -121,8 +121,6 @@ function piecesOfSingleFacts({ name, worlds, grouping, values, tallies }: Bundle
 }
 
 function piecesOfOtherFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string[] {
-  const streams = worlds.several(dimensionForks(worlds));
-  if (!streams[0]) return [];
   const { fact, dimensions } = worlds;
   const apart = or(fact?.forks ?? 'false', dimensionForks(worlds));
   const { bundle, world } = bundleColumns(worlds, apart);
@@ -131,20 +129,19 @@ function piecesOfOtherFacts({ name, worlds, grouping, values, tallies }: BundleI
     { name: 'own_share', sql: when(apart, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])) },
     { name: TANGLED, sql: and(apart, or(...dimensions.map((role) => role.uncertain))) },
   ];
-  const rows = streams.map((stream) =>
-    select({
+  return worlds.several(dimensionForks(worlds)).map((stream) => {
+    const rows = select({
       ...grouping.stream(stream),
       columns: [...place, ...stream.identity, ...own, ...values].map(as),
-    }),
-  );
-  const chosen = select({
-    columns: [
-      ...namesOf(place),
-      `bool_or(${TANGLED})`,
-      ...tallies.map((tally) => tally.ofWorlds(covers('own_share'))),
-    ],
-    from: [ctes.add(`${name}fact_worlds`, unionAll(rows))],
-    groupBy: namesOf([...streams[0].identity, ...place]),
+    });
+    return select({
+      columns: [
+        ...namesOf(place),
+        `bool_or(${TANGLED})`,
+        ...tallies.map((tally) => tally.ofWorlds(covers('own_share'))),
+      ],
+      from: [ctes.add(`${name}fact_worlds`, rows)],
+      groupBy: namesOf([...stream.identity, ...place]),
+    });
   });
-  return [chosen];
 }

@@ -7,6 +7,7 @@ import { groupingOf, stacked } from './grouping.js';
 import { argumentColumn, planGroups } from './groups.js';
 import { as, namesOf, nested, select, unionAll, type Ctes } from './layout.js';
 import { or, when } from './logic.js';
+import { paddedGroups } from './padding.js';
 import { covers, Worlds } from './worlds.js';
 
 /** Strong answers: the aggregates themselves, over the facts that give them the same argument in every repair. */
@@ -20,14 +21,13 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes): 
   const apart = or(...worlds.dimensions.map((role) => role.uncertain));
   const counted = [select({ ...grouping.stream(worlds.single(apart)), columns })];
 
-  const streams = worlds.several(apart);
-  if (streams[0]) {
-    const place = [...namesOf([...shard, ...streams[0].identity]), ...keys];
+  for (const stream of worlds.several(apart)) {
+    const place = [...namesOf([...shard, ...stream.identity]), ...keys];
     const share = `${worlds.share(worlds.roles)} AS share`;
-    const selects = streams.map((stream) =>
+    const rows = ctes.add(
+      'fact_worlds',
       select({ ...grouping.stream(stream), columns: [...columns, ...stream.identity.map(as), share] }),
     );
-    const rows = ctes.add('fact_worlds', unionAll(selects));
     const agrees = (...more: string[]): string =>
       covers('share', ` OVER (PARTITION BY ${[...place, ...more].join(', ')})`);
     // Only count takes a type that may have no equality.
@@ -46,7 +46,11 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes): 
     );
   }
 
-  const all = stacked(ctes.add('counted', unionAll(counted)), keys, grouping.seeds ? [grouping.seeds] : []);
+  const sides = [
+    ...paddedGroups(groups, grouping, repairs, ctes, 'certain'),
+    ...(grouping.seeds ? [grouping.seeds] : []),
+  ];
+  const all = stacked(ctes.add('counted', unionAll(counted)), keys, sides);
   const aggregates = groups.aggregates.map((aggregate, index) => ({
     name: aggregateName(index),
     sql: aggregateCall(aggregate, required(values[index]).name),

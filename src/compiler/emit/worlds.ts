@@ -17,6 +17,9 @@ import { emitOptions, type Options } from './options.js';
  */
 export type Stream = Pick<Select, 'from' | 'where'>;
 
+/** Worlds, with the columns that tell one fact from another. */
+export type FactStream = Stream & { readonly identity: readonly Named[] };
+
 /** The SQL by which a world refers to the option that it has picked for one occurrence. */
 export interface Role {
   readonly occurrence: Occurrence;
@@ -79,14 +82,16 @@ export class Worlds {
     return this.joined(options ? nested(options.single) : plainTable(this.plan.root), not(apart));
   }
 
-  /** The worlds of the other facts, with what tells one fact from another. */
-  several(apart: string): (Stream & { readonly identity: readonly Named[] })[] {
+  /** The worlds of the other facts: those with one row where `apart` holds, and those with several. */
+  several(apart: string): FactStream[] {
     const { root } = this.plan;
     const options = this.optionsOf(root);
-    const identity = (...serial: string[]): Named[] =>
-      [...(this.fact?.key ?? []), ...serial].map((sql, index) => ({ name: `fact_${index + 1}`, sql }));
-    const repeated = options ? [this.joined(options.several())] : [];
-    if (apart === 'false') return repeated.map((stream) => ({ ...stream, identity: identity() }));
+    const told = (stream: Stream, identity: readonly string[]): FactStream => ({
+      ...stream,
+      identity: identity.map((sql, index) => ({ name: `fact_${index + 1}`, sql })),
+    });
+    const repeated = options ? [told(this.joined(options.several()), this.fact?.key ?? [])] : [];
+    if (apart === 'false') return repeated;
 
     // A fact with one row may have no key, so it gets a number: on Citus, within its `shardOf` column.
     const serial = new Names(root.table.columns.map((column) => column.name)).fresh('serial');
@@ -98,10 +103,7 @@ export class Worlds {
       ],
       from: [`${options ? nested(options.single) : plainTable(root)} AS ${ident(root.alias)}`],
     });
-    return [
-      { ...this.joined(nested(numbered), apart), identity: identity(`${ident(root.alias)}.${serial}`) },
-      ...repeated.map((stream) => ({ ...stream, identity: identity('NULL') })),
-    ];
+    return [told(this.joined(nested(numbered), apart), [`${ident(root.alias)}.${serial}`]), ...repeated];
   }
 
   private joined(facts: string, condition = 'true'): Stream {
@@ -129,7 +131,7 @@ export class Worlds {
   private columnsOfFact(): string[] {
     const { reads, root } = this.plan;
     const read = cellsIn(reads, [root]).map(({ column }) => column.name);
-    return [...new Set([...read, shardColumn(root.table) ?? []].flat())].map(ident);
+    return [...new Set([shardColumn(root.table) ?? [], ...read].flat())].map(ident);
   }
 
   private optionsOf(occurrence: Occurrence): Options | undefined {
