@@ -1,4 +1,5 @@
 # Postgres with the demo warehouse, at postgres://postgres:starchase@localhost:5432/demo
+# The same through the proxy, at postgres://postgres:starchase@localhost:6543/demo
 services:
   postgres:
     image: postgres:18
@@ -48,3 +49,17 @@ services:
       - --command=SELECT citus_set_coordinator_host('citus-coordinator', 5432)
       - --command=SELECT citus_add_node('citus-worker-1', 5432)
       - --command=SELECT citus_add_node('citus-worker-2', 5432)
+
+  proxy:
+    build: .
+    environment:
+      DATABASE_URL: postgres://postgres:5432
+    ports:
+      - '127.0.0.1:${PROXY_PORT:-6543}:6543'
+    volumes:
+      - ./sql/demo/starchase.yaml:/etc/starchase/starchase.yaml:ro
+    depends_on:
+      postgres:
+        condition: service_healthy
+    # Longer than the proxy's --drain-timeout.
+    stop_grace_period: 30s

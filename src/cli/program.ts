@@ -1,11 +1,15 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { withoutPasswords } from '../text/printable.js';
+import { registerAudit } from './commands/audit.js';
 import { registerChase } from './commands/chase.js';
 import { registerDemo } from './commands/demo.js';
+import { registerInit } from './commands/init.js';
+import { registerProxy } from './commands/proxy.js';
 import { registerQuery } from './commands/query.js';
 import { registerRewrite } from './commands/rewrite.js';
 import { registerStore } from './commands/store.js';
+import { registerWhy } from './commands/why.js';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json') as Record<
   'version' | 'description',
@@ -24,6 +28,10 @@ export function createProgram(): Command {
   registerQuery(program);
   registerRewrite(program);
   registerChase(program);
+  registerProxy(program);
   registerStore(program);
+  registerInit(program);
+  registerAudit(program);
+  registerWhy(program);
   return program;
 }

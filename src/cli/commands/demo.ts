@@ -1,22 +1,29 @@
 import type { Command } from 'commander';
 import type pg from 'pg';
 import { DEMO_CONFIG, DEMO_CONFLICTS, DEMO_QUERY, withWarehouse } from '../../demo/warehouse.js';
+import type { Address } from '../../proxy/context.js';
 import { besidePlainSql } from '../compare.js';
 import { withDatabase, type Database } from '../database.js';
 import type { Result } from '../output/result.js';
 import { drawTable } from '../output/table.js';
 import { standardScreen } from '../output/terminal.js';
 import { fetchResult } from '../run.js';
+import { address } from './proxy.js';
 
 export function registerDemo(program: Command): void {
   program
     .command('demo')
     .description('see it work on a dirty warehouse, in an embedded Postgres')
+    .option('--serve', 'then keep the warehouse running behind the proxy')
+    .option('--listen <host:port>', 'where to serve it (default: 127.0.0.1:6543)', address)
     .action(demo);
 }
 
-function demo(): Promise<void> {
-  return withWarehouse((url) => withDatabase({ config: DEMO_CONFIG, db: url }, tour));
+function demo({ serve, listen }: { serve?: true; listen?: Address }): Promise<void> {
+  return withWarehouse(async (url) => {
+    await withDatabase({ config: DEMO_CONFIG, db: url }, tour);
+    if (serve ?? listen) await (await import('../serve.js')).serveDemo(url, listen);
+  });
 }
 
 async function tour(db: Database, client: pg.Client): Promise<void> {

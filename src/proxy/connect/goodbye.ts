@@ -1,0 +1,25 @@
+import type { Socket } from 'node:net';
+import type { Logger } from 'pino';
+import { StarchaseError } from '../../errors.js';
+import { framesOf } from '../relay/failure.js';
+import { ProxyState } from '../wire/protocol.js';
+import { reportOf, type Report } from '../wire/reports.js';
+
+/** How long a client gets to read our last words. */
+const LINGER_MS = 5000;
+
+/** Logs why a connection ends, and returns what its client is told. */
+export function reportFault(error: unknown, encoding: string, log: Logger): Report {
+  if (!(error instanceof StarchaseError)) log.error({ stack: framesOf(error) }, 'internal error');
+  else if (error.code !== ProxyState.shutdown) log.warn({ code: error.code }, error.message);
+  return reportOf(error, 'FATAL', encoding);
+}
+
+/** It reads on meanwhile: to close with input unread sends a reset, which may overtake the output. */
+export function hangUp(client: Socket, lastWords?: Buffer): void {
+  if (client.destroyed) return;
+  if (lastWords && client.writable) client.write(lastWords);
+  const timer = setTimeout(() => client.destroy(), LINGER_MS).unref();
+  client.once('close', () => clearTimeout(timer));
+  client.end().resume();
+}

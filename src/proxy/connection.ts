@@ -1,0 +1,133 @@
+import { timingSafeEqual } from 'node:crypto';
+import type { Socket } from 'node:net';
+import type { Logger } from 'pino';
+import { StarchaseError } from '../errors.js';
+import { hangUp, reportFault } from './connect/goodbye.js';
+import { tame } from './connect/sockets.js';
+import { Caller, type Cancel, type Startup } from './connect/startup.js';
+import { connectUpstream } from './connect/upstream.js';
+import type { ProxyContext } from './context.js';
+import { Relay } from './relay/relay.js';
+import { checkStartupSettings } from './sql/settings.js';
+import type { Database } from './verdicts/memory.js';
+import { UTF8 } from './wire/encoding.js';
+import { ProxyState, rawBytes, type RawText } from './wire/protocol.js';
+import { errorResponse } from './wire/reports.js';
+
+/** What a connection needs of the server that accepted it. */
+export interface Host {
+  readonly context: ProxyContext;
+  readonly draining: boolean;
+  /** Throws if there is no room. */
+  admit(connection: Connection, database: RawText): Database;
+  dismiss(connection: Connection, database: Database): void;
+  cancel(key: Buffer): void;
+}
+
+/** The life of one accepted socket. */
+export class Connection {
+  private readonly caller: Caller;
+  private readonly log: Logger;
+  private readonly ended = new AbortController();
+  private readonly startupTimer: NodeJS.Timeout;
+  private relay: Relay | undefined;
+
+  constructor(
+    socket: Socket,
+    private readonly host: Host,
+    id: number,
+  ) {
+    const { tls, log, options } = host.context;
+    this.caller = new Caller(tame(socket), tls);
+    this.log = log.child({ connection: id, client: socket.remoteAddress });
+    this.startupTimer = setTimeout(() => this.cutOff(tookTooLong()), options.startupTimeoutMs);
+    socket.once('close', () => {
+      clearTimeout(this.startupTimer);
+      this.ended.abort();
+    });
+  }
+
+  /** Never rejects. */
+  async open(): Promise<void> {
+    try {
+      const wish = await this.caller.negotiate();
+      if (wish?.kind === 'startup') return await this.startSession(wish);
+      if (wish) await this.relayCancel(wish);
+      hangUp(this.caller.socket);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  drain(): void {
+    this.relay?.drain();
+  }
+
+  cancelIfKeyIs(key: Buffer): void {
+    const ours = this.relay?.cancelKey;
+    if (ours?.length === key.length && timingSafeEqual(ours, key)) this.relay?.cancel();
+  }
+
+  /** Says why, but does not wait for the client to read it. */
+  cutOff(reason: StarchaseError): void {
+    this.fail(reason);
+    setImmediate(() => this.caller.socket.destroy());
+  }
+
+  private async startSession(startup: Startup): Promise<void> {
+    const { host, caller, log } = this;
+    const { context } = host;
+    const user = startup.parameters.get('user') ?? '';
+    const name = startup.parameters.get('database') || user;
+    if (context.options.requireTls && !caller.isEncrypted) {
+      throw new StarchaseError(ProxyState.authorization, 'the starchase proxy accepts only TLS connections', {
+        hint: 'Connect with sslmode=require or stricter.',
+      });
+    }
+    checkStartupSettings(startup.parameters);
+    this.ended.signal.throwIfAborted();
+    const database = host.admit(this, name);
+    this.ended.signal.addEventListener('abort', () => host.dismiss(this, database));
+
+    const upstream = await this.connect();
+    const onReady = (): void => {
+      clearTimeout(this.startupTimer);
+      context.counters.accepted++;
+      const names = { user: rawBytes(user).toString(), database: rawBytes(name).toString() };
+      log.info({ ...names, tls: caller.isEncrypted }, 'connected');
+      this.ended.signal.addEventListener('abort', () => log.info('disconnected'));
+    };
+    this.relay = new Relay({ client: caller.socket, upstream, startup, database, context, log, onReady });
+    if (host.draining) this.relay.drain();
+  }
+
+  /** The client takes the close as the sign that the server has acted, so it has to follow the server's. */
+  private async relayCancel({ packet, key }: Cancel): Promise<void> {
+    this.host.cancel(key);
+    const upstream = await this.connect();
+    await new Promise((resolve) => upstream.once('close', resolve).resume().write(packet));
+  }
+
+  /** Whatever becomes of the client's socket, this one does not outlive it. */
+  private async connect(): Promise<Socket> {
+    const { signal } = this.ended;
+    const upstream = await connectUpstream(this.host.context.options.upstream, signal);
+    if (signal.aborted) upstream.destroy();
+    signal.addEventListener('abort', () => upstream.destroy());
+    signal.throwIfAborted();
+    return upstream;
+  }
+
+  private fail(error: unknown): void {
+    const { socket } = this.caller;
+    if (this.relay) return this.relay.fail(error);
+    if (!socket.writable) return;
+    this.host.context.counters.rejected++;
+    hangUp(socket, errorResponse(reportFault(error, UTF8, this.log)));
+  }
+}
+
+const tookTooLong = (): StarchaseError =>
+  new StarchaseError(ProxyState.cancelled, 'the connection was not set up in time', {
+    hint: 'Check that the database answers, or raise --startup-timeout on the proxy.',
+  });

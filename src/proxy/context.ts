@@ -1,0 +1,58 @@
+import type { Logger } from 'pino';
+import type { ListenerTls } from './connect/tls.js';
+import type { Upstream } from './connect/upstream.js';
+import type { Settings } from './sql/settings.js';
+import type { Memory } from './verdicts/memory.js';
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+export const isLoopback = (host: string): boolean => /^(localhost|127\.[\d.]+|::1)$/.test(host);
+
+export interface ProxyOptions {
+  readonly listen: Address;
+  readonly upstream: Upstream;
+  /** For connections that have not set starchase.answers or starchase.bounds. */
+  readonly defaults: Settings;
+  readonly requireTls: boolean;
+  readonly maxConnections: number;
+  /** From a client's first byte to the end of its authentication. */
+  readonly startupTimeoutMs: number;
+  /** The largest Query or Parse message. These are the only ones that are held whole. */
+  readonly maxStatementBytes: number;
+  /** How long a statement that was found harmless is passed on unchecked. */
+  readonly trustMs: number;
+}
+
+export const DEFAULT_OPTIONS = {
+  listen: { host: '127.0.0.1', port: 6543 },
+  defaults: { answers: 'consistent', bounds: 'both' },
+  requireTls: false,
+  maxConnections: 1000,
+  startupTimeoutMs: 30_000,
+  maxStatementBytes: 16 * 2 ** 20,
+  trustMs: 5000,
+} as const satisfies Partial<ProxyOptions>;
+
+/** Plain numbers, since they are counted for every statement. */
+export class Counters {
+  accepted = 0;
+  rejected = 0;
+  passed = 0;
+  rewritten = 0;
+  refused = 0;
+  parsed = 0;
+  inspections = 0;
+  inspectionSeconds = 0;
+}
+
+/** What all connections share. A reload replaces `memory` and `tls`. */
+export interface ProxyContext {
+  readonly options: ProxyOptions;
+  readonly log: Logger;
+  readonly counters: Counters;
+  memory: Memory;
+  tls: ListenerTls | undefined;
+}

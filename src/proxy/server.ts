@@ -1,0 +1,125 @@
+import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
+import type { Logger } from 'pino';
+import { parseStatement } from '../compiler/parse/parse.js';
+import type { Config } from '../config/types.js';
+import { SqlState, StarchaseError } from '../errors.js';
+import { reasonOf, type ListenerTls } from './connect/tls.js';
+import { Connection, type Host } from './connection.js';
+import { Counters, type Address, type ProxyContext, type ProxyOptions } from './context.js';
+import { shuttingDown } from './relay/relay.js';
+import { Memory, type Database } from './verdicts/memory.js';
+import { ProxyState, type RawText } from './wire/protocol.js';
+
+/** What SIGHUP reads again. */
+export interface Reloadable {
+  readonly config: Config;
+  readonly tls?: ListenerTls | undefined;
+}
+
+/** Sockets beyond the limit on connections, for cancel requests and for telling clients that we are full. */
+const SPARE_SOCKETS = 500;
+
+/** The listener, and what its connections share. */
+export class ProxyServer implements Host {
+  readonly context: ProxyContext;
+  draining = false;
+
+  private readonly listener: Server;
+  private readonly connections = new Set<Connection>();
+  private readonly admitted = new Set<Connection>();
+  private readonly databases = new Map<RawText, Database & { users: number }>();
+  private accepted = 0;
+  private onEmpty: (() => void) | undefined;
+
+  constructor(options: ProxyOptions, { config, tls }: Reloadable, log: Logger) {
+    this.context = { options, log, counters: new Counters(), memory: new Memory(config), tls };
+    const socketOptions = {
+      allowHalfOpen: true,
+      noDelay: true,
+      keepAlive: true,
+      keepAliveInitialDelay: 60_000,
+    };
+    this.listener = createServer(socketOptions, (socket) => this.accept(socket));
+    this.listener.maxConnections = options.maxConnections + SPARE_SOCKETS;
+  }
+
+  get clientCount(): number {
+    return this.admitted.size;
+  }
+
+  async listen(): Promise<Address> {
+    // Loads the parser now, and not while the first client waits.
+    await parseStatement('SELECT');
+    const address = await listenOn(this.listener, this.context.options.listen);
+    this.listener.on('error', (error) => this.context.log.error(`cannot accept: ${error.message}`));
+    return address;
+  }
+
+  /** Open connections go on, and use the new configuration from their next statement. */
+  reload({ config, tls }: Reloadable): void {
+    this.context.memory = new Memory(config);
+    this.context.tls = tls;
+  }
+
+  /** Lets open transactions finish, within the time given. It listens to the last, for cancel requests. */
+  async close(timeoutMs: number): Promise<void> {
+    this.draining = true;
+    const timer = setTimeout(() => this.cutOff(), timeoutMs);
+    for (const connection of this.admitted) connection.drain();
+    if (this.admitted.size > 0) await new Promise<void>((resolve) => (this.onEmpty = resolve));
+    clearTimeout(timer);
+    this.cutOff();
+    await new Promise((resolve) => this.listener.close(resolve));
+  }
+
+  /** Ends every connection now. The server rolls back what is open. */
+  cutOff(): void {
+    for (const connection of this.connections) connection.cutOff(shuttingDown());
+  }
+
+  admit(connection: Connection, name: RawText): Database {
+    if (this.draining)
+      throw new StarchaseError(ProxyState.notAccepting, 'the starchase proxy is shutting down');
+    if (this.admitted.size >= this.context.options.maxConnections) {
+      throw new StarchaseError(ProxyState.tooManyConnections, 'too many connections to the starchase proxy', {
+        hint: 'Close some, or raise --max-connections.',
+      });
+    }
+    const database = this.databases.get(name) ?? { name, epoch: Symbol(), users: 0 };
+    this.databases.set(name, database);
+    database.users++;
+    this.admitted.add(connection);
+    return database;
+  }
+
+  dismiss(connection: Connection, { name }: Database): void {
+    const database = this.databases.get(name);
+    if (database && --database.users === 0) this.databases.delete(name);
+    this.admitted.delete(connection);
+    if (this.admitted.size === 0) this.onEmpty?.();
+  }
+
+  cancel(key: Buffer): void {
+    for (const connection of this.admitted) connection.cancelIfKeyIs(key);
+  }
+
+  private accept(socket: Socket): void {
+    const connection = new Connection(socket, this, ++this.accepted);
+    this.connections.add(connection);
+    socket.once('close', () => this.connections.delete(connection));
+    void connection.open();
+  }
+}
+
+export function listenOn(server: Server, { host, port }: Address): Promise<Address> {
+  return new Promise((resolve, reject) => {
+    const fail = (cause: Error): void => {
+      const message = `cannot listen on ${host}:${port}: ${reasonOf(cause)}`;
+      reject(new StarchaseError(SqlState.configuration, message, { hint: 'Choose another address.', cause }));
+    };
+    server.once('error', fail).listen({ host, port, backlog: 4096 }, () => {
+      const bound = server.off('error', fail).address() as AddressInfo;
+      resolve({ host: bound.address, port: bound.port });
+    });
+  });
+}

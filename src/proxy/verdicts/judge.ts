@@ -1,0 +1,153 @@
+import { StarchaseError } from '../../errors.js';
+import type { ProxyContext } from '../context.js';
+import type { WireSession } from '../relay/session.js';
+import { hintsIn, setting, type Settings } from '../sql/settings.js';
+import type { Statement } from '../sql/statement.js';
+import { ProxyState, type RawText } from '../wire/protocol.js';
+import { compile, type Question } from './compile.js';
+import type { Database, Harmless, Trust, Verdict } from './memory.js';
+import { readStamp, type Stamp } from './stamp.js';
+import { Translator } from './translator.js';
+
+export interface Ruling {
+  readonly sql: RawText;
+  readonly notes: readonly string[];
+}
+
+interface Case extends Pick<Question, 'statement' | 'translator'> {
+  readonly session: WireSession;
+  readonly types: readonly number[];
+}
+
+/** A rewrite is made, locked and checked in two rounds, unless DDL keeps coming between. */
+const MAX_ROUNDS = 5;
+
+/**
+ * Decides, for one connection, whether a statement is rewritten and to what.
+ *
+ * A rewrite is checked against the catalog on every use, and only once its tables are locked: else a
+ * constraint could be dropped, and conflicts be inserted, between the check and the run. Only the verdict
+ * that a statement is harmless is trusted unchecked, for a short time and until DDL or a SET goes by.
+ */
+export class Judge {
+  private known: { readonly scope: string; readonly isOff: boolean; readonly trust: Trust } | undefined;
+  /** A commit or a rollback may yet change what names mean. */
+  private unsettled = false;
+  private changedCatalog = false;
+
+  constructor(
+    private readonly context: ProxyContext,
+    private readonly database: Database,
+  ) {}
+
+  /** Whether a query can be passed on without a question to the server. */
+  trusts(statement: Statement): boolean {
+    const { known } = this;
+    const now = performance.now();
+    if (!known || !this.isValid(known.trust, now)) return false;
+    if (known.isOff && !statement.namesUs) return true;
+    const verdict = this.context.memory.verdicts.get(known.scope + statement.shape) as Harmless | undefined;
+    return verdict?.trust !== undefined && this.isValid(verdict.trust, now);
+  }
+
+  /** To be told of every statement that is about to run. */
+  observe({ effect }: Statement): void {
+    if (effect === 'none') return;
+    this.known = undefined;
+    this.unsettled = true;
+    if (effect === 'catalog') {
+      this.changedCatalog = true;
+      this.database.epoch = Symbol();
+    }
+  }
+
+  /** To be told of every ReadyForQuery. */
+  observeReady(idle: boolean): void {
+    if (this.changedCatalog) this.database.epoch = Symbol();
+    if (idle) this.unsettled = this.changedCatalog = false;
+  }
+
+  /** A statement on a missing table is harmless, but the name may soon be a view's. */
+  observeMissingTable(): void {
+    this.known = undefined;
+    this.database.epoch = Symbol();
+  }
+
+  /** Undefined if the statement is to be sent as it is. */
+  async rule(
+    statement: Statement,
+    types: readonly number[],
+    session: WireSession,
+  ): Promise<Ruling | undefined> {
+    // This saves a repeated query the round trip for its locks. If it fails, so would the query.
+    const locked = this.context.memory.plainQueries.get(statement.text) ?? false;
+    if (locked) session.check(statement.text, types);
+    const trust = { until: performance.now() + this.context.options.trustMs, epoch: this.database.epoch };
+    const stamp = await readStamp(session);
+    const translator = new Translator(session, stamp);
+    const decide = (stamp: Stamp): Promise<Ruling | undefined> =>
+      this.decide({ statement, types, session, translator }, stamp, trust, locked);
+    if (!translator.isNeeded) return decide(stamp);
+    return translator.inUtf8(async () => {
+      const { scope, ...rest } = await readStamp(session);
+      return decide({ ...rest, scope: scope + stamp.clientEncoding });
+    });
+  }
+
+  private async decide(it: Case, stamp: Stamp, trust: Trust, locked: boolean): Promise<Ruling | undefined> {
+    const { statement, types, session } = it;
+    const { memory, options: proxyOptions, counters } = this.context;
+    const { settings, fault } = settingsIn(stamp, proxyOptions.defaults);
+    const options = { ...settings, ...(statement.namesUs && hintsIn(statement.text)), parameterTypes: types };
+    const scope = `${this.database.name}\0${stamp.scope}\0`;
+    if (!this.unsettled) this.known = { scope, isOff: settings.answers === 'off' && !fault, trust };
+    if (options.answers === 'off' && !fault) return undefined;
+
+    const shapeKey = scope + statement.shape;
+    const textKey = `${scope}\0${options.answers} ${options.bounds} ${types.join()} ${statement.text}`;
+    let verdict: Verdict | undefined = memory.verdicts.get(textKey) ?? memory.verdicts.get(shapeKey);
+    for (let round = 0; round < MAX_ROUNDS; round++) {
+      const holds = (await verdict?.evidence.holds(session, stamp)) ?? false;
+      if (!verdict || !holds) {
+        memory.verdicts.delete(textKey);
+        memory.verdicts.delete(shapeKey);
+        counters.parsed++;
+        const answers = options.answers === 'off' ? 'consistent' : options.answers;
+        verdict = await compile({ ...it, stamp, options: { ...options, answers } }, memory);
+        memory.verdicts.set(verdict.sql === undefined ? shapeKey : textKey, verdict);
+      }
+      if (verdict.sql === undefined) {
+        if (!this.unsettled && !verdict.readsView) verdict.trust = trust;
+        return undefined;
+      }
+      // Only now, so that a bad value does not stop the query that would mend it.
+      if (fault) throw fault;
+      if (holds && locked) return { sql: verdict.sql, notes: stamp.wantsNotices ? verdict.notes : [] };
+      // To compile is to describe, which took the locks.
+      if (holds && verdict.lock) session.lock(verdict.lock.sql, verdict.lock.types);
+      locked = true;
+      stamp = await readStamp(session);
+    }
+    throw new StarchaseError(
+      ProxyState.tryAgain,
+      'the schema kept changing while the statement was rewritten',
+      {
+        hint: 'Run it again.',
+      },
+    );
+  }
+
+  private isValid(trust: Trust, now: number): boolean {
+    return trust.epoch === this.database.epoch && now < trust.until;
+  }
+}
+
+function settingsIn(stamp: Stamp, defaults: Settings): { settings: Settings; fault?: StarchaseError } {
+  try {
+    const answers = setting('answers', stamp.answers || defaults.answers);
+    return { settings: { ...defaults, ...answers, ...setting('bounds', stamp.bounds || defaults.bounds) } };
+  } catch (fault) {
+    if (!(fault instanceof StarchaseError)) throw fault;
+    return { settings: defaults, fault };
+  }
+}

@@ -1,0 +1,33 @@
+import type { Description } from '../../catalog/session.js';
+import { Fields } from './fields.js';
+import { Reply, type RawText } from './protocol.js';
+
+/** A description, with the columns' names. */
+export interface Layout extends Description {
+  readonly columns: readonly (Description['columns'][number] & { readonly name: RawText })[];
+}
+
+export const sameColumns = (a: Layout, b: Layout): boolean =>
+  JSON.stringify(a.columns) === JSON.stringify(b.columns);
+
+/** Collects the replies to a Describe of a statement. */
+export class LayoutReader {
+  layout: Layout = { parameters: [], columns: [] };
+
+  /** Whether the reply was one of them. */
+  read(reply: Buffer): boolean {
+    const fields = new Fields(reply);
+    if (reply[0] === Reply.ParameterDescription) {
+      this.layout = { parameters: fields.list(() => fields.oid()), columns: [] };
+    } else if (reply[0] === Reply.RowDescription) {
+      this.layout = { ...this.layout, columns: fields.list(() => readColumn(fields)) };
+    } else return reply[0] === Reply.NoData;
+    return true;
+  }
+}
+
+function readColumn(fields: Fields): Layout['columns'][number] {
+  const name = fields.text();
+  const facts = fields.bytes(18);
+  return { name, type: facts.readUInt32BE(6), modifier: facts.readInt32BE(12) };
+}

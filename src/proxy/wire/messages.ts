@@ -1,0 +1,39 @@
+import { HEADER_SIZE, rawBytes, Request, type RawText } from './protocol.js';
+
+/** A message of the given type. Strings get their terminator. */
+export function message(type: number, ...fields: (RawText | Buffer)[]): Buffer {
+  const parts = fields.map((field) => (typeof field === 'string' ? rawBytes(`${field}\0`) : field));
+  const whole = Buffer.concat([Buffer.allocUnsafe(HEADER_SIZE), ...parts]);
+  whole[0] = type;
+  whole.writeUInt32BE(whole.length - 1, 1);
+  return whole;
+}
+
+export function int32(value: number): Buffer {
+  const bytes = Buffer.allocUnsafe(4);
+  bytes.writeUInt32BE(value);
+  return bytes;
+}
+
+export const SYNC = message(Request.Sync);
+export const FLUSH = message(Request.Flush);
+
+export const query = (sql: RawText): Buffer => message(Request.Query, sql);
+
+export function parse(name: RawText, sql: RawText, types: readonly number[] = []): Buffer {
+  return message(Request.Parse, name, sql, int32(types.length).subarray(2), ...types.map(int32));
+}
+
+/** Without parameters, and with results as text. */
+export const bind = (portal: RawText, name: RawText): Buffer =>
+  message(Request.Bind, portal, name, Buffer.alloc(6));
+
+export const execute = (portal: RawText): Buffer => message(Request.Execute, portal, int32(0));
+
+export const describeStatement = (name: RawText): Buffer => message(Request.Describe, `S${name}`);
+
+export const describePortal = (portal: RawText): Buffer => message(Request.Describe, `P${portal}`);
+
+export const closeStatement = (name: RawText): Buffer => message(Request.Close, `S${name}`);
+
+export const closePortal = (portal: RawText): Buffer => message(Request.Close, `P${portal}`);
