@@ -181,7 +181,9 @@ class Judge {
       findings.count('promised and narrower than the paper', !!promised && !sameRange(right, paper));
     }
 
-    return { exact, text, mustBeTight: !!promised || isPoint(got) || repairCount === 1 };
+    // Operands that each have a value in some repair may never have one together, so honesty comes first.
+    const isReachedPoint = isPoint(got) && (hasValueAlways || !output.formula);
+    return { exact, text, mustBeTight: !!promised || isReachedPoint || repairCount === 1 };
   }
 
   /** With a single repair both bounds are Postgres's own value, digit for digit. */

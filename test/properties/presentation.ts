@@ -68,7 +68,10 @@ const PRESENTATIONS: Record<string, (subject: Subject) => Promise<void>> = {
   },
 
   async 'UNION ALL'({ query, sql, whole, ask, same }) {
-    const other = spell({ ...query, where: [], having: undefined }, PLAIN).sql;
+    const other = spell(
+      { ...query, where: [query.root.alias === 'f' ? 'f.qty > 1' : 'st.area > 1'], having: undefined },
+      PLAIN,
+    ).sql;
     const union = `${sql} union all ${other}`;
     const rows = (reply: Reply) => reply.rows.map((row) => valuesOf(row, reply.fields));
     same(sorted(rows(await ask(union))), sorted([...rows(whole), ...rows(await ask(other))]), union);
@@ -106,8 +109,9 @@ function presentationTrial(query: Query, name: string, answers: Answers): Trial 
 export function drawPresentationTrial(draw: Draw, layout: Layout) {
   let query = drawQuery(draw, layout);
   while (query.outputs.length === 0 || query.groups.length === 0) query = drawQuery(draw, layout);
+  // Without a filter there are more rows to put in order.
   return presentationTrial(
-    query,
+    { ...query, where: [], having: draw.chance(0.3) ? query.having : undefined },
     draw.one(Object.keys(PRESENTATIONS)),
     draw.one(['consistent', 'possible', 'possible']),
   );

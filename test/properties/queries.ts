@@ -11,8 +11,65 @@ import type { Draw } from './draw.js';
 import type { Layout } from './layouts.js';
 import * as words from './vocabulary.js';
 
-/** How wide a query may range. The narrower kinds are those for which tight ranges are promised. */
-export type Focus = 'separable' | 'beyond the paper' | 'anything';
+/** A kind of query. Left to chance, those that test one promise hard would be rare. */
+interface Focus {
+  aggregates: Aggregate['name'][];
+  outputs: number[];
+  conjuncts: number[];
+  /** The chance of each join. */
+  joins: Record<keyof typeof words.JOINS, number>;
+  /** The chance that a conjunct or a grouping expression is made to read a dimension. */
+  onDimensions: number;
+  having: number;
+  formulas: number;
+  /** Whether expressions may read several tables, and aggregates a dimension. */
+  crossesTables: boolean;
+}
+
+/** Tight ranges and complete answers are promised. */
+const SEPARABLE: Focus = {
+  aggregates: ['count', 'count', 'sum', 'sum', 'min', 'max'],
+  outputs: [0, 1, 1, 1, 2, 2, 3],
+  conjuncts: [0, 1, 1, 1, 2],
+  joins: { st: 0.85, p: 0.35, r: 0.3, ship: 0, parent: 0 },
+  onDimensions: 0.5,
+  having: 0.35,
+  formulas: 0,
+  crossesTables: false,
+};
+
+/** They are promised on some data. One output, so that no other spoils its `tight`. */
+const BEYOND_THE_PAPER: Focus = {
+  ...SEPARABLE,
+  aggregates: ['sum', 'sum', 'avg', 'avg', 'count distinct'],
+  outputs: [1],
+  onDimensions: 0.8,
+  having: 0,
+};
+
+const ANYTHING: Focus = {
+  ...SEPARABLE,
+  aggregates: ['count', 'count distinct', 'sum', 'sum', 'avg', 'min', 'max', 'bool_and', 'bool_or'],
+  joins: { st: 0.85, p: 0.35, r: 0.3, ship: 0.25, parent: 0.15 },
+  having: 0.25,
+  formulas: 0.3,
+  crossesTables: true,
+};
+
+/** Facts pull the same keys in opposite ways, so it is easy to call a range tight wrongly. */
+const TANGLED: Focus = {
+  ...ANYTHING,
+  aggregates: ['count', 'count distinct', 'sum', 'sum', 'sum', 'avg', 'min', 'max'],
+  outputs: [1],
+  conjuncts: [1, 1, 2],
+  joins: { st: 1, p: 0.6, r: 0.2, ship: 0.5, parent: 0.2 },
+  onDimensions: 0.9,
+  having: 0,
+  formulas: 0,
+};
+
+/** Operands that move together, under few conditions. */
+const FORMULAS: Focus = { ...SEPARABLE, outputs: [1], conjuncts: [0, 0, 1], having: 0.15, formulas: 1 };
 
 const FACTS = { table: 'sales', alias: 'f' };
 const STORES = { table: 'store', alias: 'st' };
@@ -34,7 +91,7 @@ class QueryDraw {
     private readonly layout: Layout,
     private readonly focus: Focus,
   ) {
-    this.maxTables = focus === 'anything' ? Infinity : 1;
+    this.maxTables = focus.crossesTables ? Infinity : 1;
   }
 
   query(): Query {
@@ -50,16 +107,16 @@ class QueryDraw {
       within(this.visible, expressions, this.maxTables).filter(
         (sql) => !star || !/st\.store_id|p\.(sku|brand)/.test(sql),
       );
-    const where = draw.times(draw.one([0, 1, 1, 1, 2]), () => this.favourDimensions(offer(words.CONDITIONS)));
+    const where = draw.times(draw.one(this.focus.conjuncts), () =>
+      this.favourDimensions(offer(words.CONDITIONS)),
+    );
     const groupCount = draw.one([0, 0, 1, 1, 1, 1, 2]);
     const groups = [...new Set(draw.times(groupCount, () => this.favourDimensions(offer(words.GROUPS))))];
     const readable = (expressions: string[]) =>
-      within(this.focus === 'anything' ? this.visible : [root.alias], offer(expressions));
-    const outputCount =
-      this.focus === 'beyond the paper' ? 1 : draw.one([groups.length > 0 ? 0 : 1, 1, 1, 1, 2, 2, 3]);
+      within(this.focus.crossesTables ? this.visible : [root.alias], offer(expressions));
+    const outputCount = Math.max(draw.one(this.focus.outputs), groups.length > 0 ? 0 : 1);
     const outputs = draw.times(outputCount, () => this.output(readable));
-    const having =
-      this.focus !== 'beyond the paper' && draw.chance(0.25) ? this.having(readable, 2) : undefined;
+    const having = draw.chance(this.focus.having) ? this.having(readable, 2) : undefined;
     const groupingSets =
       groups.length > 0 && draw.chance(0.18) ? this.groupingSets(groups.length) : undefined;
     return { root, joins, where, groups, groupingSets, outputs, having, star };
@@ -68,21 +125,17 @@ class QueryDraw {
   /** The facts have the most expressions, but it is dimensions that tie facts together. */
   private favourDimensions(expressions: string[]) {
     const ofDimensions = expressions.filter((sql) => aliasesIn(sql).some((alias) => alias !== 'f'));
-    const share = this.focus === 'beyond the paper' ? 0.8 : 0.4;
-    return this.draw.one(ofDimensions.length > 0 && this.draw.chance(share) ? ofDimensions : expressions);
+
+    return this.draw.one(
+      ofDimensions.length > 0 && this.draw.chance(this.focus.onDimensions) ? ofDimensions : expressions,
+    );
   }
 
   private joins(root: string) {
     const { draw } = this;
-    const twice = this.focus === 'anything' ? 0.25 : 0;
+
     // Without a key anywhere there is nothing to rewrite.
-    const chances = {
-      st: this.layout.keys.sales ? 0.85 : 1,
-      p: 0.35,
-      r: 0.3,
-      ship: twice,
-      parent: twice / 2,
-    };
+    const chances = { ...this.focus.joins, ...(this.layout.keys.sales ? {} : { st: 1 }) };
     return Object.values(words.JOINS).flatMap((edge): Join[] => {
       const chance = chances[edge.alias as keyof typeof chances];
       if (edge.alias === root || !this.visible.includes(edge.parent) || !draw.chance(chance)) return [];
@@ -98,12 +151,7 @@ class QueryDraw {
 
   private aggregate(readable: (expressions: string[]) => string[], numeric: boolean): Aggregate {
     const { draw } = this;
-    const names = {
-      separable: ['count', 'count', 'sum', 'sum', 'min', 'max'],
-      'beyond the paper': ['sum', 'sum', 'avg', 'avg', 'count distinct'],
-      anything: ['count', 'count distinct', 'sum', 'sum', 'avg', 'min', 'max', 'bool_and', 'bool_or'],
-    } as const;
-    const name = draw.one(names[this.focus].filter((name) => !numeric || !name.startsWith('bool')));
+    const name = draw.one(this.focus.aggregates.filter((name) => !numeric || !name.startsWith('bool')));
     const odd = {
       count: [...words.COUNTABLE, ...words.WITHOUT_EQUALITY],
       'count distinct': [...words.COUNTABLE, ...words.ORDERED],
@@ -122,8 +170,7 @@ class QueryDraw {
   }
 
   private output(readable: (expressions: string[]) => string[], numeric = false): Output {
-    if (this.focus !== 'anything' || this.draw.chance(0.6))
-      return { aggregates: [this.aggregate(readable, numeric)] };
+    if (!this.draw.chance(this.focus.formulas)) return { aggregates: [this.aggregate(readable, numeric)] };
     const [outer, inner] = this.draw.times(2, () => this.draw.one(words.FORMULAS));
     const formula = this.draw.chance(0.75) ? outer : { sql: outer.sql.replace('#0', `(${inner.sql})`) };
     const arity = formula.sql.includes('#1') ? 2 : 1;
@@ -133,7 +180,7 @@ class QueryDraw {
   private having(readable: (expressions: string[]) => string[], depth: number): Condition {
     const { draw } = this;
     if (depth > 0 && draw.chance(0.35)) {
-      const kind = this.focus === 'anything' ? draw.one(['and', 'or', 'not', 'not']) : 'and';
+      const kind = this.focus.formulas > 0 ? draw.one(['and', 'or', 'not', 'not']) : 'and';
       const operand = () => this.having(readable, depth - 1);
       return kind === 'not' ? { kind, operands: [operand()] } : { kind, operands: [operand(), operand()] };
     }
@@ -154,6 +201,6 @@ class QueryDraw {
 }
 
 export function drawQuery(draw: Draw, layout: Layout) {
-  const focus = draw.one(['separable', 'beyond the paper', 'anything', 'anything']);
+  const focus = draw.one([SEPARABLE, BEYOND_THE_PAPER, ANYTHING, TANGLED, FORMULAS]);
   return new QueryDraw(draw, layout, focus).query();
 }

@@ -16,7 +16,7 @@ export interface SuiteOptions {
 }
 
 const SEED = Number(process.env.PROPERTY_SEED ?? 1);
-const DEFAULT_RUNS = 8;
+const DEFAULT_RUNS = 7;
 /** So many warehouses may show nothing by chance, which matters in a short run. */
 const UNLUCKY_RUNS = 10;
 const HOUR = 3_600_000;
