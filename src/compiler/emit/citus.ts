@@ -1,8 +1,9 @@
+import { cellsIn } from '../bind/cells.js';
 import { occurrencesOf, type Facts, type Occurrence } from '../bind/query.js';
 import { print } from '../parse/print.js';
 import { isScattered, shardColumn } from '../plan/distribution.js';
-import type { TablePlan } from '../plan/tables.js';
-import type { Table } from '../schema.js';
+import type { FactsPlan, TablePlan } from '../plan/tables.js';
+import { needsChase, type Table } from '../schema.js';
 import { ident, tableName } from '../sql.js';
 import { select, type Ctes, type Named } from './layout.js';
 
@@ -34,6 +35,29 @@ export function shardOf({ alias, table }: Occurrence): Named[] {
  */
 export function afterShards(facts: Facts): 'MATERIALIZED' | undefined {
   return occurrencesOf(facts).some(({ table }) => table.citus) ? 'MATERIALIZED' : undefined;
+}
+
+const isReferenceTable = ({ citus }: Table): boolean => !!citus && citus.distributedBy === undefined;
+
+/**
+ * Copies of the dimensions that need no chase, by the names of their CTEs. Citus takes a union off the workers
+ * if such a table could stand on the left of a LEFT JOIN in it, but does not mind a CTE there.
+ */
+export function dimensionCopies({ root, joins, reads }: FactsPlan, ctes: Ctes): Map<Occurrence, string> {
+  const copied = joins.filter(
+    (join) =>
+      inShard(root) &&
+      !needsChase(join.occurrence.table) &&
+      isReferenceTable(join.occurrence.table) &&
+      joins.some((other) => other !== join && other.optional),
+  );
+  return new Map(
+    copied.map(({ occurrence, on }) => {
+      const columns = cellsIn([...on, ...reads], [occurrence]).map(({ column }) => ident(column.name));
+      const rows = select({ columns, from: [tableName(occurrence.table)] });
+      return [occurrence, ctes.add(`${occurrence.alias}_copy`, rows, 'MATERIALIZED')];
+    }),
+  );
 }
 
 /** The relation to chase: the table, or one copy of the columns that are read if its keys span shards. */

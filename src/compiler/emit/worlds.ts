@@ -5,7 +5,7 @@ import { print } from '../parse/print.js';
 import { shardColumn } from '../plan/distribution.js';
 import type { FactsPlan } from '../plan/tables.js';
 import { ident, tableName } from '../sql.js';
-import { shardOf } from './citus.js';
+import { dimensionCopies, shardOf } from './citus.js';
 import { nested, select, type Ctes, type Named, type Select } from './layout.js';
 import { and, not, or, when } from './logic.js';
 import { emitOptions, type Options } from './options.js';
@@ -45,12 +45,14 @@ export class Worlds {
   /** Those that need the chase. */
   readonly dimensions: readonly Role[];
   private readonly options: readonly Options[];
+  private readonly copies: ReadonlyMap<Occurrence, string>;
 
   constructor(
     readonly plan: FactsPlan,
     ctes: Ctes,
   ) {
     this.options = plan.tables.map((table) => emitOptions(table, plan, ctes));
+    this.copies = dimensionCopies(plan, ctes);
     this.fact = this.roleOf(plan.root, false);
     this.dimensions = plan.joins.flatMap(
       ({ occurrence, optional }) => this.roleOf(occurrence, optional) ?? [],
@@ -109,7 +111,8 @@ export class Worlds {
   private joined(facts: string, condition = 'true'): Stream {
     const { root, joins, residue } = this.plan;
     const from = joins.map(({ occurrence, optional, on }) => {
-      const table = this.optionsOf(occurrence)?.all() ?? plainTable(occurrence);
+      const table =
+        this.optionsOf(occurrence)?.all() ?? this.copies.get(occurrence) ?? plainTable(occurrence);
       return `${optional ? 'LEFT JOIN' : 'JOIN'} ${table} AS ${ident(occurrence.alias)} ON ${on.map(print).join(' AND ')}`;
     });
     const where = [...this.onePickForEachKey(), ...residue.map(print), condition].filter(
