@@ -185,3 +185,38 @@ describe('the m-Chase', () => {
     ]);
   });
 });
+
+describe('a dimension left-joined to its facts', () => {
+  const shop = useWarehouse(`${SHOP};
+    insert into store values (3, 'Nice', 1), (4, 'Oslo', 1), (5, 'Rome', 1), (5, 'Bari', 1);
+    insert into sales values (4, 2, 1), (4, 4, 1)`);
+  const sql =
+    'select city, count(id), sum(amount) from store left join sales using (store_id) group by 1 order by 1';
+
+  it('keeps the groups without facts', async () => {
+    expect(await shop.lines(sql)).toEqual(['Nice|0|0|||t', 'Oslo|0|1|||t', 'Paris|2|4|12|114|t']);
+    expect(await shop.lines(sql, { answers: 'strong' })).toEqual(['Nice|0|', 'Oslo|0|', 'Paris|2|7']);
+    expect(
+      await shop.lines(sql.replace('order', 'having count(id) = 0 order'), {
+        answers: 'possible',
+        bounds: 'lub',
+      }),
+    ).toEqual(['Bari|0|0', 'Lyon|1|100', 'Nice|0|0', 'Oslo|1|1', 'Rome|0|0']);
+  });
+
+  it('is an inner join where the filter drops those rows', async () => {
+    const inner =
+      'select city, count(*) from sales s right join store t on t.store_id = s.store_id where amount > 5 group by 1';
+    expect(await shop.lines(inner)).toEqual(['Paris|1|3|t']);
+  });
+
+  it.each([
+    'select count(*) from store left join sales using (store_id)',
+    'select sum(coalesce(amount, 1)) from store left join sales using (store_id)',
+    'select count(id) from store left join sales using (store_id) group by amount',
+    'select distinct city from store left join sales using (store_id) where id is null',
+    'select one, count(id) from store left join (select *, 1 as one from sales) s using (store_id) group by 1',
+  ])('refuses %s', async (sql) => {
+    await expect(shop.db.rewrite(sql)).rejects.toThrow(/keeps dimension rows without facts/);
+  });
+});

@@ -28,7 +28,7 @@ it('says what is wrong, where, and what to do', async () => {
     'select count(*) from t where city > 5',
     'select 1; select sum(amount) from sales s join store st on st.size = s.amount',
     'select sum(amount) from sales join notes using (store_id)',
-    'select city, count(id) from store left join sales using (store_id) group by 1',
+    'select city, count(*) from store left join sales using (store_id) group by 1',
     'select sum(amount * random()) from sales',
     'select city_of(store_id), sum(amount) from sales group by 1',
     'select * from by_spread',

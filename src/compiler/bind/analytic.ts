@@ -10,6 +10,7 @@ import { bindExpression } from './expression.js';
 import { GroupLevel } from './group-level.js';
 import { groupingSets } from './grouping.js';
 import { arrangeFacts } from './joins.js';
+import { paddedRows } from './padding.js';
 import { keyRef, type Answer, type Groups, type Output } from './query.js';
 import { findColumn } from './scope.js';
 import { bindRows, bindTargets } from './subquery.js';
@@ -46,9 +47,11 @@ export function bindAnalytic(select: SelectStmt, context: Context): Answer {
   const measures = aggregates.map((aggregate) => aggregate.argument);
   const conditions = [...rows.conditions, ...(context.star ? starConditions(level, context) : [])];
   const facts = arrangeFacts({ ...rows, conditions }, measures, [...keys, ...measures], context);
+  const padded = paddedRows({ ...rows, conditions }, keys, measures, context);
   const source: Groups = {
     kind: 'groups',
     facts,
+    padding: padded && keys.length > 0 ? arrangeFacts(padded, [], keys, context) : undefined,
     keys,
     sets: sets.length > 1 ? sets : undefined,
     aggregates,

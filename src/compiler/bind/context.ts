@@ -5,6 +5,7 @@ import { LIMITS, tooComplex } from '../parse/limits.js';
 import { walk } from '../parse/tree.js';
 import type { Star, Table } from '../schema.js';
 import type { Concern } from './concern.js';
+import type { Padding } from './padding.js';
 import { GROUPS, type Join, type Occurrence } from './query.js';
 import type { References } from './references.js';
 import type { Scope } from './scope.js';
@@ -15,6 +16,7 @@ export interface Relation {
   readonly tables: readonly Occurrence[];
   readonly conditions: readonly Node[];
   readonly scope: Scope;
+  readonly padding?: Padding | undefined;
 }
 
 /** Aliases that the emitted SQL uses beside those of the user's tables. */

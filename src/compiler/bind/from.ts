@@ -1,14 +1,13 @@
 import type { Alias, JoinExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal, required } from '../faults.js';
-import { allOf, onlyWhen } from '../parse/build.js';
 import { callName, conjunctsOf, findNode, locationOf, selectIn } from '../parse/tree.js';
 import { needsChase, type Table } from '../schema.js';
-import { asCell, cellRef } from './cells.js';
+import { cellRef } from './cells.js';
 import type { Context, Relation } from './context.js';
 import { bindCondition } from './expression.js';
-import { joinOptionally } from './joins.js';
-import type { Occurrence } from './query.js';
-import { EMPTY_SCOPE, mapValues, merged, renamed, scopeOf, type Scope } from './scope.js';
+import { bindOuterJoin } from './outer-join.js';
+import { solePadding } from './padding.js';
+import { EMPTY_SCOPE, merged, renamed, scopeOf, type Scope } from './scope.js';
 import { bindStar } from './star.js';
 import { mergeSubquery } from './subquery.js';
 import { usingColumns } from './using.js';
@@ -30,6 +29,7 @@ function crossed(left: Relation, right: Relation): Relation {
     tables: [...left.tables, ...right.tables],
     conditions: [...left.conditions, ...right.conditions],
     scope: merged(left.scope, right.scope),
+    padding: solePadding(left.padding, right.padding),
   };
 }
 
@@ -146,7 +146,8 @@ function bindJoin(join: JoinExpr, sight: Sight, context: Context): Relation {
   const left = bindItem(required(larg), sight, context);
   const middle = context.occurrences.length;
   const right = bindItem(required(rarg), { ...sight, before: merged(sight.before, left.scope) }, context);
-  const sides = [context.occurrences.slice(start, middle), context.occurrences.slice(middle)] as const;
+  const leftSide = { relation: left, members: context.occurrences.slice(start, middle) };
+  const rightSide = { relation: right, members: context.occurrences.slice(middle) };
 
   const both = crossed(left, right);
   const using = usingColumns(join, left.scope, right.scope, context);
@@ -155,9 +156,11 @@ function bindJoin(join: JoinExpr, sight: Sight, context: Context): Relation {
 
   let joined: Relation = { ...both, conditions: [...both.conditions, ...on] };
   if (jointype === 'JOIN_LEFT') {
-    joined = { ...left, scope: merged(left.scope, optionalScope(right, on, context, sides[1])) };
+    const outer = bindOuterJoin(leftSide, rightSide, on, context);
+    joined = { ...outer, scope: merged(left.scope, outer.scope) };
   } else if (jointype === 'JOIN_RIGHT') {
-    joined = { ...right, scope: merged(optionalScope(left, on, context, sides[0]), right.scope) };
+    const outer = bindOuterJoin(rightSide, leftSide, on, context);
+    joined = { ...outer, scope: merged(outer.scope, right.scope) };
   }
 
   const shared = new Set(using.columns.map((column) => column.name));
@@ -167,21 +170,4 @@ function bindJoin(join: JoinExpr, sight: Sight, context: Context): Relation {
     ? [{ name: join_using_alias.aliasname ?? '', columns: using.columns }]
     : [];
   return { ...joined, scope: { tables: [...joined.scope.tables, ...usingTable], columns } };
-}
-
-/**
- * An outer join is made on the key alone, since its other conditions may hold for some of a key's
- * candidates only. Where they fail, the columns read as NULL.
- */
-function optionalScope(
-  side: Relation,
-  on: readonly Node[],
-  context: Context,
-  members: readonly Occurrence[],
-): Scope {
-  const { matched, onKeyAlone } = joinOptionally(side, on, context, members);
-  const isOwnColumn = (value: Node): boolean => asCell(value, side.tables) !== undefined;
-  return mapValues(side.scope, (value) =>
-    onKeyAlone && isOwnColumn(value) ? value : onlyWhen(allOf(matched), value),
-  );
 }

@@ -6,6 +6,8 @@ import { cellRef, tablesIn } from './cells.js';
 import type { Context, Relation } from './context.js';
 import { keysOf, matchKey } from './key-match.js';
 import { rejectsNullsOf } from './null-rejection.js';
+import type { JoinSide } from './outer-join.js';
+import { overPadding } from './padding.js';
 import type { Facts, Join, Occurrence } from './query.js';
 
 interface Arrangement {
@@ -44,21 +46,33 @@ function arrange(
   return { joins, rest, unreached: tables.filter((table) => !isPlaced(table)) };
 }
 
-/**
- * Left-joins the tables of `side` on their keys, and says when the side as a whole has matched.
- * `members` are its tables, with those that it left-joins itself.
- */
-export function joinOptionally(
-  side: Relation,
-  on: readonly Node[],
-  context: Context,
-  members: readonly Occurrence[],
-): { matched: Node[]; onKeyAlone: boolean } {
+function arrangeSide({ relation, members }: JoinSide, on: readonly Node[], context: Context): Arrangement {
   const { occurrences, optionalJoins } = context;
   const outside = occurrences.filter((occurrence) => !members.includes(occurrence));
-  const conditions = [...on, ...side.conditions];
-  const { joins, rest, unreached } = arrange(outside, { ...side, conditions }, optionalJoins, occurrences);
-  if (unreached[0]) throw notOnKey(unreached[0], conditions, context, true);
+  return arrange(
+    outside,
+    { ...relation, conditions: [...on, ...relation.conditions] },
+    optionalJoins,
+    occurrences,
+  );
+}
+
+/** Whether a join finds at most one row of this side for each row of the other. */
+export function isReachedByKeys(side: JoinSide, on: readonly Node[], context: Context): boolean {
+  return arrangeSide(side, on, context).unreached.length === 0;
+}
+
+/** Left-joins the tables of `side` on their keys, and says when the side as a whole has matched. */
+export function joinOptionally(
+  side: JoinSide,
+  on: readonly Node[],
+  context: Context,
+): { matched: Node[]; onKeyAlone: boolean } {
+  const { relation, members } = side;
+  const { optionalJoins } = context;
+  if (relation.padding) throw overPadding('another outer join or a subquery', relation.padding.location);
+  const { joins, rest, unreached } = arrangeSide(side, on, context);
+  if (unreached[0]) throw notOnKey(unreached[0], [...on, ...relation.conditions], context, true);
   const added = joins.filter((join) => !join.optional);
   // A condition on the other side alone only decides whether a key is looked up, like the foreign key itself.
   const gates =
@@ -112,7 +126,7 @@ export function simplified(facts: Facts, reads: readonly Node[], occurrences: re
     if (join.optional && !needed.has(join.occurrence)) continue;
     for (const parent of tablesIn(join.inputs, occurrences)) needed.add(parent);
     const optional =
-      join.optional && !conditions.some((condition) => rejectsNullsOf(condition, join.occurrence));
+      join.optional && !conditions.some((condition) => rejectsNullsOf(condition, [join.occurrence]));
     if (!optional) conditions.push(...join.on);
     joins.unshift({ ...join, optional });
   }

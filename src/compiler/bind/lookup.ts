@@ -45,7 +45,7 @@ export function bindLookup(
   const equalities = columns.slice(0, tested.length).map((column, index) => {
     return operator('=', bindExpression(required(tested[index]), scope, context), column.value(), location);
   });
-  const matched = allOf(joinOptionally(found, equalities, context, added).matched);
+  const matched = allOf(joinOptionally({ relation: found, members: added }, equalities, context).matched);
   if (subLinkType === 'EXPR_SUBLINK') return onlyWhen(matched, required(columns[0]).value());
   return nullIsFalse ? matched : isTrue(matched);
 }

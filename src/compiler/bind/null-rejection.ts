@@ -1,30 +1,56 @@
 import type { Node } from '@pgsql/types';
 import { valueTested } from '../parse/build.js';
-import { builtinName } from '../parse/tree.js';
+import { builtinName, isNullLiteral } from '../parse/tree.js';
 import { asCell } from './cells.js';
 import type { Occurrence } from './query.js';
 
+/** What follows when all the columns of some tables are NULL. False only means that it is not known. */
+
 const COMPARISONS = ['=', '<>', '<', '<=', '>', '>='];
+const STRICT_OPERATORS = [...COMPARISONS, '+', '-', '*', '/', '%'];
+const STRICT_FUNCTIONS = ['abs', 'round', 'lower', 'upper', 'date_trunc', 'date_part', 'extract'];
 
-/** True only if a condition cannot hold when all of a table's columns are NULL. */
-export function rejectsNullsOf(condition: Node, occurrence: Occurrence): boolean {
-  const isNull = (node: Node | undefined): boolean =>
-    node && 'TypeCast' in node ? isNull(node.TypeCast.arg) : asCell(node, [occurrence]) !== undefined;
-  const rejects = (node: Node): boolean => rejectsNullsOf(node, occurrence);
+/** Whether the expression is then NULL. */
+export function isNullWithout(node: Node | undefined, absent: readonly Occurrence[]): boolean {
+  const isNull = (operand: Node | undefined): boolean => isNullWithout(operand, absent);
+  if (!node || isNullLiteral(node)) return false;
+  if ('TypeCast' in node) return isNull(node.TypeCast.arg);
+  if ('BoolExpr' in node) return node.BoolExpr.args?.every(isNull) ?? false;
+  if ('FuncCall' in node) {
+    const { funcname, args = [] } = node.FuncCall;
+    return STRICT_FUNCTIONS.includes(builtinName(funcname) ?? '') && args.some(isNull);
+  }
+  if ('CaseExpr' in node) {
+    const { arg, args = [], defresult } = node.CaseExpr;
+    const givesNull = (result: Node | undefined): boolean =>
+      !result || isNullLiteral(result) || isNull(result);
+    const branches = args.flatMap((branch) => ('CaseWhen' in branch ? branch.CaseWhen : []));
+    const isNeverTaken = (condition: Node | undefined): boolean =>
+      arg ? isNull(arg) : !!condition && rejectsNullsOf(condition, absent);
+    return (
+      givesNull(defresult) && branches.every(({ expr, result }) => givesNull(result) || isNeverTaken(expr))
+    );
+  }
+  if (!('A_Expr' in node)) return asCell(node, absent) !== undefined;
+  const { kind = 'AEXPR_OP', name, lexpr, rexpr } = node.A_Expr;
+  if (kind === 'AEXPR_OP')
+    return STRICT_OPERATORS.includes(builtinName(name) ?? '') && [lexpr, rexpr].some(isNull);
+  return /^AEXPR_(IN|NULLIF|I?LIKE|SIMILAR|(NOT_)?BETWEEN)/.test(kind) && isNull(lexpr);
+}
 
-  if ('BoolExpr' in condition) {
+/** Whether the condition then cannot hold. */
+export function rejectsNullsOf(condition: Node, absent: readonly Occurrence[]): boolean {
+  const isNull = (operand: Node | undefined): boolean => isNullWithout(operand, absent);
+  const rejects = (operand: Node): boolean => rejectsNullsOf(operand, absent);
+  if ('BoolExpr' in condition && condition.BoolExpr.boolop !== 'NOT_EXPR') {
     const { boolop, args = [] } = condition.BoolExpr;
-    if (boolop === 'NOT_EXPR') return isNull(args[0]);
     return boolop === 'AND_EXPR' ? args.some(rejects) : args.every(rejects);
   }
   if ('NullTest' in condition) {
     return condition.NullTest.nulltesttype === 'IS_NOT_NULL' && isNull(condition.NullTest.arg);
   }
-  if (!('A_Expr' in condition)) return isNull(condition);
-  const { kind = 'AEXPR_OP', name, lexpr, rexpr } = condition.A_Expr;
-  const compares = COMPARISONS.includes(builtinName(name) ?? '');
-  if (kind === 'AEXPR_OP') return compares && (isNull(lexpr) || isNull(rexpr));
-  if (kind === 'AEXPR_OP_ANY') return compares && isNull(lexpr);
-  if (kind === 'AEXPR_DISTINCT') return isNull(valueTested(condition));
-  return /^AEXPR_(IN|I?LIKE|SIMILAR|(NOT_)?BETWEEN)/.test(kind) && isNull(lexpr);
+  if ('A_Expr' in condition && condition.A_Expr.kind === 'AEXPR_OP_ANY') {
+    return COMPARISONS.includes(builtinName(condition.A_Expr.name) ?? '') && isNull(condition.A_Expr.lexpr);
+  }
+  return isNull(valueTested(condition) ?? condition);
 }

@@ -56,6 +56,11 @@ const KEYWORDS: Readonly<Record<string, string>> = {
   A_ArrayExpr: 'array',
   CoalesceExpr: 'coalesce',
   GroupingFunc: 'grouping',
+  JsonArrayConstructor: 'json_array',
+  JsonObjectConstructor: 'json_object',
+  JsonParseExpr: 'json',
+  JsonScalarExpr: 'json_scalar',
+  JsonSerializeExpr: 'json_serialize',
   RowExpr: 'row',
   XmlSerialize: 'xmlserialize',
 };

@@ -37,6 +37,8 @@ export type Source = Groups | Rows | Union | Plain;
 export interface Groups {
   readonly kind: 'groups';
   readonly facts: Facts;
+  /** Dimension rows that an outer join keeps. They decide which groups there are, and no aggregate counts them. */
+  readonly padding?: Facts | undefined;
   readonly keys: readonly Node[];
   /** Grouping sets, as indexes into `keys`. Each group then has its set's index in `groups.grouping_set`. */
   readonly sets: readonly (readonly number[])[] | undefined;

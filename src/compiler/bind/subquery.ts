@@ -44,14 +44,14 @@ export function mergeSubquery(
 ): Relation {
   requireMergeable(query, context, location);
   return context.expand(query, location, () => {
-    const { tables, conditions, scope } = bindRows(query, outer, context);
+    const { scope, conditions, ...rows } = bindRows(query, outer, context);
     const columns = bindTargets(query, scope, context).map((column) => ({
       name: column.name,
       value: () => typed(column.value()),
     }));
     const guards =
       query.limitOffset && 'ParamRef' in query.limitOffset ? [zeroOffset(query.limitOffset)] : [];
-    return { tables, conditions: [...conditions, ...guards], scope: { tables: [], columns } };
+    return { ...rows, conditions: [...conditions, ...guards], scope: { tables: [], columns } };
   });
 }
 

@@ -15,6 +15,7 @@ import { afterShards } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
 import { as, namesOf, select, type Ctes, type Named } from './layout.js';
 import { or } from './logic.js';
+import { IS_PADDED, paddedGroups } from './padding.js';
 import { PRESENT } from './tally.js';
 import { Worlds } from './worlds.js';
 
@@ -55,7 +56,10 @@ export function emitGroups(
     type: typeOf(aggregateRef(index)),
     monotone: monotone && readsOnlyFact(aggregate.argument, groups.facts),
   }));
-  const rules = inputs.map((input) => RULES[input.aggregate.kind](input));
+  const rules = inputs
+    .map((input) => RULES[input.aggregate.kind](input))
+    // A padded group can be there without a fact.
+    .map((rule) => (groups.padding ? { ...rule, whenPresent: rule.range } : rule));
   const tallies = [...new Set(rules.flatMap((rule) => rule.tallies))];
 
   const grouping = groupingOf(groups);
@@ -70,13 +74,16 @@ export function emitGroups(
   const bundles = emitBundles(input, ctes);
   const sides = rules.flatMap((rule) => rule.side?.(input, bundles, ctes) ?? []);
 
+  const padding = paddedGroups(groups, grouping, repairs, ctes);
+
   const { from, keys } = stacked(bundles.totals, namesOf(grouping.columns), [
     ...sides,
+    ...padding,
     ...(grouping.seeds ? [grouping.seeds] : []),
   ]);
   const columns = [
     ...keys,
-    { name: PRESENT.name, sql: or(PRESENT.add, grouping.isTotal(keys)) },
+    { name: PRESENT.name, sql: or(PRESENT.add, grouping.isTotal(keys), ...padding.map(() => IS_PADDED)) },
     { name: 'independent', sql: `bool_or(${TANGLED}) IS NOT TRUE` },
     ...tallies.map(({ name, add }) => ({ name, sql: add })),
     ...sides.flatMap((side) => side.columns),

@@ -4,6 +4,7 @@ import { refusal, required } from '../faults.js';
 import { ident, literal } from '../sql.js';
 import { parseExpression } from './build.js';
 import { checkExtent } from './limits.js';
+import { printJsonFunction } from './print-json.js';
 import { builtinName, fingerprint, locationOf, strings } from './tree.js';
 
 type Context = Parameters<Deparser['visit']>[1];
@@ -39,6 +40,7 @@ class Printer extends Deparser {
         'A_Indices' in part ? print(part) : `.${print({ ColumnRef: { fields: [part] } })}`;
       return `(${print(arg)})${indirection.map(step).join('')}`;
     }
+    if ('JsonFuncExpr' in node) return printJsonFunction(node.JsonFuncExpr, print);
     if ('SubLink' in node && node.SubLink.testexpr) return `(${super.visit(node, context)})`;
     if ('FuncCall' in node && isRespelled(node.FuncCall)) {
       const { funcname, args = [] } = node.FuncCall;

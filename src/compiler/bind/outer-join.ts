@@ -1,0 +1,54 @@
+import type { Node } from '@pgsql/types';
+import { allOf, onlyWhen } from '../parse/build.js';
+import { locationOf } from '../parse/tree.js';
+import { asCell } from './cells.js';
+import type { Context, Relation } from './context.js';
+import { isReachedByKeys, joinOptionally } from './joins.js';
+import { isNullWithout } from './null-rejection.js';
+import { overPadding, solePadding } from './padding.js';
+import type { Occurrence } from './query.js';
+import { mapValues, type Scope } from './scope.js';
+
+/** One side of a join. `members` are its tables, with those that it left-joins itself. */
+export interface JoinSide {
+  readonly relation: Relation;
+  readonly members: readonly Occurrence[];
+}
+
+/** An outer join that keeps every row of `kept`. Its scope is only that of the other side. */
+export function bindOuterJoin(
+  kept: JoinSide,
+  other: JoinSide,
+  on: readonly Node[],
+  context: Context,
+): Relation {
+  const fromDimension = !isReachedByKeys(other, on, context) && isReachedByKeys(kept, on, context);
+  return fromDimension
+    ? padded(kept.relation, other, on)
+    : { ...kept.relation, scope: optionalScope(other, on, context) };
+}
+
+/**
+ * The join is made on the key alone, since its other conditions may hold for some of a key's candidates
+ * only. Where they fail, the columns read as NULL.
+ */
+function optionalScope(side: JoinSide, on: readonly Node[], context: Context): Scope {
+  const { tables, scope } = side.relation;
+  const { matched, onKeyAlone } = joinOptionally(side, on, context);
+  return mapValues(scope, (value) =>
+    onKeyAlone && asCell(value, tables) ? value : onlyWhen(allOf(matched), value),
+  );
+}
+
+function padded(dimension: Relation, { relation: facts, members }: JoinSide, on: readonly Node[]): Relation {
+  const padding = { absent: members, conditions: [...facts.conditions, ...on], location: locationOf(on) };
+  return {
+    tables: [...dimension.tables, ...facts.tables],
+    conditions: [...dimension.conditions, ...padding.conditions],
+    padding: solePadding(padding, dimension.padding, facts.padding),
+    scope: mapValues(facts.scope, (value) => {
+      if (isNullWithout(value, members)) return value;
+      throw overPadding('a computed column of the facts', padding.location);
+    }),
+  };
+}
