@@ -5,7 +5,7 @@ import { locationOf } from '../parse/tree.js';
 import { cellRef, tablesIn } from './cells.js';
 import type { Context, Relation } from './context.js';
 import { keysOf, matchKey } from './key-match.js';
-import { rejectsNullsOf } from './null-rejection.js';
+import { rejectsNullsOf, unmasked } from './null-rejection.js';
 import type { JoinSide } from './outer-join.js';
 import { overPadding } from './padding.js';
 import type { Facts, Join, Occurrence } from './query.js';
@@ -102,9 +102,10 @@ export function arrangeFacts(
   const { occurrences, optionalJoins } = context;
   // Two tables that are joined key to key could both be the fact. Bounds are tightest if it holds the measures.
   const roots = new Set([...tablesIn(measures, relation.tables), ...relation.tables]);
+  const conditions = relation.conditions.flatMap((condition) => unmasked(condition, occurrences));
   const attempts = [...roots].map((root) => ({
     root,
-    ...arrange([root], relation, optionalJoins, occurrences),
+    ...arrange([root], { ...relation, conditions }, optionalJoins, occurrences),
   }));
   const [best] = attempts.sort((a, b) => a.unreached.length - b.unreached.length);
   if (!best)

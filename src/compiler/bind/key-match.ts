@@ -1,4 +1,5 @@
 import type { Node } from '@pgsql/types';
+import { maskIn } from '../parse/build.js';
 import { builtinName, findNode, routineName } from '../parse/tree.js';
 import { needsChase, type Column } from '../schema.js';
 import { asCell, tablesIn } from './cells.js';
@@ -75,6 +76,8 @@ function isKeyColumn(side: Node, occurrence: Occurrence, column: Column): boolea
 
 /** False where the comparison would call two keys equal, or two spellings of one key different. */
 function comparesAsKeyDoes(key: Column, input: Node, occurrences: readonly Occurrence[]): boolean {
+  const mask = maskIn(input);
+  if (mask) return comparesAsKeyDoes(key, mask.value, occurrences);
   if (findNode(input, (node) => 'CollateClause' in node)) return false;
   const other = asCell(input, occurrences)?.column;
   if (other?.nondeterministic && other.collation !== key.collation) return false;

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
-import { valueTested } from '../parse/build.js';
-import { builtinName, isNullLiteral } from '../parse/tree.js';
+import { maskIn, valueTested } from '../parse/build.js';
+import { builtinName, conjunctsOf, isNullLiteral } from '../parse/tree.js';
 import { asCell } from './cells.js';
 import type { Occurrence } from './query.js';
 
@@ -53,4 +53,20 @@ export function rejectsNullsOf(condition: Node, absent: readonly Occurrence[]): 
     return COMPARISONS.includes(builtinName(condition.A_Expr.name) ?? '') && isNull(condition.A_Expr.lexpr);
   }
   return isNull(valueTested(condition) ?? condition);
+}
+
+/** A comparison with a column that an outer join may have masked holds only where the join has matched. */
+export function unmasked(conjunct: Node, occurrences: readonly Occurrence[]): Node[] {
+  if (!('A_Expr' in conjunct)) return [conjunct];
+  const comparison = conjunct.A_Expr;
+  if (comparison.kind !== 'AEXPR_OP' || !COMPARISONS.includes(builtinName(comparison.name) ?? ''))
+    return [conjunct];
+  for (const side of ['lexpr', 'rexpr'] as const) {
+    const mask = maskIn(comparison[side]);
+    // Anything but a column may need the CASE to keep it from failing.
+    if (!mask || !asCell(mask.value, occurrences)) continue;
+    const parts = [...conjunctsOf(mask.condition), { A_Expr: { ...comparison, [side]: mask.value } }];
+    return parts.flatMap((part) => unmasked(part, occurrences));
+  }
+  return [conjunct];
 }

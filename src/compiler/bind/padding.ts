@@ -57,7 +57,7 @@ export function paddedRows(
   refuseAny('a condition on the facts', filter.filter(readsFacts));
   refuseAny('grouping by a column of the facts', keys.filter(readsFacts));
   refuseAny(
-    'an aggregate that would count those rows',
+    'count(*), or another aggregate that counts padded rows,',
     measures.filter((measure) => !isNullWithout(measure, absent)),
   );
   return { tables: tables.filter((table) => !absent.includes(table)), conditions: filter, scope };

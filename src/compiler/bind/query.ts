@@ -139,3 +139,16 @@ export const occurrencesOf = ({ root, joins }: Facts): Occurrence[] => [
   root,
   ...joins.map((join) => join.occurrence),
 ];
+
+export function factsIn({ source }: Answer): Facts[] {
+  switch (source.kind) {
+    case 'groups':
+      return [source.facts];
+    case 'rows':
+      return source.readings.map((reading) => reading.facts);
+    case 'union':
+      return source.branches.flatMap(factsIn);
+    case 'plain':
+      return [];
+  }
+}

@@ -42,10 +42,11 @@ export function bindStandard(select: SelectStmt, context: Context): Answer {
   const cuts = bindCuts(select, columns, bindOrder, context);
 
   const { keys } = level;
-  const read = cellsIn([...keys, ...rows.conditions], occurrences);
+  const wholeRows = context.references.schema.repairs === 'rows';
+  const read = cellsIn(wholeRows ? keys : [...keys, ...rows.conditions], occurrences);
   const conditions = [...read.map((cell) => hasValue(cellRef(cell))), ...rows.conditions];
   const facts = arrangeFacts({ ...rows, conditions }, [], keys, context);
-  if (context.references.schema.repairs === 'rows') {
+  if (wholeRows) {
     return {
       source: { kind: 'groups', facts, keys, sets: undefined, aggregates: [] },
       columns,

@@ -54,6 +54,13 @@ export const caseOf = (branches: readonly (readonly [Node, Node])[]): Node => ({
 /** `value` where `condition` holds, and NULL elsewhere. */
 export const onlyWhen = (condition: Node, value: Node): Node => caseOf([[condition, value]]);
 
+/** The inverse of `onlyWhen`. */
+export function maskIn(node: Node | undefined): { condition: Node; value: Node } | undefined {
+  const { arg, args: [branch, other] = [], defresult } = node && 'CaseExpr' in node ? node.CaseExpr : {};
+  const { expr, result } = branch && 'CaseWhen' in branch ? branch.CaseWhen : {};
+  return expr && result && !(arg ?? other ?? defresult) ? { condition: expr, value: result } : undefined;
+}
+
 export function parseExpression(sql: string): Node {
   const select = required(selectIn(parseSync(`SELECT ${sql}`).stmts?.[0]?.stmt));
   return required(targetsOf(select)[0]?.val);

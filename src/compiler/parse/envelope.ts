@@ -13,6 +13,8 @@ export interface Envelope {
   readonly location: number;
   /** The names that CREATE VIEW v (a, b) gives. They are left out of `before`, since ranges add columns. */
   readonly columnNames: readonly string[];
+  /** A view or a materialized view. */
+  readonly definesView: boolean;
 }
 
 /** The statement and those inside it, outermost first. */
@@ -43,7 +45,7 @@ export function openEnvelope(sql: string, statement: Node, query: SelectStmt): E
   const into = intoClause(query);
   const created = into ? `${createTable(into)} AS\n` : '';
   if ('SelectStmt' in statement) {
-    return { before: created, query: sql, after: '', location: 0, columnNames: [] };
+    return { before: created, query: sql, after: '', location: 0, columnNames: [], definesView: false };
   }
 
   const tokens = scanSync(sql).tokens.filter((token) => !/^(;|--|\/\*)/.test(token.text));
@@ -65,6 +67,11 @@ export function openEnvelope(sql: string, statement: Node, query: SelectStmt): E
     after: text(end, tokens.at(-1)?.end),
     location: start,
     columnNames,
+    definesView: layers(statement).some(
+      (layer) =>
+        'ViewStmt' in layer ||
+        ('CreateTableAsStmt' in layer && layer.CreateTableAsStmt.objtype === 'OBJECT_MATVIEW'),
+    ),
   };
 }
 
