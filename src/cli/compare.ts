@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { Result, ResultColumn, Row } from './output/result.js';
 import { note } from './report.js';
-import { fetchResult } from './run.js';
+import { fetchResult, type Values } from './run.js';
 
 /** Where a column of the plain result stands in the rewritten one: at `at`, or as a glb there and a lub after it. */
 interface Counterpart {
@@ -13,10 +13,16 @@ interface Counterpart {
 }
 
 /** Runs the original statement too, and puts `x_plain` after each `x_glb, x_lub` of its rewritten result. */
-export async function besidePlainSql(client: pg.Client, original: string, ranged: Result): Promise<Result> {
+export async function besidePlainSql(
+  client: pg.Client,
+  original: string,
+  ranged: Result,
+  values?: Values,
+): Promise<Result> {
   // Only a SELECT has ranges, so nothing that writes is run twice.
   if (!ranged.columns.some((column) => column.name.endsWith('_lub'))) return ranged;
-  const plain = await fetchResult(client, original).catch((error: pg.DatabaseError) => {
+  const unlimited = await withoutLimit(original);
+  const plain = await fetchResult(client, unlimited, values).catch((error: pg.DatabaseError) => {
     if (error.code !== SqlState.unknownTable) throw error;
     throw new StarchaseError(
       SqlState.refused,
@@ -41,7 +47,7 @@ export async function besidePlainSql(client: pg.Client, original: string, ranged
     return ranged;
   }
   const unmatched = [...plainRows.keys()].filter((group) => !rangedGroups.has(group)).length;
-  if (unmatched > 0)
+  if (unmatched > 0 && unlimited === original)
     note(`plain SQL returns ${unmatched} ${unmatched === 1 ? 'group' : 'groups'} not shown here`);
 
   const widen = <T>(cells: readonly T[], plainCell: (range: Counterpart) => T): T[] =>
@@ -58,6 +64,24 @@ export async function besidePlainSql(client: pg.Client, original: string, ranged
       widen(row, (range) => plainRows.get(groupOf(row, 'at'))?.[range.plain] ?? null),
     ),
   };
+}
+
+/** Plain SQL ranks the groups differently, so its LIMIT would cut off some of those that are shown. */
+async function withoutLimit(sql: string): Promise<string> {
+  const { scan } = await import('libpg-query');
+  // The scanner fails on a control character. A space takes up the same byte.
+  const { tokens } = await scan(sql.replace(/[^\n\r -\uffff]/g, ' '));
+  let [depth, previous] = [0, ''];
+  for (const { text, start } of tokens) {
+    const word = text.toLowerCase();
+    if (word === '(') depth++;
+    else if (word === ')') depth--;
+    else if (depth === 0 && /^(limit|offset|fetch)$/.test(word) && previous !== 'as' && previous !== '.') {
+      return Buffer.from(sql).subarray(0, start).toString();
+    }
+    previous = word;
+  }
+  return sql;
 }
 
 /** A column keeps its name and its place in the order, unless it becomes a range. */

@@ -21,7 +21,13 @@ export function excerpt({ text, file }: Script, offset: number, position: number
   const right = shown(after.length > CONTEXT ? [...after.slice(0, CONTEXT), '…'] : after);
   const place = `  ${file === undefined ? '' : `${printable(file)}, `}line ${lines.length}`;
   if (position === 0) return `${place}:\n    ${left}${right}\n`;
-  return `${place}, column ${before.length + 1}:\n    ${left}${right}\n    ${' '.repeat(stringWidth(left))}^\n`;
+  return `${place}, column ${before.length + 1}:\n    ${left}${right}\n    ${' '.repeat(stringWidth(left))}^\n${unseen(left + right)}`;
+}
+
+/** SQL pasted from a web page or a chat often holds a space that Postgres reads as a letter. */
+function unseen(line: string): string {
+  const code = /[^\P{Zs} ]|[\u200b\ufeff]/u.exec(line)?.[0].charCodeAt(0).toString(16).toUpperCase();
+  return code ? `  This line holds U+${code.padStart(4, '0')}, which SQL does not take for a space.\n` : '';
 }
 
 function shown(characters: readonly string[]): string {

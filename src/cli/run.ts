@@ -3,9 +3,12 @@ import { pgSession } from '../catalog/pg-session.js';
 import { columnTypes } from './columns.js';
 import { formatterFor } from './output/print.js';
 import type { Format, Formatter, Result, ResultColumn, Row } from './output/result.js';
-import { note } from './report.js';
+import { note, UsageError } from './report.js';
 
 const BATCH_LENGTH = 64 * 1024;
+
+/** For $1, $2 and so on. A statement takes as many as it needs. */
+export type Values = readonly string[];
 
 interface Receiver {
   columns(columns: readonly ResultColumn[]): void;
@@ -14,7 +17,12 @@ interface Receiver {
 }
 
 /** Runs one statement as it is, and prints its rows as they arrive. A slow reader slows the server down. */
-export async function printStatement(client: pg.Client, sql: string, format: Format): Promise<void> {
+export async function printStatement(
+  client: pg.Client,
+  sql: string,
+  format: Format,
+  values: Values = [],
+): Promise<void> {
   const socket = client.connection.stream;
   const write = (data: string | Buffer): void => {
     if (process.stdout.write(data) || socket.isPaused()) return;
@@ -23,7 +31,7 @@ export async function printStatement(client: pg.Client, sql: string, format: For
   };
   let formatter: Formatter | undefined;
   let batch = '';
-  const tag = await run(client, sql, {
+  const tag = await run(client, sql, values, {
     columns(columns) {
       formatter = formatterFor(format, columns);
       batch = formatter.start;
@@ -41,10 +49,10 @@ export async function printStatement(client: pg.Client, sql: string, format: For
 }
 
 /** Runs one statement as it is, and keeps its rows. */
-export async function fetchResult(client: pg.Client, sql: string): Promise<Result> {
+export async function fetchResult(client: pg.Client, sql: string, values: Values = []): Promise<Result> {
   let columns: readonly ResultColumn[] = [];
   const rows: Row[] = [];
-  await run(client, sql, {
+  await run(client, sql, values, {
     columns: (described) => (columns = described),
     row: (row) => rows.push(row),
     copied: (data) => process.stdout.write(data),
@@ -56,8 +64,19 @@ export async function fetchResult(client: pg.Client, sql: string): Promise<Resul
  * Drives the protocol itself, because a cursor would cost the query its parallel plan. The extended
  * protocol takes one statement only, so nothing can ride along unbounded. Returns the command's tag.
  */
-async function run(client: pg.Client, sql: string, receiver: Receiver): Promise<string | undefined> {
-  const { columns } = await pgSession(client).describe(sql);
+async function run(
+  client: pg.Client,
+  sql: string,
+  values: Values,
+  receiver: Receiver,
+): Promise<string | undefined> {
+  const { columns, parameters } = await pgSession(client).describe(sql);
+  if (parameters.length > values.length) {
+    throw new UsageError(
+      `the SQL has no value for $${values.length + 1}`,
+      'Give one --param for each, in order.',
+    );
+  }
   const types = await columnTypes(
     client,
     columns.map((column) => column.type),
@@ -67,7 +86,7 @@ async function run(client: pg.Client, sql: string, receiver: Receiver): Promise<
     client.query({
       submit(connection: pg.Connection) {
         connection.parse({ name: '', text: sql, types: [] }, true);
-        connection.bind({}, true);
+        connection.bind({ values: values.slice(0, parameters.length) }, true);
         connection.describe({ type: 'P' }, true);
         connection.execute({}, true);
         connection.sync();

@@ -17,7 +17,7 @@ const table = text('the name of a table');
 const dimension = fields({ table, via: columns, as: text('a name for this role').optional() });
 const star = fields({
   fact: table,
-  dimensions: z.array(dimension, 'a list of entries such as { table: store, via: [store_id] }'),
+  dimensions: z.array(dimension, 'a list of entries such as { table: store, via: [store_id] }').default([]),
 });
 
 /** A Map, since zod's records drop the name `__proto__`. YAML reads a heading with nothing under it as ''. */

@@ -48,6 +48,10 @@ test('the caret allows for wide characters, long lines and the end of the input'
   );
 });
 
+test('a no-break space is named', () => {
+  expect(excerpt({ text: 'select\u00a01' }, 0, 1)).toContain('This line holds U+00A0');
+});
+
 test('an error without a position names its statement, and is escaped', async () => {
   const sql = "set x.y = 1;\n-- next\nselect (chr(27) || '[2J')::int";
   expect(await failure(['query', sql])).toContain(`"\\u001b[2J"\n  line 3:\n    select (chr(27)`);
@@ -86,6 +90,7 @@ test('a wrong password, then a server that is down', async ({ onTestFinished }) 
 
 test.each([
   [['query'], 'no SQL was given'],
+  [['query', 'select $1::int, $2::int', '--param', '1'], 'no value for $2'],
   [['query', 'select 1', '-f', 'typo.sql'], 'both as an argument and with --file'],
   [['query', 'select 1', '--answers', 'all'], 'consistent, possible, strong, off'],
   [['query', 'select 1', '--compare', '--bounds', 'glb'], '--compare needs ranges'],

@@ -82,6 +82,19 @@ describe('query', () => {
     );
   });
 
+  test('--param fills parameters, and --compare looks past LIMIT', async () => {
+    // Plain SQL puts Zürich first, and the ranges put Paris first.
+    const sql = `select city, count(*) as limit from sales join store using (store_id)
+      where city <> 'Genève' and amount < $1 and city <> '\x01' -- limit
+      group by 1 order by 2 desc, 1 limit $2`;
+    const values = ['1000', '1'].flatMap((value) => ['--param', value]);
+    expect(await shop.run(['query', sql, '--compare', '--format=csv', ...values])).toEqual({
+      code: 0,
+      stdout: 'city,limit_glb,limit_lub,limit_plain,tight\nParis,1,2,2,t\n',
+      stderr: '',
+    });
+  });
+
   test('--compare matches groups, and runs no write twice', async () => {
     const input = `create table copied as ${BY_CITY};
       select count(*), city, max(amount) from sales join store using (store_id) group by 2 order by 2 desc;

@@ -68,6 +68,12 @@ test('names that look like other things stay names', async () => {
   ]);
 });
 
+test('a star may be one table', async () => {
+  expect((await load('keys: {}\nstars:\n  t: { fact: f }')).stars).toMatchObject([
+    { fact: 'f', dimensions: [] },
+  ]);
+});
+
 test('a heading with all its entries commented out is empty', async () => {
   expect(await load('keys:\n  # sales: [id]\nstars:\n')).toEqual({ keys: [], stars: [], repairs: 'cells' });
 });

@@ -7,23 +7,28 @@ import { addQueryOptions, addSqlInput, databaseCommand, formatOption } from '../
 import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';
 import { printResult } from '../output/print.js';
 import { note, UsageError } from '../report.js';
-import { fetchResult, printStatement } from '../run.js';
+import { fetchResult, printStatement, type Values } from '../run.js';
 import { inScript, noSql, readScript } from '../script.js';
 
 interface Options extends DatabaseOptions, SqlOptions, FormatOptions, QueryOptions {
   readonly compare?: boolean;
+  readonly param?: Values;
 }
 
 export function registerQuery(program: Command): void {
   addQueryOptions(addSqlInput(databaseCommand(program, 'query')))
     .description('run SQL, and get a range over all repairs for each aggregate')
     .addOption(formatOption())
+    .option('--param <value>', 'a value for $1; again for $2, and so on', (value, earlier: Values = []) => [
+      ...earlier,
+      value,
+    ])
     .option('--compare', "show plain SQL's figure beside each range")
     .action(query);
 }
 
 async function query(argument: string | undefined, options: Options): Promise<void> {
-  const { answers, bounds, live, format, compare } = options;
+  const { answers, bounds, live, format, compare, param: values } = options;
   if (compare && (bounds !== 'both' || answers === 'strong' || answers === 'off')) {
     throw new UsageError(
       '--compare needs ranges',
@@ -39,10 +44,11 @@ async function query(argument: string | undefined, options: Options): Promise<vo
     const run = async (original: string): Promise<void> => {
       const { sql, rewritten, notes } = await db.rewrite(original, { answers, bounds, live });
       for (const text of notes) note(text);
-      if (!rewritten) return printStatement(client, sql, format);
-      if (!compare) return printStatement(client, sql, format).catch(dropPosition);
-      const ranged = await fetchResult(client, sql).catch(dropPosition);
-      if (ranged.columns.length > 0) printResult(await besidePlainSql(client, original, ranged), format);
+      if (!rewritten) return printStatement(client, sql, format, values);
+      if (!compare) return printStatement(client, sql, format, values).catch(dropPosition);
+      const ranged = await fetchResult(client, sql, values).catch(dropPosition);
+      if (ranged.columns.length > 0)
+        printResult(await besidePlainSql(client, original, ranged, values), format);
     };
     for (const { sql, offset } of statements) await inScript(script, () => run(sql), offset);
   });
