@@ -7,3 +7,4 @@ export type { Result, RunOptions } from './library/run.js';
 export { connect, type ConnectOptions, type Starchase } from './library/starchase.js';
 export type { Answers, Bounds, QueryOptions } from './options.js';
 export type { Rewrite } from './rewriter/types.js';
+export type { StoreChange, StoreOptions, StoreProgress, StoreStatus } from './store/types.js';

@@ -51,6 +51,7 @@ function statements({ name, key, ids, rows }: SsbTable, { conflicts, keys }: War
     // Later versions arrive in later loads, far from the first. One conflicting key in ten has three rows.
     `INSERT INTO ${name} ${version(1, conflicts)}`,
     `INSERT INTO ${name} ${version(2, conflicts / 10)}`,
+    `ALTER TABLE ${name} ${key.map((column) => `ALTER ${column} SET NOT NULL`).join(', ')}`,
     ...index[keys],
     `VACUUM (FREEZE, ANALYZE) ${name}`,
   ];

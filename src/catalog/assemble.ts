@@ -91,6 +91,7 @@ function toTable(
     ...{ oid, schema, name, kind, temporary, rowSecurity, rows, ancestors, columns },
     key: key && declaredColumns({ name, columns }, key.columns, key.origin),
     unique: indexes.filter((index) => index.holds).map((index) => index.columns),
+    bytes: row.bytes,
     primaryKey: indexes.find((index) => index.primary)?.columns,
     citus: row.citus,
     view: query && { query, runsAsInvoker },

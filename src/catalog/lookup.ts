@@ -20,6 +20,7 @@ export interface TableRow {
   readonly temporary: boolean;
   readonly rowSecurity: boolean;
   readonly rows: number;
+  readonly bytes: number;
   readonly columns: readonly ColumnRow[];
   readonly indexes: readonly {
     readonly primary: boolean;
@@ -52,7 +53,10 @@ export interface RoutineRow extends Omit<Routine, 'bodies'> {
 }
 
 const COLUMNS = `
-  SELECT a.attname AS name, a.attnotnull AS "notNull", format_type(t.oid, a.atttypmod) AS sql,
+  SELECT a.attname AS name, format_type(t.oid, a.atttypmod) AS sql,
+    a.attnotnull AND (c.relkind = 'p' OR c.relkind = 'r' AND NOT c.relhassubclass) AND NOT EXISTS (
+      SELECT FROM pg_catalog.pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND NOT convalidated
+    ) AS "notNull",
     base.typname AS base, t.typcategory = 'A' AS "isArray", t.typtype = 'd' AS "isDomain",
     CASE WHEN a.attcollation <> t.typcollation THEN a.attcollation::regcollation::text END AS collation,
     EXISTS (SELECT FROM pg_catalog.pg_collation WHERE oid = a.attcollation AND NOT collisdeterministic) AS nondeterministic,
@@ -103,6 +107,7 @@ const nameArray = (names: readonly (string | undefined)[]): string =>
 function tablesQuery(wanted: Mentions['tables']): string {
   return `
     SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, c.reltuples AS rows,
+      (SELECT sum(greatest(relpages, 0)) * 8192 FROM pg_catalog.pg_class WHERE oid IN (c.oid, c.reltoastrelid)) AS bytes,
       c.relpersistence = 't' AS temporary, c.relrowsecurity AS "rowSecurity",
       ${asJson(COLUMNS)} AS columns, ${asJson(INDEXES)} AS indexes, ARRAY(${ANCESTORS}) AS ancestors,
       CASE WHEN c.relkind = 'v' AND nspname NOT IN ('pg_catalog', 'information_schema')

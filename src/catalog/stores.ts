@@ -68,29 +68,43 @@ export async function findStores(
   });
   // The store's functions run as the reader, so they are called only if the table's owner made them.
   const rows = await session.select(`
-    SELECT name, to_json(columns), to_json(refreshed_at) #>> '{}', CASE
+    SELECT name, stored::oid, to_json(columns), to_json(refreshed_at) #>> '{}', CASE
         WHEN name IS NULL THEN 'missing'
         WHEN NOT pg_has_role(${literal(owner)}, relowner, 'USAGE') THEN 'owner'
         WHEN (r.key, repairs) <> (wanted.key, '${repairs}') THEN 'key'
         WHEN NOT (has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) THEN 'rights'
-        WHEN has_table_privilege(to_regclass('${storedKeys('')}' || quote_ident(name)), 'SELECT') IS NOT TRUE THEN 'grant'
+        WHEN has_table_privilege(stored, 'SELECT') IS NOT TRUE THEN 'grant'
         ELSE ${STORE_SCHEMA}.staleness(name)
       END
     FROM (VALUES ${wanted.join(', ')}) wanted(place, oid, source, key)
     LEFT JOIN pg_catalog.pg_class c USING (oid)
     LEFT JOIN ${STORE_SCHEMA}.registry r ON r.source = wanted.source AND name ~ '^[a-z][a-z0-9_]*$'
+    CROSS JOIN to_regclass('${storedKeys('')}' || name) AS stored
     ORDER BY place`);
 
-  const current = rows.filter((row) => row[3] === null).map(([name]) => name ?? '');
+  const current = rows.filter((row) => row[4] === null).map(([name]) => name ?? '');
   const counts = current.map((name) => `(SELECT coalesce(sum(size), 0) FROM ${storedKeys(name)}_pending)`);
   const [pending = []] = counts.length > 0 ? await session.select(`SELECT ${counts.join(', ')}`) : [];
 
   tables.forEach((table, place) => {
-    const [name, columns, refreshedAt, unusable] = rows[place] as [string, string, string, Unusable | null];
+    const [name, oid, columns, refreshedAt, unusable] = rows[place] as [
+      string,
+      string,
+      string,
+      string,
+      Unusable | null,
+    ];
     const pendingKeys = pending[current.indexOf(name)] ?? '0';
     if (unusable) found.set(table, unusable);
     else if (Number(pendingKeys) > backlogLimit(table)) found.set(table, 'backlog');
-    else found.set(table, { name, columns: JSON.parse(columns) as string[], refreshedAt, pendingKeys });
+    else
+      found.set(table, {
+        name,
+        oid: Number(oid),
+        columns: JSON.parse(columns) as string[],
+        refreshedAt,
+        pendingKeys,
+      });
   });
   return found;
 }

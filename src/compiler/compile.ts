@@ -9,6 +9,7 @@ import { Ctes, select } from './emit/layout.js';
 import { emitOutput } from './emit/output.js';
 import { MARKER } from './marker.js';
 import { notesOnDistribution } from './plan/distribution.js';
+import type { Hints } from './plan/hints.js';
 import { notesOn } from './plan/notes.js';
 import type { TypeOf, ValueType } from './plan/types.js';
 import type { Schema } from './schema.js';
@@ -52,6 +53,7 @@ export interface EmitOptions {
   readonly bounds: Bounds;
   /** Names for the first outputs, in place of their own. */
   readonly columnNames: readonly string[];
+  readonly hints?: Hints | undefined;
 }
 
 export function emit(
@@ -60,11 +62,11 @@ export function emit(
   typing: Typing,
   options: EmitOptions,
 ): { sql: string; notes: string[] } {
-  const { answers, bounds, columnNames } = options;
+  const { answers, bounds, columnNames, hints } = options;
   const ctes = new Ctes();
   ctes.add('starchase', preamble(typing));
 
-  const emission = { answers, bounds, repairs: schema.repairs, typesOf: typing.typesOf, ctes };
+  const emission = { answers, bounds, repairs: schema.repairs, typesOf: typing.typesOf, ctes, hints };
   const names = answer.columns.map(({ name }, index) => columnNames[index] ?? name);
   const output = emitOutput(emitAnswer(answer, emission), names, emission);
   return {

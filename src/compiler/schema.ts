@@ -31,6 +31,8 @@ export interface Table {
   readonly rowSecurity: boolean;
   /** The planner's estimate; negative if the table was never analysed. */
   readonly rows: number;
+  /** Its size when it was last vacuumed or analysed; 0 if that is unknown. */
+  readonly bytes: number;
   readonly columns: readonly Column[];
   /** The declared key. */
   readonly key: readonly Column[] | undefined;
@@ -48,6 +50,7 @@ export interface Table {
 export interface Column {
   readonly name: string;
   readonly type: SqlType;
+  /** Whether a constraint holds for every row. */
   readonly notNull: boolean;
   /** As SQL, if it is not the type's own. */
   readonly collation: string | undefined;

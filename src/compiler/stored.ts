@@ -7,6 +7,8 @@ export const STORE_SCHEMA = 'starchase_store';
 
 export interface StoredChase {
   readonly name: string;
+  /** Of the view `storedKeys`. */
+  readonly oid: number;
   /** The columns whose candidates are stored. */
   readonly columns: readonly string[];
 }

@@ -12,6 +12,9 @@ import type { QueryOptions } from '../options.js';
 import { chaseSql } from '../rewriter/chase.js';
 import { rewriteScript } from '../rewriter/script.js';
 import type { Rewrite } from '../rewriter/types.js';
+import { createStore, dropStore, refreshStore } from '../store/maintain.js';
+import { storeStatus } from '../store/status.js';
+import type { StoreChange, StoreOptions, StoreStatus } from '../store/types.js';
 import { borrowed, opened, type Connections } from './connections.js';
 import { run, type Result, type RunOptions } from './run.js';
 
@@ -79,6 +82,26 @@ export class Starchase {
   /** Ranks the conflicts that make a query's ranges wide. */
   why(sql: string, parameters: readonly unknown[] = [], options: WhyOptions = {}): Promise<Explanation> {
     return this.connections.use((client) => why(client, this.config, sql, parameters, options));
+  }
+
+  /** Stores the m-Chase of every table with a declared key, and starts logging its writes. */
+  createStore(options: StoreOptions = {}): Promise<StoreChange[]> {
+    return this.connections.use((client) => createStore(client, this.config, options));
+  }
+
+  /** Folds the logged writes into the store, and rebuilds what is stale. */
+  refreshStore(options: StoreOptions = {}): Promise<StoreChange[]> {
+    return this.connections.use((client) => refreshStore(client, this.config, options));
+  }
+
+  /** Which tables are answered from the store, and why the others are not. */
+  storeStatus(): Promise<StoreStatus[]> {
+    return this.connections.use((client) => storeStatus(client, this.config));
+  }
+
+  /** Removes the store and its triggers. Resolves to false if there was none. */
+  dropStore(options: StoreOptions = {}): Promise<boolean> {
+    return this.connections.use((client) => dropStore(client, options));
   }
 
   /** Closes only what `connect` opened. */

@@ -10,6 +10,7 @@ import { parseStatement } from '../compiler/parse/parse.js';
 import { mayBeQuery } from '../compiler/parse/split.js';
 import type { Config } from '../config/types.js';
 import { checkOptions } from '../options.js';
+import { hintsFor } from './hints.js';
 import { typeAnswer, typesNamed } from './typing.js';
 import type { RewriteOptions, StatementRewrite } from './types.js';
 
@@ -40,11 +41,17 @@ export async function rewriteStatement(
 
   const { answer, typing, envelope } = bound;
   const { before, after, columnNames } = envelope;
+  // A view that read the store would stand in the way of dropping it.
+  const live = options.live === true || envelope.definesView;
+  const hints = await locatingFaults(sql, () =>
+    hintsFor(answer, session, { repairs: config.repairs, typing, live }),
+  );
   const emitted = await locatingFaults(sql, () =>
-    emit(answer, schema, typing, { answers, bounds, columnNames }),
+    emit(answer, schema, typing, { answers, bounds, columnNames, hints }),
   );
   return {
     ...basis,
+    tableOids: [...schema.tableOids, ...[...hints.stores.values()].map(({ oid }) => oid)],
     sql: before + emitted.sql + after,
     rewritten: true,
     notes: [...notes, ...emitted.notes],

@@ -27,7 +27,10 @@ const digestOf = (value: unknown): string =>
 export function layoutOf(table: Table, key: readonly Column[], repairs: Repairs): Layout {
   const source = tableName(table);
   const columns = table.columns
-    .filter((column) => !key.includes(column) && fitsInArray(column) && hasFreeName(column, table))
+    .filter(
+      (column) =>
+        !key.includes(column) && fitsInArray(column) && !column.type.isDomain && hasFreeName(column, table),
+    )
     .slice(0, MAX_COLUMNS);
   // Saved SQL holds this name, so it must never come to mean another table, key or kind of repair.
   const identity = digestOf([source, key.map(({ name }) => name), repairs]);
@@ -78,7 +81,7 @@ export function keysWithSeveralRows(layout: Layout): string {
 export function chaseRows(layout: Layout, condition: string): string {
   const { key, columns, repairs, source } = layout;
   const arrays = columns.map((column) => {
-    const value = valueOf(column);
+    const value = ident(column.name);
     const array =
       repairs === 'rows'
         ? `array_agg(${value})`

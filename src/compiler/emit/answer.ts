@@ -14,6 +14,7 @@ import {
 import { refusal, required } from '../faults.js';
 import { print } from '../parse/print.js';
 import { locationOf } from '../parse/tree.js';
+import type { Hints } from '../plan/hints.js';
 import type { TypeOf } from '../plan/types.js';
 import { inGroup } from './aggregates/rule.js';
 import { emitGroups } from './groups.js';
@@ -29,6 +30,7 @@ export interface Emission {
   readonly repairs: Repairs;
   readonly typesOf: (answer: Answer) => TypeOf;
   readonly ctes: Ctes;
+  readonly hints?: Hints | undefined;
 }
 
 /** An answer's last SELECT, whose columns are still to be named. */
@@ -57,7 +59,7 @@ export function emitAnswer(answer: Answer, emission: Emission): Selection {
 
 function show(answer: Answer, emission: Emission): Shown {
   const { source } = answer;
-  const { answers, repairs, ctes } = emission;
+  const { answers, repairs, ctes, hints } = emission;
   const plain = (relation: string | undefined, certain = 'true'): Shown => {
     const where = [
       ...(answers === 'possible' || certain === 'true' ? [] : [certain]),
@@ -67,18 +69,18 @@ function show(answer: Answer, emission: Emission): Shown {
   };
   switch (source.kind) {
     case 'groups': {
-      if (answers === 'strong') return plain(emitStrongGroups(source, repairs, ctes));
+      if (answers === 'strong') return plain(emitStrongGroups(source, repairs, ctes, hints));
       const typeOf = emission.typesOf(answer);
       return showRanges(
         answer,
-        emitGroups(source, typeOf, repairs, ctes),
+        emitGroups(source, typeOf, repairs, ctes, hints),
         answers === 'possible',
         typeOf,
         ctes,
       );
     }
     case 'rows':
-      return plain(emitRows(source, ctes), inGroup(PRESENT.name));
+      return plain(emitRows(source, ctes, hints), inGroup(PRESENT.name));
     case 'plain': {
       const names = Array.from({ length: source.width }, (_, index) => keyName(index)).join(', ');
       return plain(

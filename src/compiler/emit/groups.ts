@@ -1,6 +1,7 @@
 import type { Repairs } from '../../config/types.js';
 import { aggregateRef, type AggregateKind, type Groups } from '../bind/query.js';
 import { print } from '../parse/print.js';
+import type { Hints } from '../plan/hints.js';
 import { isMonotone, readsOnlyFact } from '../plan/monotone.js';
 import { planFacts, type FactsPlan } from '../plan/tables.js';
 import type { TypeOf } from '../plan/types.js';
@@ -47,6 +48,7 @@ export function emitGroups(
   typeOf: TypeOf,
   repairs: Repairs,
   ctes: Ctes,
+  hints?: Hints,
 ): { relation: string; rules: AggregateRule[] } {
   const monotone = isMonotone(groups.facts, groups.keys);
   const inputs = groups.aggregates.map((aggregate, index) => ({
@@ -63,7 +65,7 @@ export function emitGroups(
   const tallies = [...new Set(rules.flatMap((rule) => rule.tallies))];
 
   const grouping = groupingOf(groups);
-  const worlds = new Worlds(planGroups(groups, repairs), ctes);
+  const worlds = new Worlds(planGroups(groups, repairs), ctes, hints);
   const input = {
     name: '',
     worlds,

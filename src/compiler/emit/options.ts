@@ -1,10 +1,12 @@
 import { required } from '../faults.js';
 import { Names } from '../names.js';
+import type { Hints } from '../plan/hints.js';
 import type { FactsPlan, TablePlan } from '../plan/tables.js';
 import type { Column } from '../schema.js';
 import { ident } from '../sql.js';
 import { unboxed } from './candidates.js';
 import { inShard } from './citus.js';
+import { fieldOf, type Field } from './joins.js';
 import { as, select, unionAll, type Ctes } from './layout.js';
 import { and, or, when } from './logic.js';
 import { choicesIn, type Choices } from './part.js';
@@ -22,6 +24,8 @@ export interface Options {
   readonly several: () => string;
   /** A relation of both. */
   readonly all: () => string;
+  /** The columns of those relations. */
+  readonly columns: readonly Field[];
   readonly fields: {
     /** The option's number within its key. */
     readonly option: string;
@@ -32,7 +36,7 @@ export interface Options {
   };
 }
 
-export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Options {
+export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints?: Hints): Options {
   const [{ alias }] = plan.roles;
   const names = new Names(plan.table.columns.map((column) => column.name));
   const canFork = plan.parts.some((part) => part.links.length > 0);
@@ -47,7 +51,7 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Opti
     ...(fields.forks ? [`${forks} AS ${fields.forks}`] : []),
   ];
 
-  const source = tableSource(plan, facts, ctes);
+  const source = tableSource(plan, facts, ctes, hints);
   const own = [...plan.key, ...plan.carried].map((column) => `${ident(alias)}.${ident(column.name)}`);
   const single = select({ ...source.single, columns: [...own, ...withFields('0', '1::float8', 'false')] });
 
@@ -79,6 +83,12 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Opti
   return {
     plan,
     fields,
+    columns: [
+      ...[...plan.key, ...plan.carried].map(fieldOf),
+      { name: fields.option, type: 'integer' },
+      { name: fields.share, type: 'float8' },
+      ...(fields.forks ? [{ name: fields.forks, type: 'boolean' }] : []),
+    ],
     single,
     several: emitSeveral,
     all: () =>

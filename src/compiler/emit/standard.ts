@@ -3,6 +3,7 @@ import { asCell } from '../bind/cells.js';
 import { keyName, occurrencesOf, type Reading, type Rows } from '../bind/query.js';
 import { required } from '../faults.js';
 import { print } from '../parse/print.js';
+import type { Hints } from '../plan/hints.js';
 import { planFacts } from '../plan/tables.js';
 import type { Column } from '../schema.js';
 import { ident } from '../sql.js';
@@ -16,13 +17,13 @@ import { covers, Worlds } from './worlds.js';
  * A standard query's true rows. One is certain if, for some values of the keys that the query holds, every
  * option of those keys gives it. Of a table whose key it does not hold, one option is enough.
  */
-export function emitRows({ readings }: Rows, ctes: Ctes): string {
+export function emitRows({ readings }: Rows, ctes: Ctes, hints?: Hints): string {
   const first = required(readings[0]);
   const keys = first.keys.map((key, index) => {
     const [name, column] = [keyName(index), unsortable(key, first)];
     return { name, sql: column ? unboxed(column, name) : name };
   });
-  const rows = unionAll(readings.map((reading) => witnesses(reading, ctes)));
+  const rows = unionAll(readings.map((reading) => witnesses(reading, ctes, hints)));
   return ctes.add(
     'true_rows',
     select({
@@ -39,9 +40,9 @@ function unsortable(node: Node, { facts }: Reading): Column | undefined {
   return column?.type.sortable === false ? column : undefined;
 }
 
-function witnesses(reading: Reading, ctes: Ctes): string {
+function witnesses(reading: Reading, ctes: Ctes, hints?: Hints): string {
   const { facts, keys, pinned, determined } = reading;
-  const worlds = new Worlds(planFacts(facts, [...keys, ...pinned], [], 'cells'), ctes);
+  const worlds = new Worlds(planFacts(facts, [...keys, ...pinned], [], 'cells'), ctes, hints);
   const roles = worlds.roles.filter((role) => determined.includes(role.occurrence));
   const holders = determined.includes(facts.root) ? [facts.root] : determined;
   const held = holders.flatMap(({ alias, table }) =>

@@ -1,6 +1,7 @@
 import type { Repairs } from '../../config/types.js';
 import { aggregateName, type Groups } from '../bind/query.js';
 import { required } from '../faults.js';
+import type { Hints } from '../plan/hints.js';
 import { aggregateCall } from '../plan/probe.js';
 import { shardOf } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
@@ -11,11 +12,11 @@ import { paddedGroups } from './padding.js';
 import { covers, Worlds } from './worlds.js';
 
 /** Strong answers: the aggregates themselves, over the facts that give them the same argument in every repair. */
-export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes): string {
+export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, hints?: Hints): string {
   const grouping = groupingOf(groups);
   const keys = namesOf(grouping.columns);
   const values = groups.aggregates.map(argumentColumn);
-  const worlds = new Worlds(planGroups(groups, repairs), ctes);
+  const worlds = new Worlds(planGroups(groups, repairs), ctes, hints);
   const shard = shardOf(worlds.plan.root);
   const columns = [...shard, ...grouping.columns, ...values].map(as);
   const apart = or(...worlds.dimensions.map((role) => role.uncertain));

@@ -1,14 +1,16 @@
 import { cellsIn } from '../bind/cells.js';
 import type { Occurrence } from '../bind/query.js';
 import { Names } from '../names.js';
-import { print } from '../parse/print.js';
 import { shardColumn } from '../plan/distribution.js';
+import type { Hints } from '../plan/hints.js';
 import type { FactsPlan } from '../plan/tables.js';
-import { ident, tableName } from '../sql.js';
+import { ident } from '../sql.js';
 import { dimensionCopies, shardOf } from './citus.js';
+import { fitsInArray, fromArray, joinDimensions, looksUpDimensions } from './joins.js';
 import { nested, select, type Ctes, type Named, type Select } from './layout.js';
 import { and, not, or, when } from './logic.js';
 import { emitOptions, type Options } from './options.js';
+import { plainTable, rawRows, sievesOnJoins } from './sieve.js';
 
 /**
  * A fact's worlds: one row for each way to pick an option of its own key and of each key that it is joined
@@ -50,8 +52,10 @@ export class Worlds {
   constructor(
     readonly plan: FactsPlan,
     ctes: Ctes,
+    hints?: Hints,
+    optionsOf = emitOptions,
   ) {
-    this.options = plan.tables.map((table) => emitOptions(table, plan, ctes));
+    this.options = plan.tables.map((table) => optionsOf(table, plan, ctes, hints));
     this.copies = dimensionCopies(plan, ctes);
     this.fact = this.roleOf(plan.root, false);
     this.dimensions = plan.joins.flatMap(
@@ -80,8 +84,7 @@ export class Worlds {
 
   /** The worlds of the facts that have one row, but for those where `apart` holds. */
   single(apart: string): Stream {
-    const options = this.optionsOf(this.plan.root);
-    return this.joined(options ? nested(options.single) : plainTable(this.plan.root), not(apart));
+    return this.joined(this.singleFacts(), not(apart));
   }
 
   /** The worlds of the other facts: those with one row where `apart` holds, and those with several. */
@@ -103,22 +106,34 @@ export class Worlds {
         ...(options ? ['*'] : this.columnsOfFact()),
         `row_number() OVER (${within.join()}) AS ${serial}`,
       ],
-      from: [`${options ? nested(options.single) : plainTable(root)} AS ${ident(root.alias)}`],
+      from: [`${this.singleFacts()} AS ${ident(root.alias)}`],
     });
     return [told(this.joined(nested(numbered), apart), [`${ident(root.alias)}.${serial}`]), ...repeated];
   }
 
   private joined(facts: string, condition = 'true'): Stream {
-    const { root, joins, residue } = this.plan;
-    const from = joins.map(({ occurrence, optional, on }) => {
-      const table =
-        this.optionsOf(occurrence)?.all() ?? this.copies.get(occurrence) ?? plainTable(occurrence);
-      return `${optional ? 'LEFT JOIN' : 'JOIN'} ${table} AS ${ident(occurrence.alias)} ON ${on.map(print).join(' AND ')}`;
-    });
-    const where = [...this.onePickForEachKey(), ...residue.map(print), condition].filter(
-      (sql) => sql !== 'true',
-    );
-    return { from: [`${facts} AS ${ident(root.alias)}`, ...from], where };
+    const conditions = [...this.onePickForEachKey(), condition].filter((sql) => sql !== 'true');
+    const { from, where } = joinDimensions(this.plan, (occurrence) => this.dimension(occurrence), conditions);
+    return { from: [`${facts} AS ${ident(this.plan.root.alias)}`, ...from], where };
+  }
+
+  private dimension(occurrence: Occurrence): string {
+    const alias = ident(occurrence.alias);
+    const options = this.optionsOf(occurrence);
+    if (options && looksUpDimensions(this.plan) && fitsInArray(occurrence.table.bytes)) {
+      return fromArray(options.all(), options.columns, alias);
+    }
+    return `${options?.all() ?? this.copies.get(occurrence) ?? plainTable(occurrence)} AS ${alias}`;
+  }
+
+  /** The facts that have one row, before the join. */
+  private singleFacts(): string {
+    const { root } = this.plan;
+    const options = this.optionsOf(root);
+    if (options) return nested(options.single);
+    const where = looksUpDimensions(this.plan) ? sievesOnJoins(this.plan) : [];
+    if (where.length === 0) return plainTable(root);
+    return nested(select({ columns: this.columnsOfFact(), from: [rawRows(root)], where }));
   }
 
   private onePickForEachKey(): string[] {
@@ -160,8 +175,6 @@ export class Worlds {
     };
   }
 }
-
-const plainTable = ({ table, only }: Occurrence): string => `${only ? 'ONLY ' : ''}${tableName(table)}`;
 
 const isSameTable = (a: Role, b: Role): boolean => a.occurrence.table === b.occurrence.table;
 

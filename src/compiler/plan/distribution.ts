@@ -1,4 +1,4 @@
-import { occurrencesOf, type Answer, type Facts } from '../bind/query.js';
+import { factsIn, occurrencesOf, type Answer } from '../bind/query.js';
 import { needsChase, type Table } from '../schema.js';
 
 /** Whether Citus may put the rows of one key in different shards, so that no worker can chase it alone. */
@@ -21,17 +21,4 @@ export function notesOnDistribution(answer: Answer): string[] {
         `Citus distributes ${name} by ${citus?.distributedBy}, which is not in its key, so all its rows leave ` +
         'the workers to be chased: the answer is right, but a column of the key would be much faster',
     );
-}
-
-function factsIn({ source }: Answer): Facts[] {
-  switch (source.kind) {
-    case 'groups':
-      return [source.facts];
-    case 'rows':
-      return source.readings.map((reading) => reading.facts);
-    case 'union':
-      return source.branches.flatMap(factsIn);
-    case 'plain':
-      return [];
-  }
 }

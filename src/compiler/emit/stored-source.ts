@@ -1,0 +1,81 @@
+import { print } from '../parse/print.js';
+import type { Test } from '../plan/sieve.js';
+import type { FactsPlan, TablePlan } from '../plan/tables.js';
+import type { Column } from '../schema.js';
+import { ident } from '../sql.js';
+import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../stored.js';
+import { cellOf, chaseOf, columnsRead, isAmong, keyOf, type TableSource } from './chased.js';
+import { as, nested, select, unionAll, type Ctes } from './layout.js';
+import { and, or } from './logic.js';
+import { conditionsOf, rawRows } from './sieve.js';
+
+export interface Stored {
+  readonly store: StoredChase;
+  readonly tests: readonly Test[];
+  /** Conditions that a row which stands alone must meet, beside the table's filter. */
+  readonly onSingle: readonly string[];
+}
+
+/** Takes the keys with several rows from the store, but for those that have changed, which it chases live. */
+export function storedSource(
+  plan: TablePlan,
+  facts: FactsPlan,
+  ctes: Ctes,
+  { store, tests, onSingle }: Stored,
+): TableSource {
+  const [role] = plan.roles;
+  const from = [rawRows(role)];
+  const isStored = isAmong(plan, `${storedKeys(store.name)} AS repeated`);
+  const isChanged = isAmong(plan, `${changedKeys(store.name)} AS repeated`);
+  const keyFilter = plan.keyFilter.map(print);
+  const chasedLive = (...where: string[]): string =>
+    chaseOf(plan, { from, where: [...where, ...keyFilter] }, facts.repairs);
+
+  const unchanged = columnsRead(plan).every(({ name }) => store.columns.includes(name))
+    ? select({
+        columns: [...keyOf(plan), ...storedChoices(plan, facts)],
+        from: [`${storedKeys(store.name)} AS ${ident(role.alias)}`],
+        where: [`NOT ${isChanged}`, ...keyFilter, ...tests.flatMap((test) => mayPass(plan, test))],
+      })
+    : chasedLive(isStored, `NOT ${isChanged}`);
+  return {
+    single: { from, where: [`NOT ${isStored}`, `NOT ${isChanged}`, ...plan.filter.map(print), ...onSingle] },
+    chase: ctes.add(`${role.alias}_chase`, unionAll([unchanged, chasedLive(isChanged)])),
+  };
+}
+
+const candidatesOf = (plan: TablePlan, column: Column): string =>
+  cellOf(plan, { ...column, name: candidatesColumn(column.name) });
+
+function storedChoices(plan: TablePlan, { repairs }: FactsPlan): string[] {
+  const columns = columnsRead(plan);
+  const length = `greatest(1, ${columns.map((column) => `cardinality(${candidatesOf(plan, column)})`).join(', ')})`;
+  return columns.map((column) => {
+    const only = cellOf(plan, column);
+    const agreed = repairs === 'cells' ? `ARRAY[${only}]` : `array_fill(${only}, ARRAY[${length}])`;
+    return as({ name: ident(column.name), sql: `coalesce(${candidatesOf(plan, column)}, ${agreed})` });
+  });
+}
+
+/** Most stored keys conflict in other columns than a test reads, and fail it at once. */
+function mayPass(plan: TablePlan, test: Test): string[] {
+  const conflicts = or(...test.columns.map((column) => `${candidatesOf(plan, column)} IS NOT NULL`));
+  if (conflicts === 'false') return test.kind === 'join' ? conditionsOf([test]) : [];
+  if (test.kind === 'conjuncts') return [or(conflicts, and(...conditionsOf([test])))];
+
+  const { join, sieve, columns } = test;
+  const [[input], [key, other], [column]] = [join.inputs, join.key, columns];
+  if (!input || !key || !column || other || key.type.isArray) return [];
+  const passing = select({
+    columns: [`${ident(join.occurrence.alias)}.${ident(key.name)}`],
+    from: [rawRows(sieve.occurrence)],
+    where: conditionsOf(sieve.tests),
+  });
+  // Postgres hashes a subquery that it takes for small, as it does an array. Any other it would rescan for each row.
+  const isPassing = (value: string): string => `${value} IN (SELECT unnest(ARRAY${nested(passing)}))`;
+  const someCandidate = `EXISTS (SELECT FROM unnest(${candidatesOf(plan, column)}) AS candidates (value) WHERE (${isPassing('candidates.value')}) IS TRUE)`;
+  return [
+    or(conflicts, isPassing(print(input))),
+    ...(process.env.X ? [] : [or(`${candidatesOf(plan, column)} IS NULL`, someCandidate)]),
+  ];
+}

@@ -1,0 +1,86 @@
+import type { Node } from '@pgsql/types';
+import type { Repairs } from '../../config/types.js';
+import { asCell, cellsIn, tablesIn } from '../bind/cells.js';
+import { occurrencesOf, type Facts, type Join, type Occurrence } from '../bind/query.js';
+import { builtinName } from '../parse/tree.js';
+import { needsChase, type Column } from '../schema.js';
+
+/**
+ * A test of raw rows that drops keys early: a key can pass the query's filter only if some row of it passes
+ * the sieve. With cells, a key can pass by mixing its rows, so a sieve reads one column and different rows may
+ * pass different sieves. A sieve only saves work, and what passes it still meets the whole filter.
+ */
+export interface Sieve {
+  readonly occurrence: Occurrence;
+  readonly tests: readonly Test[];
+}
+
+/** `columns` are those that it reads, apart from the key. */
+export type Test = { readonly columns: readonly Column[] } & (
+  | { readonly kind: 'conjuncts'; readonly conjuncts: readonly Node[] }
+  | { readonly kind: 'join'; readonly join: Join; readonly sieve: Sieve }
+);
+
+export function sievesOf(occurrence: Occurrence, facts: Facts, repairs: Repairs): Sieve[] {
+  const isLeftJoined = facts.joins.some((join) => join.occurrence === occurrence && join.optional);
+  if (isLeftJoined) return [];
+  const mixes = repairs === 'cells' && needsChase(occurrence.table);
+  const tests = [...ownTests(occurrence, facts, mixes), ...joinTests(occurrence, facts, repairs)];
+  if (!mixes) return tests.length > 0 ? [{ occurrence, tests }] : [];
+
+  const onKey = tests.filter(({ columns }) => columns.length === 0);
+  const columns = new Set(tests.flatMap(({ columns }) => (columns.length === 1 ? columns : [])));
+  const sieves = [...columns].map((column) => ({
+    occurrence,
+    tests: [...onKey, ...tests.filter(({ columns }) => columns.length === 1 && columns[0] === column)],
+  }));
+  return sieves.length === 0 && onKey.length > 0 ? [{ occurrence, tests: onKey }] : sieves;
+}
+
+function columnsIn(expressions: readonly Node[], occurrence: Occurrence): Column[] {
+  const columns = cellsIn(expressions, [occurrence]).map(({ column }) => column);
+  return columns.filter((column) => !occurrence.table.key?.includes(column));
+}
+
+function ownTests(occurrence: Occurrence, facts: Facts, mixes: boolean): Test[] {
+  const own = facts.filter.filter((conjunct) => {
+    const [only, other] = tablesIn(conjunct, occurrencesOf(facts));
+    return only === occurrence && !other;
+  });
+  const test = (conjuncts: readonly Node[]): Test => ({
+    kind: 'conjuncts',
+    conjuncts,
+    columns: columnsIn(conjuncts, occurrence),
+  });
+  if (own.length === 0) return [];
+  if (!mixes || columnsIn(own, occurrence).length <= 1) return [test(own)];
+  // Taken apart, `kind = 'number' AND value::int > 3` would cast what its first half guards against.
+  return own.filter((conjunct) => cannotFail(conjunct, occurrence)).map((conjunct) => test([conjunct]));
+}
+
+function joinTests(occurrence: Occurrence, facts: Facts, repairs: Repairs): Test[] {
+  return facts.joins
+    .filter(({ inputs }) => inputs.length > 0 && inputs.every((input) => asCell(input, [occurrence])))
+    .flatMap((join) =>
+      sievesOf(join.occurrence, facts, repairs).map((sieve): Test => ({
+        kind: 'join',
+        join,
+        sieve,
+        columns: columnsIn(join.inputs, occurrence),
+      })),
+    );
+}
+
+const COMPARISONS = /^(=|<>|<|<=|>|>=|!?~~\*?|(NOT )?BETWEEN)$/;
+
+/** Whether a conjunct only compares columns, as they are, with values that are the same for every row. */
+function cannotFail(node: Node, occurrence: Occurrence): boolean {
+  const isPlain = (operand: Node | undefined): boolean =>
+    !operand || !!asCell(operand, [occurrence]) || cellsIn(operand, [occurrence]).length === 0;
+  if ('BoolExpr' in node) return (node.BoolExpr.args ?? []).every((arg) => cannotFail(arg, occurrence));
+  if ('NullTest' in node) return isPlain(node.NullTest.arg);
+  if ('BooleanTest' in node) return isPlain(node.BooleanTest.arg);
+  if (!('A_Expr' in node)) return isPlain(node);
+  const { name, lexpr, rexpr } = node.A_Expr;
+  return COMPARISONS.test(builtinName(name) ?? '') && isPlain(lexpr) && isPlain(rexpr);
+}

@@ -1,0 +1,72 @@
+import type { Node } from '@pgsql/types';
+import { scanSync } from 'libpg-query';
+import type { Session } from '../catalog/session.js';
+import { usableStores } from '../catalog/stores.js';
+import { factsIn, occurrencesOf, type Answer } from '../compiler/bind/query.js';
+import type { Typing } from '../compiler/compile.js';
+import { conditionsOf, rawRows } from '../compiler/emit/sieve.js';
+import { print } from '../compiler/parse/print.js';
+import { builtinName, findNode } from '../compiler/parse/tree.js';
+import { nameOf, type Hints } from '../compiler/plan/hints.js';
+import { sievesOf, type Sieve } from '../compiler/plan/sieve.js';
+import { needsChase } from '../compiler/schema.js';
+import type { Repairs } from '../config/types.js';
+
+/** Below this, any plan takes less time than asking which is best. */
+const LARGE_TABLE = 50_000;
+
+export interface HintOptions {
+  readonly repairs: Repairs;
+  readonly typing: Typing;
+  readonly live: boolean;
+}
+
+/** Asks which tables have a store, and for the others, how much the query's filters would drop. */
+export async function hintsFor(
+  answer: Answer,
+  session: Session,
+  { repairs, typing, live }: HintOptions,
+): Promise<Hints> {
+  const chased = factsIn(answer).flatMap((facts) =>
+    occurrencesOf(facts)
+      .filter(({ table }) => needsChase(table) && !table.citus)
+      .map((occurrence) => ({ facts, occurrence, table: occurrence.table })),
+  );
+  const stores = await usableStores(
+    session,
+    live ? [] : [...new Set(chased.map(({ table }) => table))],
+    repairs,
+  );
+
+  const selectivity = new Map<string, number>();
+  for (const { facts, occurrence, table } of chased) {
+    if (stores.has(table.oid) || table.rows < LARGE_TABLE) continue;
+    for (const sieve of sievesOf(occurrence, facts, repairs)) {
+      selectivity.set(nameOf(sieve), (await expectedRows(sieve, typing, session)) / table.rows);
+    }
+  }
+  return { stores, selectivity };
+}
+
+async function expectedRows({ occurrence, tests }: Sieve, typing: Typing, session: Session): Promise<number> {
+  const conditions = conditionsOf(tests, (conjunct) => withoutParameters(conjunct, typing));
+  const [row] = await session.select(
+    `EXPLAIN (FORMAT JSON) SELECT FROM ${rawRows(occurrence)} WHERE ${conditions.join(' AND ')}`,
+  );
+  const [{ Plan }] = JSON.parse(row?.[0] ?? '') as [{ Plan: { 'Plan Rows': number } }];
+  return Plan['Plan Rows'];
+}
+
+/** The planner can judge an equality without its value. It would take any range for a narrow one. */
+function withoutParameters(conjunct: Node, { parameters }: Typing): string {
+  const sql = print(conjunct);
+  if (!findNode(conjunct, (node) => 'ParamRef' in node)) return sql;
+  if (!('A_Expr' in conjunct) || builtinName(conjunct.A_Expr.name) !== '=') return 'true';
+  return scanSync(sql)
+    .tokens.filter(({ text }) => /^\$\d+$/.test(text))
+    .reduceRight((bytes, { text, start, end }) => {
+      const unknown = `(SELECT NULL::${parameters[Number(text.slice(1)) - 1]?.sql})::${parameters[Number(text.slice(1)) - 1]?.sql}`;
+      return Buffer.concat([bytes.subarray(0, start), Buffer.from(`(${unknown})`), bytes.subarray(end)]);
+    }, Buffer.from(sql))
+    .toString();
+}
