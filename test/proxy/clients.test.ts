@@ -2,13 +2,14 @@ import { once } from 'node:events';
 import postgres from 'postgres';
 import { expect, onTestFinished, test } from 'vitest';
 import { resultOf } from '../support/cli.js';
+import { lacks } from './support/programs.js';
 import { eventually } from './support/proxy.js';
-import { psql, spawnPsql, testWith } from './support/psql.js';
+import { psql, spawnPsql } from './support/psql.js';
 import { connect, useProxy } from './support/setup.js';
 import { PLAIN, RANGE, REFUSED, TOTAL } from './support/warehouse.js';
 
 const setup = useProxy();
-const psqlTest = testWith('psql');
+const psqlTest = test.skipIf(lacks('psql'));
 
 psqlTest('psql shows ranges, and points at what is refused', async () => {
   const { stdout, stderr } = await psql(setup.proxy.url, [TOTAL, REFUSED, 'SELECT 1']);

@@ -138,6 +138,17 @@ test.each([
   expect(summary(await client.until())).toBe(expected);
 });
 
+test('a statement that is nested too deeply for the parser leaves it working', async () => {
+  const client = await connect(proxy.url);
+  for (const sum of [
+    '1 + '.repeat(100_000) + 'amount',
+    '('.repeat(100_000) + 'amount' + ')'.repeat(100_000),
+  ]) {
+    expect(await client.failure(`SELECT sum(${sum}) FROM sales`)).toMatchObject({ code: '54001' });
+    expect(await client.row(`${TOTAL} WHERE id < ${sum.length}`)).toEqual(RANGE);
+  }
+});
+
 test('a client may vanish at any point, and its transaction is rolled back', async () => {
   const conversation = Buffer.concat([
     query('BEGIN; INSERT INTO scratch VALUES (1)'),

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { describe as group, expect, onTestFinished, test } from 'vitest';
+import { connect as starchase } from '../../src/index.js';
 import { createDatabase } from '../support/database.js';
 import { eventually, startProxy } from './support/proxy.js';
 import { connect, useProxy, withUrl } from './support/setup.js';
-import { PLAIN, RANGE, TOTAL } from './support/warehouse.js';
+import { CONFIG, PLAIN, RANGE, TOTAL } from './support/warehouse.js';
 import { bind, describe, execute, parse, query, reportIn, run, SYNC, WireClient } from './support/wire.js';
 
 // So long that nothing here is put right by time alone.
@@ -33,6 +34,17 @@ group('names resolve as on the connection', () => {
     expect(await twice()).toEqual([{ total: '7' }, { total: '7' }]);
     await client.query("SELECT set_config('search_path', $1, false)", ['reports, public']);
     expect(await twice()).toEqual([RANGE, RANGE]);
+  });
+
+  test('and a declared table that is not on it gets a notice, once', async () => {
+    for (const client of [await open(), await open()]) {
+      await client.query("SET search_path = ''");
+      await client.query('SELECT count(*) FROM pg_class');
+      expect(client.notices).toEqual([]);
+      for (let i = 0; i < 2; i++)
+        expect(await client.row(TOTAL.replace('sales', 'public.sales'))).toEqual(PLAIN);
+      expect(client.notices.filter(({ message }) => message.includes('no table "sales"'))).toHaveLength(1);
+    }
   });
 
   test('with its temporary tables, which are no one else’s', async () => {
@@ -90,7 +102,12 @@ group('names resolve as on the connection', () => {
   test('with its own rights, row-level security included', async () => {
     const role = `clerk_${randomBytes(4).toString('hex')}`;
     await direct(`CREATE ROLE ${role} LOGIN PASSWORD 'p'`);
-    onTestFinished(async () => void (await direct(`DROP OWNED BY ${role}; DROP ROLE ${role}`)));
+    onTestFinished(
+      async () =>
+        void (await direct(
+          `ALTER TABLE sales DISABLE ROW LEVEL SECURITY; DROP OWNED BY ${role}; DROP ROLE ${role}`,
+        )),
+    );
     const [owner, clerk] = [
       await open(),
       await connect(withUrl(setup.proxy.url, { username: role, password: 'p' })),
@@ -151,6 +168,7 @@ group('a stale rewrite never runs', () => {
   const ways = {
     'a simple query': SUM,
     'a named statement': { name: 'sum', text: SUM },
+    'a cursor': `BEGIN; DECLARE c CURSOR FOR ${SUM}; FETCH c; END`,
     EXECUTE: 'EXECUTE p',
     'a named EXECUTE': { name: 'execute', text: 'EXECUTE p' },
   };
@@ -189,6 +207,43 @@ group('a stale rewrite never runs', () => {
     expect(await client.row(SUM)).toEqual(BEFORE);
   });
 
+  test('after a view is replaced twice in one transaction', async () => {
+    const client = await open();
+    await client.query('BEGIN');
+    for (const amount of [1, 2, 3]) {
+      await client.query(`CREATE OR REPLACE VIEW scaled AS SELECT amount * ${amount} AS amount FROM sales`);
+      const { total_glb } = await client.row('SELECT sum(amount) AS total FROM scaled');
+      expect(total_glb).toBe(String(122 * amount));
+    }
+    await client.query('ROLLBACK');
+  });
+
+  test('after a function gets another type, or a column another meaning', async () => {
+    const client = await prepare();
+    const third = (type: string) =>
+      direct(`DROP FUNCTION IF EXISTS third; CREATE FUNCTION third(n int) RETURNS ${type} IMMUTABLE
+        LANGUAGE sql AS 'SELECT round(n / 3.0, 1)'`);
+    const glb = async () => (await client.row('SELECT sum(third(n)) AS total FROM ledger')).total_glb;
+    await third('int');
+    expect(await glb()).toBe('0');
+    await third('numeric');
+    expect(await glb()).toBe('0.3');
+    await direct('ALTER TABLE ledger RENAME id TO old; ALTER TABLE ledger ADD id int DEFAULT 1');
+    await direct('INSERT INTO ledger (old, n) VALUES (2, 0)');
+    expect(await glb()).toBe('0.0');
+  });
+
+  test('after the stored m-Chase is made, and dropped', async () => {
+    const [client, db] = [await prepare(), await starchase({ config: CONFIG, pool: setup.database.pool })];
+    const named = { name: 'total', text: TOTAL };
+    await db.createStore();
+    const stored = { name: 'stored', text: `${TOTAL} WHERE id > 0` };
+    expect([await client.row(named), await client.row(stored)]).toEqual([RANGE, RANGE]);
+    expect(JSON.stringify(await client.rows(`EXPLAIN VERBOSE ${stored.text}`))).toContain('starchase_store');
+    await db.dropStore();
+    expect([await client.row(named), await client.row(stored)]).toEqual([RANGE, RANGE]);
+  });
+
   test('prepared statements follow the settings', async () => {
     const client = await open();
     await client.query(`SET starchase.answers = off; PREPARE p (int) AS ${TOTAL} WHERE id > $1`);
@@ -216,6 +271,18 @@ group('a stale rewrite never runs', () => {
     }
     await client.exchange(query('RESET starchase.bounds'));
     expect(await client.ask(...again)).toBe('2 D:122 C Z:I');
+  });
+
+  test('so does one that has prepared an EXECUTE', async () => {
+    const client = await WireClient.open(setup.proxy.url, { 'starchase.bounds': 'glb' });
+    await client.exchange(query(`PREPARE p AS ${TOTAL}`), parse('s', 'EXECUTE p'), SYNC);
+    expect(await client.ask(query('SET starchase.bounds = lub; EXECUTE s'))).toBe('C T D:132 C Z:I');
+    expect(await client.ask(bind('', 's'), execute(), SYNC)).toBe('2 D:132 C Z:I');
+    await client.exchange(query('SET starchase.bounds = "both"'));
+    expect(await client.ask(bind('', 's'), execute(), SYNC)).toBe('E:0A000 Z:I');
+    expect(await client.ask(parse('new', 'EXECUTE p'), SYNC, bind('', 'new'), execute(), SYNC)).toBe(
+      '1 Z:I 2 D:122,132,t C Z:I',
+    );
   });
 
   test('a failed Parse under its name does not hide it, and DEALLOCATE does not bring it back', async () => {

@@ -1,12 +1,12 @@
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { createDatabase } from '../support/database.js';
 import { startPgBouncer } from './support/pgbouncer.js';
+import { lacks } from './support/programs.js';
 import { startProxy } from './support/proxy.js';
-import { testWith } from './support/psql.js';
 import { REFUSED, TOTAL, WAREHOUSE } from './support/warehouse.js';
 import { query, run, SYNC, WireClient } from './support/wire.js';
 
-testWith('pgbouncer')('eight clients share two server connections, by transaction', async () => {
+test.skipIf(lacks('pgbouncer'))('eight clients share two server connections, by transaction', async () => {
   const database = await createDatabase();
   onTestFinished(() => database.drop());
   await database.pool.query(WAREHOUSE);

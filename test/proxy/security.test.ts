@@ -1,37 +1,44 @@
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import tls from 'node:tls';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test as anyTest } from 'vitest';
 import { parseUpstream, connectUpstream } from '../../src/proxy/connect/upstream.js';
-import { createFolder } from '../support/cli.js';
 import { createDatabase } from '../support/database.js';
 import { startServer, type PostgresServer } from '../support/server.js';
-import { createCertificate } from './support/certificates.js';
+import { certificateIn } from './support/certificates.js';
+import { lacks } from './support/programs.js';
 import { eventually, startProxy, type Proxy } from './support/proxy.js';
-import { psql, testWith } from './support/psql.js';
+import { psql } from './support/psql.js';
 import { connect, withUrl } from './support/setup.js';
 import { RANGE, TOTAL, WAREHOUSE } from './support/warehouse.js';
 import * as wire from './support/wire.js';
 
 const { query, summary, WireClient } = wire;
-const psqlTest = testWith('psql');
+const lacksOpenssl = lacks('openssl');
+const test = anyTest.skipIf(lacksOpenssl);
+const psqlTest = anyTest.skipIf(lacksOpenssl || lacks('psql'));
 
 const HBA = `
   host all by_md5 all md5
   host all by_password all password
   host all all all scram-sha-256`;
 
-const folder = createFolder();
-const [servers, ours] = [createCertificate(folder.path, 'server'), createCertificate(folder.path, 'proxy')];
+const folder = join(tmpdir(), `starchase-test-${randomUUID()}`);
+const [servers, ours] = [certificateIn(folder, 'server'), certificateIn(folder, 'proxy')];
 let server: PostgresServer;
 let url: string;
 /** Named for the sides that have TLS. */
 const proxies = {} as Record<'client' | 'upstream' | 'both' | 'shared', Proxy>;
 
 beforeAll(async () => {
+  mkdirSync(folder);
+  ours.create();
   server = await startServer({
     settings: { ssl: 'on' },
-    files: { ...servers.serverFiles, 'pg_hba.conf': HBA },
+    files: { ...servers.create(), 'pg_hba.conf': HBA },
   });
   const database = await createDatabase(server.url);
   url = database.url;
@@ -54,7 +61,7 @@ beforeAll(async () => {
 
 afterAll(async () => {
   await server?.destroy();
-  folder.remove();
+  rmSync(folder, { recursive: true });
   await Promise.all(Object.values(proxies).map((proxy) => proxy.stop()));
 });
 
@@ -210,7 +217,8 @@ describe('before the StartupMessage', () => {
 });
 
 test('SIGHUP loads a renewed certificate', async () => {
-  const current = createCertificate(folder.path, 'current');
+  const current = certificateIn(folder, 'current');
+  current.create();
   const proxy = await startProxy(url, current.flags);
   onTestFinished(() => proxy.stop());
   const trusting = () =>

@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { SqlState, StarchaseError } from '../../errors.js';
 import type { ProxyContext } from '../context.js';
+import { leadingTokens } from '../sql/lexer.js';
 import { settingStatement } from '../sql/settings.js';
 import type { Statement } from '../sql/statement.js';
 import type { Judge } from '../verdicts/judge.js';
@@ -44,7 +45,7 @@ export class Planner {
       case 'prepare':
         return this.judge.trusts(statement);
       case 'execute': {
-        const target = this.prepared.get(statement.name ?? '');
+        const target = this.prepared.runBy(statement);
         return !target || this.isCurrent(target);
       }
       default:
@@ -100,12 +101,14 @@ export class Planner {
       return sql === undefined ? unchanged(statement) : { kind: 'show', sql, notes: [] };
     }
     if (statement.kind === 'execute') {
-      const target = this.prepared.get(statement.name ?? '');
-      if (target && target.statement.kind !== 'execute') await this.refresh(target, session);
+      const target = this.prepared.runBy(statement);
+      if (target) await this.refresh(target, session);
       return { ...unchanged(statement), notes: target?.plan.notes ?? [] };
     }
-    const ruling = await this.judge.rule(statement, types, session);
-    return ruling ? { kind: 'rewritten', ...ruling } : unchanged(statement);
+    const { sql, notes } = await this.judge.rule(statement, types, session);
+    if (sql !== undefined) return { kind: 'rewritten', sql, notes };
+    this.notify(notes);
+    return unchanged(statement);
   }
 
   /** Prepares the statement anew, under its name, if it would now be rewritten in another way. */
@@ -124,6 +127,15 @@ export class Planner {
       prepared.lost = false;
     }
     prepared.plan = plan;
+    if (statement.kind === 'execute') await this.compareWithTarget(prepared, session);
+  }
+
+  /** A prepared EXECUTE keeps the description that it had, though what it runs may now have another. */
+  private async compareWithTarget(prepared: Prepared, session: WireSession): Promise<void> {
+    const target = this.prepared.runBy(prepared.statement);
+    if (!target?.layoutChanged || leadingTokens(prepared.statement.text, 1)[0]?.value !== 'execute') return;
+    const told = await session.layoutOf(prepared.name);
+    prepared.layoutChanged = !sameColumns(told, await session.layoutOf(target.name));
   }
 
   /** Asks for the columns while it can: once the rewrite is stale, the server may be unable to tell. */
@@ -139,8 +151,11 @@ export class Planner {
   announce(statement: Statement, plan?: Plan): void {
     this.judge.observe(statement);
     this.context.counters[plan?.kind === 'rewritten' ? 'rewritten' : 'passed']++;
-    if (!plan || statement.kind === 'prepare') return;
-    for (const note of plan.notes) this.backend.tellClient(noticeResponse(note, this.backend.encoding));
+    if (plan && statement.kind !== 'prepare') this.notify(plan.notes);
+  }
+
+  private notify(notes: readonly string[]): void {
+    for (const note of notes) this.backend.tellClient(noticeResponse(note, this.backend.encoding));
   }
 
   /** To be called once a statement has run. */

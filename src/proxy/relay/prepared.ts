@@ -49,6 +49,18 @@ export class PreparedStatements {
     return prepared;
   }
 
+  /** What an EXECUTE runs in the end: a Parse message may have prepared another EXECUTE. */
+  runBy({ name = '' }: Statement): Prepared | undefined {
+    const seen = new Set<Prepared>();
+    let prepared = this.get(name);
+    while (prepared?.statement.kind === 'execute') {
+      if (seen.has(prepared)) return undefined;
+      seen.add(prepared);
+      prepared = this.get(prepared.statement.name ?? '');
+    }
+    return prepared;
+  }
+
   /** For a Parse that is on its way. Call what it returns with the outcome. */
   propose(prepared: Prepared, batch: number): (success: boolean) => void {
     prepared.unconfirmed = { batch, previous: this.get(prepared.name) };

@@ -7,8 +7,9 @@ import type { WireSession } from '../relay/session.js';
 import { leadingTokens, spellOutEscapes } from '../sql/lexer.js';
 import type { Statement } from '../sql/statement.js';
 import { rawText } from '../wire/protocol.js';
-import { Evidence, Recorder } from './evidence.js';
+import { FIRST_USER_OID } from './evidence.js';
 import type { Memory, Verdict } from './memory.js';
+import { Recorder } from './recorder.js';
 import type { Stamp } from './stamp.js';
 import type { Translator } from './translator.js';
 
@@ -17,43 +18,56 @@ export interface Question {
   readonly options: RewriteOptions;
   readonly session: WireSession;
   readonly stamp: Stamp;
+  /** The stamp's, with the database. */
+  readonly scope: string;
   readonly translator: Translator;
 }
 
-/** OIDs from here on belong to what users made. */
-const FIRST_USER_OID = 16384;
-
 /** Asks the rewriter, and keeps what it asked in turn. */
 export async function compile(question: Question, memory: Memory): Promise<Verdict> {
-  const { statement, options, session, stamp, translator } = question;
+  const { statement, options, session, stamp, scope, translator } = question;
   const text = spellOutEscapes(statement.text);
   const sql = await translator.decode(text);
-  const recorder = new Recorder(session);
+  const recorder = new Recorder(session, stamp, scope, memory);
   const rewrite = await rewriteStatement(sql, recorder, memory.config, options).catch((error: unknown) => {
     if (!(error instanceof StarchaseError)) throw error;
+    // Where our text is not quite the user's, neither are its positions.
+    if (text !== statement.text) throw new StarchaseError(error.code, error.message, { hint: error.hint });
     // The server words it in its own grammar and language.
     if (error.code === SqlState.syntax) session.check(rawText(sql), options.parameterTypes);
-    throw text === statement.text
-      ? error
-      : new StarchaseError(error.code, error.message, { hint: error.hint });
+    throw error;
   });
-  const evidence = new Evidence(recorder.answers, stamp.moment);
-  if (!rewrite.rewritten) return { evidence, readsView: await mayReadView(sql, rewrite, session) };
-
+  if (!rewrite.rewritten) {
+    const kinds = await kindsNamed(sql, rewrite, recorder);
+    // That a declared table is missing is no news to a tool that reads only the catalog.
+    const notes = kinds.length > 0 ? rewrite.notes : [];
+    return { readsView: kinds.includes('v'), notes, ...(await recorder.finish(rewrite)) };
+  }
   if (isPlainQuery(statement, rewrite, memory)) memory.plainQueries.set(statement.text, true);
-  const { notes } = rewrite;
-  return { sql: await translator.encode(rewrite.sql, text), notes, evidence, lock: recorder.described };
+  return {
+    sql: await translator.encode(rewrite.sql, text),
+    notes: rewrite.notes,
+    lock: recorder.described,
+    ...(await recorder.finish(rewrite)),
+  };
 }
 
-async function mayReadView(sql: string, { tableOids }: StatementRewrite, session: Session): Promise<boolean> {
+/** The pg_class.relkind of users' tables and views that the statement may name. */
+async function kindsNamed(
+  sql: string,
+  { tableOids }: StatementRewrite,
+  session: Session,
+): Promise<unknown[]> {
   const oids = tableOids.filter((oid) => oid >= FIRST_USER_OID);
-  if (oids.length === 0) return false;
-  const views = await session.select(
-    `SELECT relname FROM pg_catalog.pg_class WHERE oid = ANY ('{${oids.join()}}') AND relkind = 'v'`,
+  if (oids.length === 0) return [];
+  const rows = await session.select(
+    `SELECT relname, relkind FROM pg_catalog.pg_class WHERE oid = ANY ('{${oids.join()}}') ORDER BY oid`,
   );
-  // Views with a declared key are looked up for every statement, also if it does not name them.
+  // Those with a declared key are looked up for every statement, also if it does not name them.
   const lowerCase = sql.toLowerCase();
-  return views.some(([name]) => lowerCase.includes(name?.toLowerCase().split('"')[0] ?? ''));
+  return rows
+    .filter(([name]) => lowerCase.includes(name?.toLowerCase().split('"')[0] ?? ''))
+    .map((row) => row[1]);
 }
 
 function isPlainQuery(statement: Statement, { lookedUp }: StatementRewrite, { config }: Memory): boolean {

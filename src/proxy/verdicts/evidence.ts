@@ -1,50 +1,101 @@
-import { createHash } from 'node:crypto';
-import type { Description, Session } from '../../catalog/session.js';
+import type { Session } from '../../catalog/session.js';
+import { literal } from '../../compiler/sql.js';
+import type { StatementRewrite } from '../../rewriter/types.js';
 import type { Stamp } from './stamp.js';
 
-const digest = (rows: unknown): string => createHash('sha256').update(JSON.stringify(rows)).digest('base64');
+export type Rows = (string | null)[][];
+
+/** What a rewrite says that it depends on. */
+export type Basis = Pick<StatementRewrite, 'lookedUp' | 'tableOids'>;
+
+/** OIDs from here on belong to what users made. */
+export const FIRST_USER_OID = 16384;
+
+/** How long the fingerprint alone is believed, for the sake of what it does not cover. */
+const MAX_AGE_MS = 10_000;
 
 /**
- * A session that keeps what the rewriter asked through it. The rewriter knows nothing else of the
- * database, so its verdict holds for as long as the same questions get the same answers.
+ * The questions that the rewriter asked of the database, with their answers. It knows nothing else, so its
+ * verdicts hold for as long as these do. There are three ways to check that, each dearer than the last:
+ * no transaction has ended since, the catalog rows behind them are untouched, or asking again.
  */
-export class Recorder implements Session {
-  readonly answers = new Map<string, string>();
-  /** The last statement that was described. It reads the same tables as the rewrite. */
-  described: { readonly sql: string; readonly types: readonly number[] | undefined } | undefined;
+export class Evidence {
+  /** Until then the fingerprint is enough. At first it is not, since it was taken after the answers. */
+  private believedUntil = 0;
+  private fingerprintedAt: Stamp['moment'];
 
-  constructor(private readonly session: Session) {}
+  private constructor(
+    readonly answers: Map<string, Rows>,
+    private readonly basis: Basis,
+    private readonly fingerprintSql: string,
+    private readonly fingerprint: string,
+    /** A moment that was stamped before the answers were last given. */
+    private answeredAt: Stamp['moment'],
+  ) {}
 
-  async select(sql: string): Promise<(string | null)[][]> {
-    const rows = await this.session.select(sql);
-    this.answers.set(sql, digest(rows));
-    return rows;
+  static async of(
+    answers: Map<string, Rows>,
+    basis: Basis,
+    moment: Stamp['moment'],
+    session: Session,
+  ): Promise<Evidence> {
+    const { lookedUp, tableOids } = basis;
+    const sql = fingerprintQuery(basis);
+    return new Evidence(
+      answers,
+      { lookedUp, tableOids },
+      sql,
+      JSON.stringify(await session.select(sql)),
+      moment,
+    );
   }
 
-  describe(sql: string, types?: readonly number[]): Promise<Description> {
-    this.described = { sql, types };
-    return this.session.describe(sql, types);
+  /** In characters. */
+  get size(): number {
+    return JSON.stringify([...this.answers]).length + this.fingerprintSql.length + this.fingerprint.length;
+  }
+
+  /** For a rewrite that began with the same question, and so looked up the same names. */
+  covers({ tableOids }: Basis): boolean {
+    return tableOids.every((oid) => this.basis.tableOids.includes(oid));
+  }
+
+  async holds(session: Session, { moment }: Stamp): Promise<boolean> {
+    const isBelieved = performance.now() < this.believedUntil;
+    if (moment !== undefined && moment === this.answeredAt) return true;
+    if (moment !== undefined && moment === this.fingerprintedAt && isBelieved) return true;
+    if (JSON.stringify(await session.select(this.fingerprintSql)) !== this.fingerprint) return false;
+    if (!isBelieved) {
+      for (const [sql, rows] of [...this.answers]) {
+        if (JSON.stringify(await session.select(sql)) !== JSON.stringify(rows)) return false;
+      }
+      this.answeredAt = moment;
+      this.believedUntil = performance.now() + MAX_AGE_MS;
+    }
+    this.fingerprintedAt = moment;
+    return true;
   }
 }
 
-/** What a verdict rests on. */
-export class Evidence {
-  constructor(
-    private readonly answers: ReadonlyMap<string, string>,
-    /** One that was stamped before the answers were last given. */
-    private moment: Stamp['moment'],
-  ) {}
-
-  get size(): number {
-    return [...this.answers.keys()].reduce((size, sql) => size + sql.length, 0);
-  }
-
-  async holds(session: Session, stamp: Stamp): Promise<boolean> {
-    if (stamp.moment !== undefined && stamp.moment === this.moment) return true;
-    for (const [sql, answer] of this.answers) {
-      if (digest(await session.select(sql)) !== answer) return false;
-    }
-    this.moment = stamp.moment ?? this.moment;
-    return true;
-  }
+/** DDL gives a catalog row a new xmin, or a new ctid if its transaction has changed it before. */
+function fingerprintQuery({ lookedUp, tableOids }: Basis): string {
+  const anyOf = (names: Basis['lookedUp']['tables']): string =>
+    `ANY (${literal(`{${names.map(({ name }) => `"${name.replace(/["\\]/g, '\\$&')}"`).join()}}`)})`;
+  const oids = `ANY ('{${tableOids.join()}}')`;
+  const versions = (catalog: string, condition: string, more = ''): string =>
+    `ARRAY(SELECT (xmin, ctid${more}) FROM pg_catalog.${catalog} WHERE ${condition})`;
+  const parts = [
+    versions(
+      'pg_class',
+      `relname = ${anyOf(lookedUp.tables)} OR oid = ${oids}`,
+      ', relnamespace::regnamespace',
+    ),
+    versions('pg_attribute', `attrelid = ${oids} AND attnum > 0`),
+    versions('pg_index', `indrelid = ${oids}`),
+    versions('pg_rewrite', `ev_class = ${oids}`),
+    versions('pg_inherits', `inhrelid = ${oids}`),
+    versions('pg_proc', `oid >= ${FIRST_USER_OID} AND proname = ${anyOf(lookedUp.routines)}`),
+    versions('pg_operator', `oid >= ${FIRST_USER_OID} AND oprname = ${anyOf(lookedUp.routines)}`),
+  ];
+  return `SELECT ${parts.join()}`;
 }

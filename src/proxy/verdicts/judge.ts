@@ -10,7 +10,8 @@ import { readStamp, type Stamp } from './stamp.js';
 import { Translator } from './translator.js';
 
 export interface Ruling {
-  readonly sql: RawText;
+  /** Undefined if the statement is to be sent as it is. */
+  readonly sql?: RawText;
   readonly notes: readonly string[];
 }
 
@@ -34,6 +35,8 @@ export class Judge {
   /** A commit or a rollback may yet change what names mean. */
   private unsettled = false;
   private changedCatalog = false;
+  /** Notes on harmless statements are about the configuration, and a connection gets each once. */
+  private readonly told = new Set<string>();
 
   constructor(
     private readonly context: ProxyContext,
@@ -47,7 +50,8 @@ export class Judge {
     if (!known || !this.isValid(known.trust, now)) return false;
     if (known.isOff && !statement.namesUs) return true;
     const verdict = this.context.memory.verdicts.get(known.scope + statement.shape) as Harmless | undefined;
-    return verdict?.trust !== undefined && this.isValid(verdict.trust, now);
+    if (!verdict?.trust || !this.isValid(verdict.trust, now)) return false;
+    return verdict.notes.every((note) => this.told.has(note));
   }
 
   /** To be told of every statement that is about to run. */
@@ -73,19 +77,14 @@ export class Judge {
     this.database.epoch = Symbol();
   }
 
-  /** Undefined if the statement is to be sent as it is. */
-  async rule(
-    statement: Statement,
-    types: readonly number[],
-    session: WireSession,
-  ): Promise<Ruling | undefined> {
+  async rule(statement: Statement, types: readonly number[], session: WireSession): Promise<Ruling> {
     // This saves a repeated query the round trip for its locks. If it fails, so would the query.
     const locked = this.context.memory.plainQueries.get(statement.text) ?? false;
     if (locked) session.check(statement.text, types);
     const trust = { until: performance.now() + this.context.options.trustMs, epoch: this.database.epoch };
     const stamp = await readStamp(session);
     const translator = new Translator(session, stamp);
-    const decide = (stamp: Stamp): Promise<Ruling | undefined> =>
+    const decide = (stamp: Stamp): Promise<Ruling> =>
       this.decide({ statement, types, session, translator }, stamp, trust, locked);
     if (!translator.isNeeded) return decide(stamp);
     return translator.inUtf8(async () => {
@@ -94,31 +93,33 @@ export class Judge {
     });
   }
 
-  private async decide(it: Case, stamp: Stamp, trust: Trust, locked: boolean): Promise<Ruling | undefined> {
+  private async decide(it: Case, stamp: Stamp, trust: Trust, locked: boolean): Promise<Ruling> {
     const { statement, types, session } = it;
     const { memory, options: proxyOptions, counters } = this.context;
     const { settings, fault } = settingsIn(stamp, proxyOptions.defaults);
     const options = { ...settings, ...(statement.namesUs && hintsIn(statement.text)), parameterTypes: types };
     const scope = `${this.database.name}\0${stamp.scope}\0`;
     if (!this.unsettled) this.known = { scope, isOff: settings.answers === 'off' && !fault, trust };
-    if (options.answers === 'off' && !fault) return undefined;
+    if (options.answers === 'off' && !fault) return { notes: [] };
 
     const shapeKey = scope + statement.shape;
     const textKey = `${scope}\0${options.answers} ${options.bounds} ${types.join()} ${statement.text}`;
     let verdict: Verdict | undefined = memory.verdicts.get(textKey) ?? memory.verdicts.get(shapeKey);
     for (let round = 0; round < MAX_ROUNDS; round++) {
-      const holds = (await verdict?.evidence.holds(session, stamp)) ?? false;
+      const holds = verdict !== undefined && ((await verdict.evidence?.holds(session, stamp)) ?? true);
       if (!verdict || !holds) {
         memory.verdicts.delete(textKey);
         memory.verdicts.delete(shapeKey);
         counters.parsed++;
         const answers = options.answers === 'off' ? 'consistent' : options.answers;
-        verdict = await compile({ ...it, stamp, options: { ...options, answers } }, memory);
+        verdict = await compile({ ...it, stamp, scope, options: { ...options, answers } }, memory);
         memory.verdicts.set(verdict.sql === undefined ? shapeKey : textKey, verdict);
       }
       if (verdict.sql === undefined) {
         if (!this.unsettled && !verdict.readsView) verdict.trust = trust;
-        return undefined;
+        const notes = verdict.notes.filter((note) => !this.told.has(note));
+        for (const note of notes) this.told.add(note);
+        return { notes: stamp.wantsNotices ? notes : [] };
       }
       // Only now, so that a bad value does not stop the query that would mend it.
       if (fault) throw fault;
@@ -128,13 +129,9 @@ export class Judge {
       locked = true;
       stamp = await readStamp(session);
     }
-    throw new StarchaseError(
-      ProxyState.tryAgain,
-      'the schema kept changing while the statement was rewritten',
-      {
-        hint: 'Run it again.',
-      },
-    );
+    throw new StarchaseError(ProxyState.tryAgain, 'the schema kept changing while the query was rewritten', {
+      hint: 'Run it again.',
+    });
   }
 
   private isValid(trust: Trust, now: number): boolean {

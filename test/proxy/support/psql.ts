@@ -1,13 +1,5 @@
-import { spawn, spawnSync } from 'node:child_process';
-import { test } from 'vitest';
+import { spawn } from 'node:child_process';
 import { resultOf } from '../../support/cli.js';
-
-/** Tests that are skipped, with the reason, where a program is not installed. */
-export function testWith(program: string) {
-  const isMissing = spawnSync(program, ['--version']).error !== undefined;
-  if (isMissing) console.warn(`Skipping the tests that need ${program}: it is not installed.`);
-  return test.skipIf(isMissing);
-}
 
 export function spawnPsql(url: string, commands: string[], env: Record<string, string> = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('PG'));

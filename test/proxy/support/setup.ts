@@ -23,15 +23,13 @@ export function useProxy(flags: string[] = []) {
 export async function connect(connectionString: string, options: pg.ClientConfig = {}) {
   const client = new pg.Client({ connectionString, ...options });
   const notices: any[] = [];
-  const errors: any[] = [];
-  client.on('error', (error) => errors.push(error)).on('notice', (notice) => notices.push(notice));
+  client.on('error', () => undefined).on('notice', (notice) => notices.push(notice));
   await client.connect();
   onTestFinished(() => client.end());
   const rows = async (sql: string | pg.QueryConfig, values?: unknown[]) =>
-    (await client.query(sql, values)).rows;
+    [await client.query(sql, values)].flat().flatMap((result) => result.rows);
   return Object.assign(client, {
     notices,
-    errors,
     rows,
     row: async (sql: string | pg.QueryConfig, values?: unknown[]) => (await rows(sql, values))[0],
     failure: (sql: string | pg.QueryConfig, values?: unknown[]) =>

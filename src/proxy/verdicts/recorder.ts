@@ -1,0 +1,61 @@
+import type { Description, Session } from '../../catalog/session.js';
+import { Evidence, type Basis, type Rows } from './evidence.js';
+import type { Memory, Rewritten } from './memory.js';
+import type { Stamp } from './stamp.js';
+
+/** Evidence that has gathered more answers than this is too dear to check, and is started anew. */
+const MAX_ANSWERS = 24;
+
+/**
+ * The session that the rewriter gets. It keeps the questions as evidence. Statements that name the same
+ * tables and functions begin with the same question, and are answered from each other's evidence.
+ */
+export class Recorder implements Session {
+  /** The last statement that was described. It reads the same tables as the rewrite. */
+  described: Rewritten['lock'];
+
+  private readonly answers = new Map<string, Rows>();
+  private key: string | undefined;
+  private earlier: Evidence | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly stamp: Stamp,
+    private readonly scope: string,
+    private readonly memory: Memory,
+  ) {}
+
+  async select(sql: string): Promise<Rows> {
+    // An estimate picks among rewrites that are all right, and belongs to one statement alone.
+    if (sql.startsWith('EXPLAIN')) return this.session.select(sql);
+    if (this.key === undefined) {
+      this.key = this.scope + sql;
+      const earlier = this.memory.evidence.get(this.key);
+      if (earlier && earlier.answers.size < MAX_ANSWERS && (await earlier.holds(this.session, this.stamp))) {
+        this.earlier = earlier;
+      }
+    }
+    const rows = this.earlier?.answers.get(sql) ?? (await this.session.select(sql));
+    this.answers.set(sql, rows);
+    return rows;
+  }
+
+  describe(sql: string, types?: readonly number[]): Promise<Description> {
+    this.described = { sql, types };
+    return this.session.describe(sql, types);
+  }
+
+  /** No evidence is needed if nothing was asked. `size` is what it adds to our memory. */
+  async finish(basis: Basis): Promise<{ evidence: Evidence | undefined; size: number }> {
+    const { answers, earlier, key } = this;
+    if (key === undefined) return { evidence: undefined, size: 0 };
+    if (earlier?.covers(basis)) {
+      for (const [sql, rows] of answers) earlier.answers.set(sql, rows);
+      return { evidence: earlier, size: 0 };
+    }
+    const evidence = await Evidence.of(answers, basis, earlier ? undefined : this.stamp.moment, this.session);
+    const { size } = evidence;
+    this.memory.evidence.set(key, evidence, { size: size + key.length });
+    return { evidence, size };
+  }
+}
