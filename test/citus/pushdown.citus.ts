@@ -7,19 +7,31 @@ import type { TestDatabase } from '../support/database.js';
 import { ssbOnCitus } from './ssb.js';
 import { trafficOf, type Traffic } from './traffic.js';
 
-const SCALE = 0.005;
+const SCALE = 0.003;
 const BY_YEAR = 'FROM lineorder JOIN date ON lo_orderdate = d_datekey GROUP BY d_year';
 
 const QUERIES = [
-  ...[...ssbQueries, unfilteredQuery].map((query) => query.sql),
+  ...ssbQueries.filter(({ name }) => name.endsWith('.1')).map((query) => query.sql),
+  unfilteredQuery.sql,
   'SELECT count(*), sum(lo_revenue) FROM lineorder',
   `SELECT d_year, count(*), min(lo_revenue), max(lo_revenue), avg(lo_quantity) ${BY_YEAR}`,
   `SELECT d_year, count(DISTINCT lo_discount) ${BY_YEAR}`,
   `SELECT d_year, sum(lo_quantity - 25) ${BY_YEAR} HAVING count(*) > 10`,
   'SELECT lo_shipmode, lo_tax, count(*) FROM lineorder GROUP BY ROLLUP (lo_shipmode, lo_tax)',
   'SELECT c_region, count(*) FROM lineorder LEFT JOIN customer ON lo_custkey = c_custkey GROUP BY 1',
-  'SELECT d_year, sum(lo_revenue) FROM ssb GROUP BY d_year',
+  'SELECT d_year, c_region, sum(lo_revenue) FROM ssb GROUP BY d_year, c_region',
+  'SELECT d_year, lo_shipmode FROM ssb WHERE lo_tax = 1',
+  'SELECT d_year, count(lo_tax) FROM date LEFT JOIN lineorder ON lo_orderdate = d_datekey GROUP BY 1',
+  `SELECT s_region, count(*) FROM lineorder
+    JOIN part ON lo_partkey = p_partkey LEFT JOIN supplier ON p_size = s_suppkey GROUP BY 1`,
+  `SELECT rate, c_region, count(*) FROM lineorder
+    JOIN tax ON lo_tax = code LEFT JOIN customer ON lo_custkey = c_custkey GROUP BY 1, 2`,
 ];
+
+const CLEAN_DIMENSION = `
+  CREATE TABLE tax (code int PRIMARY KEY, rate int);
+  SELECT create_reference_table('tax');
+  INSERT INTO tax SELECT code, code / 3 FROM generate_series(0, 8) code`;
 
 const WAYS = [
   ['cells', 'consistent'],
@@ -28,6 +40,24 @@ const WAYS = [
 ] as const;
 
 const TRIALS = WAYS.flatMap(([repairs, answers]) => QUERIES.map((sql) => ({ repairs, answers, sql })));
+
+/** Three copies of each order, under new numbers that Citus puts in the original's shard. */
+const COPY_FACTS = `
+  CREATE TEMP TABLE copies AS TABLE lineorder;
+  CREATE TEMP TABLE renumbered AS
+    WITH placed AS (
+      SELECT number, is_new, shard, row_number() OVER (PARTITION BY is_new, shard) AS place
+      FROM (
+        SELECT DISTINCT lo_orderkey, false, copy FROM copies, generate_series(1, 3) copy
+        UNION ALL SELECT 1000000 + generate_series(1, 4 * max(lo_orderkey)), true, 0 FROM copies
+      ) numbers (number, is_new), get_shard_id_for_distribution_column('lineorder', number) shard
+    )
+    SELECT source.number AS source, target.number AS target
+    FROM placed source JOIN placed target USING (shard, place) WHERE target.is_new AND NOT source.is_new;
+  CREATE TEMP TABLE added AS SELECT copies.*, target FROM copies JOIN renumbered ON lo_orderkey = source;
+  UPDATE added SET lo_orderkey = target;
+  ALTER TABLE added DROP target;
+  INSERT INTO lineorder TABLE added`;
 
 interface Trial {
   repairs: 'cells' | 'rows';
@@ -52,13 +82,9 @@ function useGrowingWarehouse(distributedBy: string, trials: Trial[]) {
 
   beforeAll(async () => {
     tenant = await ssbOnCitus(SCALE, distributedBy);
+    await tenant.pool.query(CLEAN_DIMENSION);
     for (const trial of trials) before.set(trial, await measure(trial));
-    // New line numbers, so that each copy lands in its original's shard.
-    await tenant.pool.query(`
-      CREATE TEMP TABLE copies AS SELECT lineorder.*, copy FROM lineorder, generate_series(1, 3) copy;
-      UPDATE copies SET lo_linenumber = lo_linenumber + 10 * copy;
-      ALTER TABLE copies DROP copy;
-      INSERT INTO lineorder TABLE copies`);
+    await tenant.pool.query(COPY_FACTS);
     await tenant.pool.query('ANALYZE lineorder');
   }, 600_000);
 

@@ -1,12 +1,12 @@
 import type { Repairs } from '../../config/types.js';
-import { aggregateName, type Groups } from '../bind/query.js';
+import { aggregateName, type Aggregate, type Groups } from '../bind/query.js';
 import { required } from '../faults.js';
 import type { Hints } from '../plan/hints.js';
 import { aggregateCall } from '../plan/probe.js';
 import { shardOf } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
 import { argumentColumn, planGroups } from './groups.js';
-import { as, namesOf, nested, select, unionAll, type Ctes } from './layout.js';
+import { as, namesOf, nested, select, unionAll, type Ctes, type Named } from './layout.js';
 import { or, when } from './logic.js';
 import { paddedGroups } from './padding.js';
 import { covers, Worlds } from './worlds.js';
@@ -51,15 +51,31 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, h
     ...paddedGroups(groups, grouping, repairs, ctes, 'certain'),
     ...(grouping.seeds ? [grouping.seeds] : []),
   ];
-  const all = stacked(ctes.add('counted', unionAll(counted)), keys, sides);
-  const aggregates = groups.aggregates.map((aggregate, index) => ({
-    name: aggregateName(index),
-    sql: aggregateCall(aggregate, required(values[index]).name),
-  }));
-  // To Citus, GROUP BY () is a grouping set, which it cannot run on the workers.
-  const groupBy = keys.length + aggregates.length > 0 ? all.keys.map(({ sql }) => sql) : ['()'];
-  return ctes.add(
-    'groups',
-    select({ columns: [...all.keys, ...aggregates].map(as), from: all.from, groupBy }),
+  const aggregated = (from: readonly string[], by: readonly Named[], call: Call): string =>
+    select({
+      columns: [
+        ...by.map(as),
+        ...groups.aggregates.map((each, index) => `${call(each, index)} AS ${aggregateName(index)}`),
+      ],
+      from,
+      // To Citus, GROUP BY () is a grouping set, which it cannot run on the workers.
+      groupBy: keys.length + values.length > 0 ? by.map(({ sql }) => sql) : ['()'],
+    });
+  const own = stacked(ctes.add('counted', unionAll(counted)), keys, []);
+  const ofFacts = aggregated(own.from, own.keys, (each, index) =>
+    aggregateCall(each, required(values[index]).name),
   );
+  if (sides.length === 0) return ctes.add('groups', ofFacts);
+
+  // The groups without facts come last, so that the facts are aggregated where they lie.
+  const all = stacked(ctes.add('groups_with_facts', ofFacts), keys, sides);
+  return ctes.add('groups', aggregated(all.from, all.keys, valueOrEmpty));
 }
+
+type Call = (aggregate: Aggregate, index: number) => string;
+
+/** A group has one row with a value at most. Without one, it gets what the aggregate gives for no rows. */
+const valueOrEmpty: Call = ({ kind }, index) => {
+  const value = `${kind.startsWith('bool_') ? kind : 'min'}(${aggregateName(index)})`;
+  return kind.startsWith('count') ? `coalesce(${value}, 0)` : value;
+};
