@@ -12,6 +12,7 @@ import { inScript, noSql, readScript } from '../script.js';
 interface Options extends DatabaseOptions, SqlOptions, FormatOptions {
   readonly group?: string[];
   readonly limit: number;
+  readonly live?: boolean;
 }
 
 export function registerWhy(program: Command): void {
@@ -23,6 +24,7 @@ export function registerWhy(program: Command): void {
       repeated,
     )
     .option('--limit <n>', 'how many conflicts to list', wholeNumber, 20)
+    .option('--live', 'ignore the stored m-Chase')
     .addOption(formatOption())
     .action(run);
 }
@@ -33,11 +35,10 @@ async function run(argument: string | undefined, options: Options): Promise<void
   if (!statement) throw noSql();
   if (another) throw new UsageError('why explains one statement', 'Give it one query at a time.');
 
-  const asked = { group: groupFrom(options.group ?? []), limit: options.limit };
-  const explanation = await withDatabase(options, async (db) => {
-    const explain = (): ReturnType<typeof db.why> => db.why(statement.sql, [], asked);
-    return inScript(script, explain, statement.offset);
-  });
+  const asked = { group: groupFrom(options.group ?? []), limit: options.limit, live: options.live };
+  const explanation = await withDatabase(options, (db) =>
+    inScript(script, () => db.why(statement.sql, [], asked), statement.offset),
+  );
   if (options.format !== 'table') printResult(whyAsRows(explanation), options.format);
   else if (explanation.conflicts.length > 0) printResult(whyForPeople(explanation), 'table');
   for (const text of [whySummary(explanation), ...explanation.notes]) note(text);

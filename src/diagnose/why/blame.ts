@@ -1,4 +1,5 @@
 import type { Groups } from '../../compiler/bind/query.js';
+import { afterShards, shardOf } from '../../compiler/emit/citus.js';
 import { groupingOf } from '../../compiler/emit/grouping.js';
 import { argumentColumn } from '../../compiler/emit/groups.js';
 import { as, namesOf, nested, select, unionAll, type Ctes } from '../../compiler/emit/layout.js';
@@ -12,6 +13,8 @@ import type { Axis, NumberedWorlds } from './worlds.js';
 const MOST_GROUPS = 100;
 
 export const keyNames = ({ plan }: Versions): string[] => plan.key.map((_, part) => `part_${part + 1}`);
+export const swingName = (aggregate: number): string => `swing_${aggregate + 1}`;
+export const widthName = (aggregate: number): string => `width_${aggregate + 1}`;
 
 /**
  * Weighs each conflict by the most that changing its candidate alone can do. Hold every other choice still,
@@ -21,7 +24,6 @@ export const keyNames = ({ plan }: Versions): string[] => plan.key.map((_, part)
 export class Blame {
   private readonly tallies: string;
   private readonly bundle: readonly string[];
-  private readonly swings: readonly string[];
 
   constructor(
     groups: Groups,
@@ -32,65 +34,71 @@ export class Blame {
     const grouping = groupingOf(groups);
     const axes = worlds.axes.flatMap(({ key, pick, size, forks }) => [...key, pick, size, ...forks]);
     const place = [...grouping.columns, ...worlds.bundle, ...new Set(axes)];
-    const rows = select({
-      ...grouping.stream(worlds.stream),
-      columns: [...place, ...groups.aggregates.map(argumentColumn)].map(as),
-    });
+    const columns = [...shardOf(groups.facts.root), ...place, ...groups.aggregates.map(argumentColumn)].map(
+      as,
+    );
+    const rows = worlds.streams.map((stream) => select({ ...grouping.stream(stream), columns }));
     const tallied = select({
       columns: [...namesOf(place), ...ranges.gauges.flatMap((gauge) => gauge.tallies).map(as)],
-      from: [ctes.add('worlds', rows)],
+      from: [ctes.add('worlds', unionAll(rows))],
       groupBy: namesOf(place),
     });
-    // Arrays are equal where both hold NULL, and unlike IS NOT DISTINCT FROM they can be hashed.
+    // Arrays are equal where both hold NULL, and unlike IS NOT DISTINCT FROM they can be hashed. The planner
+    // knows the size of neither side, and a full join is the one that it cannot do by nested loops.
     const sameGroup = namesOf(grouping.columns).map(
       (name) => `ARRAY[tallied.${name}] = ARRAY[ranges.${name}]`,
     );
     const numbered = select({
-      columns: ['ranges.group_number', 'tallied.*'],
-      from: [`${nested(tallied)} AS tallied`, `JOIN ${ranges.relation} AS ranges ON ${and(...sameGroup)}`],
+      columns: [
+        ...['group_number', PRESENT.name, ...ranges.bounds].map((name) => `ranges.${name}`),
+        'tallied.*',
+      ],
+      from: [
+        `${ctes.add('tallied', tallied, afterShards(groups.facts))} AS tallied`,
+        `FULL JOIN ${ranges.relation} AS ranges ON ${and(...sameGroup)}`,
+      ],
+      where: ['num_nulls(ranges.group_number) < 1'],
     });
     this.tallies = ctes.add('tallies', numbered, 'MATERIALIZED');
     this.bundle = namesOf(worlds.bundle);
-    this.swings = ranges.gauges.map((_, index) => `swing_${index + 1}`);
   }
 
   /** A relation of the keys whose choice matters: `part_n`, `swing_n`, `group_count` and `group_numbers`. */
   of(table: Versions, choice: Choice): string {
-    const { swings, ctes } = this;
-    const { gauges, relation } = this.ranges;
+    const { gauges } = this.ranges;
     const key = keyNames(table);
     const stem = `${table.plan.roles[0].alias}_${choice.columns[0]?.name}`;
     const axes = this.worlds.axes.filter((axis) => axis.choice === choice);
+    const carried = [
+      ...[...key, 'group_number', 'bool_or(decides) AS decides'],
+      ...gauges.map((_, index) => `max(${widthName(index)}) AS ${widthName(index)}`),
+    ];
     const byBundle = select({
-      columns: [
-        ...key,
-        'group_number',
-        'bool_or(leaves) AS leaves',
-        ...swings.map((s) => `max(${s}) AS ${s}`),
-      ],
-      from: [ctes.add(`${stem}_swings`, unionAll(axes.map((axis) => this.swingsAlong(axis, key))))],
+      columns: [...carried, ...gauges.map((_, index) => `max(${swingName(index)}) AS ${swingName(index)}`)],
+      from: [this.ctes.add(`${stem}_swings`, unionAll(axes.map((axis) => this.swingsAlong(axis, key))))],
       groupBy: [...key, 'group_number', ...this.bundle],
     });
-    const combined = gauges.map(({ combine }, index) => `${combine}(${swings[index]}) AS ${swings[index]}`);
     const byGroup = select({
-      columns: [...key, 'group_number', 'bool_or(leaves) AS leaves', ...combined],
+      columns: [
+        ...carried,
+        ...gauges.map(({ combine }, i) => `${combine}(${swingName(i)}) AS ${swingName(i)}`),
+      ],
       from: [`${nested(byBundle)} AS by_bundle`],
       groupBy: [...key, 'group_number'],
     });
-    const capped = gauges.map(({ width }, index) => `least(${swings[index]}, ${width})`);
+    const capped = (index: number): string => `least(${swingName(index)}, ${widthName(index)})`;
     const byKey = select({
       columns: [
         ...key,
-        ...capped.map((sql, index) => `sum(${sql}) AS ${swings[index]}`),
+        ...gauges.map(({ shown }, index) => `${shown(`sum(${capped(index)})`)} AS ${swingName(index)}`),
         'count(*) AS group_count',
         `(array_agg(group_number ORDER BY group_number))[1:${MOST_GROUPS}] AS group_numbers`,
       ],
-      from: [`${nested(byGroup)} AS by_group`, `JOIN ${relation} AS ranges USING (group_number)`],
-      // A conflict may widen nothing, and still decide whether a group exists.
-      where: [or(...capped.map((sql) => `${sql} > 0`), and('leaves', not(`ranges.${PRESENT.name}`)))],
+      from: [`${nested(byGroup)} AS by_group`],
+      where: [or(...gauges.map((_, index) => `${capped(index)} > 0`), 'decides')],
       groupBy: key,
     });
-    return ctes.add(`${stem}_blame`, byKey);
+    return this.ctes.add(`${stem}_blame`, byKey);
   }
 
   private swingsAlong(axis: Axis, key: readonly string[]): string {
@@ -115,10 +123,14 @@ export class Blame {
         ...axis.key.map(({ name }, part) => `${name} AS ${key[part]}`),
         'group_number',
         ...this.bundle,
-        `${not(covered)} AS leaves`,
-        ...this.ranges.gauges.map(({ swing }, index) => `${swing(covered)} AS ${this.swings[index]}`),
+        // A conflict may widen nothing, and still decide whether a group exists.
+        `${not(or(covered, `bool_and(${PRESENT.name})`))} AS decides`,
+        ...this.ranges.gauges.flatMap(({ swing, width }, index) => [
+          `${swing(covered)} AS ${swingName(index)}`,
+          `max(${width}) AS ${widthName(index)}`,
+        ]),
       ],
-      from: [this.tallies, `JOIN ${this.ranges.relation} AS ranges USING (group_number)`],
+      from: [this.tallies],
       where: [`${axis.size.name} > 1`],
       groupBy: [...namesOf(axis.key), 'group_number', ...this.bundle, ...held],
     });

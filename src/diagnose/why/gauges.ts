@@ -13,6 +13,8 @@ export interface Gauge {
   readonly combine: 'sum' | 'max';
   /** The width of the group's range. */
   readonly width: string;
+  /** A figure as users see it. */
+  readonly shown: (figure: string) => string;
 }
 
 export interface GaugeInput {
@@ -29,21 +31,25 @@ export interface GaugeInput {
 
 export function gaugeOf(input: GaugeInput): Gauge {
   const width = distance(input.type, input.glb, input.lub);
+  const shown = (figure: string): string => figure;
   switch (input.kind) {
     case 'count':
     case 'sum':
-      return { ...total(input), width, combine: 'sum' };
+      return { ...total(input), width, shown, combine: 'sum' };
     case 'avg':
-      return { ...average(input), width, combine: 'sum' };
+      return { ...average(input), width, combine: 'sum', shown: rounded };
     case 'count_distinct':
-      return { ...distinctCount(input), width, combine: 'sum' };
+      return { ...distinctCount(input), width, shown, combine: 'sum' };
     case 'min':
     case 'max':
     case 'bool_and':
     case 'bool_or':
-      return { ...extremum(input), width, combine: 'max' };
+      return { ...extremum(input), width, shown, combine: 'max' };
   }
 }
+
+/** A quotient has more digits than mean anything. */
+const rounded = (figure: string): string => `trim_scale(round(${figure}, 8))`;
 
 type Rule = Pick<Gauge, 'tallies' | 'swing'>;
 

@@ -12,6 +12,7 @@ import { nested, select, type Ctes } from '../../compiler/emit/layout.js';
 import { PRESENT } from '../../compiler/emit/tally.js';
 import { columnRef } from '../../compiler/parse/build.js';
 import { print } from '../../compiler/parse/print.js';
+import type { Hints } from '../../compiler/plan/hints.js';
 import type { TypeOf } from '../../compiler/plan/types.js';
 import { literal } from '../../compiler/sql.js';
 import type { Repairs } from '../../config/types.js';
@@ -22,6 +23,7 @@ export interface Question {
   readonly groups: Groups;
   readonly typeOf: TypeOf;
   readonly repairs: Repairs;
+  readonly hints: Hints | undefined;
   /** The value that a grouping column must have, by its position. */
   readonly wanted: ReadonlyMap<number, string | null>;
 }
@@ -29,12 +31,13 @@ export interface Question {
 export interface Ranges {
   /** The query's `possible` answer: `group_number`, the grouping columns, `present`, and the bounds. */
   readonly relation: string;
-  /** One for each aggregate. They read the relation as `ranges`. */
+  readonly bounds: readonly string[];
+  /** One for each aggregate. */
   readonly gauges: readonly Gauge[];
 }
 
 /** The compiler's own answer says which groups HAVING and LIMIT keep, and how wide each range really is. */
-export function emitRanges({ answer, groups, typeOf, repairs, wanted }: Question, ctes: Ctes): Ranges {
+export function emitRanges({ answer, groups, typeOf, repairs, hints, wanted }: Question, ctes: Ctes): Ranges {
   const averages = groups.aggregates.filter(({ kind }) => kind === 'avg');
   const counts = averages.map(({ argument }): Aggregate => ({ kind: 'count', argument }));
   const aggregates = [...groups.aggregates, ...counts];
@@ -49,7 +52,7 @@ export function emitRanges({ answer, groups, typeOf, repairs, wanted }: Question
       : { name: 'int8', sql: 'bigint' };
   const { cells, clauses } = emitAnswer(
     { ...answer, source: { ...groups, aggregates }, columns },
-    { answers: 'possible', bounds: 'both', repairs, typesOf: () => withCounts, ctes },
+    { answers: 'possible', bounds: 'both', repairs, typesOf: () => withCounts, ctes, hints },
   );
   const shown = cells.flatMap((cell, index) => {
     const name = columns[index]?.name;
@@ -73,10 +76,11 @@ export function emitRanges({ answer, groups, typeOf, repairs, wanted }: Question
       type: typeOf(aggregateRef(index)),
       name: `tally_${index + 1}`,
       argument: `argument_${index + 1}`,
-      glb: `ranges.glb_${index + 1}`,
-      lub: `ranges.lub_${index + 1}`,
-      fewest: `ranges.glb_${groups.aggregates.length + averages.indexOf(aggregate) + 1}`,
+      glb: `glb_${index + 1}`,
+      lub: `lub_${index + 1}`,
+      fewest: `glb_${groups.aggregates.length + averages.indexOf(aggregate) + 1}`,
     }),
   );
-  return { relation: ctes.add('answer', relation, 'MATERIALIZED'), gauges };
+  const bounds = aggregates.flatMap((_, index) => [`glb_${index + 1}`, `lub_${index + 1}`]);
+  return { relation: ctes.add('answer', relation, 'MATERIALIZED'), bounds, gauges };
 }

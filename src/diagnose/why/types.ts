@@ -6,6 +6,8 @@ export interface WhyOptions {
   readonly group?: readonly (string | null)[] | Readonly<Record<string, string | null>> | undefined;
   /** How many conflicts to list. Default: 20. */
   readonly limit?: number | undefined;
+  /** Ignore the stored m-Chase. */
+  readonly live?: boolean | undefined;
 }
 
 /** Values and widths are Postgres's text, so that none is rounded. */

@@ -9,6 +9,7 @@ import { fingerprint } from '../../compiler/parse/tree.js';
 import { aggregateCall } from '../../compiler/plan/probe.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
+import { hintsFor } from '../../rewriter/hints.js';
 import { analyse, locatingFaults } from '../../rewriter/statement.js';
 import { wholeNumber } from '../options.js';
 import { counted, listed, number } from '../wording.js';
@@ -25,17 +26,19 @@ export async function why(
   options: WhyOptions = {},
 ): Promise<Explanation> {
   const limit = wholeNumber('limit', options.limit ?? 20);
-  const analysis = await analyse(sql, pgSession(client), config);
+  const session = pgSession(client);
+  const analysis = await analyse(sql, session, config);
   if (!analysis?.bound) throw noRanges(analysis?.schema.missing[0]);
   const { schema, bound } = analysis;
   const { answer, typing } = bound;
   const groups = groupsOf(answer);
 
-  const { text, groupBy, aggregates, wanted } = await locatingFaults(sql, () => {
-    const names = namesIn(answer, groups);
-    const wanted = wantedGroup(options.group ?? [], names.groupBy);
-    const question = { answer, groups, wanted, typeOf: typing.typesOf(answer), repairs: schema.repairs };
-    return { ...names, wanted, text: emitWhy(question, typing, limit) };
+  const { groupBy, aggregates } = await locatingFaults(sql, () => namesIn(answer, groups));
+  const wanted = wantedGroup(options.group ?? [], groupBy);
+  const text = await locatingFaults(sql, async () => {
+    const { repairs } = schema;
+    const hints = await hintsFor(answer, session, { repairs, typing, live: options.live === true });
+    return emitWhy({ answer, groups, wanted, typeOf: typing.typesOf(answer), repairs, hints }, typing, limit);
   });
   const { groupCount, widths, total, conflicts, tooLarge } = await run(client, text, parameters);
   if (wanted.size > 0 && groupCount === 0) {

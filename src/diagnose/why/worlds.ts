@@ -1,10 +1,12 @@
 import { cellsIn, tablesIn } from '../../compiler/bind/cells.js';
 import { occurrencesOf, type Occurrence } from '../../compiler/bind/query.js';
-import type { Ctes, Named, Select } from '../../compiler/emit/layout.js';
+import { opaque } from '../../compiler/emit/joins.js';
+import type { Ctes, Named } from '../../compiler/emit/layout.js';
 import { and, not, or, when } from '../../compiler/emit/logic.js';
-import { print } from '../../compiler/parse/print.js';
+import { Worlds, type Stream } from '../../compiler/emit/worlds.js';
+import type { Hints } from '../../compiler/plan/hints.js';
 import type { FactsPlan } from '../../compiler/plan/tables.js';
-import { ident, tableName } from '../../compiler/sql.js';
+import { ident } from '../../compiler/sql.js';
 import { emitVersions, type Choice, type Versions } from './versions.js';
 
 /** A choice, made for one occurrence of its table. Its fields are columns of a world. */
@@ -21,39 +23,25 @@ export interface Axis {
 
 /** The worlds of the facts that hang on a conflict. Those that fail the filter are absent. */
 export class NumberedWorlds {
-  readonly tables: readonly Versions[];
+  readonly tables: Versions[] = [];
   readonly axes: readonly Axis[];
+  readonly streams: readonly Stream[];
   private readonly occurrences: readonly Occurrence[];
 
   constructor(
     private readonly plan: FactsPlan,
     ctes: Ctes,
+    hints: Hints | undefined,
   ) {
+    const worlds = new Worlds(plan, ctes, hints, (...table) => {
+      const versions = emitVersions(...table);
+      this.tables.push(versions);
+      return versions;
+    });
     this.occurrences = occurrencesOf(plan);
-    this.tables = plan.tables.map((table) => emitVersions(table, plan, ctes));
     this.axes = this.occurrences.flatMap((occurrence, index) => this.axesOf(occurrence, index + 1));
-  }
-
-  get stream(): Pick<Select, 'from' | 'where'> {
-    const { root, joins, residue } = this.plan;
-    const relation = (occurrence: Occurrence): string => {
-      const plain = `${occurrence.only ? 'ONLY ' : ''}${tableName(occurrence.table)}`;
-      return `${this.versionsOf(occurrence)?.relation ?? plain} AS ${ident(occurrence.alias)}`;
-    };
-    return {
-      from: [
-        relation(root),
-        ...joins.map(
-          ({ occurrence, optional, on }) =>
-            `${optional ? 'LEFT JOIN' : 'JOIN'} ${relation(occurrence)} ON ${on.map(print).join(' AND ')}`,
-        ),
-      ],
-      where: [
-        ...residue.map(print),
-        ...this.occurrences.flatMap((occurrence) => this.onePickForEachKey(occurrence)),
-        or(...this.occurrences.map((occurrence) => this.conflicts(occurrence))),
-      ],
-    };
+    const hangs = opaque(or(...this.occurrences.map((occurrence) => this.conflicts(occurrence))));
+    this.streams = worlds.all().map(({ from, where = [] }) => ({ from, where: [...where, hangs] }));
   }
 
   /**
@@ -124,14 +112,6 @@ export class NumberedWorlds {
   private conflicts(occurrence: Occurrence): string {
     const sizes = this.versionsOf(occurrence)?.choices.map(({ size }) => field(occurrence, size)) ?? [];
     return sizes.length > 0 ? `greatest(1, ${sizes.join(', ')}) > 1` : 'false';
-  }
-
-  private onePickForEachKey(occurrence: Occurrence): string[] {
-    const picks = this.versionsOf(occurrence)?.choices.map(({ pick }) => pick) ?? [];
-    return this.earlierRoles(occurrence).map((other) => {
-      const differ = or(...picks.map((pick) => `${field(occurrence, pick)} <> ${field(other, pick)}`));
-      return `${and(this.sameKey(occurrence, other), differ)} IS NOT TRUE`;
-    });
   }
 
   private sameKey(a: Occurrence, b: Occurrence): string {
