@@ -17,7 +17,6 @@ export const CONSTRUCTS: Refusal[] = [
   [/json_agg/, 'select ▸json_agg(name) from store'],
   [/whole-row/, 'select count(distinct ▸s) from store s'],
   [/ONLY/, 'select count(*) from only ▸sales'],
-  [/USING/, 'select region, count(*) from store group by region order by ▸region using ▸>'],
   [/product_of/, 'select ▸product_of(qty) from sales'],
   [/sum/, 'select ▸mine.sum(qty) from sales'],
   [/distinct/i, 'select ▸sum(distinct amount) from sales'],
@@ -37,7 +36,6 @@ export const CONSTRUCTS: Refusal[] = [
 export const FORMULAS: Refusal[] = [
   [/sin/, 'select ▸sin(sum(amount)) from sales'],
   [/%/, 'select ▸sum(qty) ▸% 2 from sales'],
-  [/operator -/, 'select max(sent) ▸- min(sent) from shipment'],
   [/abs/, 'select store_id from sales group by 1 having ▸abs(sum(amount)) > 1'],
   [/text|cast/i, 'select ▸sum(qty)▸::▸text from sales'],
 ];
@@ -58,8 +56,8 @@ export const JOINS: Refusal[] = [
     /join|fact/i,
     'select sum(amount), sum(fee) from ▸sales s join ▸store st using (store_id) join ▸shipment h on ▸h.to_store ▸= st.store_id',
   ],
-  [/join/i, 'select name, sum(amount) from ▸store ▸left join ▸sales using (store_id) group by name'],
-  [/join/i, 'select name, sum(amount) from ▸sales ▸right join ▸store using (store_id) group by name'],
+  [/join/i, 'select name, ▸count(*) from ▸store ▸left join ▸sales using (store_id) group by name'],
+  [/join/i, 'select ▸qty, sum(amount) from ▸sales ▸right join ▸store using (store_id) group by ▸qty'],
   [/full/i, 'select count(*) from ▸sales ▸full join ▸store using (store_id)'],
   [
     /generate_series|function|join/i,

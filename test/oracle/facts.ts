@@ -19,6 +19,11 @@ export interface Group {
   members: Member[];
 }
 
+/** In a padded query each dimension key is a member too, without arguments and with a negative number. */
+export function identitiesOf({ root, joins: [first], padded }: Query) {
+  return [`${root.alias}.${root.table}_no`, ...(padded ? [`-1 - ${first.alias}.${first.table}_no`] : [])];
+}
+
 function argumentSql({ argument, filter }: Aggregate) {
   const sql = argument === '*' ? '1' : argument;
   return filter ? `case when ${filter} then ${sql} end` : sql;
@@ -27,12 +32,14 @@ function argumentSql({ argument, filter }: Aggregate) {
 /** Follows each fact through every repair. Groups are named as in `byGroup`. */
 export async function listMembers(repairs: Repairs, query: Query) {
   const aggregates = aggregatesOf(query);
-  const columns = [
-    `${query.root.alias}.${query.root.table}_no`,
-    ...query.groups,
-    ...aggregates.map(argumentSql),
-  ];
-  const listed = await repairs.run(inlineConstants(`select ${columns.join(', ')}${factsSql(query)}`));
+  const columns = [...query.groups, ...aggregates.map(argumentSql)];
+  const [fact, padding] = identitiesOf(query);
+  const selects = [`select ${[fact, ...columns]}${factsSql(query, [`${fact} is not null`])}`];
+  if (padding) {
+    const joins = query.joins.with(0, { ...query.joins[0], on: ['false'] });
+    selects.push(`select ${[padding, ...columns]}${factsSql({ ...query, joins })}`);
+  }
+  const listed = await repairs.run(inlineConstants(selects.join(' union all ')));
   const rows = listed.repairs.flat().map((row) => valuesOf(row, listed.fields));
 
   const groups = new Map<string, Group>();

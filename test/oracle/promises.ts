@@ -1,5 +1,13 @@
 import type { Member } from './facts.js';
-import { aliasesIn, columnsIn, type Condition, type Join, type Output, type Query } from './query.js';
+import {
+  aliasesIn,
+  columnsIn,
+  type Condition,
+  type Join,
+  type Output,
+  type Query,
+  type Source,
+} from './query.js';
 import { columnsRead, starConjuncts } from './sql.js';
 import { type Row, rowsByKey, tableOf, versionsOf, type Warehouse } from './warehouse.js';
 
@@ -34,7 +42,7 @@ export class Promises {
     if (formula || !this.separable || !readsOnlyFacts) return undefined;
     if (name === 'count' || name === 'min' || name === 'max') return 'paper';
     if (name === 'count distinct') {
-      return /^\w+\.\w+$/.test(argument) && !this.readsConflictingFact(argument) ? name : undefined;
+      return /^\w+\.\w+$/.test(argument) && !this.readsConflict(argument) ? name : undefined;
     }
     if (name === 'sum') {
       const args = members.flatMap((member) => member.argumentsOf(aggregate)).map(Number);
@@ -43,7 +51,7 @@ export class Promises {
     }
     if (name === 'avg') {
       const filters = [...this.conjuncts, ...this.query.groups, filter].join(' ');
-      return this.factsHangOnOneKey() && !this.readsConflictingFact(filters) ? name : undefined;
+      return this.factsHangOnOneKey() && !this.readsConflict(filters) ? name : undefined;
     }
     return undefined;
   }
@@ -56,10 +64,19 @@ export class Promises {
     return 'output' in having && having.kind !== '<>' && this.tight(having.output, members) === 'paper';
   }
 
-  private readsConflictingFact(sql: string) {
-    const { table, alias } = this.query.root;
-    const columns = columnsIn(sql).flatMap((read) => (read.alias === alias ? [read.column] : []));
-    return rowsByKey(tableOf(this.warehouse, table)).some((rows) => this.conflicts(rows, columns));
+  private readsConflict(sql: string, sources: Source[] = [this.query.root]) {
+    return sources.some(({ table, alias }) => {
+      const columns = columnsIn(sql).flatMap((read) => (read.alias === alias ? [read.column] : []));
+      return rowsByKey(tableOf(this.warehouse, table)).some((rows) => this.conflicts(rows, columns));
+    });
+  }
+
+  /** A left join whose match turns on a conflict in an earlier table is as good as a conflicting foreign key. */
+  private matchIsUncertain(join: Join) {
+    const { root, joins } = this.query;
+    const parent = joins.find(({ alias, kind }) => alias === join.parent && kind === 'left');
+    const earlier = [root, ...joins.slice(0, joins.indexOf(join))];
+    return join.kind === 'left' && this.readsConflict([...join.on, ...(parent?.on ?? [])].join(' '), earlier);
   }
 
   /** Each fact reaches at most one dimension key with a conflict, and no conflicting foreign key. */
@@ -75,7 +92,7 @@ export class Promises {
 
   private uncertainKeysThrough(join: Join, parentRows: Row[]) {
     const [via, ...others] = versionsOf(parentRows, join.via, this.warehouse.repairs);
-    if (others.length > 0) return Infinity;
+    if (others.length > 0 || this.matchIsUncertain(join)) return Infinity;
     const rows = tableOf(this.warehouse, join.table).rows.filter((row) =>
       join.key.every((column, index) => row[column] != null && row[column] === via[join.via[index]]),
     );

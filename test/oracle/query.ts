@@ -16,6 +16,8 @@ export interface Query {
   having?: Condition;
   /** It reads the star's name, which stands for the root and the (left) joins. */
   star?: boolean;
+  /** The first join keeps its dimension's rows instead: `store LEFT JOIN sales`. */
+  padded?: boolean;
 }
 
 export interface Source {

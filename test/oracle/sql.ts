@@ -85,17 +85,21 @@ export function starConjuncts(query: Query) {
 export function factsSql(query: Query, more: string[] = []) {
   const joins = query.joins
     .filter((join) => !isSemiJoin(join))
-    .map((join) => {
+    .map((join, index) => {
+      const [root, table] = [query.root, join].map(({ table, alias }) => `${table} ${alias}`);
       const on = conjunction('on', [...equalities(join), ...join.on]);
-      return ` ${join.kind} join ${join.table} ${join.alias}${on}`;
+      return query.padded && index === 0
+        ? `${table} left join ${root}${on}`
+        : ` ${join.kind} join ${table}${on}`;
     });
+  const root = query.padded ? '' : `${query.root.table} ${query.root.alias}`;
   const where = conjunction('where', [
     ...query.where,
     ...query.joins.filter(isSemiJoin).map(semiJoinSql),
     ...(query.star ? starConjuncts(query) : []),
     ...more,
   ]);
-  return ` from ${query.root.table} ${query.root.alias}${joins.join('')}${where}`;
+  return ` from ${root}${joins.join('')}${where}`;
 }
 
 export function inlineConstants(sql: string) {

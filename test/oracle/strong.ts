@@ -1,4 +1,4 @@
-import type { Group, Member } from './facts.js';
+import { type Group, identitiesOf, type Member } from './facts.js';
 import { type Aggregate, aggregatesOf, maskOf, type Query, setsOf } from './query.js';
 import type { Answer, Repairs } from './repairs.js';
 import {
@@ -30,10 +30,10 @@ export async function strongAnswer(
     const members = [...groups.values()].flatMap((group) => (group.set === position ? group.members : []));
     const among = (counts: (member: Member) => boolean) => {
       const facts = members.filter(counts).map((member) => member.fact);
-      return `${query.root.alias}.${query.root.table}_no = any('{${facts.join()}}'::int[])`;
+      return `array[${identitiesOf(query)}] && '{${facts}}'`;
     };
     const call = (aggregate: Aggregate) => {
-      const counts = among((member) => countsFor(member, aggregate));
+      const counts = among((member) => member.fact >= 0 && countsFor(member, aggregate));
       return callSql({ ...aggregate, filter: `${counts} and (${aggregate.filter ?? true})` });
     };
     const countsAtAll = among((member) =>

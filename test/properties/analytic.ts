@@ -25,6 +25,7 @@ function constructsOf(query: Query, statement: Trial['statement']) {
     "a star's name": query.star,
     'a dimension alone': query.root.alias !== 'f',
     'a left join with a condition': query.joins.some((join) => join.kind === 'left' && join.on.length > 0),
+    'a dimension left-joined to its facts': query.padded,
     'a semi-join': query.joins.some(isSemiJoin),
     'a snowflake': aliases.includes('r'),
     'two roles': aliases.includes('st') && aliases.includes('ship'),
@@ -50,7 +51,7 @@ export function simplerQueries(query: Query): Query[] {
       : withoutOne(query.groups).map((groups) => ({ groups }))),
     ...withoutOne(outputs).map((outputs) => ({ outputs })),
     ...withoutOne(query.where).map((where) => ({ where })),
-    ...(query.star ? [] : withoutOne(joins).map((joins) => ({ joins }))),
+    ...(query.star || query.padded ? [] : withoutOne(joins).map((joins) => ({ joins }))),
     ...joins.flatMap((join, index) =>
       join.on.length ? [{ joins: joins.with(index, { ...join, on: [] }) }] : [],
     ),

@@ -15,6 +15,7 @@ export const FLOORS: Record<string, number> = {
   'repairs differ under a dimension alone': 12,
   'repairs differ under a left join with a condition': 18,
   'repairs differ under a self join': 3,
+  'repairs differ under a dimension left-joined to its facts': 6,
   'repairs differ under a semi-join': 17,
   'repairs differ under a snowflake': 20,
   'repairs differ under a source wrapper': 17,

@@ -1,5 +1,6 @@
+import type { Member } from '../oracle/facts.js';
 import { paperRange, paperVerdict } from '../oracle/paper.js';
-import { groupWidth, type Output, outputsOf, setsOf } from '../oracle/query.js';
+import { type Aggregate, groupWidth, type Output, outputsOf, setsOf } from '../oracle/query.js';
 import { type Answers, trueRange } from '../oracle/ranges.js';
 import type { Answer } from '../oracle/repairs.js';
 import type { Truth } from '../oracle/truth.js';
@@ -20,6 +21,12 @@ function isAdditive({ aggregates, formula }: Output) {
 /** A divisor whose range holds 0 gives NULL, NULL, even where repairs give values. */
 function mayDivideByZero({ formula }: Output) {
   return !!formula && /\/ \D/.test(formula.sql);
+}
+
+/** Operands that each have a value in some repair may never have one together. Then honesty comes first. */
+function mayNeverHaveValue({ aggregates, formula }: Output, facts: Member[]) {
+  const hasGaps = (aggregate: Aggregate) => facts.some((fact) => fact.argumentsOf(aggregate).includes(null));
+  return !!formula && (/nullif|case/.test(formula.sql) || aggregates.some(hasGaps));
 }
 
 /** Holds one `consistent` or `possible` reply to the promises. */
@@ -181,8 +188,7 @@ class Judge {
       findings.count('promised and narrower than the paper', !!promised && !sameRange(right, paper));
     }
 
-    // Operands that each have a value in some repair may never have one together, so honesty comes first.
-    const isReachedPoint = isPoint(got) && (hasValueAlways || !output.formula);
+    const isReachedPoint = isPoint(got) && (answers === 'consistent' || !mayNeverHaveValue(output, facts));
     return { exact, text, mustBeTight: !!promised || isReachedPoint || repairCount === 1 };
   }
 

@@ -69,7 +69,11 @@ const PRESENTATIONS: Record<string, (subject: Subject) => Promise<void>> = {
 
   async 'UNION ALL'({ query, sql, whole, ask, same }) {
     const other = spell(
-      { ...query, where: [query.root.alias === 'f' ? 'f.qty > 1' : 'st.area > 1'], having: undefined },
+      {
+        ...query,
+        where: [query.root.alias === 'f' && !query.padded ? 'f.qty > 1' : 'st.area > 1'],
+        having: undefined,
+      },
       PLAIN,
     ).sql;
     const union = `${sql} union all ${other}`;

@@ -200,7 +200,29 @@ class QueryDraw {
   }
 }
 
+/** `store LEFT JOIN sales`: groups and filter read the store, and aggregates are NULL where it has no sale. */
+function drawPaddedQuery(draw: Draw): Query {
+  const ofStores = (expressions: string[]) => within(['st'], expressions);
+  const on = draw.some(within(['f', 'st'], words.CONDITIONS), draw.integer(0, 1));
+  const output = (): Output => {
+    const name = draw.one(['count', 'count distinct', 'sum', 'avg', 'min', 'max']);
+    return { aggregates: [{ name, argument: draw.one(['f.qty', 'f.amount', 'f.id']) }] };
+  };
+  const groups = draw.some([...new Set(ofStores(words.GROUPS))], draw.one([0, 1, 1, 1]));
+  return {
+    root: FACTS,
+    joins: [{ ...words.JOINS.st, kind: 'inner', on }],
+    where: draw.some(ofStores(words.CONDITIONS), draw.integer(0, 1)),
+    groups,
+    groupingSets: groups.length > 0 && draw.chance(0.15) ? { syntax: 'rollup', sets: [[0], []] } : undefined,
+    outputs: draw.times(draw.integer(1, 2), output),
+    having: draw.chance(0.25) ? { kind: draw.one(['<', '>=']), output: output(), constant: 1 } : undefined,
+    padded: true,
+  };
+}
+
 export function drawQuery(draw: Draw, layout: Layout) {
+  if (draw.chance(0.06)) return drawPaddedQuery(draw);
   const focus = draw.one([SEPARABLE, BEYOND_THE_PAPER, ANYTHING, TANGLED, FORMULAS]);
   return new QueryDraw(draw, layout, focus).query();
 }

@@ -3,6 +3,7 @@ import {
   conditionSql,
   conjunction,
   equalities,
+  factsSql,
   groupBySql,
   inlineConstants,
   selectList,
@@ -69,6 +70,8 @@ function selectSql(query: Query, spelling: Spelling) {
   const having = conjunction('having', query.having ? [conditionSql(query.having)] : []);
   const tail = distinct ? '' : groupBySql(query, names) + having;
   if (query.star) return withoutAliases(`${head} from t${conjunction('where', query.where)}${tail}`);
+
+  if (query.padded) return head + factsSql(query) + tail;
 
   const from = fromSql(query, spelling.joins);
   const [first, ...rest] = query.joins;

@@ -54,9 +54,15 @@ interface Dirt {
   foreignKeysConflict: boolean;
   negatives: number;
   gaps: number;
+  /** Every dimension key exists and its rows differ wherever they can, so that facts share conflicts. */
+  dense: boolean;
 }
 
 function drawDirt(draw: Draw): Dirt {
+  if (draw.chance(0.3)) {
+    const repeats = { sales: draw.one([0, 0.25]), store: 0.65, product: 0.6, region: 0.5 };
+    return { repeats, foreignKeysConflict: draw.chance(0.3), negatives: 0.5, gaps: 0, dense: true };
+  }
   const [sales, store, product, region] = draw.one([
     [0.4, 0.7, 0.5, 0.6],
     [0.4, 0.7, 0.5, 0.6],
@@ -71,6 +77,7 @@ function drawDirt(draw: Draw): Dirt {
     foreignKeysConflict: draw.chance(0.45),
     negatives: draw.one([0, 0, 0.4, 0.4, 0.4, 1]),
     gaps: draw.one([0, 0.05, 0.2]),
+    dense: false,
   };
 }
 
@@ -88,7 +95,7 @@ function drawRows(draw: Draw, layout: Layout, table: string, dirt: Dirt) {
       keys.flatMap((row) => [...new Set(VALUES[column])].map((cell) => ({ ...row, [column]: cell }))),
     [{}],
   );
-  return draw.some(allKeys, draw.one(KEY_COUNTS[table])).flatMap((keyCells) => {
+  return draw.some(allKeys, dirt.dense ? 6 : draw.one(KEY_COUNTS[table])).flatMap((keyCells) => {
     const first = {
       ...keyCells,
       ...Object.fromEntries(others.map((name) => [name, drawCell(draw, name, dirt)])),
@@ -100,7 +107,9 @@ function drawRows(draw: Draw, layout: Layout, table: string, dirt: Dirt) {
     const varying = others.filter((column) => dirt.foreignKeysConflict || !FOREIGN_KEYS.includes(column));
     const sibling = () => {
       const changed = varying.filter(() => draw.chance(table === 'sales' ? 0.55 : 0.8));
-      return { ...first, ...Object.fromEntries(changed.map((name) => [name, drawCell(draw, name, dirt)])) };
+      const other = (name: string) => draw.one(VALUES[name].filter((cell) => cell !== first[name]));
+      const cellOf = (name: string) => (dirt.dense ? other(name) : drawCell(draw, name, dirt));
+      return { ...first, ...Object.fromEntries(changed.map((name) => [name, cellOf(name)])) };
     };
     return [first, ...draw.times(repeats, sibling)];
   });

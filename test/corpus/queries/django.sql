@@ -24,3 +24,5 @@ SELECT ("product"."attrs" -> 'color') AS "color", COUNT("product"."product_id") 
 SELECT "shipment"."status", AVG("shipment"."transit") AS "mean", SUM("shipment"."transit") AS "total" FROM "shipment" GROUP BY "shipment"."status" ORDER BY "shipment"."status" ASC
 --- server-side binding {"params": ["month", "Europe/Paris", 3, 10]}
 SELECT DATE_TRUNC($1, "sales"."sold_at" AT TIME ZONE $2) AS "m", SUM("sales"."qty") AS "units" FROM "sales" WHERE "sales"."qty" > $3 GROUP BY 1 HAVING COUNT(*) > $4 ORDER BY 1 ASC
+--- annotate() over a reverse relation
+SELECT "product"."product_id", "product"."name", COUNT("sales"."id") AS "sold", MAX("sales"."amount") AS "best" FROM "product" LEFT OUTER JOIN "sales" ON ("product"."product_id" = "sales"."product_id") GROUP BY 1, 2 ORDER BY 1 ASC

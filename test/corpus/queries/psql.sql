@@ -57,7 +57,7 @@ select round(sum(amount)), round(avg(amount), 1), sum(amount)::int, avg(qty)::nu
 --- nullif and coalesce
 select store_id, nullif(count(*) filter (where returned), 0) as returns, coalesce(max(discount) filter (where qty > 9), min(amount), 0) as fallback from sales group by 1 order by 1
 --- money and intervals in formulas
-select sum(fee) / count(*) as fee, sum(transit) / 2 as half from shipment
+select sum(fee) / count(*) as fee, sum(transit) / 2 as half, max(sent) - min(sent) as shift from shipment
 --- dates in a formula
 select store_id, max(day) - min(day) as days_open from sales group by store_id order by 2, 1
 --- count of distinct expressions
@@ -82,3 +82,5 @@ select * from (select store_id, sum(amount) as total from sales group by 1) tota
 select store_id, case when count(discount) = 0 then 0 else sum(amount) / count(discount) end as each, sum(qty) > 100 as busy from sales group by 1 order by 1
 --- several subqueries in the filter
 select sum(amount) from sales s where store_id in (select store_id from store where region = 'EU') and exists (select from product p where p.product_id = s.product_id and tags @> '{a}')
+--- order by an operator
+select region, count(*) from store group by region order by 2 using >, region using >
