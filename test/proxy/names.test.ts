@@ -146,10 +146,12 @@ group('what is remembered', () => {
   });
 
   test('a repeated analytic query is not parsed again, on any connection, whatever is written', async () => {
-    await (await open()).query(TOTAL);
+    // No other test names this function, so nothing that is remembered of it is about to expire.
+    const sql = `${TOTAL} WHERE abs(id) > 0`;
+    await (await open()).query(sql);
     const { parses } = await counts();
     await direct('INSERT INTO scratch VALUES (1)');
-    expect(await (await open()).row(TOTAL)).toEqual(RANGE);
+    expect(await (await open()).row(sql)).toEqual(RANGE);
     expect(await counts()).toMatchObject({ parses });
   });
 });
@@ -233,13 +235,21 @@ group('a stale rewrite never runs', () => {
     expect(await glb()).toBe('0.0');
   });
 
-  test('after the stored m-Chase is made, and dropped', async () => {
+  test('after the stored m-Chase is made, written to, and dropped', async () => {
     const [client, db] = [await prepare(), await starchase({ config: CONFIG, pool: setup.database.pool })];
     const named = { name: 'total', text: TOTAL };
     await db.createStore();
     const stored = { name: 'stored', text: `${TOTAL} WHERE id > 0` };
     expect([await client.row(named), await client.row(stored)]).toEqual([RANGE, RANGE]);
     expect(JSON.stringify(await client.rows(`EXPLAIN VERBOSE ${stored.text}`))).toContain('starchase_store');
+
+    let isWriting = true;
+    const writer = (async () => {
+      while (isWriting) await direct('UPDATE sales SET amount = amount');
+    })();
+    for (let i = 1; i < 6; i++) expect(await client.row(`${TOTAL} WHERE sign(id) > -${i}`)).toEqual(RANGE);
+    isWriting = false;
+    await writer;
     await db.dropStore();
     expect([await client.row(named), await client.row(stored)]).toEqual([RANGE, RANGE]);
   });

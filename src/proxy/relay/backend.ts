@@ -8,7 +8,7 @@ import { readReport, type Report } from '../wire/reports.js';
 /** Follows the replies to one request. */
 export interface Watcher {
   /** Returns what the client gets in place of a reply. It is not shown rows, nor what ends the session. */
-  edit?(reply: Buffer): Buffer | undefined;
+  readonly edit?: ((reply: Buffer) => Buffer | undefined) | undefined;
   /** Takes the rows away from the client. */
   row?(reply: Buffer): void;
   /** Not a success if the request failed, or was skipped after another that did. */

@@ -11,26 +11,27 @@ export type Basis = Pick<StatementRewrite, 'lookedUp' | 'tableOids'>;
 /** OIDs from here on belong to what users made. */
 export const FIRST_USER_OID = 16384;
 
-/** How long the fingerprint alone is believed, for the sake of what it does not cover. */
+/** A rewrite is made anew after this long, for what the fingerprint does not cover, such as a new store. */
 const MAX_AGE_MS = 10_000;
 
 /**
- * The questions that the rewriter asked of the database, with their answers. It knows nothing else, so its
- * verdicts hold for as long as these do. There are three ways to check that, each dearer than the last:
- * no transaction has ended since, the catalog rows behind them are untouched, or asking again.
+ * What the rewriter learned of the names in a statement. Its verdict holds if no transaction has ended
+ * since, or if the catalog rows behind those names are untouched, which is their fingerprint.
  */
 export class Evidence {
-  /** Until then the fingerprint is enough. At first it is not, since it was taken after the answers. */
-  private believedUntil = 0;
-  private fingerprintedAt: Stamp['moment'];
+  private readonly expires = performance.now() + MAX_AGE_MS;
+  /** The last moment at which the fingerprint was found to match. */
+  private matchedAt: Stamp['moment'];
+  /** The fingerprint was taken after the answers. Until they are given again, DDL may lie between. */
+  private isConfirmed = false;
 
   private constructor(
     readonly answers: Map<string, Rows>,
     private readonly basis: Basis,
     private readonly fingerprintSql: string,
     private readonly fingerprint: string,
-    /** A moment that was stamped before the answers were last given. */
-    private answeredAt: Stamp['moment'],
+    /** A moment that was stamped before the answers were given. */
+    private readonly answeredAt: Stamp['moment'],
   ) {}
 
   static async of(
@@ -61,18 +62,15 @@ export class Evidence {
   }
 
   async holds(session: Session, { moment }: Stamp): Promise<boolean> {
-    const isBelieved = performance.now() < this.believedUntil;
     if (moment !== undefined && moment === this.answeredAt) return true;
-    if (moment !== undefined && moment === this.fingerprintedAt && isBelieved) return true;
+    if (performance.now() > this.expires) return false;
+    if (moment !== undefined && moment === this.matchedAt) return true;
     if (JSON.stringify(await session.select(this.fingerprintSql)) !== this.fingerprint) return false;
-    if (!isBelieved) {
-      for (const [sql, rows] of [...this.answers]) {
-        if (JSON.stringify(await session.select(sql)) !== JSON.stringify(rows)) return false;
-      }
-      this.answeredAt = moment;
-      this.believedUntil = performance.now() + MAX_AGE_MS;
+    for (const [sql, rows] of this.isConfirmed ? [] : [...this.answers]) {
+      if (JSON.stringify(await session.select(sql)) !== JSON.stringify(rows)) return false;
     }
-    this.fingerprintedAt = moment;
+    this.isConfirmed = true;
+    this.matchedAt = moment;
     return true;
   }
 }

@@ -3,12 +3,9 @@ import { Evidence, type Basis, type Rows } from './evidence.js';
 import type { Memory, Rewritten } from './memory.js';
 import type { Stamp } from './stamp.js';
 
-/** Evidence that has gathered more answers than this is too dear to check, and is started anew. */
-const MAX_ANSWERS = 24;
-
 /**
- * The session that the rewriter gets. It keeps the questions as evidence. Statements that name the same
- * tables and functions begin with the same question, and are answered from each other's evidence.
+ * The session that the rewriter gets. It keeps the lookups of names as evidence. Statements that name the
+ * same tables and functions begin with the same question, and are answered from each other's evidence.
  */
 export class Recorder implements Session {
   /** The last statement that was described. It reads the same tables as the rewrite. */
@@ -26,14 +23,13 @@ export class Recorder implements Session {
   ) {}
 
   async select(sql: string): Promise<Rows> {
-    // An estimate picks among rewrites that are all right, and belongs to one statement alone.
-    if (sql.startsWith('EXPLAIN')) return this.session.select(sql);
+    // Names are looked up before anything is described. What is asked later, such as estimates and the
+    // store's backlog, changes with every write, and only picks among rewrites that are all right.
+    if (this.described) return this.session.select(sql);
     if (this.key === undefined) {
       this.key = this.scope + sql;
       const earlier = this.memory.evidence.get(this.key);
-      if (earlier && earlier.answers.size < MAX_ANSWERS && (await earlier.holds(this.session, this.stamp))) {
-        this.earlier = earlier;
-      }
+      if (await earlier?.holds(this.session, this.stamp)) this.earlier = earlier;
     }
     const rows = this.earlier?.answers.get(sql) ?? (await this.session.select(sql));
     this.answers.set(sql, rows);
