@@ -99,6 +99,11 @@ const ANCESTORS = `
   )
   SELECT oid::bigint FROM line WHERE oid <> c.oid`;
 
+// Partitions are taken at 100 bytes a row: walking them would slow down every rewrite.
+const BYTES = `
+  SELECT CASE c.relkind WHEN 'p' THEN 100 * greatest(c.reltuples, 0) ELSE 8192 * sum(relpages) END
+  FROM pg_catalog.pg_class WHERE oid IN (c.oid, c.reltoastrelid)`;
+
 const asJson = (query: string): string => `(SELECT coalesce(json_agg(found), '[]') FROM (${query}) found)`;
 
 const nameArray = (names: readonly (string | undefined)[]): string =>
@@ -107,7 +112,7 @@ const nameArray = (names: readonly (string | undefined)[]): string =>
 function tablesQuery(wanted: Mentions['tables']): string {
   return `
     SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, c.reltuples AS rows,
-      (SELECT sum(greatest(relpages, 0)) * 8192 FROM pg_catalog.pg_class WHERE oid IN (c.oid, c.reltoastrelid)) AS bytes,
+      (${BYTES}) AS bytes,
       c.relpersistence = 't' AS temporary, c.relrowsecurity AS "rowSecurity",
       ${asJson(COLUMNS)} AS columns, ${asJson(INDEXES)} AS indexes, ARRAY(${ANCESTORS}) AS ancestors,
       CASE WHEN c.relkind = 'v' AND nspname NOT IN ('pg_catalog', 'information_schema')

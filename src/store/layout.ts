@@ -133,7 +133,8 @@ export function createRelations(layout: Layout): string[] {
     // Writers should not pay for compression, and no statistics should tell of the keys that they write.
     `ALTER TABLE ${log} ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL, ALTER size SET STATISTICS 0,
       ${arrays.map((array) => `ALTER ${array} SET STORAGE EXTERNAL, ALTER ${array} SET STATISTICS 0`).join(', ')}`,
-    `CREATE VIEW ${stored} AS SELECT * FROM ${chase} WHERE ${isCurrent}`,
+    // As a subquery the check runs once, not in each worker and for each probe of the index.
+    `CREATE VIEW ${stored} AS SELECT * FROM ${chase} WHERE (SELECT ${isCurrent})`,
     `CREATE VIEW ${pending} WITH (security_barrier) AS SELECT * FROM ${log} WHERE ${isCurrent}`,
     // A function hides the log's size from the planner. A plan made for an empty log would use nested
     // loops, and the cost of the fallback would turn on JIT.

@@ -29,13 +29,13 @@ export const keyOf = (plan: TablePlan): string[] => plan.key.map((column) => cel
 
 export const columnsRead = (plan: TablePlan): Column[] => plan.parts.flatMap((part) => part.columns);
 
+/** Whether a row has the key of the FROM item `repeated`. */
+export const sameKeyAs = (plan: TablePlan): string[] =>
+  plan.key.map((column) => `repeated.${ident(column.name)} ${column.type.equals} ${cellOf(plan, column)}`);
+
 /** Whether a row's key is in `keys`, a FROM item whose alias is `repeated`. */
-export function isAmong(plan: TablePlan, keys: string): string {
-  const sameKey = plan.key.map(
-    (column) => `repeated.${ident(column.name)} ${column.type.equals} ${cellOf(plan, column)}`,
-  );
-  return `EXISTS ${nested(select({ columns: [], from: [keys], where: sameKey }))}`;
-}
+export const isAmong = (plan: TablePlan, keys: string): string =>
+  `EXISTS ${nested(select({ columns: [], from: [keys], where: sameKeyAs(plan) }))}`;
 
 /** The SELECT for `chase`, given all the rows of its keys. */
 export function chaseOf(plan: TablePlan, rows: Rows, repairs: Repairs): string {

@@ -1,7 +1,7 @@
 import { cellsIn } from '../bind/cells.js';
 import { occurrencesOf, type Facts, type Occurrence } from '../bind/query.js';
 import { print } from '../parse/print.js';
-import { isScattered, shardColumn } from '../plan/distribution.js';
+import { isReferenceTable, isScattered, shardColumn } from '../plan/distribution.js';
 import type { FactsPlan, TablePlan } from '../plan/tables.js';
 import { needsChase, type Table } from '../schema.js';
 import { ident, tableName } from '../sql.js';
@@ -36,8 +36,6 @@ export function shardOf({ alias, table }: Occurrence): Named[] {
 export function afterShards(facts: Facts): 'MATERIALIZED' | undefined {
   return occurrencesOf(facts).some(({ table }) => table.citus) ? 'MATERIALIZED' : undefined;
 }
-
-const isReferenceTable = ({ citus }: Table): boolean => !!citus && citus.distributedBy === undefined;
 
 /**
  * Copies of the dimensions that need no chase, by the names of their CTEs. Citus takes a union off the workers

@@ -3,17 +3,19 @@ import { print } from '../parse/print.js';
 import type { Sieve } from '../plan/sieve.js';
 import type { FactsPlan, TablePlan } from '../plan/tables.js';
 import { ident } from '../sql.js';
-import { cellOf, chaseOf, columnsRead, isAmong, keyOf, type TableSource } from './chased.js';
+import { cellOf, chaseOf, columnsRead, isAmong, keyOf, sameKeyAs, type TableSource } from './chased.js';
 import { inTask, rowsToChase } from './citus.js';
-import { fieldOf, fromArray, opaque } from './joins.js';
+import { fieldOf, fitsInArray, fromArray, takenForMost } from './estimates.js';
 import { nested, select, unionAll, type Ctes } from './layout.js';
 import { and, or } from './logic.js';
 import { conditionsOf, rawRows } from './sieve.js';
 
 export interface Grouped {
+  /** Conditions on the keys that are worth counting. */
+  readonly onKeys?: readonly string[];
   /** Conditions that a row which stands alone must meet, beside the table's filter. */
   readonly onSingle: readonly string[];
-  /** Whether to hand the repeated keys on as an array, so that parallel workers can read them. */
+  /** Whether the repeated keys may be handed on as an array. */
   readonly asArray: boolean;
 }
 
@@ -22,7 +24,7 @@ export function groupedSource(
   plan: TablePlan,
   facts: FactsPlan,
   ctes: Ctes,
-  { onSingle, asArray }: Grouped,
+  { onKeys = [], onSingle, asArray }: Grouped,
 ): TableSource {
   const [{ alias }] = plan.roles;
   const from = [`${rowsToChase(plan, ctes)} AS ${ident(alias)}`];
@@ -30,17 +32,32 @@ export function groupedSource(
   // A row with a NULL in its key equals no other, so it stands alone without being told to.
   const repeated = ctes.add(
     `${alias}_repeated`,
-    select({ columns: key, from, where: plan.keyFilter.map(print), groupBy: key, having: ['count(*) > 1'] }),
+    select({
+      columns: key,
+      from,
+      where: [...plan.keyFilter.map(print), ...onKeys],
+      groupBy: key,
+      having: ['count(*) > 1'],
+    }),
     inTask(plan.table),
   );
-  const isRepeated = isAmong(
-    plan,
-    asArray ? fromArray(repeated, plan.key.map(fieldOf), 'repeated') : `${repeated} AS repeated`,
-  );
+  const isRepeated = isAmong(plan, asArray ? keysIn(repeated, plan) : `${repeated} AS repeated`);
   return {
     single: { from, where: [`NOT ${isRepeated}`, ...plan.filter.map(print), ...onSingle] },
     chase: ctes.add(`${alias}_chase`, chaseOf(plan, { from, where: [isRepeated] }, facts.repairs)),
   };
+}
+
+/** A SELECT of the keys of which some row passes each sieve, perhaps with repeats. */
+export function keysThatPass(plan: TablePlan, first: Sieve, others: readonly Sieve[]): string {
+  const from = [rawRows(plan.roles[0])];
+  const someRowPasses = ({ tests }: Sieve): string =>
+    `EXISTS ${nested(select({ columns: [], from, where: [...sameKeyAs(plan), ...conditionsOf(tests)] }))}`;
+  return select({
+    columns: ['*'],
+    from: [`${nested(select({ columns: keyOf(plan), from, where: conditionsOf(first.tests) }))} AS repeated`],
+    where: others.map(someRowPasses),
+  });
 }
 
 /** Scans for the few keys that pass the sieves, and then fetches and counts their rows. */
@@ -54,44 +71,38 @@ export function sievedSource(
   const [role] = plan.roles;
   const from = [rawRows(role)];
   const key = keyOf(plan);
-  const isCandidate = plan.key.map(
-    (column) => `repeated.${ident(column.name)} ${column.type.equals} ${cellOf(plan, column)}`,
-  );
-  const reached = ctes.add(
-    `${role.alias}_reached`,
-    select({
-      columns: ['*'],
-      from: [`${nested(select({ columns: key, from, where: conditionsOf(first.tests) }))} AS repeated`],
-      where: others.map(
-        ({ tests }) =>
-          `EXISTS ${nested(select({ columns: [], from, where: [...isCandidate, ...conditionsOf(tests)] }))}`,
-      ),
-    }),
-    // Or the planner merges this join with the next, and may give up its parallel workers.
-    'MATERIALIZED',
-  );
+  const reached = ctes.add(`${role.alias}_reached`, keysThatPass(plan, first, others));
 
   const count = new Names(plan.table.columns.map(({ name }) => name)).fresh('row_count');
   const cells = [...key, ...columnsRead(plan).map((column) => cellOf(plan, column))];
   const keyless = plan.key
-    .filter((column) => !column.notNull)
+    .filter(({ notNull }) => !notNull)
     .map((column) => `${cellOf(plan, column)} IS NULL`);
-  const counted = select({
-    columns: [...cells, `count(*) OVER (PARTITION BY ${key.join(', ')}) AS ${count}`],
-    from,
-    where: [isAmong(plan, `${reached} AS repeated`)],
-  });
-  const alone = select({
-    columns: [...cells, '1'],
-    from,
-    where: [or(...keyless), ...conditionsOf(first.tests)],
-  });
-  const rows = ctes.add(`${role.alias}_rows`, unionAll([counted, ...(keyless.length > 0 ? [alone] : [])]));
+  const alone = { columns: [...cells, '1'], from };
+  const rows = unionAll([
+    select({
+      columns: [...cells, `count(*) OVER (PARTITION BY ${key.join(', ')}) AS ${count}`],
+      from,
+      where: [isAmong(plan, keysIn(reached, plan))],
+    }),
+    ...(keyless.length > 0
+      ? [select({ ...alone, where: [or(...keyless), ...conditionsOf(first.tests)] })]
+      : []),
+    // No rows, but the planner cannot tell. Were it to expect just one, it would nest its loops.
+    nested(select({ ...alone, where: ['(SELECT false)'], tail: ['LIMIT 10'] })),
+  ]);
 
-  const fetched = [`${rows} AS ${ident(role.alias)}`];
+  const fetched = [`${ctes.add(`${role.alias}_rows`, rows)} AS ${ident(role.alias)}`];
   const repeated = { from: fetched, where: [`${count} > 1`, ...plan.keyFilter.map(print)] };
   return {
-    single: { from: fetched, where: [opaque(and(`${count} = 1`, ...plan.filter.map(print)))] },
+    single: { from: fetched, where: [takenForMost(and(`${count} = 1`, ...plan.filter.map(print)))] },
     chase: ctes.add(`${role.alias}_chase`, chaseOf(plan, repeated, facts.repairs)),
   };
+}
+
+/** A CTE of some of the table's keys, as the FROM item `repeated`. They are a small part of a few of its rows. */
+function keysIn(relation: string, { table, key }: TablePlan): string {
+  const isLocal = table.kind === 'r' || table.kind === 'p' || table.kind === 'm';
+  const asArray = isLocal && fitsInArray(table.bytes / 30);
+  return asArray ? fromArray(relation, key.map(fieldOf), 'repeated') : `${relation} AS repeated`;
 }

@@ -6,7 +6,7 @@ import type { Column } from '../schema.js';
 import { ident } from '../sql.js';
 import { unboxed } from './candidates.js';
 import { inShard } from './citus.js';
-import { fieldOf, type Field } from './joins.js';
+import { fieldOf, type Field } from './estimates.js';
 import { as, select, unionAll, type Ctes } from './layout.js';
 import { and, or, when } from './logic.js';
 import { choicesIn, type Choices } from './part.js';
@@ -75,6 +75,8 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints
       // The planner takes generate_series for 1,000 rows, and unnest for 10.
       `CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[${count}])) WITH ORDINALITY AS choice (filler, number)`,
     ],
+    // Always true, but the planner then expects three. Ten would turn on JIT, and one nested loops.
+    where: ['choice.filler < 1'],
   });
 
   let [several, all]: (string | undefined)[] = [];

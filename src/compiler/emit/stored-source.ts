@@ -5,6 +5,7 @@ import type { Column } from '../schema.js';
 import { ident } from '../sql.js';
 import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../stored.js';
 import { cellOf, chaseOf, columnsRead, isAmong, keyOf, type TableSource } from './chased.js';
+import { takenForFew } from './estimates.js';
 import { as, nested, select, unionAll, type Ctes } from './layout.js';
 import { and, or } from './logic.js';
 import { conditionsOf, rawRows } from './sieve.js';
@@ -31,11 +32,17 @@ export function storedSource(
   const chasedLive = (...where: string[]): string =>
     chaseOf(plan, { from, where: [...where, ...keyFilter] }, facts.repairs);
 
+  // Always true, but keeps the condition from being folded away.
+  const hasKey = `num_nulls(${keyOf(plan).join(', ')}) = 0`;
   const unchanged = columnsRead(plan).every(({ name }) => store.columns.includes(name))
     ? select({
         columns: [...keyOf(plan), ...storedChoices(plan, facts)],
         from: [`${storedKeys(store.name)} AS ${ident(role.alias)}`],
-        where: [`NOT ${isChanged}`, ...keyFilter, ...tests.flatMap((test) => mayPass(plan, test))],
+        where: [
+          `NOT ${isChanged}`,
+          ...keyFilter,
+          takenForFew(and(hasKey, ...tests.flatMap((test) => mayPass(plan, test)))),
+        ],
       })
     : chasedLive(isStored, `NOT ${isChanged}`);
   return {
@@ -63,19 +70,14 @@ function mayPass(plan: TablePlan, test: Test): string[] {
   if (conflicts === 'false') return test.kind === 'join' ? conditionsOf([test]) : [];
   if (test.kind === 'conjuncts') return [or(conflicts, and(...conditionsOf([test])))];
 
-  const { join, sieve, columns } = test;
-  const [[input], [key, other], [column]] = [join.inputs, join.key, columns];
-  if (!input || !key || !column || other || key.type.isArray) return [];
+  const { join, sieve } = test;
+  const [[input], [key, other]] = [join.inputs, join.key];
+  if (!input || !key || other || key.type.isArray) return [];
   const passing = select({
     columns: [`${ident(join.occurrence.alias)}.${ident(key.name)}`],
     from: [rawRows(sieve.occurrence)],
     where: conditionsOf(sieve.tests),
   });
   // Postgres hashes a subquery that it takes for small, as it does an array. Any other it would rescan for each row.
-  const isPassing = (value: string): string => `${value} IN (SELECT unnest(ARRAY${nested(passing)}))`;
-  const someCandidate = `EXISTS (SELECT FROM unnest(${candidatesOf(plan, column)}) AS candidates (value) WHERE (${isPassing('candidates.value')}) IS TRUE)`;
-  return [
-    or(conflicts, isPassing(print(input))),
-    ...(process.env.X ? [] : [or(`${candidatesOf(plan, column)} IS NULL`, someCandidate)]),
-  ];
+  return [or(conflicts, `${print(input)} IN (SELECT unnest(ARRAY${nested(passing)}))`)];
 }

@@ -1,4 +1,4 @@
-import { factsIn, occurrencesOf, type Answer } from '../bind/query.js';
+import { factsIn, occurrencesOf, type Answer, type Facts, type Occurrence } from '../bind/query.js';
 import { needsChase, type Table } from '../schema.js';
 
 /** Whether Citus may put the rows of one key in different shards, so that no worker can chase it alone. */
@@ -10,6 +10,17 @@ export function isScattered(table: Table): boolean {
 /** The column by which Citus keeps each of the table's facts whole within one shard, if it does. */
 export function shardColumn(table: Table): string | undefined {
   return isScattered(table) ? undefined : table.citus?.distributedBy;
+}
+
+export const isReferenceTable = ({ citus }: Table): boolean => !!citus && citus.distributedBy === undefined;
+
+/** Whether these are facts that a worker can sieve alone: it has whole keys, and every dimension. */
+export function canSieveShards(occurrence: Occurrence, { root, joins }: Facts): boolean {
+  return (
+    occurrence === root &&
+    shardColumn(root.table) !== undefined &&
+    joins.every((join) => isReferenceTable(join.occurrence.table))
+  );
 }
 
 export function notesOnDistribution(answer: Answer): string[] {

@@ -21,7 +21,8 @@ export function nameOf({ occurrence, tests }: Sieve): string {
 const MOST_FETCHED = 0.08;
 const FEW_ENOUGH = 0.01;
 const TOO_WEAK = 0.6;
-const MOST_SIEVES = 3;
+/** Each may cost a scan of its own. */
+const MOST_SIEVES = 2;
 
 /** The sieves by which to pick keys, strongest first; none if it is cheaper to group all the keys. */
 export function sievesWorthUsing(sieves: readonly Sieve[], { selectivity }: Hints): Sieve[] {

@@ -1,6 +1,6 @@
 import { unboxed } from '../../compiler/emit/candidates.js';
 import { inShard } from '../../compiler/emit/citus.js';
-import { fieldOf, opaque, type Field } from '../../compiler/emit/joins.js';
+import { fieldOf, takenForMost, type Field } from '../../compiler/emit/estimates.js';
 import { as, nested, select, unionAll, type Ctes } from '../../compiler/emit/layout.js';
 import { and } from '../../compiler/emit/logic.js';
 import type { Options } from '../../compiler/emit/options.js';
@@ -89,7 +89,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hint
   const passing = select({
     columns: [...cells, ...fields.map(({ name }) => name)],
     from: [`${nested(combinations)} AS ${ident(alias)}`],
-    where: plan.filter.length > 0 ? [opaque(and(...plan.filter.map(print)))] : [],
+    where: plan.filter.length > 0 ? [takenForMost(and(...plan.filter.map(print)))] : [],
   });
   const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
   const several = ctes.add(`${alias}_versions`, passing, mode);

@@ -1,6 +1,6 @@
 import { cellsIn, tablesIn } from '../../compiler/bind/cells.js';
 import { occurrencesOf, type Occurrence } from '../../compiler/bind/query.js';
-import { opaque } from '../../compiler/emit/joins.js';
+import { takenForMost } from '../../compiler/emit/estimates.js';
 import type { Ctes, Named } from '../../compiler/emit/layout.js';
 import { and, not, or, when } from '../../compiler/emit/logic.js';
 import { Worlds, type Stream } from '../../compiler/emit/worlds.js';
@@ -40,7 +40,7 @@ export class NumberedWorlds {
     });
     this.occurrences = occurrencesOf(plan);
     this.axes = this.occurrences.flatMap((occurrence, index) => this.axesOf(occurrence, index + 1));
-    const hangs = opaque(or(...this.occurrences.map((occurrence) => this.conflicts(occurrence))));
+    const hangs = takenForMost(or(...this.occurrences.map((occurrence) => this.conflicts(occurrence))));
     this.streams = worlds.all().map(({ from, where = [] }) => ({ from, where: [...where, hangs] }));
   }
 

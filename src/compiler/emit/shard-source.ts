@@ -1,0 +1,25 @@
+import type { Sieve } from '../plan/sieve.js';
+import type { FactsPlan, TablePlan } from '../plan/tables.js';
+import { isAmong, type TableSource } from './chased.js';
+import type { Ctes } from './layout.js';
+import { groupedSource, keysThatPass } from './live-source.js';
+import { conditionsOf, testsOf } from './sieve.js';
+
+/**
+ * Sieves the facts within each shard of Citus, where nothing can be materialized: only the keys that pass are
+ * counted. A row that passes every sieve itself has such a key, so it is known whether it stands alone.
+ */
+export function shardSource(
+  plan: TablePlan,
+  facts: FactsPlan,
+  ctes: Ctes,
+  first: Sieve,
+  others: readonly Sieve[],
+): TableSource {
+  const reached = ctes.add(`${plan.roles[0].alias}_reached`, keysThatPass(plan, first, others));
+  return groupedSource(plan, facts, ctes, {
+    onKeys: [isAmong(plan, `${reached} AS repeated`)],
+    onSingle: conditionsOf(testsOf([first, ...others])),
+    asArray: false,
+  });
+}
