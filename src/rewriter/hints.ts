@@ -1,5 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { scanSync } from 'libpg-query';
+import { planOfOneShard, type Explained } from '../catalog/citus.js';
 import type { Session } from '../catalog/session.js';
 import { usableStores } from '../catalog/stores.js';
 import { factsIn, occurrencesOf, type Answer } from '../compiler/bind/query.js';
@@ -7,6 +8,7 @@ import type { Typing } from '../compiler/compile.js';
 import { conditionsOf, rawRows } from '../compiler/emit/sieve.js';
 import { print } from '../compiler/parse/print.js';
 import { builtinName, findNode } from '../compiler/parse/tree.js';
+import { canSieveShards } from '../compiler/plan/distribution.js';
 import { nameOf, type Hints } from '../compiler/plan/hints.js';
 import { sievesOf, type Sieve } from '../compiler/plan/sieve.js';
 import { needsChase } from '../compiler/schema.js';
@@ -14,6 +16,7 @@ import type { Repairs } from '../config/types.js';
 
 /** Below this, any plan takes less time than asking which is best. */
 const LARGE_TABLE = 50_000;
+const LARGE_SHARD = 5_000;
 
 export interface HintOptions {
   readonly repairs: Repairs;
@@ -29,20 +32,25 @@ export async function hintsFor(
 ): Promise<Hints> {
   const chased = factsIn(answer).flatMap((facts) =>
     occurrencesOf(facts)
-      .filter(({ table }) => needsChase(table) && !table.citus)
+      .filter(({ table }) => needsChase(table))
+      .filter((occurrence) => !occurrence.table.citus || canSieveShards(occurrence, facts))
       .map((occurrence) => ({ facts, occurrence, table: occurrence.table })),
   );
   const stores = await usableStores(
     session,
-    live ? [] : [...new Set(chased.map(({ table }) => table))],
+    live ? [] : [...new Set(chased.map(({ table }) => table))].filter((table) => !table.citus),
     repairs,
   );
 
   const selectivity = new Map<string, number>();
   for (const { facts, occurrence, table } of chased) {
-    if (stores.has(table.oid) || table.rows < LARGE_TABLE) continue;
-    for (const sieve of sievesOf(occurrence, facts, repairs)) {
-      selectivity.set(nameOf(sieve), (await expectedRows(sieve, typing, session)) / table.rows);
+    const sieves = sievesOf(occurrence, facts, repairs);
+    if (stores.has(table.oid) || sieves.length === 0) continue;
+    // A Citus coordinator has no statistics, so one shard stands for the table.
+    const rows = table.citus ? await expectedRows({ occurrence, tests: [] }, typing, session) : table.rows;
+    if (rows < (table.citus ? LARGE_SHARD : LARGE_TABLE)) continue;
+    for (const sieve of sieves) {
+      selectivity.set(nameOf(sieve), (await expectedRows(sieve, typing, session)) / rows);
     }
   }
   return { stores, selectivity };
@@ -51,10 +59,10 @@ export async function hintsFor(
 async function expectedRows({ occurrence, tests }: Sieve, typing: Typing, session: Session): Promise<number> {
   const conditions = conditionsOf(tests, (conjunct) => withoutParameters(conjunct, typing));
   const [row] = await session.select(
-    `EXPLAIN (FORMAT JSON) SELECT FROM ${rawRows(occurrence)} WHERE ${conditions.join(' AND ')}`,
+    `EXPLAIN (FORMAT JSON) SELECT FROM ${rawRows(occurrence)} WHERE ${conditions.join(' AND ') || 'true'}`,
   );
-  const [{ Plan }] = JSON.parse(row?.[0] ?? '') as [{ Plan: { 'Plan Rows': number } }];
-  return Plan['Plan Rows'];
+  const [{ Plan }] = JSON.parse(row?.[0] ?? '') as Explained;
+  return (planOfOneShard(Plan) ?? Plan)['Plan Rows'];
 }
 
 /** The planner can judge an equality without its value. It would take any range for a narrow one. */
