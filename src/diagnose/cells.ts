@@ -3,6 +3,9 @@ import { ident, tableName } from '../compiler/sql.js';
 
 /** SQL that compares the cells of a key's rows. Columns go by aliases of ours, so no name of theirs can clash. */
 
+/** Fewer conflicts than this say little about a key, whatever their share. */
+export const FEWEST_TELLING = 5;
+
 export interface Cell {
   readonly column: Column;
   readonly alias: string;

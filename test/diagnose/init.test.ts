@@ -110,6 +110,18 @@ describe('init, without constraints', () => {
       'orders: [order_id]',
       'lines of one',
     ],
+    [
+      'the order that a payment is for',
+      sales('n AS order_id,', 'payments'),
+      'payments: [order_id]',
+      'does not say',
+    ],
+    [
+      "a foreign key that starts its table's name",
+      sales('', 'storesales'),
+      'storesales: [store_id, product_id]',
+      'honest repeats',
+    ],
   ])('leaves commented out: %s', async (_, setup, line, doubt) => {
     await db.load(setup);
     const { keys, joins, yaml, notes } = await propose();
@@ -159,6 +171,26 @@ describe('init, without constraints', () => {
         expect.stringContaining('but 10% of sampled values'),
         expect.stringContaining('it is text, not integer'),
       ],
+    });
+  });
+
+  test('does not take small numbers for foreign keys, though all is text', async () => {
+    await db.load(`
+      CREATE TABLE shop AS SELECT n::text AS id FROM generate_series(0, 20) n;
+      CREATE TABLE shopsales AS SELECT (n % 20)::text AS shop_id, (n % 7)::text AS qty FROM generate_series(1, 25) n`);
+    const { keys, joins } = await propose();
+    expect({ keys, joins }).toEqual({ keys: { shop: ['id'] }, joins: ['shopsales(shop_id) shop'] });
+  });
+
+  test('leaves a join commented out with the key that it needs', async () => {
+    await db.load(`
+      CREATE TABLE orders AS SELECT n / 3 AS order_id, n AS amount FROM generate_series(0, 29) n;
+      CREATE TABLE refunds AS SELECT n AS id, n AS order_id FROM generate_series(1, 9) n`);
+    const { config, yaml } = await propose();
+    expect(config).toEqual({ keys: { refunds: ['id'] }, stars: {} });
+    expect(parse(yaml.replace(/# (?=orders:|refunds_star| {2}|- )/g, ''))).toEqual({
+      keys: { orders: ['order_id'], refunds: ['id'] },
+      stars: { refunds_star: { fact: 'refunds', dimensions: [{ table: 'orders', via: ['order_id'] }] } },
     });
   });
 

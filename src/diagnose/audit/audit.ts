@@ -4,7 +4,7 @@ import type { Session } from '../../catalog/session.js';
 import type { Dimension, Schema, Table } from '../../compiler/schema.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { otherColumns } from '../cells.js';
+import { FEWEST_TELLING, otherColumns } from '../cells.js';
 import { wholeNumber } from '../options.js';
 import { selectJson } from '../select.js';
 import { listed, number, percent } from '../wording.js';
@@ -85,9 +85,6 @@ function dimensionsOf(schema: Schema, fact: Table): Dimension[] {
   const all = schema.stars.filter((star) => star.fact === fact).flatMap((star) => star.dimensions);
   return [...new Map(all.map((d) => [JSON.stringify([d.table.oid, d.via.map((c) => c.name)]), d])).values()];
 }
-
-/** Fewer conflicts than this say little about the key, whatever their share. */
-const FEWEST_TELLING = 5;
 
 function doubtsAboutKey({ table, key, keys, conflicts, columns }: TableAudit): string[] {
   if (conflicts < FEWEST_TELLING || conflicts <= keys / 2) return [];

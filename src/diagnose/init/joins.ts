@@ -12,6 +12,9 @@ interface Lead {
   readonly reason: string;
 }
 
+/** Trying values costs a query for each column and table. Among more tables, only the fact table gets that. */
+const FEW_TABLES = 20;
+
 /** Guesses the joins that nothing declares. Names and types propose them, and samples confirm them. */
 export class JoinFinder {
   readonly notes: string[] = [];
@@ -26,18 +29,31 @@ export class JoinFinder {
     const joins = this.declared.joins.filter((join) => join.from === from);
     const isFree = (column: Column): boolean => !joins.some((join) => join.via.includes(column));
     for (const column of from.columns.filter(family)) {
-      if (isFree(column) && claimsKey(from, column) < 3) joins.push(...(await this.byName(from, column)));
+      if (isFree(column) && !this.isOwn(from, column)) joins.push(...(await this.byName(from, column)));
     }
-    for (const column of isFact || joins.length > 0 ? from.columns : []) {
+    const triesValues = isFact || (joins.length > 0 && this.tables.length <= FEW_TABLES);
+    for (const column of triesValues ? from.columns : []) {
       if (isFree(column) && claimsKey(from, column) === 0) joins.push(...(await this.byValues(from, column)));
     }
     return joins;
   }
 
+  /** `shop_id` in `shopsales` is not, if there is a table `shop`. */
+  private isOwn(table: Table, column: Column): boolean {
+    const own = namedAfter(table, column, table);
+    return (
+      claimsKey(table, column) >= 3 && !this.tables.some((other) => namedAfter(table, column, other) > own)
+    );
+  }
+
   private async byName(from: Table, column: Column): Promise<Join[]> {
     const leads = this.tables
       .filter((to) => to !== from)
-      .flatMap((to) => to.columns.flatMap((key) => leadTo(from, column, to, key)))
+      .flatMap((to) => {
+        const named = namedAfter(from, column, to);
+        const keys = named > 0 || isIdentifier(from, column) ? to.columns : [];
+        return keys.flatMap((key) => leadTo(from, column, to, key, named));
+      })
       .toSorted((a, b) => b.strength - a.strength);
     let failure: string | undefined;
     for (const lead of leads) {
@@ -89,15 +105,15 @@ export class JoinFinder {
     return join;
   }
 
-  /** Such as `origin` to `airport.code`. Not for numbers: small ones are in every table. */
+  /** Such as `origin` to `airport.code`. Not for numbers, even as text: small ones are in every table. */
   private async byValues(from: Table, column: Column): Promise<Join[]> {
     if (family(column) === undefined || family(column) === 'number') return [];
     for (const to of this.tables.filter((table) => table !== from)) {
       const key = this.likeliestKey(to);
       if (!key || family(key) !== family(column)) continue;
       const contained = await this.sampler.containment(from, [column], to, [key]);
-      if (contained.distinctFound < 3 || contained.found < 0.95 * contained.rows) continue;
-      if (conflictShare(await this.sampler.uniqueness(to, [key])) > 0.5) continue;
+      if (contained.words < 3 || contained.found < 0.95 * contained.rows) continue;
+      if (conflictShare(await this.sampler.uniqueness(to, [key])) > 0.25) continue;
       if (conflictShare(await this.sampler.uniqueness(from, [column])) <= 0.5) continue;
       return [
         { from, via: [column], to, key: [key], evidence: `by its values alone: ${described(contained)}` },
@@ -113,12 +129,12 @@ export class JoinFinder {
   }
 }
 
-function leadTo(from: Table, column: Column, to: Table, key: Column): Lead[] {
+function leadTo(from: Table, column: Column, to: Table, key: Column, named: number): Lead[] {
   if (!family(key)) return [];
-  const named = namedAfter(from, column, to);
   const same = sameName(from, column, to, key) && isIdentifier(to, key);
+  if (!same && named === 0) return [];
   const claim = claimsKey(to, key);
-  if (!same && (named === 0 || claim === 0)) return [];
+  if (!same && claim === 0) return [];
   if (named === 0 && claim === 4) return [];
   const isDeclared = to.unique.some((names) => names.join() === key.name);
   const nearness = Number(to.schema === from.schema) / 2 + Number(isDeclared) / 4;

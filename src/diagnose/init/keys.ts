@@ -1,8 +1,15 @@
 import type { Column, Table } from '../../compiler/schema.js';
-import { otherColumns } from '../cells.js';
+import { FEWEST_TELLING, otherColumns } from '../cells.js';
 import { counted, listed, number, percent } from '../wording.js';
 import { referencedKey } from './joins.js';
-import { claimsKey, family, identifiesEvent, isIdentifier, isLineNumber } from './naming.js';
+import {
+  claimsKey,
+  family,
+  identifiesEvent,
+  identifiesRecord,
+  isIdentifier,
+  isLineNumber,
+} from './naming.js';
 import { conflictShare, type Sampler, type Uniqueness } from './sampler.js';
 import { namesOf, sameColumns, type Join, type KeyGuess } from './types.js';
 
@@ -68,7 +75,9 @@ class KeyJudge {
     const sources = this.joins.filter((join) => join.to === this.table && sameColumns(join.key, columns));
     const reason = `${[...new Set(sources.map((join) => join.from.name))].join(', ')} joins on it`;
     return this.weigh(columns, reason, (sample) =>
-      this.foreign.length > 0 ? this.doubtFromData(columns, sample) : undefined,
+      this.foreign.length > 0 || sample.conflicts >= FEWEST_TELLING
+        ? this.doubtFromData(columns, sample)
+        : undefined,
     );
   }
 
@@ -80,7 +89,7 @@ class KeyJudge {
     const reason = claim > 0 && claim < 4 ? 'named after its table' : 'named like an identifier';
     return this.weigh([column], reason, (sample) => {
       if (this.foreign.includes(column)) return 'it is a foreign key';
-      if (claim > 1 || identifiesEvent(table, column)) return this.doubtFromData([column], sample);
+      if (claim > 1 || identifiesRecord(table, column)) return this.doubtFromData([column], sample);
       return (
         this.doubtFromData([column], sample) ?? 'its name does not say that it identifies a row of this table'
       );
@@ -131,7 +140,7 @@ class KeyJudge {
     const foreign = nearlyAlways.find(
       (column) => this.foreign.includes(column) || isIdentifier(this.table, column),
     );
-    return sample.conflicts >= 5 && foreign && nearlyAlways.length > 1
+    return sample.conflicts >= FEWEST_TELLING && this.foreign.length > 0 && foreign && nearlyAlways.length > 1
       ? `rows that share it differ in ${foreign.name} and more, as the lines of one order do`
       : undefined;
   }

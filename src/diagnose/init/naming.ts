@@ -6,8 +6,19 @@ const ID_WORDS = /^(id|key|sk|pk|fk|uuid|guid|code|no|nr|num|number|ref|sku)$/;
 const TABLE_AFFIXES = /^(dim|dimension|fact|facts|fct|stg|raw|tbl|lkp|lookup|d|f|t)$/;
 const LINE =
   /^(\w*line(item)?|seq|sequence|position|pos)(id|key|no|nr|num|number)?$|^item(no|nr|num|number)$/;
-const EVENT =
-  /^(transaction|txn|trans|order|invoice|receipt|ticket|event|sale|payment|booking|record|row|fact)$/;
+const RECORD = /^(transaction|txn|trans|event|record|row|fact)$/;
+const DOCUMENT = /^(order|invoice|receipt|ticket|sale|payment|booking|shipment)$/;
+
+/** Every column is compared with every other, so each name is read once. */
+function once<Subject extends object, Rest extends unknown[], Result>(
+  read: (subject: Subject, ...rest: Rest) => Result,
+): (subject: Subject, ...rest: Rest) => Result {
+  const known = new WeakMap<Subject, Result>();
+  return (subject, ...rest) => {
+    if (!known.has(subject)) known.set(subject, read(subject, ...rest));
+    return known.get(subject) as Result;
+  };
+}
 
 function words(name: string): string[] {
   const spaced = name.replace(/(\p{Ll}|\p{N})(\p{Lu})/gu, '$1 $2').toLowerCase();
@@ -24,49 +35,59 @@ function singular(word: string): string {
 }
 
 /** `dim_stores` is about `store`. */
-function subject(table: Table): string[] {
+const subject = once((table: Table) => {
   const all = words(table.name);
   const kept = all.filter(
     (word, index) => !TABLE_AFFIXES.test(word) || (index > 0 && index < all.length - 1),
   );
-  return kept.length > 0 ? kept : all;
-}
+  const parts = kept.length > 0 ? kept : all;
+  return {
+    whole: singular(parts.join('')),
+    last: singular(parts.at(-1) ?? ''),
+    isOneWord: parts.length === 1,
+  };
+});
 
-/** Without the short prefix that all of a table's columns may share, as in `lo_custkey`. */
-function columnWords(table: Table, column: Column): string[] {
-  const [first = '', ...rest] = words(column.name);
-  const isPrefix =
-    first.length <= 2 &&
-    table.columns.length > 1 &&
-    table.columns.every(({ name }) => words(name).length > 1 && words(name)[0] === first);
-  return isPrefix ? rest : words(column.name);
-}
+/** Whether all of a table's columns start with one short prefix, as `lo_custkey` does. */
+const hasPrefix = once(({ columns }: Table) => {
+  const names = columns.map(({ name }) => words(name));
+  const first = names[0]?.[0] ?? '';
+  return first.length <= 2 && names.length > 1 && names.every((name) => name.length > 1 && name[0] === first);
+});
 
-interface Reading {
-  /** The words that say what it identifies. */
-  readonly stem: readonly string[];
-  readonly isId: boolean;
-}
+const reading = once((column: Column, table: Table) => {
+  const all = words(column.name).slice(hasPrefix(table) ? 1 : 0);
+  const identified = whatItIdentifies(all);
+  const stem = identified ?? all;
+  return { whole: all.join(''), stem, noun: singular(stem.join('')), isId: identified !== undefined };
+});
 
-function read(table: Table, column: Column): Reading {
-  const all = columnWords(table, column);
-  const last = all.at(-1) ?? '';
-  if (ID_WORDS.test(last)) return { stem: all.slice(0, -1), isId: true };
-  if (all[0] === 'id') return { stem: all.slice(1), isId: true };
+const read = (table: Table, column: Column): ReturnType<typeof reading> => reading(column, table);
+
+/** `store` for `store_id`, `id_store` and `storekey`. */
+function whatItIdentifies(name: readonly string[]): readonly string[] | undefined {
+  const last = name.at(-1) ?? '';
+  if (ID_WORDS.test(last)) return name.slice(0, -1);
+  if (name[0] === 'id') return name.slice(1);
   const [, glued] = /^(.{3,})key$/.exec(last) ?? /^(.{4,})(?<!pa|val)id$/.exec(last) ?? [];
-  return glued ? { stem: [...all.slice(0, -1), glued], isId: true } : { stem: all, isId: false };
+  return glued ? [...name.slice(0, -1), glued] : undefined;
 }
 
 export const isIdentifier = (table: Table, column: Column): boolean => read(table, column).isId;
 
 /** Numbers the lines of an order, or the like. */
-export const isLineNumber = (table: Table, column: Column): boolean =>
-  LINE.test(columnWords(table, column).join(''));
+export const isLineNumber = (table: Table, column: Column): boolean => LINE.test(read(table, column).whole);
 
-/** Such as `transaction_id`: it names something that happens, which a fact table records. */
+/** Such as `transaction_id`, which names one row of whatever table it is in. */
+export function identifiesRecord(table: Table, column: Column): boolean {
+  const { noun, isId } = read(table, column);
+  return isId && RECORD.test(noun);
+}
+
+/** That, or such as `order_id`, which names something that may have several lines. */
 export function identifiesEvent(table: Table, column: Column): boolean {
-  const { stem, isId } = read(table, column);
-  return isId && EVENT.test(stem.join(''));
+  const { noun, isId } = read(table, column);
+  return isId && (RECORD.test(noun) || DOCUMENT.test(noun));
 }
 
 /** `id`, `code` or the like, and nothing more. */
@@ -80,14 +101,14 @@ export function isBareIdentifier(table: Table, column: Column): boolean {
  * `orderdate`) or after its last word, 2 shortened (`custkey`), 3 in full (`store_id`, `store`).
  */
 export function namedAfter(table: Table, column: Column, target: Table): number {
-  const { stem, isId } = read(table, column);
-  const written = singular(stem.join(''));
-  const wanted = singular(subject(target).join(''));
-  if (written === '' || wanted === '') return 0;
-  if (written === wanted) return 3;
-  if (isId && written.length >= 4 && subject(target).length === 1 && wanted.startsWith(written)) return 2;
-  const hasRole = wanted.length >= 4 && written.endsWith(wanted);
-  return hasRole || (isId && written === singular(subject(target).at(-1) ?? '')) ? 1 : 0;
+  const { noun, isId } = read(table, column);
+  const { whole, last, isOneWord } = subject(target);
+  if (noun === '' || whole === '') return 0;
+  if (noun === whole) return 3;
+  // `store` is not short for `storesales`.
+  if (isId && isOneWord && [3, 4].includes(noun.length) && whole.length <= 8 && whole.startsWith(noun))
+    return 2;
+  return (whole.length >= 4 && noun.endsWith(whole)) || (isId && noun === last) ? 1 : 0;
 }
 
 /** How much a column's name claims to be its own table's key: 0 not, up to 4. */
@@ -95,15 +116,15 @@ export function claimsKey(table: Table, column: Column): number {
   const { stem, isId } = read(table, column);
   const own = namedAfter(table, column, table);
   if (!isId) return own === 3 ? 1 : 0;
-  if (stem.length === 0) return /^(id|pk|key|uuid)$/.test(columnWords(table, column).join('')) ? 4 : 2;
+  if (stem.length === 0) return /^(id|pk|key|uuid)$/.test(read(table, column).whole) ? 4 : 2;
   if (own >= 2) return /(id|key|sk|pk)$/i.test(column.name) ? 3 : 2;
   // `order_id` in `shop_orders`, but not `parent_store_id` in `store`.
-  return own === 1 && stem.length === 1 && subject(table).length > 1 ? 2 : 0;
+  return own === 1 && stem.length === 1 && !subject(table).isOneWord ? 2 : 0;
 }
 
 /** Whether two tables' columns go by one name, prefixes and case aside. */
 export function sameName(table: Table, column: Column, other: Table, otherColumn: Column): boolean {
-  return columnWords(table, column).join('') === columnWords(other, otherColumn).join('');
+  return read(table, column).whole === read(other, otherColumn).whole;
 }
 
 /** `ship_to` for `ship_to_store_id`. */
@@ -119,6 +140,7 @@ const FAMILIES: Readonly<Record<string, RegExp>> = {
 };
 
 /** Columns of one family can be joined. Undefined for a type that keys seldom have. */
-export function family(column: Column): string | undefined {
-  return Object.entries(FAMILIES).find(([, types]) => types.test(column.type.base))?.[0];
-}
+export const family = once(
+  (column: Column): string | undefined =>
+    Object.entries(FAMILIES).find(([, types]) => types.test(column.type.base))?.[0],
+);

@@ -23,7 +23,8 @@ export interface Containment {
   /** Sampled rows that have a value, and those of them whose value is in the other table. */
   readonly rows: number;
   readonly found: number;
-  readonly distinctFound: number;
+  /** The distinct values among those that are not numbers. */
+  readonly words: number;
 }
 
 /** Measures the data, each thing once. */
@@ -69,7 +70,7 @@ export class Sampler {
       WITH sample (${aliases(values)}) AS MATERIALIZED (
         SELECT ${namesOf(via).map(ident).join(', ')} FROM ${tableName(from)} ${sample} LIMIT ${2 * SAMPLE_ROWS}
       ), found AS (
-        SELECT count(*) AS copies FROM sample WHERE (${aliases(values)}) IN (
+        SELECT v1, count(*) AS copies FROM sample WHERE (${aliases(values)}) IN (
           SELECT ${namesOf(key)
             .map((name) => `target.${ident(name)}`)
             .join(', ')} FROM ${tableName(to)} target
@@ -77,7 +78,7 @@ export class Sampler {
       )
       SELECT json_build_object(
         'rows', (SELECT count(*) FROM sample WHERE ${allPresent(values)}),
-        'found', coalesce(sum(copies), 0), 'distinctFound', count(*)
+        'found', coalesce(sum(copies), 0), 'words', count(*) FILTER (WHERE v1::text COLLATE "C" !~ '^-?[0-9. ]*$')
       ) FROM found`);
   }
 
