@@ -35,6 +35,7 @@ test('fits one screen, matches the README, and leaves nothing behind', async () 
   expect(lines.length).toBeLessThanOrEqual(40);
   expect(lines.filter((line) => line.length > 80)).toEqual([]);
   expect(stdout).toMatch(/store +6 +city +Lyon or Paris/);
+  expect(lines.at(-3)).toMatch(/^store +6 +city +Lyon \| Paris .* 76\.4%$/);
 
   const [, plain, glb, lub] = /revenue of ([\d.]+)\.\n.*between ([\d.]+) and ([\d.]+)\./
     .exec(stdout)!

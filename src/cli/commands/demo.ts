@@ -7,6 +7,7 @@ import { withDatabase, type Database } from '../database.js';
 import type { Result } from '../output/result.js';
 import { drawTable } from '../output/table.js';
 import { standardScreen } from '../output/terminal.js';
+import { whyForPeople } from '../output/why.js';
 import { fetchResult } from '../run.js';
 import { address } from './proxy.js';
 
@@ -42,6 +43,10 @@ async function tour(db: Database, client: pg.Client): Promise<void> {
   heading('The same SQL through starchase gives each figure as such a range:');
   console.log(DEMO_QUERY);
   table(await ranges(DEMO_QUERY));
+
+  console.log();
+  heading('And starchase why says which conflicts to settle first:');
+  table(whyForPeople(await db.why(DEMO_QUERY)));
 }
 
 function heading(text: string): void {
