@@ -13,7 +13,7 @@ export async function obstacleTo(session: Session, table: Table, owner: string):
   if (table.unique.some((columns) => columns.every((name) => key.some((column) => column.name === name)))) {
     return 'an index keeps its key unique, so it needs no chase';
   }
-  if (await isDistributed(session, table)) return 'Citus allows no triggers on distributed tables';
+  if (table.citus) return 'Citus allows no triggers on distributed or reference tables';
   if (table.rowSecurity) return 'it has row-level security, so each role sees other conflicts';
   if (table.ancestors.length > 0)
     return 'it is part of another table, and writes to that one would be missed';
@@ -25,6 +25,10 @@ export async function obstacleTo(session: Session, table: Table, owner: string):
       WHEN bool_or(c.oid <> ${table.oid} AND NOT relispartition) THEN 'other tables inherit from it'
       WHEN bool_or(relkind = 'f') THEN 'it has a foreign partition, whose changes triggers cannot see'
       WHEN bool_or(relpersistence <> 'p') THEN 'it is unlogged, so a crash would empty it unseen'
+      WHEN EXISTS (
+        SELECT FROM pg_catalog.pg_attribute
+        WHERE attrelid = ${table.oid} AND attgenerated = 'v' AND attname IN (${key.map(({ name }) => literal(name)).join()})
+      ) THEN 'its key has a virtual generated column, which triggers cannot read'
       WHEN NOT bool_and(pg_has_role(${literal(owner)}, relowner, 'USAGE'))
         THEN ${literal(`role "${owner}" does not own it, and so cannot add triggers to it`)}
     END
@@ -35,13 +39,4 @@ export async function obstacleTo(session: Session, table: Table, owner: string):
       UNION SELECT inhrelid FROM pg_catalog.pg_inherits WHERE inhparent = ${table.oid}
     )`);
   return found?.[0] ?? undefined;
-}
-
-async function isDistributed(session: Session, table: Table): Promise<boolean> {
-  const citus = await session.select(`SELECT FROM pg_catalog.pg_extension WHERE extname = 'citus'`);
-  if (citus.length === 0) return false;
-  const found = await session.select(
-    `SELECT FROM pg_catalog.pg_dist_partition WHERE logicalrelid::oid = ${table.oid}`,
-  );
-  return found.length > 0;
 }
