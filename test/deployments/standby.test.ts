@@ -1,8 +1,12 @@
 import pg from 'pg';
-import { afterAll, beforeAll, expect } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { connect } from '../../src/index.js';
 import type { Deployment } from '../properties/deployment.js';
 import { LAYOUTS } from '../properties/layouts.js';
 import { describeProperties } from '../properties/suite.js';
+import { startProxy } from '../proxy/support/proxy.js';
+import { connect as connectClient } from '../proxy/support/setup.js';
+import { CONFIG, RANGE, TOTAL, WAREHOUSE } from '../proxy/support/warehouse.js';
 import { createDatabase } from '../support/database.js';
 import { startServer, type PostgresServer } from '../support/server.js';
 
@@ -38,6 +42,39 @@ const hotStandby: Deployment = {
     return { writer: database.pool, readerUrl: url.href, close: () => database.pool.end() };
   },
 };
+
+/** The proxy's small warehouse, and a client of the standby. */
+async function openWarehouse() {
+  const site = await hotStandby.open();
+  const reader = new pg.Pool({ connectionString: site.readerUrl });
+  onTestFinished(async () => void (await Promise.all([reader.end(), site.close()])));
+  await site.writer.query(WAREHOUSE);
+  return { ...site, reader };
+}
+
+it('answers from a store that the primary keeps, and sees writes that are only logged', async () => {
+  const { writer, reader } = await openWarehouse();
+  await (await connect({ config: CONFIG, pool: writer })).createStore();
+  const db = await connect({ config: CONFIG, pool: reader });
+  expect((await db.rewrite(TOTAL)).sql).toContain('starchase_store.');
+  expect((await db.query(TOTAL)).rows).toEqual([RANGE]);
+
+  await writer.query('INSERT INTO sales VALUES (3, 2, 1000)');
+  expect((await db.query(TOTAL)).rows).toEqual([{ ...RANGE, total_lub: '1032' }]);
+});
+
+it('has a proxy that notices what the primary alters', async () => {
+  const { writer, readerUrl } = await openWarehouse();
+  await writer.query('ALTER TABLE ledger ADD PRIMARY KEY (id); INSERT INTO ledger VALUES (1, 1)');
+  const proxy = await startProxy(readerUrl);
+  onTestFinished(() => proxy.stop());
+  const client = await connectClient(proxy.url);
+  const total = 'SELECT sum(n) AS n FROM ledger';
+  expect(await client.row(total)).toEqual({ n_glb: '1', n_lub: '1', tight: true });
+
+  await writer.query('ALTER TABLE ledger DROP CONSTRAINT ledger_pkey; INSERT INTO ledger VALUES (1, 5)');
+  expect(await client.row(total)).toEqual({ n_glb: '1', n_lub: '5', tight: true });
+});
 
 const everyOther = (first: number) => LAYOUTS.filter((_, index) => index % 2 === first);
 
