@@ -66,7 +66,7 @@ test('a reader that stalls on a 1 GB result holds up the server, not memory', as
   // Half of it is one row.
   await client.send(
     query(
-      `SELECT repeat('x', CASE n WHEN 0 THEN ${512 * MB} ELSE ${MB / 4} END) FROM generate_series(0, 2048) n`,
+      `SELECT repeat(repeat('x', 1024), CASE n WHEN 0 THEN 512 * 1024 ELSE 256 END) FROM generate_series(0, 2048) n`,
     ),
   );
   await eventually(() => backends("wait_event = 'ClientWrite'")).toBe(1);

@@ -119,6 +119,7 @@ group('what is not rewritten gets the replies of a direct connection', () => {
 group('rewritten statements', () => {
   test('in a simple query, alone and among others', async () => {
     const client = await open();
+    expect(await client.ask(query(`${TOTAL} WHERE id = $1`))).toBe('E:42P02 Z:I');
     expect(await client.ask(query(`${TOTAL};`))).toBe(`T ${RANGE} C Z:I`);
     expect(await client.ask(query(`SELECT 1; ${TOTAL}; SELECT 2`))).toBe(`T D:1 C T ${RANGE} C T D:2 C Z:I`);
   });

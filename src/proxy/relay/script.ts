@@ -130,7 +130,8 @@ export class Script {
     };
     // A Query must not follow lookups without a Sync, which leaves Postgres 18 in a broken state. But a
     // Sync gives up their locks, and so a rewrite goes on in the extended protocol.
-    const keepsLocks = backend.unsynced && (plan.kind === 'rewritten' || statement.kind === 'execute');
+    const needsLocks = plan.kind === 'rewritten' || statement.kind === 'execute';
+    const keepsLocks = backend.unsynced && needsLocks && !hasUnboundParameter(statement);
     if (backend.unsynced && !keepsLocks) backend.send(SYNC, ONLY_ERRORS);
     planner.announce(statement, plan);
     if (keepsLocks) {
@@ -169,4 +170,10 @@ export class Script {
     await this.backend.caughtUp();
     return succeeded;
   }
+}
+
+/** Such a statement fails either way, but only as a Query with the error that the user expects. */
+function hasUnboundParameter({ kind, text }: Statement): boolean {
+  if (kind === 'prepare' || !text.includes('$')) return false;
+  return leadingTokens(text).some((token) => token.kind === 'mark' && token.value === '$');
 }

@@ -4,7 +4,10 @@ import { Reply, type RawText } from './protocol.js';
 
 /** A description, with the columns' names. */
 export interface Layout extends Description {
-  readonly columns: readonly (Description['columns'][number] & { readonly name: RawText })[];
+  readonly columns: readonly (Description['columns'][number] & {
+    readonly name: RawText;
+    readonly modifier: number;
+  })[];
 }
 
 export const sameColumns = (a: Layout, b: Layout): boolean =>

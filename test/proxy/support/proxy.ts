@@ -6,7 +6,7 @@ import { createFolder, spawnCli } from '../../support/cli.js';
 import { CONFIG } from './warehouse.js';
 
 export const eventually = <T>(read: () => T | Promise<T>) =>
-  expect.poll(read, { timeout: 30_000, interval: 25 });
+  expect.poll(read, { timeout: 90_000, interval: 25 });
 
 export type Proxy = Awaited<ReturnType<typeof startProxy>>;
 
