@@ -44,6 +44,7 @@ export interface ColumnRow {
   readonly isDomain: boolean;
   readonly sortable: boolean;
   readonly equals: string;
+  readonly visible: boolean;
 }
 
 export interface RoutineRow extends Omit<Routine, 'bodies'> {
@@ -71,7 +72,8 @@ const COLUMNS = `
       JOIN pg_catalog.pg_amop ON amopfamily = opcfamily AND (amoplefttype, amoprighttype) = (base.oid, base.oid)
       JOIN pg_catalog.pg_operator o ON o.oid = amopopr
       WHERE opcintype = base.oid AND opcdefault AND opcmethod = 403 AND amopstrategy = 3
-    ), '=') END AS equals
+    ), '=') END AS equals,
+    pg_type_is_visible(base.oid) AS visible
   FROM pg_catalog.pg_attribute a
   JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
   JOIN pg_catalog.pg_type base ON base.oid = CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.oid END

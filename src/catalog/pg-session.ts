@@ -48,7 +48,7 @@ class Describe implements Submittable {
   };
 
   handleRowDescription({ fields }: { fields: FieldDef[] }): void {
-    this.columns = fields.map((field) => ({ type: field.dataTypeID, modifier: field.dataTypeModifier }));
+    this.columns = fields.map((field) => ({ type: field.dataTypeID }));
   }
 
   handleReadyForQuery(): void {

@@ -13,5 +13,5 @@ export interface Session {
 export interface Description {
   /** Type OIDs. */
   readonly parameters: readonly number[];
-  readonly columns: readonly { readonly type: number; readonly modifier: number }[];
+  readonly columns: readonly { readonly type: number }[];
 }

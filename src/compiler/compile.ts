@@ -25,7 +25,7 @@ export interface Binding {
   readonly answer: Answer | undefined;
   /** Whether it aggregates at all, so that a key declared for a misspelled table could have mattered. */
   readonly aggregates: boolean;
-  /** Postgres does not know a star's name, so it cannot check such a query as it stands. */
+
   readonly namesStar: boolean;
 }
 
@@ -39,8 +39,15 @@ export function bind(query: SelectStmt, schema: Schema): Binding {
   return {
     answer: needsBounds ? bindAnswer(query, references, concern) : undefined,
     aggregates,
-    namesStar: references.namesStar(),
+    namesStar: references.names('star'),
   };
+}
+
+/** Whether some configuration could make the query need bounds. An unknown name may be a star's. */
+export function mayNeedBounds(query: SelectStmt, schema: Schema): boolean {
+  const references = new References(schema, query);
+  const concern = new Concern(references);
+  return references.names('unknown') || references.queries().some((part) => concern.aggregatesAnything(part));
 }
 
 export interface Typing {

@@ -5,6 +5,9 @@ import { findNode } from './parse/tree.js';
 export const MARKER = 'rewritten by starchase';
 
 export function isRewritten(select: SelectStmt): boolean {
+  // A UNION or a join that was added to a rewrite is not part of it.
+  const [from, other] = select.fromClause ?? [];
+  if (select.larg ?? other ?? (from && !('RangeVar' in from))) return false;
   const [first] = select.withClause?.ctes ?? [];
   if (!first || !('CommonTableExpr' in first) || first.CommonTableExpr.ctename !== 'starchase') return false;
   return findNode(first, (node) => 'A_Const' in node && node.A_Const.sval?.sval === MARKER) !== undefined;

@@ -69,6 +69,8 @@ export interface SqlType {
   readonly sortable: boolean;
   /** The operator that agrees with GROUP BY under any search_path: `=`, or `OPERATOR(public.=)`. */
   readonly equals: string;
+  /** Whether its schema is on the search_path. If not, a bare `=` may be another type's. */
+  readonly visible: boolean;
 }
 
 /** All the overloads of a function's or an operator's name: each flag holds if it holds for any. */

@@ -9,7 +9,7 @@ export interface ConfigInput {
 
 export interface StarInput {
   readonly fact: string;
-  readonly dimensions: readonly {
+  readonly dimensions?: readonly {
     readonly table: string;
     readonly via: readonly string[];
     readonly as?: string;

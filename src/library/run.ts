@@ -1,6 +1,7 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import type { Config } from '../config/types.js';
+import { SqlState, StarchaseError } from '../errors.js';
 import type { QueryOptions } from '../options.js';
 import { rewriteScript } from '../rewriter/script.js';
 
@@ -19,12 +20,17 @@ export async function run<Row extends pg.QueryResultRow>(
   client: pg.ClientBase,
   config: Config,
   sql: string,
-  parameters: readonly unknown[],
+  parameters: readonly unknown[] | null,
   options: RunOptions,
 ): Promise<Result<Row>> {
+  if (typeof sql !== 'string' || !Array.isArray(parameters ?? [])) {
+    throw new StarchaseError(SqlState.invalidOption, 'query takes a string, then an array of parameters', {
+      hint: 'Write query(sql, [], options).',
+    });
+  }
   const { sql: text, rewritten, notes } = await rewriteScript(sql, pgSession(client), config, options);
   try {
-    const query = { text, values: [...parameters], rowMode: options.rowMode };
+    const query = { text, values: [...(parameters ?? [])], rowMode: options.rowMode };
     return Object.assign(await client.query<Row>(query), { notes });
   } catch (error) {
     // It would point into SQL that the caller has never seen.

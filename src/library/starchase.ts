@@ -46,7 +46,7 @@ export class Starchase {
   /** Runs a statement, with bounds if it needs them. */
   query<Row extends pg.QueryResultRow = pg.QueryResultRow>(
     sql: string,
-    parameters: readonly unknown[] = [],
+    parameters: readonly unknown[] | null = [],
     options: RunOptions = {},
   ): Promise<Result<Row>> {
     return this.connections.use((client) => run<Row>(client, this.config, sql, parameters, options));

@@ -5,9 +5,15 @@ import { SqlState, StarchaseError } from '../errors.js';
 import { rewriteStatement } from './statement.js';
 import type { Rewrite, RewriteOptions, StatementRewrite } from './types.js';
 
-/** Statements after which a name may mean something else. Creating a table that no query here found is not one. */
-const REBINDS =
-  /^(set (session |local )?(search_path|schema|role|session authorization|authorization|')|reset (search_path|role|all|session)|discard|(alter|drop) (table|view|materialized|index|schema|function)|create (or replace|temp|temporary|local|global)|select (pg_catalog \. )?set_config)/;
+/** How statements start after which a name may mean something else. `'` stands for anything quoted. */
+const REBINDING = [
+  /^set (session |local )?(search_path|schema|role|(session )?authorization|')/,
+  /^(reset (search_path|role|all|session)|discard)/,
+  /^select (pg_catalog \. )?set_config/,
+  /^(alter|drop) (table|view|materialized|index|schema|function)/,
+  /^create (or replace|temp|local|global)/,
+  /^(do|call)\b/,
+];
 
 /**
  * Rewrites each statement of a script in its place, before any has run. So a query that comes after a
@@ -20,10 +26,16 @@ export async function rewriteScript(
   options: RewriteOptions = {},
 ): Promise<Rewrite> {
   const notes = new Set<string>();
-  let [sql, done, rewritten, rebound] = ['', 0, false, false];
+  let [sql, done] = ['', 0];
+  let [rewritten, rebound, created] = [false, false, false];
   for (const statement of splitStatements(script)) {
     const rewrite = await locatedIn(script, statement.offset, async () => {
-      const result = await rewriteStatement(statement.sql, session, config, options);
+      const result = await rewriteStatement(statement.sql, session, config, options).catch(
+        (error: unknown) => {
+          const isUnknown = error instanceof StarchaseError && error.code === SqlState.unknownTable;
+          throw isUnknown && (rebound || created) ? afterRebinding(statement.sql) : error;
+        },
+      );
       if (rebound && result.aggregates) throw afterRebinding(statement.sql);
       return result;
     });
@@ -34,7 +46,9 @@ export async function rewriteScript(
       (rewrite.rewritten ? rewrite.sql.trimStart() : rewrite.sql);
     done = statement.offset + statement.sql.length;
     rewritten ||= rewrite.rewritten;
-    rebound ||= REBINDS.test(leadingWords(statement.sql));
+    const words = leadingWords(statement.sql);
+    rebound ||= REBINDING.some((start) => start.test(words));
+    created ||= words.startsWith('create ');
     for (const note of rewrite.notes) notes.add(note);
   }
   return { sql: sql + script.slice(done), rewritten, notes: [...notes] };

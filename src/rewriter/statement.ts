@@ -1,7 +1,7 @@
 import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import type { Session } from '../catalog/session.js';
 import type { Answer } from '../compiler/bind/query.js';
-import { bind, emit, type Typing } from '../compiler/compile.js';
+import { bind, emit, mayNeedBounds, type Typing } from '../compiler/compile.js';
 import { Fault, positionOf, refusal } from '../compiler/faults.js';
 import { isRewritten } from '../compiler/marker.js';
 import { declaredParameters, openEnvelope, queryIn, type Envelope } from '../compiler/parse/envelope.js';
@@ -9,6 +9,7 @@ import { mentionsIn } from '../compiler/parse/mentions.js';
 import { parseStatement } from '../compiler/parse/parse.js';
 import { mayBeQuery } from '../compiler/parse/split.js';
 import type { Config } from '../config/types.js';
+import { SqlState, StarchaseError } from '../errors.js';
 import { checkOptions } from '../options.js';
 import { hintsFor } from './hints.js';
 import { typeAnswer, typesNamed } from './typing.js';
@@ -79,7 +80,13 @@ export async function analyse(
   const mentions = mentionsIn(query);
   if (mentions.tables.length + mentions.routines.length === 0) return undefined;
 
-  const schema = await loadSchema(session, config, mentions);
+  const schema = await loadSchema(session, config, mentions).catch(async (error: unknown) => {
+    // A key whose column was renamed must not stop the statements that no key could concern.
+    if (!(error instanceof StarchaseError) || error.code !== SqlState.configuration) throw error;
+    const bare = await loadSchema(session, { ...config, keys: [], stars: [] }, mentions);
+    if (mayNeedBounds(query, bare)) throw error;
+    return bare;
+  });
   return locatingFaults(sql, async () => {
     const { answer, aggregates, namesStar } = bind(query, schema);
     if (!answer) return { schema, aggregates };
@@ -92,9 +99,7 @@ export async function analyse(
       );
     }
     const envelope = openEnvelope(sql, statement, query);
-    const original = namesStar
-      ? undefined
-      : { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1 };
+    const original = { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1, namesStar };
     const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
     return {
       schema,

@@ -4,6 +4,7 @@ import type { Answer } from '../compiler/bind/query.js';
 import type { Typing } from '../compiler/compile.js';
 import { required } from '../compiler/faults.js';
 import { nullValue } from '../compiler/parse/build.js';
+import { sameTokenIn } from '../compiler/parse/locate.js';
 import { print } from '../compiler/parse/print.js';
 import { probeOf } from '../compiler/plan/probe.js';
 import type { ValueType } from '../compiler/plan/types.js';
@@ -13,6 +14,8 @@ import { StarchaseError } from '../errors.js';
 export interface Original {
   readonly sql: string;
   readonly offset: number;
+  /** Postgres does not know a star's name, so it cannot check such a query as it stands. */
+  readonly namesStar: boolean;
 }
 
 /**
@@ -21,13 +24,20 @@ export interface Original {
  */
 export async function typeAnswer(
   answer: Answer,
-  original: Original | undefined,
+  original: Original,
   declared: readonly number[],
   session: Session,
 ): Promise<Typing> {
-  const checked = original && (await describe(session, original.sql, declared, original.offset));
+  const { sql, offset, namesStar } = original;
+  const inStatement = (position: number | undefined): number | undefined => position && offset + position;
+  const checked = namesStar ? undefined : await describe(session, sql, declared, inStatement);
   const probe = probeOf(answer);
-  const { parameters, columns } = await describe(session, probe.sql, checked?.parameters ?? declared);
+  const { parameters, columns } = await describe(
+    session,
+    probe.sql,
+    checked?.parameters ?? declared,
+    (position) => inStatement(sameTokenIn(sql, probe.sql, position)),
+  );
   const types = await typesByOid(session, [...parameters, ...columns.map(({ type }) => type)]);
   const typeOf = (oid: number): ValueType => required(types.get(oid));
   return {
@@ -54,12 +64,12 @@ async function typesByOid(session: Session, oids: readonly number[]): Promise<Ma
   return new Map(rows.map(([oid, name, sql]) => [Number(oid), { name: name ?? '', sql: sql ?? '' }]));
 }
 
-/** Without an offset, the text is ours, and a position in it would mean nothing to the user. */
+/** `locate` turns a position in `sql` into one in the user's statement, if it can. */
 async function describe(
   session: Session,
   sql: string,
   types: readonly number[],
-  offset?: number,
+  locate?: (position: number) => number | undefined,
 ): Promise<Description> {
   try {
     return await session.describe(sql, types);
@@ -69,7 +79,7 @@ async function describe(
     if (!(error instanceof Error) || !/^(22|0A|3F|42|54)\w{3}$/.test(code ?? '')) throw error;
     throw new StarchaseError(required(code), error.message, {
       hint,
-      position: offset === undefined || position === undefined ? undefined : offset + Number(position),
+      position: position === undefined ? undefined : locate?.(Number(position)),
       cause: error,
     });
   }

@@ -47,6 +47,7 @@ it('names the declaration whose key has no such column', async () => {
     message: expect.stringMatching(/keys\.sales.*no column "ident"/),
     hint: 'Its columns are id, store_id, amount.',
   });
+  expect((await db.query('select id from sales')).rowCount).toBe(4);
 });
 
 it('notes a key that was declared for no table', async () => {

@@ -38,7 +38,9 @@ it('reports a wrong password without showing it', async () => {
   expect(error.stack + error.hint).not.toContain('hunter2');
 });
 
-it('checks its options', async () => {
+it('checks its arguments', async () => {
+  await expect(shop.db.query(TOTAL, { answers: 'off' } as any)).rejects.toMatchObject({ code: '22023' });
+  expect((await shop.db.query(TOTAL, null)).rows).toEqual(range(112, 113));
   await expect(shop.db.query(TOTAL, [], { answers: 'consistant' as any })).rejects.toMatchObject({
     code: '22023',
   });

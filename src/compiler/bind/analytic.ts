@@ -13,16 +13,13 @@ import { arrangeFacts } from './joins.js';
 import { paddedRows } from './padding.js';
 import { keyRef, type Answer, type Groups, type Output } from './query.js';
 import { findColumn } from './scope.js';
-import { bindRows, bindTargets } from './subquery.js';
+import { bindOutputs, bindRows } from './subquery.js';
 
 /** A SELECT with an aggregate, GROUP BY or DISTINCT. */
 export function bindAnalytic(select: SelectStmt, context: Context): Answer {
   const rows = bindRows(select, undefined, context);
   const bind = (expression: Node): Node => bindExpression(expression, rows.scope, context);
-  const targets = bindTargets(select, rows.scope, context).map(({ name, value }) => ({
-    name,
-    value: value(),
-  }));
+  const targets = bindOutputs(select, rows.scope, context);
 
   const level = new GroupLevel(context);
   const hasAggregate =
@@ -54,6 +51,7 @@ export function bindAnalytic(select: SelectStmt, context: Context): Answer {
     padding: padded && keys.length > 0 ? arrangeFacts(padded, [], keys, context) : undefined,
     keys,
     sets: sets.length > 1 ? sets : undefined,
+    nullIsNoGroup: context.star !== undefined,
     aggregates,
   };
   return { source, columns, having, cuts };
@@ -67,8 +65,11 @@ function requireDistinctGroups(columns: readonly Output[], { keys, sets }: Group
 }
 
 /** As in the paper, a star's fact needs a value for each grouping column, and for some aggregated one. */
-function starConditions({ keys, aggregated }: GroupLevel, { occurrences }: Context): Node[] {
-  const grouped = keys.filter((key) => cellsIn(key, occurrences).length > 0).map(hasValue);
+function starConditions({ keys, sets, aggregated }: GroupLevel, { occurrences }: Context): Node[] {
+  const isInEverySet = (index: number): boolean => sets.every((set) => set.includes(index));
+  const grouped = keys
+    .filter((key, index) => isInEverySet(index) && cellsIn(key, occurrences).length > 0)
+    .map(hasValue);
   // Without groups, a fact that no aggregate counts makes no difference.
   if (
     keys.length === 0 ||

@@ -15,7 +15,7 @@ import { aggregateRef, keyRef, readsAggregate, type Answer, type Output } from '
 import type { References } from './references.js';
 import { EMPTY_SCOPE, renamed, scopeOf, type Scope } from './scope.js';
 import { bindStandard } from './standard.js';
-import { bindRows, bindTargets, typed } from './subquery.js';
+import { bindOutputs, bindRows, typed } from './subquery.js';
 
 /** Binds a query that needs bounds, from its outermost wrapper in. */
 export function bindAnswer(query: SelectStmt, references: References, concern: Concern): Answer {
@@ -26,10 +26,17 @@ export function bindAnswer(query: SelectStmt, references: References, concern: C
       const context = new Context(references, concern);
       requireBoundable(select);
       if (!concern.readsKeyed(select)) return bindPlain(select, context);
+      const attribute = concern.aggregateAsAttribute(select);
+      if (attribute)
+        throw refusal(
+          'an aggregate that is written as a field',
+          locationOf(attribute),
+          'Write sum(x), not (x).sum.',
+        );
       if (select.larg) return bindUnion(select, operands(select).map(bind), context);
       const groups =
         select.groupClause ?? select.havingClause ?? findOwn(select, (node) => concern.isAggregate(node));
-      if (!groups && concern.star(select)) return bindStandard(select, context);
+      if (!groups && selectsFromStar(select, references, concern)) return bindStandard(select, context);
       if (groups ?? select.distinctClause) return bindAnalytic(select, context);
 
       const inner = soleSubquery(select, references);
@@ -40,6 +47,15 @@ export function bindAnswer(query: SelectStmt, references: References, concern: C
     });
   }
   return bind(query);
+}
+
+/** Directly, or through subqueries that only select and filter, and so are merged. */
+function selectsFromStar(select: SelectStmt, references: References, concern: Concern): boolean {
+  if (concern.star(select)) return true;
+  const inner = soleSubquery(select, references)?.query;
+  if (!inner || (inner.sortClause ?? inner.limitCount ?? inner.limitOffset ?? concern.aggregation(inner)))
+    return false;
+  return concern.cause(inner) !== undefined && selectsFromStar(inner, references, concern);
 }
 
 function requireBoundable(select: SelectStmt): void {
@@ -116,7 +132,7 @@ function bindWrapper(select: SelectStmt, inner: Answer, subquery: Subquery, cont
   const scope = scopeOver(inner.columns, subquery);
   const bind = (expression: Node): Node => bindExpression(expression, scope, context);
   return withoutLookups(context, () => {
-    const columns = bindTargets(select, scope, context).map(({ name, value }) => ({ name, value: value() }));
+    const columns = bindOutputs(select, scope, context);
     const having = [...inner.having, ...conjunctsOf(whereClause).map(bind)];
     return { ...inner, columns, having, cuts: [...inner.cuts, ...bindCuts(select, columns, bind, context)] };
   });
@@ -173,7 +189,7 @@ function bindPlain(select: SelectStmt, context: Context): Answer {
   ) {
     // Constants stay in the branch itself, where the union decides their types.
     const { scope } = bindRows(select, undefined, context);
-    const columns = bindTargets(select, scope, context).map(({ name, value }) => ({ name, value: value() }));
+    const columns = bindOutputs(select, scope, context);
     return { ...answer, source: { kind: 'plain', query: undefined, width: 0 }, columns };
   }
   const { columns, complete } = columnsOf(select, context.references);

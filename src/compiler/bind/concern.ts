@@ -1,9 +1,9 @@
 import type { FuncCall, Node, SelectStmt } from '@pgsql/types';
 import { isRewritten } from '../marker.js';
-import { mentionsIn } from '../parse/mentions.js';
+import { attributeName, mentionsIn, seemsToRead } from '../parse/mentions.js';
 import { findNode, routineName, selectIn, walk } from '../parse/tree.js';
 import type { Table } from '../schema.js';
-import { aggregatesOuterColumns } from './free-columns.js';
+import { aggregatesOuterColumns, lacksColumn } from './free-columns.js';
 import { ownClauses, type References } from './references.js';
 
 /** Decides which parts of a statement are starchase's business. */
@@ -38,7 +38,22 @@ export class Concern {
   aggregation(select: SelectStmt): Node | undefined {
     const { groupClause, havingClause, distinctClause, targetList } = select;
     const call = findOwn(select, (node) => this.isAggregate(node));
-    return call ?? groupClause?.[0] ?? havingClause ?? (distinctClause && targetList?.[0]);
+    return (
+      call ??
+      this.aggregateAsAttribute(select) ??
+      groupClause?.[0] ??
+      havingClause ??
+      (distinctClause && targetList?.[0])
+    );
+  }
+
+  /** Postgres reads `sales.count` as count(sales), and `(amount).sum` as sum(amount), if there is no such field. */
+  aggregateAsAttribute(select: SelectStmt): Node | undefined {
+    return findOwn(select, (node) => {
+      const name = attributeName(node);
+      if (name === undefined || !this.references.schema.routine({ name })?.aggregate) return false;
+      return !('ColumnRef' in node) || lacksColumn(select, node.ColumnRef, this.references);
+    });
   }
 
   /** Anything in the statement that aggregates, over whatever table. */
@@ -75,16 +90,7 @@ export class Concern {
   keyedReadBy(call: FuncCall): Table | undefined {
     const { schema } = this.references;
     const bodies = schema.routine(routineName(call.funcname))?.bodies ?? [];
-    return schema.keyed.find(({ name }) => {
-      const spelled = name
-        .replaceAll('"', '""')
-        .replace(/[^\p{L}\p{N}_]/gu, (mark) => `\\u{${mark.codePointAt(0)?.toString(16)}}`);
-      const read = new RegExp(
-        `\\b(from|join|table)[\\s(]+(only\\s+)?(\\S+\\.)?"?${spelled}(?![\\p{L}\\p{N}_.])`,
-        'iu',
-      );
-      return bodies.some((body) => read.test(body));
-    });
+    return schema.keyed.find(({ name }) => bodies.some((body) => seemsToRead(body, name)));
   }
 
   /** A table with row-level security that a view reads, directly or through other views. */

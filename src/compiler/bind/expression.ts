@@ -1,11 +1,11 @@
-import type { Node } from '@pgsql/types';
+import type { CaseExpr, FuncCall, Node } from '@pgsql/types';
 import { refusal } from '../faults.js';
-import { callName, routineName, selectIn, transform, walk } from '../parse/tree.js';
+import { builtinName, callName, routineName, selectIn, transform, walk } from '../parse/tree.js';
 import { requireRule } from './aggregate.js';
 import type { Context } from './context.js';
 import { bindLookup } from './lookup.js';
 import { bindOpaque } from './opaque.js';
-import { resolveColumn, type Scope } from './scope.js';
+import { isWildcard, resolveColumn, rowWitness, type Scope } from './scope.js';
 
 /** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
 export function bindExpression(expression: Node, scope: Scope, context: Context): Node {
@@ -15,11 +15,32 @@ export function bindExpression(expression: Node, scope: Scope, context: Context)
     requireRepeatable(node, context);
     requireScalar(node, context);
     if (context.concern.isAggregate(node)) requireRule(node, context.references.schema);
-    return undefined;
+    if ('CaseExpr' in node && !node.CaseExpr.arg) return bindCase(node.CaseExpr, scope, context);
+    return 'FuncCall' in node ? bindCall(node.FuncCall, scope, context) : undefined;
   });
 }
 
-/** For a WHERE or ON, in which NULL is as good as false. */
+function bindCase(node: CaseExpr, scope: Scope, context: Context): Node {
+  const bind = (value: Node | undefined): Node | undefined => value && bindExpression(value, scope, context);
+  const args = node.args?.map((branch) => {
+    const { expr, result } = 'CaseWhen' in branch ? branch.CaseWhen : {};
+    return { CaseWhen: { expr: expr && bindCondition(expr, scope, context), result: bind(result) } };
+  });
+  return { CaseExpr: { ...node, args, defresult: bind(node.defresult) } };
+}
+
+function bindCall(call: FuncCall, scope: Scope, context: Context): Node {
+  const isCount = builtinName(call.funcname) === 'count' && !call.agg_distinct;
+  const bind = (value: Node): Node =>
+    (isCount && isWildcard(value) && rowWitness(value.ColumnRef, scope)) ||
+    bindExpression(value, scope, context);
+  const agg_filter = call.agg_filter && bindCondition(call.agg_filter, scope, context);
+  return {
+    FuncCall: { ...call, args: call.args?.map(bind), agg_order: call.agg_order?.map(bind), agg_filter },
+  };
+}
+
+/** For a WHERE, ON, FILTER or WHEN, in which NULL is as good as false. */
 export function bindCondition(condition: Node, scope: Scope, context: Context): Node {
   if ('SubLink' in condition) return bindSubquery(condition, scope, context, true);
   if (!('BoolExpr' in condition) || condition.BoolExpr.boolop === 'NOT_EXPR') {

@@ -70,6 +70,13 @@ export function aggregatesOuterColumns(
   return findNode(select, (node) => isAggregate(node) && readsOnlyFree(node)) !== undefined;
 }
 
+/** Whether `table.name` names an item of this SELECT's FROM that has no such column. */
+export function lacksColumn(select: SelectStmt, { fields }: ColumnRef, references: References): boolean {
+  const [name = '', table] = strings(fields).toReversed();
+  const items = (select.fromClause ?? []).flatMap((node) => itemsFor(node, references));
+  return items.some((item) => item.name === table && item.complete && !item.columns.includes(name));
+}
+
 function resolves({ fields }: ColumnRef, visible: readonly Item[]): boolean {
   const parts = strings(fields);
   const [name = ''] = parts;
@@ -85,7 +92,11 @@ function itemsFor(node: Node | undefined, references: References, seen: readonly
   if ('JoinExpr' in node) {
     const { larg, rarg, alias, join_using_alias } = node.JoinExpr;
     const sides = [larg, rarg].flatMap((side) => itemsFor(side, references, seen));
-    return [...sides, ...aliased({ columns: [], complete: true }, alias ?? join_using_alias)];
+    const joined = {
+      columns: sides.flatMap((side) => side.columns),
+      complete: sides.every((side) => side.complete),
+    };
+    return [...sides, ...aliased(joined, alias ?? join_using_alias)];
   }
   if ('RangeSubselect' in node) {
     return aliased(
@@ -106,9 +117,10 @@ function itemsFor(node: Node | undefined, references: References, seen: readonly
     return aliased(columns, node.RangeVar.alias, node.RangeVar.relname);
   }
   if (!('RangeFunction' in node)) return [{ name: undefined, columns: [], complete: false }];
-  const { alias, functions = [] } = node.RangeFunction;
+  const { alias, functions = [], ordinality } = node.RangeFunction;
   const name = outputName({ val: itemsOf(functions[0])[0] });
-  return aliased({ columns: [], complete: alias?.colnames !== undefined }, alias, name);
+  const columns = [...strings(alias?.colnames), ...(ordinality ? ['ordinality'] : [])];
+  return [{ name: alias?.aliasname ?? name, columns, complete: alias?.colnames !== undefined }];
 }
 
 function renamed(item: Omit<Item, 'name'>, names: readonly Node[] = []): Omit<Item, 'name'> {

@@ -1,5 +1,6 @@
 import type { Alias, JoinExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal, required } from '../faults.js';
+import { integer } from '../parse/build.js';
 import { callName, conjunctsOf, findNode, locationOf, selectIn } from '../parse/tree.js';
 import { needsChase, type Table } from '../schema.js';
 import { cellRef } from './cells.js';
@@ -134,7 +135,7 @@ function bindTable(
   return {
     tables: [occurrence],
     conditions: [],
-    scope: scopeOf({ name: table.name, schema: table.schema, columns }, alias),
+    scope: scopeOf({ name: table.name, schema: table.schema, columns, witness: () => integer(1) }, alias),
   };
 }
 

@@ -119,7 +119,7 @@ export function arrangeFacts(
 }
 
 /** Drops the left joins that nothing reads, and makes inner joins of those whose NULLs the filter rejects. */
-export function simplified(facts: Facts, reads: readonly Node[], occurrences: readonly Occurrence[]): Facts {
+function simplified(facts: Facts, reads: readonly Node[], occurrences: readonly Occurrence[]): Facts {
   const needed = new Set(tablesIn([...reads, ...facts.filter], occurrences));
   const joins: Join[] = [];
   const conditions = [...facts.filter];

@@ -44,7 +44,7 @@ export function keysOf({ table }: Occurrence): (readonly Column[])[] {
   return [...(table.key ? [table.key] : []), ...enforced.map(columnsNamed)];
 }
 
-function sidesOfEquality(condition: Node): [Node, Node][] {
+export function sidesOfEquality(condition: Node): [Node, Node][] {
   if (!('A_Expr' in condition)) return [];
   const { kind, name, lexpr, rexpr } = condition.A_Expr;
   if (kind !== 'AEXPR_OP' || builtinName(name) !== '=' || !lexpr || !rexpr) return [];
@@ -76,6 +76,7 @@ function isKeyColumn(side: Node, occurrence: Occurrence, column: Column): boolea
 
 /** False where the comparison would call two keys equal, or two spellings of one key different. */
 function comparesAsKeyDoes(key: Column, input: Node, occurrences: readonly Occurrence[]): boolean {
+  if (key.type.equals !== '=' && !key.type.visible) return false;
   const mask = maskIn(input);
   if (mask) return comparesAsKeyDoes(key, mask.value, occurrences);
   if (findNode(input, (node) => 'CollateClause' in node)) return false;

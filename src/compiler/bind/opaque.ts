@@ -1,9 +1,11 @@
-import type { Node, RangeVar, SelectStmt } from '@pgsql/types';
+import type { Alias, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal } from '../faults.js';
+import { nameList } from '../parse/build.js';
 import { findNode, locationOf, strings, transform } from '../parse/tree.js';
 import type { Context } from './context.js';
 import { requireRepeatable } from './expression.js';
 import { aggregatesOuterColumns, freeColumns } from './free-columns.js';
+import { GROUPS } from './query.js';
 import { EMPTY_SCOPE, findColumn, resolveColumn, type Scope } from './scope.js';
 
 /**
@@ -20,15 +22,35 @@ export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): S
     );
   }
   const free = new Map(freeColumns(query, references).map((column) => [column.reference, column.doubtful]));
-  return transform(query, (node) => {
+  const bound = transform(query, (node) => {
     requireRepeatable(node, context);
     if ('RangeVar' in node) return standalone(node.RangeVar, query, context);
-    if (!('ColumnRef' in node) || !free.has(node.ColumnRef)) return undefined;
+    if (!('ColumnRef' in node)) return undefined;
+    if (!free.has(node.ColumnRef)) {
+      const { fields = [] } = node.ColumnRef;
+      return strings(fields).at(-2) === GROUPS
+        ? { ColumnRef: { fields: [...nameList(NOT_GROUPS), ...fields.slice(-1)] } }
+        : node;
+    }
     if (!free.get(node.ColumnRef)) return resolveColumn(node.ColumnRef, scope);
     if (!findColumn(node.ColumnRef, scope)) return node;
     const name = strings(node.ColumnRef.fields).join('.');
     const construct = `"${name}", which may be a column of the subquery or of the query around it`;
     throw refusal(construct, node.ColumnRef.location, "Put its table's name before it.");
+  });
+  return withoutGroupsAlias(bound);
+}
+
+const NOT_GROUPS = `${GROUPS} (inner)`;
+
+/** Above the grouping, outer columns are those of `groups`, which a table of that name would capture. */
+function withoutGroupsAlias<T>(tree: T): T {
+  return transform(tree, (node) => {
+    const [[kind, item]] = Object.entries(node) as [[string, { alias?: Alias; relname?: string }]];
+    if ((item.alias?.aliasname ?? item.relname) !== GROUPS) return undefined;
+    return {
+      [kind]: { ...withoutGroupsAlias(item), alias: { ...item.alias, aliasname: NOT_GROUPS } },
+    } as Node;
   });
 }
 

@@ -1,9 +1,10 @@
 import type { Node } from '@pgsql/types';
-import { allOf, onlyWhen } from '../parse/build.js';
+import { allOf, hasValue, onlyWhen } from '../parse/build.js';
 import { locationOf } from '../parse/tree.js';
 import { asCell } from './cells.js';
 import type { Context, Relation } from './context.js';
 import { isReachedByKeys, joinOptionally } from './joins.js';
+import { sidesOfEquality } from './key-match.js';
 import { isNullWithout } from './null-rejection.js';
 import { overPadding, solePadding } from './padding.js';
 import type { Occurrence } from './query.js';
@@ -42,13 +43,20 @@ function optionalScope(side: JoinSide, on: readonly Node[], context: Context): S
 
 function padded(dimension: Relation, { relation: facts, members }: JoinSide, on: readonly Node[]): Relation {
   const padding = { absent: members, conditions: [...facts.conditions, ...on], location: locationOf(on) };
+  const foreignKey = on
+    .flatMap(sidesOfEquality)
+    .map(([side]) => side)
+    .filter((side) => asCell(side, members));
+  const nullInPadding = (value: Node): Node => {
+    if (isNullWithout(value, members)) return value;
+    throw overPadding('a computed column of the facts', padding.location);
+  };
   return {
     tables: [...dimension.tables, ...facts.tables],
     conditions: [...dimension.conditions, ...padding.conditions],
     padding: solePadding(padding, dimension.padding, facts.padding),
-    scope: mapValues(facts.scope, (value) => {
-      if (isNullWithout(value, members)) return value;
-      throw overPadding('a computed column of the facts', padding.location);
-    }),
+    scope: mapValues(facts.scope, nullInPadding, (witness) =>
+      nullInPadding(onlyWhen(allOf(foreignKey.slice(0, 1).map(hasValue)), witness)),
+    ),
   };
 }

@@ -42,6 +42,8 @@ export interface Groups {
   readonly keys: readonly Node[];
   /** Grouping sets, as indexes into `keys`. Each group then has its set's index in `groups.grouping_set`. */
   readonly sets: readonly (readonly number[])[] | undefined;
+  /** On a star's name. The filter sees to that, but for the keys that only some sets have. */
+  readonly nullIsNoGroup?: boolean;
   readonly aggregates: readonly Aggregate[];
 }
 

@@ -42,8 +42,8 @@ export class References {
     );
   }
 
-  namesStar(): boolean {
-    return [...this.targets.values()].some((target) => target.kind === 'star');
+  names(kind: Target['kind']): boolean {
+    return [...this.targets.values()].some((target) => target.kind === kind);
   }
 
   requireKnownTables(): void {

@@ -14,6 +14,8 @@ export interface Scope {
 export interface ScopeTable {
   readonly name: string;
   readonly schema?: string | undefined;
+  /** NULL just where an outer join has found no row. Left out where that is not known. */
+  readonly witness?: (() => Node) | undefined;
   readonly columns: readonly ScopeColumn[];
 }
 
@@ -43,7 +45,7 @@ export function renamed<T extends { readonly name: string }>(
 /** The scope of one item in FROM. */
 export function scopeOf(table: ScopeTable, alias: Alias | undefined): Scope {
   const seen = alias
-    ? { name: alias.aliasname ?? '', columns: renamed(table.columns, alias.colnames) }
+    ? { name: alias.aliasname ?? '', witness: table.witness, columns: renamed(table.columns, alias.colnames) }
     : table;
   return { tables: [seen], columns: seen.columns };
 }
@@ -52,11 +54,15 @@ export function merged(left: Scope, right: Scope): Scope {
   return { tables: [...left.tables, ...right.tables], columns: [...left.columns, ...right.columns] };
 }
 
-export function mapValues(scope: Scope, change: (value: Node) => Node): Scope {
+export function mapValues(scope: Scope, change: (value: Node) => Node, changeWitness = change): Scope {
   const mapped = (columns: readonly ScopeColumn[]): ScopeColumn[] =>
     columns.map((column) => ({ ...column, value: once(() => change(column.value())) }));
   return {
-    tables: scope.tables.map((table) => ({ ...table, columns: mapped(table.columns) })),
+    tables: scope.tables.map(({ witness, ...table }) => ({
+      ...table,
+      columns: mapped(table.columns),
+      witness: witness && (() => changeWitness(witness())),
+    })),
     columns: mapped(scope.columns),
   };
 }
@@ -69,6 +75,11 @@ export function isWildcard(node: Node | undefined): node is { ColumnRef: ColumnR
 export function expandWildcard(reference: ColumnRef, scope: Scope): ScopeColumn[] {
   const { columns } = reference.fields?.length === 1 ? scope : findTable(reference, scope);
   return columns.filter((column) => !column.hidden);
+}
+
+/** What count(name.*) counts. */
+export function rowWitness(reference: ColumnRef, scope: Scope): Node | undefined {
+  return findTable(reference, scope).witness?.();
 }
 
 export function findColumn(reference: ColumnRef, scope: Scope | undefined): ScopeColumn | undefined {
@@ -86,6 +97,9 @@ export function resolveColumn(reference: ColumnRef, scope: Scope): Node {
   if (column) return column.value();
   if (written.endsWith('*') || scope.tables.some((table) => table.name === written)) {
     throw refusal(`the whole-row reference ${written}`, reference.location, 'Name the columns.');
+  }
+  if (/(^|\.)(tableoid|ctid|[xc]m(in|ax))$/.test(written)) {
+    throw refusal(`the system column ${written}`, reference.location);
   }
   const { columns } = reference.fields?.length === 1 ? scope : findTable(reference, scope);
   throw unknownColumn(written, reference.location, columns);

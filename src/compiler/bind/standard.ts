@@ -1,5 +1,6 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { refusal, required } from '../faults.js';
+import { SqlState } from '../../errors.js';
+import { Fault, refusal, required } from '../faults.js';
 import { hasValue } from '../parse/build.js';
 import { locationOf, transform } from '../parse/tree.js';
 import { asCell, cellRef, cellsIn, sameCell, type Cell } from './cells.js';
@@ -9,15 +10,12 @@ import { bindExpression } from './expression.js';
 import { GroupLevel } from './group-level.js';
 import { arrangeFacts } from './joins.js';
 import { occurrencesOf, type Answer, type Facts, type Join, type Reading } from './query.js';
-import { bindRows, bindTargets } from './subquery.js';
+import { bindOutputs, bindRows } from './subquery.js';
 
 /** A SELECT on a star's name, with no aggregate and no GROUP BY: a set of rows without NULLs. */
 export function bindStandard(select: SelectStmt, context: Context): Answer {
   const rows = bindRows(select, undefined, context);
-  const targets = bindTargets(select, rows.scope, context).map(({ name, value }) => ({
-    name,
-    value: value(),
-  }));
+  const targets = bindOutputs(select, rows.scope, context);
   const { occurrences, optionalJoins, star } = context;
   const stranger = occurrences.length > required(star).dimensions.length + 1 ? occurrences.at(-1) : undefined;
   if (stranger) {
@@ -31,7 +29,8 @@ export function bindStandard(select: SelectStmt, context: Context): Answer {
     const value = bindExpression(item, rows.scope, context);
     try {
       return level.lift(value);
-    } catch {
+    } catch (error) {
+      if (!(error instanceof Fault) || error.code !== SqlState.grouping) throw error;
       throw refusal(
         'a standard query that is ordered by a column it does not show',
         locationOf(item),

@@ -1,6 +1,6 @@
 import type { RangeVar } from '@pgsql/types';
 import { required } from '../faults.js';
-import { operator } from '../parse/build.js';
+import { comparison } from '../parse/build.js';
 import type { Column, Dimension, Star } from '../schema.js';
 import { starColumns } from '../star-columns.js';
 import { cellRef } from './cells.js';
@@ -19,7 +19,7 @@ export function bindStar(
   for (const [{ key, via }, occurrence] of roles) {
     const inputs = via.map((column) => cellRef({ occurrence: fact, column }));
     const on = key.map((column, index) =>
-      operator('=', cellRef({ occurrence, column }), required(inputs[index])),
+      comparison(column.type.equals, cellRef({ occurrence, column }), required(inputs[index])),
     );
     context.optionalJoins.push({ occurrence, optional: true, key, inputs, on });
   }

@@ -14,6 +14,7 @@ import type { Context, Relation } from './context.js';
 import { bindCondition, bindExpression, requireScalars } from './expression.js';
 import { bindFrom } from './from.js';
 import { outputName } from './output-name.js';
+import type { Output } from './query.js';
 import { expandWildcard, isWildcard, once, type Scope, type ScopeColumn } from './scope.js';
 
 /** The rows that a SELECT's FROM and WHERE give. */
@@ -26,10 +27,17 @@ export function bindRows(select: SelectStmt, outer: Scope | undefined, context: 
 }
 
 /** A SELECT's output columns, with `*` expanded. */
-export function bindTargets(select: SelectStmt, scope: Scope, context: Context): ScopeColumn[] {
+export function bindOutputs(select: SelectStmt, scope: Scope, context: Context): Output[] {
+  return bindTargets(select, scope, context).map(({ name, value }) => ({ name, value: value() }));
+}
+
+function bindTargets(select: SelectStmt, scope: Scope, context: Context): ScopeColumn[] {
   requireScalars(select.targetList, context);
   return targetsOf(select).flatMap((target) => {
     const { val } = target;
+    if (val && 'A_Indirection' in val && val.A_Indirection.indirection?.some((part) => 'A_Star' in part)) {
+      throw refusal('(value).*', locationOf(val), 'Name the fields.');
+    }
     if (isWildcard(val)) return expandWildcard(val.ColumnRef, scope);
     return val ? { name: outputName(target), value: once(() => bindExpression(val, scope, context)) } : [];
   });

@@ -19,7 +19,7 @@ import type { TypeOf } from '../plan/types.js';
 import { inGroup } from './aggregates/rule.js';
 import { emitGroups } from './groups.js';
 import { nested, select, unionAll, type Ctes, type Select } from './layout.js';
-import { plainCell, showRanges, type Cell, type Shown } from './shown.js';
+import { plainColumn, showRanges, type ShownColumn, type Shown } from './shown.js';
 import { emitRows } from './standard.js';
 import { emitStrongGroups } from './strong.js';
 import { PRESENT } from './tally.js';
@@ -35,7 +35,7 @@ export interface Emission {
 
 /** An answer's last SELECT, whose columns are still to be named. */
 export interface Selection {
-  readonly cells: readonly Cell[];
+  readonly cells: readonly ShownColumn[];
   readonly certain: string;
   readonly clauses: Omit<Select, 'columns'>;
 }
@@ -65,7 +65,7 @@ function show(answer: Answer, emission: Emission): Shown {
       ...(answers === 'possible' || certain === 'true' ? [] : [certain]),
       ...answer.having.map(print),
     ];
-    return { relation, where, cell: plainCell, certain };
+    return { relation, where, cell: plainColumn, certain };
   };
   switch (source.kind) {
     case 'groups': {
@@ -80,7 +80,7 @@ function show(answer: Answer, emission: Emission): Shown {
       );
     }
     case 'rows':
-      return plain(emitRows(source, ctes, hints), inGroup(PRESENT.name));
+      return plain(emitRows(source, answers !== 'possible', ctes, hints), inGroup(PRESENT.name));
     case 'plain': {
       const names = Array.from({ length: source.width }, (_, index) => keyName(index)).join(', ');
       return plain(
@@ -91,7 +91,7 @@ function show(answer: Answer, emission: Emission): Shown {
       const shown = { ...plain(emitUnion(source, emission)), certain: inGroup('certain') };
       if (answers === 'strong') return shown;
       answer.having.filter(readsAggregate).forEach(refuseOverUnion);
-      return { ...shown, cell: unionCell };
+      return { ...shown, cell: unionColumn };
     }
   }
 }
@@ -99,7 +99,7 @@ function show(answer: Answer, emission: Emission): Shown {
 function emitUnion({ branches }: Union, emission: Emission): string {
   const isAggregate = (index: number): boolean =>
     branches.some(({ columns }) => readsAggregate(required(columns[index]).value));
-  const columnsFor = (cell: Cell, index: number): string[] => {
+  const columnsFor = (cell: ShownColumn, index: number): string[] => {
     const name = isAggregate(index) ? aggregateName(index) : keyName(index);
     if (cell.kind === 'range')
       return [`${cell.glb} AS ${name}_glb`, `${cell.lub} AS ${name}_lub`, `${cell.tight} AS ${name}_tight`];
@@ -114,9 +114,9 @@ function emitUnion({ branches }: Union, emission: Emission): string {
   return emission.ctes.add('branches', unionAll(selects));
 }
 
-function unionCell(value: Node): Cell {
+function unionColumn(value: Node): ShownColumn {
   const index = aggregateIndex(value);
-  if (index === undefined) return readsAggregate(value) ? refuseOverUnion(value) : plainCell(value);
+  if (index === undefined) return readsAggregate(value) ? refuseOverUnion(value) : plainColumn(value);
   const name = inGroup(aggregateName(index));
   return { kind: 'range', glb: `${name}_glb`, lub: `${name}_lub`, tight: `${name}_tight` };
 }

@@ -2,8 +2,12 @@ import type { Column } from '../schema.js';
 
 /** How a column's candidates are kept in an array, and taken out again. */
 
-/** Arrays cannot be nested, and DISTINCT needs an order, so such values travel as their text. */
-export const isBoxed = ({ type }: Column): boolean => type.isArray || !type.sortable;
+/**
+ * Some values travel as their text: arrays cannot be nested, DISTINCT needs an order, and it takes the
+ * intervals of 1 month and of 30 days for one, though they add up differently.
+ */
+export const isBoxed = ({ type }: Column): boolean =>
+  type.isArray || !type.sortable || type.base === 'interval';
 
 export function boxed(column: Column, value: string): string {
   return isBoxed(column) ? `${value}::text` : value;

@@ -24,7 +24,7 @@ export interface Side {
   readonly keys: readonly string[];
 }
 
-export function groupingOf({ keys, sets }: Groups): Grouping {
+export function groupingOf({ keys, sets, nullIsNoGroup }: Groups): Grouping {
   if (!sets) {
     const columns = keys.map((key, index) => ({ name: keyName(index), sql: print(key) }));
     return {
@@ -39,18 +39,21 @@ export function groupingOf({ keys, sets }: Groups): Grouping {
   const values = (list: readonly number[]): string =>
     `(SELECT unnest(ARRAY[${list.join(', ')}]) AS ${GROUPING_SET})`;
   const set = `sets.${GROUPING_SET}`;
+  const isUsed = (index: number): string =>
+    `${set} IN (${numbers((keys) => keys.includes(index)).join(', ')})`;
+  const valued = keys.map((key, index) => when(isUsed(index), `${print(key)} IS DISTINCT FROM NULL`, 'true'));
   const totals = numbers((keys) => keys.length === 0);
   return {
     columns: [
       { name: GROUPING_SET, sql: set },
       ...keys.map((key, index) => ({
         name: keyName(index),
-        sql: when(`${set} IN (${numbers((keys) => keys.includes(index)).join(', ')})`, print(key)),
+        sql: when(isUsed(index), print(key)),
       })),
     ],
-    stream: ({ from = [], where }) => ({
+    stream: ({ from = [], where = [] }) => ({
       from: [...from, `CROSS JOIN ${values(numbers(() => true))} AS sets`],
-      where,
+      where: nullIsNoGroup ? [...where, ...valued] : where,
     }),
     seeds:
       totals.length > 0 ? { relation: values(totals), alias: 'totals', keys: [GROUPING_SET] } : undefined,

@@ -1,5 +1,6 @@
 import type { Repairs } from '../../config/types.js';
 import { aggregateRef, type AggregateKind, type Groups } from '../bind/query.js';
+import { LIMITS, tooComplex } from '../parse/limits.js';
 import { print } from '../parse/print.js';
 import type { Hints } from '../plan/hints.js';
 import { isMonotone, readsOnlyFact } from '../plan/monotone.js';
@@ -90,6 +91,7 @@ export function emitGroups(
     ...tallies.map(({ name, add }) => ({ name, sql: add })),
     ...sides.flatMap((side) => side.columns),
   ];
+  if (columns.length + 3 * rules.length > LIMITS.columns) throw tooComplex('has too many aggregates');
   const relation = ctes.add(
     'groups',
     select({ columns: columns.map(as), from, groupBy: keys.map(({ sql }) => sql) }),

@@ -23,3 +23,5 @@ export function when(condition: string, value: string, otherwise?: string): stri
   if (condition === 'false' && otherwise !== undefined) return otherwise;
   return `CASE WHEN ${condition} THEN ${value}${otherwise === undefined ? '' : ` ELSE ${otherwise}`} END`;
 }
+
+export const isConstant = (condition: string): boolean => condition === 'true' || condition === 'false';

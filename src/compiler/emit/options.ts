@@ -105,7 +105,7 @@ function choicesOfParts(plan: TablePlan, { repairs }: FactsPlan): PartChoices[] 
   return plan.parts.map((part, index) => {
     const choices = choicesIn(part, `part_${index + 1}`, gate, plan, repairs);
     if (part.filter.length > 0) gate = `${choices.size} > 0`;
-    return { ...part, ...choices };
+    return { ...part, ...choices, size: part.pinned ? `CAST(${choices.size} = 1 AS integer)` : choices.size };
   });
 }
 

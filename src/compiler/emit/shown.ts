@@ -18,15 +18,15 @@ import { PRESENT } from './tally.js';
 export interface Shown {
   readonly relation: string | undefined;
   readonly where: readonly string[];
-  readonly cell: (value: Node) => Cell;
+  readonly cell: (value: Node) => ShownColumn;
   readonly certain: string;
 }
 
-export type Cell =
+export type ShownColumn =
   | { readonly kind: 'value'; readonly sql: string }
   | { readonly kind: 'range'; readonly glb: string; readonly lub: string; readonly tight: string };
 
-export const plainCell = (value: Node): Cell => ({ kind: 'value', sql: print(value) });
+export const plainColumn = (value: Node): ShownColumn => ({ kind: 'value', sql: print(value) });
 
 const IS_PRESENT = inGroup(PRESENT.name);
 
@@ -69,7 +69,7 @@ export function showRanges(
     certain: possible ? inGroup('certain') : 'true',
     cell(value) {
       const number = ranged.findIndex(([key]) => key === fingerprint(value)) + 1;
-      if (number === 0) return plainCell(value);
+      if (number === 0) return plainColumn(value);
       // A cast such as numeric(10, 2) shows in the column's type, which CASE forgets.
       const bound = (name: string): string => {
         const arg = columnRef(GROUPS, `${name}_${number}`);
@@ -84,9 +84,9 @@ export function showRanges(
   };
 }
 
-type Bounds = Omit<Extract<Cell, { kind: 'range' }>, 'kind'>;
+type ShownRange = Omit<Extract<ShownColumn, { kind: 'range' }>, 'kind'>;
 
-function asConsistent({ lo, hi, certain, unknown, gap, tight }: Range): Bounds {
+function asConsistent({ lo, hi, certain, unknown, gap, tight }: Range): ShownRange {
   return {
     glb: when(certain, lo),
     lub: when(certain, hi),
@@ -94,7 +94,7 @@ function asConsistent({ lo, hi, certain, unknown, gap, tight }: Range): Bounds {
   };
 }
 
-function asPossible(measure: Measure, evaluator: Evaluator, rules: readonly AggregateRule[]): Bounds {
+function asPossible(measure: Measure, evaluator: Evaluator, rules: readonly AggregateRule[]): ShownRange {
   const rule = measure.kind === 'aggregate' ? rules[measure.index] : undefined;
   const range = rule ? evaluator.settle(rule.zeroed ?? rule.range) : evaluator.range(measure);
   const { lo, hi, reached } = range;

@@ -4,7 +4,7 @@ import { keyName, occurrencesOf, type Reading, type Rows } from '../bind/query.j
 import { required } from '../faults.js';
 import { print } from '../parse/print.js';
 import type { Hints } from '../plan/hints.js';
-import { planFacts } from '../plan/tables.js';
+import { planFacts, withPinned } from '../plan/tables.js';
 import type { Column } from '../schema.js';
 import { ident } from '../sql.js';
 import { unboxed } from './candidates.js';
@@ -17,13 +17,13 @@ import { covers, Worlds } from './worlds.js';
  * A standard query's true rows. One is certain if, for some values of the keys that the query holds, every
  * option of those keys gives it. Of a table whose key it does not hold, one option is enough.
  */
-export function emitRows({ readings }: Rows, ctes: Ctes, hints?: Hints): string {
+export function emitRows({ readings }: Rows, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
   const first = required(readings[0]);
   const keys = first.keys.map((key, index) => {
     const [name, column] = [keyName(index), unsortable(key, first)];
     return { name, sql: column ? unboxed(column, name) : name };
   });
-  const rows = unionAll(readings.map((reading) => witnesses(reading, ctes, hints)));
+  const rows = unionAll(readings.map((reading) => witnesses(reading, onlyCertain, ctes, hints)));
   return ctes.add(
     'true_rows',
     select({
@@ -40,9 +40,13 @@ function unsortable(node: Node, { facts }: Reading): Column | undefined {
   return column?.type.sortable === false ? column : undefined;
 }
 
-function witnesses(reading: Reading, ctes: Ctes, hints?: Hints): string {
+function witnesses(reading: Reading, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
   const { facts, keys, pinned, determined } = reading;
-  const worlds = new Worlds(planFacts(facts, [...keys, ...pinned], [], 'cells'), ctes, hints);
+  const worlds = new Worlds(
+    withPinned(planFacts(facts, [...keys, ...pinned], [], 'cells'), onlyCertain ? pinned : []),
+    ctes,
+    hints,
+  );
   const roles = worlds.roles.filter((role) => determined.includes(role.occurrence));
   const holders = determined.includes(facts.root) ? [facts.root] : determined;
   const held = holders.flatMap(({ alias, table }) =>

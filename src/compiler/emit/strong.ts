@@ -18,7 +18,7 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, h
   const values = groups.aggregates.map(argumentColumn);
   const worlds = new Worlds(planGroups(groups, repairs), ctes, hints);
   const shard = shardOf(worlds.plan.root);
-  const columns = [...shard, ...grouping.columns, ...values].map(as);
+  const columns = orPlaceholder([...shard, ...grouping.columns, ...values].map(as));
   const apart = or(...worlds.dimensions.map((role) => role.uncertain));
   const counted = [select({ ...grouping.stream(worlds.single(apart)), columns })];
 
@@ -40,7 +40,11 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, h
     counted.push(
       select({
         distinct: place,
-        columns: [...namesOf(shard), ...keys, ...values.map(({ name }) => when(`${name}_agrees`, name))],
+        columns: orPlaceholder([
+          ...namesOf(shard),
+          ...keys,
+          ...values.map(({ name }) => when(`${name}_agrees`, name)),
+        ]),
         from: [`${nested(select({ columns: ['*', ...verdicts.map(as)], from: [rows] }))} AS judged`],
         where: [or(...namesOf(verdicts))],
       }),
@@ -71,6 +75,9 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, h
   const all = stacked(ctes.add('groups_with_facts', ofFacts), keys, sides);
   return ctes.add('groups', aggregated(all.from, all.keys, valueOrEmpty));
 }
+
+/** DISTINCT ON needs a column. */
+const orPlaceholder = (columns: string[]): string[] => (columns.length > 0 ? columns : ['0 AS nothing']);
 
 type Call = (aggregate: Aggregate, index: number) => string;
 

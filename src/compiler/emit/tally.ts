@@ -21,7 +21,7 @@ export function folded(name: string, fold: string, ofFacts: string, ofWorlds: st
 }
 
 /** Whether something is there in every repair: in some part, and in all of that part's worlds. */
-export function certainty(name: string, ofFacts: string, inEachWorld: string): Tally {
+function certainty(name: string, ofFacts: string, inEachWorld: string): Tally {
   return {
     name,
     ofFacts,

@@ -180,4 +180,8 @@ export class Worlds {
 const isSameTable = (a: Role, b: Role): boolean => a.occurrence.table === b.occurrence.table;
 
 const sameKey = (a: Role, b: Role): string =>
-  and(...a.key.map((column, index) => `${column} = ${b.key[index]}`));
+  and(
+    ...a.key.map(
+      (column, index) => `${column} ${a.occurrence.table.key?.[index]?.type.equals} ${b.key[index]}`,
+    ),
+  );

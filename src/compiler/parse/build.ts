@@ -72,3 +72,11 @@ export function cast(arg: Node, type: string): Node {
   const typeName = 'TypeCast' in template ? { ...template.TypeCast.typeName, location: -1 } : undefined;
   return { TypeCast: { arg, typeName } };
 }
+
+/** `symbol` is SQL from the catalog: an operator, or OPERATOR(schema.name). */
+export function comparison(symbol: string, lexpr: Node, rexpr: Node): Node {
+  const template = parseExpression(`NULL ${symbol} NULL`);
+  return {
+    A_Expr: { kind: 'AEXPR_OP', name: 'A_Expr' in template ? template.A_Expr.name : undefined, lexpr, rexpr },
+  };
+}

@@ -8,6 +8,8 @@ export const LIMITS = {
   nodes: 1_000_000,
   /** Tables in a query, once its views and CTEs are expanded. */
   tables: 1_000,
+  /** Columns of working values for a group, kept under Postgres's 1,664. A sum takes 10, and an avg 21. */
+  columns: 1_600,
   /** As in Postgres. */
   groupingSets: 4096,
 } as const;

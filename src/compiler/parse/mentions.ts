@@ -1,5 +1,7 @@
+import type { Node } from '@pgsql/types';
+import { parseSync } from 'libpg-query';
 import type { QualifiedName } from '../schema.js';
-import { relationName, routineName, walk } from './tree.js';
+import { relationName, routineName, strings, walk } from './tree.js';
 
 export interface Mentions {
   readonly tables: readonly QualifiedName[];
@@ -15,6 +17,29 @@ export function mentionsIn(tree: unknown): Mentions {
     if ('RangeVar' in node) tables.push(relationName(node.RangeVar));
     else if ('FuncCall' in node) routines.push(routineName(node.FuncCall.funcname));
     else if ('A_Expr' in node) routines.push(routineName(node.A_Expr.name));
+    const name = attributeName(node);
+    if (name !== undefined) routines.push({ name });
   });
   return { tables, routines };
+}
+
+const ROW_AGGREGATES = /^(count|min|max|any_value|(array|jsonb?)_agg(_strict)?)$/;
+
+/** The name in `table.name` or `(value).name`, where it could be that of an aggregate. */
+export function attributeName(node: Node): string | undefined {
+  if ('A_Indirection' in node)
+    return strings(node.A_Indirection.indirection).findLast((name) => name !== '*');
+  const [name, table] = 'ColumnRef' in node ? strings(node.ColumnRef.fields).toReversed() : [];
+  return table !== undefined && ROW_AGGREGATES.test(name ?? '') ? name : undefined;
+}
+
+/** Whether a function's source reads a table of this name. Only SQL can be parsed; other languages are searched. */
+export function seemsToRead(source: string, table: string): boolean {
+  try {
+    return mentionsIn(parseSync(source)).tables.some(({ name }) => name === table);
+  } catch {
+    const name = table.replaceAll('"', '""').replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
+    const place = String.raw`\b(from|join|table)\b((?:(?!\b(where|into|group|order|loop)\b)[^;])*?,)?[\s(]*(only\s+)?(\S+\.)?"?`;
+    return new RegExp(`${place}(?<![\\p{L}\\p{N}_])${name}(?![\\p{L}\\p{N}_.])`, 'iu').test(source);
+  }
 }

@@ -77,7 +77,7 @@ export function planCondition(node: Node, typeOf: TypeOf, truth = true): Conditi
   return { kind: 'compare', operator: truth ? comparison : OPPOSITE[comparison], left, right };
 }
 
-/** IN and BETWEEN as the comparisons that they stand for. */
+/** IN, BETWEEN and IS DISTINCT FROM as the comparisons that they stand for. */
 function spelledOut({ kind = 'AEXPR_OP', name, lexpr, rexpr, location }: A_Expr): Node | undefined {
   const compare = (symbol: string, other: Node | undefined): Node =>
     operator(symbol, required(lexpr), required(other), location);
@@ -85,6 +85,13 @@ function spelledOut({ kind = 'AEXPR_OP', name, lexpr, rexpr, location }: A_Expr)
   if (kind === 'AEXPR_IN') {
     const found = anyOf(items.map((item) => compare('=', item)));
     return builtinName(name) === '=' ? found : not(found);
+  }
+  if (kind.endsWith('DISTINCT')) {
+    const [left, right] = [lexpr, rexpr].map((arg): Node => ({
+      NullTest: { arg, nulltesttype: 'IS_NULL' },
+    })) as [Node, Node];
+    const same = anyOf([allOf([left, right]), allOf([not(left), not(right), compare('=', rexpr)])]);
+    return kind.includes('NOT') ? same : not(same);
   }
   if (!kind.includes('BETWEEN')) return undefined;
   const orders = kind.endsWith('SYM') ? [items, items.toReversed()] : [items];

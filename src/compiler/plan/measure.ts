@@ -1,13 +1,13 @@
-import type { CaseExpr, Node } from '@pgsql/types';
+import type { A_Expr, CaseExpr, Node } from '@pgsql/types';
 import { aggregateIndex, readsAggregate } from '../bind/query.js';
 import { refusal, required, type Fault } from '../faults.js';
 import { boolean, cast, nullValue, operator } from '../parse/build.js';
 import { builtinName, callName, findNode, isUntypedLiteral, locationOf, routineName } from '../parse/tree.js';
 import { isCondition, planCondition, type Condition } from './condition.js';
 import {
+  isMonotoneCall,
   isMonotoneCast,
   isMonotoneOperator,
-  isNumber,
   shareAnOrder,
   type TypeOf,
   type ValueType,
@@ -42,8 +42,6 @@ export interface Branch {
   readonly result: Measure;
 }
 
-const ROUNDINGS = ['round', 'trunc', 'floor', 'ceil', 'ceiling'];
-
 export function planMeasure(node: Node, typeOf: TypeOf): Measure {
   const type = typeOf(node);
   if (!readsAggregate(node)) return { kind: 'constant', value: node, type };
@@ -65,14 +63,19 @@ export function planMeasure(node: Node, typeOf: TypeOf): Measure {
   if ('TypeCast' in node) {
     const { arg, typeName } = node.TypeCast;
     const from = typeOf(required(arg));
-    const changesNothing = from.name === type.name && !typeName?.typmods;
+    const isText = [from, type].every(({ name }) => name === 'text' || name === 'varchar');
+    const changesNothing = (from.name === type.name || isText) && !typeName?.typmods;
     if (changesNothing || isMonotoneCast(from, type))
       return monotone(required(arg), (arg) => ({ TypeCast: { arg, typeName } }));
   }
-  if ('FuncCall' in node && ROUNDINGS.includes(builtinName(node.FuncCall.funcname) ?? '')) {
-    const [operand, ...digits] = node.FuncCall.args ?? [];
-    if (operand && isNumber(typeOf(operand)) && !digits.some(readsAggregate)) {
-      return monotone(operand, (value) => ({ FuncCall: { ...node.FuncCall, args: [value, ...digits] } }));
+  if ('FuncCall' in node) {
+    const { funcname, args = [] } = node.FuncCall;
+    const [operand, other] = args.filter(readsAggregate);
+    const place = operand && !other ? args.indexOf(operand) : -1;
+    if (operand && isMonotoneCall(builtinName(funcname) ?? '', args, place, typeOf(operand))) {
+      return monotone(operand, (value) => ({
+        FuncCall: { ...node.FuncCall, args: args.with(place, value) },
+      }));
     }
   }
   if ('A_Expr' in node && node.A_Expr.rexpr) {
@@ -84,9 +87,18 @@ export function planMeasure(node: Node, typeOf: TypeOf): Measure {
       return monotone(rexpr, (rexpr) => ({ A_Expr: { ...node.A_Expr, rexpr } }), name === '-');
     }
     if (kind === 'AEXPR_OP' && lexpr) {
-      const asNumber = (operand: Node): Measure =>
-        isUntypedLiteral(operand) && isNumber(type) ? merged(operand) : planMeasure(operand, typeOf);
-      const [left, right] = [asNumber(lexpr), asNumber(rexpr)];
+      // Postgres first tries a quoted literal as the type of the other operand.
+      const beside = (operand: Node, other: Node): Measure =>
+        isUntypedLiteral(operand)
+          ? planOperand(operand, typeOf(other), node, typeOf)
+          : planMeasure(operand, typeOf);
+      const [left, right] = [beside(lexpr, rexpr), beside(rexpr, lexpr)];
+      // Months and days have no one order, but any fixed interval moves all dates the same way.
+      const shifts =
+        (name === '+' || name === '-') && right.kind === 'constant' && right.type.name === 'interval';
+      if (shifts && left.type.name === 'date') {
+        return monotone(lexpr, (lexpr) => ({ A_Expr: { ...node.A_Expr, lexpr } }));
+      }
       if (isMonotoneOperator(name, left.type, right.type))
         return { kind: 'arithmetic', operator: name, left, right, type };
     }
@@ -141,9 +153,15 @@ export function unsupported(node: Node): Fault {
     'FuncCall' in node
       ? `${callName(node.FuncCall)} of an aggregate`
       : 'A_Expr' in node
-        ? `the operator ${routineName(node.A_Expr.name).name} on this aggregate`
+        ? `${operatorName(node.A_Expr)} on this aggregate`
         : 'TypeCast' in node
           ? `a cast of an aggregate to ${routineName(node.TypeCast.typeName?.names).name}`
           : 'this expression over an aggregate';
   return refusal(construct, locationOf(node), 'Select the aggregate itself, and compute with its bounds.');
+}
+
+function operatorName({ kind = 'AEXPR_OP', name }: A_Expr): string {
+  const word = kind.replace(/^AEXPR_(OP_?)?/, '');
+  const symbol = `the operator ${routineName(name).name}`;
+  return kind.startsWith('AEXPR_OP') ? `${symbol} ${word}`.trim() : word;
 }

@@ -38,6 +38,8 @@ export interface Part {
   readonly crossed: boolean;
   /** The foreign keys among its columns that lead to other conflicts. */
   readonly links: readonly Column[];
+  /** Whether a key with several choices is of no use to the query, and can go before they multiply. */
+  readonly pinned?: boolean;
 }
 
 export interface FactsPlan extends Facts {
@@ -174,4 +176,17 @@ function connected<T>(sets: readonly (readonly T[])[]): T[][] {
       : [...merged, union];
   }
   return merged;
+}
+
+/** For a query that keeps a key only if these cells have no conflict. */
+export function withPinned(plan: FactsPlan, pinned: readonly Node[]): FactsPlan {
+  const tables = plan.tables.map((table) => {
+    const columns = table.roles.length > 1 ? [] : cellsIn(pinned, table.roles).map(({ column }) => column);
+    const parts = table.parts.map((part) => ({
+      ...part,
+      pinned: part.columns.every((column) => columns.includes(column)),
+    }));
+    return { ...table, parts };
+  });
+  return { ...plan, tables };
 }

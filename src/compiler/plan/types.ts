@@ -56,5 +56,27 @@ export function isMonotoneCast(from: ValueType, to: ValueType): boolean {
   const isAmount = (type: ValueType): boolean => isNumber(type) || type.name === 'money';
   const widensDate = from.name === 'date' && to.name.startsWith('timestamp');
   const dropsTime = from.name === 'timestamp' && to.name === 'date';
-  return (isAmount(from) && isAmount(to)) || widensDate || dropsTime;
+  return (
+    (isAmount(from) && isAmount(to)) ||
+    widensDate ||
+    dropsTime ||
+    (from.name === 'bool' && to.name === 'int4')
+  );
+}
+
+/** Whether a function is monotone in its argument at `place`. Where clocks are set back, a local date is not. */
+export function isMonotoneCall(
+  name: string,
+  [first]: readonly Node[],
+  place: number,
+  type: ValueType,
+): boolean {
+  if (['round', 'trunc', 'floor', 'ceil', 'ceiling'].includes(name)) return place === 0 && isNumber(type);
+  const isLocalTime = among('date', 'timestamp')(type);
+  if (name === 'date_trunc') return place === 1 && isLocalTime;
+  const field = first && 'A_Const' in first ? first.A_Const.sval?.sval?.toLowerCase() : undefined;
+  const grows = isLocalTime
+    ? field === 'epoch' || field === 'year'
+    : type.name === 'timestamptz' && field === 'epoch';
+  return (name === 'extract' || name === 'date_part') && place === 1 && grows;
 }

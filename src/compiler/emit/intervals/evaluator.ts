@@ -1,12 +1,12 @@
 import { required } from '../../faults.js';
-import { columnRef } from '../../parse/build.js';
+import { parseExpression } from '../../parse/build.js';
 import { print } from '../../parse/print.js';
 import { integerIn } from '../../parse/tree.js';
 import type { Condition } from '../../plan/condition.js';
 import type { Measure } from '../../plan/measure.js';
 import type { AggregateRule } from '../aggregates/rule.js';
 import { nested, select } from '../layout.js';
-import { and, holds, not, or, when } from '../logic.js';
+import { and, holds, isConstant, not, or, when } from '../logic.js';
 import { arithmetic, isInfinite } from './arithmetic.js';
 import { choose, compare, type Verdict } from './conditions.js';
 import { coalesce, extreme, nullif } from './nulls.js';
@@ -17,6 +17,7 @@ export class Evaluator {
   /** Join clauses, to follow `groups`. */
   readonly steps: string[] = [];
   private readonly known = new Map<string, string>();
+  private guard = 'true';
 
   constructor(
     private readonly rules: readonly AggregateRule[],
@@ -24,7 +25,9 @@ export class Evaluator {
   ) {}
 
   range(measure: Measure): Range {
-    return measure.kind === 'constant' ? exactly(print(measure.value)) : this.settle(this.compute(measure));
+    if (measure.kind === 'constant') return exactly(print(measure.value));
+    // An aggregate cannot fail here, so all its uses share one step.
+    return this.settle(this.compute(measure), measure.kind === 'aggregate' ? 'true' : this.guard);
   }
 
   verdict(condition: Condition): Verdict {
@@ -35,7 +38,14 @@ export class Evaluator {
       }
       case 'and':
       case 'or': {
-        const verdicts = condition.operands.map((operand) => this.verdict(operand));
+        const guards = condition.operands
+          .filter(({ kind }) => kind === 'constant')
+          .map((operand) =>
+            condition.kind === 'and' ? this.verdict(operand).may : not(this.verdict(operand).must),
+          );
+        const verdicts = this.guarded(and(...guards), () =>
+          condition.operands.map((operand) => this.verdict(operand)),
+        );
         const connect = condition.kind === 'and' ? and : or;
         return {
           must: connect(...verdicts.map(({ must }) => must)),
@@ -56,10 +66,9 @@ export class Evaluator {
   }
 
   /** Gives a range's fields short names, and makes them agree: what is unknown has no bounds, and no bounds, no value. */
-  settle(range: Range): Range {
-    const step = this.step(range);
-    const field = (name: keyof Range): string =>
-      /^(true|false)$/.test(range[name]) ? range[name] : `${step}.${name}`;
+  settle(range: Range, guard = 'true'): Range {
+    const step = this.step(range, guard);
+    const field = (name: keyof Range): string => (isConstant(range[name]) ? range[name] : `${step}.${name}`);
     const [lo, unknown] = [`${step}.lo`, field('unknown')];
     return {
       lo,
@@ -72,20 +81,27 @@ export class Evaluator {
     };
   }
 
-  private step(range: Range): string {
+  /** Steps that SQL would not reach, and that might fail, are skipped. Their columns are then NULL. */
+  private guarded<T>(guard: string, evaluate: () => T): T {
+    const outer = this.guard;
+    this.guard = and(outer, guard);
+    const result = evaluate();
+    this.guard = outer;
+    return result;
+  }
+
+  private step(range: Range, guard: string): string {
     const { lo, hi, ...flags } = range;
     const known = not(range.unknown);
     const columns = [
       `${when(known, lo)} AS lo`,
       `${when(known, hi)} AS hi`,
-      ...Object.entries(flags).flatMap(([name, sql]) =>
-        /^(true|false)$/.test(sql) ? [] : `${sql} AS ${name}`,
-      ),
+      ...Object.entries(flags).flatMap(([name, sql]) => (isConstant(sql) ? [] : `${sql} AS ${name}`)),
     ];
     // Without OFFSET 0, Postgres would copy each step into the next, and the copies multiply.
-    const body = select({ columns, tail: ['OFFSET 0'] });
+    const body = select({ columns, where: guard === 'true' ? [] : [guard], tail: ['OFFSET 0'] });
     const name = this.known.get(body) ?? `range_${this.known.size + 1}`;
-    if (!this.known.has(body)) this.steps.push(`CROSS JOIN LATERAL ${nested(body)} AS ${name}`);
+    if (!this.known.has(body)) this.steps.push(`LEFT JOIN LATERAL ${nested(body)} AS ${name} ON true`);
     this.known.set(body, name);
     return name;
   }
@@ -98,27 +114,41 @@ export class Evaluator {
         return arithmetic(measure, this.range(measure.left), this.range(measure.right));
       case 'monotone':
         return this.monotone(measure);
-      case 'coalesce':
-        return this.sumOrZero(measure) ?? coalesce(this.range(measure.left), this.range(measure.right));
+      case 'coalesce': {
+        const left = this.range(measure.left);
+        return (
+          this.sumOrZero(measure) ??
+          coalesce(
+            left,
+            this.guarded(not(left.certain), () => this.range(measure.right)),
+          )
+        );
+      }
       case 'nullif':
         return nullif(measure, this.range(measure.left), this.range(measure.right));
       case 'greatest':
       case 'least':
         return extreme(measure.kind, this.range(measure.left), this.range(measure.right));
       case 'case':
-        return choose([
-          ...measure.branches.map(({ condition, result }) => ({
-            verdict: this.verdict(condition),
-            result: this.range(result),
-          })),
-          { verdict: { must: 'true', may: 'true' }, result: this.range(measure.otherwise) },
-        ]);
+        return this.branches(measure);
     }
+  }
+
+  private branches({ branches, otherwise }: Extract<Measure, { kind: 'case' }>): Range {
+    let isReached = 'true';
+    const ways = branches.map(({ condition, result }) => {
+      const verdict = this.guarded(isReached, () => this.verdict(condition));
+      const way = { verdict, result: this.guarded(and(isReached, verdict.may), () => this.range(result)) };
+      isReached = and(isReached, not(verdict.must));
+      return way;
+    });
+    const result = this.guarded(isReached, () => this.range(otherwise));
+    return choose([...ways, { verdict: { must: 'true', may: 'true' }, result }]);
   }
 
   private monotone({ operand, apply, falls }: Extract<Measure, { kind: 'monotone' }>): Range {
     const range = this.range(operand);
-    const applied = (end: string): string => print(apply(columnRef(...(end.split('.') as [string, string]))));
+    const applied = (end: string): string => print(apply(parseExpression(end)));
     const [lo, hi] = [applied(range.lo), applied(range.hi)];
     if (!falls) return { ...range, lo, hi };
     // -NaN is NaN, which stays on top.

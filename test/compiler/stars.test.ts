@@ -1,0 +1,48 @@
+import { expect, it } from 'vitest';
+import { connect } from '../../src/index.js';
+import { useWarehouse } from './warehouse.js';
+
+const star = useWarehouse(`
+  create table store (store_id int, city text);
+  create table sales (id int, store_id int, amount int);
+  insert into store values (1, 'Paris'), (2, null);
+  insert into sales values (1, 1, 5), (2, 2, 7)`);
+
+it('gives each grouping set the facts that its own GROUP BY would have', async () => {
+  const sql = 'select id, city, sum(amount) from t group by grouping sets (id, city, ()) order by 1, 2';
+  expect(await star.lines(sql)).toEqual(['1||5|5|t', '2||7|7|t', '|Paris|5|5|t', '||12|12|t']);
+  expect(await star.lines(sql, { answers: 'strong' })).toEqual(['1||5', '2||7', '|Paris|5', '||12']);
+});
+
+it.each([
+  'select amount from t',
+  'select amount from (select * from t) z',
+  'with z as (select * from (table t) y) select distinct amount from z',
+])('reads only the columns that the outermost query needs: %s', async (sql) => {
+  expect(await star.lines(`${sql} order by 1`)).toEqual(['5', '7']);
+});
+
+it('drops a conflicting key before its candidates multiply', async () => {
+  await star.plain(`create table wide as select 0 as id, n as a, n as b, n as c, n as d from generate_series(1, 1000) n
+    union all select 1, 1, 2, 3, 4`);
+  const config = { keys: { wide: ['id'] }, stars: { w: { fact: 'wide' } } };
+  const db = await connect({ config, pool: star.database.pool });
+  expect((await db.query('select * from w')).rows).toEqual([{ id: 1, a: 1, b: 2, c: 3, d: 4 }]);
+});
+
+it("compares keys by their type's equality, also where that is not on the search_path", async () => {
+  await star.database.pool.query(`create schema hidden; create extension citext schema hidden;
+    create table f (id int, code hidden.citext); insert into f values (1, 'A');
+    create table d (code hidden.citext, n int); insert into d values ('a', 1), ('A', 2)`);
+  const config = {
+    keys: { f: ['id'], d: ['code'] },
+    stars: { s: { fact: 'f', dimensions: [{ table: 'd', via: ['code'] }] } },
+  };
+  const db = await connect({ config, pool: star.database.pool });
+  for (const from of ['s', 'd']) {
+    expect((await db.query(`select max(n) from ${from}`)).rows).toEqual([
+      { max_glb: 1, max_lub: 2, tight: true },
+    ]);
+  }
+  await expect(db.query('select max(n) from f join d using (code)')).rejects.toMatchObject({ code: '0A000' });
+});
