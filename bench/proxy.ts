@@ -1,5 +1,5 @@
 /**
- * What the proxy costs, side by side in one run: npm run bench:proxy [-- --seconds 4 --rounds 5 --clients 8].
+ * What the proxy costs, side by side in one run: npm run bench:proxy [-- --seconds 3 --rounds 5 --clients 8].
  * It needs pgbench and pgbouncer on the PATH, and runs the built proxy, as users do.
  */
 import { execFile, spawn } from 'node:child_process';
@@ -17,7 +17,7 @@ import { createFolder } from '../test/support/cli.js';
 import { startServer } from '../test/support/server.js';
 
 const MAIN = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
-const SAMPLES = 400;
+const SAMPLES = 300;
 
 // pgbench's table has a declared key too, so that its name alone does not settle that a query is harmless.
 const CONFIG = {
@@ -30,13 +30,15 @@ const analytic = (constant: number): string => `
 
 const { values: flags } = parseArgs({
   options: {
-    seconds: { type: 'string', default: '4' },
+    seconds: { type: 'string', default: '3' },
     rounds: { type: 'string', default: '5' },
     clients: { type: 'string', default: '8' },
   },
 });
 
 const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
+
+const rounded = (value: number): number => Number(value.toFixed(2));
 
 async function pgbench(url: string, ...args: string[]): Promise<number> {
   const { stdout } = await promisify(execFile)('pgbench', [...args, `${url}?sslmode=disable`]);
@@ -74,7 +76,7 @@ async function compareRates(routes: Record<'direct' | 'pgbouncer' | 'starchase',
       'direct tps': Math.round(median(rounds.map((round) => round.direct))),
       'PgBouncer tps': Math.round(median(rounds.map((round) => round.pgbouncer))),
       'starchase tps': Math.round(median(rounds.map((round) => round.starchase))),
-      '÷ PgBouncer': median(ratios).toFixed(2),
+      '÷ PgBouncer': rounded(median(ratios)),
       range: `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`,
     };
   }
@@ -105,9 +107,9 @@ async function compareLatency(directUrl: string, proxyUrl: string): Promise<void
     }
     const [base, total] = [median(theirs), median(ours)];
     return {
-      'rewritten, direct': base.toFixed(2),
-      'through the proxy': total.toFixed(2),
-      added: (total - base).toFixed(2),
+      'rewritten, direct': rounded(base),
+      'through the proxy': rounded(total),
+      added: rounded(total - base),
     };
   };
   console.log(`\nAn analytic query on the demo warehouse, median of ${SAMPLES} runs, in ms`);
