@@ -70,3 +70,8 @@ it.each([
 ])('passes on byte for byte: %s', async (sql) => {
   expect(await db.rewrite(sql)).toMatchObject({ sql, rewritten: false });
 });
+
+// A known limit, stated in docs/sql.md: the function reaches the keyed table through a view or another function.
+it.fails.each(['wide_amounts', 'relayed_amounts'])('refuses an aggregate over %s()', async (name) => {
+  await expect(db.query(`select sum(a) from ${name}()`)).rejects.toMatchObject({ code: '0A000' });
+});

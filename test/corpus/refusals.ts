@@ -127,6 +127,7 @@ export const ROUTES: Refusal[] = [
   [/subquer/i, 'select ▸(▸select total from ▸totals limit 1)'],
   [/limit/i, 'select sum(amount) from ▸first_sales'],
   [/all_sales/, 'select sum(amount) from ▸all_sales()'],
+  [/written as a field/, 'select ▸s.count from sales s'],
   [/city_of/, 'select ▸city_of(store_id), count(*) from sales group by 1'],
   [/event_2024/, 'select count(*) from ▸event_2024'],
   [/stddev/, 'with s as (select ▸stddev(amount) from sales) select * from s'],
@@ -164,4 +165,6 @@ export const REFUSALS_SETUP = `
   create view mine.spread as select stddev(amount) from sales_wide;
   create view totals as select store_id, sum(amount) as total from sales group by store_id;
   create view first_sales as select * from sales limit 10;
+  create function wide_amounts() returns table (a numeric) language sql stable as 'select amount from sales_wide';
+  create function relayed_amounts() returns table (a numeric) language sql stable as 'select * from wide_amounts()';
 `;

@@ -50,7 +50,8 @@ export async function listMembers(repairs: Repairs, query: Query) {
         ...(query.groupingSets ? [maskOf(query, set)] : []),
       ]);
     if (set.length === 0) groups.set(nameOf([]), { set: position, members: [] });
-    for (const [name, rowsOfGroup] of partition(rows, nameOf)) {
+    const grouped = rows.filter((row) => !query.star || set.every((index) => row[1 + index] !== null));
+    for (const [name, rowsOfGroup] of partition(grouped, nameOf)) {
       const members = [...partition(rowsOfGroup, (row) => row[0] as number)].map(([fact, worlds]) => ({
         fact,
         certain: worlds.length === repairs.count,

@@ -28,7 +28,7 @@ export class Promises {
     this.conjuncts = [...query.where, ...query.joins.flatMap((join) => join.on)];
     this.separable =
       new Set(tables).size === tables.length &&
-      [...this.conjuncts, ...(query.star ? starConjuncts(query) : query.groups)].every(
+      [...this.conjuncts, ...query.groups, ...(query.star ? starConjuncts(query) : [])].every(
         (sql) => aliasesIn(sql).length <= 1,
       );
   }

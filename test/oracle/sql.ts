@@ -76,7 +76,7 @@ export function starConjuncts(query: Query) {
   const args = aggregatesOf(query).map((aggregate) => aggregate.argument);
   const needsArgument = args.length > 0 && !args.includes('*');
   return [
-    ...query.groups.map((group) => `num_nonnulls(${group}) > 0`),
+    ...(query.groupingSets ? [] : query.groups.map((group) => `num_nonnulls(${group}) > 0`)),
     ...(needsArgument ? [`num_nonnulls(${args.join(', ')}) > 0`] : []),
   ];
 }
@@ -108,7 +108,12 @@ export function inlineConstants(sql: string) {
 
 /** The query as Postgres can run it on a repair. Leaving out the HAVING does not change the facts. */
 export function plainSql(query: Query, { withHaving = true } = {}) {
-  const having = conjunction('having', query.having && withHaving ? [conditionSql(query.having)] : []);
+  // Under grouping sets, a star's fact needs values only for the expressions of the set at hand.
+  const setKeys = query.star && query.groupingSets ? query.groups : [];
+  const having = conjunction('having', [
+    ...setKeys.map((group) => `grouping(${group}) = 1 or num_nonnulls(${group}) > 0`),
+    ...(query.having && withHaving ? [conditionSql(query.having)] : []),
+  ]);
   return inlineConstants(`select ${selectList(query)}${factsSql(query)}${groupBySql(query)}${having}`);
 }
 
