@@ -1,15 +1,18 @@
 import type { SelectStmt } from '@pgsql/types';
+import type { Mentions } from '../compiler/parse/mentions.js';
 import type { Column, QualifiedName, Routine, Schema, Table } from '../compiler/schema.js';
 import type { Config, KeyDeclaration } from '../config/types.js';
 import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
 import type { CatalogRows, ColumnRow, TableRow } from './lookup.js';
 
+/** What was parsed of the catalog's rows: views by OID, and functions' names by source text. */
+export interface Definitions {
+  readonly views: Map<number, SelectStmt>;
+  readonly bodies: Map<string, Mentions>;
+}
+
 /** Joins the catalog's rows with the configuration, and resolves names as Postgres does. */
-export function assembleSchema(
-  catalog: CatalogRows,
-  views: ReadonlyMap<number, SelectStmt>,
-  config: Config,
-): Schema {
+export function assembleSchema(catalog: CatalogRows, { views, bodies }: Definitions, config: Config): Schema {
   const permanent = catalog.tables.filter((row) => !row.temporary);
   const findDeclared = (written: string): TableRow | undefined =>
     tableSpellings(written)
@@ -47,7 +50,7 @@ export function assembleSchema(
     missing,
     standardStrings: catalog.standardStrings,
     table: (name) => tableOf(findTable(catalog.tables, name, catalog.path)),
-    routine: (name) => findRoutine(catalog, name),
+    routine: (name) => findRoutine(catalog, name, bodies),
   };
 }
 
@@ -62,7 +65,11 @@ function findTable(
   return schemas.flatMap((schema) => named.filter((row) => row.schema === schema))[0];
 }
 
-function findRoutine({ routines, path }: CatalogRows, { schema, name }: QualifiedName): Routine | undefined {
+function findRoutine(
+  { routines, path }: CatalogRows,
+  { schema, name }: QualifiedName,
+  bodies: Definitions['bodies'],
+): Routine | undefined {
   const schemas = schema === undefined ? path : [schema];
   const overloads = routines.filter(
     (row) =>
@@ -75,7 +82,7 @@ function findRoutine({ routines, path }: CatalogRows, { schema, name }: Qualifie
     volatile: overloads.some((row) => row.volatile),
     returnsSet: overloads.some((row) => row.returnsSet),
     custom: overloads.some((row) => row.custom),
-    bodies: overloads.flatMap((row) => row.body ?? []),
+    bodies: overloads.flatMap((row) => bodies.get(row.body ?? '') ?? []),
   };
 }
 

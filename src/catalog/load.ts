@@ -1,11 +1,10 @@
-import type { SelectStmt } from '@pgsql/types';
 import { required } from '../compiler/faults.js';
-import { mentionsIn, type Mentions } from '../compiler/parse/mentions.js';
+import { mentionsIn, mentionsInSource, type Mentions } from '../compiler/parse/mentions.js';
 import { parseStatement } from '../compiler/parse/parse.js';
 import { selectIn } from '../compiler/parse/tree.js';
 import type { QualifiedName, Schema } from '../compiler/schema.js';
 import type { Config } from '../config/types.js';
-import { assembleSchema } from './assemble.js';
+import { assembleSchema, type Definitions } from './assemble.js';
 import { tableSpellings } from './declared.js';
 import { lookUp, type CatalogRows } from './lookup.js';
 import type { Session } from './session.js';
@@ -17,7 +16,7 @@ export interface LoadedSchema extends Schema {
 
 const NOTHING: Mentions = { tables: [], routines: [] };
 
-/** Reads the declared tables, the names that a statement mentions, and all that their views mention in turn. */
+/** Reads the declared tables, the names that a statement mentions, and all that their views and functions mention in turn. */
 export async function loadSchema(
   session: Session,
   config: Config,
@@ -25,7 +24,7 @@ export async function loadSchema(
 ): Promise<LoadedSchema> {
   const declared = [...config.keys.map((key) => key.table), ...config.stars.map((star) => star.fact)];
   const [tables, routines] = [new NameSet(), new NameSet()];
-  const views = new Map<number, SelectStmt>();
+  const { views, bodies }: Definitions = { views: new Map(), bodies: new Map() };
   let wanted: Mentions = {
     tables: tables.add([...declared.flatMap(tableSpellings), ...mentions.tables]),
     routines: routines.add(mentions.routines),
@@ -43,12 +42,16 @@ export async function loadSchema(
     for (const { oid, definition } of added) {
       if (definition !== null) views.set(oid, required(selectIn(await parseStatement(definition))));
     }
-    const inViews = mentionsIn(added.map((table) => views.get(table.oid)));
-    wanted = { tables: tables.add(inViews.tables), routines: routines.add(inViews.routines) };
+    for (const { body } of found.routines) if (body) bodies.set(body, mentionsInSource(body));
+    const inside = [mentionsIn(added.map((table) => views.get(table.oid))), ...bodies.values()];
+    wanted = {
+      tables: tables.add(inside.flatMap((mentions) => mentions.tables)),
+      routines: routines.add(inside.flatMap((mentions) => mentions.routines)),
+    };
   } while (wanted.tables.length + wanted.routines.length > 0);
 
   return {
-    ...assembleSchema(catalog, views, config),
+    ...assembleSchema(catalog, { views, bodies }, config),
     lookedUp: { tables: tables.all(), routines: routines.all() },
     tableOids: catalog.tables.map((table) => table.oid),
   };

@@ -1,5 +1,6 @@
 import type { SelectStmt } from '@pgsql/types';
 import type { Repairs } from '../config/types.js';
+import type { Mentions } from './parse/mentions.js';
 
 /** What the compiler knows of the database: the catalog's facts, joined with the configuration. */
 export interface Schema {
@@ -81,8 +82,8 @@ export interface Routine {
   readonly returnsSet: boolean;
   /** Defined outside pg_catalog. An extension's min or max that follows a sort order does not count. */
   readonly custom: boolean;
-  /** Source text of the overloads that users wrote. */
-  readonly bodies: readonly string[];
+  /** The names in the source of each overload that users wrote. */
+  readonly bodies: readonly Mentions[];
 }
 
 export interface Star {

@@ -71,7 +71,7 @@ it.each([
   expect(await db.rewrite(sql)).toMatchObject({ sql, rewritten: false });
 });
 
-// A known limit, stated in docs/sql.md: the function reaches the keyed table through a view or another function.
-it.fails.each(['wide_amounts', 'relayed_amounts'])('refuses an aggregate over %s()', async (name) => {
+// These reach the keyed table through a view, and through another function.
+it.each(['wide_amounts', 'relayed_amounts'])('refuses an aggregate over %s()', async (name) => {
   await expect(db.query(`select sum(a) from ${name}()`)).rejects.toMatchObject({ code: '0A000' });
 });

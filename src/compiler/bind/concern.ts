@@ -1,9 +1,10 @@
 import type { FuncCall, Node, SelectStmt } from '@pgsql/types';
 import { isRewritten } from '../marker.js';
-import { attributeName, mentionsIn, seemsToRead } from '../parse/mentions.js';
+import { attributeName, mentionsIn } from '../parse/mentions.js';
 import { findNode, routineName, selectIn, walk } from '../parse/tree.js';
 import type { Table } from '../schema.js';
 import { aggregatesOuterColumns, lacksColumn } from './free-columns.js';
+import { reachedFrom } from './reach.js';
 import { ownClauses, type References } from './references.js';
 
 /** Decides which parts of a statement are starchase's business. */
@@ -89,17 +90,18 @@ export class Concern {
   /** A table with a declared key that a user's function seems to read, to judge by its source text. */
   keyedReadBy(call: FuncCall): Table | undefined {
     const { schema } = this.references;
-    const bodies = schema.routine(routineName(call.funcname))?.bodies ?? [];
-    return schema.keyed.find(({ name }) => bodies.some((body) => seemsToRead(body, name)));
+    const isKeyed = (table: Table): boolean => !!(table.key ?? this.keyedRelative(table));
+    const { tables, names } = reachedFrom({ tables: [], routines: [routineName(call.funcname)] }, schema);
+    // A function may have a search_path of its own.
+    return tables.find(isKeyed) ?? schema.keyed.find(({ name }) => names.includes(name));
   }
 
-  /** A table with row-level security that a view reads, directly or through other views. */
+  /** A table with row-level security that a view reads, directly or not. */
   securedTableUnder(view: Table): Table | undefined {
-    const { schema } = this.references;
-    const tables = mentionsIn(view.view?.query).tables.flatMap((name) => schema.table(name) ?? []);
-    const deeper = (table: Table): Table[] =>
-      table === view ? [] : [this.securedTableUnder(table) ?? []].flat();
-    return tables.find((table) => table.rowSecurity) ?? tables.flatMap(deeper)[0];
+    const { tables } = mentionsIn(view.view?.query);
+    return reachedFrom({ tables, routines: [] }, this.references.schema).tables.find(
+      (table) => table.rowSecurity,
+    );
   }
 
   private isKeyed(node: Node): boolean {

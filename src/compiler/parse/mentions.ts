@@ -33,13 +33,24 @@ export function attributeName(node: Node): string | undefined {
   return table !== undefined && ROW_AGGREGATES.test(name ?? '') ? name : undefined;
 }
 
-/** Whether a function's source reads a table of this name. Only SQL can be parsed; other languages are searched. */
-export function seemsToRead(source: string, table: string): boolean {
+const NAME = String.raw`(?:"(?:[^"]|"")+"|[\p{L}_][\p{L}\p{N}_$]*)`;
+const NAME_WITH_SCHEMA = new RegExp(String.raw`(?:(${NAME})\.)?(${NAME})(\s*\()?`, 'gu');
+const FROM_CLAUSE = /\b(?:from|join|table)\b[^;]*?(?=\b(?:where|on|into|group|order|loop)\b|;|$)/gi;
+
+/** The names in a function's source. Only SQL can be parsed: other languages are searched, which finds too many. */
+export function mentionsInSource(source: string): Mentions {
   try {
-    return mentionsIn(parseSync(source)).tables.some(({ name }) => name === table);
+    return mentionsIn(parseSync(source));
   } catch {
-    const name = table.replaceAll('"', '""').replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
-    const place = String.raw`\b(from|join|table)\b((?:(?!\b(where|into|group|order|loop)\b)[^;])*?,)?[\s(]*(only\s+)?(\S+\.)?"?`;
-    return new RegExp(`${place}(?<![\\p{L}\\p{N}_])${name}(?![\\p{L}\\p{N}_.])`, 'iu').test(source);
+    const read = (part: string): string =>
+      part.startsWith('"') ? part.slice(1, -1).replaceAll('""', '"') : part.toLowerCase();
+    const namesIn = (text: string, called: boolean): QualifiedName[] =>
+      [...text.matchAll(NAME_WITH_SCHEMA)]
+        .filter((match) => (match[3] !== undefined) === called)
+        .map(([, schema, name = '']) => ({ schema: schema && read(schema), name: read(name) }));
+    return {
+      tables: namesIn(source.match(FROM_CLAUSE)?.join(' ') ?? '', false),
+      routines: namesIn(source, true),
+    };
   }
 }
