@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { isBoxed } from '../compiler/emit/candidates.js';
 import type { Column, Table } from '../compiler/schema.js';
 import { ident, literal, tableName } from '../compiler/sql.js';
 import { candidatesColumn, changedKeys, STORE_SCHEMA, storedKeys } from '../compiler/stored.js';
@@ -29,7 +30,7 @@ export function layoutOf(table: Table, key: readonly Column[], repairs: Repairs)
   const columns = table.columns
     .filter(
       (column) =>
-        !key.includes(column) && fitsInArray(column) && !column.type.isDomain && hasFreeName(column, table),
+        !key.includes(column) && !isBoxed(column) && !column.type.isDomain && hasFreeName(column, table),
     )
     .slice(0, MAX_COLUMNS);
   // Saved SQL holds this name, so it must never come to mean another table, key or kind of repair.
@@ -38,8 +39,6 @@ export function layoutOf(table: Table, key: readonly Column[], repairs: Repairs)
   const shape = [...key, ...columns].map(({ name, type, collation }) => [name, type.sql, collation]);
   return { name: `${stem}_${identity}`, table, source, repairs, key, columns, digest: digestOf(shape) };
 }
-
-export const fitsInArray = ({ type }: Column): boolean => type.sortable && !type.isArray;
 
 function hasFreeName(column: Column, table: Table): boolean {
   const wanted = candidatesColumn(column.name);
@@ -140,7 +139,7 @@ export function createRelations(layout: Layout): string[] {
     // loops, and the cost of the fallback would turn on JIT.
     createFunction(
       changed,
-      `RETURNS TABLE (${keyTypes.join(', ')}) STABLE PARALLEL SAFE ROWS 200`,
+      `RETURNS TABLE (${keyTypes.join(', ')}) STABLE PARALLEL SAFE ROWS 20`,
       `IF ${isCurrent} THEN
         RETURN QUERY SELECT ${arrays.map((array) => `unnest(${array})`).join(', ')} FROM ${pending};
       ELSE

@@ -1,7 +1,6 @@
 import type { Session } from '../catalog/session.js';
 import type { Table } from '../compiler/schema.js';
 import { literal } from '../compiler/sql.js';
-import { fitsInArray } from './layout.js';
 
 const KINDS: Readonly<Record<string, string>> = { v: 'view', m: 'materialized view', f: 'foreign table' };
 
@@ -17,7 +16,7 @@ export async function obstacleTo(session: Session, table: Table, owner: string):
   if (table.rowSecurity) return 'it has row-level security, so each role sees other conflicts';
   if (table.ancestors.length > 0)
     return 'it is part of another table, and writes to that one would be missed';
-  const unfit = key.find((column) => !fitsInArray(column));
+  const unfit = key.find(({ type }) => type.isArray || !type.sortable);
   if (unfit) return `its key has a column of type ${unfit.type.sql}, which the log cannot hold`;
 
   const [found] = await session.select(`
