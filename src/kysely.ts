@@ -60,12 +60,14 @@ function boundingClient(
     return result;
   };
   // A rewrite takes several round trips, which must not mix with another query's in one transaction.
-  const { use } = borrowed(client);
+  const connection = borrowed(client);
   const query = (request: string | Stream<unknown>, parameters: readonly unknown[] = []): unknown => {
     if (typeof request === 'string') {
-      return use(async () => noted(await run(client, config, request, parameters, settings), request));
+      return connection.use(async () =>
+        noted(await run(client, config, request, parameters, settings), request),
+      );
     }
-    request.cursor = use(async () => {
+    request.cursor = connection.use(async () => {
       const { sql } = noted(
         await rewriteScript(request.sql, pgSession(client), config, settings),
         request.sql,

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import type pg from 'pg';
 import type { Starchase } from '../../src/index.js';
-import { literalChase } from './literal.js';
+import { linesOf, runLiteralChase } from './literal.js';
 import { ssbQueries, unfilteredQuery, type BenchQuery } from './queries.js';
 import { geometricMean, printRow, race, time } from './timing.js';
 
@@ -47,18 +47,14 @@ async function measure(
 ): Promise<Result> {
   const answers = new Map<string, string[]>();
   const timed = (way: string, run: () => Promise<{ rows: Record<string, unknown>[] }>): Promise<number> =>
-    time(async () => {
-      const { rows } = await run();
-      const columns = [...query.groups, 'total_glb', 'total_lub'];
-      answers.set(way, rows.map((row) => columns.map((column) => row[column]).join('|')).sort());
-    });
+    time(async () => answers.set(way, linesOf(query, await run())));
 
   const times = await race(runs, {
     plain: () => time(() => client.query(query.sql)),
     live: () => timed('live', () => db.query(query.sql, [], { live: true })),
     stored: () => timed('stored', () => db.query(query.sql)),
   });
-  const literal = withLiteral ? await timed('literal', () => client.query(literalChase(query))) : undefined;
+  const literal = withLiteral ? await timed('literal', () => runLiteralChase(client, query)) : undefined;
   for (const [way, rows] of answers) {
     assert.deepEqual(rows, answers.get('live'), `${query.name}: ${way} and live disagree`);
   }

@@ -1,3 +1,4 @@
+import type pg from 'pg';
 import { JOINS, type BenchQuery } from './queries.js';
 
 /**
@@ -5,7 +6,21 @@ import { JOINS, type BenchQuery } from './queries.js';
  * no code with the compiler, so agreeing with it checks the bounds too. It is right for these queries
  * only: one sum of positive values, and no NULLs.
  */
-export function literalChase({ dimensions, groups, measure, filter = 'true' }: BenchQuery): string {
+export async function runLiteralChase(client: pg.ClientBase, query: BenchQuery): Promise<pg.QueryResult> {
+  // With no statistics on arrays, the planner may join by nested loops and take hours.
+  await client.query('SET enable_nestloop = off; SET jit = off');
+  try {
+    return await client.query(literalChase(query));
+  } finally {
+    await client.query('RESET enable_nestloop; RESET jit');
+  }
+}
+
+/** Groups and bounds as sorted lines, so that answers can be compared. */
+export const linesOf = ({ groups }: BenchQuery, { rows }: { rows: Record<string, unknown>[] }): string[] =>
+  rows.map((row) => [...groups, 'total_glb', 'total_lub'].map((column) => row[column]).join('|')).sort();
+
+function literalChase({ dimensions, groups, measure, filter = 'true' }: BenchQuery): string {
   const read = [...groups, measure, filter, ...dimensions.map((table) => JOINS[table][0])].join(' ');
   const columnsOf = (prefix: string): string[] => [
     ...new Set(read.match(new RegExp(`\\b${prefix}_\\w+`, 'g'))),

@@ -1,3 +1,4 @@
+import { required } from '../compiler/faults.js';
 import type { Table } from '../compiler/schema.js';
 import { literal, tableName } from '../compiler/sql.js';
 import { STORE_SCHEMA, storedKeys, type StoredChase } from '../compiler/stored.js';
@@ -21,6 +22,8 @@ export type Unusable =
   | ('missing' | 'owner' | 'key' | 'rights' | 'grant' | 'backlog');
 
 export type FoundStore = StoredChase & { readonly refreshedAt: string; readonly pendingKeys: string };
+
+type Entry = [name: string, oid: string, columns: string, refreshedAt: string, unusable: Unusable | null];
 
 /** With more changed keys than this, chasing the whole table is no slower than chasing them. */
 export const backlogLimit = (table: Table): number => Math.max(10_000, table.rows / 10);
@@ -82,29 +85,22 @@ export async function findStores(
     CROSS JOIN to_regclass('${storedKeys('')}' || name) AS stored
     ORDER BY place`);
 
-  const current = rows.filter((row) => row[4] === null).map(([name]) => name ?? '');
+  const entries = rows as Entry[];
+  const current = entries.filter(([, , , , unusable]) => !unusable).map(([name]) => name);
   const counts = current.map((name) => `(SELECT coalesce(sum(size), 0) FROM ${storedKeys(name)}_pending)`);
   const [pending = []] = counts.length > 0 ? await session.select(`SELECT ${counts.join(', ')}`) : [];
 
   tables.forEach((table, place) => {
-    const [name, oid, columns, refreshedAt, unusable] = rows[place] as [
-      string,
-      string,
-      string,
-      string,
-      Unusable | null,
-    ];
+    const [name, oid, columns, refreshedAt, unusable] = required(entries[place]);
     const pendingKeys = pending[current.indexOf(name)] ?? '0';
-    if (unusable) found.set(table, unusable);
-    else if (Number(pendingKeys) > backlogLimit(table)) found.set(table, 'backlog');
-    else
-      found.set(table, {
-        name,
-        oid: Number(oid),
-        columns: JSON.parse(columns) as string[],
-        refreshedAt,
-        pendingKeys,
-      });
+    const store = {
+      name,
+      oid: Number(oid),
+      columns: JSON.parse(columns) as string[],
+      refreshedAt,
+      pendingKeys,
+    };
+    found.set(table, unusable ?? (Number(pendingKeys) > backlogLimit(table) ? 'backlog' : store));
   });
   return found;
 }

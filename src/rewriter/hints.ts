@@ -6,6 +6,7 @@ import { usableStores } from '../catalog/stores.js';
 import { factsIn, occurrencesOf, type Answer } from '../compiler/bind/query.js';
 import type { Typing } from '../compiler/compile.js';
 import { conditionsOf, rawRows } from '../compiler/emit/sieve.js';
+import { required } from '../compiler/faults.js';
 import { print } from '../compiler/parse/print.js';
 import { builtinName, findNode } from '../compiler/parse/tree.js';
 import { canSieveShards } from '../compiler/plan/distribution.js';
@@ -73,8 +74,9 @@ function withoutParameters(conjunct: Node, { parameters }: Typing): string {
   return scanSync(sql)
     .tokens.filter(({ text }) => /^\$\d+$/.test(text))
     .reduceRight((bytes, { text, start, end }) => {
-      const unknown = `(SELECT NULL::${parameters[Number(text.slice(1)) - 1]?.sql})::${parameters[Number(text.slice(1)) - 1]?.sql}`;
-      return Buffer.concat([bytes.subarray(0, start), Buffer.from(`(${unknown})`), bytes.subarray(end)]);
+      const { sql: type } = required(parameters[Number(text.slice(1)) - 1]);
+      const unknown = Buffer.from(`CAST((SELECT NULL::${type}) AS ${type})`);
+      return Buffer.concat([bytes.subarray(0, start), unknown, bytes.subarray(end)]);
     }, Buffer.from(sql))
     .toString();
 }

@@ -38,7 +38,7 @@ export function fromArray(relation: string, fields: readonly Field[], alias: str
 }
 
 /** A condition that the planner expects nearly all rows to pass. */
-export const takenForMost = (condition: string): string => `CASE WHEN ${condition} THEN 1 ELSE 0 END <> 0`;
+export const takenForMost = (condition: string): string => `CASE WHEN ${condition} THEN true END IS NOT NULL`;
 
 /** A condition that the planner expects one row in 200 to pass. */
 export const takenForFew = (condition: string): string => `CASE WHEN ${condition} THEN 1 ELSE 0 END = 1`;

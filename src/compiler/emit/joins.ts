@@ -1,5 +1,6 @@
 import { tablesIn } from '../bind/cells.js';
 import { occurrencesOf, type Join, type Occurrence } from '../bind/query.js';
+import { required } from '../faults.js';
 import { print } from '../parse/print.js';
 import type { FactsPlan } from '../plan/tables.js';
 import { needsChase } from '../schema.js';
@@ -40,9 +41,12 @@ export function joinDimensions(
     const needed = inner.filter(({ occurrence }) => read.includes(occurrence));
     return takenForMost(and(...needed.map(matched), print(conjunct)));
   });
-  return { from, where: [...inner.map(matched), ...filter, ...conditions.map(takenForMost)] };
+  return {
+    from,
+    where: [...inner.map(matched).map(takenForMost), ...filter, ...conditions.map(takenForMost)],
+  };
 }
 
-/** Not IS NOT NULL, from which the planner would see an inner join. */
+/** On its own, this would let the planner see an inner join. */
 const matched = ({ occurrence, key }: Join): string =>
-  `num_nonnulls(${key.map(({ name }) => `${ident(occurrence.alias)}.${ident(name)}`).join(', ')}) <> 0`;
+  `${ident(occurrence.alias)}.${ident(required(key[0]).name)} IS DISTINCT FROM NULL`;

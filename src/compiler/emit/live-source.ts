@@ -7,7 +7,7 @@ import { cellOf, chaseOf, columnsRead, isAmong, keyOf, sameKeyAs, type TableSour
 import { inTask, rowsToChase } from './citus.js';
 import { fieldOf, fitsInArray, fromArray, takenForMost } from './estimates.js';
 import { nested, select, unionAll, type Ctes } from './layout.js';
-import { and, or } from './logic.js';
+import { or } from './logic.js';
 import { conditionsOf, rawRows } from './sieve.js';
 
 export interface Grouped {
@@ -95,7 +95,7 @@ export function sievedSource(
   const fetched = [`${ctes.add(`${role.alias}_rows`, rows)} AS ${ident(role.alias)}`];
   const repeated = { from: fetched, where: [`${count} > 1`, ...plan.keyFilter.map(print)] };
   return {
-    single: { from: fetched, where: [takenForMost(and(`${count} = 1`, ...plan.filter.map(print)))] },
+    single: { from: fetched, where: [`${count} = 1`, ...plan.filter.map(print)].map(takenForMost) },
     chase: ctes.add(`${role.alias}_chase`, chaseOf(plan, repeated, facts.repairs)),
   };
 }

@@ -1,10 +1,12 @@
 import type { Repairs } from '../../config/types.js';
+import { required } from '../faults.js';
 import { allOf } from '../parse/build.js';
 import { print } from '../parse/print.js';
 import type { Part, TablePlan } from '../plan/tables.js';
 import type { Column } from '../schema.js';
 import { ident } from '../sql.js';
 import { unboxed } from './candidates.js';
+import { takenForFew } from './estimates.js';
 import { as, nested, select } from './layout.js';
 import { and, holds, when } from './logic.js';
 
@@ -107,10 +109,14 @@ function combinations(
     columns: columns.slice(0, innermost).map(unnested),
     where: gate === 'true' ? [] : [gate],
   });
-  return columns
-    .slice(innermost)
-    .reduce(
-      (inner, column) => select({ columns: ['*', unnested(column)], from: [`${nested(inner)} AS partial`] }),
-      first,
-    );
+  return columns.slice(innermost).reduce(
+    (inner, column, depth) =>
+      select({
+        columns: ['*', unnested(column)],
+        from: [`${nested(inner)} AS partial`],
+        // Always true. Without it, the planner expects ten times more rows with each column.
+        where: depth > 0 ? [takenForFew(`num_nulls(${field(required(columns[depth]))}) >= 0`)] : [],
+      }),
+    first,
+  );
 }
