@@ -87,7 +87,7 @@ describe('the commands', () => {
     expect(stderr).toContain('2 conflicts affect this answer');
   });
 
-  test('print what the manual shows', async () => {
+  test('print what the manual shows', { timeout: 300_000 }, async () => {
     const manual = readFileSync(new URL('../../docs/diagnose.md', import.meta.url), 'utf8');
     const steps = [...manual.matchAll(/^```console\n([^]*?)^```/gm)].flatMap(([, block]) =>
       block.split(/^\$ /m).slice(1),

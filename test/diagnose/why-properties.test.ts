@@ -60,8 +60,6 @@ async function check(rig: Rig, { warehouse, query, dice }, seen: (what: string) 
   const isAdditive = name === 'count' || name === 'sum';
   // The oracle knows these by their rank or their text.
   const isMeasured = !/parcel|tier|sold_at/.test(argument) || name.startsWith('count');
-  // `why` follows facts, so it says nothing of a group that a dimension row makes without any.
-  const hasEmptyGroups = query.joins.some((join) => join.table === 'sales');
   const choose = (count: number) => dice % count;
   const explain = async (data: Warehouse) => {
     await rig.load(data);
@@ -90,7 +88,8 @@ async function check(rig: Rig, { warehouse, query, dice }, seen: (what: string) 
     const influence = truth.influence(conflict);
     const matters = influence > ROUNDING || truth.changesGroups(conflict);
     const figure = figures.get(conflict.name);
-    if (influence > ROUNDING || (matters && !hasEmptyGroups))
+    // `why` follows facts, so it says nothing of a group that a dimension row makes without any.
+    if (influence > ROUNDING || (matters && !query.padded))
       expect(figure, `${conflict.name} matters`).toBeDefined();
     if (isMeasured)
       expect((figure ?? 0) + ROUNDING, `${conflict.name} can do no more`).toBeGreaterThan(influence);

@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../src/index.js';
 import { useDatabase } from './support.js';
 
@@ -77,6 +77,15 @@ describe('why', () => {
   test('takes parameters, and counts what it does not list', async () => {
     const sql = `SELECT $2::text, sum(amount) ${JOINED} WHERE city = $1`;
     expect(await why(sql, { limit: 0 }, ['Nice', 'x'])).toMatchObject({ total: 2, conflicts: [] });
+  });
+
+  test('says the same from the stored m-Chase', async () => {
+    const starchase = await connect({ config, pool: db.client });
+    const live = await why(BY_CITY);
+    await starchase.createStore();
+    onTestFinished(async () => void (await starchase.dropStore()));
+    expect((await starchase.rewrite(BY_CITY)).sql).toContain('starchase_store');
+    expect(await why(BY_CITY)).toEqual(live);
   });
 
   test('under repairs: rows, a conflict is the rows of a key', async () => {
