@@ -2,25 +2,43 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
-const FRONT_DOORS = ['cli', 'proxy', 'library'];
-const FEATURES = ['rewriter', 'store', 'diagnose', 'demo', 'catalog'];
+/** As in docs/architecture.md. A layer imports only those after it. */
+const LAYERS = [
+  ['cli'],
+  ['index.ts', 'kysely.ts'],
+  ['library', 'proxy'],
+  ['diagnose', 'store', 'demo'],
+  ['rewriter'],
+  ['catalog'],
+  ['compiler'],
+  ['config', 'text', 'errors.ts', 'options.ts'],
+];
+const STAGES = [['compile.ts'], ['emit'], ['plan'], ['bind'], ['parse']];
 
-const mayNotImport = (folders, forbidden) => ({
-  files: folders.map((folder) => `src/${folder}/**`),
-  rules: {
-    'no-restricted-imports': [
-      'error',
-      {
-        patterns: [
-          {
-            regex: `^(\\.\\./)+(${forbidden.join('|')})/`,
-            message: 'Imports point one way: front doors, features, compiler, plain types.',
-          },
-        ],
+/** For each depth of folder, since a relative path such as ../options.js means another file at each. */
+function forbid(base, place, targets, extra = []) {
+  const depths = place.endsWith('.ts') ? [0] : [1, 2, 3];
+  return depths.map((depth) => {
+    const up = (levels) => (levels === 0 ? './' : '../'.repeat(levels));
+    const paths = [
+      ...targets.map((target) => up(depth) + target),
+      ...extra.map((target) => up(depth + 1) + target),
+    ].map((path) => path.replace(/\.ts$/, '.js').replaceAll('.', '\\.'));
+    const message = 'Imports point down the layers of docs/architecture.md.';
+    return {
+      files: [depth === 0 ? `${base}/${place}` : `${base}/${place}/${'*/'.repeat(depth - 1)}*.ts`],
+      rules: {
+        'no-restricted-imports': ['error', { patterns: [{ regex: `^(${paths.join('|')})(/|$)`, message }] }],
       },
-    ],
-  },
-});
+    };
+  });
+}
+
+const layered = (base, layers, extra) =>
+  layers.flatMap((layer, index) =>
+    index === 0 ? [] : layer.flatMap((place) => forbid(base, place, layers.slice(0, index).flat(), extra)),
+  );
+const aboveCompiler = LAYERS.flat().slice(0, LAYERS.flat().indexOf('compiler'));
 
 export default defineConfig(
   { ignores: ['dist'] },
@@ -36,7 +54,7 @@ export default defineConfig(
       'max-lines': ['error', 300],
     },
   },
-  mayNotImport(FEATURES, FRONT_DOORS),
-  mayNotImport(['compiler', 'config', 'text'], [...FRONT_DOORS, ...FEATURES]),
+  layered('src', LAYERS),
+  layered('src/compiler', STAGES, aboveCompiler),
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
 );

@@ -5,7 +5,7 @@ import type { Session } from '../catalog/session.js';
 import { usableStores } from '../catalog/stores.js';
 import { factsIn, occurrencesOf, type Answer } from '../compiler/bind/query.js';
 import type { Typing } from '../compiler/compile.js';
-import { conditionsOf, rawRows } from '../compiler/emit/sieve.js';
+import { conditionsOf, rawRows } from '../compiler/emit/sources/sieve.js';
 import { required } from '../compiler/faults.js';
 import { print } from '../compiler/parse/print.js';
 import { builtinName, findNode } from '../compiler/parse/tree.js';

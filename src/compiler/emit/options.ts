@@ -10,7 +10,7 @@ import { fieldOf, type Field } from './estimates.js';
 import { as, select, unionAll, type Ctes } from './layout.js';
 import { and, or, when } from './logic.js';
 import { choicesIn, type Choices } from './part.js';
-import { tableSource } from './source.js';
+import { tableSource } from './sources/choose.js';
 
 /**
  * A table as a query sees it: for each key, one row for each option that passes the table's filter.

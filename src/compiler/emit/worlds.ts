@@ -11,7 +11,7 @@ import { joinDimensions, looksUpDimensions } from './joins.js';
 import { nested, select, type Ctes, type Named, type Select } from './layout.js';
 import { and, not, or, when } from './logic.js';
 import { emitOptions, type Options } from './options.js';
-import { plainTable, rawRows, sievesOnJoins } from './sieve.js';
+import { plainTable, rawRows, sievesOnJoins } from './sources/sieve.js';
 
 /**
  * A fact's worlds: one row for each way to pick an option of its own key and of each key that it is joined

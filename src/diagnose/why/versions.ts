@@ -4,7 +4,7 @@ import { fieldOf, takenForMost, type Field } from '../../compiler/emit/estimates
 import { as, nested, select, unionAll, type Ctes } from '../../compiler/emit/layout.js';
 import { and } from '../../compiler/emit/logic.js';
 import type { Options } from '../../compiler/emit/options.js';
-import { tableSource } from '../../compiler/emit/source.js';
+import { tableSource } from '../../compiler/emit/sources/choose.js';
 import { required } from '../../compiler/faults.js';
 import { Names } from '../../compiler/names.js';
 import { print } from '../../compiler/parse/print.js';

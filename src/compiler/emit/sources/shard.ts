@@ -1,8 +1,8 @@
-import type { Sieve } from '../plan/sieve.js';
-import type { FactsPlan, TablePlan } from '../plan/tables.js';
+import type { Sieve } from '../../plan/sieve.js';
+import type { FactsPlan, TablePlan } from '../../plan/tables.js';
 import { isAmong, type TableSource } from './chased.js';
-import type { Ctes } from './layout.js';
-import { groupedSource, keysThatPass } from './live-source.js';
+import type { Ctes } from '../layout.js';
+import { groupedSource, keysThatPass } from './live.js';
 import { conditionsOf, testsOf } from './sieve.js';
 
 /**

@@ -1,9 +1,9 @@
-import type { Repairs } from '../../config/types.js';
-import type { TablePlan } from '../plan/tables.js';
-import type { Column } from '../schema.js';
-import { ident } from '../sql.js';
-import { boxed, choicesOf } from './candidates.js';
-import { as, nested, select } from './layout.js';
+import type { Repairs } from '../../../config/types.js';
+import type { TablePlan } from '../../plan/tables.js';
+import type { Column } from '../../schema.js';
+import { ident } from '../../sql.js';
+import { boxed, choicesOf } from '../candidates.js';
+import { as, nested, select } from '../layout.js';
 
 /** Rows of a table, under the alias of its first role. */
 export interface Rows {

@@ -1,15 +1,15 @@
-import { occurrencesOf } from '../bind/query.js';
-import { canSieveShards } from '../plan/distribution.js';
-import { sievesWorthUsing, type Hints } from '../plan/hints.js';
-import { sievesOf } from '../plan/sieve.js';
-import type { FactsPlan, TablePlan } from '../plan/tables.js';
+import { occurrencesOf } from '../../bind/query.js';
+import { canSieveShards } from '../../plan/distribution.js';
+import { sievesWorthUsing, type Hints } from '../../plan/hints.js';
+import { sievesOf } from '../../plan/sieve.js';
+import type { FactsPlan, TablePlan } from '../../plan/tables.js';
 import type { TableSource } from './chased.js';
-import { looksUpDimensions } from './joins.js';
-import type { Ctes } from './layout.js';
-import { groupedSource, sievedSource } from './live-source.js';
-import { shardSource } from './shard-source.js';
+import { looksUpDimensions } from '../joins.js';
+import type { Ctes } from '../layout.js';
+import { groupedSource, sievedSource } from './live.js';
+import { shardSource } from './shard.js';
 import { sievesOnJoins, testsOf } from './sieve.js';
-import { storedSource } from './stored-source.js';
+import { storedSource } from './stored.js';
 
 /** Picks the cheapest way to tell a table's keys with one row from those with several. Without hints, the simplest. */
 export function tableSource(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints?: Hints): TableSource {

@@ -1,10 +1,10 @@
 import type { Node } from '@pgsql/types';
-import type { Occurrence } from '../bind/query.js';
-import { print } from '../parse/print.js';
-import { sievesOf, type Sieve, type Test } from '../plan/sieve.js';
-import type { FactsPlan } from '../plan/tables.js';
-import { ident, tableName } from '../sql.js';
-import { nested, select } from './layout.js';
+import type { Occurrence } from '../../bind/query.js';
+import { print } from '../../parse/print.js';
+import { sievesOf, type Sieve, type Test } from '../../plan/sieve.js';
+import type { FactsPlan } from '../../plan/tables.js';
+import { ident, tableName } from '../../sql.js';
+import { nested, select } from '../layout.js';
 
 /** Sieves read the raw tables, so the planner has the statistics that it has for the plain query. */
 

@@ -1,13 +1,13 @@
-import { print } from '../parse/print.js';
-import type { Test } from '../plan/sieve.js';
-import type { FactsPlan, TablePlan } from '../plan/tables.js';
-import type { Column } from '../schema.js';
-import { ident } from '../sql.js';
-import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../stored.js';
+import { print } from '../../parse/print.js';
+import type { Test } from '../../plan/sieve.js';
+import type { FactsPlan, TablePlan } from '../../plan/tables.js';
+import type { Column } from '../../schema.js';
+import { ident } from '../../sql.js';
+import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../../stored.js';
 import { cellOf, chaseOf, columnsRead, isAmong, keyOf, type TableSource } from './chased.js';
-import { takenForFew } from './estimates.js';
-import { as, nested, select, unionAll, type Ctes } from './layout.js';
-import { and, or } from './logic.js';
+import { takenForFew } from '../estimates.js';
+import { as, nested, select, unionAll, type Ctes } from '../layout.js';
+import { and, or } from '../logic.js';
 import { conditionsOf, rawRows } from './sieve.js';
 
 export interface Stored {

@@ -1,13 +1,13 @@
-import { Names } from '../names.js';
-import { print } from '../parse/print.js';
-import type { Sieve } from '../plan/sieve.js';
-import type { FactsPlan, TablePlan } from '../plan/tables.js';
-import { ident } from '../sql.js';
+import { Names } from '../../names.js';
+import { print } from '../../parse/print.js';
+import type { Sieve } from '../../plan/sieve.js';
+import type { FactsPlan, TablePlan } from '../../plan/tables.js';
+import { ident } from '../../sql.js';
 import { cellOf, chaseOf, columnsRead, isAmong, keyOf, sameKeyAs, type TableSource } from './chased.js';
-import { inTask, rowsToChase } from './citus.js';
-import { fieldOf, fitsInArray, fromArray, takenForMost } from './estimates.js';
-import { nested, select, unionAll, type Ctes } from './layout.js';
-import { or } from './logic.js';
+import { inTask, rowsToChase } from '../citus.js';
+import { fieldOf, fitsInArray, fromArray, takenForMost } from '../estimates.js';
+import { nested, select, unionAll, type Ctes } from '../layout.js';
+import { or } from '../logic.js';
 import { conditionsOf, rawRows } from './sieve.js';
 
 export interface Grouped {
