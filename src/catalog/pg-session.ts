@@ -1,4 +1,5 @@
 import type { ClientBase, Connection, FieldDef, Submittable } from 'pg';
+import { unbounded } from '../compiler/marker.js';
 import type { Description, Session } from './session.js';
 
 // The caller's type parsers are not ours to depend on.
@@ -7,7 +8,8 @@ const AS_TEXT = { getTypeParser: () => (value: string) => value };
 /** A session on a node-postgres client, inside whatever transaction that client is in. */
 export function pgSession(client: ClientBase): Session {
   return {
-    async select(text) {
+    async select(sql) {
+      const text = unbounded(sql);
       const result = await client.query<(string | null)[]>({ text, rowMode: 'array', types: AS_TEXT });
       return result.rows;
     },

@@ -1,4 +1,5 @@
 import type pg from 'pg';
+import { unbounded } from '../compiler/marker.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { Result, ResultColumn, Row } from './output/result.js';
 import { note } from './report.js';
@@ -22,7 +23,7 @@ export async function besidePlainSql(
   // Only a SELECT has ranges, so nothing that writes is run twice.
   if (!ranged.columns.some((column) => column.name.endsWith('_lub'))) return ranged;
   const unlimited = await withoutLimit(original);
-  const plain = await fetchResult(client, unlimited, values).catch((error: pg.DatabaseError) => {
+  const plain = await fetchResult(client, unbounded(unlimited), values).catch((error: pg.DatabaseError) => {
     if (error.code !== SqlState.unknownTable) throw error;
     throw new StarchaseError(
       SqlState.refused,

@@ -12,3 +12,6 @@ export function isRewritten(select: SelectStmt): boolean {
   if (!first || !('CommonTableExpr' in first) || first.CommonTableExpr.ctename !== 'starchase') return false;
   return findNode(first, (node) => 'A_Const' in node && node.A_Const.sval?.sval === MARKER) !== undefined;
 }
+
+/** For our own SQL, which must see the raw rows even if the connection runs through our proxy. It keeps positions. */
+export const unbounded = (sql: string): string => `${sql}\n/* starchase: answers=off */`;

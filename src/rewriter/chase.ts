@@ -2,6 +2,7 @@ import { loadSchema } from '../catalog/load.js';
 import type { Session } from '../catalog/session.js';
 import { findStar } from '../compiler/bind/references.js';
 import { emitChase } from '../compiler/emit/chase.js';
+import { unbounded } from '../compiler/marker.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 
@@ -9,7 +10,7 @@ import { SqlState, StarchaseError } from '../errors.js';
 export async function chaseSql(name: string, session: Session, config: Config): Promise<string> {
   const schema = await loadSchema(session, config);
   const star = findStar(schema.stars, name);
-  if (star) return emitChase(star);
+  if (star) return unbounded(emitChase(star));
   const declared = config.stars.map((star) => star.name);
   if (declared.includes(name)) {
     throw new StarchaseError(SqlState.unknownTable, schema.missing.join('; '), {

@@ -3,6 +3,7 @@ import type { Description, Session } from '../catalog/session.js';
 import type { Answer } from '../compiler/bind/query.js';
 import type { Typing } from '../compiler/compile.js';
 import { required } from '../compiler/faults.js';
+import { unbounded } from '../compiler/marker.js';
 import { nullValue } from '../compiler/parse/build.js';
 import { sameTokenIn } from '../compiler/parse/locate.js';
 import { print } from '../compiler/parse/print.js';
@@ -72,7 +73,7 @@ async function describe(
   locate?: (position: number) => number | undefined,
 ): Promise<Description> {
   try {
-    return await session.describe(sql, types);
+    return await session.describe(unbounded(sql), types);
   } catch (error) {
     const { code, position, hint } = error as { code?: string; position?: string | number; hint?: string };
     // Only these classes are about the statement: data, feature, schema, syntax and limits.

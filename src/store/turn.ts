@@ -36,7 +36,7 @@ export async function inTransaction<T>(
   try {
     await run(`BEGIN ISOLATION LEVEL ${isolation};
       SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL row_security = off; SET LOCAL jit = off;
-      SET LOCAL client_min_messages = warning`);
+      SET LOCAL client_min_messages = warning; SET LOCAL starchase.answers = off`);
     const result = await work({ ...pgSession(client), run });
     await run('COMMIT');
     return result;

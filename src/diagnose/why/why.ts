@@ -3,6 +3,7 @@ import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
 import { aggregateRef, keyRef, type Answer, type Groups } from '../../compiler/bind/query.js';
 import { required } from '../../compiler/faults.js';
+import { unbounded } from '../../compiler/marker.js';
 import { Names } from '../../compiler/names.js';
 import { print } from '../../compiler/parse/print.js';
 import { fingerprint } from '../../compiler/parse/tree.js';
@@ -62,7 +63,7 @@ async function run(client: ClientBase, text: string, parameters: readonly unknow
   try {
     const types = { getTypeParser: () => JSON.parse };
     const { rows } = await client.query<[Findings]>({
-      text,
+      text: unbounded(text),
       values: [...parameters],
       rowMode: 'array',
       types,
