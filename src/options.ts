@@ -30,3 +30,15 @@ export function checkOptions({ answers = 'consistent', bounds = 'both' }: QueryO
   check('bounds', bounds, BOUNDS);
   return { answers, bounds };
 }
+
+/** A misspelt option must not be ignored: `{ answer: 'possible' }` would get another kind of answer. */
+export function onlyKnown<Options extends object>(
+  options: Options,
+  names: readonly (keyof Options & string)[],
+): Options {
+  const unknown = Object.keys(options).find((name) => !(names as readonly string[]).includes(name));
+  if (unknown === undefined) return options;
+  throw new StarchaseError(SqlState.invalidOption, `unknown option "${unknown}"`, {
+    hint: `The options are ${names.join(', ')}.`,
+  });
+}

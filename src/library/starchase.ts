@@ -8,7 +8,7 @@ import { init } from '../diagnose/init/init.js';
 import type { InitOptions, Proposal } from '../diagnose/init/types.js';
 import type { Explanation, WhyOptions } from '../diagnose/why/types.js';
 import { why } from '../diagnose/why/why.js';
-import type { QueryOptions } from '../options.js';
+import { onlyKnown, type QueryOptions } from '../options.js';
 import { chaseSql } from '../rewriter/chase.js';
 import { rewriteScript } from '../rewriter/script.js';
 import type { Rewrite } from '../rewriter/types.js';
@@ -27,11 +27,15 @@ export interface ConnectOptions {
   readonly connectionString?: string | undefined;
 }
 
-export async function connect({
-  config = 'starchase.yaml',
-  pool,
-  connectionString,
-}: ConnectOptions = {}): Promise<Starchase> {
+const QUERY_OPTIONS = ['answers', 'bounds', 'live', 'rowMode'] as const;
+const STORE_OPTIONS = ['onProgress', 'lockWait'] as const;
+
+export async function connect(options: ConnectOptions = {}): Promise<Starchase> {
+  const {
+    config = 'starchase.yaml',
+    pool,
+    connectionString,
+  } = onlyKnown(options, ['config', 'pool', 'connectionString']);
   return new Starchase(await loadConfig(config), pool ? borrowed(pool) : await opened(connectionString));
 }
 
@@ -49,12 +53,16 @@ export class Starchase {
     parameters: readonly unknown[] | null = [],
     options: RunOptions = {},
   ): Promise<Result<Row>> {
-    return this.connections.use((client) => run<Row>(client, this.config, sql, parameters, options));
+    return this.connections.use((client) =>
+      run<Row>(client, this.config, sql, parameters, onlyKnown(options, QUERY_OPTIONS)),
+    );
   }
 
   /** The SQL that `query` would run. `$n` parameters keep their numbers. */
   rewrite(sql: string, options: QueryOptions = {}): Promise<Rewrite> {
-    return this.connections.use((client) => rewriteScript(sql, pgSession(client), this.config, options));
+    return this.connections.use((client) =>
+      rewriteScript(sql, pgSession(client), this.config, onlyKnown<RunOptions>(options, QUERY_OPTIONS)),
+    );
   }
 
   /** The m-Chase of a star. */
@@ -71,27 +79,37 @@ export class Starchase {
 
   /** Proposes a configuration. It ignores the present one, which may be `{ keys: {} }`, and writes no file. */
   init(options: InitOptions = {}): Promise<Proposal> {
-    return this.connections.use((client) => init(pgSession(client), options));
+    return this.connections.use((client) =>
+      init(pgSession(client), onlyKnown(options, ['schemas', 'fact', 'dbt'])),
+    );
   }
 
   /** Counts the duplicates, conflicts and gaps of the declared tables. */
   audit(options: AuditOptions = {}): Promise<Audit> {
-    return this.connections.use((client) => audit(pgSession(client), this.config, options));
+    return this.connections.use((client) =>
+      audit(pgSession(client), this.config, onlyKnown(options, ['tables', 'examples'])),
+    );
   }
 
   /** Ranks the conflicts that make a query's ranges wide. */
   why(sql: string, parameters: readonly unknown[] = [], options: WhyOptions = {}): Promise<Explanation> {
-    return this.connections.use((client) => why(client, this.config, sql, parameters, options));
+    return this.connections.use((client) =>
+      why(client, this.config, sql, parameters, onlyKnown(options, ['group', 'limit', 'live'])),
+    );
   }
 
   /** Stores the m-Chase of every table with a declared key, and starts logging its writes. */
   createStore(options: StoreOptions = {}): Promise<StoreChange[]> {
-    return this.connections.use((client) => createStore(client, this.config, options));
+    return this.connections.use((client) =>
+      createStore(client, this.config, onlyKnown(options, STORE_OPTIONS)),
+    );
   }
 
   /** Folds the logged writes into the store, and rebuilds what is stale. */
   refreshStore(options: StoreOptions = {}): Promise<StoreChange[]> {
-    return this.connections.use((client) => refreshStore(client, this.config, options));
+    return this.connections.use((client) =>
+      refreshStore(client, this.config, onlyKnown(options, STORE_OPTIONS)),
+    );
   }
 
   /** Which tables are answered from the store, and why the others are not. */
@@ -101,7 +119,7 @@ export class Starchase {
 
   /** Removes the store and its triggers. Resolves to false if there was none. */
   dropStore(options: StoreOptions = {}): Promise<boolean> {
-    return this.connections.use((client) => dropStore(client, options));
+    return this.connections.use((client) => dropStore(client, onlyKnown(options, STORE_OPTIONS)));
   }
 
   /** Closes only what `connect` opened. */

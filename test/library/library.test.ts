@@ -46,6 +46,24 @@ it('checks its arguments', async () => {
   });
 });
 
+it('refuses a misspelt option, which would change the meaning unseen', async () => {
+  const misspelt: any = { answer: 'possible' };
+  const { db } = shop;
+  for (const call of [
+    () => connect({ config, ...misspelt }),
+    () => db.query(TOTAL, [], misspelt),
+    () => db.rewrite(TOTAL, misspelt),
+    () => db.why(TOTAL, [], misspelt),
+    () => db.init(misspelt),
+    () => db.audit(misspelt),
+    () => db.createStore(misspelt),
+    () => db.refreshStore(misspelt),
+    () => db.dropStore(misspelt),
+  ]) {
+    await expect(call()).rejects.toMatchObject({ code: '22023', message: 'unknown option "answer"' });
+  }
+});
+
 it('sends the statement as it is when answers are off', async () => {
   expect((await shop.db.query(TOTAL, [], { answers: 'off' })).rows).toEqual([{ sum: '118' }]);
 });
