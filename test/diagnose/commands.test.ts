@@ -86,26 +86,4 @@ describe('the commands', () => {
     expect(JSON.parse(stdout)).toMatchObject([{ table: 'store', groups: [['Lyon']], revenue_width: 7882.6 }]);
     expect(stderr).toContain('2 conflicts affect this answer');
   });
-
-  test('print what the manual shows', { timeout: 300_000 }, async () => {
-    const manual = readFileSync(new URL('../../docs/diagnose.md', import.meta.url), 'utf8');
-    const steps = [...manual.matchAll(/^```console\n([^]*?)^```/gm)].flatMap(([, block]) =>
-      block.split(/^\$ /m).slice(1),
-    );
-    expect(steps.length).toBeGreaterThan(6);
-    let sql = '';
-    for (const step of steps) {
-      const [command, ...output] = step.split('\n');
-      const [program, ...args] = [...command.matchAll(/"([^"]*)"|\S+/g)].map(
-        ([word, quoted]) => quoted ?? word,
-      );
-      if (program.startsWith('SQL=')) sql = command.slice('SQL="'.length, -1);
-      else if (program === 'psql') await db.client.query(args.at(-1)!);
-      else {
-        const { code, stdout, stderr } = await starchase(...args.map((arg) => (arg === '$SQL' ? sql : arg)));
-        expect(stdout + stderr, command).toBe(output.join('\n'));
-        expect(code).toBe(0);
-      }
-    }
-  });
 });

@@ -4,7 +4,12 @@ import { startServer } from './server.js';
 const settings = { max_connections: 700, fsync: 'off', synchronous_commit: 'off', full_page_writes: 'off' };
 
 export default async function setup() {
-  const [cli, server] = await Promise.all([buildCli(), sharedServer()]);
+  // .ci/package names the command line of an installed package.
+  const installed = process.env.TEST_CLI_MAIN;
+  const [cli, server] = await Promise.all([
+    installed ? { main: installed, remove: () => undefined } : buildCli(),
+    sharedServer(),
+  ]);
   process.env.TEST_CLI_MAIN = cli.main;
   process.env.TEST_DATABASE_URL = server.url;
   return async () => {
