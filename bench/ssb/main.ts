@@ -5,6 +5,7 @@ import pg from 'pg';
 import { PostgresServer } from '../../src/demo/postgres/server.js';
 import { connect } from '../../src/index.js';
 import { benchAnswers, benchCrowdedKey, type Bench } from './answers.js';
+import { benchDiagnosis } from './diagnosis.js';
 import { generate, ssbConfig, type Warehouse } from './generate.js';
 import { time } from './timing.js';
 import { benchLoad, benchRefresh } from './upkeep.js';
@@ -82,6 +83,7 @@ async function run({ scale, conflicts, keys, settings, runs, quick }: Options): 
   await benchAnswers(bench, !quick);
   if (!quick && keys !== 'unique') {
     console.log();
+    await benchDiagnosis(bench);
     await benchCrowdedKey(bench);
     await benchRefresh(bench, build);
     await benchLoad(bench, join(server.dataDirectory, 'staged.txt'));
