@@ -44,6 +44,18 @@ test.for([true, false])('the facts are aggregated by parallel workers, live: %s'
   expect(rows.map((row) => row['QUERY PLAN']).join('\n')).toMatch(/Partial \w*Aggregate/);
 });
 
+test.for([true, false])('no fact is compared with every key of a dimension, live: %s', async (live) => {
+  // ANALYZE counts too few distinct values in a large table, so that the store seems to hold every key.
+  await client.query('ALTER TABLE lineorder ALTER lo_orderkey SET (n_distinct = 100); ANALYZE lineorder');
+  await db.refreshStore();
+  const nodesOf = (plan: any): any[] => [plan, ...(plan.Plans ?? []).flatMap(nodesOf)];
+  const { rows } = await db.query(`EXPLAIN (FORMAT JSON) ${unfilteredQuery.sql}`, [], { live });
+  const joins = nodesOf(rows[0]['QUERY PLAN'][0].Plan).filter((node) => node['Join Type'] === 'Left');
+  const lookups = joins.filter(({ Plans }) => JSON.stringify(Plans.at(-1)).includes('"Alias":"customer'));
+  expect(lookups.length).toBeGreaterThan(0);
+  expect(lookups.filter((node) => node['Node Type'] === 'Nested Loop')).toEqual([]);
+});
+
 test.for([
   ['d_yearmonthnum = 199401', [], true],
   ['d_yearmonthnum = $1', [199401], true],

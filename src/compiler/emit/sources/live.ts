@@ -38,13 +38,20 @@ export function groupedSource(
       where: [...plan.keyFilter.map(print), ...onKeys],
       groupBy: key,
       having: ['count(*) > 1'],
+      orderBy: asArray ? key : [],
     }),
     inTask(plan.table),
   );
   const isRepeated = isAmong(plan, asArray ? keysIn(repeated, plan) : `${repeated} AS repeated`);
+  const rows = asArray ? { from: rowsOf(repeated, plan), where: [] } : { from, where: [isRepeated] };
   return {
     single: { from, where: [`NOT ${isRepeated}`, ...plan.filter.map(print), ...onSingle] },
-    chase: ctes.add(`${alias}_chase`, chaseOf(plan, { from, where: [isRepeated] }, facts.repairs)),
+    // Inlined, the array's cost would drown the difference between a hash join and a nested loop further up.
+    chase: ctes.add(
+      `${alias}_chase`,
+      chaseOf(plan, rows, facts.repairs),
+      asArray ? 'MATERIALIZED' : undefined,
+    ),
   };
 }
 
@@ -71,7 +78,12 @@ export function sievedSource(
   const [role] = plan.roles;
   const from = [rawRows(role)];
   const key = keyOf(plan);
-  const reached = ctes.add(`${role.alias}_reached`, keysThatPass(plan, first, others));
+  const names = plan.key.map(({ name }) => ident(name));
+  const passing = [`${nested(keysThatPass(plan, first, others))} AS passing`];
+  const reached = ctes.add(
+    `${role.alias}_reached`,
+    select({ distinct: true, columns: names, from: passing, orderBy: names }),
+  );
 
   const count = new Names(plan.table.columns.map(({ name }) => name)).fresh('row_count');
   const cells = [...key, ...columnsRead(plan).map((column) => cellOf(plan, column))];
@@ -82,8 +94,7 @@ export function sievedSource(
   const rows = unionAll([
     select({
       columns: [...cells, `count(*) OVER (PARTITION BY ${key.join(', ')}) AS ${count}`],
-      from,
-      where: [isAmong(plan, keysIn(reached, plan))],
+      from: rowsOf(reached, plan),
     }),
     ...(keyless.length > 0
       ? [select({ ...alone, where: [or(...keyless), ...conditionsOf(first.tests)] })]
@@ -99,6 +110,12 @@ export function sievedSource(
     chase: ctes.add(`${role.alias}_chase`, chaseOf(plan, repeated, facts.repairs)),
   };
 }
+
+/** The rows of the distinct keys in a CTE. If that is sorted, an index finds them in under half the time. */
+const rowsOf = (keys: string, plan: TablePlan): string[] => [
+  keysIn(keys, plan),
+  `JOIN ${rawRows(plan.roles[0])} ON ${sameKeyAs(plan).join(' AND ')}`,
+];
 
 /** A CTE of some of the table's keys, as the FROM item `repeated`. They are a small part of a few of its rows. */
 function keysIn(relation: string, { table, key }: TablePlan): string {

@@ -1,11 +1,12 @@
+import { required } from '../../faults.js';
 import { print } from '../../parse/print.js';
 import type { Test } from '../../plan/sieve.js';
 import type { FactsPlan, TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
 import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../../stored.js';
-import { cellOf, chaseOf, columnsRead, isAmong, keyOf, type TableSource } from './chased.js';
-import { takenForFew } from '../estimates.js';
+import { cellOf, chaseOf, columnsRead, isAmong, keyOf, sameKeyAs, type TableSource } from './chased.js';
+import { takenForFew, takenForMost } from '../estimates.js';
 import { as, nested, select, unionAll, type Ctes } from '../layout.js';
 import { and, or } from '../logic.js';
 import { conditionsOf, rawRows } from './sieve.js';
@@ -26,7 +27,7 @@ export function storedSource(
 ): TableSource {
   const [role] = plan.roles;
   const from = [rawRows(role)];
-  const isStored = isAmong(plan, `${storedKeys(store.name)} AS repeated`);
+  const stored = `${storedKeys(store.name)} AS repeated`;
   const isChanged = isAmong(plan, `${changedKeys(store.name)} AS repeated`);
   const keyFilter = plan.keyFilter.map(print);
   const chasedLive = (...where: string[]): string =>
@@ -44,9 +45,14 @@ export function storedSource(
           takenForFew(and(hasKey, ...tests.flatMap((test) => mayPass(plan, test)))),
         ],
       })
-    : chasedLive(isStored, `NOT ${isChanged}`);
+    : chasedLive(isAmong(plan, stored), `NOT ${isChanged}`);
+  // Of NOT EXISTS the planner may expect that no row is left, or hash the facts in place of the stored keys.
+  const notStored = takenForMost(`num_nonnulls(repeated.${ident(required(plan.key[0]).name)}) = 0`);
   return {
-    single: { from, where: [`NOT ${isStored}`, `NOT ${isChanged}`, ...plan.filter.map(print), ...onSingle] },
+    single: {
+      from: [...from, `LEFT JOIN ${stored} ON ${sameKeyAs(plan).join(' AND ')}`],
+      where: [notStored, `NOT ${isChanged}`, ...plan.filter.map(print), ...onSingle],
+    },
     chase: ctes.add(`${role.alias}_chase`, unionAll([unchanged, chasedLive(isChanged)])),
   };
 }
