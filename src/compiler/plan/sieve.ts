@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import type { Repairs } from '../../config/types.js';
 import { asCell, cellsIn, tablesIn } from '../bind/cells.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../bind/query.js';
-import { builtinName } from '../parse/tree.js';
+import { builtinName, findNode } from '../parse/tree.js';
 import { needsChase, type Column } from '../schema.js';
 
 /**
@@ -25,7 +25,11 @@ export function sievesOf(occurrence: Occurrence, facts: Facts, repairs: Repairs)
   const isLeftJoined = facts.joins.some((join) => join.occurrence === occurrence && join.optional);
   if (isLeftJoined) return [];
   const mixes = repairs === 'cells' && needsChase(occurrence.table);
-  const tests = [...ownTests(occurrence, facts, mixes), ...joinTests(occurrence, facts, repairs)];
+  // A dimension's sieve is a subquery, and Citus takes no further subquery inside that.
+  const mayNest = occurrence === facts.root || !occurrence.table.citus;
+  const tests = [...ownTests(occurrence, facts, mixes), ...joinTests(occurrence, facts, repairs)].filter(
+    (test) => mayNest || !hasSubquery(test),
+  );
   if (!mixes) return tests.length > 0 ? [{ occurrence, tests }] : [];
 
   const onKey = tests.filter(({ columns }) => columns.length === 0);
@@ -36,6 +40,9 @@ export function sievesOf(occurrence: Occurrence, facts: Facts, repairs: Repairs)
   }));
   return sieves.length === 0 && onKey.length > 0 ? [{ occurrence, tests: onKey }] : sieves;
 }
+
+const hasSubquery = (test: Test): boolean =>
+  test.kind === 'join' || findNode(test.conjuncts, (node) => 'SubLink' in node) !== undefined;
 
 function columnsIn(expressions: readonly Node[], occurrence: Occurrence): Column[] {
   const columns = cellsIn(expressions, [occurrence]).map(({ column }) => column);
