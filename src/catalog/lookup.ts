@@ -12,15 +12,10 @@ export interface CatalogRows {
   readonly routines: readonly RoutineRow[];
 }
 
-export interface TableRow {
-  readonly oid: number;
-  readonly schema: string;
-  readonly name: string;
-  readonly kind: string;
-  readonly temporary: boolean;
-  readonly rowSecurity: boolean;
-  readonly rows: number;
-  readonly bytes: number;
+export interface TableRow extends Pick<
+  Table,
+  'oid' | 'schema' | 'name' | 'kind' | 'temporary' | 'rowSecurity' | 'rows' | 'bytes'
+> {
   readonly columns: readonly ColumnRow[];
   readonly indexes: readonly {
     readonly primary: boolean;

@@ -1,5 +1,5 @@
 import { QuoteUtils } from 'pgsql-deparser';
-import type { Table } from './schema.js';
+import type { Column, Table } from './schema.js';
 
 // Quoting keeps control characters out of the SQL's text, so indenting it cannot change a value.
 const CONTROL = /\p{Cc}/gu;
@@ -22,3 +22,16 @@ export function literal(text: string): string {
 export function tableName(table: Pick<Table, 'schema' | 'name' | 'temporary'>): string {
   return `${table.temporary ? 'pg_temp' : ident(table.schema)}.${ident(table.name)}`;
 }
+
+/** Conjuncts that compare two values of a key as GROUP BY does, under any search_path. */
+export function keysEqual(
+  key: readonly Column[],
+  left: readonly string[],
+  right: readonly string[],
+): string[] {
+  return key.map(({ type }, part) => `${left[part]} ${type.equals} ${right[part]}`);
+}
+
+/** These columns of a FROM item, whose alias is SQL already. */
+export const columnsOf = (alias: string, columns: readonly Column[]): string[] =>
+  columns.map(({ name }) => `${alias}.${ident(name)}`);

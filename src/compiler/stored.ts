@@ -1,6 +1,3 @@
-import type { Column } from './schema.js';
-import { ident } from './sql.js';
-
 /** The part of the store's layout that rewritten SQL depends on. */
 
 export const STORE_SCHEMA = 'starchase_store';
@@ -26,9 +23,3 @@ export const candidatesColumn = (column: string): string => `${column}[]`;
  * the store is stale, `storedKeys` is empty and this returns every key with several rows.
  */
 export const changedKeys = (store: string): string => `${STORE_SCHEMA}.${store}_changed()`;
-
-export function sameKey(key: readonly Column[], left: string, right: string): string {
-  return key
-    .map(({ name, type }) => `${left}.${ident(name)} ${type.equals} ${right}.${ident(name)}`)
-    .join(' AND ');
-}

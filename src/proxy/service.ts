@@ -12,7 +12,7 @@ export interface ServiceOptions extends ProxyOptions {
   readonly logLevel: string;
 }
 
-export function createLog(level: string): Logger {
+function createLog(level: string): Logger {
   const formatters = { level: (label: string) => ({ level: label }) };
   return pino({ level, formatters, base: null, timestamp: stdTimeFunctions.isoTime }, process.stderr);
 }

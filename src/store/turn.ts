@@ -23,7 +23,7 @@ const LOCK_NOT_AVAILABLE = '55P03';
 const LOCK_TIMEOUT_MS = 50;
 const PAUSE_MS = 250;
 
-export const sqlStateOf = (error: unknown): unknown => (error as { code?: unknown } | null)?.code;
+const sqlStateOf = (error: unknown): unknown => (error as { code?: unknown } | null)?.code;
 
 export async function inTransaction<T>(
   client: ClientBase,

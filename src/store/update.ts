@@ -1,6 +1,6 @@
 import { backlogLimit } from '../catalog/stores.js';
-import { literal } from '../compiler/sql.js';
-import { sameKey, STORE_SCHEMA } from '../compiler/stored.js';
+import { columnsOf, keysEqual, literal } from '../compiler/sql.js';
+import { STORE_SCHEMA } from '../compiler/stored.js';
 import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';
 import { chaseRows, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
@@ -51,7 +51,7 @@ async function build(
   progress: (step: string) => void,
 ): Promise<Change> {
   const { chase, log } = objectsOf(layout.name);
-  const conflicting = `EXISTS (SELECT FROM (${keysWithSeveralRows(layout)}) k WHERE ${sameKey(layout.key, 'k', 'r')})`;
+  const conflicting = `EXISTS (SELECT FROM (${keysWithSeveralRows(layout)}) k WHERE ${sameKey(layout)})`;
   progress('chasing every key');
   // Not TRUNCATE, which would block writers and show older snapshots an empty store.
   await transaction.run(
@@ -73,7 +73,7 @@ async function fold(
 ): Promise<Change> {
   if (pending === 0) return { action: 'unchanged', detail: 'no writes since the last refresh' };
   const { chase, log, changed } = objectsOf(layout.name);
-  const isChanged = `EXISTS (SELECT FROM ${changed} k WHERE ${sameKey(layout.key, 'k', 'r')})`;
+  const isChanged = `EXISTS (SELECT FROM ${changed} k WHERE ${sameKey(layout)})`;
   progress(`chasing ${keys(pending)} from the log`);
   await transaction.run(
     `DELETE FROM ${chase} r WHERE ${isChanged}`,
@@ -88,3 +88,8 @@ async function count(transaction: Transaction, sql: string): Promise<number> {
 }
 
 const keys = (number: number): string => `${number.toLocaleString('en-US')} ${number === 1 ? 'key' : 'keys'}`;
+
+/** Whether the row `r` has the key `k`. */
+function sameKey({ key }: Layout): string {
+  return keysEqual(key, columnsOf('k', key), columnsOf('r', key)).join(' AND ');
+}

@@ -44,5 +44,9 @@ it("compares keys by their type's equality, also where that is not on the search
       { max_glb: 1, max_lub: 2, tight: true },
     ]);
   }
+  // The fact's 'A' and the dimension's 'a' are one key.
+  await star.database.pool.query(`update d set code = 'a'`);
+  expect((await db.chase('s')).rows).toMatchObject([{ id: 1, n: [1, 2] }]);
+  expect((await db.audit({ tables: ['f'] })).tables[0].joins).toMatchObject([{ orphans: 0 }]);
   await expect(db.query('select max(n) from f join d using (code)')).rejects.toMatchObject({ code: '0A000' });
 });

@@ -1,7 +1,7 @@
 import { required } from '../faults.js';
 import { Names } from '../names.js';
 import type { Column, Dimension, Star } from '../schema.js';
-import { ident, tableName } from '../sql.js';
+import { ident, keysEqual, tableName } from '../sql.js';
 import { starColumns } from '../star-columns.js';
 import { boxed, candidatesOf, unboxed } from './candidates.js';
 import { as, Ctes, nested, select, unionAll } from './layout.js';
@@ -52,7 +52,7 @@ export function emitChase(star: Star): string {
           `CROSS JOIN LATERAL (SELECT unnest(${cell('facts', c)}) AS value) AS via_${via.indexOf(c) + 1}`,
       ),
     ];
-    const on = ownKey.map((column, part) => `${column} = ${targets[part]}`).join(' AND ');
+    const on = keysEqual(key, ownKey, targets).join(' AND ');
     const withoutFacts = select({
       columns: columns.map(({ column, dimension: owner }) =>
         ofLoneKey(column, owner, dimension, alias, identity),

@@ -1,10 +1,11 @@
 import { cellsIn } from '../bind/cells.js';
 import type { Occurrence } from '../bind/query.js';
+import { required } from '../faults.js';
 import { Names } from '../names.js';
 import { shardColumn } from '../plan/distribution.js';
 import type { Hints } from '../plan/hints.js';
 import type { FactsPlan } from '../plan/tables.js';
-import { ident } from '../sql.js';
+import { ident, keysEqual } from '../sql.js';
 import { dimensionCopies, shardOf } from './citus.js';
 import { fitsInArray, fromArray } from './estimates.js';
 import { joinDimensions, looksUpDimensions } from './joins.js';
@@ -180,8 +181,4 @@ export class Worlds {
 const isSameTable = (a: Role, b: Role): boolean => a.occurrence.table === b.occurrence.table;
 
 const sameKey = (a: Role, b: Role): string =>
-  and(
-    ...a.key.map(
-      (column, index) => `${column} ${a.occurrence.table.key?.[index]?.type.equals} ${b.key[index]}`,
-    ),
-  );
+  and(...keysEqual(required(a.occurrence.table.key), a.key, b.key));

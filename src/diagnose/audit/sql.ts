@@ -1,5 +1,6 @@
 import type { Dimension, Table } from '../../compiler/schema.js';
 import type { Repairs } from '../../config/types.js';
+import { keysEqual } from '../../compiler/sql.js';
 import { aliased, aliases, allPresent, cellsOf, conflicts, otherColumns, textArray } from '../cells.js';
 import type { Cell } from '../cells.js';
 
@@ -97,7 +98,9 @@ export function unkeyedTableSql(table: Table): string {
 export function joinSql(fact: Table, dimension: Dimension, examples: number): string {
   const keys = aliased(fact.key ?? [], 'k');
   const via = aliased(dimension.via, 'v');
-  const matches = via.map(({ alias }, index) => `${alias} = d${index + 1}`);
+  const target = aliased(dimension.key, 'd');
+  const namesOf = (cells: typeof via): string[] => cells.map(({ alias }) => alias);
+  const matches = keysEqual(dimension.key, namesOf(via), namesOf(target));
   const facts = fact.key
     ? `SELECT sum(CASE WHEN ${allPresent(keys)} THEN 1 ELSE rows END)
         FROM (SELECT ${aliases(keys)}, sum(copies) AS rows FROM orphans GROUP BY ${aliases(keys)}) facts`
@@ -106,7 +109,7 @@ export function joinSql(fact: Table, dimension: Dimension, examples: number): st
     WITH orphans AS MATERIALIZED (
       SELECT ${aliases([...keys, ...via])}, count(*) AS copies FROM ${cellsOf(fact, [...keys, ...via])}
       WHERE ${allPresent(via)} AND NOT EXISTS (
-        SELECT FROM ${cellsOf(dimension.table, aliased(dimension.key, 'd'), 'dimension')}
+        SELECT FROM ${cellsOf(dimension.table, target, 'dimension')}
         WHERE ${matches.join(' AND ')}
       )
       GROUP BY ${aliases([...keys, ...via])}

@@ -3,7 +3,7 @@ import { nested, select, unionAll, type Ctes } from '../../compiler/emit/layout.
 import { and, when } from '../../compiler/emit/logic.js';
 import { required } from '../../compiler/faults.js';
 import type { Column } from '../../compiler/schema.js';
-import { literal } from '../../compiler/sql.js';
+import { keysEqual, literal } from '../../compiler/sql.js';
 import { keyNames, swingName, widthName } from './blame.js';
 import { array, object, texts } from './json.js';
 import type { Ranges } from './ranges.js';
@@ -82,9 +82,7 @@ function leadersOf(
     orderBy: choice.columns.map(picked),
   });
   const key = keyNames(table).map((part) => `first.${part}`);
-  const sameKey = table.plan.key.map(
-    (column, part) => `${candidatesIn(column)} ${column.type.equals} ${key[part]}`,
-  );
+  const sameKey = keysEqual(table.plan.key, table.plan.key.map(candidatesIn), key);
   return select({
     columns: [
       `${number} AS choice`,

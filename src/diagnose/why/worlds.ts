@@ -4,9 +4,10 @@ import { takenForMost } from '../../compiler/emit/estimates.js';
 import type { Ctes, Named } from '../../compiler/emit/layout.js';
 import { and, not, or, when } from '../../compiler/emit/logic.js';
 import { Worlds, type Stream } from '../../compiler/emit/worlds.js';
+import { required } from '../../compiler/faults.js';
 import type { Hints } from '../../compiler/plan/hints.js';
 import type { FactsPlan } from '../../compiler/plan/tables.js';
-import { ident } from '../../compiler/sql.js';
+import { ident, keysEqual } from '../../compiler/sql.js';
 import { emitVersions, type Choice, type Versions } from './versions.js';
 
 /** A choice, made for one occurrence of its table. Its fields are columns of a world. */
@@ -115,7 +116,7 @@ export class NumberedWorlds {
   }
 
   private sameKey(a: Occurrence, b: Occurrence): string {
-    return and(...this.keyOf(a).map((sql, part) => `${sql} = ${this.keyOf(b)[part]}`));
+    return and(...keysEqual(required(a.table.key), this.keyOf(a), this.keyOf(b)));
   }
 
   private keyOf(occurrence: Occurrence): string[] {

@@ -1,7 +1,7 @@
 import type { Repairs } from '../../../config/types.js';
 import type { TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
-import { ident } from '../../sql.js';
+import { columnsOf, ident, keysEqual } from '../../sql.js';
 import { boxed, choicesOf } from '../candidates.js';
 import { as, nested, select } from '../layout.js';
 
@@ -31,7 +31,7 @@ export const columnsRead = (plan: TablePlan): Column[] => plan.parts.flatMap((pa
 
 /** Whether a row has the key of the FROM item `repeated`. */
 export const sameKeyAs = (plan: TablePlan): string[] =>
-  plan.key.map((column) => `repeated.${ident(column.name)} ${column.type.equals} ${cellOf(plan, column)}`);
+  keysEqual(plan.key, columnsOf('repeated', plan.key), keyOf(plan));
 
 /** Whether a row's key is in `keys`, a FROM item whose alias is `repeated`. */
 export const isAmong = (plan: TablePlan, keys: string): string =>
