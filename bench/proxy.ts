@@ -17,7 +17,9 @@ import { createFolder } from '../test/support/cli.js';
 import { startServer } from '../test/support/server.js';
 
 const MAIN = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
+const PIPE = fileURLToPath(new URL('bare-pipe.js', import.meta.url));
 const SAMPLES = 300;
+const BLOCK = 20;
 
 // pgbench's table has a declared key too, so that its name alone does not settle that a query is harmless.
 const CONFIG = {
@@ -45,8 +47,8 @@ async function pgbench(url: string, ...args: string[]): Promise<number> {
   return Number(/^tps = ([\d.]+)/m.exec(stdout)?.[1]);
 }
 
-async function startProxy(db: string, config: string) {
-  const args = [MAIN, 'proxy', '--db', db, '--config', config, '--listen', '0'];
+/** Runs a Node program in front of the server at `db`. Its first line says where it listens. */
+async function startInFront(db: string, args: string[]) {
   const child = spawn(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe'] });
   const [line] = await once(createInterface(child.stderr), 'line');
   const { port } = JSON.parse(line).listen;
@@ -54,7 +56,9 @@ async function startProxy(db: string, config: string) {
 }
 
 /** The routes take turns, and a ratio is taken within each round, so that drift hits them alike. */
-async function compareRates(routes: Record<'direct' | 'pgbouncer' | 'starchase', string>): Promise<void> {
+async function compareRates(
+  routes: Record<'direct' | 'pgbouncer' | 'pipe' | 'starchase', string>,
+): Promise<void> {
   console.log(
     `\npgbench -S with ${flags.clients} clients, median of ${flags.rounds} rounds of ${flags.seconds} s`,
   );
@@ -62,12 +66,13 @@ async function compareRates(routes: Record<'direct' | 'pgbouncer' | 'starchase',
   for (const mode of ['simple', 'prepared']) {
     const rate = (url: string, seconds = flags.seconds): Promise<number> =>
       pgbench(url, '-n', '-S', '-M', mode, '-c', flags.clients, '-j', '2', '-T', seconds);
-    await rate(routes.starchase, '2');
+    for (const url of [routes.pipe, routes.starchase]) await rate(url, '2');
     const rounds: Record<keyof typeof routes, number>[] = [];
     while (rounds.length < Number(flags.rounds)) {
       rounds.push({
         direct: await rate(routes.direct),
         pgbouncer: await rate(routes.pgbouncer),
+        pipe: await rate(routes.pipe),
         starchase: await rate(routes.starchase),
       });
     }
@@ -77,6 +82,7 @@ async function compareRates(routes: Record<'direct' | 'pgbouncer' | 'starchase',
       'PgBouncer tps': Math.round(median(rounds.map((round) => round.pgbouncer))),
       'starchase tps': Math.round(median(rounds.map((round) => round.starchase))),
       '÷ PgBouncer': rounded(median(ratios)),
+      'bare pipe ÷ PgBouncer': rounded(median(rounds.map((round) => round.pipe / round.pgbouncer))),
       range: `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`,
     };
   }
@@ -88,22 +94,23 @@ async function compareLatency(directUrl: string, proxyUrl: string): Promise<void
   const [direct, proxied] = [new pg.Client(directUrl), new pg.Client(proxyUrl)];
   await Promise.all([direct.connect(), proxied.connect()]);
   const db = await connect({ config: CONFIG, pool: direct });
-  const timed = async (client: pg.Client, sql: string) => {
+  // Every constant lets all rows pass, so this one stands for them all.
+  const rewritten = (await db.rewrite(analytic(0))).sql;
+  const expected = JSON.stringify((await direct.query(rewritten)).rows);
+  const timed = async (client: pg.Client, sql: string, before: string): Promise<number> => {
+    await direct.query(before);
     const start = performance.now();
     const { rows } = await client.query(sql);
-    return { ms: performance.now() - start, rows: JSON.stringify(rows) };
+    const ms = performance.now() - start;
+    if (JSON.stringify(rows) !== expected) throw new Error(`The answers differ for ${sql}`);
+    return ms;
   };
-  const measure = async (sqlOf: (sample: number) => string, between = 'SELECT') => {
-    const queries = Array.from({ length: SAMPLES }, (_, sample) => sqlOf(sample));
-    const rewritten = new Map<string, string>();
-    for (const sql of new Set(queries)) rewritten.set(sql, (await db.rewrite(sql)).sql);
+  const measure = async (sqlOf: (sample: number) => string, before = 'SELECT') => {
     const [theirs, ours]: number[][] = [[], []];
-    for (const sql of queries) {
-      await direct.query(between);
-      const [plain, through] = [await timed(direct, rewritten.get(sql) ?? ''), await timed(proxied, sql)];
-      if (plain.rows !== through.rows) throw new Error(`The answers differ for ${sql}`);
-      theirs.push(plain.ms);
-      ours.push(through.ms);
+    // In blocks: work that one route leaves behind, such as garbage collection, would slow the other's next query.
+    for (let end = BLOCK; end <= SAMPLES; end += BLOCK) {
+      while (theirs.length < end) theirs.push(await timed(direct, rewritten, before));
+      while (ours.length < end) ours.push(await timed(proxied, sqlOf(ours.length), before));
     }
     const [base, total] = [median(theirs), median(ours)];
     return {
@@ -137,10 +144,21 @@ try {
   await loadWarehouse(server.url);
   const pooler = await startPgBouncer(server.url, { pool_mode: 'session', default_pool_size: flags.clients });
   cleanups.push(pooler.stop);
-  const proxy = await startProxy(server.url, join(folder.path, 'starchase.json'));
+  const pipe = await startInFront(server.url, [PIPE, new URL(server.url).port]);
+  cleanups.push(pipe.stop);
+  const config = ['--config', join(folder.path, 'starchase.json')];
+  const proxy = await startInFront(server.url, [
+    MAIN,
+    'proxy',
+    '--db',
+    server.url,
+    '--listen',
+    '0',
+    ...config,
+  ]);
   cleanups.push(proxy.stop);
 
-  await compareRates({ direct: server.url, pgbouncer: pooler.url, starchase: proxy.url });
+  await compareRates({ direct: server.url, pgbouncer: pooler.url, pipe: pipe.url, starchase: proxy.url });
   await compareLatency(server.url, proxy.url);
 } finally {
   for (const cleanup of cleanups.reverse()) await cleanup();
