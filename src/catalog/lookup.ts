@@ -120,12 +120,13 @@ function tablesQuery(wanted: Mentions['tables']): string {
       AND nspname = ANY (current_schemas(true) || ${nameArray(wanted.map(({ schema }) => schema))})`;
 }
 
+/** Postgres 14 calls one form of AT TIME ZONE volatile, since it reads the date. Later versions call it stable. */
 function routinesQuery(wanted: Mentions['routines']): string {
   const names = nameArray(wanted.map(({ name }) => name));
   return `
     SELECT DISTINCT (SELECT nspname FROM pg_catalog.pg_namespace WHERE oid = named.schema) AS schema, named.name,
       EXISTS (SELECT FROM pg_catalog.pg_aggregate WHERE aggfnoid = p.oid AND aggkind = 'n') AS aggregate,
-      p.provolatile = 'v' AS volatile, p.proretset AS "returnsSet",
+      p.provolatile = 'v' AND (added OR p.proname <> 'timezone') AS volatile, p.proretset AS "returnsSet",
       added AND NOT EXISTS (
         SELECT FROM pg_catalog.pg_aggregate JOIN pg_catalog.pg_operator o ON o.oid = aggsortop
         WHERE aggfnoid = p.oid AND (p.proname, o.oprname) IN (('min', '<'), ('max', '>'))
