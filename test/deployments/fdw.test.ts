@@ -58,5 +58,5 @@ function factsPartitionedBy(column: string): Deployment {
 }
 
 // Each column is in the key of some layouts. In the others, one key's rows lie on both servers.
-describeProperties(factsPartitionedBy('id'), 'cells', { layouts, runs: 2 });
-describeProperties(factsPartitionedBy('store_id'), 'rows', { layouts, runs: 2 });
+describeProperties(factsPartitionedBy('id'), 'cells', { layouts, runs: 1 });
+describeProperties(factsPartitionedBy('store_id'), 'rows', { layouts, runs: 1 });

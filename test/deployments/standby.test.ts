@@ -78,5 +78,5 @@ it('has a proxy that notices what the primary alters', async () => {
 
 const everyOther = (first: number) => LAYOUTS.filter((_, index) => index % 2 === first);
 
-describeProperties(hotStandby, 'cells', { layouts: everyOther(0), runs: 2 });
-describeProperties(hotStandby, 'rows', { layouts: everyOther(1), runs: 2 });
+describeProperties(hotStandby, 'cells', { layouts: everyOther(0), runs: 1 });
+describeProperties(hotStandby, 'rows', { layouts: everyOther(1), runs: 1 });

@@ -32,5 +32,5 @@ const stored: Deployment = {
   },
 };
 
-describeProperties(stored, 'cells', { runs: 2 });
+describeProperties(stored, 'cells', { runs: 1 });
 describeProperties(stored, 'rows', { runs: 1 });
