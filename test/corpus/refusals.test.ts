@@ -71,7 +71,10 @@ it.each([
   expect(await db.rewrite(sql)).toMatchObject({ sql, rewritten: false });
 });
 
-// These reach the keyed table through a view, and through another function.
-it.each(['wide_amounts', 'relayed_amounts'])('refuses an aggregate over %s()', async (name) => {
-  await expect(db.query(`select sum(a) from ${name}()`)).rejects.toMatchObject({ code: '0A000' });
-});
+// These reach the keyed table through a view, through another function, and after a join's ON.
+it.each(['wide_amounts', 'relayed_amounts', 'listed_amounts'])(
+  'refuses an aggregate over %s()',
+  async (name) => {
+    await expect(db.query(`select sum(a) from ${name}()`)).rejects.toMatchObject({ code: '0A000' });
+  },
+);

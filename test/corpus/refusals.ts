@@ -166,5 +166,7 @@ export const REFUSALS_SETUP = `
   create view totals as select store_id, sum(amount) as total from sales group by store_id;
   create view first_sales as select * from sales limit 10;
   create function wide_amounts() returns table (a numeric) language sql stable as 'select amount from sales_wide';
+  create function listed_amounts() returns table (a numeric) language plpgsql stable as
+    'begin return query select amount from calendar c join calendar d on true, sales; end';
   create function relayed_amounts() returns table (a numeric) language sql stable as 'select * from wide_amounts()';
 `;

@@ -35,7 +35,7 @@ export function attributeName(node: Node): string | undefined {
 
 const NAME = String.raw`(?:"(?:[^"]|"")+"|[\p{L}_][\p{L}\p{N}_$]*)`;
 const NAME_WITH_SCHEMA = new RegExp(String.raw`(?:(${NAME})\.)?(${NAME})(\s*\()?`, 'gu');
-const FROM_CLAUSE = /\b(?:from|join|table)\b[^;]*?(?=\b(?:where|on|into|group|order|loop)\b|;|$)/gi;
+const FROM_CLAUSE = /\b(?:from|join|table)\b[^;]*?(?=\b(?:where|into|group|order|loop)\b|;|$)/gi;
 
 /** The names in a function's source. Only SQL can be parsed: other languages are searched, which finds too many. */
 export function mentionsInSource(source: string): Mentions {
