@@ -44,6 +44,9 @@ export class Counters {
   rewritten = 0;
   refused = 0;
   parsed = 0;
+  /** Optimistic runs, by whether the client got their replies. */
+  kept = 0;
+  discarded = 0;
   inspections = 0;
   inspectionSeconds = 0;
 }

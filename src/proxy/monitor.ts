@@ -77,6 +77,10 @@ function metricsOf(proxy: ProxyServer): Registry {
     refused: counters.refused,
   }));
   counter('parses', 'Statements for which no remembered verdict held.', () => counters.parsed);
+  counter('optimistic_runs', 'Rewrites that were run first, and checked after.', () => ({
+    kept: counters.kept,
+    discarded: counters.discarded,
+  }));
   counter('inspections', 'Statements that were held back for a look.', () => counters.inspections);
   counter('inspection_seconds', 'Time that statements were held back.', () => counters.inspectionSeconds);
   collectDefaultMetrics({ register: registry });

@@ -11,6 +11,8 @@ export interface Watcher {
   readonly edit?: ((reply: Buffer) => Buffer | undefined) | undefined;
   /** Takes the rows away from the client. */
   row?(reply: Buffer): void;
+  /** Whether there is room for a row. If not, it is dropped unread. */
+  admits?(size: number): boolean;
   /** Not a success if the request failed, or was skipped after another that did. */
   done?(success: boolean): void;
 }
@@ -19,6 +21,8 @@ export interface BackendEvents {
   /** Before the first ReadyForQuery. Returns what the client gets. */
   greeting(reply: Buffer): Buffer;
   ready(): void;
+  /** Of client_encoding or standard_conforming_strings. */
+  dialectChange(): void;
   error(report: Report): void;
 }
 
@@ -114,7 +118,8 @@ export class Backend {
       const { type } = replies;
       const watcher = this.first?.watcher;
       let report: Report | undefined;
-      if (this.mustRead(type, watcher)) {
+      if (type === Reply.DataRow && watcher?.admits?.(replies.size) === false) replies.drop();
+      else if (this.mustRead(type, watcher)) {
         const reply = replies.peek();
         if (!reply) return;
         if (type === Reply.ErrorResponse) report = readReport(reply);
@@ -141,7 +146,9 @@ export class Backend {
       const fields = new Fields(reply);
       const [name, value] = [fields.text(), fields.text()];
       if (name === 'client_encoding') this.encoding = value;
-      if (name === 'standard_conforming_strings') this.standardStrings = value === 'on';
+      else if (name === 'standard_conforming_strings') this.standardStrings = value === 'on';
+      else return reply;
+      this.events.dialectChange();
       return reply;
     }
     if (type === Reply.ReadyForQuery) {

@@ -4,6 +4,7 @@ import { parse } from '../wire/messages.js';
 import { HEADER_SIZE, rawBytes, Request, type RawText } from '../wire/protocol.js';
 import type { Backend } from './backend.js';
 import { ResultTypeChanged } from './failure.js';
+import type { OptimisticRuns } from './optimistic.js';
 import { editorFor, isRecorded, type Planner } from './planner.js';
 import { Prepared, unchanged, type Plan } from './prepared.js';
 
@@ -17,10 +18,11 @@ const isAwaited = (statement: Statement): boolean => statement.kind === 'copy' |
 export class ExtendedQueries {
   private readonly backend: Backend;
   /** Only those whose Execute needs more than passing on. */
-  private readonly portals = new Map<RawText, { statement: Statement; plan: Plan }>();
+  private readonly portals = new Map<RawText, { statement: Statement; plan: Plan; boundAt: number }>();
 
   constructor(
     private readonly planner: Planner,
+    private readonly optimistic: OptimisticRuns,
     /** Resolves with the start of the client's message after the current one, unless that is too far. */
     private readonly lookAhead: () => Promise<Buffer | undefined>,
   ) {
@@ -55,11 +57,11 @@ export class ExtendedQueries {
     planner.turn++;
     const portal = this.portals.size > 0 && this.portals.get(truncatedName(new Fields(request).text()));
     if (!portal) return void backend.forward();
-    const { statement, plan } = portal;
+    const { statement, plan, boundAt } = portal;
     backend.forward({
       edit: editorFor(plan),
       done: (success) => {
-        if (success) planner.record(statement, plan);
+        if (success) planner.record(statement, plan, boundAt);
       },
     });
     return isAwaited(statement) ? backend.caughtUp() : undefined;
@@ -84,6 +86,7 @@ export class ExtendedQueries {
 
   private async parseAfterPlanning(name: RawText, statement: Statement, types: number[]): Promise<void> {
     const { backend, planner } = this;
+    if (await this.optimistic.parse(name, statement, types)) return;
     backend.requests.drop();
     const plan = await planner.inspect((session) => planner.plan(statement, types, session));
     if (!plan) return;
@@ -96,6 +99,7 @@ export class ExtendedQueries {
 
   private async bindAfterRefresh(portal: RawText, name: RawText): Promise<void> {
     const { planner } = this;
+    if (await this.optimistic.bind(planner.prepared.get(name))) return;
     const refreshed = await planner.inspect(async (session) => {
       const prepared = planner.prepared.get(name);
       if (prepared) await planner.refresh(prepared, session);
@@ -116,7 +120,9 @@ export class ExtendedQueries {
     if (!prepared) return this.backend.forward();
     const { statement, plan, bySql } = prepared;
     const runs: Statement = bySql ? { ...statement, kind: 'query' } : statement;
-    if (plan.kind !== 'unchanged' || isAwaited(runs)) this.portals.set(portal, { statement: runs, plan });
+    if (plan.kind !== 'unchanged' || isAwaited(runs)) {
+      this.portals.set(portal, { statement: runs, plan, boundAt: performance.now() });
+    }
     this.planner.announce(runs, plan);
     const edit = editorFor(plan);
     this.backend.forward(edit && { edit });

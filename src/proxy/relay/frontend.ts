@@ -5,6 +5,7 @@ import type { Pipe } from '../wire/pipe.js';
 import { HEADER_SIZE, Request } from '../wire/protocol.js';
 import type { Backend } from './backend.js';
 import { ExtendedQueries } from './extended.js';
+import { OptimisticRuns } from './optimistic.js';
 import type { Planner } from './planner.js';
 import { simpleQuery } from './simple.js';
 
@@ -29,6 +30,7 @@ export class Frontend {
 
   private readonly backend: Backend;
   private readonly requests: Pipe;
+  private readonly optimistic: OptimisticRuns;
   private readonly extended: ExtendedQueries;
   private awaited: { readonly bytes: number; resolve(): void } | undefined;
 
@@ -40,7 +42,8 @@ export class Frontend {
   ) {
     this.backend = planner.backend;
     this.requests = planner.backend.requests;
-    this.extended = new ExtendedQueries(planner, () => this.lookAhead());
+    this.optimistic = new OptimisticRuns(planner);
+    this.extended = new ExtendedQueries(planner, this.optimistic, () => this.lookAhead());
   }
 
   readRequests(): void {
@@ -78,7 +81,7 @@ export class Frontend {
     }
     switch (this.isReplication ? undefined : requests.type) {
       case Request.Query:
-        return this.withStatement((request) => simpleQuery(request, planner));
+        return this.withStatement((request) => simpleQuery(request, planner, this.optimistic));
       case Request.Parse:
         return this.withStatement((request) => extended.parse(request));
       case Request.Bind:

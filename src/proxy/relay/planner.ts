@@ -105,9 +105,9 @@ export class Planner {
       if (target) await this.refresh(target, session);
       return { ...unchanged(statement), notes: target?.plan.notes ?? [] };
     }
-    const { sql, notes } = await this.judge.rule(statement, types, session);
-    if (sql !== undefined) return { kind: 'rewritten', sql, notes };
-    this.notify(notes);
+    const ruling = await this.judge.rule(statement, types, session);
+    if (ruling.sql !== undefined) return { kind: 'rewritten', ...ruling };
+    this.notify(ruling.notes);
     return unchanged(statement);
   }
 
@@ -139,10 +139,10 @@ export class Planner {
   }
 
   /** Asks for the columns while it can: once the rewrite is stale, the server may be unable to tell. */
-  noteLayout(prepared: Prepared): void {
+  noteLayout(prepared: Prepared, editOthers: Watcher['edit'] = (reply) => reply): void {
     const reader = new LayoutReader();
     this.backend.send(describeStatement(prepared.name), {
-      edit: (reply) => (reader.read(reply) ? undefined : reply),
+      edit: (reply) => (reader.read(reply) ? undefined : editOthers(reply)),
       done: (success) => (prepared.layout = success ? reader.layout : undefined),
     });
   }
@@ -158,8 +158,9 @@ export class Planner {
     for (const note of notes) this.backend.tellClient(noticeResponse(note, this.backend.encoding));
   }
 
-  /** To be called once a statement has run. */
-  record(statement: Statement, plan: Plan): void {
+  /** To be called once a statement has run, with the time at which it was sent. */
+  record(statement: Statement, plan: Plan, start: number): void {
+    plan.pace?.ranSince(start);
     const { kind, name } = statement;
     if (kind === 'prepare') this.prepared.add(new Prepared(name ?? '', statement, [], true, plan));
     if (kind === 'deallocate') this.prepared.deallocate(name);

@@ -1,4 +1,5 @@
 import type { Statement } from '../sql/statement.js';
+import type { Pace } from '../verdicts/pace.js';
 import type { Layout } from '../wire/layout.js';
 import type { RawText } from '../wire/protocol.js';
 
@@ -7,6 +8,7 @@ export interface Plan {
   readonly kind: 'unchanged' | 'rewritten' | 'show';
   readonly sql: RawText;
   readonly notes: readonly string[];
+  readonly pace?: Pace | undefined;
 }
 
 export const unchanged = (statement: Statement): Plan => ({

@@ -97,6 +97,10 @@ export class Relay implements BackendEvents, FrontendEvents {
     this.parts.onReady();
   }
 
+  dialectChange(): void {
+    this.planner.judge.forgetScope();
+  }
+
   error({ C: code }: Report): void {
     if (this.state === 'starting') this.parts.log.warn({ code }, 'the server refused the connection');
     else if (code === SqlState.unknownTable) this.planner.judge.observeMissingTable();

@@ -109,12 +109,14 @@ export class Script {
     const { backend, planner } = this;
     const outcome = { success: false };
     const relocate = this.relocation(statement);
+    const isInBlock = backend.status === 'T' && !backend.unsynced;
     const plan = await planner.inspect((session) => {
       this.checkDialect(statement);
       return planner.plan(statement, [], session);
     }, relocate);
     if (!plan) return outcome;
 
+    const start = performance.now();
     const edit = editorFor(plan, relocate);
     const watcher: Watcher = {
       edit: (reply) => {
@@ -125,13 +127,13 @@ export class Script {
       },
       done: (success) => {
         outcome.success = success;
-        if (success) planner.record(statement, plan);
+        if (success) planner.record(statement, plan, start);
       },
     };
-    // A Query must not follow lookups without a Sync, which leaves Postgres 18 in a broken state. But a
-    // Sync gives up their locks, and so a rewrite goes on in the extended protocol.
+    // A Query must not follow lookups without a Sync, which leaves Postgres 18 in a broken state. But
+    // outside a block a Sync gives up their locks, and so a rewrite goes on in the slower extended protocol.
     const needsLocks = plan.kind === 'rewritten' || statement.kind === 'execute';
-    const keepsLocks = backend.unsynced && needsLocks && !hasUnboundParameter(statement);
+    const keepsLocks = backend.unsynced && needsLocks && !isInBlock && !hasUnboundParameter(statement);
     if (backend.unsynced && !keepsLocks) backend.send(SYNC, ONLY_ERRORS);
     planner.announce(statement, plan);
     if (keepsLocks) {

@@ -27,11 +27,7 @@ export class WireSession implements Session {
   private readonly reader = new LayoutReader();
 
   private readonly watcher: Watcher = {
-    row: (reply) => {
-      const fields = new Fields(reply);
-      const cell = (size: number): string | null => (size < 0 ? null : fields.bytes(size).toString());
-      this.cells.push(fields.list(() => cell(fields.int32())));
-    },
+    row: (reply) => this.cells.push(new Fields(reply).cells()),
     edit: (reply) => {
       if (reply[0] === Reply.ErrorResponse) this.failure = new PostgresError(readReport(reply), false);
       else this.reader.read(reply);
@@ -41,7 +37,11 @@ export class WireSession implements Session {
 
   private turn: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly backend: Backend) {}
+  constructor(
+    private readonly backend: Backend,
+    /** Between the client's transactions, each lookup can be one by itself. */
+    private readonly options = { ownTransactions: false },
+  ) {}
 
   select(sql: string): Promise<(string | null)[][]> {
     return this.run(rawText(sql));
@@ -52,7 +52,7 @@ export class WireSession implements Session {
   }
 
   run(sql: RawText): Promise<(string | null)[][]> {
-    return this.exchange(withStatement(sql, [], RUN), () => this.cells);
+    return this.exchange(requestsToRun(sql), () => this.cells);
   }
 
   /** Of one of the client's prepared statements. */
@@ -97,6 +97,7 @@ export class WireSession implements Session {
     const exchange = this.turn.then(async () => {
       this.cells = [];
       this.send(...requests);
+      if (this.options.ownTransactions) this.send(messages.SYNC);
       await this.backend.caughtUp();
       if (this.failure) throw this.failure;
       return result();
@@ -105,6 +106,8 @@ export class WireSession implements Session {
     return exchange;
   }
 }
+
+export const requestsToRun = (sql: RawText): Buffer[] => withStatement(sql, [], RUN);
 
 /** The first Close is for a statement that an error left behind. */
 function withStatement(sql: RawText, types: readonly number[] | undefined, uses: Buffer[]): Buffer[] {

@@ -9,6 +9,7 @@ import type { Statement } from '../sql/statement.js';
 import { rawText } from '../wire/protocol.js';
 import { FIRST_USER_OID } from './evidence.js';
 import type { Memory, Verdict } from './memory.js';
+import { Pace } from './pace.js';
 import { Recorder } from './recorder.js';
 import type { Stamp } from './stamp.js';
 import type { Translator } from './translator.js';
@@ -43,11 +44,13 @@ export async function compile(question: Question, memory: Memory): Promise<Verdi
     const notes = kinds.length > 0 ? rewrite.notes : [];
     return { readsView: kinds.includes('v'), notes, ...(await recorder.finish(rewrite)) };
   }
-  if (isPlainQuery(statement, rewrite, memory)) memory.plainQueries.set(statement.text, true);
+  const isQuery = /^(select|with|table|\()$/.test(leadingTokens(text, 1)[0]?.value ?? '');
+  if (isQuery && !namesStar(rewrite, memory)) memory.plainQueries.set(statement.text, true);
   return {
     sql: await translator.encode(rewrite.sql, text),
     notes: rewrite.notes,
     lock: recorder.described,
+    pace: isQuery && !/\binto\b/i.test(text) ? new Pace() : undefined,
     ...(await recorder.finish(rewrite)),
   };
 }
@@ -70,10 +73,7 @@ async function kindsNamed(
     .map((row) => row[1]);
 }
 
-function isPlainQuery(statement: Statement, { lookedUp }: StatementRewrite, { config }: Memory): boolean {
+function namesStar({ lookedUp }: StatementRewrite, { config }: Memory): boolean {
   const stars = config.stars.flatMap((star) => spellings(star.name));
-  const keyword = leadingTokens(statement.text, 1)[0]?.value ?? '';
-  return (
-    /^(select|with|table|\()$/.test(keyword) && !lookedUp.tables.some(({ name }) => stars.includes(name))
-  );
+  return lookedUp.tables.some(({ name }) => stars.includes(name));
 }

@@ -1,7 +1,7 @@
 import type { Session } from '../../catalog/session.js';
 import { literal } from '../../compiler/sql.js';
 import type { StatementRewrite } from '../../rewriter/types.js';
-import type { Stamp } from './stamp.js';
+import type { Selector, Stamp } from './stamp.js';
 
 export type Rows = (string | null)[][];
 
@@ -19,11 +19,13 @@ const MAX_AGE_MS = 10_000;
  * since, or if the catalog rows behind those names are untouched, which is their fingerprint.
  */
 export class Evidence {
-  private readonly expires = performance.now() + MAX_AGE_MS;
+  private expires = performance.now() + MAX_AGE_MS;
   /** The last moment at which the fingerprint was found to match. */
   private matchedAt: Stamp['moment'];
   /** The fingerprint was taken after the answers. Until they are given again, DDL may lie between. */
   private isConfirmed = false;
+  /** Whether the last check found that a transaction had ended, as on a busy server. */
+  private momentHadPassed = false;
 
   private constructor(
     readonly answers: Map<string, Rows>,
@@ -56,15 +58,29 @@ export class Evidence {
     return JSON.stringify([...this.answers]).length + this.fingerprintSql.length + this.fingerprint.length;
   }
 
+  get hasExpired(): boolean {
+    return performance.now() > this.expires;
+  }
+
+  /** What the next check will probably ask. */
+  get likelyQuestions(): string[] {
+    return this.momentHadPassed ? [this.fingerprintSql] : [];
+  }
+
   /** For a rewrite that began with the same question, and so looked up the same names. */
   covers({ tableOids }: Basis): boolean {
     return tableOids.every((oid) => this.basis.tableOids.includes(oid));
   }
 
-  async holds(session: Session, { moment }: Stamp): Promise<boolean> {
-    if (moment !== undefined && moment === this.answeredAt) return true;
-    if (performance.now() > this.expires) return false;
-    if (moment !== undefined && moment === this.matchedAt) return true;
+  async holds(session: Selector, { moment }: Stamp): Promise<boolean> {
+    this.momentHadPassed = moment === undefined || (moment !== this.answeredAt && moment !== this.matchedAt);
+    if (moment !== undefined && moment === this.answeredAt) {
+      // They are the answers that would be given now.
+      this.expires = performance.now() + MAX_AGE_MS;
+      return true;
+    }
+    if (this.hasExpired) return false;
+    if (!this.momentHadPassed) return true;
     if (JSON.stringify(await session.select(this.fingerprintSql)) !== this.fingerprint) return false;
     for (const [sql, rows] of this.isConfirmed ? [] : [...this.answers]) {
       if (JSON.stringify(await session.select(sql)) !== JSON.stringify(rows)) return false;

@@ -3,16 +3,33 @@ import type { ProxyContext } from '../context.js';
 import type { WireSession } from '../relay/session.js';
 import { hintsIn, setting, type Settings } from '../sql/settings.js';
 import type { Statement } from '../sql/statement.js';
-import { ProxyState, type RawText } from '../wire/protocol.js';
+import { ProxyState } from '../wire/protocol.js';
 import { compile, type Question } from './compile.js';
-import type { Database, Harmless, Trust, Verdict } from './memory.js';
-import { readStamp, type Stamp } from './stamp.js';
+import type { Database, Harmless, Rewritten, Trust, Verdict } from './memory.js';
+import { readStamp, STAMP, type Selector, type Stamp } from './stamp.js';
 import { Translator } from './translator.js';
 
-export interface Ruling {
-  /** Undefined if the statement is to be sent as it is. */
-  readonly sql?: RawText;
-  readonly notes: readonly string[];
+/** Without `sql`, the statement is to be sent as it is. */
+export type Ruling = Pick<Harmless, 'sql' | 'notes'> | Rewrite;
+
+export type Rewrite = Pick<Rewritten, 'sql' | 'notes' | 'pace'>;
+
+/** A rewrite that is yet to be checked, and the state of the connection that it is for. */
+export interface Recalled {
+  readonly verdict: Rewritten;
+  readonly stamp: Stamp;
+  /** The queries that the check will probably make, in order. Each returns one row. */
+  readonly questions: readonly string[];
+}
+
+/** The connection as it was last seen. */
+interface Known {
+  readonly stamp: Stamp;
+  readonly scope: string;
+  /** Undefined if one has a bad value. */
+  readonly settings: Settings | undefined;
+  readonly trust: Trust;
+  readonly isTranslated: boolean;
 }
 
 interface Case extends Pick<Question, 'statement' | 'translator'> {
@@ -31,7 +48,7 @@ const MAX_ROUNDS = 5;
  * that a statement is harmless is trusted unchecked, for a short time and until DDL or a SET goes by.
  */
 export class Judge {
-  private known: { readonly scope: string; readonly isOff: boolean; readonly trust: Trust } | undefined;
+  private known: Known | undefined;
   /** A commit or a rollback may yet change what names mean. */
   private unsettled = false;
   private changedCatalog = false;
@@ -48,16 +65,41 @@ export class Judge {
     const { known } = this;
     const now = performance.now();
     if (!known || !this.isValid(known.trust, now)) return false;
-    if (known.isOff && !statement.namesUs) return true;
+    if (known.settings?.answers === 'off' && !statement.namesUs) return true;
     const verdict = this.context.memory.verdicts.get(known.scope + statement.shape) as Harmless | undefined;
     if (!verdict?.trust || !this.isValid(verdict.trust, now)) return false;
     return verdict.notes.every((note) => this.told.has(note));
   }
 
+  /** The rewrite that a quick query had before, unless there is a reason to expect another now. */
+  recall(statement: Statement, types: readonly number[]): Recalled | undefined {
+    const { known } = this;
+    if (!known?.settings || known.isTranslated || known.trust.epoch !== this.database.epoch) return undefined;
+    const verdict = this.context.memory.verdicts.get(
+      textKeyOf(known.scope, known.settings, statement, types),
+    );
+    if (verdict?.sql === undefined || !verdict.pace?.isQuick) return undefined;
+    if (!verdict.evidence || verdict.evidence.hasExpired) return undefined;
+    return { verdict, stamp: known.stamp, questions: [STAMP, ...verdict.evidence.likelyQuestions] };
+  }
+
+  /** Whether a recalled rewrite was right for a run that has just ended. */
+  async confirm(recalled: Recalled, session: Selector): Promise<Rewrite | undefined> {
+    const { verdict, stamp: before } = recalled;
+    const stamp = await readStamp(session);
+    const readsAlike =
+      stamp.scope === before.scope && stamp.answers === before.answers && stamp.bounds === before.bounds;
+    return readsAlike && (await isUpheld(verdict, stamp, session)) ? rewriteFor(verdict, stamp) : undefined;
+  }
+
+  forgetScope(): void {
+    this.known = undefined;
+  }
+
   /** To be told of every statement that is about to run. */
   observe({ effect }: Statement): void {
     if (effect === 'none') return;
-    this.known = undefined;
+    this.forgetScope();
     this.unsettled = true;
     if (effect === 'catalog') {
       this.changedCatalog = true;
@@ -73,7 +115,7 @@ export class Judge {
 
   /** A statement on a missing table is harmless, but the name may soon be a view's. */
   observeMissingTable(): void {
-    this.known = undefined;
+    this.forgetScope();
     this.database.epoch = Symbol();
   }
 
@@ -99,14 +141,17 @@ export class Judge {
     const { settings, fault } = settingsIn(stamp, proxyOptions.defaults);
     const options = { ...settings, ...(statement.namesUs && hintsIn(statement.text)), parameterTypes: types };
     const scope = `${this.database.name}\0${stamp.scope}\0`;
-    if (!this.unsettled) this.known = { scope, isOff: settings.answers === 'off' && !fault, trust };
+    if (!this.unsettled) {
+      const isTranslated = it.translator.isNeeded;
+      this.known = { stamp, scope, settings: fault ? undefined : settings, trust, isTranslated };
+    }
     if (options.answers === 'off' && !fault) return { notes: [] };
 
     const shapeKey = scope + statement.shape;
-    const textKey = `${scope}\0${options.answers} ${options.bounds} ${types.join()} ${statement.text}`;
+    const textKey = textKeyOf(scope, settings, statement, types);
     let verdict: Verdict | undefined = memory.verdicts.get(textKey) ?? memory.verdicts.get(shapeKey);
     for (let round = 0; round < MAX_ROUNDS; round++) {
-      const holds = verdict !== undefined && ((await verdict.evidence?.holds(session, stamp)) ?? true);
+      const holds = verdict !== undefined && (await isUpheld(verdict, stamp, session));
       if (!verdict || !holds) {
         memory.verdicts.delete(textKey);
         memory.verdicts.delete(shapeKey);
@@ -123,7 +168,7 @@ export class Judge {
       }
       // Only now, so that a bad value does not stop the query that would mend it.
       if (fault) throw fault;
-      if (holds && locked) return { sql: verdict.sql, notes: stamp.wantsNotices ? verdict.notes : [] };
+      if (holds && locked) return rewriteFor(verdict, stamp);
       // To compile is to describe, which took the locks.
       if (holds && verdict.lock) session.lock(verdict.lock.sql, verdict.lock.types);
       locked = true;
@@ -137,6 +182,19 @@ export class Judge {
   private isValid(trust: Trust, now: number): boolean {
     return trust.epoch === this.database.epoch && now < trust.until;
   }
+}
+
+/** A hint is part of the text. */
+function textKeyOf(scope: string, settings: Settings, { text }: Statement, types: readonly number[]): string {
+  return `${scope}\0${settings.answers} ${settings.bounds} ${types.join()} ${text}`;
+}
+
+async function isUpheld({ evidence }: Verdict, stamp: Stamp, session: Selector): Promise<boolean> {
+  return evidence ? evidence.holds(session, stamp) : true;
+}
+
+function rewriteFor({ sql, notes, pace }: Rewritten, stamp: Stamp): Rewrite {
+  return { sql, notes: stamp.wantsNotices ? notes : [], pace };
 }
 
 function settingsIn(stamp: Stamp, defaults: Settings): { settings: Settings; fault?: StarchaseError } {

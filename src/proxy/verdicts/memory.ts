@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Config } from '../../config/types.js';
 import type { RawText } from '../wire/protocol.js';
 import type { Evidence } from './evidence.js';
+import type { Pace } from './pace.js';
 
 interface Grounded {
   readonly notes: readonly string[];
@@ -23,6 +24,8 @@ export interface Rewritten extends Grounded {
   readonly sql: RawText;
   /** Parsing it locks the tables that `sql` reads. */
   readonly lock: { readonly sql: string; readonly types: readonly number[] | undefined } | undefined;
+  /** Undefined unless all that it does is return rows. */
+  readonly pace: Pace | undefined;
 }
 
 export type Verdict = Harmless | Rewritten;

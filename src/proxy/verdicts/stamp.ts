@@ -1,6 +1,8 @@
 import type { Session } from '../../catalog/session.js';
 import { rawText, type RawText } from '../wire/protocol.js';
 
+export type Selector = Pick<Session, 'select'>;
+
 /** The state of a connection, as far as a rewrite depends on it. */
 export interface Stamp {
   /** The role and the search path. Connections to one database with the same scope read names alike. */
@@ -21,7 +23,7 @@ export interface Stamp {
 
 const settingOf = (name: string): string => `pg_catalog.current_setting('${name}', true)`;
 
-const STAMP = `SELECT ${[
+export const STAMP = `SELECT ${[
   'current_user',
   'pg_catalog.current_schemas(true)',
   settingOf('standard_conforming_strings'),
@@ -37,7 +39,7 @@ const STAMP = `SELECT ${[
   'pg_catalog.pg_postmaster_start_time()',
 ].join()}`;
 
-export async function readStamp(session: Session): Promise<Stamp> {
+export async function readStamp(session: Selector): Promise<Stamp> {
   const [cells = []] = await session.select(STAMP);
   const [
     role,

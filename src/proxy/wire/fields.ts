@@ -48,6 +48,14 @@ export class Fields {
     return items;
   }
 
+  /** Of a DataRow in text format. */
+  cells(): (string | null)[] {
+    return this.list(() => {
+      const size = this.int32();
+      return size < 0 ? null : this.message.toString('utf8', this.advance(size), this.position);
+    });
+  }
+
   private advance(count: number): number {
     const start = this.position;
     if (start + count > this.message.length) throw protocolViolation('insufficient data left in message');

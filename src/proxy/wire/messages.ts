@@ -1,11 +1,16 @@
-import { HEADER_SIZE, rawBytes, Request, type RawText } from './protocol.js';
+import { HEADER_SIZE, Request, type RawText } from './protocol.js';
 
 /** A message of the given type. Strings get their terminator. */
 export function message(type: number, ...fields: (RawText | Buffer)[]): Buffer {
-  const parts = fields.map((field) => (typeof field === 'string' ? rawBytes(`${field}\0`) : field));
-  const whole = Buffer.concat([Buffer.allocUnsafe(HEADER_SIZE), ...parts]);
+  let size = HEADER_SIZE;
+  for (const field of fields) size += field.length + (typeof field === 'string' ? 1 : 0);
+  const whole = Buffer.allocUnsafe(size);
   whole[0] = type;
-  whole.writeUInt32BE(whole.length - 1, 1);
+  let end = whole.writeUInt32BE(size - 1, 1);
+  for (const field of fields) {
+    if (typeof field === 'string') end = whole.writeUInt8(0, end + whole.write(field, end, 'latin1'));
+    else end += field.copy(whole, end);
+  }
   return whole;
 }
 

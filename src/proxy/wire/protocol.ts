@@ -67,7 +67,8 @@ export const ProxyState = {
  */
 export type RawText = string;
 
-export const rawText = (text: string): RawText => Buffer.from(text).toString('latin1');
+export const rawText = (text: string): RawText =>
+  isAscii(text) ? text : Buffer.from(text).toString('latin1');
 
 export const rawBytes = (text: RawText): Buffer => Buffer.from(text, 'latin1');
 
