@@ -1,8 +1,26 @@
-import type { Socket } from 'node:net';
+import { connect, type NetConnectOpts, type Socket } from 'node:net';
+
+/** Shared by all sockets, since each read is copied out of it at once. */
+const SCRATCH = Buffer.allocUnsafeSlow(2 ** 16);
 
 /** A socket's errors all end in 'close', which is what we act on. */
 export function tame<Kind extends Socket>(socket: Kind): Kind {
   return socket.on('error', () => undefined);
+}
+
+/**
+ * A socket that only emits 'data', and keeps nothing for `read`. That spares each read the stream's
+ * bookkeeping and a buffer of its own, which cost more than all that we do with a small message.
+ */
+export function dial(options: NetConnectOpts): Socket {
+  const callback = (size: number): boolean => {
+    const chunk = Buffer.allocUnsafe(size);
+    SCRATCH.copy(chunk);
+    socket.emit('data', chunk);
+    return true;
+  };
+  const socket: Socket = tame(connect({ ...options, onread: { buffer: SCRATCH, callback } }));
+  return socket;
 }
 
 /** Undefined if the peer leaves first. What follows stays in the socket. */
@@ -20,7 +38,7 @@ export function readBytes(socket: Socket, count: number): Promise<Buffer | undef
 }
 
 /** Resolves on the event. Rejects if the socket fails or closes first. */
-export function reaching(socket: Socket, event: string): Promise<void> {
+export function reaching<Value = void>(socket: Socket, event: string): Promise<Value> {
   return new Promise((resolve, reject) => {
     socket.once(event, resolve).once('error', reject);
     socket.once('close', () => reject(new Error('the connection was closed')));

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { connect, isIP, type Socket } from 'node:net';
+import { isIP, type Socket } from 'node:net';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import tls from 'node:tls';
@@ -7,7 +7,7 @@ import { parse } from 'pg-connection-string';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { int32 } from '../wire/messages.js';
 import { StartupCode } from '../wire/protocol.js';
-import { reaching, readBytes, tame } from './sockets.js';
+import { dial, reaching, tame } from './sockets.js';
 import { ALPN, readPem, reasonOf } from './tls.js';
 
 const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'] as const;
@@ -98,7 +98,7 @@ function secureContext(files: tls.SecureContextOptions): tls.SecureContext {
 export async function connectUpstream(upstream: Upstream, signal: AbortSignal): Promise<Socket> {
   const { host, port, sslMode } = upstream;
   const address = host.startsWith('/') ? { path: join(host, `.s.PGSQL.${port}`) } : { host, port };
-  const socket = tame(connect({ ...address, noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 }));
+  const socket = dial({ ...address, noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 });
   const giveUp = (): void => void socket.destroy(new Error('it took too long'));
   signal.addEventListener('abort', giveUp);
   try {
@@ -118,9 +118,10 @@ export async function connectUpstream(upstream: Upstream, signal: AbortSignal): 
 
 async function negotiateTls(socket: Socket, { sslMode, tls: options }: Upstream): Promise<Socket> {
   socket.write(SSL_REQUEST);
-  const answer = (await readBytes(socket, 1))?.toString();
+  const reply = await reaching<Buffer>(socket, 'data');
+  const answer = reply.toString('latin1', 0, 1);
   if (answer !== 'S' && answer !== 'N') throw new Error('it did not answer the request for TLS');
-  if (socket.readableLength > 0) throw new Error('it sent unencrypted data after the request for TLS');
+  if (reply.length > 1) throw new Error('it sent unencrypted data after the request for TLS');
   if (answer === 'N') {
     if (sslMode === 'prefer' || sslMode === 'allow') return socket;
     throw new Error(`it does not offer TLS, and sslmode is ${sslMode}`);

@@ -1,7 +1,7 @@
 import type { Statement } from '../sql/statement.js';
 import type { Rows } from '../verdicts/evidence.js';
-import type { Recalled } from '../verdicts/judge.js';
 import type { Selector } from '../verdicts/stamp.js';
+import type { Recalled } from '../verdicts/standing.js';
 import { readBatch, type Batch } from '../wire/batch.js';
 import { message, parse, query, SYNC } from '../wire/messages.js';
 import { rawText, Reply, type RawText } from '../wire/protocol.js';

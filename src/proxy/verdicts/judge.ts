@@ -6,31 +6,14 @@ import type { Statement } from '../sql/statement.js';
 import { ProxyState } from '../wire/protocol.js';
 import { compile, type Question } from './compile.js';
 import type { Database, Harmless, Rewritten, Trust, Verdict } from './memory.js';
-import { readStamp, STAMP, type Selector, type Stamp } from './stamp.js';
+import { readStamp, type Selector, type Stamp } from './stamp.js';
+import { rewriteKey, Standing, type Recalled } from './standing.js';
 import { Translator } from './translator.js';
 
 /** Without `sql`, the statement is to be sent as it is. */
 export type Ruling = Pick<Harmless, 'sql' | 'notes'> | Rewrite;
 
 export type Rewrite = Pick<Rewritten, 'sql' | 'notes' | 'pace'>;
-
-/** A rewrite that is yet to be checked, and the state of the connection that it is for. */
-export interface Recalled {
-  readonly verdict: Rewritten;
-  readonly stamp: Stamp;
-  /** The queries that the check will probably make, in order. Each returns one row. */
-  readonly questions: readonly string[];
-}
-
-/** The connection as it was last seen. */
-interface Known {
-  readonly stamp: Stamp;
-  readonly scope: string;
-  /** Undefined if one has a bad value. */
-  readonly settings: Settings | undefined;
-  readonly trust: Trust;
-  readonly isTranslated: boolean;
-}
 
 interface Case extends Pick<Question, 'statement' | 'translator'> {
   readonly session: WireSession;
@@ -43,12 +26,13 @@ const MAX_ROUNDS = 5;
 /**
  * Decides, for one connection, whether a statement is rewritten and to what.
  *
- * A rewrite is checked against the catalog on every use, and only once its tables are locked: else a
- * constraint could be dropped, and conflicts be inserted, between the check and the run. Only the verdict
- * that a statement is harmless is trusted unchecked, for a short time and until DDL or a SET goes by.
+ * A rewrite is checked against the catalog on every use, either once its tables are locked or after the
+ * run: else a constraint could be dropped, and conflicts be inserted, between the check and the run. Only
+ * the verdict that a statement is harmless is trusted unchecked, for a short time and until DDL or a SET
+ * goes by.
  */
 export class Judge {
-  private known: Known | undefined;
+  private known: Standing | undefined;
   /** A commit or a rollback may yet change what names mean. */
   private unsettled = false;
   private changedCatalog = false;
@@ -62,25 +46,11 @@ export class Judge {
 
   /** Whether a query can be passed on without a question to the server. */
   trusts(statement: Statement): boolean {
-    const { known } = this;
-    const now = performance.now();
-    if (!known || !this.isValid(known.trust, now)) return false;
-    if (known.settings?.answers === 'off' && !statement.namesUs) return true;
-    const verdict = this.context.memory.verdicts.get(known.scope + statement.shape) as Harmless | undefined;
-    if (!verdict?.trust || !this.isValid(verdict.trust, now)) return false;
-    return verdict.notes.every((note) => this.told.has(note));
+    return this.standing?.trusts(statement) ?? false;
   }
 
-  /** The rewrite that a quick query had before, unless there is a reason to expect another now. */
   recall(statement: Statement, types: readonly number[]): Recalled | undefined {
-    const { known } = this;
-    if (!known?.settings || known.isTranslated || known.trust.epoch !== this.database.epoch) return undefined;
-    const verdict = this.context.memory.verdicts.get(
-      textKeyOf(known.scope, known.settings, statement, types),
-    );
-    if (verdict?.sql === undefined || !verdict.pace?.isQuick) return undefined;
-    if (!verdict.evidence || verdict.evidence.hasExpired) return undefined;
-    return { verdict, stamp: known.stamp, questions: [STAMP, ...verdict.evidence.likelyQuestions] };
+    return this.standing?.recall(statement, types);
   }
 
   /** Whether a recalled rewrite was right for a run that has just ended. */
@@ -141,14 +111,13 @@ export class Judge {
     const { settings, fault } = settingsIn(stamp, proxyOptions.defaults);
     const options = { ...settings, ...(statement.namesUs && hintsIn(statement.text)), parameterTypes: types };
     const scope = `${this.database.name}\0${stamp.scope}\0`;
-    if (!this.unsettled) {
-      const isTranslated = it.translator.isNeeded;
-      this.known = { stamp, scope, settings: fault ? undefined : settings, trust, isTranslated };
-    }
+    const isTranslated = it.translator.isNeeded;
+    const findings = { stamp, scope, settings, hasBadSetting: fault !== undefined, isTranslated, trust };
+    if (!this.unsettled) this.known = new Standing(findings, memory, this.database, this.told);
     if (options.answers === 'off' && !fault) return { notes: [] };
 
     const shapeKey = scope + statement.shape;
-    const textKey = textKeyOf(scope, settings, statement, types);
+    const textKey = rewriteKey(findings, statement, types);
     let verdict: Verdict | undefined = memory.verdicts.get(textKey) ?? memory.verdicts.get(shapeKey);
     for (let round = 0; round < MAX_ROUNDS; round++) {
       const holds = verdict !== undefined && (await isUpheld(verdict, stamp, session));
@@ -179,14 +148,10 @@ export class Judge {
     });
   }
 
-  private isValid(trust: Trust, now: number): boolean {
-    return trust.epoch === this.database.epoch && now < trust.until;
+  /** A reload of the configuration ends it. */
+  private get standing(): Standing | undefined {
+    return this.known?.memory === this.context.memory ? this.known : undefined;
   }
-}
-
-/** A hint is part of the text. */
-function textKeyOf(scope: string, settings: Settings, { text }: Statement, types: readonly number[]): string {
-  return `${scope}\0${settings.answers} ${settings.bounds} ${types.join()} ${text}`;
 }
 
 async function isUpheld({ evidence }: Verdict, stamp: Stamp, session: Selector): Promise<boolean> {

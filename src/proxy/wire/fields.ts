@@ -17,6 +17,11 @@ export class Fields {
   }
 
   text(): RawText {
+    // Most names are empty, and this spares them two calls into native code.
+    if (this.message[this.position] === 0) {
+      this.position++;
+      return '';
+    }
     const end = this.message.indexOf(0, this.position);
     if (end < 0) throw protocolViolation('invalid string in message');
     return this.message.toString('latin1', this.advance(end + 1 - this.position), end);

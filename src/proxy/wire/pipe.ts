@@ -29,8 +29,10 @@ export class Pipe {
   private deferred: Buffer[] = [];
 
   push(chunk: Buffer): void {
-    this.arrived.push(chunk);
-    this.arrivedBytes += chunk.length;
+    if (this.held > 0) {
+      this.arrived.push(chunk);
+      this.arrivedBytes += chunk.length;
+    } else this.startOn(chunk);
   }
 
   /** Bytes that were pushed, and neither passed nor dropped yet. */
@@ -55,7 +57,10 @@ export class Pipe {
 
   /** The bytes from the start of the message on, once that many have arrived. */
   peek(count = this.size): Buffer | undefined {
-    return this.has(count) ? this.buffer.subarray(this.position, this.position + count) : undefined;
+    if (!this.has(count)) return undefined;
+    return count === this.buffer.length
+      ? this.buffer
+      : this.buffer.subarray(this.position, this.position + count);
   }
 
   pass(): void {
@@ -83,6 +88,7 @@ export class Pipe {
 
   /** All that was passed or inserted since the last call. */
   takeOutput(): Buffer | undefined {
+    if (this.output.length === 0) return this.takePassed();
     this.cut();
     return this.output.length > 1 ? Buffer.concat(this.output.splice(0)) : this.output.pop();
   }
@@ -102,17 +108,25 @@ export class Pipe {
     const left = this.buffer.length - this.position;
     if (left >= count) return true;
     if (left + this.arrivedBytes < count) return false;
-    this.cut();
-    const whole = left === 0 && this.arrived.length === 1 ? this.arrived.pop() : undefined;
-    this.buffer = whole ?? Buffer.concat([this.buffer.subarray(this.position), ...this.arrived.splice(0)]);
-    this.position = this.passedFrom = this.arrivedBytes = 0;
+    this.startOn(Buffer.concat([this.buffer.subarray(this.position), ...this.arrived.splice(0)]));
     return true;
   }
 
+  private startOn(buffer: Buffer): void {
+    this.cut();
+    this.buffer = buffer;
+    this.position = this.passedFrom = this.arrivedBytes = 0;
+  }
+
   private cut(): void {
-    if (this.passedFrom === this.position) return;
-    const isWhole = this.passedFrom === 0 && this.position === this.buffer.length;
-    this.output.push(isWhole ? this.buffer : this.buffer.subarray(this.passedFrom, this.position));
-    this.passedFrom = this.position;
+    const passed = this.takePassed();
+    if (passed) this.output.push(passed);
+  }
+
+  private takePassed(): Buffer | undefined {
+    const { buffer, passedFrom, position } = this;
+    if (passedFrom === position) return undefined;
+    this.passedFrom = position;
+    return passedFrom === 0 && position === buffer.length ? buffer : buffer.subarray(passedFrom, position);
   }
 }
