@@ -5,7 +5,7 @@ import { KEYS, readSql } from './corpus.js';
 import { CONSTRUCTS, FORMULAS, JOINS, REFUSALS_SETUP, ROUTES, SUBQUERIES } from './refusals.js';
 
 const config = {
-  keys: { ...KEYS, event: ['id'] },
+  keys: { ...KEYS, event: ['id'], sampled: ['store_id'] },
   stars: { t: { fact: 'sales', dimensions: [{ table: 'store', via: ['store_id'] }] } },
 };
 

@@ -29,6 +29,10 @@ export const CONSTRUCTS: Refusal[] = [
   [/random/, 'select sum(x) from (select ▸random() as x from sales) s'],
   [/unnest/, 'select ▸unnest(tags), count(*) from product group by 1'],
   [/unnest|function/, 'select tag, count(*) from product, ▸unnest(tags) tag group by 1'],
+  [/random\(\) in the view "toss"/, 'select sum(amount) from sales where (select heads from ▸toss)'],
+  [/random\(\) in the view "toss"/, 'select sum(amount) from sales where exists (table ▸lucky)'],
+  [/TABLESAMPLE in the view "sampled"/, 'select count(*) from ▸sampled'],
+  [/TABLESAMPLE in the view "sampled"/, 'select count(*) from sales join ▸sampled using (store_id)'],
   [/tablesample/i, 'select count(*) from ▸sales ▸tablesample ▸bernoulli (10)'],
 ];
 
@@ -158,6 +162,9 @@ export const REFUSALS_SETUP = `
   create function all_sales() returns setof sales language sql stable as 'select * from sales';
   create function city_of(int) returns text language sql stable as 'select name from store where store_id = $1';
   create table visit (store_id int, people int);
+  create view toss as select random() < 0.5 as heads;
+  create view lucky as select from toss where heads;
+  create view sampled as select * from visit tablesample bernoulli (50);
   create table event (id int, year int) partition by list (year);
   create table event_2024 partition of event for values in (2024);
   create view spread as select stddev(amount) from sales;

@@ -8,6 +8,7 @@ import type { Concern } from './concern.js';
 import type { Padding } from './padding.js';
 import { GROUPS, type Join, type Occurrence } from './query.js';
 import type { References } from './references.js';
+import { requireSteadyRows } from './repeatable.js';
 import type { Scope } from './scope.js';
 
 /** What FROM and WHERE amount to, so far. */
@@ -41,6 +42,7 @@ export class Context {
   }
 
   addOccurrence(table: Table, alias: string, location: number | undefined, only = false): Occurrence {
+    requireSteadyRows(table, location, this.references.schema);
     const occurrence = { alias: this.aliases.fresh(alias), table, only, location };
     this.occurrences.push(occurrence);
     return occurrence;

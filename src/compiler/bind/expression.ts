@@ -5,6 +5,7 @@ import { requireRule } from './aggregate.js';
 import type { Context } from './context.js';
 import { bindLookup } from './lookup.js';
 import { bindOpaque } from './opaque.js';
+import { chanceIn } from './repeatable.js';
 import { isWildcard, resolveColumn, rowWitness, type Scope } from './scope.js';
 
 /** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
@@ -69,25 +70,13 @@ function located(value: Node, location: number | undefined): Node {
 
 /** The rewrite evaluates an expression more than once, and on candidates rather than on rows. */
 export function requireRepeatable(node: Node, { references, concern }: Context): void {
-  if ('RangeTableSample' in node) throw refusal('TABLESAMPLE', node.RangeTableSample.location);
-  if ('A_Expr' in node) {
-    const name = routineName(node.A_Expr.name);
-    if (references.schema.routine(name)?.volatile) {
-      const wayOut =
-        'An operator of this name has a volatile function: declare it STABLE or IMMUTABLE if it is.';
-      throw refusal(`the volatile operator ${name.name}`, node.A_Expr.location, wayOut);
-    }
-  }
+  const chance = chanceIn(node, references.schema);
+  if (chance) throw refusal(chance.construct, chance.location, chance.wayOut);
   if (!('FuncCall' in node)) return;
-  const { funcname, location } = node.FuncCall;
-  if (references.schema.routine(routineName(funcname))?.volatile) {
-    const wayOut = 'Pass its value as a parameter, or declare it STABLE or IMMUTABLE if it is.';
-    throw refusal(`the volatile function ${callName(node.FuncCall)}`, location, wayOut);
-  }
   const keyed = concern.keyedReadBy(node.FuncCall);
   if (keyed) {
     const construct = `the function ${callName(node.FuncCall)}, which reads "${keyed.name}"`;
-    throw refusal(construct, location, 'Join that table instead.');
+    throw refusal(construct, node.FuncCall.location, 'Join that table instead.');
   }
 }
 

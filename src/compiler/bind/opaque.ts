@@ -6,6 +6,7 @@ import type { Context } from './context.js';
 import { requireRepeatable } from './expression.js';
 import { aggregatesOuterColumns, freeColumns } from './free-columns.js';
 import { GROUPS } from './query.js';
+import { requireSteadyRows } from './repeatable.js';
 import { EMPTY_SCOPE, findColumn, resolveColumn, type Scope } from './scope.js';
 
 /**
@@ -58,6 +59,7 @@ function withoutGroupsAlias<T>(tree: T): T {
 function standalone(relation: RangeVar, within: SelectStmt, context: Context): Node | undefined {
   const target = context.references.target(relation);
   if (target.kind === 'table') {
+    requireSteadyRows(target.table, relation.location, context.references.schema);
     return {
       RangeVar: { ...relation, schemaname: target.table.temporary ? 'pg_temp' : target.table.schema },
     };
