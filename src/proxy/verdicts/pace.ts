@@ -10,7 +10,6 @@ export class Pace {
     return this.lastMs < QUICK_MS && !this.isRuledOut;
   }
 
-  /** To be told of each run that succeeded. */
   ranSince(start: number): void {
     this.lastMs = performance.now() - start;
   }
