@@ -10,6 +10,7 @@ export const SqlState = {
   badColumnReference: '42P10',
   grouping: '42803',
   invalidOption: '22023',
+  tryAgain: '40001',
   tooLarge: '54000',
   tooComplex: '54001',
   configuration: 'F0000',

@@ -7,13 +7,11 @@ import {
 } from 'kysely';
 import type pg from 'pg';
 import Cursor from 'pg-cursor';
-import { pgSession } from './catalog/pg-session.js';
 import { loadConfig } from './config/load.js';
 import type { Config, ConfigInput } from './config/types.js';
 import { borrowed } from './library/connections.js';
-import { run } from './library/run.js';
+import { forCaller, rewriteToRun, run } from './library/run.js';
 import { checkOptions, type QueryOptions } from './options.js';
-import { rewriteScript } from './rewriter/script.js';
 
 export interface StarchaseDialectConfig extends QueryOptions, Omit<PostgresDialectConfig, 'pool' | 'cursor'> {
   readonly pool: pg.Pool | (() => Promise<pg.Pool>);
@@ -68,10 +66,11 @@ function boundingClient(
       );
     }
     request.cursor = connection.use(async () => {
-      const { sql } = noted(
-        await rewriteScript(request.sql, pgSession(client), config, settings),
+      const { sql, rewritten } = noted(
+        await rewriteToRun(client, config, request.sql, settings),
         request.sql,
       );
+      request.isRewritten = rewritten;
       return client.query(new Cursor(sql, request.parameters));
     });
     return request;
@@ -85,6 +84,7 @@ function boundingClient(
 /** Kysely opens a cursor synchronously. This one stands in until the rewrite is there. */
 class Stream<Row> implements PostgresCursor<Row> {
   cursor: Promise<Cursor<Row>> | undefined;
+  isRewritten = false;
 
   constructor(
     readonly sql: string,
@@ -92,7 +92,10 @@ class Stream<Row> implements PostgresCursor<Row> {
   ) {}
 
   async read(count: number): Promise<Row[]> {
-    return (await this.cursor)?.read(count) ?? [];
+    const rows = (await this.cursor)?.read(count).catch((error: unknown) => {
+      throw this.isRewritten ? forCaller(error) : error;
+    });
+    return rows ?? [];
   }
 
   async close(): Promise<void> {

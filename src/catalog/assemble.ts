@@ -99,6 +99,7 @@ function toTable(
     key: key && declaredColumns({ name, columns }, key.columns, key.origin),
     unique: indexes.filter((index) => index.holds).map((index) => index.columns),
     bytes: row.bytes,
+    premises: row.premises,
     primaryKey: indexes.find((index) => index.primary)?.columns,
     citus: row.citus,
     view: query && { query, runsAsInvoker },

@@ -12,6 +12,8 @@ import type { Session } from './session.js';
 export interface LoadedSchema extends Schema {
   readonly lookedUp: Mentions;
   readonly tableOids: readonly number[];
+  /** Whether any of them is a function that users wrote, or a table whose policies may call one. */
+  readonly hasUsersCode: boolean;
 }
 
 const NOTHING: Mentions = { tables: [], routines: [] };
@@ -54,6 +56,8 @@ export async function loadSchema(
     ...assembleSchema(catalog, { views, bodies }, config),
     lookedUp: { tables: tables.all(), routines: routines.all() },
     tableOids: catalog.tables.map((table) => table.oid),
+    hasUsersCode:
+      catalog.routines.some((row) => row.interpreted) || catalog.tables.some((row) => row.rowSecurity),
   };
 }
 

@@ -2,6 +2,7 @@ import type { Mentions } from '../compiler/parse/mentions.js';
 import type { Routine, Table } from '../compiler/schema.js';
 import { literal } from '../compiler/sql.js';
 import { HAS_CITUS, withDistribution } from './citus.js';
+import { premisesOf } from './premises.js';
 import type { Session } from './session.js';
 
 /** What one look at the catalog returns: all that goes by the wanted names, in any schema they could mean. */
@@ -14,7 +15,7 @@ export interface CatalogRows {
 
 export interface TableRow extends Pick<
   Table,
-  'oid' | 'schema' | 'name' | 'kind' | 'temporary' | 'rowSecurity' | 'rows' | 'bytes'
+  'oid' | 'schema' | 'name' | 'kind' | 'temporary' | 'rowSecurity' | 'rows' | 'bytes' | 'premises'
 > {
   readonly columns: readonly ColumnRow[];
   readonly indexes: readonly {
@@ -46,6 +47,8 @@ export interface RoutineRow extends Omit<Routine, 'bodies'> {
   readonly schema: string;
   readonly name: string;
   readonly body: string | null;
+  /** Written by users in SQL or a procedural language, unlike the system's and an extension's C. */
+  readonly interpreted: boolean;
 }
 
 const COLUMNS = `
@@ -109,7 +112,7 @@ const nameArray = (names: readonly (string | undefined)[]): string =>
 function tablesQuery(wanted: Mentions['tables']): string {
   return `
     SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, c.reltuples AS rows,
-      (${BYTES}) AS bytes,
+      (${BYTES}) AS bytes, ${premisesOf('ARRAY[c.oid]')} AS premises,
       c.relpersistence = 't' AS temporary, c.relrowsecurity AS "rowSecurity",
       ${asJson(COLUMNS)} AS columns, ${asJson(INDEXES)} AS indexes, ARRAY(${ANCESTORS}) AS ancestors,
       CASE WHEN c.relkind = 'v' AND nspname NOT IN ('pg_catalog', 'information_schema')
@@ -131,6 +134,7 @@ function routinesQuery(wanted: Mentions['routines']): string {
         SELECT FROM pg_catalog.pg_aggregate JOIN pg_catalog.pg_operator o ON o.oid = aggsortop
         WHERE aggfnoid = p.oid AND (p.proname, o.oprname) IN (('min', '<'), ('max', '>'))
       ) AS custom,
+      added AND p.prolang NOT IN (12, 13) AS interpreted, -- internal, C
       CASE WHEN added THEN coalesce(pg_get_function_sqlbody(p.oid), p.prosrc) END AS body
     FROM (
       SELECT proname, pronamespace, oid FROM pg_catalog.pg_proc WHERE proname = ANY (${names})

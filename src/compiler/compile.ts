@@ -61,6 +61,8 @@ export interface EmitOptions {
   /** Names for the first outputs, in place of their own. */
   readonly columnNames: readonly string[];
   readonly hints?: Hints | undefined;
+  /** A condition for the last SELECT, where Postgres resolves its names after those of all tables. */
+  readonly guard?: string | undefined;
 }
 
 export function emit(
@@ -69,13 +71,15 @@ export function emit(
   typing: Typing,
   options: EmitOptions,
 ): { sql: string; notes: string[] } {
-  const { answers, bounds, columnNames, hints } = options;
+  const { answers, bounds, columnNames, hints, guard } = options;
   const ctes = new Ctes();
   ctes.add('starchase', preamble(typing));
 
   const emission = { answers, bounds, repairs: schema.repairs, typesOf: typing.typesOf, ctes, hints };
   const names = answer.columns.map(({ name }, index) => columnNames[index] ?? name);
-  const output = emitOutput(emitAnswer(answer, emission), names, emission);
+  const { clauses, ...selection } = emitAnswer(answer, emission);
+  const where = [...(clauses.where ?? []), ...(guard === undefined ? [] : [guard])];
+  const output = emitOutput({ ...selection, clauses: { ...clauses, where } }, names, emission);
   return {
     sql: ctes.before(output.sql),
     notes: [

@@ -39,6 +39,8 @@ export interface Table {
   readonly key: readonly Column[] | undefined;
   /** Sets of column names that an index keeps unique at all times. */
   readonly unique: readonly (readonly string[])[];
+  /** Hashes of its columns and constraints, by which a rewrite can tell that they still hold. */
+  readonly premises: readonly number[];
   readonly primaryKey: readonly string[] | undefined;
   /** OIDs of the tables that hold its rows too, by partitioning or inheritance. */
   readonly ancestors: readonly number[];

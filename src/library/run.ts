@@ -1,9 +1,14 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
+import { isOutdated, outdated } from '../catalog/premises.js';
+import { splitStatements } from '../compiler/parse/split.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { QueryOptions } from '../options.js';
 import { rewriteScript } from '../rewriter/script.js';
+import type { Rewrite } from '../rewriter/types.js';
+
+const FAILED_TRANSACTION = '25P02';
 
 /** node-postgres's result, with what starchase has to say about it. */
 export type Result<Row extends pg.QueryResultRow = pg.QueryResultRow> = pg.QueryResult<Row> & {
@@ -28,13 +33,47 @@ export async function run<Row extends pg.QueryResultRow>(
       hint: 'Write query(sql, [], options).',
     });
   }
-  const { sql: text, rewritten, notes } = await rewriteScript(sql, pgSession(client), config, options);
+  const attempt = (): Promise<Result<Row>> => runOnce(client, config, sql, [...(parameters ?? [])], options);
   try {
-    const query = { text, values: [...(parameters ?? [])], rowMode: options.rowMode };
+    return await attempt();
+  } catch (error) {
+    // The guard stopped the statement before it did anything, but not those before it in a script.
+    const mayRetry = error instanceof StarchaseError && error.code === SqlState.tryAgain;
+    if (!mayRetry || splitStatements(sql).length > 1) throw error;
+    return attempt().catch((again: { code?: unknown }) => {
+      throw again.code === FAILED_TRANSACTION ? error : again;
+    });
+  }
+}
+
+async function runOnce<Row extends pg.QueryResultRow>(
+  client: pg.ClientBase,
+  config: Config,
+  sql: string,
+  values: unknown[],
+  options: RunOptions,
+): Promise<Result<Row>> {
+  const { sql: text, rewritten, notes } = await rewriteToRun(client, config, sql, options);
+  try {
+    const query = { text, values, rowMode: options.rowMode };
     return Object.assign(await client.query<Row>(query), { notes });
   } catch (error) {
-    // It would point into SQL that the caller has never seen.
-    if (rewritten && error instanceof Error && 'position' in error) error.position = undefined;
-    throw error;
+    throw rewritten ? forCaller(error) : error;
   }
+}
+
+export function rewriteToRun(
+  client: pg.ClientBase,
+  config: Config,
+  sql: string,
+  options: QueryOptions,
+): Promise<Rewrite> {
+  return rewriteScript(sql, pgSession(client), config, { ...options, guard: 'premises' });
+}
+
+/** An error of Postgres's about a rewrite, which is SQL that the caller has never seen. */
+export function forCaller(error: unknown): unknown {
+  if (!(error instanceof Error)) return error;
+  if ('position' in error) error.position = undefined;
+  return 'code' in error && isOutdated(error.code, error.message) ? outdated(error) : error;
 }

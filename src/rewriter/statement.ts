@@ -1,6 +1,7 @@
 import { loadSchema, type LoadedSchema } from '../catalog/load.js';
+import { guardCondition } from '../catalog/premises.js';
 import type { Session } from '../catalog/session.js';
-import type { Answer } from '../compiler/bind/query.js';
+import { factsIn, occurrencesOf, type Answer } from '../compiler/bind/query.js';
 import { bind, emit, mayNeedBounds, type Typing } from '../compiler/compile.js';
 import { Fault, positionOf, refusal } from '../compiler/faults.js';
 import { isRewritten } from '../compiler/marker.js';
@@ -31,13 +32,15 @@ export async function rewriteStatement(
       rewritten: false,
       notes: [],
       aggregates: false,
+      hasUsersCode: false,
       lookedUp: { tables: [], routines: [] },
       tableOids: [],
     };
   }
   const { schema, bound, aggregates } = analysis;
   const notes = aggregates ? schema.missing : [];
-  const basis = { aggregates, lookedUp: schema.lookedUp, tableOids: schema.tableOids };
+  const { hasUsersCode, lookedUp, tableOids } = schema;
+  const basis = { aggregates, hasUsersCode, lookedUp, tableOids };
   if (!bound) return { ...basis, sql, rewritten: false, notes };
 
   const { answer, typing, envelope } = bound;
@@ -47,12 +50,19 @@ export async function rewriteStatement(
   const hints = await locatingFaults(sql, () =>
     hintsFor(answer, session, { repairs: config.repairs, typing, live }),
   );
+  const tables = new Set(
+    factsIn(answer)
+      .flatMap(occurrencesOf)
+      .map(({ table }) => table),
+  );
+  const guard =
+    options.guard && !envelope.definesView ? guardCondition(options.guard, [...tables]) : undefined;
   const emitted = await locatingFaults(sql, () =>
-    emit(answer, schema, typing, { answers, bounds, columnNames, hints }),
+    emit(answer, schema, typing, { answers, bounds, columnNames, hints, guard }),
   );
   return {
     ...basis,
-    tableOids: [...schema.tableOids, ...[...hints.stores.values()].map(({ oid }) => oid)],
+    tableOids: [...tableOids, ...[...hints.stores.values()].map(({ oid }) => oid)],
     sql: before + emitted.sql + after,
     rewritten: true,
     notes: [...notes, ...emitted.notes],

@@ -1,9 +1,12 @@
+import type { Guard } from '../catalog/premises.js';
 import type { QualifiedName } from '../compiler/schema.js';
 import type { QueryOptions } from '../options.js';
 
 export interface RewriteOptions extends QueryOptions {
   /** Type OIDs that the client declared for `$n`; 0 leaves one to Postgres. */
   readonly parameterTypes?: readonly number[] | undefined;
+  /** For SQL that is run at once. It then holds OIDs, and so must not be kept. */
+  readonly guard?: Guard | undefined;
 }
 
 export interface Rewrite {
@@ -16,6 +19,8 @@ export interface Rewrite {
 export interface StatementRewrite extends Rewrite {
   /** Whether it aggregates or names a star, over whatever tables. */
   readonly aggregates: boolean;
+  /** Whether running it may do more than read: see `LoadedSchema`. */
+  readonly hasUsersCode: boolean;
   /** The names that were looked up: the rewrite holds for as long as they mean the same. */
   readonly lookedUp: {
     readonly tables: readonly QualifiedName[];

@@ -5,7 +5,18 @@ import { createDatabase } from '../support/database.js';
 import { eventually, startProxy } from './support/proxy.js';
 import { connect, useProxy, withUrl } from './support/setup.js';
 import { CONFIG, PLAIN, RANGE, TOTAL } from './support/warehouse.js';
-import { bind, describe, execute, parse, query, reportIn, run, SYNC, WireClient } from './support/wire.js';
+import {
+  bind,
+  describe,
+  execute,
+  FLUSH,
+  parse,
+  query,
+  reportIn,
+  run,
+  SYNC,
+  WireClient,
+} from './support/wire.js';
 
 // So long that nothing here is put right by time alone.
 const setup = useProxy(['--recheck-after', '3600']);
@@ -207,6 +218,34 @@ group('a stale rewrite never runs', () => {
     expect(await client.row(SUM)).toEqual(AFTER);
     await client.query('ROLLBACK');
     expect(await client.row(SUM)).toEqual(BEFORE);
+  });
+
+  test('where the snapshot is from before a swap of tables', async () => {
+    const client = await prepare();
+    expect(await client.row(SUM)).toEqual(BEFORE);
+    await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+    await direct('CREATE TABLE staging AS SELECT 1 AS id, unnest(ARRAY[1, 5]) AS n');
+    await direct('ALTER TABLE ledger RENAME TO swapped_out; ALTER TABLE staging RENAME TO ledger');
+    expect(await client.failure(SUM)).toMatchObject({ code: '40001', position: undefined });
+    await client.query('ROLLBACK');
+    expect([await client.row(SUM), await client.row('EXECUTE p')]).toEqual([AFTER, AFTER]);
+    await direct('DROP TABLE swapped_out');
+  });
+
+  test('after a swap of schemas, which no lock holds off', async () => {
+    await direct(`CREATE SCHEMA live; CREATE TABLE live.ledger (id int PRIMARY KEY, n int);
+      CREATE SCHEMA next; CREATE TABLE next.ledger AS SELECT 1 AS id, unnest(ARRAY[1, 5]) AS n`);
+    const client = await WireClient.open(setup.proxy.url, {
+      search_path: 'live',
+      client_min_messages: 'warning',
+    });
+    await client.send(parse('s', SUM), FLUSH);
+    await client.until('1');
+    await direct('ALTER SCHEMA live RENAME TO past; ALTER SCHEMA next RENAME TO live');
+    // Locking another table makes Postgres notice the swap.
+    const lock = parse('', 'DELETE FROM public.scratch');
+    expect(await client.ask(lock, bind('', 's'), execute(), SYNC)).toBe('1 E:40001 Z:I');
+    expect(await client.ask(bind('', 's'), execute(), SYNC)).toBe('2 D:1,5,t C Z:I');
   });
 
   test('after a view is replaced twice in one transaction', async () => {

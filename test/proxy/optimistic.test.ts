@@ -9,6 +9,7 @@ const { bind, describe, execute, parse, query, run, summary, SYNC, WireClient } 
 const setup = useProxy(['--recheck-after', '3600']);
 const direct = (sql: string) => setup.database.pool.query(sql);
 const runs = (outcome: string) => setup.proxy.metric(`starchase_optimistic_runs_total{outcome="${outcome}"}`);
+const attempts = async () => (await runs('kept')) + (await runs('discarded'));
 const WAITING =
   "SELECT pid FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()";
 
@@ -49,12 +50,10 @@ group('a repeated query gets the bytes of its first run', () => {
     const first = await client.exchange(...messages);
     expect(summary(first)).toMatch(/^[^E]*C Z:I$/);
     await warm(async () => expect(await client.exchange(...messages)).toEqual(first));
-    // Nothing of ours outlives the run, read-only mode included.
+    // Nothing of ours outlives the run.
     const left =
       "SELECT name FROM pg_prepared_statements WHERE name <> 's' UNION SELECT name FROM pg_cursors";
-    expect(await client.ask(...messages, query(`DELETE FROM scratch; ${left}`))).toBe(
-      `${summary(first)} C T C Z:I`,
-    );
+    expect(await client.ask(...messages, query(left))).toBe(`${summary(first)} T C Z:I`);
   });
 
   test('and its notes, if the client wants them', async () => {
@@ -150,21 +149,6 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
     expect(await withOne('discarded', ask)).toEqual([row]);
   });
 
-  test('if it would write, and what it writes is written once', async () => {
-    const { client, ask } = await repeating(
-      'SELECT sum(n) AS total FROM ledger WHERE tally(n)',
-      `DROP SEQUENCE IF EXISTS numbers; CREATE SEQUENCE numbers;
-       CREATE OR REPLACE FUNCTION tally(n int) RETURNS boolean STABLE LANGUAGE plpgsql
-         AS $$BEGIN IF n > 1 THEN PERFORM nextval('numbers'); END IF; RETURN true; END$$`,
-    );
-    await direct('UPDATE ledger SET n = 2');
-    const drawn = async () => Number((await client.row("SELECT currval('numbers')")).currval);
-    expect(await withOne('discarded', ask)).toEqual([{ total_glb: '2', total_lub: '2', tight: true }]);
-    const once = await drawn();
-    await ask();
-    expect(await drawn()).toBe(2 * once);
-  });
-
   test.each([
     ['many rows', 'INSERT INTO ledger SELECT i, i FROM generate_series(2, 30000) i', 30_000],
     ['one large row', 'UPDATE ledger SET n = 3000000', 1],
@@ -216,7 +200,6 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
 test('what cannot be discarded is checked first', async () => {
   const client = await WireClient.open(setup.proxy.url);
   await warm(() => client.ask(run(TOTAL), SYNC));
-  const attempts = async () => (await runs('kept')) + (await runs('discarded'));
   const before = await attempts();
   const INSERT = 'INSERT INTO scratch VALUES (1)';
   const ROW = 'D:122,132,t';
@@ -231,6 +214,37 @@ test('what cannot be discarded is checked first', async () => {
     await direct('DROP TABLE copied');
   }
   expect(await attempts()).toBe(before);
+});
+
+test.each([
+  [
+    'a function that a user wrote',
+    `CREATE FUNCTION noisy() RETURNS boolean STABLE LANGUAGE sql AS $$SELECT pg_notify('c', '')::text = ''$$`,
+    `${TOTAL} WHERE noisy()`,
+  ],
+  [
+    'a table with policies',
+    'CREATE TABLE secured AS TABLE store; ALTER TABLE secured ENABLE ROW LEVEL SECURITY',
+    `${TOTAL} WHERE EXISTS (TABLE secured)`,
+  ],
+  ['a snapshot that lasts', '', `${TOTAL} -- lasting`, '-c default_transaction_isolation=serializable'],
+])('so is a query with %s', async (_, before, sql, options = '') => {
+  await direct(before);
+  const client = await connect(setup.proxy.url, { options });
+  const count = await attempts();
+  for (let i = 0; i < 4; i++) expect(await client.row(sql)).toEqual(RANGE);
+  expect(await attempts()).toBe(count);
+});
+
+test('and one with parameters that it has not had, which leaves the others as they were', async () => {
+  const client = await connect(setup.proxy.url);
+  const sql = `${TOTAL} WHERE id >= $1`;
+  await warm(() => client.query(sql, [1]));
+  const count = await attempts();
+  expect(await client.row(sql, [3])).toEqual({ total_glb: '100', total_lub: '100', tight: true });
+  expect(await client.failure(sql, ['x'])).toMatchObject({ code: '22P02' });
+  expect(await attempts()).toBe(count);
+  await warm(() => client.query(sql, [1]));
 });
 
 test('a bad hint is an error, however often it comes', async () => {

@@ -1,4 +1,5 @@
 import { readStatements, truncatedName, type Statement } from '../sql/statement.js';
+import { Pace } from '../verdicts/pace.js';
 import { Fields } from '../wire/fields.js';
 import { parse } from '../wire/messages.js';
 import { HEADER_SIZE, rawBytes, Request, type RawText } from '../wire/protocol.js';
@@ -11,6 +12,13 @@ import { Prepared, unchanged, type Plan } from './prepared.js';
 /** A promise if the client's next message has to wait. */
 type Handled = Promise<void> | undefined;
 
+interface Portal {
+  readonly statement: Statement;
+  readonly plan: Plan;
+  /** From `Pace.start`. */
+  readonly finish: ((success: boolean) => void) | undefined;
+}
+
 /** Whether we must know a statement's outcome before we read on. */
 const isAwaited = (statement: Statement): boolean => statement.kind === 'copy' || isRecorded(statement);
 
@@ -18,7 +26,7 @@ const isAwaited = (statement: Statement): boolean => statement.kind === 'copy' |
 export class ExtendedQueries {
   private readonly backend: Backend;
   /** Only those whose Execute needs more than passing on. */
-  private readonly portals = new Map<RawText, { statement: Statement; plan: Plan; boundAt: number }>();
+  private readonly portals = new Map<RawText, Portal>();
 
   constructor(
     private readonly planner: Planner,
@@ -48,8 +56,8 @@ export class ExtendedQueries {
     const portal = truncatedName(fields.text());
     const name = truncatedName(fields.text());
     const prepared = this.planner.prepared.get(name);
-    if (prepared && !this.planner.isCurrent(prepared)) return this.bindAfterRefresh(portal, name);
-    return void this.forwardBind(portal, prepared);
+    if (prepared && !this.planner.isCurrent(prepared)) return this.bindAfterRefresh(head, portal, name);
+    return void this.forwardBind(head, portal, prepared);
   }
 
   execute(request: Buffer): Handled {
@@ -57,11 +65,12 @@ export class ExtendedQueries {
     planner.turn++;
     const portal = this.portals.size > 0 && this.portals.get(truncatedName(new Fields(request).text()));
     if (!portal) return void backend.forward();
-    const { statement, plan, boundAt } = portal;
+    const { statement, plan, finish } = portal;
     backend.forward({
       edit: editorFor(plan),
       done: (success) => {
-        if (success) planner.record(statement, plan, boundAt);
+        finish?.(success);
+        if (success) planner.record(statement, plan);
       },
     });
     return isAwaited(statement) ? backend.caughtUp() : undefined;
@@ -97,7 +106,7 @@ export class ExtendedQueries {
     if (plan.kind === 'rewritten') planner.noteLayout(prepared);
   }
 
-  private async bindAfterRefresh(portal: RawText, name: RawText): Promise<void> {
+  private async bindAfterRefresh(head: Buffer, portal: RawText, name: RawText): Promise<void> {
     const { planner } = this;
     if (await this.optimistic.bind(planner.prepared.get(name))) return;
     const refreshed = await planner.inspect(async (session) => {
@@ -111,17 +120,17 @@ export class ExtendedQueries {
       }
       return { prepared };
     });
-    if (refreshed) this.forwardBind(portal, refreshed.prepared);
+    if (refreshed) this.forwardBind(head, portal, refreshed.prepared);
     else this.backend.requests.drop();
   }
 
-  private forwardBind(portal: RawText, prepared: Prepared | undefined): void {
+  private forwardBind(head: Buffer, portal: RawText, prepared: Prepared | undefined): void {
     if (this.portals.size > 0) this.portals.delete(portal);
     if (!prepared) return this.backend.forward();
     const { statement, plan, bySql } = prepared;
     const runs: Statement = bySql ? { ...statement, kind: 'query' } : statement;
     if (plan.kind !== 'unchanged' || isAwaited(runs)) {
-      this.portals.set(portal, { statement: runs, plan, boundAt: performance.now() });
+      this.portals.set(portal, { statement: runs, plan, finish: plan.pace?.start(Pace.keyOf(head)) });
     }
     this.planner.announce(runs, plan);
     const edit = editorFor(plan);

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { isOutdated, outdated } from '../../catalog/premises.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { encodeMessage, UTF8 } from '../wire/encoding.js';
 import { rawBytes } from '../wire/protocol.js';
@@ -35,6 +36,11 @@ export function failureReport(
   log.info({ code: ours.C }, 'statement refused');
   // Drivers know it by the routine's name, and prepare again.
   return error instanceof ResultTypeChanged ? { ...ours, R: 'RevalidateCachedQuery' } : ours;
+}
+
+/** A rewrite's guard can only fail as a bad cast. Clients should get the error that tells them to try again. */
+export function reworded(report: Report): Report {
+  return isOutdated(report.C, report.M ?? '') ? reportOf(outdated(), 'ERROR', UTF8) : report;
 }
 
 /** Lookups for a client with another encoding run in UTF-8, and so do their errors. */

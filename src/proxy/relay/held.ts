@@ -6,21 +6,19 @@ import type { Watcher } from './backend.js';
 /** In bytes, for each connection. */
 const MAX_HELD = 2 ** 20;
 
-/** The replies to a transaction that the client must not see yet: to its statement, and to ours around it. */
+/** The replies to a transaction that the client must not see yet: to its statement, and to ours behind it. */
 export class HeldReplies {
   /** Of any of the statements. */
   error: Report | undefined;
-  /** Those of our statements behind the client's. */
+  overflowed = false;
+  /** Those of our statements. */
   readonly rows: (string | null)[][] = [];
 
   private readonly replies: Buffer[] = [];
   private bytes = 0;
-  private overflowed = false;
 
   readonly ofOurs: Watcher = {
-    row: (reply) => {
-      if (this.bytes > 0) this.rows.push(new Fields(reply).cells());
-    },
+    row: (reply) => this.rows.push(new Fields(reply).cells()),
     edit: (reply) => {
       if (reply[0] === Reply.ErrorResponse) this.error = relocated(readReport(reply), NOWHERE);
       return undefined;
@@ -42,10 +40,10 @@ export class HeldReplies {
     return this.error || this.overflowed ? undefined : this.replies;
   }
 
-  /** For a Query message that has the client's statement second, among ours. */
+  /** For a Query message that has the client's statement first. */
   ofScript(): Watcher {
     let completed = 0;
-    const current = (): Watcher => (completed === 1 ? this.ofTheirs : this.ofOurs);
+    const current = (): Watcher => (completed === 0 ? this.ofTheirs : this.ofOurs);
     return {
       admits: (size) => current().admits?.(size) ?? true,
       row: (reply) => current().row?.(reply),

@@ -1,5 +1,6 @@
 import type { Statement } from '../sql/statement.js';
 import type { Rows } from '../verdicts/evidence.js';
+import { Pace } from '../verdicts/pace.js';
 import type { Selector } from '../verdicts/stamp.js';
 import type { Recalled } from '../verdicts/standing.js';
 import { readBatch, type Batch } from '../wire/batch.js';
@@ -12,18 +13,24 @@ import type { Planner } from './planner.js';
 import { Prepared, type Plan } from './prepared.js';
 import { requestsToRun, WireSession } from './session.js';
 
-const READ_ONLY = requestsToRun("SELECT pg_catalog.set_config('transaction_read_only', 'on', true)");
 const READY = message(Reply.ReadyForQuery, Buffer.from('I'));
 
 /** A cancel, a statement_timeout or a lock_timeout. To try again would be to ignore it. */
 const INTERRUPTED = /^(57014|55P03)$/;
+
+interface Attempt {
+  readonly statement: Statement;
+  readonly recalled: Recalled;
+  readonly paceKey: number;
+  readonly held: HeldReplies;
+}
 
 /**
  * Saves a quick, repeated query the round trip for its check: the rewrite that it had before runs at once,
  * with the check behind it, and the replies are held until that has passed. A catalog row never gets an old
  * version back, so what is unchanged after the run was unchanged during it.
  *
- * The run has a read-only transaction to itself, and so it can be discarded. Each method resolves with
+ * The run only reads, and has a transaction to itself, so it can be discarded. Each method resolves with
  * whether the client has its answer. If not, its messages are still in the pipe, for the ordinary way.
  */
 export class OptimisticRuns {
@@ -34,69 +41,64 @@ export class OptimisticRuns {
   }
 
   async query(statement: Statement): Promise<boolean> {
-    const recalled = this.recall(statement, []);
-    if (!recalled) return false;
-    const held = new HeldReplies();
-    const script = ['SET TRANSACTION READ ONLY', recalled.verdict.sql, ...recalled.questions.map(rawText)];
+    const attempt = this.attempt(statement, []);
+    if (!attempt) return false;
+    const { verdict, questions } = attempt.recalled;
     // The line break ends a comment.
-    this.backend.send(query(script.join('\n;')), held.ofScript());
-    return this.settle(statement, recalled, held, 1);
+    this.backend.send(query([verdict.sql, ...questions.map(rawText)].join('\n;')), attempt.held.ofScript());
+    return this.settle(attempt, 1);
   }
 
   /** Only of the unnamed statement, since a name could not be given twice. */
   async parse(name: RawText, statement: Statement, types: readonly number[]): Promise<boolean> {
     const { backend, planner } = this;
-    const recalled = name === '' ? this.recall(statement, types) : undefined;
-    const batch = recalled && readBatch(backend.requests, backend.requests.size, name);
-    if (!recalled || !batch) return false;
-    const plan: Plan = { kind: 'rewritten', ...recalled.verdict };
+    const batch = name === '' ? readBatch(backend.requests, backend.requests.size, name) : undefined;
+    const attempt = batch && this.attempt(statement, types, batch[0]);
+    if (!batch || !attempt) return false;
+    const plan: Plan = { kind: 'rewritten', ...attempt.recalled.verdict };
     const prepared = new Prepared(name, statement, types, false, plan);
-    const held = this.sendAround(batch, recalled, ({ ofOurs, ofTheirs }) => {
-      const done = planner.prepared.propose(prepared, backend.batch);
-      backend.send(parse(name, plan.sql, types), { edit: ofTheirs.edit, done });
-      planner.noteLayout(prepared, ofOurs.edit);
-    });
-    return this.settle(statement, recalled, held, 1 + batch.length);
+    const done = planner.prepared.propose(prepared, backend.batch);
+    backend.send(parse(name, plan.sql, types), { edit: attempt.held.ofTheirs.edit, done });
+    planner.noteLayout(prepared, attempt.held.ofOurs.edit);
+    this.sendWithQuestions(batch, attempt);
+    return this.settle(attempt, 1 + batch.length);
   }
 
   async bind(prepared: Prepared | undefined): Promise<boolean> {
     if (!prepared || prepared.lost || prepared.layoutChanged) return false;
-    const { name, statement, types, plan } = prepared;
-    const recalled = this.recall(statement, types);
-    const batch = recalled?.verdict.sql === plan.sql && readBatch(this.backend.requests, 0, name);
-    if (!recalled || !batch) return false;
-    return this.settle(statement, recalled, this.sendAround(batch, recalled), batch.length);
+    const batch = readBatch(this.backend.requests, 0, prepared.name);
+    const attempt = batch && this.attempt(prepared.statement, prepared.types, batch[0]);
+    if (!batch || attempt?.recalled.verdict.sql !== prepared.plan.sql) return false;
+    this.sendWithQuestions(batch, attempt);
+    return this.settle(attempt, batch.length);
   }
 
-  private recall(statement: Statement, types: readonly number[]): Recalled | undefined {
-    return this.backend.idle ? this.planner.judge.recall(statement, types) : undefined;
+  private attempt(statement: Statement, types: readonly number[], bind?: Buffer): Attempt | undefined {
+    const recalled = this.backend.idle ? this.planner.judge.recall(statement, types) : undefined;
+    const paceKey = Pace.keyOf(bind);
+    if (!recalled?.verdict.pace?.isQuick(paceKey)) return undefined;
+    return { statement, recalled, paceKey, held: new HeldReplies() };
   }
 
-  /** Our statements go between the client's Sync and the rest. */
-  private sendAround(
-    batch: Batch,
-    { questions }: Recalled,
-    prepare?: (held: HeldReplies) => void,
-  ): HeldReplies {
-    const held = new HeldReplies();
-    for (const request of READ_ONLY) this.backend.send(request, held.ofOurs);
-    prepare?.(held);
+  /** They go before the client's Sync. */
+  private sendWithQuestions(batch: Batch, { recalled, held }: Attempt): void {
+    const ours = [...recalled.questions.map(rawText).flatMap(requestsToRun), SYNC];
     for (const request of batch.slice(0, -1)) this.backend.send(request, held.ofTheirs);
-    for (const request of [...questions.map(rawText).flatMap(requestsToRun), SYNC])
-      this.backend.send(request, held.ofOurs);
-    return held;
+    for (const request of ours) this.backend.send(request, held.ofOurs);
   }
 
   /** `messages` counts those of the client's that the run stands for. */
-  private async settle(
-    statement: Statement,
-    recalled: Recalled,
-    held: HeldReplies,
-    messages: number,
-  ): Promise<boolean> {
+  private async settle(attempt: Attempt, messages: number): Promise<boolean> {
     const { backend, planner } = this;
+    const { recalled, paceKey, held } = attempt;
+    const { pace } = recalled.verdict;
     planner.turn++;
-    const replies = await this.checkedReplies(statement, recalled, held);
+    const finish = pace?.start(paceKey);
+    await backend.caughtUp();
+    finish?.(!held.error);
+    if (held.overflowed) pace?.observeOverflow(paceKey);
+
+    const replies = await this.checkedReplies(attempt);
     planner.context.counters[replies ? 'kept' : 'discarded']++;
     if (!replies) return false;
     for (let left = messages; left > 0 && backend.requests.next(); left--) backend.requests.drop();
@@ -104,19 +106,15 @@ export class OptimisticRuns {
     return true;
   }
 
-  private async checkedReplies(
-    statement: Statement,
-    recalled: Recalled,
-    held: HeldReplies,
-  ): Promise<readonly Buffer[] | undefined> {
-    const { backend, planner } = this;
-    const { pace } = recalled.verdict;
-    const start = performance.now();
-    await backend.caughtUp();
-    pace?.ranSince(start);
+  private async checkedReplies({
+    statement,
+    recalled,
+    held,
+  }: Attempt): Promise<readonly Buffer[] | undefined> {
+    const { planner } = this;
     const { error, answer } = held;
     if (error && INTERRUPTED.test(error.C ?? '')) return [errorResponse(error)];
-    if (!answer) return void pace?.ruleOut();
+    if (!answer) return undefined;
     try {
       const ruling = await planner.judge.confirm(recalled, this.answering(recalled.questions, held.rows));
       if (ruling) planner.announce(statement, { kind: 'rewritten', ...ruling });

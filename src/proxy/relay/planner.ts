@@ -12,12 +12,13 @@ import {
   errorResponse,
   noticeResponse,
   NOWHERE,
+  readReport,
   relocated,
   relocatedResponse,
   type Relocate,
 } from '../wire/reports.js';
 import type { Backend, Watcher } from './backend.js';
-import { failureReport } from './failure.js';
+import { failureReport, reworded } from './failure.js';
 import { Prepared, PreparedStatements, unchanged, type Plan } from './prepared.js';
 import { WireSession } from './session.js';
 
@@ -158,9 +159,8 @@ export class Planner {
     for (const note of notes) this.backend.tellClient(noticeResponse(note, this.backend.encoding));
   }
 
-  /** To be called once a statement has run, with the time at which it was sent. */
-  record(statement: Statement, plan: Plan, start: number): void {
-    plan.pace?.ranSince(start);
+  /** To be called once a statement has run. */
+  record(statement: Statement, plan: Plan): void {
     const { kind, name } = statement;
     if (kind === 'prepare') this.prepared.add(new Prepared(name ?? '', statement, [], true, plan));
     if (kind === 'deallocate') this.prepared.deallocate(name);
@@ -176,7 +176,9 @@ export function editorFor(plan: Plan, relocate?: Relocate): Watcher['edit'] {
   if (!move) return undefined;
   return (reply) => {
     if (reply[0] === Reply.CommandComplete && plan.kind === 'show') return SHOW_COMPLETE;
-    const isReport = reply[0] === Reply.ErrorResponse || reply[0] === Reply.NoticeResponse;
-    return isReport ? relocatedResponse(reply, move) : reply;
+    if (reply[0] === Reply.NoticeResponse) return relocatedResponse(reply, move);
+    return reply[0] === Reply.ErrorResponse
+      ? errorResponse(relocated(reworded(readReport(reply)), move))
+      : reply;
   };
 }

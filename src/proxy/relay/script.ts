@@ -2,6 +2,7 @@ import { parseStatement } from '../../compiler/parse/parse.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { leadingTokens, spellOutEscapes } from '../sql/lexer.js';
 import type { Statement } from '../sql/statement.js';
+import { Pace } from '../verdicts/pace.js';
 import { countCharacters } from '../wire/encoding.js';
 import { bind, closeStatement, describePortal, execute, parse, query, SYNC } from '../wire/messages.js';
 import { isAscii, Reply, type RawText } from '../wire/protocol.js';
@@ -116,7 +117,7 @@ export class Script {
     }, relocate);
     if (!plan) return outcome;
 
-    const start = performance.now();
+    const finish = plan.pace?.start(Pace.keyOf());
     const edit = editorFor(plan, relocate);
     const watcher: Watcher = {
       edit: (reply) => {
@@ -127,7 +128,8 @@ export class Script {
       },
       done: (success) => {
         outcome.success = success;
-        if (success) planner.record(statement, plan, start);
+        finish?.(success);
+        if (success) planner.record(statement, plan);
       },
     };
     // A Query must not follow lookups without a Sync, which leaves Postgres 18 in a broken state. But

@@ -30,14 +30,16 @@ export async function compile(question: Question, memory: Memory): Promise<Verdi
   const text = spellOutEscapes(statement.text);
   const sql = await translator.decode(text);
   const recorder = new Recorder(session, stamp, scope, memory);
-  const rewrite = await rewriteStatement(sql, recorder, memory.config, options).catch((error: unknown) => {
-    if (!(error instanceof StarchaseError)) throw error;
-    // Where our text is not quite the user's, neither are its positions.
-    if (text !== statement.text) throw new StarchaseError(error.code, error.message, { hint: error.hint });
-    // The server words it in its own grammar and language.
-    if (error.code === SqlState.syntax) session.check(rawText(sql), options.parameterTypes);
-    throw error;
-  });
+  const rewrite = await rewriteStatement(sql, recorder, memory.config, { ...options, guard: 'names' }).catch(
+    (error: unknown) => {
+      if (!(error instanceof StarchaseError)) throw error;
+      // Where our text is not quite the user's, neither are its positions.
+      if (text !== statement.text) throw new StarchaseError(error.code, error.message, { hint: error.hint });
+      // The server words it in its own grammar and language.
+      if (error.code === SqlState.syntax) session.check(rawText(sql), options.parameterTypes);
+      throw error;
+    },
+  );
   if (!rewrite.rewritten) {
     const kinds = await kindsNamed(sql, rewrite, recorder);
     // That a declared table is missing is no news to a tool that reads only the catalog.
@@ -50,7 +52,7 @@ export async function compile(question: Question, memory: Memory): Promise<Verdi
     sql: await translator.encode(rewrite.sql, text),
     notes: rewrite.notes,
     lock: recorder.described,
-    pace: isQuery && !/\binto\b/i.test(text) ? new Pace() : undefined,
+    pace: isQuery && !rewrite.hasUsersCode && !/\binto\b/i.test(text) ? new Pace() : undefined,
     ...(await recorder.finish(rewrite)),
   };
 }

@@ -1,9 +1,8 @@
-import { StarchaseError } from '../../errors.js';
+import { SqlState, StarchaseError } from '../../errors.js';
 import type { ProxyContext } from '../context.js';
 import type { WireSession } from '../relay/session.js';
 import { hintsIn, setting, type Settings } from '../sql/settings.js';
 import type { Statement } from '../sql/statement.js';
-import { ProxyState } from '../wire/protocol.js';
 import { compile, type Question } from './compile.js';
 import type { Database, Harmless, Rewritten, Trust, Verdict } from './memory.js';
 import { readStamp, type Selector, type Stamp } from './stamp.js';
@@ -58,7 +57,10 @@ export class Judge {
     const { verdict, stamp: before } = recalled;
     const stamp = await readStamp(session);
     const readsAlike =
-      stamp.scope === before.scope && stamp.answers === before.answers && stamp.bounds === before.bounds;
+      stamp.isReadCommitted &&
+      stamp.scope === before.scope &&
+      stamp.answers === before.answers &&
+      stamp.bounds === before.bounds;
     return readsAlike && (await isUpheld(verdict, stamp, session)) ? rewriteFor(verdict, stamp) : undefined;
   }
 
@@ -143,7 +145,7 @@ export class Judge {
       locked = true;
       stamp = await readStamp(session);
     }
-    throw new StarchaseError(ProxyState.tryAgain, 'the schema kept changing while the query was rewritten', {
+    throw new StarchaseError(SqlState.tryAgain, 'the schema kept changing while the query was rewritten', {
       hint: 'Run it again.',
     });
   }

@@ -1,21 +1,38 @@
-/** Next to a longer run, a round trip does not show. It is also the work that a discarded run may waste. */
+import { crc32 } from 'node:zlib';
+
+/** Next to a longer run, a round trip does not show, and more work would be lost if it is discarded. */
 const QUICK_MS = 100;
+const MAX_REMEMBERED = 64;
 
 /** What the runs of a rewrite have shown of whether it is worth running before it is checked. */
 export class Pace {
-  private lastMs = Infinity;
-  private isRuledOut = false;
+  private readonly runs = new Map<number, 'quick' | 'too large'>();
 
-  get isQuick(): boolean {
-    return this.lastMs < QUICK_MS && !this.isRuledOut;
+  /** Other parameters make another run. Should two sets of them be confused, only time is lost. */
+  static keyOf(bind?: Buffer): number {
+    return bind ? crc32(bind) : 0;
   }
 
-  ranSince(start: number): void {
-    this.lastMs = performance.now() - start;
+  isQuick(key: number): boolean {
+    return this.runs.get(key) === 'quick';
   }
 
-  /** For one that failed or overflowed when it was run first, and so had to be run twice. */
-  ruleOut(): void {
-    this.isRuledOut = true;
+  /** Returns what to call with the outcome of a run that starts now. */
+  start(key: number): (success: boolean) => void {
+    const start = performance.now();
+    return (success) => {
+      if (this.runs.get(key) === 'too large') return;
+      if (success && performance.now() - start < QUICK_MS) this.remember(key, 'quick');
+      else this.runs.delete(key);
+    };
+  }
+
+  observeOverflow(key: number): void {
+    this.remember(key, 'too large');
+  }
+
+  private remember(key: number, run: 'quick' | 'too large'): void {
+    if (this.runs.size >= MAX_REMEMBERED && !this.runs.has(key)) this.runs.clear();
+    this.runs.set(key, run);
   }
 }

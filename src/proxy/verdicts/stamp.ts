@@ -13,6 +13,8 @@ export interface Stamp {
    * one that keeps its first snapshot.
    */
   readonly moment: string | undefined;
+  /** If not, a query in the same transaction cannot see what was committed during a run. */
+  readonly isReadCommitted: boolean;
   /** Empty if not set. Nothing has checked what set_config or ALTER ROLE put there. */
   readonly answers: RawText;
   readonly bounds: RawText;
@@ -55,10 +57,12 @@ export async function readStamp(session: Selector): Promise<Stamp> {
     written,
     ...moment
   ] = cells;
-  const seesAllCommits = isolation === 'read committed' && standby === 'f' && written === null;
+  const isReadCommitted = isolation === 'read committed';
+  const seesAllCommits = isReadCommitted && standby === 'f' && written === null;
   return {
     scope: [role, path, strings, client].join('\0'),
     moment: seesAllCommits ? moment.join() : undefined,
+    isReadCommitted,
     answers: rawText(answers ?? ''),
     bounds: rawText(bounds ?? ''),
     wantsNotices: level !== 'warning' && level !== 'error',

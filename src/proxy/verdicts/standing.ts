@@ -56,13 +56,13 @@ export class Standing {
     return true;
   }
 
-  /** The rewrite that a quick query had before, unless there is a reason to expect another now. */
+  /** The rewrite that a query had before, unless there is a reason to expect another now. */
   recall(statement: Statement, types: readonly number[]): Recalled | undefined {
     const { stamp, hasBadSetting, isTranslated, trust } = this.findings;
-    if (hasBadSetting || isTranslated || trust.epoch !== this.database.epoch) return undefined;
+    if (hasBadSetting || isTranslated || !stamp.isReadCommitted) return undefined;
+    if (trust.epoch !== this.database.epoch) return undefined;
     const verdict = this.memory.verdicts.get(rewriteKey(this.findings, statement, types));
-    if (verdict?.sql === undefined || !verdict.pace?.isQuick) return undefined;
-    if (!verdict.evidence || verdict.evidence.hasExpired) return undefined;
+    if (verdict?.sql === undefined || !verdict.evidence || verdict.evidence.hasExpired) return undefined;
     return { verdict, stamp, questions: [STAMP, ...verdict.evidence.likelyQuestions] };
   }
 

@@ -52,7 +52,6 @@ export const ProxyState = {
   protocolViolation: '08P01',
   badEncoding: '22021',
   authorization: '28000',
-  tryAgain: '40001',
   unknownSetting: '42704',
   tooManyConnections: '53300',
   cancelled: '57014',

@@ -1,0 +1,55 @@
+import type { Table } from '../compiler/schema.js';
+import { literal } from '../compiler/sql.js';
+import { SqlState, StarchaseError } from '../errors.js';
+
+/**
+ * A rewrite runs some time after its lookup, and may wait for a load that swaps a table or drops a
+ * constraint. A guard in the rewrite itself makes it fail then, where it would have given wrong bounds.
+ *
+ * `names` checks only that each name still means the same table, and is folded away by the planner. That is
+ * enough for a caller that holds the tables' locks, which hold off all else but the renaming of a schema.
+ */
+export type Guard = 'names' | 'premises';
+
+const OUTDATED = 'a table was replaced or altered after starchase had looked it up';
+const BAD_TEXT = '22P02';
+
+/** What a rewrite may rely on, as an array of hashes. `oids` is SQL for an array of tables. */
+export const premisesOf = (oids: string): string => `ARRAY(
+  SELECT pg_catalog.hashtext((attrelid, attnum, attname, atttypid, atttypmod, attcollation, attnotnull)::text)
+  FROM pg_catalog.pg_attribute WHERE attrelid = ANY (${oids}) AND attnum > 0 AND NOT attisdropped
+  UNION ALL
+  SELECT pg_catalog.hashtext((indrelid, indkey, indnkeyatts, indclass, indcollation, indimmediate)::text)
+  FROM pg_catalog.pg_index
+  WHERE indrelid = ANY (${oids}) AND indisunique AND indisvalid AND indpred IS NULL AND indexprs IS NULL
+  UNION ALL
+  SELECT parent.oid::int FROM pg_catalog.pg_class AS parent
+  WHERE parent.oid = ANY (${oids}) AND parent.relkind = 'r' AND NOT parent.relhassubclass
+)`;
+
+/** A condition that is true or fails. It reads the catalog in the snapshot in which the rewrite reads the rows. */
+export function guardCondition(guard: Guard, tables: readonly Table[]): string {
+  const conditions = tables.map((table) => `${literal(spelled(table))}::regclass = ${table.oid}::oid`);
+  // Reading the catalog keeps the condition on a Citus coordinator. The workers have other OIDs.
+  if (guard === 'premises' || tables.some((table) => table.citus)) {
+    const oids = `'{${tables.map(({ oid }) => oid).join()}}'`;
+    conditions.push(`${premisesOf(oids)} @> '{${tables.flatMap(({ premises }) => premises).join()}}'`);
+  }
+  // SQL can fail only by a cast.
+  return `CAST(CASE WHEN ${conditions.join(' AND ') || 'true'} THEN 'true' ELSE '${OUTDATED}' END AS boolean)`;
+}
+
+/** Whether an error of Postgres's is a guard's. */
+export const isOutdated = (code: unknown, message: string): boolean =>
+  code === BAD_TEXT && message.includes(OUTDATED);
+
+export const outdated = (cause?: unknown): StarchaseError =>
+  new StarchaseError(SqlState.tryAgain, OUTDATED, {
+    hint: 'Run it again, in a new transaction. If it is a prepared statement, prepare it again.',
+    cause,
+  });
+
+/** As regclass reads it, which is not quite as SQL does. */
+function spelled({ schema, name }: Table): string {
+  return [schema, name].map((part) => `"${part.replaceAll('"', '""')}"`).join('.');
+}

@@ -1,0 +1,101 @@
+import { Kysely, sql } from 'kysely';
+import pg from 'pg';
+import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
+import { connect } from '../../src/index.js';
+import { StarchaseDialect } from '../../src/kysely.js';
+import { eventually } from '../proxy/support/proxy.js';
+import { connect as open } from '../proxy/support/setup.js';
+import { createDatabase, type TestDatabase } from '../support/database.js';
+
+const config = { keys: { ledger: ['id'] } };
+const SUM = 'SELECT sum(n) AS total FROM ledger';
+const range = (glb: number, lub: number) => [{ total_glb: String(glb), total_lub: String(lub), tight: true }];
+
+const SWAP = 'ALTER TABLE ledger RENAME TO old; ALTER TABLE staging RENAME TO ledger';
+const LOADS = {
+  'swaps the table': SWAP,
+  'drops the constraint': 'ALTER TABLE ledger DROP CONSTRAINT ledger_pkey; INSERT INTO ledger VALUES (1, 5)',
+  'adds a child table':
+    'LOCK ledger; CREATE TABLE child () INHERITS (ledger); INSERT INTO child VALUES (1, 5)',
+  'gives the key’s name to another column': `ALTER TABLE ledger RENAME id TO serial;
+    ALTER TABLE ledger ADD id int DEFAULT 1; INSERT INTO ledger VALUES (2, 5)`,
+};
+
+let database: TestDatabase;
+beforeAll(async () => void (database = await createDatabase()));
+afterAll(() => database.drop());
+beforeEach(async () => {
+  await database.pool.query(`DROP TABLE IF EXISTS ledger, staging, old, saved CASCADE;
+    CREATE TABLE ledger (id int PRIMARY KEY, n int); INSERT INTO ledger VALUES (1, 1);
+    CREATE TABLE staging (id int, n int); INSERT INTO staging VALUES (1, 1), (1, 5)`);
+});
+
+/** The query looks its tables up before the load commits, and runs after. */
+async function during<Result>(load: string, query: () => Promise<Result>) {
+  const loader = await open(database.url);
+  await loader.query(`BEGIN; ${load}`);
+  const result = query().catch((error) => error);
+  const waiting =
+    "SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()";
+  await eventually(async () => (await database.pool.query(waiting)).rowCount).toBe(1);
+  await loader.query('COMMIT');
+  return result;
+}
+
+describe('a query that waits for a load', () => {
+  it.each(Object.entries(LOADS))('is rewritten anew if that %s', async (_, load) => {
+    const db = await connect({ config, pool: database.pool });
+    expect(await during(load, () => db.query(SUM))).toMatchObject({ rows: range(1, 5) });
+  });
+
+  it('saves only the right bounds', async () => {
+    const db = await connect({ config, pool: database.pool });
+    await during(SWAP, () => db.query(`CREATE TABLE saved AS ${SUM}`));
+    expect((await database.pool.query('TABLE saved')).rows).toEqual(range(1, 5));
+  });
+
+  it.each([
+    ['in a transaction', 'BEGIN', SUM],
+    ['in a script, whose other statements must not run twice', '', `SELECT 1; ${SUM}`],
+  ])('asks to be run again %s', async (_, before, text) => {
+    const db = await connect({ config, pool: await open(database.url) });
+    await db.query(before);
+    expect(await during(SWAP, () => db.query(text))).toMatchObject({ name: 'StarchaseError', code: '40001' });
+  });
+
+  it('and so does a stream', async () => {
+    const pool = new pg.Pool({ connectionString: database.url });
+    const db = new Kysely<any>({ dialect: new StarchaseDialect({ pool, config }) });
+    onTestFinished(() => db.destroy());
+    const rows = db
+      .selectFrom('ledger')
+      .select(sql`sum(n)`.as('total'))
+      .stream();
+    expect(await during(SWAP, () => rows.next())).toMatchObject({ name: 'StarchaseError', code: '40001' });
+  });
+
+  it('goes on in its transaction if the load leaves its premises alone', async () => {
+    const db = await connect({ config, pool: await open(database.url) });
+    await db.query('BEGIN');
+    const load = `TRUNCATE ledger; ALTER TABLE ledger DROP CONSTRAINT ledger_pkey, ADD note text;
+      INSERT INTO ledger VALUES (1, 7); ALTER TABLE ledger ADD PRIMARY KEY (id)`;
+    expect(await during(load, () => db.query(SUM))).toMatchObject({ rows: range(7, 7) });
+  });
+});
+
+it('a snapshot from before a swap shows the old catalog, but Postgres reads the new table', async () => {
+  const db = await connect({ config, pool: await open(database.url) });
+  await db.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+  await database.pool.query(SWAP);
+  await expect(db.query(SUM)).rejects.toMatchObject({ code: '40001' });
+  await db.query('ROLLBACK');
+  expect((await db.query(SUM)).rows).toEqual(range(1, 5));
+});
+
+it('SQL that is kept holds no OID, so that it survives a restore', async () => {
+  const db = await connect({ config, pool: database.pool });
+  const { oid } = (await database.pool.query("SELECT 'ledger'::regclass::oid")).rows[0];
+  await db.query(`CREATE VIEW report AS ${SUM}`);
+  const { definition } = (await database.pool.query("SELECT pg_get_viewdef('report') AS definition")).rows[0];
+  for (const text of [definition, (await db.rewrite(SUM)).sql]) expect(text).not.toContain(String(oid));
+});
