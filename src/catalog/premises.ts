@@ -29,13 +29,17 @@ export const premisesOf = (oids: string): string => `ARRAY(
 
 /** A condition that is true or fails. It reads the catalog in the snapshot in which the rewrite reads the rows. */
 export function guardCondition(guard: Guard, tables: readonly Table[]): string {
-  const conditions = tables.map((table) => `${literal(spelled(table))}::regclass = ${table.oid}::oid`);
-  // Reading the catalog keeps the condition on a Citus coordinator. The workers have other OIDs.
-  if (guard === 'premises' || tables.some((table) => table.citus)) {
-    const oids = `'{${tables.map(({ oid }) => oid).join()}}'`;
-    conditions.push(`${premisesOf(oids)} @> '{${tables.flatMap(({ premises }) => premises).join()}}'`);
-  }
-  // SQL can fail only by a cast.
+  const names = tables.map((table) => `${literal(spelled(table))}::regclass = ${table.oid}::oid`);
+  if (guard === 'names' && !tables.some((table) => table.citus)) return assertion(names);
+  const oids = `'{${tables.map(({ oid }) => oid).join()}}'`;
+  const premises = `${premisesOf(oids)} @> '{${tables.flatMap((table) => table.premises).join()}}'`;
+  // Selecting from the catalog keeps it on a Citus coordinator. The workers have other OIDs.
+  const oneRow = "pg_catalog.pg_class WHERE oid = 'pg_catalog.pg_class'::regclass";
+  return `(SELECT ${assertion([...names, premises])} FROM ${oneRow})`;
+}
+
+/** SQL can fail only by a cast. */
+function assertion(conditions: readonly string[]): string {
   return `CAST(CASE WHEN ${conditions.join(' AND ') || 'true'} THEN 'true' ELSE '${OUTDATED}' END AS boolean)`;
 }
 
