@@ -1,4 +1,4 @@
-// Copies bytes between its clients and the server on a local port: what Node costs before we do anything.
+// Copies bytes between its clients and the server on a local port: what the extra hop costs in plain Node.
 import { connect, createServer } from 'node:net';
 import process from 'node:process';
 

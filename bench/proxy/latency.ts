@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { connect } from '../../src/index.js';
-import { median, rounded } from './figures.js';
+import { mean, median, rounded } from './figures.js';
 
 type Route = 'direct' | 'pipe' | 'starchase';
 
@@ -13,13 +13,16 @@ interface Case {
   readonly meanwhile?: string;
 }
 
+const COMMIT = 'UPDATE pgbench_branches SET bbalance = 0';
+
 const CASES: Record<string, Case> = {
   new: { isNew: true },
+  'new, with a commit before each': { isNew: true, meanwhile: COMMIT },
   repeated: {},
   'repeated, extended protocol': { protocol: { queryMode: 'extended' } },
   'repeated, prepared': { protocol: { name: 'analytic' } },
   'repeated, in a transaction': { inTransaction: true },
-  'repeated, with a commit before each': { meanwhile: 'UPDATE pgbench_branches SET bbalance = 0' },
+  'repeated, with a commit before each': { meanwhile: COMMIT },
 };
 
 const BLOCKS = 100;
@@ -58,12 +61,12 @@ export async function compareLatency(routes: Record<Route, string>, config: obje
       if (JSON.stringify(rows) !== expected) throw new Error(`The answers differ for ${text}`);
     }
     if (inTransaction) await client.query('COMMIT');
-    return median(times);
+    return times;
   }
 
   const table: Record<string, object> = {};
   for (const [name, it] of Object.entries(CASES)) {
-    const blocks: Record<Route, number>[] = [];
+    const blocks: Record<Route, number[]>[] = [];
     while (blocks.length < BLOCKS) {
       blocks.push({
         direct: await timeBlock(direct, it),
@@ -71,12 +74,13 @@ export async function compareLatency(routes: Record<Route, string>, config: obje
         starchase: await timeBlock(proxied, it),
       });
     }
-    const added = (route: Route): number =>
-      rounded(median(blocks.map((block) => block[route] - block.direct)));
+    const added = (route: Route, average = median): number =>
+      rounded(average(blocks.map((block) => average(block[route]) - average(block.direct))));
     table[name] = {
-      'rewritten, direct': rounded(median(blocks.map((block) => block.direct))),
+      'rewritten, direct': rounded(median(blocks.flatMap((block) => block.direct))),
       'a bare pipe adds': added('pipe'),
       'starchase adds': added('starchase'),
+      'by the mean': added('starchase', mean),
     };
   }
   console.log(
