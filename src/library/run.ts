@@ -37,11 +37,11 @@ export async function run<Row extends pg.QueryResultRow>(
   try {
     return await attempt();
   } catch (error) {
+    if (!(error instanceof StarchaseError) || error.code !== SqlState.tryAgain) throw error;
     // The guard stopped the statement before it did anything, but not those before it in a script.
-    const mayRetry = error instanceof StarchaseError && error.code === SqlState.tryAgain;
-    if (!mayRetry || splitStatements(sql).length > 1) throw error;
-    return attempt().catch((again: { code?: unknown }) => {
-      throw again.code === FAILED_TRANSACTION ? error : again;
+    if (splitStatements(sql).length > 1) throw error;
+    return attempt().catch((again: unknown) => {
+      throw again instanceof Error && 'code' in again && again.code === FAILED_TRANSACTION ? error : again;
     });
   }
 }
