@@ -1,8 +1,8 @@
-import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
+import ts from 'typescript';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { connect } from '../../src/index.js';
@@ -86,17 +86,18 @@ describe('in a program', () => {
     const folder = mkdtempSync(join(ROOT, 'node_modules/.examples-'));
     onTestFinished(() => rmSync(folder, { recursive: true }));
     const examples = pages.flatMap((page) => blocksOf(page, 'ts'));
-    examples.forEach((example, index) => writeFileSync(join(folder, `${index}.mts`), example));
-    const paths = { starchase: ['../../src/index.ts'], 'starchase/kysely': ['../../src/kysely.ts'] };
-    const project = {
-      extends: '../../tsconfig.json',
-      compilerOptions: { paths, noEmit: true, rootDir: ROOT },
-      include: ['*.mts'],
+    const files = examples.map((_, index) => join(folder, `${index}.mts`));
+    files.forEach((file, index) => writeFileSync(file, examples[index]));
+    const { config } = ts.readConfigFile(join(ROOT, 'tsconfig.json'), ts.sys.readFile);
+    const { options } = ts.parseJsonConfigFileContent(config, ts.sys, ROOT);
+    const paths = {
+      starchase: [join(ROOT, 'src/index.ts')],
+      'starchase/kysely': [join(ROOT, 'src/kysely.ts')],
     };
-    writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(project));
-    const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
-    const { status, stdout } = spawnSync(process.execPath, [tsc, '-p', folder], { encoding: 'utf8' });
-    expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
+    const program = ts.createProgram(files, { ...options, paths, rootDir: ROOT });
+    // Only the examples: the source has a check of its own, which takes far longer.
+    const faults = files.flatMap((file) => ts.getPreEmitDiagnostics(program, program.getSourceFile(file)));
+    expect(faults.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, '\n'))).toEqual([]);
   });
 });
 
