@@ -6,7 +6,7 @@ export default defineConfig({
     globalSetup: 'test/support/global-setup.ts',
     // The default leaves a core free, which halves the speed of a machine with two.
     maxWorkers: '100%',
-    // No test mocks a module, and loading the parser anew for each file takes a tenth of the run.
+    // No test mocks a module, and loading the parser anew for each file is slow.
     isolate: false,
     testTimeout: 120_000,
     hookTimeout: 120_000,
