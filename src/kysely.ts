@@ -10,8 +10,9 @@ import Cursor from 'pg-cursor';
 import { loadConfig } from './config/load.js';
 import type { Config, ConfigInput } from './config/types.js';
 import { borrowed } from './library/connections.js';
-import { forCaller, rewriteToRun, run } from './library/run.js';
+import { rewriteToRun, run } from './library/run.js';
 import { checkOptions, type QueryOptions } from './options.js';
+import { forCaller } from './rewriter/failure.js';
 
 export interface StarchaseDialectConfig extends QueryOptions, Omit<PostgresDialectConfig, 'pool' | 'cursor'> {
   readonly pool: pg.Pool | (() => Promise<pg.Pool>);

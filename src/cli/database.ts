@@ -1,4 +1,5 @@
 import type pg from 'pg';
+import type { Config } from '../config/types.js';
 import type { connect } from '../index.js';
 import { configPath } from './config.js';
 import { withClient } from './connection.js';
@@ -9,14 +10,14 @@ export type Database = Awaited<ReturnType<typeof connect>>;
 /** Runs `work` on the library, over one connection that Ctrl-C cancels. */
 export async function withDatabase<T>(
   options: DatabaseOptions,
-  work: (db: Database, client: pg.Client) => Promise<T>,
+  work: (db: Database, client: pg.Client, config: Config) => Promise<T>,
 ): Promise<T> {
-  const config = configPath(options);
+  const path = configPath(options);
   // A fault in the file is reported even when the database is out of reach.
   const { loadConfig } = await import('../config/load.js');
-  await loadConfig(config);
+  const config = await loadConfig(path);
   return withClient(options, async (client) => {
     const library = await import('../index.js');
-    return work(await library.connect({ config, pool: client }), client);
+    return work(await library.connect({ config: path, pool: client }), client, config);
   });
 }

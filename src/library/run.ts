@@ -1,10 +1,10 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
-import { isOutdated, outdated } from '../catalog/premises.js';
 import { splitStatements } from '../compiler/parse/split.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { QueryOptions } from '../options.js';
+import { forCaller } from '../rewriter/failure.js';
 import { rewriteScript } from '../rewriter/script.js';
 import type { Rewrite } from '../rewriter/types.js';
 
@@ -69,11 +69,4 @@ export function rewriteToRun(
   options: QueryOptions,
 ): Promise<Rewrite> {
   return rewriteScript(sql, pgSession(client), config, { ...options, guard: 'premises' });
-}
-
-/** An error of Postgres's about a rewrite, which is SQL that the caller has never seen. */
-export function forCaller(error: unknown): unknown {
-  if (!(error instanceof Error)) return error;
-  if ('position' in error) error.position = undefined;
-  return 'code' in error && isOutdated(error.code, error.message) ? outdated(error) : error;
 }

@@ -1,7 +1,7 @@
 import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import { guardCondition } from '../catalog/premises.js';
 import type { Session } from '../catalog/session.js';
-import { factsIn, occurrencesOf, type Answer } from '../compiler/bind/query.js';
+import { tablesIn, type Answer } from '../compiler/bind/query.js';
 import { bind, emit, mayNeedBounds, type Typing } from '../compiler/compile.js';
 import { Fault, positionOf, refusal } from '../compiler/faults.js';
 import { isRewritten } from '../compiler/marker.js';
@@ -50,13 +50,8 @@ export async function rewriteStatement(
   const hints = await locatingFaults(sql, () =>
     hintsFor(answer, session, { repairs: config.repairs, typing, live }),
   );
-  const tables = new Set(
-    factsIn(answer)
-      .flatMap(occurrencesOf)
-      .map(({ table }) => table),
-  );
   const guard =
-    options.guard && !envelope.definesView ? guardCondition(options.guard, [...tables]) : undefined;
+    options.guard && !envelope.definesView ? guardCondition(options.guard, tablesIn(answer)) : undefined;
   const emitted = await locatingFaults(sql, () =>
     emit(answer, schema, typing, { answers, bounds, columnNames, hints, guard }),
   );

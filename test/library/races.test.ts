@@ -5,6 +5,7 @@ import { connect } from '../../src/index.js';
 import { StarchaseDialect } from '../../src/kysely.js';
 import { eventually } from '../proxy/support/proxy.js';
 import { connect as open } from '../proxy/support/setup.js';
+import { createFolder, runCli } from '../support/cli.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
 
 const config = { keys: { ledger: ['id'] } };
@@ -72,6 +73,24 @@ describe('a query that waits for a load', () => {
       .select(sql`sum(n)`.as('total'))
       .stream();
     expect(await during(SWAP, () => rows.next())).toMatchObject({ name: 'StarchaseError', code: '40001' });
+  });
+
+  it('and why', async () => {
+    const db = await connect({ config, pool: database.pool });
+    expect(await during(SWAP, () => db.why(SUM))).toMatchObject({ name: 'StarchaseError', code: '40001' });
+  });
+
+  it('and the query command', async () => {
+    const folder = createFolder({ 'starchase.yaml': JSON.stringify(config) });
+    onTestFinished(folder.remove);
+    const result = await during(SWAP, () =>
+      runCli(['query', SUM, '--db', database.url], { cwd: folder.path }),
+    );
+    expect(result).toMatchObject({
+      code: 1,
+      stdout: '',
+      stderr: expect.stringMatching(/^error: a table was replaced.*Run it again/s),
+    });
   });
 
   it('goes on in its transaction if the load leaves its premises alone', async () => {

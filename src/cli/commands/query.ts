@@ -39,22 +39,26 @@ async function query(argument: string | undefined, options: Options): Promise<vo
   const statements = splitStatements(script.text);
   if (statements.length === 0) throw noSql();
 
-  await withDatabase(options, async (db, client) => {
+  await withDatabase(options, async (_, client, config) => {
+    const { rewriteToRun } = await import('../../library/run.js');
+    const { forCaller } = await import('../../rewriter/failure.js');
+    const rethrow = (error: unknown): never => {
+      throw forCaller(error);
+    };
     // Each is rewritten only when its turn comes: an earlier one may create its tables or set search_path.
     const run = async (original: string): Promise<void> => {
-      const { sql, rewritten, notes } = await db.rewrite(original, { answers, bounds, live });
+      const { sql, rewritten, notes } = await rewriteToRun(client, config, original, {
+        answers,
+        bounds,
+        live,
+      });
       for (const text of notes) note(text);
       if (!rewritten) return printStatement(client, sql, format, values);
-      if (!compare) return printStatement(client, sql, format, values).catch(dropPosition);
-      const ranged = await fetchResult(client, sql, values).catch(dropPosition);
+      if (!compare) return printStatement(client, sql, format, values).catch(rethrow);
+      const ranged = await fetchResult(client, sql, values).catch(rethrow);
       if (ranged.columns.length > 0)
         printResult(await besidePlainSql(client, original, ranged, values), format);
     };
     for (const { sql, offset } of statements) await inScript(script, () => run(sql), offset);
   });
-}
-
-/** It counts in the rewritten SQL, which the user has not seen. */
-function dropPosition(error: Error): never {
-  throw Object.assign(error, { position: undefined });
 }

@@ -142,6 +142,14 @@ export const occurrencesOf = ({ root, joins }: Facts): Occurrence[] => [
   ...joins.map((join) => join.occurrence),
 ];
 
+export const tablesIn = (answer: Answer): Table[] => [
+  ...new Set(
+    factsIn(answer)
+      .flatMap(occurrencesOf)
+      .map(({ table }) => table),
+  ),
+];
+
 export function factsIn({ source }: Answer): Facts[] {
   switch (source.kind) {
     case 'groups':

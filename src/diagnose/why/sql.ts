@@ -33,7 +33,7 @@ class SharedCtes extends Ctes {
 }
 
 /** One statement, so that the ranges and their causes are of one snapshot. */
-export function emitWhy(question: Question, typing: Typing, limit: number): string {
+export function emitWhy(question: Question, typing: Typing, limit: number, guard: string): string {
   const { groups, repairs, hints } = question;
   // Citus would take a shared CTE off the workers.
   const ctes = occurrencesOf(groups.facts).some(({ table }) => table.citus) ? new Ctes() : new SharedCtes();
@@ -63,7 +63,7 @@ export function emitWhy(question: Question, typing: Typing, limit: number): stri
     conflicts: blame ? emitRanking(blamed, ranking, ctes) : EMPTY_ARRAY,
     tooLarge: blame ? array(unionAll(worlds.tables.map(tooLargeKeys))) : EMPTY_ARRAY,
   });
-  return ctes.before(select({ columns: [findings], from: [totals] }));
+  return ctes.before(select({ columns: [findings], from: [totals], where: [guard] }));
 }
 
 function tooLargeKeys({ plan, chase, count }: Versions): string {

@@ -1,7 +1,8 @@
 import type { Node } from '@pgsql/types';
 import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
-import { aggregateRef, keyRef, type Answer, type Groups } from '../../compiler/bind/query.js';
+import { guardCondition } from '../../catalog/premises.js';
+import { aggregateRef, keyRef, tablesIn, type Answer, type Groups } from '../../compiler/bind/query.js';
 import { required } from '../../compiler/faults.js';
 import { unbounded } from '../../compiler/marker.js';
 import { Names } from '../../compiler/names.js';
@@ -10,6 +11,7 @@ import { fingerprint } from '../../compiler/parse/tree.js';
 import { aggregateCall } from '../../compiler/plan/probe.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
+import { forCaller } from '../../rewriter/failure.js';
 import { hintsFor } from '../../rewriter/hints.js';
 import { analyse, locatingFaults } from '../../rewriter/statement.js';
 import { wholeNumber } from '../options.js';
@@ -39,7 +41,8 @@ export async function why(
   const text = await locatingFaults(sql, async () => {
     const { repairs } = schema;
     const hints = await hintsFor(answer, session, { repairs, typing, live: options.live === true });
-    return emitWhy({ answer, groups, wanted, typeOf: typing.typesOf(answer), repairs, hints }, typing, limit);
+    const question = { answer, groups, wanted, typeOf: typing.typesOf(answer), repairs, hints };
+    return emitWhy(question, typing, limit, guardCondition('premises', tablesIn(answer)));
   });
   const { groupCount, widths, total, conflicts, tooLarge } = await run(client, text, parameters);
   if (wanted.size > 0 && groupCount === 0) {
@@ -70,9 +73,7 @@ async function run(client: ClientBase, text: string, parameters: readonly unknow
     });
     return required(rows[0])[0];
   } catch (error) {
-    // It would point into SQL that the caller has never seen.
-    if (error instanceof Error && 'position' in error) error.position = undefined;
-    throw error;
+    throw forCaller(error);
   }
 }
 
