@@ -12,6 +12,7 @@ const ODD = [
   'Größe 売上',
   'line\nbreak\x1b',
   'a.b',
+  'line\u2028and\u2029paragraph',
   'select',
   'x'.repeat(63),
   'é'.repeat(31),
@@ -87,7 +88,7 @@ it("gives way to the query's own names, and says so", async () => {
 });
 
 it('keeps literals as they are', async () => {
-  const text = "a'\\\n  b\t--/*😀$1";
+  const text = "a'\\\n  b\t--/*😀$1\u2028c\u2029d";
   const sql = `select ${pg.escapeLiteral(text)} || city, $q$${text}$q$, count(*) from store where size = 2 group by 1`;
   expect(await shop.lines(sql)).toEqual([`${text}Paris|${text}|1|1|t`]);
 });

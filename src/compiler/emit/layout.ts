@@ -17,7 +17,8 @@ export interface Select {
 
 const WIDTH = 100;
 
-export const indent = (sql: string): string => sql.replace(/^/gm, '  ');
+/** Not by /^/m, which also takes U+2028 in a constant for the end of a line. */
+export const indent = (sql: string): string => `  ${sql.replaceAll('\n', '\n  ')}`;
 
 export const nested = (sql: string): string => `(\n${indent(sql)}\n)`;
 
