@@ -94,7 +94,7 @@ class Stream<Row> implements PostgresCursor<Row> {
 
   async read(count: number): Promise<Row[]> {
     const rows = (await this.cursor)?.read(count).catch((error: unknown) => {
-      throw this.isRewritten ? forCaller(error) : error;
+      throw forCaller(error, this.isRewritten);
     });
     return rows ?? [];
   }

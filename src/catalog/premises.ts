@@ -7,32 +7,48 @@ import { SqlState, StarchaseError } from '../errors.js';
  * constraint. A guard in the rewrite itself makes it fail then, where it would have given wrong bounds.
  *
  * `names` checks only that each name still means the same table, and is folded away by the planner. That is
- * enough for a caller that holds the tables' locks, which hold off all else but the renaming of a schema.
+ * enough for a caller that has checked the catalog under the tables' locks, in READ COMMITTED. Two changes
+ * get past those: `names` catches a renamed schema, and a table's new child is left out by ONLY.
  */
 export type Guard = 'names' | 'premises';
 
 const OUTDATED = 'a table was replaced or altered after starchase had looked it up';
 const BAD_TEXT = '22P02';
 
-/** What a rewrite may rely on, as an array of hashes. `oids` is SQL for an array of tables. */
-export const premisesOf = (oids: string): string => `ARRAY(
+/** A snapshot that lasts shows the names of before, but Postgres reads SQL by those of now. */
+const HAS_ITS_NAME = `attname = (
+  pg_catalog.pg_identify_object_as_address('pg_catalog.pg_class'::regclass, attrelid, attnum)
+).object_names[3]`;
+
+/** What a rewrite may rely on, as an array of hashes. `oids` is SQL for an array of tables and views. */
+export const premisesOf = (oids: string, columnFilter = 'true'): string => `ARRAY(
+  SELECT pg_catalog.hashtext((oid, relnamespace, relname)::text)
+  FROM pg_catalog.pg_class WHERE oid = ANY (${oids})
+  UNION ALL
+  SELECT oid::int FROM pg_catalog.pg_class WHERE oid = ANY (${oids}) AND relkind = 'r' AND NOT relhassubclass
+  UNION ALL
   SELECT pg_catalog.hashtext((attrelid, attnum, attname, atttypid, atttypmod, attcollation, attnotnull)::text)
-  FROM pg_catalog.pg_attribute WHERE attrelid = ANY (${oids}) AND attnum > 0 AND NOT attisdropped
+  FROM pg_catalog.pg_attribute
+  WHERE attrelid = ANY (${oids}) AND attnum > 0 AND NOT attisdropped AND ${columnFilter}
   UNION ALL
   SELECT pg_catalog.hashtext((indrelid, indkey, indnkeyatts, indclass, indcollation, indimmediate)::text)
   FROM pg_catalog.pg_index
   WHERE indrelid = ANY (${oids}) AND indisunique AND indisvalid AND indpred IS NULL AND indexprs IS NULL
   UNION ALL
-  SELECT parent.oid::int FROM pg_catalog.pg_class AS parent
-  WHERE parent.oid = ANY (${oids}) AND parent.relkind = 'r' AND NOT parent.relhassubclass
+  SELECT pg_catalog.hashtext(ev_class::text || ev_action::text)
+  FROM pg_catalog.pg_rewrite WHERE ev_class = ANY (${oids}) AND rulename = '_RETURN'
 )`;
 
-/** A condition that is true or fails. It reads the catalog in the snapshot in which the rewrite reads the rows. */
-export function guardCondition(guard: Guard, tables: readonly Table[]): string {
-  const names = tables.map((table) => `${literal(spelled(table))}::regclass = ${table.oid}::oid`);
-  if (guard === 'names' && !tables.some((table) => table.citus)) return assertion(names);
-  const oids = `'{${tables.map(({ oid }) => oid).join()}}'`;
-  const premises = `${premisesOf(oids)} @> '{${tables.flatMap((table) => table.premises).join()}}'`;
+/**
+ * A condition that is true or fails. It reads the catalog in the snapshot in which the rewrite reads the rows.
+ * The rewrite names the tables in `read`; `reached` are the other tables and views behind the query.
+ */
+export function guardCondition(guard: Guard, read: readonly Table[], reached: readonly Table[]): string {
+  const names = read.map((table) => `${literal(spelled(table))}::regclass = ${table.oid}::oid`);
+  if (guard === 'names' && !read.some((table) => table.citus)) return assertion(names);
+  const tables = [...new Set([...read, ...reached])];
+  const present = premisesOf(`'{${tables.map(({ oid }) => oid).join()}}'`, HAS_ITS_NAME);
+  const premises = `${present} @> '{${tables.flatMap((table) => table.premises).join()}}'`;
   // Selecting from the catalog keeps it on a Citus coordinator. The workers have other OIDs.
   const oneRow = "pg_catalog.pg_class WHERE oid = 'pg_catalog.pg_class'::regclass";
   return `(SELECT ${assertion([...names, premises])} FROM ${oneRow})`;

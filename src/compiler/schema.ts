@@ -12,6 +12,8 @@ export interface Schema {
   readonly missing: readonly string[];
   /** standard_conforming_strings, which the parser takes to be on. */
   readonly standardStrings: boolean;
+  /** The rewrite is run at once, and not kept. */
+  readonly isForOneRun?: boolean;
   table(name: QualifiedName): Table | undefined;
   routine(name: QualifiedName): Routine | undefined;
 }
@@ -39,7 +41,7 @@ export interface Table {
   readonly key: readonly Column[] | undefined;
   /** Sets of column names that an index keeps unique at all times. */
   readonly unique: readonly (readonly string[])[];
-  /** Hashes of its columns and constraints, by which a rewrite can tell that they still hold. */
+  /** Hashes of its name, columns, constraints and definition, by which a rewrite can tell that they still hold. */
   readonly premises: readonly number[];
   readonly primaryKey: readonly string[] | undefined;
   /** OIDs of the tables that hold its rows too, by partitioning or inheritance. */

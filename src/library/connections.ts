@@ -43,7 +43,7 @@ function fromPool(pool: pg.Pool): Connections['use'] {
       return await work(client);
     } catch (error) {
       // As pool.query does: the connection may be dying, or stuck in a failed transaction.
-      if (!(error instanceof StarchaseError)) lost = error as Error;
+      if (!(error instanceof StarchaseError) || error.code === SqlState.tryAgain) lost = error as Error;
       throw error;
     } finally {
       client.release(lost);

@@ -33,32 +33,24 @@ export async function run<Row extends pg.QueryResultRow>(
       hint: 'Write query(sql, [], options).',
     });
   }
-  const attempt = (): Promise<Result<Row>> => runOnce(client, config, sql, [...(parameters ?? [])], options);
+  const send = async ({ sql: text, rewritten, notes }: Rewrite): Promise<Result<Row>> => {
+    const query = { text, values: [...(parameters ?? [])], rowMode: options.rowMode };
+    const result = await client.query<Row>(query).catch((error: unknown) => {
+      throw forCaller(error, rewritten);
+    });
+    return Object.assign(result, { notes });
+  };
+  const rewrite = await rewriteToRun(client, config, sql, options);
   try {
-    return await attempt();
+    return await send(rewrite);
   } catch (error) {
     if (!(error instanceof StarchaseError) || error.code !== SqlState.tryAgain) throw error;
-    // The guard stopped the statement before it did anything, but not those before it in a script.
-    if (splitStatements(sql).length > 1) throw error;
-    return attempt().catch((again: unknown) => {
+    // The guard stopped the rewrite before it did anything, but not the statements before it in a script.
+    if (!rewrite.rewritten || splitStatements(sql).length > 1) throw error;
+    const anew = await rewriteToRun(client, config, sql, options).catch((again: unknown) => {
       throw again instanceof Error && 'code' in again && again.code === FAILED_TRANSACTION ? error : again;
     });
-  }
-}
-
-async function runOnce<Row extends pg.QueryResultRow>(
-  client: pg.ClientBase,
-  config: Config,
-  sql: string,
-  values: unknown[],
-  options: RunOptions,
-): Promise<Result<Row>> {
-  const { sql: text, rewritten, notes } = await rewriteToRun(client, config, sql, options);
-  try {
-    const query = { text, values, rowMode: options.rowMode };
-    return Object.assign(await client.query<Row>(query), { notes });
-  } catch (error) {
-    throw rewritten ? forCaller(error) : error;
+    return send(anew);
   }
 }
 

@@ -1,8 +1,8 @@
 import { isOutdated, outdated } from '../catalog/premises.js';
 
-/** Fits an error that a rewrite ran into to a caller who has never seen that SQL. */
-export function forCaller(error: unknown): unknown {
+/** Fits an error to a caller who has never seen the rewrite. An EXECUTE or a FETCH can run into a guard too. */
+export function forCaller(error: unknown, isRewritten = true): unknown {
   if (!(error instanceof Error)) return error;
-  if ('position' in error) error.position = undefined;
+  if (isRewritten && 'position' in error) error.position = undefined;
   return 'code' in error && isOutdated(error.code, error.message) ? outdated(error) : error;
 }

@@ -2,10 +2,17 @@ import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import { guardCondition } from '../catalog/premises.js';
 import type { Session } from '../catalog/session.js';
 import { tablesIn, type Answer } from '../compiler/bind/query.js';
+import { reachedFrom } from '../compiler/bind/reach.js';
 import { bind, emit, mayNeedBounds, type Typing } from '../compiler/compile.js';
 import { Fault, positionOf, refusal } from '../compiler/faults.js';
 import { isRewritten } from '../compiler/marker.js';
-import { declaredParameters, openEnvelope, queryIn, type Envelope } from '../compiler/parse/envelope.js';
+import {
+  declaredParameters,
+  definesView,
+  openEnvelope,
+  queryIn,
+  type Envelope,
+} from '../compiler/parse/envelope.js';
 import { mentionsIn } from '../compiler/parse/mentions.js';
 import { parseStatement } from '../compiler/parse/parse.js';
 import { mayBeQuery } from '../compiler/parse/split.js';
@@ -24,8 +31,7 @@ export async function rewriteStatement(
   options: RewriteOptions = {},
 ): Promise<StatementRewrite> {
   const { answers, bounds } = checkOptions(options);
-  const analysis =
-    answers === 'off' ? undefined : await analyse(sql, session, config, options.parameterTypes);
+  const analysis = answers === 'off' ? undefined : await analyse(sql, session, config, options);
   if (!analysis || answers === 'off') {
     return {
       sql,
@@ -43,15 +49,13 @@ export async function rewriteStatement(
   const basis = { aggregates, hasUsersCode, lookedUp, tableOids };
   if (!bound) return { ...basis, sql, rewritten: false, notes };
 
-  const { answer, typing, envelope } = bound;
+  const { answer, typing, envelope, guard } = bound;
   const { before, after, columnNames } = envelope;
   // A view that read the store would stand in the way of dropping it.
   const live = options.live === true || envelope.definesView;
   const hints = await locatingFaults(sql, () =>
     hintsFor(answer, session, { repairs: config.repairs, typing, live }),
   );
-  const guard =
-    options.guard && !envelope.definesView ? guardCondition(options.guard, tablesIn(answer)) : undefined;
   const emitted = await locatingFaults(sql, () =>
     emit(answer, schema, typing, { answers, bounds, columnNames, hints, guard }),
   );
@@ -67,7 +71,13 @@ export async function rewriteStatement(
 export interface Analysis {
   readonly schema: LoadedSchema;
   /** Undefined if the statement needs no bounds. */
-  readonly bound?: { readonly answer: Answer; readonly typing: Typing; readonly envelope: Envelope };
+  readonly bound?: {
+    readonly answer: Answer;
+    readonly typing: Typing;
+    readonly envelope: Envelope;
+    /** If one was asked for, and the statement does not keep its query. */
+    readonly guard: string | undefined;
+  };
   readonly aggregates: boolean;
 }
 
@@ -76,7 +86,7 @@ export async function analyse(
   sql: string,
   session: Session,
   config: Config,
-  parameterTypes: readonly number[] = [],
+  { parameterTypes = [], guard }: Pick<RewriteOptions, 'parameterTypes' | 'guard'> = {},
 ): Promise<Analysis | undefined> {
   if (!mayBeQuery(sql)) return undefined;
   const statement = await parseStatement(sql);
@@ -93,7 +103,8 @@ export async function analyse(
     return bare;
   });
   return locatingFaults(sql, async () => {
-    const { answer, aggregates, namesStar } = bind(query, schema);
+    const isForOneRun = guard !== undefined && !definesView(statement);
+    const { answer, aggregates, namesStar } = bind(query, { ...schema, isForOneRun });
     if (!answer) return { schema, aggregates };
     if (!schema.standardStrings && sql.includes('\\')) {
       const location = Buffer.byteLength(sql.slice(0, sql.indexOf('\\')));
@@ -106,11 +117,11 @@ export async function analyse(
     const envelope = openEnvelope(sql, statement, query);
     const original = { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1, namesStar };
     const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
-    return {
-      schema,
-      aggregates,
-      bound: { answer, envelope, typing: await typeAnswer(answer, original, declared, session) },
-    };
+    const typing = await typeAnswer(answer, original, declared, session);
+    const condition = isForOneRun
+      ? guardCondition(guard, tablesIn(answer), reachedFrom(mentions, schema).tables)
+      : undefined;
+    return { schema, aggregates, bound: { answer, envelope, typing, guard: condition } };
   });
 }
 

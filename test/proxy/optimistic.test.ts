@@ -50,10 +50,12 @@ group('a repeated query gets the bytes of its first run', () => {
     const first = await client.exchange(...messages);
     expect(summary(first)).toMatch(/^[^E]*C Z:I$/);
     await warm(async () => expect(await client.exchange(...messages)).toEqual(first));
-    // Nothing of ours outlives the run.
+    // Nothing of ours outlives the run, read-only mode included.
     const left =
       "SELECT name FROM pg_prepared_statements WHERE name <> 's' UNION SELECT name FROM pg_cursors";
-    expect(await client.ask(...messages, query(left))).toBe(`${summary(first)} T C Z:I`);
+    expect(await client.ask(...messages, query(`DELETE FROM scratch; ${left}`))).toBe(
+      `${summary(first)} C T C Z:I`,
+    );
   });
 
   test('and its notes, if the client wants them', async () => {
@@ -162,6 +164,17 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
     const discarded = await runs('discarded');
     expect(await ask()).toHaveLength(count);
     expect(await runs('discarded')).toBe(discarded);
+  });
+
+  test('and commits nothing, if a view has come to write', async () => {
+    const { ask } = await repeating(
+      'SELECT sum(n) FROM ledger WHERE id IN (TABLE chosen)',
+      `CREATE OR REPLACE VIEW chosen AS SELECT 1 AS id; DROP TABLE IF EXISTS audit; CREATE TABLE audit (n int);
+       CREATE OR REPLACE FUNCTION noted() RETURNS int LANGUAGE sql AS 'INSERT INTO audit VALUES (1) RETURNING n'`,
+    );
+    await direct('CREATE OR REPLACE VIEW chosen AS SELECT noted() AS id');
+    expect(await withOne('discarded', () => ask().catch((error) => error))).toMatchObject({ code: '0A000' });
+    expect((await direct('TABLE audit')).rows).toEqual([]);
   });
 
   test('if it fails, and the client gets the error once', async () => {

@@ -42,9 +42,6 @@ async function query(argument: string | undefined, options: Options): Promise<vo
   await withDatabase(options, async (_, client, config) => {
     const { rewriteToRun } = await import('../../library/run.js');
     const { forCaller } = await import('../../rewriter/failure.js');
-    const rethrow = (error: unknown): never => {
-      throw forCaller(error);
-    };
     // Each is rewritten only when its turn comes: an earlier one may create its tables or set search_path.
     const run = async (original: string): Promise<void> => {
       const { sql, rewritten, notes } = await rewriteToRun(client, config, original, {
@@ -53,8 +50,10 @@ async function query(argument: string | undefined, options: Options): Promise<vo
         live,
       });
       for (const text of notes) note(text);
-      if (!rewritten) return printStatement(client, sql, format, values);
-      if (!compare) return printStatement(client, sql, format, values).catch(rethrow);
+      const rethrow = (error: unknown): never => {
+        throw forCaller(error, rewritten);
+      };
+      if (!rewritten || !compare) return printStatement(client, sql, format, values).catch(rethrow);
       const ranged = await fetchResult(client, sql, values).catch(rethrow);
       if (ranged.columns.length > 0)
         printResult(await besidePlainSql(client, original, ranged, values), format);

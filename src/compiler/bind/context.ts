@@ -3,7 +3,7 @@ import { refusal } from '../faults.js';
 import { Names } from '../names.js';
 import { LIMITS, tooComplex } from '../parse/limits.js';
 import { walk } from '../parse/tree.js';
-import type { Star, Table } from '../schema.js';
+import { needsChase, type Star, type Table } from '../schema.js';
 import type { Concern } from './concern.js';
 import type { Padding } from './padding.js';
 import { GROUPS, type Join, type Occurrence } from './query.js';
@@ -42,7 +42,15 @@ export class Context {
   }
 
   addOccurrence(table: Table, alias: string, location: number | undefined, only = false): Occurrence {
-    requireSteadyRows(table, location, this.references.schema);
+    const { schema } = this.references;
+    requireSteadyRows(table, location, schema);
+    // A unique index would not cover a child table that is added before the run, which no lock prevents.
+    only ||=
+      !!schema.isForOneRun &&
+      table.kind === 'r' &&
+      !table.citus &&
+      table.unique.length > 0 &&
+      !needsChase(table);
     const occurrence = { alias: this.aliases.fresh(alias), table, only, location };
     this.occurrences.push(occurrence);
     return occurrence;

@@ -39,6 +39,14 @@ export function declaredParameters(statement: Node): Node[] {
   return 'PrepareStmt' in statement ? (statement.PrepareStmt.argtypes ?? []) : [];
 }
 
+export function definesView(statement: Node): boolean {
+  return layers(statement).some(
+    (layer) =>
+      'ViewStmt' in layer ||
+      ('CreateTableAsStmt' in layer && layer.CreateTableAsStmt.objtype === 'OBJECT_MATVIEW'),
+  );
+}
+
 export function openEnvelope(sql: string, statement: Node, query: SelectStmt): Envelope {
   const bytes = Buffer.from(sql);
   const text = (start: number, end?: number): string => bytes.subarray(start, end).toString();
@@ -67,11 +75,7 @@ export function openEnvelope(sql: string, statement: Node, query: SelectStmt): E
     after: text(end, tokens.at(-1)?.end),
     location: start,
     columnNames,
-    definesView: layers(statement).some(
-      (layer) =>
-        'ViewStmt' in layer ||
-        ('CreateTableAsStmt' in layer && layer.CreateTableAsStmt.objtype === 'OBJECT_MATVIEW'),
-    ),
+    definesView: definesView(statement),
   };
 }
 

@@ -1,8 +1,7 @@
 import type { Node } from '@pgsql/types';
 import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
-import { guardCondition } from '../../catalog/premises.js';
-import { aggregateRef, keyRef, tablesIn, type Answer, type Groups } from '../../compiler/bind/query.js';
+import { aggregateRef, keyRef, type Answer, type Groups } from '../../compiler/bind/query.js';
 import { required } from '../../compiler/faults.js';
 import { unbounded } from '../../compiler/marker.js';
 import { Names } from '../../compiler/names.js';
@@ -30,10 +29,10 @@ export async function why(
 ): Promise<Explanation> {
   const limit = wholeNumber('limit', options.limit ?? 20);
   const session = pgSession(client);
-  const analysis = await analyse(sql, session, config);
+  const analysis = await analyse(sql, session, config, { guard: 'premises' });
   if (!analysis?.bound) throw noRanges(analysis?.schema.missing[0]);
   const { schema, bound } = analysis;
-  const { answer, typing } = bound;
+  const { answer, typing, guard = 'true' } = bound;
   const groups = groupsOf(answer);
 
   const { groupBy, aggregates } = await locatingFaults(sql, () => namesIn(answer, groups));
@@ -42,7 +41,7 @@ export async function why(
     const { repairs } = schema;
     const hints = await hintsFor(answer, session, { repairs, typing, live: options.live === true });
     const question = { answer, groups, wanted, typeOf: typing.typesOf(answer), repairs, hints };
-    return emitWhy(question, typing, limit, guardCondition('premises', tablesIn(answer)));
+    return emitWhy(question, typing, limit, guard);
   });
   const { groupCount, widths, total, conflicts, tooLarge } = await run(client, text, parameters);
   if (wanted.size > 0 && groupCount === 0) {

@@ -6,19 +6,21 @@ import type { Watcher } from './backend.js';
 /** In bytes, for each connection. */
 const MAX_HELD = 2 ** 20;
 
-/** The replies to a transaction that the client must not see yet: to its statement, and to ours behind it. */
+/** The replies to a transaction that the client must not see yet: to its statement, and to ours around it. */
 export class HeldReplies {
   /** Of any of the statements. */
   error: Report | undefined;
   overflowed = false;
-  /** Those of our statements. */
+  /** Those of our statements behind the client's. */
   readonly rows: (string | null)[][] = [];
 
   private readonly replies: Buffer[] = [];
   private bytes = 0;
 
   readonly ofOurs: Watcher = {
-    row: (reply) => this.rows.push(new Fields(reply).cells()),
+    row: (reply) => {
+      if (this.bytes > 0) this.rows.push(new Fields(reply).cells());
+    },
     edit: (reply) => {
       if (reply[0] === Reply.ErrorResponse) this.error = relocated(readReport(reply), NOWHERE);
       return undefined;
@@ -40,10 +42,10 @@ export class HeldReplies {
     return this.error || this.overflowed ? undefined : this.replies;
   }
 
-  /** For a Query message that has the client's statement first. */
+  /** For a Query message that has the client's statement second. */
   ofScript(): Watcher {
     let completed = 0;
-    const current = (): Watcher => (completed === 0 ? this.ofTheirs : this.ofOurs);
+    const current = (): Watcher => (completed === 1 ? this.ofTheirs : this.ofOurs);
     return {
       admits: (size) => current().admits?.(size) ?? true,
       row: (reply) => current().row?.(reply),

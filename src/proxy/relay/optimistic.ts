@@ -13,6 +13,8 @@ import type { Planner } from './planner.js';
 import { Prepared, type Plan } from './prepared.js';
 import { requestsToRun, WireSession } from './session.js';
 
+const READ_ONLY = requestsToRun("SELECT pg_catalog.set_config('transaction_read_only', 'on', true)");
+const WOULD_WRITE = '25006';
 const READY = message(Reply.ReadyForQuery, Buffer.from('I'));
 
 /** A cancel, a statement_timeout or a lock_timeout. To try again would be to ignore it. */
@@ -30,7 +32,7 @@ interface Attempt {
  * with the check behind it, and the replies are held until that has passed. A catalog row never gets an old
  * version back, so what is unchanged after the run was unchanged during it.
  *
- * The run only reads, and has a transaction to itself, so it can be discarded. Each method resolves with
+ * The run has a read-only transaction to itself, so it can be discarded. Each method resolves with
  * whether the client has its answer. If not, its messages are still in the pipe, for the ordinary way.
  */
 export class OptimisticRuns {
@@ -44,8 +46,9 @@ export class OptimisticRuns {
     const attempt = this.attempt(statement, []);
     if (!attempt) return false;
     const { verdict, questions } = attempt.recalled;
+    const script = ['SET TRANSACTION READ ONLY', verdict.sql, ...questions.map(rawText)];
     // The line break ends a comment.
-    this.backend.send(query([verdict.sql, ...questions.map(rawText)].join('\n;')), attempt.held.ofScript());
+    this.backend.send(query(script.join('\n;')), attempt.held.ofScript());
     return this.settle(attempt, 1);
   }
 
@@ -57,6 +60,7 @@ export class OptimisticRuns {
     if (!batch || !attempt) return false;
     const plan: Plan = { kind: 'rewritten', ...attempt.recalled.verdict };
     const prepared = new Prepared(name, statement, types, false, plan);
+    this.sendOurs(READ_ONLY, attempt);
     const done = planner.prepared.propose(prepared, backend.batch);
     backend.send(parse(name, plan.sql, types), { edit: attempt.held.ofTheirs.edit, done });
     planner.noteLayout(prepared, attempt.held.ofOurs.edit);
@@ -69,6 +73,7 @@ export class OptimisticRuns {
     const batch = readBatch(this.backend.requests, 0, prepared.name);
     const attempt = batch && this.attempt(prepared.statement, prepared.types, batch[0]);
     if (!batch || attempt?.recalled.verdict.sql !== prepared.plan.sql) return false;
+    this.sendOurs(READ_ONLY, attempt);
     this.sendWithQuestions(batch, attempt);
     return this.settle(attempt, batch.length);
   }
@@ -81,10 +86,13 @@ export class OptimisticRuns {
   }
 
   /** They go before the client's Sync. */
-  private sendWithQuestions(batch: Batch, { recalled, held }: Attempt): void {
-    const ours = [...recalled.questions.map(rawText).flatMap(requestsToRun), SYNC];
-    for (const request of batch.slice(0, -1)) this.backend.send(request, held.ofTheirs);
-    for (const request of ours) this.backend.send(request, held.ofOurs);
+  private sendWithQuestions(batch: Batch, attempt: Attempt): void {
+    for (const request of batch.slice(0, -1)) this.backend.send(request, attempt.held.ofTheirs);
+    this.sendOurs([...attempt.recalled.questions.map(rawText).flatMap(requestsToRun), SYNC], attempt);
+  }
+
+  private sendOurs(requests: readonly Buffer[], { held }: Attempt): void {
+    for (const request of requests) this.backend.send(request, held.ofOurs);
   }
 
   /** `messages` counts those of the client's that the run stands for. */
@@ -96,7 +104,7 @@ export class OptimisticRuns {
     const finish = pace?.start(paceKey);
     await backend.caughtUp();
     finish?.(!held.error);
-    if (held.overflowed) pace?.observeOverflow(paceKey);
+    if (held.overflowed || held.error?.C === WOULD_WRITE) pace?.ruleOut(paceKey);
 
     const replies = await this.checkedReplies(attempt);
     planner.context.counters[replies ? 'kept' : 'discarded']++;

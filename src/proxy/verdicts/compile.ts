@@ -30,7 +30,8 @@ export async function compile(question: Question, memory: Memory): Promise<Verdi
   const text = spellOutEscapes(statement.text);
   const sql = await translator.decode(text);
   const recorder = new Recorder(session, stamp, scope, memory);
-  const rewrite = await rewriteStatement(sql, recorder, memory.config, { ...options, guard: 'names' }).catch(
+  const guard = stamp.isReadCommitted ? 'names' : 'premises';
+  const rewrite = await rewriteStatement(sql, recorder, memory.config, { ...options, guard }).catch(
     (error: unknown) => {
       if (!(error instanceof StarchaseError)) throw error;
       // Where our text is not quite the user's, neither are its positions.

@@ -6,7 +6,7 @@ const MAX_REMEMBERED = 64;
 
 /** What the runs of a rewrite have shown of whether it is worth running before it is checked. */
 export class Pace {
-  private readonly runs = new Map<number, 'quick' | 'too large'>();
+  private readonly runs = new Map<number, 'quick' | 'ruled out'>();
 
   /** Other parameters make another run. Should two sets of them be confused, only time is lost. */
   static keyOf(bind?: Buffer): number {
@@ -21,17 +21,18 @@ export class Pace {
   start(key: number): (success: boolean) => void {
     const start = performance.now();
     return (success) => {
-      if (this.runs.get(key) === 'too large') return;
+      if (this.runs.get(key) === 'ruled out') return;
       if (success && performance.now() - start < QUICK_MS) this.remember(key, 'quick');
       else this.runs.delete(key);
     };
   }
 
-  observeOverflow(key: number): void {
-    this.remember(key, 'too large');
+  /** For one that would be discarded every time. */
+  ruleOut(key: number): void {
+    this.remember(key, 'ruled out');
   }
 
-  private remember(key: number, run: 'quick' | 'too large'): void {
+  private remember(key: number, run: 'quick' | 'ruled out'): void {
     if (this.runs.size >= MAX_REMEMBERED && !this.runs.has(key)) this.runs.clear();
     this.runs.set(key, run);
   }

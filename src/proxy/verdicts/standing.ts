@@ -73,9 +73,9 @@ export class Standing {
 
 /** A hint is part of the text. */
 export function rewriteKey(
-  { scope, settings }: Findings,
+  { scope, settings, stamp }: Findings,
   { text }: Statement,
   types: readonly number[],
 ): string {
-  return `${scope}\0${settings.answers} ${settings.bounds} ${types.join()} ${text}`;
+  return `${scope}\0${settings.answers} ${settings.bounds} ${stamp.isReadCommitted} ${types.join()} ${text}`;
 }
