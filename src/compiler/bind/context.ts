@@ -44,13 +44,7 @@ export class Context {
   addOccurrence(table: Table, alias: string, location: number | undefined, only = false): Occurrence {
     const { schema } = this.references;
     requireSteadyRows(table, location, schema);
-    // A unique index would not cover a child table that is added before the run, which no lock prevents.
-    only ||=
-      !!schema.isForOneRun &&
-      table.kind === 'r' &&
-      !table.citus &&
-      table.unique.length > 0 &&
-      !needsChase(table);
+    if (schema.isForOneRun && mustStayChildless(table)) only = true;
     const occurrence = { alias: this.aliases.fresh(alias), table, only, location };
     this.occurrences.push(occurrence);
     return occurrence;
@@ -65,6 +59,11 @@ export class Context {
     this.expanding.delete(query);
     return bound;
   }
+}
+
+/** Its unique index would not cover a child table that is added before the run, which no lock prevents. */
+function mustStayChildless(table: Table): boolean {
+  return table.kind === 'r' && !table.citus && table.unique.length > 0 && !needsChase(table);
 }
 
 /** A subquery that is kept as it is must not capture the aliases that its outer columns get. */

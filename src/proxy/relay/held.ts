@@ -19,7 +19,8 @@ export class HeldReplies {
 
   readonly ofOurs: Watcher = {
     row: (reply) => {
-      if (this.bytes > 0) this.rows.push(new Fields(reply).cells());
+      const isBehindTheirs = this.replies.length > 0;
+      if (isBehindTheirs) this.rows.push(new Fields(reply).cells());
     },
     edit: (reply) => {
       if (reply[0] === Reply.ErrorResponse) this.error = relocated(readReport(reply), NOWHERE);
