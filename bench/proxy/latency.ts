@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { connect } from '../../src/index.js';
-import { mean, median, rounded } from './figures.js';
+import { mean, median, rounded } from '../figures.js';
 
 type Route = 'direct' | 'pipe' | 'starchase';
 

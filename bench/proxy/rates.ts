@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
-import { median, rounded } from './figures.js';
+import { median, rounded } from '../figures.js';
 
 export interface Load {
   readonly rounds: number;

@@ -1,7 +1,7 @@
 import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import { guardCondition } from '../catalog/premises.js';
 import type { Session } from '../catalog/session.js';
-import { tablesIn, type Answer } from '../compiler/bind/query.js';
+import { tablesReadBy, type Answer } from '../compiler/bind/query.js';
 import { reachedFrom } from '../compiler/bind/reach.js';
 import { bind, emit, mayNeedBounds, type Typing } from '../compiler/compile.js';
 import { Fault, positionOf, refusal } from '../compiler/faults.js';
@@ -49,10 +49,10 @@ export async function rewriteStatement(
   const basis = { aggregates, hasUsersCode, lookedUp, tableOids };
   if (!bound) return { ...basis, sql, rewritten: false, notes };
 
-  const { answer, typing, envelope, guard } = bound;
+  const { answer, typing, envelope, isView, guard } = bound;
   const { before, after, columnNames } = envelope;
   // A view that read the store would stand in the way of dropping it.
-  const live = options.live === true || envelope.definesView;
+  const live = options.live === true || isView;
   const hints = await locatingFaults(sql, () =>
     hintsFor(answer, session, { repairs: config.repairs, typing, live }),
   );
@@ -75,6 +75,8 @@ export interface Analysis {
     readonly answer: Answer;
     readonly typing: Typing;
     readonly envelope: Envelope;
+    /** The statement defines a view or a materialized view. */
+    readonly isView: boolean;
     /** If one was asked for, and the statement does not keep its query. */
     readonly guard: string | undefined;
   };
@@ -103,7 +105,8 @@ export async function analyse(
     return bare;
   });
   return locatingFaults(sql, async () => {
-    const isForOneRun = guard !== undefined && !definesView(statement);
+    const isView = definesView(statement);
+    const isForOneRun = guard !== undefined && !isView;
     const { answer, aggregates, namesStar } = bind(query, { ...schema, isForOneRun });
     if (!answer) return { schema, aggregates };
     if (!schema.standardStrings && sql.includes('\\')) {
@@ -119,9 +122,9 @@ export async function analyse(
     const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
     const typing = await typeAnswer(answer, original, declared, session);
     const condition = isForOneRun
-      ? guardCondition(guard, tablesIn(answer), reachedFrom(mentions, schema).tables)
+      ? guardCondition(guard, tablesReadBy(answer), reachedFrom(mentions, schema).tables)
       : undefined;
-    return { schema, aggregates, bound: { answer, envelope, typing, guard: condition } };
+    return { schema, aggregates, bound: { answer, envelope, typing, isView, guard: condition } };
   });
 }
 

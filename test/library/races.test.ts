@@ -3,10 +3,11 @@ import pg from 'pg';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { connect } from '../../src/index.js';
 import { StarchaseDialect } from '../../src/kysely.js';
-import { eventually, startProxy } from '../proxy/support/proxy.js';
+import { startProxy } from '../proxy/support/proxy.js';
 import { connect as open } from '../proxy/support/setup.js';
 import { createFolder, runCli } from '../support/cli.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
+import { someoneWaits } from '../support/locks.js';
 
 const config = { keys: { ledger: ['id'] } };
 const SUM = 'SELECT sum(n) AS total FROM ledger';
@@ -36,9 +37,7 @@ async function during<Result>(load: string, query: () => Promise<Result>) {
   const loader = await open(database.url);
   await loader.query(`BEGIN; ${load}`);
   const result = query().catch((error) => error);
-  const waiting =
-    "SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()";
-  await eventually(async () => (await database.pool.query(waiting)).rowCount).toBe(1);
+  await someoneWaits(database.pool);
   await loader.query('COMMIT');
   return result;
 }

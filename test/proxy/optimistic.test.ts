@@ -1,4 +1,5 @@
 import { describe as group, expect, test } from 'vitest';
+import { someoneWaits } from '../support/locks.js';
 import { eventually } from './support/proxy.js';
 import { connect, useProxy } from './support/setup.js';
 import { RANGE, TOTAL } from './support/warehouse.js';
@@ -10,18 +11,17 @@ const setup = useProxy(['--recheck-after', '3600']);
 const direct = (sql: string) => setup.database.pool.query(sql);
 const runs = (outcome: string) => setup.proxy.metric(`starchase_optimistic_runs_total{outcome="${outcome}"}`);
 const attempts = async () => (await runs('kept')) + (await runs('discarded'));
-const WAITING =
-  "SELECT pid FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()";
 
 /** Repeats a query until its next run will come before its check. A busy machine may need several. */
 async function warm(ask: () => Promise<unknown>) {
-  await eventually(async () => {
+  // Not by polling, which would swallow a wrong answer and ask again.
+  for (;;) {
     const before = await runs('kept');
     await ask();
     const start = performance.now();
     await ask();
-    return performance.now() - start < 50 && (await runs('kept')) === before + 2;
-  }).toBe(true);
+    if (performance.now() - start < 50 && (await runs('kept')) === before + 2) return;
+  }
 }
 
 /** The result of work in which exactly one optimistic run must come to that. */
@@ -125,7 +125,7 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
     const { ask } = await repeating(SUM);
     await loader.query(`BEGIN; ${BREAK_KEY}`);
     const answer = withOne('discarded', ask);
-    await eventually(async () => (await direct(WAITING)).rows).toHaveLength(1);
+    await someoneWaits(setup.database.pool);
     await loader.query('COMMIT');
     expect(await answer).toEqual(BROKEN);
   });
@@ -190,8 +190,7 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
     const { client, ask } = await repeating(SUM);
     await locker.query('BEGIN; LOCK ledger');
     const error = withOne('kept', () => ask().catch((error) => error));
-    await eventually(async () => (await direct(WAITING)).rows).toHaveLength(1);
-    await direct(`SELECT pg_cancel_backend(pid) FROM (${WAITING}) waiting`);
+    await direct(`SELECT pg_cancel_backend(${await someoneWaits(setup.database.pool)})`);
     expect(await error).toMatchObject({ code: '57014' });
     expect(await client.row(TOTAL)).toEqual(RANGE);
   });
@@ -203,7 +202,7 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
     await client.on('notification', ({ payload }) => heard.push(payload)).query('LISTEN loads');
     await loader.query(`BEGIN; ${BREAK_KEY}; NOTIFY loads, 'done'`);
     const answer = withOne('discarded', ask);
-    await eventually(async () => (await direct(WAITING)).rows).toHaveLength(1);
+    await someoneWaits(setup.database.pool);
     await loader.query('COMMIT');
     await answer;
     await eventually(() => heard).toEqual(['done']);

@@ -5,7 +5,8 @@ import { expect, onTestFinished, test } from 'vitest';
 import { STORE_FORMAT } from '../../src/catalog/stores.js';
 import { connect } from '../../src/index.js';
 import { createFolder, resultOf, runCli, spawnCli } from '../support/cli.js';
-import { CONFIG, openShop, QUERIES, someoneWaits } from './shop.js';
+import { someoneWaits } from '../support/locks.js';
+import { CONFIG, openShop, QUERIES } from './shop.js';
 
 const CONTENTS = `
   SELECT relname::text FROM pg_class UNION ALL SELECT proname FROM pg_proc UNION ALL SELECT tgname FROM pg_trigger

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { CONFIG, openShop, someoneWaits } from './shop.js';
+import { someoneWaits } from '../support/locks.js';
+import { CONFIG, openShop } from './shop.js';
 
 test('every kind of write is seen, before and after a refresh', async () => {
   const shop = await openShop();

@@ -142,7 +142,7 @@ export const occurrencesOf = ({ root, joins }: Facts): Occurrence[] => [
   ...joins.map((join) => join.occurrence),
 ];
 
-export const tablesIn = (answer: Answer): Table[] => [
+export const tablesReadBy = (answer: Answer): Table[] => [
   ...new Set(
     factsIn(answer)
       .flatMap(occurrencesOf)

@@ -13,8 +13,6 @@ export interface Envelope {
   readonly location: number;
   /** The names that CREATE VIEW v (a, b) gives. They are left out of `before`, since ranges add columns. */
   readonly columnNames: readonly string[];
-  /** A view or a materialized view. */
-  readonly definesView: boolean;
 }
 
 /** The statement and those inside it, outermost first. */
@@ -39,6 +37,7 @@ export function declaredParameters(statement: Node): Node[] {
   return 'PrepareStmt' in statement ? (statement.PrepareStmt.argtypes ?? []) : [];
 }
 
+/** A view or a materialized view. */
 export function definesView(statement: Node): boolean {
   return layers(statement).some(
     (layer) =>
@@ -53,7 +52,7 @@ export function openEnvelope(sql: string, statement: Node, query: SelectStmt): E
   const into = intoClause(query);
   const created = into ? `${createTable(into)} AS\n` : '';
   if ('SelectStmt' in statement) {
-    return { before: created, query: sql, after: '', location: 0, columnNames: [], definesView: false };
+    return { before: created, query: sql, after: '', location: 0, columnNames: [] };
   }
 
   const tokens = scanSync(sql).tokens.filter((token) => !/^(;|--|\/\*)/.test(token.text));
@@ -75,7 +74,6 @@ export function openEnvelope(sql: string, statement: Node, query: SelectStmt): E
     after: text(end, tokens.at(-1)?.end),
     location: start,
     columnNames,
-    definesView: definesView(statement),
   };
 }
 
