@@ -22,15 +22,22 @@ export const KEYS = {
   Order: ['id'],
 };
 
-/** In the files of `queries/`, each query follows a line `--- its name`, which may end in JSON options. */
+/** Each query follows a line `--- its name`, which may end in JSON options. */
+export function readQueries(text: string) {
+  return text
+    .split(/^--- /m)
+    .slice(1)
+    .map((entry) => {
+      const [, name, options = '{}', sql] = /^([^\n{]+?)(?: (\{[^\n]*\}))?\n(.*)$/s.exec(entry)!;
+      return { name, sql, ...JSON.parse(options) };
+    });
+}
+
 export function readCorpus(): CorpusQuery[] {
   return readdirSync(new URL('queries', import.meta.url)).flatMap((file) =>
-    readSql(`queries/${file}`)
-      .split(/^--- /m)
-      .slice(1)
-      .map((entry) => {
-        const [, name, options = '{}', sql] = /^([^\n{]+?)(?: (\{[^\n]*\}))?\n(.*)$/s.exec(entry)!;
-        return { name: `${file.replace('.sql', '')}: ${name}`, sql, ...JSON.parse(options) };
-      }),
+    readQueries(readSql(`queries/${file}`)).map((query) => ({
+      ...query,
+      name: `${file.replace('.sql', '')}: ${query.name}`,
+    })),
   );
 }

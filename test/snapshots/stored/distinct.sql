@@ -1,0 +1,83 @@
+WITH starchase AS (
+  SELECT 'rewritten by starchase' AS marker
+),
+store_chase AS (
+  SELECT store.store_id, coalesce(store."city[]", ARRAY[store.city]) AS city
+  FROM starchase_store.store_32a09a8e4edc AS store
+  WHERE
+    NOT EXISTS (
+      SELECT
+      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
+      WHERE repeated.store_id = store.store_id
+    )
+    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1
+  UNION ALL
+  SELECT
+    store.store_id,
+    coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
+  FROM public.store AS store
+  WHERE
+    EXISTS (
+      SELECT
+      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
+      WHERE repeated.store_id = store.store_id
+    )
+  GROUP BY store.store_id
+),
+single_facts AS (
+  SELECT store.city AS key_1
+  FROM (
+    SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
+    FROM public.store AS store
+    LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
+    WHERE
+      CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+      AND NOT EXISTS (
+        SELECT
+        FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
+        WHERE repeated.store_id = store.store_id
+      )
+  ) AS store
+),
+store_options AS (
+  SELECT
+    chase.store_id,
+    (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
+    choice.number::integer AS option,
+    1::float8 / (cardinality(chase.city)) AS share
+  FROM store_chase AS chase
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.city)])) WITH ORDINALITY AS choice (filler, number)
+  WHERE choice.filler < 1
+),
+fact_worlds AS (
+  SELECT store.city AS key_1, store.store_id AS fact_1, store.share AS own_share, false AS tangled
+  FROM store_options AS store
+),
+pieces AS (
+  SELECT key_1, false AS tangled, true AS present
+  FROM single_facts
+  GROUP BY key_1
+  UNION ALL
+  SELECT key_1, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1
+  FROM fact_worlds
+  GROUP BY fact_1, key_1
+),
+groups AS (
+  SELECT
+    key_1,
+    coalesce(bool_or(present), false) AS present,
+    bool_or(tangled) IS NOT TRUE AS independent
+  FROM pieces
+  GROUP BY key_1
+),
+kept AS (
+  SELECT groups.*
+  FROM groups AS groups
+  WHERE groups.present
+),
+ranges AS (
+  SELECT groups.*
+  FROM kept AS groups
+)
+SELECT groups.key_1 AS city
+FROM ranges AS groups
