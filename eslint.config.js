@@ -13,7 +13,7 @@ const LAYERS = [
   ['compiler'],
   ['config', 'text', 'errors.ts', 'options.ts'],
 ];
-const STAGES = [['compile.ts'], ['emit'], ['plan'], ['bind'], ['parse']];
+const STAGES = [['index.ts'], ['why'], ['compile.ts'], ['emit'], ['plan'], ['bind'], ['ir'], ['parse']];
 
 /** For each depth of folder, since a relative path such as ../options.js means another file at each. */
 function forbid(base, place, targets, extra = []) {
@@ -52,6 +52,16 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       'max-lines': ['error', 300],
+    },
+  },
+  {
+    files: ['src/**/*.ts'],
+    ignores: ['src/compiler/**'],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '/compiler/(?!index\\.js$)', message: 'Import from compiler/index.js.' }] },
+      ],
     },
   },
   layered('src', LAYERS),

@@ -1,6 +1,5 @@
 import type { SelectStmt } from '@pgsql/types';
-import type { Mentions } from '../compiler/parse/mentions.js';
-import type { Column, QualifiedName, Routine, Schema, Table } from '../compiler/schema.js';
+import type { Column, Mentions, QualifiedName, Routine, Schema, Table } from '../compiler/index.js';
 import type { Config, KeyDeclaration } from '../config/types.js';
 import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
 import type { CatalogRows, ColumnRow, TableRow } from './lookup.js';

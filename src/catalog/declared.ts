@@ -1,5 +1,11 @@
-import type { Column, Dimension, QualifiedName, Star, Table } from '../compiler/schema.js';
-import { withSuffix } from '../compiler/names.js';
+import {
+  withSuffix,
+  type Column,
+  type Dimension,
+  type QualifiedName,
+  type Star,
+  type Table,
+} from '../compiler/index.js';
 import type { StarDeclaration } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 

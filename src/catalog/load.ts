@@ -1,8 +1,13 @@
-import { required } from '../compiler/faults.js';
-import { mentionsIn, mentionsInSource, type Mentions } from '../compiler/parse/mentions.js';
-import { parseStatement } from '../compiler/parse/parse.js';
-import { selectIn } from '../compiler/parse/tree.js';
-import type { QualifiedName, Schema } from '../compiler/schema.js';
+import {
+  mentionsIn,
+  mentionsInSource,
+  parseStatement,
+  required,
+  selectIn,
+  type Mentions,
+  type QualifiedName,
+  type Schema,
+} from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { assembleSchema, type Definitions } from './assemble.js';
 import { tableSpellings } from './declared.js';

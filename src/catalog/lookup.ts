@@ -1,6 +1,4 @@
-import type { Mentions } from '../compiler/parse/mentions.js';
-import type { Routine, Table } from '../compiler/schema.js';
-import { literal } from '../compiler/sql.js';
+import { literal, type Mentions, type Routine, type Table } from '../compiler/index.js';
 import { HAS_CITUS, withDistribution } from './citus.js';
 import { premisesOf } from './premises.js';
 import type { Session } from './session.js';

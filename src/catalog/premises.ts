@@ -1,5 +1,4 @@
-import type { Table } from '../compiler/schema.js';
-import { literal } from '../compiler/sql.js';
+import { literal, type Table } from '../compiler/index.js';
 import { SqlState, StarchaseError } from '../errors.js';
 
 /**

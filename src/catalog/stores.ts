@@ -1,7 +1,12 @@
-import { required } from '../compiler/faults.js';
-import type { Table } from '../compiler/schema.js';
-import { literal, tableName } from '../compiler/sql.js';
-import { STORE_SCHEMA, storedKeys, type StoredChase } from '../compiler/stored.js';
+import {
+  literal,
+  required,
+  STORE_SCHEMA,
+  storedKeys,
+  tableName,
+  type StoredChase,
+  type Table,
+} from '../compiler/index.js';
 import type { Repairs } from '../config/types.js';
 import type { Session } from './session.js';
 

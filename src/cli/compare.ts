@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { unbounded } from '../compiler/marker.js';
+import { unbounded } from '../compiler/index.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { Result, ResultColumn, Row } from './output/result.js';
 import { note } from './report.js';

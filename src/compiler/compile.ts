@@ -1,9 +1,9 @@
 import type { SelectStmt } from '@pgsql/types';
 import type { Answers, Bounds } from '../options.js';
 import { bindAnswer } from './bind/answer.js';
-import { Concern } from './bind/concern.js';
-import type { Answer } from './bind/query.js';
-import { References } from './bind/references.js';
+import { Classifier } from './bind/names/classifier.js';
+import type { Answer } from './ir/block.js';
+import { References } from './bind/names/references.js';
 import { emitAnswer } from './emit/answer.js';
 import { Ctes, select } from './emit/layout.js';
 import { emitOutput } from './emit/output.js';
@@ -31,13 +31,13 @@ export interface Binding {
 
 export function bind(query: SelectStmt, schema: Schema): Binding {
   const references = new References(schema, query);
-  const concern = new Concern(references);
-  const needsBounds = concern.cause(query) !== undefined;
-  const aggregates = needsBounds || concern.aggregatesAnything(query);
+  const classifier = new Classifier(references);
+  const needsBounds = classifier.cause(query) !== undefined;
+  const aggregates = needsBounds || classifier.aggregatesAnything(query);
   // By the time the statement runs, an unknown name could be a view of a table with a declared key.
   if (aggregates) references.requireKnownTables();
   return {
-    answer: needsBounds ? bindAnswer(query, references, concern) : undefined,
+    answer: needsBounds ? bindAnswer(query, references, classifier) : undefined,
     aggregates,
     namesStar: references.names('star'),
   };
@@ -46,8 +46,10 @@ export function bind(query: SelectStmt, schema: Schema): Binding {
 /** Whether some configuration could make the query need bounds. An unknown name may be a star's. */
 export function mayNeedBounds(query: SelectStmt, schema: Schema): boolean {
   const references = new References(schema, query);
-  const concern = new Concern(references);
-  return references.names('unknown') || references.queries().some((part) => concern.aggregatesAnything(part));
+  const classifier = new Classifier(references);
+  return (
+    references.names('unknown') || references.queries().some((part) => classifier.aggregatesAnything(part))
+  );
 }
 
 export interface Typing {

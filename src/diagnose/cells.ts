@@ -1,5 +1,4 @@
-import type { Column, Table } from '../compiler/schema.js';
-import { ident, tableName } from '../compiler/sql.js';
+import { ident, tableName, type Column, type Table } from '../compiler/index.js';
 
 /** SQL that compares the cells of a key's rows. Columns go by aliases of ours, so no name of theirs can clash. */
 

@@ -1,6 +1,5 @@
 import type { Session } from '../catalog/session.js';
-import { MARKER } from '../compiler/marker.js';
-import { literal } from '../compiler/sql.js';
+import { literal, MARKER } from '../compiler/index.js';
 
 /**
  * Runs a SELECT of one JSON cell. Only counts may be JSON numbers: users' values must come as text.

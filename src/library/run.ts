@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
-import { splitStatements } from '../compiler/parse/split.js';
+import { splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { QueryOptions } from '../options.js';

@@ -1,6 +1,6 @@
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
 import type { Logger } from 'pino';
-import { parseStatement } from '../compiler/parse/parse.js';
+import { parseStatement } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import { reasonOf, type ListenerTls } from './connect/tls.js';

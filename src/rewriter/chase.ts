@@ -1,8 +1,6 @@
 import { loadSchema } from '../catalog/load.js';
 import type { Session } from '../catalog/session.js';
-import { findStar } from '../compiler/bind/references.js';
-import { emitChase } from '../compiler/emit/chase.js';
-import { unbounded } from '../compiler/marker.js';
+import { emitChase, findStar, unbounded } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 

@@ -3,16 +3,24 @@ import { scanSync } from 'libpg-query';
 import { planOfOneShard, type Explained } from '../catalog/citus.js';
 import type { Session } from '../catalog/session.js';
 import { usableStores } from '../catalog/stores.js';
-import { factsIn, occurrencesOf, type Answer } from '../compiler/bind/query.js';
-import type { Typing } from '../compiler/compile.js';
-import { conditionsOf, rawRows } from '../compiler/emit/sources/sieve.js';
-import { required } from '../compiler/faults.js';
-import { print } from '../compiler/parse/print.js';
-import { builtinName, findNode } from '../compiler/parse/tree.js';
-import { canSieveShards } from '../compiler/plan/distribution.js';
-import { nameOf, type Hints } from '../compiler/plan/hints.js';
-import { sievesOf, type Sieve } from '../compiler/plan/sieve.js';
-import { needsChase } from '../compiler/schema.js';
+import {
+  builtinName,
+  canPrefilterShards,
+  conditionsOf,
+  factsIn,
+  findNode,
+  nameOf,
+  needsChase,
+  occurrencesOf,
+  prefiltersOf,
+  print,
+  rawRows,
+  required,
+  type Answer,
+  type Hints,
+  type Prefilter,
+  type Typing,
+} from '../compiler/index.js';
 import type { Repairs } from '../config/types.js';
 
 /** Below this, any plan takes less time than asking which is best. */
@@ -34,7 +42,7 @@ export async function hintsFor(
   const chased = factsIn(answer).flatMap((facts) =>
     occurrencesOf(facts)
       .filter(({ table }) => needsChase(table))
-      .filter((occurrence) => !occurrence.table.citus || canSieveShards(occurrence, facts))
+      .filter((occurrence) => !occurrence.table.citus || canPrefilterShards(occurrence, facts))
       .map((occurrence) => ({ facts, occurrence, table: occurrence.table })),
   );
   const stores = await usableStores(
@@ -45,19 +53,23 @@ export async function hintsFor(
 
   const selectivity = new Map<string, number>();
   for (const { facts, occurrence, table } of chased) {
-    const sieves = sievesOf(occurrence, facts, repairs);
-    if (stores.has(table.oid) || sieves.length === 0) continue;
+    const prefilters = prefiltersOf(occurrence, facts, repairs);
+    if (stores.has(table.oid) || prefilters.length === 0) continue;
     // A Citus coordinator has no statistics, so one shard stands for the table.
     const rows = table.citus ? await expectedRows({ occurrence, tests: [] }, typing, session) : table.rows;
     if (rows < (table.citus ? LARGE_SHARD : LARGE_TABLE)) continue;
-    for (const sieve of sieves) {
-      selectivity.set(nameOf(sieve), (await expectedRows(sieve, typing, session)) / rows);
+    for (const prefilter of prefilters) {
+      selectivity.set(nameOf(prefilter), (await expectedRows(prefilter, typing, session)) / rows);
     }
   }
   return { stores, selectivity };
 }
 
-async function expectedRows({ occurrence, tests }: Sieve, typing: Typing, session: Session): Promise<number> {
+async function expectedRows(
+  { occurrence, tests }: Prefilter,
+  typing: Typing,
+  session: Session,
+): Promise<number> {
   const conditions = conditionsOf(tests, (conjunct) => withoutParameters(conjunct, typing));
   const [row] = await session.select(
     `EXPLAIN (FORMAT JSON) SELECT FROM ${rawRows(occurrence)} WHERE ${conditions.join(' AND ') || 'true'}`,

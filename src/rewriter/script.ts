@@ -1,5 +1,5 @@
 import type { Session } from '../catalog/session.js';
-import { leadingWords, splitStatements } from '../compiler/parse/split.js';
+import { leadingWords, splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import { rewriteStatement } from './statement.js';

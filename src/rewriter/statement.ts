@@ -1,21 +1,27 @@
 import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import { guardCondition } from '../catalog/premises.js';
 import type { Session } from '../catalog/session.js';
-import { tablesReadBy, type Answer } from '../compiler/bind/query.js';
-import { reachedFrom } from '../compiler/bind/reach.js';
-import { bind, emit, mayNeedBounds, type Typing } from '../compiler/compile.js';
-import { Fault, positionOf, refusal } from '../compiler/faults.js';
-import { isRewritten } from '../compiler/marker.js';
 import {
+  bind,
   declaredParameters,
   definesView,
+  emit,
+  Fault,
+  isRewritten,
+  mayBeQuery,
+  mayNeedBounds,
+  mentionsIn,
   openEnvelope,
+  parseStatement,
+  positionOf,
   queryIn,
+  refusal,
+  tablesReadBy,
+  underlyingTables,
+  type Answer,
   type Envelope,
-} from '../compiler/parse/envelope.js';
-import { mentionsIn } from '../compiler/parse/mentions.js';
-import { parseStatement } from '../compiler/parse/parse.js';
-import { mayBeQuery } from '../compiler/parse/split.js';
+  type Typing,
+} from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import { checkOptions } from '../options.js';
@@ -122,7 +128,7 @@ export async function analyse(
     const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
     const typing = await typeAnswer(answer, original, declared, session);
     const condition = isForOneRun
-      ? guardCondition(guard, tablesReadBy(answer), reachedFrom(mentions, schema).tables)
+      ? guardCondition(guard, tablesReadBy(answer), underlyingTables(mentions, schema).tables)
       : undefined;
     return { schema, aggregates, bound: { answer, envelope, typing, isView, guard: condition } };
   });

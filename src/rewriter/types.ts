@@ -1,5 +1,5 @@
 import type { Guard } from '../catalog/premises.js';
-import type { QualifiedName } from '../compiler/schema.js';
+import type { QualifiedName } from '../compiler/index.js';
 import type { QueryOptions } from '../options.js';
 
 export interface RewriteOptions extends QueryOptions {

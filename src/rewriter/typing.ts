@@ -1,14 +1,16 @@
 import type { Node } from '@pgsql/types';
 import type { Description, Session } from '../catalog/session.js';
-import type { Answer } from '../compiler/bind/query.js';
-import type { Typing } from '../compiler/compile.js';
-import { required } from '../compiler/faults.js';
-import { unbounded } from '../compiler/marker.js';
-import { nullValue } from '../compiler/parse/build.js';
-import { sameTokenIn } from '../compiler/parse/locate.js';
-import { print } from '../compiler/parse/print.js';
-import { probeOf } from '../compiler/plan/probe.js';
-import type { ValueType } from '../compiler/plan/types.js';
+import {
+  nullValue,
+  print,
+  probeOf,
+  required,
+  sameTokenIn,
+  unbounded,
+  type Answer,
+  type Typing,
+  type ValueType,
+} from '../compiler/index.js';
 import { StarchaseError } from '../errors.js';
 
 /** The query as the user wrote it, and how many characters of the statement come before it. */

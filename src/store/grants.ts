@@ -1,5 +1,5 @@
 import type { Session } from '../catalog/session.js';
-import { literal } from '../compiler/sql.js';
+import { literal } from '../compiler/index.js';
 import { objectsOf, type Layout } from './layout.js';
 
 const roleName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'PUBLIC' ELSE ${oid}::regrole::text END`;

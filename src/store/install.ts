@@ -1,5 +1,4 @@
-import { literal } from '../compiler/sql.js';
-import { STORE_SCHEMA } from '../compiler/stored.js';
+import { literal, STORE_SCHEMA } from '../compiler/index.js';
 import { mirrorGrants } from './grants.js';
 import { createRelations, dropRelations, objectsOf, type Layout } from './layout.js';
 import { createLogger, createTriggers, dropLogger } from './triggers.js';

@@ -1,8 +1,16 @@
 import { createHash } from 'node:crypto';
-import { isBoxed } from '../compiler/emit/candidates.js';
-import type { Column, Table } from '../compiler/schema.js';
-import { ident, literal, tableName } from '../compiler/sql.js';
-import { candidatesColumn, changedKeys, STORE_SCHEMA, storedKeys } from '../compiler/stored.js';
+import {
+  candidatesColumn,
+  changedKeys,
+  ident,
+  isBoxed,
+  literal,
+  STORE_SCHEMA,
+  storedKeys,
+  tableName,
+  type Column,
+  type Table,
+} from '../compiler/index.js';
 import type { Repairs } from '../config/types.js';
 
 /** What is stored for one table, and the SQL that defines it. */

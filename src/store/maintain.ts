@@ -1,9 +1,7 @@
 import type { ClientBase } from 'pg';
 import { loadSchema } from '../catalog/load.js';
 import { pgSession } from '../catalog/pg-session.js';
-import type { Schema, Table } from '../compiler/schema.js';
-import { tableName } from '../compiler/sql.js';
-import { STORE_SCHEMA } from '../compiler/stored.js';
+import { STORE_SCHEMA, tableName, type Schema, type Table } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { StarchaseError } from '../errors.js';
 import { install, REGISTRY, uninstall } from './install.js';

@@ -1,6 +1,5 @@
 import type { Session } from '../catalog/session.js';
-import type { Table } from '../compiler/schema.js';
-import { literal } from '../compiler/sql.js';
+import { literal, type Table } from '../compiler/index.js';
 
 const KINDS: Readonly<Record<string, string>> = { v: 'view', m: 'materialized view', f: 'foreign table' };
 

@@ -1,4 +1,4 @@
-import { ident } from '../compiler/sql.js';
+import { ident } from '../compiler/index.js';
 import { createFunction, hasKey, keyList, logColumns, objectsOf, valueOf, type Layout } from './layout.js';
 
 /**

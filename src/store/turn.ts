@@ -2,8 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ClientBase } from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import type { Session } from '../catalog/session.js';
-import { ident } from '../compiler/sql.js';
-import { STORE_SCHEMA } from '../compiler/stored.js';
+import { ident, STORE_SCHEMA } from '../compiler/index.js';
 import { StarchaseError } from '../errors.js';
 import type { StoreOptions } from './types.js';
 

@@ -1,6 +1,5 @@
 import { backlogLimit } from '../catalog/stores.js';
-import { columnsOf, keysEqual, literal } from '../compiler/sql.js';
-import { STORE_SCHEMA } from '../compiler/stored.js';
+import { columnsOf, keysEqual, literal, STORE_SCHEMA } from '../compiler/index.js';
 import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';
 import { chaseRows, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { splitStatements } from '../../compiler/parse/split.js';
+import { splitStatements } from '../../compiler/index.js';
 import type { QueryOptions } from '../../options.js';
 import { besidePlainSql } from '../compare.js';
 import { withDatabase } from '../database.js';

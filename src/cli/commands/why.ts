@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { splitStatements } from '../../compiler/parse/split.js';
+import { splitStatements } from '../../compiler/index.js';
 import type { WhyOptions } from '../../diagnose/why/types.js';
 import { withDatabase } from '../database.js';
 import { addSqlInput, databaseCommand, formatOption, repeated, wholeNumber } from '../options.js';

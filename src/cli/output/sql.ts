@@ -1,4 +1,4 @@
-import { splitStatements } from '../../compiler/parse/split.js';
+import { splitStatements } from '../../compiler/index.js';
 
 /** Prints a script for psql: its last statement ends in a semicolon too. */
 export function printSql(script: string): void {

@@ -3,30 +3,30 @@ import { SqlState } from '../../errors.js';
 import { Fault, refusal, required } from '../faults.js';
 import { callName, conjunctsOf, findNode, locationOf, selectIn } from '../parse/tree.js';
 import type { Table } from '../schema.js';
-import { bindAnalytic } from './analytic.js';
-import { findOwn, type Concern } from './concern.js';
+import { bindAnalytic } from './grouping/analytic.js';
+import { findOwn, type Classifier } from './names/classifier.js';
 import { Context } from './context.js';
 import { bindCuts, withoutLookups } from './cut.js';
-import { bindExpression } from './expression.js';
-import { columnsOf } from './free-columns.js';
-import { throughView } from './from.js';
-import { bindOpaque } from './opaque.js';
-import { aggregateRef, keyRef, readsAggregate, type Answer, type Output } from './query.js';
-import type { References } from './references.js';
-import { EMPTY_SCOPE, renamed, scopeOf, type Scope } from './scope.js';
-import { bindStandard } from './standard.js';
-import { bindOutputs, bindRows, typed } from './subquery.js';
+import { bindExpression } from './expressions/expression.js';
+import { columnsOf } from './names/free-columns.js';
+import { throughView } from './from/from.js';
+import { bindOpaque } from './expressions/opaque.js';
+import { aggregateRef, keyRef, readsAggregate, type Answer, type Output } from '../ir/block.js';
+import type { References } from './names/references.js';
+import { EMPTY_SCOPE, renamed, scopeOf, type Scope } from './names/scope.js';
+import { bindStandard } from './grouping/standard.js';
+import { bindOutputs, bindRows, typed } from './from/subquery.js';
 
 /** Binds a query that needs bounds, from its outermost wrapper in. */
-export function bindAnswer(query: SelectStmt, references: References, concern: Concern): Answer {
-  const outermost = new Context(references, concern);
+export function bindAnswer(query: SelectStmt, references: References, classifier: Classifier): Answer {
+  const outermost = new Context(references, classifier);
 
   function bind(select: SelectStmt): Answer {
     return outermost.expand(select, locationOf(select), () => {
-      const context = new Context(references, concern);
+      const context = new Context(references, classifier);
       requireBoundable(select);
-      if (!concern.readsKeyed(select)) return bindPlain(select, context);
-      const attribute = concern.aggregateAsAttribute(select);
+      if (!classifier.readsKeyed(select)) return bindPlain(select, context);
+      const attribute = classifier.aggregateAsAttribute(select);
       if (attribute)
         throw refusal(
           'an aggregate that is written as a field',
@@ -35,12 +35,12 @@ export function bindAnswer(query: SelectStmt, references: References, concern: C
         );
       if (select.larg) return bindUnion(select, operands(select).map(bind), context);
       const groups =
-        select.groupClause ?? select.havingClause ?? findOwn(select, (node) => concern.isAggregate(node));
-      if (!groups && selectsFromStar(select, references, concern)) return bindStandard(select, context);
+        select.groupClause ?? select.havingClause ?? findOwn(select, (node) => classifier.isAggregate(node));
+      if (!groups && selectsFromStar(select, references, classifier)) return bindStandard(select, context);
       if (groups ?? select.distinctClause) return bindAnalytic(select, context);
 
       const inner = soleSubquery(select, references);
-      if (!inner || !concern.cause(inner.query)) throw stray(select, context);
+      if (!inner || !classifier.cause(inner.query)) throw stray(select, context);
       const { view, query, location } = inner;
       const answer = view ? throughView(view, location, context, () => bind(query)) : bind(query);
       return bindWrapper(select, answer, inner, context);
@@ -50,12 +50,12 @@ export function bindAnswer(query: SelectStmt, references: References, concern: C
 }
 
 /** Directly, or through subqueries that only select and filter, and so are merged. */
-function selectsFromStar(select: SelectStmt, references: References, concern: Concern): boolean {
-  if (concern.star(select)) return true;
+function selectsFromStar(select: SelectStmt, references: References, classifier: Classifier): boolean {
+  if (classifier.star(select)) return true;
   const inner = soleSubquery(select, references)?.query;
-  if (!inner || (inner.sortClause ?? inner.limitCount ?? inner.limitOffset ?? concern.aggregation(inner)))
+  if (!inner || (inner.sortClause ?? inner.limitCount ?? inner.limitOffset ?? classifier.aggregation(inner)))
     return false;
-  return concern.cause(inner) !== undefined && selectsFromStar(inner, references, concern);
+  return classifier.cause(inner) !== undefined && selectsFromStar(inner, references, classifier);
 }
 
 function requireBoundable(select: SelectStmt): void {
@@ -71,7 +71,7 @@ function requireBoundable(select: SelectStmt): void {
 
 /** The fault in a SELECT that does not aggregate itself, but has something inside that does. */
 function stray(select: SelectStmt, context: Context): Fault {
-  const cause = context.concern.cause(select);
+  const cause = context.classifier.cause(select);
   if (!cause) {
     const construct = 'a UNION ALL of an aggregate and the plain rows of a table with a declared key';
     return refusal(construct, locationOf(select), 'Aggregate in this branch too.');
@@ -184,7 +184,7 @@ function bindPlain(select: SelectStmt, context: Context): Answer {
       select.whereClause ??
       select.limitCount ??
       select.limitOffset ??
-      context.concern.aggregation(select)
+      context.classifier.aggregation(select)
     )
   ) {
     // Constants stay in the branch itself, where the union decides their types.

@@ -4,12 +4,12 @@ import { Names } from '../names.js';
 import { LIMITS, tooComplex } from '../parse/limits.js';
 import { walk } from '../parse/tree.js';
 import { needsChase, type Star, type Table } from '../schema.js';
-import type { Concern } from './concern.js';
-import type { Padding } from './padding.js';
-import { GROUPS, type Join, type Occurrence } from './query.js';
-import type { References } from './references.js';
-import { requireSteadyRows } from './repeatable.js';
-import type { Scope } from './scope.js';
+import type { Classifier } from './names/classifier.js';
+import type { NullExtension } from './from/null-extension.js';
+import { GROUPS, type Join, type Occurrence } from '../ir/block.js';
+import type { References } from './names/references.js';
+import { requireSteadyRows } from './expressions/repeatable.js';
+import type { Scope } from './names/scope.js';
 
 /** What FROM and WHERE amount to, so far. */
 export interface Relation {
@@ -17,7 +17,7 @@ export interface Relation {
   readonly tables: readonly Occurrence[];
   readonly conditions: readonly Node[];
   readonly scope: Scope;
-  readonly padding?: Padding | undefined;
+  readonly nullExtension?: NullExtension | undefined;
 }
 
 /** Aliases that the emitted SQL uses beside those of the user's tables. */
@@ -36,7 +36,7 @@ export class Context {
 
   constructor(
     readonly references: References,
-    readonly concern: Concern,
+    readonly classifier: Classifier,
   ) {
     this.aliases = new Names([...RESERVED, ...namesInSubqueries(references)]);
   }

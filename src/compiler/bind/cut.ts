@@ -3,9 +3,9 @@ import { SqlState } from '../../errors.js';
 import { Fault, refusal } from '../faults.js';
 import { builtinName, fingerprint, integerIn, locationOf, strings } from '../parse/tree.js';
 import type { Context } from './context.js';
-import { bindExpression } from './expression.js';
-import type { Cut, Output } from './query.js';
-import { EMPTY_SCOPE } from './scope.js';
+import { bindExpression } from './expressions/expression.js';
+import type { Cut, Output } from '../ir/block.js';
+import { EMPTY_SCOPE } from './names/scope.js';
 
 /** The output that an item of ORDER BY or GROUP BY names, by position or by name. */
 export function namedOutput(item: Node, outputs: readonly Output[], clause: string): Node | undefined {

@@ -10,19 +10,19 @@ import {
   type Answer,
   type Cut,
   type Union,
-} from '../bind/query.js';
+} from '../ir/block.js';
 import { refusal, required } from '../faults.js';
 import { print } from '../parse/print.js';
 import { locationOf } from '../parse/tree.js';
 import type { Hints } from '../plan/hints.js';
 import type { TypeOf } from '../plan/types.js';
 import { inGroup } from './aggregates/rule.js';
-import { emitGroups } from './groups.js';
+import { emitGroups } from './block/groups.js';
 import { nested, select, unionAll, type Ctes, type Select } from './layout.js';
 import { plainColumn, showRanges, type ShownColumn, type Shown } from './shown.js';
-import { emitRows } from './standard.js';
-import { emitStrongGroups } from './strong.js';
-import { PRESENT } from './tally.js';
+import { emitRows } from './block/standard.js';
+import { emitStrongGroups } from './block/strong.js';
+import { PRESENT } from './block/tally.js';
 
 export interface Emission {
   readonly answers: Exclude<Answers, 'off'>;

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { GROUPS, readsAggregate, type Answer } from '../bind/query.js';
+import { GROUPS, readsAggregate, type Answer } from '../ir/block.js';
 import { columnRef } from '../parse/build.js';
 import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
@@ -7,12 +7,12 @@ import { planCondition } from '../plan/condition.js';
 import { planMeasure, type Measure } from '../plan/measure.js';
 import type { TypeOf } from '../plan/types.js';
 import { inGroup, type AggregateRule } from './aggregates/rule.js';
-import { afterShards } from './citus.js';
+import { afterShards } from './block/citus.js';
 import { Evaluator } from './intervals/evaluator.js';
 import { hasValue, isNever, type Range } from './intervals/range.js';
 import { select, type Ctes } from './layout.js';
 import { and, holds, not, or, when } from './logic.js';
-import { PRESENT } from './tally.js';
+import { PRESENT } from './block/tally.js';
 
 /** The rows of an answer, under the alias `groups`, before they are ordered and cut. */
 export interface Shown {
@@ -39,7 +39,7 @@ export function showRanges(
   ctes: Ctes,
 ): Shown {
   const judge = new Evaluator(rules, (rule) => (possible ? rule.whenPresent : rule.range));
-  const having = judge.verdict({
+  const having = judge.truth({
     kind: 'and',
     operands: answer.having.map((node) => planCondition(node, typeOf)),
   });
@@ -86,11 +86,11 @@ export function showRanges(
 
 type ShownRange = Omit<Extract<ShownColumn, { kind: 'range' }>, 'kind'>;
 
-function asConsistent({ lo, hi, certain, unknown, gap, tight }: Range): ShownRange {
+function asConsistent({ lo, hi, notNull, unknown, gap, tight }: Range): ShownRange {
   return {
-    glb: when(certain, lo),
-    lub: when(certain, hi),
-    tight: when(certain, or(tight, `${lo} = ${hi}`), and(gap, not(unknown))),
+    glb: when(notNull, lo),
+    lub: when(notNull, hi),
+    tight: when(notNull, or(tight, `${lo} = ${hi}`), and(gap, not(unknown))),
   };
 }
 
@@ -107,5 +107,5 @@ function asPossible(measure: Measure, evaluator: Evaluator, rules: readonly Aggr
 function operandInPossibleGroup({ whenPresent: range, zeroed }: AggregateRule): Range {
   if (!zeroed) return range;
   const [lo, hi] = [when(hasValue(range.hi), zeroed.lo), when(hasValue(range.hi), zeroed.hi)];
-  return { ...range, lo, hi, tight: and(range.tight, range.certain, IS_PRESENT) };
+  return { ...range, lo, hi, tight: and(range.tight, range.notNull, IS_PRESENT) };
 }

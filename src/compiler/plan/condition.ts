@@ -1,5 +1,5 @@
 import type { A_Expr, Node } from '@pgsql/types';
-import { readsAggregate } from '../bind/query.js';
+import { readsAggregate } from '../ir/block.js';
 import { required } from '../faults.js';
 import { allOf, anyOf, boolean, not, operator } from '../parse/build.js';
 import { builtinName, isUntypedLiteral, itemsOf } from '../parse/tree.js';

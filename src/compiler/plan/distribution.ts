@@ -1,4 +1,4 @@
-import { factsIn, occurrencesOf, type Answer, type Facts, type Occurrence } from '../bind/query.js';
+import { factsIn, occurrencesOf, type Answer, type Facts, type Occurrence } from '../ir/block.js';
 import { needsChase, type Table } from '../schema.js';
 
 /** Whether Citus may put the rows of one key in different shards, so that no worker can chase it alone. */
@@ -14,8 +14,8 @@ export function shardColumn(table: Table): string | undefined {
 
 export const isReferenceTable = ({ citus }: Table): boolean => !!citus && citus.distributedBy === undefined;
 
-/** Whether these are facts that a worker can sieve alone: it has whole keys, and every dimension. */
-export function canSieveShards(occurrence: Occurrence, { root, joins }: Facts): boolean {
+/** Whether these are facts that a worker can prefilter alone: it has whole keys, and every dimension. */
+export function canPrefilterShards(occurrence: Occurrence, { root, joins }: Facts): boolean {
   return (
     occurrence === root &&
     shardColumn(root.table) !== undefined &&

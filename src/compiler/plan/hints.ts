@@ -1,18 +1,18 @@
 import { fingerprint } from '../parse/tree.js';
 import type { StoredChase } from '../stored.js';
-import type { Sieve } from './sieve.js';
+import type { Prefilter } from './prefilter.js';
 
 /** What the database says of the fastest way to an answer. Whatever it says, the answer is the same. */
 export interface Hints {
   /** By the table's OID. */
   readonly stores: ReadonlyMap<number, StoredChase>;
-  /** The share of a table's rows that the planner expects to pass a sieve, by `nameOf` the sieve. */
+  /** The share of a table's rows that the planner expects to pass a prefilter, by `nameOf` the prefilter. */
   readonly selectivity: ReadonlyMap<string, number>;
 }
 
-export function nameOf({ occurrence, tests }: Sieve): string {
+export function nameOf({ occurrence, tests }: Prefilter): string {
   const names = tests.map((test) =>
-    test.kind === 'join' ? fingerprint(test.join.on) + nameOf(test.sieve) : fingerprint(test.conjuncts),
+    test.kind === 'join' ? fingerprint(test.join.on) + nameOf(test.prefilter) : fingerprint(test.conjuncts),
   );
   return `${occurrence.table.oid}(${names.join()})`;
 }
@@ -24,16 +24,16 @@ const TOO_WEAK = 0.6;
 /** Each may cost a scan of its own. */
 const MOST_SIEVES = 2;
 
-/** The sieves by which to pick keys, strongest first; none if it is cheaper to group all the keys. */
-export function sievesWorthUsing(sieves: readonly Sieve[], { selectivity }: Hints): Sieve[] {
+/** The prefilters by which to pick keys, strongest first; none if it is cheaper to group all the keys. */
+export function prefiltersWorthUsing(prefilters: readonly Prefilter[], { selectivity }: Hints): Prefilter[] {
   // A table that is too small to ask about is fast either way.
-  const shareOf = (sieve: Sieve): number => selectivity.get(nameOf(sieve)) ?? MOST_FETCHED;
-  const used: Sieve[] = [];
+  const shareOf = (prefilter: Prefilter): number => selectivity.get(nameOf(prefilter)) ?? MOST_FETCHED;
+  const used: Prefilter[] = [];
   let left = 1;
-  for (const sieve of sieves.toSorted((a, b) => shareOf(a) - shareOf(b)).slice(0, MOST_SIEVES)) {
-    if (left <= FEW_ENOUGH || shareOf(sieve) > TOO_WEAK) break;
-    used.push(sieve);
-    left *= shareOf(sieve);
+  for (const prefilter of prefilters.toSorted((a, b) => shareOf(a) - shareOf(b)).slice(0, MOST_SIEVES)) {
+    if (left <= FEW_ENOUGH || shareOf(prefilter) > TOO_WEAK) break;
+    used.push(prefilter);
+    left *= shareOf(prefilter);
   }
   return left <= MOST_FETCHED ? used : [];
 }

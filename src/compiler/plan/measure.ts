@@ -1,5 +1,5 @@
 import type { A_Expr, CaseExpr, Node } from '@pgsql/types';
-import { aggregateIndex, readsAggregate } from '../bind/query.js';
+import { aggregateIndex, readsAggregate } from '../ir/block.js';
 import { refusal, required, type Fault } from '../faults.js';
 import { boolean, cast, nullValue, operator } from '../parse/build.js';
 import { builtinName, callName, findNode, isUntypedLiteral, locationOf, routineName } from '../parse/tree.js';

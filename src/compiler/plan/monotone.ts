@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
-import { tablesIn } from '../bind/cells.js';
-import { occurrencesOf, type Facts, type Join } from '../bind/query.js';
+import { tablesIn } from '../ir/cells.js';
+import { occurrencesOf, type Facts, type Join } from '../ir/block.js';
 import { needsChase } from '../schema.js';
 
 /**

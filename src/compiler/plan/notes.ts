@@ -1,5 +1,5 @@
 import type { Answers } from '../../options.js';
-import { occurrencesOf, readsAggregate, type Answer, type Groups } from '../bind/query.js';
+import { occurrencesOf, readsAggregate, type Answer, type Groups } from '../ir/block.js';
 import { needsChase } from '../schema.js';
 import { planCondition, type Condition } from './condition.js';
 import { isMonotone, readsOnlyFact } from './monotone.js';

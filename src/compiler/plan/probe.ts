@@ -10,7 +10,7 @@ import {
   type Aggregate,
   type Answer,
   type Facts,
-} from '../bind/query.js';
+} from '../ir/block.js';
 import { required } from '../faults.js';
 import { cast } from '../parse/build.js';
 import { print } from '../parse/print.js';

@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import type { Repairs } from '../../config/types.js';
-import { asCell, cellsIn, tablesIn } from '../bind/cells.js';
-import { occurrencesOf, type Facts, type Occurrence } from '../bind/query.js';
+import { asCell, cellsIn, tablesIn } from '../ir/cells.js';
+import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
 import { isTrue, valueTested } from '../parse/build.js';
 import { needsChase, type Column, type Table } from '../schema.js';
 

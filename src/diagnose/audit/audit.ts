@@ -1,7 +1,7 @@
 import { tableSpellings } from '../../catalog/declared.js';
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
-import type { Dimension, Schema, Table } from '../../compiler/schema.js';
+import type { Dimension, Schema, Table } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { FEWEST_TELLING, otherColumns } from '../cells.js';

@@ -1,6 +1,5 @@
-import type { Dimension, Table } from '../../compiler/schema.js';
+import { keysEqual, type Dimension, type Table } from '../../compiler/index.js';
 import type { Repairs } from '../../config/types.js';
-import { keysEqual } from '../../compiler/sql.js';
 import { aliased, aliases, allPresent, cellsOf, conflicts, otherColumns, textArray } from '../cells.js';
 import type { Cell } from '../cells.js';
 

@@ -1,5 +1,5 @@
 import { spellings } from '../../catalog/declared.js';
-import type { Column, QualifiedName, Schema, Table } from '../../compiler/schema.js';
+import type { Column, QualifiedName, Schema, Table } from '../../compiler/index.js';
 import type { DbtColumns, DbtTest } from './manifest.js';
 import { claimsKey } from './naming.js';
 import type { Declared, Join, KeyGuess } from './types.js';

@@ -1,6 +1,5 @@
 import type { Session } from '../../catalog/session.js';
-import { Names } from '../../compiler/names.js';
-import type { Table } from '../../compiler/schema.js';
+import { Names, type Table } from '../../compiler/index.js';
 import { listed } from '../wording.js';
 import { JoinFinder } from './joins.js';
 import { guessKey } from './keys.js';

@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/schema.js';
+import type { Column, Table } from '../../compiler/index.js';
 import { percent } from '../wording.js';
 import { claimsKey, family, isBareIdentifier, isIdentifier, namedAfter, sameName } from './naming.js';
 import { conflictShare, type Containment, type Sampler } from './sampler.js';

@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/schema.js';
+import type { Column, Table } from '../../compiler/index.js';
 import { FEWEST_TELLING, otherColumns } from '../cells.js';
 import { counted, listed, number, percent } from '../wording.js';
 import { referencedKey } from './joins.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { QualifiedName } from '../../compiler/schema.js';
+import type { QualifiedName } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 
 /** Reads the tests of a dbt manifest.json that speak of keys and joins. */

@@ -1,6 +1,5 @@
 import type { Session } from '../../catalog/session.js';
-import type { Column, Table } from '../../compiler/schema.js';
-import { ident, tableName } from '../../compiler/sql.js';
+import { ident, tableName, type Column, type Table } from '../../compiler/index.js';
 import { aliased, aliases, allPresent, cellsOf, conflicts, otherColumns } from '../cells.js';
 import { selectJson } from '../select.js';
 import { namesOf } from './types.js';

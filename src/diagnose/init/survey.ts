@@ -1,6 +1,6 @@
 import { tableSpellings } from '../../catalog/declared.js';
 import type { Session } from '../../catalog/session.js';
-import type { Schema, Table } from '../../compiler/schema.js';
+import type { Schema, Table } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { readText } from '../../text/decode.js';
 import { declaredByTests, namesInTests } from './dbt.js';

@@ -1,7 +1,6 @@
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
-import type { Column, QualifiedName, Schema, Table } from '../../compiler/schema.js';
-import { literal } from '../../compiler/sql.js';
+import { literal, type Column, type QualifiedName, type Schema, type Table } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { selectJson } from '../select.js';
 import type { Declared, Join, KeyGuess } from './types.js';

@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/schema.js';
+import type { Column, Table } from '../../compiler/index.js';
 import type { ConfigInput } from '../../config/types.js';
 
 export interface InitOptions {

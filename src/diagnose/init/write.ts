@@ -1,4 +1,4 @@
-import type { Column, Schema, Table } from '../../compiler/schema.js';
+import type { Column, Schema, Table } from '../../compiler/index.js';
 import type { ConfigInput, StarInput } from '../../config/types.js';
 import { namesOf, type KeyGuess, type Proposal } from './types.js';
 

@@ -1,13 +1,20 @@
 import type { Node } from '@pgsql/types';
 import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
-import { aggregateRef, keyRef, type Answer, type Groups } from '../../compiler/bind/query.js';
-import { required } from '../../compiler/faults.js';
-import { unbounded } from '../../compiler/marker.js';
-import { Names } from '../../compiler/names.js';
-import { print } from '../../compiler/parse/print.js';
-import { fingerprint } from '../../compiler/parse/tree.js';
-import { aggregateCall } from '../../compiler/plan/probe.js';
+import {
+  aggregateCall,
+  aggregateRef,
+  emitWhy,
+  fingerprint,
+  keyRef,
+  MOST_VERSIONS,
+  Names,
+  print,
+  required,
+  unbounded,
+  type Answer,
+  type Groups,
+} from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { forCaller } from '../../rewriter/failure.js';
@@ -15,9 +22,17 @@ import { hintsFor } from '../../rewriter/hints.js';
 import { analyse, locatingFaults } from '../../rewriter/statement.js';
 import { wholeNumber } from '../options.js';
 import { counted, listed, number } from '../wording.js';
-import { emitWhy, type Findings } from './sql.js';
-import type { Explanation, WhyOptions } from './types.js';
-import { MOST_VERSIONS } from './versions.js';
+import type { Explanation, RankedConflict, WhyOptions } from './types.js';
+
+/** The one JSON cell that `emitWhy`'s statement returns. */
+interface Findings {
+  readonly groupCount: number;
+  readonly widths: readonly string[];
+  readonly total: number;
+  readonly conflicts: readonly RankedConflict[];
+  /** Keys with too many versions to weigh. */
+  readonly tooLarge: readonly Pick<RankedConflict, 'table' | 'key'>[];
+}
 
 /** Ranks the conflicts behind the ranges of one analytic query. */
 export async function why(

@@ -1,4 +1,4 @@
-import { parseStatement } from '../../compiler/parse/parse.js';
+import { parseStatement } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { leadingTokens, spellOutEscapes } from '../sql/lexer.js';
 import type { Statement } from '../sql/statement.js';

@@ -1,4 +1,4 @@
-import { mayBeQuery, splitStatements } from '../../compiler/parse/split.js';
+import { mayBeQuery, splitStatements } from '../../compiler/index.js';
 import { maskTrailingBytes } from '../wire/encoding.js';
 import type { RawText } from '../wire/protocol.js';
 import { leadingTokens, maskEscapes, replaceTokens, type Lexer, type Token } from './lexer.js';

@@ -1,5 +1,5 @@
 import type { Session } from '../../catalog/session.js';
-import { literal } from '../../compiler/sql.js';
+import { literal } from '../../compiler/index.js';
 import type { StatementRewrite } from '../../rewriter/types.js';
 import type { Selector, Stamp } from './stamp.js';
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { Session } from '../../catalog/session.js';
-import { literal } from '../../compiler/sql.js';
+import { literal } from '../../compiler/index.js';
 import { StarchaseError } from '../../errors.js';
 import { UTF8 } from '../wire/encoding.js';
 import { isAscii, ProxyState, rawBytes, rawText, type RawText } from '../wire/protocol.js';

@@ -128,11 +128,11 @@ pieces AS (
     true AS present,
     sum(argument_1) AS avg_1_lo,
     sum(argument_1) AS avg_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS avg_1_certain,
+    sum(argument_1) IS DISTINCT FROM NULL AS avg_1_not_null,
     sum(argument_1) IS DISTINCT FROM NULL AS avg_1_full,
     nullif(count(argument_1), 0) AS avg_1_count_lo,
     nullif(count(argument_1), 0) AS avg_1_count_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS avg_1_count_certain,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS avg_1_count_not_null,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS avg_1_count_full,
     sum(argument_1) AS avg_1_min,
     sum(argument_1) AS avg_1_max,
@@ -169,13 +169,13 @@ bundle_worlds AS (
     share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
-    coalesce(sum(avg_1_lo) FILTER (WHERE avg_1_certain OR avg_1_lo < '0'), min(avg_1_lo)) AS avg_1_lo,
-    coalesce(sum(avg_1_hi) FILTER (WHERE avg_1_certain OR avg_1_hi > '0'), max(avg_1_hi)) AS avg_1_hi,
-    coalesce(bool_or(avg_1_certain), false) AS avg_1_certain,
+    coalesce(sum(avg_1_lo) FILTER (WHERE avg_1_not_null OR avg_1_lo < '0'), min(avg_1_lo)) AS avg_1_lo,
+    coalesce(sum(avg_1_hi) FILTER (WHERE avg_1_not_null OR avg_1_hi > '0'), max(avg_1_hi)) AS avg_1_hi,
+    coalesce(bool_or(avg_1_not_null), false) AS avg_1_not_null,
     bool_and(avg_1_full) AS avg_1_full,
-    coalesce(sum(avg_1_count_lo) FILTER (WHERE avg_1_count_certain), min(avg_1_count_lo)) AS avg_1_count_lo,
+    coalesce(sum(avg_1_count_lo) FILTER (WHERE avg_1_count_not_null), min(avg_1_count_lo)) AS avg_1_count_lo,
     sum(avg_1_count_hi) AS avg_1_count_hi,
-    coalesce(bool_or(avg_1_count_certain), false) AS avg_1_count_certain,
+    coalesce(bool_or(avg_1_count_not_null), false) AS avg_1_count_not_null,
     bool_and(avg_1_count_full) AS avg_1_count_full,
     min(avg_1_min) AS avg_1_min,
     max(avg_1_max) AS avg_1_max,
@@ -190,11 +190,11 @@ bundles AS (
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(avg_1_lo) AS avg_1_lo,
     max(avg_1_hi) AS avg_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(avg_1_certain) AS avg_1_certain,
+    sum(share) + min(share) / 2 > 1 AND bool_and(avg_1_not_null) AS avg_1_not_null,
     bool_and(avg_1_full) AS avg_1_full,
     min(avg_1_count_lo) AS avg_1_count_lo,
     max(avg_1_count_hi) AS avg_1_count_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(avg_1_count_certain) AS avg_1_count_certain,
+    sum(share) + min(share) / 2 > 1 AND bool_and(avg_1_count_not_null) AS avg_1_count_not_null,
     bool_and(avg_1_count_full) AS avg_1_count_full,
     min(avg_1_min) AS avg_1_min,
     max(avg_1_max) AS avg_1_max,
@@ -208,7 +208,7 @@ avg_1_items AS (
     dense_rank() OVER (ORDER BY bundle_1) AS bundle,
     dense_rank() OVER (ORDER BY bundle_1, option_1, share) AS world,
     share,
-    avg_1_certain AS required,
+    avg_1_not_null AS required,
     sum(avg_1_count_hi) AS facts,
     CAST(sum(avg_1_lo) AS numeric) AS low,
     CAST(sum(avg_1_hi) AS numeric) AS high
@@ -218,22 +218,22 @@ avg_1_items AS (
     bundle_1,
     option_1,
     share,
-    avg_1_certain,
-    CASE WHEN (NOT avg_1_certain) THEN avg_1_lo END,
-    CASE WHEN (NOT avg_1_certain) THEN avg_1_hi END
+    avg_1_not_null,
+    CASE WHEN (NOT avg_1_not_null) THEN avg_1_lo END,
+    CASE WHEN (NOT avg_1_not_null) THEN avg_1_hi END
 ),
 groups AS (
   SELECT
     coalesce(main.key_1, avg_1.key_1) AS key_1,
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(avg_1_lo) FILTER (WHERE avg_1_certain OR avg_1_lo < '0'), min(avg_1_lo)) AS avg_1_lo,
-    coalesce(sum(avg_1_hi) FILTER (WHERE avg_1_certain OR avg_1_hi > '0'), max(avg_1_hi)) AS avg_1_hi,
-    coalesce(bool_or(avg_1_certain), false) AS avg_1_certain,
+    coalesce(sum(avg_1_lo) FILTER (WHERE avg_1_not_null OR avg_1_lo < '0'), min(avg_1_lo)) AS avg_1_lo,
+    coalesce(sum(avg_1_hi) FILTER (WHERE avg_1_not_null OR avg_1_hi > '0'), max(avg_1_hi)) AS avg_1_hi,
+    coalesce(bool_or(avg_1_not_null), false) AS avg_1_not_null,
     bool_and(avg_1_full) AS avg_1_full,
-    coalesce(sum(avg_1_count_lo) FILTER (WHERE avg_1_count_certain), min(avg_1_count_lo)) AS avg_1_count_lo,
+    coalesce(sum(avg_1_count_lo) FILTER (WHERE avg_1_count_not_null), min(avg_1_count_lo)) AS avg_1_count_lo,
     sum(avg_1_count_hi) AS avg_1_count_hi,
-    coalesce(bool_or(avg_1_count_certain), false) AS avg_1_count_certain,
+    coalesce(bool_or(avg_1_count_not_null), false) AS avg_1_count_not_null,
     bool_and(avg_1_count_full) AS avg_1_count_full,
     min(avg_1_min) AS avg_1_min,
     max(avg_1_max) AS avg_1_max,
@@ -257,9 +257,9 @@ kept AS (
 ranges AS (
   SELECT
     groups.*,
-    CASE WHEN (range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) AND (NOT range_1.unknown)) END AS tight_1
+    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
+    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
+    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) AND (NOT range_1.unknown)) END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
@@ -340,9 +340,9 @@ ranges AS (
         SELECT max(total / facts) FROM search
       ) END END AS hi,
       (((CAST(groups.avg_1_min AS numeric) = '-Infinity' OR CAST(groups.avg_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled)) AS unknown,
-      groups.avg_1_certain AS certain,
+      groups.avg_1_not_null AS notNull,
       (groups.avg_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.avg_1_certain) AS gap,
+      (NOT groups.avg_1_not_null) AS gap,
       groups.independent AS tight
     OFFSET 0
   ) AS range_1 ON true

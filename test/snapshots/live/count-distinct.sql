@@ -134,7 +134,7 @@ pieces AS (
     true AS present,
     nullif(count(argument_1), 0) AS count_distinct_1_lo,
     nullif(count(argument_1), 0) AS count_distinct_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_certain,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_not_null,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_full,
     false AS count_distinct_1_varies
   FROM single_facts
@@ -163,9 +163,9 @@ bundle_worlds AS (
     share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_certain), min(count_distinct_1_lo)) AS count_distinct_1_lo,
+    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_not_null), min(count_distinct_1_lo)) AS count_distinct_1_lo,
     sum(count_distinct_1_hi) AS count_distinct_1_hi,
-    coalesce(bool_or(count_distinct_1_certain), false) AS count_distinct_1_certain,
+    coalesce(bool_or(count_distinct_1_not_null), false) AS count_distinct_1_not_null,
     bool_and(count_distinct_1_full) AS count_distinct_1_full,
     bool_or(count_distinct_1_varies) AS count_distinct_1_varies
   FROM pieces
@@ -178,7 +178,7 @@ bundles AS (
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(count_distinct_1_lo) AS count_distinct_1_lo,
     max(count_distinct_1_hi) AS count_distinct_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_distinct_1_certain) AS count_distinct_1_certain,
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_distinct_1_not_null) AS count_distinct_1_not_null,
     bool_and(count_distinct_1_full) AS count_distinct_1_full,
     bool_or(count_distinct_1_varies) AS count_distinct_1_varies
   FROM bundle_worlds
@@ -281,9 +281,9 @@ groups AS (
     coalesce(main.key_1, count_distinct_1.key_1) AS key_1,
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_certain), min(count_distinct_1_lo)) AS count_distinct_1_lo,
+    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_not_null), min(count_distinct_1_lo)) AS count_distinct_1_lo,
     sum(count_distinct_1_hi) AS count_distinct_1_hi,
-    coalesce(bool_or(count_distinct_1_certain), false) AS count_distinct_1_certain,
+    coalesce(bool_or(count_distinct_1_not_null), false) AS count_distinct_1_not_null,
     bool_and(count_distinct_1_full) AS count_distinct_1_full,
     bool_or(count_distinct_1_varies) AS count_distinct_1_varies,
     count(*) FILTER (WHERE count_distinct_1.is_certain) AS count_distinct_1_certain_values,
@@ -306,8 +306,8 @@ ranges AS (
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_certain THEN 1 ELSE 0 END) AS lo,
-      least(groups.count_distinct_1_possible_values, CASE WHEN groups.count_distinct_1_certain THEN CAST(groups.count_distinct_1_hi AS bigint) ELSE greatest(CAST(groups.count_distinct_1_hi AS bigint), 0) END) AS hi,
+      greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END) AS lo,
+      least(groups.count_distinct_1_possible_values, CASE WHEN groups.count_distinct_1_not_null THEN CAST(groups.count_distinct_1_hi AS bigint) ELSE greatest(CAST(groups.count_distinct_1_hi AS bigint), 0) END) AS hi,
       (NOT coalesce(groups.count_distinct_1_varies, false)) AS tight
     OFFSET 0
   ) AS range_1 ON true

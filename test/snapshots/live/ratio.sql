@@ -62,14 +62,14 @@ pieces AS (
     true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_certain,
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
     true AS settled,
     sum(argument_2) AS sum_2_lo,
     sum(argument_2) AS sum_2_hi,
-    sum(argument_2) IS DISTINCT FROM NULL AS sum_2_certain,
+    sum(argument_2) IS DISTINCT FROM NULL AS sum_2_not_null,
     sum(argument_2) IS DISTINCT FROM NULL AS sum_2_full,
     sum(argument_2) AS sum_2_min,
     sum(argument_2) AS sum_2_max
@@ -99,16 +99,16 @@ groups AS (
   SELECT
     true AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_certain OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_certain OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_certain), false) AS sum_1_certain,
+    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
+    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
+    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled,
-    coalesce(sum(sum_2_lo) FILTER (WHERE sum_2_certain OR sum_2_lo < '0'), min(sum_2_lo)) AS sum_2_lo,
-    coalesce(sum(sum_2_hi) FILTER (WHERE sum_2_certain OR sum_2_hi > '0'), max(sum_2_hi)) AS sum_2_hi,
-    coalesce(bool_or(sum_2_certain), false) AS sum_2_certain,
+    coalesce(sum(sum_2_lo) FILTER (WHERE sum_2_not_null OR sum_2_lo < '0'), min(sum_2_lo)) AS sum_2_lo,
+    coalesce(sum(sum_2_hi) FILTER (WHERE sum_2_not_null OR sum_2_hi > '0'), max(sum_2_hi)) AS sum_2_hi,
+    coalesce(bool_or(sum_2_not_null), false) AS sum_2_not_null,
     bool_and(sum_2_full) AS sum_2_full,
     min(sum_2_min) AS sum_2_min,
     max(sum_2_max) AS sum_2_max
@@ -122,36 +122,36 @@ kept AS (
 ranges AS (
   SELECT
     groups.*,
-    CASE WHEN (range_4.certain AND (range_4.lo IS DISTINCT FROM NULL)) THEN range_4.lo END AS glb_1,
-    CASE WHEN (range_4.certain AND (range_4.lo IS DISTINCT FROM NULL)) THEN range_4.hi END AS lub_1,
-    CASE WHEN (range_4.certain AND (range_4.lo IS DISTINCT FROM NULL)) THEN (range_4.tight OR range_4.lo = range_4.hi) ELSE ((range_4.gap OR ((NOT (range_4.lo IS DISTINCT FROM NULL)) AND (NOT range_4.unknown))) AND (NOT range_4.unknown)) END AS tight_1
+    CASE WHEN (range_4.notNull AND (range_4.lo IS DISTINCT FROM NULL)) THEN range_4.lo END AS glb_1,
+    CASE WHEN (range_4.notNull AND (range_4.lo IS DISTINCT FROM NULL)) THEN range_4.hi END AS lub_1,
+    CASE WHEN (range_4.notNull AND (range_4.lo IS DISTINCT FROM NULL)) THEN (range_4.tight OR range_4.lo = range_4.hi) ELSE ((range_4.gap OR ((NOT (range_4.lo IS DISTINCT FROM NULL)) AND (NOT range_4.unknown))) AND (NOT range_4.unknown)) END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
       CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_lo AS numeric) END AS lo,
       CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_hi AS numeric) END AS hi,
       (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled)) AS unknown,
-      groups.sum_1_certain AS certain,
+      groups.sum_1_not_null AS notNull,
       (groups.sum_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.sum_1_certain) AS gap,
-      (groups.independent OR (groups.sum_1_certain AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
+      (NOT groups.sum_1_not_null) AS gap,
+      (groups.independent OR (groups.sum_1_not_null AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
     OFFSET 0
   ) AS range_1 ON true
   LEFT JOIN LATERAL (
     SELECT
       CAST(groups.sum_2_lo AS bigint) AS lo,
       CAST(groups.sum_2_hi AS bigint) AS hi,
-      groups.sum_2_certain AS certain,
+      groups.sum_2_not_null AS notNull,
       (groups.sum_2_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.sum_2_certain) AS gap,
-      (groups.independent OR (groups.sum_2_certain AND (((CAST(groups.sum_2_min AS bigint) >= '0') IS TRUE) OR ((CAST(groups.sum_2_max AS bigint) <= '0') IS TRUE)))) AS tight
+      (NOT groups.sum_2_not_null) AS gap,
+      (groups.independent OR (groups.sum_2_not_null AND (((CAST(groups.sum_2_min AS bigint) >= '0') IS TRUE) OR ((CAST(groups.sum_2_max AS bigint) <= '0') IS TRUE)))) AS tight
     OFFSET 0
   ) AS range_2 ON true
   LEFT JOIN LATERAL (
     SELECT
       CASE WHEN (NOT (((0 IS DISTINCT FROM NULL) AND ((range_2.lo = 0) IS TRUE)) AND ((0 IS DISTINCT FROM NULL) AND ((range_2.hi = 0) IS TRUE)))) THEN CAST(CASE WHEN ((0 IS DISTINCT FROM NULL) AND ((range_2.lo = 0) IS TRUE)) THEN range_2.lo + 1 ELSE range_2.lo END AS bigint) END AS lo,
       CASE WHEN (NOT (((0 IS DISTINCT FROM NULL) AND ((range_2.lo = 0) IS TRUE)) AND ((0 IS DISTINCT FROM NULL) AND ((range_2.hi = 0) IS TRUE)))) THEN CAST(CASE WHEN ((0 IS DISTINCT FROM NULL) AND ((range_2.hi = 0) IS TRUE)) THEN range_2.hi - 1 ELSE range_2.hi END AS bigint) END AS hi,
-      ((range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) AND (NOT ((range_2.lo <= 0 AND 0 <= range_2.hi) IS TRUE))) AS certain,
+      ((range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) AND (NOT ((range_2.lo <= 0 AND 0 <= range_2.hi) IS TRUE))) AS notNull,
       (((range_2.reached AND (range_2.lo IS DISTINCT FROM NULL)) AND (NOT ((range_2.lo <= 0 AND 0 <= range_2.hi) IS TRUE))) OR ((range_2.tight AND (range_2.reached AND (range_2.lo IS DISTINCT FROM NULL))) AND (0 IS DISTINCT FROM NULL))) AS reached,
       ((range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL))) OR ((range_2.tight AND (range_2.reached AND (range_2.lo IS DISTINCT FROM NULL))) AND (((0 IS DISTINCT FROM NULL) AND ((range_2.lo = 0) IS TRUE)) OR ((0 IS DISTINCT FROM NULL) AND ((range_2.hi = 0) IS TRUE))))) AS gap,
       (range_2.tight AND ((NOT ((range_2.lo <= 0 AND 0 <= range_2.hi) IS TRUE)) OR ((0 IS DISTINCT FROM NULL) AND (NOT ((0 IS DISTINCT FROM NULL) AND ((range_2.lo = 0) IS TRUE))) AND (NOT ((0 IS DISTINCT FROM NULL) AND ((range_2.hi = 0) IS TRUE)))))) AS tight
@@ -162,10 +162,10 @@ ranges AS (
       CASE WHEN (NOT (range_1.unknown OR ((range_1.lo IS DISTINCT FROM NULL) AND ((range_3.lo <= '0' AND range_3.hi >= '0') IS TRUE)) OR (((range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE) AND (((range_1.lo <> range_1.hi) IS TRUE) OR ((range_3.lo <> range_3.hi) IS TRUE))))) THEN least(range_1.lo / range_3.lo, range_1.lo / range_3.hi, range_1.hi / range_3.lo, range_1.hi / range_3.hi) END AS lo,
       CASE WHEN (NOT (range_1.unknown OR ((range_1.lo IS DISTINCT FROM NULL) AND ((range_3.lo <= '0' AND range_3.hi >= '0') IS TRUE)) OR (((range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE) AND (((range_1.lo <> range_1.hi) IS TRUE) OR ((range_3.lo <> range_3.hi) IS TRUE))))) THEN greatest(range_1.lo / range_3.lo, range_1.lo / range_3.hi, range_1.hi / range_3.lo, range_1.hi / range_3.hi) END AS hi,
       (range_1.unknown OR ((range_1.lo IS DISTINCT FROM NULL) AND ((range_3.lo <= '0' AND range_3.hi >= '0') IS TRUE)) OR (((range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE) AND (((range_1.lo <> range_1.hi) IS TRUE) OR ((range_3.lo <> range_3.hi) IS TRUE)))) AS unknown,
-      ((range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_3.certain AND (range_3.lo IS DISTINCT FROM NULL))) AS certain,
-      (((range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_3.reached AND (range_3.lo IS DISTINCT FROM NULL))) OR ((range_1.reached AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_3.certain AND (range_3.lo IS DISTINCT FROM NULL)))) AS reached,
+      ((range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_3.notNull AND (range_3.lo IS DISTINCT FROM NULL))) AS notNull,
+      (((range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_3.reached AND (range_3.lo IS DISTINCT FROM NULL))) OR ((range_1.reached AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_3.notNull AND (range_3.lo IS DISTINCT FROM NULL)))) AS reached,
       ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) OR (range_3.gap OR (NOT (range_3.lo IS DISTINCT FROM NULL)))) AS gap,
-      ((range_1.tight AND ((range_3.certain AND (range_3.lo IS DISTINCT FROM NULL)) AND range_3.lo = range_3.hi)) OR (((range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) AND range_1.lo = range_1.hi) AND range_3.tight)) AS tight
+      ((range_1.tight AND ((range_3.notNull AND (range_3.lo IS DISTINCT FROM NULL)) AND range_3.lo = range_3.hi)) OR (((range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) AND range_1.lo = range_1.hi) AND range_3.tight)) AS tight
     OFFSET 0
   ) AS range_4 ON true
 )

@@ -171,7 +171,7 @@ pieces AS (
     true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_certain,
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
@@ -204,9 +204,9 @@ bundle_worlds AS (
     share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_certain OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_certain OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_certain), false) AS sum_1_certain,
+    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
+    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
+    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
@@ -221,7 +221,7 @@ bundles AS (
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(sum_1_lo) AS sum_1_lo,
     max(sum_1_hi) AS sum_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_certain) AS sum_1_certain,
+    sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
     bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
@@ -234,9 +234,9 @@ groups AS (
     key_1,
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_certain OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_certain OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_certain), false) AS sum_1_certain,
+    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
+    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
+    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
@@ -252,19 +252,19 @@ kept AS (
 ranges AS (
   SELECT
     groups.*,
-    CASE WHEN (range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) AND (NOT range_1.unknown)) END AS tight_1
+    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
+    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
+    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) AND (NOT range_1.unknown)) END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
       CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_lo AS numeric) END AS lo,
       CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_hi AS numeric) END AS hi,
       (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled)) AS unknown,
-      groups.sum_1_certain AS certain,
+      groups.sum_1_not_null AS notNull,
       (groups.sum_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.sum_1_certain) AS gap,
-      (groups.independent OR (groups.sum_1_certain AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
+      (NOT groups.sum_1_not_null) AS gap,
+      (groups.independent OR (groups.sum_1_not_null AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
     OFFSET 0
   ) AS range_1 ON true
 )

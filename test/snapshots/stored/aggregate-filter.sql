@@ -69,11 +69,11 @@ pieces AS (
     true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_certain,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full,
     bool_or(argument_2) AS bool_or_2_lo,
     bool_or(argument_2) AS bool_or_2_hi,
-    bool_or(argument_2) IS DISTINCT FROM NULL AS bool_or_2_certain,
+    bool_or(argument_2) IS DISTINCT FROM NULL AS bool_or_2_not_null,
     bool_or(argument_2) IS DISTINCT FROM NULL AS bool_or_2_full
   FROM single_facts
   GROUP BY ()
@@ -96,13 +96,13 @@ groups AS (
   SELECT
     true AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_certain), min(count_1_lo)) AS count_1_lo,
+    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_certain), false) AS count_1_certain,
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
     bool_and(count_1_full) AS count_1_full,
-    coalesce(bool_or(bool_or_2_lo) FILTER (WHERE bool_or_2_certain), bool_and(bool_or_2_lo)) AS bool_or_2_lo,
+    coalesce(bool_or(bool_or_2_lo) FILTER (WHERE bool_or_2_not_null), bool_and(bool_or_2_lo)) AS bool_or_2_lo,
     bool_or(bool_or_2_hi) AS bool_or_2_hi,
-    coalesce(bool_or(bool_or_2_certain), false) AS bool_or_2_certain,
+    coalesce(bool_or(bool_or_2_not_null), false) AS bool_or_2_not_null,
     bool_and(bool_or_2_full) AS bool_or_2_full
   FROM pieces
 ),
@@ -117,24 +117,24 @@ ranges AS (
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.hi END AS lub_1,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN true ELSE (NOT (range_1.lo IS DISTINCT FROM NULL)) END AS tight_1,
-    CASE WHEN (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.lo END AS glb_2,
-    CASE WHEN (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.hi END AS lub_2,
-    CASE WHEN (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) THEN (range_2.tight OR range_2.lo = range_2.hi) ELSE (range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL))) END AS tight_2
+    CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.lo END AS glb_2,
+    CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.hi END AS lub_2,
+    CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN (range_2.tight OR range_2.lo = range_2.hi) ELSE (range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL))) END AS tight_2
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_certain THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_certain THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
+      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
+      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
     OFFSET 0
   ) AS range_1 ON true
   LEFT JOIN LATERAL (
     SELECT
       groups.bool_or_2_lo AS lo,
       groups.bool_or_2_hi AS hi,
-      groups.bool_or_2_certain AS certain,
+      groups.bool_or_2_not_null AS notNull,
       (groups.bool_or_2_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.bool_or_2_certain) AS gap,
-      (groups.independent OR groups.bool_or_2_certain) AS tight
+      (NOT groups.bool_or_2_not_null) AS gap,
+      (groups.independent OR groups.bool_or_2_not_null) AS tight
     OFFSET 0
   ) AS range_2 ON true
 )

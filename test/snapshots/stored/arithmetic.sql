@@ -71,11 +71,11 @@ pieces AS (
     true AS present,
     max(argument_1) AS max_1_lo,
     max(argument_1) AS max_1_hi,
-    max(argument_1) IS DISTINCT FROM NULL AS max_1_certain,
+    max(argument_1) IS DISTINCT FROM NULL AS max_1_not_null,
     max(argument_1) IS DISTINCT FROM NULL AS max_1_full,
     min(argument_2) AS min_2_lo,
     min(argument_2) AS min_2_hi,
-    min(argument_2) IS DISTINCT FROM NULL AS min_2_certain,
+    min(argument_2) IS DISTINCT FROM NULL AS min_2_not_null,
     min(argument_2) IS DISTINCT FROM NULL AS min_2_full
   FROM single_facts
   GROUP BY key_1
@@ -100,13 +100,13 @@ groups AS (
     key_1,
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(max(max_1_lo) FILTER (WHERE max_1_certain), min(max_1_lo)) AS max_1_lo,
+    coalesce(max(max_1_lo) FILTER (WHERE max_1_not_null), min(max_1_lo)) AS max_1_lo,
     max(max_1_hi) AS max_1_hi,
-    coalesce(bool_or(max_1_certain), false) AS max_1_certain,
+    coalesce(bool_or(max_1_not_null), false) AS max_1_not_null,
     bool_and(max_1_full) AS max_1_full,
     min(min_2_lo) AS min_2_lo,
-    coalesce(min(min_2_hi) FILTER (WHERE min_2_certain), max(min_2_hi)) AS min_2_hi,
-    coalesce(bool_or(min_2_certain), false) AS min_2_certain,
+    coalesce(min(min_2_hi) FILTER (WHERE min_2_not_null), max(min_2_hi)) AS min_2_hi,
+    coalesce(bool_or(min_2_not_null), false) AS min_2_not_null,
     bool_and(min_2_full) AS min_2_full
   FROM pieces
   GROUP BY key_1
@@ -119,28 +119,28 @@ kept AS (
 ranges AS (
   SELECT
     groups.*,
-    CASE WHEN (range_4.certain AND (range_4.lo IS DISTINCT FROM NULL)) THEN range_4.lo END AS glb_1,
-    CASE WHEN (range_4.certain AND (range_4.lo IS DISTINCT FROM NULL)) THEN range_4.hi END AS lub_1,
-    CASE WHEN (range_4.certain AND (range_4.lo IS DISTINCT FROM NULL)) THEN (range_4.tight OR range_4.lo = range_4.hi) ELSE ((range_4.gap OR ((NOT (range_4.lo IS DISTINCT FROM NULL)) AND (NOT range_4.unknown))) AND (NOT range_4.unknown)) END AS tight_1
+    CASE WHEN (range_4.notNull AND (range_4.lo IS DISTINCT FROM NULL)) THEN range_4.lo END AS glb_1,
+    CASE WHEN (range_4.notNull AND (range_4.lo IS DISTINCT FROM NULL)) THEN range_4.hi END AS lub_1,
+    CASE WHEN (range_4.notNull AND (range_4.lo IS DISTINCT FROM NULL)) THEN (range_4.tight OR range_4.lo = range_4.hi) ELSE ((range_4.gap OR ((NOT (range_4.lo IS DISTINCT FROM NULL)) AND (NOT range_4.unknown))) AND (NOT range_4.unknown)) END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
       groups.max_1_lo AS lo,
       groups.max_1_hi AS hi,
-      groups.max_1_certain AS certain,
+      groups.max_1_not_null AS notNull,
       (groups.max_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.max_1_certain) AS gap,
-      (groups.independent OR groups.max_1_certain) AS tight
+      (NOT groups.max_1_not_null) AS gap,
+      (groups.independent OR groups.max_1_not_null) AS tight
     OFFSET 0
   ) AS range_1 ON true
   LEFT JOIN LATERAL (
     SELECT
       groups.min_2_lo AS lo,
       groups.min_2_hi AS hi,
-      groups.min_2_certain AS certain,
+      groups.min_2_not_null AS notNull,
       (groups.min_2_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.min_2_certain) AS gap,
-      (groups.independent OR groups.min_2_certain) AS tight
+      (NOT groups.min_2_not_null) AS gap,
+      (groups.independent OR groups.min_2_not_null) AS tight
     OFFSET 0
   ) AS range_2 ON true
   LEFT JOIN LATERAL (
@@ -148,10 +148,10 @@ ranges AS (
       CASE WHEN (NOT ((((range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE) OR ((range_2.lo = '-Infinity' OR range_2.hi >= 'Infinity') IS TRUE)) AND (((range_1.lo <> range_1.hi) IS TRUE) OR ((range_2.lo <> range_2.hi) IS TRUE)))) THEN range_1.lo - range_2.hi END AS lo,
       CASE WHEN (NOT ((((range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE) OR ((range_2.lo = '-Infinity' OR range_2.hi >= 'Infinity') IS TRUE)) AND (((range_1.lo <> range_1.hi) IS TRUE) OR ((range_2.lo <> range_2.hi) IS TRUE)))) THEN range_1.hi - range_2.lo END AS hi,
       ((((range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE) OR ((range_2.lo = '-Infinity' OR range_2.hi >= 'Infinity') IS TRUE)) AND (((range_1.lo <> range_1.hi) IS TRUE) OR ((range_2.lo <> range_2.hi) IS TRUE))) AS unknown,
-      ((range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL))) AS certain,
-      (((range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_2.reached AND (range_2.lo IS DISTINCT FROM NULL))) OR ((range_1.reached AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)))) AS reached,
+      ((range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL))) AS notNull,
+      (((range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_2.reached AND (range_2.lo IS DISTINCT FROM NULL))) OR ((range_1.reached AND (range_1.lo IS DISTINCT FROM NULL)) AND (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)))) AS reached,
       ((range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL))) OR (range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL)))) AS gap,
-      ((range_1.tight AND ((range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) AND range_2.lo = range_2.hi)) OR (((range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) AND range_1.lo = range_1.hi) AND range_2.tight)) AS tight
+      ((range_1.tight AND ((range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) AND range_2.lo = range_2.hi)) OR (((range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) AND range_1.lo = range_1.hi) AND range_2.tight)) AS tight
     OFFSET 0
   ) AS range_3 ON true
   LEFT JOIN LATERAL (
@@ -159,7 +159,7 @@ ranges AS (
       CASE WHEN (NOT range_3.unknown) THEN round(range_3.lo) END AS lo,
       CASE WHEN (NOT range_3.unknown) THEN round(range_3.hi) END AS hi,
       range_3.unknown AS unknown,
-      (range_3.certain AND (range_3.lo IS DISTINCT FROM NULL)) AS certain,
+      (range_3.notNull AND (range_3.lo IS DISTINCT FROM NULL)) AS notNull,
       (range_3.reached AND (range_3.lo IS DISTINCT FROM NULL)) AS reached,
       (range_3.gap OR ((NOT (range_3.lo IS DISTINCT FROM NULL)) AND (NOT range_3.unknown))) AS gap,
       range_3.tight AS tight

@@ -65,7 +65,7 @@ pieces AS (
     true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_certain,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
   FROM single_facts
   GROUP BY key_1
@@ -86,9 +86,9 @@ groups AS (
     key_1,
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_certain), min(count_1_lo)) AS count_1_lo,
+    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_certain), false) AS count_1_certain,
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
     bool_and(count_1_full) AS count_1_full
   FROM pieces
   GROUP BY key_1
@@ -101,21 +101,21 @@ kept AS (
 ranges AS (
   SELECT
     groups.*,
-    CASE WHEN (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.lo END AS glb_1,
-    CASE WHEN (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.hi END AS lub_1,
-    CASE WHEN (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) THEN (range_2.tight OR range_2.lo = range_2.hi) ELSE (range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL))) END AS tight_1
+    CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.lo END AS glb_1,
+    CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.hi END AS lub_1,
+    CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN (range_2.tight OR range_2.lo = range_2.hi) ELSE (range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL))) END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_certain THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_certain THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
+      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
+      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
     OFFSET 0
   ) AS range_1 ON true
   LEFT JOIN LATERAL (
     SELECT
       least(CASE WHEN ((20 < range_1.hi) IS TRUE) THEN 'busy'::text END, CASE WHEN (NOT ((20 IS DISTINCT FROM NULL) AND (range_1.lo IS DISTINCT FROM NULL) AND ((20 < range_1.lo) IS TRUE))) THEN 'quiet'::text END) AS lo,
       greatest(CASE WHEN ((20 < range_1.hi) IS TRUE) THEN 'busy'::text END, CASE WHEN (NOT ((20 IS DISTINCT FROM NULL) AND (range_1.lo IS DISTINCT FROM NULL) AND ((20 < range_1.lo) IS TRUE))) THEN 'quiet'::text END) AS hi,
-      (((NOT ((20 < range_1.hi) IS TRUE)) OR ('busy'::text IS DISTINCT FROM NULL)) AND ((NOT (NOT ((20 IS DISTINCT FROM NULL) AND (range_1.lo IS DISTINCT FROM NULL) AND ((20 < range_1.lo) IS TRUE)))) OR ('quiet'::text IS DISTINCT FROM NULL))) AS certain,
+      (((NOT ((20 < range_1.hi) IS TRUE)) OR ('busy'::text IS DISTINCT FROM NULL)) AND ((NOT (NOT ((20 IS DISTINCT FROM NULL) AND (range_1.lo IS DISTINCT FROM NULL) AND ((20 < range_1.lo) IS TRUE)))) OR ('quiet'::text IS DISTINCT FROM NULL))) AS notNull,
       ((((NOT ((20 < range_1.hi) IS TRUE)) OR ('busy'::text IS DISTINCT FROM NULL)) AND ((NOT (NOT ((20 IS DISTINCT FROM NULL) AND (range_1.lo IS DISTINCT FROM NULL) AND ((20 < range_1.lo) IS TRUE)))) OR ('quiet'::text IS DISTINCT FROM NULL))) OR ((((20 IS DISTINCT FROM NULL) AND (range_1.lo IS DISTINCT FROM NULL) AND ((20 < range_1.lo) IS TRUE)) AND ('busy'::text IS DISTINCT FROM NULL)) OR ((NOT ((20 < range_1.hi) IS TRUE)) AND ('quiet'::text IS DISTINCT FROM NULL)))) AS reached,
       ((((20 IS DISTINCT FROM NULL) AND (range_1.lo IS DISTINCT FROM NULL) AND ((20 < range_1.lo) IS TRUE)) AND (NOT ('busy'::text IS DISTINCT FROM NULL))) OR ((NOT ((20 < range_1.hi) IS TRUE)) AND (NOT ('quiet'::text IS DISTINCT FROM NULL)))) AS gap,
       (((20 IS DISTINCT FROM NULL) AND (range_1.lo IS DISTINCT FROM NULL) AND ((20 < range_1.lo) IS TRUE)) OR (NOT ((20 < range_1.hi) IS TRUE))) AS tight

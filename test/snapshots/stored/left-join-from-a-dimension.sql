@@ -134,7 +134,7 @@ pieces AS (
     true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_certain,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
   FROM single_facts
   GROUP BY key_1, bundle_1, option_1, share
@@ -161,9 +161,9 @@ bundle_worlds AS (
     share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_certain), min(count_1_lo)) AS count_1_lo,
+    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_certain), false) AS count_1_certain,
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
     bool_and(count_1_full) AS count_1_full
   FROM pieces
   GROUP BY key_1, bundle_1, option_1, share
@@ -175,7 +175,7 @@ bundles AS (
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(count_1_lo) AS count_1_lo,
     max(count_1_hi) AS count_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_certain) AS count_1_certain,
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null,
     bool_and(count_1_full) AS count_1_full
   FROM bundle_worlds
   GROUP BY key_1, bundle_1
@@ -199,7 +199,7 @@ store_chase_2 AS (
     )
   GROUP BY store.store_id
 ),
-padding_single_facts AS (
+preserved_single_facts AS (
   SELECT store.name AS key_1
   FROM (
     SELECT store.store_id, store.name, 0 AS option, 1::float8 AS share
@@ -222,36 +222,36 @@ store_options_2 AS (
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.name)])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
 ),
-padding_fact_worlds AS (
+preserved_fact_worlds AS (
   SELECT store.name AS key_1, store.store_id AS fact_1, store.share AS own_share, false AS tangled
   FROM store_options_2 AS store
 ),
-padding_pieces AS (
+preserved_pieces AS (
   SELECT key_1, false AS tangled, true AS present
-  FROM padding_single_facts
+  FROM preserved_single_facts
   GROUP BY key_1
   UNION ALL
   SELECT key_1, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1
-  FROM padding_fact_worlds
+  FROM preserved_fact_worlds
   GROUP BY fact_1, key_1
 ),
-padding AS (
+preserved AS (
   SELECT key_1, coalesce(bool_or(present), false) AS is_certain
-  FROM padding_pieces
+  FROM preserved_pieces
   GROUP BY key_1
 ),
 groups AS (
   SELECT
-    coalesce(main.key_1, padding.key_1) AS key_1,
-    (coalesce(bool_or(present), false) OR coalesce(bool_or(padding.is_certain), false)) AS present,
+    coalesce(main.key_1, preserved.key_1) AS key_1,
+    (coalesce(bool_or(present), false) OR coalesce(bool_or(preserved.is_certain), false)) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_certain), min(count_1_lo)) AS count_1_lo,
+    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_certain), false) AS count_1_certain,
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
     bool_and(count_1_full) AS count_1_full
   FROM bundles AS main
-  FULL JOIN padding AS padding ON false
-  GROUP BY coalesce(main.key_1, padding.key_1)
+  FULL JOIN preserved AS preserved ON false
+  GROUP BY coalesce(main.key_1, preserved.key_1)
 ),
 kept AS (
   SELECT groups.*
@@ -267,8 +267,8 @@ ranges AS (
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_certain THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_certain THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
+      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
+      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
     OFFSET 0
   ) AS range_1 ON true
 )

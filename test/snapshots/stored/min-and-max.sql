@@ -74,11 +74,11 @@ pieces AS (
     true AS present,
     min(argument_1) AS min_1_lo,
     min(argument_1) AS min_1_hi,
-    min(argument_1) IS DISTINCT FROM NULL AS min_1_certain,
+    min(argument_1) IS DISTINCT FROM NULL AS min_1_not_null,
     min(argument_1) IS DISTINCT FROM NULL AS min_1_full,
     max(argument_2) AS max_2_lo,
     max(argument_2) AS max_2_hi,
-    max(argument_2) IS DISTINCT FROM NULL AS max_2_certain,
+    max(argument_2) IS DISTINCT FROM NULL AS max_2_not_null,
     max(argument_2) IS DISTINCT FROM NULL AS max_2_full
   FROM single_facts
   GROUP BY key_1
@@ -104,12 +104,12 @@ groups AS (
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
     min(min_1_lo) AS min_1_lo,
-    coalesce(min(min_1_hi) FILTER (WHERE min_1_certain), max(min_1_hi)) AS min_1_hi,
-    coalesce(bool_or(min_1_certain), false) AS min_1_certain,
+    coalesce(min(min_1_hi) FILTER (WHERE min_1_not_null), max(min_1_hi)) AS min_1_hi,
+    coalesce(bool_or(min_1_not_null), false) AS min_1_not_null,
     bool_and(min_1_full) AS min_1_full,
-    coalesce(max(max_2_lo) FILTER (WHERE max_2_certain), min(max_2_lo)) AS max_2_lo,
+    coalesce(max(max_2_lo) FILTER (WHERE max_2_not_null), min(max_2_lo)) AS max_2_lo,
     max(max_2_hi) AS max_2_hi,
-    coalesce(bool_or(max_2_certain), false) AS max_2_certain,
+    coalesce(bool_or(max_2_not_null), false) AS max_2_not_null,
     bool_and(max_2_full) AS max_2_full
   FROM pieces
   GROUP BY key_1
@@ -122,31 +122,31 @@ kept AS (
 ranges AS (
   SELECT
     groups.*,
-    CASE WHEN (range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.certain AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL))) END AS tight_1,
-    CASE WHEN (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.lo END AS glb_2,
-    CASE WHEN (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.hi END AS lub_2,
-    CASE WHEN (range_2.certain AND (range_2.lo IS DISTINCT FROM NULL)) THEN (range_2.tight OR range_2.lo = range_2.hi) ELSE (range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL))) END AS tight_2
+    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
+    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
+    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL))) END AS tight_1,
+    CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.lo END AS glb_2,
+    CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.hi END AS lub_2,
+    CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN (range_2.tight OR range_2.lo = range_2.hi) ELSE (range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL))) END AS tight_2
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
       groups.min_1_lo AS lo,
       groups.min_1_hi AS hi,
-      groups.min_1_certain AS certain,
+      groups.min_1_not_null AS notNull,
       (groups.min_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.min_1_certain) AS gap,
-      (groups.independent OR groups.min_1_certain) AS tight
+      (NOT groups.min_1_not_null) AS gap,
+      (groups.independent OR groups.min_1_not_null) AS tight
     OFFSET 0
   ) AS range_1 ON true
   LEFT JOIN LATERAL (
     SELECT
       groups.max_2_lo AS lo,
       groups.max_2_hi AS hi,
-      groups.max_2_certain AS certain,
+      groups.max_2_not_null AS notNull,
       (groups.max_2_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.max_2_certain) AS gap,
-      (groups.independent OR groups.max_2_certain) AS tight
+      (NOT groups.max_2_not_null) AS gap,
+      (groups.independent OR groups.max_2_not_null) AS tight
     OFFSET 0
   ) AS range_2 ON true
 )

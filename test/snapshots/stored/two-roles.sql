@@ -162,7 +162,7 @@ pieces AS (
     true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_certain,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
   FROM single_facts
   GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
@@ -195,9 +195,9 @@ bundle_worlds AS (
     share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_certain), min(count_1_lo)) AS count_1_lo,
+    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_certain), false) AS count_1_certain,
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
     bool_and(count_1_full) AS count_1_full
   FROM pieces
   GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
@@ -210,7 +210,7 @@ bundles AS (
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(count_1_lo) AS count_1_lo,
     max(count_1_hi) AS count_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_certain) AS count_1_certain,
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null,
     bool_and(count_1_full) AS count_1_full
   FROM bundle_worlds
   GROUP BY key_1, key_2, bundle_1, bundle_2
@@ -221,9 +221,9 @@ groups AS (
     key_2,
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_certain), min(count_1_lo)) AS count_1_lo,
+    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_certain), false) AS count_1_certain,
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
     bool_and(count_1_full) AS count_1_full
   FROM bundles
   GROUP BY key_1, key_2
@@ -242,8 +242,8 @@ ranges AS (
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_certain THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_certain THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi,
+      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
+      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi,
       groups.independent AS tight
     OFFSET 0
   ) AS range_1 ON true

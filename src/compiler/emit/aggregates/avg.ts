@@ -1,9 +1,9 @@
 import { isUnbounded } from '../../plan/types.js';
-import type { Bundles } from '../bundles.js';
+import type { Bundles } from '../block/bundles.js';
 import { indent, namesOf, nested, select } from '../layout.js';
 import { and, holds, not, when } from '../logic.js';
-import { endsOf, SETTLED, type Ends } from '../tally.js';
-import { covers } from '../worlds.js';
+import { endsOf, SETTLED, type Ends } from '../block/tally.js';
+import { covers } from '../block/worlds.js';
 import { countTallies } from './count.js';
 import { inGroup, rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 import { extremes, sumTallies } from './sum.js';
@@ -68,20 +68,20 @@ function items(
 ): string {
   const rank = (columns: readonly string[]): string =>
     columns.length > 0 ? `dense_rank() OVER (ORDER BY ${columns.join(', ')})` : '1';
-  const ends = [sum.lo, sum.hi].map((end) => when(not(sum.certain), end));
+  const ends = [sum.lo, sum.hi].map((end) => when(not(sum.notNull), end));
   return select({
     columns: [
       ...keys,
       `${rank(bundle)} AS bundle`,
       `${rank([...bundle, ...world])} AS world`,
       world.length > 0 ? 'share' : '1::float8 AS share',
-      `${sum.certain} AS required`,
+      `${sum.notNull} AS required`,
       `sum(${count.hi}) AS facts`,
       `CAST(sum(${sum.lo}) AS ${type}) AS low`,
       `CAST(sum(${sum.hi}) AS ${type}) AS high`,
     ],
     from: [pieces],
-    groupBy: [...keys, ...bundle, ...world, sum.certain, ...ends],
+    groupBy: [...keys, ...bundle, ...world, sum.notNull, ...ends],
   });
 }
 

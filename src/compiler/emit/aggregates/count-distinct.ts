@@ -1,7 +1,7 @@
-import { emitBundles } from '../bundles.js';
+import { emitBundles } from '../block/bundles.js';
 import { namesOf, select } from '../layout.js';
 import { and, not, when } from '../logic.js';
-import { endsOf, folded, PRESENT } from '../tally.js';
+import { endsOf, folded, PRESENT } from '../block/tally.js';
 import { countRule } from './count.js';
 import { inGroup, type AggregateInput, type AggregateRule } from './rule.js';
 
@@ -16,7 +16,7 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
   const [varies, certain, possible] = [`${name}_varies`, `${name}_certain_values`, `${name}_possible_values`];
   const range = {
     ...facts.range,
-    lo: `greatest(${inGroup(certain)}, ${when(inGroup(endsOf(name).certain), '1', '0')})`,
+    lo: `greatest(${inGroup(certain)}, ${when(inGroup(endsOf(name).notNull), '1', '0')})`,
     hi: `least(${inGroup(possible)}, ${facts.range.hi})`,
     tight: and(String(monotone), not(`coalesce(${inGroup(varies)}, false)`)),
   };

@@ -1,5 +1,5 @@
 import { when } from '../logic.js';
-import { endsOf, endTallies, type Ends, type Tally } from '../tally.js';
+import { endsOf, endTallies, type Ends, type Tally } from '../block/tally.js';
 import {
   castTo,
   isExact,
@@ -15,7 +15,7 @@ export function countRule(input: AggregateInput): AggregateRule {
   const ends = endsOf(input.name);
   const positive = castTo(input.type, rangeOf(ends, input, 'true'));
   const range = withZero(positive, '0', isExact(input));
-  const lo = when(whenPresent(positive, ends).certain, positive.lo, '0');
+  const lo = when(whenPresent(positive, ends).notNull, positive.lo, '0');
   return {
     tallies: countTallies(ends, input.argument.name),
     range,
@@ -28,7 +28,7 @@ export function countTallies(ends: Ends, argument: string): Tally[] {
   return endTallies(ends, {
     ofFacts: `nullif(count(${argument}), 0)`,
     ofFact: `nullif(num_nonnulls(${argument}), 0)`,
-    addLo: `coalesce(sum(${ends.lo}) FILTER (WHERE ${ends.certain}), min(${ends.lo}))`,
+    addLo: `coalesce(sum(${ends.lo}) FILTER (WHERE ${ends.notNull}), min(${ends.lo}))`,
     addHi: `sum(${ends.hi})`,
   });
 }

@@ -1,4 +1,4 @@
-import { endsOf, endTallies } from '../tally.js';
+import { endsOf, endTallies } from '../block/tally.js';
 import { rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 
 /**
@@ -8,14 +8,14 @@ import { rangeOf, whenPresent, type AggregateInput, type AggregateRule } from '.
 export function extremumRule(input: AggregateInput): AggregateRule {
   const { kind } = input.aggregate;
   const ends = endsOf(input.name);
-  const { lo, hi, certain } = ends;
+  const { lo, hi, notNull } = ends;
   const order =
     kind === 'min' || kind === 'max' ? (['min', 'max'] as const) : (['bool_and', 'bool_or'] as const);
   const [min, max] = order;
   const add =
     kind === min
-      ? { addLo: `${min}(${lo})`, addHi: `coalesce(${min}(${hi}) FILTER (WHERE ${certain}), ${max}(${hi}))` }
-      : { addLo: `coalesce(${max}(${lo}) FILTER (WHERE ${certain}), ${min}(${lo}))`, addHi: `${max}(${hi})` };
+      ? { addLo: `${min}(${lo})`, addHi: `coalesce(${min}(${hi}) FILTER (WHERE ${notNull}), ${max}(${hi}))` }
+      : { addLo: `coalesce(${max}(${lo}) FILTER (WHERE ${notNull}), ${min}(${lo}))`, addHi: `${max}(${hi})` };
   const range = rangeOf(ends, input, String(input.monotone));
   const ofFact = input.argument.name;
   return {

@@ -1,11 +1,11 @@
-import { GROUPS, type Aggregate } from '../../bind/query.js';
+import { GROUPS, type Aggregate } from '../../ir/block.js';
 import type { ValueType } from '../../plan/types.js';
-import type { BundleInput, Bundles } from '../bundles.js';
-import type { Side } from '../grouping.js';
+import type { BundleInput, Bundles } from '../block/bundles.js';
+import type { Side } from '../block/grouping.js';
 import { hasValue, type Range } from '../intervals/range.js';
 import type { Ctes, Named } from '../layout.js';
 import { and, holds, not, or, when } from '../logic.js';
-import { PRESENT, type Ends, type Tally } from '../tally.js';
+import { PRESENT, type Ends, type Tally } from '../block/tally.js';
 
 /** One aggregate of a query, as its rule sees it. */
 export interface AggregateInput {
@@ -48,31 +48,31 @@ export const isExact = ({ monotone }: AggregateInput): string => or(String(monot
  * gives. Without a certain fact an end needs one fact alone, which only independent bundles can promise.
  */
 export function rangeOf(ends: Ends, input: AggregateInput, reachesEnds: string): Range {
-  const [lo, hi, certain] = [inGroup(ends.lo), inGroup(ends.hi), inGroup(ends.certain)];
+  const [lo, hi, notNull] = [inGroup(ends.lo), inGroup(ends.hi), inGroup(ends.notNull)];
   return {
     lo,
     hi,
     unknown: 'false',
-    certain,
+    notNull,
     reached: hasValue(lo),
-    gap: and(not(certain), isExact(input)),
-    tight: or(INDEPENDENT, and(certain, reachesEnds)),
+    gap: and(not(notNull), isExact(input)),
+    tight: or(INDEPENDENT, and(notNull, reachesEnds)),
   };
 }
 
 /** A group that is not in every repair may still give a value wherever it is. A total is there without facts. */
 export function whenPresent(range: Range, { full }: Ends): Range {
-  return { ...range, certain: or(range.certain, and(holds(inGroup(full)), not(inGroup(PRESENT.name)))) };
+  return { ...range, notNull: or(range.notNull, and(holds(inGroup(full)), not(inGroup(PRESENT.name)))) };
 }
 
-export function withZero({ lo, hi, certain, unknown }: Range, zero: string, tight: string): Range {
+export function withZero({ lo, hi, notNull, unknown }: Range, zero: string, tight: string): Range {
   const [low, high] = [`least(${lo}, ${zero})`, `greatest(${hi}, ${zero})`];
   const known = not(unknown);
   return {
-    lo: when(certain, lo, low),
-    hi: when(certain, hi, high),
+    lo: when(notNull, lo, low),
+    hi: when(notNull, hi, high),
     unknown,
-    certain: known,
+    notNull: known,
     reached: known,
     gap: 'false',
     tight,

@@ -1,6 +1,6 @@
 import { isUnbounded, type ValueType } from '../../plan/types.js';
 import { and, holds, not, or } from '../logic.js';
-import { endsOf, endTallies, folded, SETTLED, type Ends, type Tally } from '../tally.js';
+import { endsOf, endTallies, folded, SETTLED, type Ends, type Tally } from '../block/tally.js';
 import {
   castTo,
   INDEPENDENT,
@@ -40,13 +40,13 @@ export function sumRule(input: AggregateInput): AggregateRule {
 }
 
 export function sumTallies(ends: Ends, argument: string): Tally[] {
-  const { lo, hi, certain } = ends;
+  const { lo, hi, notNull } = ends;
   // If no part is certain and none helps, a sum that is not NULL still needs one.
   return endTallies(ends, {
     ofFacts: `sum(${argument})`,
     ofFact: argument,
-    addLo: `coalesce(sum(${lo}) FILTER (WHERE ${certain} OR ${lo} < ${ZERO}), min(${lo}))`,
-    addHi: `coalesce(sum(${hi}) FILTER (WHERE ${certain} OR ${hi} > ${ZERO}), max(${hi}))`,
+    addLo: `coalesce(sum(${lo}) FILTER (WHERE ${notNull} OR ${lo} < ${ZERO}), min(${lo}))`,
+    addHi: `coalesce(sum(${hi}) FILTER (WHERE ${notNull} OR ${hi} > ${ZERO}), max(${hi}))`,
   });
 }
 

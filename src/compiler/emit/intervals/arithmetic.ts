@@ -32,8 +32,8 @@ export function arithmetic({ operator, left, right }: Arithmetic, a: Range, b: R
     lo,
     hi,
     unknown,
-    certain: and(a.certain, b.certain),
-    reached: or(and(a.certain, b.reached), and(a.reached, b.certain)),
+    notNull: and(a.notNull, b.notNull),
+    reached: or(and(a.notNull, b.reached), and(a.reached, b.notNull)),
     gap: or(a.gap, b.gap),
     tight: or(and(a.tight, isPoint(b)), and(isPoint(a), b.tight)),
   };

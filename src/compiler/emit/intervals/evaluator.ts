@@ -8,7 +8,7 @@ import type { AggregateRule } from '../aggregates/rule.js';
 import { nested, select } from '../layout.js';
 import { and, holds, isConstant, not, or, when } from '../logic.js';
 import { arithmetic, isInfinite } from './arithmetic.js';
-import { choose, compare, type Verdict } from './conditions.js';
+import { choose, compare, type Truth } from './conditions.js';
 import { coalesce, extreme, nullif } from './nulls.js';
 import { exactly, hasValue, isNever, type Range } from './range.js';
 
@@ -30,7 +30,7 @@ export class Evaluator {
     return this.settle(this.compute(measure), measure.kind === 'aggregate' ? 'true' : this.guard);
   }
 
-  verdict(condition: Condition): Verdict {
+  truth(condition: Condition): Truth {
     switch (condition.kind) {
       case 'constant': {
         const truth = holds(print(condition.value));
@@ -41,15 +41,15 @@ export class Evaluator {
         const guards = condition.operands
           .filter(({ kind }) => kind === 'constant')
           .map((operand) =>
-            condition.kind === 'and' ? this.verdict(operand).may : not(this.verdict(operand).must),
+            condition.kind === 'and' ? this.truth(operand).may : not(this.truth(operand).must),
           );
-        const verdicts = this.guarded(and(...guards), () =>
-          condition.operands.map((operand) => this.verdict(operand)),
+        const truths = this.guarded(and(...guards), () =>
+          condition.operands.map((operand) => this.truth(operand)),
         );
         const connect = condition.kind === 'and' ? and : or;
         return {
-          must: connect(...verdicts.map(({ must }) => must)),
-          may: connect(...verdicts.map(({ may }) => may)),
+          must: connect(...truths.map(({ must }) => must)),
+          may: connect(...truths.map(({ may }) => may)),
         };
       }
       case 'compare':
@@ -57,7 +57,7 @@ export class Evaluator {
       case 'null':
       case 'not null': {
         const range = this.range(condition.operand);
-        const [never, always] = [isNever(range), range.certain];
+        const [never, always] = [isNever(range), range.notNull];
         return condition.kind === 'null'
           ? { must: never, may: not(always) }
           : { must: always, may: not(never) };
@@ -74,7 +74,7 @@ export class Evaluator {
       lo,
       hi: `${step}.hi`,
       unknown,
-      certain: and(field('certain'), hasValue(lo)),
+      notNull: and(field('notNull'), hasValue(lo)),
       reached: and(field('reached'), hasValue(lo)),
       gap: or(field('gap'), and(not(hasValue(lo)), not(unknown))),
       tight: field('tight'),
@@ -120,7 +120,7 @@ export class Evaluator {
           this.sumOrZero(measure) ??
           coalesce(
             left,
-            this.guarded(not(left.certain), () => this.range(measure.right)),
+            this.guarded(not(left.notNull), () => this.range(measure.right)),
           )
         );
       }
@@ -137,13 +137,13 @@ export class Evaluator {
   private branches({ branches, otherwise }: Extract<Measure, { kind: 'case' }>): Range {
     let isReached = 'true';
     const ways = branches.map(({ condition, result }) => {
-      const verdict = this.guarded(isReached, () => this.verdict(condition));
-      const way = { verdict, result: this.guarded(and(isReached, verdict.may), () => this.range(result)) };
-      isReached = and(isReached, not(verdict.must));
+      const truth = this.guarded(isReached, () => this.truth(condition));
+      const way = { truth, result: this.guarded(and(isReached, truth.may), () => this.range(result)) };
+      isReached = and(isReached, not(truth.must));
       return way;
     });
     const result = this.guarded(isReached, () => this.range(otherwise));
-    return choose([...ways, { verdict: { must: 'true', may: 'true' }, result }]);
+    return choose([...ways, { truth: { must: 'true', may: 'true' }, result }]);
   }
 
   private monotone({ operand, apply, falls }: Extract<Measure, { kind: 'monotone' }>): Range {

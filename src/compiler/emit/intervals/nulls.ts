@@ -6,9 +6,9 @@ import { isNever, isPoint, type Range } from './range.js';
 /** The functions whose result turns on whether an operand is NULL. */
 
 /** What holds of a function that gives a value if either operand has one. */
-function either(a: Range, b: Range): Pick<Range, 'certain' | 'reached' | 'gap'> {
+function either(a: Range, b: Range): Pick<Range, 'notNull' | 'reached' | 'gap'> {
   return {
-    certain: or(a.certain, b.certain),
+    notNull: or(a.notNull, b.notNull),
     reached: or(a.reached, b.reached),
     gap: or(and(a.gap, isNever(b)), and(isNever(a), b.gap)),
   };
@@ -17,10 +17,10 @@ function either(a: Range, b: Range): Pick<Range, 'certain' | 'reached' | 'gap'> 
 export function coalesce(a: Range, b: Range): Range {
   return {
     ...either(a, b),
-    lo: when(a.certain, a.lo, `least(${a.lo}, ${b.lo})`),
-    hi: when(a.certain, a.hi, `greatest(${a.hi}, ${b.hi})`),
-    unknown: or(a.unknown, and(not(a.certain), b.unknown)),
-    tight: or(and(isNever(a), b.tight), and(a.tight, or(a.certain, isNever(b), and(a.gap, isPoint(b))))),
+    lo: when(a.notNull, a.lo, `least(${a.lo}, ${b.lo})`),
+    hi: when(a.notNull, a.hi, `greatest(${a.hi}, ${b.hi})`),
+    unknown: or(a.unknown, and(not(a.notNull), b.unknown)),
+    tight: or(and(isNever(a), b.tight), and(a.tight, or(a.notNull, isNever(b), and(a.gap, isPoint(b))))),
   };
 }
 
@@ -28,12 +28,12 @@ export function coalesce(a: Range, b: Range): Range {
 export function extreme(kind: 'greatest' | 'least', a: Range, b: Range): Range {
   const [near, far, opposite] =
     kind === 'greatest' ? (['lo', 'hi', 'least'] as const) : (['hi', 'lo', 'greatest'] as const);
-  const held = `${kind}(${when(a.certain, a[near])}, ${when(b.certain, b[near])})`;
+  const held = `${kind}(${when(a.notNull, a[near])}, ${when(b.notNull, b[near])})`;
   const ends = {
     [near]: `coalesce(${held}, ${opposite}(${a[near]}, ${b[near]}))`,
     [far]: `${kind}(${a[far]}, ${b[far]})`,
   };
-  const alone = (x: Range, y: Range): string => and(x.tight, or(isNever(y), and(x.certain, isPoint(y))));
+  const alone = (x: Range, y: Range): string => and(x.tight, or(isNever(y), and(x.notNull, isPoint(y))));
   return {
     ...a,
     ...either(a, b),
@@ -59,7 +59,7 @@ export function nullif({ type, left }: Extract<Measure, { left: Measure }>, a: R
     lo: end(a.lo, '+ 1'),
     hi: end(a.hi, '- 1'),
     unknown: or(a.unknown, b.unknown),
-    certain: and(a.certain, not(overlap)),
+    notNull: and(a.notNull, not(overlap)),
     reached: or(and(a.reached, not(overlap)), and(endsAreValues, isPoint(b))),
     gap: or(a.gap, and(endsAreValues, or(removes(a.lo), removes(a.hi)))),
     tight: and(a.tight, or(not(overlap), and(isPoint(b), not(removes(a.lo)), not(removes(a.hi))))),

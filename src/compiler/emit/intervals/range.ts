@@ -8,10 +8,10 @@ export interface Range {
   /** There are no bounds to give. */
   readonly unknown: string;
   /** Every repair gives a value. */
-  readonly certain: string;
+  readonly notNull: string;
   /** Some repair gives one. */
   readonly reached: string;
-  /** Some repair gives NULL. Each flag claims only what is proved, so `certain` and `gap` may both be false. */
+  /** Some repair gives NULL. Each flag claims only what is proved, so `notNull` and `gap` may both be false. */
   readonly gap: string;
   /** Both bounds are reached. */
   readonly tight: string;
@@ -20,21 +20,21 @@ export interface Range {
 export const hasValue = (value: string): string => `(${value} IS DISTINCT FROM NULL)`;
 
 export function exactly(value: string): Range {
-  const certain = hasValue(value);
+  const notNull = hasValue(value);
   return {
     lo: value,
     hi: value,
     unknown: 'false',
-    certain,
-    reached: certain,
-    gap: not(certain),
+    notNull,
+    reached: notNull,
+    gap: not(notNull),
     tight: 'true',
   };
 }
 
 /** The same value in every repair. */
-export const isPoint = ({ lo, hi, certain }: Range): string =>
-  lo === hi ? certain : and(certain, `${lo} = ${hi}`);
+export const isPoint = ({ lo, hi, notNull }: Range): string =>
+  lo === hi ? notNull : and(notNull, `${lo} = ${hi}`);
 
 /** NULL in every repair. */
 export const isNever = ({ lo, unknown }: Range): string => and(not(hasValue(lo)), not(unknown));

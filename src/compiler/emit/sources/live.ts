@@ -1,14 +1,14 @@
 import { Names } from '../../names.js';
 import { print } from '../../parse/print.js';
-import type { Sieve } from '../../plan/sieve.js';
+import type { Prefilter } from '../../plan/prefilter.js';
 import type { FactsPlan, TablePlan } from '../../plan/tables.js';
 import { ident } from '../../sql.js';
 import { cellOf, chaseOf, columnsRead, isAmong, keyOf, sameKeyAs, type TableSource } from './chased.js';
-import { inTask, rowsToChase } from '../citus.js';
-import { fieldOf, fitsInArray, fromArray, takenForMost } from '../estimates.js';
+import { inTask, rowsToChase } from '../block/citus.js';
+import { fieldOf, fitsInArray, fromArray, takenForMost } from '../block/estimates.js';
 import { nested, select, unionAll, type Ctes } from '../layout.js';
 import { or } from '../logic.js';
-import { conditionsOf, rawRows } from './sieve.js';
+import { conditionsOf, rawRows } from './prefilter.js';
 
 export interface Grouped {
   /** Conditions on the keys that are worth counting. */
@@ -55,10 +55,10 @@ export function groupedSource(
   };
 }
 
-/** A SELECT of the keys of which some row passes each sieve, perhaps with repeats. */
-export function keysThatPass(plan: TablePlan, first: Sieve, others: readonly Sieve[]): string {
+/** A SELECT of the keys of which some row passes each prefilter, perhaps with repeats. */
+export function keysThatPass(plan: TablePlan, first: Prefilter, others: readonly Prefilter[]): string {
   const from = [rawRows(plan.roles[0])];
-  const someRowPasses = ({ tests }: Sieve): string =>
+  const someRowPasses = ({ tests }: Prefilter): string =>
     `EXISTS ${nested(select({ columns: [], from, where: [...sameKeyAs(plan), ...conditionsOf(tests)] }))}`;
   return select({
     columns: ['*'],
@@ -67,13 +67,13 @@ export function keysThatPass(plan: TablePlan, first: Sieve, others: readonly Sie
   });
 }
 
-/** Scans for the few keys that pass the sieves, and then fetches and counts their rows. */
-export function sievedSource(
+/** Scans for the few keys that pass the prefilters, and then fetches and counts their rows. */
+export function prefilteredSource(
   plan: TablePlan,
   facts: FactsPlan,
   ctes: Ctes,
-  first: Sieve,
-  others: readonly Sieve[],
+  first: Prefilter,
+  others: readonly Prefilter[],
 ): TableSource {
   const [role] = plan.roles;
   const from = [rawRows(role)];

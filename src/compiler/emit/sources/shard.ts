@@ -1,20 +1,20 @@
-import type { Sieve } from '../../plan/sieve.js';
+import type { Prefilter } from '../../plan/prefilter.js';
 import type { FactsPlan, TablePlan } from '../../plan/tables.js';
 import { isAmong, type TableSource } from './chased.js';
 import type { Ctes } from '../layout.js';
 import { groupedSource, keysThatPass } from './live.js';
-import { conditionsOf, testsOf } from './sieve.js';
+import { conditionsOf, testsOf } from './prefilter.js';
 
 /**
- * Sieves the facts within each shard of Citus, where nothing can be materialized: only the keys that pass are
- * counted. A row that passes every sieve itself has such a key, so it is known whether it stands alone.
+ * Prefilters the facts within each shard of Citus, where nothing can be materialized: only the keys that pass are
+ * counted. A row that passes every prefilter itself has such a key, so it is known whether it stands alone.
  */
 export function shardSource(
   plan: TablePlan,
   facts: FactsPlan,
   ctes: Ctes,
-  first: Sieve,
-  others: readonly Sieve[],
+  first: Prefilter,
+  others: readonly Prefilter[],
 ): TableSource {
   const reached = ctes.add(`${plan.roles[0].alias}_reached`, keysThatPass(plan, first, others));
   return groupedSource(plan, facts, ctes, {

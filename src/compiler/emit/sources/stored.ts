@@ -1,15 +1,15 @@
 import { required } from '../../faults.js';
 import { print } from '../../parse/print.js';
-import type { Test } from '../../plan/sieve.js';
+import type { Test } from '../../plan/prefilter.js';
 import type { FactsPlan, TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
 import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../../stored.js';
 import { cellOf, chaseOf, columnsRead, isAmong, keyOf, sameKeyAs, type TableSource } from './chased.js';
-import { takenForFew, takenForMost } from '../estimates.js';
+import { takenForFew, takenForMost } from '../block/estimates.js';
 import { as, nested, select, unionAll, type Ctes } from '../layout.js';
 import { and, or } from '../logic.js';
-import { conditionsOf, rawRows } from './sieve.js';
+import { conditionsOf, rawRows } from './prefilter.js';
 
 export interface Stored {
   readonly store: StoredChase;
@@ -76,13 +76,13 @@ function mayPass(plan: TablePlan, test: Test): string[] {
   if (conflicts === 'false') return test.kind === 'join' ? conditionsOf([test]) : [];
   if (test.kind === 'conjuncts') return [or(conflicts, and(...conditionsOf([test])))];
 
-  const { join, sieve } = test;
+  const { join, prefilter } = test;
   const [[input], [key, other]] = [join.inputs, join.key];
   if (!input || !key || other || key.type.isArray) return [];
   const passing = select({
     columns: [`${ident(join.occurrence.alias)}.${ident(key.name)}`],
-    from: [rawRows(sieve.occurrence)],
-    where: conditionsOf(sieve.tests),
+    from: [rawRows(prefilter.occurrence)],
+    where: conditionsOf(prefilter.tests),
   });
   // Postgres hashes a subquery that it takes for small, as it does an array. Any other it would rescan for each row.
   return [or(conflicts, `${print(input)} IN (SELECT unnest(ARRAY${nested(passing)}))`)];

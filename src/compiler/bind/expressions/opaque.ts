@@ -1,0 +1,79 @@
+import type { Alias, Node, RangeVar, SelectStmt } from '@pgsql/types';
+import { refusal } from '../../faults.js';
+import { nameList } from '../../parse/build.js';
+import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
+import type { Context } from '../context.js';
+import { requireRepeatable } from './expression.js';
+import { aggregatesOuterColumns, freeColumns } from '../names/free-columns.js';
+import { GROUPS } from '../../ir/block.js';
+import { requireSteadyRows } from './repeatable.js';
+import { EMPTY_SCOPE, findColumn, resolveColumn, type Scope } from '../names/scope.js';
+
+/**
+ * A subquery that reads no table with a declared key is the same in every repair, so it is kept as it is.
+ * Only its names change, so that it means the same in its new place.
+ */
+export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): SelectStmt {
+  const { references, classifier } = context;
+  if (aggregatesOuterColumns(query, references, (node) => classifier.isAggregate(node))) {
+    throw refusal(
+      'an aggregate of outer columns inside a subquery',
+      locationOf(query),
+      'Move it out of the subquery.',
+    );
+  }
+  const free = new Map(freeColumns(query, references).map((column) => [column.reference, column.doubtful]));
+  const bound = transform(query, (node) => {
+    requireRepeatable(node, context);
+    if ('RangeVar' in node) return standalone(node.RangeVar, query, context);
+    if (!('ColumnRef' in node)) return undefined;
+    if (!free.has(node.ColumnRef)) {
+      const { fields = [] } = node.ColumnRef;
+      return strings(fields).at(-2) === GROUPS
+        ? { ColumnRef: { fields: [...nameList(NOT_GROUPS), ...fields.slice(-1)] } }
+        : node;
+    }
+    if (!free.get(node.ColumnRef)) return resolveColumn(node.ColumnRef, scope);
+    if (!findColumn(node.ColumnRef, scope)) return node;
+    const name = strings(node.ColumnRef.fields).join('.');
+    const construct = `"${name}", which may be a column of the subquery or of the query around it`;
+    throw refusal(construct, node.ColumnRef.location, "Put its table's name before it.");
+  });
+  return withoutGroupsAlias(bound);
+}
+
+const NOT_GROUPS = `${GROUPS} (inner)`;
+
+/** Above the grouping, outer columns are those of `groups`, which a table of that name would capture. */
+function withoutGroupsAlias<T>(tree: T): T {
+  return transform(tree, (node) => {
+    const [[kind, item]] = Object.entries(node) as [[string, { alias?: Alias; relname?: string }]];
+    if ((item.alias?.aliasname ?? item.relname) !== GROUPS) return undefined;
+    return {
+      [kind]: { ...withoutGroupsAlias(item), alias: { ...item.alias, aliasname: NOT_GROUPS } },
+    } as Node;
+  });
+}
+
+/** A table gets its schema, and a CTE from outside the subquery is written out. */
+function standalone(relation: RangeVar, within: SelectStmt, context: Context): Node | undefined {
+  const target = context.references.target(relation);
+  if (target.kind === 'table') {
+    requireSteadyRows(target.table, relation.location, context.references.schema);
+    return {
+      RangeVar: { ...relation, schemaname: target.table.temporary ? 'pg_temp' : target.table.schema },
+    };
+  }
+  if (target.kind !== 'cte') return undefined;
+  const { cte, query } = target;
+  if (findNode(within, (node) => 'CommonTableExpr' in node && node.CommonTableExpr === cte)) return undefined;
+  if (!query) throw refusal('a query that also writes', relation.location);
+  const subquery = context.expand(query, relation.location, () => bindOpaque(query, EMPTY_SCOPE, context));
+  const given = relation.alias?.colnames ?? [];
+  const colnames = [...given, ...(cte.aliascolnames ?? []).slice(given.length)];
+  const alias = {
+    aliasname: relation.alias?.aliasname ?? relation.relname,
+    colnames: colnames.length > 0 ? colnames : undefined,
+  };
+  return { RangeSubselect: { subquery: { SelectStmt: subquery }, alias } };
+}

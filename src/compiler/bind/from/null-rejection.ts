@@ -1,0 +1,72 @@
+import type { Node } from '@pgsql/types';
+import { maskIn, valueTested } from '../../parse/build.js';
+import { builtinName, conjunctsOf, isNullLiteral } from '../../parse/tree.js';
+import { asCell } from '../../ir/cells.js';
+import type { Occurrence } from '../../ir/block.js';
+
+/** What follows when all the columns of some tables are NULL. False only means that it is not known. */
+
+const COMPARISONS = ['=', '<>', '<', '<=', '>', '>='];
+const STRICT_OPERATORS = [...COMPARISONS, '+', '-', '*', '/', '%'];
+const STRICT_FUNCTIONS = ['abs', 'round', 'lower', 'upper', 'date_trunc', 'date_part', 'extract'];
+
+/** Whether the expression is then NULL. */
+export function isNullWithout(node: Node | undefined, absent: readonly Occurrence[]): boolean {
+  const isNull = (operand: Node | undefined): boolean => isNullWithout(operand, absent);
+  if (!node || isNullLiteral(node)) return false;
+  if ('TypeCast' in node) return isNull(node.TypeCast.arg);
+  if ('BoolExpr' in node) return node.BoolExpr.args?.every(isNull) ?? false;
+  if ('FuncCall' in node) {
+    const { funcname, args = [] } = node.FuncCall;
+    return STRICT_FUNCTIONS.includes(builtinName(funcname) ?? '') && args.some(isNull);
+  }
+  if ('CaseExpr' in node) {
+    const { arg, args = [], defresult } = node.CaseExpr;
+    const givesNull = (result: Node | undefined): boolean =>
+      !result || isNullLiteral(result) || isNull(result);
+    const branches = args.flatMap((branch) => ('CaseWhen' in branch ? branch.CaseWhen : []));
+    const isNeverTaken = (condition: Node | undefined): boolean =>
+      arg ? isNull(arg) : !!condition && rejectsNullsOf(condition, absent);
+    return (
+      givesNull(defresult) && branches.every(({ expr, result }) => givesNull(result) || isNeverTaken(expr))
+    );
+  }
+  if (!('A_Expr' in node)) return asCell(node, absent) !== undefined;
+  const { kind = 'AEXPR_OP', name, lexpr, rexpr } = node.A_Expr;
+  if (kind === 'AEXPR_OP')
+    return STRICT_OPERATORS.includes(builtinName(name) ?? '') && [lexpr, rexpr].some(isNull);
+  return /^AEXPR_(IN|NULLIF|I?LIKE|SIMILAR|(NOT_)?BETWEEN)/.test(kind) && isNull(lexpr);
+}
+
+/** Whether the condition then cannot hold. */
+export function rejectsNullsOf(condition: Node, absent: readonly Occurrence[]): boolean {
+  const isNull = (operand: Node | undefined): boolean => isNullWithout(operand, absent);
+  const rejects = (operand: Node): boolean => rejectsNullsOf(operand, absent);
+  if ('BoolExpr' in condition && condition.BoolExpr.boolop !== 'NOT_EXPR') {
+    const { boolop, args = [] } = condition.BoolExpr;
+    return boolop === 'AND_EXPR' ? args.some(rejects) : args.every(rejects);
+  }
+  if ('NullTest' in condition) {
+    return condition.NullTest.nulltesttype === 'IS_NOT_NULL' && isNull(condition.NullTest.arg);
+  }
+  if ('A_Expr' in condition && condition.A_Expr.kind === 'AEXPR_OP_ANY') {
+    return COMPARISONS.includes(builtinName(condition.A_Expr.name) ?? '') && isNull(condition.A_Expr.lexpr);
+  }
+  return isNull(valueTested(condition) ?? condition);
+}
+
+/** A comparison with a column that an outer join may have masked holds only where the join has matched. */
+export function unmasked(conjunct: Node, occurrences: readonly Occurrence[]): Node[] {
+  if (!('A_Expr' in conjunct)) return [conjunct];
+  const comparison = conjunct.A_Expr;
+  if (comparison.kind !== 'AEXPR_OP' || !COMPARISONS.includes(builtinName(comparison.name) ?? ''))
+    return [conjunct];
+  for (const side of ['lexpr', 'rexpr'] as const) {
+    const mask = maskIn(comparison[side]);
+    // Anything but a column may need the CASE to keep it from failing.
+    if (!mask || !asCell(mask.value, occurrences)) continue;
+    const parts = [...conjunctsOf(mask.condition), { A_Expr: { ...comparison, [side]: mask.value } }];
+    return parts.flatMap((part) => unmasked(part, occurrences));
+  }
+  return [conjunct];
+}

@@ -1,0 +1,70 @@
+import type { Node } from '@pgsql/types';
+import { allOf, hasValue, onlyWhen } from '../../parse/build.js';
+import { locationOf } from '../../parse/tree.js';
+import { asCell } from '../../ir/cells.js';
+import type { Context, Relation } from '../context.js';
+import { isReachedByKeys, joinOptionally } from './joins.js';
+import { sidesOfEquality } from './key-match.js';
+import { isNullWithout } from './null-rejection.js';
+import { overNullExtension, soleNullExtension } from './null-extension.js';
+import type { Occurrence } from '../../ir/block.js';
+import { mapValues, type Scope } from '../names/scope.js';
+
+/** One side of a join. `members` are its tables, with those that it left-joins itself. */
+export interface JoinSide {
+  readonly relation: Relation;
+  readonly members: readonly Occurrence[];
+}
+
+/** An outer join that keeps every row of `kept`. Its scope is only that of the other side. */
+export function bindOuterJoin(
+  kept: JoinSide,
+  other: JoinSide,
+  on: readonly Node[],
+  context: Context,
+): Relation {
+  const fromDimension = !isReachedByKeys(other, on, context) && isReachedByKeys(kept, on, context);
+  return fromDimension
+    ? nullExtended(kept.relation, other, on)
+    : { ...kept.relation, scope: optionalScope(other, on, context) };
+}
+
+/**
+ * The join is made on the key alone, since its other conditions may hold for some of a key's candidates
+ * only. Where they fail, the columns read as NULL.
+ */
+function optionalScope(side: JoinSide, on: readonly Node[], context: Context): Scope {
+  const { tables, scope } = side.relation;
+  const { matched, onKeyAlone } = joinOptionally(side, on, context);
+  return mapValues(scope, (value) =>
+    onKeyAlone && asCell(value, tables) ? value : onlyWhen(allOf(matched), value),
+  );
+}
+
+function nullExtended(
+  dimension: Relation,
+  { relation: facts, members }: JoinSide,
+  on: readonly Node[],
+): Relation {
+  const nullExtension = {
+    absent: members,
+    conditions: [...facts.conditions, ...on],
+    location: locationOf(on),
+  };
+  const foreignKey = on
+    .flatMap(sidesOfEquality)
+    .map(([side]) => side)
+    .filter((side) => asCell(side, members));
+  const nullWhenUnmatched = (value: Node): Node => {
+    if (isNullWithout(value, members)) return value;
+    throw overNullExtension('a computed column of the facts', nullExtension.location);
+  };
+  return {
+    tables: [...dimension.tables, ...facts.tables],
+    conditions: [...dimension.conditions, ...nullExtension.conditions],
+    nullExtension: soleNullExtension(nullExtension, dimension.nullExtension, facts.nullExtension),
+    scope: mapValues(facts.scope, nullWhenUnmatched, (witness) =>
+      nullWhenUnmatched(onlyWhen(allOf(foreignKey.slice(0, 1).map(hasValue)), witness)),
+    ),
+  };
+}

@@ -1,0 +1,56 @@
+import type { RangeVar } from '@pgsql/types';
+import { required } from '../../faults.js';
+import { comparison } from '../../parse/build.js';
+import type { Column, Dimension, Star } from '../../schema.js';
+import { starColumns } from '../../star-columns.js';
+import { cellRef } from '../../ir/cells.js';
+import type { Context, Relation } from '../context.js';
+import { scopeOf, type ScopeColumn } from '../names/scope.js';
+
+/** A star's name: the fact table, left-joined to each dimension. Their own names qualify columns too. */
+export function bindStar(
+  star: Star,
+  { relname = '', alias, location }: RangeVar,
+  context: Context,
+): Relation {
+  context.star = star;
+  const fact = context.addOccurrence(star.fact, star.fact.name, location);
+  const roles = new Map(star.dimensions.map((d) => [d, context.addOccurrence(d.table, d.role, location)]));
+  for (const [{ key, via }, occurrence] of roles) {
+    const inputs = via.map((column) => cellRef({ occurrence: fact, column }));
+    const on = key.map((column, index) =>
+      comparison(column.type.equals, cellRef({ occurrence, column }), required(inputs[index])),
+    );
+    context.optionalJoins.push({ occurrence, optional: true, key, inputs, on });
+  }
+
+  const scoped = (name: string, column: Column, dimension?: Dimension): ScopeColumn => {
+    const via = dimension?.via[dimension.key.indexOf(column)];
+    const occurrence = dimension && !via ? required(roles.get(dimension)) : fact;
+    return { name, value: () => cellRef({ occurrence, column: via ?? column }) };
+  };
+  const listed = starColumns(star);
+  const isListed = (name: string): boolean => listed.some((column) => column.name === name);
+  // A name that two tables share stays visible, so that using it is an error rather than a guess.
+  const hidden = [
+    ...listed
+      .filter(({ name, column }) => name !== column.name)
+      .map((c) => scoped(c.column.name, c.column, c.dimension)),
+    ...star.dimensions.flatMap((d) =>
+      d.key.filter(({ name }) => !isListed(name)).map((c) => scoped(c.name, c, d)),
+    ),
+  ];
+  const columns = [
+    ...listed.map(({ name, column, dimension }) => scoped(name, column, dimension)),
+    ...hidden.map((column) => ({ ...column, hidden: true })),
+  ];
+  const scope = scopeOf({ name: relname, columns }, alias);
+  const parts = [
+    { name: star.fact.name, columns: star.fact.columns.map((c) => scoped(c.name, c)) },
+    ...star.dimensions.map((d) => ({
+      name: d.role,
+      columns: d.table.columns.map((c) => scoped(c.name, c, d)),
+    })),
+  ].filter(({ name }) => name !== (alias?.aliasname ?? relname));
+  return { tables: [fact], conditions: [], scope: { ...scope, tables: [...scope.tables, ...parts] } };
+}

@@ -1,0 +1,119 @@
+import type { Node, SelectStmt } from '@pgsql/types';
+import { refusal } from '../../faults.js';
+import { cast, caseOf, boolean, integer, operator } from '../../parse/build.js';
+import {
+  callName,
+  conjunctsOf,
+  integerIn,
+  isNullLiteral,
+  isUntypedLiteral,
+  locationOf,
+  targetsOf,
+} from '../../parse/tree.js';
+import type { Context, Relation } from '../context.js';
+import { bindCondition, bindExpression, requireScalars } from '../expressions/expression.js';
+import { bindFrom } from './from.js';
+import { outputName } from '../names/output-name.js';
+import type { Output } from '../../ir/block.js';
+import { expandWildcard, isWildcard, once, type Scope, type ScopeColumn } from '../names/scope.js';
+
+/** The rows that a SELECT's FROM and WHERE give. */
+export function bindRows(select: SelectStmt, outer: Scope | undefined, context: Context): Relation {
+  if (select.lockingClause) throw refusal('FOR UPDATE or FOR SHARE', locationOf(select));
+  const from = bindFrom(select.fromClause ?? [], outer, context);
+  const scope = { ...from.scope, outer };
+  const where = select.whereClause && bindCondition(select.whereClause, scope, context);
+  return { ...from, scope, conditions: [...from.conditions, ...conjunctsOf(where)] };
+}
+
+/** A SELECT's output columns, with `*` expanded. */
+export function bindOutputs(select: SelectStmt, scope: Scope, context: Context): Output[] {
+  return bindTargets(select, scope, context).map(({ name, value }) => ({ name, value: value() }));
+}
+
+function bindTargets(select: SelectStmt, scope: Scope, context: Context): ScopeColumn[] {
+  requireScalars(select.targetList, context);
+  return targetsOf(select).flatMap((target) => {
+    const { val } = target;
+    if (val && 'A_Indirection' in val && val.A_Indirection.indirection?.some((part) => 'A_Star' in part)) {
+      throw refusal('(value).*', locationOf(val), 'Name the fields.');
+    }
+    if (isWildcard(val)) return expandWildcard(val.ColumnRef, scope);
+    return val ? { name: outputName(target), value: once(() => bindExpression(val, scope, context)) } : [];
+  });
+}
+
+/** Merges a subquery that only selects, joins and filters into the query around it. Its scope is its outputs. */
+export function mergeSubquery(
+  query: SelectStmt,
+  outer: Scope | undefined,
+  context: Context,
+  location: number | undefined,
+): Relation {
+  requireMergeable(query, context, location);
+  return context.expand(query, location, () => {
+    const { scope, conditions, ...rows } = bindRows(query, outer, context);
+    const columns = bindTargets(query, scope, context).map((column) => ({
+      name: column.name,
+      value: () => typed(column.value()),
+    }));
+    const guards =
+      query.limitOffset && 'ParamRef' in query.limitOffset ? [zeroOffset(query.limitOffset)] : [];
+    return { ...rows, conditions: [...conditions, ...guards], scope: { tables: [], columns } };
+  });
+}
+
+function requireMergeable(query: SelectStmt, context: Context, location: number | undefined): void {
+  const refuse = (construct: string, at: unknown, wayOut?: string): never => {
+    throw refusal(construct, locationOf(at) ?? location, wayOut);
+  };
+  const { larg, op, valuesLists, limitCount, limitOffset } = query;
+  if (larg)
+    refuse(
+      `${op?.replace('SETOP_', '')} in a subquery`,
+      larg,
+      'Aggregate in each branch, and join them with UNION ALL.',
+    );
+  if (valuesLists) refuse('VALUES in FROM', valuesLists, 'Use IN or CASE instead.');
+  requireScalars(query.targetList, context);
+  const aggregation = context.classifier.aggregation(query);
+  if (aggregation) {
+    const what =
+      'FuncCall' in aggregation
+        ? callName(aggregation.FuncCall)
+        : query.groupClause
+          ? 'GROUP BY'
+          : 'DISTINCT';
+    refuse(
+      `${what} in a subquery that is aggregated, joined or compared with`,
+      aggregation,
+      'Run the subquery by itself.',
+    );
+  }
+  if (limitCount && !isNullLiteral(limitCount))
+    refuse('LIMIT in a subquery that is aggregated or compared with', limitCount, 'Limit the outer query.');
+  if (
+    limitOffset &&
+    !isNullLiteral(limitOffset) &&
+    integerIn(limitOffset) !== 0 &&
+    !('ParamRef' in limitOffset)
+  ) {
+    refuse('OFFSET in a subquery that is aggregated', limitOffset);
+  }
+}
+
+/** A literal that leaves a subquery is text; put in for its name, it could become any type. */
+export function typed(value: Node): Node {
+  return isUntypedLiteral(value) ? cast(value, 'text') : value;
+}
+
+/** Prisma counts over `OFFSET $n` and sends 0. Any other value must fail, and SQL can fail only by a cast. */
+function zeroOffset(offset: Node): Node {
+  const message: Node = { A_Const: { sval: { sval: 'starchase cannot bound a subquery with OFFSET ' } } };
+  const count = cast(offset, 'bigint');
+  const failure = cast(operator('||', message, count), 'boolean');
+  return caseOf([
+    [operator('>', count, integer(0)), failure],
+    [boolean(true), boolean(true)],
+  ]);
+}

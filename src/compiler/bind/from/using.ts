@@ -1,0 +1,49 @@
+import type { JoinExpr, Node } from '@pgsql/types';
+import { cast, operator } from '../../parse/build.js';
+import { locationOf, strings } from '../../parse/tree.js';
+import { asCell } from '../../ir/cells.js';
+import type { Context } from '../context.js';
+import { onlyNamed, unknownColumn, type Scope, type ScopeColumn } from '../names/scope.js';
+
+/** Types that Postgres merges into the later one. */
+const WIDENINGS = [
+  ['int2', 'int4', 'int8', 'numeric', 'float4', 'float8'],
+  ['varchar', 'text'],
+  ['date', 'timestamp', 'timestamptz'],
+];
+
+/** What USING or NATURAL amounts to: equalities, and one merged column for each pair. */
+export function usingColumns(
+  join: JoinExpr,
+  left: Scope,
+  right: Scope,
+  context: Context,
+): { equalities: Node[]; columns: ScopeColumn[] } {
+  const location = locationOf(join.rarg);
+  const visible = (scope: Scope): string[] => scope.columns.filter((c) => !c.hidden).map((c) => c.name);
+  const names = join.isNatural
+    ? visible(left).filter((name) => visible(right).includes(name))
+    : strings(join.usingClause);
+  const valueIn = (scope: Scope, name: string): Node => {
+    const column = onlyNamed(scope.columns, name, location, scope);
+    if (!column) throw unknownColumn(name, location, scope.columns);
+    return column.value();
+  };
+  const pairs = names.map((name) => ({ name, left: valueIn(left, name), right: valueIn(right, name) }));
+  return {
+    equalities: pairs.map((pair) => operator('=', pair.left, pair.right, location)),
+    columns: pairs.map(({ name, left, right }) => ({
+      name,
+      value: () =>
+        join.jointype === 'JOIN_RIGHT' ? widened(right, left, context) : widened(left, right, context),
+    })),
+  };
+}
+
+function widened(value: Node, other: Node, { occurrences }: Context): Node {
+  const [own = '', others = ''] = [value, other].map((node) => asCell(node, occurrences)?.column.type.base);
+  const isNarrower = WIDENINGS.some(
+    (types) => types.includes(own) && types.indexOf(own) < types.indexOf(others),
+  );
+  return isNarrower ? cast(value, others) : value;
+}

@@ -1,0 +1,103 @@
+import type { Node, SelectStmt } from '@pgsql/types';
+import { SqlState } from '../../../errors.js';
+import { Fault, refusal, required } from '../../faults.js';
+import { hasValue } from '../../parse/build.js';
+import { locationOf, transform } from '../../parse/tree.js';
+import { asCell, cellRef, cellsIn, sameCell, type Cell } from '../../ir/cells.js';
+import type { Context } from '../context.js';
+import { bindCuts } from '../cut.js';
+import { bindExpression } from '../expressions/expression.js';
+import { GroupLevel } from './group-level.js';
+import { arrangeFacts } from '../from/joins.js';
+import { occurrencesOf, type Answer, type Facts, type Join, type Reading } from '../../ir/block.js';
+import { bindOutputs, bindRows } from '../from/subquery.js';
+
+/** A SELECT on a star's name, with no aggregate and no GROUP BY: a set of rows without NULLs. */
+export function bindStandard(select: SelectStmt, context: Context): Answer {
+  const rows = bindRows(select, undefined, context);
+  const targets = bindOutputs(select, rows.scope, context);
+  const { occurrences, optionalJoins, star } = context;
+  const stranger = occurrences.length > required(star).dimensions.length + 1 ? occurrences.at(-1) : undefined;
+  if (stranger) {
+    throw refusal('a standard query on a star that reads another table', stranger.location, 'Use GROUP BY.');
+  }
+
+  const level = new GroupLevel(context);
+  for (const { value } of targets) level.addKey(value);
+  const columns = targets.map(({ name, value }) => ({ name, value: level.lift(value) }));
+  const bindOrder = (item: Node): Node => {
+    const value = bindExpression(item, rows.scope, context);
+    try {
+      return level.lift(value);
+    } catch (error) {
+      if (!(error instanceof Fault) || error.code !== SqlState.grouping) throw error;
+      throw refusal(
+        'a standard query that is ordered by a column it does not show',
+        locationOf(item),
+        'Select that column too.',
+      );
+    }
+  };
+  const cuts = bindCuts(select, columns, bindOrder, context);
+
+  const { keys } = level;
+  const wholeRows = context.references.schema.repairs === 'rows';
+  const read = cellsIn(wholeRows ? keys : [...keys, ...rows.conditions], occurrences);
+  const conditions = [...read.map((cell) => hasValue(cellRef(cell))), ...rows.conditions];
+  const facts = arrangeFacts({ ...rows, conditions }, [], keys, context);
+  if (wholeRows) {
+    return {
+      source: { kind: 'groups', facts, keys, sets: undefined, aggregates: [] },
+      columns,
+      having: [],
+      cuts,
+    };
+  }
+
+  const independent = rows.conditions.every((condition) => cellsIn(condition, occurrences).length <= 1);
+  const alone = optionalJoins.flatMap((join) => dimensionAlone(join, { facts, keys }, read));
+  // A query for a dimension's attributes learns nothing more from the facts.
+  const needsFacts = alone.length === 0 || facts.joins.length === 0;
+  const readings = [...(needsFacts ? [{ facts, keys }] : []), ...alone].map((reading) =>
+    withQuantifiers(reading, independent),
+  );
+  return { source: { kind: 'rows', readings, independent }, columns, having: [], cuts };
+}
+
+type Selection = Pick<Reading, 'facts' | 'keys'>;
+
+/** The same query on one dimension, if that has all its columns: the m-Chase holds keys that have no fact. */
+function dimensionAlone(
+  { occurrence, key, inputs }: Join,
+  { facts, keys }: Selection,
+  read: readonly Cell[],
+): Selection[] {
+  const moved = (cell: Cell | undefined): Cell | undefined => {
+    if (!cell || cell.occurrence === occurrence) return cell;
+    const column = key[inputs.findIndex((input) => sameCell(required(asCell(input, [facts.root])), cell))];
+    return column && { occurrence, column };
+  };
+  if (read.length === 0 || !read.every(moved)) return [];
+  const move = (expression: Node): Node =>
+    transform(expression, (node) => {
+      const cell = moved(asCell(node, [facts.root]));
+      return cell && cellRef(cell);
+    });
+  return [{ facts: { root: occurrence, joins: [], filter: facts.filter.map(move) }, keys: keys.map(move) }];
+}
+
+function withQuantifiers({ facts, keys }: Selection, independent: boolean): Reading {
+  const occurrences = occurrencesOf(facts);
+  const read = cellsIn([...keys, ...facts.filter], occurrences);
+  const isRead = (cell: Cell): boolean => read.some((other) => sameCell(other, cell));
+  const determined = determinedBy(isRead, facts);
+  // For other conditions the paper gives a lower bound: the rows whose every column is free of conflict.
+  const pinned = cellsIn(independent ? keys : [...keys, ...facts.filter], determined).map(cellRef);
+  return { facts, keys, determined, pinned };
+}
+
+function determinedBy(isRead: (cell: Cell) => boolean, facts: Facts): Reading['determined'] {
+  const { root, joins } = facts;
+  if (root.table.key?.every((column) => isRead({ occurrence: root, column }))) return occurrencesOf(facts);
+  return joins.filter(({ inputs }) => cellsIn(inputs, [root]).every(isRead)).map((join) => join.occurrence);
+}

@@ -1,0 +1,146 @@
+import type { FuncCall, Node, SelectStmt } from '@pgsql/types';
+import { isRewritten } from '../../marker.js';
+import { attributeName, mentionsIn } from '../../parse/mentions.js';
+import { findNode, routineName, selectIn, walk } from '../../parse/tree.js';
+import type { Table } from '../../schema.js';
+import { aggregatesOuterColumns, lacksColumn } from './free-columns.js';
+import { underlyingTables } from './underlying.js';
+import { ownClauses, type References } from './references.js';
+
+/** Decides which parts of a statement are starchase's business. */
+export class Classifier {
+  private readonly keyedRead = new Map<SelectStmt, boolean>();
+  private readonly causes = new Map<SelectStmt, Node | undefined>();
+
+  constructor(private readonly references: References) {}
+
+  /** Whether a table with a declared key is read anywhere inside, through views and CTEs too. */
+  readsKeyed(select: SelectStmt): boolean {
+    return remembered(this.keyedRead, select, false, () => {
+      if (isRewritten(select)) return false;
+      const direct = findOwn(select, (node) => this.isKeyed(node));
+      return direct !== undefined || this.inner(select).some((inner) => this.readsKeyed(inner));
+    });
+  }
+
+  /** The construct, at any depth, that aggregates over a table with a declared key or names a star. */
+  cause(select: SelectStmt): Node | undefined {
+    return remembered(this.causes, select, undefined, () => {
+      if (!this.readsKeyed(select)) return undefined;
+      const inner = (): Node | undefined =>
+        this.inner(select)
+          .map((query) => this.cause(query))
+          .find(Boolean);
+      return this.aggregation(select) ?? this.star(select) ?? inner() ?? this.outerAggregate(select);
+    });
+  }
+
+  /** The construct that makes this very SELECT combine rows. */
+  aggregation(select: SelectStmt): Node | undefined {
+    const { groupClause, havingClause, distinctClause, targetList } = select;
+    const call = findOwn(select, (node) => this.isAggregate(node));
+    return (
+      call ??
+      this.aggregateAsAttribute(select) ??
+      groupClause?.[0] ??
+      havingClause ??
+      (distinctClause && targetList?.[0])
+    );
+  }
+
+  /** Postgres reads `sales.count` as count(sales), and `(amount).sum` as sum(amount), if there is no such field. */
+  aggregateAsAttribute(select: SelectStmt): Node | undefined {
+    return findOwn(select, (node) => {
+      const name = attributeName(node);
+      if (name === undefined || !this.references.schema.routine({ name })?.aggregate) return false;
+      return !('ColumnRef' in node) || lacksColumn(select, node.ColumnRef, this.references);
+    });
+  }
+
+  /** Anything in the statement that aggregates, over whatever table. */
+  aggregatesAnything(select: SelectStmt): boolean {
+    const aggregates = (node: Node): boolean => 'SelectStmt' in node && !!this.aggregation(node.SelectStmt);
+    const { larg, rarg } = select;
+    const inOperand = [larg, rarg].some((operand) => operand && this.aggregatesAnything(operand));
+    return inOperand || findNode({ SelectStmt: select }, aggregates) !== undefined;
+  }
+
+  /** A star's name in this very SELECT. */
+  star(select: SelectStmt): Node | undefined {
+    return findOwn(
+      select,
+      (node) => 'RangeVar' in node && this.references.target(node.RangeVar).kind === 'star',
+    );
+  }
+
+  /** Window functions count. */
+  isAggregate(node: Node): boolean {
+    if (!('FuncCall' in node)) return 'JsonArrayAgg' in node || 'JsonObjectAgg' in node;
+    const { over, agg_within_group, funcname } = node.FuncCall;
+    return !!(over ?? agg_within_group ?? this.references.schema.routine(routineName(funcname))?.aggregate);
+  }
+
+  /** A table with a declared key that holds this table's rows, or whose rows this table holds. */
+  keyedRelative(table: Table): Table | undefined {
+    return this.references.schema.keyed.find(
+      (keyed) => table.ancestors.includes(keyed.oid) || keyed.ancestors.includes(table.oid),
+    );
+  }
+
+  /** A table with a declared key that a user's function seems to read, to judge by its source text. */
+  keyedReadBy(call: FuncCall): Table | undefined {
+    const { schema } = this.references;
+    const isKeyed = (table: Table): boolean => !!(table.key ?? this.keyedRelative(table));
+    const { tables, names } = underlyingTables(
+      { tables: [], routines: [routineName(call.funcname)] },
+      schema,
+    );
+    // A function may have a search_path of its own.
+    return tables.find(isKeyed) ?? schema.keyed.find(({ name }) => names.includes(name));
+  }
+
+  /** A table with row-level security that a view reads, directly or not. */
+  securedTableUnder(view: Table): Table | undefined {
+    const { tables } = mentionsIn(view.view?.query);
+    return underlyingTables({ tables, routines: [] }, this.references.schema).tables.find(
+      (table) => table.rowSecurity,
+    );
+  }
+
+  private isKeyed(node: Node): boolean {
+    if ('FuncCall' in node) return this.keyedReadBy(node.FuncCall) !== undefined;
+    const target = 'RangeVar' in node ? this.references.target(node.RangeVar) : undefined;
+    if (target?.kind !== 'table') return target?.kind === 'star';
+    return target.table.key !== undefined || this.keyedRelative(target.table) !== undefined;
+  }
+
+  /** In SQL, an aggregate in a subquery that reads only outer columns aggregates the outer query. */
+  private outerAggregate(select: SelectStmt): Node | undefined {
+    return findOwn(select, (node) => {
+      const subquery = 'SubLink' in node ? selectIn(node.SubLink.subselect) : undefined;
+      return (
+        !!subquery && aggregatesOuterColumns(subquery, this.references, (call) => this.isAggregate(call))
+      );
+    });
+  }
+
+  /** The queries one step down: operands, subqueries, and the CTEs and views that are named. */
+  private inner(select: SelectStmt): SelectStmt[] {
+    const queries = [select.larg, select.rarg];
+    walk(ownClauses(select), (node) => {
+      queries.push('RangeVar' in node ? this.references.target(node.RangeVar).query : selectIn(node));
+      return !('SelectStmt' in node);
+    });
+    return queries.filter((query) => query !== undefined);
+  }
+}
+
+export function findOwn(select: SelectStmt, test: (node: Node) => boolean): Node | undefined {
+  return findNode(ownClauses(select), test, (node) => !('SelectStmt' in node));
+}
+
+/** `meanwhile` answers for a recursive CTE that meets itself. */
+function remembered<K, V>(memory: Map<K, V>, key: K, meanwhile: V, compute: () => V): V {
+  if (!memory.has(key)) memory.set(key, meanwhile).set(key, compute());
+  return memory.get(key) as V;
+}

@@ -1,0 +1,147 @@
+import { inShard, shardOf } from './citus.js';
+import { as, namesOf, select, unionAll, type Ctes, type Named } from '../layout.js';
+import type { Grouping } from './grouping.js';
+import { and, not, or, when } from '../logic.js';
+import type { Tally } from './tally.js';
+import { covers, type Worlds } from './worlds.js';
+
+/**
+ * Facts that hang on the same uncertain dimension keys form a bundle: they come and go together, so they are
+ * added up in each of the bundle's worlds before a world is chosen. Facts that hang on none form the bundle
+ * whose keys are NULL. So does a fact that stands apart because a foreign key conflicts: it hangs on other
+ * keys in each of its worlds, and all those choices count as its own.
+ */
+export interface Bundles {
+  /** A relation of tallies, one row for each fact with several worlds, and one for the rest of each world of a bundle. */
+  readonly pieces: string;
+  /** The columns of `pieces` that name a bundle, and a world within it. The latter has a `share`. */
+  readonly bundle: readonly string[];
+  readonly world: readonly string[];
+  /** A relation of tallies that only need adding up for each group. */
+  readonly totals: string;
+}
+
+export interface BundleInput {
+  readonly name: string;
+  readonly worlds: Worlds;
+  readonly grouping: Grouping;
+  /** The expressions that the tallies read. */
+  readonly values: readonly Named[];
+  readonly tallies: readonly Tally[];
+}
+
+/**
+ * The column of `pieces` and `totals` that says a bundle may share an uncertain key with another. If none
+ * does, each can take its best world at once, and every bound is reached.
+ */
+export const TANGLED = 'tangled';
+
+export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
+  const { name, worlds, grouping, tallies } = input;
+  const keys = namesOf(grouping.columns);
+  const columns = bundleColumns(worlds, 'false');
+  const [bundle, world] = [namesOf(columns.bundle), namesOf(columns.world)];
+  const pieces = ctes.add(
+    `${name}pieces`,
+    unionAll([piecesOfSingleFacts(input, ctes), ...piecesOfOtherFacts(input, ctes)]),
+    inShard(worlds.plan.root),
+  );
+  if (bundle.length === 0 && !inShard(worlds.plan.root)) return { pieces, bundle, world, totals: pieces };
+
+  const tallied = (sql: (tally: Tally) => string): string[] =>
+    tallies.map((tally) => `${sql(tally)} AS ${tally.name}`);
+  const added = select({
+    columns: [
+      ...keys,
+      ...bundle,
+      ...world,
+      `bool_or(${TANGLED}) AS ${TANGLED}`,
+      ...tallied((tally) => tally.add),
+    ],
+    from: [pieces],
+    groupBy: [...keys, ...bundle, ...world],
+  });
+  // Citus must add up the pieces on the workers before anything is joined to them.
+  if (bundle.length === 0) return { pieces, bundle, world, totals: ctes.add(`${name}totals`, added) };
+
+  const hungOn = worlds.dimensions.map((role, index) => ({ role, key: bundleName(index, 0) }));
+  const tangled = or(
+    `bool_or(${TANGLED})`,
+    hungOn.length > 1 ? `num_nonnulls(${hungOn.map(({ key }) => key).join(', ')}) > 1` : 'false',
+    ...hungOn.filter(({ role }) => role.joinedTwice).map(({ key }) => `${key} IS DISTINCT FROM NULL`),
+  );
+  const chosen = select({
+    columns: [...keys, `${tangled} AS ${TANGLED}`, ...tallied((tally) => tally.choose(covers('share')))],
+    from: [ctes.add(`${name}bundle_worlds`, added)],
+    groupBy: [...keys, ...bundle],
+  });
+  return { pieces, bundle, world, totals: ctes.add(`${name}bundles`, chosen) };
+}
+
+const bundleName = (dimension: number, part: number): string =>
+  `bundle_${dimension + 1}${part > 0 ? `_${part + 1}` : ''}`;
+
+function bundleColumns(worlds: Worlds, apart: string): { bundle: Named[]; world: Named[] } {
+  const { dimensions } = worlds;
+  if (dimensions.length === 0) return { bundle: [], world: [] };
+  const inBundle = (uncertain: string, value: string): string => when(and(uncertain, not(apart)), value);
+  return {
+    bundle: dimensions.flatMap(({ key, uncertain }, index) =>
+      key.map((column, part) => ({ name: bundleName(index, part), sql: inBundle(uncertain, column) })),
+    ),
+    world: [
+      ...dimensions.map(({ option, uncertain }, index) => ({
+        name: `option_${index + 1}`,
+        sql: inBundle(uncertain, option),
+      })),
+      { name: 'share', sql: when(apart, '1', worlds.share(dimensions)) },
+    ],
+  };
+}
+
+const dimensionForks = (worlds: Worlds): string => or(...worlds.dimensions.map((role) => role.forks));
+
+/** Nearly all facts: a plain GROUP BY. */
+function piecesOfSingleFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string {
+  const { bundle, world } = bundleColumns(worlds, 'false');
+  const place = [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
+  const rows = select({
+    ...grouping.stream(worlds.single(dimensionForks(worlds))),
+    columns: [...place, ...values].map(as),
+  });
+  return select({
+    columns: [
+      ...namesOf(place),
+      `false AS ${TANGLED}`,
+      ...tallies.map((tally) => `${tally.ofFacts} AS ${tally.name}`),
+    ],
+    from: [ctes.add(`${name}single_facts`, rows)],
+    groupBy: place.length > 0 ? namesOf(place) : ['()'],
+  });
+}
+
+function piecesOfOtherFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string[] {
+  const { fact, dimensions } = worlds;
+  const apart = or(fact?.forks ?? 'false', dimensionForks(worlds));
+  const { bundle, world } = bundleColumns(worlds, apart);
+  const place = [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
+  const own = [
+    { name: 'own_share', sql: when(apart, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])) },
+    { name: TANGLED, sql: and(apart, or(...dimensions.map((role) => role.uncertain))) },
+  ];
+  return worlds.several(dimensionForks(worlds)).map((stream) => {
+    const rows = select({
+      ...grouping.stream(stream),
+      columns: [...place, ...stream.identity, ...own, ...values].map(as),
+    });
+    return select({
+      columns: [
+        ...namesOf(place),
+        `bool_or(${TANGLED})`,
+        ...tallies.map((tally) => tally.ofWorlds(covers('own_share'))),
+      ],
+      from: [ctes.add(`${name}fact_worlds`, rows)],
+      groupBy: namesOf([...stream.identity, ...place]),
+    });
+  });
+}

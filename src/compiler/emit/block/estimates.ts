@@ -1,0 +1,44 @@
+import type { Column } from '../../schema.js';
+import { ident } from '../../sql.js';
+import { nested, select } from '../layout.js';
+
+/**
+ * Ways to steer the planner where it has no statistics. None changes a result. Hash joins do well at any size,
+ * and it picks them for a few rows too. But for one row it nests loops, and for very many it sorts the facts
+ * and turns on JIT, which takes seconds.
+ */
+
+/** An array holds 1 GB, and each parallel worker gets a copy. */
+export const fitsInArray = (bytes: number): boolean => bytes < 128 * 2 ** 20;
+
+/** A column, as SQL. */
+export interface Field {
+  readonly name: string;
+  readonly type: string;
+  readonly collation?: string | undefined;
+  /** If the name alone may be of another type. */
+  readonly value?: string | undefined;
+}
+
+export const fieldOf = ({ name, type, collation }: Column): Field => ({
+  name: ident(name),
+  type: type.sql,
+  collation,
+  // A UNION with the store gives the base type.
+  value: type.isDomain ? `CAST(${ident(name)} AS ${type.sql})` : undefined,
+});
+
+/** A relation as a FROM item that the planner takes for ten rows, and that parallel workers can read. */
+export function fromArray(relation: string, fields: readonly Field[], alias: string): string {
+  const row = `ROW(${fields.map(({ name, value = name }) => value).join(', ')})`;
+  const definitions = fields.map(
+    ({ name, type, collation }) => `${name} ${type}${collation ? ` COLLATE ${collation}` : ''}`,
+  );
+  return `unnest(ARRAY${nested(select({ columns: [row], from: [relation] }))}) AS ${alias} (${definitions.join(', ')})`;
+}
+
+/** A condition that the planner expects nearly all rows to pass. */
+export const takenForMost = (condition: string): string => `CASE WHEN ${condition} THEN true END IS NOT NULL`;
+
+/** A condition that the planner expects one row in 200 to pass. */
+export const takenForFew = (condition: string): string => `CASE WHEN ${condition} THEN 1 ELSE 0 END = 1`;

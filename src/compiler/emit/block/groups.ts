@@ -1,0 +1,104 @@
+import type { Repairs } from '../../../config/types.js';
+import { aggregateRef, type AggregateKind, type Groups } from '../../ir/block.js';
+import { LIMITS, tooComplex } from '../../parse/limits.js';
+import { print } from '../../parse/print.js';
+import type { Hints } from '../../plan/hints.js';
+import { isMonotone, readsOnlyFact } from '../../plan/monotone.js';
+import { planFacts, type FactsPlan } from '../../plan/tables.js';
+import type { TypeOf } from '../../plan/types.js';
+import { avgRule } from '../aggregates/avg.js';
+import { countDistinctRule } from '../aggregates/count-distinct.js';
+import { countRule } from '../aggregates/count.js';
+import { extremumRule } from '../aggregates/extremum.js';
+import type { AggregateInput, AggregateRule } from '../aggregates/rule.js';
+import { sumRule } from '../aggregates/sum.js';
+import { emitBundles, TANGLED } from './bundles.js';
+import { afterShards } from './citus.js';
+import { groupingOf, stacked } from './grouping.js';
+import { as, namesOf, select, type Ctes, type Named } from '../layout.js';
+import { or } from '../logic.js';
+import { HAS_PRESERVED_ROW, nullExtendedGroups } from './null-extension.js';
+import { PRESENT } from './tally.js';
+import { Worlds } from './worlds.js';
+
+const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => AggregateRule>> = {
+  count: countRule,
+  count_distinct: countDistinctRule,
+  sum: sumRule,
+  avg: avgRule,
+  min: extremumRule,
+  max: extremumRule,
+  bool_and: extremumRule,
+  bool_or: extremumRule,
+};
+
+export function planGroups({ facts, keys, aggregates }: Groups, repairs: Repairs): FactsPlan {
+  const argumentsOf = (distinct: boolean): Groups['keys'] =>
+    aggregates.filter(({ kind }) => (kind === 'count_distinct') === distinct).map(({ argument }) => argument);
+  return planFacts(facts, [...keys, ...argumentsOf(true)], argumentsOf(false), repairs);
+}
+
+export const argumentColumn = ({ argument }: Groups['aggregates'][number], index: number): Named => ({
+  name: `argument_${index + 1}`,
+  sql: print(argument),
+});
+
+/** A relation with one row for each possible group, and the rules by which its tallies give ranges. */
+export function emitGroups(
+  groups: Groups,
+  typeOf: TypeOf,
+  repairs: Repairs,
+  ctes: Ctes,
+  hints?: Hints,
+): { relation: string; rules: AggregateRule[] } {
+  const monotone = isMonotone(groups.facts, groups.keys);
+  const inputs = groups.aggregates.map((aggregate, index) => ({
+    aggregate,
+    name: `${aggregate.kind}_${index + 1}`,
+    argument: argumentColumn(aggregate, index),
+    type: typeOf(aggregateRef(index)),
+    monotone: monotone && readsOnlyFact(aggregate.argument, groups.facts),
+  }));
+  const rules = inputs
+    .map((input) => RULES[input.aggregate.kind](input))
+    // A null-extended group can be there without a fact.
+    .map((rule) => (groups.nullExtension ? { ...rule, whenPresent: rule.range } : rule));
+  const tallies = [...new Set(rules.flatMap((rule) => rule.tallies))];
+
+  const grouping = groupingOf(groups);
+  const worlds = new Worlds(planGroups(groups, repairs), ctes, hints);
+  const input = {
+    name: '',
+    worlds,
+    grouping,
+    values: inputs.map(({ argument }) => argument),
+    tallies: [PRESENT, ...tallies],
+  };
+  const bundles = emitBundles(input, ctes);
+  const sides = rules.flatMap((rule) => rule.side?.(input, bundles, ctes) ?? []);
+
+  const nullExtension = nullExtendedGroups(groups, grouping, repairs, ctes);
+
+  const { from, keys } = stacked(bundles.totals, namesOf(grouping.columns), [
+    ...sides,
+    ...nullExtension,
+    ...(grouping.seeds ? [grouping.seeds] : []),
+  ]);
+  const columns = [
+    ...keys,
+    {
+      name: PRESENT.name,
+      sql: or(PRESENT.add, grouping.isTotal(keys), ...nullExtension.map(() => HAS_PRESERVED_ROW)),
+    },
+    { name: 'independent', sql: `bool_or(${TANGLED}) IS NOT TRUE` },
+    ...tallies.map(({ name, add }) => ({ name, sql: add })),
+    ...sides.flatMap((side) => side.columns),
+  ];
+  if (columns.length + 3 * rules.length > LIMITS.columns) throw tooComplex('has too many aggregates');
+  const relation = ctes.add(
+    'groups',
+    select({ columns: columns.map(as), from, groupBy: keys.map(({ sql }) => sql) }),
+    afterShards(groups.facts),
+  );
+  return { relation, rules };
+}

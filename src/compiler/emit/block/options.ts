@@ -1,0 +1,132 @@
+import { required } from '../../faults.js';
+import { Names } from '../../names.js';
+import type { Hints } from '../../plan/hints.js';
+import type { FactsPlan, TablePlan } from '../../plan/tables.js';
+import type { Column } from '../../schema.js';
+import { ident } from '../../sql.js';
+import { unboxed } from '../candidates.js';
+import { inShard } from './citus.js';
+import { fieldOf, type Field } from './estimates.js';
+import { as, select, unionAll, type Ctes } from '../layout.js';
+import { and, or, when } from '../logic.js';
+import { choicesIn, type Choices } from './part.js';
+import { tableSource } from '../sources/choose.js';
+
+/**
+ * A table as a query sees it: for each key, one row for each option that passes the table's filter.
+ * Beside the table's own columns, a row has those named in `fields`.
+ */
+export interface Options {
+  readonly plan: TablePlan;
+  /** A SELECT of the keys that have one row. */
+  readonly single: string;
+  /** A relation of the other keys. */
+  readonly several: () => string;
+  /** A relation of both. */
+  readonly all: () => string;
+  /** The columns of those relations. */
+  readonly columns: readonly Field[];
+  readonly fields: {
+    /** The option's number within its key. */
+    readonly option: string;
+    /** A key's shares add up to 1, unless the filter has dropped some of its choices. */
+    readonly share: string;
+    /** Whether the key's options differ in a foreign key. Undefined if they never do. */
+    readonly forks: string | undefined;
+  };
+}
+
+export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints?: Hints): Options {
+  const [{ alias }] = plan.roles;
+  const names = new Names(plan.table.columns.map((column) => column.name));
+  const canFork = plan.parts.some((part) => part.links.length > 0);
+  const fields = {
+    option: names.fresh('option'),
+    share: names.fresh('share'),
+    forks: canFork ? names.fresh('forks') : undefined,
+  };
+  const withFields = (option: string, share: string, forks: string): string[] => [
+    `${option} AS ${fields.option}`,
+    `${share} AS ${fields.share}`,
+    ...(fields.forks ? [`${forks} AS ${fields.forks}`] : []),
+  ];
+
+  const source = tableSource(plan, facts, ctes, hints);
+  const own = [...plan.key, ...plan.carried].map((column) => `${ident(alias)}.${ident(column.name)}`);
+  const single = select({ ...source.single, columns: [...own, ...withFields('0', '1::float8', 'false')] });
+
+  const parts = choicesOfParts(plan, facts);
+  const { count, index } = numbering(parts);
+  const picked = (column: Column): string => {
+    const part = required(parts.find(({ columns }) => columns.includes(column)));
+    return as({ name: ident(column.name), sql: unboxed(column, `(${part.array(column)})[${index(part)}]`) });
+  };
+  // Any split will do, so long as what the filter drops is no smaller than a share that it keeps.
+  const share = `${when(and(...parts.map((part) => part.whole)), '1', '0.5')}::float8 / (${count})`;
+  const options = select({
+    columns: [
+      ...plan.key.map((column) => `chase.${ident(column.name)}`),
+      ...plan.carried.map(picked),
+      ...withFields('choice.number::integer', share, or(...parts.map((part) => part.forks))),
+    ],
+    from: [
+      `${source.chase} AS chase`,
+      ...parts.flatMap((part) => part.join ?? []),
+      // The planner takes generate_series for 1,000 rows, and unnest for 10.
+      `CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[${count}])) WITH ORDINALITY AS choice (filler, number)`,
+    ],
+    // Always true, but the planner then expects three. Ten would turn on JIT, and one nested loops.
+    where: ['choice.filler < 1'],
+  });
+
+  let [several, all]: (string | undefined)[] = [];
+  const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
+  const emitSeveral = (): string => (several ??= ctes.add(`${alias}_options`, options, mode));
+  return {
+    plan,
+    fields,
+    columns: [
+      ...[...plan.key, ...plan.carried].map(fieldOf),
+      { name: fields.option, type: 'integer' },
+      { name: fields.share, type: 'float8' },
+      ...(fields.forks ? [{ name: fields.forks, type: 'boolean' }] : []),
+    ],
+    single,
+    several: emitSeveral,
+    all: () =>
+      (all ??= ctes.add(`${alias}_keys`, unionAll([single, `SELECT * FROM ${emitSeveral()}`]), mode)),
+  };
+}
+
+type PartChoices = Choices & TablePlan['parts'][number];
+
+function choicesOfParts(plan: TablePlan, { repairs }: FactsPlan): PartChoices[] {
+  let gate = 'true';
+  return plan.parts.map((part, index) => {
+    const choices = choicesIn(part, `part_${index + 1}`, gate, plan, repairs);
+    if (part.filter.length > 0) gate = `${choices.size} > 0`;
+    return { ...part, ...choices, size: part.pinned ? `CAST(${choices.size} = 1 AS integer)` : choices.size };
+  });
+}
+
+/** Reads an option's number as digits: one for each crossed part, and a last one that the other parts share. */
+function numbering(parts: readonly PartChoices[]): { count: string; index: (part: PartChoices) => string } {
+  const product = (factors: readonly string[]): string =>
+    factors.filter((factor) => factor !== '1').join(' * ') || '1';
+  const crossed = parts.filter((part) => part.crossed);
+  const others = parts.filter((part) => !part.crossed);
+  const sizes = others.map((part) => part.size);
+  const longest = sizes.length > 1 ? [`greatest(${sizes.join(', ')})`] : sizes;
+  const alive =
+    sizes.length > 1
+      ? others.filter((part) => part.filter.length > 0).map((part) => `least(${part.size}, 1)`)
+      : [];
+  return {
+    count: product([...crossed.map((part) => part.size), ...longest, ...alive]),
+    index(part) {
+      const lower = part.crossed ? crossed.slice(0, crossed.indexOf(part)) : crossed;
+      const unit = product(lower.map(({ size }) => size));
+      return `(choice.number - 1)${unit === '1' ? '' : ` / (${unit})`} % ${part.size} + 1`;
+    },
+  };
+}

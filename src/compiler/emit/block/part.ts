@@ -1,0 +1,122 @@
+import type { Repairs } from '../../../config/types.js';
+import { required } from '../../faults.js';
+import { allOf } from '../../parse/build.js';
+import { print } from '../../parse/print.js';
+import type { Part, TablePlan } from '../../plan/tables.js';
+import type { Column } from '../../schema.js';
+import { ident } from '../../sql.js';
+import { unboxed } from '../candidates.js';
+import { takenForFew } from './estimates.js';
+import { as, nested, select } from '../layout.js';
+import { and, holds, when } from '../logic.js';
+
+/** A part's choices for one row of `chase`: those that pass its filter and that the query can tell apart. */
+export interface Choices {
+  /** A join clause that computes them, unless the chase has them as they are. */
+  readonly join: string | undefined;
+  /** Arrays that run in step. */
+  readonly array: (column: Column) => string;
+  readonly size: string;
+  /** Whether no choice fails the filter. */
+  readonly whole: string;
+  /** Whether they differ in a foreign key. */
+  readonly forks: string;
+}
+
+const chased = (column: Column): string => `chase.${ident(column.name)}`;
+
+/** `gate` says that the key is still alive: like a row, it must not reach a condition that an earlier one guards. */
+export function choicesIn(
+  part: Part,
+  name: string,
+  gate: string,
+  plan: TablePlan,
+  repairs: Repairs,
+): Choices {
+  const { columns, filter, distinctColumns, distinctValues, links } = part;
+  const isSeen = distinctColumns.length + distinctValues.length > 0;
+  const [only, other] = columns;
+  if (only && !other && filter.length + distinctValues.length === 0 && repairs === 'cells') {
+    const size = isSeen ? `cardinality(${chased(only)})` : '1';
+    return {
+      join: undefined,
+      array: chased,
+      size,
+      whole: 'true',
+      forks: links.length > 0 ? `${size} > 1` : 'false',
+    };
+  }
+
+  const field = (column: Column): string => `value_${columns.indexOf(column) + 1}`;
+  const passes = filter.length > 0 ? holds(print(allOf(filter))) : 'true';
+  const row = [
+    ...plan.key.map(chased),
+    ...columns.map((column) =>
+      as({ name: ident(column.name), sql: unboxed(column, `candidates.${field(column)}`) }),
+    ),
+  ];
+  // A key without a conflict may be one that no fact reaches, and on which an expression would fail.
+  const conflicts = `greatest(${columns.map((column) => `cardinality(${chased(column)})`).join(', ')}) > 1`;
+  const signature = [
+    ...(filter.length > 0 ? [passes] : []),
+    ...distinctColumns.map((column) => `candidates.${field(column)}`),
+    ...distinctValues.map((value) => when(and(conflicts, passes), print(value))),
+  ];
+  const judged = select({
+    distinct:
+      isSeen && (distinctColumns.length < columns.length || repairs === 'rows') ? signature : undefined,
+    columns: ['candidates.*', `${passes} AS passes`],
+    from: [
+      `${nested(combinations(columns, field, gate, repairs))} AS candidates`,
+      ...plan.roles.map(({ alias }) => `CROSS JOIN LATERAL (SELECT ${row.join(', ')}) AS ${ident(alias)}`),
+    ],
+  });
+
+  const passing = filter.length > 0 ? ' FILTER (WHERE passes)' : '';
+  const count = `count(*)${passing}`;
+  const summary = select({
+    columns: [
+      ...columns
+        .filter((column) => plan.carried.includes(column))
+        .map((c) => `array_agg(${field(c)})${passing} AS ${field(c)}`),
+      `CAST(${isSeen ? count : `least(${count}, 1)`} AS integer) AS size`,
+      ...(filter.length > 0 ? ['bool_and(passes) AS whole'] : []),
+      ...(links.length > 0
+        ? [`count(DISTINCT ROW(${links.map(field).join(', ')}))${passing} > 1 AS forks`]
+        : []),
+    ],
+    from: [`${nested(judged)} AS judged`],
+  });
+  return {
+    join: `CROSS JOIN LATERAL ${nested(summary)} AS ${name}`,
+    array: (column) => `${name}.${field(column)}`,
+    size: `${name}.size`,
+    whole: filter.length > 0 ? `${name}.whole` : 'true',
+    forks: links.length > 0 ? `${name}.forks` : 'false',
+  };
+}
+
+/** Calls of unnest in one select list run in step. Nested, they multiply, in an order that no plan can change. */
+function combinations(
+  columns: readonly Column[],
+  field: (column: Column) => string,
+  gate: string,
+  repairs: Repairs,
+): string {
+  const unnested = (column: Column): string => `unnest(${chased(column)}) AS ${field(column)}`;
+  const innermost = repairs === 'rows' ? columns.length : 1;
+  const first = select({
+    columns: columns.slice(0, innermost).map(unnested),
+    where: gate === 'true' ? [] : [gate],
+  });
+  return columns.slice(innermost).reduce(
+    (inner, column, depth) =>
+      select({
+        columns: ['*', unnested(column)],
+        from: [`${nested(inner)} AS partial`],
+        // Always true. Without it, the planner expects ten times more rows with each column.
+        where: depth > 0 ? [takenForFew(`num_nulls(${field(required(columns[depth]))}) >= 0`)] : [],
+      }),
+    first,
+  );
+}

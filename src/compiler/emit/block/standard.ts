@@ -1,0 +1,80 @@
+import type { Node } from '@pgsql/types';
+import { asCell } from '../../ir/cells.js';
+import { keyName, occurrencesOf, type Reading, type Rows } from '../../ir/block.js';
+import { required } from '../../faults.js';
+import { print } from '../../parse/print.js';
+import type { Hints } from '../../plan/hints.js';
+import { planFacts, withPinned } from '../../plan/tables.js';
+import type { Column } from '../../schema.js';
+import { ident } from '../../sql.js';
+import { unboxed } from '../candidates.js';
+import { shardOf } from './citus.js';
+import { as, namesOf, nested, select, unionAll, type Ctes, type Named } from '../layout.js';
+import { PRESENT } from './tally.js';
+import { covers, Worlds } from './worlds.js';
+
+/**
+ * A standard query's true rows. One is certain if, for some values of the keys that the query holds, every
+ * option of those keys gives it. Of a table whose key it does not hold, one option is enough.
+ */
+export function emitRows({ readings }: Rows, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
+  const first = required(readings[0]);
+  const keys = first.keys.map((key, index) => {
+    const [name, column] = [keyName(index), unsortable(key, first)];
+    return { name, sql: column ? unboxed(column, name) : name };
+  });
+  const rows = unionAll(readings.map((reading) => witnesses(reading, onlyCertain, ctes, hints)));
+  return ctes.add(
+    'true_rows',
+    select({
+      columns: [...keys, { name: PRESENT.name, sql: PRESENT.add }].map(as),
+      from: [ctes.add('witnesses', rows)],
+      groupBy: namesOf(keys),
+      having: keys.length === 0 ? ['count(*) > 0'] : [],
+    }),
+  );
+}
+
+function unsortable(node: Node, { facts }: Reading): Column | undefined {
+  const column = asCell(node, occurrencesOf(facts))?.column;
+  return column?.type.sortable === false ? column : undefined;
+}
+
+function witnesses(reading: Reading, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
+  const { facts, keys, pinned, determined } = reading;
+  const worlds = new Worlds(
+    withPinned(planFacts(facts, [...keys, ...pinned], [], 'cells'), onlyCertain ? pinned : []),
+    ctes,
+    hints,
+  );
+  const roles = worlds.roles.filter((role) => determined.includes(role.occurrence));
+  const holders = determined.includes(facts.root) ? [facts.root] : determined;
+  const held = holders.flatMap(({ alias, table }) =>
+    (table.key ?? []).map(({ name }) => `${ident(alias)}.${ident(name)}`),
+  );
+
+  const comparable = (node: Node): string => `${print(node)}${unsortable(node, reading) ? '::text' : ''}`;
+  const numbered = (stem: string, values: readonly string[]): Named[] =>
+    values.map((sql, index) => ({ name: `${stem}_${index + 1}`, sql }));
+  const shown = keys.map((key, index) => ({ name: keyName(index), sql: comparable(key) }));
+  const witness = [...shown, ...numbered('held', [...held, ...pinned.map(comparable)])];
+  const world = [
+    ...numbered(
+      'option',
+      roles.map((role) => role.option),
+    ),
+    { name: 'share', sql: worlds.share(roles, roles) },
+  ];
+  const columns = [...shardOf(facts.root), ...witness, ...world].map(as);
+  const all = unionAll(worlds.all().map((stream) => select({ ...stream, columns })));
+  const rows = select({
+    distinct: true,
+    columns: namesOf([...witness, ...world]),
+    from: [`${nested(all)} AS facts`],
+  });
+  return select({
+    columns: [...namesOf(shown), `${covers('share')} AS ${PRESENT.name}`],
+    from: [`${nested(rows)} AS worlds`],
+    groupBy: witness.length > 0 ? namesOf(witness) : ['share'],
+  });
+}

@@ -1,0 +1,88 @@
+import type { Repairs } from '../../../config/types.js';
+import { aggregateName, type Aggregate, type Groups } from '../../ir/block.js';
+import { required } from '../../faults.js';
+import type { Hints } from '../../plan/hints.js';
+import { aggregateCall } from '../../plan/probe.js';
+import { shardOf } from './citus.js';
+import { groupingOf, stacked } from './grouping.js';
+import { argumentColumn, planGroups } from './groups.js';
+import { as, namesOf, nested, select, unionAll, type Ctes, type Named } from '../layout.js';
+import { or, when } from '../logic.js';
+import { nullExtendedGroups } from './null-extension.js';
+import { covers, Worlds } from './worlds.js';
+
+/** Strong answers: the aggregates themselves, over the facts that give them the same argument in every repair. */
+export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, hints?: Hints): string {
+  const grouping = groupingOf(groups);
+  const keys = namesOf(grouping.columns);
+  const values = groups.aggregates.map(argumentColumn);
+  const worlds = new Worlds(planGroups(groups, repairs), ctes, hints);
+  const shard = shardOf(worlds.plan.root);
+  const columns = orPlaceholder([...shard, ...grouping.columns, ...values].map(as));
+  const apart = or(...worlds.dimensions.map((role) => role.uncertain));
+  const counted = [select({ ...grouping.stream(worlds.single(apart)), columns })];
+
+  for (const stream of worlds.several(apart)) {
+    const place = [...namesOf([...shard, ...stream.identity]), ...keys];
+    const share = `${worlds.share(worlds.roles)} AS share`;
+    const rows = ctes.add(
+      'fact_worlds',
+      select({ ...grouping.stream(stream), columns: [...columns, ...stream.identity.map(as), share] }),
+    );
+    const agrees = (...more: string[]): string =>
+      covers('share', ` OVER (PARTITION BY ${[...place, ...more].join(', ')})`);
+    // Only count takes a type that may have no equality.
+    const verdicts = values.map(({ name }, index) => ({
+      name: `${name}_agrees`,
+      sql: agrees(groups.aggregates[index]?.kind === 'count' ? `${name}::text` : name),
+    }));
+    if (verdicts.length === 0) verdicts.push({ name: 'agrees', sql: agrees() });
+    counted.push(
+      select({
+        distinct: place,
+        columns: orPlaceholder([
+          ...namesOf(shard),
+          ...keys,
+          ...values.map(({ name }) => when(`${name}_agrees`, name)),
+        ]),
+        from: [`${nested(select({ columns: ['*', ...verdicts.map(as)], from: [rows] }))} AS judged`],
+        where: [or(...namesOf(verdicts))],
+      }),
+    );
+  }
+
+  const sides = [
+    ...nullExtendedGroups(groups, grouping, repairs, ctes, 'certain'),
+    ...(grouping.seeds ? [grouping.seeds] : []),
+  ];
+  const aggregated = (from: readonly string[], by: readonly Named[], call: Call): string =>
+    select({
+      columns: [
+        ...by.map(as),
+        ...groups.aggregates.map((each, index) => `${call(each, index)} AS ${aggregateName(index)}`),
+      ],
+      from,
+      // To Citus, GROUP BY () is a grouping set, which it cannot run on the workers.
+      groupBy: keys.length + values.length > 0 ? by.map(({ sql }) => sql) : ['()'],
+    });
+  const own = stacked(ctes.add('counted', unionAll(counted)), keys, []);
+  const ofFacts = aggregated(own.from, own.keys, (each, index) =>
+    aggregateCall(each, required(values[index]).name),
+  );
+  if (sides.length === 0) return ctes.add('groups', ofFacts);
+
+  // The groups without facts come last, so that the facts are aggregated where they lie.
+  const all = stacked(ctes.add('groups_with_facts', ofFacts), keys, sides);
+  return ctes.add('groups', aggregated(all.from, all.keys, valueOrEmpty));
+}
+
+/** DISTINCT ON needs a column. */
+const orPlaceholder = (columns: string[]): string[] => (columns.length > 0 ? columns : ['0 AS nothing']);
+
+type Call = (aggregate: Aggregate, index: number) => string;
+
+/** A group has one row with a value at most. Without one, it gets what the aggregate gives for no rows. */
+const valueOrEmpty: Call = ({ kind }, index) => {
+  const value = `${kind.startsWith('bool_') ? kind : 'min'}(${aggregateName(index)})`;
+  return kind.startsWith('count') ? `coalesce(${value}, 0)` : value;
+};

@@ -1,0 +1,34 @@
+import type { Node } from '@pgsql/types';
+import type { Occurrence } from '../../ir/block.js';
+import { print } from '../../parse/print.js';
+import { prefiltersOf, type Prefilter, type Test } from '../../plan/prefilter.js';
+import type { FactsPlan } from '../../plan/tables.js';
+import { ident, tableName } from '../../sql.js';
+import { nested, select } from '../layout.js';
+
+/** Prefilters read the raw tables, so the planner has the statistics that it has for the plain query. */
+
+export const plainTable = ({ table, only }: Occurrence): string =>
+  `${only ? 'ONLY ' : ''}${tableName(table)}`;
+
+export const rawRows = (occurrence: Occurrence): string =>
+  `${plainTable(occurrence)} AS ${ident(occurrence.alias)}`;
+
+export function conditionsOf(tests: readonly Test[], show: (node: Node) => string = print): string[] {
+  return tests.flatMap((test) => {
+    if (test.kind === 'conjuncts') return test.conjuncts.map(show);
+    const where = [...test.join.on.map(show), ...conditionsOf(test.prefilter.tests, show)];
+    return `EXISTS ${nested(select({ columns: [], from: [rawRows(test.prefilter.occurrence)], where }))}`;
+  });
+}
+
+export const testsOf = (prefilters: readonly Prefilter[]): Test[] => [
+  ...new Set(prefilters.flatMap(({ tests }) => tests)),
+];
+
+/** What the dimensions' filters say of a fact that has one row. */
+export function prefiltersOnJoins(facts: FactsPlan): string[] {
+  return conditionsOf(
+    testsOf(prefiltersOf(facts.root, facts, facts.repairs)).filter(({ kind }) => kind === 'join'),
+  );
+}

@@ -1,0 +1,47 @@
+/** The compiler's one entry. Other folders import nothing else of it, and the linter holds them to that. */
+export { findStar } from './bind/names/references.js';
+export { underlyingTables } from './bind/names/underlying.js';
+export { bind, emit, mayNeedBounds, type Typing } from './compile.js';
+export { isBoxed } from './emit/candidates.js';
+export { emitChase } from './emit/chase.js';
+export { conditionsOf, rawRows } from './emit/sources/prefilter.js';
+export { Fault, positionOf, refusal, required } from './faults.js';
+export {
+  aggregateRef,
+  factsIn,
+  keyRef,
+  occurrencesOf,
+  tablesReadBy,
+  type Answer,
+  type Groups,
+} from './ir/block.js';
+export { isRewritten, MARKER, unbounded } from './marker.js';
+export { Names, withSuffix } from './names.js';
+export { noteInNotice } from './notices.js';
+export { nullValue } from './parse/build.js';
+export { declaredParameters, definesView, openEnvelope, queryIn, type Envelope } from './parse/envelope.js';
+export { sameTokenIn } from './parse/locate.js';
+export { mentionsIn, mentionsInSource, type Mentions } from './parse/mentions.js';
+export { parseStatement } from './parse/parse.js';
+export { print } from './parse/print.js';
+export { leadingWords, mayBeQuery, splitStatements } from './parse/split.js';
+export { builtinName, findNode, fingerprint, selectIn } from './parse/tree.js';
+export { canPrefilterShards } from './plan/distribution.js';
+export { nameOf, type Hints } from './plan/hints.js';
+export { prefiltersOf, type Prefilter } from './plan/prefilter.js';
+export { aggregateCall, probeOf } from './plan/probe.js';
+export { type ValueType } from './plan/types.js';
+export {
+  needsChase,
+  type Column,
+  type Dimension,
+  type QualifiedName,
+  type Routine,
+  type Schema,
+  type Star,
+  type Table,
+} from './schema.js';
+export { columnsOf, ident, keysEqual, literal, tableName } from './sql.js';
+export { candidatesColumn, changedKeys, STORE_SCHEMA, storedKeys, type StoredChase } from './stored.js';
+export { emitWhy } from './why/sql.js';
+export { MOST_VERSIONS } from './why/versions.js';

@@ -1,0 +1,40 @@
+import type { Node } from '@pgsql/types';
+import { columnRef } from '../parse/build.js';
+import { strings, walk } from '../parse/tree.js';
+import type { Column } from '../schema.js';
+import type { Occurrence } from './block.js';
+
+/** A column of one occurrence of a table. */
+export interface Cell {
+  readonly occurrence: Occurrence;
+  readonly column: Column;
+}
+
+export const cellRef = ({ occurrence, column }: Cell): Node => columnRef(occurrence.alias, column.name);
+
+/** The cell that a bound expression is, if it is nothing more. */
+export function asCell(node: Node | undefined, occurrences: readonly Occurrence[]): Cell | undefined {
+  const [alias, name] = node && 'ColumnRef' in node ? strings(node.ColumnRef.fields) : [];
+  const occurrence = occurrences.find((candidate) => candidate.alias === alias);
+  const column = occurrence?.table.columns.find((candidate) => candidate.name === name);
+  return occurrence && column && { occurrence, column };
+}
+
+/** The cells that bound expressions read, each once. */
+export function cellsIn(expressions: Node | readonly Node[], occurrences: readonly Occurrence[]): Cell[] {
+  const cells: Cell[] = [];
+  walk(expressions, (node) => {
+    const cell = asCell(node, occurrences);
+    if (cell && !cells.some((other) => sameCell(other, cell))) cells.push(cell);
+  });
+  return cells;
+}
+
+export function tablesIn(
+  expressions: Node | readonly Node[],
+  occurrences: readonly Occurrence[],
+): Occurrence[] {
+  return [...new Set(cellsIn(expressions, occurrences).map((cell) => cell.occurrence))];
+}
+
+export const sameCell = (a: Cell, b: Cell): boolean => a.occurrence === b.occurrence && a.column === b.column;

@@ -1,0 +1,21 @@
+import { literal } from './sql.js';
+
+/**
+ * Notes that depend on the data, such as how many rows were left out. A SELECT has no RAISE, and we install
+ * no function. But Postgres sends a NOTICE that quotes any name of over 63 bytes, so the note goes in as the
+ * name of a type. That takes no second run and no extra column, and works with no rows, in COPY and in saved SQL.
+ */
+
+const NAME_TOO_LONG = '42622';
+const NOTE = /\[starchase: ([^\]]*)\]/;
+
+/** An expression that raises the note, and is true. `count` is SQL, and stands in for the `%s` of `text`. */
+export function raiseNote(text: string, count: string): string {
+  const name = `"${`[starchase: ${text}]`.padEnd(66)}"`;
+  return `pg_catalog.to_regtype(pg_catalog.format(${literal(name)}, ${count})) IS NULL`;
+}
+
+/** The note that a notice of Postgres's carries, if it is one of ours. The rest of it is in the server's language. */
+export function noteInNotice(code: string | undefined, message: string | undefined): string | undefined {
+  return code === NAME_TOO_LONG ? NOTE.exec(message ?? '')?.[1] : undefined;
+}

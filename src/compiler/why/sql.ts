@@ -1,0 +1,72 @@
+import { occurrencesOf } from '../ir/block.js';
+import { preamble, type Typing } from '../compile.js';
+import { planGroups } from '../emit/block/groups.js';
+import { Ctes, nested, select, unionAll } from '../emit/layout.js';
+import { literal } from '../sql.js';
+import { Blame, widthName } from './blame.js';
+import { array, EMPTY_ARRAY, object, texts } from './json.js';
+import { emitRanges, type Question } from './ranges.js';
+import { emitRanking, type Blamed } from './ranking.js';
+import { candidatesIn, MOST_VERSIONS, type Versions } from './versions.js';
+import { NumberedWorlds } from './worlds.js';
+
+/** The answer and the worlds chase the same tables: a CTE that both ask for is computed once. */
+class SharedCtes extends Ctes {
+  private readonly known = new Map<string, string>();
+
+  override add(...[stem, body, mode]: Parameters<Ctes['add']>): string {
+    const name = this.known.get(body) ?? super.add(stem, body, mode);
+    this.known.set(body, name);
+    return name;
+  }
+}
+
+/** One statement, so that the ranges and their causes are of one snapshot. */
+export function emitWhy(question: Question, typing: Typing, limit: number, guard: string): string {
+  const { groups, repairs, hints } = question;
+  // Citus would take a shared CTE off the workers.
+  const ctes = occurrencesOf(groups.facts).some(({ table }) => table.citus) ? new Ctes() : new SharedCtes();
+  ctes.add('starchase', preamble(typing));
+  const ranges = emitRanges(question, ctes);
+  const widths = ranges.gauges.map(
+    ({ width, shown }, index) => `${shown(`coalesce(sum(${width}), 0)`)} AS ${widthName(index)}`,
+  );
+  const totals = ctes.add(
+    'totals',
+    select({ columns: ['count(*) AS groups', ...widths], from: [ranges.relation] }),
+    'MATERIALIZED',
+  );
+
+  const worlds = new NumberedWorlds(planGroups(groups, repairs), ctes, hints);
+  const blame = worlds.axes.length > 0 ? new Blame(groups, worlds, ranges, ctes) : undefined;
+  const blamed = worlds.tables.flatMap((table) =>
+    table.choices.flatMap((choice): Blamed[] =>
+      blame ? [{ table, choice, relation: blame.of(table, choice) }] : [],
+    ),
+  );
+  const ranking = { ranges, totals, groupColumns: groups.keys.length, limit };
+  const findings = object({
+    groupCount: 'groups',
+    widths: texts(widths.map((_, index) => widthName(index))),
+    total: blamed.map(({ relation }) => `(SELECT count(*) FROM ${relation})`).join(' + ') || '0',
+    conflicts: blame ? emitRanking(blamed, ranking, ctes) : EMPTY_ARRAY,
+    tooLarge: blame ? array(unionAll(worlds.tables.map(tooLargeKeys))) : EMPTY_ARRAY,
+  });
+  return ctes.before(select({ columns: [findings], from: [totals], where: [guard] }));
+}
+
+function tooLargeKeys({ plan, chase, count }: Versions): string {
+  const found = object({
+    table: `${literal(plan.table.name)}::text`,
+    key: texts(plan.key.map(candidatesIn)),
+  });
+  return nested(
+    select({
+      columns: [found],
+      from: [`${chase} AS chase`],
+      where: [`${count} > ${MOST_VERSIONS}`],
+      orderBy: [`${count} DESC`],
+      tail: ['LIMIT 5'],
+    }),
+  );
+}

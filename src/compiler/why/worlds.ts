@@ -1,0 +1,144 @@
+import { cellsIn, tablesIn } from '../ir/cells.js';
+import { occurrencesOf, type Occurrence } from '../ir/block.js';
+import { takenForMost } from '../emit/block/estimates.js';
+import type { Ctes, Named } from '../emit/layout.js';
+import { and, not, or, when } from '../emit/logic.js';
+import { Worlds, type Stream } from '../emit/block/worlds.js';
+import { required } from '../faults.js';
+import type { Hints } from '../plan/hints.js';
+import type { FactsPlan } from '../plan/tables.js';
+import { ident, keysEqual } from '../sql.js';
+import { emitVersions, type Choice, type Versions } from './versions.js';
+
+/** A choice, made for one occurrence of its table. Its fields are columns of a world. */
+export interface Axis {
+  readonly choice: Choice;
+  readonly occurrence: Occurrence;
+  /** The key for which it is made; NULL where that key has no conflict. */
+  readonly key: readonly Named[];
+  readonly pick: Named;
+  readonly size: Named;
+  /** For each foreign key among its columns: whether it differs, and the tables whose key then differs too. */
+  readonly forks: readonly (Named & { readonly leadsTo: readonly Occurrence[] })[];
+}
+
+/** The worlds of the facts that hang on a conflict. Those that fail the filter are absent. */
+export class NumberedWorlds {
+  readonly tables: Versions[] = [];
+  readonly axes: readonly Axis[];
+  readonly streams: readonly Stream[];
+  private readonly occurrences: readonly Occurrence[];
+
+  constructor(
+    private readonly plan: FactsPlan,
+    ctes: Ctes,
+    hints: Hints | undefined,
+  ) {
+    const worlds = new Worlds(plan, ctes, hints, (...table) => {
+      const versions = emitVersions(...table);
+      this.tables.push(versions);
+      return versions;
+    });
+    this.occurrences = occurrencesOf(plan);
+    this.axes = this.occurrences.flatMap((occurrence, index) => this.axesOf(occurrence, index + 1));
+    const hangs = takenForMost(or(...this.occurrences.map((occurrence) => this.conflicts(occurrence))));
+    this.streams = worlds.all().map(({ from, where = [] }) => ({ from, where: [...where, hangs] }));
+  }
+
+  /**
+   * Columns that are the same in all the worlds of a fact: the first conflicting keys that its joins meet.
+   * Facts that share them come and go together, and can be added up.
+   */
+  get bundle(): Named[] {
+    const columns = this.occurrences.flatMap((occurrence) => {
+      const key = this.keyOf(occurrence).map((sql) =>
+        when(and(this.conflicts(occurrence), this.isFixed(occurrence)), sql),
+      );
+      // A join that reads two tables also depends on the one that has no conflict.
+      const inputs =
+        tablesIn(this.inputsOf(occurrence), this.occurrences).length > 1 ? this.inputsOf(occurrence) : [];
+      const settled = cellsIn(inputs, this.occurrences).map(({ occurrence: parent, column }) =>
+        when(and(not(this.conflicts(parent)), this.isFixed(parent)), `${field(parent, column.name)}::text`),
+      );
+      return [...key, ...settled];
+    });
+    return columns.map((sql, index) => ({ name: `bundle_${index + 1}`, sql }));
+  }
+
+  private axesOf(occurrence: Occurrence, number: number): Axis[] {
+    const { choices = [], forks } = this.versionsOf(occurrence) ?? {};
+    const key = this.keyOf(occurrence).map((sql, part) => ({
+      name: `role_${number}_key_${part + 1}`,
+      sql: when(this.conflicts(occurrence), sql),
+    }));
+    // A key that plays two roles is picked in the first of them.
+    const isRepeat = or(...this.earlierRoles(occurrence).map((other) => this.sameKey(occurrence, other)));
+    const own = (name: string): Named => ({
+      name: `role_${number}_${name}`,
+      sql: when(isRepeat, '1', `coalesce(${field(occurrence, name)}, 1)`),
+    });
+    return choices.map((choice) => ({
+      ...{ choice, occurrence, key, pick: own(choice.pick), size: own(choice.size) },
+      forks: [...(forks ?? [])]
+        .filter(([column]) => choice.columns.includes(column))
+        .map(([column, name]) => ({
+          name: `role_${number}_${name}`,
+          sql: field(occurrence, name),
+          leadsTo: this.downstream((other) =>
+            cellsIn(this.inputsOf(other), this.rolesOf(occurrence)).some((cell) => cell.column === column),
+          ),
+        })),
+    }));
+  }
+
+  /** The occurrences that pass `isFirst`, those that are joined to them, and their tables' other roles. */
+  private downstream(isFirst: (occurrence: Occurrence) => boolean): Occurrence[] {
+    const found = new Set(this.occurrences.filter(isFirst));
+    for (const parent of found) {
+      const children = this.occurrences.filter(
+        (other) => tablesIn(this.inputsOf(other), [parent]).length > 0,
+      );
+      for (const other of [...children, ...this.rolesOf(parent)]) found.add(other);
+    }
+    return [...found];
+  }
+
+  /** Whether all the worlds of a fact reach the same key of this table. */
+  private isFixed(occurrence: Occurrence): string {
+    const parents = tablesIn(this.inputsOf(occurrence), this.occurrences);
+    return and(...parents.flatMap((parent) => [not(this.conflicts(parent)), this.isFixed(parent)]));
+  }
+
+  /** Never NULL. */
+  private conflicts(occurrence: Occurrence): string {
+    const sizes = this.versionsOf(occurrence)?.choices.map(({ size }) => field(occurrence, size)) ?? [];
+    return sizes.length > 0 ? `greatest(1, ${sizes.join(', ')}) > 1` : 'false';
+  }
+
+  private sameKey(a: Occurrence, b: Occurrence): string {
+    return and(...keysEqual(required(a.table.key), this.keyOf(a), this.keyOf(b)));
+  }
+
+  private keyOf(occurrence: Occurrence): string[] {
+    return this.versionsOf(occurrence)?.plan.key.map((column) => field(occurrence, column.name)) ?? [];
+  }
+
+  private earlierRoles(occurrence: Occurrence): Occurrence[] {
+    const roles = this.rolesOf(occurrence);
+    return roles.slice(0, roles.indexOf(occurrence));
+  }
+
+  private rolesOf(occurrence: Occurrence): readonly Occurrence[] {
+    return this.versionsOf(occurrence)?.plan.roles ?? [occurrence];
+  }
+
+  private inputsOf(occurrence: Occurrence): FactsPlan['filter'] {
+    return this.plan.joins.find((join) => join.occurrence === occurrence)?.inputs ?? [];
+  }
+
+  private versionsOf(occurrence: Occurrence): Versions | undefined {
+    return this.tables.find(({ plan }) => plan.roles.includes(occurrence));
+  }
+}
+
+const field = (occurrence: Occurrence, name: string): string => `${ident(occurrence.alias)}.${ident(name)}`;
