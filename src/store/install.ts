@@ -2,7 +2,7 @@ import { literal, STORE_SCHEMA } from '../compiler/index.js';
 import { mirrorGrants } from './grants.js';
 import { createRelations, dropRelations, objectsOf, type Layout } from './layout.js';
 import { createLogger, createTriggers, dropLogger } from './triggers.js';
-import type { Transaction } from './turn.js';
+import type { Transaction } from './transactions.js';
 
 export const REGISTRY = `${STORE_SCHEMA}.registry`;
 

@@ -8,7 +8,7 @@ import { install, REGISTRY, uninstall } from './install.js';
 import { layoutOf, type Layout } from './layout.js';
 import { knownStore, migrate, SHARED_FUNCTIONS, WRONG_STATE } from './migrate.js';
 import { obstacleTo } from './obstacles.js';
-import { alter, type Maintenance } from './turn.js';
+import { alter, type Maintenance } from './transactions.js';
 import type { StoreChange, StoreOptions } from './types.js';
 import { update } from './update.js';
 

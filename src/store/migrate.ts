@@ -5,7 +5,7 @@ import { STORE_FORMAT, storeHeader, type StoreHeader } from '../catalog/stores.j
 import { STORE_SCHEMA } from '../compiler/index.js';
 import { StarchaseError } from '../errors.js';
 import { onlyReadBy } from './grants.js';
-import { inTransaction, takeTurn } from './turn.js';
+import { inTransaction, lockStore } from './transactions.js';
 
 const MIGRATIONS = new URL('../../sql/store/', import.meta.url);
 export const WRONG_STATE = '55000';
@@ -36,7 +36,7 @@ export async function migrate(client: ClientBase): Promise<void> {
     // Until the schema exists there is no table to take turns on.
     await transaction.run(`SELECT pg_advisory_xact_lock(hashtextextended('${STORE_SCHEMA}', 0))`);
     const header = await knownStore(transaction);
-    if (header) await takeTurn(transaction, header.owner);
+    if (header) await lockStore(transaction, header.owner);
     for (const file of files.slice(header?.format ?? 0)) {
       await transaction.run(
         await readFile(new URL(file, MIGRATIONS), 'utf8'),

@@ -3,7 +3,7 @@ import { columnsOf, keysEqual, literal, STORE_SCHEMA } from '../compiler/index.j
 import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';
 import { chaseRows, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
-import { inTransaction, takeTurn, type Maintenance, type Transaction } from './turn.js';
+import { inTransaction, lockStore, type Maintenance, type Transaction } from './transactions.js';
 import type { StoreChange } from './types.js';
 
 /** After these the triggers are still in place, so a build needs no lock that a writer would wait for. */
@@ -20,7 +20,7 @@ export async function update(maintenance: Maintenance, layout: Layout): Promise<
   const progress = (step: string): void => onProgress?.({ table: source, step });
 
   return inTransaction(client, 'REPEATABLE READ', async (transaction) => {
-    await takeTurn(transaction, owner);
+    await lockStore(transaction, owner);
     // Before the snapshot, which a TRUNCATE would not respect.
     await transaction.run(`LOCK TABLE ${source} IN ACCESS SHARE MODE`);
     const [entry] = await transaction.select(

@@ -46,15 +46,15 @@ export async function inTransaction<T>(
   }
 }
 
-/** One maintainer at a time. Neither statement takes a snapshot, so ours will show all that the last one did. */
-export function takeTurn(transaction: Transaction, owner: string): Promise<void> {
+/** Admits one maintainer at a time. Neither statement takes a snapshot, so ours will show all that the last one did. */
+export function lockStore(transaction: Transaction, owner: string): Promise<void> {
   return transaction.run(
     `SET LOCAL ROLE ${ident(owner)}`,
     `LOCK TABLE ${STORE_SCHEMA}.migrations IN SHARE UPDATE EXCLUSIVE MODE`,
   );
 }
 
-/** For DDL: gives way to whoever holds a lock, and tries again, rather than stand in the queue. */
+/** Runs DDL with a short lock timeout and retries, so that users' statements never queue behind it for long. */
 export async function alter(
   { client, owner, onProgress, lockWait = 60_000 }: Maintenance,
   table: string,
@@ -64,7 +64,7 @@ export async function alter(
   for (let attempt = 1; ; attempt++) {
     try {
       return await inTransaction(client, 'READ COMMITTED', async (transaction) => {
-        await takeTurn(transaction, owner);
+        await lockStore(transaction, owner);
         await transaction.run(`SET LOCAL lock_timeout = ${LOCK_TIMEOUT_MS}`);
         await work(transaction);
       });
