@@ -75,7 +75,7 @@ export function emit(
 ): { sql: string; notes: string[] } {
   const { answers, bounds, columnNames, hints, guard } = options;
   const ctes = new Ctes();
-  ctes.add('starchase', preamble(typing));
+  ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(typing));
 
   const emission = { answers, bounds, repairs: schema.repairs, typesOf: typing.typesOf, ctes, hints };
   const names = answer.columns.map(({ name }, index) => columnNames[index] ?? name);

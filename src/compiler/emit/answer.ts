@@ -47,7 +47,13 @@ export function emitAnswer(answer: Answer, emission: Emission): Selection {
   for (const cut of answer.cuts) {
     if (clauses.tail?.length) {
       clauses = {
-        from: from(emission.ctes.add('limited', select({ ...clauses, columns: ['*'] }))),
+        from: from(
+          emission.ctes.add(
+            'limited',
+            'The rows that the inner LIMIT keeps.',
+            select({ ...clauses, columns: ['*'] }),
+          ),
+        ),
         orderBy: clauses.orderBy,
       };
     }
@@ -84,7 +90,12 @@ function show(answer: Answer, emission: Emission): Shown {
     case 'plain': {
       const names = Array.from({ length: source.width }, (_, index) => keyName(index)).join(', ');
       return plain(
-        source.query && ctes.add('plain', `SELECT * FROM ${print(source.query)} AS plain (${names})`),
+        source.query &&
+          ctes.add(
+            'plain',
+            'A branch that reads no table with a declared key.',
+            `SELECT * FROM ${print(source.query)} AS plain (${names})`,
+          ),
       );
     }
     case 'union': {
@@ -111,7 +122,7 @@ function emitUnion({ branches }: Union, emission: Emission): string {
     const sql = select({ ...clauses, columns: [...cells.flatMap(columnsFor), `${certain} AS certain`] });
     return branch.cuts.length > 0 ? nested(sql) : sql;
   });
-  return emission.ctes.add('branches', unionAll(selects));
+  return emission.ctes.add('branches', 'The branches of the UNION ALL.', unionAll(selects));
 }
 
 function unionColumn(value: Node): ShownColumn {

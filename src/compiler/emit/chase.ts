@@ -20,7 +20,11 @@ export function emitChase(star: Star): string {
   const ctes = new Ctes();
   const identity = fact.key ?? [...new Set(dimensions.flatMap((dimension) => dimension.via))];
   const serial = new Names(fact.columns.map((column) => column.name)).fresh('serial');
-  const facts = ctes.add('facts', chaseFacts(star, identity, serial));
+  const facts = ctes.add(
+    'facts',
+    'One row for each fact, with the candidates of its columns.',
+    chaseFacts(star, identity, serial),
+  );
   const columns = starColumns(star);
 
   const parts = dimensions.map((dimension, index) => {
@@ -33,6 +37,7 @@ export function emitChase(star: Star): string {
     const rows = `${tableName(table)} AS ${alias}`;
     const keys = ctes.add(
       `${role}_chase`,
+      'One row for each key of the dimension, with the candidates of its columns.',
       select({
         columns: [...ownKey, ...attributes],
         from: [rows],
@@ -66,6 +71,7 @@ export function emitChase(star: Star): string {
     const number = new Names(table.columns.map((column) => column.name)).fresh('serial');
     const gathered = ctes.add(
       `${role}_of_facts`,
+      'For each fact, the candidates of every key that it may refer to.',
       select({
         columns: [`facts.${serial} AS ${number}`, ...attributes],
         from: [...links, `JOIN ${rows} ON ${on}`],

@@ -69,15 +69,18 @@ export const as = ({ name, sql }: Named): string =>
 export const namesOf = (columns: readonly { readonly name: string }[]): string[] =>
   columns.map(({ name }) => name);
 
+/** A comment on a line of its own. Nothing in the text can end it. */
+export const remark = (text: string): string => `-- ${text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, ' ')}`;
+
 /** The CTEs of one statement. */
 export class Ctes {
   private readonly names = new Names();
   private readonly definitions: string[] = [];
 
-  /** Returns the CTE's name, as SQL. */
-  add(stem: string, body: string, mode?: 'MATERIALIZED' | 'NOT MATERIALIZED'): string {
+  /** `comment` is one sentence, of at most 110 characters, on what the rows are. Returns the CTE's name, as SQL. */
+  add(stem: string, comment: string, body: string, mode?: 'MATERIALIZED' | 'NOT MATERIALIZED'): string {
     const name = ident(this.names.fresh(stem));
-    this.definitions.push(`${name} AS ${mode ? `${mode} ` : ''}${nested(body)}`);
+    this.definitions.push(`${name} AS ${mode ? `${mode} ` : ''}${nested(`${remark(comment)}\n${body}`)}`);
     return name;
   }
 

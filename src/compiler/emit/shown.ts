@@ -52,7 +52,7 @@ export function showRanges(
     tail: answer.having.length > 0 ? ['OFFSET 0'] : [],
   });
   const mode = answer.source.kind === 'groups' ? afterShards(answer.source.facts) : undefined;
-  const from = `${ctes.add('kept', kept, mode)} AS ${GROUPS}`;
+  const from = `${ctes.add('kept', 'The groups that the answer keeps.', kept, mode)} AS ${GROUPS}`;
 
   const evaluator = new Evaluator(rules, possible ? operandInPossibleGroup : (rule) => rule.range);
   const values = [...answer.columns, ...answer.cuts.flatMap((cut) => cut.order)].map(({ value }) => value);
@@ -64,7 +64,7 @@ export function showRanges(
   });
   const ranges = select({ columns: [`${GROUPS}.*`, ...columns], from: [from, ...evaluator.steps] });
   return {
-    relation: ctes.add('ranges', ranges, mode),
+    relation: ctes.add('ranges', 'The range of each output.', ranges, mode),
     where: [],
     certain: possible ? inGroup('certain') : 'true',
     cell(value) {

@@ -40,7 +40,9 @@ export class Blame {
     const rows = worlds.streams.map((stream) => select({ ...grouping.stream(stream), columns }));
     const tallied = select({
       columns: [...namesOf(place), ...ranges.gauges.flatMap((gauge) => gauge.tallies).map(as)],
-      from: [ctes.add('worlds', unionAll(rows))],
+      from: [
+        ctes.add('worlds', 'Each way in which a fact that hangs on a conflict can turn out.', unionAll(rows)),
+      ],
       groupBy: namesOf(place),
     });
     // Arrays are equal where both hold NULL, and unlike IS NOT DISTINCT FROM they can be hashed. The planner
@@ -54,12 +56,17 @@ export class Blame {
         'tallied.*',
       ],
       from: [
-        `${ctes.add('tallied', tallied, afterShards(groups.facts))} AS tallied`,
+        `${ctes.add('tallied', 'Those facts added up, for each combination of choices.', tallied, afterShards(groups.facts))} AS tallied`,
         `FULL JOIN ${ranges.relation} AS ranges ON ${and(...sameGroup)}`,
       ],
       where: ['num_nulls(ranges.group_number) < 1'],
     });
-    this.tallies = ctes.add('tallies', numbered, 'MATERIALIZED');
+    this.tallies = ctes.add(
+      'tallies',
+      'The same, beside the ranges of their groups.',
+      numbered,
+      'MATERIALIZED',
+    );
     this.bundle = namesOf(worlds.bundle);
   }
 
@@ -75,7 +82,13 @@ export class Blame {
     ];
     const byBundle = select({
       columns: [...carried, ...gauges.map((_, index) => `max(${swingName(index)}) AS ${swingName(index)}`)],
-      from: [this.ctes.add(`${stem}_swings`, unionAll(axes.map((axis) => this.swingsAlong(axis, key))))],
+      from: [
+        this.ctes.add(
+          `${stem}_swings`,
+          'How far this choice moves each aggregate while the others are held still.',
+          unionAll(axes.map((axis) => this.swingsAlong(axis, key))),
+        ),
+      ],
       groupBy: [...key, 'group_number', ...this.bundle],
     });
     const byGroup = select({
@@ -98,7 +111,7 @@ export class Blame {
       where: [or(...gauges.map((_, index) => `${capped(index)} > 0`), 'decides')],
       groupBy: key,
     });
-    return this.ctes.add(`${stem}_blame`, byKey);
+    return this.ctes.add(`${stem}_blame`, 'Those swings added up for each key.', byKey);
   }
 
   private swingsAlong(axis: Axis, key: readonly string[]): string {

@@ -75,5 +75,9 @@ export function emitRanges({ answer, groups, typeOf, repairs, hints, wanted }: Q
     }),
   );
   const bounds = aggregates.flatMap((_, index) => [`glb_${index + 1}`, `lub_${index + 1}`]);
-  return { relation: ctes.add('answer', relation, 'MATERIALIZED'), bounds, gauges };
+  return {
+    relation: ctes.add('answer', 'The ranges to be explained.', relation, 'MATERIALIZED'),
+    bounds,
+    gauges,
+  };
 }

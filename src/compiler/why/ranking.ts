@@ -30,7 +30,13 @@ const GRAVEST_FIRST = ['share DESC', 'group_count DESC'];
 export function emitRanking(blamed: readonly Blamed[], ranking: Ranking, ctes: Ctes): string {
   const first = select({
     columns: ['*'],
-    from: [ctes.add('leaders', unionAll(blamed.map((one, number) => leadersOf(one, number, ranking))))],
+    from: [
+      ctes.add(
+        'leaders',
+        'The gravest conflicts of each column.',
+        unionAll(blamed.map((one, number) => leadersOf(one, number, ranking))),
+      ),
+    ],
     orderBy: [...GRAVEST_FIRST, 'choice', 'place'],
     tail: [`LIMIT ${ranking.limit}`],
   });

@@ -14,8 +14,8 @@ import { NumberedWorlds } from './worlds.js';
 class SharedCtes extends Ctes {
   private readonly known = new Map<string, string>();
 
-  override add(...[stem, body, mode]: Parameters<Ctes['add']>): string {
-    const name = this.known.get(body) ?? super.add(stem, body, mode);
+  override add(...[stem, comment, body, mode]: Parameters<Ctes['add']>): string {
+    const name = this.known.get(body) ?? super.add(stem, comment, body, mode);
     this.known.set(body, name);
     return name;
   }
@@ -26,13 +26,14 @@ export function emitWhy(question: Question, typing: Typing, limit: number, guard
   const { groups, repairs, hints } = question;
   // Citus would take a shared CTE off the workers.
   const ctes = occurrencesOf(groups.facts).some(({ table }) => table.citus) ? new Ctes() : new SharedCtes();
-  ctes.add('starchase', preamble(typing));
+  ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(typing));
   const ranges = emitRanges(question, ctes);
   const widths = ranges.gauges.map(
     ({ width, shown }, index) => `${shown(`coalesce(sum(${width}), 0)`)} AS ${widthName(index)}`,
   );
   const totals = ctes.add(
     'totals',
+    'The widths of the ranges, added up over the groups.',
     select({ columns: ['count(*) AS groups', ...widths], from: [ranges.relation] }),
     'MATERIALIZED',
   );

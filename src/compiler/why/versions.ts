@@ -92,8 +92,18 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hint
     where: plan.filter.length > 0 ? [takenForMost(and(...plan.filter.map(print)))] : [],
   });
   const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
-  const several = ctes.add(`${alias}_versions`, passing, mode);
-  const all = ctes.add(`${alias}_all_versions`, unionAll([single, `SELECT * FROM ${several}`]), mode);
+  const several = ctes.add(
+    `${alias}_versions`,
+    'One row for each combination of the candidates of a key.',
+    passing,
+    mode,
+  );
+  const all = ctes.add(
+    `${alias}_all_versions`,
+    'The rows that stand alone, and the versions of the other keys.',
+    unionAll([single, `SELECT * FROM ${several}`]),
+    mode,
+  );
   return {
     plan,
     single,

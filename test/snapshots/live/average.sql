@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_repeated AS (
+  -- The keys that have several rows.
   SELECT sales.sale_id
   FROM public.sales AS sales
   GROUP BY sales.sale_id
@@ -9,6 +11,7 @@ sales_repeated AS (
   ORDER BY sales.sale_id
 ),
 sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -21,6 +24,7 @@ sales_chase AS MATERIALIZED (
   GROUP BY sales.sale_id
 ),
 store_repeated AS (
+  -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store AS store
   GROUP BY store.store_id
@@ -28,6 +32,7 @@ store_repeated AS (
   ORDER BY store.store_id
 ),
 store_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region
@@ -39,6 +44,7 @@ store_chase AS MATERIALIZED (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.region)[(choice.number - 1) % cardinality(chase.region) + 1] AS region,
@@ -49,6 +55,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.region, 0 AS option, 1::float8 AS share
   FROM public.store AS store
   WHERE
@@ -64,6 +71,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     store.region AS key_1,
     CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
@@ -90,6 +98,7 @@ single_facts AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -102,6 +111,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.region AS key_1,
     CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.store_id END AS bundle_1,
@@ -119,6 +129,7 @@ fact_worlds AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -162,6 +173,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -184,6 +196,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -203,6 +216,7 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 avg_1_items AS (
+  -- What the search for the least and the greatest average can take or leave.
   SELECT
     key_1,
     dense_rank() OVER (ORDER BY bundle_1) AS bundle,
@@ -223,6 +237,7 @@ avg_1_items AS (
     CASE WHEN (NOT avg_1_not_null) THEN avg_1_hi END
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     coalesce(main.key_1, avg_1.key_1) AS key_1,
     coalesce(bool_or(present), false) AS present,
@@ -250,11 +265,13 @@ groups AS (
   GROUP BY coalesce(main.key_1, avg_1.key_1)
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,

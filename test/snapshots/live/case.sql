@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_repeated AS (
+  -- The keys that have several rows.
   SELECT sales.sale_id
   FROM public.sales AS sales
   GROUP BY sales.sale_id
@@ -9,6 +11,7 @@ sales_repeated AS (
   ORDER BY sales.sale_id
 ),
 sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id
@@ -20,6 +23,7 @@ sales_chase AS MATERIALIZED (
   GROUP BY sales.sale_id
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT sales.store_id AS key_1, 1 AS argument_1
   FROM (
     SELECT sales.sale_id, sales.store_id, 0 AS option, 1::float8 AS share
@@ -36,6 +40,7 @@ single_facts AS (
   ) AS sales
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -46,6 +51,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     sales.store_id AS key_1,
     sales.sale_id AS fact_1,
@@ -55,6 +61,7 @@ fact_worlds AS (
   FROM sales_options AS sales
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     false AS tangled,
@@ -78,6 +85,7 @@ pieces AS (
   GROUP BY fact_1, key_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -90,11 +98,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.lo END AS glb_1,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_repeated AS (
+  -- The keys that have several rows.
   SELECT sales.sale_id
   FROM public.sales AS sales
   GROUP BY sales.sale_id
@@ -9,6 +11,7 @@ sales_repeated AS (
   ORDER BY sales.sale_id
 ),
 sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id,
@@ -21,6 +24,7 @@ sales_chase AS MATERIALIZED (
   GROUP BY sales.sale_id
 ),
 store_repeated AS (
+  -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store AS store
   GROUP BY store.store_id
@@ -28,6 +32,7 @@ store_repeated AS (
   ORDER BY store.store_id
 ),
 store_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
@@ -39,6 +44,7 @@ store_chase AS MATERIALIZED (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
@@ -49,6 +55,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
   FROM public.store AS store
   WHERE
@@ -64,6 +71,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     store.city AS key_1,
     CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
@@ -96,6 +104,7 @@ single_facts AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
@@ -108,6 +117,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.city AS key_1,
     CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.store_id END AS bundle_1,
@@ -125,6 +135,7 @@ fact_worlds AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -156,6 +167,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -172,6 +184,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -185,6 +198,7 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 count_distinct_1_single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     store.city AS key_1,
     sales.product_id AS argument_1,
@@ -217,6 +231,7 @@ count_distinct_1_single_facts AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 count_distinct_1_fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.city AS key_1,
     sales.product_id AS argument_1,
@@ -234,6 +249,7 @@ count_distinct_1_fact_worlds AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 count_distinct_1_pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT key_1, argument_1, bundle_1, option_1, share, false AS tangled, true AS present
   FROM count_distinct_1_single_facts
   GROUP BY key_1, argument_1, bundle_1, option_1, share
@@ -250,6 +266,7 @@ count_distinct_1_pieces AS (
   GROUP BY fact_1, key_1, argument_1, bundle_1, option_1, share
 ),
 count_distinct_1_bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     argument_1,
@@ -262,6 +279,7 @@ count_distinct_1_bundle_worlds AS (
   GROUP BY key_1, argument_1, bundle_1, option_1, share
 ),
 count_distinct_1_bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     argument_1,
@@ -271,12 +289,14 @@ count_distinct_1_bundles AS (
   GROUP BY key_1, argument_1, bundle_1
 ),
 count_distinct_1_values AS (
+  -- Each value that a group may have, and whether it has it in every repair.
   SELECT key_1, coalesce(bool_or(present), false) AS is_certain
   FROM count_distinct_1_bundles
   WHERE argument_1 IS DISTINCT FROM NULL
   GROUP BY key_1, argument_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     coalesce(main.key_1, count_distinct_1.key_1) AS key_1,
     coalesce(bool_or(present), false) AS present,
@@ -293,11 +313,13 @@ groups AS (
   GROUP BY coalesce(main.key_1, count_distinct_1.key_1)
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

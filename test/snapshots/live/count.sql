@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_repeated AS (
+  -- The keys that have several rows.
   SELECT sales.sale_id
   FROM public.sales AS sales
   GROUP BY sales.sale_id
@@ -9,6 +11,7 @@ sales_repeated AS (
   ORDER BY sales.sale_id
 ),
 sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT sales.sale_id
   FROM unnest(ARRAY(
     SELECT ROW(sale_id)
@@ -18,6 +21,7 @@ sales_chase AS MATERIALIZED (
   GROUP BY sales.sale_id
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT 1 AS argument_1
   FROM (
     SELECT sales.sale_id, 0 AS option, 1::float8 AS share
@@ -34,16 +38,19 @@ single_facts AS (
   ) AS sales
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT chase.sale_id, choice.number::integer AS option, 1::float8 / (1) AS share
   FROM sales_chase AS chase
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT sales.sale_id AS fact_1, sales.share AS own_share, false AS tangled, 1 AS argument_1
   FROM sales_options AS sales
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     false AS tangled,
     true AS present,
@@ -65,6 +72,7 @@ pieces AS (
   GROUP BY fact_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     true AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
@@ -75,11 +83,13 @@ groups AS (
   FROM pieces
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

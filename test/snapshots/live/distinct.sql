@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 store_repeated AS (
+  -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store AS store
   GROUP BY store.store_id
@@ -9,6 +11,7 @@ store_repeated AS (
   ORDER BY store.store_id
 ),
 store_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
@@ -20,6 +23,7 @@ store_chase AS MATERIALIZED (
   GROUP BY store.store_id
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city AS key_1
   FROM (
     SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
@@ -36,6 +40,7 @@ single_facts AS (
   ) AS store
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
@@ -46,10 +51,12 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT store.city AS key_1, store.store_id AS fact_1, store.share AS own_share, false AS tangled
   FROM store_options AS store
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT key_1, false AS tangled, true AS present
   FROM single_facts
   GROUP BY key_1
@@ -59,6 +66,7 @@ pieces AS (
   GROUP BY fact_1, key_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -67,11 +75,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT groups.*
   FROM kept AS groups
 )

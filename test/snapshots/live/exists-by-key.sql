@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 s_reached AS (
+  -- The keys of which some row may pass the filter.
   SELECT DISTINCT sale_id
   FROM (
     SELECT *
@@ -19,6 +21,7 @@ s_reached AS (
   ORDER BY sale_id
 ),
 s_rows AS (
+  -- All the rows of those keys, and how many each key has.
   SELECT s.sale_id, s.store_id, count(*) OVER (PARTITION BY s.sale_id) AS row_count
   FROM unnest(ARRAY(
     SELECT ROW(sale_id)
@@ -44,6 +47,7 @@ s_rows AS (
   )
 ),
 s_chase AS (
+  -- The candidates of each repeated key.
   SELECT
     s.sale_id,
     coalesce(array_agg(DISTINCT s.store_id) FILTER (WHERE s.store_id IS NOT NULL), '{NULL}') AS store_id
@@ -52,6 +56,7 @@ s_chase AS (
   GROUP BY s.sale_id
 ),
 t_2_reached AS (
+  -- The keys of which some row may pass the filter.
   SELECT DISTINCT store_id
   FROM (
     SELECT *
@@ -64,6 +69,7 @@ t_2_reached AS (
   ORDER BY store_id
 ),
 t_2_rows AS (
+  -- All the rows of those keys, and how many each key has.
   SELECT t_2.store_id, t_2.city, count(*) OVER (PARTITION BY t_2.store_id) AS row_count
   FROM unnest(ARRAY(
     SELECT ROW(store_id)
@@ -83,6 +89,7 @@ t_2_rows AS (
   )
 ),
 t_2_chase AS (
+  -- The candidates of each repeated key.
   SELECT
     t_2.store_id,
     coalesce(array_agg(DISTINCT t_2.city) FILTER (WHERE t_2.city IS NOT NULL), '{NULL}') AS city
@@ -91,6 +98,7 @@ t_2_chase AS (
   GROUP BY t_2.store_id
 ),
 t_2_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     choice.number::integer AS option,
@@ -110,6 +118,7 @@ t_2_options AS (
   WHERE choice.filler < 1
 ),
 t_2_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT t_2.store_id, 0 AS option, 1::float8 AS share
   FROM t_2_rows AS t_2
   WHERE
@@ -120,6 +129,7 @@ t_2_keys AS (
   SELECT * FROM t_2_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     CASE WHEN t_2.share < 1 THEN t_2.store_id END AS bundle_1,
     CASE WHEN t_2.share < 1 THEN t_2.option END AS option_1,
@@ -137,6 +147,7 @@ single_facts AS (
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 s_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -148,6 +159,7 @@ s_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     CASE WHEN (t_2.share < 1 AND (NOT s.forks)) THEN t_2.store_id END AS bundle_1,
     CASE WHEN (t_2.share < 1 AND (NOT s.forks)) THEN t_2.option END AS option_1,
@@ -164,6 +176,7 @@ fact_worlds AS (
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     bundle_1,
     option_1,
@@ -191,6 +204,7 @@ pieces AS (
   GROUP BY fact_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     bundle_1,
     option_1,
@@ -205,6 +219,7 @@ bundle_worlds AS (
   GROUP BY bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     bool_or(tangled) AS tangled,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
@@ -216,6 +231,7 @@ bundles AS (
   GROUP BY bundle_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     true AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
@@ -226,11 +242,13 @@ groups AS (
   FROM bundles
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_repeated AS (
+  -- The keys that have several rows.
   SELECT sales.sale_id
   FROM public.sales AS sales
   GROUP BY sales.sale_id
@@ -9,6 +11,7 @@ sales_repeated AS (
   ORDER BY sales.sale_id
 ),
 sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id
@@ -20,6 +23,7 @@ sales_chase AS MATERIALIZED (
   GROUP BY sales.sale_id
 ),
 store_repeated AS (
+  -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store AS store
   GROUP BY store.store_id
@@ -27,6 +31,7 @@ store_repeated AS (
   ORDER BY store.store_id
 ),
 store_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.name) FILTER (WHERE store.name IS NOT NULL), '{NULL}') AS name
@@ -38,6 +43,7 @@ store_chase AS MATERIALIZED (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.name)[(choice.number - 1) % cardinality(chase.name) + 1] AS name,
@@ -48,6 +54,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.name, 0 AS option, 1::float8 AS share
   FROM public.store AS store
   WHERE
@@ -63,6 +70,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     store.name AS key_1,
     CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
@@ -89,6 +97,7 @@ single_facts AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -100,6 +109,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.name AS key_1,
     CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.store_id END AS bundle_1,
@@ -117,6 +127,7 @@ fact_worlds AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -146,6 +157,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -161,6 +173,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -173,12 +186,14 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 store_repeated_2 AS (
+  -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store AS store
   GROUP BY store.store_id
   HAVING count(*) > 1
 ),
 store_chase_2 AS (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.name) FILTER (WHERE store.name IS NOT NULL), '{NULL}') AS name
@@ -192,6 +207,7 @@ store_chase_2 AS (
   GROUP BY store.store_id
 ),
 preserved_single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.name AS key_1
   FROM (
     SELECT store.store_id, store.name, 0 AS option, 1::float8 AS share
@@ -205,6 +221,7 @@ preserved_single_facts AS (
   ) AS store
 ),
 store_options_2 AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.name)[(choice.number - 1) % cardinality(chase.name) + 1] AS name,
@@ -215,10 +232,12 @@ store_options_2 AS (
   WHERE choice.filler < 1
 ),
 preserved_fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT store.name AS key_1, store.store_id AS fact_1, store.share AS own_share, false AS tangled
   FROM store_options_2 AS store
 ),
 preserved_pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT key_1, false AS tangled, true AS present
   FROM preserved_single_facts
   GROUP BY key_1
@@ -228,11 +247,13 @@ preserved_pieces AS (
   GROUP BY fact_1, key_1
 ),
 preserved AS (
+  -- The groups that the outer join keeps even without facts.
   SELECT key_1, coalesce(bool_or(present), false) AS is_certain
   FROM preserved_pieces
   GROUP BY key_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     coalesce(main.key_1, preserved.key_1) AS key_1,
     (coalesce(bool_or(present), false) OR coalesce(bool_or(preserved.is_certain), false)) AS present,
@@ -246,11 +267,13 @@ groups AS (
   GROUP BY coalesce(main.key_1, preserved.key_1)
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_repeated AS (
+  -- The keys that have several rows.
   SELECT sales.sale_id
   FROM public.sales AS sales
   GROUP BY sales.sale_id
@@ -9,6 +11,7 @@ sales_repeated AS (
   ORDER BY sales.sale_id
 ),
 sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id
@@ -20,6 +23,7 @@ sales_chase AS MATERIALIZED (
   GROUP BY sales.sale_id
 ),
 product_repeated AS (
+  -- The keys that have several rows.
   SELECT product.product_id
   FROM public.product AS product
   GROUP BY product.product_id
@@ -27,6 +31,7 @@ product_repeated AS (
   ORDER BY product.product_id
 ),
 product_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
@@ -38,6 +43,7 @@ product_chase AS MATERIALIZED (
   GROUP BY product.product_id
 ),
 product_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.product_id,
     (chase.category)[(choice.number - 1) % cardinality(chase.category) + 1] AS category,
@@ -48,6 +54,7 @@ product_options AS (
   WHERE choice.filler < 1
 ),
 product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
   FROM public.product AS product
   WHERE
@@ -63,6 +70,7 @@ product_keys AS (
   SELECT * FROM product_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     product.category AS key_1,
     CASE WHEN coalesce(product.share, 1) < 1 THEN product.product_id END AS bundle_1,
@@ -88,6 +96,7 @@ single_facts AS (
   )) AS product (product_id integer, category text, option integer, share float8) ON (sales.product_id = product.product_id)
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
@@ -99,6 +108,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     product.category AS key_1,
     CASE WHEN (coalesce(product.share, 1) < 1 AND (NOT sales.forks)) THEN product.product_id END AS bundle_1,
@@ -115,6 +125,7 @@ fact_worlds AS (
   )) AS product (product_id integer, category text, option integer, share float8) ON (sales.product_id = product.product_id)
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -144,6 +155,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -159,6 +171,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -171,6 +184,7 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -183,11 +197,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_repeated AS (
+  -- The keys that have several rows.
   SELECT sales.sale_id
   FROM public.sales AS sales
   GROUP BY sales.sale_id
@@ -9,6 +11,7 @@ sales_repeated AS (
   ORDER BY sales.sale_id
 ),
 sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -21,6 +24,7 @@ sales_chase AS MATERIALIZED (
   GROUP BY sales.sale_id
 ),
 store_repeated AS (
+  -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store AS store
   GROUP BY store.store_id
@@ -28,6 +32,7 @@ store_repeated AS (
   ORDER BY store.store_id
 ),
 store_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region,
@@ -40,6 +45,7 @@ store_chase AS MATERIALIZED (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.region)[(choice.number - 1) % cardinality(chase.region) + 1] AS region,
@@ -51,6 +57,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.region, store.city, 0 AS option, 1::float8 AS share
   FROM public.store AS store
   WHERE
@@ -66,6 +73,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     sets.grouping_set,
     CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS key_1,
@@ -95,6 +103,7 @@ single_facts AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -107,6 +116,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     sets.grouping_set,
     CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS key_1,
@@ -127,6 +137,7 @@ fact_worlds AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     grouping_set,
     key_1,
@@ -166,6 +177,7 @@ pieces AS (
   GROUP BY fact_1, grouping_set, key_1, key_2, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     grouping_set,
     key_1,
@@ -186,6 +198,7 @@ bundle_worlds AS (
   GROUP BY grouping_set, key_1, key_2, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     grouping_set,
     key_1,
@@ -203,6 +216,7 @@ bundles AS (
   GROUP BY grouping_set, key_1, key_2, bundle_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     coalesce(main.grouping_set, totals.grouping_set) AS grouping_set,
     coalesce(main.key_1) AS key_1,
@@ -224,11 +238,13 @@ groups AS (
     coalesce(main.key_2)
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,

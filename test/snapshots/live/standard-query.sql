@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 store_reached AS (
+  -- The keys of which some row may pass the filter.
   SELECT DISTINCT store_id
   FROM (
     SELECT *
@@ -14,6 +16,7 @@ store_reached AS (
   ORDER BY store_id
 ),
 store_rows AS (
+  -- All the rows of those keys, and how many each key has.
   SELECT store.store_id, store.city, count(*) OVER (PARTITION BY store.store_id) AS row_count
   FROM unnest(ARRAY(
     SELECT ROW(store_id)
@@ -36,6 +39,7 @@ store_rows AS (
   )
 ),
 store_chase AS (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
@@ -44,6 +48,7 @@ store_chase AS (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (part_1.value_1)[(choice.number - 1) % CAST(part_1.size = 1 AS integer) + 1] AS city,
@@ -67,6 +72,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 witnesses AS (
+  -- The rows that each key can give, and whether it always does.
   SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present
   FROM (
     SELECT DISTINCT key_1, key_2, held_1, held_2, held_3, option_1, share
@@ -102,6 +108,7 @@ witnesses AS (
   GROUP BY key_1, key_2, held_1, held_2, held_3
 ),
 true_rows AS (
+  -- Each row once, and whether some key gives it in every repair.
   SELECT key_1, key_2, coalesce(bool_or(present), false) AS present
   FROM witnesses
   GROUP BY key_1, key_2

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_reached AS (
+  -- The keys of which some row may pass the filter.
   SELECT DISTINCT sale_id
   FROM (
     SELECT *
@@ -26,6 +28,7 @@ sales_reached AS (
   ORDER BY sale_id
 ),
 sales_rows AS (
+  -- All the rows of those keys, and how many each key has.
   SELECT
     sales.sale_id,
     sales.amount,
@@ -49,6 +52,7 @@ sales_rows AS (
   )
 ),
 sales_chase AS (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount,
@@ -58,6 +62,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 product_reached AS (
+  -- The keys of which some row may pass the filter.
   SELECT DISTINCT product_id
   FROM (
     SELECT *
@@ -70,6 +75,7 @@ product_reached AS (
   ORDER BY product_id
 ),
 product_rows AS (
+  -- All the rows of those keys, and how many each key has.
   SELECT
     product.product_id,
     product.category,
@@ -92,6 +98,7 @@ product_rows AS (
   )
 ),
 product_chase AS (
+  -- The candidates of each repeated key.
   SELECT
     product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
@@ -100,6 +107,7 @@ product_chase AS (
   GROUP BY product.product_id
 ),
 product_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.product_id,
     (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS category,
@@ -123,6 +131,7 @@ product_options AS (
   WHERE choice.filler < 1
 ),
 product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
   FROM product_rows AS product
   WHERE
@@ -132,6 +141,7 @@ product_keys AS (
   SELECT * FROM product_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     product.category AS key_1,
     CASE WHEN product.share < 1 THEN product.product_id END AS bundle_1,
@@ -158,6 +168,7 @@ single_facts AS (
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
@@ -183,6 +194,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     product.category AS key_1,
     CASE WHEN (product.share < 1 AND (NOT sales.forks)) THEN product.product_id END AS bundle_1,
@@ -200,6 +212,7 @@ fact_worlds AS (
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -235,6 +248,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -253,6 +267,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -268,6 +283,7 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -283,11 +299,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,

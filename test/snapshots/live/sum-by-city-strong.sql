@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_repeated AS (
+  -- The keys that have several rows.
   SELECT sales.sale_id
   FROM public.sales AS sales
   GROUP BY sales.sale_id
@@ -9,6 +11,7 @@ sales_repeated AS (
   ORDER BY sales.sale_id
 ),
 sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -21,6 +24,7 @@ sales_chase AS MATERIALIZED (
   GROUP BY sales.sale_id
 ),
 store_repeated AS (
+  -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store AS store
   GROUP BY store.store_id
@@ -28,6 +32,7 @@ store_repeated AS (
   ORDER BY store.store_id
 ),
 store_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
@@ -39,6 +44,7 @@ store_chase AS MATERIALIZED (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
@@ -49,6 +55,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
   FROM public.store AS store
   WHERE
@@ -64,6 +71,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -76,6 +84,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.city AS key_1,
     sales.amount AS argument_1,
@@ -106,6 +115,7 @@ fact_worlds AS (
     AND CASE WHEN store.share < 1 THEN true END IS NOT NULL
 ),
 fact_worlds_2 AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.city AS key_1,
     sales.amount AS argument_1,
@@ -119,6 +129,7 @@ fact_worlds_2 AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 counted AS (
+  -- The facts that count alike in every repair.
   SELECT store.city AS key_1, sales.amount AS argument_1
   FROM (
     SELECT sales.sale_id, sales.store_id, sales.amount, 0 AS option, 1::float8 AS share, false AS forks
@@ -160,6 +171,7 @@ counted AS (
   WHERE argument_1_agrees
 ),
 groups AS (
+  -- The aggregates of each group.
   SELECT key_1, sum(argument_1) AS aggregate_1
   FROM counted
   GROUP BY key_1

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_reached AS (
+  -- The keys of which some row may pass the filter.
   SELECT DISTINCT sale_id
   FROM (
     SELECT *
@@ -19,6 +21,7 @@ sales_reached AS (
   ORDER BY sale_id
 ),
 sales_rows AS (
+  -- All the rows of those keys, and how many each key has.
   SELECT
     sales.sale_id,
     sales.store_id,
@@ -49,6 +52,7 @@ sales_rows AS (
   )
 ),
 sales_chase AS (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -59,6 +63,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 store_reached AS (
+  -- The keys of which some row may pass the filter.
   SELECT DISTINCT store_id
   FROM (
     SELECT *
@@ -71,6 +76,7 @@ store_reached AS (
   ORDER BY store_id
 ),
 store_rows AS (
+  -- All the rows of those keys, and how many each key has.
   SELECT
     store.store_id,
     store.region,
@@ -94,6 +100,7 @@ store_rows AS (
   )
 ),
 store_chase AS (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region,
@@ -103,6 +110,7 @@ store_chase AS (
   GROUP BY store.store_id
 ),
 product_repeated AS (
+  -- The keys that have several rows.
   SELECT product.product_id
   FROM public.product AS product
   GROUP BY product.product_id
@@ -110,6 +118,7 @@ product_repeated AS (
   ORDER BY product.product_id
 ),
 product_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
@@ -121,6 +130,7 @@ product_chase AS MATERIALIZED (
   GROUP BY product.product_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
@@ -141,6 +151,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
   FROM store_rows AS store
   WHERE
@@ -150,6 +161,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 product_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.product_id,
     (chase.category)[(choice.number - 1) % cardinality(chase.category) + 1] AS category,
@@ -160,6 +172,7 @@ product_options AS (
   WHERE choice.filler < 1
 ),
 product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
   FROM public.product AS product
   WHERE
@@ -175,6 +188,7 @@ product_keys AS (
   SELECT * FROM product_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     store.city AS key_1,
     product.category AS key_2,
@@ -209,6 +223,7 @@ single_facts AS (
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -222,6 +237,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.city AS key_1,
     product.category AS key_2,
@@ -248,6 +264,7 @@ fact_worlds AS (
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     key_2,
@@ -289,6 +306,7 @@ pieces AS (
   GROUP BY fact_1, key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     key_2,
@@ -310,6 +328,7 @@ bundle_worlds AS (
   GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     key_2,
@@ -326,6 +345,7 @@ bundles AS (
   GROUP BY key_1, key_2, bundle_1, bundle_2
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     key_2,
@@ -342,11 +362,13 @@ groups AS (
   GROUP BY key_1, key_2
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,

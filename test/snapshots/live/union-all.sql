@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 store_repeated AS (
+  -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store AS store
   GROUP BY store.store_id
@@ -9,6 +11,7 @@ store_repeated AS (
   ORDER BY store.store_id
 ),
 store_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT store.store_id
   FROM unnest(ARRAY(
     SELECT ROW(store_id)
@@ -18,6 +21,7 @@ store_chase AS MATERIALIZED (
   GROUP BY store.store_id
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT 1 AS argument_1
   FROM (
     SELECT store.store_id, 0 AS option, 1::float8 AS share
@@ -34,16 +38,19 @@ single_facts AS (
   ) AS store
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT chase.store_id, choice.number::integer AS option, 1::float8 / (1) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT store.store_id AS fact_1, store.share AS own_share, false AS tangled, 1 AS argument_1
   FROM store_options AS store
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     false AS tangled,
     true AS present,
@@ -65,6 +72,7 @@ pieces AS (
   GROUP BY fact_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     true AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
@@ -75,11 +83,13 @@ groups AS (
   FROM pieces
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,
@@ -94,6 +104,7 @@ ranges AS (
   ) AS range_1 ON true
 ),
 product_repeated AS (
+  -- The keys that have several rows.
   SELECT product.product_id
   FROM public.product AS product
   GROUP BY product.product_id
@@ -101,6 +112,7 @@ product_repeated AS (
   ORDER BY product.product_id
 ),
 product_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT product.product_id
   FROM unnest(ARRAY(
     SELECT ROW(product_id)
@@ -110,6 +122,7 @@ product_chase AS MATERIALIZED (
   GROUP BY product.product_id
 ),
 single_facts_2 AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT 1 AS argument_1
   FROM (
     SELECT product.product_id, 0 AS option, 1::float8 AS share
@@ -126,16 +139,19 @@ single_facts_2 AS (
   ) AS product
 ),
 product_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT chase.product_id, choice.number::integer AS option, 1::float8 / (1) AS share
   FROM product_chase AS chase
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
 ),
 fact_worlds_2 AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT product.product_id AS fact_1, product.share AS own_share, false AS tangled, 1 AS argument_1
   FROM product_options AS product
 ),
 pieces_2 AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     false AS tangled,
     true AS present,
@@ -157,6 +173,7 @@ pieces_2 AS (
   GROUP BY fact_1
 ),
 groups_2 AS (
+  -- One row for each group that some repair has.
   SELECT
     true AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
@@ -167,11 +184,13 @@ groups_2 AS (
   FROM pieces_2
 ),
 kept_2 AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups_2 AS groups
   WHERE groups.present
 ),
 ranges_2 AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,
@@ -186,6 +205,7 @@ ranges_2 AS (
   ) AS range_1 ON true
 ),
 branches AS (
+  -- The branches of the UNION ALL.
   SELECT
     'stores' AS key_1,
     groups.glb_1 AS aggregate_2_glb,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_repeated AS (
+  -- The keys that have several rows.
   SELECT sales.sale_id
   FROM public.sales AS sales
   GROUP BY sales.sale_id
@@ -9,6 +11,7 @@ sales_repeated AS (
   ORDER BY sales.sale_id
 ),
 sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT
     sales.sale_id,
     array_agg(sales.product_id) AS product_id,
@@ -25,6 +28,7 @@ sales_chase AS MATERIALIZED (
   GROUP BY sales.sale_id
 ),
 product_repeated AS (
+  -- The keys that have several rows.
   SELECT product.product_id
   FROM public.product AS product
   GROUP BY product.product_id
@@ -32,6 +36,7 @@ product_repeated AS (
   ORDER BY product.product_id
 ),
 product_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
   SELECT product.product_id, array_agg(product.category) AS category
   FROM (
     SELECT DISTINCT product.product_id, product.category
@@ -44,6 +49,7 @@ product_chase AS MATERIALIZED (
   GROUP BY product.product_id
 ),
 product_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.product_id,
     (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS category,
@@ -64,6 +70,7 @@ product_options AS (
   WHERE choice.filler < 1
 ),
 product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
   FROM public.product AS product
   WHERE
@@ -79,6 +86,7 @@ product_keys AS (
   SELECT * FROM product_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     product.category AS key_1,
     CASE WHEN product.share < 1 THEN product.product_id END AS bundle_1,
@@ -112,6 +120,7 @@ single_facts AS (
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS product_id,
@@ -145,6 +154,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     product.category AS key_1,
     CASE WHEN (product.share < 1 AND (NOT sales.forks)) THEN product.product_id END AS bundle_1,
@@ -162,6 +172,7 @@ fact_worlds AS (
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -197,6 +208,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -215,6 +227,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -230,6 +243,7 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -245,11 +259,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT
     sales.sale_id,
     coalesce(sales."quantity[]", ARRAY[sales.quantity]) AS quantity,
@@ -29,6 +31,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT CASE WHEN (sales.quantity > 1) THEN 1 END AS argument_1, (sales.amount > 500) AS argument_2
   FROM (
     SELECT sales.sale_id, sales.quantity, sales.amount, 0 AS option, 1::float8 AS share
@@ -44,6 +47,7 @@ single_facts AS (
   ) AS sales
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.quantity)[(choice.number - 1) % cardinality(chase.quantity) + 1] AS quantity,
@@ -55,6 +59,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     sales.sale_id AS fact_1,
     sales.share AS own_share,
@@ -64,6 +69,7 @@ fact_worlds AS (
   FROM sales_options AS sales
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     false AS tangled,
     true AS present,
@@ -93,6 +99,7 @@ pieces AS (
   GROUP BY fact_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     true AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
@@ -107,11 +114,13 @@ groups AS (
   FROM pieces
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

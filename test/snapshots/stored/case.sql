@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT sales.sale_id, coalesce(sales."store_id[]", ARRAY[sales.store_id]) AS store_id
   FROM starchase_store.sales_072de2638d2f AS sales
   WHERE
@@ -25,6 +27,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT sales.store_id AS key_1, 1 AS argument_1
   FROM (
     SELECT sales.sale_id, sales.store_id, 0 AS option, 1::float8 AS share
@@ -40,6 +43,7 @@ single_facts AS (
   ) AS sales
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -50,6 +54,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     sales.store_id AS key_1,
     sales.sale_id AS fact_1,
@@ -59,6 +64,7 @@ fact_worlds AS (
   FROM sales_options AS sales
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     false AS tangled,
@@ -82,6 +88,7 @@ pieces AS (
   GROUP BY fact_1, key_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -94,11 +101,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_2.notNull AND (range_2.lo IS DISTINCT FROM NULL)) THEN range_2.lo END AS glb_1,

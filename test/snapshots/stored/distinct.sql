@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 store_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT store.store_id, coalesce(store."city[]", ARRAY[store.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS store
   WHERE
@@ -25,6 +27,7 @@ store_chase AS (
   GROUP BY store.store_id
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city AS key_1
   FROM (
     SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
@@ -40,6 +43,7 @@ single_facts AS (
   ) AS store
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
@@ -50,10 +54,12 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT store.city AS key_1, store.store_id AS fact_1, store.share AS own_share, false AS tangled
   FROM store_options AS store
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT key_1, false AS tangled, true AS present
   FROM single_facts
   GROUP BY key_1
@@ -63,6 +69,7 @@ pieces AS (
   GROUP BY fact_1, key_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -71,11 +78,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT groups.*
   FROM kept AS groups
 )

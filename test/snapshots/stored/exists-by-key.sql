@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 s_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT s.sale_id, coalesce(s."store_id[]", ARRAY[s.store_id]) AS store_id
   FROM starchase_store.sales_072de2638d2f AS s
   WHERE
@@ -29,6 +31,7 @@ s_chase AS (
   GROUP BY s.sale_id
 ),
 t_2_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT t_2.store_id, coalesce(t_2."city[]", ARRAY[t_2.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS t_2
   WHERE
@@ -54,6 +57,7 @@ t_2_chase AS (
   GROUP BY t_2.store_id
 ),
 t_2_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     choice.number::integer AS option,
@@ -73,6 +77,7 @@ t_2_options AS (
   WHERE choice.filler < 1
 ),
 t_2_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT t_2.store_id, 0 AS option, 1::float8 AS share
   FROM public.store AS t_2
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = t_2.store_id
@@ -89,6 +94,7 @@ t_2_keys AS (
   SELECT * FROM t_2_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     CASE WHEN t_2.share < 1 THEN t_2.store_id END AS bundle_1,
     CASE WHEN t_2.share < 1 THEN t_2.option END AS option_1,
@@ -118,6 +124,7 @@ single_facts AS (
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 s_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -129,6 +136,7 @@ s_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     CASE WHEN (t_2.share < 1 AND (NOT s.forks)) THEN t_2.store_id END AS bundle_1,
     CASE WHEN (t_2.share < 1 AND (NOT s.forks)) THEN t_2.option END AS option_1,
@@ -145,6 +153,7 @@ fact_worlds AS (
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     bundle_1,
     option_1,
@@ -172,6 +181,7 @@ pieces AS (
   GROUP BY fact_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     bundle_1,
     option_1,
@@ -186,6 +196,7 @@ bundle_worlds AS (
   GROUP BY bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     bool_or(tangled) AS tangled,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
@@ -197,6 +208,7 @@ bundles AS (
   GROUP BY bundle_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     true AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
@@ -207,11 +219,13 @@ groups AS (
   FROM bundles
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT
     sales.sale_id,
     coalesce(sales."quantity[]", ARRAY[sales.quantity]) AS quantity,
@@ -31,6 +33,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT sales.amount AS argument_1
   FROM (
     SELECT sales.sale_id, sales.amount, 0 AS option, 1::float8 AS share
@@ -48,6 +51,7 @@ single_facts AS (
   ) AS sales
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     CAST((chase.amount)[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
@@ -79,6 +83,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     sales.sale_id AS fact_1,
     sales.share AS own_share,
@@ -87,6 +92,7 @@ fact_worlds AS (
   FROM sales_options AS sales
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     false AS tangled,
     true AS present,
@@ -114,6 +120,7 @@ pieces AS (
   GROUP BY fact_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     true AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
@@ -127,11 +134,13 @@ groups AS (
   FROM pieces
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,

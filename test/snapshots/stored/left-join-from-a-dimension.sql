@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT sales.sale_id, coalesce(sales."store_id[]", ARRAY[sales.store_id]) AS store_id
   FROM starchase_store.sales_072de2638d2f AS sales
   WHERE
@@ -25,6 +27,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 store_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT store.store_id, coalesce(store."name[]", ARRAY[store.name]) AS name
   FROM starchase_store.store_32a09a8e4edc AS store
   WHERE
@@ -48,6 +51,7 @@ store_chase AS (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.name)[(choice.number - 1) % cardinality(chase.name) + 1] AS name,
@@ -58,6 +62,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.name, 0 AS option, 1::float8 AS share
   FROM public.store AS store
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
@@ -72,6 +77,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     store.name AS key_1,
     CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
@@ -97,6 +103,7 @@ single_facts AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -108,6 +115,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.name AS key_1,
     CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.store_id END AS bundle_1,
@@ -125,6 +133,7 @@ fact_worlds AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -154,6 +163,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -169,6 +179,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -181,12 +192,14 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 store_repeated AS (
+  -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store AS store
   GROUP BY store.store_id
   HAVING count(*) > 1
 ),
 store_chase_2 AS (
+  -- The candidates of each repeated key.
   SELECT
     store.store_id,
     coalesce(array_agg(DISTINCT store.name) FILTER (WHERE store.name IS NOT NULL), '{NULL}') AS name
@@ -200,6 +213,7 @@ store_chase_2 AS (
   GROUP BY store.store_id
 ),
 preserved_single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.name AS key_1
   FROM (
     SELECT store.store_id, store.name, 0 AS option, 1::float8 AS share
@@ -213,6 +227,7 @@ preserved_single_facts AS (
   ) AS store
 ),
 store_options_2 AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.name)[(choice.number - 1) % cardinality(chase.name) + 1] AS name,
@@ -223,10 +238,12 @@ store_options_2 AS (
   WHERE choice.filler < 1
 ),
 preserved_fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT store.name AS key_1, store.store_id AS fact_1, store.share AS own_share, false AS tangled
   FROM store_options_2 AS store
 ),
 preserved_pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT key_1, false AS tangled, true AS present
   FROM preserved_single_facts
   GROUP BY key_1
@@ -236,11 +253,13 @@ preserved_pieces AS (
   GROUP BY fact_1, key_1
 ),
 preserved AS (
+  -- The groups that the outer join keeps even without facts.
   SELECT key_1, coalesce(bool_or(present), false) AS is_certain
   FROM preserved_pieces
   GROUP BY key_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     coalesce(main.key_1, preserved.key_1) AS key_1,
     (coalesce(bool_or(present), false) OR coalesce(bool_or(preserved.is_certain), false)) AS present,
@@ -254,11 +273,13 @@ groups AS (
   GROUP BY coalesce(main.key_1, preserved.key_1)
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

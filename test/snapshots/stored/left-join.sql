@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT sales.sale_id, coalesce(sales."product_id[]", ARRAY[sales.product_id]) AS product_id
   FROM starchase_store.sales_072de2638d2f AS sales
   WHERE
@@ -25,6 +27,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 product_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT product.product_id, coalesce(product."category[]", ARRAY[product.category]) AS category
   FROM starchase_store.product_242481e38fd4 AS product
   WHERE
@@ -48,6 +51,7 @@ product_chase AS (
   GROUP BY product.product_id
 ),
 product_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.product_id,
     (chase.category)[(choice.number - 1) % cardinality(chase.category) + 1] AS category,
@@ -58,6 +62,7 @@ product_options AS (
   WHERE choice.filler < 1
 ),
 product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
   FROM public.product AS product
   LEFT JOIN starchase_store.product_242481e38fd4 AS repeated ON repeated.product_id = product.product_id
@@ -72,6 +77,7 @@ product_keys AS (
   SELECT * FROM product_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     product.category AS key_1,
     CASE WHEN coalesce(product.share, 1) < 1 THEN product.product_id END AS bundle_1,
@@ -96,6 +102,7 @@ single_facts AS (
   )) AS product (product_id integer, category text, option integer, share float8) ON (sales.product_id = product.product_id)
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
@@ -107,6 +114,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     product.category AS key_1,
     CASE WHEN (coalesce(product.share, 1) < 1 AND (NOT sales.forks)) THEN product.product_id END AS bundle_1,
@@ -123,6 +131,7 @@ fact_worlds AS (
   )) AS product (product_id integer, category text, option integer, share float8) ON (sales.product_id = product.product_id)
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -152,6 +161,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -167,6 +177,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -179,6 +190,7 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -191,11 +203,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 store_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT store.store_id, coalesce(store."city[]", ARRAY[store.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS store
   WHERE
@@ -27,6 +29,7 @@ store_chase AS (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (part_1.value_1)[(choice.number - 1) % CAST(part_1.size = 1 AS integer) + 1] AS city,
@@ -50,6 +53,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 witnesses AS (
+  -- The rows that each key can give, and whether it always does.
   SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present
   FROM (
     SELECT DISTINCT key_1, key_2, held_1, held_2, held_3, option_1, share
@@ -91,6 +95,7 @@ witnesses AS (
   GROUP BY key_1, key_2, held_1, held_2, held_3
 ),
 true_rows AS (
+  -- Each row once, and whether some key gives it in every repair.
   SELECT key_1, key_2, coalesce(bool_or(present), false) AS present
   FROM witnesses
   GROUP BY key_1, key_2

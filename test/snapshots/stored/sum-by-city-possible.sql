@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT
     sales.sale_id,
     coalesce(sales."store_id[]", ARRAY[sales.store_id]) AS store_id,
@@ -29,6 +31,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 store_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT store.store_id, coalesce(store."city[]", ARRAY[store.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS store
   WHERE
@@ -52,6 +55,7 @@ store_chase AS (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
@@ -62,6 +66,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
   FROM public.store AS store
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
@@ -76,6 +81,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     store.city AS key_1,
     CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
@@ -101,6 +107,7 @@ single_facts AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -113,6 +120,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.city AS key_1,
     CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.store_id END AS bundle_1,
@@ -130,6 +138,7 @@ fact_worlds AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -165,6 +174,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -183,6 +193,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -198,6 +209,7 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -213,11 +225,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*, groups.present AS certain
   FROM groups AS groups
   WHERE true
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     range_1.lo AS glb_1,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT
     sales.sale_id,
     coalesce(sales."store_id[]", ARRAY[sales.store_id]) AS store_id,
@@ -29,6 +31,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 store_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT store.store_id, coalesce(store."city[]", ARRAY[store.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS store
   WHERE
@@ -52,6 +55,7 @@ store_chase AS (
   GROUP BY store.store_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
@@ -62,6 +66,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
   FROM public.store AS store
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
@@ -76,6 +81,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -88,6 +94,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.city AS key_1,
     sales.amount AS argument_1,
@@ -117,6 +124,7 @@ fact_worlds AS (
     AND CASE WHEN store.share < 1 THEN true END IS NOT NULL
 ),
 fact_worlds_2 AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.city AS key_1,
     sales.amount AS argument_1,
@@ -130,6 +138,7 @@ fact_worlds_2 AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 counted AS (
+  -- The facts that count alike in every repair.
   SELECT store.city AS key_1, sales.amount AS argument_1
   FROM (
     SELECT sales.sale_id, sales.store_id, sales.amount, 0 AS option, 1::float8 AS share, false AS forks
@@ -170,6 +179,7 @@ counted AS (
   WHERE argument_1_agrees
 ),
 groups AS (
+  -- The aggregates of each group.
   SELECT key_1, sum(argument_1) AS aggregate_1
   FROM counted
   GROUP BY key_1

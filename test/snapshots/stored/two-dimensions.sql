@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT
     sales.sale_id,
     coalesce(sales."store_id[]", ARRAY[sales.store_id]) AS store_id,
@@ -35,6 +37,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 store_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT
     store.store_id,
     coalesce(store."region[]", ARRAY[store.region]) AS region,
@@ -62,6 +65,7 @@ store_chase AS (
   GROUP BY store.store_id
 ),
 product_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT product.product_id, coalesce(product."category[]", ARRAY[product.category]) AS category
   FROM starchase_store.product_242481e38fd4 AS product
   WHERE
@@ -85,6 +89,7 @@ product_chase AS (
   GROUP BY product.product_id
 ),
 store_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
@@ -105,6 +110,7 @@ store_options AS (
   WHERE choice.filler < 1
 ),
 store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
   FROM public.store AS store
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
@@ -120,6 +126,7 @@ store_keys AS (
   SELECT * FROM store_options
 ),
 product_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.product_id,
     (chase.category)[(choice.number - 1) % cardinality(chase.category) + 1] AS category,
@@ -130,6 +137,7 @@ product_options AS (
   WHERE choice.filler < 1
 ),
 product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
   FROM public.product AS product
   LEFT JOIN starchase_store.product_242481e38fd4 AS repeated ON repeated.product_id = product.product_id
@@ -144,6 +152,7 @@ product_keys AS (
   SELECT * FROM product_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     store.city AS key_1,
     product.category AS key_2,
@@ -190,6 +199,7 @@ single_facts AS (
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -203,6 +213,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     store.city AS key_1,
     product.category AS key_2,
@@ -229,6 +240,7 @@ fact_worlds AS (
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     key_2,
@@ -270,6 +282,7 @@ pieces AS (
   GROUP BY fact_1, key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     key_2,
@@ -291,6 +304,7 @@ bundle_worlds AS (
   GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     key_2,
@@ -307,6 +321,7 @@ bundles AS (
   GROUP BY key_1, key_2, bundle_1, bundle_2
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     key_2,
@@ -323,11 +338,13 @@ groups AS (
   GROUP BY key_1, key_2
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,

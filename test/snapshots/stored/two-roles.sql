@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 s_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT
     s.sale_id,
     coalesce(s."store_id[]", ARRAY[s.store_id]) AS store_id,
@@ -29,6 +31,7 @@ s_chase AS (
   GROUP BY s.sale_id
 ),
 a_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT a.store_id, coalesce(a."city[]", ARRAY[a.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS a
   WHERE
@@ -52,6 +55,7 @@ a_chase AS (
   GROUP BY a.store_id
 ),
 a_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
@@ -62,6 +66,7 @@ a_options AS (
   WHERE choice.filler < 1
 ),
 a_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT a.store_id, a.city, 0 AS option, 1::float8 AS share
   FROM public.store AS a
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = a.store_id
@@ -76,6 +81,7 @@ a_keys AS (
   SELECT * FROM a_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     a.city AS key_1,
     b.city AS key_2,
@@ -111,6 +117,7 @@ single_facts AS (
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
 ),
 s_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
@@ -123,6 +130,7 @@ s_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     a.city AS key_1,
     b.city AS key_2,
@@ -150,6 +158,7 @@ fact_worlds AS (
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     key_2,
@@ -185,6 +194,7 @@ pieces AS (
   GROUP BY fact_1, key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     key_2,
@@ -203,6 +213,7 @@ bundle_worlds AS (
   GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     key_2,
@@ -216,6 +227,7 @@ bundles AS (
   GROUP BY key_1, key_2, bundle_1, bundle_2
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     key_2,
@@ -229,11 +241,13 @@ groups AS (
   GROUP BY key_1, key_2
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,

@@ -1,7 +1,9 @@
 WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ),
 sales_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT
     sales.sale_id,
     coalesce(sales."product_id[]", array_fill(sales.product_id, ARRAY[greatest(1, cardinality(sales."product_id[]"), cardinality(sales."quantity[]"), cardinality(sales."amount[]"))])) AS product_id,
@@ -34,6 +36,7 @@ sales_chase AS (
   GROUP BY sales.sale_id
 ),
 product_chase AS (
+  -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT
     product.product_id,
     coalesce(product."category[]", array_fill(product.category, ARRAY[greatest(1, cardinality(product."category[]"))])) AS category
@@ -60,6 +63,7 @@ product_chase AS (
   GROUP BY product.product_id
 ),
 product_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.product_id,
     (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS category,
@@ -80,6 +84,7 @@ product_options AS (
   WHERE choice.filler < 1
 ),
 product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
   FROM public.product AS product
   LEFT JOIN starchase_store.product_3f9ec29d5691 AS repeated ON repeated.product_id = product.product_id
@@ -94,6 +99,7 @@ product_keys AS (
   SELECT * FROM product_options
 ),
 single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     product.category AS key_1,
     CASE WHEN product.share < 1 THEN product.product_id END AS bundle_1,
@@ -126,6 +132,7 @@ single_facts AS (
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 sales_options AS (
+  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
   SELECT
     chase.sale_id,
     (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS product_id,
@@ -159,6 +166,7 @@ sales_options AS (
   WHERE choice.filler < 1
 ),
 fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
   SELECT
     product.category AS key_1,
     CASE WHEN (product.share < 1 AND (NOT sales.forks)) THEN product.product_id END AS bundle_1,
@@ -176,6 +184,7 @@ fact_worlds AS (
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ),
 pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
     key_1,
     bundle_1,
@@ -211,6 +220,7 @@ pieces AS (
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ),
 bundle_worlds AS (
+  -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT
     key_1,
     bundle_1,
@@ -229,6 +239,7 @@ bundle_worlds AS (
   GROUP BY key_1, bundle_1, option_1, share
 ),
 bundles AS (
+  -- The least and greatest of those totals over the options.
   SELECT
     key_1,
     bool_or(tangled) AS tangled,
@@ -244,6 +255,7 @@ bundles AS (
   GROUP BY key_1, bundle_1
 ),
 groups AS (
+  -- One row for each group that some repair has.
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
@@ -259,11 +271,13 @@ groups AS (
   GROUP BY key_1
 ),
 kept AS (
+  -- The groups that the answer keeps.
   SELECT groups.*
   FROM groups AS groups
   WHERE groups.present
 ),
 ranges AS (
+  -- The range of each output.
   SELECT
     groups.*,
     CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,

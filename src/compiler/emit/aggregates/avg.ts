@@ -49,7 +49,11 @@ export function avgRule(input: AggregateInput): AggregateRule {
         sql: `array_agg(${name}.${field}) FILTER (WHERE ${name}.bundle IS NOT NULL)`,
       }));
       return {
-        relation: ctes.add(`${name}_items`, items(keys, bundles, sum, count, type.sql)),
+        relation: ctes.add(
+          `${name}_items`,
+          'What the search for the least and the greatest average can take or leave.',
+          items(keys, bundles, sum, count, type.sql),
+        ),
         alias: name,
         keys,
         columns,

@@ -45,7 +45,16 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
         { name: certain, sql: `count(*) FILTER (WHERE ${name}.is_certain)` },
         { name: possible, sql: `count(${name}.is_certain)` },
       ];
-      return { relation: ctes.add(`${name}_values`, values), alias: name, keys, columns };
+      return {
+        relation: ctes.add(
+          `${name}_values`,
+          'Each value that a group may have, and whether it has it in every repair.',
+          values,
+        ),
+        alias: name,
+        keys,
+        columns,
+      };
     },
   };
 }

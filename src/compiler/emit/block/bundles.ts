@@ -43,6 +43,7 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
   const [bundle, world] = [namesOf(columns.bundle), namesOf(columns.world)];
   const pieces = ctes.add(
     `${name}pieces`,
+    'The plain facts added up, and the least and greatest that each other fact can bring.',
     unionAll([piecesOfSingleFacts(input, ctes), ...piecesOfOtherFacts(input, ctes)]),
     inShard(worlds.plan.root),
   );
@@ -62,7 +63,13 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
     groupBy: [...keys, ...bundle, ...world],
   });
   // Citus must add up the pieces on the workers before anything is joined to them.
-  if (bundle.length === 0) return { pieces, bundle, world, totals: ctes.add(`${name}totals`, added) };
+  if (bundle.length === 0)
+    return {
+      pieces,
+      bundle,
+      world,
+      totals: ctes.add(`${name}totals`, 'The pieces added up, which Citus does on its workers.', added),
+    };
 
   const hungOn = worlds.dimensions.map((role, index) => ({ role, key: bundleName(index, 0) }));
   const tangled = or(
@@ -72,10 +79,21 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
   );
   const chosen = select({
     columns: [...keys, `${tangled} AS ${TANGLED}`, ...tallied((tally) => tally.choose(covers('share')))],
-    from: [ctes.add(`${name}bundle_worlds`, added)],
+    from: [
+      ctes.add(
+        `${name}bundle_worlds`,
+        'Facts on the same uncertain dimension keys move together: their totals for each option.',
+        added,
+      ),
+    ],
     groupBy: [...keys, ...bundle],
   });
-  return { pieces, bundle, world, totals: ctes.add(`${name}bundles`, chosen) };
+  return {
+    pieces,
+    bundle,
+    world,
+    totals: ctes.add(`${name}bundles`, 'The least and greatest of those totals over the options.', chosen),
+  };
 }
 
 const bundleName = (dimension: number, part: number): string =>
@@ -115,7 +133,13 @@ function piecesOfSingleFacts({ name, worlds, grouping, values, tallies }: Bundle
       `false AS ${TANGLED}`,
       ...tallies.map((tally) => `${tally.ofFacts} AS ${tally.name}`),
     ],
-    from: [ctes.add(`${name}single_facts`, rows)],
+    from: [
+      ctes.add(
+        `${name}single_facts`,
+        'The facts that have one row, joined to each option of their dimensions.',
+        rows,
+      ),
+    ],
     groupBy: place.length > 0 ? namesOf(place) : ['()'],
   });
 }
@@ -140,7 +164,7 @@ function piecesOfOtherFacts({ name, worlds, grouping, values, tallies }: BundleI
         `bool_or(${TANGLED})`,
         ...tallies.map((tally) => tally.ofWorlds(covers('own_share'))),
       ],
-      from: [ctes.add(`${name}fact_worlds`, rows)],
+      from: [ctes.add(`${name}fact_worlds`, 'Each way in which a fact in doubt can turn out.', rows)],
       groupBy: namesOf([...stream.identity, ...place]),
     });
   });

@@ -53,7 +53,15 @@ export function dimensionCopies({ root, joins, reads }: FactsPlan, ctes: Ctes): 
     copied.map(({ occurrence, on }) => {
       const columns = cellsIn([...on, ...reads], [occurrence]).map(({ column }) => ident(column.name));
       const rows = select({ columns, from: [tableName(occurrence.table)] });
-      return [occurrence, ctes.add(`${occurrence.alias}_copy`, rows, 'MATERIALIZED')];
+      return [
+        occurrence,
+        ctes.add(
+          `${occurrence.alias}_copy`,
+          'A copy, with which Citus keeps the joins on its workers.',
+          rows,
+          'MATERIALIZED',
+        ),
+      ];
     }),
   );
 }
@@ -67,5 +75,10 @@ export function rowsToChase({ table, key, parts, keyFilter, roles }: TablePlan, 
     from: [`${tableName(table)} AS ${ident(alias)}`],
     where: keyFilter.map(print),
   });
-  return ctes.add(`${alias}_gathered`, rows, 'MATERIALIZED');
+  return ctes.add(
+    `${alias}_gathered`,
+    'The rows in one place, since Citus spreads a key over shards.',
+    rows,
+    'MATERIALIZED',
+  );
 }

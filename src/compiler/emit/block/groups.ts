@@ -97,6 +97,7 @@ export function emitGroups(
   if (columns.length + 3 * rules.length > LIMITS.columns) throw tooComplex('has too many aggregates');
   const relation = ctes.add(
     'groups',
+    'One row for each group that some repair has.',
     select({ columns: columns.map(as), from, groupBy: keys.map(({ sql }) => sql) }),
     afterShards(groups.facts),
   );

@@ -31,5 +31,11 @@ export function nullExtendedGroups(
     groupBy: names,
     having: wanted === 'certain' ? [PRESENT.add] : [],
   });
-  return [{ relation: ctes.add('preserved', groups), alias: 'preserved', keys: names }];
+  return [
+    {
+      relation: ctes.add('preserved', 'The groups that the outer join keeps even without facts.', groups),
+      alias: 'preserved',
+      keys: names,
+    },
+  ];
 }

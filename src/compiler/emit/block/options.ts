@@ -81,7 +81,13 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints
 
   let [several, all]: (string | undefined)[] = [];
   const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
-  const emitSeveral = (): string => (several ??= ctes.add(`${alias}_options`, options, mode));
+  const emitSeveral = (): string =>
+    (several ??= ctes.add(
+      `${alias}_options`,
+      'One row for each way to repair a repeated key. The shares of a key add up to 1.',
+      options,
+      mode,
+    ));
   return {
     plan,
     fields,
@@ -94,7 +100,12 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints
     single,
     several: emitSeveral,
     all: () =>
-      (all ??= ctes.add(`${alias}_keys`, unionAll([single, `SELECT * FROM ${emitSeveral()}`]), mode)),
+      (all ??= ctes.add(
+        `${alias}_keys`,
+        'The rows that stand alone, and the options of the other keys.',
+        unionAll([single, `SELECT * FROM ${emitSeveral()}`]),
+        mode,
+      )),
   };
 }
 

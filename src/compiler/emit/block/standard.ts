@@ -26,9 +26,10 @@ export function emitRows({ readings }: Rows, onlyCertain: boolean, ctes: Ctes, h
   const rows = unionAll(readings.map((reading) => witnesses(reading, onlyCertain, ctes, hints)));
   return ctes.add(
     'true_rows',
+    'Each row once, and whether some key gives it in every repair.',
     select({
       columns: [...keys, { name: PRESENT.name, sql: PRESENT.add }].map(as),
-      from: [ctes.add('witnesses', rows)],
+      from: [ctes.add('witnesses', 'The rows that each key can give, and whether it always does.', rows)],
       groupBy: namesOf(keys),
       having: keys.length === 0 ? ['count(*) > 0'] : [],
     }),

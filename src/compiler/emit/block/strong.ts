@@ -27,6 +27,7 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, h
     const share = `${worlds.share(worlds.roles)} AS share`;
     const rows = ctes.add(
       'fact_worlds',
+      'Each way in which a fact in doubt can turn out.',
       select({ ...grouping.stream(stream), columns: [...columns, ...stream.identity.map(as), share] }),
     );
     const agrees = (...more: string[]): string =>
@@ -65,15 +66,23 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, h
       // To Citus, GROUP BY () is a grouping set, which it cannot run on the workers.
       groupBy: keys.length + values.length > 0 ? by.map(({ sql }) => sql) : ['()'],
     });
-  const own = stacked(ctes.add('counted', unionAll(counted)), keys, []);
+  const own = stacked(
+    ctes.add('counted', 'The facts that count alike in every repair.', unionAll(counted)),
+    keys,
+    [],
+  );
   const ofFacts = aggregated(own.from, own.keys, (each, index) =>
     aggregateCall(each, required(values[index]).name),
   );
-  if (sides.length === 0) return ctes.add('groups', ofFacts);
+  if (sides.length === 0) return ctes.add('groups', 'The aggregates of each group.', ofFacts);
 
   // The groups without facts come last, so that the facts are aggregated where they lie.
-  const all = stacked(ctes.add('groups_with_facts', ofFacts), keys, sides);
-  return ctes.add('groups', aggregated(all.from, all.keys, valueOrEmpty));
+  const all = stacked(
+    ctes.add('groups_with_facts', 'The aggregates of each group that has a fact.', ofFacts),
+    keys,
+    sides,
+  );
+  return ctes.add('groups', 'The aggregates of each group.', aggregated(all.from, all.keys, valueOrEmpty));
 }
 
 /** DISTINCT ON needs a column. */

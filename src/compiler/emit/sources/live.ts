@@ -32,6 +32,7 @@ export function groupedSource(
   // A row with a NULL in its key equals no other, so it stands alone without being told to.
   const repeated = ctes.add(
     `${alias}_repeated`,
+    'The keys that have several rows.',
     select({
       columns: key,
       from,
@@ -49,6 +50,7 @@ export function groupedSource(
     // Inlined, the array's cost would drown the difference between a hash join and a nested loop further up.
     chase: ctes.add(
       `${alias}_chase`,
+      'The candidates of each repeated key.',
       chaseOf(plan, rows, facts.repairs),
       asArray ? 'MATERIALIZED' : undefined,
     ),
@@ -82,6 +84,7 @@ export function prefilteredSource(
   const passing = [`${nested(keysThatPass(plan, first, others))} AS passing`];
   const reached = ctes.add(
     `${role.alias}_reached`,
+    'The keys of which some row may pass the filter.',
     select({ distinct: true, columns: names, from: passing, orderBy: names }),
   );
 
@@ -103,11 +106,17 @@ export function prefilteredSource(
     nested(select({ ...alone, where: ['(SELECT false)'], tail: ['LIMIT 10'] })),
   ]);
 
-  const fetched = [`${ctes.add(`${role.alias}_rows`, rows)} AS ${ident(role.alias)}`];
+  const fetched = [
+    `${ctes.add(`${role.alias}_rows`, 'All the rows of those keys, and how many each key has.', rows)} AS ${ident(role.alias)}`,
+  ];
   const repeated = { from: fetched, where: [`${count} > 1`, ...plan.keyFilter.map(print)] };
   return {
     single: { from: fetched, where: [`${count} = 1`, ...plan.filter.map(print)].map(takenForMost) },
-    chase: ctes.add(`${role.alias}_chase`, chaseOf(plan, repeated, facts.repairs)),
+    chase: ctes.add(
+      `${role.alias}_chase`,
+      'The candidates of each repeated key.',
+      chaseOf(plan, repeated, facts.repairs),
+    ),
   };
 }
 

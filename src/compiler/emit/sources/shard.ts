@@ -16,7 +16,11 @@ export function shardSource(
   first: Prefilter,
   others: readonly Prefilter[],
 ): TableSource {
-  const reached = ctes.add(`${plan.roles[0].alias}_reached`, keysThatPass(plan, first, others));
+  const reached = ctes.add(
+    `${plan.roles[0].alias}_reached`,
+    'The keys of which some row may pass the filter.',
+    keysThatPass(plan, first, others),
+  );
   return groupedSource(plan, facts, ctes, {
     onKeys: [isAmong(plan, `${reached} AS repeated`)],
     onSingle: conditionsOf(testsOf([first, ...others])),

@@ -53,7 +53,11 @@ export function storedSource(
       from: [...from, `LEFT JOIN ${stored} ON ${sameKeyAs(plan).join(' AND ')}`],
       where: [notStored, `NOT ${isChanged}`, ...plan.filter.map(print), ...onSingle],
     },
-    chase: ctes.add(`${role.alias}_chase`, unionAll([unchanged, chasedLive(isChanged)])),
+    chase: ctes.add(
+      `${role.alias}_chase`,
+      'The candidates of each repeated key: from the store, or live if written since its refresh.',
+      unionAll([unchanged, chasedLive(isChanged)]),
+    ),
   };
 }
 
