@@ -10,6 +10,7 @@ import Cursor from 'pg-cursor';
 import { loadConfig } from './config/load.js';
 import type { Config, ConfigInput } from './config/types.js';
 import { borrowed } from './library/connections.js';
+import { listenForNotes, type NoteListener } from './library/notices.js';
 import { rewriteToRun, run } from './library/run.js';
 import { checkOptions, type QueryOptions } from './options.js';
 import { forCaller } from './rewriter/failure.js';
@@ -54,25 +55,24 @@ function boundingClient(
   config: Config,
   settings: StarchaseDialectConfig,
 ): PostgresPoolClient {
-  const noted = <T extends { notes: readonly string[] }>(result: T, sql: string): T => {
-    for (const note of result.notes) settings.onNote?.(note, sql);
-    return result;
-  };
   // A rewrite takes several round trips, which must not mix with another query's in one transaction.
   const connection = borrowed(client);
   const query = (request: string | Stream<unknown>, parameters: readonly unknown[] = []): unknown => {
+    const sql = typeof request === 'string' ? request : request.sql;
+    const report = (notes: readonly string[]): void => notes.forEach((note) => settings.onNote?.(note, sql));
     if (typeof request === 'string') {
-      return connection.use(async () =>
-        noted(await run(client, config, request, parameters, settings), request),
-      );
+      return connection.use(async () => {
+        const result = await run(client, config, sql, parameters, settings);
+        report(result.notes);
+        return result;
+      });
     }
-    request.cursor = connection.use(async () => {
-      const { sql, rewritten } = noted(
-        await rewriteToRun(client, config, request.sql, settings),
-        request.sql,
-      );
-      request.isRewritten = rewritten;
-      return client.query(new Cursor(sql, request.parameters));
+    request.opened = connection.use(async () => {
+      const rewrite = await rewriteToRun(client, config, sql, settings);
+      report(rewrite.notes);
+      const listener = await listenForNotes(client, rewrite.sql);
+      const cursor = client.query(new Cursor(rewrite.sql, request.parameters));
+      return { cursor, listener, report, isRewritten: rewrite.rewritten };
     });
     return request;
   };
@@ -82,10 +82,16 @@ function boundingClient(
   };
 }
 
+interface OpenCursor<Row> {
+  readonly cursor: Cursor<Row>;
+  readonly listener: NoteListener;
+  readonly isRewritten: boolean;
+  readonly report: (notes: readonly string[]) => void;
+}
+
 /** Kysely opens a cursor synchronously. This one stands in until the rewrite is there. */
 class Stream<Row> implements PostgresCursor<Row> {
-  cursor: Promise<Cursor<Row>> | undefined;
-  isRewritten = false;
+  opened: Promise<OpenCursor<Row>> | undefined;
 
   constructor(
     readonly sql: string,
@@ -93,14 +99,21 @@ class Stream<Row> implements PostgresCursor<Row> {
   ) {}
 
   async read(count: number): Promise<Row[]> {
-    const rows = (await this.cursor)?.read(count).catch((error: unknown) => {
-      throw forCaller(error, this.isRewritten);
+    if (!this.opened) return [];
+    const { cursor, listener, report, isRewritten } = await this.opened;
+    const rows = await cursor.read(count).catch((error: unknown) => {
+      throw forCaller(error, isRewritten);
     });
-    return rows ?? [];
+    // After the last row, the connection may run other statements before the stream is closed.
+    if (rows.length < count) await listener.stop();
+    report(listener.take());
+    return rows;
   }
 
   async close(): Promise<void> {
     // A refusal has come out of `read` already.
-    await (await this.cursor?.catch(() => undefined))?.close();
+    const opened = await this.opened?.catch(() => undefined);
+    await opened?.cursor.close();
+    await opened?.listener.stop();
   }
 }

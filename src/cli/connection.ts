@@ -3,6 +3,7 @@ import { connect } from 'node:net';
 import pg from 'pg';
 import { parse } from 'pg-connection-string';
 import { SqlState, StarchaseError } from '../errors.js';
+import { noteIn } from '../library/notices.js';
 import { interruptible } from './exit.js';
 import type { DatabaseOptions } from './options.js';
 import { note, UsageError } from './report.js';
@@ -50,7 +51,10 @@ export async function withClient<T>(
   });
   // A lost connection also fails the query that is running, or the next one.
   client.on('error', () => undefined);
-  client.on('notice', ({ message = '', severity = 'notice' }) => note(message, severity.toLowerCase()));
+  client.on('notice', (notice) => {
+    // Our own notes are printed by whoever runs the statement.
+    if (noteIn(notice) === undefined) note(notice.message ?? '', notice.severity?.toLowerCase() ?? 'notice');
+  });
   try {
     await client.connect().catch((cause: Error) => Promise.reject(connectionError(client, cause)));
     return await interruptible(

@@ -1,5 +1,6 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
+import { withNotes, type Noted } from '../library/notices.js';
 import { columnTypes } from './columns.js';
 import { formatterFor } from './output/print.js';
 import type { Format, Formatter, Result, ResultColumn, Row } from './output/result.js';
@@ -31,7 +32,7 @@ export async function printStatement(
   };
   let formatter: Formatter | undefined;
   let batch = '';
-  const tag = await run(client, sql, values, {
+  const { result: tag, notes } = await run(client, sql, values, {
     columns(columns) {
       formatter = formatterFor(format, columns);
       batch = formatter.start;
@@ -46,17 +47,19 @@ export async function printStatement(
   });
   if (formatter) write(batch + formatter.end());
   else if (tag !== undefined) note(tag, 'done');
+  for (const text of notes) note(text);
 }
 
 /** Runs one statement as it is, and keeps its rows. */
 export async function fetchResult(client: pg.Client, sql: string, values: Values = []): Promise<Result> {
   let columns: readonly ResultColumn[] = [];
   const rows: Row[] = [];
-  await run(client, sql, values, {
+  const { notes } = await run(client, sql, values, {
     columns: (described) => (columns = described),
     row: (row) => rows.push(row),
     copied: (data) => process.stdout.write(data),
   });
+  for (const text of notes) note(text);
   return { columns, rows };
 }
 
@@ -69,7 +72,7 @@ async function run(
   sql: string,
   values: Values,
   receiver: Receiver,
-): Promise<string | undefined> {
+): Promise<Noted<string | undefined>> {
   const { columns, parameters } = await pgSession(client).describe(sql);
   if (parameters.length > values.length) {
     throw new UsageError(
@@ -82,7 +85,7 @@ async function run(
     columns.map((column) => column.type),
   );
   let tag: string | undefined;
-  return new Promise((resolve, reject) => {
+  const send = (resolve: (tag: string | undefined) => void, reject: (error: Error) => void): void => {
     client.query({
       submit(connection: pg.Connection) {
         connection.parse({ name: '', text: sql, types: [] }, true);
@@ -104,5 +107,6 @@ async function run(
       handleReadyForQuery: () => resolve(tag),
       handleError: reject,
     });
-  });
+  };
+  return withNotes(client, sql, () => new Promise(send));
 }

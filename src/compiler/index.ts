@@ -17,7 +17,7 @@ export {
 } from './ir/block.js';
 export { isRewritten, MARKER, unbounded } from './marker.js';
 export { Names, withSuffix } from './names.js';
-export { noteInNotice } from './notices.js';
+export { mayRaiseNotes, NOTE_ROUTINE, noteInNotice } from './notices.js';
 export { nullValue } from './parse/build.js';
 export { declaredParameters, definesView, openEnvelope, queryIn, type Envelope } from './parse/envelope.js';
 export { sameTokenIn } from './parse/locate.js';

@@ -7,13 +7,19 @@ import { literal } from './sql.js';
  */
 
 const NAME_TOO_LONG = '42622';
-const NOTE = /\[starchase: ([^\]]*)\]/;
+// The notice also quotes the name cut short, which some languages put first.
+const NOTE = /\[starchase: ([^[\]]*)\]/;
+
+/** The proxy words such a notice anew, and gives this as the routine that raised it. */
+export const NOTE_ROUTINE = 'starchase';
 
 /** An expression that raises the note, and is true. `count` is SQL, and stands in for the `%s` of `text`. */
 export function raiseNote(text: string, count: string): string {
   const name = `"${`[starchase: ${text}]`.padEnd(66)}"`;
   return `pg_catalog.to_regtype(pg_catalog.format(${literal(name)}, ${count})) IS NULL`;
 }
+
+export const mayRaiseNotes = (sql: string): boolean => sql.includes('[starchase: ');
 
 /** The note that a notice of Postgres's carries, if it is one of ours. The rest of it is in the server's language. */
 export function noteInNotice(code: string | undefined, message: string | undefined): string | undefined {

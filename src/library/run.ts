@@ -4,11 +4,10 @@ import { splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { QueryOptions } from '../options.js';
-import { forCaller } from '../rewriter/failure.js';
+import { forCaller, isFailedTransaction } from '../rewriter/failure.js';
 import { rewriteScript } from '../rewriter/script.js';
 import type { Rewrite } from '../rewriter/types.js';
-
-const FAILED_TRANSACTION = '25P02';
+import { withNotes } from './notices.js';
 
 /** node-postgres's result, with what starchase has to say about it. */
 export type Result<Row extends pg.QueryResultRow = pg.QueryResultRow> = pg.QueryResult<Row> & {
@@ -35,10 +34,10 @@ export async function run<Row extends pg.QueryResultRow>(
   }
   const send = async ({ sql: text, rewritten, notes }: Rewrite): Promise<Result<Row>> => {
     const query = { text, values: [...(parameters ?? [])], rowMode: options.rowMode };
-    const result = await client.query<Row>(query).catch((error: unknown) => {
+    const raised = await withNotes(client, text, () => client.query<Row>(query)).catch((error: unknown) => {
       throw forCaller(error, rewritten);
     });
-    return Object.assign(result, { notes });
+    return Object.assign(raised.result, { notes: [...new Set([...notes, ...raised.notes])] });
   };
   const rewrite = await rewriteToRun(client, config, sql, options);
   try {
@@ -48,7 +47,7 @@ export async function run<Row extends pg.QueryResultRow>(
     // The guard stopped the rewrite before it did anything, but not the statements before it in a script.
     if (!rewrite.rewritten || splitStatements(sql).length > 1) throw error;
     const anew = await rewriteToRun(client, config, sql, options).catch((again: unknown) => {
-      throw again instanceof Error && 'code' in again && again.code === FAILED_TRANSACTION ? error : again;
+      throw isFailedTransaction(again) ? error : again;
     });
     return send(anew);
   }

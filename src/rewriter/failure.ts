@@ -6,3 +6,7 @@ export function forCaller(error: unknown, isRewritten = true): unknown {
   if (isRewritten && 'position' in error) error.position = undefined;
   return 'code' in error && isOutdated(error.code, error.message) ? outdated(error) : error;
 }
+
+/** Whether Postgres ignored a statement because an earlier one in its transaction had failed. */
+export const isFailedTransaction = (error: unknown): boolean =>
+  error instanceof Error && 'code' in error && error.code === '25P02';
