@@ -48,6 +48,8 @@ export function assembleSchema(catalog: CatalogRows, { views, bodies }: Definiti
     stars,
     missing,
     standardStrings: catalog.standardStrings,
+    zoneSkippedADay: catalog.zoneSkippedADay,
+    assume: () => false,
     table: (name) => tableOf(findTable(catalog.tables, name, catalog.path)),
     routine: (name) => findRoutine(catalog, name, bodies),
   };

@@ -2,11 +2,13 @@ import { literal, type Mentions, type Routine, type Table } from '../compiler/in
 import { HAS_CITUS, withDistribution } from './citus.js';
 import { premisesOf } from './premises.js';
 import type { Session } from './session.js';
+import { baseTypeOf } from './types.js';
 
 /** What one look at the catalog returns: all that goes by the wanted names, in any schema they could mean. */
 export interface CatalogRows {
   readonly path: readonly string[];
   readonly standardStrings: boolean;
+  readonly zoneSkippedADay: boolean;
   readonly tables: readonly TableRow[];
   readonly routines: readonly RoutineRow[];
 }
@@ -72,7 +74,7 @@ const COLUMNS = `
     pg_type_is_visible(base.oid) AS visible
   FROM pg_catalog.pg_attribute a
   JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
-  JOIN pg_catalog.pg_type base ON base.oid = CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.oid END
+  JOIN pg_catalog.pg_type base ON base.oid = CASE t.typtype WHEN 'd' THEN ${baseTypeOf('t.typbasetype')} ELSE t.oid END
   WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
   ORDER BY a.attnum`;
 
@@ -101,6 +103,11 @@ const ANCESTORS = `
 const BYTES = `
   SELECT CASE c.relkind WHEN 'p' THEN 100 * greatest(c.reltuples, 0) ELSE 8192 * sum(relpages) END
   FROM pg_catalog.pg_class WHERE oid IN (c.oid, c.reltoastrelid)`;
+
+// These are all the days that a zone has left out, in Manila, Kwajalein, Kiritimati, Apia and their neighbours.
+const ZONE_SKIPPED_A_DAY = ['1844-12-31', '1993-08-20', '1993-08-21', '1994-12-31', '2011-12-30']
+  .map((day) => `date '${day}'::timestamptz >= (date '${day}' + 1)::timestamptz`)
+  .join(' OR ');
 
 const asJson = (query: string): string => `(SELECT coalesce(json_agg(found), '[]') FROM (${query}) found)`;
 
@@ -150,6 +157,7 @@ export async function lookUp(session: Session, wanted: Mentions): Promise<Catalo
     SELECT json_build_object(
       'path', current_schemas(true),
       'standardStrings', current_setting('standard_conforming_strings')::boolean,
+      'zoneSkippedADay', ${ZONE_SKIPPED_A_DAY},
       'hasCitus', ${HAS_CITUS},
       'tables', ${asJson(tablesQuery(wanted.tables))},
       'routines', ${wanted.routines.length > 0 ? asJson(routinesQuery(wanted.routines)) : "'[]'::json"}

@@ -18,14 +18,14 @@ export {
 export { isRewritten, MARKER, unbounded } from './marker.js';
 export { Names, withSuffix } from './names.js';
 export { mayRaiseNotes, NOTE_ROUTINE, noteInNotice } from './notices.js';
-export { nullValue } from './parse/build.js';
+export { nullValue, parseExpression } from './parse/build.js';
 export { declaredParameters, definesView, openEnvelope, queryIn, type Envelope } from './parse/envelope.js';
 export { sameTokenIn } from './parse/locate.js';
 export { mentionsIn, mentionsInSource, type Mentions } from './parse/mentions.js';
 export { parseStatement } from './parse/parse.js';
 export { print } from './parse/print.js';
 export { leadingWords, mayBeQuery, splitStatements } from './parse/split.js';
-export { builtinName, findNode, fingerprint, selectIn } from './parse/tree.js';
+export { builtinName, findNode, fingerprint, selectIn, transform } from './parse/tree.js';
 export { canPrefilterShards } from './plan/distribution.js';
 export { nameOf, type Hints } from './plan/hints.js';
 export { prefiltersOf, type Prefilter } from './plan/prefilter.js';
@@ -35,6 +35,7 @@ export {
   needsChase,
   type Column,
   type Dimension,
+  type ExpressionType,
   type QualifiedName,
   type Routine,
   type Schema,

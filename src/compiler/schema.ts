@@ -1,4 +1,4 @@
-import type { SelectStmt } from '@pgsql/types';
+import type { Node, SelectStmt } from '@pgsql/types';
 import type { Repairs } from '../config/types.js';
 import type { Mentions } from './parse/mentions.js';
 
@@ -12,10 +12,26 @@ export interface Schema {
   readonly missing: readonly string[];
   /** standard_conforming_strings, which the parser takes to be on. */
   readonly standardStrings: boolean;
+  /** The session's time zone once crossed the date line, so that two dates begin at the same instant. */
+  readonly zoneSkippedADay: boolean;
   /** The rewrite is run at once, and not kept. */
   readonly isForOneRun?: boolean;
   table(name: QualifiedName): Table | undefined;
   routine(name: QualifiedName): Routine | undefined;
+  /**
+   * Whether the types of some expressions, which read no columns, pass a test. While they are unknown the answer
+   * may be a hopeful yes: the caller then asks Postgres, and binds again if that was wrong.
+   */
+  assume(expressions: readonly Node[], test: (types: readonly ExpressionType[]) => boolean): boolean;
+}
+
+export interface ExpressionType {
+  readonly oid: number;
+  /** Of the type under a domain, or else of the type itself. */
+  readonly baseOid: number;
+  readonly base: string;
+  /** Its collation calls some different strings equal. */
+  readonly nondeterministic: boolean;
 }
 
 export interface QualifiedName {

@@ -25,6 +25,7 @@ import {
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import { checkOptions } from '../options.js';
+import { Assumptions } from './assumptions.js';
 import { hintsFor } from './hints.js';
 import { typeAnswer, typesNamed } from './typing.js';
 import type { RewriteOptions, StatementRewrite } from './types.js';
@@ -110,10 +111,15 @@ export async function analyse(
     if (mayNeedBounds(query, bare)) throw error;
     return bare;
   });
-  return locatingFaults(sql, async () => {
+  const assumptions = new Assumptions();
+  return locatingFaults(sql, async function attempt(): Promise<Analysis> {
     const isView = definesView(statement);
     const isForOneRun = guard !== undefined && !isView;
-    const { answer, aggregates, namesStar } = bind(query, { ...schema, isForOneRun });
+    const { answer, aggregates, namesStar } = bind(query, {
+      ...schema,
+      isForOneRun,
+      assume: assumptions.assume,
+    });
     if (!answer) return { schema, aggregates };
     if (!schema.standardStrings && sql.includes('\\')) {
       const location = Buffer.byteLength(sql.slice(0, sql.indexOf('\\')));
@@ -127,6 +133,7 @@ export async function analyse(
     const original = { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1, namesStar };
     const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
     const typing = await typeAnswer(answer, original, declared, session);
+    if (!(await assumptions.hold(session, typing.parameters))) return attempt();
     const condition = isForOneRun
       ? guardCondition(guard, tablesReadBy(answer), underlyingTables(mentions, schema).tables)
       : undefined;

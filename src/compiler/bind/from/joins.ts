@@ -21,16 +21,16 @@ interface Arrangement {
 function arrange(
   present: readonly Occurrence[],
   { tables, conditions }: Pick<Relation, 'tables' | 'conditions'>,
-  optionalJoins: readonly Join[],
-  occurrences: readonly Occurrence[],
+  context: Context,
 ): Arrangement {
+  const { occurrences, optionalJoins } = context;
   const placed = new Set(present);
   const isPlaced = (occurrence: Occurrence): boolean => placed.has(occurrence);
   const joins: Join[] = [];
   let rest = [...conditions];
   const next = (): Join | undefined => {
     for (const occurrence of tables.filter((table) => !isPlaced(table))) {
-      const match = matchKey(occurrence, rest, isPlaced, occurrences);
+      const match = matchKey(occurrence, rest, isPlaced, context);
       if (match) return { ...match, optional: false };
     }
     return optionalJoins.find(
@@ -47,14 +47,8 @@ function arrange(
 }
 
 function arrangeSide({ relation, members }: JoinSide, on: readonly Node[], context: Context): Arrangement {
-  const { occurrences, optionalJoins } = context;
-  const outside = occurrences.filter((occurrence) => !members.includes(occurrence));
-  return arrange(
-    outside,
-    { ...relation, conditions: [...on, ...relation.conditions] },
-    optionalJoins,
-    occurrences,
-  );
+  const outside = context.occurrences.filter((occurrence) => !members.includes(occurrence));
+  return arrange(outside, { ...relation, conditions: [...on, ...relation.conditions] }, context);
 }
 
 /** Whether a join finds at most one row of this side for each row of the other. */
@@ -106,7 +100,7 @@ export function arrangeFacts(
   const conditions = relation.conditions.flatMap((condition) => unmasked(condition, occurrences));
   const attempts = [...roots].map((root) => ({
     root,
-    ...arrange([root], { ...relation, conditions }, optionalJoins, occurrences),
+    ...arrange([root], { ...relation, conditions }, context),
   }));
   const [best] = attempts.sort((a, b) => a.unreached.length - b.unreached.length);
   if (!best)

@@ -1,24 +1,26 @@
 import type { Node } from '@pgsql/types';
-import { maskIn } from '../../parse/build.js';
-import { builtinName, findNode, routineName } from '../../parse/tree.js';
+import { builtinName } from '../../parse/tree.js';
 import { needsChase, type Column } from '../../schema.js';
 import { asCell, tablesIn } from '../../ir/cells.js';
 import type { Join, Occurrence } from '../../ir/block.js';
+import type { Context } from '../context.js';
+import { comparesAsKeyDoes } from './key-equality.js';
 
 /** Finds the equalities that pin a whole key of a table, so that at most one key matches a fact. */
 export function matchKey(
   occurrence: Occurrence,
   conditions: readonly Node[],
   isAvailable: (other: Occurrence) => boolean,
-  occurrences: readonly Occurrence[],
+  { occurrences, references }: Context,
 ): Omit<Join, 'optional'> | undefined {
   const pin = (column: Column): { condition: Node; input: Node } | undefined => {
     for (const condition of conditions) {
       for (const [side, input] of sidesOfEquality(condition)) {
+        const type = keyTypeIn(side, occurrence, column);
         const usable =
-          isKeyColumn(side, occurrence, column) &&
+          type !== undefined &&
           tablesIn(input, occurrences).every(isAvailable) &&
-          comparesAsKeyDoes(column, input, occurrences);
+          comparesAsKeyDoes(column, type, input, occurrences, references.schema);
         if (usable) return { condition, input };
       }
     }
@@ -65,25 +67,12 @@ const FAITHFUL_CASTS: Readonly<Record<string, readonly string[]>> = {
   uuid: ['text'],
 };
 
-function isKeyColumn(side: Node, occurrence: Occurrence, column: Column): boolean {
-  if (!('TypeCast' in side)) return asCell(side, [occurrence])?.column === column;
-  const { arg, typeName } = side.TypeCast;
+/** The type as which this side of an equality is compared, if it is the key's column or a faithful cast of it. */
+function keyTypeIn(side: Node, occurrence: Occurrence, column: Column): string | undefined {
   const { base } = column.type;
+  if (!('TypeCast' in side)) return asCell(side, [occurrence])?.column === column ? base : undefined;
+  const { arg, typeName } = side.TypeCast;
   const target = typeName?.typmods || typeName?.arrayBounds ? undefined : builtinName(typeName?.names);
   const faithful = target === base || (FAITHFUL_CASTS[base] ?? []).includes(target ?? '');
-  return faithful && asCell(arg, [occurrence])?.column === column;
-}
-
-/** False where the comparison would call two keys equal, or two spellings of one key different. */
-function comparesAsKeyDoes(key: Column, input: Node, occurrences: readonly Occurrence[]): boolean {
-  if (key.type.equals !== '=' && !key.type.visible) return false;
-  const mask = maskIn(input);
-  if (mask) return comparesAsKeyDoes(key, mask.value, occurrences);
-  if (findNode(input, (node) => 'CollateClause' in node)) return false;
-  const other = asCell(input, occurrences)?.column;
-  if (other?.nondeterministic && other.collation !== key.collation) return false;
-  const type = 'TypeCast' in input ? routineName(input.TypeCast.typeName?.names).name : other?.type.base;
-  if (type === undefined || type === key.type.base) return true;
-  if (type === 'float4' || type === 'float8') return !['int8', 'numeric'].includes(key.type.base);
-  return key.type.base !== 'citext' && !(key.type.base === 'varchar' && type === 'bpchar');
+  return faithful && asCell(arg, [occurrence])?.column === column ? target : undefined;
 }

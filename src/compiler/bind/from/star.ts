@@ -1,10 +1,11 @@
-import type { RangeVar } from '@pgsql/types';
-import { required } from '../../faults.js';
+import type { Node, RangeVar } from '@pgsql/types';
+import { refusal, required } from '../../faults.js';
 import { comparison } from '../../parse/build.js';
 import type { Column, Dimension, Star } from '../../schema.js';
 import { starColumns } from '../../star-columns.js';
 import { cellRef } from '../../ir/cells.js';
 import type { Context, Relation } from '../context.js';
+import { comparesAsKeyDoes } from './key-equality.js';
 import { scopeOf, type ScopeColumn } from '../names/scope.js';
 
 /** A star's name: the fact table, left-joined to each dimension. Their own names qualify columns too. */
@@ -18,9 +19,11 @@ export function bindStar(
   const roles = new Map(star.dimensions.map((d) => [d, context.addOccurrence(d.table, d.role, location)]));
   for (const [{ key, via }, occurrence] of roles) {
     const inputs = via.map((column) => cellRef({ occurrence: fact, column }));
-    const on = key.map((column, index) =>
-      comparison(column.type.equals, cellRef({ occurrence, column }), required(inputs[index])),
-    );
+    const on = key.map((column, index) => {
+      const input = required(inputs[index]);
+      requireKeyEquality(column, required(via[index]), input, context, location);
+      return comparison(column.type.equals, cellRef({ occurrence, column }), input);
+    });
     context.optionalJoins.push({ occurrence, optional: true, key, inputs, on });
   }
 
@@ -53,4 +56,19 @@ export function bindStar(
     })),
   ].filter(({ name }) => name !== (alias?.aliasname ?? relname));
   return { tables: [fact], conditions: [], scope: { ...scope, tables: [...scope.tables, ...parts] } };
+}
+
+function requireKeyEquality(
+  key: Column,
+  via: Column,
+  input: Node,
+  context: Context,
+  location?: number,
+): void {
+  // The star's join names the key's own operator, so the search_path does not matter.
+  const visible = { ...key, type: { ...key.type, visible: true } };
+  if (comparesAsKeyDoes(visible, key.type.base, input, context.occurrences, context.references.schema))
+    return;
+  const construct = `a star whose column "${via.name}" is not compared as the key "${key.name}" is`;
+  throw refusal(construct, location, 'Give both columns the same type and collation.');
 }
