@@ -1,4 +1,11 @@
-export type { ConfigInput, Repairs, StarInput } from './config/types.js';
+export type {
+  ConfigInput,
+  ProxyDefaults,
+  ProxyInput,
+  Repairs,
+  RulesInput,
+  StarInput,
+} from './config/types.js';
 export type * from './diagnose/audit/types.js';
 export type { InitOptions, Proposal } from './diagnose/init/types.js';
 export type * from './diagnose/why/types.js';

@@ -16,6 +16,14 @@ const fromRoot = (path: string) => fileURLToPath(new URL(`../../${path}`, import
 const pinned = (name: string, lines: string[]) =>
   expect(`${lines.join('\n')}\n`).toMatchFileSnapshot(`${name}.txt`);
 
+/** Members that unions have gained. Each is pinned on a line of its own, below the line that was released. */
+const NEW_MEMBERS = ['"chosen"', '"none"'];
+function withNewMembersApart(line: string): string[] {
+  const members = NEW_MEMBERS.filter((member) => line.includes(` | ${member}`));
+  const released = members.reduce((rest, member) => rest.replace(` | ${member}`, ''), line);
+  return [released, ...members.map((member) => `    | ${member}`)];
+}
+
 test('the exports and their types', async () => {
   const entries = { starchase: fromRoot('src/index.ts'), 'starchase/kysely': fromRoot('src/kysely.ts') };
   const { config } = ts.readConfigFile(fromRoot('tsconfig.json'), ts.sys.readFile);
@@ -53,6 +61,7 @@ test('the exports and their types', async () => {
     );
     lines.push(...exports.toSorted((a, b) => (a.name < b.name ? -1 : 1)).flatMap(describe));
   }
+  lines.push(...lines.splice(0).flatMap(withNewMembersApart));
   await pinned('exports', lines);
 });
 
@@ -73,7 +82,16 @@ test.each([
   ['keys, stars, repairs', { other: 1 }],
   ['fact, dimensions', { stars: { t: { other: 1 } } }],
   ['table, via, as', { stars: { t: { fact: 'sales', dimensions: [{ other: 1 }] } } }],
+  [
+    'clean, unknown, null_keys, where, period, prefer, fill, majority, ignore, repairs, dependencies',
+    { rules: { t: { other: 1 } } },
+  ],
+  ['from, to, inclusive', { rules: { t: { period: { other: 1 } } } }],
+  ['key, columns', { rules: { t: { dependencies: [{ other: 1 }] } } }],
+  ['answers, bounds, roles', { proxy: { other: 1 } }],
+  ['answers, bounds', { proxy: { roles: { r: { other: 1 } } } }],
 ])('the configuration has the fields %s', async (fields, config) => {
+  if ('other' in config) fields += ', rules, proxy';
   await expect(connect({ config: { keys: {}, ...config } as any })).rejects.toMatchObject({
     hint: `Write a mapping with the fields ${fields}.`,
   });

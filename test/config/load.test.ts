@@ -78,6 +78,51 @@ test('a heading with all its entries commented out is empty', async () => {
   expect(await load('keys:\n  # sales: [id]\nstars:\n')).toEqual({ keys: [], stars: [], repairs: 'cells' });
 });
 
+test('reads rules, each with its line', async () => {
+  const { keys, rules } = await load(`keys:
+  clicks: none
+rules:
+  payment:
+    clean: { email: lower(trim(email)) }
+    unknown: { category: ['N/A', '', 007] }
+    prefer:
+      - { source: [ledger, shop] }
+      - updated_at desc
+    fill: true
+    period: { from: a, to: b, inclusive: false }
+  commented_out:
+`);
+  expect(keys).toMatchObject([{ table: 'clicks', columns: [] }]);
+  expect(rules).toMatchObject([
+    {
+      clean: [{ column: 'email', sql: 'lower(trim(email))', origin: `${file}, line 5` }],
+      unknown: [{ column: 'category', values: ['N/A', '', '007'], origin: `${file}, line 6` }],
+      prefer: [
+        { column: 'source', values: ['ledger', 'shop'], origin: `${file}, line 8` },
+        { sql: 'updated_at desc', origin: `${file}, line 9` },
+      ],
+      ...{ fill: true, majority: false, period: { from: 'a', to: 'b', inclusive: false } },
+    },
+    { table: 'commented_out', prefer: [] },
+  ]);
+});
+
+test('an object may give numbers and booleans as values', async () => {
+  const { rules } = await loadConfig({
+    keys: {},
+    rules: { t: { unknown: { a: [-1, false] }, majority: true } },
+  });
+  expect(rules).toMatchObject([{ unknown: [{ values: ['-1', 'false'] }], majority: true }]);
+});
+
+test("reads the proxy's defaults", async () => {
+  const { proxy } = await load(
+    'keys: {}\nproxy:\n  answers: chosen\n  roles: { metabase: { bounds: none } }',
+  );
+  expect(proxy?.answers).toBe('chosen');
+  expect(proxy?.roles.get('metabase')).toEqual({ bounds: 'none', origin: `${file}, line 4` });
+});
+
 describe('a fault is reported with its line and a hint', () => {
   const STAR = 'keys: {}\nstars:\n  t:\n    fact: f\n    dimensions:\n';
   test.each([
@@ -93,6 +138,16 @@ describe('a fault is reported with its line and a hint', () => {
     ['keys: {}\nrepairs: cell', 'line 2: repairs is not valid', 'cells or rows'],
     [`${STAR}      - table: d\n        on: [k]`, 'line 7: unknown field "on"', 'table, via, as'],
     [`${STAR}      - table: d`, 'line 6: stars.t.dimensions[0].via is missing', 'columns'],
+    ['rules:\n  t:\n    fill: yes', 'line 3: rules.t.fill is not valid', 'true or false'],
+    ['rules:\n  t:\n    prefer: a desc', 'line 3: rules.t.prefer is not valid', '[updated_at desc]'],
+    [
+      'rules:\n  t:\n    prefer: [{ a: [x], b: [y] }]',
+      'line 3: rules.t.prefer[0] is not valid',
+      'one column',
+    ],
+    ['rules:\n  t:\n    clean: { a: coalesce(a, b) }', 'line 3: rules.t.clean.b) is empty', 'in quotes'],
+    ['rules:\n  t:\n    period: { from: a }', 'line 3: rules.t.period.to is missing', 'a column'],
+    ['keys: {}\nproxy:\n  answers: all', 'line 3: proxy.answers is not valid', 'chosen or off'],
     [Buffer.from('keys:\n  café: [a]', 'latin1'), 'line 2: not valid UTF-8', 'Save it as UTF-8'],
     [Buffer.from([0xff, 0xfe, 0, 0, 0x6b, 0, 0, 0]), 'line 1: a NUL character', 'Save it as UTF-8'],
   ])('%j', async (content, message, hint) => {
