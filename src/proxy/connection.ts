@@ -2,14 +2,14 @@ import { timingSafeEqual } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
 import { StarchaseError } from '../errors.js';
-import { hangUp, reportFault } from './connect/goodbye.js';
+import { hangUp, reportFault } from './connect/disconnect.js';
 import { tame } from './connect/sockets.js';
-import { Caller, type Cancel, type Startup } from './connect/startup.js';
+import { Handshake, type Cancel, type Startup } from './connect/startup.js';
 import { connectUpstream } from './connect/upstream.js';
 import type { ProxyContext } from './context.js';
 import { Relay } from './relay/relay.js';
 import { checkStartupSettings } from './sql/settings.js';
-import type { Database } from './verdicts/memory.js';
+import type { Database } from './rewriting/cache.js';
 import { UTF8 } from './wire/encoding.js';
 import { ProxyState, rawBytes, type RawText } from './wire/protocol.js';
 import { errorResponse } from './wire/reports.js';
@@ -26,7 +26,7 @@ export interface Host {
 
 /** The life of one accepted socket. */
 export class Connection {
-  private readonly caller: Caller;
+  private readonly handshake: Handshake;
   private readonly log: Logger;
   private readonly ended = new AbortController();
   private readonly startupTimer: NodeJS.Timeout;
@@ -38,7 +38,7 @@ export class Connection {
     id: number,
   ) {
     const { tls, log, options } = host.context;
-    this.caller = new Caller(tame(socket), tls);
+    this.handshake = new Handshake(tame(socket), tls);
     this.log = log.child({ connection: id, client: socket.remoteAddress });
     this.startupTimer = setTimeout(() => this.cutOff(tookTooLong()), options.startupTimeoutMs);
     socket.once('close', () => {
@@ -50,10 +50,10 @@ export class Connection {
   /** Never rejects. */
   async open(): Promise<void> {
     try {
-      const wish = await this.caller.negotiate();
-      if (wish?.kind === 'startup') return await this.startSession(wish);
-      if (wish) await this.relayCancel(wish);
-      hangUp(this.caller.socket);
+      const request = await this.handshake.negotiate();
+      if (request?.kind === 'startup') return await this.startSession(request);
+      if (request) await this.relayCancel(request);
+      hangUp(this.handshake.socket);
     } catch (error) {
       this.fail(error);
     }
@@ -68,18 +68,18 @@ export class Connection {
     if (ours?.length === key.length && timingSafeEqual(ours, key)) this.relay?.cancel();
   }
 
-  /** Says why, but does not wait for the client to read it. */
+  /** Sends the reason, but does not wait for the client to read it. */
   cutOff(reason: StarchaseError): void {
     this.fail(reason);
-    setImmediate(() => this.caller.socket.destroy());
+    setImmediate(() => this.handshake.socket.destroy());
   }
 
   private async startSession(startup: Startup): Promise<void> {
-    const { host, caller, log } = this;
+    const { host, handshake, log } = this;
     const { context } = host;
     const user = startup.parameters.get('user') ?? '';
     const name = startup.parameters.get('database') || user;
-    if (context.options.requireTls && !caller.isEncrypted) {
+    if (context.options.requireTls && !handshake.isEncrypted) {
       throw new StarchaseError(ProxyState.authorization, 'the starchase proxy accepts only TLS connections', {
         hint: 'Connect with sslmode=require or stricter.',
       });
@@ -94,10 +94,10 @@ export class Connection {
       clearTimeout(this.startupTimer);
       context.counters.accepted++;
       const names = { user: rawBytes(user).toString(), database: rawBytes(name).toString() };
-      log.info({ ...names, tls: caller.isEncrypted }, 'connected');
+      log.info({ ...names, tls: handshake.isEncrypted }, 'connected');
       this.ended.signal.addEventListener('abort', () => log.info('disconnected'));
     };
-    this.relay = new Relay({ client: caller.socket, upstream, startup, database, context, log, onReady });
+    this.relay = new Relay({ client: handshake.socket, upstream, startup, database, context, log, onReady });
     if (host.draining) this.relay.drain();
   }
 
@@ -108,7 +108,7 @@ export class Connection {
     await new Promise((resolve) => upstream.once('close', resolve).resume().write(packet));
   }
 
-  /** Whatever becomes of the client's socket, this one does not outlive it. */
+  /** The upstream socket is destroyed when the client's closes. */
   private async connect(): Promise<Socket> {
     const { signal } = this.ended;
     const upstream = await connectUpstream(this.host.context.options.upstream, signal);
@@ -119,7 +119,7 @@ export class Connection {
   }
 
   private fail(error: unknown): void {
-    const { socket } = this.caller;
+    const { socket } = this.handshake;
     if (this.relay) return this.relay.fail(error);
     if (!socket.writable) return;
     this.host.context.counters.rejected++;

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { ListenerTls } from './connect/tls.js';
 import type { Upstream } from './connect/upstream.js';
 import type { Settings } from './sql/settings.js';
-import type { Memory } from './verdicts/memory.js';
+import type { RewriteCache } from './rewriting/cache.js';
 
 export interface Address {
   readonly host: string;
@@ -22,8 +22,8 @@ export interface ProxyOptions {
   readonly startupTimeoutMs: number;
   /** The largest Query or Parse message. These are the only ones that are held whole. */
   readonly maxStatementBytes: number;
-  /** How long a statement that was found harmless is passed on unchecked. */
-  readonly trustMs: number;
+  /** How long a query that needed no rewrite is passed on unchecked. */
+  readonly leaseMs: number;
 }
 
 export const DEFAULT_OPTIONS = {
@@ -33,7 +33,7 @@ export const DEFAULT_OPTIONS = {
   maxConnections: 1000,
   startupTimeoutMs: 30_000,
   maxStatementBytes: 16 * 2 ** 20,
-  trustMs: 5000,
+  leaseMs: 5000,
 } as const satisfies Partial<ProxyOptions>;
 
 /** Plain numbers, since they are counted for every statement. */
@@ -44,18 +44,15 @@ export class Counters {
   rewritten = 0;
   refused = 0;
   parsed = 0;
-  /** Optimistic runs, by whether the client got their replies. */
-  kept = 0;
-  discarded = 0;
   inspections = 0;
   inspectionSeconds = 0;
 }
 
-/** What all connections share. A reload replaces `memory` and `tls`. */
+/** What all connections share. A reload replaces `cache` and `tls`. */
 export interface ProxyContext {
   readonly options: ProxyOptions;
   readonly log: Logger;
   readonly counters: Counters;
-  memory: Memory;
+  cache: RewriteCache;
   tls: ListenerTls | undefined;
 }

@@ -76,11 +76,7 @@ function metricsOf(proxy: ProxyServer): Registry {
     rewritten: counters.rewritten,
     refused: counters.refused,
   }));
-  counter('parses', 'Statements for which no remembered verdict held.', () => counters.parsed);
-  counter('optimistic_runs', 'Rewrites that were run first, and checked after.', () => ({
-    kept: counters.kept,
-    discarded: counters.discarded,
-  }));
+  counter('parses', 'Statements for which the cache had no valid entry.', () => counters.parsed);
   counter('inspections', 'Statements that were held back for a look.', () => counters.inspections);
   counter('inspection_seconds', 'Time that statements were held back.', () => counters.inspectionSeconds);
   collectDefaultMetrics({ register: registry });

@@ -7,7 +7,7 @@ import { reasonOf, type ListenerTls } from './connect/tls.js';
 import { Connection, type Host } from './connection.js';
 import { Counters, type Address, type ProxyContext, type ProxyOptions } from './context.js';
 import { shuttingDown } from './relay/relay.js';
-import { Memory, type Database } from './verdicts/memory.js';
+import { RewriteCache, type Database } from './rewriting/cache.js';
 import { ProxyState, type RawText } from './wire/protocol.js';
 
 /** What SIGHUP reads again. */
@@ -32,7 +32,7 @@ export class ProxyServer implements Host {
   private onEmpty: (() => void) | undefined;
 
   constructor(options: ProxyOptions, { config, tls }: Reloadable, log: Logger) {
-    this.context = { options, log, counters: new Counters(), memory: new Memory(config), tls };
+    this.context = { options, log, counters: new Counters(), cache: new RewriteCache(config), tls };
     const socketOptions = {
       allowHalfOpen: true,
       noDelay: true,
@@ -57,11 +57,11 @@ export class ProxyServer implements Host {
 
   /** Open connections go on, and use the new configuration from their next statement. */
   reload({ config, tls }: Reloadable): void {
-    this.context.memory = new Memory(config);
+    this.context.cache = new RewriteCache(config);
     this.context.tls = tls;
   }
 
-  /** Lets open transactions finish, within the time given. It listens to the last, for cancel requests. */
+  /** Lets open transactions finish, within the time given. It keeps listening meanwhile, for cancel requests. */
   async close(timeoutMs: number): Promise<void> {
     this.draining = true;
     const timer = setTimeout(() => this.cutOff(), timeoutMs);

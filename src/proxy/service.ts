@@ -17,7 +17,7 @@ function createLog(level: string): Logger {
   return pino({ level, formatters, base: null, timestamp: stdTimeFunctions.isoTime }, process.stderr);
 }
 
-/** Runs the proxy as a process's job, until a signal has ended it. */
+/** Runs the proxy until a signal ends it. */
 export async function runService(options: ServiceOptions): Promise<void> {
   const log = createLog(options.logLevel);
   const proxy = new ProxyServer(options, await options.load(), log);

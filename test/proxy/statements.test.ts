@@ -29,16 +29,16 @@ test.each([
   expect(read(sql)).toMatchObject({ kind, effect, name });
 });
 
-test('a shape forgets constants and comments, and nothing else', () => {
-  const shape = (sql: string) => read(sql).shape;
-  expect(shape("SELECT 1, 'a' /* x */ FROM t1")).toBe(shape('SELECT 23, $$b$$ /* y */ FROM t1'));
+test('normalized text drops constants and comments, and nothing else', () => {
+  const normalized = (sql: string) => read(sql).normalized;
+  expect(normalized("SELECT 1, 'a' /* x */ FROM t1")).toBe(normalized('SELECT 23, $$b$$ /* y */ FROM t1'));
   for (const [a, b] of [
     ['t1', 't2'],
     ['"1"', '"2"'],
     ['t$1', 't$2'],
     [`"'a'"`, `"'b'"`],
   ]) {
-    expect(shape(`SELECT FROM ${a}`)).not.toBe(shape(`SELECT FROM ${b}`));
+    expect(normalized(`SELECT FROM ${a}`)).not.toBe(normalized(`SELECT FROM ${b}`));
   }
 });
 

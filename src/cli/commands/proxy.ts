@@ -28,7 +28,7 @@ const MIB = 2 ** 20;
 const DAY_SECONDS = 86_400;
 
 export function registerProxy(program: Command): void {
-  const { listen, defaults, maxConnections, maxStatementBytes, startupTimeoutMs, trustMs } = DEFAULT_OPTIONS;
+  const { listen, defaults, maxConnections, maxStatementBytes, startupTimeoutMs, leaseMs } = DEFAULT_OPTIONS;
   const choice = (flags: string, text: string, choices: readonly string[], value: string): Option =>
     new Option(flags, text).choices(choices).default(value);
   const seconds = between(0, DAY_SECONDS);
@@ -54,7 +54,7 @@ export function registerProxy(program: Command): void {
       startupTimeoutMs / 1000,
     )
     .option('--drain-timeout <seconds>', 'the time that transactions get after SIGTERM', seconds, 25)
-    .option('--recheck-after <seconds>', 'how long a harmless query goes unchecked', seconds, trustMs / 1000)
+    .option('--recheck-after <seconds>', 'how long a harmless query goes unchecked', seconds, leaseMs / 1000)
     .addOption(choice('--log-level <level>', 'what to log', ['info', 'warn', 'error', 'silent'], 'info'))
     .action(proxy);
 }
@@ -84,7 +84,7 @@ async function proxy(flags: ProxyFlags): Promise<void> {
     maxStatementBytes: flags.maxStatementSize * MIB,
     startupTimeoutMs: flags.startupTimeout * 1000,
     drainTimeoutMs: flags.drainTimeout * 1000,
-    trustMs: flags.recheckAfter * 1000,
+    leaseMs: flags.recheckAfter * 1000,
     logLevel: flags.logLevel,
     load: async () => ({
       config: await loadConfig(path),

@@ -24,8 +24,8 @@ export interface Cancel {
 const MAX_PACKET = 10_000;
 const TLS_HANDSHAKE = 0x16;
 
-/** A client until it has said what it wants. */
-export class Caller {
+/** A client's first packets, up to its StartupMessage or CancelRequest. */
+export class Handshake {
   constructor(
     /** It is replaced when TLS starts. */
     public socket: Socket,

@@ -9,17 +9,15 @@ import { readReport, type Report } from '../wire/reports.js';
 export interface Watcher {
   /** Returns what the client gets in place of a reply. It is not shown rows, nor what ends the session. */
   readonly edit?: ((reply: Buffer) => Buffer | undefined) | undefined;
-  /** Takes the rows away from the client. */
+  /** If given, it gets the rows, and the client does not. */
   row?(reply: Buffer): void;
-  /** Whether there is room for a row. If not, it is dropped unread. */
-  admits?(size: number): boolean;
   /** Not a success if the request failed, or was skipped after another that did. */
   done?(success: boolean): void;
 }
 
 export interface BackendEvents {
   /** Before the first ReadyForQuery. Returns what the client gets. */
-  greeting(reply: Buffer): Buffer;
+  startupReply(reply: Buffer): Buffer;
   ready(): void;
   /** Of client_encoding or standard_conforming_strings. */
   dialectChange(): void;
@@ -77,7 +75,7 @@ export class Backend {
 
   constructor(
     private readonly events: BackendEvents,
-    /** Has the pipes' output written soon. */
+    /** Schedules a write of the pipes' output. */
     private readonly wake: () => void,
   ) {}
 
@@ -118,8 +116,7 @@ export class Backend {
       const { type } = replies;
       const watcher = this.first?.watcher;
       let report: Report | undefined;
-      if (type === Reply.DataRow && watcher?.admits?.(replies.size) === false) replies.drop();
-      else if (this.mustRead(type, watcher)) {
+      if (this.mustRead(type, watcher)) {
         const reply = replies.peek();
         if (!reply) return;
         if (type === Reply.ErrorResponse) report = readReport(reply);
@@ -129,7 +126,7 @@ export class Backend {
         if (edited && edited !== reply) replies.insert(edited);
       } else replies.pass();
       if (report) this.events.error(report);
-      // Whoever waits for a session that has ended waits for good, and is collected with it.
+      // After a fatal error nothing more is resolved. Pending promises are collected with the connection.
       if (!isFatal(report)) this.advance(type);
     }
   }
@@ -154,7 +151,7 @@ export class Backend {
     if (type === Reply.ReadyForQuery) {
       this.status = String.fromCharCode(reply.readUInt8(HEADER_SIZE)) as Backend['status'];
     }
-    if (this.status === 'starting') return this.events.greeting(reply);
+    if (this.status === 'starting') return this.events.startupReply(reply);
     if (type === Reply.DataRow) return void watcher?.row?.(reply);
     if (type === Reply.NotificationResponse || isFatal(report)) return reply;
     return watcher?.edit ? watcher.edit(reply) : reply;

@@ -1,26 +1,22 @@
-import { readStatements, truncatedName, type Statement } from '../sql/statement.js';
-import { Pace } from '../verdicts/pace.js';
+import { readStatements, truncatedName, unchanged, type Outgoing, type Statement } from '../sql/statement.js';
 import { Fields } from '../wire/fields.js';
 import { parse } from '../wire/messages.js';
 import { HEADER_SIZE, rawBytes, Request, type RawText } from '../wire/protocol.js';
 import type { Backend } from './backend.js';
 import { ResultTypeChanged } from './failure.js';
-import type { OptimisticRuns } from './optimistic.js';
-import { editorFor, isRecorded, type Planner } from './planner.js';
-import { Prepared, unchanged, type Plan } from './prepared.js';
+import { editorFor, changesPrepared, type Interceptor } from './interceptor.js';
+import { Prepared } from './prepared.js';
 
 /** A promise if the client's next message has to wait. */
 type Handled = Promise<void> | undefined;
 
 interface Portal {
   readonly statement: Statement;
-  readonly plan: Plan;
-  /** From `Pace.start`. */
-  readonly finish: ((success: boolean) => void) | undefined;
+  readonly outgoing: Outgoing;
 }
 
 /** Whether we must know a statement's outcome before we read on. */
-const isAwaited = (statement: Statement): boolean => statement.kind === 'copy' || isRecorded(statement);
+const isAwaited = (statement: Statement): boolean => statement.kind === 'copy' || changesPrepared(statement);
 
 /** Handles the messages of the extended protocol. Each is still the current one in the pipe of requests. */
 export class ExtendedQueries {
@@ -29,25 +25,24 @@ export class ExtendedQueries {
   private readonly portals = new Map<RawText, Portal>();
 
   constructor(
-    private readonly planner: Planner,
-    private readonly optimistic: OptimisticRuns,
+    private readonly interceptor: Interceptor,
     /** Resolves with the start of the client's message after the current one, unless that is too far. */
     private readonly lookAhead: () => Promise<Buffer | undefined>,
   ) {
-    this.backend = planner.backend;
+    this.backend = interceptor.backend;
   }
 
   parse(request: Buffer): Handled {
-    const { backend, planner } = this;
+    const { backend, interceptor } = this;
     const fields = new Fields(request);
     const name = truncatedName(fields.text());
     const [statement, another] = readStatements(fields.text(), backend);
     const types = fields.list(() => fields.oid());
     // The server rejects several statements in a Parse.
     if (!statement || another) return void backend.forward();
-    if (!planner.passes(statement)) return this.parseAfterPlanning(name, statement, types);
+    if (!interceptor.passes(statement)) return this.parseAfterRewrite(name, statement, types);
     const prepared = new Prepared(name, statement, types, false, unchanged(statement));
-    return void backend.forward({ done: planner.prepared.propose(prepared, backend.batch) });
+    return void backend.forward({ done: interceptor.prepared.propose(prepared, backend.batch) });
   }
 
   /** `head` is the start of the message, with both names. */
@@ -55,29 +50,28 @@ export class ExtendedQueries {
     const fields = new Fields(head);
     const portal = truncatedName(fields.text());
     const name = truncatedName(fields.text());
-    const prepared = this.planner.prepared.get(name);
-    if (prepared && !this.planner.isCurrent(prepared)) return this.bindAfterRefresh(head, portal, name);
-    return void this.forwardBind(head, portal, prepared);
+    const prepared = this.interceptor.prepared.get(name);
+    if (prepared && !this.interceptor.isCurrent(prepared)) return this.bindAfterRefresh(portal, name);
+    return void this.forwardBind(portal, prepared);
   }
 
   execute(request: Buffer): Handled {
-    const { backend, planner } = this;
-    planner.turn++;
+    const { backend, interceptor } = this;
+    interceptor.generation++;
     const portal = this.portals.size > 0 && this.portals.get(truncatedName(new Fields(request).text()));
     if (!portal) return void backend.forward();
-    const { statement, plan, finish } = portal;
+    const { statement, outgoing } = portal;
     backend.forward({
-      edit: editorFor(plan),
+      edit: editorFor(outgoing),
       done: (success) => {
-        finish?.(success);
-        if (success) planner.record(statement, plan);
+        if (success) interceptor.afterRun(statement, outgoing);
       },
     });
     return isAwaited(statement) ? backend.caughtUp() : undefined;
   }
 
   close(request: Buffer): void {
-    const { prepared } = this.planner;
+    const { prepared } = this.interceptor;
     const target = new Fields(request).text();
     const name = truncatedName(target.slice(1));
     const statement = target.startsWith('S') ? prepared.get(name) : undefined;
@@ -93,47 +87,44 @@ export class ExtendedQueries {
     if (this.portals.size > 0) this.portals.clear();
   }
 
-  private async parseAfterPlanning(name: RawText, statement: Statement, types: number[]): Promise<void> {
-    const { backend, planner } = this;
-    if (await this.optimistic.parse(name, statement, types)) return;
+  private async parseAfterRewrite(name: RawText, statement: Statement, types: number[]): Promise<void> {
+    const { backend, interceptor } = this;
     backend.requests.drop();
-    const plan = await planner.inspect((session) => planner.plan(statement, types, session));
-    if (!plan) return;
-    const prepared = new Prepared(name, statement, types, false, plan);
-    prepared.plannedInTurn = planner.turn;
-    const done = planner.prepared.propose(prepared, backend.batch);
-    backend.send(parse(name, plan.sql, types), { edit: editorFor(plan), done });
-    if (plan.kind === 'rewritten') planner.noteLayout(prepared);
+    const outgoing = await interceptor.inspect((session) => interceptor.resolve(statement, types, session));
+    if (!outgoing) return;
+    const prepared = new Prepared(name, statement, types, false, outgoing);
+    prepared.checkedInGeneration = interceptor.generation;
+    const done = interceptor.prepared.propose(prepared, backend.batch);
+    backend.send(parse(name, outgoing.sql, types), { edit: editorFor(outgoing), done });
+    if (outgoing.kind === 'rewritten') interceptor.saveDescription(prepared);
   }
 
-  private async bindAfterRefresh(head: Buffer, portal: RawText, name: RawText): Promise<void> {
-    const { planner } = this;
-    if (await this.optimistic.bind(planner.prepared.get(name))) return;
-    const refreshed = await planner.inspect(async (session) => {
-      const prepared = planner.prepared.get(name);
-      if (prepared) await planner.refresh(prepared, session);
-      if (prepared?.layoutChanged) {
-        // Unless it asks again, the client would read the rows by the columns of before.
+  private async bindAfterRefresh(portal: RawText, name: RawText): Promise<void> {
+    const { interceptor } = this;
+    const refreshed = await interceptor.inspect(async (session) => {
+      const prepared = interceptor.prepared.get(name);
+      if (prepared) await interceptor.refresh(prepared, session);
+      if (prepared?.columnsChanged) {
+        // Unless it asks for the columns again, the client would decode the rows by the old ones.
         if (!describesPortal(await this.lookAhead())) throw new ResultTypeChanged();
-        prepared.layout = await session.layoutOf(name);
-        prepared.layoutChanged = false;
+        prepared.description = await session.describePrepared(name);
+        prepared.columnsChanged = false;
       }
       return { prepared };
     });
-    if (refreshed) this.forwardBind(head, portal, refreshed.prepared);
+    if (refreshed) this.forwardBind(portal, refreshed.prepared);
     else this.backend.requests.drop();
   }
 
-  private forwardBind(head: Buffer, portal: RawText, prepared: Prepared | undefined): void {
+  private forwardBind(portal: RawText, prepared: Prepared | undefined): void {
     if (this.portals.size > 0) this.portals.delete(portal);
     if (!prepared) return this.backend.forward();
-    const { statement, plan, bySql } = prepared;
+    const { statement, outgoing, bySql } = prepared;
     const runs: Statement = bySql ? { ...statement, kind: 'query' } : statement;
-    if (plan.kind !== 'unchanged' || isAwaited(runs)) {
-      this.portals.set(portal, { statement: runs, plan, finish: plan.pace?.start(Pace.keyOf(head)) });
-    }
-    this.planner.announce(runs, plan);
-    const edit = editorFor(plan);
+    if (outgoing.kind !== 'unchanged' || isAwaited(runs))
+      this.portals.set(portal, { statement: runs, outgoing });
+    this.interceptor.beforeRun(runs, outgoing);
+    const edit = editorFor(outgoing);
     this.backend.forward(edit && { edit });
   }
 }

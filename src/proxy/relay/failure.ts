@@ -39,7 +39,7 @@ export function failureReport(
 }
 
 /** A rewrite's guard can only fail as a bad cast. Clients should get the error that tells them to try again. */
-export function reworded(report: Report): Report {
+export function withGuardMessage(report: Report): Report {
   return isOutdated(report.C, report.M ?? '') ? reportOf(outdated(), 'ERROR', UTF8) : report;
 }
 

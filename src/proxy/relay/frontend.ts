@@ -5,8 +5,7 @@ import type { Pipe } from '../wire/pipe.js';
 import { HEADER_SIZE, Request } from '../wire/protocol.js';
 import type { Backend } from './backend.js';
 import { ExtendedQueries } from './extended.js';
-import { OptimisticRuns } from './optimistic.js';
-import type { Planner } from './planner.js';
+import type { Interceptor } from './interceptor.js';
 import { simpleQuery } from './simple.js';
 
 export interface FrontendEvents {
@@ -21,7 +20,7 @@ export interface FrontendEvents {
 const MAX_PASSWORD = 65_535 + HEADER_SIZE;
 const MAX_NAMES = 10_000 + HEADER_SIZE;
 
-/** The client's side of a connection: takes its messages in turn, each when the one before is dealt with. */
+/** The client's side of a connection: handles its messages one at a time. */
 export class Frontend {
   /** A message is being dealt with, and those behind it wait. */
   busy = false;
@@ -30,20 +29,18 @@ export class Frontend {
 
   private readonly backend: Backend;
   private readonly requests: Pipe;
-  private readonly optimistic: OptimisticRuns;
   private readonly extended: ExtendedQueries;
   private awaited: { readonly bytes: number; resolve(): void } | undefined;
 
   constructor(
-    private readonly planner: Planner,
+    private readonly interceptor: Interceptor,
     private readonly events: FrontendEvents,
     /** A replication connection has no extended protocol for our lookups, and is passed on whole. */
     private readonly isReplication: boolean,
   ) {
-    this.backend = planner.backend;
-    this.requests = planner.backend.requests;
-    this.optimistic = new OptimisticRuns(planner);
-    this.extended = new ExtendedQueries(planner, this.optimistic, () => this.lookAhead());
+    this.backend = interceptor.backend;
+    this.requests = interceptor.backend.requests;
+    this.extended = new ExtendedQueries(interceptor, () => this.lookAhead());
   }
 
   readRequests(): void {
@@ -72,7 +69,7 @@ export class Frontend {
 
   /** False if more of the message has to arrive first. */
   private handle(): boolean {
-    const { backend, requests, planner, extended } = this;
+    const { backend, requests, interceptor, extended } = this;
     if (backend.status === 'starting') {
       return this.withWhole(MAX_PASSWORD, (request) => {
         this.events.password(request);
@@ -81,7 +78,7 @@ export class Frontend {
     }
     switch (this.isReplication ? undefined : requests.type) {
       case Request.Query:
-        return this.withStatement((request) => simpleQuery(request, planner, this.optimistic));
+        return this.withStatement((request) => simpleQuery(request, interceptor));
       case Request.Parse:
         return this.withStatement((request) => extended.parse(request));
       case Request.Bind:
@@ -92,7 +89,7 @@ export class Frontend {
         return this.withWhole(MAX_NAMES, (request) => void extended.close(request));
       case Request.Sync:
       case Request.FunctionCall:
-        planner.turn++;
+        interceptor.generation++;
         backend.forward();
         return true;
       case Request.Describe:
@@ -141,7 +138,7 @@ export class Frontend {
 
   private withStatement(handler: (request: Buffer) => Promise<void> | undefined): boolean {
     const { requests } = this;
-    if (requests.size <= this.planner.context.options.maxStatementBytes) {
+    if (requests.size <= this.interceptor.context.options.maxStatementBytes) {
       return this.start(requests.peek(), handler);
     }
     return this.start(requests.peek(HEADER_SIZE), () => this.refuseUnread());
@@ -152,7 +149,7 @@ export class Frontend {
     handler: (request: Buffer) => Promise<void> | undefined,
   ): boolean {
     if (!request) return false;
-    this.planner.cancelled = false;
+    this.interceptor.cancelled = false;
     const work = handler(request);
     if (!work) return true;
     this.busy = true;
@@ -167,12 +164,12 @@ export class Frontend {
   }
 
   private async refuseUnread(): Promise<void> {
-    const { backend, requests, planner } = this;
+    const { backend, requests, interceptor } = this;
     const { type, size } = requests;
     requests.drop();
     await backend.caughtUp();
     if (backend.skipping) return;
-    await planner.inspect(() => {
+    await interceptor.inspect(() => {
       throw new StarchaseError(SqlState.tooLarge, `a statement of ${size} bytes is too large to inspect`, {
         hint: 'Send data as parameters or with COPY, or raise --max-statement-size on the proxy.',
       });
@@ -180,11 +177,11 @@ export class Frontend {
     if (type === Request.Query) backend.send(SYNC);
   }
 
-  /** A client owes at least a Sync or a Flush before it may expect a reply, so this cannot wait for good. */
+  /** This cannot wait forever: a client must send a Sync or a Flush before it may expect a reply. */
   private async lookAhead(): Promise<Buffer | undefined> {
     const { requests } = this;
     const { size } = requests;
-    if (size > this.planner.context.options.maxStatementBytes) return undefined;
+    if (size > this.interceptor.context.options.maxStatementBytes) return undefined;
     const arrived = async (count: number): Promise<Buffer | undefined> => {
       await new Promise<void>((resolve) => {
         this.awaited = { bytes: size + count, resolve };

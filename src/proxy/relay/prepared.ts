@@ -1,32 +1,17 @@
-import type { Statement } from '../sql/statement.js';
-import type { Pace } from '../verdicts/pace.js';
-import type { Layout } from '../wire/layout.js';
+import type { Outgoing, Statement } from '../sql/statement.js';
+import type { StatementDescription } from '../wire/description.js';
 import type { RawText } from '../wire/protocol.js';
-
-/** What is sent to the server for one of the client's statements. */
-export interface Plan {
-  readonly kind: 'unchanged' | 'rewritten' | 'show';
-  readonly sql: RawText;
-  readonly notes: readonly string[];
-  readonly pace?: Pace | undefined;
-}
-
-export const unchanged = (statement: Statement): Plan => ({
-  kind: 'unchanged',
-  sql: statement.text,
-  notes: [],
-});
 
 /** A statement that the client has prepared, with a Parse message or with PREPARE. */
 export class Prepared {
   /** The columns that the client may have been told of. It is looked up only where it can change. */
-  layout: Layout | undefined;
+  description: StatementDescription | undefined;
   /** Whether the statement on the server now returns other columns. */
-  layoutChanged = false;
+  columnsChanged = false;
   /** We have closed it, and failed to prepare it anew. */
   lost = false;
-  /** See `Planner.turn`. */
-  plannedInTurn = -1;
+  /** See `Interceptor.generation`. */
+  checkedInGeneration = -1;
   /** Until the server has accepted it: the batch that it was sent in, and what had its name before. */
   unconfirmed: { readonly batch: number; readonly previous: Prepared | undefined } | undefined;
   gone = false;
@@ -37,7 +22,7 @@ export class Prepared {
     readonly types: readonly number[],
     /** Whether `statement` is the PREPARE that made it. */
     readonly bySql: boolean,
-    public plan: Plan,
+    public outgoing: Outgoing,
   ) {}
 }
 

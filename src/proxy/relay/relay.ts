@@ -2,16 +2,16 @@ import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { Authentication } from '../connect/authentication.js';
-import { hangUp, reportFault } from '../connect/goodbye.js';
+import { hangUp, reportFault } from '../connect/disconnect.js';
 import type { Startup } from '../connect/startup.js';
 import type { ProxyContext } from '../context.js';
-import { Judge } from '../verdicts/judge.js';
-import type { Database } from '../verdicts/memory.js';
+import { CachingRewriter } from '../rewriting/rewriter.js';
+import type { Database } from '../rewriting/cache.js';
 import { Reply, HEADER_SIZE, ProxyState } from '../wire/protocol.js';
 import { errorResponse, type Report } from '../wire/reports.js';
 import { Backend, type BackendEvents } from './backend.js';
 import { Frontend, type FrontendEvents } from './frontend.js';
-import { Planner } from './planner.js';
+import { Interceptor } from './interceptor.js';
 
 export interface RelayParts {
   readonly client: Socket;
@@ -36,7 +36,7 @@ export class Relay implements BackendEvents, FrontendEvents {
   private readonly upstream: Socket;
   private readonly authentication: Authentication;
   private readonly backend: Backend;
-  private readonly planner: Planner;
+  private readonly interceptor: Interceptor;
   private readonly frontend: Frontend;
   private state: 'starting' | 'open' | 'closed' = 'starting';
   private draining = false;
@@ -50,8 +50,8 @@ export class Relay implements BackendEvents, FrontendEvents {
     this.upstream = upstream;
     this.authentication = new Authentication(client, upstream);
     this.backend = new Backend(this, () => this.resume());
-    this.planner = new Planner(this.backend, new Judge(context, database), context, log);
-    this.frontend = new Frontend(this.planner, this, startup.isReplication);
+    this.interceptor = new Interceptor(this.backend, new CachingRewriter(context, database), context, log);
+    this.frontend = new Frontend(this.interceptor, this, startup.isReplication);
 
     const work = (): void => this.work();
     client.on('data', (chunk: Buffer) => {
@@ -70,7 +70,7 @@ export class Relay implements BackendEvents, FrontendEvents {
   }
 
   cancel(): void {
-    this.planner.cancelled = this.frontend.busy;
+    this.interceptor.cancelled = this.frontend.busy;
   }
 
   /** Ends the connection as soon as it is outside a transaction. */
@@ -79,7 +79,7 @@ export class Relay implements BackendEvents, FrontendEvents {
     this.resume();
   }
 
-  greeting(reply: Buffer): Buffer {
+  startupReply(reply: Buffer): Buffer {
     if (reply[0] === Reply.BackendKeyData) this.cancelKey = Buffer.from(reply.subarray(HEADER_SIZE));
     return reply[0] === Reply.Authentication ? this.authentication.challenge(reply) : reply;
   }
@@ -90,7 +90,7 @@ export class Relay implements BackendEvents, FrontendEvents {
 
   ready(): void {
     const isIdle = this.backend.idle;
-    this.planner.judge.observeReady(isIdle);
+    this.interceptor.rewriter.observeReady(isIdle);
     if (isIdle) this.frontend.observeIdle();
     if (this.state !== 'starting') return;
     this.state = 'open';
@@ -98,15 +98,15 @@ export class Relay implements BackendEvents, FrontendEvents {
   }
 
   dialectChange(): void {
-    this.planner.judge.forgetScope();
+    this.interceptor.rewriter.resetFastPath();
   }
 
   error({ C: code }: Report): void {
     if (this.state === 'starting') this.parts.log.warn({ code }, 'the server refused the connection');
-    else if (code === SqlState.unknownTable) this.planner.judge.observeMissingTable();
+    else if (code === SqlState.unknownTable) this.interceptor.rewriter.observeMissingTable();
   }
 
-  /** Once the code that is running has had its say, so that all it sends leaves in one write. */
+  /** Waits for the next tick, so that all that the running code sends leaves in one write. */
   resume(): void {
     if (this.isAwake) return;
     this.isAwake = true;

@@ -2,13 +2,12 @@ import { parseStatement } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { leadingTokens, spellOutEscapes } from '../sql/lexer.js';
 import type { Statement } from '../sql/statement.js';
-import { Pace } from '../verdicts/pace.js';
 import { countCharacters } from '../wire/encoding.js';
 import { bind, closeStatement, describePortal, execute, parse, query, SYNC } from '../wire/messages.js';
 import { isAscii, Reply, type RawText } from '../wire/protocol.js';
 import { readReport, type Relocate } from '../wire/reports.js';
 import type { Backend, Watcher } from './backend.js';
-import { editorFor, isRecorded, type Planner } from './planner.js';
+import { editorFor, changesPrepared, type Interceptor } from './interceptor.js';
 import type { WireSession } from './session.js';
 
 const ACTIVE_TRANSACTION = '25001';
@@ -19,8 +18,8 @@ const OPEN_PORTAL = [bind('', ''), describePortal('')];
 const EXECUTE = execute('');
 const CLOSE = closeStatement('');
 
-/** Replies to the pieces that a Query as a whole would not have got. */
-const UNASKED: ReadonlySet<number> = new Set([
+/** Replies that our separate requests get, and that the client's one Query would not have got. */
+const EXTENDED_ONLY: ReadonlySet<number> = new Set([
   Reply.ParseComplete,
   Reply.BindComplete,
   Reply.NoData,
@@ -40,11 +39,11 @@ export class Script {
   constructor(
     private readonly sql: RawText,
     private readonly statements: readonly Statement[],
-    private readonly planner: Planner,
+    private readonly interceptor: Interceptor,
   ) {
-    this.backend = planner.backend;
-    this.encoding = planner.backend.encoding;
-    this.standardStrings = planner.backend.standardStrings;
+    this.backend = interceptor.backend;
+    this.encoding = interceptor.backend.encoding;
+    this.standardStrings = interceptor.backend.standardStrings;
   }
 
   async run(): Promise<void> {
@@ -54,11 +53,11 @@ export class Script {
     const [only] = statements;
     if (only && statements.length === 1) return this.runAlone(only);
 
-    if (backend.unsynced) await this.sendUnseen(SYNC);
+    if (backend.unsynced) await this.sendHidden(SYNC);
     let success = await this.checkSyntax();
     for (const statement of statements) success &&= await this.runInBlock(statement);
-    if (backend.unsynced) await this.sendUnseen(SYNC);
-    if (this.inOurBlock) await this.sendUnseen(query(success ? 'COMMIT' : 'ROLLBACK'));
+    if (backend.unsynced) await this.sendHidden(SYNC);
+    if (this.inOurBlock) await this.sendHidden(query(success ? 'COMMIT' : 'ROLLBACK'));
     backend.send(SYNC);
   }
 
@@ -66,7 +65,7 @@ export class Script {
   private async runAlone(statement: Statement): Promise<void> {
     await this.send(statement);
     this.backend.send(SYNC);
-    if (isRecorded(statement)) await this.backend.caughtUp();
+    if (changesPrepared(statement)) await this.backend.caughtUp();
   }
 
   /** Postgres runs none of the statements unless it can parse them all. */
@@ -81,7 +80,7 @@ export class Script {
         session.check(this.sql);
         return true;
       };
-      return (await this.planner.inspect(check)) ?? false;
+      return (await this.interceptor.inspect(check)) ?? false;
     }
     return true;
   }
@@ -90,7 +89,7 @@ export class Script {
     const { backend } = this;
     let joinsOurBlock = false;
     if (statement.kind !== 'transaction') {
-      if (backend.status === 'I') this.inOurBlock = await this.sendUnseen(query('BEGIN'));
+      if (backend.status === 'I') this.inOurBlock = await this.sendHidden(query('BEGIN'));
     } else if (this.inOurBlock) {
       // BEGIN takes the block over. The others find none, and so warn or fail as in an implicit one.
       this.inOurBlock = false;
@@ -98,7 +97,7 @@ export class Script {
       const spelled = words.join(' ');
       joinsOurBlock = /^(begin|start|prepare)\b/.test(spelled);
       const commits = /^(commit|end)( work| transaction)?( and no chain)?$/.test(spelled);
-      if (!joinsOurBlock && !(await this.sendUnseen(query(commits ? 'COMMIT' : 'ROLLBACK')))) return false;
+      if (!joinsOurBlock && !(await this.sendHidden(query(commits ? 'COMMIT' : 'ROLLBACK')))) return false;
     }
     const outcome = await this.send(statement, joinsOurBlock);
     await backend.caughtUp();
@@ -107,43 +106,42 @@ export class Script {
 
   /** The outcome is filled in when the replies have come. */
   private async send(statement: Statement, joinsOurBlock = false): Promise<{ success: boolean }> {
-    const { backend, planner } = this;
+    const { backend, interceptor } = this;
     const outcome = { success: false };
     const relocate = this.relocation(statement);
     const isInBlock = backend.status === 'T' && !backend.unsynced;
-    const plan = await planner.inspect((session) => {
+    const outgoing = await interceptor.inspect((session) => {
       this.checkDialect(statement);
-      return planner.plan(statement, [], session);
+      return interceptor.resolve(statement, [], session);
     }, relocate);
-    if (!plan) return outcome;
+    if (!outgoing) return outcome;
 
-    const finish = plan.pace?.start(Pace.keyOf());
-    const edit = editorFor(plan, relocate);
+    const edit = editorFor(outgoing, relocate);
     const watcher: Watcher = {
       edit: (reply) => {
         const type = reply.readUInt8(0);
         const isWarning = joinsOurBlock && type === Reply.NoticeResponse;
-        if (UNASKED.has(type) || (isWarning && readReport(reply).C === ACTIVE_TRANSACTION)) return undefined;
+        if (EXTENDED_ONLY.has(type) || (isWarning && readReport(reply).C === ACTIVE_TRANSACTION))
+          return undefined;
         return edit?.(reply);
       },
       done: (success) => {
         outcome.success = success;
-        finish?.(success);
-        if (success) planner.record(statement, plan);
+        if (success) interceptor.afterRun(statement, outgoing);
       },
     };
     // A Query must not follow lookups without a Sync, which leaves Postgres 18 in a broken state. But
     // outside a block a Sync gives up their locks, and so a rewrite goes on in the slower extended protocol.
-    const needsLocks = plan.kind === 'rewritten' || statement.kind === 'execute';
+    const needsLocks = outgoing.kind === 'rewritten' || statement.kind === 'execute';
     const keepsLocks = backend.unsynced && needsLocks && !isInBlock && !hasUnboundParameter(statement);
     if (backend.unsynced && !keepsLocks) backend.send(SYNC, ONLY_ERRORS);
-    planner.announce(statement, plan);
+    interceptor.beforeRun(statement, outgoing);
     if (keepsLocks) {
-      for (const request of [parse('', plan.sql), ...OPEN_PORTAL])
+      for (const request of [parse('', outgoing.sql), ...OPEN_PORTAL])
         backend.send(request, { edit: watcher.edit });
       backend.send(EXECUTE, watcher);
       backend.send(CLOSE, ONLY_ERRORS);
-    } else backend.send(query(plan.sql), watcher);
+    } else backend.send(query(outgoing.sql), watcher);
     return outcome;
   }
 
@@ -168,7 +166,7 @@ export class Script {
     );
   }
 
-  private async sendUnseen(request: Buffer): Promise<boolean> {
+  private async sendHidden(request: Buffer): Promise<boolean> {
     let succeeded = false;
     this.backend.send(request, { ...ONLY_ERRORS, done: (success) => (succeeded = success) });
     await this.backend.caughtUp();

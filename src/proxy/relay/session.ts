@@ -1,6 +1,6 @@
 import type { Session } from '../../catalog/session.js';
 import { Fields } from '../wire/fields.js';
-import { LayoutReader, type Layout } from '../wire/layout.js';
+import { DescriptionReader, type StatementDescription } from '../wire/description.js';
 import * as messages from '../wire/messages.js';
 import { rawText, Reply, type RawText } from '../wire/protocol.js';
 import { PostgresError, readReport } from '../wire/reports.js';
@@ -24,7 +24,7 @@ export class WireSession implements Session {
   failure: PostgresError | undefined;
 
   private cells: (string | null)[][] = [];
-  private readonly reader = new LayoutReader();
+  private readonly reader = new DescriptionReader();
 
   private readonly watcher: Watcher = {
     row: (reply) => this.cells.push(new Fields(reply).cells()),
@@ -35,29 +35,25 @@ export class WireSession implements Session {
     },
   };
 
-  private turn: Promise<unknown> = Promise.resolve();
+  private queue: Promise<unknown> = Promise.resolve();
 
-  constructor(
-    private readonly backend: Backend,
-    /** Between the client's transactions, each lookup can be one by itself. */
-    private readonly options = { ownTransactions: false },
-  ) {}
+  constructor(private readonly backend: Backend) {}
 
   select(sql: string): Promise<(string | null)[][]> {
     return this.run(rawText(sql));
   }
 
-  describe(sql: string, types?: readonly number[]): Promise<Layout> {
-    return this.layoutFrom(withStatement(rawText(sql), types, [messages.describeStatement(OURS)]));
+  describe(sql: string, types?: readonly number[]): Promise<StatementDescription> {
+    return this.descriptionFrom(withStatement(rawText(sql), types, [messages.describeStatement(OURS)]));
   }
 
   run(sql: RawText): Promise<(string | null)[][]> {
-    return this.exchange(requestsToRun(sql), () => this.cells);
+    return this.exchange(withStatement(sql, [], RUN), () => this.cells);
   }
 
   /** Of one of the client's prepared statements. */
-  layoutOf(name: RawText): Promise<Layout> {
-    return this.layoutFrom([messages.describeStatement(name)]);
+  describePrepared(name: RawText): Promise<StatementDescription> {
+    return this.descriptionFrom([messages.describeStatement(name)]);
   }
 
   /** Has Postgres parse a statement, which locks its tables. An error rejects the next call. */
@@ -88,26 +84,23 @@ export class WireSession implements Session {
     await this.exchange([FAILING], () => undefined).catch(() => undefined);
   }
 
-  private layoutFrom(requests: Buffer[]): Promise<Layout> {
-    return this.exchange(requests, () => this.reader.layout);
+  private descriptionFrom(requests: Buffer[]): Promise<StatementDescription> {
+    return this.exchange(requests, () => this.reader.description);
   }
 
   /** One at a time, since they collect their replies in the same fields. */
   private exchange<Result>(requests: Buffer[], result: () => Result): Promise<Result> {
-    const exchange = this.turn.then(async () => {
+    const exchange = this.queue.then(async () => {
       this.cells = [];
       this.send(...requests);
-      if (this.options.ownTransactions) this.send(messages.SYNC);
       await this.backend.caughtUp();
       if (this.failure) throw this.failure;
       return result();
     });
-    this.turn = exchange.catch(() => undefined);
+    this.queue = exchange.catch(() => undefined);
     return exchange;
   }
 }
-
-export const requestsToRun = (sql: RawText): Buffer[] => withStatement(sql, [], RUN);
 
 /** The first Close is for a statement that an error left behind. */
 function withStatement(sql: RawText, types: readonly number[] | undefined, uses: Buffer[]): Buffer[] {

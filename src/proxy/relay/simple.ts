@@ -1,43 +1,27 @@
 import { readStatements, type Statement } from '../sql/statement.js';
 import { Fields } from '../wire/fields.js';
-import type { RawText } from '../wire/protocol.js';
-import type { OptimisticRuns } from './optimistic.js';
-import { isRecorded, type Planner } from './planner.js';
+import { changesPrepared, type Interceptor } from './interceptor.js';
 import { Script } from './script.js';
 
 /** Handles a Query message. Returns a promise if the client's next message has to wait. */
-export function simpleQuery(
-  request: Buffer,
-  planner: Planner,
-  optimistic: OptimisticRuns,
-): Promise<void> | undefined {
-  const { backend } = planner;
+export function simpleQuery(request: Buffer, interceptor: Interceptor): Promise<void> | undefined {
+  const { backend } = interceptor;
   const sql = new Fields(request).text();
   const statements = readStatements(sql, backend);
-  planner.turn++;
-  if (backend.unsynced || !goTogether(statements, planner))
-    return runApart(sql, statements, planner, optimistic);
-  for (const statement of statements) planner.announce(statement);
+  interceptor.generation++;
+  if (backend.unsynced || !passTogether(statements, interceptor)) {
+    backend.requests.drop();
+    return new Script(sql, statements, interceptor).run();
+  }
+  for (const statement of statements) interceptor.beforeRun(statement);
   backend.forward();
   return statements.some(({ kind }) => kind === 'copy') ? backend.caughtUp() : undefined;
 }
 
-async function runApart(
-  sql: RawText,
-  statements: readonly Statement[],
-  planner: Planner,
-  optimistic: OptimisticRuns,
-): Promise<void> {
-  const [first, second] = statements;
-  if (first && !second && (await optimistic.query(first))) return;
-  planner.backend.requests.drop();
-  await new Script(sql, statements, planner).run();
-}
-
-function goTogether(statements: readonly Statement[], planner: Planner): boolean {
+function passTogether(statements: readonly Statement[], interceptor: Interceptor): boolean {
   for (const statement of statements) {
-    if (isRecorded(statement) || !planner.passes(statement)) return false;
-    planner.judge.observe(statement);
+    if (changesPrepared(statement) || !interceptor.passes(statement)) return false;
+    interceptor.rewriter.observe(statement);
   }
   return true;
 }

@@ -148,7 +148,7 @@ export function replaceTokens(
 
 const MASKED_BACKSLASH = masked('\\');
 
-/** The same bytes, such that the standard's rules find the strings that standard_conforming_strings = off would. */
+/** For standard_conforming_strings = off: masks backslash escapes, so that strings end where the server ends them. */
 export function maskEscapes(sql: RawText): RawText {
   const mask = (escape: RawText): RawText => MASKED_BACKSLASH + masked(escape.charAt(1));
   const inString = ({ text }: Lexer): RawText | undefined =>

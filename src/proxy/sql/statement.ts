@@ -26,13 +26,22 @@ export interface Statement {
   /** Where `text` starts in the message's SQL. */
   readonly offset: number;
   readonly effect: Effect;
-  /** The text without constants and comments, which have no say in whether it is rewritten. */
-  readonly shape: RawText;
+  /** The text without constants and comments, which do not decide whether it is rewritten. */
+  readonly normalized: RawText;
   /** Of the prepared statement that it makes, runs or drops. Undefined for all of them. */
   readonly name: RawText | undefined;
   /** Whether it may hold a hint. */
-  readonly namesUs: boolean;
+  readonly mentionsStarchase: boolean;
 }
+
+/** What is sent to the server for one of the client's statements. */
+export interface Outgoing {
+  readonly kind: 'unchanged' | 'rewritten' | 'show';
+  readonly sql: RawText;
+  readonly notes: readonly string[];
+}
+
+export const unchanged = ({ text }: Statement): Outgoing => ({ kind: 'unchanged', sql: text, notes: [] });
 
 /** The settings that decide how a connection's SQL is read. */
 export interface Dialect {
@@ -64,10 +73,10 @@ export function readStatements(sql: RawText, dialect: Dialect): Statement[] {
 
 function classify(text: RawText, offset: number): Statement {
   const keyword = leadingTokens(text, 1)[0]?.value ?? '';
-  const namesUs = OUR_NAME.test(text);
-  const { kind, name } = keyword === 'select' ? QUERY : roleOf(keyword, text, namesUs);
-  const shape = kind === 'query' || kind === 'prepare' ? replaceTokens(text, placeholder) : '';
-  return { kind, text, offset, effect: effectOf(keyword, text), shape, name, namesUs };
+  const mentionsStarchase = OUR_NAME.test(text);
+  const { kind, name } = keyword === 'select' ? QUERY : classifyKind(keyword, text, mentionsStarchase);
+  const normalized = kind === 'query' || kind === 'prepare' ? replaceTokens(text, placeholder) : '';
+  return { kind, text, offset, effect: effectOf(keyword, text), normalized, name, mentionsStarchase };
 }
 
 function placeholder(token: Lexer): RawText | undefined {
@@ -85,15 +94,15 @@ function effectOf(keyword: string, text: RawText): Effect {
   return keyword === '' ? 'none' : 'catalog';
 }
 
-interface Role {
+interface Classification {
   readonly kind: StatementKind;
   readonly name?: RawText | undefined;
 }
 
-const QUERY: Role = { kind: 'query' };
-const OTHER: Role = { kind: 'other' };
+const QUERY: Classification = { kind: 'query' };
+const OTHER: Classification = { kind: 'other' };
 
-const naming = (kind: StatementKind, token: Token | undefined): Role => ({
+const naming = (kind: StatementKind, token: Token | undefined): Classification => ({
   kind,
   name: truncatedName(token?.value ?? ''),
 });
@@ -101,12 +110,12 @@ const naming = (kind: StatementKind, token: Token | undefined): Role => ({
 const isWord = (token: Token | undefined, word: string): boolean =>
   token?.kind === 'word' && token.value === word;
 
-function roleOf(keyword: string, text: RawText, namesUs: boolean): Role {
+function classifyKind(keyword: string, text: RawText, mentionsStarchase: boolean): Classification {
   if (TRANSACTION.has(keyword)) return { kind: 'transaction' };
   switch (keyword) {
     case 'set':
     case 'show':
-      return namesUs ? { kind: 'setting' } : OTHER;
+      return mentionsStarchase ? { kind: 'setting' } : OTHER;
     case 'copy':
       return mayBeQuery(text) ? QUERY : { kind: 'copy' };
     case 'prepare': {
@@ -128,7 +137,7 @@ function roleOf(keyword: string, text: RawText, namesUs: boolean): Role {
 }
 
 /** EXPLAIN EXECUTE and CREATE TABLE AS EXECUTE. Elsewhere the word is a name, and follows a query's start. */
-function wrappedExecute(tokens: readonly Token[]): Role | undefined {
+function wrappedExecute(tokens: readonly Token[]): Classification | undefined {
   if (!isWord(tokens[0], 'explain') && !isWord(tokens[0], 'create')) return undefined;
   if (tokens.some((token) => isWord(token, 'select'))) return undefined;
   const before = tokens.findIndex(

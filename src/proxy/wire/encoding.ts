@@ -15,10 +15,10 @@ const UNSAFE_PAIRS: Partial<Record<string, RegExp>> = {
   UHC: DOUBLE_BYTE,
 };
 
-/** The same byte on the wire, but a letter to a lexer. */
+/** Sets a bit above the low byte: the lexer then sees a letter, and the byte on the wire stays the same. */
 export const masked = (character: RawText): RawText => String.fromCharCode(character.charCodeAt(0) | 0x100);
 
-/** The same bytes, in which all that looks like ASCII is ASCII. */
+/** Masks the second byte of each double-byte character, so that the lexer cannot take it for ASCII. */
 export function maskTrailingBytes(text: RawText, encoding: string): RawText {
   const pairs = encoding === UTF8 ? undefined : UNSAFE_PAIRS[encoding];
   return pairs ? text.replace(pairs, (pair) => pair.charAt(0) + masked(pair.charAt(1))) : text;

@@ -22,7 +22,7 @@ export class Pipe {
   private passedFrom = 0;
   private arrived: Buffer[] = [];
   private arrivedBytes = 0;
-  /** Bytes still to come of a message whose fate is decided. */
+  /** Bytes still to come of a message that is already passed or dropped. */
   private streaming = 0;
   private passing = false;
   private output: Buffer[] = [];

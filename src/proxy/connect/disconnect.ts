@@ -5,7 +5,7 @@ import { framesOf } from '../relay/failure.js';
 import { ProxyState } from '../wire/protocol.js';
 import { reportOf, type Report } from '../wire/reports.js';
 
-/** How long a client gets to read our last words. */
+/** How long a client gets to read our last messages. */
 const LINGER_MS = 5000;
 
 /** Logs why a connection ends, and returns what its client is told. */
@@ -15,10 +15,10 @@ export function reportFault(error: unknown, encoding: string, log: Logger): Repo
   return reportOf(error, 'FATAL', encoding);
 }
 
-/** It reads on meanwhile: to close with input unread sends a reset, which may overtake the output. */
-export function hangUp(client: Socket, lastWords?: Buffer): void {
+/** Keeps reading until the close, because unread input would cause a TCP reset that may overtake the output. */
+export function hangUp(client: Socket, lastMessages?: Buffer): void {
   if (client.destroyed) return;
-  if (lastWords && client.writable) client.write(lastWords);
+  if (lastMessages && client.writable) client.write(lastMessages);
   const timer = setTimeout(() => client.destroy(), LINGER_MS).unref();
   client.once('close', () => clearTimeout(timer));
   client.end().resume();

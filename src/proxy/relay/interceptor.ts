@@ -3,9 +3,9 @@ import { SqlState, StarchaseError } from '../../errors.js';
 import type { ProxyContext } from '../context.js';
 import { leadingTokens } from '../sql/lexer.js';
 import { settingStatement } from '../sql/settings.js';
-import type { Statement } from '../sql/statement.js';
-import type { Judge } from '../verdicts/judge.js';
-import { LayoutReader, sameColumns } from '../wire/layout.js';
+import { unchanged, type Outgoing, type Statement } from '../sql/statement.js';
+import type { CachingRewriter } from '../rewriting/rewriter.js';
+import { DescriptionReader, sameColumns } from '../wire/description.js';
 import { closeStatement, describeStatement, message, parse } from '../wire/messages.js';
 import { ProxyState, Reply } from '../wire/protocol.js';
 import {
@@ -18,33 +18,33 @@ import {
   type Relocate,
 } from '../wire/reports.js';
 import type { Backend, Watcher } from './backend.js';
-import { failureReport, reworded } from './failure.js';
-import { Prepared, PreparedStatements, unchanged, type Plan } from './prepared.js';
+import { failureReport, withGuardMessage } from './failure.js';
+import { Prepared, PreparedStatements } from './prepared.js';
 import { WireSession } from './session.js';
 
 const SHOW_COMPLETE = message(Reply.CommandComplete, 'SHOW');
 
-/** What the simple and the extended protocol share: from a statement to what the server is sent for it. */
-export class Planner {
+/** Decides what the server is sent for each of a client's statements, in both the simple and the extended protocol. */
+export class Interceptor {
   readonly prepared = new PreparedStatements();
-  /** Counts what the client has run or committed. A plan holds for the turn in which it was made. */
-  turn = 0;
+  /** Rises whenever the client runs or commits something. A rewrite needs no new check while it stays the same. */
+  generation = 0;
   /** A CancelRequest has no effect on a server that is waiting for us, so we heed it too. */
   cancelled = false;
 
   constructor(
     readonly backend: Backend,
-    readonly judge: Judge,
+    readonly rewriter: CachingRewriter,
     readonly context: ProxyContext,
     private readonly log: Logger,
   ) {}
 
-  /** Whether the statement is known to go as it is, without a question to the server. */
+  /** Whether the statement is known to go as it is, without a round trip. */
   passes(statement: Statement): boolean {
     switch (statement.kind) {
       case 'query':
       case 'prepare':
-        return this.judge.trusts(statement);
+        return this.rewriter.passes(statement);
       case 'execute': {
         const target = this.prepared.runBy(statement);
         return !target || this.isCurrent(target);
@@ -58,8 +58,8 @@ export class Planner {
   isCurrent(prepared: Prepared): boolean {
     // An earlier batch may yet fail, and leave the name to the statement that had it before.
     if (prepared.unconfirmed && prepared.unconfirmed.batch !== this.backend.batch) return false;
-    if (prepared.plannedInTurn === this.turn) return true;
-    if (prepared.plan.kind !== 'unchanged' || prepared.lost || prepared.layoutChanged) return false;
+    if (prepared.checkedInGeneration === this.generation) return true;
+    if (prepared.outgoing.kind !== 'unchanged' || prepared.lost || prepared.columnsChanged) return false;
     return prepared.statement.kind !== 'execute' && this.passes(prepared.statement);
   }
 
@@ -95,7 +95,7 @@ export class Planner {
     }
   }
 
-  async plan(statement: Statement, types: readonly number[], session: WireSession): Promise<Plan> {
+  async resolve(statement: Statement, types: readonly number[], session: WireSession): Promise<Outgoing> {
     if (this.passes(statement)) return unchanged(statement);
     if (statement.kind === 'setting') {
       const sql = settingStatement(statement.text, this.context.options.defaults);
@@ -104,55 +104,55 @@ export class Planner {
     if (statement.kind === 'execute') {
       const target = this.prepared.runBy(statement);
       if (target) await this.refresh(target, session);
-      return { ...unchanged(statement), notes: target?.plan.notes ?? [] };
+      return { ...unchanged(statement), notes: target?.outgoing.notes ?? [] };
     }
-    const ruling = await this.judge.rule(statement, types, session);
-    if (ruling.sql !== undefined) return { kind: 'rewritten', ...ruling };
-    this.notify(ruling.notes);
+    const outgoing = await this.rewriter.rewrite(statement, types, session);
+    if (outgoing.kind === 'rewritten') return outgoing;
+    this.notify(outgoing.notes);
     return unchanged(statement);
   }
 
   /** Prepares the statement anew, under its name, if it would now be rewritten in another way. */
   async refresh(prepared: Prepared, session: WireSession): Promise<void> {
     const { name, statement, types, bySql } = prepared;
-    const plan = await this.plan(statement, types, session);
-    if (plan.sql !== prepared.plan.sql || prepared.lost) {
+    const outgoing = await this.resolve(statement, types, session);
+    if (outgoing.sql !== prepared.outgoing.sql || prepared.lost) {
       // EXECUTE describes its rows each time.
-      const before = bySql ? undefined : (prepared.layout ??= await session.layoutOf(name));
+      const before = bySql ? undefined : (prepared.description ??= await session.describePrepared(name));
       prepared.lost = true;
       session.send(closeStatement(name));
-      // With the parameter types of before, which the client may be sending in binary.
-      if (before) session.send(parse(name, plan.sql, before.parameters));
-      else await session.run(plan.sql);
-      prepared.layoutChanged = !before || !sameColumns(before, await session.layoutOf(name));
+      // With the old parameter types, in which the client may be sending binary values.
+      if (before) session.send(parse(name, outgoing.sql, before.parameters));
+      else await session.run(outgoing.sql);
+      prepared.columnsChanged = !before || !sameColumns(before, await session.describePrepared(name));
       prepared.lost = false;
     }
-    prepared.plan = plan;
+    prepared.outgoing = outgoing;
     if (statement.kind === 'execute') await this.compareWithTarget(prepared, session);
   }
 
   /** A prepared EXECUTE keeps the description that it had, though what it runs may now have another. */
   private async compareWithTarget(prepared: Prepared, session: WireSession): Promise<void> {
     const target = this.prepared.runBy(prepared.statement);
-    if (!target?.layoutChanged || leadingTokens(prepared.statement.text, 1)[0]?.value !== 'execute') return;
-    const told = await session.layoutOf(prepared.name);
-    prepared.layoutChanged = !sameColumns(told, await session.layoutOf(target.name));
+    if (!target?.columnsChanged || leadingTokens(prepared.statement.text, 1)[0]?.value !== 'execute') return;
+    const told = await session.describePrepared(prepared.name);
+    prepared.columnsChanged = !sameColumns(told, await session.describePrepared(target.name));
   }
 
-  /** Asks for the columns while it can: once the rewrite is stale, the server may be unable to tell. */
-  noteLayout(prepared: Prepared, editOthers: Watcher['edit'] = (reply) => reply): void {
-    const reader = new LayoutReader();
+  /** Asks for the columns now, because once the rewrite is stale, the server may be unable to tell. */
+  saveDescription(prepared: Prepared): void {
+    const reader = new DescriptionReader();
     this.backend.send(describeStatement(prepared.name), {
-      edit: (reply) => (reader.read(reply) ? undefined : editOthers(reply)),
-      done: (success) => (prepared.layout = success ? reader.layout : undefined),
+      edit: (reply) => (reader.read(reply) ? undefined : reply),
+      done: (success) => (prepared.description = success ? reader.description : undefined),
     });
   }
 
   /** To be called just before the server is asked to run a statement. */
-  announce(statement: Statement, plan?: Plan): void {
-    this.judge.observe(statement);
-    this.context.counters[plan?.kind === 'rewritten' ? 'rewritten' : 'passed']++;
-    if (plan && statement.kind !== 'prepare') this.notify(plan.notes);
+  beforeRun(statement: Statement, outgoing?: Outgoing): void {
+    this.rewriter.observe(statement);
+    this.context.counters[outgoing?.kind === 'rewritten' ? 'rewritten' : 'passed']++;
+    if (outgoing && statement.kind !== 'prepare') this.notify(outgoing.notes);
   }
 
   private notify(notes: readonly string[]): void {
@@ -160,25 +160,25 @@ export class Planner {
   }
 
   /** To be called once a statement has run. */
-  record(statement: Statement, plan: Plan): void {
+  afterRun(statement: Statement, outgoing: Outgoing): void {
     const { kind, name } = statement;
-    if (kind === 'prepare') this.prepared.add(new Prepared(name ?? '', statement, [], true, plan));
+    if (kind === 'prepare') this.prepared.add(new Prepared(name ?? '', statement, [], true, outgoing));
     if (kind === 'deallocate') this.prepared.deallocate(name);
   }
 }
 
-/** Whether `record` has a use for it. What follows such a statement has to wait for its outcome. */
-export const isRecorded = ({ kind }: Statement): boolean => kind === 'prepare' || kind === 'deallocate';
+/** Whether it changes the set of prepared statements. What follows such a statement has to wait for its outcome. */
+export const changesPrepared = ({ kind }: Statement): boolean => kind === 'prepare' || kind === 'deallocate';
 
-/** Makes the replies to a plan fit the client's statement. */
-export function editorFor(plan: Plan, relocate?: Relocate): Watcher['edit'] {
-  const move = plan.kind === 'unchanged' ? relocate : NOWHERE;
+/** Makes the replies to what we sent fit the client's statement. */
+export function editorFor(outgoing: Outgoing, relocate?: Relocate): Watcher['edit'] {
+  const move = outgoing.kind === 'unchanged' ? relocate : NOWHERE;
   if (!move) return undefined;
   return (reply) => {
-    if (reply[0] === Reply.CommandComplete && plan.kind === 'show') return SHOW_COMPLETE;
+    if (reply[0] === Reply.CommandComplete && outgoing.kind === 'show') return SHOW_COMPLETE;
     if (reply[0] === Reply.NoticeResponse) return relocatedResponse(reply, move);
     return reply[0] === Reply.ErrorResponse
-      ? errorResponse(relocated(reworded(readReport(reply)), move))
+      ? errorResponse(relocated(withGuardMessage(readReport(reply)), move))
       : reply;
   };
 }

@@ -9,27 +9,10 @@ const { bind, describe, execute, parse, query, run, summary, SYNC, WireClient } 
 
 const setup = useProxy(['--recheck-after', '3600']);
 const direct = (sql: string) => setup.database.pool.query(sql);
-const runs = (outcome: string) => setup.proxy.metric(`starchase_optimistic_runs_total{outcome="${outcome}"}`);
-const attempts = async () => (await runs('kept')) + (await runs('discarded'));
 
-/** Repeats a query until its next run will come before its check. A busy machine may need several. */
+/** Runs a query often enough that its next run comes from the cache. */
 async function warm(ask: () => Promise<unknown>) {
-  // Not by polling, which would swallow a wrong answer and ask again.
-  for (;;) {
-    const before = await runs('kept');
-    await ask();
-    const start = performance.now();
-    await ask();
-    if (performance.now() - start < 50 && (await runs('kept')) === before + 2) return;
-  }
-}
-
-/** The result of work in which exactly one optimistic run must come to that. */
-async function withOne<Result>(outcome: string, work: () => Promise<Result>) {
-  const before = await runs(outcome);
-  const result = await work();
-  expect(await runs(outcome)).toBe(before + 1);
-  return result;
+  for (let i = 0; i < 3; i++) await ask();
 }
 
 group('a repeated query gets the bytes of its first run', () => {
@@ -50,7 +33,7 @@ group('a repeated query gets the bytes of its first run', () => {
     const first = await client.exchange(...messages);
     expect(summary(first)).toMatch(/^[^E]*C Z:I$/);
     await warm(async () => expect(await client.exchange(...messages)).toEqual(first));
-    // Nothing of ours outlives the run, read-only mode included.
+    // Nothing of ours outlives the run.
     const left =
       "SELECT name FROM pg_prepared_statements WHERE name <> 's' UNION SELECT name FROM pg_cursors";
     expect(await client.ask(...messages, query(`DELETE FROM scratch; ${left}`))).toBe(
@@ -90,7 +73,7 @@ const ways: Record<string, (text: string) => any> = {
   prepared: (text) => ({ text, name: 'repeated' }),
 };
 
-group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
+group.each(Object.keys(ways))('%s: a cached rewrite is checked', (way) => {
   const SUM = 'SELECT sum(n) AS total FROM ledger';
   const BREAK_KEY = 'ALTER TABLE ledger DROP CONSTRAINT ledger_pkey; INSERT INTO ledger VALUES (1, 5)';
   const BROKEN = [{ total_glb: '1', total_lub: '5', tight: true }];
@@ -110,30 +93,36 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
   test('after a unique constraint is dropped', async () => {
     const { ask } = await repeating(SUM);
     await direct(BREAK_KEY);
-    expect(await withOne('discarded', ask)).toEqual(BROKEN);
+    expect(await ask()).toEqual(BROKEN);
   });
 
-  test('also where the check had to compare the catalog before', async () => {
+  test('also after other transactions have committed', async () => {
     const { ask } = await repeating(SUM);
     await warm(() => direct('INSERT INTO scratch VALUES (1)').then(ask));
     await direct(BREAK_KEY);
-    expect(await withOne('discarded', ask)).toEqual(BROKEN);
+    expect(await ask()).toEqual(BROKEN);
   });
 
   test('if it waits for the transaction that drops it', async () => {
     const loader = await connect(setup.database.url);
     const { ask } = await repeating(SUM);
     await loader.query(`BEGIN; ${BREAK_KEY}`);
-    const answer = withOne('discarded', ask);
+    const answer = ask();
     await someoneWaits(setup.database.pool);
     await loader.query('COMMIT');
     expect(await answer).toEqual(BROKEN);
   });
 
+  test('after a column that it reads is dropped, and the error points into the query', async () => {
+    const { ask } = await repeating(SUM);
+    await direct('ALTER TABLE ledger DROP n');
+    await expect(ask()).rejects.toMatchObject({ code: '42703', position: '12' });
+  });
+
   test('after a view is replaced, and the old rewrite fails', async () => {
     const { ask } = await repeating('SELECT sum(n) AS total FROM v', 'CREATE VIEW v AS SELECT n FROM ledger');
     await direct('ALTER TABLE ledger RENAME n TO m; UPDATE ledger SET m = 7');
-    expect(await withOne('discarded', ask)).toEqual([{ total_glb: '7', total_lub: '7', tight: true }]);
+    expect(await ask()).toEqual([{ total_glb: '7', total_lub: '7', tight: true }]);
   });
 
   test.each([
@@ -148,22 +137,7 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
        CREATE OR REPLACE FUNCTION put(text, text) RETURNS text RETURN set_config($1, $2, false)`,
     );
     await client.query('SELECT put($1, $2)', [name, value]);
-    expect(await withOne('discarded', ask)).toEqual([row]);
-  });
-
-  test.each([
-    ['many rows', 'INSERT INTO ledger SELECT i, i FROM generate_series(2, 30000) i', 30_000],
-    ['one large row', 'UPDATE ledger SET n = 3000000', 1],
-  ])('if it returns too much to hold: %s', async (_, change, count) => {
-    const { ask } = await repeating(
-      "SELECT id, repeat('x', CASE WHEN n > 30000 THEN n ELSE 50 END) AS pad, count(*) FROM ledger GROUP BY 1, 2",
-    );
-    await direct(change);
-    const rows = await withOne('discarded', ask);
-    expect(rows).toHaveLength(count);
-    const discarded = await runs('discarded');
-    expect(await ask()).toHaveLength(count);
-    expect(await runs('discarded')).toBe(discarded);
+    expect(await ask()).toEqual([row]);
   });
 
   test('and commits nothing, if a view has come to write', async () => {
@@ -173,35 +147,35 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
        CREATE OR REPLACE FUNCTION noted() RETURNS int LANGUAGE sql AS 'INSERT INTO audit VALUES (1) RETURNING n'`,
     );
     await direct('CREATE OR REPLACE VIEW chosen AS SELECT noted() AS id');
-    expect(await withOne('discarded', () => ask().catch((error) => error))).toMatchObject({ code: '0A000' });
+    expect(await ask().catch((error) => error)).toMatchObject({ code: '0A000' });
     expect((await direct('TABLE audit')).rows).toEqual([]);
   });
 
-  test('if it fails, and the client gets the error once', async () => {
+  test('and an error in its run has no position', async () => {
     const { client, ask } = await repeating('SELECT sum(1 / n) FROM ledger');
     await direct('UPDATE ledger SET n = 0');
-    const error = await withOne('discarded', () => ask().catch((error) => error));
+    const error = await ask().catch((error) => error);
     expect(error).toMatchObject({ code: '22012', position: undefined });
     expect(await client.row(TOTAL)).toEqual(RANGE);
   });
 
-  test('but not run again if it was cancelled', async () => {
+  test('and can be cancelled while it waits for a lock', async () => {
     const locker = await connect(setup.database.url);
     const { client, ask } = await repeating(SUM);
     await locker.query('BEGIN; LOCK ledger');
-    const error = withOne('kept', () => ask().catch((error) => error));
+    const error = ask().catch((error) => error);
     await direct(`SELECT pg_cancel_backend(${await someoneWaits(setup.database.pool)})`);
     expect(await error).toMatchObject({ code: '57014' });
     expect(await client.row(TOTAL)).toEqual(RANGE);
   });
 
-  test('and a notification that came with it is not', async () => {
+  test('and a notification that came meanwhile is delivered', async () => {
     const loader = await connect(setup.database.url);
     const { client, ask } = await repeating(SUM);
     const heard: unknown[] = [];
     await client.on('notification', ({ payload }) => heard.push(payload)).query('LISTEN loads');
     await loader.query(`BEGIN; ${BREAK_KEY}; NOTIFY loads, 'done'`);
-    const answer = withOne('discarded', ask);
+    const answer = ask();
     await someoneWaits(setup.database.pool);
     await loader.query('COMMIT');
     await answer;
@@ -209,10 +183,9 @@ group.each(Object.keys(ways))('%s: the run is discarded', (way) => {
   });
 });
 
-test('what cannot be discarded is checked first', async () => {
+test('a cached rewrite runs in transactions, pipelines and portals', async () => {
   const client = await WireClient.open(setup.proxy.url);
   await warm(() => client.ask(run(TOTAL), SYNC));
-  const before = await attempts();
   const INSERT = 'INSERT INTO scratch VALUES (1)';
   const ROW = 'D:122,132,t';
   expect(await client.ask(query('BEGIN'), query(TOTAL), query('END'))).toBe(`C Z:T T ${ROW} C Z:T C Z:I`);
@@ -225,7 +198,6 @@ test('what cannot be discarded is checked first', async () => {
     expect(await client.ask(INTO)).toBe('C Z:I');
     await direct('DROP TABLE copied');
   }
-  expect(await attempts()).toBe(before);
 });
 
 test.each([
@@ -240,22 +212,18 @@ test.each([
     `${TOTAL} WHERE EXISTS (TABLE secured)`,
   ],
   ['a snapshot that lasts', '', `${TOTAL} -- lasting`, '-c default_transaction_isolation=serializable'],
-])('so is a query with %s', async (_, before, sql, options = '') => {
+])('a query with %s can be repeated', async (_, before, sql, options = '') => {
   await direct(before);
   const client = await connect(setup.proxy.url, { options });
-  const count = await attempts();
   for (let i = 0; i < 4; i++) expect(await client.row(sql)).toEqual(RANGE);
-  expect(await attempts()).toBe(count);
 });
 
-test('and one with parameters that it has not had, which leaves the others as they were', async () => {
+test('so can one with other parameters', async () => {
   const client = await connect(setup.proxy.url);
   const sql = `${TOTAL} WHERE id >= $1`;
   await warm(() => client.query(sql, [1]));
-  const count = await attempts();
   expect(await client.row(sql, [3])).toEqual({ total_glb: '100', total_lub: '100', tight: true });
   expect(await client.failure(sql, ['x'])).toMatchObject({ code: '22P02' });
-  expect(await attempts()).toBe(count);
   await warm(() => client.query(sql, [1]));
 });
 

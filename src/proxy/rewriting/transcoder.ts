@@ -4,21 +4,21 @@ import { literal } from '../../compiler/index.js';
 import { StarchaseError } from '../../errors.js';
 import { UTF8 } from '../wire/encoding.js';
 import { isAscii, ProxyState, rawBytes, rawText, type RawText } from '../wire/protocol.js';
-import type { Stamp } from './stamp.js';
+import type { SessionState } from './session-state.js';
 
 /**
  * Between a client's encoding and our UTF-8. The server converts, since only its own tables are sure
  * to read the client's bytes as it would.
  */
-export class Translator {
+export class Transcoder {
   /** Undefined if the client's bytes can be taken as UTF-8. */
   private readonly encoding: string | undefined;
 
   constructor(
     private readonly session: Session,
-    private readonly stamp: Stamp,
+    private readonly state: SessionState,
   ) {
-    const { clientEncoding, serverEncoding } = stamp;
+    const { clientEncoding, serverEncoding } = state;
     // With SQL_ASCII on either side, the server converts nothing.
     const actual = clientEncoding === 'SQL_ASCII' ? serverEncoding : clientEncoding;
     this.encoding = actual === UTF8 || serverEncoding === 'SQL_ASCII' ? undefined : actual;
@@ -34,7 +34,7 @@ export class Translator {
       this.session.select(`SELECT pg_catalog.set_config('client_encoding', ${literal(encoding)}, true)`);
     await switchTo(UTF8);
     const result = await work();
-    await switchTo(this.stamp.clientEncoding);
+    await switchTo(this.state.clientEncoding);
     return result;
   }
 

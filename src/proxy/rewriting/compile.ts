@@ -7,31 +7,30 @@ import type { WireSession } from '../relay/session.js';
 import { leadingTokens, spellOutEscapes } from '../sql/lexer.js';
 import type { Statement } from '../sql/statement.js';
 import { rawText } from '../wire/protocol.js';
-import { FIRST_USER_OID } from './evidence.js';
-import type { Memory, Verdict } from './memory.js';
-import { Pace } from './pace.js';
-import { Recorder } from './recorder.js';
-import type { Stamp } from './stamp.js';
-import type { Translator } from './translator.js';
+import type { CacheEntry, RewriteCache } from './cache.js';
+import { RecordingSession } from './recorder.js';
+import type { SessionState } from './session-state.js';
+import { FIRST_USER_OID } from './snapshot.js';
+import type { Transcoder } from './transcoder.js';
 
-export interface Question {
+export interface CompileRequest {
   readonly statement: Statement;
   readonly options: RewriteOptions;
   readonly session: WireSession;
-  readonly stamp: Stamp;
-  /** The stamp's, with the database. */
+  readonly state: SessionState;
+  /** The state's, with the database. */
   readonly scope: string;
-  readonly translator: Translator;
+  readonly transcoder: Transcoder;
 }
 
-/** Asks the rewriter, and keeps what it asked in turn. */
-export async function compile(question: Question, memory: Memory): Promise<Verdict> {
-  const { statement, options, session, stamp, scope, translator } = question;
+/** Runs the compiler on a statement, and makes a cache entry of the result. */
+export async function compile(request: CompileRequest, cache: RewriteCache): Promise<CacheEntry> {
+  const { statement, options, session, state, scope, transcoder } = request;
   const text = spellOutEscapes(statement.text);
-  const sql = await translator.decode(text);
-  const recorder = new Recorder(session, stamp, scope, memory);
-  const guard = stamp.isReadCommitted ? 'names' : 'premises';
-  const rewrite = await rewriteStatement(sql, recorder, memory.config, { ...options, guard }).catch(
+  const sql = await transcoder.decode(text);
+  const recorder = new RecordingSession(session, scope, cache);
+  const guard = state.isReadCommitted ? 'names' : 'premises';
+  const rewrite = await rewriteStatement(sql, recorder, cache.config, { ...options, guard }).catch(
     (error: unknown) => {
       if (!(error instanceof StarchaseError)) throw error;
       // Where our text is not quite the user's, neither are its positions.
@@ -43,17 +42,16 @@ export async function compile(question: Question, memory: Memory): Promise<Verdi
   );
   if (!rewrite.rewritten) {
     const kinds = await kindsNamed(sql, rewrite, recorder);
-    // That a declared table is missing is no news to a tool that reads only the catalog.
+    // A tool that reads only the catalog needs no note that a declared table is missing.
     const notes = kinds.length > 0 ? rewrite.notes : [];
     return { readsView: kinds.includes('v'), notes, ...(await recorder.finish(rewrite)) };
   }
   const isQuery = /^(select|with|table|\()$/.test(leadingTokens(text, 1)[0]?.value ?? '');
-  if (isQuery && !namesStar(rewrite, memory)) memory.plainQueries.set(statement.text, true);
+  const canLockItself = isQuery && text === statement.text && !namesStar(rewrite, cache);
   return {
-    sql: await translator.encode(rewrite.sql, text),
+    sql: await transcoder.encode(rewrite.sql, text),
     notes: rewrite.notes,
-    lock: recorder.described,
-    pace: isQuery && !rewrite.hasUsersCode && !/\binto\b/i.test(text) ? new Pace() : undefined,
+    lock: canLockItself ? { sql, types: options.parameterTypes, isOriginal: true } : recorder.described,
     ...(await recorder.finish(rewrite)),
   };
 }
@@ -76,7 +74,7 @@ async function kindsNamed(
     .map((row) => row[1]);
 }
 
-function namesStar({ lookedUp }: StatementRewrite, { config }: Memory): boolean {
+function namesStar({ lookedUp }: StatementRewrite, { config }: RewriteCache): boolean {
   const stars = config.stars.flatMap((star) => spellings(star.name));
   return lookedUp.tables.some(({ name }) => stars.includes(name));
 }

@@ -1,0 +1,44 @@
+import type { Session } from '../../catalog/session.js';
+import { rawText, type RawText } from '../wire/protocol.js';
+
+/** The settings of a connection on which a rewrite depends. */
+export interface SessionState {
+  /** The role and the search path. Connections to one database with the same scope resolve names alike. */
+  readonly scope: string;
+  /** If not, the transaction sees the catalog as of its snapshot, and a rewrite needs the full guard. */
+  readonly isReadCommitted: boolean;
+  /** Empty if not set. Nothing has checked what set_config or ALTER ROLE put there. */
+  readonly answers: RawText;
+  readonly bounds: RawText;
+  readonly wantsNotices: boolean;
+  readonly clientEncoding: string;
+  readonly serverEncoding: string;
+}
+
+const settingOf = (name: string): string => `pg_catalog.current_setting('${name}', true)`;
+
+const QUERY = `SELECT ${[
+  'current_user',
+  'pg_catalog.current_schemas(true)',
+  settingOf('standard_conforming_strings'),
+  settingOf('starchase.answers'),
+  settingOf('starchase.bounds'),
+  settingOf('client_min_messages'),
+  'pg_catalog.pg_client_encoding()',
+  'pg_catalog.getdatabaseencoding()',
+  settingOf('transaction_isolation'),
+].join()}`;
+
+export async function readSessionState(session: Session): Promise<SessionState> {
+  const [cells = []] = await session.select(QUERY);
+  const [role, path, strings, answers, bounds, level, client, server, isolation] = cells;
+  return {
+    scope: [role, path, strings, client].join('\0'),
+    isReadCommitted: isolation === 'read committed',
+    answers: rawText(answers ?? ''),
+    bounds: rawText(bounds ?? ''),
+    wantsNotices: level !== 'warning' && level !== 'error',
+    clientEncoding: client ?? '',
+    serverEncoding: server ?? '',
+  };
+}
