@@ -1,9 +1,10 @@
-import { UTF8 } from '../wire/encoding.js';
+import { noteInNotice } from '../../compiler/index.js';
+import { maskTrailingBytes, UTF8 } from '../wire/encoding.js';
 import { Fields } from '../wire/fields.js';
 import { FLUSH } from '../wire/messages.js';
 import { Pipe } from '../wire/pipe.js';
-import { HEADER_SIZE, Reply, Request } from '../wire/protocol.js';
-import { readReport, type Report } from '../wire/reports.js';
+import { HEADER_SIZE, Reply, Request, type RawText } from '../wire/protocol.js';
+import { noticeResponse, readReport, type Report } from '../wire/reports.js';
 
 /** Follows the replies to one request. */
 export interface Watcher {
@@ -46,6 +47,12 @@ const LAST_REPLIES: ReadonlySet<number> = new Set([
   Reply.PortalSuspended,
 ]);
 
+const STATEMENT_BOUNDARIES: ReadonlySet<number> = new Set([
+  Reply.BindComplete,
+  Reply.CommandComplete,
+  Reply.ReadyForQuery,
+]);
+
 const endsWithReady = (type: number): boolean =>
   type === Request.Query || type === Request.Sync || type === Request.FunctionCall;
 
@@ -71,6 +78,8 @@ export class Backend {
 
   private first: Pending | undefined;
   private last: Pending | undefined;
+  /** Those that the running statement has raised. The client gets each once. */
+  private readonly notes = new Set<RawText>();
   private onCaughtUp: (() => void) | undefined;
 
   constructor(
@@ -135,7 +144,8 @@ export class Backend {
     if (type === Reply.DataRow) return watcher?.row !== undefined;
     if (type === Reply.CopyData) return false;
     if (type === Reply.ReadyForQuery || type === Reply.ParameterStatus || watcher?.edit) return true;
-    return this.status === 'starting' || (type === Reply.ErrorResponse && this.replies.size <= MAX_READ);
+    const isReport = type === Reply.ErrorResponse || type === Reply.NoticeResponse;
+    return this.status === 'starting' || (isReport && this.replies.size <= MAX_READ);
   }
 
   private read(type: number, reply: Buffer, watcher?: Watcher, report?: Report): Buffer | undefined {
@@ -154,11 +164,23 @@ export class Backend {
     if (this.status === 'starting') return this.events.startupReply(reply);
     if (type === Reply.DataRow) return void watcher?.row?.(reply);
     if (type === Reply.NotificationResponse || isFatal(report)) return reply;
-    return watcher?.edit ? watcher.edit(reply) : reply;
+    const note = type === Reply.NoticeResponse ? this.noteIn(reply) : undefined;
+    if (note === undefined) return watcher?.edit ? watcher.edit(reply) : reply;
+    // It bypasses the watcher, since a FETCH, a view or a COMMIT of ours may run a rewrite too.
+    if (this.notes.has(note)) return undefined;
+    this.notes.add(note);
+    return noticeResponse(note);
+  }
+
+  /** A rewrite raises the notes that depend on the data inside a notice of Postgres's. */
+  private noteIn(notice: Buffer): RawText | undefined {
+    const { C: code, M: text = '' } = readReport(notice);
+    return noteInNotice(code, maskTrailingBytes(text, this.encoding));
   }
 
   private advance(type: number): void {
     const request = this.first;
+    if (this.notes.size > 0 && STATEMENT_BOUNDARIES.has(type)) this.notes.clear();
     if (type === Reply.ReadyForQuery) {
       this.finishFirst();
       this.events.ready();

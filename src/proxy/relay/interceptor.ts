@@ -6,6 +6,7 @@ import { settingStatement } from '../sql/settings.js';
 import { unchanged, type Outgoing, type Statement } from '../sql/statement.js';
 import type { CachingRewriter } from '../rewriting/rewriter.js';
 import { DescriptionReader, sameColumns } from '../wire/description.js';
+import { encodeMessage } from '../wire/encoding.js';
 import { closeStatement, describeStatement, message, parse } from '../wire/messages.js';
 import { ProxyState, Reply } from '../wire/protocol.js';
 import {
@@ -156,7 +157,8 @@ export class Interceptor {
   }
 
   private notify(notes: readonly string[]): void {
-    for (const note of notes) this.backend.tellClient(noticeResponse(note, this.backend.encoding));
+    const { backend } = this;
+    for (const note of notes) backend.tellClient(noticeResponse(encodeMessage(note, backend.encoding)));
   }
 
   /** To be called once a statement has run. */

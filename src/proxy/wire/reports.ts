@@ -1,3 +1,4 @@
+import { NOTE_ROUTINE } from '../../compiler/index.js';
 import { StarchaseError } from '../../errors.js';
 import { encodeMessage } from './encoding.js';
 import { Fields } from './fields.js';
@@ -19,9 +20,15 @@ function writeReport(type: number, report: Report): Buffer {
 
 export const errorResponse = (report: Report): Buffer => writeReport(Reply.ErrorResponse, report);
 
-export function noticeResponse(note: string, encoding: string): Buffer {
-  const M = encodeMessage(note, encoding);
-  return writeReport(Reply.NoticeResponse, { S: 'NOTICE', V: 'NOTICE', C: '00000', M });
+/** One of our notes, in the client's encoding. */
+export function noticeResponse(note: RawText): Buffer {
+  return writeReport(Reply.NoticeResponse, {
+    S: 'NOTICE',
+    V: 'NOTICE',
+    C: '00000',
+    M: note,
+    R: NOTE_ROUTINE,
+  });
 }
 
 /** Where a position in the SQL that Postgres got lies in the user's SQL, if anywhere. */
