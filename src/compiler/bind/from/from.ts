@@ -8,7 +8,7 @@ import type { Context, Relation } from '../context.js';
 import { bindCondition } from '../expressions/expression.js';
 import { bindOuterJoin } from './outer-join.js';
 import { soleNullExtension } from './null-extension.js';
-import { EMPTY_SCOPE, merged, renamed, scopeOf, type Scope } from '../names/scope.js';
+import { EMPTY_SCOPE, merged, renamed, scopeOf, scopeOfJoin, type Scope } from '../names/scope.js';
 import { bindStar } from './star.js';
 import { mergeSubquery } from './subquery.js';
 import { usingColumns } from './using.js';
@@ -140,7 +140,7 @@ function bindTable(
 }
 
 function bindJoin(join: JoinExpr, sight: Sight, context: Context): Relation {
-  const { jointype, larg, rarg, quals, alias, join_using_alias } = join;
+  const { jointype, larg, rarg, quals } = join;
   if (jointype === 'JOIN_FULL')
     throw refusal('a FULL JOIN', locationOf(rarg), 'Use a LEFT JOIN from the fact table.');
   const start = context.occurrences.length;
@@ -164,11 +164,5 @@ function bindJoin(join: JoinExpr, sight: Sight, context: Context): Relation {
     joined = { ...outer, scope: merged(outer.scope, right.scope) };
   }
 
-  const shared = new Set(using.columns.map((column) => column.name));
-  const columns = [...using.columns, ...joined.scope.columns.filter((column) => !shared.has(column.name))];
-  if (alias) return { ...joined, scope: scopeOf({ name: '', columns }, alias) };
-  const usingTable = join_using_alias
-    ? [{ name: join_using_alias.aliasname ?? '', columns: using.columns }]
-    : [];
-  return { ...joined, scope: { tables: [...joined.scope.tables, ...usingTable], columns } };
+  return { ...joined, scope: scopeOfJoin(join, joined.scope, using.columns) };
 }

@@ -1,9 +1,9 @@
 import type { JoinExpr, Node } from '@pgsql/types';
 import { cast, operator } from '../../parse/build.js';
-import { locationOf, strings } from '../../parse/tree.js';
+import { locationOf } from '../../parse/tree.js';
 import { asCell } from '../../ir/cells.js';
 import type { Context } from '../context.js';
-import { onlyNamed, unknownColumn, type Scope, type ScopeColumn } from '../names/scope.js';
+import { onlyNamed, sharedNames, unknownColumn, type Scope, type ScopeColumn } from '../names/scope.js';
 
 /** Types that Postgres merges into the later one. */
 const WIDENINGS = [
@@ -20,10 +20,7 @@ export function usingColumns(
   context: Context,
 ): { equalities: Node[]; columns: ScopeColumn[] } {
   const location = locationOf(join.rarg);
-  const visible = (scope: Scope): string[] => scope.columns.filter((c) => !c.hidden).map((c) => c.name);
-  const names = join.isNatural
-    ? visible(left).filter((name) => visible(right).includes(name))
-    : strings(join.usingClause);
+  const names = sharedNames(join, left, right);
   const valueIn = (scope: Scope, name: string): Node => {
     const column = onlyNamed(scope.columns, name, location, scope);
     if (!column) throw unknownColumn(name, location, scope.columns);

@@ -3,7 +3,7 @@ import { isRewritten } from '../../marker.js';
 import { attributeName, mentionsIn } from '../../parse/mentions.js';
 import { findNode, routineName, selectIn, walk } from '../../parse/tree.js';
 import type { Table } from '../../schema.js';
-import { aggregatesOuterColumns, lacksColumn } from './free-columns.js';
+import { aggregatesOuterColumns, meaningOfField } from './free-columns.js';
 import { underlyingTables } from './underlying.js';
 import { ownClauses, type References } from './references.js';
 
@@ -53,7 +53,7 @@ export class Classifier {
     return findOwn(select, (node) => {
       const name = attributeName(node);
       if (name === undefined || !this.references.schema.routine({ name })?.aggregate) return false;
-      return !('ColumnRef' in node) || lacksColumn(select, node.ColumnRef, this.references);
+      return !('ColumnRef' in node) || meaningOfField(node.ColumnRef, this.references) === 'call';
     });
   }
 

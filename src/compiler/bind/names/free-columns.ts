@@ -1,60 +1,34 @@
-import type { Alias, ColumnRef, Node, SelectStmt } from '@pgsql/types';
-import { findNode, itemsOf, selectIn, strings, targetsOf, walk } from '../../parse/tree.js';
-import { outputName } from './output-name.js';
-import { ownClauses, type References } from './references.js';
+import type { ColumnRef, Node, SelectStmt } from '@pgsql/types';
+import { findNode, strings } from '../../parse/tree.js';
+import { isComplete, outputsOf, walkColumns, type Outline } from './outline.js';
+import type { References } from './references.js';
+import { levelWith, tablesNamedBy } from './scope.js';
 
-/** Finds the columns that a subquery takes from outside, without binding the subquery. */
-
+/** A column that a subquery takes from outside. */
 export interface FreeColumn {
   readonly reference: ColumnRef;
-  /** It may yet be a column of a function in the subquery's FROM, whose columns are unknown here. */
+  /** It may yet be the subquery's own: a whole row, or a column of a function in its FROM. */
   readonly doubtful: boolean;
-}
-
-interface Item {
-  readonly name: string | undefined;
-  readonly columns: readonly string[];
-  readonly complete: boolean;
 }
 
 export function freeColumns(select: SelectStmt, references: References): FreeColumn[] {
   const free: FreeColumn[] = [];
-  const search = (tree: unknown, visible: readonly Item[]): void =>
-    walk(tree, (node) => {
-      if ('SelectStmt' in node) searchSelect(node.SelectStmt, visible);
-      if ('ColumnRef' in node && !resolves(node.ColumnRef, visible)) {
-        const doubtful = node.ColumnRef.fields?.length === 1 && visible.some((item) => !item.complete);
-        free.push({ reference: node.ColumnRef, doubtful });
-      }
-      return !('SelectStmt' in node);
-    });
-
-  function searchSelect(query: SelectStmt, outer: readonly Item[]): void {
-    search(query.withClause, outer);
-    for (const operand of [query.larg, query.rarg]) if (operand) searchSelect(operand, outer);
-    const visible = [...outer];
-    const searchItem = (node: Node | undefined): void => {
-      if (node && 'JoinExpr' in node) {
-        const { larg, rarg, quals } = node.JoinExpr;
-        [larg, rarg].forEach(searchItem);
-        search(quals, visible);
-      } else search(node, node && 'RangeSubselect' in node && !node.RangeSubselect.lateral ? outer : visible);
-      visible.push(...itemsFor(node, references));
-    };
-    query.fromClause?.forEach(searchItem);
-
-    const outputs: Item = { name: undefined, ...columnsOf(query, references) };
-    const { sortClause = [], groupClause = [], distinctClause = [] } = query;
-    const sorted = sortClause.map((node) => ('SortBy' in node ? node.SortBy.node : node));
-    for (const node of [...sorted, ...groupClause, ...distinctClause]) {
-      search(node, node && 'ColumnRef' in node ? [...visible, outputs] : visible);
+  walkColumns(select, references, (reference, visible) => {
+    const [name = '', table] = strings(reference.fields).toReversed();
+    if (table !== undefined) {
+      if (tablesNamedBy(reference, visible).length === 0) free.push({ reference, doubtful: false });
+    } else if (name !== '*' && !levelWith(name, visible)) {
+      free.push({ reference, doubtful: mayName(name, visible) });
     }
-    const searched = { fromClause: [], sortClause: [], groupClause: [], distinctClause: [] };
-    search({ ...ownClauses(query), ...searched }, visible);
-  }
-
-  searchSelect(select, []);
+  });
   return free;
+}
+
+function mayName(name: string, scope: Outline | undefined): boolean {
+  if (!scope) return false;
+  return (
+    !isComplete(scope.columns) || scope.tables.some((t) => t.name === name) || mayName(name, scope.outer)
+  );
 }
 
 export function aggregatesOuterColumns(
@@ -70,82 +44,32 @@ export function aggregatesOuterColumns(
   return findNode(select, (node) => isAggregate(node) && readsOnlyFree(node)) !== undefined;
 }
 
-/** Whether `table.name` names an item of this SELECT's FROM that has no such column. */
-export function lacksColumn(select: SelectStmt, { fields }: ColumnRef, references: References): boolean {
-  const [name = '', table] = strings(fields).toReversed();
-  const items = (select.fromClause ?? []).flatMap((node) => itemsFor(node, references));
-  return items.some((item) => item.name === table && item.complete && !item.columns.includes(name));
-}
+type Meaning = 'column' | 'call' | 'unknown';
 
-function resolves({ fields }: ColumnRef, visible: readonly Item[]): boolean {
-  const parts = strings(fields);
-  const [name = ''] = parts;
-  if (parts.length > 1) return visible.some((item) => item.name === parts.at(-2));
-  return name === '*' || visible.some((item) => item.name === name || item.columns.includes(name));
-}
+const meanings = new WeakMap<References, Map<ColumnRef, Meaning>>();
 
-function itemsFor(node: Node | undefined, references: References, seen: readonly SelectStmt[] = []): Item[] {
-  const aliased = (item: Omit<Item, 'name'>, alias: Alias | undefined, name?: string): Item[] => [
-    { ...renamed(item, alias?.colnames), name: alias?.aliasname ?? name },
-  ];
-  if (!node) return [];
-  if ('JoinExpr' in node) {
-    const { larg, rarg, alias, join_using_alias } = node.JoinExpr;
-    const sides = [larg, rarg].flatMap((side) => itemsFor(side, references, seen));
-    const joined = {
-      columns: sides.flatMap((side) => side.columns),
-      complete: sides.every((side) => side.complete),
-    };
-    return [...sides, ...aliased(joined, alias ?? join_using_alias)];
+/** Postgres reads `table.name` as the call name(table), if the table has no such column. */
+export function meaningOfField(reference: ColumnRef, references: References): Meaning {
+  if (!meanings.has(references)) {
+    const found = new Map<ColumnRef, Meaning>();
+    for (const query of references.queries()) {
+      walkColumns(query, references, (field, visible) => {
+        const [table] = tablesNamedBy(field, visible);
+        const name = strings(field.fields).at(-1);
+        if (table?.columns.some((column) => column.name === name)) found.set(field, 'column');
+        else if (table && isComplete(table.columns)) found.set(field, 'call');
+      });
+    }
+    meanings.set(references, found);
   }
-  if ('RangeSubselect' in node) {
-    return aliased(
-      columnsOf(selectIn(node.RangeSubselect.subquery), references, seen),
-      node.RangeSubselect.alias,
-    );
-  }
-  if ('RangeTableSample' in node) return itemsFor(node.RangeTableSample.relation, references, seen);
-  if ('RangeVar' in node) {
-    const target = references.target(node.RangeVar);
-    const columns =
-      target.kind === 'table'
-        ? { columns: target.table.columns.map((column) => column.name), complete: true }
-        : renamed(
-            columnsOf(target.query, references, seen),
-            target.kind === 'cte' ? target.cte.aliascolnames : [],
-          );
-    return aliased(columns, node.RangeVar.alias, node.RangeVar.relname);
-  }
-  if (!('RangeFunction' in node)) return [{ name: undefined, columns: [], complete: false }];
-  const { alias, functions = [], ordinality } = node.RangeFunction;
-  const name = outputName({ val: itemsOf(functions[0])[0] });
-  const columns = [...strings(alias?.colnames), ...(ordinality ? ['ordinality'] : [])];
-  return [{ name: alias?.aliasname ?? name, columns, complete: alias?.colnames !== undefined }];
+  return meanings.get(references)?.get(reference) ?? 'unknown';
 }
 
-function renamed(item: Omit<Item, 'name'>, names: readonly Node[] = []): Omit<Item, 'name'> {
-  return { ...item, columns: [...strings(names), ...item.columns.slice(names.length)] };
-}
-
-/** The names of a query's output columns. */
+/** The names of a query's output columns, as far as they are known. */
 export function columnsOf(
   select: SelectStmt | undefined,
   references: References,
-  seen: readonly SelectStmt[] = [],
-): Omit<Item, 'name'> {
-  if (!select || seen.includes(select)) return { columns: [], complete: false };
-  if (select.larg) return columnsOf(select.larg, references, [...seen, select]);
-  if (select.valuesLists) {
-    return {
-      columns: itemsOf(select.valuesLists[0]).map((_, index) => `column${index + 1}`),
-      complete: true,
-    };
-  }
-  const parts = targetsOf(select).flatMap((target): Omit<Item, 'name'>[] => {
-    const fields = target.val && 'ColumnRef' in target.val ? strings(target.val.ColumnRef.fields) : [];
-    if (fields.at(-1) !== '*') return [{ columns: [outputName(target)], complete: true }];
-    const items = (select.fromClause ?? []).flatMap((node) => itemsFor(node, references, [...seen, select]));
-    return items.filter((item) => fields.length === 1 || item.name === fields.at(-2));
-  });
-  return { columns: parts.flatMap((part) => part.columns), complete: parts.every((part) => part.complete) };
+): { columns: readonly string[]; complete: boolean } {
+  const outputs = outputsOf(select, references);
+  return { columns: outputs.map(({ name }) => name).filter(Boolean), complete: isComplete(outputs) };
 }

@@ -1,33 +1,38 @@
-import type { Alias, ColumnRef, Node } from '@pgsql/types';
+import type { Alias, ColumnRef, JoinExpr, Node } from '@pgsql/types';
 import { SqlState } from '../../../errors.js';
 import { Fault, refusal } from '../../faults.js';
 import { strings } from '../../parse/tree.js';
 
-/** The names that an expression can see. */
-export interface Scope {
-  readonly tables: readonly ScopeTable[];
-  /** Those that need no qualifier, in the order of `*`. */
-  readonly columns: readonly ScopeColumn[];
-  readonly outer?: Scope | undefined;
-}
+/** SQL's rules for names. They need only the names of columns, so they also serve a subquery that is not bound. */
 
-export interface ScopeTable {
+export interface Named {
   readonly name: string;
-  readonly schema?: string | undefined;
-  /** NULL just where an outer join has found no row. Left out where that is not known. */
-  readonly witness?: (() => Node) | undefined;
-  readonly columns: readonly ScopeColumn[];
-}
-
-export interface ScopeColumn {
-  readonly name: string;
-  /** Bound on demand: a view's column that nobody reads is no reason to refuse. */
-  readonly value: () => Node;
   /** Left out of `*`. */
   readonly hidden?: boolean;
 }
 
-export const EMPTY_SCOPE: Scope = { tables: [], columns: [] };
+/** The names that an expression can see. */
+export interface Scope<Column extends Named = ScopeColumn> {
+  readonly tables: readonly ScopeTable<Column>[];
+  /** Those that need no qualifier, in the order of `*`. */
+  readonly columns: readonly Column[];
+  readonly outer?: Scope<Column> | undefined;
+}
+
+export interface ScopeTable<Column extends Named = ScopeColumn> {
+  readonly name: string;
+  readonly schema?: string | undefined;
+  /** NULL just where an outer join has found no row. Left out where that is not known. */
+  readonly witness?: (() => Node) | undefined;
+  readonly columns: readonly Column[];
+}
+
+export interface ScopeColumn extends Named {
+  /** Bound on demand: a view's column that nobody reads is no reason to refuse. */
+  readonly value: () => Node;
+}
+
+export const EMPTY_SCOPE: Scope<never> = { tables: [], columns: [] };
 
 export function once<T>(compute: () => T): () => T {
   let memory: { value: T } | undefined;
@@ -43,15 +48,40 @@ export function renamed<T extends { readonly name: string }>(
 }
 
 /** The scope of one item in FROM. */
-export function scopeOf(table: ScopeTable, alias: Alias | undefined): Scope {
+export function scopeOf<C extends Named = ScopeColumn>(
+  table: ScopeTable<C>,
+  alias: Alias | undefined,
+): Scope<C> {
   const seen = alias
     ? { name: alias.aliasname ?? '', witness: table.witness, columns: renamed(table.columns, alias.colnames) }
     : table;
   return { tables: [seen], columns: seen.columns };
 }
 
-export function merged(left: Scope, right: Scope): Scope {
+export function merged<C extends Named = ScopeColumn>(left: Scope<C>, right: Scope<C>): Scope<C> {
   return { tables: [...left.tables, ...right.tables], columns: [...left.columns, ...right.columns] };
+}
+
+/** The columns that USING names, or that both sides of a NATURAL join have. */
+export function sharedNames(join: JoinExpr, left: Scope<Named>, right: Scope<Named>): string[] {
+  if (!join.isNatural) return strings(join.usingClause);
+  const visible = ({ columns }: Scope<Named>): string[] =>
+    columns.filter((c) => !c.hidden).map((c) => c.name);
+  return visible(left).filter((name) => visible(right).includes(name));
+}
+
+/** The scope of a join: its shared columns come first and once, and an alias hides the tables inside. */
+export function scopeOfJoin<C extends Named>(
+  join: JoinExpr,
+  sides: Scope<C>,
+  shared: readonly C[],
+): Scope<C> {
+  const { alias, join_using_alias } = join;
+  const names = new Set(shared.map((column) => column.name));
+  const columns = [...shared, ...sides.columns.filter((column) => !names.has(column.name))];
+  if (alias) return scopeOf({ name: '', columns }, alias);
+  const usingTable = join_using_alias ? [{ name: join_using_alias.aliasname ?? '', columns: shared }] : [];
+  return { tables: [...sides.tables, ...usingTable], columns };
 }
 
 export function mapValues(scope: Scope, change: (value: Node) => Node, changeWitness = change): Scope {
@@ -82,13 +112,31 @@ export function rowWitness(reference: ColumnRef, scope: Scope): Node | undefined
   return findTable(reference, scope).witness?.();
 }
 
+/** The tables that `table.name` may mean, at the innermost level that has any. */
+export function tablesNamedBy<C extends Named>(
+  reference: ColumnRef,
+  scope: Scope<C> | undefined,
+): ScopeTable<C>[] {
+  if (!scope) return [];
+  const [, name, schema] = strings(reference.fields).toReversed();
+  const tables = scope.tables.filter((t) => t.name === name && (schema === undefined || t.schema === schema));
+  return tables.length > 0 ? tables : tablesNamedBy(reference, scope.outer);
+}
+
+/** The innermost level at which a column goes by this name alone. */
+export function levelWith<C extends Named>(name: string, scope: Scope<C> | undefined): Scope<C> | undefined {
+  return !scope || scope.columns.some((column) => column.name === name)
+    ? scope
+    : levelWith(name, scope.outer);
+}
+
 export function findColumn(reference: ColumnRef, scope: Scope | undefined): ScopeColumn | undefined {
   if (!scope) return undefined;
-  const parts = strings(reference.fields);
-  const name = parts.at(-1) ?? '';
-  if (parts.length > 1)
+  const [name = '', table] = strings(reference.fields).toReversed();
+  if (table !== undefined)
     return onlyNamed(findTable(reference, scope).columns, name, reference.location, scope);
-  return onlyNamed(scope.columns, name, reference.location, scope) ?? findColumn(reference, scope.outer);
+  const level = levelWith(name, scope);
+  return level && onlyNamed(level.columns, name, reference.location, level);
 }
 
 export function resolveColumn(reference: ColumnRef, scope: Scope): Node {
@@ -131,17 +179,12 @@ export function onlyNamed(
 }
 
 function findTable(reference: ColumnRef, scope: Scope): ScopeTable {
-  const parts = strings(reference.fields);
-  const [name, schema] = [parts.at(-2), parts.at(-3)];
-  for (let level: Scope | undefined = scope; level; level = level.outer) {
-    const [table, other] = level.tables.filter(
-      (t) => t.name === name && (schema === undefined || t.schema === schema),
-    );
-    if (table && !other) return table;
-    if (other) {
-      const message = `table reference "${name}" is ambiguous`;
-      throw new Fault(SqlState.ambiguousTable, message, reference.location, 'Give each table its own alias.');
-    }
+  const name = strings(reference.fields).at(-2);
+  const [table, other] = tablesNamedBy(reference, scope);
+  if (table && !other) return table;
+  if (other) {
+    const message = `table reference "${name}" is ambiguous`;
+    throw new Fault(SqlState.ambiguousTable, message, reference.location, 'Give each table its own alias.');
   }
   throw new Fault(
     SqlState.unknownTable,
