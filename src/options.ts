@@ -1,15 +1,22 @@
 import { SqlState, StarchaseError } from './errors.js';
 
-export const ANSWERS = ['consistent', 'possible', 'strong', 'off'] as const;
-export const BOUNDS = ['both', 'glb', 'lub'] as const;
+export const ANSWERS = ['consistent', 'possible', 'strong', 'off', 'chosen'] as const;
+export const BOUNDS = ['both', 'glb', 'lub', 'none'] as const;
 
 export type Answers = (typeof ANSWERS)[number];
 export type Bounds = (typeof BOUNDS)[number];
 
+/** The kinds of answer that come from the m-Chase, and the bounds that they can show. */
+export type ChasedAnswers = Exclude<Answers, 'off' | 'chosen'>;
+export type ShownBounds = Exclude<Bounds, 'none'>;
+
 export interface QueryOptions {
   /** Which groups come back, and what their values mean. Default: `consistent`. */
   readonly answers?: Answers | undefined;
-  /** `glb` or `lub` keeps the original columns, and shows that one bound in them. Default: `both`. */
+  /**
+   * `glb` or `lub` keeps the original columns, and shows that one bound in them. With `chosen` the bounds come
+   * after the original columns, and `none` leaves them out. Default: `both`.
+   */
   readonly bounds?: Bounds | undefined;
   /** Ignore the stored m-Chase. */
   readonly live?: boolean | undefined;
@@ -28,6 +35,13 @@ export function checkOptions({ answers = 'consistent', bounds = 'both' }: QueryO
   };
   check('answers', answers, ANSWERS);
   check('bounds', bounds, BOUNDS);
+  if (bounds === 'none' && (answers === 'consistent' || answers === 'possible')) {
+    throw new StarchaseError(
+      SqlState.invalidOption,
+      `bounds cannot be none while answers is ${answers}, since such an answer has only its bounds to show`,
+      { hint: 'Set answers to chosen, for one value in each column. Or set bounds to both, glb or lub.' },
+    );
+  }
   return { answers, bounds };
 }
 

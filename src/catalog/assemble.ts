@@ -100,13 +100,14 @@ function toTable(
     key: key && declaredColumns({ name, columns }, key.columns, key.origin),
     unique: indexes.filter((index) => index.holds).map((index) => index.columns),
     bytes: row.bytes,
+    isDenied: row.isDenied,
     premises: row.premises,
     primaryKey: indexes.find((index) => index.primary)?.columns,
     citus: row.citus,
-    view: query && { query, runsAsInvoker },
+    view: query && { sql: row.definition ?? '', query, runsAsInvoker },
   };
 }
 
-function toColumn({ name, notNull, collation, nondeterministic, ...type }: ColumnRow): Column {
-  return { name, notNull, type, nondeterministic, collation: collation ?? undefined };
+function toColumn({ name, notNull, collation, nondeterministic, isDenied, ...type }: ColumnRow): Column {
+  return { name, notNull, type, nondeterministic, isDenied, collation: collation ?? undefined };
 }

@@ -19,6 +19,7 @@ export type Explained = readonly [{ readonly Plan: PlanNode }];
 
 interface PlanNode {
   readonly 'Plan Rows': number;
+  readonly 'Total Cost': number;
   readonly 'Distributed Query'?: { Job?: { Tasks?: { 'Remote Plan'?: Explained[] }[] } };
 }
 

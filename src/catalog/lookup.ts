@@ -15,7 +15,16 @@ export interface CatalogRows {
 
 export interface TableRow extends Pick<
   Table,
-  'oid' | 'schema' | 'name' | 'kind' | 'temporary' | 'rowSecurity' | 'rows' | 'bytes' | 'premises'
+  | 'oid'
+  | 'schema'
+  | 'name'
+  | 'kind'
+  | 'temporary'
+  | 'rowSecurity'
+  | 'isDenied'
+  | 'rows'
+  | 'bytes'
+  | 'premises'
 > {
   readonly columns: readonly ColumnRow[];
   readonly indexes: readonly {
@@ -32,12 +41,14 @@ export interface TableRow extends Pick<
 export interface ColumnRow {
   readonly name: string;
   readonly notNull: boolean;
+  readonly isDenied: boolean;
   readonly collation: string | null;
   readonly nondeterministic: boolean;
   readonly sql: string;
   readonly base: string;
   readonly isArray: boolean;
   readonly isDomain: boolean;
+  readonly isEnum: boolean;
   readonly sortable: boolean;
   readonly equals: string;
   readonly visible: boolean;
@@ -56,7 +67,8 @@ const COLUMNS = `
     a.attnotnull AND (c.relkind = 'p' OR c.relkind = 'r' AND NOT c.relhassubclass) AND NOT EXISTS (
       SELECT FROM pg_catalog.pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND NOT convalidated
     ) AS "notNull",
-    base.typname AS base, t.typcategory = 'A' AS "isArray", t.typtype = 'd' AS "isDomain",
+    base.typname AS base, t.typcategory = 'A' AS "isArray", t.typtype = 'd' AS "isDomain", base.typtype = 'e' AS "isEnum",
+    NOT (has_schema_privilege(c.relnamespace, 'USAGE') AND has_column_privilege(c.oid, a.attnum, 'SELECT')) AS "isDenied",
     CASE WHEN a.attcollation <> t.typcollation THEN a.attcollation::regcollation::text END AS collation,
     EXISTS (SELECT FROM pg_catalog.pg_collation WHERE oid = a.attcollation AND NOT collisdeterministic) AS nondeterministic,
     base.typtype IN ('e', 'r', 'm') OR base.typname = 'varchar' OR EXISTS (
@@ -119,6 +131,7 @@ function tablesQuery(wanted: Mentions['tables']): string {
     SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, c.reltuples AS rows,
       (${BYTES}) AS bytes, ${premisesOf('ARRAY[c.oid]')} AS premises,
       c.relpersistence = 't' AS temporary, c.relrowsecurity AS "rowSecurity",
+      NOT (has_schema_privilege(s.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) AS "isDenied",
       ${asJson(COLUMNS)} AS columns, ${asJson(INDEXES)} AS indexes, ARRAY(${ANCESTORS}) AS ancestors,
       CASE WHEN c.relkind = 'v' AND nspname NOT IN ('pg_catalog', 'information_schema')
         THEN pg_get_viewdef(c.oid) END AS definition,

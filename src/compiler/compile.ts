@@ -1,5 +1,5 @@
 import type { SelectStmt } from '@pgsql/types';
-import type { Answers, Bounds } from '../options.js';
+import type { ChasedAnswers, ShownBounds } from '../options.js';
 import { bindAnswer } from './bind/answer.js';
 import { Classifier } from './bind/names/classifier.js';
 import type { Answer } from './ir/block.js';
@@ -58,8 +58,8 @@ export interface Typing {
 }
 
 export interface EmitOptions {
-  readonly answers: Exclude<Answers, 'off'>;
-  readonly bounds: Bounds;
+  readonly answers: ChasedAnswers;
+  readonly bounds: ShownBounds;
   /** Names for the first outputs, in place of their own. */
   readonly columnNames: readonly string[];
   readonly hints?: Hints | undefined;

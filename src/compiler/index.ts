@@ -1,6 +1,11 @@
 /** The compiler's one entry. Other folders import nothing else of it, and the linter holds them to that. */
 export { findStar } from './bind/names/references.js';
 export { underlyingTables } from './bind/names/underlying.js';
+export { withoutValues } from './chosen/parameters.js';
+export { planChoice, tablesChosen, touchesRows, type Choice } from './chosen/plan.js';
+export { groupsByKey } from './chosen/references.js';
+export { canProbe, type Form } from './chosen/rows.js';
+export { substitute, type Substitution } from './chosen/substitute.js';
 export { bind, emit, mayNeedBounds, type Typing } from './compile.js';
 export { isBoxed } from './emit/candidates.js';
 export { emitChase } from './emit/chase.js';

@@ -48,6 +48,8 @@ export interface Table {
   readonly kind: string;
   readonly temporary: boolean;
   readonly rowSecurity: boolean;
+  /** The session's role may not read it, or only some of its columns. */
+  readonly isDenied: boolean;
   /** The planner's estimate; negative if the table was never analysed. */
   readonly rows: number;
   /** Its size when it was last vacuumed or analysed; 0 if that is unknown. */
@@ -65,7 +67,8 @@ export interface Table {
   /** Set if Citus holds its rows: spread over shards by the named column, or else whole on each node. */
   readonly citus: { readonly distributedBy: string | undefined } | undefined;
   /** Left out for the system's own views. */
-  readonly view: { readonly query: SelectStmt; readonly runsAsInvoker: boolean } | undefined;
+  readonly view:
+    { readonly sql: string; readonly query: SelectStmt; readonly runsAsInvoker: boolean } | undefined;
 }
 
 export interface Column {
@@ -77,6 +80,8 @@ export interface Column {
   readonly collation: string | undefined;
   /** Its collation calls some different strings equal. */
   readonly nondeterministic: boolean;
+  /** The session's role may not read it. */
+  readonly isDenied?: boolean;
 }
 
 export interface SqlType {
@@ -86,6 +91,7 @@ export interface SqlType {
   readonly base: string;
   readonly isArray: boolean;
   readonly isDomain: boolean;
+  readonly isEnum?: boolean;
   /** Whether Postgres can sort it, and so group by it. */
   readonly sortable: boolean;
   /** The operator that agrees with GROUP BY under any search_path: `=`, or `OPERATOR(public.=)`. */

@@ -1,4 +1,4 @@
-import { loadSchema, type LoadedSchema } from '../catalog/load.js';
+import type { LoadedSchema } from '../catalog/load.js';
 import { guardCondition } from '../catalog/premises.js';
 import type { Session } from '../catalog/session.js';
 import {
@@ -7,14 +7,9 @@ import {
   definesView,
   emit,
   Fault,
-  isRewritten,
-  mayBeQuery,
   mayNeedBounds,
-  mentionsIn,
   openEnvelope,
-  parseStatement,
   positionOf,
-  queryIn,
   refusal,
   tablesReadBy,
   underlyingTables,
@@ -23,10 +18,11 @@ import {
   type Typing,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
-import { SqlState, StarchaseError } from '../errors.js';
 import { checkOptions } from '../options.js';
 import { Assumptions } from './assumptions.js';
+import { rewriteChosen } from './chosen.js';
 import { hintsFor } from './hints.js';
+import { findQuery } from './query.js';
 import { typeAnswer, typesNamed } from './typing.js';
 import type { RewriteOptions, StatementRewrite } from './types.js';
 
@@ -38,18 +34,21 @@ export async function rewriteStatement(
   options: RewriteOptions = {},
 ): Promise<StatementRewrite> {
   const { answers, bounds } = checkOptions(options);
-  const analysis = answers === 'off' ? undefined : await analyse(sql, session, config, options);
-  if (!analysis || answers === 'off') {
-    return {
-      sql,
-      rewritten: false,
-      notes: [],
-      aggregates: false,
-      hasUsersCode: false,
-      lookedUp: { tables: [], routines: [] },
-      tableOids: [],
-    };
+  const untouched = {
+    sql,
+    rewritten: false,
+    notes: [],
+    aggregates: false,
+    hasUsersCode: false,
+    lookedUp: { tables: [], routines: [] },
+    tableOids: [],
+  };
+  if (answers === 'off') return untouched;
+  if (answers === 'chosen') {
+    return (await locatingFaults(sql, () => rewriteChosen(sql, session, config, options))) ?? untouched;
   }
+  const analysis = await analyse(sql, session, config, options);
+  if (!analysis) return untouched;
   const { schema, bound, aggregates } = analysis;
   const notes = aggregates ? schema.missing : [];
   const { hasUsersCode, lookedUp, tableOids } = schema;
@@ -64,7 +63,13 @@ export async function rewriteStatement(
     hintsFor(answer, session, { repairs: config.repairs, typing, live }),
   );
   const emitted = await locatingFaults(sql, () =>
-    emit(answer, schema, typing, { answers, bounds, columnNames, hints, guard }),
+    emit(answer, schema, typing, {
+      answers,
+      bounds: bounds === 'none' ? 'both' : bounds,
+      columnNames,
+      hints,
+      guard,
+    }),
   );
   return {
     ...basis,
@@ -97,20 +102,9 @@ export async function analyse(
   config: Config,
   { parameterTypes = [], guard }: Pick<RewriteOptions, 'parameterTypes' | 'guard'> = {},
 ): Promise<Analysis | undefined> {
-  if (!mayBeQuery(sql)) return undefined;
-  const statement = await parseStatement(sql);
-  const query = queryIn(statement);
-  if (!query || isRewritten(query)) return undefined;
-  const mentions = mentionsIn(query);
-  if (mentions.tables.length + mentions.routines.length === 0) return undefined;
-
-  const schema = await loadSchema(session, config, mentions).catch(async (error: unknown) => {
-    // A key whose column was renamed must not stop the statements that no key could concern.
-    if (!(error instanceof StarchaseError) || error.code !== SqlState.configuration) throw error;
-    const bare = await loadSchema(session, { ...config, keys: [], stars: [] }, mentions);
-    if (mayNeedBounds(query, bare)) throw error;
-    return bare;
-  });
+  const found = await findQuery(sql, session, config, mayNeedBounds);
+  if (!found) return undefined;
+  const { statement, query, mentions, schema } = found;
   const assumptions = new Assumptions();
   return locatingFaults(sql, async function attempt(): Promise<Analysis> {
     const isView = definesView(statement);

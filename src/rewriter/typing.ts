@@ -49,6 +49,18 @@ export async function typeAnswer(
   };
 }
 
+/** Has Postgres check a query, and gives the types of its parameters. See `describe` for `locate`. */
+export async function parametersOf(
+  sql: string,
+  declared: readonly number[],
+  session: Session,
+  locate: (position: number) => number | undefined,
+): Promise<ValueType[]> {
+  const { parameters } = await describe(session, sql, declared, locate);
+  const types = await typesByOid(session, parameters);
+  return parameters.map((oid) => required(types.get(oid)));
+}
+
 /** The OIDs of the types that PREPARE names. */
 export async function typesNamed(typeNames: readonly Node[], session: Session): Promise<number[]> {
   const casts = typeNames.flatMap((node) =>

@@ -18,6 +18,7 @@ const pinned = (name: string, lines: string[]) =>
 
 /** Members that unions have gained. Each is pinned on a line of its own, below the line that was released. */
 const NEW_MEMBERS = ['"chosen"', '"none"'];
+const NEW_CHOICES = ['chosen', 'none'];
 function withNewMembersApart(line: string): string[] {
   const members = NEW_MEMBERS.filter((member) => line.includes(` | ${member}`));
   const released = members.reduce((rest, member) => rest.replace(` | ${member}`, ''), line);
@@ -68,11 +69,12 @@ test('the exports and their types', async () => {
 test('the commands and their flags', async () => {
   const describe = (command: Command, path: string): string[] => [
     `${path} ${command.usage()}`,
-    ...command.options.map(({ flags, argChoices, defaultValue }) =>
-      [' ', flags, argChoices?.join('|'), defaultValue !== undefined && `= ${JSON.stringify(defaultValue)}`]
-        .filter(Boolean)
-        .join(' '),
-    ),
+    ...command.options.flatMap(({ flags, argChoices = [], defaultValue }) => {
+      const added = argChoices.filter((choice) => NEW_CHOICES.includes(choice));
+      const choices = argChoices.filter((choice) => !added.includes(choice)).join('|');
+      const line = [' ', flags, choices, defaultValue !== undefined && `= ${JSON.stringify(defaultValue)}`];
+      return [line.filter(Boolean).join(' '), ...added.map((choice) => `    |${choice}`)];
+    }),
     ...command.commands.flatMap((inner) => describe(inner, `${path} ${inner.name()}`)),
   ];
   await pinned('flags', describe(createProgram(), 'starchase'));

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import type { Repairs } from '../../config/types.js';
-import type { Answers, Bounds } from '../../options.js';
+import type { ChasedAnswers, ShownBounds } from '../../options.js';
 import {
   aggregateIndex,
   aggregateName,
@@ -25,8 +25,8 @@ import { emitStrongGroups } from './block/strong.js';
 import { PRESENT } from './block/tally.js';
 
 export interface Emission {
-  readonly answers: Exclude<Answers, 'off'>;
-  readonly bounds: Bounds;
+  readonly answers: ChasedAnswers;
+  readonly bounds: ShownBounds;
   readonly repairs: Repairs;
   readonly typesOf: (answer: Answer) => TypeOf;
   readonly ctes: Ctes;
@@ -140,7 +140,7 @@ function refuseOverUnion(expression: Node): never {
   );
 }
 
-function orderOf({ order }: Cut, shown: Shown, bounds: Bounds): string[] {
+function orderOf({ order }: Cut, shown: Shown, bounds: ShownBounds): string[] {
   return order.flatMap(({ value, descending, nullsFirst }) => {
     const cell = shown.cell(value);
     const direction = `${descending ? ' DESC' : ''}${nullsFirst === descending ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST'}`;

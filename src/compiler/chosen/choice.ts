@@ -1,0 +1,86 @@
+import type { Repairs } from '../../config/types.js';
+import { nested, select } from '../emit/layout.js';
+import type { Column } from '../schema.js';
+import { ident } from '../sql.js';
+
+/** The rule of the chosen repair: of a key's candidates the one in the most rows, and of those the least. */
+
+/** Rows in which every one has a key. */
+export interface Candidates {
+  readonly alias: string;
+  readonly from: readonly string[];
+  readonly where: readonly string[];
+  readonly key: readonly Column[];
+  /** All of the table's, in its order. */
+  readonly columns: readonly Column[];
+}
+
+const ONE_SPELLING =
+  /^(bool|int[248]|oid|text|varchar|name|char|date|time(stamp)?(tz)?|uuid|bytea|money|inet|cidr|macaddr8?|(var)?bit)$/;
+
+/** Whether equal values can differ, as 1.0 and 1.00 do. Which of them Postgres hands on depends on its plan. */
+export function hasSpellings({ type, nondeterministic }: Column): boolean {
+  const isPadded = /^(numeric|bpchar)$/.test(type.base) && type.sql.includes('(');
+  return nondeterministic || !(isPadded || type.isEnum || ONE_SPELLING.test(type.base));
+}
+
+/** Orders equal values. A cast to text would trim a `char`, and an interval's text depends on the session. */
+export function spellingOf({ type }: Column, value: string): string {
+  return type.base === 'interval'
+    ? `pg_catalog.interval_send(${value})`
+    : `pg_catalog.concat(${value}) COLLATE "C"`;
+}
+
+/** A type without an order, such as json, is compared by its text. */
+const comparable = ({ type }: Column, value: string): string =>
+  type.sortable ? value : `${value}::text COLLATE "C"`;
+
+/** One row for each key, with the columns in `read`. Postgres applies a condition on the key before it groups. */
+export function chooseAmong(candidates: Candidates, read: readonly Column[], repairs: Repairs): string {
+  const { alias, from, where, key, columns } = candidates;
+  const cell = ({ name }: Column): string => `${alias}.${ident(name)}`;
+  if (repairs === 'cells') {
+    const chosen = (column: Column): string =>
+      key.includes(column) && !hasSpellings(column)
+        ? cell(column)
+        : `${chosenCell(column, cell(column))} AS ${ident(column.name)}`;
+    return select({ columns: read.map(chosen), from, where, groupBy: key.map(cell) });
+  }
+  const values = columns.filter((c) => !key.includes(c)).map((column) => comparable(column, cell(column)));
+  const spelled = columns.filter((column) => hasSpellings(column) && column.type.sortable);
+  // Where only keys are read, any row will do.
+  const ranking = read.every((column) => key.includes(column) && !hasSpellings(column))
+    ? []
+    : [
+        `count(*) OVER (PARTITION BY ${[...key.map(cell), ...values].join(', ')}) DESC`,
+        ...values,
+        ...spelled.map((column) => spellingOf(column, cell(column))),
+      ];
+  const orderBy = [...key.map(cell), ...ranking];
+  return select({ distinct: key.map(cell), columns: read.map(cell), from, where, orderBy });
+}
+
+/** An aggregate over a key's rows, with the column's own type, modifier and collation. */
+export function chosenCell(column: Column, value: string): string {
+  const { type, collation } = column;
+  if (!hasSpellings(column)) {
+    // Of several that tie, mode() gives the first in its order.
+    const mode = `mode() WITHIN GROUP (ORDER BY ${value})`;
+    return type.sql.includes('(') ? `CAST(${mode} AS ${type.sql})` : mode;
+  }
+  // In a record, an array or a composite value goes through array_agg and unnest in one piece.
+  const definition = `value ${type.sql}${collation ? ` COLLATE ${collation}` : ''}`;
+  return nested(
+    select({
+      columns: ['value'],
+      from: [`unnest(array_agg(ROW(${value}))) AS candidate (${definition})`],
+      where: ['value IS DISTINCT FROM NULL'],
+      orderBy: [
+        `count(*) OVER (PARTITION BY ${comparable(column, 'value')}) DESC`,
+        comparable(column, 'value'),
+        ...(type.sortable ? [spellingOf(column, 'value')] : []),
+      ],
+      tail: ['LIMIT 1'],
+    }),
+  );
+}

@@ -1,0 +1,121 @@
+import type { SelectStmt } from '@pgsql/types';
+import { Classifier } from '../bind/names/classifier.js';
+import { References } from '../bind/names/references.js';
+import { findNode, routineName, walk } from '../parse/tree.js';
+import { needsChase, type Schema, type Table } from '../schema.js';
+import { canSample } from './sample.js';
+import { columnsRead, usesIn, type Use } from './uses.js';
+
+/** Which names in a query get a stand-in, for it to run on the chosen repair. */
+export interface Choice {
+  /** The text that the tree's locations point into. */
+  readonly sql: string;
+  readonly query: SelectStmt;
+  readonly references: References;
+  readonly classifier: Classifier;
+  readonly uses: readonly Use[];
+  /** A table gives way to its chosen rows, and a view to its definition, with a choice of its own. */
+  readonly replaced: readonly { readonly use: Use; readonly view?: Choice }[];
+  /** On what sees raw rows all the same. */
+  readonly notes: readonly string[];
+}
+
+/** Whether a query writes or locks rows. Those are stored rows, so all of it must see them as they are. */
+export function touchesRows(query: SelectStmt): boolean {
+  const locks = (select: SelectStmt | undefined): boolean =>
+    !!select && (!!select.lockingClause || locks(select.larg) || locks(select.rarg));
+  const found = findNode({ SelectStmt: query }, (node) =>
+    'SelectStmt' in node
+      ? locks(node.SelectStmt)
+      : /^(Insert|Update|Delete|Merge)Stmt$/.test(Object.keys(node)[0] ?? ''),
+  );
+  return found !== undefined;
+}
+
+export function planChoice(
+  sql: string,
+  query: SelectStmt,
+  schema: Schema,
+  open: readonly Table[] = [],
+): Choice {
+  const references = new References(schema, query);
+  const classifier = new Classifier(references);
+  const uses = usesIn(query, references, classifier);
+  const notes = notesOnFunctions(query, classifier);
+  const replaced = uses.flatMap((use): Choice['replaced'] => {
+    const { table } = use;
+    const seesRawRows = (reason: string): [] => {
+      notes.push(`"${table.name}" is read raw, not as the chosen repair: ${reason}`);
+      return [];
+    };
+    // Postgres will say so itself.
+    if (isDenied(use) && open.length === 0) return [];
+
+    if (needsChase(table)) {
+      const obstacle = obstacleTo(use, schema);
+      return obstacle ? seesRawRows(obstacle) : [{ use }];
+    }
+    const relative = table.key ? undefined : classifier.keyedRelative(table);
+    if (relative && needsChase(relative)) {
+      return seesRawRows(`it shares rows with "${relative.name}", but has no declared key of its own`);
+    }
+    if (!table.view || table.key || open.includes(table) || touchesRows(table.view.query)) return [];
+    const view = planChoice(table.view.sql, table.view.query, { ...schema, stars: [] }, [...open, table]);
+    notes.push(...view.notes);
+    if (view.replaced.length === 0) return [];
+    const obstacle = table.view.runsAsInvoker && !view.uses.some(isDenied) ? undefined : obstacleIn(view);
+    return obstacle ? seesRawRows(`${obstacle}; declare a key for the view itself`) : [{ use, view }];
+  });
+  return { sql, query, references, classifier, uses, replaced, notes: [...new Set(notes)] };
+}
+
+function isDenied(use: Use): boolean {
+  const { columns } = use.table;
+  return use.table.isDenied && (columnsRead(use).some((c) => c.isDenied) || columns.every((c) => c.isDenied));
+}
+
+function obstacleTo(use: Use, { repairs }: Schema): string | undefined {
+  const { table, reads, sample } = use;
+  if (reads.some(({ kind }) => kind === 'system'))
+    return 'a system column, such as ctid, belongs to a stored row';
+  if (sample && !canSample(sample)) return 'this kind of TABLESAMPLE needs stored rows';
+  const denied = (repairs === 'rows' ? table.columns : table.key)?.find((column) => column.isDenied);
+  return denied && !isDenied(use)
+    ? `the choice depends on "${denied.name}", which this role may not read`
+    : undefined;
+}
+
+/** A view reads its tables with its owner's rights. Its definition, put in its place, does so with the user's. */
+function obstacleIn(view: Choice): string | undefined {
+  const denied = view.uses.find(isDenied)?.table;
+  if (denied) return `this role may not read "${denied.name}"`;
+  const secured = view.uses.find(({ table }) => table.rowSecurity)?.table;
+  return secured && `"${secured.name}" has row-level security`;
+}
+
+function notesOnFunctions(query: SelectStmt, classifier: Classifier): string[] {
+  const notes: string[] = [];
+  walk(query, (node) => {
+    if (!('FuncCall' in node || 'A_Expr' in node)) return;
+    const funcname = 'FuncCall' in node ? node.FuncCall.funcname : node.A_Expr.name;
+    const table = classifier.keyedReadBy({ funcname });
+    if (!table || (table.key && !needsChase(table))) return;
+    const { name } = routineName(funcname);
+    const what = 'FuncCall' in node ? `function ${name}()` : `operator ${name}`;
+    notes.push(`the ${what} reads "${table.name}", and sees its raw rows, not the chosen repair`);
+  });
+  return notes;
+}
+
+/** The choice and those of its views. */
+export const choicesIn = (choice: Choice): Choice[] => [
+  choice,
+  ...choice.replaced.flatMap(({ view }) => (view ? choicesIn(view) : [])),
+];
+
+/** The tables that give way to their chosen rows, under views too. */
+export const tablesChosen = (choice: Choice): Table[] => [
+  ...new Set(
+    choicesIn(choice).flatMap(({ replaced }) => replaced.flatMap(({ use, view }) => (view ? [] : use.table))),
+  ),
+];

@@ -1,0 +1,101 @@
+import type { RangeVar } from '@pgsql/types';
+import { nested, select } from '../emit/layout.js';
+import { CHOSEN_ALIAS } from '../marker.js';
+import type { Table } from '../schema.js';
+import { tableName } from '../sql.js';
+import type { StoredChase } from '../stored.js';
+import type { Choice } from './plan.js';
+import { aliasOf, groupByDependents, mendReferences } from './references.js';
+import { chosenRows, type Form } from './rows.js';
+import { sampling } from './sample.js';
+import { Text, type Edit, type Span } from './splice.js';
+import { columnsRead, type Use } from './uses.js';
+
+export interface Substitution {
+  readonly formOf: (table: Table) => Form;
+  /** By their tables' OIDs. */
+  readonly stores: ReadonlyMap<number, StoredChase>;
+  /** A condition that fails if what was looked up about a table no longer holds. */
+  readonly guardOf?: ((table: Table) => string) | undefined;
+}
+
+/**
+ * The statement, on the chosen repair. Only names are replaced, so it works for any SQL that Postgres runs.
+ *
+ * SELECT sum(x) FROM t  →  SELECT sum(x) FROM (SELECT * FROM (…) AS starchase_chosen) AS t
+ */
+export function substitute(choice: Choice, substitution: Substitution, part?: Span): string {
+  const readsAll = choice.classifier.aggregatesAnything(choice.query);
+  return replaceIn(choice, { ...substitution, readsAll, isRescanned: false, isView: false }, part);
+}
+
+/** Where a query stands in the statement. */
+interface Place extends Substitution {
+  readonly readsAll: boolean;
+  readonly isRescanned: boolean;
+  readonly isView: boolean;
+}
+
+function replaceIn(choice: Choice, place: Place, part?: Span): string {
+  const text = new Text(choice.sql);
+  const edits = choice.replaced.flatMap(({ use }) => {
+    const alias = aliasOf(use, choice);
+    return [...groupByDependents(use, alias, text), ...mendReferences(use, alias, text)];
+  });
+  // They are in order, so the subqueries in a sample's arguments have been replaced before it.
+  for (const { use, view } of choice.replaced) {
+    const isRescanned = place.isRescanned || use.isRescanned;
+    const sample = use.sample && sampling(use.sample, text, CHOSEN_ALIAS, (span) => text.edited(edits, span));
+    const body = view
+      ? `(\n${replaceIn(view, { ...place, isRescanned, isView: true }).replace(/;\s*$/, '')}\n)`
+      : enclosed(
+          select({
+            columns: ['*'],
+            from: [`${nested(rowsOf(use, choice, { ...place, isRescanned }))} AS ${CHOSEN_ALIAS}`],
+            where: [...(place.guardOf ? [place.guardOf(use.table)] : []), ...(sample?.where ?? [])],
+          }),
+          sample?.tail,
+        );
+    edits.push(standIn(use.relation, text, body, aliasOf(use, choice)));
+    if (sample) edits.push({ ...sample.span, sql: '' });
+  }
+  // A CTE around the view must not catch the names inside it.
+  for (const { relation, table } of place.isView ? choice.uses : []) {
+    if (relation.schemaname ?? choice.replaced.some(({ use }) => use.relation === relation)) continue;
+    edits.push({ ...text.name(relation.location, 1), sql: tableName(table) });
+  }
+  return text.edited(edits, part);
+}
+
+/** The user's own text is never indented, since a constant in it may span lines. */
+const enclosed = (sql: string, tail: readonly string[] = []): string => `(${[sql, ...tail].join('\n')})`;
+
+function rowsOf(use: Use, { references }: Choice, place: Place): string {
+  const { table, relation } = use;
+  const only = !relation.inh;
+  return chosenRows(
+    {
+      table,
+      only,
+      read: columnsRead(use),
+      repairs: references.schema.repairs,
+      store: place.stores.get(table.oid),
+      keeps: place.isRescanned ? 'rows' : place.readsAll ? 'keys' : 'nothing',
+    },
+    place.formOf(table),
+  );
+}
+
+/** Takes the place of `t`, `ONLY (t)`, `t *` or `TABLE t`. */
+function standIn(relation: RangeVar, text: Text, subquery: string, alias: string): Edit {
+  const { catalogname, schemaname, relname, location } = relation;
+  let first = text.indexAt(location);
+  let last = text.endOfName(first, [catalogname, schemaname, relname].filter(Boolean).length);
+  if (!relation.inh && text.word(first - 1) === '(') [first, last] = [first - 1, last + 1];
+  if (!relation.inh) first--;
+  if (text.word(last + 1) === '*') last++;
+  const sql = relation.alias ? subquery : `${subquery} AS ${alias}`;
+  return text.word(first - 1) === 'table'
+    ? { ...text.span(first - 1, last), sql: `SELECT * FROM ${sql}` }
+    : { ...text.span(first, last), sql };
+}
