@@ -20,8 +20,10 @@ const pinned = (name: string, lines: string[]) =>
 const NEW_MEMBERS = ['"chosen"', '"none"'];
 const NEW_CHOICES = ['chosen', 'none'];
 function withNewMembersApart(line: string): string[] {
-  const members = NEW_MEMBERS.filter((member) => line.includes(` | ${member}`));
-  const released = members.reduce((rest, member) => rest.replace(` | ${member}`, ''), line);
+  const spellings = (member: string) =>
+    [` | ${member}`, `${member} | `].filter((text) => line.includes(text));
+  const members = NEW_MEMBERS.filter((member) => spellings(member).length > 0);
+  const released = members.reduce((rest, member) => rest.replace(spellings(member)[0]!, ''), line);
   return [released, ...members.map((member) => `    | ${member}`)];
 }
 
