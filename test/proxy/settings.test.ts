@@ -91,7 +91,7 @@ test('duplicates show only with answers = off', async () => {
 
 test('bad names and values are errors', async () => {
   const client = await open();
-  const hint = 'Available values: both, glb, lub.';
+  const hint = 'Available values: both, glb, lub, none.';
   expect(await client.failure('SET starchase.bounds = low')).toMatchObject({ code: '22023', hint });
   expect(await client.failure(`/* starchase: bounds=low */ ${TOTAL}`)).toMatchObject({ code: '22023', hint });
   expect(await client.failure('SET starchase.answer = off')).toMatchObject({ code: '42704' });
