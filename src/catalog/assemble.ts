@@ -1,8 +1,11 @@
 import type { SelectStmt } from '@pgsql/types';
 import type { Column, Mentions, QualifiedName, Routine, Schema, Table } from '../compiler/index.js';
-import type { Config, KeyDeclaration } from '../config/types.js';
+import type { Config, KeyDeclaration, Repairs } from '../config/types.js';
 import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
 import type { CatalogRows, ColumnRow, TableRow } from './lookup.js';
+import type { DeclaredRules } from './rule-checks.js';
+import type { ParsedRules } from './rule-expressions.js';
+import { applyRules } from './rules.js';
 
 /** What was parsed of the catalog's rows: views by OID, and functions' names by source text. */
 export interface Definitions {
@@ -11,7 +14,12 @@ export interface Definitions {
 }
 
 /** Joins the catalog's rows with the configuration, and resolves names as Postgres does. */
-export function assembleSchema(catalog: CatalogRows, { views, bodies }: Definitions, config: Config): Schema {
+export function assembleSchema(
+  catalog: CatalogRows,
+  { views, bodies }: Definitions,
+  config: Config,
+  parsed: ParsedRules,
+): Schema & { readonly declaredRules: DeclaredRules } {
   const permanent = catalog.tables.filter((row) => !row.temporary);
   const findDeclared = (written: string): TableRow | undefined =>
     tableSpellings(written)
@@ -24,6 +32,7 @@ export function assembleSchema(catalog: CatalogRows, { views, bodies }: Definiti
     const { table, origin, columns } = declaration;
     const row = findDeclared(table);
     const earlier = row && declarations.get(row);
+    if (!row && columns.length === 0) continue;
     if (!row) missing.push(`${origin}: there is no table "${table}" here, so its key has no effect`);
     else if (!earlier) declarations.set(row, declaration);
     else if (earlier.columns.join() !== columns.join()) {
@@ -35,7 +44,25 @@ export function assembleSchema(catalog: CatalogRows, { views, bodies }: Definiti
     }
   }
 
-  const tables = new Map(catalog.tables.map((row) => [row, toTable(row, declarations.get(row), views)]));
+  const tables = new Map(
+    catalog.tables.map((row) => [row, toTable(row, declarations.get(row), config.repairs, views)]),
+  );
+  const routine: Schema['routine'] = (name) => findRoutine(catalog, name, bodies);
+  const declaredRules: DeclaredRules = new Map();
+  for (const declaration of config.rules ?? []) {
+    const { table: written, origin } = declaration;
+    const row = findDeclared(written);
+    const [bare, earlier] = row ? [tables.get(row), declaredRules.get(row.oid)?.declaration] : [];
+    if (earlier)
+      throw misconfigured(origin, `"${written}" already has rules (${earlier.origin})`, 'Put them together.');
+    if (!row || !bare) {
+      missing.push(`${origin}: there is no table "${written}" here, so its rules have no effect`);
+      continue;
+    }
+    const { table, checks } = applyRules(bare, declaration, parsed, routine);
+    tables.set(row, table);
+    declaredRules.set(row.oid, { declaration, checks });
+  }
   const tableOf = (row: TableRow | undefined): Table | undefined => row && tables.get(row);
   const stars = config.stars.flatMap((declaration) => {
     const star = declaredStar(declaration, (written) => tableOf(findDeclared(written)));
@@ -44,14 +71,15 @@ export function assembleSchema(catalog: CatalogRows, { views, bodies }: Definiti
   });
   return {
     repairs: config.repairs,
-    keyed: [...tables.values()].filter((table) => table.key),
+    keyed: [...tables.values()].filter((table) => table.key ?? table.rules),
+    declaredRules,
     stars,
     missing,
     standardStrings: catalog.standardStrings,
     zoneSkippedADay: catalog.zoneSkippedADay,
     assume: () => false,
     table: (name) => tableOf(findTable(catalog.tables, name, catalog.path)),
-    routine: (name) => findRoutine(catalog, name, bodies),
+    routine,
   };
 }
 
@@ -81,6 +109,7 @@ function findRoutine(
   return {
     aggregate: overloads.some((row) => row.aggregate),
     volatile: overloads.some((row) => row.volatile),
+    stable: overloads.some((row) => row.stable),
     returnsSet: overloads.some((row) => row.returnsSet),
     custom: overloads.some((row) => row.custom),
     bodies: overloads.flatMap((row) => bodies.get(row.body ?? '') ?? []),
@@ -89,15 +118,21 @@ function findRoutine(
 
 function toTable(
   row: TableRow,
-  key: KeyDeclaration | undefined,
+  declaration: KeyDeclaration | undefined,
+  repairs: Repairs,
   views: ReadonlyMap<number, SelectStmt>,
 ): Table {
   const { oid, schema, name, kind, temporary, rowSecurity, rows, ancestors, indexes, runsAsInvoker } = row;
   const columns = row.columns.map(toColumn);
   const query = views.get(oid);
+  const isKeyless = declaration?.columns.length === 0;
+  const key =
+    declaration && !isKeyless
+      ? declaredColumns({ name, columns }, declaration.columns, declaration.origin)
+      : undefined;
   return {
     ...{ oid, schema, name, kind, temporary, rowSecurity, rows, ancestors, columns },
-    key: key && declaredColumns({ name, columns }, key.columns, key.origin),
+    ...{ key, declaredKey: key, isKeyless, repairs, rules: undefined },
     unique: indexes.filter((index) => index.holds).map((index) => index.columns),
     bytes: row.bytes,
     isDenied: row.isDenied,

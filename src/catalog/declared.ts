@@ -68,18 +68,22 @@ export function declaredStar(
   for (const { table: written, via, as, origin } of star.dimensions) {
     const table = find(written);
     if (!table) return undefined;
-    if (table.key?.length !== via.length) {
+    const { declaredKey: key, rules } = table;
+    // For a history, one more column says at which instant.
+    if (!key || (via.length !== key.length && !(rules?.period && via.length === key.length + 1))) {
       throw misconfigured(
         origin,
         `"via" must name one column of the fact table for each column of the key of "${table.name}"`,
         'Declare that key under "keys", and list the columns in its order.',
       );
     }
+    const columns = declaredColumns(fact, via, origin);
     dimensions.push({
       role: as ?? table.name,
       table,
-      key: table.key,
-      via: declaredColumns(fact, via, origin),
+      key,
+      via: columns.slice(0, key.length),
+      asOf: columns[key.length],
     });
   }
   return { name: star.name, fact, dimensions };

@@ -12,9 +12,12 @@ import type { Config } from '../config/types.js';
 import { assembleSchema, type Definitions } from './assemble.js';
 import { tableSpellings } from './declared.js';
 import { lookUp, type CatalogRows } from './lookup.js';
+import type { DeclaredRules } from './rule-checks.js';
+import { parseRules } from './rule-expressions.js';
 import type { Session } from './session.js';
 
 export interface LoadedSchema extends Schema {
+  readonly declaredRules: DeclaredRules;
   readonly lookedUp: Mentions;
   readonly tableOids: readonly number[];
   /** Whether any of them is a function that users wrote, or a table whose policies may call one. */
@@ -29,12 +32,16 @@ export async function loadSchema(
   config: Config,
   mentions = NOTHING,
 ): Promise<LoadedSchema> {
-  const declared = [...config.keys.map((key) => key.table), ...config.stars.map((star) => star.fact)];
+  const declared = [
+    ...[...config.keys, ...(config.rules ?? [])].map(({ table }) => table),
+    ...config.stars.map((star) => star.fact),
+  ];
+  const parsed = await parseRules(config);
   const [tables, routines] = [new NameSet(), new NameSet()];
   const { views, bodies }: Definitions = { views: new Map(), bodies: new Map() };
   let wanted: Mentions = {
     tables: tables.add([...declared.flatMap(tableSpellings), ...mentions.tables]),
-    routines: routines.add(mentions.routines),
+    routines: routines.add([...mentions.routines, ...mentionsIn([...parsed.values()]).routines]),
   };
   let catalog: CatalogRows | undefined;
   do {
@@ -58,7 +65,7 @@ export async function loadSchema(
   } while (wanted.tables.length + wanted.routines.length > 0);
 
   return {
-    ...assembleSchema(catalog, { views, bodies }, config),
+    ...assembleSchema(catalog, { views, bodies }, config, parsed),
     lookedUp: { tables: tables.all(), routines: routines.all() },
     tableOids: catalog.tables.map((table) => table.oid),
     hasUsersCode:

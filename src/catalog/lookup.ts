@@ -147,7 +147,8 @@ function routinesQuery(wanted: Mentions['routines']): string {
   return `
     SELECT DISTINCT (SELECT nspname FROM pg_catalog.pg_namespace WHERE oid = named.schema) AS schema, named.name,
       EXISTS (SELECT FROM pg_catalog.pg_aggregate WHERE aggfnoid = p.oid AND aggkind = 'n') AS aggregate,
-      p.provolatile = 'v' AND (added OR p.proname <> 'timezone') AS volatile, p.proretset AS "returnsSet",
+      p.provolatile = 'v' AND (added OR p.proname <> 'timezone') AS volatile, p.provolatile = 's' AS stable,
+      p.proretset AS "returnsSet",
       added AND NOT EXISTS (
         SELECT FROM pg_catalog.pg_aggregate JOIN pg_catalog.pg_operator o ON o.oid = aggsortop
         WHERE aggfnoid = p.oid AND (p.proname, o.oprname) IN (('min', '<'), ('max', '>'))

@@ -9,6 +9,9 @@ export { substitute, type Substitution } from './chosen/substitute.js';
 export { bind, emit, mayNeedBounds, type Typing } from './compile.js';
 export { isBoxed } from './emit/candidates.js';
 export { emitChase } from './emit/chase.js';
+export { asColumn, cleaned, isOneOf } from './emit/prepared/cleaned.js';
+export { compared, repeatedKeys } from './emit/prepared/compared.js';
+export { cleanedRows, preparedRows } from './emit/prepared/rows.js';
 export { conditionsOf, rawRows } from './emit/sources/prefilter.js';
 export { Fault, positionOf, refusal, required } from './faults.js';
 export {
@@ -29,13 +32,35 @@ export { sameTokenIn } from './parse/locate.js';
 export { mentionsIn, mentionsInSource, type Mentions } from './parse/mentions.js';
 export { parseStatement } from './parse/parse.js';
 export { print } from './parse/print.js';
+export { parseSortItem, type SortItem } from './parse/scalar.js';
 export { leadingWords, mayBeQuery, splitStatements } from './parse/split.js';
-export { builtinName, findNode, fingerprint, selectIn, transform } from './parse/tree.js';
+export {
+  builtinName,
+  findNode,
+  fingerprint,
+  routineName,
+  selectIn,
+  strings,
+  transform,
+} from './parse/tree.js';
 export { canPrefilterShards } from './plan/distribution.js';
 export { nameOf, type Hints } from './plan/hints.js';
 export { prefiltersOf, type Prefilter } from './plan/prefilter.js';
 export { aggregateCall, probeOf } from './plan/probe.js';
 export { type ValueType } from './plan/types.js';
+export {
+  columnsInRule,
+  comparesRows,
+  dimensionOf,
+  entityKey,
+  NO_RULES,
+  withRules,
+  type Dependency,
+  type KeyColumn,
+  type Period,
+  type Rules,
+  type SortKey,
+} from './rules.js';
 export {
   needsChase,
   type Column,

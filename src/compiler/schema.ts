@@ -1,11 +1,12 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import type { Repairs } from '../config/types.js';
 import type { Mentions } from './parse/mentions.js';
+import type { KeyColumn, Rules } from './rules.js';
 
 /** What the compiler knows of the database: the catalog's facts, joined with the configuration. */
 export interface Schema {
   readonly repairs: Repairs;
-  /** Every table with a declared key that exists here. */
+  /** Every table with a declared key or rules that exists here. */
   readonly keyed: readonly Table[];
   readonly stars: readonly Star[];
   /** Declarations that name no table here, as notes for the user. */
@@ -55,8 +56,21 @@ export interface Table {
   /** Its size when it was last vacuumed or analysed; 0 if that is unknown. */
   readonly bytes: number;
   readonly columns: readonly Column[];
-  /** The declared key. */
-  readonly key: readonly Column[] | undefined;
+  /** The key as the configuration names it. */
+  readonly declaredKey: readonly Column[] | undefined;
+  /**
+   * The effective key: a repair keeps one of the prepared rows that agree on it, and every row with a NULL in it.
+   * It is the declared key, unless `null_keys`, `where` or `period` add columns that are not among `columns`.
+   */
+  readonly key: readonly KeyColumn[] | undefined;
+  /** The configuration says `none` for its key. */
+  readonly isKeyless: boolean;
+  /** Its own kind of repair, or else the configuration's. */
+  readonly repairs: Repairs;
+  /** With these, the table's name is not its rows: use `preparedRows`. */
+  readonly rules: Rules | undefined;
+  /** Set if this is no table of the database, but a dependency inside that wide table. */
+  readonly within?: Table;
   /** Sets of column names that an index keeps unique at all times. */
   readonly unique: readonly (readonly string[])[];
   /** Hashes of its name, columns, constraints and definition, by which a rewrite can tell that they still hold. */
@@ -105,6 +119,8 @@ export interface Routine {
   /** An ordinary aggregate. The syntax shows the other kinds, by OVER or WITHIN GROUP. */
   readonly aggregate: boolean;
   readonly volatile: boolean;
+  /** It may depend on the session's settings. */
+  readonly stable: boolean;
   readonly returnsSet: boolean;
   /** Defined outside pg_catalog. An extension's min or max that follows a sort order does not count. */
   readonly custom: boolean;
@@ -124,6 +140,8 @@ export interface Dimension {
   /** The dimension's columns that `via` refers to. */
   readonly key: readonly Column[];
   readonly via: readonly Column[];
+  /** For a dimension with a history: the fact's column that says which instant is meant. */
+  readonly asOf?: Column | undefined;
 }
 
 /** Whether a key of this table can have several rows. */

@@ -1,4 +1,5 @@
 import { loadSchema } from '../catalog/load.js';
+import { checkRules } from '../catalog/rule-checks.js';
 import type { Session } from '../catalog/session.js';
 import { emitChase, findStar, unbounded } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
@@ -8,7 +9,10 @@ import { SqlState, StarchaseError } from '../errors.js';
 export async function chaseSql(name: string, session: Session, config: Config): Promise<string> {
   const schema = await loadSchema(session, config);
   const star = findStar(schema.stars, name);
-  if (star) return unbounded(emitChase(star));
+  if (star) {
+    await checkRules(session, schema, [star.fact, ...star.dimensions.map(({ table }) => table)]);
+    return unbounded(emitChase(star));
+  }
   const declared = config.stars.map((star) => star.name);
   if (declared.includes(name)) {
     throw new StarchaseError(SqlState.unknownTable, schema.missing.join('; '), {

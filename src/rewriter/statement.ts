@@ -1,5 +1,6 @@
 import type { LoadedSchema } from '../catalog/load.js';
 import { guardCondition } from '../catalog/premises.js';
+import { checkRules } from '../catalog/rule-checks.js';
 import type { Session } from '../catalog/session.js';
 import {
   bind,
@@ -126,6 +127,7 @@ export async function analyse(
     const envelope = openEnvelope(sql, statement, query);
     const original = { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1, namesStar };
     const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
+    await checkRules(session, schema, tablesReadBy(answer));
     const typing = await typeAnswer(answer, original, declared, session);
     if (!(await assumptions.hold(session, typing.parameters))) return attempt();
     const condition = isForOneRun

@@ -1,0 +1,89 @@
+import type { Node } from '@pgsql/types';
+import {
+  findNode,
+  parseSortItem,
+  routineName,
+  strings,
+  transform,
+  type Schema,
+  type SortItem,
+  type Table,
+} from '../compiler/index.js';
+import type { Config, SqlDeclaration } from '../config/types.js';
+import { StarchaseError } from '../errors.js';
+import { misconfigured } from './declared.js';
+
+export type ParsedRules = ReadonlyMap<SqlDeclaration, SortItem>;
+
+/** Parses every expression in the rules, so that the functions that they call can be looked up. */
+export async function parseRules({ rules = [] }: Config): Promise<ParsedRules> {
+  const parsed = new Map<SqlDeclaration, SortItem>();
+  for (const entry of rules.flatMap(({ clean, where, prefer }) =>
+    [...clean, where ?? [], ...prefer].flat(),
+  )) {
+    if (!('sql' in entry)) continue;
+    const item = await parseSortItem(entry.sql).catch((error: unknown) => {
+      if (!(error instanceof StarchaseError)) throw error;
+      throw misconfigured(
+        entry.origin,
+        `"${entry.sql}" is not one SQL expression: ${error.message}`,
+        'Inside brackets or braces, put an expression in quotes if it holds a comma.',
+      );
+    });
+    parsed.set(entry, item);
+  }
+  return parsed;
+}
+
+/** They are stable, not volatile, but give another value in the next transaction or session. */
+const OF_THE_MOMENT = /^(now|(transaction|statement)_timestamp|current_setting)$/;
+const MOMENTS = /^\s*(now|today|tomorrow|yesterday)\s*$/i;
+
+/** Checks that an expression depends on one row of the table alone, and names each column as the catalog does. */
+export function overOwnRow(
+  expression: Node,
+  table: Pick<Table, 'name' | 'columns'>,
+  routine: Schema['routine'],
+  origin: string,
+): Node {
+  let fault: string | undefined;
+  findNode(expression, (node) => (fault = faultIn(node, routine)) !== undefined);
+  if (fault) {
+    const hint = "Write an expression that depends only on the row's own columns. For more, declare a view.";
+    throw misconfigured(origin, `a rule cannot have ${fault}`, hint);
+  }
+  return transform(expression, (node) => {
+    if (!('ColumnRef' in node)) return undefined;
+    const parts = strings(node.ColumnRef.fields);
+    const name = (parts.length === 2 && parts[0] === table.name ? parts.slice(1) : parts).join('.');
+    // YAML eats the quotes around "updatedAt", and SQL then folds it.
+    const folded = table.columns.filter((column) => column.name.toLowerCase() === name);
+    const column = table.columns.find((column) => column.name === name) ?? (folded.length === 1 && folded[0]);
+    if (column) return { ColumnRef: { fields: [{ String: { sval: column.name } }] } };
+    const hint = `Its columns are ${table.columns.map((c) => c.name).join(', ')}. Text goes in single quotes.`;
+    throw misconfigured(origin, `table "${table.name}" has no column "${name}"`, hint);
+  });
+}
+
+function faultIn(node: Node, routine: Schema['routine']): string | undefined {
+  if ('SubLink' in node) return 'a subquery';
+  if ('ParamRef' in node) return 'a parameter';
+  if ('SQLValueFunction' in node) return 'a value that changes, such as current_date';
+  if ('JsonArrayAgg' in node || 'JsonObjectAgg' in node || 'GroupingFunc' in node) return 'an aggregate';
+  const constant =
+    'TypeCast' in node && node.TypeCast.arg && 'A_Const' in node.TypeCast.arg && node.TypeCast.arg;
+  if (constant && MOMENTS.test(constant.A_Const.sval?.sval ?? ''))
+    return `a value that changes, such as 'now'`;
+  const written =
+    'FuncCall' in node ? node.FuncCall.funcname : 'A_Expr' in node ? node.A_Expr.name : undefined;
+  if (!written) return undefined;
+  const name = routineName(written);
+  const found = routine(name);
+  if ('A_Expr' in node) return found?.volatile ? `the volatile operator ${name.name}` : undefined;
+  if ('FuncCall' in node && node.FuncCall.over) return `the window function ${name.name}()`;
+  if (!found) return `the unknown function ${name.name}()`;
+  if (found.aggregate) return `the aggregate ${name.name}()`;
+  if (found.returnsSet) return `${name.name}(), which returns a set`;
+  if (found.volatile) return `the volatile function ${name.name}()`;
+  return OF_THE_MOMENT.test(name.name) ? `${name.name}(), whose value changes` : undefined;
+}

@@ -1,0 +1,40 @@
+import { comparesRows, withRules } from '../../rules.js';
+import { needsChase, type Column, type Table } from '../../schema.js';
+import { ident, tableName } from '../../sql.js';
+import { nested } from '../layout.js';
+import { cleaned } from './cleaned.js';
+import { columnsToCompare, compared } from './compared.js';
+
+/** The one place where a table's rows come from. Without rules, that is its name. */
+
+export interface RowOptions {
+  /** Those that are read, beside the effective key. Default: all. */
+  readonly columns?: readonly Column[] | undefined;
+  readonly only?: boolean | undefined;
+}
+
+/**
+ * The rows of which repairs are taken, as a FROM item without an alias. They have the table's columns and those
+ * of its effective key, `table.key`; a row with a NULL in that key stands alone. Copies stay, so they can be
+ * counted. Under `cells`, a value that `fill` or `majority` rules out is NULL. A column that a dependency
+ * determines still has the row's own value: see `dimensionOf`.
+ */
+export function preparedRows(table: Table, { columns = table.columns, only }: RowOptions = {}): string {
+  const rows = cleanedRows(table, { columns, only });
+  if (!needsChase(table) || !comparesRows(table)) return rows;
+  return nested(compared(table, { alias: table.name, from: [`${rows} AS ${ident(table.name)}`] }, columns));
+}
+
+/**
+ * The same before the rules that compare a key's rows, and with the columns that those read. It is cheap, and a
+ * key with one row here has just that row prepared. So a query compares the rows of the repeated keys alone.
+ */
+export function cleanedRows(table: Table, { columns = table.columns, only }: RowOptions = {}): string {
+  const needed = columnsToCompare(table, columns);
+  const { within: wide } = table;
+  if (!wide) return cleaned(table, `${only ? 'ONLY ' : ''}${tableName(table)}`, needed);
+  // Under `cells` a key's majority narrows its own candidates, and takes no row away from a dependency.
+  const voters =
+    wide.rules && wide.repairs === 'cells' ? withRules(wide, { ...wide.rules, majority: false }) : wide;
+  return preparedRows(voters, { columns: [...(table.key ?? []), ...needed], only });
+}
