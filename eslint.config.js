@@ -8,7 +8,7 @@ const LAYERS = [
   ['index.ts', 'kysely.ts'],
   ['library', 'proxy'],
   ['diagnose', 'store', 'demo'],
-  ['rewriter'],
+  ['connection', 'rewriter'],
   ['catalog'],
   ['compiler'],
   ['config', 'text', 'errors.ts', 'options.ts'],

@@ -1,5 +1,7 @@
-import pg from 'pg';
+import type pg from 'pg';
+import { readSettings } from '../connection/settings.js';
 import { SqlState, StarchaseError } from '../errors.js';
+import { clientOf, createPool } from './own-pool.js';
 
 /** Where the library gets a connection for one piece of work. */
 export interface Connections {
@@ -15,24 +17,21 @@ export function borrowed(source: pg.Pool | pg.ClientBase): Connections {
 
 /** Opens a pool of our own, and checks that the database answers. */
 export async function opened(connectionString: string | undefined): Promise<Connections> {
-  const pool = new pg.Pool({ connectionString, fallback_application_name: 'starchase' });
-  // The pool drops an idle connection that fails, and the next query opens another.
-  pool.on('error', () => undefined);
+  const pool = createPool(readSettings(connectionString));
   try {
     (await pool.connect()).release();
-  } catch (cause) {
+  } catch (error) {
     await pool.end();
-    const { message, code } = cause as NodeJS.ErrnoException;
-    throw new StarchaseError(SqlState.connection, `cannot connect to Postgres: ${message || code}`, {
-      hint: 'Check the address, the user and the password in connectionString or the PG* variables.',
-      cause,
-    });
+    throw error;
   }
   let closing: Promise<void> | undefined;
-  return { use: fromPool(pool), close: () => (closing ??= pool.end()) };
+  return { use: fromPool(pool, clientOf), close: () => (closing ??= pool.end()) };
 }
 
-function fromPool(pool: pg.Pool): Connections['use'] {
+function fromPool(
+  pool: pg.Pool,
+  unwrap = (member: pg.PoolClient): pg.ClientBase => member,
+): Connections['use'] {
   return async (work) => {
     const client = await pool.connect();
     // Without a listener, a connection that is lost while it is checked out would end the process.
@@ -40,7 +39,7 @@ function fromPool(pool: pg.Pool): Connections['use'] {
     const onError = (error: Error): void => void (lost = error);
     client.on('error', onError);
     try {
-      return await work(client);
+      return await work(unwrap(client));
     } catch (error) {
       // As pool.query does: the connection may be dying, or stuck in a failed transaction.
       if (!(error instanceof StarchaseError) || error.code === SqlState.tryAgain) lost = error as Error;

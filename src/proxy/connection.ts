@@ -1,9 +1,10 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
+import type { Host as Server } from '../connection/hosts.js';
+import { tame } from '../connection/socket.js';
 import { StarchaseError } from '../errors.js';
 import { hangUp, reportFault } from './connect/disconnect.js';
-import { tame } from './connect/sockets.js';
 import { Handshake, type Cancel, type Startup } from './connect/startup.js';
 import { connectUpstream } from './connect/upstream.js';
 import type { ProxyContext } from './context.js';
@@ -21,7 +22,8 @@ export interface Host {
   /** Throws if there is no room. */
   admit(connection: Connection, database: RawText): Database;
   dismiss(connection: Connection, database: Database): void;
-  cancel(key: Buffer): void;
+  /** Returns the server of the session that has this key. */
+  cancel(key: Buffer): Server | undefined;
 }
 
 /** The life of one accepted socket. */
@@ -31,6 +33,7 @@ export class Connection {
   private readonly ended = new AbortController();
   private readonly startupTimer: NodeJS.Timeout;
   private relay: Relay | undefined;
+  private server: Server | undefined;
 
   constructor(
     socket: Socket,
@@ -63,9 +66,11 @@ export class Connection {
     this.relay?.drain();
   }
 
-  cancelIfKeyIs(key: Buffer): void {
+  cancelIfKeyIs(key: Buffer): Server | undefined {
     const ours = this.relay?.cancelKey;
-    if (ours?.length === key.length && timingSafeEqual(ours, key)) this.relay?.cancel();
+    if (ours?.length !== key.length || !timingSafeEqual(ours, key)) return undefined;
+    this.relay?.cancel();
+    return this.server;
   }
 
   /** Sends the reason, but does not wait for the client to read it. */
@@ -103,15 +108,19 @@ export class Connection {
 
   /** The client takes the close as the sign that the server has acted, so it has to follow the server's. */
   private async relayCancel({ packet, key }: Cancel): Promise<void> {
-    this.host.cancel(key);
-    const upstream = await this.connect();
+    const upstream = await this.connect(this.host.cancel(key));
     await new Promise((resolve) => upstream.once('close', resolve).resume().write(packet));
   }
 
   /** The upstream socket is destroyed when the client's closes. */
-  private async connect(): Promise<Socket> {
+  private async connect(only?: Server): Promise<Socket> {
     const { signal } = this.ended;
-    const upstream = await connectUpstream(this.host.context.options.upstream, signal);
+    const { socket: upstream, host } = await connectUpstream(
+      this.host.context.options.upstream,
+      signal,
+      only,
+    );
+    this.server = host;
     if (signal.aborted) upstream.destroy();
     signal.addEventListener('abort', () => upstream.destroy());
     signal.throwIfAborted();

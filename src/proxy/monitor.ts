@@ -1,6 +1,6 @@
 import { createServer, type Server } from 'node:http';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
-import { reasonOf } from './connect/tls.js';
+import { reasonOf } from '../connection/faults.js';
 import { connectUpstream } from './connect/upstream.js';
 import type { ProxyServer } from './server.js';
 
@@ -30,7 +30,7 @@ export function createMonitor(proxy: ProxyServer): Server {
 async function health(proxy: ProxyServer): Promise<Answer> {
   if (proxy.draining) return [503, 'shutting down\n'];
   try {
-    const socket = await connectUpstream(
+    const { socket } = await connectUpstream(
       proxy.context.options.upstream,
       AbortSignal.timeout(PROBE_TIMEOUT_MS),
     );

@@ -2,8 +2,9 @@ import { createServer, type AddressInfo, type Server, type Socket } from 'node:n
 import type { Logger } from 'pino';
 import { parseStatement } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
+import { reasonOf } from '../connection/faults.js';
 import { SqlState, StarchaseError } from '../errors.js';
-import { reasonOf, type ListenerTls } from './connect/tls.js';
+import type { ListenerTls } from './connect/tls.js';
 import { Connection, type Host } from './connection.js';
 import { Counters, type Address, type ProxyContext, type ProxyOptions } from './context.js';
 import { shuttingDown } from './relay/relay.js';
@@ -99,8 +100,8 @@ export class ProxyServer implements Host {
     if (this.admitted.size === 0) this.onEmpty?.();
   }
 
-  cancel(key: Buffer): void {
-    for (const connection of this.admitted) connection.cancelIfKeyIs(key);
+  cancel(key: Buffer): ReturnType<Connection['cancelIfKeyIs']> {
+    return [...this.admitted].map((connection) => connection.cancelIfKeyIs(key)).find(Boolean);
   }
 
   private accept(socket: Socket): void {

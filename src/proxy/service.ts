@@ -1,5 +1,5 @@
 import { pino, stdTimeFunctions, type Logger } from 'pino';
-import { reasonOf } from './connect/tls.js';
+import { reasonOf } from '../connection/faults.js';
 import { isLoopback, type Address, type ProxyOptions } from './context.js';
 import { listenOn, ProxyServer, type Reloadable } from './server.js';
 
@@ -35,7 +35,11 @@ export async function runService(options: ServiceOptions): Promise<void> {
   try {
     const metrics = monitor && options.metrics && (await listenOn(monitor, options.metrics));
     const listen = await proxy.listen();
-    const { host, port, sslMode } = options.upstream;
+    const {
+      hosts: [{ host, port }],
+      tls,
+    } = options.upstream;
+    const sslMode = tls?.mode ?? 'disable';
     log.info({ listen, metrics, upstream: { host, port, sslMode } }, 'listening');
     if (!isLoopback(listen.host)) {
       log.warn(

@@ -13,5 +13,6 @@ export function printable(text: string): string {
 export function withoutPasswords(text: string): string {
   return text
     .replace(/(\bpostgres(?:ql)?:\/\/[^:\s]*:)\S*@/gi, '$1***@')
-    .replace(/([?&]password=)[^&\s']+/gi, '$1***');
+    .replace(/([?&](?:ssl)?password=)[^&\s']+/gi, '$1***')
+    .replace(/((?:\b(?:host|port|dbname|user)=\S{0,255} +|--[\w-]+=)password=)('[^']*'|[^\s']+)/g, '$1***');
 }

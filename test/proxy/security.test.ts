@@ -109,7 +109,7 @@ describe('SCRAM in psql, which binds to the channel when it can', () => {
 
 describe('TLS to the server follows sslmode', () => {
   const attempt = async (address: string) => {
-    const socket = await connectUpstream(parseUpstream(address, {}), new AbortController().signal);
+    const { socket } = await connectUpstream(parseUpstream(address, {}), new AbortController().signal);
     socket.destroy();
     return socket instanceof tls.TLSSocket;
   };
@@ -129,7 +129,8 @@ describe('TLS to the server follows sslmode', () => {
     ['localhost', `sslmode=verify-full&sslrootcert=${ours.cert}`, /self-signed/],
     ['localhost', `sslmode=require&sslrootcert=${ours.cert}`, /self-signed/],
     ['localhost', 'sslmode=verify-full', /self-signed/],
-    ['localhost', 'sslmode=verify-ca&sslrootcert=system', /needs a root certificate/],
+    ['localhost', 'sslmode=verify-ca&sslrootcert=system', /too weak/],
+    ['localhost', 'sslmode=verify-ca', /needs a root certificate/],
     ['localhost', 'sslmode=verify', /invalid sslmode/],
     ['localhost', 'sslrootcert=/no/such/file', /cannot read sslrootcert/],
   ])('rejected: %s, case %#', async (host, search, reason) => {

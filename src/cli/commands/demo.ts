@@ -21,6 +21,8 @@ export function registerDemo(program: Command): void {
 }
 
 function demo({ serve, listen }: { serve?: true; listen?: Address }): Promise<void> {
+  // The user's settings are meant for another server, and PGHOSTADDR would even lead there.
+  for (const name of Object.keys(process.env)) if (name.startsWith('PG')) delete process.env[name];
   return withWarehouse(async (url) => {
     await withDatabase({ config: DEMO_CONFIG, db: url }, tour);
     if (serve ?? listen) await (await import('../serve.js')).serveDemo(url, listen);

@@ -65,7 +65,10 @@ async function proxy(flags: ProxyFlags): Promise<void> {
   if (requireTls && !tlsCert) throw new UsageError('--require-tls needs --tls-cert and --tls-key');
   const upstream = parseUpstream(flags.db ?? (process.env.DATABASE_URL || undefined));
   const listensHere = isLoopback(listen.host) || /^(0\.0\.0\.0|::)$/.test(listen.host);
-  if (upstream.port === listen.port && isLoopback(upstream.host) && listensHere) {
+  if (
+    listensHere &&
+    upstream.hosts.some(({ host, address, port }) => port === listen.port && isLoopback(address ?? host))
+  ) {
     throw new UsageError(
       `the proxy and the database cannot both be at port ${listen.port}`,
       'Name the server with --db, and another port with --listen.',

@@ -3,11 +3,6 @@ import { connect, type NetConnectOpts, type Socket } from 'node:net';
 /** Shared by all sockets, since each read is copied out of it at once. */
 const SCRATCH = Buffer.allocUnsafeSlow(2 ** 16);
 
-/** A socket's errors all end in 'close', which is what we act on. */
-export function tame<Kind extends Socket>(socket: Kind): Kind {
-  return socket.on('error', () => undefined);
-}
-
 /**
  * A socket that only emits 'data', and keeps nothing for `read`. That spares each read the stream's
  * bookkeeping and a buffer of its own, which cost more than all that we do with a small message.
@@ -19,7 +14,7 @@ export function dial(options: NetConnectOpts): Socket {
     socket.emit('data', chunk);
     return true;
   };
-  const socket: Socket = tame(connect({ ...options, onread: { buffer: SCRATCH, callback } }));
+  const socket: Socket = connect({ ...options, onread: { buffer: SCRATCH, callback } });
   return socket;
 }
 
@@ -34,13 +29,5 @@ export function readBytes(socket: Socket, count: number): Promise<Buffer | undef
     };
     socket.on('readable', attempt).on('end', attempt).on('close', attempt);
     attempt();
-  });
-}
-
-/** Resolves on the event. Rejects if the socket fails or closes first. */
-export function reaching<Value = void>(socket: Socket, event: string): Promise<Value> {
-  return new Promise((resolve, reject) => {
-    socket.once(event, resolve).once('error', reject);
-    socket.once('close', () => reject(new Error('the connection was closed')));
   });
 }

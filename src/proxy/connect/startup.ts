@@ -1,10 +1,12 @@
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
+import { reaching, tame } from '../../connection/socket.js';
+import { ALPN } from '../../connection/tls.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { Fields, protocolViolation } from '../wire/fields.js';
 import { StartupCode, type RawText } from '../wire/protocol.js';
-import { reaching, readBytes, tame } from './sockets.js';
-import { ALPN, type ListenerTls } from './tls.js';
+import { readBytes } from './sockets.js';
+import type { ListenerTls } from './tls.js';
 
 /** A StartupMessage. It goes upstream as it is, so that the server negotiates the protocol's version. */
 export interface Startup {

@@ -48,7 +48,7 @@ export class Relay implements BackendEvents, FrontendEvents {
     const { client, upstream, startup, database, context, log } = parts;
     this.client = client;
     this.upstream = upstream;
-    this.authentication = new Authentication(client, upstream);
+    this.authentication = new Authentication(client, upstream, context.options.upstream.login);
     this.backend = new Backend(this, () => this.resume());
     this.interceptor = new Interceptor(this.backend, new CachingRewriter(context, database), context, log);
     this.frontend = new Frontend(this.interceptor, this, startup.isReplication);
