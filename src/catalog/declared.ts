@@ -77,14 +77,39 @@ export function declaredStar(
         'Declare that key under "keys", and list the columns in its order.',
       );
     }
-    const columns = declaredColumns(fact, via, origin);
+    const { via: columns, parent } = referringColumns(fact, dimensions, via, origin);
     dimensions.push({
       role: as ?? table.name,
       table,
       key,
       via: columns.slice(0, key.length),
       asOf: columns[key.length],
+      parent,
     });
   }
   return { name: star.name, fact, dimensions };
+}
+
+/** `store_id` is a column of the fact table, and `store.country_id` one of an earlier dimension. */
+function referringColumns(
+  fact: Table,
+  earlier: readonly Dimension[],
+  written: readonly string[],
+  origin: string,
+): Pick<Dimension, 'via' | 'parent'> {
+  const isFacts = (name: string): boolean => fact.columns.some((c) => spellings(name).includes(c.name));
+  const parent = earlier
+    .toSorted((a, b) => b.role.length - a.role.length)
+    .find(({ role }) => written.every((name) => !isFacts(name) && name.startsWith(`${role}.`)));
+  if (parent) {
+    const names = written.map((name) => name.slice(parent.role.length + 1));
+    return { parent, via: declaredColumns(parent.table, names, origin) };
+  }
+  const dotted = written.find((name) => !isFacts(name) && name.includes('.'));
+  if (dotted === undefined) return { via: declaredColumns(fact, written, origin) };
+  throw misconfigured(
+    origin,
+    `table "${fact.name}" has no column "${dotted}"`,
+    'To go through a dimension, list that first, and put its name before each column: [store.country_id].',
+  );
 }

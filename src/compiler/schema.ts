@@ -140,6 +140,8 @@ export interface Dimension {
   /** The dimension's columns that `via` refers to. */
   readonly key: readonly Column[];
   readonly via: readonly Column[];
+  /** In a snowflake, the earlier dimension whose columns `via` are. Otherwise they are the fact table's. */
+  readonly parent?: Dimension | undefined;
   /** For a dimension with a history: the fact's column that says which instant is meant. */
   readonly asOf?: Column | undefined;
 }

@@ -14,7 +14,7 @@ export interface StarColumn {
  * that refers to it. An attribute whose name another column has too gets its role as a prefix.
  */
 export function starColumns({ fact, dimensions }: Star): StarColumn[] {
-  const keys = new Set([...(fact.key ?? []), ...dimensions.flatMap((dimension) => dimension.via)]);
+  const keys = new Set([...(fact.key ?? []), ...foreignKeysOf(dimensions)]);
   const ofFact = (column: Column): StarColumn => ({ name: column.name, column, dimension: undefined });
   const attributes = dimensions.flatMap((dimension) =>
     dimension.table.columns
@@ -34,3 +34,8 @@ export function starColumns({ fact, dimensions }: Star): StarColumn[] {
     ...fact.columns.filter((column) => !keys.has(column)).map(ofFact),
   ];
 }
+
+/** The fact table's columns that refer to a dimension. */
+export const foreignKeysOf = (dimensions: readonly Dimension[]): Column[] => [
+  ...new Set(dimensions.flatMap(({ parent, via }) => (parent ? [] : via))),
+];

@@ -82,7 +82,9 @@ async function auditTable(
 
 /** Each join once, however many stars have it. */
 function dimensionsOf(schema: Schema, fact: Table): Dimension[] {
-  const all = schema.stars.filter((star) => star.fact === fact).flatMap((star) => star.dimensions);
+  const all = schema.stars.flatMap((star) =>
+    star.dimensions.filter(({ parent }) => (parent?.table ?? star.fact) === fact),
+  );
   return [...new Map(all.map((d) => [JSON.stringify([d.table.oid, d.via.map((c) => c.name)]), d])).values()];
 }
 

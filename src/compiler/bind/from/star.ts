@@ -17,8 +17,10 @@ export function bindStar(
   context.star = star;
   const fact = context.addOccurrence(star.fact, star.fact.name, location);
   const roles = new Map(star.dimensions.map((d) => [d, context.addOccurrence(d.table, d.role, location)]));
-  for (const [{ key, via }, occurrence] of roles) {
-    const inputs = via.map((column) => cellRef({ occurrence: fact, column }));
+  const occurrenceOf = (dimension?: Dimension): typeof fact =>
+    dimension ? required(roles.get(dimension)) : fact;
+  for (const [{ key, via, parent }, occurrence] of roles) {
+    const inputs = via.map((column) => cellRef({ occurrence: occurrenceOf(parent), column }));
     const on = key.map((column, index) => {
       const input = required(inputs[index]);
       requireKeyEquality(column, required(via[index]), input, context, location);
@@ -29,8 +31,8 @@ export function bindStar(
 
   const scoped = (name: string, column: Column, dimension?: Dimension): ScopeColumn => {
     const via = dimension?.via[dimension.key.indexOf(column)];
-    const occurrence = dimension && !via ? required(roles.get(dimension)) : fact;
-    return { name, value: () => cellRef({ occurrence, column: via ?? column }) };
+    if (via) return scoped(name, via, dimension?.parent);
+    return { name, value: () => cellRef({ occurrence: occurrenceOf(dimension), column }) };
   };
   const listed = starColumns(star);
   const isListed = (name: string): boolean => listed.some((column) => column.name === name);

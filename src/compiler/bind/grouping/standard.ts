@@ -54,8 +54,20 @@ export function bindStandard(select: SelectStmt, context: Context): Answer {
     };
   }
 
+  const isFirstHop = ({ inputs }: Join): boolean => cellsIn(inputs, [facts.root]).length > 0;
+  const beyond = facts.joins.find((join) => !isFirstHop(join))?.occurrence;
+  if (beyond) {
+    // The paper defines these rows for stars alone.
+    throw refusal(
+      `a standard query that reads "${beyond.alias}", a dimension of a dimension`,
+      beyond.location,
+      'Use GROUP BY, or select only columns of the fact table and of its own dimensions.',
+    );
+  }
   const independent = rows.conditions.every((condition) => cellsIn(condition, occurrences).length <= 1);
-  const alone = optionalJoins.flatMap((join) => dimensionAlone(join, { facts, keys }, read));
+  const alone = optionalJoins
+    .filter(isFirstHop)
+    .flatMap((join) => dimensionAlone(join, { facts, keys }, read));
   // A query for a dimension's attributes learns nothing more from the facts.
   const needsFacts = alone.length === 0 || facts.joins.length === 0;
   const readings = [...(needsFacts ? [{ facts, keys }] : []), ...alone].map((reading) =>
