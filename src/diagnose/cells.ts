@@ -20,7 +20,7 @@ export function otherColumns(table: Table, key: readonly Column[]): Column[] {
 
 export const aliases = (cells: readonly Cell[]): string => cells.map(({ alias }) => alias).join(', ');
 
-export const allPresent = (cells: readonly Cell[]): string =>
+export const allPresent = (cells: readonly Pick<Cell, 'alias'>[]): string =>
   cells.map(({ alias }) => `${alias} IS NOT NULL`).join(' AND ');
 
 export const textArray = (cells: readonly Cell[]): string =>

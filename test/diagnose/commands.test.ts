@@ -40,7 +40,9 @@ describe('the commands', () => {
     expect(await starchase('init', 'sales', '--schema', 'public', '--config', path, '--force')).toMatchObject(
       { code: 0 },
     );
-    const [proposed, right] = [path, DEMO_CONFIG].map((file) => parse(readFileSync(file, 'utf8')));
+    const [proposed, right] = [path, DEMO_CONFIG].map((file) =>
+      parse(readFileSync(file, 'utf8').replaceAll('public.', '')),
+    );
     expect(proposed.keys).toEqual(right.keys);
     expect(Object.values(proposed.stars)).toEqual(Object.values(right.stars));
   });

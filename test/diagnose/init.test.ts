@@ -1,31 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { generate, ssbConfig } from '../../bench/ssb/generate.js';
-import { loadSchema } from '../../src/catalog/load.js';
-import { loadConfig } from '../../src/config/load.js';
-import { init } from '../../src/diagnose/init/init.js';
+import { proposeOn, sales, STORES_AND_PRODUCTS, uncommented } from './propose.js';
 import { useDatabase } from './support.js';
 
 const db = useDatabase();
 
-/** Every proposal must say the same as text and as an object, and must load. */
-async function propose(options?) {
-  const proposal = await init(db.session, options);
-  const { keys, stars } = parse(proposal.yaml, { schema: 'failsafe' });
-  expect({ keys: keys || {}, stars: stars || {} }).toEqual(proposal.config);
-  expect((await loadSchema(db.session, await loadConfig(proposal.config))).missing).toEqual([]);
-  const joins = Object.values(proposal.config.stars ?? {}).flatMap(({ fact, dimensions }) =>
-    dimensions.map(({ table, via, as }) => `${fact}(${via}) ${table}${as ? ` as ${as}` : ''}`),
-  );
-  return { ...proposal, keys: proposal.config.keys, joins };
-}
-
-const STORES_AND_PRODUCTS = `
-  CREATE TABLE stores AS SELECT n AS store_id, 'city ' || n AS city FROM generate_series(1, 20) n UNION ALL SELECT 1, 'Lyon';
-  CREATE TABLE dim_product AS SELECT n AS id, 'product ' || n AS name FROM generate_series(1, 30) n;`;
-const sales = (columns: string, table = 'sales') => `${STORES_AND_PRODUCTS}
-  CREATE TABLE ${table} AS SELECT ${columns} n % 20 + 1 AS store_id, n % 29 + 1 AS product_id, n % 7 AS qty, n * 1.5 AS amount
-  FROM generate_series(1, 400) n;`;
+const propose = (options?) => proposeOn(db, options);
 
 describe('init, without constraints', () => {
   test('finds the keys and joins of the benchmark, from samples', async () => {
@@ -41,8 +22,9 @@ describe('init, without constraints', () => {
       'lineorder(lo_commitdate) date as commitdate',
     ]);
     // A sample of rows would find half as many conflicts.
-    expect(yaml).toMatch(/sampled rows, [\d,]+ in conflict \(5%\)\n {2}lineorder:/);
-    expect(notes).toEqual([]);
+    expect(yaml).toMatch(/sampled rows, [\d,]+ in conflict \(5%\)\n {2}public.lineorder:/);
+    // The lines of an order share its customer, but for the conflicts.
+    expect(notes).toEqual([expect.stringMatching(/public.lineorder is left commented out.*: dependencies$/)]);
   });
 
   test('gives the evidence for each guess', async () => {
@@ -53,22 +35,25 @@ describe('init, without constraints', () => {
 
       keys:
         # id: sales joins on it; 30 keys in 30 rows, none in conflict
-        dim_product: [id]
+        public.dim_product: [id]
 
         # sale_id: named after its table; 400 keys in 401 rows, 1 in conflict (under 1%)
-        sales: [sale_id]
+        public.sales: [sale_id]
 
         # store_id: sales joins on it; 20 keys in 21 rows, 1 in conflict (5%)
-        stores: [store_id]
+        public.stores: [store_id]
 
       stars:
         sales_star:
-          fact: sales
+          fact: public.sales
           dimensions:
             # named like stores.store_id; over 99% of sampled values are there
-            - { table: stores, via: [store_id] }
+            - { table: public.stores, via: [store_id] }
             # named after dim_product; 100% of sampled values are there
-            - { table: dim_product, via: [product_id] }
+            - { table: public.dim_product, via: [product_id] }
+
+      # Clients of the proxy get each query's own columns, from one repair, and then the ranges.
+      proxy: { answers: chosen }
       "
     `);
   });
@@ -128,7 +113,9 @@ describe('init, without constraints', () => {
     expect(keys).toEqual({ stores: ['store_id'], dim_product: ['id'] });
     expect(joins).toHaveLength(2);
     expect(notes).toEqual([expect.stringMatching(`is left commented out.*${doubt}`)]);
-    expect(Object.keys(parse(yaml.replace(`# ${line}`, line)).keys)).toHaveLength(3);
+    const name = `public.${line.split(':')[0]}`;
+    expect(Object.keys(parse(yaml.replace(`# public.${line}`, `public.${line}`)).keys)).toHaveLength(3);
+    expect(parse(yaml.replace(`# ${name}: none`, `${name}: none`)).keys[name]).toBe('none');
   });
 
   test('does not cut an order down to one line because another table refers to it', async () => {
@@ -155,7 +142,9 @@ describe('init, without constraints', () => {
       ...{ plane: ['tenant_id', 'plane_id'], fare: ['fare_code'] },
     });
     expect(joins.toSorted()).toEqual([
+      'trips(airport.countryId) country',
       'trips(dest) airport as dest',
+      'trips(dest.countryId) country as dest_country',
       'trips(fare_code) fare',
       'trips(origin) airport',
       'trips(tenant_id,plane_id) plane',
@@ -187,10 +176,28 @@ describe('init, without constraints', () => {
       CREATE TABLE orders AS SELECT n / 3 AS order_id, n AS amount FROM generate_series(0, 29) n;
       CREATE TABLE refunds AS SELECT n AS id, n AS order_id FROM generate_series(1, 9) n`);
     const { config, yaml } = await propose();
-    expect(config).toEqual({ keys: { refunds: ['id'] }, stars: {} });
-    expect(parse(yaml.replace(/# (?=orders:|refunds_star| {2}|- )/g, ''))).toEqual({
-      keys: { orders: ['order_id'], refunds: ['id'] },
-      stars: { refunds_star: { fact: 'refunds', dimensions: [{ table: 'orders', via: ['order_id'] }] } },
+    expect(config).toEqual({ keys: { 'public.refunds': ['id'] }, stars: {}, proxy: { answers: 'chosen' } });
+    expect(uncommented(yaml)).toMatchObject({
+      keys: { 'public.orders': ['order_id'], 'public.refunds': ['id'] },
+      stars: {
+        refunds_star: { fact: 'public.refunds', dimensions: [{ table: 'public.orders', via: ['order_id'] }] },
+      },
+    });
+  });
+
+  test.each([
+    ['product_key', 'product_line'],
+    ['productkey', 'productline'],
+    ['product_id', 'airline'],
+    ['product_id', 'position'],
+  ])('does not take %s and %s for an order and its line', async (key, other) => {
+    await db.load(`
+      CREATE TABLE dimproduct AS SELECT n AS ${key}, chr(82 + n % 3) AS ${other} FROM generate_series(1, 30) n
+        UNION ALL SELECT 1, 'M';
+      CREATE TABLE sales AS SELECT n AS id, n % 30 + 1 AS ${key} FROM generate_series(1, 90) n`);
+    expect(await propose()).toMatchObject({
+      keys: { dimproduct: [key] },
+      joins: [`sales(${key}) dimproduct`],
     });
   });
 
@@ -220,6 +227,14 @@ describe('init, without constraints', () => {
       CREATE TABLE nothing ()`);
     expect((await propose()).keys).toEqual({ '"a.b: #""c"': ['id'], 'line\nkeys:': ['true'] });
   });
+
+  test('prints no character that changes the direction of a line', async () => {
+    await db.load(`CREATE TABLE "a\u202eb\u2066" (id int, "c\u200f\u061c" text);
+      INSERT INTO "a\u202eb\u2066" VALUES (1, 'n/a'), (1, 'x'), (2, 'y')`);
+    const { yaml, rules } = await propose();
+    expect(yaml).not.toMatch(/\p{Bidi_Control}/u);
+    expect(rules).toEqual({ 'a\u202eb\u2066': { unknown: { 'c\u200f\u061c': ['n/a'] } } });
+  });
 });
 
 describe('init, with constraints', () => {
@@ -242,81 +257,5 @@ describe('init, with constraints', () => {
     await expect(propose()).rejects.toThrow('found no table to read on the search_path');
     await expect(propose({ schemas: ["it's"] })).rejects.toThrow(`there is no schema "it's"`);
     await expect(propose({ fact: 'sales' })).rejects.toThrow('there is no table "sales"');
-  });
-});
-
-describe('init, from dbt', () => {
-  const model = (name: string, alias = name) => ({ resource_type: 'model', name, alias, schema: 'public' });
-  const check = (name: string, kind: string, parents: string[], kwargs: object, rest = {}) => ({
-    ...{ resource_type: 'test', name, depends_on: { nodes: parents }, test_metadata: { name: kind, kwargs } },
-    attached_node: parents.at(-1),
-    ...rest,
-  });
-  const tests = [
-    check(
-      'by_city',
-      'unique',
-      ['source.p.raw.shops'],
-      {
-        ...{ column_name: 'city', model: "{{ get_where_subquery(source('raw', 'shops')) }}" },
-      },
-      { attached_node: null },
-    ),
-    check('by_name', 'unique', ['model.p.products'], { column_name: 'name' }),
-    check('by_id', 'unique', ['model.p.products'], { column_name: 'ID' }),
-    check('grain', 'unique_combination_of_columns', ['model.p.sales'], {
-      combination_of_columns: ['a', 'b'],
-    }),
-    check('glued', 'unique', ['model.p.sales'], { column_name: "a || '-' || b" }),
-    check(
-      'current',
-      'unique',
-      ['model.p.history'],
-      { column_name: 'id' },
-      { config: { where: 'is_current' } },
-    ),
-    check('unbuilt', 'unique', ['model.p.later'], { column_name: 'id' }),
-    check('filled', 'not_null', ['model.p.sales'], { column_name: 'qty' }),
-    check('to_product', 'relationships', ['model.p.products', 'model.p.sales'], {
-      ...{ column_name: 'product_id', to: 'ref("p", "products", v=2)', field: 'id' },
-    }),
-    check('to_shop', 'relationships', ['source.p.raw.shops', 'model.p.sales'], {
-      ...{ column_name: 'store_id', to: "source('raw', 'shops')", field: 'store_id' },
-    }),
-  ];
-  const manifest = {
-    nodes: {
-      ...Object.fromEntries(['sales', 'history', 'later'].map((name) => [`model.p.${name}`, model(name)])),
-      'model.p.products': model('products', 'dim_product'),
-      ...Object.fromEntries(tests.map((node) => [`test.p.${node.name}`, node])),
-    },
-    sources: {
-      'source.p.raw.shops': { name: 'shops', source_name: 'raw', identifier: 'stores', schema: 'public' },
-    },
-  };
-
-  test('takes keys and joins from tests, and says which it cannot use', async () => {
-    await db.load(
-      `${sales('n AS a, n AS b,')} CREATE TABLE history (id int); CREATE TABLE untested (id int)`,
-    );
-    const { keys, joins, notes, yaml } = await propose({ dbt: manifest });
-    expect(keys).toEqual({ sales: ['a', 'b'], dim_product: ['id'], stores: ['store_id'] });
-    expect(joins).toEqual(['sales(product_id) dim_product', 'sales(store_id) stores']);
-    expect(yaml).toContain('# dbt test grain\n  sales: [a, b]');
-    expect(notes).toEqual([
-      expect.stringContaining(
-        'history is left commented out, for you to decide: dbt tests it only where is_current',
-      ),
-      `dbt test glued is left out: "a || '-' || b" is not a column of sales`,
-      'dbt test unbuilt is left out: there is no table public.later here',
-    ]);
-  });
-
-  test('refuses what is not a manifest of this database', async () => {
-    await db.load('');
-    await expect(propose({ dbt: manifest })).rejects.toThrow('tests no key or join of a table that is here');
-    await expect(propose({ dbt: 'package.json' })).rejects.toThrow('package.json is not a dbt manifest');
-    await expect(propose({ dbt: 'vitest.config.ts' })).rejects.toThrow('vitest.config.ts is not JSON');
-    await expect(propose({ dbt: 'absent.json' })).rejects.toThrow('cannot read absent.json');
   });
 });

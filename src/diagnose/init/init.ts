@@ -1,13 +1,16 @@
+import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
-import { Names, type Table } from '../../compiler/index.js';
-import { listed } from '../wording.js';
+import type { Table } from '../../compiler/index.js';
+import { loadConfig } from '../../config/load.js';
+import { SqlState, StarchaseError } from '../../errors.js';
 import { JoinFinder } from './joins.js';
 import { guessKey } from './keys.js';
-import { roleName } from './naming.js';
+import { guessRules } from './rules/guess.js';
 import { Sampler } from './sampler.js';
-import { surveyDatabase, surveyDbt, type Survey } from './survey.js';
-import { namesOf, sameColumns, type InitOptions, type Join, type KeyGuess, type Proposal } from './types.js';
-import { writeProposal, type StarGuess } from './write.js';
+import { guessStars } from './stars.js';
+import { surveyDatabase, surveyDbt } from './survey.js';
+import type { InitOptions, Join, KeyGuess, Proposal } from './types.js';
+import { writeProposal } from './write.js';
 
 /** Proposes a configuration. Joins come first, since a dimension's key is whatever the facts refer to. */
 export async function init(session: Session, given: InitOptions = {}): Promise<Proposal> {
@@ -32,18 +35,25 @@ export async function init(session: Session, given: InitOptions = {}): Promise<P
   }
 
   const keys: KeyGuess[] = [];
-  for (const table of tables) keys.push(await guessKey(table, survey.declared.keys, joins, sampler));
+  for (const table of tables) {
+    keys.push(await vetted(await guessKey(table, survey.declared, joins, sampler), session));
+  }
+  const { stars, notes } = guessStars(survey, joins, keys);
+  const guesses = await guessRules(keys, survey.declared, joins, sampler);
+  return writeProposal(guesses, stars, [...survey.notes, ...finder.notes, ...notes]);
+}
 
-  const keyOf = (table: Table): KeyGuess | undefined => keys.find((key) => key.table === table);
-  const isOnKey = (join: Join): boolean => sameColumns(join.key, keyOf(join.to)?.columns ?? []);
-  const offKey = joins
-    .filter((join) => !isOnKey(join))
-    .map(
-      ({ from, via, to, key }) =>
-        `${from.name} refers by ${listed(namesOf(via))} to ${listed(namesOf(key))} of ${to.name}, which is not its key: no join is proposed`,
-    );
-  const stars = starsOf(survey, joins.filter(isOnKey), keyOf);
-  return writeProposal(survey.schema, keys, stars, [...survey.notes, ...finder.notes, ...offKey]);
+/** A condition from dbt may be one that no rule takes, such as a test of the last three days. */
+async function vetted(guess: KeyGuess, session: Session): Promise<KeyGuess> {
+  if (!guess.scope || guess.doubt) return guess;
+  try {
+    const { config } = writeProposal([{ ...guess, rules: [guess.scope] }], [], []);
+    await loadSchema(session, await loadConfig(config));
+    return guess;
+  } catch (error) {
+    if (!(error instanceof StarchaseError) || error.code !== SqlState.configuration) throw error;
+    return { ...guess, doubt: `it needs a ${guess.scope.rule.name} rule that is refused (${error.message})` };
+  }
 }
 
 async function largestOf(tables: readonly Table[], sampler: Sampler): Promise<Table | undefined> {
@@ -53,35 +63,4 @@ async function largestOf(tables: readonly Table[], sampler: Sampler): Promise<Ta
     if (!largest || size > largest.size) largest = { table, size };
   }
   return largest?.table;
-}
-
-/** A fact table is one that refers to others, and that none refers to. */
-function starsOf(
-  survey: Survey,
-  joins: readonly Join[],
-  keyOf: (table: Table) => KeyGuess | undefined,
-): StarGuess[] {
-  const isFact = (table: Table): boolean =>
-    survey.fact ? table === survey.fact : !joins.some((join) => join.to === table);
-  const names = new Names(survey.tables.map((table) => table.name));
-  return [...new Set(joins.map((join) => join.from))].filter(isFact).map((fact) => {
-    const outgoing = joins.filter((join) => join.from === fact);
-    const roles = new Names([fact.name]);
-    const dimensions = outgoing.map((join) => {
-      const { columns = [], doubt } = keyOf(join.to) ?? {};
-      const via = columns.flatMap((column) => join.via[join.key.indexOf(column)] ?? []);
-      const isFirst = outgoing.find(({ to }) => to.name === join.to.name) === join;
-      const role = roles.fresh(
-        isFirst ? join.to.name : via.map((column) => roleName(fact, column)).join('_'),
-      );
-      return {
-        table: join.to,
-        via,
-        as: role === join.to.name ? undefined : role,
-        evidence: join.evidence,
-        sure: !doubt,
-      };
-    });
-    return { name: names.fresh(fact.name, '_star'), fact, dimensions };
-  });
 }

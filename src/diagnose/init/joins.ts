@@ -1,8 +1,11 @@
 import type { Column, Table } from '../../compiler/index.js';
 import { percent } from '../wording.js';
+import { historyOf } from './history.js';
+import { isMetadata, logOrder } from './loaders.js';
 import { claimsKey, family, isBareIdentifier, isIdentifier, namedAfter, sameName } from './naming.js';
 import { conflictShare, type Containment, type Sampler } from './sampler.js';
 import { sameColumns, type Declared, type Join } from './types.js';
+import { validityOf } from './validity.js';
 
 /** A join that names suggest, before the data has been asked. */
 interface Lead {
@@ -27,7 +30,8 @@ export class JoinFinder {
 
   async joinsOf(from: Table, isFact: boolean): Promise<Join[]> {
     const joins = this.declared.joins.filter((join) => join.from === from);
-    const isFree = (column: Column): boolean => !joins.some((join) => join.via.includes(column));
+    const isFree = (column: Column): boolean =>
+      !isMetadata(column) && !joins.some((join) => join.via.includes(column));
     for (const column of from.columns.filter(family)) {
       if (isFree(column) && !this.isOwn(from, column)) joins.push(...(await this.byName(from, column)));
     }
@@ -82,7 +86,7 @@ export class JoinFinder {
     if (claimsKey(to, key) >= 2 && namedAfter(from, column, to) > 0) return true;
     if (this.tables.some((other) => other !== to && namedAfter(to, key, other) >= 2)) return false;
     const there = await this.sampler.uniqueness(to, [key]);
-    if (there.keys === 0 || conflictShare(there) > 0.5) return false;
+    if (there.keys === 0 || (await this.clashShare(to, [key])) > 0.5) return false;
     if (namedAfter(from, column, to) > 0) return true;
     return conflictShare(await this.sampler.uniqueness(from, [column])) > 0.5;
   }
@@ -95,10 +99,10 @@ export class JoinFinder {
       const isShared = via && family(key) && isIdentifier(to, key) && !isBareIdentifier(to, key);
       return isShared && !join.key.includes(key) && !join.via.includes(via) ? [{ via, key }] : [];
     });
-    if (pairs.length === 0 || conflictShare(await this.sampler.uniqueness(to, join.key)) <= 0.5) return join;
+    if (pairs.length === 0 || (await this.clashShare(to, join.key)) <= 0.5) return join;
     for (const pair of pairs) {
       const wider = { ...join, via: [pair.via, ...join.via], key: [pair.key, ...join.key] };
-      if (conflictShare(await this.sampler.uniqueness(to, wider.key)) > 0.25) continue;
+      if ((await this.clashShare(to, wider.key)) > 0.25) continue;
       const { rows, found } = await this.sampler.containment(from, wider.via, to, wider.key);
       if (found >= 0.9 * rows) return wider;
     }
@@ -113,13 +117,21 @@ export class JoinFinder {
       if (!key || family(key) !== family(column)) continue;
       const contained = await this.sampler.containment(from, [column], to, [key]);
       if (contained.words < 3 || contained.found < 0.95 * contained.rows) continue;
-      if (conflictShare(await this.sampler.uniqueness(to, [key])) > 0.25) continue;
+      if ((await this.clashShare(to, [key])) > 0.25) continue;
       if (conflictShare(await this.sampler.uniqueness(from, [column])) <= 0.5) continue;
       return [
         { from, via: [column], to, key: [key], evidence: `by its values alone: ${described(contained)}` },
       ];
     }
     return [];
+  }
+
+  /** The share of keys whose rows disagree, and are not versions that follow each other. */
+  private async clashShare(table: Table, key: readonly Column[]): Promise<number> {
+    const history = await historyOf(table, key, validityOf(table), this.sampler);
+    if (history) return history.overlapping / Math.max(1, history.keys);
+    const order = key.some((column) => claimsKey(table, column) > 1) ? logOrder(table) : [];
+    return conflictShare(await this.sampler.uniqueness(table, key, order));
   }
 
   private likeliestKey(table: Table): Column | undefined {
@@ -130,7 +142,7 @@ export class JoinFinder {
 }
 
 function leadTo(from: Table, column: Column, to: Table, key: Column, named: number): Lead[] {
-  if (!family(key)) return [];
+  if (!family(key) || isMetadata(key)) return [];
   const same = sameName(from, column, to, key) && isIdentifier(to, key);
   if (!same && named === 0) return [];
   const claim = claimsKey(to, key);

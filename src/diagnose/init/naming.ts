@@ -4,8 +4,9 @@ import type { Column, Table } from '../../compiler/index.js';
 
 const ID_WORDS = /^(id|key|sk|pk|fk|uuid|guid|code|no|nr|num|number|ref|sku)$/;
 const TABLE_AFFIXES = /^(dim|dimension|fact|facts|fct|stg|raw|tbl|lkp|lookup|d|f|t)$/;
+// Only a document has lines that are numbered: a `product_line` or an `airline` is none.
 const LINE =
-  /^(\w*line(item)?|seq|sequence|position|pos)(id|key|no|nr|num|number)?$|^item(no|nr|num|number)$/;
+  /^((\w*(order|invoice|receipt|ticket|sales?|bill|quote|cart|journal|entry|transaction|txn|shipment|claim|document|doc)|po|so)?line(item)?|seq|sequence|position|pos)(id|key|no|nr|num|number)?$|^item(no|nr|num|number)$/;
 const RECORD = /^(transaction|txn|trans|event|record|row|fact)$/;
 const DOCUMENT = /^(order|invoice|receipt|ticket|sale|payment|booking|shipment)$/;
 
@@ -36,7 +37,7 @@ function singular(word: string): string {
 
 /** `dim_stores` is about `store`. */
 const subject = once((table: Table) => {
-  const all = words(table.name);
+  const all = words(table.name.replace(/^dim(?!ension)(?=[a-z]{4})/, ''));
   const kept = all.filter(
     (word, index) => !TABLE_AFFIXES.test(word) || (index > 0 && index < all.length - 1),
   );
@@ -72,6 +73,19 @@ function whatItIdentifies(name: readonly string[]): readonly string[] | undefine
   const [, glued] = /^(.{3,})key$/.exec(last) ?? /^(.{4,})(?<!pa|val)id$/.exec(last) ?? [];
   return glued ? [...name.slice(0, -1), glued] : undefined;
 }
+
+/** In lower case, without separators or the table's prefix: `validfrom`. */
+export const plainName = (table: Table, column: Column): string => read(table, column).whole;
+
+/** Whether `column` is named as an attribute of what `owner` names: `brewery_name`, for `brewery_id`. */
+export function describes(table: Table, column: Column, owner: Column): boolean {
+  const stem = read(table, owner).stem.join('');
+  return column !== owner && stem.length > 2 && plainName(table, column).startsWith(stem);
+}
+
+/** `customer_id` in `customers_snapshot`. */
+export const isInTableName = (table: Table, column: Column): boolean =>
+  words(table.name).map(singular).includes(read(table, column).noun);
 
 export const isIdentifier = (table: Table, column: Column): boolean => read(table, column).isId;
 

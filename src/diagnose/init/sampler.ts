@@ -1,7 +1,8 @@
 import type { Session } from '../../catalog/session.js';
 import { ident, tableName, type Column, type Table } from '../../compiler/index.js';
-import { aliased, aliases, allPresent, cellsOf, conflicts, otherColumns } from '../cells.js';
+import { aliased, aliases, allPresent, cellsOf, conflicts, otherColumns, type Cell } from '../cells.js';
 import { selectJson } from '../select.js';
+import { isMetadata } from './loaders.js';
 import { namesOf } from './types.js';
 
 const SAMPLE_ROWS = 20_000;
@@ -32,19 +33,24 @@ export class Sampler {
 
   constructor(private readonly session: Session) {}
 
-  /** Samples keys by their hash. A sample of rows would seldom hold two of one key, and all would look unique. */
-  async uniqueness(table: Table, key: readonly Column[]): Promise<Uniqueness> {
-    const oneIn = Math.ceil((await this.size(table)) / SAMPLE_ROWS) || 1;
+  /** A loader's metadata is no conflict. With an `order`, only the rows of each key that are greatest in it count. */
+  async uniqueness(table: Table, key: readonly Column[], order: readonly Column[] = []): Promise<Uniqueness> {
+    const oneIn = await this.oneIn(table);
     const keys = aliased(key, 'k');
     const cells = aliased(otherColumns(table, key), 'c');
-    const hash = keys.map(({ alias }) => `hashtext(${alias}::text)::bigint`).join(' * 31 + ');
+    const ranked = aliased(order, 'o');
     // Rows with a NULL key have no hash, so they are sampled by their cells.
-    const sampled = `coalesce(${hash}, hashtext(cells::text)) % ${oneIn} = 0`;
+    const sampled = `coalesce(${hashOf(keys)}, hashtext(cells::text)) % ${oneIn} = 0`;
+    const sample = `${cellsOf(table, [...keys, ...cells, ...ranked])} ${oneIn > 1 ? `WHERE ${sampled}` : ''}`;
+    const newestFirst = ranked.map(({ alias }) => `${alias} DESC NULLS LAST`).join(', ');
+    const newest = `(
+      SELECT *, rank() OVER (PARTITION BY ${aliases(keys)} ORDER BY ${newestFirst}) AS place FROM ${sample}
+    ) ranked WHERE place = 1`;
     return this.measure(`
       WITH by_key AS MATERIALIZED (
         SELECT ${allPresent(keys)} AS whole, count(*) AS copies,
-          ARRAY[${cells.map(conflicts).join(', ')}]::boolean[] AS conflicts
-        FROM ${cellsOf(table, [...keys, ...cells])} ${oneIn > 1 ? `WHERE ${sampled}` : ''}
+          ARRAY[${cells.map((cell) => (isMetadata(cell.column) ? 'false' : conflicts(cell))).join(', ')}]::boolean[] AS conflicts
+        FROM ${order.length > 0 ? newest : sample}
         GROUP BY ${aliases(keys)}
       )
       SELECT json_build_object(
@@ -85,10 +91,27 @@ export class Sampler {
     return table.rows > 0 ? table.rows : this.measure(`SELECT count(*) FROM ${tableName(table)}`);
   }
 
-  private async measure<T>(sql: string): Promise<T> {
+  /**
+   * A condition that picks whole keys by their hash. A sample of rows would seldom hold two of one key, and all
+   * would look unique.
+   */
+  async someKeys(table: Table, keys: readonly Pick<Cell, 'alias'>[]): Promise<string> {
+    const oneIn = await this.oneIn(table);
+    return oneIn > 1 ? `(${hashOf(keys)}) % ${oneIn} = 0` : allPresent(keys);
+  }
+
+  private async oneIn(table: Table): Promise<number> {
+    return Math.ceil((await this.size(table)) / SAMPLE_ROWS) || 1;
+  }
+
+  /** Runs a SELECT of one JSON cell. */
+  async measure<T>(sql: string): Promise<T> {
     if (!this.measured.has(sql)) this.measured.set(sql, await selectJson(this.session, sql));
     return this.measured.get(sql) as T;
   }
 }
+
+const hashOf = (keys: readonly Pick<Cell, 'alias'>[]): string =>
+  keys.map(({ alias }) => `hashtext(${alias}::text)::bigint`).join(' * 31 + ');
 
 export const conflictShare = ({ conflicts, keys }: Uniqueness): number => (keys === 0 ? 0 : conflicts / keys);

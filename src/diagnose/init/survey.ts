@@ -3,9 +3,16 @@ import type { Session } from '../../catalog/session.js';
 import type { Schema, Table } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { readText } from '../../text/decode.js';
-import { declaredByTests, namesInTests } from './dbt.js';
-import { dbtTests } from './manifest.js';
-import { declaredByConstraints, describeTables, listForeignKeys, listTables } from './tables.js';
+import { claimsIn } from './dbt/claims.js';
+import { declaredByDbt, namesInClaims } from './dbt/declared.js';
+import { nodesOf } from './dbt/manifest.js';
+import {
+  declaredByConstraints,
+  describeTables,
+  listForeignKeys,
+  listPartialIndexes,
+  listTables,
+} from './tables.js';
 import type { Declared, InitOptions } from './types.js';
 
 /** The tables to look at, and what is already known of them. */
@@ -44,7 +51,7 @@ export async function surveyDatabase(session: Session, options: InitOptions): Pr
     schema,
     tables,
     fact: named && schema.table(named),
-    declared: declaredByConstraints(schema, tables, foreignKeys),
+    declared: declaredByConstraints(schema, tables, foreignKeys, await listPartialIndexes(session, tables)),
     notes: [
       ...leftOut(
         'as this role may not read them',
@@ -61,22 +68,24 @@ export async function surveyDbt(
   options: InitOptions,
 ): Promise<Survey> {
   const origin = typeof manifest === 'string' ? manifest : 'the dbt option';
-  const { tests, unreadable } = dbtTests(
-    typeof manifest === 'string' ? await readJson(manifest) : manifest,
-    origin,
-  );
-  const wanted = tests.filter(({ table }) => options.schemas?.includes(table.schema ?? '') ?? true);
-  const schemas = options.schemas ?? tests.flatMap(({ table }) => table.schema ?? []);
+  const read = claimsIn(nodesOf(typeof manifest === 'string' ? await readJson(manifest) : manifest, origin));
+  const claims = read.filter((claim) => typeof claim !== 'string');
+  const wanted = claims.filter(({ table }) => options.schemas?.includes(table.schema ?? '') ?? true);
+  const schemas = options.schemas ?? claims.flatMap(({ table }) => table.schema ?? []);
   const named = options.fact === undefined ? undefined : await findFact(session, options.fact, schemas);
-  const schema = await describeTables(session, [...namesInTests(wanted), ...(named ? [named] : [])]);
-  const { keys, joins, notes } = declaredByTests(wanted, schema);
+  const schema = await describeTables(session, [...namesInClaims(wanted), ...(named ? [named] : [])]);
+  const { keys, joins, snapshots, notes } = declaredByDbt(wanted, schema);
   const tables = [
-    ...new Set([...keys.map((key) => key.table), ...joins.flatMap(({ from, to }) => [from, to])]),
+    ...new Set([
+      ...keys.map((key) => key.table),
+      ...snapshots.keys(),
+      ...joins.flatMap(({ from, to }) => [from, to]),
+    ]),
   ];
   if (tables.length === 0) {
     throw new StarchaseError(
       SqlState.unknownTable,
-      `${origin} tests no key or join of a table that is here`,
+      `${origin} declares no key or join of a table that is here`,
       {
         hint: notes[0]
           ? `${notes[0]}. Was the manifest made for another target?`
@@ -88,11 +97,8 @@ export async function surveyDbt(
     schema,
     tables,
     fact: named && schema.table(named),
-    declared: { keys: [...keys, ...declaredByConstraints(schema, tables, []).keys], joins },
-    notes: [
-      ...notes,
-      ...unreadable.map((name) => `dbt test ${name} is left out: it names no model or no column`),
-    ],
+    declared: { keys: [...keys, ...declaredByConstraints(schema, tables).keys], joins, snapshots },
+    notes: [...notes, ...read.filter((claim) => typeof claim === 'string')],
   };
 }
 

@@ -77,13 +77,37 @@ export function listForeignKeys(session: Session, tables: readonly Listed[]): Pr
   );
 }
 
+export interface PartialIndex {
+  readonly name: string;
+  readonly table: number;
+  readonly columns: readonly string[];
+  readonly where: string;
+}
+
+/** Unique indexes on plain columns that hold of some rows only. */
+export function listPartialIndexes(session: Session, tables: readonly Table[]): Promise<PartialIndex[]> {
+  return selectJson(
+    session,
+    `SELECT to_json(ARRAY(
+      SELECT json_build_object('name', relname, 'table', indrelid::bigint, 'where', pg_get_expr(indpred, indrelid, true),
+        'columns', ARRAY(
+          SELECT attname FROM pg_catalog.pg_attribute
+          WHERE attrelid = indrelid AND attnum = ANY ((indkey::int2[])[0:indnkeyatts - 1]) ORDER BY attnum))
+      FROM pg_catalog.pg_index JOIN pg_catalog.pg_class c ON c.oid = indexrelid
+      WHERE indisunique AND indisvalid AND indpred IS NOT NULL AND indexprs IS NULL
+        AND indrelid = ANY ('{${tables.map((table) => table.oid).join()}}'::oid[])
+      ORDER BY relname))`,
+  );
+}
+
 const columnsNamed = (table: Table, names: readonly string[]): Column[] =>
   names.flatMap((name) => table.columns.filter((column) => column.name === name));
 
 export function declaredByConstraints(
   schema: Schema,
   tables: readonly Table[],
-  foreignKeys: readonly ForeignKey[],
+  foreignKeys: readonly ForeignKey[] = [],
+  partialIndexes: readonly PartialIndex[] = [],
 ): Declared {
   const keys = tables.flatMap((table): KeyGuess[] => {
     const key = (names: readonly string[], evidence: string): KeyGuess => ({
@@ -94,6 +118,12 @@ export function declaredByConstraints(
     return [
       ...(table.primaryKey ? [key(table.primaryKey, 'primary key')] : []),
       ...table.unique.map((names) => key(names, 'unique index')),
+      ...partialIndexes
+        .filter((index) => index.table === table.oid)
+        .map(({ name, columns, where }) => ({
+          ...key(columns, 'partial unique index'),
+          scope: { rule: { name: 'where' as const, value: where }, evidence: `the condition of ${name}` },
+        })),
     ];
   });
   const joins = foreignKeys.flatMap(({ name, via, key, ...ends }): Join[] => {

@@ -1,12 +1,13 @@
 import type { Column, Table } from '../../compiler/index.js';
 import type { ConfigInput } from '../../config/types.js';
+import type { Validity } from './validity.js';
 
 export interface InitOptions {
   /** Where to look. Default: the schemas on the search_path, or the schema of `fact`. */
   readonly schemas?: readonly string[] | undefined;
   /** Propose only this fact table and the tables that it leads to. */
   readonly fact?: string | undefined;
-  /** A dbt manifest.json, as a path or parsed. Its tests give the tables, keys and joins. */
+  /** A dbt manifest.json, as a path or parsed. It gives the tables, keys and joins. */
   readonly dbt?: string | object | undefined;
 }
 
@@ -26,6 +27,27 @@ export interface KeyGuess {
   readonly evidence: readonly string[];
   /** Why it is left to the user. */
   readonly doubt?: string | undefined;
+  /** The `period` or `where` without which this is no key. The two stand or fall together. */
+  readonly scope?: Omit<RuleGuess, 'doubt'> | undefined;
+}
+
+export type Yaml = string | boolean | readonly Yaml[] | { readonly [field: string]: Yaml };
+
+/** A whole rule, or one entry of a rule that has several: a column of `unknown`, an item of `prefer`. */
+export type Rule =
+  | { readonly name: 'where' | 'period' | 'majority'; readonly value: Yaml }
+  | { readonly name: 'clean' | 'unknown'; readonly column: string; readonly value: Yaml }
+  | { readonly name: 'prefer' | 'ignore' | 'dependencies'; readonly items: readonly Yaml[] };
+
+export interface RuleGuess {
+  readonly rule: Rule;
+  readonly evidence: string;
+  /** Why it is left to the user. */
+  readonly doubt?: string | undefined;
+}
+
+export interface TableGuess extends KeyGuess {
+  readonly rules: readonly RuleGuess[];
 }
 
 export interface Join {
@@ -37,10 +59,23 @@ export interface Join {
   readonly evidence: string;
 }
 
-/** What constraints or dbt tests say. */
+export interface DeclaredKey extends KeyGuess {
+  /** It was declared for another purpose, so the data must bear it out. */
+  readonly isHint?: boolean;
+}
+
+/** What constraints or dbt say. */
 export interface Declared {
-  readonly keys: readonly KeyGuess[];
+  /** Best first. */
+  readonly keys: readonly DeclaredKey[];
   readonly joins: readonly Join[];
+  readonly snapshots?: ReadonlyMap<Table, Snapshot>;
+}
+
+/** A dbt snapshot's own columns, which may have any names. */
+export interface Snapshot {
+  readonly validity: Validity;
+  readonly metadata: readonly Column[];
 }
 
 export const sameColumns = (a: readonly Column[], b: readonly Column[]): boolean =>

@@ -1,104 +1,155 @@
-import type { Column, Schema, Table } from '../../compiler/index.js';
-import type { ConfigInput, StarInput } from '../../config/types.js';
-import { namesOf, type KeyGuess, type Proposal } from './types.js';
-
-export interface StarGuess {
-  readonly name: string;
-  readonly fact: Table;
-  readonly dimensions: readonly DimensionGuess[];
-}
-
-interface DimensionGuess {
-  readonly table: Table;
-  /** In the order of the dimension's key. */
-  readonly via: readonly Column[];
-  readonly as: string | undefined;
-  readonly evidence: string;
-  /** False while the dimension's key is in doubt. */
-  readonly sure: boolean;
-}
+import { parse } from 'yaml';
+import type { Table } from '../../compiler/index.js';
+import type { ConfigInput } from '../../config/types.js';
+import { counted } from '../wording.js';
+import { comment, flow, linesOf, type Entry } from './outline.js';
+import type { StarGuess } from './stars.js';
+import {
+  namesOf,
+  type KeyGuess,
+  type Proposal,
+  type Rule,
+  type RuleGuess,
+  type TableGuess,
+} from './types.js';
 
 const HEADER = [
   '# Proposed by `starchase init`. Check each key: rows that share one are taken as versions of one thing.',
   '# A table without a key is taken as it is. Next: `starchase audit`.',
 ];
 
-/** The text is written line by line, since a guess that is commented out must work once its `# ` is deleted. */
+/** In the order in which they apply. */
+const RULES: readonly Rule['name'][] = [
+  'clean',
+  'unknown',
+  'where',
+  'period',
+  'prefer',
+  'majority',
+  'ignore',
+  'dependencies',
+];
+
+const PROXY: Entry = {
+  comments: ["Clients of the proxy get each query's own columns, from one repair, and then the ranges."],
+  text: 'proxy: { answers: chosen }',
+};
+
 export function writeProposal(
-  schema: Schema,
-  keys: readonly KeyGuess[],
+  tables: readonly TableGuess[],
   stars: readonly StarGuess[],
   notes: readonly string[],
 ): Proposal {
-  const name = (table: Table): string => writtenName(table, schema);
-  const isSure = (star: StarGuess): boolean => star.dimensions.some((dimension) => dimension.sure);
+  const ruled = tables.filter(({ rules }) => rules.length > 0);
   const sections = [
     HEADER,
-    ['keys:', ...keys.flatMap((key, index) => [...(index > 0 ? [''] : []), ...keyLines(key, name)])],
-    stars.length > 0 ? ['stars:', ...stars.flatMap((star) => starLines(star, name, isSure(star)))] : [],
-    notes.map((note) => comment('', `Note: ${note}.`)),
-  ];
-  const config: ConfigInput = {
-    keys: Object.fromEntries(
-      keys.filter((key) => !key.doubt).map((key) => [name(key.table), namesOf(key.columns)]),
+    section('keys', tables.map(keyEntries)),
+    section(
+      'rules',
+      ruled.map((table) => [rulesEntry(table)]),
+      'A rule is an assumption, and a wrong one can exclude the truth.',
+      'To use one that is commented out, delete the `# ` before it and before its headings.',
     ),
-    stars: Object.fromEntries(stars.filter(isSure).map((star) => [star.name, starInput(star, name)])),
-  };
-  const undecided = keys.flatMap(({ table, doubt }) =>
-    doubt ? [`the key of ${name(table)} is left commented out, for you to decide: ${doubt}`] : [],
-  );
-  const paragraphs = sections.filter((lines) => lines.length > 0).map((lines) => `${lines.join('\n')}\n`);
-  return { yaml: paragraphs.join('\n'), config, notes: [...undecided, ...notes] };
-}
-
-type Namer = (table: Table) => string;
-
-function keyLines({ table, columns, evidence, doubt }: KeyGuess, name: Namer): string[] {
-  return [
-    ...(evidence.length > 0 ? [comment('  ', evidence.join('; '))] : []),
-    ...(doubt ? [comment('  ', `UNSURE: ${doubt}`)] : []),
-    `  ${doubt ? '# ' : ''}${scalar(name(table))}: ${list(columns)}`,
+    section(
+      'stars',
+      stars.map((star) => [starEntry(star)]),
+    ),
+    linesOf(PROXY),
+    notes.map((note) => comment(`Note: ${note}.`)),
   ];
+  const yaml = sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => `${lines.join('\n')}\n`)
+    .join('\n');
+  return { yaml, config: declaredIn(yaml), notes: [...tables.flatMap(undecided), ...notes] };
 }
 
-function starLines(star: StarGuess, name: Namer, isSure: boolean): string[] {
-  const off = isSure ? '' : '# ';
-  return [
-    `  ${off}${scalar(star.name)}:`,
-    `  ${off}  fact: ${scalar(name(star.fact))}`,
-    `  ${off}  dimensions:`,
-    ...star.dimensions.flatMap(({ table, via, as, evidence, sure }) => [
-      comment('      ', sure ? evidence : `${evidence}; needs the key of ${table.name}`),
-      `      ${sure ? '' : '# '}- { table: ${scalar(name(table))}, via: ${list(via)}${as ? `, as: ${scalar(as)}` : ''} }`,
-    ]),
-  ];
+/** Read back from the text, so that the two cannot differ. A heading with nothing under it is null there. */
+function declaredIn(yaml: string): ConfigInput {
+  const { keys, stars, rules, ...rest } = parse(yaml) as Partial<ConfigInput>;
+  return { keys: keys ?? {}, stars: stars ?? {}, ...(rules && { rules }), ...rest };
 }
 
-function starInput({ fact, dimensions }: StarGuess, name: Namer): StarInput {
+function undecided({ table, doubt, rules }: TableGuess): string[] {
+  if (doubt) return [`the key of ${writtenName(table)} is left commented out, for you to decide: ${doubt}`];
+  const names = [...new Set(rules.filter((rule) => rule.doubt).map(({ rule }) => rule.name))];
+  const left = `${counted(names.length, 'rule')} of ${writtenName(table)} ${names.length === 1 ? 'is' : 'are'}`;
+  return names.length > 0 ? [`${left} left commented out, for you to decide: ${names.join(', ')}`] : [];
+}
+
+/** A paragraph for each table or star. */
+function section(name: string, paragraphs: readonly Entry[][], ...comments: string[]): string[] {
+  const lines = paragraphs.flatMap((entries) => ['', ...entries.flatMap((entry) => linesOf(entry, '  '))]);
+  return lines.length > 0 ? [...comments.map(comment), `${name}:`, ...lines.slice(1)] : [];
+}
+
+const reasons = (evidence: readonly string[], doubt: string | undefined): string[] => [
+  ...(evidence.length > 0 ? [evidence.join('; ')] : []),
+  ...(doubt ? [`UNSURE: ${doubt}`] : []),
+];
+
+/** `none` silences the note on a table with no key, so only the user may turn it on. */
+function keyEntries({ table, columns, evidence, doubt }: KeyGuess): Entry[] {
+  const name = flow(writtenName(table));
+  const comments = reasons(evidence, doubt);
+  const key = { comments, text: `${name}: ${flow(namesOf(columns))}`, isOff: doubt !== undefined };
+  const none = { text: `${name}: none`, isOff: true };
+  if (!doubt) return [key];
+  return columns.length > 0
+    ? [key, { ...none, comments: ['Or, if every row is a thing of its own:'] }]
+    : [{ ...none, comments: [...comments, 'If every row is a thing of its own:'] }];
+}
+
+function rulesEntry({ table, rules }: TableGuess): Entry {
+  const entries = RULES.flatMap((name): Entry[] => {
+    const guesses = rules.filter(({ rule }) => rule.name === name);
+    const [only, another] = guesses;
+    if (!only) return [];
+    const { rule } = only;
+    if (!('column' in rule) && !another && name !== 'dependencies') {
+      return [{ ...explained(only), text: `${name}: ${flow('items' in rule ? rule.items : rule.value)}` }];
+    }
+    return [{ text: `${name}:`, entries: guesses.flatMap(partsOf) }];
+  });
+  return { text: `${flow(writtenName(table))}:`, entries };
+}
+
+const explained = ({ evidence, doubt }: RuleGuess): Omit<Entry, 'text'> => ({
+  comments: reasons([evidence], doubt),
+  isOff: doubt !== undefined,
+});
+
+/** The lines of a rule that has an entry for each column or item. */
+function partsOf(guess: RuleGuess): Entry[] {
+  const { rule } = guess;
+  const { comments = [], isOff = false } = explained(guess);
+  if ('column' in rule) return [{ comments, isOff, text: `${flow(rule.column)}: ${flow(rule.value)}` }];
+  const items = 'items' in rule ? rule.items : [];
+  return items.map((item, index) => ({
+    comments: index > 0 ? [] : comments,
+    isOff,
+    text: `- ${flow(item)}`,
+  }));
+}
+
+function starEntry({ name, fact, dimensions }: StarGuess): Entry {
+  const entries = dimensions.map(({ table, via, as, evidence, sure }) => ({
+    comments: [sure ? evidence : `${evidence}; needs a key that is commented out`],
+    text: `- ${flow({ table: writtenName(table), via, ...(as && { as }) })}`,
+    isOff: !sure,
+  }));
+  const isOff = entries.every((entry) => entry.isOff);
   return {
-    fact: name(fact),
-    dimensions: dimensions
-      .filter((dimension) => dimension.sure)
-      .map(({ table, via, as }) => ({ table: name(table), via: namesOf(via), ...(as && { as }) })),
+    text: `${flow(name)}:`,
+    entries: [
+      { text: `fact: ${flow(writtenName(fact))}`, isOff },
+      { text: 'dimensions:', entries },
+    ],
   };
 }
 
-/** Only `public` goes without saying: other connections may have another search_path. */
-function writtenName(table: Table, schema: Schema): string {
+/** Always with its schema: under another search_path, a bare name would find another table or none. */
+export function writtenName(table: Table): string {
   const part = (name: string): string => (/[."]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name);
-  const isDefault = table.schema === 'public' && schema.table({ name: table.name }) === table;
-  return isDefault ? part(table.name) : `${part(table.schema)}.${part(table.name)}`;
-}
-
-const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\ufeff]/gu;
-const escaped = (text: string): string =>
-  text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
-
-const comment = (indent: string, text: string): string => `${indent}# ${escaped(text)}`;
-
-const list = (columns: readonly Column[]): string => `[${namesOf(columns).map(scalar).join(', ')}]`;
-
-function scalar(text: string): string {
-  const isPlain = /^[\p{L}_][\p{L}\p{N}_.]*$/u.test(text) && !/^(true|false|null)$/i.test(text);
-  return isPlain ? text : escaped(JSON.stringify(text));
+  return `${part(table.schema)}.${part(table.name)}`;
 }

@@ -1,0 +1,217 @@
+import type { Column, Table } from '../../compiler/index.js';
+import { FEWEST_TELLING, otherColumns } from '../cells.js';
+import { counted, listed, number, percent } from '../wording.js';
+import { historyOf, type History } from './history.js';
+import { isMetadata, logOrder } from './loaders.js';
+import {
+  claimsKey,
+  family,
+  identifiesEvent,
+  identifiesRecord,
+  isIdentifier,
+  isInTableName,
+  isLineNumber,
+} from './naming.js';
+import { sourceOf, updateStamp } from './rules/preference.js';
+import { conflictShare, type Sampler, type Uniqueness } from './sampler.js';
+import { namesOf, sameColumns, type DeclaredKey, type Join, type KeyGuess } from './types.js';
+import { columnsOfValidity, type Validity } from './validity.js';
+
+/** What stands against a key's name, if anything. */
+type NameDoubt = string | undefined;
+
+/** Weighs the columns that may be one table's key. */
+export class KeyJudge {
+  private readonly foreign: readonly Column[];
+
+  constructor(
+    private readonly table: Table,
+    private readonly joins: readonly Join[],
+    readonly validity: Validity | undefined,
+    private readonly sampler: Sampler,
+  ) {
+    const outgoing = joins.filter((join) => join.from === table);
+    this.foreign = table.columns.filter((column) => outgoing.some((join) => join.via.includes(column)));
+  }
+
+  /** Columns that may name a row of this table, likeliest first. */
+  identifiers(): Column[] {
+    const { table } = this;
+    const rank = (column: Column): number =>
+      2 * claimsKey(table, column) +
+      2 * Number(identifiesEvent(table, column)) +
+      Number(isIdentifier(table, column));
+    const mayLead = (column: Column): boolean =>
+      !this.foreign.includes(column) ||
+      (this.lineNumber(column) !== undefined && identifiesEvent(table, column));
+    return table.columns
+      .filter((column) => family(column) && rank(column) > 0 && mayLead(column) && !isMetadata(column))
+      .filter((column) => !isLineNumber(table, column) || /(id|key)$/i.test(column.name))
+      .toSorted((a, b) => rank(b) - rank(a))
+      .slice(0, 4);
+  }
+
+  /** A key such as (id, valid_from) is unique however the periods overlap, so it gives way to id with a period. */
+  async declared(key: DeclaredKey, isReferenced: boolean): Promise<KeyGuess> {
+    if (key.scope || key.doubt) return key;
+    if (key.isHint) return this.weigh(key.columns, key.evidence.join('; '), undefined);
+    const rest = key.columns.filter((column) => !columnsOfValidity(this.validity).includes(column));
+    if (isReferenced || rest.length === 0 || rest.length === key.columns.length) return key;
+    const history = await historyOf(this.table, rest, this.validity, this.sampler);
+    if (!history?.rule || history.doubt || history.overlapping > history.keys / 2) return key;
+    const evidence = [`${key.evidence.join('; ')} on ${listed(namesOf(key.columns))}, less the period`];
+    return { ...key, columns: rest, evidence, scope: { rule: history.rule, evidence: history.evidence } };
+  }
+
+  async referenced(columns: readonly Column[]): Promise<KeyGuess> {
+    const [first] = columns;
+    const withLines = first && columns.length === 1 ? await this.withLineNumber(first) : undefined;
+    if (withLines) return withLines;
+    const sources = this.joins.filter((join) => join.to === this.table && sameColumns(join.key, columns));
+    const reason = `${[...new Set(sources.map((join) => join.from.name))].join(', ')} joins on it`;
+    return this.weigh(columns, reason, undefined, this.foreign.length > 0 ? 0 : FEWEST_TELLING);
+  }
+
+  async identifier(column: Column): Promise<KeyGuess> {
+    const { table } = this;
+    const withLines = await this.withLineNumber(column);
+    if (withLines) return withLines;
+    const claim = claimsKey(table, column);
+    const isSubject = this.validity?.isExplicit === true && isInTableName(table, column);
+    const reason =
+      (claim > 0 && claim < 4) || isSubject ? 'named after its table' : 'named like an identifier';
+    if (this.foreign.includes(column)) return this.weigh([column], reason, 'it is a foreign key', Infinity);
+    const isNamed = claim > 1 || isSubject || identifiesRecord(table, column);
+    const doubt = 'its name does not say that it identifies a row of this table';
+    return this.weigh([column], reason, isNamed ? undefined : doubt);
+  }
+
+  async lastResort(): Promise<KeyGuess> {
+    if (this.foreign.length > 0) {
+      const doubt =
+        'as a key, foreign keys would merge honest repeats, such as two sales of one product in one store';
+      return this.weigh(this.foreign, 'its foreign keys', doubt, Infinity);
+    }
+    const first = this.table.columns.filter((column) => !isMetadata(column)).slice(0, 1);
+    const doubt = 'no column is named like a key';
+    return first.some(family)
+      ? this.weigh(first, 'its first column', doubt, Infinity)
+      : { table: this.table, columns: [], evidence: [], doubt };
+  }
+
+  private lineNumber(of: Column): Column | undefined {
+    return this.table.columns.find(
+      (column) =>
+        column !== of && family(column) && isLineNumber(this.table, column) && !this.foreign.includes(column),
+    );
+  }
+
+  /** An order's number and a line's, if the line is what tells the order's rows apart. */
+  private async withLineNumber(column: Column): Promise<KeyGuess | undefined> {
+    const { table } = this;
+    const line = this.lineNumber(column);
+    if (!line) return undefined;
+    const alone = await this.sampler.uniqueness(table, [column]);
+    const toldApart = alone.conflictsIn[otherColumns(table, [column]).indexOf(line)] ?? 0;
+    // An order may have had one line so far. An employee's `position` must show that it is a line.
+    const isDocument = identifiesEvent(table, column);
+    const isNumbered = family(line) === 'number' || conflictShare(alone) > 0.25;
+    if (!isDocument && !(isNumbered && toldApart > alone.conflicts / 2)) return undefined;
+    const isNamed = claimsKey(table, column) > 1 || isDocument;
+    const doubt = isNamed ? undefined : `${column.name} may identify something else`;
+    return this.weigh(
+      [column, line],
+      'named like an identifier and a line number',
+      doubt,
+      isNamed ? 0 : Infinity,
+    );
+  }
+
+  /** The data is asked first, if the key has at least `fewest` conflicts. */
+  private async weigh(
+    columns: readonly Column[],
+    reason: string,
+    nameDoubt: NameDoubt,
+    fewest = 0,
+  ): Promise<KeyGuess> {
+    const { table } = this;
+    const sample = await this.sampler.uniqueness(table, columns);
+    const named = `${listed(namesOf(columns))}: ${reason}`;
+    const history = await historyOf(table, columns, this.validity, this.sampler);
+    if (history && history.successive === 0 && (await this.isSurrogate(columns))) {
+      const evidence = [named, 'each version of a row has its own', described(sample)];
+      return { table, columns, evidence, doubt: (await this.doubtFromData(columns, sample)) ?? nameDoubt };
+    }
+    if (history) return withHistory({ table, columns, evidence: [named] }, history, nameDoubt);
+    const dataDoubt = sample.conflicts >= fewest ? await this.doubtFromData(columns, sample) : undefined;
+    return { table, columns, evidence: [named, described(sample)], doubt: dataDoubt ?? nameDoubt };
+  }
+
+  /** In a type 2 dimension, facts refer to one version by such a key, and another column names the thing. */
+  private async isSurrogate(columns: readonly Column[]): Promise<boolean> {
+    const others = this.identifiers().filter((column) => !columns.includes(column));
+    for (const other of others) {
+      const history = await historyOf(this.table, [other], this.validity, this.sampler);
+      if (history && history.successive > history.overlapping) return true;
+    }
+    return others.length > 0 && columns.every(({ name }) => /(sk|key)$/i.test(name));
+  }
+
+  private async doubtFromData(columns: readonly Column[], sample: Uniqueness): Promise<string | undefined> {
+    const { table } = this;
+    if (sample.nullKeys > sample.rows) return 'it is NULL in most rows';
+    const differing = otherColumns(table, columns).filter(
+      (_, index) => (sample.conflictsIn[index] ?? 0) >= 0.8 * sample.conflicts,
+    );
+    if (conflictShare(sample) > 0.5 && !(await this.isChangeLog(columns))) {
+      const source = sourceOf(table);
+      const cause =
+        source && differing.includes(source) ? `, as they would if each ${source.name} reports it` : '';
+      return `most of its values have rows that disagree${cause}`;
+    }
+    // Two versions of one row differ here or there. Two lines of one order differ in the product, and in more.
+    const nearlyAlways = differing.filter(
+      (column) => ![updateStamp(table), sourceOf(table)].includes(column),
+    );
+    const foreign = nearlyAlways.find(
+      (column) => this.foreign.includes(column) || isIdentifier(table, column),
+    );
+    const hasLines = this.foreign.length > 0 || conflictShare(sample) > 0.5;
+    return sample.conflicts >= FEWEST_TELLING && hasLines && foreign && nearlyAlways.length > 1
+      ? `rows that share it differ in ${foreign.name} and more, as the lines of one order do`
+      : undefined;
+  }
+
+  /** A log has many rows for the table's own key, and one of them is the newest. */
+  private async isChangeLog(columns: readonly Column[]): Promise<boolean> {
+    const { table } = this;
+    const order = [...logOrder(table), updateStamp(table) ?? []].flat();
+    if (order.length === 0 || !columns.some((column) => claimsKey(table, column) > 2)) return false;
+    return conflictShare(await this.sampler.uniqueness(table, columns, order)) <= 0.5;
+  }
+}
+
+/** Versions that follow each other without overlap show a key better than its name can. */
+function withHistory(guess: KeyGuess, history: History, nameDoubt: NameDoubt): KeyGuess {
+  const { rule, version, keys, successive, overlapping, evidence } = history;
+  const isShown = rule !== undefined && successive >= FEWEST_TELLING && overlapping <= successive / 10;
+  const clash = overlapping > keys / 2 ? 'most of its values have several rows at once' : undefined;
+  return {
+    ...guess,
+    columns: [...guess.columns, ...(version ? [version] : [])],
+    evidence: [
+      ...guess.evidence,
+      rule ? `it has a history, so it needs its ${rule.name} rule below` : evidence,
+    ],
+    scope: rule && { rule, evidence },
+    doubt: clash ?? history.doubt ?? (isShown ? undefined : nameDoubt),
+  };
+}
+
+function described({ oneIn, rows, keys, conflicts }: Uniqueness): string {
+  if (rows === 0) return 'no rows to check';
+  const found = `${counted(keys, 'key')} in ${counted(rows, oneIn > 1 ? 'sampled row' : 'row')}`;
+  return conflicts === 0
+    ? `${found}, none in conflict`
+    : `${found}, ${number(conflicts)} in conflict (${percent(conflicts, keys)})`;
+}

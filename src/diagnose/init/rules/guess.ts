@@ -1,0 +1,36 @@
+import { needsChase } from '../../../compiler/index.js';
+import type { Sampler } from '../sampler.js';
+import type { Declared, Join, KeyGuess, RuleGuess, TableGuess } from '../types.js';
+import { guessDependencies } from './dependencies.js';
+import { guessPlaceholders } from './placeholders.js';
+import { guessPreference } from './preference.js';
+import { guessSpellings, type Cleaning } from './spellings.js';
+
+/** Adds to each key the rules that its table's names and data suggest. */
+export async function guessRules(
+  keys: readonly KeyGuess[],
+  declared: Declared,
+  joins: readonly Join[],
+  sampler: Sampler,
+): Promise<TableGuess[]> {
+  const cleanings: Cleaning[] = [];
+  for (const key of keys) cleanings.push(...(await guessSpellings(key, joins, sampler)));
+
+  const guesses: TableGuess[] = [];
+  for (const key of keys) {
+    const { table, columns, scope } = key;
+    const ofKey: RuleGuess[] = scope ? [scope] : [];
+    if (columns.length > 0 && needsChase({ ...table, key: columns })) {
+      ofKey.push(...(await guessPlaceholders(key, sampler)));
+      ofKey.push(...(await guessPreference(key, declared.snapshots?.get(table)?.metadata ?? [], sampler)));
+    }
+    const rules = [
+      ...cleanings.filter((cleaning) => cleaning.table === table),
+      ...ofKey.map((rule) => ({ ...rule, doubt: rule.doubt ?? (key.doubt && 'it goes with the key above') })),
+      // In a history, an attribute that differs has changed.
+      ...(scope ? [] : await guessDependencies(key, sampler)),
+    ];
+    guesses.push({ ...key, rules });
+  }
+  return guesses;
+}
