@@ -1,10 +1,13 @@
 import type { Node } from '@pgsql/types';
 import {
+  builtinName,
+  columnsInRule,
   findNode,
   parseSortItem,
   routineName,
   strings,
   transform,
+  type Column,
   type Schema,
   type SortItem,
   type Table,
@@ -86,4 +89,36 @@ function faultIn(node: Node, routine: Schema['routine']): string | undefined {
   if (found.returnsSet) return `${name.name}(), which returns a set`;
   if (found.volatile) return `the volatile function ${name.name}()`;
   return OF_THE_MOMENT.test(name.name) ? `${name.name}(), whose value changes` : undefined;
+}
+
+export const hasZone = ({ type }: Column): boolean => /^_?time(stamp)?tz$/.test(type.base);
+
+/** Whether the session's time zone decides what this constant is. */
+export const isLocalTime = (column: Column, text: string): boolean =>
+  hasZone(column) && !/^(-?infinity|epoch)$|:\d\d(\.\d+)? ?(z|utc|[+-]\d\d(:?\d\d)?)$/i.test(text);
+
+const PLAIN_TYPE = /^(bool|int[248]|numeric|text|varchar|bpchar|uuid|jsonb?|date|timestamp|interval)$/;
+
+/** Whether an expression may depend on the search_path, the time zone or a user's function. It errs on the side of yes. */
+export function readsSession(expression: Node, table: Table, routine: Schema['routine']): boolean {
+  if ('ColumnRef' in expression) return false;
+  const columns = columnsInRule(table, expression);
+  const instant = columns.find(hasZone);
+  const varies = (node: Node): boolean => {
+    if ('FuncCall' in node) {
+      const found = routine(routineName(node.FuncCall.funcname));
+      return !found || found.custom || found.stable;
+    }
+    if ('TypeCast' in node)
+      return !!instant || !PLAIN_TYPE.test(builtinName(node.TypeCast.typeName?.names) ?? '');
+    if ('A_Const' in node)
+      return !!instant && !!node.A_Const.sval && isLocalTime(instant, node.A_Const.sval.sval ?? '');
+    return 'CollateClause' in node;
+  };
+  const mixesZones = !!instant && columns.some(({ type }) => /^(date|timestamp|interval)$/.test(type.base));
+  return (
+    mixesZones ||
+    columns.some(({ type }) => type.equals !== '=') ||
+    findNode(expression, varies) !== undefined
+  );
 }

@@ -19,7 +19,7 @@ import {
 import type { RulesDeclaration, RulesInput, SqlDeclaration } from '../config/types.js';
 import { declaredColumns, misconfigured } from './declared.js';
 import type { RuleCheck } from './rule-checks.js';
-import { overOwnRow, type ParsedRules } from './rule-expressions.js';
+import { hasZone, isLocalTime, overOwnRow, readsSession, type ParsedRules } from './rule-expressions.js';
 
 /** Resolves a table's rules. What only Postgres can judge of them, such as their types, is left in `checks`. */
 export function applyRules(
@@ -31,6 +31,7 @@ export function applyRules(
   const table = withNullableColumns(bare, declaration);
   const { nullKeysEqual, fill, majority, originOf } = declaration;
   const checks: RuleCheck[] = [];
+  let mayVary = false;
   const columnOf = (name: string, origin: string): Column =>
     required(declaredColumns(table, [name], origin)[0]);
   const expressionOf = (entry: SqlDeclaration, check: (sql: string) => string, isOrder = false): Node => {
@@ -44,16 +45,21 @@ export function applyRules(
     }
     const expression = overOwnRow(value, table, routine, entry.origin);
     checks.push({ origin: entry.origin, sql: check(printed(expression, entry)) });
+    mayVary ||= readsSession(expression, table, routine);
     return expression;
   };
 
   const clean = declaration.clean.map((entry): [Column, Node] => {
     const column = columnOf(entry.column, entry.origin);
-    return [column, expressionOf(entry, (sql) => asColumn(column, sql))];
+    const expression = expressionOf(entry, (sql) => asColumn(column, sql));
+    // The cast to the column's type may go from a local time to an instant, or back.
+    mayVary ||= new Set([column, ...columnsInRule(table, expression)].map(hasZone)).size > 1;
+    return [column, expression];
   });
   const unknown = declaration.unknown.map(({ column: name, values, origin }): [Column, readonly string[]] => {
     const column = columnOf(name, origin);
     checks.push({ origin, sql: isOneOf(column, ident(column.name), values) });
+    mayVary ||= values.some((value) => isLocalTime(column, value));
     return [column, values];
   });
   const prefer = declaration.prefer.map((entry): SortKey => {
@@ -71,6 +77,7 @@ export function applyRules(
     const places = entry.values.map(
       (value, index) => `WHEN ${isOneOf(column, ident(column.name), [value])} THEN ${index + 1}`,
     );
+    mayVary ||= entry.values.some((value) => isLocalTime(column, value));
     const sql = `CASE ${places.join(' ')} END`;
     checks.push({ origin: entry.origin, sql });
     return { value: parseExpression(sql), descending: false, nullsFirst: false };
@@ -81,6 +88,7 @@ export function applyRules(
     where: declaration.where && expressionOf(declaration.where, (sql) => `CASE WHEN ${sql} THEN 1 END`),
     ignore: declaredColumns(table, declaration.ignore, originOf('ignore')),
     dependencies: dependenciesOf(table, declaration, period),
+    mayVary,
   };
   requireCompatible(table, rules, declaration);
   return { table: withRules(table, rules), checks };

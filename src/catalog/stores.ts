@@ -1,13 +1,16 @@
+import { createHash } from 'node:crypto';
 import {
+  fingerprint,
   literal,
+  NO_RULES,
   required,
   STORE_SCHEMA,
   storedKeys,
   tableName,
+  type Column,
   type StoredChase,
   type Table,
 } from '../compiler/index.js';
-import type { Repairs } from '../config/types.js';
 import type { Session } from './session.js';
 
 /** Finds the stored m-Chase. No query here may fail, since it runs inside the user's transaction. */
@@ -33,6 +36,28 @@ type Entry = [name: string, oid: string, columns: string, refreshedAt: string, u
 /** With more changed keys than this, chasing the whole table is no slower than chasing them. */
 export const backlogLimit = (table: Table): number => Math.max(10_000, table.rows / 10);
 
+export const digestOf = (value: unknown): string =>
+  createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 12);
+
+/**
+ * What the registry holds as a table's kind of repairs. Rules that change its candidates add their digest, so no
+ * reader with other rules uses its store, not even a version that knows of none.
+ */
+export function storedRepairs({ repairs, rules = NO_RULES }: Table): string {
+  const spelled = ({ clean, unknown, period, ignore, majority, ...rest }: typeof rules): string => {
+    const byName = (map: ReadonlyMap<Column, unknown>): string[] =>
+      [...map].map(([{ name }, value]) => fingerprint([name, value])).sort();
+    const { nullKeysEqual, where, prefer, fill, mayVary } = rest;
+    const uncounted = majority && repairs === 'rows' ? ignore.map(({ name }) => name).sort() : [];
+    const ends = period && [period.from.name, period.to.name, period.inclusive];
+    return fingerprint({
+      ...{ clean: byName(clean), unknown: byName(unknown), nullKeysEqual, where, ends },
+      ...{ prefer, fill, majority, uncounted, mayVary },
+    });
+  };
+  return spelled(rules) === spelled(NO_RULES) ? repairs : `${repairs} ${digestOf(spelled(rules))}`;
+}
+
 export async function storeHeader(session: Session): Promise<StoreHeader | undefined> {
   const [found] = await session.select(`
     SELECT pg_get_userbyid(nspowner), has_schema_privilege(s.oid, 'USAGE') AND (
@@ -52,11 +77,10 @@ export async function storeHeader(session: Session): Promise<StoreHeader | undef
 export async function usableStores(
   session: Session,
   tables: readonly Table[],
-  repairs: Repairs,
 ): Promise<Map<number, StoredChase>> {
   const header = tables.length > 0 ? await storeHeader(session) : undefined;
   if (header?.format !== STORE_FORMAT) return new Map();
-  const found = await findStores(session, header, tables, repairs);
+  const found = await findStores(session, header, tables);
   return new Map(
     [...found].flatMap(([table, store]) => (typeof store === 'string' ? [] : [[table.oid, store]])),
   );
@@ -66,25 +90,24 @@ export async function findStores(
   session: Session,
   { owner }: StoreHeader,
   tables: readonly Table[],
-  repairs: Repairs,
 ): Promise<Map<Table, FoundStore | Unusable>> {
   const found = new Map<Table, FoundStore | Unusable>();
   if (tables.length === 0) return found;
   const wanted = tables.map((table, place) => {
     const key = (table.key ?? []).map(({ name }) => literal(name));
-    return `(${place}, ${table.oid}::oid, ${literal(tableName(table))}, ARRAY[${key.join()}]::text[])`;
+    return `(${place}, ${table.oid}::oid, ${literal(tableName(table))}, ARRAY[${key.join()}]::text[], '${storedRepairs(table)}')`;
   });
   // The store's functions run as the reader, so they are called only if the table's owner made them.
   const rows = await session.select(`
     SELECT name, stored::oid, to_json(columns), to_json(refreshed_at) #>> '{}', CASE
         WHEN name IS NULL THEN 'missing'
         WHEN NOT pg_has_role(${literal(owner)}, relowner, 'USAGE') THEN 'owner'
-        WHEN (r.key, repairs) <> (wanted.key, '${repairs}') THEN 'key'
+        WHEN (r.key, r.repairs) <> (wanted.key, wanted.repairs) THEN 'key'
         WHEN NOT (has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) THEN 'rights'
         WHEN has_table_privilege(stored, 'SELECT') IS NOT TRUE THEN 'grant'
         ELSE ${STORE_SCHEMA}.staleness(name)
       END
-    FROM (VALUES ${wanted.join(', ')}) wanted(place, oid, source, key)
+    FROM (VALUES ${wanted.join(', ')}) wanted(place, oid, source, key, repairs)
     LEFT JOIN pg_catalog.pg_class c USING (oid)
     LEFT JOIN ${STORE_SCHEMA}.registry r ON r.source = wanted.source AND name ~ '^[a-z][a-z0-9_]*$'
     CROSS JOIN to_regclass('${storedKeys('')}' || name) AS stored

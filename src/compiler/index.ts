@@ -9,6 +9,7 @@ export { substitute, type Substitution } from './chosen/substitute.js';
 export { bind, emit, mayNeedBounds, type Typing } from './compile.js';
 export { isBoxed } from './emit/candidates.js';
 export { emitChase } from './emit/chase.js';
+export { select } from './emit/layout.js';
 export { asColumn, cleaned, isOneOf } from './emit/prepared/cleaned.js';
 export { compared, repeatedKeys } from './emit/prepared/compared.js';
 export { cleanedRows, preparedRows } from './emit/prepared/rows.js';

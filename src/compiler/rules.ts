@@ -21,6 +21,8 @@ export interface Rules {
   readonly ignore: readonly Column[];
   /** Each comes after those that determine a column of its key. */
   readonly dependencies: readonly Dependency[];
+  /** An expression may mean something else in another session, or once a user's function is replaced. */
+  readonly mayVary: boolean;
 }
 
 export interface Period {
@@ -43,7 +45,7 @@ export interface Dependency {
 
 export const NO_RULES: Rules = {
   ...{ clean: new Map(), unknown: new Map(), nullKeysEqual: false, where: undefined, period: undefined },
-  ...{ prefer: [], fill: false, majority: false, ignore: [], dependencies: [] },
+  ...{ prefer: [], fill: false, majority: false, ignore: [], dependencies: [], mayVary: false },
 };
 
 /** A column of the prepared rows by which repairs group them: one of the table's own, or one that a rule adds. */

@@ -68,11 +68,7 @@ async function substitutionFor(
   // A view that read the store would stand in the way of dropping it.
   if (definesView(statement)) return { formOf: formBySize, stores: new Map() };
   const tables = tablesChosen(choice);
-  const stores = await usableStores(
-    session,
-    live ? [] : tables.filter(({ citus }) => !citus),
-    schema.repairs,
-  );
+  const stores = await usableStores(session, live ? [] : tables.filter(({ citus }) => !citus));
 
   const envelope = openEnvelope(choice.sql, statement, query);
   const span = { start: envelope.location, end: envelope.location + Buffer.byteLength(envelope.query) };

@@ -47,8 +47,9 @@ export async function hintsFor(
   );
   const stores = await usableStores(
     session,
-    live ? [] : [...new Set(chased.map(({ table }) => table))].filter((table) => !table.citus),
-    repairs,
+    live
+      ? []
+      : [...new Set(chased.map(({ table }) => table))].filter((table) => !table.citus && !table.within),
   );
 
   const selectivity = new Map<string, number>();

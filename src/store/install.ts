@@ -17,7 +17,7 @@ const textArray = (items: readonly { name: string }[]): string =>
  * writers, so every write is either logged or visible to the build that follows.
  */
 export async function install(transaction: Transaction, layout: Layout): Promise<void> {
-  const { name, source, table, key, columns, repairs, digest } = layout;
+  const { name, source, table, key, logged, columns, repairs, digest } = layout;
   const [entry] = await transaction.select(
     `SELECT name, layout FROM ${REGISTRY} WHERE source = ${literal(source)}`,
   );
@@ -32,7 +32,7 @@ export async function install(transaction: Transaction, layout: Layout): Promise
   }
 
   const keyTypes = await transaction.select(`
-    SELECT atttypid FROM unnest(${textArray(key)}) WITH ORDINALITY AS key(name, place)
+    SELECT atttypid FROM unnest(${textArray(logged)}) WITH ORDINALITY AS key(name, place)
     JOIN pg_attribute ON attrelid = ${table.oid} AND attname = name ORDER BY place`);
   const members = await transaction.select(`
     SELECT oid::regclass, relkind FROM pg_class WHERE oid = ANY (${STORE_SCHEMA}.members(${table.oid}))`);

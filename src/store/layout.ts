@@ -1,7 +1,18 @@
-import { createHash } from 'node:crypto';
+import { digestOf, storedRepairs } from '../catalog/stores.js';
 import {
   candidatesColumn,
   changedKeys,
+  cleaned,
+  cleanedRows,
+  columnsInRule,
+  compared,
+  comparesRows,
+  entityKey,
+  repeatedKeys,
+  select,
+  withRules,
+  keysEqual,
+  columnsOf,
   ident,
   isBoxed,
   literal,
@@ -11,7 +22,6 @@ import {
   type Column,
   type Table,
 } from '../compiler/index.js';
-import type { Repairs } from '../config/types.js';
 
 /** What is stored for one table, and the SQL that defines it. */
 export interface Layout {
@@ -19,8 +29,12 @@ export interface Layout {
   readonly table: Table;
   /** The table, as SQL. */
   readonly source: string;
-  readonly repairs: Repairs;
+  /** With the digest of its rules. */
+  readonly repairs: string;
+  /** The effective key, which has one stored row. */
   readonly key: readonly Column[];
+  /** The raw columns that a write is logged by: the declared key, and what its cleaning reads. */
+  readonly logged: readonly Column[];
   readonly columns: readonly Column[];
   /** Changes whenever the store's tables would have to be defined anew. */
   readonly digest: string;
@@ -30,22 +44,49 @@ export interface Layout {
 const MAX_COLUMNS = 200;
 const MAX_NAME_BYTES = 63;
 
-const digestOf = (value: unknown): string =>
-  createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 12);
+export function loggedColumns(table: Table): Column[] {
+  const { declaredKey = [], rules } = table;
+  return [
+    ...new Set([
+      ...declaredKey,
+      ...columnsInRule(
+        table,
+        declaredKey.map((column) => rules?.clean.get(column)),
+      ),
+    ]),
+  ];
+}
 
-export function layoutOf(table: Table, key: readonly Column[], repairs: Repairs): Layout {
-  const source = tableName(table);
+export const cleansKey = ({ declaredKey = [], rules }: Table): boolean =>
+  declaredKey.some((column) => rules?.clean.has(column));
+
+export function layoutOf(table: Table): Layout {
+  const { key = [] } = table;
+  const [source, repairs, logged] = [tableName(table), storedRepairs(table), loggedColumns(table)];
   const columns = table.columns
     .filter(
       (column) =>
         !key.includes(column) && !isBoxed(column) && !column.type.isDomain && hasFreeName(column, table),
     )
     .slice(0, MAX_COLUMNS);
-  // Saved SQL holds this name, so it must never come to mean another table, key or kind of repair.
+  // Saved SQL holds this name, so it must never come to mean another table, key, rule or kind of repair.
   const identity = digestOf([source, key.map(({ name }) => name), repairs]);
   const stem = table.name.toLowerCase().match(/[a-z][a-z0-9_]{0,29}/)?.[0] ?? 'table';
-  const shape = [...key, ...columns].map(({ name, type, collation }) => [name, type.sql, collation]);
-  return { name: `${stem}_${identity}`, table, source, repairs, key, columns, digest: digestOf(shape) };
+  const shape = [...new Set([...key, ...columns, ...logged])].map(({ name, type, collation }) => [
+    name,
+    type.sql,
+    collation,
+  ]);
+  return {
+    name: `${stem}_${identity}`,
+    table,
+    source,
+    repairs,
+    key,
+    logged,
+    columns,
+    digest: digestOf(shape),
+  };
 }
 
 function hasFreeName(column: Column, table: Table): boolean {
@@ -71,22 +112,53 @@ export function objectsOf(
 export const valueOf = ({ name, type }: Column): string =>
   type.isDomain ? `coalesce(${ident(name)}, NULL)` : ident(name);
 
-export const keyList = ({ key }: Layout): string => key.map(({ name }) => ident(name)).join(', ');
+export const listOf = (columns: readonly Column[]): string =>
+  columns.map(({ name }) => ident(name)).join(', ');
 
-export const hasKey = ({ key }: Layout): string =>
-  key.map(({ name }) => `${ident(name)} IS NOT NULL`).join(' AND ');
+const baseValues = (columns: readonly Column[]): string[] =>
+  columns.map((column) => `${valueOf(column)} AS ${ident(column.name)}`);
 
-/** The log's columns: one array for each column of the key. */
-export const logColumns = ({ key }: Layout): string[] => key.map((_, index) => `key_${index + 1}`);
+export const hasValues = (columns: readonly Column[]): string =>
+  columns.map(({ name }) => `${ident(name)} IS NOT NULL`).join(' AND ');
 
-export function keysWithSeveralRows(layout: Layout): string {
-  return `SELECT ${layout.key.map((column) => `${valueOf(column)} AS ${ident(column.name)}`).join(', ')}
-    FROM ${layout.source} WHERE ${hasKey(layout)} GROUP BY ${keyList(layout)} HAVING count(*) > 1`;
+/** The log's columns: one array for each logged column. */
+export const logColumns = ({ logged }: Layout): string[] => logged.map((_, index) => `key_${index + 1}`);
+
+/** Whether the row `r` has one of these keys. Under `period`, a key is all of its stretches. */
+export function isAmong({ table }: Layout, keys: string): string {
+  const key = entityKey(table);
+  return `EXISTS (SELECT FROM ${keys} k WHERE ${keysEqual(key, columnsOf('k', key), columnsOf('r', key)).join(' AND ')})`;
+}
+
+/** The keys to store, among the rows `r` that pass `conditions`. */
+export function keysWithSeveralRows({ table }: Layout, ...conditions: string[]): string {
+  const key = entityKey(table);
+  const rows = {
+    alias: 'r',
+    from: [`${cleanedRows(table, { columns: [] })} r`],
+    where: [hasValues(key), ...conditions],
+  };
+  return select({ ...repeatedKeys(table, rows), columns: baseValues(key) });
+}
+
+/** The keys in the log, perhaps with repeats. A row that stands alone by `where` or `period` may add one in vain. */
+function loggedKeys(layout: Layout): string {
+  const { table, logged } = layout;
+  const arrays = logColumns(layout);
+  const unnested = logged.map(({ name }, index) => `unnest(${arrays[index]}) AS ${ident(name)}`);
+  const rows = `SELECT ${unnested.join(', ')} FROM ${objectsOf(layout.name).pending}`;
+  if (!table.rules) return rows;
+  const byKeyAlone = withRules(table, { ...table.rules, where: undefined, period: undefined });
+  const key = entityKey(table).map((column) => (column.added?.kind === 'holds' ? 'true' : valueOf(column)));
+  const raw = `(${rows}) raw`;
+  const prepared = cleaned(byKeyAlone, raw, []);
+  return `SELECT ${key.join(', ')} FROM ${prepared === raw ? raw : `${prepared} logged`}`;
 }
 
 /** The stored rows for those keys that have several rows, among the rows `r` that pass `condition`. */
 export function chaseRows(layout: Layout, condition: string): string {
-  const { key, columns, repairs, source } = layout;
+  const { key, columns, table } = layout;
+  const { repairs } = table;
   const arrays = columns.map((column) => {
     const value = ident(column.name);
     const array =
@@ -107,14 +179,19 @@ export function chaseRows(layout: Layout, condition: string): string {
       `CASE WHEN NOT ${agree} THEN ${array} END AS ${ident(candidatesColumn(name))}`,
     ];
   });
-  const keys = key.map((column) => `${valueOf(column)} AS ${ident(column.name)}`);
+  const rows = {
+    alias: 'r',
+    from: [`${cleanedRows(table, { columns })} r`],
+    where: [condition],
+    allKeyed: true,
+  };
+  // A key of which the rules leave one row is stored too, since its raw rows are several.
+  const grouped = comparesRows(table)
+    ? { from: [`(${compared(table, rows, columns)}) r`] }
+    : { ...rows, having: ['count(*) > 1'] };
   return `
-    SELECT ${[keyList(layout), ...cells].join(', ')}
-    FROM (
-      SELECT ${[...keys, ...arrays].join(', ')}
-      FROM ${source} r WHERE ${condition}
-      GROUP BY ${keyList(layout)} HAVING count(*) > 1
-    ) chased`;
+    SELECT ${[listOf(key), ...cells].join(', ')}
+    FROM (${select({ ...grouped, columns: [...baseValues(key), ...arrays], groupBy: [listOf(key)] })}) chased`;
 }
 
 export function createFunction(signature: string, options: string, body: string): string {
@@ -130,12 +207,12 @@ export function createRelations(layout: Layout): string[] {
   const { chase, log, stored, pending, changed } = objectsOf(layout.name);
   const arrays = logColumns(layout);
   const isCurrent = `${STORE_SCHEMA}.is_current(${literal(layout.name)}, ${literal(layout.source)})`;
-  const keyTypes = layout.key.map(({ name }) => `${ident(name)} ${chase}.${ident(name)}%TYPE`);
+  const keyTypes = entityKey(layout.table).map(({ name }) => `${ident(name)} ${chase}.${ident(name)}%TYPE`);
   return [
     `CREATE TABLE ${chase} AS ${chaseRows(layout, 'true')} WITH NO DATA`,
-    `ALTER TABLE ${chase} ADD PRIMARY KEY (${keyList(layout)}), ENABLE ROW LEVEL SECURITY`,
+    `ALTER TABLE ${chase} ADD PRIMARY KEY (${listOf(layout.key)}), ENABLE ROW LEVEL SECURITY`,
     `CREATE TABLE ${log} (size, ${arrays.join(', ')}) AS
-      SELECT count(*), ${layout.key.map((column) => `array_agg(${valueOf(column)})`).join(', ')}
+      SELECT count(*), ${layout.logged.map((column) => `array_agg(${valueOf(column)})`).join(', ')}
       FROM ${layout.source} WITH NO DATA`,
     // Writers should not pay for compression, and no statistics should tell of the keys that they write.
     `ALTER TABLE ${log} ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL, ALTER size SET STATISTICS 0,
@@ -149,7 +226,7 @@ export function createRelations(layout: Layout): string[] {
       changed,
       `RETURNS TABLE (${keyTypes.join(', ')}) STABLE PARALLEL SAFE ROWS 20`,
       `IF ${isCurrent} THEN
-        RETURN QUERY SELECT ${arrays.map((array) => `unnest(${array})`).join(', ')} FROM ${pending};
+        RETURN QUERY ${loggedKeys(layout)};
       ELSE
         RETURN QUERY ${keysWithSeveralRows(layout)};
       END IF;`,

@@ -1,14 +1,16 @@
 import type { ClientBase } from 'pg';
-import { loadSchema } from '../catalog/load.js';
+import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import { pgSession } from '../catalog/pg-session.js';
-import { STORE_SCHEMA, tableName, type Schema, type Table } from '../compiler/index.js';
+import { checkRules } from '../catalog/rule-checks.js';
+import type { Session } from '../catalog/session.js';
+import { STORE_SCHEMA, tableName, type Table } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { StarchaseError } from '../errors.js';
 import { install, REGISTRY, uninstall } from './install.js';
 import { layoutOf, type Layout } from './layout.js';
 import { knownStore, migrate, SHARED_FUNCTIONS, WRONG_STATE } from './migrate.js';
 import { obstacleTo } from './obstacles.js';
-import { alter, type Maintenance } from './transactions.js';
+import { alter, inTransaction, type Maintenance } from './transactions.js';
 import type { StoreChange, StoreOptions } from './types.js';
 import { update } from './update.js';
 
@@ -60,10 +62,11 @@ export async function dropStore(client: ClientBase, options: StoreOptions = {}):
 async function maintain(
   maintenance: Maintenance,
   config: Config,
-  schema: Schema,
+  schema: LoadedSchema,
   undeclared: 'keep' | 'remove',
 ): Promise<StoreChange[]> {
   const { client, owner } = maintenance;
+  await checkRules(pgSession(client), schema, schema.keyed);
   const entries = await entriesOf(client);
   const changes: StoreChange[] = [];
   for (const entry of entries) {
@@ -80,14 +83,28 @@ async function maintain(
     changes.push(
       obstacle
         ? { table: tableName(table), action: entry ? 'removed' : 'skipped', detail: obstacle }
-        : await makeCurrent(maintenance, config, table),
+        : await makeCurrent(maintenance, configFor(table, schema, config), table),
     );
   }
   return changes;
 }
 
+/** One table's part of the configuration, by a name that holds under any search_path. */
+function configFor(table: Table, { declaredRules }: LoadedSchema, { repairs }: Config): Config {
+  const source = tableName(table);
+  const rules = declaredRules.get(table.oid)?.declaration;
+  const keys = [
+    { table: source, columns: (table.declaredKey ?? []).map(({ name }) => name), origin: source },
+  ];
+  return { keys, stars: [], repairs, rules: rules && [{ ...rules, table: source }] };
+}
+
 async function makeCurrent(maintenance: Maintenance, config: Config, table: Table): Promise<StoreChange> {
-  const layout = layoutOf(table, table.key ?? [], config.repairs);
+  const lookUp = async (session: Session): Promise<Table | undefined> =>
+    (await loadSchema(session, config)).keyed[0];
+  // Rules name the columns' types, which must be spelled for the search_path of our transactions.
+  const respelled = table.rules && (await inTransaction(maintenance.client, 'READ COMMITTED', lookUp));
+  const layout = layoutOf(respelled ?? table);
   const change = await update(maintenance, layout);
   if (change) return change;
 
@@ -95,12 +112,9 @@ async function makeCurrent(maintenance: Maintenance, config: Config, table: Tabl
   await alter(maintenance, layout.source, async (transaction) => {
     await transaction.run(`LOCK TABLE ${layout.source} IN SHARE ROW EXCLUSIVE MODE`);
     // We may have waited for a migration of the user's, and what we read before it would then be wrong.
-    const keys = [
-      { table: layout.source, columns: layout.key.map(({ name }) => name), origin: layout.source },
-    ];
-    const [now] = (await loadSchema(transaction, { ...config, keys, stars: [] })).keyed;
+    const now = await lookUp(transaction);
     if (!now?.key || (await obstacleTo(transaction, now, maintenance.owner))) throw altered(layout);
-    const locked = layoutOf(now, now.key, config.repairs);
+    const locked = layoutOf(now);
     if (now.oid !== table.oid || locked.name !== layout.name) throw altered(layout);
     await install(transaction, locked);
   });

@@ -1,15 +1,18 @@
 import type { Session } from '../catalog/session.js';
-import { literal, type Table } from '../compiler/index.js';
+import { literal, needsChase, type Table } from '../compiler/index.js';
+import { loggedColumns } from './layout.js';
 
 const KINDS: Readonly<Record<string, string>> = { v: 'view', m: 'materialized view', f: 'foreign table' };
 
 /** Why a table is not stored at all, whatever is refreshed; undefined if it can be. */
 export async function obstacleTo(session: Session, table: Table, owner: string): Promise<string | undefined> {
-  const key = table.key ?? [];
+  if (!table.key) return 'it has no key';
+  const key = loggedColumns(table);
   const kind = KINDS[table.kind];
   if (kind) return `it is a ${kind}, whose changes triggers cannot see`;
-  if (table.unique.some((columns) => columns.every((name) => key.some((column) => column.name === name)))) {
-    return 'an index keeps its key unique, so it needs no chase';
+  if (!needsChase(table)) return 'an index keeps its key unique, so it needs no chase';
+  if (table.rules?.mayVary) {
+    return "a rule may depend on the session's settings or on a user's function, whose changes triggers cannot see";
   }
   if (table.citus) return 'Citus allows no triggers on distributed or reference tables';
   if (table.rowSecurity) return 'it has row-level security, so each role sees other conflicts';
@@ -17,6 +20,10 @@ export async function obstacleTo(session: Session, table: Table, owner: string):
     return 'it is part of another table, and writes to that one would be missed';
   const unfit = key.find(({ type }) => type.isArray || !type.sortable);
   if (unfit) return `its key has a column of type ${unfit.type.sql}, which the log cannot hold`;
+  const inArrays = table.key.flatMap(({ added }) => (added?.kind === 'nullable' ? added.column : []));
+  const domain = [...inArrays, table.rules?.period?.from].find((column) => column?.type.isDomain);
+  if (domain)
+    return `its rules would store arrays of the domain ${domain.type.sql}, which then could not be altered`;
 
   const [found] = await session.select(`
     SELECT CASE

@@ -12,7 +12,7 @@ import type { StoreStatus } from './types.js';
 const REASONS: Readonly<Record<Unusable, string>> = {
   missing: 'it has not been stored yet; run store refresh',
   unbuilt: 'its build has not finished; run store refresh',
-  key: 'it was stored with another key or kind of repairs; run store refresh',
+  key: 'it was stored with another key or kind of repairs, or other rules; run store refresh',
   table: 'it was replaced, or restored from a dump; run store refresh',
   partitions: 'a partition was attached or detached; run store refresh',
   columns: 'a column was changed; run store refresh',
@@ -42,7 +42,7 @@ export async function storeStatus(client: ClientBase, config: Config): Promise<S
   if (!header) return keyed.map((table) => live(tableName(table), 'there is no store; run store create'));
 
   const statuses: StoreStatus[] = [];
-  for (const [table, store] of await findStores(session, header, keyed, config.repairs)) {
+  for (const [table, store] of await findStores(session, header, keyed)) {
     if (typeof store === 'string') {
       statuses.push(
         live(tableName(table), (await obstacleTo(session, table, header.owner)) ?? REASONS[store]),

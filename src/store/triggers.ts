@@ -1,5 +1,14 @@
 import { ident } from '../compiler/index.js';
-import { createFunction, hasKey, keyList, logColumns, objectsOf, valueOf, type Layout } from './layout.js';
+import {
+  cleansKey,
+  createFunction,
+  hasValues,
+  listOf,
+  logColumns,
+  objectsOf,
+  valueOf,
+  type Layout,
+} from './layout.js';
 
 /**
  * Triggers only append the keys that a statement touched to the log. They read nothing and lock
@@ -21,7 +30,7 @@ const TRANSITIONS = {
   delete: 'OLD TABLE AS old_rows',
 };
 
-/** `keyTypes` are the OIDs of the key's types. */
+/** `keyTypes` are the OIDs of the logged columns' types. */
 export function createLogger(layout: Layout, keyTypes: readonly string[]): string[] {
   const { logger } = objectsOf(layout.name);
   const log = (rows: string): string => logKeys(layout, keyTypes, rows);
@@ -46,7 +55,10 @@ export function createLogger(layout: Layout, keyTypes: readonly string[]): strin
  * tested first, and a column that is gone resolves to its stand-in in `absent`.
  */
 function logKeys(layout: Layout, keyTypes: readonly string[], rows: string): string {
-  const names = layout.key.map(({ name }) => ident(name));
+  const { logged, table } = layout;
+  // A rule may make a key of a NULL. No rule is evaluated here, so none can make a write fail.
+  const hasKey = cleansKey(table) || table.rules?.nullKeysEqual ? 'true' : hasValues(logged);
+  const names = logged.map(({ name }) => ident(name));
   const types = names.map((name) => `pg_typeof((SELECT ${name} FROM ${rows} LIMIT 0))`);
   const absent = names.map((name) => `NULL::point AS ${name}`);
   const arrays = logColumns(layout);
@@ -55,8 +67,8 @@ function logKeys(layout: Layout, keyTypes: readonly string[], rows: string): str
           INSERT INTO ${objectsOf(layout.name).log}
           SELECT count(*), ${arrays.map((array) => `array_agg(${array})`).join(', ')}
           FROM (
-            SELECT row_number() OVER () / ${KEYS_IN_A_LOG_ROW}, ${layout.key.map(valueOf).join(', ')}
-            FROM (SELECT ${keyList(layout)} FROM ${rows}) keys WHERE ${hasKey(layout)}
+            SELECT row_number() OVER () / ${KEYS_IN_A_LOG_ROW}, ${logged.map(valueOf).join(', ')}
+            FROM (SELECT ${listOf(logged)} FROM ${rows}) keys WHERE ${hasKey}
           ) numbered(batch, ${arrays.join(', ')})
           GROUP BY batch;
         END IF;

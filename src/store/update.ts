@@ -1,8 +1,8 @@
 import { backlogLimit } from '../catalog/stores.js';
-import { columnsOf, keysEqual, literal, STORE_SCHEMA } from '../compiler/index.js';
+import { comparesRows, literal, STORE_SCHEMA } from '../compiler/index.js';
 import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';
-import { chaseRows, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
+import { chaseRows, cleansKey, isAmong, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
 import { inTransaction, lockStore, type Maintenance, type Transaction } from './transactions.js';
 import type { StoreChange } from './types.js';
 
@@ -31,8 +31,9 @@ export async function update(maintenance: Maintenance, layout: Layout): Promise<
 
     await transaction.run(...(await mirrorGrants(transaction, layout)));
     const pending = await count(transaction, `SELECT sum(size) FROM ${objectsOf(name).log}`);
+    // Cleaning a logged key may fail, if its row was deleted for that very reason.
     const change =
-      staleness || pending > backlogLimit(table)
+      staleness || pending > (cleansKey(table) ? 0 : backlogLimit(table))
         ? await build(transaction, layout, progress)
         : await fold(transaction, layout, pending, progress);
     await transaction.run(
@@ -50,7 +51,7 @@ async function build(
   progress: (step: string) => void,
 ): Promise<Change> {
   const { chase, log } = objectsOf(layout.name);
-  const conflicting = `EXISTS (SELECT FROM (${keysWithSeveralRows(layout)}) k WHERE ${sameKey(layout)})`;
+  const conflicting = isAmong(layout, `(${keysWithSeveralRows(layout)})`);
   progress('chasing every key');
   // Not TRUNCATE, which would block writers and show older snapshots an empty store.
   await transaction.run(
@@ -72,11 +73,14 @@ async function fold(
 ): Promise<Change> {
   if (pending === 0) return { action: 'unchanged', detail: 'no writes since the last refresh' };
   const { chase, log, changed } = objectsOf(layout.name);
-  const isChanged = `EXISTS (SELECT FROM ${changed} k WHERE ${sameKey(layout)})`;
+  const isChanged = isAmong(layout, changed);
+  const isRepeated = comparesRows(layout.table)
+    ? isAmong(layout, `(${keysWithSeveralRows(layout, isChanged)})`)
+    : 'true';
   progress(`chasing ${keys(pending)} from the log`);
   await transaction.run(
     `DELETE FROM ${chase} r WHERE ${isChanged}`,
-    `INSERT INTO ${chase} ${chaseRows(layout, isChanged)}`,
+    `INSERT INTO ${chase} ${chaseRows(layout, `${isChanged} AND ${isRepeated}`)}`,
     `DELETE FROM ${log}`,
   );
   return { action: 'refreshed', detail: `${keys(pending)} from the log` };
@@ -87,8 +91,3 @@ async function count(transaction: Transaction, sql: string): Promise<number> {
 }
 
 const keys = (number: number): string => `${number.toLocaleString('en-US')} ${number === 1 ? 'key' : 'keys'}`;
-
-/** Whether the row `r` has the key `k`. */
-function sameKey({ key }: Layout): string {
-  return keysEqual(key, columnsOf('k', key), columnsOf('r', key)).join(' AND ');
-}
