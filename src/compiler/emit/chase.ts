@@ -1,15 +1,18 @@
 import { required } from '../faults.js';
 import { Names } from '../names.js';
-import type { Column, Dimension, Star } from '../schema.js';
+import type { Column, Dimension, Star, Table } from '../schema.js';
 import { ident, keysEqual, tableName } from '../sql.js';
 import { starColumns } from '../star-columns.js';
-import { boxed, candidatesOf, unboxed } from './candidates.js';
+import { boxOf, isBoxed } from './candidates.js';
 import { as, Ctes, nested, select, unionAll } from './layout.js';
 
 const cell = (table: string, column: Column): string => `${table}.${ident(column.name)}`;
 
-const chased = (table: string, column: Column): string =>
-  as({ name: ident(column.name), sql: candidatesOf(column, cell(table, column)) });
+const chased = (alias: string, column: Column, table: Table): string =>
+  as({ name: ident(column.name), sql: boxOf(column, { table }).candidates(cell(alias, column)) });
+
+const shown = (alias: string, column: Column, table: Table): string =>
+  boxOf(column, { table }).shown(cell(alias, column));
 
 /**
  * The m-Chase of a star: a row for each fact, then one for each dimension key that has no fact. The columns
@@ -32,7 +35,7 @@ export function emitChase(star: Star): string {
     const alias = `dimension_${index + 1}`;
     const attributes = table.columns
       .filter((column) => !key.includes(column))
-      .map((column) => chased(alias, column));
+      .map((column) => chased(alias, column, table));
     const ownKey = key.map((column) => cell(alias, column));
     const rows = `${tableName(table)} AS ${alias}`;
     const keys = ctes.add(
@@ -48,7 +51,9 @@ export function emitChase(star: Star): string {
 
     const conflicting = via.filter((column) => !identity.includes(column));
     const targets = via.map((c) =>
-      conflicting.includes(c) ? unboxed(c, `via_${via.indexOf(c) + 1}.value`) : cell('facts', c),
+      conflicting.includes(c)
+        ? boxOf(c, { table: fact }).unpack(`via_${via.indexOf(c) + 1}.value`)
+        : cell('facts', c),
     );
     const links = [
       `${facts} AS facts`,
@@ -88,7 +93,13 @@ export function emitChase(star: Star): string {
     columns: columns.map(({ name, column, dimension }) =>
       as({
         name: ident(name),
-        sql: cell(dimension ? `dimension_${dimensions.indexOf(dimension) + 1}` : 'facts', column),
+        sql: identity.includes(column)
+          ? cell('facts', column)
+          : shown(
+              dimension ? `dimension_${dimensions.indexOf(dimension) + 1}` : 'facts',
+              column,
+              dimension?.table ?? fact,
+            ),
       }),
     ),
     from: [`${facts} AS facts`, ...parts.map((part) => part.join)],
@@ -104,7 +115,7 @@ function chaseFacts({ fact }: Star, identity: readonly Column[], serial: string)
   const key = identity.map((column) => cell('fact', column));
   const others = fact.columns.filter((column) => !identity.includes(column));
   const alone = (column: Column): string =>
-    `CASE WHEN ${cell('fact', column)} IS DISTINCT FROM NULL THEN ARRAY[${boxed(column, cell('fact', column))}] END AS ${ident(column.name)}`;
+    `CASE WHEN ${cell('fact', column)} IS DISTINCT FROM NULL THEN ARRAY[${boxOf(column, { table: fact }).pack(cell('fact', column))}] END AS ${ident(column.name)}`;
   const gaps = `num_nulls(${key.join(', ')})`;
   const selects = [
     select({ columns: [...key, ...others.map(alone)], from, where: fact.key ? [`${gaps} > 0`] : [] }),
@@ -112,7 +123,7 @@ function chaseFacts({ fact }: Star, identity: readonly Column[], serial: string)
   if (fact.key) {
     selects.push(
       select({
-        columns: [...key, ...others.map((c) => chased('fact', c))],
+        columns: [...key, ...others.map((c) => chased('fact', c, fact))],
         from,
         where: [`${gaps} = 0`],
         groupBy: key,
@@ -132,8 +143,8 @@ function ofLoneKey(
   alias: string,
   identity: readonly Column[],
 ): string {
-  if (owner === dimension) return cell(alias, column);
+  if (owner === dimension) return shown(alias, column, dimension.table);
   if (owner || !dimension.via.includes(column)) return 'NULL';
   const value = cell(alias, required(dimension.key[dimension.via.indexOf(column)]));
-  return identity.includes(column) ? value : `ARRAY[${boxed(column, value)}]`;
+  return identity.includes(column) ? value : `ARRAY[${value}${isBoxed(column) ? '::text' : ''}]`;
 }

@@ -1,9 +1,13 @@
 import type { Node } from '@pgsql/types';
 import type { Repairs } from '../../config/types.js';
-import { asCell, cellsIn, tablesIn } from '../ir/cells.js';
+import { asCell, cellRef, cellsIn } from '../ir/cells.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
-import { builtinName, findNode } from '../parse/tree.js';
+import { canFail, guardsFirst } from '../ir/fallible.js';
+import { allOf, anyOf, hasValue, isTrue, not } from '../parse/build.js';
+import { findNode } from '../parse/tree.js';
 import { needsChase, type Column } from '../schema.js';
+import { ownConjuncts } from './guards.js';
+import { spelledByJoin, spelledIn } from './spelling.js';
 
 /**
  * A test of raw rows that drops keys early: a key can pass the query's filter only if some row of it passes
@@ -49,25 +53,35 @@ function columnsIn(expressions: readonly Node[], occurrence: Occurrence): Column
   return columns.filter((column) => !occurrence.table.key?.includes(column));
 }
 
+/** The stored form of a key has one of its spellings only. */
+const includesKey = (columns: readonly Column[], { table }: Occurrence): boolean =>
+  columns.some((column) => table.key?.includes(column));
+
 function ownTests(occurrence: Occurrence, facts: Facts, mixes: boolean): Test[] {
-  const own = facts.filter.filter((conjunct) => {
-    const [only, other] = tablesIn(conjunct, occurrencesOf(facts));
-    return only === occurrence && !other;
-  });
+  const occurrences = occurrencesOf(facts);
+  const own = ownConjuncts(occurrence, facts);
+  const usable = own.filter((conjunct) => !includesKey(spelledIn(conjunct, [occurrence]), occurrence));
+  const safe = usable.filter((conjunct) => !canFail(conjunct, occurrences));
   const test = (conjuncts: readonly Node[]): Test => ({
     kind: 'conjuncts',
     conjuncts,
     columns: columnsIn(conjuncts, occurrence),
   });
-  if (own.length === 0) return [];
-  if (!mixes || columnsIn(own, occurrence).length <= 1) return [test(own)];
+  const [column, other] = columnsIn(own, occurrence);
   // Taken apart, `kind = 'number' AND value::int > 3` would cast what its first half guards against.
-  return own.filter((conjunct) => cannotFail(conjunct, occurrence)).map((conjunct) => test([conjunct]));
+  if (usable.length < own.length || (mixes && other)) return safe.map((conjunct) => test([conjunct]));
+  if (own.length === 0) return [];
+  if (safe.length === own.length) return [test(own)];
+  const inTurn = isTrue(allOf(guardsFirst(own, occurrences)));
+  if (!mixes || !column || column.notNull) return [test([...safe, inTurn])];
+  // Another row may fill in a NULL, and then no repair evaluates the conjunct on it.
+  return [test([anyOf([not(hasValue(cellRef({ occurrence, column }))), inTurn])])];
 }
 
 function joinTests(occurrence: Occurrence, facts: Facts, repairs: Repairs): Test[] {
   return facts.joins
     .filter(({ inputs }) => inputs.length > 0 && inputs.every((input) => asCell(input, [occurrence])))
+    .filter((join) => !includesKey(spelledByJoin(join, [occurrence]), occurrence))
     .flatMap((join) =>
       prefiltersOf(join.occurrence, facts, repairs).map((prefilter): Test => ({
         kind: 'join',
@@ -76,18 +90,4 @@ function joinTests(occurrence: Occurrence, facts: Facts, repairs: Repairs): Test
         columns: columnsIn(join.inputs, occurrence),
       })),
     );
-}
-
-const COMPARISONS = /^(=|<>|<|<=|>|>=|!?~~\*?|(NOT )?BETWEEN)$/;
-
-/** Whether a conjunct only compares columns, as they are, with values that are the same for every row. */
-function cannotFail(node: Node, occurrence: Occurrence): boolean {
-  const isPlain = (operand: Node | undefined): boolean =>
-    !operand || !!asCell(operand, [occurrence]) || cellsIn(operand, [occurrence]).length === 0;
-  if ('BoolExpr' in node) return (node.BoolExpr.args ?? []).every((arg) => cannotFail(arg, occurrence));
-  if ('NullTest' in node) return isPlain(node.NullTest.arg);
-  if ('BooleanTest' in node) return isPlain(node.BooleanTest.arg);
-  if (!('A_Expr' in node)) return isPlain(node);
-  const { name, lexpr, rexpr } = node.A_Expr;
-  return COMPARISONS.test(builtinName(name) ?? '') && isPlain(lexpr) && isPlain(rexpr);
 }

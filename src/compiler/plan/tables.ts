@@ -2,8 +2,12 @@ import type { Node } from '@pgsql/types';
 import type { Repairs } from '../../config/types.js';
 import { asCell, cellsIn, tablesIn } from '../ir/cells.js';
 import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
+import { canFail } from '../ir/fallible.js';
 import { isTrue, valueTested } from '../parse/build.js';
+import { walk } from '../parse/tree.js';
 import { needsChase, type Column, type Table } from '../schema.js';
+import { guardedJoin, ownConjuncts } from './guards.js';
+import { hasSpellings, spelledByJoin, spelledIn } from './spelling.js';
 
 /**
  * How the keys of one table that have several rows become options: the few choices of candidates that the
@@ -19,8 +23,13 @@ export interface TablePlan {
   readonly filter: readonly Node[];
   /** Those of them that read only the key, and so cannot hide a candidate. */
   readonly keyFilter: readonly Node[];
+  /** The columns whose equal values the query can tell apart. One of the key is then chosen like any other. */
+  readonly spelled: readonly Column[];
+  /** Tried before any part: the safe conjuncts of those parts that come after a conjunct that can fail. */
+  readonly guards: readonly Part[];
+  /** In the order in which their filters are applied. */
   readonly parts: readonly Part[];
-  /** The other columns that are read after the join. */
+  /** The columns of the parts that are read after the join. */
   readonly carried: readonly Column[];
 }
 
@@ -69,21 +78,21 @@ export function planFacts(
   const chased = [...new Set(occurrences.map(({ table }) => table).filter(needsChase))];
   const rolesOf = (table: Table): Occurrence[] =>
     occurrences.filter((occurrence) => occurrence.table === table);
-  const isOptional = (role: Occurrence): boolean =>
-    facts.joins.some((join) => join.occurrence === role && join.optional);
+  const local = chased.flatMap((table) => {
+    const [role, second] = rolesOf(table);
+    return role && !second ? ownConjuncts(role, facts) : [];
+  });
 
   const usesOf = (conjunct: Node): Use[] => {
     const tested = repairs === 'cells' ? columnsTestedForValues(conjunct, occurrences) : [];
     if (tested.length > 0) return tested.map((expression) => ({ purpose: 'presence', expression }));
-    const [only, other] = tablesIn(conjunct, occurrences);
-    const isLocal =
-      only && !other && needsChase(only.table) && rolesOf(only.table).length === 1 && !isOptional(only);
-    return [{ purpose: isLocal ? 'filter' : 'condition', expression: conjunct }];
+    return [{ purpose: local.includes(conjunct) ? 'filter' : 'condition', expression: conjunct }];
   };
   const using =
     (purpose: Purpose) =>
     (expression: Node): Use => ({ purpose, expression });
   const uses = [
+    ...local.filter((conjunct) => !facts.filter.includes(conjunct)).map(using('filter')),
     ...facts.filter.flatMap(usesOf),
     ...groups.map(using('group')),
     ...facts.joins.flatMap((join) => join.inputs).map(using('link')),
@@ -93,7 +102,8 @@ export function planFacts(
     planTable(table, rolesOf(table) as [Occurrence], uses, facts, repairs),
   );
   const residue = facts.filter.filter((conjunct) => !tables.some((table) => table.filter.includes(conjunct)));
-  return { ...facts, repairs, tables, residue, reads: uses.map((use) => use.expression) };
+  const joins = facts.joins.map((join) => guardedJoin(join, residue, facts));
+  return { ...facts, joins, repairs, tables, residue, reads: uses.map((use) => use.expression) };
 }
 
 /** The columns of "a has a value or b has one". With cells, that is the same for all of a key's candidates. */
@@ -112,48 +122,117 @@ function planTable(
   repairs: Repairs,
 ): TablePlan {
   const key = table.key ?? [];
+  const uses = all.filter((use) => cellsIn(use.expression, roles).length > 0);
+  const spelled = spelledBy(uses, roles, facts);
   const columnsIn = (expressions: Node | readonly Node[]): Column[] => [
     ...new Set(
       cellsIn(expressions, roles)
         .map(({ column }) => column)
-        .filter((column) => !key.includes(column)),
+        .filter((column) => !key.includes(column) || spelled.includes(column)),
     ),
   ];
-  const expressionsOf = (uses: readonly Use[], wanted: (use: Use) => boolean): Node[] =>
-    uses.filter(wanted).map((use) => use.expression);
-  const isFilter = (use: Use): boolean => use.purpose === 'filter';
+  const filter = uses.filter(isFilter).map((use) => use.expression);
 
-  // A dimension's own expression is decided once for each key. A fact's is decided once anyway.
-  const isDimension = roles.some((role) => role !== facts.root);
-  const isDecidedByKey = ({ purpose, expression }: Use): boolean =>
-    isDimension &&
-    (purpose === 'group' || purpose === 'condition') &&
-    !asCell(expression, roles) &&
-    tablesIn(expression, occurrencesOf(facts)).length === 1;
+  const onKey = filter.filter((conjunct) => columnsIn(conjunct).length === 0);
 
-  const uses = all.filter((use) => cellsIn(use.expression, roles).length > 0);
   const links = columnsIn(inputsLeadingToConflicts(facts));
-  const readTogether = uses.map((use) => columnsIn(use.expression)).filter((columns) => columns.length > 0);
+  const readTogether = uses.map((use) => columnsIn(use.expression)).filter(({ length }) => length > 0);
   const parts = connected(
     repairs === 'rows' ? readTogether.map(() => readTogether.flat()) : readTogether,
   ).map((columns): Part => {
     const own = uses.filter((use) => columnsIn(use.expression).some((column) => columns.includes(column)));
     const seen = own.filter((use) => !isFilter(use) && use.purpose !== 'presence');
+    const views = seen.map((use) => viewOf(use, roles, facts));
     return {
       columns,
-      filter: expressionsOf(own, isFilter),
-      distinctColumns: columnsIn(expressionsOf(seen, (use) => !isDecidedByKey(use))),
-      distinctValues: seen
-        .filter(isDecidedByKey)
-        .map(({ purpose, expression }) => (purpose === 'condition' ? isTrue(expression) : expression)),
+      filter: own.filter(isFilter).map((use) => use.expression),
+      distinctColumns: columnsIn(views.flatMap((view) => view.cells)),
+      distinctValues: views.flatMap((view) => view.values),
       crossed: seen.some((use) => use.purpose !== 'argument'),
       links: links.filter((column) => columns.includes(column)),
     };
   });
-  const filter = expressionsOf(uses, isFilter);
-  const keyFilter = filter.filter((conjunct) => columnsIn(conjunct).length === 0);
-  const carried = columnsIn(expressionsOf(uses, (use) => !isFilter(use)));
-  return { table, key, roles, filter, keyFilter, parts, carried };
+  const carried = columnsIn(uses.filter((use) => !isFilter(use)).map((use) => use.expression));
+  return { table, key, roles, filter, spelled, carried, ...inGuardedOrder(parts, onKey, filter, roles) };
+}
+
+/** Puts every conjunct that can fail after all that cannot, without making the parts any larger. */
+function inGuardedOrder(
+  parts: readonly Part[],
+  onKey: readonly Node[],
+  filter: readonly Node[],
+  roles: readonly Occurrence[],
+): Pick<TablePlan, 'keyFilter' | 'guards' | 'parts'> {
+  const fallible = filter.filter((conjunct) => canFail(conjunct, roles));
+  const isSafe = (conjunct: Node): boolean => !fallible.includes(conjunct);
+  const rank = (part: Part): number => fallible.findIndex((conjunct) => part.filter.includes(conjunct));
+  const ordered = parts.toSorted((a, b) => rank(a) - rank(b));
+  const guards = ordered
+    .filter((part) => rank(part) >= 0)
+    .slice(1)
+    .filter((part) => part.filter.some(isSafe))
+    .map((part) => ({
+      ...part,
+      filter: part.filter.filter(isSafe),
+      distinctColumns: [],
+      distinctValues: [],
+    }));
+  const last = ordered.findLast((part) => part.filter.length > 0);
+  const late = last ? onKey.filter((conjunct) => !isSafe(conjunct)) : [];
+  return {
+    keyFilter: onKey.filter((conjunct) => !late.includes(conjunct)),
+    guards,
+    parts: ordered.map((part) => (part === last ? { ...part, filter: [...part.filter, ...late] } : part)),
+  };
+}
+
+const isFilter = (use: Use): boolean => use.purpose === 'filter';
+
+/** An answer that shows a key must show the same spelling of it, live or stored. */
+function spelledBy(uses: readonly Use[], roles: readonly Occurrence[], { joins }: Facts): Column[] {
+  const shownKeys = uses.flatMap(({ purpose, expression }) => {
+    const { occurrence, column } = (purpose === 'group' && asCell(expression, roles)) || {};
+    return column && occurrence?.table.key?.includes(column) && hasSpellings(column) ? column : [];
+  });
+  return [
+    ...uses.flatMap(({ expression }) => spelledIn(expression, roles)),
+    ...joins.flatMap((join) => spelledByJoin(join, roles)),
+    ...shownKeys,
+  ];
+}
+
+/**
+ * What a use sees of a key's choices. A dimension's own expression is decided once for each key, and a fact's once
+ * anyway. But no fact may reach that key, so of an expression that can fail only the safe calls are decided there.
+ */
+function viewOf(
+  { purpose, expression }: Use,
+  roles: readonly Occurrence[],
+  facts: Facts,
+): { cells: Node[]; values: Node[] } {
+  const occurrences = occurrencesOf(facts);
+  const isDecidedByKey =
+    roles.some((role) => role !== facts.root) &&
+    (purpose === 'group' || purpose === 'condition') &&
+    !asCell(expression, roles) &&
+    tablesIn(expression, occurrences).length === 1;
+  if (!isDecidedByKey) return { cells: [expression], values: [] };
+  if (!canFail(expression, occurrences)) {
+    return { cells: [], values: [purpose === 'condition' ? isTrue(expression) : expression] };
+  }
+  const [cells, values]: [Node[], Node[]] = [[], []];
+  walk(expression, (node) => {
+    if (asCell(node, roles)) cells.push(node);
+    else if (isPlainCall(node, roles)) values.push(node);
+    return !values.includes(node);
+  });
+  return { cells, values };
+}
+
+/** A call that cannot fail, and whose equal results are alike. */
+function isPlainCall(node: Node, roles: readonly Occurrence[]): boolean {
+  const columns = 'FuncCall' in node ? cellsIn(node, roles).map(({ column }) => column) : [];
+  return columns.length > 0 && !canFail(node, roles) && !columns.some(hasSpellings);
 }
 
 function inputsLeadingToConflicts(facts: Facts): Node[] {
@@ -181,7 +260,9 @@ function connected<T>(sets: readonly (readonly T[])[]): T[][] {
 /** For a query that keeps a key only if these cells have no conflict. */
 export function withPinned(plan: FactsPlan, pinned: readonly Node[]): FactsPlan {
   const tables = plan.tables.map((table) => {
-    const columns = table.roles.length > 1 ? [] : cellsIn(pinned, table.roles).map(({ column }) => column);
+    const cells = table.roles.length > 1 ? [] : cellsIn(pinned, table.roles);
+    // Two spellings of one value are no conflict.
+    const columns = cells.map(({ column }) => column).filter((column) => !table.spelled.includes(column));
     const parts = table.parts.map((part) => ({
       ...part,
       pinned: part.columns.every((column) => columns.includes(column)),

@@ -7,7 +7,8 @@ import { keysEqual, literal } from '../sql.js';
 import { keyNames, swingName, widthName } from './blame.js';
 import { array, object, texts } from './json.js';
 import type { Ranges } from './ranges.js';
-import { candidatesIn, varies, type Choice, type Versions } from './versions.js';
+import { candidatesIn, chasedKey, varies, type Choice, type Versions } from './versions.js';
+import { boxOf, isBoxed } from '../emit/candidates.js';
 
 /** The keys for which one choice matters. */
 export interface Blamed {
@@ -79,16 +80,20 @@ function leadersOf(
     tail: [`LIMIT ${limit}`],
   });
 
-  const picked = (column: Column): string => `${candidatesIn(column)}[pick]`;
+  const { plan } = table;
+  const picked = (column: Column): string => {
+    const value = boxOf(column, plan).unpack(`${candidatesIn(plan, column)}[pick]`);
+    return isBoxed(column) ? `${value}::text` : value;
+  };
   const ofVarying = (sql: (column: Column) => string): string =>
-    choice.columns.map((column) => when(varies(column), texts([sql(column)]))).join(' || ');
+    choice.columns.map((column) => when(varies(plan, column), texts([sql(column)]))).join(' || ');
   const candidates = select({
     columns: [`to_json(${ofVarying(picked)})`],
-    from: [`generate_subscripts(${candidatesIn(required(choice.columns[0]))}, 1) AS pick`],
+    from: [`generate_subscripts(${candidatesIn(plan, required(choice.columns[0]))}, 1) AS pick`],
     orderBy: choice.columns.map(picked),
   });
   const key = keyNames(table).map((part) => `first.${part}`);
-  const sameKey = keysEqual(table.plan.key, table.plan.key.map(candidatesIn), key);
+  const sameKey = keysEqual(plan.key, chasedKey(plan), key);
   return select({
     columns: [
       `${number} AS choice`,

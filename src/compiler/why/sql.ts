@@ -7,7 +7,7 @@ import { Blame, widthName } from './blame.js';
 import { array, EMPTY_ARRAY, object, texts } from './json.js';
 import { emitRanges, type Question } from './ranges.js';
 import { emitRanking, type Blamed } from './ranking.js';
-import { candidatesIn, MOST_VERSIONS, type Versions } from './versions.js';
+import { chasedKey, MOST_VERSIONS, type Versions } from './versions.js';
 import { NumberedWorlds } from './worlds.js';
 
 /** The answer and the worlds chase the same tables: a CTE that both ask for is computed once. */
@@ -59,7 +59,7 @@ export function emitWhy(question: Question, typing: Typing, limit: number, guard
 function tooLargeKeys({ plan, chase, count }: Versions): string {
   const found = object({
     table: `${literal(plan.table.name)}::text`,
-    key: texts(plan.key.map(candidatesIn)),
+    key: texts(chasedKey(plan)),
   });
   return nested(
     select({

@@ -1,4 +1,4 @@
-import { unboxed } from '../emit/candidates.js';
+import { boxOf } from '../emit/candidates.js';
 import { inShard } from '../emit/block/citus.js';
 import { fieldOf, takenForMost, type Field } from '../emit/block/estimates.js';
 import { as, nested, select, unionAll, type Ctes } from '../emit/layout.js';
@@ -11,7 +11,9 @@ import { print } from '../parse/print.js';
 import type { Hints } from '../plan/hints.js';
 import type { FactsPlan, TablePlan } from '../plan/tables.js';
 import type { Column } from '../schema.js';
-import { ident } from '../sql.js';
+import { columnsOf, ident } from '../sql.js';
+import { arrayName, withKey } from '../emit/sources/chased.js';
+import { guardsFirst } from '../ir/fallible.js';
 
 /** A key with more combinations of candidates than this is reported, and not weighed. */
 export const MOST_VERSIONS = 100_000;
@@ -37,12 +39,12 @@ export interface Versions extends Options {
   readonly count: string;
 }
 
-export const candidatesIn = (column: Column): string => `chase.${ident(column.name)}`;
+export const chasedKey = ({ key }: TablePlan): string[] => columnsOf('chase', key);
 
-export function varies(column: Column): string {
-  const array = candidatesIn(column);
-  return `cardinality(array_positions(${array}, ${array}[1])) < cardinality(${array})`;
-}
+export const candidatesIn = (plan: TablePlan, column: Column): string => `chase.${arrayName(plan, column)}`;
+
+export const varies = (plan: TablePlan, column: Column): string =>
+  boxOf(column, plan).varies(candidatesIn(plan, column));
 
 export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints?: Hints): Versions {
   const [{ alias }] = plan.roles;
@@ -54,7 +56,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hint
   const [option, share] = [names.fresh('option'), names.fresh('share')];
 
   // A version's number has one digit for each choice.
-  const sizes = choices.map(({ columns }) => `cardinality(${candidatesIn(required(columns[0]))})`);
+  const sizes = choices.map(({ columns }) => `cardinality(${candidatesIn(plan, required(columns[0]))})`);
   const digit = (index: number): string =>
     `${['(version.number::integer - 1)', ...sizes.slice(0, index)].join(' / ')} % ${sizes[index]} + 1`;
   const count = ['1::float8', ...sizes].join(' * ');
@@ -65,22 +67,36 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hint
       { name: pick, type: 'integer', single: '1', several: digit(index) },
       { name: size, type: 'integer', single: '1', several: required(sizes[index]) },
     ]),
-    ...[...forks].map(([link, name]) => ({ name, type: 'boolean', single: 'false', several: varies(link) })),
+    ...[...forks].map(([link, name]) => ({
+      name,
+      type: 'boolean',
+      single: 'false',
+      several: varies(plan, link),
+    })),
   ];
   const picked = choices.flatMap(({ columns }, index) =>
-    columns.map((c) => as({ name: ident(c.name), sql: unboxed(c, `${candidatesIn(c)}[${digit(index)}]`) })),
+    columns.map((c) =>
+      as({ name: ident(c.name), sql: boxOf(c, plan).unpack(`${candidatesIn(plan, c)}[${digit(index)}]`) }),
+    ),
   );
 
   const source = tableSource(plan, facts, ctes, hints);
   const length = `CASE WHEN ${count} > ${MOST_VERSIONS} THEN 0 ELSE ${count} END::integer`;
   const combinations = select({
-    columns: [...plan.key.map(candidatesIn), ...picked, ...fields.map((f) => `${f.several} AS ${f.name}`)],
+    columns: [
+      ...columnsOf(
+        'chase',
+        plan.key.filter((column) => !choices.some(({ columns }) => columns.includes(column))),
+      ),
+      ...picked,
+      ...fields.map((f) => `${f.several} AS ${f.name}`),
+    ],
     from: [
       `${source.chase} AS chase`,
       `CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[${length}])) WITH ORDINALITY AS version (filler, number)`,
     ],
   });
-  const own = [...plan.key, ...plan.carried];
+  const own = withKey(plan, plan.carried);
   const cells = own.map((column) => `${ident(alias)}.${ident(column.name)}`);
   const single = select({
     ...source.single,
@@ -89,7 +105,8 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hint
   const passing = select({
     columns: [...cells, ...fields.map(({ name }) => name)],
     from: [`${nested(combinations)} AS ${ident(alias)}`],
-    where: plan.filter.length > 0 ? [takenForMost(and(...plan.filter.map(print)))] : [],
+    where:
+      plan.filter.length > 0 ? [takenForMost(and(...guardsFirst(plan.filter, plan.roles).map(print)))] : [],
   });
   const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
   const several = ctes.add(

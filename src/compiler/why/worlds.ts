@@ -58,7 +58,10 @@ export class NumberedWorlds {
       const inputs =
         tablesIn(this.inputsOf(occurrence), this.occurrences).length > 1 ? this.inputsOf(occurrence) : [];
       const settled = cellsIn(inputs, this.occurrences).map(({ occurrence: parent, column }) =>
-        when(and(not(this.conflicts(parent)), this.isFixed(parent)), `${field(parent, column.name)}::text`),
+        when(
+          and(not(this.conflicts(parent)), this.isFixed(parent)),
+          field(parent, column.name) + (column.type.sortable ? '' : '::text'),
+        ),
       );
       return [...key, ...settled];
     });

@@ -100,7 +100,7 @@ groups AS (
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
+    true AS independent,
     coalesce(max(max_1_lo) FILTER (WHERE max_1_not_null), min(max_1_lo)) AS max_1_lo,
     max(max_1_hi) AS max_1_hi,
     coalesce(bool_or(max_1_not_null), false) AS max_1_not_null,

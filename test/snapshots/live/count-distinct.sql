@@ -290,9 +290,10 @@ count_distinct_1_bundles AS (
 ),
 count_distinct_1_values AS (
   -- Each value that a group may have, and whether it has it in every repair.
-  SELECT key_1, coalesce(bool_or(present), false) AS is_certain
+  SELECT
+    key_1,
+    CASE WHEN argument_1 IS DISTINCT FROM NULL THEN coalesce(bool_or(present), false) END AS is_certain
   FROM count_distinct_1_bundles
-  WHERE argument_1 IS DISTINCT FROM NULL
   GROUP BY key_1, argument_1
 ),
 groups AS (

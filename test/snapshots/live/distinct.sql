@@ -67,10 +67,7 @@ pieces AS (
 ),
 groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    key_1,
-    coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent
+  SELECT key_1, coalesce(bool_or(present), false) AS present, true AS independent
   FROM pieces
   GROUP BY key_1
 ),

@@ -32,7 +32,7 @@ s_rows AS (
   SELECT s.sale_id, s.store_id, 1
   FROM public.sales AS s
   WHERE
-    s.sale_id IS NULL
+    s.sale_id IS NOT DISTINCT FROM NULL
     AND EXISTS (
       SELECT
       FROM public.store AS t_2
@@ -79,7 +79,10 @@ t_2_rows AS (
   UNION ALL
   SELECT t_2.store_id, t_2.city, 1
   FROM public.store AS t_2
-  WHERE t_2.store_id IS NULL AND (t_2.store_id IS DISTINCT FROM NULL) AND (t_2.city = 'Lyon')
+  WHERE
+    t_2.store_id IS NOT DISTINCT FROM NULL
+    AND (t_2.store_id IS DISTINCT FROM NULL)
+    AND (t_2.city = 'Lyon')
   UNION ALL
   (
     SELECT t_2.store_id, t_2.city, 1

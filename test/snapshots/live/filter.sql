@@ -37,7 +37,7 @@ sales_rows AS (
   UNION ALL
   SELECT sales.sale_id, sales.quantity, sales.sold_on, sales.amount, 1
   FROM public.sales AS sales
-  WHERE sales.sale_id IS NULL AND (sales.quantity > 1)
+  WHERE sales.sale_id IS NOT DISTINCT FROM NULL AND (sales.quantity > 1)
   UNION ALL
   (
     SELECT sales.sale_id, sales.quantity, sales.sold_on, sales.amount, 1
@@ -142,7 +142,7 @@ groups AS (
   -- One row for each group that some repair has.
   SELECT
     true AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
+    true AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,

@@ -102,7 +102,7 @@ groups AS (
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
+    true AS independent,
     min(min_1_lo) AS min_1_lo,
     coalesce(min(min_1_hi) FILTER (WHERE min_1_not_null), max(min_1_hi)) AS min_1_hi,
     coalesce(bool_or(min_1_not_null), false) AS min_1_not_null,

@@ -27,7 +27,7 @@ store_rows AS (
   SELECT store.store_id, store.city, 1
   FROM public.store AS store
   WHERE
-    store.store_id IS NULL
+    store.store_id IS NOT DISTINCT FROM NULL
     AND (store.store_id IS DISTINCT FROM NULL)
     AND (store.city IS DISTINCT FROM NULL)
   UNION ALL
@@ -75,14 +75,14 @@ witnesses AS (
   -- The rows that each key can give, and whether it always does.
   SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present
   FROM (
-    SELECT DISTINCT key_1, key_2, held_1, held_2, held_3, option_1, share
+    SELECT DISTINCT key_1, key_2, held_1, pinned_1, pinned_2, option_1, share
     FROM (
       SELECT
         store.store_id AS key_1,
         store.city AS key_2,
         store.store_id AS held_1,
-        store.store_id AS held_2,
-        store.city AS held_3,
+        store.store_id AS pinned_1,
+        store.city AS pinned_2,
         store.option AS option_1,
         store.share
       FROM (
@@ -98,19 +98,19 @@ witnesses AS (
         store.store_id AS key_1,
         store.city AS key_2,
         store.store_id AS held_1,
-        store.store_id AS held_2,
-        store.city AS held_3,
+        store.store_id AS pinned_1,
+        store.city AS pinned_2,
         store.option AS option_1,
         store.share
       FROM store_options AS store
     ) AS facts
   ) AS worlds
-  GROUP BY key_1, key_2, held_1, held_2, held_3
+  GROUP BY key_1, key_2, held_1, pinned_1, pinned_2
 ),
 true_rows AS (
   -- Each row once, and whether some key gives it in every repair.
   SELECT key_1, key_2, coalesce(bool_or(present), false) AS present
-  FROM witnesses
+  FROM witnesses AS witnesses
   GROUP BY key_1, key_2
 )
 SELECT groups.key_1 AS store_id, groups.key_2 AS city

@@ -42,7 +42,7 @@ sales_rows AS (
   UNION ALL
   SELECT sales.sale_id, sales.amount, sales.product_id, 1
   FROM public.sales AS sales
-  WHERE sales.sale_id IS NULL AND (sales.amount IS DISTINCT FROM NULL)
+  WHERE sales.sale_id IS NOT DISTINCT FROM NULL AND (sales.amount IS DISTINCT FROM NULL)
   UNION ALL
   (
     SELECT sales.sale_id, sales.amount, sales.product_id, 1
@@ -88,7 +88,7 @@ product_rows AS (
   UNION ALL
   SELECT product.product_id, product.category, 1
   FROM public.product AS product
-  WHERE product.product_id IS NULL AND (product.category IS DISTINCT FROM NULL)
+  WHERE product.product_id IS NOT DISTINCT FROM NULL AND (product.category IS DISTINCT FROM NULL)
   UNION ALL
   (
     SELECT product.product_id, product.category, 1

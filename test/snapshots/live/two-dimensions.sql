@@ -37,7 +37,7 @@ sales_rows AS (
   SELECT sales.sale_id, sales.store_id, sales.product_id, sales.amount, 1
   FROM public.sales AS sales
   WHERE
-    sales.sale_id IS NULL
+    sales.sale_id IS NOT DISTINCT FROM NULL
     AND EXISTS (
       SELECT
       FROM public.store AS store
@@ -90,7 +90,7 @@ store_rows AS (
   UNION ALL
   SELECT store.store_id, store.region, store.city, 1
   FROM public.store AS store
-  WHERE store.store_id IS NULL AND (store.region = 'North')
+  WHERE store.store_id IS NOT DISTINCT FROM NULL AND (store.region = 'North')
   UNION ALL
   (
     SELECT store.store_id, store.region, store.city, 1
@@ -333,6 +333,7 @@ bundles AS (
     key_1,
     key_2,
     (bool_or(tangled) OR num_nonnulls(bundle_1, bundle_2) > 1) AS tangled,
+    CASE WHEN bool_or(tangled) THEN 2 ELSE CAST(num_nonnulls(bundle_1, bundle_2) > 0 AS integer) END AS rivals,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(sum_1_lo) AS sum_1_lo,
     max(sum_1_hi) AS sum_1_hi,
@@ -350,7 +351,7 @@ groups AS (
     key_1,
     key_2,
     coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
+    (bool_or(tangled) IS NOT TRUE OR sum(rivals) = 1) AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,

@@ -92,7 +92,7 @@ groups AS (
   SELECT
     key_1,
     coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
+    true AS independent,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
     coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,

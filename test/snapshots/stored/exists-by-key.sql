@@ -83,13 +83,13 @@ t_2_keys AS (
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = t_2.store_id
   WHERE
     CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+    AND (t_2.store_id IS DISTINCT FROM NULL)
+    AND (t_2.city = 'Lyon')
     AND NOT EXISTS (
       SELECT
       FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
       WHERE repeated.store_id = t_2.store_id
     )
-    AND (t_2.store_id IS DISTINCT FROM NULL)
-    AND (t_2.city = 'Lyon')
   UNION ALL
   SELECT * FROM t_2_options
 ),

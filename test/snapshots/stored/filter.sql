@@ -41,13 +41,13 @@ single_facts AS (
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
     WHERE
       CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+      AND (sales.quantity > 1)
+      AND (sales.sold_on >= '2024-02-01')
       AND NOT EXISTS (
         SELECT
         FROM starchase_store.sales_072de2638d2f_changed() AS repeated
         WHERE repeated.sale_id = sales.sale_id
       )
-      AND (sales.quantity > 1)
-      AND (sales.sold_on >= '2024-02-01')
   ) AS sales
 ),
 sales_options AS (
@@ -123,7 +123,7 @@ groups AS (
   -- One row for each group that some repair has.
   SELECT
     true AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
+    true AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,

@@ -56,14 +56,14 @@ witnesses AS (
   -- The rows that each key can give, and whether it always does.
   SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present
   FROM (
-    SELECT DISTINCT key_1, key_2, held_1, held_2, held_3, option_1, share
+    SELECT DISTINCT key_1, key_2, held_1, pinned_1, pinned_2, option_1, share
     FROM (
       SELECT
         store.store_id AS key_1,
         store.city AS key_2,
         store.store_id AS held_1,
-        store.store_id AS held_2,
-        store.city AS held_3,
+        store.store_id AS pinned_1,
+        store.city AS pinned_2,
         store.option AS option_1,
         store.share
       FROM (
@@ -72,32 +72,32 @@ witnesses AS (
         LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
         WHERE
           CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+          AND (store.store_id IS DISTINCT FROM NULL)
+          AND (store.city IS DISTINCT FROM NULL)
           AND NOT EXISTS (
             SELECT
             FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
             WHERE repeated.store_id = store.store_id
           )
-          AND (store.store_id IS DISTINCT FROM NULL)
-          AND (store.city IS DISTINCT FROM NULL)
       ) AS store
       UNION ALL
       SELECT
         store.store_id AS key_1,
         store.city AS key_2,
         store.store_id AS held_1,
-        store.store_id AS held_2,
-        store.city AS held_3,
+        store.store_id AS pinned_1,
+        store.city AS pinned_2,
         store.option AS option_1,
         store.share
       FROM store_options AS store
     ) AS facts
   ) AS worlds
-  GROUP BY key_1, key_2, held_1, held_2, held_3
+  GROUP BY key_1, key_2, held_1, pinned_1, pinned_2
 ),
 true_rows AS (
   -- Each row once, and whether some key gives it in every repair.
   SELECT key_1, key_2, coalesce(bool_or(present), false) AS present
-  FROM witnesses
+  FROM witnesses AS witnesses
   GROUP BY key_1, key_2
 )
 SELECT groups.key_1 AS store_id, groups.key_2 AS city

@@ -89,12 +89,12 @@ product_keys AS (
   LEFT JOIN starchase_store.product_242481e38fd4 AS repeated ON repeated.product_id = product.product_id
   WHERE
     CASE WHEN num_nonnulls(repeated.product_id) = 0 THEN true END IS NOT NULL
+    AND (product.category IS DISTINCT FROM NULL)
     AND NOT EXISTS (
       SELECT
       FROM starchase_store.product_242481e38fd4_changed() AS repeated
       WHERE repeated.product_id = product.product_id
     )
-    AND (product.category IS DISTINCT FROM NULL)
   UNION ALL
   SELECT * FROM product_options
 ),
@@ -118,12 +118,12 @@ single_facts AS (
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
     WHERE
       CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+      AND (sales.amount IS DISTINCT FROM NULL)
       AND NOT EXISTS (
         SELECT
         FROM starchase_store.sales_072de2638d2f_changed() AS repeated
         WHERE repeated.sale_id = sales.sale_id
       )
-      AND (sales.amount IS DISTINCT FROM NULL)
       AND EXISTS (
         SELECT
         FROM public.product AS product

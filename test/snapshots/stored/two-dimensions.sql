@@ -116,12 +116,12 @@ store_keys AS (
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
   WHERE
     CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+    AND (store.region = 'North')
     AND NOT EXISTS (
       SELECT
       FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
       WHERE repeated.store_id = store.store_id
     )
-    AND (store.region = 'North')
   UNION ALL
   SELECT * FROM store_options
 ),
@@ -309,6 +309,7 @@ bundles AS (
     key_1,
     key_2,
     (bool_or(tangled) OR num_nonnulls(bundle_1, bundle_2) > 1) AS tangled,
+    CASE WHEN bool_or(tangled) THEN 2 ELSE CAST(num_nonnulls(bundle_1, bundle_2) > 0 AS integer) END AS rivals,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(sum_1_lo) AS sum_1_lo,
     max(sum_1_hi) AS sum_1_hi,
@@ -326,7 +327,7 @@ groups AS (
     key_1,
     key_2,
     coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
+    (bool_or(tangled) IS NOT TRUE OR sum(rivals) = 1) AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,

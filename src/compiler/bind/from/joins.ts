@@ -9,6 +9,7 @@ import { rejectsNullsOf, unmasked } from './null-rejection.js';
 import type { JoinSide } from './outer-join.js';
 import { overNullExtension } from './null-extension.js';
 import type { Facts, Join, Occurrence } from '../../ir/block.js';
+import { guardsFirst } from '../../ir/fallible.js';
 
 interface Arrangement {
   readonly joins: Join[];
@@ -84,7 +85,10 @@ export function joinOptionally(
   const found = added.map(({ occurrence, key }) =>
     hasValue(cellRef({ occurrence, column: required(key[0]) })),
   );
-  return { matched: [...found, ...others], onKeyAlone: added.length === 1 && others.length === 0 };
+  return {
+    matched: [...found, ...guardsFirst(others, context.occurrences)],
+    onKeyAlone: added.length === 1 && others.length === 0,
+  };
 }
 
 /** Finds the fact table: the one from which all others are reached by their keys. */

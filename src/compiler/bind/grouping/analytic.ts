@@ -14,6 +14,7 @@ import { nullExtendedRows } from '../from/null-extension.js';
 import { keyRef, type Answer, type Groups, type Output } from '../../ir/block.js';
 import { findColumn } from '../names/scope.js';
 import { bindOutputs, bindRows } from '../from/subquery.js';
+import { measured } from './measured.js';
 
 /** A SELECT with an aggregate, GROUP BY or DISTINCT. */
 export function bindAnalytic(select: SelectStmt, context: Context): Answer {
@@ -75,10 +76,12 @@ function starConditions({ keys, sets, aggregated }: GroupLevel, { occurrences }:
   if (
     keys.length === 0 ||
     aggregated.length === 0 ||
-    aggregated.some((node) => integerIn(node) !== undefined)
+    aggregated.some(({ unfiltered }) => integerIn(unfiltered) !== undefined)
   ) {
     return grouped;
   }
-  const distinct = new Map(aggregated.map((argument) => [fingerprint(argument), argument]));
-  return [...grouped, anyOf([...distinct.values()].map(hasValue))];
+  const distinct = new Map(
+    aggregated.map((each) => measured(each, occurrences)).map((test) => [fingerprint(test), test]),
+  );
+  return [...grouped, anyOf([...distinct.values()])];
 }

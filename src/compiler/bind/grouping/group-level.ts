@@ -13,8 +13,8 @@ import { aggregateRef, GROUPING_SET, GROUPS, keyRef, type Aggregate } from '../.
 export class GroupLevel {
   readonly keys: Node[] = [];
   readonly aggregates: Aggregate[] = [];
-  /** The aggregates' arguments, without their FILTERs. */
-  readonly aggregated: Node[] = [];
+  /** The aggregates' arguments, each with its FILTER and without. */
+  readonly aggregated: { readonly argument: Node; readonly unfiltered: Node }[] = [];
   sets: number[][] = [[]];
   private readonly keyIndexes = new Map<string, number>();
 
@@ -54,7 +54,7 @@ export class GroupLevel {
 
   private addAggregate(call: Node): Node {
     const { unfiltered, ...aggregate } = bindAggregate(call, this.context.references.schema);
-    this.aggregated.push(unfiltered);
+    this.aggregated.push({ argument: aggregate.argument, unfiltered });
     const known = this.aggregates.map(fingerprint).indexOf(fingerprint(aggregate));
     return aggregateRef(known >= 0 ? known : this.aggregates.push(aggregate) - 1, locationOf(call));
   }

@@ -36,9 +36,9 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
         ctes,
       );
       const values = select({
-        columns: [...keys, `${PRESENT.add} AS is_certain`],
+        // In a WHERE, this test would be pushed down past the filter, which may guard the argument.
+        columns: [...keys, `${when(`${argument.name} IS DISTINCT FROM NULL`, PRESENT.add)} AS is_certain`],
         from: [totals],
-        where: [`${argument.name} IS DISTINCT FROM NULL`],
         groupBy: [...keys, argument.name],
       });
       const columns = [

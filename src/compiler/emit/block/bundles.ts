@@ -19,6 +19,8 @@ export interface Bundles {
   readonly world: readonly string[];
   /** A relation of tallies that only need adding up for each group. */
   readonly totals: string;
+  /** An aggregate over a group's totals: whether no two of its bundles share an uncertain key. */
+  readonly independent: string;
 }
 
 export interface BundleInput {
@@ -34,7 +36,7 @@ export interface BundleInput {
  * The column of `pieces` and `totals` that says a bundle may share an uncertain key with another. If none
  * does, each can take its best world at once, and every bound is reached.
  */
-export const TANGLED = 'tangled';
+const TANGLED = 'tangled';
 
 export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
   const { name, worlds, grouping, tallies } = input;
@@ -47,7 +49,9 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
     unionAll([piecesOfSingleFacts(input, ctes), ...piecesOfOtherFacts(input, ctes)]),
     inShard(worlds.plan.root),
   );
-  if (bundle.length === 0 && !inShard(worlds.plan.root)) return { pieces, bundle, world, totals: pieces };
+  const untangled = `bool_or(${TANGLED}) IS NOT TRUE`;
+  if (bundle.length === 0 && !inShard(worlds.plan.root))
+    return { pieces, bundle, world, independent: 'true', totals: pieces };
 
   const tallied = (sql: (tally: Tally) => string): string[] =>
     tallies.map((tally) => `${sql(tally)} AS ${tally.name}`);
@@ -68,6 +72,7 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
       pieces,
       bundle,
       world,
+      independent: 'true',
       totals: ctes.add(`${name}totals`, 'The pieces added up, which Citus does on its workers.', added),
     };
 
@@ -77,8 +82,17 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
     hungOn.length > 1 ? `num_nonnulls(${hungOn.map(({ key }) => key).join(', ')}) > 1` : 'false',
     ...hungOn.filter(({ role }) => role.joinedTwice).map(({ key }) => `${key} IS DISTINCT FROM NULL`),
   );
+  // A lone bundle has no other to share a key with, unless the facts' own keys are in a role too.
+  const mayBeAlone = tangled !== `bool_or(${TANGLED})` && !worlds.fact?.joinedTwice;
+  const hangs = `num_nonnulls(${hungOn.map(({ key }) => key).join(', ')}) > 0`;
+  const rivals = `${when(`bool_or(${TANGLED})`, '2', `CAST(${hangs} AS integer)`)} AS rivals`;
   const chosen = select({
-    columns: [...keys, `${tangled} AS ${TANGLED}`, ...tallied((tally) => tally.choose(covers('share')))],
+    columns: [
+      ...keys,
+      `${tangled} AS ${TANGLED}`,
+      ...(mayBeAlone ? [rivals] : []),
+      ...tallied((tally) => tally.choose(covers('share'))),
+    ],
     from: [
       ctes.add(
         `${name}bundle_worlds`,
@@ -92,6 +106,7 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
     pieces,
     bundle,
     world,
+    independent: or(untangled, mayBeAlone ? 'sum(rivals) = 1' : 'false'),
     totals: ctes.add(`${name}bundles`, 'The least and greatest of those totals over the options.', chosen),
   };
 }

@@ -71,7 +71,7 @@ export function rowsToChase({ table, key, parts, keyFilter, roles }: TablePlan, 
   if (!isScattered(table)) return tableName(table);
   const [{ alias }] = roles;
   const rows = select({
-    columns: [...key, ...parts.flatMap((part) => part.columns)].map(({ name }) => ident(name)),
+    columns: [...new Set([...key, ...parts.flatMap((part) => part.columns)])].map(({ name }) => ident(name)),
     from: [`${tableName(table)} AS ${ident(alias)}`],
     where: keyFilter.map(print),
   });

@@ -1,8 +1,9 @@
-import { GROUPING_SET, keyName, type Groups } from '../../ir/block.js';
+import { GROUPING_SET, keyName, occurrencesOf, type Groups } from '../../ir/block.js';
 import { print } from '../../parse/print.js';
 import type { Named } from '../layout.js';
-import { when } from '../logic.js';
+import { and, when } from '../logic.js';
 import type { Stream } from './worlds.js';
+import { canFail } from '../../ir/fallible.js';
 
 /**
  * The columns that name a group. With grouping sets, each world is taken once for each set: a fact whose
@@ -24,7 +25,7 @@ export interface Side {
   readonly keys: readonly string[];
 }
 
-export function groupingOf({ keys, sets, nullIsNoGroup }: Groups): Grouping {
+export function groupingOf({ facts, keys, sets, nullIsNoGroup }: Groups): Grouping {
   if (!sets) {
     const columns = keys.map((key, index) => ({ name: keyName(index), sql: print(key) }));
     return {
@@ -41,7 +42,11 @@ export function groupingOf({ keys, sets, nullIsNoGroup }: Groups): Grouping {
   const set = `sets.${GROUPING_SET}`;
   const isUsed = (index: number): string =>
     `${set} IN (${numbers((keys) => keys.includes(index)).join(', ')})`;
-  const valued = keys.map((key, index) => when(isUsed(index), `${print(key)} IS DISTINCT FROM NULL`, 'true'));
+  const valued = (passes: string): string[] =>
+    keys.map((key, index) => {
+      const guard = canFail(key, occurrencesOf(facts)) ? passes : 'true';
+      return when(and(isUsed(index), guard), `${print(key)} IS DISTINCT FROM NULL`, 'true');
+    });
   const totals = numbers((keys) => keys.length === 0);
   return {
     columns: [
@@ -51,9 +56,9 @@ export function groupingOf({ keys, sets, nullIsNoGroup }: Groups): Grouping {
         sql: when(isUsed(index), print(key)),
       })),
     ],
-    stream: ({ from = [], where = [] }) => ({
+    stream: ({ from = [], where = [], passes = 'true' }) => ({
       from: [...from, `CROSS JOIN ${values(numbers(() => true))} AS sets`],
-      where: nullIsNoGroup ? [...where, ...valued] : where,
+      where: nullIsNoGroup ? [...where, ...valued(passes)] : where,
     }),
     seeds:
       totals.length > 0 ? { relation: values(totals), alias: 'totals', keys: [GROUPING_SET] } : undefined,

@@ -12,7 +12,7 @@ import { countRule } from '../aggregates/count.js';
 import { extremumRule } from '../aggregates/extremum.js';
 import type { AggregateInput, AggregateRule } from '../aggregates/rule.js';
 import { sumRule } from '../aggregates/sum.js';
-import { emitBundles, TANGLED } from './bundles.js';
+import { emitBundles } from './bundles.js';
 import { afterShards } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
 import { as, namesOf, select, type Ctes, type Named } from '../layout.js';
@@ -90,7 +90,7 @@ export function emitGroups(
       name: PRESENT.name,
       sql: or(PRESENT.add, grouping.isTotal(keys), ...nullExtension.map(() => HAS_PRESERVED_ROW)),
     },
-    { name: 'independent', sql: `bool_or(${TANGLED}) IS NOT TRUE` },
+    { name: 'independent', sql: bundles.independent },
     ...tallies.map(({ name, add }) => ({ name, sql: add })),
     ...sides.flatMap((side) => side.columns),
   ];

@@ -1,3 +1,4 @@
+import type { Node } from '@pgsql/types';
 import { tablesIn } from '../../ir/cells.js';
 import { occurrencesOf, type Join, type Occurrence } from '../../ir/block.js';
 import { required } from '../../faults.js';
@@ -6,7 +7,9 @@ import type { FactsPlan } from '../../plan/tables.js';
 import { needsChase } from '../../schema.js';
 import { ident } from '../../sql.js';
 import { takenForMost } from './estimates.js';
-import { and } from '../logic.js';
+import { and, holds } from '../logic.js';
+import { canFail, guardsFirst } from '../../ir/fallible.js';
+import { waitsForJoins } from '../../plan/guards.js';
 
 /**
  * How facts meet chased dimensions. The planner has no statistics on those, so for an inner join it would sort
@@ -19,31 +22,51 @@ export function looksUpDimensions(facts: FactsPlan): boolean {
   return !onCitus && facts.joins.some(({ occurrence }) => needsChase(occurrence.table));
 }
 
-/** `source` gives a dimension's FROM item, and `conditions` are further conjuncts on the joined rows. */
+/**
+ * `source` gives a dimension's FROM item, and `conditions` are further conjuncts on the joined rows. `passes` repeats
+ * the whole filter as one expression, to guard another that can fail.
+ */
 export function joinDimensions(
   facts: FactsPlan,
   source: (occurrence: Occurrence) => string,
   conditions: readonly string[],
-): { from: string[]; where: string[] } {
+): { from: string[]; where: string[]; passes: string } {
   const { root, joins, residue } = facts;
+  const occurrences = occurrencesOf(facts);
   const looksUp = looksUpDimensions(facts);
   const from = joins.map(
     ({ occurrence, optional, on }) =>
       `${optional || looksUp ? 'LEFT JOIN' : 'JOIN'} ${source(occurrence)} ON ${on.map(print).join(' AND ')}`,
   );
-  if (!looksUp) return { from, where: [...residue.map(print), ...conditions] };
-
   const inner = joins.filter(({ optional }) => !optional);
-  const filter = residue.map((conjunct) => {
-    const read = tablesIn(conjunct, occurrencesOf(facts));
-    if (read.every((occurrence) => occurrence === root)) return print(conjunct);
-    // It must not see the NULLs of a row that an inner join would have dropped.
-    const needed = inner.filter(({ occurrence }) => read.includes(occurrence));
-    return takenForMost(and(...needed.map(matched), print(conjunct)));
-  });
+  const readsDimension = (conjunct: Node): boolean =>
+    tablesIn(conjunct, occurrences).some((table) => table !== root);
+
+  // Postgres evaluates a conjunct as soon as its tables are there, so one that must wait reads them all.
+  const waits = (conjunct: Node): boolean => waitsForJoins(conjunct, facts);
+  const inTurn = guardsFirst(
+    residue.toSorted((a, b) => Number(waits(a)) - Number(waits(b))),
+    occurrences,
+  );
+  const passes = holds(and(...inner.map(matched), ...conditions, ...inTurn.map(print)));
+  const early = residue.filter(
+    (conjunct) =>
+      !waits(conjunct) && !(looksUp && readsDimension(conjunct) && canFail(conjunct, occurrences)),
+  );
+  const late = early.length < residue.length ? [passes] : [];
+  if (!looksUp) return { from, where: [...early.map(print), ...conditions, ...late], passes };
+
+  const filter = early.map((conjunct) =>
+    readsDimension(conjunct) ? takenForMost(print(conjunct)) : print(conjunct),
+  );
   return {
     from,
-    where: [...inner.map(matched).map(takenForMost), ...filter, ...conditions.map(takenForMost)],
+    where: [
+      ...inner.map(matched).map(takenForMost),
+      ...filter,
+      ...[...conditions, ...late].map(takenForMost),
+    ],
+    passes,
   };
 }
 

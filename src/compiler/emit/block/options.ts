@@ -1,16 +1,16 @@
-import { required } from '../../faults.js';
 import { Names } from '../../names.js';
 import type { Hints } from '../../plan/hints.js';
 import type { FactsPlan, TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
-import { unboxed } from '../candidates.js';
+import { boxOf } from '../candidates.js';
 import { inShard } from './citus.js';
 import { fieldOf, type Field } from './estimates.js';
 import { as, select, unionAll, type Ctes } from '../layout.js';
 import { and, or, when } from '../logic.js';
 import { choicesIn, type Choices } from './part.js';
 import { tableSource } from '../sources/choose.js';
+import { withKey } from '../sources/chased.js';
 
 /**
  * A table as a query sees it: for each key, one row for each option that passes the table's filter.
@@ -52,26 +52,31 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints
   ];
 
   const source = tableSource(plan, facts, ctes, hints);
-  const own = [...plan.key, ...plan.carried].map((column) => `${ident(alias)}.${ident(column.name)}`);
+  const columns = withKey(plan, plan.carried);
+  const own = columns.map((column) => `${ident(alias)}.${ident(column.name)}`);
   const single = select({ ...source.single, columns: [...own, ...withFields('0', '1::float8', 'false')] });
 
-  const parts = choicesOfParts(plan, facts);
+  const choices = choicesOfParts(plan, facts);
+  const parts = choices.slice(plan.guards.length);
   const { count, index } = numbering(parts);
   const picked = (column: Column): string => {
-    const part = required(parts.find(({ columns }) => columns.includes(column)));
-    return as({ name: ident(column.name), sql: unboxed(column, `(${part.array(column)})[${index(part)}]`) });
+    const part = plan.carried.includes(column) && parts.find((each) => each.columns.includes(column));
+    if (!part) return `chase.${ident(column.name)}`;
+    return as({
+      name: ident(column.name),
+      sql: boxOf(column, plan).unpack(`(${part.array(column)})[${index(part)}]`),
+    });
   };
   // Any split will do, so long as what the filter drops is no smaller than a share that it keeps.
   const share = `${when(and(...parts.map((part) => part.whole)), '1', '0.5')}::float8 / (${count})`;
   const options = select({
     columns: [
-      ...plan.key.map((column) => `chase.${ident(column.name)}`),
-      ...plan.carried.map(picked),
+      ...columns.map(picked),
       ...withFields('choice.number::integer', share, or(...parts.map((part) => part.forks))),
     ],
     from: [
       `${source.chase} AS chase`,
-      ...parts.flatMap((part) => part.join ?? []),
+      ...choices.flatMap((part) => part.join ?? []),
       // The planner takes generate_series for 1,000 rows, and unnest for 10.
       `CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[${count}])) WITH ORDINALITY AS choice (filler, number)`,
     ],
@@ -92,7 +97,7 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints
     plan,
     fields,
     columns: [
-      ...[...plan.key, ...plan.carried].map(fieldOf),
+      ...columns.map(fieldOf),
       { name: fields.option, type: 'integer' },
       { name: fields.share, type: 'float8' },
       ...(fields.forks ? [{ name: fields.forks, type: 'boolean' }] : []),
@@ -113,7 +118,7 @@ type PartChoices = Choices & TablePlan['parts'][number];
 
 function choicesOfParts(plan: TablePlan, { repairs }: FactsPlan): PartChoices[] {
   let gate = 'true';
-  return plan.parts.map((part, index) => {
+  return [...plan.guards, ...plan.parts].map((part, index) => {
     const choices = choicesIn(part, `part_${index + 1}`, gate, plan, repairs);
     if (part.filter.length > 0) gate = `${choices.size} > 0`;
     return { ...part, ...choices, size: part.pinned ? `CAST(${choices.size} = 1 AS integer)` : choices.size };

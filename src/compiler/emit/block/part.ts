@@ -1,14 +1,16 @@
 import type { Repairs } from '../../../config/types.js';
 import { required } from '../../faults.js';
+import { guardsFirst } from '../../ir/fallible.js';
 import { allOf } from '../../parse/build.js';
 import { print } from '../../parse/print.js';
 import type { Part, TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
-import { unboxed } from '../candidates.js';
+import { boxOf } from '../candidates.js';
 import { takenForFew } from './estimates.js';
 import { as, nested, select } from '../layout.js';
-import { and, holds, when } from '../logic.js';
+import { holds, when } from '../logic.js';
+import { arrayName } from '../sources/chased.js';
 
 /** A part's choices for one row of `chase`: those that pass its filter and that the query can tell apart. */
 export interface Choices {
@@ -23,8 +25,6 @@ export interface Choices {
   readonly forks: string;
 }
 
-const chased = (column: Column): string => `chase.${ident(column.name)}`;
-
 /** `gate` says that the key is still alive: like a row, it must not reach a condition that an earlier one guards. */
 export function choicesIn(
   part: Part,
@@ -34,6 +34,7 @@ export function choicesIn(
   repairs: Repairs,
 ): Choices {
   const { columns, filter, distinctColumns, distinctValues, links } = part;
+  const chased = (column: Column): string => `chase.${arrayName(plan, column)}`;
   const isSeen = distinctColumns.length + distinctValues.length > 0;
   const [only, other] = columns;
   if (only && !other && filter.length + distinctValues.length === 0 && repairs === 'cells') {
@@ -48,26 +49,27 @@ export function choicesIn(
   }
 
   const field = (column: Column): string => `value_${columns.indexOf(column) + 1}`;
-  const passes = filter.length > 0 ? holds(print(allOf(filter))) : 'true';
+  const passes = filter.length > 0 ? holds(print(allOf(guardsFirst(filter, plan.roles)))) : 'true';
   const row = [
-    ...plan.key.map(chased),
+    ...plan.key.filter((column) => !columns.includes(column)).map(({ name }) => `chase.${ident(name)}`),
     ...columns.map((column) =>
-      as({ name: ident(column.name), sql: unboxed(column, `candidates.${field(column)}`) }),
+      as({ name: ident(column.name), sql: boxOf(column, plan).unpack(`candidates.${field(column)}`) }),
     ),
   ];
-  // A key without a conflict may be one that no fact reaches, and on which an expression would fail.
-  const conflicts = `greatest(${columns.map((column) => `cardinality(${chased(column)})`).join(', ')}) > 1`;
   const signature = [
     ...(filter.length > 0 ? [passes] : []),
     ...distinctColumns.map((column) => `candidates.${field(column)}`),
-    ...distinctValues.map((value) => when(and(conflicts, passes), print(value))),
+    ...distinctValues.map((value) => when(passes, print(value))),
   ];
+  const merges = isSeen && (distinctColumns.length < columns.length || repairs === 'rows');
   const judged = select({
-    distinct:
-      isSeen && (distinctColumns.length < columns.length || repairs === 'rows') ? signature : undefined,
+    distinct: merges ? signature : undefined,
+    orderBy: merges
+      ? distinctColumns.flatMap((column) => boxOf(column, plan).order(`candidates.${field(column)}`))
+      : [],
     columns: ['candidates.*', `${passes} AS passes`],
     from: [
-      `${nested(combinations(columns, field, gate, repairs))} AS candidates`,
+      `${nested(combinations(columns, chased, field, gate, repairs))} AS candidates`,
       ...plan.roles.map(({ alias }) => `CROSS JOIN LATERAL (SELECT ${row.join(', ')}) AS ${ident(alias)}`),
     ],
   });
@@ -99,6 +101,7 @@ export function choicesIn(
 /** Calls of unnest in one select list run in step. Nested, they multiply, in an order that no plan can change. */
 function combinations(
   columns: readonly Column[],
+  chased: (column: Column) => string,
   field: (column: Column) => string,
   gate: string,
   repairs: Repairs,

@@ -5,9 +5,8 @@ import { required } from '../../faults.js';
 import { print } from '../../parse/print.js';
 import type { Hints } from '../../plan/hints.js';
 import { planFacts, withPinned } from '../../plan/tables.js';
-import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
-import { unboxed } from '../candidates.js';
+import { boxOf, type Box } from '../candidates.js';
 import { shardOf } from './citus.js';
 import { as, namesOf, nested, select, unionAll, type Ctes, type Named } from '../layout.js';
 import { PRESENT } from './tally.js';
@@ -20,8 +19,8 @@ import { covers, Worlds } from './worlds.js';
 export function emitRows({ readings }: Rows, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
   const first = required(readings[0]);
   const keys = first.keys.map((key, index) => {
-    const [name, column] = [keyName(index), unsortable(key, first)];
-    return { name, sql: column ? unboxed(column, name) : name };
+    const [name, box] = [keyName(index), boxFor(key, first)];
+    return { name, sql: box?.unpack(name) ?? name, order: box?.order(`witnesses.${name}`) ?? [] };
   });
   const rows = unionAll(readings.map((reading) => witnesses(reading, onlyCertain, ctes, hints)));
   return ctes.add(
@@ -29,16 +28,20 @@ export function emitRows({ readings }: Rows, onlyCertain: boolean, ctes: Ctes, h
     'Each row once, and whether some key gives it in every repair.',
     select({
       columns: [...keys, { name: PRESENT.name, sql: PRESENT.add }].map(as),
-      from: [ctes.add('witnesses', 'The rows that each key can give, and whether it always does.', rows)],
+      from: [
+        `${ctes.add('witnesses', 'The rows that each key can give, and whether it always does.', rows)} AS witnesses`,
+      ],
       groupBy: namesOf(keys),
+      orderBy: keys.flatMap(({ order }) => order),
       having: keys.length === 0 ? ['count(*) > 0'] : [],
     }),
   );
 }
 
-function unsortable(node: Node, { facts }: Reading): Column | undefined {
-  const column = asCell(node, occurrencesOf(facts))?.column;
-  return column?.type.sortable === false ? column : undefined;
+/** For a column that cannot be grouped as it is. */
+function boxFor(node: Node, { facts }: Reading): Box | undefined {
+  const cell = asCell(node, occurrencesOf(facts));
+  return cell?.column.type.sortable === false ? boxOf(cell.column, cell.occurrence) : undefined;
 }
 
 function witnesses(reading: Reading, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
@@ -54,11 +57,16 @@ function witnesses(reading: Reading, onlyCertain: boolean, ctes: Ctes, hints?: H
     (table.key ?? []).map(({ name }) => `${ident(alias)}.${ident(name)}`),
   );
 
-  const comparable = (node: Node): string => `${print(node)}${unsortable(node, reading) ? '::text' : ''}`;
+  const comparable = (name: string, node: Node): Named & { order: string[] } => {
+    const box = boxFor(node, reading);
+    return { name, sql: box?.pack(print(node)) ?? print(node), order: box?.order(name) ?? [] };
+  };
   const numbered = (stem: string, values: readonly string[]): Named[] =>
     values.map((sql, index) => ({ name: `${stem}_${index + 1}`, sql }));
-  const shown = keys.map((key, index) => ({ name: keyName(index), sql: comparable(key) }));
-  const witness = [...shown, ...numbered('held', [...held, ...pinned.map(comparable)])];
+  const shown = keys.map((key, index) => comparable(keyName(index), key));
+  const fixed = pinned.map((cell, index) => comparable(`pinned_${index + 1}`, cell));
+  const witness = [...shown, ...numbered('held', held), ...fixed];
+  const orderBy = [...shown, ...fixed].flatMap(({ order }) => order);
   const world = [
     ...numbered(
       'option',
@@ -72,10 +80,13 @@ function witnesses(reading: Reading, onlyCertain: boolean, ctes: Ctes, hints?: H
     distinct: true,
     columns: namesOf([...witness, ...world]),
     from: [`${nested(all)} AS facts`],
+    orderBy,
   });
-  return select({
+  const judged = select({
     columns: [...namesOf(shown), `${covers('share')} AS ${PRESENT.name}`],
     from: [`${nested(rows)} AS worlds`],
     groupBy: witness.length > 0 ? namesOf(witness) : ['share'],
+    orderBy,
   });
+  return orderBy.length > 0 ? nested(judged) : judged;
 }

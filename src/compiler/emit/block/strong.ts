@@ -1,5 +1,5 @@
 import type { Repairs } from '../../../config/types.js';
-import { aggregateName, type Aggregate, type Groups } from '../../ir/block.js';
+import { aggregateName, occurrencesOf, type Aggregate, type Groups } from '../../ir/block.js';
 import { required } from '../../faults.js';
 import type { Hints } from '../../plan/hints.js';
 import { aggregateCall } from '../../plan/probe.js';
@@ -32,10 +32,17 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, h
     );
     const agrees = (...more: string[]): string =>
       covers('share', ` OVER (PARTITION BY ${[...place, ...more].join(', ')})`);
-    // Only count takes a type that may have no equality.
+    // Only count takes a type that may have no equality. Citus cannot send a record between its nodes.
+    const agreesByBytes = (name: string): string =>
+      occurrencesOf(groups.facts).some(({ table }) => table.citus)
+        ? agrees(`${name}::text`)
+        : covers(
+            'share',
+            ` OVER (PARTITION BY ${place.join(', ')}, ROW(${name}) ORDER BY ROW(${name}) USING *<)`,
+          );
     const verdicts = values.map(({ name }, index) => ({
       name: `${name}_agrees`,
-      sql: agrees(groups.aggregates[index]?.kind === 'count' ? `${name}::text` : name),
+      sql: groups.aggregates[index]?.kind === 'count' ? agreesByBytes(name) : agrees(name),
     }));
     if (verdicts.length === 0) verdicts.push({ name: 'agrees', sql: agrees() });
     counted.push(

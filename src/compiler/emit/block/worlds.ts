@@ -19,7 +19,10 @@ import { plainTable, rawRows, prefiltersOnJoins } from '../sources/prefilter.js'
  * to. Postgres evaluates the query's expressions in each. Worlds that fail the filter are dropped, and their
  * shares with them, so a fact is certain just when the shares that are left add up to 1.
  */
-export type Stream = Pick<Select, 'from' | 'where'>;
+export interface Stream extends Pick<Select, 'from' | 'where'> {
+  /** Whether a row passes the filter. Another condition that can fail must stand behind this. */
+  readonly passes?: string;
+}
 
 /** Worlds, with the columns that tell one fact from another. */
 export type FactStream = Stream & { readonly identity: readonly Named[] };
@@ -115,8 +118,12 @@ export class Worlds {
 
   private joined(facts: string, condition = 'true'): Stream {
     const conditions = [...this.onePickForEachKey(), condition].filter((sql) => sql !== 'true');
-    const { from, where } = joinDimensions(this.plan, (occurrence) => this.dimension(occurrence), conditions);
-    return { from: [`${facts} AS ${ident(this.plan.root.alias)}`, ...from], where };
+    const { from, ...filter } = joinDimensions(
+      this.plan,
+      (occurrence) => this.dimension(occurrence),
+      conditions,
+    );
+    return { from: [`${facts} AS ${ident(this.plan.root.alias)}`, ...from], ...filter };
   }
 
   private dimension(occurrence: Occurrence): string {

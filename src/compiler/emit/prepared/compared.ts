@@ -3,7 +3,7 @@ import { print } from '../../parse/print.js';
 import { columnsInRule, entityKey, NO_RULES, qualified, type SortKey } from '../../rules.js';
 import type { Column, Table } from '../../schema.js';
 import { columnsOf, ident } from '../../sql.js';
-import { boxed } from '../candidates.js';
+import { boxOf } from '../candidates.js';
 import { as, nested, select, type Named, type Select } from '../layout.js';
 import { or } from '../logic.js';
 import { cutIntoPieces, overlappingKeys } from './period.js';
@@ -72,7 +72,7 @@ export function compared(table: Table, rows: CleanedRows, columns: readonly Colu
   const isShared = (column: Column): boolean =>
     [...key, ...(table.declaredKey ?? []), period?.from, period?.to].includes(column);
   const step: Step = {
-    ...{ names, list, keyList },
+    ...{ table, names, list, keyList },
     cells: carried.filter((column) => !isShared(column)),
     alone: rows.allKeyed ? 'false' : `num_nulls(${keyList}) > 0`,
   };
@@ -89,6 +89,7 @@ export function compared(table: Table, rows: CleanedRows, columns: readonly Colu
 }
 
 interface Step {
+  readonly table: Table;
   readonly names: Names;
   /** The columns that each step takes and gives, as SQL. */
   readonly list: readonly string[];
@@ -146,12 +147,17 @@ function votes(
   sql: string,
   sets: readonly (readonly Column[])[],
   filters: readonly string[],
-  { names, keyList }: Step,
+  { table, names, keyList }: Step,
 ): { from: string[]; tests: string[] } {
-  const counts = sets.map((columns) => ({
-    name: names.fresh('votes'),
-    sql: `count(*) OVER (PARTITION BY ${[keyList, ...columns.map((c) => boxed(c, ident(c.name)))].join(', ')})`,
-  }));
+  const counts = sets.map((columns) => {
+    const boxes = columns.map((column) => ({ ...boxOf(column, { table }), cell: ident(column.name) }));
+    const partition = [keyList, ...boxes.map(({ pack, cell }) => pack(cell))].join(', ');
+    const order = boxes.flatMap(({ pack, order, cell }) => order(pack(cell))).join(', ');
+    return {
+      name: names.fresh('votes'),
+      sql: `count(*) OVER (PARTITION BY ${partition}${order && ` ORDER BY ${order}`})`,
+    };
+  });
   const most = counts.map(({ name }, index) => ({
     name: names.fresh('most_votes'),
     sql: [`max(${name})`, filters[index] ?? [], `OVER (PARTITION BY ${keyList})`].flat().join(' '),

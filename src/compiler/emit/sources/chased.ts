@@ -1,9 +1,15 @@
 import type { Repairs } from '../../../config/types.js';
+import { canFail, guardsFirst } from '../../ir/fallible.js';
+import { Names } from '../../names.js';
+import { print } from '../../parse/print.js';
 import type { TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
 import { columnsOf, ident, keysEqual } from '../../sql.js';
-import { boxed, choicesOf } from '../candidates.js';
+import { boxOf } from '../candidates.js';
 import { as, nested, select } from '../layout.js';
+import { and, holds } from '../logic.js';
+import { required } from '../../faults.js';
+import { takenForMost } from '../block/estimates.js';
 
 /** Rows of a table, under the alias of its first role. */
 export interface Rows {
@@ -29,6 +35,28 @@ export const keyOf = (plan: TablePlan): string[] => plan.key.map((column) => cel
 
 export const columnsRead = (plan: TablePlan): Column[] => plan.parts.flatMap((part) => part.columns);
 
+/** The key, and these columns. */
+export const withKey = ({ key }: TablePlan, columns: readonly Column[]): Column[] => [
+  ...new Set([...key, ...columns]),
+];
+
+/** The column of `chase` that holds a column's choices, as SQL. */
+export function arrayName({ table, key }: TablePlan, column: Column): string {
+  if (!key.includes(column)) return ident(column.name);
+  return ident(new Names(table.columns.map(({ name }) => name)).fresh(column.name, '_spellings'));
+}
+
+/**
+ * The table's filter, for the rows where `standsAlone` holds. A row of a repeated key may be in no repair, so
+ * nothing that can fail is evaluated on it.
+ */
+export function filterOfSingle({ filter, roles }: TablePlan, standsAlone: string): string[] {
+  const safe = filter.filter((conjunct) => !canFail(conjunct, roles));
+  const inTurn =
+    safe.length < filter.length ? [holds(and(standsAlone, ...guardsFirst(filter, roles).map(print)))] : [];
+  return [...safe.map(print), ...inTurn];
+}
+
 /** Whether a row has the key of the FROM item `repeated`. */
 export const sameKeyAs = (plan: TablePlan): string[] =>
   keysEqual(plan.key, columnsOf('repeated', plan.key), keyOf(plan));
@@ -40,16 +68,36 @@ export const isAmong = (plan: TablePlan, keys: string): string =>
 /** The SELECT for `chase`, given all the rows of its keys. */
 export function chaseOf(plan: TablePlan, rows: Rows, repairs: Repairs): string {
   const key = keyOf(plan);
-  const named = (sql: (column: Column, cell: string) => string): string[] =>
-    columnsRead(plan).map((column) =>
-      as({ name: ident(column.name), sql: sql(column, cellOf(plan, column)) }),
-    );
-  if (repairs === 'cells') return select({ ...rows, columns: [...key, ...named(choicesOf)], groupBy: key });
+  const boxes = columnsRead(plan).map((column) => ({
+    ...boxOf(column, plan),
+    name: arrayName(plan, column),
+    cell: cellOf(plan, column),
+  }));
+  if (repairs === 'cells') {
+    const choices = boxes.map(({ name, cell, choices }) => as({ name, sql: choices(cell) }));
+    return select({ ...rows, columns: [...key, ...choices], groupBy: key });
+  }
 
-  const distinctRows = select({ ...rows, distinct: true, columns: [...key, ...named(boxed)] });
+  const distinctRows = select({
+    ...rows,
+    distinct: true,
+    columns: [...key, ...boxes.map(({ name, cell, pack }) => as({ name, sql: pack(cell) }))],
+    orderBy: boxes.flatMap(({ name, order }) => order(name)),
+  });
+  const alias = ident(plan.roles[0].alias);
   return select({
-    columns: [...key, ...named((_, cell) => `array_agg(${cell})`)],
-    from: [`${nested(distinctRows)} AS ${ident(plan.roles[0].alias)}`],
+    columns: [...key, ...boxes.map(({ name }) => `array_agg(${alias}.${name}) AS ${name}`)],
+    from: [`${nested(distinctRows)} AS ${alias}`],
     groupBy: key,
   });
+}
+
+/** The rows whose key is not in `keys`, a FROM item whose alias is `repeated`, and which pass the table's filter. */
+export function rowsNotAmong(plan: TablePlan, from: readonly string[], keys: string): Rows {
+  const isAlone = `num_nonnulls(repeated.${ident(required(plan.key[0]).name)}) = 0`;
+  return {
+    from: [...from, `LEFT JOIN ${keys} ON ${sameKeyAs(plan).join(' AND ')}`],
+    // Of NOT EXISTS the planner may expect that no row is left, or hash the facts in place of the keys.
+    where: [takenForMost(isAlone), ...filterOfSingle(plan, isAlone)],
+  };
 }

@@ -3,12 +3,24 @@ import { print } from '../../parse/print.js';
 import type { Prefilter } from '../../plan/prefilter.js';
 import type { FactsPlan, TablePlan } from '../../plan/tables.js';
 import { ident } from '../../sql.js';
-import { cellOf, chaseOf, columnsRead, isAmong, keyOf, sameKeyAs, type TableSource } from './chased.js';
+import {
+  cellOf,
+  chaseOf,
+  columnsRead,
+  filterOfSingle,
+  isAmong,
+  keyOf,
+  rowsNotAmong,
+  sameKeyAs,
+  withKey,
+  type TableSource,
+} from './chased.js';
 import { inTask, rowsToChase } from '../block/citus.js';
 import { fieldOf, fitsInArray, fromArray, takenForMost } from '../block/estimates.js';
 import { nested, select, unionAll, type Ctes } from '../layout.js';
 import { or } from '../logic.js';
 import { conditionsOf, rawRows } from './prefilter.js';
+import { canFail } from '../../ir/fallible.js';
 
 export interface Grouped {
   /** Conditions on the keys that are worth counting. */
@@ -45,8 +57,12 @@ export function groupedSource(
   );
   const isRepeated = isAmong(plan, asArray ? keysIn(repeated, plan) : `${repeated} AS repeated`);
   const rows = asArray ? { from: rowsOf(repeated, plan), where: [] } : { from, where: [isRepeated] };
+  const single =
+    asArray && plan.filter.some((conjunct) => canFail(conjunct, plan.roles))
+      ? rowsNotAmong(plan, from, keysIn(repeated, plan))
+      : { from, where: [`NOT ${isRepeated}`, ...filterOfSingle(plan, 'true')] };
   return {
-    single: { from, where: [`NOT ${isRepeated}`, ...plan.filter.map(print), ...onSingle] },
+    single: { ...single, where: [...single.where, ...onSingle] },
     // Inlined, the array's cost would drown the difference between a hash join and a nested loop further up.
     chase: ctes.add(
       `${alias}_chase`,
@@ -89,10 +105,11 @@ export function prefilteredSource(
   );
 
   const count = new Names(plan.table.columns.map(({ name }) => name)).fresh('row_count');
-  const cells = [...key, ...columnsRead(plan).map((column) => cellOf(plan, column))];
+  const cells = withKey(plan, columnsRead(plan)).map((column) => cellOf(plan, column));
+  // IS NULL would hold for a composite value whose fields are NULL.
   const keyless = plan.key
     .filter(({ notNull }) => !notNull)
-    .map((column) => `${cellOf(plan, column)} IS NULL`);
+    .map((column) => `${cellOf(plan, column)} IS NOT DISTINCT FROM NULL`);
   const alone = { columns: [...cells, '1'], from };
   const rows = unionAll([
     select({
@@ -111,7 +128,10 @@ export function prefilteredSource(
   ];
   const repeated = { from: fetched, where: [`${count} > 1`, ...plan.keyFilter.map(print)] };
   return {
-    single: { from: fetched, where: [`${count} = 1`, ...plan.filter.map(print)].map(takenForMost) },
+    single: {
+      from: fetched,
+      where: [`${count} = 1`, ...filterOfSingle(plan, `${count} = 1`)].map(takenForMost),
+    },
     chase: ctes.add(
       `${role.alias}_chase`,
       'The candidates of each repeated key.',

@@ -1,12 +1,13 @@
-import { required } from '../../faults.js';
+import { sidesOfEquality } from '../../bind/from/key-match.js';
+import { strings } from '../../parse/tree.js';
 import { print } from '../../parse/print.js';
 import type { Test } from '../../plan/prefilter.js';
 import type { FactsPlan, TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
 import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../../stored.js';
-import { cellOf, chaseOf, columnsRead, isAmong, keyOf, sameKeyAs, type TableSource } from './chased.js';
-import { takenForFew, takenForMost } from '../block/estimates.js';
+import { cellOf, chaseOf, columnsRead, isAmong, keyOf, rowsNotAmong, type TableSource } from './chased.js';
+import { takenForFew } from '../block/estimates.js';
 import { as, nested, select, unionAll, type Ctes } from '../layout.js';
 import { and, or } from '../logic.js';
 import { conditionsOf, rawRows } from './prefilter.js';
@@ -35,7 +36,9 @@ export function storedSource(
 
   // Always true, but keeps the condition from being folded away.
   const hasKey = `num_nulls(${keyOf(plan).join(', ')}) = 0`;
-  const unchanged = columnsRead(plan).every(({ name }) => store.columns.includes(name))
+  const unchanged = columnsRead(plan).every(
+    (column) => store.columns.includes(column.name) && !plan.spelled.includes(column),
+  )
     ? select({
         columns: [...keyOf(plan), ...storedChoices(plan, facts)],
         from: [`${storedKeys(store.name)} AS ${ident(role.alias)}`],
@@ -46,13 +49,9 @@ export function storedSource(
         ],
       })
     : chasedLive(isAmong(plan, stored), `NOT ${isChanged}`);
-  // Of NOT EXISTS the planner may expect that no row is left, or hash the facts in place of the stored keys.
-  const notStored = takenForMost(`num_nonnulls(repeated.${ident(required(plan.key[0]).name)}) = 0`);
+  const single = rowsNotAmong(plan, from, stored);
   return {
-    single: {
-      from: [...from, `LEFT JOIN ${stored} ON ${sameKeyAs(plan).join(' AND ')}`],
-      where: [notStored, `NOT ${isChanged}`, ...plan.filter.map(print), ...onSingle],
-    },
+    single: { ...single, where: [...single.where, `NOT ${isChanged}`, ...onSingle] },
     chase: ctes.add(
       `${role.alias}_chase`,
       'The candidates of each repeated key: from the store, or live if written since its refresh.',
@@ -81,10 +80,13 @@ function mayPass(plan: TablePlan, test: Test): string[] {
   if (test.kind === 'conjuncts') return [or(conflicts, and(...conditionsOf([test])))];
 
   const { join, prefilter } = test;
-  const [[input], [key, other]] = [join.inputs, join.key];
-  if (!input || !key || other || key.type.isArray) return [];
+  const [[input], [key, other], [on]] = [join.inputs, join.key, join.on];
+  // The key as the join compares it, which may be through a cast, and by an operator of another schema.
+  const [compared] = (on && sidesOfEquality(on).find(([, side]) => side === input)) ?? [];
+  const isBare = on && 'A_Expr' in on && strings(on.A_Expr.name).length === 1;
+  if (!input || !compared || !isBare || other || key?.type.isArray) return [];
   const passing = select({
-    columns: [`${ident(join.occurrence.alias)}.${ident(key.name)}`],
+    columns: [print(compared)],
     from: [rawRows(prefilter.occurrence)],
     where: conditionsOf(prefilter.tests),
   });

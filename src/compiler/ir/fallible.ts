@@ -1,0 +1,81 @@
+import type { A_Expr, FuncCall, Node, TypeCast } from '@pgsql/types';
+import { isTrue } from '../parse/build.js';
+import { builtinName, findNode } from '../parse/tree.js';
+import type { Occurrence } from './block.js';
+import { asCell } from './cells.js';
+
+/**
+ * Whether an expression may raise an error for some values of its columns, as a cast or a division does. A rewrite
+ * may evaluate any other expression on any row. This one it may evaluate only where the query itself would.
+ */
+export function canFail(expression: Node, occurrences: readonly Occurrence[]): boolean {
+  const varies = (tree: unknown): boolean => !!findNode(tree, (node) => !!asCell(node, occurrences));
+  const isSafe = (node: Node): boolean => {
+    if ('A_Expr' in node) return isSafeOperator(node.A_Expr, varies);
+    if ('FuncCall' in node) return isSafeCall(node.FuncCall, varies);
+    if ('TypeCast' in node) return isSafeCast(node.TypeCast, occurrences);
+    return STRUCTURE.some((kind) => kind in node);
+  };
+  return findNode(expression, (node) => !isSafe(node) && varies(node)) !== undefined;
+}
+
+/**
+ * Conjuncts for an AND that is evaluated from left to right. It goes on after a NULL, unlike a WHERE.
+ *
+ *     value::int > 3 AND kind = 'size'
+ *     (kind = 'size') IS TRUE AND value::int > 3
+ */
+export function guardsFirst(conjuncts: readonly Node[], occurrences: readonly Occurrence[]): Node[] {
+  const fallible = conjuncts.filter((conjunct) => canFail(conjunct, occurrences));
+  if (fallible.length === 0) return [...conjuncts];
+  return [...conjuncts.filter((conjunct) => !fallible.includes(conjunct)), ...fallible].map(
+    (conjunct, place) => (place < conjuncts.length - 1 ? isTrue(conjunct) : conjunct),
+  );
+}
+
+type Varies = (tree: unknown) => boolean;
+
+const STRUCTURE = [
+  ...['ColumnRef', 'List', 'BoolExpr', 'NullTest', 'BooleanTest', 'CaseExpr', 'CaseWhen', 'CoalesceExpr'],
+  ...['MinMaxExpr', 'RowExpr', 'CollateClause', 'A_Indirection', 'A_Indices'],
+];
+
+const TOTAL_OPERATOR = /^(=|<>|<=?|>=?|(NOT )?BETWEEN( SYMMETRIC)?|\|\||[-#]>>?|@>|<@|&&|\?)$/;
+const PATTERN_OPERATOR = /^!?~~?\*?$/;
+
+function isSafeOperator({ name, rexpr }: A_Expr, varies: Varies): boolean {
+  const operator = builtinName(name) ?? '';
+  if (PATTERN_OPERATOR.test(operator)) return !varies(rexpr);
+  if (operator !== '/' && operator !== '%') return TOTAL_OPERATOR.test(operator);
+  const { ival, fval } = rexpr && 'A_Const' in rexpr ? rexpr.A_Const : {};
+  return Number(ival?.ival ?? fval?.fval) >= 1;
+}
+
+/** Functions that take any value as their first argument, and those that take any as their second. */
+const TOTAL_IN: readonly (readonly string[])[] = [
+  [
+    ...['lower', 'upper', 'initcap', 'length', 'char_length', 'btrim', 'ltrim', 'rtrim', 'left', 'right'],
+    ...['substr', 'substring', 'split_part', 'replace', 'lpad', 'rpad', 'strpos', 'starts_with', 'md5'],
+    ...['to_char', 'round', 'trunc', 'floor', 'ceil', 'ceiling', 'sign'],
+  ],
+  ['date_trunc', 'date_part', 'extract', 'timezone'],
+];
+
+function isSafeCall({ funcname, args = [] }: FuncCall, varies: Varies): boolean {
+  const name = builtinName(funcname) ?? '';
+  if (['concat', 'concat_ws', 'num_nulls', 'num_nonnulls'].includes(name)) return true;
+  return args.every((argument, place) => TOTAL_IN[place]?.includes(name) || !varies(argument));
+}
+
+const TIMES = ['date', 'timestamp', 'timestamptz'];
+const WIDENING = ['int2', 'int4', 'int8', 'numeric'];
+
+function isSafeCast({ arg, typeName }: TypeCast, occurrences: readonly Occurrence[]): boolean {
+  const target = typeName?.arrayBounds ? '' : (builtinName(typeName?.names) ?? '');
+  if (['text', 'varchar', 'bpchar'].includes(target)) return true;
+  const isTruncated = arg && 'FuncCall' in arg && builtinName(arg.FuncCall.funcname) === 'date_trunc';
+  const source = isTruncated ? 'timestamp' : (asCell(arg, occurrences)?.column.type.base ?? '');
+  if (TIMES.includes(source)) return TIMES.includes(target);
+  const widens = WIDENING.includes(source) && WIDENING.indexOf(target) >= WIDENING.indexOf(source);
+  return widens && !typeName?.typmods;
+}
