@@ -14,7 +14,7 @@ export interface StarColumn {
  * that refers to it. An attribute whose name another column has too gets its role as a prefix.
  */
 export function starColumns({ fact, dimensions }: Star): StarColumn[] {
-  const keys = new Set([...(fact.key ?? []), ...foreignKeysOf(dimensions)]);
+  const keys = new Set([...(fact.declaredKey ?? []), ...foreignKeysOf(dimensions)]);
   const ofFact = (column: Column): StarColumn => ({ name: column.name, column, dimension: undefined });
   const attributes = dimensions.flatMap((dimension) =>
     dimension.table.columns

@@ -4,7 +4,10 @@ import { needsChase, type Table } from '../schema.js';
 /** Whether Citus may put the rows of one key in different shards, so that no worker can chase it alone. */
 export function isScattered(table: Table): boolean {
   const column = table.citus?.distributedBy;
-  return column !== undefined && needsChase(table) && !table.key?.some(({ name }) => name === column);
+  const inKey = table.key?.find(({ name }) => name === column);
+  // Citus places a row by the raw value.
+  const isRaw = inKey && !table.rules?.clean.has(inKey) && !table.rules?.unknown.has(inKey);
+  return column !== undefined && needsChase(table) && !isRaw;
 }
 
 /** The column by which Citus keeps each of the table's facts whole within one shard, if it does. */
@@ -28,8 +31,8 @@ export function notesOnDistribution(answer: Answer): string[] {
   return [...new Set(tables)]
     .filter(isScattered)
     .map(
-      ({ name, citus }) =>
-        `Citus distributes ${name} by ${citus?.distributedBy}, which is not in its key, so all its rows leave ` +
+      ({ name, citus, rules }) =>
+        `Citus distributes ${name} by ${citus?.distributedBy}, which is not in its key${rules ? ' as the rules prepare it' : ''}, so all its rows leave ` +
         'the workers to be chased: the answer is right, but a column of the key would be much faster',
     );
 }

@@ -4,6 +4,7 @@ import { needsChase, type Column } from '../../schema.js';
 import { asCell, tablesIn } from '../../ir/cells.js';
 import type { Join, Occurrence } from '../../ir/block.js';
 import type { Context } from '../context.js';
+import { pinRestOfKey } from '../rules/ruled-key.js';
 import { comparesAsKeyDoes } from './key-equality.js';
 
 /** Finds the equalities that pin a whole key of a table, so that at most one key matches a fact. */
@@ -11,8 +12,9 @@ export function matchKey(
   occurrence: Occurrence,
   conditions: readonly Node[],
   isAvailable: (other: Occurrence) => boolean,
-  { occurrences, references }: Context,
+  context: Context,
 ): Omit<Join, 'optional'> | undefined {
+  const { occurrences, references } = context;
   const pin = (column: Column): { condition: Node; input: Node } | undefined => {
     for (const condition of conditions) {
       for (const [side, input] of sidesOfEquality(condition)) {
@@ -29,11 +31,13 @@ export function matchKey(
   for (const key of keysOf(occurrence)) {
     const pins = key.flatMap((column) => pin(column) ?? []);
     if (pins.length < key.length) continue;
+    const rest = pinRestOfKey(occurrence, conditions, isAvailable, context);
+    if (!rest) continue;
     return {
       occurrence,
-      key,
-      inputs: pins.map(({ input }) => input),
-      on: pins.map(({ condition }) => condition),
+      key: [...key, ...rest.key],
+      inputs: [...pins.map(({ input }) => input), ...rest.inputs],
+      on: [...pins.map(({ condition }) => condition), ...rest.on],
     };
   }
   return undefined;
@@ -43,7 +47,7 @@ export function keysOf({ table }: Occurrence): (readonly Column[])[] {
   const enforced = needsChase(table) ? [] : table.unique;
   const columnsNamed = (names: readonly string[]): Column[] =>
     table.columns.filter((c) => names.includes(c.name));
-  return [...(table.key ? [table.key] : []), ...enforced.map(columnsNamed)];
+  return [...(table.declaredKey ? [table.declaredKey] : []), ...enforced.map(columnsNamed)];
 }
 
 export function sidesOfEquality(condition: Node): [Node, Node][] {

@@ -5,6 +5,8 @@ import type { Column, Dimension, Star } from '../../schema.js';
 import { starColumns } from '../../star-columns.js';
 import { cellRef } from '../../ir/cells.js';
 import type { Context, Relation } from '../context.js';
+import { joinDependencies } from '../rules/dependencies.js';
+import { restOfStarJoin } from '../rules/ruled-key.js';
 import { comparesAsKeyDoes } from './key-equality.js';
 import { scopeOf, type ScopeColumn } from '../names/scope.js';
 
@@ -16,23 +18,29 @@ export function bindStar(
 ): Relation {
   context.star = star;
   const fact = context.addOccurrence(star.fact, star.fact.name, location);
-  const roles = new Map(star.dimensions.map((d) => [d, context.addOccurrence(d.table, d.role, location)]));
-  const occurrenceOf = (dimension?: Dimension): typeof fact =>
-    dimension ? required(roles.get(dimension)) : fact;
-  for (const [{ key, via, parent }, occurrence] of roles) {
-    const inputs = via.map((column) => cellRef({ occurrence: occurrenceOf(parent), column }));
+  const values = new Map([[undefined as Dimension | undefined, joinDependencies(fact, context)]]);
+  const valueOf = (column: Column, dimension?: Dimension): Node => required(values.get(dimension))(column);
+  for (const dimension of star.dimensions) {
+    const { table, role, key, via, parent, asOf } = dimension;
+    const occurrence = context.addOccurrence(table, role, location);
+    const inputs = via.map((column) => valueOf(column, parent));
     const on = key.map((column, index) => {
       const input = required(inputs[index]);
       requireKeyEquality(column, required(via[index]), input, context, location);
       return comparison(column.type.equals, cellRef({ occurrence, column }), input);
     });
-    context.optionalJoins.push({ occurrence, optional: true, key, inputs, on });
+    const rest = restOfStarJoin(dimension, occurrence, asOf && valueOf(asOf, parent));
+    context.optionalJoins.push({
+      ...{ occurrence, optional: true, key: [...key, ...rest.key] },
+      ...{ inputs: [...inputs, ...rest.inputs], on: [...on, ...rest.on] },
+    });
+    values.set(dimension, joinDependencies(occurrence, context));
   }
 
   const scoped = (name: string, column: Column, dimension?: Dimension): ScopeColumn => {
     const via = dimension?.via[dimension.key.indexOf(column)];
     if (via) return scoped(name, via, dimension?.parent);
-    return { name, value: () => cellRef({ occurrence: occurrenceOf(dimension), column }) };
+    return { name, value: () => valueOf(column, dimension) };
   };
   const listed = starColumns(star);
   const isListed = (name: string): boolean => listed.some((column) => column.name === name);

@@ -7,9 +7,17 @@ import { asCell, cellRef, cellsIn, sameCell, type Cell } from '../../ir/cells.js
 import type { Context } from '../context.js';
 import { bindCuts } from '../cut.js';
 import { bindExpression } from '../expressions/expression.js';
+import { columnValuesIn } from '../rules/dependencies.js';
 import { GroupLevel } from './group-level.js';
 import { arrangeFacts } from '../from/joins.js';
-import { occurrencesOf, type Answer, type Facts, type Join, type Reading } from '../../ir/block.js';
+import {
+  occurrencesOf,
+  type Answer,
+  type Facts,
+  type Join,
+  type Occurrence,
+  type Reading,
+} from '../../ir/block.js';
 import { bindOutputs, bindRows } from '../from/subquery.js';
 
 /** A SELECT on a star's name, with no aggregate and no GROUP BY: a set of rows without NULLs. */
@@ -17,7 +25,8 @@ export function bindStandard(select: SelectStmt, context: Context): Answer {
   const rows = bindRows(select, undefined, context);
   const targets = bindOutputs(select, rows.scope, context);
   const { occurrences, optionalJoins, star } = context;
-  const stranger = occurrences.length > required(star).dimensions.length + 1 ? occurrences.at(-1) : undefined;
+  const tables = occurrences.filter(({ table }) => !table.within);
+  const stranger = tables.length > required(star).dimensions.length + 1 ? tables.at(-1) : undefined;
   if (stranger) {
     throw refusal('a standard query on a star that reads another table', stranger.location, 'Use GROUP BY.');
   }
@@ -41,9 +50,12 @@ export function bindStandard(select: SelectStmt, context: Context): Answer {
   const cuts = bindCuts(select, columns, bindOrder, context);
 
   const { keys } = level;
-  const wholeRows = context.references.schema.repairs === 'rows';
-  const read = cellsIn(wholeRows ? keys : [...keys, ...rows.conditions], occurrences);
-  const conditions = [...read.map((cell) => hasValue(cellRef(cell))), ...rows.conditions];
+  const read = cellsIn([...keys, ...rows.conditions], occurrences);
+  const wholeRows =
+    required(star).fact.repairs === 'rows' ||
+    read.some(({ occurrence }) => isBeyondPaper(occurrence, rows.tables));
+  const values = wholeRows ? columnValuesIn(keys, occurrences) : read.map(cellRef);
+  const conditions = [...values.map(hasValue), ...rows.conditions];
   const facts = arrangeFacts({ ...rows, conditions }, [], keys, context);
   if (wholeRows) {
     return {
@@ -66,7 +78,8 @@ export function bindStandard(select: SelectStmt, context: Context): Answer {
   }
   const independent = rows.conditions.every((condition) => cellsIn(condition, occurrences).length <= 1);
   const alone = optionalJoins
-    .filter(isFirstHop)
+    .filter((join) => isFirstHop(join) && !isBeyondPaper(join.occurrence, rows.tables))
+    .filter(({ inputs }) => inputs.every((input) => asCell(input, [facts.root])))
     .flatMap((join) => dimensionAlone(join, { facts, keys }, read));
   // A query for a dimension's attributes learns nothing more from the facts.
   const needsFacts = alone.length === 0 || facts.joins.length === 0;
@@ -74,6 +87,12 @@ export function bindStandard(select: SelectStmt, context: Context): Answer {
     withQuantifiers(reading, independent),
   );
   return { source: { kind: 'rows', readings, independent }, columns, having: [], cuts };
+}
+
+/** The paper's definition needs cells, and dimensions that are found by a key alone. Otherwise it is DISTINCT over the join. */
+function isBeyondPaper(occurrence: Occurrence, facts: readonly Occurrence[]): boolean {
+  const { repairs, rules, within } = occurrence.table;
+  return repairs === 'rows' || !!within || (!facts.includes(occurrence) && !!(rules?.where ?? rules?.period));
 }
 
 type Selection = Pick<Reading, 'facts' | 'keys'>;
@@ -110,6 +129,7 @@ function withQuantifiers({ facts, keys }: Selection, independent: boolean): Read
 
 function determinedBy(isRead: (cell: Cell) => boolean, facts: Facts): Reading['determined'] {
   const { root, joins } = facts;
-  if (root.table.key?.every((column) => isRead({ occurrence: root, column }))) return occurrencesOf(facts);
+  if (root.table.declaredKey?.every((column) => isRead({ occurrence: root, column })))
+    return occurrencesOf(facts);
   return joins.filter(({ inputs }) => cellsIn(inputs, [root]).every(isRead)).map((join) => join.occurrence);
 }

@@ -1,0 +1,109 @@
+import type { Node } from '@pgsql/types';
+import { asCell } from '../../ir/cells.js';
+import type { Occurrence } from '../../ir/block.js';
+import { builtinName, fingerprint, itemsOf } from '../../parse/tree.js';
+
+/** A condition as "this expression has one of these values". A constant is its text, and NULL is `null`. */
+interface Membership {
+  readonly subject: string;
+  readonly values: readonly (string | null)[] | 'not null';
+}
+
+/**
+ * Whether every row that passes `condition` passes `goal`, as Postgres asks before it uses a partial index.
+ * A no means only that this was not proved.
+ *
+ *   c.is_current IS TRUE AND c.status = 'a'  implies  c.is_current AND c.status IN ('a', 'b')
+ */
+export function implies(condition: Node, goal: Node, occurrence: Occurrence): boolean {
+  const follows = (part: Node): boolean => implies(condition, part, occurrence);
+  const suffices = (part: Node): boolean => implies(part, goal, occurrence);
+  const [allGoals, cases] = [operandsOf(goal, 'AND_EXPR'), operandsOf(condition, 'OR_EXPR')];
+  if (allGoals) return allGoals.every(follows);
+  if (cases) return cases.every(suffices);
+  if (operandsOf(goal, 'OR_EXPR')?.some(follows) || operandsOf(condition, 'AND_EXPR')?.some(suffices))
+    return true;
+
+  const [known, wanted] = [membership(condition, occurrence), membership(goal, occurrence)];
+  if (known.subject !== wanted.subject) return false;
+  if (known.values === 'not null') return wanted.values === 'not null';
+  const allowed = wanted.values;
+  return known.values.every((value) => (allowed === 'not null' ? value !== null : allowed.includes(value)));
+}
+
+export function operandsOf(node: Node, boolop: 'AND_EXPR' | 'OR_EXPR' | 'NOT_EXPR'): Node[] | undefined {
+  return 'BoolExpr' in node && node.BoolExpr.boolop === boolop ? node.BoolExpr.args : undefined;
+}
+
+const BOOLEAN_TESTS: Readonly<Record<string, Membership['values']>> = {
+  IS_FALSE: ['false'],
+  IS_NOT_TRUE: ['false', null],
+  IS_NOT_FALSE: ['true', null],
+  IS_UNKNOWN: [null],
+  IS_NOT_UNKNOWN: 'not null',
+};
+
+function membership(condition: Node, occurrence: Occurrence): Membership {
+  const of = (subject: Node, values: Membership['values']): Membership => ({
+    subject: fingerprint(withoutViewCasts(subject, occurrence)),
+    values,
+  });
+  const [negated] = operandsOf(condition, 'NOT_EXPR') ?? [];
+  if (negated) return of(negated, ['false']);
+  if ('NullTest' in condition && condition.NullTest.arg) {
+    return of(condition.NullTest.arg, condition.NullTest.nulltesttype === 'IS_NULL' ? [null] : 'not null');
+  }
+  if ('BooleanTest' in condition && condition.BooleanTest.arg) {
+    const { arg, booltesttype = '' } = condition.BooleanTest;
+    const values = BOOLEAN_TESTS[booltesttype];
+    return values ? of(arg, values) : membership(arg, occurrence);
+  }
+  const { kind = '', name, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
+  const isEquality = builtinName(name) === '=' && ['AEXPR_OP', 'AEXPR_IN', 'AEXPR_OP_ANY'].includes(kind);
+  if (isEquality && lexpr && rexpr) {
+    for (const [subject, others] of [
+      [lexpr, kind === 'AEXPR_OP' ? [rexpr] : listIn(rexpr)],
+      [rexpr, [lexpr]],
+    ] as const) {
+      const base = asCell(withoutViewCasts(subject, occurrence), [occurrence])?.column.type.base;
+      const values = others.map((other) => constantIn(other, base));
+      const isList = subject === rexpr && kind !== 'AEXPR_OP';
+      if (!isList && values.length > 0 && values.every((value) => value !== undefined))
+        return of(subject, values);
+    }
+  }
+  return of(condition, ['true']);
+}
+
+/** The items of `IN (…)`, which a view's definition spells `= ANY (ARRAY[…]::text[])`. */
+function listIn(node: Node): Node[] {
+  const array =
+    'TypeCast' in node && builtinName(node.TypeCast.typeName?.names) === 'text' ? node.TypeCast.arg : node;
+  return array && 'A_ArrayExpr' in array ? (array.A_ArrayExpr.elements ?? []) : itemsOf(node);
+}
+
+const isText = (type: string | undefined): boolean => type === 'text' || type === 'varchar';
+
+/** A view's definition casts a varchar to text before it compares it. */
+function withoutViewCasts(node: Node, occurrence: Occurrence): Node {
+  const { arg, typeName } = 'TypeCast' in node ? node.TypeCast : {};
+  const isSame =
+    builtinName(typeName?.names) === 'text' && isText(asCell(arg, [occurrence])?.column.type.base);
+  return arg && isSame ? arg : node;
+}
+
+/** The text of a constant that is compared with a value of the type `base`. A cast to another type might change it. */
+function constantIn(node: Node | undefined, base: string | undefined): string | undefined {
+  if (node && 'TypeCast' in node) {
+    const { arg, typeName } = node.TypeCast;
+    const target = typeName?.typmods ? undefined : builtinName(typeName?.names);
+    const isSame =
+      target !== undefined && (target === base || (isText(target) && (isText(base) || base === 'bpchar')));
+    return isSame ? constantIn(arg, base) : undefined;
+  }
+  const { boolval, ival, fval, sval } = node && 'A_Const' in node ? node.A_Const : {};
+  if (boolval) return String(boolval.boolval ?? false);
+  if (sval && base === 'bool')
+    return { t: 'true', true: 'true', f: 'false', false: 'false' }[sval.sval ?? ''];
+  return ival ? String(ival.ival ?? 0) : sval ? (sval.sval ?? '') : fval?.fval;
+}
