@@ -27,11 +27,14 @@ export const textArray = (cells: readonly Cell[]): string =>
   `ARRAY[${cells.map(({ alias }) => `${alias}::text COLLATE "C"`).join(', ')}]`;
 
 /** A FROM item. Values of a type without equality, such as json, are compared as text. */
-export function cellsOf(table: Table, cells: readonly Cell[], as = 'cells'): string {
+export const cellsOf = (table: Table, cells: readonly Cell[]): string => cellsIn(tableName(table), cells);
+
+/** The same, of a FROM item that has no alias. */
+export function cellsIn(rows: string, cells: readonly Cell[], as = 'cells'): string {
   const list = cells.map(
     ({ column, alias }) => `${ident(column.name)}${column.type.sortable ? '' : '::text'} AS ${alias}`,
   );
-  return `(SELECT ${list.join(', ')} FROM ${tableName(table)}) ${as}`;
+  return `(SELECT ${list.join(', ')} FROM ${rows} source) ${as}`;
 }
 
 const HAS_MIN_AND_MAX = /^(int[248]|numeric|float[48]|text|varchar|bpchar|date|timestamp(tz)?)$/;

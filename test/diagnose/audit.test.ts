@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
 import { audit } from '../../src/diagnose/audit/audit.js';
+import { auditAsRows, auditForPeople } from '../../src/cli/output/audit.js';
+import { connect } from '../../src/index.js';
 import { useDatabase } from './support.js';
 
 const db = useDatabase();
@@ -30,7 +32,7 @@ describe('audit', () => {
     const report = await run(config);
     expect(report).toMatchObject({ conflicts: 4, warnings: [], skipped: [] });
     expect(report.tables[1]).toEqual({
-      ...{ schema: 'public', table: 'store', key: ['store_id'], joins: [] },
+      ...{ schema: 'public', table: 'store', key: ['store_id'], joins: [], rules: [], dependencies: [] },
       ...{ rows: 11, keys: 4, nullKeys: 3, duplicates: 1, conflicts: 2 },
       columns: [
         {
@@ -78,6 +80,7 @@ describe('audit', () => {
     expect(tables[0]).toMatchObject({
       key: [],
       rows: 10,
+      duplicates: 2,
       conflicts: 0,
       joins: [{ orphans: 6, examples: [['9']] }],
     });
@@ -134,4 +137,131 @@ describe('audit', () => {
     });
     await expect(run(config, { examples: '1; select' })).rejects.toThrow('examples must be a whole number');
   });
+});
+
+describe('audit, with rules', () => {
+  const audited = async (key, rules) => run({ keys: { t: key }, rules: { t: rules } });
+  const lines = (report) => auditForPeople(report).map(({ rows }) => rows.map((row) => row.join(' ; ')));
+
+  test('counts what each rule settles, and the conflicts that are left', async () => {
+    await db.load(`CREATE TABLE t (id text, plan text, day int, batch serial);
+      INSERT INTO t VALUES
+        ('copy', 'a', 1), ('copy', 'a', 1),
+        ('spelt', 'a', 1), ('SPELT', 'b', 1),
+        ('blank', 'a', 1), ('blank', 'n/a', 1),
+        (NULL, 'a', 1), (NULL, 'b', 1),
+        ('newer', 'a', 1), ('newer', 'b', 2),
+        ('gap', 'a', 1), ('gap', 'b', 1), ('gap', NULL, 2),
+        ('voted', 'a', 1), ('voted', 'a', 1), ('voted', 'b', 1)`);
+    const report = await audited(['id'], {
+      ...{ ignore: ['batch'], clean: { id: 'lower(id)' }, unknown: { plan: ['n/a'] }, null_keys: 'equal' },
+      ...{ prefer: ['day desc'], fill: true, majority: true },
+    });
+    const [table] = report.tables;
+    expect(table).toMatchObject({ rows: 16, keys: 7, nullKeys: 2, duplicates: 2, conflicts: 3 });
+    expect(table.rules.map(Object.values)).toEqual([
+      ['ignore', 1, 4],
+      ['clean', -1, 5],
+      ['unknown', 1, 4],
+      ['null_keys', -1, 5],
+      ['prefer', 2, 3],
+      ['fill', -1, 4],
+      ['majority', 1, 3],
+    ]);
+    expect(
+      table.columns.map(({ conflicts, examples }) => [conflicts, examples.map(({ key }) => key[0])]),
+    ).toEqual([
+      [3, ['gap', 'spelt', 'NULL']],
+      [0, []],
+      [0, []],
+    ]);
+    expect(auditAsRows(report).rows).toContainEqual([
+      'public',
+      't',
+      null,
+      'settled_by_prefer',
+      null,
+      '2',
+      '[]',
+    ]);
+  });
+
+  const HISTORY = `CREATE TABLE t (id int, tier text, since int, until int);
+    INSERT INTO t VALUES
+      (1, 'bronze', 1, 5), (1, 'gold', 5, NULL),
+      (2, 'gold', 1, NULL), (2, 'silver', 3, 4), (2, 'iron', 6, NULL),
+      (3, 'gold', 1, NULL), (3, 'gold', 1, NULL),
+      (4, 'gold', 1, 9), (4, 'gold', 2, NULL)`;
+
+  test('finds conflicts in a history only where periods overlap', async () => {
+    await db.load(HISTORY);
+    const period = { from: 'since', to: 'until' };
+    expect(lines(await audited(['id'], { period })).slice(0, 3)).toEqual([
+      ['t ; id ; 9 ; 4 ; 1 ; 1 ; 0'],
+      [
+        't ; tier ; conflicts ; 1 ; 2 from 3: gold | silver',
+        ' ;  ;  ;  ; 2 from 6: gold | iron',
+        't ;  ; periods overlap ; 2 ; 2: "[1, …)" | "[3, 4)"',
+        ' ;  ;  ;  ; 4: "[1, 9)" | "[2, …)"',
+      ],
+      ['t ; period ; 2 ; 1'],
+    ]);
+    expect((await audited(['id'], { period: { ...period, inclusive: true } })).tables).toMatchObject([
+      { conflicts: 2, overlaps: { keys: 3 } },
+    ]);
+    expect((await audited(['id'], { where: 'until is null' })).tables).toMatchObject([
+      { rows: 9, keys: 4, nullKeys: 0, conflicts: 1, rules: [{ rule: 'where', settled: 2 }] },
+    ]);
+  });
+
+  test('lists broken dependencies and the copies of a table with no key before its NULLs', async () => {
+    await db.load(`CREATE TABLE t (note text, zip text, city text);
+      INSERT INTO t VALUES (NULL, 'z1', 'Aton'), (NULL, 'z1', 'Aton'), (NULL, 'z1', 'Bury'), ('x', 'z2', 'Bury')`);
+    const report = await audited('none', { dependencies: [{ key: ['zip'], columns: ['city'] }] });
+    expect(report.conflicts).toBe(1);
+    expect(lines(report)).toEqual([
+      ['t ; (none) ; 4 ;  ; 1 ;  ; '],
+      ['t ; city ; conflicts by zip ; 1 ; z1: Aton | Bury', 't ;  ; exact copies ; 1 ; '],
+      ['t ; note ; 3 ; 0'],
+    ]);
+    expect((await run({ keys: { t: 'none' } })).tables).toMatchObject([{ duplicates: 1 }]);
+  });
+
+  test('finds no orphan in a row that a rule drops or mends, also beyond one hop', async () => {
+    await db.load(`CREATE TABLE t (id int, code text, day int); CREATE TABLE d (code text, up int); CREATE TABLE e (up int);
+      INSERT INTO t VALUES (1, 'gone', 1), (1, 'a', 2), (2, 'gone', 1); INSERT INTO d VALUES ('A', 7)`);
+    const { tables } = await run({
+      keys: { t: ['id'], d: ['code'], e: ['up'] },
+      rules: { t: { prefer: ['day desc'] }, d: { clean: { code: 'lower(code)' } } },
+      stars: {
+        s: {
+          fact: 't',
+          dimensions: [
+            { table: 'd', via: ['code'] },
+            { table: 'e', via: ['d.up'] },
+          ],
+        },
+      },
+    });
+    expect(tables.flatMap(({ joins }) => joins.map(({ orphans, examples }) => [orphans, examples]))).toEqual([
+      [1, [['gone']]],
+      [1, [['7']]],
+    ]);
+  });
+});
+
+test('audit finds the same with a store, also after writes', async () => {
+  await db.load(SHOP);
+  const stored = await connect({ config, pool: db.client });
+  const writes = `INSERT INTO store VALUES (4, 'Brest', 2), (5, 'Caen', 1); DELETE FROM store WHERE size = 100`;
+  await db.client.query(`BEGIN; ${writes}`);
+  const live = await run(config);
+  await db.client.query('ROLLBACK');
+  await stored.createStore();
+  await db.client.query(writes);
+  const sent: string[] = [];
+  const session = { ...db.session, select: (sql) => (sent.push(sql), db.session.select(sql)) };
+  expect(await audit(session, await loadConfig(config))).toEqual(live);
+  expect(sent.filter((sql) => /copies AS[^]*starchase_store/.test(sql))).toHaveLength(2);
+  await stored.dropStore();
 });

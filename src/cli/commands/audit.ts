@@ -4,7 +4,7 @@ import { counted, number } from '../../diagnose/wording.js';
 import { withDatabase } from '../database.js';
 import { databaseCommand, formatOption, wholeNumber } from '../options.js';
 import type { DatabaseOptions, FormatOptions } from '../options.js';
-import { auditAsRows, auditFaults, auditSummary } from '../output/audit.js';
+import { auditAsRows, auditForPeople } from '../output/audit.js';
 import { printResult } from '../output/print.js';
 import { note } from '../report.js';
 
@@ -32,11 +32,10 @@ async function run(tables: string[], options: Options): Promise<void> {
 }
 
 function printForPeople(audit: Audit): void {
-  printResult(auditSummary(audit), 'table');
-  const faults = auditFaults(audit);
-  if (faults.rows.length === 0) return;
-  process.stdout.write('\n');
-  printResult(faults, 'table');
+  for (const [index, result] of auditForPeople(audit).entries()) {
+    if (index > 0) process.stdout.write('\n');
+    printResult(result, 'table');
+  }
 }
 
 function enforce({ conflicts, skipped, tables }: Audit, most: number): void {

@@ -1,37 +1,66 @@
 import { tableSpellings } from '../../catalog/declared.js';
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
-import type { Dimension, Schema, Table } from '../../compiler/index.js';
+import { usableStores } from '../../catalog/stores.js';
+import {
+  dimensionOf,
+  needsChase,
+  type Dimension,
+  type Schema,
+  type StoredChase,
+  type Table,
+} from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { FEWEST_TELLING, otherColumns } from '../cells.js';
 import { wholeNumber } from '../options.js';
 import { selectJson } from '../select.js';
 import { listed, number, percent } from '../wording.js';
+import { stepsOf } from './rules.js';
 import { joinSql, tableSql, unkeyedTableSql } from './sql.js';
-import type { Audit, AuditOptions, ColumnAudit, JoinAudit, TableAudit } from './types.js';
+import type { Audit, AuditOptions, ColumnAudit, DependencyAudit, JoinAudit, TableAudit } from './types.js';
 
-type Figures = Omit<TableAudit, 'schema' | 'table' | 'key' | 'columns' | 'joins'> & {
+type Figures = Pick<TableAudit, 'rows' | 'keys' | 'nullKeys' | 'duplicates' | 'conflicts' | 'overlaps'> & {
+  /** The conflicts before each rule. */
+  readonly before: readonly number[];
   readonly columns: readonly Omit<ColumnAudit, 'column'>[];
 };
 
 export async function audit(session: Session, config: Config, options: AuditOptions = {}): Promise<Audit> {
   const examples = wholeNumber('examples', options.examples ?? 3);
   const schema = await loadSchema(session, config);
+  const chosen = chosenTables(declaredTables(schema, config), options.tables ?? []);
+  // A store knows which keys repeat, and finding those is the dearest step.
+  const plain = chosen.filter((table) => needsChase(table) && !table.rules && !table.citus);
+  const stores = await usableStores(session, plain, config.repairs);
   const tables: TableAudit[] = [];
-  for (const table of chosenTables(schema, options.tables ?? [])) {
-    tables.push(await auditTable(session, schema, table, examples));
+  for (const table of chosen) {
+    tables.push({
+      ...(await auditRows(session, table, examples, stores.get(table.oid))),
+      joins: await auditJoins(session, schema, table, examples),
+      dependencies: await auditDependencies(session, table, examples),
+    });
   }
   return {
     tables,
-    conflicts: tables.reduce((sum, table) => sum + table.conflicts, 0),
+    conflicts: tables
+      .flatMap((table) => [table, ...table.dependencies])
+      .reduce((sum, one) => sum + one.conflicts, 0),
     skipped: options.tables?.length ? [] : schema.missing,
     warnings: tables.flatMap(doubtsAboutKey),
   };
 }
 
-function chosenTables(schema: Schema, names: readonly string[]): Table[] {
-  const declared = [...new Set([...schema.stars.map((star) => star.fact), ...schema.keyed.toSorted(byName)])];
+function declaredTables(schema: Schema, config: Config): Table[] {
+  const keyless = config.keys
+    .flatMap(({ table }) => tableSpellings(table).flatMap((name) => schema.table(name) ?? []))
+    .filter((table) => table.isKeyless);
+  return [
+    ...new Set([...schema.stars.map((star) => star.fact), ...[...schema.keyed, ...keyless].toSorted(byName)]),
+  ];
+}
+
+function chosenTables(declared: Table[], names: readonly string[]): Table[] {
   if (names.length === 0) return declared;
   const chosen = names.flatMap((written) => {
     const found = declared.filter((table) =>
@@ -50,34 +79,62 @@ function chosenTables(schema: Schema, names: readonly string[]): Table[] {
 const byName = (a: Table, b: Table): number =>
   a.name.localeCompare(b.name) || a.schema.localeCompare(b.schema);
 
-async function auditTable(
+async function auditRows(
+  session: Session,
+  table: Table,
+  examples: number,
+  store?: StoredChase,
+): Promise<Omit<TableAudit, 'joins' | 'dependencies'>> {
+  const sql = table.key ? tableSql(table, examples, store) : unkeyedTableSql(table);
+  const { before, columns, ...figures } = await selectJson<Figures>(session, sql);
+  const key = table.declaredKey ?? [];
+  const names = otherColumns(table, key).map((column) => column.name);
+  return {
+    schema: table.schema,
+    table: table.name,
+    key: key.map((column) => column.name),
+    ...figures,
+    columns: columns.map((column, index) => ({ column: names[index] ?? '', ...column })),
+    rules: stepsOf(table).map(({ rule }, index) => {
+      const conflicts = before[index + 1] ?? figures.conflicts;
+      return { rule, settled: (before[index] ?? 0) - conflicts, conflicts };
+    }),
+  };
+}
+
+async function auditDependencies(
+  session: Session,
+  table: Table,
+  examples: number,
+): Promise<DependencyAudit[]> {
+  const found: DependencyAudit[] = [];
+  for (const dependency of table.rules?.dependencies ?? []) {
+    const { key, keys, conflicts, columns } = await auditRows(
+      session,
+      dimensionOf(table, dependency),
+      examples,
+    );
+    found.push({ key, keys, conflicts, columns });
+  }
+  return found;
+}
+
+async function auditJoins(
   session: Session,
   schema: Schema,
   table: Table,
   examples: number,
-): Promise<TableAudit> {
-  const sql = table.key ? tableSql(table, table.key, schema.repairs, examples) : unkeyedTableSql(table);
-  const figures = await selectJson<Figures>(session, sql);
+): Promise<JoinAudit[]> {
   const joins: JoinAudit[] = [];
   for (const dimension of dimensionsOf(schema, table)) {
+    const sql = joinSql(table, dimension, examples);
     joins.push({
       dimension: dimension.table.name,
       via: dimension.via.map((column) => column.name),
-      ...(await selectJson<Pick<JoinAudit, 'orphans' | 'examples'>>(
-        session,
-        joinSql(table, dimension, examples),
-      )),
+      ...(await selectJson<Pick<JoinAudit, 'orphans' | 'examples'>>(session, sql)),
     });
   }
-  const names = otherColumns(table, table.key ?? []).map((column) => column.name);
-  return {
-    schema: table.schema,
-    table: table.name,
-    key: table.key?.map((column) => column.name) ?? [],
-    ...figures,
-    columns: figures.columns.map((column, index) => ({ column: names[index] ?? '', ...column })),
-    joins,
-  };
+  return joins;
 }
 
 /** Each join once, however many stars have it. */
@@ -94,6 +151,7 @@ function doubtsAboutKey({ table, key, keys, conflicts, columns }: TableAudit): s
   return [
     `${number(conflicts)} of the ${number(keys)} keys of ${table} conflict (${percent(conflicts, keys)}), ` +
       `most often in ${worst.column}: ${listed(key)} is probably not its key, unless its sources disagree that often. ` +
-      'If those rows are different things, add the column that tells them apart, or declare no key.',
+      'If those rows are different things, add the column that tells them apart, or declare no key. ' +
+      'If they are versions of one thing, `starchase init --print` proposes the rule that says so.',
   ];
 }

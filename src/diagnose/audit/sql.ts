@@ -1,96 +1,103 @@
-import { keysEqual, type Dimension, type Table } from '../../compiler/index.js';
-import type { Repairs } from '../../config/types.js';
-import { aliased, aliases, allPresent, cellsOf, conflicts, otherColumns, textArray } from '../cells.js';
-import type { Cell } from '../cells.js';
+import {
+  cleanedRows,
+  keysEqual,
+  preparedRows,
+  type Dimension,
+  type StoredChase,
+  type Table,
+} from '../../compiler/index.js';
+import { aliased, aliases, allPresent, cellsIn, textArray, type Cell } from '../cells.js';
+import { RepeatedKeys } from './repeated.js';
+import { keyText, overlapsSql, stepsOf } from './rules.js';
 
 const json = (elements: readonly string[], type: string): string =>
   `ARRAY[${elements.join(', ')}]::${type}[]`;
 
-/**
- * One statement, so that its counts are of one snapshot. Only keys with several rows have their cells compared.
- * The fact table meets itself on its key in a plain subquery, which Citus can run on each shard.
- */
-export function tableSql(
-  table: Table,
-  key: NonNullable<Table['key']>,
-  repairs: Repairs,
-  examples: number,
-): string {
-  const keys = aliased(key, 'k');
-  const cells = aliased(otherColumns(table, key), 'c');
-  const source = cellsOf(table, [...keys, ...cells]);
-  const conflict = (cell: Cell): string =>
-    repairs === 'cells' ? conflicts(cell) : `${conflicts(cell)} OR count(${cell.alias}) NOT IN (0, count(*))`;
-  const neverRepeats = table.unique.some((index) => index.every((name) => key.some((c) => c.name === name)));
+/** One statement, so that its counts are of one snapshot. `before` has the conflicts before each rule. */
+export function tableSql(table: Table, examples: number, store?: StoredChase): string {
+  const repeated = new RepeatedKeys(table, store);
+  const { keys, entity, declared, cells } = repeated;
   const forEachCell = (figure: (n: number, cell: Cell) => string, type = 'bigint'): string =>
     json(
       cells.map((cell, index) => figure(index + 1, cell)),
       type,
     );
+  const nulls = forEachCell((_, { alias }) => `count(*) - count(${alias})`);
+  const distinct = (of: readonly Cell[]): string =>
+    `(SELECT count(*) FROM (SELECT DISTINCT ${aliases(of)} FROM ${repeated.cellsIn('copies')}) versions)`;
+  const before = stepsOf(table).map((step) => {
+    const earlier = new RepeatedKeys(step.before);
+    return `(WITH ${earlier.ctes()} SELECT ${earlier.count()} FROM by_key)`;
+  });
 
   return `
-    WITH repeated AS MATERIALIZED (
-      SELECT ${aliases(keys)}, count(*) AS copies, count(DISTINCT ROW(${aliases(cells) || 'true'})) AS versions,
-        ${forEachCell((_, cell) => conflict(cell), 'boolean')} AS conflicts,
-        ${forEachCell((_, { alias }) => `count(${alias})`, 'int')} AS present
-      FROM ${source} JOIN (
-        SELECT ${aliases(keys)} FROM ${cellsOf(table, keys)}
-        WHERE ${neverRepeats ? 'false' : allPresent(keys)}
-        GROUP BY ${aliases(keys)} HAVING count(*) > 1
-      ) several USING (${aliases(keys)})
-      GROUP BY ${aliases(keys)}
-    ), example_keys AS (
-      SELECT n, first.* FROM generate_series(1, ${cells.length}) n, LATERAL (
-        SELECT ${aliases(keys)} FROM repeated WHERE conflicts[n] ORDER BY ${aliases(keys)} LIMIT ${examples}
+    WITH ${repeated.ctes()}, whole AS MATERIALIZED (
+      SELECT count(*) AS rows, count(*) FILTER (WHERE num_nulls(${aliases(entity)}) = 0) AS keyed,
+        count(*) FILTER (WHERE num_nulls(${aliases(declared)}) > 0) AS null_keys, ${nulls} AS nulls
+      FROM ${repeated.cellsIn(cleanedRows(table))}
+    ), among_copies AS (
+      SELECT count(*) AS copied, ${nulls} AS copied_nulls FROM ${repeated.cellsIn('copies')}
+    ), among_keys AS (
+      SELECT ${repeated.count('true')} AS repeated, ${repeated.count()} AS conflicting,
+        ${forEachCell((n) => repeated.count(`conflicts[${n}]`))} AS conflicts,
+        ${forEachCell((n) => repeated.count(`present[${n}] NOT IN (0, copies)`))} AS partial,
+        ${forEachCell((n) => repeated.count(`present[${n}] = 0`))} AS absent
+      FROM by_key
+    ), example_keys AS MATERIALIZED (
+      SELECT n, first.* FROM among_keys, generate_series(1, ${cells.length}) n, LATERAL (
+        SELECT ${aliases(keys)} FROM by_key WHERE among_keys.conflicts[n] > 0 AND by_key.conflicts[n]
+        ORDER BY ${aliases(keys)} LIMIT ${examples}
       ) first
     ), example_rows AS MATERIALIZED (
-      SELECT * FROM ${source} JOIN example_keys USING (${aliases(keys)})
-    ), whole AS (
-      SELECT count(*) AS rows, count(*) FILTER (WHERE ${allPresent(keys)}) AS keyed,
-        ${forEachCell((_, { alias }) => `count(*) - count(${alias})`)} AS nulls
-      FROM ${source}
-    ), among_repeated AS (
-      SELECT coalesce(sum(copies - 1), 0) AS surplus, coalesce(sum(copies - versions), 0) AS duplicates,
-        count(*) FILTER (WHERE true = ANY (conflicts)) AS conflicting,
-        ${forEachCell((n) => `count(*) FILTER (WHERE conflicts[${n}])`)} AS conflicts,
-        ${forEachCell((n) => `count(*) FILTER (WHERE present[${n}] NOT IN (0, copies))`)} AS partial,
-        ${forEachCell((n) => `coalesce(sum(copies - greatest(present[${n}], 1)), 0)`)} AS surplus_nulls
-      FROM repeated
+      SELECT * FROM ${repeated.cellsIn('prepared')} JOIN example_keys USING (${aliases(keys)})
     )
     SELECT json_build_object(
-      'rows', rows, 'keys', keyed - surplus, 'nullKeys', rows - keyed, 'duplicates', duplicates,
-      'conflicts', conflicting, 'columns', ${forEachCell(
+      'rows', rows, 'keys', keyed - copied + repeated, 'nullKeys', null_keys,
+      'duplicates', copied - ${distinct([...entity, ...repeated.compared])},
+      'conflicts', conflicting, 'before', ${json(before, 'bigint')},
+      ${table.rules?.period ? `'overlaps', ${overlapsSql(repeated, examples)},` : ''}
+      'columns', ${forEachCell(
         (n, cell) => `
         json_build_object(
-          'conflicts', conflicts[${n}], 'missing', nulls[${n}] - surplus_nulls[${n}], 'partial', partial[${n}],
-          'examples', ${examplesSql(keys, cell, n, repairs)})`,
+          'conflicts', conflicts[${n}], 'missing', nulls[${n}] - copied_nulls[${n}] + absent[${n}],
+          'partial', partial[${n}], 'examples', ${examplesSql(repeated, cell, n)})`,
         'json',
       )}
-    ) FROM whole, among_repeated`;
+    ) FROM whole, among_copies, among_keys`;
 }
 
-function examplesSql(keys: readonly Cell[], { alias }: Cell, n: number, repairs: Repairs): string {
+function examplesSql(repeated: RepeatedKeys, { alias }: Cell, n: number): string {
+  const { table, keys, declared } = repeated;
+  const key = aliases([...keys, ...declared]);
+  const from = table.rules?.period ? `'from', ${aliases(keys.slice(-1))}[1]::text,` : '';
   return `ARRAY(
-            SELECT json_build_object('key', ${textArray(keys)}, 'candidates', array_agg(${alias}::text ORDER BY ${alias}))
-            FROM (SELECT DISTINCT ${aliases(keys)}, ${alias} FROM example_rows WHERE n = ${n}) candidates
-            ${repairs === 'cells' ? `WHERE num_nulls(${alias}) = 0` : ''}
-            GROUP BY ${aliases(keys)} ORDER BY ${aliases(keys)})`;
+            SELECT json_build_object('key', ${keyText(repeated)}, ${from} 'candidates', array_agg(${alias}::text ORDER BY ${alias}))
+            FROM (SELECT DISTINCT ${key}, ${alias} FROM example_rows WHERE n = ${n}) candidates
+            ${table.repairs === 'cells' ? `WHERE num_nulls(${alias}) = 0` : ''}
+            GROUP BY ${key} ORDER BY ${aliases(keys)})`;
 }
 
-/** The same figures for a table that is taken as it is. */
+/** The same figures for a table that is taken as it is. Its exact copies count in every total. */
 export function unkeyedTableSql(table: Table): string {
   const cells = aliased(table.columns, 'c');
+  const source = cellsIn(cleanedRows(table), cells);
+  const compared = cells.filter(({ column }) => !table.rules?.ignore.includes(column));
+  const isAlwaysThere = (name: string): boolean =>
+    compared.some(({ column }) => column.name === name && column.notNull);
+  const versions =
+    compared.length === 0 || table.unique.some((index) => index.every(isAlwaysThere))
+      ? 'rows'
+      : `(SELECT count(*) FROM (SELECT DISTINCT ${aliases(compared)} FROM ${source}) versions)`;
   const columns = cells.map(
     ({ alias }) => `
         json_build_object('conflicts', 0, 'missing', nulls_${alias}, 'partial', 0, 'examples', '[]'::json)`,
   );
+  const counts = cells.map(({ alias }) => `count(*) - count(${alias}) AS nulls_${alias}`);
   return `
-    WITH whole AS MATERIALIZED (
-      SELECT count(*) AS rows, ${cells.map(({ alias }) => `count(*) - count(${alias}) AS nulls_${alias}`).join(', ')}
-      FROM ${cellsOf(table, cells)}
-    )
+    WITH whole AS MATERIALIZED (SELECT ${['count(*) AS rows', ...counts].join(', ')} FROM ${source})
     SELECT json_build_object(
-      'rows', rows, 'keys', 0, 'nullKeys', 0, 'duplicates', 0, 'conflicts', 0, 'columns', ${json(columns, 'json')}
+      'rows', rows, 'keys', 0, 'nullKeys', 0, 'duplicates', rows - ${versions}, 'conflicts', 0, 'before', '[]'::json,
+      'columns', ${json(columns, 'json')}
     ) FROM whole`;
 }
 
@@ -106,9 +113,10 @@ export function joinSql(fact: Table, dimension: Dimension, examples: number): st
     : 'SELECT sum(copies) FROM orphans';
   return `
     WITH orphans AS MATERIALIZED (
-      SELECT ${aliases([...keys, ...via])}, count(*) AS copies FROM ${cellsOf(fact, [...keys, ...via])}
+      SELECT ${aliases([...keys, ...via])}, count(*) AS copies
+      FROM ${cellsIn(preparedRows(fact, { columns: dimension.via }), [...keys, ...via])}
       WHERE ${allPresent(via)} AND NOT EXISTS (
-        SELECT FROM ${cellsOf(dimension.table, target, 'dimension')}
+        SELECT FROM ${cellsIn(cleanedRows(dimension.table, { columns: dimension.key }), target, 'dimension')}
         WHERE ${matches.join(' AND ')}
       )
       GROUP BY ${aliases([...keys, ...via])}

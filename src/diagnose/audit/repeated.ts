@@ -1,0 +1,93 @@
+import {
+  changedKeys,
+  cleanedRows,
+  columnsOf,
+  compared,
+  comparesRows,
+  entityKey,
+  ident,
+  keysEqual,
+  needsChase,
+  storedKeys,
+  type StoredChase,
+  type Table,
+} from '../../compiler/index.js';
+import { aliased, aliases, cellsIn, conflicts, otherColumns, type Cell } from '../cells.js';
+
+/** The keys that have several rows. Only they can conflict, so only their cells are compared. */
+export class RepeatedKeys {
+  /** The effective key, and its part that names the thing: a history has a key for each stretch. */
+  readonly keys: readonly Cell[];
+  readonly entity: readonly Cell[];
+  /** The key as users know it. */
+  readonly declared: readonly Cell[];
+  readonly cells: readonly Cell[];
+
+  constructor(
+    readonly table: Table,
+    private readonly store?: StoredChase,
+  ) {
+    this.keys = aliased(table.key ?? [], 'k');
+    this.entity = this.keys.slice(0, entityKey(table).length);
+    this.declared = aliased(table.declaredKey ?? [], 'd');
+    this.cells = aliased(otherColumns(table, table.declaredKey ?? []), 'c');
+  }
+
+  /** Those whose differences count. */
+  get compared(): Cell[] {
+    return this.cells.filter(({ column }) => !this.table.rules?.ignore.includes(column));
+  }
+
+  /** Any relation of the table's rows, as a FROM item with our aliases. */
+  cellsIn(rows: string): string {
+    return cellsIn(rows, [...this.keys, ...this.declared, ...this.cells]);
+  }
+
+  /**
+   * Three CTEs: `copies`, their cleaned rows; `prepared`, what the rules leave of those; and `by_key`, with
+   * `conflicts` and `present` for each cell. The table meets its keys in a plain subquery, which Citus can run on
+   * each shard.
+   */
+  ctes(): string {
+    const { table, keys, cells } = this;
+    const key = entityKey(table);
+    const sameKey = keysEqual(key, columnsOf('whole', key), columnsOf('several', key));
+    const prepared = comparesRows(table)
+      ? compared(table, { alias: 'copies', from: ['copies'], allKeyed: true }, table.columns)
+      : 'SELECT * FROM copies';
+    return `copies AS MATERIALIZED (
+      SELECT whole.* FROM ${cleanedRows(table)} whole JOIN (${this.several()}) several ON ${sameKey.join(' AND ')}
+    ), prepared AS ${comparesRows(table) ? '' : 'NOT'} MATERIALIZED (
+      ${prepared}
+    ), by_key AS MATERIALIZED (
+      SELECT ${aliases(keys)}, count(*) AS copies,
+        ARRAY[${cells.map((cell) => this.conflicts(cell)).join(', ')}]::boolean[] AS conflicts,
+        ARRAY[${cells.map(({ alias }) => `count(${alias})`).join(', ')}]::int[] AS present
+      FROM ${this.cellsIn('prepared')} GROUP BY ${aliases(keys)}
+    )`;
+  }
+
+  /** An aggregate over `by_key`. A history counts once, however many of its stretches pass. */
+  count(condition = 'true = ANY (conflicts)'): string {
+    const counted = this.table.rules?.period ? `DISTINCT ROW(${aliases(this.entity)})` : '*';
+    return `count(${counted}) FILTER (WHERE ${condition})`;
+  }
+
+  private conflicts(cell: Cell): string {
+    if (!this.compared.includes(cell)) return 'false';
+    const gaps = this.table.repairs === 'rows' ? ` OR count(${cell.alias}) NOT IN (0, count(*))` : '';
+    return conflicts(cell) + gaps;
+  }
+
+  /** The store may name keys that have one row by now, which does no harm. */
+  private several(): string {
+    const { table, store } = this;
+    const key = entityKey(table)
+      .map(({ name }) => ident(name))
+      .join(', ');
+    if (store)
+      return `SELECT ${key} FROM ${storedKeys(store.name)} UNION SELECT ${key} FROM ${changedKeys(store.name)}`;
+    return `SELECT ${key} FROM ${cleanedRows(table, { columns: [] })} source
+      WHERE ${needsChase(table) ? `num_nulls(${key}) = 0` : 'false'} GROUP BY ${key} HAVING count(*) > 1`;
+  }
+}
