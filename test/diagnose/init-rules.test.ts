@@ -157,7 +157,7 @@ test('offers the sources, a majority and a row number to ignore', async () => {
   expect(yaml).toContain('as they would if each src reports it');
   expect(offered).toEqual({
     keys: { flights: ['flight'] },
-    rules: { flights: { prefer: [{ src: ['a', 'b', 'c'] }], majority: true, ignore: ['tuple_id'] } },
+    rules: { flights: { prefer: [{ src: ['a', 'b', 'c'] }], majority: true, ignore: ['tuple_id', 'src'] } },
   });
 });
 

@@ -32,7 +32,7 @@ export async function audit(session: Session, config: Config, options: AuditOpti
   const chosen = chosenTables(declaredTables(schema, config), options.tables ?? []);
   // A store knows which keys repeat, and finding those is the dearest step.
   const plain = chosen.filter((table) => needsChase(table) && !table.rules && !table.citus);
-  const stores = await usableStores(session, plain, config.repairs);
+  const stores = await usableStores(session, plain);
   const tables: TableAudit[] = [];
   for (const table of chosen) {
     tables.push({

@@ -45,7 +45,10 @@ export async function guessDependencies(guess: KeyGuess, sampler: Sampler): Prom
     if (columns.length > 0) fits.push(...(await measureFits(guess, determinant, columns, sampler)));
   }
 
-  const chosen = oneForEachColumn(table, fits.filter(nearlyHolds));
+  const chosen = oneForEachColumn(
+    table,
+    fits.filter((fit) => nearlyHolds(table, fit)),
+  );
   return determinants.flatMap((determinant): RuleGuess[] => {
     const own = chosen.filter((fit) => fit.determinant === determinant);
     const broken = own.filter(({ conflicts }) => conflicts > 0);
@@ -71,8 +74,13 @@ function namedLikeKey(table: Table, column: Column): number {
 
 const dissentOf = ({ dissent, rows }: Fit): number => dissent / rows;
 
-const nearlyHolds = (fit: Fit): boolean =>
-  fit.values >= FEWEST_TELLING && dissentOf(fit) <= Math.min(MOST_DISSENT, fit.variety / 3);
+function nearlyHolds(table: Table, fit: Fit): boolean {
+  // A name that is in two rows here and there is more likely a thing entered twice.
+  const isGrouping = namedLikeKey(table, fit.determinant) > 0 || fit.rows >= 2 * fit.values;
+  return (
+    isGrouping && fit.values >= FEWEST_TELLING && dissentOf(fit) <= Math.min(MOST_DISSENT, fit.variety / 3)
+  );
+}
 
 /** A column may have one determinant, and none may come to depend on itself. */
 function oneForEachColumn(table: Table, fits: readonly Fit[]): Fit[] {

@@ -122,6 +122,11 @@ async function bySource({ table, columns: key }: KeyGuess, sampler: Sampler): Pr
       evidence: `${source.name} differs in ${number(differing)} of ${counted(conflicts, 'conflict')}`,
       doubt: `keep those that you trust, best first; \`starchase why --by ${source.name}\` weighs each`,
     },
+    {
+      rule: { name: 'ignore', items: [source.name] },
+      evidence: 'rows from two sources always differ in it',
+      doubt: 'right if it only says where a row came from',
+    },
   ];
 }
 
