@@ -11,3 +11,7 @@ stars:
     dimensions:
       - { table: store, via: [store_id] }
       - { table: product, via: [product_id] }
+
+# Optional: through the proxy, any query runs on one repair, and the ranges follow its own columns.
+proxy:
+  answers: chosen

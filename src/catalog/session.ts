@@ -8,6 +8,8 @@ export interface Session {
   select(sql: string): Promise<(string | null)[][]>;
   /** Parse and Describe: has Postgres check and type a statement, without running it. */
   describe(sql: string, parameterTypes?: readonly number[]): Promise<Description>;
+  /** If given, names are looked up through it. Its results change only with DDL, so it may cache them. */
+  readonly catalog?: Session;
 }
 
 export interface Description {

@@ -23,7 +23,8 @@ export function serveDemo(db: string, listen: Address = DEFAULT_OPTIONS.listen):
       console.log(
         `\nThe warehouse is behind the proxy until Ctrl-C. In another terminal:\n\n  psql ${url.href}\n`,
       );
-      console.log(`Then try this, and again after SET starchase.answers = off:\n\n${DEMO_QUERY};`);
+      console.log('Every query there runs on the chosen repair, and the ranges follow its own columns.');
+      console.log(`Try this, and again after SET starchase.answers = consistent, or off:\n\n${DEMO_QUERY};`);
     },
   });
 }

@@ -95,14 +95,24 @@ export class Connection {
     this.ended.signal.addEventListener('abort', () => host.dismiss(this, database));
 
     const upstream = await this.connect();
+    const role = rawBytes(user).toString();
     const onReady = (): void => {
       clearTimeout(this.startupTimer);
       context.counters.accepted++;
-      const names = { user: rawBytes(user).toString(), database: rawBytes(name).toString() };
+      const names = { user: role, database: rawBytes(name).toString() };
       log.info({ ...names, tls: handshake.isEncrypted }, 'connected');
       this.ended.signal.addEventListener('abort', () => log.info('disconnected'));
     };
-    this.relay = new Relay({ client: handshake.socket, upstream, startup, database, context, log, onReady });
+    this.relay = new Relay({
+      client: handshake.socket,
+      upstream,
+      startup,
+      database,
+      role,
+      context,
+      log,
+      onReady,
+    });
     if (host.draining) this.relay.drain();
   }
 

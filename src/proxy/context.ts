@@ -14,8 +14,8 @@ export const isLoopback = (host: string): boolean => /^(localhost|127\.[\d.]+|::
 export interface ProxyOptions {
   readonly listen: Address;
   readonly upstream: Upstream;
-  /** For connections that have not set starchase.answers or starchase.bounds. */
-  readonly defaults: Settings;
+  /** From --answers and --bounds, where they were given. See `defaultsFor`. */
+  readonly defaults: Partial<Settings>;
   readonly requireTls: boolean;
   readonly maxConnections: number;
   /** From a client's first byte to the end of its authentication. */
@@ -28,7 +28,7 @@ export interface ProxyOptions {
 
 export const DEFAULT_OPTIONS = {
   listen: { host: '127.0.0.1', port: 6543 },
-  defaults: { answers: 'consistent', bounds: 'both' },
+  defaults: {},
   requireTls: false,
   maxConnections: 1000,
   startupTimeoutMs: 30_000,

@@ -1,7 +1,9 @@
 import { pino, stdTimeFunctions, type Logger } from 'pino';
+import { checkOptions } from '../options.js';
 import { reasonOf } from '../connection/faults.js';
 import { isLoopback, type Address, type ProxyOptions } from './context.js';
 import { listenOn, ProxyServer, type Reloadable } from './server.js';
+import { defaultsFor } from './sql/settings.js';
 
 export interface ServiceOptions extends ProxyOptions {
   /** Reads the configuration and the certificate: at the start, and on SIGHUP. */
@@ -12,6 +14,10 @@ export interface ServiceOptions extends ProxyOptions {
   readonly logLevel: string;
 }
 
+const ORM_WARNING =
+  'by default each aggregate becomes two columns, which ORMs misread without an error: put ' +
+  '"proxy: { answers: chosen }" in the configuration, or pass --answers consistent to keep this';
+
 function createLog(level: string): Logger {
   const formatters = { level: (label: string) => ({ level: label }) };
   return pino({ level, formatters, base: null, timestamp: stdTimeFunctions.isoTime }, process.stderr);
@@ -20,7 +26,8 @@ function createLog(level: string): Logger {
 /** Runs the proxy until a signal ends it. */
 export async function runService(options: ServiceOptions): Promise<void> {
   const log = createLog(options.logLevel);
-  const proxy = new ProxyServer(options, await options.load(), log);
+  const loaded = await load(options);
+  const proxy = new ProxyServer(options, loaded, log);
   const monitor = options.metrics && (await import('./monitor.js')).createMonitor(proxy);
 
   let reloading = Promise.resolve();
@@ -46,6 +53,7 @@ export async function runService(options: ServiceOptions): Promise<void> {
         "the server sees this proxy's address: a trust rule for it admits all who can reach the proxy",
       );
     }
+    if (!options.defaults.answers && !loaded.config.proxy?.answers) log.warn(ORM_WARNING);
     options.onListening?.(listen);
     await stopRequested;
     log.info({ clients: proxy.clientCount }, 'draining');
@@ -56,9 +64,15 @@ export async function runService(options: ServiceOptions): Promise<void> {
   }
 }
 
+async function load(options: ServiceOptions): Promise<Reloadable> {
+  const loaded = await options.load();
+  checkOptions(defaultsFor(loaded.config, options.defaults));
+  return loaded;
+}
+
 async function reload(proxy: ProxyServer, options: ServiceOptions, log: Logger): Promise<void> {
   try {
-    proxy.reload(await options.load());
+    proxy.reload(await load(options));
     log.info('reloaded');
   } catch (error) {
     log.error({ reason: reasonOf(error) }, 'not reloaded: the previous configuration stays');

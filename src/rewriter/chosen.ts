@@ -38,10 +38,10 @@ export async function rewriteChosen(
   const found = await findQuery(sql, session, config, (query, bare) => namesDeclared(query, bare, config));
   if (!found || touchesRows(found.query)) return undefined;
   const { query, schema, mentions } = found;
-  const { hasUsersCode, lookedUp, tableOids } = schema;
+  const { missing: configNotes, lookedUp, tableOids } = schema;
   const choice = planChoice(sql, query, schema);
-  const notes = [...schema.missing, ...choice.notes];
-  const passed = { sql, rewritten: false, notes, hasUsersCode, lookedUp, tableOids };
+  const notes = [...configNotes, ...choice.notes];
+  const passed = { sql, rewritten: false, notes, configNotes, lookedUp, tableOids };
   const aggregates = mentions.tables.length > 0;
   if (choice.replaced.length === 0) return { ...passed, aggregates };
 

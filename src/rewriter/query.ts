@@ -38,10 +38,11 @@ export async function findQuery(
   const mentions = mentionsIn(query);
   if (mentions.tables.length + mentions.routines.length === 0) return undefined;
 
-  const schema = await loadSchema(session, config, mentions).catch(async (error: unknown) => {
+  const { catalog = session } = session;
+  const schema = await loadSchema(catalog, config, mentions).catch(async (error: unknown) => {
     // A key whose column was renamed must not stop the statements that no key could concern.
     if (!(error instanceof StarchaseError) || error.code !== SqlState.configuration) throw error;
-    const bare = await loadSchema(session, { ...config, keys: [], stars: [], rules: [] }, mentions);
+    const bare = await loadSchema(catalog, { ...config, keys: [], stars: [], rules: [] }, mentions);
     if (mayConcern(query, bare)) throw error;
     return bare;
   });

@@ -40,7 +40,7 @@ export async function rewriteStatement(
     rewritten: false,
     notes: [],
     aggregates: false,
-    hasUsersCode: false,
+    configNotes: [],
     lookedUp: { tables: [], routines: [] },
     tableOids: [],
   };
@@ -52,8 +52,8 @@ export async function rewriteStatement(
   if (!analysis) return untouched;
   const { schema, bound, aggregates } = analysis;
   const notes = aggregates ? schema.missing : [];
-  const { hasUsersCode, lookedUp, tableOids } = schema;
-  const basis = { aggregates, hasUsersCode, lookedUp, tableOids };
+  const { lookedUp, tableOids } = schema;
+  const basis = { aggregates, configNotes: notes, lookedUp, tableOids };
   if (!bound) return { ...basis, sql, rewritten: false, notes };
 
   const { answer, typing, envelope, isView, guard } = bound;

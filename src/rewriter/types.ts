@@ -19,8 +19,8 @@ export interface Rewrite {
 export interface StatementRewrite extends Rewrite {
   /** Whether it aggregates or names a star, over whatever tables. */
   readonly aggregates: boolean;
-  /** Whether running it may do more than read: see `LoadedSchema`. */
-  readonly hasUsersCode: boolean;
+  /** Those of the notes that are about the configuration, not about this statement. */
+  readonly configNotes: readonly string[];
   /** The names that were looked up: the rewrite holds for as long as they mean the same. */
   readonly lookedUp: {
     readonly tables: readonly QualifiedName[];

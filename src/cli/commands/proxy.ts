@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { loadConfig } from '../../config/load.js';
-import { ANSWERS, BOUNDS, type Answers, type Bounds } from '../../options.js';
+import { ANSWERS, BOUNDS, checkOptions, type Answers, type Bounds } from '../../options.js';
 import { loadListenerTls } from '../../proxy/connect/tls.js';
 import { parseUpstream } from '../../proxy/connect/upstream.js';
 import { DEFAULT_OPTIONS, isLoopback, type Address } from '../../proxy/context.js';
@@ -28,7 +28,8 @@ const MIB = 2 ** 20;
 const DAY_SECONDS = 86_400;
 
 export function registerProxy(program: Command): void {
-  const { listen, defaults, maxConnections, maxStatementBytes, startupTimeoutMs, leaseMs } = DEFAULT_OPTIONS;
+  const { answers, bounds } = checkOptions({});
+  const { listen, maxConnections, maxStatementBytes, startupTimeoutMs, leaseMs } = DEFAULT_OPTIONS;
   const choice = (flags: string, text: string, choices: readonly string[], value: string): Option =>
     new Option(flags, text).choices(choices).default(value);
   const seconds = between(0, DAY_SECONDS);
@@ -39,8 +40,8 @@ export function registerProxy(program: Command): void {
         .argParser(address)
         .default(listen, `${listen.host}:${listen.port}`),
     )
-    .addOption(choice('--answers <kind>', 'the default of starchase.answers', ANSWERS, defaults.answers))
-    .addOption(choice('--bounds <which>', 'the default of starchase.bounds', BOUNDS, defaults.bounds))
+    .addOption(choice('--answers <kind>', 'the default of starchase.answers', ANSWERS, answers))
+    .addOption(choice('--bounds <which>', 'the default of starchase.bounds', BOUNDS, bounds))
     .option('--tls-cert <file>', 'offer clients TLS with this certificate')
     .option('--tls-key <file>', "the certificate's key")
     .option('--require-tls', 'turn away clients without TLS')
@@ -54,12 +55,17 @@ export function registerProxy(program: Command): void {
       startupTimeoutMs / 1000,
     )
     .option('--drain-timeout <seconds>', 'the time that transactions get after SIGTERM', seconds, 25)
-    .option('--recheck-after <seconds>', 'how long a harmless query goes unchecked', seconds, leaseMs / 1000)
+    .option(
+      '--recheck-after <seconds>',
+      'how long a query that needs no rewrite goes unchecked',
+      seconds,
+      leaseMs / 1000,
+    )
     .addOption(choice('--log-level <level>', 'what to log', ['info', 'warn', 'error', 'silent'], 'info'))
     .action(proxy);
 }
 
-async function proxy(flags: ProxyFlags): Promise<void> {
+async function proxy(flags: ProxyFlags, command: Command): Promise<void> {
   const { listen, answers, bounds, tlsCert, tlsKey, requireTls = false } = flags;
   if (!tlsCert !== !tlsKey) throw new UsageError('--tls-cert and --tls-key go together');
   if (requireTls && !tlsCert) throw new UsageError('--require-tls needs --tls-cert and --tls-key');
@@ -74,13 +80,15 @@ async function proxy(flags: ProxyFlags): Promise<void> {
       'Name the server with --db, and another port with --listen.',
     );
   }
+  // The configuration's defaults give way only to a flag that was given.
+  const isGiven = (name: string): boolean => command.getOptionValueSource(name) !== 'default';
   const path = configPath(flags);
   // The other commands start faster without it.
   const { runService } = await import('../../proxy/service.js');
   await runService({
     listen,
     upstream,
-    defaults: { answers, bounds },
+    defaults: { ...(isGiven('answers') && { answers }), ...(isGiven('bounds') && { bounds }) },
     requireTls,
     metrics: flags.metrics,
     maxConnections: Math.floor(flags.maxConnections),

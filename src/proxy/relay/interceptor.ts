@@ -99,7 +99,7 @@ export class Interceptor {
   async resolve(statement: Statement, types: readonly number[], session: WireSession): Promise<Outgoing> {
     if (this.passes(statement)) return unchanged(statement);
     if (statement.kind === 'setting') {
-      const sql = settingStatement(statement.text, this.context.options.defaults);
+      const sql = settingStatement(statement.text, this.rewriter.defaults);
       return sql === undefined ? unchanged(statement) : { kind: 'show', sql, notes: [] };
     }
     if (statement.kind === 'execute') {

@@ -18,6 +18,7 @@ export interface RelayParts {
   readonly upstream: Socket;
   readonly startup: Startup;
   readonly database: Database;
+  readonly role: string;
   readonly context: ProxyContext;
   readonly log: Logger;
   /** Called when the client has been let in. */
@@ -45,12 +46,17 @@ export class Relay implements BackendEvents, FrontendEvents {
   private upstreamPaused = false;
 
   constructor(private readonly parts: RelayParts) {
-    const { client, upstream, startup, database, context, log } = parts;
+    const { client, upstream, startup, database, role, context, log } = parts;
     this.client = client;
     this.upstream = upstream;
     this.authentication = new Authentication(client, upstream, context.options.upstream.login);
     this.backend = new Backend(this, () => this.resume());
-    this.interceptor = new Interceptor(this.backend, new CachingRewriter(context, database), context, log);
+    this.interceptor = new Interceptor(
+      this.backend,
+      new CachingRewriter(context, database, role),
+      context,
+      log,
+    );
     this.frontend = new Frontend(this.interceptor, this, startup.isReplication);
 
     const work = (): void => this.work();

@@ -9,29 +9,32 @@ interface Entry {
   readonly snapshot: CatalogSnapshot | undefined;
   /** Of the snapshot, unless it is shared with an earlier entry. */
   readonly size: number;
+  /**
+   * What to parse so that the statement's tables are locked: the user's own statement, or queries of ours.
+   * Unlike LOCK TABLE, a Parse needs no transaction block, and no right to the whole table.
+   */
+  readonly locks: 'itself' | readonly DescribedQuery[];
 }
 
 /** A statement that is passed on as it is. The entry covers all that differ from it only in constants. */
 export interface CachedPassthrough extends Entry {
   readonly sql?: undefined;
-  /** A view can be replaced under its name at any time, so such an entry gets no lease. */
-  readonly readsView: boolean;
+  /** Notes on the configuration, not on the statement. A connection gets each once. */
+  readonly configNotes: readonly string[];
+  /** If so, it gets no lease. */
+  readonly isAlwaysChecked: boolean;
   lease?: Lease;
 }
 
 export interface CachedRewrite extends Entry {
   readonly sql: RawText;
-  readonly lock: LockingQuery | undefined;
 }
 
 export type CacheEntry = CachedPassthrough | CachedRewrite;
 
-/** Parsing it locks the tables that a rewrite reads. Unlike LOCK TABLE, that needs no transaction block. */
-export interface LockingQuery {
+export interface DescribedQuery {
   readonly sql: string;
   readonly types: readonly number[] | undefined;
-  /** If it is the user's own statement, it cannot be stale: where it fails, the user is owed that error. */
-  readonly isOriginal: boolean;
 }
 
 /** Lets an entry be used without a check, until its time is up or the database's epoch changes. */
@@ -55,7 +58,7 @@ const OVERHEAD = 512;
 export class RewriteCache {
   readonly entries = new LRUCache<string, CacheEntry>({
     maxSize: MAX_SIZE,
-    sizeCalculation: (entry, key) => OVERHEAD + 2 * key.length + (entry.sql?.length ?? 0) + entry.size,
+    sizeCalculation: (entry, key) => OVERHEAD + key.length + (entry.sql?.length ?? 0) + entry.size,
   });
 
   /** By the first catalog query that went into each. */

@@ -1,10 +1,12 @@
-import { spellings } from '../../catalog/declared.js';
+import { tableSpellings } from '../../catalog/declared.js';
 import type { Session } from '../../catalog/session.js';
+import { unbounded } from '../../compiler/index.js';
+import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { rewriteStatement } from '../../rewriter/statement.js';
 import type { RewriteOptions, StatementRewrite } from '../../rewriter/types.js';
 import type { WireSession } from '../relay/session.js';
-import { leadingTokens, spellOutEscapes } from '../sql/lexer.js';
+import { spellOutEscapes } from '../sql/lexer.js';
 import type { Statement } from '../sql/statement.js';
 import { rawText } from '../wire/protocol.js';
 import type { CacheEntry, RewriteCache } from './cache.js';
@@ -41,27 +43,37 @@ export async function compile(request: CompileRequest, cache: RewriteCache): Pro
     },
   );
   if (!rewrite.rewritten) {
-    const kinds = await kindsNamed(sql, rewrite, recorder);
-    // A tool that reads only the catalog needs no note that a declared table is missing.
-    const notes = kinds.length > 0 ? rewrite.notes : [];
-    return { readsView: kinds.includes('v'), notes, ...(await recorder.finish(rewrite)) };
+    const tables = await tablesNamed(sql, rewrite, recorder.catalog);
+    const notes = rewrite.notes.filter((note) => !rewrite.configNotes.includes(note));
+    // A view can be replaced at any time. A declared table needs no choosing only while its key is unique.
+    const mayChange = tables.some(
+      ({ name, kind }) => kind === 'v' || (options.answers === 'chosen' && isDeclared(name, cache.config)),
+    );
+    return {
+      notes,
+      // A tool that reads only the catalog needs no note that a declared table is missing.
+      configNotes: tables.length > 0 ? rewrite.configNotes : [],
+      isAlwaysChecked: mayChange || notes.length > 0,
+      locks: mayChange ? 'itself' : [],
+      ...(await recorder.finish(rewrite)),
+    };
   }
-  const isQuery = /^(select|with|table|\()$/.test(leadingTokens(text, 1)[0]?.value ?? '');
-  const canLockItself = isQuery && text === statement.text && !namesStar(rewrite, cache);
+  // Postgres cannot parse every statement that we rewrite: one on a star's name, for example.
+  const describedItself = recorder.described.some((query) => query.sql === unbounded(sql));
   return {
     sql: await transcoder.encode(rewrite.sql, text),
     notes: rewrite.notes,
-    lock: canLockItself ? { sql, types: options.parameterTypes, isOriginal: true } : recorder.described,
+    locks: describedItself ? 'itself' : recorder.described,
     ...(await recorder.finish(rewrite)),
   };
 }
 
-/** The pg_class.relkind of users' tables and views that the statement may name. */
-async function kindsNamed(
+/** Users' tables and views that the statement may name, with their pg_class.relkind. */
+async function tablesNamed(
   sql: string,
   { tableOids }: StatementRewrite,
   session: Session,
-): Promise<unknown[]> {
+): Promise<{ name: string; kind: string }[]> {
   const oids = tableOids.filter((oid) => oid >= FIRST_USER_OID);
   if (oids.length === 0) return [];
   const rows = await session.select(
@@ -70,11 +82,11 @@ async function kindsNamed(
   // Those with a declared key are looked up for every statement, also if it does not name them.
   const lowerCase = sql.toLowerCase();
   return rows
-    .filter(([name]) => lowerCase.includes(name?.toLowerCase().split('"')[0] ?? ''))
-    .map((row) => row[1]);
+    .map(([name, kind]) => ({ name: name ?? '', kind: kind ?? '' }))
+    .filter(({ name }) => lowerCase.includes(name.toLowerCase().split('"')[0] ?? ''));
 }
 
-function namesStar({ lookedUp }: StatementRewrite, { config }: RewriteCache): boolean {
-  const stars = config.stars.flatMap((star) => spellings(star.name));
-  return lookedUp.tables.some(({ name }) => stars.includes(name));
+function isDeclared(table: string, { keys }: Config): boolean {
+  const keyed = keys.filter(({ columns }) => columns.length > 0);
+  return keyed.flatMap((key) => tableSpellings(key.table)).some(({ name }) => name === table);
 }

@@ -35,7 +35,7 @@ export class FastPath {
 
     const entry = this.cache.entries.get(keyPrefix + normalized) as CachedPassthrough | undefined;
     if (!entry?.lease || !this.isValid(entry.lease, now)) return false;
-    if (!entry.notes.every((note) => this.sentNotes.has(note))) return false;
+    if (!entry.configNotes.every((note) => this.sentNotes.has(note))) return false;
     this.localSize += normalized.length;
     if (this.localSize <= MAX_LOCAL_SIZE) this.local.set(normalized, entry.lease);
     return true;

@@ -1,5 +1,5 @@
 import type { Description, Session } from '../../catalog/session.js';
-import type { LockingQuery, RewriteCache } from './cache.js';
+import type { DescribedQuery, RewriteCache } from './cache.js';
 import { CatalogSnapshot, type Dependencies, type Rows } from './snapshot.js';
 
 /**
@@ -7,8 +7,13 @@ import { CatalogSnapshot, type Dependencies, type Rows } from './snapshot.js';
  * same tables and functions begin with the same query, and so can be answered from each other's snapshot.
  */
 export class RecordingSession implements Session {
-  /** The last statement that was described. It reads the same tables as the rewrite. */
-  described: LockingQuery | undefined;
+  /** Between them, they read the same tables as the rewrite. */
+  readonly described: DescribedQuery[] = [];
+
+  readonly catalog: Session = {
+    select: (sql) => this.record(sql),
+    describe: (sql, types) => this.session.describe(sql, types),
+  };
 
   private readonly results = new Map<string, Rows>();
   private key: string | undefined;
@@ -20,10 +25,17 @@ export class RecordingSession implements Session {
     private readonly cache: RewriteCache,
   ) {}
 
-  async select(sql: string): Promise<Rows> {
-    // Names are looked up before anything is described. What is asked later, such as estimates and the
-    // store's backlog, changes with every write, and only picks among rewrites that are all right.
-    if (this.described) return this.session.select(sql);
+  /** Not recorded. Estimates and a store's backlog change with every write, and only pick among right rewrites. */
+  select(sql: string): Promise<Rows> {
+    return this.session.select(sql);
+  }
+
+  describe(sql: string, types?: readonly number[]): Promise<Description> {
+    this.described.push({ sql, types });
+    return this.session.describe(sql, types);
+  }
+
+  private async record(sql: string): Promise<Rows> {
     if (this.key === undefined) {
       this.key = this.scope + sql;
       const cached = this.cache.snapshots.get(this.key);
@@ -34,15 +46,11 @@ export class RecordingSession implements Session {
     return rows;
   }
 
-  describe(sql: string, types?: readonly number[]): Promise<Description> {
-    this.described = { sql, types, isOriginal: false };
-    return this.session.describe(sql, types);
-  }
-
-  /** There is no snapshot if the catalog was not read. `size` is what it adds to the cache. */
+  /** There is no snapshot if the outcome depends on no name. `size` is what it adds to the cache. */
   async finish(dependencies: Dependencies): Promise<{ snapshot: CatalogSnapshot | undefined; size: number }> {
     const { results, shared, key } = this;
-    if (key === undefined) return { snapshot: undefined, size: 0 };
+    const { tables, routines } = dependencies.lookedUp;
+    if (key === undefined || tables.length + routines.length === 0) return { snapshot: undefined, size: 0 };
     if (shared?.covers(dependencies)) {
       for (const [sql, rows] of results) shared.results.set(sql, rows);
       return { snapshot: shared, size: 0 };

@@ -1,10 +1,11 @@
 import { SqlState, StarchaseError } from '../../errors.js';
+import { checkOptions } from '../../options.js';
 import type { ProxyContext } from '../context.js';
 import type { WireSession } from '../relay/session.js';
-import { hintsIn, setting, type Settings } from '../sql/settings.js';
+import { defaultsFor, hintsIn, setting, type Settings } from '../sql/settings.js';
 import { unchanged, type Outgoing, type Statement } from '../sql/statement.js';
 import { rawText } from '../wire/protocol.js';
-import type { CachedPassthrough, CacheEntry, Database, Lease, LockingQuery } from './cache.js';
+import type { CachedPassthrough, CacheEntry, Database, Lease } from './cache.js';
 import { compile, type CompileRequest } from './compile.js';
 import { FastPath } from './fast-path.js';
 import { readSessionState, type SessionState } from './session-state.js';
@@ -15,7 +16,7 @@ interface RewriteRequest extends Pick<CompileRequest, 'statement' | 'session' | 
   readonly lease: Lease;
 }
 
-/** A stale entry takes a second attempt. More are needed only if DDL keeps coming between. */
+/** A stale entry costs one attempt. More are needed only if DDL keeps coming between. */
 const MAX_ATTEMPTS = 5;
 
 /**
@@ -30,13 +31,18 @@ export class CachingRewriter {
   /** A commit or a rollback may yet change what names mean, so nothing gets a lease. */
   private hasPendingChanges = false;
   private changedCatalog = false;
-  /** Notes on statements that are passed on are about the configuration, and a connection gets each once. */
   private readonly sentNotes = new Set<string>();
 
   constructor(
     private readonly context: ProxyContext,
     private readonly database: Database,
+    /** The role that logged in. As with ALTER ROLE, a later SET ROLE does not change the defaults. */
+    private readonly role: string,
   ) {}
+
+  get defaults(): Settings {
+    return defaultsFor(this.context.cache.config, this.context.options.defaults, this.role);
+  }
 
   /** Whether a query can be passed on without a round trip. */
   passes(statement: Statement): boolean {
@@ -74,6 +80,7 @@ export class CachingRewriter {
   async rewrite(statement: Statement, types: readonly number[], session: WireSession): Promise<Outgoing> {
     const lease = { until: performance.now() + this.context.options.leaseMs, epoch: this.database.epoch };
     const state = await readSessionState(session);
+    if (state.isBackup) return unchanged(statement);
     const transcoder = new Transcoder(session, state);
     const request = { statement, types, session, state, transcoder, lease };
     if (!transcoder.isNeeded) return this.throughCache(request);
@@ -84,41 +91,43 @@ export class CachingRewriter {
   }
 
   private async throughCache(request: RewriteRequest): Promise<Outgoing> {
-    const { statement, types, session, state, lease } = request;
+    const { statement, types, state, lease } = request;
     const { cache, counters } = this.context;
-    const { settings, fault } = settingsIn(state, this.context.options.defaults);
-    const options = { ...settings, ...(statement.mentionsStarchase && hintsIn(statement.text)) };
+    const { settings, fault: badSetting } = settingsIn(state, this.defaults);
     const scope = `${this.database.name}\0${state.scope}\0`;
-    const keyPrefix = `${scope}${settings.answers}\0`;
+    const keyPrefix = `${scope}${settings.answers} ${settings.bounds} ${badSetting !== undefined}\0`;
     if (!this.hasPendingChanges) {
-      const last = { keyPrefix, isOff: settings.answers === 'off' && !fault, lease };
+      const last = { keyPrefix, isOff: settings.answers === 'off' && !badSetting, lease };
       this.fastPath = new FastPath(last, cache, this.database, this.sentNotes);
     }
-    if (options.answers === 'off' && !fault) return unchanged(statement);
+    const wanted = { ...settings, ...(statement.mentionsStarchase && hintsIn(statement.text)) };
+    const fault = badSetting ?? faultIn(() => checkOptions(wanted));
+    if (wanted.answers === 'off' && !fault) return unchanged(statement);
+    // Bad settings must not stop the query that would mend them. So we only find out if it needs a rewrite.
+    const options = fault
+      ? ({ answers: wanted.answers === 'chosen' ? 'chosen' : 'consistent' } as const)
+      : wanted;
 
     // Hints are part of both texts.
     const passthroughKey = keyPrefix + statement.normalized;
-    const rewriteKey = `${keyPrefix}\0${settings.bounds} ${state.isReadCommitted} ${types.join()} ${statement.text}`;
+    const rewriteKey = `${keyPrefix}\0${state.isReadCommitted} ${types.join()} ${statement.text}`;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-      let entry = cache.entries.get(rewriteKey) ?? cache.entries.get(passthroughKey);
-      let isValid = entry !== undefined && (await lockAndCheck(entry, session));
-      if (!entry || !isValid) {
-        cache.entries.delete(rewriteKey);
-        cache.entries.delete(passthroughKey);
+      const cached = cache.entries.get(rewriteKey) ?? cache.entries.get(passthroughKey);
+      const entry =
+        cached ??
+        (await compile({ ...request, scope, options: { ...options, parameterTypes: types } }, cache));
+      const key = entry.sql === undefined ? passthroughKey : rewriteKey;
+      if (!cached) {
         counters.parsed++;
-        const answers = options.answers === 'off' ? 'consistent' : options.answers;
-        entry = await compile(
-          { ...request, scope, options: { ...options, answers, parameterTypes: types } },
-          cache,
-        );
-        cache.entries.set(entry.sql === undefined ? passthroughKey : rewriteKey, entry);
-        // The compiler has taken the locks, but only after its lookups.
-        isValid = entry.sql === undefined || (await isCurrent(entry, session));
+        cache.entries.set(key, entry);
+      }
+      if (!(await (cached ? lockAndCheck(entry, request) : checkNew(entry, request)))) {
+        cache.entries.delete(key);
+        continue;
       }
       if (entry.sql === undefined) return this.passOn(entry, request);
-      // Only now, so that a bad value does not stop the query that would mend it.
       if (fault) throw fault;
-      if (isValid) return { kind: 'rewritten', sql: entry.sql, notes: state.wantsNotices ? entry.notes : [] };
+      return { kind: 'rewritten', sql: entry.sql, notes: state.wantsNotices ? entry.notes : [] };
     }
     throw new StarchaseError(SqlState.tryAgain, 'the schema kept changing while the query was rewritten', {
       hint: 'Run it again.',
@@ -126,34 +135,55 @@ export class CachingRewriter {
   }
 
   private passOn(entry: CachedPassthrough, { statement, state, lease }: RewriteRequest): Outgoing {
-    if (!this.hasPendingChanges && !entry.readsView) entry.lease = lease;
-    const notes = entry.notes.filter((note) => !this.sentNotes.has(note));
-    for (const note of notes) this.sentNotes.add(note);
-    return { ...unchanged(statement), notes: state.wantsNotices ? notes : [] };
+    if (!this.hasPendingChanges && !entry.isAlwaysChecked) entry.lease = lease;
+    const unsent = entry.configNotes.filter((note) => !this.sentNotes.has(note));
+    for (const note of unsent) this.sentNotes.add(note);
+    return { ...unchanged(statement), notes: state.wantsNotices ? [...unsent, ...entry.notes] : [] };
   }
 }
 
-async function lockAndCheck(entry: CacheEntry, session: WireSession): Promise<boolean> {
-  const lock: LockingQuery | undefined = entry.sql === undefined ? undefined : entry.lock;
-  if (lock?.isOriginal) session.check(rawText(lock.sql), lock.types);
-  else if (lock) {
+async function lockAndCheck(entry: CacheEntry, request: RewriteRequest): Promise<boolean> {
+  const { statement, types, session, transcoder } = request;
+  if (entry.locks === 'itself') {
+    // If this fails, so would the statement.
+    session.check(rawText(await transcoder.decode(statement.text)), types);
+  } else if (entry.locks.length > 0) {
     // Stale SQL of ours could fail to parse, and that would abort the client's transaction.
     if (!(await isCurrent(entry, session))) return false;
-    session.lock(lock.sql, lock.types);
+    for (const query of entry.locks) session.lock(query.sql, query.types);
   }
   return isCurrent(entry, session);
+}
+
+async function checkNew(entry: CacheEntry, request: RewriteRequest): Promise<boolean> {
+  // To compile a rewrite takes its locks, but only after the lookups.
+  if (entry.sql !== undefined) return isCurrent(entry, request.session);
+  return entry.locks === 'itself' ? lockAndCheck(entry, request) : true;
 }
 
 async function isCurrent({ snapshot }: CacheEntry, session: WireSession): Promise<boolean> {
   return snapshot ? snapshot.isCurrent(session) : true;
 }
 
-function settingsIn(state: SessionState, defaults: Settings): { settings: Settings; fault?: StarchaseError } {
-  try {
+/** With the defaults in place of values that are not valid. */
+function settingsIn(
+  state: SessionState,
+  defaults: Settings,
+): { settings: Settings; fault: StarchaseError | undefined } {
+  let settings = defaults;
+  const fault = faultIn(() => {
     const answers = setting('answers', state.answers || defaults.answers);
-    return { settings: { ...defaults, ...answers, ...setting('bounds', state.bounds || defaults.bounds) } };
-  } catch (fault) {
-    if (!(fault instanceof StarchaseError)) throw fault;
-    return { settings: defaults, fault };
+    settings = { ...defaults, ...answers, ...setting('bounds', state.bounds || defaults.bounds) };
+  });
+  return { settings, fault };
+}
+
+function faultIn(check: () => unknown): StarchaseError | undefined {
+  try {
+    check();
+    return undefined;
+  } catch (error) {
+    if (error instanceof StarchaseError) return error;
+    throw error;
   }
 }

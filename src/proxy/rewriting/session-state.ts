@@ -1,5 +1,6 @@
 import type { Session } from '../../catalog/session.js';
 import { rawText, type RawText } from '../wire/protocol.js';
+import { IS_BACKUP } from './backup.js';
 
 /** The settings of a connection on which a rewrite depends. */
 export interface SessionState {
@@ -10,6 +11,7 @@ export interface SessionState {
   /** Empty if not set. Nothing has checked what set_config or ALTER ROLE put there. */
   readonly answers: RawText;
   readonly bounds: RawText;
+  readonly isBackup: boolean;
   readonly wantsNotices: boolean;
   readonly clientEncoding: string;
   readonly serverEncoding: string;
@@ -27,16 +29,18 @@ const QUERY = `SELECT ${[
   'pg_catalog.pg_client_encoding()',
   'pg_catalog.getdatabaseencoding()',
   settingOf('transaction_isolation'),
+  IS_BACKUP,
 ].join()}`;
 
 export async function readSessionState(session: Session): Promise<SessionState> {
   const [cells = []] = await session.select(QUERY);
-  const [role, path, strings, answers, bounds, level, client, server, isolation] = cells;
+  const [role, path, strings, answers, bounds, level, client, server, isolation, backup] = cells;
   return {
     scope: [role, path, strings, client].join('\0'),
     isReadCommitted: isolation === 'read committed',
     answers: rawText(answers ?? ''),
     bounds: rawText(bounds ?? ''),
+    isBackup: backup === 't',
     wantsNotices: level !== 'warning' && level !== 'error',
     clientEncoding: client ?? '',
     serverEncoding: server ?? '',

@@ -1,5 +1,6 @@
+import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { ANSWERS, BOUNDS, type Answers, type Bounds } from '../../options.js';
+import { ANSWERS, BOUNDS, checkOptions, type Answers, type Bounds } from '../../options.js';
 import { ProxyState, rawBytes, type RawText } from '../wire/protocol.js';
 import { leadingTokens, Lexer } from './lexer.js';
 
@@ -11,6 +12,8 @@ export interface Settings {
   readonly answers: Answers;
   readonly bounds: Bounds;
 }
+
+const BUILT_IN: Settings = checkOptions({});
 
 const VALUES = { answers: ANSWERS, bounds: BOUNDS };
 const PREFIX = 'starchase.';
@@ -24,6 +27,15 @@ function knownName(name: RawText): keyof Settings {
     `unrecognized configuration parameter ${shown(PREFIX + name)}`,
     { hint: 'The settings are starchase.answers and starchase.bounds.' },
   );
+}
+
+/** For a connection that has set nothing. Its role's defaults beat the flags, which beat the general ones. */
+export function defaultsFor({ proxy }: Config, flags: Partial<Settings>, role?: string): Settings {
+  const own = role === undefined ? undefined : proxy?.roles.get(role);
+  return {
+    answers: own?.answers ?? flags.answers ?? proxy?.answers ?? BUILT_IN.answers,
+    bounds: own?.bounds ?? flags.bounds ?? proxy?.bounds ?? BUILT_IN.bounds,
+  };
 }
 
 /** Checks a value, which any letter case may spell. */
