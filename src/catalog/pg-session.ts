@@ -15,52 +15,51 @@ export function pgSession(client: ClientBase): Session {
     },
     describe: (sql, parameterTypes = []) =>
       new Promise((resolve, reject) => {
-        client.query(new Describe(sql, parameterTypes, resolve, reject));
+        client.query(describeQuery(client, sql, parameterTypes, resolve, reject));
       }),
   };
 }
 
 /** node-postgres has no call for Parse and Describe alone, but lets a query object drive the protocol. */
-class Describe implements Submittable {
-  /** Set by the client when it has a query_timeout, which runs until this is called. */
-  callback?: () => void;
-  private parameters: readonly number[] = [];
-  private columns: Description['columns'] = [];
-  private connection: Connection | undefined;
-
-  constructor(
-    private readonly sql: string,
-    private readonly types: readonly number[],
-    private readonly resolve: (description: Description) => void,
-    private readonly reject: (error: Error) => void,
-  ) {}
-
-  submit(connection: Connection): void {
-    this.connection = connection;
-    connection.once('parameterDescription', this.handleParameterDescription);
-    connection.stream.cork();
-    connection.parse({ name: '', text: this.sql, types: this.types.map(String) }, true);
-    connection.describe({ type: 'S', name: '' }, true);
-    connection.sync();
-    connection.stream.uncork();
-  }
-
-  private readonly handleParameterDescription = (message: { dataTypeIDs: number[] }): void => {
-    this.parameters = message.dataTypeIDs;
+function describeQuery(
+  client: ClientBase,
+  sql: string,
+  types: readonly number[],
+  resolve: (description: Description) => void,
+  reject: (error: Error) => void,
+): Submittable {
+  let parameters: readonly number[] = [];
+  let columns: Description['columns'] = [];
+  let wire: Connection | undefined;
+  // In a pipeline, earlier statements may be described first. The last description is ours.
+  const onParameters = ({ dataTypeIDs }: { dataTypeIDs: number[] }): void => void (parameters = dataTypeIDs);
+  const finish = (): void => {
+    wire?.off('parameterDescription', onParameters);
+    query.callback?.();
   };
-
-  handleRowDescription({ fields }: { fields: FieldDef[] }): void {
-    this.columns = fields.map((field) => ({ type: field.dataTypeID }));
-  }
-
-  handleReadyForQuery(): void {
-    this.callback?.();
-    this.resolve({ parameters: this.parameters, columns: this.columns });
-  }
-
-  handleError(error: Error): void {
-    this.connection?.off('parameterDescription', this.handleParameterDescription);
-    this.callback?.();
-    this.reject(error);
-  }
+  // A pipelined client takes only its own class of query, which may be from another copy of pg.
+  const { Query } = client.constructor as { Query?: new (text: string) => object };
+  // The client sets `callback` when it has a query_timeout, which runs until that is called.
+  const query: Submittable & { callback?: () => void } = Object.assign(Query ? new Query(sql) : {}, {
+    submit(connection: Connection) {
+      wire = connection.on('parameterDescription', onParameters);
+      connection.stream.cork();
+      connection.parse({ name: '', text: sql, types: types.map(String) }, true);
+      connection.describe({ type: 'S', name: '' }, true);
+      connection.sync();
+      connection.stream.uncork();
+    },
+    handleRowDescription({ fields }: { fields: FieldDef[] }) {
+      columns = fields.map((field) => ({ type: field.dataTypeID }));
+    },
+    handleReadyForQuery() {
+      finish();
+      resolve({ parameters, columns });
+    },
+    handleError(error: Error) {
+      finish();
+      reject(error);
+    },
+  });
+  return query;
 }
