@@ -1,5 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   PostgresDialect,
+  type DatabaseConnection,
   type PostgresCursor,
   type PostgresDialectConfig,
   type PostgresPool,
@@ -30,8 +32,45 @@ export interface StarchaseDialectConfig extends QueryOptions, Omit<PostgresDiale
 export class StarchaseDialect extends PostgresDialect {
   constructor(settings: StarchaseDialectConfig) {
     checkOptions(settings);
-    super({ ...settings, pool: () => boundingPool(settings), cursor: Stream });
+    super({
+      ...settings,
+      pool: () => boundingPool(settings),
+      cursor: Stream,
+      async onCreateConnection(connection, ...rest) {
+        repeatCancels(connection);
+        await settings.onCreateConnection?.(connection, ...rest);
+      },
+    });
   }
+}
+
+const CANCEL_AGAIN_MS = 100;
+
+/**
+ * Kysely 0.29 cancels an aborted query once. Between the round trips of a rewrite that finds the server idle,
+ * and the query would go on to run. So it is cancelled until it has ended.
+ */
+function repeatCancels(
+  connection: DatabaseConnection & { cancelQuery?(control: unknown): Promise<void> },
+): void {
+  const execute = connection.executeQuery.bind(connection);
+  const cancel = connection.cancelQuery?.bind(connection);
+  if (!cancel) return;
+  let running: Promise<unknown> | undefined;
+  connection.executeQuery = <Row>(...request: Parameters<typeof execute>) => {
+    const result = execute<Row>(...request).finally(() => {
+      if (running === result) running = undefined;
+    });
+    running = result;
+    return result;
+  };
+  connection.cancelQuery = async (control) => {
+    const target = running;
+    do {
+      await cancel(control);
+      await Promise.race([target?.catch(() => undefined), sleep(CANCEL_AGAIN_MS)]);
+    } while (target && running === target);
+  };
 }
 
 async function boundingPool(settings: StarchaseDialectConfig): Promise<PostgresPool> {
@@ -39,7 +78,10 @@ async function boundingPool(settings: StarchaseDialectConfig): Promise<PostgresP
   const pool = typeof settings.pool === 'function' ? await settings.pool() : settings.pool;
   // Kysely tells a new connection from a known one by the client's identity.
   const clients = new WeakMap<pg.PoolClient, PostgresPoolClient>();
+  // With these Kysely cancels on a connection of its own, and need not wait for one of the pool's.
+  const { options, Client } = pool as pg.Pool & { Client: unknown };
   return {
+    ...{ options, Client },
     async connect() {
       const client = await pool.connect();
       const bounding = clients.get(client) ?? boundingClient(client, config, settings);
@@ -77,6 +119,7 @@ function boundingClient(
     return request;
   };
   return {
+    ...{ processID: (client as pg.PoolClient & { processID?: number }).processID },
     query: query as PostgresPoolClient['query'],
     release: (discard?: boolean | Error) => client.release(discard),
   };
