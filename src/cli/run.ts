@@ -32,6 +32,7 @@ export async function printStatement(
   };
   let formatter: Formatter | undefined;
   let batch = '';
+  let hasCopied = false;
   const { result: tag, notes } = await run(client, sql, values, {
     columns(columns) {
       formatter = formatterFor(format, columns);
@@ -43,7 +44,12 @@ export async function printStatement(
       write(batch);
       batch = '';
     },
-    copied: write,
+    copied(data) {
+      if (format === 'sheet' && !hasCopied)
+        note('COPY has a format of its own, which is not safe for a spreadsheet');
+      hasCopied = true;
+      write(data);
+    },
   });
   if (formatter) write(batch + formatter.end());
   else if (tag !== undefined) note(tag, 'done');

@@ -18,7 +18,7 @@ const pinned = (name: string, lines: string[]) =>
 
 /** Members that unions have gained. Each is pinned on a line of its own, below the line that was released. */
 const NEW_MEMBERS = ['"chosen"', '"none"'];
-const NEW_CHOICES = ['chosen', 'none'];
+const NEW_CHOICES = ['sheet', 'chosen', 'none'];
 function withNewMembersApart(line: string): string[] {
   const spellings = (member: string) =>
     [` | ${member}`, `${member} | `].filter((text) => line.includes(text));

@@ -1,11 +1,27 @@
-import { csvFormatter } from './csv.js';
+import { note } from '../report.js';
+import { csvFormatter, sheetFormatter } from './csv.js';
 import { jsonFormatter } from './json.js';
 import type { Format, Formatter, Result, ResultColumn } from './result.js';
 import { tableFormatter } from './table.js';
 import { standardScreen } from './terminal.js';
 
+// A script prints several results. Each of these is for the whole output.
+let hasMark = false;
+let hasWarned = false;
+
+function warnOfFormula(): void {
+  if (!hasWarned)
+    note('a spreadsheet would run some of this text as a formula; --format sheet is safe to open');
+  hasWarned = true;
+}
+
 export function formatterFor(format: Format, columns: readonly ResultColumn[]): Formatter {
-  if (format === 'csv') return csvFormatter(columns);
+  if (format === 'csv') return csvFormatter(columns, warnOfFormula);
+  if (format === 'sheet') {
+    const formatter = sheetFormatter(columns, !hasMark);
+    hasMark = true;
+    return formatter;
+  }
   if (format === 'json') return jsonFormatter(columns);
   return tableFormatter(columns, standardScreen());
 }

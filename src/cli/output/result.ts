@@ -1,4 +1,4 @@
-export const FORMATS = ['table', 'csv', 'json'] as const;
+export const FORMATS = ['table', 'csv', 'json', 'sheet'] as const;
 export type Format = (typeof FORMATS)[number];
 
 export interface ResultColumn {
