@@ -2,7 +2,7 @@ import type { SelectStmt } from '@pgsql/types';
 import type { ChasedAnswers, ShownBounds } from '../options.js';
 import { bindAnswer } from './bind/answer.js';
 import { Classifier } from './bind/names/classifier.js';
-import type { Answer } from './ir/block.js';
+import { tablesReadBy, type Answer } from './ir/block.js';
 import { References } from './bind/names/references.js';
 import { emitAnswer } from './emit/answer.js';
 import { Ctes, select } from './emit/layout.js';
@@ -74,7 +74,7 @@ export function emit(
   options: EmitOptions,
 ): { sql: string; notes: string[] } {
   const { answers, bounds, columnNames, hints, guard } = options;
-  const ctes = new Ctes();
+  const ctes = new Ctes(!tablesReadBy(answer).some((table) => table.citus));
   ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(typing));
 
   const emission = { answers, bounds, repairs: schema.repairs, typesOf: typing.typesOf, ctes, hints };

@@ -1,5 +1,6 @@
 import { Names } from '../names.js';
 import { ident } from '../sql.js';
+import { tidyStatement, type Definition } from './tidy/statement.js';
 
 /** Lays out SQL for people to read. All text here is SQL already: users' names and values were quoted before. */
 
@@ -47,7 +48,11 @@ export function select({
   return [
     ...(columns.length > 0 ? clause(keyword, columns) : [keyword]),
     ...(from.length > 0 ? [`FROM ${from.join('\n')}`] : []),
-    ...clause('WHERE', where, ' AND'),
+    ...clause(
+      'WHERE',
+      where?.filter((condition) => condition !== 'true'),
+      ' AND',
+    ),
     ...clause('GROUP BY', groupBy),
     ...clause('HAVING', having, ' AND'),
     ...clause('ORDER BY', orderBy),
@@ -72,19 +77,41 @@ export const namesOf = (columns: readonly { readonly name: string }[]): string[]
 /** A comment on a line of its own. Nothing in the text can end it. */
 export const remark = (text: string): string => `-- ${text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, ' ')}`;
 
+/** SQL with a comment, which `Ctes` puts at the end of its line. */
+export const explained = (comment: string, sql: string): string => `${remark(comment)}\n${sql}`;
+
+/** Citus needs this column where it is emitted, though nothing reads it. */
+export const SHARD = 'shard';
+
 /** The CTEs of one statement. */
 export class Ctes {
   private readonly names = new Names();
-  private readonly definitions: string[] = [];
+  private readonly definitions: Definition[] = [];
+  private readonly places = new Map<string, number>();
+
+  /** Unless `shares` is false, a body that is added twice is emitted once. Citus would take it off the workers. */
+  constructor(private readonly shares = true) {}
 
   /** `comment` is one sentence, of at most 110 characters, on what the rows are. Returns the CTE's name, as SQL. */
   add(stem: string, comment: string, body: string, mode?: 'MATERIALIZED' | 'NOT MATERIALIZED'): string {
+    const known = this.definitions[this.places.get(`${mode} ${body}`) ?? -1];
+    if (known) return known.name;
     const name = ident(this.names.fresh(stem));
-    this.definitions.push(`${name} AS ${mode ? `${mode} ` : ''}${nested(`${remark(comment)}\n${body}`)}`);
+    if (this.shares) this.places.set(`${mode} ${body}`, this.definitions.length);
+    this.definitions.push({ name, mode, comment: remark(comment), body });
     return name;
   }
 
+  /** For a CTE with a row for each fact: computing that again costs less than keeping it for a second reader. */
+  addStream(stem: string, comment: string, body: string): string {
+    const place = this.places.get(`${undefined} ${body}`) ?? -1;
+    const known = this.definitions[place];
+    if (known) this.definitions[place] = { ...known, mode: 'NOT MATERIALIZED' };
+    return this.add(stem, comment, body);
+  }
+
+  /** The whole statement. Columns and CTEs that nothing reads are dropped. */
   before(query: string): string {
-    return `WITH ${this.definitions.join(',\n')}\n${query}`;
+    return tidyStatement(this.definitions, query, [SHARD]);
   }
 }

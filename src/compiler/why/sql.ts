@@ -10,22 +10,10 @@ import { emitRanking, type Blamed } from './ranking.js';
 import { chasedKey, MOST_VERSIONS, type Versions } from './versions.js';
 import { NumberedWorlds } from './worlds.js';
 
-/** The answer and the worlds chase the same tables: a CTE that both ask for is computed once. */
-class SharedCtes extends Ctes {
-  private readonly known = new Map<string, string>();
-
-  override add(...[stem, comment, body, mode]: Parameters<Ctes['add']>): string {
-    const name = this.known.get(body) ?? super.add(stem, comment, body, mode);
-    this.known.set(body, name);
-    return name;
-  }
-}
-
 /** One statement, so that the ranges and their causes are of one snapshot. */
 export function emitWhy(question: Question, typing: Typing, limit: number, guard: string): string {
   const { groups, repairs, hints } = question;
-  // Citus would take a shared CTE off the workers.
-  const ctes = occurrencesOf(groups.facts).some(({ table }) => table.citus) ? new Ctes() : new SharedCtes();
+  const ctes = new Ctes(!occurrencesOf(groups.facts).some(({ table }) => table.citus));
   ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(typing));
   const ranges = emitRanges(question, ctes);
   const widths = ranges.gauges.map(

@@ -1,343 +1,228 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-sales_repeated AS (
+), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id
-  FROM public.sales AS sales
+  FROM public.sales
   GROUP BY sales.sale_id
   HAVING count(*) > 1
   ORDER BY sales.sale_id
-),
-sales_chase AS MATERIALIZED (
+), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id
-  FROM unnest(ARRAY(
-    SELECT ROW(sale_id)
-    FROM sales_repeated
-  )) AS repeated (sale_id integer)
-  JOIN public.sales AS sales ON repeated.sale_id = sales.sale_id
+  FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+  JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
-),
-store_repeated AS (
+), store_repeated AS (
   -- The keys that have several rows.
   SELECT store.store_id
-  FROM public.store AS store
+  FROM public.store
   GROUP BY store.store_id
   HAVING count(*) > 1
   ORDER BY store.store_id
-),
-store_chase AS MATERIALIZED (
+), store_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
-  SELECT
-    store.store_id,
+  SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM unnest(ARRAY(
-    SELECT ROW(store_id)
-    FROM store_repeated
-  )) AS repeated (store_id integer)
-  JOIN public.store AS store ON repeated.store_id = store.store_id
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
-),
-store_options AS (
+), store_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.store_id,
+  SELECT chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.city)) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.city)])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-store_keys AS (
+), store_keys AS (
   -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
-  FROM public.store AS store
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM unnest(ARRAY(
-        SELECT ROW(store_id)
-        FROM store_repeated
-      )) AS repeated (store_id integer)
-      WHERE repeated.store_id = store.store_id
-    )
+  FROM public.store
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+    WHERE repeated.store_id = store.store_id
+  )
   UNION ALL
-  SELECT * FROM store_options
-),
-single_facts AS (
+  SELECT *
+  FROM store_options
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    store.city AS key_1,
+  SELECT store.city AS key_1,
     CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
     CASE WHEN store.share < 1 THEN store.option END AS option_1,
-    store.share,
-    sales.product_id AS argument_1
+    store.share, sales.product_id AS argument_1
   FROM (
-    SELECT
-      sales.sale_id,
-      sales.product_id,
-      sales.store_id,
-      0 AS option,
-      1::float8 AS share,
-      false AS forks
-    FROM public.sales AS sales
-    WHERE
-      NOT EXISTS (
-        SELECT
-        FROM unnest(ARRAY(
-          SELECT ROW(sale_id)
-          FROM sales_repeated
-        )) AS repeated (sale_id integer)
-        WHERE repeated.sale_id = sales.sale_id
-      )
+    SELECT sales.product_id, sales.store_id, 0 AS option, 1::float8 AS share
+    FROM public.sales
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+      WHERE repeated.sale_id = sales.sale_id
+    )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM store_keys
-  )) AS store (store_id integer, city text, option integer, share float8) ON (sales.store_id = store.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-sales_options AS (
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
-    (chase.store_id)[(choice.number - 1) / (cardinality(chase.product_id)) % cardinality(chase.store_id) + 1] AS store_id,
+    (chase.store_id)[(choice.number - 1) / (cardinality(chase.product_id)) % cardinality(chase.store_id) + 1] AS
+      store_id,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.product_id) * cardinality(chase.store_id)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * cardinality(chase.store_id)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * cardinality(chase.store_id)])) WITH
+    ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    store.city AS key_1,
-    CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.store_id END AS bundle_1,
-    CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.option END AS option_1,
+  SELECT store.city AS key_1,
+    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    (sales.forks AND store.share < 1) AS tangled,
     sales.product_id AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM store_keys
-  )) AS store (store_id integer, city text, option integer, share float8) ON (sales.store_id = store.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
-    false AS tangled,
-    true AS present,
-    nullif(count(argument_1), 0) AS count_distinct_1_lo,
+  SELECT key_1, bundle_1, option_1, share, true AS present,
     nullif(count(argument_1), 0) AS count_distinct_1_hi,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_full,
     false AS count_distinct_1_varies
   FROM single_facts
   GROUP BY key_1, bundle_1, option_1, share
   UNION ALL
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
-    bool_or(tangled),
+  SELECT key_1, bundle_1, option_1, share,
     sum(own_share) + min(own_share) / 2 > 1,
-    min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*),
     count(DISTINCT argument_1) > 1
   FROM fact_worlds
   GROUP BY fact_1, key_1, bundle_1, option_1, share
-),
-bundle_worlds AS (
+), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
-    bool_or(tangled) AS tangled,
+  SELECT key_1, bundle_1, option_1, share,
     coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_not_null), min(count_distinct_1_lo)) AS count_distinct_1_lo,
     sum(count_distinct_1_hi) AS count_distinct_1_hi,
     coalesce(bool_or(count_distinct_1_not_null), false) AS count_distinct_1_not_null,
-    bool_and(count_distinct_1_full) AS count_distinct_1_full,
     bool_or(count_distinct_1_varies) AS count_distinct_1_varies
   FROM pieces
   GROUP BY key_1, bundle_1, option_1, share
-),
-bundles AS (
+), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT
-    key_1,
-    bool_or(tangled) AS tangled,
+  SELECT key_1,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(count_distinct_1_lo) AS count_distinct_1_lo,
     max(count_distinct_1_hi) AS count_distinct_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(count_distinct_1_not_null) AS count_distinct_1_not_null,
-    bool_and(count_distinct_1_full) AS count_distinct_1_full,
     bool_or(count_distinct_1_varies) AS count_distinct_1_varies
   FROM bundle_worlds
   GROUP BY key_1, bundle_1
-),
-count_distinct_1_single_facts AS (
+), count_distinct_1_single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    store.city AS key_1,
-    sales.product_id AS argument_1,
+  SELECT store.city AS key_1, sales.product_id AS argument_1,
     CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
     CASE WHEN store.share < 1 THEN store.option END AS option_1,
     store.share
   FROM (
-    SELECT
-      sales.sale_id,
-      sales.product_id,
-      sales.store_id,
-      0 AS option,
-      1::float8 AS share,
-      false AS forks
-    FROM public.sales AS sales
-    WHERE
-      NOT EXISTS (
-        SELECT
-        FROM unnest(ARRAY(
-          SELECT ROW(sale_id)
-          FROM sales_repeated
-        )) AS repeated (sale_id integer)
-        WHERE repeated.sale_id = sales.sale_id
-      )
+    SELECT sales.product_id, sales.store_id, 0 AS option, 1::float8 AS share
+    FROM public.sales
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+      WHERE repeated.sale_id = sales.sale_id
+    )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM store_keys
-  )) AS store (store_id integer, city text, option integer, share float8) ON (sales.store_id = store.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-count_distinct_1_fact_worlds AS (
+), count_distinct_1_fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    store.city AS key_1,
-    sales.product_id AS argument_1,
-    CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.store_id END AS bundle_1,
-    CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.option END AS option_1,
+  SELECT store.city AS key_1, sales.product_id AS argument_1,
+    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
-    CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    (sales.forks AND store.share < 1) AS tangled
+    CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM store_keys
-  )) AS store (store_id integer, city text, option integer, share float8) ON (sales.store_id = store.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-count_distinct_1_pieces AS (
+), count_distinct_1_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, argument_1, bundle_1, option_1, share, false AS tangled, true AS present
+  SELECT key_1, argument_1, bundle_1, option_1, share, true AS present
   FROM count_distinct_1_single_facts
   GROUP BY key_1, argument_1, bundle_1, option_1, share
   UNION ALL
-  SELECT
-    key_1,
-    argument_1,
-    bundle_1,
-    option_1,
-    share,
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1
+  SELECT key_1, argument_1, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1
   FROM count_distinct_1_fact_worlds
   GROUP BY fact_1, key_1, argument_1, bundle_1, option_1, share
-),
-count_distinct_1_bundle_worlds AS (
+), count_distinct_1_bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT
-    key_1,
-    argument_1,
-    bundle_1,
-    option_1,
-    share,
-    bool_or(tangled) AS tangled,
-    coalesce(bool_or(present), false) AS present
+  SELECT key_1, argument_1, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present
   FROM count_distinct_1_pieces
   GROUP BY key_1, argument_1, bundle_1, option_1, share
-),
-count_distinct_1_bundles AS (
+), count_distinct_1_bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT
-    key_1,
-    argument_1,
-    bool_or(tangled) AS tangled,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present
+  SELECT key_1, argument_1, sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present
   FROM count_distinct_1_bundle_worlds
   GROUP BY key_1, argument_1, bundle_1
-),
-count_distinct_1_values AS (
+), count_distinct_1_values AS (
   -- Each value that a group may have, and whether it has it in every repair.
-  SELECT
-    key_1,
-    CASE WHEN argument_1 IS DISTINCT FROM NULL THEN coalesce(bool_or(present), false) END AS is_certain
+  SELECT key_1, CASE WHEN argument_1 IS DISTINCT FROM NULL THEN coalesce(bool_or(present), false) END AS is_certain
   FROM count_distinct_1_bundles
   GROUP BY key_1, argument_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
   SELECT
     coalesce(main.key_1, count_distinct_1.key_1) AS key_1,
     coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_not_null), min(count_distinct_1_lo)) AS count_distinct_1_lo,
     sum(count_distinct_1_hi) AS count_distinct_1_hi,
     coalesce(bool_or(count_distinct_1_not_null), false) AS count_distinct_1_not_null,
-    bool_and(count_distinct_1_full) AS count_distinct_1_full,
     bool_or(count_distinct_1_varies) AS count_distinct_1_varies,
     count(*) FILTER (WHERE count_distinct_1.is_certain) AS count_distinct_1_certain_values,
     count(count_distinct_1.is_certain) AS count_distinct_1_possible_values
   FROM bundles AS main
   FULL JOIN count_distinct_1_values AS count_distinct_1 ON false
   GROUP BY coalesce(main.key_1, count_distinct_1.key_1)
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE (NOT (range_1.lo IS DISTINCT FROM NULL)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE
+      WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
+      ELSE NOT (range_1.lo IS DISTINCT FROM NULL)
+    END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END) AS lo,
-      least(groups.count_distinct_1_possible_values, CASE WHEN groups.count_distinct_1_not_null THEN CAST(groups.count_distinct_1_hi AS bigint) ELSE greatest(CAST(groups.count_distinct_1_hi AS bigint), 0) END) AS hi,
-      (NOT coalesce(groups.count_distinct_1_varies, false)) AS tight
+      greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END) AS
+        lo,
+      least(
+        groups.count_distinct_1_possible_values,
+        CASE
+          WHEN groups.count_distinct_1_not_null THEN CAST(groups.count_distinct_1_hi AS bigint)
+          ELSE greatest(CAST(groups.count_distinct_1_hi AS bigint), 0)
+        END
+      ) AS hi,
+      NOT coalesce(groups.count_distinct_1_varies, false) AS tight
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  groups.key_1 AS city,
-  groups.glb_1 AS count_glb,
-  groups.lub_1 AS count_lub,
-  groups.tight_1 AS tight
+SELECT groups.key_1 AS city, groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight
 FROM ranges AS groups

@@ -1,107 +1,83 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-sales_repeated AS (
+), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id
-  FROM public.sales AS sales
+  FROM public.sales
   GROUP BY sales.sale_id
   HAVING count(*) > 1
   ORDER BY sales.sale_id
-),
-sales_chase AS MATERIALIZED (
+), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT sales.sale_id
-  FROM unnest(ARRAY(
-    SELECT ROW(sale_id)
-    FROM sales_repeated
-  )) AS repeated (sale_id integer)
-  JOIN public.sales AS sales ON repeated.sale_id = sales.sale_id
+  FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+  JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
-),
-single_facts AS (
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT 1 AS argument_1
   FROM (
-    SELECT sales.sale_id, 0 AS option, 1::float8 AS share
-    FROM public.sales AS sales
-    WHERE
-      NOT EXISTS (
-        SELECT
-        FROM unnest(ARRAY(
-          SELECT ROW(sale_id)
-          FROM sales_repeated
-        )) AS repeated (sale_id integer)
-        WHERE repeated.sale_id = sales.sale_id
-      )
+    SELECT sales.sale_id
+    FROM public.sales
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+      WHERE repeated.sale_id = sales.sale_id
+    )
   ) AS sales
-),
-sales_options AS (
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.sale_id, choice.number::integer AS option, 1::float8 / (1) AS share
+  SELECT chase.sale_id, 1::float8 / (1) AS share
   FROM sales_chase AS chase
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.sale_id AS fact_1, sales.share AS own_share, false AS tangled, 1 AS argument_1
-  FROM sales_options AS sales
-),
-pieces AS (
+  SELECT sales.sale_id AS fact_1, sales.share AS own_share, 1 AS argument_1 FROM sales_options AS sales
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
-    false AS tangled,
-    true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
   FROM single_facts
   GROUP BY ()
   UNION ALL
   SELECT
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1,
     min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    true AS present,
-    true AS independent,
+  SELECT true AS present,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
   FROM pieces
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN true ELSE (NOT (range_1.lo IS DISTINCT FROM NULL)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN true ELSE NOT (range_1.lo IS DISTINCT FROM NULL) END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
+        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+      END AS lo,
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
+        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      END AS hi
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight FROM ranges AS groups

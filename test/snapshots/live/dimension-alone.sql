@@ -1,126 +1,91 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-store_repeated AS (
+), store_repeated AS (
   -- The keys that have several rows.
   SELECT store.store_id
-  FROM public.store AS store
+  FROM public.store
   GROUP BY store.store_id
   HAVING count(*) > 1
   ORDER BY store.store_id
-),
-store_chase AS MATERIALIZED (
+), store_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
-  SELECT
-    store.store_id,
+  SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region
-  FROM unnest(ARRAY(
-    SELECT ROW(store_id)
-    FROM store_repeated
-  )) AS repeated (store_id integer)
-  JOIN public.store AS store ON repeated.store_id = store.store_id
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
-),
-single_facts AS (
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.region AS key_1, 1 AS argument_1
   FROM (
-    SELECT store.store_id, store.region, 0 AS option, 1::float8 AS share
-    FROM public.store AS store
-    WHERE
-      NOT EXISTS (
-        SELECT
-        FROM unnest(ARRAY(
-          SELECT ROW(store_id)
-          FROM store_repeated
-        )) AS repeated (store_id integer)
-        WHERE repeated.store_id = store.store_id
-      )
+    SELECT store.region
+    FROM public.store
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+      WHERE repeated.store_id = store.store_id
+    )
   ) AS store
-),
-store_options AS (
+), store_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.store_id,
+  SELECT chase.store_id,
     (chase.region)[(choice.number - 1) % cardinality(chase.region) + 1] AS region,
-    choice.number::integer AS option,
     1::float8 / (cardinality(chase.region)) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.region)])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    store.region AS key_1,
-    store.store_id AS fact_1,
-    store.share AS own_share,
-    false AS tangled,
-    1 AS argument_1
+  SELECT store.region AS key_1, store.store_id AS fact_1, store.share AS own_share, 1 AS argument_1
   FROM store_options AS store
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    key_1,
-    false AS tangled,
-    true AS present,
+  SELECT key_1, true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
   FROM single_facts
   GROUP BY key_1
   UNION ALL
-  SELECT
-    key_1,
-    bool_or(tangled),
+  SELECT key_1,
     sum(own_share) + min(own_share) / 2 > 1,
     min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    key_1,
+  SELECT key_1,
     coalesce(bool_or(present), false) AS present,
-    true AS independent,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
   FROM pieces
   GROUP BY key_1
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN true ELSE (NOT (range_1.lo IS DISTINCT FROM NULL)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN true ELSE NOT (range_1.lo IS DISTINCT FROM NULL) END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
+        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+      END AS lo,
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
+        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      END AS hi
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  groups.key_1 AS region,
-  groups.glb_1 AS count_glb,
-  groups.lub_1 AS count_lub,
-  groups.tight_1 AS tight
+SELECT groups.key_1 AS region, groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight
 FROM ranges AS groups

@@ -1,86 +1,60 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-store_repeated AS (
+), store_repeated AS (
   -- The keys that have several rows.
   SELECT store.store_id
-  FROM public.store AS store
+  FROM public.store
   GROUP BY store.store_id
   HAVING count(*) > 1
   ORDER BY store.store_id
-),
-store_chase AS MATERIALIZED (
+), store_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
-  SELECT
-    store.store_id,
+  SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM unnest(ARRAY(
-    SELECT ROW(store_id)
-    FROM store_repeated
-  )) AS repeated (store_id integer)
-  JOIN public.store AS store ON repeated.store_id = store.store_id
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
-),
-single_facts AS (
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city AS key_1
   FROM (
-    SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
-    FROM public.store AS store
-    WHERE
-      NOT EXISTS (
-        SELECT
-        FROM unnest(ARRAY(
-          SELECT ROW(store_id)
-          FROM store_repeated
-        )) AS repeated (store_id integer)
-        WHERE repeated.store_id = store.store_id
-      )
+    SELECT store.city
+    FROM public.store
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+      WHERE repeated.store_id = store.store_id
+    )
   ) AS store
-),
-store_options AS (
+), store_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.store_id,
+  SELECT chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
-    choice.number::integer AS option,
     1::float8 / (cardinality(chase.city)) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.city)])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.city AS key_1, store.store_id AS fact_1, store.share AS own_share, false AS tangled
-  FROM store_options AS store
-),
-pieces AS (
+  SELECT store.city AS key_1, store.store_id AS fact_1, store.share AS own_share FROM store_options AS store
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, false AS tangled, true AS present
+  SELECT key_1, true AS present
   FROM single_facts
   GROUP BY key_1
   UNION ALL
-  SELECT key_1, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1
+  SELECT key_1, sum(own_share) + min(own_share) / 2 > 1
   FROM fact_worlds
   GROUP BY fact_1, key_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1, coalesce(bool_or(present), false) AS present, true AS independent
-  FROM pieces
-  GROUP BY key_1
-),
-kept AS (
+  SELECT key_1, coalesce(bool_or(present), false) AS present FROM pieces GROUP BY key_1
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT groups.*
-  FROM kept AS groups
+  SELECT groups.* FROM kept AS groups
 )
-SELECT groups.key_1 AS city
-FROM ranges AS groups
+SELECT groups.key_1 AS city FROM ranges AS groups

@@ -1,8 +1,7 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-s_reached AS (
+), s_reached AS (
   -- The keys of which some row may pass the filter.
   SELECT DISTINCT sale_id
   FROM (
@@ -10,260 +9,184 @@ s_reached AS (
     FROM (
       SELECT s.sale_id
       FROM public.sales AS s
-      WHERE
-        EXISTS (
-          SELECT
-          FROM public.store AS t_2
-          WHERE (t_2.store_id = s.store_id) AND (t_2.store_id IS DISTINCT FROM NULL) AND (t_2.city = 'Lyon')
-        )
+      WHERE EXISTS (
+        SELECT
+        FROM public.store AS t_2
+        WHERE t_2.store_id = s.store_id AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
+      )
     ) AS repeated
   ) AS passing
   ORDER BY sale_id
-),
-s_rows AS (
+), s_rows AS (
   -- All the rows of those keys, and how many each key has.
   SELECT s.sale_id, s.store_id, count(*) OVER (PARTITION BY s.sale_id) AS row_count
-  FROM unnest(ARRAY(
-    SELECT ROW(sale_id)
-    FROM s_reached
-  )) AS repeated (sale_id integer)
+  FROM unnest(ARRAY(SELECT ROW(sale_id) FROM s_reached)) AS repeated (sale_id integer)
   JOIN public.sales AS s ON repeated.sale_id = s.sale_id
   UNION ALL
   SELECT s.sale_id, s.store_id, 1
   FROM public.sales AS s
-  WHERE
-    s.sale_id IS NOT DISTINCT FROM NULL
+  WHERE s.sale_id IS NOT DISTINCT FROM NULL
     AND EXISTS (
       SELECT
       FROM public.store AS t_2
-      WHERE (t_2.store_id = s.store_id) AND (t_2.store_id IS DISTINCT FROM NULL) AND (t_2.city = 'Lyon')
+      WHERE t_2.store_id = s.store_id AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
     )
   UNION ALL
-  (
-    SELECT s.sale_id, s.store_id, 1
-    FROM public.sales AS s
-    WHERE (SELECT false)
-    LIMIT 10
-  )
-),
-s_chase AS (
+  (SELECT s.sale_id, s.store_id, 1 FROM public.sales AS s WHERE (SELECT false) LIMIT 10)
+), s_chase AS (
   -- The candidates of each repeated key.
-  SELECT
-    s.sale_id,
-    coalesce(array_agg(DISTINCT s.store_id) FILTER (WHERE s.store_id IS NOT NULL), '{NULL}') AS store_id
+  SELECT s.sale_id, coalesce(array_agg(DISTINCT s.store_id) FILTER (WHERE s.store_id IS NOT NULL), '{NULL}') AS store_id
   FROM s_rows AS s
   WHERE row_count > 1
   GROUP BY s.sale_id
-),
-t_2_reached AS (
+), t_2_reached AS (
   -- The keys of which some row may pass the filter.
   SELECT DISTINCT store_id
   FROM (
     SELECT *
-    FROM (
-      SELECT t_2.store_id
-      FROM public.store AS t_2
-      WHERE (t_2.store_id IS DISTINCT FROM NULL) AND (t_2.city = 'Lyon')
-    ) AS repeated
+    FROM (SELECT t_2.store_id FROM public.store AS t_2 WHERE t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon')
+      AS repeated
   ) AS passing
   ORDER BY store_id
-),
-t_2_rows AS (
+), t_2_rows AS (
   -- All the rows of those keys, and how many each key has.
   SELECT t_2.store_id, t_2.city, count(*) OVER (PARTITION BY t_2.store_id) AS row_count
-  FROM unnest(ARRAY(
-    SELECT ROW(store_id)
-    FROM t_2_reached
-  )) AS repeated (store_id integer)
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM t_2_reached)) AS repeated (store_id integer)
   JOIN public.store AS t_2 ON repeated.store_id = t_2.store_id
   UNION ALL
   SELECT t_2.store_id, t_2.city, 1
   FROM public.store AS t_2
-  WHERE
-    t_2.store_id IS NOT DISTINCT FROM NULL
-    AND (t_2.store_id IS DISTINCT FROM NULL)
-    AND (t_2.city = 'Lyon')
+  WHERE t_2.store_id IS NOT DISTINCT FROM NULL AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
   UNION ALL
-  (
-    SELECT t_2.store_id, t_2.city, 1
-    FROM public.store AS t_2
-    WHERE (SELECT false)
-    LIMIT 10
-  )
-),
-t_2_chase AS (
+  (SELECT t_2.store_id, t_2.city, 1 FROM public.store AS t_2 WHERE (SELECT false) LIMIT 10)
+), t_2_chase AS (
   -- The candidates of each repeated key.
-  SELECT
-    t_2.store_id,
-    coalesce(array_agg(DISTINCT t_2.city) FILTER (WHERE t_2.city IS NOT NULL), '{NULL}') AS city
+  SELECT t_2.store_id, coalesce(array_agg(DISTINCT t_2.city) FILTER (WHERE t_2.city IS NOT NULL), '{NULL}') AS city
   FROM t_2_rows AS t_2
-  WHERE row_count > 1 AND (t_2.store_id IS DISTINCT FROM NULL)
+  WHERE row_count > 1 AND t_2.store_id IS DISTINCT FROM NULL
   GROUP BY t_2.store_id
-),
-t_2_options AS (
+), t_2_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.store_id,
-    choice.number::integer AS option,
+  SELECT chase.store_id, choice.number::integer AS option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (part_1.size) AS share
   FROM t_2_chase AS chase
   CROSS JOIN LATERAL (
     SELECT CAST(least(count(*) FILTER (WHERE passes), 1) AS integer) AS size, bool_and(passes) AS whole
     FROM (
-      SELECT candidates.*, (((t_2.city = 'Lyon')) IS TRUE) AS passes
-      FROM (
-        SELECT unnest(chase.city) AS value_1
-      ) AS candidates
-      CROSS JOIN LATERAL (SELECT chase.store_id, candidates.value_1 AS city) AS t_2
+      SELECT candidates.*, (t_2.city = 'Lyon') IS TRUE AS passes
+      FROM (SELECT unnest(chase.city) AS value_1) AS candidates
+      CROSS JOIN LATERAL (SELECT candidates.value_1 AS city) AS t_2
     ) AS judged
   ) AS part_1
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-t_2_keys AS (
+), t_2_keys AS (
   -- The rows that stand alone, and the options of the other keys.
   SELECT t_2.store_id, 0 AS option, 1::float8 AS share
   FROM t_2_rows AS t_2
-  WHERE
-    CASE WHEN row_count = 1 THEN true END IS NOT NULL
-    AND CASE WHEN (t_2.store_id IS DISTINCT FROM NULL) THEN true END IS NOT NULL
-    AND CASE WHEN (t_2.city = 'Lyon') THEN true END IS NOT NULL
+  WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
+    AND CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+    AND CASE WHEN t_2.city = 'Lyon' THEN true END IS NOT NULL
   UNION ALL
-  SELECT * FROM t_2_options
-),
-single_facts AS (
+  SELECT *
+  FROM t_2_options
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     CASE WHEN t_2.share < 1 THEN t_2.store_id END AS bundle_1,
     CASE WHEN t_2.share < 1 THEN t_2.option END AS option_1,
-    t_2.share,
-    1 AS argument_1
+    t_2.share, 1 AS argument_1
   FROM (
-    SELECT s.sale_id, s.store_id, 0 AS option, 1::float8 AS share, false AS forks
+    SELECT s.store_id, 0 AS option, 1::float8 AS share
     FROM s_rows AS s
     WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
   ) AS s
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, option, share)
-    FROM t_2_keys
-  )) AS t_2 (store_id integer, option integer, share float8) ON (t_2.store_id = s.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_keys)) AS t_2
+    (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-s_options AS (
+), s_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.store_id)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM s_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id)])) WITH ORDINALITY AS choice
+    (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT
-    CASE WHEN (t_2.share < 1 AND (NOT s.forks)) THEN t_2.store_id END AS bundle_1,
-    CASE WHEN (t_2.share < 1 AND (NOT s.forks)) THEN t_2.option END AS option_1,
+    CASE WHEN t_2.share < 1 AND NOT s.forks THEN t_2.store_id END AS bundle_1,
+    CASE WHEN t_2.share < 1 AND NOT s.forks THEN t_2.option END AS option_1,
     CASE WHEN s.forks THEN 1 ELSE t_2.share END AS share,
     s.sale_id AS fact_1,
     CASE WHEN s.forks THEN t_2.share * s.share ELSE s.share END AS own_share,
-    (s.forks AND t_2.share < 1) AS tangled,
     1 AS argument_1
   FROM s_options AS s
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, option, share)
-    FROM t_2_keys
-  )) AS t_2 (store_id integer, option integer, share float8) ON (t_2.store_id = s.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_keys)) AS t_2
+    (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    bundle_1,
-    option_1,
-    share,
-    false AS tangled,
-    true AS present,
+  SELECT bundle_1, option_1, share,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
   FROM single_facts
   GROUP BY bundle_1, option_1, share
   UNION ALL
-  SELECT
-    bundle_1,
-    option_1,
-    share,
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1,
+  SELECT bundle_1, option_1, share,
     min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, bundle_1, option_1, share
-),
-bundle_worlds AS (
+), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT
-    bundle_1,
-    option_1,
-    share,
-    bool_or(tangled) AS tangled,
-    coalesce(bool_or(present), false) AS present,
+  SELECT bundle_1, option_1, share,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
   FROM pieces
   GROUP BY bundle_1, option_1, share
-),
-bundles AS (
+), bundles AS (
   -- The least and greatest of those totals over the options.
   SELECT
-    bool_or(tangled) AS tangled,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(count_1_lo) AS count_1_lo,
     max(count_1_hi) AS count_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null
   FROM bundle_worlds
   GROUP BY bundle_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    true AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
+  SELECT true AS present,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
   FROM bundles
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN true ELSE (NOT (range_1.lo IS DISTINCT FROM NULL)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN true ELSE NOT (range_1.lo IS DISTINCT FROM NULL) END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
+        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+      END AS lo,
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
+        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      END AS hi
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight FROM ranges AS groups

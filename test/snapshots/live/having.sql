@@ -1,120 +1,83 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-sales_repeated AS (
+), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id
-  FROM public.sales AS sales
+  FROM public.sales
   GROUP BY sales.sale_id
   HAVING count(*) > 1
   ORDER BY sales.sale_id
-),
-sales_chase AS MATERIALIZED (
+), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id
-  FROM unnest(ARRAY(
-    SELECT ROW(sale_id)
-    FROM sales_repeated
-  )) AS repeated (sale_id integer)
-  JOIN public.sales AS sales ON repeated.sale_id = sales.sale_id
+  FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+  JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
-),
-single_facts AS (
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT sales.store_id AS key_1, 1 AS argument_1
   FROM (
-    SELECT sales.sale_id, sales.store_id, 0 AS option, 1::float8 AS share
-    FROM public.sales AS sales
-    WHERE
-      NOT EXISTS (
-        SELECT
-        FROM unnest(ARRAY(
-          SELECT ROW(sale_id)
-          FROM sales_repeated
-        )) AS repeated (sale_id integer)
-        WHERE repeated.sale_id = sales.sale_id
-      )
+    SELECT sales.store_id
+    FROM public.sales
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+      WHERE repeated.sale_id = sales.sale_id
+    )
   ) AS sales
-),
-sales_options AS (
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    choice.number::integer AS option,
     1::float8 / (cardinality(chase.store_id)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id)])) WITH ORDINALITY AS choice
+    (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    sales.store_id AS key_1,
-    sales.sale_id AS fact_1,
-    sales.share AS own_share,
-    false AS tangled,
-    1 AS argument_1
+  SELECT sales.store_id AS key_1, sales.sale_id AS fact_1, sales.share AS own_share, 1 AS argument_1
   FROM sales_options AS sales
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    key_1,
-    false AS tangled,
-    true AS present,
+  SELECT key_1, true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
   FROM single_facts
   GROUP BY key_1
   UNION ALL
-  SELECT
-    key_1,
-    bool_or(tangled),
+  SELECT key_1,
     sum(own_share) + min(own_share) / 2 > 1,
     min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    key_1,
+  SELECT key_1,
     coalesce(bool_or(present), false) AS present,
-    true AS independent,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
   FROM pieces
   GROUP BY key_1
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
   SELECT groups.*
-  FROM groups AS groups
+  FROM groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
+        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+      END AS lo
     OFFSET 0
   ) AS range_1 ON true
-  WHERE
-    (groups.present AND ((10 IS DISTINCT FROM NULL) AND (range_1.lo IS DISTINCT FROM NULL) AND ((10 < range_1.lo) IS TRUE)))
+  WHERE groups.present AND 10 IS DISTINCT FROM NULL AND range_1.lo IS DISTINCT FROM NULL AND (10 < range_1.lo) IS TRUE
   OFFSET 0
-),
-ranges AS (
+), ranges AS (
   -- The range of each output.
-  SELECT groups.*
-  FROM kept AS groups
+  SELECT groups.* FROM kept AS groups
 )
-SELECT groups.key_1 AS store_id
-FROM ranges AS groups
+SELECT groups.key_1 AS store_id FROM ranges AS groups

@@ -1,56 +1,41 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-store_reached AS (
+), store_reached AS (
   -- The keys of which some row may pass the filter.
   SELECT DISTINCT store_id
   FROM (
     SELECT *
     FROM (
       SELECT store.store_id
-      FROM public.store AS store
-      WHERE (store.store_id IS DISTINCT FROM NULL) AND (store.city IS DISTINCT FROM NULL)
+      FROM public.store
+      WHERE store.store_id IS DISTINCT FROM NULL AND store.city IS DISTINCT FROM NULL
     ) AS repeated
   ) AS passing
   ORDER BY store_id
-),
-store_rows AS (
+), store_rows AS (
   -- All the rows of those keys, and how many each key has.
   SELECT store.store_id, store.city, count(*) OVER (PARTITION BY store.store_id) AS row_count
-  FROM unnest(ARRAY(
-    SELECT ROW(store_id)
-    FROM store_reached
-  )) AS repeated (store_id integer)
-  JOIN public.store AS store ON repeated.store_id = store.store_id
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_reached)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   UNION ALL
   SELECT store.store_id, store.city, 1
-  FROM public.store AS store
-  WHERE
-    store.store_id IS NOT DISTINCT FROM NULL
-    AND (store.store_id IS DISTINCT FROM NULL)
-    AND (store.city IS DISTINCT FROM NULL)
+  FROM public.store
+  WHERE store.store_id IS NOT DISTINCT FROM NULL
+    AND store.store_id IS DISTINCT FROM NULL
+    AND store.city IS DISTINCT FROM NULL
   UNION ALL
-  (
-    SELECT store.store_id, store.city, 1
-    FROM public.store AS store
-    WHERE (SELECT false)
-    LIMIT 10
-  )
-),
-store_chase AS (
+  (SELECT store.store_id, store.city, 1 FROM public.store WHERE (SELECT false) LIMIT 10)
+), store_chase AS (
   -- The candidates of each repeated key.
-  SELECT
-    store.store_id,
+  SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
   FROM store_rows AS store
-  WHERE row_count > 1 AND (store.store_id IS DISTINCT FROM NULL)
+  WHERE row_count > 1 AND store.store_id IS DISTINCT FROM NULL
   GROUP BY store.store_id
-),
-store_options AS (
+), store_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.store_id,
+  SELECT chase.store_id,
     (part_1.value_1)[(choice.number - 1) % CAST(part_1.size = 1 AS integer) + 1] AS city,
     choice.number::integer AS option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (CAST(part_1.size = 1 AS integer)) AS share
@@ -61,58 +46,38 @@ store_options AS (
       CAST(count(*) FILTER (WHERE passes) AS integer) AS size,
       bool_and(passes) AS whole
     FROM (
-      SELECT candidates.*, (((store.city IS DISTINCT FROM NULL)) IS TRUE) AS passes
-      FROM (
-        SELECT unnest(chase.city) AS value_1
-      ) AS candidates
-      CROSS JOIN LATERAL (SELECT chase.store_id, candidates.value_1 AS city) AS store
+      SELECT candidates.*, (store.city IS DISTINCT FROM NULL) IS TRUE AS passes
+      FROM (SELECT unnest(chase.city) AS value_1) AS candidates
+      CROSS JOIN LATERAL (SELECT candidates.value_1 AS city) AS store
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[CAST(part_1.size = 1 AS integer)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[CAST(part_1.size = 1 AS integer)])) WITH ORDINALITY AS choice
+    (filler, number)
   WHERE choice.filler < 1
-),
-witnesses AS (
+), witnesses AS (
   -- The rows that each key can give, and whether it always does.
   SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present
   FROM (
     SELECT DISTINCT key_1, key_2, held_1, pinned_1, pinned_2, option_1, share
     FROM (
-      SELECT
-        store.store_id AS key_1,
-        store.city AS key_2,
-        store.store_id AS held_1,
-        store.store_id AS pinned_1,
-        store.city AS pinned_2,
-        store.option AS option_1,
-        store.share
+      SELECT store.store_id AS key_1, store.city AS key_2, store.store_id AS held_1, store.store_id AS pinned_1,
+        store.city AS pinned_2, store.option AS option_1, store.share
       FROM (
         SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
         FROM store_rows AS store
-        WHERE
-          CASE WHEN row_count = 1 THEN true END IS NOT NULL
-          AND CASE WHEN (store.store_id IS DISTINCT FROM NULL) THEN true END IS NOT NULL
-          AND CASE WHEN (store.city IS DISTINCT FROM NULL) THEN true END IS NOT NULL
+        WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
+          AND CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+          AND CASE WHEN store.city IS DISTINCT FROM NULL THEN true END IS NOT NULL
       ) AS store
       UNION ALL
-      SELECT
-        store.store_id AS key_1,
-        store.city AS key_2,
-        store.store_id AS held_1,
-        store.store_id AS pinned_1,
-        store.city AS pinned_2,
-        store.option AS option_1,
-        store.share
+      SELECT store.store_id AS key_1, store.city AS key_2, store.store_id AS held_1, store.store_id AS pinned_1,
+        store.city AS pinned_2, store.option AS option_1, store.share
       FROM store_options AS store
     ) AS facts
   ) AS worlds
   GROUP BY key_1, key_2, held_1, pinned_1, pinned_2
-),
-true_rows AS (
+), true_rows AS (
   -- Each row once, and whether some key gives it in every repair.
-  SELECT key_1, key_2, coalesce(bool_or(present), false) AS present
-  FROM witnesses AS witnesses
-  GROUP BY key_1, key_2
+  SELECT key_1, key_2, coalesce(bool_or(present), false) AS present FROM witnesses GROUP BY key_1, key_2
 )
-SELECT groups.key_1 AS store_id, groups.key_2 AS city
-FROM true_rows AS groups
-WHERE groups.present
+SELECT groups.key_1 AS store_id, groups.key_2 AS city FROM true_rows AS groups WHERE groups.present

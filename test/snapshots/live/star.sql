@@ -1,115 +1,72 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-sales_reached AS (
+), sales_reached AS (
   -- The keys of which some row may pass the filter.
   SELECT DISTINCT sale_id
   FROM (
     SELECT *
-    FROM (
-      SELECT sales.sale_id
-      FROM public.sales AS sales
-      WHERE (sales.amount IS DISTINCT FROM NULL)
-    ) AS repeated
-    WHERE
-      EXISTS (
-        SELECT
-        FROM public.sales AS sales
-        WHERE
-          repeated.sale_id = sales.sale_id
-          AND EXISTS (
-            SELECT
-            FROM public.product AS product
-            WHERE (product.product_id = sales.product_id) AND (product.category IS DISTINCT FROM NULL)
-          )
-      )
+    FROM (SELECT sales.sale_id FROM public.sales WHERE sales.amount IS DISTINCT FROM NULL) AS repeated
+    WHERE EXISTS (
+      SELECT
+      FROM public.sales
+      WHERE repeated.sale_id = sales.sale_id
+        AND EXISTS (
+          SELECT
+          FROM public.product
+          WHERE product.product_id = sales.product_id AND product.category IS DISTINCT FROM NULL
+        )
+    )
   ) AS passing
   ORDER BY sale_id
-),
-sales_rows AS (
+), sales_rows AS (
   -- All the rows of those keys, and how many each key has.
-  SELECT
-    sales.sale_id,
-    sales.amount,
-    sales.product_id,
-    count(*) OVER (PARTITION BY sales.sale_id) AS row_count
-  FROM unnest(ARRAY(
-    SELECT ROW(sale_id)
-    FROM sales_reached
-  )) AS repeated (sale_id integer)
-  JOIN public.sales AS sales ON repeated.sale_id = sales.sale_id
+  SELECT sales.sale_id, sales.amount, sales.product_id, count(*) OVER (PARTITION BY sales.sale_id) AS row_count
+  FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_reached)) AS repeated (sale_id integer)
+  JOIN public.sales ON repeated.sale_id = sales.sale_id
   UNION ALL
   SELECT sales.sale_id, sales.amount, sales.product_id, 1
-  FROM public.sales AS sales
-  WHERE sales.sale_id IS NOT DISTINCT FROM NULL AND (sales.amount IS DISTINCT FROM NULL)
+  FROM public.sales
+  WHERE sales.sale_id IS NOT DISTINCT FROM NULL AND sales.amount IS DISTINCT FROM NULL
   UNION ALL
-  (
-    SELECT sales.sale_id, sales.amount, sales.product_id, 1
-    FROM public.sales AS sales
-    WHERE (SELECT false)
-    LIMIT 10
-  )
-),
-sales_chase AS (
+  (SELECT sales.sale_id, sales.amount, sales.product_id, 1 FROM public.sales WHERE (SELECT false) LIMIT 10)
+), sales_chase AS (
   -- The candidates of each repeated key.
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id
   FROM sales_rows AS sales
   WHERE row_count > 1
   GROUP BY sales.sale_id
-),
-product_reached AS (
+), product_reached AS (
   -- The keys of which some row may pass the filter.
   SELECT DISTINCT product_id
   FROM (
     SELECT *
-    FROM (
-      SELECT product.product_id
-      FROM public.product AS product
-      WHERE (product.category IS DISTINCT FROM NULL)
-    ) AS repeated
+    FROM (SELECT product.product_id FROM public.product WHERE product.category IS DISTINCT FROM NULL) AS repeated
   ) AS passing
   ORDER BY product_id
-),
-product_rows AS (
+), product_rows AS (
   -- All the rows of those keys, and how many each key has.
-  SELECT
-    product.product_id,
-    product.category,
-    count(*) OVER (PARTITION BY product.product_id) AS row_count
-  FROM unnest(ARRAY(
-    SELECT ROW(product_id)
-    FROM product_reached
-  )) AS repeated (product_id integer)
-  JOIN public.product AS product ON repeated.product_id = product.product_id
+  SELECT product.product_id, product.category, count(*) OVER (PARTITION BY product.product_id) AS row_count
+  FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_reached)) AS repeated (product_id integer)
+  JOIN public.product ON repeated.product_id = product.product_id
   UNION ALL
   SELECT product.product_id, product.category, 1
-  FROM public.product AS product
-  WHERE product.product_id IS NOT DISTINCT FROM NULL AND (product.category IS DISTINCT FROM NULL)
+  FROM public.product
+  WHERE product.product_id IS NOT DISTINCT FROM NULL AND product.category IS DISTINCT FROM NULL
   UNION ALL
-  (
-    SELECT product.product_id, product.category, 1
-    FROM public.product AS product
-    WHERE (SELECT false)
-    LIMIT 10
-  )
-),
-product_chase AS (
+  (SELECT product.product_id, product.category, 1 FROM public.product WHERE (SELECT false) LIMIT 10)
+), product_chase AS (
   -- The candidates of each repeated key.
-  SELECT
-    product.product_id,
+  SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
   FROM product_rows AS product
   WHERE row_count > 1
   GROUP BY product.product_id
-),
-product_options AS (
+), product_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.product_id,
+  SELECT chase.product_id,
     (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS category,
     choice.number::integer AS option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (part_1.size) AS share
@@ -120,59 +77,43 @@ product_options AS (
       CAST(count(*) FILTER (WHERE passes) AS integer) AS size,
       bool_and(passes) AS whole
     FROM (
-      SELECT candidates.*, (((product.category IS DISTINCT FROM NULL)) IS TRUE) AS passes
-      FROM (
-        SELECT unnest(chase.category) AS value_1
-      ) AS candidates
-      CROSS JOIN LATERAL (SELECT chase.product_id, candidates.value_1 AS category) AS product
+      SELECT candidates.*, (product.category IS DISTINCT FROM NULL) IS TRUE AS passes
+      FROM (SELECT unnest(chase.category) AS value_1) AS candidates
+      CROSS JOIN LATERAL (SELECT candidates.value_1 AS category) AS product
     ) AS judged
   ) AS part_1
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-product_keys AS (
+), product_keys AS (
   -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
   FROM product_rows AS product
-  WHERE
-    CASE WHEN row_count = 1 THEN true END IS NOT NULL
-    AND CASE WHEN (product.category IS DISTINCT FROM NULL) THEN true END IS NOT NULL
+  WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
+    AND CASE WHEN product.category IS DISTINCT FROM NULL THEN true END IS NOT NULL
   UNION ALL
-  SELECT * FROM product_options
-),
-single_facts AS (
+  SELECT *
+  FROM product_options
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    product.category AS key_1,
+  SELECT product.category AS key_1,
     CASE WHEN product.share < 1 THEN product.product_id END AS bundle_1,
     CASE WHEN product.share < 1 THEN product.option END AS option_1,
-    product.share,
-    sales.amount AS argument_1
+    product.share, sales.amount AS argument_1
   FROM (
-    SELECT
-      sales.sale_id,
-      sales.product_id,
-      sales.amount,
-      0 AS option,
-      1::float8 AS share,
-      false AS forks
+    SELECT sales.product_id, sales.amount, 0 AS option, 1::float8 AS share
     FROM sales_rows AS sales
-    WHERE
-      CASE WHEN row_count = 1 THEN true END IS NOT NULL
-      AND CASE WHEN (sales.amount IS DISTINCT FROM NULL) THEN true END IS NOT NULL
+    WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
+      AND CASE WHEN sales.amount IS DISTINCT FROM NULL THEN true END IS NOT NULL
   ) AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(product_id, category, option, share)
-    FROM product_keys
-  )) AS product (product_id integer, category text, option integer, share float8) ON (product.product_id = sales.product_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+    (product_id integer, category text, option integer, share float8) ON product.product_id = sales.product_id
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-sales_options AS (
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
-    CAST((part_1.value_1)[(choice.number - 1) / (cardinality(chase.product_id)) % part_1.size + 1] AS numeric(10,2)) AS amount,
+    CAST((part_1.value_1)[(choice.number - 1) / (cardinality(chase.product_id)) % part_1.size + 1] AS numeric(10,2)) AS
+      amount,
     choice.number::integer AS option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (cardinality(chase.product_id) * part_1.size) AS share,
     cardinality(chase.product_id) > 1 AS forks
@@ -183,150 +124,128 @@ sales_options AS (
       CAST(count(*) FILTER (WHERE passes) AS integer) AS size,
       bool_and(passes) AS whole
     FROM (
-      SELECT candidates.*, (((sales.amount IS DISTINCT FROM NULL)) IS TRUE) AS passes
-      FROM (
-        SELECT unnest(chase.amount) AS value_1
-      ) AS candidates
-      CROSS JOIN LATERAL (SELECT chase.sale_id, CAST(candidates.value_1 AS numeric(10,2)) AS amount) AS sales
+      SELECT candidates.*, (sales.amount IS DISTINCT FROM NULL) IS TRUE AS passes
+      FROM (SELECT unnest(chase.amount) AS value_1) AS candidates
+      CROSS JOIN LATERAL (SELECT CAST(candidates.value_1 AS numeric(10,2)) AS amount) AS sales
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * part_1.size])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * part_1.size])) WITH ORDINALITY AS choice
+    (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    product.category AS key_1,
-    CASE WHEN (product.share < 1 AND (NOT sales.forks)) THEN product.product_id END AS bundle_1,
-    CASE WHEN (product.share < 1 AND (NOT sales.forks)) THEN product.option END AS option_1,
+  SELECT product.category AS key_1,
+    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.product_id END AS bundle_1,
+    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE product.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
-    (sales.forks AND product.share < 1) AS tangled,
-    sales.amount AS argument_1
+    sales.forks AND product.share < 1 AS tangled, sales.amount AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(product_id, category, option, share)
-    FROM product_keys
-  )) AS product (product_id integer, category text, option integer, share float8) ON (product.product_id = sales.product_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+    (product_id integer, category text, option integer, share float8) ON product.product_id = sales.product_id
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
-    false AS tangled,
-    true AS present,
+  SELECT key_1, bundle_1, option_1, share, false AS tangled, true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
     true AS settled
   FROM single_facts
   GROUP BY key_1, bundle_1, option_1, share
   UNION ALL
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
+  SELECT key_1, bundle_1, option_1, share,
     bool_or(tangled),
     sum(own_share) + min(own_share) / 2 > 1,
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
   FROM fact_worlds
   GROUP BY fact_1, key_1, bundle_1, option_1, share
-),
-bundle_worlds AS (
+), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
+  SELECT key_1, bundle_1, option_1, share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM pieces
   GROUP BY key_1, bundle_1, option_1, share
-),
-bundles AS (
+), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT
-    key_1,
+  SELECT key_1,
     bool_or(tangled) AS tangled,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(sum_1_lo) AS sum_1_lo,
     max(sum_1_hi) AS sum_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
   FROM bundle_worlds
   GROUP BY key_1, bundle_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    key_1,
+  SELECT key_1,
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM bundles
   GROUP BY key_1
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) AND (NOT range_1.unknown)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE
+      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
+      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+    END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_lo AS numeric) END AS lo,
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_hi AS numeric) END AS hi,
-      (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled)) AS unknown,
-      groups.sum_1_not_null AS notNull,
-      (groups.sum_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.sum_1_not_null) AS gap,
-      (groups.independent OR (groups.sum_1_not_null AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_lo AS numeric)
+      END AS lo,
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_hi AS numeric)
+      END AS hi,
+      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        AND NOT groups.settled AS unknown,
+      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
+      groups.independent
+        OR (
+          groups.sum_1_not_null
+          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        ) AS tight
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  groups.key_1 AS category,
-  groups.glb_1 AS sum_glb,
-  groups.lub_1 AS sum_lub,
-  groups.tight_1 AS tight
+SELECT groups.key_1 AS category, groups.glb_1 AS sum_glb, groups.lub_1 AS sum_lub, groups.tight_1 AS tight
 FROM ranges AS groups

@@ -1,250 +1,204 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-sales_repeated AS (
+), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id
-  FROM public.sales AS sales
+  FROM public.sales
   GROUP BY sales.sale_id
   HAVING count(*) > 1
   ORDER BY sales.sale_id
-),
-sales_chase AS MATERIALIZED (
+), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount
-  FROM unnest(ARRAY(
-    SELECT ROW(sale_id)
-    FROM sales_repeated
-  )) AS repeated (sale_id integer)
-  JOIN public.sales AS sales ON repeated.sale_id = sales.sale_id
+  FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+  JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
-),
-store_repeated AS (
+), store_repeated AS (
   -- The keys that have several rows.
   SELECT store.store_id
-  FROM public.store AS store
+  FROM public.store
   GROUP BY store.store_id
   HAVING count(*) > 1
   ORDER BY store.store_id
-),
-store_chase AS MATERIALIZED (
+), store_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
-  SELECT
-    store.store_id,
+  SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM unnest(ARRAY(
-    SELECT ROW(store_id)
-    FROM store_repeated
-  )) AS repeated (store_id integer)
-  JOIN public.store AS store ON repeated.store_id = store.store_id
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
-),
-store_options AS (
+), store_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.store_id,
+  SELECT chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.city)) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.city)])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-store_keys AS (
+), store_keys AS (
   -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
-  FROM public.store AS store
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM unnest(ARRAY(
-        SELECT ROW(store_id)
-        FROM store_repeated
-      )) AS repeated (store_id integer)
-      WHERE repeated.store_id = store.store_id
-    )
+  FROM public.store
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+    WHERE repeated.store_id = store.store_id
+  )
   UNION ALL
-  SELECT * FROM store_options
-),
-single_facts AS (
+  SELECT *
+  FROM store_options
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    store.city AS key_1,
+  SELECT store.city AS key_1,
     CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
     CASE WHEN store.share < 1 THEN store.option END AS option_1,
-    store.share,
-    sales.amount AS argument_1
+    store.share, sales.amount AS argument_1
   FROM (
-    SELECT sales.sale_id, sales.store_id, sales.amount, 0 AS option, 1::float8 AS share, false AS forks
-    FROM public.sales AS sales
-    WHERE
-      NOT EXISTS (
-        SELECT
-        FROM unnest(ARRAY(
-          SELECT ROW(sale_id)
-          FROM sales_repeated
-        )) AS repeated (sale_id integer)
-        WHERE repeated.sale_id = sales.sale_id
-      )
+    SELECT sales.store_id, sales.amount, 0 AS option, 1::float8 AS share
+    FROM public.sales
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+      WHERE repeated.sale_id = sales.sale_id
+    )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM store_keys
-  )) AS store (store_id integer, city text, option integer, share float8) ON (sales.store_id = store.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-sales_options AS (
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST((chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
+    CAST(
+      (chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS
+        numeric(10,2)
+    ) AS amount,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH
+    ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    store.city AS key_1,
-    CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.store_id END AS bundle_1,
-    CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.option END AS option_1,
+  SELECT store.city AS key_1,
+    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    (sales.forks AND store.share < 1) AS tangled,
-    sales.amount AS argument_1
+    sales.forks AND store.share < 1 AS tangled, sales.amount AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM store_keys
-  )) AS store (store_id integer, city text, option integer, share float8) ON (sales.store_id = store.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
-    false AS tangled,
-    true AS present,
+  SELECT key_1, bundle_1, option_1, share, false AS tangled, true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
     true AS settled
   FROM single_facts
   GROUP BY key_1, bundle_1, option_1, share
   UNION ALL
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
+  SELECT key_1, bundle_1, option_1, share,
     bool_or(tangled),
     sum(own_share) + min(own_share) / 2 > 1,
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
   FROM fact_worlds
   GROUP BY fact_1, key_1, bundle_1, option_1, share
-),
-bundle_worlds AS (
+), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
+  SELECT key_1, bundle_1, option_1, share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM pieces
   GROUP BY key_1, bundle_1, option_1, share
-),
-bundles AS (
+), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT
-    key_1,
+  SELECT key_1,
     bool_or(tangled) AS tangled,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(sum_1_lo) AS sum_1_lo,
     max(sum_1_hi) AS sum_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
   FROM bundle_worlds
   GROUP BY key_1, bundle_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    key_1,
+  SELECT key_1,
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM bundles
   GROUP BY key_1
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) AND (NOT range_1.unknown)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE
+      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
+      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+    END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_lo AS numeric) END AS lo,
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_hi AS numeric) END AS hi,
-      (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled)) AS unknown,
-      groups.sum_1_not_null AS notNull,
-      (groups.sum_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.sum_1_not_null) AS gap,
-      (groups.independent OR (groups.sum_1_not_null AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_lo AS numeric)
+      END AS lo,
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_hi AS numeric)
+      END AS hi,
+      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        AND NOT groups.settled AS unknown,
+      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
+      groups.independent
+        OR (
+          groups.sum_1_not_null
+          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        ) AS tight
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  groups.key_1 AS city,
-  groups.glb_1 AS revenue_glb,
-  groups.lub_1 AS revenue_lub,
-  groups.tight_1 AS tight
+SELECT groups.key_1 AS city, groups.glb_1 AS revenue_glb, groups.lub_1 AS revenue_lub, groups.tight_1 AS tight
 FROM ranges AS groups
 ORDER BY groups.key_1

@@ -1,57 +1,44 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-sales_repeated AS (
+), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id
-  FROM public.sales AS sales
+  FROM public.sales
   GROUP BY sales.sale_id
   HAVING count(*) > 1
   ORDER BY sales.sale_id
-),
-sales_chase AS MATERIALIZED (
+), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     array_agg(sales.product_id) AS product_id,
     array_agg(sales.quantity) AS quantity,
     array_agg(sales.amount) AS amount
   FROM (
     SELECT DISTINCT sales.sale_id, sales.product_id, sales.quantity, sales.amount
-    FROM unnest(ARRAY(
-      SELECT ROW(sale_id)
-      FROM sales_repeated
-    )) AS repeated (sale_id integer)
-    JOIN public.sales AS sales ON repeated.sale_id = sales.sale_id
+    FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+    JOIN public.sales ON repeated.sale_id = sales.sale_id
   ) AS sales
   GROUP BY sales.sale_id
-),
-product_repeated AS (
+), product_repeated AS (
   -- The keys that have several rows.
   SELECT product.product_id
-  FROM public.product AS product
+  FROM public.product
   GROUP BY product.product_id
   HAVING count(*) > 1
   ORDER BY product.product_id
-),
-product_chase AS MATERIALIZED (
+), product_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT product.product_id, array_agg(product.category) AS category
   FROM (
     SELECT DISTINCT product.product_id, product.category
-    FROM unnest(ARRAY(
-      SELECT ROW(product_id)
-      FROM product_repeated
-    )) AS repeated (product_id integer)
-    JOIN public.product AS product ON repeated.product_id = product.product_id
+    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
+    JOIN public.product ON repeated.product_id = product.product_id
   ) AS product
   GROUP BY product.product_id
-),
-product_options AS (
+), product_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.product_id,
+  SELECT chase.product_id,
     (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS category,
     choice.number::integer AS option,
     1::float8 / (part_1.size) AS share
@@ -59,70 +46,46 @@ product_options AS (
   CROSS JOIN LATERAL (
     SELECT array_agg(value_1) AS value_1, CAST(count(*) AS integer) AS size
     FROM (
-      SELECT DISTINCT ON (candidates.value_1) candidates.*, true AS passes
-      FROM (
-        SELECT unnest(chase.category) AS value_1
-      ) AS candidates
-      CROSS JOIN LATERAL (SELECT chase.product_id, candidates.value_1 AS category) AS product
+      SELECT DISTINCT ON (candidates.value_1) candidates.*
+      FROM (SELECT unnest(chase.category) AS value_1) AS candidates
+      CROSS JOIN LATERAL (SELECT chase.product_id) AS product
     ) AS judged
   ) AS part_1
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-product_keys AS (
+), product_keys AS (
   -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
-  FROM public.product AS product
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM unnest(ARRAY(
-        SELECT ROW(product_id)
-        FROM product_repeated
-      )) AS repeated (product_id integer)
-      WHERE repeated.product_id = product.product_id
-    )
+  FROM public.product
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
+    WHERE repeated.product_id = product.product_id
+  )
   UNION ALL
-  SELECT * FROM product_options
-),
-single_facts AS (
+  SELECT *
+  FROM product_options
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    product.category AS key_1,
+  SELECT product.category AS key_1,
     CASE WHEN product.share < 1 THEN product.product_id END AS bundle_1,
     CASE WHEN product.share < 1 THEN product.option END AS option_1,
-    product.share,
-    (sales.quantity * sales.amount) AS argument_1
+    product.share, sales.quantity * sales.amount AS argument_1
   FROM (
-    SELECT
-      sales.sale_id,
-      sales.product_id,
-      sales.quantity,
-      sales.amount,
-      0 AS option,
-      1::float8 AS share,
-      false AS forks
-    FROM public.sales AS sales
-    WHERE
-      NOT EXISTS (
-        SELECT
-        FROM unnest(ARRAY(
-          SELECT ROW(sale_id)
-          FROM sales_repeated
-        )) AS repeated (sale_id integer)
-        WHERE repeated.sale_id = sales.sale_id
-      )
+    SELECT sales.product_id, sales.quantity, sales.amount, 0 AS option, 1::float8 AS share
+    FROM public.sales
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+      WHERE repeated.sale_id = sales.sale_id
+    )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(product_id, category, option, share)
-    FROM product_keys
-  )) AS product (product_id integer, category text, option integer, share float8) ON (sales.product_id = product.product_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+    (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-sales_options AS (
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS product_id,
     (part_1.value_2)[(choice.number - 1) % part_1.size + 1] AS quantity,
     CAST((part_1.value_3)[(choice.number - 1) % part_1.size + 1] AS numeric(10,2)) AS amount,
@@ -138,155 +101,129 @@ sales_options AS (
       CAST(count(*) AS integer) AS size,
       count(DISTINCT ROW(value_1)) > 1 AS forks
     FROM (
-      SELECT DISTINCT ON (candidates.value_1, candidates.value_2, candidates.value_3)
-        candidates.*,
-        true AS passes
+      SELECT DISTINCT ON (candidates.value_1, candidates.value_2, candidates.value_3) candidates.*
       FROM (
-        SELECT
-          unnest(chase.product_id) AS value_1,
-          unnest(chase.quantity) AS value_2,
-          unnest(chase.amount) AS value_3
+        SELECT unnest(chase.product_id) AS value_1, unnest(chase.quantity) AS value_2, unnest(chase.amount) AS value_3
       ) AS candidates
-      CROSS JOIN LATERAL (SELECT chase.sale_id, candidates.value_1 AS product_id, candidates.value_2 AS quantity, CAST(candidates.value_3 AS numeric(10,2)) AS amount) AS sales
+      CROSS JOIN LATERAL (SELECT chase.sale_id) AS sales
     ) AS judged
   ) AS part_1
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    product.category AS key_1,
-    CASE WHEN (product.share < 1 AND (NOT sales.forks)) THEN product.product_id END AS bundle_1,
-    CASE WHEN (product.share < 1 AND (NOT sales.forks)) THEN product.option END AS option_1,
+  SELECT product.category AS key_1,
+    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.product_id END AS bundle_1,
+    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE product.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
-    (sales.forks AND product.share < 1) AS tangled,
-    (sales.quantity * sales.amount) AS argument_1
+    sales.forks AND product.share < 1 AS tangled, sales.quantity * sales.amount AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(product_id, category, option, share)
-    FROM product_keys
-  )) AS product (product_id integer, category text, option integer, share float8) ON (sales.product_id = product.product_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+    (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
-    false AS tangled,
-    true AS present,
+  SELECT key_1, bundle_1, option_1, share, false AS tangled, true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
     true AS settled
   FROM single_facts
   GROUP BY key_1, bundle_1, option_1, share
   UNION ALL
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
+  SELECT key_1, bundle_1, option_1, share,
     bool_or(tangled),
     sum(own_share) + min(own_share) / 2 > 1,
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
   FROM fact_worlds
   GROUP BY fact_1, key_1, bundle_1, option_1, share
-),
-bundle_worlds AS (
+), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
+  SELECT key_1, bundle_1, option_1, share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM pieces
   GROUP BY key_1, bundle_1, option_1, share
-),
-bundles AS (
+), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT
-    key_1,
+  SELECT key_1,
     bool_or(tangled) AS tangled,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(sum_1_lo) AS sum_1_lo,
     max(sum_1_hi) AS sum_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
   FROM bundle_worlds
   GROUP BY key_1, bundle_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    key_1,
+  SELECT key_1,
     coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM bundles
   GROUP BY key_1
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) AND (NOT range_1.unknown)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE
+      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
+      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+    END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_lo AS numeric) END AS lo,
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_hi AS numeric) END AS hi,
-      (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled)) AS unknown,
-      groups.sum_1_not_null AS notNull,
-      (groups.sum_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.sum_1_not_null) AS gap,
-      (groups.independent OR (groups.sum_1_not_null AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_lo AS numeric)
+      END AS lo,
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_hi AS numeric)
+      END AS hi,
+      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        AND NOT groups.settled AS unknown,
+      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
+      groups.independent
+        OR (
+          groups.sum_1_not_null
+          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        ) AS tight
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  groups.key_1 AS category,
-  groups.glb_1 AS weight_glb,
-  groups.lub_1 AS weight_lub,
-  groups.tight_1 AS tight
+SELECT groups.key_1 AS category, groups.glb_1 AS weight_glb, groups.lub_1 AS weight_lub, groups.tight_1 AS tight
 FROM ranges AS groups

@@ -1,231 +1,172 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-sales_chase AS (
+), sales_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT sales.sale_id, coalesce(sales."product_id[]", ARRAY[sales.product_id]) AS product_id
   FROM starchase_store.sales_072de2638d2f AS sales
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = sales.sale_id
-    )
+  WHERE NOT EXISTS (
+    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+  )
     AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1
   UNION ALL
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id
-  FROM public.sales AS sales
-  WHERE
-    EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = sales.sale_id
-    )
+  FROM public.sales
+  WHERE EXISTS (
+    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+  )
   GROUP BY sales.sale_id
-),
-product_chase AS (
+), product_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT product.product_id, coalesce(product."category[]", ARRAY[product.category]) AS category
   FROM starchase_store.product_242481e38fd4 AS product
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM starchase_store.product_242481e38fd4_changed() AS repeated
-      WHERE repeated.product_id = product.product_id
-    )
+  WHERE NOT EXISTS (
+    SELECT
+    FROM starchase_store.product_242481e38fd4_changed() AS repeated
+    WHERE repeated.product_id = product.product_id
+  )
     AND CASE WHEN num_nulls(product.product_id) = 0 THEN 1 ELSE 0 END = 1
   UNION ALL
-  SELECT
-    product.product_id,
+  SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
-  FROM public.product AS product
-  WHERE
-    EXISTS (
-      SELECT
-      FROM starchase_store.product_242481e38fd4_changed() AS repeated
-      WHERE repeated.product_id = product.product_id
-    )
+  FROM public.product
+  WHERE EXISTS (
+    SELECT
+    FROM starchase_store.product_242481e38fd4_changed() AS repeated
+    WHERE repeated.product_id = product.product_id
+  )
   GROUP BY product.product_id
-),
-product_options AS (
+), product_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.product_id,
+  SELECT chase.product_id,
     (chase.category)[(choice.number - 1) % cardinality(chase.category) + 1] AS category,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.category)) AS share
   FROM product_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.category)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.category)])) WITH ORDINALITY AS choice
+    (filler, number)
   WHERE choice.filler < 1
-),
-product_keys AS (
+), product_keys AS (
   -- The rows that stand alone, and the options of the other keys.
   SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
-  FROM public.product AS product
+  FROM public.product
   LEFT JOIN starchase_store.product_242481e38fd4 AS repeated ON repeated.product_id = product.product_id
-  WHERE
-    CASE WHEN num_nonnulls(repeated.product_id) = 0 THEN true END IS NOT NULL
+  WHERE CASE WHEN num_nonnulls(repeated.product_id) = 0 THEN true END IS NOT NULL
     AND NOT EXISTS (
       SELECT
       FROM starchase_store.product_242481e38fd4_changed() AS repeated
       WHERE repeated.product_id = product.product_id
     )
   UNION ALL
-  SELECT * FROM product_options
-),
-single_facts AS (
+  SELECT *
+  FROM product_options
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    product.category AS key_1,
+  SELECT product.category AS key_1,
     CASE WHEN coalesce(product.share, 1) < 1 THEN product.product_id END AS bundle_1,
     CASE WHEN coalesce(product.share, 1) < 1 THEN product.option END AS option_1,
     coalesce(product.share, 1) AS share,
     1 AS argument_1
   FROM (
-    SELECT sales.sale_id, sales.product_id, 0 AS option, 1::float8 AS share, false AS forks
-    FROM public.sales AS sales
+    SELECT sales.product_id, 0 AS option, 1::float8 AS share
+    FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE
-      CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
       AND NOT EXISTS (
-        SELECT
-        FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-        WHERE repeated.sale_id = sales.sale_id
+        SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(product_id, category, option, share)
-    FROM product_keys
-  )) AS product (product_id integer, category text, option integer, share float8) ON (sales.product_id = product.product_id)
-),
-sales_options AS (
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+    (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.product_id)) AS share,
     cardinality(chase.product_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id)])) WITH ORDINALITY AS choice
+    (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    product.category AS key_1,
-    CASE WHEN (coalesce(product.share, 1) < 1 AND (NOT sales.forks)) THEN product.product_id END AS bundle_1,
-    CASE WHEN (coalesce(product.share, 1) < 1 AND (NOT sales.forks)) THEN product.option END AS option_1,
+  SELECT product.category AS key_1,
+    CASE WHEN coalesce(product.share, 1) < 1 AND NOT sales.forks THEN product.product_id END AS bundle_1,
+    CASE WHEN coalesce(product.share, 1) < 1 AND NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE coalesce(product.share, 1) END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN coalesce(product.share, 1) * sales.share ELSE sales.share END AS own_share,
-    (sales.forks AND coalesce(product.share, 1) < 1) AS tangled,
     1 AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(product_id, category, option, share)
-    FROM product_keys
-  )) AS product (product_id integer, category text, option integer, share float8) ON (sales.product_id = product.product_id)
-),
-pieces AS (
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+    (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
-    false AS tangled,
-    true AS present,
+  SELECT key_1, bundle_1, option_1, share, true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
   FROM single_facts
   GROUP BY key_1, bundle_1, option_1, share
   UNION ALL
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
-    bool_or(tangled),
+  SELECT key_1, bundle_1, option_1, share,
     sum(own_share) + min(own_share) / 2 > 1,
     min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1, bundle_1, option_1, share
-),
-bundle_worlds AS (
+), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT
-    key_1,
-    bundle_1,
-    option_1,
-    share,
-    bool_or(tangled) AS tangled,
+  SELECT key_1, bundle_1, option_1, share,
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
   FROM pieces
   GROUP BY key_1, bundle_1, option_1, share
-),
-bundles AS (
+), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT
-    key_1,
-    bool_or(tangled) AS tangled,
+  SELECT key_1,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(count_1_lo) AS count_1_lo,
     max(count_1_hi) AS count_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null
   FROM bundle_worlds
   GROUP BY key_1, bundle_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    key_1,
+  SELECT key_1,
     coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
   FROM bundles
   GROUP BY key_1
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN true ELSE (NOT (range_1.lo IS DISTINCT FROM NULL)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN true ELSE NOT (range_1.lo IS DISTINCT FROM NULL) END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
+        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+      END AS lo,
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
+        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      END AS hi
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  groups.key_1 AS category,
-  groups.glb_1 AS count_glb,
-  groups.lub_1 AS count_lub,
-  groups.tight_1 AS tight
+SELECT groups.key_1 AS category, groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight
 FROM ranges AS groups

@@ -1,91 +1,68 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker, CAST($1 AS integer) AS parameter_1
-),
-sales_chase AS (
+), sales_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(sales."store_id[]", ARRAY[sales.store_id]) AS store_id,
     coalesce(sales."amount[]", ARRAY[sales.amount]) AS amount
   FROM starchase_store.sales_072de2638d2f AS sales
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = sales.sale_id
-    )
-    AND CASE WHEN (num_nulls(sales.sale_id) = 0 AND (sales."store_id[]" IS NOT NULL OR (sales.store_id = $1))) THEN 1 ELSE 0 END = 1
+  WHERE NOT EXISTS (
+    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+  )
+    AND CASE
+      WHEN num_nulls(sales.sale_id) = 0 AND (sales."store_id[]" IS NOT NULL OR sales.store_id = $1) THEN 1 ELSE 0
+    END = 1
   UNION ALL
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount
-  FROM public.sales AS sales
-  WHERE
-    EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = sales.sale_id
-    )
+  FROM public.sales
+  WHERE EXISTS (
+    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+  )
   GROUP BY sales.sale_id
-),
-single_facts AS (
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT sales.amount AS argument_1
   FROM (
-    SELECT sales.sale_id, sales.amount, 0 AS option, 1::float8 AS share
-    FROM public.sales AS sales
+    SELECT sales.amount
+    FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE
-      CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
-      AND (sales.store_id = $1)
+    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+      AND sales.store_id = $1
       AND NOT EXISTS (
-        SELECT
-        FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-        WHERE repeated.sale_id = sales.sale_id
+        SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
-),
-sales_options AS (
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     CAST((chase.amount)[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
-    choice.number::integer AS option,
-    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)) AS share
+    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 /
+      (greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)) AS share
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
     SELECT CAST(least(count(*) FILTER (WHERE passes), 1) AS integer) AS size, bool_and(passes) AS whole
     FROM (
-      SELECT candidates.*, (((sales.store_id = $1)) IS TRUE) AS passes
-      FROM (
-        SELECT unnest(chase.store_id) AS value_1
-      ) AS candidates
-      CROSS JOIN LATERAL (SELECT chase.sale_id, candidates.value_1 AS store_id) AS sales
+      SELECT candidates.*, (sales.store_id = $1) IS TRUE AS passes
+      FROM (SELECT unnest(chase.store_id) AS value_1) AS candidates
+      CROSS JOIN LATERAL (SELECT candidates.value_1 AS store_id) AS sales
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL
+    unnest(array_fill(0, ARRAY[greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)])) WITH
+    ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    sales.sale_id AS fact_1,
-    sales.share AS own_share,
-    false AS tangled,
-    sales.amount AS argument_1
-  FROM sales_options AS sales
-),
-pieces AS (
+  SELECT sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1 FROM sales_options AS sales
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT
-    false AS tangled,
-    true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
     true AS settled
@@ -93,57 +70,62 @@ pieces AS (
   GROUP BY ()
   UNION ALL
   SELECT
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1,
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
   FROM fact_worlds
   GROUP BY fact_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    true AS present,
-    true AS independent,
+  SELECT true AS present, true AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM pieces
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) AND (NOT range_1.unknown)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE
+      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
+      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+    END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_lo AS numeric) END AS lo,
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_hi AS numeric) END AS hi,
-      (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled)) AS unknown,
-      groups.sum_1_not_null AS notNull,
-      (groups.sum_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.sum_1_not_null) AS gap,
-      (groups.independent OR (groups.sum_1_not_null AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_lo AS numeric)
+      END AS lo,
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_hi AS numeric)
+      END AS hi,
+      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        AND NOT groups.settled AS unknown,
+      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
+      groups.independent
+        OR (
+          groups.sum_1_not_null
+          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        ) AS tight
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT groups.glb_1 AS sum_glb, groups.lub_1 AS sum_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT groups.glb_1 AS sum_glb, groups.lub_1 AS sum_lub, groups.tight_1 AS tight FROM ranges AS groups

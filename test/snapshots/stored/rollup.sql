@@ -1,284 +1,224 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-sales_chase AS (
+), sales_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(sales."store_id[]", ARRAY[sales.store_id]) AS store_id,
     coalesce(sales."amount[]", ARRAY[sales.amount]) AS amount
   FROM starchase_store.sales_072de2638d2f AS sales
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = sales.sale_id
-    )
+  WHERE NOT EXISTS (
+    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+  )
     AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1
   UNION ALL
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount
-  FROM public.sales AS sales
-  WHERE
-    EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = sales.sale_id
-    )
+  FROM public.sales
+  WHERE EXISTS (
+    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+  )
   GROUP BY sales.sale_id
-),
-store_chase AS (
+), store_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
-  SELECT
-    store.store_id,
+  SELECT store.store_id,
     coalesce(store."region[]", ARRAY[store.region]) AS region,
     coalesce(store."city[]", ARRAY[store.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS store
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
-      WHERE repeated.store_id = store.store_id
-    )
+  WHERE NOT EXISTS (
+    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
+  )
     AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1
   UNION ALL
-  SELECT
-    store.store_id,
+  SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM public.store AS store
-  WHERE
-    EXISTS (
-      SELECT
-      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
-      WHERE repeated.store_id = store.store_id
-    )
+  FROM public.store
+  WHERE EXISTS (
+    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
+  )
   GROUP BY store.store_id
-),
-store_options AS (
+), store_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.store_id,
+  SELECT chase.store_id,
     (chase.region)[(choice.number - 1) % cardinality(chase.region) + 1] AS region,
     (chase.city)[(choice.number - 1) / (cardinality(chase.region)) % cardinality(chase.city) + 1] AS city,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.region) * cardinality(chase.city)) AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.region) * cardinality(chase.city)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.region) * cardinality(chase.city)])) WITH ORDINALITY
+    AS choice (filler, number)
   WHERE choice.filler < 1
-),
-store_keys AS (
+), store_keys AS (
   -- The rows that stand alone, and the options of the other keys.
   SELECT store.store_id, store.region, store.city, 0 AS option, 1::float8 AS share
-  FROM public.store AS store
+  FROM public.store
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
-  WHERE
-    CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+  WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
     AND NOT EXISTS (
-      SELECT
-      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
-      WHERE repeated.store_id = store.store_id
+      SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
     )
   UNION ALL
-  SELECT * FROM store_options
-),
-single_facts AS (
+  SELECT *
+  FROM store_options
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    sets.grouping_set,
+  SELECT sets.grouping_set,
     CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS key_1,
     CASE WHEN sets.grouping_set IN (0) THEN store.city END AS key_2,
     CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
     CASE WHEN store.share < 1 THEN store.option END AS option_1,
-    store.share,
-    sales.amount AS argument_1
+    store.share, sales.amount AS argument_1
   FROM (
-    SELECT sales.sale_id, sales.store_id, sales.amount, 0 AS option, 1::float8 AS share, false AS forks
-    FROM public.sales AS sales
+    SELECT sales.store_id, sales.amount, 0 AS option, 1::float8 AS share
+    FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE
-      CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
       AND NOT EXISTS (
-        SELECT
-        FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-        WHERE repeated.sale_id = sales.sale_id
+        SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, region, city, option, share)
-    FROM store_keys
-  )) AS store (store_id integer, region text, city text, option integer, share float8) ON (sales.store_id = store.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_keys)) AS store
+    (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
   CROSS JOIN (SELECT unnest(ARRAY[0, 1, 2]) AS grouping_set) AS sets
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-sales_options AS (
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST((chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
+    CAST(
+      (chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS
+        numeric(10,2)
+    ) AS amount,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH
+    ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    sets.grouping_set,
+  SELECT sets.grouping_set,
     CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS key_1,
     CASE WHEN sets.grouping_set IN (0) THEN store.city END AS key_2,
-    CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.store_id END AS bundle_1,
-    CASE WHEN (store.share < 1 AND (NOT sales.forks)) THEN store.option END AS option_1,
+    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    (sales.forks AND store.share < 1) AS tangled,
-    sales.amount AS argument_1
+    sales.forks AND store.share < 1 AS tangled, sales.amount AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, region, city, option, share)
-    FROM store_keys
-  )) AS store (store_id integer, region text, city text, option integer, share float8) ON (sales.store_id = store.store_id)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_keys)) AS store
+    (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
   CROSS JOIN (SELECT unnest(ARRAY[0, 1, 2]) AS grouping_set) AS sets
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    grouping_set,
-    key_1,
-    key_2,
-    bundle_1,
-    option_1,
-    share,
-    false AS tangled,
-    true AS present,
+  SELECT grouping_set, key_1, key_2, bundle_1, option_1, share, false AS tangled, true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
     true AS settled
   FROM single_facts
   GROUP BY grouping_set, key_1, key_2, bundle_1, option_1, share
   UNION ALL
-  SELECT
-    grouping_set,
-    key_1,
-    key_2,
-    bundle_1,
-    option_1,
-    share,
+  SELECT grouping_set, key_1, key_2, bundle_1, option_1, share,
     bool_or(tangled),
     sum(own_share) + min(own_share) / 2 > 1,
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
   FROM fact_worlds
   GROUP BY fact_1, grouping_set, key_1, key_2, bundle_1, option_1, share
-),
-bundle_worlds AS (
+), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT
-    grouping_set,
-    key_1,
-    key_2,
-    bundle_1,
-    option_1,
-    share,
+  SELECT grouping_set, key_1, key_2, bundle_1, option_1, share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM pieces
   GROUP BY grouping_set, key_1, key_2, bundle_1, option_1, share
-),
-bundles AS (
+), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT
-    grouping_set,
-    key_1,
-    key_2,
+  SELECT grouping_set, key_1, key_2,
     bool_or(tangled) AS tangled,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(sum_1_lo) AS sum_1_lo,
     max(sum_1_hi) AS sum_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
   FROM bundle_worlds
   GROUP BY grouping_set, key_1, key_2, bundle_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
   SELECT
-    coalesce(main.grouping_set, totals.grouping_set) AS grouping_set,
     coalesce(main.key_1) AS key_1,
     coalesce(main.key_2) AS key_2,
-    (coalesce(bool_or(present), false) OR coalesce(main.grouping_set, totals.grouping_set) IN (2)) AS present,
+    coalesce(bool_or(present), false) OR coalesce(main.grouping_set, totals.grouping_set) IN (2) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM bundles AS main
   FULL JOIN (SELECT unnest(ARRAY[2]) AS grouping_set) AS totals ON false
-  GROUP BY
-    coalesce(main.grouping_set, totals.grouping_set),
-    coalesce(main.key_1),
-    coalesce(main.key_2)
-),
-kept AS (
+  GROUP BY coalesce(main.grouping_set, totals.grouping_set), coalesce(main.key_1), coalesce(main.key_2)
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE ((range_1.gap OR ((NOT (range_1.lo IS DISTINCT FROM NULL)) AND (NOT range_1.unknown))) AND (NOT range_1.unknown)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE
+      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
+      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+    END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_lo AS numeric) END AS lo,
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_hi AS numeric) END AS hi,
-      (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled)) AS unknown,
-      groups.sum_1_not_null AS notNull,
-      (groups.sum_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.sum_1_not_null) AS gap,
-      (groups.independent OR (groups.sum_1_not_null AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_lo AS numeric)
+      END AS lo,
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_hi AS numeric)
+      END AS hi,
+      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        AND NOT groups.settled AS unknown,
+      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
+      groups.independent
+        OR (
+          groups.sum_1_not_null
+          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        ) AS tight
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  groups.key_1 AS region,
-  groups.key_2 AS city,
-  groups.glb_1 AS sum_glb,
-  groups.lub_1 AS sum_lub,
+SELECT groups.key_1 AS region, groups.key_2 AS city, groups.glb_1 AS sum_glb, groups.lub_1 AS sum_lub,
   groups.tight_1 AS tight
 FROM ranges AS groups

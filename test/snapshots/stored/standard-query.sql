@@ -1,37 +1,32 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-store_chase AS (
+), store_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT store.store_id, coalesce(store."city[]", ARRAY[store.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS store
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
-      WHERE repeated.store_id = store.store_id
-    )
-    AND (store.store_id IS DISTINCT FROM NULL)
-    AND CASE WHEN (num_nulls(store.store_id) = 0 AND (store."city[]" IS NOT NULL OR ((store.store_id IS DISTINCT FROM NULL) AND (store.city IS DISTINCT FROM NULL)))) THEN 1 ELSE 0 END = 1
+  WHERE NOT EXISTS (
+    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
+  )
+    AND store.store_id IS DISTINCT FROM NULL
+    AND CASE
+      WHEN num_nulls(store.store_id) = 0
+        AND (store."city[]" IS NOT NULL OR (store.store_id IS DISTINCT FROM NULL AND store.city IS DISTINCT FROM NULL))
+        THEN 1
+      ELSE 0
+    END = 1
   UNION ALL
-  SELECT
-    store.store_id,
+  SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM public.store AS store
-  WHERE
-    EXISTS (
-      SELECT
-      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
-      WHERE repeated.store_id = store.store_id
-    )
-    AND (store.store_id IS DISTINCT FROM NULL)
+  FROM public.store
+  WHERE EXISTS (
+    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
+  )
+    AND store.store_id IS DISTINCT FROM NULL
   GROUP BY store.store_id
-),
-store_options AS (
+), store_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.store_id,
+  SELECT chase.store_id,
     (part_1.value_1)[(choice.number - 1) % CAST(part_1.size = 1 AS integer) + 1] AS city,
     choice.number::integer AS option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (CAST(part_1.size = 1 AS integer)) AS share
@@ -42,38 +37,29 @@ store_options AS (
       CAST(count(*) FILTER (WHERE passes) AS integer) AS size,
       bool_and(passes) AS whole
     FROM (
-      SELECT candidates.*, (((store.city IS DISTINCT FROM NULL)) IS TRUE) AS passes
-      FROM (
-        SELECT unnest(chase.city) AS value_1
-      ) AS candidates
-      CROSS JOIN LATERAL (SELECT chase.store_id, candidates.value_1 AS city) AS store
+      SELECT candidates.*, (store.city IS DISTINCT FROM NULL) IS TRUE AS passes
+      FROM (SELECT unnest(chase.city) AS value_1) AS candidates
+      CROSS JOIN LATERAL (SELECT candidates.value_1 AS city) AS store
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[CAST(part_1.size = 1 AS integer)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[CAST(part_1.size = 1 AS integer)])) WITH ORDINALITY AS choice
+    (filler, number)
   WHERE choice.filler < 1
-),
-witnesses AS (
+), witnesses AS (
   -- The rows that each key can give, and whether it always does.
   SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present
   FROM (
     SELECT DISTINCT key_1, key_2, held_1, pinned_1, pinned_2, option_1, share
     FROM (
-      SELECT
-        store.store_id AS key_1,
-        store.city AS key_2,
-        store.store_id AS held_1,
-        store.store_id AS pinned_1,
-        store.city AS pinned_2,
-        store.option AS option_1,
-        store.share
+      SELECT store.store_id AS key_1, store.city AS key_2, store.store_id AS held_1, store.store_id AS pinned_1,
+        store.city AS pinned_2, store.option AS option_1, store.share
       FROM (
         SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
-        FROM public.store AS store
+        FROM public.store
         LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
-        WHERE
-          CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
-          AND (store.store_id IS DISTINCT FROM NULL)
-          AND (store.city IS DISTINCT FROM NULL)
+        WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+          AND store.store_id IS DISTINCT FROM NULL
+          AND store.city IS DISTINCT FROM NULL
           AND NOT EXISTS (
             SELECT
             FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
@@ -81,25 +67,14 @@ witnesses AS (
           )
       ) AS store
       UNION ALL
-      SELECT
-        store.store_id AS key_1,
-        store.city AS key_2,
-        store.store_id AS held_1,
-        store.store_id AS pinned_1,
-        store.city AS pinned_2,
-        store.option AS option_1,
-        store.share
+      SELECT store.store_id AS key_1, store.city AS key_2, store.store_id AS held_1, store.store_id AS pinned_1,
+        store.city AS pinned_2, store.option AS option_1, store.share
       FROM store_options AS store
     ) AS facts
   ) AS worlds
   GROUP BY key_1, key_2, held_1, pinned_1, pinned_2
-),
-true_rows AS (
+), true_rows AS (
   -- Each row once, and whether some key gives it in every repair.
-  SELECT key_1, key_2, coalesce(bool_or(present), false) AS present
-  FROM witnesses AS witnesses
-  GROUP BY key_1, key_2
+  SELECT key_1, key_2, coalesce(bool_or(present), false) AS present FROM witnesses GROUP BY key_1, key_2
 )
-SELECT groups.key_1 AS store_id, groups.key_2 AS city
-FROM true_rows AS groups
-WHERE groups.present
+SELECT groups.key_1 AS store_id, groups.key_2 AS city FROM true_rows AS groups WHERE groups.present

@@ -1,90 +1,62 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-s_chase AS (
+), s_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
-  SELECT
-    s.sale_id,
+  SELECT s.sale_id,
     coalesce(s."store_id[]", ARRAY[s.store_id]) AS store_id,
     coalesce(s."quantity[]", ARRAY[s.quantity]) AS quantity
   FROM starchase_store.sales_072de2638d2f AS s
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = s.sale_id
-    )
+  WHERE NOT EXISTS (
+    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = s.sale_id
+  )
     AND CASE WHEN num_nulls(s.sale_id) = 0 THEN 1 ELSE 0 END = 1
   UNION ALL
-  SELECT
-    s.sale_id,
+  SELECT s.sale_id,
     coalesce(array_agg(DISTINCT s.store_id) FILTER (WHERE s.store_id IS NOT NULL), '{NULL}') AS store_id,
     coalesce(array_agg(DISTINCT s.quantity) FILTER (WHERE s.quantity IS NOT NULL), '{NULL}') AS quantity
   FROM public.sales AS s
-  WHERE
-    EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = s.sale_id
-    )
+  WHERE EXISTS (SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = s.sale_id)
   GROUP BY s.sale_id
-),
-a_chase AS (
+), a_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT a.store_id, coalesce(a."city[]", ARRAY[a.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS a
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
-      WHERE repeated.store_id = a.store_id
-    )
+  WHERE NOT EXISTS (
+    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = a.store_id
+  )
     AND CASE WHEN num_nulls(a.store_id) = 0 THEN 1 ELSE 0 END = 1
   UNION ALL
-  SELECT
-    a.store_id,
-    coalesce(array_agg(DISTINCT a.city) FILTER (WHERE a.city IS NOT NULL), '{NULL}') AS city
+  SELECT a.store_id, coalesce(array_agg(DISTINCT a.city) FILTER (WHERE a.city IS NOT NULL), '{NULL}') AS city
   FROM public.store AS a
-  WHERE
-    EXISTS (
-      SELECT
-      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
-      WHERE repeated.store_id = a.store_id
-    )
+  WHERE EXISTS (
+    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = a.store_id
+  )
   GROUP BY a.store_id
-),
-a_options AS (
+), a_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.store_id,
+  SELECT chase.store_id,
     (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.city)) AS share
   FROM a_chase AS chase
   CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.city)])) WITH ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-a_keys AS (
+), a_keys AS (
   -- The rows that stand alone, and the options of the other keys.
   SELECT a.store_id, a.city, 0 AS option, 1::float8 AS share
   FROM public.store AS a
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = a.store_id
-  WHERE
-    CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+  WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
     AND NOT EXISTS (
-      SELECT
-      FROM starchase_store.store_32a09a8e4edc_changed() AS repeated
-      WHERE repeated.store_id = a.store_id
+      SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = a.store_id
     )
   UNION ALL
-  SELECT * FROM a_options
-),
-single_facts AS (
+  SELECT *
+  FROM a_options
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    a.city AS key_1,
-    b.city AS key_2,
+  SELECT a.city AS key_1, b.city AS key_2,
     CASE WHEN a.share < 1 THEN a.store_id END AS bundle_1,
     CASE WHEN b.share < 1 THEN b.store_id END AS bundle_2,
     CASE WHEN a.share < 1 THEN a.option END AS option_1,
@@ -92,181 +64,133 @@ single_facts AS (
     a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END AS share,
     1 AS argument_1
   FROM (
-    SELECT s.sale_id, s.store_id, s.quantity, 0 AS option, 1::float8 AS share, false AS forks
+    SELECT s.store_id, s.quantity, 0 AS option, 1::float8 AS share
     FROM public.sales AS s
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = s.sale_id
-    WHERE
-      CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
       AND NOT EXISTS (
-        SELECT
-        FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-        WHERE repeated.sale_id = s.sale_id
+        SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = s.sale_id
       )
   ) AS s
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM a_keys
-  )) AS a (store_id integer, city text, option integer, share float8) ON (a.store_id = s.store_id)
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM a_keys
-  )) AS b (store_id integer, city text, option integer, share float8) ON (b.store_id = s.quantity)
-  WHERE
-    CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys)) AS a
+    (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys)) AS b
+    (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
+  WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
-),
-s_options AS (
+), s_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
     (chase.quantity)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.quantity) + 1] AS quantity,
     choice.number::integer AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.quantity)) AS share,
-    (cardinality(chase.store_id) > 1 OR cardinality(chase.quantity) > 1) AS forks
+    cardinality(chase.store_id) > 1 OR cardinality(chase.quantity) > 1 AS forks
   FROM s_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.quantity)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.quantity)])) WITH
+    ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    a.city AS key_1,
-    b.city AS key_2,
-    CASE WHEN (a.share < 1 AND (NOT s.forks)) THEN a.store_id END AS bundle_1,
-    CASE WHEN (b.share < 1 AND (NOT s.forks)) THEN b.store_id END AS bundle_2,
-    CASE WHEN (a.share < 1 AND (NOT s.forks)) THEN a.option END AS option_1,
-    CASE WHEN (b.share < 1 AND (NOT s.forks)) THEN b.option END AS option_2,
+  SELECT a.city AS key_1, b.city AS key_2,
+    CASE WHEN a.share < 1 AND NOT s.forks THEN a.store_id END AS bundle_1,
+    CASE WHEN b.share < 1 AND NOT s.forks THEN b.store_id END AS bundle_2,
+    CASE WHEN a.share < 1 AND NOT s.forks THEN a.option END AS option_1,
+    CASE WHEN b.share < 1 AND NOT s.forks THEN b.option END AS option_2,
     CASE WHEN s.forks THEN 1 ELSE a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END END AS share,
     s.sale_id AS fact_1,
-    CASE WHEN s.forks THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END * s.share ELSE s.share END AS own_share,
-    (s.forks AND (a.share < 1 OR b.share < 1)) AS tangled,
+    CASE
+      WHEN s.forks THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END * s.share ELSE s.share
+    END AS own_share,
+    s.forks AND (a.share < 1 OR b.share < 1) AS tangled,
     1 AS argument_1
   FROM s_options AS s
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM a_keys
-  )) AS a (store_id integer, city text, option integer, share float8) ON (a.store_id = s.store_id)
-  LEFT JOIN unnest(ARRAY(
-    SELECT ROW(store_id, city, option, share)
-    FROM a_keys
-  )) AS b (store_id integer, city text, option integer, share float8) ON (b.store_id = s.quantity)
-  WHERE
-    CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys)) AS a
+    (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys)) AS b
+    (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
+  WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    key_1,
-    key_2,
-    bundle_1,
-    bundle_2,
-    option_1,
-    option_2,
-    share,
-    false AS tangled,
-    true AS present,
+  SELECT key_1, key_2, bundle_1, bundle_2, option_1, option_2, share, false AS tangled, true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
   FROM single_facts
   GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
   UNION ALL
-  SELECT
-    key_1,
-    key_2,
-    bundle_1,
-    bundle_2,
-    option_1,
-    option_2,
-    share,
+  SELECT key_1, key_2, bundle_1, bundle_2, option_1, option_2, share,
     bool_or(tangled),
     sum(own_share) + min(own_share) / 2 > 1,
     min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
-),
-bundle_worlds AS (
+), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT
-    key_1,
-    key_2,
-    bundle_1,
-    bundle_2,
-    option_1,
-    option_2,
-    share,
+  SELECT key_1, key_2, bundle_1, bundle_2, option_1, option_2, share,
     bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
   FROM pieces
   GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
-),
-bundles AS (
+), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT
-    key_1,
-    key_2,
-    (bool_or(tangled) OR num_nonnulls(bundle_1, bundle_2) > 1 OR bundle_1 IS DISTINCT FROM NULL OR bundle_2 IS DISTINCT FROM NULL) AS tangled,
+  SELECT key_1, key_2,
+    bool_or(tangled)
+      OR num_nonnulls(bundle_1, bundle_2) > 1
+      OR bundle_1 IS DISTINCT FROM NULL
+      OR bundle_2 IS DISTINCT FROM NULL AS tangled,
     CASE WHEN bool_or(tangled) THEN 2 ELSE CAST(num_nonnulls(bundle_1, bundle_2) > 0 AS integer) END AS rivals,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
     min(count_1_lo) AS count_1_lo,
     max(count_1_hi) AS count_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null
   FROM bundle_worlds
   GROUP BY key_1, key_2, bundle_1, bundle_2
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    key_1,
-    key_2,
+  SELECT key_1, key_2,
     coalesce(bool_or(present), false) AS present,
-    (bool_or(tangled) IS NOT TRUE OR sum(rivals) = 1) AS independent,
+    bool_or(tangled) IS NOT TRUE OR sum(rivals) = 1 AS independent,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
   FROM bundles
   GROUP BY key_1, key_2
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups AS groups
-  WHERE groups.present
-),
-ranges AS (
+  SELECT groups.* FROM groups WHERE groups.present
+), ranges AS (
   -- The range of each output.
-  SELECT
-    groups.*,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.lo END AS glb_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN range_1.hi END AS lub_1,
-    CASE WHEN (range_1.lo IS DISTINCT FROM NULL) THEN (range_1.tight OR range_1.lo = range_1.hi) ELSE (NOT (range_1.lo IS DISTINCT FROM NULL)) END AS tight_1
+  SELECT groups.*,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
+    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+    CASE
+      WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
+      ELSE NOT (range_1.lo IS DISTINCT FROM NULL)
+    END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint) ELSE least(CAST(groups.count_1_lo AS bigint), 0) END AS lo,
-      CASE WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint) ELSE greatest(CAST(groups.count_1_hi AS bigint), 0) END AS hi,
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
+        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+      END AS lo,
+      CASE
+        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
+        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      END AS hi,
       groups.independent AS tight
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  groups.key_1 AS city,
-  groups.key_2 AS city,
-  groups.glb_1 AS count_glb,
-  groups.lub_1 AS count_lub,
+SELECT groups.key_1 AS city, groups.key_2 AS city, groups.glb_1 AS count_glb, groups.lub_1 AS count_lub,
   groups.tight_1 AS tight
 FROM ranges AS groups

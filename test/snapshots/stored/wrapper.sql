@@ -1,142 +1,109 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
-),
-sales_chase AS (
+), sales_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(sales."store_id[]", ARRAY[sales.store_id]) AS store_id,
     coalesce(sales."amount[]", ARRAY[sales.amount]) AS amount
   FROM starchase_store.sales_072de2638d2f AS sales
-  WHERE
-    NOT EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = sales.sale_id
-    )
+  WHERE NOT EXISTS (
+    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+  )
     AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1
   UNION ALL
-  SELECT
-    sales.sale_id,
+  SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount
-  FROM public.sales AS sales
-  WHERE
-    EXISTS (
-      SELECT
-      FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-      WHERE repeated.sale_id = sales.sale_id
-    )
+  FROM public.sales
+  WHERE EXISTS (
+    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+  )
   GROUP BY sales.sale_id
-),
-single_facts AS (
+), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT sales.store_id AS key_1, sales.amount AS argument_1
   FROM (
-    SELECT sales.sale_id, sales.store_id, sales.amount, 0 AS option, 1::float8 AS share
-    FROM public.sales AS sales
+    SELECT sales.store_id, sales.amount
+    FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE
-      CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
       AND NOT EXISTS (
-        SELECT
-        FROM starchase_store.sales_072de2638d2f_changed() AS repeated
-        WHERE repeated.sale_id = sales.sale_id
+        SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
-),
-sales_options AS (
+), sales_options AS (
   -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT
-    chase.sale_id,
+  SELECT chase.sale_id,
     (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST((chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
-    choice.number::integer AS option,
+    CAST(
+      (chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS
+        numeric(10,2)
+    ) AS amount,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS choice (filler, number)
+  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH
+    ORDINALITY AS choice (filler, number)
   WHERE choice.filler < 1
-),
-fact_worlds AS (
+), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    sales.store_id AS key_1,
-    sales.sale_id AS fact_1,
-    sales.share AS own_share,
-    false AS tangled,
-    sales.amount AS argument_1
+  SELECT sales.store_id AS key_1, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1
   FROM sales_options AS sales
-),
-pieces AS (
+), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    key_1,
-    false AS tangled,
-    true AS present,
+  SELECT key_1, true AS present,
     sum(argument_1) AS sum_1_lo,
-    sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
     true AS settled
   FROM single_facts
   GROUP BY key_1
   UNION ALL
-  SELECT
-    key_1,
-    bool_or(tangled),
+  SELECT key_1,
     sum(own_share) + min(own_share) / 2 > 1,
     min(argument_1),
-    max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
   FROM fact_worlds
   GROUP BY fact_1, key_1
-),
-groups AS (
+), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    key_1,
+  SELECT key_1,
     coalesce(bool_or(present), false) AS present,
-    true AS independent,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM pieces
   GROUP BY key_1
-),
-kept AS (
+), kept AS (
   -- The groups that the answer keeps.
   SELECT groups.*
-  FROM groups AS groups
+  FROM groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_lo AS numeric) END AS lo,
-      CASE WHEN (NOT (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled))) THEN CAST(groups.sum_1_hi AS numeric) END AS hi,
-      (((CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE) AND (NOT groups.settled)) AS unknown,
-      groups.sum_1_not_null AS notNull,
-      (groups.sum_1_lo IS DISTINCT FROM NULL) AS reached,
-      (NOT groups.sum_1_not_null) AS gap,
-      (groups.independent OR (groups.sum_1_not_null AND (((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE) OR ((CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)))) AS tight
+      CASE
+        WHEN NOT (
+          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_1_lo AS numeric)
+      END AS lo,
+      groups.sum_1_not_null AS notNull
     OFFSET 0
   ) AS range_1 ON true
-  WHERE
-    (groups.present AND ((9000 IS DISTINCT FROM NULL) AND (range_1.notNull AND (range_1.lo IS DISTINCT FROM NULL)) AND ((9000 < range_1.lo) IS TRUE)))
+  WHERE groups.present
+    AND 9000 IS DISTINCT FROM NULL
+    AND range_1.notNull
+    AND range_1.lo IS DISTINCT FROM NULL
+    AND (9000 < range_1.lo) IS TRUE
   OFFSET 0
-),
-ranges AS (
+), ranges AS (
   -- The range of each output.
-  SELECT groups.*
-  FROM kept AS groups
+  SELECT groups.* FROM kept AS groups
 )
-SELECT groups.key_1 AS id
-FROM ranges AS groups
+SELECT groups.key_1 AS id FROM ranges AS groups

@@ -149,7 +149,7 @@ function piecesOfSingleFacts({ name, worlds, grouping, values, tallies }: Bundle
       ...tallies.map((tally) => `${tally.ofFacts} AS ${tally.name}`),
     ],
     from: [
-      ctes.add(
+      ctes.addStream(
         `${name}single_facts`,
         'The facts that have one row, joined to each option of their dimensions.',
         rows,
