@@ -11,12 +11,12 @@ const KEEPALIVE_SECONDS = 60;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** A socket's errors all end in 'close', which is what we act on. */
-export function tame<Kind extends Socket>(socket: Kind): Kind {
+export function ignoreErrors<Kind extends Socket>(socket: Kind): Kind {
   return socket.on('error', () => undefined);
 }
 
 /** Resolves on the event. Rejects if the socket fails or closes first. */
-export function reaching<Value = void>(socket: Socket, event: string): Promise<Value> {
+export function waitFor<Value = void>(socket: Socket, event: string): Promise<Value> {
   return new Promise((resolve, reject) => {
     socket.once(event, resolve).once('error', reject);
     socket.once('close', () => reject(new Error('the connection was closed')));
@@ -66,7 +66,7 @@ export async function openSocket(
   const { keepalives, keepalives_idle: idle } = settings.parameters;
   const path = socketPath(host);
   const policy = path ? undefined : settings.tls;
-  const socket = tame(
+  const socket = ignoreErrors(
     (options.dial ?? connect)({
       ...(path ? { path } : { host: host.address ?? host.host, port: host.port }),
       noDelay: true,
@@ -75,7 +75,7 @@ export async function openSocket(
     }),
   );
   const opened = await within(socket, options, async () => {
-    await reaching(socket, 'connect');
+    await waitFor(socket, 'connect');
     if (!policy || !(policy.isDirect || (await acceptsTls(socket, policy)))) return socket;
     return handshake(socket, host, policy).catch((error: unknown) => {
       if (!policy.mayFail) throw error;
@@ -87,7 +87,7 @@ export async function openSocket(
 
 async function acceptsTls(socket: Socket, { mode, isOptional }: TlsPolicy): Promise<boolean> {
   socket.write(SSL_REQUEST);
-  const reply = await reaching<Buffer>(socket, 'data');
+  const reply = await waitFor<Buffer>(socket, 'data');
   const answer = reply.toString('latin1', 0, 1);
   if (answer !== 'S' && answer !== 'N') throw new Error('it did not answer the request for TLS');
   if (reply.length > 1) throw new Error('it sent unencrypted data after the request for TLS');
@@ -108,7 +108,7 @@ async function handshake(socket: Socket, { host }: Host, policy: TlsPolicy): Pro
     checkServerIdentity: (_, certificate) =>
       policy.verifies === 'name' ? tls.checkServerIdentity(host, certificate) : undefined,
   });
-  await reaching(tame(secure), 'secureConnect').catch((cause: NodeJS.ErrnoException) => {
+  await waitFor(ignoreErrors(secure), 'secureConnect').catch((cause: NodeJS.ErrnoException) => {
     if (!secure.authorizationError)
       throw unfit(`TLS failed: ${reasonOf(cause)}`, "Check the ssl settings, and the server's log.", cause);
     throw unfit(`its certificate is not trusted: ${cause.message}`, waysOut(cause.code, policy), cause);

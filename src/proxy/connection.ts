@@ -2,7 +2,7 @@ import { timingSafeEqual } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
 import type { Host as Server } from '../connection/hosts.js';
-import { tame } from '../connection/socket.js';
+import { ignoreErrors } from '../connection/socket.js';
 import { StarchaseError } from '../errors.js';
 import { hangUp, reportFault } from './connect/disconnect.js';
 import { Handshake, type Cancel, type Startup } from './connect/startup.js';
@@ -41,7 +41,7 @@ export class Connection {
     id: number,
   ) {
     const { tls, log, options } = host.context;
-    this.handshake = new Handshake(tame(socket), tls);
+    this.handshake = new Handshake(ignoreErrors(socket), tls);
     this.log = log.child({ connection: id, client: socket.remoteAddress });
     this.startupTimer = setTimeout(() => this.cutOff(tookTooLong()), options.startupTimeoutMs);
     socket.once('close', () => {

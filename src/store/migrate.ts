@@ -33,7 +33,7 @@ export async function knownStore(session: Session): Promise<StoreHeader | undefi
 export async function migrate(client: ClientBase): Promise<void> {
   const files = (await readdir(MIGRATIONS)).filter((file) => file.endsWith('.sql')).sort();
   await inTransaction(client, 'READ COMMITTED', async (transaction) => {
-    // Until the schema exists there is no table to take turns on.
+    // Until the schema exists there is no table to lock.
     await transaction.run(`SELECT pg_advisory_xact_lock(hashtextextended('${STORE_SCHEMA}', 0))`);
     const header = await knownStore(transaction);
     if (header) await lockStore(transaction, header.owner);

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
-import { reaching, tame } from '../../connection/socket.js';
+import { waitFor, ignoreErrors } from '../../connection/socket.js';
 import { ALPN } from '../../connection/tls.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { Fields, protocolViolation } from '../wire/fields.js';
@@ -74,12 +74,12 @@ export class Handshake {
   private async startTls(): Promise<boolean> {
     if (!this.tls) return false;
     const options = { isServer: true, secureContext: this.tls, ALPNProtocols: ALPN };
-    const secure = tame(new TLSSocket(this.socket, options));
+    const secure = ignoreErrors(new TLSSocket(this.socket, options));
     this.socket = secure;
     const giveUp = (): void => void secure.destroy();
     secure.once('end', giveUp);
     try {
-      await reaching(secure, 'secure');
+      await waitFor(secure, 'secure');
       secure.off('end', giveUp);
       return true;
     } catch {
