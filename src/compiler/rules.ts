@@ -3,6 +3,7 @@ import { Names } from './names.js';
 import { columnRef } from './parse/build.js';
 import { strings, transform, walk } from './parse/tree.js';
 import type { Column, SqlType, Table } from './schema.js';
+import { ident, tableName } from './sql.js';
 
 /**
  * What a user knows of a table's duplicates, with every name resolved. The rules prepare its rows in this order,
@@ -114,6 +115,15 @@ export function plainColumn(name: string, base: 'bool' | 'int8'): Column {
     visible: true,
   };
   return { name, type, notNull: false, collation: undefined, nondeterministic: false };
+}
+
+/** The columns that the prepared rows have beside the table's own. */
+export const addedColumns = ({ key = [] }: Table): KeyColumn[] => key.filter(({ added }) => added);
+
+/** A FROM item with the columns of the prepared rows, for a query that is typed and never run. */
+export function likePreparedRows(table: Table): string {
+  const added = addedColumns(table).map(({ name, type }) => `NULL::${type.sql} AS ${ident(name)}`);
+  return added.length > 0 ? `(SELECT *, ${added.join(', ')} FROM ${tableName(table)})` : tableName(table);
 }
 
 /** The effective key without a period's stretch. The rules compare only rows that agree on it. */

@@ -54,7 +54,7 @@ export async function hintsFor(
 
   const selectivity = new Map<string, number>();
   for (const { facts, occurrence, table } of chased) {
-    const prefilters = prefiltersOf(occurrence, facts, repairs);
+    const prefilters = prefiltersOf(occurrence, facts);
     if (stores.has(table.oid) || prefilters.length === 0) continue;
     // A Citus coordinator has no statistics, so one shard stands for the table.
     const rows = table.citus ? await expectedRows({ occurrence, tests: [] }, typing, session) : table.rows;

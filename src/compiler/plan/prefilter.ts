@@ -1,10 +1,10 @@
 import type { Node } from '@pgsql/types';
-import type { Repairs } from '../../config/types.js';
 import { asCell, cellRef, cellsIn } from '../ir/cells.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
 import { canFail, guardsFirst } from '../ir/fallible.js';
 import { allOf, anyOf, hasValue, isTrue, not } from '../parse/build.js';
 import { findNode } from '../parse/tree.js';
+import { comparesRows } from '../rules.js';
 import { needsChase, type Column } from '../schema.js';
 import { ownConjuncts } from './guards.js';
 import { spelledByJoin, spelledIn } from './spelling.js';
@@ -25,13 +25,13 @@ export type Test = { readonly columns: readonly Column[] } & (
   | { readonly kind: 'join'; readonly join: Join; readonly prefilter: Prefilter }
 );
 
-export function prefiltersOf(occurrence: Occurrence, facts: Facts, repairs: Repairs): Prefilter[] {
+export function prefiltersOf(occurrence: Occurrence, facts: Facts): Prefilter[] {
   const isLeftJoined = facts.joins.some((join) => join.occurrence === occurrence && join.optional);
-  if (isLeftJoined) return [];
-  const mixes = repairs === 'cells' && needsChase(occurrence.table);
+  if (isLeftJoined || occurrence.table.within) return [];
+  const mixes = occurrence.table.repairs === 'cells' && needsChase(occurrence.table);
   // A dimension's prefilter is a subquery, and Citus takes no further subquery inside that.
   const mayNest = occurrence === facts.root || !occurrence.table.citus;
-  const tests = [...ownTests(occurrence, facts, mixes), ...joinTests(occurrence, facts, repairs)].filter(
+  const tests = [...ownTests(occurrence, facts, mixes), ...joinTests(occurrence, facts)].filter(
     (test) => mayNest || !hasSubquery(test),
   );
   if (!mixes) return tests.length > 0 ? [{ occurrence, tests }] : [];
@@ -60,7 +60,11 @@ const includesKey = (columns: readonly Column[], { table }: Occurrence): boolean
 function ownTests(occurrence: Occurrence, facts: Facts, mixes: boolean): Test[] {
   const occurrences = occurrencesOf(facts);
   const own = ownConjuncts(occurrence, facts);
-  const usable = own.filter((conjunct) => !includesKey(spelledIn(conjunct, [occurrence]), occurrence));
+  const usable = own
+    .filter((conjunct) => !includesKey(spelledIn(conjunct, [occurrence]), occurrence))
+    // A row that the rules drop is in no repair, and must not make the query fail.
+    .filter((conjunct) => !comparesRows(occurrence.table) || !canFail(conjunct, occurrences))
+    .filter((conjunct) => !readsPeriod(conjunct, occurrence));
   const safe = usable.filter((conjunct) => !canFail(conjunct, occurrences));
   const test = (conjuncts: readonly Node[]): Test => ({
     kind: 'conjuncts',
@@ -78,12 +82,27 @@ function ownTests(occurrence: Occurrence, facts: Facts, mixes: boolean): Test[] 
   return [test([anyOf([not(hasValue(cellRef({ occurrence, column }))), inTurn])])];
 }
 
-function joinTests(occurrence: Occurrence, facts: Facts, repairs: Repairs): Test[] {
+/** A piece of a row has other ends than the raw row. */
+function readsPeriod(expressions: Node | readonly Node[], occurrence: Occurrence): boolean {
+  const { from, to } = occurrence.table.rules?.period ?? {};
+  return cellsIn(expressions, [occurrence]).some(({ column }) => column === from || column === to);
+}
+
+/** A join to a history, by its declared key alone. */
+function onAnyStretch(join: Join): Join {
+  const { rules, declaredKey: key = [] } = join.occurrence.table;
+  if (!rules?.period) return join;
+  return { ...join, key, inputs: join.inputs.slice(0, key.length), on: join.on.slice(0, key.length) };
+}
+
+function joinTests(occurrence: Occurrence, facts: Facts): Test[] {
   return facts.joins
+    .map(onAnyStretch)
     .filter(({ inputs }) => inputs.length > 0 && inputs.every((input) => asCell(input, [occurrence])))
+    .filter(({ inputs }) => !readsPeriod(inputs, occurrence))
     .filter((join) => !includesKey(spelledByJoin(join, [occurrence]), occurrence))
     .flatMap((join) =>
-      prefiltersOf(join.occurrence, facts, repairs).map((prefilter): Test => ({
+      prefiltersOf(join.occurrence, facts).map((prefilter): Test => ({
         kind: 'join',
         join,
         prefilter,

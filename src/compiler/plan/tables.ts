@@ -1,7 +1,6 @@
 import type { Node } from '@pgsql/types';
-import type { Repairs } from '../../config/types.js';
-import { asCell, cellsIn, tablesIn } from '../ir/cells.js';
-import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
+import { asCell, cellRef, cellsIn, tablesIn } from '../ir/cells.js';
+import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
 import { canFail } from '../ir/fallible.js';
 import { isTrue, valueTested } from '../parse/build.js';
 import { walk } from '../parse/tree.js';
@@ -52,7 +51,6 @@ export interface Part {
 }
 
 export interface FactsPlan extends Facts {
-  readonly repairs: Repairs;
   /** One for each table that needs the chase. */
   readonly tables: readonly TablePlan[];
   /** The conjuncts that are left for after the join. */
@@ -68,12 +66,7 @@ interface Use {
   readonly expression: Node;
 }
 
-export function planFacts(
-  facts: Facts,
-  groups: readonly Node[],
-  measures: readonly Node[],
-  repairs: Repairs,
-): FactsPlan {
+export function planFacts(facts: Facts, groups: readonly Node[], measures: readonly Node[]): FactsPlan {
   const occurrences = occurrencesOf(facts);
   const chased = [...new Set(occurrences.map(({ table }) => table).filter(needsChase))];
   const rolesOf = (table: Table): Occurrence[] =>
@@ -84,7 +77,7 @@ export function planFacts(
   });
 
   const usesOf = (conjunct: Node): Use[] => {
-    const tested = repairs === 'cells' ? columnsTestedForValues(conjunct, occurrences) : [];
+    const tested = columnsTestedForValues(conjunct, occurrences);
     if (tested.length > 0) return tested.map((expression) => ({ purpose: 'presence', expression }));
     return [{ purpose: local.includes(conjunct) ? 'filter' : 'condition', expression: conjunct }];
   };
@@ -97,13 +90,22 @@ export function planFacts(
     ...groups.map(using('group')),
     ...facts.joins.flatMap((join) => join.inputs).map(using('link')),
     ...measures.map(using('argument')),
+    ...facts.joins.flatMap(fixedByKey).map(using('presence')),
   ];
-  const tables = chased.map((table) =>
-    planTable(table, rolesOf(table) as [Occurrence], uses, facts, repairs),
-  );
+  const tables = chased.map((table) => planTable(table, rolesOf(table) as [Occurrence], uses, facts));
   const residue = facts.filter.filter((conjunct) => !tables.some((table) => table.filter.includes(conjunct)));
   const joins = facts.joins.map((join) => guardedJoin(join, residue, facts));
-  return { ...facts, joins, repairs, tables, residue, reads: uses.map((use) => use.expression) };
+  return { ...facts, joins, tables, residue, reads: uses.map((use) => use.expression) };
+}
+
+/** What a join compares beside the effective key: the ends of a period, or a key column that may be NULL. */
+function fixedByKey({ occurrence, on }: Join): Node[] {
+  const { key, rules } = occurrence.table;
+  return rules
+    ? cellsIn(on, [occurrence])
+        .filter(({ column }) => !key?.includes(column))
+        .map(cellRef)
+    : [];
 }
 
 /** The columns of "a has a value or b has one". With cells, that is the same for all of a key's candidates. */
@@ -111,17 +113,13 @@ function columnsTestedForValues(conjunct: Node, occurrences: readonly Occurrence
   const disjuncts =
     'BoolExpr' in conjunct && conjunct.BoolExpr.boolop === 'OR_EXPR' ? conjunct.BoolExpr.args : [];
   const tested = (disjuncts ?? []).map(valueTested);
-  return tested.every((node) => asCell(node, occurrences)) ? tested.flatMap((node) => node ?? []) : [];
+  return tested.every((node) => asCell(node, occurrences)?.occurrence.table.repairs === 'cells')
+    ? tested.flatMap((node) => node ?? [])
+    : [];
 }
 
-function planTable(
-  table: Table,
-  roles: TablePlan['roles'],
-  all: readonly Use[],
-  facts: Facts,
-  repairs: Repairs,
-): TablePlan {
-  const key = table.key ?? [];
+function planTable(table: Table, roles: TablePlan['roles'], all: readonly Use[], facts: Facts): TablePlan {
+  const { key = [], repairs } = table;
   const uses = all.filter((use) => cellsIn(use.expression, roles).length > 0);
   const spelled = spelledBy(uses, roles, facts);
   const columnsIn = (expressions: Node | readonly Node[]): Column[] => [

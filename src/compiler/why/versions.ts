@@ -50,7 +50,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hint
   const [{ alias }] = plan.roles;
   const names = new Names(plan.table.columns.map((column) => column.name));
   const choices = plan.parts
-    .flatMap(({ columns }) => (facts.repairs === 'rows' ? [columns] : columns.map((column) => [column])))
+    .flatMap(({ columns }) => (plan.table.repairs === 'rows' ? [columns] : columns.map((column) => [column])))
     .map((columns): Choice => ({ columns, pick: names.fresh('pick'), size: names.fresh('size') }));
   const forks = new Map(plan.parts.flatMap((part) => part.links).map((link) => [link, names.fresh('forks')]));
   const [option, share] = [names.fresh('option'), names.fresh('share')];

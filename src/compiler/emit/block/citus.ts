@@ -3,9 +3,12 @@ import { occurrencesOf, type Facts, type Occurrence } from '../../ir/block.js';
 import { print } from '../../parse/print.js';
 import { isReferenceTable, isScattered, shardColumn } from '../../plan/distribution.js';
 import type { FactsPlan, TablePlan } from '../../plan/tables.js';
+import { addedColumns } from '../../rules.js';
 import { needsChase, type Table } from '../../schema.js';
-import { ident, tableName } from '../../sql.js';
+import { ident } from '../../sql.js';
 import { select, type Ctes, type Named } from '../layout.js';
+import { columnsToCompare } from '../prepared/compared.js';
+import { cleanedRows } from '../prepared/rows.js';
 
 /**
  * What Citus needs in order to run the chase as one task for each shard. That keeps the facts on the workers,
@@ -51,8 +54,12 @@ export function dimensionCopies({ root, joins, reads }: FactsPlan, ctes: Ctes): 
   );
   return new Map(
     copied.map(({ occurrence, on }) => {
-      const columns = cellsIn([...on, ...reads], [occurrence]).map(({ column }) => ident(column.name));
-      const rows = select({ columns, from: [tableName(occurrence.table)] });
+      const { table, alias } = occurrence;
+      const columns = cellsIn([...on, ...reads], [occurrence]).map(({ column }) => column);
+      const rows = select({
+        columns: [...columns, ...addedColumns(table)].map(({ name }) => ident(name)),
+        from: [`${cleanedRows(table, { columns })} AS ${ident(alias)}`],
+      });
       return [
         occurrence,
         ctes.add(
@@ -68,11 +75,15 @@ export function dimensionCopies({ root, joins, reads }: FactsPlan, ctes: Ctes): 
 
 /** The relation to chase: the table, or one copy of the columns that are read if its keys span shards. */
 export function rowsToChase({ table, key, parts, keyFilter, roles }: TablePlan, ctes: Ctes): string {
-  if (!isScattered(table)) return tableName(table);
+  const columns = columnsToCompare(
+    table,
+    parts.flatMap((part) => part.columns),
+  );
+  if (!isScattered(table)) return cleanedRows(table, { columns });
   const [{ alias }] = roles;
   const rows = select({
-    columns: [...new Set([...key, ...parts.flatMap((part) => part.columns)])].map(({ name }) => ident(name)),
-    from: [`${tableName(table)} AS ${ident(alias)}`],
+    columns: [...new Set([...key, ...columns])].map(({ name }) => ident(name)),
+    from: [`${cleanedRows(table, { columns })} AS ${ident(alias)}`],
     where: keyFilter.map(print),
   });
   return ctes.add(

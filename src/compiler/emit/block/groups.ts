@@ -33,9 +33,10 @@ const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => Aggregate
 };
 
 export function planGroups({ facts, keys, aggregates }: Groups, repairs: Repairs): FactsPlan {
+  void repairs;
   const argumentsOf = (distinct: boolean): Groups['keys'] =>
     aggregates.filter(({ kind }) => (kind === 'count_distinct') === distinct).map(({ argument }) => argument);
-  return planFacts(facts, [...keys, ...argumentsOf(true)], argumentsOf(false), repairs);
+  return planFacts(facts, [...keys, ...argumentsOf(true)], argumentsOf(false));
 }
 
 export const argumentColumn = ({ argument }: Groups['aggregates'][number], index: number): Named => ({

@@ -19,7 +19,7 @@ export function nullExtendedGroups(
   wanted: 'possible' | 'certain' = 'possible',
 ): Side[] {
   if (!nullExtension) return [];
-  const worlds = new Worlds(planFacts(nullExtension, keys, [], repairs), ctes);
+  const worlds = new Worlds(planFacts(nullExtension, keys, []), ctes);
   const { totals } = emitBundles(
     { name: 'preserved_', worlds, grouping, values: [], tallies: [PRESENT] },
     ctes,

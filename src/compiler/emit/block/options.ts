@@ -56,7 +56,7 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints
   const own = columns.map((column) => `${ident(alias)}.${ident(column.name)}`);
   const single = select({ ...source.single, columns: [...own, ...withFields('0', '1::float8', 'false')] });
 
-  const choices = choicesOfParts(plan, facts);
+  const choices = choicesOfParts(plan);
   const parts = choices.slice(plan.guards.length);
   const { count, index } = numbering(parts);
   const picked = (column: Column): string => {
@@ -116,10 +116,10 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints
 
 type PartChoices = Choices & TablePlan['parts'][number];
 
-function choicesOfParts(plan: TablePlan, { repairs }: FactsPlan): PartChoices[] {
+function choicesOfParts(plan: TablePlan): PartChoices[] {
   let gate = 'true';
   return [...plan.guards, ...plan.parts].map((part, index) => {
-    const choices = choicesIn(part, `part_${index + 1}`, gate, plan, repairs);
+    const choices = choicesIn(part, `part_${index + 1}`, gate, plan);
     if (part.filter.length > 0) gate = `${choices.size} > 0`;
     return { ...part, ...choices, size: part.pinned ? `CAST(${choices.size} = 1 AS integer)` : choices.size };
   });

@@ -26,13 +26,8 @@ export interface Choices {
 }
 
 /** `gate` says that the key is still alive: like a row, it must not reach a condition that an earlier one guards. */
-export function choicesIn(
-  part: Part,
-  name: string,
-  gate: string,
-  plan: TablePlan,
-  repairs: Repairs,
-): Choices {
+export function choicesIn(part: Part, name: string, gate: string, plan: TablePlan): Choices {
+  const { repairs } = plan.table;
   const { columns, filter, distinctColumns, distinctValues, links } = part;
   const chased = (column: Column): string => `chase.${arrayName(plan, column)}`;
   const isSeen = distinctColumns.length + distinctValues.length > 0;

@@ -47,7 +47,7 @@ function boxFor(node: Node, { facts }: Reading): Box | undefined {
 function witnesses(reading: Reading, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
   const { facts, keys, pinned, determined } = reading;
   const worlds = new Worlds(
-    withPinned(planFacts(facts, [...keys, ...pinned], [], 'cells'), onlyCertain ? pinned : []),
+    withPinned(planFacts(facts, [...keys, ...pinned], []), onlyCertain ? pinned : []),
     ctes,
     hints,
   );

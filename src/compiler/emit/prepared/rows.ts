@@ -8,7 +8,7 @@ import { columnsToCompare, compared } from './compared.js';
 /** The one place where a table's rows come from. Without rules, that is its name. */
 
 export interface RowOptions {
-  /** Those that are read, beside the effective key. Default: all. */
+  /** Those that are read, beside the effective key. Default: all that the session may read. */
   readonly columns?: readonly Column[] | undefined;
   readonly only?: boolean | undefined;
 }
@@ -19,7 +19,7 @@ export interface RowOptions {
  * counted. Under `cells`, a value that `fill` or `majority` rules out is NULL. A column that a dependency
  * determines still has the row's own value: see `dimensionOf`.
  */
-export function preparedRows(table: Table, { columns = table.columns, only }: RowOptions = {}): string {
+export function preparedRows(table: Table, { columns = readable(table), only }: RowOptions = {}): string {
   const rows = cleanedRows(table, { columns, only });
   if (!needsChase(table) || !comparesRows(table)) return rows;
   return nested(compared(table, { alias: table.name, from: [`${rows} AS ${ident(table.name)}`] }, columns));
@@ -29,7 +29,7 @@ export function preparedRows(table: Table, { columns = table.columns, only }: Ro
  * The same before the rules that compare a key's rows, and with the columns that those read. It is cheap, and a
  * key with one row here has just that row prepared. So a query compares the rows of the repeated keys alone.
  */
-export function cleanedRows(table: Table, { columns = table.columns, only }: RowOptions = {}): string {
+export function cleanedRows(table: Table, { columns = readable(table), only }: RowOptions = {}): string {
   const needed = columnsToCompare(table, columns);
   const { within: wide } = table;
   if (!wide) return cleaned(table, `${only ? 'ONLY ' : ''}${tableName(table)}`, needed);
@@ -38,3 +38,5 @@ export function cleanedRows(table: Table, { columns = table.columns, only }: Row
     wide.rules && wide.repairs === 'cells' ? withRules(wide, { ...wide.rules, majority: false }) : wide;
   return preparedRows(voters, { columns: [...(table.key ?? []), ...needed], only });
 }
+
+const readable = ({ columns }: Table): Column[] => columns.filter(({ isDenied }) => !isDenied);

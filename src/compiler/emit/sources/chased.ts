@@ -1,13 +1,15 @@
-import type { Repairs } from '../../../config/types.js';
 import { canFail, guardsFirst } from '../../ir/fallible.js';
 import { Names } from '../../names.js';
 import { print } from '../../parse/print.js';
 import type { TablePlan } from '../../plan/tables.js';
+import { comparesRows, entityKey } from '../../rules.js';
 import type { Column } from '../../schema.js';
 import { columnsOf, ident, keysEqual } from '../../sql.js';
 import { boxOf } from '../candidates.js';
 import { as, nested, select } from '../layout.js';
 import { and, holds } from '../logic.js';
+import { compared } from '../prepared/compared.js';
+import { cleanedRows } from '../prepared/rows.js';
 import { required } from '../../faults.js';
 import { takenForMost } from '../block/estimates.js';
 
@@ -35,6 +37,10 @@ export const keyOf = (plan: TablePlan): string[] => plan.key.map((column) => cel
 
 export const columnsRead = (plan: TablePlan): Column[] => plan.parts.flatMap((part) => part.columns);
 
+/** The table as a FROM item, before the rules that compare a key's rows. `chaseOf` applies those. */
+export const sourceRows = (plan: TablePlan): string =>
+  `${cleanedRows(plan.table, { columns: columnsRead(plan) })} AS ${ident(plan.roles[0].alias)}`;
+
 /** The key, and these columns. */
 export const withKey = ({ key }: TablePlan, columns: readonly Column[]): Column[] => [
   ...new Set([...key, ...columns]),
@@ -58,22 +64,32 @@ export function filterOfSingle({ filter, roles }: TablePlan, standsAlone: string
 }
 
 /** Whether a row has the key of the FROM item `repeated`. */
-export const sameKeyAs = (plan: TablePlan): string[] =>
-  keysEqual(plan.key, columnsOf('repeated', plan.key), keyOf(plan));
+export function sameKeyAs({ table, roles: [{ alias }] }: TablePlan): string[] {
+  const key = entityKey(table);
+  return keysEqual(key, columnsOf('repeated', key), columnsOf(ident(alias), key));
+}
 
 /** Whether a row's key is in `keys`, a FROM item whose alias is `repeated`. */
 export const isAmong = (plan: TablePlan, keys: string): string =>
   `EXISTS ${nested(select({ columns: [], from: [keys], where: sameKeyAs(plan) }))}`;
 
 /** The SELECT for `chase`, given all the rows of its keys. */
-export function chaseOf(plan: TablePlan, rows: Rows, repairs: Repairs): string {
+export function chaseOf(plan: TablePlan, source: Rows): string {
+  const {
+    table,
+    roles: [role],
+  } = plan;
+  const alias = ident(role.alias);
+  const prepared = (): string =>
+    compared(table, { ...source, alias: role.alias, allKeyed: true }, columnsRead(plan));
+  const rows = comparesRows(table) ? { from: [`${nested(prepared())} AS ${alias}`] } : source;
   const key = keyOf(plan);
   const boxes = columnsRead(plan).map((column) => ({
     ...boxOf(column, plan),
     name: arrayName(plan, column),
     cell: cellOf(plan, column),
   }));
-  if (repairs === 'cells') {
+  if (table.repairs === 'cells') {
     const choices = boxes.map(({ name, cell, choices }) => as({ name, sql: choices(cell) }));
     return select({ ...rows, columns: [...key, ...choices], groupBy: key });
   }
@@ -84,7 +100,6 @@ export function chaseOf(plan: TablePlan, rows: Rows, repairs: Repairs): string {
     columns: [...key, ...boxes.map(({ name, cell, pack }) => as({ name, sql: pack(cell) }))],
     orderBy: boxes.flatMap(({ name, order }) => order(name)),
   });
-  const alias = ident(plan.roles[0].alias);
   return select({
     columns: [...key, ...boxes.map(({ name }) => `array_agg(${alias}.${name}) AS ${name}`)],
     from: [`${nested(distinctRows)} AS ${alias}`],

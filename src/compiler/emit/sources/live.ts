@@ -1,7 +1,8 @@
 import { Names } from '../../names.js';
 import { print } from '../../parse/print.js';
 import type { Prefilter } from '../../plan/prefilter.js';
-import type { FactsPlan, TablePlan } from '../../plan/tables.js';
+import type { TablePlan } from '../../plan/tables.js';
+import { entityKey } from '../../rules.js';
 import { ident } from '../../sql.js';
 import {
   cellOf,
@@ -12,6 +13,7 @@ import {
   keyOf,
   rowsNotAmong,
   sameKeyAs,
+  sourceRows,
   withKey,
   type TableSource,
 } from './chased.js';
@@ -19,6 +21,7 @@ import { inTask, rowsToChase } from '../block/citus.js';
 import { fieldOf, fitsInArray, fromArray, takenForMost } from '../block/estimates.js';
 import { nested, select, unionAll, type Ctes } from '../layout.js';
 import { or } from '../logic.js';
+import { columnsToCompare, repeatedKeys } from '../prepared/compared.js';
 import { conditionsOf, rawRows } from './prefilter.js';
 import { canFail } from '../../ir/fallible.js';
 
@@ -34,25 +37,17 @@ export interface Grouped {
 /** Finds the keys with several rows by grouping the whole table. */
 export function groupedSource(
   plan: TablePlan,
-  facts: FactsPlan,
   ctes: Ctes,
   { onKeys = [], onSingle, asArray }: Grouped,
 ): TableSource {
   const [{ alias }] = plan.roles;
   const from = [`${rowsToChase(plan, ctes)} AS ${ident(alias)}`];
-  const key = keyOf(plan);
+  const keys = repeatedKeys(plan.table, { alias, from, where: [...plan.keyFilter.map(print), ...onKeys] });
   // A row with a NULL in its key equals no other, so it stands alone without being told to.
   const repeated = ctes.add(
     `${alias}_repeated`,
-    'The keys that have several rows.',
-    select({
-      columns: key,
-      from,
-      where: [...plan.keyFilter.map(print), ...onKeys],
-      groupBy: key,
-      having: ['count(*) > 1'],
-      orderBy: asArray ? key : [],
-    }),
+    plan.table.rules?.period ? 'The keys whose rows overlap in time.' : 'The keys that have several rows.',
+    select({ ...keys, orderBy: asArray ? keys.columns : [] }),
     inTask(plan.table),
   );
   const isRepeated = isAmong(plan, asArray ? keysIn(repeated, plan) : `${repeated} AS repeated`);
@@ -67,7 +62,7 @@ export function groupedSource(
     chase: ctes.add(
       `${alias}_chase`,
       'The candidates of each repeated key.',
-      chaseOf(plan, rows, facts.repairs),
+      chaseOf(plan, rows),
       asArray ? 'MATERIALIZED' : undefined,
     ),
   };
@@ -88,7 +83,6 @@ export function keysThatPass(plan: TablePlan, first: Prefilter, others: readonly
 /** Scans for the few keys that pass the prefilters, and then fetches and counts their rows. */
 export function prefilteredSource(
   plan: TablePlan,
-  facts: FactsPlan,
   ctes: Ctes,
   first: Prefilter,
   others: readonly Prefilter[],
@@ -105,7 +99,9 @@ export function prefilteredSource(
   );
 
   const count = new Names(plan.table.columns.map(({ name }) => name)).fresh('row_count');
-  const cells = withKey(plan, columnsRead(plan)).map((column) => cellOf(plan, column));
+  const cells = withKey(plan, columnsToCompare(plan.table, columnsRead(plan))).map((column) =>
+    cellOf(plan, column),
+  );
   // IS NULL would hold for a composite value whose fields are NULL.
   const keyless = plan.key
     .filter(({ notNull }) => !notNull)
@@ -132,23 +128,19 @@ export function prefilteredSource(
       from: fetched,
       where: [`${count} = 1`, ...filterOfSingle(plan, `${count} = 1`)].map(takenForMost),
     },
-    chase: ctes.add(
-      `${role.alias}_chase`,
-      'The candidates of each repeated key.',
-      chaseOf(plan, repeated, facts.repairs),
-    ),
+    chase: ctes.add(`${role.alias}_chase`, 'The candidates of each repeated key.', chaseOf(plan, repeated)),
   };
 }
 
 /** The rows of the distinct keys in a CTE. If that is sorted, an index finds them in under half the time. */
 const rowsOf = (keys: string, plan: TablePlan): string[] => [
   keysIn(keys, plan),
-  `JOIN ${rawRows(plan.roles[0])} ON ${sameKeyAs(plan).join(' AND ')}`,
+  `JOIN ${sourceRows(plan)} ON ${sameKeyAs(plan).join(' AND ')}`,
 ];
 
 /** A CTE of some of the table's keys, as the FROM item `repeated`. They are a small part of a few of its rows. */
-function keysIn(relation: string, { table, key }: TablePlan): string {
+function keysIn(relation: string, { table }: TablePlan): string {
   const isLocal = table.kind === 'r' || table.kind === 'p' || table.kind === 'm';
   const asArray = isLocal && fitsInArray(table.bytes / 30);
-  return asArray ? fromArray(relation, key.map(fieldOf), 'repeated') : `${relation} AS repeated`;
+  return asArray ? fromArray(relation, entityKey(table).map(fieldOf), 'repeated') : `${relation} AS repeated`;
 }

@@ -3,13 +3,13 @@ import type { Occurrence } from '../../ir/block.js';
 import { print } from '../../parse/print.js';
 import { prefiltersOf, type Prefilter, type Test } from '../../plan/prefilter.js';
 import type { FactsPlan } from '../../plan/tables.js';
-import { ident, tableName } from '../../sql.js';
+import { ident } from '../../sql.js';
 import { nested, select } from '../layout.js';
+import { cleanedRows } from '../prepared/rows.js';
 
 /** Prefilters read the raw tables, so the planner has the statistics that it has for the plain query. */
 
-export const plainTable = ({ table, only }: Occurrence): string =>
-  `${only ? 'ONLY ' : ''}${tableName(table)}`;
+export const plainTable = ({ table, only }: Occurrence): string => cleanedRows(table, { only });
 
 export const rawRows = (occurrence: Occurrence): string =>
   `${plainTable(occurrence)} AS ${ident(occurrence.alias)}`;
@@ -28,7 +28,5 @@ export const testsOf = (prefilters: readonly Prefilter[]): Test[] => [
 
 /** What the dimensions' filters say of a fact that has one row. */
 export function prefiltersOnJoins(facts: FactsPlan): string[] {
-  return conditionsOf(
-    testsOf(prefiltersOf(facts.root, facts, facts.repairs)).filter(({ kind }) => kind === 'join'),
-  );
+  return conditionsOf(testsOf(prefiltersOf(facts.root, facts)).filter(({ kind }) => kind === 'join'));
 }

@@ -1,5 +1,5 @@
 import type { Prefilter } from '../../plan/prefilter.js';
-import type { FactsPlan, TablePlan } from '../../plan/tables.js';
+import type { TablePlan } from '../../plan/tables.js';
 import { isAmong, type TableSource } from './chased.js';
 import type { Ctes } from '../layout.js';
 import { groupedSource, keysThatPass } from './live.js';
@@ -11,7 +11,6 @@ import { conditionsOf, testsOf } from './prefilter.js';
  */
 export function shardSource(
   plan: TablePlan,
-  facts: FactsPlan,
   ctes: Ctes,
   first: Prefilter,
   others: readonly Prefilter[],
@@ -21,7 +20,7 @@ export function shardSource(
     'The keys of which some row may pass the filter.',
     keysThatPass(plan, first, others),
   );
-  return groupedSource(plan, facts, ctes, {
+  return groupedSource(plan, ctes, {
     onKeys: [isAmong(plan, `${reached} AS repeated`)],
     onSingle: conditionsOf(testsOf([first, ...others])),
     asArray: false,

@@ -2,11 +2,20 @@ import { sidesOfEquality } from '../../bind/from/key-match.js';
 import { strings } from '../../parse/tree.js';
 import { print } from '../../parse/print.js';
 import type { Test } from '../../plan/prefilter.js';
-import type { FactsPlan, TablePlan } from '../../plan/tables.js';
+import type { TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
 import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../../stored.js';
-import { cellOf, chaseOf, columnsRead, isAmong, keyOf, rowsNotAmong, type TableSource } from './chased.js';
+import {
+  cellOf,
+  chaseOf,
+  columnsRead,
+  isAmong,
+  keyOf,
+  rowsNotAmong,
+  sourceRows,
+  type TableSource,
+} from './chased.js';
 import { takenForFew } from '../block/estimates.js';
 import { as, nested, select, unionAll, type Ctes } from '../layout.js';
 import { and, or } from '../logic.js';
@@ -20,19 +29,13 @@ export interface Stored {
 }
 
 /** Takes the keys with several rows from the store, but for those that have changed, which it chases live. */
-export function storedSource(
-  plan: TablePlan,
-  facts: FactsPlan,
-  ctes: Ctes,
-  { store, tests, onSingle }: Stored,
-): TableSource {
+export function storedSource(plan: TablePlan, ctes: Ctes, { store, tests, onSingle }: Stored): TableSource {
   const [role] = plan.roles;
-  const from = [rawRows(role)];
+  const from = [sourceRows(plan)];
   const stored = `${storedKeys(store.name)} AS repeated`;
   const isChanged = isAmong(plan, `${changedKeys(store.name)} AS repeated`);
   const keyFilter = plan.keyFilter.map(print);
-  const chasedLive = (...where: string[]): string =>
-    chaseOf(plan, { from, where: [...where, ...keyFilter] }, facts.repairs);
+  const chasedLive = (...where: string[]): string => chaseOf(plan, { from, where: [...where, ...keyFilter] });
 
   // Always true, but keeps the condition from being folded away.
   const hasKey = `num_nulls(${keyOf(plan).join(', ')}) = 0`;
@@ -40,7 +43,7 @@ export function storedSource(
     (column) => store.columns.includes(column.name) && !plan.spelled.includes(column),
   )
     ? select({
-        columns: [...keyOf(plan), ...storedChoices(plan, facts)],
+        columns: [...keyOf(plan), ...storedChoices(plan)],
         from: [`${storedKeys(store.name)} AS ${ident(role.alias)}`],
         where: [
           `NOT ${isChanged}`,
@@ -63,12 +66,13 @@ export function storedSource(
 const candidatesOf = (plan: TablePlan, column: Column): string =>
   cellOf(plan, { ...column, name: candidatesColumn(column.name) });
 
-function storedChoices(plan: TablePlan, { repairs }: FactsPlan): string[] {
+function storedChoices(plan: TablePlan): string[] {
   const columns = columnsRead(plan);
   const length = `greatest(1, ${columns.map((column) => `cardinality(${candidatesOf(plan, column)})`).join(', ')})`;
   return columns.map((column) => {
     const only = cellOf(plan, column);
-    const agreed = repairs === 'cells' ? `ARRAY[${only}]` : `array_fill(${only}, ARRAY[${length}])`;
+    const agreed =
+      plan.table.repairs === 'cells' ? `ARRAY[${only}]` : `array_fill(${only}, ARRAY[${length}])`;
     return as({ name: ident(column.name), sql: `coalesce(${candidatesOf(plan, column)}, ${agreed})` });
   });
 }
