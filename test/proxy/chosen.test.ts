@@ -101,6 +101,17 @@ test('a query that only we can read, grouped by a declared key, can be repeated'
   expect([await client.rows(sql), await client.rows(sql)]).toEqual([CHOSEN, CHOSEN]);
 });
 
+test('and one that Postgres could read until a primary key was dropped fails at most once', async () => {
+  await direct(`DROP TABLE ledger; CREATE TABLE ledger (id int PRIMARY KEY, n int);
+    INSERT INTO ledger VALUES (1, 5)`);
+  const client = await open();
+  const ask = () => client.rows('SELECT n FROM ledger GROUP BY id');
+  await ask();
+  await direct('ALTER TABLE ledger DROP CONSTRAINT ledger_pkey; INSERT INTO ledger VALUES (1, 2)');
+  await ask().catch(() => undefined);
+  expect(await ask()).toEqual([{ n: 2 }]);
+});
+
 test('a function that sees the raw rows gets a note at each run', async () => {
   await direct('CREATE FUNCTION sale_count() RETURNS bigint RETURN (SELECT count(*) FROM sales)');
   const client = await open();

@@ -121,10 +121,14 @@ export class CachingRewriter {
         counters.parsed++;
         cache.entries.set(key, entry);
       }
-      if (!(await (cached ? lockAndCheck(entry, request) : checkNew(entry, request)))) {
-        cache.entries.delete(key);
-        continue;
+      let isValid = false;
+      try {
+        isValid = await (cached ? lockAndCheck(entry, request) : checkNew(entry, request));
+      } finally {
+        // After an error too, which a stale entry may have caused.
+        if (!isValid) cache.entries.delete(key);
       }
+      if (!isValid) continue;
       if (entry.sql === undefined) return this.passOn(entry, request);
       if (fault) throw fault;
       return { kind: 'rewritten', sql: entry.sql, notes: state.wantsNotices ? entry.notes : [] };
