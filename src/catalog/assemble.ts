@@ -1,22 +1,26 @@
 import type { SelectStmt } from '@pgsql/types';
-import type { Column, Mentions, QualifiedName, Routine, Schema, Table } from '../compiler/index.js';
+import type { Column, QualifiedName, Schema, Table } from '../compiler/index.js';
+import type { ImplicitCall, Overload } from '../compiler/schema.js';
 import type { Config, KeyDeclaration, Repairs } from '../config/types.js';
 import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
 import type { CatalogRows, ColumnRow, TableRow } from './lookup.js';
+import { findRoutine, type RoutineRow } from './routines.js';
 import type { DeclaredRules } from './rule-checks.js';
 import type { ParsedRules } from './rule-expressions.js';
 import { applyRules } from './rules.js';
 
-/** What was parsed of the catalog's rows: views by OID, and functions' names by source text. */
+/** What was read of the code behind the catalog's rows. */
 export interface Definitions {
+  /** By OID. */
   readonly views: Map<number, SelectStmt>;
-  readonly bodies: Map<string, Mentions>;
+  readonly overloads: Map<RoutineRow, Overload>;
+  readonly implicitCalls: ImplicitCall[];
 }
 
 /** Joins the catalog's rows with the configuration, and resolves names as Postgres does. */
 export function assembleSchema(
   catalog: CatalogRows,
-  { views, bodies }: Definitions,
+  { views, overloads, implicitCalls }: Definitions,
   config: Config,
   parsed: ParsedRules,
 ): Schema & { readonly declaredRules: DeclaredRules } {
@@ -47,7 +51,7 @@ export function assembleSchema(
   const tables = new Map(
     catalog.tables.map((row) => [row, toTable(row, declarations.get(row), config.repairs, views)]),
   );
-  const routine: Schema['routine'] = (name) => findRoutine(catalog, name, bodies);
+  const routine: Schema['routine'] = (name) => findRoutine(catalog.routines, overloads, name, catalog.path);
   const declaredRules: DeclaredRules = new Map();
   for (const declaration of config.rules ?? []) {
     const { table: written, origin } = declaration;
@@ -80,6 +84,10 @@ export function assembleSchema(
     assume: () => false,
     table: (name) => tableOf(findTable(catalog.tables, name, catalog.path)),
     routine,
+    implicitCalls: (of) =>
+      implicitCalls.filter(({ owner, onCast }) =>
+        typeof of === 'string' ? owner === of : owner === of.oid || (owner === of.name && !onCast),
+      ),
   };
 }
 
@@ -92,28 +100,6 @@ function findTable(
   if (schema === 'pg_temp') return named.find((row) => row.temporary && path.includes(row.schema));
   const schemas = schema === undefined ? path : [schema];
   return schemas.flatMap((schema) => named.filter((row) => row.schema === schema))[0];
-}
-
-function findRoutine(
-  { routines, path }: CatalogRows,
-  { schema, name }: QualifiedName,
-  bodies: Definitions['bodies'],
-): Routine | undefined {
-  const schemas = schema === undefined ? path : [schema];
-  const overloads = routines.filter(
-    (row) =>
-      row.name === name &&
-      (schemas.includes(row.schema) || (schema === 'pg_temp' && row.schema.startsWith('pg_temp_'))),
-  );
-  if (overloads.length === 0) return undefined;
-  return {
-    aggregate: overloads.some((row) => row.aggregate),
-    volatile: overloads.some((row) => row.volatile),
-    stable: overloads.some((row) => row.stable),
-    returnsSet: overloads.some((row) => row.returnsSet),
-    custom: overloads.some((row) => row.custom),
-    bodies: overloads.flatMap((row) => bodies.get(row.body ?? '') ?? []),
-  };
 }
 
 function toTable(

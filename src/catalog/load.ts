@@ -1,6 +1,5 @@
 import {
   mentionsIn,
-  mentionsInSource,
   parseStatement,
   required,
   selectIn,
@@ -8,10 +7,14 @@ import {
   type QualifiedName,
   type Schema,
 } from '../compiler/index.js';
+import { mergedMentions } from '../compiler/parse/mentions.js';
+import type { ImplicitCall } from '../compiler/schema.js';
 import type { Config } from '../config/types.js';
 import { assembleSchema, type Definitions } from './assemble.js';
 import { tableSpellings } from './declared.js';
+import { lookUpPolicies, lookUpTypeCode } from './implicit.js';
 import { lookUp, type CatalogRows } from './lookup.js';
+import { lookUpOverloads } from './routines.js';
 import type { DeclaredRules } from './rule-checks.js';
 import { parseRules } from './rule-expressions.js';
 import type { Session } from './session.js';
@@ -38,12 +41,23 @@ export async function loadSchema(
   ];
   const parsed = await parseRules(config);
   const [tables, routines] = [new NameSet(), new NameSet()];
-  const { views, bodies }: Definitions = { views: new Map(), bodies: new Map() };
-  let wanted: Mentions = {
-    tables: tables.add([...declared.flatMap(tableSpellings), ...mentions.tables]),
-    routines: routines.add([...mentions.routines, ...mentionsIn([...parsed.values()]).routines]),
-  };
+  const types = new Set<string>();
+  const views: Definitions['views'] = new Map();
+  const overloads: Definitions['overloads'] = new Map();
+  let implicitCalls: ImplicitCall[];
   let catalog: CatalogRows | undefined;
+  /** Keeps the names that are new. */
+  const unseen = (all: Mentions): Mentions => {
+    const newTypes = all.types?.filter((name) => !types.has(name) && types.add(name));
+    return { tables: tables.add(all.tables), routines: routines.add(all.routines), types: newTypes ?? [] };
+  };
+  let wanted = unseen(
+    mergedMentions([
+      { tables: declared.flatMap(tableSpellings) },
+      mentions,
+      mentionsIn([...parsed.values()]),
+    ]),
+  );
   do {
     const found = await lookUp(session, wanted);
     const known = new Set(catalog?.tables.map((table) => table.oid));
@@ -56,20 +70,26 @@ export async function loadSchema(
     for (const { oid, definition } of added) {
       if (definition !== null) views.set(oid, required(selectIn(await parseStatement(definition))));
     }
-    for (const { body } of found.routines) if (body) bodies.set(body, mentionsInSource(body));
-    const inside = [mentionsIn(added.map((table) => views.get(table.oid))), ...bodies.values()];
-    wanted = {
-      tables: tables.add(inside.flatMap((mentions) => mentions.tables)),
-      routines: routines.add(inside.flatMap((mentions) => mentions.routines)),
-    };
-  } while (wanted.tables.length + wanted.routines.length > 0);
+    for (const [row, overload] of await lookUpOverloads(session, found.routines, found.path))
+      overloads.set(row, overload);
+    const secured = catalog.tables.filter((table) => table.rowSecurity).map((table) => table.oid);
+    const owners = [...types, ...catalog.tables.map((table) => table.name)];
+    implicitCalls = [
+      ...(await lookUpPolicies(session, secured, views.size > 0)),
+      ...(found.hasTypeCode ? await lookUpTypeCode(session, owners) : []),
+    ];
+    const code = [...overloads.values(), ...implicitCalls].map((code) => code.mentions);
+    wanted = unseen(mergedMentions([mentionsIn(added.map((table) => views.get(table.oid))), ...code]));
+  } while (
+    wanted.tables.length + wanted.routines.length > 0 ||
+    (catalog.hasTypeCode && wanted.types?.length)
+  );
 
   return {
-    ...assembleSchema(catalog, { views, bodies }, config, parsed),
+    ...assembleSchema(catalog, { views, overloads, implicitCalls }, config, parsed),
     lookedUp: { tables: tables.all(), routines: routines.all() },
     tableOids: catalog.tables.map((table) => table.oid),
-    hasUsersCode:
-      catalog.routines.some((row) => row.interpreted) || catalog.tables.some((row) => row.rowSecurity),
+    hasUsersCode: overloads.size > 0,
   };
 }
 

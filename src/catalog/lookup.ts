@@ -1,6 +1,9 @@
-import { literal, type Mentions, type Routine, type Table } from '../compiler/index.js';
+import type { Mentions, Table } from '../compiler/index.js';
 import { HAS_CITUS, withDistribution } from './citus.js';
+import { HAS_TYPE_CODE } from './implicit.js';
+import { asJson, nameArray } from './json.js';
 import { premisesOf } from './premises.js';
+import { routinesQuery, type RoutineRow } from './routines.js';
 import type { Session } from './session.js';
 import { baseTypeOf } from './types.js';
 
@@ -9,6 +12,7 @@ export interface CatalogRows {
   readonly path: readonly string[];
   readonly standardStrings: boolean;
   readonly zoneSkippedADay: boolean;
+  readonly hasTypeCode: boolean;
   readonly tables: readonly TableRow[];
   readonly routines: readonly RoutineRow[];
 }
@@ -54,14 +58,6 @@ export interface ColumnRow {
   readonly visible: boolean;
 }
 
-export interface RoutineRow extends Omit<Routine, 'bodies'> {
-  readonly schema: string;
-  readonly name: string;
-  readonly body: string | null;
-  /** Written by users in SQL or a procedural language, unlike the system's and an extension's C. */
-  readonly interpreted: boolean;
-}
-
 const COLUMNS = `
   SELECT a.attname AS name, format_type(t.oid, a.atttypmod) AS sql,
     a.attnotnull AND (c.relkind = 'p' OR c.relkind = 'r' AND NOT c.relhassubclass) AND NOT EXISTS (
@@ -76,7 +72,10 @@ const COLUMNS = `
       WHERE opcintype = CASE WHEN base.typcategory = 'A' THEN base.typelem ELSE base.oid END
         AND opcdefault AND opcmethod = 403 -- btree
     ) AS sortable,
-    CASE WHEN base.typnamespace = 'pg_catalog'::regnamespace THEN '=' ELSE coalesce((
+    CASE WHEN base.typnamespace = 'pg_catalog'::regnamespace THEN CASE WHEN EXISTS (
+      SELECT FROM pg_catalog.pg_operator
+      WHERE oprname = '=' AND oprleft IN (t.oid, base.oid) AND oprright = oprleft AND oprnamespace <> base.typnamespace
+    ) THEN 'OPERATOR(pg_catalog.=)' ELSE '=' END ELSE coalesce((
       SELECT format('OPERATOR(%s.%s)', o.oprnamespace::regnamespace, o.oprname)
       FROM pg_catalog.pg_opclass
       JOIN pg_catalog.pg_amop ON amopfamily = opcfamily AND (amoplefttype, amoprighttype) = (base.oid, base.oid)
@@ -121,11 +120,6 @@ const ZONE_SKIPPED_A_DAY = ['1844-12-31', '1993-08-20', '1993-08-21', '1994-12-3
   .map((day) => `date '${day}'::timestamptz >= (date '${day}' + 1)::timestamptz`)
   .join(' OR ');
 
-const asJson = (query: string): string => `(SELECT coalesce(json_agg(found), '[]') FROM (${query}) found)`;
-
-const nameArray = (names: readonly (string | undefined)[]): string =>
-  `ARRAY[${[...new Set(names)].flatMap((name) => (name === undefined ? [] : [literal(name)])).join()}]::name[]`;
-
 function tablesQuery(wanted: Mentions['tables']): string {
   return `
     SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, c.reltuples AS rows,
@@ -141,30 +135,6 @@ function tablesQuery(wanted: Mentions['tables']): string {
       AND nspname = ANY (current_schemas(true) || ${nameArray(wanted.map(({ schema }) => schema))})`;
 }
 
-/** Postgres 14 calls one form of AT TIME ZONE volatile, since it reads the date. Later versions call it stable. */
-function routinesQuery(wanted: Mentions['routines']): string {
-  const names = nameArray(wanted.map(({ name }) => name));
-  return `
-    SELECT DISTINCT (SELECT nspname FROM pg_catalog.pg_namespace WHERE oid = named.schema) AS schema, named.name,
-      EXISTS (SELECT FROM pg_catalog.pg_aggregate WHERE aggfnoid = p.oid AND aggkind = 'n') AS aggregate,
-      p.provolatile = 'v' AND (added OR p.proname <> 'timezone') AS volatile, p.provolatile = 's' AS stable,
-      p.proretset AS "returnsSet",
-      added AND NOT EXISTS (
-        SELECT FROM pg_catalog.pg_aggregate JOIN pg_catalog.pg_operator o ON o.oid = aggsortop
-        WHERE aggfnoid = p.oid AND (p.proname, o.oprname) IN (('min', '<'), ('max', '>'))
-      ) AS custom,
-      added AND p.prolang NOT IN (12, 13) AS interpreted, -- internal, C
-      CASE WHEN added THEN coalesce(pg_get_function_sqlbody(p.oid), p.prosrc) END AS body
-    FROM (
-      SELECT proname, pronamespace, oid FROM pg_catalog.pg_proc WHERE proname = ANY (${names})
-      UNION ALL
-      SELECT oprname, oprnamespace, oprcode::oid FROM pg_catalog.pg_operator
-      WHERE oprname = ANY (${names}) AND oprnamespace <> 'pg_catalog'::regnamespace
-    ) AS named(name, schema, oid)
-    JOIN pg_catalog.pg_proc p USING (oid)
-    CROSS JOIN LATERAL (SELECT named.schema <> 'pg_catalog'::regnamespace) AS origin(added)`;
-}
-
 /** One round trip, and a second on Citus. */
 export async function lookUp(session: Session, wanted: Mentions): Promise<CatalogRows> {
   const rows = await session.select(`
@@ -172,6 +142,7 @@ export async function lookUp(session: Session, wanted: Mentions): Promise<Catalo
       'path', current_schemas(true),
       'standardStrings', current_setting('standard_conforming_strings')::boolean,
       'zoneSkippedADay', ${ZONE_SKIPPED_A_DAY},
+      'hasTypeCode', ${HAS_TYPE_CODE},
       'hasCitus', ${HAS_CITUS},
       'tables', ${asJson(tablesQuery(wanted.tables))},
       'routines', ${wanted.routines.length > 0 ? asJson(routinesQuery(wanted.routines)) : "'[]'::json"}

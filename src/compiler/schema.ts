@@ -1,6 +1,7 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import type { Repairs } from '../config/types.js';
 import type { Mentions } from './parse/mentions.js';
+import type { QualifiedName } from './parse/tree.js';
 import type { KeyColumn, Rules } from './rules.js';
 
 /** What the compiler knows of the database: the catalog's facts, joined with the configuration. */
@@ -19,6 +20,8 @@ export interface Schema {
   readonly isForOneRun?: boolean;
   table(name: QualifiedName): Table | undefined;
   routine(name: QualifiedName): Routine | undefined;
+  /** The code that reading a table may run, or a cast to the type of this name. */
+  implicitCalls(of: Table | string): readonly ImplicitCall[];
   /**
    * Whether the types of some expressions, which read no columns, pass a test. While they are unknown the answer
    * may be a hopeful yes: the caller then asks Postgres, and binds again if that was wrong.
@@ -31,14 +34,13 @@ export interface ExpressionType {
   /** Of the type under a domain, or else of the type itself. */
   readonly baseOid: number;
   readonly base: string;
+  /** pg_type.typcategory. */
+  readonly category: string;
   /** Its collation calls some different strings equal. */
   readonly nondeterministic: boolean;
 }
 
-export interface QualifiedName {
-  readonly schema?: string | undefined;
-  readonly name: string;
-}
+export type { QualifiedName };
 
 /** A table, view, materialized view or foreign table. */
 export interface Table {
@@ -119,13 +121,48 @@ export interface Routine {
   /** An ordinary aggregate. The syntax shows the other kinds, by OVER or WITHIN GROUP. */
   readonly aggregate: boolean;
   readonly volatile: boolean;
+  /** One of the system's own overloads is volatile. */
+  readonly volatileBuiltIn: boolean;
   /** It may depend on the session's settings. */
   readonly stable: boolean;
   readonly returnsSet: boolean;
   /** Defined outside pg_catalog. An extension's min or max that follows a sort order does not count. */
   readonly custom: boolean;
-  /** The names in the source of each overload that users wrote. */
-  readonly bodies: readonly Mentions[];
+  /** Those that users and extensions added. */
+  readonly overloads: readonly Overload[];
+}
+
+export interface Overload {
+  readonly parameters: readonly Parameter[];
+  /** How many of the last parameters have a default. */
+  readonly optional: number;
+  /** The last parameter may be repeated. */
+  readonly variadic: boolean;
+  readonly strict: boolean;
+  /** A min, max or comparison that follows its type's sort order, and so means what the built-in one does. */
+  readonly followsOrder: boolean;
+  /** The parameter types of each of the system's overloads of this name, as OIDs. */
+  readonly builtIn: readonly (readonly number[])[];
+  /** It takes the same types as one of those, and comes before pg_catalog on the search_path. */
+  readonly hidesBuiltIn: boolean;
+  /** The names in its source, its defaults and its signature, and an aggregate's support functions. */
+  readonly mentions: Mentions;
+}
+
+export interface Parameter extends Pick<ExpressionType, 'oid' | 'baseOid' | 'category'> {
+  /** The types that are cast to it without being asked. */
+  readonly castFrom: readonly number[];
+}
+
+/** Users' code that Postgres runs though the query does not name it. */
+export interface ImplicitCall {
+  /** A table's OID, or the name of a type. A table's rows have a type of its name. */
+  readonly owner: number | string;
+  /** It runs only where a value is cast to the type. */
+  readonly onCast: boolean;
+  /** For messages: `the policy own_rows on sales`. */
+  readonly construct: string;
+  readonly mentions: Mentions;
 }
 
 export interface Star {

@@ -64,16 +64,17 @@ async function typesOf(expressions: readonly string[], session: Session): Promis
     return `(${index}, pg_catalog.pg_typeof(${value})::oid, pg_catalog.pg_collation_for(${value}::text))`;
   });
   const rows = await session.select(`
-    SELECT asked.type, base.oid, base.typname, EXISTS (
+    SELECT asked.type, base.oid, base.typname, base.typcategory, EXISTS (
       SELECT FROM pg_catalog.pg_collation WHERE oid = to_regcollation(asked.collation_name) AND NOT collisdeterministic
     )
     FROM (VALUES ${values.join(', ')}) AS asked(place, type, collation_name)
     JOIN pg_catalog.pg_type base ON base.oid = ${baseTypeOf('asked.type')}
     ORDER BY place`);
-  return rows.map(([oid, baseOid, base, nondeterministic]) => ({
+  return rows.map(([oid, baseOid, base, category, nondeterministic]) => ({
     oid: Number(oid),
     baseOid: Number(baseOid),
     base: base ?? '',
+    category: category ?? '',
     nondeterministic: nondeterministic === 't',
   }));
 }

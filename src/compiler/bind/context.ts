@@ -5,6 +5,7 @@ import { LIMITS, tooComplex } from '../parse/limits.js';
 import { walk } from '../parse/tree.js';
 import { needsChase, type Star, type Table } from '../schema.js';
 import type { Classifier } from './names/classifier.js';
+import { hiddenReadUnder, refuseHiddenRead } from './names/hidden-reads.js';
 import type { NullExtension } from './from/null-extension.js';
 import { GROUPS, type Join, type Occurrence } from '../ir/block.js';
 import type { References } from './names/references.js';
@@ -44,6 +45,7 @@ export class Context {
   addOccurrence(table: Table, alias: string, location: number | undefined, only = false): Occurrence {
     const { schema } = this.references;
     requireSteadyRows(table, location, schema);
+    refuseHiddenRead(hiddenReadUnder(table, schema), { location });
     if (schema.isForOneRun && mustStayChildless(table)) only = true;
     const occurrence = { alias: this.aliases.fresh(alias), table, only, location };
     this.occurrences.push(occurrence);

@@ -1,7 +1,8 @@
 import type { SelectStmt } from '@pgsql/types';
 import { Classifier } from '../bind/names/classifier.js';
+import { hiddenReadIn, mayDifferFromRepair } from '../bind/names/hidden-reads.js';
 import { References } from '../bind/names/references.js';
-import { findNode, routineName, walk } from '../parse/tree.js';
+import { findNode, walk } from '../parse/tree.js';
 import { needsChase, type Schema, type Table } from '../schema.js';
 import { canSample } from './sample.js';
 import { columnsRead, usesIn, type Use } from './uses.js';
@@ -41,7 +42,7 @@ export function planChoice(
   const references = new References(schema, query);
   const classifier = new Classifier(references);
   const uses = usesIn(query, references, classifier);
-  const notes = notesOnFunctions(query, classifier);
+  const notes = notesOnFunctions(query, references);
   const replaced = uses.flatMap((use): Choice['replaced'] => {
     const { table } = use;
     const seesRawRows = (reason: string): [] => {
@@ -93,16 +94,13 @@ function obstacleIn(view: Choice): string | undefined {
   return secured && `"${secured.name}" has row-level security`;
 }
 
-function notesOnFunctions(query: SelectStmt, classifier: Classifier): string[] {
+function notesOnFunctions(query: SelectStmt, references: References): string[] {
   const notes: string[] = [];
   walk(query, (node) => {
-    if (!('FuncCall' in node || 'A_Expr' in node)) return;
-    const funcname = 'FuncCall' in node ? node.FuncCall.funcname : node.A_Expr.name;
-    const table = classifier.keyedReadBy({ funcname });
-    if (!table || (table.key && !needsChase(table))) return;
-    const { name } = routineName(funcname);
-    const what = 'FuncCall' in node ? `function ${name}()` : `operator ${name}`;
-    notes.push(`the ${what} reads "${table.name}", and sees its raw rows, not the chosen repair`);
+    const read = hiddenReadIn(node, references);
+    if (!read || !mayDifferFromRepair(read.table)) return;
+    const reads = `${read.isSure ? 'reads' : 'may read'} "${read.table.name}"`;
+    notes.push(`${read.construct} ${reads}, and sees its raw rows, not the chosen repair`);
   });
   return notes;
 }

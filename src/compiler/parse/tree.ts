@@ -1,5 +1,9 @@
 import type { FuncCall, Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
-import type { QualifiedName } from '../schema.js';
+
+export interface QualifiedName {
+  readonly schema?: string | undefined;
+  readonly name: string;
+}
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
@@ -39,7 +43,7 @@ export function transform<T>(tree: T, replace: (node: Node) => Node | undefined)
   return Object.fromEntries(fields) as T;
 }
 
-const SPELLING = /location$|list_start$|list_end$|^funcformat$|^row_format$/;
+const SPELLING = /location$|list_start$|list_end$|^funcformat$|^row_format$|^overload$/;
 
 /** Equal for two trees that differ only in how they were spelled. */
 export function fingerprint(tree: unknown): string {
@@ -100,10 +104,19 @@ export function conjunctsOf(condition: Node | undefined): Node[] {
   return isAnd ? (condition.BoolExpr.args ?? []).flatMap(conjunctsOf) : [condition];
 }
 
-/** The name of a built-in function or operator, or undefined if another schema is named. */
+/** The name of a built-in function or operator. Undefined if another schema is named, or a user's overload is called. */
 export function builtinName(nodes: readonly Node[] | undefined): string | undefined {
   const { schema = 'pg_catalog', name } = routineName(nodes);
-  return schema === 'pg_catalog' ? name : undefined;
+  return schema === 'pg_catalog' && !overloadIn(nodes) ? name : undefined;
+}
+
+/** Marks a routine's name as that of a user's overload. It prints as before. */
+export function asOverloaded(nodes: readonly Node[] | undefined, strict: boolean): Node[] {
+  return strings(nodes).map((sval) => ({ String: { sval, overload: { strict } } }) as Node);
+}
+
+export function overloadIn(nodes: readonly Node[] | undefined): { readonly strict: boolean } | undefined {
+  return (nodes?.[0] as { String?: { overload?: { strict: boolean } } } | undefined)?.String?.overload;
 }
 
 export function integerIn(node: Node | undefined): number | undefined {

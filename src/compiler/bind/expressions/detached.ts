@@ -2,8 +2,11 @@ import type { Node } from '@pgsql/types';
 import { asCell } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
 import { integer, parseExpression } from '../../parse/build.js';
-import { transform } from '../../parse/tree.js';
+import { checkExtent } from '../../parse/limits.js';
+import { findNode, integerIn, transform } from '../../parse/tree.js';
 import type { Column } from '../../schema.js';
+import { freeColumns } from '../names/free-columns.js';
+import type { References } from '../names/references.js';
 
 /**
  * A bound expression that needs no FROM, so that Postgres can be asked for its type and collation.
@@ -11,11 +14,20 @@ import type { Column } from '../../schema.js';
  *   lower(s.code)  →  lower((SELECT NULL::varchar(5) LIMIT 0))
  */
 export function detached(expression: Node, occurrences: readonly Occurrence[]): Node {
+  if (integerIn(expression) !== undefined) return integer(0);
+  checkExtent(expression);
   return transform(expression, (node) => {
     if ('GroupingFunc' in node) return integer(0);
     const cell = asCell(node, occurrences);
     return cell && valueLike(cell.column);
   });
+}
+
+/** False if it still reads something that is no table's column, such as a subquery's aggregate. */
+export function isDetached(expression: Node, references: References): boolean {
+  if (findNode(expression, (node) => 'Attribute' in node)) return false;
+  const select = { targetList: [{ ResTarget: { val: expression } }] };
+  return freeColumns(select, references).every(({ doubtful }) => doubtful);
 }
 
 /** In a subquery the collation is implicit, as a column's is, and a domain's checks are not run. */

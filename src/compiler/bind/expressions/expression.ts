@@ -1,24 +1,44 @@
-import type { CaseExpr, FuncCall, Node } from '@pgsql/types';
+import type { CaseExpr, ColumnRef, FuncCall, Node } from '@pgsql/types';
 import { refusal } from '../../faults.js';
-import { builtinName, callName, routineName, selectIn, transform, walk } from '../../parse/tree.js';
+import { builtinName, callName, routineName, selectIn, strings, transform, walk } from '../../parse/tree.js';
 import { requireRule } from '../grouping/aggregate.js';
 import type { Context } from '../context.js';
 import { bindLookup } from '../from/lookup.js';
 import { bindOpaque } from './opaque.js';
-import { chanceIn } from './repeatable.js';
-import { isWildcard, resolveColumn, rowWitness, type Scope } from '../names/scope.js';
+import { isOverloaded, withOverloads } from './overloads.js';
+import { requireRepeatable } from './repeatable.js';
+import { overloadsOf } from '../names/underlying.js';
+import { findColumn, isWildcard, resolveColumn, rowWitness, type Scope } from '../names/scope.js';
 
 /** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
 export function bindExpression(expression: Node, scope: Scope, context: Context): Node {
   return transform(expression, (node) => {
-    if ('ColumnRef' in node) return located(resolveColumn(node.ColumnRef, scope), node.ColumnRef.location);
+    if ('ColumnRef' in node) return bindColumn(node.ColumnRef, scope, context);
     if ('SubLink' in node) return bindSubquery(node, scope, context, false);
-    requireRepeatable(node, context);
+    const overloaded = isOverloaded(node, context);
+    if (!overloaded) requireRepeatable(node, context);
     requireScalar(node, context);
     if (context.classifier.isAggregate(node)) requireRule(node, context.references.schema);
     if ('CaseExpr' in node && !node.CaseExpr.arg) return bindCase(node.CaseExpr, scope, context);
-    return 'FuncCall' in node ? bindCall(node.FuncCall, scope, context) : undefined;
+    const call = 'FuncCall' in node ? bindCall(node.FuncCall, scope, context) : undefined;
+    return overloaded ? withOverloads(call ?? bindOperands(node, scope, context), context) : call;
   });
+}
+
+function bindOperands(node: Node, scope: Scope, context: Context): Node {
+  const [[kind, fields]] = Object.entries(node) as [[string, Node]];
+  return { [kind]: bindExpression(fields, scope, context) } as unknown as Node;
+}
+
+function bindColumn(reference: ColumnRef, scope: Scope, context: Context): Node {
+  const [name = '', table] = strings(reference.fields).toReversed();
+  const mayBeCall =
+    table !== undefined && overloadsOf({ name, onRow: true }, context.references.schema).length > 0;
+  if (mayBeCall && !findColumn(reference, scope)) {
+    requireRepeatable({ ColumnRef: reference }, context);
+    throw refusal(`the function ${name}() of a whole row`, reference.location, 'Pass it columns instead.');
+  }
+  return located(resolveColumn(reference, scope), reference.location);
 }
 
 function bindCase(node: CaseExpr, scope: Scope, context: Context): Node {
@@ -57,6 +77,7 @@ function bindSubquery(
   context: Context,
   nullIsFalse: boolean,
 ): Node {
+  requireRepeatable(node, context);
   const query = selectIn(node.SubLink.subselect) ?? {};
   if (context.classifier.readsKeyed(query))
     return bindLookup(node.SubLink, query, scope, context, nullIsFalse);
@@ -69,17 +90,7 @@ function located(value: Node, location: number | undefined): Node {
   return 'ColumnRef' in value ? { ColumnRef: { ...value.ColumnRef, location } } : value;
 }
 
-/** The rewrite evaluates an expression more than once, and on candidates rather than on rows. */
-export function requireRepeatable(node: Node, { references, classifier }: Context): void {
-  const chance = chanceIn(node, references.schema);
-  if (chance) throw refusal(chance.construct, chance.location, chance.wayOut);
-  if (!('FuncCall' in node)) return;
-  const keyed = classifier.keyedReadBy(node.FuncCall);
-  if (keyed) {
-    const construct = `the function ${callName(node.FuncCall)}, which reads "${keyed.name}"`;
-    throw refusal(construct, node.FuncCall.location, 'Join that table instead.');
-  }
-}
+export { requireRepeatable };
 
 function requireScalar(node: Node, context: Context): void {
   if (!('FuncCall' in node)) return;

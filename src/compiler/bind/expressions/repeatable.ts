@@ -1,8 +1,10 @@
 import type { Node } from '@pgsql/types';
 import { refusal } from '../../faults.js';
-import { mentionsIn } from '../../parse/mentions.js';
-import { callName, routineName, walk } from '../../parse/tree.js';
+import { callsOf, mentionsIn } from '../../parse/mentions.js';
+import { callName, locationOf, routineName, walk } from '../../parse/tree.js';
 import type { Schema, Table } from '../../schema.js';
+import { hiddenReadIn, refuseHiddenRead } from '../names/hidden-reads.js';
+import type { References } from '../names/references.js';
 import { underlyingTables } from '../names/underlying.js';
 
 interface Chance {
@@ -15,12 +17,12 @@ interface Chance {
 export function chanceIn(node: Node, schema: Schema): Chance | undefined {
   if ('RangeTableSample' in node)
     return { construct: 'TABLESAMPLE', location: node.RangeTableSample.location };
-  if ('A_Expr' in node) {
-    const name = routineName(node.A_Expr.name);
-    if (!schema.routine(name)?.volatile) return undefined;
+  if ('A_Expr' in node || 'SubLink' in node || 'SortBy' in node || 'CaseExpr' in node) {
+    const name = callsOf(node)?.routines?.find((operator) => schema.routine(operator)?.volatile);
+    if (!name) return undefined;
     return {
       construct: `the volatile operator ${name.name}`,
-      location: node.A_Expr.location,
+      location: locationOf(node),
       wayOut: 'An operator of this name has a volatile function: declare it STABLE or IMMUTABLE if it is.',
     };
   }
@@ -31,6 +33,13 @@ export function chanceIn(node: Node, schema: Schema): Chance | undefined {
     location: node.FuncCall.location,
     wayOut: 'Pass its value as a parameter, or declare it STABLE or IMMUTABLE if it is.',
   };
+}
+
+/** The rewrite evaluates an expression more than once, and on candidates rather than on rows. */
+export function requireRepeatable(node: Node, { references }: { readonly references: References }): void {
+  refuseHiddenRead(hiddenReadIn(node, references), node);
+  const chance = chanceIn(node, references.schema);
+  if (chance) throw refusal(chance.construct, chance.location, chance.wayOut);
 }
 
 /** For what the rewrite reads by its name. It does so in several places, and each must get the same rows. */

@@ -4,6 +4,7 @@ import { allOf, isTrue, onlyWhen, operator } from '../../parse/build.js';
 import { builtinName, integerIn } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { bindExpression } from '../expressions/expression.js';
+import { withOverloads } from '../expressions/overloads.js';
 import { joinOptionally } from './joins.js';
 import type { Scope } from '../names/scope.js';
 import { mergeSubquery } from './subquery.js';
@@ -43,7 +44,8 @@ export function bindLookup(
   const { columns } = found.scope;
   const tested = !testexpr ? [] : 'RowExpr' in testexpr ? (testexpr.RowExpr.args ?? []) : [testexpr];
   const equalities = columns.slice(0, tested.length).map((column, index) => {
-    return operator('=', bindExpression(required(tested[index]), scope, context), column.value(), location);
+    const value = bindExpression(required(tested[index]), scope, context);
+    return withOverloads(operator('=', value, column.value(), location), context);
   });
   const matched = allOf(joinOptionally({ relation: found, members: added }, equalities, context).matched);
   if (subLinkType === 'EXPR_SUBLINK') return onlyWhen(matched, required(columns[0]).value());

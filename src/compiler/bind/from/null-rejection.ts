@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { maskIn, valueTested } from '../../parse/build.js';
-import { builtinName, conjunctsOf, isNullLiteral } from '../../parse/tree.js';
+import { builtinName, conjunctsOf, isNullLiteral, overloadIn } from '../../parse/tree.js';
 import { asCell } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
 
@@ -10,6 +10,9 @@ const COMPARISONS = ['=', '<>', '<', '<=', '>', '>='];
 const STRICT_OPERATORS = [...COMPARISONS, '+', '-', '*', '/', '%'];
 const STRICT_FUNCTIONS = ['abs', 'round', 'lower', 'upper', 'date_trunc', 'date_part', 'extract'];
 
+const isStrict = (name: readonly Node[] | undefined, builtIn: readonly string[]): boolean =>
+  overloadIn(name)?.strict ?? builtIn.includes(builtinName(name) ?? '');
+
 /** Whether the expression is then NULL. */
 export function isNullWithout(node: Node | undefined, absent: readonly Occurrence[]): boolean {
   const isNull = (operand: Node | undefined): boolean => isNullWithout(operand, absent);
@@ -18,7 +21,7 @@ export function isNullWithout(node: Node | undefined, absent: readonly Occurrenc
   if ('BoolExpr' in node) return node.BoolExpr.args?.every(isNull) ?? false;
   if ('FuncCall' in node) {
     const { funcname, args = [] } = node.FuncCall;
-    return STRICT_FUNCTIONS.includes(builtinName(funcname) ?? '') && args.some(isNull);
+    return isStrict(funcname, STRICT_FUNCTIONS) && args.some(isNull);
   }
   if ('CaseExpr' in node) {
     const { arg, args = [], defresult } = node.CaseExpr;
@@ -33,8 +36,8 @@ export function isNullWithout(node: Node | undefined, absent: readonly Occurrenc
   }
   if (!('A_Expr' in node)) return asCell(node, absent) !== undefined;
   const { kind = 'AEXPR_OP', name, lexpr, rexpr } = node.A_Expr;
-  if (kind === 'AEXPR_OP')
-    return STRICT_OPERATORS.includes(builtinName(name) ?? '') && [lexpr, rexpr].some(isNull);
+  if (kind === 'AEXPR_OP') return isStrict(name, STRICT_OPERATORS) && [lexpr, rexpr].some(isNull);
+  if (overloadIn(name)?.strict === false) return false;
   return /^AEXPR_(IN|NULLIF|I?LIKE|SIMILAR|(NOT_)?BETWEEN)/.test(kind) && isNull(lexpr);
 }
 
@@ -50,7 +53,7 @@ export function rejectsNullsOf(condition: Node, absent: readonly Occurrence[]): 
     return condition.NullTest.nulltesttype === 'IS_NOT_NULL' && isNull(condition.NullTest.arg);
   }
   if ('A_Expr' in condition && condition.A_Expr.kind === 'AEXPR_OP_ANY') {
-    return COMPARISONS.includes(builtinName(condition.A_Expr.name) ?? '') && isNull(condition.A_Expr.lexpr);
+    return isStrict(condition.A_Expr.name, COMPARISONS) && isNull(condition.A_Expr.lexpr);
   }
   return isNull(valueTested(condition) ?? condition);
 }

@@ -3,6 +3,7 @@ import { cast, operator } from '../../parse/build.js';
 import { locationOf } from '../../parse/tree.js';
 import { asCell } from '../../ir/cells.js';
 import type { Context } from '../context.js';
+import { withOverloads } from '../expressions/overloads.js';
 import { onlyNamed, sharedNames, unknownColumn, type Scope, type ScopeColumn } from '../names/scope.js';
 
 /** Types that Postgres merges into the later one. */
@@ -28,7 +29,7 @@ export function usingColumns(
   };
   const pairs = names.map((name) => ({ name, left: valueIn(left, name), right: valueIn(right, name) }));
   return {
-    equalities: pairs.map((pair) => operator('=', pair.left, pair.right, location)),
+    equalities: pairs.map((pair) => withOverloads(operator('=', pair.left, pair.right, location), context)),
     columns: pairs.map(({ name, left, right }) => ({
       name,
       value: () =>

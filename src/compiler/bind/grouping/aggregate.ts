@@ -29,7 +29,7 @@ export function requireRule(node: Node, schema: Schema): { call: FuncCall; kind:
   const name = callName(call);
   const kind = KINDS.get(builtinName(funcname) ?? '');
   if (!kind) throw refusal(`the aggregate ${name}`, location, SUPPORTED);
-  if (schema.routine(routineName(funcname))?.custom) {
+  if (schema.routine(routineName(funcname))?.overloads.some((overload) => overload.hidesBuiltIn)) {
     const wayOut = `Write pg_catalog.${name} for the built-in one.`;
     throw refusal(`${name}, since a user's function of that name is on the search_path`, location, wayOut);
   }

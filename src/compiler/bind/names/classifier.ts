@@ -1,9 +1,10 @@
-import type { FuncCall, Node, SelectStmt } from '@pgsql/types';
+import type { Node, SelectStmt } from '@pgsql/types';
 import { isRewritten } from '../../marker.js';
-import { attributeName, mentionsIn } from '../../parse/mentions.js';
+import { callsOf, mentionsIn } from '../../parse/mentions.js';
 import { findNode, routineName, selectIn, walk } from '../../parse/tree.js';
 import type { Table } from '../../schema.js';
 import { aggregatesOuterColumns, meaningOfField } from './free-columns.js';
+import { hiddenReadIn, keyedRelative } from './hidden-reads.js';
 import { underlyingTables } from './underlying.js';
 import { ownClauses, type References } from './references.js';
 
@@ -51,8 +52,8 @@ export class Classifier {
   /** Postgres reads `sales.count` as count(sales), and `(amount).sum` as sum(amount), if there is no such field. */
   aggregateAsAttribute(select: SelectStmt): Node | undefined {
     return findOwn(select, (node) => {
-      const name = attributeName(node);
-      if (name === undefined || !this.references.schema.routine({ name })?.aggregate) return false;
+      const names = 'ColumnRef' in node || 'A_Indirection' in node ? callsOf(node)?.routines : undefined;
+      if (!names?.some((name) => this.references.schema.routine(name)?.aggregate)) return false;
       return !('ColumnRef' in node) || meaningOfField(node.ColumnRef, this.references) === 'call';
     });
   }
@@ -82,21 +83,7 @@ export class Classifier {
 
   /** A table with a declared key that holds this table's rows, or whose rows this table holds. */
   keyedRelative(table: Table): Table | undefined {
-    return this.references.schema.keyed.find(
-      (keyed) => table.ancestors.includes(keyed.oid) || keyed.ancestors.includes(table.oid),
-    );
-  }
-
-  /** A table with a declared key that a user's function seems to read, to judge by its source text. */
-  keyedReadBy(call: FuncCall): Table | undefined {
-    const { schema } = this.references;
-    const isKeyed = (table: Table): boolean => !!(table.key ?? this.keyedRelative(table));
-    const { tables, names } = underlyingTables(
-      { tables: [], routines: [routineName(call.funcname)] },
-      schema,
-    );
-    // A function may have a search_path of its own.
-    return tables.find(isKeyed) ?? schema.keyed.find(({ name }) => names.includes(name));
+    return keyedRelative(table, this.references.schema);
   }
 
   /** A table with row-level security that a view reads, directly or not. */
@@ -108,7 +95,7 @@ export class Classifier {
   }
 
   private isKeyed(node: Node): boolean {
-    if ('FuncCall' in node) return this.keyedReadBy(node.FuncCall) !== undefined;
+    if (hiddenReadIn(node, this.references)) return true;
     const target = 'RangeVar' in node ? this.references.target(node.RangeVar) : undefined;
     if (target?.kind !== 'table') return target?.kind === 'star';
     return target.table.key !== undefined || this.keyedRelative(target.table) !== undefined;

@@ -1,0 +1,14 @@
+import { literal } from '../compiler/index.js';
+import type { Session } from './session.js';
+
+/** SQL for a query's rows as one JSON array. */
+export const asJson = (query: string): string =>
+  `(SELECT coalesce(json_agg(found), '[]') FROM (${query}) found)`;
+
+export async function selectJson<Row>(session: Session, query: string): Promise<Row[]> {
+  const rows = await session.select(`SELECT ${asJson(query)}::text`);
+  return JSON.parse(rows[0]?.[0] ?? '') as Row[];
+}
+
+export const nameArray = (names: readonly (string | undefined)[]): string =>
+  `ARRAY[${[...new Set(names)].flatMap((name) => (name === undefined ? [] : [literal(name)])).join()}]::name[]`;
