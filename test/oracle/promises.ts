@@ -16,7 +16,7 @@ export type Promised = 'paper' | 'signed sum' | 'avg' | 'count distinct';
 
 /** Says where tight ranges and complete answers are promised, for one query on one warehouse. */
 export class Promises {
-  /** Each conjunct and grouping expression reads one table, and no table is joined twice. */
+  /** Each conjunct and grouping expression reads one table, no table is joined twice, and at most one join is gated. */
   readonly separable: boolean;
   private readonly conjuncts: string[];
 
@@ -26,7 +26,13 @@ export class Promises {
   ) {
     const tables = [query.root, ...query.joins].map((source) => source.table);
     this.conjuncts = [...query.where, ...query.joins.flatMap((join) => join.on)];
+    // A left join from a dimension with a condition on the facts. Two of them can pull one key both ways.
+    const gated = query.joins.filter(
+      ({ kind, alias, parent, on }) =>
+        kind === 'left' && aliasesIn(on.join(' ')).some((read) => read !== alias && read !== parent),
+    );
     this.separable =
+      gated.length <= 1 &&
       new Set(tables).size === tables.length &&
       [...this.conjuncts, ...query.groups, ...(query.star ? starConjuncts(query) : [])].every(
         (sql) => aliasesIn(sql).length <= 1,

@@ -10,6 +10,8 @@ import { drawQuery } from './queries.js';
 import { drawSpelling, PLAIN, spell, type Spelling } from './spelling.js';
 import { type Trial, withoutOne } from './trial.js';
 
+const DATA_EXCEPTION = '22';
+
 export function readsOf(query: Query): Trial['reads'] {
   const columns = [query.root, ...query.joins].flatMap(({ table, alias }) =>
     columnsRead(query, alias).map((column) => `${table}.${column}`),
@@ -72,7 +74,8 @@ function isWellFormed(query: Query) {
   return selects && aliasesIn(plainSql(query)).every((alias) => aliases.includes(alias));
 }
 
-export function analyticTrial(query: Query, spelling: Spelling): Trial {
+/** `hazard` names what the query was drawn for. Such a query may fail in some repair, and then promises nothing. */
+export function analyticTrial(query: Query, spelling: Spelling, hazard?: string): Trial {
   const statement = spell(query, spelling);
   const reads = readsOf(query);
   return {
@@ -80,7 +83,10 @@ export function analyticTrial(query: Query, spelling: Spelling): Trial {
     reads,
     async check(rig, warehouse, findings) {
       const repairs = new Repairs(rig.pool, warehouse, reads);
-      const truth = await truthOf(repairs, warehouse, query, statement);
+      const truth = await truthOf(repairs, warehouse, query, statement).catch((error) => {
+        if (!hazard || !error.code?.startsWith(DATA_EXCEPTION)) throw error;
+      });
+      if (!truth) return findings.count('query that fails in some repair');
       for (const answers of ['consistent', 'possible'] as const) {
         judgeRanges(truth, answers, await rig.ask(statement, { answers }), findings);
       }
@@ -89,12 +95,12 @@ export function analyticTrial(query: Query, spelling: Spelling): Trial {
       findings.count('query');
       if (new Set(truth.repairs.map((rows) => sorted(rows).join())).size === 1) return;
       findings.count('query on which repairs differ');
-      for (const construct of constructsOf(query, statement))
+      for (const construct of [...constructsOf(query, statement), ...(hazard ? [hazard] : [])])
         findings.count(`repairs differ under ${construct}`);
     },
     simpler: () => [
-      ...(spelling === PLAIN ? [] : [analyticTrial(query, PLAIN)]),
-      ...simplerQueries(query).map((simpler) => analyticTrial(simpler, spelling)),
+      ...(spelling === PLAIN ? [] : [analyticTrial(query, PLAIN, hazard)]),
+      ...simplerQueries(query).map((simpler) => analyticTrial(simpler, spelling, hazard)),
     ],
   };
 }

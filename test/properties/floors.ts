@@ -50,3 +50,14 @@ export const FLOORS: Record<string, number> = {
   'wide range': 280,
   'wide sum': 96,
 };
+
+export const HAZARD_FLOORS: Record<string, number> = {
+  'repairs differ under a guard': 20,
+  'repairs differ under a merged subquery under grouping sets': 20,
+  'repairs differ under gated joins': 15,
+  'repairs differ under a collation': 20,
+  'repairs differ under NaN and infinities': 20,
+  'repairs differ under odd session settings': 20,
+  "repairs differ under a star's roles": 15,
+  'wide range': 150,
+};

@@ -23,6 +23,11 @@ function mayDivideByZero({ formula }: Output) {
   return !!formula && /\/ \D/.test(formula.sql);
 }
 
+/** Infinities that cancel, or NaN, give NULL, NULL. The paper's bounds say nothing of them. */
+function addsInfinities({ aggregates }: Output) {
+  return aggregates.some(({ name, argument }) => /^(sum|avg)$/.test(name) && /reading|gauge/.test(argument));
+}
+
 /** Operands that each have a value in some repair may never have one together. Then honesty comes first. */
 function mayNeverHaveValue({ aggregates, formula }: Output, facts: Member[]) {
   const hasGaps = (aggregate: Aggregate) => facts.some((fact) => fact.argumentsOf(aggregate).includes(null));
@@ -49,6 +54,7 @@ class Judge {
     this.require(returned.size === rows.length, 'sound', () => 'a group is returned twice');
     for (const group of new Set([...this.truth.members.keys(), ...returned.keys()])) {
       const row = returned.get(group);
+      this.findings.count('group');
       if (this.answers === 'consistent') this.judgeConsistentGroup(group, !!row);
       else this.judgePossibleGroup(group, row && row.at(-1) === 't');
       if (row) this.judgeRanges(group, row);
@@ -167,14 +173,15 @@ class Judge {
     require((glb === null) === (lub === null) && (!got || compare(...got) <= 0), 'sound');
     if (got && right) require(contains(got, right), 'sound');
     if (got && !right) require(answers === 'possible' && !!output.formula, 'sound');
-    if (!got && right && answers === 'possible') require(mayDivideByZero(output), 'sound');
+    if (!got && right && answers === 'possible')
+      require(mayDivideByZero(output) || addsInfinities(output), 'sound');
 
-    const paper = paperRange(output, facts, answers);
+    const paper = addsInfinities(output) ? null : paperRange(output, facts, answers);
     if (paper) require(contains(paper, got), 'no wider than the paper', `, the paper has ${show(paper)}`);
 
     const hasValueAlways = values.length === repairCount && !values.includes(null);
     const isCovered = answers === 'consistent' || hasValueAlways || isAdditive(output);
-    const promised = isCovered ? promises.tight(output, facts) : undefined;
+    const promised = isCovered && !addsInfinities(output) ? promises.tight(output, facts) : undefined;
     const exact = sameRange(got, right);
     if (promised) require(exact, 'tight', ` (promised for: ${promised})`);
     if (repairCount === 1) require(exact, 'transparent');

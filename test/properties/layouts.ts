@@ -10,6 +10,8 @@ export interface Layout {
   unique?: Record<string, string[]>;
   /** A view or a materialized view takes its rows from the table `<name>_rows`. */
   storage?: Record<string, 'partitioned' | 'view' | 'materialized view'>;
+  /** For each table, columns beyond the usual. Such a layout also has the star `roles`. */
+  moreColumns?: Record<string, Record<string, string>>;
 }
 
 export const COLUMNS: Record<string, Record<string, string>> = {
@@ -26,6 +28,11 @@ export const COLUMNS: Record<string, Record<string, string>> = {
     ...{ tags: 'text[]', token: 'uuid', attrs: 'jsonb', payload: 'json' },
   },
 };
+
+export const columnsOf = (layout: Layout, table: string) => ({
+  ...COLUMNS[table],
+  ...layout.moreColumns?.[table],
+});
 
 const DIMENSION_KEYS = { region: ['region_id'], store: ['store_id'], product: ['brand', 'sku'] };
 const { region, store, product } = DIMENSION_KEYS;
@@ -70,16 +77,24 @@ export function configOf(layout: Layout, repairs: Warehouse['repairs']): ConfigI
     { table: 'store', via: ['store_id'] },
     { table: 'product', via: ['brand', 'sku'] },
   ];
-  return { keys: layout.keys, stars: { t: { fact: 'sales', dimensions } }, repairs };
+  const inRoles = [
+    { ...dimensions[0], as: 'st' },
+    { ...dimensions[1], as: 'p' },
+    { table: 'store', via: ['ship_id'], as: 'ship' },
+  ];
+  const roles = layout.moreColumns && { roles: { fact: 'sales', dimensions: inRoles } };
+  return { keys: layout.keys, stars: { t: { fact: 'sales', dimensions }, ...roles }, repairs };
 }
 
 function baseTable(layout: Layout, table: string) {
   return layout.storage?.[table]?.endsWith('view') ? `${table}_rows` : table;
 }
 
+const CASELESS = `create collation caseless (provider = icu, locale = '@colStrength=secondary', deterministic = false)`;
+
 export function createSql(layout: Layout) {
-  const tables = Object.entries(COLUMNS).flatMap(([table, columns]) => {
-    const parts = Object.entries(columns).map(([name, type]) => `${name} ${type}`);
+  const tables = Object.keys(COLUMNS).flatMap((table) => {
+    const parts = Object.entries(columnsOf(layout, table)).map(([name, type]) => `${name} ${type}`);
     if (layout.unique?.[table]) parts.push(`unique (${layout.unique[table].join(', ')})`);
     const create = `create table ${baseTable(layout, table)} (${parts.join(', ')})`;
     const storage = layout.storage?.[table];
@@ -96,6 +111,7 @@ export function createSql(layout: Layout) {
     `create type size as enum (${SIZES.map(quote).join(', ')})`,
     'create domain rating as int check (value between 1 and 5)',
     `create function doubled(int) returns int language sql stable as 'select $1 * 2'`,
+    ...(layout.moreColumns ? [CASELESS] : []),
     ...tables,
     ...Object.entries(VIEWS).map(([name, sql]) => `create view ${name} as ${sql}`),
   ].join(';\n');

@@ -3,6 +3,7 @@ import type { Warehouse } from '../oracle/warehouse.js';
 import { drawAnalyticTrial } from './analytic.js';
 import type { Deployment } from './deployment.js';
 import { type Draw, drawn } from './draw.js';
+import { drawHazardTrial, HAZARDS } from './hazards.js';
 import { type Layout, loadSql } from './layouts.js';
 import { drawPresentationTrial } from './presentation.js';
 import type { Rig } from './rig.js';
@@ -19,23 +20,27 @@ export interface Round {
   trials: Trial[];
 }
 
+type DrawTrial = (draw: Draw, layout: Layout) => Trial;
+
+/** The trials of one round. */
+export function kindsOfTrial(layout: Layout): DrawTrial[] {
+  if (layout.moreColumns)
+    return Object.keys(HAZARDS).map((name) => (draw) => drawHazardTrial(draw, layout, name));
+  return [...Array(8).fill(drawAnalyticTrial), drawStandardTrial, drawStandardTrial, drawPresentationTrial];
+}
+
 export function rounds(layout: Layout, repairs: Warehouse['repairs'], holds?: Deployment['holds']) {
   return drawn((draw): Round => {
     const warehouse = drawWarehouse(draw, layout, repairs);
     for (const table of warehouse.tables)
       table.rows = table.rows.filter((row) => holds?.(table.name, row) ?? true);
     // A trial with one repair checks transparency only, so it gets a second draw.
-    const trial = (drawTrial: (draw: Draw, layout: Layout) => Trial, isRetry = false): Trial => {
+    const trial = (drawTrial: DrawTrial, isRetry = false): Trial => {
       const drawnTrial = drawTrial(draw, layout);
       const count = countRepairs(warehouse, drawnTrial.reads);
       return count > MAX_REPAIRS || (count === 1 && !isRetry) ? trial(drawTrial, true) : drawnTrial;
     };
-    const trials = [
-      ...draw.times(8, () => trial(drawAnalyticTrial)),
-      ...draw.times(2, () => trial(drawStandardTrial)),
-      trial(drawPresentationTrial),
-    ];
-    return { warehouse, trials };
+    return { warehouse, trials: kindsOfTrial(layout).map((kind) => trial(kind)) };
   });
 }
 

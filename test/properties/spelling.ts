@@ -15,7 +15,7 @@ import type { Draw } from './draw.js';
 export interface Spelling {
   joins: 'on' | 'using' | 'comma' | 'dimension first';
   groups: 'expression' | 'position' | 'alias' | 'distinct';
-  wrapper: 'none' | 'subquery' | 'cte' | 'view' | 'outer select' | 'outer cte';
+  wrapper: 'none' | 'subquery' | 'cte' | 'view' | 'outer select' | 'outer cte' | 'computed';
   parameters: boolean;
 }
 
@@ -59,6 +59,22 @@ function throughSource(sql: string, aliases: string[]) {
   return sql.replace(new RegExp(`\\b(${aliases.join('|')})\\.(?=[a-z])`, 'g'), 'src.$1_');
 }
 
+/** A subquery computes the grouping keys, and the query shows each inside an expression that changes nothing. */
+function overComputedKeys(query: Query, from: string) {
+  const outer = { ...query, groups: query.groups.map((_, index) => `src.k${index}`) };
+  const having = conjunction('having', query.having ? [conditionSql(query.having)] : []);
+  const head = `select ${selectList(outer).replace(/(src\.k\d) as/g, 'coalesce($1) as')}`;
+  const read = columnsIn(head + having).filter(({ alias }) => alias !== 'src');
+  const columns = [
+    // To the oracle, coalesce(x) is another key than x. Here they are one column under two names.
+    ...query.groups.map((group, index) => `${group.replace(/^coalesce\(([^,]*)\)$/, '$1')} as k${index}`),
+    ...new Set(read.map(({ alias, column }) => `${alias}.${column} as ${alias}_${column}`)),
+  ];
+  const aliases = [query.root, ...query.joins].map(({ alias }) => alias);
+  const [outerHead, outerTail] = [head, groupBySql(outer) + having].map((sql) => throughSource(sql, aliases));
+  return `${outerHead} from (select ${columns.join(', ')}${from}) src${outerTail}`;
+}
+
 function selectSql(query: Query, spelling: Spelling) {
   const asDistinct =
     spelling.groups === 'distinct' && !query.outputs.length && !query.having && !query.groupingSets;
@@ -69,6 +85,8 @@ function selectSql(query: Query, spelling: Spelling) {
   const head = `select ${distinct ? 'distinct ' : ''}${selectList(query)}`;
   const having = conjunction('having', query.having ? [conditionSql(query.having)] : []);
   const tail = distinct ? '' : groupBySql(query, names) + having;
+  if (query.star && query.joins.length > 2)
+    return `${head} from roles f${conjunction('where', query.where)}${tail}`;
   if (query.star) return withoutAliases(`${head} from t${conjunction('where', query.where)}${tail}`);
 
   if (query.padded) return head + factsSql(query) + tail;
@@ -80,6 +98,7 @@ function selectSql(query: Query, spelling: Spelling) {
     const overView = { ...query, root: { table: 'sales_view', alias: 'src' }, joins: rest, where };
     return throughSource(head + fromSql(overView, 'on') + tail, ['f', 'st']);
   }
+  if (spelling.wrapper === 'computed') return overComputedKeys(query, from);
   if (spelling.wrapper === 'subquery' || spelling.wrapper === 'cte') {
     const columns = columnsIn(head + tail).map(
       ({ alias, column }) => `${alias}.${column} as ${alias}_${column}`,

@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Warehouse } from '../oracle/warehouse.js';
 import type { Deployment } from './deployment.js';
-import { FLOORS } from './floors.js';
+import { FLOORS, HAZARD_FLOORS } from './floors.js';
+import { withHazards } from './hazards.js';
 import { LAYOUTS, type Layout } from './layouts.js';
 import { openRig } from './rig.js';
 import { playRound, reportOf, rounds } from './rounds.js';
@@ -13,6 +14,8 @@ export interface SuiteOptions {
   layouts?: Layout[];
   /** Warehouses for each layout. */
   runs?: number;
+  /** The queries of hazards.ts, in place of the ordinary ones. */
+  hazards?: boolean;
 }
 
 const SEED = Number(process.env.PROPERTY_SEED ?? 1);
@@ -31,10 +34,11 @@ export function describeProperties(
   const numRuns = Number(process.env.PROPERTY_RUNS ?? options.runs ?? DEFAULT_RUNS);
   const tally = new Map<string, number>();
 
-  describe(`${deployment.name}, repairs: ${repairs}`, () => {
-    it.for(layouts)('keeps its promises with $name', { timeout: HOUR }, async (layout) => {
+  describe(`${deployment.name}, repairs: ${repairs}${options.hazards ? ', hazards' : ''}`, () => {
+    it.for(layouts)('keeps its promises with $name', { timeout: HOUR }, async (plain) => {
+      const layout = options.hazards ? withHazards(plain) : plain;
       const rig = await openRig(deployment, layout, repairs);
-      const seed = SEED * 100 + LAYOUTS.indexOf(layout) * 2 + Number(repairs === 'rows');
+      const seed = SEED * 100 + LAYOUTS.indexOf(plain) * 2 + Number(repairs === 'rows');
       const property = fc.asyncProperty(rounds(layout, repairs, deployment.holds), async (round) => {
         const [failure] = await playRound(rig, round, tally);
         if (failure) throw new Error(reportOf(rig, await shrink(rig, failure)));
@@ -48,11 +52,13 @@ export function describeProperties(
     });
 
     it('made enough comparisons of each kind', () => {
-      const tooRare = Object.entries(FLOORS).flatMap(([kind, perHundred]) => {
-        const floor = Math.floor((perHundred * (numRuns * layouts.length - UNLUCKY_RUNS)) / 100);
-        const count = tally.get(kind) ?? 0;
-        return count < floor ? [{ kind, count, floor }] : [];
-      });
+      const tooRare = Object.entries(options.hazards ? HAZARD_FLOORS : FLOORS).flatMap(
+        ([kind, perHundred]) => {
+          const floor = Math.floor((perHundred * (numRuns * layouts.length - UNLUCKY_RUNS)) / 100);
+          const count = tally.get(kind) ?? 0;
+          return count < floor ? [{ kind, count, floor }] : [];
+        },
+      );
       expect(tooRare).toEqual([]);
       expect(tally.get('range')).toBeGreaterThan(0);
     });

@@ -2,7 +2,7 @@ import type { Formula, Join } from '../oracle/query.js';
 
 // What random queries are made of. An expression is on offer when all of its aliases are in the query.
 
-const edge = (alias: string, table: string, parent: string, via: string[], key = via): Join => ({
+export const edge = (alias: string, table: string, parent: string, via: string[], key = via): Join => ({
   ...{ alias, table, parent, via, key },
   ...{ kind: 'left', on: [] },
 });
@@ -15,7 +15,7 @@ export const JOINS = {
   parent: edge('parent', 'store', 'st', ['parent_id'], ['store_id']),
 };
 
-const lines = (text: string) => text.trim().split(/\s*[;\n]\s*/);
+export const lines = (text: string) => text.trim().split(/\s*[;\n]\s*/);
 
 /** Conditions that a NULL never satisfies, as in the paper. */
 export const COMPARISONS = lines(`

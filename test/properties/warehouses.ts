@@ -1,7 +1,7 @@
 import { SIZES } from '../oracle/values.js';
 import type { Row, Warehouse } from '../oracle/warehouse.js';
 import type { Draw } from './draw.js';
-import { COLUMNS, identityOf, type Layout, VIEWS } from './layouts.js';
+import { COLUMNS, columnsOf, identityOf, type Layout, VIEWS } from './layouts.js';
 
 // Few values, so that facts meet in groups and conditions split candidates. Floats are exact in binary.
 const VALUES: Record<string, string[]> = {
@@ -37,6 +37,16 @@ const VALUES: Record<string, string[]> = {
   token: ['1', '2'].map((digit) => `00000000-0000-0000-0000-00000000000${digit}`),
   attrs: ['{"n": 1}', '{"n": 2}', '{"m": 1}'],
   payload: ['{"n":1}', '{"n":3}'],
+  code: ['1', '4', 'n/a'],
+  floor: ['1', '3', 'ground'],
+  word: ['ant', 'Bee', 'cat'],
+  owner: ['Ann', 'ann', 'bob', 'Cy'],
+  house_brand: ['x', 'x', 'y'],
+  reading: ['-Infinity', '1', '2.5', 'Infinity', 'NaN'],
+  gauge: ['-Infinity', '1', '2.5', 'Infinity', 'NaN'],
+  stops: ['{"2024-01-01 12:00:00+00"}', '{"2024-01-01 13:00:00+00",NULL}', '{}'],
+  opened: ['{"2024-01-01 12:00:00+00"}', '{"2024-01-01 13:00:00+00"}'],
+  ratios: ['{0.30000000000000004}', '{0.3}'],
 };
 const MEASURES = ['qty', 'amount', 'weight', 'fee', 'wait'];
 const FOREIGN_KEYS = ['store_id', 'ship_id', 'brand', 'sku', 'region_id', 'parent_id'];
@@ -89,7 +99,7 @@ function drawCell(draw: Draw, column: string, dirt: Dirt) {
 
 function drawRows(draw: Draw, layout: Layout, table: string, dirt: Dirt) {
   const key = identityOf(layout, table);
-  const others = Object.keys(COLUMNS[table]).filter((column) => !key.includes(column));
+  const others = Object.keys(columnsOf(layout, table)).filter((column) => !key.includes(column));
   const allKeys = key.reduce<Row[]>(
     (keys, column) =>
       keys.flatMap((row) => [...new Set(VALUES[column])].map((cell) => ({ ...row, [column]: cell }))),
@@ -117,9 +127,9 @@ function drawRows(draw: Draw, layout: Layout, table: string, dirt: Dirt) {
 
 export function drawWarehouse(draw: Draw, layout: Layout, repairs: Warehouse['repairs']): Warehouse {
   const dirt = drawDirt(draw);
-  const tables = Object.entries(COLUMNS).map(([name, columns]) => ({
+  const tables = Object.keys(COLUMNS).map((name) => ({
     name,
-    columns,
+    columns: columnsOf(layout, name),
     key: layout.keys[name],
     rows: drawRows(draw, layout, name, dirt),
   }));
