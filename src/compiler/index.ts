@@ -4,7 +4,7 @@ export { underlyingTables } from './bind/names/underlying.js';
 export { withoutValues } from './chosen/parameters.js';
 export { planChoice, tablesChosen, touchesRows, type Choice } from './chosen/plan.js';
 export { groupsByKey } from './chosen/references.js';
-export { canProbe, type Form } from './chosen/rows.js';
+export { formForLookups, type Form } from './chosen/forms.js';
 export { substitute, type Substitution } from './chosen/substitute.js';
 export { bind, emit, mayNeedBounds, type Typing } from './compile.js';
 export { isBoxed } from './emit/candidates.js';

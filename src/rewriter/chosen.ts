@@ -1,6 +1,7 @@
 import type { SelectStmt } from '@pgsql/types';
 import { tableSpellings } from '../catalog/declared.js';
 import { guardCondition } from '../catalog/premises.js';
+import { checkRules } from '../catalog/rule-checks.js';
 import type { Session } from '../catalog/session.js';
 import { usableStores } from '../catalog/stores.js';
 import {
@@ -23,7 +24,7 @@ import {
   type Table,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
-import { cheapestForms, formBySize } from './forms.js';
+import { cheapestForms, usualForm } from './forms.js';
 import { findQuery, type FoundQuery } from './query.js';
 import type { RewriteOptions, StatementRewrite } from './types.js';
 import { parametersOf, typesNamed } from './typing.js';
@@ -65,9 +66,10 @@ async function substitutionFor(
   session: Session,
   { live, guard, parameterTypes = [] }: RewriteOptions,
 ): Promise<Substitution> {
-  // A view that read the store would stand in the way of dropping it.
-  if (definesView(statement)) return { formOf: formBySize, stores: new Map() };
   const tables = tablesChosen(choice);
+  await checkRules(session, schema, tables);
+  // A view that read the store would stand in the way of dropping it.
+  if (definesView(statement)) return { formOf: usualForm, stores: new Map() };
   const stores = await usableStores(session, live ? [] : tables.filter(({ citus }) => !citus));
 
   const envelope = openEnvelope(choice.sql, statement, query);
@@ -75,13 +77,13 @@ async function substitutionFor(
   const queryWith = (formOf: Substitution['formOf']): string => substitute(choice, { formOf, stores }, span);
   const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
   // Errors should point into the user's text. But Postgres knows nothing of declared keys.
-  const checked = groupsByKey(choice) ? queryWith(formBySize) : envelope.query;
+  const checked = groupsByKey(choice) ? queryWith(usualForm) : envelope.query;
   const parameters = await parametersOf(checked, declared, session, (position) =>
     checked === envelope.query
       ? positionOf(choice.sql, envelope.location) - 1 + position
       : sameTokenIn(choice.sql, checked, position),
   );
-  const formOf = await cheapestForms({ tables, repairs: schema.repairs, parameters, queryWith }, session);
+  const formOf = await cheapestForms(tables, queryWith, parameters, session);
 
   const others = underlyingTables(mentions, schema).tables.filter((table) => !tables.includes(table));
   return { formOf, stores, guardOf: guard && ((table: Table) => guardCondition(guard, [table], others)) };

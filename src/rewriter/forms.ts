@@ -1,50 +1,49 @@
 import type { Explained } from '../catalog/citus.js';
 import type { Session } from '../catalog/session.js';
-import { canProbe, withoutValues, type Form, type Table, type ValueType } from '../compiler/index.js';
-import type { Repairs } from '../config/types.js';
+import { formForLookups, withoutValues, type Form, type Table, type ValueType } from '../compiler/index.js';
 
-/** Below this, grouping all of a table takes less time than asking what else would do. */
-const LARGE_TABLE = 5_000;
+/** Below these, in rows and in the planner's units, any plan takes less time than asking which is best. */
+const LARGE_TABLE = 1_000;
+const DEAR_PLAN = 50;
 
-/** The planner takes grouping and probing for several times cheaper than they are. */
-const CLEAR_GAIN = 0.8;
-
-const isLarge = ({ rows }: Table): boolean => rows < 0 || rows >= LARGE_TABLE;
+/** The planner takes lookups for several times cheaper than they are, since it has no statistics on their results. */
+const CLEAR_GAIN = 4;
 
 export type FormOf = (table: Table) => Form;
 
-/** The forms for a query that may be put to any use, as a view is. */
-export const formBySize: FormOf = (table) => (isLarge(table) && !table.citus ? 'split' : 'grouped');
-
-export interface Costing {
-  readonly tables: readonly Table[];
-  readonly repairs: Repairs;
-  readonly parameters: readonly ValueType[];
-  readonly queryWith: (formOf: FormOf) => string;
-}
+/** Good for any use of a query, as a view must be. Citus can hand the grouped form to its shards. */
+export const usualForm: FormOf = ({ citus }) => (citus ? 'grouped' : 'split');
 
 /**
- * Only the planner knows which indexes there are, and how few rows a query reaches through them. So it is asked,
- * for each large table, whether looking up keys would beat finding all the repeated ones first.
+ * Only the planner knows which indexes there are, and how few rows a query reaches through them. So it is asked
+ * whether looking keys up would beat finding all the repeated ones first.
  */
 export async function cheapestForms(
-  { tables, repairs, parameters, queryWith }: Costing,
+  tables: readonly Table[],
+  queryWith: (formOf: FormOf) => string,
+  parameters: readonly ValueType[],
   session: Session,
 ): Promise<FormOf> {
-  const doubtful = tables.filter((table) => formBySize(table) === 'split');
-  if (doubtful.length === 0) return formBySize;
-  const costOf = async (formOf: FormOf): Promise<number> => {
-    const [row] = await session.select(
-      `EXPLAIN (FORMAT JSON) ${withoutValues(queryWith(formOf), parameters)}`,
-    );
+  const large = tables.filter(({ rows }) => rows < 0 || rows >= LARGE_TABLE);
+  if (large.length === 0 || tables.some(({ citus }) => citus)) return usualForm;
+  const lookingUp =
+    (some: readonly Table[]): FormOf =>
+    (table) =>
+      some.includes(table) ? formForLookups(table) : usualForm(table);
+  const costOf = async (some: readonly Table[]): Promise<number> => {
+    const sql = withoutValues(queryWith(lookingUp(some)), parameters);
+    const [row] = await session.select(`EXPLAIN (FORMAT JSON) ${sql}`);
     return (JSON.parse(row?.[0] ?? '') as Explained)[0].Plan['Total Cost'];
   };
-  let [best, least] = [formBySize, await costOf(formBySize)];
-  for (const table of doubtful.toSorted((a, b) => b.rows - a.rows)) {
-    const [others, form] = [best, canProbe(table, repairs) ? 'probed' : 'grouped'] as const;
-    const tried: FormOf = (asked) => (asked === table ? form : others(asked));
-    const cost = await costOf(tried);
-    if (cost < least * CLEAR_GAIN) [best, least] = [tried, cost];
+  const usual = await costOf([]);
+  if (usual < DEAR_PLAN) return usualForm;
+
+  let [best, least] = [large, await costOf(large)];
+  for (const table of large) {
+    if (best.length === 1 || least < DEAR_PLAN) break;
+    const fewer = best.filter((other) => other !== table);
+    const cost = await costOf(fewer);
+    if (cost < least) [best, least] = [fewer, cost];
   }
-  return best;
+  return least * CLEAR_GAIN < usual ? lookingUp(best) : usualForm;
 }

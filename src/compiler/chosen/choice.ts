@@ -1,18 +1,15 @@
-import type { Repairs } from '../../config/types.js';
+import { boxed } from '../emit/candidates.js';
 import { nested, select } from '../emit/layout.js';
-import type { Column } from '../schema.js';
+import type { Column, Table } from '../schema.js';
 import { ident } from '../sql.js';
 
 /** The rule of the chosen repair: of a key's candidates the one in the most rows, and of those the least. */
 
-/** Rows in which every one has a key. */
+/** Prepared rows, each with a key. */
 export interface Candidates {
   readonly alias: string;
   readonly from: readonly string[];
   readonly where: readonly string[];
-  readonly key: readonly Column[];
-  /** All of the table's, in its order. */
-  readonly columns: readonly Column[];
 }
 
 const ONE_SPELLING =
@@ -36,32 +33,34 @@ const comparable = ({ type }: Column, value: string): string =>
   type.sortable ? value : `${value}::text COLLATE "C"`;
 
 /** One row for each key, with the columns in `read`. Postgres applies a condition on the key before it groups. */
-export function chooseAmong(candidates: Candidates, read: readonly Column[], repairs: Repairs): string {
-  const { alias, from, where, key, columns } = candidates;
+export function chooseAmong(
+  table: Table,
+  { alias, from, where }: Candidates,
+  read: readonly Column[],
+): string {
+  const { key = [], declaredKey = [], columns, repairs } = table;
   const cell = ({ name }: Column): string => `${alias}.${ident(name)}`;
+  const groups = [...new Set([...declaredKey, ...key])].map(cell);
+  const isSettled = (column: Column): boolean => declaredKey.includes(column) && !hasSpellings(column);
   if (repairs === 'cells') {
     const chosen = (column: Column): string =>
-      key.includes(column) && !hasSpellings(column)
-        ? cell(column)
-        : `${chosenCell(column, cell(column))} AS ${ident(column.name)}`;
-    return select({ columns: read.map(chosen), from, where, groupBy: key.map(cell) });
+      isSettled(column) ? cell(column) : `${chosenCell(column, cell(column))} AS ${ident(column.name)}`;
+    return select({ columns: read.map(chosen), from, where, groupBy: groups });
   }
-  const values = columns.filter((c) => !key.includes(c)).map((column) => comparable(column, cell(column)));
+  const others = columns.filter((column) => !declaredKey.includes(column));
+  const copies = [...groups, ...others.map((column) => boxed(column, cell(column)))];
   const spelled = columns.filter((column) => hasSpellings(column) && column.type.sortable);
-  // Where only keys are read, any row will do.
-  const ranking = read.every((column) => key.includes(column) && !hasSpellings(column))
-    ? []
-    : [
-        `count(*) OVER (PARTITION BY ${[...key.map(cell), ...values].join(', ')}) DESC`,
-        ...values,
-        ...spelled.map((column) => spellingOf(column, cell(column))),
-      ];
-  const orderBy = [...key.map(cell), ...ranking];
-  return select({ distinct: key.map(cell), columns: read.map(cell), from, where, orderBy });
+  const ranking = [
+    `count(*) OVER (PARTITION BY ${copies.join(', ')}) DESC`,
+    ...others.map((column) => comparable(column, cell(column))),
+    ...spelled.map((column) => spellingOf(column, cell(column))),
+  ];
+  const orderBy = [...groups, ...(read.every(isSettled) ? [] : ranking)];
+  return select({ distinct: groups, columns: read.map(cell), from, where, orderBy });
 }
 
 /** An aggregate over a key's rows, with the column's own type, modifier and collation. */
-export function chosenCell(column: Column, value: string): string {
+function chosenCell(column: Column, value: string): string {
   const { type, collation } = column;
   if (!hasSpellings(column)) {
     // Of several that tie, mode() gives the first in its order.
@@ -76,7 +75,7 @@ export function chosenCell(column: Column, value: string): string {
       from: [`unnest(array_agg(ROW(${value}))) AS candidate (${definition})`],
       where: ['value IS DISTINCT FROM NULL'],
       orderBy: [
-        `count(*) OVER (PARTITION BY ${comparable(column, 'value')}) DESC`,
+        `count(*) OVER (PARTITION BY ${boxed(column, 'value')}) DESC`,
         comparable(column, 'value'),
         ...(type.sortable ? [spellingOf(column, 'value')] : []),
       ],

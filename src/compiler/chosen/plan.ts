@@ -3,7 +3,9 @@ import { Classifier } from '../bind/names/classifier.js';
 import { hiddenReadIn, mayDifferFromRepair } from '../bind/names/hidden-reads.js';
 import { References } from '../bind/names/references.js';
 import { findNode, walk } from '../parse/tree.js';
-import { needsChase, type Schema, type Table } from '../schema.js';
+import { isDeclared } from '../rules.js';
+import type { Schema, Table } from '../schema.js';
+import { columnsBehindChoice, differsFromRaw } from './rows.js';
 import { canSample } from './sample.js';
 import { columnsRead, usesIn, type Use } from './uses.js';
 
@@ -52,15 +54,15 @@ export function planChoice(
     // Postgres will say so itself.
     if (isDenied(use) && open.length === 0) return [];
 
-    if (needsChase(table)) {
-      const obstacle = obstacleTo(use, schema);
+    if (differsFromRaw(table)) {
+      const obstacle = obstacleTo(use);
       return obstacle ? seesRawRows(obstacle) : [{ use }];
     }
-    const relative = table.key ? undefined : classifier.keyedRelative(table);
-    if (relative && needsChase(relative)) {
+    const relative = isDeclared(table) ? undefined : classifier.keyedRelative(table);
+    if (relative && differsFromRaw(relative)) {
       return seesRawRows(`it shares rows with "${relative.name}", but has no declared key of its own`);
     }
-    if (!table.view || table.key || open.includes(table) || touchesRows(table.view.query)) return [];
+    if (!table.view || isDeclared(table) || open.includes(table) || touchesRows(table.view.query)) return [];
     const view = planChoice(table.view.sql, table.view.query, { ...schema, stars: [] }, [...open, table]);
     notes.push(...view.notes);
     if (view.replaced.length === 0) return [];
@@ -75,12 +77,12 @@ function isDenied(use: Use): boolean {
   return use.table.isDenied && (columnsRead(use).some((c) => c.isDenied) || columns.every((c) => c.isDenied));
 }
 
-function obstacleTo(use: Use, { repairs }: Schema): string | undefined {
+function obstacleTo(use: Use): string | undefined {
   const { table, reads, sample } = use;
   if (reads.some(({ kind }) => kind === 'system'))
     return 'a system column, such as ctid, belongs to a stored row';
   if (sample && !canSample(sample)) return 'this kind of TABLESAMPLE needs stored rows';
-  const denied = (repairs === 'rows' ? table.columns : table.key)?.find((column) => column.isDenied);
+  const denied = columnsBehindChoice(table).find((column) => column.isDenied);
   return denied && !isDenied(use)
     ? `the choice depends on "${denied.name}", which this role may not read`
     : undefined;

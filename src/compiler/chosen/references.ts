@@ -57,7 +57,13 @@ export function groupByDependents(use: Use, alias: string, text: Text): Edit[] {
   const always = grouping.filter(({ isOptional }) => !isOptional);
   const isGrouped = (name: string): boolean => always.some(({ column }) => column.name === name);
   const [first] = always;
-  if (!first || ![table.primaryKey, table.key?.map(({ name }) => name)].some((key) => key?.every(isGrouped)))
+  if (
+    !first ||
+    ![
+      table.primaryKey,
+      table.key?.map(({ name, added }) => (added?.kind === 'nullable' ? added.column.name : name)),
+    ].some((key) => key?.every(isGrouped))
+  )
     return [];
 
   const isDependent = (column: Column): boolean => !grouping.some((grouped) => grouped.column === column);

@@ -4,9 +4,10 @@ import { CHOSEN_ALIAS } from '../marker.js';
 import type { Table } from '../schema.js';
 import { tableName } from '../sql.js';
 import type { StoredChase } from '../stored.js';
+import type { Form } from './forms.js';
 import type { Choice } from './plan.js';
 import { aliasOf, groupByDependents, mendReferences } from './references.js';
-import { chosenRows, type Form } from './rows.js';
+import { chosenRows } from './rows.js';
 import { sampling } from './sample.js';
 import { Text, type Edit, type Span } from './splice.js';
 import { columnsRead, type Use } from './uses.js';
@@ -51,7 +52,7 @@ function replaceIn(choice: Choice, place: Place, part?: Span): string {
       : enclosed(
           select({
             columns: ['*'],
-            from: [`${nested(rowsOf(use, choice, { ...place, isRescanned }))} AS ${CHOSEN_ALIAS}`],
+            from: [`${nested(rowsOf(use, { ...place, isRescanned }))} AS ${CHOSEN_ALIAS}`],
             where: [...(place.guardOf ? [place.guardOf(use.table)] : []), ...(sample?.where ?? [])],
           }),
           sample?.tail,
@@ -70,20 +71,13 @@ function replaceIn(choice: Choice, place: Place, part?: Span): string {
 /** The user's own text is never indented, since a constant in it may span lines. */
 const enclosed = (sql: string, tail: readonly string[] = []): string => `(${[sql, ...tail].join('\n')})`;
 
-function rowsOf(use: Use, { references }: Choice, place: Place): string {
+function rowsOf(use: Use, { formOf, stores, isRescanned, readsAll }: Place): string {
   const { table, relation } = use;
-  const only = !relation.inh;
-  return chosenRows(
-    {
-      table,
-      only,
-      read: columnsRead(use),
-      repairs: references.schema.repairs,
-      store: place.stores.get(table.oid),
-      keeps: place.isRescanned ? 'rows' : place.readsAll ? 'keys' : 'nothing',
-    },
-    place.formOf(table),
-  );
+  return chosenRows(table, columnsRead(use), !relation.inh, {
+    form: formOf(table),
+    store: stores.get(table.oid),
+    keeps: isRescanned ? 'rows' : readsAll ? 'keys' : 'nothing',
+  });
 }
 
 /** Takes the place of `t`, `ONLY (t)`, `t *` or `TABLE t`. */

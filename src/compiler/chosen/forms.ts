@@ -1,0 +1,129 @@
+import { takenForMost } from '../emit/block/estimates.js';
+import { nested, select, unionAll } from '../emit/layout.js';
+import { or } from '../emit/logic.js';
+import { repeatedKeys } from '../emit/prepared/compared.js';
+import { required } from '../faults.js';
+import type { Column, Table } from '../schema.js';
+import { columnsOf, ident } from '../sql.js';
+import { changedKeys, storedKeys, type StoredChase } from '../stored.js';
+import { hasSpellings, spellingOf } from './choice.js';
+import { ADDRESS, type Source } from './source.js';
+
+/** Three ways to keep one row for each key. They differ in speed, never in the rows. */
+
+export type Form =
+  /** Groups only the keys with several rows. The others keep the table's statistics, and its indexes. */
+  | 'split'
+  /** Looks up the other rows of each row that is reached. Postgres joins and sorts it as it does a table. */
+  | 'probed'
+  /** Groups all the rows. Any condition on the key is applied first, and an index on it lets rows stream. */
+  | 'grouped';
+
+export interface Method {
+  readonly form: Form;
+  readonly store: StoredChase | undefined;
+  /** Which work of `split` is done just once. That keeps the query's conditions out of it. */
+  readonly keeps: 'nothing' | 'keys' | 'rows';
+}
+
+const RAW = 'raw';
+
+export const oneRowForEachKey = (source: Source, method: Method): string =>
+  ({ split, probed, grouped })[method.form](source, method);
+
+/** The form for reaching a few keys. `probed` needs rows with addresses, and takes the key from one of them. */
+export function formForLookups({ kind, declaredKey = [], isDenied, repairs }: Table): Form {
+  const spelled = declaredKey.filter(hasSpellings).length;
+  return /[rpm]/.test(kind) && !isDenied && spelled <= (repairs === 'cells' ? 1 : 0) ? 'probed' : 'grouped';
+}
+
+/** IS NULL would look inside a composite value. */
+function testsOfKey({ key }: Source, plain: string, composite: string): string[] {
+  return key
+    .filter(({ notNull }) => !notNull)
+    .map(({ name, type }) => `${RAW}.${ident(name)} ${type.sortable ? plain : composite}`);
+}
+
+const hasKey = (source: Source): string[] => testsOfKey(source, 'IS NOT NULL', 'IS DISTINCT FROM NULL');
+
+export const groupedKeys = (source: Source): string => source.choose(RAW, hasKey(source));
+
+function grouped(source: Source): string {
+  const lacksKey = testsOfKey(source, 'IS NULL', 'IS NOT DISTINCT FROM NULL');
+  if (lacksKey.length === 0) return groupedKeys(source);
+  return unionAll([
+    nested(groupedKeys(source)),
+    select({
+      columns: columnsOf(RAW, source.columns),
+      from: [source.cleaned(RAW)],
+      where: [or(...lacksKey)],
+    }),
+  ]);
+}
+
+function split(source: Source, { store, keeps }: Method): string {
+  const { table, key, columns } = source;
+  const kept: string[] = [];
+  const keep = (name: string, sql: string): string => {
+    kept.push(`${name} AS MATERIALIZED ${nested(sql)}`);
+    return name;
+  };
+  const keysOf = (list: string): string =>
+    select({ columns: columnsOf('listed', key), from: [`${list} AS listed`] });
+  const keys = store
+    ? unionAll([storedKeys(store.name), changedKeys(store.name)].map(keysOf))
+    : select(repeatedKeys(table, { alias: RAW, from: [source.cleaned(RAW, [])] }));
+  const repeated = `${store || keeps === 'nothing' ? nested(keys) : keep('repeated', keys)} AS repeated`;
+  const sameKey = source.sameKey('repeated', RAW);
+
+  const single = select({
+    columns: columnsOf(RAW, columns),
+    from: [source.cleaned(RAW), `LEFT JOIN ${repeated} ON ${sameKey.join(' AND ')}`],
+    // Of NOT EXISTS the planner may expect that no row is left, and then nest its loops.
+    where: [takenForMost(`num_nonnulls(repeated.${ident(required(key[0]).name)}) = 0`)],
+  });
+  const chosen = source.choose(RAW, [
+    `EXISTS ${nested(select({ columns: [], from: [repeated], where: sameKey }))}`,
+  ]);
+  const rows = unionAll([single, keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen)]);
+  return kept.length > 0 ? `WITH ${kept.join(',\n')}\n${rows}` : rows;
+}
+
+function probed(source: Source): string {
+  const { declaredKey = [], rules } = source.table;
+  const place = (alias: string): string =>
+    [
+      ...declaredKey
+        .filter(hasSpellings)
+        .map((column) => spellingOf(column, `${alias}.${ident(column.name)}`)),
+      ...columnsOf(alias, ADDRESS),
+    ].join(', ');
+  const earlier = select({
+    columns: [],
+    from: [source.cleaned('earlier', ADDRESS)],
+    where: [...sameKeyByIndex(source, 'earlier'), `(${place('earlier')}) < (${place(RAW)})`],
+  });
+  const isKeyed = hasKey(source).join(' AND ');
+  const cell = (column: Column): string => {
+    const [own, chosen] = [`${RAW}.${ident(column.name)}`, `chosen.${ident(column.name)}`];
+    if (declaredKey.includes(column)) return own;
+    return isKeyed ? `CASE WHEN ${isKeyed} THEN ${chosen} ELSE ${own} END AS ${ident(column.name)}` : chosen;
+  };
+  const lookup = `LEFT JOIN LATERAL ${nested(source.choose('other', sameKeyByIndex(source, 'other')))} AS chosen ON true`;
+  const needsLookup = source.columns.length > declaredKey.length || rules?.period;
+  return select({
+    columns: source.columns.map(cell),
+    from: [source.cleaned(RAW, [...source.columns, ...ADDRESS]), ...(needsLookup ? [lookup] : [])],
+    where: [`NOT EXISTS ${nested(earlier)}`],
+  });
+}
+
+/** Where NULLs are equal, the key is in an array, and no index is on that. */
+function sameKeyByIndex({ key }: Source, alias: string): string[] {
+  return key.map((part) => {
+    const column = part.added?.kind === 'nullable' ? part.added.column : part;
+    const [left, right] = [`${alias}.${ident(column.name)}`, `${RAW}.${ident(column.name)}`];
+    const equal = `${left} ${column.type.equals} ${right}`;
+    return column === part ? equal : `(${equal} OR ${left} IS NULL AND ${right} IS NULL)`;
+  });
+}
