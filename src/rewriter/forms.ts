@@ -6,8 +6,8 @@ import { formForLookups, withoutValues, type Form, type Table, type ValueType } 
 const LARGE_TABLE = 1_000;
 const DEAR_PLAN = 50;
 
-/** The planner takes lookups for several times cheaper than they are, since it has no statistics on their results. */
-const CLEAR_GAIN = 4;
+/** About half of what the planner charges, for each row of a table, to find its repeated keys and set them apart. */
+const COST_OF_A_ROW = 0.05;
 
 export type FormOf = (table: Table) => Form;
 
@@ -45,5 +45,7 @@ export async function cheapestForms(
     const cost = await costOf(fewer);
     if (cost < least) [best, least] = [fewer, cost];
   }
-  return least * CLEAR_GAIN < usual ? lookingUp(best) : usualForm;
+  // It overestimates joins on the usual form, so the lookups must also beat a mere pass over their tables.
+  const pass = best.reduce((sum, { rows }) => sum + (rows < 0 ? usual / 4 : rows * COST_OF_A_ROW), 0);
+  return least < Math.min(usual, pass) ? lookingUp(best) : usualForm;
 }
