@@ -13,7 +13,16 @@ const LAYERS = [
   ['compiler'],
   ['config', 'text', 'errors.ts', 'options.ts'],
 ];
-const STAGES = [['index.ts'], ['why'], ['compile.ts'], ['emit'], ['plan'], ['bind'], ['ir'], ['parse']];
+const STAGES = [
+  ['index.ts'],
+  ['why', 'chosen'],
+  ['compile.ts'],
+  ['emit'],
+  ['plan'],
+  ['bind'],
+  ['ir'],
+  ['parse'],
+];
 
 /** For each depth of folder, since a relative path such as ../options.js means another file at each. */
 function forbid(base, place, targets, extra = []) {

@@ -1,5 +1,5 @@
 import type { SelectStmt } from '@pgsql/types';
-import type { Column, QualifiedName, Schema, Table } from '../compiler/index.js';
+import { asRepaired, type Column, type QualifiedName, type Schema, type Table } from '../compiler/index.js';
 import type { ImplicitCall, Overload } from '../compiler/schema.js';
 import type { Config, KeyDeclaration, Repairs } from '../config/types.js';
 import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
@@ -67,6 +67,7 @@ export function assembleSchema(
     tables.set(row, table);
     declaredRules.set(row.oid, { declaration, checks });
   }
+  if (config.isRepaired) for (const [row, table] of tables) tables.set(row, asRepaired(table));
   const tableOf = (row: TableRow | undefined): Table | undefined => row && tables.get(row);
   const stars = config.stars.flatMap((declaration) => {
     const star = declaredStar(declaration, (written) => tableOf(findDeclared(written)));

@@ -1,3 +1,5 @@
+import type { Session } from './session.js';
+
 /** SQL for the OID of the type under a domain, or under a domain over a domain. Any other type is its own. */
 export const baseTypeOf = (oid: string): string => `(
   WITH RECURSIVE under(oid, next) AS (
@@ -6,3 +8,18 @@ export const baseTypeOf = (oid: string): string => `(
   )
   SELECT oid FROM under WHERE next = 0
 )`;
+
+/** Each type as SQL, and whether Postgres can sort it. An array or a composite type is taken to have no order. */
+export async function orderedTypes(
+  session: Session,
+  oids: readonly number[],
+): Promise<{ type: string; isSortable: boolean }[]> {
+  const rows = await session.select(`
+    SELECT format_type(t.oid, -1), typtype IN ('e', 'r', 'm') OR typname IN ('varchar', 'cidr') OR EXISTS (
+      SELECT FROM pg_catalog.pg_opclass
+      WHERE opcintype = t.oid AND typtype = 'b' AND opcdefault AND opcmethod = 403 -- btree
+    )
+    FROM unnest('{${oids.join()}}'::oid[]) WITH ORDINALITY AS wanted(oid, place)
+    JOIN pg_catalog.pg_type t USING (oid) ORDER BY place`);
+  return rows.map(([type, isSortable]) => ({ type: type ?? '', isSortable: isSortable === 't' }));
+}

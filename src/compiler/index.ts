@@ -1,8 +1,12 @@
 /** The compiler's one entry. Other folders import nothing else of it, and the linter holds them to that. */
 export { findStar } from './bind/names/references.js';
 export { underlyingTables } from './bind/names/underlying.js';
+export { withIdentity } from './chosen/identity.js';
 export { withoutValues } from './chosen/parameters.js';
 export { planChoice, tablesChosen, touchesRows, type Choice } from './chosen/plan.js';
+export { possibleRows } from './chosen/possible.js';
+export { appendRanges, leavesTiesOpen, mayHaveRanges, queryAlone } from './chosen/ranges.js';
+export { asRepaired, differsFromRaw } from './chosen/rows.js';
 export { groupsByKey } from './chosen/references.js';
 export { formForLookups, type Form } from './chosen/forms.js';
 export { substitute, type Substitution } from './chosen/substitute.js';

@@ -59,6 +59,8 @@ export interface Config {
   readonly repairs: Repairs;
   readonly rules?: readonly RulesDeclaration[] | undefined;
   readonly proxy?: ProxyDeclaration | undefined;
+  /** The tables are to be taken for a repair: their rules have been applied, and their keys hold. */
+  readonly isRepaired?: boolean;
 }
 
 export interface Declaration {

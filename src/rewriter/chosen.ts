@@ -7,12 +7,19 @@ import { usableStores } from '../catalog/stores.js';
 import {
   declaredParameters,
   definesView,
+  differsFromRaw,
   groupsByKey,
+  mayHaveRanges,
   mentionsIn,
+  needsChase,
   openEnvelope,
+  parseStatement,
   planChoice,
   positionOf,
+  queryAlone,
+  queryIn,
   refusal,
+  required,
   sameTokenIn,
   substitute,
   tablesChosen,
@@ -24,6 +31,8 @@ import {
   type Table,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
+import type { Bounds } from '../options.js';
+import { withRanges, type Bounder } from './appended.js';
 import { cheapestForms, usualForm } from './forms.js';
 import { findQuery, type FoundQuery } from './query.js';
 import type { RewriteOptions, StatementRewrite } from './types.js';
@@ -34,56 +43,91 @@ export async function rewriteChosen(
   sql: string,
   session: Session,
   config: Config,
-  options: RewriteOptions,
+  options: RewriteOptions & { readonly bounds: Bounds },
+  bound: Bounder,
 ): Promise<StatementRewrite | undefined> {
   const found = await findQuery(sql, session, config, (query, bare) => namesDeclared(query, bare, config));
   if (!found || touchesRows(found.query)) return undefined;
-  const { query, schema, mentions } = found;
-  const { missing: configNotes, lookedUp, tableOids } = schema;
+  const { statement, query, schema, mentions } = found;
+  const { missing: configNotes, lookedUp } = schema;
   const choice = planChoice(sql, query, schema);
-  const notes = [...configNotes, ...choice.notes];
-  const passed = { sql, rewritten: false, notes, configNotes, lookedUp, tableOids };
-  const aggregates = mentions.tables.length > 0;
-  if (choice.replaced.length === 0) return { ...passed, aggregates };
+  const result = (
+    rewritten?: string,
+    notes: readonly string[] = [],
+    oids: readonly number[] = [],
+  ): StatementRewrite => ({
+    ...{ sql: rewritten ?? sql, rewritten: rewritten !== undefined, aggregates: mentions.tables.length > 0 },
+    ...{ notes: [...new Set([...configNotes, ...choice.notes, ...notes])], configNotes, lookedUp },
+    tableOids: [...new Set([...schema.tableOids, ...oids])],
+  });
+  const namesStar = choice.references.names('star');
+  const changesRows = namesStar || tablesChosen(choice).some(differsFromRaw);
+  const { bounds } = options;
+  const mayAppend = bounds !== 'none' && mayHaveRanges(choice);
+  if (!changesRows && !mayAppend) return result();
 
   if (!schema.standardStrings && sql.includes("\\'")) {
     const location = Buffer.byteLength(sql.slice(0, sql.indexOf("\\'")));
     throw refusal('a backslash while standard_conforming_strings is off', location, 'Turn that setting on.');
   }
-  const substitution = await substitutionFor(choice, found, session, options);
-  return {
-    ...passed,
-    aggregates,
-    rewritten: true,
-    sql: substitute(choice, substitution),
-    tableOids: [...tableOids, ...[...substitution.stores.values()].map(({ oid }) => oid)],
+  // A view that read the store would stand in the way of dropping it.
+  const isView = definesView(statement);
+  const parameterTypes = [
+    ...(await typesNamed(declaredParameters(statement), session)),
+    ...(options.parameterTypes ?? []),
+  ];
+  const inner = { parameterTypes, live: isView || options.live, guard: isView ? undefined : options.guard };
+
+  /** Postgres does not know a star's name. The rewrite for a warehouse without conflicts says what it means. */
+  const withoutStars = async (text: string): Promise<Choice> => {
+    const asked = { parameterTypes, answers: 'consistent', bounds: 'glb', live: true } as const;
+    const plain = namesStar ? (await bound(text, session, { ...config, isRepaired: true }, asked)).sql : text;
+    return planChoice(plain, required(queryIn(await parseStatement(plain))), schema);
   };
+  const runnable = namesStar ? await withoutStars(sql) : choice;
+  const substitution = await substitutionFor(runnable, found, session, inner);
+  const stores = [...substitution.stores.values()].map(({ oid }) => oid);
+  const unranged = (notes: readonly string[] = []): StatementRewrite =>
+    result(changesRows ? substitute(runnable, substitution) : undefined, notes, stores);
+  if (!mayAppend) return unranged();
+
+  const envelope = openEnvelope(sql, statement, query);
+  const ranged = await withRanges(queryAlone(envelope.query), schema, session, {
+    ...{ bounds, columnNames: envelope.columnNames, parameterTypes },
+    possible: (text) => bound(text, session, config, { ...inner, answers: 'possible' }),
+    chosen: async (text) => substitute(await withoutStars(text), substitution),
+  });
+  if (ranged.sql === undefined) return unranged(ranged.notes);
+  return result(envelope.before + ranged.sql + envelope.after, ranged.notes, [
+    ...stores,
+    ...ranged.tableOids,
+  ]);
 }
 
+/** Has Postgres check the query, and finds out how each of its tables is best read. */
 async function substitutionFor(
   choice: Choice,
-  { statement, query, schema, mentions }: FoundQuery,
+  { statement: original, schema, mentions }: FoundQuery,
   session: Session,
   { live, guard, parameterTypes = [] }: RewriteOptions,
 ): Promise<Substitution> {
   const tables = tablesChosen(choice);
   await checkRules(session, schema, tables);
-  // A view that read the store would stand in the way of dropping it.
-  if (definesView(statement)) return { formOf: usualForm, stores: new Map() };
-  const stores = await usableStores(session, live ? [] : tables.filter(({ citus }) => !citus));
+  if (definesView(original)) return { formOf: usualForm, stores: new Map() };
+  const chased = tables.filter(needsChase);
+  const stores = await usableStores(session, live ? [] : chased.filter(({ citus }) => !citus));
 
-  const envelope = openEnvelope(choice.sql, statement, query);
+  const envelope = openEnvelope(choice.sql, await parseStatement(choice.sql), choice.query);
   const span = { start: envelope.location, end: envelope.location + Buffer.byteLength(envelope.query) };
   const queryWith = (formOf: Substitution['formOf']): string => substitute(choice, { formOf, stores }, span);
-  const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
   // Errors should point into the user's text. But Postgres knows nothing of declared keys.
   const checked = groupsByKey(choice) ? queryWith(usualForm) : envelope.query;
-  const parameters = await parametersOf(checked, declared, session, (position) =>
+  const parameters = await parametersOf(checked, parameterTypes, session, (position) =>
     checked === envelope.query
       ? positionOf(choice.sql, envelope.location) - 1 + position
       : sameTokenIn(choice.sql, checked, position),
   );
-  const formOf = await cheapestForms(tables, queryWith, parameters, session);
+  const formOf = await cheapestForms(chased, queryWith, parameters, session);
 
   const others = underlyingTables(mentions, schema).tables.filter((table) => !tables.includes(table));
   return { formOf, stores, guardOf: guard && ((table: Table) => guardCondition(guard, [table], others)) };

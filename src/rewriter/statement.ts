@@ -46,7 +46,9 @@ export async function rewriteStatement(
   };
   if (answers === 'off') return untouched;
   if (answers === 'chosen') {
-    return (await locatingFaults(sql, () => rewriteChosen(sql, session, config, options))) ?? untouched;
+    const rewrite = (): ReturnType<typeof rewriteChosen> =>
+      rewriteChosen(sql, session, config, { ...options, bounds }, rewriteStatement);
+    return (await locatingFaults(sql, rewrite)) ?? untouched;
   }
   const analysis = await analyse(sql, session, config, options);
   if (!analysis) return untouched;

@@ -1,4 +1,3 @@
-import { boxed } from '../emit/candidates.js';
 import { nested, select } from '../emit/layout.js';
 import type { Column, Table } from '../schema.js';
 import { ident } from '../sql.js';
@@ -16,7 +15,7 @@ const ONE_SPELLING =
   /^(bool|int[248]|oid|text|varchar|name|char|date|time(stamp)?(tz)?|uuid|bytea|money|inet|cidr|macaddr8?|(var)?bit)$/;
 
 /** Whether equal values can differ, as 1.0 and 1.00 do. Which of them Postgres hands on depends on its plan. */
-export function hasSpellings({ type, nondeterministic }: Column): boolean {
+export function mayBeRespelled({ type, nondeterministic }: Column): boolean {
   const isPadded = /^(numeric|bpchar)$/.test(type.base) && type.sql.includes('(');
   return nondeterministic || !(isPadded || type.isEnum || ONE_SPELLING.test(type.base));
 }
@@ -32,6 +31,10 @@ export function spellingOf({ type }: Column, value: string): string {
 const comparable = ({ type }: Column, value: string): string =>
   type.sortable ? value : `${value}::text COLLATE "C"`;
 
+/** What makes two values one candidate. A month and 30 days are equal, but two, since they add up differently. */
+const counted = (column: Column, value: string): string =>
+  /^_?interval$/.test(column.type.base) ? spellingOf(column, value) : comparable(column, value);
+
 /** One row for each key, with the columns in `read`. Postgres applies a condition on the key before it groups. */
 export function chooseAmong(
   table: Table,
@@ -41,15 +44,15 @@ export function chooseAmong(
   const { key = [], declaredKey = [], columns, repairs } = table;
   const cell = ({ name }: Column): string => `${alias}.${ident(name)}`;
   const groups = [...new Set([...declaredKey, ...key])].map(cell);
-  const isSettled = (column: Column): boolean => declaredKey.includes(column) && !hasSpellings(column);
+  const isSettled = (column: Column): boolean => declaredKey.includes(column) && !mayBeRespelled(column);
   if (repairs === 'cells') {
     const chosen = (column: Column): string =>
       isSettled(column) ? cell(column) : `${chosenCell(column, cell(column))} AS ${ident(column.name)}`;
     return select({ columns: read.map(chosen), from, where, groupBy: groups });
   }
   const others = columns.filter((column) => !declaredKey.includes(column));
-  const copies = [...groups, ...others.map((column) => boxed(column, cell(column)))];
-  const spelled = columns.filter((column) => hasSpellings(column) && column.type.sortable);
+  const copies = [...groups, ...others.map((column) => counted(column, cell(column)))];
+  const spelled = columns.filter((column) => mayBeRespelled(column) && column.type.sortable);
   const ranking = [
     `count(*) OVER (PARTITION BY ${copies.join(', ')}) DESC`,
     ...others.map((column) => comparable(column, cell(column))),
@@ -62,7 +65,7 @@ export function chooseAmong(
 /** An aggregate over a key's rows, with the column's own type, modifier and collation. */
 function chosenCell(column: Column, value: string): string {
   const { type, collation } = column;
-  if (!hasSpellings(column)) {
+  if (!mayBeRespelled(column)) {
     // Of several that tie, mode() gives the first in its order.
     const mode = `mode() WITHIN GROUP (ORDER BY ${value})`;
     return type.sql.includes('(') ? `CAST(${mode} AS ${type.sql})` : mode;
@@ -75,7 +78,7 @@ function chosenCell(column: Column, value: string): string {
       from: [`unnest(array_agg(ROW(${value}))) AS candidate (${definition})`],
       where: ['value IS DISTINCT FROM NULL'],
       orderBy: [
-        `count(*) OVER (PARTITION BY ${boxed(column, 'value')}) DESC`,
+        `count(*) OVER (PARTITION BY ${counted(column, 'value')}) DESC`,
         comparable(column, 'value'),
         ...(type.sortable ? [spellingOf(column, 'value')] : []),
       ],

@@ -6,7 +6,7 @@ import { required } from '../faults.js';
 import type { Column, Table } from '../schema.js';
 import { columnsOf, ident } from '../sql.js';
 import { changedKeys, storedKeys, type StoredChase } from '../stored.js';
-import { hasSpellings, spellingOf } from './choice.js';
+import { mayBeRespelled, spellingOf } from './choice.js';
 import { ADDRESS, type Source } from './source.js';
 
 /** Three ways to keep one row for each key. They differ in speed, never in the rows. */
@@ -33,7 +33,7 @@ export const oneRowForEachKey = (source: Source, method: Method): string =>
 
 /** The form for reaching a few keys. `probed` needs rows with addresses, and takes the key from one of them. */
 export function formForLookups({ kind, declaredKey = [], isDenied, repairs }: Table): Form {
-  const spelled = declaredKey.filter(hasSpellings).length;
+  const spelled = declaredKey.filter(mayBeRespelled).length;
   return /[rpm]/.test(kind) && !isDenied && spelled <= (repairs === 'cells' ? 1 : 0) ? 'probed' : 'grouped';
 }
 
@@ -94,7 +94,7 @@ function probed(source: Source): string {
   const place = (alias: string): string =>
     [
       ...declaredKey
-        .filter(hasSpellings)
+        .filter(mayBeRespelled)
         .map((column) => spellingOf(column, `${alias}.${ident(column.name)}`)),
       ...columnsOf(alias, ADDRESS),
     ].join(', ');

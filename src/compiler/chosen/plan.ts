@@ -2,6 +2,7 @@ import type { SelectStmt } from '@pgsql/types';
 import { Classifier } from '../bind/names/classifier.js';
 import { hiddenReadIn, mayDifferFromRepair } from '../bind/names/hidden-reads.js';
 import { References } from '../bind/names/references.js';
+import { isRewritten } from '../marker.js';
 import { findNode, walk } from '../parse/tree.js';
 import { isDeclared } from '../rules.js';
 import type { Schema, Table } from '../schema.js';
@@ -54,20 +55,25 @@ export function planChoice(
     // Postgres will say so itself.
     if (isDenied(use) && open.length === 0) return [];
 
-    if (differsFromRaw(table)) {
+    // One that is its own repair gets a stand-in too, so that saved SQL names no declared table outside one.
+    if (isDeclared(table)) {
       const obstacle = obstacleTo(use);
-      return obstacle ? seesRawRows(obstacle) : [{ use }];
+      return !obstacle ? [{ use }] : differsFromRaw(table) ? seesRawRows(obstacle) : [];
     }
-    const relative = isDeclared(table) ? undefined : classifier.keyedRelative(table);
+    const relative = classifier.keyedRelative(table);
     if (relative && differsFromRaw(relative)) {
       return seesRawRows(`it shares rows with "${relative.name}", but has no declared key of its own`);
     }
-    if (!table.view || isDeclared(table) || open.includes(table) || touchesRows(table.view.query)) return [];
+    if (!table.view || open.includes(table) || isRewritten(table.view.query) || touchesRows(table.view.query))
+      return [];
     const view = planChoice(table.view.sql, table.view.query, { ...schema, stars: [] }, [...open, table]);
     notes.push(...view.notes);
     if (view.replaced.length === 0) return [];
     const obstacle = table.view.runsAsInvoker && !view.uses.some(isDenied) ? undefined : obstacleIn(view);
-    return obstacle ? seesRawRows(`${obstacle}; declare a key for the view itself`) : [{ use, view }];
+    if (!obstacle) return [{ use, view }];
+    return tablesChosen(view).some(differsFromRaw)
+      ? seesRawRows(`${obstacle}; declare a key for the view itself`)
+      : [];
   });
   return { sql, query, references, classifier, uses, replaced, notes: [...new Set(notes)] };
 }

@@ -11,6 +11,16 @@ export function differsFromRaw(table: Table): boolean {
   return needsChase(table) || clean.size + unknown.size + dependencies.length > 0;
 }
 
+/** The table as its chosen rows are: no rule is left to apply, and its key holds. */
+export function asRepaired(table: Table): Table {
+  const { key, unique, rules } = table;
+  return {
+    ...table,
+    unique: key ? [...unique, key.map(({ name }) => name)] : unique,
+    rules: rules && { ...rules, clean: new Map(), unknown: new Map(), dependencies: [] },
+  };
+}
+
 /** The columns that the choice may read, whatever a query does. */
 export function columnsBehindChoice(table: Table): readonly Column[] {
   const { clean, where, prefer, period, dependencies } = table.rules ?? NO_RULES;

@@ -53,7 +53,8 @@ export function usesIn(query: SelectStmt, references: References, classifier: Cl
   const uses: Use[] = [];
 
   function visitSelect(select: SelectStmt, outer: readonly Level[]): void {
-    if (isRewritten(select)) return;
+    // The query itself is a rewrite only if it was made to be put on the chosen repair.
+    if (select !== query && isRewritten(select)) return;
     const { withClause, larg, rarg, fromClause = [], targetList, havingClause, windowClause } = select;
     visit(withClause, outer);
     for (const operand of [larg, rarg]) if (operand) visitSelect(operand, outer);

@@ -107,7 +107,7 @@ function columnList(tokens: readonly ScanToken[]): { start: number; end: number 
   return { start: find('(')?.start ?? 0, end: find(')')?.end ?? 0 };
 }
 
-function intoClause(query: SelectStmt): IntoClause | undefined {
+export function intoClause(query: SelectStmt): IntoClause | undefined {
   return query.larg ? intoClause(query.larg) : query.intoClause;
 }
 

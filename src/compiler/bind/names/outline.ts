@@ -51,7 +51,7 @@ function listOutputs(select: SelectStmt, references: References): readonly Named
   });
 }
 
-function outlineOfFrom(items: readonly Node[], references: References): Outline {
+export function outlineOfFrom(items: readonly Node[], references: References): Outline {
   return items.map((item) => outlineOfItem(item, references)).reduce(merged, EMPTY_SCOPE);
 }
 
