@@ -14,7 +14,7 @@ const versions = (columns: string, table = 'customer') => `
   FROM generate_series(1, 10) n, LATERAL (
     VALUES (1, date '2024-01-01', date '2024-06-01' + n), (2, date '2024-06-01' + n, NULL)) v (v, starts, ends);`;
 const ORDERS =
-  'CREATE TABLE orders AS SELECT n AS id, n % 10 + 1 AS customer_id FROM generate_series(1, 40) n;';
+  'CREATE TABLE orders AS SELECT n AS id, n % 10 + 1 AS customer_id, current_date AS day FROM generate_series(1, 40) n;';
 const period = (from: string, to: string, rest = {}) => ({ period: { from, to, ...rest } });
 
 describe('a table with history', () => {
@@ -42,9 +42,17 @@ describe('a table with history', () => {
     expect({ keys, rules, joins }).toEqual({
       keys: { customer: ['customer_id'], orders: ['id'] },
       rules: { customer: rule },
-      joins: [],
+      joins: [`orders(customer_id${'period' in rule ? ',day' : ''}) customer`],
     });
-    expect(notes).toEqual([expect.stringContaining('a star cannot say which, so join it in SQL')]);
+    expect(notes).toEqual([]);
+  });
+
+  test.each([
+    ['ADD shipped date', 'UNSURE: shipped may be the date'],
+    ['DROP day', 'has no date to say which version it means'],
+  ])('is in no star unless one date says which version is meant: %s', async (change, reason) => {
+    const setup = `${versions('starts AS valid_from, ends AS valid_to')} ${ORDERS} ALTER TABLE orders ${change}`;
+    expect(await propose(setup)).toMatchObject({ joins: [], yaml: expect.stringContaining(reason) });
   });
 
   test.each([

@@ -1,8 +1,11 @@
-import { Names, type Table } from '../../compiler/index.js';
+import { Names, type Column, type Table } from '../../compiler/index.js';
 import { listed } from '../wording.js';
+import { isMetadata } from './loaders.js';
 import { roleName } from './naming.js';
+import { updateStamp } from './rules/preference.js';
 import type { Survey } from './survey.js';
 import { namesOf, sameColumns, type Join, type KeyGuess } from './types.js';
+import { columnsOfValidity, isInteger, isTime, validityOf } from './validity.js';
 
 export interface StarGuess {
   readonly name: string;
@@ -16,8 +19,8 @@ export interface DimensionGuess {
   readonly via: readonly string[];
   readonly as: string | undefined;
   readonly evidence: string;
-  /** False while its key is in doubt, or the key of a dimension on the way to it. */
-  readonly sure: boolean;
+  /** Why it is left to the user. */
+  readonly doubt: string | undefined;
 }
 
 /** Roles multiply with each hop. */
@@ -30,13 +33,11 @@ export function guessStars(
   keys: readonly KeyGuess[],
 ): { stars: StarGuess[]; notes: string[] } {
   const keyOf = (table: Table): KeyGuess | undefined => keys.find((key) => key.table === table);
-  const obstacle = ({ to, key }: Join): string | undefined => {
-    const { columns = [], scope } = keyOf(to) ?? {};
-    if (!sameColumns(key, columns)) return 'which is not its key: no join is proposed';
-    if (!scope) return undefined;
-    const how =
-      scope.rule.name === 'period' ? 'as of a date, or to its current row' : 'with its where condition';
-    return `which may have several rows for it: a star cannot say which, so join it in SQL, ${how}`;
+  const obstacle = ({ from, to, key }: Join): string | undefined => {
+    if (!sameColumns(key, keyOf(to)?.columns ?? [])) return 'which is not its key: no join is proposed';
+    return instantsOf(from, keyOf(to))?.length === 0
+      ? 'which has a history, and has no date to say which version it means: join the current row in SQL'
+      : undefined;
   };
   const notes = found.flatMap((join) => {
     const { from, via, to, key } = join;
@@ -65,23 +66,45 @@ function dimensionsOf(
 ): DimensionGuess[] {
   const roles = new Names([fact.name]);
   const dimensions: DimensionGuess[] = [];
-  const reached = [{ table: fact, path: [fact], role: undefined as string | undefined, sure: true }];
+  const reached = [{ table: fact, path: [fact], role: '', isSure: true }];
   for (const parent of reached) {
     for (const join of joins.filter(({ from, to }) => from === parent.table && !parent.path.includes(to))) {
       if (parent.role && dimensions.length >= MOST_DIMENSIONS) break;
-      const { to: table, evidence } = join;
-      const { columns = [], doubt } = keyOf(table) ?? {};
+      const { to: table } = join;
+      const { columns = [], doubt: keyDoubt } = keyOf(table) ?? {};
       const via = columns.flatMap((column) => join.via[join.key.indexOf(column)] ?? []);
       const isFirst = !dimensions.some((other) => other.table.name === table.name);
-      const named = [parent.role ?? [], via.map((column) => roleName(parent.table, column))].flat().join('_');
+      const named = [parent.role || [], via.map((column) => roleName(parent.table, column))].flat().join('_');
       const role = roles.fresh(isFirst ? table.name : named);
-      const sure = parent.sure && !doubt;
+      const [instant, another] = instantsOf(parent.table, keyOf(table)) ?? [];
+      const doubt = [
+        !parent.isSure && `it needs ${parent.role}`,
+        keyDoubt && `it needs the key of ${table.name}`,
+        another && `${another.name} may be the date that says which version is meant`,
+      ].find((reason) => typeof reason === 'string');
       dimensions.push({
-        ...{ table, evidence, sure, as: role === table.name ? undefined : role },
-        via: via.map(({ name }) => (parent.role ? `${parent.role}.${name}` : name)),
+        ...{ table, doubt, as: role === table.name ? undefined : role },
+        via: [...via, instant ?? []]
+          .flat()
+          .map(({ name }) => (parent.role ? `${parent.role}.${name}` : name)),
+        evidence: instant ? `${join.evidence}; as of ${instant.name}` : join.evidence,
       });
-      reached.push({ table, path: [...parent.path, table], role, sure });
+      reached.push({ table, path: [...parent.path, table], role, isSure: !doubt });
     }
   }
   return dimensions;
+}
+
+/** The columns of `from` that could pick a version of a dimension. Undefined if that has no period. */
+function instantsOf(from: Table, dimension: KeyGuess | undefined): Column[] | undefined {
+  const rule = dimension?.scope?.rule;
+  if (rule?.name !== 'period') return undefined;
+  const start = dimension?.table.columns.find(({ name }) => name === rule.value.from);
+  const ofTheRow = [...columnsOfValidity(validityOf(from)), updateStamp(from)];
+  // A time on the last day of an inclusive period would fall outside it.
+  const fits = (column: Column): boolean =>
+    start !== undefined && isTime(start)
+      ? isTime(column) && (!rule.value.inclusive || column.type.base === 'date')
+      : isInteger(column) && /date|day/i.test(column.name);
+  return from.columns.filter((column) => fits(column) && !isMetadata(column) && !ofTheRow.includes(column));
 }

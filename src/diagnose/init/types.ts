@@ -1,5 +1,5 @@
 import type { Column, Table } from '../../compiler/index.js';
-import type { ConfigInput } from '../../config/types.js';
+import type { ConfigInput, RulesInput } from '../../config/types.js';
 import type { Validity } from './validity.js';
 
 export interface InitOptions {
@@ -35,7 +35,8 @@ export type Yaml = string | boolean | readonly Yaml[] | { readonly [field: strin
 
 /** A whole rule, or one entry of a rule that has several: a column of `unknown`, an item of `prefer`. */
 export type Rule =
-  | { readonly name: 'where' | 'period' | 'majority'; readonly value: Yaml }
+  | { readonly name: 'where' | 'majority'; readonly value: Yaml }
+  | { readonly name: 'period'; readonly value: NonNullable<RulesInput['period']> }
   | { readonly name: 'clean' | 'unknown'; readonly column: string; readonly value: Yaml }
   | { readonly name: 'prefer' | 'ignore' | 'dependencies'; readonly items: readonly Yaml[] };
 

@@ -133,10 +133,10 @@ function partsOf(guess: RuleGuess): Entry[] {
 }
 
 function starEntry({ name, fact, dimensions }: StarGuess): Entry {
-  const entries = dimensions.map(({ table, via, as, evidence, sure }) => ({
-    comments: [sure ? evidence : `${evidence}; needs a key that is commented out`],
+  const entries = dimensions.map(({ table, via, as, evidence, doubt }) => ({
+    comments: reasons([evidence], doubt),
     text: `- ${flow({ table: writtenName(table), via, ...(as && { as }) })}`,
-    isOff: !sure,
+    isOff: doubt !== undefined,
   }));
   const isOff = entries.every((entry) => entry.isOff);
   return {
