@@ -159,6 +159,7 @@ describe('audit, with rules', () => {
     });
     const [table] = report.tables;
     expect(table).toMatchObject({ rows: 16, keys: 7, nullKeys: 2, duplicates: 2, conflicts: 3 });
+    expect(table.columns.map(({ partial }) => partial)).toEqual([1, 0, 0]);
     expect(table.rules.map(Object.values)).toEqual([
       ['ignore', 1, 4],
       ['clean', -1, 5],

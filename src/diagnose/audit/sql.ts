@@ -2,6 +2,7 @@ import {
   cleanedRows,
   keysEqual,
   preparedRows,
+  withRules,
   type Dimension,
   type StoredChase,
   type Table,
@@ -40,7 +41,7 @@ export function tableSql(table: Table, examples: number, store?: StoredChase): s
     ), among_keys AS (
       SELECT ${repeated.count('true')} AS repeated, ${repeated.count()} AS conflicting,
         ${forEachCell((n) => repeated.count(`conflicts[${n}]`))} AS conflicts,
-        ${forEachCell((n) => repeated.count(`present[${n}] NOT IN (0, copies)`))} AS partial,
+        ${partialSql(repeated)} AS partial,
         ${forEachCell((n) => repeated.count(`present[${n}] = 0`))} AS absent
       FROM by_key
     ), example_keys AS MATERIALIZED (
@@ -64,6 +65,18 @@ export function tableSql(table: Table, examples: number, store?: StoredChase): s
         'json',
       )}
     ) FROM whole, among_copies, among_keys`;
+}
+
+/** `fill` and `majority` turn the values that lose into NULL, and those are no gaps. */
+function partialSql(repeated: RepeatedKeys): string {
+  const { table, cells } = repeated;
+  const counts = json(
+    cells.map((_, n) => repeated.count(`present[${n + 1}] NOT IN (0, copies)`)),
+    'bigint',
+  );
+  if (table.repairs === 'rows' || !(table.rules?.fill || table.rules?.majority)) return counts;
+  const unmasked = new RepeatedKeys(withRules(table, { ...table.rules, fill: false, majority: false }));
+  return `(WITH ${unmasked.ctes()} SELECT ${counts} FROM by_key)`;
 }
 
 function examplesSql(repeated: RepeatedKeys, { alias }: Cell, n: number): string {
