@@ -81,3 +81,4 @@ export { columnsOf, ident, keysEqual, literal, tableName } from './sql.js';
 export { candidatesColumn, changedKeys, STORE_SCHEMA, storedKeys, type StoredChase } from './stored.js';
 export { emitWhy } from './why/sql.js';
 export { MOST_VERSIONS } from './why/versions.js';
+export { emitWidths, type AnswerShape } from './why/widths.js';

@@ -1,16 +1,17 @@
 import type { Command } from 'commander';
 import { splitStatements } from '../../compiler/index.js';
-import type { WhyOptions } from '../../diagnose/why/types.js';
+import type { Explanation, ValueRanking, WhyOptions } from '../../diagnose/why/types.js';
 import { withDatabase } from '../database.js';
 import { addSqlInput, databaseCommand, formatOption, repeated, wholeNumber } from '../options.js';
 import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';
 import { printResult } from '../output/print.js';
-import { whyAsRows, whyForPeople, whySummary } from '../output/why.js';
+import { rankedValues, valuesSummary, whyAsRows, whyForPeople, whySummary } from '../output/why.js';
 import { note, UsageError } from '../report.js';
 import { inScript, noSql, readScript } from '../script.js';
 
 interface Options extends DatabaseOptions, SqlOptions, FormatOptions {
   readonly group?: string[];
+  readonly by?: string;
   readonly limit: number;
   readonly live?: boolean;
 }
@@ -26,6 +27,10 @@ export function registerWhy(program: Command): void {
     .option('--limit <n>', 'how many conflicts to list', wholeNumber, 20)
     .option('--live', 'ignore the stored m-Chase')
     .addOption(formatOption())
+    .option(
+      '--by <column>',
+      "rank a column's values, such as the sources, by what distrusting each would settle",
+    )
     .action(run);
 }
 
@@ -35,13 +40,28 @@ async function run(argument: string | undefined, options: Options): Promise<void
   if (!statement) throw noSql();
   if (another) throw new UsageError('why explains one statement', 'Give it one query at a time.');
 
-  const asked = { group: groupFrom(options.group ?? []), limit: options.limit, live: options.live };
+  const asked = {
+    group: groupFrom(options.group ?? []),
+    by: options.by,
+    limit: options.limit,
+    live: options.live,
+  };
   const explanation = await withDatabase(options, (db) =>
     inScript(script, () => db.why(statement.sql, [], asked), statement.offset),
   );
+  if (explanation.by) return printValues(explanation, explanation.by, options.format);
   if (options.format !== 'table') printResult(whyAsRows(explanation), options.format);
   else if (explanation.conflicts.length > 0) printResult(whyForPeople(explanation), 'table');
   for (const text of [whySummary(explanation), ...explanation.notes]) note(text);
+}
+
+/** A program gets rows alone on standard output, so the rule then goes with the notes. */
+function printValues(explanation: Explanation, ranking: ValueRanking, format: Options['format']): void {
+  const isForPeople = format === 'table';
+  if (!isForPeople || ranking.values.length > 0)
+    printResult(rankedValues(explanation, ranking, isForPeople), format);
+  for (const text of [...explanation.notes, ...valuesSummary(explanation, ranking)]) note(text);
+  if (ranking.rule) (isForPeople ? process.stdout : process.stderr).write(`\n${ranking.rule}`);
 }
 
 /** Either every value has its column's name, or none has. */

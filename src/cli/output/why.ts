@@ -1,4 +1,4 @@
-import type { Explanation, RankedConflict } from '../../diagnose/why/types.js';
+import type { Explanation, RankedConflict, ValueRanking } from '../../diagnose/why/types.js';
 import { counted, listed, number } from '../../diagnose/wording.js';
 import { shownCandidates, shownValue } from './candidates.js';
 import type { Result, ResultColumn } from './result.js';
@@ -57,4 +57,50 @@ export function whySummary({ aggregates, total, conflicts }: Explanation): strin
   const cause = `${counted(total, 'conflict affects', 'conflicts affect')} this answer`;
   const cut = conflicts.length < total ? '; raise --limit to see more' : '';
   return `${cause}${widths && `, whose ranges have a total width of ${widths}`}${cut}`;
+}
+
+export function rankedValues(
+  { aggregates }: Explanation,
+  ranking: ValueRanking,
+  isForPeople: boolean,
+): Result {
+  const hasDoubtful = !isForPeople || ranking.doubtful > 0;
+  const figures = [
+    ...['keys', ...aggregates.map(({ name }) => `${name}_narrower`), 'share'],
+    ...(hasDoubtful ? ['doubtful_rows'] : []),
+  ];
+  return {
+    columns: [
+      { name: isForPeople ? ranking.column : 'value' },
+      ...figures.map((name): ResultColumn => ({ name, kind: 'number' })),
+    ],
+    rows: ranking.values.map(({ value, keys, widths, share, doubtful }) => [
+      ...[
+        isForPeople ? shownValue(value) : value,
+        String(keys),
+        ...widths,
+        isForPeople ? `${share}%` : share,
+      ],
+      ...(hasDoubtful ? [String(doubtful)] : []),
+    ]),
+  };
+}
+
+export function valuesSummary(
+  { aggregates, total }: Explanation,
+  { column, values, doubtful, rule }: ValueRanking,
+): string[] {
+  if (total === 0) return [`no key has rows that differ in ${column}`];
+  const widths = aggregates.map(({ name, width }) => `${width} in ${name}`).join(', ');
+  const now = [
+    widths && `a total width of ${widths}`,
+    doubtful > 0 && counted(doubtful, 'doubtful row'),
+  ].filter(Boolean);
+  const cut = values.length < total ? '; raise --limit to see more' : '';
+  return [
+    `${counted(total, 'value has', 'values have')} a rival, and the answer has ${now.join(' and ') || 'no doubt'}${cut}`,
+    rule
+      ? 'narrower is not truer: a source that alone is right also widens a range. If you distrust the first, add this rule and ask again:'
+      : 'distrusting any one of them settles nothing. To trust some instead, list them under prefer, best first',
+  ];
 }

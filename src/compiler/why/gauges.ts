@@ -129,7 +129,7 @@ function amount(type: ValueType, value: string): string | undefined {
     : undefined;
 }
 
-function distance(type: ValueType, lo: string, hi: string): string {
+export function distance(type: ValueType, lo: string, hi: string): string {
   const [from, to] = [amount(type, lo), amount(type, hi)];
   return `${when(`${hi} > ${lo}`, from && to ? `${to} - ${from}` : '1', '0')}::numeric`;
 }

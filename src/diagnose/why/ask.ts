@@ -1,0 +1,49 @@
+import type { ClientBase } from 'pg';
+import { required, unbounded } from '../../compiler/index.js';
+import { SqlState, StarchaseError } from '../../errors.js';
+import { forCaller } from '../../rewriter/failure.js';
+import { counted, listed } from '../wording.js';
+import type { WhyOptions } from './types.js';
+
+/** What the two kinds of explanation share. */
+
+/** Runs a statement of one JSON cell. */
+export async function runForJson<T>(
+  client: ClientBase,
+  text: string,
+  parameters: readonly unknown[],
+): Promise<T> {
+  try {
+    const types = { getTypeParser: () => JSON.parse };
+    const { rows } = await client.query<[T]>({
+      text: unbounded(text),
+      values: [...parameters],
+      rowMode: 'array',
+      types,
+    });
+    return required(rows[0])[0];
+  } catch (error) {
+    throw forCaller(error);
+  }
+}
+
+/** The value that each grouping column must have, by its place among `names`. */
+export function wantedGroup(
+  group: NonNullable<WhyOptions['group']>,
+  names: readonly string[],
+): Map<number, string | null> {
+  const hint = names.length > 0 ? `The query groups by ${listed(names)}.` : 'The query has no GROUP BY.';
+  const entries = Object.entries(group).map(([name, value]): [number, string | null] => {
+    const index = Array.isArray(group) ? Number(name) : names.indexOf(name);
+    if (names[index] !== undefined) return [index, value === null ? null : String(value)];
+    const fault =
+      index < 0 ? `no grouping column is named "${name}"` : `a group has ${counted(names.length, 'value')}`;
+    throw new StarchaseError(SqlState.invalidOption, fault, { hint });
+  });
+  return new Map(entries);
+}
+
+export const noSuchGroup = (names: readonly string[]): StarchaseError =>
+  new StarchaseError(SqlState.invalidOption, 'the answer has no such group, in any repair', {
+    hint: `The query groups by ${listed(names)}. Its possible answer lists the groups.`,
+  });
