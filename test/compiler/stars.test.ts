@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { connect } from '../../src/index.js';
 import { useWarehouse } from './warehouse.js';
 
@@ -49,4 +49,60 @@ it("compares keys by their type's equality, also where that is not on the search
   expect((await db.chase('s')).rows).toMatchObject([{ id: 1, n: [1, 2] }]);
   expect((await db.audit({ tables: ['f'] })).tables[0].joins).toMatchObject([{ orphans: 0 }]);
   await expect(db.query('select max(n) from f join d using (code)')).rejects.toMatchObject({ code: '0A000' });
+});
+
+describe('a snowflake', () => {
+  const keys = { sale: ['id'], shop: ['shop_id'], town: ['town_id'], land: ['land_id'] };
+  const dimensions = [
+    { table: 'shop', via: ['shop_id'] },
+    { table: 'town', via: ['shop.town_id'] },
+    { table: 'land', via: ['town.land_id'] },
+  ];
+  const open = (some = dimensions) =>
+    connect({ config: { keys, stars: { s: { fact: 'sale', dimensions: some } } }, pool: star.database.pool });
+  beforeAll(() =>
+    star.database.pool.query(`
+      create table land (land_id int, land text); insert into land values (1, 'FR'), (2, 'BE'), (3, 'NL');
+      create table town (town_id int, land_id int); insert into town values (1, 1), (2, 1), (2, 2), (3, 3);
+      create table shop (shop_id int, town_id int); insert into shop values (1, 1), (2, 1), (2, 2), (3, 3), (4, null);
+      create table sale (id int, shop_id int, amount int);
+      insert into sale values (1, 1, 1), (2, 2, 10), (3, 4, 100), (3, 1, 100)`),
+  );
+
+  it.each(['consistent', 'possible', 'strong', 'chosen'] as const)(
+    'answers as its joins do: %s',
+    async (answers) => {
+      const db = await open();
+      const joins = 'sale join shop using (shop_id) join town using (town_id) join land using (land_id)';
+      const ask = async (from: string) =>
+        (await db.query(`select land, sum(amount) from ${from} group by 1 order by 1`, [], { answers })).rows;
+      expect(await ask('s')).toEqual(await ask(joins));
+      if (answers === 'consistent')
+        expect(await ask('s')).toEqual([{ land: 'FR', sum_glb: '1', sum_lub: '111', tight: true }]);
+    },
+  );
+
+  it('is chased through each dimension, also from a key that has no fact', async () => {
+    const { rows } = await (await open()).chase('s');
+    expect(rows.map((row) => Object.values(row).join(' | ')).toSorted()).toEqual([
+      ' |  |  | 3 | NL | ',
+      ' |  | 3 | 3 | NL | ',
+      ' | 3 | 3 | 3 | NL | ',
+      '1 | 1 | 1 | 1 | FR | 1',
+      '2 | 2 | 1,2 | 1,2 | BE,FR | 10',
+      '3 | 1,4 | 1 | 1 | FR | 100',
+    ]);
+  });
+
+  it('has standard queries up to the first hop', async () => {
+    const db = await open();
+    expect((await db.query('select town_id from s order by 1')).rows).toHaveLength(3);
+    await expect(db.query('select id, land from s')).rejects.toThrow('a dimension of a dimension');
+  });
+
+  it('says how to go through a dimension', async () => {
+    await expect((await open(dimensions.toReversed())).chase('s')).rejects.toMatchObject({
+      hint: expect.stringContaining('list that first'),
+    });
+  });
 });

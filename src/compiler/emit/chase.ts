@@ -1,8 +1,8 @@
 import { required } from '../faults.js';
 import { Names } from '../names.js';
 import type { Column, Dimension, Star, Table } from '../schema.js';
-import { ident, keysEqual, tableName } from '../sql.js';
-import { starColumns } from '../star-columns.js';
+import { columnsOf, ident, keysEqual, tableName } from '../sql.js';
+import { foreignKeysOf, starColumns } from '../star-columns.js';
 import { boxOf, isBoxed } from './candidates.js';
 import { as, Ctes, nested, select, unionAll } from './layout.js';
 
@@ -21,7 +21,7 @@ const shown = (alias: string, column: Column, table: Table): string =>
 export function emitChase(star: Star): string {
   const { fact, dimensions } = star;
   const ctes = new Ctes();
-  const identity = fact.key ?? [...new Set(dimensions.flatMap((dimension) => dimension.via))];
+  const identity = fact.key ?? foreignKeysOf(dimensions);
   const serial = new Names(fact.columns.map((column) => column.name)).fresh('serial');
   const facts = ctes.add(
     'facts',
@@ -29,85 +29,139 @@ export function emitChase(star: Star): string {
     chaseFacts(star, identity, serial),
   );
   const columns = starColumns(star);
-
-  const parts = dimensions.map((dimension, index) => {
-    const { table, key, via, role } = dimension;
-    const alias = `dimension_${index + 1}`;
-    const attributes = table.columns
-      .filter((column) => !key.includes(column))
-      .map((column) => chased(alias, column, table));
-    const ownKey = key.map((column) => cell(alias, column));
-    const rows = `${tableName(table)} AS ${alias}`;
-    const keys = ctes.add(
-      `${role}_chase`,
-      'One row for each key of the dimension, with the candidates of its columns.',
-      select({
-        columns: [...ownKey, ...attributes],
-        from: [rows],
-        where: ownKey.map((column) => `${column} IS DISTINCT FROM NULL`),
-        groupBy: ownKey,
-      }),
-    );
-
-    const conflicting = via.filter((column) => !identity.includes(column));
-    const targets = via.map((c) =>
-      conflicting.includes(c)
-        ? boxOf(c, { table: fact }).unpack(`via_${via.indexOf(c) + 1}.value`)
-        : cell('facts', c),
-    );
-    const links = [
-      `${facts} AS facts`,
-      ...conflicting.map(
-        (c) =>
-          `CROSS JOIN LATERAL (SELECT unnest(${cell('facts', c)}) AS value) AS via_${via.indexOf(c) + 1}`,
-      ),
-    ];
-    const on = keysEqual(key, ownKey, targets).join(' AND ');
-    const withoutFacts = select({
-      columns: columns.map(({ column, dimension: owner }) =>
-        ofLoneKey(column, owner, dimension, alias, identity),
-      ),
-      from: [`${keys} AS ${alias}`],
-      where: [`NOT EXISTS (SELECT FROM ${links.join(' ')} WHERE ${on})`],
-    });
-    if (conflicting.length === 0) return { join: `LEFT JOIN ${keys} AS ${alias} ON ${on}`, withoutFacts };
-
-    // A fact whose foreign key conflicts has the candidates of every key that it may refer to.
-    const number = new Names(table.columns.map((column) => column.name)).fresh('serial');
-    const gathered = ctes.add(
-      `${role}_of_facts`,
-      'For each fact, the candidates of every key that it may refer to.',
-      select({
-        columns: [`facts.${serial} AS ${number}`, ...attributes],
-        from: [...links, `JOIN ${rows} ON ${on}`],
-        groupBy: [`facts.${serial}`],
-      }),
-    );
-    return {
-      join: `LEFT JOIN ${gathered} AS ${alias} ON ${alias}.${number} = facts.${serial}`,
-      withoutFacts,
-    };
-  });
+  const routes = new Routes(star, identity, ctes);
+  const { aliasOf } = routes;
 
   const withFacts = select({
     columns: columns.map(({ name, column, dimension }) =>
       as({
         name: ident(name),
-        sql: identity.includes(column)
-          ? cell('facts', column)
-          : shown(
-              dimension ? `dimension_${dimensions.indexOf(dimension) + 1}` : 'facts',
-              column,
-              dimension?.table ?? fact,
-            ),
+        sql:
+          !dimension && identity.includes(column)
+            ? cell('facts', column)
+            : shown(aliasOf(dimension), column, dimension?.table ?? fact),
       }),
     ),
-    from: [`${facts} AS facts`, ...parts.map((part) => part.join)],
+    from: [
+      `${facts} AS facts`,
+      ...dimensions.map((dimension) => routes.join(dimension, undefined, facts, [serial])),
+    ],
+  });
+
+  const withoutFacts = dimensions.map((dimension) => {
+    const keys = routes.keysOf(dimension);
+    const beyond = dimensions.filter((other) => isBeyond(other, dimension));
+    const key = dimension.key.map(({ name }) => ident(name));
+    const { from, on } = routes.route(dimension, undefined);
+    return select({
+      columns: columns.map(({ column, dimension: owner }) =>
+        owner && [dimension, ...beyond].includes(owner)
+          ? shown(aliasOf(owner), column, owner.table)
+          : ofLoneKey(column, owner, dimension, aliasOf(dimension), identity),
+      ),
+      from: [
+        `${keys} AS ${aliasOf(dimension)}`,
+        ...beyond.map((other) => routes.join(other, dimension, keys, key)),
+      ],
+      where: [`NOT EXISTS (SELECT FROM ${[`${facts} AS facts`, ...from].join(' ')} WHERE ${on})`],
+    });
   });
   const order = identity.map((_, index) => index + 1).join(', ');
-  return ctes.before(
-    unionAll([withFacts, ...parts.map((part) => part.withoutFacts)]) + (order ? `\nORDER BY ${order}` : ''),
-  );
+  return ctes.before(unionAll([withFacts, ...withoutFacts]) + (order ? `\nORDER BY ${order}` : ''));
+}
+
+const isBeyond = ({ parent }: Dimension, other: Dimension): boolean =>
+  parent !== undefined && (parent === other || isBeyond(parent, other));
+
+/** The ways from a fact, or from a key of a dimension, to the dimensions beyond it. No `origin` means the facts. */
+class Routes {
+  private readonly keys: ReadonlyMap<Dimension, string>;
+
+  constructor(
+    private readonly star: Star,
+    private readonly identity: readonly Column[],
+    private readonly ctes: Ctes,
+  ) {
+    this.keys = new Map(star.dimensions.map((dimension) => [dimension, this.chase(dimension)]));
+  }
+
+  readonly aliasOf = (dimension: Dimension | undefined): string =>
+    dimension ? `dimension_${this.star.dimensions.indexOf(dimension) + 1}` : 'facts';
+
+  keysOf(dimension: Dimension): string {
+    return required(this.keys.get(dimension));
+  }
+
+  /** FROM items that list the foreign keys that a row of `origin` may lead to, and the condition on `dimension`. */
+  route(dimension: Dimension, origin: Dimension | undefined): { from: string[]; on: string } {
+    const { key, via, parent } = dimension;
+    const from: string[] = [];
+    if (parent && parent !== origin) {
+      const before = this.route(parent, origin);
+      from.push(...before.from, `JOIN ${this.keysOf(parent)} AS ${this.aliasOf(parent)} ON ${before.on}`);
+    }
+    const targets = via.map((column, index) => {
+      const held = cell(this.aliasOf(parent), column);
+      if ((parent?.key ?? this.identity).includes(column)) return held;
+      const alias = `${parent ? `${this.aliasOf(dimension)}_` : ''}via_${index + 1}`;
+      from.push(`CROSS JOIN LATERAL (SELECT unnest(${held}) AS value) AS ${alias}`);
+      return boxOf(column, { table: parent?.table ?? this.star.fact }).unpack(`${alias}.value`);
+    });
+    return { from, on: keysEqual(key, columnsOf(this.aliasOf(dimension), key), targets).join(' AND ') };
+  }
+
+  /** Gives each row of `rows`, which `identity` tells apart, the candidates of every key that it may lead to. */
+  join(
+    dimension: Dimension,
+    origin: Dimension | undefined,
+    rows: string,
+    identity: readonly string[],
+  ): string {
+    const [alias, own] = [this.aliasOf(dimension), this.aliasOf(origin)];
+    const { from, on } = this.route(dimension, origin);
+    if (from.length === 0) return `LEFT JOIN ${this.keysOf(dimension)} AS ${alias} ON ${on}`;
+
+    const names = new Names(dimension.table.columns.map((column) => column.name));
+    const parts = identity.map((name) => ({ name: names.fresh('serial'), sql: `${own}.${name}` }));
+    const gathered = this.ctes.add(
+      `${dimension.role}_of_${origin?.role ?? 'facts'}`,
+      `For each ${origin ? 'key' : 'fact'}, the candidates of every key that it may refer to.`,
+      select({
+        columns: [...parts.map(as), ...this.attributes(dimension)],
+        from: [`${rows} AS ${own}`, ...from, `JOIN ${this.rows(dimension)} ON ${on}`],
+        groupBy: parts.map(({ sql }) => sql),
+      }),
+    );
+    const same = parts.map(
+      ({ name, sql }, part) => `${alias}.${name} ${origin?.key[part]?.type.equals ?? '='} ${sql}`,
+    );
+    return `LEFT JOIN ${gathered} AS ${alias} ON ${same.join(' AND ')}`;
+  }
+
+  private chase(dimension: Dimension): string {
+    const key = columnsOf(this.aliasOf(dimension), dimension.key);
+    return this.ctes.add(
+      `${dimension.role}_chase`,
+      'One row for each key of the dimension, with the candidates of its columns.',
+      select({
+        columns: [...key, ...this.attributes(dimension)],
+        from: [this.rows(dimension)],
+        where: key.map((column) => `${column} IS DISTINCT FROM NULL`),
+        groupBy: key,
+      }),
+    );
+  }
+
+  private rows(dimension: Dimension): string {
+    return `${tableName(dimension.table)} AS ${this.aliasOf(dimension)}`;
+  }
+
+  private attributes(dimension: Dimension): string[] {
+    const { table, key } = dimension;
+    return table.columns
+      .filter((column) => !key.includes(column))
+      .map((column) => chased(this.aliasOf(dimension), column, table));
+  }
 }
 
 function chaseFacts({ fact }: Star, identity: readonly Column[], serial: string): string {
@@ -143,8 +197,7 @@ function ofLoneKey(
   alias: string,
   identity: readonly Column[],
 ): string {
-  if (owner === dimension) return shown(alias, column, dimension.table);
-  if (owner || !dimension.via.includes(column)) return 'NULL';
+  if (owner !== dimension.parent || !dimension.via.includes(column)) return 'NULL';
   const value = cell(alias, required(dimension.key[dimension.via.indexOf(column)]));
-  return identity.includes(column) ? value : `ARRAY[${value}${isBoxed(column) ? '::text' : ''}]`;
+  return !owner && identity.includes(column) ? value : `ARRAY[${value}${isBoxed(column) ? '::text' : ''}]`;
 }
