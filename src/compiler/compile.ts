@@ -2,7 +2,7 @@ import type { SelectStmt } from '@pgsql/types';
 import type { ChasedAnswers, ShownBounds } from '../options.js';
 import { bindAnswer } from './bind/answer.js';
 import { Classifier } from './bind/names/classifier.js';
-import { tablesReadBy, type Answer } from './ir/block.js';
+import { factsIn, occurrencesOf, tablesReadBy, type Answer } from './ir/block.js';
 import { References } from './bind/names/references.js';
 import { emitAnswer } from './emit/answer.js';
 import { Ctes, select } from './emit/layout.js';
@@ -88,6 +88,11 @@ export function emit(
       ...new Set(notesOn(answer, answers, typing.typesOf)),
       ...output.notes,
       ...notesOnDistribution(answer),
+      ...new Set(
+        factsIn(answer)
+          .flatMap(occurrencesOf)
+          .flatMap(({ notes = [] }) => notes),
+      ),
     ],
   };
 }

@@ -122,7 +122,10 @@ export const addedColumns = ({ key = [] }: Table): KeyColumn[] => key.filter(({ 
 
 /** A FROM item with the columns of the prepared rows, for a query that is typed and never run. */
 export function likePreparedRows(table: Table): string {
-  const added = addedColumns(table).map(({ name, type }) => `NULL::${type.sql} AS ${ident(name)}`);
+  const numbers = (table.numberings ?? []).map(({ column }) => column);
+  const added = [...addedColumns(table), ...numbers].map(
+    ({ name, type }) => `NULL::${type.sql} AS ${ident(name)}`,
+  );
   return added.length > 0 ? `(SELECT *, ${added.join(', ')} FROM ${tableName(table)})` : tableName(table);
 }
 

@@ -2,7 +2,7 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import type { Repairs } from '../config/types.js';
 import type { Mentions } from './parse/mentions.js';
 import type { QualifiedName } from './parse/tree.js';
-import type { KeyColumn, Rules } from './rules.js';
+import type { KeyColumn, Rules, SortKey } from './rules.js';
 
 /** What the compiler knows of the database: the catalog's facts, joined with the configuration. */
 export interface Schema {
@@ -73,6 +73,8 @@ export interface Table {
   readonly rules: Rules | undefined;
   /** Set if this is no table of the database, but a dependency inside that wide table. */
   readonly within?: Table;
+  /** Columns that one query adds to it, and which are among `columns`. */
+  readonly numberings?: readonly Numbering[];
   /** Sets of column names that an index keeps unique at all times. */
   readonly unique: readonly (readonly string[])[];
   /** Hashes of its name, columns, constraints and definition, by which a rewrite can tell that they still hold. */
@@ -85,6 +87,17 @@ export interface Table {
   /** Left out for the system's own views. */
   readonly view:
     { readonly sql: string; readonly query: SelectStmt; readonly runsAsInvoker: boolean } | undefined;
+}
+
+/** A ranking function over the key, as people write it to de-duplicate. Its expressions read the table as `alias`. */
+export interface Numbering {
+  readonly column: Column;
+  readonly alias: string;
+  /** `row_number`, `rank` or `dense_rank`. */
+  readonly name: string;
+  readonly filter: readonly Node[];
+  readonly partition: readonly Node[];
+  readonly order: readonly SortKey[];
 }
 
 export interface Column {

@@ -2,12 +2,15 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import { refusal } from '../faults.js';
 import { Names } from '../names.js';
 import { LIMITS, tooComplex } from '../parse/limits.js';
-import { walk } from '../parse/tree.js';
-import { needsChase, type Star, type Table } from '../schema.js';
+import { columnRef } from '../parse/build.js';
+import { transform, walk } from '../parse/tree.js';
+import { plainColumn } from '../rules.js';
+import { needsChase, type Column, type Numbering, type Star, type Table } from '../schema.js';
 import type { Classifier } from './names/classifier.js';
 import { hiddenReadUnder, refuseHiddenRead } from './names/hidden-reads.js';
 import type { NullExtension } from './from/null-extension.js';
 import { GROUPS, type Join, type Occurrence } from '../ir/block.js';
+import { asCell } from '../ir/cells.js';
 import type { References } from './names/references.js';
 import { requireSteadyRows } from './expressions/repeatable.js';
 import type { Scope } from './names/scope.js';
@@ -47,9 +50,33 @@ export class Context {
     requireSteadyRows(table, location, schema);
     refuseHiddenRead(hiddenReadUnder(table, schema), { location });
     if (schema.isForOneRun && mustStayChildless(table)) only = true;
-    const occurrence = { alias: this.aliases.fresh(alias), table, only, location };
+    const numbered = this.occurrences.find((other) => isSameTable(other.table, table))?.table;
+    const occurrence = { alias: this.aliases.fresh(alias), table: numbered ?? table, only, location };
     this.occurrences.push(occurrence);
     return occurrence;
+  }
+
+  addNote(occurrence: Occurrence, note: string | undefined): void {
+    if (note) Object.assign(occurrence, { notes: [...(occurrence.notes ?? []), note] });
+  }
+
+  /** Adds a column to the table in all its roles, which must share one `Table` for a repair to pick once for all. */
+  addNumbering(occurrence: Occurrence, numbering: Omit<Numbering, 'column' | 'alias'>): Column {
+    const { table } = occurrence;
+    const { columns, numberings = [] } = table;
+    const alias = numberings[0]?.alias ?? occurrence.alias;
+    const moved = transform(numbering, (node) => {
+      const cell = asCell(node, [occurrence]);
+      return cell && columnRef(alias, cell.column.name);
+    });
+    const column = plainColumn(new Names(columns.map(({ name }) => name)).fresh('row_number'), 'int8');
+    const numbered = {
+      ...table,
+      columns: [...columns, column],
+      numberings: [...numberings, { ...moved, column, alias }],
+    };
+    for (const role of this.occurrences) if (role.table === table) Object.assign(role, { table: numbered });
+    return column;
   }
 
   /** Runs `bind` on a CTE, view or subquery that is being put in for its name. */
@@ -62,6 +89,8 @@ export class Context {
     return bound;
   }
 }
+
+const isSameTable = (a: Table, b: Table): boolean => a.oid === b.oid && !a.within && !b.within;
 
 /** Its unique index would not cover a child table that is added before the run, which no lock prevents. */
 function mustStayChildless(table: Table): boolean {

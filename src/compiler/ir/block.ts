@@ -93,6 +93,8 @@ export interface Occurrence {
   readonly table: Table;
   readonly only: boolean;
   readonly location: number | undefined;
+  /** What the user should know of how the query reads it. */
+  readonly notes?: readonly string[];
 }
 
 /** A join on a whole key. */

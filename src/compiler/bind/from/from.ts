@@ -3,12 +3,14 @@ import { refusal, required } from '../../faults.js';
 import { integer } from '../../parse/build.js';
 import { callName, conjunctsOf, findNode, locationOf, selectIn } from '../../parse/tree.js';
 import { needsChase, type Table } from '../../schema.js';
-import { cellRef } from '../../ir/cells.js';
+import { isDeclared } from '../../rules.js';
 import type { Context, Relation } from '../context.js';
 import { bindCondition } from '../expressions/expression.js';
 import { bindOuterJoin } from './outer-join.js';
 import { soleNullExtension } from './null-extension.js';
 import { EMPTY_SCOPE, merged, renamed, scopeOf, scopeOfJoin, type Scope } from '../names/scope.js';
+import { joinDependencies } from '../rules/dependencies.js';
+import { mustMerge, requireNothingToRepair } from '../rules/keyed-view.js';
 import { bindStar } from './star.js';
 import { mergeSubquery } from './subquery.js';
 import { usingColumns } from './using.js';
@@ -77,11 +79,24 @@ function bindName(relation: RangeVar, context: Context): Relation {
     }
     case 'table': {
       const { table, query } = target;
-      if (!query || table.key || !context.classifier.readsKeyed(query))
+      if (
+        !query ||
+        !context.classifier.readsKeyed(query) ||
+        (isDeclared(table) && !mustMerge(query, context))
+      )
         return bindTable(table, relation, query, context);
+      const before = context.occurrences.length;
       const view = throughView(table, location, context, () =>
         mergeSubquery(query, undefined, context, location),
       );
+      if (isDeclared(table)) {
+        requireNothingToRepair(
+          table,
+          { relation: view, members: context.occurrences.slice(before) },
+          context,
+          location,
+        );
+      }
       const columns = view.scope.columns.map((column, index) => ({
         ...column,
         name: required(table.columns[index]).name,
@@ -116,7 +131,7 @@ function bindTable(
   context: Context,
 ): Relation {
   const { alias, location, inh } = relation;
-  const relative = table.key ? undefined : context.classifier.keyedRelative(table);
+  const relative = isDeclared(table) ? undefined : context.classifier.keyedRelative(table);
   if (relative) {
     const construct = `"${table.name}", which shares its rows with "${relative.name}" by partitioning or inheritance`;
     throw refusal(construct, location, `Query "${relative.name}", or declare a key for "${table.name}" too.`);
@@ -128,10 +143,8 @@ function bindTable(
   if (!inh && needsChase(table))
     throw refusal('ONLY on a table with a declared key', location, 'Leave ONLY out.');
   const occurrence = context.addOccurrence(table, alias?.aliasname ?? table.name, location, !inh);
-  const columns = table.columns.map((column) => ({
-    name: column.name,
-    value: () => cellRef({ occurrence, column }),
-  }));
+  const valueOf = joinDependencies(occurrence, context);
+  const columns = table.columns.map((column) => ({ name: column.name, value: () => valueOf(column) }));
   return {
     tables: [occurrence],
     conditions: [],

@@ -4,6 +4,7 @@ import { hasValue } from '../../parse/build.js';
 import { locationOf } from '../../parse/tree.js';
 import { cellRef, tablesIn } from '../../ir/cells.js';
 import type { Context, Relation } from '../context.js';
+import { restOfKey } from '../rules/ruled-key.js';
 import { keysOf, matchKey } from './key-match.js';
 import { rejectsNullsOf, unmasked } from './null-rejection.js';
 import type { JoinSide } from './outer-join.js';
@@ -151,7 +152,8 @@ function notOnKey(
     : `${outer ? 'an outer' : 'a'} join to "${name}" that is not on a declared key (many-to-many, or a second fact table)`;
   const wayOut = key
     ? `Compare its whole key (${key.map((column) => column.name).join(', ')}) by = with values of the same type` +
-      (outer && !isLookup ? ', or put the fact table on the side that the join keeps.' : '.')
+      (outer && !isLookup ? ', or put the fact table on the side that the join keeps.' : '.') +
+      restOfKey(occurrence.table)
     : `Declare the key of "${name}" in the configuration, or give it a unique constraint.`;
   return refusal(construct, locationOf(joining) ?? occurrence.location, wayOut);
 }

@@ -1,5 +1,5 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { refusal } from '../../faults.js';
+import { refusal, required, type Fault } from '../../faults.js';
 import { cast, caseOf, boolean, integer, operator } from '../../parse/build.js';
 import {
   callName,
@@ -12,6 +12,7 @@ import {
 } from '../../parse/tree.js';
 import type { Context, Relation } from '../context.js';
 import { bindCondition, bindExpression, requireScalars } from '../expressions/expression.js';
+import { deduplicate, mayDeduplicate } from '../rules/deduplication.js';
 import { bindFrom } from './from.js';
 import { outputName } from '../names/output-name.js';
 import type { Output } from '../../ir/block.js';
@@ -52,14 +53,27 @@ export function mergeSubquery(
 ): Relation {
   requireMergeable(query, context, location);
   return context.expand(query, location, () => {
-    const { scope, conditions, ...rows } = bindRows(query, outer, context);
-    const columns = bindTargets(query, scope, context).map((column) => ({
+    const before = context.occurrences.length;
+    const relation = bindRows(query, outer, context);
+    const { scope, conditions, ...rows } = relation;
+    const members = context.occurrences.slice(before);
+    const outputs = context.classifier.aggregation(query)
+      ? deduplicate(query, { relation, members }, context, (select, seen) =>
+          bindTargets(select, seen, context),
+        )
+      : { columns: bindTargets(query, scope, context), conditions: [] };
+    if (!outputs) throw cannotAggregate(query, context, location);
+    const columns = outputs.columns.map((column) => ({
       name: column.name,
       value: () => typed(column.value()),
     }));
     const guards =
       query.limitOffset && 'ParamRef' in query.limitOffset ? [zeroOffset(query.limitOffset)] : [];
-    return { ...rows, conditions: [...conditions, ...guards], scope: { tables: [], columns } };
+    return {
+      ...rows,
+      conditions: [...conditions, ...outputs.conditions, ...guards],
+      scope: { tables: [], columns },
+    };
   });
 }
 
@@ -75,20 +89,9 @@ function requireMergeable(query: SelectStmt, context: Context, location: number 
       'Aggregate in each branch, and join them with UNION ALL.',
     );
   if (valuesLists) refuse('VALUES in FROM', valuesLists, 'Use IN or CASE instead.');
-  requireScalars(query.targetList, context);
-  const aggregation = context.classifier.aggregation(query);
-  if (aggregation) {
-    const what =
-      'FuncCall' in aggregation
-        ? callName(aggregation.FuncCall)
-        : query.groupClause
-          ? 'GROUP BY'
-          : 'DISTINCT';
-    refuse(
-      `${what} in a subquery that is aggregated, joined or compared with`,
-      aggregation,
-      'Run the subquery by itself.',
-    );
+  if (!mayDeduplicate(query, context)) {
+    requireScalars(query.targetList, context);
+    if (context.classifier.aggregation(query)) throw cannotAggregate(query, context, location);
   }
   if (limitCount && !isNullLiteral(limitCount))
     refuse('LIMIT in a subquery that is aggregated or compared with', limitCount, 'Limit the outer query.');
@@ -100,6 +103,20 @@ function requireMergeable(query: SelectStmt, context: Context, location: number 
   ) {
     refuse('OFFSET in a subquery that is aggregated', limitOffset);
   }
+}
+
+function cannotAggregate(query: SelectStmt, { classifier }: Context, location: number | undefined): Fault {
+  const aggregation = required(classifier.aggregation(query));
+  const call = 'FuncCall' in aggregation ? aggregation.FuncCall : undefined;
+  const at = locationOf(aggregation) ?? location;
+  if (call?.over)
+    return refusal(`the window function ${callName(call)}`, at, 'Partition it by the key of its table.');
+  const what = call ? callName(call) : query.groupClause ? 'GROUP BY' : 'DISTINCT';
+  return refusal(
+    `${what} in a subquery that is aggregated, joined or compared with`,
+    at,
+    'Run the subquery by itself.',
+  );
 }
 
 /** A literal that leaves a subquery is text; put in for its name, it could become any type. */

@@ -2,6 +2,7 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import { isRewritten } from '../../marker.js';
 import { callsOf, mentionsIn } from '../../parse/mentions.js';
 import { findNode, routineName, selectIn, walk } from '../../parse/tree.js';
+import { isDeclared } from '../../rules.js';
 import type { Table } from '../../schema.js';
 import { aggregatesOuterColumns, meaningOfField } from './free-columns.js';
 import { hiddenReadIn, keyedRelative } from './hidden-reads.js';
@@ -98,7 +99,7 @@ export class Classifier {
     if (hiddenReadIn(node, this.references)) return true;
     const target = 'RangeVar' in node ? this.references.target(node.RangeVar) : undefined;
     if (target?.kind !== 'table') return target?.kind === 'star';
-    return target.table.key !== undefined || this.keyedRelative(target.table) !== undefined;
+    return isDeclared(target.table) || this.keyedRelative(target.table) !== undefined;
   }
 
   /** In SQL, an aggregate in a subquery that reads only outer columns aggregates the outer query. */

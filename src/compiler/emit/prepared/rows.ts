@@ -4,6 +4,7 @@ import { ident, tableName } from '../../sql.js';
 import { nested } from '../layout.js';
 import { cleaned } from './cleaned.js';
 import { columnsToCompare, compared } from './compared.js';
+import { numbered } from './numbered.js';
 
 /** The one place where a table's rows come from. Without rules, that is its name. */
 
@@ -31,7 +32,12 @@ export function preparedRows(table: Table, { columns = readable(table), only }: 
  */
 export function cleanedRows(table: Table, { columns = readable(table), only }: RowOptions = {}): string {
   const needed = columnsToCompare(table, columns);
-  const { within: wide } = table;
+  const { within: wide, numberings } = table;
+  if (numberings) {
+    const own = table.columns.filter((column) => !numberings.some((each) => each.column === column));
+    const plain = { ...table, columns: own, numberings: undefined };
+    return numbered(table, cleanedRows(plain, { only }), needed);
+  }
   if (!wide) return cleaned(table, `${only ? 'ONLY ' : ''}${tableName(table)}`, needed);
   // Under `cells` a key's majority narrows its own candidates, and takes no row away from a dependency.
   const voters =
