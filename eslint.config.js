@@ -6,8 +6,8 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   ['cli'],
   ['index.ts', 'kysely.ts'],
-  ['library', 'proxy'],
-  ['diagnose', 'store', 'demo'],
+  ['library', 'proxy', 'report'],
+  ['diagnose', 'store', 'demo', 'results'],
   ['connection', 'rewriter'],
   ['catalog'],
   ['compiler'],

@@ -1,21 +1,20 @@
 import type pg from 'pg';
-import { unbounded } from '../compiler/index.js';
-import { SqlState, StarchaseError } from '../errors.js';
-import type { Result, ResultColumn, Row } from './output/result.js';
+import { pgSession } from '../catalog/pg-session.js';
+import type { Config } from '../config/types.js';
+import { counted } from '../diagnose/wording.js';
+import { plainSql, withoutLimit } from '../results/plain.js';
+import { pair, type Pairing } from '../results/shape.js';
+import type { Result } from '../results/types.js';
 import { note } from './report.js';
 import { fetchResult, type Values } from './run.js';
 
-/** Where a column of the plain result stands in the rewritten one: at `at`, or as a glb there and a lub after it. */
-interface Counterpart {
-  readonly column: ResultColumn;
-  readonly plain: number;
-  readonly at: number;
-  readonly isRange: boolean;
-}
+/** Only the raw rows have these: a GROUP BY on a declared key, or a value that the rules would have cleaned. */
+const FAULT_OF_PLAIN_SQL = /^(42803|21000|22...)$/;
 
 /** Runs the original statement too, and puts `x_plain` after each `x_glb, x_lub` of its rewritten result. */
 export async function besidePlainSql(
   client: pg.Client,
+  config: Config,
   original: string,
   ranged: Result,
   values?: Values,
@@ -23,75 +22,32 @@ export async function besidePlainSql(
   // Only a SELECT has ranges, so nothing that writes is run twice.
   if (!ranged.columns.some((column) => column.name.endsWith('_lub'))) return ranged;
   const unlimited = await withoutLimit(original);
-  const plain = await fetchResult(client, unbounded(unlimited), values).catch((error: pg.DatabaseError) => {
-    if (error.code !== SqlState.unknownTable) throw error;
-    throw new StarchaseError(
-      SqlState.refused,
-      "plain SQL cannot read a star's name, so there is nothing to compare",
-      {
-        position: Number(error.position),
-        hint: 'Join the tables yourself, or leave out --compare.',
-      },
-    );
+  const sql = await plainSql(unlimited, pgSession(client), config);
+  const plain = await fetchResult(client, sql, values).catch((error: pg.DatabaseError) => {
+    // In a transaction, the next COMMIT would roll back without a word.
+    if (!FAULT_OF_PLAIN_SQL.test(error.code ?? '') || client.getTransactionStatus() !== 'I') throw error;
+    note(`--compare has nothing to show, since plain SQL fails: ${error.message}`);
   });
+  if (!plain) return ranged;
 
-  const counterparts = align(plain.columns, ranged.columns);
-  const groups = counterparts.filter((counterpart) => !counterpart.isRange);
-  const ranges = counterparts.filter((counterpart) => counterpart.isRange);
-  const groupOf = (row: Row, side: 'plain' | 'at'): string =>
-    JSON.stringify(groups.map((group) => row[group[side]]));
-
-  const plainRows = new Map(plain.rows.map((row) => [groupOf(row, 'plain'), row]));
-  const rangedGroups = new Set(ranged.rows.map((row) => groupOf(row, 'at')));
-  if (plainRows.size < plain.rows.length || rangedGroups.size < ranged.rows.length) {
+  const pairing = pair(ranged, plain);
+  if (!pairing) {
     note('--compare cannot tell the groups apart: select every column that the query groups by');
     return ranged;
   }
-  const unmatched = [...plainRows.keys()].filter((group) => !rangedGroups.has(group)).length;
-  if (unmatched > 0 && unlimited === original)
-    note(`plain SQL returns ${unmatched} ${unmatched === 1 ? 'group' : 'groups'} not shown here`);
+  if (pairing.unpaired > 0 && unlimited === original)
+    note(`plain SQL returns ${counted(pairing.unpaired, 'group')} not shown here`);
 
-  const widen = <T>(cells: readonly T[], plainCell: (range: Counterpart) => T): T[] =>
+  const widen = <T>(cells: readonly T[], plainCell: (range: Pairing['ranges'][number]) => T): T[] =>
     cells.flatMap((cell, index) => [
       cell,
-      ...ranges.filter((range) => range.at + 1 === index).map(plainCell),
+      ...pairing.ranges.filter(({ glb }) => glb + 1 === index).map(plainCell),
     ]);
   return {
-    columns: widen(ranged.columns, ({ column, at }) => ({
-      ...column,
-      name: ranged.columns[at]?.name.replace(/glb$/, 'plain') ?? column.name,
+    columns: widen(ranged.columns, ({ own, glb }) => ({
+      ...plain.columns[own],
+      name: ranged.columns[glb]?.name.replace(/glb$/, 'plain') ?? '',
     })),
-    rows: ranged.rows.map((row) =>
-      widen(row, (range) => plainRows.get(groupOf(row, 'at'))?.[range.plain] ?? null),
-    ),
+    rows: ranged.rows.map((row) => widen(row, ({ own }) => pairing.partnerOf(row)?.[own] ?? null)),
   };
-}
-
-/** Plain SQL ranks the groups differently, so its LIMIT would cut off some of those that are shown. */
-async function withoutLimit(sql: string): Promise<string> {
-  const { scan } = await import('libpg-query');
-  // The scanner fails on a control character. A space takes up the same byte.
-  const { tokens } = await scan(sql.replace(/[^\n\r -\uffff]/g, ' '));
-  let [depth, previous] = [0, ''];
-  for (const { text, start } of tokens) {
-    const word = text.toLowerCase();
-    if (word === '(') depth++;
-    else if (word === ')') depth--;
-    else if (depth === 0 && /^(limit|offset|fetch)$/.test(word) && previous !== 'as' && previous !== '.') {
-      return Buffer.from(sql).subarray(0, start).toString();
-    }
-    previous = word;
-  }
-  return sql;
-}
-
-/** A column keeps its name and its place in the order, unless it becomes a range. */
-function align(plain: readonly ResultColumn[], ranged: readonly ResultColumn[]): Counterpart[] {
-  let next = 0;
-  return plain.map((column, index) => {
-    const at = next;
-    const isRange = ranged[at]?.name !== column.name;
-    next += isRange ? 2 : 1;
-    return { column, plain: index, at, isRange };
-  });
 }

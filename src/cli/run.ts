@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import { withNotes, type Noted } from '../library/notices.js';
-import { columnTypes } from './columns.js';
+import { columnTypes } from '../results/columns.js';
 import { formatterFor } from './output/print.js';
 import type { Format, Formatter, Result, ResultColumn, Row } from './output/result.js';
 import { note, UsageError } from './report.js';
@@ -57,7 +57,12 @@ export async function printStatement(
 }
 
 /** Runs one statement as it is, and keeps its rows. */
-export async function fetchResult(client: pg.Client, sql: string, values: Values = []): Promise<Result> {
+export async function fetchResult(
+  client: pg.Client,
+  sql: string,
+  values: Values = [],
+  onNote: (text: string) => void = note,
+): Promise<Result> {
   let columns: readonly ResultColumn[] = [];
   const rows: Row[] = [];
   const { notes } = await run(client, sql, values, {
@@ -65,7 +70,7 @@ export async function fetchResult(client: pg.Client, sql: string, values: Values
     row: (row) => rows.push(row),
     copied: (data) => process.stdout.write(data),
   });
-  for (const text of notes) note(text);
+  for (const text of notes) onNote(text);
   return { columns, rows };
 }
 

@@ -18,6 +18,7 @@ export { asColumn, cleaned, isOneOf } from './emit/prepared/cleaned.js';
 export { compared, repeatedKeys } from './emit/prepared/compared.js';
 export { cleanedRows, preparedRows } from './emit/prepared/rows.js';
 export { conditionsOf, rawRows } from './emit/sources/prefilter.js';
+export { expandStars } from './expand-stars.js';
 export { Fault, positionOf, refusal, required } from './faults.js';
 export {
   aggregateRef,

@@ -61,12 +61,6 @@ test('COPY FROM STDIN fails and does not hang', async () => {
   expect(await failure(['query', 'copy sales from stdin'])).toContain("use psql's \\copy");
 });
 
-test('--compare explains that plain SQL knows no stars', async () => {
-  expect(await failure(['query', '--compare', 'select count(*) from t'])).toContain(
-    "cannot read a star's name",
-  );
-});
-
 test.each([
   ['column.yaml', 'column.yaml, line 3: table "sales" has no column "sale_id"'],
   ['field.yaml', 'field.yaml, line 2: unknown field "repair"'],

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type pg from 'pg';
+import type { Config } from '../../config/types.js';
 import { DEMO_CONFIG, DEMO_CONFLICTS, DEMO_QUERY, withWarehouse } from '../../demo/warehouse.js';
 import type { Address } from '../../proxy/context.js';
 import { besidePlainSql } from '../compare.js';
@@ -29,9 +30,9 @@ function demo({ serve, listen }: { serve?: true; listen?: Address }): Promise<vo
   });
 }
 
-async function tour(db: Database, client: pg.Client): Promise<void> {
+async function tour(db: Database, client: pg.Client, config: Config): Promise<void> {
   const ranges = async (sql: string): Promise<Result> =>
-    besidePlainSql(client, sql, await fetchResult(client, (await db.rewrite(sql)).sql));
+    besidePlainSql(client, config, sql, await fetchResult(client, (await db.rewrite(sql)).sql));
 
   heading('Two systems loaded this warehouse. Some keys have rows that disagree:');
   table(await fetchResult(client, DEMO_CONFLICTS));

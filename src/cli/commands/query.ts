@@ -1,17 +1,22 @@
 import type { Command } from 'commander';
-import { splitStatements } from '../../compiler/index.js';
+import { leadingWords, splitStatements } from '../../compiler/index.js';
+import { SqlState, StarchaseError } from '../../errors.js';
 import type { QueryOptions } from '../../options.js';
+import type { Tolerance } from '../../results/width.js';
 import { besidePlainSql } from '../compare.js';
 import { withDatabase } from '../database.js';
+import { doubtfulRows, failOn, tolerance, wideRanges } from '../gate.js';
 import { addQueryOptions, addSqlInput, databaseCommand, formatOption } from '../options.js';
 import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';
 import { printResult } from '../output/print.js';
+import type { Result } from '../output/result.js';
 import { note, UsageError } from '../report.js';
 import { fetchResult, printStatement, type Values } from '../run.js';
 import { inScript, noSql, readScript } from '../script.js';
 
 interface Options extends DatabaseOptions, SqlOptions, FormatOptions, QueryOptions {
   readonly compare?: boolean;
+  readonly maxWidth?: Tolerance;
   readonly param?: Values;
 }
 
@@ -24,24 +29,57 @@ export function registerQuery(program: Command): void {
       value,
     ])
     .option('--compare', "show plain SQL's figure beside each range")
+    .option(
+      '--max-width <width>',
+      'fail if a range is wider, such as 1% or 250, or a row is doubtful',
+      tolerance,
+    )
     .action(query);
 }
 
 async function query(argument: string | undefined, options: Options): Promise<void> {
-  const { answers, bounds, live, format, compare, param: values } = options;
-  if (compare && (bounds !== 'both' || answers === 'strong' || answers === 'off')) {
+  const { answers = 'consistent', bounds, live, format, compare, maxWidth, param: values = [] } = options;
+  const requireRanges = (flag: string, kinds: readonly string[]): void => {
+    if (bounds === 'both' && kinds.includes(answers)) return;
     throw new UsageError(
-      '--compare needs ranges',
-      'Use it with --bounds both, and --answers consistent or possible.',
+      `${flag} needs ranges`,
+      `Use it with --bounds both, and --answers ${kinds.join(' or ')}.`,
     );
-  }
+  };
+  if (compare) requireRanges('--compare', ['consistent', 'possible']);
+  if (maxWidth) requireRanges('--max-width', ['consistent', 'possible', 'chosen']);
   const script = await readScript(argument, options);
   const statements = splitStatements(script.text);
   if (statements.length === 0) throw noSql();
 
-  await withDatabase(options, async (_, client, config) => {
+  await withDatabase(options, async (db, client, config) => {
     const { rewriteToRun } = await import('../../library/run.js');
     const { forCaller } = await import('../../rewriter/failure.js');
+    const { pgSession } = await import('../../catalog/pg-session.js');
+    let hasChecked = false;
+
+    const check = async (original: string, result: Result, limit: Tolerance): Promise<void> => {
+      let possible = result;
+      if (answers !== 'possible') {
+        const all = await rewriteToRun(client, config, original, { answers: 'possible', live });
+        // A list of chosen rows has no figures.
+        if (!all.rewritten) return;
+        possible = await fetchResult(client, all.sql, values, () => undefined);
+      }
+      hasChecked = true;
+      const isConsistent = answers === 'consistent';
+      const doubts = [
+        ...wideRanges(isConsistent ? result : possible, !isConsistent, limit),
+        ...doubtfulRows(possible),
+      ];
+      if (doubts.length === 0) return;
+      await failOn(doubts, limit, async (asked) => {
+        const { sql } = await db.rewrite(original, { answers: 'possible', live });
+        const { parameters } = await pgSession(client).describe(sql);
+        return db.why(original, values.slice(0, parameters.length), { ...asked, live });
+      });
+    };
+
     // Each is rewritten only when its turn comes: an earlier one may create its tables or set search_path.
     const run = async (original: string): Promise<void> => {
       const { sql, rewritten, notes } = await rewriteToRun(client, config, original, {
@@ -53,11 +91,24 @@ async function query(argument: string | undefined, options: Options): Promise<vo
       const rethrow = (error: unknown): never => {
         throw forCaller(error, rewritten);
       };
-      if (!rewritten || !compare) return printStatement(client, sql, format, values).catch(rethrow);
+      if (!rewritten || !(compare || maxWidth))
+        return printStatement(client, sql, format, values).catch(rethrow);
+      if (maxWidth && !/^(select|with|table|values|\()/.test(leadingWords(original))) throw cannotCheck();
       const ranged = await fetchResult(client, sql, values).catch(rethrow);
-      if (ranged.columns.length > 0)
-        printResult(await besidePlainSql(client, original, ranged, values), format);
+      if (ranged.columns.length === 0) return;
+      printResult(compare ? await besidePlainSql(client, config, original, ranged, values) : ranged, format);
+      if (maxWidth) await check(original, ranged, maxWidth);
     };
     for (const { sql, offset } of statements) await inScript(script, () => run(sql), offset);
+    // A pipeline must not pass because it looked in the wrong place.
+    if (maxWidth && !hasChecked)
+      throw new Error(
+        '--max-width has nothing to check: no query aggregates over a table with a declared key',
+      );
   });
 }
+
+const cannotCheck = (): StarchaseError =>
+  new StarchaseError(SqlState.refused, '--max-width cannot see the ranges of this statement', {
+    hint: 'Check its SELECT by itself, and run the statement without --max-width.',
+  });

@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
-import type { ResultColumn } from './output/result.js';
+import type { ResultColumn } from './types.js';
 
 export type ColumnType = Omit<ResultColumn, 'name'>;
 

@@ -1,0 +1,90 @@
+import type { ColumnRef, RangeVar, SelectStmt } from '@pgsql/types';
+import { References } from './bind/names/references.js';
+import { after, Text, type Edit } from './chosen/splice.js';
+import { nested, select } from './emit/layout.js';
+import { required } from './faults.js';
+import { print } from './parse/print.js';
+import { strings, walk } from './parse/tree.js';
+import { qualified } from './rules.js';
+import type { Column, Dimension, Schema, Star } from './schema.js';
+import { ident, tableName } from './sql.js';
+import { starColumns } from './star-columns.js';
+
+/**
+ * The query as a user would write it without starchase.
+ *
+ * SELECT city FROM shop  →  SELECT city FROM (SELECT … FROM sales LEFT JOIN store ON …) AS shop
+ */
+export function expandStars(sql: string, query: SelectStmt, schema: Schema): string {
+  const references = new References(schema, query);
+  if (!references.names('star')) return sql;
+  const relations: RangeVar[] = [];
+  const columns: ColumnRef[] = [];
+  const unnamed = new Set<ColumnRef>();
+  walk(query, (node) => {
+    if ('RangeVar' in node) relations.push(node.RangeVar);
+    if ('ColumnRef' in node) columns.push(node.ColumnRef);
+    const output = 'ResTarget' in node && !node.ResTarget.name ? node.ResTarget.val : undefined;
+    if (output && 'ColumnRef' in output) unnamed.add(output.ColumnRef);
+  });
+  const nameOf = ({ alias, relname = '' }: RangeVar): string => alias?.aliasname ?? relname;
+
+  const text = new Text(sql);
+  const edits = relations.flatMap((relation): Edit[] => {
+    const target = references.target(relation);
+    if (target.kind !== 'star') return [];
+    const alias = ident(nameOf(relation));
+    // store.name  →  shop.store_name
+    const requalified = columns.flatMap((reference): Edit[] => {
+      const [role, name = '', more] = strings(reference.fields);
+      const listed = more === undefined ? listedName(target.star, role, name) : undefined;
+      if (!listed || relations.some((other) => nameOf(other) === role)) return [];
+      const span = text.name(reference.location, 2);
+      const title = unnamed.has(reference) ? [after(span, ` AS ${ident(name)}`)] : [];
+      return [{ ...span, sql: `${alias}.${ident(listed)}` }, ...title];
+    });
+    const joined = nested(joinedTables(target.star)) + (relation.alias ? '' : ` AS ${alias}`);
+    return [{ ...text.name(relation.location, 1), sql: joined }, ...requalified];
+  });
+  return text.edited(edits);
+}
+
+function listedName(star: Star, role: string | undefined, name: string): string | undefined {
+  const dimension = star.dimensions.find((each) => each.role === role);
+  if (!dimension && role !== star.fact.name) return undefined;
+  // A dimension's key is listed as the column that refers to it.
+  const via = dimension?.via[dimension.key.findIndex((column) => column.name === name)];
+  if (via) return listedName(star, dimension?.parent?.role ?? star.fact.name, via.name);
+  return starColumns(star).find((listed) => listed.dimension === dimension && listed.column.name === name)
+    ?.name;
+}
+
+function joinedTables(star: Star): string {
+  const aliasOf = (dimension?: Dimension): string =>
+    dimension ? `d${star.dimensions.indexOf(dimension)}` : 'f';
+  const cell = (dimension: Dimension | undefined, { name }: Column): string =>
+    `${aliasOf(dimension)}.${ident(name)}`;
+  const joins = star.dimensions.map((dimension) => {
+    const { table, key, via, parent, asOf } = dimension;
+    const { where, period } = table.rules ?? {};
+    const on = key.map(
+      (column, index) =>
+        `${cell(dimension, column)} ${column.type.equals} ${cell(parent, required(via[index]))}`,
+    );
+    if (where) on.push(`(${print(qualified(where, aliasOf(dimension)))})`);
+    if (period && asOf) {
+      const [at, from, to] = [cell(parent, asOf), cell(dimension, period.from), cell(dimension, period.to)];
+      on.push(
+        `(${from} <= ${at} OR ${from} IS NULL)`,
+        `(${at} ${period.inclusive ? '<=' : '<'} ${to} OR ${to} IS NULL)`,
+      );
+    }
+    return `LEFT JOIN ${tableName(table)} AS ${aliasOf(dimension)} ON ${on.join(' AND ')}`;
+  });
+  return select({
+    columns: starColumns(star).map(
+      ({ name, column, dimension }) => `${cell(dimension, column)} AS ${ident(name)}`,
+    ),
+    from: [[`${tableName(star.fact)} AS f`, ...joins].join('\n')],
+  });
+}

@@ -1,0 +1,60 @@
+import type { Result, ResultColumn, Row } from './types.js';
+
+/** Which column of a rewritten result is which. */
+export interface Shape {
+  /** Those that tell the rows apart. */
+  readonly exact: readonly number[];
+  /** A lub follows its glb. */
+  readonly ranges: readonly { readonly name: string; readonly glb: number }[];
+  readonly tight: number | undefined;
+  readonly certain: number | undefined;
+}
+
+/** `mayHaveCertain`: it is a `possible` or a `chosen` answer. */
+export function shapeOf(columns: readonly ResultColumn[], mayHaveCertain: boolean): Shape {
+  const ranges = columns.flatMap(({ name }, glb) =>
+    name.endsWith('_glb') && columns[glb + 1]?.name.endsWith('_lub') ? { name: name.slice(0, -4), glb } : [],
+  );
+  let end = columns.length;
+  // Ours get a number if the query has taken their names.
+  const flag = (pattern: RegExp): number | undefined =>
+    columns[end - 1]?.kind === 'boolean' && pattern.test(columns[end - 1]?.name ?? '') ? --end : undefined;
+  const certain = mayHaveCertain ? flag(/^certain(_\d+)?$/) : undefined;
+  const tight = ranges.length > 0 ? flag(/^tight(_\d+)?$/) : undefined;
+  const isRange = (index: number): boolean => ranges.some(({ glb }) => index === glb || index === glb + 1);
+  const exact = [...columns.slice(0, end).keys()].filter((index) => !isRange(index));
+  return { exact, ranges, tight, certain };
+}
+
+/** The rows of an answer with ranges, each beside its row of an answer that has the query's own columns. */
+export interface Pairing {
+  /** For each range, where its glb is, and where the other answer has that column. */
+  readonly ranges: readonly { readonly glb: number; readonly own: number }[];
+  readonly partnerOf: (row: Row) => Row | undefined;
+  /** How many of the other's rows have no partner. */
+  readonly unpaired: number;
+}
+
+/** Undefined if two rows of one answer agree in every exact column. */
+export function pair(ranged: Result, other: Result): Pairing | undefined {
+  // A column keeps its name and its place in the order, unless it becomes a range.
+  let next = 0;
+  const places = other.columns.map(({ name }, own) => {
+    const glb = next;
+    const isRange = ranged.columns[glb]?.name !== name;
+    next += isRange ? 2 : 1;
+    return { own, glb, isRange };
+  });
+  const exact = places.filter(({ isRange }) => !isRange);
+  const groupOf = (row: Row, side: 'own' | 'glb'): string =>
+    JSON.stringify(exact.map((place) => row[place[side]]));
+
+  const partners = new Map(other.rows.map((row) => [groupOf(row, 'own'), row]));
+  const groups = new Set(ranged.rows.map((row) => groupOf(row, 'glb')));
+  if (partners.size < other.rows.length || groups.size < ranged.rows.length) return undefined;
+  return {
+    ranges: places.filter(({ isRange }) => isRange),
+    partnerOf: (row) => partners.get(groupOf(row, 'glb')),
+    unpaired: [...partners.keys()].filter((group) => !groups.has(group)).length,
+  };
+}
