@@ -13,5 +13,6 @@ export { StarchaseError } from './errors.js';
 export type { Result, RunOptions } from './library/run.js';
 export { connect, type ConnectOptions, type Starchase } from './library/starchase.js';
 export type { Answers, Bounds, QueryOptions } from './options.js';
+export type * from './report/types.js';
 export type { Rewrite } from './rewriter/types.js';
 export type { StoreChange, StoreOptions, StoreProgress, StoreStatus } from './store/types.js';

@@ -7,6 +7,7 @@ import { registerDemo } from './commands/demo.js';
 import { registerInit } from './commands/init.js';
 import { registerProxy } from './commands/proxy.js';
 import { registerQuery } from './commands/query.js';
+import { registerReport } from './commands/report.js';
 import { registerRewrite } from './commands/rewrite.js';
 import { registerStore } from './commands/store.js';
 import { registerWhy } from './commands/why.js';
@@ -33,5 +34,6 @@ export function createProgram(): Command {
   registerInit(program);
   registerAudit(program);
   registerWhy(program);
+  registerReport(program);
   return program;
 }

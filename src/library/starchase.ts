@@ -9,6 +9,7 @@ import type { InitOptions, Proposal } from '../diagnose/init/types.js';
 import type { Explanation, WhyOptions } from '../diagnose/why/types.js';
 import { explain } from '../diagnose/why/explain.js';
 import { onlyKnown, type QueryOptions } from '../options.js';
+import type { Report, ReportOptions } from '../report/types.js';
 import { chaseSql } from '../rewriter/chase.js';
 import { rewriteScript } from '../rewriter/script.js';
 import type { Rewrite } from '../rewriter/types.js';
@@ -96,6 +97,15 @@ export class Starchase {
     return this.connections.use((client) =>
       explain(client, this.config, sql, parameters, onlyKnown(options, ['group', 'by', 'limit', 'live'])),
     );
+  }
+
+  /** One web page on the queries of a script: their ranges, the conflicts behind them, and the audit. */
+  report(sql: string, parameters: readonly unknown[] = [], options: ReportOptions = {}): Promise<Report> {
+    return this.connections.use(async (client) => {
+      // Its plotting library is slow to load, and nothing else needs it.
+      const { report } = await import('../report/report.js');
+      return report(client, this.config, sql, parameters, onlyKnown(options, ['title', 'maxRows', 'live']));
+    });
   }
 
   /** Stores the m-Chase of every table with a declared key, and starts logging its writes. */

@@ -1,0 +1,113 @@
+import type pg from 'pg';
+import { pgSession } from '../catalog/pg-session.js';
+import type { Config } from '../config/types.js';
+import { why } from '../diagnose/why/why.js';
+import { counted } from '../diagnose/wording.js';
+import { rewriteToRun } from '../library/run.js';
+import type { QueryOptions } from '../options.js';
+import { plainSql, withoutLimit } from '../results/plain.js';
+import { pair, shapeOf, type Pairing } from '../results/shape.js';
+import { isNumeric, type Row } from '../results/types.js';
+import { forCaller } from '../rewriter/failure.js';
+import { fetchText, type Fetched } from './fetch.js';
+import { figureOf } from './figures.js';
+import type { Answer, Line } from './findings.js';
+import { attempt } from './snapshot.js';
+
+const CONFLICTS_LISTED = 10;
+
+export interface Source {
+  readonly client: pg.ClientBase;
+  readonly config: Config;
+  readonly values: readonly unknown[];
+  readonly live: boolean | undefined;
+}
+
+/** Runs a query for its possible rows, then on the chosen repair and as plain SQL, and asks what is behind its doubt. */
+export async function answerTo(sql: string, source: Source): Promise<Answer> {
+  const { client, config, live } = source;
+  const possible = await runAs(sql, { answers: 'possible' }, source);
+  const { columns, rows, total, notes, isBounded } = possible;
+  const {
+    exact,
+    ranges,
+    tight = -1,
+    certain = -1,
+  } = isBounded ? shapeOf(columns, true) : { exact: [...columns.keys()], ranges: [] };
+  const { chosen, plain, remarks } =
+    ranges.length > 0 ? await otherAnswers(sql, possible, source) : { remarks: [] };
+
+  const measures = ranges.map(({ name, glb }) => ({ ...columns[glb], name }));
+  const cellOf = (other: Pairing | undefined, row: Row, glb: number): string | null | undefined =>
+    other?.partnerOf(row)?.[other.ranges.find((range) => range.glb === glb)?.own ?? -1];
+  const lines = rows.map((row): Line => {
+    const isTight = row[tight] !== 'f';
+    const figures = ranges.map(({ glb: at }) => {
+      const ends = { glb: row[at] ?? null, lub: row[at + 1] ?? null };
+      const others = { chosen: cellOf(chosen, row, at), plain: cellOf(plain, row, at) };
+      return figureOf({ ...ends, ...others }, isNumeric({ name: '', ...columns[at] }), isTight);
+    });
+    return {
+      labels: exact.map((index) => row[index] ?? null),
+      isCertain: row[certain] !== 'f',
+      isTight,
+      figures,
+    };
+  });
+
+  const isInDoubt = lines.some(
+    ({ isCertain, figures }) => !isCertain || figures.some(({ width }) => width > 0),
+  );
+  const causes = isInDoubt
+    ? await attempt(client, () =>
+        why(client, config, sql, possible.values, { limit: CONFLICTS_LISTED, live }),
+      )
+    : undefined;
+  const labels = exact.flatMap((index) => columns[index] ?? []);
+  return { isBounded, labels, measures, lines, total, notes, remarks, causes };
+}
+
+async function runAs(
+  sql: string,
+  options: QueryOptions,
+  { client, config, values, live }: Source,
+): Promise<Fetched & { isBounded: boolean }> {
+  const rewrite = await rewriteToRun(client, config, sql, { ...options, live });
+  const fetched = await fetchText(client, rewrite.sql, values).catch((error: unknown) => {
+    throw forCaller(error, rewrite.rewritten);
+  });
+  return {
+    ...fetched,
+    notes: [...new Set([...rewrite.notes, ...fetched.notes])],
+    isBounded: rewrite.rewritten,
+  };
+}
+
+async function otherAnswers(
+  sql: string,
+  possible: Fetched,
+  source: Source,
+): Promise<{ chosen?: Pairing | undefined; plain?: Pairing | undefined; remarks: string[] }> {
+  const { client, config, values } = source;
+  const unlimited = await withoutLimit(sql);
+  const remarks: string[] = [];
+  const paired = async (what: string, run: () => Promise<Fetched>): Promise<Pairing | undefined> => {
+    const other = await attempt(client, run);
+    if (other instanceof Error)
+      return void remarks.push(`${what} is not shown, since it failed: ${other.message}`);
+    const pairing = pair(possible, other);
+    if (!pairing) remarks.push(`${what} is not shown, since no columns tell the rows apart.`);
+    else if (other.total > other.rows.length)
+      remarks.push(`${what} may be missing in some rows, since it has so many.`);
+    return pairing;
+  };
+  const chosen = await paired('The chosen value', () =>
+    runAs(unlimited, { answers: 'chosen', bounds: 'none' }, source),
+  );
+  const plain = await paired("Plain SQL's figure", async () =>
+    fetchText(client, await plainSql(unlimited, pgSession(client), config), values),
+  );
+  if (plain?.unpaired && unlimited === sql && possible.total === possible.rows.length)
+    remarks.push(`Plain SQL also returns ${counted(plain.unpaired, 'row')} that this answer does not have.`);
+  return { chosen, plain, remarks };
+}

@@ -1,0 +1,112 @@
+import * as Plot from '@observablehq/plot';
+import type { ResultColumn } from '../../results/types.js';
+import type { Line } from '../findings.js';
+import type { Html } from './html.js';
+import { AXIS, CHOSEN, draw, GRID, hasEnds, PLAIN, tick, type Point, type Size } from './plot.js';
+
+const DATE = /^(\d{4}-\d\d)(?:-(\d\d)(?: (\d\d:\d\d:\d\d)[\d.]*(?:[+-][\d:]+)?)?)?$/;
+const UNIT_OF_TIME = /(^|_)(year|yr|quarter|month|week|day|hour)(_?(no|num|number))?$/i;
+/** Past this many, a mark for each would hide the band. */
+const MOST_MARKED = { wide: 45, narrow: 16 };
+
+export interface TimeAxis {
+  readonly column: number;
+  readonly isDate: boolean;
+  /** NaN for a row that has no place in time, such as a total. */
+  readonly placeOf: (line: Line) => number;
+}
+
+/** The first column that holds dates, or else that counts years, months or the like. */
+export function timeAxisOf(labels: readonly ResultColumn[], lines: readonly Line[]): TimeAxis | undefined {
+  const axes = labels.map(({ name }, column): TimeAxis => {
+    const isDate = lines.some((line) => DATE.test(line.labels[column] ?? ''));
+    const placeOf = ({ labels: values }: Line): number => {
+      const value = values[column] ?? NaN;
+      if (!isDate) return UNIT_OF_TIME.test(name) && /^\d{1,4}$/.test(String(value)) ? Number(value) : NaN;
+      // The clock on the wall, whatever its zone.
+      const [, month, day = '01', time = '00:00:00'] = DATE.exec(String(value)) ?? [];
+      return Date.parse(`${month}-${day}T${time}Z`);
+    };
+    return { column, isDate, placeOf };
+  });
+  const usable = axes.filter(({ column, placeOf }) => {
+    const places = lines.filter((line) => line.labels[column] !== null).map(placeOf);
+    return !places.some(Number.isNaN) && new Set(places).size > 2;
+  });
+  return usable.find(({ isDate }) => isDate) ?? usable[0];
+}
+
+/** The range as a band over time, with the chosen value and plain SQL's as lines. */
+export function drawBand(
+  points: readonly Point[],
+  axis: TimeAxis,
+  y: Plot.ScaleOptions,
+  height: number,
+  size: Size,
+): Html {
+  const rows = points
+    .map((point) => ({ ...point, x: axis.placeOf(point.line) }))
+    .toSorted((a, b) => a.x - b.x);
+  const isMarked = rows.length <= MOST_MARKED[size.name];
+  const doubtful = rows.filter((row) => !row.line.isCertain && hasEnds(row));
+  const most = size.name === 'wide' ? 8 : 4;
+  const times = rows.map(({ x }) => (axis.isDate ? new Date(x) : x));
+  const ticks = times.length <= most && !axis.isDate ? times : Math.min(most, times.length);
+  const count = (value: number): string => (Number.isInteger(value) ? String(value) : '');
+  return draw(size, {
+    ...{ height, marginLeft: 46, marginRight: 16, marginTop: 12, marginBottom: axis.isDate ? 40 : 26 },
+    x: { type: axis.isDate ? 'utc' : 'linear', inset: 12 },
+    y,
+    marks: [
+      Plot.gridY({ ...GRID, ticks: 4 }),
+      Plot.axisY({ ...AXIS, ticks: 4, tickFormat: tick }),
+      Plot.axisX({
+        ...AXIS,
+        ticks,
+        tickSize: 4,
+        tickPadding: 4,
+        ...(axis.isDate ? {} : { tickFormat: count }),
+      }),
+      Plot.areaY(rows, {
+        ...{ x: 'x', y1: 0, fill: 'var(--sure)', fillOpacity: 0.35, className: 'sure' },
+        y2: ({ glb, lub }: Point) => Math.min(Math.max(0, glb), lub),
+      }),
+      Plot.areaY(rows, {
+        x: 'x',
+        y1: 'glb',
+        y2: 'lub',
+        fill: 'url(#hatch)',
+        stroke: 'var(--doubt)',
+        className: 'range',
+      }),
+      Plot.ruleY([0], { stroke: 'var(--faint)' }),
+      Plot.ruleX(doubtful, {
+        x: 'x',
+        y1: 'glb',
+        y2: 'lub',
+        stroke: 'var(--doubt)',
+        strokeWidth: 2,
+        strokeDasharray: '4 3',
+      }),
+      Plot.lineY(rows, {
+        x: 'x',
+        y: 'plain',
+        stroke: 'var(--plain)',
+        strokeWidth: 1.25,
+        strokeDasharray: '2 4',
+      }),
+      Plot.lineY(rows, { x: 'x', y: 'chosen', stroke: 'var(--ink)', strokeWidth: 1.5 }),
+      Plot.dot(doubtful, {
+        x: 'x',
+        y: 'lub',
+        r: 6,
+        fill: 'var(--card)',
+        stroke: 'var(--doubt)',
+        strokeWidth: 2,
+        className: 'doubtful',
+      }),
+      Plot.dot(isMarked ? rows : [], { ...PLAIN, x: 'x', y: 'plain' }),
+      Plot.dot(isMarked ? rows : [], { ...CHOSEN, x: 'x', y: 'chosen' }),
+    ],
+  });
+}

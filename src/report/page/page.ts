@@ -1,0 +1,149 @@
+import { counted, number } from '../../diagnose/wording.js';
+import { percentage } from '../../results/width.js';
+import type { Answer, Findings } from '../findings.js';
+import { missIn, type Statement } from '../summary.js';
+import {
+  CLOSE,
+  furthestOff,
+  isCompared,
+  isExact,
+  isMissed,
+  verdictOn,
+  type Trust,
+  type Verdict,
+} from '../verdict.js';
+import { auditOf } from './audit.js';
+import { causesOf } from './causes.js';
+import { chartsOf, PATTERNS } from './charts.js';
+import { failure, grid, html, Html, remark, type Content } from './html.js';
+import { STYLE } from './style.js';
+import { tableOf } from './table.js';
+
+const BADGES: Readonly<Record<Trust, string>> = {
+  exact: '✓ Exact',
+  close: `≈ Within ${percentage(CLOSE)}`,
+  doubt: '! In doubt',
+  empty: '– No rows',
+  unchecked: '? Not checked',
+  failed: '× Failed',
+};
+
+const TERMS = {
+  Range:
+    'Some records are stored more than once, with different values. The range holds the figure however those conflicts are settled. A wrong value that no record contradicts is taken as true.',
+  'Chosen value':
+    'The figure if each conflict is settled by a fixed rule: the most frequent value, and of those the least. It is one possibility, not an estimate.',
+  'Plain SQL':
+    'What the same query reports on the tables as they are, where a record counts once for each copy. ▲ and ▼ say how far it lies outside the range.',
+  'Doubtful row':
+    'It is in the answer if the conflicts are settled one way, and not if they are settled another. Its sums and counts take in the 0 of its absence.',
+};
+
+export function drawPage(findings: Findings, summary: readonly Statement[]): string {
+  const { title, database, takenAt, sections, audit, maxRows } = findings;
+  const verdicts = sections.map(verdictOn);
+  const page = html`<html lang="en">
+    <head>
+      <meta charset="utf-8" />
+      <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'" />
+      <meta name="viewport" content="width=device-width, initial-scale=1" />
+      <title>${title}</title>
+      ${new Html(`<style>${STYLE}</style>`)}
+    </head>
+    <body>
+      ${PATTERNS}
+      <header>
+        <h1>${title}</h1>
+        <p>The database <strong>${database}</strong>, as it was on ${takenAt}</p>
+      </header>
+      <main>
+        <section id="summary" aria-label="Summary">
+          ${summary.map(({ lead, text }) => html`<p class="statement"><strong>${lead}</strong> ${text}</p>`)}
+          ${verdicts.length > 1 && overviewOf(verdicts)}
+        </section>
+        ${verdicts.map((verdict, index) => sectionOf(verdict, index, maxRows))}
+        <section id="audit">
+          <h2>The state of the data</h2>
+          ${auditOf(audit)}
+        </section>
+      </main>
+      <footer>
+        <dl>
+          ${Object.entries(TERMS).map(
+            ([term, text]) =>
+              html`<div>
+                <dt>${term}</dt>
+                <dd>${text}</dd>
+              </div>`,
+          )}
+        </dl>
+        <p>Made by starchase, from one snapshot of the database.</p>
+      </footer>
+    </body>
+  </html>`;
+  return `<!doctype html>\n${page.markup}\n`;
+}
+
+const badgeOf = (trust: Trust): Html => html`<span class="badge ${trust}">${BADGES[trust]}</span>`;
+
+function overviewOf(verdicts: readonly Verdict[]): Html {
+  const rows = verdicts.map(({ section, trust, figures }, index) => {
+    const compared = figures.filter(isCompared);
+    const worst = furthestOff(compared);
+    const within = compared.length === 0 ? '' : compared.every(isExact) ? 'right' : 'within the range';
+    const wrong =
+      worst &&
+      (compared.length > 1
+        ? `wrong for ${number(compared.filter(isMissed).length)} of ${number(compared.length)}`
+        : missIn(worst.figure));
+    return [
+      html`<a href="#query-${String(index + 1)}">${section.title}</a>`,
+      badgeOf(trust),
+      figures.length > 0 && `${number(figures.filter(isExact).length)} of ${number(figures.length)}`,
+      wrong ?? within,
+    ];
+  });
+  return grid(
+    'Queries',
+    ['Query', 'Verdict', 'Exact figures', 'Plain SQL'].map((title) => ({ title })),
+    rows,
+  );
+}
+
+function sectionOf({ section, trust }: Verdict, index: number, maxRows: number): Html {
+  const { title, description, sql, outcome } = section;
+  const lines = sql.split('\n').map((line) => [line.replaceAll('\t', '    '), new Html('\n')]);
+  return html`<section id="query-${String(index + 1)}">
+    <div class="heading">
+      <h2>${title}</h2>
+      ${badgeOf(trust)}
+    </div>
+    ${description && html`<p class="description">${description}</p>`}
+    ${outcome instanceof Error ? failure(outcome) : bodyOf(title, outcome, maxRows)}
+    <details ${trust === 'failed' && 'open'}>
+      <summary>SQL</summary>
+      <pre>${lines}</pre>
+    </details>
+  </section>`;
+}
+
+function bodyOf(title: string, answer: Answer, maxRows: number): Content {
+  const { isBounded, total, lines, notes, remarks, causes } = answer;
+  const isUnread = isBounded && lines.length < total;
+  return [
+    !isBounded &&
+      remark(
+        'This query has no ranges, since it aggregates over no table with a declared key. These are its rows as they are stored, copies and conflicts included.',
+      ),
+    notes.map((note) => html`<p class="note"><strong>Note:</strong> ${note}</p>`),
+    isUnread &&
+      html`<p class="note">
+        <strong>Note:</strong> only the first ${counted(lines.length, 'row')} were checked.
+      </p>`,
+    total === 0
+      ? html`<p class="nothing">No rows${isBounded && ', however the conflicts are settled'}.</p>`
+      : [chartsOf(answer), tableOf(title, answer, maxRows)],
+    remarks.map(remark),
+    causesOf(causes),
+  ];
+}

@@ -1,0 +1,134 @@
+/** The sentences that the page opens with, for a reader who knows the figures and not the database. */
+import { counted, number } from '../diagnose/wording.js';
+import { percentage } from '../results/width.js';
+import type { Figure, Findings } from './findings.js';
+import { CLOSE, furthestOff, isCompared, isExact, isMissed, verdictOn, widest } from './verdict.js';
+import type { Placed, Trust, Verdict } from './verdict.js';
+import { clipped, inTurn, label, rangeIn, rowLabel, valueIn } from './words.js';
+
+export interface Statement {
+  readonly lead: string;
+  readonly text: string;
+}
+
+export function summaryOf({ sections }: Findings): Statement[] {
+  const verdicts = sections.map(verdictOn);
+  const figures = verdicts.flatMap((verdict) => verdict.figures);
+  return [trusted(verdicts, figures), inDoubt(verdicts, figures), plainSql(figures), gaps(verdicts)].flatMap(
+    (statement) => statement ?? [],
+  );
+}
+
+const quoted = (title: string): string => `“${clipped(title, 80)}”`;
+
+const having = (verdicts: readonly Verdict[], trust: Trust): Verdict[] =>
+  verdicts.filter((verdict) => verdict.trust === trust);
+
+/** “A” is, or “A” and “B” are. Nothing if there are none. */
+function about(verdicts: readonly Verdict[], one: string, many: string, rest: string): string[] {
+  if (verdicts.length === 0) return [];
+  return [
+    `${inTurn(verdicts.map(({ section }) => quoted(section.title)))} ${verdicts.length > 1 ? many : one} ${rest}`,
+  ];
+}
+
+function subjectOf({ section, answer, line, measure }: Placed): string {
+  const group = line.labels.length > 0 ? ` for ${clipped(rowLabel(answer.labels, line.labels), 60)}` : '';
+  return `${measure.name}${group} in ${quoted(section.title)}`;
+}
+
+const outOf = (part: number, whole: number): string =>
+  whole === 1
+    ? 'the one figure'
+    : part === whole
+      ? `all ${number(whole)} figures`
+      : `${number(part)} of the ${number(whole)} figures`;
+
+const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+function trusted(verdicts: readonly Verdict[], figures: readonly Placed[]): Statement {
+  const exact = figures.filter(isExact).length;
+  const lead =
+    exact > 0
+      ? `${capitalized(outOf(exact, figures.length))} ${exact === 1 ? 'is' : 'are'} exact.`
+      : 'No figure is exact.';
+  const hasNotes = ({ section: { outcome }, trust }: Verdict): boolean =>
+    (trust === 'exact' || trust === 'close') && !(outcome instanceof Error) && outcome.notes.length > 0;
+  const text = [
+    ...about(
+      having(verdicts, 'exact'),
+      'comes',
+      'come',
+      'out the same however the conflicting records are settled.',
+    ),
+    ...about(having(verdicts, 'close'), 'is', 'are', `known to within ${percentage(CLOSE)}.`),
+    ...about(verdicts.filter(hasNotes), 'has', 'have', 'notes that you should read first.'),
+  ];
+  return { lead: figures.length > 0 ? lead : 'There are no figures with ranges here.', text: text.join(' ') };
+}
+
+function inDoubt(verdicts: readonly Verdict[], figures: readonly Placed[]): Statement | undefined {
+  const doubted = having(verdicts, 'doubt');
+  if (doubted.length === 0) return undefined;
+  const measured = figures.filter(
+    ({ line, figure }) => line.isCertain && figure.width > CLOSE && figure.state === 'range',
+  );
+  const worst = widest(measured.filter(({ figure }) => Number.isFinite(figure.width))) ?? measured[0];
+  const rows = doubted.reduce((sum, { doubtfulRows }) => sum + doubtfulRows, 0);
+  const unbounded = figures.filter(({ figure }) => figure.state === 'unbounded').length;
+  const text = [
+    worst &&
+      `The widest range is ${subjectOf(worst)}: it could be anything from ${rangeIn(worst.measure, worst.figure)}.`,
+    rows > 0 && `${counted(rows, 'row')} may not belong in ${doubted.length > 1 ? 'them' : 'it'} at all.`,
+    unbounded > 0 && `${counted(unbounded, 'figure has', 'figures have')} no bounds.`,
+    firstToSettle(worst ? [verdictOn(worst.section)] : doubted),
+  ];
+  return { lead: about(doubted, 'is', 'are', 'in doubt.').join(), text: text.filter(Boolean).join(' ') };
+}
+
+function firstToSettle(verdicts: readonly Verdict[]): string | undefined {
+  const [conflict] = verdicts.flatMap(({ section: { outcome } }) =>
+    outcome instanceof Error || outcome.causes instanceof Error ? [] : (outcome.causes?.conflicts ?? []),
+  );
+  if (!conflict) return undefined;
+  const { table, key, columns, candidates } = conflict;
+  const choices = candidates.map((values) => clipped(values.map(label).join(' / '), 40));
+  return `The first question to settle is the ${inTurn(columns)} of ${table} ${clipped(key.join(', '), 40)}: ${inTurn(choices, 'disjunction')}?`;
+}
+
+/** "12% too high". With a range, the truth may be further off still. */
+export function missIn({ miss, state }: Figure): string {
+  if (!Number.isFinite(miss)) return 'wrong';
+  const by = percentage(Math.abs(miss));
+  return `${state === 'range' && !by.startsWith('under') ? 'at least ' : ''}${by} too ${miss > 0 ? 'high' : 'low'}`;
+}
+
+function plainSql(figures: readonly Placed[]): Statement | undefined {
+  const compared = figures.filter(isCompared);
+  const missed = compared.filter(isMissed);
+  const worst = furthestOff(missed);
+  if (compared.length === 0) return undefined;
+  const scope = compared.length < figures.length ? ' that could be compared' : '';
+  if (!worst) {
+    return compared.every(isExact)
+      ? { lead: `Plain SQL is right for ${outOf(compared.length, compared.length)}${scope}.`, text: '' }
+      : {
+          lead: 'Plain SQL stays within the ranges,',
+          text: 'but shows one figure where others are just as possible.',
+        };
+  }
+  const { measure, figure } = worst;
+  return {
+    lead: `Plain SQL is wrong for ${outOf(missed.length, compared.length)}${scope}.`,
+    text: `It is furthest off on ${subjectOf(worst)}: it reports ${valueIn(measure, figure.plain ?? null)}, which is ${missIn(figure)}.`,
+  };
+}
+
+function gaps(verdicts: readonly Verdict[]): Statement | undefined {
+  const [lead, ...rest] = [
+    ...about(having(verdicts, 'failed'), 'has', 'have', 'failed.'),
+    ...about(having(verdicts, 'unchecked'), 'was', 'were', 'not checked in full.'),
+    ...about(having(verdicts, 'empty'), 'has', 'have', 'no rows.'),
+  ];
+  return lead === undefined ? undefined : { lead, text: rest.join(' ') };
+}
