@@ -80,7 +80,7 @@ export const PLAIN = {
 } as const;
 
 export function draw({ name, width }: Size, options: Plot.PlotOptions): Html {
-  const { document } = parseHTML('') as unknown as Pick<Plot.PlotOptions, 'document'>;
+  const { document } = parseHTML('<html></html>') as unknown as Pick<Plot.PlotOptions, 'document'>;
   const svg = Plot.plot({ ...options, document, width, className: `plot-${name}` }) as unknown as Drawn;
   // The page has the styles, once.
   svg.querySelector('style')?.remove();
