@@ -60,6 +60,8 @@ async function openSession(url: string, config: ConfigInput, settings: string[],
   const all = [...settings, ...(reusesPlans ? ['plan_cache_mode=force_generic_plan'] : [])];
   const options = all.map((setting) => `-c ${setting}`).join(' ');
   const pool = new pg.Pool({ connectionString: url, options, types: AS_TEXT, max: 2 });
+  // `end` does not wait for the sockets to close, so DROP DATABASE may still end a connection.
+  pool.on('error', () => undefined);
   const db = await connect({ config, pool });
   const saved = new Map<string, Rewrite & { name: string }>();
 

@@ -1,5 +1,5 @@
 import { takenForMost } from '../emit/block/estimates.js';
-import { nested, select, unionAll } from '../emit/layout.js';
+import { nested, remark, select, unionAll } from '../emit/layout.js';
 import { or } from '../emit/logic.js';
 import { repeatedKeys } from '../emit/prepared/compared.js';
 import { required } from '../faults.js';
@@ -24,6 +24,7 @@ export interface Method {
   readonly store: StoredChase | undefined;
   /** Which work of `split` is done just once. That keeps the query's conditions out of it. */
   readonly keeps: 'nothing' | 'keys' | 'rows';
+  readonly isJoined: boolean;
 }
 
 const RAW = 'raw';
@@ -61,7 +62,7 @@ function grouped(source: Source): string {
   ]);
 }
 
-function split(source: Source, { store, keeps }: Method): string {
+function split(source: Source, { store, keeps, isJoined }: Method): string {
   const { table, key, columns } = source;
   const kept: string[] = [];
   const keep = (name: string, sql: string): string => {
@@ -85,8 +86,31 @@ function split(source: Source, { store, keeps }: Method): string {
   const chosen = source.choose(RAW, [
     `EXISTS ${nested(select({ columns: [], from: [repeated], where: sameKey }))}`,
   ]);
-  const rows = unionAll([single, keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen)]);
+  const rows = unionAll([
+    single,
+    keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen),
+    ...(isJoined ? padding(source) : []),
+  ]);
   return kept.length > 0 ? `WITH ${kept.join(',\n')}\n${rows}` : rows;
+}
+
+/** The planner's guess at the number of values in a column without statistics. */
+const ASSUMED_VALUES = 200;
+
+/**
+ * No rows, but the planner cannot tell. It takes a join to keep one fact in 200 for each row of a dimension, so
+ * after a few small ones it would expect a single fact, and nest its loops.
+ */
+function padding(source: Source): string[] {
+  const { rows } = source.table;
+  if (rows <= 0 || rows * 2 > ASSUMED_VALUES) return [];
+  const copies = `CROSS JOIN generate_series(1, ${Math.floor(ASSUMED_VALUES / rows)}) AS copy`;
+  const arm = select({
+    columns: columnsOf(RAW, source.columns),
+    from: [source.cleaned(RAW), copies],
+    where: ['(SELECT false)'],
+  });
+  return [`${remark('No rows. They keep the planner from expecting too few of a join.')}\n${arm}`];
 }
 
 function probed(source: Source): string {

@@ -1,14 +1,15 @@
 import type { RangeVar } from '@pgsql/types';
-import { nested, select } from '../emit/layout.js';
+import { nested } from '../emit/layout.js';
 import { CHOSEN_ALIAS } from '../marker.js';
+import { findNode } from '../parse/tree.js';
 import type { Table } from '../schema.js';
 import { tableName } from '../sql.js';
 import type { StoredChase } from '../stored.js';
 import type { Form } from './forms.js';
-import type { Choice } from './plan.js';
+import { choicesIn, type Choice } from './plan.js';
 import { aliasOf, groupByDependents, mendReferences } from './references.js';
 import { chosenRows } from './rows.js';
-import { sampling } from './sample.js';
+import { sampling, type Sampling } from './sample.js';
 import { Text, type Edit, type Span } from './splice.js';
 import { columnsRead, type Use } from './uses.js';
 
@@ -27,12 +28,21 @@ export interface Substitution {
  */
 export function substitute(choice: Choice, substitution: Substitution, part?: Span): string {
   const readsAll = choice.classifier.aggregatesAnything(choice.query);
-  return replaceIn(choice, { ...substitution, readsAll, isRescanned: false, isView: false }, part);
+  const choices = choicesIn(choice);
+  const isJoined = choices.flatMap(({ uses }) => uses).filter(({ table }) => !table.view).length > 1;
+  const hasSets = choices.some(({ query }) => findNode(query, (node) => 'GroupingSet' in node));
+  return replaceIn(
+    choice,
+    { ...substitution, readsAll, isJoined, hasSets, isRescanned: false, isView: false },
+    part,
+  );
 }
 
 /** Where a query stands in the statement. */
 interface Place extends Substitution {
   readonly readsAll: boolean;
+  readonly isJoined: boolean;
+  readonly hasSets: boolean;
   readonly isRescanned: boolean;
   readonly isView: boolean;
 }
@@ -49,14 +59,7 @@ function replaceIn(choice: Choice, place: Place, part?: Span): string {
     const sample = use.sample && sampling(use.sample, text, CHOSEN_ALIAS, (span) => text.edited(edits, span));
     const body = view
       ? `(\n${replaceIn(view, { ...place, isRescanned, isView: true }).replace(/;\s*$/, '')}\n)`
-      : enclosed(
-          select({
-            columns: ['*'],
-            from: [`${nested(rowsOf(use, { ...place, isRescanned }))} AS ${CHOSEN_ALIAS}`],
-            where: [...(place.guardOf ? [place.guardOf(use.table)] : []), ...(sample?.where ?? [])],
-          }),
-          sample?.tail,
-        );
+      : chosenTable(use, { ...place, isRescanned }, sample);
     edits.push(standIn(use.relation, text, body, aliasOf(use, choice)));
     if (sample) edits.push({ ...sample.span, sql: '' });
   }
@@ -68,12 +71,23 @@ function replaceIn(choice: Choice, place: Place, part?: Span): string {
   return text.edited(edits, part);
 }
 
-/** The user's own text is never indented, since a constant in it may span lines. */
-const enclosed = (sql: string, tail: readonly string[] = []): string => `(${[sql, ...tail].join('\n')})`;
+function chosenTable(use: Use, place: Place, sample: Sampling | undefined): string {
+  const where = [...(place.guardOf ? [place.guardOf(use.table)] : []), ...(sample?.where ?? [])];
+  // Not through `select`, which would indent the user's own text: a constant in it may span lines.
+  const lines = [
+    // Postgres merges no subquery that has a CTE. One that it merged under grouping sets would lose its filters.
+    ...(place.hasSets ? ['WITH apart AS (SELECT)'] : []),
+    `SELECT * FROM ${nested(rowsOf(use, place))} AS ${CHOSEN_ALIAS}`,
+    ...(where.length > 0 ? [`WHERE ${where.join(' AND ')}`] : []),
+    ...(sample?.tail ?? []),
+  ];
+  return `(${lines.join('\n')})`;
+}
 
-function rowsOf(use: Use, { formOf, stores, isRescanned, readsAll }: Place): string {
+function rowsOf(use: Use, { formOf, stores, isRescanned, readsAll, isJoined }: Place): string {
   const { table, relation } = use;
   return chosenRows(table, columnsRead(use), !relation.inh, {
+    isJoined,
     form: formOf(table),
     store: stores.get(table.oid),
     keeps: isRescanned ? 'rows' : readsAll ? 'keys' : 'nothing',

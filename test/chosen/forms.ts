@@ -1,0 +1,24 @@
+import type pg from 'pg';
+import { loadSchema } from '../../src/catalog/load.js';
+import { pgSession } from '../../src/catalog/pg-session.js';
+import { usableStores } from '../../src/catalog/stores.js';
+import * as compiler from '../../src/compiler/index.js';
+import { loadConfig } from '../../src/config/load.js';
+import type { ConfigInput } from '../../src/index.js';
+
+/** A query on the chosen repair in each way of reading its tables. The planner picks most only for large ones. */
+export async function inEveryForm(sql: string, client: pg.ClientBase, config: ConfigInput) {
+  const session = pgSession(client);
+  const query = compiler.queryIn(await compiler.parseStatement(sql))!;
+  const schema = await loadSchema(session, await loadConfig(config), compiler.mentionsIn(query));
+  const choice = compiler.planChoice(sql, query, schema);
+  const stores = await usableStores(session, compiler.tablesChosen(choice).filter(compiler.needsChase));
+  const live = (formOf: compiler.Substitution['formOf']) =>
+    compiler.substitute(choice, { formOf, stores: new Map() });
+  return {
+    split: live(() => 'split'),
+    grouped: live(() => 'grouped'),
+    'for lookups': live(compiler.formForLookups),
+    ...(stores.size > 0 && { stored: compiler.substitute(choice, { formOf: () => 'split', stores }) }),
+  };
+}
