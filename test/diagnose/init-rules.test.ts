@@ -135,6 +135,15 @@ describe('a change log', () => {
     expect(yaml).toContain('settles 10 of 10 conflicts');
   });
 
+  test.each([
+    ['n AS lsn', 'lsn desc'],
+    [`n AS seq, 'U' AS op`, 'seq desc'],
+    ['t AS updated_at, NULL::date AS deleted_at', 'updated_at desc'],
+  ])('is known without a loader too: %s', async (columns, item) => {
+    const { keys, rules } = await propose(log(columns));
+    expect({ keys, rules }).toEqual({ keys: { invoice: ['id'] }, rules: { invoice: { prefer: [item] } } });
+  });
+
   test("is not keyed by its loader's row number, though that is the primary key", async () => {
     const { keys } = await propose(`${log('n AS _airbyte_raw_id, t AS _airbyte_extracted_at')}
       ALTER TABLE invoice ADD PRIMARY KEY (_airbyte_raw_id)`);

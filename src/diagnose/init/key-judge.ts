@@ -100,9 +100,9 @@ export class KeyJudge {
   }
 
   private lineNumber(of: Column): Column | undefined {
+    const taken = [of, updateStamp(this.table), ...this.foreign];
     return this.table.columns.find(
-      (column) =>
-        column !== of && family(column) && isLineNumber(this.table, column) && !this.foreign.includes(column),
+      (column) => family(column) && isLineNumber(this.table, column) && !taken.includes(column),
     );
   }
 

@@ -66,7 +66,7 @@ function dimensionsOf(
 ): DimensionGuess[] {
   const roles = new Names([fact.name]);
   const dimensions: DimensionGuess[] = [];
-  const reached = [{ table: fact, path: [fact], role: '', isSure: true }];
+  const reached = [{ table: fact, path: [fact], role: '' }];
   for (const parent of reached) {
     for (const join of joins.filter(({ from, to }) => from === parent.table && !parent.path.includes(to))) {
       if (parent.role && dimensions.length >= MOST_DIMENSIONS) break;
@@ -78,7 +78,6 @@ function dimensionsOf(
       const role = roles.fresh(isFirst ? table.name : named);
       const [instant, another] = instantsOf(parent.table, keyOf(table)) ?? [];
       const doubt = [
-        !parent.isSure && `it needs ${parent.role}`,
         keyDoubt && `it needs the key of ${table.name}`,
         another && `${another.name} may be the date that says which version is meant`,
       ].find((reason) => typeof reason === 'string');
@@ -89,7 +88,7 @@ function dimensionsOf(
           .map(({ name }) => (parent.role ? `${parent.role}.${name}` : name)),
         evidence: instant ? `${join.evidence}; as of ${instant.name}` : join.evidence,
       });
-      reached.push({ table, path: [...parent.path, table], role, isSure: !doubt });
+      if (!doubt) reached.push({ table, path: [...parent.path, table], role });
     }
   }
   return dimensions;

@@ -11,19 +11,28 @@ import { isTime } from '../validity.js';
 
 const UPDATED =
   /^(row|record|date|sys)?(last)?(updated?|modified|changed|modstamp)(at|on|date|dt|ts|time|timestamp|utc)*$|^systemmodstamp$/;
-const COUNTER = /^(lsn|version|rowversion|revision)$/;
+const COUNTER = /^(version|rowversion|revision)$/;
+const LOG_POSITION = /^(cdc|source|wal)?lsn$|^(log|binlog)pos(ition)?$|^scn$/;
+const SEQUENCE = /^(change|cdc|event)?(seq|sequence|offset)(no|nr|num|number)?$/;
+const OPERATION = /^(cdc|dml|change)?op$|^(cdc|dml|change)(operation|type|action)$/;
+const DELETED = /^(is)?deleted(at|on|flag)?$/;
 const SOURCE = /^(data|record)?(source|src|provider|feed)(system|name|id|code)?$|^(origin|src)system$/;
 const MOST_SOURCES = 50;
 
 const sortsInTime = (column: Column): boolean =>
   isTime(column) || /^(int[248]|numeric|float8|pg_lsn)$/.test(column.type.base);
 
+const named = (table: Table, pattern: RegExp): Column[] =>
+  table.columns.filter((column) => pattern.test(plainName(table, column)) && !isMetadata(column));
+
 /** A column of the table's own that is greater in a later version of a row. */
 export function updateStamp(table: Table): Column | undefined {
-  const named = (pattern: RegExp): Column[] =>
-    table.columns.filter((column) => pattern.test(plainName(table, column)) && !isMetadata(column));
-  const loaded = table.columns.filter((column) => isMetadata(column) && isTime(column));
-  return [...named(UPDATED), ...named(COUNTER), ...loaded].find(sortsInTime);
+  // Elsewhere a sequence numbers the lines of a document.
+  const sequences = named(table, OPERATION).length > 0 ? [SEQUENCE] : [];
+  const own = [LOG_POSITION, ...sequences, UPDATED, COUNTER].flatMap((pattern) => named(table, pattern));
+  return [...own, ...table.columns.filter((column) => isMetadata(column) && isTime(column))].find(
+    sortsInTime,
+  );
 }
 
 export const sourceOf = (table: Table): Column | undefined =>
@@ -46,7 +55,9 @@ export async function guessPreference(
   if (guess.scope) return ignored;
   const logged = await byLoader(guess, sampler);
   if (logged.length > 0) return [...ignored, ...logged];
-  if ((await sampler.uniqueness(table, key)).conflicts === 0) return ignored;
+  const newest = await byUpdate(guess, sampler);
+  const isLog = newest.some(({ doubt }) => !doubt);
+  if (isLog || (await sampler.uniqueness(table, key)).conflicts === 0) return [...ignored, ...newest];
   const numbers = await rowNumbers(guess, sampler);
   return [
     ...ignored,
@@ -56,7 +67,7 @@ export async function guessPreference(
       doubt: 'right if it only numbers the rows; it may instead be the key',
     })),
     ...(await bySource(guess, sampler)),
-    ...(await byUpdate(guess, sampler)),
+    ...newest,
     ...(await byMajority(guess, numbers, sampler)),
   ];
 }
@@ -97,10 +108,17 @@ async function byLoader(guess: KeyGuess, sampler: Sampler): Promise<RuleGuess[]>
   ];
 }
 
+/** In a change log the key alone would mislead: a row that was deleted and restored keeps its date of deletion. */
 async function byUpdate(guess: KeyGuess, sampler: Sampler): Promise<RuleGuess[]> {
-  const stamp = updateStamp(guess.table);
-  if (!stamp || guess.columns.includes(stamp)) return [];
+  const { table, columns: key } = guess;
+  const stamp = updateStamp(table);
+  if (!stamp || key.includes(stamp)) return [];
   const { rule, evidence, settled } = await newestFirst(guess, [stamp], sampler);
+  const [sign] = [LOG_POSITION, OPERATION, ...(settled > 0 ? [DELETED] : [])].flatMap((name) =>
+    named(table, name),
+  );
+  if (sign)
+    return [{ rule, evidence: `the last change, since ${sign.name} shows a change log; ${evidence}` }];
   const doubt = 'right only if a later row corrects an earlier one';
   return settled > 0 ? [{ rule, evidence: `the newest row; ${evidence}`, doubt }] : [];
 }
