@@ -110,10 +110,18 @@ const ANCESTORS = `
   )
   SELECT oid::bigint FROM line WHERE oid <> c.oid`;
 
-// Partitions are taken at 100 bytes a row: walking them would slow down every rewrite.
-const BYTES = `
-  SELECT CASE c.relkind WHEN 'p' THEN 100 * greatest(c.reltuples, 0) ELSE 8192 * sum(relpages) END
-  FROM pg_catalog.pg_class WHERE oid IN (c.oid, c.reltoastrelid)`;
+// A parent's own row knows nothing of its partitions or children, such as the chunks of a hypertable.
+const sizeOf = (own: string): string => `
+  CASE WHEN NOT c.relhassubclass THEN (SELECT ${own} FROM pg_catalog.pg_class m WHERE m.oid = c.oid) ELSE (
+    WITH RECURSIVE family(oid) AS (
+      SELECT c.oid UNION SELECT inhrelid FROM family JOIN pg_catalog.pg_inherits ON inhparent = family.oid
+    )
+    SELECT coalesce(sum(greatest(${own}, 0)), 0)
+    FROM pg_catalog.pg_class m WHERE m.oid = ANY (ARRAY(TABLE family)) AND m.relkind <> 'p'
+  ) END`;
+
+const PAGES =
+  'm.relpages::float8 + coalesce((SELECT relpages FROM pg_catalog.pg_class WHERE oid = m.reltoastrelid), 0)';
 
 // These are all the days that a zone has left out, in Manila, Kwajalein, Kiritimati, Apia and their neighbours.
 const ZONE_SKIPPED_A_DAY = ['1844-12-31', '1993-08-20', '1993-08-21', '1994-12-31', '2011-12-30']
@@ -122,8 +130,8 @@ const ZONE_SKIPPED_A_DAY = ['1844-12-31', '1993-08-20', '1993-08-21', '1994-12-3
 
 function tablesQuery(wanted: Mentions['tables']): string {
   return `
-    SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, c.reltuples AS rows,
-      (${BYTES}) AS bytes, ${premisesOf('ARRAY[c.oid]')} AS premises,
+    SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, ${sizeOf('m.reltuples')} AS rows,
+      8192 * ${sizeOf(PAGES)} AS bytes, ${premisesOf('ARRAY[c.oid]')} AS premises,
       c.relpersistence = 't' AS temporary, c.relrowsecurity AS "rowSecurity",
       NOT (has_schema_privilege(s.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) AS "isDenied",
       ${asJson(COLUMNS)} AS columns, ${asJson(INDEXES)} AS indexes, ARRAY(${ANCESTORS}) AS ancestors,

@@ -29,6 +29,24 @@ export type Unusable =
   | ('table' | 'partitions' | 'columns' | 'triggers' | 'files' | 'unbuilt' | 'snapshot')
   | ('missing' | 'owner' | 'key' | 'rights' | 'grant' | 'backlog');
 
+export const REASONS: Readonly<Record<Unusable, string>> = {
+  missing: 'it has not been stored yet; run store refresh',
+  unbuilt: 'its build has not finished; run store refresh',
+  key: 'it was stored with another key or kind of repairs, or other rules; run store refresh',
+  table: 'it was replaced, or restored from a dump; run store refresh',
+  partitions: 'a partition was attached or detached; run store refresh',
+  columns: 'a column was changed; run store refresh',
+  triggers: 'our triggers were disabled or changed; run store refresh',
+  files: 'it was truncated or rewritten; run store refresh',
+  backlog: 'too many keys have changed; run store refresh',
+  grant: 'this role has not been granted the store yet; run store refresh',
+  snapshot: 'it was altered after this transaction began',
+  rights: 'this role may not read all of its columns',
+  owner: "the store does not belong to the table's owner",
+};
+
+export const NO_STORE = 'there is no store; run store create';
+
 export type FoundStore = StoredChase & { readonly refreshedAt: string; readonly pendingKeys: string };
 
 type Entry = [name: string, oid: string, columns: string, refreshedAt: string, unusable: Unusable | null];
@@ -74,16 +92,33 @@ export async function storeHeader(session: Session): Promise<StoreHeader | undef
 }
 
 /** The stores that this session can answer from now, by their tables' OIDs. */
-export async function usableStores(
+export const usableStores = async (
   session: Session,
   tables: readonly Table[],
-): Promise<Map<number, StoredChase>> {
+): Promise<Map<number, StoredChase>> => (await storesOf(session, tables)).stores;
+
+/** The same, and for each other table the reason why it is answered live. */
+export async function storesOf(
+  session: Session,
+  tables: readonly Table[],
+): Promise<{ stores: Map<number, StoredChase>; unstored: Map<number, string> }> {
+  const [stores, unstored] = [new Map<number, StoredChase>(), new Map<number, string>()];
   const header = tables.length > 0 ? await storeHeader(session) : undefined;
-  if (header?.format !== STORE_FORMAT) return new Map();
-  const found = await findStores(session, header, tables);
-  return new Map(
-    [...found].flatMap(([table, store]) => (typeof store === 'string' ? [] : [[table.oid, store]])),
-  );
+  if (header?.format !== STORE_FORMAT) {
+    for (const { oid } of tables)
+      unstored.set(oid, header ? 'the store cannot be read; run store status' : NO_STORE);
+    return { stores, unstored };
+  }
+  for (const [{ oid }, found] of await findStores(session, header, tables)) {
+    if (typeof found !== 'string') stores.set(oid, found);
+    // Some tables never can be, and it takes a further query to tell which.
+    else
+      unstored.set(
+        oid,
+        found === 'missing' ? 'it is not in the store; store status says why' : REASONS[found],
+      );
+  }
+  return { stores, unstored };
 }
 
 export async function findStores(

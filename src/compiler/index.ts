@@ -50,7 +50,7 @@ export {
   transform,
 } from './parse/tree.js';
 export { canPrefilterShards } from './plan/distribution.js';
-export { nameOf, type Hints } from './plan/hints.js';
+export { isLarge, nameOf, type Hints, type KeyHints } from './plan/hints.js';
 export { prefiltersOf, type Prefilter } from './plan/prefilter.js';
 export { aggregateCall, probeOf } from './plan/probe.js';
 export { type ValueType } from './plan/types.js';

@@ -2,13 +2,15 @@ import type { Node } from '@pgsql/types';
 import { scanSync } from 'libpg-query';
 import { planOfOneShard, type Explained } from '../catalog/citus.js';
 import type { Session } from '../catalog/session.js';
-import { usableStores } from '../catalog/stores.js';
+import { keyHints } from '../catalog/statistics.js';
+import { storesOf } from '../catalog/stores.js';
 import {
   builtinName,
   canPrefilterShards,
   conditionsOf,
   factsIn,
   findNode,
+  isLarge,
   nameOf,
   needsChase,
   occurrencesOf,
@@ -23,8 +25,6 @@ import {
 } from '../compiler/index.js';
 import type { Repairs } from '../config/types.js';
 
-/** Below this, any plan takes less time than asking which is best. */
-const LARGE_TABLE = 50_000;
 const LARGE_SHARD = 5_000;
 
 export interface HintOptions {
@@ -33,7 +33,7 @@ export interface HintOptions {
   readonly live: boolean;
 }
 
-/** Asks which tables have a store, and for the others, how much the query's filters would drop. */
+/** Asks which tables have a store, how the keys of the others lie, and how much the query's filters would drop. */
 export async function hintsFor(
   answer: Answer,
   session: Session,
@@ -45,25 +45,28 @@ export async function hintsFor(
       .filter((occurrence) => !occurrence.table.citus || canPrefilterShards(occurrence, facts))
       .map((occurrence) => ({ facts, occurrence, table: occurrence.table })),
   );
-  const stores = await usableStores(
+  const local = [...new Set(chased.map(({ table }) => table))].filter(
+    (table) => !table.citus && !table.within,
+  );
+  const { stores, unstored } = await storesOf(session, live ? [] : local);
+  if (live) for (const { oid } of local) unstored.set(oid, 'a live answer was asked for');
+  const keys = await keyHints(
     session,
-    live
-      ? []
-      : [...new Set(chased.map(({ table }) => table))].filter((table) => !table.citus && !table.within),
+    local.filter((table) => isLarge(table) && !stores.has(table.oid)),
   );
 
   const selectivity = new Map<string, number>();
   for (const { facts, occurrence, table } of chased) {
     const prefilters = prefiltersOf(occurrence, facts);
-    if (stores.has(table.oid) || prefilters.length === 0) continue;
+    if ((stores.has(table.oid) && occurrence !== facts.root) || prefilters.length === 0) continue;
     // A Citus coordinator has no statistics, so one shard stands for the table.
     const rows = table.citus ? await expectedRows({ occurrence, tests: [] }, typing, session) : table.rows;
-    if (rows < (table.citus ? LARGE_SHARD : LARGE_TABLE)) continue;
+    if (table.citus ? rows < LARGE_SHARD : !isLarge(table)) continue;
     for (const prefilter of prefilters) {
       selectivity.set(nameOf(prefilter), (await expectedRows(prefilter, typing, session)) / rows);
     }
   }
-  return { stores, selectivity };
+  return { stores, unstored, keys, selectivity };
 }
 
 async function expectedRows(

@@ -1,29 +1,13 @@
 import type { ClientBase } from 'pg';
 import { loadSchema } from '../catalog/load.js';
 import { pgSession } from '../catalog/pg-session.js';
-import { findStores, type Unusable } from '../catalog/stores.js';
+import { findStores, NO_STORE, REASONS } from '../catalog/stores.js';
 import { storedKeys, tableName } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { entriesOf } from './maintain.js';
 import { knownStore } from './migrate.js';
 import { obstacleTo } from './obstacles.js';
 import type { StoreStatus } from './types.js';
-
-const REASONS: Readonly<Record<Unusable, string>> = {
-  missing: 'it has not been stored yet; run store refresh',
-  unbuilt: 'its build has not finished; run store refresh',
-  key: 'it was stored with another key or kind of repairs, or other rules; run store refresh',
-  table: 'it was replaced, or restored from a dump; run store refresh',
-  partitions: 'a partition was attached or detached; run store refresh',
-  columns: 'a column was changed; run store refresh',
-  triggers: 'our triggers were disabled or changed; run store refresh',
-  files: 'it was truncated or rewritten; run store refresh',
-  backlog: 'too many keys have changed; run store refresh',
-  grant: 'this role has not been granted the store yet; run store refresh',
-  snapshot: 'it was altered after this transaction began',
-  rights: 'this role may not read all of its columns',
-  owner: "the store does not belong to the table's owner",
-};
 
 const live = (table: string, reason: string): StoreStatus => ({
   table,
@@ -39,7 +23,7 @@ export async function storeStatus(client: ClientBase, config: Config): Promise<S
   const session = pgSession(client);
   const { keyed } = await loadSchema(session, config);
   const header = await knownStore(session);
-  if (!header) return keyed.map((table) => live(tableName(table), 'there is no store; run store create'));
+  if (!header) return keyed.map((table) => live(tableName(table), NO_STORE));
 
   const statuses: StoreStatus[] = [];
   for (const [table, store] of await findStores(session, header, keyed)) {

@@ -1,14 +1,32 @@
 import { fingerprint } from '../parse/tree.js';
 import type { StoredChase } from '../stored.js';
 import type { Prefilter } from './prefilter.js';
+import type { Column, Table } from '../schema.js';
 
 /** What the database says of the fastest way to an answer. Whatever it says, the answer is the same. */
 export interface Hints {
   /** By the table's OID. */
   readonly stores: ReadonlyMap<number, StoredChase>;
+  /** Why each other table is not answered from a store. */
+  readonly unstored: ReadonlyMap<number, string>;
+  /** For large tables. */
+  readonly keys: ReadonlyMap<number, KeyHints>;
   /** The share of a table's rows that the planner expects to pass a prefilter, by `nameOf` the prefilter. */
   readonly selectivity: ReadonlyMap<string, number>;
 }
+
+export interface KeyHints {
+  /** The key's columns, in the order of an index that begins with them. */
+  readonly order?: readonly Column[] | undefined;
+  /** On average, by the statistics. It errs on the low side. */
+  readonly rowsPerKey?: number;
+}
+
+/** Below this, any plan takes less time than asking which is best. */
+export const isLarge = ({ rows }: Pick<Table, 'rows'>): boolean => rows >= 50_000;
+
+export const shareThatPasses = (prefilters: readonly Prefilter[], { selectivity }: Hints): number =>
+  prefilters.reduce((share, prefilter) => share * (selectivity.get(nameOf(prefilter)) ?? 1), 1);
 
 export function nameOf({ occurrence, tests }: Prefilter): string {
   const names = tests.map((test) =>
@@ -22,7 +40,7 @@ const MOST_FETCHED = 0.08;
 const FEW_ENOUGH = 0.01;
 const TOO_WEAK = 0.6;
 /** Each may cost a scan of its own. */
-const MOST_SIEVES = 2;
+const MOST_PREFILTERS = 2;
 
 /** The prefilters by which to pick keys, strongest first; none if it is cheaper to group all the keys. */
 export function prefiltersWorthUsing(prefilters: readonly Prefilter[], { selectivity }: Hints): Prefilter[] {
@@ -30,7 +48,7 @@ export function prefiltersWorthUsing(prefilters: readonly Prefilter[], { selecti
   const shareOf = (prefilter: Prefilter): number => selectivity.get(nameOf(prefilter)) ?? MOST_FETCHED;
   const used: Prefilter[] = [];
   let left = 1;
-  for (const prefilter of prefilters.toSorted((a, b) => shareOf(a) - shareOf(b)).slice(0, MOST_SIEVES)) {
+  for (const prefilter of prefilters.toSorted((a, b) => shareOf(a) - shareOf(b)).slice(0, MOST_PREFILTERS)) {
     if (left <= FEW_ENOUGH || shareOf(prefilter) > TOO_WEAK) break;
     used.push(prefilter);
     left *= shareOf(prefilter);

@@ -45,6 +45,10 @@ export function prefiltersOf(occurrence: Occurrence, facts: Facts): Prefilter[] 
   return prefilters.length === 0 && onKey.length > 0 ? [{ occurrence, tests: onKey }] : prefilters;
 }
 
+export const testsOf = (prefilters: readonly Prefilter[]): Test[] => [
+  ...new Set(prefilters.flatMap(({ tests }) => tests)),
+];
+
 const hasSubquery = (test: Test): boolean =>
   test.kind === 'join' || findNode(test.conjuncts, (node) => 'SubLink' in node) !== undefined;
 

@@ -1,6 +1,6 @@
 import { occurrencesOf } from '../ir/block.js';
 import { preamble, type Typing } from '../compile.js';
-import { planGroups } from '../emit/block/groups.js';
+import { planBlock } from '../plan/block.js';
 import { Ctes, nested, select, unionAll } from '../emit/layout.js';
 import { literal } from '../sql.js';
 import { Blame, widthName } from './blame.js';
@@ -12,7 +12,7 @@ import { NumberedWorlds } from './worlds.js';
 
 /** One statement, so that the ranges and their causes are of one snapshot. */
 export function emitWhy(question: Question, typing: Typing, limit: number, guard: string): string {
-  const { groups, repairs, hints } = question;
+  const { groups, hints } = question;
   const ctes = new Ctes(!occurrencesOf(groups.facts).some(({ table }) => table.citus));
   ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(typing));
   const ranges = emitRanges(question, ctes);
@@ -26,7 +26,7 @@ export function emitWhy(question: Question, typing: Typing, limit: number, guard
     'MATERIALIZED',
   );
 
-  const worlds = new NumberedWorlds(planGroups(groups, repairs), ctes, hints);
+  const worlds = new NumberedWorlds(planBlock(groups, hints).facts, ctes);
   const blame = worlds.axes.length > 0 ? new Blame(groups, worlds, ranges, ctes) : undefined;
   const blamed = worlds.tables.flatMap((table) =>
     table.choices.flatMap((choice): Blamed[] =>

@@ -8,12 +8,12 @@ import { tableSource } from '../emit/sources/choose.js';
 import { required } from '../faults.js';
 import { Names } from '../names.js';
 import { print } from '../parse/print.js';
-import type { Hints } from '../plan/hints.js';
-import type { FactsPlan, TablePlan } from '../plan/tables.js';
+import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
 import type { Column } from '../schema.js';
 import { columnsOf, ident } from '../sql.js';
 import { arrayName, withKey } from '../emit/sources/chased.js';
 import { guardsFirst } from '../ir/fallible.js';
+import { conditionsOf } from '../emit/sources/prefilter.js';
 
 /** A key with more combinations of candidates than this is reported, and not weighed. */
 export const MOST_VERSIONS = 100_000;
@@ -46,7 +46,7 @@ export const candidatesIn = (plan: TablePlan, column: Column): string => `chase.
 export const varies = (plan: TablePlan, column: Column): string =>
   boxOf(column, plan).varies(candidatesIn(plan, column));
 
-export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints?: Hints): Versions {
+export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Versions {
   const [{ alias }] = plan.roles;
   const names = new Names(plan.table.columns.map((column) => column.name));
   const choices = plan.parts
@@ -80,7 +80,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hint
     ),
   );
 
-  const source = tableSource(plan, facts, ctes, hints);
+  const source = tableSource(plan, ctes);
   const length = `CASE WHEN ${count} > ${MOST_VERSIONS} THEN 0 ELSE ${count} END::integer`;
   const combinations = select({
     columns: [
@@ -99,7 +99,8 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hint
   const own = withKey(plan, plan.carried);
   const cells = own.map((column) => `${ident(alias)}.${ident(column.name)}`);
   const single = select({
-    ...source.single,
+    from: source.single.from,
+    where: [...source.single.where, ...conditionsOf(testsOnRows(plan, facts))],
     columns: [...cells, ...fields.map((f) => `${f.single} AS ${f.name}`)],
   });
   const passing = select({
@@ -131,7 +132,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hint
     choices,
     forks,
     // A source of its own: on Citus, a CTE that is also read outside the shards is taken out of them.
-    chase: tableSource(plan, facts, ctes, hints).chase,
+    chase: tableSource(plan, ctes).chase,
     count,
   };
 }

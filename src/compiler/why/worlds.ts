@@ -5,7 +5,6 @@ import type { Ctes, Named } from '../emit/layout.js';
 import { and, not, or, when } from '../emit/logic.js';
 import { Worlds, type Stream } from '../emit/block/worlds.js';
 import { required } from '../faults.js';
-import type { Hints } from '../plan/hints.js';
 import type { FactsPlan } from '../plan/tables.js';
 import { ident, keysEqual } from '../sql.js';
 import { emitVersions, type Choice, type Versions } from './versions.js';
@@ -32,10 +31,9 @@ export class NumberedWorlds {
   constructor(
     private readonly plan: FactsPlan,
     ctes: Ctes,
-    hints: Hints | undefined,
   ) {
-    const worlds = new Worlds(plan, ctes, hints, (...table) => {
-      const versions = emitVersions(...table);
+    const worlds = new Worlds(plan, ctes, undefined, (table) => {
+      const versions = emitVersions(table, plan, ctes);
       this.tables.push(versions);
       return versions;
     });

@@ -13,89 +13,73 @@ WITH starchase AS (
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
-), store_repeated AS (
-  -- The keys that have several rows.
-  SELECT store.store_id
-  FROM public.store
-  GROUP BY store.store_id
-  HAVING count(*) > 1
-  ORDER BY store.store_id
-), store_chase AS MATERIALIZED (
-  -- The candidates of each repeated key.
+), store_chase AS (
+  -- The candidates of each key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region
-  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
-  JOIN public.store ON repeated.store_id = store.store_id
+  FROM public.store
+  WHERE store.store_id IS DISTINCT FROM NULL
   GROUP BY store.store_id
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id,
-    (chase.region)[(choice.number - 1) % cardinality(chase.region) + 1] AS region,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.region)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, choice.value AS region,
+    CASE WHEN cardinality(chase.region) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.region) AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.region)])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
-), store_keys AS (
-  -- The rows that stand alone, and the options of the other keys.
-  SELECT store.store_id, store.region, 0 AS option, 1::float8 AS share
-  FROM public.store
-  WHERE NOT EXISTS (
-    SELECT
-    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
-    WHERE repeated.store_id = store.store_id
-  )
-  UNION ALL
-  SELECT *
-  FROM store_options
+  CROSS JOIN unnest(chase.region) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.region AS key_1,
-    CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 THEN store.option END AS option_1,
-    store.share, sales.amount AS argument_1
+    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
+    store.option AS option_1, store.share, sales.amount AS argument_1
   FROM (
-    SELECT sales.store_id, sales.amount, 0 AS option, 1::float8 AS share
+    SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_options)) AS store
     (store_id integer, region text, option integer, share float8) ON sales.store_id = store.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
+    chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
     CAST(
-      (chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS
-        numeric(10,2)
+      chase.amount[(choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.amount) + 1] AS numeric(10,2)
     ) AS amount,
-    choice.number::integer AS option,
+    CASE WHEN cardinality(chase.store_id) * cardinality(chase.amount) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH
-    ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
+    choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.region AS key_1,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
+    CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND store.share < 1 AS tangled, sales.amount AS argument_1
+    sales.forks AND store.option IS NOT NULL AS tangled, sales.amount AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_options)) AS store
     (store_id integer, region text, option integer, share float8) ON sales.store_id = store.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.

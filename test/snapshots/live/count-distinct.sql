@@ -13,87 +13,71 @@ WITH starchase AS (
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
-), store_repeated AS (
-  -- The keys that have several rows.
-  SELECT store.store_id
-  FROM public.store
-  GROUP BY store.store_id
-  HAVING count(*) > 1
-  ORDER BY store.store_id
-), store_chase AS MATERIALIZED (
-  -- The candidates of each repeated key.
+), store_chase AS (
+  -- The candidates of each key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
-  JOIN public.store ON repeated.store_id = store.store_id
+  FROM public.store
+  WHERE store.store_id IS DISTINCT FROM NULL
   GROUP BY store.store_id
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id,
-    (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.city)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, choice.value AS city,
+    CASE WHEN cardinality(chase.city) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.city) AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.city)])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
-), store_keys AS (
-  -- The rows that stand alone, and the options of the other keys.
-  SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
-  FROM public.store
-  WHERE NOT EXISTS (
-    SELECT
-    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
-    WHERE repeated.store_id = store.store_id
-  )
-  UNION ALL
-  SELECT *
-  FROM store_options
+  CROSS JOIN unnest(chase.city) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city AS key_1,
-    CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 THEN store.option END AS option_1,
-    store.share, sales.product_id AS argument_1
+    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
+    store.option AS option_1, store.share, sales.product_id AS argument_1
   FROM (
-    SELECT sales.product_id, sales.store_id, 0 AS option, 1::float8 AS share
+    SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
-    (chase.store_id)[(choice.number - 1) / (cardinality(chase.product_id)) % cardinality(chase.store_id) + 1] AS
-      store_id,
-    choice.number::integer AS option,
+    chase.product_id[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
+    chase.store_id[(choice.number - 1) / cardinality(chase.product_id) % cardinality(chase.store_id) + 1] AS store_id,
+    CASE WHEN cardinality(chase.product_id) * cardinality(chase.store_id) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.product_id) * cardinality(chase.store_id)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * cardinality(chase.store_id)])) WITH
-    ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * cardinality(chase.store_id)])) WITH ORDINALITY
+    AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.city AS key_1,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
+    CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
     sales.product_id AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -132,32 +116,36 @@ WITH starchase AS (
 ), count_distinct_1_single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city AS key_1, sales.product_id AS argument_1,
-    CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 THEN store.option END AS option_1,
-    store.share
+    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
+    store.option AS option_1, store.share
   FROM (
-    SELECT sales.product_id, sales.store_id, 0 AS option, 1::float8 AS share
+    SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), count_distinct_1_fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.city AS key_1, sales.product_id AS argument_1,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
+    CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), count_distinct_1_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.

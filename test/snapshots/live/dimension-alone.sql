@@ -12,6 +12,7 @@ WITH starchase AS (
   -- The candidates of each repeated key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
   JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
@@ -23,18 +24,17 @@ WITH starchase AS (
     FROM public.store
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
       WHERE repeated.store_id = store.store_id
     )
   ) AS store
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id,
-    (chase.region)[(choice.number - 1) % cardinality(chase.region) + 1] AS region,
-    1::float8 / (cardinality(chase.region)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, choice.value AS region, 1::float8 / cardinality(chase.region) AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.region)])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.region) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.region AS key_1, store.store_id AS fact_1, store.share AS own_share, 1 AS argument_1

@@ -5,21 +5,19 @@ WITH starchase AS (
   -- The keys of which some row may pass the filter.
   SELECT DISTINCT sale_id
   FROM (
-    SELECT *
-    FROM (
-      SELECT s.sale_id
-      FROM public.sales AS s
-      WHERE EXISTS (
-        SELECT
-        FROM public.store AS t_2
-        WHERE t_2.store_id = s.store_id AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
-      )
-    ) AS repeated
+    SELECT s.sale_id
+    FROM public.sales AS s
+    WHERE EXISTS (
+      SELECT
+      FROM public.store AS t_2
+      WHERE t_2.store_id = s.store_id AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
+    )
   ) AS passing
   ORDER BY sale_id
 ), s_rows AS (
   -- All the rows of those keys, and how many each key has.
   SELECT s.sale_id, s.store_id, count(*) OVER (PARTITION BY s.sale_id) AS row_count
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM s_reached)) AS repeated (sale_id integer)
   JOIN public.sales AS s ON repeated.sale_id = s.sale_id
   UNION ALL
@@ -32,6 +30,7 @@ WITH starchase AS (
       WHERE t_2.store_id = s.store_id AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
     )
   UNION ALL
+  -- no rows, but a planner that expects one would nest its loops
   (SELECT s.sale_id, s.store_id, 1 FROM public.sales AS s WHERE (SELECT false) LIMIT 10)
 ), s_chase AS (
   -- The candidates of each repeated key.
@@ -39,36 +38,17 @@ WITH starchase AS (
   FROM s_rows AS s
   WHERE row_count > 1
   GROUP BY s.sale_id
-), t_2_reached AS (
-  -- The keys of which some row may pass the filter.
-  SELECT DISTINCT store_id
-  FROM (
-    SELECT *
-    FROM (SELECT t_2.store_id FROM public.store AS t_2 WHERE t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon')
-      AS repeated
-  ) AS passing
-  ORDER BY store_id
-), t_2_rows AS (
-  -- All the rows of those keys, and how many each key has.
-  SELECT t_2.store_id, t_2.city, count(*) OVER (PARTITION BY t_2.store_id) AS row_count
-  FROM unnest(ARRAY(SELECT ROW(store_id) FROM t_2_reached)) AS repeated (store_id integer)
-  JOIN public.store AS t_2 ON repeated.store_id = t_2.store_id
-  UNION ALL
-  SELECT t_2.store_id, t_2.city, 1
-  FROM public.store AS t_2
-  WHERE t_2.store_id IS NOT DISTINCT FROM NULL AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
-  UNION ALL
-  (SELECT t_2.store_id, t_2.city, 1 FROM public.store AS t_2 WHERE (SELECT false) LIMIT 10)
 ), t_2_chase AS (
-  -- The candidates of each repeated key.
+  -- The candidates of each key.
   SELECT t_2.store_id, coalesce(array_agg(DISTINCT t_2.city) FILTER (WHERE t_2.city IS NOT NULL), '{NULL}') AS city
-  FROM t_2_rows AS t_2
-  WHERE row_count > 1 AND t_2.store_id IS DISTINCT FROM NULL
+  FROM public.store AS t_2
+  WHERE t_2.store_id IS DISTINCT FROM NULL AND t_2.store_id IS DISTINCT FROM NULL
   GROUP BY t_2.store_id
 ), t_2_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id, choice.number::integer AS option,
-    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (part_1.size) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id,
+    CASE WHEN part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer END AS option,
+    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / part_1.size AS share
   FROM t_2_chase AS chase
   CROSS JOIN LATERAL (
     SELECT CAST(least(count(*) FILTER (WHERE passes), 1) AS integer) AS size, bool_and(passes) AS whole
@@ -78,56 +58,45 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS city) AS t_2
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
-), t_2_keys AS (
-  -- The rows that stand alone, and the options of the other keys.
-  SELECT t_2.store_id, 0 AS option, 1::float8 AS share
-  FROM t_2_rows AS t_2
-  WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
-    AND CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-    AND CASE WHEN t_2.city = 'Lyon' THEN true END IS NOT NULL
-  UNION ALL
-  SELECT *
-  FROM t_2_options
+  CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT
-    CASE WHEN t_2.share < 1 THEN t_2.store_id END AS bundle_1,
-    CASE WHEN t_2.share < 1 THEN t_2.option END AS option_1,
-    t_2.share, 1 AS argument_1
+    CASE WHEN t_2.option IS NOT NULL THEN t_2.store_id END AS bundle_1,
+    t_2.option AS option_1, t_2.share, 1 AS argument_1
   FROM (
-    SELECT s.store_id, 0 AS option, 1::float8 AS share
+    SELECT s.store_id, NULL::integer AS option, 1::float8 AS share
     FROM s_rows AS s
-    WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
+    WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_keys)) AS t_2
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_options)) AS t_2
     (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
-  WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+  WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), s_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.sale_id,
-    (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.store_id)) AS share,
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.sale_id, choice.value AS store_id,
+    CASE WHEN cardinality(chase.store_id) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.store_id) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM s_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.store_id) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT
-    CASE WHEN t_2.share < 1 AND NOT s.forks THEN t_2.store_id END AS bundle_1,
-    CASE WHEN t_2.share < 1 AND NOT s.forks THEN t_2.option END AS option_1,
+    CASE WHEN t_2.option IS NOT NULL AND NOT s.forks THEN t_2.store_id END AS bundle_1,
+    CASE WHEN NOT s.forks THEN t_2.option END AS option_1,
     CASE WHEN s.forks THEN 1 ELSE t_2.share END AS share,
     s.sale_id AS fact_1,
     CASE WHEN s.forks THEN t_2.share * s.share ELSE s.share END AS own_share,
     1 AS argument_1
   FROM s_options AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_keys)) AS t_2
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_options)) AS t_2
     (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
-  WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+  WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT bundle_1, option_1, share,

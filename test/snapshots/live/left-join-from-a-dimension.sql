@@ -12,85 +12,68 @@ WITH starchase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
-), store_repeated AS (
-  -- The keys that have several rows.
-  SELECT store.store_id
-  FROM public.store
-  GROUP BY store.store_id
-  HAVING count(*) > 1
-  ORDER BY store.store_id
-), store_chase AS MATERIALIZED (
-  -- The candidates of each repeated key.
+), store_chase AS (
+  -- The candidates of each key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.name) FILTER (WHERE store.name IS NOT NULL), '{NULL}') AS name
-  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
-  JOIN public.store ON repeated.store_id = store.store_id
+  FROM public.store
+  WHERE store.store_id IS DISTINCT FROM NULL
   GROUP BY store.store_id
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id,
-    (chase.name)[(choice.number - 1) % cardinality(chase.name) + 1] AS name,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.name)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, choice.value AS name,
+    CASE WHEN cardinality(chase.name) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.name) AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.name)])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
-), store_keys AS (
-  -- The rows that stand alone, and the options of the other keys.
-  SELECT store.store_id, store.name, 0 AS option, 1::float8 AS share
-  FROM public.store
-  WHERE NOT EXISTS (
-    SELECT
-    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
-    WHERE repeated.store_id = store.store_id
-  )
-  UNION ALL
-  SELECT *
-  FROM store_options
+  CROSS JOIN unnest(chase.name) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.name AS key_1,
-    CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 THEN store.option END AS option_1,
-    store.share, sales.sale_id AS argument_1
+    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
+    store.option AS option_1, store.share, sales.sale_id AS argument_1
   FROM (
-    SELECT sales.sale_id, sales.store_id, 0 AS option, 1::float8 AS share
+    SELECT sales.sale_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_options)) AS store
     (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.sale_id,
-    (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.store_id)) AS share,
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.sale_id, choice.value AS store_id,
+    CASE WHEN cardinality(chase.store_id) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.store_id) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.store_id) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.name AS key_1,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
+    CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
     sales.sale_id AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_options)) AS store
     (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -126,18 +109,20 @@ WITH starchase AS (
     sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null
   FROM bundle_worlds
   GROUP BY key_1, bundle_1
-), store_repeated_2 AS (
+), store_repeated AS (
   -- The keys that have several rows.
   SELECT store.store_id
   FROM public.store
   GROUP BY store.store_id
   HAVING count(*) > 1
-), store_chase_2 AS (
+  ORDER BY store.store_id
+), store_chase_2 AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.name) FILTER (WHERE store.name IS NOT NULL), '{NULL}') AS name
-  FROM public.store
-  WHERE EXISTS (SELECT FROM store_repeated_2 AS repeated WHERE repeated.store_id = store.store_id)
+  -- an array, which parallel workers can read
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
 ), preserved_single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
@@ -145,16 +130,19 @@ WITH starchase AS (
   FROM (
     SELECT store.name
     FROM public.store
-    WHERE NOT EXISTS (SELECT FROM store_repeated_2 AS repeated WHERE repeated.store_id = store.store_id)
+    WHERE NOT EXISTS (
+      SELECT
+      -- an array, which parallel workers can read
+      FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+      WHERE repeated.store_id = store.store_id
+    )
   ) AS store
 ), store_options_2 AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id,
-    (chase.name)[(choice.number - 1) % cardinality(chase.name) + 1] AS name,
-    1::float8 / (cardinality(chase.name)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, choice.value AS name, 1::float8 / cardinality(chase.name) AS share
   FROM store_chase_2 AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.name)])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.name) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), preserved_fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.name AS key_1, store.store_id AS fact_1, store.share AS own_share FROM store_options_2 AS store

@@ -12,85 +12,66 @@ WITH starchase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
-), product_repeated AS (
-  -- The keys that have several rows.
-  SELECT product.product_id
-  FROM public.product
-  GROUP BY product.product_id
-  HAVING count(*) > 1
-  ORDER BY product.product_id
-), product_chase AS MATERIALIZED (
-  -- The candidates of each repeated key.
+), product_chase AS (
+  -- The candidates of each key.
   SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
-  FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
-  JOIN public.product ON repeated.product_id = product.product_id
+  FROM public.product
+  WHERE product.product_id IS DISTINCT FROM NULL
   GROUP BY product.product_id
 ), product_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.product_id,
-    (chase.category)[(choice.number - 1) % cardinality(chase.category) + 1] AS category,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.category)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.product_id, choice.value AS category,
+    CASE WHEN cardinality(chase.category) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.category) AS share
   FROM product_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.category)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
-), product_keys AS (
-  -- The rows that stand alone, and the options of the other keys.
-  SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
-  FROM public.product
-  WHERE NOT EXISTS (
-    SELECT
-    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
-    WHERE repeated.product_id = product.product_id
-  )
-  UNION ALL
-  SELECT *
-  FROM product_options
+  CROSS JOIN unnest(chase.category) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category AS key_1,
-    CASE WHEN coalesce(product.share, 1) < 1 THEN product.product_id END AS bundle_1,
-    CASE WHEN coalesce(product.share, 1) < 1 THEN product.option END AS option_1,
+    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
+    product.option AS option_1,
     coalesce(product.share, 1) AS share,
     1 AS argument_1
   FROM (
-    SELECT sales.product_id, 0 AS option, 1::float8 AS share
+    SELECT sales.product_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.sale_id,
-    (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.product_id)) AS share,
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.sale_id, choice.value AS product_id,
+    CASE WHEN cardinality(chase.product_id) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.product_id) AS share,
     cardinality(chase.product_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.product_id) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT product.category AS key_1,
-    CASE WHEN coalesce(product.share, 1) < 1 AND NOT sales.forks THEN product.product_id END AS bundle_1,
-    CASE WHEN coalesce(product.share, 1) < 1 AND NOT sales.forks THEN product.option END AS option_1,
+    CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE coalesce(product.share, 1) END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN coalesce(product.share, 1) * sales.share ELSE sales.share END AS own_share,
     1 AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.

@@ -13,6 +13,7 @@ WITH starchase AS (
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.sold_on) FILTER (WHERE sales.sold_on IS NOT NULL), '{NULL}') AS sold_on,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
@@ -24,23 +25,23 @@ WITH starchase AS (
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (chase.sold_on)[(choice.number - 1) % cardinality(chase.sold_on) + 1] AS sold_on,
+    chase.sold_on[(choice.number - 1) % cardinality(chase.sold_on) + 1] AS sold_on,
     CAST(
-      (chase.amount)[(choice.number - 1) / (cardinality(chase.sold_on)) % cardinality(chase.amount) + 1] AS
-        numeric(10,2)
+      chase.amount[(choice.number - 1) / cardinality(chase.sold_on) % cardinality(chase.amount) + 1] AS numeric(10,2)
     ) AS amount,
     1::float8 / (cardinality(chase.sold_on) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.sold_on) * cardinality(chase.amount)])) WITH
-    ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.sold_on) * cardinality(chase.amount)])) WITH ORDINALITY AS
+    choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT

@@ -4,11 +4,12 @@ WITH starchase AS (
 ), sales_reached AS (
   -- The keys of which some row may pass the filter.
   SELECT DISTINCT sale_id
-  FROM (SELECT * FROM (SELECT sales.sale_id FROM public.sales WHERE sales.store_id = $1) AS repeated) AS passing
+  FROM (SELECT sales.sale_id FROM public.sales WHERE sales.store_id = $1) AS passing
   ORDER BY sale_id
 ), sales_rows AS (
   -- All the rows of those keys, and how many each key has.
   SELECT sales.sale_id, sales.store_id, sales.amount, count(*) OVER (PARTITION BY sales.sale_id) AS row_count
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_reached)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   UNION ALL
@@ -16,6 +17,7 @@ WITH starchase AS (
   FROM public.sales
   WHERE sales.sale_id IS NOT DISTINCT FROM NULL AND sales.store_id = $1
   UNION ALL
+  -- no rows, but a planner that expects one would nest its loops
   (SELECT sales.sale_id, sales.store_id, sales.amount, 1 FROM public.sales WHERE (SELECT false) LIMIT 10)
 ), sales_chase AS (
   -- The candidates of each repeated key.
@@ -31,12 +33,13 @@ WITH starchase AS (
   FROM (
     SELECT sales.amount
     FROM sales_rows AS sales
-    WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL AND CASE WHEN sales.store_id = $1 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN row_count = 1 AND sales.store_id = $1 THEN true END IS NOT NULL
   ) AS sales
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    CAST((chase.amount)[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
+    CAST(chase.amount[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 /
       (greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)) AS share
   FROM sales_chase AS chase
@@ -48,10 +51,9 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS store_id) AS sales
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL
-    unnest(array_fill(0, ARRAY[greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)])) WITH
-    ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)])) WITH
+    ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1 FROM sales_options AS sales
@@ -62,8 +64,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
     sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max,
-    true AS settled
+    sum(argument_1) AS sum_1_max
   FROM single_facts
   GROUP BY ()
   UNION ALL
@@ -72,8 +73,7 @@ WITH starchase AS (
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
     min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
+    max(argument_1)
   FROM fact_worlds
   GROUP BY fact_1
 ), groups AS (
@@ -83,8 +83,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM pieces
 ), kept AS (
   -- The groups that the answer keeps.
@@ -96,27 +95,13 @@ WITH starchase AS (
     CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
     CASE
       WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+      ELSE range_1.gap OR NOT (range_1.lo IS DISTINCT FROM NULL)
     END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_lo AS numeric)
-      END AS lo,
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_hi AS numeric)
-      END AS hi,
-      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled AS unknown,
+      CAST(groups.sum_1_lo AS numeric) AS lo,
+      CAST(groups.sum_1_hi AS numeric) AS hi,
       groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
       groups.independent
         OR (

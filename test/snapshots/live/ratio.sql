@@ -13,6 +13,7 @@ WITH starchase AS (
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount,
     coalesce(array_agg(DISTINCT sales.quantity) FILTER (WHERE sales.quantity IS NOT NULL), '{NULL}') AS quantity
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
@@ -24,20 +25,21 @@ WITH starchase AS (
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    CAST((chase.amount)[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
-    (chase.quantity)[(choice.number - 1) % cardinality(chase.quantity) + 1] AS quantity,
-    1::float8 / (greatest(cardinality(chase.amount), cardinality(chase.quantity))) AS share
+    CAST(chase.amount[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
+    chase.quantity[(choice.number - 1) % cardinality(chase.quantity) + 1] AS quantity,
+    1::float8 / greatest(cardinality(chase.amount), cardinality(chase.quantity)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[greatest(cardinality(chase.amount), cardinality(chase.quantity))])) WITH
-    ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[greatest(cardinality(chase.amount), cardinality(chase.quantity))])) WITH
+    ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1, sales.quantity AS argument_2
@@ -50,7 +52,6 @@ WITH starchase AS (
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
-    true AS settled,
     sum(argument_2) AS sum_2_lo,
     sum(argument_2) AS sum_2_hi,
     sum(argument_2) IS DISTINCT FROM NULL AS sum_2_not_null,
@@ -65,7 +66,6 @@ WITH starchase AS (
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
     min(argument_1),
     max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1,
     min(argument_2),
     max(argument_2),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_2) = count(*),
@@ -81,7 +81,6 @@ WITH starchase AS (
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled,
     coalesce(sum(sum_2_lo) FILTER (WHERE sum_2_not_null OR sum_2_lo < '0'), min(sum_2_lo)) AS sum_2_lo,
     coalesce(sum(sum_2_hi) FILTER (WHERE sum_2_not_null OR sum_2_hi > '0'), max(sum_2_hi)) AS sum_2_hi,
     coalesce(bool_or(sum_2_not_null), false) AS sum_2_not_null,
@@ -103,22 +102,8 @@ WITH starchase AS (
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_lo AS numeric)
-      END AS lo,
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_hi AS numeric)
-      END AS hi,
-      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled AS unknown,
+      CAST(groups.sum_1_lo AS numeric) AS lo,
+      CAST(groups.sum_1_hi AS numeric) AS hi,
       groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
       groups.independent
         OR (
@@ -189,8 +174,7 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (
-          range_1.unknown
-          OR (range_1.lo IS DISTINCT FROM NULL AND (range_3.lo <= '0' AND range_3.hi >= '0') IS TRUE)
+          (range_1.lo IS DISTINCT FROM NULL AND (range_3.lo <= '0' AND range_3.hi >= '0') IS TRUE)
           OR (
             (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
             AND ((range_1.lo <> range_1.hi) IS TRUE OR (range_3.lo <> range_3.hi) IS TRUE)
@@ -200,8 +184,7 @@ WITH starchase AS (
       END AS lo,
       CASE
         WHEN NOT (
-          range_1.unknown
-          OR (range_1.lo IS DISTINCT FROM NULL AND (range_3.lo <= '0' AND range_3.hi >= '0') IS TRUE)
+          (range_1.lo IS DISTINCT FROM NULL AND (range_3.lo <= '0' AND range_3.hi >= '0') IS TRUE)
           OR (
             (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
             AND ((range_1.lo <> range_1.hi) IS TRUE OR (range_3.lo <> range_3.hi) IS TRUE)
@@ -210,8 +193,7 @@ WITH starchase AS (
         THEN
           greatest(range_1.lo / range_3.lo, range_1.lo / range_3.hi, range_1.hi / range_3.lo, range_1.hi / range_3.hi)
       END AS hi,
-      range_1.unknown
-        OR (range_1.lo IS DISTINCT FROM NULL AND (range_3.lo <= '0' AND range_3.hi >= '0') IS TRUE)
+      (range_1.lo IS DISTINCT FROM NULL AND (range_3.lo <= '0' AND range_3.hi >= '0') IS TRUE)
         OR (
           (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
           AND ((range_1.lo <> range_1.hi) IS TRUE OR (range_3.lo <> range_3.hi) IS TRUE)
@@ -221,7 +203,7 @@ WITH starchase AS (
         AND range_3.notNull
         AND range_3.lo IS DISTINCT FROM NULL AS notNull,
       range_1.gap
-        OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)
+        OR NOT (range_1.lo IS DISTINCT FROM NULL)
         OR range_3.gap
         OR NOT (range_3.lo IS DISTINCT FROM NULL) AS gap,
       (range_1.tight AND range_3.notNull AND range_3.lo IS DISTINCT FROM NULL AND range_3.lo = range_3.hi)

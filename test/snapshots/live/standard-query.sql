@@ -5,17 +5,15 @@ WITH starchase AS (
   -- The keys of which some row may pass the filter.
   SELECT DISTINCT store_id
   FROM (
-    SELECT *
-    FROM (
-      SELECT store.store_id
-      FROM public.store
-      WHERE store.store_id IS DISTINCT FROM NULL AND store.city IS DISTINCT FROM NULL
-    ) AS repeated
+    SELECT store.store_id
+    FROM public.store
+    WHERE store.store_id IS DISTINCT FROM NULL AND store.city IS DISTINCT FROM NULL
   ) AS passing
   ORDER BY store_id
 ), store_rows AS (
   -- All the rows of those keys, and how many each key has.
   SELECT store.store_id, store.city, count(*) OVER (PARTITION BY store.store_id) AS row_count
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_reached)) AS repeated (store_id integer)
   JOIN public.store ON repeated.store_id = store.store_id
   UNION ALL
@@ -25,6 +23,7 @@ WITH starchase AS (
     AND store.store_id IS DISTINCT FROM NULL
     AND store.city IS DISTINCT FROM NULL
   UNION ALL
+  -- no rows, but a planner that expects one would nest its loops
   (SELECT store.store_id, store.city, 1 FROM public.store WHERE (SELECT false) LIMIT 10)
 ), store_chase AS (
   -- The candidates of each repeated key.
@@ -34,11 +33,11 @@ WITH starchase AS (
   WHERE row_count > 1 AND store.store_id IS DISTINCT FROM NULL
   GROUP BY store.store_id
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.store_id,
-    (part_1.value_1)[(choice.number - 1) % CAST(part_1.size = 1 AS integer) + 1] AS city,
-    choice.number::integer AS option,
-    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (CAST(part_1.size = 1 AS integer)) AS share
+    part_1.value_1[(choice.number - 1) % CAST(part_1.size = 1 AS integer) + 1] AS city,
+    CASE WHEN CAST(part_1.size = 1 AS integer) > 1 OR NOT part_1.whole THEN choice.number::integer END AS option,
+    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / CAST(part_1.size = 1 AS integer) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL (
     SELECT
@@ -51,9 +50,8 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS city) AS store
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[CAST(part_1.size = 1 AS integer)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[CAST(part_1.size = 1 AS integer)])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), witnesses AS (
   -- The rows that each key can give, and whether it always does.
   SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present
@@ -63,11 +61,11 @@ WITH starchase AS (
       SELECT store.store_id AS key_1, store.city AS key_2, store.store_id AS held_1, store.store_id AS pinned_1,
         store.city AS pinned_2, store.option AS option_1, store.share
       FROM (
-        SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
+        SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
         FROM store_rows AS store
-        WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
-          AND CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-          AND CASE WHEN store.city IS DISTINCT FROM NULL THEN true END IS NOT NULL
+        WHERE CASE -- the planner expects most rows to pass
+          WHEN row_count = 1 AND store.store_id IS DISTINCT FROM NULL AND store.city IS DISTINCT FROM NULL THEN true
+        END IS NOT NULL
       ) AS store
       UNION ALL
       SELECT store.store_id AS key_1, store.city AS key_2, store.store_id AS held_1, store.store_id AS pinned_1,

@@ -22,6 +22,7 @@ WITH starchase AS (
 ), sales_rows AS (
   -- All the rows of those keys, and how many each key has.
   SELECT sales.sale_id, sales.amount, sales.product_id, count(*) OVER (PARTITION BY sales.sale_id) AS row_count
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_reached)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   UNION ALL
@@ -29,6 +30,7 @@ WITH starchase AS (
   FROM public.sales
   WHERE sales.sale_id IS NOT DISTINCT FROM NULL AND sales.amount IS DISTINCT FROM NULL
   UNION ALL
+  -- no rows, but a planner that expects one would nest its loops
   (SELECT sales.sale_id, sales.amount, sales.product_id, 1 FROM public.sales WHERE (SELECT false) LIMIT 10)
 ), sales_chase AS (
   -- The candidates of each repeated key.
@@ -38,38 +40,19 @@ WITH starchase AS (
   FROM sales_rows AS sales
   WHERE row_count > 1
   GROUP BY sales.sale_id
-), product_reached AS (
-  -- The keys of which some row may pass the filter.
-  SELECT DISTINCT product_id
-  FROM (
-    SELECT *
-    FROM (SELECT product.product_id FROM public.product WHERE product.category IS DISTINCT FROM NULL) AS repeated
-  ) AS passing
-  ORDER BY product_id
-), product_rows AS (
-  -- All the rows of those keys, and how many each key has.
-  SELECT product.product_id, product.category, count(*) OVER (PARTITION BY product.product_id) AS row_count
-  FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_reached)) AS repeated (product_id integer)
-  JOIN public.product ON repeated.product_id = product.product_id
-  UNION ALL
-  SELECT product.product_id, product.category, 1
-  FROM public.product
-  WHERE product.product_id IS NOT DISTINCT FROM NULL AND product.category IS DISTINCT FROM NULL
-  UNION ALL
-  (SELECT product.product_id, product.category, 1 FROM public.product WHERE (SELECT false) LIMIT 10)
 ), product_chase AS (
-  -- The candidates of each repeated key.
+  -- The candidates of each key.
   SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
-  FROM product_rows AS product
-  WHERE row_count > 1
+  FROM public.product
+  WHERE product.product_id IS DISTINCT FROM NULL
   GROUP BY product.product_id
 ), product_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.product_id,
-    (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS category,
-    choice.number::integer AS option,
-    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (part_1.size) AS share
+    part_1.value_1[(choice.number - 1) % part_1.size + 1] AS category,
+    CASE WHEN part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer END AS option,
+    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / part_1.size AS share
   FROM product_chase AS chase
   CROSS JOIN LATERAL (
     SELECT
@@ -82,39 +65,32 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS category) AS product
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
-), product_keys AS (
-  -- The rows that stand alone, and the options of the other keys.
-  SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
-  FROM product_rows AS product
-  WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
-    AND CASE WHEN product.category IS DISTINCT FROM NULL THEN true END IS NOT NULL
-  UNION ALL
-  SELECT *
-  FROM product_options
+  CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category AS key_1,
-    CASE WHEN product.share < 1 THEN product.product_id END AS bundle_1,
-    CASE WHEN product.share < 1 THEN product.option END AS option_1,
-    product.share, sales.amount AS argument_1
+    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
+    product.option AS option_1, product.share, sales.amount AS argument_1
   FROM (
-    SELECT sales.product_id, sales.amount, 0 AS option, 1::float8 AS share
+    SELECT sales.product_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM sales_rows AS sales
-    WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
-      AND CASE WHEN sales.amount IS DISTINCT FROM NULL THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN row_count = 1 AND sales.amount IS DISTINCT FROM NULL THEN true END IS NOT NULL
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
     (product_id integer, category text, option integer, share float8) ON product.product_id = sales.product_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
-    CAST((part_1.value_1)[(choice.number - 1) / (cardinality(chase.product_id)) % part_1.size + 1] AS numeric(10,2)) AS
+    chase.product_id[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
+    CAST(part_1.value_1[(choice.number - 1) / cardinality(chase.product_id) % part_1.size + 1] AS numeric(10,2)) AS
       amount,
-    choice.number::integer AS option,
+    CASE WHEN cardinality(chase.product_id) * part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer END AS
+      option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (cardinality(chase.product_id) * part_1.size) AS share,
     cardinality(chase.product_id) > 1 AS forks
   FROM sales_chase AS chase
@@ -129,21 +105,23 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT CAST(candidates.value_1 AS numeric(10,2)) AS amount) AS sales
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * part_1.size])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * part_1.size])) WITH ORDINALITY AS choice
+    (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT product.category AS key_1,
-    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.product_id END AS bundle_1,
-    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.option END AS option_1,
+    CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE product.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND product.share < 1 AS tangled, sales.amount AS argument_1
+    sales.forks AND product.option IS NOT NULL AS tangled, sales.amount AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
     (product_id integer, category text, option integer, share float8) ON product.product_id = sales.product_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -152,8 +130,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
     sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max,
-    true AS settled
+    sum(argument_1) AS sum_1_max
   FROM single_facts
   GROUP BY key_1, bundle_1, option_1, share
   UNION ALL
@@ -164,8 +141,7 @@ WITH starchase AS (
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
     min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
+    max(argument_1)
   FROM fact_worlds
   GROUP BY fact_1, key_1, bundle_1, option_1, share
 ), bundle_worlds AS (
@@ -177,8 +153,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM pieces
   GROUP BY key_1, bundle_1, option_1, share
 ), bundles AS (
@@ -190,8 +165,7 @@ WITH starchase AS (
     max(sum_1_hi) AS sum_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM bundle_worlds
   GROUP BY key_1, bundle_1
 ), groups AS (
@@ -203,8 +177,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM bundles
   GROUP BY key_1
 ), kept AS (
@@ -217,27 +190,13 @@ WITH starchase AS (
     CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
     CASE
       WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+      ELSE range_1.gap OR NOT (range_1.lo IS DISTINCT FROM NULL)
     END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_lo AS numeric)
-      END AS lo,
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_hi AS numeric)
-      END AS hi,
-      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled AS unknown,
+      CAST(groups.sum_1_lo AS numeric) AS lo,
+      CAST(groups.sum_1_hi AS numeric) AS hi,
       groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
       groups.independent
         OR (

@@ -5,18 +5,16 @@ WITH starchase AS (
   -- The keys of which some row may pass the filter.
   SELECT DISTINCT sale_id
   FROM (
-    SELECT *
-    FROM (
-      SELECT sales.sale_id
-      FROM public.sales
-      WHERE EXISTS (SELECT FROM public.store WHERE sales.store_id = store.store_id AND store.region = 'North')
-    ) AS repeated
+    SELECT sales.sale_id
+    FROM public.sales
+    WHERE EXISTS (SELECT FROM public.store WHERE sales.store_id = store.store_id AND store.region = 'North')
   ) AS passing
   ORDER BY sale_id
 ), sales_rows AS (
   -- All the rows of those keys, and how many each key has.
   SELECT sales.sale_id, sales.store_id, sales.product_id, sales.amount,
     count(*) OVER (PARTITION BY sales.sale_id) AS row_count
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_reached)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   UNION ALL
@@ -28,7 +26,7 @@ WITH starchase AS (
   (
     SELECT sales.sale_id, sales.store_id, sales.product_id, sales.amount, 1
     FROM public.sales
-    WHERE (SELECT false)
+    WHERE (SELECT false) -- no rows, but a planner that expects one would nest its loops
     LIMIT 10
   )
 ), sales_chase AS (
@@ -40,49 +38,26 @@ WITH starchase AS (
   FROM sales_rows AS sales
   WHERE row_count > 1
   GROUP BY sales.sale_id
-), store_reached AS (
-  -- The keys of which some row may pass the filter.
-  SELECT DISTINCT store_id
-  FROM (SELECT * FROM (SELECT store.store_id FROM public.store WHERE store.region = 'North') AS repeated) AS passing
-  ORDER BY store_id
-), store_rows AS (
-  -- All the rows of those keys, and how many each key has.
-  SELECT store.store_id, store.region, store.city, count(*) OVER (PARTITION BY store.store_id) AS row_count
-  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_reached)) AS repeated (store_id integer)
-  JOIN public.store ON repeated.store_id = store.store_id
-  UNION ALL
-  SELECT store.store_id, store.region, store.city, 1
-  FROM public.store
-  WHERE store.store_id IS NOT DISTINCT FROM NULL AND store.region = 'North'
-  UNION ALL
-  (SELECT store.store_id, store.region, store.city, 1 FROM public.store WHERE (SELECT false) LIMIT 10)
 ), store_chase AS (
-  -- The candidates of each repeated key.
+  -- The candidates of each key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM store_rows AS store
-  WHERE row_count > 1
+  FROM public.store
+  WHERE store.store_id IS DISTINCT FROM NULL
   GROUP BY store.store_id
-), product_repeated AS (
-  -- The keys that have several rows.
-  SELECT product.product_id
-  FROM public.product
-  GROUP BY product.product_id
-  HAVING count(*) > 1
-  ORDER BY product.product_id
-), product_chase AS MATERIALIZED (
-  -- The candidates of each repeated key.
+), product_chase AS (
+  -- The candidates of each key.
   SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
-  FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
-  JOIN public.product ON repeated.product_id = product.product_id
+  FROM public.product
+  WHERE product.product_id IS DISTINCT FROM NULL
   GROUP BY product.product_id
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.store_id,
-    (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
-    choice.number::integer AS option,
+    chase.city[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
+    CASE WHEN cardinality(chase.city) * part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer END AS option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (cardinality(chase.city) * part_1.size) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL (
@@ -93,96 +68,84 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS region) AS store
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.city) * part_1.size])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
-), store_keys AS (
-  -- The rows that stand alone, and the options of the other keys.
-  SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
-  FROM store_rows AS store
-  WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL AND CASE WHEN store.region = 'North' THEN true END IS NOT NULL
-  UNION ALL
-  SELECT *
-  FROM store_options
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.city) * part_1.size])) WITH ORDINALITY AS choice
+    (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), product_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.product_id,
-    (chase.category)[(choice.number - 1) % cardinality(chase.category) + 1] AS category,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.category)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.product_id, choice.value AS category,
+    CASE WHEN cardinality(chase.category) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.category) AS share
   FROM product_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.category)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
-), product_keys AS (
-  -- The rows that stand alone, and the options of the other keys.
-  SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
-  FROM public.product
-  WHERE NOT EXISTS (
-    SELECT
-    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
-    WHERE repeated.product_id = product.product_id
-  )
-  UNION ALL
-  SELECT *
-  FROM product_options
+  CROSS JOIN unnest(chase.category) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city AS key_1, product.category AS key_2,
-    CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
-    CASE WHEN product.share < 1 THEN product.product_id END AS bundle_2,
-    CASE WHEN store.share < 1 THEN store.option END AS option_1,
-    CASE WHEN product.share < 1 THEN product.option END AS option_2,
-    store.share * product.share AS share, sales.amount AS argument_1
+    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
+    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_2,
+    store.option AS option_1, product.option AS option_2, store.share * product.share AS share,
+    sales.amount AS argument_1
   FROM (
-    SELECT sales.store_id, sales.product_id, sales.amount, 0 AS option, 1::float8 AS share
+    SELECT sales.store_id, sales.product_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM sales_rows AS sales
-    WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL
+    WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    (chase.product_id)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.product_id) + 1] AS
+    chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
+    chase.product_id[(choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.product_id) + 1] AS
       product_id,
     CAST(
-      (chase.amount)[
+      chase.amount[
         (choice.number - 1) / (cardinality(chase.store_id) * cardinality(chase.product_id)) % cardinality(chase.amount)
           + 1
       ] AS numeric(10,2)
     ) AS amount,
-    choice.number::integer AS option,
+    CASE
+      WHEN cardinality(chase.store_id) * cardinality(chase.product_id) * cardinality(chase.amount) > 1
+      THEN choice.number::integer
+    END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.product_id) * cardinality(chase.amount)) AS share,
     cardinality(chase.store_id) > 1 OR cardinality(chase.product_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(
+  CROSS JOIN unnest(
     array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.product_id) * cardinality(chase.amount)])
-  ) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  ) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.city AS key_1, product.category AS key_2,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
-    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.product_id END AS bundle_2,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
-    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.option END AS option_2,
+    CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_2,
+    CASE WHEN NOT sales.forks THEN store.option END AS option_1,
+    CASE WHEN NOT sales.forks THEN product.option END AS option_2,
     CASE WHEN sales.forks THEN 1 ELSE store.share * product.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * product.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND (store.share < 1 OR product.share < 1) AS tangled,
+    sales.forks AND (store.option IS NOT NULL OR product.option IS NOT NULL) AS tangled,
     sales.amount AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -191,8 +154,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
     sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max,
-    true AS settled
+    sum(argument_1) AS sum_1_max
   FROM single_facts
   GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
   UNION ALL
@@ -203,8 +165,7 @@ WITH starchase AS (
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
     min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
+    max(argument_1)
   FROM fact_worlds
   GROUP BY fact_1, key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
 ), bundle_worlds AS (
@@ -216,8 +177,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM pieces
   GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
 ), bundles AS (
@@ -230,8 +190,7 @@ WITH starchase AS (
     max(sum_1_hi) AS sum_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM bundle_worlds
   GROUP BY key_1, key_2, bundle_1, bundle_2
 ), groups AS (
@@ -243,8 +202,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM bundles
   GROUP BY key_1, key_2
 ), kept AS (
@@ -257,27 +215,13 @@ WITH starchase AS (
     CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
     CASE
       WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+      ELSE range_1.gap OR NOT (range_1.lo IS DISTINCT FROM NULL)
     END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_lo AS numeric)
-      END AS lo,
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_hi AS numeric)
-      END AS hi,
-      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled AS unknown,
+      CAST(groups.sum_1_lo AS numeric) AS lo,
+      CAST(groups.sum_1_hi AS numeric) AS hi,
       groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
       groups.independent
         OR (

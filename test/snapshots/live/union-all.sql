@@ -11,6 +11,7 @@ WITH starchase AS (
 ), store_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT store.store_id
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
   JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
@@ -22,16 +23,17 @@ WITH starchase AS (
     FROM public.store
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
       WHERE repeated.store_id = store.store_id
     )
   ) AS store
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id, 1::float8 / (1) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, 1::float8 / 1 AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.store_id AS fact_1, store.share AS own_share, 1 AS argument_1 FROM store_options AS store
@@ -89,6 +91,7 @@ WITH starchase AS (
 ), product_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT product.product_id
+  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
   JOIN public.product ON repeated.product_id = product.product_id
   GROUP BY product.product_id
@@ -100,16 +103,17 @@ WITH starchase AS (
     FROM public.product
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
       WHERE repeated.product_id = product.product_id
     )
   ) AS product
 ), product_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.product_id, 1::float8 / (1) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.product_id, 1::float8 / 1 AS share
   FROM product_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds_2 AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT product.product_id AS fact_1, product.share AS own_share, 1 AS argument_1 FROM product_options AS product

@@ -16,32 +16,26 @@ WITH starchase AS (
     array_agg(sales.amount) AS amount
   FROM (
     SELECT DISTINCT sales.sale_id, sales.product_id, sales.quantity, sales.amount
+    -- an array, which parallel workers can read
     FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
     JOIN public.sales ON repeated.sale_id = sales.sale_id
   ) AS sales
   GROUP BY sales.sale_id
-), product_repeated AS (
-  -- The keys that have several rows.
-  SELECT product.product_id
-  FROM public.product
-  GROUP BY product.product_id
-  HAVING count(*) > 1
-  ORDER BY product.product_id
-), product_chase AS MATERIALIZED (
-  -- The candidates of each repeated key.
+), product_chase AS (
+  -- The candidates of each key.
   SELECT product.product_id, array_agg(product.category) AS category
   FROM (
     SELECT DISTINCT product.product_id, product.category
-    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
-    JOIN public.product ON repeated.product_id = product.product_id
+    FROM public.product
+    WHERE product.product_id IS DISTINCT FROM NULL
   ) AS product
   GROUP BY product.product_id
 ), product_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.product_id,
-    (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS category,
-    choice.number::integer AS option,
-    1::float8 / (part_1.size) AS share
+    part_1.value_1[(choice.number - 1) % part_1.size + 1] AS category,
+    CASE WHEN part_1.size > 1 THEN choice.number::integer END AS option,
+    1::float8 / part_1.size AS share
   FROM product_chase AS chase
   CROSS JOIN LATERAL (
     SELECT array_agg(value_1) AS value_1, CAST(count(*) AS integer) AS size
@@ -51,47 +45,36 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT chase.product_id) AS product
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
-), product_keys AS (
-  -- The rows that stand alone, and the options of the other keys.
-  SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
-  FROM public.product
-  WHERE NOT EXISTS (
-    SELECT
-    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
-    WHERE repeated.product_id = product.product_id
-  )
-  UNION ALL
-  SELECT *
-  FROM product_options
+  CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category AS key_1,
-    CASE WHEN product.share < 1 THEN product.product_id END AS bundle_1,
-    CASE WHEN product.share < 1 THEN product.option END AS option_1,
-    product.share, sales.quantity * sales.amount AS argument_1
+    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
+    product.option AS option_1, product.share, sales.quantity * sales.amount AS argument_1
   FROM (
-    SELECT sales.product_id, sales.quantity, sales.amount, 0 AS option, 1::float8 AS share
+    SELECT sales.product_id, sales.quantity, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
+      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS product_id,
-    (part_1.value_2)[(choice.number - 1) % part_1.size + 1] AS quantity,
-    CAST((part_1.value_3)[(choice.number - 1) % part_1.size + 1] AS numeric(10,2)) AS amount,
-    choice.number::integer AS option,
-    1::float8 / (part_1.size) AS share,
-    part_1.forks AS forks
+    part_1.value_1[(choice.number - 1) % part_1.size + 1] AS product_id,
+    part_1.value_2[(choice.number - 1) % part_1.size + 1] AS quantity,
+    CAST(part_1.value_3[(choice.number - 1) % part_1.size + 1] AS numeric(10,2)) AS amount,
+    CASE WHEN part_1.size > 1 THEN choice.number::integer END AS option,
+    1::float8 / part_1.size AS share, part_1.forks AS forks
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
     SELECT
@@ -108,20 +91,22 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT chase.sale_id) AS sales
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT product.category AS key_1,
-    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.product_id END AS bundle_1,
-    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.option END AS option_1,
+    CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE product.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND product.share < 1 AS tangled, sales.quantity * sales.amount AS argument_1
+    sales.forks AND product.option IS NOT NULL AS tangled, sales.quantity * sales.amount AS argument_1
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
+  -- an array, which parallel workers can read
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.

@@ -8,7 +8,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
   )
-    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region
@@ -24,19 +24,18 @@ WITH starchase AS (
     SELECT store.region
     FROM public.store
     LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
-    WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
       )
   ) AS store
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id,
-    (chase.region)[(choice.number - 1) % cardinality(chase.region) + 1] AS region,
-    1::float8 / (cardinality(chase.region)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, choice.value AS region, 1::float8 / cardinality(chase.region) AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.region)])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.region) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.region AS key_1, store.store_id AS fact_1, store.share AS own_share, 1 AS argument_1

@@ -8,20 +8,17 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = s.sale_id
   )
-    AND CASE
-      WHEN num_nulls(s.sale_id) = 0
-        AND (
-          s."store_id[]" IS NOT NULL
-          OR s.store_id IN (
-            SELECT
-              unnest(
-                ARRAY(
-                  SELECT t_2.store_id
-                  FROM public.store AS t_2
-                  WHERE t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
-                )
+    AND CASE -- the planner expects few rows to pass
+      WHEN s."store_id[]" IS NOT NULL
+        OR s.store_id IN (
+          SELECT
+            unnest(
+              ARRAY(
+                SELECT t_2.store_id
+                FROM public.store AS t_2
+                WHERE t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
               )
-          )
+            )
         )
         THEN 1
       ELSE 0
@@ -39,11 +36,8 @@ WITH starchase AS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = t_2.store_id
   )
     AND t_2.store_id IS DISTINCT FROM NULL
-    AND CASE
-      WHEN num_nulls(t_2.store_id) = 0
-        AND (t_2."city[]" IS NOT NULL OR (t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'))
-        THEN 1
-      ELSE 0
+    AND CASE -- the planner expects few rows to pass
+      WHEN t_2."city[]" IS NOT NULL OR (t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon') THEN 1 ELSE 0
     END = 1
   UNION ALL
   SELECT t_2.store_id, coalesce(array_agg(DISTINCT t_2.city) FILTER (WHERE t_2.city IS NOT NULL), '{NULL}') AS city
@@ -54,9 +48,10 @@ WITH starchase AS (
     AND t_2.store_id IS DISTINCT FROM NULL
   GROUP BY t_2.store_id
 ), t_2_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id, choice.number::integer AS option,
-    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (part_1.size) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id,
+    CASE WHEN part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer END AS option,
+    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / part_1.size AS share
   FROM t_2_chase AS chase
   CROSS JOIN LATERAL (
     SELECT CAST(least(count(*) FILTER (WHERE passes), 1) AS integer) AS size, bool_and(passes) AS whole
@@ -66,14 +61,15 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS city) AS t_2
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), t_2_keys AS (
   -- The rows that stand alone, and the options of the other keys.
-  SELECT t_2.store_id, 0 AS option, 1::float8 AS share
+  SELECT t_2.store_id, NULL::integer AS option, 1::float8 AS share
   FROM public.store AS t_2
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = t_2.store_id
-  WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     AND t_2.store_id IS DISTINCT FROM NULL
     AND t_2.city = 'Lyon'
     AND NOT EXISTS (
@@ -85,14 +81,14 @@ WITH starchase AS (
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT
-    CASE WHEN t_2.share < 1 THEN t_2.store_id END AS bundle_1,
-    CASE WHEN t_2.share < 1 THEN t_2.option END AS option_1,
-    t_2.share, 1 AS argument_1
+    CASE WHEN t_2.option IS NOT NULL THEN t_2.store_id END AS bundle_1,
+    t_2.option AS option_1, t_2.share, 1 AS argument_1
   FROM (
-    SELECT s.store_id, 0 AS option, 1::float8 AS share
+    SELECT s.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales AS s
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = s.sale_id
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = s.sale_id
       )
@@ -102,33 +98,33 @@ WITH starchase AS (
         WHERE t_2.store_id = s.store_id AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
       )
   ) AS s
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_keys)) AS t_2
     (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
-  WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+  WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), s_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.sale_id,
-    (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.store_id)) AS share,
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.sale_id, choice.value AS store_id,
+    CASE WHEN cardinality(chase.store_id) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.store_id) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM s_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.store_id) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT
-    CASE WHEN t_2.share < 1 AND NOT s.forks THEN t_2.store_id END AS bundle_1,
-    CASE WHEN t_2.share < 1 AND NOT s.forks THEN t_2.option END AS option_1,
+    CASE WHEN t_2.option IS NOT NULL AND NOT s.forks THEN t_2.store_id END AS bundle_1,
+    CASE WHEN NOT s.forks THEN t_2.option END AS option_1,
     CASE WHEN s.forks THEN 1 ELSE t_2.share END AS share,
     s.sale_id AS fact_1,
     CASE WHEN s.forks THEN t_2.share * s.share ELSE s.share END AS own_share,
     1 AS argument_1
   FROM s_options AS s
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_keys)) AS t_2
     (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
-  WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+  WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT bundle_1, option_1, share,

@@ -11,9 +11,8 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
   )
-    AND CASE
-      WHEN num_nulls(sales.sale_id) = 0
-        AND (sales."quantity[]" IS NOT NULL OR sales.quantity > 1)
+    AND CASE -- the planner expects few rows to pass
+      WHEN (sales."quantity[]" IS NOT NULL OR sales.quantity > 1)
         AND (sales."sold_on[]" IS NOT NULL OR sales.sold_on >= '2024-02-01')
         THEN 1
       ELSE 0
@@ -35,7 +34,8 @@ WITH starchase AS (
     SELECT sales.amount
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND sales.quantity > 1
       AND sales.sold_on >= '2024-02-01'
       AND NOT EXISTS (
@@ -43,9 +43,9 @@ WITH starchase AS (
       )
   ) AS sales
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    CAST((chase.amount)[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
+    CAST(chase.amount[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
     CASE WHEN part_1.whole AND part_2.whole THEN 1 ELSE 0.5 END::float8 /
       (greatest(part_1.size, part_2.size, cardinality(chase.amount)) * least(part_1.size, 1) * least(part_2.size, 1)) AS
       share
@@ -66,15 +66,15 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS sold_on) AS sales
     ) AS judged
   ) AS part_2
-  CROSS JOIN LATERAL unnest(
+  CROSS JOIN unnest(
     array_fill(
       0,
       ARRAY[
         greatest(part_1.size, part_2.size, cardinality(chase.amount)) * least(part_1.size, 1) * least(part_2.size, 1)
       ]
     )
-  ) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  ) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1 FROM sales_options AS sales
@@ -85,8 +85,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
     sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max,
-    true AS settled
+    sum(argument_1) AS sum_1_max
   FROM single_facts
   GROUP BY ()
   UNION ALL
@@ -95,8 +94,7 @@ WITH starchase AS (
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
     min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
+    max(argument_1)
   FROM fact_worlds
   GROUP BY fact_1
 ), groups AS (
@@ -106,8 +104,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM pieces
 ), kept AS (
   -- The groups that the answer keeps.
@@ -119,27 +116,13 @@ WITH starchase AS (
     CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
     CASE
       WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+      ELSE range_1.gap OR NOT (range_1.lo IS DISTINCT FROM NULL)
     END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_lo AS numeric)
-      END AS lo,
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_hi AS numeric)
-      END AS hi,
-      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled AS unknown,
+      CAST(groups.sum_1_lo AS numeric) AS lo,
+      CAST(groups.sum_1_hi AS numeric) AS hi,
       groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
       groups.independent
         OR (

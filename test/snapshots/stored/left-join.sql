@@ -8,7 +8,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
   )
-    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id
@@ -26,7 +26,7 @@ WITH starchase AS (
     FROM starchase_store.product_242481e38fd4_changed() AS repeated
     WHERE repeated.product_id = product.product_id
   )
-    AND CASE WHEN num_nulls(product.product_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(product.product_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
@@ -38,21 +38,20 @@ WITH starchase AS (
   )
   GROUP BY product.product_id
 ), product_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.product_id,
-    (chase.category)[(choice.number - 1) % cardinality(chase.category) + 1] AS category,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.category)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.product_id, choice.value AS category,
+    CASE WHEN cardinality(chase.category) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.category) AS share
   FROM product_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.category)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.category) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), product_keys AS (
   -- The rows that stand alone, and the options of the other keys.
-  SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
+  SELECT product.product_id, product.category, NULL::integer AS option, 1::float8 AS share
   FROM public.product
   LEFT JOIN starchase_store.product_242481e38fd4 AS repeated ON repeated.product_id = product.product_id
-  WHERE CASE WHEN num_nonnulls(repeated.product_id) = 0 THEN true END IS NOT NULL
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN repeated.product_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     AND NOT EXISTS (
       SELECT
       FROM starchase_store.product_242481e38fd4_changed() AS repeated
@@ -64,42 +63,43 @@ WITH starchase AS (
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category AS key_1,
-    CASE WHEN coalesce(product.share, 1) < 1 THEN product.product_id END AS bundle_1,
-    CASE WHEN coalesce(product.share, 1) < 1 THEN product.option END AS option_1,
+    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
+    product.option AS option_1,
     coalesce(product.share, 1) AS share,
     1 AS argument_1
   FROM (
-    SELECT sales.product_id, 0 AS option, 1::float8 AS share
+    SELECT sales.product_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.sale_id,
-    (chase.product_id)[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.product_id)) AS share,
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.sale_id, choice.value AS product_id,
+    CASE WHEN cardinality(chase.product_id) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.product_id) AS share,
     cardinality(chase.product_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.product_id)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.product_id) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT product.category AS key_1,
-    CASE WHEN coalesce(product.share, 1) < 1 AND NOT sales.forks THEN product.product_id END AS bundle_1,
-    CASE WHEN coalesce(product.share, 1) < 1 AND NOT sales.forks THEN product.option END AS option_1,
+    CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE coalesce(product.share, 1) END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN coalesce(product.share, 1) * sales.share ELSE sales.share END AS own_share,
     1 AS argument_1
   FROM sales_options AS sales
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
 ), pieces AS (

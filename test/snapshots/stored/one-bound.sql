@@ -10,7 +10,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
   )
-    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -27,24 +27,24 @@ WITH starchase AS (
     SELECT sales.store_id, sales.amount
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
+    chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
     CAST(
-      (chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS
-        numeric(10,2)
+      chase.amount[(choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.amount) + 1] AS numeric(10,2)
     ) AS amount,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH
-    ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
+    choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT sales.store_id AS key_1, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1
@@ -54,10 +54,7 @@ WITH starchase AS (
   SELECT key_1, true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max,
-    true AS settled
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null
   FROM single_facts
   GROUP BY key_1
   UNION ALL
@@ -65,10 +62,7 @@ WITH starchase AS (
     sum(own_share) + min(own_share) / 2 > 1,
     min(argument_1),
     max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
+    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
 ), groups AS (
@@ -77,10 +71,7 @@ WITH starchase AS (
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null
   FROM pieces
   GROUP BY key_1
 ), kept AS (
@@ -92,20 +83,8 @@ WITH starchase AS (
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_lo AS numeric)
-      END AS lo,
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_hi AS numeric)
-      END AS hi,
+      CAST(groups.sum_1_lo AS numeric) AS lo,
+      CAST(groups.sum_1_hi AS numeric) AS hi,
       groups.sum_1_not_null AS notNull
     OFFSET 0
   ) AS range_1 ON true

@@ -10,7 +10,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
   )
-    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -29,7 +29,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
   )
-    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region,
@@ -40,22 +40,23 @@ WITH starchase AS (
   )
   GROUP BY store.store_id
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.store_id,
-    (chase.region)[(choice.number - 1) % cardinality(chase.region) + 1] AS region,
-    (chase.city)[(choice.number - 1) / (cardinality(chase.region)) % cardinality(chase.city) + 1] AS city,
-    choice.number::integer AS option,
+    chase.region[(choice.number - 1) % cardinality(chase.region) + 1] AS region,
+    chase.city[(choice.number - 1) / cardinality(chase.region) % cardinality(chase.city) + 1] AS city,
+    CASE WHEN cardinality(chase.region) * cardinality(chase.city) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.region) * cardinality(chase.city)) AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.region) * cardinality(chase.city)])) WITH ORDINALITY
-    AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.region) * cardinality(chase.city)])) WITH ORDINALITY AS choice
+    (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), store_keys AS (
   -- The rows that stand alone, and the options of the other keys.
-  SELECT store.store_id, store.region, store.city, 0 AS option, 1::float8 AS share
+  SELECT store.store_id, store.region, store.city, NULL::integer AS option, 1::float8 AS share
   FROM public.store
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
-  WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     AND NOT EXISTS (
       SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
     )
@@ -67,52 +68,55 @@ WITH starchase AS (
   SELECT sets.grouping_set,
     CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS key_1,
     CASE WHEN sets.grouping_set IN (0) THEN store.city END AS key_2,
-    CASE WHEN store.share < 1 THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 THEN store.option END AS option_1,
-    store.share, sales.amount AS argument_1
+    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
+    store.option AS option_1, store.share, sales.amount AS argument_1
   FROM (
-    SELECT sales.store_id, sales.amount, 0 AS option, 1::float8 AS share
+    SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_keys)) AS store
     (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
   CROSS JOIN (SELECT unnest(ARRAY[0, 1, 2]) AS grouping_set) AS sets
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
+    chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
     CAST(
-      (chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS
-        numeric(10,2)
+      chase.amount[(choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.amount) + 1] AS numeric(10,2)
     ) AS amount,
-    choice.number::integer AS option,
+    CASE WHEN cardinality(chase.store_id) * cardinality(chase.amount) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH
-    ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
+    choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT sets.grouping_set,
     CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS key_1,
     CASE WHEN sets.grouping_set IN (0) THEN store.city END AS key_2,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.store_id END AS bundle_1,
-    CASE WHEN store.share < 1 AND NOT sales.forks THEN store.option END AS option_1,
+    CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND store.share < 1 AS tangled, sales.amount AS argument_1
+    sales.forks AND store.option IS NOT NULL AS tangled, sales.amount AS argument_1
   FROM sales_options AS sales
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_keys)) AS store
     (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
   CROSS JOIN (SELECT unnest(ARRAY[0, 1, 2]) AS grouping_set) AS sets
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -121,8 +125,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
     sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max,
-    true AS settled
+    sum(argument_1) AS sum_1_max
   FROM single_facts
   GROUP BY grouping_set, key_1, key_2, bundle_1, option_1, share
   UNION ALL
@@ -133,8 +136,7 @@ WITH starchase AS (
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
     min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
+    max(argument_1)
   FROM fact_worlds
   GROUP BY fact_1, grouping_set, key_1, key_2, bundle_1, option_1, share
 ), bundle_worlds AS (
@@ -146,8 +148,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM pieces
   GROUP BY grouping_set, key_1, key_2, bundle_1, option_1, share
 ), bundles AS (
@@ -159,8 +160,7 @@ WITH starchase AS (
     max(sum_1_hi) AS sum_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM bundle_worlds
   GROUP BY grouping_set, key_1, key_2, bundle_1
 ), groups AS (
@@ -174,8 +174,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
     min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+    max(sum_1_max) AS sum_1_max
   FROM bundles AS main
   FULL JOIN (SELECT unnest(ARRAY[2]) AS grouping_set) AS totals ON false
   GROUP BY coalesce(main.grouping_set, totals.grouping_set), coalesce(main.key_1), coalesce(main.key_2)
@@ -189,27 +188,13 @@ WITH starchase AS (
     CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
     CASE
       WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
+      ELSE range_1.gap OR NOT (range_1.lo IS DISTINCT FROM NULL)
     END AS tight_1
   FROM kept AS groups
   LEFT JOIN LATERAL (
     SELECT
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_lo AS numeric)
-      END AS lo,
-      CASE
-        WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_1_hi AS numeric)
-      END AS hi,
-      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled AS unknown,
+      CAST(groups.sum_1_lo AS numeric) AS lo,
+      CAST(groups.sum_1_hi AS numeric) AS hi,
       groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
       groups.independent
         OR (

@@ -9,9 +9,8 @@ WITH starchase AS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
   )
     AND store.store_id IS DISTINCT FROM NULL
-    AND CASE
-      WHEN num_nulls(store.store_id) = 0
-        AND (store."city[]" IS NOT NULL OR (store.store_id IS DISTINCT FROM NULL AND store.city IS DISTINCT FROM NULL))
+    AND CASE -- the planner expects few rows to pass
+      WHEN store."city[]" IS NOT NULL OR (store.store_id IS DISTINCT FROM NULL AND store.city IS DISTINCT FROM NULL)
         THEN 1
       ELSE 0
     END = 1
@@ -25,11 +24,11 @@ WITH starchase AS (
     AND store.store_id IS DISTINCT FROM NULL
   GROUP BY store.store_id
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.store_id,
-    (part_1.value_1)[(choice.number - 1) % CAST(part_1.size = 1 AS integer) + 1] AS city,
-    choice.number::integer AS option,
-    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (CAST(part_1.size = 1 AS integer)) AS share
+    part_1.value_1[(choice.number - 1) % CAST(part_1.size = 1 AS integer) + 1] AS city,
+    CASE WHEN CAST(part_1.size = 1 AS integer) > 1 OR NOT part_1.whole THEN choice.number::integer END AS option,
+    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / CAST(part_1.size = 1 AS integer) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL (
     SELECT
@@ -42,9 +41,8 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS city) AS store
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[CAST(part_1.size = 1 AS integer)])) WITH ORDINALITY AS choice
-    (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[CAST(part_1.size = 1 AS integer)])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), witnesses AS (
   -- The rows that each key can give, and whether it always does.
   SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present
@@ -54,10 +52,11 @@ WITH starchase AS (
       SELECT store.store_id AS key_1, store.city AS key_2, store.store_id AS held_1, store.store_id AS pinned_1,
         store.city AS pinned_2, store.option AS option_1, store.share
       FROM (
-        SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
+        SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
         FROM public.store
         LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
-        WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+        -- the planner expects most rows to pass
+        WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
           AND store.store_id IS DISTINCT FROM NULL
           AND store.city IS DISTINCT FROM NULL
           AND NOT EXISTS (

@@ -10,7 +10,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
   )
-    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -27,7 +27,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
   )
-    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
@@ -37,20 +37,20 @@ WITH starchase AS (
   )
   GROUP BY store.store_id
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id,
-    (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.city)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, choice.value AS city,
+    CASE WHEN cardinality(chase.city) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.city) AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.city)])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.city) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), store_keys AS (
   -- The rows that stand alone, and the options of the other keys.
-  SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share
+  SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
   FROM public.store
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
-  WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     AND NOT EXISTS (
       SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
     )
@@ -58,61 +58,68 @@ WITH starchase AS (
   SELECT *
   FROM store_options
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
+    chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
     CAST(
-      (chase.amount)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.amount) + 1] AS
-        numeric(10,2)
+      chase.amount[(choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.amount) + 1] AS numeric(10,2)
     ) AS amount,
-    choice.number::integer AS option,
+    CASE WHEN cardinality(chase.store_id) * cardinality(chase.amount) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH
-    ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
+    choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.city AS key_1, sales.amount AS argument_1, sales.serial AS fact_1, store.share * sales.share AS share
   FROM (
     SELECT *, row_number() OVER () AS serial
     FROM (
-      SELECT sales.store_id, sales.amount, 0 AS option, 1::float8 AS share
+      SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
       FROM public.sales
       LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-      WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+      -- the planner expects most rows to pass
+      WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
         AND NOT EXISTS (
           SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
         )
     ) AS sales
   ) AS sales
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-    AND CASE WHEN store.share < 1 THEN true END IS NOT NULL
+    AND CASE WHEN store.option IS NOT NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), fact_worlds_2 AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.city AS key_1, sales.amount AS argument_1, sales.sale_id AS fact_1, store.share * sales.share AS share
   FROM sales_options AS sales
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), counted AS (
   -- The facts that count alike in every repair.
   SELECT store.city AS key_1, sales.amount AS argument_1
   FROM (
-    SELECT sales.store_id, sales.amount, 0 AS option, 1::float8 AS share
+    SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-    AND CASE WHEN NOT store.share < 1 THEN true END IS NOT NULL
+    AND CASE WHEN NOT store.option IS NOT NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
   UNION ALL
   SELECT DISTINCT ON (fact_1, key_1) key_1, CASE WHEN argument_1_agrees THEN argument_1 END
   FROM (

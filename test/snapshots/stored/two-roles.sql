@@ -10,7 +10,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = s.sale_id
   )
-    AND CASE WHEN num_nulls(s.sale_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(s.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT s.sale_id,
     coalesce(array_agg(DISTINCT s.store_id) FILTER (WHERE s.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -25,7 +25,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = a.store_id
   )
-    AND CASE WHEN num_nulls(a.store_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(a.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT a.store_id, coalesce(array_agg(DISTINCT a.city) FILTER (WHERE a.city IS NOT NULL), '{NULL}') AS city
   FROM public.store AS a
@@ -34,20 +34,20 @@ WITH starchase AS (
   )
   GROUP BY a.store_id
 ), a_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id,
-    (chase.city)[(choice.number - 1) % cardinality(chase.city) + 1] AS city,
-    choice.number::integer AS option,
-    1::float8 / (cardinality(chase.city)) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, choice.value AS city,
+    CASE WHEN cardinality(chase.city) > 1 THEN choice.number::integer END AS option,
+    1::float8 / cardinality(chase.city) AS share
   FROM a_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.city)])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(chase.city) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), a_keys AS (
   -- The rows that stand alone, and the options of the other keys.
-  SELECT a.store_id, a.city, 0 AS option, 1::float8 AS share
+  SELECT a.store_id, a.city, NULL::integer AS option, 1::float8 AS share
   FROM public.store AS a
   LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = a.store_id
-  WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     AND NOT EXISTS (
       SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = a.store_id
     )
@@ -57,61 +57,67 @@ WITH starchase AS (
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT a.city AS key_1, b.city AS key_2,
-    CASE WHEN a.share < 1 THEN a.store_id END AS bundle_1,
-    CASE WHEN b.share < 1 THEN b.store_id END AS bundle_2,
-    CASE WHEN a.share < 1 THEN a.option END AS option_1,
-    CASE WHEN b.share < 1 THEN b.option END AS option_2,
+    CASE WHEN a.option IS NOT NULL THEN a.store_id END AS bundle_1,
+    CASE WHEN b.option IS NOT NULL THEN b.store_id END AS bundle_2,
+    a.option AS option_1, b.option AS option_2,
     a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END AS share,
     1 AS argument_1
   FROM (
-    SELECT s.store_id, s.quantity, 0 AS option, 1::float8 AS share
+    SELECT s.store_id, s.quantity, NULL::integer AS option, 1::float8 AS share
     FROM public.sales AS s
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = s.sale_id
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = s.sale_id
       )
   ) AS s
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys)) AS a
     (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys)) AS b
     (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
-  WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-    AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+  WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
+    AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
+    -- the planner expects most rows to pass
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
 ), s_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (chase.store_id)[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    (chase.quantity)[(choice.number - 1) / (cardinality(chase.store_id)) % cardinality(chase.quantity) + 1] AS quantity,
-    choice.number::integer AS option,
+    chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
+    chase.quantity[(choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.quantity) + 1] AS quantity,
+    CASE WHEN cardinality(chase.store_id) * cardinality(chase.quantity) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.quantity)) AS share,
     cardinality(chase.store_id) > 1 OR cardinality(chase.quantity) > 1 AS forks
   FROM s_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.quantity)])) WITH
-    ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.quantity)])) WITH ORDINALITY AS
+    choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT a.city AS key_1, b.city AS key_2,
-    CASE WHEN a.share < 1 AND NOT s.forks THEN a.store_id END AS bundle_1,
-    CASE WHEN b.share < 1 AND NOT s.forks THEN b.store_id END AS bundle_2,
-    CASE WHEN a.share < 1 AND NOT s.forks THEN a.option END AS option_1,
-    CASE WHEN b.share < 1 AND NOT s.forks THEN b.option END AS option_2,
+    CASE WHEN a.option IS NOT NULL AND NOT s.forks THEN a.store_id END AS bundle_1,
+    CASE WHEN b.option IS NOT NULL AND NOT s.forks THEN b.store_id END AS bundle_2,
+    CASE WHEN NOT s.forks THEN a.option END AS option_1,
+    CASE WHEN NOT s.forks THEN b.option END AS option_2,
     CASE WHEN s.forks THEN 1 ELSE a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END END AS share,
     s.sale_id AS fact_1,
     CASE
       WHEN s.forks THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END * s.share ELSE s.share
     END AS own_share,
-    s.forks AND (a.share < 1 OR b.share < 1) AS tangled,
+    s.forks AND (a.option IS NOT NULL OR b.option IS NOT NULL) AS tangled,
     1 AS argument_1
   FROM s_options AS s
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys)) AS a
     (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys)) AS b
     (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
-  WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-    AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
+  WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
+    AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
+    -- the planner expects most rows to pass
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.

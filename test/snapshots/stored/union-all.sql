@@ -8,7 +8,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
   )
-    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT store.store_id
   FROM public.store
@@ -23,17 +23,18 @@ WITH starchase AS (
     SELECT store.store_id
     FROM public.store
     LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
-    WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
       )
   ) AS store
 ), store_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.store_id, 1::float8 / (1) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, 1::float8 / 1 AS share
   FROM store_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.store_id AS fact_1, store.share AS own_share, 1 AS argument_1 FROM store_options AS store
@@ -90,7 +91,7 @@ WITH starchase AS (
     FROM starchase_store.product_242481e38fd4_changed() AS repeated
     WHERE repeated.product_id = product.product_id
   )
-    AND CASE WHEN num_nulls(product.product_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(product.product_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT product.product_id
   FROM public.product
@@ -107,7 +108,8 @@ WITH starchase AS (
     SELECT product.product_id
     FROM public.product
     LEFT JOIN starchase_store.product_242481e38fd4 AS repeated ON repeated.product_id = product.product_id
-    WHERE CASE WHEN num_nonnulls(repeated.product_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.product_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT
         FROM starchase_store.product_242481e38fd4_changed() AS repeated
@@ -115,11 +117,11 @@ WITH starchase AS (
       )
   ) AS product
 ), product_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
-  SELECT chase.product_id, 1::float8 / (1) AS share
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.product_id, 1::float8 / 1 AS share
   FROM product_chase AS chase
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds_2 AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT product.product_id AS fact_1, product.share AS own_share, 1 AS argument_1 FROM product_options AS product

@@ -41,7 +41,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_bebcfee766b3_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
   )
-    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id,
     array_agg(sales.product_id) AS product_id,
@@ -66,7 +66,7 @@ WITH starchase AS (
     FROM starchase_store.product_3f9ec29d5691_changed() AS repeated
     WHERE repeated.product_id = product.product_id
   )
-    AND CASE WHEN num_nulls(product.product_id) = 0 THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(product.product_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT product.product_id, array_agg(product.category) AS category
   FROM (
@@ -80,11 +80,11 @@ WITH starchase AS (
   ) AS product
   GROUP BY product.product_id
 ), product_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.product_id,
-    (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS category,
-    choice.number::integer AS option,
-    1::float8 / (part_1.size) AS share
+    part_1.value_1[(choice.number - 1) % part_1.size + 1] AS category,
+    CASE WHEN part_1.size > 1 THEN choice.number::integer END AS option,
+    1::float8 / part_1.size AS share
   FROM product_chase AS chase
   CROSS JOIN LATERAL (
     SELECT array_agg(value_1) AS value_1, CAST(count(*) AS integer) AS size
@@ -94,14 +94,15 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT chase.product_id) AS product
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), product_keys AS (
   -- The rows that stand alone, and the options of the other keys.
-  SELECT product.product_id, product.category, 0 AS option, 1::float8 AS share
+  SELECT product.product_id, product.category, NULL::integer AS option, 1::float8 AS share
   FROM public.product
   LEFT JOIN starchase_store.product_3f9ec29d5691 AS repeated ON repeated.product_id = product.product_id
-  WHERE CASE WHEN num_nonnulls(repeated.product_id) = 0 THEN true END IS NOT NULL
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN repeated.product_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     AND NOT EXISTS (
       SELECT
       FROM starchase_store.product_3f9ec29d5691_changed() AS repeated
@@ -113,30 +114,31 @@ WITH starchase AS (
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category AS key_1,
-    CASE WHEN product.share < 1 THEN product.product_id END AS bundle_1,
-    CASE WHEN product.share < 1 THEN product.option END AS option_1,
-    product.share, sales.quantity * sales.amount AS argument_1
+    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
+    product.option AS option_1, product.share, sales.quantity * sales.amount AS argument_1
   FROM (
-    SELECT sales.product_id, sales.quantity, sales.amount, 0 AS option, 1::float8 AS share
+    SELECT sales.product_id, sales.quantity, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_bebcfee766b3 AS repeated ON repeated.sale_id = sales.sale_id
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_bebcfee766b3_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
-  -- One row for each way to repair a repeated key. The shares of a key add up to 1.
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    (part_1.value_1)[(choice.number - 1) % part_1.size + 1] AS product_id,
-    (part_1.value_2)[(choice.number - 1) % part_1.size + 1] AS quantity,
-    CAST((part_1.value_3)[(choice.number - 1) % part_1.size + 1] AS numeric(10,2)) AS amount,
-    choice.number::integer AS option,
-    1::float8 / (part_1.size) AS share,
-    part_1.forks AS forks
+    part_1.value_1[(choice.number - 1) % part_1.size + 1] AS product_id,
+    part_1.value_2[(choice.number - 1) % part_1.size + 1] AS quantity,
+    CAST(part_1.value_3[(choice.number - 1) % part_1.size + 1] AS numeric(10,2)) AS amount,
+    CASE WHEN part_1.size > 1 THEN choice.number::integer END AS option,
+    1::float8 / part_1.size AS share, part_1.forks AS forks
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
     SELECT
@@ -153,20 +155,22 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT chase.sale_id) AS sales
     ) AS judged
   ) AS part_1
-  CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (filler, number)
-  WHERE choice.filler < 1
+  CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT product.category AS key_1,
-    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.product_id END AS bundle_1,
-    CASE WHEN product.share < 1 AND NOT sales.forks THEN product.option END AS option_1,
+    CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_1,
+    CASE WHEN NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE product.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND product.share < 1 AS tangled, sales.quantity * sales.amount AS argument_1
+    sales.forks AND product.option IS NOT NULL AS tangled, sales.quantity * sales.amount AS argument_1
   FROM sales_options AS sales
+  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.

@@ -18,9 +18,9 @@ const ITEM = ['bundle', 'world', 'share', 'required', 'facts', 'low', 'high'];
 export function avgRule(input: AggregateInput): AggregateRule {
   const { name, type } = input;
   // avg(real) adds in double precision, unlike sum(real).
-  const argument = type.name === 'float8' ? `${input.argument.name}::float8` : input.argument.name;
+  const [argument, cast] = [input.argument.name, type.name === 'float8' ? '::float8' : ''];
   const [sum, count] = [endsOf(name), endsOf(`${name}_count`)];
-  const { tallies, least, greatest } = extremes(name, argument, type);
+  const { tallies, least, greatest } = extremes(name, argument, type, cast);
   const infinite = holds(`${least} = '-Infinity' OR ${greatest} >= 'Infinity'`);
   const unknown = isUnbounded(type) ? and(infinite, not(inGroup(SETTLED.name))) : 'false';
 
@@ -36,7 +36,7 @@ export function avgRule(input: AggregateInput): AggregateRule {
   };
   return {
     tallies: [
-      ...sumTallies(sum, argument),
+      ...sumTallies(sum, argument, cast),
       ...countTallies(count, argument),
       ...(isUnbounded(type) ? [...tallies, SETTLED] : []),
     ],

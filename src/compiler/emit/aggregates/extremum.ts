@@ -1,4 +1,4 @@
-import { endsOf, endTallies } from '../block/tally.js';
+import { endsOf, endTallies, highest } from '../block/tally.js';
 import { rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 
 /**
@@ -19,7 +19,13 @@ export function extremumRule(input: AggregateInput): AggregateRule {
   const range = rangeOf(ends, input, String(input.monotone));
   const ofFact = input.argument.name;
   return {
-    tallies: endTallies(ends, { ...add, order, ofFacts: `${kind}(${ofFact})`, ofFact }),
+    tallies: endTallies(ends, {
+      ...add,
+      order,
+      ofFacts: `${kind}(${ofFact})`,
+      ofFact,
+      ofHighest: `${kind}(${highest(ofFact)})`,
+    }),
     range,
     whenPresent: whenPresent(range, ends),
   };

@@ -15,6 +15,8 @@ export interface AggregateInput {
   /** The column that holds the argument in each world. */
   readonly argument: Named;
   readonly type: ValueType;
+  /** Whether the argument may be Infinity or -Infinity. */
+  readonly mayBeInfinite: boolean;
   /** Whether one repair is best, and one worst, for all facts at once: see `isMonotone`. */
   readonly monotone: boolean;
 }

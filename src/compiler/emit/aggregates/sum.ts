@@ -1,6 +1,6 @@
-import { isUnbounded, type ValueType } from '../../plan/types.js';
+import type { ValueType } from '../../plan/types.js';
 import { and, holds, not, or } from '../logic.js';
-import { endsOf, endTallies, folded, SETTLED, type Ends, type Tally } from '../block/tally.js';
+import { endsOf, endTallies, folded, highest, SETTLED, type Ends, type Tally } from '../block/tally.js';
 import {
   castTo,
   INDEPENDENT,
@@ -20,7 +20,7 @@ const ZERO = "'0'";
  * parts have one sign, the repair that keeps the most facts and the one that keeps the fewest reach the ends.
  */
 export function sumRule(input: AggregateInput): AggregateRule {
-  const { name, argument, type, monotone } = input;
+  const { name, argument, type, monotone, mayBeInfinite } = input;
   const ends = endsOf(name);
   const { tallies, least, greatest } = extremes(name, argument.name, type);
   const reachesEnds = and(
@@ -29,22 +29,24 @@ export function sumRule(input: AggregateInput): AggregateRule {
   );
   // Infinity and -Infinity add up to NaN, which Postgres sorts above both.
   const mayCancel = holds(`${least} = '-Infinity' AND ${greatest} >= 'Infinity'`);
-  const unknown = isUnbounded(type) ? and(mayCancel, not(inGroup(SETTLED.name))) : 'false';
+  const unknown = mayBeInfinite ? and(mayCancel, not(inGroup(SETTLED.name))) : 'false';
   const range = { ...castTo(type, rangeOf(ends, input, reachesEnds)), unknown };
   return {
-    tallies: [...sumTallies(ends, argument.name), ...tallies, ...(isUnbounded(type) ? [SETTLED] : [])],
+    tallies: [...sumTallies(ends, argument.name), ...tallies, ...(mayBeInfinite ? [SETTLED] : [])],
     range,
     whenPresent: whenPresent(range, ends),
     zeroed: withZero(range, ZERO, or(INDEPENDENT, reachesEnds)),
   };
 }
 
-export function sumTallies(ends: Ends, argument: string): Tally[] {
+/** `cast` is put after each value that is added. */
+export function sumTallies(ends: Ends, argument: string, cast = ''): Tally[] {
   const { lo, hi, notNull } = ends;
   // If no part is certain and none helps, a sum that is not NULL still needs one.
   return endTallies(ends, {
-    ofFacts: `sum(${argument})`,
-    ofFact: argument,
+    ofFacts: `sum(${argument}${cast})`,
+    ofFact: argument + cast,
+    ofHighest: `sum(${highest(argument)}${cast})`,
     addLo: `coalesce(sum(${lo}) FILTER (WHERE ${notNull} OR ${lo} < ${ZERO}), min(${lo}))`,
     addHi: `coalesce(sum(${hi}) FILTER (WHERE ${notNull} OR ${hi} > ${ZERO}), max(${hi}))`,
   });
@@ -55,10 +57,12 @@ export function extremes(
   name: string,
   argument: string,
   type: ValueType,
+  cast = '',
 ): { tallies: Tally[]; least: string; greatest: string } {
-  const tallies = ['min', 'max'].map((fold) =>
-    folded(`${name}_${fold}`, fold, `sum(${argument})`, `${fold}(${argument})`),
-  );
+  const tallies = Object.entries({ min: argument, max: highest(argument) }).map(([fold, end]) => ({
+    ...folded(`${name}_${fold}`, fold, `sum(${argument}${cast})`, `${fold}(${argument}${cast})`),
+    ofSteady: `${fold}(${end}${cast})`,
+  }));
   const typed = (fold: string): string => `CAST(${inGroup(`${name}_${fold}`)} AS ${type.sql})`;
   return { tallies, least: typed('min'), greatest: typed('max') };
 }

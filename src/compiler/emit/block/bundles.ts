@@ -1,8 +1,9 @@
+import type { Node } from '@pgsql/types';
 import { inShard, shardOf } from './citus.js';
 import { as, namesOf, select, unionAll, type Ctes, type Named } from '../layout.js';
 import type { Grouping } from './grouping.js';
 import { and, not, or, when } from '../logic.js';
-import type { Tally } from './tally.js';
+import { highest, SETTLED, type Tally } from './tally.js';
 import { covers, type Worlds } from './worlds.js';
 
 /**
@@ -23,12 +24,17 @@ export interface Bundles {
   readonly independent: string;
 }
 
+/** An aggregate's argument. Without `ranged`, it is the same for all of a steady fact's candidates, or only counted. */
+export interface Value extends Named {
+  readonly ranged?: Node | undefined;
+}
+
 export interface BundleInput {
   readonly name: string;
   readonly worlds: Worlds;
   readonly grouping: Grouping;
   /** The expressions that the tallies read. */
-  readonly values: readonly Named[];
+  readonly values: readonly Value[];
   readonly tallies: readonly Tally[];
 }
 
@@ -46,7 +52,11 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
   const pieces = ctes.add(
     `${name}pieces`,
     'The plain facts added up, and the least and greatest that each other fact can bring.',
-    unionAll([piecesOfSingleFacts(input, ctes), ...piecesOfOtherFacts(input, ctes)]),
+    unionAll([
+      piecesOfSingleFacts(input, ctes),
+      ...piecesOfSteadyFacts(input, ctes),
+      ...piecesOfOtherFacts(input, ctes),
+    ]),
     inShard(worlds.plan.root),
   );
   const untangled = `bool_or(${TANGLED}) IS NOT TRUE`;
@@ -123,9 +133,9 @@ function bundleColumns(worlds: Worlds, apart: string): { bundle: Named[]; world:
       key.map((column, part) => ({ name: bundleName(index, part), sql: inBundle(uncertain, column) })),
     ),
     world: [
-      ...dimensions.map(({ option, uncertain }, index) => ({
+      ...dimensions.map(({ option }, index) => ({
         name: `option_${index + 1}`,
-        sql: inBundle(uncertain, option),
+        sql: inBundle('true', option),
       })),
       { name: 'share', sql: when(apart, '1', worlds.share(dimensions)) },
     ],
@@ -157,6 +167,33 @@ function piecesOfSingleFacts({ name, worlds, grouping, values, tallies }: Bundle
     ],
     groupBy: place.length > 0 ? namesOf(place) : ['()'],
   });
+}
+
+function piecesOfSteadyFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string[] {
+  const steady = worlds.steady();
+  if (!steady) return [];
+  const { bundle, world } = bundleColumns(worlds, 'false');
+  const place = [...grouping.columns, ...bundle, ...world];
+  const ends = values.flatMap(({ name, sql, ranged }) => {
+    const [least, greatest] = ranged ? steady.ends(ranged) : [sql, sql];
+    return [
+      { name, sql: least },
+      { name: highest(name), sql: greatest },
+    ];
+  });
+  const rows = select({
+    ...grouping.stream(steady),
+    columns: [...place, ...ends, { name: SETTLED.name, sql: steady.settled }].map(as),
+  });
+  const comment =
+    'The repeated facts that differ at most in the values that they bring: the least and the greatest.';
+  return [
+    select({
+      columns: [...namesOf(place), 'false', ...tallies.map((tally) => tally.ofSteady ?? tally.ofFacts)],
+      from: [ctes.addStream(`${name}steady_facts`, comment, rows)],
+      groupBy: place.length > 0 ? namesOf(place) : ['()'],
+    }),
+  ];
 }
 
 function piecesOfOtherFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string[] {

@@ -1,6 +1,7 @@
 import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
-import { nested, select } from '../layout.js';
+import { explained, nested, select } from '../layout.js';
+import { isConstant } from '../logic.js';
 
 /**
  * Ways to steer the planner where it has no statistics. None changes a result. Hash joins do well at any size,
@@ -34,11 +35,22 @@ export function fromArray(relation: string, fields: readonly Field[], alias: str
   const definitions = fields.map(
     ({ name, type, collation }) => `${name} ${type}${collation ? ` COLLATE ${collation}` : ''}`,
   );
-  return `unnest(ARRAY${nested(select({ columns: [row], from: [relation] }))}) AS ${alias} (${definitions.join(', ')})`;
+  const rows = `unnest(ARRAY${nested(select({ columns: [row], from: [relation] }))})`;
+  return explained(
+    'an array, which parallel workers can read',
+    `${rows} AS ${alias} (${definitions.join(', ')})`,
+  );
 }
 
 /** A condition that the planner expects nearly all rows to pass. */
-export const takenForMost = (condition: string): string => `CASE WHEN ${condition} THEN true END IS NOT NULL`;
+export function takenForMost(condition: string): string {
+  if (isConstant(condition)) return condition;
+  return explained(
+    'the planner expects most rows to pass',
+    `CASE WHEN ${condition} THEN true END IS NOT NULL`,
+  );
+}
 
 /** A condition that the planner expects one row in 200 to pass. */
-export const takenForFew = (condition: string): string => `CASE WHEN ${condition} THEN 1 ELSE 0 END = 1`;
+export const takenForFew = (condition: string): string =>
+  explained('the planner expects few rows to pass', `CASE WHEN ${condition} THEN 1 ELSE 0 END = 1`);

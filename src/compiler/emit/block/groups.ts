@@ -1,11 +1,12 @@
 import type { Repairs } from '../../../config/types.js';
-import { aggregateRef, type AggregateKind, type Groups } from '../../ir/block.js';
+import { aggregateRef, occurrencesOf, type AggregateKind, type Groups } from '../../ir/block.js';
 import { LIMITS, tooComplex } from '../../parse/limits.js';
 import { print } from '../../parse/print.js';
 import type { Hints } from '../../plan/hints.js';
-import { isMonotone, readsOnlyFact } from '../../plan/monotone.js';
-import { planFacts, type FactsPlan } from '../../plan/tables.js';
-import type { TypeOf } from '../../plan/types.js';
+import { readsOnlyFact } from '../../plan/monotone.js';
+import { planBlock } from '../../plan/block.js';
+import { asCell } from '../../ir/cells.js';
+import { isUnbounded, type TypeOf } from '../../plan/types.js';
 import { avgRule } from '../aggregates/avg.js';
 import { countDistinctRule } from '../aggregates/count-distinct.js';
 import { countRule } from '../aggregates/count.js';
@@ -32,13 +33,6 @@ const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => Aggregate
   bool_or: extremumRule,
 };
 
-export function planGroups({ facts, keys, aggregates }: Groups, repairs: Repairs): FactsPlan {
-  void repairs;
-  const argumentsOf = (distinct: boolean): Groups['keys'] =>
-    aggregates.filter(({ kind }) => (kind === 'count_distinct') === distinct).map(({ argument }) => argument);
-  return planFacts(facts, [...keys, ...argumentsOf(true)], argumentsOf(false));
-}
-
 export const argumentColumn = ({ argument }: Groups['aggregates'][number], index: number): Named => ({
   name: `argument_${index + 1}`,
   sql: print(argument),
@@ -52,13 +46,15 @@ export function emitGroups(
   ctes: Ctes,
   hints?: Hints,
 ): { relation: string; rules: AggregateRule[] } {
-  const monotone = isMonotone(groups.facts, groups.keys);
+  void repairs;
+  const plan = planBlock(groups, hints);
   const inputs = groups.aggregates.map((aggregate, index) => ({
     aggregate,
     name: `${aggregate.kind}_${index + 1}`,
     argument: argumentColumn(aggregate, index),
     type: typeOf(aggregateRef(index)),
-    monotone: monotone && readsOnlyFact(aggregate.argument, groups.facts),
+    mayBeInfinite: isUnbounded(typeOf(aggregateRef(index))) && !isFinite(aggregate.argument, groups),
+    monotone: plan.monotone && readsOnlyFact(aggregate.argument, groups.facts),
   }));
   const rules = inputs
     .map((input) => RULES[input.aggregate.kind](input))
@@ -67,18 +63,21 @@ export function emitGroups(
   const tallies = [...new Set(rules.flatMap((rule) => rule.tallies))];
 
   const grouping = groupingOf(groups);
-  const worlds = new Worlds(planGroups(groups, repairs), ctes, hints);
+  const worlds = new Worlds(plan.facts, ctes, plan.steady);
   const input = {
     name: '',
     worlds,
     grouping,
-    values: inputs.map(({ argument }) => argument),
+    values: inputs.map(({ argument, aggregate }) => ({
+      ...argument,
+      ranged: aggregate.kind === 'count' ? undefined : aggregate.argument,
+    })),
     tallies: [PRESENT, ...tallies],
   };
   const bundles = emitBundles(input, ctes);
   const sides = rules.flatMap((rule) => rule.side?.(input, bundles, ctes) ?? []);
 
-  const nullExtension = nullExtendedGroups(groups, grouping, repairs, ctes);
+  const nullExtension = nullExtendedGroups(plan.preserved, grouping, ctes);
 
   const { from, keys } = stacked(bundles.totals, namesOf(grouping.columns), [
     ...sides,
@@ -103,4 +102,10 @@ export function emitGroups(
     afterShards(groups.facts),
   );
   return { relation, rules };
+}
+
+/** A column of integers, or of numerics with a precision. NaN is no trouble: it stays NaN, and sorts last. */
+function isFinite(argument: Groups['keys'][number], { facts }: Groups): boolean {
+  const type = asCell(argument, occurrencesOf(facts))?.column.type;
+  return !!type && (type.base.startsWith('int') || type.sql.startsWith('numeric('));
 }

@@ -4,23 +4,11 @@ import { occurrencesOf, type Join, type Occurrence } from '../../ir/block.js';
 import { required } from '../../faults.js';
 import { print } from '../../parse/print.js';
 import type { FactsPlan } from '../../plan/tables.js';
-import { needsChase } from '../../schema.js';
 import { ident } from '../../sql.js';
 import { takenForMost } from './estimates.js';
 import { and, holds } from '../logic.js';
 import { canFail, guardsFirst } from '../../ir/fallible.js';
 import { waitsForJoins } from '../../plan/guards.js';
-
-/**
- * How facts meet chased dimensions. The planner has no statistics on those, so for an inner join it would sort
- * or hash the facts, and no parallel worker can read a CTE. So the rows are dropped by prefilters, which it can
- * judge, and the dimensions are only looked up: as arrays, which workers can read, by left joins, which keep its
- * estimate.
- */
-export function looksUpDimensions(facts: FactsPlan): boolean {
-  const onCitus = occurrencesOf(facts).some(({ table }) => table.citus);
-  return !onCitus && facts.joins.some(({ occurrence }) => needsChase(occurrence.table));
-}
 
 /**
  * `source` gives a dimension's FROM item, and `conditions` are further conjuncts on the joined rows. `passes` repeats
@@ -31,9 +19,8 @@ export function joinDimensions(
   source: (occurrence: Occurrence) => string,
   conditions: readonly string[],
 ): { from: string[]; where: string[]; passes: string } {
-  const { root, joins, residue } = facts;
+  const { root, joins, residue, looksUp } = facts;
   const occurrences = occurrencesOf(facts);
-  const looksUp = looksUpDimensions(facts);
   const from = joins.map(
     ({ occurrence, optional, on }) =>
       `${optional || looksUp ? 'LEFT JOIN' : 'JOIN'} ${source(occurrence)} ON ${on.map(print).join(' AND ')}`,
@@ -56,18 +43,9 @@ export function joinDimensions(
   const late = early.length < residue.length ? [passes] : [];
   if (!looksUp) return { from, where: [...early.map(print), ...conditions, ...late], passes };
 
-  const filter = early.map((conjunct) =>
-    readsDimension(conjunct) ? takenForMost(print(conjunct)) : print(conjunct),
-  );
-  return {
-    from,
-    where: [
-      ...inner.map(matched).map(takenForMost),
-      ...filter,
-      ...[...conditions, ...late].map(takenForMost),
-    ],
-    passes,
-  };
+  const onFact = early.filter((conjunct) => !readsDimension(conjunct)).map(print);
+  const hidden = [...inner.map(matched), ...early.filter(readsDimension).map(print), ...conditions, ...late];
+  return { from, where: [...onFact, ...hidden.map(takenForMost)], passes };
 }
 
 /** On its own, this would let the planner see an inner join. */

@@ -1,6 +1,4 @@
-import type { Repairs } from '../../../config/types.js';
-import type { Groups } from '../../ir/block.js';
-import { planFacts } from '../../plan/tables.js';
+import type { FactsPlan } from '../../plan/tables.js';
 import { emitBundles } from './bundles.js';
 import type { Grouping, Side } from './grouping.js';
 import { namesOf, select, type Ctes } from '../layout.js';
@@ -12,14 +10,13 @@ export const HAS_PRESERVED_ROW = 'coalesce(bool_or(preserved.is_certain), false)
 
 /** The groups of the dimension rows that an outer join keeps, if the query has such a join. */
 export function nullExtendedGroups(
-  { nullExtension, keys }: Groups,
+  preserved: FactsPlan | undefined,
   grouping: Grouping,
-  repairs: Repairs,
   ctes: Ctes,
   wanted: 'possible' | 'certain' = 'possible',
 ): Side[] {
-  if (!nullExtension) return [];
-  const worlds = new Worlds(planFacts(nullExtension, keys, []), ctes);
+  if (!preserved) return [];
+  const worlds = new Worlds(preserved, ctes);
   const { totals } = emitBundles(
     { name: 'preserved_', worlds, grouping, values: [], tallies: [PRESENT] },
     ctes,

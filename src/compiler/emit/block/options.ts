@@ -1,16 +1,18 @@
 import { Names } from '../../names.js';
-import type { Hints } from '../../plan/hints.js';
-import type { FactsPlan, TablePlan } from '../../plan/tables.js';
+import type { Steady } from '../../plan/steady.js';
+import { testsOnRows, type FactsPlan, type TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
-import { ident } from '../../sql.js';
-import { boxOf } from '../candidates.js';
+import { columnsOf, ident } from '../../sql.js';
+import { boxOf, isBoxed } from '../candidates.js';
 import { inShard } from './citus.js';
 import { fieldOf, type Field } from './estimates.js';
-import { as, select, unionAll, type Ctes } from '../layout.js';
-import { and, or, when } from '../logic.js';
+import { as, explained, select, unionAll, type Ctes } from '../layout.js';
+import { and, not, or, when } from '../logic.js';
 import { choicesIn, type Choices } from './part.js';
 import { tableSource } from '../sources/choose.js';
 import { withKey } from '../sources/chased.js';
+import { conditionsOf } from '../sources/prefilter.js';
+import { steadyFacts, type SteadyFacts } from './steady.js';
 
 /**
  * A table as a query sees it: for each key, one row for each option that passes the table's filter.
@@ -20,6 +22,8 @@ export interface Options {
   readonly plan: TablePlan;
   /** A SELECT of the keys that have one row. */
   readonly single: string;
+  /** The steady facts, if they were asked for. */
+  readonly steady?: SteadyFacts | undefined;
   /** A relation of the other keys. */
   readonly several: () => string;
   /** A relation of both. */
@@ -27,7 +31,7 @@ export interface Options {
   /** The columns of those relations. */
   readonly columns: readonly Field[];
   readonly fields: {
-    /** The option's number within its key. */
+    /** The option's number within its key. NULL if every repair picks this one. */
     readonly option: string;
     /** A key's shares add up to 1, unless the filter has dropped some of its choices. */
     readonly share: string;
@@ -36,7 +40,7 @@ export interface Options {
   };
 }
 
-export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints?: Hints): Options {
+export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, steady?: Steady): Options {
   const [{ alias }] = plan.roles;
   const names = new Names(plan.table.columns.map((column) => column.name));
   const canFork = plan.parts.some((part) => part.links.length > 0);
@@ -51,45 +55,22 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints
     ...(fields.forks ? [`${forks} AS ${fields.forks}`] : []),
   ];
 
-  const source = tableSource(plan, facts, ctes, hints);
+  const source = tableSource(plan, ctes, steady);
   const columns = withKey(plan, plan.carried);
-  const own = columns.map((column) => `${ident(alias)}.${ident(column.name)}`);
-  const single = select({ ...source.single, columns: [...own, ...withFields('0', '1::float8', 'false')] });
-
-  const choices = choicesOfParts(plan);
-  const parts = choices.slice(plan.guards.length);
-  const { count, index } = numbering(parts);
-  const picked = (column: Column): string => {
-    const part = plan.carried.includes(column) && parts.find((each) => each.columns.includes(column));
-    if (!part) return `chase.${ident(column.name)}`;
-    return as({
-      name: ident(column.name),
-      sql: boxOf(column, plan).unpack(`(${part.array(column)})[${index(part)}]`),
-    });
-  };
-  // Any split will do, so long as what the filter drops is no smaller than a share that it keeps.
-  const share = `${when(and(...parts.map((part) => part.whole)), '1', '0.5')}::float8 / (${count})`;
-  const options = select({
-    columns: [
-      ...columns.map(picked),
-      ...withFields('choice.number::integer', share, or(...parts.map((part) => part.forks))),
-    ],
-    from: [
-      `${source.chase} AS chase`,
-      ...choices.flatMap((part) => part.join ?? []),
-      // The planner takes generate_series for 1,000 rows, and unnest for 10.
-      `CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[${count}])) WITH ORDINALITY AS choice (filler, number)`,
-    ],
-    // Always true, but the planner then expects three. Ten would turn on JIT, and one nested loops.
-    where: ['choice.filler < 1'],
+  const certain = withFields('NULL::integer', '1::float8', 'false');
+  const single = select({
+    columns: [...columnsOf(ident(alias), columns), ...certain],
+    from: source.single.from,
+    where: [...source.single.where, ...conditionsOf(testsOnRows(plan, facts))],
   });
+  const options = optionsOf(plan, source.chase, withFields);
 
   let [several, all]: (string | undefined)[] = [];
   const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
   const emitSeveral = (): string =>
     (several ??= ctes.add(
       `${alias}_options`,
-      'One row for each way to repair a repeated key. The shares of a key add up to 1.',
+      'One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.',
       options,
       mode,
     ));
@@ -103,16 +84,64 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, hints
       ...(fields.forks ? [{ name: fields.forks, type: 'boolean' }] : []),
     ],
     single,
+    steady: steady && source.steady && steadyFacts(plan, steady, source.steady, certain),
     several: emitSeveral,
     all: () =>
-      (all ??= ctes.add(
-        `${alias}_keys`,
-        'The rows that stand alone, and the options of the other keys.',
-        unionAll([single, `SELECT * FROM ${emitSeveral()}`]),
-        mode,
-      )),
+      (all ??= source.single.where.includes('false')
+        ? emitSeveral()
+        : ctes.add(
+            `${alias}_keys`,
+            'The rows that stand alone, and the options of the other keys.',
+            unionAll([single, `SELECT * FROM ${emitSeveral()}`]),
+            mode,
+          )),
   };
 }
+
+/** The SELECT that opens each key of the chase into its options. */
+function optionsOf(
+  plan: TablePlan,
+  chase: string,
+  withFields: (option: string, share: string, forks: string) => string[],
+): string {
+  const choices = choicesOfParts(plan);
+  const parts = choices.slice(plan.guards.length);
+  const { count, index } = numbering(parts);
+  // Where one column alone has choices, its array is opened as it is.
+  const [open, other] = parts.filter(({ size }) => size !== '1');
+  const lone =
+    !other && !open?.join && !open?.pinned
+      ? open?.columns.find((column) => !isBoxed(column) && !plan.spelled.includes(column))
+      : undefined;
+  const picked = (column: Column): string => {
+    const part = plan.carried.includes(column) && parts.find((each) => each.columns.includes(column));
+    if (!part) return `chase.${ident(column.name)}`;
+    const element = column === lone ? 'choice.value' : `${part.array(column)}[${index(part)}]`;
+    return as({ name: ident(column.name), sql: boxOf(column, plan).unpack(element) });
+  };
+  const whole = and(...parts.map((part) => part.whole));
+  const option = when(or(count === '1' ? 'false' : `${count} > 1`, not(whole)), 'choice.number::integer');
+  // Any split will do, so long as what the filter drops is no smaller than a share that it keeps.
+  const share = `${when(whole, '1', '0.5')}::float8 / ${enclosed(count)}`;
+  // The planner takes generate_series for 1,000 rows, and unnest for 10. Ten would turn on JIT, and one nested loops.
+  const array = lone && open ? open.array(lone) : `array_fill(0, ARRAY[${count}])`;
+  return select({
+    columns: [
+      ...withKey(plan, plan.carried).map(picked),
+      ...withFields(option, share, or(...parts.map((part) => part.forks))),
+    ],
+    from: [
+      `${chase} AS chase`,
+      ...choices.flatMap((part) => part.join ?? []),
+      `CROSS JOIN unnest(${array}) WITH ORDINALITY AS choice (value, number)`,
+    ],
+    where: [
+      explained('always true, but the planner then expects three options, not ten', 'choice.number > 0'),
+    ],
+  });
+}
+
+const enclosed = (product: string): string => (product.includes(' * ') ? `(${product})` : product);
 
 type PartChoices = Choices & TablePlan['parts'][number];
 
@@ -140,9 +169,10 @@ function numbering(parts: readonly PartChoices[]): { count: string; index: (part
   return {
     count: product([...crossed.map((part) => part.size), ...longest, ...alive]),
     index(part) {
+      if (part.size === '1') return '1';
       const lower = part.crossed ? crossed.slice(0, crossed.indexOf(part)) : crossed;
       const unit = product(lower.map(({ size }) => size));
-      return `(choice.number - 1)${unit === '1' ? '' : ` / (${unit})`} % ${part.size} + 1`;
+      return `(choice.number - 1)${unit === '1' ? '' : ` / ${enclosed(unit)}`} % ${part.size} + 1`;
     },
   };
 }

@@ -4,7 +4,7 @@ import { keyName, occurrencesOf, type Reading, type Rows } from '../../ir/block.
 import { required } from '../../faults.js';
 import { print } from '../../parse/print.js';
 import type { Hints } from '../../plan/hints.js';
-import { planFacts, withPinned } from '../../plan/tables.js';
+import { planReadings, type ReadingPlan } from '../../plan/block.js';
 import { ident } from '../../sql.js';
 import { boxOf, type Box } from '../candidates.js';
 import { shardOf } from './citus.js';
@@ -16,13 +16,14 @@ import { covers, Worlds } from './worlds.js';
  * A standard query's true rows. One is certain if, for some values of the keys that the query holds, every
  * option of those keys gives it. Of a table whose key it does not hold, one option is enough.
  */
-export function emitRows({ readings }: Rows, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
+export function emitRows(query: Rows, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
+  const readings = planReadings(query, onlyCertain, hints);
   const first = required(readings[0]);
   const keys = first.keys.map((key, index) => {
     const [name, box] = [keyName(index), boxFor(key, first)];
     return { name, sql: box?.unpack(name) ?? name, order: box?.order(`witnesses.${name}`) ?? [] };
   });
-  const rows = unionAll(readings.map((reading) => witnesses(reading, onlyCertain, ctes, hints)));
+  const rows = unionAll(readings.map((reading) => witnesses(reading, ctes)));
   return ctes.add(
     'true_rows',
     'Each row once, and whether some key gives it in every repair.',
@@ -44,13 +45,9 @@ function boxFor(node: Node, { facts }: Reading): Box | undefined {
   return cell?.column.type.sortable === false ? boxOf(cell.column, cell.occurrence) : undefined;
 }
 
-function witnesses(reading: Reading, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
+function witnesses(reading: ReadingPlan, ctes: Ctes): string {
   const { facts, keys, pinned, determined } = reading;
-  const worlds = new Worlds(
-    withPinned(planFacts(facts, [...keys, ...pinned], []), onlyCertain ? pinned : []),
-    ctes,
-    hints,
-  );
+  const worlds = new Worlds(facts, ctes);
   const roles = worlds.roles.filter((role) => determined.includes(role.occurrence));
   const holders = determined.includes(facts.root) ? [facts.root] : determined;
   const held = holders.flatMap(({ alias, table }) =>

@@ -5,18 +5,21 @@ import type { Hints } from '../../plan/hints.js';
 import { aggregateCall } from '../../plan/probe.js';
 import { shardOf } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
-import { argumentColumn, planGroups } from './groups.js';
+import { argumentColumn } from './groups.js';
 import { as, namesOf, nested, select, unionAll, type Ctes, type Named } from '../layout.js';
 import { or, when } from '../logic.js';
 import { nullExtendedGroups } from './null-extension.js';
 import { covers, Worlds } from './worlds.js';
+import { planBlock } from '../../plan/block.js';
 
 /** Strong answers: the aggregates themselves, over the facts that give them the same argument in every repair. */
 export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, hints?: Hints): string {
   const grouping = groupingOf(groups);
   const keys = namesOf(grouping.columns);
   const values = groups.aggregates.map(argumentColumn);
-  const worlds = new Worlds(planGroups(groups, repairs), ctes, hints);
+  void repairs;
+  const plan = planBlock(groups, hints);
+  const worlds = new Worlds(plan.facts, ctes);
   const shard = shardOf(worlds.plan.root);
   const columns = orPlaceholder([...shard, ...grouping.columns, ...values].map(as));
   const apart = or(...worlds.dimensions.map((role) => role.uncertain));
@@ -60,7 +63,7 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, h
   }
 
   const sides = [
-    ...nullExtendedGroups(groups, grouping, repairs, ctes, 'certain'),
+    ...nullExtendedGroups(plan.preserved, grouping, ctes, 'certain'),
     ...(grouping.seeds ? [grouping.seeds] : []),
   ];
   const aggregated = (from: readonly string[], by: readonly Named[], call: Call): string =>
@@ -74,7 +77,7 @@ export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, h
       groupBy: keys.length + values.length > 0 ? by.map(({ sql }) => sql) : ['()'],
     });
   const own = stacked(
-    ctes.add('counted', 'The facts that count alike in every repair.', unionAll(counted)),
+    ctes.addStream('counted', 'The facts that count alike in every repair.', unionAll(counted)),
     keys,
     [],
   );

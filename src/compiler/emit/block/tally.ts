@@ -6,6 +6,8 @@ export interface Tally {
   readonly name: string;
   /** Adds up facts. */
   readonly ofFacts: string;
+  /** Adds up steady facts, where that differs. An argument then holds its least value: see `highest`. */
+  readonly ofSteady?: string | undefined;
   /** Chooses among one fact's worlds. `covered` says that the fact is in the group in all of them. */
   readonly ofWorlds: (covered: string) => string;
   /** Adds up tallies. */
@@ -13,6 +15,9 @@ export interface Tally {
   /** Chooses among tallies. */
   readonly choose: (covered: string) => string;
 }
+
+/** The column that holds the greatest value of a steady fact's argument. */
+export const highest = (argument: string): string => `${argument}_hi`;
 
 /** A tally that takes no notice of the difference between adding and choosing. */
 export function folded(name: string, fold: string, ofFacts: string, ofWorlds: string): Tally {
@@ -38,6 +43,7 @@ export const PRESENT = certainty('present', 'true', 'true');
 export const SETTLED: Tally = {
   name: 'settled',
   ofFacts: 'true',
+  ofSteady: 'bool_and(settled)',
   ofWorlds: (covered) => `${covered} AND count(*) = 1`,
   add: 'bool_and(settled)',
   choose: (covered) => `${covered} AND count(*) = 1 AND bool_and(settled)`,
@@ -65,6 +71,8 @@ export interface EndsRule {
   /** The aggregate over facts, and over a single one. */
   readonly ofFacts: string;
   readonly ofFact: string;
+  /** The aggregate over the greatest values of steady facts, if their values matter. */
+  readonly ofHighest?: string;
   readonly addLo: string;
   readonly addHi: string;
   /** The aggregates that give the least and the greatest value of the type. */
@@ -76,7 +84,7 @@ export function endTallies({ lo, hi, notNull, full }: Ends, rule: EndsRule): Tal
   const [someFact, everyWorld] = [`${ofFacts} IS DISTINCT FROM NULL`, `count(${ofFact}) = count(*)`];
   return [
     { ...folded(lo, min, ofFacts, `${min}(${ofFact})`), add: rule.addLo },
-    { ...folded(hi, max, ofFacts, `${max}(${ofFact})`), add: rule.addHi },
+    { ...folded(hi, max, ofFacts, `${max}(${ofFact})`), add: rule.addHi, ofSteady: rule.ofHighest },
     certainty(notNull, someFact, everyWorld),
     folded(full, 'bool_and', someFact, everyWorld),
   ];

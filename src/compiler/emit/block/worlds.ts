@@ -3,16 +3,17 @@ import type { Occurrence } from '../../ir/block.js';
 import { required } from '../../faults.js';
 import { Names } from '../../names.js';
 import { shardColumn } from '../../plan/distribution.js';
-import type { Hints } from '../../plan/hints.js';
+import type { Steady } from '../../plan/steady.js';
 import type { FactsPlan } from '../../plan/tables.js';
 import { ident, keysEqual } from '../../sql.js';
 import { dimensionCopies, shardOf } from './citus.js';
 import { fitsInArray, fromArray } from './estimates.js';
-import { joinDimensions, looksUpDimensions } from './joins.js';
+import { joinDimensions } from './joins.js';
 import { nested, select, type Ctes, type Named, type Select } from '../layout.js';
 import { and, not, or, when } from '../logic.js';
 import { emitOptions, type Options } from './options.js';
-import { plainTable, rawRows, prefiltersOnJoins } from '../sources/prefilter.js';
+import { conditionsOf, plainTable, rawRows } from '../sources/prefilter.js';
+import type { SteadyFacts } from './steady.js';
 
 /**
  * A fact's worlds: one row for each way to pick an option of its own key and of each key that it is joined
@@ -31,6 +32,7 @@ export type FactStream = Stream & { readonly identity: readonly Named[] };
 export interface Role {
   readonly occurrence: Occurrence;
   readonly key: readonly string[];
+  /** NULL unless `uncertain` holds. */
   readonly option: string;
   readonly share: string;
   /** Whether the key has another option, or choices that were dropped. Never NULL. */
@@ -57,10 +59,12 @@ export class Worlds {
   constructor(
     readonly plan: FactsPlan,
     ctes: Ctes,
-    hints?: Hints,
+    steady?: Steady,
     optionsOf = emitOptions,
   ) {
-    this.options = plan.tables.map((table) => optionsOf(table, plan, ctes, hints));
+    this.options = plan.tables.map((table) =>
+      optionsOf(table, plan, ctes, table.roles.includes(plan.root) ? steady : undefined),
+    );
     this.copies = dimensionCopies(plan, ctes);
     this.fact = this.roleOf(plan.root, false);
     this.dimensions = plan.joins.flatMap(
@@ -90,6 +94,12 @@ export class Worlds {
   /** The worlds of the facts that have one row, but for those where `apart` holds. */
   single(apart: string): Stream {
     return this.joined(this.singleFacts(), not(apart));
+  }
+
+  /** The worlds of the steady facts, if they were asked for. They are then not among `several`. */
+  steady(): (Stream & SteadyFacts) | undefined {
+    const facts = this.optionsOf(this.plan.root)?.steady;
+    return facts && { ...facts, ...this.joined(nested(facts.rows)) };
   }
 
   /** The worlds of the other facts: those with one row where `apart` holds, and those with several. */
@@ -129,7 +139,7 @@ export class Worlds {
   private dimension(occurrence: Occurrence): string {
     const alias = ident(occurrence.alias);
     const options = this.optionsOf(occurrence);
-    if (options && looksUpDimensions(this.plan) && fitsInArray(occurrence.table.bytes)) {
+    if (options && this.plan.looksUp && fitsInArray(occurrence.table.bytes)) {
       return fromArray(options.all(), options.columns, alias);
     }
     return `${options?.all() ?? this.copies.get(occurrence) ?? plainTable(occurrence)} AS ${alias}`;
@@ -140,7 +150,7 @@ export class Worlds {
     const { root } = this.plan;
     const options = this.optionsOf(root);
     if (options) return nested(options.single);
-    const where = looksUpDimensions(this.plan) ? prefiltersOnJoins(this.plan) : [];
+    const where = conditionsOf(this.plan.joinTests);
     if (where.length === 0) return plainTable(root);
     return nested(select({ columns: this.columnsOfFact(), from: [rawRows(root)], where }));
   }
@@ -178,7 +188,7 @@ export class Worlds {
       key: plan.key.map((column) => field(column.name)),
       option: field(fields.option),
       share,
-      uncertain: `${share} < 1`,
+      uncertain: `${field(fields.option)} IS NOT NULL`,
       forks: fields.forks ? orElse(fields.forks, 'false') : 'false',
       joinedTwice: plan.roles.length > 1,
     };

@@ -28,6 +28,15 @@ export interface TableSource {
    * choices for each column that is read. With whole-row repairs, the arrays run in step.
    */
   readonly chase: string;
+  /** The steady keys, if they were asked for. They are then not in `chase`. */
+  readonly steady?: SteadyRows;
+}
+
+/** One row for each key, with the number of a column's choices, the least and the greatest. */
+export interface SteadyRows extends Rows {
+  readonly size: (column: Column) => string;
+  readonly first: (column: Column) => string;
+  readonly last: (column: Column) => string;
 }
 
 export const cellOf = ({ roles: [role] }: TablePlan, column: Column): string =>
@@ -109,7 +118,7 @@ export function chaseOf(plan: TablePlan, source: Rows): string {
 
 /** The rows whose key is not in `keys`, a FROM item whose alias is `repeated`, and which pass the table's filter. */
 export function rowsNotAmong(plan: TablePlan, from: readonly string[], keys: string): Rows {
-  const isAlone = `num_nonnulls(repeated.${ident(required(plan.key[0]).name)}) = 0`;
+  const isAlone = `repeated.${ident(required(plan.key[0]).name)} IS NOT DISTINCT FROM NULL`;
   return {
     from: [...from, `LEFT JOIN ${keys} ON ${sameKeyAs(plan).join(' AND ')}`],
     // Of NOT EXISTS the planner may expect that no row is left, or hash the facts in place of the keys.

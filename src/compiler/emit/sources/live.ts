@@ -3,7 +3,7 @@ import { print } from '../../parse/print.js';
 import type { Prefilter } from '../../plan/prefilter.js';
 import type { TablePlan } from '../../plan/tables.js';
 import { entityKey } from '../../rules.js';
-import { ident } from '../../sql.js';
+import { columnsOf, ident } from '../../sql.js';
 import {
   cellOf,
   chaseOf,
@@ -17,55 +17,64 @@ import {
   withKey,
   type TableSource,
 } from './chased.js';
-import { inTask, rowsToChase } from '../block/citus.js';
 import { fieldOf, fitsInArray, fromArray, takenForMost } from '../block/estimates.js';
-import { nested, select, unionAll, type Ctes } from '../layout.js';
-import { or } from '../logic.js';
+import { explained, nested, select, unionAll, type Ctes } from '../layout.js';
+import { and, or } from '../logic.js';
 import { columnsToCompare, repeatedKeys } from '../prepared/compared.js';
 import { conditionsOf, rawRows } from './prefilter.js';
 import { canFail } from '../../ir/fallible.js';
+import { cleanedRows } from '../prepared/rows.js';
+import type { Column } from '../../schema.js';
 
-export interface Grouped {
-  /** Conditions on the keys that are worth counting. */
-  readonly onKeys?: readonly string[];
-  /** Conditions that a row which stands alone must meet, beside the table's filter. */
-  readonly onSingle: readonly string[];
-  /** Whether the repeated keys may be handed on as an array. */
-  readonly asArray: boolean;
-}
+export const CHASE = 'The candidates of each repeated key.';
+export const REACHED = 'The keys of which some row may pass the filter.';
 
-/** Finds the keys with several rows by grouping the whole table. */
-export function groupedSource(
+export const repeatedComment = ({ table }: TablePlan): string =>
+  table.rules?.period ? 'The keys whose rows overlap in time.' : 'The keys that have several rows.';
+
+/** Finds the keys with several rows by counting them all, and fetches their rows. */
+export function countedSource(
   plan: TablePlan,
   ctes: Ctes,
-  { onKeys = [], onSingle, asArray }: Grouped,
+  order: readonly Column[] | undefined,
 ): TableSource {
   const [{ alias }] = plan.roles;
-  const from = [`${rowsToChase(plan, ctes)} AS ${ident(alias)}`];
-  const keys = repeatedKeys(plan.table, { alias, from, where: [...plan.keyFilter.map(print), ...onKeys] });
   // A row with a NULL in its key equals no other, so it stands alone without being told to.
-  const repeated = ctes.add(
-    `${alias}_repeated`,
-    plan.table.rules?.period ? 'The keys whose rows overlap in time.' : 'The keys that have several rows.',
-    select({ ...keys, orderBy: asArray ? keys.columns : [] }),
-    inTask(plan.table),
-  );
-  const isRepeated = isAmong(plan, asArray ? keysIn(repeated, plan) : `${repeated} AS repeated`);
-  const rows = asArray ? { from: rowsOf(repeated, plan), where: [] } : { from, where: [isRepeated] };
-  const single =
-    asArray && plan.filter.some((conjunct) => canFail(conjunct, plan.roles))
-      ? rowsNotAmong(plan, from, keysIn(repeated, plan))
-      : { from, where: [`NOT ${isRepeated}`, ...filterOfSingle(plan, 'true')] };
+  const repeated = ctes.add(`${alias}_repeated`, repeatedComment(plan), keysToChase(plan, order));
+  const from = [sourceRows(plan)];
+  const keys = keysIn(repeated, plan);
   return {
-    single: { ...single, where: [...single.where, ...onSingle] },
+    single: plan.filter.some((conjunct) => canFail(conjunct, plan.roles))
+      ? rowsNotAmong(plan, from, keys)
+      : { from, where: [`NOT ${isAmong(plan, keys)}`, ...plan.filter.map(print)] },
     // Inlined, the array's cost would drown the difference between a hash join and a nested loop further up.
     chase: ctes.add(
       `${alias}_chase`,
-      'The candidates of each repeated key.',
-      chaseOf(plan, rows),
-      asArray ? 'MATERIALIZED' : undefined,
+      CHASE,
+      chaseOf(plan, { from: rowsOf(repeated, plan), where: [] }),
+      'MATERIALIZED',
     ),
   };
+}
+
+/** Unless a filter names the table's role, this is the same text for every block, and so is computed once. */
+function keysToChase(
+  { table, roles: [role], keyFilter }: TablePlan,
+  order: readonly Column[] | undefined,
+): string {
+  const alias = keyFilter.length > 0 ? role.alias : table.name;
+  const rows = {
+    from: [`${cleanedRows(table, { columns: [] })} AS ${ident(alias)}`],
+    where: keyFilter.map(print),
+  };
+  if (!order) {
+    const keys = repeatedKeys(table, { alias, ...rows });
+    return select({ ...keys, orderBy: keys.columns });
+  }
+  const key = columnsOf(ident(alias), order);
+  const tail = [explained('makes the planner read the index, not hash every key', 'OFFSET 0')];
+  const from = [`${nested(select({ ...rows, columns: key, orderBy: key, tail }))} AS ${ident(alias)}`];
+  return select({ columns: key, from, groupBy: key, having: ['count(*) > 1'], orderBy: key });
 }
 
 /** A SELECT of the keys of which some row passes each prefilter, perhaps with repeats. */
@@ -73,19 +82,16 @@ export function keysThatPass(plan: TablePlan, first: Prefilter, others: readonly
   const from = [rawRows(plan.roles[0])];
   const someRowPasses = ({ tests }: Prefilter): string =>
     `EXISTS ${nested(select({ columns: [], from, where: [...sameKeyAs(plan), ...conditionsOf(tests)] }))}`;
-  return select({
-    columns: ['*'],
-    from: [`${nested(select({ columns: keyOf(plan), from, where: conditionsOf(first.tests) }))} AS repeated`],
-    where: others.map(someRowPasses),
-  });
+  const keys = select({ columns: keyOf(plan), from, where: conditionsOf(first.tests) });
+  if (others.length === 0) return keys;
+  return select({ columns: ['*'], from: [`${nested(keys)} AS repeated`], where: others.map(someRowPasses) });
 }
 
 /** Scans for the few keys that pass the prefilters, and then fetches and counts their rows. */
 export function prefilteredSource(
   plan: TablePlan,
   ctes: Ctes,
-  first: Prefilter,
-  others: readonly Prefilter[],
+  [first, ...others]: readonly [Prefilter, ...Prefilter[]],
 ): TableSource {
   const [role] = plan.roles;
   const from = [rawRows(role)];
@@ -94,7 +100,7 @@ export function prefilteredSource(
   const passing = [`${nested(keysThatPass(plan, first, others))} AS passing`];
   const reached = ctes.add(
     `${role.alias}_reached`,
-    'The keys of which some row may pass the filter.',
+    REACHED,
     select({ distinct: true, columns: names, from: passing, orderBy: names }),
   );
 
@@ -115,8 +121,13 @@ export function prefilteredSource(
     ...(keyless.length > 0
       ? [select({ ...alone, where: [or(...keyless), ...conditionsOf(first.tests)] })]
       : []),
-    // No rows, but the planner cannot tell. Were it to expect just one, it would nest its loops.
-    nested(select({ ...alone, where: ['(SELECT false)'], tail: ['LIMIT 10'] })),
+    nested(
+      select({
+        ...alone,
+        where: [explained('no rows, but a planner that expects one would nest its loops', '(SELECT false)')],
+        tail: ['LIMIT 10'],
+      }),
+    ),
   ]);
 
   const fetched = [
@@ -126,9 +137,9 @@ export function prefilteredSource(
   return {
     single: {
       from: fetched,
-      where: [`${count} = 1`, ...filterOfSingle(plan, `${count} = 1`)].map(takenForMost),
+      where: [takenForMost(and(`${count} = 1`, ...filterOfSingle(plan, `${count} = 1`)))],
     },
-    chase: ctes.add(`${role.alias}_chase`, 'The candidates of each repeated key.', chaseOf(plan, repeated)),
+    chase: ctes.add(`${role.alias}_chase`, CHASE, chaseOf(plan, repeated)),
   };
 }
 

@@ -1,8 +1,7 @@
 import type { Node } from '@pgsql/types';
 import type { Occurrence } from '../../ir/block.js';
 import { print } from '../../parse/print.js';
-import { prefiltersOf, type Prefilter, type Test } from '../../plan/prefilter.js';
-import type { FactsPlan } from '../../plan/tables.js';
+import type { Test } from '../../plan/prefilter.js';
 import { ident } from '../../sql.js';
 import { nested, select } from '../layout.js';
 import { cleanedRows } from '../prepared/rows.js';
@@ -20,13 +19,4 @@ export function conditionsOf(tests: readonly Test[], show: (node: Node) => strin
     const where = [...test.join.on.map(show), ...conditionsOf(test.prefilter.tests, show)];
     return `EXISTS ${nested(select({ columns: [], from: [rawRows(test.prefilter.occurrence)], where }))}`;
   });
-}
-
-export const testsOf = (prefilters: readonly Prefilter[]): Test[] => [
-  ...new Set(prefilters.flatMap(({ tests }) => tests)),
-];
-
-/** What the dimensions' filters say of a fact that has one row. */
-export function prefiltersOnJoins(facts: FactsPlan): string[] {
-  return conditionsOf(testsOf(prefiltersOf(facts.root, facts)).filter(({ kind }) => kind === 'join'));
 }

@@ -5,7 +5,7 @@ import type { Test } from '../../plan/prefilter.js';
 import type { TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
-import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../../stored.js';
+import { candidatesColumn, changedKeys, storedKeys } from '../../stored.js';
 import {
   cellOf,
   chaseOf,
@@ -16,50 +16,67 @@ import {
   sourceRows,
   type TableSource,
 } from './chased.js';
-import { takenForFew } from '../block/estimates.js';
+import { takenForFew, takenForMost } from '../block/estimates.js';
 import { as, nested, select, unionAll, type Ctes } from '../layout.js';
-import { and, or } from '../logic.js';
+import { and, not, or } from '../logic.js';
 import { conditionsOf, rawRows } from './prefilter.js';
-
-export interface Stored {
-  readonly store: StoredChase;
-  readonly tests: readonly Test[];
-  /** Conditions that a row which stands alone must meet, beside the table's filter. */
-  readonly onSingle: readonly string[];
-}
+import { isSteady } from './steady.js';
+import type { Source } from '../../plan/sources.js';
+import type { Steady } from '../../plan/steady.js';
+import { canFail } from '../../ir/fallible.js';
 
 /** Takes the keys with several rows from the store, but for those that have changed, which it chases live. */
-export function storedSource(plan: TablePlan, ctes: Ctes, { store, tests, onSingle }: Stored): TableSource {
+export function storedSource(
+  plan: TablePlan,
+  ctes: Ctes,
+  { store, hasCandidates, tests }: Source & { kind: 'stored' },
+  steady: Steady | undefined,
+): TableSource {
   const [role] = plan.roles;
   const from = [sourceRows(plan)];
   const stored = `${storedKeys(store.name)} AS repeated`;
+  const storedRows = [`${storedKeys(store.name)} AS ${ident(role.alias)}`];
   const isChanged = isAmong(plan, `${changedKeys(store.name)} AS repeated`);
   const keyFilter = plan.keyFilter.map(print);
   const chasedLive = (...where: string[]): string => chaseOf(plan, { from, where: [...where, ...keyFilter] });
 
+  const size = (column: Column): string => `coalesce(cardinality(${candidatesOf(plan, column)}), 1)`;
+  const steadily = steady
+    ? isSteady(steady, size, (column) => `${candidatesOf(plan, column)} IS NULL`)
+    : 'false';
   // Always true, but keeps the condition from being folded away.
   const hasKey = `num_nulls(${keyOf(plan).join(', ')}) = 0`;
-  const unchanged = columnsRead(plan).every(
-    (column) => store.columns.includes(column.name) && !plan.spelled.includes(column),
-  )
+  const needed = and(not(steadily), ...tests.flatMap((test) => mayPass(plan, test)));
+  const unchanged = hasCandidates
     ? select({
         columns: [...keyOf(plan), ...storedChoices(plan)],
-        from: [`${storedKeys(store.name)} AS ${ident(role.alias)}`],
+        from: storedRows,
         where: [
           `NOT ${isChanged}`,
           ...keyFilter,
-          takenForFew(and(hasKey, ...tests.flatMap((test) => mayPass(plan, test)))),
+          needed === 'false' ? needed : takenForFew(needed === 'true' ? hasKey : needed),
         ],
       })
     : chasedLive(isAmong(plan, stored), `NOT ${isChanged}`);
   const single = rowsNotAmong(plan, from, stored);
+  const choice = (column: Column, place: string): string =>
+    `coalesce(${cellOf(plan, column)}, ${candidatesOf(plan, column)}[${place}])`;
   return {
-    single: { ...single, where: [...single.where, `NOT ${isChanged}`, ...onSingle] },
+    single: { ...single, where: [...single.where, `NOT ${isChanged}`] },
     chase: ctes.add(
       `${role.alias}_chase`,
       'The candidates of each repeated key: from the store, or live if written since its refresh.',
       unionAll([unchanged, chasedLive(isChanged)]),
     ),
+    ...(steady && {
+      steady: {
+        from: storedRows,
+        where: [takenForMost(steadily), `NOT ${isChanged}`],
+        size,
+        first: (column) => (steady.fixed.includes(column) ? cellOf(plan, column) : choice(column, '1')),
+        last: (column) => choice(column, `cardinality(${candidatesOf(plan, column)})`),
+      },
+    }),
   };
 }
 
@@ -81,7 +98,10 @@ function storedChoices(plan: TablePlan): string[] {
 function mayPass(plan: TablePlan, test: Test): string[] {
   const conflicts = or(...test.columns.map((column) => `${candidatesOf(plan, column)} IS NOT NULL`));
   if (conflicts === 'false') return test.kind === 'join' ? conditionsOf([test]) : [];
-  if (test.kind === 'conjuncts') return [or(conflicts, and(...conditionsOf([test])))];
+  if (test.kind === 'conjuncts') {
+    // A stored value may have been corrected since, and must not make the query fail.
+    return [or(conflicts, and(...test.conjuncts.filter((each) => !canFail(each, plan.roles)).map(print)))];
+  }
 
   const { join, prefilter } = test;
   const [[input], [key, other], [on]] = [join.inputs, join.key, join.on];

@@ -1,0 +1,55 @@
+import { literal, type KeyHints, type Table } from '../compiler/index.js';
+import type { Session } from './session.js';
+
+/** What indexes and statistics say of these tables' keys, by OID. It only picks among right rewrites. */
+export async function keyHints(session: Session, tables: readonly Table[]): Promise<Map<number, KeyHints>> {
+  // Of a cleaned or extended key, the catalog knows nothing.
+  const asked = tables.filter(({ key = [], columns, rules }) =>
+    key.every((column) => columns.includes(column) && !rules?.clean.has(column)),
+  );
+  if (asked.length === 0) return new Map();
+  const [row = []] = await session.select(
+    `SELECT ${asked.map((table) => `${indexOrder(table)}, ${mostKeys(table)}`).join(', ')}`,
+  );
+  return new Map(
+    asked.map(({ oid, key = [], rows }, place) => {
+      const [order, keys] = row.slice(2 * place);
+      const names = order ? (JSON.parse(order) as string[]) : undefined;
+      const columns = names?.flatMap((name) => key.filter((column) => column.name === name));
+      return [oid, { order: columns, rowsPerKey: keys ? rows / Number(keys) : 1 }];
+    }),
+  );
+}
+
+const namesOf = ({ key = [] }: Table): string =>
+  `ARRAY[${key.map(({ name }) => literal(name)).join()}]::name[]`;
+
+function indexOrder(table: Table): string {
+  const length = table.key?.length ?? 0;
+  return `(
+    SELECT json_agg(attname ORDER BY n)
+    FROM pg_catalog.pg_index
+    JOIN pg_catalog.pg_class i ON i.oid = indexrelid AND relam = 403 -- btree
+    CROSS JOIN generate_series(0, ${length - 1}) n
+    JOIN pg_catalog.pg_attribute ON (attrelid, attnum) = (indrelid, indkey[n]) AND attcollation = indcollation[n]
+    WHERE indrelid = ${table.oid} AND indisvalid AND indpred IS NULL AND n < indnkeyatts
+      AND attname = ANY (${namesOf(table)})
+    GROUP BY indexrelid HAVING count(DISTINCT attname) = ${length} AND count(DISTINCT indoption[n] % 2) = 1
+    ORDER BY indexrelid LIMIT 1
+  )`;
+}
+
+/** The product of the columns' distinct values. A negative count is a share of the rows. */
+function mostKeys(table: Table): string {
+  const { schema, name, key = [], rows } = table;
+  return `(
+    SELECT exp(sum(ln(CASE WHEN count < 0 THEN -count * ${rows} ELSE count END::numeric)))
+    FROM (
+      SELECT DISTINCT ON (attname) n_distinct AS count FROM pg_catalog.pg_stats
+      WHERE (schemaname, tablename) = (${literal(schema)}, ${literal(name)}) AND attname = ANY (${namesOf(table)})
+        AND n_distinct <> 0 AND null_frac < 0.5
+      ORDER BY attname, inherited DESC
+    ) columns
+    HAVING count(*) = ${key.length}
+  )`;
+}

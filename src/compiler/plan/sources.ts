@@ -1,0 +1,96 @@
+import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
+import { needsChase, type Column, type Table } from '../schema.js';
+import type { StoredChase } from '../stored.js';
+import { canPrefilterShards } from './distribution.js';
+import { isLarge, prefiltersWorthUsing, type Hints } from './hints.js';
+import type { TableChoices } from './parts.js';
+import { prefiltersOf, testsOf, type Prefilter, type Test } from './prefilter.js';
+
+/** How a table's keys with one row are told from those with several. They differ in speed, never in the answer. */
+export type Source = { readonly reason: string } & (
+  | /** Every key is chased, whatever its number of rows. */
+    { readonly kind: 'whole'; readonly hasSingleRows: boolean; readonly dropsCopiesFirst: boolean }
+    /** The keys are counted first. `order` is that of an index which has them all. */
+  | { readonly kind: 'counted'; readonly order: readonly Column[] | undefined }
+  /** Only the keys that pass these prefilters are counted. */
+  | { readonly kind: 'prefiltered'; readonly prefilters: readonly [Prefilter, ...Prefilter[]] }
+  /** Counted in plain SQL, which Citus can run within each shard. There may be no prefilter. */
+  | { readonly kind: 'sharded'; readonly prefilters: readonly Prefilter[] }
+  /** `hasCandidates` says that the store holds every column that is read, and not just the keys. */
+  | {
+      readonly kind: 'stored';
+      readonly store: StoredChase;
+      readonly hasCandidates: boolean;
+      readonly tests: readonly Test[];
+    }
+);
+
+/** Chasing a key costs ten times as much as counting its rows. */
+const FEW_ROWS = 300;
+/** Estimates of distinct values can be several times too low. */
+const MANY_ROWS_PER_KEY = 10;
+
+export const isOnCitus = (facts: Facts): boolean => occurrencesOf(facts).some(({ table }) => table.citus);
+
+/** Picks the cheapest source. Without hints, the simplest. */
+export function planSource(choices: TableChoices, facts: Facts, hints: Hints | undefined): Source {
+  const { table, roles, parts, spelled } = choices;
+  const [role, secondRole] = roles;
+  if (table.within) {
+    return { kind: 'whole', hasSingleRows: false, dropsCopiesFirst: false, reason: 'it is a dependency' };
+  }
+  // Roles share their options, so what one role cannot use, another may need.
+  const prefilters = secondRole ? [] : prefiltersOf(role, facts);
+  // A history's rows are compared by their periods, which a count of them would leave out.
+  const [first, ...others] = hints && !table.rules?.period ? prefiltersWorthUsing(prefilters, hints) : [];
+  if (!hints || isOnCitus(facts)) {
+    const usable = first && canPrefilterShards(role, facts) ? [first, ...others] : [];
+    return { kind: 'sharded', prefilters: usable, reason: 'Citus holds a table of the query' };
+  }
+
+  const store = hints.stores.get(table.oid);
+  if (store) {
+    const isStored = (column: Column): boolean =>
+      store.columns.includes(column.name) && !spelled.includes(column);
+    const hasCandidates = parts.every(({ columns }) => columns.every(isStored));
+    const reason = hasCandidates
+      ? 'its store is current'
+      : 'its store is current, but lacks a column that is read';
+    return { kind: 'stored', store, hasCandidates, tests: testsOf(prefilters), reason };
+  }
+
+  const isFact = roles.includes(facts.root);
+  if (!isFact && !table.rules && table.rows > 0 && table.rows <= FEW_ROWS) {
+    return { kind: 'whole', hasSingleRows: false, dropsCopiesFirst: false, reason: 'it is small' };
+  }
+  const { rowsPerKey = 1, order } = hints.keys.get(table.oid) ?? {};
+  if (rowsPerKey >= MANY_ROWS_PER_KEY && !table.rules?.period) {
+    return {
+      kind: 'whole',
+      hasSingleRows: true,
+      dropsCopiesFirst: true,
+      reason: 'its keys have many rows each',
+    };
+  }
+  if (first)
+    return { kind: 'prefiltered', prefilters: [first, ...others], reason: 'few keys pass the filter' };
+  return { kind: 'counted', order, reason: order ? 'an index has its keys in order' : countedReason(table) };
+}
+
+const countedReason = (table: Table): string =>
+  isLarge(table) && !table.rules ? 'an index on its key would be faster' : 'any key may count';
+
+/**
+ * The planner has no statistics on chased dimensions, so for an inner join it would sort or hash the facts, and no
+ * parallel worker can read a CTE. So facts are dropped by prefilters, which it can judge, and the dimensions are only
+ * looked up: as arrays, which workers can read, by left joins, which keep its estimate.
+ */
+export const looksUpDimensions = (facts: Facts): boolean =>
+  !isOnCitus(facts) && facts.joins.some(({ occurrence }) => needsChase(occurrence.table));
+
+/** What the dimensions' filters say of a fact that has one row. */
+export function testsOnJoins(facts: Facts): Test[] {
+  const isInTwoRoles = ({ table }: Occurrence): boolean => table === facts.root.table && needsChase(table);
+  if (!looksUpDimensions(facts) || facts.joins.some(({ occurrence }) => isInTwoRoles(occurrence))) return [];
+  return testsOf(prefiltersOf(facts.root, facts)).filter(({ kind }) => kind === 'join');
+}

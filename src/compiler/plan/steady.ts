@@ -1,0 +1,113 @@
+import type { Node } from '@pgsql/types';
+import { occurrencesOf, type Occurrence } from '../ir/block.js';
+import { asCell, cellsIn } from '../ir/cells.js';
+import { canFail } from '../ir/fallible.js';
+import { valueTested } from '../parse/build.js';
+import { builtinName } from '../parse/tree.js';
+import type { Column } from '../schema.js';
+import { isLarge, shareThatPasses, type Hints } from './hints.js';
+import { prefiltersOf } from './prefilter.js';
+import type { FactsPlan } from './tables.js';
+
+/**
+ * A repeated fact is steady if its conflicts change at most the values that it brings: it goes to the same group in
+ * every repair of its own key, and brings a value in all of them or in none. It needs no worlds. It is added up like
+ * a fact with one row, once at its least and once at its greatest value.
+ *
+ *     sum(amount), with the candidates {5, 6, 9}
+ *     sum(least(amount[1], amount[3])), sum(greatest(amount[1], amount[3]))
+ */
+export interface Steady {
+  /** Columns that must have a single candidate. */
+  readonly fixed: readonly Column[];
+  /** Columns that may have any number. They are aggregated as they are, so the first and the last decide. */
+  readonly free: readonly Column[];
+  /** Sets of columns that expressions read. A set may have two combinations of candidates, so both are tried. */
+  readonly paired: readonly (readonly Column[])[];
+}
+
+/** With fewer facts, their worlds cost less than a further join to the dimensions. */
+const LEAST_SHARE = 0.02;
+
+/** `measures` are the arguments of aggregates, and `groups` all that decides a group. */
+export function planSteady(
+  plan: FactsPlan,
+  groups: readonly Node[],
+  measures: readonly Node[],
+  hints: Hints | undefined,
+): Steady | undefined {
+  const { root, joins, filter, tables } = plan;
+  const fact = tables.find(({ roles }) => roles.includes(root));
+  if (!hints || !fact || fact.roles.length > 1 || root.table.repairs !== 'cells' || !isLarge(root.table))
+    return;
+  const { source, parts, spelled } = fact;
+  const isServed =
+    source.kind === 'stored' ? source.hasCandidates : ['counted', 'whole'].includes(source.kind);
+  if (!isServed || spelled.length > 0 || shareThatPasses(prefiltersOf(root, plan), hints) < LEAST_SHARE)
+    return;
+
+  const conditions = [...filter, ...joins.flatMap(({ on }) => on)];
+  // A stored key that has changed since is left out only after its stale values have met the conditions.
+  if (conditions.some((condition) => canFail(condition, occurrencesOf(plan)))) return;
+  // Where a dimension's foreign key conflicts, each fact needs worlds of its own.
+  if (tables.some((table) => table !== fact && table.parts.some(({ links }) => links.length > 0))) return;
+
+  const reads = (expressions: Node | readonly Node[], column: Column): boolean =>
+    cellsIn(expressions, [root]).some((cell) => cell.column === column);
+  const deciding = [...groups, ...conditions.filter((condition) => !testsForValues(condition, root))];
+  const isMeasure = (column: Column): boolean =>
+    isPlainValue(column) &&
+    !reads(deciding, column) &&
+    measures.every((node) => keepsNullness(node, column, root));
+  const isFree = (column: Column): boolean =>
+    isMeasure(column) && measures.every((node) => asCell(node, [root]) ?? !reads(node, column));
+  const columns = parts.flatMap((part) => part.columns);
+  return {
+    fixed: columns.filter((column) => !isMeasure(column)),
+    free: columns.filter(isFree),
+    paired: parts
+      .map((part) => part.columns.filter((column) => isMeasure(column) && !isFree(column)))
+      .filter(({ length }) => length > 0),
+  };
+}
+
+/** Its candidates are sorted as min and max compare them, and a cast of one is never NULL. */
+const isPlainValue = ({ type }: Column): boolean =>
+  type.sortable && !type.isArray && !['interval', 'jsonb'].includes(type.base);
+
+/** "a has a value or b has one" holds for all of a key's candidates or for none. */
+function testsForValues(condition: Node, root: Occurrence): boolean {
+  const isOr = 'BoolExpr' in condition && condition.BoolExpr.boolop === 'OR_EXPR';
+  const disjuncts = isOr ? (condition.BoolExpr.args ?? []) : [condition];
+  return disjuncts.every((disjunct) => asCell(valueTested(disjunct), [root]));
+}
+
+/** Whether the expression is NULL for all the column's candidates or for none. */
+function keepsNullness(node: Node | undefined, column: Column, root: Occurrence): boolean {
+  const ignores = (part: Node | undefined): boolean =>
+    !part || !cellsIn(part, [root]).some((cell) => cell.column === column);
+  const keeps = (part: Node | undefined): boolean => keepsNullness(part, column, root);
+  if (!node || 'ColumnRef' in node || ignores(node)) return true;
+  if ('TypeCast' in node)
+    return (
+      /^(int[248]|float[48]|numeric)$/.test(builtinName(node.TypeCast.typeName?.names) ?? '') &&
+      keeps(node.TypeCast.arg)
+    );
+  if ('CoalesceExpr' in node) return node.CoalesceExpr.args?.every(keeps) ?? false;
+  if ('FuncCall' in node) {
+    const { funcname, args = [] } = node.FuncCall;
+    return (
+      ['abs', 'round', 'trunc', 'floor', 'ceil'].includes(builtinName(funcname) ?? '') && args.every(keeps)
+    );
+  }
+  if ('CaseExpr' in node) {
+    const { arg, args = [], defresult } = node.CaseExpr;
+    const arms = args.flatMap((arm) => ('CaseWhen' in arm ? arm.CaseWhen : []));
+    return (
+      ignores(arg) && keeps(defresult) && arms.every(({ expr, result }) => ignores(expr) && keeps(result))
+    );
+  }
+  if (!('A_Expr' in node)) return false;
+  const { kind, name, lexpr, rexpr } = node.A_Expr;
+  return kind === 'AEXPR_OP' && /^[-+*/]$/.test(builtinName(name) ?? '') && keeps(lexpr) && keeps(rexpr);
+}
