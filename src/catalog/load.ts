@@ -23,8 +23,6 @@ export interface LoadedSchema extends Schema {
   readonly declaredRules: DeclaredRules;
   readonly lookedUp: Mentions;
   readonly tableOids: readonly number[];
-  /** Whether any of them is a function that users wrote, or a table whose policies may call one. */
-  readonly hasUsersCode: boolean;
 }
 
 const NOTHING: Mentions = { tables: [], routines: [] };
@@ -89,7 +87,6 @@ export async function loadSchema(
     ...assembleSchema(catalog, { views, overloads, implicitCalls }, config, parsed),
     lookedUp: { tables: tables.all(), routines: routines.all() },
     tableOids: catalog.tables.map((table) => table.oid),
-    hasUsersCode: overloads.size > 0,
   };
 }
 

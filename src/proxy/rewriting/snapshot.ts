@@ -77,6 +77,7 @@ function fingerprintQuery({ lookedUp, tableOids }: Dependencies): string {
     versions('pg_index', `indrelid = ${oids}`),
     versions('pg_rewrite', `ev_class = ${oids}`),
     versions('pg_inherits', `inhrelid = ${oids}`),
+    versions('pg_policy', `polrelid = ${oids}`),
     versions('pg_proc', `oid >= ${FIRST_USER_OID} AND proname = ${anyOf(lookedUp.routines)}`),
     versions('pg_operator', `oid >= ${FIRST_USER_OID} AND oprname = ${anyOf(lookedUp.routines)}`),
   ];
