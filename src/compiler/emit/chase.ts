@@ -1,10 +1,12 @@
+import { starWithoutInstant } from '../bind/rules/ruled-key.js';
 import { required } from '../faults.js';
 import { Names } from '../names.js';
 import type { Column, Dimension, Star, Table } from '../schema.js';
-import { columnsOf, ident, keysEqual, tableName } from '../sql.js';
+import { columnsOf, ident, keysEqual } from '../sql.js';
 import { foreignKeysOf, starColumns } from '../star-columns.js';
 import { boxOf, isBoxed } from './candidates.js';
 import { as, Ctes, nested, select, unionAll } from './layout.js';
+import { candidateRows } from './prepared/determined.js';
 
 const cell = (table: string, column: Column): string => `${table}.${ident(column.name)}`;
 
@@ -21,12 +23,14 @@ const shown = (alias: string, column: Column, table: Table): string =>
 export function emitChase(star: Star): string {
   const { fact, dimensions } = star;
   const ctes = new Ctes();
-  const identity = fact.key ?? foreignKeysOf(dimensions);
+  const determined = fact.rules?.dependencies.flatMap(({ columns }) => columns) ?? [];
+  const identity =
+    fact.declaredKey ?? foreignKeysOf(dimensions).filter((column) => !determined.includes(column));
   const serial = new Names(fact.columns.map((column) => column.name)).fresh('serial');
   const facts = ctes.add(
     'facts',
     'One row for each fact, with the candidates of its columns.',
-    chaseFacts(star, identity, serial),
+    chaseFacts(star, identity, serial, ctes),
   );
   const columns = starColumns(star);
   const routes = new Routes(star, identity, ctes);
@@ -51,7 +55,7 @@ export function emitChase(star: Star): string {
   const withoutFacts = dimensions.map((dimension) => {
     const keys = routes.keysOf(dimension);
     const beyond = dimensions.filter((other) => isBeyond(other, dimension));
-    const key = dimension.key.map(({ name }) => ident(name));
+    const key = [...dimension.key, ...stretchOf(dimension)].map(({ name }) => ident(name));
     const { from, on } = routes.route(dimension, undefined);
     return select({
       columns: columns.map(({ column, dimension: owner }) =>
@@ -73,15 +77,25 @@ export function emitChase(star: Star): string {
 const isBeyond = ({ parent }: Dimension, other: Dimension): boolean =>
   parent !== undefined && (parent === other || isBeyond(parent, other));
 
+/** A history has a row for each stretch of a key. */
+const stretchOf = ({ table: { key = [] } }: Dimension): Column[] =>
+  key.filter(({ added }) => added?.kind === 'stretch');
+
+/** The end of a stretch as a value, beside the array of its candidates. */
+const endOf = ({ table }: Dimension): string =>
+  new Names(table.columns.map(({ name }) => name)).fresh('stretch_end');
+
 /** The ways from a fact, or from a key of a dimension, to the dimensions beyond it. No `origin` means the facts. */
 class Routes {
   private readonly keys: ReadonlyMap<Dimension, string>;
+  private readonly sources: ReadonlyMap<Dimension, string>;
 
   constructor(
     private readonly star: Star,
     private readonly identity: readonly Column[],
     private readonly ctes: Ctes,
   ) {
+    this.sources = new Map(star.dimensions.map((dimension) => [dimension, rowsOf(dimension, ctes)]));
     this.keys = new Map(star.dimensions.map((dimension) => [dimension, this.chase(dimension)]));
   }
 
@@ -94,20 +108,26 @@ class Routes {
 
   /** FROM items that list the foreign keys that a row of `origin` may lead to, and the condition on `dimension`. */
   route(dimension: Dimension, origin: Dimension | undefined): { from: string[]; on: string } {
-    const { key, via, parent } = dimension;
+    const { key, via, parent, asOf, table } = dimension;
     const from: string[] = [];
     if (parent && parent !== origin) {
       const before = this.route(parent, origin);
       from.push(...before.from, `JOIN ${this.keysOf(parent)} AS ${this.aliasOf(parent)} ON ${before.on}`);
     }
-    const targets = via.map((column, index) => {
+    const targets = [...via, ...(asOf ? [asOf] : [])].map((column, index) => {
       const held = cell(this.aliasOf(parent), column);
       if ((parent?.key ?? this.identity).includes(column)) return held;
       const alias = `${parent ? `${this.aliasOf(dimension)}_` : ''}via_${index + 1}`;
       from.push(`CROSS JOIN LATERAL (SELECT unnest(${held}) AS value) AS ${alias}`);
       return boxOf(column, { table: parent?.table ?? this.star.fact }).unpack(`${alias}.value`);
     });
-    return { from, on: keysEqual(key, columnsOf(this.aliasOf(dimension), key), targets).join(' AND ') };
+    const alias = this.aliasOf(dimension);
+    const instant = targets[key.length];
+    const holds = stretchOf(dimension).flatMap((stretch) => [
+      `${instant} IS NOT NULL AND (${cell(alias, stretch)}[1] <= ${instant}) IS NOT FALSE`,
+      `(${instant} ${table.rules?.period?.inclusive ? '<=' : '<'} ${alias}.${endOf(dimension)}) IS NOT FALSE`,
+    ]);
+    return { from, on: [...keysEqual(key, columnsOf(alias, key), targets), ...holds].join(' AND ') };
   }
 
   /** Gives each row of `rows`, which `identity` tells apart, the candidates of every key that it may lead to. */
@@ -139,21 +159,26 @@ class Routes {
   }
 
   private chase(dimension: Dimension): string {
-    const key = columnsOf(this.aliasOf(dimension), dimension.key);
+    const alias = this.aliasOf(dimension);
+    const key = columnsOf(alias, dimension.key);
+    const stretch = stretchOf(dimension).flatMap((column) => [
+      cell(alias, column),
+      `${alias}.${endOf(dimension)}`,
+    ]);
     return this.ctes.add(
       `${dimension.role}_chase`,
       'One row for each key of the dimension, with the candidates of its columns.',
       select({
-        columns: [...key, ...this.attributes(dimension)],
+        columns: [...key, ...stretch, ...this.attributes(dimension)],
         from: [this.rows(dimension)],
         where: key.map((column) => `${column} IS DISTINCT FROM NULL`),
-        groupBy: key,
+        groupBy: [...key, ...stretch],
       }),
     );
   }
 
   private rows(dimension: Dimension): string {
-    return `${tableName(dimension.table)} AS ${this.aliasOf(dimension)}`;
+    return `${this.sources.get(dimension)} AS ${this.aliasOf(dimension)}`;
   }
 
   private attributes(dimension: Dimension): string[] {
@@ -164,23 +189,43 @@ class Routes {
   }
 }
 
-function chaseFacts({ fact }: Star, identity: readonly Column[], serial: string): string {
-  const from = [`${tableName(fact)} AS fact`];
-  const key = identity.map((column) => cell('fact', column));
+/** The rows among which a dimension's key holds. */
+function rowsOf(dimension: Dimension, ctes: Ctes): string {
+  const { table, asOf, role } = dimension;
+  const { rows } = candidateRows(table, ctes);
+  const period = table.rules?.period;
+  if (period && !asOf) throw starWithoutInstant(role).within('');
+  const holds = table.key?.find(({ added }) => added?.kind === 'holds');
+  if (!holds) return rows;
+  const end = period ? [`${ident(period.to.name)} AS ${endOf(dimension)}`] : [];
+  return nested(
+    select({ columns: ['*', ...end], from: [`${rows} AS prepared`], where: [ident(holds.name)] }),
+  );
+}
+
+function chaseFacts({ fact }: Star, identity: readonly Column[], serial: string, ctes: Ctes): string {
+  const { rows, entity } = candidateRows(fact, ctes);
+  const from = [`${rows} AS fact`];
+  const shownKey = columnsOf('fact', identity);
+  const key = entity ? [`fact.${entity}`] : columnsOf('fact', fact.key ?? []);
   const others = fact.columns.filter((column) => !identity.includes(column));
   const alone = (column: Column): string =>
     `CASE WHEN ${cell('fact', column)} IS DISTINCT FROM NULL THEN ARRAY[${boxOf(column, { table: fact }).pack(cell('fact', column))}] END AS ${ident(column.name)}`;
   const gaps = `num_nulls(${key.join(', ')})`;
   const selects = [
-    select({ columns: [...key, ...others.map(alone)], from, where: fact.key ? [`${gaps} > 0`] : [] }),
+    select({
+      columns: [...shownKey, ...others.map(alone)],
+      from,
+      where: key.length > 0 ? [`${gaps} > 0`] : [],
+    }),
   ];
-  if (fact.key) {
+  if (key.length > 0) {
     selects.push(
       select({
-        columns: [...key, ...others.map((c) => chased('fact', c, fact))],
+        columns: [...shownKey, ...others.map((c) => chased('fact', c, fact))],
         from,
         where: [`${gaps} = 0`],
-        groupBy: key,
+        groupBy: [...new Set([...key, ...shownKey])],
       }),
     );
   }

@@ -5,7 +5,7 @@ import { required } from '../faults.js';
 import type { Column } from '../schema.js';
 import { keysEqual, literal } from '../sql.js';
 import { keyNames, swingName, widthName } from './blame.js';
-import { array, object, texts } from './json.js';
+import { array, keyTexts, object, texts } from './json.js';
 import type { Ranges } from './ranges.js';
 import { candidatesIn, chasedKey, varies, type Choice, type Versions } from './versions.js';
 import { boxOf, isBoxed } from '../emit/candidates.js';
@@ -100,7 +100,7 @@ function leadersOf(
       `row_number() OVER (ORDER BY ${key.join(', ')}) AS place`,
       `${literal(table.plan.table.schema)}::text AS schema_name`,
       `${literal(table.plan.table.name)}::text AS table_name`,
-      `${texts(key)} AS key`,
+      `${keyTexts(plan.table, key)} AS key`,
       `${ofVarying((column) => literal(column.name))} AS columns`,
       `${array(candidates)} AS candidates`,
       `${texts(ranges.gauges.map((_, index) => `first.${swingName(index)}`))} AS widths`,

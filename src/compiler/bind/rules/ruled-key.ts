@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { refusal, required } from '../../faults.js';
+import { refusal, required, type Fault } from '../../faults.js';
 import { asCell, cellRef } from '../../ir/cells.js';
 import type { Join, Occurrence } from '../../ir/block.js';
 import { allOf, boolean, caseOf, cast, operator, parseExpression } from '../../parse/build.js';
@@ -107,7 +107,7 @@ export function restOfStarJoin({ role }: Dimension, occurrence: Occurrence, inst
   };
 }
 
-const starWithoutInstant = (role: string, location?: number): Error =>
+export const starWithoutInstant = (role: string, location?: number): Fault =>
   refusal(
     `a star whose dimension "${role}" has a history, since it does not say which version a fact refers to`,
     location,

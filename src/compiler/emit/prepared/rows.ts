@@ -1,10 +1,11 @@
-import { comparesRows, withRules } from '../../rules.js';
+import { comparesRows } from '../../rules.js';
 import { needsChase, type Column, type Table } from '../../schema.js';
 import { ident, tableName } from '../../sql.js';
 import { nested } from '../layout.js';
 import { cleaned } from './cleaned.js';
 import { columnsToCompare, compared } from './compared.js';
 import { numbered } from './numbered.js';
+import { voters } from './voters.js';
 
 /** The one place where a table's rows come from. Without rules, that is its name. */
 
@@ -39,10 +40,9 @@ export function cleanedRows(table: Table, { columns = readable(table), only }: R
     return numbered(table, cleanedRows(plain, { only }), needed);
   }
   if (!wide) return cleaned(table, `${only ? 'ONLY ' : ''}${tableName(table)}`, needed);
-  // Under `cells` a key's majority narrows its own candidates, and takes no row away from a dependency.
-  const voters =
-    wide.rules && wide.repairs === 'cells' ? withRules(wide, { ...wide.rules, majority: false }) : wide;
-  return preparedRows(voters, { columns: [...(table.key ?? []), ...needed], only });
+  return voters(table, wide, [...(table.key ?? []), ...needed], (rows, read) =>
+    preparedRows(rows, { columns: read, only }),
+  );
 }
 
 const readable = ({ columns }: Table): Column[] => columns.filter(({ isDenied }) => !isDenied);
