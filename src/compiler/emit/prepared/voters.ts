@@ -22,7 +22,7 @@ export function voters(
   if (!rules.fill || !needsChase(wide)) return rowsOf(preferred, columns);
 
   // All of them, since each gap multiplies a row's votes, whatever the query reads.
-  const all = dependency.columns;
+  const all = wide.columns.filter((column) => dependency.columns.includes(column));
   const names = new Names([...wide.columns, ...key].map(({ name }) => name));
   const gaps = all.map((column, index) => ({
     column,
