@@ -24,5 +24,5 @@ export const geometricMean = (values: readonly number[]): number =>
 
 export function printRow(label: string, ...cells: readonly (string | number | undefined)[]): void {
   const shown = cells.map((cell) => (typeof cell === 'number' ? cell.toFixed(2) : (cell ?? '-')));
-  console.log(label.padEnd(44) + shown.map((cell) => cell.padStart(11)).join(''));
+  console.log(label.padEnd(46) + shown.map((cell) => cell.padStart(12)).join(''));
 }

@@ -1,5 +1,5 @@
 import { connect } from '../../src/index.js';
-import type { Bench } from './answers.js';
+import type { Bench } from '../answers.js';
 import { printRow, race, time } from './timing.js';
 
 const LOADED_ROWS = 1_000_000;

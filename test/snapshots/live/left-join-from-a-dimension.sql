@@ -35,7 +35,9 @@ WITH starchase AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.name AS key_1,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1, store.share, sales.sale_id AS argument_1
+    store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
+    sales.sale_id AS argument_1
   FROM (
     SELECT sales.sale_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -77,7 +79,9 @@ WITH starchase AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1, share, true AS present,
+  SELECT key_1, bundle_1, option_1,
+    coalesce(share, 1) AS share,
+    true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null

@@ -36,7 +36,7 @@ WITH starchase AS (
   SELECT product.category AS key_1,
     CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
     product.option AS option_1,
-    coalesce(product.share, 1) AS share,
+    CASE WHEN product.option IS NOT NULL THEN coalesce(product.share, 1) END AS share,
     1 AS argument_1
   FROM (
     SELECT sales.product_id, NULL::integer AS option, 1::float8 AS share
@@ -75,7 +75,9 @@ WITH starchase AS (
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1, share, true AS present,
+  SELECT key_1, bundle_1, option_1,
+    coalesce(share, 1) AS share,
+    true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null

@@ -84,7 +84,8 @@ WITH starchase AS (
   SELECT store.city AS key_1, product.category AS key_2,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
     CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_2,
-    store.option AS option_1, product.option AS option_2, store.share * product.share AS share,
+    store.option AS option_1, product.option AS option_2,
+    CASE WHEN store.option IS NOT NULL OR product.option IS NOT NULL THEN store.share * product.share END AS share,
     sales.amount AS argument_1
   FROM (
     SELECT sales.store_id, sales.product_id, sales.amount, NULL::integer AS option, 1::float8 AS share
@@ -149,7 +150,9 @@ WITH starchase AS (
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, key_2, bundle_1, bundle_2, option_1, option_2, share, false AS tangled, true AS present,
+  SELECT key_1, key_2, bundle_1, bundle_2, option_1, option_2,
+    coalesce(share, 1) AS share,
+    false AS tangled, true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,

@@ -61,7 +61,9 @@ WITH starchase AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city AS key_1,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1, store.share, sales.product_id AS argument_1
+    store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
+    sales.product_id AS argument_1
   FROM (
     SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -106,7 +108,9 @@ WITH starchase AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1, share, true AS present,
+  SELECT key_1, bundle_1, option_1,
+    coalesce(share, 1) AS share,
+    true AS present,
     nullif(count(argument_1), 0) AS count_distinct_1_hi,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_not_null,
     false AS count_distinct_1_varies
@@ -142,7 +146,8 @@ WITH starchase AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city AS key_1, sales.product_id AS argument_1,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1, store.share
+    store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share
   FROM (
     SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -174,7 +179,7 @@ WITH starchase AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), count_distinct_1_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, argument_1, bundle_1, option_1, share, true AS present
+  SELECT key_1, argument_1, bundle_1, option_1, coalesce(share, 1) AS share, true AS present
   FROM count_distinct_1_single_facts
   GROUP BY key_1, argument_1, bundle_1, option_1, share
   UNION ALL

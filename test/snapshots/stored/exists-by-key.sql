@@ -82,7 +82,9 @@ WITH starchase AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT
     CASE WHEN t_2.option IS NOT NULL THEN t_2.store_id END AS bundle_1,
-    t_2.option AS option_1, t_2.share, 1 AS argument_1
+    t_2.option AS option_1,
+    CASE WHEN t_2.option IS NOT NULL THEN t_2.share END AS share,
+    1 AS argument_1
   FROM (
     SELECT s.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales AS s
@@ -127,7 +129,8 @@ WITH starchase AS (
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT bundle_1, option_1, share,
+  SELECT bundle_1, option_1,
+    coalesce(share, 1) AS share,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null

@@ -61,7 +61,9 @@ WITH starchase AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city AS key_1,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1, store.share, sales.amount AS argument_1
+    store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
+    sales.amount AS argument_1
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -108,7 +110,9 @@ WITH starchase AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1, share, false AS tangled, true AS present,
+  SELECT key_1, bundle_1, option_1,
+    coalesce(share, 1) AS share,
+    false AS tangled, true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,

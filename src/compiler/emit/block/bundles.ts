@@ -4,7 +4,7 @@ import { as, namesOf, select, unionAll, type Ctes, type Named } from '../layout.
 import type { Grouping } from './grouping.js';
 import { and, not, or, when } from '../logic.js';
 import { highest, SETTLED, type Tally } from './tally.js';
-import { covers, type Worlds } from './worlds.js';
+import { covers, type Stream, type Worlds } from './worlds.js';
 
 /**
  * Facts that hang on the same uncertain dimension keys form a bundle: they come and go together, so they are
@@ -43,6 +43,7 @@ export interface BundleInput {
  * does, each can take its best world at once, and every bound is reached.
  */
 const TANGLED = 'tangled';
+const SHARE = 'share';
 
 export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
   const { name, worlds, grouping, tallies } = input;
@@ -101,7 +102,7 @@ export function emitBundles(input: BundleInput, ctes: Ctes): Bundles {
       ...keys,
       `${tangled} AS ${TANGLED}`,
       ...(mayBeAlone ? [rivals] : []),
-      ...tallied((tally) => tally.choose(covers('share'))),
+      ...tallied((tally) => tally.choose(covers(SHARE))),
     ],
     from: [
       ctes.add(
@@ -137,7 +138,7 @@ function bundleColumns(worlds: Worlds, apart: string): { bundle: Named[]; world:
         name: `option_${index + 1}`,
         sql: inBundle('true', option),
       })),
-      { name: 'share', sql: when(apart, '1', worlds.share(dimensions)) },
+      { name: SHARE, sql: when(apart, '1', worlds.share(dimensions)) },
     ],
   };
 }
@@ -145,35 +146,18 @@ function bundleColumns(worlds: Worlds, apart: string): { bundle: Named[]; world:
 const dimensionForks = (worlds: Worlds): string => or(...worlds.dimensions.map((role) => role.forks));
 
 /** Nearly all facts: a plain GROUP BY. */
-function piecesOfSingleFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string {
-  const { bundle, world } = bundleColumns(worlds, 'false');
-  const place = [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
-  const rows = select({
-    ...grouping.stream(worlds.single(dimensionForks(worlds))),
-    columns: [...place, ...values].map(as),
-  });
-  return select({
-    columns: [
-      ...namesOf(place),
-      `false AS ${TANGLED}`,
-      ...tallies.map((tally) => `${tally.ofFacts} AS ${tally.name}`),
-    ],
-    from: [
-      ctes.addStream(
-        `${name}single_facts`,
-        'The facts that have one row, joined to each option of their dimensions.',
-        rows,
-      ),
-    ],
-    groupBy: place.length > 0 ? namesOf(place) : ['()'],
-  });
+function piecesOfSingleFacts(input: BundleInput, ctes: Ctes): string {
+  const { name, worlds, values, tallies } = input;
+  const rows = certainFacts(input, worlds.single(dimensionForks(worlds)), values);
+  const comment = 'The facts that have one row, joined to each option of their dimensions.';
+  const columns = tallies.map((tally) => `${tally.ofFacts} AS ${tally.name}`);
+  return addedUp(input, ctes.addStream(`${name}single_facts`, comment, rows), columns);
 }
 
-function piecesOfSteadyFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string[] {
+function piecesOfSteadyFacts(input: BundleInput, ctes: Ctes): string[] {
+  const { name, worlds, values, tallies } = input;
   const steady = worlds.steady();
   if (!steady) return [];
-  const { bundle, world } = bundleColumns(worlds, 'false');
-  const place = [...grouping.columns, ...bundle, ...world];
   const ends = values.flatMap(({ name, sql, ranged }) => {
     const [least, greatest] = ranged ? steady.ends(ranged) : [sql, sql];
     return [
@@ -181,26 +165,46 @@ function piecesOfSteadyFacts({ name, worlds, grouping, values, tallies }: Bundle
       { name: highest(name), sql: greatest },
     ];
   });
-  const rows = select({
-    ...grouping.stream(steady),
-    columns: [...place, ...ends, { name: SETTLED.name, sql: steady.settled }].map(as),
-  });
+  const rows = certainFacts(input, steady, [...ends, { name: SETTLED.name, sql: steady.settled }]);
   const comment =
     'The repeated facts that differ at most in the values that they bring: the least and the greatest.';
-  return [
-    select({
-      columns: [...namesOf(place), 'false', ...tallies.map((tally) => tally.ofSteady ?? tally.ofFacts)],
-      from: [ctes.addStream(`${name}steady_facts`, comment, rows)],
-      groupBy: place.length > 0 ? namesOf(place) : ['()'],
-    }),
-  ];
+  const columns = tallies.map((tally) => tally.ofSteady ?? tally.ofFacts);
+  return [addedUp(input, ctes.addStream(`${name}steady_facts`, comment, rows), columns)];
 }
 
-function piecesOfOtherFacts({ name, worlds, grouping, values, tallies }: BundleInput, ctes: Ctes): string[] {
+function placeOf({ worlds, grouping }: BundleInput, apart: string): Named[] {
+  const { bundle, world } = bundleColumns(worlds, apart);
+  return [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
+}
+
+/** Facts that are there whenever their bundle's world is. A share of 1 is NULL here, which is faster to group by. */
+function certainFacts(input: BundleInput, stream: Stream, values: readonly Named[]): string {
+  const hangs = or(...input.worlds.dimensions.map((role) => role.uncertain));
+  const place = placeOf(input, 'false').map(({ name, sql }) => ({
+    name,
+    sql: name === SHARE ? when(hangs, sql) : sql,
+  }));
+  return select({ ...input.grouping.stream(stream), columns: [...place, ...values].map(as) });
+}
+
+function addedUp(input: BundleInput, facts: string, tallies: readonly string[]): string {
+  const place = namesOf(placeOf(input, 'false'));
+  return select({
+    columns: [
+      ...place.map((name) => (name === SHARE ? `coalesce(${name}, 1) AS ${name}` : name)),
+      `false AS ${TANGLED}`,
+      ...tallies,
+    ],
+    from: [facts],
+    groupBy: place.length > 0 ? place : ['()'],
+  });
+}
+
+function piecesOfOtherFacts(input: BundleInput, ctes: Ctes): string[] {
+  const { name, worlds, grouping, values, tallies } = input;
   const { fact, dimensions } = worlds;
   const apart = or(fact?.forks ?? 'false', dimensionForks(worlds));
-  const { bundle, world } = bundleColumns(worlds, apart);
-  const place = [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
+  const place = placeOf(input, apart);
   const own = [
     { name: 'own_share', sql: when(apart, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])) },
     { name: TANGLED, sql: and(apart, or(...dimensions.map((role) => role.uncertain))) },
