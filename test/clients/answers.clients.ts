@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startProxy, type Proxy } from '../proxy/support/proxy.js';
-import { withUrl } from '../proxy/support/setup.js';
+import { connect, withUrl } from '../proxy/support/setup.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
 import { askDrizzle, askKnex, askSequelize, askTypeOrm } from './node.js';
 import { askForeignTables, askPython } from './others.js';
@@ -26,6 +26,13 @@ afterAll(async () => {
 
 const urlFor = (bounds: string) =>
   bounds === 'none' ? withUrl(proxy.url, { username: role, password: 'p' }) : proxy.url;
+
+test('the two settings differ in their columns', async () => {
+  const columnsWith = async (bounds: string) =>
+    Object.keys(await (await connect(urlFor(bounds))).row('SELECT sum(total) FROM invoice'));
+  expect(await columnsWith('none')).toEqual(['sum']);
+  expect(await columnsWith('both')).toEqual(['sum', 'sum_glb', 'sum_lub', 'tight', 'certain']);
+});
 
 test.each<[string, string[], (url: string) => Promise<Record<string, unknown>>]>([
   ['Drizzle', ['none', 'both'], askDrizzle],

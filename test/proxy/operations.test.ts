@@ -157,6 +157,7 @@ test('demo --serve prints a psql line that works, until Ctrl-C', async () => {
   }
   const row = await (await connect(url)).row(TOTAL);
   expect(Number(row.total_glb)).toBeLessThan(Number(row.total_lub));
+  expect(Object.keys(row)).toEqual(['total', 'total_glb', 'total_lub', 'tight', 'certain']);
   child.kill('SIGINT');
   expect(await once(child, 'exit')).toEqual([0, null]);
 });

@@ -16,7 +16,7 @@ interface Entry {
   readonly locks: 'itself' | readonly DescribedQuery[];
 }
 
-/** A statement that is passed on as it is. The entry covers all that differ from it only in constants. */
+/** A statement that is passed on as it is. Unless it has notes, the entry covers all that differ from it only in constants. */
 export interface CachedPassthrough extends Entry {
   readonly sql?: undefined;
   /** Notes on the configuration, not on the statement. A connection gets each once. */

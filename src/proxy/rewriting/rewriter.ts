@@ -109,14 +109,15 @@ export class CachingRewriter {
       : wanted;
 
     // Hints are part of both texts.
-    const passthroughKey = keyPrefix + statement.normalized;
-    const rewriteKey = `${keyPrefix}\0${state.isReadCommitted} ${types.join()} ${statement.text}`;
+    const normalizedKey = keyPrefix + statement.normalized;
+    const textKey = `${keyPrefix}\0${state.isReadCommitted} ${types.join()} ${statement.text}`;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-      const cached = cache.entries.get(rewriteKey) ?? cache.entries.get(passthroughKey);
+      const cached = cache.entries.get(textKey) ?? cache.entries.get(normalizedKey);
       const entry =
         cached ??
         (await compile({ ...request, scope, options: { ...options, parameterTypes: types } }, cache));
-      const key = entry.sql === undefined ? passthroughKey : rewriteKey;
+      // A note may say why there is no rewrite, and with other constants there may be one.
+      const key = entry.sql === undefined && entry.notes.length === 0 ? normalizedKey : textKey;
       if (!cached) {
         counters.parsed++;
         cache.entries.set(key, entry);
