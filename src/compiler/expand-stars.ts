@@ -11,7 +11,8 @@ import { ident, tableName } from './sql.js';
 import { starColumns } from './star-columns.js';
 
 /**
- * The query as a user would write it without starchase.
+ * The query as a user would write it without starchase. Only the dimensions that it names are joined, since
+ * the duplicates of another would inflate its figures for nothing.
  *
  * SELECT city FROM shop  →  SELECT city FROM (SELECT … FROM sales LEFT JOIN store ON …) AS shop
  */
@@ -21,7 +22,10 @@ export function expandStars(sql: string, query: SelectStmt, schema: Schema): str
   const relations: RangeVar[] = [];
   const columns: ColumnRef[] = [];
   const unnamed = new Set<ColumnRef>();
+  const words = new Set<string>();
   walk(query, (node) => {
+    if ('String' in node) words.add(node.String.sval ?? '');
+    if ('A_Star' in node || ('JoinExpr' in node && node.JoinExpr.isNatural)) words.add('*');
     if ('RangeVar' in node) relations.push(node.RangeVar);
     if ('ColumnRef' in node) columns.push(node.ColumnRef);
     const output = 'ResTarget' in node && !node.ResTarget.name ? node.ResTarget.val : undefined;
@@ -43,7 +47,10 @@ export function expandStars(sql: string, query: SelectStmt, schema: Schema): str
       const title = unnamed.has(reference) ? [after(span, ` AS ${ident(name)}`)] : [];
       return [{ ...span, sql: `${alias}.${ident(listed)}` }, ...title];
     });
-    const joined = nested(joinedTables(target.star)) + (relation.alias ? '' : ` AS ${alias}`);
+    const joined =
+      nested(
+        joinedTables(target.star, (name) => words.has('*') || words.has(name) || !!relation.alias?.colnames),
+      ) + (relation.alias ? '' : ` AS ${alias}`);
     return [{ ...text.name(relation.location, 1), sql: joined }, ...requalified];
   });
   return text.edited(edits);
@@ -59,12 +66,19 @@ function listedName(star: Star, role: string | undefined, name: string): string 
     ?.name;
 }
 
-function joinedTables(star: Star): string {
+function joinedTables(star: Star, isNamed: (name: string) => boolean): string {
+  const listed = starColumns(star).filter(
+    ({ name, column, dimension }) =>
+      !dimension || isNamed(name) || (isNamed(column.name) && isNamed(dimension.role)),
+  );
+  const isRead = (dimension: Dimension): boolean =>
+    listed.some((column) => column.dimension === dimension) ||
+    star.dimensions.some((child) => child.parent === dimension && isRead(child));
   const aliasOf = (dimension?: Dimension): string =>
     dimension ? `d${star.dimensions.indexOf(dimension)}` : 'f';
   const cell = (dimension: Dimension | undefined, { name }: Column): string =>
     `${aliasOf(dimension)}.${ident(name)}`;
-  const joins = star.dimensions.map((dimension) => {
+  const joins = star.dimensions.filter(isRead).map((dimension) => {
     const { table, key, via, parent, asOf } = dimension;
     const { where, period } = table.rules ?? {};
     const on = key.map(
@@ -82,9 +96,7 @@ function joinedTables(star: Star): string {
     return `LEFT JOIN ${tableName(table)} AS ${aliasOf(dimension)} ON ${on.join(' AND ')}`;
   });
   return select({
-    columns: starColumns(star).map(
-      ({ name, column, dimension }) => `${cell(dimension, column)} AS ${ident(name)}`,
-    ),
+    columns: listed.map(({ name, column, dimension }) => `${cell(dimension, column)} AS ${ident(name)}`),
     from: [[`${tableName(star.fact)} AS f`, ...joins].join('\n')],
   });
 }

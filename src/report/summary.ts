@@ -79,8 +79,9 @@ function inDoubt(verdicts: readonly Verdict[], figures: readonly Placed[]): Stat
   const text = [
     worst &&
       `The widest range is ${subjectOf(worst)}: it could be anything from ${rangeIn(worst.measure, worst.figure)}.`,
-    rows > 0 && `${counted(rows, 'row')} may not belong in ${doubted.length > 1 ? 'them' : 'it'} at all.`,
-    unbounded > 0 && `${counted(unbounded, 'figure has', 'figures have')} no bounds.`,
+    rows > 0 &&
+      `There ${rows > 1 ? 'are' : 'is'} ${counted(rows, 'row')} that may not belong in the answer at all.`,
+    unbounded > 0 && `No bounds are known for ${counted(unbounded, 'figure')}.`,
     firstToSettle(worst ? [verdictOn(worst.section)] : doubted),
   ];
   return { lead: about(doubted, 'is', 'are', 'in doubt.').join(), text: text.filter(Boolean).join(' ') };
@@ -127,7 +128,7 @@ function plainSql(figures: readonly Placed[]): Statement | undefined {
 function gaps(verdicts: readonly Verdict[]): Statement | undefined {
   const [lead, ...rest] = [
     ...about(having(verdicts, 'failed'), 'has', 'have', 'failed.'),
-    ...about(having(verdicts, 'unchecked'), 'was', 'were', 'not checked in full.'),
+    ...about(having(verdicts, 'unchecked'), 'could', 'could', 'not be checked.'),
     ...about(having(verdicts, 'empty'), 'has', 'have', 'no rows.'),
   ];
   return lead === undefined ? undefined : { lead, text: rest.join(' ') };

@@ -12,6 +12,8 @@ const MOST_MARKED = { wide: 45, narrow: 16 };
 export interface TimeAxis {
   readonly column: number;
   readonly isDate: boolean;
+  /** In order, and each once. */
+  readonly instants: readonly number[];
   /** NaN for a row that has no place in time, such as a total. */
   readonly placeOf: (line: Line) => number;
 }
@@ -27,12 +29,10 @@ export function timeAxisOf(labels: readonly ResultColumn[], lines: readonly Line
       const [, month, day = '01', time = '00:00:00'] = DATE.exec(String(value)) ?? [];
       return Date.parse(`${month}-${day}T${time}Z`);
     };
-    return { column, isDate, placeOf };
-  });
-  const usable = axes.filter(({ column, placeOf }) => {
     const places = lines.filter((line) => line.labels[column] !== null).map(placeOf);
-    return !places.some(Number.isNaN) && new Set(places).size > 2;
+    return { column, isDate, placeOf, instants: [...new Set(places)].sort((a, b) => a - b) };
   });
+  const usable = axes.filter(({ instants }) => instants.length > 2 && !instants.some(Number.isNaN));
   return usable.find(({ isDate }) => isDate) ?? usable[0];
 }
 
@@ -49,24 +49,14 @@ export function drawBand(
     .toSorted((a, b) => a.x - b.x);
   const isMarked = rows.length <= MOST_MARKED[size.name];
   const doubtful = rows.filter((row) => !row.line.isCertain && hasEnds(row));
-  const most = size.name === 'wide' ? 8 : 4;
-  const times = rows.map(({ x }) => (axis.isDate ? new Date(x) : x));
-  const ticks = times.length <= most && !axis.isDate ? times : Math.min(most, times.length);
-  const count = (value: number): string => (Number.isInteger(value) ? String(value) : '');
   return draw(size, {
-    ...{ height, marginLeft: 46, marginRight: 16, marginTop: 12, marginBottom: axis.isDate ? 40 : 26 },
-    x: { type: axis.isDate ? 'utc' : 'linear', inset: 12 },
+    ...{ height, marginLeft: 46, marginRight: 24, marginTop: 12, marginBottom: 26 },
+    x: { type: 'linear', domain: [axis.instants[0], axis.instants.at(-1)], inset: 12 },
     y,
     marks: [
       Plot.gridY({ ...GRID, ticks: 4 }),
       Plot.axisY({ ...AXIS, ticks: 4, tickFormat: tick }),
-      Plot.axisX({
-        ...AXIS,
-        ticks,
-        tickSize: 4,
-        tickPadding: 4,
-        ...(axis.isDate ? {} : { tickFormat: count }),
-      }),
+      Plot.axisX({ ...AXIS, ...ticksOf(axis, size.width - 94), tickSize: 4, tickPadding: 4 }),
       Plot.areaY(rows, {
         ...{ x: 'x', y1: 0, fill: 'var(--sure)', fillOpacity: 0.35, className: 'sure' },
         y2: ({ glb, lub }: Point) => Math.min(Math.max(0, glb), lub),
@@ -105,8 +95,35 @@ export function drawBand(
         strokeWidth: 2,
         className: 'doubtful',
       }),
-      Plot.dot(isMarked ? rows : [], { ...PLAIN, x: 'x', y: 'plain' }),
       Plot.dot(isMarked ? rows : [], { ...CHOSEN, x: 'x', y: 'chosen' }),
+      Plot.dot(isMarked ? rows : [], { ...PLAIN, x: 'x', y: 'plain' }),
     ],
   });
+}
+
+/** At the rows' own instants, as many as fit, and named no more finely than they differ. */
+function ticksOf(
+  { instants, isDate }: TimeAxis,
+  room: number,
+): Pick<Plot.AxisXOptions, 'ticks' | 'tickFormat'> {
+  const tickFormat = isDate ? dateFormatOf(instants) : String;
+  const [first = 0, last = 0] = [instants[0], instants.at(-1)];
+  const gap = ((last - first) * (7.5 * tickFormat(last).length + 24)) / room;
+  const ticks: number[] = [];
+  for (const instant of instants) if (instant - (ticks.at(-1) ?? -Infinity) >= gap) ticks.push(instant);
+  return { ticks, tickFormat };
+}
+
+function dateFormatOf(instants: readonly number[]): (instant: number) => string {
+  const texts = instants.map((instant) => new Date(instant).toISOString());
+  const all = (ending: string): boolean => texts.every((text) => text.endsWith(`${ending}T00:00:00.000Z`));
+  const isLong = (instants.at(-1) ?? 0) - (instants[0] ?? 0) > 300 * 86_400_000;
+  const format = new Intl.DateTimeFormat('en-GB', {
+    timeZone: 'UTC',
+    year: isLong || all('-01') ? 'numeric' : undefined,
+    month: all('-01-01') ? undefined : 'short',
+    day: all('-01') ? undefined : 'numeric',
+    ...(all('') ? {} : { hour: '2-digit', minute: '2-digit' }),
+  });
+  return (instant) => format.format(instant);
 }

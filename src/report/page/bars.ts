@@ -54,6 +54,7 @@ export function drawBars(
   return draw(size, {
     ...{ marginLeft, marginRight, marginTop: 2, marginBottom: 26, height: count * pitch + 28 },
     x: scaleOf(points),
+    opacity: { type: 'identity' },
     y: { type: 'band', domain: [...Array(count).keys()], padding: 0, axis: null },
     marks: [
       isWide ? Plot.gridX({ ...GRID, ticks }) : undefined,
@@ -63,6 +64,7 @@ export function drawBars(
         x1: 0,
         x2: ({ glb, lub }: Bar) => Math.min(Math.max(0, glb), lub),
         fill: 'var(--sure)',
+        fillOpacity: ({ line }: Bar) => (line.isCertain ? 1 : 0.3),
         className: 'sure',
       }),
       Plot.barX(
@@ -77,8 +79,8 @@ export function drawBars(
         },
       ),
       isWide ? Plot.ruleX([0], { stroke: 'var(--faint)' }) : undefined,
-      Plot.dot(rows, { ...PLAIN, x: 'plain', y: 'y', dy: shift }),
       Plot.dot(rows, { ...CHOSEN, x: 'chosen', y: 'y', dy: shift }),
+      Plot.dot(rows, { ...PLAIN, x: 'plain', y: 'y', dy: shift }),
       Plot.text(rows, {
         ...{ ...words, frameAnchor: 'left', textAnchor: isWide ? 'end' : 'start', dx: isWide ? -12 : 0 },
         text: ({ label, range }: Bar) =>

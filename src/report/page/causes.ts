@@ -46,6 +46,7 @@ export function causesOf(causes: Explanation | Error | undefined): Content {
     grid('Conflicts', headings, rows),
     conflicts.length < total &&
       remark(`These are the first ${conflicts.length} of ${counted(total, 'conflict')}.`),
+    aggregates.length > 1 && remark('Each share is of the figure that the conflict affects most.'),
     notes.map(remark),
   ];
 }

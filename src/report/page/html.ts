@@ -27,7 +27,6 @@ export interface Heading {
   readonly isNumber?: boolean;
 }
 
-/** A table that scrolls where it is too wide. */
 export function grid(
   name: string,
   headings: readonly Heading[],
@@ -53,15 +52,21 @@ export function grid(
       <tbody>
         ${body}
       </tbody>`,
+    rows.length,
   );
 }
 
-export const scrolling = (name: string, table: Html): Html =>
-  html`<div class="scroll" role="region" aria-label="${name}" tabindex="0">
+const LONG_TABLE = 24;
+
+/** A table that scrolls where it is too wide, or long. */
+export function scrolling(name: string, table: Html, rows: number): Html {
+  const kind = rows > LONG_TABLE ? 'scroll long' : 'scroll';
+  return html`<div class="${kind}" role="region" aria-label="${name}" tabindex="0">
     <table>
       ${table}
     </table>
   </div>`;
+}
 
 export const remark = (text: Content): Html => html`<p class="remark">${text}</p>`;
 

@@ -36,7 +36,7 @@ const TERMS = {
   'Plain SQL':
     'What the same query reports on the tables as they are, where a record counts once for each copy. ▲ and ▼ say how far it lies outside the range.',
   'Doubtful row':
-    'It is in the answer if the conflicts are settled one way, and not if they are settled another. Its sums and counts take in the 0 of its absence.',
+    'It is in the answer if the conflicts are settled one way, and not if they are settled another. Where its records may all be elsewhere, its sums and counts start at 0.',
 };
 
 export function drawPage(findings: Findings, summary: readonly Statement[]): string {

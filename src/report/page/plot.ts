@@ -71,17 +71,22 @@ export const CHOSEN = {
   strokeWidth: 1.5,
   className: 'chosen',
 } as const;
+/** It is red only where it is wrong. That shows without colour too, since it then lies outside the range. */
 export const PLAIN = {
-  r: 5,
-  symbol: 'times',
-  stroke: 'var(--plain)',
-  strokeWidth: 2.25,
-  className: 'plain',
-} as const;
+  ...{ r: 5, symbol: 'times', className: 'plain' },
+  stroke: ({ figure }: Point): string => (figure.miss === 0 ? 'var(--faint)' : 'var(--plain)'),
+  strokeWidth: ({ figure }: Point): number => (figure.miss === 0 ? 1.25 : 2.25),
+} satisfies Plot.DotOptions;
 
 export function draw({ name, width }: Size, options: Plot.PlotOptions): Html {
   const { document } = parseHTML('<html></html>') as unknown as Pick<Plot.PlotOptions, 'document'>;
-  const svg = Plot.plot({ ...options, document, width, className: `plot-${name}` }) as unknown as Drawn;
+  const svg = Plot.plot({
+    ...options,
+    color: { type: 'identity' },
+    document,
+    width,
+    className: `plot-${name}`,
+  }) as unknown as Drawn;
   // The page has the styles, once.
   svg.querySelector('style')?.remove();
   svg.setAttribute('aria-hidden', 'true');

@@ -47,22 +47,23 @@ figure .plot-narrow { display: none; font-size: 12px; }
 .legend { display: flex; flex-wrap: wrap; gap: 0.2rem 1.25rem; margin: 0.6rem 0 0; padding: 0; color: var(--faint); font-size: 0.8125rem; break-before: avoid; }
 .legend li { display: flex; gap: 0.4rem; align-items: center; }
 
-.scroll { margin-top: 1.25rem; max-height: 34rem; overflow: auto; }
+.scroll { margin-top: 1.25rem; overflow: auto; }
+.scroll.long { max-height: 27.5rem; padding: 0 0.75rem; border: 1px solid var(--rule); border-radius: 8px; }
 h3 + .scroll { margin-top: 0.3rem; }
 table { width: 100%; border-spacing: 0; font-size: 0.875rem; overflow-wrap: break-word; }
 thead { position: sticky; top: 0; background: var(--card); }
 th, td { padding: 0.4rem 0.75rem; border-bottom: 1px solid var(--rule); text-align: left; vertical-align: baseline; }
 th { color: var(--faint); font-size: 0.8125rem; font-weight: 600; vertical-align: bottom; }
-tbody tr > :first-child, thead tr:first-child > :first-child { padding-left: 0; }
+tr > :first-child:not(.measure) { padding-left: 0; }
 tr > :last-child { padding-right: 0; }
 td.text { max-width: 24rem; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 td.number { white-space: nowrap; }
-th.measure { padding-bottom: 0; border: 0; color: var(--ink); text-align: right; }
+.measure { padding-left: 0; color: var(--faint); }
 td.exact, td.range { font-weight: 600; }
 td.range, td.unbounded { color: var(--warn); }
 td.absent, td.empty { color: var(--faint); }
-.miss { margin-right: 0.4rem; color: var(--plain); font-size: 0.75rem; }
+td.miss { color: var(--plain); font-size: 0.8125rem; }
 tbody.doubtful th { padding-top: 0.9rem; font-weight: 400; }
 tbody.doubtful :is(th, td) { border-bottom-style: dashed; font-style: italic; }
 .value { padding: 0.05rem 0.4rem; border: 1px solid var(--rule); border-radius: 4px; background: var(--tint); box-decoration-break: clone; }
@@ -87,10 +88,11 @@ dd { margin: 0; }
   .statement { font-size: 1rem; }
   figure .plot-wide, .share { display: none; }
   figure .plot-narrow { display: block; max-width: 26rem; }
-  table { font-size: 0.8125rem; }
-  th, td { padding: 0.4rem; }
+  table, th, .scroll .badge { font-size: 0.75rem; }
+  th, td { padding: 0.4rem 0.3rem; }
   td.range { white-space: normal; }
-  .miss { display: block; margin: 0; }
+  td.miss { font-size: inherit; }
+  .scroll.long { padding: 0 0.3rem; }
 }
 @page { margin: 16mm; }
 @media print {
@@ -98,7 +100,7 @@ dd { margin: 0; }
   body { max-width: none; padding: 0; }
   section { padding: 1.25rem 0 0; border-width: 1px 0 0; border-color: var(--ink); border-radius: 0; break-inside: avoid-page; }
   footer { padding: 0; }
-  .scroll { max-height: none; overflow: visible; }
+  .scroll, .scroll.long { max-height: none; padding: 0; border: 0; overflow: visible; }
   table { overflow-wrap: anywhere; }
   td.number { white-space: normal; overflow-wrap: normal; }
   thead { position: static; }

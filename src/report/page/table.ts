@@ -1,86 +1,108 @@
 import { counted, number } from '../../diagnose/wording.js';
-import { isNumeric, type ResultColumn } from '../../results/types.js';
+import { isNumeric } from '../../results/types.js';
 import { percentage } from '../../results/width.js';
 import type { Answer, Figure, Line } from '../findings.js';
 import { labelIn, rangeIn, valueIn } from '../words.js';
 import { html, remark, scrolling, type Content, type Html } from './html.js';
 
-/** The rows in the query's order, with the doubtful ones after the others. */
-export function tableOf(title: string, answer: Answer, maxRows: number): Content {
-  const { labels, measures, lines, total } = answer;
-  const shown = lines.slice(0, maxRows);
-  const others = (['chosen', 'plain'] as const).filter((other) =>
-    shown.some(({ figures }) => figures.some((figure) => figure[other] !== undefined)),
-  );
-  const titles = ['Range', ...others.map((other) => (other === 'chosen' ? 'Chosen' : 'Plain SQL'))];
-  const alignOf = (column: ResultColumn | undefined): string =>
-    column && isNumeric(column) ? 'number' : 'text';
+const OTHERS = { chosen: 'Chosen', plain: 'Plain SQL' } as const;
 
-  const rowOf = (line: Line): Html => {
+/** In the query's order, with the doubtful rows last. Each figure has a line, so that the table fits on paper. */
+export function tableOf(title: string, answer: Answer, maxRows: number): Content {
+  const { labels, measures, lines } = answer;
+  const shown = lines.slice(0, maxRows);
+  const some = (test: (figure: Figure, line: Line) => boolean): boolean =>
+    shown.some((line) => line.figures.some((figure) => test(figure, line)));
+  const others = (['chosen', 'plain'] as const).filter((other) =>
+    some((figure) => figure[other] !== undefined),
+  );
+  const hasMisses = some(({ miss }) => miss !== 0);
+  const [only] = measures.length === 1 ? measures : [];
+  const titles = [
+    only?.name ?? 'Range',
+    ...others.map((other) => OTHERS[other]),
+    ...(hasMisses ? ['Off by'] : []),
+  ];
+  const aligns = labels.map((column) => (measures.length === 0 && isNumeric(column) ? 'number' : 'text'));
+
+  const rowsOf = (line: Line): Content => {
+    const span = measures.length > 1 && html` rowspan="${String(measures.length)}"`;
     const names = line.labels.map(
-      (value, index) => html`<td class="${alignOf(labels[index])}">${labelIn(labels[index], value)}</td>`,
+      (value, index) => html`<td class="${aligns[index]}" ${span}>${labelIn(labels[index], value)}</td>`,
     );
-    const figures = measures.map((measure, index) => {
-      const figure = line.figures[index];
-      return (
-        figure && [rangeCell(measure, figure, line), others.map((other) => otherCell(measure, figure, other))]
-      );
+    if (measures.length === 0)
+      return html`<tr>
+        ${names}
+      </tr>`;
+    return line.figures.map((figure, index) => {
+      const measure = measures[index] ?? { name: '' };
+      const cells = [
+        !only && html`<td class="measure">${measure.name}</td>`,
+        cell(figure.state, [rangeIn(measure, figure), isWider(figure, line) && ' †']),
+        others
+          .map((other) => figure[other])
+          .map((value) =>
+            value === undefined ? cell('absent', 'no row') : cell('', valueIn(measure, value)),
+          ),
+        hasMisses && cell('miss', missOf(figure)),
+      ];
+      return html`<tr>
+        ${index === 0 && names}${cells}
+      </tr>`;
     });
-    return html`<tr>
-      ${names}${figures}
-    </tr>`;
   };
-  const doubtful = shown.filter(({ isCertain }) => !isCertain);
-  const span = String(labels.length + measures.length * titles.length);
-  const head = html`<thead>
-    <tr>
-      ${labels.map((column) => html`<th scope="col" rowspan="2" class="${alignOf(column)}">${column.name}</th>`)}
-      ${measures.map(({ name }) => html`<th scope="colgroup" colspan="${String(titles.length)}" class="measure">${name}</th>`)}
-    </tr>
-    <tr>
-      ${measures.map(() => titles.map((text) => html`<th scope="col" class="number">${text}</th>`))}
-    </tr>
-  </thead>`;
+  const head = [
+    ...labels.map(({ name }, index) => html`<th scope="col" class="${aligns[index]}">${name}</th>`),
+    ...(measures.length > 1 ? [html`<th scope="col" class="measure">Figure</th>`] : []),
+    ...(measures.length > 0 ? titles : []).map((text) => html`<th scope="col" class="number">${text}</th>`),
+  ];
+  const [sure, doubtful] = [
+    shown.filter(({ isCertain }) => isCertain),
+    shown.filter(({ isCertain }) => !isCertain),
+  ];
+  const divider = html`<th scope="rowgroup" colspan="${String(head.length)}">
+    Doubtful: these may not belong in the answer
+  </th>`;
   const apart =
     doubtful.length > 0 &&
     html`<tbody class="doubtful">
       <tr>
-        <th scope="rowgroup" colspan="${span}">Doubtful: these may not belong in the answer</th>
+        ${divider}
       </tr>
-      ${doubtful.map(rowOf)}
+      ${doubtful.map(rowsOf)}
     </tbody>`;
-  const hidden = lines.slice(maxRows).filter(({ isCertain }) => !isCertain).length;
-  const isLoose = shown.some((line) => line.figures.some((figure) => isWider(figure, line)));
+  const table = html`<thead>
+      <tr>
+        ${head}
+      </tr>
+    </thead>
+    <tbody>
+      ${sure.map(rowsOf)}
+    </tbody>
+    ${apart}`;
   return [
-    scrolling(
-      title,
-      html`${head}
-        <tbody>
-          ${shown.filter(({ isCertain }) => isCertain).map(rowOf)}
-        </tbody>
-        ${apart}`,
-    ),
-    isLoose && remark('† The true range may be narrower.'),
-    shown.length < total &&
-      remark([
-        html`<strong>Cut:</strong> the table shows the first ${number(shown.length)} of
-          ${counted(total, 'row')}. `,
-        hidden > 0 && `${number(hidden)} of the rest are doubtful. `,
-        answer.isBounded &&
-          `The summary covers ${lines.length < total ? `the first ${number(lines.length)}` : 'them all'}.`,
-      ]),
+    scrolling(title, table, shown.length * (measures.length || 1)),
+    some(isWider) && remark('† The true range may be narrower.'),
+    cutOf(answer, shown.length),
   ];
 }
 
 const isWider = ({ state }: Figure, { isTight }: Line): boolean => state === 'range' && !isTight;
 
-const rangeCell = (measure: ResultColumn, figure: Figure, line: Line): Html =>
-  html`<td class="number ${figure.state}">${rangeIn(measure, figure)}${isWider(figure, line) && ' †'}</td>`;
+const cell = (kind: string, content: Content): Html => html`<td class="number ${kind}">${content}</td>`;
 
-function otherCell(measure: ResultColumn, figure: Figure, other: 'chosen' | 'plain'): Html {
-  const [value, { miss }] = [figure[other], figure];
-  if (value === undefined) return html`<td class="number absent">no row</td>`;
-  const by = Number.isFinite(miss) ? `${miss > 0 ? '▲' : '▼'} ${percentage(Math.abs(miss))}` : '≠';
-  const flag = other === 'plain' && miss !== 0 && html`<span class="miss">${by}</span> `;
-  return html`<td class="number">${flag}${valueIn(measure, value)}</td>`;
+function missOf({ miss }: Figure): string {
+  if (miss === 0) return '';
+  return Number.isFinite(miss) ? `${miss > 0 ? '▲' : '▼'} ${percentage(Math.abs(miss))}` : 'differs';
+}
+
+function cutOf({ lines, total, isBounded }: Answer, shown: number): Content {
+  if (shown === total) return undefined;
+  const doubtful = lines.slice(shown).filter(({ isCertain }) => !isCertain).length;
+  return remark([
+    html`<strong>Cut:</strong> the table shows the first ${number(shown)} of ${counted(total, 'row')}. `,
+    doubtful > 0 && `Among the rest, ${counted(doubtful, 'is', 'are')} doubtful. `,
+    isBounded &&
+      `The summary covers ${lines.length < total ? `the first ${number(lines.length)}` : 'them all'}.`,
+  ]);
 }
