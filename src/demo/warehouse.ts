@@ -6,6 +6,7 @@ import { PostgresServer } from './postgres/server.js';
 const demoFile = (name: string): string => fileURLToPath(new URL(`../../sql/demo/${name}`, import.meta.url));
 
 export const DEMO_CONFIG = demoFile('starchase.yaml');
+export const DEMO_DASHBOARD = demoFile('dashboard.sql');
 
 export const DEMO_QUERY = `SELECT city, sum(amount) AS revenue
 FROM sales JOIN store USING (store_id) GROUP BY city ORDER BY city`;

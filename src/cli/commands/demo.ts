@@ -1,7 +1,13 @@
 import type { Command } from 'commander';
 import type pg from 'pg';
 import type { Config } from '../../config/types.js';
-import { DEMO_CONFIG, DEMO_CONFLICTS, DEMO_QUERY, withWarehouse } from '../../demo/warehouse.js';
+import {
+  DEMO_CONFIG,
+  DEMO_CONFLICTS,
+  DEMO_DASHBOARD,
+  DEMO_QUERY,
+  withWarehouse,
+} from '../../demo/warehouse.js';
 import type { Address } from '../../proxy/context.js';
 import { besidePlainSql } from '../compare.js';
 import { withDatabase, type Database } from '../database.js';
@@ -10,7 +16,9 @@ import { drawTable } from '../output/table.js';
 import { standardScreen } from '../output/terminal.js';
 import { whyForPeople } from '../output/why.js';
 import { fetchResult } from '../run.js';
+import { readScript } from '../script.js';
 import { address } from './proxy.js';
+import { checkWritable, saveReport } from './report.js';
 
 export function registerDemo(program: Command): void {
   program
@@ -18,14 +26,25 @@ export function registerDemo(program: Command): void {
     .description('see it work on a dirty warehouse, in an embedded Postgres')
     .option('--serve', 'then keep the warehouse running behind the proxy')
     .option('--listen <host:port>', 'where to serve it (default: 127.0.0.1:6543)', address)
+    .option('--report <file>', 'also write its report, a web page, to this file')
     .action(demo);
 }
 
-function demo({ serve, listen }: { serve?: true; listen?: Address }): Promise<void> {
+function demo({ serve, listen, report }: { serve?: true; listen?: Address; report?: string }): Promise<void> {
+  if (report !== undefined) checkWritable(report);
   // The user's settings are meant for another server, and PGHOSTADDR would even lead there.
   for (const name of Object.keys(process.env)) if (name.startsWith('PG')) delete process.env[name];
   return withWarehouse(async (url) => {
-    await withDatabase({ config: DEMO_CONFIG, db: url }, tour);
+    await withDatabase({ config: DEMO_CONFIG, db: url }, async (db, client, config) => {
+      await tour(db, client, config);
+      if (report === undefined) return;
+      const script = await readScript(undefined, { file: DEMO_DASHBOARD });
+      await saveReport(
+        await db.report(script.text, [], { title: 'Bicycle shops, first quarter' }),
+        script,
+        report,
+      );
+    });
     if (serve ?? listen) await (await import('../serve.js')).serveDemo(url, listen);
   });
 }

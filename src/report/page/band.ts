@@ -81,7 +81,7 @@ export function drawBand(
       Plot.lineY(rows, {
         x: 'x',
         y: 'plain',
-        stroke: 'var(--plain)',
+        stroke: 'var(--faint)',
         strokeWidth: 1.25,
         strokeDasharray: '2 4',
       }),

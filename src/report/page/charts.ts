@@ -20,7 +20,9 @@ export const PATTERNS = new Html(`<svg class="patterns" aria-hidden="true"><defs
 </defs></svg>`);
 
 const BOX = 'x="1" y="2" width="22" height="10"';
-const CROSS = '<path d="M8 3l8 8m0-8l-8 8" stroke="var(--plain)" stroke-width="2.25"/>';
+const cross = (stroke: string, width: number): string =>
+  `<path d="M8 3l8 8m0-8l-8 8" stroke="var(--${stroke})" stroke-width="${width}"/>`;
+const CROSS = cross('faint', 1.25);
 const DOT = '<circle cx="12" cy="7" r="3.5" fill="var(--ink)"/>';
 const KEYS = {
   sure: `<rect ${BOX} fill="var(--sure)"/>`,
@@ -32,7 +34,7 @@ const KEYS = {
   },
   band: {
     chosen: `<path d="M0 7h24" stroke="var(--ink)" stroke-width="1.5"/>${DOT}`,
-    plain: `<path d="M0 7h24" stroke="var(--plain)" stroke-dasharray="2 3"/>${CROSS}`,
+    plain: `<path d="M0 7h24" stroke="var(--faint)" stroke-dasharray="2 3"/>${CROSS}`,
     doubtful: '<circle cx="12" cy="7" r="5" fill="none" stroke="var(--doubt)" stroke-width="2"/>',
   },
 };
@@ -45,7 +47,7 @@ export function chartsOf({ labels, measures, lines }: Answer): Content {
   const series = axis && seriesOf(labels, lines, axis);
   const shown = series ? [...series.values()].flat() : firstBars(lines);
   const drawable = [...measures.entries()].filter(
-    ([index, measure]) => isNumeric(measure) && pointsOf(index, shown).some(hasEnds),
+    ([index, measure]) => isNumeric(measure) && pointsOf(index, shown).some(hasLength),
   );
   if (drawable.length === 0) return undefined;
 
@@ -71,6 +73,8 @@ export function chartsOf({ labels, measures, lines }: Answer): Content {
     drawable.length > MOST_CHARTS && remark(`Only the first ${MOST_CHARTS} columns are drawn.`),
   ];
 }
+
+const hasLength = (point: Point): boolean => hasEnds(point) && Boolean(point.glb || point.lub || point.plain);
 
 const firstBars = (lines: readonly Line[]): Line[] => [
   ...lines.filter(({ isCertain }) => isCertain).slice(0, MOST_BARS),
@@ -108,7 +112,7 @@ function legendOf(points: readonly Point[], kind: 'bars' | 'band'): Html {
     html`<li><svg width="24" height="14" aria-hidden="true">${new Html(mark)}</svg>${text}</li>`;
   return html`<ul class="legend">
     ${[
-      key(KEYS.sure, 'sure', ({ line }) => line.isCertain),
+      key(KEYS.sure, 'certain', ({ line }) => line.isCertain),
       key(
         KEYS.range,
         'could be anywhere in here',
@@ -116,7 +120,12 @@ function legendOf(points: readonly Point[], kind: 'bars' | 'band'): Html {
       ),
       key(KEYS[kind].doubtful, 'doubtful row', ({ line }) => !line.isCertain),
       key(KEYS[kind].chosen, 'chosen value', ({ chosen }) => !Number.isNaN(chosen)),
-      key(KEYS[kind].plain, 'plain SQL', ({ plain }) => !Number.isNaN(plain)),
+      key(
+        KEYS[kind].plain,
+        'plain SQL',
+        ({ plain, figure }) => !Number.isNaN(plain) && (kind === 'band' || figure.miss === 0),
+      ),
+      key(cross('plain', 2.25), 'plain SQL, outside the range', ({ figure }) => figure.miss !== 0),
     ]}
   </ul>`;
 }

@@ -51,7 +51,7 @@ figure .plot-narrow { display: none; font-size: 12px; }
 .scroll.long { max-height: 27.5rem; padding: 0 0.75rem; border: 1px solid var(--rule); border-radius: 8px; }
 h3 + .scroll { margin-top: 0.3rem; }
 table { width: 100%; border-spacing: 0; font-size: 0.875rem; overflow-wrap: break-word; }
-thead { position: sticky; top: 0; background: var(--card); }
+.long thead { position: sticky; top: 0; background: var(--card); }
 th, td { padding: 0.4rem 0.75rem; border-bottom: 1px solid var(--rule); text-align: left; vertical-align: baseline; }
 th { color: var(--faint); font-size: 0.8125rem; font-weight: 600; vertical-align: bottom; }
 tr > :first-child:not(.measure) { padding-left: 0; }
@@ -91,6 +91,14 @@ dd { margin: 0; }
   table, th, .scroll .badge { font-size: 0.75rem; }
   th, td { padding: 0.4rem 0.3rem; }
   td.range { white-space: normal; }
+  td.text { max-width: 7.5rem; }
+  #summary :is(th, td):nth-child(3) { display: none; }
+  /* A shadow on the side where there is more to scroll to. */
+  .scroll {
+    background:
+      linear-gradient(to left, var(--card) 60%, transparent) right / 2rem 100% no-repeat local,
+      linear-gradient(to left, #8886, transparent) right / 0.75rem 100% no-repeat scroll;
+  }
   td.miss { font-size: inherit; }
   .scroll.long { padding: 0 0.3rem; }
 }
@@ -103,7 +111,7 @@ dd { margin: 0; }
   .scroll, .scroll.long { max-height: none; padding: 0; border: 0; overflow: visible; }
   table { overflow-wrap: anywhere; }
   td.number { white-space: normal; overflow-wrap: normal; }
-  thead { position: static; }
+  .long thead { position: static; }
   tr { break-inside: avoid; }
   .heading, h2, h3 { break-after: avoid; }
   details:not([open]) { display: none; }

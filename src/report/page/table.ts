@@ -38,7 +38,7 @@ export function tableOf(title: string, answer: Answer, maxRows: number): Content
       const measure = measures[index] ?? { name: '' };
       const cells = [
         !only && html`<td class="measure">${measure.name}</td>`,
-        cell(figure.state, [rangeIn(measure, figure), isWider(figure, line) && ' †']),
+        cell(figure.state, [unbroken(rangeIn(measure, figure), figure), isWider(figure, line) && ' †']),
         others
           .map((other) => figure[other])
           .map((value) =>
@@ -88,6 +88,10 @@ export function tableOf(title: string, answer: Answer, maxRows: number): Content
 }
 
 const isWider = ({ state }: Figure, { isTight }: Line): boolean => state === 'range' && !isTight;
+
+/** On a phone a range takes two lines, and not three. */
+const unbroken = (text: string, { state }: Figure): string =>
+  state === 'range' ? text.replace(' to ', ' to\u00a0') : text;
 
 const cell = (kind: string, content: Content): Html => html`<td class="number ${kind}">${content}</td>`;
 
