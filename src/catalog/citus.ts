@@ -1,11 +1,14 @@
-import type { TableRow } from './lookup.js';
+import type { Table } from '../compiler/index.js';
 import type { Session } from './session.js';
 
 /** Whether this database has Citus. Only then can a statement name its catalog. */
 export const HAS_CITUS = `to_regclass('pg_catalog.pg_dist_partition') IS NOT NULL`;
 
 /** Marks the tables that Citus holds. A reference table has no distribution column. */
-export async function withDistribution(session: Session, tables: readonly TableRow[]): Promise<TableRow[]> {
+export async function withDistribution<Row extends Pick<Table, 'oid'>>(
+  session: Session,
+  tables: readonly Row[],
+): Promise<(Row & Pick<Table, 'citus'>)[]> {
   const rows = await session.select(`
     SELECT logicalrelid::oid, pg_catalog.column_to_column_name(logicalrelid, partkey)
     FROM pg_catalog.pg_dist_partition

@@ -1,6 +1,11 @@
 import stringWidth from 'string-width';
 import { printable } from '../text/printable.js';
-import type { Script } from './script.js';
+
+/** SQL as the user gave it. */
+export interface Script {
+  readonly text: string;
+  readonly file?: string | undefined;
+}
 
 /** Characters shown on each side of the caret. */
 const CONTEXT = 60;

@@ -1,9 +1,8 @@
 import { CommanderError } from 'commander';
 import { printable, withoutPasswords } from '../text/printable.js';
-import { excerpt } from './excerpt.js';
+import { excerpt, type Script } from './excerpt.js';
 import { ExitCode } from './exit.js';
 import { paintFor } from './output/terminal.js';
-import type { Script } from './script.js';
 
 /** The command line itself is wrong. */
 export class UsageError extends Error {

@@ -1,12 +1,10 @@
 import { buffer } from 'node:stream/consumers';
 import { decodeText, readText } from '../text/decode.js';
+import type { Script } from './excerpt.js';
 import type { SqlOptions } from './options.js';
 import { ScriptError, UsageError } from './report.js';
 
-export interface Script {
-  readonly text: string;
-  readonly file?: string | undefined;
-}
+export type { Script };
 
 /** The SQL from the argument, the file or standard input. `-` also names standard input. */
 export async function readScript(argument: string | undefined, { file }: SqlOptions): Promise<Script> {

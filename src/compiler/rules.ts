@@ -2,63 +2,15 @@ import type { Node } from '@pgsql/types';
 import { Names } from './names.js';
 import { columnRef } from './parse/build.js';
 import { strings, transform, walk } from './parse/tree.js';
-import type { Column, SqlType, Table } from './schema.js';
+import type { Column, Dependency, KeyColumn, Rules, SqlType, Table } from './schema.js';
 import { ident, tableName } from './sql.js';
 
-/**
- * What a user knows of a table's duplicates, with every name resolved. The rules prepare its rows in this order,
- * and repairs are taken of the prepared rows. An expression names the table's columns without a qualifier.
- */
-export interface Rules {
-  readonly clean: ReadonlyMap<Column, Node>;
-  /** The values that stand for NULL, as text. */
-  readonly unknown: ReadonlyMap<Column, readonly string[]>;
-  readonly nullKeysEqual: boolean;
-  readonly where: Node | undefined;
-  readonly period: Period | undefined;
-  readonly prefer: readonly SortKey[];
-  readonly fill: boolean;
-  readonly majority: boolean;
-  readonly ignore: readonly Column[];
-  /** Each comes after those that determine a column of its key. */
-  readonly dependencies: readonly Dependency[];
-  /** An expression may mean something else in another session, or once a user's function is replaced. */
-  readonly mayVary: boolean;
-}
-
-export interface Period {
-  readonly from: Column;
-  readonly to: Column;
-  readonly inclusive: boolean;
-}
-
-export interface SortKey {
-  readonly value: Node;
-  readonly descending: boolean;
-  readonly nullsFirst: boolean;
-}
-
-/** A dimension inside a wide table. */
-export interface Dependency {
-  readonly key: readonly Column[];
-  readonly columns: readonly Column[];
-}
+export type { Dependency, KeyColumn, Period, Rules, SortKey } from './schema.js';
 
 export const NO_RULES: Rules = {
   ...{ clean: new Map(), unknown: new Map(), nullKeysEqual: false, where: undefined, period: undefined },
   ...{ prefer: [], fill: false, majority: false, ignore: [], dependencies: [], mayVary: false },
 };
-
-/** A column of the prepared rows by which repairs group them: one of the table's own, or one that a rule adds. */
-export interface KeyColumn extends Column {
-  readonly added?:
-    | /** For `null_keys: equal`: a key column in an array, since arrays take NULLs for equal. */
-      { readonly kind: 'nullable'; readonly column: Column }
-      /** True where the key holds, by `where` and `period`. Elsewhere it is NULL, so the row stands alone. */
-    | { readonly kind: 'holds' }
-    /** The start of a stretch of the key's history, in an array since it may be open. */
-    | { readonly kind: 'stretch' };
-}
 
 /** The table under these rules. Its key becomes the effective one. */
 export function withRules(table: Table, rules: Rules): Table {

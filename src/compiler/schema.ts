@@ -2,7 +2,6 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import type { Repairs } from '../config/types.js';
 import type { Mentions } from './parse/mentions.js';
 import type { QualifiedName } from './parse/tree.js';
-import type { KeyColumn, Rules, SortKey } from './rules.js';
 
 /** What the compiler knows of the database: the catalog's facts, joined with the configuration. */
 export interface Schema {
@@ -176,6 +175,56 @@ export interface ImplicitCall {
   /** For messages: `the policy own_rows on sales`. */
   readonly construct: string;
   readonly mentions: Mentions;
+}
+
+/**
+ * What a user knows of a table's duplicates, with every name resolved. The rules prepare its rows in this order,
+ * and repairs are taken of the prepared rows. An expression names the table's columns without a qualifier.
+ */
+export interface Rules {
+  readonly clean: ReadonlyMap<Column, Node>;
+  /** The values that stand for NULL, as text. */
+  readonly unknown: ReadonlyMap<Column, readonly string[]>;
+  readonly nullKeysEqual: boolean;
+  readonly where: Node | undefined;
+  readonly period: Period | undefined;
+  readonly prefer: readonly SortKey[];
+  readonly fill: boolean;
+  readonly majority: boolean;
+  readonly ignore: readonly Column[];
+  /** Each comes after those that determine a column of its key. */
+  readonly dependencies: readonly Dependency[];
+  /** An expression may mean something else in another session, or once a user's function is replaced. */
+  readonly mayVary: boolean;
+}
+
+export interface Period {
+  readonly from: Column;
+  readonly to: Column;
+  readonly inclusive: boolean;
+}
+
+export interface SortKey {
+  readonly value: Node;
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+/** A dimension inside a wide table. */
+export interface Dependency {
+  readonly key: readonly Column[];
+  readonly columns: readonly Column[];
+}
+
+/** A column of the prepared rows by which repairs group them: one of the table's own, or one that a rule adds. */
+export interface KeyColumn extends Column {
+  readonly added?:
+    | /** For `null_keys: equal`: a key column in an array, since arrays take NULLs for equal. */
+      { readonly kind: 'nullable'; readonly column: Column }
+      /** True where the key holds, by `where` and `period`. Elsewhere it is NULL, so the row stands alone. */
+    | { readonly kind: 'holds' }
+    /** The start of a stretch of the key's history, in an array since it may be open. */
+    | { readonly kind: 'stretch' };
 }
 
 export interface Star {
