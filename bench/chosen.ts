@@ -37,7 +37,7 @@ try {
   console.log(`${cpus().length} × ${cpus()[0]?.model}, load ${loadavg()[0]?.toFixed(1)}`);
   console.log(`scale ${scale}, 5% of keys in conflict, median of ${runs}; the rewrite is not timed\n`);
 
-  /** What people write by hand. It keeps any one row of each key. */
+  /** What people write by hand. It keeps any one row of each key. With nested loops, some queries on it take minutes. */
   const distinctOn = ssbTables(scale).map(
     ({ name, key }) =>
       `${name} AS NOT MATERIALIZED (SELECT DISTINCT ON (${key.join()}) * FROM public.${name} ORDER BY ${key.join()})`,
@@ -57,7 +57,7 @@ try {
     assert.deepEqual(await lines(stored), await lines(live), `${name}: stored and live disagree`);
     const times = await race(runs, {
       plain: timer(sql),
-      byHand: timer(`WITH ${distinctOn.join(', ')} ${sql}`),
+      byHand: timer(`SET LOCAL enable_nestloop = off; WITH ${distinctOn.join(', ')} ${sql}`),
       live: timer(live),
       stored: timer(stored),
       possible: timer(await rewritten(sql, { answers: 'possible' })),

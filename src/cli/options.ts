@@ -1,6 +1,8 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { ANSWERS, BOUNDS } from '../options.js';
+import { StarchaseError } from '../errors.js';
+import { ANSWERS, BOUNDS, checkOptions } from '../options.js';
 import { FORMATS, type Format } from './output/result.js';
+import { UsageError } from './report.js';
 
 export interface DatabaseOptions {
   readonly config?: string | undefined;
@@ -35,7 +37,14 @@ export function addQueryOptions(command: Command): Command {
   return command
     .addOption(new Option('--answers <kind>', 'the kind of answer').choices(ANSWERS).default('consistent'))
     .addOption(new Option('--bounds <which>', 'the bounds to show').choices(BOUNDS).default('both'))
-    .option('--live', 'ignore the stored m-Chase');
+    .option('--live', 'ignore the stored m-Chase')
+    .hook('preAction', () => {
+      try {
+        checkOptions(command.opts());
+      } catch (error) {
+        throw error instanceof StarchaseError ? new UsageError(error.message, error.hint ?? '') : error;
+      }
+    });
 }
 
 export function formatOption(): Option {

@@ -2,12 +2,16 @@ import type { Explained } from '../catalog/citus.js';
 import type { Session } from '../catalog/session.js';
 import { formForLookups, withoutValues, type Form, type Table, type ValueType } from '../compiler/index.js';
 
-/** Below these, in rows and in the planner's units, any plan takes less time than asking which is best. */
+/** Below this, any plan takes less time than asking which is best. */
 const LARGE_TABLE = 1_000;
-const DEAR_PLAN = 50;
+
+/** A table that was never analysed is taken to have this many rows. */
+const UNKNOWN_SIZE = 20_000;
 
 /** About half of what the planner charges, for each row of a table, to find its repeated keys and set them apart. */
 const COST_OF_A_ROW = 0.05;
+
+const sizeOf = ({ rows }: Table): number => (rows < 0 ? UNKNOWN_SIZE : rows);
 
 export type FormOf = (table: Table) => Form;
 
@@ -16,7 +20,7 @@ export const usualForm: FormOf = ({ citus }) => (citus ? 'grouped' : 'split');
 
 /**
  * Only the planner knows which indexes there are, and how few rows a query reaches through them. So it is asked
- * whether looking keys up would beat finding all the repeated ones first.
+ * whether looking keys up would beat a pass over the tables, which it takes to find all the repeated ones.
  */
 export async function cheapestForms(
   tables: readonly Table[],
@@ -24,7 +28,7 @@ export async function cheapestForms(
   parameters: readonly ValueType[],
   session: Session,
 ): Promise<FormOf> {
-  const large = tables.filter(({ rows }) => rows < 0 || rows >= LARGE_TABLE);
+  const large = tables.filter((table) => sizeOf(table) >= LARGE_TABLE);
   if (large.length === 0 || tables.some(({ citus }) => citus)) return usualForm;
   const lookingUp =
     (some: readonly Table[]): FormOf =>
@@ -35,17 +39,17 @@ export async function cheapestForms(
     const [row] = await session.select(`EXPLAIN (FORMAT JSON) ${sql}`);
     return (JSON.parse(row?.[0] ?? '') as Explained)[0].Plan['Total Cost'];
   };
-  const usual = await costOf([]);
-  if (usual < DEAR_PLAN) return usualForm;
+  // Not against its cost of the usual form: it overrates that form's joins, and underrates its first rows.
+  const passOver = (some: readonly Table[]): number =>
+    some.reduce((sum, table) => sum + sizeOf(table) * COST_OF_A_ROW, 0);
 
   let [best, least] = [large, await costOf(large)];
   for (const table of large) {
-    if (best.length === 1 || least < DEAR_PLAN) break;
+    if (best.length === 1) break;
+    if (least < passOver([table])) continue;
     const fewer = best.filter((other) => other !== table);
     const cost = await costOf(fewer);
     if (cost < least) [best, least] = [fewer, cost];
   }
-  // It overestimates joins on the usual form, so the lookups must also beat a mere pass over their tables.
-  const pass = best.reduce((sum, { rows }) => sum + (rows < 0 ? usual / 4 : rows * COST_OF_A_ROW), 0);
-  return least < Math.min(usual, pass) ? lookingUp(best) : usualForm;
+  return least < passOver(best) ? lookingUp(best) : usualForm;
 }

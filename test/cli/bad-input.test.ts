@@ -87,6 +87,7 @@ test.each([
   [['query', 'select $1::int, $2::int', '--param', '1'], 'no value for $2'],
   [['query', 'select 1', '-f', 'typo.sql'], 'both as an argument and with --file'],
   [['query', 'select 1', '--answers', 'all'], 'consistent, possible, strong, off'],
+  [['rewrite', 'select 1', '--bounds', 'none'], 'bounds cannot be none while answers is consistent'],
   [['query', 'select 1', '--compare', '--bounds', 'glb'], '--compare needs ranges'],
   [
     ['query', 'select 1', '--db', 'postgres://localhost:1/hunter2@localhost/db'],

@@ -5,9 +5,10 @@ import { repeatedKeys } from '../emit/prepared/compared.js';
 import { required } from '../faults.js';
 import type { Column, Table } from '../schema.js';
 import { columnsOf, ident } from '../sql.js';
-import { changedKeys, storedKeys, type StoredChase } from '../stored.js';
+import type { StoredChase } from '../stored.js';
 import { mayBeRespelled, spellingOf } from './choice.js';
 import { ADDRESS, type Source } from './source.js';
+import { fromStore } from './stored.js';
 
 /** Three ways to keep one row for each key. They differ in speed, never in the rows. */
 
@@ -69,25 +70,29 @@ function split(source: Source, { store, keeps, isJoined }: Method): string {
     kept.push(`${name} AS MATERIALIZED ${nested(sql)}`);
     return name;
   };
-  const keysOf = (list: string): string =>
-    select({ columns: columnsOf('listed', key), from: [`${list} AS listed`] });
-  const keys = store
-    ? unionAll([storedKeys(store.name), changedKeys(store.name)].map(keysOf))
-    : select(repeatedKeys(table, { alias: RAW, from: [source.cleaned(RAW, [])] }));
-  const repeated = `${store || keeps === 'nothing' ? nested(keys) : keep('repeated', keys)} AS repeated`;
+  const stored = store && fromStore(source, store);
+  const found = (): string => {
+    const keys = select(repeatedKeys(table, { alias: RAW, from: [source.cleaned(RAW, [])] }));
+    return keeps === 'nothing' ? nested(keys) : keep('repeated', keys);
+  };
+  const repeated = stored?.repeated ?? found();
   const sameKey = source.sameKey('repeated', RAW);
+  const isAmong = (keys: string): string =>
+    `EXISTS ${nested(select({ columns: [], from: [`${keys} AS repeated`], where: sameKey }))}`;
+  // Of NOT EXISTS the planner may expect that no row is left, and then nest its loops.
+  const without = (keys: string, rows: string, cells: readonly string[]): string =>
+    select({
+      columns: cells,
+      from: [rows, `LEFT JOIN ${keys} AS repeated ON ${sameKey.join(' AND ')}`],
+      where: [takenForMost(`num_nonnulls(repeated.${ident(required(key[0]).name)}) = 0`)],
+    });
 
-  const single = select({
-    columns: columnsOf(RAW, columns),
-    from: [source.cleaned(RAW), `LEFT JOIN ${repeated} ON ${sameKey.join(' AND ')}`],
-    // Of NOT EXISTS the planner may expect that no row is left, and then nest its loops.
-    where: [takenForMost(`num_nonnulls(repeated.${ident(required(key[0]).name)}) = 0`)],
-  });
-  const chosen = source.choose(RAW, [
-    `EXISTS ${nested(select({ columns: [], from: [repeated], where: sameKey }))}`,
-  ]);
+  const chosen = source.choose(RAW, [isAmong(stored?.unsettled ?? repeated)]);
   const rows = unionAll([
-    single,
+    without(repeated, source.cleaned(RAW), columnsOf(RAW, columns)),
+    ...(stored?.settled
+      ? [without(stored.unsettled, `${stored.settled} AS ${RAW}`, columnsOf(RAW, columns))]
+      : []),
     keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen),
     ...(isJoined ? padding(source) : []),
   ]);
