@@ -1,6 +1,6 @@
 import { takenForMost } from '../emit/block/estimates.js';
 import { nested, remark, select, unionAll } from '../emit/layout.js';
-import { or } from '../emit/logic.js';
+import { or, when } from '../emit/logic.js';
 import { repeatedKeys } from '../emit/prepared/compared.js';
 import { required } from '../faults.js';
 import type { Column, Table } from '../schema.js';
@@ -26,6 +26,8 @@ export interface Method {
   /** Which work of `split` is done just once. That keeps the query's conditions out of it. */
   readonly keeps: 'nothing' | 'keys' | 'rows';
   readonly isJoined: boolean;
+  /** Columns on which a condition may fail, so that it must not see the values that are not chosen. */
+  readonly fallible: readonly Column[];
 }
 
 const RAW = 'raw';
@@ -63,7 +65,7 @@ function grouped(source: Source): string {
   ]);
 }
 
-function split(source: Source, { store, keeps, isJoined }: Method): string {
+function split(source: Source, { store, keeps, isJoined, fallible }: Method): string {
   const { table, key, columns } = source;
   const kept: string[] = [];
   const keep = (name: string, sql: string): string => {
@@ -79,20 +81,26 @@ function split(source: Source, { store, keeps, isJoined }: Method): string {
   const sameKey = source.sameKey('repeated', RAW);
   const isAmong = (keys: string): string =>
     `EXISTS ${nested(select({ columns: [], from: [`${keys} AS repeated`], where: sameKey }))}`;
+  const isKept = `num_nonnulls(repeated.${ident(required(key[0]).name)}) = 0`;
+  const cell = (column: Column): string => {
+    const value = `${RAW}.${ident(column.name)}`;
+    if (!fallible.includes(column)) return value;
+    // CASE would lose a domain and a modifier.
+    const { isDomain, sql } = column.type;
+    return `${isDomain || sql.includes('(') ? `(SELECT ${value} WHERE ${isKept})` : when(isKept, value)} AS ${ident(column.name)}`;
+  };
   // Of NOT EXISTS the planner may expect that no row is left, and then nest its loops.
-  const without = (keys: string, rows: string, cells: readonly string[]): string =>
+  const without = (keys: string, rows: string): string =>
     select({
-      columns: cells,
+      columns: columns.map(cell),
       from: [rows, `LEFT JOIN ${keys} AS repeated ON ${sameKey.join(' AND ')}`],
-      where: [takenForMost(`num_nonnulls(repeated.${ident(required(key[0]).name)}) = 0`)],
+      where: [takenForMost(isKept)],
     });
 
   const chosen = source.choose(RAW, [isAmong(stored?.unsettled ?? repeated)]);
   const rows = unionAll([
-    without(repeated, source.cleaned(RAW), columnsOf(RAW, columns)),
-    ...(stored?.settled
-      ? [without(stored.unsettled, `${stored.settled} AS ${RAW}`, columnsOf(RAW, columns))]
-      : []),
+    without(repeated, source.cleaned(RAW)),
+    ...(stored?.settled ? [without(stored.unsettled, `${stored.settled} AS ${RAW}`)] : []),
     keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen),
     ...(isJoined ? padding(source) : []),
   ]);

@@ -5,13 +5,14 @@ import { findNode } from '../parse/tree.js';
 import type { Table } from '../schema.js';
 import { tableName } from '../sql.js';
 import type { StoredChase } from '../stored.js';
+import { fallibleNames } from './fallible.js';
 import type { Form } from './forms.js';
 import { choicesIn, type Choice } from './plan.js';
 import { aliasOf, groupByDependents, mendReferences } from './references.js';
 import { chosenRows } from './rows.js';
 import { sampling, type Sampling } from './sample.js';
 import { Text, type Edit, type Span } from './splice.js';
-import { columnsRead, type Use } from './uses.js';
+import { columnsRead, nameIn, type Use } from './uses.js';
 
 export interface Substitution {
   readonly formOf: (table: Table) => Form;
@@ -33,7 +34,15 @@ export function substitute(choice: Choice, substitution: Substitution, part?: Sp
   const hasSets = choices.some(({ query }) => findNode(query, (node) => 'GroupingSet' in node));
   return replaceIn(
     choice,
-    { ...substitution, readsAll, isJoined, hasSets, isRescanned: false, isView: false },
+    {
+      ...substitution,
+      readsAll,
+      isJoined,
+      hasSets,
+      fallible: fallibleNames(choice),
+      isRescanned: false,
+      isView: false,
+    },
     part,
   );
 }
@@ -43,6 +52,7 @@ interface Place extends Substitution {
   readonly readsAll: boolean;
   readonly isJoined: boolean;
   readonly hasSets: boolean;
+  readonly fallible: ReadonlySet<string>;
   readonly isRescanned: boolean;
   readonly isView: boolean;
 }
@@ -84,10 +94,13 @@ function chosenTable(use: Use, place: Place, sample: Sampling | undefined): stri
   return `(${lines.join('\n')})`;
 }
 
-function rowsOf(use: Use, { formOf, stores, isRescanned, readsAll, isJoined }: Place): string {
+function rowsOf(use: Use, { formOf, stores, isRescanned, readsAll, isJoined, fallible }: Place): string {
   const { table, relation } = use;
   return chosenRows(table, columnsRead(use), !relation.inh, {
     isJoined,
+    fallible: table.columns.filter(
+      (column) => fallible.has(nameIn(use, column)) && !table.declaredKey?.includes(column),
+    ),
     form: formOf(table),
     store: stores.get(table.oid),
     keeps: isRescanned ? 'rows' : readsAll ? 'keys' : 'nothing',

@@ -8,8 +8,12 @@ import { asCell } from './cells.js';
  * Whether an expression may raise an error for some values of its columns, as a cast or a division does. A rewrite
  * may evaluate any other expression on any row. This one it may evaluate only where the query itself would.
  */
-export function canFail(expression: Node, occurrences: readonly Occurrence[]): boolean {
-  const varies = (tree: unknown): boolean => !!findNode(tree, (node) => !!asCell(node, occurrences));
+export function canFail(
+  expression: Node,
+  occurrences: readonly Occurrence[],
+  isCell = (node: Node): boolean => !!asCell(node, occurrences),
+): boolean {
+  const varies = (tree: unknown): boolean => !!findNode(tree, isCell);
   const isSafe = (node: Node): boolean => {
     if ('A_Expr' in node) return isSafeOperator(node.A_Expr, varies);
     if ('FuncCall' in node) return isSafeCall(node.FuncCall, varies);

@@ -1,0 +1,59 @@
+import type { Node, ResTarget } from '@pgsql/types';
+import { outputName } from '../bind/names/output-name.js';
+import { canFail } from '../ir/fallible.js';
+import { conjunctsOf, findNode, strings, transform, walk } from '../parse/tree.js';
+import { nullValue } from '../parse/build.js';
+import { choicesIn, type Choice } from './plan.js';
+
+/**
+ * The names of the columns on which a condition may fail, as `10 / qty > 1` does. Postgres would test it on a
+ * table's rows before it drops those that are not chosen. Any column of such a name is taken to be meant.
+ */
+export function fallibleNames(choice: Choice): Set<string> {
+  const conditions: Node[] = [];
+  const outputs: ResTarget[] = [];
+  for (const { query } of choicesIn(choice)) {
+    walk({ SelectStmt: query }, (node) => {
+      if ('JoinExpr' in node) conditions.push(...conjunctsOf(node.JoinExpr.quals));
+      if ('ResTarget' in node && !choice.query.targetList?.includes(node)) outputs.push(node.ResTarget);
+    });
+    conditions.push(...whereClausesOf(query));
+  }
+  // A condition on a subquery's output is one on what that output is computed from.
+  const scalars = outputs.filter(({ val }) => !findNode(val, (node) => choice.classifier.isAggregate(node)));
+  const tested = new Set(namesIn(conditions));
+  const fallible = new Set(namesIn(conditions.filter(mayFail)));
+  for (let size = -1; size < tested.size + fallible.size;) {
+    size = tested.size + fallible.size;
+    for (const output of scalars.filter((output) => tested.has(outputName(output)))) {
+      const isFallible = fallible.has(outputName(output)) || (!!output.val && mayFail(output.val));
+      for (const name of namesIn(output.val)) {
+        tested.add(name);
+        if (isFallible) fallible.add(name);
+      }
+    }
+  }
+  return fallible;
+}
+
+/** At any depth. The operands of a set operation are no nodes of their own. */
+function whereClausesOf(tree: unknown): Node[] {
+  if (typeof tree !== 'object' || tree === null) return [];
+  const { whereClause } = tree as { whereClause?: Node };
+  return [...conjunctsOf(whereClause), ...Object.values(tree).flatMap(whereClausesOf)];
+}
+
+/** A subquery's own conditions are looked at by themselves. */
+const withoutSubqueries = <T>(tree: T): T =>
+  transform(tree, (node) => ('SubLink' in node ? (node.SubLink.testexpr ?? nullValue) : undefined));
+
+const mayFail = (expression: Node): boolean =>
+  canFail(withoutSubqueries(expression), [], (node) => 'ColumnRef' in node);
+
+function namesIn(tree: unknown): string[] {
+  const names: string[] = [];
+  walk(withoutSubqueries(tree), (node) => {
+    if ('ColumnRef' in node) names.push(...strings(node.ColumnRef.fields).slice(-1));
+  });
+  return names;
+}
