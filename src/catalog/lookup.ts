@@ -53,10 +53,17 @@ export interface ColumnRow {
   readonly isArray: boolean;
   readonly isDomain: boolean;
   readonly isEnum: boolean;
+  readonly hasOrderedParts: boolean;
   readonly sortable: boolean;
   readonly equals: string;
   readonly visible: boolean;
 }
+
+// One level deep only. The planner takes a recursive query for dear enough to turn on JIT.
+const HAS_ORDERED_PARTS = `
+  SELECT bool_and(typcategory IN ('B', 'D', 'E', 'I', 'N', 'S', 'T', 'V') OR typname IN ('uuid', 'bytea', 'jsonb'))
+  FROM pg_catalog.pg_type
+  WHERE oid = ANY (base.typelem || ARRAY(SELECT atttypid FROM pg_catalog.pg_attribute WHERE attrelid = base.typrelid AND attnum > 0))`;
 
 const COLUMNS = `
   SELECT a.attname AS name, format_type(t.oid, a.atttypmod) AS sql,
@@ -72,6 +79,7 @@ const COLUMNS = `
       WHERE opcintype = CASE WHEN base.typcategory = 'A' THEN base.typelem ELSE base.oid END
         AND opcdefault AND opcmethod = 403 -- btree
     ) AS sortable,
+    base.typcategory IN ('A', 'C') AND (${HAS_ORDERED_PARTS}) IS TRUE AS "hasOrderedParts",
     CASE WHEN base.typnamespace = 'pg_catalog'::regnamespace THEN CASE WHEN EXISTS (
       SELECT FROM pg_catalog.pg_operator
       WHERE oprname = '=' AND oprleft IN (t.oid, base.oid) AND oprright = oprleft AND oprnamespace <> base.typnamespace

@@ -122,6 +122,8 @@ export interface SqlType {
   readonly isEnum?: boolean;
   /** Whether Postgres can sort it, and so group by it. */
   readonly sortable: boolean;
+  /** An array or a composite type that Postgres sorts by its parts. `sortable` knows only the simplest of them. */
+  readonly hasOrderedParts?: boolean;
   /** The operator that agrees with GROUP BY under any search_path: `=`, or `OPERATOR(public.=)`. */
   readonly equals: string;
   /** Whether its schema is on the search_path. If not, a bare `=` may be another type's. */

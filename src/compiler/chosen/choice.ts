@@ -27,9 +27,11 @@ export function spellingOf({ type }: Column, value: string): string {
     : `pg_catalog.concat(${value}) COLLATE "C"`;
 }
 
+export const hasOrder = ({ type }: Column): boolean => type.sortable || !!type.hasOrderedParts;
+
 /** A type without an order, such as json, is compared by its text. */
-const comparable = ({ type }: Column, value: string): string =>
-  type.sortable ? value : `${value}::text COLLATE "C"`;
+const comparable = (column: Column, value: string): string =>
+  hasOrder(column) ? value : `${value}::text COLLATE "C"`;
 
 /** What makes two values one candidate. A month and 30 days are equal, but two, since they add up differently. */
 const counted = (column: Column, value: string): string =>
@@ -52,7 +54,7 @@ export function chooseAmong(
   }
   const others = columns.filter((column) => !declaredKey.includes(column));
   const copies = [...groups, ...others.map((column) => counted(column, cell(column)))];
-  const spelled = columns.filter((column) => mayBeRespelled(column) && column.type.sortable);
+  const spelled = columns.filter((column) => mayBeRespelled(column) && hasOrder(column));
   const ranking = [
     `count(*) OVER (PARTITION BY ${copies.join(', ')}) DESC`,
     ...others.map((column) => comparable(column, cell(column))),
@@ -80,7 +82,7 @@ function chosenCell(column: Column, value: string): string {
       orderBy: [
         `count(*) OVER (PARTITION BY ${counted(column, 'value')}) DESC`,
         comparable(column, 'value'),
-        ...(type.sortable ? [spellingOf(column, 'value')] : []),
+        ...(hasOrder(column) ? [spellingOf(column, 'value')] : []),
       ],
       tail: ['LIMIT 1'],
     }),

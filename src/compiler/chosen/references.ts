@@ -2,6 +2,7 @@ import type { ColumnRef, Node, RangeVar } from '@pgsql/types';
 import { findNode, locationOf } from '../parse/tree.js';
 import type { Column } from '../schema.js';
 import { ident, tableName } from '../sql.js';
+import { hasOrder } from './choice.js';
 import { groupingExpressions } from './group-by.js';
 import type { Choice } from './plan.js';
 import { after, type Edit, Text, type Span } from './splice.js';
@@ -70,7 +71,7 @@ export function groupByDependents(use: Use, alias: string, text: Text): Edit[] {
   const ungrouped = reads.filter(({ isUngrouped }) => isUngrouped);
   const cell = (column: Column): string => `${alias}.${ident(nameIn(use, column))}`;
   // A type without an order, such as json, is grouped as text, and read back from that.
-  const lacksOrder = (column: Column): boolean => !column.type.sortable && isDependent(column);
+  const lacksOrder = (column: Column): boolean => !hasOrder(column) && isDependent(column);
   const value = (column: Column): string =>
     lacksOrder(column) ? `CAST(${cell(column)}::text AS ${column.type.sql})` : cell(column);
   const added = ungrouped.flatMap(({ kind, columns }) =>
