@@ -9,7 +9,7 @@ import { prefiltersOf, testsOf, type Prefilter, type Test } from './prefilter.js
 /** How a table's keys with one row are told from those with several. They differ in speed, never in the answer. */
 export type Source = { readonly reason: string } & (
   | /** Every key is chased, whatever its number of rows. */
-    { readonly kind: 'whole'; readonly hasSingleRows: boolean; readonly dropsCopiesFirst: boolean }
+    { readonly kind: 'whole'; readonly hasSingleRows: boolean }
     /** The keys are counted first. `order` is that of an index which has them all. */
   | { readonly kind: 'counted'; readonly order: readonly Column[] | undefined }
   /** Only the keys that pass these prefilters are counted. */
@@ -37,7 +37,7 @@ export function planSource(choices: TableChoices, facts: Facts, hints: Hints | u
   const { table, roles, parts, spelled } = choices;
   const [role, secondRole] = roles;
   if (table.within) {
-    return { kind: 'whole', hasSingleRows: false, dropsCopiesFirst: false, reason: 'it is a dependency' };
+    return { kind: 'whole', hasSingleRows: false, reason: 'it is a dependency' };
   }
   // Roles share their options, so what one role cannot use, another may need.
   const prefilters = secondRole ? [] : prefiltersOf(role, facts);
@@ -61,14 +61,14 @@ export function planSource(choices: TableChoices, facts: Facts, hints: Hints | u
 
   const isFact = roles.includes(facts.root);
   if (!isFact && !table.rules && table.rows > 0 && table.rows <= FEW_ROWS) {
-    return { kind: 'whole', hasSingleRows: false, dropsCopiesFirst: false, reason: 'it is small' };
+    return { kind: 'whole', hasSingleRows: false, reason: 'it is small' };
   }
   const { rowsPerKey = 1, order } = hints.keys.get(table.oid) ?? {};
   if (rowsPerKey >= MANY_ROWS_PER_KEY && !table.rules?.period) {
     return {
       kind: 'whole',
       hasSingleRows: true,
-      dropsCopiesFirst: true,
+
       reason: 'its keys have many rows each',
     };
   }
