@@ -36,10 +36,7 @@ const key = z.union([columns, z.literal('none').transform(() => [])], `${COLUMNS
 const repairs = z.enum(['cells', 'rows'], 'cells or rows');
 
 /** The failsafe schema reads true as text. */
-const flag = z.union(
-  [z.boolean(), z.enum(['true', 'false']).transform((word) => word === 'true')],
-  'true or false',
-);
+const flag = z.union([z.boolean(), z.stringbool({ truthy: ['true'], falsy: ['false'] })], 'true or false');
 
 /** Inside brackets or braces, YAML ends an entry at a comma. */
 const sql = (what: string) => text(`${what}, in quotes if it holds a comma`);

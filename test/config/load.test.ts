@@ -88,7 +88,7 @@ rules:
     prefer:
       - { source: [ledger, shop] }
       - updated_at desc
-    fill: true
+    fill: True
     period: { from: a, to: b, inclusive: false }
   commented_out:
 `);
