@@ -56,7 +56,7 @@ WITH starchase AS (
     bool_or(argument_2) AS bool_or_2_hi,
     bool_or(argument_2) IS DISTINCT FROM NULL AS bool_or_2_not_null
   FROM single_facts
-  GROUP BY ()
+  HAVING true
   UNION ALL
   SELECT
     min(nullif(num_nonnulls(argument_1), 0)),

@@ -45,7 +45,7 @@ WITH starchase AS (
     nullif(count(argument_1), 0) AS count_1_hi,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
   FROM single_facts
-  GROUP BY ()
+  HAVING true
   UNION ALL
   SELECT
     min(nullif(num_nonnulls(argument_1), 0)),

@@ -87,7 +87,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max
   FROM single_facts
-  GROUP BY ()
+  HAVING true
   UNION ALL
   SELECT
     min(argument_1),

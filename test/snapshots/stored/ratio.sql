@@ -61,7 +61,7 @@ WITH starchase AS (
     sum(argument_2) AS sum_2_min,
     sum(argument_2) AS sum_2_max
   FROM single_facts
-  GROUP BY ()
+  HAVING true
   UNION ALL
   SELECT
     min(argument_1),

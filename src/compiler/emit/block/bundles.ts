@@ -196,7 +196,9 @@ function addedUp(input: BundleInput, facts: string, tallies: readonly string[]):
       ...tallies,
     ],
     from: [facts],
-    groupBy: place.length > 0 ? place : ['()'],
+    groupBy: place,
+    // Not GROUP BY (), under which Postgres evaluates the arguments in the scan, on rows that a join then drops.
+    having: place.length > 0 ? [] : ['true'],
   });
 }
 
