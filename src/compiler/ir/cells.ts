@@ -38,3 +38,19 @@ export function tablesIn(
 }
 
 export const sameCell = (a: Cell, b: Cell): boolean => a.occurrence === b.occurrence && a.column === b.column;
+
+/**
+ * The dependency's cell, if this is a wide table's column that a dependency sets.
+ *
+ *   CASE WHEN sale.zip IS NOT NULL THEN sale_by_zip.city ELSE sale.city END  →  sale_by_zip.city
+ */
+export function asDetermined(node: Node, occurrences: readonly Occurrence[]): Cell | undefined {
+  const { args: [branch, other] = [], defresult } = 'CaseExpr' in node ? node.CaseExpr : {};
+  const cell = asCell(
+    branch && !other && 'CaseWhen' in branch ? branch.CaseWhen.result : undefined,
+    occurrences,
+  );
+  const isDetermined =
+    cell?.occurrence.table.within && cell.column === asCell(defresult, occurrences)?.column;
+  return isDetermined ? cell : undefined;
+}

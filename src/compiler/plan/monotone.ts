@@ -1,6 +1,7 @@
 import type { Node } from '@pgsql/types';
-import { tablesIn } from '../ir/cells.js';
+import { asDetermined, cellRef, tablesIn } from '../ir/cells.js';
 import { occurrencesOf, type Facts, type Join } from '../ir/block.js';
+import { transform } from '../parse/tree.js';
 import { needsChase } from '../schema.js';
 
 /**
@@ -19,8 +20,13 @@ import { needsChase } from '../schema.js';
  */
 export function isMonotone(facts: Facts, keys: readonly Node[]): boolean {
   const occurrences = occurrencesOf(facts);
+  // A row without a dependency's key keeps its own value, which is a test of that row alone.
+  const inDependency = (node: Node): Node | undefined => {
+    const cell = asDetermined(node, occurrences);
+    return cell && cellRef(cell);
+  };
   const readsOneTable = (decision: Node | readonly Node[]): boolean =>
-    tablesIn(decision, occurrences).length <= 1;
+    tablesIn(transform(decision, inDependency), occurrences).length <= 1;
   const withoutGates = ({ key, inputs }: Join): Node[] =>
     inputs.filter((input, index) => index < key.length || !readsOnlyFact(input, facts));
   const chased = occurrences.map(({ table }) => table).filter(needsChase);

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../faults.js';
-import { asCell, cellRef } from '../../ir/cells.js';
+import { asCell, asDetermined, cellRef } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
 import { allOf, comparison, hasValue } from '../../parse/build.js';
 import { fingerprint, walk } from '../../parse/tree.js';
@@ -46,11 +46,7 @@ export function joinDependencies(wide: Occurrence, context: Context): (column: C
 export function columnValuesIn(expressions: readonly Node[], occurrences: readonly Occurrence[]): Node[] {
   const values = new Map<string, Node>();
   walk(expressions, (node) => {
-    const { args: [branch] = [], defresult } = 'CaseExpr' in node ? node.CaseExpr : {};
-    const set = asCell(branch && 'CaseWhen' in branch ? branch.CaseWhen.result : undefined, occurrences);
-    const isDetermined =
-      !!set?.occurrence.table.within && set.column === asCell(defresult, occurrences)?.column;
-    if (!isDetermined && !asCell(node, occurrences)) return true;
+    if (!asDetermined(node, occurrences) && !asCell(node, occurrences)) return true;
     values.set(fingerprint(node), node);
     return false;
   });
