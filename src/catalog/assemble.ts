@@ -1,6 +1,6 @@
 import type { SelectStmt } from '@pgsql/types';
 import { asRepaired, type Column, type QualifiedName, type Schema, type Table } from '../compiler/index.js';
-import type { ImplicitCall, Overload } from '../compiler/schema.js';
+import { type ImplicitCall, type Overload } from '../compiler/schema.js';
 import type { Config, KeyDeclaration, Repairs } from '../config/types.js';
 import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
 import type { CatalogRows, ColumnRow, TableRow } from './lookup.js';
@@ -92,7 +92,7 @@ export function assembleSchema(
   };
 }
 
-function findTable(
+export function findTable(
   rows: readonly TableRow[],
   { schema, name }: QualifiedName,
   path: readonly string[],

@@ -1,5 +1,5 @@
 import { mentionsInSource } from '../compiler/index.js';
-import type { ImplicitCall } from '../compiler/schema.js';
+import { type ImplicitCall } from '../compiler/schema.js';
 import { nameArray, selectJson } from './json.js';
 import type { Session } from './session.js';
 

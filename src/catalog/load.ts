@@ -1,6 +1,5 @@
 import {
   mentionsIn,
-  parseStatement,
   required,
   selectIn,
   type Mentions,
@@ -8,10 +7,12 @@ import {
   type Schema,
 } from '../compiler/index.js';
 import { mergedMentions } from '../compiler/parse/mentions.js';
-import type { ImplicitCall } from '../compiler/schema.js';
+import { queryLike } from '../compiler/parse/sketch.js';
+import { type ImplicitCall } from '../compiler/schema.js';
 import type { Config } from '../config/types.js';
-import { assembleSchema, type Definitions } from './assemble.js';
+import { assembleSchema, findTable, type Definitions } from './assemble.js';
 import { tableSpellings } from './declared.js';
+import { parseAsServer, type Unparsed } from './grammar.js';
 import { lookUpPolicies, lookUpTypeCode } from './implicit.js';
 import { lookUp, type CatalogRows } from './lookup.js';
 import { lookUpOverloads } from './routines.js';
@@ -23,6 +24,8 @@ export interface LoadedSchema extends Schema {
   readonly declaredRules: DeclaredRules;
   readonly lookedUp: Mentions;
   readonly tableOids: readonly number[];
+  /** By OID, the views whose definitions our parser cannot read. Their queries are only sketches. */
+  readonly unparsed: ReadonlyMap<number, Unparsed>;
 }
 
 const NOTHING: Mentions = { tables: [], routines: [] };
@@ -42,6 +45,7 @@ export async function loadSchema(
   const types = new Set<string>();
   const views: Definitions['views'] = new Map();
   const overloads: Definitions['overloads'] = new Map();
+  const unparsed = new Map<number, Unparsed>();
   let implicitCalls: ImplicitCall[];
   let catalog: CatalogRows | undefined;
   /** Keeps the names that are new. */
@@ -66,7 +70,13 @@ export async function loadSchema(
       routines: [...(catalog?.routines ?? []), ...found.routines],
     };
     for (const { oid, definition } of added) {
-      if (definition !== null) views.set(oid, required(selectIn(await parseStatement(definition))));
+      if (definition === null) continue;
+      const view = await parseAsServer(definition, session);
+      if ('sketch' in view) unparsed.set(oid, view);
+      views.set(
+        oid,
+        'sketch' in view ? queryLike(view.sketch, () => true) : required(selectIn(view.statement)),
+      );
     }
     for (const [row, overload] of await lookUpOverloads(session, found.routines, found.path))
       overloads.set(row, overload);
@@ -83,8 +93,12 @@ export async function loadSchema(
     (catalog.hasTypeCode && wanted.types?.length)
   );
 
+  const { tables: rows, path } = catalog;
+  const exists = (name: QualifiedName): boolean => findTable(rows, name, path) !== undefined;
+  for (const [oid, { sketch }] of unparsed) views.set(oid, queryLike(sketch, exists));
   return {
     ...assembleSchema(catalog, { views, overloads, implicitCalls }, config, parsed),
+    unparsed,
     lookedUp: { tables: tables.all(), routines: routines.all() },
     tableOids: catalog.tables.map((table) => table.oid),
   };

@@ -1,15 +1,19 @@
 import type { Node, SelectStmt } from '@pgsql/types';
+import { parseAsServer } from '../catalog/grammar.js';
 import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import type { Session } from '../catalog/session.js';
 import {
+  findStar,
   isRewritten,
   mayBeQuery,
   mentionsIn,
-  parseStatement,
   queryIn,
+  underlyingTables,
   type Mentions,
   type Schema,
 } from '../compiler/index.js';
+import { keyedRelative } from '../compiler/bind/names/hidden-reads.js';
+import { queryLike } from '../compiler/parse/sketch.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 
@@ -32,8 +36,8 @@ export async function findQuery(
   mayConcern: (query: SelectStmt, bare: Schema) => boolean,
 ): Promise<FoundQuery | undefined> {
   if (!mayBeQuery(sql)) return undefined;
-  const statement = await parseStatement(sql);
-  const query = queryIn(statement);
+  const parsed = await parseAsServer(sql, session);
+  const query = 'sketch' in parsed ? queryLike(parsed.sketch, () => true) : queryIn(parsed.statement);
   if (!query || isRewritten(query)) return undefined;
   const mentions = mentionsIn(query);
   if (mentions.tables.length + mentions.routines.length === 0) return undefined;
@@ -46,5 +50,33 @@ export async function findQuery(
     if (mayConcern(query, bare)) throw error;
     return bare;
   });
-  return { statement, query, mentions, schema };
+  if ('statement' in parsed) {
+    requireParsedViews(mentions, schema, () => mayConcern(query, schema));
+    return { statement: parsed.statement, query, mentions, schema };
+  }
+  // Our parser must not stop a statement that needs nothing of us. It goes on as a query that reads nothing.
+  const known = queryLike(parsed.sketch, (name) => schema.table(name) !== undefined);
+  const namesStar = mentions.tables.some(({ name }) => findStar(schema.stars, name));
+  if (namesStar || (readsDeclared(mentions, schema) && mayConcern(known, schema))) throw parsed.error;
+  return { statement: { SelectStmt: {} }, query: {}, mentions: mentionsIn({}), schema };
+}
+
+function readsDeclared(mentions: Partial<Mentions>, schema: Schema): boolean {
+  const { tables, isDynamic } = underlyingTables(mentions, schema);
+  return isDynamic || tables.some((table) => table.key ?? table.rules ?? keyedRelative(table, schema));
+}
+
+function requireParsedViews(mentions: Mentions, schema: LoadedSchema, mayConcern: () => boolean): void {
+  if (schema.unparsed.size === 0) return;
+  for (const view of underlyingTables(mentions, schema).tables) {
+    const { error } = schema.unparsed.get(view.oid) ?? {};
+    if (!error || view.key || !readsDeclared({ tables: [view] }, schema) || !mayConcern()) continue;
+    throw new StarchaseError(
+      SqlState.refused,
+      `starchase cannot read the view "${view.name}": ${error.message}`,
+      {
+        hint: 'Declare a key for the view itself, or set answers to off to run the query without bounds.',
+      },
+    );
+  }
 }

@@ -68,6 +68,17 @@ it('takes 400 levels of nesting', async () => {
 
 it.each([
   ['a long statement', `select count(*) from sales /* ${'x'.repeat(5 * 2 ** 20)} */`, '54000'],
+  ['a list of 4 MB', `select count(*) from sales where id in (${Array(2e6).fill(1)})`, '54001'],
+  [
+    'a list of 3 MB of strings',
+    `select count(*) from store where city in (${Array(3e5).fill("'a, b, c'")})`,
+    '54001',
+  ],
+  [
+    'a rewrite of over 16 MiB',
+    `select ${Array.from({ length: 40 }, (_, n) => `max(x || ${n})`)} from (select city || '${'x'.repeat(5e5)}' as x from store) s`,
+    '54000',
+  ],
   ['a deep sum', `select sum(amount${' + 1'.repeat(600)}) from sales`, '54001'],
   ['a sum too deep for the parser', `select sum(amount${' + 1'.repeat(50_000)}) from sales`, '54001'],
   ['deep parentheses', `select sum(${'('.repeat(50_000)}1${')'.repeat(50_000)}) from sales`, '54001'],
@@ -85,6 +96,33 @@ it.each([
 ])('refuses %s, and goes on working', async (_, sql, code) => {
   await expect(shop.db.rewrite(sql)).rejects.toMatchObject({ code });
   expect(await shop.lines('select count(*) from sales')).toEqual(['3|3|t']);
+});
+
+it.each([
+  ['a long list', `select id from sales where id in (${Array(2e6).fill(1)})`],
+  ['a long statement', `select count(*) from notes /* sales ${'x'.repeat(5 * 2 ** 20)} */`],
+  ['a deep sum', `select amount${' + 1'.repeat(600)} from "sales" where id is distinct from 1`],
+  ['a long union', Array(600).fill('select count(*) from notes').join(' union all ')],
+])('passes on %s that needs no bounds, though it is over a limit', async (_, sql) => {
+  expect(await shop.db.rewrite(sql)).toMatchObject({ rewritten: false, notes: [] });
+});
+
+it('passes on a plain query of a view that is over a limit, and refuses to aggregate it', async () => {
+  const deep = `amount${' + 1'.repeat(600)}`;
+  await shop.database.pool.query(
+    `create view deep as select ${deep} as x from sales; create view deep_total as select sum(${deep}) from sales`,
+  );
+  expect((await shop.db.query('select * from deep')).rowCount).toBe(4);
+  for (const sql of [
+    'select sum(x) from deep',
+    'table deep_total',
+    `select ${deep}, 1 from sales, by_spread`,
+  ]) {
+    await expect(shop.db.rewrite(sql)).rejects.toThrow(/nested more than/);
+  }
+  await expect(shop.db.rewrite('table deep', { answers: 'chosen' })).rejects.toThrow(
+    /cannot read the view "deep"/,
+  );
 });
 
 it('refuses a backslash that the server would read in another way', async () => {

@@ -1,4 +1,5 @@
 import { Names } from '../names.js';
+import { checkRewriteSize } from '../parse/limits.js';
 import { ident } from '../sql.js';
 import { tidyStatement, type Definition } from './tidy/statement.js';
 
@@ -88,6 +89,7 @@ export class Ctes {
   private readonly names = new Names();
   private readonly definitions: Definition[] = [];
   private readonly places = new Map<string, number>();
+  private size = 0;
 
   /** Unless `shares` is false, a body that is added twice is emitted once. Citus would take it off the workers. */
   constructor(private readonly shares = true) {}
@@ -96,6 +98,7 @@ export class Ctes {
   add(stem: string, comment: string, body: string, mode?: 'MATERIALIZED' | 'NOT MATERIALIZED'): string {
     const known = this.definitions[this.places.get(`${mode} ${body}`) ?? -1];
     if (known) return known.name;
+    checkRewriteSize((this.size += body.length));
     const name = ident(this.names.fresh(stem));
     if (this.shares) this.places.set(`${mode} ${body}`, this.definitions.length);
     this.definitions.push({ name, mode, comment: remark(comment), body });

@@ -1,7 +1,8 @@
 import type { IntoClause, Node, SelectStmt } from '@pgsql/types';
-import { parseSync, scanSync, type ScanToken } from 'libpg-query';
+import { scanSync, type ScanToken } from 'libpg-query';
 import { refusal } from '../faults.js';
 import { ident } from '../sql.js';
+import { parsePartOf } from './parse.js';
 import { fingerprint, selectIn, strings } from './tree.js';
 
 /** The text of a statement such as EXPLAIN or COPY, around the query that it carries. */
@@ -61,7 +62,8 @@ export function openEnvelope(sql: string, statement: Node, query: SelectStmt): E
   // The parser does not say where the query starts: it is at the first token from which it parses alone.
   const start = tokens.find(
     (token) =>
-      /^(select|with|table|values|\()$/i.test(token.text) && parsesTo(text(token.start, end), wanted),
+      /^(select|with|table|values|\()$/i.test(token.text) &&
+      parsesTo(text(token.start, end), wanted, statement),
   )?.start;
   if (start === undefined) throw refusal('the query inside this statement', 0, 'Run the query by itself.');
 
@@ -88,9 +90,9 @@ function endOfQuery(statement: Node, tokens: readonly ScanToken[]): number {
   return tokens.at(-1 - trailer)?.end ?? 0;
 }
 
-function parsesTo(sql: string, wanted: string): boolean {
+function parsesTo(sql: string, wanted: string, statement: Node): boolean {
   try {
-    return fingerprint(selectIn(parseSync(sql).stmts?.[0]?.stmt)) === wanted;
+    return fingerprint(selectIn(parsePartOf(statement, sql))) === wanted;
   } catch {
     return false;
   }

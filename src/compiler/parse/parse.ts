@@ -1,26 +1,25 @@
 import type { Node } from '@pgsql/types';
-import { hasSqlDetails, parse } from 'libpg-query';
+import { hasSqlDetails, parse, parseSync } from 'libpg-query';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { checkExtent, LIMITS, tooDeep } from './limits.js';
+import { maskNewerKeywords } from './keywords.js';
+import { checkExtent, checkText, tooDeep } from './limits.js';
 
-/** Parses one statement with Postgres's own grammar. It also readies the parser for synchronous use. */
-export async function parseStatement(sql: string): Promise<Node> {
-  if (Buffer.byteLength(sql) > LIMITS.bytes) {
-    throw new StarchaseError(
-      SqlState.tooLarge,
-      `the statement is larger than ${LIMITS.bytes / 2 ** 20} MiB`,
-      {
-        hint: 'Pass long lists as an array parameter, as in = ANY($1).',
-      },
-    );
-  }
+const versions = new WeakMap<Node, number | undefined>();
+
+/**
+ * Parses one statement with Postgres's own grammar, or as a server of an older major `version` reads it. It also
+ * readies the parser for synchronous use.
+ */
+export async function parseStatement(sql: string, version?: number): Promise<Node> {
+  checkText(sql);
   if (sql.includes('\0')) {
     throw new StarchaseError(SqlState.syntax, 'the statement holds a NUL character', {
       position: [...sql.slice(0, sql.indexOf('\0'))].length + 1,
       hint: 'Check the encoding of the text.',
     });
   }
-  const { stmts = [] } = await parse(sql).catch((error: unknown) => {
+  const masked = maskNewerKeywords(sql, version);
+  const { stmts = [] } = await parse(masked.sql).catch((error: unknown) => {
     throw explained(error);
   });
   const [statement, ...others] = stmts;
@@ -30,7 +29,17 @@ export async function parseStatement(sql: string): Promise<Node> {
     });
   }
   checkExtent(statement.stmt);
+  masked.unmask(statement.stmt);
+  versions.set(statement.stmt, version);
   return statement.stmt;
+}
+
+/** Parses a part of a statement's text, by the grammar that the whole was parsed with. */
+export function parsePartOf(statement: Node, sql: string): Node | undefined {
+  const masked = maskNewerKeywords(sql, versions.get(statement));
+  const part = parseSync(masked.sql).stmts?.[0]?.stmt;
+  if (part) masked.unmask(part);
+  return part;
 }
 
 function explained(error: unknown): unknown {

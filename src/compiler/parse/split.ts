@@ -4,13 +4,16 @@ export interface StatementText {
   readonly offset: number;
 }
 
-interface Token {
-  /** A word in lower case, one mark, or `'` for anything quoted. */
+export interface Token {
+  /** A word in lower case, one mark, a run of numbers and commas, or `'` for anything quoted. */
   readonly text: string;
   readonly start: number;
+  readonly end: number;
 }
 
 const WORD = /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y;
+// A long list of numbers is read in one step.
+const NUMBERS = /\d[\d,. ]*/y;
 const DOLLAR_QUOTE = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 const BLANK = /[ \t\n\r\f\v]+|--[^\n\r]*/y;
 
@@ -70,7 +73,7 @@ function definesRoutine(opening: readonly string[]): boolean {
   return /^create (or replace )?(function|procedure)\b/.test(opening.join(' '));
 }
 
-function* tokens(sql: string): Generator<Token> {
+export function* tokens(sql: string): Generator<Token> {
   const matchAt = (pattern: RegExp, index: number): string | undefined => {
     pattern.lastIndex = index;
     return pattern.exec(sql)?.[0];
@@ -83,21 +86,21 @@ function* tokens(sql: string): Generator<Token> {
     } else if (sql.startsWith('/*', start)) {
       end = endOfComment(sql, start);
       // An open comment is a syntax error, which must not vanish as an empty statement.
-      if (end === Infinity) yield { text: "'", start };
+      if (end === Infinity) yield { text: "'", start, end };
     } else if (character === "'" || character === '"') {
       end = endOfQuote(sql, start, false);
-      yield { text: "'", start };
+      yield { text: "'", start, end };
     } else if ((character === 'e' || character === 'E') && sql[start + 1] === "'") {
       end = endOfQuote(sql, start + 1, true);
-      yield { text: "'", start };
+      yield { text: "'", start, end };
     } else if (character === '$' && (match = matchAt(DOLLAR_QUOTE, start))) {
       const close = sql.indexOf(match, start + match.length);
       end = close < 0 ? Infinity : close + match.length;
-      yield { text: "'", start };
+      yield { text: "'", start, end };
     } else {
-      match = matchAt(WORD, start) ?? character;
+      match = matchAt(WORD, start) ?? matchAt(NUMBERS, start) ?? character;
       end = start + match.length;
-      yield { text: match.toLowerCase(), start };
+      yield { text: match.toLowerCase(), start, end };
     }
   }
 }

@@ -1,0 +1,63 @@
+import type { Node, SelectStmt } from '@pgsql/types';
+import { boolean, nameList } from './build.js';
+import type { Mentions } from './mentions.js';
+import { tokens } from './split.js';
+import type { QualifiedName } from './tree.js';
+
+/** What the words of a query show, where we cannot parse it: all that it might read, call and group. */
+export interface Sketch extends Mentions {
+  readonly groups: boolean;
+}
+
+/** Looking up more would take longer than it is worth. */
+const MOST_NAMES = 20_000;
+const GROUPING = /^(group|having|over|distinct|json_arrayagg|json_objectagg)$/;
+const OPERATOR = /[-+*/<>=~!@#%^&|`?]+/g;
+
+/** Undefined if its names are too many, or spelled with escapes. */
+export function sketchOf(sql: string): Sketch | undefined {
+  if (/\bu&"/i.test(sql)) return undefined;
+  const [tables, routines] = [new Map<string, QualifiedName>(), new Map<string, QualifiedName>()];
+  const add = (names: typeof tables, name: QualifiedName): unknown =>
+    names.set(`${name.schema}\0${name.name}`, name);
+  let groups = false;
+  let last: QualifiedName | undefined;
+  let previous = '';
+  for (const { text, start, end } of tokens(sql)) {
+    const isQuoted = sql[start] === '"';
+    if (isQuoted || /^[a-z_\u0080-\uffff]/.test(text)) {
+      const written = sql.slice(start, end);
+      const name = isQuoted
+        ? written.slice(1, -1).replaceAll('""', '"')
+        : written.replace(/[A-Z]/g, (c) => c.toLowerCase());
+      last = { schema: previous === '.' ? last?.name : undefined, name };
+      add(tables, last);
+      // `table.name` may be a call too.
+      if (previous === '.') add(routines, { name });
+      groups ||= GROUPING.test(text) && previous !== 'is' && previous !== 'not';
+    } else if (text === '(' && last) add(routines, last);
+    if (tables.size > MOST_NAMES) return undefined;
+    previous = text;
+  }
+  for (const name of new Set(sql.match(OPERATOR))) if (routines.size < MOST_NAMES) add(routines, { name });
+  return { tables: [...tables.values()], routines: [...routines.values()], groups };
+}
+
+/** A query that reads, calls and groups whatever the sketch may. It serves to classify, and must never be bound. */
+export function queryLike(
+  { tables, routines, groups }: Sketch,
+  exists: (name: QualifiedName) => boolean,
+): SelectStmt {
+  const call = ({ schema, name }: QualifiedName): Node => ({
+    FuncCall: { funcname: nameList(...(schema === undefined ? [] : [schema]), name) },
+  });
+  return {
+    targetList: routines.map((name) => ({ ResTarget: { val: call(name) } })),
+    fromClause: tables
+      .filter(exists)
+      .map(({ schema, name }) => ({
+        RangeVar: { schemaname: schema, relname: name, inh: true, location: 0 },
+      })),
+    havingClause: groups ? boolean(true) : undefined,
+  };
+}
