@@ -194,7 +194,7 @@ test('damaged conversations hurt no one else', async () => {
     fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 12 }),
     damage,
   );
-  for (const [messages, changes] of fc.sample(conversations, { seed: 4, numRuns: 120 })) {
+  for (const [messages, changes] of fc.sample(conversations, { seed: 4, numRuns: 200 })) {
     const bytes = Buffer.concat(messages);
     for (const [place, value] of changes) bytes[place % bytes.length] = value;
     const client = await WireClient.open(proxy.url);

@@ -30,7 +30,7 @@ afterAll(async () => {
   await database.drop();
 });
 
-const flights = [...ssbQueries.filter(({ name }) => name === 'Q1.1' || name === 'Q3.1'), unfilteredQuery];
+const flights = [...ssbQueries.filter(({ name }) => name.endsWith('.1')), unfilteredQuery];
 
 test.for(flights)('$name: live and stored agree with the literal m-Chase', async (query) => {
   const literal = linesOf(query, await runLiteralChase(client, query));
