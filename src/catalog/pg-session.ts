@@ -50,7 +50,7 @@ function describeQuery(
       connection.stream.uncork();
     },
     handleRowDescription({ fields }: { fields: FieldDef[] }) {
-      columns = fields.map((field) => ({ type: field.dataTypeID }));
+      columns = fields.map((field) => ({ type: field.dataTypeID, modifier: field.dataTypeModifier }));
     },
     handleReadyForQuery() {
       finish();

@@ -15,5 +15,5 @@ export interface Session {
 export interface Description {
   /** Type OIDs. */
   readonly parameters: readonly number[];
-  readonly columns: readonly { readonly type: number }[];
+  readonly columns: readonly { readonly type: number; readonly modifier?: number }[];
 }

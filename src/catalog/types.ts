@@ -9,17 +9,22 @@ export const baseTypeOf = (oid: string): string => `(
   SELECT oid FROM under WHERE next = 0
 )`;
 
+/** Whether the type `alias` of pg_type has a default sort order of its own. */
+export const isSortable = (alias: string): string => `(
+  ${alias}.typtype IN ('e', 'r', 'm') OR ${alias}.typname IN ('varchar', 'cidr') OR EXISTS (
+    SELECT FROM pg_catalog.pg_opclass
+    WHERE opcintype = ${alias}.oid AND ${alias}.typtype = 'b' AND opcdefault AND opcmethod = 403 -- btree
+  )
+)`;
+
 /** Each type as SQL, and whether Postgres can sort it. An array or a composite type is taken to have no order. */
 export async function orderedTypes(
   session: Session,
   oids: readonly number[],
 ): Promise<{ type: string; isSortable: boolean }[]> {
   const rows = await session.select(`
-    SELECT format_type(t.oid, -1), typtype IN ('e', 'r', 'm') OR typname IN ('varchar', 'cidr') OR EXISTS (
-      SELECT FROM pg_catalog.pg_opclass
-      WHERE opcintype = t.oid AND typtype = 'b' AND opcdefault AND opcmethod = 403 -- btree
-    )
+    SELECT format_type(t.oid, -1), ${isSortable('t')}
     FROM unnest('{${oids.join()}}'::oid[]) WITH ORDINALITY AS wanted(oid, place)
     JOIN pg_catalog.pg_type t USING (oid) ORDER BY place`);
-  return rows.map(([type, isSortable]) => ({ type: type ?? '', isSortable: isSortable === 't' }));
+  return rows.map(([type, sortable]) => ({ type: type ?? '', isSortable: sortable === 't' }));
 }

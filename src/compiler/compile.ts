@@ -1,46 +1,60 @@
 import type { SelectStmt } from '@pgsql/types';
-import type { ChasedAnswers, ShownBounds } from '../options.js';
-import { bindAnswer } from './bind/answer.js';
 import { Classifier } from './bind/names/classifier.js';
-import { factsIn, occurrencesOf, tablesReadBy, type Answer } from './ir/block.js';
 import { References } from './bind/names/references.js';
-import { emitAnswer } from './emit/answer.js';
+import { underlyingTables } from './bind/names/underlying.js';
+import { bindQuery, type BoundQuery } from './bind/query.js';
+import { emitAnswer, type Presentation } from './emit/answer.js';
+import type { Emission } from './emit/emission.js';
 import { Ctes, select } from './emit/layout.js';
 import { emitOutput } from './emit/output.js';
+import { occurrencesOf } from './ir/block.js';
+import type { Query } from './ir/operators.js';
+import { factsIn, tablesReadBy } from './ir/tree.js';
+import type { Types, ValueType } from './ir/types.js';
 import { MARKER } from './marker.js';
+import { mentionsIn } from './parse/mentions.js';
+import { findNode } from './parse/tree.js';
 import { notesOnDistribution } from './plan/distribution.js';
 import type { Hints } from './plan/hints.js';
+import { planLeaves } from './plan/leaves.js';
+import { Measures } from './plan/measure.js';
 import { notesOn } from './plan/notes.js';
-import type { TypeOf, ValueType } from './plan/types.js';
-import type { Schema } from './schema.js';
+import type { Planning } from './plan/passes/planning.js';
+import { pruneColumns } from './plan/passes/prune-columns.js';
+import { planQuery } from './plan/plan.js';
+import type { Column, Schema } from './schema.js';
 import { literal } from './sql.js';
 
 /**
- * The compiler's two halves. Between them the caller asks Postgres for types (see `probeOf`), so that the
- * compiler itself does no I/O.
+ * The compiler's stages: bind, plan and emit. Between them the caller asks Postgres for types (see `probesOf`)
+ * and for hints, so that the compiler itself does no I/O.
  */
 
 export interface Binding {
   /** Undefined if the query is to be passed on as it is. */
-  readonly answer: Answer | undefined;
+  readonly bound: Bound | undefined;
   /** Whether it aggregates at all, so that a key declared for a misspelled table could have mattered. */
   readonly aggregates: boolean;
-
-  readonly namesStar: boolean;
 }
 
-export function bind(query: SelectStmt, schema: Schema): Binding {
-  const references = new References(schema, query);
+export interface Bound extends BoundQuery {
+  readonly references: References;
+  readonly isStrong: boolean;
+  /** Postgres would reject the query as it was written: it names a star, or groups by a declared key. */
+  readonly isOursAlone: boolean;
+}
+
+export function bind(select: SelectStmt, schema: Schema, isStrong = false): Binding {
+  const references = new References(schema, select);
   const classifier = new Classifier(references);
-  const needsBounds = classifier.cause(query) !== undefined;
-  const aggregates = needsBounds || classifier.aggregatesAnything(query);
+  const needsBounds = classifier.cause(select) !== undefined;
+  const aggregates = needsBounds || classifier.aggregatesAnything(select);
   // By the time the statement runs, an unknown name could be a view of a table with a declared key.
   if (aggregates) references.requireKnownTables();
-  return {
-    answer: needsBounds ? bindAnswer(query, references, classifier) : undefined,
-    aggregates,
-    namesStar: references.names('star'),
-  };
+  if (!needsBounds) return { bound: undefined, aggregates };
+  const { query, ...rest } = bindQuery(select, references, classifier, isStrong);
+  const isOursAlone = references.names('star') || rest.groupsByDeclaredKey;
+  return { bound: { ...rest, query: pruneColumns(query), references, isStrong, isOursAlone }, aggregates };
 }
 
 /** Whether some configuration could make the query need bounds. An unknown name may be a star's. */
@@ -54,12 +68,40 @@ export function mayNeedBounds(query: SelectStmt, schema: Schema): boolean {
 
 export interface Typing {
   readonly parameters: readonly ValueType[];
-  readonly typesOf: (answer: Answer) => TypeOf;
+  readonly types: Types;
 }
 
-export interface EmitOptions {
-  readonly answers: ChasedAnswers;
-  readonly bounds: ShownBounds;
+/** A query that is ready to be emitted. */
+export interface Plan extends Planning, Typing, Pick<Bound, 'isStrong' | 'obstacles'> {
+  readonly query: Query;
+}
+
+export function plan(bound: Bound, typing: Typing, isAsWritten = bound.isStrong): Plan {
+  const planning = { ...bound, ...typing, isAsWritten, mixesCollations: mixesCollations(bound.references) };
+  return { ...planning, query: planQuery(bound.query, planning) };
+}
+
+function mixesCollations(references: References): boolean {
+  const queries = references.queries();
+  const hasItsOwn = ({ collation, type }: Column): boolean =>
+    collation !== undefined ||
+    type.base === 'name' ||
+    (type.isDomain && /^(text|varchar|bpchar)$/.test(type.base));
+  const starTables = references.schema.stars.flatMap(({ fact, dimensions }) => [
+    fact,
+    ...dimensions.map(({ table }) => table),
+  ]);
+  const tables = [
+    ...underlyingTables(mentionsIn(queries), references.schema).tables,
+    ...(references.names('star') ? starTables : []),
+  ];
+  return (
+    tables.some(({ columns }) => columns.some(hasItsOwn)) ||
+    !!findNode(queries, (node) => 'CollateClause' in node)
+  );
+}
+
+export interface EmitOptions extends Presentation {
   /** Names for the first outputs, in place of their own. */
   readonly columnNames: readonly string[];
   readonly hints?: Hints | undefined;
@@ -67,40 +109,41 @@ export interface EmitOptions {
   readonly guard?: string | undefined;
 }
 
-export function emit(
-  answer: Answer,
-  schema: Schema,
-  typing: Typing,
-  options: EmitOptions,
-): { sql: string; notes: string[] } {
-  const { answers, bounds, columnNames, hints, guard } = options;
-  const ctes = new Ctes(!tablesReadBy(answer).some((table) => table.citus));
-  ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(typing));
+export function emit(planned: Plan, options: EmitOptions): { sql: string; notes: string[] } {
+  const { query } = planned;
+  const { columnNames, hints, guard } = options;
+  const emission = emissionFor(planned, options.answers === 'possible', hints);
+  const names = query.columns.map(({ name }, index) => columnNames[index] ?? name);
+  const { clauses, ...selection } = emitAnswer(query, options.bounds, emission);
+  const where = [...(clauses.where ?? []), ...(guard === undefined ? [] : [guard]), ...selection.notes];
+  const output = emitOutput({ ...selection, clauses: { ...clauses, where } }, names, options);
+  const notes = [
+    ...notesOn(query.input, options.answers, emission.measures),
+    ...output.notes,
+    ...notesOnDistribution(query),
+    ...factsIn(query).flatMap((facts) => occurrencesOf(facts).flatMap(({ notes = [] }) => notes)),
+  ];
+  return { sql: emission.ctes.before(output.sql), notes: [...new Set(notes)] };
+}
 
-  const emission = { answers, bounds, repairs: schema.repairs, typesOf: typing.typesOf, ctes, hints };
-  const names = answer.columns.map(({ name }, index) => columnNames[index] ?? name);
-  const { clauses, ...selection } = emitAnswer(answer, emission);
-  const where = [...(clauses.where ?? []), ...(guard === undefined ? [] : [guard])];
-  const output = emitOutput({ ...selection, clauses: { ...clauses, where } }, names, emission);
+/** Starts a statement, with the CTE that marks it. */
+export function emissionFor(planned: Plan, isPossible: boolean, hints: Hints | undefined): Emission {
+  const { query, types, attributes, isStrong } = planned;
+  const isOnCitus = tablesReadBy(query).some((table) => table.citus);
+  const ctes = new Ctes(!isOnCitus);
+  ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(planned));
   return {
-    sql: ctes.before(output.sql),
-    notes: [
-      ...new Set(notesOn(answer, answers, typing.typesOf)),
-      ...output.notes,
-      ...notesOnDistribution(answer),
-      ...new Set(
-        factsIn(answer)
-          .flatMap(occurrencesOf)
-          .flatMap(({ notes = [] }) => notes),
-      ),
-    ],
+    ...{ ctes, types, attributes, isStrong, isPossible },
+    leaves: planLeaves(query, !isPossible, hints),
+    measures: new Measures(types),
+    mixesCollations: planned.mixesCollations,
+    mode: isOnCitus ? 'MATERIALIZED' : undefined,
+    metOpaque: false,
   };
 }
 
 /** The first CTE. Postgres types a parameter where it first meets it, and a rewrite changes that place or drops it. */
-export function preamble(typing: Typing): string {
-  const parameters = typing.parameters.map(
-    ({ sql }, index) => `CAST($${index + 1} AS ${sql}) AS parameter_${index + 1}`,
-  );
-  return select({ columns: [`${literal(MARKER)} AS marker`, ...parameters] });
+export function preamble({ parameters }: Pick<Typing, 'parameters'>): string {
+  const typed = parameters.map(({ sql }, index) => `CAST($${index + 1} AS ${sql}) AS parameter_${index + 1}`);
+  return select({ columns: [`${literal(MARKER)} AS marker`, ...typed] });
 }

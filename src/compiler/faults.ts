@@ -31,6 +31,11 @@ export function refusal(construct: string, location: number | undefined, wayOut?
   return new Fault(SqlState.refused, `starchase cannot bound ${construct}`, location, hint);
 }
 
+export function notSingleBlock(construct: string, location: number | undefined): Fault {
+  const wayOut = 'Strong answers are defined for a single block. Ask for consistent or possible answers.';
+  return refusal(`${construct} in a strong answer`, location, wayOut);
+}
+
 /** For what the grammar or an earlier stage guarantees, where the types cannot say so. */
 export function required<T>(value: T | undefined): T {
   if (value === undefined) throw new Error('starchase: a part of the query went missing; please report this');

@@ -10,7 +10,7 @@ export { asRepaired, differsFromRaw } from './chosen/rows.js';
 export { groupsByKey } from './chosen/references.js';
 export { formForLookups, type Form } from './chosen/forms.js';
 export { substitute, type Substitution } from './chosen/substitute.js';
-export { bind, emit, mayNeedBounds, type Typing } from './compile.js';
+export { bind, emit, mayNeedBounds, plan, type Bound, type Plan, type Typing } from './compile.js';
 export { isBoxed } from './emit/candidates.js';
 export { emitChase } from './emit/chase.js';
 export { select } from './emit/layout.js';
@@ -20,18 +20,14 @@ export { cleanedRows, preparedRows } from './emit/prepared/rows.js';
 export { conditionsOf, rawRows } from './emit/sources/prefilter.js';
 export { expandStars } from './expand-stars.js';
 export { Fault, positionOf, refusal, required } from './faults.js';
-export {
-  aggregateRef,
-  factsIn,
-  keyRef,
-  occurrencesOf,
-  tablesReadBy,
-  type Answer,
-  type Groups,
-} from './ir/block.js';
+export { ref } from './ir/attributes.js';
+export { aggregateCall, occurrencesOf } from './ir/block.js';
+export type { Block, Query } from './ir/operators.js';
+export { factsIn, tablesReadBy } from './ir/tree.js';
+export { Types, type ValueType } from './ir/types.js';
 export { isRewritten, MARKER, unbounded } from './marker.js';
 export { Names, withSuffix } from './names.js';
-export { mayRaiseNotes, NOTE_ROUTINE, noteInNotice } from './notices.js';
+export { mayRaiseNotes, NOTE_ROUTINE, noteInNotice, refusalInError } from './notices.js';
 export { nullValue, parseExpression } from './parse/build.js';
 export { declaredParameters, definesView, openEnvelope, queryIn, type Envelope } from './parse/envelope.js';
 export { sameTokenIn } from './parse/locate.js';
@@ -52,8 +48,7 @@ export {
 export { canPrefilterShards } from './plan/distribution.js';
 export { isLarge, nameOf, type Hints, type KeyHints } from './plan/hints.js';
 export { prefiltersOf, type Prefilter } from './plan/prefilter.js';
-export { aggregateCall, probeOf } from './plan/probe.js';
-export { type ValueType } from './plan/types.js';
+export { probesOf } from './plan/probe.js';
 export {
   columnsInRule,
   comparesRows,
@@ -80,6 +75,7 @@ export {
 } from './schema.js';
 export { columnsOf, ident, keysEqual, literal, tableName } from './sql.js';
 export { candidatesColumn, changedKeys, STORE_SCHEMA, storedKeys, type StoredChase } from './stored.js';
+export { soleBlock } from './why/block.js';
 export { emitWhy } from './why/sql.js';
 export { MOST_VERSIONS } from './why/versions.js';
 export { emitWidths, type AnswerShape } from './why/widths.js';

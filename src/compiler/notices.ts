@@ -25,3 +25,18 @@ export const mayRaiseNotes = (sql: string): boolean => sql.includes('[starchase:
 export function noteInNotice(code: string | undefined, message: string | undefined): string | undefined {
   return code === NAME_TOO_LONG ? NOTE.exec(message ?? '')?.[1] : undefined;
 }
+
+const REFUSAL = /starchase cannot bound [^"]*?\./;
+
+/**
+ * A boolean that fails, for what can be refused only once the data is seen. SQL can fail only by a cast, and
+ * `varying` keeps the planner from making that cast ahead of time.
+ */
+export function refuseAtRunTime(construct: string, varying: string): string {
+  return `CAST(pg_catalog.concat(${literal(`starchase cannot bound ${construct}.`)}, left(${varying}::text, 0)) AS boolean)`;
+}
+
+/** The refusal that an error of Postgres's carries, if it is one of those. */
+export function refusalInError(code: unknown, message: string): string | undefined {
+  return code === '22P02' ? REFUSAL.exec(message)?.[0].slice(0, -1) : undefined;
+}

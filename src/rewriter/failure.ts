@@ -1,10 +1,21 @@
 import { isOutdated, outdated } from '../catalog/premises.js';
+import { refusalInError } from '../compiler/index.js';
+import { SqlState, StarchaseError } from '../errors.js';
 
 /** Fits an error to a caller who has never seen the rewrite. An EXECUTE or a FETCH can run into a guard too. */
 export function forCaller(error: unknown, isRewritten = true): unknown {
   if (!(error instanceof Error)) return error;
   if (isRewritten && 'position' in error) error.position = undefined;
+  const refusal = 'code' in error ? refusedAtRunTime(error.code, error.message) : undefined;
+  if (refusal) return refusal;
   return 'code' in error && isOutdated(error.code, error.message) ? outdated(error) : error;
+}
+
+/** The refusal that a rewrite raised once it saw the data, if the error is that. */
+export function refusedAtRunTime(code: unknown, message: string): StarchaseError | undefined {
+  const refusal = refusalInError(code, message);
+  const hint = 'Settle the conflicts behind it, or set answers to chosen or off.';
+  return refusal === undefined ? undefined : new StarchaseError(SqlState.refused, refusal, { hint });
 }
 
 /** Whether Postgres ignored a statement because an earlier one in its transaction had failed. */

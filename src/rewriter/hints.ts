@@ -18,28 +18,17 @@ import {
   print,
   rawRows,
   required,
-  type Answer,
+  type Plan,
   type Hints,
   type Prefilter,
   type Typing,
 } from '../compiler/index.js';
-import type { Repairs } from '../config/types.js';
 
 const LARGE_SHARD = 5_000;
 
-export interface HintOptions {
-  readonly repairs: Repairs;
-  readonly typing: Typing;
-  readonly live: boolean;
-}
-
 /** Asks which tables have a store, how the keys of the others lie, and how much the query's filters would drop. */
-export async function hintsFor(
-  answer: Answer,
-  session: Session,
-  { repairs, typing, live }: HintOptions,
-): Promise<Hints> {
-  const chased = factsIn(answer).flatMap((facts) =>
+export async function hintsFor({ query, ...typing }: Plan, session: Session, live: boolean): Promise<Hints> {
+  const chased = factsIn(query).flatMap((facts) =>
     occurrencesOf(facts)
       .filter(({ table }) => needsChase(table))
       .filter((occurrence) => !occurrence.table.citus || canPrefilterShards(occurrence, facts))

@@ -14,9 +14,9 @@ import {
   refusal,
   tablesReadBy,
   underlyingTables,
-  type Answer,
+  plan,
+  type Plan,
   type Envelope,
-  type Typing,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { checkOptions } from '../options.js';
@@ -24,7 +24,7 @@ import { Assumptions } from './assumptions.js';
 import { rewriteChosen } from './chosen.js';
 import { hintsFor } from './hints.js';
 import { findQuery } from './query.js';
-import { typeAnswer, typesNamed } from './typing.js';
+import { typeQuery, typesNamed } from './typing.js';
 import type { RewriteOptions, StatementRewrite } from './types.js';
 
 /** Rewrites one statement as its names resolve on `session`, or passes it on. */
@@ -50,7 +50,7 @@ export async function rewriteStatement(
       rewriteChosen(sql, session, config, { ...options, bounds }, rewriteStatement);
     return (await locatingFaults(sql, rewrite)) ?? untouched;
   }
-  const analysis = await analyse(sql, session, config, options);
+  const analysis = await analyse(sql, session, config, { ...options, isStrong: answers === 'strong' });
   if (!analysis) return untouched;
   const { schema, bound, aggregates } = analysis;
   const notes = aggregates ? schema.missing : [];
@@ -58,15 +58,13 @@ export async function rewriteStatement(
   const basis = { aggregates, configNotes: notes, lookedUp, tableOids };
   if (!bound) return { ...basis, sql, rewritten: false, notes };
 
-  const { answer, typing, envelope, isView, guard } = bound;
+  const { envelope, isView, guard } = bound;
   const { before, after, columnNames } = envelope;
   // A view that read the store would stand in the way of dropping it.
   const live = options.live === true || isView;
-  const hints = await locatingFaults(sql, () =>
-    hintsFor(answer, session, { repairs: config.repairs, typing, live }),
-  );
+  const hints = await locatingFaults(sql, () => hintsFor(bound.plan, session, live));
   const emitted = await locatingFaults(sql, () =>
-    emit(answer, schema, typing, {
+    emit(bound.plan, {
       answers,
       bounds: bounds === 'none' ? 'both' : bounds,
       columnNames,
@@ -87,8 +85,7 @@ export interface Analysis {
   readonly schema: LoadedSchema;
   /** Undefined if the statement needs no bounds. */
   readonly bound?: {
-    readonly answer: Answer;
-    readonly typing: Typing;
+    readonly plan: Plan;
     readonly envelope: Envelope;
     /** The statement defines a view or a materialized view. */
     readonly isView: boolean;
@@ -98,12 +95,18 @@ export interface Analysis {
   readonly aggregates: boolean;
 }
 
-/** Parses, binds and types a statement. Undefined if its text alone shows that it needs no bounds. */
+export interface AnalysisOptions extends Pick<RewriteOptions, 'parameterTypes' | 'guard'> {
+  readonly isStrong?: boolean;
+  /** Keeps each block to the aggregates that the user wrote in it. */
+  readonly isAsWritten?: boolean;
+}
+
+/** Parses, binds, types and plans a statement. Undefined if its text alone shows that it needs no bounds. */
 export async function analyse(
   sql: string,
   session: Session,
   config: Config,
-  { parameterTypes = [], guard }: Pick<RewriteOptions, 'parameterTypes' | 'guard'> = {},
+  { parameterTypes = [], guard, isStrong = false, isAsWritten = isStrong }: AnalysisOptions = {},
 ): Promise<Analysis | undefined> {
   const found = await findQuery(sql, session, config, mayNeedBounds);
   if (!found) return undefined;
@@ -112,12 +115,12 @@ export async function analyse(
   return locatingFaults(sql, async function attempt(): Promise<Analysis> {
     const isView = definesView(statement);
     const isForOneRun = guard !== undefined && !isView;
-    const { answer, aggregates, namesStar } = bind(query, {
-      ...schema,
-      isForOneRun,
-      assume: assumptions.assume,
-    });
-    if (!answer) return { schema, aggregates };
+    const { bound, aggregates } = bind(
+      query,
+      { ...schema, isForOneRun, assume: assumptions.assume },
+      isStrong,
+    );
+    if (!bound) return { schema, aggregates };
     if (!schema.standardStrings && sql.includes('\\')) {
       const location = Buffer.byteLength(sql.slice(0, sql.indexOf('\\')));
       throw refusal(
@@ -127,15 +130,16 @@ export async function analyse(
       );
     }
     const envelope = openEnvelope(sql, statement, query);
-    const original = { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1, namesStar };
+    const original = { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1 };
     const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
-    await checkRules(session, schema, tablesReadBy(answer));
-    const typing = await typeAnswer(answer, original, declared, session);
+    await checkRules(session, schema, tablesReadBy(bound.query));
+    const typing = await typeQuery(bound, original, declared, session);
+    const planned = plan(bound, typing, isAsWritten);
     if (!(await assumptions.hold(session, typing.parameters))) return attempt();
     const condition = isForOneRun
-      ? guardCondition(guard, tablesReadBy(answer), underlyingTables(mentions, schema).tables)
+      ? guardCondition(guard, tablesReadBy(planned.query), underlyingTables(mentions, schema).tables)
       : undefined;
-    return { schema, aggregates, bound: { answer, envelope, typing, isView, guard: condition } };
+    return { schema, aggregates, bound: { plan: planned, envelope, isView, guard: condition } };
   });
 }
 

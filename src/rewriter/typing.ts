@@ -3,51 +3,64 @@ import type { Description, Session } from '../catalog/session.js';
 import {
   nullValue,
   print,
-  probeOf,
+  probesOf,
+  refusal,
+  Types,
   required,
   sameTokenIn,
   unbounded,
-  type Answer,
+  type Bound,
   type Typing,
   type ValueType,
 } from '../compiler/index.js';
+import { valueTypes } from '../catalog/value-types.js';
 import { StarchaseError } from '../errors.js';
 
 /** The query as the user wrote it, and how many characters of the statement come before it. */
 export interface Original {
   readonly sql: string;
   readonly offset: number;
-  /** Postgres does not know a star's name, so it cannot check such a query as it stands. */
-  readonly namesStar: boolean;
 }
 
 /**
  * Has Postgres check the query and type its parts. Showing it the original first gives errors that point
  * into the user's text, and the parameter types that the user would have got.
  */
-export async function typeAnswer(
-  answer: Answer,
-  original: Original,
+export async function typeQuery(
+  { query, isOursAlone }: Bound,
+  { sql, offset }: Original,
   declared: readonly number[],
   session: Session,
 ): Promise<Typing> {
-  const { sql, offset, namesStar } = original;
   const inStatement = (position: number | undefined): number | undefined => position && offset + position;
-  const checked = namesStar ? undefined : await describe(session, sql, declared, inStatement);
-  const probe = probeOf(answer);
-  const { parameters, columns } = await describe(
-    session,
-    probe.sql,
-    checked?.parameters ?? declared,
-    (position) => inStatement(sameTokenIn(sql, probe.sql, position)),
-  );
-  const types = await typesByOid(session, [...parameters, ...columns.map(({ type }) => type)]);
-  const typeOf = (oid: number): ValueType => required(types.get(oid));
-  return {
-    parameters: parameters.map(typeOf),
-    typesOf: probe.typesFrom(columns.map(({ type }) => typeOf(type))),
-  };
+  const checked = isOursAlone ? undefined : await describe(session, sql, declared, inStatement);
+  if (checked && checked.columns.length > query.columns.length) {
+    throw refusal('* over a function in FROM', undefined, 'Name its columns, as in AS t (a, b).');
+  }
+  let parameters = checked?.parameters ?? declared;
+  const typed: [Node, Described][] = [];
+  for (const probe of probesOf(query)) {
+    const locate = (position: number): number | undefined =>
+      inStatement(sameTokenIn(sql, probe.sql, position));
+    const description = await describe(session, probe.sql, parameters, locate);
+    parameters = description.parameters;
+    typed.push(
+      ...description.columns.map((column, index): [Node, Described] => [
+        required(probe.expressions[index]),
+        column,
+      ]),
+    );
+  }
+  const found = await valueTypes(session, [
+    ...parameters.map((type) => ({ type })),
+    ...typed.map(([, column]) => column),
+  ]);
+  const types = new Types();
+  typed.forEach(([node], index) => types.declare(node, required(found[parameters.length + index])));
+  return { parameters: found.slice(0, parameters.length), types };
 }
+
+type Described = Description['columns'][number];
 
 /** Has Postgres check a query, and gives the types of its parameters. See `describe` for `locate`. */
 export async function parametersOf(
@@ -57,8 +70,10 @@ export async function parametersOf(
   locate: (position: number) => number | undefined,
 ): Promise<ValueType[]> {
   const { parameters } = await describe(session, sql, declared, locate);
-  const types = await typesByOid(session, parameters);
-  return parameters.map((oid) => required(types.get(oid)));
+  return valueTypes(
+    session,
+    parameters.map((type) => ({ type })),
+  );
 }
 
 /** The OIDs of the types that PREPARE names. */
@@ -69,14 +84,6 @@ export async function typesNamed(typeNames: readonly Node[], session: Session): 
   if (casts.length === 0) return [];
   const { columns } = await describe(session, `SELECT ${casts.join(', ')}`, []);
   return columns.map(({ type }) => type);
-}
-
-async function typesByOid(session: Session, oids: readonly number[]): Promise<Map<number, ValueType>> {
-  if (oids.length === 0) return new Map();
-  const rows = await session.select(
-    `SELECT oid, typname, format_type(oid, -1) FROM pg_catalog.pg_type WHERE oid IN (${[...new Set(oids)].join()})`,
-  );
-  return new Map(rows.map(([oid, name, sql]) => [Number(oid), { name: name ?? '', sql: sql ?? '' }]));
 }
 
 /** `locate` turns a position in `sql` into one in the user's statement, if it can. */

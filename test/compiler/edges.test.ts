@@ -216,7 +216,8 @@ describe('a dimension left-joined to its facts', () => {
     'select count(id) from store left join sales using (store_id) group by amount',
     'select distinct city from store left join sales using (store_id) where id is null',
     'select one, count(id) from store left join (select *, 1 as one from sales) s using (store_id) group by 1',
-  ])('refuses %s', async (sql) => {
-    await expect(shop.db.rewrite(sql)).rejects.toThrow(/keeps dimension rows without facts/);
+  ])('has no strong answer to %s', async (sql) => {
+    const strong = shop.db.rewrite(sql, { answers: 'strong' });
+    await expect(strong).rejects.toThrow(/keeps dimension rows without facts/);
   });
 });

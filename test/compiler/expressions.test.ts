@@ -69,7 +69,6 @@ it.each([
   ['select sum(amount) from looped()', /looped/],
   ["select (row(id, 'x')::pair).*, count(*) from sales group by id", /\(value\)\.\*/],
   ['select count(*) from sales group by tableoid', /system column/],
-  ['select 1 from sales having count(*) = any($1)', /operator = ANY/],
   ['create table fresh (x int); select count(*) from fresh', /earlier statement/],
   [
     `select ${Array(200)
@@ -89,7 +88,6 @@ it('passes on a column that is named like an aggregate', async () => {
 
 it('does not take what was added to a rewrite for a part of it', async () => {
   const { sql } = await shop.db.rewrite('select count(*) from sales', { bounds: 'glb' });
-  await expect(shop.db.rewrite(`${sql} union all select count(*) from sales`)).rejects.toMatchObject({
-    code: '0A000',
-  });
+  const both = await shop.db.query(`${sql} union all select count(*) from sales`);
+  expect(both.rows).toEqual(Array(2).fill({ count_glb: '4', count_lub: '4', tight: true }));
 });

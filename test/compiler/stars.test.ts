@@ -48,7 +48,10 @@ it("compares keys by their type's equality, also where that is not on the search
   await star.database.pool.query(`update d set code = 'a'`);
   expect((await db.chase('s')).rows).toMatchObject([{ id: 1, n: [1, 2] }]);
   expect((await db.audit({ tables: ['f'] })).tables[0].joins).toMatchObject([{ orphans: 0 }]);
-  await expect(db.query('select max(n) from f join d using (code)')).rejects.toMatchObject({ code: '0A000' });
+  // A bare = is then text's, for which the key's spelling matters.
+  expect((await db.query('select max(n) from f join d using (code)')).rows).toMatchObject([
+    { max_glb: null },
+  ]);
 });
 
 describe('a snowflake', () => {

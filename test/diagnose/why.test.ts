@@ -110,7 +110,7 @@ describe('why', () => {
     ['DELETE FROM sales', {}, 'this statement has no ranges to explain'],
     ['SELECT city FROM t', {}, 'why cannot explain a query that only lists rows'],
     [`${BY_CITY} UNION ALL ${BY_CITY}`, {}, 'why cannot explain a UNION ALL'],
-    ['SELECT stddev(amount) FROM sales', {}, 'cannot bound the aggregate stddev'],
+    ['SELECT stddev(amount) FROM sales', {}, 'why cannot explain a query of several blocks'],
     [BY_CITY, { group: ["Rome' OR 'a' = 'a"] }, 'the answer has no such group'],
     [BY_CITY, { group: { town: 'Nice' } }, 'no grouping column is named "town"'],
     [BY_CITY, { group: ['Nice', '2025'] }, 'a group has 1 value'],

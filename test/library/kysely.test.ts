@@ -76,7 +76,7 @@ describe.each(['kysely-oldest', 'kysely-newest'])('%s', (version) => {
 
   it('streams, and frees the connection after a refusal', async () => {
     const db = open();
-    const refused = db.selectFrom('sales').select(sql`stddev(amount)`.as('spread'));
+    const refused = db.selectFrom('sales').select(sql`sum(amount * random())`.as('spread'));
     await expect(refused.stream().next()).rejects.toMatchObject({ code: '0A000' });
     const rows = [];
     for await (const row of byCity(db).stream(1)) rows.push(row);

@@ -71,7 +71,9 @@ it('sends the statement as it is when answers are off', async () => {
 it("sees the caller's uncommitted rows and columns, and a refusal leaves the transaction usable", () =>
   inTransaction(async (db, client) => {
     await client.query('alter table sales add tax int; insert into sales values (1, 1, 90, 4)');
-    await expect(db.query('select stddev(amount) from sales')).rejects.toMatchObject({ code: '0A000' });
+    await expect(db.query('select sum(amount * random()) from sales')).rejects.toMatchObject({
+      code: '0A000',
+    });
     expect((await db.query(TOTAL)).rows).toEqual(range(102, 113));
     expect((await db.query('select sum(tax) from sales')).rows).toEqual(range(4, 4));
   }));

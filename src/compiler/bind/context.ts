@@ -1,4 +1,4 @@
-import type { Node, SelectStmt } from '@pgsql/types';
+import type { Node, SelectStmt, SubLink } from '@pgsql/types';
 import { refusal } from '../faults.js';
 import { Names } from '../names.js';
 import { LIMITS, tooComplex } from '../parse/limits.js';
@@ -27,6 +27,11 @@ export interface Relation {
 /** Aliases that the emitted SQL uses beside those of the user's tables. */
 const RESERVED = [GROUPS, 'sets', 'chase', 'repeated', 'candidates', 'options', 'choice'];
 
+/** What it takes to tell whether a join is on a key. */
+export type Tables = Pick<Context, 'occurrences' | 'references'>;
+
+const taken = new WeakMap<References, readonly string[]>();
+
 /** What binding one SELECT collects, with all the subqueries that are merged into it. */
 export class Context {
   readonly occurrences: Occurrence[] = [];
@@ -34,6 +39,8 @@ export class Context {
   /** The occurrences that stand for subqueries in expressions. */
   readonly lookups = new Set<Occurrence>();
   star: Star | undefined;
+  /** Takes a subquery over a table with a declared key, where it is not to be merged in as a join on that key. */
+  deferSubquery: ((link: SubLink, scope: Scope, nullIsFalse: boolean) => Node) | undefined;
   private readonly aliases: Names;
   private readonly expanding = new Set<SelectStmt>();
   private expansions = 0;
@@ -41,8 +48,11 @@ export class Context {
   constructor(
     readonly references: References,
     readonly classifier: Classifier,
+    /** For each attribute that is a scan's column, by its id: an expression of its type that needs no FROM. */
+    readonly samples = new Map<number, () => Node>(),
   ) {
-    this.aliases = new Names([...RESERVED, ...namesInSubqueries(references)]);
+    if (!taken.has(references)) taken.set(references, namesInSubqueries(references));
+    this.aliases = new Names([...RESERVED, ...(taken.get(references) ?? [])]);
   }
 
   addOccurrence(table: Table, alias: string, location: number | undefined, only = false): Occurrence {

@@ -1,6 +1,6 @@
 import { scanSync } from 'libpg-query';
 import { required } from '../faults.js';
-import type { ValueType } from '../plan/types.js';
+import type { ValueType } from '../ir/types.js';
 import { Text } from './splice.js';
 
 /** A query that EXPLAIN takes without values for its parameters. A LIMIT is taken for a page's. */

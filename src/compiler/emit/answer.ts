@@ -1,157 +1,233 @@
-import type { Node } from '@pgsql/types';
-import type { Repairs } from '../../config/types.js';
 import type { ChasedAnswers, ShownBounds } from '../../options.js';
+import { required } from '../faults.js';
+import { asAttribute, readsRange, type Attribute } from '../ir/attributes.js';
+import type { Ordering, Output, Query, SortKey } from '../ir/operators.js';
+import { valuesOf } from '../ir/tree.js';
+import { raiseNote } from '../notices.js';
+import { fingerprint } from '../parse/tree.js';
+import type { Emission } from './emission.js';
+import { endsMeet, isNever, type Range } from './intervals/range.js';
+import { nested, select, type Select } from './layout.js';
+import { and, not, or, when } from './logic.js';
+import { Expressions } from './operators/expressions.js';
+import { mergeAlternatives } from './operators/merge.js';
+import { emitOperator } from './operators/operator.js';
 import {
-  aggregateIndex,
-  aggregateName,
-  GROUPS,
-  keyName,
-  readsAggregate,
-  type Answer,
-  type Cut,
-  type Union,
-} from '../ir/block.js';
-import { refusal, required } from '../faults.js';
-import { print } from '../parse/print.js';
-import { locationOf } from '../parse/tree.js';
-import type { Hints } from '../plan/hints.js';
-import type { TypeOf } from '../plan/types.js';
-import { inGroup } from './aggregates/rule.js';
-import { emitGroups } from './block/groups.js';
-import { nested, select, unionAll, type Ctes, type Select } from './layout.js';
-import { plainColumn, showRanges, type ShownColumn, type Shown } from './shown.js';
-import { emitRows } from './block/standard.js';
-import { emitStrongGroups } from './block/strong.js';
-import { PRESENT } from './block/tally.js';
+  cellOf,
+  isAllCertain,
+  only,
+  onlySureIf,
+  rangeOf,
+  read,
+  store,
+  withWorking,
+  type Cell,
+  type Relation,
+  type Row,
+} from './operators/relation.js';
+import { cutOf, directionOf, limitClauses, sweepFor } from './windows/limit.js';
+import type { Order } from './windows/positions.js';
 
-export interface Emission {
+/** How the rows of the tree's root are shown. */
+export interface Presentation {
   readonly answers: ChasedAnswers;
   readonly bounds: ShownBounds;
-  readonly repairs: Repairs;
-  readonly typesOf: (answer: Answer) => TypeOf;
-  readonly ctes: Ctes;
-  readonly hints?: Hints | undefined;
 }
+
+export type ShownColumn =
+  | { readonly kind: 'value'; readonly sql: string }
+  | { readonly kind: 'range'; readonly glb: string; readonly lub: string; readonly tight: string };
 
 /** An answer's last SELECT, whose columns are still to be named. */
 export interface Selection {
   readonly cells: readonly ShownColumn[];
   readonly certain: string;
+  /** Whether a block's group is in every repair, before any HAVING. */
+  readonly present: string | undefined;
   readonly clauses: Omit<Select, 'columns'>;
+  /** Conditions that are always true, and raise the notes that depend on the data. */
+  readonly notes: readonly string[];
 }
 
-export function emitAnswer(answer: Answer, emission: Emission): Selection {
-  const shown = show(answer, emission);
-  const from = (relation: string | undefined): string[] => (relation ? [`${relation} AS ${GROUPS}`] : []);
-  let clauses: Selection['clauses'] = { from: from(shown.relation), where: shown.where };
-  for (const cut of answer.cuts) {
-    if (clauses.tail?.length) {
-      clauses = {
-        from: from(
-          emission.ctes.add(
-            'limited',
-            'The rows that the inner LIMIT keeps.',
-            select({ ...clauses, columns: ['*'] }),
-          ),
-        ),
-        orderBy: clauses.orderBy,
-      };
-    }
-    const order = orderOf(cut, shown, emission.bounds);
-    clauses = { ...clauses, orderBy: order.length > 0 ? order : clauses.orderBy, tail: limitOf(cut) };
+export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission): Selection {
+  const { columns, ordering } = query;
+  const { isPossible } = emission;
+  const values = outputRows(query, emission);
+  let { relation } = values;
+  const isCut = !!(ordering.limit ?? ordering.offset);
+  const isCutInDoubt =
+    isCut &&
+    (!isAllCertain(relation) || values.order.keys.some(({ attribute }) => cellOf(relation, attribute).range));
+  if (isCutInDoubt) {
+    const sweep = sweepFor(ordering, relation, values.order, emission);
+    const { may, must } = cutOf(ordering, sweep);
+    const rows = withWorking(sweep.finish(), { may_be_cut_in: may, must_be_cut_in: must });
+    relation = store(
+      'ranked',
+      'The same, with whether each may be among the rows that the LIMIT keeps, and whether it must.',
+      rows,
+      emission,
+    );
   }
-  return { cells: answer.columns.map(({ value }) => shown.cell(value)), certain: shown.certain, clauses };
-}
 
-function show(answer: Answer, emission: Emission): Shown {
-  const { source } = answer;
-  const { answers, repairs, ctes, hints } = emission;
-  const plain = (relation: string | undefined, certain = 'true'): Shown => {
-    const where = [
-      ...(answers === 'possible' || certain === 'true' ? [] : [certain]),
-      ...answer.having.map(print),
-    ];
-    return { relation, where, cell: plainColumn, certain };
-  };
-  switch (source.kind) {
-    case 'groups': {
-      if (answers === 'strong') return plain(emitStrongGroups(source, repairs, ctes, hints));
-      const typeOf = emission.typesOf(answer);
-      return showRanges(
-        answer,
-        emitGroups(source, typeOf, repairs, ctes, hints),
-        answers === 'possible',
-        typeOf,
-        ctes,
-      );
-    }
-    case 'rows':
-      return plain(emitRows(source, answers !== 'possible', ctes, hints), inGroup(PRESENT.name));
-    case 'plain': {
-      const names = Array.from({ length: source.width }, (_, index) => keyName(index)).join(', ');
-      return plain(
-        source.query &&
-          ctes.add(
-            'plain',
-            'A branch that reads no table with a declared key.',
-            `SELECT * FROM ${print(source.query)} AS plain (${names})`,
-          ),
-      );
-    }
-    case 'union': {
-      const shown = { ...plain(emitUnion(source, emission)), certain: inGroup('certain') };
-      if (answers === 'strong') return shown;
-      answer.having.filter(readsAggregate).forEach(refuseOverUnion);
-      return { ...shown, cell: unionColumn };
-    }
-  }
-}
-
-function emitUnion({ branches }: Union, emission: Emission): string {
-  const isAggregate = (index: number): boolean =>
-    branches.some(({ columns }) => readsAggregate(required(columns[index]).value));
-  const columnsFor = (cell: ShownColumn, index: number): string[] => {
-    const name = isAggregate(index) ? aggregateName(index) : keyName(index);
-    if (cell.kind === 'range')
-      return [`${cell.glb} AS ${name}_glb`, `${cell.lub} AS ${name}_lub`, `${cell.tight} AS ${name}_tight`];
-    if (!isAggregate(index) || emission.answers === 'strong') return [`${cell.sql} AS ${name}`];
-    return columnsFor({ kind: 'range', glb: cell.sql, lub: cell.sql, tight: 'true' }, index);
-  };
-  const selects = branches.map((branch) => {
-    const { cells, certain, clauses } = emitAnswer(branch, emission);
-    const sql = select({ ...clauses, columns: [...cells.flatMap(columnsFor), `${certain} AS certain`] });
-    return branch.cuts.length > 0 ? nested(sql) : sql;
+  const rows = read(relation);
+  const shown = ({ attribute, countsAsZero }: Shown): ShownColumn =>
+    show(cellOf(rows, attribute), rows, isPossible, countsAsZero);
+  const orderBy = values.sortedBy.flatMap(({ key, ...column }) => {
+    const cell = shown(column);
+    const sqls =
+      cell.kind === 'value' ? [cell.sql] : bounds === 'both' ? [cell.glb, cell.lub] : [cell[bounds]];
+    return sqls.map((sql) => sql + directionOf(key));
   });
-  return emission.ctes.add('branches', 'The branches of the UNION ALL.', unionAll(selects));
+  // The rows that are shown must be those that were judged.
+  if (isCutInDoubt && !ordering.withTies)
+    orderBy.push(...values.order.ties.map((tie) => rangeOf(cellOf(rows, tie)).lo), 'input.own_id');
+
+  const cells = values.columns.map(shown).map((cell, index) => {
+    const { modified } = emission.types.of(required(columns[index]).value);
+    // A modifier, as in numeric(10, 2), is part of a column's type, and CASE and aggregates forget it.
+    const typed = (sql: string): string => (modified ? `CAST(${sql} AS ${modified})` : sql);
+    return cell.kind === 'value'
+      ? { ...cell, sql: typed(cell.sql) }
+      : { ...cell, glb: typed(cell.glb), lub: typed(cell.lub) };
+  });
+  const ranges = values.columns.flatMap(({ attribute }) => cellOf(rows, attribute).range ?? []);
+  return {
+    cells,
+    present: rows.present,
+    certain: isCutInDoubt ? onlySureIf(rows, 'input.must_be_cut_in').certain : rows.certain,
+    clauses: {
+      from: rows.from,
+      where: isPossible || rows.certain === 'true' ? [] : [rows.certain],
+      orderBy,
+      tail: limitClauses(ordering),
+    },
+    notes: notesOnData(rows, ranges, { isPossible, isCutInDoubt }, emission),
+  };
 }
 
-function unionColumn(value: Node): ShownColumn {
-  const index = aggregateIndex(value);
-  if (index === undefined) return readsAggregate(value) ? refuseOverUnion(value) : plainColumn(value);
-  const name = inGroup(aggregateName(index));
-  return { kind: 'range', glb: `${name}_glb`, lub: `${name}_lub`, tight: `${name}_tight` };
+interface Shown {
+  readonly attribute: Attribute;
+  readonly countsAsZero: boolean;
 }
 
-function refuseOverUnion(expression: Node): never {
-  throw refusal(
-    'an expression over the aggregates of a UNION ALL',
-    locationOf(expression),
-    'Write it in each branch.',
+interface OutputRows {
+  readonly relation: Relation;
+  readonly columns: readonly Shown[];
+  readonly sortedBy: readonly (Shown & { readonly key: SortKey })[];
+  readonly order: Order;
+}
+
+/** The root's rows with the outputs and the sort keys, and with one row for alternatives that show the same. */
+function outputRows({ input, columns, ordering }: Query, emission: Emission): OutputRows {
+  const source = emitOperator(input, emission);
+  const rows = read(source);
+  const expressions = new Expressions(rows, emission, emission.isPossible);
+  const cells = new Map<string, Cell>();
+  const define = ({ name, value }: Output): Attribute => {
+    const key = fingerprint(value);
+    const attribute = asAttribute(value) ?? emission.attributes.add(name, readsRange(value));
+    if (!cells.has(key)) cells.set(key, expressions.cell({ attribute, value }));
+    return required(cells.get(key)).attribute;
+  };
+  const shown = columns.map((column): Shown => ({
+    attribute: define(column),
+    countsAsZero: !!column.countsAsZero,
+  }));
+  const sortedBy = ordering.order.map((key) => {
+    const attribute = define({ name: 'sort_key', value: key.value });
+    return {
+      key,
+      attribute,
+      countsAsZero:
+        key.countsAsZero ?? shown.some((each) => each.attribute.id === attribute.id && each.countsAsZero),
+    };
+  });
+  const exact = shown.map(({ attribute }) => attribute).filter(({ isRange }) => !isRange);
+
+  const all = [...cells.values()];
+  const isComputed = [...valuesOf(columns), ...valuesOf(ordering.order)].some((value) => !asAttribute(value));
+  const computed: Relation = isComputed
+    ? store('outputs', "The query's own columns.", { ...expressions.rows, cells: all }, emission)
+    : only(
+        source,
+        all.map(({ attribute }) => attribute),
+      );
+  const relation = mergeAlternatives(computed, exact, emission);
+  const keys = sortedBy.map(({ key, attribute }) => ({ ...key, attribute }));
+  const ties = tiesOf(ordering, exact, relation);
+  return { relation, columns: shown, sortedBy, order: { partition: [], keys, ties } };
+}
+
+function tiesOf({ order }: Ordering, exact: readonly Attribute[], relation: Relation): Attribute[] {
+  const sorted = order.map(({ value }) => asAttribute(value)?.id);
+  return exact.filter(
+    (attribute) => !cellOf(relation, attribute).type.isUnordered && !sorted.includes(attribute.id),
   );
 }
 
-function orderOf({ order }: Cut, shown: Shown, bounds: ShownBounds): string[] {
-  return order.flatMap(({ value, descending, nullsFirst }) => {
-    const cell = shown.cell(value);
-    const direction = `${descending ? ' DESC' : ''}${nullsFirst === descending ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST'}`;
-    // A bare constant would be read as a position, and orders nothing.
-    if (cell.kind === 'value') return 'A_Const' in value ? [] : [cell.sql + direction];
-    return (bounds === 'both' ? [cell.glb, cell.lub] : [cell[bounds]]).map((sql) => sql + direction);
-  });
+function show(
+  cell: Cell,
+  { certain, present }: Row,
+  isPossible: boolean,
+  countsAsZero: boolean,
+): ShownColumn {
+  if (!cell.attribute.isRange && !cell.range) return { kind: 'value', sql: cell.sql };
+  const range = (isPossible && countsAsZero && cell.range && cell.zeroed) || rangeOf(cell);
+  const { lo, hi, notNull, reached, gap, unknown } = range;
+  const areReached = or(range.tight, endsMeet(range, cell.type));
+  if (!isPossible) {
+    return {
+      kind: 'range',
+      glb: when(notNull, lo),
+      lub: when(notNull, hi),
+      tight: when(notNull, areReached, and(gap, not(unknown))),
+    };
+  }
+  // Above a block, a row that is not certain may be in no repair, or only in those that miss an end.
+  return {
+    kind: 'range',
+    glb: lo,
+    lub: hi,
+    tight: or(isNever(range), and(present ? 'true' : certain, reached, areReached)),
+  };
 }
 
-function limitOf({ limit, offset, withTies }: Cut): string[] {
-  const count =
-    limit && (withTies ? `FETCH FIRST (${print(limit)}) ROWS WITH TIES` : `LIMIT ${print(limit)}`);
-  return [count ?? [], offset ? `OFFSET ${print(offset)}` : []].flat();
+function notesOnData(
+  rows: Row & Pick<Select, 'from'>,
+  ranges: readonly Range[],
+  { isPossible, isCutInDoubt }: { isPossible: boolean; isCutInDoubt: boolean },
+  emission: Emission,
+): string[] {
+  const isListed = isCutInDoubt ? 'input.may_be_cut_in' : 'true';
+  const unproved = rows.present
+    ? ''
+    : ' A row that is in every repair may be missing too, if that could not be shown.';
+  const notes: [condition: string, text: string][] = [
+    [
+      isPossible ? 'false' : and(isListed, not(rows.certain)),
+      `rows left out as doubtful: %s. Set answers to possible to see them.${unproved}`,
+    ],
+    [
+      isCutInDoubt ? and(isListed, not('input.must_be_cut_in')) : 'false',
+      'the LIMIT or OFFSET may keep other rows in some repair. Rows that may fall on either side of it: %s.',
+    ],
+    [
+      emission.metOpaque
+        ? and(isListed, isPossible ? 'true' : rows.certain, or(...ranges.map(({ unknown }) => unknown)))
+        : 'false',
+      'a function has no rule for ranges, so it gives NULL, NULL where what it reads is in doubt. Rows with such a value: %s.',
+    ],
+  ];
+  return notes
+    .filter(([condition]) => condition !== 'false')
+    .map(([condition, text]) =>
+      nested(
+        select({
+          columns: [when('count(*) > 0', raiseNote(text, 'count(*)'), 'true')],
+          from: rows.from,
+          where: [condition],
+        }),
+      ),
+    );
 }

@@ -1,7 +1,7 @@
 import { required } from '../faults.js';
 import { Names } from '../names.js';
 import { ident } from '../sql.js';
-import type { Emission, Selection } from './answer.js';
+import type { Presentation, Selection } from './answer.js';
 import { select } from './layout.js';
 import { and } from './logic.js';
 
@@ -9,7 +9,7 @@ import { and } from './logic.js';
 export function emitOutput(
   { cells, certain, clauses }: Selection,
   outputs: readonly string[],
-  { answers, bounds }: Emission,
+  { answers, bounds }: Presentation,
 ): { sql: string; notes: string[] } {
   const names = new Names(outputs.filter((_, index) => cells[index]?.kind === 'value'));
   // Outputs that share a name, as two sums do, go on sharing one.

@@ -1,4 +1,4 @@
-import type { Node } from '@pgsql/types';
+import type { Node, SelectStmt } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
 import { required } from '../faults.js';
 import { isNullLiteral, selectIn, targetsOf } from './tree.js';
@@ -78,5 +78,14 @@ export function comparison(symbol: string, lexpr: Node, rexpr: Node): Node {
   const template = parseExpression(`NULL ${symbol} NULL`);
   return {
     A_Expr: { kind: 'AEXPR_OP', name: 'A_Expr' in template ? template.A_Expr.name : undefined, lexpr, rexpr },
+  };
+}
+
+export function selectAllFrom(item: Node): SelectStmt {
+  return {
+    targetList: [{ ResTarget: { val: { ColumnRef: { fields: [{ A_Star: {} }] } } } }],
+    fromClause: [item],
+    limitOption: 'LIMIT_OPTION_DEFAULT',
+    op: 'SETOP_NONE',
   };
 }

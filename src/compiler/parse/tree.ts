@@ -43,7 +43,7 @@ export function transform<T>(tree: T, replace: (node: Node) => Node | undefined)
   return Object.fromEntries(fields) as T;
 }
 
-const SPELLING = /location$|list_start$|list_end$|^funcformat$|^row_format$|^overload$/;
+const SPELLING = /location$|list_start$|list_end$|^funcformat$|^row_format$|^equivalent$|^overload$/;
 
 /** Equal for two trees that differ only in how they were spelled. */
 export function fingerprint(tree: unknown): string {

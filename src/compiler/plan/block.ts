@@ -29,7 +29,10 @@ export function planBlock(groups: Groups, hints: Hints | undefined): BlockPlan {
     facts,
     preserved: nullExtension && planFacts(nullExtension, keys, [], isOnCitus(facts) ? undefined : hints),
     monotone: isMonotone(groups.facts, keys),
-    steady: planSteady(facts, deciding, measures, hints),
+    // A ratio's two parts must stay together in each world.
+    steady: aggregates.some(({ kind }) => kind === 'ratio')
+      ? undefined
+      : planSteady(facts, deciding, measures, hints),
   };
 }
 

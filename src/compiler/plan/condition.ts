@@ -1,14 +1,15 @@
 import type { A_Expr, Node } from '@pgsql/types';
-import { readsAggregate } from '../ir/block.js';
 import { required } from '../faults.js';
-import { allOf, anyOf, boolean, not, operator } from '../parse/build.js';
-import { builtinName, isUntypedLiteral, itemsOf } from '../parse/tree.js';
-import { planMeasure, planOperand, unsupported, type Measure } from './measure.js';
-import type { TypeOf } from './types.js';
+import { readsRange } from '../ir/attributes.js';
+import { BOOLEAN } from '../ir/types.js';
+import { allOf, anyOf, not, operator } from '../parse/build.js';
+import { builtinName, itemsOf } from '../parse/tree.js';
+import type { Measure, Measures } from './measure.js';
+import { keepsOrderBeside } from './order.js';
 
 export type Comparison = '<' | '<=' | '=' | '<>' | '>=' | '>';
 
-/** A condition over aggregates, with NOT pushed to the leaves. It holds or it does not: NULL does not hold. */
+/** A condition over ranges, with NOT pushed to the leaves. It holds or it does not: NULL does not hold. */
 export type Condition =
   | { readonly kind: 'constant'; readonly value: Node }
   | { readonly kind: 'and' | 'or'; readonly operands: readonly Condition[] }
@@ -18,7 +19,7 @@ export type Condition =
       readonly left: Measure;
       readonly right: Measure;
     }
-  | { readonly kind: 'null' | 'not null'; readonly operand: Measure };
+  | { readonly kind: 'null' | 'not null' | 'true' | 'false'; readonly operand: Measure };
 
 const OPPOSITE: Readonly<Record<Comparison, Comparison>> = {
   '<': '>=',
@@ -41,40 +42,54 @@ export function isCondition(node: Node): boolean {
 }
 
 /** The condition that `node` is `truth`. */
-export function planCondition(node: Node, typeOf: TypeOf, truth = true): Condition {
-  if (!readsAggregate(node)) return { kind: 'constant', value: truth ? node : not(node) };
+export function planCondition(node: Node, measures: Measures, truth: boolean): Condition {
+  const plan = (operand: Node, value: boolean): Condition => planCondition(operand, measures, value);
+  const is = (operand: Measure): Condition => ({ kind: truth ? 'true' : 'false', operand });
+  if (!readsRange(node)) return { kind: 'constant', value: truth ? node : not(node) };
+  if (!isCondition(node)) return is(measures.of(node));
   if ('BoolExpr' in node) {
     const { boolop, args = [] } = node.BoolExpr;
-    if (boolop === 'NOT_EXPR') return planCondition(required(args[0]), typeOf, !truth);
+    if (boolop === 'NOT_EXPR') return plan(required(args[0]), !truth);
     const kind = (boolop === 'AND_EXPR') === truth ? 'and' : 'or';
-    return { kind, operands: args.map((operand) => planCondition(operand, typeOf, truth)) };
-  }
-  if ('NullTest' in node) {
-    const kind = (node.NullTest.nulltesttype === 'IS_NULL') === truth ? 'null' : 'not null';
-    return { kind, operand: planMeasure(required(node.NullTest.arg), typeOf) };
+    return { kind, operands: args.map((operand) => plan(operand, truth)) };
   }
   if ('BooleanTest' in node) {
     const { arg, booltesttype = '' } = node.BooleanTest;
+    const operand = measures.of(required(arg));
     const asserted = booltesttype.includes('NOT') !== truth;
-    const unknown: Condition = { kind: 'null', operand: planMeasure(required(arg), typeOf) };
-    if (booltesttype.endsWith('UNKNOWN')) return asserted ? unknown : { ...unknown, kind: 'not null' };
-    const is = (value: boolean): Condition => planCondition(required(arg), typeOf, value);
+    if (booltesttype.endsWith('UNKNOWN')) return { kind: asserted ? 'null' : 'not null', operand };
     const value = booltesttype.endsWith('TRUE');
-    return asserted ? is(value) : { kind: 'or', operands: [is(!value), unknown] };
+    const isSo: Condition = { kind: value === asserted ? 'true' : 'false', operand };
+    return asserted ? isSo : { kind: 'or', operands: [isSo, { kind: 'null', operand }] };
   }
-  if (!('A_Expr' in node)) return planCondition(operator('=', node, boolean(true)), typeOf, truth);
+  const withoutRule = (): Condition => is(measures.opaque(node, BOOLEAN));
+  if ('NullTest' in node) {
+    const arg = required(node.NullTest.arg);
+    // A row is NULL if all its fields are.
+    if ('RowExpr' in arg || measures.of(arg).type.isComposite) return withoutRule();
+    return {
+      kind: (node.NullTest.nulltesttype === 'IS_NULL') === truth ? 'null' : 'not null',
+      operand: measures.of(arg),
+    };
+  }
 
-  const comparisons = spelledOut(node.A_Expr);
-  if (comparisons) return planCondition(comparisons, typeOf, truth);
-  const comparison = comparisonIn(node.A_Expr);
-  if (!comparison) throw unsupported(node);
-  const sides = [required(node.A_Expr.lexpr), required(node.A_Expr.rexpr)] as const;
-  const type = typeOf(isUntypedLiteral(sides[0]) ? sides[1] : sides[0]);
-  const [left, right] = [
-    planOperand(sides[0], type, node, typeOf),
-    planOperand(sides[1], type, node, typeOf),
-  ];
+  const written = 'A_Expr' in node ? node.A_Expr : {};
+  const [lexpr, rexpr] = [required(written.lexpr), required(written.rexpr)];
+  if ([lexpr, rexpr].some((side) => 'RowExpr' in side)) return withoutRule();
+  const comparisons = spelledOut(written);
+  if (comparisons) return plan(comparisons, truth);
+  const { types } = measures;
+  const [left, right] = [measures.beside(lexpr, types.of(rexpr)), measures.beside(rexpr, types.of(lexpr))];
+  if (!sharesOrder(left, right)) return withoutRule();
+  const comparison = required(comparisonIn(written));
   return { kind: 'compare', operator: truth ? comparison : OPPOSITE[comparison], left, right };
+}
+
+/** Whether comparing the two keeps the order of whichever is a range. */
+export function sharesOrder(left: Measure, right: Measure): boolean {
+  const keeps = (own: Measure, other: Measure): boolean =>
+    own.kind === 'constant' ? !own.type.isUnordered : keepsOrderBeside(own.type, other.type);
+  return keeps(left, right) && keeps(right, left);
 }
 
 /** IN, BETWEEN and IS DISTINCT FROM as the comparisons that they stand for. */

@@ -1,4 +1,6 @@
-import { factsIn, occurrencesOf, type Answer, type Facts, type Occurrence } from '../ir/block.js';
+import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
+import type { Query } from '../ir/operators.js';
+import { factsIn } from '../ir/tree.js';
 import { needsChase, type Table } from '../schema.js';
 
 /** Whether Citus may put the rows of one key in different shards, so that no worker can chase it alone. */
@@ -26,8 +28,8 @@ export function canPrefilterShards(occurrence: Occurrence, { root, joins }: Fact
   );
 }
 
-export function notesOnDistribution(answer: Answer): string[] {
-  const tables = factsIn(answer).flatMap((facts) => occurrencesOf(facts).map(({ table }) => table));
+export function notesOnDistribution(query: Query): string[] {
+  const tables = factsIn(query).flatMap((facts) => occurrencesOf(facts).map(({ table }) => table));
   return [...new Set(tables)]
     .filter(isScattered)
     .map(

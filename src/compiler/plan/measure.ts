@@ -1,33 +1,39 @@
 import type { A_Expr, CaseExpr, Node } from '@pgsql/types';
-import { aggregateIndex, readsAggregate } from '../ir/block.js';
-import { refusal, required, type Fault } from '../faults.js';
-import { boolean, cast, nullValue, operator } from '../parse/build.js';
-import { builtinName, callName, findNode, isUntypedLiteral, locationOf, routineName } from '../parse/tree.js';
-import { isCondition, planCondition, type Condition } from './condition.js';
+import { required } from '../faults.js';
+import { asAttribute, attributesIn, readsRange, ref, type Attribute } from '../ir/attributes.js';
+import { equivalentOf, operandsOf } from '../ir/expressions.js';
+import { BOOLEAN, isNumber, type Types, type ValueType } from '../ir/types.js';
+import { cast, nullValue, operator } from '../parse/build.js';
+import { builtinName, fingerprint, isUntypedLiteral, transform } from '../parse/tree.js';
+import { isCondition, planCondition, sharesOrder, type Condition } from './condition.js';
 import {
+  curveOf,
   isMonotoneCall,
   isMonotoneCast,
   isMonotoneOperator,
-  shareAnOrder,
-  type TypeOf,
-  type ValueType,
-} from './types.js';
+  keepsOrderBeside,
+  type Curve,
+} from './order.js';
 
-/** An expression over aggregates, in the forms for which a range follows from the operands' ranges. */
+/** The expression again, on other operands. */
+export type Apply = (operands: readonly Node[]) => Node;
+
+/** An expression over ranges, in the forms for which a range follows from the operands' ranges. */
 export type Measure = { readonly type: ValueType } & (
   | { readonly kind: 'constant'; readonly value: Node }
-  | { readonly kind: 'aggregate'; readonly index: number }
+  | { readonly kind: 'attribute'; readonly attribute: Attribute }
   | {
       readonly kind: 'arithmetic';
       readonly operator: string;
       readonly left: Measure;
       readonly right: Measure;
     }
+  | { readonly kind: 'monotone'; readonly operand: Measure; readonly falls: boolean; readonly apply: Apply }
   | {
-      readonly kind: 'monotone';
-      readonly operand: Measure;
-      readonly falls: boolean;
-      readonly apply: (operand: Node) => Node;
+      readonly kind: 'curve';
+      readonly curve: Curve;
+      readonly operands: readonly Measure[];
+      readonly apply: Apply;
     }
   | {
       readonly kind: 'coalesce' | 'nullif' | 'greatest' | 'least';
@@ -35,6 +41,11 @@ export type Measure = { readonly type: ValueType } & (
       readonly right: Measure;
     }
   | { readonly kind: 'case'; readonly branches: readonly Branch[]; readonly otherwise: Measure }
+  | { readonly kind: 'truth'; readonly whenTrue: Condition; readonly whenFalse: Condition }
+  /** Two ways to one value, whose ranges are intersected. */
+  | { readonly kind: 'narrowed'; readonly written: Measure; readonly equivalent: Measure }
+  /** It has no rule: it is exact where its operands are, and has no bounds elsewhere. */
+  | { readonly kind: 'opaque'; readonly operands: readonly Measure[]; readonly apply: Apply }
 );
 
 export interface Branch {
@@ -42,126 +53,165 @@ export interface Branch {
   readonly result: Measure;
 }
 
-export function planMeasure(node: Node, typeOf: TypeOf): Measure {
-  const type = typeOf(node);
-  if (!readsAggregate(node)) return { kind: 'constant', value: node, type };
-  const index = aggregateIndex(node);
-  if (index !== undefined) return { kind: 'aggregate', index, type };
+/** Plans the expressions of one statement. */
+export class Measures {
+  /** A condition's operands are met once for true and once for false, which would double at each level. */
+  private readonly planned = new WeakMap<Node, Measure>();
 
-  const merged = (operand: Node): Measure => planOperand(operand, type, node, typeOf);
-  const folded = (kind: 'coalesce' | 'greatest' | 'least', operands: readonly Node[] = []): Measure =>
-    operands.map(merged).reduceRight((right, left) => ({ kind, left, right, type }));
-  const monotone = (operand: Node, apply: (operand: Node) => Node, falls = false): Measure => {
-    return { kind: 'monotone', operand: planMeasure(operand, typeOf), apply, falls, type };
-  };
+  constructor(readonly types: Types) {}
 
-  if (isCondition(node)) return planTruth(node, type, typeOf);
-  if ('CaseExpr' in node) return planCase(node.CaseExpr, type, merged, typeOf);
-  if ('CoalesceExpr' in node) return folded('coalesce', node.CoalesceExpr.args);
-  if ('MinMaxExpr' in node)
-    return folded(node.MinMaxExpr.op === 'IS_LEAST' ? 'least' : 'greatest', node.MinMaxExpr.args);
-  if ('TypeCast' in node) {
-    const { arg, typeName } = node.TypeCast;
-    const from = typeOf(required(arg));
-    const isText = [from, type].every(({ name }) => name === 'text' || name === 'varchar');
-    const changesNothing = (from.name === type.name || isText) && !typeName?.typmods;
-    if (changesNothing || isMonotoneCast(from, type))
-      return monotone(required(arg), (arg) => ({ TypeCast: { arg, typeName } }));
+  of(node: Node): Measure {
+    const measure = this.planned.get(node) ?? this.narrowed(node);
+    this.planned.set(node, measure);
+    return measure;
   }
-  if ('FuncCall' in node) {
+
+  condition(node: Node, truth = true): Condition {
+    return planCondition(node, this, truth);
+  }
+
+  /** An operand that Postgres compares with, or merges into, a value of another type. */
+  beside(operand: Node, other: ValueType): Measure {
+    return isUntypedLiteral(operand)
+      ? { kind: 'constant', value: cast(operand, other.sql), type: other }
+      : this.of(operand);
+  }
+
+  /** The operand as a value of `type`, as one arm of a CASE or a union is. */
+  as(operand: Node, type: ValueType): Measure {
+    const measure = this.beside(operand, type);
+    if (measure.type.name === type.name) return measure;
+    const apply: Apply = ([value]) => cast(required(value), type.sql);
+    if (measure.kind === 'constant') return { kind: 'constant', value: apply([operand]), type };
+    return keepsOrderBeside(measure.type, type)
+      ? { kind: 'monotone', operand: measure, falls: false, apply, type }
+      : { kind: 'opaque', operands: [measure], apply, type };
+  }
+
+  opaque(node: Node, type: ValueType): Measure {
+    const direct = operandsOf(node).filter(readsRange);
+    // A subquery, or a form that we do not know, may read a range in other places than its operands.
+    const elsewhere = attributesIn(
+      replaced(
+        node,
+        direct,
+        direct.map(() => nullValue),
+      ),
+    ).filter((a) => a.isRange);
+    const operands = [...direct, ...elsewhere.map((attribute) => ref(attribute))];
+    const apply: Apply = (values) => replaced(node, operands, values);
+    return { kind: 'opaque', operands: operands.map((operand) => this.of(operand)), apply, type };
+  }
+
+  private narrowed(node: Node): Measure {
+    const type = isCondition(node) ? BOOLEAN : this.types.of(node);
+    if (!readsRange(node)) return { kind: 'constant', value: node, type };
+    const written = this.byRule(node, type) ?? this.opaque(node, type);
+    const equivalent = equivalentOf(node);
+    return equivalent ? { kind: 'narrowed', written, equivalent: this.of(equivalent), type } : written;
+  }
+
+  private byRule(node: Node, type: ValueType): Measure | undefined {
+    const attribute = asAttribute(node);
+    if (attribute) return { kind: 'attribute', attribute, type };
+    if (isCondition(node)) {
+      return { kind: 'truth', whenTrue: this.condition(node), whenFalse: this.condition(node, false), type };
+    }
+    if ('CaseExpr' in node) return this.branches(node.CaseExpr, type);
+    if (type.isUnordered) return undefined;
+    if ('CoalesceExpr' in node) return this.folded('coalesce', node.CoalesceExpr.args, type);
+    if ('MinMaxExpr' in node) {
+      return this.folded(
+        node.MinMaxExpr.op === 'IS_LEAST' ? 'least' : 'greatest',
+        node.MinMaxExpr.args,
+        type,
+      );
+    }
+    if ('TypeCast' in node) {
+      const operand = required(node.TypeCast.arg);
+      return isMonotoneCast(this.types.of(operand), type) ? this.monotone(node, operand, type) : undefined;
+    }
+    if ('A_Expr' in node) return this.operation(node, node.A_Expr, type);
+    if (!('FuncCall' in node)) return undefined;
+
     const { funcname, args = [] } = node.FuncCall;
-    const [operand, other] = args.filter(readsAggregate);
-    const place = operand && !other ? args.indexOf(operand) : -1;
-    if (operand && isMonotoneCall(builtinName(funcname) ?? '', args, place, typeOf(operand))) {
-      return monotone(operand, (value) => ({
-        FuncCall: { ...node.FuncCall, args: args.with(place, value) },
-      }));
-    }
+    const name = builtinName(funcname) ?? '';
+    const [operand, other] = args.filter(readsRange);
+    if (!operand || args.some((arg) => 'NamedArgExpr' in arg)) return undefined;
+    const grows = !other && isMonotoneCall(name, args, args.indexOf(operand), this.types.of(operand));
+    return grows ? this.monotone(node, operand, type) : this.curve(node, name, args, type);
   }
-  if ('A_Expr' in node && node.A_Expr.rexpr) {
-    const { kind, lexpr, rexpr } = node.A_Expr;
-    const name = builtinName(node.A_Expr.name) ?? '';
-    if (kind === 'AEXPR_NULLIF')
-      return { kind: 'nullif', left: merged(required(lexpr)), right: merged(rexpr), type };
-    if (kind === 'AEXPR_OP' && !lexpr && (name === '-' || name === '+')) {
-      return monotone(rexpr, (rexpr) => ({ A_Expr: { ...node.A_Expr, rexpr } }), name === '-');
+
+  private operation(node: Node, { kind, name, lexpr, rexpr }: A_Expr, type: ValueType): Measure | undefined {
+    const symbol = builtinName(name) ?? '';
+    if (!rexpr || (kind !== 'AEXPR_OP' && kind !== 'AEXPR_NULLIF')) return undefined;
+    if (!lexpr) {
+      const isSign = (symbol === '-' || symbol === '+') && isMonotoneOperator('+', type, type);
+      return isSign
+        ? this.monotone(node, rexpr, type, symbol === '-')
+        : this.curve(node, symbol, [rexpr], type);
     }
-    if (kind === 'AEXPR_OP' && lexpr) {
-      // Postgres first tries a quoted literal as the type of the other operand.
-      const beside = (operand: Node, other: Node): Measure =>
-        isUntypedLiteral(operand)
-          ? planOperand(operand, typeOf(other), node, typeOf)
-          : planMeasure(operand, typeOf);
-      const [left, right] = [beside(lexpr, rexpr), beside(rexpr, lexpr)];
-      // Months and days have no one order, but any fixed interval moves all dates the same way.
-      const shifts =
-        (name === '+' || name === '-') && right.kind === 'constant' && right.type.name === 'interval';
-      if (shifts && left.type.name === 'date') {
-        return monotone(lexpr, (lexpr) => ({ A_Expr: { ...node.A_Expr, lexpr } }));
-      }
-      if (isMonotoneOperator(name, left.type, right.type))
-        return { kind: 'arithmetic', operator: name, left, right, type };
+    // Postgres first tries a quoted literal as the type of the other operand.
+    const [left, right] = [
+      this.beside(lexpr, this.types.of(rexpr)),
+      this.beside(rexpr, this.types.of(lexpr)),
+    ];
+    if (kind === 'AEXPR_NULLIF') {
+      return sharesOrder(left, right) ? { kind: 'nullif', left, right, type } : undefined;
     }
+    // Months and days have no one order, but any fixed interval moves all dates the same way.
+    const shifts =
+      (symbol === '+' || symbol === '-') && right.kind === 'constant' && right.type.name === 'interval';
+    if (shifts && left.type.name === 'date') return this.monotone(node, lexpr, type);
+    return isMonotoneOperator(symbol, left.type, right.type)
+      ? { kind: 'arithmetic', operator: symbol, left, right, type }
+      : this.curve(node, symbol, [lexpr, rexpr], type);
   }
-  throw unsupported(node);
-}
 
-/** An operand that Postgres compares with, or merges into, a value of type `other`. */
-export function planOperand(operand: Node, other: ValueType, parent: Node, typeOf: TypeOf): Measure {
-  if (isUntypedLiteral(operand)) return { kind: 'constant', value: cast(operand, other.sql), type: other };
-  const measure = planMeasure(operand, typeOf);
-  // The range was taken in the aggregate's own order.
-  const reorders = findNode(operand, (node) => 'CollateClause' in node) ?? !shareAnOrder(measure.type, other);
-  if (reorders)
-    throw refusal(
-      'an aggregate that is compared in another order than its own',
-      locationOf(parent),
-      'Cast or collate its argument instead.',
-    );
-  return measure;
-}
+  private monotone(node: Node, operand: Node, type: ValueType, falls = false): Measure {
+    const apply: Apply = (values) => replaced(node, [operand], values);
+    return { kind: 'monotone', operand: this.of(operand), apply, falls, type };
+  }
 
-function planCase(
-  node: CaseExpr,
-  type: ValueType,
-  merged: (result: Node) => Measure,
-  typeOf: TypeOf,
-): Measure {
-  const branches = (node.args ?? []).flatMap((when) => {
-    const { expr, result } = 'CaseWhen' in when ? when.CaseWhen : {};
-    if (!expr || !result) return [];
-    return {
-      condition: planCondition(node.arg ? operator('=', node.arg, expr) : expr, typeOf),
-      result: merged(result),
+  private curve(node: Node, name: string, args: readonly Node[], type: ValueType): Measure | undefined {
+    const curve = curveOf(name, args.length);
+    if (!curve || !args.every((arg) => isNumber(this.types.of(arg)))) return undefined;
+    const apply: Apply = (values) => {
+      if ('FuncCall' in node) return { FuncCall: { ...node.FuncCall, args: [...values] } };
+      const [rexpr, lexpr] = values.toReversed();
+      return { A_Expr: { kind: 'AEXPR_OP', name: [{ String: { sval: name } }], lexpr, rexpr } };
     };
+    return { kind: 'curve', curve, operands: args.map((arg) => this.of(arg)), apply, type };
+  }
+
+  private folded(
+    kind: 'coalesce' | 'greatest' | 'least',
+    operands: readonly Node[] = [],
+    type: ValueType,
+  ): Measure {
+    return operands
+      .map((operand) => this.as(operand, type))
+      .reduceRight((right, left) => ({ kind, left, right, type }));
+  }
+
+  private branches({ arg, args = [], defresult = nullValue }: CaseExpr, type: ValueType): Measure {
+    const branches = args.flatMap((when) => {
+      const { expr, result } = 'CaseWhen' in when ? when.CaseWhen : {};
+      if (!expr || !result) return [];
+      return {
+        condition: this.condition(arg ? operator('=', arg, expr) : expr),
+        result: this.as(result, type),
+      };
+    });
+    return { kind: 'case', branches, otherwise: this.as(defresult, type), type };
+  }
+}
+
+function replaced(node: Node, operands: readonly Node[], values: readonly Node[]): Node {
+  const attributes = operands.map((operand) => (asAttribute(operand) ? fingerprint(operand) : undefined));
+  return transform(node, (part) => {
+    if (part === node) return undefined;
+    const place = operands.indexOf(part);
+    return values[place < 0 && asAttribute(part) ? attributes.indexOf(fingerprint(part)) : place];
   });
-  return { kind: 'case', branches, otherwise: merged(node.defresult ?? nullValue), type };
-}
-
-/** A condition as a value: true, false or NULL. */
-function planTruth(node: Node, type: ValueType, typeOf: TypeOf): Measure {
-  const constant = (value: Node): Measure => ({ kind: 'constant', value, type });
-  const branches = [true, false].map((truth) => ({
-    condition: planCondition(node, typeOf, truth),
-    result: constant(boolean(truth)),
-  }));
-  return { kind: 'case', branches, otherwise: constant(cast(nullValue, 'boolean')), type };
-}
-
-export function unsupported(node: Node): Fault {
-  const construct =
-    'FuncCall' in node
-      ? `${callName(node.FuncCall)} of an aggregate`
-      : 'A_Expr' in node
-        ? `${operatorName(node.A_Expr)} on this aggregate`
-        : 'TypeCast' in node
-          ? `a cast of an aggregate to ${routineName(node.TypeCast.typeName?.names).name}`
-          : 'this expression over an aggregate';
-  return refusal(construct, locationOf(node), 'Select the aggregate itself, and compute with its bounds.');
-}
-
-function operatorName({ kind = 'AEXPR_OP', name }: A_Expr): string {
-  const word = kind.replace(/^AEXPR_(OP_?)?/, '');
-  const symbol = `the operator ${routineName(name).name}`;
-  return kind.startsWith('AEXPR_OP') ? `${symbol} ${word}`.trim() : word;
 }

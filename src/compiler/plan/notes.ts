@@ -1,31 +1,57 @@
-import type { Answers } from '../../options.js';
-import { occurrencesOf, readsAggregate, type Answer, type Groups } from '../ir/block.js';
+import type { Node } from '@pgsql/types';
+import type { ChasedAnswers } from '../../options.js';
+import { readsRange } from '../ir/attributes.js';
+import { occurrencesOf } from '../ir/block.js';
+import type { Block, Operator } from '../ir/operators.js';
+import { operatorsIn } from '../ir/tree.js';
 import { needsChase } from '../schema.js';
-import { planCondition, type Condition } from './condition.js';
+import type { Condition } from './condition.js';
+import type { Measures } from './measure.js';
 import { isMonotone, readsOnlyFact } from './monotone.js';
-import type { TypeOf } from './types.js';
 
-/** Says where an answer may lack a group, or hold one too many. Ranges need no note: they have `tight`. */
-export function notesOn(answer: Answer, answers: Answers, typesOf: (answer: Answer) => TypeOf): string[] {
-  const { source } = answer;
+/**
+ * Says where an answer may lack a group, or hold one too many. Ranges need no note: they have `tight`.
+ * `having` are the conditions above the operator.
+ */
+export function notesOn(
+  operator: Operator,
+  answers: ChasedAnswers,
+  measures: Measures,
+  having: readonly Node[] = [],
+): string[] {
+  const below = (input: Operator, more: readonly Node[] = []): string[] =>
+    notesOn(input, answers, measures, [...having, ...more]);
   const missing = answers === 'possible' ? 'may be marked as not certain' : 'may be missing';
-  if (source.kind === 'union') return source.branches.flatMap((branch) => notesOn(branch, answers, typesOf));
-  if (source.kind === 'rows' && !source.independent) {
-    return [`a condition reads several columns, so a row that is in every repair ${missing}`];
+  if (operator.kind === 'union') return operator.branches.flatMap(({ input }) => below(input));
+  if (operator.kind === 'project') return below(operator.input);
+  if (operator.kind === 'filter') return below(operator.input, operator.conditions.filter(readsRange));
+  if (operator.kind === 'join' && operator.type === 'lookup') return below(operator.left);
+  if (operator.kind === 'standard') {
+    return operator.rows.independent
+      ? []
+      : [`a condition reads several columns, so a row that is in every repair ${missing}`];
   }
-  if (source.kind !== 'groups' || answers === 'strong') return [];
-  if (!occurrencesOf(source.facts).some(({ table }) => needsChase(table))) return [];
+  if (answers === 'strong' || !operatorsIn(operator).some(readsConflicts)) return [];
+  if (operator.kind !== 'block') {
+    const isOneRow = operator.kind === 'aggregate' && operator.keys.length === 0 && having.length === 0;
+    // A consistent answer says as much when it leaves a row out.
+    return answers === 'possible' && !isOneRow
+      ? [
+          'the parts of this query are bounded one by one, so a row that is not marked as certain may be in no repair, or in all',
+        ]
+      : [];
+  }
 
+  const { facts, keys } = operator.groups;
   const notes: string[] = [];
-  if (source.keys.length > 0 && !isMonotone(source.facts, source.keys)) {
+  if (keys.length > 0 && !isMonotone(facts, keys)) {
     notes.push(
       `an expression reads several tables, or a table is joined twice, so a group that is in every repair ${missing}`,
     );
   }
-  const having = answer.having.filter(readsAggregate).map((node) => planCondition(node, typesOf(answer)));
   if (having.length > 0 && answers === 'possible') {
     notes.push('HAVING is judged by ranges, so a group may be listed though it passes in no repair');
-  } else if (!having.every((condition) => isDecidedByEnds(condition, source))) {
+  } else if (!having.every((condition) => isDecidedByEnds(measures.condition(condition), operator))) {
     notes.push(
       'HAVING is judged by ranges, so a group that passes in every repair may be missing where they leave doubt',
     );
@@ -33,18 +59,30 @@ export function notesOn(answer: Answer, answers: Answers, typesOf: (answer: Answ
   return notes;
 }
 
+function readsConflicts(operator: Operator): boolean {
+  const facts =
+    operator.kind === 'block' ? operator.groups.facts : operator.kind === 'scan' ? operator.facts : undefined;
+  return !!facts && occurrencesOf(facts).some(({ table }) => needsChase(table));
+}
+
 /** Whether the condition holds in every repair just when it holds at both ends of a range that is always tight. */
-function isDecidedByEnds(condition: Condition, groups: Groups): boolean {
+function isDecidedByEnds(condition: Condition, block: Block): boolean {
   if (condition.kind === 'constant') return true;
-  if (condition.kind === 'and')
-    return condition.operands.every((operand) => isDecidedByEnds(operand, groups));
-  if (condition.kind !== 'compare' || condition.operator === '<>') return false;
-  const [measure, other] = [condition.left, condition.right].filter(({ kind }) => kind !== 'constant');
-  const aggregate = measure?.kind === 'aggregate' && !other ? groups.aggregates[measure.index] : undefined;
+  if (condition.kind === 'and') return condition.operands.every((operand) => isDecidedByEnds(operand, block));
+  const isComparison = condition.kind === 'compare' && condition.operator !== '<>';
+  const operands = isComparison
+    ? [condition.left, condition.right]
+    : 'operand' in condition && !condition.kind.endsWith('null')
+      ? [condition.operand]
+      : [];
+  const [measure, other] = operands.filter(({ kind }) => kind !== 'constant');
+  const id = measure?.kind === 'attribute' && !other ? measure.attribute.id : undefined;
+  const { aggregates, facts, keys } = block.groups;
+  const aggregate = aggregates[block.aggregates.findIndex((attribute) => attribute.id === id)];
   return (
     !!aggregate &&
     !['sum', 'avg', 'count_distinct'].includes(aggregate.kind) &&
-    readsOnlyFact(aggregate.argument, groups.facts) &&
-    isMonotone(groups.facts, groups.keys)
+    readsOnlyFact(aggregate.argument, facts) &&
+    isMonotone(facts, keys)
   );
 }

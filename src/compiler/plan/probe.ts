@@ -1,122 +1,141 @@
 import type { Node } from '@pgsql/types';
-import {
-  aggregateName,
-  aggregateRef,
-  GROUPING_SET,
-  GROUPS,
-  keyName,
-  occurrencesOf,
-  readsAggregate,
-  type Aggregate,
-  type Answer,
-  type Facts,
-} from '../ir/block.js';
 import { required } from '../faults.js';
-import { cast } from '../parse/build.js';
+import {
+  attributesIn,
+  readsRange,
+  ref,
+  substitute,
+  type Attribute,
+  type Definition,
+} from '../ir/attributes.js';
+import { occurrencesOf, type Facts } from '../ir/block.js';
+import { asEquality, operandsOf } from '../ir/expressions.js';
+import type { Aggregation, Operator, Query } from '../ir/operators.js';
+import { expressionsOf, expressionsOfOrdering, operatorsIn, valuesOf } from '../ir/tree.js';
+import { literalType } from '../ir/types.js';
+import { cast, nameList } from '../parse/build.js';
 import { print } from '../parse/print.js';
-import { fingerprint, isUntypedLiteral, itemsOf } from '../parse/tree.js';
+import { fingerprint } from '../parse/tree.js';
 import { ident, tableName } from '../sql.js';
-import type { TypeOf, ValueType } from './types.js';
 
-/**
- * Postgres types the query's expressions for us: it describes a SELECT that lists them, which is never run.
- * That also checks a query on a star's name, which Postgres cannot be shown as it stands.
- */
+/** A SELECT that is never run, whose columns have the types of `expressions`. */
 export interface Probe {
   readonly sql: string;
-  /** Takes the types of the probe's columns. */
-  typesFrom(columns: readonly ValueType[]): (answer: Answer) => TypeOf;
+  readonly expressions: readonly Node[];
 }
 
-export function probeOf(answer: Answer): Probe {
-  const answers = withBranches(answer).map((part) => ({ part, expressions: typedExpressions(part) }));
-  const selects = answers.map(({ part, expressions }, index) => {
-    const from = groupsOf(part);
-    const list = [...expressions.values()].map(print).join(', ');
-    return `(SELECT ${list}${from ? ` FROM (${from}) AS ${GROUPS}` : ''}) AS probe_${index}`;
-  });
-  return {
-    sql: `SELECT * FROM ${selects.join(', ')}`,
-    typesFrom(columns) {
-      const rest = columns.values();
-      const types = new Map(
-        answers.map(({ part, expressions }) => [
-          part,
-          new Map([...expressions.keys()].map((key) => [key, rest.next().value])),
-        ]),
-      );
-      return (part) => (node) => literalType(node) ?? required(types.get(part)?.get(fingerprint(node)));
-    },
-  };
-}
+/** Postgres takes 1,664. */
+const MOST_COLUMNS = 1500;
 
-function withBranches(answer: Answer): Answer[] {
-  return [...(answer.source.kind === 'union' ? answer.source.branches.flatMap(withBranches) : []), answer];
-}
-
-/** Whole expressions come before their parts, so that a parameter gets its type from where it stands. */
-function typedExpressions({ source, columns, having, cuts }: Answer): Map<string, Node> {
-  const counts = cuts
+/**
+ * Postgres types the query's expressions for us. Each operator is one lateral subquery that defines its attributes
+ * from those before it. That also checks a query on a star's name, which Postgres cannot be shown as it stands.
+ */
+export function probesOf({ input, columns, ordering }: Query): Probe[] {
+  const operators = operatorsIn(input);
+  const counts = [ordering, ...operators.filter((operator) => operator.kind === 'sort')]
     .flatMap(({ limit, offset }) => [limit ?? [], offset ?? []].flat())
     .map((count) => cast(count, 'bigint'));
-  const values = [...columns, ...cuts.flatMap((cut) => cut.order)].map(({ value }) => value);
-  const aggregates = source.kind === 'groups' ? source.aggregates.map((_, index) => aggregateRef(index)) : [];
-  const withParts = (node: Node): Node[] => [
-    node,
-    ...(readsAggregate(node) ? operandsOf(node).flatMap(withParts) : []),
+  const defined = new Set<number>();
+  const isNew = ({ id }: Attribute): boolean => defined.size < defined.add(id).size;
+  const steps = [
+    ...operators.flatMap((operator) => stepOf(operator, isNew)),
+    `SELECT ${counts.map(sql).join(', ')}`,
   ];
-  const own = source.kind === 'union' ? [] : [...values, ...having, ...aggregates].flatMap(withParts);
-  return new Map(
-    [...own, ...counts].filter((node) => !literalType(node)).map((node) => [fingerprint(node), node]),
-  );
+  const from = steps.map((step, index) => `LATERAL (${step}) AS step_${index}`).join(', ');
+
+  const wanted = [
+    ...operators.flatMap((operator) => operator.outputs.map((attribute) => ref(attribute))),
+    ...[
+      ...operators.flatMap(typedExpressions),
+      ...valuesOf(columns),
+      ...expressionsOfOrdering(ordering),
+    ].flatMap(withParts),
+  ];
+  const all = [
+    ...new Map(wanted.filter((node) => !literalType(node)).map((node) => [fingerprint(node), node])).values(),
+  ];
+  return Array.from({ length: Math.max(1, Math.ceil(all.length / MOST_COLUMNS)) }, (_, index) => {
+    const expressions = all.slice(index * MOST_COLUMNS, (index + 1) * MOST_COLUMNS);
+    return { sql: `SELECT ${expressions.map(sql).join(', ')} FROM ${from}`, expressions };
+  });
 }
 
-function operandsOf(node: Node | undefined): Node[] {
-  const fields = (Object.values(node ?? {})[0] ?? {}) as Record<string, Node | Node[] | undefined>;
-  const children = ['arg', 'args', 'lexpr', 'rexpr', 'expr', 'result', 'defresult'].flatMap(
-    (field) => fields[field] ?? [],
-  );
-  return children.flatMap((child) =>
-    'List' in child
-      ? itemsOf(child)
-      : 'CaseWhen' in child || 'NamedArgExpr' in child
-        ? operandsOf(child)
-        : child,
-  );
-}
+/** No column of a user's table is likely to hide this from a subquery. */
+const nameOf = ({ id }: Attribute): string => `attribute #${id}`;
 
-function literalType(node: Node): ValueType | undefined {
-  if (isUntypedLiteral(node)) return { name: 'unknown', sql: 'text' };
-  if (!('A_Const' in node)) return undefined;
-  const { boolval, ival, fval } = node.A_Const;
-  if (boolval) return { name: 'bool', sql: 'boolean' };
-  return ival ? { name: 'int4', sql: 'integer' } : fval && { name: 'numeric', sql: 'numeric' };
-}
+const sql = (node: Node): string =>
+  print(substitute(node, (attribute) => ({ ColumnRef: { fields: nameList(nameOf(attribute)) } })));
 
-function groupsOf({ source }: Answer): string | undefined {
-  const named = (keys: readonly Node[]): string[] =>
-    keys.map((key, index) => `${print(key)} AS ${keyName(index)}`);
-  switch (source.kind) {
-    case 'union':
-      return undefined;
-    case 'plain': {
-      const names = Array.from({ length: source.width }, (_, index) => keyName(index));
-      return source.query && `SELECT * FROM ${print(source.query)} AS plain (${names.join(', ')})`;
-    }
-    case 'rows': {
-      const { keys, facts } = required(source.readings[0]);
-      return `SELECT ${named(keys).join(', ')} ${fromWhere(facts)}`;
-    }
-    case 'groups': {
-      const { keys, aggregates, facts } = source;
-      const calls = aggregates.map(
-        (aggregate, index) =>
-          `${aggregateCall(aggregate, print(aggregate.argument))} AS ${aggregateName(index)}`,
+const defining = ({ attribute, value }: Definition): string => `${sql(value)} AS ${ident(nameOf(attribute))}`;
+
+/** NOT IN joins its subquery more than once, and an attribute must be defined only once. */
+function stepOf(operator: Operator, isNew: (attribute: Attribute) => boolean): string[] {
+  const selecting = (definitions: readonly Definition[], rest = ''): string[] => [
+    `SELECT ${definitions
+      .filter(({ attribute }) => isNew(attribute))
+      .map(defining)
+      .join(', ')} ${rest}`,
+  ];
+  switch (operator.kind) {
+    case 'scan':
+      return selecting(operator.definitions, fromWhere(operator.facts));
+    case 'standard': {
+      const { keys, facts } = required(operator.rows.readings[0]);
+      return selecting(
+        operator.keys.map((attribute, index) => ({ attribute, value: required(keys[index]) })),
+        fromWhere(facts),
       );
-      const list = [...named(keys), ...calls, `0 AS ${GROUPING_SET}`].join(', ');
-      return `SELECT ${list} ${fromWhere(facts)} GROUP BY ${keys.map((_, index) => index + 1).join(', ') || '()'}`;
     }
+    case 'plain': {
+      const names = operator.columns.map((attribute) => ident(nameOf(attribute))).join(', ');
+      return operator.query && operator.columns.filter(isNew).length > 0
+        ? [`SELECT ${names} FROM ${sql(operator.query)} AS plain (${names})`]
+        : [];
+    }
+    case 'project':
+      return selecting(operator.definitions);
+    case 'enumerate':
+      return selecting([operator.definition]);
+    case 'filter':
+    case 'join': {
+      const mark =
+        operator.kind === 'join' && operator.mark && isNew(operator.mark)
+          ? `true AS ${ident(nameOf(operator.mark))}`
+          : '';
+      return [`SELECT ${mark} WHERE ${operator.conditions.map(sql).join(' AND ') || 'true'}`];
+    }
+    case 'aggregate': {
+      const set = operator.set && isNew(operator.set) ? [`SELECT 0 AS ${ident(nameOf(operator.set))}`] : [];
+      return [
+        ...set,
+        ...selecting(operator.keys),
+        ...operator.aggregations
+          .filter(({ attribute }) => isNew(attribute))
+          .map((each) => aggregating(each, '')),
+      ];
+    }
+    case 'window':
+      return isNew(operator.aggregation.attribute) ? [aggregating(operator.aggregation, ' OVER ()')] : [];
+    case 'union': {
+      const own = operator.outputs.filter(isNew);
+      const branches = operator.branches.map(({ columns }) => {
+        const valueOf = (attribute: Attribute): Node =>
+          required(columns[operator.outputs.indexOf(attribute)]).value;
+        return `SELECT ${own.map((attribute) => defining({ attribute, value: valueOf(attribute) })).join(', ')}`;
+      });
+      return [branches.join(' UNION ALL ')];
+    }
+    default:
+      return [];
   }
+}
+
+/** An aggregate of outer columns alone would belong to the outer query, so they are selected anew. */
+function aggregating({ attribute, kind, argument, call }: Aggregation, over: string): string {
+  const value = call ? sql(call) + over : kind === 'any' ? sql(argument) : `${kind}(${sql(argument)})`;
+  const read = attributesIn([argument, call]).map((each) => ident(nameOf(each)));
+  return `SELECT ${value} AS ${ident(nameOf(attribute))} FROM (SELECT ${read.join(', ')}) AS facts`;
 }
 
 function fromWhere(facts: Facts): string {
@@ -125,7 +144,20 @@ function fromWhere(facts: Facts): string {
   return `FROM ${tables.join(', ')} WHERE ${conditions.join(' AND ') || 'true'}`;
 }
 
-/** The aggregate as plain SQL. */
-export function aggregateCall({ kind }: Aggregate, argument: string): string {
-  return kind === 'count_distinct' ? `count(DISTINCT ${argument})` : `${kind}(${argument})`;
+function typedExpressions(operator: Operator): Node[] {
+  if (operator.kind === 'plain') return [];
+  const aggregations =
+    operator.kind === 'aggregate'
+      ? operator.aggregations
+      : operator.kind === 'window'
+        ? [operator.aggregation]
+        : [];
+  const calls = aggregations.flatMap(({ call }) => call ?? []);
+  return [...expressionsOf(operator).filter((node) => !calls.includes(node)), ...calls.flatMap(operandsOf)];
+}
+
+/** Whole expressions come before their parts, so that a parameter gets its type from where it stands. */
+function withParts(node: Node): Node[] {
+  const isTakenApart = readsRange(node) || 'BoolExpr' in node || asEquality(node) !== undefined;
+  return [node, ...(isTakenApart ? operandsOf(node).flatMap(withParts) : [])];
 }

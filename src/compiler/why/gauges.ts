@@ -1,7 +1,7 @@
 import type { Aggregate } from '../ir/block.js';
 import type { Named } from '../emit/layout.js';
 import { when } from '../emit/logic.js';
-import { isNumber, type ValueType } from '../plan/types.js';
+import { isNumber, type ValueType } from '../ir/types.js';
 
 /** How to measure what one choice does to one aggregate. Every figure is a numeric. */
 export interface Gauge {
@@ -37,6 +37,7 @@ export function gaugeOf(input: GaugeInput): Gauge {
     case 'sum':
       return { ...total(input), width, shown, combine: 'sum' };
     case 'avg':
+    case 'ratio':
       return { ...average(input), width, combine: 'sum', shown: rounded };
     case 'count_distinct':
       return { ...distinctCount(input), width, shown, combine: 'sum' };

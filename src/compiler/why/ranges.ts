@@ -1,21 +1,21 @@
-import { aggregateIndex, aggregateRef, GROUPING_SET, GROUPS, keyName, keyRef } from '../ir/block.js';
-import type { Aggregate, Answer, Groups } from '../ir/block.js';
+import { emissionFor, type Plan } from '../compile.js';
 import { emitAnswer } from '../emit/answer.js';
-import { nested, select, type Ctes } from '../emit/layout.js';
 import { PRESENT } from '../emit/block/tally.js';
-import { columnRef } from '../parse/build.js';
-import { print } from '../parse/print.js';
+import { nested, select, type Ctes } from '../emit/layout.js';
+import { required } from '../faults.js';
+import { ref } from '../ir/attributes.js';
+import { GROUPING_SET, GROUPS, keyName, type Aggregate } from '../ir/block.js';
+import type { Block } from '../ir/operators.js';
+import { rewrite } from '../ir/tree.js';
+import { BIGINT } from '../ir/types.js';
 import type { Hints } from '../plan/hints.js';
-import type { TypeOf } from '../plan/types.js';
+import { addAttribute } from '../plan/passes/planning.js';
 import { literal } from '../sql.js';
-import type { Repairs } from '../../config/types.js';
 import { gaugeOf, type Gauge } from './gauges.js';
 
 export interface Question {
-  readonly answer: Answer;
-  readonly groups: Groups;
-  readonly typeOf: TypeOf;
-  readonly repairs: Repairs;
+  readonly plan: Plan;
+  readonly block: Block;
   readonly hints: Hints | undefined;
   /** The value that a grouping column must have, by its position. */
   readonly wanted: ReadonlyMap<number, string | null>;
@@ -30,29 +30,43 @@ export interface Ranges {
 }
 
 /** The compiler's own answer says which groups HAVING and LIMIT keep, and how wide each range really is. */
-export function emitRanges({ answer, groups, typeOf, repairs, hints, wanted }: Question, ctes: Ctes): Ranges {
+export function emitRanges({ plan, block, hints, wanted }: Question): Ranges & { readonly ctes: Ctes } {
+  const { groups, set } = block;
   const averages = groups.aggregates.filter(({ kind }) => kind === 'avg');
-  const counts = averages.map(({ argument }): Aggregate => ({ kind: 'count', argument }));
+  const counts = averages.map(({ argument }): Aggregate => ({ kind: 'count', name: 'facts', argument }));
   const aggregates = [...groups.aggregates, ...counts];
-  const keys = [...(groups.sets ? [GROUPING_SET] : []), ...groups.keys.map((_, index) => keyName(index))];
-  const columns = [
-    ...[...keys, PRESENT.name].map((name) => ({ name, value: columnRef(GROUPS, name) })),
-    ...aggregates.map((_, index) => ({ name: String(index + 1), value: aggregateRef(index) })),
+  const attributes = [
+    ...block.aggregates,
+    ...counts.map(({ name }) => addAttribute(name, true, BIGINT, plan)),
   ];
-  const withCounts: TypeOf = (node) =>
-    (aggregateIndex(node) ?? 0) < groups.aggregates.length || counts.length === 0
-      ? typeOf(node)
-      : { name: 'int8', sql: 'bigint' };
-  const { cells, clauses } = emitAnswer(
-    { ...answer, source: { ...groups, aggregates }, columns },
-    { answers: 'possible', bounds: 'both', repairs, typesOf: () => withCounts, ctes, hints },
-  );
+  const grouping = [...(set ? [set] : []), ...block.keys];
+  const widened = {
+    ...block,
+    groups: { ...groups, aggregates },
+    aggregates: attributes,
+    outputs: [...grouping, ...attributes],
+  };
+  const keys = [...(set ? [GROUPING_SET] : []), ...groups.keys.map((_, index) => keyName(index))];
+  const columns = [
+    ...grouping.map((attribute, index) => ({ name: required(keys[index]), value: ref(attribute) })),
+    ...attributes.map((attribute, index) => ({
+      name: String(index + 1),
+      value: ref(attribute),
+      countsAsZero: true,
+    })),
+  ];
+  const input = rewrite(plan.query.input, (operator) => (operator === block ? widened : undefined));
+  const query = { ...plan.query, input, columns };
+  const emission = emissionFor({ ...plan, query }, true, hints);
+  const { ctes } = emission;
+  const { cells, present, clauses } = emitAnswer(query, 'both', emission);
   const shown = cells.flatMap((cell, index) => {
     const name = columns[index]?.name;
     return cell.kind === 'value'
       ? `${cell.sql} AS ${name}`
       : [`${cell.glb} AS glb_${name}`, `${cell.lub} AS lub_${name}`];
   });
+  shown.push(`${required(present)} AS ${PRESENT.name}`);
   const relation = select({
     columns: [
       `row_number() OVER (${keys.length > 0 ? `ORDER BY ${keys.join(', ')}` : ''}) AS group_number`,
@@ -60,13 +74,13 @@ export function emitRanges({ answer, groups, typeOf, repairs, hints, wanted }: Q
     ],
     from: [`${nested(select({ ...clauses, columns: shown }))} AS ${GROUPS}`],
     where: [...wanted].map(
-      ([index, value]) => `${print(keyRef(index))} ${value === null ? 'IS NULL' : `= ${literal(value)}`}`,
+      ([index, value]) => `${keyName(index)} ${value === null ? 'IS NULL' : `= ${literal(value)}`}`,
     ),
   });
   const gauges = groups.aggregates.map((aggregate, index) =>
     gaugeOf({
       kind: aggregate.kind,
-      type: typeOf(aggregateRef(index)),
+      type: plan.types.ofAttribute(required(attributes[index])),
       name: `tally_${index + 1}`,
       argument: `argument_${index + 1}`,
       glb: `glb_${index + 1}`,
@@ -79,5 +93,6 @@ export function emitRanges({ answer, groups, typeOf, repairs, hints, wanted }: Q
     relation: ctes.add('answer', 'The ranges to be explained.', relation, 'MATERIALIZED'),
     bounds,
     gauges,
+    ctes,
   };
 }

@@ -1,7 +1,5 @@
-import { occurrencesOf } from '../ir/block.js';
-import { preamble, type Typing } from '../compile.js';
 import { planBlock } from '../plan/block.js';
-import { Ctes, nested, select, unionAll } from '../emit/layout.js';
+import { nested, select, unionAll } from '../emit/layout.js';
 import { literal } from '../sql.js';
 import { Blame, widthName } from './blame.js';
 import { array, EMPTY_ARRAY, object, texts } from './json.js';
@@ -11,11 +9,12 @@ import { chasedKey, MOST_VERSIONS, type Versions } from './versions.js';
 import { NumberedWorlds } from './worlds.js';
 
 /** One statement, so that the ranges and their causes are of one snapshot. */
-export function emitWhy(question: Question, typing: Typing, limit: number, guard: string): string {
-  const { groups, hints } = question;
-  const ctes = new Ctes(!occurrencesOf(groups.facts).some(({ table }) => table.citus));
-  ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(typing));
-  const ranges = emitRanges(question, ctes);
+export function emitWhy(question: Question, limit: number, guard: string): string {
+  const {
+    block: { groups },
+    hints,
+  } = question;
+  const { ctes, ...ranges } = emitRanges(question);
   const widths = ranges.gauges.map(
     ({ width, shown }, index) => `${shown(`coalesce(sum(${width}), 0)`)} AS ${widthName(index)}`,
   );

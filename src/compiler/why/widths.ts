@@ -1,6 +1,6 @@
 import { nested, select } from '../emit/layout.js';
 import { or, when } from '../emit/logic.js';
-import type { ValueType } from '../plan/types.js';
+import type { ValueType } from '../ir/types.js';
 import { literal } from '../sql.js';
 import { distance } from './gauges.js';
 import { object, texts } from './json.js';

@@ -25,7 +25,14 @@ export async function explain(
   const { by } = options;
   return inOneSnapshot(client, () =>
     whyBy(
-      { client, config, schema, sql: bound.envelope.query, tables: tablesReadBy(bound.answer), parameters },
+      {
+        client,
+        config,
+        schema,
+        sql: bound.envelope.query,
+        tables: tablesReadBy(bound.plan.query),
+        parameters,
+      },
       by,
       { ...options, limit },
     ),

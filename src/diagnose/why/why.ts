@@ -3,17 +3,17 @@ import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
 import {
   aggregateCall,
-  aggregateRef,
   emitWhy,
   fingerprint,
-  keyRef,
+  ref,
+  soleBlock,
   MOST_VERSIONS,
   Names,
   print,
   required,
   unbounded,
-  type Answer,
-  type Groups,
+  type Block,
+  type Query,
 } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
@@ -44,19 +44,17 @@ export async function why(
 ): Promise<Explanation> {
   const limit = wholeNumber('limit', options.limit ?? 20);
   const session = pgSession(client);
-  const analysis = await analyse(sql, session, config, { guard: 'premises' });
+  const analysis = await analyse(sql, session, config, { guard: 'premises', isAsWritten: true });
   if (!analysis?.bound) throw noRanges(analysis?.schema.missing[0]);
   const { schema, bound } = analysis;
-  const { answer, typing, guard = 'true' } = bound;
-  const groups = groupsOf(answer);
+  const { plan, guard = 'true' } = bound;
+  const block = blockOf(plan.query);
 
-  const { groupBy, aggregates } = await locatingFaults(sql, () => namesIn(answer, groups));
+  const { groupBy, aggregates } = await locatingFaults(sql, () => namesIn(plan.query, block));
   const wanted = wantedGroup(options.group ?? [], groupBy);
   const text = await locatingFaults(sql, async () => {
-    const { repairs } = schema;
-    const hints = await hintsFor(answer, session, { repairs, typing, live: options.live === true });
-    const question = { answer, groups, wanted, typeOf: typing.typesOf(answer), repairs, hints };
-    return emitWhy(question, typing, limit, guard);
+    const hints = await hintsFor(plan, session, options.live === true);
+    return emitWhy({ plan, block, wanted, hints }, limit, guard);
   });
   const { groupCount, widths, total, conflicts, tooLarge } = await run(client, text, parameters);
   if (wanted.size > 0 && groupCount === 0) {
@@ -99,25 +97,33 @@ function noRanges(missing: string | undefined): StarchaseError {
   });
 }
 
-function groupsOf({ source }: Answer): Groups {
-  if (source.kind === 'groups') return source;
+function blockOf({ input }: Query): Block {
+  const block = soleBlock(input);
+  if (block) return block;
   const [what, hint] =
-    source.kind === 'rows'
+    input.kind === 'standard'
       ? ['a query that only lists rows', 'Add an aggregate such as count(*), and a GROUP BY.']
-      : ['a UNION ALL', 'Ask about one branch at a time.'];
+      : input.kind === 'union'
+        ? ['a UNION ALL', 'Ask about one branch at a time.']
+        : ['a query of several blocks', 'Ask about one grouped subquery at a time, or use --by.'];
   throw new StarchaseError(SqlState.refused, `why cannot explain ${what}`, { hint });
 }
 
 /** A grouping column or an aggregate goes by the name of its output, or else by its SQL. */
-function namesIn({ columns }: Answer, groups: Groups): { groupBy: string[]; aggregates: string[] } {
+function namesIn(
+  { columns }: Query,
+  { groups, ...block }: Block,
+): { groupBy: string[]; aggregates: string[] } {
   const names = new Names();
   const outputName = (value: Node): string | undefined =>
     columns.find((column) => fingerprint(column.value) === fingerprint(value))?.name;
   return {
-    groupBy: groups.keys.map((key, index) => names.fresh(outputName(keyRef(index)) ?? print(key))),
+    groupBy: groups.keys.map((key, index) =>
+      names.fresh(outputName(ref(required(block.keys[index]))) ?? print(key)),
+    ),
     aggregates: groups.aggregates.map((aggregate, index) => {
       const call = aggregateCall(aggregate, print(aggregate.argument)).replace(/^count\(1\)$/, 'count(*)');
-      return names.fresh(outputName(aggregateRef(index)) ?? call);
+      return names.fresh(outputName(ref(required(block.aggregates[index]))) ?? call);
     }),
   };
 }

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { isOutdated, outdated } from '../../catalog/premises.js';
+import { refusedAtRunTime } from '../../rewriter/failure.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { encodeMessage, UTF8 } from '../wire/encoding.js';
 import { rawBytes } from '../wire/protocol.js';
@@ -40,7 +41,8 @@ export function failureReport(
 
 /** A rewrite's guard can only fail as a bad cast. Clients should get the error that tells them to try again. */
 export function withGuardMessage(report: Report): Report {
-  return isOutdated(report.C, report.M ?? '') ? reportOf(outdated(), 'ERROR', UTF8) : report;
+  const ours = isOutdated(report.C, report.M ?? '') ? outdated() : refusedAtRunTime(report.C, report.M ?? '');
+  return ours ? reportOf(ours, 'ERROR', UTF8) : report;
 }
 
 /** Lookups for a client with another encoding run in UTF-8, and so do their errors. */

@@ -17,4 +17,4 @@ export const WAREHOUSE = `
 export const TOTAL = 'SELECT sum(amount) AS total FROM sales';
 export const RANGE = { total_glb: '122', total_lub: '132', tight: true };
 export const PLAIN = { total: '142' };
-export const REFUSED = 'SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY amount) FROM sales';
+export const REFUSED = 'SELECT random() * sum(amount) FROM sales';

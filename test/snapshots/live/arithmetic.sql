@@ -53,9 +53,11 @@ WITH starchase AS (
     max(argument_1) AS max_1_lo,
     max(argument_1) AS max_1_hi,
     max(argument_1) IS DISTINCT FROM NULL AS max_1_not_null,
+    max(argument_1) IS DISTINCT FROM NULL AS max_1_full,
     min(argument_2) AS min_2_lo,
     min(argument_2) AS min_2_hi,
-    min(argument_2) IS DISTINCT FROM NULL AS min_2_not_null
+    min(argument_2) IS DISTINCT FROM NULL AS min_2_not_null,
+    min(argument_2) IS DISTINCT FROM NULL AS min_2_full
   FROM single_facts
   GROUP BY key_1
   UNION ALL
@@ -64,9 +66,11 @@ WITH starchase AS (
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
+    count(argument_1) = count(*),
     min(argument_2),
     max(argument_2),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_2) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_2) = count(*),
+    count(argument_2) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
 ), groups AS (
@@ -77,82 +81,94 @@ WITH starchase AS (
     coalesce(max(max_1_lo) FILTER (WHERE max_1_not_null), min(max_1_lo)) AS max_1_lo,
     max(max_1_hi) AS max_1_hi,
     coalesce(bool_or(max_1_not_null), false) AS max_1_not_null,
+    bool_and(max_1_full) AS max_1_full,
     min(min_2_lo) AS min_2_lo,
     coalesce(min(min_2_hi) FILTER (WHERE min_2_not_null), max(min_2_hi)) AS min_2_hi,
-    coalesce(bool_or(min_2_not_null), false) AS min_2_not_null
+    coalesce(bool_or(min_2_not_null), false) AS min_2_not_null,
+    bool_and(min_2_full) AS min_2_full
   FROM pieces
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_4.notNull AND range_4.lo IS DISTINCT FROM NULL THEN range_4.lo END AS glb_1,
-    CASE WHEN range_4.notNull AND range_4.lo IS DISTINCT FROM NULL THEN range_4.hi END AS lub_1,
-    CASE
-      WHEN range_4.notNull AND range_4.lo IS DISTINCT FROM NULL THEN range_4.tight OR range_4.lo = range_4.hi
-      ELSE (range_4.gap OR (NOT (range_4.lo IS DISTINCT FROM NULL) AND NOT range_4.unknown)) AND NOT range_4.unknown
-    END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT groups.max_1_lo AS lo, groups.max_1_hi AS hi, groups.max_1_not_null AS notNull,
-      NOT groups.max_1_not_null AS gap, groups.independent OR groups.max_1_not_null AS tight
-    OFFSET 0
-  ) AS range_1 ON true
-  LEFT JOIN LATERAL (
-    SELECT groups.min_2_lo AS lo, groups.min_2_hi AS hi, groups.min_2_not_null AS notNull,
-      NOT groups.min_2_not_null AS gap, groups.independent OR groups.min_2_not_null AS tight
-    OFFSET 0
-  ) AS range_2 ON true
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS store_id, groups.max_1_lo AS max_lo, groups.max_1_hi AS max_hi,
+    (groups.max_1_not_null OR ((groups.max_1_full) IS TRUE AND NOT groups.present))
+      AND groups.max_1_lo IS DISTINCT FROM NULL AS max_not_null,
+    NOT groups.max_1_not_null OR NOT (groups.max_1_lo IS DISTINCT FROM NULL) AS max_gap,
+    groups.independent OR groups.max_1_not_null AS max_tight, groups.min_2_lo AS min_lo, groups.min_2_hi AS min_hi,
+    (groups.min_2_not_null OR ((groups.min_2_full) IS TRUE AND NOT groups.present))
+      AND groups.min_2_lo IS DISTINCT FROM NULL AS min_not_null,
+    NOT groups.min_2_not_null OR NOT (groups.min_2_lo IS DISTINCT FROM NULL) AS min_gap,
+    groups.independent OR groups.min_2_not_null AS min_tight, groups.present AS certain
+  FROM groups
+), outputs AS (
+  -- The query's own columns.
+  SELECT input.store_id, range_2.lo AS spread_lo, range_2.hi AS spread_hi, range_2.unknown AS spread_unknown,
+    range_2.not_null AND range_2.lo IS DISTINCT FROM NULL AS spread_not_null,
+    range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL) AND NOT range_2.unknown) AS spread_gap,
+    range_2.tight AND input.certain AS spread_tight, input.certain
+  FROM ranges AS input
   LEFT JOIN LATERAL (
     SELECT
       CASE
         WHEN NOT (
-          (
-            (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
-            OR (range_2.lo = '-Infinity' OR range_2.hi >= 'Infinity') IS TRUE
+          ((input.max_lo <> input.max_hi) IS TRUE OR (input.min_lo <> input.min_hi) IS TRUE)
+          AND (
+            (input.max_lo = '-Infinity' OR input.max_hi >= 'Infinity') IS TRUE
+            OR (input.min_lo = '-Infinity' OR input.min_hi >= 'Infinity') IS TRUE
           )
-          AND ((range_1.lo <> range_1.hi) IS TRUE OR (range_2.lo <> range_2.hi) IS TRUE)
         )
-        THEN range_1.lo - range_2.hi
+        THEN input.max_lo - input.min_hi
       END AS lo,
       CASE
         WHEN NOT (
-          (
-            (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
-            OR (range_2.lo = '-Infinity' OR range_2.hi >= 'Infinity') IS TRUE
+          ((input.max_lo <> input.max_hi) IS TRUE OR (input.min_lo <> input.min_hi) IS TRUE)
+          AND (
+            (input.max_lo = '-Infinity' OR input.max_hi >= 'Infinity') IS TRUE
+            OR (input.min_lo = '-Infinity' OR input.min_hi >= 'Infinity') IS TRUE
           )
-          AND ((range_1.lo <> range_1.hi) IS TRUE OR (range_2.lo <> range_2.hi) IS TRUE)
         )
-        THEN range_1.hi - range_2.lo
+        THEN input.max_hi - input.min_lo
       END AS hi,
-      (
-        (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
-        OR (range_2.lo = '-Infinity' OR range_2.hi >= 'Infinity') IS TRUE
-      )
-        AND ((range_1.lo <> range_1.hi) IS TRUE OR (range_2.lo <> range_2.hi) IS TRUE) AS unknown,
-      range_1.notNull
-        AND range_1.lo IS DISTINCT FROM NULL
-        AND range_2.notNull
-        AND range_2.lo IS DISTINCT FROM NULL AS notNull,
-      range_1.gap
-        OR NOT (range_1.lo IS DISTINCT FROM NULL)
-        OR range_2.gap
-        OR NOT (range_2.lo IS DISTINCT FROM NULL) AS gap,
-      (range_1.tight AND range_2.notNull AND range_2.lo IS DISTINCT FROM NULL AND range_2.lo = range_2.hi)
-        OR (range_1.notNull AND range_1.lo IS DISTINCT FROM NULL AND range_1.lo = range_1.hi AND range_2.tight) AS tight
+      ((input.max_lo <> input.max_hi) IS TRUE OR (input.min_lo <> input.min_hi) IS TRUE)
+        AND (
+          (input.max_lo = '-Infinity' OR input.max_hi >= 'Infinity') IS TRUE
+          OR (input.min_lo = '-Infinity' OR input.min_hi >= 'Infinity') IS TRUE
+        ) AS unknown,
+      input.max_not_null AND input.min_not_null AS not_null, input.max_gap OR input.min_gap AS gap,
+      (input.max_tight AND input.min_not_null AND input.min_lo = input.min_hi)
+        OR (input.max_not_null AND input.max_lo = input.max_hi AND input.min_tight) AS tight
     OFFSET 0
-  ) AS range_3 ON true
+  ) AS range_1 ON true
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN NOT range_3.unknown THEN round(range_3.lo) END AS lo,
-      CASE WHEN NOT range_3.unknown THEN round(range_3.hi) END AS hi,
-      range_3.unknown AS unknown, range_3.notNull AND range_3.lo IS DISTINCT FROM NULL AS notNull,
-      range_3.gap OR (NOT (range_3.lo IS DISTINCT FROM NULL) AND NOT range_3.unknown) AS gap,
-      range_3.tight AS tight
+      CASE WHEN NOT range_1.unknown THEN round(range_1.lo) END AS lo,
+      CASE WHEN NOT range_1.unknown THEN round(range_1.hi) END AS hi,
+      range_1.unknown AS unknown, range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS not_null,
+      range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown) AS gap,
+      range_1.tight AS tight
     OFFSET 0
-  ) AS range_4 ON true
+  ) AS range_2 ON true
 )
-SELECT groups.key_1 AS store_id, groups.glb_1 AS spread_glb, groups.lub_1 AS spread_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT input.store_id AS store_id,
+  CASE WHEN input.spread_not_null THEN input.spread_lo END AS spread_glb,
+  CASE WHEN input.spread_not_null THEN input.spread_hi END AS spread_lub,
+  CASE
+    WHEN input.spread_not_null THEN input.spread_tight OR (input.spread_lo = input.spread_hi) IS TRUE
+    ELSE input.spread_gap AND NOT input.spread_unknown
+  END AS tight
+FROM outputs AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM outputs AS input
+    WHERE NOT input.certain
+  )

@@ -91,6 +91,7 @@ WITH starchase AS (
     sum(argument_1) AS avg_1_lo,
     sum(argument_1) AS avg_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS avg_1_not_null,
+    sum(argument_1) IS DISTINCT FROM NULL AS avg_1_full,
     nullif(count(argument_1), 0) AS avg_1_count_lo,
     nullif(count(argument_1), 0) AS avg_1_count_hi,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS avg_1_count_not_null,
@@ -106,6 +107,7 @@ WITH starchase AS (
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
+    count(argument_1) = count(*),
     min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
@@ -122,6 +124,7 @@ WITH starchase AS (
     coalesce(sum(avg_1_lo) FILTER (WHERE avg_1_not_null OR avg_1_lo < '0'), min(avg_1_lo)) AS avg_1_lo,
     coalesce(sum(avg_1_hi) FILTER (WHERE avg_1_not_null OR avg_1_hi > '0'), max(avg_1_hi)) AS avg_1_hi,
     coalesce(bool_or(avg_1_not_null), false) AS avg_1_not_null,
+    bool_and(avg_1_full) AS avg_1_full,
     coalesce(sum(avg_1_count_lo) FILTER (WHERE avg_1_count_not_null), min(avg_1_count_lo)) AS avg_1_count_lo,
     sum(avg_1_count_hi) AS avg_1_count_hi,
     coalesce(bool_or(avg_1_count_not_null), false) AS avg_1_count_not_null,
@@ -138,6 +141,7 @@ WITH starchase AS (
     min(avg_1_lo) AS avg_1_lo,
     max(avg_1_hi) AS avg_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(avg_1_not_null) AS avg_1_not_null,
+    bool_and(avg_1_full) AS avg_1_full,
     min(avg_1_count_lo) AS avg_1_count_lo,
     max(avg_1_count_hi) AS avg_1_count_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(avg_1_count_not_null) AS avg_1_count_not_null,
@@ -168,6 +172,7 @@ WITH starchase AS (
     coalesce(sum(avg_1_lo) FILTER (WHERE avg_1_not_null OR avg_1_lo < '0'), min(avg_1_lo)) AS avg_1_lo,
     coalesce(sum(avg_1_hi) FILTER (WHERE avg_1_not_null OR avg_1_hi > '0'), max(avg_1_hi)) AS avg_1_hi,
     coalesce(bool_or(avg_1_not_null), false) AS avg_1_not_null,
+    bool_and(avg_1_full) AS avg_1_full,
     coalesce(sum(avg_1_count_lo) FILTER (WHERE avg_1_count_not_null), min(avg_1_count_lo)) AS avg_1_count_lo,
     sum(avg_1_count_hi) AS avg_1_count_hi,
     min(avg_1_min) AS avg_1_min,
@@ -183,19 +188,13 @@ WITH starchase AS (
   FROM bundles AS main
   FULL JOIN avg_1_items AS avg_1 ON false
   GROUP BY coalesce(main.key_1, avg_1.key_1)
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE
-      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
-    END AS tight_1
-  FROM kept AS groups
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS region, range_1.lo AS avg_lo, range_1.hi AS avg_hi, range_1.unknown AS avg_unknown,
+    range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS avg_not_null,
+    range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown) AS avg_gap,
+    range_1.tight AS avg_tight, groups.present AS certain
+  FROM groups
   LEFT JOIN LATERAL (
     SELECT
       CASE
@@ -303,9 +302,31 @@ WITH starchase AS (
       END AS hi,
       (CAST(groups.avg_1_min AS numeric) = '-Infinity' OR CAST(groups.avg_1_max AS numeric) >= 'Infinity') IS TRUE
         AND NOT groups.settled AS unknown,
-      groups.avg_1_not_null AS notNull, NOT groups.avg_1_not_null AS gap, groups.independent AS tight
+      groups.avg_1_not_null OR ((groups.avg_1_full) IS TRUE AND NOT groups.present) AS not_null,
+      NOT groups.avg_1_not_null AS gap, groups.independent AS tight
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT groups.key_1 AS region, groups.glb_1 AS avg_glb, groups.lub_1 AS avg_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT input.region AS region,
+  CASE WHEN input.avg_not_null THEN input.avg_lo END AS avg_glb,
+  CASE WHEN input.avg_not_null THEN input.avg_hi END AS avg_lub,
+  CASE
+    WHEN input.avg_not_null THEN input.avg_tight OR (input.avg_lo = input.avg_hi) IS TRUE
+    ELSE input.avg_gap AND NOT input.avg_unknown
+  END AS tight
+FROM ranges AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

@@ -44,7 +44,8 @@ WITH starchase AS (
   SELECT key_1, true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
   FROM single_facts
   GROUP BY key_1
   UNION ALL
@@ -52,7 +53,8 @@ WITH starchase AS (
     sum(own_share) + min(own_share) / 2 > 1,
     min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
+    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
 ), groups AS (
@@ -61,31 +63,54 @@ WITH starchase AS (
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
+    bool_and(count_1_full) AS count_1_full
   FROM pieces
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN true ELSE NOT (range_1.lo IS DISTINCT FROM NULL) END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS region,
+    CASE
+      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_1_lo AS bigint)
+      ELSE 0
+    END AS count_lo,
+    CASE
+      WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
+      ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+    END AS count_hi,
+    CASE
+      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_1_lo AS bigint)
+      ELSE 0
+    END IS DISTINCT FROM NULL AS count_not_null,
+    NOT (
+      CASE
+        WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
+          THEN CAST(groups.count_1_lo AS bigint)
+        ELSE 0
+      END IS DISTINCT FROM NULL
+    ) AS count_gap,
+    groups.present AS certain
+  FROM groups
+)
+SELECT input.region AS region,
+  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+  CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
+  CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
+FROM ranges AS input
+WHERE input.certain
+  AND (
     SELECT
       CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
-        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
-      END AS lo,
-      CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
-      END AS hi
-    OFFSET 0
-  ) AS range_1 ON true
-)
-SELECT groups.key_1 AS region, groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

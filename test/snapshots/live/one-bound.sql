@@ -51,7 +51,8 @@ WITH starchase AS (
   SELECT key_1, true AS present,
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full
   FROM single_facts
   GROUP BY key_1
   UNION ALL
@@ -59,7 +60,8 @@ WITH starchase AS (
     sum(own_share) + min(own_share) / 2 > 1,
     min(argument_1),
     max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
+    count(argument_1) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
 ), groups AS (
@@ -68,22 +70,33 @@ WITH starchase AS (
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null
+    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full
   FROM pieces
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*, CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
-      CAST(groups.sum_1_lo AS numeric) AS lo,
-      CAST(groups.sum_1_hi AS numeric) AS hi,
-      groups.sum_1_not_null AS notNull
-    OFFSET 0
-  ) AS range_1 ON true
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS store_id,
+    CAST(groups.sum_1_hi AS numeric) AS revenue_hi,
+    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
+      AND CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
+    groups.present AS certain
+  FROM groups
 )
-SELECT groups.key_1 AS store_id, groups.lub_1 AS revenue FROM ranges AS groups
+SELECT input.store_id AS store_id, CASE WHEN input.revenue_not_null THEN input.revenue_hi END AS revenue
+FROM ranges AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

@@ -35,9 +35,10 @@ WITH starchase AS (
 ), store_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.store_id,
-    part_1.value_1[(choice.number - 1) % CAST(part_1.size = 1 AS integer) + 1] AS city,
-    CASE WHEN CAST(part_1.size = 1 AS integer) > 1 OR NOT part_1.whole THEN choice.number::integer END AS option,
-    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / CAST(part_1.size = 1 AS integer) AS share
+    part_1.value_1[(choice.number - 1) % least(part_1.size, 1) + 1] AS city,
+    CASE WHEN least(part_1.size, 1) > 1 OR NOT (part_1.whole AND part_1.size = 1) THEN choice.number::integer END AS
+      option,
+    CASE WHEN part_1.whole AND part_1.size = 1 THEN 1 ELSE 0.5 END::float8 / least(part_1.size, 1) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL (
     SELECT
@@ -50,7 +51,7 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS city) AS store
     ) AS judged
   ) AS part_1
-  CROSS JOIN unnest(array_fill(0, ARRAY[CAST(part_1.size = 1 AS integer)])) WITH ORDINALITY AS choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[least(part_1.size, 1)])) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), witnesses AS (
   -- The rows that each key can give, and whether it always does.
@@ -78,4 +79,20 @@ WITH starchase AS (
   -- Each row once, and whether some key gives it in every repair.
   SELECT key_1, key_2, coalesce(bool_or(present), false) AS present FROM witnesses GROUP BY key_1, key_2
 )
-SELECT groups.key_1 AS store_id, groups.key_2 AS city FROM true_rows AS groups WHERE groups.present
+SELECT input.key_1 AS store_id, input.key_2 AS city
+FROM true_rows AS input
+WHERE input.present
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM true_rows AS input
+    WHERE NOT input.present
+  )

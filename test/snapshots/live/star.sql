@@ -133,6 +133,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max
   FROM single_facts
@@ -144,6 +145,7 @@ WITH starchase AS (
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
+    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1)
   FROM fact_worlds
@@ -156,6 +158,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max
   FROM pieces
@@ -168,6 +171,7 @@ WITH starchase AS (
     min(sum_1_lo) AS sum_1_lo,
     max(sum_1_hi) AS sum_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max
   FROM bundle_worlds
@@ -180,35 +184,45 @@ WITH starchase AS (
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max
   FROM bundles
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE
-      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE range_1.gap OR NOT (range_1.lo IS DISTINCT FROM NULL)
-    END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
-      CAST(groups.sum_1_lo AS numeric) AS lo,
-      CAST(groups.sum_1_hi AS numeric) AS hi,
-      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
-      groups.independent
-        OR (
-          groups.sum_1_not_null
-          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
-        ) AS tight
-    OFFSET 0
-  ) AS range_1 ON true
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS category,
+    CAST(groups.sum_1_lo AS numeric) AS sum_lo,
+    CAST(groups.sum_1_hi AS numeric) AS sum_hi,
+    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
+      AND CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL AS sum_not_null,
+    NOT groups.sum_1_not_null OR NOT (CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL) AS sum_gap,
+    groups.independent
+      OR (
+        groups.sum_1_not_null
+        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+      ) AS sum_tight,
+    groups.present AS certain
+  FROM groups
 )
-SELECT groups.key_1 AS category, groups.glb_1 AS sum_glb, groups.lub_1 AS sum_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT input.category AS category,
+  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+  CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
+  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END AS
+    tight
+FROM ranges AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

@@ -117,4 +117,4 @@ WITH starchase AS (
   -- The aggregates of each group.
   SELECT key_1, sum(argument_1) AS aggregate_1 FROM counted GROUP BY key_1
 )
-SELECT groups.key_1 AS city, groups.aggregate_1 AS revenue FROM groups ORDER BY groups.key_1
+SELECT input.key_1 AS city, input.aggregate_1 AS revenue FROM groups AS input ORDER BY input.key_1

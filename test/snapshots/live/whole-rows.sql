@@ -118,6 +118,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
     true AS settled
@@ -130,6 +131,7 @@ WITH starchase AS (
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
+    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
@@ -143,6 +145,7 @@ WITH starchase AS (
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
@@ -156,6 +159,7 @@ WITH starchase AS (
     min(sum_1_lo) AS sum_1_lo,
     max(sum_1_hi) AS sum_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
@@ -169,50 +173,84 @@ WITH starchase AS (
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM bundles
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS category,
     CASE
-      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
-    END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
-      CASE
+      WHEN NOT (
+        (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        AND NOT groups.settled
+      )
+      THEN CAST(groups.sum_1_lo AS numeric)
+    END AS weight_lo,
+    CASE
+      WHEN NOT (
+        (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        AND NOT groups.settled
+      )
+      THEN CAST(groups.sum_1_hi AS numeric)
+    END AS weight_hi,
+    (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+      AND NOT groups.settled AS weight_unknown,
+    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
+      AND CASE
         WHEN NOT (
           (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
           AND NOT groups.settled
         )
         THEN CAST(groups.sum_1_lo AS numeric)
-      END AS lo,
-      CASE
-        WHEN NOT (
+      END IS DISTINCT FROM NULL AS weight_not_null,
+    NOT groups.sum_1_not_null
+      OR (
+        NOT (
+          CASE
+            WHEN NOT (
+              (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS
+                TRUE
+              AND NOT groups.settled
+            )
+            THEN CAST(groups.sum_1_lo AS numeric)
+          END IS DISTINCT FROM NULL
+        )
+        AND NOT (
           (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
           AND NOT groups.settled
         )
-        THEN CAST(groups.sum_1_hi AS numeric)
-      END AS hi,
-      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled AS unknown,
-      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
-      groups.independent
-        OR (
-          groups.sum_1_not_null
-          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
-        ) AS tight
-    OFFSET 0
-  ) AS range_1 ON true
+      ) AS weight_gap,
+    groups.independent
+      OR (
+        groups.sum_1_not_null
+        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+      ) AS weight_tight,
+    groups.present AS certain
+  FROM groups
 )
-SELECT groups.key_1 AS category, groups.glb_1 AS weight_glb, groups.lub_1 AS weight_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT input.category AS category,
+  CASE WHEN input.weight_not_null THEN input.weight_lo END AS weight_glb,
+  CASE WHEN input.weight_not_null THEN input.weight_hi END AS weight_lub,
+  CASE
+    WHEN input.weight_not_null THEN input.weight_tight OR (input.weight_lo = input.weight_hi) IS TRUE
+    ELSE input.weight_gap AND NOT input.weight_unknown
+  END AS tight
+FROM ranges AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

@@ -45,7 +45,8 @@ WITH starchase AS (
   SELECT key_1, true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
     nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
   FROM single_facts
   GROUP BY key_1
   UNION ALL
@@ -53,7 +54,8 @@ WITH starchase AS (
     sum(own_share) + min(own_share) / 2 > 1,
     min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
+    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
 ), groups AS (
@@ -62,66 +64,99 @@ WITH starchase AS (
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
     sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
+    bool_and(count_1_full) AS count_1_full
   FROM pieces
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_2.notNull AND range_2.lo IS DISTINCT FROM NULL THEN range_2.lo END AS glb_1,
-    CASE WHEN range_2.notNull AND range_2.lo IS DISTINCT FROM NULL THEN range_2.hi END AS lub_1,
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS store_id,
     CASE
-      WHEN range_2.notNull AND range_2.lo IS DISTINCT FROM NULL THEN range_2.tight OR range_2.lo = range_2.hi
-      ELSE range_2.gap OR NOT (range_2.lo IS DISTINCT FROM NULL)
-    END AS tight_1
-  FROM kept AS groups
+      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_1_lo AS bigint)
+      ELSE 0
+    END AS count_lo,
+    CASE
+      WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
+      ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+    END AS count_hi,
+    CASE
+      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_1_lo AS bigint)
+      ELSE 0
+    END IS DISTINCT FROM NULL AS count_not_null,
+    groups.present AS certain
+  FROM groups
+), outputs AS (
+  -- The query's own columns.
+  SELECT input.store_id, range_3.lo AS load_lo, range_3.hi AS load_hi,
+    range_3.not_null AND range_3.lo IS DISTINCT FROM NULL AS load_not_null,
+    range_3.gap OR NOT (range_3.lo IS DISTINCT FROM NULL) AS load_gap,
+    range_3.tight AND input.certain AS load_tight, input.certain
+  FROM ranges AS input
   LEFT JOIN LATERAL (
     SELECT
-      CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
-        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
-      END AS lo,
-      CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
-      END AS hi
+      CASE WHEN 20 IS DISTINCT FROM NULL AND input.count_not_null AND (20 < input.count_lo) IS TRUE THEN 1 ELSE 2 END AS
+        value
     OFFSET 0
-  ) AS range_1 ON true
+  ) AS last_arm_1 ON true
   LEFT JOIN LATERAL (
     SELECT
-      least(
-        CASE WHEN (20 < range_1.hi) IS TRUE THEN 'busy'::text END,
-        CASE
-          WHEN NOT (20 IS DISTINCT FROM NULL AND range_1.lo IS DISTINCT FROM NULL AND (20 < range_1.lo) IS TRUE)
-          THEN 'quiet'::text
-        END
-      ) AS lo,
+      ARRAY[
+        CASE WHEN last_arm_1.value > 0 THEN (20 < input.count_hi) IS TRUE ELSE false END,
+        CASE WHEN last_arm_1.value > 1 THEN true ELSE false END
+      ] AS value
+    OFFSET 0
+  ) AS may_take_2 ON true
+  LEFT JOIN LATERAL (
+    SELECT
+      least(CASE WHEN may_take_2.value[1] THEN 'busy'::text END, CASE WHEN may_take_2.value[2] THEN 'quiet'::text END)
+        AS lo,
       greatest(
-        CASE WHEN (20 < range_1.hi) IS TRUE THEN 'busy'::text END,
-        CASE
-          WHEN NOT (20 IS DISTINCT FROM NULL AND range_1.lo IS DISTINCT FROM NULL AND (20 < range_1.lo) IS TRUE)
-          THEN 'quiet'::text
-        END
+        CASE WHEN may_take_2.value[1] THEN 'busy'::text END, CASE WHEN may_take_2.value[2] THEN 'quiet'::text END
       ) AS hi,
-      (NOT ((20 < range_1.hi) IS TRUE) OR 'busy'::text IS DISTINCT FROM NULL)
-        AND (
-          NOT (NOT (20 IS DISTINCT FROM NULL AND range_1.lo IS DISTINCT FROM NULL AND (20 < range_1.lo) IS TRUE))
-          OR 'quiet'::text IS DISTINCT FROM NULL
-        ) AS notNull,
+      (NOT may_take_2.value[1] OR 'busy'::text IS DISTINCT FROM NULL)
+        AND (NOT may_take_2.value[2] OR 'quiet'::text IS DISTINCT FROM NULL) AS not_null,
       (
-        20 IS DISTINCT FROM NULL
-        AND range_1.lo IS DISTINCT FROM NULL
-        AND (20 < range_1.lo) IS TRUE
-        AND NOT ('busy'::text IS DISTINCT FROM NULL)
+        (NOT may_take_2.value[1] OR 'busy'::text IS DISTINCT FROM NULL)
+        AND (NOT may_take_2.value[2] OR 'quiet'::text IS DISTINCT FROM NULL)
       )
-        OR (NOT ((20 < range_1.hi) IS TRUE) AND NOT ('quiet'::text IS DISTINCT FROM NULL)) AS gap,
-      (20 IS DISTINCT FROM NULL AND range_1.lo IS DISTINCT FROM NULL AND (20 < range_1.lo) IS TRUE)
-        OR NOT ((20 < range_1.hi) IS TRUE) AS tight
+        OR (
+          cardinality(array_positions(may_take_2.value, true)) = 1
+          AND (
+            (may_take_2.value[1] AND 'busy'::text IS DISTINCT FROM NULL)
+            OR (may_take_2.value[2] AND 'quiet'::text IS DISTINCT FROM NULL)
+          )
+        ) AS reached,
+      cardinality(array_positions(may_take_2.value, true)) = 1
+        AND (
+          (may_take_2.value[1] AND NOT ('busy'::text IS DISTINCT FROM NULL))
+          OR (may_take_2.value[2] AND NOT ('quiet'::text IS DISTINCT FROM NULL))
+        ) AS gap,
+      cardinality(array_positions(may_take_2.value, true)) = 1
+        AND (may_take_2.value[1] OR may_take_2.value[2]) AS tight
     OFFSET 0
-  ) AS range_2 ON true
+  ) AS range_3 ON true
 )
-SELECT groups.key_1 AS store_id, groups.glb_1 AS load_glb, groups.lub_1 AS load_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT input.store_id AS store_id,
+  CASE WHEN input.load_not_null THEN input.load_lo END AS load_glb,
+  CASE WHEN input.load_not_null THEN input.load_hi END AS load_lub,
+  CASE
+    WHEN input.load_not_null THEN input.load_tight OR (input.load_lo = input.load_hi) IS TRUE ELSE input.load_gap
+  END AS tight
+FROM outputs AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM outputs AS input
+    WHERE NOT input.certain
+  )

@@ -111,16 +111,20 @@ WITH starchase AS (
   SELECT key_1, bundle_1, option_1,
     coalesce(share, 1) AS share,
     true AS present,
+    nullif(count(argument_1), 0) AS count_distinct_1_lo,
     nullif(count(argument_1), 0) AS count_distinct_1_hi,
     nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_not_null,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_full,
     false AS count_distinct_1_varies
   FROM single_facts
   GROUP BY key_1, bundle_1, option_1, share
   UNION ALL
   SELECT key_1, bundle_1, option_1, share,
     sum(own_share) + min(own_share) / 2 > 1,
+    min(nullif(num_nonnulls(argument_1), 0)),
     max(nullif(num_nonnulls(argument_1), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
+    count(nullif(num_nonnulls(argument_1), 0)) = count(*),
     count(DISTINCT argument_1) > 1
   FROM fact_worlds
   GROUP BY fact_1, key_1, bundle_1, option_1, share
@@ -128,8 +132,11 @@ WITH starchase AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT key_1, bundle_1, option_1, share,
     coalesce(bool_or(present), false) AS present,
+    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_not_null), min(count_distinct_1_lo)) AS
+      count_distinct_1_lo,
     sum(count_distinct_1_hi) AS count_distinct_1_hi,
     coalesce(bool_or(count_distinct_1_not_null), false) AS count_distinct_1_not_null,
+    bool_and(count_distinct_1_full) AS count_distinct_1_full,
     bool_or(count_distinct_1_varies) AS count_distinct_1_varies
   FROM pieces
   GROUP BY key_1, bundle_1, option_1, share
@@ -137,8 +144,10 @@ WITH starchase AS (
   -- The least and greatest of those totals over the options.
   SELECT key_1,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
+    min(count_distinct_1_lo) AS count_distinct_1_lo,
     max(count_distinct_1_hi) AS count_distinct_1_hi,
     sum(share) + min(share) / 2 > 1 AND bool_and(count_distinct_1_not_null) AS count_distinct_1_not_null,
+    bool_and(count_distinct_1_full) AS count_distinct_1_full,
     bool_or(count_distinct_1_varies) AS count_distinct_1_varies
   FROM bundle_worlds
   GROUP BY key_1, bundle_1
@@ -206,41 +215,82 @@ WITH starchase AS (
   SELECT
     coalesce(main.key_1, count_distinct_1.key_1) AS key_1,
     coalesce(bool_or(present), false) AS present,
+    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_not_null), min(count_distinct_1_lo)) AS
+      count_distinct_1_lo,
     sum(count_distinct_1_hi) AS count_distinct_1_hi,
     coalesce(bool_or(count_distinct_1_not_null), false) AS count_distinct_1_not_null,
+    bool_and(count_distinct_1_full) AS count_distinct_1_full,
     bool_or(count_distinct_1_varies) AS count_distinct_1_varies,
     count(*) FILTER (WHERE count_distinct_1.is_certain) AS count_distinct_1_certain_values,
     count(count_distinct_1.is_certain) AS count_distinct_1_possible_values
   FROM bundles AS main
   FULL JOIN count_distinct_1_values AS count_distinct_1 ON false
   GROUP BY coalesce(main.key_1, count_distinct_1.key_1)
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE
-      WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE NOT (range_1.lo IS DISTINCT FROM NULL)
-    END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
-      greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END) AS
-        lo,
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS city,
+    greatest(
+      greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END),
       least(
-        groups.count_distinct_1_possible_values,
         CASE
-          WHEN groups.count_distinct_1_not_null THEN CAST(groups.count_distinct_1_hi AS bigint)
-          ELSE greatest(CAST(groups.count_distinct_1_hi AS bigint), 0)
-        END
-      ) AS hi,
-      NOT coalesce(groups.count_distinct_1_varies, false) AS tight
-    OFFSET 0
-  ) AS range_1 ON true
+          WHEN groups.count_distinct_1_not_null OR ((groups.count_distinct_1_full) IS TRUE AND NOT groups.present)
+            THEN CAST(groups.count_distinct_1_lo AS bigint)
+          ELSE 0
+        END, 1
+      )
+    ) AS count_lo,
+    least(
+      groups.count_distinct_1_possible_values,
+      CASE
+        WHEN groups.count_distinct_1_not_null THEN CAST(groups.count_distinct_1_hi AS bigint)
+        ELSE greatest(CAST(groups.count_distinct_1_hi AS bigint), 0)
+      END
+    ) AS count_hi,
+    greatest(
+      greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END),
+      least(
+        CASE
+          WHEN groups.count_distinct_1_not_null OR ((groups.count_distinct_1_full) IS TRUE AND NOT groups.present)
+            THEN CAST(groups.count_distinct_1_lo AS bigint)
+          ELSE 0
+        END, 1
+      )
+    ) IS DISTINCT FROM NULL AS count_not_null,
+    NOT (
+      greatest(
+        greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END),
+        least(
+          CASE
+            WHEN groups.count_distinct_1_not_null OR ((groups.count_distinct_1_full) IS TRUE AND NOT groups.present)
+              THEN CAST(groups.count_distinct_1_lo AS bigint)
+            ELSE 0
+          END, 1
+        )
+      ) IS DISTINCT FROM NULL
+    ) AS count_gap,
+    NOT coalesce(groups.count_distinct_1_varies, false) AS count_tight,
+    groups.present AS certain
+  FROM groups
 )
-SELECT groups.key_1 AS city, groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT input.city AS city,
+  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+  CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
+  CASE
+    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE ELSE input.count_gap
+  END AS tight
+FROM ranges AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

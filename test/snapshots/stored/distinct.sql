@@ -51,11 +51,24 @@ WITH starchase AS (
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT key_1, coalesce(bool_or(present), false) AS present FROM pieces GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.* FROM kept AS groups
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS city, groups.present AS certain FROM groups
 )
-SELECT groups.key_1 AS city FROM ranges AS groups
+SELECT input.city AS city
+FROM ranges AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

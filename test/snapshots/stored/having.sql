@@ -44,14 +44,18 @@ WITH starchase AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT key_1, true AS present,
     nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
+    nullif(count(argument_1), 0) AS count_1_hi,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
+    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
   FROM single_facts
   GROUP BY key_1
   UNION ALL
   SELECT key_1,
     sum(own_share) + min(own_share) / 2 > 1,
     min(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+    max(nullif(num_nonnulls(argument_1), 0)),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
+    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
 ), groups AS (
@@ -59,25 +63,52 @@ WITH starchase AS (
   SELECT key_1,
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
+    sum(count_1_hi) AS count_1_hi,
+    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
+    bool_and(count_1_full) AS count_1_full
   FROM pieces
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.*
+), ranges AS (
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS store_id,
+    CASE
+      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_1_lo AS bigint)
+      ELSE 0
+    END AS count_lo,
+    CASE
+      WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
+      ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+    END AS count_hi,
+    CASE
+      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_1_lo AS bigint)
+      ELSE 0
+    END IS DISTINCT FROM NULL AS count_not_null,
+    groups.present AS certain
   FROM groups
-  LEFT JOIN LATERAL (
+), kept AS (
+  -- The rows that may pass the filter. One stays certain only if it must.
+  SELECT input.store_id,
+    input.certain AND 10 IS DISTINCT FROM NULL AND input.count_not_null AND (10 < input.count_lo) IS TRUE AS certain
+  FROM ranges AS input
+  WHERE (10 < input.count_hi) IS TRUE
+  OFFSET 0
+)
+SELECT input.store_id AS store_id
+FROM kept AS input
+WHERE input.certain
+  AND (
     SELECT
       CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
-        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
-      END AS lo
-    OFFSET 0
-  ) AS range_1 ON true
-  WHERE groups.present AND 10 IS DISTINCT FROM NULL AND range_1.lo IS DISTINCT FROM NULL AND (10 < range_1.lo) IS TRUE
-  OFFSET 0
-), ranges AS (
-  -- The range of each output.
-  SELECT groups.* FROM kept AS groups
-)
-SELECT groups.key_1 AS store_id FROM ranges AS groups
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM kept AS input
+    WHERE NOT input.certain
+  )

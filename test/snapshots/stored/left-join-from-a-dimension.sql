@@ -175,28 +175,47 @@ WITH starchase AS (
   FROM bundles AS main
   FULL JOIN preserved ON false
   GROUP BY coalesce(main.key_1, preserved.key_1)
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN true ELSE NOT (range_1.lo IS DISTINCT FROM NULL) END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS name,
+    CASE
+      WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
+      ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+    END AS count_lo,
+    CASE
+      WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
+      ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+    END AS count_hi,
+    CASE
+      WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
+      ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+    END IS DISTINCT FROM NULL AS count_not_null,
+    NOT (
       CASE
         WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
         ELSE least(CAST(groups.count_1_lo AS bigint), 0)
-      END AS lo,
-      CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
-      END AS hi
-    OFFSET 0
-  ) AS range_1 ON true
+      END IS DISTINCT FROM NULL
+    ) AS count_gap,
+    groups.present AS certain
+  FROM groups
 )
-SELECT groups.key_1 AS name, groups.glb_1 AS count_glb, groups.lub_1 AS count_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT input.name AS name,
+  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+  CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
+  CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
+FROM ranges AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

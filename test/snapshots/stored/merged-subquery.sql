@@ -57,6 +57,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max,
     true AS settled
@@ -68,6 +69,7 @@ WITH starchase AS (
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
+    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
@@ -81,50 +83,84 @@ WITH starchase AS (
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max,
     bool_and(settled) AS settled
   FROM pieces
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS month,
     CASE
-      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE (range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown)) AND NOT range_1.unknown
-    END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
-      CASE
+      WHEN NOT (
+        (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        AND NOT groups.settled
+      )
+      THEN CAST(groups.sum_1_lo AS numeric)
+    END AS sum_lo,
+    CASE
+      WHEN NOT (
+        (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        AND NOT groups.settled
+      )
+      THEN CAST(groups.sum_1_hi AS numeric)
+    END AS sum_hi,
+    (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+      AND NOT groups.settled AS sum_unknown,
+    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
+      AND CASE
         WHEN NOT (
           (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
           AND NOT groups.settled
         )
         THEN CAST(groups.sum_1_lo AS numeric)
-      END AS lo,
-      CASE
-        WHEN NOT (
+      END IS DISTINCT FROM NULL AS sum_not_null,
+    NOT groups.sum_1_not_null
+      OR (
+        NOT (
+          CASE
+            WHEN NOT (
+              (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS
+                TRUE
+              AND NOT groups.settled
+            )
+            THEN CAST(groups.sum_1_lo AS numeric)
+          END IS DISTINCT FROM NULL
+        )
+        AND NOT (
           (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
           AND NOT groups.settled
         )
-        THEN CAST(groups.sum_1_hi AS numeric)
-      END AS hi,
-      (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled AS unknown,
-      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
-      groups.independent
-        OR (
-          groups.sum_1_not_null
-          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
-        ) AS tight
-    OFFSET 0
-  ) AS range_1 ON true
+      ) AS sum_gap,
+    groups.independent
+      OR (
+        groups.sum_1_not_null
+        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+      ) AS sum_tight,
+    groups.present AS certain
+  FROM groups
 )
-SELECT groups.key_1 AS month, groups.glb_1 AS sum_glb, groups.lub_1 AS sum_lub, groups.tight_1 AS tight
-FROM ranges AS groups
+SELECT input.month AS month,
+  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+  CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
+  CASE
+    WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
+    ELSE input.sum_gap AND NOT input.sum_unknown
+  END AS tight
+FROM ranges AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

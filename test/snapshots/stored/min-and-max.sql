@@ -60,9 +60,11 @@ WITH starchase AS (
     min(argument_1) AS min_1_lo,
     min(argument_1) AS min_1_hi,
     min(argument_1) IS DISTINCT FROM NULL AS min_1_not_null,
+    min(argument_1) IS DISTINCT FROM NULL AS min_1_full,
     max(argument_2) AS max_2_lo,
     max(argument_2) AS max_2_hi,
-    max(argument_2) IS DISTINCT FROM NULL AS max_2_not_null
+    max(argument_2) IS DISTINCT FROM NULL AS max_2_not_null,
+    max(argument_2) IS DISTINCT FROM NULL AS max_2_full
   FROM single_facts
   GROUP BY key_1
   UNION ALL
@@ -71,9 +73,11 @@ WITH starchase AS (
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
+    count(argument_1) = count(*),
     min(argument_2),
     max(argument_2),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_2) = count(*)
+    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_2) = count(*),
+    count(argument_2) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
 ), groups AS (
@@ -84,41 +88,48 @@ WITH starchase AS (
     min(min_1_lo) AS min_1_lo,
     coalesce(min(min_1_hi) FILTER (WHERE min_1_not_null), max(min_1_hi)) AS min_1_hi,
     coalesce(bool_or(min_1_not_null), false) AS min_1_not_null,
+    bool_and(min_1_full) AS min_1_full,
     coalesce(max(max_2_lo) FILTER (WHERE max_2_not_null), min(max_2_lo)) AS max_2_lo,
     max(max_2_hi) AS max_2_hi,
-    coalesce(bool_or(max_2_not_null), false) AS max_2_not_null
+    coalesce(bool_or(max_2_not_null), false) AS max_2_not_null,
+    bool_and(max_2_full) AS max_2_full
   FROM pieces
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE
-      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE range_1.gap OR NOT (range_1.lo IS DISTINCT FROM NULL)
-    END AS tight_1,
-    CASE WHEN range_2.notNull AND range_2.lo IS DISTINCT FROM NULL THEN range_2.lo END AS glb_2,
-    CASE WHEN range_2.notNull AND range_2.lo IS DISTINCT FROM NULL THEN range_2.hi END AS lub_2,
-    CASE
-      WHEN range_2.notNull AND range_2.lo IS DISTINCT FROM NULL THEN range_2.tight OR range_2.lo = range_2.hi
-      ELSE range_2.gap OR NOT (range_2.lo IS DISTINCT FROM NULL)
-    END AS tight_2
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT groups.min_1_lo AS lo, groups.min_1_hi AS hi, groups.min_1_not_null AS notNull,
-      NOT groups.min_1_not_null AS gap, groups.independent OR groups.min_1_not_null AS tight
-    OFFSET 0
-  ) AS range_1 ON true
-  LEFT JOIN LATERAL (
-    SELECT groups.max_2_lo AS lo, groups.max_2_hi AS hi, groups.max_2_not_null AS notNull,
-      NOT groups.max_2_not_null AS gap, groups.independent OR groups.max_2_not_null AS tight
-    OFFSET 0
-  ) AS range_2 ON true
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS store_id, groups.min_1_lo AS min_lo, groups.min_1_hi AS min_hi,
+    (groups.min_1_not_null OR ((groups.min_1_full) IS TRUE AND NOT groups.present))
+      AND groups.min_1_lo IS DISTINCT FROM NULL AS min_not_null,
+    NOT groups.min_1_not_null OR NOT (groups.min_1_lo IS DISTINCT FROM NULL) AS min_gap,
+    groups.independent OR groups.min_1_not_null AS min_tight, groups.max_2_lo AS max_lo, groups.max_2_hi AS max_hi,
+    (groups.max_2_not_null OR ((groups.max_2_full) IS TRUE AND NOT groups.present))
+      AND groups.max_2_lo IS DISTINCT FROM NULL AS max_not_null,
+    NOT groups.max_2_not_null OR NOT (groups.max_2_lo IS DISTINCT FROM NULL) AS max_gap,
+    groups.independent OR groups.max_2_not_null AS max_tight, groups.present AS certain
+  FROM groups
 )
-SELECT groups.key_1 AS store_id, groups.glb_1 AS min_glb, groups.lub_1 AS min_lub, groups.glb_2 AS max_glb,
-  groups.lub_2 AS max_lub, groups.tight_1 AND groups.tight_2 AS tight
-FROM ranges AS groups
+SELECT input.store_id AS store_id,
+  CASE WHEN input.min_not_null THEN input.min_lo END AS min_glb,
+  CASE WHEN input.min_not_null THEN input.min_hi END AS min_lub,
+  CASE WHEN input.max_not_null THEN input.max_lo END AS max_glb,
+  CASE WHEN input.max_not_null THEN input.max_hi END AS max_lub,
+  CASE WHEN input.min_not_null THEN input.min_tight OR (input.min_lo = input.min_hi) IS TRUE ELSE input.min_gap END
+    AND
+      CASE WHEN input.max_not_null THEN input.max_tight OR (input.max_lo = input.max_hi) IS TRUE ELSE input.max_gap END
+      AS tight
+FROM ranges AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranges AS input
+    WHERE NOT input.certain
+  )

@@ -167,32 +167,33 @@ WITH starchase AS (
     max(sum_1_max) AS sum_1_max
   FROM bundles
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.*, groups.present AS certain FROM groups
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*, range_1.lo AS glb_1, range_1.hi AS lub_1,
-    NOT (range_1.lo IS DISTINCT FROM NULL)
-      OR (range_1.lo IS DISTINCT FROM NULL AND (range_1.tight OR (range_1.lo = range_1.hi) IS TRUE)) AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
-      CASE
-        WHEN groups.sum_1_not_null THEN CAST(groups.sum_1_lo AS numeric)
-        ELSE least(CAST(groups.sum_1_lo AS numeric), '0')
-      END AS lo,
-      CASE
-        WHEN groups.sum_1_not_null THEN CAST(groups.sum_1_hi AS numeric)
-        ELSE greatest(CAST(groups.sum_1_hi AS numeric), '0')
-      END AS hi,
-      groups.independent
-        OR (CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE
-        OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE AS tight
-    OFFSET 0
-  ) AS range_1 ON true
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS city,
+    CASE
+      WHEN groups.sum_1_not_null THEN CAST(groups.sum_1_lo AS numeric)
+      ELSE least(CAST(groups.sum_1_lo AS numeric), '0')
+    END AS revenue_or_0_lo,
+    CASE
+      WHEN groups.sum_1_not_null THEN CAST(groups.sum_1_hi AS numeric)
+      ELSE greatest(CAST(groups.sum_1_hi AS numeric), '0')
+    END AS revenue_or_0_hi,
+    CASE
+      WHEN groups.sum_1_not_null THEN CAST(groups.sum_1_lo AS numeric)
+      ELSE least(CAST(groups.sum_1_lo AS numeric), '0')
+    END IS DISTINCT FROM NULL AS revenue_or_0_not_null,
+    groups.independent
+      OR (CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE
+      OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE AS revenue_or_0_tight,
+    groups.present AS certain
+  FROM groups
 )
-SELECT groups.key_1 AS city, groups.glb_1 AS revenue_glb, groups.lub_1 AS revenue_lub, groups.tight_1 AS tight,
-  groups.certain AS certain
-FROM ranges AS groups
-ORDER BY groups.key_1
+SELECT input.city AS city, input.revenue_or_0_lo AS revenue_glb, input.revenue_or_0_hi AS revenue_lub,
+  NOT (input.revenue_or_0_lo IS DISTINCT FROM NULL)
+    OR (
+      input.revenue_or_0_not_null
+      AND (input.revenue_or_0_tight OR (input.revenue_or_0_lo = input.revenue_or_0_hi) IS TRUE)
+    ) AS tight,
+  input.certain AS certain
+FROM ranges AS input
+ORDER BY input.city

@@ -55,6 +55,7 @@ WITH starchase AS (
     sum(argument_1) AS sum_1_lo,
     sum(argument_1) AS sum_1_hi,
     sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
     sum(argument_1) AS sum_1_min,
     sum(argument_1) AS sum_1_max
   FROM single_facts
@@ -65,6 +66,7 @@ WITH starchase AS (
     min(argument_1),
     max(argument_1),
     sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
+    count(argument_1) = count(*),
     min(argument_1),
     max(argument_1)
   FROM fact_worlds
@@ -77,37 +79,155 @@ WITH starchase AS (
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
     coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
     coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full,
     min(sum_1_min) AS sum_1_min,
     max(sum_1_max) AS sum_1_max
   FROM pieces
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE
-      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE range_1.gap OR NOT (range_1.lo IS DISTINCT FROM NULL)
-    END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
-      CAST(groups.sum_1_lo AS numeric) AS lo,
-      CAST(groups.sum_1_hi AS numeric) AS hi,
-      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
-      groups.independent
-        OR (
-          groups.sum_1_not_null
-          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
-        ) AS tight
-    OFFSET 0
-  ) AS range_1 ON true
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS product_id,
+    CAST(groups.sum_1_lo AS numeric) AS revenue_lo,
+    CAST(groups.sum_1_hi AS numeric) AS revenue_hi,
+    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
+      AND CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
+    NOT groups.sum_1_not_null OR NOT (CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL) AS revenue_gap,
+    groups.independent
+      OR (
+        groups.sum_1_not_null
+        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+      ) AS revenue_tight,
+    groups.present AS certain
+  FROM groups
+), numbered AS MATERIALIZED (
+  -- The same rows, each with a number.
+  SELECT input.product_id, input.revenue_lo, input.revenue_hi, input.revenue_not_null, input.revenue_gap,
+    input.revenue_tight,
+    row_number() OVER () AS own,
+    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id,
+    input.certain
+  FROM ranges AS input
+), positions AS (
+  -- The earliest and the latest place that each row may have in the order.
+  SELECT input.own, input.own_id,
+    CASE WHEN input.certain THEN 1 ELSE 0.5 END AS weight,
+    ends.is_first, ends.is_last, 1 AS part,
+    dense_rank() OVER (
+      ORDER BY CASE
+        WHEN ends.is_first THEN CASE WHEN input.revenue_not_null THEN 0 ELSE -1 END
+        ELSE CASE WHEN NOT (input.revenue_lo IS DISTINCT FROM NULL) THEN -1 ELSE 0 END
+      END,
+      CASE
+        WHEN CASE
+          WHEN ends.is_first THEN CASE WHEN input.revenue_not_null THEN 0 ELSE -1 END
+          ELSE CASE WHEN NOT (input.revenue_lo IS DISTINCT FROM NULL) THEN -1 ELSE 0 END
+        END = 0
+        THEN CASE WHEN ends.is_first THEN input.revenue_hi ELSE input.revenue_lo END
+      END DESC, input.product_id, input.own_id
+    ) AS position
+  FROM numbered AS input
+  CROSS JOIN (VALUES (true, true), (true, false), (false, true)) AS ends (is_first, is_last)
+  WHERE CASE
+    WHEN NOT (input.revenue_lo IS DISTINCT FROM NULL)
+      OR (input.revenue_not_null AND input.revenue_lo = input.revenue_hi)
+      THEN ends.is_first AND ends.is_last
+    ELSE NOT (ends.is_first AND ends.is_last)
+  END
+), events AS (
+  -- Where a row and its alternatives open, and where they close if one is in every repair.
+  SELECT input.own, input.is_first, input.is_last, input.part, input.position,
+    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input.position) = 1 AS opens,
+    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input.position) = count(*) OVER
+      (
+        PARTITION BY input.part,
+        input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      )
+      AND sum(input.weight) FILTER (WHERE input.is_first) OVER (
+        PARTITION BY input.part,
+        input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) = 1 AS closes,
+    sum(input.weight) FILTER (WHERE input.is_first) OVER (
+      PARTITION BY input.part,
+      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+    ) = 1 AS is_covered,
+    min(input.position) OVER (
+      PARTITION BY input.part,
+      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+    ) AS earliest,
+    max(input.position) OVER (
+      PARTITION BY input.part,
+      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+    ) AS latest
+  FROM positions AS input
+), running AS (
+  -- Running totals of what has opened, and of what has closed.
+  SELECT input.own, input.is_first, input.is_last,
+    count(*) FILTER (WHERE input.closes) OVER
+      (PARTITION BY input.part ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS count_1,
+    count(*) FILTER (WHERE input.opens) OVER
+      (PARTITION BY input.part ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS count_2,
+    input.earliest < input.position AS bool_or_3
+  FROM events AS input
+), running_by_row AS (
+  -- Each row's totals, from its two ends.
+  SELECT input.own,
+    max(input.count_1) FILTER (WHERE input.is_first) AS count_1,
+    max(input.count_2) FILTER (WHERE input.is_last) AS count_2,
+    bool_or(input.bool_or_3) FILTER (WHERE input.is_last) AS bool_or_3
+  FROM running AS input
+  GROUP BY input.own
+), ranked AS (
+  -- The same, with whether each may be among the rows that the LIMIT keeps, and whether it must.
+  SELECT input.product_id, input.revenue_lo, input.revenue_hi, input.revenue_not_null, input.revenue_gap,
+    input.revenue_tight, input.own_id,
+    coalesce((1 + other.count_1) <= CAST(3 AS bigint), true) AS may_be_cut_in,
+    coalesce((1 + other.count_2 - other.bool_or_3::integer) <= CAST(3 AS bigint), true) AS must_be_cut_in,
+    input.certain
+  FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
+  FULL JOIN (SELECT *, 1 AS found FROM running_by_row OFFSET 0) AS other
+    ON input.found = other.found AND input.own = other.own
+  WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
 )
-SELECT groups.key_1 AS product_id, groups.glb_1 AS revenue_glb, groups.lub_1 AS revenue_lub, groups.tight_1 AS tight
-FROM ranges AS groups
-ORDER BY groups.glb_1 DESC, groups.lub_1 DESC
+SELECT input.product_id AS product_id,
+  CASE WHEN input.revenue_not_null THEN input.revenue_lo END AS revenue_glb,
+  CASE WHEN input.revenue_not_null THEN input.revenue_hi END AS revenue_lub,
+  CASE
+    WHEN input.revenue_not_null THEN input.revenue_tight OR (input.revenue_lo = input.revenue_hi) IS TRUE
+    ELSE input.revenue_gap
+  END AS tight
+FROM ranked AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranked AS input
+    WHERE input.may_be_cut_in AND NOT input.certain
+  )
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+                '"[starchase: the LIMIT or OFFSET may keep other rows in some repair. Rows that may fall on either side of it: %s.]"',
+              count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM ranked AS input
+    WHERE input.may_be_cut_in AND NOT input.must_be_cut_in
+  )
+ORDER BY
+  CASE WHEN input.revenue_not_null THEN input.revenue_lo END DESC,
+  CASE WHEN input.revenue_not_null THEN input.revenue_hi END DESC,
+  input.product_id, input.own_id
 LIMIT 3

@@ -51,14 +51,20 @@ WITH starchase AS (
   FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, true AS present, sum(argument_1) AS sum_1_lo, sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null
+  SELECT key_1, true AS present,
+    sum(argument_1) AS sum_1_lo,
+    sum(argument_1) AS sum_1_hi,
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
+    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full
   FROM single_facts
   GROUP BY key_1
   UNION ALL
   SELECT key_1,
     sum(own_share) + min(own_share) / 2 > 1,
     min(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*)
+    max(argument_1),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
+    count(argument_1) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, key_1
 ), groups AS (
@@ -66,23 +72,45 @@ WITH starchase AS (
   SELECT key_1,
     coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null
+    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
+    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
+    bool_and(sum_1_full) AS sum_1_full
   FROM pieces
   GROUP BY key_1
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.*
-  FROM groups
-  LEFT JOIN LATERAL (SELECT CAST(groups.sum_1_lo AS numeric) AS lo, groups.sum_1_not_null AS notNull OFFSET 0) AS
-    range_1 ON true
-  WHERE groups.present
-    AND 9000 IS DISTINCT FROM NULL
-    AND range_1.notNull
-    AND range_1.lo IS DISTINCT FROM NULL
-    AND (9000 < range_1.lo) IS TRUE
-  OFFSET 0
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.* FROM kept AS groups
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.key_1 AS id,
+    CAST(groups.sum_1_lo AS numeric) AS revenue_lo,
+    CAST(groups.sum_1_hi AS numeric) AS revenue_hi,
+    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
+      AND CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
+    groups.present AS certain
+  FROM groups
+), kept AS (
+  -- The rows that may pass the filter. One stays certain only if it must.
+  SELECT input.id,
+    input.certain
+      AND 9000 IS DISTINCT FROM NULL
+      AND input.revenue_not_null
+      AND (9000 < input.revenue_lo) IS TRUE AS certain
+  FROM ranges AS input
+  WHERE (9000 < input.revenue_hi) IS TRUE
+  OFFSET 0
 )
-SELECT groups.key_1 AS id FROM ranges AS groups
+SELECT input.id AS id
+FROM kept AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM kept AS input
+    WHERE NOT input.certain
+  )

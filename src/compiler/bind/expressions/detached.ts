@@ -25,7 +25,7 @@ export function detached(expression: Node, occurrences: readonly Occurrence[]): 
 
 /** False if it still reads something that is no table's column, such as a subquery's aggregate. */
 export function isDetached(expression: Node, references: References): boolean {
-  if (findNode(expression, (node) => 'Attribute' in node)) return false;
+  if (findNode(expression, (node) => 'Attribute' in node || 'Subquery' in node)) return false;
   const select = { targetList: [{ ResTarget: { val: expression } }] };
   return freeColumns(select, references).every(({ doubtful }) => doubtful);
 }

@@ -1,7 +1,7 @@
 import type { CaseExpr, ColumnRef, FuncCall, Node } from '@pgsql/types';
 import { refusal } from '../../faults.js';
+import { asAttribute, ref } from '../../ir/attributes.js';
 import { builtinName, callName, routineName, selectIn, strings, transform, walk } from '../../parse/tree.js';
-import { requireRule } from '../grouping/aggregate.js';
 import type { Context } from '../context.js';
 import { bindLookup } from '../from/lookup.js';
 import { bindOpaque } from './opaque.js';
@@ -18,7 +18,6 @@ export function bindExpression(expression: Node, scope: Scope, context: Context)
     const overloaded = isOverloaded(node, context);
     if (!overloaded) requireRepeatable(node, context);
     requireScalar(node, context);
-    if (context.classifier.isAggregate(node)) requireRule(node, context.references.schema);
     if ('CaseExpr' in node && !node.CaseExpr.arg) return bindCase(node.CaseExpr, scope, context);
     const call = 'FuncCall' in node ? bindCall(node.FuncCall, scope, context) : undefined;
     return overloaded ? withOverloads(call ?? bindOperands(node, scope, context), context) : call;
@@ -56,8 +55,9 @@ function bindCall(call: FuncCall, scope: Scope, context: Context): Node {
     (isCount && isWildcard(value) && rowWitness(value.ColumnRef, scope)) ||
     bindExpression(value, scope, context);
   const agg_filter = call.agg_filter && bindCondition(call.agg_filter, scope, context);
+  const over = call.over && (bindExpression(call.over as Node, scope, context) as FuncCall['over']);
   return {
-    FuncCall: { ...call, args: call.args?.map(bind), agg_order: call.agg_order?.map(bind), agg_filter },
+    FuncCall: { ...call, args: call.args?.map(bind), agg_order: call.agg_order?.map(bind), agg_filter, over },
   };
 }
 
@@ -79,14 +79,18 @@ function bindSubquery(
 ): Node {
   requireRepeatable(node, context);
   const query = selectIn(node.SubLink.subselect) ?? {};
-  if (context.classifier.readsKeyed(query))
-    return bindLookup(node.SubLink, query, scope, context, nullIsFalse);
+  if (context.classifier.readsKeyed(query)) {
+    const deferred = context.deferSubquery?.(node.SubLink, scope, nullIsFalse);
+    return deferred ?? bindLookup(node.SubLink, query, scope, context, nullIsFalse);
+  }
   const subselect = { SelectStmt: bindOpaque(query, scope, context) };
   const testexpr = node.SubLink.testexpr && bindExpression(node.SubLink.testexpr, scope, context);
   return { SubLink: { ...node.SubLink, testexpr, subselect } };
 }
 
 function located(value: Node, location: number | undefined): Node {
+  const attribute = asAttribute(value);
+  if (attribute) return ref(attribute, location);
   return 'ColumnRef' in value ? { ColumnRef: { ...value.ColumnRef, location } } : value;
 }
 
@@ -94,11 +98,7 @@ export { requireRepeatable };
 
 function requireScalar(node: Node, context: Context): void {
   if (!('FuncCall' in node)) return;
-  const { funcname, over, location } = node.FuncCall;
-  if (over) {
-    const wayOut = 'Apply it to the ranges instead: save the grouped query as a view, and select from that.';
-    throw refusal(`the window function ${callName(node.FuncCall)}`, location, wayOut);
-  }
+  const { funcname, location } = node.FuncCall;
   if (context.references.schema.routine(routineName(funcname))?.returnsSet) {
     throw refusal(`the set-returning function ${callName(node.FuncCall)}`, location);
   }

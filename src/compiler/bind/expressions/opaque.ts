@@ -1,11 +1,11 @@
 import type { Alias, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal } from '../../faults.js';
-import { nameList } from '../../parse/build.js';
+import { nameList, selectAllFrom } from '../../parse/build.js';
 import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { requireRepeatable } from './expression.js';
 import { aggregatesOuterColumns, freeColumns } from '../names/free-columns.js';
-import { GROUPS } from '../../ir/block.js';
+import { INPUT, OTHER } from '../../names.js';
 import { requireSteadyRows } from './repeatable.js';
 import { EMPTY_SCOPE, findColumn, resolveColumn, type Scope } from '../names/scope.js';
 
@@ -29,8 +29,9 @@ export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): S
     if (!('ColumnRef' in node)) return undefined;
     if (!free.has(node.ColumnRef)) {
       const { fields = [] } = node.ColumnRef;
-      return strings(fields).at(-2) === GROUPS
-        ? { ColumnRef: { fields: [...nameList(NOT_GROUPS), ...fields.slice(-1)] } }
+      const table = strings(fields).at(-2) ?? '';
+      return OUR_ALIASES.includes(table)
+        ? { ColumnRef: { fields: [...nameList(inner(table)), ...fields.slice(-1)] } }
         : node;
     }
     if (!free.get(node.ColumnRef)) return resolveColumn(node.ColumnRef, scope);
@@ -39,18 +40,21 @@ export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): S
     const construct = `"${name}", which may be a column of the subquery or of the query around it`;
     throw refusal(construct, node.ColumnRef.location, "Put its table's name before it.");
   });
-  return withoutGroupsAlias(bound);
+  return withoutOurAliases(bound);
 }
 
-const NOT_GROUPS = `${GROUPS} (inner)`;
+const OUR_ALIASES = [INPUT, OTHER];
 
-/** Above the grouping, outer columns are those of `groups`, which a table of that name would capture. */
-function withoutGroupsAlias<T>(tree: T): T {
+const inner = (alias: string): string => `${alias} (inner)`;
+
+/** An operator reads its outer row by one of our aliases, which a table of that name would capture. */
+function withoutOurAliases<T>(tree: T): T {
   return transform(tree, (node) => {
     const [[kind, item]] = Object.entries(node) as [[string, { alias?: Alias; relname?: string }]];
-    if ((item.alias?.aliasname ?? item.relname) !== GROUPS) return undefined;
+    const name = item.alias?.aliasname ?? item.relname ?? '';
+    if (!OUR_ALIASES.includes(name)) return undefined;
     return {
-      [kind]: { ...withoutGroupsAlias(item), alias: { ...item.alias, aliasname: NOT_GROUPS } },
+      [kind]: { ...withoutOurAliases(item), alias: { ...item.alias, aliasname: inner(name) } },
     } as Node;
   });
 }
@@ -68,7 +72,13 @@ function standalone(relation: RangeVar, within: SelectStmt, context: Context): N
   const { cte, query } = target;
   if (findNode(within, (node) => 'CommonTableExpr' in node && node.CommonTableExpr === cte)) return undefined;
   if (!query) throw refusal('a query that also writes', relation.location);
-  const subquery = context.expand(query, relation.location, () => bindOpaque(query, EMPTY_SCOPE, context));
+  const whole: SelectStmt = context.references.isRecursive(cte)
+    ? {
+        ...selectAllFrom({ RangeVar: { ...relation, alias: undefined } }),
+        withClause: { ctes: [{ CommonTableExpr: cte }], recursive: true },
+      }
+    : query;
+  const subquery = context.expand(query, relation.location, () => bindOpaque(whole, EMPTY_SCOPE, context));
   const given = relation.alias?.colnames ?? [];
   const colnames = [...given, ...(cte.aliascolnames ?? []).slice(given.length)];
   const alias = {

@@ -11,6 +11,7 @@ import {
   type QualifiedName,
 } from '../../parse/tree.js';
 import type { ExpressionType, Overload } from '../../schema.js';
+import { readsRange, substitute } from '../../ir/attributes.js';
 import type { Context } from '../context.js';
 import { detached, isDetached } from './detached.js';
 import { requireRepeatable } from './repeatable.js';
@@ -75,7 +76,12 @@ function overloadsCalled(call: Call, isOperator: boolean, context: Context): Ove
   const rivals = rivalsOf(call.name, context);
   if (rivals.length === 0) return [];
   const expressions = call.operands.map((operand) =>
-    operand && !isUntypedLiteral(operand) ? detached(operand, context.occurrences) : undefined,
+    operand && !isUntypedLiteral(operand)
+      ? detached(
+          substitute(operand, ({ id }) => context.samples.get(id)?.()),
+          context.occurrences,
+        )
+      : undefined,
   );
   const typed = expressions.filter((node): node is Node => !!node && isDetached(node, context.references));
   const isBuiltIn = context.references.schema.assume(typed, (types) => {
@@ -129,7 +135,8 @@ export function withOverloads(node: Node, context: Context): Node {
     return { A_Expr: { ...node.A_Expr, name: asOverloaded(node.A_Expr.name, strict) } };
   }
   // IN, BETWEEN and their kin have no name to mark. Between plain values, only their NULLs matter to us.
-  if (strict && !findNode(node, (part) => context.classifier.isAggregate(part))) return node;
+  if (strict && !readsRange(node) && !findNode(node, (part) => context.classifier.isAggregate(part)))
+    return node;
   throw refusal(
     "a comparison by a user's own operator here",
     locationOf(node),

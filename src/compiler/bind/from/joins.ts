@@ -9,7 +9,7 @@ import { keysOf, matchKey } from './key-match.js';
 import { rejectsNullsOf, unmasked } from './null-rejection.js';
 import type { JoinSide } from './outer-join.js';
 import { overNullExtension } from './null-extension.js';
-import type { Facts, Join, Occurrence } from '../../ir/block.js';
+import { occurrencesOf, type Facts, type Join, type Occurrence } from '../../ir/block.js';
 import { guardsFirst } from '../../ir/fallible.js';
 
 interface Arrangement {
@@ -117,6 +117,9 @@ export function arrangeFacts(
   if (best.unreached[0]) throw notOnKey(best.unreached[0], relation.conditions, context, false);
   return simplified({ root: best.root, joins: best.joins, filter: best.rest }, reads, occurrences);
 }
+
+export const withoutUnreadJoins = (facts: Facts, reads: readonly Node[]): Facts =>
+  simplified(facts, reads, occurrencesOf(facts));
 
 /** Drops the left joins that nothing reads, and makes inner joins of those whose NULLs the filter rejects. */
 function simplified(facts: Facts, reads: readonly Node[], occurrences: readonly Occurrence[]): Facts {

@@ -3,7 +3,7 @@ import { builtinName } from '../../parse/tree.js';
 import { needsChase, type Column } from '../../schema.js';
 import { asCell, tablesIn } from '../../ir/cells.js';
 import type { Join, Occurrence } from '../../ir/block.js';
-import type { Context } from '../context.js';
+import type { Tables } from '../context.js';
 import { pinRestOfKey } from '../rules/ruled-key.js';
 import { comparesAsKeyDoes } from './key-equality.js';
 
@@ -12,7 +12,7 @@ export function matchKey(
   occurrence: Occurrence,
   conditions: readonly Node[],
   isAvailable: (other: Occurrence) => boolean,
-  context: Context,
+  context: Tables,
 ): Omit<Join, 'optional'> | undefined {
   const { occurrences, references } = context;
   const pin = (column: Column): { condition: Node; input: Node } | undefined => {

@@ -15,7 +15,7 @@ import { bindCondition, bindExpression, requireScalars } from '../expressions/ex
 import { deduplicate, mayDeduplicate } from '../rules/deduplication.js';
 import { bindFrom } from './from.js';
 import { outputName } from '../names/output-name.js';
-import type { Output } from '../../ir/block.js';
+import type { Output } from '../../ir/operators.js';
 import { expandWildcard, isWildcard, once, type Scope, type ScopeColumn } from '../names/scope.js';
 
 /** The rows that a SELECT's FROM and WHERE give. */

@@ -1,55 +1,84 @@
 import type { FuncCall, Node } from '@pgsql/types';
 import { SqlState } from '../../../errors.js';
-import { Fault, refusal } from '../../faults.js';
+import { Fault, notSingleBlock, refusal } from '../../faults.js';
+import { hasBlockRule } from '../../ir/block.js';
+import type { Aggregation, AggregationKind, SortKey } from '../../ir/operators.js';
 import { integer, onlyWhen } from '../../parse/build.js';
 import { builtinName, callName, locationOf, routineName } from '../../parse/tree.js';
-import type { Schema } from '../../schema.js';
-import type { Aggregate, AggregateKind } from '../../ir/block.js';
+import type { Binder } from '../select/binder.js';
 
-const KINDS = new Map<string, AggregateKind>([
-  ...(['count', 'sum', 'avg', 'min', 'max', 'bool_and', 'bool_or'] as const).map(
-    (kind) => [kind, kind] as const,
-  ),
+const OWN_NAMES = [
+  ...(['count', 'sum', 'avg', 'min', 'max', 'bool_and', 'bool_or'] as const),
+  ...(['var_samp', 'var_pop', 'stddev_samp', 'stddev_pop', 'percentile_cont', 'percentile_disc'] as const),
+];
+
+const KINDS = new Map<string, AggregationKind>([
+  ...OWN_NAMES.map((kind) => [kind, kind] as const),
   ['every', 'bool_and'],
+  ['variance', 'var_samp'],
+  ['stddev', 'stddev_samp'],
 ]);
 
-const SUPPORTED = 'The aggregates with bounds are count, sum, avg, min, max, bool_and and bool_or.';
-
-/** Refuses, by its name, an aggregate that has no rule. */
-export function requireRule(node: Node, schema: Schema): { call: FuncCall; kind: AggregateKind } {
+/** Reads a bound call of an aggregate or a window function. `unfiltered` is its argument without the FILTER. */
+export function bindAggregation(
+  node: Node,
+  alias: string | undefined,
+  { references, attributes, isStrong }: Binder,
+): Aggregation & { readonly unfiltered: Node } {
   if (!('FuncCall' in node)) {
-    throw refusal(
-      `the aggregate ${'JsonArrayAgg' in node ? 'json_arrayagg' : 'json_objectagg'}()`,
-      locationOf(node),
-      SUPPORTED,
-    );
+    const name = 'JsonArrayAgg' in node ? 'json_arrayagg' : 'json_objectagg';
+    throw refusal(`the aggregate ${name}()`, locationOf(node), 'Write json_agg() or json_object_agg().');
   }
   const call = node.FuncCall;
-  const { funcname, agg_distinct, location } = call;
-  const name = callName(call);
-  const kind = KINDS.get(builtinName(funcname) ?? '');
-  if (!kind) throw refusal(`the aggregate ${name}`, location, SUPPORTED);
-  if (schema.routine(routineName(funcname))?.overloads.some((overload) => overload.hidesBuiltIn)) {
-    const wayOut = `Write pg_catalog.${name} for the built-in one.`;
-    throw refusal(`${name}, since a user's function of that name is on the search_path`, location, wayOut);
-  }
-  if (agg_distinct && (kind === 'sum' || kind === 'avg'))
-    throw refusal(`${kind}(DISTINCT)`, location, 'Leave DISTINCT out.');
-  return { call, kind: kind === 'count' && agg_distinct ? 'count_distinct' : kind };
+  const { funcname, agg_filter, agg_distinct, location } = call;
+  const isHidden = references.schema
+    .routine(routineName(funcname))
+    ?.overloads.some((each) => each.hidesBuiltIn);
+  const kind = (!isHidden && KINDS.get(builtinName(funcname) ?? '')) || 'other';
+  const unfiltered = kind === 'other' ? integer(1) : argumentOf(call, kind);
+  const aggregation = {
+    attribute: attributes.add(alias ?? routineName(funcname).name, !isStrong),
+    kind,
+    argument: agg_filter ? onlyWhen(agg_filter, unfiltered) : unfiltered,
+    isDistinct: !!agg_distinct && !/^(min|max|bool_)/.test(kind),
+    call: node,
+    unfiltered,
+  };
+  if (!isStrong || hasBlockRule(aggregation)) return aggregation;
+  throw notSingleBlock(
+    kind !== 'other' && agg_distinct ? `${kind}(DISTINCT)` : `the aggregate ${callName(call)}`,
+    location,
+  );
 }
 
-/** Reads a bound call of an aggregate function. `unfiltered` is its argument without the FILTER. */
-export function bindAggregate(node: Node, schema: Schema): Aggregate & { readonly unfiltered: Node } {
-  const { call, kind } = requireRule(node, schema);
-  const { args = [], agg_star, agg_filter, location } = call;
-  const [unfiltered, ...others] = agg_star && kind === 'count' ? [integer(1)] : args;
-  if (!unfiltered || others.length > 0) {
-    throw new Fault(
-      SqlState.unknownFunction,
-      `${callName(call)} takes one argument`,
-      location,
-      'Give it one expression.',
-    );
-  }
-  return { kind, argument: agg_filter ? onlyWhen(agg_filter, unfiltered) : unfiltered, unfiltered };
+function argumentOf(call: FuncCall, kind: AggregationKind): Node {
+  const { args = [], agg_star, agg_order = [], location } = call;
+  const sorted = agg_order.flatMap((item) => ('SortBy' in item ? (item.SortBy.node ?? []) : []));
+  const [argument, other] = kind.startsWith('percentile')
+    ? sorted
+    : agg_star && kind === 'count'
+      ? [integer(1)]
+      : args;
+  if (argument && !other) return argument;
+  throw new Fault(
+    SqlState.unknownFunction,
+    `${callName(call)} takes one argument`,
+    location,
+    'Give it one expression.',
+  );
+}
+
+/** A call of an aggregate that gets its rows in this order, unless it has one of its own. */
+export function inOrder(call: Node, order: readonly SortKey[]): Node {
+  if (!('FuncCall' in call) || order.length === 0) return call;
+  const { agg_order, agg_distinct, agg_star } = call.FuncCall;
+  if (agg_order ?? agg_distinct ?? agg_star) return call;
+  const items = order.map(({ value, descending, nullsFirst }): Node => ({
+    SortBy: {
+      node: value,
+      sortby_dir: descending ? 'SORTBY_DESC' : 'SORTBY_ASC',
+      sortby_nulls: nullsFirst ? 'SORTBY_NULLS_FIRST' : 'SORTBY_NULLS_LAST',
+    },
+  }));
+  return { FuncCall: { ...call.FuncCall, agg_order: items } };
 }

@@ -1,82 +1,203 @@
-import type { GroupingFunc, Node } from '@pgsql/types';
+import type { GroupingFunc, Node, SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../../errors.js';
-import { Fault, refusal } from '../../faults.js';
-import { caseOf, columnRef, integer, operator } from '../../parse/build.js';
+import { Fault, required } from '../../faults.js';
+import {
+  asAttribute,
+  attributesIn,
+  readsRange,
+  ref,
+  type Attribute,
+  type Definition,
+} from '../../ir/attributes.js';
+import { aggregate, enumerate } from '../../ir/build.js';
+import { determines } from '../../ir/keys.js';
+import type { Aggregation, Operator, Output } from '../../ir/operators.js';
+import { operatorsIn, orderOf, valuesOf } from '../../ir/tree.js';
+import { boolean, caseOf, integer, operator } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
 import { fingerprint, locationOf, transform } from '../../parse/tree.js';
-import { bindAggregate } from './aggregate.js';
-import { asCell, cellRef, cellsIn, type Cell } from '../../ir/cells.js';
-import type { Context } from '../context.js';
-import { aggregateRef, GROUPING_SET, GROUPS, keyRef, type Aggregate } from '../../ir/block.js';
+import { findColumn } from '../names/scope.js';
+import type { Binder } from '../select/binder.js';
+import { namedOutput } from '../select/order.js';
+import type { Source } from '../select/source.js';
+import { bindAggregation, inOrder } from './aggregate.js';
+import { groupingSets } from './grouping.js';
+import { starConditions } from './measured.js';
 
 /** Collects a query's grouping keys and aggregates, and restates expressions in terms of them. */
 export class GroupLevel {
-  readonly keys: Node[] = [];
-  readonly aggregates: Aggregate[] = [];
-  /** The aggregates' arguments, each with its FILTER and without. */
-  readonly aggregated: { readonly argument: Node; readonly unfiltered: Node }[] = [];
-  sets: number[][] = [[]];
+  private readonly keys: Definition[] = [];
   private readonly keyIndexes = new Map<string, number>();
+  private readonly aggregations = new Map<string, ReturnType<typeof bindAggregation>>();
+  private sets: number[][] = [[]];
+  private set: Attribute | undefined;
 
-  constructor(private readonly context: Context) {}
+  /** `outer` holds the ids of the attributes that come from a query around this one, and so are constants here. */
+  constructor(
+    private readonly source: Source,
+    private readonly outer: ReadonlySet<number>,
+    private readonly binder: Binder,
+  ) {}
 
-  addKey(key: Node): number {
-    checkExtent(key);
-    const index = this.keyIndexes.get(fingerprint(key)) ?? this.keys.push(key) - 1;
-    this.keyIndexes.set(fingerprint(key), index);
-    return index;
+  /** Its own sums and counts. */
+  get totals(): Attribute[] {
+    return [...this.aggregations.values()]
+      .filter(({ kind }) => kind === 'sum' || kind === 'count')
+      .map(({ attribute }) => attribute);
   }
 
-  /** Restates a bound expression of the select list, HAVING or ORDER BY. */
-  lift(expression: Node): Node {
+  groupBy(select: SelectStmt, targets: readonly Output[], bind: (item: Node) => Node): void {
+    this.sets = groupingSets(select, (item) => {
+      const isInput =
+        'ColumnRef' in item &&
+        (item.ColumnRef.fields?.length !== 1 ||
+          !!findColumn(item.ColumnRef, { ...this.source.scope, outer: undefined }));
+      return this.addKey(
+        (isInput ? undefined : namedOutput(item, targets, 'GROUP BY')) ?? bind(item),
+        targets,
+      );
+    });
+    if (this.sets.length > 1) this.set = this.binder.attributes.add('grouping_set', false);
+    else this.keepDeterminedRanges();
+  }
+
+  groupByOutputs(targets: readonly Output[]): void {
+    this.sets = [[...new Set(targets.map(({ value }) => this.addKey(value, targets)))]];
+  }
+
+  /** Restates a bound expression of the select list, HAVING or ORDER BY. `name` is its output's. */
+  lift(expression: Node, name?: string): Node {
     checkExtent(expression);
-    return this.asKey(expression) ?? this.liftParts(expression, true);
+    const isAggregate = (node: Node): boolean =>
+      this.binder.classifier.isAggregate(node) && !('FuncCall' in node && node.FuncCall.over);
+    const lifted = <T>(tree: T, atOwnLevel: boolean): T =>
+      transform(tree, (node) => {
+        if ('SelectStmt' in node && atOwnLevel) return lifted(node, false);
+        if (atOwnLevel && isAggregate(node))
+          return this.addAggregate(node, node === expression ? name : undefined);
+        if (atOwnLevel && 'GroupingFunc' in node) return this.grouping(node.GroupingFunc);
+        // As in Postgres, a constant inside an expression is never taken for a key.
+        const key = this.asKey(node);
+        if (key && (attributesIn(node).length > 0 || 'Subquery' in node)) return key;
+        const attribute = asAttribute(node);
+        return (
+          attribute &&
+          (this.outer.has(attribute.id) ? node : this.addDependentKey(attribute, locationOf(node)))
+        );
+      });
+    return this.asKey(expression) ?? lifted(expression, true);
   }
 
-  private liftParts<T>(tree: T, atOwnLevel: boolean): T {
-    const { classifier, occurrences } = this.context;
-    return transform(tree, (node) => {
-      if ('SelectStmt' in node && atOwnLevel) return this.liftParts(node, false);
-      if (atOwnLevel && classifier.isAggregate(node)) return this.addAggregate(node);
-      if (atOwnLevel && 'GroupingFunc' in node) return this.grouping(node.GroupingFunc);
-      // As in Postgres, a constant inside an expression is never taken for a key.
-      const key = this.asKey(node);
-      if (key && cellsIn(node, occurrences).length > 0) return key;
-      const cell = asCell(node, occurrences);
-      return cell && this.addDependentKey(cell, locationOf(node));
+  /** The grouping, once all its keys and aggregates are known. */
+  finish(): Operator {
+    const { source, binder, sets, set } = this;
+    const written = [...this.aggregations.values()];
+    const exact = this.keys.filter(({ attribute }) => !attribute.isRange);
+    let input = source.finish({
+      keys: valuesOf(exact),
+      aggregations: written,
+      conditions: (translate, occurrences) =>
+        source.isStar
+          ? starConditions(translate({ keys: valuesOf(exact), sets, aggregated: written }), occurrences)
+          : [],
+    });
+    const order = orderOf(input);
+    const keys = exact.map(({ attribute, value }) => {
+      if (!readsRange(value)) return { attribute, value };
+      const listed = binder.attributes.add(attribute.name, false);
+      input = enumerate(input, { attribute: listed, value });
+      return { attribute, value: ref(listed) };
+    });
+    const aggregations: Aggregation[] = [
+      ...written.map(({ attribute, kind, argument, isDistinct, call }) => {
+        return {
+          attribute,
+          kind,
+          argument,
+          isDistinct,
+          call: kind === 'other' ? inOrder(required(call), order) : call,
+        };
+      }),
+      ...this.keys
+        .filter((key) => !exact.includes(key))
+        .map(({ attribute, value }) => ({ attribute, kind: 'any' as const, argument: value })),
+    ];
+    if (keys.length === 0 && this.keys.length > 0)
+      keys.push(binder.attributes.define('any_row', boolean(true)));
+    return aggregate({ input, keys, sets: set && sets, set, nullIsNoGroup: source.isStar, aggregations });
+  }
+
+  private addKey(key: Node, targets: readonly Output[] = []): number {
+    checkExtent(key);
+    const text = fingerprint(key);
+    if (!this.keyIndexes.has(text)) {
+      const name =
+        targets.find(({ value }) => fingerprint(value) === text)?.name ?? asAttribute(key)?.name ?? 'key';
+      this.keyIndexes.set(text, this.keys.length);
+      this.keys.push({ attribute: this.binder.attributes.add(name, false), value: this.source.resolve(key) });
+    }
+    return required(this.keyIndexes.get(text));
+  }
+
+  /**
+   * A sum has too many values to list. But it is often grouped by only so that it may be shown, as in
+   * GROUP BY c.id, totals.amount. It then splits no group, and can stay a range.
+   */
+  private keepDeterminedRanges(): void {
+    const { rows } = this.source;
+    const exact = this.keys.flatMap(({ value }) => (readsRange(value) ? [] : (asAttribute(value) ?? [])));
+    const counts = (rows ? operatorsIn(rows) : [])
+      .flatMap((each) => (each.kind === 'aggregate' ? each.aggregations : []))
+      .filter(({ kind }) => kind === 'count');
+    this.keys.forEach(({ attribute, value }, index) => {
+      const range = asAttribute(value);
+      if (
+        !rows ||
+        !range?.isRange ||
+        counts.some((count) => count.attribute.id === range.id) ||
+        !determines(rows, exact, range)
+      )
+        return;
+      this.keys[index] = { attribute: { ...attribute, isRange: true }, value };
     });
   }
 
   private asKey(node: Node): Node | undefined {
-    const index = this.keyIndexes.get(fingerprint(node));
-    return index === undefined ? undefined : keyRef(index);
+    const key = this.keys[this.keyIndexes.get(fingerprint(node)) ?? -1];
+    return key && ref(key.attribute, locationOf(node));
   }
 
-  private addAggregate(call: Node): Node {
-    const { unfiltered, ...aggregate } = bindAggregate(call, this.context.references.schema);
-    this.aggregated.push({ argument: aggregate.argument, unfiltered });
-    const known = this.aggregates.map(fingerprint).indexOf(fingerprint(aggregate));
-    return aggregateRef(known >= 0 ? known : this.aggregates.push(aggregate) - 1, locationOf(call));
+  private addAggregate(call: Node, name: string | undefined): Node {
+    const text = fingerprint(call);
+    const aggregation =
+      this.aggregations.get(text) ?? bindAggregation(this.source.resolve(call), name, this.binder);
+    this.aggregations.set(text, aggregation);
+    return ref(aggregation.attribute, locationOf(call));
   }
 
-  /** SQL lets a query that groups by a primary key show the table's other columns. */
-  private addDependentKey(cell: Cell, location: number | undefined): Node {
-    const { occurrence, column } = cell;
-    if (this.context.lookups.has(occurrence)) {
-      const construct = `a subquery over "${occurrence.table.name}" beside an aggregate`;
-      throw refusal(construct, occurrence.location, 'Join the table, and group by its column.');
-    }
-    const isGrouped = (name: string): boolean => {
-      const index = this.keyIndexes.get(fingerprint(columnRef(occurrence.alias, name)));
-      return index !== undefined && this.sets.every((set) => set.includes(index));
-    };
-    if (!occurrence.table.primaryKey?.every(isGrouped)) {
-      const message = `column "${occurrence.alias}.${column.name}" must appear in the GROUP BY clause or be used in an aggregate function`;
+  /** A query that groups by a table's key may show its other columns. In a repair a declared key is one too. */
+  private addDependentKey(attribute: Attribute, location: number | undefined): Node {
+    const { cells } = this.source;
+    const { occurrence, column } = cells.get(attribute.id) ?? {};
+    const isGrouped = (name: string): boolean =>
+      this.keys.some(({ value }, index) => {
+        const cell = cells.get(asAttribute(value)?.id ?? 0);
+        return (
+          cell?.occurrence === occurrence &&
+          cell?.column.name === name &&
+          this.sets.every((set) => set.includes(index))
+        );
+      });
+    const { primaryKey, key } = occurrence?.table ?? {};
+    if (!primaryKey?.every(isGrouped) && !key?.every(({ name }) => isGrouped(name))) {
+      const name = occurrence ? `${occurrence.alias}.${column?.name}` : attribute.name;
+      const message = `column "${name}" must appear in the GROUP BY clause or be used in an aggregate function`;
       throw new Fault(SqlState.grouping, message, location, 'Add it to GROUP BY, or aggregate it.');
     }
-    const index = this.addKey(cellRef(cell));
+    this.binder.groupsByDeclaredKey ||= !primaryKey?.every(isGrouped);
+    const index = this.addKey(ref(attribute));
     this.sets = this.sets.map((set) => [...set, index]);
-    return keyRef(index);
+    return ref(required(this.keys[index]).attribute, location);
   }
 
   private grouping({ args = [], location }: GroupingFunc): Node {
@@ -88,8 +209,8 @@ export class GroupLevel {
     });
     const mask = (set: readonly number[]): Node =>
       integer(indexes.reduce((bits, index) => bits * 2 + (set.includes(index) ? 0 : 1), 0));
-    if (this.sets.length === 1) return integer(0);
-    const isSet = (number: number): Node => operator('=', columnRef(GROUPS, GROUPING_SET), integer(number));
-    return caseOf(this.sets.map((set, number) => [isSet(number), mask(set)]));
+    const { set: number } = this;
+    if (!number) return integer(0);
+    return caseOf(this.sets.map((set, index) => [operator('=', ref(number), integer(index)), mask(set)]));
   }
 }

@@ -1,55 +1,61 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { SqlState } from '../../../errors.js';
-import { Fault, refusal, required } from '../../faults.js';
+import { refusal, required } from '../../faults.js';
 import { hasValue } from '../../parse/build.js';
-import { locationOf, transform } from '../../parse/tree.js';
+import { fingerprint, locationOf, transform } from '../../parse/tree.js';
 import { asCell, cellRef, cellsIn, sameCell, type Cell } from '../../ir/cells.js';
-import type { Context } from '../context.js';
-import { bindCuts } from '../cut.js';
+import type { Context, Relation } from '../context.js';
+import type { Binder, BoundSelect } from '../select/binder.js';
+import { bindOrdering } from '../select/order.js';
 import { bindExpression } from '../expressions/expression.js';
 import { columnValuesIn } from '../rules/dependencies.js';
-import { GroupLevel } from './group-level.js';
+import { ref, type Attribute } from '../../ir/attributes.js';
+import { aggregate, scan } from '../../ir/build.js';
+import type { Operator } from '../../ir/operators.js';
+import { valuesOf } from '../../ir/tree.js';
 import { arrangeFacts } from '../from/joins.js';
-import {
-  occurrencesOf,
-  type Answer,
-  type Facts,
-  type Join,
-  type Occurrence,
-  type Reading,
-} from '../../ir/block.js';
+import { occurrencesOf, type Facts, type Join, type Occurrence, type Reading } from '../../ir/block.js';
 import { bindOutputs, bindRows } from '../from/subquery.js';
 
 /** A SELECT on a star's name, with no aggregate and no GROUP BY: a set of rows without NULLs. */
-export function bindStandard(select: SelectStmt, context: Context): Answer {
+export function bindStandard(select: SelectStmt, binder: Binder): BoundSelect {
+  const context = binder.newContext();
   const rows = bindRows(select, undefined, context);
   const targets = bindOutputs(select, rows.scope, context);
-  const { occurrences, optionalJoins, star } = context;
+  const { occurrences, star } = context;
   const tables = occurrences.filter(({ table }) => !table.within);
   const stranger = tables.length > required(star).dimensions.length + 1 ? tables.at(-1) : undefined;
   if (stranger) {
     throw refusal('a standard query on a star that reads another table', stranger.location, 'Use GROUP BY.');
   }
 
-  const level = new GroupLevel(context);
-  for (const { value } of targets) level.addKey(value);
-  const columns = targets.map(({ name, value }) => ({ name, value: level.lift(value) }));
-  const bindOrder = (item: Node): Node => {
-    const value = bindExpression(item, rows.scope, context);
-    try {
-      return level.lift(value);
-    } catch (error) {
-      if (!(error instanceof Fault) || error.code !== SqlState.grouping) throw error;
-      throw refusal(
-        'a standard query that is ordered by a column it does not show',
-        locationOf(item),
-        'Select that column too.',
-      );
-    }
-  };
-  const cuts = bindCuts(select, columns, bindOrder, context);
+  const keys = [...new Map(targets.map((target) => [fingerprint(target.value), target])).values()];
+  const attributes = keys.map(({ name }) => binder.attributes.add(name, false));
+  const lift = (expression: Node): Node =>
+    transform(expression, (node) => {
+      const attribute = attributes[keys.findIndex(({ value }) => fingerprint(value) === fingerprint(node))];
+      if (attribute && (node === expression || cellsIn(node, occurrences).length > 0)) return ref(attribute);
+      if (!asCell(node, occurrences)) return undefined;
+      const construct = 'a standard query that is ordered by a column it does not show';
+      throw refusal(construct, locationOf(expression), 'Select that column too.');
+    });
+  const columns = targets.map(({ name, value }) => ({ name, value: lift(value) }));
+  const ordering = bindOrdering(
+    select,
+    columns,
+    (item) => lift(bindExpression(item, rows.scope, context)),
+    binder,
+  );
+  return { input: trueRows(valuesOf(keys), attributes, rows, context, binder), columns, ordering };
+}
 
-  const { keys } = level;
+function trueRows(
+  keys: Node[],
+  attributes: Attribute[],
+  rows: Relation,
+  context: Context,
+  binder: Binder,
+): Operator {
+  const { occurrences, optionalJoins, star } = context;
   const read = cellsIn([...keys, ...rows.conditions], occurrences);
   const wholeRows =
     required(star).fact.repairs === 'rows' ||
@@ -58,12 +64,15 @@ export function bindStandard(select: SelectStmt, context: Context): Answer {
   const conditions = [...values.map(hasValue), ...rows.conditions];
   const facts = arrangeFacts({ ...rows, conditions }, [], keys, context);
   if (wholeRows) {
-    return {
-      source: { kind: 'groups', facts, keys, sets: undefined, aggregates: [] },
-      columns,
-      having: [],
-      cuts,
-    };
+    const definitions = keys.map((value, index) => ({
+      attribute: binder.attributes.add(required(attributes[index]).name, false),
+      value,
+    }));
+    const grouped = definitions.map((each, index) => ({
+      attribute: required(attributes[index]),
+      value: ref(each.attribute),
+    }));
+    return aggregate({ input: scan({ facts, definitions }), keys: grouped, aggregations: [] });
   }
 
   const isFirstHop = ({ inputs }: Join): boolean => cellsIn(inputs, [facts.root]).length > 0;
@@ -86,7 +95,7 @@ export function bindStandard(select: SelectStmt, context: Context): Answer {
   const readings = [...(needsFacts ? [{ facts, keys }] : []), ...alone].map((reading) =>
     withQuantifiers(reading, independent),
   );
-  return { source: { kind: 'rows', readings, independent }, columns, having: [], cuts };
+  return { kind: 'standard', rows: { readings, independent }, keys: attributes, outputs: attributes };
 }
 
 /** The paper's definition needs cells, and dimensions that are found by a key alone. Otherwise it is DISTINCT over the join. */

@@ -4,7 +4,7 @@ import type { Occurrence } from '../../ir/block.js';
 import { builtinName, fingerprint, integerIn, itemsOf } from '../../parse/tree.js';
 import type { Period } from '../../rules.js';
 import { detached } from '../expressions/detached.js';
-import type { Context } from '../context.js';
+import type { Tables } from '../context.js';
 import { operandsOf } from './implication.js';
 
 /**
@@ -27,7 +27,7 @@ interface Limit {
 interface Sight {
   readonly occurrence: Occurrence;
   readonly period: Period;
-  readonly context: Context;
+  readonly context: Tables;
 }
 
 /** The conjuncts that pick one stretch, and the instant by which they do. The current row needs none. */

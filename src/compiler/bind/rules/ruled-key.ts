@@ -8,7 +8,7 @@ import { builtinName, integerIn } from '../../parse/tree.js';
 import { NO_RULES, qualified, type Period } from '../../rules.js';
 import { needsChase, type Dimension, type Table } from '../../schema.js';
 import { ident, literal } from '../../sql.js';
-import type { Context } from '../context.js';
+import type { Tables } from '../context.js';
 import { matchStretch, textIn } from './as-of.js';
 import { implies } from './implication.js';
 
@@ -24,7 +24,7 @@ export function pinRestOfKey(
   occurrence: Occurrence,
   conditions: readonly Node[],
   isAvailable: (other: Occurrence) => boolean,
-  context: Context,
+  context: Tables,
 ): Pins | undefined {
   const { where, period } = (needsChase(occurrence.table) && occurrence.table.rules) || NO_RULES;
   if (where && !implies(allOf(conditions), qualified(where, occurrence.alias), occurrence)) return undefined;

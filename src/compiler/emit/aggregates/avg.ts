@@ -1,4 +1,4 @@
-import { isUnbounded } from '../../plan/types.js';
+import { isUnbounded } from '../../ir/types.js';
 import type { Bundles } from '../block/bundles.js';
 import { indent, namesOf, nested, select } from '../layout.js';
 import { and, holds, not, when } from '../logic.js';
@@ -42,6 +42,7 @@ export function avgRule(input: AggregateInput): AggregateRule {
     ],
     range,
     whenPresent: whenPresent(range, sum),
+    isCostly: true,
     side({ grouping }, bundles, ctes) {
       const keys = namesOf(grouping.columns);
       const columns = ITEM.map((field) => ({

@@ -1,5 +1,5 @@
 import { GROUPS, type Aggregate } from '../../ir/block.js';
-import type { ValueType } from '../../plan/types.js';
+import type { ValueType } from '../../ir/types.js';
 import type { BundleInput, Bundles } from '../block/bundles.js';
 import type { Side } from '../block/grouping.js';
 import { hasValue, type Range } from '../intervals/range.js';
@@ -35,6 +35,8 @@ export interface AggregateRule {
   readonly zeroed?: Range;
   /** The range over the repairs that have the group. */
   readonly whenPresent: Range;
+  /** Its ends are searched for, so their SQL must not be repeated. */
+  readonly isCostly?: boolean;
 }
 
 export const inGroup = (column: string): string => `${GROUPS}.${column}`;

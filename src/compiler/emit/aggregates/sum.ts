@@ -1,4 +1,4 @@
-import type { ValueType } from '../../plan/types.js';
+import type { ValueType } from '../../ir/types.js';
 import { and, holds, not, or } from '../logic.js';
 import { endsOf, endTallies, folded, highest, SETTLED, type Ends, type Tally } from '../block/tally.js';
 import {

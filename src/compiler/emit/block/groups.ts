@@ -1,17 +1,17 @@
-import type { Repairs } from '../../../config/types.js';
-import { aggregateRef, occurrencesOf, type AggregateKind, type Groups } from '../../ir/block.js';
+import { required } from '../../faults.js';
+import { occurrencesOf, type AggregateKind, type Groups } from '../../ir/block.js';
 import { LIMITS, tooComplex } from '../../parse/limits.js';
 import { print } from '../../parse/print.js';
-import type { Hints } from '../../plan/hints.js';
 import { readsOnlyFact } from '../../plan/monotone.js';
-import { planBlock } from '../../plan/block.js';
+import type { BlockPlan } from '../../plan/block.js';
 import { asCell } from '../../ir/cells.js';
-import { isUnbounded, type TypeOf } from '../../plan/types.js';
+import { isUnbounded, type ValueType } from '../../ir/types.js';
 import { avgRule } from '../aggregates/avg.js';
 import { countDistinctRule } from '../aggregates/count-distinct.js';
 import { countRule } from '../aggregates/count.js';
 import { extremumRule } from '../aggregates/extremum.js';
 import type { AggregateInput, AggregateRule } from '../aggregates/rule.js';
+import { ratioRule } from '../aggregates/ratio.js';
 import { sumRule } from '../aggregates/sum.js';
 import { emitBundles } from './bundles.js';
 import { afterShards } from './citus.js';
@@ -19,7 +19,7 @@ import { groupingOf, stacked } from './grouping.js';
 import { as, namesOf, select, type Ctes, type Named } from '../layout.js';
 import { or } from '../logic.js';
 import { HAS_PRESERVED_ROW, nullExtendedGroups } from './null-extension.js';
-import { PRESENT } from './tally.js';
+import { PRESENT, SETTLED } from './tally.js';
 import { Worlds } from './worlds.js';
 
 const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => AggregateRule>> = {
@@ -27,6 +27,7 @@ const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => Aggregate
   count_distinct: countDistinctRule,
   sum: sumRule,
   avg: avgRule,
+  ratio: ratioRule,
   min: extremumRule,
   max: extremumRule,
   bool_and: extremumRule,
@@ -40,27 +41,25 @@ export const argumentColumn = ({ argument }: Groups['aggregates'][number], index
 
 /** A relation with one row for each possible group, and the rules by which its tallies give ranges. */
 export function emitGroups(
-  groups: Groups,
-  typeOf: TypeOf,
-  repairs: Repairs,
+  plan: BlockPlan,
+  types: readonly ValueType[],
   ctes: Ctes,
-  hints?: Hints,
 ): { relation: string; rules: AggregateRule[] } {
-  void repairs;
-  const plan = planBlock(groups, hints);
+  const { groups } = plan;
   const inputs = groups.aggregates.map((aggregate, index) => ({
     aggregate,
     name: `${aggregate.kind}_${index + 1}`,
     argument: argumentColumn(aggregate, index),
-    type: typeOf(aggregateRef(index)),
-    mayBeInfinite: isUnbounded(typeOf(aggregateRef(index))) && !isFinite(aggregate.argument, groups),
+    type: required(types[index]),
+    mayBeInfinite: isUnbounded(required(types[index])) && !isFinite(aggregate.argument, groups),
     monotone: plan.monotone && readsOnlyFact(aggregate.argument, groups.facts),
   }));
   const rules = inputs
     .map((input) => RULES[input.aggregate.kind](input))
     // A null-extended group can be there without a fact.
     .map((rule) => (groups.nullExtension ? { ...rule, whenPresent: rule.range } : rule));
-  const tallies = [...new Set(rules.flatMap((rule) => rule.tallies))];
+  const hasInterval = types.some(({ name }) => name === 'interval');
+  const tallies = [...new Set([...rules.flatMap((rule) => rule.tallies), ...(hasInterval ? [SETTLED] : [])])];
 
   const grouping = groupingOf(groups);
   const worlds = new Worlds(plan.facts, ctes, plan.steady);

@@ -150,7 +150,14 @@ function choicesOfParts(plan: TablePlan): PartChoices[] {
   return [...plan.guards, ...plan.parts].map((part, index) => {
     const choices = choicesIn(part, `part_${index + 1}`, gate, plan);
     if (part.filter.length > 0) gate = `${choices.size} > 0`;
-    return { ...part, ...choices, size: part.pinned ? `CAST(${choices.size} = 1 AS integer)` : choices.size };
+    if (!part.pinned) return { ...part, ...choices };
+    // One row stands for all those of a key in conflict, so that it is counted as left out.
+    return {
+      ...part,
+      ...choices,
+      size: `least(${choices.size}, 1)`,
+      whole: and(choices.whole, `${choices.size} = 1`),
+    };
   });
 }
 

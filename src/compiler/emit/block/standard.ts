@@ -1,10 +1,9 @@
 import type { Node } from '@pgsql/types';
 import { asCell } from '../../ir/cells.js';
-import { keyName, occurrencesOf, type Reading, type Rows } from '../../ir/block.js';
+import { keyName, occurrencesOf, type Reading } from '../../ir/block.js';
 import { required } from '../../faults.js';
 import { print } from '../../parse/print.js';
-import type { Hints } from '../../plan/hints.js';
-import { planReadings, type ReadingPlan } from '../../plan/block.js';
+import type { ReadingPlan } from '../../plan/block.js';
 import { ident } from '../../sql.js';
 import { boxOf, type Box } from '../candidates.js';
 import { shardOf } from './citus.js';
@@ -16,8 +15,7 @@ import { covers, Worlds } from './worlds.js';
  * A standard query's true rows. One is certain if, for some values of the keys that the query holds, every
  * option of those keys gives it. Of a table whose key it does not hold, one option is enough.
  */
-export function emitRows(query: Rows, onlyCertain: boolean, ctes: Ctes, hints?: Hints): string {
-  const readings = planReadings(query, onlyCertain, hints);
+export function emitRows(readings: readonly ReadingPlan[], ctes: Ctes): string {
   const first = required(readings[0]);
   const keys = first.keys.map((key, index) => {
     const [name, box] = [keyName(index), boxFor(key, first)];

@@ -1,8 +1,5 @@
-import type { Repairs } from '../../../config/types.js';
-import { aggregateName, occurrencesOf, type Aggregate, type Groups } from '../../ir/block.js';
+import { aggregateCall, aggregateName, occurrencesOf, type Aggregate } from '../../ir/block.js';
 import { required } from '../../faults.js';
-import type { Hints } from '../../plan/hints.js';
-import { aggregateCall } from '../../plan/probe.js';
 import { shardOf } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
 import { argumentColumn } from './groups.js';
@@ -10,15 +7,14 @@ import { as, namesOf, nested, select, unionAll, type Ctes, type Named } from '..
 import { or, when } from '../logic.js';
 import { nullExtendedGroups } from './null-extension.js';
 import { covers, Worlds } from './worlds.js';
-import { planBlock } from '../../plan/block.js';
+import type { BlockPlan } from '../../plan/block.js';
 
 /** Strong answers: the aggregates themselves, over the facts that give them the same argument in every repair. */
-export function emitStrongGroups(groups: Groups, repairs: Repairs, ctes: Ctes, hints?: Hints): string {
+export function emitStrongGroups(plan: BlockPlan, ctes: Ctes): string {
+  const { groups } = plan;
   const grouping = groupingOf(groups);
   const keys = namesOf(grouping.columns);
   const values = groups.aggregates.map(argumentColumn);
-  void repairs;
-  const plan = planBlock(groups, hints);
   const worlds = new Worlds(plan.facts, ctes);
   const shard = shardOf(worlds.plan.root);
   const columns = orPlaceholder([...shard, ...grouping.columns, ...values].map(as));

@@ -1,3 +1,4 @@
+import type { ValueType } from '../../ir/types.js';
 import type { Comparison } from '../../plan/condition.js';
 import { and, holds, not, or, when } from '../logic.js';
 import type { Range } from './range.js';
@@ -21,28 +22,46 @@ export function compare(operator: Comparison, a: Range, b: Range): Truth {
   return { must: and(a.notNull, b.notNull, holds(must)), may: or(a.unknown, b.unknown, holds(may)) };
 }
 
-/** CASE: the hull of the branches that a repair may take. */
-export function choose(branches: readonly { readonly truth: Truth; readonly result: Range }[]): Range {
-  const ways = branches.map(({ truth, result }, index) => {
-    const earlier = branches.slice(0, index).map((branch) => branch.truth);
-    return {
-      result,
-      may: and(...earlier.map(({ must }) => not(must)), truth.may),
-      must: and(...earlier.map(({ may }) => not(may)), truth.must),
-    };
-  });
-  const hull = (pick: string, end: 'lo' | 'hi'): string =>
-    `${pick}(${ways.map(({ may, result }) => when(may, result[end])).join(', ')})`;
-  const ofTheBranchTaken = (flag: keyof Range): string =>
-    or(...ways.map(({ must, result }) => and(must, result[flag])));
+/** That a boolean is true, or false. */
+export function isSo(truth: boolean, { lo, hi, notNull, unknown }: Range): Truth {
+  const [weaker, stronger] = truth ? [lo, hi] : [not(hi), not(lo)];
+  return { must: and(notNull, holds(weaker)), may: or(unknown, holds(stronger)) };
+}
+
+/** A condition as a value: true, false or NULL. */
+export function truthValue(whenTrue: Truth, whenFalse: Truth, notNull: string): Range {
+  const isSettled = or(whenTrue.must, whenFalse.must);
+  return {
+    lo: when(whenFalse.may, 'false', when(whenTrue.may, 'true')),
+    hi: when(whenTrue.may, 'true', when(whenFalse.may, 'false')),
+    unknown: 'false',
+    notNull: or(isSettled, notNull),
+    reached: or(isSettled, notNull),
+    gap: 'false',
+    tight: isSettled,
+  };
+}
+
+/** One of the values that a repair may pick. */
+export interface Way {
+  readonly may: string;
+  readonly result: Range;
+}
+
+/** The hull of the ways that a repair may take. `isOnlyOne` says that all repairs take the same. */
+export function hull(ways: readonly Way[], isOnlyOne: string, type: ValueType): Range {
+  const end = (pick: string, side: 'lo' | 'hi'): string =>
+    `${type.isUnordered ? 'coalesce' : pick}(${ways.map(({ may, result }) => when(may, result[side])).join(', ')})`;
+  const ofSome = (flag: keyof Range): string =>
+    or(...ways.map(({ may, result }) => and(may, result[flag] ?? 'false')));
   const notNull = and(...ways.map(({ may, result }) => or(not(may), result.notNull)));
   return {
-    lo: hull('least', 'lo'),
-    hi: hull('greatest', 'hi'),
-    unknown: or(...ways.map(({ may, result }) => and(may, result.unknown))),
+    lo: end('least', 'lo'),
+    hi: end('greatest', 'hi'),
+    unknown: or(ofSome('unknown'), type.isUnordered ? not(isOnlyOne) : 'false'),
     notNull,
-    reached: or(notNull, ofTheBranchTaken('reached')),
-    gap: ofTheBranchTaken('gap'),
-    tight: ofTheBranchTaken('tight'),
+    reached: or(notNull, and(isOnlyOne, ofSome('reached'))),
+    gap: and(isOnlyOne, ofSome('gap')),
+    tight: and(isOnlyOne, ofSome('tight')),
   };
 }

@@ -1,59 +1,93 @@
+import type { Node } from '@pgsql/types';
 import { required } from '../../faults.js';
+import type { Attribute } from '../../ir/attributes.js';
+import { isNumber } from '../../ir/types.js';
 import { parseExpression } from '../../parse/build.js';
-import { print } from '../../parse/print.js';
 import { integerIn } from '../../parse/tree.js';
 import type { Condition } from '../../plan/condition.js';
-import type { Measure } from '../../plan/measure.js';
-import type { AggregateRule } from '../aggregates/rule.js';
-import { nested, select } from '../layout.js';
-import { and, holds, isConstant, not, or, when } from '../logic.js';
-import { arithmetic, isInfinite } from './arithmetic.js';
-import { choose, compare, type Truth } from './conditions.js';
+import type { Apply, Measure } from '../../plan/measure.js';
+import { and, holds, not, or, when } from '../logic.js';
+import { arithmetic, isInfinite, outOfRange } from './arithmetic.js';
+import { compare, hull, isSo, truthValue, type Truth, type Way } from './conditions.js';
+import { curve } from './curves.js';
 import { coalesce, extreme, nullif } from './nulls.js';
-import { exactly, hasValue, isNever, type Range } from './range.js';
+import {
+  either,
+  exactly,
+  exactlyIf,
+  hasValue,
+  isFixed,
+  isNever,
+  moves,
+  normalized,
+  type Range,
+} from './range.js';
+import type { LateralSteps } from './steps.js';
 
-/** Interval arithmetic on one row of groups. Each operation is a lateral step, so that no SQL is repeated. */
+/** What an expression can read of its row. */
+export interface Operands {
+  /** An exact expression, as SQL. */
+  sql(expression: Node): string;
+  range(attribute: Attribute): Range;
+  /** For a sum or count: its range with 0 for NULL. */
+  zeroed(attribute: Attribute): Range | undefined;
+  /** Whether strings of different collations may meet. */
+  readonly mixesCollations: boolean;
+}
+
+type Of<Kind> = Extract<Measure, { kind: Kind }>;
+
+interface Arm {
+  readonly may: string;
+  readonly result: Measure;
+}
+
+/** Interval arithmetic on one row. Each operation is a lateral step, so that the SQL grows in step with the query. */
 export class Evaluator {
-  /** Join clauses, to follow `groups`. */
-  readonly steps: string[] = [];
-  private readonly known = new Map<string, string>();
-  private guard = 'true';
+  /** Whether some expression had no rule for ranges. */
+  metOpaque = false;
+  private readonly ranges = new Map<Measure, Map<unknown, Range>>();
 
   constructor(
-    private readonly rules: readonly AggregateRule[],
-    private readonly rangeOfAggregate: (rule: AggregateRule) => Range,
+    private readonly operands: Operands,
+    readonly steps: LateralSteps,
   ) {}
 
   range(measure: Measure): Range {
-    if (measure.kind === 'constant') return exactly(print(measure.value));
-    // An aggregate cannot fail here, so all its uses share one step.
-    return this.settle(this.compute(measure), measure.kind === 'aggregate' ? 'true' : this.guard);
+    if (measure.kind === 'constant') return exactly(this.operands.sql(measure.value));
+    if (measure.kind === 'attribute') return this.operands.range(measure.attribute);
+    const byGuard = this.ranges.get(measure) ?? new Map<unknown, Range>();
+    const range = byGuard.get(this.steps.guard) ?? this.steps.settle(this.compute(measure));
+    this.ranges.set(measure, byGuard.set(this.steps.guard, range));
+    return range;
   }
 
   truth(condition: Condition): Truth {
     switch (condition.kind) {
       case 'constant': {
-        const truth = holds(print(condition.value));
+        const truth = holds(this.operands.sql(condition.value));
         return { must: truth, may: truth };
       }
       case 'and':
       case 'or': {
+        const isAnd = condition.kind === 'and';
         const guards = condition.operands
           .filter(({ kind }) => kind === 'constant')
-          .map((operand) =>
-            condition.kind === 'and' ? this.truth(operand).may : not(this.truth(operand).must),
-          );
-        const truths = this.guarded(and(...guards), () =>
+          .map((operand) => (isAnd ? this.truth(operand).may : not(this.truth(operand).must)));
+        const truths = this.steps.guarded(and(...guards), () =>
           condition.operands.map((operand) => this.truth(operand)),
         );
-        const connect = condition.kind === 'and' ? and : or;
+        const connect = isAnd ? and : or;
         return {
           must: connect(...truths.map(({ must }) => must)),
           may: connect(...truths.map(({ may }) => may)),
         };
       }
       case 'compare':
-        return compare(condition.operator, this.range(condition.left), this.range(condition.right));
+        return compare(condition.operator, ...this.pair(condition));
+      case 'true':
+      case 'false':
+        return isSo(condition.kind === 'true', this.range(condition.operand));
       case 'null':
       case 'not null': {
         const range = this.range(condition.operand);
@@ -65,100 +99,188 @@ export class Evaluator {
     }
   }
 
-  /** Gives a range's fields short names, and makes them agree: what is unknown has no bounds, and no bounds, no value. */
-  settle(range: Range, guard = 'true'): Range {
-    const step = this.step(range, guard);
-    const field = (name: keyof Range): string => (isConstant(range[name]) ? range[name] : `${step}.${name}`);
-    const [lo, unknown] = [`${step}.lo`, field('unknown')];
-    return {
-      lo,
-      hi: `${step}.hi`,
-      unknown,
-      notNull: and(field('notNull'), hasValue(lo)),
-      reached: and(field('reached'), hasValue(lo)),
-      gap: or(field('gap'), and(not(hasValue(lo)), not(unknown))),
-      tight: field('tight'),
+  /** The values that a CASE of exact results may have, or undefined for any other expression. */
+  choices(measure: Measure): Way[] | undefined {
+    const isListed = (part: Measure): boolean =>
+      part.kind === 'case'
+        ? [...part.branches.map(({ result }) => result), part.otherwise].every(isListed)
+        : part.kind === 'constant';
+    const list = (part: Measure, may: string): Way[] => {
+      if (part.kind !== 'case') return [{ may, result: this.range(part) }];
+      return this.arms(part).arms.flatMap((arm) => list(arm.result, and(may, arm.may)));
     };
+    return isListed(measure) ? list(measure, 'true') : undefined;
   }
 
-  /** Steps that SQL would not reach, and that might fail, are skipped. Their columns are then NULL. */
-  private guarded<T>(guard: string, evaluate: () => T): T {
-    const outer = this.guard;
-    this.guard = and(outer, guard);
-    const result = evaluate();
-    this.guard = outer;
-    return result;
+  /**
+   * Ranges that are compared or merged. Each was taken in its own collation, so one that moves has no bounds
+   * where the others bring another.
+   */
+  inCommonOrder(ranges: readonly Range[], { type }: Pick<Measure, 'type'>): readonly Range[] {
+    if (!type.isCollatable || !this.operands.mixesCollations) return ranges;
+    const collationOf = (some: readonly Range[]): string =>
+      `pg_catalog.pg_collation_for(CASE ${some.map(({ lo }) => `WHEN false THEN ${lo}`).join(' ')} END)`;
+    const common = this.steps.value('collation', collationOf(ranges));
+    return ranges.map((range) => {
+      if (range.lo === range.hi) return range;
+      const isReordered = `(${collationOf([range])} IS DISTINCT FROM ${common})`;
+      return normalized({ ...range, unknown: or(range.unknown, and(moves(range), isReordered)) });
+    });
   }
 
-  private step(range: Range, guard: string): string {
-    const { lo, hi, ...flags } = range;
-    const known = not(range.unknown);
-    const columns = [
-      `${when(known, lo)} AS lo`,
-      `${when(known, hi)} AS hi`,
-      ...Object.entries(flags).flatMap(([name, sql]) => (isConstant(sql) ? [] : `${sql} AS ${name}`)),
-    ];
-    // Without OFFSET 0, Postgres would copy each step into the next, and the copies multiply.
-    const body = select({ columns, where: guard === 'true' ? [] : [guard], tail: ['OFFSET 0'] });
-    const name = this.known.get(body) ?? `range_${this.known.size + 1}`;
-    if (!this.known.has(body)) this.steps.push(`LEFT JOIN LATERAL ${nested(body)} AS ${name} ON true`);
-    this.known.set(body, name);
-    return name;
+  private pair({ left, right }: { left: Measure; right: Measure }): [Range, Range] {
+    return this.inCommonOrder([this.range(left), this.range(right)], left) as [Range, Range];
   }
 
-  private compute(measure: Exclude<Measure, { kind: 'constant' }>): Range {
+  private compute(measure: Exclude<Measure, { kind: 'constant' | 'attribute' }>): Range {
     switch (measure.kind) {
-      case 'aggregate':
-        return this.rangeOfAggregate(required(this.rules[measure.index]));
-      case 'arithmetic':
-        return arithmetic(measure, this.range(measure.left), this.range(measure.right));
+      case 'arithmetic': {
+        const [a, b] = [this.range(measure.left), this.range(measure.right)];
+        const settled = and(isFixed(a, measure.left.type), isFixed(b, measure.right.type));
+        return {
+          ...arithmetic(measure, a, b),
+          settled: measure.type.name === 'interval' ? settled : undefined,
+        };
+      }
       case 'monotone':
         return this.monotone(measure);
-      case 'coalesce': {
-        const left = this.range(measure.left);
-        return (
-          this.sumOrZero(measure) ??
-          coalesce(
-            left,
-            this.guarded(not(left.notNull), () => this.range(measure.right)),
-          )
-        );
+      case 'curve': {
+        const operands = measure.operands.map((operand) => this.range(operand));
+        return curve(measure, operands, (values) => this.applied(measure.apply, values));
       }
+      case 'coalesce':
+        return this.coalesce(measure);
       case 'nullif':
-        return nullif(measure, this.range(measure.left), this.range(measure.right));
+        return nullif(measure, ...this.pair(measure));
       case 'greatest':
       case 'least':
-        return extreme(measure.kind, this.range(measure.left), this.range(measure.right));
+        return { ...extreme(measure.kind, ...this.pair(measure)), settled: undefined };
       case 'case':
         return this.branches(measure);
+      case 'truth':
+        return truthValue(
+          this.truth(measure.whenTrue),
+          this.truth(measure.whenFalse),
+          this.isDecided(measure.whenTrue),
+        );
+      case 'narrowed':
+        return this.narrowed(measure);
+      case 'opaque':
+        return this.opaque(measure);
     }
   }
 
-  private branches({ branches, otherwise }: Extract<Measure, { kind: 'case' }>): Range {
-    let isReached = 'true';
-    const ways = branches.map(({ condition, result }) => {
-      const truth = this.guarded(isReached, () => this.truth(condition));
-      const way = { truth, result: this.guarded(and(isReached, truth.may), () => this.range(result)) };
-      isReached = and(isReached, not(truth.must));
-      return way;
-    });
-    const result = this.guarded(isReached, () => this.range(otherwise));
-    return choose([...ways, { truth: { must: 'true', may: 'true' }, result }]);
+  /** Whether a condition is true or false in every repair, and never NULL. */
+  private isDecided(condition: Condition): string {
+    if (condition.kind === 'constant') return hasValue(this.operands.sql(condition.value));
+    if (condition.kind === 'compare') return and(...this.pair(condition).map(({ notNull }) => notNull));
+    if ('operands' in condition) return and(...condition.operands.map((operand) => this.isDecided(operand)));
+    return condition.kind.endsWith('null') ? 'true' : this.range(condition.operand).notNull;
   }
 
-  private monotone({ operand, apply, falls }: Extract<Measure, { kind: 'monotone' }>): Range {
+  private applied(apply: Apply, values: readonly string[]): string {
+    return this.operands.sql(apply(values.map(parseExpression)));
+  }
+
+  private monotone({ operand, apply, falls, type }: Of<'monotone'>): Range {
     const range = this.range(operand);
-    const applied = (end: string): string => print(apply(parseExpression(end)));
-    const [lo, hi] = [applied(range.lo), applied(range.hi)];
-    if (!falls) return { ...range, lo, hi };
+    const [lo, hi] = [this.applied(apply, [range.lo]), this.applied(apply, [range.hi])];
+    const mayOverflow = isNumber(operand.type) && (type.modified ?? type.name) !== operand.type.name;
     // -NaN is NaN, which stays on top.
-    const unknown = or(range.unknown, and(isInfinite(operand, range), holds(`${range.lo} <> ${range.hi}`)));
-    return { ...range, lo: hi, hi: lo, unknown };
+    const isRisky = or(
+      falls ? isInfinite(operand, range) : 'false',
+      mayOverflow ? outOfRange(type, range.lo, range.hi) : 'false',
+    );
+    const unknown = or(range.unknown, and(moves(range), isRisky));
+    return { ...range, lo: falls ? hi : lo, hi: falls ? lo : hi, unknown };
   }
 
-  /** COALESCE(sum(x), 0), whose ends are known more often than those of the sums that are not NULL. */
-  private sumOrZero({ left, right }: Extract<Measure, { left: Measure }>): Range | undefined {
-    const isZero = right.kind === 'constant' && integerIn(right.value) === 0;
-    return isZero && left.kind === 'aggregate' ? this.rules[left.index]?.zeroed : undefined;
+  private coalesce({ left, right, type }: Extract<Measure, { left: Measure }>): Range {
+    const first = this.range(left);
+    // COALESCE(sum(x), 0), whose ends are known more often than those of the sums that are not NULL.
+    const isZero = right.kind === 'constant' && isZeroLiteral(right.value);
+    const zeroed = isZero && left.kind === 'attribute' ? this.operands.zeroed(left.attribute) : undefined;
+    if (zeroed) return either(first.notNull, first, zeroed);
+    const second = this.steps.guarded(not(first.notNull), () => this.range(right));
+    const [a, b] = this.inCommonOrder([first, second], { type }) as [Range, Range];
+    const settled = when(a.notNull, isFixed(a, type), and(isNever(a), isFixed(b, type)));
+    return { ...coalesce(a, b), settled: type.name === 'interval' ? settled : undefined };
   }
+
+  /** The arms of a CASE, and whether a repair may take each. None after the first that every repair passes. */
+  private arms({ branches, otherwise }: Of<'case'>): { arms: Arm[]; isOnlyOne: string } {
+    const truths = this.steps.inTurn(
+      branches.map(
+        ({ condition }) =>
+          () =>
+            this.truth(condition),
+      ),
+    );
+    const sure = truths.map(({ must }, index) => `WHEN ${must} THEN ${index + 1}`);
+    const last = this.steps.value('last_arm', `CASE ${sure.join(' ')} ELSE ${truths.length + 1} END`);
+    const mays = [...truths.map(({ may }) => may), 'true'].map((may, index) =>
+      when(`${last} > ${index}`, may, 'false'),
+    );
+    const takes = this.steps.value('may_take', `ARRAY[${mays.join(', ')}]`);
+    const results = [...branches.map(({ result }) => result), otherwise];
+    return {
+      arms: results.map((result, index) => ({ may: `${takes}[${index + 1}]`, result })),
+      isOnlyOne: `cardinality(array_positions(${takes}, true)) = 1`,
+    };
+  }
+
+  private branches(measure: Of<'case'>): Range {
+    const { arms, isOnlyOne } = this.arms(measure);
+    const results = arms.map(({ may, result }) => this.steps.guarded(may, () => this.range(result)));
+    const ways = this.inCommonOrder(results, measure).map((result, index) => ({
+      may: required(arms[index]).may,
+      result,
+    }));
+    const settled = and(
+      isOnlyOne,
+      or(...ways.map(({ may, result }) => and(may, isFixed(result, measure.type)))),
+    );
+    return {
+      ...hull(ways, isOnlyOne, measure.type),
+      settled: measure.type.name === 'interval' ? settled : undefined,
+    };
+  }
+
+  /** Where nothing moves, the value is the one that Postgres computes as written, digit for digit. */
+  private narrowed({ written, equivalent, type }: Of<'narrowed'>): Range {
+    const [a, b] = [this.range(written), this.range(equivalent)];
+    const [lo, hi] = [`CAST(${b.lo} AS ${type.sql})`, `CAST(${b.hi} AS ${type.sql})`];
+    const fits = and(hasValue(b.lo), hasValue(b.hi), not(outOfRange(type, b.lo, b.hi)));
+    const isBetter = this.steps.value('narrows', and(or(a.unknown, moves(a)), fits));
+    // Floats may round the two apart.
+    const [low, high] = [
+      `least(greatest(${lo}, ${a.lo}), ${a.hi}, ${hi})`,
+      `greatest(least(${hi}, ${a.hi}), ${a.lo}, ${lo})`,
+    ];
+    const narrower = {
+      ...a,
+      lo: low,
+      hi: high,
+      unknown: 'false',
+      tight: or(and(a.tight, not(a.unknown)), and(a.notNull, b.tight)),
+    };
+    return either(isBetter, narrower, a);
+  }
+
+  private opaque({ operands, apply }: Of<'opaque'>): Range {
+    this.metOpaque = true;
+    const ranges = operands.map((operand) => this.range(operand));
+    const isKnown = and(...ranges.map((range, index) => isFixed(range, required(operands[index]).type)));
+    return exactlyIf(
+      isKnown,
+      this.applied(
+        apply,
+        ranges.map(({ lo }) => lo),
+      ),
+    );
+  }
+}
+
+function isZeroLiteral(node: Node): boolean {
+  return integerIn('TypeCast' in node ? node.TypeCast.arg : node) === 0;
 }

@@ -1,12 +1,12 @@
 import type { Measure } from '../../plan/measure.js';
-import { isInteger, isNumber } from '../../plan/types.js';
+import { isInteger, isNumber } from '../../ir/types.js';
 import { and, holds, not, or, when } from '../logic.js';
 import { isNever, isPoint, type Range } from './range.js';
 
 /** The functions whose result turns on whether an operand is NULL. */
 
 /** What holds of a function that gives a value if either operand has one. */
-function either(a: Range, b: Range): Pick<Range, 'notNull' | 'reached' | 'gap'> {
+function eitherValue(a: Range, b: Range): Pick<Range, 'notNull' | 'reached' | 'gap'> {
   return {
     notNull: or(a.notNull, b.notNull),
     reached: or(a.reached, b.reached),
@@ -16,7 +16,7 @@ function either(a: Range, b: Range): Pick<Range, 'notNull' | 'reached' | 'gap'> 
 
 export function coalesce(a: Range, b: Range): Range {
   return {
-    ...either(a, b),
+    ...eitherValue(a, b),
     lo: when(a.notNull, a.lo, `least(${a.lo}, ${b.lo})`),
     hi: when(a.notNull, a.hi, `greatest(${a.hi}, ${b.hi})`),
     unknown: or(a.unknown, and(not(a.notNull), b.unknown)),
@@ -36,7 +36,7 @@ export function extreme(kind: 'greatest' | 'least', a: Range, b: Range): Range {
   const alone = (x: Range, y: Range): string => and(x.tight, or(isNever(y), and(x.notNull, isPoint(y))));
   return {
     ...a,
-    ...either(a, b),
+    ...eitherValue(a, b),
     ...ends,
     unknown: or(a.unknown, b.unknown),
     tight: or(alone(a, b), alone(b, a)),

@@ -1,0 +1,114 @@
+import type { Node, SelectStmt } from '@pgsql/types';
+import { refusal } from '../faults.js';
+import { Attributes } from '../ir/attributes.js';
+import type { Query } from '../ir/operators.js';
+import { orderOf } from '../ir/tree.js';
+import { findNode, fingerprint, locationOf, routineName, selectIn, targetsOf } from '../parse/tree.js';
+import { Context } from './context.js';
+import { bindOutputs, typed } from './from/subquery.js';
+import { bindStandard } from './grouping/standard.js';
+import { findOwn, type Classifier } from './names/classifier.js';
+import type { References } from './names/references.js';
+import type { Scope } from './names/scope.js';
+import type { Binder, BoundSelect } from './select/binder.js';
+import { bindSubquery, scopeOver, subqueryIn } from './select/from-item.js';
+import { bindPlain } from './select/plain.js';
+import { bindSimpleSelect, hasWindows, isGrouped } from './select/select.js';
+import { bindSetOperation } from './select/set-operation.js';
+
+export interface BoundQuery extends Pick<Binder, 'attributes' | 'obstacles' | 'groupsByDeclaredKey'> {
+  readonly query: Query;
+}
+
+/** Binds a statement that needs bounds to a tree of operators. */
+export function bindQuery(
+  select: SelectStmt,
+  references: References,
+  classifier: Classifier,
+  isStrong: boolean,
+): BoundQuery {
+  const samples: Context['samples'] = new Map();
+  const outermost = new Context(references, classifier);
+  const binder: Binder = {
+    ...{ references, classifier, isStrong },
+    attributes: new Attributes(),
+    obstacles: [],
+    groupsByDeclaredKey: false,
+    newContext: () => new Context(references, classifier, samples),
+    select: (query, outer, isTop = false) =>
+      outermost.expand(query, locationOf(query), () => bindSelect(query, outer, isTop, binder)),
+  };
+  const { input, columns, ordering } = binder.select(select, undefined, true);
+  const query = { input, columns, ordering: ordering ?? { partition: [], order: orderOf(input), ties: [] } };
+  const { attributes, obstacles, groupsByDeclaredKey } = binder;
+  return { query, attributes, obstacles, groupsByDeclaredKey };
+}
+
+function bindSelect(
+  select: SelectStmt,
+  outer: Scope | undefined,
+  isTop: boolean,
+  binder: Binder,
+): BoundSelect {
+  const { classifier } = binder;
+  const write = findNode(
+    select.withClause,
+    (node) => 'CommonTableExpr' in node && !selectIn(node.CommonTableExpr.ctequery),
+  );
+  if (write)
+    throw refusal('a query that also writes', locationOf(write), 'Send the write as a statement of its own.');
+  if (!classifier.readsKeyed(select) && !isListOfValues(select, binder))
+    return bindPlain(select, outer, binder);
+
+  const field = classifier.aggregateAsAttribute(select);
+  if (field)
+    throw refusal('an aggregate that is written as a field', locationOf(field), 'Write sum(x), not (x).sum.');
+  if (select.larg ?? select.valuesLists) return bindSetOperation(select, outer, isTop, binder);
+  const listsRows = !isGrouped(select, binder) && !hasWindows(select);
+  if (isTop && listsRows && selectsFromStar(select, binder)) return bindStandard(select, binder);
+  return (isTop && bindRenaming(select, binder)) || bindSimpleSelect(select, outer, isTop, binder);
+}
+
+/** SELECT 1, x + 1 needs no table of its own. Its constants stay as they are, for a union to give them types. */
+function isListOfValues(select: SelectStmt, { classifier, references }: Binder): boolean {
+  const returnsSet = (node: Node): boolean =>
+    'FuncCall' in node && !!references.schema.routine(routineName(node.FuncCall.funcname))?.returnsSet;
+  return (
+    !!select.targetList &&
+    !(select.fromClause ?? classifier.aggregation(select) ?? findOwn(select, returnsSet))
+  );
+}
+
+/** Directly, or through subqueries that only select and filter, and so are merged. */
+function selectsFromStar(select: SelectStmt, binder: Binder): boolean {
+  const { classifier, references } = binder;
+  if (classifier.star(select)) return true;
+  const [item, other] = select.fromClause ?? [];
+  const inner = other ? undefined : subqueryIn(item, references)?.query;
+  if (!inner || (inner.sortClause ?? inner.limitCount ?? inner.limitOffset ?? classifier.aggregation(inner)))
+    return false;
+  return classifier.cause(inner) !== undefined && selectsFromStar(inner, binder);
+}
+
+/** A wrapper that only picks and renames columns leaves its subquery's LIMIT the statement's last. */
+function bindRenaming(select: SelectStmt, binder: Binder): BoundSelect | undefined {
+  const { fromClause: [item, other] = [], targetList, withClause, intoClause, limitOption, op } = select;
+  const isBare =
+    fingerprint(select) ===
+    fingerprint({ fromClause: [item], targetList, withClause, intoClause, limitOption, op });
+  const subquery = other ? undefined : subqueryIn(item, binder.references);
+  const onlyNames = targetsOf(select).every(({ val }) => val && 'ColumnRef' in val);
+  if (!subquery || subquery.view?.key || !isBare || !onlyNames) return undefined;
+
+  const context = binder.newContext();
+  const inner = bindSubquery(subquery, undefined, true, { binder, context });
+  const values = inner.columns.map(({ name, value }) => ({ name, value: typed(value) }));
+  const totals = inner.columns
+    .filter(({ countsAsZero }) => countsAsZero)
+    .map(({ value }) => fingerprint(value));
+  const columns = bindOutputs(select, scopeOver(values, subquery), context).map((column) => ({
+    ...column,
+    countsAsZero: totals.includes(fingerprint(column.value)),
+  }));
+  return { ...inner, columns };
+}

@@ -1,0 +1,71 @@
+import type { SelectStmt } from '@pgsql/types';
+import { SqlState } from '../../../errors.js';
+import { Fault } from '../../faults.js';
+import { asAttribute, ref, type Attribute, type Attributes, type Definition } from '../../ir/attributes.js';
+import { project } from '../../ir/build.js';
+import type { Operator, Ordering, Output } from '../../ir/operators.js';
+import { cast } from '../../parse/build.js';
+import { isUntypedLiteral } from '../../parse/tree.js';
+import type { Context } from '../context.js';
+import type { Classifier } from '../names/classifier.js';
+import type { References } from '../names/references.js';
+import type { Scope } from '../names/scope.js';
+
+/** What the SELECTs of one statement share while they are bound. */
+export interface Binder {
+  readonly references: References;
+  readonly classifier: Classifier;
+  readonly attributes: Attributes;
+  /** Strong answers are values rather than ranges, and are defined for single blocks only. */
+  readonly isStrong: boolean;
+  /** Why some aggregation is not a star block as it stands. */
+  readonly obstacles: string[];
+  /** Set once a column is shown because a declared key is grouped by, which Postgres itself would reject. */
+  groupsByDeclaredKey: boolean;
+  newContext(): Context;
+  /** `isTop` says that only wrappers stand between this SELECT and the answer. */
+  select(select: SelectStmt, outer: Scope | undefined, isTop?: boolean): BoundSelect;
+}
+
+/** A SELECT whose outputs and ordering are still to be applied: where it stands decides how. */
+export interface BoundSelect {
+  readonly input: Operator;
+  readonly columns: readonly Output[];
+  readonly ordering?: Ordering | undefined;
+}
+
+export function ordered({ input, ordering }: BoundSelect): Operator {
+  return ordering ? { kind: 'sort', ...ordering, input, outputs: input.outputs } : input;
+}
+
+/** A SELECT as a table, with an attribute of its own for each output. */
+export function asTable(
+  bound: BoundSelect,
+  { attributes }: Binder,
+): { operator: Operator; columns: Attribute[] } {
+  const input = ordered(bound);
+  const definitions: Definition[] = [];
+  const unused = new Map(input.outputs.map((attribute) => [attribute.id, attribute]));
+  const columns = bound.columns.map(({ name, value }) => {
+    const same = unused.get(asAttribute(value)?.id ?? 0);
+    if (same && unused.delete(same.id)) return same;
+    // A literal that leaves a subquery is text.
+    const definition = attributes.define(name, isUntypedLiteral(value) ? cast(value, 'text') : value);
+    definitions.push(definition);
+    return definition.attribute;
+  });
+  return { operator: project(input, definitions), columns };
+}
+
+export const outputsFor = (columns: readonly Attribute[], names: readonly { name: string }[]): Output[] =>
+  columns.map((attribute, index) => ({ name: names[index]?.name ?? attribute.name, value: ref(attribute) }));
+
+/** Tries the tight way to bind something, and if that is refused, the general one. */
+export function tightOrElse<T>(binder: Binder, tight: () => T, general: (refusal: Fault) => T): T {
+  try {
+    return tight();
+  } catch (error) {
+    if (!(error instanceof Fault) || error.code !== SqlState.refused || binder.isStrong) throw error;
+    return general(error);
+  }
+}

@@ -1,0 +1,96 @@
+import type { JoinExpr, Node, SelectStmt } from '@pgsql/types';
+import { notSingleBlock, refusal, required } from '../../faults.js';
+import { filter, join, ONE_ROW } from '../../ir/build.js';
+import { coalesce } from '../../ir/expressions.js';
+import type { Operator } from '../../ir/operators.js';
+import { conjunctsOf, locationOf } from '../../parse/tree.js';
+import type { Context } from '../context.js';
+import { bindCondition } from '../expressions/expression.js';
+import { usingColumns } from '../from/using.js';
+import { EMPTY_SCOPE, merged, onlyNamed, scopeOfJoin, type Scope } from '../names/scope.js';
+import type { Binder } from './binder.js';
+import { bindItem, type Item, type Surroundings } from './from-item.js';
+import type { Source } from './source.js';
+import { Steps, type DeferredSubqueries } from './subqueries.js';
+
+/** FROM and WHERE of any shape, as joins and filters. Planning makes scans of them where it can. */
+export function composedSource(
+  select: SelectStmt,
+  outer: Scope | undefined,
+  isTop: boolean,
+  tools: { binder: Binder; context: Context; deferred: DeferredSubqueries },
+): Source {
+  const { binder, context, deferred } = tools;
+  const { fromClause = [], whereClause } = select;
+  const steps = new Steps(binder, deferred);
+
+  function bindJoinOrItem(node: Node, around: Surroundings): Item {
+    if (!('JoinExpr' in node)) return bindItem(node, around, tools);
+    const { larg, rarg } = node.JoinExpr;
+    const left = bindJoinOrItem(required(larg), { ...around, isTop: false });
+    const before = merged(around.before, left.scope);
+    return joined(node.JoinExpr, left, bindJoinOrItem(required(rarg), { outer, before, isTop: false }));
+  }
+
+  function joined(clause: JoinExpr, left: Item, right: Item, location = locationOf(clause.rarg)): Item {
+    if (binder.isStrong) throw notSingleBlock('a join to a subquery that aggregates', location);
+    const sides = merged(left.scope, right.scope);
+    const using = usingColumns(clause, left.scope, right.scope, context);
+    const written = clause.quals && bindCondition(clause.quals, { ...sides, outer }, context);
+    const on = [...using.equalities, ...conjunctsOf(written)];
+    const eitherSide = (name: string): Node =>
+      coalesce(
+        ...[left, right].map(({ scope }) =>
+          required(onlyNamed(scope.columns, name, location, scope)).value(),
+        ),
+      );
+    const shared =
+      clause.jointype === 'JOIN_FULL'
+        ? using.columns.map(({ name }) => ({ name, value: () => eitherSide(name) }))
+        : using.columns;
+    return {
+      operator: joinOf(clause, left.operator, right.operator, on, location),
+      scope: scopeOfJoin(clause, sides, shared),
+      cells: new Map([...left.cells, ...right.cells]),
+      isStar: left.isStar || right.isStar,
+      totals: [],
+    };
+  }
+
+  function joinOf({ jointype }: JoinExpr, a: Operator, b: Operator, on: Node[], location?: number): Operator {
+    const own = new Steps(binder, deferred);
+    if (!jointype || jointype === 'JOIN_INNER') {
+      own.filter(on);
+      return own.applyTo(join('inner', a, b, [], { location }));
+    }
+    const [kept, other] = jointype === 'JOIN_RIGHT' ? [b, a] : [a, b];
+    const conditions = on.map((condition) => own.resolve(condition));
+    const right = own.applyTo(other);
+    if (jointype === 'JOIN_FULL' && right !== other)
+      throw refusal('a subquery in the condition of a FULL JOIN', location, 'Move it into one of the sides.');
+    return join(jointype === 'JOIN_FULL' ? 'full' : 'left', kept, right, conditions, { location });
+  }
+
+  let from: Item | undefined;
+  for (const node of fromClause) {
+    const before = from?.scope ?? EMPTY_SCOPE;
+    const item = bindJoinOrItem(node, { outer, before, isTop: isTop && fromClause.length === 1 });
+    from = from ? joined({}, from, item, locationOf(node)) : item;
+  }
+  from ??= { operator: ONE_ROW, scope: EMPTY_SCOPE, cells: new Map(), isStar: false, totals: [] };
+
+  const scope = { ...from.scope, outer };
+  steps.filter(conjunctsOf(whereClause && bindCondition(whereClause, scope, context)));
+  const rows = steps.applyTo(from.operator);
+  return {
+    ...from,
+    scope,
+    rows,
+    resolve: (expression) => steps.resolve(expression),
+    finish: ({ conditions }) =>
+      filter(
+        steps.applyTo(rows),
+        conditions((tree) => tree, []),
+      ),
+  };
+}

@@ -1,0 +1,74 @@
+import type { Node, SelectStmt } from '@pgsql/types';
+import { SqlState } from '../../../errors.js';
+import { Fault, refusal } from '../../faults.js';
+import { readsRange } from '../../ir/attributes.js';
+import type { Ordering, Output, SortKey } from '../../ir/operators.js';
+import { valuesOf } from '../../ir/tree.js';
+import { builtinName, fingerprint, integerIn, isNullLiteral, locationOf, strings } from '../../parse/tree.js';
+import { bindExpression } from '../expressions/expression.js';
+import { EMPTY_SCOPE } from '../names/scope.js';
+import type { Binder } from './binder.js';
+
+/** The output that an item of ORDER BY or GROUP BY names, by position or by name. */
+export function namedOutput(item: Node, outputs: readonly Output[], clause: string): Node | undefined {
+  const position = integerIn(item);
+  if (position !== undefined) {
+    const output = outputs[position - 1];
+    if (output) return output.value;
+    const message = `${clause} position ${position} is not in select list`;
+    throw new Fault(SqlState.badColumnReference, message, locationOf(item), `Use 1 to ${outputs.length}.`);
+  }
+  const parts = 'ColumnRef' in item ? strings(item.ColumnRef.fields) : [];
+  const named = parts.length === 1 ? outputs.filter((output) => output.name === parts[0]) : [];
+  if (new Set(named.map((output) => fingerprint(output.value))).size <= 1) return named[0]?.value;
+  const message = `${clause} "${parts[0]}" is ambiguous`;
+  throw new Fault(SqlState.ambiguousColumn, message, locationOf(item), 'Give the columns different names.');
+}
+
+export function sortKeys(
+  items: readonly Node[] = [],
+  bind: (item: Node) => Node = (item) => item,
+): SortKey[] {
+  return items.flatMap((item) => {
+    const { node, sortby_dir, sortby_nulls, useOp } = 'SortBy' in item ? item.SortBy : {};
+    if (!node) return [];
+    const using = useOp && builtinName(useOp);
+    if (useOp && using !== '<' && using !== '>')
+      throw refusal('ORDER BY … USING', locationOf(node), 'Write ASC or DESC.');
+    const descending = sortby_dir === 'SORTBY_DESC' || using === '>';
+    const nullsFirst =
+      sortby_nulls === 'SORTBY_NULLS_DEFAULT' ? descending : sortby_nulls === 'SORTBY_NULLS_FIRST';
+    const value = bind(node);
+    // A constant orders nothing, and printed bare it would be read as a position.
+    return 'A_Const' in value ? [] : { value, descending, nullsFirst };
+  });
+}
+
+export const exactValues = (values: readonly Node[]): Node[] =>
+  values.filter((value) => !readsRange(value) && !('A_Const' in value));
+
+/** A SELECT's ORDER BY, LIMIT and OFFSET, if it has any. */
+export function bindOrdering(
+  select: SelectStmt,
+  outputs: readonly Output[],
+  bind: (item: Node) => Node,
+  binder: Binder,
+): Ordering | undefined {
+  const { sortClause, limitCount, limitOffset, limitOption } = select;
+  const order = sortKeys(sortClause, (item) => namedOutput(item, outputs, 'ORDER BY') ?? bind(item));
+  const [limit, offset] = [limitCount, integerIn(limitOffset) === 0 ? undefined : limitOffset].map((count) =>
+    count && !isNullLiteral(count) ? bindCount(count, binder) : undefined,
+  );
+  if (order.length === 0 && !limit && !offset) return undefined;
+  const withTies = limitOption === 'LIMIT_OPTION_WITH_TIES';
+  return { partition: [], order, ties: exactValues(valuesOf(outputs)), limit, offset, withTies };
+}
+
+function bindCount(count: Node, binder: Binder): Node {
+  const context = binder.newContext();
+  context.deferSubquery = ({ location }) => {
+    const construct = 'a subquery over a table with a declared key in LIMIT or OFFSET';
+    throw refusal(construct, location, 'Compare row_number() with it instead.');
+  };
+  return bindExpression(count, EMPTY_SCOPE, context);
+}

@@ -1,0 +1,72 @@
+import type { Node, RangeFunction, SelectStmt } from '@pgsql/types';
+import { refusal } from '../../faults.js';
+import { ref } from '../../ir/attributes.js';
+import {
+  builtinName,
+  isUntypedLiteral,
+  itemsOf,
+  locationOf,
+  routineName,
+  strings,
+  targetsOf,
+} from '../../parse/tree.js';
+import type { Schema } from '../../schema.js';
+import { bindOpaque } from '../expressions/opaque.js';
+import { columnsOf } from '../names/free-columns.js';
+import { outputName } from '../names/output-name.js';
+import { EMPTY_SCOPE, type Scope } from '../names/scope.js';
+import type { Binder, BoundSelect } from './binder.js';
+
+/** A query that reads no table with a declared key is a plain table, whatever is in it. */
+export function bindPlain(
+  select: SelectStmt,
+  outer: Scope | undefined,
+  binder: Binder,
+  names = namesOf(select, binder),
+): BoundSelect {
+  const subselect = { SelectStmt: bindOpaque(select, outer ?? EMPTY_SCOPE, binder.newContext()) };
+  const query: Node = { SubLink: { subLinkType: 'EXPR_SUBLINK', subselect } };
+  const columns = names.map((name) => binder.attributes.add(name, false));
+  const targets = targetsOf(select);
+  return {
+    input: { kind: 'plain', query, columns, outputs: columns },
+    columns: columns.map((attribute, index) => {
+      // A union around it decides the type of a literal.
+      const written = targets.length === columns.length ? targets[index]?.val : undefined;
+      return { name: attribute.name, value: written && isUntypedLiteral(written) ? written : ref(attribute) };
+    }),
+  };
+}
+
+function namesOf(select: SelectStmt, { references }: Binder): readonly string[] {
+  const { columns, complete } = columnsOf(select, references);
+  if (complete) return columns;
+  throw refusal('* over a function in FROM', locationOf(select), 'Name the columns.');
+}
+
+/** The name and the columns of a function in FROM, and whether its rows all differ. */
+export function columnsOfFunction(
+  { alias, functions = [], coldeflist, ordinality }: RangeFunction,
+  schema: Schema,
+): { name: string; columns: string[]; isSet: boolean } {
+  const [val] = itemsOf(functions[0]);
+  const name = alias?.aliasname ?? outputName({ val });
+  const { funcname, args = [] } = val && 'FuncCall' in val ? val.FuncCall : {};
+  const builtin = builtinName(funcname) ?? '';
+  const given = strings(alias?.colnames);
+  const defined = coldeflist?.flatMap((node) => ('ColumnDef' in node ? (node.ColumnDef.colname ?? '') : []));
+  const isUnknown = functions.length > 1 || schema.routine(routineName(funcname))?.custom;
+  if (isUnknown && !defined && given.length === 0)
+    throw refusal(`the columns of "${name}"`, locationOf(val), 'Name them, as in AS t (a, b).');
+
+  let own = defined ?? [name];
+  if (/^jsonb?_each(_text)?$/.test(builtin)) own = ['key', 'value'];
+  if (/^jsonb?_array_elements(_text)?$/.test(builtin)) own = ['value'];
+  if (builtin === 'unnest' && args.length > 1) own = args.map(() => 'unnest');
+  const all = [...own, ...(ordinality ? ['ordinality'] : [])];
+  return {
+    name,
+    columns: [...given, ...all.slice(given.length)],
+    isSet: builtin === 'generate_series' && !isUnknown,
+  };
+}

@@ -1,0 +1,134 @@
+import type { Node, SelectStmt } from '@pgsql/types';
+import { SqlState } from '../../../errors.js';
+import { Fault, notSingleBlock, required } from '../../faults.js';
+import { readsRange, ref, type Attribute } from '../../ir/attributes.js';
+import { aggregate, enumerate, filter, join, project } from '../../ir/build.js';
+import { call } from '../../ir/expressions.js';
+import type { Aggregation, Operator, Output, Union } from '../../ir/operators.js';
+import { boolean, integer, not, onlyWhen, operator, selectAllFrom } from '../../parse/build.js';
+import { itemsOf, locationOf } from '../../parse/tree.js';
+import { bindExpression } from '../expressions/expression.js';
+import type { Scope } from '../names/scope.js';
+import { ordered, outputsFor, type Binder, type BoundSelect } from './binder.js';
+import { distinctRows } from './distinct.js';
+import { scopeOver } from './from-item.js';
+import { bindOrdering } from './order.js';
+
+/** UNION, INTERSECT and EXCEPT, and a VALUES list, which is the union of its rows. */
+export function bindSetOperation(
+  select: SelectStmt,
+  outer: Scope | undefined,
+  isTop: boolean,
+  binder: Binder,
+): BoundSelect {
+  const { op, all, rarg, valuesLists } = select;
+  const isUnionAll = !!valuesLists || (op === 'SETOP_UNION' && !!all);
+  if (binder.isStrong && !isUnionAll)
+    throw notSingleBlock(`${op?.replace('SETOP_', '')} of aggregates`, locationOf(rarg));
+  const operands = valuesLists?.map(selectOfRow) ?? operandsOf(select);
+  const branches = operands.map((operand) => binder.select(operand, outer, isTop && isUnionAll));
+  if (branches.some(({ columns }) => columns.length !== branches[0]?.columns.length)) {
+    const message = `each ${op?.replace('SETOP_', '')} query must have the same number of columns`;
+    throw new Fault(SqlState.syntax, message, locationOf(rarg), 'Select as many columns in each branch.');
+  }
+
+  let bound: BoundSelect;
+  if (isUnionAll) bound = unionAll(branches, binder);
+  else if (op === 'SETOP_UNION') bound = distinctRows(unionAll(branches, binder), binder);
+  else bound = compared(select, branches, binder);
+  const bind = (item: Node): Node => bindExpression(item, scopeOver(bound.columns, {}), binder.newContext());
+  return { ...bound, ordering: bindOrdering(select, bound.columns, bind, binder) };
+}
+
+function selectOfRow(row: Node): SelectStmt {
+  return {
+    targetList: itemsOf(row).map((val, index) => ({ ResTarget: { name: `column${index + 1}`, val } })),
+  };
+}
+
+/** A chain of one kind of union is one union. */
+function operandsOf({ op, all, larg, rarg }: SelectStmt): SelectStmt[] {
+  const left = required(larg);
+  const isBare = !(left.sortClause ?? left.limitCount ?? left.limitOffset ?? left.withClause);
+  const isChained = op === 'SETOP_UNION' && left.op === op && (!!left.all || !all) && isBare;
+  return [...(isChained ? operandsOf(left) : [left]), required(rarg)];
+}
+
+function unionAll(selects: readonly BoundSelect[], binder: Binder): BoundSelect & { input: Union } {
+  const branches = selects.map((select) => ({ input: ordered(select), columns: select.columns }));
+  const down = (index: number): Output[] => branches.map(({ columns }) => required(columns[index]));
+  const outputs = required(branches[0]).columns.map(({ name }, index) =>
+    binder.attributes.add(name, readsRange(down(index))),
+  );
+  const columns = outputs.map((attribute, index) => ({
+    name: attribute.name,
+    value: ref(attribute, locationOf(down(index))),
+    countsAsZero: down(index).some(({ countsAsZero }) => countsAsZero),
+  }));
+  return { input: { kind: 'union', branches, outputs }, columns };
+}
+
+/**
+ * a EXCEPT b  →  (a UNION ALL b) GROUP BY every column HAVING count(from a) > 0 AND count(from b) = 0.
+ * With ALL, each such row is then repeated as often as the two counts say.
+ */
+function compared({ op, all }: SelectStmt, sides: readonly BoundSelect[], binder: Binder): BoundSelect {
+  const { attributes } = binder;
+  const tagged = sides.map((side, index) => ({
+    ...side,
+    columns: [{ name: 'is_left', value: boolean(index === 0) }, ...side.columns],
+  }));
+  const union = unionAll(tagged, binder);
+  const [side, ...values] = union.columns;
+  let input: Operator = union.input;
+  const keys = values.map(({ name, value }) => {
+    const exact = readsRange(value) ? { attribute: attributes.add(name, false), value } : undefined;
+    if (exact) input = enumerate(input, exact);
+    return attributes.define(name, exact ? ref(exact.attribute) : value);
+  });
+  const counting = (name: string, condition: Node): Aggregation => {
+    return {
+      attribute: attributes.add(name, true),
+      kind: 'count',
+      argument: onlyWhen(condition, integer(1)),
+    };
+  };
+  const aggregations = [
+    counting('in_left', required(side).value),
+    counting('in_right', not(required(side).value)),
+  ];
+  const [left, right] = aggregations.map(({ attribute }) => ref(attribute)) as [Node, Node];
+  const groups = aggregate({ input, keys, aggregations });
+  const columns = outputsFor(
+    keys.map(({ attribute }) => attribute),
+    values,
+  );
+
+  const isExcept = op === 'SETOP_EXCEPT';
+  if (!all) {
+    const conditions = [operator('>', left, integer(0)), operator(isExcept ? '=' : '>', right, integer(0))];
+    return { input: filter(groups, conditions), columns };
+  }
+  const least: Node = { MinMaxExpr: { op: 'IS_LEAST', args: [left, right] } };
+  return { input: repeated(groups, isExcept ? operator('-', left, right) : least, binder), columns };
+}
+
+function repeated(rows: Operator, times: Node, { attributes }: Binder): Operator {
+  const count = attributes.define('times', times);
+  const series = call('generate_series', integer(1), ref(count.attribute));
+  const subselect = {
+    SelectStmt: {
+      ...selectAllFrom(series),
+      fromClause: undefined,
+      targetList: [{ ResTarget: { val: series } }],
+    },
+  };
+  const columns: Attribute[] = [attributes.add('copy', false)];
+  const query: Node = { SubLink: { subLinkType: 'EXPR_SUBLINK', subselect } };
+  return join(
+    'inner',
+    project(rows, [count]),
+    { kind: 'plain', query, columns, outputs: columns, isSet: true },
+    [],
+  );
+}

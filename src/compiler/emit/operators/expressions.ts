@@ -1,0 +1,90 @@
+import type { Node } from '@pgsql/types';
+import { asAttribute, readsRange, substitute, type Attribute, type Definition } from '../../ir/attributes.js';
+import type { ValueType } from '../../ir/types.js';
+import { parseExpression } from '../../parse/build.js';
+import { print } from '../../parse/print.js';
+import type { Emission } from '../emission.js';
+import type { Truth } from '../intervals/conditions.js';
+import { Evaluator } from '../intervals/evaluator.js';
+import { hasValue, isFixed, type Range } from '../intervals/range.js';
+import { LateralSteps } from '../intervals/steps.js';
+import { and, when } from '../logic.js';
+import { cellOf, rangeOf, type Cell, type Rows } from './relation.js';
+
+/** Evaluates expressions on some rows. */
+export class Expressions {
+  readonly evaluator: Evaluator;
+
+  constructor(
+    private readonly input: Rows,
+    private readonly emission: Emission,
+    /** The expressions are the top block's, in a `possible` answer. */
+    withZero = false,
+    steps = new LateralSteps(),
+  ) {
+    const { present } = input;
+    const rangeOfCell = (cell: Cell): Range =>
+      withZero && present ? operandInPossibleGroup(cell, present) : rangeOf(cell);
+    this.evaluator = new Evaluator(
+      {
+        sql: (expression) => this.sql(expression),
+        range: (attribute) => rangeOfCell(cellOf(input, attribute)),
+        zeroed(attribute) {
+          const cell = cellOf(input, attribute);
+          return cell.range && cell.zeroed;
+        },
+        mixesCollations: emission.mixesCollations,
+      },
+      steps,
+    );
+  }
+
+  /** The same rows as a `possible` answer's top block sees them. */
+  withZero(): Expressions {
+    return new Expressions(this.input, this.emission, true, this.evaluator.steps);
+  }
+
+  /** The rows, with all that the expressions so far need in their FROM. */
+  get rows(): Rows {
+    const { input, evaluator, emission } = this;
+    emission.metOpaque ||= evaluator.metOpaque;
+    return { ...input, from: [...(input.from ?? []), ...evaluator.steps.joins] };
+  }
+
+  /** An exact expression. A range in it stands for its lower end, which is right where `isFixed`. */
+  sql(expression: Node): string {
+    const valueOf = (attribute: Attribute): Node =>
+      parseExpression(rangeOf(cellOf(this.input, attribute)).lo);
+    return print(substitute(expression, valueOf));
+  }
+
+  /** Whether some attributes are the same in every repair. */
+  areFixed(attributes: readonly Attribute[]): string {
+    const cells = attributes.map((attribute) => cellOf(this.input, attribute));
+    return and(...cells.map((cell) => isFixed(rangeOf(cell), cell.type)));
+  }
+
+  /** `type` is the attribute's, if the value is to be converted to it. */
+  cell({ attribute, value }: Definition, type: ValueType = this.emission.types.of(value)): Cell {
+    const same = asAttribute(value);
+    const known = same && cellOf(this.input, same);
+    if (known?.type.name === type.name) return { ...known, attribute };
+    if (!readsRange(value)) return { attribute, type, sql: this.sql(value) };
+    const range = this.evaluator.range(this.emission.measures.as(value, type));
+    // Where a group is absent an expression has no value, whatever its operands count as.
+    return { attribute, type, range: { ...range, tight: and(range.tight, this.input.present ?? 'true') } };
+  }
+
+  truth(conditions: readonly Node[]): Truth {
+    const operands = conditions.map((condition) => this.emission.measures.condition(condition));
+    return this.evaluator.truth({ kind: 'and', operands });
+  }
+}
+
+/** Wide enough for a reader who takes an absent sum for 0, and for one who takes it for NULL. */
+function operandInPossibleGroup(cell: Cell, present: string): Range {
+  const range = rangeOf(cell);
+  if (!cell.range || !cell.zeroed) return range;
+  const [lo, hi] = [when(hasValue(range.hi), cell.zeroed.lo), when(hasValue(range.hi), cell.zeroed.hi)];
+  return { ...range, lo, hi, tight: and(range.tight, range.notNull, present) };
+}

@@ -1,0 +1,84 @@
+import type { Node } from '@pgsql/types';
+import { findNode, transform, walk } from '../parse/tree.js';
+
+/** A column that an operator hands on. Its id is unique in the statement; its name is for people. */
+export interface Attribute {
+  readonly id: number;
+  readonly name: string;
+  /** It depends on an aggregate or a window function, so a row holds bounds on it rather than a value. */
+  readonly isRange: boolean;
+}
+
+/** An attribute, and the expression that gives it. */
+export interface Definition {
+  readonly attribute: Attribute;
+  readonly value: Node;
+}
+
+export class Attributes {
+  private count = 0;
+
+  add(name: string, isRange: boolean): Attribute {
+    return { id: ++this.count, name, isRange };
+  }
+
+  define(name: string, value: Node): Definition {
+    return { attribute: this.add(name, readsRange(value)), value };
+  }
+}
+
+/** Expressions stay Postgres's parse trees, with this one kind of node added. */
+export function ref({ id, name, isRange }: Attribute, location?: number): Node {
+  return { Attribute: { id, name, isRange, location } } as unknown as Node;
+}
+
+/** The attribute that an expression is, if it is nothing more. */
+export function asAttribute(node: Node | undefined): Attribute | undefined {
+  return (node as { Attribute?: Attribute } | undefined)?.Attribute;
+}
+
+/** The attributes that expressions read, each once. */
+export function attributesIn(tree: unknown): Attribute[] {
+  const found = new Map<number, Attribute>();
+  walk(tree, (node) => {
+    const attribute = asAttribute(node);
+    if (attribute) found.set(attribute.id, attribute);
+  });
+  return [...found.values()];
+}
+
+export function readsRange(tree: unknown): boolean {
+  return findNode(tree, (node) => asAttribute(node)?.isRange === true) !== undefined;
+}
+
+export const includes = (attributes: readonly Attribute[], { id }: Attribute): boolean =>
+  attributes.some((attribute) => attribute.id === id);
+
+export const readsOnly = (tree: unknown, attributes: readonly Attribute[]): boolean =>
+  attributesIn(tree).every((attribute) => includes(attributes, attribute));
+
+export const readsAny = (tree: unknown, attributes: readonly Attribute[]): boolean =>
+  attributesIn(tree).some((attribute) => includes(attributes, attribute));
+
+export function distinctAttributes(attributes: readonly Attribute[]): Attribute[] {
+  return [...new Map(attributes.map((attribute) => [attribute.id, attribute])).values()];
+}
+
+export const attributesOf = (definitions: readonly { readonly attribute: Attribute }[]): Attribute[] =>
+  definitions.map(({ attribute }) => attribute);
+
+export function substitute<T>(tree: T, valueOf: (attribute: Attribute) => Node | undefined): T {
+  return transform(tree, (node) => {
+    const attribute = asAttribute(node);
+    return attribute && (valueOf(attribute) ?? node);
+  });
+}
+
+/** Puts each definition in for its attribute. */
+export function inline<T>(tree: T, definitions: readonly Definition[]): T {
+  const values = new Map(definitions.map(({ attribute, value }) => [attribute.id, value]));
+  return substitute(tree, ({ id }) => values.get(id));
+}
+
+/** A definition that hands an attribute on as it is. */
+export const passedOn = (attribute: Attribute): Definition => ({ attribute, value: ref(attribute) });

@@ -1,0 +1,115 @@
+import type { Node } from '@pgsql/types';
+import { integerIn } from '../parse/tree.js';
+import { asAttribute, attributesIn, attributesOf, includes, type Attribute } from './attributes.js';
+import { asCell } from './cells.js';
+import { asEquality } from './expressions.js';
+import type { Join, Operator, Scan } from './operators.js';
+import { definedBy, inputsOf, operatorsIn } from './tree.js';
+
+/**
+ * Sets of exact attributes that name one row: rows that agree on them are alternatives of one another.
+ * A table's key does so only where it is not NULL.
+ */
+export function uniqueKeys(operator: Operator): (readonly Attribute[])[] {
+  switch (operator.kind) {
+    case 'scan':
+      return keysOfScan(operator);
+    case 'aggregate':
+      return [
+        [
+          ...(operator.set ? [operator.set] : []),
+          ...attributesOf(operator.keys.filter(({ value }) => !!operator.sets || !('A_Const' in value))),
+        ],
+      ];
+    case 'block':
+      return [[...(operator.set ? [operator.set] : []), ...operator.keys]];
+    case 'plain':
+      return operator.query ? [] : [[]];
+    case 'domain':
+      return [operator.outputs];
+    case 'sort':
+      return keepsOneRow(operator) ? keysAmong(operator.partition) : uniqueKeys(operator.input);
+    case 'join':
+      return keysOfJoin(operator);
+    case 'project':
+    case 'filter':
+    case 'enumerate':
+    case 'window':
+      return uniqueKeys(operator.input);
+    default:
+      return [];
+  }
+}
+
+export function keepsOneRow({ limit, offset, withTies }: Extract<Operator, { kind: 'sort' }>): boolean {
+  return integerIn(limit) === 1 && !offset && !withTies;
+}
+
+function keysAmong(values: readonly Node[]): Attribute[][] {
+  const attributes = values.flatMap((value) => asAttribute(value) ?? []);
+  return attributes.length === values.length ? [attributes] : [];
+}
+
+function keysOfScan({ facts: { root }, definitions }: Scan): Attribute[][] {
+  const { key, rules } = root.table;
+  // Under these rules the declared key alone does not name a row.
+  if (!key || rules?.period || rules?.where) return [];
+  const found = key.flatMap(
+    (column) => definitions.find(({ value }) => asCell(value, [root])?.column === column)?.attribute ?? [],
+  );
+  return found.length === key.length ? [found] : [];
+}
+
+function keysOfJoin({ type, unique, left, right }: Join): (readonly Attribute[])[] {
+  if (type === 'full') return [];
+  if (type === 'inner' && unique === 'left') return uniqueKeys(right);
+  return (type === 'inner' || type === 'left') && unique !== 'right' ? [] : uniqueKeys(left);
+}
+
+export const isUniqueOn = (operator: Operator, attributes: readonly Attribute[]): boolean =>
+  uniqueKeys(operator).some((key) => key.every((attribute) => includes(attributes, attribute)));
+
+/** Whether the rows are groups, whose keys are unique also where they are NULL. */
+export function isGrouped(operator: Operator): boolean {
+  if (operator.kind === 'join')
+    return !['inner', 'left', 'full'].includes(operator.type) && isGrouped(operator.left);
+  return (
+    operator.kind === 'aggregate' ||
+    operator.kind === 'block' ||
+    ('input' in operator && isGrouped(operator.input))
+  );
+}
+
+/** Whether rows that agree on `keys` all have `target` from the same group of a subquery. */
+export function determines(root: Operator, keys: readonly Attribute[], target: Attribute): boolean {
+  const origin = operatorsIn(root).find((operator) => includes(definedBy(operator), target));
+  if (origin?.kind === 'project') {
+    const { value } = origin.definitions.find(({ attribute }) => attribute.id === target.id) ?? {};
+    const read = attributesIn(value);
+    return read.length > 0 && read.every((attribute) => determines(root, keys, attribute));
+  }
+  if (origin?.kind !== 'aggregate' || origin.sets) return false;
+  const own = attributesOf(origin.keys);
+  const pairs: Attribute[][] = [];
+  for (let at = root; at !== origin;) {
+    const next = inputsOf(at).find((input) => operatorsIn(input).includes(origin));
+    if (!next || !['project', 'filter', 'join'].includes(at.kind)) return false;
+    const conditions = at.kind === 'filter' || at.kind === 'join' ? at.conditions : [];
+    const equal = conditions.flatMap((condition) => keysAmong(asEquality(condition)?.sides ?? [condition]));
+    if (at.kind === 'join' && at.type !== 'inner' && (next === at.right || at.type === 'full')) {
+      // Whether the group is found at all must depend on its keys alone.
+      const isOnKeys = equal.every((pair) => pair.length === 2 && pair.some((side) => includes(own, side)));
+      const isWhole = own.every((key) => equal.some((pair) => includes(pair, key)));
+      if (at.type === 'full' || equal.length < conditions.length || !isOnKeys || !isWhole) return false;
+    }
+    const isOnKeptSide = at.kind === 'join' && at.type !== 'inner' && next === at.left;
+    if (!isOnKeptSide) pairs.push(...equal);
+    at = next;
+  }
+  const known = [...keys];
+  for (const attribute of known) {
+    const equals = pairs.filter((pair) => includes(pair, attribute)).flat();
+    known.push(...equals.filter((other) => !includes(known, other)));
+  }
+  return own.every((key) => includes(known, key));
+}

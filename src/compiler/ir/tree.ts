@@ -1,0 +1,138 @@
+import type { Node } from '@pgsql/types';
+import type { Table } from '../schema.js';
+import { attributesIn, attributesOf, distinctAttributes, includes, type Attribute } from './attributes.js';
+import { occurrencesOf, type Facts } from './block.js';
+import { join } from './build.js';
+import type { Aggregation, Operator, Ordering, Query, SortKey } from './operators.js';
+
+/** Ways to look into a tree of operators, and to rebuild it. */
+
+export function inputsOf(operator: Operator): Operator[] {
+  if (operator.kind === 'join') return [operator.left, operator.right];
+  if (operator.kind === 'union') return operator.branches.map(({ input }) => input);
+  return 'input' in operator ? [operator.input] : [];
+}
+
+/** Inputs first. An operator that stands in two places is listed once. */
+export function operatorsIn(root: Operator): Operator[] {
+  const found = new Set<Operator>();
+  const visit = (operator: Operator): void => {
+    if (found.has(operator)) return;
+    inputsOf(operator).forEach(visit);
+    found.add(operator);
+  };
+  visit(root);
+  return [...found];
+}
+
+/** The attributes that an operator brings into being. */
+export function definedBy(operator: Operator): readonly Attribute[] {
+  switch (operator.kind) {
+    case 'project':
+      return attributesOf(operator.definitions);
+    case 'enumerate':
+      return [operator.definition.attribute];
+    case 'window':
+      return [operator.aggregation.attribute];
+    case 'lateral':
+      return operator.plain.columns;
+    case 'join':
+      return operator.mark ? [operator.mark] : [];
+    case 'filter':
+    case 'sort':
+    case 'distinct':
+    case 'domain':
+      return [];
+    default:
+      return operator.outputs;
+  }
+}
+
+/** The same operator on other inputs. It hands on all that they do, if it is of a kind that can. */
+export function mapInputs(operator: Operator, map: (input: Operator) => Operator): Operator {
+  if (operator.kind === 'join') {
+    const { type, left, right, conditions } = operator;
+    return join(type, map(left), map(right), conditions, operator);
+  }
+  if (operator.kind === 'union') {
+    return { ...operator, branches: operator.branches.map((each) => ({ ...each, input: map(each.input) })) };
+  }
+  if (!('input' in operator)) return operator;
+  const input = map(operator.input);
+  if (['aggregate', 'distinct', 'domain'].includes(operator.kind)) return { ...operator, input };
+  return { ...operator, input, outputs: [...input.outputs, ...definedBy(operator)] };
+}
+
+/** Applies a rule to each operator, inputs first. */
+export function rewrite(root: Operator, rule: (operator: Operator) => Operator | undefined): Operator {
+  const rebuilt = mapInputs(root, (input) => rewrite(input, rule));
+  return rule(rebuilt) ?? rebuilt;
+}
+
+export const valuesOf = (items: readonly { readonly value: Node }[]): Node[] =>
+  items.map(({ value }) => value);
+
+export function expressionsOfOrdering({ partition, order, ties, limit, offset }: Ordering): Node[] {
+  return [...partition, ...valuesOf(order), ...ties, ...[limit ?? [], offset ?? []].flat()];
+}
+
+const expressionsOfAggregation = ({ argument, call }: Aggregation): Node[] => [argument, call ?? []].flat();
+
+/** The operator's own expressions over attributes. Those of a scan or a block read cells, and are not among them. */
+export function expressionsOf(operator: Operator): Node[] {
+  switch (operator.kind) {
+    case 'plain':
+      return operator.query ? [operator.query] : [];
+    case 'project':
+      return valuesOf(operator.definitions);
+    case 'filter':
+    case 'join':
+      return [...operator.conditions];
+    case 'lateral':
+      return [...expressionsOf(operator.plain), ...operator.conditions];
+    case 'aggregate':
+      return [...valuesOf(operator.keys), ...operator.aggregations.flatMap(expressionsOfAggregation)];
+    case 'enumerate':
+      return [operator.definition.value];
+    case 'window':
+      return [...expressionsOfOrdering(operator), ...expressionsOfAggregation(operator.aggregation)];
+    case 'sort':
+      return expressionsOfOrdering(operator);
+    case 'union':
+      return operator.branches.flatMap(({ columns }) => valuesOf(columns));
+    default:
+      return [];
+  }
+}
+
+/** The attributes that a subtree takes from the query around it. */
+export function freeAttributes(root: Operator): Attribute[] {
+  const operators = operatorsIn(root);
+  const defined = new Set(operators.flatMap(definedBy).map(({ id }) => id));
+  const read = operators.flatMap((operator) => attributesIn(expressionsOf(operator)));
+  return distinctAttributes(read.filter(({ id }) => !defined.has(id)));
+}
+
+export const dependsOn = (root: Operator, attributes: readonly Attribute[]): boolean =>
+  freeAttributes(root).some((attribute) => includes(attributes, attribute));
+
+/** The order in which an operator's rows come, as SQL's users expect a subquery's ORDER BY to last. */
+export function orderOf(operator: Operator): readonly SortKey[] {
+  if (operator.kind === 'sort' && operator.order.length > 0) return operator.order;
+  if (operator.kind === 'join')
+    return ['inner', 'left', 'full'].includes(operator.type) ? [] : orderOf(operator.left);
+  const keepsOrder = operator.kind === 'sort' || operator.kind === 'project' || operator.kind === 'filter';
+  return keepsOrder ? orderOf(operator.input) : [];
+}
+
+export function factsIn({ input }: Query): Facts[] {
+  return operatorsIn(input).flatMap((operator) => {
+    if (operator.kind === 'scan') return operator.facts;
+    if (operator.kind === 'block') return operator.groups.facts;
+    return operator.kind === 'standard' ? operator.rows.readings.map(({ facts }) => facts) : [];
+  });
+}
+
+export function tablesReadBy(query: Query): Table[] {
+  return [...new Set(factsIn(query).flatMap((facts) => occurrencesOf(facts).map(({ table }) => table)))];
+}

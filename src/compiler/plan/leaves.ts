@@ -1,0 +1,29 @@
+import type { Block, Query, Scan, StandardQuery } from '../ir/operators.js';
+import { operatorsIn, valuesOf } from '../ir/tree.js';
+import { planBlock, planReadings, type BlockPlan, type ReadingPlan } from './block.js';
+import type { Hints } from './hints.js';
+import { planFacts, type FactsPlan } from './tables.js';
+
+/** How each operator that reads tables gets their rows. This is the last pass, since it needs the hints. */
+export interface LeafPlans {
+  readonly blocks: ReadonlyMap<Block, BlockPlan>;
+  readonly scans: ReadonlyMap<Scan, FactsPlan>;
+  readonly standardQueries: ReadonlyMap<StandardQuery, readonly ReadingPlan[]>;
+}
+
+/** With `onlyCertain`, a standard query at the root need not list all the rows of a key in conflict. */
+export function planLeaves({ input }: Query, onlyCertain: boolean, hints: Hints | undefined): LeafPlans {
+  const plans = {
+    blocks: new Map<Block, BlockPlan>(),
+    scans: new Map<Scan, FactsPlan>(),
+    standardQueries: new Map<StandardQuery, ReadingPlan[]>(),
+  };
+  for (const leaf of operatorsIn(input)) {
+    if (leaf.kind === 'block') plans.blocks.set(leaf, planBlock(leaf.groups, hints));
+    if (leaf.kind === 'scan')
+      plans.scans.set(leaf, planFacts(leaf.facts, valuesOf(leaf.definitions), [], hints));
+    if (leaf.kind === 'standard')
+      plans.standardQueries.set(leaf, planReadings(leaf.rows, onlyCertain && leaf === input, hints));
+  }
+  return plans;
+}

@@ -1,0 +1,39 @@
+import type { Node } from '@pgsql/types';
+import { asEquality, operandsOf } from '../../ir/expressions.js';
+import type { Operator } from '../../ir/operators.js';
+import { rewrite } from '../../ir/tree.js';
+import { allOf, anyOf } from '../../parse/build.js';
+import { conjunctsOf, fingerprint } from '../../parse/tree.js';
+
+/**
+ * Takes what all the arms of an OR have in common out of it, so that a join in each arm is a join.
+ *
+ *   (a.k = b.k AND x) OR (a.k = b.k AND y)  →  a.k = b.k AND (x OR y)
+ */
+export function factorConditions(root: Operator): Operator {
+  return rewrite(root, (operator) =>
+    operator.kind === 'filter' || operator.kind === 'join'
+      ? { ...operator, conditions: operator.conditions.flatMap(factored) }
+      : undefined,
+  );
+}
+
+function factored(condition: Node): Node[] {
+  if ('A_Const' in condition && condition.A_Const.boolval?.boolval) return [];
+  const { boolop, args = [] } = 'BoolExpr' in condition ? condition.BoolExpr : {};
+  if (boolop !== 'OR_EXPR') return [condition];
+  const arms = args.map(conjunctsOf);
+  const isCommon = (conjunct: Node): boolean =>
+    arms.every((arm) => arm.some((other) => textOf(other) === textOf(conjunct)));
+  const common = arms[0]?.filter(isCommon) ?? [];
+  if (common.length === 0) return [condition];
+  const rest = arms.map((arm) => arm.filter((conjunct) => !isCommon(conjunct)));
+  return rest.some((arm) => arm.length === 0) ? common : [...common, anyOf(rest.map(allOf))];
+}
+
+/** The same for a = b and b = a. */
+function textOf(conjunct: Node): string {
+  return asEquality(conjunct)?.nullsAreEqual === false
+    ? operandsOf(conjunct).map(fingerprint).sort().join()
+    : fingerprint(conjunct);
+}

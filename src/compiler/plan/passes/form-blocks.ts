@@ -1,0 +1,34 @@
+import { attributesOf, inline } from '../../ir/attributes.js';
+import { blockKindOf, hasBlockRule, type Groups } from '../../ir/block.js';
+import type { Operator } from '../../ir/operators.js';
+import { rewrite, valuesOf } from '../../ir/tree.js';
+
+/** An aggregation straight over a scan is a star block, whose ranges are tight. */
+export function formBlocks(root: Operator): Operator {
+  return rewrite(root, (operator) => {
+    if (operator.kind !== 'aggregate' || operator.input.kind !== 'scan') return undefined;
+    const { input, keys, sets, set, nullIsNoGroup, aggregations, outputs } = operator;
+    if (!aggregations.every(hasBlockRule)) return undefined;
+    const groups: Groups = {
+      facts: input.facts,
+      nullExtension: input.preserved,
+      keys: inline(valuesOf(keys), input.definitions),
+      keyNames: keys.map(({ attribute }) => attribute.name),
+      sets,
+      nullIsNoGroup,
+      aggregates: aggregations.map((each) => ({
+        kind: blockKindOf(each),
+        name: each.attribute.name,
+        argument: inline(each.argument, input.definitions),
+      })),
+    };
+    return {
+      kind: 'block',
+      groups,
+      keys: attributesOf(keys),
+      aggregates: attributesOf(aggregations),
+      set,
+      outputs,
+    };
+  });
+}

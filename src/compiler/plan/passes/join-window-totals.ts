@@ -1,0 +1,71 @@
+import { required } from '../../faults.js';
+import { asAttribute, ref } from '../../ir/attributes.js';
+import { aggregate, join, project } from '../../ir/build.js';
+import { notDistinct, operandsOf } from '../../ir/expressions.js';
+import { isUniqueOn } from '../../ir/keys.js';
+import type { Aggregation, Operator, SortKey, Window } from '../../ir/operators.js';
+import { rewrite, valuesOf } from '../../ir/tree.js';
+import { integer } from '../../parse/build.js';
+import { routineName } from '../../parse/tree.js';
+import { define, type Planning } from './planning.js';
+
+/**
+ * A window function with one value for a whole partition is a grouping, looked up for each row. Later passes can
+ * then compute it from the facts.
+ *
+ *   sum(x) OVER (PARTITION BY k)  →  LOOKUP (SELECT k, sum(x) … GROUP BY k) ON k
+ */
+export function joinWindowTotals(root: Operator, planning: Planning): Operator {
+  return rewrite(root, (operator) =>
+    operator.kind === 'window' && !operator.frame.exclude ? joined(operator, planning) : undefined,
+  );
+}
+
+function joined(window: Window, planning: Planning): Operator | undefined {
+  const { input, partition, order, ties, frame, name, aggregation } = window;
+  const { mode, start, end } = frame;
+  const lookup = (rows: Operator, wanted: Aggregation): Operator => {
+    const keys = partition.map((value) => define(asAttribute(value)?.name ?? 'partition', value, planning));
+    const on = keys.map(({ attribute, value }) => notDistinct(value, ref(attribute)));
+    return join('lookup', input, aggregate({ input: rows, keys, aggregations: [wanted] }), on);
+  };
+  const { attribute, kind, call } = aggregation;
+
+  if (name === 'first_value' || name === 'last_value') {
+    const argument = required(operandsOf(required(call))[0]);
+    const isFirst = name === 'first_value';
+    const [near, far] = isFirst ? [start, end] : [end, start];
+    const known = [...partition, ...valuesOf(order)].flatMap((value) => asAttribute(value) ?? []);
+    if (near.kind === 'CURRENT ROW' && (mode === 'ROWS' || isUniqueOn(input, known)))
+      return project(input, [{ attribute, value: argument }]);
+    if (near.kind !== 'UNBOUNDED' || far.kind === (isFirst ? 'PRECEDING' : 'FOLLOWING')) return undefined;
+    const breakers = ties
+      .filter((tie) => !planning.types.of(tie).isUnordered)
+      .map((value): SortKey => ({ value, descending: false, nullsFirst: false }));
+    const keys = [...order, ...breakers].map((key) =>
+      isFirst ? key : { ...key, descending: !key.descending, nullsFirst: !key.nullsFirst },
+    );
+    const first: Operator = {
+      kind: 'sort',
+      input,
+      partition,
+      order: keys,
+      ties: [],
+      limit: integer(1),
+      outputs: input.outputs,
+    };
+    return lookup(first, { attribute, kind: 'any', argument });
+  }
+
+  const allArePeers = order.length === 0 && mode !== 'ROWS';
+  const isWhole = [start, end].every(
+    (at) => at.kind === 'UNBOUNDED' || (at.kind === 'CURRENT ROW' && allArePeers),
+  );
+  const routine = planning.references.schema.routine(
+    routineName(call && 'FuncCall' in call ? call.FuncCall.funcname : []),
+  );
+  // Other aggregates may depend on the order in which they get the rows.
+  return isWhole && (kind !== 'other' || (routine?.aggregate && order.length === 0))
+    ? lookup(input, aggregation)
+    : undefined;
+}

@@ -1,0 +1,106 @@
+import { withoutUnreadJoins } from '../../bind/from/joins.js';
+import { asAttribute, attributesIn, includes, type Attribute } from '../../ir/attributes.js';
+import { scan } from '../../ir/build.js';
+import { isUniqueOn } from '../../ir/keys.js';
+import type { Join, Operator, Query, Ranking } from '../../ir/operators.js';
+import { definedBy, expressionsOf, expressionsOfOrdering, freeAttributes, valuesOf } from '../../ir/tree.js';
+
+/**
+ * Drops what nothing reads. That narrows ranges too, since a conflict in a dropped column no longer counts.
+ *
+ *   SELECT city FROM (SELECT *, rank() OVER (…) FROM store) s  →  SELECT city FROM (SELECT city FROM store) s
+ */
+export function pruneColumns(query: Query): Query {
+  const { input, columns, ordering } = query;
+  return {
+    ...query,
+    input: pruned(input, attributesIn([valuesOf(columns), expressionsOfOrdering(ordering)])),
+  };
+}
+
+function pruned(operator: Operator, wanted: readonly Attribute[]): Operator {
+  const isWanted = (attribute: Attribute): boolean => includes(wanted, attribute);
+  const outputs = operator.outputs.filter(isWanted);
+  const over = <T extends Operator & { input: Operator }>(changed: T, passed = outputs): T => ({
+    ...changed,
+    input: pruned(changed.input, [...passed, ...attributesIn(expressionsOf(changed))]),
+  });
+  switch (operator.kind) {
+    case 'scan': {
+      const definitions = operator.definitions.filter(({ attribute }) => isWanted(attribute));
+      const facts = withoutUnreadJoins(operator.facts, valuesOf(definitions));
+      return scan({ ...operator, facts, definitions });
+    }
+    case 'block':
+    case 'standard':
+    case 'plain':
+      return operator;
+    case 'project': {
+      const definitions = operator.definitions.filter(({ attribute }) => isWanted(attribute));
+      return definitions.length > 0
+        ? over({ ...operator, definitions, outputs })
+        : pruned(operator.input, wanted);
+    }
+    case 'filter':
+    case 'lateral':
+      return over({ ...operator, outputs });
+    case 'enumerate':
+      return definedBy(operator).some(isWanted)
+        ? over({ ...operator, outputs })
+        : pruned(operator.input, wanted);
+    case 'window':
+      if (!definedBy(operator).some(isWanted)) return pruned(operator.input, wanted);
+      return over({ ...operator, ties: neededTies(operator), outputs });
+    case 'sort':
+      if (!operator.limit && !operator.offset) return pruned(operator.input, wanted);
+      return over({ ...operator, ties: neededTies(operator), outputs });
+    case 'distinct':
+    case 'domain':
+      return over(operator, [...operator.outputs]);
+    case 'aggregate': {
+      const aggregations = operator.aggregations.filter(({ attribute }) => isWanted(attribute));
+      const unread = operator.aggregations
+        .filter((each) => !aggregations.includes(each))
+        .map(({ attribute }) => attribute);
+      return over(
+        { ...operator, aggregations, outputs: operator.outputs.filter((each) => !includes(unread, each)) },
+        [],
+      );
+    }
+    case 'union': {
+      const branches = operator.branches.map(({ input, ...branch }) => {
+        const columns = branch.columns.filter((_, index) =>
+          outputs.some((each) => each === operator.outputs[index]),
+        );
+        return { input: pruned(input, attributesIn(columns)), columns };
+      });
+      return { ...operator, branches, outputs };
+    }
+    case 'join':
+      return prunedJoin(operator, outputs);
+  }
+}
+
+function prunedJoin(join: Join, outputs: readonly Attribute[]): Operator {
+  const { type, unique, conditions } = join;
+  const keepsRows = ['single', 'lookup', 'mark'].includes(type) || (type === 'left' && unique === 'right');
+  if (keepsRows && outputs.every((attribute) => includes(join.left.outputs, attribute)))
+    return pruned(join.left, outputs);
+  const wanted = [...outputs, ...attributesIn(conditions)];
+  const right = pruned(
+    join.right,
+    wanted.filter((attribute) => !includes(join.left.outputs, attribute)),
+  );
+  return { ...join, left: pruned(join.left, [...wanted, ...freeAttributes(right)]), right, outputs };
+}
+
+/** Once a row's key has come, further columns break no tie. */
+function neededTies({ input, partition, order, ties }: Ranking & { input: Operator }): Ranking['ties'] {
+  const known = [...partition, ...valuesOf(order)].flatMap((value) => asAttribute(value) ?? []);
+  return ties.filter((tie) => {
+    const attribute = asAttribute(tie);
+    if (isUniqueOn(input, known) || (attribute && includes(known, attribute))) return false;
+    if (attribute) known.push(attribute);
+    return true;
+  });
+}

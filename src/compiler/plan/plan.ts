@@ -1,0 +1,39 @@
+import type { Operator, Query } from '../ir/operators.js';
+import { collapseAggregates } from './passes/collapse-aggregates.js';
+import { combineSums } from './passes/combine-sums.js';
+import { decorrelate } from './passes/decorrelate.js';
+import { factorConditions } from './passes/factor-conditions.js';
+import { findUniqueSides } from './passes/find-unique-sides.js';
+import { formBlocks } from './passes/form-blocks.js';
+import { joinWindowTotals } from './passes/join-window-totals.js';
+import type { Planning } from './passes/planning.js';
+import { pruneColumns } from './passes/prune-columns.js';
+import { pushdownPredicates } from './passes/pushdown-predicates.js';
+import { reduceSemijoins } from './passes/reduce-semijoins.js';
+import { splitAggregates } from './passes/split-aggregates.js';
+
+/** From tree to tree. None changes what a query gives in any repair. */
+type Pass = (query: Query, planning: Planning) => Query;
+
+const onTree =
+  (pass: (root: Operator, planning: Planning) => Operator): Pass =>
+  (query, planning) => ({ ...query, input: pass(query.input, planning) });
+
+const PASSES: readonly Pass[] = [
+  onTree(factorConditions),
+  onTree(decorrelate),
+  onTree(pushdownPredicates),
+  combineSums,
+  onTree(joinWindowTotals),
+  pruneColumns,
+  onTree(reduceSemijoins),
+  onTree(collapseAggregates),
+  onTree(splitAggregates),
+  onTree(findUniqueSides),
+  pruneColumns,
+  onTree(formBlocks),
+];
+
+export function planQuery(query: Query, planning: Planning): Query {
+  return PASSES.reduce((planned, pass) => pass(planned, planning), query);
+}
