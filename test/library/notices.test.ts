@@ -38,6 +38,16 @@ describe.each(['notice', 'warning', 'error'])('with client_min_messages = %s', (
     await expect(client.query('SAVEPOINT s')).rejects.toMatchObject({ code: '25P01' });
   });
 
+  it('the library says how many rows were left out, and only if some were', async () => {
+    const { db } = await open(level);
+    const byCity =
+      'SELECT city, sum(amount) FROM sales JOIN store USING (store_id) WHERE amount > $1 GROUP BY 1';
+    expect((await db.query(byCity, [1])).notes).toEqual([
+      expect.stringMatching(/left out.*\b1\b|\b1\b.*left out/i),
+    ]);
+    expect((await db.query(byCity, [1], { answers: 'possible' })).notes).toEqual([]);
+  });
+
   it("the library keeps the caller's transaction, and its local setting", async () => {
     const { client, db, setting } = await open('log');
     await client.query(`BEGIN; SET LOCAL client_min_messages = ${level}`);

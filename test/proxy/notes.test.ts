@@ -41,6 +41,33 @@ test.each(ways(NOTED))('%s gets a clean notice for each run', async (_, runs, me
   expect((await noticesOf(messages)).map(reportIn)).toEqual(Array(runs).fill(clean(NOTE)));
 });
 
+/** Lyon and Nice are each missing from some repair. */
+const DOUBTFUL = 'SELECT city, sum(amount) FROM sales JOIN store USING (store_id) GROUP BY city';
+const LEFT_OUT = clean(expect.stringMatching(/\b2\b.*possible|possible.*\b2\b/));
+
+test.each(ways(DOUBTFUL))('%s says how many rows were left out', async (_, runs, messages) => {
+  expect((await noticesOf(messages)).map(reportIn)).toEqual(Array(runs).fill(LEFT_OUT));
+});
+
+test('also in another encoding and when no row is left, but not when none was left out', async () => {
+  const notices = async (sql: string, parameters = {}) =>
+    (await noticesOf([query(sql)], parameters)).map(reportIn);
+  const where = (condition: string) => DOUBTFUL.replace('GROUP', `WHERE ${condition} GROUP`);
+  expect(await notices(DOUBTFUL, { client_encoding: 'LATIN1' })).toEqual([LEFT_OUT]);
+  expect(await notices(where('store_id = 2'))).toEqual([LEFT_OUT]);
+  expect(await notices(where('store_id = 1'))).toEqual([]);
+});
+
+test.each(['consistent', 'chosen'])('saved SQL runs as it is under %s, with its note', async (answers) => {
+  const db = await starchase({ config: CONFIG, pool: setup.database.pool });
+  const { sql } = await db.rewrite(DOUBTFUL);
+  const { rows } = await setup.database.pool.query(sql);
+  const client = await connect(setup.proxy.url, { options: `-c starchase.answers=${answers}` });
+  await client.query(`CREATE TEMP VIEW saved AS ${sql}`);
+  expect([await client.rows(sql), await client.rows('TABLE saved')]).toEqual([rows, rows]);
+  expect(client.notices.map(({ message }) => message)).toEqual([LEFT_OUT.M, LEFT_OUT.M]);
+});
+
 test('a note keeps the bytes of the client encoding', async () => {
   // In Shift JIS, the second byte of this character is a closing bracket.
   const sql = `SELECT ${raiseNote('in %s', 'chr(12478)')}`;
