@@ -1,6 +1,13 @@
 import type { SelectStmt } from '@pgsql/types';
-import { asRepaired, type Column, type QualifiedName, type Schema, type Table } from '../compiler/index.js';
-import { type ImplicitCall, type Overload } from '../compiler/schema.js';
+import {
+  asRepaired,
+  type Column,
+  type ImplicitCall,
+  type Overload,
+  type QualifiedName,
+  type Schema,
+  type Table,
+} from '../compiler/index.js';
 import type { Config, KeyDeclaration, Repairs } from '../config/types.js';
 import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
 import type { CatalogRows, ColumnRow, TableRow } from './lookup.js';

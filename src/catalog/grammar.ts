@@ -1,7 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { mayHaveNewerKeywords } from '../compiler/parse/keywords.js';
-import { parseStatement } from '../compiler/index.js';
-import { sketchOf, type Sketch } from '../compiler/parse/sketch.js';
+import { mayHaveNewerKeywords, parseStatement, sketchOf, type Sketch } from '../compiler/index.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { Session } from './session.js';
 

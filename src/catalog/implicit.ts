@@ -1,5 +1,4 @@
-import { mentionsInSource } from '../compiler/index.js';
-import { type ImplicitCall } from '../compiler/schema.js';
+import { mentionsInSource, type ImplicitCall } from '../compiler/index.js';
 import { nameArray, selectJson } from './json.js';
 import type { Session } from './session.js';
 

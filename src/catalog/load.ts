@@ -1,14 +1,14 @@
 import {
   mentionsIn,
+  mergedMentions,
+  queryLike,
   required,
   selectIn,
+  type ImplicitCall,
   type Mentions,
   type QualifiedName,
   type Schema,
 } from '../compiler/index.js';
-import { mergedMentions } from '../compiler/parse/mentions.js';
-import { queryLike } from '../compiler/parse/sketch.js';
-import { type ImplicitCall } from '../compiler/schema.js';
 import type { Config } from '../config/types.js';
 import { assembleSchema, findTable, type Definitions } from './assemble.js';
 import { tableSpellings } from './declared.js';

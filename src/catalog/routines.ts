@@ -1,13 +1,13 @@
 import {
   literal,
   mentionsInSource,
+  mergedMentions,
   required,
   type Mentions,
+  type Overload,
   type QualifiedName,
   type Routine,
 } from '../compiler/index.js';
-import { mergedMentions } from '../compiler/parse/mentions.js';
-import { type Overload } from '../compiler/schema.js';
 import { nameArray, selectJson } from './json.js';
 import type { Session } from './session.js';
 import { baseTypeOf } from './types.js';

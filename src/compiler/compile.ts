@@ -14,6 +14,7 @@ import type { Types, ValueType } from './ir/types.js';
 import { MARKER } from './marker.js';
 import { mentionsIn } from './parse/mentions.js';
 import { findNode } from './parse/tree.js';
+import { cautionsOn } from './plan/cautions.js';
 import { notesOnDistribution } from './plan/distribution.js';
 import type { Hints } from './plan/hints.js';
 import { planLeaves } from './plan/leaves.js';
@@ -119,6 +120,7 @@ export function emit(planned: Plan, options: EmitOptions): { sql: string; notes:
   const output = emitOutput({ ...selection, clauses: { ...clauses, where } }, names, options);
   const notes = [
     ...notesOn(query.input, options.answers, emission.measures),
+    ...cautionsOn(query),
     ...output.notes,
     ...notesOnDistribution(query),
     ...factsIn(query).flatMap((facts) => occurrencesOf(facts).flatMap(({ notes = [] }) => notes)),

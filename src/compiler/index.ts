@@ -1,4 +1,5 @@
 /** The compiler's one entry. Other folders import nothing else of it, and the linter holds them to that. */
+export { keyedRelative } from './bind/names/hidden-reads.js';
 export { findStar } from './bind/names/references.js';
 export { underlyingTables } from './bind/names/underlying.js';
 export { withIdentity } from './chosen/identity.js';
@@ -30,11 +31,14 @@ export { Names, withSuffix } from './names.js';
 export { mayRaiseNotes, NOTE_ROUTINE, noteInNotice, refusalInError } from './notices.js';
 export { nullValue, parseExpression } from './parse/build.js';
 export { declaredParameters, definesView, openEnvelope, queryIn, type Envelope } from './parse/envelope.js';
+export { mayHaveNewerKeywords } from './parse/keywords.js';
+export { checkRewriteSize, tooDeep } from './parse/limits.js';
 export { sameTokenIn } from './parse/locate.js';
-export { mentionsIn, mentionsInSource, type Mentions } from './parse/mentions.js';
+export { mentionsIn, mentionsInSource, mergedMentions, type Mentions } from './parse/mentions.js';
 export { parseStatement } from './parse/parse.js';
 export { print } from './parse/print.js';
 export { parseSortItem, type SortItem } from './parse/scalar.js';
+export { queryLike, sketchOf, type Sketch } from './parse/sketch.js';
 export { leadingWords, mayBeQuery, splitStatements } from './parse/split.js';
 export {
   builtinName,
@@ -45,6 +49,7 @@ export {
   strings,
   transform,
 } from './parse/tree.js';
+export { notesOnNamesakes } from './plan/cautions.js';
 export { canPrefilterShards } from './plan/distribution.js';
 export { isLarge, nameOf, type Hints, type KeyHints } from './plan/hints.js';
 export { prefiltersOf, type Prefilter } from './plan/prefilter.js';
@@ -67,6 +72,8 @@ export {
   type Column,
   type Dimension,
   type ExpressionType,
+  type ImplicitCall,
+  type Overload,
   type QualifiedName,
   type Routine,
   type Schema,

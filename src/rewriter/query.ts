@@ -5,15 +5,15 @@ import type { Session } from '../catalog/session.js';
 import {
   findStar,
   isRewritten,
+  keyedRelative,
   mayBeQuery,
   mentionsIn,
   queryIn,
+  queryLike,
   underlyingTables,
   type Mentions,
   type Schema,
 } from '../compiler/index.js';
-import { keyedRelative } from '../compiler/bind/names/hidden-reads.js';
-import { queryLike } from '../compiler/parse/sketch.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 

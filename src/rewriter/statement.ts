@@ -4,19 +4,23 @@ import { checkRules } from '../catalog/rule-checks.js';
 import type { Session } from '../catalog/session.js';
 import {
   bind,
+  checkRewriteSize,
   declaredParameters,
   definesView,
   emit,
   Fault,
   mayNeedBounds,
+  notesOnNamesakes,
   openEnvelope,
   positionOf,
   refusal,
   tablesReadBy,
+  tooDeep,
   underlyingTables,
   plan,
   type Plan,
   type Envelope,
+  type Mentions,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { checkOptions } from '../options.js';
@@ -53,9 +57,10 @@ export async function rewriteStatement(
   const analysis = await analyse(sql, session, config, { ...options, isStrong: answers === 'strong' });
   if (!analysis) return untouched;
   const { schema, bound, aggregates } = analysis;
-  const notes = aggregates ? schema.missing : [];
+  const configNotes = aggregates ? schema.missing : [];
+  const notes = [...configNotes, ...(aggregates ? notesOnNamesakes(analysis.mentions, schema) : [])];
   const { lookedUp, tableOids } = schema;
-  const basis = { aggregates, configNotes: notes, lookedUp, tableOids };
+  const basis = { aggregates, configNotes, lookedUp, tableOids };
   if (!bound) return { ...basis, sql, rewritten: false, notes };
 
   const { envelope, isView, guard } = bound;
@@ -72,6 +77,7 @@ export async function rewriteStatement(
       guard,
     }),
   );
+  checkRewriteSize(emitted.sql.length);
   return {
     ...basis,
     tableOids: [...tableOids, ...[...hints.stores.values()].map(({ oid }) => oid)],
@@ -83,6 +89,7 @@ export async function rewriteStatement(
 
 export interface Analysis {
   readonly schema: LoadedSchema;
+  readonly mentions: Mentions;
   /** Undefined if the statement needs no bounds. */
   readonly bound?: {
     readonly plan: Plan;
@@ -120,7 +127,7 @@ export async function analyse(
       { ...schema, isForOneRun, assume: assumptions.assume },
       isStrong,
     );
-    if (!bound) return { schema, aggregates };
+    if (!bound) return { schema, mentions, aggregates };
     if (!schema.standardStrings && sql.includes('\\')) {
       const location = Buffer.byteLength(sql.slice(0, sql.indexOf('\\')));
       throw refusal(
@@ -139,7 +146,7 @@ export async function analyse(
     const condition = isForOneRun
       ? guardCondition(guard, tablesReadBy(planned.query), underlyingTables(mentions, schema).tables)
       : undefined;
-    return { schema, aggregates, bound: { plan: planned, envelope, isView, guard: condition } };
+    return { schema, mentions, aggregates, bound: { plan: planned, envelope, isView, guard: condition } };
   });
 }
 
@@ -148,6 +155,8 @@ export async function locatingFaults<T>(sql: string, compile: () => T | Promise<
   try {
     return await compile();
   } catch (error) {
+    // The limits keep each part shallow, but a view or a CTE that is put in for its name adds its own depth.
+    if (error instanceof RangeError && error.message.includes('call stack')) throw tooDeep();
     throw error instanceof Fault ? error.within(sql) : error;
   }
 }
