@@ -37,13 +37,15 @@ export async function answerTo(sql: string, source: Source): Promise<Answer> {
   const { chosen, plain, remarks } =
     ranges.length > 0 ? await otherAnswers(sql, possible, source) : { remarks: [] };
 
+  const mayBeNull = ranges.length > 0 ? await nullsOf(sql, exact, source) : () => false;
+
   const measures = ranges.map(({ name, glb }) => ({ ...columns[glb], name }));
   const cellOf = (other: Pairing | undefined, row: Row, glb: number): string | null | undefined =>
     other?.partnerOf(row)?.[other.ranges.find((range) => range.glb === glb)?.own ?? -1];
   const lines = rows.map((row): Line => {
     const isTight = row[tight] !== 'f';
     const figures = ranges.map(({ glb: at }) => {
-      const ends = { glb: row[at] ?? null, lub: row[at + 1] ?? null };
+      const ends = { glb: row[at] ?? null, lub: row[at + 1] ?? null, mayBeNull: mayBeNull(row, at) };
       const others = { chosen: cellOf(chosen, row, at), plain: cellOf(plain, row, at) };
       return figureOf({ ...ends, ...others }, isNumeric({ name: '', ...columns[at] }), isTight);
     });
@@ -65,6 +67,21 @@ export async function answerTo(sql: string, source: Source): Promise<Answer> {
     : undefined;
   const labels = exact.flatMap((index) => columns[index] ?? []);
   return { isBounded, labels, measures, lines, total, notes, remarks, causes };
+}
+
+/** A possible range passes over the repairs in which a value is NULL. Only the consistent answer tells of them. */
+async function nullsOf(
+  sql: string,
+  exact: readonly number[],
+  source: Source,
+): Promise<(row: Row, glb: number) => boolean> {
+  const { rows } = await runAs(await withoutLimit(sql), { answers: 'consistent' }, source);
+  const placeOf = (row: Row, column: number): string =>
+    JSON.stringify([column, ...exact.map((index) => row[index])]);
+  const nulls = new Set(
+    rows.flatMap((row) => row.flatMap((value, column) => (value === null ? placeOf(row, column) : []))),
+  );
+  return (row, glb) => nulls.size > 0 && nulls.has(placeOf(row, glb));
 }
 
 async function runAs(

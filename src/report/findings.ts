@@ -48,6 +48,8 @@ export interface Figure {
   readonly state: 'exact' | 'range' | 'empty' | 'unbounded';
   readonly glb: string | null;
   readonly lub: string | null;
+  /** Some repairs give it no value, and the range is of the others. */
+  readonly mayBeNull: boolean;
   /** Undefined if that answer has no such row. */
   readonly chosen: string | null | undefined;
   readonly plain: string | null | undefined;

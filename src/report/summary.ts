@@ -75,12 +75,14 @@ function inDoubt(verdicts: readonly Verdict[], figures: readonly Placed[]): Stat
   );
   const worst = widest(measured.filter(({ figure }) => Number.isFinite(figure.width))) ?? measured[0];
   const rows = doubted.reduce((sum, { doubtfulRows }) => sum + doubtfulRows, 0);
+  const nullable = figures.filter(({ figure }) => figure.mayBeNull).length;
   const unbounded = figures.filter(({ figure }) => figure.state === 'unbounded').length;
   const text = [
     worst &&
       `The widest range is ${subjectOf(worst)}: it could be anything from ${rangeIn(worst.measure, worst.figure)}.`,
     rows > 0 &&
       `There ${rows > 1 ? 'are' : 'is'} ${counted(rows, 'row')} that may not belong in the answer at all.`,
+    nullable > 0 && `In ${counted(nullable, 'place')} there may be no value at all.`,
     unbounded > 0 && `No bounds are known for ${counted(unbounded, 'figure')}.`,
     firstToSettle(worst ? [verdictOn(worst.section)] : doubted),
   ];

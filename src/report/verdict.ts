@@ -61,7 +61,7 @@ export const furthestOff = (figures: readonly Placed[]): Placed | undefined =>
   );
 
 export const isExact = ({ line, figure }: Placed): boolean =>
-  line.isCertain && (figure.state === 'exact' || figure.state === 'empty');
+  line.isCertain && !figure.mayBeNull && (figure.state === 'exact' || figure.state === 'empty');
 
 export const isCompared = ({ figure }: Placed): boolean => figure.plain != null && figure.glb !== null;
 

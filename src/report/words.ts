@@ -49,7 +49,10 @@ export function amount(text: string, roundingMode: 'floor' | 'ceil' | 'halfExpan
 export const valueIn = (measure: ResultColumn, value: string | null): string =>
   isNumeric(measure) && value !== null ? amount(value) : labelIn(measure, value);
 
-export function rangeIn(measure: ResultColumn, { state, glb, lub }: Figure): string {
+export const rangeIn = (measure: ResultColumn, figure: Figure): string =>
+  endsIn(measure, figure) + (figure.mayBeNull ? ', or none' : '');
+
+function endsIn(measure: ResultColumn, { state, glb, lub }: Figure): string {
   if (state === 'unbounded') return 'no bounds';
   if (state !== 'range' || glb === null || lub === null) return valueIn(measure, glb);
   const ends = isNumeric(measure)

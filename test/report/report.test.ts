@@ -46,6 +46,19 @@ test('a query has its ranges, chosen values, plain figures and conflicts, and th
   expect(rowsOf(html, '#audit')).toContain('store | disagrees on city | 1 | 2: Nice or Paris');
 });
 
+test('a figure that some repair leaves NULL is not called exact', async () => {
+  const { html, summary } = await shop.db.report(
+    'SELECT max(amount), sum(amount), min(amount) FILTER (WHERE false) FROM sales WHERE amount = 2',
+  );
+  expect(rowsOf(html, '#query-1').slice(0, 3)).toEqual([
+    'max | 2, or none | (none) | 2',
+    'sum | 0 to 2 | (none) | 2',
+    'min | (none) | (none) | (none)',
+  ]);
+  expect(summary[0]).toBe('1 of the 3 figures is exact.');
+  expect(summary[1]).toContain('In 1 place there may be no value at all.');
+});
+
 test('other answers are matched past a LIMIT, with parameters, or else the page says why not', async () => {
   const { html, failures } = await shop.db.report(
     `SELECT city, sum(amount) FROM t WHERE amount > $1 GROUP BY 1 ORDER BY 2 DESC LIMIT $2;
