@@ -1,14 +1,10 @@
-import { takenForMost } from '../emit/block/estimates.js';
-import { nested, remark, select, unionAll } from '../emit/layout.js';
-import { or, when } from '../emit/logic.js';
-import { repeatedKeys } from '../emit/prepared/compared.js';
-import { required } from '../faults.js';
+import { nested, select, unionAll } from '../emit/layout.js';
+import { or } from '../emit/logic.js';
 import type { Column, Table } from '../schema.js';
 import { columnsOf, ident } from '../sql.js';
-import type { StoredChase } from '../stored.js';
 import { mayBeRespelled, spellingOf } from './choice.js';
-import { ADDRESS, type Source } from './source.js';
-import { fromStore } from './stored.js';
+import { ADDRESS, RAW, type Source } from './source.js';
+import { split, type Splitting } from './split.js';
 
 /** Three ways to keep one row for each key. They differ in speed, never in the rows. */
 
@@ -20,17 +16,9 @@ export type Form =
   /** Groups all the rows. Any condition on the key is applied first, and an index on it lets rows stream. */
   | 'grouped';
 
-export interface Method {
+export interface Method extends Splitting {
   readonly form: Form;
-  readonly store: StoredChase | undefined;
-  /** Which work of `split` is done just once. That keeps the query's conditions out of it. */
-  readonly keeps: 'nothing' | 'keys' | 'rows';
-  readonly isJoined: boolean;
-  /** Columns on which a condition may fail, so that it must not see the values that are not chosen. */
-  readonly fallible: readonly Column[];
 }
-
-const RAW = 'raw';
 
 export const oneRowForEachKey = (source: Source, method: Method): string =>
   ({ split, probed, grouped })[method.form](source, method);
@@ -63,67 +51,6 @@ function grouped(source: Source): string {
       where: [or(...lacksKey)],
     }),
   ]);
-}
-
-function split(source: Source, { store, keeps, isJoined, fallible }: Method): string {
-  const { table, key, columns } = source;
-  const kept: string[] = [];
-  const keep = (name: string, sql: string): string => {
-    kept.push(`${name} AS MATERIALIZED ${nested(sql)}`);
-    return name;
-  };
-  const stored = store && fromStore(source, store);
-  const found = (): string => {
-    const keys = select(repeatedKeys(table, { alias: RAW, from: [source.cleaned(RAW, [])] }));
-    return keeps === 'nothing' ? nested(keys) : keep('repeated', keys);
-  };
-  const repeated = stored?.repeated ?? found();
-  const sameKey = source.sameKey('repeated', RAW);
-  const isAmong = (keys: string): string =>
-    `EXISTS ${nested(select({ columns: [], from: [`${keys} AS repeated`], where: sameKey }))}`;
-  const isKept = `num_nonnulls(repeated.${ident(required(key[0]).name)}) = 0`;
-  const cell = (column: Column): string => {
-    const value = `${RAW}.${ident(column.name)}`;
-    if (!fallible.includes(column)) return value;
-    // CASE would lose a domain and a modifier.
-    const { isDomain, sql } = column.type;
-    return `${isDomain || sql.includes('(') ? `(SELECT ${value} WHERE ${isKept})` : when(isKept, value)} AS ${ident(column.name)}`;
-  };
-  // Of NOT EXISTS the planner may expect that no row is left, and then nest its loops.
-  const without = (keys: string, rows: string): string =>
-    select({
-      columns: columns.map(cell),
-      from: [rows, `LEFT JOIN ${keys} AS repeated ON ${sameKey.join(' AND ')}`],
-      where: [takenForMost(isKept)],
-    });
-
-  const chosen = source.choose(RAW, [isAmong(stored?.unsettled ?? repeated)]);
-  const rows = unionAll([
-    without(repeated, source.cleaned(RAW)),
-    ...(stored?.settled ? [without(stored.unsettled, `${stored.settled} AS ${RAW}`)] : []),
-    keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen),
-    ...(isJoined ? padding(source) : []),
-  ]);
-  return kept.length > 0 ? `WITH ${kept.join(',\n')}\n${rows}` : rows;
-}
-
-/** The planner's guess at the number of values in a column without statistics. */
-const ASSUMED_VALUES = 200;
-
-/**
- * No rows, but the planner cannot tell. It takes a join to keep one fact in 200 for each row of a dimension, so
- * after a few small ones it would expect a single fact, and nest its loops.
- */
-function padding(source: Source): string[] {
-  const { rows } = source.table;
-  if (rows <= 0 || rows * 2 > ASSUMED_VALUES) return [];
-  const copies = `CROSS JOIN generate_series(1, ${Math.floor(ASSUMED_VALUES / rows)}) AS copy`;
-  const arm = select({
-    columns: columnsOf(RAW, source.columns),
-    from: [source.cleaned(RAW), copies],
-    where: ['(SELECT false)'],
-  });
-  return [`${remark('No rows. They keep the planner from expecting too few of a join.')}\n${arm}`];
 }
 
 function probed(source: Source): string {

@@ -3,7 +3,7 @@ import { columnsInRule, dimensionOf, NO_RULES, type Dependency } from '../rules.
 import { needsChase, type Column, type Table } from '../schema.js';
 import { columnsOf, ident } from '../sql.js';
 import { groupedKeys, oneRowForEachKey, type Method } from './forms.js';
-import { Source } from './source.js';
+import { RAW, Source } from './source.js';
 
 /** Whether the chosen repair of a table can be anything but its rows. */
 export function differsFromRaw(table: Table): boolean {
@@ -44,7 +44,7 @@ export function chosenRows(table: Table, read: readonly Column[], only: boolean,
   const source = new Source(table, [...needed], only);
   const rows = needsChase(table)
     ? oneRowForEachKey(source, method)
-    : select({ columns: columnsOf('raw', source.columns), from: [source.cleaned('raw')] });
+    : select({ columns: columnsOf(RAW, source.columns), from: [source.cleaned(RAW)] });
   return dependencies.reduceRight(
     (wide, dependency) => withDependency(wide, source, dependency, only, method),
     rows,

@@ -6,6 +6,9 @@ import type { Column, Table } from '../schema.js';
 import { columnsOf, keysEqual } from '../sql.js';
 import { chooseAmong } from './choice.js';
 
+/** The alias of a table's own rows. */
+export const RAW = 'raw';
+
 /** A stored row's address. Only the names matter. */
 export const ADDRESS = ['tableoid', 'ctid'].map((name) => plainColumn(name, 'int8'));
 

@@ -1,36 +1,43 @@
 import { as, nested, select, unionAll } from '../emit/layout.js';
-import { or } from '../emit/logic.js';
+import { not, or } from '../emit/logic.js';
 import type { Column } from '../schema.js';
 import { columnsOf, ident } from '../sql.js';
 import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../stored.js';
 import { mayBeRespelled } from './choice.js';
 import type { Source } from './source.js';
 
-/** What the store knows of a table's keys, as items of FROM without an alias. A key may be listed twice. */
-export interface Stored {
-  /** Those that may have several rows. */
-  readonly repeated: string;
-  /** Those of them whose rows must be counted: they have changed, or conflict in a column that is read. */
-  readonly unsettled: string;
-  /** The one version of each of the others, if the store has all that is read. Unsettled keys are here too. */
-  readonly settled: string | undefined;
+/** An item of FROM with some of a table's keys. A key may be listed twice. */
+export interface KeyList {
+  readonly from: string;
+  readonly alias: string;
 }
 
-export function fromStore({ key, columns }: Source, store: StoredChase): Stored {
-  const rows = [`${storedKeys(store.name)} AS stored`];
-  const keys = columnsOf('stored', key);
-  const changed = select({
-    columns: columnsOf('changed', key),
-    from: [`${changedKeys(store.name)} AS changed`],
+export interface Keys {
+  /** Between them, all the keys that have several rows. */
+  readonly repeated: readonly KeyList[];
+  /** Those of them whose rows must be counted. */
+  readonly unsettled: KeyList;
+  /** The one version of each of the others: these rows, unless their key is listed. */
+  readonly settled?: { readonly rows: string; readonly unless: readonly KeyList[] };
+}
+
+/** The store has no counts. So it settles a key only if that has not changed, and has no conflict in what is read. */
+export function fromStore({ table, key, columns }: Source, store: StoredChase): Keys {
+  const stored = { from: `${storedKeys(store.name)} AS stored`, alias: 'stored' };
+  const changed = { from: `${changedKeys(store.name)} AS changed`, alias: 'changed' };
+  const keysOf = ({ from, alias }: KeyList, where: readonly string[] = []): string =>
+    select({ columns: columnsOf(alias, key), from: [from], where });
+  const withChanged = (where?: readonly string[]): KeyList => ({
+    from: `${nested(unionAll([keysOf(stored, where), keysOf(changed)]))} AS unsettled`,
+    alias: 'unsettled',
   });
-  const withChanged = (where: readonly string[]): string =>
-    nested(unionAll([select({ columns: keys, from: rows, where }), changed]));
-  const repeated = withChanged([]);
+  // Apart, since the planner has no statistics on a union, and would hash the table in its place.
+  const repeated = [stored, changed];
 
   // Of equal values that are spelled differently, the store keeps any one.
   const others = columns.filter((column) => !key.includes(column));
   if (columns.some(mayBeRespelled) || others.some(({ name }) => !store.columns.includes(name))) {
-    return { repeated, unsettled: repeated, settled: undefined };
+    return { repeated, unsettled: withChanged() };
   }
   const conflicts = others.map(({ name }) => `stored.${ident(candidatesColumn(name))} IS NOT NULL`);
   // The store drops a type's modifier, and a key's domain.
@@ -48,9 +55,8 @@ export function fromStore({ key, columns }: Source, store: StoredChase): Stored 
     ),
     ...columns.map(cell),
   ];
-  return {
-    repeated,
-    unsettled: withChanged([or(...conflicts)]),
-    settled: nested(select({ columns: cells, from: rows })),
-  };
+  const unsettled = withChanged([or(...conflicts)]);
+  const rows = nested(select({ columns: cells, from: [stored.from], where: [not(or(...conflicts))] }));
+  // A conflict in one stretch of a history unsettles all of it.
+  return { repeated, unsettled, settled: { rows, unless: [table.rules?.period ? unsettled : changed] } };
 }

@@ -150,7 +150,7 @@ const rowsOf = (keys: string, plan: TablePlan): string[] => [
 ];
 
 /** A CTE of some of the table's keys, as the FROM item `repeated`. They are a small part of a few of its rows. */
-function keysIn(relation: string, { table }: TablePlan): string {
+export function keysIn(relation: string, { table }: Pick<TablePlan, 'table'>): string {
   const isLocal = table.kind === 'r' || table.kind === 'p' || table.kind === 'm';
   const asArray = isLocal && fitsInArray(table.bytes / 30);
   return asArray ? fromArray(relation, entityKey(table).map(fieldOf), 'repeated') : `${relation} AS repeated`;
