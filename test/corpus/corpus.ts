@@ -8,6 +8,8 @@ export interface CorpusQuery {
   sortedBy?: number[];
   /** It is meant to return no row. */
   empty?: boolean;
+  /** It is more than one block, and so has no strong answer. */
+  isComposed?: boolean;
 }
 
 export const readSql = (path: string) => readFileSync(new URL(path, import.meta.url), 'utf8');

@@ -1,8 +1,9 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connect, StarchaseError } from '../../src/index.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
+import { FUNCTIONS, JOINS, SUBQUERIES, VIEWS } from './composed.js';
 import { KEYS, readSql } from './corpus.js';
-import { CONSTRUCTS, FORMULAS, JOINS, REFUSALS_SETUP, ROUTES, SUBQUERIES } from './refusals.js';
+import { CONSTRUCTS, REFUSALS_SETUP, ROUTES } from './refusals.js';
 
 const config = {
   keys: { ...KEYS, event: ['id'], sampled: ['store_id'] },
@@ -27,19 +28,15 @@ function marksOf(marked: string) {
     .map((index, before) => index - before + 1);
 }
 
-describe.each(
-  Object.entries({
-    constructs: CONSTRUCTS,
-    formulas: FORMULAS,
-    joins: JOINS,
-    subqueries: SUBQUERIES,
-    routes: ROUTES,
-  }),
-)('refused %s', (_, refusals) => {
+describe.each([
+  ['constructs', CONSTRUCTS, ['consistent', 'strong']],
+  ['routes', ROUTES, ['consistent', 'strong']],
+  ['composed queries', [...FUNCTIONS, ...JOINS, ...SUBQUERIES, ...VIEWS], ['strong']],
+] as const)('refused %s', (_, refusals, kinds) => {
   it.for(refusals.map(([name, marked]) => [marked.replaceAll('▸', ''), name, marksOf(marked)] as const))(
     '%s',
     async ([sql, name, positions]) => {
-      for (const answers of ['consistent', refusals === FORMULAS ? 'possible' : 'strong'] as const) {
+      for (const answers of kinds) {
         const error = await db.query(sql, [], { answers }).catch((error) => error);
         expect(error).toBeInstanceOf(StarchaseError);
         expect(error).toMatchObject({

@@ -106,7 +106,7 @@ export function itIsTransparent(setup: string, keys: Record<string, string[]>, q
     }
 
     for (const answer of [
-      await ask('cells', query, { answers: 'strong' }),
+      ...(query.isComposed ? [] : [await ask('cells', query, { answers: 'strong' })]),
       await ask('rows', query, { bounds: 'lub' }),
     ]) {
       expect(answer.fields).toEqual(original.fields);
