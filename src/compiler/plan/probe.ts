@@ -16,7 +16,8 @@ import { literalType } from '../ir/types.js';
 import { cast, nameList } from '../parse/build.js';
 import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
-import { ident, tableName } from '../sql.js';
+import { likePreparedRows } from '../rules.js';
+import { ident } from '../sql.js';
 
 /** A SELECT that is never run, whose columns have the types of `expressions`. */
 export interface Probe {
@@ -139,7 +140,9 @@ function aggregating({ attribute, kind, argument, call }: Aggregation, over: str
 }
 
 function fromWhere(facts: Facts): string {
-  const tables = occurrencesOf(facts).map(({ table, alias }) => `${tableName(table)} AS ${ident(alias)}`);
+  const tables = occurrencesOf(facts).map(
+    ({ table, alias }) => `${likePreparedRows(table)} AS ${ident(alias)}`,
+  );
   const conditions = [...facts.joins.flatMap((join) => join.on), ...facts.filter].map(print);
   return `FROM ${tables.join(', ')} WHERE ${conditions.join(' AND ') || 'true'}`;
 }

@@ -2,7 +2,7 @@ import { planBlock } from '../plan/block.js';
 import { nested, select, unionAll } from '../emit/layout.js';
 import { literal } from '../sql.js';
 import { Blame, widthName } from './blame.js';
-import { array, EMPTY_ARRAY, object, texts } from './json.js';
+import { array, EMPTY_ARRAY, keyTexts, object, texts } from './json.js';
 import { emitRanges, type Question } from './ranges.js';
 import { emitRanking, type Blamed } from './ranking.js';
 import { chasedKey, MOST_VERSIONS, type Versions } from './versions.js';
@@ -46,7 +46,7 @@ export function emitWhy(question: Question, limit: number, guard: string): strin
 function tooLargeKeys({ plan, chase, count }: Versions): string {
   const found = object({
     table: `${literal(plan.table.name)}::text`,
-    key: texts(chasedKey(plan)),
+    key: keyTexts(plan.table, chasedKey(plan)),
   });
   return nested(
     select({
