@@ -7,7 +7,7 @@ import { literal } from './sql.js';
  */
 
 const NAME_TOO_LONG = '42622';
-// The notice also quotes the name cut short, which some languages put first.
+// The notice also quotes the name cut short, which a translation may put first.
 const NOTE = /\[starchase: ([^[\]]*)\]/;
 
 /** The proxy words such a notice anew, and gives this as the routine that raised it. */
