@@ -82,7 +82,8 @@ export {
 } from './schema.js';
 export { columnsOf, ident, keysEqual, literal, tableName } from './sql.js';
 export { candidatesColumn, changedKeys, STORE_SCHEMA, storedKeys, type StoredChase } from './stored.js';
-export { soleBlock } from './why/block.js';
+export { namesOfPart, type PartNames } from './why/names.js';
+export { canConflict, partsOf, type Part } from './why/parts.js';
 export { emitWhy } from './why/sql.js';
 export { MOST_VERSIONS } from './why/versions.js';
 export { emitWidths, type AnswerShape } from './why/widths.js';

@@ -7,7 +7,7 @@ import type { Audit, AuditOptions } from '../diagnose/audit/types.js';
 import { init } from '../diagnose/init/init.js';
 import type { InitOptions, Proposal } from '../diagnose/init/types.js';
 import type { Explanation, WhyOptions } from '../diagnose/why/types.js';
-import { explain } from '../diagnose/why/explain.js';
+import { why } from '../diagnose/why/why.js';
 import { onlyKnown, type QueryOptions } from '../options.js';
 import type { Report, ReportOptions } from '../report/types.js';
 import { chaseSql } from '../rewriter/chase.js';
@@ -95,7 +95,7 @@ export class Starchase {
   /** Ranks the conflicts that make a query's ranges wide. */
   why(sql: string, parameters: readonly unknown[] = [], options: WhyOptions = {}): Promise<Explanation> {
     return this.connections.use((client) =>
-      explain(client, this.config, sql, parameters, onlyKnown(options, ['group', 'by', 'limit', 'live'])),
+      why(client, this.config, sql, parameters, onlyKnown(options, ['group', 'by', 'limit', 'live'])),
     );
   }
 

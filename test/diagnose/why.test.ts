@@ -30,10 +30,22 @@ describe('why', () => {
         (6, 5, 30, '2025-01-06')`),
   );
 
+  test("titles each aggregate by the query's alias, and keeps its name for programs", async () => {
+    const { aggregates, titles } = await why(`
+      SELECT round(avg(amount), 1) AS mean, coalesce(max(amount), 0)::int AS top, sum(amount) / count(*) AS ratio
+      FROM sales HAVING min(amount) > 0`);
+    expect(titles).toEqual(['mean', 'top', 'ratio_sum', 'ratio_count', 'min(sales.amount)']);
+    expect(aggregates.map(({ name }) => name).slice(0, 2)).toEqual([
+      'avg(sales.amount)',
+      'max(sales.amount)',
+    ]);
+  });
+
   test('ranks the conflicts that matter, and no others', async () => {
     const shop = { schema: 'public', table: 'sales' };
     expect(await why(BY_CITY)).toEqual({
       ...{ groupBy: ['city'], aggregates: [{ name: 'revenue', width: '342.5' }], total: 3, notes: [] },
+      titles: ['revenue'],
       conflicts: [
         {
           ...{ ...shop, table: 'store', key: ['1'], columns: ['city'], candidates: [['Lyon'], ['Paris']] },
@@ -109,8 +121,6 @@ describe('why', () => {
     ['SELECT * FROM sales', {}, 'this statement has no ranges to explain'],
     ['DELETE FROM sales', {}, 'this statement has no ranges to explain'],
     ['SELECT city FROM t', {}, 'why cannot explain a query that only lists rows'],
-    [`${BY_CITY} UNION ALL ${BY_CITY}`, {}, 'why cannot explain a UNION ALL'],
-    ['SELECT stddev(amount) FROM sales', {}, 'why cannot explain a query of several blocks'],
     [BY_CITY, { group: ["Rome' OR 'a' = 'a"] }, 'the answer has no such group'],
     [BY_CITY, { group: { town: 'Nice' } }, 'no grouping column is named "town"'],
     [BY_CITY, { group: ['Nice', '2025'] }, 'a group has 1 value'],

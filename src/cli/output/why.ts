@@ -7,9 +7,8 @@ const MOST_GROUPS_SHOWN = 3;
 
 const tuple = (values: readonly (string | null)[]): string => listed(values.map(shownValue));
 
-function figures({ aggregates }: Explanation): ResultColumn[] {
-  const names = [...aggregates.map(({ name }) => `${name}_width`), 'share'];
-  return names.map((name) => ({ name, kind: 'number' }));
+function figures(aggregates: readonly string[]): ResultColumn[] {
+  return [...aggregates.map((name) => `${name}_width`), 'share'].map((name) => ({ name, kind: 'number' }));
 }
 
 export function whyForPeople(explanation: Explanation): Result {
@@ -17,7 +16,7 @@ export function whyForPeople(explanation: Explanation): Result {
   const names = ['table', 'key', 'column', 'candidates', ...(isGrouped ? ['groups'] : [])];
   const hasWidths = explanation.aggregates.length > 0;
   return {
-    columns: [...names.map((name) => ({ name })), ...(hasWidths ? figures(explanation) : [])],
+    columns: [...names.map((name) => ({ name })), ...(hasWidths ? figures(explanation.titles) : [])],
     rows: explanation.conflicts.map((conflict) => [
       ...[conflict.table, tuple(conflict.key), listed(conflict.columns)],
       shownCandidates(conflict.candidates.map(tuple)),
@@ -42,18 +41,18 @@ export function whyAsRows(explanation: Explanation): Result {
       ...[{ name: 'schema' }, { name: 'table' }],
       ...lists.map((name): ResultColumn => ({ name, kind: 'json' })),
       { name: 'group_count', kind: 'number' },
-      ...figures(explanation),
+      ...figures(explanation.aggregates.map(({ name }) => name)),
     ],
     rows: explanation.conflicts.map((conflict) => [
       ...[conflict.schema, conflict.table, ...lists.map((name) => JSON.stringify(conflict[name]))],
-      ...[String(conflict.groupCount), ...conflict.widths, conflict.share],
+      ...[String(conflict.groupCount), ...conflict.widths.map((width) => width || null), conflict.share],
     ]),
   };
 }
 
-export function whySummary({ aggregates, total, conflicts }: Explanation): string {
+export function whySummary({ aggregates, titles, total, conflicts }: Explanation): string {
   if (total === 0) return 'no conflict affects this answer';
-  const widths = aggregates.map(({ name, width }) => `${width} in ${name}`).join(', ');
+  const widths = aggregates.map(({ width }, index) => `${width} in ${titles[index]}`).join(', ');
   const cause = `${counted(total, 'conflict affects', 'conflicts affect')} this answer`;
   const cut = conflicts.length < total ? '; raise --limit to see more' : '';
   return `${cause}${widths && `, whose ranges have a total width of ${widths}`}${cut}`;

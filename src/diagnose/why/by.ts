@@ -85,6 +85,7 @@ export async function whyBy(
   return {
     groupBy,
     aggregates: ranges.map(({ name }, index) => ({ name, width: now.widths[index] ?? '0' })),
+    titles: ranges.map(({ name }) => name),
     total: weighed.length,
     conflicts: [],
     by: {

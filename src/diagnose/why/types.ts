@@ -21,6 +21,8 @@ export interface Explanation {
   readonly groupBy: readonly string[];
   /** The query's aggregates, each with lub − glb added up over the groups. */
   readonly aggregates: readonly { readonly name: string; readonly width: string }[];
+  /** For each aggregate, a name for people: the alias of the column that shows it, where there is one. */
+  readonly titles: readonly string[];
   /** How many conflicts the query depends on, listed or not. With `by`, how many values were weighed. */
   readonly total: number;
   /** The greatest share first. Empty with `by`. */
@@ -64,7 +66,7 @@ export interface RankedConflict {
   /** How many groups it touches, and the first hundred of them. */
   readonly groupCount: number;
   readonly groups: readonly (readonly (string | null)[])[];
-  /** For each aggregate, how much of its width hangs on this conflict. */
+  /** For each aggregate, how much of its width hangs on this conflict. Empty for those of another block. */
   readonly widths: readonly string[];
   /** The greatest of those, as a percentage of its aggregate's width. */
   readonly share: string;

@@ -1,27 +1,26 @@
-import type { Node } from '@pgsql/types';
 import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
 import {
-  aggregateCall,
+  canConflict,
   emitWhy,
-  fingerprint,
-  ref,
-  soleBlock,
   MOST_VERSIONS,
   Names,
-  print,
-  required,
-  unbounded,
-  type Block,
-  type Query,
+  namesOfPart,
+  partsOf,
+  tablesReadBy,
+  type Part,
+  type PartNames,
+  type Plan,
 } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { forCaller } from '../../rewriter/failure.js';
 import { hintsFor } from '../../rewriter/hints.js';
 import { analyse, locatingFaults } from '../../rewriter/statement.js';
 import { wholeNumber } from '../options.js';
-import { counted, listed, number } from '../wording.js';
+import { inOneSnapshot } from '../snapshot.js';
+import { listed, number } from '../wording.js';
+import { noSuchGroup, runForJson, wantedGroup } from './ask.js';
+import { whyBy } from './by.js';
 import type { Explanation, RankedConflict, WhyOptions } from './types.js';
 
 /** The one JSON cell that `emitWhy`'s statement returns. */
@@ -34,7 +33,9 @@ interface Findings {
   readonly tooLarge: readonly Pick<RankedConflict, 'table' | 'key'>[];
 }
 
-/** Ranks the conflicts behind the ranges of one analytic query. */
+type NamedPart = Part & PartNames;
+
+/** Ranks the conflicts behind the ranges of one analytic query, or the values of a column behind those. */
 export async function why(
   client: ClientBase,
   config: Config,
@@ -44,49 +45,106 @@ export async function why(
 ): Promise<Explanation> {
   const limit = wholeNumber('limit', options.limit ?? 20);
   const session = pgSession(client);
+  const { by } = options;
   const analysis = await analyse(sql, session, config, { guard: 'premises', isAsWritten: true });
   if (!analysis?.bound) throw noRanges(analysis?.schema.missing[0]);
   const { schema, bound } = analysis;
-  const { plan, guard = 'true' } = bound;
-  const block = blockOf(plan.query);
-
-  const { groupBy, aggregates } = await locatingFaults(sql, () => namesIn(plan.query, block));
-  const wanted = wantedGroup(options.group ?? [], groupBy);
-  const text = await locatingFaults(sql, async () => {
-    const hints = await hintsFor(plan, session, options.live === true);
-    return emitWhy({ plan, block, wanted, hints }, limit, guard);
-  });
-  const { groupCount, widths, total, conflicts, tooLarge } = await run(client, text, parameters);
-  if (wanted.size > 0 && groupCount === 0) {
-    const hint = `The query groups by ${listed(groupBy)}. Its possible answer lists the groups.`;
-    throw new StarchaseError(SqlState.invalidOption, 'the answer has no such group, in any repair', { hint });
+  const { plan, envelope, guard = 'true' } = bound;
+  if (by !== undefined) {
+    const asked = {
+      client,
+      config,
+      schema,
+      parameters,
+      sql: envelope.query,
+      tables: tablesReadBy(plan.query),
+    };
+    return inOneSnapshot(client, () => whyBy(asked, by, { ...options, limit }));
   }
-  const unweighed = tooLarge.map(
-    ({ table, key }) =>
-      `key ${listed(key)} of ${table} is left out, with its facts: its candidates combine in over ${number(MOST_VERSIONS)} ways. Settle it first.`,
-  );
+
+  const parts = await locatingFaults(sql, () => namedParts(plan));
+  const groupBy = [...new Set(parts.flatMap((part) => part.groupBy))];
+  const wanted = wantedGroup(options.group ?? [], groupBy);
+  const weigh = async (part: NamedPart): Promise<Findings> => {
+    const own = [...wanted].map(
+      ([index, value]) => [part.groupBy.indexOf(groupBy[index] ?? ''), value] as const,
+    );
+    const text = await locatingFaults(sql, async () => {
+      const hints = await hintsFor(part.plan, session, options.live === true);
+      return emitWhy({ ...part, hints, wanted: new Map(own.filter(([index]) => index >= 0)) }, limit, guard);
+    });
+    return runForJson(client, text, parameters);
+  };
+  const weighAll = async (): Promise<(NamedPart & Findings)[]> => {
+    const found = [];
+    for (const part of parts) found.push({ ...part, ...(await weigh(part)) });
+    return found;
+  };
+  const found = await (parts.length > 1 ? inOneSnapshot(client, weighAll) : weighAll());
+  if (wanted.size > 0 && found.every((part) => part.groupCount === 0 || part.groupBy.length === 0))
+    throw noSuchGroup(groupBy);
+
+  const [names, titles] = [new Names(), new Names()];
   return {
     groupBy,
-    aggregates: aggregates.map((name, index) => ({ name, width: widths[index] ?? '0' })),
-    total,
-    conflicts,
-    notes: [...schema.missing, ...unweighed],
+    aggregates: found.flatMap(({ aggregates, widths }) =>
+      aggregates.map(({ name }, index) => ({ name: names.fresh(name), width: widths[index] ?? '0' })),
+    ),
+    titles: found.flatMap(({ aggregates }) => aggregates.map(({ title }) => titles.fresh(title))),
+    total: found.reduce((sum, { total }) => sum + total, 0),
+    conflicts: inOneList(found, groupBy).slice(0, limit),
+    notes: [...new Set([...schema.missing, ...found.flatMap((part) => limitsOf(part, wanted.size > 0))])],
   };
 }
 
-async function run(client: ClientBase, text: string, parameters: readonly unknown[]): Promise<Findings> {
-  try {
-    const types = { getTypeParser: () => JSON.parse };
-    const { rows } = await client.query<[Findings]>({
-      text: unbounded(text),
-      values: [...parameters],
-      rowMode: 'array',
-      types,
+function namedParts(plan: Plan): NamedPart[] {
+  const parts = partsOf(plan);
+  if (parts.length === 0) {
+    throw new StarchaseError(SqlState.refused, 'why cannot explain a query that only lists rows', {
+      hint: 'Add an aggregate such as count(*), and a GROUP BY.',
     });
-    return required(rows[0])[0];
-  } catch (error) {
-    throw forCaller(error);
   }
+  return (parts.some(canConflict) ? parts.filter(canConflict) : parts).map((part) => {
+    const { groupBy, aggregates } = namesOfPart(plan.query, part);
+    const names = new Names();
+    return { ...part, aggregates, groupBy: groupBy.map((name) => names.fresh(name)) };
+  });
+}
+
+/** A conflict has an entry for each part that it moves, with no figures for the aggregates of the others. */
+function inOneList(found: readonly (NamedPart & Findings)[], groupBy: readonly string[]): RankedConflict[] {
+  const conflicts = found.flatMap((part) =>
+    part.conflicts.map((conflict) => ({
+      ...conflict,
+      widths: found.flatMap((other) => (other === part ? conflict.widths : other.aggregates.map(() => ''))),
+      ...(part.kind === 'rows'
+        ? { groupCount: 0, groups: [] }
+        : {
+            groups: conflict.groups.map((values) =>
+              groupBy.map((name) => values[part.groupBy.indexOf(name)] ?? null),
+            ),
+          }),
+    })),
+  );
+  return conflicts.toSorted((a, b) => Number(b.share) - Number(a.share));
+}
+
+function limitsOf({ kind, aggregates, tooLarge }: NamedPart & Findings, isNarrowed: boolean): string[] {
+  const composed =
+    'this query is composed: the figures are of the blocks that read its tables, before what it then does with them. ' +
+    (isNarrowed
+      ? 'Conflicts in other groups may reach this one too, as through a window'
+      : 'A conflict here may not reach the final answer');
+  return [
+    ...(kind === 'whole' ? [] : [composed]),
+    ...(kind === 'rows'
+      ? [`${aggregates[0]?.name} counts the rows that a conflict puts in doubt, once for each version`]
+      : []),
+    ...tooLarge.map(
+      ({ table, key }) =>
+        `key ${listed(key)} of ${table} is left out, with its facts: its candidates combine in over ${number(MOST_VERSIONS)} ways. Settle it first.`,
+    ),
+  ];
 }
 
 function noRanges(missing: string | undefined): StarchaseError {
@@ -95,50 +153,4 @@ function noRanges(missing: string | undefined): StarchaseError {
       missing ??
       'Give a query that aggregates over a table with a declared key. An audit lists all conflicts.',
   });
-}
-
-function blockOf({ input }: Query): Block {
-  const block = soleBlock(input);
-  if (block) return block;
-  const [what, hint] =
-    input.kind === 'standard'
-      ? ['a query that only lists rows', 'Add an aggregate such as count(*), and a GROUP BY.']
-      : input.kind === 'union'
-        ? ['a UNION ALL', 'Ask about one branch at a time.']
-        : ['a query of several blocks', 'Ask about one grouped subquery at a time, or use --by.'];
-  throw new StarchaseError(SqlState.refused, `why cannot explain ${what}`, { hint });
-}
-
-/** A grouping column or an aggregate goes by the name of its output, or else by its SQL. */
-function namesIn(
-  { columns }: Query,
-  { groups, ...block }: Block,
-): { groupBy: string[]; aggregates: string[] } {
-  const names = new Names();
-  const outputName = (value: Node): string | undefined =>
-    columns.find((column) => fingerprint(column.value) === fingerprint(value))?.name;
-  return {
-    groupBy: groups.keys.map((key, index) =>
-      names.fresh(outputName(ref(required(block.keys[index]))) ?? print(key)),
-    ),
-    aggregates: groups.aggregates.map((aggregate, index) => {
-      const call = aggregateCall(aggregate, print(aggregate.argument)).replace(/^count\(1\)$/, 'count(*)');
-      return names.fresh(outputName(ref(required(block.aggregates[index]))) ?? call);
-    }),
-  };
-}
-
-function wantedGroup(
-  group: NonNullable<WhyOptions['group']>,
-  names: readonly string[],
-): Map<number, string | null> {
-  const hint = names.length > 0 ? `The query groups by ${listed(names)}.` : 'The query has no GROUP BY.';
-  const entries = Object.entries(group).map(([name, value]): [number, string | null] => {
-    const index = Array.isArray(group) ? Number(name) : names.indexOf(name);
-    if (names[index] !== undefined) return [index, value === null ? null : String(value)];
-    const fault =
-      index < 0 ? `no grouping column is named "${name}"` : `a group has ${counted(names.length, 'value')}`;
-    throw new StarchaseError(SqlState.invalidOption, fault, { hint });
-  });
-  return new Map(entries);
 }
