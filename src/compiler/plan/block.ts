@@ -65,9 +65,11 @@ const HOW = {
 /** For each table, a line on whether it is unique, stored or live, and why. */
 export function describeSources(plan: FactsPlan, hints: Hints | undefined): string[] {
   return [...new Set(occurrencesOf(plan).map(({ table }) => table))].map((table) => {
-    const name = `${table.schema}.${table.name}`;
+    const dependency = table.within ? ` by ${table.key?.map((column) => column.name).join(', ')}` : '';
+    const name = `${table.schema}.${table.name}${dependency}`;
     const source = plan.tables.find((each) => each.table === table)?.source;
-    if (!table.key) return `${name}: taken as it is, since it has no declared key`;
+    if (!table.key)
+      return `${name}: taken as ${table.rules ? 'its rules leave it' : 'it is'}, since it has no declared key`;
     if (!source || !needsChase(table)) return `${name}: unique, since an index enforces its key`;
     if (source.kind === 'stored') return `${name}: stored, since ${source.reason}`;
     const unstored = hints?.unstored.get(table.oid);

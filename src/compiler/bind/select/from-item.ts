@@ -6,6 +6,7 @@ import type { Operator } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
 import { integer, nameList, selectAllFrom } from '../../parse/build.js';
 import { locationOf, selectIn, transform } from '../../parse/tree.js';
+import { isDeclared } from '../../rules.js';
 import type { Table } from '../../schema.js';
 import type { Context } from '../context.js';
 import { bindExpression } from '../expressions/expression.js';
@@ -43,7 +44,7 @@ export function bindItem(item: Node, { outer, before, isTop }: Surroundings, too
   const visible = 'RangeSubselect' in item && item.RangeSubselect.lateral ? lateral : outer;
   const subquery = subqueryIn(item, binder.references);
   const readsKeyed = !!subquery && binder.classifier.readsKeyed(subquery.query);
-  if (!subquery || subquery.view?.key || (subquery.view && !readsKeyed))
+  if (!subquery || (subquery.view && (isDeclared(subquery.view) || !readsKeyed)))
     return bindScan(item, visible, binder);
 
   if (!readsKeyed && 'RangeVar' in item) {
