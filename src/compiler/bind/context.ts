@@ -8,7 +8,7 @@ import { plainColumn } from '../rules.js';
 import { needsChase, type Column, type Numbering, type Star, type Table } from '../schema.js';
 import type { Classifier } from './names/classifier.js';
 import { hiddenReadUnder, refuseHiddenRead } from './names/hidden-reads.js';
-import type { NullExtension } from './from/null-extension.js';
+import type { Attributes } from '../ir/attributes.js';
 import { GROUPS, type Join, type Occurrence } from '../ir/block.js';
 import { asCell } from '../ir/cells.js';
 import type { References } from './names/references.js';
@@ -22,6 +22,19 @@ export interface Relation {
   readonly conditions: readonly Node[];
   readonly scope: Scope;
   readonly nullExtension?: NullExtension | undefined;
+}
+
+/**
+ * `store LEFT JOIN sales` is the inner join, and a null-extended row for each store without a sale.
+ * If no aggregate counts such a row, and its group does not depend on the NULLs, then null-extending every store
+ * gives the same answer: the aggregates of the inner join, in the groups of the stores alone.
+ */
+export interface NullExtension {
+  /** The tables that are NULL in a null-extended row. */
+  readonly absent: readonly Occurrence[];
+  /** The conditions that it need not pass. */
+  readonly conditions: readonly Node[];
+  readonly location: number | undefined;
 }
 
 /** Aliases that the emitted SQL uses beside those of the user's tables. */
@@ -50,6 +63,7 @@ export class Context {
     readonly classifier: Classifier,
     /** For each attribute that is a scan's column, by its id: an expression of its type that needs no FROM. */
     readonly samples = new Map<number, () => Node>(),
+    readonly attributes?: Attributes,
   ) {
     if (!taken.has(references)) taken.set(references, namesInSubqueries(references));
     this.aliases = new Names([...RESERVED, ...(taken.get(references) ?? [])]);

@@ -34,7 +34,7 @@ export function bindQuery(
     attributes: new Attributes(),
     obstacles: [],
     groupsByDeclaredKey: false,
-    newContext: () => new Context(references, classifier, samples),
+    newContext: () => new Context(references, classifier, samples, binder.attributes),
     select: (query, outer, isTop = false) =>
       outermost.expand(query, locationOf(query), () => bindSelect(query, outer, isTop, binder)),
   };

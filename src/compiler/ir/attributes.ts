@@ -17,13 +17,21 @@ export interface Definition {
 
 export class Attributes {
   private count = 0;
+  private readonly likes = new Map<number, Node>();
 
-  add(name: string, isRange: boolean): Attribute {
-    return { id: ++this.count, name, isRange };
+  /** `like` is an expression over other attributes that has the same type. */
+  add(name: string, isRange: boolean, like?: Node): Attribute {
+    const id = ++this.count;
+    if (like) this.likes.set(id, like);
+    return { id, name, isRange };
+  }
+
+  like({ id }: Attribute): Node | undefined {
+    return this.likes.get(id);
   }
 
   define(name: string, value: Node): Definition {
-    return { attribute: this.add(name, readsRange(value)), value };
+    return { attribute: this.add(name, readsRange(value), value), value };
   }
 }
 

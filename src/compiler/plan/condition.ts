@@ -4,22 +4,10 @@ import { readsRange } from '../ir/attributes.js';
 import { BOOLEAN } from '../ir/types.js';
 import { allOf, anyOf, not, operator } from '../parse/build.js';
 import { builtinName, itemsOf } from '../parse/tree.js';
-import type { Measure, Measures } from './measure.js';
+import type { Comparison, Condition, Measure, OperandPlanner } from './formula.js';
 import { keepsOrderBeside } from './order.js';
 
-export type Comparison = '<' | '<=' | '=' | '<>' | '>=' | '>';
-
-/** A condition over ranges, with NOT pushed to the leaves. It holds or it does not: NULL does not hold. */
-export type Condition =
-  | { readonly kind: 'constant'; readonly value: Node }
-  | { readonly kind: 'and' | 'or'; readonly operands: readonly Condition[] }
-  | {
-      readonly kind: 'compare';
-      readonly operator: Comparison;
-      readonly left: Measure;
-      readonly right: Measure;
-    }
-  | { readonly kind: 'null' | 'not null' | 'true' | 'false'; readonly operand: Measure };
+export type { Comparison, Condition };
 
 const OPPOSITE: Readonly<Record<Comparison, Comparison>> = {
   '<': '>=',
@@ -42,7 +30,7 @@ export function isCondition(node: Node): boolean {
 }
 
 /** The condition that `node` is `truth`. */
-export function planCondition(node: Node, measures: Measures, truth: boolean): Condition {
+export function planCondition(node: Node, measures: OperandPlanner, truth: boolean): Condition {
   const plan = (operand: Node, value: boolean): Condition => planCondition(operand, measures, value);
   const is = (operand: Measure): Condition => ({ kind: truth ? 'true' : 'false', operand });
   if (!readsRange(node)) return { kind: 'constant', value: truth ? node : not(node) };

@@ -1,57 +1,15 @@
 import type { A_Expr, CaseExpr, Node } from '@pgsql/types';
 import { required } from '../faults.js';
-import { asAttribute, attributesIn, readsRange, ref, type Attribute } from '../ir/attributes.js';
+import { asAttribute, attributesIn, readsRange, ref } from '../ir/attributes.js';
 import { equivalentOf, operandsOf } from '../ir/expressions.js';
 import { BOOLEAN, isNumber, type Types, type ValueType } from '../ir/types.js';
 import { cast, nullValue, operator } from '../parse/build.js';
 import { builtinName, fingerprint, isUntypedLiteral, transform } from '../parse/tree.js';
-import { isCondition, planCondition, sharesOrder, type Condition } from './condition.js';
-import {
-  curveOf,
-  isMonotoneCall,
-  isMonotoneCast,
-  isMonotoneOperator,
-  keepsOrderBeside,
-  type Curve,
-} from './order.js';
+import { isCondition, planCondition, sharesOrder } from './condition.js';
+import type { Apply, Condition, Measure } from './formula.js';
+import { curveOf, isMonotoneCall, isMonotoneCast, isMonotoneOperator, keepsOrderBeside } from './order.js';
 
-/** The expression again, on other operands. */
-export type Apply = (operands: readonly Node[]) => Node;
-
-/** An expression over ranges, in the forms for which a range follows from the operands' ranges. */
-export type Measure = { readonly type: ValueType } & (
-  | { readonly kind: 'constant'; readonly value: Node }
-  | { readonly kind: 'attribute'; readonly attribute: Attribute }
-  | {
-      readonly kind: 'arithmetic';
-      readonly operator: string;
-      readonly left: Measure;
-      readonly right: Measure;
-    }
-  | { readonly kind: 'monotone'; readonly operand: Measure; readonly falls: boolean; readonly apply: Apply }
-  | {
-      readonly kind: 'curve';
-      readonly curve: Curve;
-      readonly operands: readonly Measure[];
-      readonly apply: Apply;
-    }
-  | {
-      readonly kind: 'coalesce' | 'nullif' | 'greatest' | 'least';
-      readonly left: Measure;
-      readonly right: Measure;
-    }
-  | { readonly kind: 'case'; readonly branches: readonly Branch[]; readonly otherwise: Measure }
-  | { readonly kind: 'truth'; readonly whenTrue: Condition; readonly whenFalse: Condition }
-  /** Two ways to one value, whose ranges are intersected. */
-  | { readonly kind: 'narrowed'; readonly written: Measure; readonly equivalent: Measure }
-  /** It has no rule: it is exact where its operands are, and has no bounds elsewhere. */
-  | { readonly kind: 'opaque'; readonly operands: readonly Measure[]; readonly apply: Apply }
-);
-
-export interface Branch {
-  readonly condition: Condition;
-  readonly result: Measure;
-}
+export type { Apply, Branch, Measure } from './formula.js';
 
 /** Plans the expressions of one statement. */
 export class Measures {

@@ -18,6 +18,15 @@ export function detached(expression: Node, occurrences: readonly Occurrence[]): 
   checkExtent(expression);
   return transform(expression, (node) => {
     if ('GroupingFunc' in node) return integer(0);
+    // A named window is not in sight there, and no window changes a type.
+    if ('FuncCall' in node && node.FuncCall.over) {
+      const { FuncCall: plain } = parseExpression('f() OVER ()') as typeof node;
+      const { FuncCall: call } = detached(
+        { FuncCall: { ...node.FuncCall, over: undefined } },
+        occurrences,
+      ) as typeof node;
+      return { FuncCall: { ...call, over: plain.over } };
+    }
     const cell = asCell(node, occurrences);
     return cell && valueLike(cell.column);
   });
@@ -28,6 +37,13 @@ export function isDetached(expression: Node, references: References): boolean {
   if (findNode(expression, (node) => 'Attribute' in node || 'Subquery' in node)) return false;
   const select = { targetList: [{ ResTarget: { val: expression } }] };
   return freeColumns(select, references).every(({ doubtful }) => doubtful);
+}
+
+/** `(SELECT expression LIMIT 0)`. */
+export function unevaluated(expression: Node): Node {
+  return transform(parseExpression('(SELECT $1 LIMIT 0)'), (node) =>
+    'ParamRef' in node ? expression : undefined,
+  );
 }
 
 /** In a subquery the collation is implicit, as a column's is, and a domain's checks are not run. */

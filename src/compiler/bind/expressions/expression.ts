@@ -94,8 +94,6 @@ function located(value: Node, location: number | undefined): Node {
   return 'ColumnRef' in value ? { ColumnRef: { ...value.ColumnRef, location } } : value;
 }
 
-export { requireRepeatable };
-
 function requireScalar(node: Node, context: Context): void {
   if (!('FuncCall' in node)) return;
   const { funcname, location } = node.FuncCall;

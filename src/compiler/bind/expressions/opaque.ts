@@ -3,10 +3,9 @@ import { refusal } from '../../faults.js';
 import { nameList, selectAllFrom } from '../../parse/build.js';
 import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
 import type { Context } from '../context.js';
-import { requireRepeatable } from './expression.js';
 import { aggregatesOuterColumns, freeColumns } from '../names/free-columns.js';
 import { INPUT, OTHER } from '../../names.js';
-import { requireSteadyRows } from './repeatable.js';
+import { requireRepeatable, requireSteadyRows } from './repeatable.js';
 import { EMPTY_SCOPE, findColumn, resolveColumn, type Scope } from '../names/scope.js';
 
 /**

@@ -13,7 +13,7 @@ import {
 import type { ExpressionType, Overload } from '../../schema.js';
 import { readsRange, substitute } from '../../ir/attributes.js';
 import type { Context } from '../context.js';
-import { detached, isDetached } from './detached.js';
+import { detached, isDetached, unevaluated } from './detached.js';
 import { requireRepeatable } from './repeatable.js';
 
 /**
@@ -77,10 +77,7 @@ function overloadsCalled(call: Call, isOperator: boolean, context: Context): Ove
   if (rivals.length === 0) return [];
   const expressions = call.operands.map((operand) =>
     operand && !isUntypedLiteral(operand)
-      ? detached(
-          substitute(operand, ({ id }) => context.samples.get(id)?.()),
-          context.occurrences,
-        )
+      ? detached(withSamples(operand, context), context.occurrences)
       : undefined,
   );
   const typed = expressions.filter((node): node is Node => !!node && isDetached(node, context.references));
@@ -93,6 +90,20 @@ function overloadsCalled(call: Call, isOperator: boolean, context: Context): Ove
     return !rivals.some((rival) => accepts(rival, operands) && !losesToBuiltIn(rival, tried));
   });
   return isBuiltIn ? [] : rivals;
+}
+
+/** Each level may double an expression, and few queries are deeper. */
+const MOST_LEVELS = 8;
+
+/** Puts an expression of its type in for each attribute, as far as one is known. */
+function withSamples(expression: Node, context: Context, level = 0): Node {
+  return substitute(expression, (attribute) => {
+    const like = level < MOST_LEVELS ? context.attributes?.like(attribute) : undefined;
+    // In a subquery of its own, an aggregate may stand inside another.
+    return (
+      context.samples.get(attribute.id)?.() ?? (like && unevaluated(withSamples(like, context, level + 1)))
+    );
+  });
 }
 
 function accepts({ parameters, optional, variadic }: Overload, operands: readonly Operand[]): boolean {

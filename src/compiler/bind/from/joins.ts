@@ -7,10 +7,15 @@ import type { Context, Relation } from '../context.js';
 import { restOfKey } from '../rules/ruled-key.js';
 import { keysOf, matchKey } from './key-match.js';
 import { rejectsNullsOf, unmasked } from './null-rejection.js';
-import type { JoinSide } from './outer-join.js';
 import { overNullExtension } from './null-extension.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../../ir/block.js';
 import { guardsFirst } from '../../ir/fallible.js';
+
+/** One side of a join. `members` are its tables, with those that it left-joins itself. */
+export interface JoinSide {
+  readonly relation: Relation;
+  readonly members: readonly Occurrence[];
+}
 
 interface Arrangement {
   readonly joins: Join[];

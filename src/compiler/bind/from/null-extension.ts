@@ -2,22 +2,8 @@ import type { Node } from '@pgsql/types';
 import { refusal, type Fault } from '../../faults.js';
 import { locationOf } from '../../parse/tree.js';
 import { tablesIn } from '../../ir/cells.js';
-import type { Context, Relation } from '../context.js';
+import type { Context, NullExtension, Relation } from '../context.js';
 import { isNullWithout, rejectsNullsOf } from './null-rejection.js';
-import type { Occurrence } from '../../ir/block.js';
-
-/**
- * `store LEFT JOIN sales` is the inner join, and a null-extended row for each store without a sale.
- * If no aggregate counts such a row, and its group does not depend on the NULLs, then null-extending every store
- * gives the same answer: the aggregates of the inner join, in the groups of the stores alone.
- */
-export interface NullExtension {
-  /** The tables that are NULL in a null-extended row. */
-  readonly absent: readonly Occurrence[];
-  /** The conditions that it need not pass. */
-  readonly conditions: readonly Node[];
-  readonly location: number | undefined;
-}
 
 export function overNullExtension(construct: string, location: number | undefined): Fault {
   return refusal(

@@ -3,18 +3,11 @@ import { allOf, hasValue, onlyWhen } from '../../parse/build.js';
 import { locationOf } from '../../parse/tree.js';
 import { asCell } from '../../ir/cells.js';
 import type { Context, Relation } from '../context.js';
-import { isReachedByKeys, joinOptionally } from './joins.js';
+import { isReachedByKeys, joinOptionally, type JoinSide } from './joins.js';
 import { sidesOfEquality } from './key-match.js';
 import { isNullWithout } from './null-rejection.js';
 import { overNullExtension, soleNullExtension } from './null-extension.js';
-import type { Occurrence } from '../../ir/block.js';
 import { mapValues, type Scope } from '../names/scope.js';
-
-/** One side of a join. `members` are its tables, with those that it left-joins itself. */
-export interface JoinSide {
-  readonly relation: Relation;
-  readonly members: readonly Occurrence[];
-}
 
 /** An outer join that keeps every row of `kept`. Its scope is only that of the other side. */
 export function bindOuterJoin(

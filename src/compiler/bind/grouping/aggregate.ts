@@ -37,7 +37,7 @@ export function bindAggregation(
   const kind = (!isHidden && KINDS.get(builtinName(funcname) ?? '')) || 'other';
   const unfiltered = kind === 'other' ? integer(1) : argumentOf(call, kind);
   const aggregation = {
-    attribute: attributes.add(alias ?? routineName(funcname).name, !isStrong),
+    attribute: attributes.add(alias ?? routineName(funcname).name, !isStrong, node),
     kind,
     argument: agg_filter ? onlyWhen(agg_filter, unfiltered) : unfiltered,
     isDistinct: !!agg_distinct && !/^(min|max|bool_)/.test(kind),

@@ -134,7 +134,10 @@ export class GroupLevel {
       const name =
         targets.find(({ value }) => fingerprint(value) === text)?.name ?? asAttribute(key)?.name ?? 'key';
       this.keyIndexes.set(text, this.keys.length);
-      this.keys.push({ attribute: this.binder.attributes.add(name, false), value: this.source.resolve(key) });
+      this.keys.push({
+        attribute: this.binder.attributes.add(name, false, key),
+        value: this.source.resolve(key),
+      });
     }
     return required(this.keyIndexes.get(text));
   }

@@ -1,0 +1,64 @@
+import type { Node } from '@pgsql/types';
+import type { Attribute } from '../ir/attributes.js';
+import type { Types, ValueType } from '../ir/types.js';
+import type { Curve } from './order.js';
+
+/** The expression again, on other operands. */
+export type Apply = (operands: readonly Node[]) => Node;
+
+/** An expression over ranges, in the forms for which a range follows from the operands' ranges. */
+export type Measure = { readonly type: ValueType } & (
+  | { readonly kind: 'constant'; readonly value: Node }
+  | { readonly kind: 'attribute'; readonly attribute: Attribute }
+  | {
+      readonly kind: 'arithmetic';
+      readonly operator: string;
+      readonly left: Measure;
+      readonly right: Measure;
+    }
+  | { readonly kind: 'monotone'; readonly operand: Measure; readonly falls: boolean; readonly apply: Apply }
+  | {
+      readonly kind: 'curve';
+      readonly curve: Curve;
+      readonly operands: readonly Measure[];
+      readonly apply: Apply;
+    }
+  | {
+      readonly kind: 'coalesce' | 'nullif' | 'greatest' | 'least';
+      readonly left: Measure;
+      readonly right: Measure;
+    }
+  | { readonly kind: 'case'; readonly branches: readonly Branch[]; readonly otherwise: Measure }
+  | { readonly kind: 'truth'; readonly whenTrue: Condition; readonly whenFalse: Condition }
+  /** Two ways to one value, whose ranges are intersected. */
+  | { readonly kind: 'narrowed'; readonly written: Measure; readonly equivalent: Measure }
+  /** It has no rule: it is exact where its operands are, and has no bounds elsewhere. */
+  | { readonly kind: 'opaque'; readonly operands: readonly Measure[]; readonly apply: Apply }
+);
+
+export interface Branch {
+  readonly condition: Condition;
+  readonly result: Measure;
+}
+
+export type Comparison = '<' | '<=' | '=' | '<>' | '>=' | '>';
+
+/** A condition over ranges, with NOT pushed to the leaves. It holds or it does not: NULL does not hold. */
+export type Condition =
+  | { readonly kind: 'constant'; readonly value: Node }
+  | { readonly kind: 'and' | 'or'; readonly operands: readonly Condition[] }
+  | {
+      readonly kind: 'compare';
+      readonly operator: Comparison;
+      readonly left: Measure;
+      readonly right: Measure;
+    }
+  | { readonly kind: 'null' | 'not null' | 'true' | 'false'; readonly operand: Measure };
+
+/** What planning a condition needs for its operands. */
+export interface OperandPlanner {
+  readonly types: Types;
+  of(node: Node): Measure;
+  beside(operand: Node, other: ValueType): Measure;
+  opaque(node: Node, type: ValueType): Measure;
+}
