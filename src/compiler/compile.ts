@@ -108,24 +108,38 @@ export interface EmitOptions extends Presentation {
   readonly hints?: Hints | undefined;
   /** A condition for the last SELECT, where Postgres resolves its names after those of all tables. */
   readonly guard?: string | undefined;
+  /** For rows that another query reads: they come in no order, and the last LIMIT shows only in `certain`. */
+  readonly isRelation?: boolean | undefined;
 }
 
-export function emit(planned: Plan, options: EmitOptions): { sql: string; notes: string[] } {
+export interface Emitted {
+  readonly sql: string;
+  readonly notes: readonly string[];
+  /** The query's own outputs. */
+  readonly outputs: readonly { readonly name: string; readonly isRange: boolean }[];
+}
+
+export function emit(planned: Plan, options: EmitOptions): Emitted {
   const { query } = planned;
-  const { columnNames, hints, guard } = options;
+  const { columnNames, hints, guard, isRelation } = options;
   const emission = emissionFor(planned, options.answers === 'possible', hints);
   const names = query.columns.map(({ name }, index) => columnNames[index] ?? name);
   const { clauses, ...selection } = emitAnswer(query, options.bounds, emission);
   const where = [...(clauses.where ?? []), ...(guard === undefined ? [] : [guard]), ...selection.notes];
-  const output = emitOutput({ ...selection, clauses: { ...clauses, where } }, names, options);
+  const output = emitOutput(
+    { ...selection, clauses: { ...(isRelation ? { from: clauses.from } : clauses), where } },
+    names,
+    options,
+  );
   const notes = [
     ...notesOn(query.input, options.answers, emission.measures),
     ...cautionsOn(query),
-    ...output.notes,
+    ...(isRelation ? [] : output.notes),
     ...notesOnDistribution(query),
     ...factsIn(query).flatMap((facts) => occurrencesOf(facts).flatMap(({ notes = [] }) => notes)),
   ];
-  return { sql: emission.ctes.before(output.sql), notes: [...new Set(notes)] };
+  const outputs = names.map((name, index) => ({ name, isRange: selection.cells[index]?.kind === 'range' }));
+  return { sql: emission.ctes.before(output.sql), notes: [...new Set(notes)], outputs };
 }
 
 /** Starts a statement, with the CTE that marks it. */

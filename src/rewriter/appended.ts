@@ -6,7 +6,6 @@ import {
   leavesTiesOpen,
   parseStatement,
   planChoice,
-  possibleRows,
   queryIn,
   required,
   unbounded,
@@ -72,7 +71,7 @@ export async function withRanges(
     return { notes: [`no ranges are appended: ${bounded.message}`], tableOids: [] };
 
   const { text, answer } = bounded;
-  const { sql: possible, outputs } = answer.rewritten ? possibleRows(answer.sql) : { sql: '', outputs: [] };
+  const { sql: possible, outputs = [] } = answer;
   if (!outputs.some(({ isRange }) => isRange)) return { notes: [], tableOids: [] };
 
   const chosen = await request.chosen(text);

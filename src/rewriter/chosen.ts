@@ -94,7 +94,7 @@ export async function rewriteChosen(
   const envelope = openEnvelope(sql, statement, query);
   const ranged = await withRanges(queryAlone(envelope.query), schema, session, {
     ...{ bounds, columnNames: envelope.columnNames, parameterTypes },
-    possible: (text) => bound(text, session, config, { ...inner, answers: 'possible' }),
+    possible: (text) => bound(text, session, config, { ...inner, answers: 'possible', isRelation: true }),
     chosen: async (text) => substitute(await withoutStars(text), substitution),
   });
   if (ranged.sql === undefined) return unranged(ranged.notes);

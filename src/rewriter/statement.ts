@@ -75,6 +75,7 @@ export async function rewriteStatement(
       columnNames,
       hints,
       guard,
+      isRelation: options.isRelation,
     }),
   );
   checkRewriteSize(emitted.sql.length);
@@ -83,6 +84,7 @@ export async function rewriteStatement(
     tableOids: [...tableOids, ...[...hints.stores.values()].map(({ oid }) => oid)],
     sql: before + emitted.sql + after,
     rewritten: true,
+    outputs: emitted.outputs,
     notes: [...notes, ...emitted.notes],
   };
 }

@@ -7,6 +7,8 @@ export interface RewriteOptions extends QueryOptions {
   readonly parameterTypes?: readonly number[] | undefined;
   /** For SQL that is run at once. It then holds OIDs, and so must not be kept. */
   readonly guard?: Guard | undefined;
+  /** See `EmitOptions`. */
+  readonly isRelation?: boolean | undefined;
 }
 
 export interface Rewrite {
@@ -28,4 +30,6 @@ export interface StatementRewrite extends Rewrite {
   };
   /** OIDs of the tables and views that it depends on, declared ones included. */
   readonly tableOids: readonly number[];
+  /** The query's own outputs, if it was given bounds. */
+  readonly outputs?: readonly { readonly name: string; readonly isRange: boolean }[];
 }

@@ -70,6 +70,41 @@ test('a LIMIT cuts the chosen rows, not the possible ones', async () => {
   expect(rows).toEqual(['Paris,30,0,35,t,f']);
 });
 
+test('a row is certain only if every repair has it among those that the LIMIT keeps', async () => {
+  const { rows, notes } = await ask(`${BY_CITY} ORDER BY total DESC LIMIT 2`);
+  expect(rows).toEqual(['Paris,30,0,35,t,f', 'Nice,8,3,40,t,f']);
+  expect(notes).toContainEqual(expect.stringContaining('the LIMIT or OFFSET may keep other rows'));
+});
+
+test.each([
+  [
+    'SELECT sum(amount) OVER (ORDER BY id) FROM sales WHERE id < 4 ORDER BY 1',
+    ['10,10,10', '30,30,35', '37,37,42'],
+  ],
+  [
+    'SELECT rank() OVER (ORDER BY sum(amount)) FROM sales WHERE id IN (1, 3, 6) GROUP BY id ORDER BY 1',
+    ['1,1,2', '2,1,2', '3,3,3'],
+  ],
+  [
+    `SELECT a.s + b.s FROM (SELECT sum(amount) s FROM sales WHERE id = 2) a,
+     (SELECT sum(amount) s FROM sales WHERE id IN (1, 6) GROUP BY id) b ORDER BY 1`,
+    ['28,23,33', '30,30,35'],
+  ],
+  [
+    'SELECT (SELECT max(amount) FROM sales s WHERE s.id = t.id) FROM sales t WHERE id IN (2, 6) ORDER BY 1',
+    ['8,3,8', '20,20,25'],
+  ],
+])('a composed query tells its rows apart too: %s', async (sql, rows) => {
+  expect((await ask(sql)).rows.map((row) => row.split(',').slice(0, 3).join())).toEqual(rows);
+});
+
+test('however ties are broken, a value is in its range', async () => {
+  const sql =
+    'SELECT id, row_number() OVER (ORDER BY day) FROM (SELECT * FROM sales ORDER BY id DESC OFFSET 0) s';
+  const rows = (await ask(sql)).rows.map((row) => row.split(',').map(Number));
+  expect(rows.filter(([, value, glb, lub]) => glb <= value && value <= lub)).toHaveLength(7);
+});
+
 test('nothing is appended to exact columns', async () => {
   for (const sql of [
     'SELECT DISTINCT id FROM sales',

@@ -2,10 +2,10 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
 import type { ShownBounds } from '../../options.js';
 import { select } from '../emit/layout.js';
-import { and, holds } from '../emit/logic.js';
+import { and, holds, when } from '../emit/logic.js';
+import { AddedNames } from '../emit/output.js';
 import { required } from '../faults.js';
 import { CHOSEN_ALIAS } from '../marker.js';
-import { Names } from '../names.js';
 import { intoClause } from '../parse/envelope.js';
 import { findNode, selectIn } from '../parse/tree.js';
 import { ident } from '../sql.js';
@@ -21,6 +21,8 @@ export interface MatchedOutput {
   readonly type: string;
   readonly isSortable: boolean;
 }
+
+type Numbered = MatchedOutput & { readonly id: number };
 
 export interface Appending {
   /** The query on the chosen repair. */
@@ -41,7 +43,7 @@ const enclosed = (sql: string): string => `(\n${sql}\n)`;
  * have, it gets the least range that holds them all.
  */
 export function appendRanges(appending: Appending): { sql: string; notes: string[] } {
-  const { chosen, possible, outputs, hasOpenTies } = appending;
+  const { chosen, possible, outputs } = appending;
   const columns = outputs.map((output, index) => ({ ...output, id: index + 1 }));
   const [ranges, exact] = [columns.filter((c) => c.isRange), columns.filter((c) => !c.isRange)];
   const ends = ranges.flatMap((range) =>
@@ -49,9 +51,9 @@ export function appendRanges(appending: Appending): { sql: string; notes: string
   );
 
   // Arrays take NULLs for equal, and unlike IS NOT DISTINCT FROM they can be hashed and sorted.
-  const match = ({ id, type, isSortable }: (typeof columns)[number]): string =>
+  const match = ({ id, type, isSortable }: Numbered): string =>
     `ARRAY[CAST(value_${id} AS ${isSortable ? type : 'text'})]`;
-  const extreme = ({ end, type, isSortable }: (typeof ends)[number]): string =>
+  const extreme = ({ end, type, isSortable }: Numbered & { end: string }): string =>
     isSortable
       ? `CASE WHEN bool_and(tight OR ${end} IS DISTINCT FROM NULL) THEN percentile_disc(${end.startsWith('glb') ? 0 : 1}) WITHIN GROUP (ORDER BY ${end}) END`
       : `CASE WHEN count(*) = 1 THEN CAST(min(${end}::text) AS ${type}) END`;
@@ -81,7 +83,7 @@ export function appendRanges(appending: Appending): { sql: string; notes: string
     `FULL JOIN ${enclosed(hulls.join('\n'))} AS ranges ON ${matches.join(' AND ') || 'true'}`,
     'WHERE num_nulls(place) = 0',
   ];
-  const shown = shownColumns(columns, appending.bounds, hasOpenTies);
+  const shown = shownColumns(columns, appending);
   const from = `FROM ${enclosed(joined.join('\n'))} AS ${CHOSEN_ALIAS}`;
   return {
     sql: [select({ columns: shown.columns }), from, `ORDER BY ${CHOSEN_ALIAS}.place`].join('\n'),
@@ -89,45 +91,34 @@ export function appendRanges(appending: Appending): { sql: string; notes: string
   };
 }
 
-/** The query's own columns, then the bounds and the flags. A name of the user's always wins over one of ours. */
+const isFloat = ({ type }: MatchedOutput): boolean => /^(real|double precision)$/.test(type);
+
+/** The query's own columns, then the bounds and the flags. */
 function shownColumns(
-  all: readonly (MatchedOutput & { readonly id: number })[],
-  bounds: ShownBounds,
-  hasOpenTies: boolean,
+  all: readonly Numbered[],
+  { bounds, hasOpenTies }: Appending,
 ): { columns: string[]; notes: string[] } {
   const own = all.filter(({ name }) => !isIdentity(name));
   const ranges = own.filter(({ isRange }) => isRange);
-  const names = new Names(own.map(({ name }) => name));
+  const names = new AddedNames(own.map(({ name }) => name));
   const columns = own.map(({ id, name }) => `value_${id} AS ${ident(name)}`);
-
-  const mayStray = ({ isSortable, type }: MatchedOutput): boolean =>
-    isSortable && (hasOpenTies || /^(real|double precision)$/.test(type));
-  const given = new Map<string, string>();
   for (const range of ranges) {
-    for (const bound of bounds === 'both' ? ['glb', 'lub'] : [bounds]) {
-      const [end, wanted] = [`${bound}_${range.id}`, `${range.name}_${bound}`];
-      if (!given.has(wanted)) given.set(wanted, names.fresh(range.name, `_${bound}`));
+    for (const bound of bounds === 'both' ? (['glb', 'lub'] as const) : [bounds]) {
+      const end = `${bound}_${range.id}`;
       const widened = `${bound === 'glb' ? 'least' : 'greatest'}(${end}, value_${range.id})`;
-      const sql = mayStray(range) ? `CASE WHEN ${end} IS DISTINCT FROM NULL THEN ${widened} END` : end;
-      columns.push(`${sql} AS ${ident(required(given.get(wanted)))}`);
+      const mayStray = range.isSortable && (hasOpenTies || isFloat(range));
+      const sql = mayStray ? when(`${end} IS DISTINCT FROM NULL`, widened) : end;
+      columns.push(`${sql} AS ${names.bound(range.name, bound)}`);
     }
   }
-  if (bounds !== 'both') return { columns, notes: [] };
-
-  const isInside = ranges
-    .filter(({ isSortable, type }) => hasOpenTies && isSortable && !/^(real|double precision)$/.test(type))
-    .map(({ id }) => `((value_${id} BETWEEN glb_${id} AND lub_${id}) IS NOT FALSE)`);
-  const notes = Object.entries({
-    tight: and(holds('tight'), ...isInside),
-    certain: holds('certain'),
-  }).flatMap(([wanted, sql]) => {
-    const name = names.fresh(wanted);
-    columns.push(`${sql} AS ${name}`);
-    return name === wanted
-      ? []
-      : `the query has a column "${wanted}" of its own, so starchase's is named "${name}"`;
-  });
-  return { columns, notes };
+  if (bounds === 'both') {
+    const isInside = ranges
+      .filter((range) => hasOpenTies && range.isSortable && !isFloat(range))
+      .map(({ id }) => `((value_${id} BETWEEN glb_${id} AND lub_${id}) IS NOT FALSE)`);
+    columns.push(`${and(holds('tight'), ...isInside)} AS ${names.flag('tight')}`);
+    columns.push(`${holds('certain')} AS ${names.flag('certain')}`);
+  }
+  return { columns, notes: names.notes };
 }
 
 /**
