@@ -35,6 +35,10 @@ export async function besidePlainSql(
     note('--compare cannot tell the groups apart: select every column that the query groups by');
     return ranged;
   }
+  if (pairing.ambiguous > 0)
+    note(
+      `plain SQL has several rows for ${counted(pairing.ambiguous, 'row')} here, and so no figure to show`,
+    );
   if (pairing.unpaired > 0 && unlimited === original)
     note(`plain SQL returns ${counted(pairing.unpaired, 'group')} not shown here`);
 

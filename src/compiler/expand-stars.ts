@@ -1,10 +1,10 @@
-import type { ColumnRef, RangeVar, SelectStmt } from '@pgsql/types';
+import type { ColumnRef, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { References } from './bind/names/references.js';
 import { after, Text, type Edit } from './chosen/splice.js';
 import { nested, select } from './emit/layout.js';
 import { required } from './faults.js';
 import { print } from './parse/print.js';
-import { strings, walk } from './parse/tree.js';
+import { findNode, strings, walk } from './parse/tree.js';
 import { qualified } from './rules.js';
 import type { Column, Dimension, Schema, Star } from './schema.js';
 import { ident, tableName } from './sql.js';
@@ -22,10 +22,11 @@ export function expandStars(sql: string, query: SelectStmt, schema: Schema): str
   const relations: RangeVar[] = [];
   const columns: ColumnRef[] = [];
   const unnamed = new Set<ColumnRef>();
+  const selects: SelectStmt[] = [];
   const words = new Set<string>();
-  walk(query, (node) => {
+  walk({ SelectStmt: query }, (node) => {
     if ('String' in node) words.add(node.String.sval ?? '');
-    if ('A_Star' in node || ('JoinExpr' in node && node.JoinExpr.isNatural)) words.add('*');
+    if ('SelectStmt' in node) selects.push(node.SelectStmt);
     if ('RangeVar' in node) relations.push(node.RangeVar);
     if ('ColumnRef' in node) columns.push(node.ColumnRef);
     const output = 'ResTarget' in node && !node.ResTarget.name ? node.ResTarget.val : undefined;
@@ -47,13 +48,23 @@ export function expandStars(sql: string, query: SelectStmt, schema: Schema): str
       const title = unnamed.has(reference) ? [after(span, ` AS ${ident(name)}`)] : [];
       return [{ ...span, sql: `${alias}.${ident(listed)}` }, ...title];
     });
+    const readsAll = !!relation.alias?.colnames || selects.some((each) => takesAllColumns(each, relation));
     const joined =
-      nested(
-        joinedTables(target.star, (name) => words.has('*') || words.has(name) || !!relation.alias?.colnames),
-      ) + (relation.alias ? '' : ` AS ${alias}`);
+      nested(joinedTables(target.star, (name) => readsAll || words.has(name))) +
+      (relation.alias ? '' : ` AS ${alias}`);
     return [{ ...text.name(relation.location, 1), sql: joined }, ...requalified];
   });
   return text.edited(edits);
+}
+
+function takesAllColumns({ fromClause, targetList }: SelectStmt, relation: RangeVar): boolean {
+  const inFrom = (test: (node: Node) => boolean): boolean =>
+    findNode(fromClause, test, (node) => !('SelectStmt' in node)) !== undefined;
+  if (!inFrom((node) => 'RangeVar' in node && node.RangeVar === relation)) return false;
+  return (
+    findNode(targetList, (node) => 'A_Star' in node) !== undefined ||
+    inFrom((node) => 'JoinExpr' in node && node.JoinExpr.isNatural === true)
+  );
 }
 
 function listedName(star: Star, role: string | undefined, name: string): string | undefined {

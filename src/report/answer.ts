@@ -114,6 +114,10 @@ async function otherAnswers(
       return void remarks.push(`${what} is not shown, since it failed: ${other.message}`);
     const pairing = pair(possible, other);
     if (!pairing) remarks.push(`${what} is not shown, since no columns tell the rows apart.`);
+    else if (pairing.ambiguous > 0)
+      remarks.push(
+        `${what} is not shown for ${counted(pairing.ambiguous, 'row')} that it has several times.`,
+      );
     else if (other.total > other.rows.length)
       remarks.push(`${what} may be missing in some rows, since it has so many.`);
     return pairing;

@@ -33,9 +33,11 @@ export interface Pairing {
   readonly partnerOf: (row: Row) => Row | undefined;
   /** How many of the other's rows have no partner. */
   readonly unpaired: number;
+  /** How many rows have none because the other answer has several, as it does of a row that is stored twice. */
+  readonly ambiguous: number;
 }
 
-/** Undefined if two rows of one answer agree in every exact column. */
+/** Undefined if two rows with ranges agree in every exact column. */
 export function pair(ranged: Result, other: Result): Pairing | undefined {
   // A column keeps its name and its place in the order, unless it becomes a range.
   let next = 0;
@@ -49,12 +51,17 @@ export function pair(ranged: Result, other: Result): Pairing | undefined {
   const groupOf = (row: Row, side: 'own' | 'glb'): string =>
     JSON.stringify(exact.map((place) => row[place[side]]));
 
-  const partners = new Map(other.rows.map((row) => [groupOf(row, 'own'), row]));
   const groups = new Set(ranged.rows.map((row) => groupOf(row, 'glb')));
-  if (partners.size < other.rows.length || groups.size < ranged.rows.length) return undefined;
+  if (groups.size < ranged.rows.length) return undefined;
+  const partners = new Map<string, Row | undefined>();
+  for (const row of other.rows) {
+    const group = groupOf(row, 'own');
+    partners.set(group, partners.has(group) ? undefined : row);
+  }
   return {
     ranges: places.filter(({ isRange }) => isRange),
     partnerOf: (row) => partners.get(groupOf(row, 'glb')),
+    ambiguous: [...groups].filter((group) => partners.has(group) && !partners.get(group)).length,
     unpaired: [...partners.keys()].filter((group) => !groups.has(group)).length,
   };
 }

@@ -66,3 +66,11 @@ test.each([
 ])('--max-width %s: %s', async (width, sql, code, message) => {
   expect(await gate(width, sql)).toMatchObject({ code, stderr: expect.stringContaining(message) });
 });
+
+test('a composed query is checked too', async () => {
+  const sql = 'select city, rank() over (order by sum(amount)) from t group by 1 order by 1';
+  const { code, stderr } = await gate('0', sql);
+  expect(code).toBe(1);
+  expect(linesOf(stderr, 'doubt')).toEqual(['city=Paris: rank is 1 to 2', 'city=Zürich: rank is 1 to 2']);
+  expect(stderr).toMatch(/^(cause: store 2|note: the conflicts behind this are not listed)/m);
+});

@@ -58,16 +58,22 @@ async function query(argument: string | undefined, options: Options): Promise<vo
     const { pgSession } = await import('../../catalog/pg-session.js');
     let hasChecked = false;
 
-    const check = async (original: string, result: Result, limit: Tolerance): Promise<void> => {
-      let possible = result;
-      if (answers !== 'possible') {
+    const check = async (
+      original: string,
+      result: Result,
+      limit: Tolerance,
+      hasNotes: boolean,
+    ): Promise<void> => {
+      const isConsistent = answers === 'consistent';
+      let possible = isConsistent ? { columns: [], rows: [] } : result;
+      // A consistent answer leaves out no row without a note.
+      if (isConsistent ? hasNotes : answers === 'chosen') {
         const all = await rewriteToRun(client, config, original, { answers: 'possible', live });
         // A list of chosen rows has no figures.
         if (!all.rewritten) return;
         possible = await fetchResult(client, all.sql, values, () => undefined);
       }
       hasChecked = true;
-      const isConsistent = answers === 'consistent';
       const doubts = [
         ...wideRanges(isConsistent ? result : possible, !isConsistent, limit),
         ...doubtfulRows(possible),
@@ -94,10 +100,14 @@ async function query(argument: string | undefined, options: Options): Promise<vo
       if (!rewritten || !(compare || maxWidth))
         return printStatement(client, sql, format, values).catch(rethrow);
       if (maxWidth && !/^(select|with|table|values|\()/.test(leadingWords(original))) throw cannotCheck();
-      const ranged = await fetchResult(client, sql, values).catch(rethrow);
+      let hasNotes = notes.length > 0;
+      const ranged = await fetchResult(client, sql, values, (text) => {
+        hasNotes = true;
+        note(text);
+      }).catch(rethrow);
       if (ranged.columns.length === 0) return;
       printResult(compare ? await besidePlainSql(client, config, original, ranged, values) : ranged, format);
-      if (maxWidth) await check(original, ranged, maxWidth);
+      if (maxWidth) await check(original, ranged, maxWidth, hasNotes);
     };
     for (const { sql, offset } of statements) await inScript(script, () => run(sql), offset);
     // A pipeline must not pass because it looked in the wrong place.
