@@ -3,6 +3,13 @@ keys:
   sales: [sale_id]
   store: [store_id]
   product: [product_id]
+  office.contract: [store_id]
+
+# Optional: what you know about the duplicates. A store has one contract at a time, and legal knows best which.
+rules:
+  office.contract:
+    period: { from: valid_from, to: valid_to }
+    prefer: [{ source: [legal] }]
 
 # Optional: one name for the fact table joined to its dimensions.
 stars:

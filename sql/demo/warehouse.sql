@@ -59,4 +59,21 @@ INSERT INTO sales VALUES
 -- One week was loaded twice. Exact copies are no conflict, but plain SQL counts them.
 INSERT INTO sales SELECT * FROM sales WHERE sold_on BETWEEN '2025-02-10' AND '2025-02-16';
 
-ANALYZE store, product, sales;
+-- A history: whether the chain owns a store or has franchised it, from one day up to another.
+
+CREATE SCHEMA office;
+CREATE TABLE office.contract (store_id int, model text, valid_from date, valid_to date, source text);
+
+INSERT INTO office.contract VALUES
+  (1, 'Owned',     '2020-01-01', '9999-12-31', 'legal'),
+  (2, 'Owned',     '2021-06-01', '9999-12-31', 'legal'),
+  (3, 'Owned',     '2020-01-01', '9999-12-31', 'legal'),
+  (4, 'Franchise', '2022-04-01', '9999-12-31', 'legal'),
+  (5, 'Owned',     '2020-01-01', '2025-03-01', 'legal'), -- two versions, which is no conflict
+  (5, 'Franchise', '2025-03-01', '9999-12-31', 'legal'),
+  (6, 'Owned',     '2024-09-01', '9999-12-31', 'legal'),
+  (7, 'Franchise', '2023-01-01', '9999-12-31', 'legal'),
+  (5, 'Franchise', '2025-02-01', '9999-12-31', 'tills'), -- a month early: a preference settles that
+  (1, 'Franchise', '2020-01-01', '9999-12-31', 'tills');
+
+ANALYZE store, product, sales, office.contract;

@@ -11,6 +11,11 @@ export const DEMO_DASHBOARD = demoFile('dashboard.sql');
 export const DEMO_QUERY = `SELECT city, sum(amount) AS revenue
 FROM sales JOIN store USING (store_id) GROUP BY city ORDER BY city`;
 
+/** A share of the total, over a history that a preference has settled. */
+export const DEMO_SHARE = `SELECT model, round(100 * sum(amount) / sum(sum(amount)) OVER ()) AS percent
+FROM sales JOIN office.contract USING (store_id)
+WHERE sold_on >= valid_from AND sold_on < valid_to GROUP BY model ORDER BY model`;
+
 /** The cells of the demo's tables that have more than one candidate. */
 export const DEMO_CONFLICTS = `
   SELECT source AS "table", id AS key, cell.key AS "column",

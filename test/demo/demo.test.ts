@@ -7,7 +7,7 @@ import { createFolder, resultOf, spawnCli } from '../support/cli.js';
 const patiently = { timeout: 60_000, interval: 5 };
 
 /** The demo, with a temporary folder of its own in which to see what it leaves. */
-function startDemo() {
+function startDemo(...flags: string[]) {
   const folder = createFolder();
   onTestFinished(folder.remove);
   chmodSync(folder.path, 0o755);
@@ -17,18 +17,22 @@ function startDemo() {
     (spawnSync('ps', ['-Awwo', 'args'], { encoding: 'utf8' }).stdout ?? '')
       .split('\n')
       .filter((line) => line.includes(folder.path));
-  const env = { TMPDIR: folder.path, PGSSLMODE: 'require', PGDATABASE: 'other' };
+  const env = { TMPDIR: folder.path, PGSSLMODE: 'require', PGDATABASE: 'other', PGSERVICE: 'none' };
   return {
-    child: spawnCli(['demo'], { env }),
+    child: spawnCli(['demo', ...flags], { env }),
     has: (file: string) => workspaces().some((name) => existsSync(join(folder.path, name, file))),
     leftovers: () => [...workspaces(), ...processes()],
   };
 }
 
 test('fits one screen, matches the README, and leaves nothing behind', async () => {
-  const demo = startDemo();
+  const pages = createFolder();
+  onTestFinished(pages.remove);
+  const report = join(pages.path, 'demo.html');
+  const demo = startDemo('--report', report);
   const { code, stdout, stderr } = await resultOf(demo.child);
-  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  expect({ code, stderr }).toEqual({ code: 0, stderr: `done: wrote ${report}\n` });
+  expect(readFileSync(report, 'utf8')).toMatch(/<h2>Share of franchises<.*settled by the prefer rule/s);
   expect(demo.leftovers()).toEqual([]);
 
   const lines = stdout.trimEnd().split('\n');
@@ -42,6 +46,10 @@ test('fits one screen, matches the README, and leaves nothing behind', async () 
     .map(Number);
   expect(lub - glb).toBeCloseTo(3600 - 3060);
   expect(plain).toBeGreaterThan(lub);
+
+  const [, least, most, inflated] = /^Franchise +(\d+) +(\d+) +(\d+)/m.exec(stdout)!.map(Number);
+  expect([least, most]).toEqual([38, 41]);
+  expect(inflated).toBeGreaterThan(most);
 
   const readme = readFileSync(new URL('../../README.md', import.meta.url), 'utf8');
   const cities = lines.filter((line) => line.includes('█'));

@@ -6,6 +6,7 @@ import {
   DEMO_CONFLICTS,
   DEMO_DASHBOARD,
   DEMO_QUERY,
+  DEMO_SHARE,
   withWarehouse,
 } from '../../demo/warehouse.js';
 import type { Address } from '../../proxy/context.js';
@@ -67,7 +68,12 @@ async function tour(db: Database, client: pg.Client, config: Config): Promise<vo
   table(await ranges(DEMO_QUERY));
 
   console.log();
-  heading('And starchase why says which conflicts to settle first:');
+  heading('Rules say that contracts are a history, in which legal beats the tills:');
+  console.log(DEMO_SHARE);
+  table(await ranges(DEMO_SHARE), Infinity);
+
+  console.log();
+  heading('And starchase why says which conflicts to settle first, for the cities:');
   table(whyForPeople(await db.why(DEMO_QUERY)));
 }
 
@@ -75,8 +81,7 @@ function heading(text: string): void {
   console.log(standardScreen().paint('bold', text));
 }
 
-/** With bars, even in a log file. */
-function table(result: Result): void {
-  const screen = standardScreen();
-  process.stdout.write(drawTable(result, { ...screen, width: process.stdout.isTTY ? screen.width : 80 }));
+/** With bars, even in a log file. An infinite width leaves them out. */
+function table(result: Result, width = process.stdout.isTTY ? standardScreen().width : 80): void {
+  process.stdout.write(drawTable(result, { ...standardScreen(), width }));
 }
