@@ -14,7 +14,7 @@ const psqlTest = test.skipIf(lacks('psql'));
 psqlTest('psql shows ranges, and points at what is refused', async () => {
   const { stdout, stderr } = await psql(setup.proxy.url, [TOTAL, REFUSED, 'SELECT 1']);
   expect(stdout).toBe('122|132|t\n1\n');
-  expect(stderr).toMatch(/^ERROR: .*percentile_cont.*\nLINE 1: SELECT percentile_cont.*\n {15}\^\nHINT: /);
+  expect(stderr).toMatch(/^ERROR: .*random.*\nLINE 1: SELECT random.*\n {15}\^\nHINT: /);
 });
 
 psqlTest("psql's catalog commands print what they do directly", async () => {
