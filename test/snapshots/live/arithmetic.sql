@@ -3,11 +3,7 @@ WITH starchase AS (
   SELECT 'rewritten by starchase' AS marker
 ), sales_repeated AS (
   -- The keys that have several rows.
-  SELECT sales.sale_id
-  FROM public.sales
-  GROUP BY sales.sale_id
-  HAVING count(*) > 1
-  ORDER BY sales.sale_id
+  SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
 ), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
@@ -19,13 +15,12 @@ WITH starchase AS (
   GROUP BY sales.sale_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT sales.store_id AS key_1, sales.amount AS argument_1, sales.amount AS argument_2
+  SELECT sales.store_id, sales.amount AS max_value, sales.amount AS min_value
   FROM (
     SELECT sales.store_id, sales.amount
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
-      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
@@ -39,66 +34,56 @@ WITH starchase AS (
     ) AS amount,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
-    choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY
+    AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.store_id AS key_1, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1,
-    sales.amount AS argument_2
+  SELECT sales.store_id, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS max_value,
+    sales.amount AS min_value
   FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, true AS present,
-    max(argument_1) AS max_1_lo,
-    max(argument_1) AS max_1_hi,
-    max(argument_1) IS DISTINCT FROM NULL AS max_1_not_null,
-    max(argument_1) IS DISTINCT FROM NULL AS max_1_full,
-    min(argument_2) AS min_2_lo,
-    min(argument_2) AS min_2_hi,
-    min(argument_2) IS DISTINCT FROM NULL AS min_2_not_null,
-    min(argument_2) IS DISTINCT FROM NULL AS min_2_full
+  SELECT store_id, true AS present, max(max_value) AS max_lo, max(max_value) AS max_hi,
+    max(max_value) IS DISTINCT FROM NULL AS max_not_null,
+    max(max_value) IS DISTINCT FROM NULL AS max_full, min(min_value) AS min_lo, min(min_value) AS min_hi,
+    min(min_value) IS DISTINCT FROM NULL AS min_not_null,
+    min(min_value) IS DISTINCT FROM NULL AS min_full
   FROM single_facts
-  GROUP BY key_1
+  GROUP BY store_id
   UNION ALL
-  SELECT key_1,
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
-    min(argument_2),
-    max(argument_2),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_2) = count(*),
-    count(argument_2) = count(*)
+  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(max_value), max(max_value), -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1 AND count(max_value) = count(*), -- the shares add up to 1
+    count(max_value) = count(*), min(min_value), max(min_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(min_value) = count(*), -- the shares add up to 1
+    count(min_value) = count(*)
   FROM fact_worlds
-  GROUP BY fact_1, key_1
+  GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    true AS independent,
-    coalesce(max(max_1_lo) FILTER (WHERE max_1_not_null), min(max_1_lo)) AS max_1_lo,
-    max(max_1_hi) AS max_1_hi,
-    coalesce(bool_or(max_1_not_null), false) AS max_1_not_null,
-    bool_and(max_1_full) AS max_1_full,
-    min(min_2_lo) AS min_2_lo,
-    coalesce(min(min_2_hi) FILTER (WHERE min_2_not_null), max(min_2_hi)) AS min_2_hi,
-    coalesce(bool_or(min_2_not_null), false) AS min_2_not_null,
-    bool_and(min_2_full) AS min_2_full
+  SELECT store_id, coalesce(bool_or(present), false) AS present, true AS independent,
+    coalesce(max(max_lo) FILTER (WHERE max_not_null), min(max_lo)) AS max_lo,
+    max(max_hi) AS max_hi,
+    coalesce(bool_or(max_not_null), false) AS max_not_null,
+    bool_and(max_full) AS max_full, min(min_lo) AS min_lo,
+    coalesce(min(min_hi) FILTER (WHERE min_not_null), max(min_hi)) AS min_hi,
+    coalesce(bool_or(min_not_null), false) AS min_not_null,
+    bool_and(min_full) AS min_full
   FROM pieces
-  GROUP BY key_1
+  GROUP BY store_id
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS store_id, groups.max_1_lo AS max_lo, groups.max_1_hi AS max_hi,
-    (groups.max_1_not_null OR ((groups.max_1_full) IS TRUE AND NOT groups.present))
-      AND groups.max_1_lo IS DISTINCT FROM NULL AS max_not_null,
-    NOT groups.max_1_not_null OR NOT (groups.max_1_lo IS DISTINCT FROM NULL) AS max_gap,
-    groups.independent OR groups.max_1_not_null AS max_tight, groups.min_2_lo AS min_lo, groups.min_2_hi AS min_hi,
-    (groups.min_2_not_null OR ((groups.min_2_full) IS TRUE AND NOT groups.present))
-      AND groups.min_2_lo IS DISTINCT FROM NULL AS min_not_null,
-    NOT groups.min_2_not_null OR NOT (groups.min_2_lo IS DISTINCT FROM NULL) AS min_gap,
-    groups.independent OR groups.min_2_not_null AS min_tight, groups.present AS certain
+  SELECT groups.store_id, groups.max_lo, groups.max_hi,
+    (groups.max_not_null OR (groups.max_full IS TRUE AND NOT groups.present))
+      AND groups.max_lo IS DISTINCT FROM NULL AS max_not_null,
+    NOT groups.max_not_null OR NOT (groups.max_lo IS DISTINCT FROM NULL) AS max_gap,
+    groups.independent OR groups.max_not_null AS max_tight,
+    groups.min_lo, groups.min_hi,
+    (groups.min_not_null OR (groups.min_full IS TRUE AND NOT groups.present))
+      AND groups.min_lo IS DISTINCT FROM NULL AS min_not_null,
+    NOT groups.min_not_null OR NOT (groups.min_lo IS DISTINCT FROM NULL) AS min_gap,
+    groups.independent OR groups.min_not_null AS min_tight,
+    groups.present AS certain
   FROM groups
 ), outputs AS (
   -- The query's own columns.
@@ -134,7 +119,8 @@ WITH starchase AS (
           (input.max_lo = '-Infinity' OR input.max_hi >= 'Infinity') IS TRUE
           OR (input.min_lo = '-Infinity' OR input.min_hi >= 'Infinity') IS TRUE
         ) AS unknown,
-      input.max_not_null AND input.min_not_null AS not_null, input.max_gap OR input.min_gap AS gap,
+      input.max_not_null AND input.min_not_null AS not_null,
+      input.max_gap OR input.min_gap AS gap,
       (input.max_tight AND input.min_not_null AND input.min_lo = input.min_hi)
         OR (input.max_not_null AND input.max_lo = input.max_hi AND input.min_tight) AS tight
     OFFSET 0
@@ -143,7 +129,8 @@ WITH starchase AS (
     SELECT
       CASE WHEN NOT range_1.unknown THEN round(range_1.lo) END AS lo,
       CASE WHEN NOT range_1.unknown THEN round(range_1.hi) END AS hi,
-      range_1.unknown AS unknown, range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS not_null,
+      range_1.unknown AS unknown,
+      range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS not_null,
       range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown) AS gap,
       range_1.tight AS tight
     OFFSET 0

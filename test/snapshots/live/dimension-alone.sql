@@ -3,11 +3,7 @@ WITH starchase AS (
   SELECT 'rewritten by starchase' AS marker
 ), store_repeated AS (
   -- The keys that have several rows.
-  SELECT store.store_id
-  FROM public.store
-  GROUP BY store.store_id
-  HAVING count(*) > 1
-  ORDER BY store.store_id
+  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
 ), store_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT store.store_id,
@@ -18,13 +14,12 @@ WITH starchase AS (
   GROUP BY store.store_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.region AS key_1, 1 AS argument_1
+  SELECT store.region, 1 AS count_value
   FROM (
     SELECT store.region
     FROM public.store
     WHERE NOT EXISTS (
       SELECT
-      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
       WHERE repeated.store_id = store.store_id
     )
@@ -37,57 +32,51 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.region AS key_1, store.store_id AS fact_1, store.share AS own_share, 1 AS argument_1
-  FROM store_options AS store
+  SELECT store.region, store.store_id AS fact_1, store.share AS own_share, 1 AS count_value FROM store_options AS store
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, true AS present,
-    nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+  SELECT region, true AS present, nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts
-  GROUP BY key_1
+  GROUP BY region
   UNION ALL
-  SELECT key_1,
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+  -- the shares add up to 1
+  SELECT region, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)),
+    max(nullif(num_nonnulls(count_value), 0)),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
+    count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
-  GROUP BY fact_1, key_1
+  GROUP BY fact_1, region
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+  SELECT region, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full
   FROM pieces
-  GROUP BY key_1
+  GROUP BY region
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS region,
+  SELECT groups.region,
     CASE
-      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-        THEN CAST(groups.count_1_lo AS bigint)
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-      ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
-      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-        THEN CAST(groups.count_1_lo AS bigint)
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
       ELSE 0
     END IS DISTINCT FROM NULL AS count_not_null,
     NOT (
       CASE
-        WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-          THEN CAST(groups.count_1_lo AS bigint)
+        WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+          THEN CAST(groups.count_lo AS bigint)
         ELSE 0
       END IS DISTINCT FROM NULL
     ) AS count_gap,

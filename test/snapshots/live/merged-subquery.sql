@@ -3,11 +3,7 @@ WITH starchase AS (
   SELECT 'rewritten by starchase' AS marker
 ), sales_repeated AS (
   -- The keys that have several rows.
-  SELECT sales.sale_id
-  FROM public.sales
-  GROUP BY sales.sale_id
-  HAVING count(*) > 1
-  ORDER BY sales.sale_id
+  SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
 ), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
@@ -19,13 +15,12 @@ WITH starchase AS (
   GROUP BY sales.sale_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT date_trunc('month', sales.sold_on) AS key_1, sales.amount / 1.2 AS argument_1
+  SELECT date_trunc('month', sales.sold_on) AS month, sales.amount / 1.2 AS sum_value
   FROM (
     SELECT sales.sold_on, sales.amount
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
-      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
@@ -39,101 +34,85 @@ WITH starchase AS (
     ) AS amount,
     1::float8 / (cardinality(chase.sold_on) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.sold_on) * cardinality(chase.amount)])) WITH ORDINALITY AS
-    choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.sold_on) * cardinality(chase.amount)])) WITH ORDINALITY
+    AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT
-    date_trunc('month', sales.sold_on) AS key_1,
-    sales.sale_id AS fact_1, sales.share AS own_share, sales.amount / 1.2 AS argument_1
+  SELECT date_trunc('month', sales.sold_on) AS month, sales.sale_id AS fact_1, sales.share AS own_share,
+    sales.amount / 1.2 AS sum_value
   FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, true AS present,
-    sum(argument_1) AS sum_1_lo,
-    sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
-    sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max,
+  SELECT month, true AS present, sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max,
     true AS settled
   FROM single_facts
-  GROUP BY key_1
+  GROUP BY month
   UNION ALL
-  SELECT key_1,
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
+  SELECT month, sum(own_share) + min(own_share) / 2 > 1, min(sum_value), max(sum_value), -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
+    count(sum_value) = count(*), min(sum_value), max(sum_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1 -- the shares add up to 1
   FROM fact_worlds
-  GROUP BY fact_1, key_1
+  GROUP BY fact_1, month
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    true AS independent,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    bool_and(settled) AS settled
+  SELECT month, coalesce(bool_or(present), false) AS present, true AS independent,
+    coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
+    coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
+    coalesce(bool_or(sum_not_null), false) AS sum_not_null,
+    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max, bool_and(settled) AS settled
   FROM pieces
-  GROUP BY key_1
+  GROUP BY month
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS month,
+  SELECT groups.month,
     CASE
       WHEN NOT (
-        (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
         AND NOT groups.settled
       )
-      THEN CAST(groups.sum_1_lo AS numeric)
+      THEN CAST(groups.sum_lo AS numeric)
     END AS sum_lo,
     CASE
       WHEN NOT (
-        (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
         AND NOT groups.settled
       )
-      THEN CAST(groups.sum_1_hi AS numeric)
+      THEN CAST(groups.sum_hi AS numeric)
     END AS sum_hi,
-    (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+    (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
       AND NOT groups.settled AS sum_unknown,
-    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
+    (groups.sum_not_null OR (groups.sum_full IS TRUE AND NOT groups.present))
       AND CASE
         WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
           AND NOT groups.settled
         )
-        THEN CAST(groups.sum_1_lo AS numeric)
+        THEN CAST(groups.sum_lo AS numeric)
       END IS DISTINCT FROM NULL AS sum_not_null,
-    NOT groups.sum_1_not_null
+    NOT groups.sum_not_null
       OR (
         NOT (
           CASE
             WHEN NOT (
-              (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS
-                TRUE
+              (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
               AND NOT groups.settled
             )
-            THEN CAST(groups.sum_1_lo AS numeric)
+            THEN CAST(groups.sum_lo AS numeric)
           END IS DISTINCT FROM NULL
         )
         AND NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
           AND NOT groups.settled
         )
       ) AS sum_gap,
     groups.independent
       OR (
-        groups.sum_1_not_null
-        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        groups.sum_not_null
+        AND ((CAST(groups.sum_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_max AS numeric) <= '0') IS TRUE)
       ) AS sum_tight,
     groups.present AS certain
   FROM groups

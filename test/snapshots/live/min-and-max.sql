@@ -3,11 +3,7 @@ WITH starchase AS (
   SELECT 'rewritten by starchase' AS marker
 ), sales_repeated AS (
   -- The keys that have several rows.
-  SELECT sales.sale_id
-  FROM public.sales
-  GROUP BY sales.sale_id
-  HAVING count(*) > 1
-  ORDER BY sales.sale_id
+  SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
 ), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
@@ -20,13 +16,12 @@ WITH starchase AS (
   GROUP BY sales.sale_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT sales.store_id AS key_1, sales.amount AS argument_1, sales.sold_on AS argument_2
+  SELECT sales.store_id, sales.amount AS min_value, sales.sold_on AS max_value
   FROM (
     SELECT sales.store_id, sales.amount, sales.sold_on
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
-      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
@@ -47,61 +42,51 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.store_id AS key_1, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1,
-    sales.sold_on AS argument_2
+  SELECT sales.store_id, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS min_value,
+    sales.sold_on AS max_value
   FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, true AS present,
-    min(argument_1) AS min_1_lo,
-    min(argument_1) AS min_1_hi,
-    min(argument_1) IS DISTINCT FROM NULL AS min_1_not_null,
-    min(argument_1) IS DISTINCT FROM NULL AS min_1_full,
-    max(argument_2) AS max_2_lo,
-    max(argument_2) AS max_2_hi,
-    max(argument_2) IS DISTINCT FROM NULL AS max_2_not_null,
-    max(argument_2) IS DISTINCT FROM NULL AS max_2_full
+  SELECT store_id, true AS present, min(min_value) AS min_lo, min(min_value) AS min_hi,
+    min(min_value) IS DISTINCT FROM NULL AS min_not_null,
+    min(min_value) IS DISTINCT FROM NULL AS min_full, max(max_value) AS max_lo, max(max_value) AS max_hi,
+    max(max_value) IS DISTINCT FROM NULL AS max_not_null,
+    max(max_value) IS DISTINCT FROM NULL AS max_full
   FROM single_facts
-  GROUP BY key_1
+  GROUP BY store_id
   UNION ALL
-  SELECT key_1,
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
-    min(argument_2),
-    max(argument_2),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_2) = count(*),
-    count(argument_2) = count(*)
+  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(min_value), max(min_value), -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1 AND count(min_value) = count(*), -- the shares add up to 1
+    count(min_value) = count(*), min(max_value), max(max_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(max_value) = count(*), -- the shares add up to 1
+    count(max_value) = count(*)
   FROM fact_worlds
-  GROUP BY fact_1, key_1
+  GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    true AS independent,
-    min(min_1_lo) AS min_1_lo,
-    coalesce(min(min_1_hi) FILTER (WHERE min_1_not_null), max(min_1_hi)) AS min_1_hi,
-    coalesce(bool_or(min_1_not_null), false) AS min_1_not_null,
-    bool_and(min_1_full) AS min_1_full,
-    coalesce(max(max_2_lo) FILTER (WHERE max_2_not_null), min(max_2_lo)) AS max_2_lo,
-    max(max_2_hi) AS max_2_hi,
-    coalesce(bool_or(max_2_not_null), false) AS max_2_not_null,
-    bool_and(max_2_full) AS max_2_full
+  SELECT store_id, coalesce(bool_or(present), false) AS present, true AS independent, min(min_lo) AS min_lo,
+    coalesce(min(min_hi) FILTER (WHERE min_not_null), max(min_hi)) AS min_hi,
+    coalesce(bool_or(min_not_null), false) AS min_not_null,
+    bool_and(min_full) AS min_full,
+    coalesce(max(max_lo) FILTER (WHERE max_not_null), min(max_lo)) AS max_lo,
+    max(max_hi) AS max_hi,
+    coalesce(bool_or(max_not_null), false) AS max_not_null,
+    bool_and(max_full) AS max_full
   FROM pieces
-  GROUP BY key_1
+  GROUP BY store_id
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS store_id, groups.min_1_lo AS min_lo, groups.min_1_hi AS min_hi,
-    (groups.min_1_not_null OR ((groups.min_1_full) IS TRUE AND NOT groups.present))
-      AND groups.min_1_lo IS DISTINCT FROM NULL AS min_not_null,
-    NOT groups.min_1_not_null OR NOT (groups.min_1_lo IS DISTINCT FROM NULL) AS min_gap,
-    groups.independent OR groups.min_1_not_null AS min_tight, groups.max_2_lo AS max_lo, groups.max_2_hi AS max_hi,
-    (groups.max_2_not_null OR ((groups.max_2_full) IS TRUE AND NOT groups.present))
-      AND groups.max_2_lo IS DISTINCT FROM NULL AS max_not_null,
-    NOT groups.max_2_not_null OR NOT (groups.max_2_lo IS DISTINCT FROM NULL) AS max_gap,
-    groups.independent OR groups.max_2_not_null AS max_tight, groups.present AS certain
+  SELECT groups.store_id, groups.min_lo, groups.min_hi,
+    (groups.min_not_null OR (groups.min_full IS TRUE AND NOT groups.present))
+      AND groups.min_lo IS DISTINCT FROM NULL AS min_not_null,
+    NOT groups.min_not_null OR NOT (groups.min_lo IS DISTINCT FROM NULL) AS min_gap,
+    groups.independent OR groups.min_not_null AS min_tight,
+    groups.max_lo, groups.max_hi,
+    (groups.max_not_null OR (groups.max_full IS TRUE AND NOT groups.present))
+      AND groups.max_lo IS DISTINCT FROM NULL AS max_not_null,
+    NOT groups.max_not_null OR NOT (groups.max_lo IS DISTINCT FROM NULL) AS max_gap,
+    groups.independent OR groups.max_not_null AS max_tight,
+    groups.present AS certain
   FROM groups
 )
 SELECT input.store_id AS store_id,

@@ -3,11 +3,7 @@ WITH starchase AS (
   SELECT 'rewritten by starchase' AS marker
 ), sales_repeated AS (
   -- The keys that have several rows.
-  SELECT sales.sale_id
-  FROM public.sales
-  GROUP BY sales.sale_id
-  HAVING count(*) > 1
-  ORDER BY sales.sale_id
+  SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
 ), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
@@ -39,23 +35,21 @@ WITH starchase AS (
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT sets.grouping_set,
-    CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS key_1,
-    CASE WHEN sets.grouping_set IN (0) THEN store.city END AS key_2,
+    CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS region,
+    CASE WHEN sets.grouping_set IN (0) THEN store.city END AS city,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
     store.option AS option_1,
     CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.amount AS argument_1
+    sales.amount AS sum_value
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
-      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_options)) AS store
     (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
   CROSS JOIN (SELECT unnest(ARRAY[0, 1, 2]) AS grouping_set) AS sets
@@ -72,106 +66,82 @@ WITH starchase AS (
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
-    choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY
+    AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT sets.grouping_set,
-    CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS key_1,
-    CASE WHEN sets.grouping_set IN (0) THEN store.city END AS key_2,
+    CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS region,
+    CASE WHEN sets.grouping_set IN (0) THEN store.city END AS city,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND store.option IS NOT NULL AS tangled, sales.amount AS argument_1
+    sales.forks AND store.option IS NOT NULL AS tangled,
+    sales.amount AS sum_value
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_options)) AS store
     (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
   CROSS JOIN (SELECT unnest(ARRAY[0, 1, 2]) AS grouping_set) AS sets
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT grouping_set, key_1, key_2, bundle_1, option_1,
-    coalesce(share, 1) AS share,
-    false AS tangled, true AS present,
-    sum(argument_1) AS sum_1_lo,
-    sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
-    sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max
+  SELECT grouping_set, region, city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
+    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
-  GROUP BY grouping_set, key_1, key_2, bundle_1, option_1, share
+  GROUP BY grouping_set, region, city, bundle_1, option_1, share
   UNION ALL
-  SELECT grouping_set, key_1, key_2, bundle_1, option_1, share,
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
-    min(argument_1),
-    max(argument_1)
+  SELECT grouping_set, region, city, bundle_1, option_1, share, bool_or(tangled),
+    sum(own_share) + min(own_share) / 2 > 1, min(sum_value), max(sum_value), -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
+    count(sum_value) = count(*), min(sum_value), max(sum_value)
   FROM fact_worlds
-  GROUP BY fact_1, grouping_set, key_1, key_2, bundle_1, option_1, share
+  GROUP BY fact_1, grouping_set, region, city, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT grouping_set, key_1, key_2, bundle_1, option_1, share,
-    bool_or(tangled) AS tangled,
+  SELECT grouping_set, region, city, bundle_1, option_1, share, bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+    coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
+    coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
+    coalesce(bool_or(sum_not_null), false) AS sum_not_null,
+    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM pieces
-  GROUP BY grouping_set, key_1, key_2, bundle_1, option_1, share
+  GROUP BY grouping_set, region, city, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT grouping_set, key_1, key_2,
-    bool_or(tangled) AS tangled,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(sum_1_lo) AS sum_1_lo,
-    max(sum_1_hi) AS sum_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+  SELECT grouping_set, region, city, bool_or(tangled) AS tangled,
+    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
+    min(sum_lo) AS sum_lo, max(sum_hi) AS sum_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(sum_not_null) AS sum_not_null, -- the shares add up to 1
+    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM bundle_worlds
-  GROUP BY grouping_set, key_1, key_2, bundle_1
+  GROUP BY grouping_set, region, city, bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    coalesce(main.key_1) AS key_1,
-    coalesce(main.key_2) AS key_2,
+  SELECT coalesce(main.region) AS region, coalesce(main.city) AS city,
     coalesce(bool_or(present), false) OR coalesce(main.grouping_set, totals.grouping_set) IN (2) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+    coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
+    coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
+    coalesce(bool_or(sum_not_null), false) AS sum_not_null,
+    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM bundles AS main
   FULL JOIN (SELECT unnest(ARRAY[2]) AS grouping_set) AS totals ON false
-  GROUP BY coalesce(main.grouping_set, totals.grouping_set), coalesce(main.key_1), coalesce(main.key_2)
+  GROUP BY coalesce(main.grouping_set, totals.grouping_set), coalesce(main.region), coalesce(main.city)
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS region, groups.key_2 AS city,
-    CAST(groups.sum_1_lo AS numeric) AS sum_lo,
-    CAST(groups.sum_1_hi AS numeric) AS sum_hi,
-    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
-      AND CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL AS sum_not_null,
-    NOT groups.sum_1_not_null OR NOT (CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL) AS sum_gap,
+  SELECT groups.region, groups.city, CAST(groups.sum_lo AS numeric) AS sum_lo, CAST(groups.sum_hi AS numeric) AS sum_hi,
+    (groups.sum_not_null OR (groups.sum_full IS TRUE AND NOT groups.present))
+      AND CAST(groups.sum_lo AS numeric) IS DISTINCT FROM NULL AS sum_not_null,
+    NOT groups.sum_not_null OR NOT (CAST(groups.sum_lo AS numeric) IS DISTINCT FROM NULL) AS sum_gap,
     groups.independent
       OR (
-        groups.sum_1_not_null
-        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        groups.sum_not_null
+        AND ((CAST(groups.sum_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_max AS numeric) <= '0') IS TRUE)
       ) AS sum_tight,
     groups.present AS certain
   FROM groups
@@ -179,8 +149,8 @@ WITH starchase AS (
 SELECT input.region AS region, input.city AS city,
   CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
-  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END AS
-    tight
+  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
+    AS tight
 FROM ranges AS input
 WHERE input.certain
   AND (

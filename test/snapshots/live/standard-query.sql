@@ -36,8 +36,8 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.store_id,
     part_1.value_1[(choice.number - 1) % least(part_1.size, 1) + 1] AS city,
-    CASE WHEN least(part_1.size, 1) > 1 OR NOT (part_1.whole AND part_1.size = 1) THEN choice.number::integer END AS
-      option,
+    CASE WHEN least(part_1.size, 1) > 1 OR NOT (part_1.whole AND part_1.size = 1) THEN choice.number::integer END
+      AS option,
     CASE WHEN part_1.whole AND part_1.size = 1 THEN 1 ELSE 0.5 END::float8 / least(part_1.size, 1) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL (
@@ -55,7 +55,7 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), witnesses AS (
   -- The rows that each key can give, and whether it always does.
-  SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present
+  SELECT key_1, key_2, sum(share) + min(share) / 2 > 1 AS present -- the shares add up to 1
   FROM (
     SELECT DISTINCT key_1, key_2, held_1, pinned_1, pinned_2, option_1, share
     FROM (

@@ -3,11 +3,7 @@ WITH starchase AS (
   SELECT 'rewritten by starchase' AS marker
 ), sales_repeated AS (
   -- The keys that have several rows.
-  SELECT sales.sale_id
-  FROM public.sales
-  GROUP BY sales.sale_id
-  HAVING count(*) > 1
-  ORDER BY sales.sale_id
+  SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
 ), sales_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
@@ -34,22 +30,20 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.city AS key_1,
+  SELECT store.city,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
     store.option AS option_1,
     CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.amount AS argument_1
+    sales.amount AS revenue_value
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     WHERE NOT EXISTS (
       SELECT
-      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   -- the planner expects most rows to pass
@@ -65,100 +59,80 @@ WITH starchase AS (
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
-    choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY
+    AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.city AS key_1,
+  SELECT store.city,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND store.option IS NOT NULL AS tangled, sales.amount AS argument_1
+    sales.forks AND store.option IS NOT NULL AS tangled,
+    sales.amount AS revenue_value
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1,
-    coalesce(share, 1) AS share,
-    false AS tangled, true AS present,
-    sum(argument_1) AS sum_1_lo,
-    sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
-    sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max
+  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
+    sum(revenue_value) AS revenue_lo, sum(revenue_value) AS revenue_hi,
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_not_null,
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_full,
+    sum(revenue_value) AS revenue_min, sum(revenue_value) AS revenue_max
   FROM single_facts
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY city, bundle_1, option_1, share
   UNION ALL
-  SELECT key_1, bundle_1, option_1, share,
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
-    min(argument_1),
-    max(argument_1)
+  -- the shares add up to 1
+  SELECT city, bundle_1, option_1, share, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1, min(revenue_value),
+    max(revenue_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(revenue_value) = count(*), -- the shares add up to 1
+    count(revenue_value) = count(*), min(revenue_value), max(revenue_value)
   FROM fact_worlds
-  GROUP BY fact_1, key_1, bundle_1, option_1, share
+  GROUP BY fact_1, city, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT key_1, bundle_1, option_1, share,
-    bool_or(tangled) AS tangled,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+  SELECT city, bundle_1, option_1, share, bool_or(tangled) AS tangled, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
+    coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
+    coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
+    bool_and(revenue_full) AS revenue_full, min(revenue_min) AS revenue_min, max(revenue_max) AS revenue_max
   FROM pieces
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY city, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT key_1,
-    bool_or(tangled) AS tangled,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(sum_1_lo) AS sum_1_lo,
-    max(sum_1_hi) AS sum_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+  SELECT city, bool_or(tangled) AS tangled,
+    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
+    min(revenue_lo) AS revenue_lo, max(revenue_hi) AS revenue_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(revenue_not_null) AS revenue_not_null, -- the shares add up to 1
+    bool_and(revenue_full) AS revenue_full, min(revenue_min) AS revenue_min, max(revenue_max) AS revenue_max
   FROM bundle_worlds
-  GROUP BY key_1, bundle_1
+  GROUP BY city, bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+  SELECT city, coalesce(bool_or(present), false) AS present, bool_or(tangled) IS NOT TRUE AS independent,
+    coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
+    coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
+    coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
+    bool_and(revenue_full) AS revenue_full, min(revenue_min) AS revenue_min, max(revenue_max) AS revenue_max
   FROM bundles
-  GROUP BY key_1
+  GROUP BY city
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS city,
-    CAST(groups.sum_1_lo AS numeric) AS revenue_lo,
-    CAST(groups.sum_1_hi AS numeric) AS revenue_hi,
-    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
-      AND CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
-    NOT groups.sum_1_not_null OR NOT (CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL) AS revenue_gap,
+  SELECT groups.city, CAST(groups.revenue_lo AS numeric) AS revenue_lo,
+    CAST(groups.revenue_hi AS numeric) AS revenue_hi,
+    (groups.revenue_not_null OR (groups.revenue_full IS TRUE AND NOT groups.present))
+      AND CAST(groups.revenue_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
+    NOT groups.revenue_not_null OR NOT (CAST(groups.revenue_lo AS numeric) IS DISTINCT FROM NULL) AS revenue_gap,
     groups.independent
       OR (
-        groups.sum_1_not_null
-        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        groups.revenue_not_null
+        AND (
+          (CAST(groups.revenue_min AS numeric) >= '0') IS TRUE OR (CAST(groups.revenue_max AS numeric) <= '0') IS TRUE
+        )
       ) AS revenue_tight,
     groups.present AS certain
   FROM groups

@@ -3,11 +3,7 @@ WITH starchase AS (
   SELECT 'rewritten by starchase' AS marker
 ), s_repeated AS (
   -- The keys that have several rows.
-  SELECT sales.sale_id
-  FROM public.sales
-  GROUP BY sales.sale_id
-  HAVING count(*) > 1
-  ORDER BY sales.sale_id
+  SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
 ), s_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT s.sale_id,
@@ -33,7 +29,7 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT a.city AS key_1, b.city AS key_2,
+  SELECT a.city, b.city AS key_2,
     CASE WHEN a.option IS NOT NULL THEN a.store_id END AS bundle_1,
     CASE WHEN b.option IS NOT NULL THEN b.store_id END AS bundle_2,
     a.option AS option_1, b.option AS option_2,
@@ -41,26 +37,22 @@ WITH starchase AS (
       WHEN a.option IS NOT NULL OR b.option IS NOT NULL
       THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END
     END AS share,
-    1 AS argument_1
+    1 AS count_value
   FROM (
     SELECT s.store_id, s.quantity, NULL::integer AS option, 1::float8 AS share
     FROM public.sales AS s
     WHERE NOT EXISTS (
       SELECT
-      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(sale_id) FROM s_repeated)) AS repeated (sale_id integer)
       WHERE repeated.sale_id = s.sale_id
     )
   ) AS s
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options)) AS a
     (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options)) AS b
     (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
   WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
     AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
-    -- the planner expects most rows to pass
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
 ), s_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -71,12 +63,12 @@ WITH starchase AS (
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.quantity)) AS share,
     cardinality(chase.store_id) > 1 OR cardinality(chase.quantity) > 1 AS forks
   FROM s_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.quantity)])) WITH ORDINALITY AS
-    choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.quantity)])) WITH ORDINALITY
+    AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT a.city AS key_1, b.city AS key_2,
+  SELECT a.city, b.city AS key_2,
     CASE WHEN a.option IS NOT NULL AND NOT s.forks THEN a.store_id END AS bundle_1,
     CASE WHEN b.option IS NOT NULL AND NOT s.forks THEN b.store_id END AS bundle_2,
     CASE WHEN NOT s.forks THEN a.option END AS option_1,
@@ -87,97 +79,85 @@ WITH starchase AS (
       WHEN s.forks THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END * s.share ELSE s.share
     END AS own_share,
     s.forks AND (a.option IS NOT NULL OR b.option IS NOT NULL) AS tangled,
-    1 AS argument_1
+    1 AS count_value
   FROM s_options AS s
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options)) AS a
     (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options)) AS b
     (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
   WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
     AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
-    -- the planner expects most rows to pass
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, key_2, bundle_1, bundle_2, option_1, option_2,
-    coalesce(share, 1) AS share,
-    false AS tangled, true AS present,
-    nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+  SELECT city, key_2, bundle_1, bundle_2, option_1, option_2, coalesce(share, 1) AS share, false AS tangled,
+    true AS present, nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts
-  GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
+  GROUP BY city, key_2, bundle_1, bundle_2, option_1, option_2, share
   UNION ALL
-  SELECT key_1, key_2, bundle_1, bundle_2, option_1, option_2, share,
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+  SELECT city, key_2, bundle_1, bundle_2, option_1, option_2, share, bool_or(tangled),
+    sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)), -- the shares add up to 1
+    max(nullif(num_nonnulls(count_value), 0)),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
+    count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
-  GROUP BY fact_1, key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
+  GROUP BY fact_1, city, key_2, bundle_1, bundle_2, option_1, option_2, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT key_1, key_2, bundle_1, bundle_2, option_1, option_2, share,
-    bool_or(tangled) AS tangled,
+  SELECT city, key_2, bundle_1, bundle_2, option_1, option_2, share, bool_or(tangled) AS tangled,
     coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full
   FROM pieces
-  GROUP BY key_1, key_2, bundle_1, bundle_2, option_1, option_2, share
+  GROUP BY city, key_2, bundle_1, bundle_2, option_1, option_2, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT key_1, key_2,
+  SELECT city, key_2,
     bool_or(tangled)
       OR num_nonnulls(bundle_1, bundle_2) > 1
       OR bundle_1 IS DISTINCT FROM NULL
       OR bundle_2 IS DISTINCT FROM NULL AS tangled,
     CASE WHEN bool_or(tangled) THEN 2 ELSE CAST(num_nonnulls(bundle_1, bundle_2) > 0 AS integer) END AS rivals,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(count_1_lo) AS count_1_lo,
-    max(count_1_hi) AS count_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
+    min(count_lo) AS count_lo, max(count_hi) AS count_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_not_null) AS count_not_null, -- the shares add up to 1
+    bool_and(count_full) AS count_full
   FROM bundle_worlds
-  GROUP BY key_1, key_2, bundle_1, bundle_2
+  GROUP BY city, key_2, bundle_1, bundle_2
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1, key_2,
-    coalesce(bool_or(present), false) AS present,
+  SELECT city, key_2, coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE OR sum(rivals) = 1 AS independent,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full
   FROM bundles
-  GROUP BY key_1, key_2
+  GROUP BY city, key_2
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS city, groups.key_2 AS city_2,
+  SELECT groups.city, groups.key_2 AS city_2,
     CASE
-      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-        THEN CAST(groups.count_1_lo AS bigint)
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-      ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
-      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-        THEN CAST(groups.count_1_lo AS bigint)
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
       ELSE 0
     END IS DISTINCT FROM NULL AS count_not_null,
     NOT (
       CASE
-        WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-          THEN CAST(groups.count_1_lo AS bigint)
+        WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+          THEN CAST(groups.count_lo AS bigint)
         ELSE 0
       END IS DISTINCT FROM NULL
     ) AS count_gap,

@@ -3,11 +3,7 @@ WITH starchase AS (
   SELECT 'rewritten by starchase' AS marker
 ), store_repeated AS (
   -- The keys that have several rows.
-  SELECT store.store_id
-  FROM public.store
-  GROUP BY store.store_id
-  HAVING count(*) > 1
-  ORDER BY store.store_id
+  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
 ), store_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT store.store_id
@@ -17,13 +13,12 @@ WITH starchase AS (
   GROUP BY store.store_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT 1 AS argument_1
+  SELECT 1 AS count_value
   FROM (
     SELECT store.store_id
     FROM public.store
     WHERE NOT EXISTS (
       SELECT
-      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
       WHERE repeated.store_id = store.store_id
     )
@@ -36,51 +31,53 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.store_id AS fact_1, store.share AS own_share, 1 AS argument_1 FROM store_options AS store
+  SELECT store.store_id AS fact_1, store.share AS own_share, 1 AS count_value FROM store_options AS store
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
+  SELECT nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts
   HAVING true
   UNION ALL
-  SELECT
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+  SELECT min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+    -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
+    count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT true AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full
   FROM pieces
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN true ELSE NOT (range_1.lo IS DISTINCT FROM NULL) END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT
+    CASE
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
+      ELSE 0
+    END AS count_lo,
+    CASE
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+    END AS count_hi,
+    CASE
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
+      ELSE 0
+    END IS DISTINCT FROM NULL AS count_not_null,
+    NOT (
       CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
-        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
-      END AS lo,
-      CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
-      END AS hi
-    OFFSET 0
-  ) AS range_1 ON true
+        WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+          THEN CAST(groups.count_lo AS bigint)
+        ELSE 0
+      END IS DISTINCT FROM NULL
+    ) AS count_gap
+  FROM groups
 ), product_repeated AS (
   -- The keys that have several rows.
   SELECT product.product_id
@@ -91,19 +88,17 @@ WITH starchase AS (
 ), product_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT product.product_id
-  -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
   JOIN public.product ON repeated.product_id = product.product_id
   GROUP BY product.product_id
 ), single_facts_2 AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT 1 AS argument_1
+  SELECT 1 AS count_value
   FROM (
     SELECT product.product_id
     FROM public.product
     WHERE NOT EXISTS (
       SELECT
-      -- an array, which parallel workers can read
       FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
       WHERE repeated.product_id = product.product_id
     )
@@ -116,61 +111,62 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds_2 AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT product.product_id AS fact_1, product.share AS own_share, 1 AS argument_1 FROM product_options AS product
+  SELECT product.product_id AS fact_1, product.share AS own_share, 1 AS count_value FROM product_options AS product
 ), pieces_2 AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
+  SELECT nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts_2
   HAVING true
   UNION ALL
-  SELECT
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+  SELECT min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
+    count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds_2
   GROUP BY fact_1
 ), groups_2 AS (
   -- One row for each group that some repair has.
   SELECT true AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full
   FROM pieces_2
-), kept_2 AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups_2 AS groups WHERE groups.present
 ), ranges_2 AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN true ELSE NOT (range_1.lo IS DISTINCT FROM NULL) END AS tight_1
-  FROM kept_2 AS groups
-  LEFT JOIN LATERAL (
-    SELECT
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT
+    CASE
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
+      ELSE 0
+    END AS count_lo,
+    CASE
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+    END AS count_hi,
+    CASE
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
+      ELSE 0
+    END IS DISTINCT FROM NULL AS count_not_null,
+    NOT (
       CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
-        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
-      END AS lo,
-      CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
-      END AS hi
-    OFFSET 0
-  ) AS range_1 ON true
+        WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+          THEN CAST(groups.count_lo AS bigint)
+        ELSE 0
+      END IS DISTINCT FROM NULL
+    ) AS count_gap
+  FROM groups_2 AS groups
 ), branches AS (
-  -- The branches of the UNION ALL.
-  SELECT 'stores' AS key_1, groups.glb_1 AS aggregate_2_glb, groups.lub_1 AS aggregate_2_lub,
-    groups.tight_1 AS aggregate_2_tight
-  FROM ranges AS groups
+  -- The rows of each branch of the union.
+  SELECT CAST('stores' AS text) AS what, input.count_lo, input.count_hi, input.count_not_null, input.count_gap
+  FROM ranges AS input
   UNION ALL
-  SELECT 'products' AS key_1, groups.glb_1 AS aggregate_2_glb, groups.lub_1 AS aggregate_2_lub,
-    groups.tight_1 AS aggregate_2_tight
-  FROM ranges_2 AS groups
+  SELECT CAST('products' AS text) AS what, input.count_lo, input.count_hi, input.count_not_null, input.count_gap
+  FROM ranges_2 AS input
 )
-SELECT groups.key_1 AS what, groups.aggregate_2_glb AS count_glb, groups.aggregate_2_lub AS count_lub,
-  groups.aggregate_2_tight AS tight
-FROM branches AS groups
+SELECT input.what AS what,
+  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+  CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
+  CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
+FROM branches AS input

@@ -22,7 +22,7 @@ WITH starchase AS (
   GROUP BY sales.sale_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT CASE WHEN sales.quantity > 1 THEN 1 END AS argument_1, sales.amount > 500 AS argument_2
+  SELECT CASE WHEN sales.quantity > 1 THEN 1 END AS several_value, sales.amount > 500 AS large_value
   FROM (
     SELECT sales.quantity, sales.amount
     FROM public.sales
@@ -40,80 +40,86 @@ WITH starchase AS (
     CAST(chase.amount[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
     1::float8 / greatest(cardinality(chase.quantity), cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[greatest(cardinality(chase.quantity), cardinality(chase.amount))])) WITH
-    ORDINALITY AS choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[greatest(cardinality(chase.quantity), cardinality(chase.amount))]))
+    WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT sales.sale_id AS fact_1, sales.share AS own_share,
-    CASE WHEN sales.quantity > 1 THEN 1 END AS argument_1,
-    sales.amount > 500 AS argument_2
+    CASE WHEN sales.quantity > 1 THEN 1 END AS several_value,
+    sales.amount > 500 AS large_value
   FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    bool_or(argument_2) AS bool_or_2_lo,
-    bool_or(argument_2) AS bool_or_2_hi,
-    bool_or(argument_2) IS DISTINCT FROM NULL AS bool_or_2_not_null
+  SELECT nullif(count(several_value), 0) AS several_lo, nullif(count(several_value), 0) AS several_hi,
+    nullif(count(several_value), 0) IS DISTINCT FROM NULL AS several_not_null,
+    nullif(count(several_value), 0) IS DISTINCT FROM NULL AS several_full,
+    bool_or(large_value) AS large_lo, bool_or(large_value) AS large_hi,
+    bool_or(large_value) IS DISTINCT FROM NULL AS large_not_null,
+    bool_or(large_value) IS DISTINCT FROM NULL AS large_full
   FROM single_facts
   HAVING true
   UNION ALL
-  SELECT
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    bool_and(argument_2),
-    bool_or(argument_2),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_2) = count(*)
+  SELECT min(nullif(num_nonnulls(several_value), 0)), max(nullif(num_nonnulls(several_value), 0)),
+    -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(several_value), 0)) = count(*),
+    count(nullif(num_nonnulls(several_value), 0)) = count(*),
+    bool_and(large_value), bool_or(large_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(large_value) = count(*), -- the shares add up to 1
+    count(large_value) = count(*)
   FROM fact_worlds
   GROUP BY fact_1
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT true AS present, true AS independent,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    coalesce(bool_or(bool_or_2_lo) FILTER (WHERE bool_or_2_not_null), bool_and(bool_or_2_lo)) AS bool_or_2_lo,
-    bool_or(bool_or_2_hi) AS bool_or_2_hi,
-    coalesce(bool_or(bool_or_2_not_null), false) AS bool_or_2_not_null
+    coalesce(sum(several_lo) FILTER (WHERE several_not_null), min(several_lo)) AS several_lo,
+    sum(several_hi) AS several_hi,
+    coalesce(bool_or(several_not_null), false) AS several_not_null,
+    bool_and(several_full) AS several_full,
+    coalesce(bool_or(large_lo) FILTER (WHERE large_not_null), bool_and(large_lo)) AS large_lo,
+    bool_or(large_hi) AS large_hi,
+    coalesce(bool_or(large_not_null), false) AS large_not_null,
+    bool_and(large_full) AS large_full
   FROM pieces
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE WHEN range_1.lo IS DISTINCT FROM NULL THEN true ELSE NOT (range_1.lo IS DISTINCT FROM NULL) END AS tight_1,
-    CASE WHEN range_2.notNull AND range_2.lo IS DISTINCT FROM NULL THEN range_2.lo END AS glb_2,
-    CASE WHEN range_2.notNull AND range_2.lo IS DISTINCT FROM NULL THEN range_2.hi END AS lub_2,
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT
     CASE
-      WHEN range_2.notNull AND range_2.lo IS DISTINCT FROM NULL THEN range_2.tight OR range_2.lo = range_2.hi
-      ELSE range_2.gap OR NOT (range_2.lo IS DISTINCT FROM NULL)
-    END AS tight_2
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
+      WHEN groups.several_not_null OR (groups.several_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.several_lo AS bigint)
+      ELSE 0
+    END AS several_lo,
+    CASE
+      WHEN groups.several_not_null THEN CAST(groups.several_hi AS bigint)
+      ELSE greatest(CAST(groups.several_hi AS bigint), 0)
+    END AS several_hi,
+    CASE
+      WHEN groups.several_not_null OR (groups.several_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.several_lo AS bigint)
+      ELSE 0
+    END IS DISTINCT FROM NULL AS several_not_null,
+    NOT (
       CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
-        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
-      END AS lo,
-      CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-        ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
-      END AS hi
-    OFFSET 0
-  ) AS range_1 ON true
-  LEFT JOIN LATERAL (
-    SELECT groups.bool_or_2_lo AS lo, groups.bool_or_2_hi AS hi, groups.bool_or_2_not_null AS notNull,
-      NOT groups.bool_or_2_not_null AS gap, groups.independent OR groups.bool_or_2_not_null AS tight
-    OFFSET 0
-  ) AS range_2 ON true
+        WHEN groups.several_not_null OR (groups.several_full IS TRUE AND NOT groups.present)
+          THEN CAST(groups.several_lo AS bigint)
+        ELSE 0
+      END IS DISTINCT FROM NULL
+    ) AS several_gap,
+    groups.large_lo, groups.large_hi,
+    (groups.large_not_null OR (groups.large_full IS TRUE AND NOT groups.present))
+      AND groups.large_lo IS DISTINCT FROM NULL AS large_not_null,
+    NOT groups.large_not_null OR NOT (groups.large_lo IS DISTINCT FROM NULL) AS large_gap,
+    groups.independent OR groups.large_not_null AS large_tight
+  FROM groups
 )
-SELECT groups.glb_1 AS several_glb, groups.lub_1 AS several_lub, groups.glb_2 AS large_glb, groups.lub_2 AS large_lub,
-  groups.tight_1 AND groups.tight_2 AS tight
-FROM ranges AS groups
+SELECT
+  CASE WHEN input.several_not_null THEN input.several_lo END AS several_glb,
+  CASE WHEN input.several_not_null THEN input.several_hi END AS several_lub,
+  CASE WHEN input.large_not_null THEN input.large_lo END AS large_glb,
+  CASE WHEN input.large_not_null THEN input.large_hi END AS large_lub,
+  CASE WHEN input.several_not_null THEN true ELSE input.several_gap END
+    AND CASE
+      WHEN input.large_not_null THEN input.large_tight OR (input.large_lo = input.large_hi) IS TRUE
+      ELSE input.large_gap
+    END AS tight
+FROM ranges AS input

@@ -59,16 +59,15 @@ WITH starchase AS (
   FROM store_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.region AS key_1,
+  SELECT store.region,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
     store.option AS option_1,
     CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.amount AS argument_1
+    sales.amount AS avg_value
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
@@ -77,7 +76,6 @@ WITH starchase AS (
   -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_keys)) AS store
     (store_id integer, region text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -90,132 +88,102 @@ WITH starchase AS (
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share,
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
-    choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY
+    AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.region AS key_1,
+  SELECT store.region,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND store.option IS NOT NULL AS tangled, sales.amount AS argument_1
+    sales.forks AND store.option IS NOT NULL AS tangled,
+    sales.amount AS avg_value
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_keys)) AS store
     (store_id integer, region text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1,
-    coalesce(share, 1) AS share,
-    false AS tangled, true AS present,
-    sum(argument_1) AS avg_1_lo,
-    sum(argument_1) AS avg_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS avg_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS avg_1_full,
-    nullif(count(argument_1), 0) AS avg_1_count_lo,
-    nullif(count(argument_1), 0) AS avg_1_count_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS avg_1_count_not_null,
-    sum(argument_1) AS avg_1_min,
-    sum(argument_1) AS avg_1_max,
-    true AS settled
+  SELECT region, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
+    sum(avg_value) AS avg_lo, sum(avg_value) AS avg_hi,
+    sum(avg_value) IS DISTINCT FROM NULL AS avg_not_null,
+    sum(avg_value) IS DISTINCT FROM NULL AS avg_full, nullif(count(avg_value), 0) AS avg_count_lo,
+    nullif(count(avg_value), 0) AS avg_count_hi,
+    nullif(count(avg_value), 0) IS DISTINCT FROM NULL AS avg_count_not_null,
+    sum(avg_value) AS avg_min, sum(avg_value) AS avg_max, true AS settled
   FROM single_facts
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY region, bundle_1, option_1, share
   UNION ALL
-  SELECT key_1, bundle_1, option_1, share,
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
+  -- the shares add up to 1
+  SELECT region, bundle_1, option_1, share, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1, min(avg_value),
+    max(avg_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(avg_value) = count(*), -- the shares add up to 1
+    count(avg_value) = count(*), min(nullif(num_nonnulls(avg_value), 0)), max(nullif(num_nonnulls(avg_value), 0)),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(avg_value), 0)) = count(*),
+    min(avg_value), max(avg_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1 -- the shares add up to 1
   FROM fact_worlds
-  GROUP BY fact_1, key_1, bundle_1, option_1, share
+  GROUP BY fact_1, region, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT key_1, bundle_1, option_1, share,
-    bool_or(tangled) AS tangled,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(avg_1_lo) FILTER (WHERE avg_1_not_null OR avg_1_lo < '0'), min(avg_1_lo)) AS avg_1_lo,
-    coalesce(sum(avg_1_hi) FILTER (WHERE avg_1_not_null OR avg_1_hi > '0'), max(avg_1_hi)) AS avg_1_hi,
-    coalesce(bool_or(avg_1_not_null), false) AS avg_1_not_null,
-    bool_and(avg_1_full) AS avg_1_full,
-    coalesce(sum(avg_1_count_lo) FILTER (WHERE avg_1_count_not_null), min(avg_1_count_lo)) AS avg_1_count_lo,
-    sum(avg_1_count_hi) AS avg_1_count_hi,
-    coalesce(bool_or(avg_1_count_not_null), false) AS avg_1_count_not_null,
-    min(avg_1_min) AS avg_1_min,
-    max(avg_1_max) AS avg_1_max,
-    bool_and(settled) AS settled
+  SELECT region, bundle_1, option_1, share, bool_or(tangled) AS tangled, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(avg_lo) FILTER (WHERE avg_not_null OR avg_lo < '0'), min(avg_lo)) AS avg_lo,
+    coalesce(sum(avg_hi) FILTER (WHERE avg_not_null OR avg_hi > '0'), max(avg_hi)) AS avg_hi,
+    coalesce(bool_or(avg_not_null), false) AS avg_not_null,
+    bool_and(avg_full) AS avg_full,
+    coalesce(sum(avg_count_lo) FILTER (WHERE avg_count_not_null), min(avg_count_lo)) AS avg_count_lo,
+    sum(avg_count_hi) AS avg_count_hi,
+    coalesce(bool_or(avg_count_not_null), false) AS avg_count_not_null,
+    min(avg_min) AS avg_min, max(avg_max) AS avg_max, bool_and(settled) AS settled
   FROM pieces
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY region, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT key_1,
-    bool_or(tangled) AS tangled,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(avg_1_lo) AS avg_1_lo,
-    max(avg_1_hi) AS avg_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(avg_1_not_null) AS avg_1_not_null,
-    bool_and(avg_1_full) AS avg_1_full,
-    min(avg_1_count_lo) AS avg_1_count_lo,
-    max(avg_1_count_hi) AS avg_1_count_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(avg_1_count_not_null) AS avg_1_count_not_null,
-    min(avg_1_min) AS avg_1_min,
-    max(avg_1_max) AS avg_1_max,
-    sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
+  SELECT region, bool_or(tangled) AS tangled,
+    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
+    min(avg_lo) AS avg_lo, max(avg_hi) AS avg_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(avg_not_null) AS avg_not_null, -- the shares add up to 1
+    bool_and(avg_full) AS avg_full, min(avg_count_lo) AS avg_count_lo, max(avg_count_hi) AS avg_count_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(avg_count_not_null) AS avg_count_not_null, -- the shares add up to 1
+    min(avg_min) AS avg_min, max(avg_max) AS avg_max,
+    sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled -- the shares add up to 1
   FROM bundle_worlds
-  GROUP BY key_1, bundle_1
-), avg_1_items AS (
+  GROUP BY region, bundle_1
+), avg_items AS (
   -- What the search for the least and the greatest average can take or leave.
-  SELECT key_1,
-    dense_rank() OVER (ORDER BY bundle_1) AS bundle,
+  SELECT region, dense_rank() OVER (ORDER BY bundle_1) AS bundle,
     dense_rank() OVER (ORDER BY bundle_1, option_1, share) AS world,
-    share, avg_1_not_null AS required,
-    sum(avg_1_count_hi) AS facts,
-    CAST(sum(avg_1_lo) AS numeric) AS low,
-    CAST(sum(avg_1_hi) AS numeric) AS high
+    share, avg_not_null AS required, sum(avg_count_hi) AS facts, CAST(sum(avg_lo) AS numeric) AS low,
+    CAST(sum(avg_hi) AS numeric) AS high
   FROM pieces
-  GROUP BY key_1, bundle_1, option_1, share, avg_1_not_null,
-    CASE WHEN (NOT avg_1_not_null) THEN avg_1_lo END,
-    CASE WHEN (NOT avg_1_not_null) THEN avg_1_hi END
+  GROUP BY region, bundle_1, option_1, share, avg_not_null, CASE WHEN (NOT avg_not_null) THEN avg_lo END,
+    CASE WHEN (NOT avg_not_null) THEN avg_hi END
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    coalesce(main.key_1, avg_1.key_1) AS key_1,
-    coalesce(bool_or(present), false) AS present,
+  SELECT coalesce(main.region, avg.region) AS region, coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(avg_1_lo) FILTER (WHERE avg_1_not_null OR avg_1_lo < '0'), min(avg_1_lo)) AS avg_1_lo,
-    coalesce(sum(avg_1_hi) FILTER (WHERE avg_1_not_null OR avg_1_hi > '0'), max(avg_1_hi)) AS avg_1_hi,
-    coalesce(bool_or(avg_1_not_null), false) AS avg_1_not_null,
-    bool_and(avg_1_full) AS avg_1_full,
-    coalesce(sum(avg_1_count_lo) FILTER (WHERE avg_1_count_not_null), min(avg_1_count_lo)) AS avg_1_count_lo,
-    sum(avg_1_count_hi) AS avg_1_count_hi,
-    min(avg_1_min) AS avg_1_min,
-    max(avg_1_max) AS avg_1_max,
-    bool_and(settled) AS settled,
-    array_agg(avg_1.bundle) FILTER (WHERE avg_1.bundle IS NOT NULL) AS avg_1_bundle,
-    array_agg(avg_1.world) FILTER (WHERE avg_1.bundle IS NOT NULL) AS avg_1_world,
-    array_agg(avg_1.share) FILTER (WHERE avg_1.bundle IS NOT NULL) AS avg_1_share,
-    array_agg(avg_1.required) FILTER (WHERE avg_1.bundle IS NOT NULL) AS avg_1_required,
-    array_agg(avg_1.facts) FILTER (WHERE avg_1.bundle IS NOT NULL) AS avg_1_facts,
-    array_agg(avg_1.low) FILTER (WHERE avg_1.bundle IS NOT NULL) AS avg_1_low,
-    array_agg(avg_1.high) FILTER (WHERE avg_1.bundle IS NOT NULL) AS avg_1_high
+    coalesce(sum(avg_lo) FILTER (WHERE avg_not_null OR avg_lo < '0'), min(avg_lo)) AS avg_lo,
+    coalesce(sum(avg_hi) FILTER (WHERE avg_not_null OR avg_hi > '0'), max(avg_hi)) AS avg_hi,
+    coalesce(bool_or(avg_not_null), false) AS avg_not_null,
+    bool_and(avg_full) AS avg_full,
+    coalesce(sum(avg_count_lo) FILTER (WHERE avg_count_not_null), min(avg_count_lo)) AS avg_count_lo,
+    sum(avg_count_hi) AS avg_count_hi, min(avg_min) AS avg_min, max(avg_max) AS avg_max, bool_and(settled) AS settled,
+    array_agg(avg.bundle) FILTER (WHERE avg.bundle IS NOT NULL) AS avg_bundle,
+    array_agg(avg.world) FILTER (WHERE avg.bundle IS NOT NULL) AS avg_world,
+    array_agg(avg.share) FILTER (WHERE avg.bundle IS NOT NULL) AS avg_share,
+    array_agg(avg.required) FILTER (WHERE avg.bundle IS NOT NULL) AS avg_required,
+    array_agg(avg.facts) FILTER (WHERE avg.bundle IS NOT NULL) AS avg_facts,
+    array_agg(avg.low) FILTER (WHERE avg.bundle IS NOT NULL) AS avg_low,
+    array_agg(avg.high) FILTER (WHERE avg.bundle IS NOT NULL) AS avg_high
   FROM bundles AS main
-  FULL JOIN avg_1_items AS avg_1 ON false
-  GROUP BY coalesce(main.key_1, avg_1.key_1)
+  FULL JOIN avg_items AS avg ON false
+  GROUP BY coalesce(main.region, avg.region)
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS region, range_1.lo AS avg_lo, range_1.hi AS avg_hi, range_1.unknown AS avg_unknown,
+  SELECT groups.region, range_1.lo AS avg_lo, range_1.hi AS avg_hi, range_1.unknown AS avg_unknown,
     range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS avg_not_null,
     range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown) AS avg_gap,
     range_1.tight AS avg_tight, groups.present AS certain
@@ -224,19 +192,18 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (
-          (CAST(groups.avg_1_min AS numeric) = '-Infinity' OR CAST(groups.avg_1_max AS numeric) >= 'Infinity') IS TRUE
+          (CAST(groups.avg_min AS numeric) = '-Infinity' OR CAST(groups.avg_max AS numeric) >= 'Infinity') IS TRUE
           AND NOT groups.settled
         )
         THEN CASE
-          WHEN groups.avg_1_count_lo = groups.avg_1_count_hi
-            THEN CAST(groups.avg_1_lo AS numeric) / groups.avg_1_count_hi
+          WHEN groups.avg_count_lo = groups.avg_count_hi THEN CAST(groups.avg_lo AS numeric) / groups.avg_count_hi
           ELSE (
             WITH RECURSIVE search (total, facts) AS (
               (
                 SELECT low, facts
                 FROM unnest(
-                  groups.avg_1_bundle, groups.avg_1_world, groups.avg_1_share, groups.avg_1_required,
-                  groups.avg_1_facts, groups.avg_1_low, groups.avg_1_high
+                  groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                  groups.avg_low, groups.avg_high
                 ) AS item (bundle, world, share, required, facts, low, high)
                 ORDER BY low / facts DESC NULLS LAST
                 LIMIT 1
@@ -251,14 +218,13 @@ WITH starchase AS (
                     coalesce(worlds.total * search.facts - search.total * worlds.facts, '0') AS pull,
                     sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
                   FROM (
-                    SELECT bundle,
-                      min(share) AS share,
+                    SELECT bundle, min(share) AS share,
                       sum(low) FILTER (WHERE required OR low * search.facts - search.total * item.facts < '0') AS total,
-                      sum(item.facts) FILTER (WHERE required OR low * search.facts - search.total * item.facts < '0') AS
-                        facts
+                      sum(item.facts) FILTER (WHERE required OR low * search.facts - search.total * item.facts < '0')
+                        AS facts
                     FROM unnest(
-                      groups.avg_1_bundle, groups.avg_1_world, groups.avg_1_share, groups.avg_1_required,
-                      groups.avg_1_facts, groups.avg_1_low, groups.avg_1_high
+                      groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                      groups.avg_low, groups.avg_high
                     ) AS item (bundle, world, share, required, facts, low, high)
                     GROUP BY bundle, world
                   ) AS worlds
@@ -275,19 +241,18 @@ WITH starchase AS (
       END AS lo,
       CASE
         WHEN NOT (
-          (CAST(groups.avg_1_min AS numeric) = '-Infinity' OR CAST(groups.avg_1_max AS numeric) >= 'Infinity') IS TRUE
+          (CAST(groups.avg_min AS numeric) = '-Infinity' OR CAST(groups.avg_max AS numeric) >= 'Infinity') IS TRUE
           AND NOT groups.settled
         )
         THEN CASE
-          WHEN groups.avg_1_count_lo = groups.avg_1_count_hi
-            THEN CAST(groups.avg_1_hi AS numeric) / groups.avg_1_count_hi
+          WHEN groups.avg_count_lo = groups.avg_count_hi THEN CAST(groups.avg_hi AS numeric) / groups.avg_count_hi
           ELSE (
             WITH RECURSIVE search (total, facts) AS (
               (
                 SELECT high, facts
                 FROM unnest(
-                  groups.avg_1_bundle, groups.avg_1_world, groups.avg_1_share, groups.avg_1_required,
-                  groups.avg_1_facts, groups.avg_1_low, groups.avg_1_high
+                  groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                  groups.avg_low, groups.avg_high
                 ) AS item (bundle, world, share, required, facts, low, high)
                 ORDER BY high / facts ASC NULLS LAST
                 LIMIT 1
@@ -302,15 +267,14 @@ WITH starchase AS (
                     coalesce(worlds.total * search.facts - search.total * worlds.facts, '0') AS pull,
                     sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
                   FROM (
-                    SELECT bundle,
-                      min(share) AS share,
-                      sum(high) FILTER (WHERE required OR high * search.facts - search.total * item.facts > '0') AS
-                        total,
+                    SELECT bundle, min(share) AS share,
+                      sum(high) FILTER (WHERE required OR high * search.facts - search.total * item.facts > '0')
+                        AS total,
                       sum(item.facts) FILTER (WHERE required OR high * search.facts - search.total * item.facts > '0')
                         AS facts
                     FROM unnest(
-                      groups.avg_1_bundle, groups.avg_1_world, groups.avg_1_share, groups.avg_1_required,
-                      groups.avg_1_facts, groups.avg_1_low, groups.avg_1_high
+                      groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                      groups.avg_low, groups.avg_high
                     ) AS item (bundle, world, share, required, facts, low, high)
                     GROUP BY bundle, world
                   ) AS worlds
@@ -325,10 +289,10 @@ WITH starchase AS (
           )
         END
       END AS hi,
-      (CAST(groups.avg_1_min AS numeric) = '-Infinity' OR CAST(groups.avg_1_max AS numeric) >= 'Infinity') IS TRUE
+      (CAST(groups.avg_min AS numeric) = '-Infinity' OR CAST(groups.avg_max AS numeric) >= 'Infinity') IS TRUE
         AND NOT groups.settled AS unknown,
-      groups.avg_1_not_null OR ((groups.avg_1_full) IS TRUE AND NOT groups.present) AS not_null,
-      NOT groups.avg_1_not_null AS gap, groups.independent AS tight
+      groups.avg_not_null OR (groups.avg_full IS TRUE AND NOT groups.present) AS not_null,
+      NOT groups.avg_not_null AS gap, groups.independent AS tight
     OFFSET 0
   ) AS range_1 ON true
 )

@@ -59,16 +59,15 @@ WITH starchase AS (
   FROM store_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.city AS key_1,
+  SELECT store.city,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
     store.option AS option_1,
     CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.product_id AS argument_1
+    sales.product_id AS count_value
   FROM (
     SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
@@ -77,7 +76,6 @@ WITH starchase AS (
   -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -93,67 +91,55 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.city AS key_1,
+  SELECT store.city,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.product_id AS argument_1
+    sales.product_id AS count_value
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1,
-    coalesce(share, 1) AS share,
-    true AS present,
-    nullif(count(argument_1), 0) AS count_distinct_1_lo,
-    nullif(count(argument_1), 0) AS count_distinct_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_distinct_1_full,
-    false AS count_distinct_1_varies
+  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
+    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full,
+    false AS count_varies
   FROM single_facts
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY city, bundle_1, option_1, share
   UNION ALL
-  SELECT key_1, bundle_1, option_1, share,
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(DISTINCT argument_1) > 1
+  SELECT city, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
+    count(nullif(num_nonnulls(count_value), 0)) = count(*),
+    count(DISTINCT count_value) > 1
   FROM fact_worlds
-  GROUP BY fact_1, key_1, bundle_1, option_1, share
+  GROUP BY fact_1, city, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT key_1, bundle_1, option_1, share,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_not_null), min(count_distinct_1_lo)) AS
-      count_distinct_1_lo,
-    sum(count_distinct_1_hi) AS count_distinct_1_hi,
-    coalesce(bool_or(count_distinct_1_not_null), false) AS count_distinct_1_not_null,
-    bool_and(count_distinct_1_full) AS count_distinct_1_full,
-    bool_or(count_distinct_1_varies) AS count_distinct_1_varies
+  SELECT city, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full, bool_or(count_varies) AS count_varies
   FROM pieces
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY city, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT key_1,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(count_distinct_1_lo) AS count_distinct_1_lo,
-    max(count_distinct_1_hi) AS count_distinct_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_distinct_1_not_null) AS count_distinct_1_not_null,
-    bool_and(count_distinct_1_full) AS count_distinct_1_full,
-    bool_or(count_distinct_1_varies) AS count_distinct_1_varies
+  SELECT city,
+    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
+    min(count_lo) AS count_lo, max(count_hi) AS count_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_not_null) AS count_not_null, -- the shares add up to 1
+    bool_and(count_full) AS count_full, bool_or(count_varies) AS count_varies
   FROM bundle_worlds
-  GROUP BY key_1, bundle_1
-), count_distinct_1_single_facts AS (
+  GROUP BY city, bundle_1
+), count_single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.city AS key_1, sales.product_id AS argument_1,
+  SELECT store.city, sales.product_id AS count_value,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
     store.option AS option_1,
     CASE WHEN store.option IS NOT NULL THEN store.share END AS share
@@ -161,114 +147,105 @@ WITH starchase AS (
     SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-), count_distinct_1_fact_worlds AS (
+), count_fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.city AS key_1, sales.product_id AS argument_1,
+  SELECT store.city, sales.product_id AS count_value,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-), count_distinct_1_pieces AS (
+), count_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, argument_1, bundle_1, option_1, coalesce(share, 1) AS share, true AS present
-  FROM count_distinct_1_single_facts
-  GROUP BY key_1, argument_1, bundle_1, option_1, share
+  SELECT city, count_value, bundle_1, option_1, coalesce(share, 1) AS share, true AS present
+  FROM count_single_facts
+  GROUP BY city, count_value, bundle_1, option_1, share
   UNION ALL
-  SELECT key_1, argument_1, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1
-  FROM count_distinct_1_fact_worlds
-  GROUP BY fact_1, key_1, argument_1, bundle_1, option_1, share
-), count_distinct_1_bundle_worlds AS (
+  SELECT city, count_value, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1 -- the shares add up to 1
+  FROM count_fact_worlds
+  GROUP BY fact_1, city, count_value, bundle_1, option_1, share
+), count_bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT key_1, argument_1, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present
-  FROM count_distinct_1_pieces
-  GROUP BY key_1, argument_1, bundle_1, option_1, share
-), count_distinct_1_bundles AS (
+  SELECT city, count_value, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present
+  FROM count_pieces
+  GROUP BY city, count_value, bundle_1, option_1, share
+), count_bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT key_1, argument_1, sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present
-  FROM count_distinct_1_bundle_worlds
-  GROUP BY key_1, argument_1, bundle_1
-), count_distinct_1_values AS (
+  SELECT city, count_value, sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present -- the shares add up to 1
+  FROM count_bundle_worlds
+  GROUP BY city, count_value, bundle_1
+), count_values AS (
   -- Each value that a group may have, and whether it has it in every repair.
-  SELECT key_1, CASE WHEN argument_1 IS DISTINCT FROM NULL THEN coalesce(bool_or(present), false) END AS is_certain
-  FROM count_distinct_1_bundles
-  GROUP BY key_1, argument_1
+  SELECT city, CASE WHEN count_value IS DISTINCT FROM NULL THEN coalesce(bool_or(present), false) END AS is_certain
+  FROM count_bundles
+  GROUP BY city, count_value
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    coalesce(main.key_1, count_distinct_1.key_1) AS key_1,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_distinct_1_lo) FILTER (WHERE count_distinct_1_not_null), min(count_distinct_1_lo)) AS
-      count_distinct_1_lo,
-    sum(count_distinct_1_hi) AS count_distinct_1_hi,
-    coalesce(bool_or(count_distinct_1_not_null), false) AS count_distinct_1_not_null,
-    bool_and(count_distinct_1_full) AS count_distinct_1_full,
-    bool_or(count_distinct_1_varies) AS count_distinct_1_varies,
-    count(*) FILTER (WHERE count_distinct_1.is_certain) AS count_distinct_1_certain_values,
-    count(count_distinct_1.is_certain) AS count_distinct_1_possible_values
+  SELECT coalesce(main.city, count.city) AS city, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full, bool_or(count_varies) AS count_varies,
+    count(*) FILTER (WHERE count.is_certain) AS count_certain_values,
+    count(count.is_certain) AS count_possible_values
   FROM bundles AS main
-  FULL JOIN count_distinct_1_values AS count_distinct_1 ON false
-  GROUP BY coalesce(main.key_1, count_distinct_1.key_1)
+  FULL JOIN count_values AS count ON false
+  GROUP BY coalesce(main.city, count.city)
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS city,
+  SELECT groups.city,
     greatest(
-      greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END),
+      greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
       least(
         CASE
-          WHEN groups.count_distinct_1_not_null OR ((groups.count_distinct_1_full) IS TRUE AND NOT groups.present)
-            THEN CAST(groups.count_distinct_1_lo AS bigint)
+          WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+            THEN CAST(groups.count_lo AS bigint)
           ELSE 0
         END, 1
       )
     ) AS count_lo,
     least(
-      groups.count_distinct_1_possible_values,
+      groups.count_possible_values,
       CASE
-        WHEN groups.count_distinct_1_not_null THEN CAST(groups.count_distinct_1_hi AS bigint)
-        ELSE greatest(CAST(groups.count_distinct_1_hi AS bigint), 0)
+        WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+        ELSE greatest(CAST(groups.count_hi AS bigint), 0)
       END
     ) AS count_hi,
     greatest(
-      greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END),
+      greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
       least(
         CASE
-          WHEN groups.count_distinct_1_not_null OR ((groups.count_distinct_1_full) IS TRUE AND NOT groups.present)
-            THEN CAST(groups.count_distinct_1_lo AS bigint)
+          WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+            THEN CAST(groups.count_lo AS bigint)
           ELSE 0
         END, 1
       )
     ) IS DISTINCT FROM NULL AS count_not_null,
     NOT (
       greatest(
-        greatest(groups.count_distinct_1_certain_values, CASE WHEN groups.count_distinct_1_not_null THEN 1 ELSE 0 END),
+        greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
         least(
           CASE
-            WHEN groups.count_distinct_1_not_null OR ((groups.count_distinct_1_full) IS TRUE AND NOT groups.present)
-              THEN CAST(groups.count_distinct_1_lo AS bigint)
+            WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+              THEN CAST(groups.count_lo AS bigint)
             ELSE 0
           END, 1
         )
       ) IS DISTINCT FROM NULL
     ) AS count_gap,
-    NOT coalesce(groups.count_distinct_1_varies, false) AS count_tight,
+    NOT coalesce(groups.count_varies, false) AS count_tight,
     groups.present AS certain
   FROM groups
 )

@@ -19,7 +19,7 @@ WITH starchase AS (
   GROUP BY store.store_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.city AS key_1
+  SELECT store.city
   FROM (
     SELECT store.city
     FROM public.store
@@ -38,22 +38,22 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.city AS key_1, store.store_id AS fact_1, store.share AS own_share FROM store_options AS store
+  SELECT store.city, store.store_id AS fact_1, store.share AS own_share FROM store_options AS store
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, true AS present
+  SELECT city, true AS present
   FROM single_facts
-  GROUP BY key_1
+  GROUP BY city
   UNION ALL
-  SELECT key_1, sum(own_share) + min(own_share) / 2 > 1
+  SELECT city, sum(own_share) + min(own_share) / 2 > 1 -- the shares add up to 1
   FROM fact_worlds
-  GROUP BY fact_1, key_1
+  GROUP BY fact_1, city
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1, coalesce(bool_or(present), false) AS present FROM pieces GROUP BY key_1
+  SELECT city, coalesce(bool_or(present), false) AS present FROM pieces GROUP BY city
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS city, groups.present AS certain FROM groups
+  SELECT groups.city, groups.present AS certain FROM groups
 )
 SELECT input.city AS city
 FROM ranges AS input

@@ -84,12 +84,11 @@ WITH starchase AS (
     CASE WHEN t_2.option IS NOT NULL THEN t_2.store_id END AS bundle_1,
     t_2.option AS option_1,
     CASE WHEN t_2.option IS NOT NULL THEN t_2.share END AS share,
-    1 AS argument_1
+    1 AS count_value
   FROM (
     SELECT s.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales AS s
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = s.sale_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = s.sale_id
@@ -108,8 +107,7 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id, choice.value AS store_id,
     CASE WHEN cardinality(chase.store_id) > 1 THEN choice.number::integer END AS option,
-    1::float8 / cardinality(chase.store_id) AS share,
-    cardinality(chase.store_id) > 1 AS forks
+    1::float8 / cardinality(chase.store_id) AS share, cardinality(chase.store_id) > 1 AS forks
   FROM s_chase AS chase
   CROSS JOIN unnest(chase.store_id) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
@@ -121,77 +119,71 @@ WITH starchase AS (
     CASE WHEN s.forks THEN 1 ELSE t_2.share END AS share,
     s.sale_id AS fact_1,
     CASE WHEN s.forks THEN t_2.share * s.share ELSE s.share END AS own_share,
-    1 AS argument_1
+    1 AS count_value
   FROM s_options AS s
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_keys)) AS t_2
     (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT bundle_1, option_1,
-    coalesce(share, 1) AS share,
-    nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+  SELECT bundle_1, option_1, coalesce(share, 1) AS share, nullif(count(count_value), 0) AS count_lo,
+    nullif(count(count_value), 0) AS count_hi,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts
   GROUP BY bundle_1, option_1, share
   UNION ALL
-  SELECT bundle_1, option_1, share,
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+  SELECT bundle_1, option_1, share, min(nullif(num_nonnulls(count_value), 0)),
+    max(nullif(num_nonnulls(count_value), 0)),
+    -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
+    count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
   SELECT bundle_1, option_1, share,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full
   FROM pieces
   GROUP BY bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT
-    min(count_1_lo) AS count_1_lo,
-    max(count_1_hi) AS count_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+  SELECT min(count_lo) AS count_lo, max(count_hi) AS count_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_not_null) AS count_not_null, -- the shares add up to 1
+    bool_and(count_full) AS count_full
   FROM bundle_worlds
   GROUP BY bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT true AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full
   FROM bundles
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT
     CASE
-      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-        THEN CAST(groups.count_1_lo AS bigint)
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-      ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
-      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-        THEN CAST(groups.count_1_lo AS bigint)
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
       ELSE 0
     END IS DISTINCT FROM NULL AS count_not_null,
     NOT (
       CASE
-        WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-          THEN CAST(groups.count_1_lo AS bigint)
+        WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+          THEN CAST(groups.count_lo AS bigint)
         ELSE 0
       END IS DISTINCT FROM NULL
     ) AS count_gap

@@ -56,16 +56,15 @@ WITH starchase AS (
   FROM store_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.name AS key_1,
+  SELECT store.name,
     CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
     store.option AS option_1,
     CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.sale_id AS argument_1
+    sales.sale_id AS count_value
   FROM (
     SELECT sales.sale_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
@@ -74,76 +73,64 @@ WITH starchase AS (
   -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_keys)) AS store
     (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id, choice.value AS store_id,
     CASE WHEN cardinality(chase.store_id) > 1 THEN choice.number::integer END AS option,
-    1::float8 / cardinality(chase.store_id) AS share,
-    cardinality(chase.store_id) > 1 AS forks
+    1::float8 / cardinality(chase.store_id) AS share, cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
   CROSS JOIN unnest(chase.store_id) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.name AS key_1,
+  SELECT store.name,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.sale_id AS argument_1
+    sales.sale_id AS count_value
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_keys)) AS store
     (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1,
-    coalesce(share, 1) AS share,
-    true AS present,
-    nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null
+  SELECT name, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
+    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null
   FROM single_facts
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY name, bundle_1, option_1, share
   UNION ALL
-  SELECT key_1, bundle_1, option_1, share,
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+  SELECT name, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
-  GROUP BY fact_1, key_1, bundle_1, option_1, share
+  GROUP BY fact_1, name, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT key_1, bundle_1, option_1, share,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
+  SELECT name, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null
   FROM pieces
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY name, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT key_1,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(count_1_lo) AS count_1_lo,
-    max(count_1_hi) AS count_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null
+  SELECT name,
+    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
+    min(count_lo) AS count_lo, max(count_hi) AS count_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_not_null) AS count_not_null -- the shares add up to 1
   FROM bundle_worlds
-  GROUP BY key_1, bundle_1
+  GROUP BY name, bundle_1
 ), preserved_single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.name AS key_1
+  SELECT store.name
   FROM (
     SELECT store.name
     FROM public.store
     LEFT JOIN starchase_store.store_32a09a8e4edc AS repeated ON repeated.store_id = store.store_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
@@ -151,49 +138,44 @@ WITH starchase AS (
   ) AS store
 ), preserved_fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.name AS key_1, store.store_id AS fact_1, store.share AS own_share FROM store_options AS store
+  SELECT store.name, store.store_id AS fact_1, store.share AS own_share FROM store_options AS store
 ), preserved_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, true AS present
+  SELECT name, true AS present
   FROM preserved_single_facts
-  GROUP BY key_1
+  GROUP BY name
   UNION ALL
-  SELECT key_1, sum(own_share) + min(own_share) / 2 > 1
+  SELECT name, sum(own_share) + min(own_share) / 2 > 1 -- the shares add up to 1
   FROM preserved_fact_worlds
-  GROUP BY fact_1, key_1
+  GROUP BY fact_1, name
 ), preserved AS (
   -- The groups that the outer join keeps even without facts.
-  SELECT key_1, coalesce(bool_or(present), false) AS is_certain FROM preserved_pieces GROUP BY key_1
+  SELECT name, coalesce(bool_or(present), false) AS is_certain FROM preserved_pieces GROUP BY name
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT
-    coalesce(main.key_1, preserved.key_1) AS key_1,
+  SELECT coalesce(main.name, preserved.name) AS name,
     coalesce(bool_or(present), false) OR coalesce(bool_or(preserved.is_certain), false) AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null
   FROM bundles AS main
   FULL JOIN preserved ON false
-  GROUP BY coalesce(main.key_1, preserved.key_1)
+  GROUP BY coalesce(main.name, preserved.name)
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS name,
+  SELECT groups.name,
     CASE
-      WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
-      ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint) ELSE least(CAST(groups.count_lo AS bigint), 0)
     END AS count_lo,
     CASE
-      WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-      ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
-      WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
-      ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint) ELSE least(CAST(groups.count_lo AS bigint), 0)
     END IS DISTINCT FROM NULL AS count_not_null,
     NOT (
       CASE
-        WHEN groups.count_1_not_null THEN CAST(groups.count_1_lo AS bigint)
-        ELSE least(CAST(groups.count_1_lo AS bigint), 0)
+        WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint) ELSE least(CAST(groups.count_lo AS bigint), 0)
       END IS DISTINCT FROM NULL
     ) AS count_gap,
     groups.present AS certain

@@ -62,16 +62,15 @@ WITH starchase AS (
   FROM product_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT product.category AS key_1,
+  SELECT product.category,
     CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
     product.option AS option_1,
     CASE WHEN product.option IS NOT NULL THEN coalesce(product.share, 1) END AS share,
-    1 AS argument_1
+    1 AS count_value
   FROM (
     SELECT sales.product_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
@@ -91,88 +90,78 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT product.category AS key_1,
+  SELECT product.category,
     CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE coalesce(product.share, 1) END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN coalesce(product.share, 1) * sales.share ELSE sales.share END AS own_share,
-    1 AS argument_1
+    1 AS count_value
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1,
-    coalesce(share, 1) AS share,
-    true AS present,
-    nullif(count(argument_1), 0) AS count_1_lo,
-    nullif(count(argument_1), 0) AS count_1_hi,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_not_null,
-    nullif(count(argument_1), 0) IS DISTINCT FROM NULL AS count_1_full
+  SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
+    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
+    nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY category, bundle_1, option_1, share
   UNION ALL
-  SELECT key_1, bundle_1, option_1, share,
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(nullif(num_nonnulls(argument_1), 0)),
-    max(nullif(num_nonnulls(argument_1), 0)),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(argument_1), 0)) = count(*),
-    count(nullif(num_nonnulls(argument_1), 0)) = count(*)
+  SELECT category, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
+    count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
-  GROUP BY fact_1, key_1, bundle_1, option_1, share
+  GROUP BY fact_1, category, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT key_1, bundle_1, option_1, share,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+  SELECT category, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full
   FROM pieces
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY category, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT key_1,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(count_1_lo) AS count_1_lo,
-    max(count_1_hi) AS count_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(count_1_not_null) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+  SELECT category,
+    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
+    min(count_lo) AS count_lo, max(count_hi) AS count_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(count_not_null) AS count_not_null, -- the shares add up to 1
+    bool_and(count_full) AS count_full
   FROM bundle_worlds
-  GROUP BY key_1, bundle_1
+  GROUP BY category, bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(count_1_lo) FILTER (WHERE count_1_not_null), min(count_1_lo)) AS count_1_lo,
-    sum(count_1_hi) AS count_1_hi,
-    coalesce(bool_or(count_1_not_null), false) AS count_1_not_null,
-    bool_and(count_1_full) AS count_1_full
+  SELECT category, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
+    sum(count_hi) AS count_hi,
+    coalesce(bool_or(count_not_null), false) AS count_not_null,
+    bool_and(count_full) AS count_full
   FROM bundles
-  GROUP BY key_1
+  GROUP BY category
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS category,
+  SELECT groups.category,
     CASE
-      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-        THEN CAST(groups.count_1_lo AS bigint)
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_1_not_null THEN CAST(groups.count_1_hi AS bigint)
-      ELSE greatest(CAST(groups.count_1_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
-      WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-        THEN CAST(groups.count_1_lo AS bigint)
+      WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.count_lo AS bigint)
       ELSE 0
     END IS DISTINCT FROM NULL AS count_not_null,
     NOT (
       CASE
-        WHEN groups.count_1_not_null OR ((groups.count_1_full) IS TRUE AND NOT groups.present)
-          THEN CAST(groups.count_1_lo AS bigint)
+        WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
+          THEN CAST(groups.count_lo AS bigint)
         ELSE 0
       END IS DISTINCT FROM NULL
     ) AS count_gap,

@@ -23,7 +23,7 @@ WITH starchase AS (
   GROUP BY sales.sale_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT sales.amount AS argument_1
+  SELECT sales.amount AS sum_value
   FROM (
     SELECT sales.amount
     FROM public.sales
@@ -50,64 +50,49 @@ WITH starchase AS (
       CROSS JOIN LATERAL (SELECT candidates.value_1 AS store_id) AS sales
     ) AS judged
   ) AS part_1
-  CROSS JOIN unnest(array_fill(0, ARRAY[greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)])) WITH
-    ORDINALITY AS choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)]))
+    WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1 FROM sales_options AS sales
+  SELECT sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS sum_value FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT
-    sum(argument_1) AS sum_1_lo,
-    sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max
+  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   HAVING true
   UNION ALL
-  SELECT
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    min(argument_1),
-    max(argument_1)
+  SELECT min(sum_value), max(sum_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
+    count(sum_value) = count(*), min(sum_value), max(sum_value)
   FROM fact_worlds
   GROUP BY fact_1
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT true AS present, true AS independent,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+    coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
+    coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
+    coalesce(bool_or(sum_not_null), false) AS sum_not_null,
+    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM pieces
-), kept AS (
-  -- The groups that the answer keeps.
-  SELECT groups.* FROM groups WHERE groups.present
 ), ranges AS (
-  -- The range of each output.
-  SELECT groups.*,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.lo END AS glb_1,
-    CASE WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.hi END AS lub_1,
-    CASE
-      WHEN range_1.notNull AND range_1.lo IS DISTINCT FROM NULL THEN range_1.tight OR range_1.lo = range_1.hi
-      ELSE range_1.gap OR NOT (range_1.lo IS DISTINCT FROM NULL)
-    END AS tight_1
-  FROM kept AS groups
-  LEFT JOIN LATERAL (
-    SELECT
-      CAST(groups.sum_1_lo AS numeric) AS lo,
-      CAST(groups.sum_1_hi AS numeric) AS hi,
-      groups.sum_1_not_null AS notNull, NOT groups.sum_1_not_null AS gap,
-      groups.independent
-        OR (
-          groups.sum_1_not_null
-          AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
-        ) AS tight
-    OFFSET 0
-  ) AS range_1 ON true
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT CAST(groups.sum_lo AS numeric) AS sum_lo, CAST(groups.sum_hi AS numeric) AS sum_hi,
+    (groups.sum_not_null OR (groups.sum_full IS TRUE AND NOT groups.present))
+      AND CAST(groups.sum_lo AS numeric) IS DISTINCT FROM NULL AS sum_not_null,
+    NOT groups.sum_not_null OR NOT (CAST(groups.sum_lo AS numeric) IS DISTINCT FROM NULL) AS sum_gap,
+    groups.independent
+      OR (
+        groups.sum_not_null
+        AND ((CAST(groups.sum_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_max AS numeric) <= '0') IS TRUE)
+      ) AS sum_tight
+  FROM groups
 )
-SELECT groups.glb_1 AS sum_glb, groups.lub_1 AS sum_lub, groups.tight_1 AS tight FROM ranges AS groups
+SELECT
+  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+  CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
+  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
+    AS tight
+FROM ranges AS input

@@ -40,7 +40,6 @@ WITH starchase AS (
     FROM starchase_store.product_242481e38fd4_changed() AS repeated
     WHERE repeated.product_id = product.product_id
   )
-    -- the planner expects few rows to pass
     AND CASE WHEN product."category[]" IS NOT NULL OR product.category IS DISTINCT FROM NULL THEN 1 ELSE 0 END = 1
   UNION ALL
   SELECT product.product_id,
@@ -90,16 +89,15 @@ WITH starchase AS (
   FROM product_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT product.category AS key_1,
+  SELECT product.category,
     CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
     product.option AS option_1,
     CASE WHEN product.option IS NOT NULL THEN product.share END AS share,
-    sales.amount AS argument_1
+    sales.amount AS sum_value
   FROM (
     SELECT sales.product_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND sales.amount IS DISTINCT FROM NULL
       AND NOT EXISTS (
@@ -114,16 +112,15 @@ WITH starchase AS (
   -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
     (product_id integer, category text, option integer, share float8) ON product.product_id = sales.product_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.product_id[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
-    CAST(part_1.value_1[(choice.number - 1) / cardinality(chase.product_id) % part_1.size + 1] AS numeric(10,2)) AS
-      amount,
-    CASE WHEN cardinality(chase.product_id) * part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer END AS
-      option,
+    CAST(part_1.value_1[(choice.number - 1) / cardinality(chase.product_id) % part_1.size + 1] AS numeric(10,2))
+      AS amount,
+    CASE WHEN cardinality(chase.product_id) * part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer END
+      AS option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (cardinality(chase.product_id) * part_1.size) AS share,
     cardinality(chase.product_id) > 1 AS forks
   FROM sales_chase AS chase
@@ -143,95 +140,71 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT product.category AS key_1,
+  SELECT product.category,
     CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE product.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND product.option IS NOT NULL AS tangled, sales.amount AS argument_1
+    sales.forks AND product.option IS NOT NULL AS tangled,
+    sales.amount AS sum_value
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
     (product_id integer, category text, option integer, share float8) ON product.product_id = sales.product_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1,
-    coalesce(share, 1) AS share,
-    false AS tangled, true AS present,
-    sum(argument_1) AS sum_1_lo,
-    sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
-    sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max
+  SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
+    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY category, bundle_1, option_1, share
   UNION ALL
-  SELECT key_1, bundle_1, option_1, share,
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
-    min(argument_1),
-    max(argument_1)
+  -- the shares add up to 1
+  SELECT category, bundle_1, option_1, share, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1, min(sum_value),
+    max(sum_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
+    count(sum_value) = count(*), min(sum_value), max(sum_value)
   FROM fact_worlds
-  GROUP BY fact_1, key_1, bundle_1, option_1, share
+  GROUP BY fact_1, category, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT key_1, bundle_1, option_1, share,
-    bool_or(tangled) AS tangled,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+  SELECT category, bundle_1, option_1, share, bool_or(tangled) AS tangled, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
+    coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
+    coalesce(bool_or(sum_not_null), false) AS sum_not_null,
+    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM pieces
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY category, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT key_1,
-    bool_or(tangled) AS tangled,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(sum_1_lo) AS sum_1_lo,
-    max(sum_1_hi) AS sum_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+  SELECT category, bool_or(tangled) AS tangled,
+    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
+    min(sum_lo) AS sum_lo, max(sum_hi) AS sum_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(sum_not_null) AS sum_not_null, -- the shares add up to 1
+    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM bundle_worlds
-  GROUP BY key_1, bundle_1
+  GROUP BY category, bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+  SELECT category, coalesce(bool_or(present), false) AS present, bool_or(tangled) IS NOT TRUE AS independent,
+    coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
+    coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
+    coalesce(bool_or(sum_not_null), false) AS sum_not_null,
+    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM bundles
-  GROUP BY key_1
+  GROUP BY category
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS category,
-    CAST(groups.sum_1_lo AS numeric) AS sum_lo,
-    CAST(groups.sum_1_hi AS numeric) AS sum_hi,
-    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
-      AND CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL AS sum_not_null,
-    NOT groups.sum_1_not_null OR NOT (CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL) AS sum_gap,
+  SELECT groups.category, CAST(groups.sum_lo AS numeric) AS sum_lo, CAST(groups.sum_hi AS numeric) AS sum_hi,
+    (groups.sum_not_null OR (groups.sum_full IS TRUE AND NOT groups.present))
+      AND CAST(groups.sum_lo AS numeric) IS DISTINCT FROM NULL AS sum_not_null,
+    NOT groups.sum_not_null OR NOT (CAST(groups.sum_lo AS numeric) IS DISTINCT FROM NULL) AS sum_gap,
     groups.independent
       OR (
-        groups.sum_1_not_null
-        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        groups.sum_not_null
+        AND ((CAST(groups.sum_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_max AS numeric) <= '0') IS TRUE)
       ) AS sum_tight,
     groups.present AS certain
   FROM groups
@@ -239,8 +212,8 @@ WITH starchase AS (
 SELECT input.category AS category,
   CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
-  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END AS
-    tight
+  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
+    AS tight
 FROM ranges AS input
 WHERE input.certain
   AND (

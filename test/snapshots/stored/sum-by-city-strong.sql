@@ -67,19 +67,18 @@ WITH starchase AS (
     CASE WHEN cardinality(chase.store_id) * cardinality(chase.amount) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
-    choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY
+    AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.city AS key_1, sales.amount AS argument_1, sales.serial AS fact_1, store.share * sales.share AS share
+  SELECT store.city, sales.amount AS revenue_value, sales.serial AS fact_1, store.share * sales.share AS share
   FROM (
     SELECT *, row_number() OVER () AS serial
     FROM (
       SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
       FROM public.sales
       LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-      -- the planner expects most rows to pass
       WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
         AND NOT EXISTS (
           SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
@@ -89,57 +88,51 @@ WITH starchase AS (
   -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN store.option IS NOT NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), fact_worlds_2 AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.city AS key_1, sales.amount AS argument_1, sales.sale_id AS fact_1, store.share * sales.share AS share
+  SELECT store.city, sales.amount AS revenue_value, sales.sale_id AS fact_1, store.share * sales.share AS share
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), counted AS (
   -- The facts that count alike in every repair.
-  SELECT store.city AS key_1, sales.amount AS argument_1
+  SELECT store.city, sales.amount AS revenue_value
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_072de2638d2f AS repeated ON repeated.sale_id = sales.sale_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
     (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN NOT store.option IS NOT NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
   UNION ALL
-  SELECT DISTINCT ON (fact_1, key_1) key_1, CASE WHEN argument_1_agrees THEN argument_1 END
+  SELECT DISTINCT ON (fact_1, city) city, CASE WHEN revenue_value_agrees THEN revenue_value END
   FROM (
     SELECT *,
-      sum(share) OVER (PARTITION BY fact_1, key_1, argument_1) + min(share) OVER
-        (PARTITION BY fact_1, key_1, argument_1) / 2 > 1 AS argument_1_agrees
+      sum(share) OVER (PARTITION BY fact_1, city, revenue_value) + min(share) OVER -- the shares add up to 1
+        (PARTITION BY fact_1, city, revenue_value) / 2 > 1 AS revenue_value_agrees
     FROM fact_worlds
   ) AS judged
-  WHERE argument_1_agrees
+  WHERE revenue_value_agrees
   UNION ALL
-  SELECT DISTINCT ON (fact_1, key_1) key_1, CASE WHEN argument_1_agrees THEN argument_1 END
+  SELECT DISTINCT ON (fact_1, city) city, CASE WHEN revenue_value_agrees THEN revenue_value END
   FROM (
     SELECT *,
-      sum(share) OVER (PARTITION BY fact_1, key_1, argument_1) + min(share) OVER
-        (PARTITION BY fact_1, key_1, argument_1) / 2 > 1 AS argument_1_agrees
+      sum(share) OVER (PARTITION BY fact_1, city, revenue_value) + min(share) OVER -- the shares add up to 1
+        (PARTITION BY fact_1, city, revenue_value) / 2 > 1 AS revenue_value_agrees
     FROM fact_worlds_2
   ) AS judged
-  WHERE argument_1_agrees
+  WHERE revenue_value_agrees
 ), groups AS (
   -- The aggregates of each group.
-  SELECT key_1, sum(argument_1) AS aggregate_1 FROM counted GROUP BY key_1
+  SELECT city, sum(revenue_value) AS aggregate_1 FROM counted GROUP BY city
 )
-SELECT input.key_1 AS city, input.aggregate_1 AS revenue FROM groups AS input ORDER BY input.key_1
+SELECT input.city AS city, input.aggregate_1 AS revenue FROM groups AS input ORDER BY input.city

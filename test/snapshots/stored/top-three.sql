@@ -22,7 +22,7 @@ WITH starchase AS (
   GROUP BY sales.sale_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT sales.product_id AS key_1, sales.amount AS argument_1
+  SELECT sales.product_id, sales.amount AS revenue_value
   FROM (
     SELECT sales.product_id, sales.amount
     FROM public.sales
@@ -42,68 +42,57 @@ WITH starchase AS (
     ) AS amount,
     1::float8 / (cardinality(chase.product_id) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
-    choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.product_id) * cardinality(chase.amount)])) WITH ORDINALITY
+    AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.product_id AS key_1, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1
+  SELECT sales.product_id, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS revenue_value
   FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, true AS present,
-    sum(argument_1) AS sum_1_lo,
-    sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
-    sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max
+  SELECT product_id, true AS present, sum(revenue_value) AS revenue_lo, sum(revenue_value) AS revenue_hi,
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_not_null,
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_full,
+    sum(revenue_value) AS revenue_min, sum(revenue_value) AS revenue_max
   FROM single_facts
-  GROUP BY key_1
+  GROUP BY product_id
   UNION ALL
-  SELECT key_1,
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
-    min(argument_1),
-    max(argument_1)
+  -- the shares add up to 1
+  SELECT product_id, sum(own_share) + min(own_share) / 2 > 1, min(revenue_value), max(revenue_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(revenue_value) = count(*), -- the shares add up to 1
+    count(revenue_value) = count(*), min(revenue_value), max(revenue_value)
   FROM fact_worlds
-  GROUP BY fact_1, key_1
+  GROUP BY fact_1, product_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    true AS independent,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max
+  SELECT product_id, coalesce(bool_or(present), false) AS present, true AS independent,
+    coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
+    coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
+    coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
+    bool_and(revenue_full) AS revenue_full, min(revenue_min) AS revenue_min, max(revenue_max) AS revenue_max
   FROM pieces
-  GROUP BY key_1
+  GROUP BY product_id
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS product_id,
-    CAST(groups.sum_1_lo AS numeric) AS revenue_lo,
-    CAST(groups.sum_1_hi AS numeric) AS revenue_hi,
-    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
-      AND CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
-    NOT groups.sum_1_not_null OR NOT (CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL) AS revenue_gap,
+  SELECT groups.product_id, CAST(groups.revenue_lo AS numeric) AS revenue_lo,
+    CAST(groups.revenue_hi AS numeric) AS revenue_hi,
+    (groups.revenue_not_null OR (groups.revenue_full IS TRUE AND NOT groups.present))
+      AND CAST(groups.revenue_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
+    NOT groups.revenue_not_null OR NOT (CAST(groups.revenue_lo AS numeric) IS DISTINCT FROM NULL) AS revenue_gap,
     groups.independent
       OR (
-        groups.sum_1_not_null
-        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        groups.revenue_not_null
+        AND (
+          (CAST(groups.revenue_min AS numeric) >= '0') IS TRUE OR (CAST(groups.revenue_max AS numeric) <= '0') IS TRUE
+        )
       ) AS revenue_tight,
     groups.present AS certain
   FROM groups
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
   SELECT input.product_id, input.revenue_lo, input.revenue_hi, input.revenue_not_null, input.revenue_gap,
-    input.revenue_tight,
-    row_number() OVER () AS own,
+    input.revenue_tight, row_number() OVER () AS own,
     CAST(row_number() OVER () AS text) COLLATE "C" AS own_id,
     input.certain
   FROM ranges AS input
@@ -217,7 +206,7 @@ WHERE input.certain
         WHEN count(*) > 0
           THEN pg_catalog.to_regtype(
             pg_catalog.format(
-                '"[starchase: the LIMIT or OFFSET may keep other rows in some repair. Rows that may fall on either side of it: %s.]"',
+  '"[starchase: the LIMIT or OFFSET may keep other rows in some repair. Rows that may fall on either side of it: %s.]"',
               count(*)
             )
           ) IS NULL

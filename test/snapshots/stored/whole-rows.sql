@@ -43,9 +43,7 @@ WITH starchase AS (
   )
     AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
-  SELECT sales.sale_id,
-    array_agg(sales.product_id) AS product_id,
-    array_agg(sales.quantity) AS quantity,
+  SELECT sales.sale_id, array_agg(sales.product_id) AS product_id, array_agg(sales.quantity) AS quantity,
     array_agg(sales.amount) AS amount
   FROM (
     SELECT DISTINCT sales.sale_id, sales.product_id, sales.quantity, sales.amount
@@ -113,16 +111,15 @@ WITH starchase AS (
   FROM product_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT product.category AS key_1,
+  SELECT product.category,
     CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
     product.option AS option_1,
     CASE WHEN product.option IS NOT NULL THEN product.share END AS share,
-    sales.quantity * sales.amount AS argument_1
+    sales.quantity * sales.amount AS weight_value
   FROM (
     SELECT sales.product_id, sales.quantity, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
     LEFT JOIN starchase_store.sales_bebcfee766b3 AS repeated ON repeated.sale_id = sales.sale_id
-    -- the planner expects most rows to pass
     WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       AND NOT EXISTS (
         SELECT FROM starchase_store.sales_bebcfee766b3_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
@@ -131,7 +128,6 @@ WITH starchase AS (
   -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -143,12 +139,8 @@ WITH starchase AS (
     1::float8 / part_1.size AS share, part_1.forks AS forks
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
-    SELECT
-      array_agg(value_1) AS value_1,
-      array_agg(value_2) AS value_2,
-      array_agg(value_3) AS value_3,
-      CAST(count(*) AS integer) AS size,
-      count(DISTINCT ROW(value_1)) > 1 AS forks
+    SELECT array_agg(value_1) AS value_1, array_agg(value_2) AS value_2, array_agg(value_3) AS value_3,
+      CAST(count(*) AS integer) AS size, count(DISTINCT ROW(value_1)) > 1 AS forks
     FROM (
       SELECT DISTINCT ON (candidates.value_1, candidates.value_2, candidates.value_3) candidates.*
       FROM (
@@ -161,136 +153,116 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT product.category AS key_1,
+  SELECT product.category,
     CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN product.option END AS option_1,
     CASE WHEN sales.forks THEN 1 ELSE product.share END AS share,
     sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND product.option IS NOT NULL AS tangled, sales.quantity * sales.amount AS argument_1
+    sales.forks AND product.option IS NOT NULL AS tangled,
+    sales.quantity * sales.amount AS weight_value
   FROM sales_options AS sales
-  -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys)) AS product
     (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
-  -- the planner expects most rows to pass
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, bundle_1, option_1,
-    coalesce(share, 1) AS share,
-    false AS tangled, true AS present,
-    sum(argument_1) AS sum_1_lo,
-    sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full,
-    sum(argument_1) AS sum_1_min,
-    sum(argument_1) AS sum_1_max,
-    true AS settled
+  SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
+    sum(weight_value) AS weight_lo, sum(weight_value) AS weight_hi,
+    sum(weight_value) IS DISTINCT FROM NULL AS weight_not_null,
+    sum(weight_value) IS DISTINCT FROM NULL AS weight_full,
+    sum(weight_value) AS weight_min, sum(weight_value) AS weight_max, true AS settled
   FROM single_facts
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY category, bundle_1, option_1, share
   UNION ALL
-  SELECT key_1, bundle_1, option_1, share,
-    bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*),
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1
+  -- the shares add up to 1
+  SELECT category, bundle_1, option_1, share, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1,
+    min(weight_value), max(weight_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(weight_value) = count(*), -- the shares add up to 1
+    count(weight_value) = count(*), min(weight_value), max(weight_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1 -- the shares add up to 1
   FROM fact_worlds
-  GROUP BY fact_1, key_1, bundle_1, option_1, share
+  GROUP BY fact_1, category, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT key_1, bundle_1, option_1, share,
-    bool_or(tangled) AS tangled,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
+  SELECT category, bundle_1, option_1, share, bool_or(tangled) AS tangled, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(weight_lo) FILTER (WHERE weight_not_null OR weight_lo < '0'), min(weight_lo)) AS weight_lo,
+    coalesce(sum(weight_hi) FILTER (WHERE weight_not_null OR weight_hi > '0'), max(weight_hi)) AS weight_hi,
+    coalesce(bool_or(weight_not_null), false) AS weight_not_null,
+    bool_and(weight_full) AS weight_full, min(weight_min) AS weight_min, max(weight_max) AS weight_max,
     bool_and(settled) AS settled
   FROM pieces
-  GROUP BY key_1, bundle_1, option_1, share
+  GROUP BY category, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT key_1,
-    bool_or(tangled) AS tangled,
-    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present,
-    min(sum_1_lo) AS sum_1_lo,
-    max(sum_1_hi) AS sum_1_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(sum_1_not_null) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
-    sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled
+  SELECT category, bool_or(tangled) AS tangled,
+    sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
+    min(weight_lo) AS weight_lo, max(weight_hi) AS weight_hi,
+    sum(share) + min(share) / 2 > 1 AND bool_and(weight_not_null) AS weight_not_null, -- the shares add up to 1
+    bool_and(weight_full) AS weight_full, min(weight_min) AS weight_min, max(weight_max) AS weight_max,
+    sum(share) + min(share) / 2 > 1 AND count(*) = 1 AND bool_and(settled) AS settled -- the shares add up to 1
   FROM bundle_worlds
-  GROUP BY key_1, bundle_1
+  GROUP BY category, bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    bool_or(tangled) IS NOT TRUE AS independent,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full,
-    min(sum_1_min) AS sum_1_min,
-    max(sum_1_max) AS sum_1_max,
+  SELECT category, coalesce(bool_or(present), false) AS present, bool_or(tangled) IS NOT TRUE AS independent,
+    coalesce(sum(weight_lo) FILTER (WHERE weight_not_null OR weight_lo < '0'), min(weight_lo)) AS weight_lo,
+    coalesce(sum(weight_hi) FILTER (WHERE weight_not_null OR weight_hi > '0'), max(weight_hi)) AS weight_hi,
+    coalesce(bool_or(weight_not_null), false) AS weight_not_null,
+    bool_and(weight_full) AS weight_full, min(weight_min) AS weight_min, max(weight_max) AS weight_max,
     bool_and(settled) AS settled
   FROM bundles
-  GROUP BY key_1
+  GROUP BY category
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS category,
+  SELECT groups.category,
     CASE
       WHEN NOT (
-        (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        (CAST(groups.weight_min AS numeric) = '-Infinity' AND CAST(groups.weight_max AS numeric) >= 'Infinity') IS TRUE
         AND NOT groups.settled
       )
-      THEN CAST(groups.sum_1_lo AS numeric)
+      THEN CAST(groups.weight_lo AS numeric)
     END AS weight_lo,
     CASE
       WHEN NOT (
-        (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+        (CAST(groups.weight_min AS numeric) = '-Infinity' AND CAST(groups.weight_max AS numeric) >= 'Infinity') IS TRUE
         AND NOT groups.settled
       )
-      THEN CAST(groups.sum_1_hi AS numeric)
+      THEN CAST(groups.weight_hi AS numeric)
     END AS weight_hi,
-    (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+    (CAST(groups.weight_min AS numeric) = '-Infinity' AND CAST(groups.weight_max AS numeric) >= 'Infinity') IS TRUE
       AND NOT groups.settled AS weight_unknown,
-    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
+    (groups.weight_not_null OR (groups.weight_full IS TRUE AND NOT groups.present))
       AND CASE
         WHEN NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          (CAST(groups.weight_min AS numeric) = '-Infinity' AND CAST(groups.weight_max AS numeric) >= 'Infinity') IS
+            TRUE
           AND NOT groups.settled
         )
-        THEN CAST(groups.sum_1_lo AS numeric)
+        THEN CAST(groups.weight_lo AS numeric)
       END IS DISTINCT FROM NULL AS weight_not_null,
-    NOT groups.sum_1_not_null
+    NOT groups.weight_not_null
       OR (
         NOT (
           CASE
             WHEN NOT (
-              (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS
+              (CAST(groups.weight_min AS numeric) = '-Infinity' AND CAST(groups.weight_max AS numeric) >= 'Infinity') IS
                 TRUE
               AND NOT groups.settled
             )
-            THEN CAST(groups.sum_1_lo AS numeric)
+            THEN CAST(groups.weight_lo AS numeric)
           END IS DISTINCT FROM NULL
         )
         AND NOT (
-          (CAST(groups.sum_1_min AS numeric) = '-Infinity' AND CAST(groups.sum_1_max AS numeric) >= 'Infinity') IS TRUE
+          (CAST(groups.weight_min AS numeric) = '-Infinity' AND CAST(groups.weight_max AS numeric) >= 'Infinity') IS
+            TRUE
           AND NOT groups.settled
         )
       ) AS weight_gap,
     groups.independent
       OR (
-        groups.sum_1_not_null
-        AND ((CAST(groups.sum_1_min AS numeric) >= '0') IS TRUE OR (CAST(groups.sum_1_max AS numeric) <= '0') IS TRUE)
+        groups.weight_not_null
+        AND ((CAST(groups.weight_min AS numeric) >= '0') IS TRUE OR (CAST(groups.weight_max AS numeric) <= '0') IS TRUE)
       ) AS weight_tight,
     groups.present AS certain
   FROM groups

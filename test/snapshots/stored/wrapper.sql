@@ -22,7 +22,7 @@ WITH starchase AS (
   GROUP BY sales.sale_id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT sales.store_id AS key_1, sales.amount AS argument_1
+  SELECT sales.store_id AS id, sales.amount AS revenue_value
   FROM (
     SELECT sales.store_id, sales.amount
     FROM public.sales
@@ -42,48 +42,40 @@ WITH starchase AS (
     ) AS amount,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
-  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY AS
-    choice (value, number)
+  CROSS JOIN unnest(array_fill(0, ARRAY[cardinality(chase.store_id) * cardinality(chase.amount)])) WITH ORDINALITY
+    AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.store_id AS key_1, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS argument_1
+  SELECT sales.store_id AS id, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS revenue_value
   FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT key_1, true AS present,
-    sum(argument_1) AS sum_1_lo,
-    sum(argument_1) AS sum_1_hi,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_not_null,
-    sum(argument_1) IS DISTINCT FROM NULL AS sum_1_full
+  SELECT id, true AS present, sum(revenue_value) AS revenue_lo, sum(revenue_value) AS revenue_hi,
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_not_null,
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_full
   FROM single_facts
-  GROUP BY key_1
+  GROUP BY id
   UNION ALL
-  SELECT key_1,
-    sum(own_share) + min(own_share) / 2 > 1,
-    min(argument_1),
-    max(argument_1),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(argument_1) = count(*),
-    count(argument_1) = count(*)
+  SELECT id, sum(own_share) + min(own_share) / 2 > 1, min(revenue_value), max(revenue_value), -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1 AND count(revenue_value) = count(*), -- the shares add up to 1
+    count(revenue_value) = count(*)
   FROM fact_worlds
-  GROUP BY fact_1, key_1
+  GROUP BY fact_1, id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT key_1,
-    coalesce(bool_or(present), false) AS present,
-    coalesce(sum(sum_1_lo) FILTER (WHERE sum_1_not_null OR sum_1_lo < '0'), min(sum_1_lo)) AS sum_1_lo,
-    coalesce(sum(sum_1_hi) FILTER (WHERE sum_1_not_null OR sum_1_hi > '0'), max(sum_1_hi)) AS sum_1_hi,
-    coalesce(bool_or(sum_1_not_null), false) AS sum_1_not_null,
-    bool_and(sum_1_full) AS sum_1_full
+  SELECT id, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
+    coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
+    coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
+    bool_and(revenue_full) AS revenue_full
   FROM pieces
-  GROUP BY key_1
+  GROUP BY id
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
-  SELECT groups.key_1 AS id,
-    CAST(groups.sum_1_lo AS numeric) AS revenue_lo,
-    CAST(groups.sum_1_hi AS numeric) AS revenue_hi,
-    (groups.sum_1_not_null OR ((groups.sum_1_full) IS TRUE AND NOT groups.present))
-      AND CAST(groups.sum_1_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
+  SELECT groups.id, CAST(groups.revenue_lo AS numeric) AS revenue_lo, CAST(groups.revenue_hi AS numeric) AS revenue_hi,
+    (groups.revenue_not_null OR (groups.revenue_full IS TRUE AND NOT groups.present))
+      AND CAST(groups.revenue_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
     groups.present AS certain
   FROM groups
 ), kept AS (

@@ -25,9 +25,13 @@ export interface Side {
   readonly keys: readonly string[];
 }
 
-export function groupingOf({ facts, keys, sets, nullIsNoGroup }: Groups): Grouping {
+export function groupingOf(
+  { facts, keys, sets, nullIsNoGroup }: Groups,
+  names: readonly string[] = [],
+): Grouping {
+  const nameOf = (index: number): string => names[index] ?? keyName(index);
   if (!sets) {
-    const columns = keys.map((key, index) => ({ name: keyName(index), sql: print(key) }));
+    const columns = keys.map((key, index) => ({ name: nameOf(index), sql: print(key) }));
     return {
       columns,
       stream: (worlds) => worlds,
@@ -52,7 +56,7 @@ export function groupingOf({ facts, keys, sets, nullIsNoGroup }: Groups): Groupi
     columns: [
       { name: GROUPING_SET, sql: set },
       ...keys.map((key, index) => ({
-        name: keyName(index),
+        name: nameOf(index),
         sql: when(isUsed(index), print(key)),
       })),
     ],

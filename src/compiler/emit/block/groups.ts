@@ -21,6 +21,7 @@ import { or } from '../logic.js';
 import { HAS_PRESERVED_ROW, nullExtendedGroups } from './null-extension.js';
 import { PRESENT, SETTLED } from './tally.js';
 import { Worlds } from './worlds.js';
+import { namesIn } from './names.js';
 
 const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => AggregateRule>> = {
   count: countRule,
@@ -46,10 +47,11 @@ export function emitGroups(
   ctes: Ctes,
 ): { relation: string; rules: AggregateRule[] } {
   const { groups } = plan;
+  const names = namesIn(groups);
   const inputs = groups.aggregates.map((aggregate, index) => ({
     aggregate,
-    name: `${aggregate.kind}_${index + 1}`,
-    argument: argumentColumn(aggregate, index),
+    name: required(names.aggregates[index]),
+    argument: { name: `${names.aggregates[index]}_value`, sql: print(aggregate.argument) },
     type: required(types[index]),
     mayBeInfinite: isUnbounded(required(types[index])) && !isFinite(aggregate.argument, groups),
     monotone: plan.monotone && readsOnlyFact(aggregate.argument, groups.facts),
@@ -61,7 +63,7 @@ export function emitGroups(
   const hasInterval = types.some(({ name }) => name === 'interval');
   const tallies = [...new Set([...rules.flatMap((rule) => rule.tallies), ...(hasInterval ? [SETTLED] : [])])];
 
-  const grouping = groupingOf(groups);
+  const grouping = groupingOf(groups, names.keys);
   const worlds = new Worlds(plan.facts, ctes, plan.steady);
   const input = {
     name: '',

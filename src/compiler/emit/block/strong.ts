@@ -2,19 +2,24 @@ import { aggregateCall, aggregateName, occurrencesOf, type Aggregate } from '../
 import { required } from '../../faults.js';
 import { shardOf } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
-import { argumentColumn } from './groups.js';
+import { print } from '../../parse/print.js';
 import { as, namesOf, nested, select, unionAll, type Ctes, type Named } from '../layout.js';
 import { or, when } from '../logic.js';
 import { nullExtendedGroups } from './null-extension.js';
 import { covers, Worlds } from './worlds.js';
 import type { BlockPlan } from '../../plan/block.js';
+import { namesIn } from './names.js';
 
 /** Strong answers: the aggregates themselves, over the facts that give them the same argument in every repair. */
 export function emitStrongGroups(plan: BlockPlan, ctes: Ctes): string {
   const { groups } = plan;
-  const grouping = groupingOf(groups);
+  const names = namesIn(groups);
+  const grouping = groupingOf(groups, names.keys);
   const keys = namesOf(grouping.columns);
-  const values = groups.aggregates.map(argumentColumn);
+  const values = groups.aggregates.map(({ argument }, index) => ({
+    name: `${names.aggregates[index]}_value`,
+    sql: print(argument),
+  }));
   const worlds = new Worlds(plan.facts, ctes);
   const shard = shardOf(worlds.plan.root);
   const columns = orPlaceholder([...shard, ...grouping.columns, ...values].map(as));

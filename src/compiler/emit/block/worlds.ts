@@ -9,7 +9,7 @@ import { ident, keysEqual } from '../../sql.js';
 import { dimensionCopies, shardOf } from './citus.js';
 import { fitsInArray, fromArray } from './estimates.js';
 import { joinDimensions } from './joins.js';
-import { nested, select, type Ctes, type Named, type Select } from '../layout.js';
+import { explained, nested, select, type Ctes, type Named, type Select } from '../layout.js';
 import { and, not, or, when } from '../logic.js';
 import { emitOptions, type Options } from './options.js';
 import { conditionsOf, plainTable, rawRows } from '../sources/prefilter.js';
@@ -46,7 +46,7 @@ export interface Role {
  * so half of that is a margin that rounding cannot cross.
  */
 export const covers = (share: string, over = ''): string =>
-  `sum(${share})${over} + min(${share})${over} / 2 > 1`;
+  explained('the shares add up to 1', `sum(${share})${over} + min(${share})${over} / 2 > 1`);
 
 export class Worlds {
   /** Undefined if the fact table needs no chase. */

@@ -18,6 +18,7 @@ import { LateralSteps } from '../intervals/steps.js';
 import { as, nested, select } from '../layout.js';
 import { or, when } from '../logic.js';
 import { dealt, identityOf, sharing, store, type Cell, type Relation, type Rows } from './relation.js';
+import { namesIn } from '../block/names.js';
 
 /** The operators that read tables. */
 
@@ -31,9 +32,10 @@ export function emitBlock(block: Block, emission: Emission): Relation {
   const { groups, keys, aggregates, set } = block;
   const { types, ctes } = emission;
   const plan = required(emission.leaves.blocks.get(block));
+  const names = namesIn(groups).keys;
   const named = [
     ...(set ? [exact(set, GROUPING_SET, emission)] : []),
-    ...keys.map((key, index) => exact(key, keyName(index), emission)),
+    ...keys.map((key, index) => exact(key, required(names[index]), emission)),
   ];
   if (emission.isStrong) {
     const values = aggregates.map((attribute, index) => exact(attribute, aggregateName(index), emission));

@@ -2,14 +2,15 @@ import { clausesOf, CLOSERS, fromItems, has, isQuery, listItems, splitBefore } f
 import type { Clause, Piece, Pieces } from './tokens.js';
 
 const WIDTH = 120;
+const SHORT = 50;
 /** Deeper nesting is not indented further, so that the text stays linear in size. */
 const MOST_INDENT = 60;
 
-/** Breaks a query into lines. It changes nothing but white space. */
-export function inLines(query: Pieces, indent: number): string {
+/** Breaks a query into lines. It changes nothing but white space. `said` holds the statement's comments so far. */
+export function inLines(query: Pieces, indent: number, said: Set<string>): string {
   const page = new Page(indent);
   page.query(query, indent);
-  return page.lines.flatMap(withRemarks).join('\n');
+  return page.lines.flatMap((line) => withRemarks(line, said)).join('\n');
 }
 
 interface Line {
@@ -18,16 +19,17 @@ interface Line {
   readonly remarks: Set<string>;
 }
 
-/** A comment follows the line that it explains, if there is room. */
-function withRemarks({ indent, text, remarks }: Line): string[] {
-  const lines = [...remarks, text];
-  const last = `${text} ${[...remarks].at(-1)}`;
-  if (remarks.size > 0 && indent + last.length <= WIDTH) lines.splice(-2, 2, last);
-  return lines.map(
-    (line, place) =>
-      ' '.repeat(place < lines.length - 1 ? Math.max(0, Math.min(indent, WIDTH - line.length)) : indent) +
-      line,
-  );
+/** A comment follows the line that it explains. Without room there it stands above, but only the first time. */
+function withRemarks({ indent, text, remarks }: Line, said: Set<string>): string[] {
+  const above: string[] = [];
+  // A long constant cannot be broken, so it moves to the left.
+  let line = text.padStart(Math.min(WIDTH, indent + text.length));
+  for (const [place, remark] of [...remarks].entries()) {
+    if (place === 0 && line.length + 1 + remark.length <= WIDTH) line += ` ${remark}`;
+    else if (!said.has(remark)) above.push(remark.padStart(Math.min(WIDTH, indent + remark.length)));
+    said.add(remark);
+  }
+  return [...above, line];
 }
 
 class Page {
@@ -42,7 +44,7 @@ class Page {
   query(query: Pieces, indent: number): void {
     const clauses = clausesOf(query);
     // A simple query reads well on one line.
-    if (clauses.length <= 3 && !has(query, 'JOIN', 'UNION') && this.fits(query)) return this.write(query);
+    if (!has(query, 'JOIN', 'UNION') && this.fits(query)) return this.write(query);
     for (const clause of clauses) {
       this.newLine(indent);
       this.write(clause.head);
@@ -55,13 +57,13 @@ class Page {
     if (this.fits(body)) return this.write(body);
     if (kind === '(') return this.words(body, indent);
     if (kind === 'WHERE' || kind === 'HAVING') return this.expression(body, indent + 2, indent);
-    // Bare columns share their lines. Each computed one has its own.
+    // Short columns share their lines. Each long one has its own.
     let shares = true;
     for (const item of listItems(body)) {
-      const isBare = !item.some(({ inside }) => inside);
-      if (!(shares && isBare && this.fits(item))) this.newLine(indent + 2);
+      const isShort = widthOf(item) <= SHORT;
+      if (!(shares && isShort && this.fits(item))) this.newLine(indent + 2);
       this.expression(item, indent + 4);
-      shares = isBare;
+      shares = isShort;
     }
   }
 
@@ -84,7 +86,10 @@ class Page {
     const operator = [['WHEN', 'ELSE'], ['THEN'], ['OR'], ['AND']].find((words) =>
       has(pieces.slice(1), ...words),
     );
-    const parts = items.length > 1 ? items : splitBefore(pieces, (text) => operator?.includes(text) ?? false);
+    const parts =
+      items.length > 1
+        ? items
+        : splitBefore(pieces, (text, place) => !!operator?.includes(text) && !endsBetween(pieces, place));
     if (parts.length === 1) return this.words(pieces, own);
     parts.forEach((part, place) => {
       if (place > 0 && !(items.length > 1 && this.fits(part))) this.newLine(indent);
@@ -94,7 +99,10 @@ class Page {
 
   /** Fills lines, and opens the brackets that fit on none. */
   private words(pieces: Pieces, indent: number): void {
-    for (const word of splitBefore(pieces, (_, place) => pieces[place]?.spaced ?? false)) {
+    for (const word of splitBefore(
+      pieces,
+      (_, place) => !!pieces[place]?.spaced && !/^(AS|WITH)$/.test(pieces[place - 1]?.text ?? ''),
+    )) {
       const fitsBelow = indent + 2 + widthOf(word) < WIDTH;
       const opens = word.some(({ inside }) => inside) && (!fitsBelow || isQuery(word.at(-1)?.inside ?? []));
       if (!this.fits(word) && (!opens || this.line.indent + this.line.text.length > WIDTH - 30))
@@ -137,6 +145,12 @@ class Page {
     this.line = { indent: Math.min(indent, MOST_INDENT), text: '', remarks: new Set() };
     this.lines.push(this.line);
   }
+}
+
+function endsBetween(pieces: Pieces, place: number): boolean {
+  let before = place - 1;
+  while (before >= 0 && !/^(BETWEEN|AND|OR)$/.test(pieces[before]?.text ?? '')) before--;
+  return pieces[place]?.text === 'AND' && pieces[before]?.text === 'BETWEEN';
 }
 
 /** Stops counting at the width of a line. */

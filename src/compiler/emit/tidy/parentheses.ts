@@ -54,9 +54,13 @@ function inExpressions(pieces: Pieces): Piece[] {
       return [{ ...piece, inside }];
     }
     const own = Math.max(0, ...['NOT', 'AND', 'OR'].map((word, rank) => (has(inside, word) ? rank + 1 : 0)));
-    const allowed = Math.min(LOOSENESS.get(before) ?? -1, LOOSENESS.get(after) ?? -1);
+    const isOneWord = inside.every(({ spaced }, at) => at === 0 || !spaced);
+    const allowed = Math.min(
+      LOOSENESS.get(before) ?? -1,
+      LOOSENESS.get(after) ?? (isOneWord && after === 'IS' ? 0 : -1),
+    );
     // People misread NOT a < b, and a AND b OR c.
-    const isClear = before !== 'NOT' || inside.every(({ spaced }, at) => at === 0 || !spaced);
+    const isClear = before !== 'NOT' || isOneWord;
     if (own > allowed || !isClear || (own === 2 && [before, after].includes('OR')))
       return [{ ...piece, inside }];
     return [

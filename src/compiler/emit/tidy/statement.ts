@@ -22,14 +22,21 @@ export function tidyStatement(
   kept: readonly string[],
 ): string {
   const pruner = new Pruner(kept);
-  const written = (pieces: Pieces, indent: number): string => inLines(withFewerParentheses(pieces), indent);
-  const last = written(pruner.prune(tokenize(query), 'all'), 0);
-  const ctes = definitions.toReversed().flatMap((definition) => {
-    const { name, mode, comment, body } = definition;
-    const wanted =
-      definition === definitions[0] ? 'all' : pruner.wantedOf(nameOf(tokenize(name).at(-1)) ?? name);
-    if (!wanted) return [];
-    return `${name} AS ${mode ? `${mode} ` : ''}(\n  ${comment}\n${written(pruner.prune(tokenize(body), wanted), 2)}\n)`;
+  const last = pruner.prune(tokenize(query), 'all');
+  const read = definitions.toReversed().flatMap((definition) => {
+    const name = nameOf(tokenize(definition.name).at(-1)) ?? definition.name;
+    const wanted = definition === definitions[0] ? 'all' : pruner.wantedOf(name);
+    return wanted ? { ...definition, body: pruner.prune(tokenize(definition.body), wanted) } : [];
   });
-  return ctes.length > 0 ? `WITH ${ctes.reverse().join(', ')}\n${last}` : last;
+
+  const said = new Set<string>();
+  const written = (pieces: Pieces, indent: number): string =>
+    inLines(withFewerParentheses(pieces), indent, said);
+  const ctes = read
+    .reverse()
+    .map(
+      ({ name, mode, comment, body }) =>
+        `${name} AS ${mode ? `${mode} ` : ''}(\n  ${comment}\n${written(body, 2)}\n)`,
+    );
+  return `${ctes.length > 0 ? `WITH ${ctes.join(', ')}\n` : ''}${written(last, 0)}`;
 }
