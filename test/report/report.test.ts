@@ -59,6 +59,17 @@ test('a figure that some repair leaves NULL is not called exact', async () => {
   expect(summary[1]).toContain('In 1 place there may be no value at all.');
 });
 
+test('a composed query has its ranges, and the page says if their causes cannot be ranked', async () => {
+  const { html, failures } = await shop.db.report(
+    'SELECT max(total) FROM (SELECT sum(amount) AS total FROM t GROUP BY city) AS cities',
+  );
+  expect(failures).toEqual([]);
+  expect(rowsOf(html, '#query-1')[0]).toMatch(/^1,001 to 1,252( †)? \| 1,001 \| 1,253 /);
+  expect(all(html, '#query-1 h3 + *').map(textOf)[0]).toMatch(
+    /cannot be ranked: starchase cannot|Nice or Paris/,
+  );
+});
+
 test('other answers are matched past a LIMIT, with parameters, or else the page says why not', async () => {
   const { html, failures } = await shop.db.report(
     `SELECT city, sum(amount) FROM t WHERE amount > $1 GROUP BY 1 ORDER BY 2 DESC LIMIT $2;

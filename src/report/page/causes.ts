@@ -22,7 +22,7 @@ export function causesOf(causes: Explanation | Error | undefined): Content {
     return [
       heading,
       remark(
-        `The conflicts behind this query cannot be ranked: ${causes.message}. The audit below lists all conflicts.`,
+        `These conflicts cannot be ranked: ${causes.message.replace(/^why /, 'starchase ')}. The state of the data, below, counts all conflicts.`,
       ),
     ];
   }

@@ -23,7 +23,9 @@ export function tableOf(title: string, answer: Answer, maxRows: number): Content
     ...others.map((other) => OTHERS[other]),
     ...(hasMisses ? ['Off by'] : []),
   ];
-  const aligns = labels.map((column) => (measures.length === 0 && isNumeric(column) ? 'number' : 'text'));
+  const aligns = labels.map((column, index) =>
+    index > 0 && measures.length === 0 && isNumeric(column) ? 'number' : 'text',
+  );
 
   const rowsOf = (line: Line): Content => {
     const span = measures.length > 1 && html` rowspan="${String(measures.length)}"`;
