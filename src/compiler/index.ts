@@ -20,6 +20,7 @@ export { compared, repeatedKeys } from './emit/prepared/compared.js';
 export { cleanedRows, preparedRows } from './emit/prepared/rows.js';
 export { conditionsOf, rawRows } from './emit/sources/prefilter.js';
 export { expandStars } from './expand-stars.js';
+export { explain } from './explain.js';
 export { Fault, positionOf, refusal, required } from './faults.js';
 export { ref } from './ir/attributes.js';
 export { aggregateCall, occurrencesOf } from './ir/block.js';

@@ -3,7 +3,7 @@ import { leadingWords, splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import { rewriteStatement } from './statement.js';
-import type { Rewrite, RewriteOptions, StatementRewrite } from './types.js';
+import type { Rewrite, RewriteOptions } from './types.js';
 
 /** How statements start after which a name may mean something else. `'` stands for anything quoted. */
 const REBINDING = [
@@ -66,11 +66,7 @@ function afterRebinding(sql: string): StarchaseError {
 }
 
 /** Moves an error's position from a statement to the script around it. */
-async function locatedIn(
-  script: string,
-  offset: number,
-  rewrite: () => Promise<StatementRewrite>,
-): Promise<StatementRewrite> {
+export async function locatedIn<T>(script: string, offset: number, rewrite: () => Promise<T>): Promise<T> {
   try {
     return await rewrite();
   } catch (error) {

@@ -1,7 +1,16 @@
 import type { CaseExpr, ColumnRef, FuncCall, Node } from '@pgsql/types';
 import { refusal } from '../../faults.js';
 import { asAttribute, ref } from '../../ir/attributes.js';
-import { builtinName, callName, routineName, selectIn, strings, transform, walk } from '../../parse/tree.js';
+import {
+  builtinName,
+  callName,
+  fingerprint,
+  routineName,
+  selectIn,
+  strings,
+  transform,
+  walk,
+} from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { bindLookup } from '../from/lookup.js';
 import { bindOpaque } from './opaque.js';
@@ -15,6 +24,7 @@ export function bindExpression(expression: Node, scope: Scope, context: Context)
   return transform(expression, (node) => {
     if ('ColumnRef' in node) return bindColumn(node.ColumnRef, scope, context);
     if ('SubLink' in node) return bindSubquery(node, scope, context, false);
+    if (isExpanded(node, context)) return context.expanded?.value;
     const overloaded = isOverloaded(node, context);
     if (!overloaded) requireRepeatable(node, context);
     requireScalar(node, context);
@@ -94,11 +104,15 @@ function located(value: Node, location: number | undefined): Node {
   return 'ColumnRef' in value ? { ColumnRef: { ...value.ColumnRef, location } } : value;
 }
 
+function isExpanded(node: Node, { expanded }: Context): boolean {
+  return !!expanded && 'FuncCall' in node && fingerprint(node) === expanded.text;
+}
+
 function requireScalar(node: Node, context: Context): void {
-  if (!('FuncCall' in node)) return;
+  if (!('FuncCall' in node) || isExpanded(node, context)) return;
   const { funcname, location } = node.FuncCall;
   if (context.references.schema.routine(routineName(funcname))?.returnsSet) {
-    throw refusal(`the set-returning function ${callName(node.FuncCall)}`, location);
+    throw refusal(`the set-returning function ${callName(node.FuncCall)}`, location, 'Call it in FROM.');
   }
 }
 

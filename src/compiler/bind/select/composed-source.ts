@@ -9,6 +9,7 @@ import { bindCondition } from '../expressions/expression.js';
 import { usingColumns } from '../from/using.js';
 import { EMPTY_SCOPE, merged, onlyNamed, scopeOfJoin, type Scope } from '../names/scope.js';
 import type { Binder } from './binder.js';
+import { withExpansion } from './expansion.js';
 import { bindItem, type Item, type Surroundings } from './from-item.js';
 import type { Source } from './source.js';
 import { Steps, type DeferredSubqueries } from './subqueries.js';
@@ -81,7 +82,7 @@ export function composedSource(
 
   const scope = { ...from.scope, outer };
   steps.filter(conjunctsOf(whereClause && bindCondition(whereClause, scope, context)));
-  const rows = steps.applyTo(from.operator);
+  const rows = withExpansion(select, steps.applyTo(from.operator), scope, context, binder);
   return {
     ...from,
     scope,

@@ -1,0 +1,32 @@
+import type { Session } from '../catalog/session.js';
+import { explain, splitStatements } from '../compiler/index.js';
+import type { Config } from '../config/types.js';
+import type { QueryOptions } from '../options.js';
+import { hintsFor } from './hints.js';
+import { locatedIn } from './script.js';
+import { analyse, locatingFaults } from './statement.js';
+
+/** The plan of each statement in a script, as lines. For a `chosen` answer, that of the ranges that it appends. */
+export async function explainScript(
+  script: string,
+  session: Session,
+  config: Config,
+  { answers, live = false }: QueryOptions,
+): Promise<string[][]> {
+  const plans: string[][] = [];
+  for (const { sql, offset } of splitStatements(script)) {
+    const plan = await locatedIn(script, offset, async () => {
+      const analysis =
+        answers === 'off'
+          ? undefined
+          : await analyse(sql, session, config, { isStrong: answers === 'strong' });
+      const { bound } = analysis ?? {};
+      if (!bound) return ['No ranges: the statement needs no bounds.'];
+      return locatingFaults(sql, async () =>
+        explain(bound.plan, await hintsFor(bound.plan, session, live || bound.isView)),
+      );
+    });
+    plans.push(plan);
+  }
+  return plans;
+}
