@@ -88,7 +88,11 @@ export async function rewriteChosen(
   const substitution = await substitutionFor(runnable, found, session, inner);
   const stores = [...substitution.stores.values()].map(({ oid }) => oid);
   const unranged = (notes: readonly string[] = []): StatementRewrite =>
-    result(changesRows ? substitute(runnable, substitution) : undefined, notes, stores);
+    result(
+      changesRows ? substitute(runnable, substitution) : undefined,
+      [...runnable.notes, ...notes],
+      stores,
+    );
   if (!mayAppend) return unranged();
 
   const envelope = openEnvelope(sql, statement, query);
@@ -98,10 +102,11 @@ export async function rewriteChosen(
     chosen: async (text) => substitute(await withoutStars(text), substitution),
   });
   if (ranged.sql === undefined) return unranged(ranged.notes);
-  return result(envelope.before + ranged.sql + envelope.after, ranged.notes, [
-    ...stores,
-    ...ranged.tableOids,
-  ]);
+  return result(
+    envelope.before + ranged.sql + envelope.after,
+    [...runnable.notes, ...ranged.notes],
+    [...stores, ...ranged.tableOids],
+  );
 }
 
 /** Has Postgres check the query, and finds out how each of its tables is best read. */

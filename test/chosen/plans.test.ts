@@ -80,6 +80,12 @@ describe.each([true, false])('live: %s', (live) => {
   });
 });
 
+test('the planner can be asked wherever a parameter stands', async () => {
+  const sql = `SELECT DISTINCT left(note, $1), sum(count(*)) OVER (ROWS $2 PRECEDING) FROM fact
+    WHERE id = ANY ($3) AND id = $3[1] GROUP BY ROLLUP (left(note, $1)) ORDER BY left(note, $1) FETCH FIRST $4 ROWS ONLY`;
+  expect((await it.db.query(sql, [2, 0, [7], 1], CHOSEN)).rows).toEqual([{ left: 'no', sum: '1' }]);
+});
+
 test('with a store, the first rows come at once without an index', async () => {
   expect(await rowsRead('SELECT * FROM bare LIMIT 10')).toBeLessThan(ROWS / 10);
   expect(await rowsRead('SELECT * FROM bare LIMIT 10', { live: true })).toBeGreaterThan(ROWS);

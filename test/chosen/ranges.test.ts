@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { connect } from '../../src/index.js';
 import { CHOSEN, useDirty } from './warehouse.js';
 
 const it = useDirty();
@@ -103,6 +104,13 @@ test('however ties are broken, a value is in its range', async () => {
     'SELECT id, row_number() OVER (ORDER BY day) FROM (SELECT * FROM sales ORDER BY id DESC OFFSET 0) s';
   const rows = (await ask(sql)).rows.map((row) => row.split(',').map(Number));
   expect(rows.filter(([, value, glb, lub]) => glb <= value && value <= lub)).toHaveLength(7);
+});
+
+test('a keyed view over a keyed table is repaired as its ranges are', async () => {
+  await it.client.query('CREATE VIEW daily AS SELECT day, amount FROM sales WHERE id IN (2, 3, 6)');
+  const db = await connect({ config: { keys: { sales: ['id'], daily: ['day'] } }, pool: it.client });
+  const { rows } = await db.query('SELECT sum(amount) FROM daily', [], { answers: 'chosen' });
+  expect(rows).toMatchObject([{ sum: '15', sum_glb: '10', sum_lub: '33' }]);
 });
 
 test('nothing is appended to exact columns', async () => {

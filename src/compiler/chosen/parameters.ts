@@ -9,7 +9,7 @@ export function withoutValues(sql: string, parameters: readonly ValueType[]): st
     if (!/^\$\d+$/.test(text)) return [];
     const { sql: type } = required(parameters[Number(text.slice(1)) - 1]);
     const isCount = /^(limit|offset|first|next)$/i.test(tokens[index - 1]?.text ?? '');
-    return [{ start, end, sql: isCount ? '100' : `CAST((SELECT NULL::${type}) AS ${type})` }];
+    return [{ start, end, sql: isCount ? '100' : `(CAST((SELECT NULL::${type}) AS ${type}))` }];
   });
   return edits.length > 0 ? new Text(sql).edited(edits) : sql;
 }
