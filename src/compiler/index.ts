@@ -5,7 +5,6 @@ export { underlyingTables } from './bind/names/underlying.js';
 export { withIdentity } from './chosen/identity.js';
 export { withoutValues } from './chosen/parameters.js';
 export { planChoice, tablesChosen, touchesRows, type Choice } from './chosen/plan.js';
-export { possibleRows } from './chosen/possible.js';
 export { appendRanges, leavesTiesOpen, mayHaveRanges, queryAlone } from './chosen/ranges.js';
 export { asRepaired, differsFromRaw } from './chosen/rows.js';
 export { groupsByKey } from './chosen/references.js';
