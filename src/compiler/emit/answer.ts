@@ -4,11 +4,12 @@ import { asAttribute, readsRange, type Attribute } from '../ir/attributes.js';
 import type { Ordering, Output, Query, SortKey } from '../ir/operators.js';
 import { valuesOf } from '../ir/tree.js';
 import { raiseNote } from '../notices.js';
+import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
 import type { Emission } from './emission.js';
 import { endsMeet, isNever, type Range } from './intervals/range.js';
 import { nested, select, type Select } from './layout.js';
-import { and, not, or, when } from './logic.js';
+import { and, holds, not, or, when } from './logic.js';
 import { Expressions } from './operators/expressions.js';
 import { mergeAlternatives } from './operators/merge.js';
 import { emitOperator } from './operators/operator.js';
@@ -60,8 +61,17 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
     (!isAllCertain(relation) || values.order.keys.some(({ attribute }) => cellOf(relation, attribute).range));
   if (isCutInDoubt) {
     const sweep = sweepFor(ordering, relation, values.order, emission);
-    const { may, must } = cutOf(ordering, sweep);
-    const rows = withWorking(sweep.finish(), { may_be_cut_in: may, must_be_cut_in: must });
+    const { may, must, mayShift } = cutOf(ordering, sweep);
+    const { limit, offset } = ordering;
+    const dropsRows =
+      limit && !offset
+        ? holds(`${sweep.count('is_first', 'input.is_first', 'whole')} > CAST(${print(limit)} AS bigint)`)
+        : 'true';
+    const rows = withWorking(sweep.finish(), {
+      may_be_cut_in: may,
+      must_be_cut_in: must,
+      may_shift_cut: and(mayShift, dropsRows),
+    });
     relation = store(
       'ranked',
       'The same, with whether each may be among the rows that the LIMIT keeps, and whether it must.',
@@ -209,7 +219,9 @@ function notesOnData(
       `rows left out as doubtful: %s. Set answers to possible to see them.${unproved}`,
     ],
     [
-      isCutInDoubt ? and(isListed, not('input.must_be_cut_in')) : 'false',
+      isCutInDoubt
+        ? or(and(isListed, not('input.must_be_cut_in')), and('input.may_shift_cut', not(rows.certain)))
+        : 'false',
       'the LIMIT or OFFSET may keep other rows in some repair. Rows that may fall on either side of it: %s.',
     ],
     [

@@ -31,7 +31,13 @@ export function uniqueKeys(operator: Operator): (readonly Attribute[])[] {
       return keepsOneRow(operator) ? keysAmong(operator.partition) : uniqueKeys(operator.input);
     case 'join':
       return keysOfJoin(operator);
-    case 'project':
+    case 'project': {
+      const copyOf = (attribute: Attribute): Attribute =>
+        operator.definitions.find(({ value }) => asAttribute(value)?.id === attribute.id)?.attribute ??
+        attribute;
+      const keys = uniqueKeys(operator.input);
+      return operator.hidden ? keys.map((key) => key.map(copyOf)) : keys;
+    }
     case 'filter':
     case 'enumerate':
     case 'window':

@@ -88,6 +88,8 @@ export interface Plain extends Leaf {
 export interface Project extends Unary {
   readonly kind: 'project';
   readonly definitions: readonly Definition[];
+  /** Columns of the input that it does not hand on, since the two sides of a join must share none. */
+  readonly hidden?: readonly Attribute[] | undefined;
 }
 
 export interface Filter extends Unary {

@@ -60,7 +60,9 @@ export function mapInputs(operator: Operator, map: (input: Operator) => Operator
   if (!('input' in operator)) return operator;
   const input = map(operator.input);
   if (['aggregate', 'distinct', 'domain'].includes(operator.kind)) return { ...operator, input };
-  return { ...operator, input, outputs: [...input.outputs, ...definedBy(operator)] };
+  const hidden = (operator.kind === 'project' && operator.hidden) || [];
+  const passed = input.outputs.filter((attribute) => !includes(hidden, attribute));
+  return { ...operator, input, outputs: [...passed, ...definedBy(operator)] };
 }
 
 /** Applies a rule to each operator, inputs first. */

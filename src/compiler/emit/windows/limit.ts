@@ -1,6 +1,8 @@
 import { readsRange } from '../../ir/attributes.js';
+import { coalesce } from '../../ir/expressions.js';
 import { keepsOneRow } from '../../ir/keys.js';
 import type { Ordering, SortKey, Sort } from '../../ir/operators.js';
+import { cast, integer, onlyWhen, operator } from '../../parse/build.js';
 import { print } from '../../parse/print.js';
 import type { Emission } from '../emission.js';
 import type { Truth } from '../intervals/conditions.js';
@@ -21,7 +23,7 @@ import {
   type Rows,
 } from '../operators/relation.js';
 import { withOrder, type Order } from './positions.js';
-import { rank } from './ranks.js';
+import { rank, size } from './ranks.js';
 import { Sweep } from './sweep.js';
 
 export function directionOf({ descending, nullsFirst }: Omit<SortKey, 'value'>): string {
@@ -34,8 +36,13 @@ export function limitClauses({ limit, offset, withTies }: Ordering): string[] {
   return [count ?? [], offset ? `OFFSET ${print(offset)}` : []].flat();
 }
 
-/** Whether a row may make the cut, and whether it must if it is there. Both are read on the rows that `sweep` gives. */
-export function cutOf({ limit, offset }: Ordering, sweep: Sweep): Truth {
+export interface Cut extends Truth {
+  /** Whether the row may come before the end of the cut, so that its presence decides which others are in. */
+  readonly mayShift: string;
+}
+
+/** Whether a row may make the cut, and whether it must if it is there. All is read on the rows that `sweep` gives. */
+export function cutOf({ limit, offset, withTies }: Ordering, sweep: Sweep): Cut {
   const { lo, hi } = rank(sweep);
   const skipped = offset ? `coalesce(CAST(${print(offset)} AS bigint), 0)` : '0';
   const isPast = (place: string): string => (offset ? `${place} > ${skipped}` : 'true');
@@ -44,7 +51,13 @@ export function cutOf({ limit, offset }: Ordering, sweep: Sweep): Truth {
     limit
       ? `coalesce(${place}${offset ? ` - ${skipped}` : ''} <= CAST(${print(limit)} AS bigint), true)`
       : 'true';
-  return { may: and(isPast(hi), isWithin(lo)), must: and(isPast(lo), isWithin(hi)) };
+  // Peers have one rank, but OFFSET skips them one by one.
+  const last = withTies && offset ? size(sweep, 'through').hi : hi;
+  return {
+    may: and(isPast(last), isWithin(lo)),
+    must: and(isPast(lo), isWithin(hi)),
+    mayShift: limit ? isWithin(lo) : not(`(${isPast(lo)})`),
+  };
 }
 
 export function sweepFor(ordering: Ordering, rows: Relation, order: Order, emission: Emission): Sweep {
@@ -53,7 +66,15 @@ export function sweepFor(ordering: Ordering, rows: Relation, order: Order, emiss
 
 /** A LIMIT or DISTINCT ON below other operators is a filter on each row's number. */
 export function emitLimit(sort: Sort, input: Relation, emission: Emission): Relation {
-  const { partition, order, ties, withTies, outputs } = sort;
+  const { partition, order, ties, withTies, outputs, limit, offset } = sort;
+  if (withTies && limit && offset) {
+    // OFFSET 1 FETCH FIRST 2 ROWS WITH TIES  →  the first 3 with ties, and of those all but the first.
+    const [count, skipped] = [cast(limit, 'bigint'), coalesce(cast(offset, 'bigint'), integer(0))];
+    const end = onlyWhen(operator('>', count, integer(0)), operator('+', count, skipped));
+    const first = { ...sort, offset: undefined, limit: coalesce(end, count), outputs: sort.input.outputs };
+    const rest = { ...sort, limit: undefined, withTies: false };
+    return emitLimit(rest, emitLimit(first, input, emission), emission);
+  }
   if (isAllCertain(input) && !readsRange(order) && partition.length === 0) {
     const rows = read(input);
     const expressions = new Expressions(rows, emission);

@@ -33,7 +33,7 @@ export function rank(sweep: Sweep): Ends {
 }
 
 /** The number of rows in the partition, or up to the row's last peer. The row itself counts as there. */
-function size(sweep: Sweep, extent: 'whole' | 'through'): Ends {
+export function size(sweep: Sweep, extent: 'whole' | 'through'): Ends {
   const isCounted = sweep.own(
     'is_first',
     extent === 'whole' ? 'input.is_covered' : 'input.is_covered AND input.latest <= input.position',

@@ -190,6 +190,11 @@ function perKey(
   return aggregate({ ...rebuilt, keys: [...keys.map(passedOn), ...rebuilt.keys] });
 }
 
+/** Hands on `copies` in place of the outer attributes, which the other side of the join has too. */
+function renamed(input: Operator, hidden: readonly Attribute[], copies: readonly Definition[]): Operator {
+  return mapInputs({ kind: 'project', input, definitions: copies, hidden, outputs: [] }, () => input);
+}
+
 /** Evaluates the subquery for each distinct value of what it reads outside, and joins it back on those values. */
 function overDomain(
   subquery: Operator,
@@ -234,7 +239,7 @@ function overDomain(
       return join(
         type,
         pushed(operator.left),
-        project(pushed(right), keys),
+        renamed(pushed(right), outer, keys),
         [...matching(outer, keys), ...conditions],
         operator,
       );
@@ -249,5 +254,5 @@ function overDomain(
   }
 
   const keys = copies();
-  return { input: project(pushed(subquery, true), keys), conditions: matching(outer, keys) };
+  return { input: renamed(pushed(subquery, true), outer, keys), conditions: matching(outer, keys) };
 }

@@ -1,4 +1,4 @@
-import { asAttribute, includes, readsRange, type Attribute } from '../../ir/attributes.js';
+import { asAttribute, readsRange, type Attribute } from '../../ir/attributes.js';
 import { isGrouped, isUniqueOn } from '../../ir/keys.js';
 import type { Join, Operator } from '../../ir/operators.js';
 import { rewrite } from '../../ir/tree.js';
@@ -12,17 +12,15 @@ export function findUniqueSides(root: Operator, planning: Planning): Operator {
 }
 
 export function uniqueSide({ type, left, right, conditions }: Join, planning: Planning): Join['unique'] {
-  const isUnique = (side: Operator, others: Operator): boolean => {
-    // A subquery over a domain has the outer attributes too.
-    const own = side.outputs.filter((attribute) => side === left || !includes(others.outputs, attribute));
+  const isUnique = (side: Operator): boolean => {
     const pinned = conditions.flatMap((condition): Attribute | [] => {
-      const equality = asKeyEquality(condition, own, planning);
+      const equality = asKeyEquality(condition, side.outputs, planning);
       // Many rows of a table may have a NULL key, but only one group.
       if (!equality || readsRange(equality.other) || (equality.nullsAreEqual && !isGrouped(side))) return [];
       return asAttribute(equality.own) ?? [];
     });
     return isUniqueOn(side, pinned);
   };
-  if (isUnique(right, left)) return 'right';
-  return type === 'inner' && isUnique(left, right) ? 'left' : undefined;
+  if (isUnique(right)) return 'right';
+  return type === 'inner' && isUnique(left) ? 'left' : undefined;
 }

@@ -1,5 +1,6 @@
 import { attributesOf, inline } from '../../ir/attributes.js';
 import { blockKindOf, hasBlockRule, type Groups } from '../../ir/block.js';
+import { ONE_ROW } from '../../ir/build.js';
 import type { Operator } from '../../ir/operators.js';
 import { rewrite, valuesOf } from '../../ir/tree.js';
 
@@ -8,6 +9,8 @@ export function formBlocks(root: Operator): Operator {
   return rewrite(root, (operator) => {
     if (operator.kind !== 'aggregate' || operator.input.kind !== 'scan') return undefined;
     const { input, keys, sets, set, nullIsNoGroup, aggregations, outputs } = operator;
+    // A total is one row, whatever the facts are.
+    if (outputs.length === 0) return ONE_ROW;
     if (!aggregations.every(hasBlockRule)) return undefined;
     const groups: Groups = {
       facts: input.facts,

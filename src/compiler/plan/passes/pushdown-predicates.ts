@@ -186,8 +186,9 @@ export function pushdownPredicates(root: Operator, planning: Planning): Operator
   return push(root, []);
 }
 
-function projected({ definitions }: Project, input: Operator): Operator {
-  if (!isPlainScan(input)) return project(input, definitions);
+function projected(operator: Project, input: Operator): Operator {
+  if (!isPlainScan(input)) return mapInputs(operator, () => input);
+  const { definitions } = operator;
   const exact = definitions.filter(({ attribute }) => !attribute.isRange);
   const added = exact.map(({ attribute, value }) => ({ attribute, value: inline(value, input.definitions) }));
   checkExtent(added);
