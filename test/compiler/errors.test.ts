@@ -62,6 +62,13 @@ it('takes an IN list of 10,000', async () => {
   expect(await shop.lines(`select sum(amount) from sales where amount in (${list})`)).toEqual(['107|113|t']);
 });
 
+it.each(['*', 'id, amount'])('takes 900 CTEs that each select %s from the one before', async (list) => {
+  const ctes = Array.from({ length: 900 }, (_, n) => `, c${n + 1} as (select ${list} from c${n})`).join('');
+  expect(await shop.lines(`with c0 as (table sales)${ctes} select sum(amount) from c900`)).toEqual([
+    '112|113|t',
+  ]);
+});
+
 it('takes 400 levels of nesting', async () => {
   expect(await shop.lines(`select sum(amount${' + 1'.repeat(400)}) from sales`)).toEqual(['1312|1313|t']);
 });

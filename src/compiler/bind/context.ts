@@ -107,12 +107,20 @@ export class Context {
 
   /** Runs `bind` on a CTE, view or subquery that is being put in for its name. */
   expand<T>(query: SelectStmt, location: number | undefined, bind: () => T): T {
+    this.enter(query, location);
+    const bound = bind();
+    this.leave(query);
+    return bound;
+  }
+
+  enter(query: SelectStmt, location: number | undefined): void {
     if (this.expanding.has(query)) throw refusal('a recursive query', location);
     if (++this.expansions > LIMITS.tables) throw tooComplex(`expands to more than ${LIMITS.tables} tables`);
     this.expanding.add(query);
-    const bound = bind();
+  }
+
+  leave(query: SelectStmt): void {
     this.expanding.delete(query);
-    return bound;
   }
 }
 

@@ -21,6 +21,8 @@ import { findColumn, isWildcard, resolveColumn, rowWitness, type Scope } from '.
 
 /** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
 export function bindExpression(expression: Node, scope: Scope, context: Context): Node {
+  // A column that is handed up through many CTEs recurses here, so it takes the short way.
+  if ('ColumnRef' in expression) return bindColumn(expression.ColumnRef, scope, context);
   return transform(expression, (node) => {
     if ('ColumnRef' in node) return bindColumn(node.ColumnRef, scope, context);
     if ('SubLink' in node) return bindSubquery(node, scope, context, false);

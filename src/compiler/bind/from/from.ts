@@ -77,35 +77,39 @@ function bindName(relation: RangeVar, context: Context): Relation {
         target.cte.aliascolnames,
       );
     }
-    case 'table': {
-      const { table, query } = target;
-      if (
-        !query ||
-        !context.classifier.readsKeyed(query) ||
-        (isDeclared(table) && !mustMerge(query, context))
-      )
-        return bindTable(table, relation, query, context);
-      const before = context.occurrences.length;
-      const view = throughView(table, location, context, () =>
-        mergeSubquery(query, undefined, context, location),
-      );
-      if (isDeclared(table)) {
-        requireNothingToRepair(
-          table,
-          { relation: view, members: context.occurrences.slice(before) },
-          context,
-          location,
-        );
-      }
-      const columns = view.scope.columns.map((column, index) => ({
-        ...column,
-        name: required(table.columns[index]).name,
-      }));
-      return { ...view, scope: scopeOf({ name: relname, schema: table.schema, columns }, alias) };
-    }
+    case 'table':
+      return bindTableOrView(target.table, target.query, relation, context);
     case 'unknown':
       throw refusal(`the unknown table "${relname}"`, location);
   }
+}
+
+function bindTableOrView(
+  table: Table,
+  query: SelectStmt | undefined,
+  relation: RangeVar,
+  context: Context,
+): Relation {
+  const { relname = '', alias, location } = relation;
+  if (!query || !context.classifier.readsKeyed(query) || (isDeclared(table) && !mustMerge(query, context)))
+    return bindTable(table, relation, query, context);
+  const before = context.occurrences.length;
+  const view = throughView(table, location, context, () =>
+    mergeSubquery(query, undefined, context, location),
+  );
+  if (isDeclared(table)) {
+    requireNothingToRepair(
+      table,
+      { relation: view, members: context.occurrences.slice(before) },
+      context,
+      location,
+    );
+  }
+  const columns = view.scope.columns.map((column, index) => ({
+    ...column,
+    name: required(table.columns[index]).name,
+  }));
+  return { ...view, scope: scopeOf({ name: relname, schema: table.schema, columns }, alias) };
 }
 
 /** The rewrite reads a view's tables with the user's rights, and row-level security may then show other rows. */

@@ -52,29 +52,38 @@ export function mergeSubquery(
   location: number | undefined,
 ): Relation {
   requireMergeable(query, context, location);
-  return context.expand(query, location, () => {
-    const before = context.occurrences.length;
-    const relation = bindRows(query, outer, context);
-    const { scope, conditions, ...rows } = relation;
-    const members = context.occurrences.slice(before);
-    const outputs = context.classifier.aggregation(query)
-      ? deduplicate(query, { relation, members }, context, (select, seen) =>
-          bindTargets(select, seen, context),
-        )
-      : { columns: bindTargets(query, scope, context), conditions: [] };
-    if (!outputs) throw cannotAggregate(query, context, location);
-    const columns = outputs.columns.map((column) => ({
-      name: column.name,
-      value: () => typed(column.value()),
-    }));
-    const guards =
-      query.limitOffset && 'ParamRef' in query.limitOffset ? [zeroOffset(query.limitOffset)] : [];
-    return {
-      ...rows,
-      conditions: [...conditions, ...outputs.conditions, ...guards],
-      scope: { tables: [], columns },
-    };
-  });
+  // A chain of a thousand CTEs recurses through here, so this frame is kept small.
+  context.enter(query, location);
+  const before = context.occurrences.length;
+  const merged = withOutputs(query, bindRows(query, outer, context), before, context, location);
+  context.leave(query);
+  return merged;
+}
+
+/** `before` is how many occurrences there were before the subquery's own. */
+function withOutputs(
+  query: SelectStmt,
+  relation: Relation,
+  before: number,
+  context: Context,
+  location: number | undefined,
+): Relation {
+  const { scope, conditions, ...rows } = relation;
+  const members = context.occurrences.slice(before);
+  const outputs = context.classifier.aggregation(query)
+    ? deduplicate(query, { relation, members }, context, (select, seen) => bindTargets(select, seen, context))
+    : { columns: bindTargets(query, scope, context), conditions: [] };
+  if (!outputs) throw cannotAggregate(query, context, location);
+  const columns = outputs.columns.map((column) => ({
+    name: column.name,
+    value: () => typed(column.value()),
+  }));
+  const guards = query.limitOffset && 'ParamRef' in query.limitOffset ? [zeroOffset(query.limitOffset)] : [];
+  return {
+    ...rows,
+    conditions: [...conditions, ...outputs.conditions, ...guards],
+    scope: { tables: [], columns },
+  };
 }
 
 function requireMergeable(query: SelectStmt, context: Context, location: number | undefined): void {
