@@ -4,6 +4,7 @@ import { Attributes } from '../ir/attributes.js';
 import type { Query } from '../ir/operators.js';
 import { orderOf } from '../ir/tree.js';
 import { findNode, fingerprint, locationOf, routineName, selectIn, targetsOf } from '../parse/tree.js';
+import { isDeclared } from '../rules.js';
 import { Context } from './context.js';
 import { bindOutputs, typed } from './from/subquery.js';
 import { bindStandard } from './grouping/standard.js';
@@ -98,7 +99,7 @@ function bindRenaming(select: SelectStmt, binder: Binder): BoundSelect | undefin
     fingerprint({ fromClause: [item], targetList, withClause, intoClause, limitOption, op });
   const subquery = other ? undefined : subqueryIn(item, binder.references);
   const onlyNames = targetsOf(select).every(({ val }) => val && 'ColumnRef' in val);
-  if (!subquery || subquery.view?.key || !isBare || !onlyNames) return undefined;
+  if (!subquery || (subquery.view && isDeclared(subquery.view)) || !isBare || !onlyNames) return undefined;
 
   const context = binder.newContext();
   const inner = bindSubquery(subquery, undefined, true, { binder, context });
