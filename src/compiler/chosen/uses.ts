@@ -199,7 +199,11 @@ function resolve(reference: ColumnRef, levels: readonly Level[], whole: 'star' |
   }
 }
 
-function record(item: Item, read: Omit<Read, 'columns'>, isRead = (_: string): boolean => true): void {
+function record(
+  item: Item,
+  read: Omit<Read, 'columns'>,
+  isRead: (name: string) => boolean = () => true,
+): void {
   const { use, members = [] } = item;
   const columns = use?.table.columns.filter((column) => isRead(nameIn(use, column))) ?? [];
   use?.reads.push({ ...read, columns });
