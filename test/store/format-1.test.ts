@@ -1,0 +1,42 @@
+/** What users made with the release of format 1: a store with writes in its logs, and SQL saved from `rewrite`. */
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { openShop } from './shop.js';
+
+const read = (name: string) => readFileSync(new URL(`format-1/${name}.sql`, import.meta.url), 'utf8');
+
+/** Each begins with its query, as a comment. */
+const SAVED = ['by-city', 'filtered', 'array'].map((name) => read(`saved-${name}`));
+
+// A restored store counts as stale, since its tables have new OIDs. This one is to be taken for the original.
+const AS_IF_NEVER_RESTORED = `
+  UPDATE starchase_store.registry SET fingerprint = starchase_store.fingerprint(name, source::regclass)`;
+
+test('a store of format 1, and SQL that was saved beside it, answer rightly through its upkeep', async () => {
+  const shop = await openShop({ tables: read('database'), stored: false });
+  await shop.run(AS_IF_NEVER_RESTORED);
+  const expectRight = async () => {
+    expect(await shop.status()).toMatchObject({ answers: 'stored' });
+    await shop.expectSameAsLive();
+    for (const saved of SAVED) {
+      const query = saved.slice('-- '.length, saved.indexOf('\n'));
+      expect(await shop.run(saved), query).toEqual(
+        (await shop.db.query(query, [], { live: true, answers: 'possible' })).rows,
+      );
+    }
+  };
+
+  expect(await shop.status()).toMatchObject({ storedKeys: '3', pendingKeys: '2' });
+  expect((await shop.db.query('SELECT sum(qty) FROM sales')).rows).toEqual([
+    { sum_glb: '116', sum_lub: '176', tight: true },
+  ]);
+  await expectRight();
+
+  await shop.run('INSERT INTO sales VALUES (2, 1, 3, 4)');
+  await expectRight();
+  expect((await shop.db.refreshStore()).map(({ action }) => action)).toEqual(['refreshed', 'refreshed']);
+  await expectRight();
+  await shop.db.createStore();
+  await shop.run('DELETE FROM sales WHERE qty = 60');
+  await expectRight();
+});
