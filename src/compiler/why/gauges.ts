@@ -23,6 +23,7 @@ export interface GaugeInput {
   /** A stem for the names of tallies. */
   readonly name: string;
   readonly argument: string;
+  readonly isOnCitus: boolean;
   /** Columns of the group's ranges. Only avg has `fewest`, the glb of its count. */
   readonly glb: string;
   readonly lub: string;
@@ -77,14 +78,16 @@ function average({ type, name, argument, glb, lub, fewest }: GaugeInput): Rule {
 }
 
 /** If the values change at all, each of them may be one that no other fact has. */
-function distinctCount({ name, argument }: GaugeInput): Rule {
+function distinctCount({ name, argument, isOnCitus }: GaugeInput): Rule {
   const values = `${name}_values`;
+  // Arrays cannot be nested. Text changes with the session's settings, but Citus cannot send a record.
+  const element = isOnCitus ? `${argument}::text` : `ROW(${argument})`;
   return {
     tallies: [
       { name, sql: `count(DISTINCT ${argument})` },
       {
         name: values,
-        sql: `coalesce(array_agg(DISTINCT ${argument}::text) FILTER (WHERE num_nulls(${argument}) = 0), '{}')`,
+        sql: `coalesce(array_agg(DISTINCT ${element}) FILTER (WHERE num_nulls(${argument}) = 0), '{}')`,
       },
     ],
     swing: (covered) => when(`${covered} AND min(${values}) = max(${values})`, '0', `max(${name})`),

@@ -12,6 +12,7 @@ import type { Hints } from '../plan/hints.js';
 import { addAttribute } from '../plan/passes/planning.js';
 import { literal } from '../sql.js';
 import { gaugeOf, type Gauge } from './gauges.js';
+import { isOnCitus } from '../plan/sources.js';
 
 export interface Question {
   readonly plan: Plan;
@@ -83,6 +84,7 @@ export function emitRanges({ plan, block, hints, wanted }: Question): Ranges & {
       type: plan.types.ofAttribute(required(attributes[index])),
       name: `tally_${index + 1}`,
       argument: `argument_${index + 1}`,
+      isOnCitus: isOnCitus(groups.facts),
       glb: `glb_${index + 1}`,
       lub: `lub_${index + 1}`,
       fewest: `glb_${groups.aggregates.length + averages.indexOf(aggregate) + 1}`,

@@ -181,7 +181,7 @@ WITH starchase AS (
               )
               UNION ALL
               SELECT next.total, next.facts
-              FROM search
+              FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
               CROSS JOIN LATERAL (
                 SELECT sum(bundles.total) AS total, sum(bundles.facts) AS facts
                 FROM (
@@ -230,7 +230,7 @@ WITH starchase AS (
               )
               UNION ALL
               SELECT next.total, next.facts
-              FROM search
+              FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
               CROSS JOIN LATERAL (
                 SELECT sum(bundles.total) AS total, sum(bundles.facts) AS facts
                 FROM (

@@ -147,7 +147,7 @@ WITH starchase AS (
             SELECT 0, 1::numeric, 0::numeric
             UNION ALL
             SELECT search.round + 1, next.dividend, next.divisor
-            FROM search
+            FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
             CROSS JOIN LATERAL (
               SELECT
                 sum(dividend) FILTER (WHERE required OR pull < 0) AS dividend,
@@ -198,7 +198,7 @@ WITH starchase AS (
             SELECT 0, -1::numeric, 0::numeric
             UNION ALL
             SELECT search.round + 1, next.dividend, next.divisor
-            FROM search
+            FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
             CROSS JOIN LATERAL (
               SELECT
                 sum(dividend) FILTER (WHERE required OR pull > 0) AS dividend,

@@ -7,6 +7,7 @@ import { covers } from '../block/worlds.js';
 import { countTallies } from './count.js';
 import { inGroup, rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 import { extremes, sumTallies } from './sum.js';
+import { lastRound } from '../block/estimates.js';
 
 const ITEM = ['bundle', 'world', 'share', 'required', 'facts', 'low', 'high'];
 
@@ -130,7 +131,7 @@ function search(arrays: readonly string[], end: 'low' | 'high', better: '<' | '>
   });
   const step = select({
     columns: ['next.total', 'next.facts'],
-    from: ['search', `CROSS JOIN LATERAL ${nested(next)} AS next`],
+    from: [lastRound('search'), `CROSS JOIN LATERAL ${nested(next)} AS next`],
     where: [`next.total / next.facts ${better} search.total / search.facts`],
   });
   const rounds = nested(`${nested(start)}\nUNION ALL\n${step}`);

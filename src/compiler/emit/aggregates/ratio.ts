@@ -5,6 +5,7 @@ import { indent, namesOf, nested, select } from '../layout.js';
 import { holds, when } from '../logic.js';
 import { INDEPENDENT, inGroup, type AggregateInput, type AggregateRule } from './rule.js';
 import { sumTallies } from './sum.js';
+import { lastRound } from '../block/estimates.js';
 
 const ITEM = ['bundle', 'world', 'share', 'piece', 'required', 'dividend', 'divisor'];
 
@@ -154,7 +155,7 @@ function search(arrays: readonly string[], sign: string, better: '<' | '>', type
   const step = select({
     columns: ['search.round + 1', 'next.dividend', 'next.divisor'],
     from: [
-      'search',
+      lastRound('search'),
       `CROSS JOIN LATERAL ${nested(select({ columns: sums, from: [`${nested(bundles)} AS bundles`] }))} AS next`,
     ],
     where: [

@@ -54,3 +54,10 @@ export function takenForMost(condition: string): string {
 /** A condition that the planner expects one row in 200 to pass. */
 export const takenForFew = (condition: string): string =>
   explained('the planner expects few rows to pass', `CASE WHEN ${condition} THEN 1 ELSE 0 END = 1`);
+
+/** The last round of a recursive search, which has one row. The planner expects ten, and their cost turns on JIT. */
+export const lastRound = (search: string): string =>
+  explained(
+    'a round has one row; the planner would expect ten',
+    `(SELECT * FROM ${search} LIMIT 1) AS ${search}`,
+  );

@@ -17,7 +17,7 @@ export interface Tally {
 }
 
 /** The column that holds the greatest value of a steady fact's argument. */
-export const highest = (argument: string): string => argument.replace(/^\w+/, '$&_hi');
+export const highest = (argument: string): string => `${argument}_hi`;
 
 /** A tally that takes no notice of the difference between adding and choosing. */
 export function folded(name: string, fold: string, ofFacts: string, ofWorlds: string): Tally {
