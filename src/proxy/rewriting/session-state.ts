@@ -30,13 +30,15 @@ const QUERY = `SELECT ${[
   'pg_catalog.getdatabaseencoding()',
   settingOf('transaction_isolation'),
   IS_BACKUP,
+  // It decides whether a date and an instant are joined on a key.
+  settingOf('timezone'),
 ].join()}`;
 
 export async function readSessionState(session: Session): Promise<SessionState> {
   const [cells = []] = await session.select(QUERY);
-  const [role, path, strings, answers, bounds, level, client, server, isolation, backup] = cells;
+  const [role, path, strings, answers, bounds, level, client, server, isolation, backup, zone] = cells;
   return {
-    scope: [role, path, strings, client].join('\0'),
+    scope: [role, path, strings, client, zone].join('\0'),
     isReadCommitted: isolation === 'read committed',
     answers: rawText(answers ?? ''),
     bounds: rawText(bounds ?? ''),
