@@ -91,7 +91,7 @@ function bindTableOrView(
   context: Context,
 ): Relation {
   const { relname = '', alias, location } = relation;
-  if (!query || !context.classifier.readsKeyed(query) || (isDeclared(table) && !mustMerge(query, context)))
+  if (!query || !context.classifier.readsKeyed(query) || (table.key && !mustMerge(query, context)))
     return bindTable(table, relation, query, context);
   const before = context.occurrences.length;
   const view = throughView(table, location, context, () =>
