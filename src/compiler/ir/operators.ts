@@ -136,12 +136,15 @@ export interface Aggregate extends Unary {
   readonly aggregations: readonly Aggregation[];
 }
 
-/** `any` is the value of some one row. `other` has no rule for ranges, and is exact where nothing is in doubt. */
+/**
+ * `any` is the value of some one row, and `members` an array of all that any row may have. `other` has no rule for
+ * ranges, and is exact where nothing is in doubt.
+ */
 export type AggregationKind =
   | Exclude<AggregateKind, 'count_distinct'>
   | ('var_samp' | 'var_pop' | 'stddev_samp' | 'stddev_pop')
   | ('percentile_cont' | 'percentile_disc')
-  | ('any' | 'other');
+  | ('any' | 'members' | 'other');
 
 export interface Aggregation {
   readonly attribute: Attribute;
@@ -157,6 +160,8 @@ export interface Aggregation {
 export interface Enumerate extends Unary {
   readonly kind: 'enumerate';
   readonly definition: Definition;
+  /** An array that holds every value that the range may have. */
+  readonly among?: Attribute;
   /** The range may be of a type whose values cannot be listed. The query then fails unless it is a point. */
   readonly isLastResort?: boolean;
 }

@@ -1,6 +1,13 @@
 import type { Node } from '@pgsql/types';
 import type { Table } from '../schema.js';
-import { attributesIn, attributesOf, distinctAttributes, includes, type Attribute } from './attributes.js';
+import {
+  attributesIn,
+  attributesOf,
+  distinctAttributes,
+  includes,
+  ref,
+  type Attribute,
+} from './attributes.js';
 import { occurrencesOf, type Facts } from './block.js';
 import { join } from './build.js';
 import type { Aggregation, Operator, Ordering, Query, SortKey } from './operators.js';
@@ -95,7 +102,7 @@ export function expressionsOf(operator: Operator): Node[] {
     case 'aggregate':
       return [...valuesOf(operator.keys), ...operator.aggregations.flatMap(expressionsOfAggregation)];
     case 'enumerate':
-      return [operator.definition.value];
+      return [operator.definition.value, ...(operator.among ? [ref(operator.among)] : [])];
     case 'window':
       return [...expressionsOfOrdering(operator), ...expressionsOfAggregation(operator.aggregation)];
     case 'sort':

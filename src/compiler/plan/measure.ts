@@ -7,7 +7,14 @@ import { cast, nullValue, operator } from '../parse/build.js';
 import { builtinName, fingerprint, isUntypedLiteral, transform } from '../parse/tree.js';
 import { isCondition, planCondition, sharesOrder } from './condition.js';
 import type { Apply, Condition, Measure } from './formula.js';
-import { curveOf, isMonotoneCall, isMonotoneCast, isMonotoneOperator, keepsOrderBeside } from './order.js';
+import {
+  curveOf,
+  isMonotoneCall,
+  isMonotoneCast,
+  isMonotoneOperator,
+  isMonotoneShift,
+  keepsOrderBeside,
+} from './order.js';
 
 export type { Apply, Branch, Measure } from './formula.js';
 
@@ -96,7 +103,7 @@ export class Measures {
     const name = builtinName(funcname) ?? '';
     const [operand, other] = args.filter(readsRange);
     if (!operand || args.some((arg) => 'NamedArgExpr' in arg)) return undefined;
-    const grows = !other && isMonotoneCall(name, args, args.indexOf(operand), this.types.of(operand));
+    const grows = !other && isMonotoneCall(name, args, operand, this.types);
     return grows ? this.monotone(node, operand, type) : this.curve(node, name, args, type);
   }
 
@@ -117,10 +124,9 @@ export class Measures {
     if (kind === 'AEXPR_NULLIF') {
       return sharesOrder(left, right) ? { kind: 'nullif', left, right, type } : undefined;
     }
-    // Months and days have no one order, but any fixed interval moves all dates the same way.
     const shifts =
       (symbol === '+' || symbol === '-') && right.kind === 'constant' && right.type.name === 'interval';
-    if (shifts && left.type.name === 'date') return this.monotone(node, lexpr, type);
+    if (shifts && isMonotoneShift(left.type, rexpr)) return this.monotone(node, lexpr, type);
     return isMonotoneOperator(symbol, left.type, right.type)
       ? { kind: 'arithmetic', operator: symbol, left, right, type }
       : this.curve(node, symbol, [lexpr, rexpr], type);

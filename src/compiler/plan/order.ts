@@ -1,5 +1,6 @@
 import type { Node } from '@pgsql/types';
-import { among, isNumber, type ValueType } from '../ir/types.js';
+import { among, isNumber, type Types, type ValueType } from '../ir/types.js';
+import { builtinName, integerIn } from '../parse/tree.js';
 
 /** Which of Postgres's conversions, operators and functions keep the order of values, so that ends stay ends. */
 
@@ -54,17 +55,48 @@ export function isMonotoneCast(from: ValueType, to: ValueType): boolean {
 const ROUNDING = ['round', 'trunc', 'floor', 'ceil', 'ceiling', 'sign', 'cbrt', 'atan', 'tanh', 'degrees'];
 
 /** Whether a function never falls as its argument at `place` grows. Where clocks are set back, a local date does. */
-export function isMonotoneCall(name: string, args: readonly Node[], place: number, type: ValueType): boolean {
+export function isMonotoneCall(name: string, args: readonly Node[], operand: Node, types: Types): boolean {
+  const [place, type] = [args.indexOf(operand), types.of(operand)];
   if (ROUNDING.includes(name)) return place === 0 && isNumber(type);
+  if (name === 'width_bucket') return place === 0 && isNumber(type) && numberIn(args[1]) < numberIn(args[2]);
   if (place !== 1 || args.length !== 2) return false;
   const isLocalTime = among('date', 'timestamp')(type);
   if (name === 'date_trunc') return isLocalTime;
+  const isElapsedTime = isTimeBetween(operand, types);
   const [first] = args;
   const field = first && 'A_Const' in first ? first.A_Const.sval?.sval?.toLowerCase() : undefined;
-  const grows = isLocalTime
-    ? field === 'epoch' || field === 'year'
-    : type.name === 'timestamptz' && field === 'epoch';
-  return (name === 'extract' || name === 'date_part') && grows;
+  const fields = isLocalTime
+    ? ['epoch', 'year']
+    : isElapsedTime
+      ? ['epoch', 'day', 'days']
+      : type.name === 'timestamptz'
+        ? ['epoch']
+        : [];
+  return (name === 'extract' || name === 'date_part') && fields.includes(field ?? '');
+}
+
+function numberIn(node: Node | undefined): number {
+  return integerIn(node) ?? Number(node && 'A_Const' in node ? node.A_Const.fval?.fval : undefined);
+}
+
+/** The difference of two times has no months, and under 24 hours beside its days. */
+function isTimeBetween(node: Node, types: Types): boolean {
+  const { name, lexpr, rexpr } = 'A_Expr' in node ? node.A_Expr : {};
+  const isTimestamp = (side: Node | undefined): boolean =>
+    !!side && /^timestamp/.test(types.find(side)?.name ?? '');
+  return builtinName(name) === '-' && isTimestamp(lexpr) && isTimestamp(rexpr);
+}
+
+/** Whether adding the interval keeps times in order: any does for dates, and one without months for local times. */
+export function isMonotoneShift(time: ValueType, interval: Node): boolean {
+  const literal =
+    'TypeCast' in interval && !interval.TypeCast.typeName?.typmods ? interval.TypeCast.arg : interval;
+  const text = literal && 'A_Const' in literal ? (literal.A_Const.sval?.sval ?? '') : '';
+  const units = time.name === 'timestamp' ? 'week|day|hour|minute|second' : 'hour|minute|second';
+  return (
+    time.name === 'date' ||
+    (/^timestamp/.test(time.name) && new RegExp(`^(\\s*-?\\d+\\s*(${units})s?)+$`, 'i').test(text))
+  );
 }
 
 /** Functions of numbers that are monotone on a part of their domain, which `emit/intervals/curves.ts` checks. */

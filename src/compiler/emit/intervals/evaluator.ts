@@ -100,16 +100,9 @@ export class Evaluator {
   }
 
   /** The values that a CASE of exact results may have, or undefined for any other expression. */
-  choices(measure: Measure): Way[] | undefined {
-    const isListed = (part: Measure): boolean =>
-      part.kind === 'case'
-        ? [...part.branches.map(({ result }) => result), part.otherwise].every(isListed)
-        : part.kind === 'constant';
-    const list = (part: Measure, may: string): Way[] => {
-      if (part.kind !== 'case') return [{ may, result: this.range(part) }];
-      return this.arms(part).arms.flatMap((arm) => list(arm.result, and(may, arm.may)));
-    };
-    return isListed(measure) ? list(measure, 'true') : undefined;
+  choices(measure: Measure, may = 'true'): Way[] {
+    if (measure.kind !== 'case') return [{ may, result: this.range(measure) }];
+    return this.arms(measure).arms.flatMap((arm) => this.choices(arm.result, and(may, arm.may)));
   }
 
   /**

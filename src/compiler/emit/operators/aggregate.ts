@@ -140,11 +140,13 @@ export function summarize(
   const isTotal = grouping.length === 0 ? 'true' : empty ? 'bool_or(totals.number IS NOT NULL)' : 'false';
   const certain = and(isMember, rows.certain);
 
-  const bounds = summaries.map((summary) => {
+  const bounds = summaries.map((summary): Bounded | { sql: string } => {
     const type = emission.types.ofAttribute(summary.attribute);
     if (isOpaque(summary, emission)) return { range: opaque(summary, rows, isMember, tally, emission) };
     const cell = cellOf(rows, summary.value);
     const member = rangeOf(cell);
+    if (summary.kind === 'members')
+      return { sql: tally('members', `array_agg(${member.lo}) FILTER (WHERE ${hasValue(member.lo)})`) };
     const folding =
       (among: string) =>
       (fold: Fold, value: OfMember, where?: OfMember): string => {
@@ -186,14 +188,12 @@ export function summarize(
   );
   const grouped = read(groups);
   const steps = new LateralSteps();
-  const cells = bounds.map(({ range, zeroed }: Bounded, index): Cell => {
+  const cells = bounds.map((bounded, index): Cell => {
     const { attribute } = required(summaries[index]);
-    return {
-      attribute,
-      type: emission.types.ofAttribute(attribute),
-      range: steps.settle(range),
-      zeroed: zeroed && steps.settle(zeroed),
-    };
+    const type = emission.types.ofAttribute(attribute);
+    if ('sql' in bounded) return { attribute, type, sql: bounded.sql };
+    const { range, zeroed } = bounded;
+    return { attribute, type, range: steps.settle(range), zeroed: zeroed && steps.settle(zeroed) };
   });
   const ranged = { ...withCells(grouped, ...cells), from: [...required(grouped.from), ...steps.joins] };
   return store(

@@ -5,10 +5,11 @@ import type { Emission } from '../emission.js';
 import { emitLimit } from '../windows/limit.js';
 import { emitWindow } from '../windows/window.js';
 import { emitAggregate } from './aggregate.js';
+import { emitEnumerate } from './enumerate.js';
 import { emitJoin } from './join.js';
 import { emitBlock, emitPlain, emitScan, emitStandardQuery } from './leaves.js';
 import { only, type Relation } from './relation.js';
-import { emitDomain, emitEnumerate, emitFilter, emitLateral, emitProject } from './row-wise.js';
+import { emitDomain, emitFilter, emitLateral, emitProject } from './row-wise.js';
 import { emitDistinct, emitUnion } from './union.js';
 
 /** Emits an operator and all below it, as CTEs. */
