@@ -14,6 +14,10 @@ export interface Bench {
 /** Times in milliseconds. `peer` is the query over DISTINCT ON, which gives one arbitrary answer and no bounds. */
 export type Result = Readonly<Record<'plain' | 'peer' | 'literal' | 'live' | 'stored', number>>;
 
+/** The planner has no statistics on DISTINCT ON, and may nest loops for hours. It is stopped at this many times plain. */
+const PEER_LIMIT = 20;
+const CANCELLED = '57014';
+
 export const HEADINGS = ['plain, ms', 'DISTINCT ON', 'literal', 'live', 'stored'];
 
 export function printResult(label: string, { plain, peer, literal, live, stored }: Result): void {
@@ -73,13 +77,22 @@ async function measure(
   );
   assert.deepEqual(stored, live, `${query.name}: stored and live disagree`);
 
-  await client.query('SET search_path = peer');
-  const peer = await time(() => client.query(query.sql));
-  await client.query('RESET search_path');
+  const peer = await timePeer(client, query.sql, PEER_LIMIT * times.plain);
   if (!withLiteral || !('measure' in query)) return { ...times, peer, literal: NaN };
 
   const literal = await time(async () => (answers.literal = await runLiteralChase(client, query)));
   const [ours, papers] = [answers.live, answers.literal].map((answer) => answer && linesOf(query, answer));
   assert.deepEqual(ours, papers, `${query.name}: the literal m-Chase and live disagree`);
   return { ...times, peer, literal };
+}
+
+async function timePeer(client: pg.Client, sql: string, limit: number): Promise<number> {
+  await client.query(`SET search_path = peer; SET statement_timeout = ${Math.ceil(limit)}`);
+  const ms = await time(() =>
+    client.query(sql).catch((error: pg.DatabaseError) => {
+      if (error.code !== CANCELLED) throw error;
+    }),
+  );
+  await client.query('RESET statement_timeout; RESET search_path');
+  return Math.min(ms, limit);
 }
