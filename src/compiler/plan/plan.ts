@@ -6,6 +6,7 @@ import { factorConditions } from './passes/factor-conditions.js';
 import { findUniqueSides } from './passes/find-unique-sides.js';
 import { formBlocks } from './passes/form-blocks.js';
 import { joinWindowTotals } from './passes/join-window-totals.js';
+import { maskTies } from './passes/mask-ties.js';
 import type { Planning } from './passes/planning.js';
 import { pruneColumns } from './passes/prune-columns.js';
 import { pushdownPredicates } from './passes/pushdown-predicates.js';
@@ -29,6 +30,7 @@ const PASSES: readonly Pass[] = [
   onTree(reduceSemijoins),
   onTree(collapseAggregates),
   onTree(splitAggregates),
+  onTree(maskTies),
   onTree(findUniqueSides),
   pruneColumns,
   onTree(formBlocks),

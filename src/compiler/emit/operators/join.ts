@@ -4,7 +4,7 @@ import type { Join } from '../../ir/operators.js';
 import { BOOLEAN } from '../../ir/types.js';
 import type { Emission } from '../emission.js';
 import { and, holds, not, when } from '../logic.js';
-import { folded, nullCell, pairsOf, type Pairs } from './pairs.js';
+import { folded, lookedUp, nullCell, pairsOf, type Pairs } from './pairs.js';
 import {
   dealt,
   identityOf,
@@ -42,20 +42,8 @@ export function emitJoin(join: Join, left: Relation, right: Relation, emission: 
       'Each row, by whether the subquery may have a row for it, and whether it must.',
       exists(join, left, right, emission),
     );
-  if (type === 'lookup') {
-    const {
-      left: rows,
-      right: partner,
-      from,
-      where,
-    } = pairsOf([left, right], { conditions }, true, emission);
-    return finish('Each row, with the totals that belong to it.', {
-      ...withCells(rows, ...partner.cells),
-      from,
-      where,
-      isReal: false,
-    });
-  }
+  if (type === 'lookup')
+    return finish('Each row, with the totals that belong to it.', lookedUp(join, left, right, emission));
 
   const hasExactColumns = right.cells.some(
     ({ attribute }) => !attribute.isRange && includes(outputs, attribute),

@@ -1,13 +1,15 @@
 import type { Node } from '@pgsql/types';
 import { attributesIn, readsOnly, readsRange } from '../../ir/attributes.js';
 import { asEquality } from '../../ir/expressions.js';
+import { isGrouped, isUniqueOn } from '../../ir/keys.js';
+import type { Join } from '../../ir/operators.js';
 import { INPUT, OTHER } from '../../names.js';
 import { keepsOrderBeside } from '../../plan/order.js';
 import { takenForMost } from '../block/estimates.js';
 import type { Emission } from '../emission.js';
 import type { Truth } from '../intervals/conditions.js';
-import { mapRange, withFlagsAgreeing } from '../intervals/range.js';
-import { and, holds, when } from '../logic.js';
+import { mapRange, withFlagsAgreeing, type Range } from '../intervals/range.js';
+import { and, holds, or, when } from '../logic.js';
 import { Expressions } from './expressions.js';
 import { read, type Cell, type Relation, type Row, type Rows } from './relation.js';
 
@@ -123,6 +125,23 @@ export function folded({ left, right, from, where, may, must }: Pairs): Rows & {
     present: undefined,
     isReal: false,
   };
+}
+
+/** Each left row with the partner that is there whenever it is. */
+export function lookedUp(join: Join, a: Relation, b: Relation, emission: Emission): Rows {
+  const { left, right, from, where } = pairsOf([a, b], join, true, emission);
+  const isOneToOne = isGrouped(join.left) && isUniqueOn(join.left, attributesIn(join.conditions));
+  // A partner of several rows may reach an end only in repairs that lack this one.
+  const givenRow = (range: Range): Range => ({
+    ...range,
+    tight: and(range.tight, left.certain),
+    reached: and(range.reached, or(range.notNull, left.certain)),
+    gap: and(range.gap, left.certain),
+  });
+  const cells = right.cells.map((cell) =>
+    cell.range && !isOneToOne ? { ...cell, range: givenRow(cell.range), zeroed: undefined } : cell,
+  );
+  return { ...left, cells: [...left.cells, ...cells], from, where, isReal: false };
 }
 
 export const nullCell = ({ attribute, type }: Cell): Cell => ({

@@ -1,9 +1,9 @@
 import { required } from '../../faults.js';
-import { asAttribute, ref } from '../../ir/attributes.js';
+import { asAttribute, readsRange, ref } from '../../ir/attributes.js';
 import { aggregate, join, project } from '../../ir/build.js';
 import { notDistinct, operandsOf } from '../../ir/expressions.js';
-import { isUniqueOn } from '../../ir/keys.js';
-import type { Aggregation, Operator, SortKey, Window } from '../../ir/operators.js';
+import { isGrouped, isUniqueOn } from '../../ir/keys.js';
+import type { Aggregation, Frame, Operator, SortKey, Window } from '../../ir/operators.js';
 import { rewrite, valuesOf } from '../../ir/tree.js';
 import { integer } from '../../parse/build.js';
 import { routineName } from '../../parse/tree.js';
@@ -36,8 +36,16 @@ function joined(window: Window, planning: Planning): Operator | undefined {
     const isFirst = name === 'first_value';
     const [near, far] = isFirst ? [start, end] : [end, start];
     const known = [...partition, ...valuesOf(order)].flatMap((value) => asAttribute(value) ?? []);
-    if (near.kind === 'CURRENT ROW' && (mode === 'ROWS' || isUniqueOn(input, known)))
+    if (near.kind === 'CURRENT ROW' && (mode === 'ROWS' || (isGrouped(input) && isUniqueOn(input, known))))
       return project(input, [{ attribute, value: argument }]);
+    if (near.kind === 'CURRENT ROW' && !readsRange(order)) {
+      // The frame ends among the row's peers, which are then a partition of their own.
+      const whole: Frame = { ...frame, start: { kind: 'UNBOUNDED' }, end: { kind: 'UNBOUNDED' } };
+      return joined(
+        { ...window, partition: [...partition, ...valuesOf(order)], order: [], frame: whole },
+        planning,
+      );
+    }
     if (near.kind !== 'UNBOUNDED' || far.kind === (isFirst ? 'PRECEDING' : 'FOLLOWING')) return undefined;
     const breakers = ties
       .filter((tie) => !planning.types.of(tie).isUnordered)

@@ -1,7 +1,7 @@
 import { withoutUnreadJoins } from '../../bind/from/joins.js';
 import { asAttribute, attributesIn, includes, type Attribute } from '../../ir/attributes.js';
 import { scan } from '../../ir/build.js';
-import { isUniqueOn } from '../../ir/keys.js';
+import { isGrouped, isUniqueOn } from '../../ir/keys.js';
 import type { Join, Operator, Query, Ranking } from '../../ir/operators.js';
 import { definedBy, expressionsOf, expressionsOfOrdering, freeAttributes, valuesOf } from '../../ir/tree.js';
 
@@ -94,12 +94,13 @@ function prunedJoin(join: Join, outputs: readonly Attribute[]): Operator {
   return { ...join, left: pruned(join.left, [...wanted, ...freeAttributes(right)]), right, outputs };
 }
 
-/** Once a row's key has come, further columns break no tie. */
+/** Once a group's key has come, further columns break no tie. */
 function neededTies({ input, partition, order, ties }: Ranking & { input: Operator }): Ranking['ties'] {
   const known = [...partition, ...valuesOf(order)].flatMap((value) => asAttribute(value) ?? []);
   return ties.filter((tie) => {
     const attribute = asAttribute(tie);
-    if (isUniqueOn(input, known) || (attribute && includes(known, attribute))) return false;
+    const isDecided = isGrouped(input) && isUniqueOn(input, known);
+    if (isDecided || (attribute && includes(known, attribute))) return false;
     if (attribute) known.push(attribute);
     return true;
   });
