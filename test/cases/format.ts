@@ -15,6 +15,8 @@ export interface Case {
 }
 
 export interface CaseQuery {
+  /** What it is there to show. */
+  about?: string;
   sql: string;
   answers: Answers;
   bounds?: QueryOptions['bounds'];

@@ -67,10 +67,14 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
       limit && !offset
         ? holds(`${sweep.count('is_first', 'input.is_first', 'whole')} > CAST(${print(limit)} AS bigint)`)
         : 'true';
+    // A NULL that is shown as 0 is sorted as 0, which is not its place in any repair.
+    const sortedAsZero = values.sortedBy
+      .filter(({ countsAsZero }) => isPossible && countsAsZero)
+      .map(({ attribute }) => not(rangeOf(cellOf(read(relation), attribute)).notNull));
     const rows = withWorking(sweep.finish(), {
       may_be_cut_in: may,
       must_be_cut_in: must,
-      may_shift_cut: and(mayShift, dropsRows),
+      may_shift_cut: and(dropsRows, or(and(mayShift, not(read(relation).certain)), ...sortedAsZero)),
     });
     relation = store(
       'ranked',
@@ -219,9 +223,7 @@ function notesOnData(
       `rows left out as doubtful: %s. Set answers to possible to see them.${unproved}`,
     ],
     [
-      isCutInDoubt
-        ? or(and(isListed, not('input.must_be_cut_in')), and('input.may_shift_cut', not(rows.certain)))
-        : 'false',
+      isCutInDoubt ? or(and(isListed, not('input.must_be_cut_in')), 'input.may_shift_cut') : 'false',
       'the LIMIT or OFFSET may keep other rows in some repair. Rows that may fall on either side of it: %s.',
     ],
     [

@@ -1,8 +1,9 @@
 import type { FuncCall, Node, WindowDef } from '@pgsql/types';
 import { notSingleBlock, refusal, required } from '../../faults.js';
 import { attributesIn, readsRange, ref } from '../../ir/attributes.js';
-import type { Frame, FrameEnd, Operator, Window } from '../../ir/operators.js';
+import type { Aggregation, Frame, FrameEnd, Operator, Window } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
+import { hasValue, integer, onlyWhen } from '../../parse/build.js';
 import { builtinName, callName, fingerprint, transform } from '../../parse/tree.js';
 import { bindAggregation } from '../grouping/aggregate.js';
 import type { Binder } from './binder.js';
@@ -66,7 +67,7 @@ export class Windows {
       throw refusal('a window frame whose size is an aggregate', call.location);
     const window = {
       kind: 'window' as const,
-      aggregation: bindAggregation({ FuncCall: call }, alias, binder),
+      aggregation: countingOnes(bindAggregation({ FuncCall: call }, alias, binder)),
       name: builtinName(call.funcname),
       partition: partitionClause.filter((node) => !('A_Const' in node)).map((node) => steps.exact(node)),
       order: sortKeys(orderClause),
@@ -87,6 +88,13 @@ export class Windows {
     const { partitionClause, orderClause } = this.completed(this.named(window.refname), false);
     return { ...window, partitionClause, orderClause: window.orderClause ?? orderClause };
   }
+}
+
+/** A frame takes the least and the greatest of its members, which not every type that can be counted has. */
+function countingOnes(aggregation: Aggregation): Aggregation {
+  const { kind, argument, isDistinct } = aggregation;
+  if (kind !== 'count' || isDistinct || 'A_Const' in argument) return aggregation;
+  return { ...aggregation, argument: onlyWhen(hasValue(argument), integer(1)) };
 }
 
 /** The bits are the FRAMEOPTION constants of Postgres's parsenodes.h. */

@@ -193,11 +193,12 @@ export class Evaluator {
     // COALESCE(sum(x), 0), whose ends are known more often than those of the sums that are not NULL.
     const isZero = right.kind === 'constant' && isZeroLiteral(right.value);
     const zeroed = isZero && left.kind === 'attribute' ? this.operands.zeroed(left.attribute) : undefined;
-    if (zeroed) return either(first.notNull, first, zeroed);
     const second = this.steps.guarded(not(first.notNull), () => this.range(right));
     const [a, b] = this.inCommonOrder([first, second], { type }) as [Range, Range];
     const settled = when(a.notNull, isFixed(a, type), and(isNever(a), isFixed(b, type)));
-    return { ...coalesce(a, b), settled: type.name === 'interval' ? settled : undefined };
+    const general = { ...coalesce(a, b), settled: type.name === 'interval' ? settled : undefined };
+    // Rows from another side of a join, or another branch of a union, bring no zero of their own.
+    return zeroed ? either(or(first.notNull, not(zeroed.notNull)), general, zeroed) : general;
   }
 
   /** The arms of a CASE, and whether a repair may take each. None after the first that every repair passes. */

@@ -52,8 +52,13 @@ export function isUnruly(members: Members): string {
 export function foldedRule(kind: AggregationKind, members: Members, type: ValueType): Bounded {
   if (kind === 'count') return count(members);
   const presence = presenceOf(members, type);
-  if (kind !== 'sum' && kind !== 'avg')
-    return { range: { ...presence, ...extremum(kind === 'min' || kind === 'bool_and', members) } };
+  if (kind !== 'sum' && kind !== 'avg') {
+    const { lo, hi } = extremum(kind === 'min' || kind === 'bool_and', members);
+    // The max of a varchar is a text.
+    const typed = (sql: string): string =>
+      members.type.name === type.name ? sql : `CAST(${sql} AS ${type.sql})`;
+    return { range: { ...presence, lo: typed(lo), hi: typed(hi) } };
+  }
 
   const unknown = or(presence.unknown, isUnruly(members));
   const [lo, hi] = [sumEnd('lo', members, type), sumEnd('hi', members, type)];

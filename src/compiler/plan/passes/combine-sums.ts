@@ -1,8 +1,8 @@
 import type { Node } from '@pgsql/types';
-import { asAttribute, readsRange, ref } from '../../ir/attributes.js';
+import { asAttribute, includes, readsRange, ref, type Attribute } from '../../ir/attributes.js';
 import { aggregate } from '../../ir/build.js';
 import { call, coalesce, withEquivalent } from '../../ir/expressions.js';
-import type { Aggregate, Aggregation, Operator, Query, SortKey } from '../../ir/operators.js';
+import type { Aggregation, Operator, Query, SortKey } from '../../ir/operators.js';
 import { operatorsIn, rewrite } from '../../ir/tree.js';
 import {
   among,
@@ -33,13 +33,18 @@ interface Term {
 export function combineSums(query: Query, planning: Planning): Query {
   const { types, isAsWritten } = planning;
   if (isAsWritten) return query;
-  const groupings = operatorsIn(query.input).filter((each) => each.kind === 'aggregate');
+  const operators = operatorsIn(query.input);
+  // A domain would not hand on what is added below it.
+  const inDomains = operators.flatMap((each) => (each.kind === 'domain' ? each.outputs : []));
+  const groupings = operators
+    .filter((each) => each.kind === 'aggregate')
+    .filter(({ aggregations }) => !aggregations.some(({ attribute }) => includes(inDomains, attribute)));
   const origins = new Map(
     groupings.flatMap((origin) =>
       origin.aggregations.map((aggregation) => [aggregation.attribute.id, { origin, aggregation }]),
     ),
   );
-  const added = new Map<Aggregate['aggregations'], Map<string, Aggregation>>();
+  const added = new Map<string, { aggregation: Aggregation; parts: Attribute[] }>();
 
   function termsOf(node: Node | undefined): Term[] | undefined {
     if (!node) return undefined;
@@ -81,13 +86,13 @@ export function combineSums(query: Query, planning: Planning): Query {
       terms.map(({ aggregation }) => origins.get(aggregation.attribute.id)?.origin),
     );
     if (!origin || other || (made.kind === 'ratio' && origin.input.kind !== 'scan')) return undefined;
-    const own = added.get(origin.aggregations) ?? new Map<string, Aggregation>();
-    const key = fingerprint([made, type]);
-    const aggregation = own.get(key) ?? {
+    const parts = terms.map(({ aggregation }) => aggregation.attribute);
+    const key = fingerprint([parts, made, type]);
+    const aggregation = added.get(key)?.aggregation ?? {
       ...made,
       attribute: addAttribute(made.kind === 'sum' ? 'combined' : 'ratio', true, type, planning),
     };
-    added.set(origin.aggregations, own.set(key, aggregation));
+    added.set(key, { aggregation, parts });
     return ref(aggregation.attribute);
   }
 
@@ -137,10 +142,13 @@ export function combineSums(query: Query, planning: Planning): Query {
     return at.kind === 'window' || at.kind === 'sort' ? inOrder(at) : undefined;
   });
   const input = rewrite(annotated, (at) => {
-    const more = at.kind === 'aggregate' ? added.get(at.aggregations) : undefined;
-    return more && at.kind === 'aggregate'
-      ? aggregate({ ...at, aggregations: [...at.aggregations, ...more.values()] })
-      : undefined;
+    if (at.kind !== 'aggregate') return undefined;
+    // One grouping may stand in several places, as under NOT IN.
+    const more = [...added.values()].filter(({ parts }) => parts.every((part) => includes(at.outputs, part)));
+    return aggregate({
+      ...at,
+      aggregations: [...at.aggregations, ...more.map(({ aggregation }) => aggregation)],
+    });
   });
   return { input, columns, ordering };
 }
