@@ -26,7 +26,7 @@ export function uniqueKeys(operator: Operator): (readonly Attribute[])[] {
     case 'plain':
       return operator.query ? [] : [[]];
     case 'domain':
-      return [operator.outputs];
+      return [operator.outputs.filter(({ isRange }) => !isRange)];
     case 'sort':
       return keepsOneRow(operator) ? keysAmong(operator.partition) : uniqueKeys(operator.input);
     case 'join':
@@ -82,6 +82,7 @@ export function isGrouped(operator: Operator): boolean {
   return (
     operator.kind === 'aggregate' ||
     operator.kind === 'block' ||
+    operator.kind === 'domain' ||
     ('input' in operator && isGrouped(operator.input))
   );
 }

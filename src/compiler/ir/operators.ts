@@ -171,7 +171,7 @@ export interface Distinct extends Unary {
   readonly kind: 'distinct';
 }
 
-/** The distinct values that some exact columns may have, as rows that are certain. */
+/** The distinct values that some exact columns may have, as rows that are certain. They determine any range among them. */
 export interface Domain extends Unary {
   readonly kind: 'domain';
 }

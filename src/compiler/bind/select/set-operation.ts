@@ -3,7 +3,7 @@ import { SqlState } from '../../../errors.js';
 import { Fault, notSingleBlock, required } from '../../faults.js';
 import { readsRange, ref, type Attribute } from '../../ir/attributes.js';
 import { aggregate, enumerate, filter, join, project } from '../../ir/build.js';
-import { call } from '../../ir/expressions.js';
+import { call, notDistinct } from '../../ir/expressions.js';
 import type { Aggregation, Operator, Output, Union } from '../../ir/operators.js';
 import { boolean, integer, not, onlyWhen, operator, selectAllFrom } from '../../parse/build.js';
 import { itemsOf, locationOf } from '../../parse/tree.js';
@@ -78,6 +78,7 @@ function compared({ op, all }: SelectStmt, sides: readonly BoundSelect[], binder
     ...side,
     columns: [{ name: 'is_left', value: boolean(index === 0) }, ...side.columns],
   }));
+  if (!all && sides.some(({ columns }) => readsRange(columns))) return matched(op, tagged, binder);
   const union = unionAll(tagged, binder);
   const [side, ...values] = union.columns;
   let input: Operator = union.input;
@@ -111,6 +112,32 @@ function compared({ op, all }: SelectStmt, sides: readonly BoundSelect[], binder
   }
   const least: Node = { MinMaxExpr: { op: 'IS_LEAST', args: [left, right] } };
   return { input: repeated(groups, isExcept ? operator('-', left, right) : least, binder), columns };
+}
+
+/**
+ * Ranges cannot be grouped by, but they can be compared.
+ *
+ *   a EXCEPT b  →  SELECT DISTINCT * FROM a WHERE NOT EXISTS (SELECT FROM b WHERE a IS NOT DISTINCT FROM b)
+ */
+function matched(op: SelectStmt['op'], tagged: readonly BoundSelect[], binder: Binder): BoundSelect {
+  // Each side is taken from a union of both, which gives their columns one type.
+  const sideOf = (test: (isLeft: Node) => Node): BoundSelect => {
+    const {
+      input,
+      columns: [side, ...columns],
+    } = unionAll(tagged, binder);
+    return { input: filter(input, [test(required(side).value)]), columns };
+  };
+  const [left, right] = [
+    distinctRows(
+      sideOf((isLeft) => isLeft),
+      binder,
+    ),
+    sideOf(not),
+  ];
+  const on = left.columns.map(({ value }, index) => notDistinct(value, required(right.columns[index]).value));
+  const input = join(op === 'SETOP_EXCEPT' ? 'anti' : 'semi', left.input, right.input, on);
+  return { input, columns: left.columns };
 }
 
 function repeated(rows: Operator, times: Node, { attributes }: Binder): Operator {

@@ -5,7 +5,7 @@ import { hasValue, isFixed, normalized, type Range } from '../intervals/range.js
 import { and, isConstant, not, or } from '../logic.js';
 import { rangeOf, read, sharing, store, type Cell, type Relation, type Rows } from './relation.js';
 
-const hasMinAndMax = among(
+export const hasMinAndMax = among(
   'text',
   'bpchar',
   'date',

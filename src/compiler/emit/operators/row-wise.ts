@@ -6,13 +6,16 @@ import { nested, select } from '../layout.js';
 import { when } from '../logic.js';
 import { Expressions } from './expressions.js';
 import { plainItem } from './leaves.js';
+import { hullOfRows } from './merge.js';
 import {
   identityOf,
   only,
   onlySureIf,
+  rangeOf,
   read,
   store,
   withCells,
+  type Cell,
   type Relation,
   type Rows,
 } from './relation.js';
@@ -58,10 +61,16 @@ export function emitFilter({ conditions, outputs }: Filter, input: Relation, emi
 
 export function emitDomain({ outputs }: Domain, input: Relation, emission: Emission): Relation {
   const { from, cells } = only(read(input), outputs);
+  const keys = cells.flatMap((cell) => (cell.attribute.isRange ? [] : rangeOf(cell).lo));
+  const hulls = cells.map((cell): Cell => {
+    const { attribute, type } = cell;
+    return attribute.isRange ? { attribute, type, range: hullOfRows(rangeOf(cell), type, false) } : cell;
+  });
+  const once = keys.length < cells.length ? { groupBy: [...new Set(keys)] } : { distinct: true as const };
   return store(
     'outer_values',
     'The values for which the subquery is evaluated.',
-    { from, cells, distinct: true, certain: 'true' },
+    { from, cells: hulls, ...once, certain: 'true' },
     emission,
   );
 }

@@ -144,6 +144,20 @@ export class Sweep {
     };
   }
 
+  /** A frame of which no member is certain but the row itself, and that only if `isMember`. */
+  ownRow(isMember: boolean): Omit<Members, 'may'> {
+    const row = cellOf(read(this.rows), required(this.value));
+    return {
+      type: row.type,
+      mayBeEmpty: String(!isMember),
+      must(fold, of, where) {
+        const condition = and(String(isMember), where?.(rangeOf(row)) ?? 'true');
+        const own = `CASE WHEN ${condition} THEN ${of(rangeOf(row))} END`;
+        return fold === 'count' ? `CAST(num_nonnulls(${own}) AS bigint)` : own;
+      },
+    };
+  }
+
   /** The rows, on which the tallies that were asked for can be read. */
   finish(): Rows {
     const { emission, value } = this;

@@ -10,7 +10,6 @@ import { LateralSteps } from '../intervals/steps.js';
 import { and, not } from '../logic.js';
 import { FOLDED, foldedRule } from '../members/rules.js';
 import { Expressions } from '../operators/expressions.js';
-import { all } from '../operators/merge.js';
 import {
   cellOf,
   numbered,
@@ -18,10 +17,10 @@ import {
   rangeOf,
   read,
   store,
-  withWorking,
   type Relation,
   type Rows,
 } from '../operators/relation.js';
+import { asWritten, frameClause, overAnyFrame, valueInFrame } from './any-frame.js';
 import { overNeighbours, type Span } from './neighbours.js';
 import { withOrder, type Order } from './positions.js';
 import { between, RANKING, rankingRule } from './ranks.js';
@@ -118,6 +117,20 @@ export function emitWindow(window: Window, input: Relation, emission: Emission):
     const found = overNeighbours(rows, order, span, { ...aggregation, value: required(values[0]) }, emission);
     return finish(found, rangeOf(cellOf(found, attribute)));
   }
+  const value = valueInFrame(window, emission);
+  if (value) {
+    const { rows, order, values } = prepared([value]);
+    const sweep = new Sweep(
+      asWritten(window, rows, emission),
+      order,
+      frame.mode === 'ROWS',
+      values[0],
+      emission,
+    );
+    const range = overAnyFrame(window, sweep, type);
+    return finish(sweep.finish(), range);
+  }
+  emission.metOpaque = true;
   const rows = read(asWritten(window, input, emission));
   return finish(rows, exactlyIf('input.is_known', 'input.value'));
 }
@@ -160,42 +173,4 @@ function spanOf({ frame, order }: Window, sql: (node: Node) => string): Span | u
   return isBounded && order.length === 1 && !readsRange(order)
     ? { frame: frameClause(frame, sql) }
     : undefined;
-}
-
-function frameClause({ mode, start, end, exclude }: Frame, sql: (node: Node) => string): string {
-  const bound = (at: FrameEnd, side: string): string =>
-    'offset' in at ? `${sql(at.offset)} ${at.kind}` : at.kind === 'UNBOUNDED' ? `UNBOUNDED ${side}` : at.kind;
-  return `${mode} BETWEEN ${bound(start, 'PRECEDING')} AND ${bound(end, 'FOLLOWING')}${exclude ? ` EXCLUDE ${exclude}` : ''}`;
-}
-
-/** With no rule, the function itself is right for a partition in which nothing is in doubt. */
-function asWritten(window: Window, input: Relation, emission: Emission): Relation {
-  const { partition, order, ties, frame, aggregation } = window;
-  const rows = read(input);
-  const expressions = new Expressions(rows, emission);
-  const sql = (node: Node): string => expressions.sql(node);
-  const isSure = and(rows.certain, expressions.areFixed(attributesIn([order, aggregation.call])));
-  emission.metOpaque ||= isSure !== 'true';
-  const breaksTies = frame.mode === 'ROWS' || /^(lag|lead|ntile)$/.test(window.name ?? '');
-  const keys = [
-    ...order.map(
-      ({ value, descending, nullsFirst }) =>
-        `${sql(value)}${descending ? ' DESC' : ''} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`,
-    ),
-    ...(breaksTies ? ties.filter((tie) => !emission.types.of(tie).isUnordered).map(sql) : []),
-  ];
-  const within = partition.length > 0 ? `PARTITION BY ${partition.map(sql).join(', ')}` : '';
-  const over = [within, keys.length > 0 ? `ORDER BY ${keys.join(', ')}` : '', frameClause(frame, sql)].filter(
-    Boolean,
-  );
-  const working = {
-    value: `${sql(required(aggregation.call))} OVER (${over.join(' ')})`,
-    is_known: all(isSure, ` OVER (${within})`),
-  };
-  return store(
-    'as_written',
-    'The function itself, and whether anything in its partition is in doubt.',
-    withWorking(rows, working),
-    emission,
-  );
 }
