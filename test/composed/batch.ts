@@ -3,10 +3,9 @@ import type { Warehouse } from '../oracle/warehouse.js';
 import { drawn } from '../properties/draw.js';
 import type { Broken } from './judge.js';
 import type { Rig } from './rig.js';
-import { drawTrial, forProduct, type Trial } from './trials.js';
+import { forProduct } from './tree.js';
+import { drawTrial, type Trial } from './trials.js';
 import { drawWarehouse, insertsFor } from './warehouses.js';
-
-const WAREHOUSES = 20;
 
 /** What the comparisons so far came to. */
 export class Findings {
@@ -26,11 +25,11 @@ interface Failure {
   error: Broken;
 }
 
-/** Asks one query for each of `operators` of twenty warehouses, of which the first is clean. */
-export async function runBatch(rig: Rig, seed: number, operators: string[], findings: Findings) {
+/** Asks one query for each of `operators` of `count` warehouses, of which the first is clean. */
+export async function runBatch(rig: Rig, seed: number, operators: string[], findings: Findings, count = 20) {
   const batch = drawn((draw) => {
     const repairs = draw.one(['cells', 'rows']);
-    const dirty = draw.times(WAREHOUSES - 1, () => drawWarehouse(draw, repairs, draw.one([0.3, 0.45, 0.6])));
+    const dirty = draw.times(count - 1, () => drawWarehouse(draw, repairs, draw.one([0.3, 0.45, 0.6])));
     return {
       warehouses: [drawWarehouse(draw, repairs, 0), ...dirty],
       trials: operators.map((name) => drawTrial(draw, name)),

@@ -179,7 +179,8 @@ const setOperation =
   (scope) => {
     const other = scope.beside();
     const sources = [rowsOrGroups(scope), rowsOrGroups(other)];
-    const fits = (value: Value) => isComparable(value) && (operator.startsWith('union') || isListable(value));
+    const fits = (value: Value) =>
+      isComparable(value) && (!/(intersect|except) all/.test(operator) || isListable(value));
     const [a, b] = sources.map(({ values }) => values.filter(fits));
     const pairs = scope.draw.times(scope.draw.integer(1, 2), () => scope.pair(a, b));
     const [left, right] = sources.map((source, side) =>

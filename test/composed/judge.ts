@@ -12,6 +12,8 @@ export interface Truth {
   isTotal: boolean[];
   /** The query has a total order. */
   isOrdered: boolean;
+  /** A group that may fail a HAVING shows its ranges as they are before it, which `repairs` do not tell. */
+  hasHaving?: boolean;
 }
 
 type Shown = { exact: Value } | { range: Range };
@@ -151,7 +153,8 @@ export function judgePossible(answer: Reading, truth: Truth) {
     repairs,
     fitsPossible,
   );
-  for (const repair of uncut && notes.some((note) => note.includes('LIMIT')) ? [] : repairs) {
+  const isCutInDoubt = notes.some((note) => note.includes('LIMIT'));
+  for (const repair of isCutInDoubt ? [] : repairs) {
     const row = unmatched(repair, rows, (each, shown) => fitsPossible(shown, each));
     if (row)
       throw new Broken(
@@ -159,8 +162,10 @@ export function judgePossible(answer: Reading, truth: Truth) {
         `${text(row)} of ${text(repair)} has no row of its own in ${text(rows)}`,
       );
   }
-  checkTight(rows, uncut ?? repairs, fitsPossible, isTotal);
-  if (repairs.length === 1) checkTransparent(answer, repairs[0], truth, true);
+  const judged = rows.filter(({ certain }) => certain || !truth.hasHaving);
+  checkTight(judged, uncut ?? repairs, fitsPossible, isTotal);
+  // A NULL sum is sorted as 0, so even on clean data the cut may differ.
+  if (repairs.length === 1 && !isCutInDoubt) checkTransparent(answer, repairs[0], truth, true);
 }
 
 /**

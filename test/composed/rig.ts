@@ -1,11 +1,12 @@
 import pg from 'pg';
 import { connect, type Starchase } from '../../src/index.js';
 import { type Answer, AS_TEXT, countRepairs, Repairs } from '../oracle/repairs.js';
-import { valuesOf } from '../oracle/values.js';
+import { rangeOf, valuesOf } from '../oracle/values.js';
 import type { Warehouse } from '../oracle/warehouse.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
 import { Broken, judgeConsistent, judgePossible, read, type Truth, widthsOf } from './judge.js';
-import { forOracle, forProduct, type Trial } from './trials.js';
+import { forOracle, forProduct } from './tree.js';
+import type { Trial } from './trials.js';
 import { insertsFor, KEYS, SCHEMA, TABLES } from './warehouses.js';
 
 const MOST_REPAIRS = 72;
@@ -27,35 +28,31 @@ export class Rig {
 
   private constructor(
     private readonly database: TestDatabase,
-    private readonly pool: pg.Pool,
+    private readonly client: pg.Client,
     private readonly products: Record<Warehouse['repairs'], Starchase>,
   ) {}
 
   static async open() {
     const database = await createDatabase();
     const options = '-c jit=off -c statement_timeout=60s';
-    const pool = new pg.Pool({ connectionString: database.url, max: 1, idleTimeoutMillis: 0, options });
-    const [cells, rows] = await Promise.all(
-      (['cells', 'rows'] as const).map((repairs) =>
-        connect({ config: { keys: { ...KEYS, tag: 'none' }, repairs }, pool }),
-      ),
-    );
-    const rig = new Rig(database, pool, { cells, rows });
-    await rig.onClient(async (client) => {
-      client.on('notice', ({ message }) => rig.raised.push(message ?? ''));
-      await client.query(SCHEMA);
-    });
+    const client = new pg.Client({ connectionString: database.url, options });
+    await client.connect();
+    await client.query(SCHEMA);
+    const product = (repairs: Warehouse['repairs']) =>
+      connect({ config: { keys: { ...KEYS, tag: 'none' }, repairs }, pool: client });
+    const rig = new Rig(database, client, { cells: await product('cells'), rows: await product('rows') });
+    client.on('notice', ({ message }) => rig.raised.push(message ?? ''));
     return rig;
   }
 
   async close() {
-    await this.pool.end();
+    await this.client.end();
     await this.database.drop();
   }
 
   /** Drops the prepared statements and the dead rows. */
   async reset() {
-    await this.pool.query(`deallocate all; truncate ${Object.keys(TABLES)}`);
+    await this.client.query(`deallocate all; truncate ${Object.keys(TABLES)}`);
     this.rewrites.clear();
     this.statements.clear();
     this.loaded = undefined;
@@ -66,10 +63,14 @@ export class Rig {
     try {
       const truth = await this.truth(trial, warehouse);
       if (!truth) return { kind: 'skipped' };
-      const consistent = await this.ask(sql, 'consistent', warehouse, truth);
+      const answered = async (answers: 'consistent' | 'possible') => {
+        const result = await this.ask(sql, answers, warehouse);
+        return result && read(result.answer, result.notes, truth.fields);
+      };
+      const consistent = await answered('consistent');
       if (!consistent) return { kind: 'passed on' };
       judgeConsistent(consistent, truth);
-      judgePossible((await this.ask(sql, 'possible', warehouse, truth))!, truth);
+      judgePossible((await answered('possible'))!, truth);
       const results = truth.repairs.map((rows) =>
         rows
           .map((row) => JSON.stringify(row))
@@ -79,24 +80,22 @@ export class Rig {
       return { kind: 'kept', isInDoubt: new Set(results).size > 1, widths: widthsOf(consistent, truth) };
     } catch (error) {
       if (error instanceof Broken) return { kind: 'broken', error };
-      const { message } = error as Error;
+      const { message, stack } = error as Error;
       const refusal = /starchase cannot bound ([^"]*)/.exec(message);
       if (refusal) return { kind: 'refused', message: refusal[1] };
-      return { kind: 'broken', error: new Broken(`no error (${message.replaceAll(/\d+/g, '')})`, message) };
+      return { kind: 'broken', error: new Broken('no error', stack ?? message) };
     }
   }
 
   /** Nothing if there are too many repairs to list, or if the query fails in one. */
-  async truth(
+  private async truth(
     { tree, isOrdered }: Pick<Trial, 'tree' | 'isOrdered'>,
     warehouse: Warehouse,
   ): Promise<Truth | undefined> {
-    const isRead = (_: string, column: string) => tree.sql.includes(`.${column}`);
+    const isRead = (_: string, column: string) => new RegExp(`\\b${column}\\b`).test(tree.sql);
     if (countRepairs(warehouse, isRead) > MOST_REPAIRS) return undefined;
     const inEach = async (sql: string) => {
-      const { fields, repairs } = await this.onClient((client) =>
-        new Repairs(client as unknown as pg.Pool, warehouse, isRead).run(forOracle(sql)),
-      );
+      const { fields, repairs } = await new Repairs(this.client, warehouse, isRead).run(forOracle(sql));
       return { fields, repairs: repairs.map((rows) => rows.map((row) => valuesOf(row, fields))) };
     };
     try {
@@ -105,6 +104,7 @@ export class Rig {
         ...(await inEach(tree.sql)),
         uncut,
         isOrdered,
+        hasHaving: tree.sql.includes(' having '),
         isTotal: tree.columns.map(({ isTotal }) => !!isTotal),
       };
     } catch (error) {
@@ -113,45 +113,40 @@ export class Rig {
     }
   }
 
-  async ask(
-    sql: string,
-    answers: 'consistent' | 'possible',
-    warehouse: Warehouse,
-    { fields }: Pick<Truth, 'fields'>,
-  ) {
+  /** One column of a `consistent` answer. */
+  async rangesOf(name: string, sql: string, warehouse: Warehouse) {
+    const { answer } = (await this.ask(sql, 'consistent', warehouse))!;
+    const glb = answer.fields.findIndex((field) => field.name === `${name}_glb`);
+    return answer.rows.map((row) => rangeOf(valuesOf(row, answer.fields).slice(glb, glb + 2)));
+  }
+
+  private async ask(sql: string, answers: 'consistent' | 'possible', warehouse: Warehouse) {
     const key = `${warehouse.repairs} ${answers} ${sql}`;
     if (!this.rewrites.has(key))
       this.rewrites.set(key, this.products[warehouse.repairs].rewrite(sql, { answers }));
     const rewrite = await this.rewrites.get(key)!;
     if (!rewrite.rewritten) return undefined;
-    const answer = await this.onClient(async (client): Promise<Answer> => {
-      if (this.loaded !== warehouse) {
-        const deletes = Object.keys(TABLES).map((name) => `delete from ${name};`);
-        await client.query(deletes.join('') + insertsFor(warehouse.tables));
-        this.loaded = warehouse;
-      }
-      if (!this.statements.has(key)) {
-        const name = `rewritten_${this.statements.size}`;
-        await client.query(`prepare ${name} as ${rewrite.sql}`);
-        this.statements.set(key, name);
-      }
-      this.raised = [];
-      const result = await client.query({
-        text: `execute ${this.statements.get(key)}`,
-        rowMode: 'array',
-        types: AS_TEXT,
-      });
-      return {
-        fields: result.fields.map(({ name, dataTypeID }) => ({ name, type: dataTypeID })),
-        rows: result.rows,
-      };
+    const { client } = this;
+    if (this.loaded !== warehouse) {
+      const deletes = Object.keys(TABLES).map((name) => `delete from ${name};`);
+      await client.query(deletes.join('') + insertsFor(warehouse.tables));
+      this.loaded = warehouse;
+    }
+    if (!this.statements.has(key)) {
+      const name = `rewritten_${this.statements.size}`;
+      await client.query(`prepare ${name} as ${rewrite.sql}`);
+      this.statements.set(key, name);
+    }
+    this.raised = [];
+    const result = await client.query({
+      text: `execute ${this.statements.get(key)}`,
+      rowMode: 'array',
+      types: AS_TEXT,
     });
-    return read(answer, [...rewrite.notes, ...this.raised], fields);
-  }
-
-  /** `pool.query` would close the connection on an error, and its prepared statements with it. */
-  private async onClient<Result>(use: (client: pg.PoolClient) => Promise<Result>) {
-    const client = await this.pool.connect();
-    return use(client).finally(() => client.release());
+    const answer: Answer = {
+      fields: result.fields.map(({ name, dataTypeID }) => ({ name, type: dataTypeID })),
+      rows: result.rows,
+    };
+    return { answer, notes: [...rewrite.notes, ...this.raised] };
   }
 }

@@ -23,6 +23,9 @@ export interface Tree {
   uncut?: string;
 }
 
+export const forProduct = (sql: string) => sql.replaceAll(/⟦.*?⟧/g, '');
+export const forOracle = (sql: string) => sql.replaceAll(/[⟦⟧]/g, '');
+
 /** What follows a select list, and the values that it offers. */
 export interface Source {
   from: string;

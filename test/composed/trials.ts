@@ -26,6 +26,3 @@ export function drawTrial(draw: Draw, operator: string, depth = draw.one([0, 0, 
   const keys = draw.some(tree.columns, tree.columns.length).map((column) => scope.sortKey(column));
   return { operator, tree: { ...tree, sql: `${tree.sql} order by ${keys.join(', ')}` }, isOrdered: true };
 }
-
-export const forProduct = (sql: string) => sql.replaceAll(/⟦.*?⟧/g, '');
-export const forOracle = (sql: string) => sql.replaceAll(/[⟦⟧]/g, '');

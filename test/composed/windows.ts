@@ -1,6 +1,7 @@
 import { folded, grouped, range, rowsOrGroups, spread, whole } from './groupings.js';
 import {
   derived,
+  forOracle,
   isComparable,
   isListable,
   listed,
@@ -49,7 +50,13 @@ const windowed =
     const keys = /^range.*\d/.test(frame) ? [scope.number(source.values)] : sortKeys(scope, source);
     const order =
       keys.map((key) => scope.sortKey(key)).join(', ') + (needsTotalOrder ? scope.tieBreak(shown) : '');
-    const over = [partition && `partition by ${partition.sql}`, !isUnordered && `order by ${order}`, frame];
+    // Spelling ties out changes which rows are peers.
+    const readsPeers = /exclude/.test(frame) || (!frame && value.sql.includes('_value('));
+    const over = [
+      partition && `partition by ${partition.sql}`,
+      !isUnordered && `order by ${readsPeers ? forOracle(order) : order}`,
+      frame,
+    ];
     const sql = `${value.sql} over (${over.filter(Boolean).join(' ')})`;
     return scope.select(source, [...shown, { ...value, sql }]);
   };

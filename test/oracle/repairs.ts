@@ -33,7 +33,7 @@ export class Repairs {
 
   /** Columns that `isRead` rules out are NULL, so that their conflicts do not multiply the repairs. */
   constructor(
-    private readonly pool: pg.Pool,
+    private readonly pool: pg.Pool | pg.Client,
     warehouse: Warehouse,
     isRead: IsRead = () => true,
   ) {
