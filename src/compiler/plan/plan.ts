@@ -6,6 +6,7 @@ import { factorConditions } from './passes/factor-conditions.js';
 import { findUniqueSides } from './passes/find-unique-sides.js';
 import { formBlocks } from './passes/form-blocks.js';
 import { joinWindowTotals } from './passes/join-window-totals.js';
+import { listValues } from './passes/list-values.js';
 import { maskTies } from './passes/mask-ties.js';
 import type { Planning } from './passes/planning.js';
 import { pruneColumns } from './passes/prune-columns.js';
@@ -26,6 +27,7 @@ const PASSES: readonly Pass[] = [
   onTree(pushdownPredicates),
   combineSums,
   onTree(joinWindowTotals),
+  onTree(listValues),
   pruneColumns,
   onTree(reduceSemijoins),
   onTree(collapseAggregates),
