@@ -12,14 +12,24 @@ export async function keyHints(session: Session, tables: readonly Table[]): Prom
     `SELECT ${asked.map((table) => `${indexOrder(table)}, ${mostKeys(table)}`).join(', ')}`,
   );
   return new Map(
-    asked.map(({ oid, key = [], rows }, place) => {
+    asked.map((table, place) => {
+      const { oid, key = [], rows } = table;
       const [order, keys] = row.slice(2 * place);
       const names = order ? (JSON.parse(order) as string[]) : undefined;
       const columns = names?.flatMap((name) => key.filter((column) => column.name === name));
-      return [oid, { order: columns, rowsPerKey: keys ? rows / Number(keys) : 1 }];
+      return [
+        oid,
+        { order: columns, rowsPerKey: keys && Number(keys) < mostCountable(table) ? rows / Number(keys) : 1 },
+      ];
     }),
   );
 }
+
+/**
+ * ANALYZE reads 30,000 pages. Where neighbouring rows share a value, as an order's lines do, it reports about as many
+ * keys as those pages hold, however large the table is. Only a count well below that is believed.
+ */
+const mostCountable = ({ rows, bytes }: Table): number => (10_000 * rows) / Math.max(1, bytes / 8192);
 
 const namesOf = ({ key = [] }: Table): string =>
   `ARRAY[${key.map(({ name }) => literal(name)).join()}]::name[]`;

@@ -104,3 +104,17 @@ describe.each([
     expect(await rewrite()).not.toContain('unnest(ARRAY(');
   });
 });
+
+describe('a huge table whose keys ANALYZE undercounts', () => {
+  const site = useDatabase(
+    (client) =>
+      client.query(`CREATE TABLE line (id int, n int) WITH (autovacuum_enabled = false); INSERT INTO line VALUES (1, 1);
+        ALTER TABLE line ALTER id SET (n_distinct = 3000000); ANALYZE line`),
+    { line: ['id'] },
+  );
+
+  it('is not taken for one in which every key conflicts', async () => {
+    await site.client.query(`UPDATE pg_class SET reltuples = 6e8, relpages = 6e6 WHERE relname = 'line'`);
+    expect((await site.db.rewrite('SELECT sum(n) FROM line', { live: true })).sql).toContain('line_repeated');
+  });
+});

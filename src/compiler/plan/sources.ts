@@ -63,6 +63,8 @@ export function planSource(choices: TableChoices, facts: Facts, hints: Hints | u
   if (!isFact && !table.rules && table.rows > 0 && table.rows <= FEW_ROWS) {
     return { kind: 'whole', hasSingleRows: false, reason: 'it is small' };
   }
+  if (first)
+    return { kind: 'prefiltered', prefilters: [first, ...others], reason: 'few keys pass the filter' };
   const { rowsPerKey = 1, order } = hints.keys.get(table.oid) ?? {};
   if (rowsPerKey >= MANY_ROWS_PER_KEY && !table.rules?.period) {
     return {
@@ -72,8 +74,6 @@ export function planSource(choices: TableChoices, facts: Facts, hints: Hints | u
       reason: 'its keys have many rows each',
     };
   }
-  if (first)
-    return { kind: 'prefiltered', prefilters: [first, ...others], reason: 'few keys pass the filter' };
   return { kind: 'counted', order, reason: order ? 'an index has its keys in order' : countedReason(table) };
 }
 
