@@ -112,7 +112,7 @@ export class Evaluator {
   inCommonOrder(ranges: readonly Range[], { type }: Pick<Measure, 'type'>): readonly Range[] {
     if (!type.isCollatable || !this.operands.mixesCollations) return ranges;
     const collationOf = (some: readonly Range[]): string =>
-      `pg_catalog.pg_collation_for(CASE ${some.map(({ lo }) => `WHEN false THEN ${lo}`).join(' ')} END)`;
+      `pg_catalog.pg_collation_for(CASE ${some.map(({ lo }) => `WHEN false THEN ${lo}`).join(' ')} END) COLLATE "C"`;
     const common = this.steps.value('collation', collationOf(ranges));
     return ranges.map((range) => {
       if (range.lo === range.hi) return range;
