@@ -117,6 +117,16 @@ describe('rewrite', () => {
     expect(stdout).toBe('set x.y = 1;\nselect * from  store -- all\n;\n');
   });
 
+  test('explains the plan, with the source of each table', async () => {
+    const sql =
+      'select city, rank() over (order by sum(amount)) from sales join store using (store_id) group by 1';
+    const { stdout } = await shop.run(['rewrite', '--explain', sql]);
+    expect(stdout).toMatch(
+      /^Answer city, rank\n {2}Window rank.*\n.*not tight.*\n {4}Star block sum\(sales.amount\) by store.city/,
+    );
+    expect(stdout).toContain('sales: live, since there is no store');
+  });
+
   test.runIf(hasPsql || process.env.CI)('pipes into psql', async () => {
     const { stdout: input } = await shop.run(['rewrite', `${BY_CITY}; ${BY_CITY}`]);
     expect(input).toMatch(/;\n$/);
