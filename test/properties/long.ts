@@ -2,6 +2,9 @@ import { randomInt } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { Command } from 'commander';
 import fc from 'fast-check';
+import { Findings, runBatch as runBatchOfTrees } from '../composed/batch.js';
+import { Rig } from '../composed/rig.js';
+import { OPERATORS } from '../composed/trials.js';
 import { countRepairs } from '../oracle/repairs.js';
 import { startServer } from '../support/server.js';
 import { oneServer } from './deployment.js';
@@ -16,6 +19,7 @@ import { drawWarehouse } from './warehouses.js';
 // A batch asks each of its queries of each of its warehouses, so that a query is rewritten and planned once.
 const WAREHOUSES = 30;
 const ROUNDS_OF_QUERIES = 3;
+const BATCHES_FOR_ONE_OF_TREES = 4;
 /** Listing more costs more than it finds. With one repair, nothing is in doubt. */
 const REPAIRS = { fewest: 2, most: 200 };
 
@@ -80,8 +84,19 @@ async function runBatch(seed: number) {
   );
 }
 
+async function runTrees(seed: number) {
+  const [rig, findings] = [await Rig.open(), new Findings()];
+  await runBatchOfTrees(rig, seed, Object.keys(OPERATORS), findings).finally(() => rig.close());
+  for (const fault of findings.faults)
+    console.log(`\nFailed: npm run test:composed -- 1 --seed ${seed}\n${fault}\n`);
+  if (findings.faults.length > 0) failedSeeds.push(seed);
+}
+
 async function work() {
-  while (comparisons() < goal) await runBatch(randomInt(2 ** 31));
+  for (let batch = 0; comparisons() < goal; batch++) {
+    await runBatch(randomInt(2 ** 31));
+    if (batch % BATCHES_FOR_ONE_OF_TREES === 0) await runTrees(randomInt(2 ** 30));
+  }
 }
 
 const server = process.env.TEST_DATABASE_URL ? undefined : await startServer({ settings: { fsync: 'off' } });

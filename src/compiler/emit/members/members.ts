@@ -12,9 +12,9 @@ export type OfMember = (member: Range) => string;
 export interface Members {
   readonly type: ValueType;
   /** Over the members that some repair may have. */
-  may(fold: Fold, value: OfMember, where?: OfMember): string;
+  readonly may: (fold: Fold, value: OfMember, where?: OfMember) => string;
   /** Over those that every repair has. */
-  must(fold: Fold, value: OfMember, where?: OfMember): string;
+  readonly must: (fold: Fold, value: OfMember, where?: OfMember) => string;
   /** Whether the result's row may be there without any member. */
   readonly mayBeEmpty: string;
 }
@@ -25,7 +25,7 @@ export interface GroupMembers extends Members {
   /** Whether the member is in the group in every repair. */
   readonly certain: string;
   /** Any aggregate over them. */
-  tally(stem: string, sql: string): string;
+  readonly tally: (stem: string, sql: string) => string;
 }
 
 export const ONE: OfMember = () => '1';
