@@ -136,3 +136,13 @@ select count(*) as x from shop where size not in (select count(gap) from (select
 select count(*) as x from (select day, sum(qty) as total from sale group by 1 order by 2 desc, 1 limit 2) top where total is null
 --- a subquery that reads a grand total
 select (select count(*) from sale where qty >= mean) as x from (select avg(qty) as mean from sale) m
+--- a subquery that divides under a guard
+select shop_id, case when size > 1 then (select sum(qty) / (size - 1) from sale) end as x from shop
+--- a subquery that divides after a filter
+select shop_id, (select sum(qty / (size - 1)) from sale) as x from shop where size > 1
+--- a division after a join that drops the zeros
+select sum(10 / (qty - 1)) as x from sale join refund on qty > paid_in
+--- a division after a subquery that drops the zeros
+select sum(10 / qty) as x from sale where qty in (select size from shop)
+--- a filter that divides above a HAVING
+select count(*) as x from (select qty from sale group by qty having min(qty) > 0) s where 10 / qty > 4
