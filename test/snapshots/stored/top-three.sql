@@ -155,14 +155,16 @@ WITH starchase AS (
       (PARTITION BY input.part ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS count_1,
     count(*) FILTER (WHERE input.opens) OVER
       (PARTITION BY input.part ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS count_2,
-    input.earliest < input.position AS bool_or_3
+    input.earliest < input.position AS bool_or_3,
+    count(*) FILTER (WHERE input.is_first) OVER (PARTITION BY input.part) AS count_4
   FROM events AS input
 ), running_by_row AS (
   -- Each row's totals, from its two ends.
   SELECT input.own,
     max(input.count_1) FILTER (WHERE input.is_first) AS count_1,
     max(input.count_2) FILTER (WHERE input.is_last) AS count_2,
-    bool_or(input.bool_or_3) FILTER (WHERE input.is_last) AS bool_or_3
+    bool_or(input.bool_or_3) FILTER (WHERE input.is_last) AS bool_or_3,
+    max(input.count_4) FILTER (WHERE input.is_first) AS count_4
   FROM running AS input
   GROUP BY input.own
 ), ranked AS (
@@ -171,6 +173,9 @@ WITH starchase AS (
     input.revenue_tight, input.own_id,
     coalesce((1 + other.count_1) <= CAST(3 AS bigint), true) AS may_be_cut_in,
     coalesce((1 + other.count_2 - other.bool_or_3::integer) <= CAST(3 AS bigint), true) AS must_be_cut_in,
+    (other.count_4 > CAST(3 AS bigint)) IS TRUE
+      AND coalesce((1 + other.count_1) <= CAST(3 AS bigint), true)
+      AND NOT input.certain AS may_shift_cut,
     input.certain
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM running_by_row OFFSET 0) AS other
@@ -213,7 +218,7 @@ WHERE input.certain
         ELSE true
       END
     FROM ranked AS input
-    WHERE input.may_be_cut_in AND NOT input.must_be_cut_in
+    WHERE (input.may_be_cut_in AND NOT input.must_be_cut_in) OR input.may_shift_cut
   )
 ORDER BY
   CASE WHEN input.revenue_not_null THEN input.revenue_lo END DESC,
