@@ -151,6 +151,23 @@ describe('init, without constraints', () => {
     ]);
   });
 
+  test('reaches a table by its nearest ways alone, and trusts a key that is referred to and seldom repeats', async () => {
+    await db.load(`
+      CREATE TABLE city AS SELECT n AS city_id, 'c' || n AS name FROM generate_series(1, 9) n;
+      CREATE TABLE branch AS SELECT n AS branch_id, n AS city_id FROM generate_series(1, 4) n;
+      CREATE TABLE customer AS SELECT n AS customer_id, n % 4 + 1 AS branch_id, n % 9 + 1 AS city_id
+        FROM generate_series(1, 600) n;
+      INSERT INTO customer SELECT customer_id, 5 - branch_id, city_id % 9 + 1 FROM customer WHERE customer_id <= 9;
+      CREATE TABLE payment AS SELECT n AS payment_id, n AS customer_id FROM generate_series(1, 600) n`);
+    const { keys, joins } = await propose();
+    expect(keys.customer).toEqual(['customer_id']);
+    expect(joins).toEqual([
+      'payment(customer_id) customer',
+      'payment(customer.branch_id) branch',
+      'payment(customer.city_id) city',
+    ]);
+  });
+
   test('believes the data and the types over the names', async () => {
     await db.load(`${STORES_AND_PRODUCTS}
       CREATE TABLE sales AS SELECT n AS id, n + 15 AS store_id, '1' AS product_id FROM generate_series(1, 50) n`);

@@ -67,8 +67,8 @@ export class KeyJudge {
     const [first] = columns;
     const withLines = first && columns.length === 1 ? await this.withLineNumber(first) : undefined;
     if (withLines) return withLines;
-    const sources = this.joins.filter((join) => join.to === this.table && sameColumns(join.key, columns));
-    const reason = `${[...new Set(sources.map((join) => join.from.name))].join(', ')} joins on it`;
+    const sources = this.referrers(columns);
+    const reason = `${sources.join(', ')} ${sources.length > 1 ? 'join' : 'joins'} on it`;
     return this.weigh(columns, reason, undefined, this.foreign.length > 0 ? 0 : FEWEST_TELLING);
   }
 
@@ -97,6 +97,11 @@ export class KeyJudge {
     return first.some(family)
       ? this.weigh(first, 'its first column', doubt, Infinity)
       : { table: this.table, columns: [], evidence: [], doubt };
+  }
+
+  private referrers(columns: readonly Column[]): string[] {
+    const joins = this.joins.filter((join) => join.to === this.table && sameColumns(join.key, columns));
+    return [...new Set(joins.map((join) => join.from.name))];
   }
 
   private lineNumber(of: Column): Column | undefined {
@@ -176,7 +181,9 @@ export class KeyJudge {
     const foreign = nearlyAlways.find(
       (column) => this.foreign.includes(column) || isIdentifier(table, column),
     );
-    const hasLines = this.foreign.length > 0 || conflictShare(sample) > 0.5;
+    // What other tables refer to, and is seldom repeated, is no order with lines.
+    const isEntity = this.referrers(columns).length > 0 && conflictShare(sample) < 0.05;
+    const hasLines = (this.foreign.length > 0 && !isEntity) || conflictShare(sample) > 0.5;
     return sample.conflicts >= FEWEST_TELLING && hasLines && foreign && nearlyAlways.length > 1
       ? `rows that share it differ in ${foreign.name} and more, as the lines of one order do`
       : undefined;

@@ -58,7 +58,7 @@ export function guessStars(
   return { stars, notes };
 }
 
-/** Nearest first, so that a table's own name goes to its nearest role. */
+/** Nearest first. A table gets only its nearest roles, since longer ways to it are many and seldom meant. */
 function dimensionsOf(
   fact: Table,
   joins: readonly Join[],
@@ -71,6 +71,7 @@ function dimensionsOf(
     for (const join of joins.filter(({ from, to }) => from === parent.table && !parent.path.includes(to))) {
       if (parent.role && dimensions.length >= MOST_DIMENSIONS) break;
       const { to: table } = join;
+      if (reached.some((other) => other.table === table && other.path.length <= parent.path.length)) continue;
       const { columns = [], doubt: keyDoubt } = keyOf(table) ?? {};
       const via = columns.flatMap((column) => join.via[join.key.indexOf(column)] ?? []);
       const isFirst = !dimensions.some((other) => other.table.name === table.name);
