@@ -21,6 +21,7 @@ export const FUNCTIONS: Refusal[] = [
   [/distinct/i, 'select ▸sum(distinct amount) from sales'],
   [/distinct/i, 'select ▸avg(distinct amount) from sales'],
   [/distinct on/i, '▸select ▸distinct on (▸store_id) store_id, amount from sales order by store_id, amount'],
+  [/unnest/, 'select ▸unnest(tags), count(*) from product group by 1'],
   [/unnest|function/, 'select tag, count(*) from product, ▸unnest(tags) tag group by 1'],
 ];
 

@@ -9,7 +9,6 @@ export const CONSTRUCTS: Refusal[] = [
   [/clock_timestamp/, 'select count(*) from sales group by ▸clock_timestamp() > sold_at'],
   [/coin/, 'select count(*) from sales s join store st on st.store_id = s.store_id and ▸coin()'],
   [/random/, 'select sum(x) from (select ▸random() as x from sales) s'],
-  [/unnest/, 'select ▸unnest(tags), count(*) from product group by 1'],
   [/random\(\) in the view "toss"/, 'select sum(amount) from sales where (select heads from ▸toss)'],
   [/random\(\) in the view "toss"/, 'select sum(amount) from sales where exists (table ▸lucky)'],
   [/TABLESAMPLE in the view "sampled"/, 'select count(*) from ▸sampled'],
