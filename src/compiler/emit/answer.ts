@@ -6,6 +6,7 @@ import { valuesOf } from '../ir/tree.js';
 import { raiseNote } from '../notices.js';
 import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
+import { isBoundedInParts } from '../plan/notes.js';
 import type { Emission } from './emission.js';
 import { endsMeet, isNever, type Range } from './intervals/range.js';
 import { nested, select, type Select } from './layout.js';
@@ -116,7 +117,7 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
       orderBy,
       tail: limitClauses(ordering),
     },
-    notes: notesOnData(rows, ranges, { isPossible, isCutInDoubt }, emission),
+    notes: notesOnData(rows, ranges, { isCutInDoubt, isInParts: isBoundedInParts(query.input) }, emission),
   };
 }
 
@@ -210,9 +211,10 @@ function show(
 function notesOnData(
   rows: Row & Pick<Select, 'from'>,
   ranges: readonly Range[],
-  { isPossible, isCutInDoubt }: { isPossible: boolean; isCutInDoubt: boolean },
+  { isCutInDoubt, isInParts }: { isCutInDoubt: boolean; isInParts: boolean },
   emission: Emission,
 ): string[] {
+  const { isPossible } = emission;
   const isListed = isCutInDoubt ? 'input.may_be_cut_in' : 'true';
   const unproved = rows.present
     ? ''
@@ -221,6 +223,10 @@ function notesOnData(
     [
       isPossible ? 'false' : and(isListed, not(rows.certain)),
       `rows left out as doubtful: %s. Set answers to possible to see them.${unproved}`,
+    ],
+    [
+      isPossible && isInParts ? and(isListed, not(rows.certain)) : 'false',
+      'the parts of this query are bounded one by one, so a row that is not certain may be in no repair, or in all. Such rows: %s.',
     ],
     [
       isCutInDoubt ? or(and(isListed, not('input.must_be_cut_in')), 'input.may_shift_cut') : 'false',

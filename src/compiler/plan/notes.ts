@@ -3,7 +3,7 @@ import type { ChasedAnswers } from '../../options.js';
 import { readsRange } from '../ir/attributes.js';
 import { occurrencesOf } from '../ir/block.js';
 import type { Block, Operator } from '../ir/operators.js';
-import { operatorsIn } from '../ir/tree.js';
+import { inputsOf } from '../ir/tree.js';
 import { needsChase } from '../schema.js';
 import type { Condition } from './condition.js';
 import type { Measures } from './measure.js';
@@ -31,16 +31,7 @@ export function notesOn(
       ? []
       : [`a condition reads several columns, so a row that is in every repair ${missing}`];
   }
-  if (answers === 'strong' || !operatorsIn(operator).some(readsConflicts)) return [];
-  if (operator.kind !== 'block') {
-    const isOneRow = operator.kind === 'aggregate' && operator.keys.length === 0 && having.length === 0;
-    // A consistent answer says as much when it leaves a row out.
-    return answers === 'possible' && !isOneRow
-      ? [
-          'the parts of this query are bounded one by one, so a row that is not marked as certain may be in no repair, or in all',
-        ]
-      : [];
-  }
+  if (answers === 'strong' || operator.kind !== 'block' || !readsConflicts(operator)) return [];
 
   const { facts, keys } = operator.groups;
   const notes: string[] = [];
@@ -59,11 +50,16 @@ export function notesOn(
   return notes;
 }
 
-function readsConflicts(operator: Operator): boolean {
-  const facts =
-    operator.kind === 'block' ? operator.groups.facts : operator.kind === 'scan' ? operator.facts : undefined;
-  return !!facts && occurrencesOf(facts).some(({ table }) => needsChase(table));
+/** Whether the rows are more than a star block's groups, whose notes are above. */
+export function isBoundedInParts(operator: Operator): boolean {
+  if (operator.kind === 'union' || operator.kind === 'project' || operator.kind === 'filter')
+    return inputsOf(operator).some(isBoundedInParts);
+  if (operator.kind === 'join' && operator.type === 'lookup') return isBoundedInParts(operator.left);
+  return operator.kind !== 'block' && operator.kind !== 'standard';
 }
+
+const readsConflicts = ({ groups }: Block): boolean =>
+  occurrencesOf(groups.facts).some(({ table }) => needsChase(table));
 
 /** Whether the condition holds in every repair just when it holds at both ends of a range that is always tight. */
 function isDecidedByEnds(condition: Condition, block: Block): boolean {
