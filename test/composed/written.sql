@@ -146,3 +146,12 @@ select sum(10 / (qty - 1)) as x from sale join refund on qty > paid_in
 select sum(10 / qty) as x from sale where qty in (select size from shop)
 --- a filter that divides above a HAVING
 select count(*) as x from (select qty from sale group by qty having min(qty) > 0) s where 10 / qty > 4
+--- a CASE that keeps an aggregate in a subquery from dividing by zero
+select shop_id, case size when 1 then 0 when 2 then -1 else (select sum(qty / (size - 1) / (size - 2)) from sale) end as x from shop
+--- a CASE that keeps a subquery from giving two rows
+select sum(case when shop_id > 1 then (select day from sale where sale_id <= 3 - shop_id) else 0 end) as x from shop
+--- one subquery under two guards
+select shop_id, case when size > 2 then (select count(*) from sale where sold_in = shop_id)
+  else case when city = 'a' then -(select count(*) from sale where sold_in = shop_id) end end as x from shop
+--- a guard that is a subquery itself
+select sum(case when exists (select from refund where paid_in = shop_id and cost > 0) then (select max(amount) from sale where sold_in = shop_id) end) as x from shop

@@ -17,8 +17,9 @@ import {
 } from '../../parse/tree.js';
 import { inOrder } from '../grouping/aggregate.js';
 import { aggregatesOuterColumns } from '../names/free-columns.js';
-import type { Scope } from '../names/scope.js';
+import { mapValues, type Scope } from '../names/scope.js';
 import { asTable, type Binder } from './binder.js';
+import { mapArms, type Guard } from './case-guards.js';
 
 /** A subquery over a table with a declared key, in an expression. */
 export interface Deferred {
@@ -53,7 +54,7 @@ export class DeferredSubqueries {
   }
 }
 
-type Subquery = Deferred & Placeholder;
+type Subquery = Deferred & Placeholder & { readonly guard?: Guard };
 
 /** Operators to put on top of some rows, among them the joins that subqueries amount to. */
 export class Steps {
@@ -77,15 +78,28 @@ export class Steps {
   }
 
   /** The expression, with attributes in place of its subqueries. */
-  resolve(expression: Node): Node {
+  resolve(expression: Node, guard?: Guard): Node {
     return transform(expression, (node) => {
+      if ('CaseExpr' in node && this.hasSubquery(node))
+        return mapArms(node.CaseExpr, guard, (part, inner) => this.resolve(part, inner));
       const subquery = this.deferred.find(node);
       if (!subquery) return undefined;
       const key = fingerprint(node);
-      if (!this.values.has(key)) this.values.set(key, this.valueOf(subquery));
-      return this.values.get(key);
+      const known = this.values.get(key);
+      if (known) return known;
+      let isGuarded = false as boolean;
+      const guarded: Guard = (value) => {
+        isGuarded = !!guard;
+        return guard ? guard(value) : value;
+      };
+      const value = this.valueOf({ ...subquery, guard: guarded });
+      if (!isGuarded) this.values.set(key, value);
+      return value;
     });
   }
+
+  private readonly hasSubquery = (expression: Node): boolean =>
+    !!findNode(expression, (node) => !!this.deferred.find(node));
 
   /** An exact expression with the same value, for grouping or partitioning by. */
   exact(value: Node, name = 'value'): Node {
@@ -97,8 +111,7 @@ export class Steps {
 
   /** WHERE or HAVING. The plain conjuncts go first, since they may guard a subquery. */
   filter(conjuncts: readonly Node[]): void {
-    const hasSubquery = (conjunct: Node): boolean =>
-      !!findNode(conjunct, (node) => !!this.deferred.find(node));
+    const { hasSubquery } = this;
     this.add((input) =>
       filter(
         input,
@@ -191,7 +204,7 @@ export class Steps {
     return mark ? ref(mark, location) : boolean(true);
   }
 
-  private bind({ link, scope }: Subquery): ReturnType<typeof asTable> {
+  private bind({ link, scope, guard }: Subquery): ReturnType<typeof asTable> {
     const { references, classifier, isStrong } = this.binder;
     const query = required(selectIn(link.subselect));
     if (isStrong) throw notSingleBlock('a subquery that is compared or selected as a value', link.location);
@@ -199,6 +212,8 @@ export class Steps {
       const construct = 'an aggregate of outer columns inside a subquery';
       throw refusal(construct, link.location, 'Move it out of the subquery.');
     }
-    return asTable(this.binder.select(query, this.visible(scope)), this.binder);
+    const visible = this.visible(scope);
+    const outer = guard ? { ...mapValues(visible, guard), outer: visible.outer } : visible;
+    return asTable(this.binder.select(query, outer), this.binder);
   }
 }
