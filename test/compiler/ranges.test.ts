@@ -54,6 +54,25 @@ it('expands a set-returning function in the select list', async () => {
   expect(await shop.lines(sql)).toEqual(['a|2|2|t', 'b|1|1|t']);
 });
 
+it.each([
+  ['select count(t), count(s) from sales s left join store t on t.store_id = s.id', ['2|2|3|3|t']],
+  [
+    'select size, json_agg(t) from store t group by 1 order by 1',
+    ['1|||f', '2|[{"store_id":2,"city":"Paris","size":2}]|[{"store_id":2,"city":"Paris","size":2}]|t'],
+  ],
+  [
+    'select jsonb_agg(t.*) from sales s left join store t on t.store_id = s.id + 5 where id = 1',
+    ['[null]|[null]|t'],
+  ],
+  [
+    'select row_to_json(t) from (select store_id as whole_row, count(*) as "N" from sales where id > 1 group by 1) t',
+    ['{"whole_row":2,"N":2}|{"whole_row":2,"N":2}|t'],
+  ],
+  ['select to_jsonb(t) from (select sum(amount) from sales) t', ['||f']],
+])('reads a whole row as its columns: %s', async (sql, lines) => {
+  expect(await shop.lines(sql)).toEqual(lines);
+});
+
 it('refuses, once it runs, to group by a range with too many values', async () => {
   const sql =
     'select n, count(*) from (select sum(amount * 20000) as n from sales group by store_id) s group by 1';

@@ -1,23 +1,15 @@
 import type { CaseExpr, ColumnRef, FuncCall, Node } from '@pgsql/types';
 import { refusal } from '../../faults.js';
 import { asAttribute, ref } from '../../ir/attributes.js';
-import {
-  builtinName,
-  callName,
-  fingerprint,
-  routineName,
-  selectIn,
-  strings,
-  transform,
-  walk,
-} from '../../parse/tree.js';
+import { callName, fingerprint, routineName, selectIn, strings, transform, walk } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { bindLookup } from '../from/lookup.js';
 import { bindOpaque } from './opaque.js';
 import { isOverloaded, withOverloads } from './overloads.js';
 import { requireRepeatable } from './repeatable.js';
+import { bindWholeRow } from './whole-row.js';
 import { overloadsOf } from '../names/underlying.js';
-import { findColumn, isWildcard, resolveColumn, rowWitness, type Scope } from '../names/scope.js';
+import { findColumn, resolveColumn, type Scope } from '../names/scope.js';
 
 /** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
 export function bindExpression(expression: Node, scope: Scope, context: Context): Node {
@@ -62,10 +54,8 @@ function bindCase(node: CaseExpr, scope: Scope, context: Context): Node {
 }
 
 function bindCall(call: FuncCall, scope: Scope, context: Context): Node {
-  const isCount = builtinName(call.funcname) === 'count' && !call.agg_distinct;
   const bind = (value: Node): Node =>
-    (isCount && isWildcard(value) && rowWitness(value.ColumnRef, scope)) ||
-    bindExpression(value, scope, context);
+    bindWholeRow(value, call, scope) ?? bindExpression(value, scope, context);
   const agg_filter = call.agg_filter && bindCondition(call.agg_filter, scope, context);
   const over = call.over && (bindExpression(call.over as Node, scope, context) as FuncCall['over']);
   return {

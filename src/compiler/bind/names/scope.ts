@@ -107,11 +107,6 @@ export function expandWildcard(reference: ColumnRef, scope: Scope): ScopeColumn[
   return columns.filter((column) => !column.hidden);
 }
 
-/** What count(name.*) counts. */
-export function rowWitness(reference: ColumnRef, scope: Scope): Node | undefined {
-  return findTable(reference, scope).witness?.();
-}
-
 /** The tables that `table.name` may mean, at the innermost level that has any. */
 export function tablesNamedBy<C extends Named>(
   reference: ColumnRef,
@@ -178,7 +173,7 @@ export function onlyNamed(
   throw new Fault(SqlState.ambiguousColumn, `column reference "${name}" is ambiguous`, location, hint);
 }
 
-function findTable(reference: ColumnRef, scope: Scope): ScopeTable {
+export function findTable(reference: ColumnRef, scope: Scope): ScopeTable {
   const name = strings(reference.fields).at(-2);
   const [table, other] = tablesNamedBy(reference, scope);
   if (table && !other) return table;
