@@ -3,15 +3,25 @@ import { refusal } from '../faults.js';
 import { Attributes } from '../ir/attributes.js';
 import type { Query } from '../ir/operators.js';
 import { orderOf } from '../ir/tree.js';
-import { findNode, fingerprint, locationOf, routineName, selectIn, targetsOf } from '../parse/tree.js';
+import {
+  findNode,
+  fingerprint,
+  integerIn,
+  locationOf,
+  routineName,
+  selectIn,
+  targetsOf,
+} from '../parse/tree.js';
 import { isDeclared } from '../rules.js';
 import { Context } from './context.js';
+import { bindExpression } from './expressions/expression.js';
 import { bindOutputs, typed } from './from/subquery.js';
 import { bindStandard } from './grouping/standard.js';
 import { findOwn, type Classifier } from './names/classifier.js';
 import type { References } from './names/references.js';
 import type { Scope } from './names/scope.js';
-import type { Binder, BoundSelect } from './select/binder.js';
+import { ordered, type Binder, type BoundSelect } from './select/binder.js';
+import { bindOrdering } from './select/order.js';
 import { bindSubquery, scopeOver, subqueryIn } from './select/from-item.js';
 import { bindPlain } from './select/plain.js';
 import { bindSimpleSelect, hasWindows, isGrouped } from './select/select.js';
@@ -91,15 +101,20 @@ function selectsFromStar(select: SelectStmt, binder: Binder): boolean {
   return classifier.cause(inner) !== undefined && selectsFromStar(inner, binder);
 }
 
-/** A wrapper that only picks and renames columns leaves its subquery's LIMIT the statement's last. */
+/** A wrapper that only picks, renames and sorts columns leaves its subquery the top block, with the last LIMIT. */
 function bindRenaming(select: SelectStmt, binder: Binder): BoundSelect | undefined {
   const { fromClause: [item, other] = [], targetList, withClause, intoClause, limitOption, op } = select;
-  const isBare =
-    fingerprint(select) ===
-    fingerprint({ fromClause: [item], targetList, withClause, intoClause, limitOption, op });
+  const { sortClause, limitCount, limitOffset } = select;
   const subquery = other ? undefined : subqueryIn(item, binder.references);
-  const onlyNames = targetsOf(select).every(({ val }) => val && 'ColumnRef' in val);
-  if (!subquery || (subquery.view && isDeclared(subquery.view)) || !isBare || !onlyNames) return undefined;
+  if (!subquery || (subquery.view && isDeclared(subquery.view))) return undefined;
+  const isName = (node: Node | undefined): boolean => !!node && 'ColumnRef' in node;
+  const sorts =
+    !!binder.classifier.aggregation(subquery.query) &&
+    sortClause?.every((key) => 'SortBy' in key && (isName(key.SortBy.node) || integerIn(key.SortBy.node)));
+  const clauses = { fromClause: [item], targetList, withClause, intoClause, limitOption, op };
+  const allowed = sorts ? { ...clauses, sortClause, limitCount, limitOffset } : clauses;
+  if (fingerprint(select) !== fingerprint(allowed) || !targetsOf(select).every(({ val }) => isName(val)))
+    return undefined;
 
   const context = binder.newContext();
   const inner = bindSubquery(subquery, undefined, true, { binder, context });
@@ -107,9 +122,13 @@ function bindRenaming(select: SelectStmt, binder: Binder): BoundSelect | undefin
   const totals = inner.columns
     .filter(({ countsAsZero }) => countsAsZero)
     .map(({ value }) => fingerprint(value));
-  const columns = bindOutputs(select, scopeOver(values, subquery), context).map((column) => ({
-    ...column,
-    countsAsZero: totals.includes(fingerprint(column.value)),
-  }));
-  return { ...inner, columns };
+  const marked = <T extends { readonly value: Node }>(item: T): T => ({
+    ...item,
+    countsAsZero: totals.includes(fingerprint(item.value)),
+  });
+  const scope = scopeOver(values, subquery);
+  const columns = bindOutputs(select, scope, context).map(marked);
+  const ordering = bindOrdering(select, columns, (key) => bindExpression(key, scope, context), binder);
+  if (!ordering) return { ...inner, columns };
+  return { input: ordered(inner), columns, ordering: { ...ordering, order: ordering.order.map(marked) } };
 }
