@@ -26,14 +26,14 @@ test.each([
   ['select sum(amount) frm sales', 'syntax error', 'sales'],
   ['select sum(amount) from sails', '"sails" does not exist', 'sails'],
   ['select count(store_id) from sales, store', 'ambiguous', 'store_id'],
-  ['select count(*) from sales join store on amount > length(city)', 'key', ''],
-  ['select string_agg(city, city) from store', 'string_agg', 'string_agg'],
+  ['select sum(amount * random()) from sales', 'cannot bound', 'random'],
+  ['select count(distinct store) from store', 'cannot bound', 'store'],
 ])('%s', async (sql, cause, culprit) => {
   const [message, , line, caret, hint] = (await failure(['query', sql])).split('\n');
   expect(message).toContain(cause);
   expect(line).toBe(`    ${sql}`);
   expect(line.slice(caret.indexOf('^'))).toMatch(new RegExp(`^${culprit}`));
-  if (cause === 'key' || cause === 'string_agg') expect(hint).toMatch(/^hint: /);
+  if (cause === 'cannot bound') expect(hint).toMatch(/^hint: /);
 });
 
 test('the caret allows for wide characters, long lines and the end of the input', () => {

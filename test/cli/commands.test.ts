@@ -91,7 +91,7 @@ describe('query', () => {
     expect(await shop.run(['query', sql, '--compare', '--format=csv', ...values])).toEqual({
       code: 0,
       stdout: 'city,limit_glb,limit_lub,limit_plain,tight\nParis,1,2,2,t\n',
-      stderr: '',
+      stderr: expect.stringMatching(/^note: the LIMIT or OFFSET may keep other rows.*: 2.\n$/),
     });
   });
 

@@ -29,9 +29,11 @@ function addsInfinities({ aggregates }: Output) {
 }
 
 /** Operands that each have a value in some repair may never have one together. Then honesty comes first. */
-function mayNeverHaveValue({ aggregates, formula }: Output, facts: Member[]) {
+function mayNeverHaveValue({ aggregates, formula }: Output, facts: Member[], isGrouped: boolean) {
   const hasGaps = (aggregate: Aggregate) => facts.some((fact) => fact.argumentsOf(aggregate).includes(null));
-  return !!formula && (/nullif|case/.test(formula.sql) || aggregates.some(hasGaps));
+  // Each of two totals may be NULL, and their ranges do not say that they are NULL together.
+  const mayBeApart = !isGrouped && /#.*#/.test(formula?.sql ?? '');
+  return !!formula && (/nullif|case/.test(formula.sql) || aggregates.some(hasGaps) || mayBeApart);
 }
 
 /** Holds one `consistent` or `possible` reply to the promises. */
@@ -195,7 +197,8 @@ class Judge {
       findings.count('promised and narrower than the paper', !!promised && !sameRange(right, paper));
     }
 
-    const isReachedPoint = isPoint(got) && (answers === 'consistent' || !mayNeverHaveValue(output, facts));
+    const isReachedPoint =
+      isPoint(got) && (answers === 'consistent' || !mayNeverHaveValue(output, facts, this.width > 0));
     return { exact, text, mustBeTight: !!promised || isReachedPoint || repairCount === 1 };
   }
 

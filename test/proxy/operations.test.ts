@@ -35,6 +35,7 @@ test('logs and metrics tell what happened', async () => {
   expect((await proxy.get('/other')).status).toBe(404);
   expect(proxy.log()).toMatchObject([
     { level: 'info', msg: 'listening', listen: { host: '127.0.0.1' } },
+    { level: 'warn', msg: expect.stringContaining('ORMs') },
     { msg: 'connected', connection: 1, user: client.user, database: client.database, tls: false },
     { msg: 'statement refused', connection: 1 },
   ]);

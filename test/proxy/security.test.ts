@@ -81,7 +81,7 @@ describe('authentication is relayed', () => {
     });
     const client = await connect(proxy.url);
     await client.failure(`${TOTAL} WHERE id = $1`, ['secret-value']);
-    await client.failure("SELECT string_agg(city, 'secret-value') FROM store");
+    await client.failure("SELECT max(city || 'secret-value' || random()) FROM store");
     await eventually(() => proxy.log().at(-1)).toMatchObject({ msg: 'statement refused', code: '0A000' });
     expect(JSON.stringify(proxy.log())).not.toMatch(new RegExp(`hunter|secret|${server.password}`));
   });
