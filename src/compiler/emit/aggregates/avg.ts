@@ -3,10 +3,10 @@ import type { Bundles } from '../block/bundles.js';
 import { indent, namesOf, nested, select } from '../layout.js';
 import { and, holds, not, when } from '../logic.js';
 import { endsOf, SETTLED, type Ends } from '../block/tally.js';
-import { covers } from '../block/worlds.js';
 import { countTallies } from './count.js';
 import { inGroup, rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 import { extremes, sumTallies } from './sum.js';
+import { bestWorlds, placeOfItem } from './search.js';
 import { lastRound } from '../block/estimates.js';
 
 const ITEM = ['bundle', 'world', 'share', 'required', 'facts', 'low', 'high'];
@@ -65,22 +65,13 @@ export function avgRule(input: AggregateInput): AggregateRule {
 }
 
 /** For each world of a bundle: its certain facts as one item, and its other facts as one item for each range. */
-function items(
-  keys: readonly string[],
-  { pieces, bundle, world }: Bundles,
-  sum: Ends,
-  count: Ends,
-  type: string,
-): string {
-  const rank = (columns: readonly string[]): string =>
-    columns.length > 0 ? `dense_rank() OVER (ORDER BY ${columns.join(', ')})` : '1';
+function items(keys: readonly string[], bundles: Bundles, sum: Ends, count: Ends, type: string): string {
+  const { pieces, bundle, world } = bundles;
   const ends = [sum.lo, sum.hi].map((end) => when(not(sum.notNull), end));
   return select({
     columns: [
       ...keys,
-      `${rank(bundle)} AS bundle`,
-      `${rank([...bundle, ...world])} AS world`,
-      world.length > 0 ? 'share' : '1::float8 AS share',
+      ...placeOfItem(bundles),
       `${sum.notNull} AS required`,
       `sum(${count.hi}) AS facts`,
       `CAST(sum(${sum.lo}) AS ${type}) AS low`,
@@ -107,17 +98,11 @@ function search(arrays: readonly string[], end: 'low' | 'high', better: '<' | '>
     from: [items],
     groupBy: ['bundle', 'world'],
   });
-  const bundles = select({
-    distinct: ['bundle'],
-    columns: [
-      'worlds.total',
-      'worlds.facts',
-      `coalesce(${pull('worlds.total', 'worlds.facts')}, '0') AS pull`,
-      `${covers('share', ' OVER (PARTITION BY bundle)')} AS required`,
-    ],
-    from: [`${nested(worlds)} AS worlds`],
-    orderBy: ['bundle', `pull ${bestFirst}`],
-  });
+  const bundles = bestWorlds(
+    worlds,
+    ['worlds.total', 'worlds.facts', `coalesce(${pull('worlds.total', 'worlds.facts')}, '0') AS pull`],
+    `pull ${bestFirst}`,
+  );
   const next = select({
     columns: ['sum(bundles.total) AS total', 'sum(bundles.facts) AS facts'],
     from: [`${nested(bundles)} AS bundles`],

@@ -1,10 +1,10 @@
 import type { Bundles } from '../block/bundles.js';
 import { endsOf, PRESENT, type Tally } from '../block/tally.js';
-import { covers } from '../block/worlds.js';
 import { indent, namesOf, nested, select } from '../layout.js';
 import { holds, when } from '../logic.js';
 import { INDEPENDENT, inGroup, type AggregateInput, type AggregateRule } from './rule.js';
 import { sumTallies } from './sum.js';
+import { bestWorlds, placeOfItem } from './search.js';
 import { lastRound } from '../block/estimates.js';
 
 const ITEM = ['bundle', 'world', 'share', 'piece', 'required', 'dividend', 'divisor'];
@@ -74,9 +74,8 @@ function points(name: string, value: string): Tally {
 }
 
 /** The pieces that add the same in every repair are one item. */
-function items(name: string, keys: readonly string[], { pieces, bundle, world }: Bundles): string {
-  const rank = (columns: readonly string[]): string =>
-    columns.length > 0 ? `dense_rank() OVER (ORDER BY ${columns.join(', ')})` : '1';
+function items(name: string, keys: readonly string[], bundles: Bundles): string {
+  const { pieces, bundle, world } = bundles;
   const [dividends, divisors] = [`${name}_dividends`, `${name}_divisors`];
   const isFixed = `${PRESENT.name} AND ${dividends}[1] = ALL (${dividends}) AND ${divisors}[1] = ALL (${divisors})`;
   const numbered = select({
@@ -94,9 +93,7 @@ function items(name: string, keys: readonly string[], { pieces, bundle, world }:
   return select({
     columns: [
       ...keys,
-      `${rank(bundle)} AS bundle`,
-      `${rank([...bundle, ...world])} AS world`,
-      world.length > 0 ? 'share' : '1::float8 AS share',
+      ...placeOfItem(bundles),
       'piece',
       `${PRESENT.name} AS required`,
       'sum(point.dividend) AS dividend',
@@ -141,17 +138,7 @@ function search(arrays: readonly string[], sign: string, better: '<' | '>', type
     from: [`${nested(pieces)} AS pieces`],
     groupBy: ['bundle', 'world'],
   });
-  const bundles = select({
-    distinct: ['bundle'],
-    columns: [
-      'worlds.dividend',
-      'worlds.divisor',
-      pull('worlds'),
-      `${covers('share', ' OVER (PARTITION BY bundle)')} AS required`,
-    ],
-    from: [`${nested(worlds)} AS worlds`],
-    orderBy: ['bundle', bestFirst],
-  });
+  const bundles = bestWorlds(worlds, ['worlds.dividend', 'worlds.divisor', pull('worlds')], bestFirst);
   const step = select({
     columns: ['search.round + 1', 'next.dividend', 'next.divisor'],
     from: [
