@@ -15,6 +15,20 @@ const BY_YEAR = `
   FROM lineorder JOIN date ON lo_orderdate = d_datekey JOIN customer ON lo_custkey = c_custkey
   WHERE c_region = $1 GROUP BY d_year ORDER BY d_year`;
 
+const WITH_CUSTOMER = 'lineorder JOIN customer ON lo_custkey = c_custkey';
+const COMPOSED = [
+  `SELECT c_region, round(stddev(lo_quantity), 6), percentile_disc(0.5) WITHIN GROUP (ORDER BY lo_revenue)
+   FROM ${WITH_CUSTOMER} GROUP BY 1`,
+  `SELECT c_region, sum(lo_revenue) * 100 / sum(sum(lo_revenue)) OVER () AS share, rank() OVER (ORDER BY count(*))
+   FROM ${WITH_CUSTOMER} GROUP BY 1`,
+  `SELECT c_region, count(*) FROM ${WITH_CUSTOMER} WHERE lo_quantity > (SELECT avg(lo_quantity) FROM lineorder) GROUP BY 1`,
+  `SELECT c_nation, count(*) FROM customer
+   WHERE EXISTS (SELECT FROM lineorder WHERE lo_custkey = c_custkey AND lo_quantity > 49 AND lo_discount = 0) GROUP BY 1`,
+  `SELECT lo_orderkey, lo_linenumber, c_region, sum(lo_quantity) OVER (PARTITION BY c_region ORDER BY lo_orderkey)
+   FROM ${WITH_CUSTOMER} WHERE lo_orderkey < 400`,
+  'SELECT lines, count(*) FROM (SELECT count(*) AS lines FROM lineorder WHERE lo_tax > 2 GROUP BY lo_orderkey) o GROUP BY 1',
+];
+
 let oneServer: TestDatabase;
 let reference: Starchase;
 
@@ -49,6 +63,36 @@ describe.each(['lo_orderkey', 'lo_custkey'])('with facts distributed by %s, as o
       );
       expect(inAnyOrder(got.rows), name).toEqual(inAnyOrder(right.rows));
     }
+  });
+
+  it.each(COMPOSED)('a composed query has the same answer: %s', async (sql) => {
+    const [got, right] = await Promise.all(
+      [db, reference].map((on) => on.query(sql, [], { answers: 'possible' })),
+    );
+    expect(right.rows.length).toBeGreaterThan(0);
+    expect(inAnyOrder(got.rows)).toEqual(inAnyOrder(right.rows));
+  });
+
+  it('the chosen repair is the same', async () => {
+    const [got, right] = await Promise.all(
+      [db, reference].map((on) => on.query(BY_YEAR, ['ASIA'], { answers: 'chosen' })),
+    );
+    expect(got.rows).toEqual(right.rows);
+  });
+
+  it.each([
+    { prefer: ['lo_revenue desc'] },
+    { majority: true },
+    { unknown: { lo_discount: [0] } },
+    { where: 'lo_discount > 2' },
+    { repairs: 'rows', ignore: ['lo_tax'] },
+    { dependencies: [{ key: ['lo_orderkey'], columns: ['lo_custkey'] }] },
+  ] as const)('the rule %j means the same', async (lineorder) => {
+    const config = { ...ssbConfig, stars: {}, rules: { lineorder } };
+    const [got, right] = await Promise.all(
+      [citus, oneServer].map(async ({ pool }) => (await connect({ config, pool })).query(BY_YEAR, ['ASIA'])),
+    );
+    expect(got.rows).toEqual(right.rows);
   });
 
   it('the proxy answers simple and prepared statements', async () => {

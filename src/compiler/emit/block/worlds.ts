@@ -102,7 +102,10 @@ export class Worlds {
     return facts && { ...facts, ...this.joined(nested(facts.rows)) };
   }
 
-  /** The worlds of the other facts: those with one row where `apart` holds, and those with several. */
+  /**
+   * The worlds of the other facts: those with one row where `apart` holds, and those with several. On Citus a
+   * fact's identity is unique only together with `shardOf`.
+   */
   several(apart: string): FactStream[] {
     const { root } = this.plan;
     const options = this.optionsOf(root);

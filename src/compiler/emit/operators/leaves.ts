@@ -7,6 +7,7 @@ import { Names } from '../../names.js';
 import { print } from '../../parse/print.js';
 import { ident } from '../../sql.js';
 import { inGroup } from '../aggregates/rule.js';
+import { shardOf } from '../block/citus.js';
 import { emitGroups } from '../block/groups.js';
 import { emitRows } from '../block/standard.js';
 import { emitStrongGroups } from '../block/strong.js';
@@ -91,7 +92,7 @@ export function emitScan(scan: Scan, emission: Emission): Relation {
     definitions.map(({ attribute }, index) => exact(attribute, sql(required(values[index])), emission));
 
   const others = worlds.several(inDoubt).map((stream, number): Rows => {
-    const fact = stream.identity.map(({ sql }) => sql).join(', ');
+    const fact = [...shardOf(facts.root), ...stream.identity].map(({ sql }) => sql).join(', ');
     const overFact = ` OVER (PARTITION BY ${fact})`;
     const whole = when(covers(`(${worlds.share(worlds.roles)})`, overFact), '1', '0.5');
     const columns = [
