@@ -53,11 +53,9 @@ export function queryLike(
   });
   return {
     targetList: routines.map((name) => ({ ResTarget: { val: call(name) } })),
-    fromClause: tables
-      .filter(exists)
-      .map(({ schema, name }) => ({
-        RangeVar: { schemaname: schema, relname: name, inh: true, location: 0 },
-      })),
+    fromClause: tables.filter(exists).map(({ schema, name }) => ({
+      RangeVar: { schemaname: schema, relname: name, inh: true, location: 0 },
+    })),
     havingClause: groups ? boolean(true) : undefined,
   };
 }
