@@ -20,6 +20,9 @@ export interface Round {
   trials: Trial[];
 }
 
+/** On some warehouses, every query of a kind has too many repairs to list. */
+const MOST_DRAWS = 1000;
+
 type DrawTrial = (draw: Draw, layout: Layout) => Trial;
 
 /** The trials of one round. */
@@ -35,12 +38,15 @@ export function rounds(layout: Layout, repairs: Warehouse['repairs'], holds?: De
     for (const table of warehouse.tables)
       table.rows = table.rows.filter((row) => holds?.(table.name, row) ?? true);
     // A trial with one repair checks transparency only, so it gets a second draw.
-    const trial = (drawTrial: DrawTrial, isRetry = false): Trial => {
-      const drawnTrial = drawTrial(draw, layout);
-      const count = countRepairs(warehouse, drawnTrial.reads);
-      return count > MAX_REPAIRS || (count === 1 && !isRetry) ? trial(drawTrial, true) : drawnTrial;
+    const trial = (drawTrial: DrawTrial): Trial[] => {
+      for (let draws = 0; draws < MOST_DRAWS; draws++) {
+        const drawnTrial = drawTrial(draw, layout);
+        const count = countRepairs(warehouse, drawnTrial.reads);
+        if (count <= MAX_REPAIRS && (count > 1 || draws > 0)) return [drawnTrial];
+      }
+      return [];
     };
-    return { warehouse, trials: kindsOfTrial(layout).map((kind) => trial(kind)) };
+    return { warehouse, trials: kindsOfTrial(layout).flatMap(trial) };
   });
 }
 
