@@ -16,7 +16,7 @@ import type { Session } from './session.js';
 /** Finds the stored m-Chase. No query here may fail, since it runs inside the user's transaction. */
 
 /** The number of the last migration in sql/store. */
-export const STORE_FORMAT = 1;
+export const STORE_FORMAT = 2;
 
 export interface StoreHeader {
   readonly owner: string;
@@ -49,7 +49,10 @@ export const NO_STORE = 'there is no store; run store create';
 
 export type FoundStore = StoredChase & { readonly refreshedAt: string; readonly pendingKeys: string };
 
-type Entry = [name: string, oid: string, columns: string, refreshedAt: string, unusable: Unusable | null];
+type Entry = [name: string, oid: string, columns: string, refreshedAt: string, unusable: Unusable | null, ...summaries: string[]];
+
+/** Each process of a query that reads the sieve holds the changed keys in memory. */
+const MOST_PENDING_FOR_SIEVE = 1_000_000;
 
 /** With more changed keys than this, chasing the whole table is no slower than chasing them. */
 export const backlogLimit = (table: Table): number => Math.max(10_000, table.rows / 10);
@@ -104,7 +107,7 @@ export async function storesOf(
 ): Promise<{ stores: Map<number, StoredChase>; unstored: Map<number, string> }> {
   const [stores, unstored] = [new Map<number, StoredChase>(), new Map<number, string>()];
   const header = tables.length > 0 ? await storeHeader(session) : undefined;
-  if (header?.format !== STORE_FORMAT) {
+  if (!header?.format || header.format > STORE_FORMAT) {
     for (const { oid } of tables)
       unstored.set(oid, header ? 'the store cannot be read; run store status' : NO_STORE);
     return { stores, unstored };
@@ -123,7 +126,7 @@ export async function storesOf(
 
 export async function findStores(
   session: Session,
-  { owner }: StoreHeader,
+  { owner, format }: StoreHeader,
   tables: readonly Table[],
 ): Promise<Map<Table, FoundStore | Unusable>> {
   const found = new Map<Table, FoundStore | Unusable>();
@@ -141,7 +144,7 @@ export async function findStores(
         WHEN NOT (has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) THEN 'rights'
         WHEN has_table_privilege(stored, 'SELECT') IS NOT TRUE THEN 'grant'
         ELSE ${STORE_SCHEMA}.staleness(name)
-      END
+      END, ${format === 1 ? 'false, false' : 'summarized_at = refreshed_at, has_sieve'}
     FROM (VALUES ${wanted.join(', ')}) wanted(place, oid, source, key, repairs)
     LEFT JOIN pg_catalog.pg_class c USING (oid)
     LEFT JOIN ${STORE_SCHEMA}.registry r ON r.source = wanted.source AND name ~ '^[a-z][a-z0-9_]*$'
@@ -154,12 +157,14 @@ export async function findStores(
   const [pending = []] = counts.length > 0 ? await session.select(`SELECT ${counts.join(', ')}`) : [];
 
   tables.forEach((table, place) => {
-    const [name, oid, columns, refreshedAt, unusable] = required(entries[place]);
+    const [name, oid, columns, refreshedAt, unusable, isSummarized, hasSieve] = required(entries[place]);
     const pendingKeys = pending[current.indexOf(name)] ?? '0';
     const store = {
       name,
       oid: Number(oid),
       columns: JSON.parse(columns) as string[],
+      hasChosenRows: isSummarized === 't',
+      hasSieve: isSummarized === 't' && hasSieve === 't' && Number(pendingKeys) <= MOST_PENDING_FOR_SIEVE,
       refreshedAt,
       pendingKeys,
     };

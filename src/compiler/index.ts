@@ -9,6 +9,7 @@ export { appendRanges, leavesTiesOpen, mayHaveRanges, queryAlone } from './chose
 export { asRepaired, differsFromRaw } from './chosen/rows.js';
 export { groupsByKey } from './chosen/references.js';
 export { formForLookups, type Form } from './chosen/forms.js';
+export { chosenAmong } from './chosen/source.js';
 export { substitute, type Substitution } from './chosen/substitute.js';
 export { bind, emit, mayNeedBounds, plan, type Bound, type Plan, type Typing } from './compile.js';
 export { isBoxed } from './emit/candidates.js';
@@ -18,6 +19,7 @@ export { asColumn, cleaned, isOneOf } from './emit/prepared/cleaned.js';
 export { compared, repeatedKeys } from './emit/prepared/compared.js';
 export { cleanedRows, preparedRows } from './emit/prepared/rows.js';
 export { conditionsOf, rawRows } from './emit/sources/prefilter.js';
+export { bitOf, canSieve, isMarked } from './emit/sources/sieve.js';
 export { expandStars } from './expand-stars.js';
 export { explain } from './explain.js';
 export { Fault, positionOf, refusal, required } from './faults.js';
@@ -81,7 +83,7 @@ export {
   type Table,
 } from './schema.js';
 export { columnsOf, ident, keysEqual, literal, tableName } from './sql.js';
-export { candidatesColumn, changedKeys, STORE_SCHEMA, storedKeys, type StoredChase } from './stored.js';
+export { candidatesColumn, changedKeys, chosenRowsIn, SIEVE_LAYERS, sieveOf, STORE_SCHEMA, storedKeys, type StoredChase } from './stored.js';
 export { namesOfPart, type PartNames } from './why/names.js';
 export { canConflict, partsOf, type Part } from './why/parts.js';
 export { emitWhy } from './why/sql.js';

@@ -8,6 +8,10 @@ export interface StoredChase {
   readonly oid: number;
   /** The columns whose candidates are stored. */
   readonly columns: readonly string[];
+  /** Whether `chosenRowsIn` may be read. A store of format 1 has no summaries. */
+  readonly hasChosenRows: boolean;
+  /** Whether it pays to read `sieveOf`. */
+  readonly hasSieve: boolean;
 }
 
 /**
@@ -23,3 +27,18 @@ export const candidatesColumn = (column: string): string => `${column}[]`;
  * the store is stale, `storedKeys` is empty and this returns every key with several rows.
  */
 export const changedKeys = (store: string): string => `${STORE_SCHEMA}.${store}_changed()`;
+
+/** The chosen rows of the stored keys, with the columns whose candidates are stored. Empty once the store is stale. */
+export const chosenRowsIn = (store: string): string => `${STORE_SCHEMA}.${store}_chosen`;
+
+/** One row, with a bitmap for each layer and the `mask` that cuts a hash to their size. With no row, no key is marked. */
+export const sieveOf = (store: string): string => `${STORE_SCHEMA}.${store}_sieve`;
+
+export const SIEVE_LAYERS = ['first_bits', 'second_bits'];
+
+/**
+ * The keys that the sieve gets wrong. The `missed` ones are stored though unmarked, or have changed. The `cleared`
+ * ones are marked, and yet not stored.
+ */
+export const exceptionsTo = (store: string, kind: 'missed' | 'cleared'): string =>
+  `${STORE_SCHEMA}.${store}_exceptions(${kind === 'missed'})`;

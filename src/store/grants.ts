@@ -1,6 +1,6 @@
 import type { Session } from '../catalog/session.js';
 import { literal } from '../compiler/index.js';
-import { objectsOf, type Layout } from './layout.js';
+import { tablesOf, viewsOf, type Layout } from './layout.js';
 
 const roleName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'PUBLIC' ELSE ${oid}::regrole::text END`;
 
@@ -14,14 +14,13 @@ export async function mirrorGrants(session: Session, { name, table }: Layout): P
     FROM pg_class, aclexplode(coalesce(relacl, acldefault('r', relowner)))
     WHERE oid = ${table.oid} AND privilege_type = 'SELECT' AND has_schema_privilege(grantee, relnamespace, 'USAGE')`);
   const readers = rows.flatMap(([role]) => role ?? []);
-  const { chase, log, stored, pending } = objectsOf(name);
   return [
-    ...(await onlyReadBy(session, [stored, pending], readers)),
-    ...(await onlyReadBy(session, [chase, log], [])),
+    ...(await onlyReadBy(session, viewsOf(name), readers)),
+    ...(await onlyReadBy(session, tablesOf(name), [])),
   ];
 }
 
-/** The statements that leave `readers` with SELECT, and take away whatever default privileges gave. */
+/** The statements that leave `readers` with SELECT, and take away whatever default privileges gave. A missing relation is skipped. */
 export async function onlyReadBy(
   session: Session,
   relations: readonly string[],
@@ -30,7 +29,7 @@ export async function onlyReadBy(
   const rows = await session.select(`
     WITH ours AS (
       SELECT oid::regclass AS relation, relowner, relacl FROM pg_class
-      WHERE oid = ANY (ARRAY[${relations.map(literal).join()}]::regclass[])
+      WHERE oid = ANY (ARRAY[${relations.map((name) => `to_regclass(${literal(name)})`).join()}])
     ), held AS (
       SELECT relation, ${roleName('grantee')} AS role, privilege_type AS privilege
       FROM ours, aclexplode(relacl) WHERE grantee <> relowner

@@ -2,6 +2,7 @@ import { digestOf, storedRepairs } from '../catalog/stores.js';
 import {
   candidatesColumn,
   changedKeys,
+  chosenRowsIn,
   cleaned,
   cleanedRows,
   columnsInRule,
@@ -16,6 +17,7 @@ import {
   ident,
   isBoxed,
   literal,
+  sieveOf,
   STORE_SCHEMA,
   storedKeys,
   tableName,
@@ -94,19 +96,27 @@ function hasFreeName(column: Column, table: Table): boolean {
   return Buffer.byteLength(wanted) <= MAX_NAME_BYTES && !table.columns.some(({ name }) => name === wanted);
 }
 
-export function objectsOf(
-  store: string,
-): Record<'chase' | 'log' | 'stored' | 'pending' | 'changed' | 'logger', string> {
+export function objectsOf(store: string): Record<Relation | 'changed' | 'logger' | 'exceptions', string> {
   const stem = `${STORE_SCHEMA}.${store}`;
   return {
-    chase: `${stem}_chase`,
-    log: `${stem}_log`,
-    stored: storedKeys(store),
-    pending: `${stem}_pending`,
+    ...{ chase: `${stem}_chase`, stored: storedKeys(store) },
+    ...{ log: `${stem}_log`, pending: `${stem}_pending` },
+    ...{ choices: `${stem}_choices`, chosen: chosenRowsIn(store) },
+    ...{ bits: `${stem}_bits`, sieve: sieveOf(store) },
+    ...{ errors: `${stem}_errors`, listed: `${stem}_listed` },
     changed: changedKeys(store),
     logger: `${stem}_logger()`,
+    exceptions: `${stem}_exceptions(boolean)`,
   };
 }
+
+/** Each table has a view, through which others read it. The last three of each are summaries. */
+const TABLES = ['chase', 'log', 'choices', 'bits', 'errors'] as const;
+const VIEWS = ['stored', 'pending', 'chosen', 'sieve', 'listed'] as const;
+type Relation = (typeof TABLES | typeof VIEWS)[number];
+
+export const tablesOf = (store: string): string[] => TABLES.map((table) => objectsOf(store)[table]);
+export const viewsOf = (store: string): string[] => VIEWS.map((view) => objectsOf(store)[view]);
 
 /** Of its base type: a domain cannot be given a new constraint while a table holds arrays of it. */
 export const valueOf = ({ name, type }: Column): string =>
@@ -115,7 +125,7 @@ export const valueOf = ({ name, type }: Column): string =>
 export const listOf = (columns: readonly Column[]): string =>
   columns.map(({ name }) => ident(name)).join(', ');
 
-const baseValues = (columns: readonly Column[]): string[] =>
+export const baseValues = (columns: readonly Column[]): string[] =>
   columns.map((column) => `${valueOf(column)} AS ${ident(column.name)}`);
 
 export const hasValues = (columns: readonly Column[]): string =>
@@ -202,12 +212,17 @@ export function createFunction(signature: string, options: string, body: string)
     AS ${quote}\n#variable_conflict use_column\nBEGIN\n${body}\nEND ${quote}`;
 }
 
+/** The columns of a function that returns keys. */
+export const keyTypesOf = ({ name: store, table }: Layout): string =>
+  entityKey(table)
+    .map(({ name }) => `${ident(name)} ${objectsOf(store).chase}.${ident(name)}%TYPE`)
+    .join(', ');
+
 /** Only their owner may read the two tables. Others read the views, which check the reader's rights. */
 export function createRelations(layout: Layout): string[] {
   const { chase, log, stored, pending, changed } = objectsOf(layout.name);
   const arrays = logColumns(layout);
   const isCurrent = `${STORE_SCHEMA}.is_current(${literal(layout.name)}, ${literal(layout.source)})`;
-  const keyTypes = entityKey(layout.table).map(({ name }) => `${ident(name)} ${chase}.${ident(name)}%TYPE`);
   return [
     `CREATE TABLE ${chase} AS ${chaseRows(layout, 'true')} WITH NO DATA`,
     `ALTER TABLE ${chase} ADD PRIMARY KEY (${listOf(layout.key)}), ENABLE ROW LEVEL SECURITY`,
@@ -224,7 +239,7 @@ export function createRelations(layout: Layout): string[] {
     // loops, and the cost of the fallback would turn on JIT.
     createFunction(
       changed,
-      `RETURNS TABLE (${keyTypes.join(', ')}) STABLE PARALLEL SAFE ROWS 20`,
+      `RETURNS TABLE (${keyTypesOf(layout)}) STABLE PARALLEL SAFE ROWS 20`,
       `IF ${isCurrent} THEN
         RETURN QUERY ${loggedKeys(layout)};
       ELSE
@@ -236,10 +251,10 @@ export function createRelations(layout: Layout): string[] {
 
 /** Without CASCADE, so that a user's view of the store is never dropped with it. */
 export function dropRelations(store: string): string[] {
-  const { chase, log, stored, pending, changed } = objectsOf(store);
+  const { changed, exceptions } = objectsOf(store);
   return [
-    `DROP VIEW IF EXISTS ${stored}, ${pending}`,
-    `DROP FUNCTION IF EXISTS ${changed}`,
-    `DROP TABLE IF EXISTS ${chase}, ${log}`,
+    `DROP VIEW IF EXISTS ${viewsOf(store).join(', ')}`,
+    `DROP FUNCTION IF EXISTS ${changed}, ${exceptions}`,
+    `DROP TABLE IF EXISTS ${tablesOf(store).join(', ')}`,
   ];
 }

@@ -3,7 +3,7 @@ import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import { pgSession } from '../catalog/pg-session.js';
 import { checkRules } from '../catalog/rule-checks.js';
 import type { Session } from '../catalog/session.js';
-import { STORE_SCHEMA, tableName, type Table } from '../compiler/index.js';
+import { required, STORE_SCHEMA, tableName, type Table } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { StarchaseError } from '../errors.js';
 import { install, REGISTRY, uninstall } from './install.js';
@@ -51,7 +51,7 @@ export async function dropStore(client: ClientBase, options: StoreOptions = {}):
   for (const entry of await entriesOf(client)) await remove(maintenance, entry);
   await alter(maintenance, STORE_SCHEMA, (transaction) =>
     transaction.run(
-      `DROP FUNCTION ${SHARED_FUNCTIONS}`,
+      `DROP FUNCTION IF EXISTS ${SHARED_FUNCTIONS}`,
       `DROP TABLE ${REGISTRY}, ${STORE_SCHEMA}.migrations`,
       `DROP SCHEMA ${STORE_SCHEMA}`,
     ),
@@ -167,7 +167,7 @@ async function open(client: ClientBase, options: StoreOptions): Promise<Maintena
       hint: 'Connect as that role, or as a member of it.',
     });
   }
-  return { ...options, client, owner: header.owner };
+  return { ...options, client, owner: header.owner, format: required(header.format) };
 }
 
 /** Our COMMIT would end the caller's transaction. A setting made for one transaction outlives only a statement inside one. */

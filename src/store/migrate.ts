@@ -57,6 +57,7 @@ export const SHARED_FUNCTIONS = [
   'altered_since_snapshot',
   'staleness',
   'is_current',
+  'is_summarized',
 ]
   .map((name) => `${STORE_SCHEMA}.${name}`)
   .join(', ');

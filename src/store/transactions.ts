@@ -11,6 +11,8 @@ export interface Maintenance extends StoreOptions {
   readonly client: ClientBase;
   /** The role that owns the store. */
   readonly owner: string;
+  /** The store keeps it until `create` migrates it. */
+  readonly format: number;
 }
 
 export interface Transaction extends Session {
@@ -44,6 +46,11 @@ export async function inTransaction<T>(
     await run('ROLLBACK').catch(() => undefined);
     throw error;
   }
+}
+
+/** The one number that a query returns, with 0 for NULL. */
+export async function count(session: Session, sql: string): Promise<number> {
+  return Number((await session.select(sql))[0]?.[0] ?? 0);
 }
 
 /** Admits one maintainer at a time. Neither statement takes a snapshot, so ours will show all that the last one did. */

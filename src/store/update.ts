@@ -3,7 +3,8 @@ import { comparesRows, literal, STORE_SCHEMA } from '../compiler/index.js';
 import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';
 import { chaseRows, cleansKey, isAmong, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
-import { inTransaction, lockStore, type Maintenance, type Transaction } from './transactions.js';
+import { createSummaries, summarize, summarizeChanges } from './summaries.js';
+import { count, inTransaction, lockStore, type Maintenance, type Transaction } from './transactions.js';
 import type { StoreChange } from './types.js';
 
 /** After these the triggers are still in place, so a build needs no lock that a writer would wait for. */
@@ -15,7 +16,7 @@ const CURED_BY_A_BUILD = ['files', 'unbuilt'];
  * must be installed first.
  */
 export async function update(maintenance: Maintenance, layout: Layout): Promise<StoreChange | undefined> {
-  const { client, owner, onProgress } = maintenance;
+  const { client, owner, format, onProgress } = maintenance;
   const { name, source, table } = layout;
   const progress = (step: string): void => onProgress?.({ table: source, step });
 
@@ -29,18 +30,44 @@ export async function update(maintenance: Maintenance, layout: Layout): Promise<
     const staleness = entry?.[0];
     if (!entry || (staleness && !CURED_BY_A_BUILD.includes(staleness))) return undefined;
 
+    const summaries = await summariesOf(transaction, layout, format);
+    if (summaries === 'absent') await transaction.run(...createSummaries(layout));
     await transaction.run(...(await mirrorGrants(transaction, layout)));
-    const pending = await count(transaction, `SELECT sum(size) FROM ${objectsOf(name).log}`);
+
+    const { log, bits } = objectsOf(name);
+    const pending = await count(transaction, `SELECT sum(size) FROM ${log}`);
     // Cleaning a logged key may fail, if its row was deleted for that very reason.
-    const change =
-      staleness || pending > (cleansKey(table) ? 0 : backlogLimit(table))
-        ? await build(transaction, layout, progress)
-        : await fold(transaction, layout, pending, progress);
+    const isBuilt = !!staleness || pending > (cleansKey(table) ? 0 : backlogLimit(table));
+    const change = isBuilt
+      ? await build(transaction, layout, progress)
+      : await fold(transaction, layout, pending, progress);
+    if (summaries === 'current' && !isBuilt) {
+      if (pending > 0) await summarizeChanges(transaction, layout);
+    } else if (summaries) {
+      progress('summarizing');
+      await summarize(transaction, layout);
+    }
+    const marks = ['refreshed_at = now()', `fingerprint = ${fingerprintOf(layout)}`];
+    if (summaries) marks.push('summarized_at = now()', `has_sieve = EXISTS (SELECT FROM ${bits})`);
     await transaction.run(
-      `UPDATE ${REGISTRY} SET refreshed_at = now(), fingerprint = ${fingerprintOf(layout)} WHERE name = ${literal(name)}`,
+      `DELETE FROM ${log}`,
+      `UPDATE ${REGISTRY} SET ${marks.join(', ')} WHERE name = ${literal(name)}`,
     );
     return { table: source, ...change };
   });
+}
+
+/** Undefined in a store of format 1, which keeps none. */
+async function summariesOf(
+  transaction: Transaction,
+  { name }: Layout,
+  format: number,
+): Promise<'absent' | 'outdated' | 'current' | undefined> {
+  if (format < 2) return undefined;
+  const [[exists, isCurrent] = []] = await transaction.select(`
+    SELECT to_regclass('${objectsOf(name).choices}') IS NOT NULL, summarized_at = refreshed_at
+    FROM ${REGISTRY} WHERE name = ${literal(name)}`);
+  return exists !== 't' ? 'absent' : isCurrent === 't' ? 'current' : 'outdated';
 }
 
 type Change = Omit<StoreChange, 'table'>;
@@ -50,12 +77,11 @@ async function build(
   layout: Layout,
   progress: (step: string) => void,
 ): Promise<Change> {
-  const { chase, log } = objectsOf(layout.name);
+  const { chase } = objectsOf(layout.name);
   const conflicting = isAmong(layout, `(${keysWithSeveralRows(layout)})`);
   progress('chasing every key');
   // Not TRUNCATE, which would block writers and show older snapshots an empty store.
   await transaction.run(
-    `DELETE FROM ${log}`,
     `DELETE FROM ${chase}`,
     `INSERT INTO ${chase} ${chaseRows(layout, conflicting)}`,
   );
@@ -72,7 +98,7 @@ async function fold(
   progress: (step: string) => void,
 ): Promise<Change> {
   if (pending === 0) return { action: 'unchanged', detail: 'no writes since the last refresh' };
-  const { chase, log, changed } = objectsOf(layout.name);
+  const { chase, changed } = objectsOf(layout.name);
   const isChanged = isAmong(layout, changed);
   const isRepeated = comparesRows(layout.table)
     ? isAmong(layout, `(${keysWithSeveralRows(layout, isChanged)})`)
@@ -81,13 +107,8 @@ async function fold(
   await transaction.run(
     `DELETE FROM ${chase} r WHERE ${isChanged}`,
     `INSERT INTO ${chase} ${chaseRows(layout, `${isChanged} AND ${isRepeated}`)}`,
-    `DELETE FROM ${log}`,
   );
   return { action: 'refreshed', detail: `${keys(pending)} from the log` };
-}
-
-async function count(transaction: Transaction, sql: string): Promise<number> {
-  return Number((await transaction.select(sql))[0]?.[0] ?? 0);
 }
 
 const keys = (number: number): string => `${number.toLocaleString('en-US')} ${number === 1 ? 'key' : 'keys'}`;

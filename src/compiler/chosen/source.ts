@@ -1,9 +1,9 @@
-import { nested } from '../emit/layout.js';
+import { nested, select } from '../emit/layout.js';
 import { compared } from '../emit/prepared/compared.js';
 import { cleanedRows } from '../emit/prepared/rows.js';
 import { comparesRows, entityKey, plainColumn, type KeyColumn } from '../rules.js';
 import type { Column, Table } from '../schema.js';
-import { columnsOf, keysEqual } from '../sql.js';
+import { columnsOf, ident, keysEqual } from '../sql.js';
 import { chooseAmong } from './choice.js';
 
 /** The alias of a table's own rows. */
@@ -52,4 +52,15 @@ export class Source {
     const prepared = nested(compared(table, { ...rows, allKeyed: true }, needed));
     return chooseAmong(table, { alias, from: [`${prepared} AS ${alias}`], where: [] }, this.columns);
   }
+}
+
+/** The chosen rows of the keys that pass `where`, with these columns and with what the rules add to `entityKey`. */
+export function chosenAmong(table: Table, columns: readonly Column[], alias: string, where: readonly string[]): string {
+  const source = new Source(table, columns, false);
+  const rows = source.choose(alias, where);
+  const added = source.key.flatMap(({ name, added }) => {
+    if (!added) return [];
+    return `${added.kind === 'nullable' ? `ARRAY[${ident(added.column.name)}]` : 'true'} AS ${ident(name)}`;
+  });
+  return added.length > 0 ? select({ columns: ['*', ...added], from: [`${nested(rows)} AS ${alias}`] }) : rows;
 }

@@ -18,6 +18,8 @@ export interface Hints {
 export interface KeyHints {
   /** The key's columns, in the order of an index that begins with them. */
   readonly order?: readonly Column[] | undefined;
+  /** Values of the first of them, as text, that cut the index into a slice for each parallel process. */
+  readonly cuts?: readonly string[] | undefined;
   /** On average, by the statistics. It errs on the low side. */
   readonly rowsPerKey?: number;
 }
@@ -54,4 +56,14 @@ export function prefiltersWorthUsing(prefilters: readonly Prefilter[], { selecti
     left *= shareOf(prefilter);
   }
   return left <= MOST_FETCHED ? used : [];
+}
+
+/** Looking a row up in an index costs as much as counting the keys of ten. */
+const MOST_PROBED = 0.1;
+
+/** All the prefilters, strongest first; none if too many rows pass even that one. */
+export function prefiltersWorthProbing(prefilters: readonly Prefilter[], hints: Hints): Prefilter[] {
+  const shareOf = (prefilter: Prefilter): number => shareThatPasses([prefilter], hints);
+  const sorted = prefilters.toSorted((a, b) => shareOf(a) - shareOf(b));
+  return sorted[0] && shareOf(sorted[0]) <= MOST_PROBED ? sorted : [];
 }

@@ -1,8 +1,9 @@
 import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
+import { canFail } from '../ir/fallible.js';
 import { needsChase, type Column, type Table } from '../schema.js';
 import type { StoredChase } from '../stored.js';
 import { canPrefilterShards } from './distribution.js';
-import { isLarge, prefiltersWorthUsing, type Hints } from './hints.js';
+import { isLarge, prefiltersWorthProbing, prefiltersWorthUsing, shareThatPasses, type Hints } from './hints.js';
 import type { TableChoices } from './parts.js';
 import { prefiltersOf, testsOf, type Prefilter, type Test } from './prefilter.js';
 
@@ -12,7 +13,16 @@ export type Source = { readonly reason: string } & (
     { readonly kind: 'whole'; readonly hasSingleRows: boolean }
     /** The keys are counted first. `order` is that of an index which has them all. */
   | { readonly kind: 'counted'; readonly order: readonly Column[] | undefined }
-  /** Only the keys that pass these prefilters are counted. */
+  /** The same in parallel, with the index cut at these values. Only keys that pass the prefilters are chased. */
+  | {
+      readonly kind: 'sliced';
+      readonly order: readonly [Column, ...Column[]];
+      readonly cuts: readonly string[];
+      readonly prefilters: readonly Prefilter[];
+    }
+  /** Each row that passes the first prefilter is looked up in the key's index. */
+  | { readonly kind: 'probed'; readonly prefilters: readonly [Prefilter, ...Prefilter[]] }
+  /** Without such an index: only the keys that pass these prefilters are counted. */
   | { readonly kind: 'prefiltered'; readonly prefilters: readonly [Prefilter, ...Prefilter[]] }
   /** Counted in plain SQL, which Citus can run within each shard. There may be no prefilter. */
   | { readonly kind: 'sharded'; readonly prefilters: readonly Prefilter[] }
@@ -21,7 +31,10 @@ export type Source = { readonly reason: string } & (
       readonly kind: 'stored';
       readonly store: StoredChase;
       readonly hasCandidates: boolean;
+      readonly isSieved: boolean;
       readonly tests: readonly Test[];
+      /** Few enough keys pass the tests to be read once and kept. */
+      readonly isSparse: boolean;
     }
 );
 
@@ -29,6 +42,10 @@ export type Source = { readonly reason: string } & (
 const FEW_ROWS = 300;
 /** Estimates of distinct values can be several times too low. */
 const MANY_ROWS_PER_KEY = 10;
+/** Keeping a stored key costs as much as reading ten again. */
+const SPARSE = 0.1;
+/** Testing a key's rows costs about half as much as chasing them. */
+const MOST_FETCHED_TWICE = 0.5;
 
 export const isOnCitus = (facts: Facts): boolean => occurrencesOf(facts).some(({ table }) => table.citus);
 
@@ -56,25 +73,34 @@ export function planSource(choices: TableChoices, facts: Facts, hints: Hints | u
     const reason = hasCandidates
       ? 'its store is current'
       : 'its store is current, but lacks a column that is read';
-    return { kind: 'stored', store, hasCandidates, tests: testsOf(prefilters), reason };
+    const isSieved = store.hasSieve && isLarge(table);
+    const isSparse = shareThatPasses(prefilters, hints) < SPARSE;
+    return { kind: 'stored', store, hasCandidates, isSieved, tests: testsOf(prefilters), isSparse, reason };
   }
 
   const isFact = roles.includes(facts.root);
   if (!isFact && !table.rules && table.rows > 0 && table.rows <= FEW_ROWS) {
     return { kind: 'whole', hasSingleRows: false, reason: 'it is small' };
   }
-  if (first)
+  const { rowsPerKey = 1, order, cuts = [] } = hints.keys.get(table.oid) ?? {};
+  const isCrowded = rowsPerKey >= MANY_ROWS_PER_KEY && !table.rules?.period;
+  const [strongest, ...weaker] = order && !isCrowded ? prefiltersWorthProbing(prefilters, hints) : [];
+  if (strongest)
+    return { kind: 'probed', prefilters: [strongest, ...weaker], reason: 'few rows pass the filter' };
+  if (first && (!order || isCrowded))
     return { kind: 'prefiltered', prefilters: [first, ...others], reason: 'few keys pass the filter' };
-  const { rowsPerKey = 1, order } = hints.keys.get(table.oid) ?? {};
-  if (rowsPerKey >= MANY_ROWS_PER_KEY && !table.rules?.period) {
-    return {
-      kind: 'whole',
-      hasSingleRows: true,
-
-      reason: 'its keys have many rows each',
-    };
-  }
-  return { kind: 'counted', order, reason: order ? 'an index has its keys in order' : countedReason(table) };
+  if (isCrowded) return { kind: 'whole', hasSingleRows: true, reason: 'its keys have many rows each' };
+  const [leading, ...rest] = order ?? [];
+  if (!leading) return { kind: 'counted', order, reason: countedReason(table) };
+  const reason = 'an index has its keys in order';
+  if (cuts.length === 0 || spelled.some((column) => choices.key.includes(column)))
+    return { kind: 'counted', order, reason };
+  // The rows of a key that is not chased are taken to stand alone, until a condition or a join drops them.
+  const isSafe = [...facts.filter, ...facts.joins.flatMap(({ on }) => on)].every(
+    (condition) => !canFail(condition, occurrencesOf(facts)),
+  );
+  const tested = isSafe && shareThatPasses(prefilters, hints) < MOST_FETCHED_TWICE ? prefilters : [];
+  return { kind: 'sliced', order: [leading, ...rest], cuts, prefilters: tested, reason };
 }
 
 const countedReason = (table: Table): string =>

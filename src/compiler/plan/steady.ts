@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { occurrencesOf, type Occurrence } from '../ir/block.js';
 import { asCell, cellsIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
-import { valueTested } from '../parse/build.js';
+import { maskIn, valueTested } from '../parse/build.js';
 import { builtinName } from '../parse/tree.js';
 import type { Column } from '../schema.js';
 import { isLarge, shareThatPasses, type Hints } from './hints.js';
@@ -22,7 +22,9 @@ export interface Steady {
   readonly fixed: readonly Column[];
   /** Columns that may have any number. They are aggregated as they are, so the first and the last decide. */
   readonly free: readonly Column[];
-  /** Sets of columns that expressions read. A set may have two combinations of candidates, so both are tried. */
+  /** The same, where each expression rises or falls with each of them. So the combinations of first and last decide. */
+  readonly cornered: readonly Column[];
+  /** Sets of columns that other expressions read. A set may have two combinations of candidates, so both are tried. */
   readonly paired: readonly (readonly Column[])[];
 }
 
@@ -42,7 +44,7 @@ export function planSteady(
     return;
   const { source, parts, spelled } = fact;
   const isServed =
-    source.kind === 'stored' ? source.hasCandidates : ['counted', 'whole'].includes(source.kind);
+    source.kind === 'stored' ? source.hasCandidates : ['counted', 'sliced', 'probed', 'whole'].includes(source.kind);
   if (!isServed || spelled.length > 0 || shareThatPasses(prefiltersOf(root, plan), hints) < LEAST_SHARE)
     return;
 
@@ -62,14 +64,44 @@ export function planSteady(
   const isFree = (column: Column): boolean =>
     isMeasure(column) && measures.every((node) => asCell(node, [root]) ?? !reads(node, column));
   const columns = parts.flatMap((part) => part.columns);
+  const computed = parts
+    .map((part) => part.columns.filter((column) => isMeasure(column) && !isFree(column)))
+    .filter(({ length }) => length > 0);
+  const hasCorners = (set: readonly Column[]): boolean =>
+    set.length <= MOST_CORNERED &&
+    measures.every((node) => !set.some((column) => reads(node, column)) || isMultilinear(node, plan));
   return {
     fixed: columns.filter((column) => !isMeasure(column)),
     free: columns.filter(isFree),
-    paired: parts
-      .map((part) => part.columns.filter((column) => isMeasure(column) && !isFree(column)))
-      .filter(({ length }) => length > 0),
+    cornered: computed.filter(hasCorners).flat(),
+    paired: computed.filter((set) => !hasCorners(set)),
   };
 }
+
+/** Each doubles the combinations. */
+const MOST_CORNERED = 3;
+
+/** Sums and products of finite numbers, with no column twice. Whatever the others hold, it is monotone in each. */
+function isMultilinear(expression: Node, facts: FactsPlan): boolean {
+  const seen: Column[] = [];
+  const isLinear = (node: Node | undefined): boolean => {
+    if (!node) return true;
+    const column = asCell(node, occurrencesOf(facts))?.column;
+    if (column) return !seen.includes(column) && seen.push(column) > 0 && isFiniteNumber(column);
+    if ('A_Const' in node) return !!(node.A_Const.ival ?? node.A_Const.fval);
+    if ('TypeCast' in node)
+      return /^(int[248]|numeric)$/.test(builtinName(node.TypeCast.typeName?.names) ?? '') && isLinear(node.TypeCast.arg);
+    if (!('A_Expr' in node)) return false;
+    const { kind, name, lexpr, rexpr } = node.A_Expr;
+    const operators = rexpr && 'A_Const' in rexpr ? /^[-+*/]$/ : /^[-+*]$/;
+    return kind === 'AEXPR_OP' && operators.test(builtinName(name) ?? '') && isLinear(lexpr) && isLinear(rexpr);
+  };
+  // An aggregate's FILTER reads none of the columns that may have several candidates.
+  return isLinear(maskIn(expression)?.value ?? expression);
+}
+
+const isFiniteNumber = ({ type }: Column): boolean =>
+  !type.isArray && (/^int[248]$/.test(type.base) || type.sql.startsWith('numeric('));
 
 /** Its candidates are sorted as min and max compare them, and a cast of one is never NULL. */
 const isPlainValue = ({ type }: Column): boolean =>

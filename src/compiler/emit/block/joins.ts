@@ -49,5 +49,5 @@ export function joinDimensions(
 }
 
 /** On its own, this would let the planner see an inner join. */
-const matched = ({ occurrence, key }: Join): string =>
+export const matched = ({ occurrence, key }: Join): string =>
   `${ident(occurrence.alias)}.${ident(required(key[0]).name)} IS DISTINCT FROM NULL`;

@@ -37,6 +37,8 @@ export interface Options {
     readonly share: string;
     /** Whether the key's options differ in a foreign key. Undefined if they never do. */
     readonly forks: string | undefined;
+    /** Set if `single` still has the rows of other keys, for which this is false. */
+    readonly standsAlone?: string | undefined;
   };
 }
 
@@ -58,10 +60,13 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, stead
   const source = tableSource(plan, ctes, steady);
   const columns = withKey(plan, plan.carried);
   const certain = withFields('NULL::integer', '1::float8', 'false');
+  const tests = testsOnRows(plan, facts);
+  const sieve = tests.length > 0 ? source.single.sieve : undefined;
+  const standsAlone = sieve && names.fresh('stands_alone');
   const single = select({
-    columns: [...columnsOf(ident(alias), columns), ...certain],
+    columns: [...columnsOf(ident(alias), columns), ...certain, ...(sieve ? [`${sieve} AS ${standsAlone}`] : [])],
     from: source.single.from,
-    where: [...source.single.where, ...conditionsOf(testsOnRows(plan, facts))],
+    where: [...source.single.where.filter((condition) => condition !== sieve), ...conditionsOf(tests)],
   });
   const options = optionsOf(plan, source.chase, withFields);
 
@@ -76,7 +81,7 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, stead
     ));
   return {
     plan,
-    fields,
+    fields: { ...fields, standsAlone },
     columns: [
       ...columns.map(fieldOf),
       { name: fields.option, type: 'integer' },

@@ -1,11 +1,12 @@
 import type { Node } from '@pgsql/types';
-import { asCell } from '../../ir/cells.js';
+import { asCell, cellsIn } from '../../ir/cells.js';
 import { Names } from '../../names.js';
 import { columnRef } from '../../parse/build.js';
 import { print } from '../../parse/print.js';
 import { transform } from '../../parse/tree.js';
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
+import type { Column } from '../../schema.js';
 import { ident } from '../../sql.js';
 import { boxOf } from '../candidates.js';
 import { as, nested, select } from '../layout.js';
@@ -33,7 +34,7 @@ export function steadyFacts(
   const [role] = plan.roles;
   const names = new Names(plan.table.columns.map(({ name }) => name));
   const ranged = new Map(
-    [...steady.free, ...steady.paired.flat()].map((column) => [column, names.fresh(column.name, '_last')]),
+    [...steady.free, ...steady.cornered, ...steady.paired.flat()].map((column) => [column, names.fresh(column.name, '_last')]),
   );
   const settled = names.fresh('settled');
   const values = [
@@ -57,14 +58,23 @@ export function steadyFacts(
     }),
     settled: `${ident(role.alias)}.${settled}`,
     ends(argument) {
-      const atLast = transform(argument, (node) => {
-        const column = asCell(node, [role])?.column;
-        const name = column && ranged.get(column);
-        return name === undefined ? undefined : columnRef(role.alias, name);
-      });
-      const [first, last] = [print(argument), print(atLast)];
+      const atLast = (columns: readonly Column[]): string =>
+        print(
+          transform(argument, (node) => {
+            const column = asCell(node, [role])?.column;
+            const name = column && columns.includes(column) ? ranged.get(column) : undefined;
+            return name === undefined ? undefined : columnRef(role.alias, name);
+          }),
+        );
+      const read = [...new Set(cellsIn(argument, [role]).map(({ column }) => column))];
+      const cornered = read.filter((column) => steady.cornered.includes(column));
+      const [first, last] = [atLast([]), atLast(read)];
       if (first === last || asCell(argument, [role])) return [first, last];
-      return [`least(${first}, ${last})`, `greatest(${first}, ${last})`];
+      const tried = (cornered.length > 0 ? subsetsOf(cornered).map(atLast) : [first, last]).join(', ');
+      return [`least(${tried})`, `greatest(${tried})`];
     },
   };
 }
+
+const subsetsOf = <T>(items: readonly T[]): T[][] =>
+  items.reduce<T[][]>((subsets, item) => subsets.flatMap((subset) => [subset, [...subset, item]]), [[]]);

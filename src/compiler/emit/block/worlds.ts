@@ -8,7 +8,7 @@ import type { FactsPlan } from '../../plan/tables.js';
 import { ident, keysEqual } from '../../sql.js';
 import { dimensionCopies, shardOf } from './citus.js';
 import { fitsInArray, fromArray } from './estimates.js';
-import { joinDimensions } from './joins.js';
+import { joinDimensions, matched } from './joins.js';
 import { explained, nested, select, type Ctes, type Named, type Select } from '../layout.js';
 import { and, not, or, when } from '../logic.js';
 import { emitOptions, type Options } from './options.js';
@@ -93,7 +93,7 @@ export class Worlds {
 
   /** The worlds of the facts that have one row, but for those where `apart` holds. */
   single(apart: string): Stream {
-    return this.joined(this.singleFacts(), not(apart));
+    return this.joined(this.singleFacts(), not(apart), this.standsAlone());
   }
 
   /** The worlds of the steady facts, if they were asked for. They are then not among `several`. */
@@ -126,11 +126,11 @@ export class Worlds {
       ],
       from: [`${this.singleFacts()} AS ${ident(root.alias)}`],
     });
-    return [told(this.joined(nested(numbered), apart), [`${ident(root.alias)}.${serial}`]), ...repeated];
+    return [told(this.joined(nested(numbered), apart, this.standsAlone()), [`${ident(root.alias)}.${serial}`]), ...repeated];
   }
 
-  private joined(facts: string, condition = 'true'): Stream {
-    const conditions = [...this.onePickForEachKey(), condition].filter((sql) => sql !== 'true');
+  private joined(facts: string, ...further: string[]): Stream {
+    const conditions = [...this.onePickForEachKey(), ...further].filter((sql) => sql !== 'true');
     const { from, ...filter } = joinDimensions(
       this.plan,
       (occurrence) => this.dimension(occurrence),
@@ -156,6 +156,15 @@ export class Worlds {
     const where = conditionsOf(this.plan.joinTests);
     if (where.length === 0) return plainTable(root);
     return nested(select({ columns: this.columnsOfFact(), from: [rawRows(root)], where }));
+  }
+
+  /** Postgres evaluates a condition as soon as its tables are there. This one reads a dimension, so that it waits. */
+  private standsAlone(): string {
+    const { root, joinTests } = this.plan;
+    const field = this.optionsOf(root)?.fields.standsAlone;
+    if (!field) return 'true';
+    const joins = new Set(joinTests.flatMap((test) => (test.kind === 'join' ? test.join : [])));
+    return and(...[...joins].map(matched), `${ident(root.alias)}.${field}`);
   }
 
   private onePickForEachKey(): string[] {

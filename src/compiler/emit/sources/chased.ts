@@ -22,18 +22,26 @@ export interface Rows {
 /** A table with a declared key, split by how many rows a key has. Keys that cannot pass may be left out. */
 export interface TableSource {
   /** The rows that stand alone and pass the table's filter. */
-  readonly single: Rows;
+  readonly single: Rows & {
+    /** The one of their conditions, if any, that is better left until the dimensions have dropped facts. */
+    readonly sieve?: string;
+  };
   /**
    * A relation with one row for each other key that passes the key's filter: the key, and an array of
    * choices for each column that is read. With whole-row repairs, the arrays run in step.
    */
   readonly chase: string;
+  /** Live, the keys of `chase` and perhaps more, as the FROM item `repeated`. Undefined if every key is chased. */
+  readonly repeated?: string;
   /** The steady keys, if they were asked for. They are then not in `chase`. */
   readonly steady?: SteadyRows;
 }
 
-/** One row for each key, with the number of a column's choices, the least and the greatest. */
-export interface SteadyRows extends Rows {
+/** One row for each key. */
+export type SteadyRows = Rows & Ends;
+
+/** The number of a column's choices for one key, the least and the greatest. */
+export interface Ends {
   readonly size: (column: Column) => string;
   readonly first: (column: Column) => string;
   readonly last: (column: Column) => string;
@@ -82,16 +90,20 @@ export function sameKeyAs({ table, roles: [{ alias }] }: TablePlan): string[] {
 export const isAmong = (plan: TablePlan, keys: string): string =>
   `EXISTS ${nested(select({ columns: [], from: [keys], where: sameKeyAs(plan) }))}`;
 
-/** The SELECT for `chase`, given all the rows of its keys. */
-export function chaseOf(plan: TablePlan, source: Rows): string {
-  const {
-    table,
-    roles: [role],
-  } = plan;
-  const alias = ident(role.alias);
-  const prepared = (): string =>
-    compared(table, { ...source, alias: role.alias, allKeyed: true }, columnsRead(plan));
-  const rows = comparesRows(table) ? { from: [`${nested(prepared())} AS ${alias}`] } : source;
+/** The rows that the rules leave, given all the rows of some keys. */
+export function preparedAmong(plan: TablePlan, rows: Rows): Rows {
+  const { table, roles } = plan;
+  if (!comparesRows(table)) return rows;
+  const [{ alias }] = roles;
+  const prepared = compared(table, { ...rows, alias, allKeyed: true }, columnsRead(plan));
+  return { from: [`${nested(prepared)} AS ${ident(alias)}`], where: [] };
+}
+
+/** The SELECT for `chase`, given all the rows of its keys. It may leave out a key of which no row passes one of `tests`. */
+export function chaseOf(plan: TablePlan, source: Rows, tests: readonly string[] = []): string {
+  const { table, roles } = plan;
+  const alias = ident(roles[0].alias);
+  const rows = preparedAmong(plan, source);
   const key = keyOf(plan);
   const boxes = columnsRead(plan).map((column) => ({
     ...boxOf(column, plan),
@@ -100,7 +112,8 @@ export function chaseOf(plan: TablePlan, source: Rows): string {
   }));
   if (table.repairs === 'cells') {
     const choices = boxes.map(({ name, cell, choices }) => as({ name, sql: choices(cell) }));
-    return select({ ...rows, columns: [...key, ...choices], groupBy: key });
+    const having = tests.filter((test) => test !== 'true').map((test) => `bool_or(${test})`);
+    return select({ ...rows, columns: [...key, ...choices], groupBy: key, having });
   }
 
   const distinctRows = select({

@@ -3,7 +3,9 @@ import type { TablePlan } from '../../plan/tables.js';
 import type { Ctes } from '../layout.js';
 import type { TableSource } from './chased.js';
 import { countedSource, prefilteredSource } from './live.js';
+import { probedSource } from './probed.js';
 import { shardSource } from './shard.js';
+import { slicedSource } from './sliced.js';
 import { storedSource } from './stored.js';
 import { splitChase } from './steady.js';
 import { wholeSource } from './whole.js';
@@ -15,9 +17,13 @@ export function tableSource(plan: TablePlan, ctes: Ctes, steady?: Steady): Table
     case 'stored':
       return storedSource(plan, ctes, source, steady);
     case 'whole':
-      return splitChase(wholeSource(plan, ctes, source), plan, steady);
+      return wholeSource(plan, ctes, source, steady);
     case 'counted':
       return splitChase(countedSource(plan, ctes, source.order), plan, steady);
+    case 'sliced':
+      return splitChase(slicedSource(plan, ctes, source), plan, steady);
+    case 'probed':
+      return splitChase(probedSource(plan, ctes, source), plan, steady);
     case 'prefiltered':
       return prefilteredSource(plan, ctes, source.prefilters);
     case 'sharded':

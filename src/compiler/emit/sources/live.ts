@@ -15,10 +15,11 @@ import {
   sameKeyAs,
   sourceRows,
   withKey,
+  type Rows,
   type TableSource,
 } from './chased.js';
 import { fieldOf, fitsInArray, fromArray, takenForMost } from '../block/estimates.js';
-import { explained, nested, select, unionAll, type Ctes } from '../layout.js';
+import { explained, nested, select, unionAll, type Ctes, type Select } from '../layout.js';
 import { and, or } from '../logic.js';
 import { columnsToCompare, repeatedKeys } from '../prepared/compared.js';
 import { conditionsOf, rawRows } from './prefilter.js';
@@ -41,12 +42,9 @@ export function countedSource(
   const [{ alias }] = plan.roles;
   // A row with a NULL in its key equals no other, so it stands alone without being told to.
   const repeated = ctes.add(`${alias}_repeated`, repeatedComment(plan), keysToChase(plan, order));
-  const from = [sourceRows(plan)];
   const keys = keysIn(repeated, plan);
   return {
-    single: plan.filter.some((conjunct) => canFail(conjunct, plan.roles))
-      ? rowsNotAmong(plan, from, keys)
-      : { from, where: [`NOT ${isAmong(plan, keys)}`, ...plan.filter.map(print)] },
+    single: rowsOfOtherKeys(plan, keys),
     // Inlined, the array's cost would drown the difference between a hash join and a nested loop further up.
     chase: ctes.add(
       `${alias}_chase`,
@@ -54,7 +52,16 @@ export function countedSource(
       chaseOf(plan, { from: rowsOf(repeated, plan), where: [] }),
       'MATERIALIZED',
     ),
+    repeated: keys,
   };
+}
+
+/** The rows that pass the table's filter, but for those of `keys`. */
+export function rowsOfOtherKeys(plan: TablePlan, keys: string): Rows {
+  const from = [sourceRows(plan)];
+  return plan.filter.some((conjunct) => canFail(conjunct, plan.roles))
+    ? rowsNotAmong(plan, from, keys)
+    : { from, where: [`NOT ${isAmong(plan, keys)}`, ...plan.filter.map(print)] };
 }
 
 /** Unless a filter names the table's role, this is the same text for every block, and so is computed once. */
@@ -121,13 +128,7 @@ export function prefilteredSource(
     ...(keyless.length > 0
       ? [select({ ...alone, where: [or(...keyless), ...conditionsOf(first.tests)] })]
       : []),
-    nested(
-      select({
-        ...alone,
-        where: [explained('no rows, but a planner that expects one would nest its loops', '(SELECT false)')],
-        tail: ['LIMIT 10'],
-      }),
-    ),
+    noRows(alone),
   ]);
 
   const fetched = [
@@ -140,11 +141,22 @@ export function prefilteredSource(
       where: [takenForMost(and(`${count} = 1`, ...filterOfSingle(plan, `${count} = 1`)))],
     },
     chase: ctes.add(`${role.alias}_chase`, CHASE, chaseOf(plan, repeated)),
+    repeated: `${nested(select({ ...repeated, columns: key }))} AS repeated`,
   };
 }
 
+/** A further branch for a UNION ALL. */
+export const noRows = (rows: Select): string =>
+  nested(
+    select({
+      ...rows,
+      where: [explained('no rows, but a planner that expects one would nest its loops', '(SELECT false)')],
+      tail: ['LIMIT 10'],
+    }),
+  );
+
 /** The rows of the distinct keys in a CTE. If that is sorted, an index finds them in under half the time. */
-const rowsOf = (keys: string, plan: TablePlan): string[] => [
+export const rowsOf = (keys: string, plan: TablePlan): string[] => [
   keysIn(keys, plan),
   `JOIN ${sourceRows(plan)} ON ${sameKeyAs(plan).join(' AND ')}`,
 ];

@@ -5,36 +5,39 @@ import { ident } from '../../sql.js';
 import { takenForMost } from '../block/estimates.js';
 import { nested, select } from '../layout.js';
 import { and, not } from '../logic.js';
-import { cellOf, type TableSource } from './chased.js';
+import { cellOf, type Ends, type TableSource } from './chased.js';
 
-/** Whether a key is steady, given the number of each column's choices, and whether it has just one. Never NULL. */
+/** Whether a key is steady. `hasOne` says that a column has a single choice. Never NULL. */
 export function isSteady(
-  { fixed, paired }: Steady,
-  size: (column: Column) => string,
+  { fixed, paired, cornered }: Steady,
+  { size, last }: Ends,
   hasOne: (column: Column) => string = (column) => `${size(column)} = 1`,
 ): string {
   const pairs = paired.map(
     (columns) =>
       `${columns.map((column) => `least(${size(column)}, 3)`).join(' + ')} <= ${columns.length + 1}`,
   );
-  return and(...fixed.map(hasOne), ...pairs);
+  // NaN sorts last, and so hides the greatest number.
+  const numbers = cornered
+    .filter(({ type }) => type.base === 'numeric')
+    .map((column) => `${last(column)} IS DISTINCT FROM 'NaN'`);
+  return and(...fixed.map(hasOne), ...pairs, ...numbers);
 }
 
-/** Takes the steady keys out of a chase, which must be materialized. */
+/** Takes the steady keys out of a chase. */
 export function splitChase(source: TableSource, plan: TablePlan, steady: Steady | undefined): TableSource {
   if (!steady) return source;
   const from = [`${source.chase} AS ${ident(plan.roles[0].alias)}`];
   const size = (column: Column): string => `cardinality(${cellOf(plan, column)})`;
-  const test = isSteady(steady, size);
+  const ends: Ends = {
+    size,
+    first: (column) => `${cellOf(plan, column)}[1]`,
+    last: (column) => `${cellOf(plan, column)}[${size(column)}]`,
+  };
+  const test = isSteady(steady, ends);
   return {
-    single: source.single,
+    ...source,
     chase: nested(select({ columns: ['*'], from, where: [takenForMost(not(test))] })),
-    steady: {
-      from,
-      where: [takenForMost(test)],
-      size,
-      first: (column) => `${cellOf(plan, column)}[1]`,
-      last: (column) => `${cellOf(plan, column)}[${size(column)}]`,
-    },
+    steady: { ...ends, from, where: [takenForMost(test)] },
   };
 }

@@ -1,0 +1,84 @@
+import { Names } from '../../names.js';
+import { print } from '../../parse/print.js';
+import { testsOf } from '../../plan/prefilter.js';
+import type { Source } from '../../plan/sources.js';
+import type { TablePlan } from '../../plan/tables.js';
+import { columnsOf, ident, keysEqual } from '../../sql.js';
+import { takenForFew, takenForMost } from '../block/estimates.js';
+import { explained, nested, select, unionAll, type Ctes } from '../layout.js';
+import { and, not, or } from '../logic.js';
+import { cleanedRows } from '../prepared/rows.js';
+import { cellOf, chaseOf, columnsRead, filterOfSingle, keyOf, withKey, type TableSource } from './chased.js';
+import { CHASE, keysIn, noRows, rowsOf } from './live.js';
+import { conditionsOf, rawRows, withoutJoins } from './prefilter.js';
+
+/**
+ * Scans once, for the rows that pass the first prefilter, and asks the key's index whether each has company. Only
+ * those that have can pass the other prefilters by another row.
+ */
+export function probedSource(
+  plan: TablePlan,
+  ctes: Ctes,
+  { prefilters: [first, ...others] }: Source & { kind: 'probed' },
+): TableSource {
+  const { table, key, roles } = plan;
+  const [role] = roles;
+  const alias = ident(role.alias);
+  const names = new Names(table.columns.map(({ name }) => name));
+  const [mayPass, isRepeated] = [names.fresh('may_pass'), names.fresh('is_repeated')];
+  const cells = withKey(plan, columnsRead(plan)).map((column) => cellOf(plan, column));
+  const remaining = testsOf(others).filter((test) => !first.tests.includes(test));
+
+  const scanned = select({
+    columns: [...cells, `${and(...withoutJoins(remaining, roles))} AS ${mayPass}`],
+    from: [rawRows(role)],
+    where: conditionsOf(first.tests),
+    // Without the quotes, the planner cannot see yet that the offset is nothing, and uses no workers.
+    tail: [explained('parallel workers can do this much, but not the lookups', "OFFSET '0'")],
+  });
+  const other = ident(new Names([role.alias]).fresh('other'));
+  const secondRow = select({
+    columns: [],
+    from: [`${cleanedRows(table, { columns: [] })} AS ${other}`],
+    where: keysEqual(key, columnsOf(other, key), keyOf(plan)),
+    tail: ['OFFSET 1'],
+  });
+  const probed = select({
+    columns: [...cells, mayPass, `EXISTS ${nested(secondRow)} AS ${isRepeated}`],
+    from: [`${nested(scanned)} AS ${alias}`],
+    // Always true. The planner overrates a lookup, and the cost of them all would turn on JIT.
+    where: [takenForFew(`num_nulls(${mayPass}) >= 0`)],
+    tail: ['OFFSET 0'],
+  });
+  const rows = ctes.add(
+    `${role.alias}_rows`,
+    'The rows that may pass the filter, and whether their key has other rows.',
+    unionAll([
+      select({
+        columns: [...cells, isRepeated],
+        from: [`${nested(probed)} AS ${alias}`],
+        where: [or(isRepeated, mayPass)],
+      }),
+      noRows({ columns: [...cells, 'false'], from: [rawRows(role)] }),
+    ]),
+  );
+  const from = [`${rows} AS ${alias}`];
+  const repeated = ctes.add(
+    `${role.alias}_repeated`,
+    'Those of their keys that have several rows.',
+    select({
+      distinct: true,
+      columns: keyOf(plan),
+      from,
+      where: [isRepeated, ...plan.keyFilter.map(print)],
+      orderBy: keyOf(plan),
+    }),
+  );
+  const someRowPasses = others.map(({ tests }) => and(...withoutJoins(tests, roles)));
+  const chase = chaseOf(plan, { from: rowsOf(repeated, plan), where: [] }, someRowPasses);
+  return {
+    single: { from, where: [takenForMost(and(not(isRepeated), ...filterOfSingle(plan, not(isRepeated))))] },
+    chase: ctes.add(`${role.alias}_chase`, CHASE, chase, 'MATERIALIZED'),
+    repeated: keysIn(repeated, plan),
+  };
+}

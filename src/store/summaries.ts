@@ -1,0 +1,146 @@
+import {
+  bitOf,
+  canSieve,
+  chosenAmong,
+  cleanedRows,
+  entityKey,
+  ident,
+  isMarked,
+  literal,
+  SIEVE_LAYERS,
+  STORE_SCHEMA,
+} from '../compiler/index.js';
+import {
+  baseValues,
+  createFunction,
+  isAmong,
+  keyTypesOf,
+  listOf,
+  objectsOf,
+  type Layout,
+} from './layout.js';
+import { count, type Transaction } from './transactions.js';
+
+/**
+ * What format 2 keeps beside the stored keys: their chosen rows, and a sieve that tells them from the other keys.
+ * Both follow the stored keys in the transaction that changes those.
+ */
+
+/** Each parallel worker gets a copy of the sieve. */
+const MOST_BITS = 2 ** 26;
+
+/** About this many keys are marked by chance. Each worker hashes them. */
+const CLEARED_KEYS = 10_000;
+
+/** A refresh cannot set bits, since it would not know which other keys they mark. So it lists the keys instead. */
+const mostMissed = (stored: number): number => 1_000 + stored / 10;
+
+/** A column of the exceptions. The key's columns stand beside it under numbers, so no name can collide. */
+const IS_REPEATED = 'is_repeated';
+
+const numberedKey = ({ table }: Layout): string => entityKey(table).map((_, part) => `key_${part + 1}`).join(', ');
+
+/** Only their owner may read the tables. Others read the views, which check the reader's rights. */
+export function createSummaries(layout: Layout): string[] {
+  const { choices, chosen, bits, sieve, errors, exceptions, chase, stored, changed, listed } = objectsOf(layout.name);
+  const key = listOf(entityKey(layout.table));
+  const holds = `(SELECT ${STORE_SCHEMA}.is_summarized(${literal(layout.name)}, ${literal(layout.source)}))`;
+  return [
+    `CREATE TABLE ${choices} AS ${chosenRows(layout, 'true')} WITH NO DATA`,
+    `CREATE INDEX ON ${choices} (${key})`,
+    `CREATE TABLE ${bits} (${SIEVE_LAYERS.map((layer) => `${layer} bytea`).join(', ')}, mask bigint)`,
+    `ALTER TABLE ${bits} ${SIEVE_LAYERS.map((layer) => `ALTER ${layer} SET STORAGE EXTERNAL`).join(', ')}`,
+    `CREATE TABLE ${errors} (${numberedKey(layout)}, ${IS_REPEATED}) AS SELECT ${key}, true FROM ${chase} WITH NO DATA`,
+    ...[choices, bits, errors].map((table) => `ALTER TABLE ${table} ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL`),
+    `CREATE VIEW ${chosen} AS SELECT * FROM ${choices} WHERE ${holds}`,
+    // Left as they are stored, the bits would be fetched anew for each row that is tested.
+    `CREATE VIEW ${sieve} AS
+      SELECT ${SIEVE_LAYERS.map((layer) => `${layer} || '' AS ${layer}`).join(', ')}, mask FROM ${bits} WHERE ${holds}`,
+    `CREATE VIEW ${listed} WITH (security_barrier) AS SELECT * FROM ${errors} WHERE ${holds}`,
+    // Postgres hashes a subquery that it takes for small. Any other it would rescan for each row.
+    createFunction(
+      exceptions,
+      `RETURNS TABLE (${keyTypesOf(layout)}) STABLE PARALLEL SAFE ROWS 20`,
+      `RETURN QUERY SELECT ${numberedKey(layout)} FROM ${listed} WHERE ${IS_REPEATED} = $1;
+      IF $1 THEN
+        RETURN QUERY SELECT * FROM ${changed};
+        IF NOT EXISTS (SELECT FROM ${sieve}) THEN RETURN QUERY SELECT ${key} FROM ${stored}; END IF;
+      END IF;`,
+    ),
+    `GRANT EXECUTE ON FUNCTION ${exceptions} TO PUBLIC`,
+  ];
+}
+
+/** Summarizes all the stored keys. */
+export async function summarize(transaction: Transaction, layout: Layout): Promise<void> {
+  const { choices, chase } = objectsOf(layout.name);
+  await transaction.run(
+    `DELETE FROM ${choices}`,
+    `INSERT INTO ${choices} ${chosenRows(layout, isAmong(layout, chase))}`,
+    `ANALYZE ${choices}`,
+  );
+  await makeSieve(transaction, layout);
+}
+
+/** Summarizes the keys in the log anew, once the stored keys have taken them in. */
+export async function summarizeChanges(transaction: Transaction, layout: Layout): Promise<void> {
+  const { choices, chase, changed, bits, errors } = objectsOf(layout.name);
+  const isChanged = isAmong(layout, changed);
+  await transaction.run(
+    `DELETE FROM ${choices} r WHERE ${isChanged}`,
+    `INSERT INTO ${choices} ${chosenRows(layout, `${isChanged} AND ${isAmong(layout, chase)}`)}`,
+  );
+  if ((await count(transaction, `SELECT count(*) FROM ${bits}`)) === 0) return;
+  await transaction.run(
+    `DELETE FROM ${errors} WHERE (${numberedKey(layout)}) IN (SELECT * FROM ${changed})`,
+    listErrors(layout, isChanged),
+  );
+  const missed = await count(transaction, `SELECT count(*) FROM ${errors} WHERE ${IS_REPEATED}`);
+  const stored = await count(transaction, `SELECT reltuples FROM pg_class WHERE oid = '${chase}'::regclass`);
+  if (missed > mostMissed(stored)) await makeSieve(transaction, layout);
+}
+
+function chosenRows({ table, columns }: Layout, condition: string): string {
+  const values = baseValues([...new Set([...entityKey(table), ...(table.declaredKey ?? []), ...columns])]);
+  return `SELECT ${values.join(', ')} FROM (${chosenAmong(table, columns, 'r', [condition])}) chosen`;
+}
+
+async function makeSieve(transaction: Transaction, layout: Layout): Promise<void> {
+  const { table, name } = layout;
+  const { bits, errors, chase } = objectsOf(name);
+  await transaction.run(`DELETE FROM ${bits}`, `DELETE FROM ${errors}`);
+  if (!canSieve(table)) return;
+  const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);
+  const rows = await count(transaction, `SELECT count(*) FROM ${layout.source}`);
+  // A key is marked by chance once in (size / stored)² times.
+  const size = 2 ** Math.ceil(Math.log2(Math.max(8, stored * Math.max(2, Math.sqrt(rows / CLEARED_KEYS)))));
+  if (size > MOST_BITS) return;
+  const layers = SIEVE_LAYERS.map((_, layer) => bitmap(chase, bitOf(table, 'r', layer, String(size - 1)), size));
+  await transaction.run(`INSERT INTO ${bits} SELECT ${layers.join(', ')}, ${size - 1}`, listErrors(layout, 'true'));
+}
+
+/** In words of 64 bits. `int8send` puts the highest byte first, and `get_bit` counts from each byte's lowest bit. */
+const bitmap = (rows: string, bit: string, size: number): string => `(
+  SELECT string_agg(int8send(coalesce(value, 0)), '' ORDER BY word)
+  FROM generate_series(0, ${Math.ceil(size / 64) - 1}) word
+  LEFT JOIN (
+    SELECT place >> 6 AS word, bit_or(1::bigint << (place & 63 # 56)::integer) AS value
+    FROM (SELECT ${bit} AS place FROM ${rows} r) places GROUP BY 1
+  ) words USING (word))`;
+
+/** Lists the keys that the sieve gets wrong, among the rows `r` that pass `condition`. */
+function listErrors(layout: Layout, condition: string): string {
+  const { table, name } = layout;
+  const { errors, chase, bits } = objectsOf(name);
+  const key = entityKey(table)
+    .map((column) => `r.${ident(column.name)}`)
+    .join(', ');
+  const marked = isMarked(table, 'r', 'sieve');
+  return `
+    WITH sieve AS MATERIALIZED (SELECT ${SIEVE_LAYERS.map((layer) => `${layer} || '' AS ${layer}`).join(', ')}, mask FROM ${bits})
+    INSERT INTO ${errors}
+    SELECT ${key}, true FROM ${chase} r WHERE ${condition} AND NOT ${marked}
+    UNION
+    SELECT ${key}, false FROM ${cleanedRows(table, { columns: [] })} r
+    WHERE ${condition} AND (${marked} OR NULL) IS NOT NULL AND NOT ${isAmong(layout, chase)}`;
+}
