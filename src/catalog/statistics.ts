@@ -1,4 +1,4 @@
-import { literal, type KeyHints, type Table } from '../compiler/index.js';
+import { literal, type Hints, type KeyHints, type Table } from '../compiler/index.js';
 import type { Session } from './session.js';
 
 /** What indexes and statistics say of these tables' keys, by OID. It only picks among right rewrites. */
@@ -85,4 +85,19 @@ function cutsOf({ schema, name, key = [], rows }: Table): string {
       ORDER BY attname, inherited DESC
     ) columns, least(current_setting('max_parallel_workers_per_gather')::int + 1, ${MOST_SLICES}) AS slices
   )`;
+}
+
+/** For each of these tables, by OID, the number of values in each column that has statistics. */
+export async function distinctValues(session: Session, tables: readonly Table[]): Promise<Hints['distinctValues']> {
+  if (tables.length === 0) return new Map();
+  const counts = tables.map(
+    ({ schema, name, rows }) => `(
+      SELECT json_object_agg(attname, CASE WHEN n_distinct < 0 THEN -n_distinct * ${rows} ELSE n_distinct END ORDER BY inherited)
+      FROM pg_catalog.pg_stats WHERE (schemaname, tablename) = (${literal(schema)}, ${literal(name)}) AND n_distinct <> 0
+    )`,
+  );
+  const [row = []] = await session.select(`SELECT ${counts.join(', ')}`);
+  return new Map(
+    tables.map(({ oid }, place) => [oid, new Map(Object.entries(JSON.parse(row[place] ?? '{}') as Record<string, number>))]),
+  );
 }

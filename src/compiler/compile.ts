@@ -149,7 +149,7 @@ export function emissionFor(planned: Plan, isPossible: boolean, hints: Hints | u
   const ctes = new Ctes(!isOnCitus);
   ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(planned));
   return {
-    ...{ ctes, types, attributes, isStrong, isPossible },
+    ...{ ctes, types, attributes, isStrong, isPossible, isChosen: false },
     leaves: planLeaves(query, !isPossible, hints),
     measures: new Measures(types),
     mixesCollations: planned.mixesCollations,

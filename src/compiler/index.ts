@@ -2,6 +2,7 @@
 export { keyedRelative } from './bind/names/hidden-reads.js';
 export { findStar } from './bind/names/references.js';
 export { underlyingTables } from './bind/names/underlying.js';
+export { emitChosen, emitChosenWithRanges, isChosenInBlock, type Compiled } from './chosen/blocks.js';
 export { withIdentity } from './chosen/identity.js';
 export { withoutValues } from './chosen/parameters.js';
 export { planChoice, tablesChosen, touchesRows, type Choice } from './chosen/plan.js';

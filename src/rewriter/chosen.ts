@@ -8,7 +8,10 @@ import {
   declaredParameters,
   definesView,
   differsFromRaw,
+  emitChosen,
   groupsByKey,
+  isChosenInBlock,
+  isLarge,
   mayHaveRanges,
   mentionsIn,
   needsChase,
@@ -32,8 +35,11 @@ import {
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import type { Bounds } from '../options.js';
-import { withRanges, type Bounder } from './appended.js';
+import { analyse, orRefusal } from './analysis.js';
+import { withRanges } from './appended.js';
+import { rewriteBounded } from './bounded.js';
 import { cheapestForms, usualForm } from './forms.js';
+import { hintsFor } from './hints.js';
 import { findQuery, type FoundQuery } from './query.js';
 import type { RewriteOptions, StatementRewrite } from './types.js';
 import { parametersOf, typesNamed } from './typing.js';
@@ -44,7 +50,6 @@ export async function rewriteChosen(
   session: Session,
   config: Config,
   options: RewriteOptions & { readonly bounds: Bounds },
-  bound: Bounder,
 ): Promise<StatementRewrite | undefined> {
   const found = await findQuery(sql, session, config, (query, bare) => namesDeclared(query, bare, config));
   if (!found || touchesRows(found.query)) return undefined;
@@ -78,35 +83,69 @@ export async function rewriteChosen(
   ];
   const inner = { parameterTypes, live: isView || options.live, guard: isView ? undefined : options.guard };
 
+  // Where a note says that something sees the raw rows, a block would not know of it.
+  const mayUseBlock =
+    !isView && choice.notes.length === 0 && mayHaveRanges(choice) && (namesStar || tablesChosen(choice).some(isLarge));
+  const inBlock = async (): Promise<StatementRewrite | undefined> => {
+    const block = mayUseBlock && changesRows ? await chosenInBlock(sql, session, config, inner) : undefined;
+    return block && result(block.sql, [], block.tableOids);
+  };
+
   /** Postgres does not know a star's name. The rewrite for a warehouse without conflicts says what it means. */
   const withoutStars = async (text: string): Promise<Choice> => {
     const asked = { parameterTypes, answers: 'consistent', bounds: 'glb', live: true } as const;
-    const plain = namesStar ? (await bound(text, session, { ...config, isRepaired: true }, asked)).sql : text;
+    const repaired = { ...config, isRepaired: true };
+    const plain = namesStar ? (await rewriteBounded(text, session, repaired, asked)).rewrite.sql : text;
     return planChoice(plain, required(queryIn(await parseStatement(plain))), schema);
   };
   const runnable = namesStar ? await withoutStars(sql) : choice;
-  const substitution = await substitutionFor(runnable, found, session, inner);
-  const stores = [...substitution.stores.values()].map(({ oid }) => oid);
-  const unranged = (notes: readonly string[] = []): StatementRewrite =>
-    result(
-      changesRows ? substitute(runnable, substitution) : undefined,
-      [...runnable.notes, ...notes],
-      stores,
-    );
-  if (!mayAppend) return unranged();
+  let planned: Substitution | undefined;
+  const substitution = async (): Promise<Substitution> => (planned ??= await substitutionFor(runnable, found, session, inner));
+  const stores = (): number[] => [...(planned?.stores.values() ?? [])].map(({ oid }) => oid);
+  const unranged = async (notes: readonly string[] = []): Promise<StatementRewrite> => {
+    const how = await substitution();
+    return result(changesRows ? substitute(runnable, how) : undefined, [...runnable.notes, ...notes], stores());
+  };
+  if (!mayAppend) return (runnable.notes.length === 0 && (await inBlock())) || unranged();
 
   const envelope = openEnvelope(sql, statement, query);
+  const possible = { ...inner, answers: 'possible', bounds: 'both', isRelation: true } as const;
   const ranged = await withRanges(queryAlone(envelope.query), schema, session, {
     ...{ bounds, columnNames: envelope.columnNames, parameterTypes },
-    possible: (text) => bound(text, session, config, { ...inner, answers: 'possible', isRelation: true }),
-    chosen: async (text) => substitute(await withoutStars(text), substitution),
+    mayUseBlock: mayUseBlock && runnable.notes.length === 0,
+    possible: (text) => rewriteBounded(text, session, config, possible),
+    chosen: async (text, isOnlyTyped) => substitute(await withoutStars(text), isOnlyTyped ? LIVE : await substitution()),
   });
   if (ranged.sql === undefined) return unranged(ranged.notes);
   return result(
     envelope.before + ranged.sql + envelope.after,
     [...runnable.notes, ...ranged.notes],
-    [...stores, ...ranged.tableOids],
+    [...stores(), ...ranged.tableOids],
   );
+}
+
+/** Right for any use of a query. */
+const LIVE: Substitution = { formOf: usualForm, stores: new Map() };
+
+/** The statement without ranges, if it is one that a star block answers faster. */
+async function chosenInBlock(
+  sql: string,
+  session: Session,
+  config: Config,
+  options: RewriteOptions,
+): Promise<{ sql: string; tableOids: number[] } | undefined> {
+  const rewrite = await orRefusal(session, async () => {
+    const { bound, schema } = (await analyse(sql, session, config, { ...options, isAsWritten: true })) ?? {};
+    if (!bound || !schema) return undefined;
+    const { plan, guard, envelope } = bound;
+    const compiled = { plan, guard, hints: await hintsFor(plan, session, options.live === true) };
+    if (!isChosenInBlock(compiled)) return undefined;
+    return {
+      sql: envelope.before + emitChosen(compiled, envelope.columnNames) + envelope.after,
+      tableOids: [...schema.tableOids, ...[...compiled.hints.stores.values()].map(({ oid }) => oid)],
+    };
+  });
+  return rewrite instanceof Error ? undefined : rewrite;
 }
 
 /** Has Postgres check the query, and finds out how each of its tables is best read. */
@@ -118,7 +157,7 @@ async function substitutionFor(
 ): Promise<Substitution> {
   const tables = tablesChosen(choice);
   await checkRules(session, schema, tables);
-  if (definesView(original)) return { formOf: usualForm, stores: new Map() };
+  if (definesView(original)) return LIVE;
   const chased = tables.filter(needsChase);
   const stores = await usableStores(session, live ? [] : chased.filter(({ citus }) => !citus));
 

@@ -4,7 +4,7 @@ import type { Config } from '../config/types.js';
 import type { QueryOptions } from '../options.js';
 import { hintsFor } from './hints.js';
 import { locatedIn } from './script.js';
-import { analyse, locatingFaults } from './statement.js';
+import { analyse, locatingFaults } from './analysis.js';
 
 /** The plan of each statement in a script, as lines. For a `chosen` answer, that of the ranges that it appends. */
 export async function explainScript(

@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { scanSync } from 'libpg-query';
 import { planOfOneShard, type Explained } from '../catalog/citus.js';
 import type { Session } from '../catalog/session.js';
-import { keyHints } from '../catalog/statistics.js';
+import { distinctValues, keyHints } from '../catalog/statistics.js';
 import { storesOf } from '../catalog/stores.js';
 import {
   builtinName,
@@ -55,7 +55,8 @@ export async function hintsFor({ query, ...typing }: Plan, session: Session, liv
       selectivity.set(nameOf(prefilter), (await expectedRows(prefilter, typing, session)) / rows);
     }
   }
-  return { stores, unstored, keys, selectivity };
+  const roots = [...new Set(factsIn(query).map(({ root }) => root.table))].filter((table) => isLarge(table) && !table.citus);
+  return { stores, unstored, keys, selectivity, distinctValues: await distinctValues(session, roots) };
 }
 
 async function expectedRows(

@@ -33,3 +33,8 @@ export interface StatementRewrite extends Rewrite {
   /** The query's own outputs, if it was given bounds. */
   readonly outputs?: readonly { readonly name: string; readonly isRange: boolean }[];
 }
+
+export const untouched = (sql: string): StatementRewrite => ({
+  ...{ sql, rewritten: false, notes: [], aggregates: false, configNotes: [] },
+  ...{ lookedUp: { tables: [], routines: [] }, tableOids: [] },
+});

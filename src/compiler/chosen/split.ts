@@ -40,7 +40,7 @@ export function split(source: Source, { store, keeps, isJoined, fallible }: Spli
   ]);
   const rows = unionAll([
     without(repeated, source.cleaned(RAW), source, fallible),
-    ...(settled ? [without(settled.unless, `${settled.rows} AS ${RAW}`, source, fallible)] : []),
+    ...(settled ? [without([unsettled], `${settled} AS ${RAW}`, source, fallible)] : []),
     keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen),
     ...(isJoined ? padding(source) : []),
   ]);

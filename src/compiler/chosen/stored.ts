@@ -1,9 +1,7 @@
 import { as, nested, select, unionAll } from '../emit/layout.js';
-import { not, or } from '../emit/logic.js';
-import type { Column } from '../schema.js';
+import type { Column, Table } from '../schema.js';
 import { columnsOf, ident } from '../sql.js';
-import { candidatesColumn, changedKeys, storedKeys, type StoredChase } from '../stored.js';
-import { mayBeRespelled } from './choice.js';
+import { changedKeys, chosenRowsIn, storedKeys, type StoredChase } from '../stored.js';
 import type { Source } from './source.js';
 
 /** An item of FROM with some of a table's keys. A key may be listed twice. */
@@ -17,46 +15,33 @@ export interface Keys {
   readonly repeated: readonly KeyList[];
   /** Those of them whose rows must be counted. */
   readonly unsettled: KeyList;
-  /** The one version of each of the others: these rows, unless their key is listed. */
-  readonly settled?: { readonly rows: string; readonly unless: readonly KeyList[] };
+  /** The chosen rows of the others, and outdated ones of some of the unsettled. */
+  readonly settled?: string;
 }
 
-/** The store has no counts. So it settles a key only if that has not changed, and has no conflict in what is read. */
+/** Whether the store has the chosen value of each of these columns. */
+export const hasChosenValues = (store: StoredChase, table: Table, columns: readonly Column[]): boolean =>
+  store.hasChosenRows && columns.every((column) => table.key?.includes(column) === true || store.columns.includes(column.name));
+
+/** A column of the store, which drops a type's modifier and a key's domain. */
+export function storedCell(alias: string, { name, type }: Column): string {
+  const value = `${alias}.${ident(name)}`;
+  return as({ name: ident(name), sql: type.isDomain || type.sql.includes('(') ? `CAST(${value} AS ${type.sql})` : value });
+}
+
+/** The store settles each key that has not changed, unless it lacks a column that is read. */
 export function fromStore({ table, key, columns }: Source, store: StoredChase): Keys {
   const stored = { from: `${storedKeys(store.name)} AS stored`, alias: 'stored' };
   const changed = { from: `${changedKeys(store.name)} AS changed`, alias: 'changed' };
-  const keysOf = ({ from, alias }: KeyList, where: readonly string[] = []): string =>
-    select({ columns: columnsOf(alias, key), from: [from], where });
-  const withChanged = (where?: readonly string[]): KeyList => ({
-    from: `${nested(unionAll([keysOf(stored, where), keysOf(changed)]))} AS unsettled`,
-    alias: 'unsettled',
-  });
   // Apart, since the planner has no statistics on a union, and would hash the table in its place.
   const repeated = [stored, changed];
-
-  // Of equal values that are spelled differently, the store keeps any one.
-  const others = columns.filter((column) => !key.includes(column));
-  if (columns.some(mayBeRespelled) || others.some(({ name }) => !store.columns.includes(name))) {
-    return { repeated, unsettled: withChanged() };
+  if (!hasChosenValues(store, table, columns)) {
+    const keys = repeated.map(({ from, alias }) => select({ columns: columnsOf(alias, key), from: [from] }));
+    return { repeated, unsettled: { from: `${nested(unionAll(keys))} AS unsettled`, alias: 'unsettled' } };
   }
-  const conflicts = others.map(({ name }) => `stored.${ident(candidatesColumn(name))} IS NOT NULL`);
-  // The store drops a type's modifier, and a key's domain.
-  const cell = ({ name, type }: Column): string => {
-    const value = `stored.${ident(name)}`;
-    return as({
-      name: ident(name),
-      sql: type.isDomain || type.sql.includes('(') ? `CAST(${value} AS ${type.sql})` : value,
-    });
-  };
-  const cells = [
-    ...columnsOf(
-      'stored',
-      key.filter(({ added }) => added),
-    ),
-    ...columns.map(cell),
-  ];
-  const unsettled = withChanged([or(...conflicts)]);
-  const rows = nested(select({ columns: cells, from: [stored.from], where: [not(or(...conflicts))] }));
-  // A conflict in one stretch of a history unsettles all of it.
-  return { repeated, unsettled, settled: { rows, unless: [table.rules?.period ? unsettled : changed] } };
+  const rows = select({
+    columns: [...new Set([...key, ...columns])].map((column) => storedCell('stored', column)),
+    from: [`${chosenRowsIn(store.name)} AS stored`],
+  });
+  return { repeated, unsettled: changed, settled: nested(rows) };
 }

@@ -87,7 +87,7 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
 
   const rows = read(relation);
   const shown = ({ attribute, countsAsZero }: Shown): ShownColumn =>
-    show(cellOf(rows, attribute), rows, isPossible, countsAsZero);
+    show(cellOf(rows, attribute), rows, emission, countsAsZero);
   const orderBy = values.sortedBy.flatMap(({ key, ...column }) => {
     const cell = shown(column);
     const sqls =
@@ -184,10 +184,10 @@ function tiesOf({ order }: Ordering, exact: readonly Attribute[], relation: Rela
 function show(
   cell: Cell,
   { certain, present }: Row,
-  isPossible: boolean,
+  { isPossible, isChosen }: Emission,
   countsAsZero: boolean,
 ): ShownColumn {
-  if (!cell.attribute.isRange && !cell.range) return { kind: 'value', sql: cell.sql };
+  if ((isChosen || !cell.attribute.isRange) && !cell.range) return { kind: 'value', sql: cell.sql };
   const range = (isPossible && countsAsZero && cell.range && cell.zeroed) || rangeOf(cell);
   const { lo, hi, notNull, reached, gap, unknown } = range;
   const areReached = or(range.tight, endsMeet(range, cell.type));

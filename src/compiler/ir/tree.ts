@@ -145,3 +145,9 @@ export function factsIn({ input }: Query): Facts[] {
 export function tablesReadBy(query: Query): Table[] {
   return [...new Set(factsIn(query).flatMap((facts) => occurrencesOf(facts).map(({ table }) => table)))];
 }
+
+/** The block, if the tree only filters one and computes with it. */
+export function soleBlock(operator: Operator): (Operator & { kind: 'block' }) | undefined {
+  if (operator.kind === 'project' || operator.kind === 'filter') return soleBlock(operator.input);
+  return operator.kind === 'block' ? operator : undefined;
+}

@@ -1,6 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { occurrencesOf, type Groups, type Reading, type Rows } from '../ir/block.js';
-import { needsChase } from '../schema.js';
+import { needsChase, type Column } from '../schema.js';
+import { planEager } from './eager.js';
 import type { Hints } from './hints.js';
 import { isMonotone } from './monotone.js';
 import { isOnCitus } from './sources.js';
@@ -15,6 +16,8 @@ export interface BlockPlan {
   readonly preserved: FactsPlan | undefined;
   readonly monotone: boolean;
   readonly steady: Steady | undefined;
+  /** See `planEager`. */
+  readonly eager: readonly Column[] | undefined;
 }
 
 export function planBlock(groups: Groups, hints: Hints | undefined): BlockPlan {
@@ -29,6 +32,7 @@ export function planBlock(groups: Groups, hints: Hints | undefined): BlockPlan {
     facts,
     preserved: nullExtension && planFacts(nullExtension, keys, [], isOnCitus(facts) ? undefined : hints),
     monotone: isMonotone(groups.facts, keys),
+    eager: planEager(facts, groups, hints),
     // A ratio's two parts must stay together in each world.
     steady: aggregates.some(({ kind }) => kind === 'ratio')
       ? undefined

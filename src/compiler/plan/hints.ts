@@ -11,6 +11,8 @@ export interface Hints {
   readonly unstored: ReadonlyMap<number, string>;
   /** For large tables. */
   readonly keys: ReadonlyMap<number, KeyHints>;
+  /** For large tables of facts: by the statistics, the number of values in each column. */
+  readonly distinctValues: ReadonlyMap<number, ReadonlyMap<string, number>>;
   /** The share of a table's rows that the planner expects to pass a prefilter, by `nameOf` the prefilter. */
   readonly selectivity: ReadonlyMap<string, number>;
 }

@@ -1,4 +1,5 @@
-import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
+import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
+import { tablesIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
 import { needsChase, type Column, type Table } from '../schema.js';
 import type { StoredChase } from '../stored.js';
@@ -119,4 +120,34 @@ export function testsOnJoins(facts: Facts): Test[] {
   const isInTwoRoles = ({ table }: Occurrence): boolean => table === facts.root.table && needsChase(table);
   if (!looksUpDimensions(facts) || facts.joins.some(({ occurrence }) => isInTwoRoles(occurrence))) return [];
   return testsOf(prefiltersOf(facts.root, facts)).filter(({ kind }) => kind === 'join');
+}
+
+/** Looking a key up costs as much as reading several. */
+const KEYS_FOR_EACH_FACT = 4;
+
+/** The joins to dimensions that are far larger than the facts that pass. Only the keys that those reach are read. */
+export function joinsToNarrow(facts: Facts, hints: Hints): Join[] {
+  const { root, joins } = facts;
+  const occurrences = occurrencesOf(facts);
+  const isAlone = (occurrence: Occurrence): boolean =>
+    occurrences.every((other) => other === occurrence || other.table !== occurrence.table);
+  if (!looksUpDimensions(facts) || root.table.rows <= 0 || !isAlone(root)) return [];
+  const prefilters = prefiltersOf(root, facts);
+  const passing = root.table.rows * shareThatPasses(prefilters, hints);
+  // A dimension's own filter drops about as many of its keys as of the facts.
+  const keysThatPass = (dimension: Occurrence): number => {
+    const isOnIt = (test: Test): boolean => test.kind === 'join' && test.join.occurrence === dimension;
+    return dimension.table.rows * shareThatPasses(prefilters.filter(({ tests }) => tests.some(isOnIt)), hints);
+  };
+  return joins.filter(
+    ({ occurrence, inputs, on }) =>
+      needsChase(occurrence.table) &&
+      !occurrence.table.within &&
+      isLarge(occurrence.table) &&
+      keysThatPass(occurrence) > passing * KEYS_FOR_EACH_FACT &&
+      isAlone(occurrence) &&
+      tablesIn(inputs, occurrences).length === 1 &&
+      tablesIn(inputs, [root]).length === 1 &&
+      !on.some((condition) => canFail(condition, occurrences)),
+  );
 }

@@ -45,7 +45,7 @@ export function planSteady(
   const { source, parts, spelled } = fact;
   const isServed =
     source.kind === 'stored' ? source.hasCandidates : ['counted', 'sliced', 'probed', 'whole'].includes(source.kind);
-  if (!isServed || spelled.length > 0 || shareThatPasses(prefiltersOf(root, plan), hints) < LEAST_SHARE)
+  if (!isServed || plan.narrowed.length > 0 || spelled.length > 0 || shareThatPasses(prefiltersOf(root, plan), hints) < LEAST_SHARE)
     return;
 
   const conditions = [...filter, ...joins.flatMap(({ on }) => on)];

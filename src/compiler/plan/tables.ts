@@ -4,10 +4,10 @@ import { asCell, cellRef, cellsIn } from '../ir/cells.js';
 import { valueTested } from '../parse/build.js';
 import { needsChase, type Table } from '../schema.js';
 import { guardedJoin, ownConjuncts } from './guards.js';
-import type { Hints } from './hints.js';
+import { isLarge, type Hints } from './hints.js';
 import { planChoices, type Purpose, type TableChoices, type Use } from './parts.js';
 import type { Test } from './prefilter.js';
-import { looksUpDimensions, planSource, testsOnJoins, type Source } from './sources.js';
+import { isOnCitus, joinsToNarrow, looksUpDimensions, planSource, testsOnJoins, type Source } from './sources.js';
 
 export interface TablePlan extends TableChoices {
   readonly source: Source;
@@ -23,6 +23,10 @@ export interface FactsPlan extends Facts {
   /** See `looksUpDimensions`. Facts with one row then meet `joinTests` first. */
   readonly looksUp: boolean;
   readonly joinTests: readonly Test[];
+  /** See `joinsToNarrow`. */
+  readonly narrowed: readonly Join[];
+  /** Whether a scan of the facts is worth sparing, and can be shared. */
+  readonly isLargeAndLocal: boolean;
 }
 
 export function planFacts(
@@ -70,6 +74,8 @@ export function planFacts(
     reads: uses.map((use) => use.expression),
     looksUp: looksUpDimensions(facts),
     joinTests: testsOnJoins(facts),
+    narrowed: hints ? joinsToNarrow(facts, hints) : [],
+    isLargeAndLocal: isLarge(facts.root.table) && !isOnCitus(facts),
   };
 }
 

@@ -1,8 +1,8 @@
 import type { Plan } from '../compile.js';
 import { attributesOf } from '../ir/attributes.js';
 import { occurrencesOf } from '../ir/block.js';
-import type { Block, Operator, Scan } from '../ir/operators.js';
-import { operatorsIn } from '../ir/tree.js';
+import type { Block, Scan } from '../ir/operators.js';
+import { operatorsIn, soleBlock } from '../ir/tree.js';
 import { BIGINT } from '../ir/types.js';
 import { parseExpression } from '../parse/build.js';
 import { print } from '../parse/print.js';
@@ -36,11 +36,6 @@ export function partsOf(plan: Plan): Part[] {
 
 export const canConflict = ({ block }: Part): boolean =>
   occurrencesOf(block.groups.facts).some(({ table }) => needsChase(table));
-
-function soleBlock(operator: Operator): Block | undefined {
-  if (operator.kind === 'project' || operator.kind === 'filter') return soleBlock(operator.input);
-  return operator.kind === 'block' ? operator : undefined;
-}
 
 /**
  * A scan as a block that counts each of its distinct rows.

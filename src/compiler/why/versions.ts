@@ -125,6 +125,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
   return {
     plan,
     single,
+    hasSingleRows: true,
     several: () => several,
     all: () => all,
     columns: [...own.map(fieldOf), ...fields],

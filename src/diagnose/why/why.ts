@@ -15,7 +15,7 @@ import {
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { hintsFor } from '../../rewriter/hints.js';
-import { analyse, locatingFaults } from '../../rewriter/statement.js';
+import { analyse, locatingFaults } from '../../rewriter/analysis.js';
 import { wholeNumber } from '../options.js';
 import { inOneSnapshot } from '../snapshot.js';
 import { listed, number } from '../wording.js';

@@ -28,11 +28,11 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
     range,
     zeroed: range,
     whenPresent: { ...range, lo: `greatest(${range.lo}, least(${facts.whenPresent.lo}, 1))` },
-    side({ worlds, grouping }, _, ctes) {
+    side({ worlds, grouping, subtotals }, _, ctes) {
       const keys = namesOf(grouping.columns);
       const byValue = { ...grouping, columns: [...grouping.columns, argument] };
       const { totals } = emitBundles(
-        { name: `${name}_`, worlds, grouping: byValue, values: [], tallies: [PRESENT] },
+        { name: `${name}_`, worlds, grouping: byValue, values: [], tallies: [PRESENT], subtotals },
         ctes,
       );
       const values = select({
@@ -41,19 +41,20 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
         from: [totals],
         groupBy: [...keys, argument.name],
       });
-      const columns = [
-        { name: certain, sql: `count(*) FILTER (WHERE ${name}.is_certain)` },
-        { name: possible, sql: `count(${name}.is_certain)` },
-      ];
+      const comment = 'Each value that a group may have, and whether it has it in every repair.';
+      const counted = select({
+        columns: [...keys, 'count(*) FILTER (WHERE is_certain) AS low', 'count(is_certain) AS high'],
+        from: [ctes.add(`${name}_values`, comment, values)],
+        groupBy: keys,
+      });
       return {
-        relation: ctes.add(
-          `${name}_values`,
-          'Each value that a group may have, and whether it has it in every repair.',
-          values,
-        ),
+        relation: ctes.add(`${name}_counted`, 'How many of those values are certain, and how many possible.', counted),
         alias: name,
         keys,
-        columns,
+        columns: [
+          { name: certain, sql: `coalesce(max(${name}.low), 0)` },
+          { name: possible, sql: `coalesce(max(${name}.high), 0)` },
+        ],
       };
     },
   };

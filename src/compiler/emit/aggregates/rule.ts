@@ -1,6 +1,7 @@
 import { GROUPS, type Aggregate } from '../../ir/block.js';
 import type { ValueType } from '../../ir/types.js';
-import type { BundleInput, Bundles } from '../block/bundles.js';
+import type { Bundles } from '../block/bundles.js';
+import type { PieceInput } from '../block/pieces.js';
 import type { Side } from '../block/grouping.js';
 import { hasValue, type Range } from '../intervals/range.js';
 import type { Ctes, Named } from '../layout.js';
@@ -19,6 +20,8 @@ export interface AggregateInput {
   readonly mayBeInfinite: boolean;
   /** Whether one repair is best, and one worst, for all facts at once: see `isMonotone`. */
   readonly monotone: boolean;
+  /** Whether there is one repair only. */
+  readonly isChosen: boolean;
 }
 
 /** How one aggregate is bounded. */
@@ -26,7 +29,7 @@ export interface AggregateRule {
   readonly tallies: readonly Tally[];
   /** Rows beside the tallies, and the aggregates that carry them into the group's row. */
   readonly side?: (
-    input: BundleInput,
+    input: PieceInput,
     bundles: Bundles,
     ctes: Ctes,
   ) => Side & { readonly columns: readonly Named[] };

@@ -62,6 +62,7 @@ export function extremes(
   const tallies = Object.entries({ min: argument, max: highest(argument) }).map(([fold, end]) => ({
     ...folded(`${name}_${fold}`, fold, `sum(${argument}${cast})`, `${fold}(${argument}${cast})`),
     ofSteady: `${fold}(${end}${cast})`,
+    ofSubtotals: `sum(${name}_${fold})`,
   }));
   const typed = (fold: string): string => `CAST(${inGroup(`${name}_${fold}`)} AS ${type.sql})`;
   return { tallies, least: typed('min'), greatest: typed('max') };

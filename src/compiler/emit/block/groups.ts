@@ -13,12 +13,14 @@ import { extremumRule } from '../aggregates/extremum.js';
 import type { AggregateInput, AggregateRule } from '../aggregates/rule.js';
 import { ratioRule } from '../aggregates/ratio.js';
 import { sumRule } from '../aggregates/sum.js';
+import type { Emission } from '../emission.js';
 import { emitBundles } from './bundles.js';
 import { afterShards } from './citus.js';
 import { groupingOf, stacked } from './grouping.js';
-import { as, namesOf, select, type Ctes, type Named } from '../layout.js';
+import { as, namesOf, select, type Named } from '../layout.js';
 import { or } from '../logic.js';
 import { HAS_PRESERVED_ROW, nullExtendedGroups } from './null-extension.js';
+import { emitSubtotals } from './subtotals.js';
 import { PRESENT, SETTLED } from './tally.js';
 import { Worlds } from './worlds.js';
 import { namesIn } from './names.js';
@@ -44,7 +46,7 @@ export const argumentColumn = ({ argument }: Groups['aggregates'][number], index
 export function emitGroups(
   plan: BlockPlan,
   types: readonly ValueType[],
-  ctes: Ctes,
+  { ctes, isChosen, worldsOf }: Emission,
 ): { relation: string; rules: AggregateRule[] } {
   const { groups } = plan;
   const names = namesIn(groups);
@@ -54,6 +56,7 @@ export function emitGroups(
     argument: { name: `${names.aggregates[index]}_value`, sql: print(aggregate.argument) },
     type: required(types[index]),
     mayBeInfinite: isUnbounded(required(types[index])) && !isFinite(aggregate.argument, groups),
+    isChosen,
     monotone: plan.monotone && readsOnlyFact(aggregate.argument, groups.facts),
   }));
   const rules = inputs
@@ -64,8 +67,8 @@ export function emitGroups(
   const tallies = [...new Set([...rules.flatMap((rule) => rule.tallies), ...(hasInterval ? [SETTLED] : [])])];
 
   const grouping = groupingOf(groups, names.keys);
-  const worlds = new Worlds(plan.facts, ctes, plan.steady);
-  const input = {
+  const { worlds = new Worlds(plan.facts, ctes, plan.steady), shared } = worldsOf?.(plan) ?? {};
+  const facts = {
     name: '',
     worlds,
     grouping,
@@ -75,8 +78,11 @@ export function emitGroups(
     })),
     tallies: [PRESENT, ...tallies],
   };
+  const distinct = inputs.flatMap(({ aggregate, argument }) => (aggregate.kind === 'count_distinct' ? argument : []));
+  const input = { ...facts, subtotals: emitSubtotals({ ...facts, eager: plan.eager, distinct, shared }, ctes) };
   const bundles = emitBundles(input, ctes);
-  const sides = rules.flatMap((rule) => rule.side?.(input, bundles, ctes) ?? []);
+  // With one repair, there is nothing to search for.
+  const sides = rules.flatMap((rule) => (isChosen && rule.isCostly ? [] : (rule.side?.(input, bundles, ctes) ?? [])));
 
   const nullExtension = nullExtendedGroups(plan.preserved, grouping, ctes);
 

@@ -22,6 +22,9 @@ export interface Options {
   readonly plan: TablePlan;
   /** A SELECT of the keys that have one row. */
   readonly single: string;
+  readonly hasSingleRows: boolean;
+  /** See `TableSource`. */
+  readonly repeated?: string | undefined;
   /** The steady facts, if they were asked for. */
   readonly steady?: SteadyFacts | undefined;
   /** A relation of the other keys. */
@@ -42,7 +45,16 @@ export interface Options {
   };
 }
 
-export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, steady?: Steady): Options {
+/** What a block knows beyond a table's plan. */
+export interface Needs {
+  readonly steady?: Steady | undefined;
+  /** A condition that holds for each key that some fact reaches. */
+  readonly isReached?: string | undefined;
+}
+
+export type OptionsOf = typeof emitOptions;
+
+export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, { steady, isReached = 'true' }: Needs): Options {
   const [{ alias }] = plan.roles;
   const names = new Names(plan.table.columns.map((column) => column.name));
   const canFork = plan.parts.some((part) => part.links.length > 0);
@@ -66,10 +78,11 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, stead
   const single = select({
     columns: [...columnsOf(ident(alias), columns), ...certain, ...(sieve ? [`${sieve} AS ${standsAlone}`] : [])],
     from: source.single.from,
-    where: [...source.single.where.filter((condition) => condition !== sieve), ...conditionsOf(tests)],
+    where: [...source.single.where.filter((condition) => condition !== sieve), ...conditionsOf(tests), isReached],
   });
   const options = optionsOf(plan, source.chase, withFields);
 
+  const hasSingleRows = !source.single.where.includes('false');
   let [several, all]: (string | undefined)[] = [];
   const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
   const emitSeveral = (): string =>
@@ -89,10 +102,12 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, stead
       ...(fields.forks ? [{ name: fields.forks, type: 'boolean' }] : []),
     ],
     single,
+    hasSingleRows,
+    repeated: source.repeated,
     steady: steady && source.steady && steadyFacts(plan, steady, source.steady, certain),
     several: emitSeveral,
     all: () =>
-      (all ??= source.single.where.includes('false')
+      (all ??= !hasSingleRows
         ? emitSeveral()
         : ctes.add(
             `${alias}_keys`,

@@ -8,6 +8,8 @@ export interface Tally {
   readonly ofFacts: string;
   /** Adds up steady facts, where that differs. An argument then holds its least value: see `highest`. */
   readonly ofSteady?: string | undefined;
+  /** Adds up tallies of facts to what `ofFacts` gives for them all, where `add` does not. */
+  readonly ofSubtotals?: string | undefined;
   /** Chooses among one fact's worlds. `covered` says that the fact is in the group in all of them. */
   readonly ofWorlds: (covered: string) => string;
   /** Adds up tallies. */
@@ -86,6 +88,6 @@ export function endTallies({ lo, hi, notNull, full }: Ends, rule: EndsRule): Tal
     { ...folded(lo, min, ofFacts, `${min}(${ofFact})`), add: rule.addLo },
     { ...folded(hi, max, ofFacts, `${max}(${ofFact})`), add: rule.addHi, ofSteady: rule.ofHighest },
     certainty(notNull, someFact, everyWorld),
-    folded(full, 'bool_and', someFact, everyWorld),
+    { ...folded(full, 'bool_and', someFact, everyWorld), ofSubtotals: `count(${lo}) > 0` },
   ];
 }

@@ -2,6 +2,7 @@ import { cellsIn } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
 import { required } from '../../faults.js';
 import { Names } from '../../names.js';
+import { print } from '../../parse/print.js';
 import { shardColumn } from '../../plan/distribution.js';
 import type { Steady } from '../../plan/steady.js';
 import type { FactsPlan } from '../../plan/tables.js';
@@ -9,9 +10,9 @@ import { ident, keysEqual } from '../../sql.js';
 import { dimensionCopies, shardOf } from './citus.js';
 import { fitsInArray, fromArray } from './estimates.js';
 import { joinDimensions, matched } from './joins.js';
-import { explained, nested, select, type Ctes, type Named, type Select } from '../layout.js';
+import { explained, nested, select, unionAll, type Ctes, type Named, type Select } from '../layout.js';
 import { and, not, or, when } from '../logic.js';
-import { emitOptions, type Options } from './options.js';
+import { emitOptions, type Options, type OptionsOf } from './options.js';
 import { conditionsOf, plainTable, rawRows } from '../sources/prefilter.js';
 import type { SteadyFacts } from './steady.js';
 
@@ -53,18 +54,20 @@ export class Worlds {
   readonly fact: Role | undefined;
   /** Those that need the chase. */
   readonly dimensions: readonly Role[];
-  private readonly options: readonly Options[];
+  private readonly options: Options[] = [];
   private readonly copies: ReadonlyMap<Occurrence, string>;
 
   constructor(
     readonly plan: FactsPlan,
-    ctes: Ctes,
+    private readonly ctes: Ctes,
     steady?: Steady,
-    optionsOf = emitOptions,
+    optionsOf: OptionsOf = emitOptions,
   ) {
-    this.options = plan.tables.map((table) =>
-      optionsOf(table, plan, ctes, table.roles.includes(plan.root) ? steady : undefined),
-    );
+    // The facts come first.
+    for (const table of plan.tables) {
+      const needs = table.roles.includes(plan.root) ? { steady } : { isReached: this.isReached(table.roles[0]) };
+      this.options.push(optionsOf(table, plan, ctes, needs));
+    }
     this.copies = dimensionCopies(plan, ctes);
     this.fact = this.roleOf(plan.root, false);
     this.dimensions = plan.joins.flatMap(
@@ -129,7 +132,8 @@ export class Worlds {
     return [told(this.joined(nested(numbered), apart, this.standsAlone()), [`${ident(root.alias)}.${serial}`]), ...repeated];
   }
 
-  private joined(facts: string, ...further: string[]): Stream {
+  /** The worlds of some facts, given as a relation. */
+  joined(facts: string, ...further: string[]): Stream {
     const conditions = [...this.onePickForEachKey(), ...further].filter((sql) => sql !== 'true');
     const { from, ...filter } = joinDimensions(
       this.plan,
@@ -149,7 +153,26 @@ export class Worlds {
   }
 
   /** The facts that have one row, before the join. */
-  private singleFacts(): string {
+  singleFacts(): string {
+    const { root, narrowed } = this.plan;
+    const rows = this.unkeptFacts();
+    if (narrowed.length === 0) return rows;
+    const columns = this.optionsOf(root) ? ['*'] : this.columnsOfFact();
+    const kept = select({ columns, from: [`${rows} AS ${ident(root.alias)}`] });
+    return this.ctes.add(`${root.alias}_single`, 'The few facts with one row that pass the filter.', kept, 'MATERIALIZED');
+  }
+
+  private isReached(dimension: Occurrence): string | undefined {
+    const { root, narrowed } = this.plan;
+    const join = narrowed.find(({ occurrence }) => occurrence === dimension);
+    if (!join) return undefined;
+    const columns = [...new Set(cellsIn(join.on, [root]).map(({ column }) => ident(column.name)))];
+    const facts = [this.singleFacts(), this.optionsOf(root)?.several() ?? []].flat().map((rows) => select({ columns, from: [rows] }));
+    const from = [`${nested(unionAll(facts))} AS ${ident(root.alias)}`];
+    return `EXISTS ${nested(select({ columns: [], from, where: join.on.map(print) }))}`;
+  }
+
+  private unkeptFacts(): string {
     const { root } = this.plan;
     const options = this.optionsOf(root);
     if (options) return nested(options.single);

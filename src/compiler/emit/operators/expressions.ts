@@ -69,7 +69,7 @@ export class Expressions {
     const same = asAttribute(value);
     const known = same && cellOf(this.input, same);
     if (known?.type.name === type.name) return { ...known, attribute };
-    if (!readsRange(value)) return { attribute, type, sql: this.sql(value) };
+    if (this.emission.isChosen || !readsRange(value)) return { attribute, type, sql: this.sql(value) };
     const range = this.evaluator.range(this.emission.measures.as(value, type));
     // Where a group is absent an expression has no value, whatever its operands count as.
     return { attribute, type, range: { ...range, tight: and(range.tight, this.input.present ?? 'true') } };

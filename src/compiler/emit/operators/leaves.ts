@@ -45,9 +45,10 @@ export function emitBlock(block: Block, emission: Emission): Relation {
   }
 
   const aggregateTypes = aggregates.map((attribute) => types.ofAttribute(attribute));
-  const { relation, rules } = emitGroups(plan, aggregateTypes, ctes);
+  const { relation, rules } = emitGroups(plan, aggregateTypes, emission);
   const steps = new LateralSteps();
-  const ranges = rules.map(({ whenPresent, zeroed, isCostly }, index): Cell => {
+  const ranges = rules.map(({ whenPresent, zeroed, isCostly, range: own }, index): Cell => {
+    if (emission.isChosen) return exact(required(aggregates[index]), own.lo, emission);
     const type = required(aggregateTypes[index]);
     const range = { ...whenPresent, settled: type.name === 'interval' ? inGroup(SETTLED.name) : undefined };
     return {
@@ -57,7 +58,7 @@ export function emitBlock(block: Block, emission: Emission): Relation {
       zeroed: zeroed && normalized(zeroed),
     };
   });
-  const present = groups.keys.length === 0 && !groups.sets ? 'true' : inGroup(PRESENT.name);
+  const present = emission.isChosen || (groups.keys.length === 0 && !groups.sets) ? 'true' : inGroup(PRESENT.name);
   const rows: Rows = {
     from: [relation === GROUPS ? GROUPS : `${relation} AS ${GROUPS}`, ...steps.joins],
     cells: [...named.map((cell) => ({ ...cell, sql: inGroup(cell.range ? '' : cell.sql) })), ...ranges],

@@ -42,7 +42,7 @@ export function emitProject(
 /** A row is kept if it may pass, and stays certain if it must. */
 export function emitFilter({ conditions, outputs }: Filter, input: Relation, emission: Emission): Relation {
   const expressions = new Expressions(read(input), emission);
-  const isExact = !readsRange(conditions);
+  const isExact = emission.isChosen || !readsRange(conditions);
   const { may, must } = isExact ? { may: '', must: 'true' } : expressions.truth(conditions);
   const rows: Rows = {
     ...onlySureIf(expressions.rows, must),

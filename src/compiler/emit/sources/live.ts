@@ -57,8 +57,7 @@ export function countedSource(
 }
 
 /** The rows that pass the table's filter, but for those of `keys`. */
-export function rowsOfOtherKeys(plan: TablePlan, keys: string): Rows {
-  const from = [sourceRows(plan)];
+export function rowsOfOtherKeys(plan: TablePlan, keys: string, from = [sourceRows(plan)]): Rows {
   return plan.filter.some((conjunct) => canFail(conjunct, plan.roles))
     ? rowsNotAmong(plan, from, keys)
     : { from, where: [`NOT ${isAmong(plan, keys)}`, ...plan.filter.map(print)] };

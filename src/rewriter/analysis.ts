@@ -1,0 +1,100 @@
+import type { LoadedSchema } from '../catalog/load.js';
+import { guardCondition } from '../catalog/premises.js';
+import { checkRules } from '../catalog/rule-checks.js';
+import type { Session } from '../catalog/session.js';
+import {
+  bind, declaredParameters, definesView, Fault, mayNeedBounds, openEnvelope, plan, positionOf, refusal, tablesReadBy, tooDeep,
+  underlyingTables, type Envelope, type Mentions, type Plan,
+} from '../compiler/index.js';
+import type { Config } from '../config/types.js';
+import { SqlState, StarchaseError } from '../errors.js';
+import { Assumptions } from './assumptions.js';
+import { findQuery } from './query.js';
+import type { RewriteOptions } from './types.js';
+import { typeQuery, typesNamed } from './typing.js';
+
+export interface Analysis {
+  readonly schema: LoadedSchema;
+  readonly mentions: Mentions;
+  /** Undefined if the statement needs no bounds. */
+  readonly bound?: {
+    readonly plan: Plan;
+    readonly envelope: Envelope;
+    /** The statement defines a view or a materialized view. */
+    readonly isView: boolean;
+    /** If one was asked for, and the statement does not keep its query. */
+    readonly guard: string | undefined;
+  };
+  readonly aggregates: boolean;
+}
+
+export interface AnalysisOptions extends Pick<RewriteOptions, 'parameterTypes' | 'guard'> {
+  readonly isStrong?: boolean;
+  /** Keeps each block to the aggregates that the user wrote in it. */
+  readonly isAsWritten?: boolean;
+}
+
+/** Parses, binds, types and plans a statement. Undefined if its text alone shows that it needs no bounds. */
+export async function analyse(
+  sql: string,
+  session: Session,
+  config: Config,
+  { parameterTypes = [], guard, isStrong = false, isAsWritten = isStrong }: AnalysisOptions = {},
+): Promise<Analysis | undefined> {
+  const found = await findQuery(sql, session, config, mayNeedBounds);
+  if (!found) return undefined;
+  const { statement, query, mentions, schema } = found;
+  const assumptions = new Assumptions();
+  return locatingFaults(sql, async function attempt(): Promise<Analysis> {
+    const isView = definesView(statement);
+    const isForOneRun = guard !== undefined && !isView;
+    const { bound, aggregates } = bind(
+      query,
+      { ...schema, isForOneRun, assume: assumptions.assume },
+      isStrong,
+    );
+    if (!bound) return { schema, mentions, aggregates };
+    if (!schema.standardStrings && sql.includes('\\')) {
+      const location = Buffer.byteLength(sql.slice(0, sql.indexOf('\\')));
+      throw refusal(
+        'a backslash while standard_conforming_strings is off',
+        location,
+        'Turn that setting on.',
+      );
+    }
+    const envelope = openEnvelope(sql, statement, query);
+    const original = { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1 };
+    const declared = [...(await typesNamed(declaredParameters(statement), session)), ...parameterTypes];
+    await checkRules(session, schema, tablesReadBy(bound.query));
+    const typing = await typeQuery(bound, original, declared, session);
+    const planned = plan(bound, typing, isAsWritten);
+    if (!(await assumptions.hold(session, typing.parameters))) return attempt();
+    const condition = isForOneRun
+      ? guardCondition(guard, tablesReadBy(planned.query), underlyingTables(mentions, schema).tables)
+      : undefined;
+    return { schema, mentions, aggregates, bound: { plan: planned, envelope, isView, guard: condition } };
+  });
+}
+
+/** Runs a part of the compiler, and gives its faults their position in `sql`. */
+export async function locatingFaults<T>(sql: string, compile: () => T | Promise<T>): Promise<T> {
+  try {
+    return await compile();
+  } catch (error) {
+    // The limits keep each part shallow, but a view or a CTE that is put in for its name adds its own depth.
+    if (error instanceof RangeError && error.message.includes('call stack')) throw tooDeep();
+    throw error instanceof Fault ? error.within(sql) : error;
+  }
+}
+
+/** Runs a part of the compiler, and returns its refusal, if the statement has another way to be answered. */
+export async function orRefusal<T>(session: Session, compile: () => Promise<T>): Promise<T | Error> {
+  try {
+    return await compile();
+  } catch (error) {
+    if (!(error instanceof Fault || error instanceof StarchaseError) || error.code === SqlState.configuration) throw error;
+    // If it was Postgres that objected, it may have ended the transaction.
+    if (error.cause) await session.select('SELECT').catch(() => Promise.reject(error));
+    return error;
+  }
+}
