@@ -19,7 +19,10 @@ export async function keyHints(session: Session, tables: readonly Table[]): Prom
       const columns = names?.flatMap((name) => key.filter((column) => column.name === name));
       const byColumn = JSON.parse(cuts ?? '{}') as Record<string, string[]>;
       const rowsPerKey = keys && Number(keys) < mostCountable(table) ? rows / Number(keys) : 1;
-      return [oid, { order: columns, rowsPerKey, cuts: new Map(Object.entries(byColumn)).get(names?.[0] ?? '') }];
+      return [
+        oid,
+        { order: columns, rowsPerKey, cuts: new Map(Object.entries(byColumn)).get(names?.[0] ?? '') },
+      ];
     }),
   );
 }
@@ -88,7 +91,10 @@ function cutsOf({ schema, name, key = [], rows }: Table): string {
 }
 
 /** For each of these tables, by OID, the number of values in each column that has statistics. */
-export async function distinctValues(session: Session, tables: readonly Table[]): Promise<Hints['distinctValues']> {
+export async function distinctValues(
+  session: Session,
+  tables: readonly Table[],
+): Promise<Hints['distinctValues']> {
   if (tables.length === 0) return new Map();
   const counts = tables.map(
     ({ schema, name, rows }) => `(
@@ -98,6 +104,9 @@ export async function distinctValues(session: Session, tables: readonly Table[])
   );
   const [row = []] = await session.select(`SELECT ${counts.join(', ')}`);
   return new Map(
-    tables.map(({ oid }, place) => [oid, new Map(Object.entries(JSON.parse(row[place] ?? '{}') as Record<string, number>))]),
+    tables.map(({ oid }, place) => [
+      oid,
+      new Map(Object.entries(JSON.parse(row[place] ?? '{}') as Record<string, number>)),
+    ]),
   );
 }

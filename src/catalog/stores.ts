@@ -49,7 +49,14 @@ export const NO_STORE = 'there is no store; run store create';
 
 export type FoundStore = StoredChase & { readonly refreshedAt: string; readonly pendingKeys: string };
 
-type Entry = [name: string, oid: string, columns: string, refreshedAt: string, unusable: Unusable | null, ...summaries: string[]];
+type Entry = [
+  name: string,
+  oid: string,
+  columns: string,
+  refreshedAt: string,
+  unusable: Unusable | null,
+  ...summaries: string[],
+];
 
 /** Each process of a query that reads the sieve holds the changed keys in memory. */
 const MOST_PENDING_FOR_SIEVE = 1_000_000;

@@ -19,6 +19,7 @@ export { select } from './emit/layout.js';
 export { asColumn, cleaned, isOneOf } from './emit/prepared/cleaned.js';
 export { compared, repeatedKeys } from './emit/prepared/compared.js';
 export { cleanedRows, preparedRows } from './emit/prepared/rows.js';
+export { keysIn } from './emit/sources/live.js';
 export { conditionsOf, rawRows } from './emit/sources/prefilter.js';
 export { bitOf, canSieve, isMarked } from './emit/sources/sieve.js';
 export { expandStars } from './expand-stars.js';
@@ -84,7 +85,16 @@ export {
   type Table,
 } from './schema.js';
 export { columnsOf, ident, keysEqual, literal, tableName } from './sql.js';
-export { candidatesColumn, changedKeys, chosenRowsIn, SIEVE_LAYERS, sieveOf, STORE_SCHEMA, storedKeys, type StoredChase } from './stored.js';
+export {
+  candidatesColumn,
+  changedKeys,
+  chosenRowsIn,
+  SIEVE_LAYERS,
+  sieveOf,
+  STORE_SCHEMA,
+  storedKeys,
+  type StoredChase,
+} from './stored.js';
 export { namesOfPart, type PartNames } from './why/names.js';
 export { canConflict, partsOf, type Part } from './why/parts.js';
 export { emitWhy } from './why/sql.js';

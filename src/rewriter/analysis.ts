@@ -3,8 +3,21 @@ import { guardCondition } from '../catalog/premises.js';
 import { checkRules } from '../catalog/rule-checks.js';
 import type { Session } from '../catalog/session.js';
 import {
-  bind, declaredParameters, definesView, Fault, mayNeedBounds, openEnvelope, plan, positionOf, refusal, tablesReadBy, tooDeep,
-  underlyingTables, type Envelope, type Mentions, type Plan,
+  bind,
+  declaredParameters,
+  definesView,
+  Fault,
+  mayNeedBounds,
+  openEnvelope,
+  plan,
+  positionOf,
+  refusal,
+  tablesReadBy,
+  tooDeep,
+  underlyingTables,
+  type Envelope,
+  type Mentions,
+  type Plan,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
@@ -92,7 +105,8 @@ export async function orRefusal<T>(session: Session, compile: () => Promise<T>):
   try {
     return await compile();
   } catch (error) {
-    if (!(error instanceof Fault || error instanceof StarchaseError) || error.code === SqlState.configuration) throw error;
+    if (!(error instanceof Fault || error instanceof StarchaseError) || error.code === SqlState.configuration)
+      throw error;
     // If it was Postgres that objected, it may have ended the transaction.
     if (error.cause) await session.select('SELECT').catch(() => Promise.reject(error));
     return error;

@@ -71,6 +71,8 @@ export async function withRanges(
       ...required(types[index]),
     })),
   };
-  const appended = isInBlock ? emitChosenWithRanges(compiled, appending) : appendRanges({ ...appending, chosen, possible });
+  const appended = isInBlock
+    ? emitChosenWithRanges(compiled, appending)
+    : appendRanges({ ...appending, chosen, possible });
   return { sql: appended.sql, notes: [...rewrite.notes, ...appended.notes], tableOids: rewrite.tableOids };
 }

@@ -34,7 +34,9 @@ export async function rewriteBounded(
   // A view that read the store would stand in the way of dropping it.
   const live = options.live === true || isView;
   const hints = await locatingFaults(sql, () => hintsFor(plan, session, live));
-  const emitted = await locatingFaults(sql, () => emit(plan, { answers, bounds, columnNames, hints, guard, isRelation }));
+  const emitted = await locatingFaults(sql, () =>
+    emit(plan, { answers, bounds, columnNames, hints, guard, isRelation }),
+  );
   checkRewriteSize(emitted.sql.length);
   const rewrite = {
     ...basis,

@@ -85,7 +85,10 @@ export async function rewriteChosen(
 
   // Where a note says that something sees the raw rows, a block would not know of it.
   const mayUseBlock =
-    !isView && choice.notes.length === 0 && mayHaveRanges(choice) && (namesStar || tablesChosen(choice).some(isLarge));
+    !isView &&
+    choice.notes.length === 0 &&
+    mayHaveRanges(choice) &&
+    (namesStar || tablesChosen(choice).some(isLarge));
   const inBlock = async (): Promise<StatementRewrite | undefined> => {
     const block = mayUseBlock && changesRows ? await chosenInBlock(sql, session, config, inner) : undefined;
     return block && result(block.sql, [], block.tableOids);
@@ -100,11 +103,16 @@ export async function rewriteChosen(
   };
   const runnable = namesStar ? await withoutStars(sql) : choice;
   let planned: Substitution | undefined;
-  const substitution = async (): Promise<Substitution> => (planned ??= await substitutionFor(runnable, found, session, inner));
+  const substitution = async (): Promise<Substitution> =>
+    (planned ??= await substitutionFor(runnable, found, session, inner));
   const stores = (): number[] => [...(planned?.stores.values() ?? [])].map(({ oid }) => oid);
   const unranged = async (notes: readonly string[] = []): Promise<StatementRewrite> => {
     const how = await substitution();
-    return result(changesRows ? substitute(runnable, how) : undefined, [...runnable.notes, ...notes], stores());
+    return result(
+      changesRows ? substitute(runnable, how) : undefined,
+      [...runnable.notes, ...notes],
+      stores(),
+    );
   };
   if (!mayAppend) return (runnable.notes.length === 0 && (await inBlock())) || unranged();
 
@@ -114,7 +122,8 @@ export async function rewriteChosen(
     ...{ bounds, columnNames: envelope.columnNames, parameterTypes },
     mayUseBlock: mayUseBlock && runnable.notes.length === 0,
     possible: (text) => rewriteBounded(text, session, config, possible),
-    chosen: async (text, isOnlyTyped) => substitute(await withoutStars(text), isOnlyTyped ? LIVE : await substitution()),
+    chosen: async (text, isOnlyTyped) =>
+      substitute(await withoutStars(text), isOnlyTyped ? LIVE : await substitution()),
   });
   if (ranged.sql === undefined) return unranged(ranged.notes);
   return result(

@@ -55,7 +55,9 @@ export async function hintsFor({ query, ...typing }: Plan, session: Session, liv
       selectivity.set(nameOf(prefilter), (await expectedRows(prefilter, typing, session)) / rows);
     }
   }
-  const roots = [...new Set(factsIn(query).map(({ root }) => root.table))].filter((table) => isLarge(table) && !table.citus);
+  const roots = [...new Set(factsIn(query).map(({ root }) => root.table))].filter(
+    (table) => isLarge(table) && !table.citus,
+  );
   return { stores, unstored, keys, selectivity, distinctValues: await distinctValues(session, roots) };
 }
 

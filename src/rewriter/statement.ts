@@ -16,7 +16,9 @@ export async function rewriteStatement(
   const { answers, bounds } = checkOptions(options);
   if (answers === 'off') return untouched(sql);
   if (answers === 'chosen') {
-    const rewrite = await locatingFaults(sql, () => rewriteChosen(sql, session, config, { ...options, bounds }));
+    const rewrite = await locatingFaults(sql, () =>
+      rewriteChosen(sql, session, config, { ...options, bounds }),
+    );
     return rewrite ?? untouched(sql);
   }
   const presentation = { answers, bounds: bounds === 'none' ? 'both' : bounds };

@@ -10,15 +10,7 @@ import {
   SIEVE_LAYERS,
   STORE_SCHEMA,
 } from '../compiler/index.js';
-import {
-  baseValues,
-  createFunction,
-  isAmong,
-  keyTypesOf,
-  listOf,
-  objectsOf,
-  type Layout,
-} from './layout.js';
+import { baseValues, createFunction, isAmong, keyTypesOf, listOf, objectsOf, type Layout } from './layout.js';
 import { count, type Transaction } from './transactions.js';
 
 /**
@@ -38,20 +30,28 @@ const mostMissed = (stored: number): number => 1_000 + stored / 10;
 /** A column of the exceptions. The key's columns stand beside it under numbers, so no name can collide. */
 const IS_REPEATED = 'is_repeated';
 
-const numberedKey = ({ table }: Layout): string => entityKey(table).map((_, part) => `key_${part + 1}`).join(', ');
+const numberedKey = ({ table }: Layout): string =>
+  entityKey(table)
+    .map((_, part) => `key_${part + 1}`)
+    .join(', ');
 
 /** Only their owner may read the tables. Others read the views, which check the reader's rights. */
 export function createSummaries(layout: Layout): string[] {
-  const { choices, chosen, bits, sieve, errors, exceptions, chase, stored, changed, listed } = objectsOf(layout.name);
+  const { choices, chosen, bits, sieve, errors, exceptions, chase, stored, changed, listed } = objectsOf(
+    layout.name,
+  );
   const key = listOf(entityKey(layout.table));
-  const holds = `(SELECT ${STORE_SCHEMA}.is_summarized(${literal(layout.name)}, ${literal(layout.source)}))`;
+  // Not as a subquery, which would keep parallel workers from a UNION ALL that reads the view.
+  const holds = `${STORE_SCHEMA}.is_summarized(${literal(layout.name)}, ${literal(layout.source)})`;
   return [
     `CREATE TABLE ${choices} AS ${chosenRows(layout, 'true')} WITH NO DATA`,
     `CREATE INDEX ON ${choices} (${key})`,
     `CREATE TABLE ${bits} (${SIEVE_LAYERS.map((layer) => `${layer} bytea`).join(', ')}, mask bigint)`,
     `ALTER TABLE ${bits} ${SIEVE_LAYERS.map((layer) => `ALTER ${layer} SET STORAGE EXTERNAL`).join(', ')}`,
     `CREATE TABLE ${errors} (${numberedKey(layout)}, ${IS_REPEATED}) AS SELECT ${key}, true FROM ${chase} WITH NO DATA`,
-    ...[choices, bits, errors].map((table) => `ALTER TABLE ${table} ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL`),
+    ...[choices, bits, errors].map(
+      (table) => `ALTER TABLE ${table} ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL`,
+    ),
     `CREATE VIEW ${chosen} AS SELECT * FROM ${choices} WHERE ${holds}`,
     // Left as they are stored, the bits would be fetched anew for each row that is tested.
     `CREATE VIEW ${sieve} AS
@@ -115,8 +115,13 @@ async function makeSieve(transaction: Transaction, layout: Layout): Promise<void
   // A key is marked by chance once in (size / stored)² times.
   const size = 2 ** Math.ceil(Math.log2(Math.max(8, stored * Math.max(2, Math.sqrt(rows / CLEARED_KEYS)))));
   if (size > MOST_BITS) return;
-  const layers = SIEVE_LAYERS.map((_, layer) => bitmap(chase, bitOf(table, 'r', layer, String(size - 1)), size));
-  await transaction.run(`INSERT INTO ${bits} SELECT ${layers.join(', ')}, ${size - 1}`, listErrors(layout, 'true'));
+  const layers = SIEVE_LAYERS.map((_, layer) =>
+    bitmap(chase, bitOf(table, 'r', layer, String(size - 1)), size),
+  );
+  await transaction.run(
+    `INSERT INTO ${bits} SELECT ${layers.join(', ')}, ${size - 1}`,
+    listErrors(layout, 'true'),
+  );
 }
 
 /** In words of 64 bits. `int8send` puts the highest byte first, and `get_bit` counts from each byte's lowest bit. */

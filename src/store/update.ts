@@ -81,10 +81,7 @@ async function build(
   const conflicting = isAmong(layout, `(${keysWithSeveralRows(layout)})`);
   progress('chasing every key');
   // Not TRUNCATE, which would block writers and show older snapshots an empty store.
-  await transaction.run(
-    `DELETE FROM ${chase}`,
-    `INSERT INTO ${chase} ${chaseRows(layout, conflicting)}`,
-  );
+  await transaction.run(`DELETE FROM ${chase}`, `INSERT INTO ${chase} ${chaseRows(layout, conflicting)}`);
   progress('analysing');
   await transaction.run(`ANALYZE ${chase}`);
   const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);

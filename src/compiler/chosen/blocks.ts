@@ -48,7 +48,9 @@ export function isChosenInBlock(compiled: Compiled): boolean {
     !isLookup &&
     occurrences.some(({ table }) => needsChase(table)) &&
     (fact?.roles.length ?? 1) === 1 &&
-    occurrences.every(({ table }) => !(table.citus ?? table.numberings ?? table.within ?? table.rules?.period)) &&
+    occurrences.every(
+      ({ table }) => !(table.citus ?? table.numberings ?? table.within ?? table.rules?.period),
+    ) &&
     // A row that is not chosen is left out only after it has met these conditions.
     [...residue, ...joins.flatMap(({ on }) => on)].every((condition) => !canFail(condition, occurrences))
   );
@@ -89,10 +91,17 @@ export function emitChosenWithRanges(
 const sharesItsScan = ({ facts: { tables, root } }: BlockPlan): boolean =>
   tables
     .filter(({ roles }) => !roles.includes(root))
-    .every(({ key, carried, parts }) => ![...key, ...carried].some(mayBeRespelled) && parts.every(({ links }) => links.length === 0));
+    .every(
+      ({ key, carried, parts }) =>
+        ![...key, ...carried].some(mayBeRespelled) && parts.every(({ links }) => links.length === 0),
+    );
 
 /** The last SELECT of one of the two answers. The possible rows come in no order, and are not cut. */
-function selectFor({ plan: { query }, guard }: Compiled, emission: Emission, columnNames: readonly string[]): string {
+function selectFor(
+  { plan: { query }, guard }: Compiled,
+  emission: Emission,
+  columnNames: readonly string[],
+): string {
   const names = query.columns.map(({ name }, index) => columnNames[index] ?? name);
   const { clauses, notes, ...selection } = emitAnswer(query, 'both', emission);
   const own = emission.isChosen

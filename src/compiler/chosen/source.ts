@@ -55,12 +55,19 @@ export class Source {
 }
 
 /** The chosen rows of the keys that pass `where`, with these columns and with what the rules add to `entityKey`. */
-export function chosenAmong(table: Table, columns: readonly Column[], alias: string, where: readonly string[]): string {
+export function chosenAmong(
+  table: Table,
+  columns: readonly Column[],
+  alias: string,
+  where: readonly string[],
+): string {
   const source = new Source(table, columns, false);
   const rows = source.choose(alias, where);
   const added = source.key.flatMap(({ name, added }) => {
     if (!added) return [];
     return `${added.kind === 'nullable' ? `ARRAY[${ident(added.column.name)}]` : 'true'} AS ${ident(name)}`;
   });
-  return added.length > 0 ? select({ columns: ['*', ...added], from: [`${nested(rows)} AS ${alias}`] }) : rows;
+  return added.length > 0
+    ? select({ columns: ['*', ...added], from: [`${nested(rows)} AS ${alias}`] })
+    : rows;
 }

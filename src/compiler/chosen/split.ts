@@ -1,12 +1,15 @@
-import { takenForMost } from '../emit/block/estimates.js';
+import { ASSUMED_VALUES, takenForMost, takenForShare } from '../emit/block/estimates.js';
 import { nested, remark, select, unionAll } from '../emit/layout.js';
-import { when } from '../emit/logic.js';
+import { or, when } from '../emit/logic.js';
 import { repeatedKeys } from '../emit/prepared/compared.js';
 import { keysIn } from '../emit/sources/live.js';
+import { passesSieve } from '../emit/sources/sieve.js';
 import { required } from '../faults.js';
+import { Names } from '../names.js';
+import { isLarge } from '../plan/hints.js';
 import type { Column } from '../schema.js';
 import { columnsOf, ident } from '../sql.js';
-import type { StoredChase } from '../stored.js';
+import { sieveOf, type StoredChase } from '../stored.js';
 import { RAW, type Source } from './source.js';
 import { fromStore, type KeyList, type Keys } from './stored.js';
 
@@ -15,19 +18,21 @@ export interface Splitting {
   /** Which work is done just once. That keeps the query's conditions out of it. */
   readonly keeps: 'nothing' | 'keys' | 'rows';
   readonly isJoined: boolean;
+  /** It is joined to a far larger table that is split too. */
+  readonly isDimension: boolean;
   /** Columns on which a condition may fail, so that it must not see the values that are not chosen. */
   readonly fallible: readonly Column[];
 }
 
 /** The rows whose key is not repeated, as they are, and then a choice for each of the other keys. */
-export function split(source: Source, { store, keeps, isJoined, fallible }: Splitting): string {
+export function split(source: Source, { store, keeps, isJoined, isDimension, fallible }: Splitting): string {
   const kept: string[] = [];
   const keep = (name: string, sql: string): string => {
     kept.push(`${name} AS MATERIALIZED ${nested(sql)}`);
     return name;
   };
   const found = (): Keys => {
-    const keys = select(repeatedKeys(source.table, { alias: RAW, from: [source.cleaned(RAW, [])] }));
+    const keys = select(repeatedKeys(source.table, { alias: RAW, from: [keysOf(source, keeps)] }));
     const from = keeps === 'nothing' ? `${nested(keys)} AS repeated` : keysIn(keep('repeated', keys), source);
     const list = { from, alias: 'repeated' };
     return { repeated: [list], unsettled: list };
@@ -38,13 +43,57 @@ export function split(source: Source, { store, keeps, isJoined, fallible }: Spli
   const chosen = source.choose(RAW, [
     `EXISTS ${nested(select({ columns: [], from: [unsettled.from], where }))}`,
   ]);
-  const rows = unionAll([
-    without(repeated, source.cleaned(RAW), source, fallible),
+  const others = [
     ...(settled ? [without([unsettled], `${settled} AS ${RAW}`, source, fallible)] : []),
     keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen),
     ...(isJoined ? padding(source) : []),
-  ]);
+  ];
+  const isSieved = store?.hasSieve && isLarge(source.table) && fallible.length === 0 && keeps === 'keys';
+  const all = isSieved
+    ? sieved(source, store, others)
+    : unionAll([without(repeated, source.cleaned(RAW), source, fallible), ...others]);
+  const rows = isDimension ? scaledDown(source, all) : all;
   return kept.length > 0 ? `WITH ${kept.join(',\n')}\n${rows}` : rows;
+}
+
+/** In order, the keys are read from an index, or sorted. Either beats hashing them all to disk. */
+function keysOf(source: Source, keeps: Splitting['keeps']): string {
+  const rows = source.cleaned(RAW, []);
+  if (keeps === 'nothing' || !isLarge(source.table) || source.table.rules?.period) return rows;
+  const key = columnsOf(RAW, source.key);
+  return `${nested(select({ columns: key, from: [rows], orderBy: key }))} AS ${RAW}`;
+}
+
+/** The sieve stands above the union, since a branch with subqueries of its own could not be read in parallel. */
+function sieved(source: Source, store: StoredChase, others: readonly string[]): string {
+  const { table, columns, key } = source;
+  const isChosen = ident(new Names([...table.columns, ...key].map(({ name }) => name)).fresh('is_chosen'));
+  const added = key.filter((column) => !columns.includes(column));
+  const branches = [
+    select({
+      columns: [...columnsOf(RAW, [...columns, ...added]), `false AS ${isChosen}`],
+      from: [source.cleaned(RAW)],
+    }),
+    ...others.map((rows) =>
+      select({ columns: ['*', ...added.map(() => 'NULL'), 'true'], from: [`${nested(rows)} AS chosen`] }),
+    ),
+  ];
+  return select({
+    columns: columnsOf(RAW, columns),
+    from: [`${nested(unionAll(branches))} AS ${RAW}`],
+    where: [or(isChosen, passesSieve(table, RAW, store, sieveOf(store.name)))],
+  });
+}
+
+/**
+ * Without statistics on either side, the planner takes a join to keep one fact in 200 for each row of a dimension.
+ * That is right only if the dimension has 200 rows. With more, it would expect billions, and sort the facts.
+ */
+function scaledDown(source: Source, rows: string): string {
+  const share = ASSUMED_VALUES / source.table.rows;
+  if (!(share > 0 && share < 1 / 2)) return rows;
+  const [column = ''] = columnsOf(RAW, source.columns);
+  return select({ columns: ['*'], from: [`${nested(rows)} AS ${RAW}`], where: takenForShare(share, column) });
 }
 
 /** The rows whose key is in none of the lists. Of NOT EXISTS the planner may expect none, and then nest its loops. */
@@ -73,12 +122,9 @@ function without(
   });
 }
 
-/** The planner's guess at the number of values in a column without statistics. */
-const ASSUMED_VALUES = 200;
-
 /**
- * No rows, but the planner cannot tell. It takes a join to keep one fact in 200 for each row of a dimension, so
- * after a few small ones it would expect a single fact, and nest its loops.
+ * The reverse, by rows that the planner expects and that are not there. After a few small dimensions it would expect
+ * a single fact, and nest its loops.
  */
 function padding(source: Source): string[] {
   const { rows } = source.table;

@@ -21,12 +21,16 @@ export interface Keys {
 
 /** Whether the store has the chosen value of each of these columns. */
 export const hasChosenValues = (store: StoredChase, table: Table, columns: readonly Column[]): boolean =>
-  store.hasChosenRows && columns.every((column) => table.key?.includes(column) === true || store.columns.includes(column.name));
+  store.hasChosenRows &&
+  columns.every((column) => table.key?.includes(column) === true || store.columns.includes(column.name));
 
 /** A column of the store, which drops a type's modifier and a key's domain. */
 export function storedCell(alias: string, { name, type }: Column): string {
   const value = `${alias}.${ident(name)}`;
-  return as({ name: ident(name), sql: type.isDomain || type.sql.includes('(') ? `CAST(${value} AS ${type.sql})` : value });
+  return as({
+    name: ident(name),
+    sql: type.isDomain || type.sql.includes('(') ? `CAST(${value} AS ${type.sql})` : value,
+  });
 }
 
 /** The store settles each key that has not changed, unless it lacks a column that is read. */

@@ -2,7 +2,8 @@ import type { RangeVar } from '@pgsql/types';
 import { nested } from '../emit/layout.js';
 import { CHOSEN_ALIAS } from '../marker.js';
 import { findNode } from '../parse/tree.js';
-import type { Table } from '../schema.js';
+import { isLarge } from '../plan/hints.js';
+import { needsChase, type Table } from '../schema.js';
 import { tableName } from '../sql.js';
 import type { StoredChase } from '../stored.js';
 import { fallibleNames } from './fallible.js';
@@ -30,7 +31,11 @@ export interface Substitution {
 export function substitute(choice: Choice, substitution: Substitution, part?: Span): string {
   const readsAll = choice.classifier.aggregatesAnything(choice.query);
   const choices = choicesIn(choice);
-  const isJoined = choices.flatMap(({ uses }) => uses).filter(({ table }) => !table.view).length > 1;
+  const tables = choices.flatMap(({ uses }) => uses.map(({ table }) => table)).filter(({ view }) => !view);
+  const isJoined = tables.length > 1;
+  const [largest] = tables.toSorted((a, b) => b.rows - a.rows);
+  const isSplit =
+    largest && isLarge(largest) && needsChase(largest) && substitution.formOf(largest) === 'split';
   const hasSets = choices.some(({ query }) => findNode(query, (node) => 'GroupingSet' in node));
   return replaceIn(
     choice,
@@ -38,6 +43,7 @@ export function substitute(choice: Choice, substitution: Substitution, part?: Sp
       ...substitution,
       readsAll,
       isJoined,
+      facts: isSplit ? largest.rows : 0,
       hasSets,
       fallible: fallibleNames(choice),
       isRescanned: false,
@@ -51,6 +57,8 @@ export function substitute(choice: Choice, substitution: Substitution, part?: Sp
 interface Place extends Substitution {
   readonly readsAll: boolean;
   readonly isJoined: boolean;
+  /** The rows of the largest table, if that is split. */
+  readonly facts: number;
   readonly hasSets: boolean;
   readonly fallible: ReadonlySet<string>;
   readonly isRescanned: boolean;
@@ -94,10 +102,17 @@ function chosenTable(use: Use, place: Place, sample: Sampling | undefined): stri
   return `(${lines.join('\n')})`;
 }
 
-function rowsOf(use: Use, { formOf, stores, isRescanned, readsAll, isJoined, fallible }: Place): string {
+/** A table that is not this much smaller may hold facts of its own. */
+const FACTS_FOR_EACH_KEY = 10;
+
+function rowsOf(
+  use: Use,
+  { formOf, stores, isRescanned, readsAll, isJoined, facts, fallible }: Place,
+): string {
   const { table, relation } = use;
   return chosenRows(table, columnsRead(use), !relation.inh, {
     isJoined,
+    isDimension: table.rows * FACTS_FOR_EACH_KEY < facts,
     fallible: table.columns.filter(
       (column) => fallible.has(nameIn(use, column)) && !table.declaredKey?.includes(column),
     ),

@@ -9,6 +9,7 @@ import { and } from '../emit/logic.js';
 import { columnsRead, isAmong, keyOf, withKey } from '../emit/sources/chased.js';
 import { rowsOfOtherKeys } from '../emit/sources/live.js';
 import { conditionsOf } from '../emit/sources/prefilter.js';
+import { required } from '../faults.js';
 import { guardsFirst } from '../ir/fallible.js';
 import { print } from '../parse/print.js';
 import type { BlockPlan } from '../plan/block.js';
@@ -48,7 +49,11 @@ export function chosenWorlds({ facts }: BlockPlan, ctes: Ctes): Worlds {
 /** The repeated facts go the way of steady ones, whose least value is their greatest. */
 function asFacts(options: Options, rows: string): Options {
   const ends = (argument: Node): [string, string] => [print(argument), print(argument)];
-  return { ...options, several: () => rows, steady: { rows: `SELECT * FROM ${rows}`, settled: 'true', ends } };
+  return {
+    ...options,
+    several: () => rows,
+    steady: { rows: `SELECT * FROM ${rows}`, settled: 'true', ends },
+  };
 }
 
 /**
@@ -64,34 +69,55 @@ export function sharedWorlds(
     const options = emitOptions(plan, ...rest);
     if (plan.roles.includes(facts.root)) return options;
     const [{ alias }] = plan.roles;
-    const isUncertain = isAmong(plan, `(SELECT * FROM ${options.several()} WHERE ${options.fields.option} IS NOT NULL) AS repeated`);
+    const isUncertain = isAmong(
+      plan,
+      `(SELECT * FROM ${options.several()} WHERE ${options.fields.option} IS NOT NULL) AS repeated`,
+    );
     const extra = select({
       columns: ['*'],
       from: [`${chosenRowsOf(options, facts, ctes, String(CHOSEN), '0')} AS ${ident(alias)}`],
       where: [isUncertain],
     });
     const comment = 'The same, and the chosen row of each uncertain key.';
-    const all = ctes.add(`${alias}_with_chosen`, comment, unionAll([`SELECT * FROM ${options.all()}`, extra]));
+    const all = ctes.add(
+      `${alias}_with_chosen`,
+      comment,
+      unionAll([`SELECT * FROM ${options.all()}`, extra]),
+    );
     return { ...options, all: () => all };
   };
   const worlds = new Worlds(facts, ctes, steady, widened);
   const isChosen = (option: string): string => `coalesce(${option}, ${CHOSEN}) = ${CHOSEN}`;
-  const chosen = new ChosenWorlds(facts, ctes, steady, (plan, ...rest) => {
-    const options = widened(plan, ...rest);
-    if (plan.roles.includes(facts.root)) return asFacts(options, chosenRowsOf(options, facts, ctes, 'NULL::integer', '1'));
-    const all = select({ columns: ['*'], from: [options.all()], where: [takenForMost(isChosen(options.fields.option))] });
+  const chosen = new ChosenWorlds(facts, ctes, steady, (plan) => {
+    const options = required(worlds.optionsOf(plan.roles[0]));
+    if (plan.roles.includes(facts.root))
+      return asFacts(options, chosenRowsOf(options, facts, ctes, 'NULL::integer', '1'));
+    const all = select({
+      columns: ['*'],
+      from: [options.all()],
+      where: [takenForMost(isChosen(options.fields.option))],
+    });
     const comment = 'The rows that stand alone, and the chosen rows of the other keys.';
     return { ...options, all: () => ctes.add(`${plan.roles[0].alias}_repaired`, comment, all) };
   });
   return {
     chosen,
-    forChosen: { worlds, isOwn: takenForMost(and(...worlds.dimensions.map((_, index) => isChosen(optionName(index))))) },
+    forChosen: {
+      worlds,
+      isOwn: takenForMost(and(...worlds.dimensions.map((_, index) => isChosen(optionName(index))))),
+    },
     forRanges: { worlds, isOwn: takenForMost(worlds.dimensions.length > 0 ? `${SHARE} > 0` : 'true') },
   };
 }
 
 /** A relation, like the options, of the chosen rows of the keys that do not stand alone. */
-function chosenRowsOf({ plan, fields, repeated }: Options, facts: FactsPlan, ctes: Ctes, option: string, share: string): string {
+function chosenRowsOf(
+  { plan, fields, repeated }: Options,
+  facts: FactsPlan,
+  ctes: Ctes,
+  option: string,
+  share: string,
+): string {
   const { table, source, roles } = plan;
   const alias = ident(roles[0].alias);
   const read = withKey(plan, columnsRead(plan));
@@ -103,7 +129,11 @@ function chosenRowsOf({ plan, fields, repeated }: Options, facts: FactsPlan, cte
   ];
   const chosenLive = (...where: string[]): string => {
     const rows = chosenAmong(table, read, alias, [...where, ...plan.keyFilter.map(print)]);
-    return select({ columns, from: [`${nested(rows)} AS ${alias}`], where: [takenForMost(and(...guardsFirst(plan.filter, roles).map(print)))] });
+    return select({
+      columns,
+      from: [`${nested(rows)} AS ${alias}`],
+      where: [takenForMost(and(...guardsFirst(plan.filter, roles).map(print)))],
+    });
   };
   const branches = (): string[] => {
     if (source.kind !== 'stored')
@@ -112,11 +142,21 @@ function chosenRowsOf({ plan, fields, repeated }: Options, facts: FactsPlan, cte
     const changed = `${changedKeys(name)} AS repeated`;
     const isChanged = isAmong(plan, changed);
     if (!hasChosenValues(source.store, table, read))
-      return [chosenLive(isAmong(plan, `${storedKeys(name)} AS repeated`), `NOT ${isChanged}`), chosenLive(isChanged)];
-    const stored = select({ columns: read.map((column) => storedCell('stored', column)), from: [`${chosenRowsIn(name)} AS stored`] });
+      return [
+        chosenLive(isAmong(plan, `${storedKeys(name)} AS repeated`), `NOT ${isChanged}`),
+        chosenLive(isChanged),
+      ];
+    const stored = select({
+      columns: read.map((column) => storedCell('stored', column)),
+      from: [`${chosenRowsIn(name)} AS stored`],
+    });
     const { from, where } = rowsOfOtherKeys(plan, changed, [`${nested(stored)} AS ${alias}`]);
     const unchanged = select({ columns, from, where: [...where, ...conditionsOf(testsOnRows(plan, facts))] });
     return [unchanged, chosenLive(isChanged)];
   };
-  return ctes.add(`${roles[0].alias}_chosen`, 'The chosen row of each repeated key, if it passes the filter.', unionAll(branches()));
+  return ctes.add(
+    `${roles[0].alias}_chosen`,
+    'The chosen row of each repeated key, if it passes the filter.',
+    unionAll(branches()),
+  );
 }

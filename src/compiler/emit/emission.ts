@@ -20,7 +20,10 @@ export interface Emission {
   /** There is one repair only, so a block's aggregates are exact. */
   readonly isChosen: boolean;
   /** What a block takes in place of its own worlds. */
-  readonly worldsOf?: (block: BlockPlan) => { readonly worlds?: Worlds; readonly shared?: SharedWorlds | undefined };
+  readonly worldsOf?: (block: BlockPlan) => {
+    readonly worlds?: Worlds;
+    readonly shared?: SharedWorlds | undefined;
+  };
   readonly mixesCollations: boolean;
   /** On Citus each operator is a task of its own: see `afterShards`. */
   readonly mode: 'MATERIALIZED' | undefined;

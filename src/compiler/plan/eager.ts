@@ -19,7 +19,11 @@ const FEWEST_IN_A_SUBTOTAL = 50;
  *     SELECT year, sum(amount) FROM sale JOIN day USING (day_id) GROUP BY year
  *     SELECT year, sum(amount) FROM (SELECT day_id, sum(amount) AS amount FROM sale GROUP BY day_id) JOIN day …
  */
-export function planEager(plan: FactsPlan, { keys, aggregates }: Groups, hints: Hints | undefined): Column[] | undefined {
+export function planEager(
+  plan: FactsPlan,
+  { keys, aggregates }: Groups,
+  hints: Hints | undefined,
+): Column[] | undefined {
   const { root, joins, residue, joinTests, tables, narrowed } = plan;
   const distinct = hints?.distinctValues.get(root.table.oid);
   if (!hints || !distinct || isOnCitus(plan) || joinTests.length + narrowed.length > 0) return;
@@ -27,9 +31,14 @@ export function planEager(plan: FactsPlan, { keys, aggregates }: Groups, hints: 
   // An argument is now evaluated on the facts that a join drops, too.
   const addsUpEarly = aggregates.every(
     ({ kind, argument }) =>
-      kind !== 'count_distinct' && kind !== 'ratio' && readsOnlyFact(argument, plan) && !canFail(argument, occurrences),
+      kind !== 'count_distinct' &&
+      kind !== 'ratio' &&
+      readsOnlyFact(argument, plan) &&
+      !canFail(argument, occurrences),
   );
-  const filtersEarly = residue.every((conjunct) => tablesIn(conjunct, occurrences).some((table) => table !== root));
+  const filtersEarly = residue.every((conjunct) =>
+    tablesIn(conjunct, occurrences).some((table) => table !== root),
+  );
   const hasPlainDimensions = tables.every(({ roles, parts }) =>
     roles.includes(root) ? roles.length === 1 : parts.every(({ links }) => links.length === 0),
   );

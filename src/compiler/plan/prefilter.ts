@@ -49,6 +49,9 @@ export const testsOf = (prefilters: readonly Prefilter[]): Test[] => [
   ...new Set(prefilters.flatMap(({ tests }) => tests)),
 ];
 
+export const testsJoinTo = (dimension: Occurrence, test: Test): boolean =>
+  test.kind === 'join' && test.join.occurrence === dimension;
+
 const hasSubquery = (test: Test): boolean =>
   test.kind === 'join' || findNode(test.conjuncts, (node) => 'SubLink' in node) !== undefined;
 

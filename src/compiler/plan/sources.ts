@@ -4,9 +4,15 @@ import { canFail } from '../ir/fallible.js';
 import { needsChase, type Column, type Table } from '../schema.js';
 import type { StoredChase } from '../stored.js';
 import { canPrefilterShards } from './distribution.js';
-import { isLarge, prefiltersWorthProbing, prefiltersWorthUsing, shareThatPasses, type Hints } from './hints.js';
+import {
+  isLarge,
+  prefiltersWorthProbing,
+  prefiltersWorthUsing,
+  shareThatPasses,
+  type Hints,
+} from './hints.js';
 import type { TableChoices } from './parts.js';
-import { prefiltersOf, testsOf, type Prefilter, type Test } from './prefilter.js';
+import { prefiltersOf, testsJoinTo, testsOf, type Prefilter, type Test } from './prefilter.js';
 
 /** How a table's keys with one row are told from those with several. They differ in speed, never in the answer. */
 export type Source = { readonly reason: string } & (
@@ -136,8 +142,8 @@ export function joinsToNarrow(facts: Facts, hints: Hints): Join[] {
   const passing = root.table.rows * shareThatPasses(prefilters, hints);
   // A dimension's own filter drops about as many of its keys as of the facts.
   const keysThatPass = (dimension: Occurrence): number => {
-    const isOnIt = (test: Test): boolean => test.kind === 'join' && test.join.occurrence === dimension;
-    return dimension.table.rows * shareThatPasses(prefilters.filter(({ tests }) => tests.some(isOnIt)), hints);
+    const own = prefilters.filter(({ tests }) => tests.some((test) => testsJoinTo(dimension, test)));
+    return dimension.table.rows * shareThatPasses(own, hints);
   };
   return joins.filter(
     ({ occurrence, inputs, on }) =>

@@ -44,8 +44,15 @@ export function planSteady(
     return;
   const { source, parts, spelled } = fact;
   const isServed =
-    source.kind === 'stored' ? source.hasCandidates : ['counted', 'sliced', 'probed', 'whole'].includes(source.kind);
-  if (!isServed || plan.narrowed.length > 0 || spelled.length > 0 || shareThatPasses(prefiltersOf(root, plan), hints) < LEAST_SHARE)
+    source.kind === 'stored'
+      ? source.hasCandidates
+      : ['counted', 'sliced', 'probed', 'whole'].includes(source.kind);
+  if (
+    !isServed ||
+    plan.narrowed.length > 0 ||
+    spelled.length > 0 ||
+    shareThatPasses(prefiltersOf(root, plan), hints) < LEAST_SHARE
+  )
     return;
 
   const conditions = [...filter, ...joins.flatMap(({ on }) => on)];
@@ -90,11 +97,16 @@ function isMultilinear(expression: Node, facts: FactsPlan): boolean {
     if (column) return !seen.includes(column) && seen.push(column) > 0 && isFiniteNumber(column);
     if ('A_Const' in node) return !!(node.A_Const.ival ?? node.A_Const.fval);
     if ('TypeCast' in node)
-      return /^(int[248]|numeric)$/.test(builtinName(node.TypeCast.typeName?.names) ?? '') && isLinear(node.TypeCast.arg);
+      return (
+        /^(int[248]|numeric)$/.test(builtinName(node.TypeCast.typeName?.names) ?? '') &&
+        isLinear(node.TypeCast.arg)
+      );
     if (!('A_Expr' in node)) return false;
     const { kind, name, lexpr, rexpr } = node.A_Expr;
     const operators = rexpr && 'A_Const' in rexpr ? /^[-+*/]$/ : /^[-+*]$/;
-    return kind === 'AEXPR_OP' && operators.test(builtinName(name) ?? '') && isLinear(lexpr) && isLinear(rexpr);
+    return (
+      kind === 'AEXPR_OP' && operators.test(builtinName(name) ?? '') && isLinear(lexpr) && isLinear(rexpr)
+    );
   };
   // An aggregate's FILTER reads none of the columns that may have several candidates.
   return isLinear(maskIn(expression)?.value ?? expression);

@@ -7,7 +7,14 @@ import { guardedJoin, ownConjuncts } from './guards.js';
 import { isLarge, type Hints } from './hints.js';
 import { planChoices, type Purpose, type TableChoices, type Use } from './parts.js';
 import type { Test } from './prefilter.js';
-import { isOnCitus, joinsToNarrow, looksUpDimensions, planSource, testsOnJoins, type Source } from './sources.js';
+import {
+  isOnCitus,
+  joinsToNarrow,
+  looksUpDimensions,
+  planSource,
+  testsOnJoins,
+  type Source,
+} from './sources.js';
 
 export interface TablePlan extends TableChoices {
   readonly source: Source;

@@ -1,6 +1,6 @@
 import { cellsIn, tablesIn } from '../ir/cells.js';
 import { occurrencesOf, type Occurrence } from '../ir/block.js';
-import { takenForMost } from '../emit/block/estimates.js';
+import { takenForFew, takenForMost } from '../emit/block/estimates.js';
 import type { Ctes, Named } from '../emit/layout.js';
 import { and, not, or, when } from '../emit/logic.js';
 import { Worlds, type Stream } from '../emit/block/worlds.js';
@@ -39,8 +39,15 @@ export class NumberedWorlds {
     });
     this.occurrences = occurrencesOf(plan);
     this.axes = this.occurrences.flatMap((occurrence, index) => this.axesOf(occurrence, index + 1));
-    const hangs = takenForMost(or(...this.occurrences.map((occurrence) => this.conflicts(occurrence))));
-    this.streams = worlds.all().map(({ from, where = [] }) => ({ from, where: [...where, hangs] }));
+    const hangs = or(...this.occurrences.map((occurrence) => this.conflicts(occurrence)));
+    // Few of the facts with one row hang on a conflict. A planner that knows it has workers scan for them.
+    const ofSingle = plan.isLargeAndLocal ? takenForFew(hangs) : takenForMost(hangs);
+    this.streams = worlds
+      .all()
+      .map(({ from, where = [] }, index) => ({
+        from,
+        where: [...where, index === 0 ? ofSingle : takenForMost(hangs)],
+      }));
   }
 
   /**

@@ -7,6 +7,7 @@ import {
   entityKey,
   ident,
   keysEqual,
+  keysIn,
   needsChase,
   storedKeys,
   type StoredChase,
@@ -51,12 +52,14 @@ export class RepeatedKeys {
   ctes(): string {
     const { table, keys, cells } = this;
     const key = entityKey(table);
-    const sameKey = keysEqual(key, columnsOf('whole', key), columnsOf('several', key));
+    const sameKey = keysEqual(key, columnsOf('whole', key), columnsOf('repeated', key));
     const prepared = comparesRows(table)
       ? compared(table, { alias: 'copies', from: ['copies'], allKeyed: true }, table.columns)
       : 'SELECT * FROM copies';
-    return `copies AS MATERIALIZED (
-      SELECT whole.* FROM ${cleanedRows(table)} whole JOIN (${this.several()}) several ON ${sameKey.join(' AND ')}
+    // As an array, the stored keys are looked up in the table's index.
+    const several = this.store ? keysIn('several', { table }) : `(${this.several()}) repeated`;
+    return `${this.store ? `several AS (${this.several()}), ` : ''}copies AS MATERIALIZED (
+      SELECT whole.* FROM ${cleanedRows(table)} whole JOIN ${several} ON ${sameKey.join(' AND ')}
     ), prepared AS ${comparesRows(table) ? '' : 'NOT'} MATERIALIZED (
       ${prepared}
     ), by_key AS MATERIALIZED (
@@ -86,7 +89,7 @@ export class RepeatedKeys {
       .map(({ name }) => ident(name))
       .join(', ');
     if (store)
-      return `SELECT ${key} FROM ${storedKeys(store.name)} UNION SELECT ${key} FROM ${changedKeys(store.name)}`;
+      return `SELECT ${key} FROM ${storedKeys(store.name)} UNION SELECT ${key} FROM ${changedKeys(store.name)} ORDER BY ${key}`;
     return `SELECT ${key} FROM ${cleanedRows(table, { columns: [] })} source
       WHERE ${needsChase(table) ? `num_nulls(${key}) = 0` : 'false'} GROUP BY ${key} HAVING count(*) > 1`;
   }

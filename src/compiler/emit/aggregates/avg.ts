@@ -28,7 +28,11 @@ export function avgRule(input: AggregateInput): AggregateRule {
   const arrays = ITEM.map((field) => inGroup(`${name}_${field}`));
   const isFixed = `${inGroup(count.lo)} = ${inGroup(count.hi)}`;
   const end = (total: string, search: string): string =>
-    when(input.isChosen ? 'true' : isFixed, `CAST(${inGroup(total)} AS ${type.sql}) / ${inGroup(count.hi)}`, nested(search));
+    when(
+      input.isChosen ? 'true' : isFixed,
+      `CAST(${inGroup(total)} AS ${type.sql}) / ${inGroup(count.hi)}`,
+      nested(search),
+    );
   const range = {
     ...rangeOf(sum, input, 'false'),
     lo: end(sum.lo, search(arrays, 'low', '<')),

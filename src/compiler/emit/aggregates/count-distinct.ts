@@ -48,7 +48,11 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
         groupBy: keys,
       });
       return {
-        relation: ctes.add(`${name}_counted`, 'How many of those values are certain, and how many possible.', counted),
+        relation: ctes.add(
+          `${name}_counted`,
+          'How many of those values are certain, and how many possible.',
+          counted,
+        ),
         alias: name,
         keys,
         columns: [

@@ -1,6 +1,7 @@
 import { namesOf, select, unionAll, type Ctes } from '../layout.js';
-import { or, when } from '../logic.js';
+import { not, or, when } from '../logic.js';
 import { inShard } from './citus.js';
+import { takenForMost } from './estimates.js';
 import { bundleColumns, bundleName, piecesOf, SHARE, TANGLED, type PieceInput } from './pieces.js';
 import type { Tally } from './tally.js';
 import { covers } from './worlds.js';
@@ -40,6 +41,10 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
 
   const tallied = (sql: (tally: Tally) => string): string[] =>
     tallies.map((tally) => `${sql(tally)} AS ${tally.name}`);
+  const hungOn = worlds.dimensions.map((role, index) => ({ role, key: bundleName(index, 0) }));
+  const hangs = `num_nonnulls(${hungOn.map(({ key }) => key).join(', ')}) > 0`;
+  // Most pieces are in the bundle with one world. Where they are many, they skip the two steps that they do not need.
+  const skips = bundle.length > 0 && worlds.plan.isLargeAndLocal;
   const added = select({
     columns: [
       ...keys,
@@ -49,6 +54,7 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
       ...tallied((tally) => tally.add),
     ],
     from: [pieces],
+    where: skips ? [takenForMost(hangs)] : [],
     groupBy: [...keys, ...bundle, ...world],
   });
   // Citus must add up the pieces on the workers before anything is joined to them.
@@ -61,7 +67,6 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
       totals: ctes.add(`${name}totals`, 'The pieces added up, which Citus does on its workers.', added),
     };
 
-  const hungOn = worlds.dimensions.map((role, index) => ({ role, key: bundleName(index, 0) }));
   const tangled = or(
     `bool_or(${TANGLED})`,
     hungOn.length > 1 ? `num_nonnulls(${hungOn.map(({ key }) => key).join(', ')}) > 1` : 'false',
@@ -69,7 +74,6 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
   );
   // A lone bundle has no other to share a key with, unless the facts' own keys are in a role too.
   const mayBeAlone = tangled !== `bool_or(${TANGLED})` && !worlds.fact?.joinedTwice;
-  const hangs = `num_nonnulls(${hungOn.map(({ key }) => key).join(', ')}) > 0`;
   const rivals = `${when(`bool_or(${TANGLED})`, '2', `CAST(${hangs} AS integer)`)} AS rivals`;
   const chosen = select({
     columns: [
@@ -87,11 +91,17 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
     ],
     groupBy: [...keys, ...bundle],
   });
+  const unbundled = select({
+    columns: [...keys, TANGLED, ...(mayBeAlone ? [when(TANGLED, '2', '0')] : []), ...namesOf(tallies)],
+    from: [pieces],
+    where: [takenForMost(not(`(${hangs})`))],
+  });
+  const totals = skips ? unionAll([chosen, unbundled]) : chosen;
   return {
     pieces,
     bundle,
     world,
     independent: or(untangled, mayBeAlone ? 'sum(rivals) = 1' : 'false'),
-    totals: ctes.add(`${name}bundles`, 'The least and greatest of those totals over the options.', chosen),
+    totals: ctes.add(`${name}bundles`, 'The least and greatest of those totals over the options.', totals),
   };
 }

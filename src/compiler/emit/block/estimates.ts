@@ -55,6 +55,18 @@ export function takenForMost(condition: string): string {
 export const takenForFew = (condition: string): string =>
   explained('the planner expects few rows to pass', `CASE WHEN ${condition} THEN 1 ELSE 0 END = 1`);
 
+/** The planner's guess at the number of values in a column without statistics. */
+export const ASSUMED_VALUES = 200;
+
+/** Conditions that always hold, and that the planner expects about this share of the rows to pass. */
+export function takenForShare(share: number, column: string): string[] {
+  const one = `CASE WHEN num_nulls(${column}) >= 0 THEN 1 END`;
+  const values = share * ASSUMED_VALUES;
+  const isAmong = (count: number): string => `${one} = ANY (array_fill(1, ARRAY[${Math.ceil(count)}]))`;
+  const conditions = values >= 1 ? [isAmong(values)] : [`${one} = 1`, isAmong(values * ASSUMED_VALUES)];
+  return conditions.map((condition) => explained('the planner expects few rows to pass', condition));
+}
+
 /** The last round of a recursive search, which has one row. The planner expects ten, and their cost turns on JIT. */
 export const lastRound = (search: string): string =>
   explained(

@@ -78,11 +78,18 @@ export function emitGroups(
     })),
     tallies: [PRESENT, ...tallies],
   };
-  const distinct = inputs.flatMap(({ aggregate, argument }) => (aggregate.kind === 'count_distinct' ? argument : []));
-  const input = { ...facts, subtotals: emitSubtotals({ ...facts, eager: plan.eager, distinct, shared }, ctes) };
+  const distinct = inputs.flatMap(({ aggregate, argument }) =>
+    aggregate.kind === 'count_distinct' ? argument : [],
+  );
+  const input = {
+    ...facts,
+    subtotals: emitSubtotals({ ...facts, eager: plan.eager, distinct, shared }, ctes),
+  };
   const bundles = emitBundles(input, ctes);
   // With one repair, there is nothing to search for.
-  const sides = rules.flatMap((rule) => (isChosen && rule.isCostly ? [] : (rule.side?.(input, bundles, ctes) ?? [])));
+  const sides = rules.flatMap((rule) =>
+    isChosen && rule.isCostly ? [] : (rule.side?.(input, bundles, ctes) ?? []),
+  );
 
   const nullExtension = nullExtendedGroups(plan.preserved, grouping, ctes);
 

@@ -54,7 +54,12 @@ export interface Needs {
 
 export type OptionsOf = typeof emitOptions;
 
-export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, { steady, isReached = 'true' }: Needs): Options {
+export function emitOptions(
+  plan: TablePlan,
+  facts: FactsPlan,
+  ctes: Ctes,
+  { steady, isReached = 'true' }: Needs,
+): Options {
   const [{ alias }] = plan.roles;
   const names = new Names(plan.table.columns.map((column) => column.name));
   const canFork = plan.parts.some((part) => part.links.length > 0);
@@ -76,9 +81,17 @@ export function emitOptions(plan: TablePlan, facts: FactsPlan, ctes: Ctes, { ste
   const sieve = tests.length > 0 ? source.single.sieve : undefined;
   const standsAlone = sieve && names.fresh('stands_alone');
   const single = select({
-    columns: [...columnsOf(ident(alias), columns), ...certain, ...(sieve ? [`${sieve} AS ${standsAlone}`] : [])],
+    columns: [
+      ...columnsOf(ident(alias), columns),
+      ...certain,
+      ...(sieve ? [`${sieve} AS ${standsAlone}`] : []),
+    ],
     from: source.single.from,
-    where: [...source.single.where.filter((condition) => condition !== sieve), ...conditionsOf(tests), isReached],
+    where: [
+      ...source.single.where.filter((condition) => condition !== sieve),
+      ...conditionsOf(tests),
+      isReached,
+    ],
   });
   const options = optionsOf(plan, source.chase, withFields);
 

@@ -84,7 +84,11 @@ function piecesOfSubtotals(input: PieceInput, { isFiner, ...rows }: Subtotals): 
   const tallies = input.tallies.map(({ name, ofFacts, ofSubtotals, add }) =>
     as({ name, sql: isConstant(ofFacts) ? ofFacts : needsAdding ? (ofSubtotals ?? add) : name }),
   );
-  return select({ ...rows, columns: [...place, `false AS ${TANGLED}`, ...tallies], groupBy: needsAdding ? place : [] });
+  return select({
+    ...rows,
+    columns: [...place, `false AS ${TANGLED}`, ...tallies],
+    groupBy: needsAdding ? place : [],
+  });
 }
 
 function piecesOfSteadyFacts(input: PieceInput, ctes: Ctes): string[] {
@@ -111,7 +115,12 @@ function placeOf({ worlds, grouping }: PieceInput, apart: string): Named[] {
 }
 
 /** Facts that are there whenever their bundle's world is. Without `whole`, a share of 1 is NULL, which is faster to group by. */
-export function certainFacts(input: PieceInput, stream: Stream, values: readonly Named[], whole?: '1'): string {
+export function certainFacts(
+  input: PieceInput,
+  stream: Stream,
+  values: readonly Named[],
+  whole?: '1',
+): string {
   const hangs = or(...input.worlds.dimensions.map((role) => role.uncertain));
   const place = placeOf(input, 'false').map(({ name, sql }) => ({
     name,

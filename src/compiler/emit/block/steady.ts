@@ -34,7 +34,10 @@ export function steadyFacts(
   const [role] = plan.roles;
   const names = new Names(plan.table.columns.map(({ name }) => name));
   const ranged = new Map(
-    [...steady.free, ...steady.cornered, ...steady.paired.flat()].map((column) => [column, names.fresh(column.name, '_last')]),
+    [...steady.free, ...steady.cornered, ...steady.paired.flat()].map((column) => [
+      column,
+      names.fresh(column.name, '_last'),
+    ]),
   );
   const settled = names.fresh('settled');
   const values = [

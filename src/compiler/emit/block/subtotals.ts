@@ -23,7 +23,10 @@ export interface SubtotalInput extends PieceInput {
  * The facts with one row, added up more finely than the pieces. That pays where it can be done before the joins, and
  * where it spares a second reader its own scan. Elsewhere this is undefined.
  */
-export function emitSubtotals({ eager, distinct, shared, ...own }: SubtotalInput, ctes: Ctes): Subtotals | undefined {
+export function emitSubtotals(
+  { eager, distinct, shared, ...own }: SubtotalInput,
+  ctes: Ctes,
+): Subtotals | undefined {
   // Citus would take what is read twice off its workers.
   const isWanted = eager ?? shared ?? (distinct.length > 0 && own.worlds.plan.isLargeAndLocal);
   if (!isWanted) return undefined;
@@ -35,7 +38,13 @@ export function emitSubtotals({ eager, distinct, shared, ...own }: SubtotalInput
   };
   const rows = eager ? addedUpFirst(input, eager, ctes) : piecesOfSingleFacts(input, ctes);
   return {
-    from: [ctes.add('subtotals', 'The facts that have one row, added up for each option of their dimensions.', rows)],
+    from: [
+      ctes.add(
+        'subtotals',
+        'The facts that have one row, added up for each option of their dimensions.',
+        rows,
+      ),
+    ],
     where: shared ? [shared.isOwn] : [],
     isFiner: !!eager || distinct.length > 0,
   };

@@ -4,6 +4,7 @@ import { required } from '../../faults.js';
 import { Names } from '../../names.js';
 import { print } from '../../parse/print.js';
 import { shardColumn } from '../../plan/distribution.js';
+import { testsJoinTo } from '../../plan/prefilter.js';
 import type { Steady } from '../../plan/steady.js';
 import type { FactsPlan } from '../../plan/tables.js';
 import { ident, keysEqual } from '../../sql.js';
@@ -65,7 +66,9 @@ export class Worlds {
   ) {
     // The facts come first.
     for (const table of plan.tables) {
-      const needs = table.roles.includes(plan.root) ? { steady } : { isReached: this.isReached(table.roles[0]) };
+      const needs = table.roles.includes(plan.root)
+        ? { steady }
+        : { isReached: this.isReached(table.roles[0]) };
       this.options.push(optionsOf(table, plan, ctes, needs));
     }
     this.copies = dimensionCopies(plan, ctes);
@@ -129,7 +132,10 @@ export class Worlds {
       ],
       from: [`${this.singleFacts()} AS ${ident(root.alias)}`],
     });
-    return [told(this.joined(nested(numbered), apart, this.standsAlone()), [`${ident(root.alias)}.${serial}`]), ...repeated];
+    return [
+      told(this.joined(nested(numbered), apart, this.standsAlone()), [`${ident(root.alias)}.${serial}`]),
+      ...repeated,
+    ];
   }
 
   /** The worlds of some facts, given as a relation. */
@@ -159,7 +165,12 @@ export class Worlds {
     if (narrowed.length === 0) return rows;
     const columns = this.optionsOf(root) ? ['*'] : this.columnsOfFact();
     const kept = select({ columns, from: [`${rows} AS ${ident(root.alias)}`] });
-    return this.ctes.add(`${root.alias}_single`, 'The few facts with one row that pass the filter.', kept, 'MATERIALIZED');
+    return this.ctes.add(
+      `${root.alias}_single`,
+      'The few facts with one row that pass the filter.',
+      kept,
+      'MATERIALIZED',
+    );
   }
 
   private isReached(dimension: Occurrence): string | undefined {
@@ -167,7 +178,9 @@ export class Worlds {
     const join = narrowed.find(({ occurrence }) => occurrence === dimension);
     if (!join) return undefined;
     const columns = [...new Set(cellsIn(join.on, [root]).map(({ column }) => ident(column.name)))];
-    const facts = [this.singleFacts(), this.optionsOf(root)?.several() ?? []].flat().map((rows) => select({ columns, from: [rows] }));
+    const facts = [this.singleFacts(), this.optionsOf(root)?.several() ?? []]
+      .flat()
+      .map((rows) => select({ columns, from: [rows] }));
     const from = [`${nested(unionAll(facts))} AS ${ident(root.alias)}`];
     return `EXISTS ${nested(select({ columns: [], from, where: join.on.map(print) }))}`;
   }
@@ -183,11 +196,11 @@ export class Worlds {
 
   /** Postgres evaluates a condition as soon as its tables are there. This one reads a dimension, so that it waits. */
   private standsAlone(): string {
-    const { root, joinTests } = this.plan;
+    const { root, joins, joinTests } = this.plan;
     const field = this.optionsOf(root)?.fields.standsAlone;
     if (!field) return 'true';
-    const joins = new Set(joinTests.flatMap((test) => (test.kind === 'join' ? test.join : [])));
-    return and(...[...joins].map(matched), `${ident(root.alias)}.${field}`);
+    const tested = joins.filter(({ occurrence }) => joinTests.some((test) => testsJoinTo(occurrence, test)));
+    return and(...tested.map(matched), `${ident(root.alias)}.${field}`);
   }
 
   private onePickForEachKey(): string[] {
@@ -206,7 +219,7 @@ export class Worlds {
     return [...new Set([shardColumn(root.table) ?? [], ...read].flat())].map(ident);
   }
 
-  private optionsOf(occurrence: Occurrence): Options | undefined {
+  optionsOf(occurrence: Occurrence): Options | undefined {
     return this.options.find(({ plan }) => plan.roles.includes(occurrence));
   }
 

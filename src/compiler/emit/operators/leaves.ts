@@ -58,7 +58,8 @@ export function emitBlock(block: Block, emission: Emission): Relation {
       zeroed: zeroed && normalized(zeroed),
     };
   });
-  const present = emission.isChosen || (groups.keys.length === 0 && !groups.sets) ? 'true' : inGroup(PRESENT.name);
+  const present =
+    emission.isChosen || (groups.keys.length === 0 && !groups.sets) ? 'true' : inGroup(PRESENT.name);
   const rows: Rows = {
     from: [relation === GROUPS ? GROUPS : `${relation} AS ${GROUPS}`, ...steps.joins],
     cells: [...named.map((cell) => ({ ...cell, sql: inGroup(cell.range ? '' : cell.sql) })), ...ranges],

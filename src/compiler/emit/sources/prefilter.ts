@@ -4,6 +4,7 @@ import type { Occurrence } from '../../ir/block.js';
 import { canFail } from '../../ir/fallible.js';
 import { print } from '../../parse/print.js';
 import { strings } from '../../parse/tree.js';
+import { isLarge } from '../../plan/hints.js';
 import type { Test } from '../../plan/prefilter.js';
 import { ident } from '../../sql.js';
 import { fitsInArray, takenForFew } from '../block/estimates.js';
@@ -28,7 +29,7 @@ export function conditionsOf(tests: readonly Test[], show: (node: Node) => strin
 interface Showing {
   /** Prints an expression over the row that is tested. */
   readonly show?: (node: Node) => string;
-  /** Where to keep a dimension's keys, if they are asked for more than once. No parallel worker can read them then. */
+  /** Where to keep a large dimension's keys, if they are asked for more than once. No parallel worker can read them then. */
   readonly ctes?: Ctes;
 }
 
@@ -48,14 +49,16 @@ export function withoutJoins(
     // The key as the join compares it, which may be through a cast, and by an operator of another schema.
     const [compared] = (on && sidesOfEquality(on).find(([, side]) => side === input)) ?? [];
     const isBare = on && 'A_Expr' in on && strings(on.A_Expr.name).length === 1;
-    if (!input || !compared || !isBare || other || key?.type.isArray || !fitsInArray(occurrence.table.bytes)) return [];
+    if (!input || !compared || !isBare || other || key?.type.isArray || !fitsInArray(occurrence.table.bytes))
+      return [];
     // Postgres hashes a subquery that it takes for small. Any other it would rescan for each row.
     const passing = select({
       columns: [`${print(compared)} AS key`],
       from: [rawRows(occurrence)],
       where: [...conditionsOf(own), takenForFew(`num_nulls(${print(compared)}) = 0`)],
     });
-    const kept = ctes?.add(`${occurrence.alias}_passing`, 'The keys of which some row passes the filter.', passing);
+    const comment = 'The keys of which some row passes the filter.';
+    const kept = isLarge(occurrence.table) && ctes?.add(`${occurrence.alias}_passing`, comment, passing);
     return `(${show(input)} IN ${kept ? `(SELECT key FROM ${kept})` : nested(passing)})`;
   });
 }

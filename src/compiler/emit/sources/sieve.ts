@@ -1,4 +1,3 @@
-import type { TablePlan } from '../../plan/tables.js';
 import { entityKey, type KeyColumn } from '../../rules.js';
 import type { Table } from '../../schema.js';
 import { columnsOf, ident } from '../../sql.js';
@@ -61,19 +60,25 @@ export function isMarked(table: Table, alias: string, sieve: string): string {
   );
 }
 
-/** Whether a row's key is neither stored nor changed. The planner expects nearly all rows to pass. */
-export function passesSieve({ table, roles: [role] }: TablePlan, store: StoredChase, ctes: Ctes): string {
-  const alias = ident(role.alias);
-  const key = columnsOf(alias, entityKey(table)).join(', ');
-  const sieve = ctes.add(
-    `${role.alias}_sieve`,
+/** The sieve as a CTE, so that its guard runs once. */
+export const keptSieve = (alias: string, store: StoredChase, ctes: Ctes): string =>
+  ctes.add(
+    `${alias}_sieve`,
     "The store's Bloom filter, which marks the keys that have several rows.",
     select({ columns: [...SIEVE_LAYERS, 'mask'], from: [sieveOf(store.name)] }),
     'MATERIALIZED',
   );
+
+/** Whether a row's key is neither stored nor changed. The planner expects nearly all rows to pass. */
+export function passesSieve(table: Table, alias: string, store: StoredChase, sieve: string): string {
+  const key = columnsOf(alias, entityKey(table)).join(', ');
   const [missed, cleared] = [exceptionsTo(store.name, 'missed'), exceptionsTo(store.name, 'cleared')];
   // A key with a NULL would be compared with each listed key in turn.
-  const isMissed = and(`EXISTS (SELECT FROM ${missed})`, `num_nulls(${key}) = 0`, `(${key}) IN (SELECT * FROM ${missed})`);
+  const isMissed = and(
+    `EXISTS (SELECT FROM ${missed})`,
+    `num_nulls(${key}) = 0`,
+    `(${key}) IN (SELECT * FROM ${missed})`,
+  );
   const verdicts = [
     explained('written since the sieve was made', `WHEN ${isMissed} THEN NULL`),
     explained(

@@ -1,3 +1,4 @@
+import { Names } from '../../names.js';
 import { print } from '../../parse/print.js';
 import type { Source } from '../../plan/sources.js';
 import type { TablePlan } from '../../plan/tables.js';
@@ -31,13 +32,20 @@ export function slicedSource(plan: TablePlan, ctes: Ctes, source: Sliced): Table
   const lazily = (stem: string, comment: string, body: string): string =>
     ctes.add(`${alias}_${stem}`, comment, body, 'NOT MATERIALIZED');
   const key = columnsOf(ident(alias), source.order);
-  const ordered = select({ columns: key, from: [sourceRows(plan)], where: plan.keyFilter.map(print), orderBy: key });
+  const ordered = select({
+    columns: key,
+    from: [sourceRows(plan)],
+    where: plan.keyFilter.map(print),
+    orderBy: key,
+  });
   const repeated = lazily(
     'repeated',
     repeatedComment(plan),
     select({
       columns: key,
-      from: [explained('in order, so that the planner reads the index', `${nested(ordered)} AS ${ident(alias)}`)],
+      from: [
+        explained('in order, so that the planner reads the index', `${nested(ordered)} AS ${ident(alias)}`),
+      ],
       groupBy: key,
       having: ['count(*) > 1', takenForFew('count(*) > 0')],
     }),
@@ -47,7 +55,10 @@ export function slicedSource(plan: TablePlan, ctes: Ctes, source: Sliced): Table
     .filter((test) => test !== 'true')
     .map((test) => `bool_or(${test})`);
   const passing = select({ ...rowsOf(repeated, plan), columns: keyOf(plan), groupBy: keyOf(plan), having });
-  const wanted = having.length > 0 ? lazily('passing', 'Those of which some row passes each condition.', passing) : repeated;
+  const wanted =
+    having.length > 0
+      ? lazily('passing', 'Those of which some row passes each condition.', passing)
+      : repeated;
   const candidates = lazily('candidates', CHASE, chaseOf(plan, rowsOf(wanted, plan)));
   const chase = ctes.add(
     `${alias}_chase`,
@@ -71,7 +82,10 @@ function rowsOf(keys: string, plan: TablePlan): Rows {
 
 function inSlices(candidates: string, plan: TablePlan, { order: [leading], cuts }: Sliced): string {
   const name = ident(leading.name);
-  const columns = [...plan.key.map(({ name }) => ident(name)), ...columnsRead(plan).map((each) => arrayName(plan, each))];
+  const columns = [
+    ...plan.key.map(({ name }) => ident(name)),
+    ...columnsRead(plan).map((each) => arrayName(plan, each)),
+  ];
   const slices = (...further: string[]): string[] =>
     [undefined, ...cuts].map((start, index) => {
       const end = cuts[index];
@@ -89,10 +103,14 @@ function inSlices(candidates: string, plan: TablePlan, { order: [leading], cuts 
     columns: [...keyOf(plan), ...columnsRead(plan).map(() => 'NULL'), and('now() IS NULL', ...fewRows)],
     from: [sourceRows(plan)],
   });
-  const branches = [...slices('true AS is_real'), explained('no rows, but a scan that a worker could speed up', bait)];
+  const isReal = ident(new Names(plan.table.columns.map((column) => column.name)).fresh('is_real'));
+  const branches = [
+    ...slices(`true AS ${isReal}`),
+    explained('no rows, but a scan that a worker could speed up', bait),
+  ];
   return select({
     columns,
     from: [`${nested(unionAll(branches))} AS slices`],
-    where: ['is_real'],
+    where: [isReal],
   });
 }

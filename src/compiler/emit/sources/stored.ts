@@ -25,13 +25,18 @@ import {
   type TableSource,
 } from './chased.js';
 import { conditionsOf, withoutJoins } from './prefilter.js';
-import { passesSieve } from './sieve.js';
+import { keptSieve, passesSieve } from './sieve.js';
 import { isSteady, splitChase } from './steady.js';
 
 type Stored = Source & { kind: 'stored' };
 
 /** Takes the keys with several rows from the store, but for those that have changed, which it chases live. */
-export function storedSource(plan: TablePlan, ctes: Ctes, source: Stored, steady: Steady | undefined): TableSource {
+export function storedSource(
+  plan: TablePlan,
+  ctes: Ctes,
+  source: Stored,
+  steady: Steady | undefined,
+): TableSource {
   const { store, isSparse } = source;
   const single = singleRows(plan, ctes, source);
   if (!steady) return { single, chase: storedChase(plan, ctes, source, 'true') };
@@ -63,7 +68,13 @@ const isChanged = (plan: TablePlan, { store }: Stored): string =>
 function singleRows(plan: TablePlan, ctes: Ctes, source: Stored): TableSource['single'] {
   const from = [sourceRows(plan)];
   if (source.isSieved) {
-    const standsAlone = passesSieve(plan, source.store, ctes);
+    const [{ alias }] = plan.roles;
+    const standsAlone = passesSieve(
+      plan.table,
+      ident(alias),
+      source.store,
+      keptSieve(alias, source.store, ctes),
+    );
     return { from, where: [standsAlone, ...filterOfSingle(plan, standsAlone)], sieve: standsAlone };
   }
   const rows = rowsNotAmong(plan, from, `${storedKeys(source.store.name)} AS repeated`);
@@ -126,7 +137,9 @@ function mayPass(plan: TablePlan, test: Test, ctes: Ctes): string[] {
         transform(node, (part) => {
           const column = asCell(part, roles)?.column;
           if (!column || !test.columns.includes(column)) return undefined;
-          return parseExpression(`coalesce(${cellOf(plan, column)}, ${candidatesOf(plan, column)}[${place}])`);
+          return parseExpression(
+            `coalesce(${cellOf(plan, column)}, ${candidatesOf(plan, column)}[${place}])`,
+          );
         }),
       );
     return and(...withoutJoins([test], roles, { show, ctes }));

@@ -47,9 +47,10 @@ export function wholeSource(
   return splitChase({ single, chase }, plan, steady);
 }
 
-/** Whether min and max take the type, and give it back as it is. */
+/** Whether min and max take the type. */
 const hasExtremes = ({ type }: Column): boolean =>
-  !type.isDomain && /^(int[248]|float[48]|numeric|text|bpchar|date|time(stamp)?(tz)?|money)$/.test(type.base);
+  !type.isDomain &&
+  /^(int[248]|float[48]|numeric|text|varchar|bpchar|date|time(stamp)?(tz)?|money)$/.test(type.base);
 
 /** A steady key needs only the least and the greatest of each column, which cost far less than its candidates. */
 function byExtremes(plan: TablePlan, ctes: Ctes, rows: Rows, steady: Steady): Omit<TableSource, 'single'> {
@@ -78,11 +79,19 @@ function byExtremes(plan: TablePlan, ctes: Ctes, rows: Rows, steady: Steady): Om
     // Only the difference between one and more matters here.
     return { first, last, size: (column) => when(`${first(column)} < ${last(column)}`, '2', '1') };
   };
-  const others = select({ columns: ['*'], from: [extremes], where: [not(isSteady(steady, endsIn(extremes)))] });
+  const others = select({
+    columns: ['*'],
+    from: [extremes],
+    where: [not(isSteady(steady, endsIn(extremes)))],
+  });
   const chase = chaseOf(plan, { from: rows.from, where: [isAmong(plan, `(${others}) AS repeated`)] });
   const ends = endsIn(ident(alias));
   return {
     chase: ctes.add(`${alias}_chase`, 'The candidates of the keys that need them.', chase, 'MATERIALIZED'),
-    steady: { ...ends, from: [`${extremes} AS ${ident(alias)}`], where: [takenForMost(isSteady(steady, ends))] },
+    steady: {
+      ...ends,
+      from: [`${extremes} AS ${ident(alias)}`],
+      where: [takenForMost(isSteady(steady, ends))],
+    },
   };
 }
