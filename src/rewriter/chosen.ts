@@ -83,6 +83,9 @@ export async function rewriteChosen(
   ];
   const inner = { parameterTypes, live: isView || options.live, guard: isView ? undefined : options.guard };
 
+  // An analysis of the whole statement finds the types that PREPARE declares by itself.
+  const ofStatement = { ...inner, parameterTypes: options.parameterTypes };
+
   // Where a note says that something sees the raw rows, a block would not know of it.
   const mayUseBlock =
     !isView &&
@@ -90,18 +93,19 @@ export async function rewriteChosen(
     mayHaveRanges(choice) &&
     (namesStar || tablesChosen(choice).some(isLarge));
   const inBlock = async (): Promise<StatementRewrite | undefined> => {
-    const block = mayUseBlock && changesRows ? await chosenInBlock(sql, session, config, inner) : undefined;
+    const block =
+      mayUseBlock && changesRows ? await chosenInBlock(sql, session, config, ofStatement) : undefined;
     return block && result(block.sql, [], block.tableOids);
   };
 
   /** Postgres does not know a star's name. The rewrite for a warehouse without conflicts says what it means. */
-  const withoutStars = async (text: string): Promise<Choice> => {
+  const withoutStars = async (text: string, { parameterTypes }: RewriteOptions = inner): Promise<Choice> => {
     const asked = { parameterTypes, answers: 'consistent', bounds: 'glb', live: true } as const;
     const repaired = { ...config, isRepaired: true };
     const plain = namesStar ? (await rewriteBounded(text, session, repaired, asked)).rewrite.sql : text;
     return planChoice(plain, required(queryIn(await parseStatement(plain))), schema);
   };
-  const runnable = namesStar ? await withoutStars(sql) : choice;
+  const runnable = namesStar ? await withoutStars(sql, ofStatement) : choice;
   let planned: Substitution | undefined;
   const substitution = async (): Promise<Substitution> =>
     (planned ??= await substitutionFor(runnable, found, session, inner));

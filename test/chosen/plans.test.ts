@@ -71,13 +71,20 @@ describe.each([true, false])('live: %s', (live) => {
   test.each([
     'SELECT sum(f.amount) FROM fact f JOIN dimension d ON d.id = f.parent',
     'SELECT sum(amount) FROM bare',
-  ])('a query of all rows groups only the repeated keys, and only what it reads: %s', async (sql) => {
-    const nodes = await nodesOf(sql, { live });
-    const choices = nodes.filter((node) => node['Node Type'] === 'Aggregate' && /mode\(\)/.test(node.Output));
-    expect(choices.map((node) => node['Actual Rows'] * node['Actual Loops'])).toEqual([ROWS * 0.05]);
-    expect(choices[0].Output.join()).not.toContain('note');
-    expect(await rowsRead(sql, { live })).toBeLessThan(ROWS * 7);
-  });
+  ])(
+    'a query of all rows groups only the repeated keys that are not stored, and only what it reads: %s',
+    async (sql) => {
+      const nodes = await nodesOf(sql, { live });
+      const choices = nodes.filter(
+        (node) => node['Node Type'] === 'Aggregate' && /mode\(\)/.test(node.Output),
+      );
+      expect(choices.map((node) => node['Actual Rows'] * node['Actual Loops'])).toEqual([
+        live ? ROWS * 0.05 : 0,
+      ]);
+      expect(choices[0].Output.join()).not.toContain('note');
+      expect(await rowsRead(sql, { live })).toBeLessThan(ROWS * 7);
+    },
+  );
 });
 
 test('the planner can be asked wherever a parameter stands', async () => {

@@ -23,7 +23,7 @@ const RUNS = Number(process.env.CHOSEN_RUNS ?? 1);
 const TRIED = process.env.CHOSEN_RUNS ? LAYOUTS : [LAYOUTS[0], LAYOUTS.at(-1)!];
 const QUERIES = 3;
 
-const tally = { conflicts: 0, stored: 0, rows: 0, wide: 0, hidden: 0 };
+const tally = { conflicts: 0, stored: 0, rows: 0, wide: 0, hidden: 0, inBlock: 0 };
 
 function drawRound(draw: Draw, layout: Layout, repairs: Warehouse['repairs']) {
   const warehouse = drawWarehouse(draw, layout, repairs);
@@ -86,6 +86,9 @@ async function checkQuery(
   const [width, groups] = [plain.fields.length, groupWidth(query)];
   expect(reply.fields.slice(0, width)).toEqual(plain.fields);
   expect(sorted(reply.rows.map((row) => row.slice(0, width)))).toEqual(sorted(plain.repairs[0]));
+  const alone = await rig.ask(statement, { answers: 'chosen', bounds: 'none' });
+  expect(alone.fields).toEqual(plain.fields);
+  expect(sorted(alone.rows)).toEqual(sorted(plain.repairs[0]));
   if (query.outputs.length === 0) return expect(reply.fields).toHaveLength(width);
 
   // The other properties hold the possible answer to the listed repairs.
@@ -129,10 +132,18 @@ describe.for(['cells', 'rows'] as const)('repairs: %s', (repairs) => {
       await rig.load(warehouse);
       await db.refreshStore();
       await checkTables(rig, chosen);
-      for (const { query, statement } of queries) {
-        await checkQuery(rig, chosen, query, statement).catch((error) => {
-          throw Object.assign(error, { message: `${statement.sql}\n${error.message}` });
-        });
+      // Over large facts, a star block finds the chosen values itself.
+      for (const rows of [0, 60_000]) {
+        await rig.pool.query(
+          `UPDATE pg_class SET reltuples = ${rows}, relpages = 1 WHERE relname ~ '^sales' AND relkind = 'r'`,
+        );
+        for (const { query, statement } of queries) {
+          await checkQuery(rig, chosen, query, statement).catch((error) => {
+            throw Object.assign(error, { message: `${statement.sql}\n${error.message}` });
+          });
+          const { sql } = await db.rewrite(statement.sql, { answers: 'chosen', bounds: 'none' });
+          tally.inBlock += Number(sql.includes('The chosen row of each repeated key'));
+        }
       }
     };
     try {
@@ -151,7 +162,7 @@ describe.for(['cells', 'rows'] as const)('repairs: %s', (repairs) => {
 });
 
 it('made enough comparisons of each kind', () => {
-  const floors = { conflicts: 5, stored: 5, rows: 2, wide: 1, hidden: 0.5 };
+  const floors = { conflicts: 5, stored: 5, rows: 2, wide: 1, hidden: 0.5, inBlock: 0.5 };
   if (process.env.TALLY) console.log(tally);
   expect(
     Object.entries(floors).filter(([kind, floor]) => (tally as any)[kind] < floor * RUNS * TRIED.length),

@@ -122,6 +122,16 @@ test('nothing is appended to exact columns', async () => {
   }
 });
 
+test('a column that cannot be grouped by, beside its primary key, leaves a query without ranges', async () => {
+  const sql = 'SELECT info, count(*) FROM person GROUP BY row_id ORDER BY row_id';
+  expect(await ask(sql)).toEqual({
+    names: 'info,count',
+    rows: ['{},1', '[],1'],
+    notes: [expect.stringMatching(/^no ranges are appended: .*a column of type json/)],
+  });
+  await expect(it.db.query(sql)).rejects.toMatchObject({ code: '0A000' });
+});
+
 test('a query that cannot be bounded still runs, with a note', async () => {
   const sql = `WITH RECURSIVE n(id) AS (SELECT 1 UNION SELECT id + 1 FROM n JOIN sales USING (id)) SELECT count(*) FROM n`;
   await it.client.query('BEGIN');

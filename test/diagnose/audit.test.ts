@@ -263,6 +263,6 @@ test('audit finds the same with a store, also after writes', async () => {
   const sent: string[] = [];
   const session = { ...db.session, select: (sql) => (sent.push(sql), db.session.select(sql)) };
   expect(await audit(session, await loadConfig(config))).toEqual(live);
-  expect(sent.filter((sql) => /copies AS[^]*starchase_store/.test(sql))).toHaveLength(2);
+  expect(sent.filter((sql) => /starchase_store[^]*copies AS/.test(sql))).toHaveLength(2);
   await stored.dropStore();
 });

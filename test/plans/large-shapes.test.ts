@@ -32,7 +32,7 @@ const SHAPES: Shape[] = [
     name: 'a store',
     prepare: () => '',
     stored: true,
-    has: ['starchase_store', 'steady_facts'],
+    has: ['sales_sieve', 'steady_facts'],
     lacks: '_repeated',
   },
 ];

@@ -51,9 +51,9 @@ describe.each(Object.entries(SIZES))('%s', (name, { scale, facts }) => {
   const scansInParallel = (nodes: any[]) =>
     nodes.some((node) => node['Parallel Aware'] && node['Relation Name'] === facts);
 
-  describe.each([true, false])('live: %s', (live) => {
+  describe.each([{ live: true }, { live: false }, { answers: 'chosen' }] as const)('%j', (options) => {
     it.each(queries as { name: string; sql: string }[])('$name', async ({ sql }) => {
-      const nodes = await site.planOf((await site.db.rewrite(sql, { live })).sql);
+      const nodes = await site.planOf((await site.db.rewrite(sql, options)).sql);
       const loops = nodes.filter((node) => node['Node Type'] === 'Nested Loop');
       expect(Math.max(0, ...loops.map((node) => rowsOf(node, 'Rows Removed by Join Filter')))).toBeLessThan(
         FACTS,
@@ -72,6 +72,20 @@ describe.each(Object.entries(SIZES))('%s', (name, { scale, facts }) => {
         expect(scansInParallel(nodes)).toBe(true);
     });
   });
+
+  if (name === 'narrow') {
+    it('expects no more rows of joins on the chosen repair than there are facts', async () => {
+      const sql = queries[4].sql
+        .replace('d_year,', 'rank() over (order by count(*)), d_year,')
+        .replace('1, 2', '2, 3');
+      const nodes = await site.planOf(
+        (await site.db.rewrite(sql, { answers: 'chosen', bounds: 'none' })).sql,
+        '',
+      );
+      expect(Math.max(...nodes.map((node) => node['Plan Rows']))).toBeLessThan(2 * FACTS);
+      expect(scansInParallel(nodes)).toBe(true);
+    });
+  }
 
   if (name !== 'flights') return;
   it('reads the rows once where every key conflicts', async () => {
@@ -104,6 +118,31 @@ describe.each([
     // An array could not hold its repeated keys.
     expect(await rewrite()).not.toContain('unnest(ARRAY(');
   });
+});
+
+describe('facts that are too many for one process to count', () => {
+  const site = useDatabase(
+    (client) =>
+      client
+        .query(
+          `CREATE TABLE line AS SELECT n % 520000 AS id, n FROM generate_series(1, 540000) n;
+        CREATE INDEX ON line (id)`,
+        )
+        .then(() => client.query('VACUUM ANALYZE line')),
+    { line: ['id'] },
+  );
+
+  it.each([1, 2])(
+    'are counted by %i workers and their leader, each reading its slice of the index once',
+    async (workers) => {
+      await site.client.query(`RESET ALL; SET jit = off; SET max_parallel_workers_per_gather = ${workers}`);
+      const nodes = await site.planOf((await site.db.rewrite('SELECT sum(n) FROM line', { live: true })).sql);
+      const append = nodes.find((node) => node['Node Type'] === 'Append' && node['Parallel Aware']);
+      const slices = nodesOf(append).filter((node) => node['Node Type'] === 'Index Only Scan');
+      expect(slices).toHaveLength(workers + 1);
+      expect(slices.reduce((sum, node) => sum + rowsOf(node), 0)).toBe(540_000);
+    },
+  );
 });
 
 describe('a huge table whose keys ANALYZE undercounts', () => {

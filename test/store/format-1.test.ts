@@ -12,12 +12,17 @@ const SAVED = ['by-city', 'filtered', 'array'].map((name) => read(`saved-${name}
 const AS_IF_NEVER_RESTORED = `
   UPDATE starchase_store.registry SET fingerprint = starchase_store.fingerprint(name, source::regclass)`;
 
-test('a store of format 1, and SQL that was saved beside it, answer rightly through its upkeep', async () => {
+test('a store of format 1, and SQL that was saved beside it, answer rightly before its migration and after', async () => {
   const shop = await openShop({ tables: read('database'), stored: false });
   await shop.run(AS_IF_NEVER_RESTORED);
+  const formatOf = async () => (await shop.run('SELECT max(version) FROM starchase_store.migrations'))[0].max;
   const expectRight = async () => {
     expect(await shop.status()).toMatchObject({ answers: 'stored' });
     await shop.expectSameAsLive();
+    const chosen = async (live: boolean) =>
+      (await shop.db.query('SELECT id, line, qty FROM sales ORDER BY 1, 2', [], { answers: 'chosen', live }))
+        .rows;
+    expect(await chosen(false)).toEqual(await chosen(true));
     for (const saved of SAVED) {
       const query = saved.slice('-- '.length, saved.indexOf('\n'));
       expect(await shop.run(saved), query).toEqual(
@@ -36,7 +41,21 @@ test('a store of format 1, and SQL that was saved beside it, answer rightly thro
   await expectRight();
   expect((await shop.db.refreshStore()).map(({ action }) => action)).toEqual(['refreshed', 'refreshed']);
   await expectRight();
-  await shop.db.createStore();
+  expect(await formatOf()).toBe(1);
+
+  await shop.run('INSERT INTO sales VALUES (5, 1, 1, 8)');
+  expect((await shop.db.createStore()).map(({ action }) => action)).toEqual(['refreshed', 'unchanged']);
+  expect(await formatOf()).toBe(2);
+  expect((await shop.db.rewrite('TABLE shop', { answers: 'chosen' })).sql).toMatch(
+    /starchase_store\.shop_\w+_chosen/,
+  );
+  await expectRight();
   await shop.run('DELETE FROM sales WHERE qty = 60');
   await expectRight();
+});
+
+test('a store of format 1 is dropped without a migration', async () => {
+  const shop = await openShop({ tables: read('database'), stored: false });
+  expect(await shop.db.dropStore()).toBe(true);
+  expect(await shop.run(`SELECT FROM pg_namespace WHERE nspname = 'starchase_store'`)).toEqual([]);
 });

@@ -63,16 +63,16 @@ test.for([
   ['d_year > 1992', [], false],
   ['d_year BETWEEN $1 AND $2', [1992, 1998], false],
 ] as const)(
-  'keys are sieved only by a filter that is known to be narrow: %s',
-  async ([filter, values, sieved]) => {
+  'keys are prefiltered only by a filter that is known to be narrow: %s',
+  async ([filter, values, prefiltered]) => {
     const sql = `SELECT count(*) FROM lineorder JOIN date ON lo_orderdate = d_datekey WHERE ${filter}`;
-    expect((await db.rewrite(sql, { live: true })).sql.includes('lineorder_reached')).toBe(sieved);
+    expect((await db.rewrite(sql, { live: true })).sql.includes('lineorder_rows')).toBe(prefiltered);
     expect((await db.query(sql, values, { live: true })).rows).toEqual((await db.query(sql, values)).rows);
   },
 );
 
 test.for([true, false])(
-  'a sieve keeps a key that passes by mixing rows, and respects guards, live: %s',
+  'a prefilter keeps a key that passes by mixing rows, and respects guards, live: %s',
   async (live) => {
     const shop = await openShop({
       config: { keys: { readings: ['id'] } },

@@ -51,6 +51,8 @@ const FEW_ROWS = 300;
 const MANY_ROWS_PER_KEY = 10;
 /** Keeping a stored key costs as much as reading ten again. */
 const SPARSE = 0.1;
+/** The stored keys of a smaller table are opened into their options sooner than they are tested. */
+const FEWEST_TESTED = 5_000;
 /** Testing a key's rows costs about half as much as chasing them. */
 const MOST_FETCHED_TWICE = 0.5;
 
@@ -81,8 +83,9 @@ export function planSource(choices: TableChoices, facts: Facts, hints: Hints | u
       ? 'its store is current'
       : 'its store is current, but lacks a column that is read';
     const isSieved = store.hasSieve && isLarge(table);
+    const tests = table.rows >= FEWEST_TESTED ? testsOf(prefilters) : [];
     const isSparse = shareThatPasses(prefilters, hints) < SPARSE;
-    return { kind: 'stored', store, hasCandidates, isSieved, tests: testsOf(prefilters), isSparse, reason };
+    return { kind: 'stored', store, hasCandidates, isSieved, tests, isSparse, reason };
   }
 
   const isFact = roles.includes(facts.root);

@@ -42,12 +42,10 @@ export class NumberedWorlds {
     const hangs = or(...this.occurrences.map((occurrence) => this.conflicts(occurrence)));
     // Few of the facts with one row hang on a conflict. A planner that knows it has workers scan for them.
     const ofSingle = plan.isLargeAndLocal ? takenForFew(hangs) : takenForMost(hangs);
-    this.streams = worlds
-      .all()
-      .map(({ from, where = [] }, index) => ({
-        from,
-        where: [...where, index === 0 ? ofSingle : takenForMost(hangs)],
-      }));
+    this.streams = worlds.all().map(({ from, where = [] }, index) => ({
+      from,
+      where: [...where, index === 0 ? ofSingle : takenForMost(hangs)],
+    }));
   }
 
   /**

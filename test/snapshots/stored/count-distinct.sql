@@ -191,6 +191,9 @@ WITH starchase AS (
   SELECT city, CASE WHEN count_value IS DISTINCT FROM NULL THEN coalesce(bool_or(present), false) END AS is_certain
   FROM count_bundles
   GROUP BY city, count_value
+), count_counted AS (
+  -- How many of those values are certain, and how many possible.
+  SELECT city, count(*) FILTER (WHERE is_certain) AS low, count(is_certain) AS high FROM count_values GROUP BY city
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT coalesce(main.city, count.city) AS city, coalesce(bool_or(present), false) AS present,
@@ -198,10 +201,10 @@ WITH starchase AS (
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
     bool_and(count_full) AS count_full, bool_or(count_varies) AS count_varies,
-    count(*) FILTER (WHERE count.is_certain) AS count_certain_values,
-    count(count.is_certain) AS count_possible_values
+    coalesce(max(count.low), 0) AS count_certain_values,
+    coalesce(max(count.high), 0) AS count_possible_values
   FROM bundles AS main
-  FULL JOIN count_values AS count ON false
+  FULL JOIN count_counted AS count ON false
   GROUP BY coalesce(main.city, count.city)
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.

@@ -8,21 +8,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = s.sale_id
   )
-    AND CASE -- the planner expects few rows to pass
-      WHEN s."store_id[]" IS NOT NULL
-        OR s.store_id IN (
-          SELECT
-            unnest(
-              ARRAY(
-                SELECT t_2.store_id
-                FROM public.store AS t_2
-                WHERE t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
-              )
-            )
-        )
-        THEN 1
-      ELSE 0
-    END = 1
+    AND CASE WHEN num_nulls(s.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT s.sale_id, coalesce(array_agg(DISTINCT s.store_id) FILTER (WHERE s.store_id IS NOT NULL), '{NULL}') AS store_id
   FROM public.sales AS s
@@ -36,9 +22,7 @@ WITH starchase AS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = t_2.store_id
   )
     AND t_2.store_id IS DISTINCT FROM NULL
-    AND CASE -- the planner expects few rows to pass
-      WHEN t_2."city[]" IS NOT NULL OR (t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon') THEN 1 ELSE 0
-    END = 1
+    AND CASE WHEN num_nulls(t_2.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT t_2.store_id, coalesce(array_agg(DISTINCT t_2.city) FILTER (WHERE t_2.city IS NOT NULL), '{NULL}') AS city
   FROM public.store AS t_2

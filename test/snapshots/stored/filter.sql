@@ -11,12 +11,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
   )
-    AND CASE -- the planner expects few rows to pass
-      WHEN (sales."quantity[]" IS NOT NULL OR sales.quantity > 1)
-        AND (sales."sold_on[]" IS NOT NULL OR sales.sold_on >= '2024-02-01')
-        THEN 1
-      ELSE 0
-    END = 1
+    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.quantity) FILTER (WHERE sales.quantity IS NOT NULL), '{NULL}') AS quantity,

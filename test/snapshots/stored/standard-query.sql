@@ -9,11 +9,7 @@ WITH starchase AS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
   )
     AND store.store_id IS DISTINCT FROM NULL
-    AND CASE -- the planner expects few rows to pass
-      WHEN store."city[]" IS NOT NULL OR (store.store_id IS DISTINCT FROM NULL AND store.city IS DISTINCT FROM NULL)
-        THEN 1
-      ELSE 0
-    END = 1
+    AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city

@@ -10,18 +10,7 @@ WITH starchase AS (
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
   )
-    AND CASE -- the planner expects few rows to pass
-      WHEN (sales."amount[]" IS NOT NULL OR sales.amount IS DISTINCT FROM NULL)
-        AND (
-          sales."product_id[]" IS NOT NULL
-          OR sales.product_id IN (
-            SELECT
-              unnest(ARRAY(SELECT product.product_id FROM public.product WHERE product.category IS DISTINCT FROM NULL))
-          )
-        )
-        THEN 1
-      ELSE 0
-    END = 1
+    AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount,
@@ -40,7 +29,7 @@ WITH starchase AS (
     FROM starchase_store.product_242481e38fd4_changed() AS repeated
     WHERE repeated.product_id = product.product_id
   )
-    AND CASE WHEN product."category[]" IS NOT NULL OR product.category IS DISTINCT FROM NULL THEN 1 ELSE 0 END = 1
+    AND CASE WHEN num_nulls(product.product_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category

@@ -1,6 +1,6 @@
 import type { GroupingFunc, Node, SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../../errors.js';
-import { Fault, required } from '../../faults.js';
+import { Fault, refusal, required } from '../../faults.js';
 import {
   asAttribute,
   attributesIn,
@@ -196,6 +196,14 @@ export class GroupLevel {
       const name = occurrence ? `${occurrence.alias}.${column?.name}` : attribute.name;
       const message = `column "${name}" must appear in the GROUP BY clause or be used in an aggregate function`;
       throw new Fault(SqlState.grouping, message, location, 'Add it to GROUP BY, or aggregate it.');
+    }
+    if (column && !column.type.sortable && !column.type.hasOrderedParts) {
+      const construct = `a column of type ${column.type.sql} beside an aggregate`;
+      throw refusal(
+        construct,
+        location,
+        'Postgres cannot group by that type. Leave the column out, or join it in afterwards.',
+      );
     }
     this.binder.groupsByDeclaredKey ||= !primaryKey?.every(isGrouped);
     const index = this.addKey(ref(attribute));
