@@ -18,3 +18,23 @@ BEGIN
   END IF;
   RETURN true;
 END $$;
+
+-- The same fingerprint as in format 1, where a scan of pg_class looked the two names up again for each of its rows.
+CREATE OR REPLACE FUNCTION starchase_store.fingerprint(store text, source oid) RETURNS jsonb
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  members oid[] := starchase_store.members(source);
+  stem text := 'starchase_store.' || store;
+  files oid[] := members || ARRAY[to_regclass(stem || '_chase'), to_regclass(stem || '_log')]::oid[];
+BEGIN
+  RETURN jsonb_build_object(
+    'table', (SELECT (oid, relrowsecurity)::text FROM pg_class WHERE oid = source),
+    'partitions', ARRAY(SELECT (inhrelid, xmin)::text FROM pg_inherits WHERE inhrelid = ANY (members) ORDER BY 1),
+    'columns', ARRAY(SELECT xmin::text FROM pg_attribute WHERE attrelid = source AND attnum > 0 ORDER BY attnum),
+    'triggers', ARRAY(
+      SELECT (oid, xmin)::text FROM pg_trigger
+      WHERE tgrelid = ANY (members) AND starts_with(tgname, 'starchase_' || right(store, 12)) ORDER BY 1
+    ),
+    'files', ARRAY(SELECT relfilenode FROM pg_class WHERE oid = ANY (files) ORDER BY oid)
+  );
+END $$;

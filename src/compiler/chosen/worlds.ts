@@ -13,7 +13,7 @@ import { required } from '../faults.js';
 import { guardsFirst } from '../ir/fallible.js';
 import { print } from '../parse/print.js';
 import type { BlockPlan } from '../plan/block.js';
-import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
+import { testsOnRows, type FactsPlan } from '../plan/tables.js';
 import { columnsOf, ident } from '../sql.js';
 import { changedKeys, chosenRowsIn, storedKeys } from '../stored.js';
 import { chosenAmong } from './source.js';
