@@ -9,20 +9,20 @@ export async function keyHints(session: Session, tables: readonly Table[]): Prom
   );
   if (asked.length === 0) return new Map();
   const [row = []] = await session.select(
-    `SELECT ${asked.flatMap((table) => [indexOrder(table), mostKeys(table), cutsOf(table)]).join(', ')}`,
+    `SELECT ${asked.flatMap((table) => [indexOf(table), mostKeys(table), cutsOf(table)]).join(', ')}`,
   );
   return new Map(
     asked.map((table, place) => {
       const { oid, key = [], rows } = table;
-      const [order, keys, cuts] = row.slice(3 * place);
-      const names = order ? (JSON.parse(order) as string[]) : undefined;
-      const columns = names?.flatMap((name) => key.filter((column) => column.name === name));
-      const byColumn = JSON.parse(cuts ?? '{}') as Record<string, string[]>;
-      const rowsPerKey = keys && Number(keys) < mostCountable(table) ? rows / Number(keys) : 1;
-      return [
-        oid,
-        { order: columns, rowsPerKey, cuts: new Map(Object.entries(byColumn)).get(names?.[0] ?? '') },
-      ];
+      const [found, keys, cuts] = row.slice(3 * place);
+      const [name = '', ...order] = JSON.parse(found ?? '[]') as string[];
+      const [leading, ...rest] = order.flatMap((each) => key.filter((column) => column.name === each));
+      const byColumn = new Map(Object.entries(JSON.parse(cuts ?? '{}') as Record<string, string[]>));
+      const hints: KeyHints = {
+        rowsPerKey: keys && Number(keys) < mostCountable(table) ? rows / Number(keys) : 1,
+        ...(leading && { index: { name, order: [leading, ...rest] }, cuts: byColumn.get(leading.name) }),
+      };
+      return [oid, hints];
     }),
   );
 }
@@ -36,17 +36,18 @@ const mostCountable = ({ rows, bytes }: Table): number => (10_000 * rows) / Math
 const namesOf = ({ key = [] }: Table): string =>
   `ARRAY[${key.map(({ name }) => literal(name)).join()}]::name[]`;
 
-function indexOrder(table: Table): string {
+/** The name of an index on the key, and then its columns. */
+function indexOf(table: Table): string {
   const length = table.key?.length ?? 0;
   return `(
-    SELECT json_agg(attname ORDER BY n)
+    SELECT to_json(format('%s.%I', relnamespace::regnamespace, relname) || array_agg(attname::text ORDER BY n))
     FROM pg_catalog.pg_index
     JOIN pg_catalog.pg_class i ON i.oid = indexrelid AND relam = 403 -- btree
     CROSS JOIN generate_series(0, ${length - 1}) n
     JOIN pg_catalog.pg_attribute ON (attrelid, attnum) = (indrelid, indkey[n]) AND attcollation = indcollation[n]
     WHERE indrelid = ${table.oid} AND indisvalid AND indpred IS NULL AND n < indnkeyatts
       AND attname = ANY (${namesOf(table)})
-    GROUP BY indexrelid HAVING count(DISTINCT attname) = ${length} AND count(DISTINCT indoption[n] % 2) = 1
+    GROUP BY indexrelid, relnamespace, relname HAVING count(DISTINCT attname) = ${length} AND count(DISTINCT indoption[n] % 2) = 1
     ORDER BY indexrelid LIMIT 1
   )`;
 }

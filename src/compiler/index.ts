@@ -21,7 +21,7 @@ export { compared, repeatedKeys } from './emit/prepared/compared.js';
 export { cleanedRows, preparedRows } from './emit/prepared/rows.js';
 export { keysIn } from './emit/sources/live.js';
 export { conditionsOf, rawRows } from './emit/sources/prefilter.js';
-export { bitOf, canSieve, isMarked } from './emit/sources/sieve.js';
+export { bitOf, isMarked } from './emit/sources/sieve.js';
 export { expandStars } from './expand-stars.js';
 export { explain } from './explain.js';
 export { Fault, positionOf, refusal, required } from './faults.js';
@@ -55,6 +55,7 @@ export {
 } from './parse/tree.js';
 export { notesOnNamesakes } from './plan/cautions.js';
 export { canPrefilterShards } from './plan/distribution.js';
+export { hasPlainKey } from './plan/hashes.js';
 export { isLarge, nameOf, type Hints, type KeyHints } from './plan/hints.js';
 export { prefiltersOf, type Prefilter } from './plan/prefilter.js';
 export { probesOf } from './plan/probe.js';

@@ -1,9 +1,9 @@
 import {
   bitOf,
-  canSieve,
   chosenAmong,
   cleanedRows,
   entityKey,
+  hasPlainKey,
   ident,
   isMarked,
   literal,
@@ -109,7 +109,7 @@ async function makeSieve(transaction: Transaction, layout: Layout): Promise<void
   const { table, name } = layout;
   const { bits, errors, chase } = objectsOf(name);
   await transaction.run(`DELETE FROM ${bits}`, `DELETE FROM ${errors}`);
-  if (!canSieve(table)) return;
+  if (!hasPlainKey(table)) return;
   const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);
   const rows = await count(transaction, `SELECT count(*) FROM ${layout.source}`);
   // A key is marked by chance once in (size / stored)² times.

@@ -119,6 +119,19 @@ describe('live', () => {
     },
   );
 
+  it('counts the keys in saved SQL once their index is gone', async () => {
+    const [, , query] = QUERIES[4];
+    const { sql } = await site.db.rewrite(onLarge(query), { live: true });
+    const expected = (await site.client.query(sql)).rows.map(Object.values).sort();
+    await site.client.query('BEGIN; DROP INDEX large.sale_id_line_idx');
+    const { rows } = await site.client.query(sql);
+    const plan = await site.client.query(`EXPLAIN (ANALYZE, TIMING OFF) ${sql}`);
+    await site.client.query('ROLLBACK');
+    expect(rows.map(Object.values).sort()).toEqual(expected);
+    const scans = plan.rows.map((row) => row['QUERY PLAN']).filter((line) => /Scan on sale other/.test(line));
+    expect(scans.map((line) => /never executed/.test(line))).toEqual([true, false]);
+  });
+
   it.each([0, 1, 2, 3])('slices the keys for %i workers', async (workers) => {
     await site.client.query(`BEGIN; SET LOCAL max_parallel_workers_per_gather = ${workers}`);
     const [, , query] = QUERIES[3];

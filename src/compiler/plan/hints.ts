@@ -17,10 +17,16 @@ export interface Hints {
   readonly selectivity: ReadonlyMap<string, number>;
 }
 
+/** An index that begins with the key's columns. */
+export interface KeyIndex {
+  /** As SQL. */
+  readonly name: string;
+  readonly order: readonly [Column, ...Column[]];
+}
+
 export interface KeyHints {
-  /** The key's columns, in the order of an index that begins with them. */
-  readonly order?: readonly Column[] | undefined;
-  /** Values of the first of them, as text, that cut the index into a slice for each parallel process. */
+  readonly index?: KeyIndex | undefined;
+  /** Values of its first column, as text, that cut the index into a slice for each parallel process. */
   readonly cuts?: readonly string[] | undefined;
   /** On average, by the statistics. It errs on the low side. */
   readonly rowsPerKey?: number;

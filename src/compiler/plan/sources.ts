@@ -3,6 +3,7 @@ import { tablesIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
 import { needsChase, type Column, type Table } from '../schema.js';
 import type { StoredChase } from '../stored.js';
+import { hasPlainKey } from './hashes.js';
 import { canPrefilterShards } from './distribution.js';
 import {
   isLarge,
@@ -10,6 +11,7 @@ import {
   prefiltersWorthUsing,
   shareThatPasses,
   type Hints,
+  type KeyIndex,
 } from './hints.js';
 import type { TableChoices } from './parts.js';
 import { prefiltersOf, testsJoinTo, testsOf, type Prefilter, type Test } from './prefilter.js';
@@ -28,8 +30,12 @@ export type Source = { readonly reason: string } & (
       readonly prefilters: readonly Prefilter[];
     }
   /** Each row that passes the first prefilter is looked up in the key's index. */
-  | { readonly kind: 'probed'; readonly prefilters: readonly [Prefilter, ...Prefilter[]] }
-  /** Without such an index: only the keys that pass these prefilters are counted. */
+  | {
+      readonly kind: 'probed';
+      readonly index: KeyIndex;
+      readonly prefilters: readonly [Prefilter, ...Prefilter[]];
+    }
+  /** Only the keys that pass these prefilters are counted. */
   | { readonly kind: 'prefiltered'; readonly prefilters: readonly [Prefilter, ...Prefilter[]] }
   /** Counted in plain SQL, which Citus can run within each shard. There may be no prefilter. */
   | { readonly kind: 'sharded'; readonly prefilters: readonly Prefilter[] }
@@ -92,17 +98,18 @@ export function planSource(choices: TableChoices, facts: Facts, hints: Hints | u
   if (!isFact && !table.rules && table.rows > 0 && table.rows <= FEW_ROWS) {
     return { kind: 'whole', hasSingleRows: false, reason: 'it is small' };
   }
-  const { rowsPerKey = 1, order, cuts = [] } = hints.keys.get(table.oid) ?? {};
+  const { rowsPerKey = 1, index, cuts = [] } = hints.keys.get(table.oid) ?? {};
   const isCrowded = rowsPerKey >= MANY_ROWS_PER_KEY && !table.rules?.period;
-  const [strongest, ...weaker] = order && !isCrowded ? prefiltersWorthProbing(prefilters, hints) : [];
-  if (strongest)
-    return { kind: 'probed', prefilters: [strongest, ...weaker], reason: 'few rows pass the filter' };
-  if (first && (!order || isCrowded))
+  const mayProbe = index && !isCrowded && hasPlainKey(table);
+  const [strongest, ...weaker] = mayProbe ? prefiltersWorthProbing(prefilters, hints) : [];
+  if (mayProbe && strongest)
+    return { kind: 'probed', index, prefilters: [strongest, ...weaker], reason: 'few rows pass the filter' };
+  if (first && !(mayProbe && cuts.length > 0))
     return { kind: 'prefiltered', prefilters: [first, ...others], reason: 'few keys pass the filter' };
   if (isCrowded) return { kind: 'whole', hasSingleRows: true, reason: 'its keys have many rows each' };
-  const [leading, ...rest] = order ?? [];
-  if (!leading) return { kind: 'counted', order, reason: countedReason(table) };
-  const reason = 'an index has its keys in order';
+  if (!index) return { kind: 'counted', order: undefined, reason: countedReason(table) };
+
+  const [{ order }, reason] = [index, 'an index has its keys in order'];
   if (cuts.length === 0 || spelled.some((column) => choices.key.includes(column)))
     return { kind: 'counted', order, reason };
   // The rows of a key that is not chased are taken to stand alone, until a condition or a join drops them.
@@ -110,7 +117,7 @@ export function planSource(choices: TableChoices, facts: Facts, hints: Hints | u
     (condition) => !canFail(condition, occurrencesOf(facts)),
   );
   const tested = isSafe && shareThatPasses(prefilters, hints) < MOST_FETCHED_TWICE ? prefilters : [];
-  return { kind: 'sliced', order: [leading, ...rest], cuts, prefilters: tested, reason };
+  return { kind: 'sliced', order, cuts, prefilters: tested, reason };
 }
 
 const countedReason = (table: Table): string =>

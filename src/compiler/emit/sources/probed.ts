@@ -1,12 +1,13 @@
 import { Names } from '../../names.js';
 import { print } from '../../parse/print.js';
+import type { KeyIndex } from '../../plan/hints.js';
 import { testsOf } from '../../plan/prefilter.js';
 import type { Source } from '../../plan/sources.js';
 import type { TablePlan } from '../../plan/tables.js';
-import { columnsOf, ident, keysEqual } from '../../sql.js';
+import { columnsOf, ident, keysEqual, literal } from '../../sql.js';
 import { takenForFew, takenForMost } from '../block/estimates.js';
 import { explained, nested, select, unionAll, type Ctes } from '../layout.js';
-import { and, not, or } from '../logic.js';
+import { and, not, or, when } from '../logic.js';
 import { cleanedRows } from '../prepared/rows.js';
 import { cellOf, chaseOf, columnsRead, filterOfSingle, keyOf, withKey, type TableSource } from './chased.js';
 import { CHASE, keysIn, noRows, rowsOf } from './live.js';
@@ -19,9 +20,9 @@ import { conditionsOf, rawRows, withoutJoins } from './prefilter.js';
 export function probedSource(
   plan: TablePlan,
   ctes: Ctes,
-  { prefilters: [first, ...others] }: Source & { kind: 'probed' },
+  { prefilters: [first, ...others], index }: Source & { kind: 'probed' },
 ): TableSource {
-  const { table, key, roles } = plan;
+  const { table, roles } = plan;
   const [role] = roles;
   const alias = ident(role.alias);
   const names = new Names(table.columns.map(({ name }) => name));
@@ -36,15 +37,8 @@ export function probedSource(
     // Without the quotes, the planner cannot see yet that the offset is nothing, and uses no workers.
     tail: [explained('parallel workers can do this much, but not the lookups', "OFFSET '0'")],
   });
-  const other = ident(new Names([role.alias]).fresh('other'));
-  const secondRow = select({
-    columns: [],
-    from: [`${cleanedRows(table, { columns: [] })} AS ${other}`],
-    where: keysEqual(key, columnsOf(other, key), keyOf(plan)),
-    tail: ['OFFSET 1'],
-  });
   const probed = select({
-    columns: [...cells, mayPass, `EXISTS ${nested(secondRow)} AS ${isRepeated}`],
+    columns: [...cells, mayPass, `${hasSecondRow(plan, index)} AS ${isRepeated}`],
     from: [`${nested(scanned)} AS ${alias}`],
     // Always true. The planner overrates a lookup, and the cost of them all would turn on JIT.
     where: [takenForFew(`num_nulls(${mayPass}) >= 0`)],
@@ -81,4 +75,36 @@ export function probedSource(
     chase: ctes.add(`${role.alias}_chase`, CHASE, chase, 'MATERIALIZED'),
     repeated: keysIn(repeated, plan),
   };
+}
+
+/** Saved SQL may outlive the index, and each lookup would then scan the table. So it counts all the keys instead. */
+function hasSecondRow(plan: TablePlan, index: KeyIndex): string {
+  const { table, key, roles } = plan;
+  const other = ident(new Names([roles[0].alias]).fresh('other'));
+  const from = [`${cleanedRows(table, { columns: [] })} AS ${other}`];
+  const lookup = select({
+    columns: [],
+    from,
+    where: keysEqual(key, columnsOf(other, key), keyOf(plan)),
+    tail: ['OFFSET 1'],
+  });
+
+  const [own, others] = [
+    columnsOf(ident(roles[0].alias), index.order).join(', '),
+    columnsOf(other, index.order),
+  ];
+  const repeated = select({
+    columns: others,
+    from: [`${nested(select({ columns: others, from, orderBy: others }))} AS ${other}`],
+    where: [takenForMost(`num_nulls(${others.join(', ')}) = 0`)],
+    groupBy: others,
+    having: [takenForFew('count(*) > 1')],
+    tail: [explained('no limit, but the planner charges a tenth', 'LIMIT (SELECT NULL::bigint)')],
+  });
+  const isThere = `SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass(${literal(index.name)}) AND indisvalid`;
+  return when(
+    `EXISTS (${isThere})`,
+    `EXISTS ${nested(lookup)}`,
+    and(`num_nulls(${own}) = 0`, `(${own}) IN ${nested(repeated)}`),
+  );
 }

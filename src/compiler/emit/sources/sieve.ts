@@ -1,3 +1,4 @@
+import { HASHES } from '../../plan/hashes.js';
 import { entityKey, type KeyColumn } from '../../rules.js';
 import type { Table } from '../../schema.js';
 import { columnsOf, ident } from '../../sql.js';
@@ -11,27 +12,8 @@ import { and } from '../logic.js';
  * so they are part of the store's format.
  */
 
-const HASHES: Readonly<Record<string, string>> = {
-  ...{ int2: 'hashint2extended', int4: 'hashint4extended', int8: 'hashint8extended' },
-  ...{ text: 'hashtextextended', varchar: 'hashtextextended', bpchar: 'hashbpcharextended' },
-  ...{ uuid: 'uuid_hash_extended', numeric: 'hash_numeric_extended' },
-};
-
-/** Their own hash functions differ in name between versions of Postgres. */
-const HASHED_IN_ARRAY = ['date', 'timestamp', 'timestamptz', 'bool'];
-
 /** Where the key holds, this column is always true. */
 const isFlag = ({ added }: KeyColumn): boolean => added?.kind === 'holds';
-
-/** Equal keys must hash alike on every server that can hold the store, whatever its collation libraries. */
-export const canSieve = (table: Table): boolean =>
-  entityKey(table).every(
-    ({ type, nondeterministic }) =>
-      (type.base in HASHES || HASHED_IN_ARRAY.includes(type.base)) &&
-      type.equals === '=' &&
-      !type.isArray &&
-      !nondeterministic,
-  );
 
 /** The place of a key's bit in one layer. */
 export function bitOf(table: Table, alias: string, layer: number, mask: string): string {
