@@ -1,15 +1,16 @@
 import assert from 'node:assert/strict';
-import { cpus, loadavg } from 'node:os';
-import { Command } from 'commander';
-import pg from 'pg';
-import { PostgresServer } from '../src/demo/postgres/server.js';
 import { connect, type QueryOptions } from '../src/index.js';
+import { runScaled } from './scaled.js';
 import { generate, ssbConfig } from './ssb/generate.js';
 import { ssbQueries, unfilteredQuery } from './ssb/queries.js';
 import { ssbTables } from './ssb/tables.js';
 import { geometricMean, printRow, race, time } from './ssb/timing.js';
 
-const SETTINGS = { shared_buffers: '3GB', work_mem: '256MB', random_page_cost: 1.1, jit: 'off' };
+/** A window keeps it from being one star block. */
+const RANKED = `
+  SELECT p_brand1, sum(lo_revenue), rank() OVER (ORDER BY sum(lo_revenue))
+  FROM lineorder JOIN part ON p_partkey = lo_partkey JOIN supplier ON s_suppkey = lo_suppkey
+  WHERE p_category = 'MFGR#12' AND s_region = 'AMERICA' GROUP BY 1`;
 
 const LOOKUPS = {
   'by key': 'SELECT * FROM lineorder WHERE lo_orderkey = 77',
@@ -19,23 +20,18 @@ const LOOKUPS = {
   'the last 10 by key': 'SELECT * FROM lineorder ORDER BY lo_orderkey DESC, lo_linenumber DESC LIMIT 10',
 };
 
-const program = new Command('npm run bench:chosen --')
-  .description('Times the chosen repair on the Star Schema Benchmark, on a throwaway Postgres.')
-  .option('--scale <factor>', '1 is six million facts', Number, 1)
-  .option('--runs <count>', 'timings of each query, whose median counts', Number, 5);
-const { scale, runs } = program.parse().opts<{ scale: number; runs: number }>();
-if (!(scale > 0 && runs >= 1)) program.error('--scale and --runs take positive numbers.');
+const BENCH = {
+  script: 'bench:chosen',
+  description: 'Times the chosen repair on the Star Schema Benchmark.',
+  scaleMeans: '1 is six million facts',
+  defaults: { scale: 1, runs: 3 },
+};
 
-const server = await PostgresServer.launch({ settings: SETTINGS });
-const client = new pg.Client(server.url);
-try {
-  await client.connect();
+await runScaled(BENCH, async (client, { scale, runs }) => {
   await generate(client, { scale, conflicts: 0.05, keys: 'indexed' });
   const db = await connect({ config: ssbConfig, pool: client });
   await db.createStore();
   await client.query('VACUUM');
-  console.log(`${cpus().length} × ${cpus()[0]?.model}, load ${loadavg()[0]?.toFixed(1)}`);
-  console.log(`scale ${scale}, 5% of keys in conflict, median of ${runs}; the rewrite is not timed\n`);
 
   /** What people write by hand. It keeps any one row of each key. With nested loops, some queries on it take minutes. */
   const distinctOn = ssbTables(scale).map(
@@ -78,6 +74,7 @@ try {
     ...[0, 1, 2].map((way) => geometricMean(all.map((ratios) => ratios[way] ?? NaN))),
   );
   await measure(unfilteredQuery.name, unfilteredQuery.sql);
+  await measure('with a window', RANKED);
 
   console.log();
   printRow('ms', 'plain', 'live', 'stored');
@@ -88,7 +85,4 @@ try {
       ...Object.values(await race(runs, { plain: timer(sql), live: timer(live), stored: timer(stored) })),
     );
   }
-} finally {
-  await client.end();
-  await server.destroy();
-}
+});

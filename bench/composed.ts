@@ -1,12 +1,7 @@
-import { cpus, loadavg } from 'node:os';
-import { Command } from 'commander';
-import pg from 'pg';
-import { PostgresServer } from '../src/demo/postgres/server.js';
 import { connect } from '../src/index.js';
+import { runScaled } from './scaled.js';
 import { printRow, race, time } from './ssb/timing.js';
 import { WAREHOUSES } from './warehouses/index.js';
-
-const SETTINGS = { shared_buffers: '2GB', work_mem: '256MB', random_page_cost: 1.1, jit: 'off' };
 
 const totals = (keys: string, joins = '', where = 'true'): string =>
   `select ${keys}, sum(lo_revenue) as total from lineorder ${joins} where ${where} group by ${keys}`;
@@ -46,17 +41,14 @@ const QUERIES = {
   ],
 } as Record<string, [string, ...string[]]>;
 
-const program = new Command('npm run bench:composed --')
-  .description('Times composed queries against their blocks, at a scale and at a tenth of it.')
-  .option('--scale <factor>', '0.5 is three million facts and 100,000 parts', Number, 0.5)
-  .option('--runs <count>', 'timings of each query, whose median counts', Number, 3);
-const { scale, runs } = program.parse().opts<{ scale: number; runs: number }>();
-if (!(scale > 0 && runs >= 1)) program.error('--scale and --runs take positive numbers.');
+const BENCH = {
+  script: 'bench:composed',
+  description: 'Times composed queries, live, against their blocks and against a tenth of the data.',
+  scaleMeans: '0.5 is three million facts and 100,000 parts',
+  defaults: { scale: 0.5, runs: 3 },
+};
 
-const server = await PostgresServer.launch({ settings: SETTINGS });
-const client = new pg.Client(server.url);
-try {
-  await client.connect();
+await runScaled(BENCH, async (client, { scale, runs }) => {
   const { keys, load } = WAREHOUSES.narrow;
   for (const [schema, size] of Object.entries({ small: scale / 10, large: scale })) {
     await client.query(`CREATE SCHEMA ${schema}; SET search_path = ${schema}`);
@@ -70,8 +62,6 @@ try {
     return () => time(() => client.query(rewritten.join(';\n')));
   };
 
-  console.log(`${cpus().length} × ${cpus()[0]?.model}, load ${loadavg()[0]?.toFixed(1)}`);
-  console.log(`scale ${scale}, live, 5% of keys in conflict, median of ${runs}; the rewrite is not timed\n`);
   printRow('', 'ms', '÷ blocks', '÷ a tenth');
   for (const [name, [sql, ...blocks]] of Object.entries(QUERIES)) {
     const times = await race(runs, {
@@ -81,7 +71,4 @@ try {
     });
     printRow(name, times.whole.toFixed(0), times.whole / times.blocks, times.whole / times.tenth);
   }
-} finally {
-  await client.end();
-  await server.destroy();
-}
+});

@@ -14,6 +14,7 @@ import {
   type Bench,
   type Result,
 } from './answers.js';
+import { TUNED } from './scaled.js';
 import { benchCrowdedKey } from './ssb/crowded.js';
 import { benchDiagnosis } from './ssb/diagnosis.js';
 import type { Warehouse } from './ssb/generate.js';
@@ -22,7 +23,7 @@ import { benchLoad, benchRefresh } from './ssb/upkeep.js';
 import { WAREHOUSES } from './warehouses/index.js';
 
 const SETTINGS = {
-  tuned: { shared_buffers: '3GB', work_mem: '256MB', random_page_cost: 1.1, jit: 'off' },
+  tuned: TUNED,
   modest: { shared_buffers: '2GB', work_mem: '64MB', max_parallel_workers_per_gather: 1, jit: 'off' },
   default: {},
 };
@@ -123,9 +124,14 @@ async function benchWarehouse(server: PostgresServer, name: keyof typeof WAREHOU
     const ms = await time(() => db.createStore());
     // Autovacuum should not run during the timings. The restart that follows makes a checkpoint.
     await client.query('VACUUM');
-    const { rows } = await client.query<{ server_version: string }>('SHOW server_version');
+    const { rows } = await client.query<{ version: string; share: string }>(`
+      SELECT current_setting('server_version') AS version,
+        round(100 * sum(pg_total_relation_size(oid)) FILTER (WHERE relnamespace = 'starchase_store'::regnamespace)
+          / sum(pg_total_relation_size(oid)) FILTER (WHERE relnamespace = 'public'::regnamespace)) AS share
+      FROM pg_class WHERE relkind = 'r'`);
+    const [{ version, share } = {}] = rows;
     console.log(
-      `\n${name}, on Postgres ${rows[0]?.server_version}: store built in ${(ms / 1000).toFixed(1)} s`,
+      `\n${name}, on Postgres ${version}: store built in ${(ms / 1000).toFixed(1)} s, ${share}% of the tables' size`,
     );
     return ms;
   });

@@ -1,12 +1,7 @@
 import assert from 'node:assert/strict';
-import { cpus, loadavg } from 'node:os';
-import { Command } from 'commander';
-import pg from 'pg';
-import { PostgresServer } from '../src/demo/postgres/server.js';
 import { connect, type RulesInput } from '../src/index.js';
+import { runScaled } from './scaled.js';
 import { printRow, race, time } from './ssb/timing.js';
-
-const SETTINGS = { shared_buffers: '3GB', work_mem: '256MB', random_page_cost: 1.1, jit: 'off' };
 
 /** Each rule, with the query by which people get one row for each key without it. */
 const RULES: Record<string, { rules: RulesInput; byHand: string }> = {
@@ -32,14 +27,12 @@ const QUERIES: Record<string, (table: string, condition: string) => string> = {
     `SELECT sum(amount) FROM ${table} WHERE shop = 7 AND ${condition}`,
 };
 
-const program = new Command('npm run bench:rules --')
-  .description(
-    'Times a table with a rule against its key alone, and against row_number(), on a throwaway Postgres.',
-  )
-  .option('--scale <factor>', '1 is six million rows', Number, 1)
-  .option('--runs <count>', 'timings of each query, whose median counts', Number, 5);
-const { scale, runs } = program.parse().opts<{ scale: number; runs: number }>();
-if (!(scale > 0 && runs >= 1)) program.error('--scale and --runs take positive numbers.');
+const BENCH = {
+  script: 'bench:rules',
+  description: 'Times a table with a rule against its key alone, and against row_number().',
+  scaleMeans: '1 is six million rows',
+  defaults: { scale: 1, runs: 5 },
+};
 
 /** One key in twenty has three rows. The second has another amount, and each starts later than the one before. */
 const rows = (keys: number): string => `
@@ -47,10 +40,7 @@ const rows = (keys: number): string => `
     date '2024-01-01' + 30 * version AS since, CASE WHEN version = 1 AND id % 40 = 0 THEN date '2024-03-01' END AS until
   FROM generate_series(1, ${keys}) id, generate_series(1, CASE WHEN id % 20 = 0 THEN 3 ELSE 1 END) version`;
 
-const server = await PostgresServer.launch({ settings: SETTINGS });
-const client = new pg.Client(server.url);
-try {
-  await client.connect();
+await runScaled(BENCH, async (client, { scale, runs }) => {
   const tables = ['key_alone', ...Object.keys(RULES)];
   await client.query(`CREATE TABLE key_alone AS ${rows(Math.round((6e6 * scale) / 1.1))}`);
   for (const table of tables.slice(1)) await client.query(`CREATE TABLE ${table} AS TABLE key_alone`);
@@ -62,8 +52,6 @@ try {
   const db = await connect({ config, pool: client });
   await db.createStore();
   await client.query('VACUUM ANALYZE');
-  console.log(`${cpus().length} × ${cpus()[0]?.model}, load ${loadavg()[0]?.toFixed(1)}`);
-  console.log(`scale ${scale}, 5% of keys with three rows, median of ${runs}; the rewrite is not timed\n`);
 
   printRow('', 'stored ÷', 'live ÷', 'live ÷');
   printRow('', 'key alone', 'key alone', 'row_number');
@@ -93,7 +81,4 @@ try {
       );
     }
   }
-} finally {
-  await client.end();
-  await server.destroy();
-}
+});

@@ -8,9 +8,7 @@ import {
   declaredParameters,
   definesView,
   differsFromRaw,
-  emitChosen,
   groupsByKey,
-  isChosenInBlock,
   isLarge,
   mayHaveRanges,
   mentionsIn,
@@ -35,11 +33,10 @@ import {
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import type { Bounds } from '../options.js';
-import { analyse, orRefusal } from './analysis.js';
 import { withRanges } from './appended.js';
 import { rewriteBounded } from './bounded.js';
+import { chosenInBlock } from './chosen-block.js';
 import { cheapestForms, usualForm } from './forms.js';
-import { hintsFor } from './hints.js';
 import { findQuery, type FoundQuery } from './query.js';
 import type { RewriteOptions, StatementRewrite } from './types.js';
 import { parametersOf, typesNamed } from './typing.js';
@@ -86,18 +83,6 @@ export async function rewriteChosen(
   // An analysis of the whole statement finds the types that PREPARE declares by itself.
   const ofStatement = { ...inner, parameterTypes: options.parameterTypes };
 
-  // Where a note says that something sees the raw rows, a block would not know of it.
-  const mayUseBlock =
-    !isView &&
-    choice.notes.length === 0 &&
-    mayHaveRanges(choice) &&
-    (namesStar || tablesChosen(choice).some(isLarge));
-  const inBlock = async (): Promise<StatementRewrite | undefined> => {
-    const block =
-      mayUseBlock && changesRows ? await chosenInBlock(sql, session, config, ofStatement) : undefined;
-    return block && result(block.sql, [], block.tableOids);
-  };
-
   /** Postgres does not know a star's name. The rewrite for a warehouse without conflicts says what it means. */
   const withoutStars = async (text: string, { parameterTypes }: RewriteOptions = inner): Promise<Choice> => {
     const asked = { parameterTypes, answers: 'consistent', bounds: 'glb', live: true } as const;
@@ -106,6 +91,12 @@ export async function rewriteChosen(
     return planChoice(plain, required(queryIn(await parseStatement(plain))), schema);
   };
   const runnable = namesStar ? await withoutStars(sql, ofStatement) : choice;
+  // Where a note says that something sees the raw rows, a block would not know of it.
+  const mayUseBlock =
+    !isView &&
+    [choice, runnable].every(({ notes }) => notes.length === 0) &&
+    mayHaveRanges(choice) &&
+    tablesChosen(runnable).some(isLarge);
   let planned: Substitution | undefined;
   const substitution = async (): Promise<Substitution> =>
     (planned ??= await substitutionFor(runnable, found, session, inner));
@@ -118,13 +109,16 @@ export async function rewriteChosen(
       stores(),
     );
   };
-  if (!mayAppend) return (runnable.notes.length === 0 && (await inBlock())) || unranged();
+  if (!mayAppend) {
+    const block = mayUseBlock ? await chosenInBlock(sql, session, config, ofStatement) : undefined;
+    return block ? result(block.sql, [], block.tableOids) : unranged();
+  }
 
   const envelope = openEnvelope(sql, statement, query);
   const possible = { ...inner, answers: 'possible', bounds: 'both', isRelation: true } as const;
   const ranged = await withRanges(queryAlone(envelope.query), schema, session, {
     ...{ bounds, columnNames: envelope.columnNames, parameterTypes },
-    mayUseBlock: mayUseBlock && runnable.notes.length === 0,
+    mayUseBlock,
     possible: (text) => rewriteBounded(text, session, config, possible),
     chosen: async (text, isOnlyTyped) =>
       substitute(await withoutStars(text), isOnlyTyped ? LIVE : await substitution()),
@@ -139,27 +133,6 @@ export async function rewriteChosen(
 
 /** Right for any use of a query. */
 const LIVE: Substitution = { formOf: usualForm, stores: new Map() };
-
-/** The statement without ranges, if it is one that a star block answers faster. */
-async function chosenInBlock(
-  sql: string,
-  session: Session,
-  config: Config,
-  options: RewriteOptions,
-): Promise<{ sql: string; tableOids: number[] } | undefined> {
-  const rewrite = await orRefusal(session, async () => {
-    const { bound, schema } = (await analyse(sql, session, config, { ...options, isAsWritten: true })) ?? {};
-    if (!bound || !schema) return undefined;
-    const { plan, guard, envelope } = bound;
-    const compiled = { plan, guard, hints: await hintsFor(plan, session, options.live === true) };
-    if (!isChosenInBlock(compiled)) return undefined;
-    return {
-      sql: envelope.before + emitChosen(compiled, envelope.columnNames) + envelope.after,
-      tableOids: [...schema.tableOids, ...[...compiled.hints.stores.values()].map(({ oid }) => oid)],
-    };
-  });
-  return rewrite instanceof Error ? undefined : rewrite;
-}
 
 /** Has Postgres check the query, and finds out how each of its tables is best read. */
 async function substitutionFor(

@@ -102,8 +102,8 @@ function configFor(table: Table, { declaredRules }: LoadedSchema, { repairs }: C
 async function makeCurrent(maintenance: Maintenance, config: Config, table: Table): Promise<StoreChange> {
   const lookUp = async (session: Session): Promise<Table | undefined> =>
     (await loadSchema(session, config)).keyed[0];
-  // Rules name the columns' types, which must be spelled for the search_path of our transactions.
-  const respelled = table.rules && (await inTransaction(maintenance.client, 'READ COMMITTED', lookUp));
+  // Rules and the chosen rows name the columns' types, which must be spelled for the search_path of our transactions.
+  const respelled = await inTransaction(maintenance.client, 'READ COMMITTED', lookUp);
   const layout = layoutOf(respelled ?? table);
   const change = await update(maintenance, layout);
   if (change) return change;

@@ -2,9 +2,9 @@ import {
   bitOf,
   chosenAmong,
   cleanedRows,
+  columnsOf,
   entityKey,
   hasPlainKey,
-  ident,
   isMarked,
   literal,
   SIEVE_LAYERS,
@@ -18,14 +18,17 @@ import { count, type Transaction } from './transactions.js';
  * Both follow the stored keys in the transaction that changes those.
  */
 
-/** Each parallel worker gets a copy of the sieve. */
+/** In each layer. Every parallel worker gets a copy. */
 const MOST_BITS = 2 ** 26;
 
-/** About this many keys are marked by chance. Each worker hashes them. */
-const CLEARED_KEYS = 10_000;
+/** How many keys may be marked by chance. Each worker hashes them. */
+const CLEARED_KEYS = { wanted: 10_000, most: 500_000 };
 
 /** A refresh cannot set bits, since it would not know which other keys they mark. So it lists the keys instead. */
 const mostMissed = (stored: number): number => 1_000 + stored / 10;
+
+/** The sieve's columns. Left as they are stored, the bits would be fetched anew for each row that is tested. */
+const FETCHED = [...SIEVE_LAYERS.map((layer) => `${layer} || '' AS ${layer}`), 'mask'].join(', ');
 
 /** A column of the exceptions. The key's columns stand beside it under numbers, so no name can collide. */
 const IS_REPEATED = 'is_repeated';
@@ -53,9 +56,8 @@ export function createSummaries(layout: Layout): string[] {
       (table) => `ALTER TABLE ${table} ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL`,
     ),
     `CREATE VIEW ${chosen} AS SELECT * FROM ${choices} WHERE ${holds}`,
-    // Left as they are stored, the bits would be fetched anew for each row that is tested.
     `CREATE VIEW ${sieve} AS
-      SELECT ${SIEVE_LAYERS.map((layer) => `${layer} || '' AS ${layer}`).join(', ')}, mask FROM ${bits} WHERE ${holds}`,
+      SELECT ${FETCHED} FROM ${bits} WHERE ${holds}`,
     `CREATE VIEW ${listed} WITH (security_barrier) AS SELECT * FROM ${errors} WHERE ${holds}`,
     // Postgres hashes a subquery that it takes for small. Any other it would rescan for each row.
     createFunction(
@@ -113,8 +115,9 @@ async function makeSieve(transaction: Transaction, layout: Layout): Promise<void
   const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);
   const rows = await count(transaction, `SELECT count(*) FROM ${layout.source}`);
   // A key is marked by chance once in (size / stored)² times.
-  const size = 2 ** Math.ceil(Math.log2(Math.max(8, stored * Math.max(2, Math.sqrt(rows / CLEARED_KEYS)))));
-  if (size > MOST_BITS) return;
+  const wanted = Math.max(8, stored * Math.max(2, Math.sqrt(rows / CLEARED_KEYS.wanted)));
+  const size = Math.min(2 ** Math.ceil(Math.log2(wanted)), MOST_BITS);
+  if (rows * (stored / size) ** 2 > CLEARED_KEYS.most) return;
   const layers = SIEVE_LAYERS.map((_, layer) =>
     bitmap(chase, bitOf(table, 'r', layer, String(size - 1)), size),
   );
@@ -137,12 +140,11 @@ const bitmap = (rows: string, bit: string, size: number): string => `(
 function listErrors(layout: Layout, condition: string): string {
   const { table, name } = layout;
   const { errors, chase, bits } = objectsOf(name);
-  const key = entityKey(table)
-    .map((column) => `r.${ident(column.name)}`)
-    .join(', ');
+  const key = columnsOf('r', entityKey(table)).join(', ');
+  // With OR NULL, the planner expects many keys to be marked, and so hashes the stored ones.
   const marked = isMarked(table, 'r', 'sieve');
   return `
-    WITH sieve AS MATERIALIZED (SELECT ${SIEVE_LAYERS.map((layer) => `${layer} || '' AS ${layer}`).join(', ')}, mask FROM ${bits})
+    WITH sieve AS MATERIALIZED (SELECT ${FETCHED} FROM ${bits})
     INSERT INTO ${errors}
     SELECT ${key}, true FROM ${chase} r WHERE ${condition} AND NOT ${marked}
     UNION

@@ -158,3 +158,15 @@ test('any names and types can be stored', async () => {
   expect(await shop.db.storeStatus()).toMatchObject([{ answers: 'stored', storedKeys: '2' }]);
   await checkSaved();
 });
+
+test("the chosen rows of types and collations that only the user's search_path finds can be stored", async () => {
+  const shop = await openShop({
+    config: { keys: { member: ['email'] } },
+    tables: `CREATE EXTENSION citext; CREATE COLLATION bytewise (locale = 'C');
+      CREATE TABLE member (email citext, nick citext, code char COLLATE bytewise, pad bpchar COLLATE bytewise, score numeric);
+      INSERT INTO member VALUES ('a@x', 'ann', 'p', 'p', 1.0), ('A@x', 'Ann', 'q', 'q', 1)`,
+  });
+  const { sql } = await shop.db.rewrite('TABLE member', { answers: 'chosen' });
+  expect(sql).toMatch(/member_\w+_chosen/);
+  expect(await shop.run(sql)).toEqual([{ email: 'A@x', nick: 'Ann', code: 'p', pad: 'p', score: '1' }]);
+});

@@ -108,44 +108,52 @@ describe.each(['cells', 'rows'])('random concurrent writes, repairs: %s', (repai
   const EXPECTED = ['40001', '40P01', '23514'];
   const tolerate = (error: any) => (EXPECTED.includes(error.code) ? undefined : Promise.reject(error));
 
-  test('stored answers equal live ones in every snapshot', async () => {
-    const shop = await openShop({ config: { ...CONFIG, repairs } });
-    const [reader, refresher] = [await shop.session(), await shop.session()];
-    const writers = [await shop.session(), await shop.session(), await shop.session()];
-    const checkSaved = await reader.save();
-    const seen = { snapshots: 0, refreshes: 0 };
+  test.for([false, true])(
+    'stored answers equal live ones in every snapshot, sieved: %s',
+    async (isSieved) => {
+      const shop = await openShop({ config: { ...CONFIG, repairs } });
+      if (isSieved)
+        await shop.run(`UPDATE pg_class SET reltuples = 60000, relpages = 1 WHERE relname = 'small_sales'`);
+      expect((await shop.db.rewrite('SELECT count(*) FROM sales')).sql.includes('sales_sieve')).toBe(
+        isSieved,
+      );
+      const [reader, refresher] = [await shop.session(), await shop.session()];
+      const writers = [await shop.session(), await shop.session(), await shop.session()];
+      const checkSaved = await reader.save();
+      const seen = { snapshots: 0, refreshes: 0 };
 
-    const scripts = fc.array(fc.array(transaction, { minLength: 2, maxLength: 8 }), {
-      minLength: 3,
-      maxLength: 3,
-    });
-    const property = fc.asyncProperty(scripts, async (scripts) => {
-      let writing = true;
-      const writes = Promise.all(
-        scripts.map(async (script, index) => {
-          const { run } = writers[index];
-          for (const { isolation, writes, end } of script) {
-            await run(`BEGIN ISOLATION LEVEL ${isolation}; SET LOCAL deadlock_timeout = '50ms'`);
-            await (async () => {
-              for (const sql of [...writes, end]) await run(sql);
-            })().catch((error) => run('ROLLBACK').then(() => tolerate(error)));
-          }
-        }),
-      ).finally(() => (writing = false));
-      const read = async () => {
-        await reader.run('BEGIN ISOLATION LEVEL REPEATABLE READ');
-        await checkSaved().then(() => seen.snapshots++, tolerate);
-        await reader.run('ROLLBACK');
-      };
-      const refresh = () => refresher.db.refreshStore().then(() => seen.refreshes++, tolerate);
-      const repeat = async (step: () => Promise<unknown>) => {
-        do await step();
-        while (writing);
-      };
-      await Promise.all([writes, repeat(read), repeat(refresh)]);
-      await checkSaved();
-    });
-    await fc.assert(property, { seed: 5, numRuns: 15, endOnFailure: true });
-    expect(Math.min(seen.snapshots, seen.refreshes)).toBeGreaterThan(5);
-  });
+      const scripts = fc.array(fc.array(transaction, { minLength: 2, maxLength: 8 }), {
+        minLength: 3,
+        maxLength: 3,
+      });
+      const property = fc.asyncProperty(scripts, async (scripts) => {
+        let writing = true;
+        const writes = Promise.all(
+          scripts.map(async (script, index) => {
+            const { run } = writers[index];
+            for (const { isolation, writes, end } of script) {
+              await run(`BEGIN ISOLATION LEVEL ${isolation}; SET LOCAL deadlock_timeout = '50ms'`);
+              await (async () => {
+                for (const sql of [...writes, end]) await run(sql);
+              })().catch((error) => run('ROLLBACK').then(() => tolerate(error)));
+            }
+          }),
+        ).finally(() => (writing = false));
+        const read = async () => {
+          await reader.run('BEGIN ISOLATION LEVEL REPEATABLE READ');
+          await checkSaved().then(() => seen.snapshots++, tolerate);
+          await reader.run('ROLLBACK');
+        };
+        const refresh = () => refresher.db.refreshStore().then(() => seen.refreshes++, tolerate);
+        const repeat = async (step: () => Promise<unknown>) => {
+          do await step();
+          while (writing);
+        };
+        await Promise.all([writes, repeat(read), repeat(refresh)]);
+        await checkSaved();
+      });
+      await fc.assert(property, { seed: 5, numRuns: 15, endOnFailure: true });
+      expect(Math.min(seen.snapshots, seen.refreshes)).toBeGreaterThan(5);
+    },
+  );
 });

@@ -13,7 +13,7 @@ import { required } from '../faults.js';
 import { guardsFirst } from '../ir/fallible.js';
 import { print } from '../parse/print.js';
 import type { BlockPlan } from '../plan/block.js';
-import { testsOnRows, type FactsPlan } from '../plan/tables.js';
+import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
 import { columnsOf, ident } from '../sql.js';
 import { changedKeys, chosenRowsIn, storedKeys } from '../stored.js';
 import { chosenAmong } from './source.js';
@@ -35,16 +35,14 @@ const CHOSEN = 0;
 export function chosenWorlds({ facts }: BlockPlan, ctes: Ctes): Worlds {
   return new ChosenWorlds(facts, ctes, undefined, (plan, ...rest) => {
     const options = emitOptions(plan, ...rest);
-    const rows = chosenRowsOf(options, facts, ctes, 'NULL::integer', '1');
-    const all = (): string =>
-      ctes.add(
-        `${plan.roles[0].alias}_repaired`,
-        'The rows that stand alone, and the chosen rows of the other keys.',
-        unionAll([...(options.hasSingleRows ? [options.single] : []), `SELECT * FROM ${rows}`]),
-      );
-    return { ...asFacts(options, rows), all };
+    const rows = chosenRowsOf(options, facts, ctes);
+    const all = unionAll([...(options.hasSingleRows ? [options.single] : []), `SELECT * FROM ${rows}`]);
+    return { ...asFacts(options, rows), all: () => repaired(plan, all, ctes) };
   });
 }
+
+const repaired = ({ roles: [{ alias }] }: TablePlan, rows: string, ctes: Ctes): string =>
+  ctes.add(`${alias}_repaired`, 'The rows that stand alone, and the chosen rows of the other keys.', rows);
 
 /** The repeated facts go the way of steady ones, whose least value is their greatest. */
 function asFacts(options: Options, rows: string): Options {
@@ -90,15 +88,13 @@ export function sharedWorlds(
   const isChosen = (option: string): string => `coalesce(${option}, ${CHOSEN}) = ${CHOSEN}`;
   const chosen = new ChosenWorlds(facts, ctes, steady, (plan) => {
     const options = required(worlds.optionsOf(plan.roles[0]));
-    if (plan.roles.includes(facts.root))
-      return asFacts(options, chosenRowsOf(options, facts, ctes, 'NULL::integer', '1'));
+    if (plan.roles.includes(facts.root)) return asFacts(options, chosenRowsOf(options, facts, ctes));
     const all = select({
       columns: ['*'],
       from: [options.all()],
       where: [takenForMost(isChosen(options.fields.option))],
     });
-    const comment = 'The rows that stand alone, and the chosen rows of the other keys.';
-    return { ...options, all: () => ctes.add(`${plan.roles[0].alias}_repaired`, comment, all) };
+    return { ...options, all: () => repaired(plan, all, ctes) };
   });
   return {
     chosen,
@@ -115,8 +111,8 @@ function chosenRowsOf(
   { plan, fields, repeated }: Options,
   facts: FactsPlan,
   ctes: Ctes,
-  option: string,
-  share: string,
+  option = 'NULL::integer',
+  share = '1',
 ): string {
   const { table, source, roles } = plan;
   const alias = ident(roles[0].alias);
