@@ -85,6 +85,18 @@ describe.each(Object.entries(SIZES))('%s', (name, { scale, facts }) => {
       expect(Math.max(...nodes.map((node) => node['Plan Rows']))).toBeLessThan(2 * FACTS);
       expect(scansInParallel(nodes)).toBe(true);
     });
+
+    it('nests no loops over a dimension and grouped facts on the chosen repair', async () => {
+      const sql = `select p_brand1, total from part
+        join (select lo_partkey, sum(lo_revenue) total from lineorder group by 1) totals on lo_partkey = p_partkey
+        where p_category = 'CAT#3'`;
+      const nodes = await site.planOf(
+        (await site.db.rewrite(sql, { answers: 'chosen', bounds: 'none' })).sql,
+      );
+      expect(Math.max(...nodes.map((node) => rowsOf(node, 'Rows Removed by Join Filter')))).toBeLessThan(
+        FACTS,
+      );
+    });
   }
 
   if (name !== 'flights') return;

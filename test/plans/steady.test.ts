@@ -37,3 +37,14 @@ describe.each([true, false])('live: %s', (live) => {
     }
   });
 });
+
+it('knows that a group has a sum wherever it is, though one of its facts has no value', async () => {
+  await shop.plain('insert into small values (8, 4, 5), (9, 4, null), (9, 4, null)');
+  await shop.plain(`insert into d values (4, 'X', 1), (4, 'Y', 1)`);
+  const totals = `select city, sum(a) as total from small join d using (d) where d = 4 group by city`;
+  expect(
+    await shop.lines(`select city, (total is null)::int from (${totals}) q order by 1`, {
+      answers: 'possible',
+    }),
+  ).toEqual(['X|0|0|t|f', 'Y|0|0|t|f']);
+});

@@ -153,7 +153,7 @@ function isOneRow(select: SelectStmt, references: References): boolean {
 }
 
 /** A join with an alias hides its tables. */
-function leavesOf(item: Node | undefined): Node[] {
+export function leavesOf(item: Node | undefined): Node[] {
   if (!item) return [];
   return 'JoinExpr' in item && !item.JoinExpr.alias
     ? [item.JoinExpr.larg, item.JoinExpr.rarg].flatMap(leavesOf)

@@ -18,7 +18,7 @@ export interface Splitting {
   /** Which work is done just once. That keeps the query's conditions out of it. */
   readonly keeps: 'nothing' | 'keys' | 'rows';
   readonly isJoined: boolean;
-  /** It is joined to a far larger table that is split too. */
+  /** See `dimensionsIn`. */
   readonly isDimension: boolean;
   /** Columns on which a condition may fail, so that it must not see the values that are not chosen. */
   readonly fallible: readonly Column[];
@@ -48,7 +48,7 @@ export function split(source: Source, { store, keeps, isJoined, isDimension, fal
     keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen),
     ...(isJoined ? padding(source) : []),
   ];
-  const isSieved = store?.hasSieve && isLarge(source.table) && fallible.length === 0 && keeps === 'keys';
+  const isSieved = store?.hasSieve && (isLarge(source.table) || isDimension) && fallible.length === 0;
   const all = isSieved
     ? sieved(source, store, others)
     : unionAll([without(repeated, source.cleaned(RAW), source, fallible), ...others]);
@@ -133,7 +133,7 @@ function padding(source: Source): string[] {
   const arm = select({
     columns: columnsOf(RAW, source.columns),
     from: [source.cleaned(RAW), copies],
-    where: ['(SELECT false)'],
+    where: ['now() IS NULL'],
   });
   return [`${remark('No rows. They keep the planner from expecting too few of a join.')}\n${arm}`];
 }

@@ -2,10 +2,10 @@ import type { RangeVar } from '@pgsql/types';
 import { nested } from '../emit/layout.js';
 import { CHOSEN_ALIAS } from '../marker.js';
 import { findNode } from '../parse/tree.js';
-import { isLarge } from '../plan/hints.js';
 import { needsChase, type Table } from '../schema.js';
 import { tableName } from '../sql.js';
 import type { StoredChase } from '../stored.js';
+import { dimensionsIn } from './dimensions.js';
 import { fallibleNames } from './fallible.js';
 import type { Form } from './forms.js';
 import { choicesIn, type Choice } from './plan.js';
@@ -31,11 +31,8 @@ export interface Substitution {
 export function substitute(choice: Choice, substitution: Substitution, part?: Span): string {
   const readsAll = choice.classifier.aggregatesAnything(choice.query);
   const choices = choicesIn(choice);
-  const tables = choices.flatMap(({ uses }) => uses.map(({ table }) => table)).filter(({ view }) => !view);
-  const isJoined = tables.length > 1;
-  const [largest] = tables.toSorted((a, b) => b.rows - a.rows);
-  const isSplit =
-    largest && isLarge(largest) && needsChase(largest) && substitution.formOf(largest) === 'split';
+  const isJoined = choices.flatMap(({ uses }) => uses).filter(({ table }) => !table.view).length > 1;
+  const isSplit = (table: Table): boolean => needsChase(table) && substitution.formOf(table) === 'split';
   const hasSets = choices.some(({ query }) => findNode(query, (node) => 'GroupingSet' in node));
   return replaceIn(
     choice,
@@ -43,7 +40,7 @@ export function substitute(choice: Choice, substitution: Substitution, part?: Sp
       ...substitution,
       readsAll,
       isJoined,
-      facts: isSplit ? largest.rows : 0,
+      dimensions: choices.flatMap((each) => dimensionsIn(each, isSplit)),
       hasSets,
       fallible: fallibleNames(choice),
       isRescanned: false,
@@ -57,8 +54,7 @@ export function substitute(choice: Choice, substitution: Substitution, part?: Sp
 interface Place extends Substitution {
   readonly readsAll: boolean;
   readonly isJoined: boolean;
-  /** The rows of the largest table, if that is split. */
-  readonly facts: number;
+  readonly dimensions: readonly Use[];
   readonly hasSets: boolean;
   readonly fallible: ReadonlySet<string>;
   readonly isRescanned: boolean;
@@ -102,17 +98,14 @@ function chosenTable(use: Use, place: Place, sample: Sampling | undefined): stri
   return `(${lines.join('\n')})`;
 }
 
-/** A table that is not this much smaller may hold facts of its own. */
-const FACTS_FOR_EACH_KEY = 10;
-
 function rowsOf(
   use: Use,
-  { formOf, stores, isRescanned, readsAll, isJoined, facts, fallible }: Place,
+  { formOf, stores, isRescanned, readsAll, isJoined, dimensions, fallible }: Place,
 ): string {
   const { table, relation } = use;
   return chosenRows(table, columnsRead(use), !relation.inh, {
     isJoined,
-    isDimension: table.rows * FACTS_FOR_EACH_KEY < facts,
+    isDimension: dimensions.includes(use),
     fallible: table.columns.filter(
       (column) => fallible.has(nameIn(use, column)) && !table.declaredKey?.includes(column),
     ),

@@ -65,10 +65,11 @@ WITH starchase AS (
     coalesce(max(max_lo) FILTER (WHERE max_not_null), min(max_lo)) AS max_lo,
     max(max_hi) AS max_hi,
     coalesce(bool_or(max_not_null), false) AS max_not_null,
-    bool_and(max_full) AS max_full, min(min_lo) AS min_lo,
+    bool_or(max_not_null) OR bool_and(max_full) AS max_full,
+    min(min_lo) AS min_lo,
     coalesce(min(min_hi) FILTER (WHERE min_not_null), max(min_hi)) AS min_hi,
     coalesce(bool_or(min_not_null), false) AS min_not_null,
-    bool_and(min_full) AS min_full
+    bool_or(min_not_null) OR bool_and(min_full) AS min_full
   FROM pieces
   GROUP BY store_id
 ), ranges AS (

@@ -96,7 +96,8 @@ WITH starchase AS (
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
-    bool_and(count_full) AS count_full, bool_or(count_varies) AS count_varies
+    bool_or(count_not_null) OR bool_and(count_full) AS count_full,
+    bool_or(count_varies) AS count_varies
   FROM pieces
   GROUP BY city, bundle_1, option_1, share
 ), bundles AS (
@@ -171,7 +172,8 @@ WITH starchase AS (
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
-    bool_and(count_full) AS count_full, bool_or(count_varies) AS count_varies,
+    bool_or(count_not_null) OR bool_and(count_full) AS count_full,
+    bool_or(count_varies) AS count_varies,
     coalesce(max(count.low), 0) AS count_certain_values,
     coalesce(max(count.high), 0) AS count_possible_values
   FROM bundles AS main

@@ -63,7 +63,8 @@ WITH starchase AS (
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
-    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max, bool_and(settled) AS settled
+    bool_or(sum_not_null) OR bool_and(sum_full) AS sum_full,
+    min(sum_min) AS sum_min, max(sum_max) AS sum_max, bool_and(settled) AS settled
   FROM pieces
   GROUP BY month
 ), ranges AS (

@@ -108,7 +108,8 @@ WITH starchase AS (
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
-    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
+    bool_or(sum_not_null) OR bool_and(sum_full) AS sum_full,
+    min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM pieces
   GROUP BY grouping_set, region, city, bundle_1, option_1, share
 ), bundles AS (
@@ -128,7 +129,8 @@ WITH starchase AS (
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
-    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
+    bool_or(sum_not_null) OR bool_and(sum_full) AS sum_full,
+    min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM bundles AS main
   FULL JOIN (SELECT unnest(ARRAY[2]) AS grouping_set) AS totals ON false
   GROUP BY coalesce(main.grouping_set, totals.grouping_set), coalesce(main.region), coalesce(main.city)

@@ -111,7 +111,7 @@ WITH starchase AS (
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
-    bool_and(count_full) AS count_full
+    bool_or(count_not_null) OR bool_and(count_full) AS count_full
   FROM pieces
   GROUP BY city, key_2, bundle_1, bundle_2, option_1, option_2, share
 ), bundles AS (
@@ -135,7 +135,7 @@ WITH starchase AS (
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
-    bool_and(count_full) AS count_full
+    bool_or(count_not_null) OR bool_and(count_full) AS count_full
   FROM bundles
   GROUP BY city, key_2
 ), ranges AS (

@@ -60,7 +60,7 @@ WITH starchase AS (
     coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
     coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
     coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
-    bool_and(revenue_full) AS revenue_full
+    bool_or(revenue_not_null) OR bool_and(revenue_full) AS revenue_full
   FROM pieces
   GROUP BY id
 ), ranges AS (

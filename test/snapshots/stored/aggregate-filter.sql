@@ -75,11 +75,11 @@ WITH starchase AS (
     coalesce(sum(several_lo) FILTER (WHERE several_not_null), min(several_lo)) AS several_lo,
     sum(several_hi) AS several_hi,
     coalesce(bool_or(several_not_null), false) AS several_not_null,
-    bool_and(several_full) AS several_full,
+    bool_or(several_not_null) OR bool_and(several_full) AS several_full,
     coalesce(bool_or(large_lo) FILTER (WHERE large_not_null), bool_and(large_lo)) AS large_lo,
     bool_or(large_hi) AS large_hi,
     coalesce(bool_or(large_not_null), false) AS large_not_null,
-    bool_and(large_full) AS large_full
+    bool_or(large_not_null) OR bool_and(large_full) AS large_full
   FROM pieces
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.

@@ -58,7 +58,7 @@ WITH starchase AS (
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
-    bool_and(count_full) AS count_full
+    bool_or(count_not_null) OR bool_and(count_full) AS count_full
   FROM pieces
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.

@@ -102,11 +102,13 @@ WITH starchase AS (
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
-    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max,
+    bool_or(sum_not_null) OR bool_and(sum_full) AS sum_full,
+    min(sum_min) AS sum_min, max(sum_max) AS sum_max,
     coalesce(sum(sum_2_lo) FILTER (WHERE sum_2_not_null OR sum_2_lo < '0'), min(sum_2_lo)) AS sum_2_lo,
     coalesce(sum(sum_2_hi) FILTER (WHERE sum_2_not_null OR sum_2_hi > '0'), max(sum_2_hi)) AS sum_2_hi,
     coalesce(bool_or(sum_2_not_null), false) AS sum_2_not_null,
-    bool_and(sum_2_full) AS sum_2_full, min(sum_2_min) AS sum_2_min, max(sum_2_max) AS sum_2_max,
+    bool_or(sum_2_not_null) OR bool_and(sum_2_full) AS sum_2_full,
+    min(sum_2_min) AS sum_2_min, max(sum_2_max) AS sum_2_max,
     coalesce(
       sum(ratio_divisor_lo) FILTER (WHERE ratio_divisor_not_null OR ratio_divisor_lo < '0'), min(ratio_divisor_lo)
     ) AS ratio_divisor_lo,

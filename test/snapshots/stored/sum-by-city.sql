@@ -128,7 +128,8 @@ WITH starchase AS (
     coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
     coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
     coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
-    bool_and(revenue_full) AS revenue_full, min(revenue_min) AS revenue_min, max(revenue_max) AS revenue_max
+    bool_or(revenue_not_null) OR bool_and(revenue_full) AS revenue_full,
+    min(revenue_min) AS revenue_min, max(revenue_max) AS revenue_max
   FROM pieces
   GROUP BY city, bundle_1, option_1, share
 ), bundles AS (
@@ -146,7 +147,8 @@ WITH starchase AS (
     coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
     coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
     coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
-    bool_and(revenue_full) AS revenue_full, min(revenue_min) AS revenue_min, max(revenue_max) AS revenue_max
+    bool_or(revenue_not_null) OR bool_and(revenue_full) AS revenue_full,
+    min(revenue_min) AS revenue_min, max(revenue_max) AS revenue_max
   FROM bundles
   GROUP BY city
 ), ranges AS (

@@ -189,8 +189,8 @@ WITH starchase AS (
     coalesce(sum(weight_lo) FILTER (WHERE weight_not_null OR weight_lo < '0'), min(weight_lo)) AS weight_lo,
     coalesce(sum(weight_hi) FILTER (WHERE weight_not_null OR weight_hi > '0'), max(weight_hi)) AS weight_hi,
     coalesce(bool_or(weight_not_null), false) AS weight_not_null,
-    bool_and(weight_full) AS weight_full, min(weight_min) AS weight_min, max(weight_max) AS weight_max,
-    bool_and(settled) AS settled
+    bool_or(weight_not_null) OR bool_and(weight_full) AS weight_full,
+    min(weight_min) AS weight_min, max(weight_max) AS weight_max, bool_and(settled) AS settled
   FROM pieces
   GROUP BY category, bundle_1, option_1, share
 ), bundles AS (
@@ -209,8 +209,8 @@ WITH starchase AS (
     coalesce(sum(weight_lo) FILTER (WHERE weight_not_null OR weight_lo < '0'), min(weight_lo)) AS weight_lo,
     coalesce(sum(weight_hi) FILTER (WHERE weight_not_null OR weight_hi > '0'), max(weight_hi)) AS weight_hi,
     coalesce(bool_or(weight_not_null), false) AS weight_not_null,
-    bool_and(weight_full) AS weight_full, min(weight_min) AS weight_min, max(weight_max) AS weight_max,
-    bool_and(settled) AS settled
+    bool_or(weight_not_null) OR bool_and(weight_full) AS weight_full,
+    min(weight_min) AS weight_min, max(weight_max) AS weight_max, bool_and(settled) AS settled
   FROM bundles
   GROUP BY category
 ), ranges AS (

@@ -58,9 +58,12 @@ export const takenForFew = (condition: string): string =>
 /** The planner's guess at the number of values in a column without statistics. */
 export const ASSUMED_VALUES = 200;
 
-/** Conditions that always hold, and that the planner expects about this share of the rows to pass. */
+/**
+ * Conditions that always hold, and that the planner expects about this share of the rows to pass. Their subquery keeps
+ * them out of a union's branches, whose own joins need the true figures.
+ */
 export function takenForShare(share: number, column: string): string[] {
-  const one = `CASE WHEN num_nulls(${column}) >= 0 THEN 1 END`;
+  const one = `CASE WHEN num_nulls(${column}) IN (SELECT * FROM generate_series(0, 1)) THEN 1 END`;
   const values = share * ASSUMED_VALUES;
   const isAmong = (count: number): string => `${one} = ANY (array_fill(1, ARRAY[${Math.ceil(count)}]))`;
   const conditions = values >= 1 ? [isAmong(values)] : [`${one} = 1`, isAmong(values * ASSUMED_VALUES)];

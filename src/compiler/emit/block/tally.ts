@@ -88,6 +88,6 @@ export function endTallies({ lo, hi, notNull, full }: Ends, rule: EndsRule): Tal
     { ...folded(lo, min, ofFacts, `${min}(${ofFact})`), add: rule.addLo },
     { ...folded(hi, max, ofFacts, `${max}(${ofFact})`), add: rule.addHi, ofSteady: rule.ofHighest },
     certainty(notNull, someFact, everyWorld),
-    { ...folded(full, 'bool_and', someFact, everyWorld), ofSubtotals: `count(${lo}) > 0` },
+    { ...folded(full, 'bool_and', someFact, everyWorld), add: `bool_or(${notNull}) OR bool_and(${full})` },
   ];
 }
