@@ -76,7 +76,7 @@ const QUERIES = [
     `SELECT city, ${ALL} FROM #sale ${SHOP} ${BUYER} WHERE day < 25 AND tier = 'tier1' GROUP BY 1`,
   ],
   ['may_pass', 'sale_sieve', `SELECT count(*), sum(price) FROM #sale WHERE kind = 2 AND qty IS NULL`],
-  ['sale_single', 'sale_single', `SELECT tier, ${ALL} FROM #sale LEFT ${BUYER} WHERE day < 10 GROUP BY 1`],
+  ['sale_single', 'sale_single', `SELECT tier, ${ALL} FROM #sale LEFT ${BUYER} WHERE day < 5 GROUP BY 1`],
   [
     'subtotals',
     'subtotals',
