@@ -18,6 +18,7 @@ const STAGES = [
   ['why', 'chosen'],
   ['compile.ts'],
   ['emit'],
+  ['access'],
   ['plan'],
   ['bind'],
   ['ir'],
@@ -26,7 +27,7 @@ const STAGES = [
 
 /** For each depth of folder, since a relative path such as ../options.js means another file at each. */
 function forbid(base, place, targets, extra = []) {
-  const depths = place.endsWith('.ts') ? [0] : [1, 2, 3];
+  const depths = place.endsWith('.ts') ? [0] : [1, 2, 3, 4];
   return depths.map((depth) => {
     const up = (levels) => (levels === 0 ? './' : '../'.repeat(levels));
     const paths = [

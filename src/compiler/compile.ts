@@ -5,7 +5,7 @@ import { underlyingTables } from './bind/names/underlying.js';
 import { bindQuery, type BoundQuery } from './bind/query.js';
 import { emitAnswer, type Presentation } from './emit/answer.js';
 import type { Emission } from './emit/emission.js';
-import { Ctes, select } from './emit/layout.js';
+import { Ctes, select } from './sql/layout.js';
 import { emitOutput } from './emit/output.js';
 import { occurrencesOf } from './ir/block.js';
 import type { Query } from './ir/operators.js';
@@ -24,7 +24,7 @@ import type { Planning } from './plan/passes/planning.js';
 import { pruneColumns } from './plan/passes/prune-columns.js';
 import { planQuery } from './plan/plan.js';
 import type { Column, Schema } from './schema.js';
-import { literal } from './sql.js';
+import { literal } from './sql/quote.js';
 
 /**
  * The compiler's stages: bind, plan and emit. Between them the caller asks Postgres for types (see `probesOf`)

@@ -1,13 +1,13 @@
 import type { ColumnRef, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { References } from './bind/names/references.js';
 import { after, Text, type Edit } from './chosen/splice.js';
-import { nested, select } from './emit/layout.js';
+import { nested, select } from './sql/layout.js';
 import { required } from './faults.js';
 import { print } from './parse/print.js';
 import { findNode, strings, walk } from './parse/tree.js';
 import { qualified } from './rules.js';
 import type { Column, Dimension, Schema, Star } from './schema.js';
-import { ident, tableName } from './sql.js';
+import { ident, tableName } from './sql/quote.js';
 import { starColumns } from './star-columns.js';
 
 /**

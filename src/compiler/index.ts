@@ -7,10 +7,10 @@ export { withIdentity } from './chosen/identity.js';
 export { withoutValues } from './chosen/parameters.js';
 export { planChoice, tablesChosen, touchesRows, type Choice } from './chosen/plan.js';
 export { appendRanges, leavesTiesOpen, mayHaveRanges, queryAlone } from './chosen/ranges.js';
-export { asRepaired, columnsBehindChoice, differsFromRaw } from './chosen/rows.js';
+export { asRepaired, columnsBehindChoice, differsFromRaw } from './access/chosen/rows.js';
 export { groupsByKey } from './chosen/references.js';
-export { formForLookups, type Form } from './chosen/forms.js';
-export { chosenAmong } from './chosen/source.js';
+export { formForLookups, type Form } from './access/chosen/forms.js';
+export { chosenAmong } from './access/chosen/source.js';
 export { substitute, type Substitution } from './chosen/substitute.js';
 export {
   bind,
@@ -22,15 +22,15 @@ export {
   type Plan,
   type Typing,
 } from './compile.js';
-export { isBoxed } from './emit/candidates.js';
+export { isBoxed } from './access/candidates.js';
 export { emitChase } from './emit/chase.js';
-export { nested, select } from './emit/layout.js';
-export { asColumn, cleaned, isOneOf } from './emit/prepared/cleaned.js';
-export { compared, repeatedKeys } from './emit/prepared/compared.js';
-export { cleanedRows, preparedRows } from './emit/prepared/rows.js';
-export { keysIn } from './emit/sources/live.js';
-export { conditionsOf, rawRows } from './emit/sources/prefilter.js';
-export { bitOf, isMarked } from './emit/sources/sieve.js';
+export { nested, select } from './sql/layout.js';
+export { asColumn, cleaned, isOneOf } from './access/rules/cleaned.js';
+export { compared, repeatedKeys } from './access/rules/compared.js';
+export { cleanedRows, preparedRows } from './access/rules/rows.js';
+export { keysIn } from './access/sources/live.js';
+export { conditionsOf, rawRows } from './access/sources/prefilter.js';
+export { bitOf, isMarked } from './access/sources/sieve.js';
 export { expandStars } from './expand-stars.js';
 export { explain } from './explain.js';
 export { Bug, Fault, positionOf, refusal, required } from './faults.js';
@@ -95,7 +95,7 @@ export {
   type Star,
   type Table,
 } from './schema.js';
-export { columnsOf, ident, keysEqual, literal, tableName } from './sql.js';
+export { columnsOf, ident, keysEqual, literal, tableName } from './sql/quote.js';
 export {
   candidatesColumn,
   changedKeys,

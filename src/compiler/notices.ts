@@ -1,4 +1,4 @@
-import { literal } from './sql.js';
+import { literal } from './sql/quote.js';
 
 /**
  * Notes that depend on the data, such as how many rows were left out. A SELECT has no RAISE, and we install

@@ -3,7 +3,7 @@ import { Names } from './names.js';
 import { columnRef } from './parse/build.js';
 import { strings, transform, walk } from './parse/tree.js';
 import type { Column, Dependency, KeyColumn, Rules, SqlType, Table } from './schema.js';
-import { ident, tableName } from './sql.js';
+import { ident, tableName } from './sql/quote.js';
 
 export type { Dependency, KeyColumn, Period, Rules, SortKey } from './schema.js';
 

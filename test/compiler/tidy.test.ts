@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Ctes, explained } from '../../src/compiler/emit/layout.js';
+import { Ctes, explained } from '../../src/compiler/sql/layout.js';
 import { useWarehouse } from './warehouse.js';
 
 const shop = useWarehouse();

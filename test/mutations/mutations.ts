@@ -23,7 +23,7 @@ const DIFFERS = /to deeply equal/;
 export const MUTATIONS: Mutation[] = [
   {
     name: "a sum's glb forgets the losses that are in doubt",
-    file: `${EMIT}/aggregates/sum.ts`,
+    file: `${EMIT}/star/aggregates/sum.ts`,
     text: 'WHERE ${notNull} OR ${lo} < ${ZERO}',
     replacement: 'WHERE ${notNull}',
     test: traps('a loss in doubt'),
@@ -31,7 +31,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'a sum of both signs is called tight',
-    file: `${EMIT}/aggregates/sum.ts`,
+    file: `${EMIT}/star/aggregates/sum.ts`,
     text: 'or(holds(`${least} >= ${ZERO}`), holds(`${greatest} <= ${ZERO}`))',
     replacement: "'true'",
     test: traps('a loss that comes only with a gain'),
@@ -39,7 +39,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a count's glb takes in the facts that are in doubt",
-    file: `${EMIT}/aggregates/count.ts`,
+    file: `${EMIT}/star/aggregates/count.ts`,
     text: ' FILTER (WHERE ${ends.notNull})',
     replacement: '',
     test: stars,
@@ -47,7 +47,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a min's lub trusts a fact that is in doubt",
-    file: `${EMIT}/aggregates/extremum.ts`,
+    file: `${EMIT}/star/aggregates/extremum.ts`,
     text: '${min}(${hi}) FILTER (WHERE ${notNull})',
     replacement: '${min}(${hi})',
     test: stars,
@@ -55,7 +55,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'distinct values that vary are called tight',
-    file: `${EMIT}/aggregates/count-distinct.ts`,
+    file: `${EMIT}/star/aggregates/count-distinct.ts`,
     text: 'count(DISTINCT ${argument.name}) > 1',
     replacement: 'count(DISTINCT ${argument.name}) > 9',
     test: traps('distinct values that never meet'),
@@ -63,7 +63,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'bundles that share a key are taken to be independent',
-    file: `${EMIT}/block/bundles.ts`,
+    file: `${EMIT}/star/bundles.ts`,
     text: "'sum(rivals) = 1'",
     replacement: "'sum(rivals) >= 1'",
     test: traps('facts pull both ways'),
@@ -71,7 +71,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "above a block, an absent group's sum is not 0",
-    file: `${EMIT}/members/rules.ts`,
+    file: `${EMIT}/general/members/rules.ts`,
     text: 'withZero({ ...range, notNull: `${fewest(members)} > 0` }',
     replacement: "withZero({ ...range, notNull: 'true' }",
     test: atTop('aggregate of aggregates|filter on a range|\\w+ join'),
@@ -79,7 +79,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "above a block, a max's glb trusts a row that is in doubt",
-    file: `${EMIT}/members/rules.ts`,
+    file: `${EMIT}/general/members/rules.ts`,
     text: "members.must('max', low, isValued)",
     replacement: "members.may('max', low, isValued)",
     test: cases('a-member-in-doubt'),
@@ -87,7 +87,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a window's average is divided by the most rows only",
-    file: `${EMIT}/members/rules.ts`,
+    file: `${EMIT}/general/members/rules.ts`,
     text: '`${few} = ${many}`',
     replacement: '`${few} <= ${many}`',
     test: cases('a-member-in-doubt'),
@@ -95,7 +95,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'above a block, what is in doubt has no bounds',
-    file: `${EMIT}/members/rules.ts`,
+    file: `${EMIT}/general/members/rules.ts`,
     text: 'or(presence.unknown, isUnruly(members))',
     replacement: 'or(presence.unknown, not(isSettled(members)))',
     test: atTop('aggregate of aggregates|running aggregate|\\w+ join'),
@@ -103,7 +103,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'above a block, a count is sound but too wide',
-    file: `${EMIT}/members/rules.ts`,
+    file: `${EMIT}/general/members/rules.ts`,
     text: 'hi: most(members) }',
     replacement: 'hi: `(3 * ${most(members)} - 2 * ${fewest(members)})` }',
     test: cases('a-member-in-doubt'),
@@ -111,7 +111,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a rank's glb counts the rows that only may precede",
-    file: `${EMIT}/windows/ranks.ts`,
+    file: `${EMIT}/general/windows/ranks.ts`,
     text: "sweep.count('is_first', 'input.closes', 'before')",
     replacement: "sweep.count('is_first', 'input.opens', 'before')",
     test: atTop('rank|row_number'),
@@ -119,7 +119,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'ntile takes the most rows for both ends',
-    file: `${EMIT}/windows/ranks.ts`,
+    file: `${EMIT}/general/windows/ranks.ts`,
     text: 'tile(place.hi, fewest, argument)',
     replacement: 'tile(place.hi, rows.hi, argument)',
     test: cases('a-member-in-doubt'),
@@ -135,7 +135,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'a difference pairs low with low',
-    file: `${EMIT}/intervals/arithmetic.ts`,
+    file: `${EMIT}/general/intervals/arithmetic.ts`,
     text: '[apply(a.lo, b.hi), apply(a.hi, b.lo)]',
     replacement: '[apply(a.lo, b.lo), apply(a.hi, b.hi)]',
     test: traps('operands that move together'),
@@ -143,7 +143,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'a divisor may pass 0',
-    file: `${EMIT}/intervals/arithmetic.ts`,
+    file: `${EMIT}/general/intervals/arithmetic.ts`,
     text: "`${b.lo} <= '0' AND ${b.hi} >= '0'`",
     replacement: "`${b.lo} = '0' OR ${b.hi} = '0'`",
     test: traps('a divisor that passes 0'),
@@ -151,7 +151,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'operands that move together are called tight',
-    file: `${EMIT}/intervals/arithmetic.ts`,
+    file: `${EMIT}/general/intervals/arithmetic.ts`,
     text: 'or(and(a.tight, isPoint(b)), and(isPoint(a), b.tight))',
     replacement: 'and(a.tight, b.tight)',
     test: traps('operands that move together'),
@@ -175,7 +175,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'prefer keeps one of the rows that tie',
-    file: `${EMIT}/prepared/compared.ts`,
+    file: 'src/compiler/access/rules/compared.ts',
     text: '`rank() OVER',
     replacement: '`row_number() OVER',
     test: trees('under the rule (prefer|fill)'),
@@ -183,7 +183,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'majority lets NULL win',
-    file: `${EMIT}/prepared/compared.ts`,
+    file: 'src/compiler/access/rules/compared.ts',
     text: 'step.cells.map(whereValued)',
     replacement: '[]',
     test: cases('rules/majority'),
@@ -191,7 +191,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'an inclusive period ends a day early',
-    file: `${EMIT}/prepared/period.ts`,
+    file: 'src/compiler/access/rules/period.ts',
     text: ': value} + 1`',
     replacement: ': value} + 0`',
     test: cases('periods-that-share-a-day'),
@@ -199,7 +199,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'the chosen cell is the greatest of a tie',
-    file: 'src/compiler/chosen/choice.ts',
+    file: 'src/compiler/access/chosen/choice.ts',
     text: '(ORDER BY ${value})',
     replacement: '(ORDER BY ${value} DESC)',
     test: trees('on the chosen repair'),
@@ -207,7 +207,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: 'the chosen row is the rarest',
-    file: 'src/compiler/chosen/choice.ts',
+    file: 'src/compiler/access/chosen/choice.ts',
     text: "${copies.join(', ')}) DESC",
     replacement: "${copies.join(', ')})",
     test: chosen('rows'),

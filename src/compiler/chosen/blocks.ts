@@ -10,7 +10,7 @@ import { planBlock, type BlockPlan } from '../plan/block.js';
 import { isLarge, shareThatPasses, type Hints } from '../plan/hints.js';
 import { prefiltersOf } from '../plan/prefilter.js';
 import { needsChase } from '../schema.js';
-import { mayBeRespelled } from './choice.js';
+import { mayBeRespelled } from '../access/chosen/choice.js';
 import { appendRanges, type Appending } from './ranges.js';
 import { chosenWorlds, sharedWorlds } from './worlds.js';
 

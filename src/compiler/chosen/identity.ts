@@ -6,7 +6,7 @@ import { isRewritten } from '../marker.js';
 import { print } from '../parse/print.js';
 import { findNode, selectIn, strings, targetsOf, walk } from '../parse/tree.js';
 import type { Table } from '../schema.js';
-import { ident } from '../sql.js';
+import { ident } from '../sql/quote.js';
 import { groupingExpressions, isStar } from './group-by.js';
 import { after, Text, type Edit } from './splice.js';
 

@@ -6,7 +6,7 @@ import { isRewritten } from '../marker.js';
 import { findNode, walk } from '../parse/tree.js';
 import { isDeclared } from '../rules.js';
 import type { Schema, Table } from '../schema.js';
-import { columnsBehindChoice, differsFromRaw } from './rows.js';
+import { columnsBehindChoice, differsFromRaw } from '../access/chosen/rows.js';
 import { canSample } from './sample.js';
 import { columnsRead, usesIn, type Use } from './uses.js';
 

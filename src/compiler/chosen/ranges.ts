@@ -1,14 +1,14 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
 import type { ShownBounds } from '../../options.js';
-import { select } from '../emit/layout.js';
-import { and, holds, when } from '../emit/logic.js';
+import { select } from '../sql/layout.js';
+import { and, holds, when } from '../sql/logic.js';
 import { AddedNames } from '../emit/output.js';
 import { required } from '../faults.js';
 import { CHOSEN_ALIAS } from '../marker.js';
 import { intoClause } from '../parse/envelope.js';
 import { findNode, selectIn } from '../parse/tree.js';
-import { ident } from '../sql.js';
+import { ident } from '../sql/quote.js';
 import { isIdentity } from './identity.js';
 import type { Choice } from './plan.js';
 import { Text } from './splice.js';

@@ -1,8 +1,8 @@
 import type { ColumnRef, Node, RangeVar } from '@pgsql/types';
 import { findNode, locationOf } from '../parse/tree.js';
 import type { Column } from '../schema.js';
-import { ident, tableName } from '../sql.js';
-import { hasOrder } from './choice.js';
+import { ident, tableName } from '../sql/quote.js';
+import { hasOrder } from '../access/chosen/choice.js';
 import { groupingExpressions } from './group-by.js';
 import type { Choice } from './plan.js';
 import { after, type Edit, Text, type Span } from './splice.js';

@@ -1,23 +1,23 @@
 import type { Node } from '@pgsql/types';
-import { takenForMost } from '../emit/block/estimates.js';
-import { emitOptions, type Options, type OptionsOf } from '../emit/block/options.js';
-import { optionName, SHARE } from '../emit/block/pieces.js';
-import type { SharedWorlds } from '../emit/block/subtotals.js';
-import { Worlds, type FactStream, type Role } from '../emit/block/worlds.js';
-import { nested, select, unionAll, type Ctes } from '../emit/layout.js';
-import { and } from '../emit/logic.js';
-import { columnsRead, isAmong, keyOf, withKey } from '../emit/sources/chased.js';
-import { rowsOfOtherKeys } from '../emit/sources/live.js';
-import { conditionsOf } from '../emit/sources/prefilter.js';
+import { takenForMost } from '../access/steering.js';
+import { emitOptions, type Options, type OptionsOf } from '../emit/star/options.js';
+import { optionName, SHARE } from '../emit/star/pieces.js';
+import type { SharedWorlds } from '../emit/star/subtotals.js';
+import { Worlds, type FactStream, type Role } from '../emit/star/worlds.js';
+import { nested, select, unionAll, type Ctes } from '../sql/layout.js';
+import { and } from '../sql/logic.js';
+import { columnsRead, isAmong, keyOf, withKey } from '../access/sources/chased.js';
+import { rowsOfOtherKeys } from '../access/sources/live.js';
+import { conditionsOf } from '../access/sources/prefilter.js';
 import { required } from '../faults.js';
 import { guardsFirst } from '../ir/fallible.js';
 import { print } from '../parse/print.js';
 import type { BlockPlan } from '../plan/block.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
-import { columnsOf, ident } from '../sql.js';
+import { columnsOf, ident } from '../sql/quote.js';
 import { changedKeys, chosenRowsIn, storedKeys } from '../stored.js';
-import { chosenAmong } from './source.js';
-import { hasChosenValues, storedCell } from './stored.js';
+import { chosenAmong } from '../access/chosen/source.js';
+import { hasChosenValues, storedCell } from '../access/chosen/stored.js';
 
 /** A star block's worlds in the chosen repair, where each key has one option. */
 class ChosenWorlds extends Worlds {

@@ -8,12 +8,12 @@ import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
 import { isBoundedInParts } from '../plan/notes.js';
 import type { Emission } from './emission.js';
-import { endsMeet, isNever, type Range } from './intervals/range.js';
-import { nested, select, type Select } from './layout.js';
-import { and, holds, not, or, when } from './logic.js';
-import { Expressions } from './operators/expressions.js';
-import { mergeAlternatives } from './operators/merge.js';
-import { emitOperator } from './operators/operator.js';
+import { endsMeet, isNever, type Range } from './range.js';
+import { nested, select, type Select } from '../sql/layout.js';
+import { and, holds, not, or, when } from '../sql/logic.js';
+import { Expressions } from './general/expressions.js';
+import { mergeAlternatives } from './general/merge.js';
+import { emitOperator } from './general/operator.js';
 import {
   cellOf,
   isAllCertain,
@@ -26,9 +26,9 @@ import {
   type Cell,
   type Relation,
   type Row,
-} from './operators/relation.js';
-import { cutOf, directionOf, limitClauses, sweepFor } from './windows/limit.js';
-import type { Order } from './windows/positions.js';
+} from './general/relation.js';
+import { cutOf, directionOf, limitClauses, sweepFor } from './general/windows/limit.js';
+import type { Order } from './general/windows/positions.js';
 
 /** How the rows of the tree's root are shown. */
 export interface Presentation {

@@ -2,11 +2,11 @@ import { starWithoutInstant } from '../bind/rules/ruled-key.js';
 import { required } from '../faults.js';
 import { Names } from '../names.js';
 import type { Column, Dimension, Star, Table } from '../schema.js';
-import { columnsOf, ident, keysEqual } from '../sql.js';
+import { columnsOf, ident, keysEqual } from '../sql/quote.js';
 import { foreignKeysOf, starColumns } from '../star-columns.js';
-import { boxOf, isBoxed } from './candidates.js';
-import { as, Ctes, nested, select, unionAll } from './layout.js';
-import { candidateRows } from './prepared/determined.js';
+import { boxOf, isBoxed } from '../access/candidates.js';
+import { as, Ctes, nested, select, unionAll } from '../sql/layout.js';
+import { candidateRows } from '../access/rules/determined.js';
 
 const cell = (table: string, column: Column): string => `${table}.${ident(column.name)}`;
 

@@ -3,9 +3,9 @@ import type { Types } from '../ir/types.js';
 import type { BlockPlan } from '../plan/block.js';
 import type { LeafPlans } from '../plan/leaves.js';
 import type { Measures } from '../plan/measure.js';
-import type { SharedWorlds } from './block/subtotals.js';
-import type { Worlds } from './block/worlds.js';
-import type { Ctes } from './layout.js';
+import type { SharedWorlds } from './star/subtotals.js';
+import type { Worlds } from './star/worlds.js';
+import type { Ctes } from '../sql/layout.js';
 
 /** What the operators of one statement share while they are emitted. */
 export interface Emission {

@@ -1,9 +1,9 @@
 import { required } from '../faults.js';
 import { Names } from '../names.js';
-import { ident } from '../sql.js';
+import { ident } from '../sql/quote.js';
 import type { Presentation, Selection } from './answer.js';
-import { select } from './layout.js';
-import { and } from './logic.js';
+import { select } from '../sql/layout.js';
+import { and } from '../sql/logic.js';
 
 /** Names the bounds and the flags. A name of the user's always wins over one of ours. */
 export class AddedNames {

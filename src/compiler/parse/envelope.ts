@@ -1,7 +1,7 @@
 import type { IntoClause, Node, SelectStmt } from '@pgsql/types';
 import { scanSync, type ScanToken } from 'libpg-query';
 import { refusal } from '../faults.js';
-import { ident } from '../sql.js';
+import { ident } from '../sql/quote.js';
 import { parsePartOf } from './parse.js';
 import { fingerprint, selectIn, strings } from './tree.js';
 

@@ -1,7 +1,7 @@
 import type { FuncCall, Node } from '@pgsql/types';
 import { Deparser } from 'pgsql-deparser';
 import { refusal, required } from '../faults.js';
-import { ident, literal } from '../sql.js';
+import { ident, literal } from '../sql/quote.js';
 import { parseExpression } from './build.js';
 import { checkExtent } from './limits.js';
 import { printJsonFunction } from './print-json.js';

@@ -99,7 +99,7 @@ export function isMonotoneShift(time: ValueType, interval: Node): boolean {
   );
 }
 
-/** Functions of numbers that are monotone on a part of their domain, which `emit/intervals/curves.ts` checks. */
+/** Functions of numbers that are monotone on a part of their domain, which `emit/general/intervals/curves.ts` checks. */
 export type Curve = 'abs' | 'sqrt' | 'ln' | 'exp' | 'power';
 
 export function curveOf(name: string, operands: number): Curve | undefined {

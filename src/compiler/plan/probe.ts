@@ -17,7 +17,7 @@ import { cast, nameList } from '../parse/build.js';
 import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
 import { likePreparedRows } from '../rules.js';
-import { ident } from '../sql.js';
+import { ident } from '../sql/quote.js';
 
 /** A SELECT that is never run, whose columns have the types of `expressions`. */
 export interface Probe {

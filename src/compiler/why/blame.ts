@@ -1,11 +1,11 @@
 import type { Groups } from '../ir/block.js';
-import { afterShards, shardOf } from '../emit/block/citus.js';
-import { groupingOf } from '../emit/block/grouping.js';
-import { argumentColumn } from '../emit/block/groups.js';
-import { as, namesOf, nested, select, unionAll, type Ctes } from '../emit/layout.js';
-import { and, not, or, when } from '../emit/logic.js';
-import { PRESENT } from '../emit/block/tally.js';
-import { covers } from '../emit/block/worlds.js';
+import { afterShards, shardOf } from '../access/citus.js';
+import { groupingOf } from '../emit/star/grouping.js';
+import { argumentColumn } from '../emit/star/groups.js';
+import { as, namesOf, nested, select, unionAll, type Ctes } from '../sql/layout.js';
+import { and, not, or, when } from '../sql/logic.js';
+import { PRESENT } from '../emit/star/tally.js';
+import { covers } from '../emit/star/worlds.js';
 import type { Ranges } from './ranges.js';
 import type { Choice, Versions } from './versions.js';
 import type { Axis, NumberedWorlds } from './worlds.js';

@@ -1,6 +1,6 @@
 import type { Aggregate } from '../ir/block.js';
-import type { Named } from '../emit/layout.js';
-import { when } from '../emit/logic.js';
+import type { Named } from '../sql/layout.js';
+import { when } from '../sql/logic.js';
 import { isNumber, type ValueType } from '../ir/types.js';
 
 /** How to measure what one choice does to one aggregate. Every figure is a numeric. */

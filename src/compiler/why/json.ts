@@ -1,6 +1,6 @@
 import type { Table } from '../schema.js';
-import { literal } from '../sql.js';
-import { nested } from '../emit/layout.js';
+import { literal } from '../sql/quote.js';
+import { nested } from '../sql/layout.js';
 
 /** SQL that builds JSON. Values become text first, so that no number is rounded on the way. */
 

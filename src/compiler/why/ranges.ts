@@ -1,7 +1,7 @@
 import { emissionFor, type Plan } from '../compile.js';
 import { emitAnswer } from '../emit/answer.js';
-import { PRESENT } from '../emit/block/tally.js';
-import { nested, select, type Ctes } from '../emit/layout.js';
+import { PRESENT } from '../emit/star/tally.js';
+import { nested, select, type Ctes } from '../sql/layout.js';
 import { required } from '../faults.js';
 import { ref } from '../ir/attributes.js';
 import { GROUPING_SET, GROUPS, keyName, type Aggregate } from '../ir/block.js';
@@ -10,7 +10,7 @@ import { rewrite } from '../ir/tree.js';
 import { BIGINT } from '../ir/types.js';
 import type { Hints } from '../plan/hints.js';
 import { addAttribute } from '../plan/passes/planning.js';
-import { literal } from '../sql.js';
+import { literal } from '../sql/quote.js';
 import { gaugeOf, type Gauge } from './gauges.js';
 import { isOnCitus } from '../plan/sources.js';
 

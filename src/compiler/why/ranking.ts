@@ -1,14 +1,14 @@
 import { keyName } from '../ir/block.js';
-import { nested, select, unionAll, type Ctes } from '../emit/layout.js';
-import { and, when } from '../emit/logic.js';
+import { nested, select, unionAll, type Ctes } from '../sql/layout.js';
+import { and, when } from '../sql/logic.js';
 import { required } from '../faults.js';
 import type { Column } from '../schema.js';
-import { keysEqual, literal } from '../sql.js';
+import { keysEqual, literal } from '../sql/quote.js';
 import { keyNames, swingName, widthName } from './blame.js';
 import { array, keyTexts, object, texts } from './json.js';
 import type { Ranges } from './ranges.js';
 import { candidatesIn, chasedKey, varies, type Choice, type Versions } from './versions.js';
-import { boxOf, isBoxed } from '../emit/candidates.js';
+import { boxOf, isBoxed } from '../access/candidates.js';
 
 /** The keys for which one choice matters. */
 export interface Blamed {

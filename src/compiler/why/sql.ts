@@ -1,6 +1,6 @@
 import { planBlock } from '../plan/block.js';
-import { nested, select, unionAll } from '../emit/layout.js';
-import { literal } from '../sql.js';
+import { nested, select, unionAll } from '../sql/layout.js';
+import { literal } from '../sql/quote.js';
 import { Blame, widthName } from './blame.js';
 import { array, EMPTY_ARRAY, keyTexts, object, texts } from './json.js';
 import { emitRanges, type Question } from './ranges.js';

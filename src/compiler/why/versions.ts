@@ -1,19 +1,19 @@
-import { boxOf } from '../emit/candidates.js';
-import { inShard } from '../emit/block/citus.js';
-import { fieldOf, takenForMost, type Field } from '../emit/block/estimates.js';
-import { as, nested, select, unionAll, type Ctes } from '../emit/layout.js';
-import { and } from '../emit/logic.js';
-import type { Options } from '../emit/block/options.js';
-import { tableSource } from '../emit/sources/choose.js';
+import { boxOf } from '../access/candidates.js';
+import { inShard } from '../access/citus.js';
+import { fieldOf, takenForMost, type Field } from '../access/steering.js';
+import { as, nested, select, unionAll, type Ctes } from '../sql/layout.js';
+import { and } from '../sql/logic.js';
+import type { Options } from '../emit/star/options.js';
+import { tableSource } from '../access/sources/choose.js';
 import { required } from '../faults.js';
 import { Names } from '../names.js';
 import { print } from '../parse/print.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
 import type { Column } from '../schema.js';
-import { columnsOf, ident } from '../sql.js';
-import { arrayName, withKey } from '../emit/sources/chased.js';
+import { columnsOf, ident } from '../sql/quote.js';
+import { arrayName, withKey } from '../access/sources/chased.js';
 import { guardsFirst } from '../ir/fallible.js';
-import { conditionsOf } from '../emit/sources/prefilter.js';
+import { conditionsOf } from '../access/sources/prefilter.js';
 
 /** A key with more combinations of candidates than this is reported, and not weighed. */
 export const MOST_VERSIONS = 100_000;

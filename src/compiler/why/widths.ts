@@ -1,7 +1,7 @@
-import { nested, select } from '../emit/layout.js';
-import { or, when } from '../emit/logic.js';
+import { nested, select } from '../sql/layout.js';
+import { or, when } from '../sql/logic.js';
 import type { ValueType } from '../ir/types.js';
-import { literal } from '../sql.js';
+import { literal } from '../sql/quote.js';
 import { distance } from './gauges.js';
 import { object, texts } from './json.js';
 

@@ -1,12 +1,12 @@
 import { cellsIn, tablesIn } from '../ir/cells.js';
 import { occurrencesOf, type Occurrence } from '../ir/block.js';
-import { takenForFew, takenForMost } from '../emit/block/estimates.js';
-import type { Ctes, Named } from '../emit/layout.js';
-import { and, not, or, when } from '../emit/logic.js';
-import { Worlds, type Stream } from '../emit/block/worlds.js';
+import { takenForFew, takenForMost } from '../access/steering.js';
+import type { Ctes, Named } from '../sql/layout.js';
+import { and, not, or, when } from '../sql/logic.js';
+import { Worlds, type Stream } from '../emit/star/worlds.js';
 import { required } from '../faults.js';
 import type { FactsPlan } from '../plan/tables.js';
-import { ident, keysEqual } from '../sql.js';
+import { ident, keysEqual } from '../sql/quote.js';
 import { emitVersions, type Choice, type Versions } from './versions.js';
 
 /** A choice, made for one occurrence of its table. Its fields are columns of a world. */

@@ -4,7 +4,7 @@ import { integer } from '../../parse/build.js';
 import { callName, conjunctsOf, findNode, locationOf, selectIn } from '../../parse/tree.js';
 import { needsChase, type Table } from '../../schema.js';
 import { isDeclared } from '../../rules.js';
-import { ident } from '../../sql.js';
+import { ident } from '../../sql/quote.js';
 import type { Context, Relation } from '../context.js';
 import { bindCondition } from '../expressions/expression.js';
 import { bindOuterJoin } from './outer-join.js';

@@ -3,7 +3,7 @@ import { asCell } from '../../ir/cells.js';
 import { coalesce } from '../../ir/expressions.js';
 import { boolean, cast, operator } from '../../parse/build.js';
 import { fingerprint, locationOf, selectIn, targetsOf } from '../../parse/tree.js';
-import { ident } from '../../sql.js';
+import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { isDetached, sampleOf } from '../expressions/detached.js';
 import { FIRST_USER_OID, withOverloads } from '../expressions/overloads.js';

@@ -7,7 +7,7 @@ import { print } from '../../parse/print.js';
 import { builtinName, integerIn } from '../../parse/tree.js';
 import { NO_RULES, qualified, type Period } from '../../rules.js';
 import { needsChase, type Dimension, type Table } from '../../schema.js';
-import { ident, literal } from '../../sql.js';
+import { ident, literal } from '../../sql/quote.js';
 import type { Tables } from '../context.js';
 import { matchStretch, textIn } from './as-of.js';
 import { implies } from './implication.js';

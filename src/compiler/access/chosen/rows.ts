@@ -1,0 +1,75 @@
+import { nested, select } from '../../sql/layout.js';
+import { columnsInRule, dimensionOf, NO_RULES, type Dependency } from '../../rules.js';
+import { needsChase, type Column, type Table } from '../../schema.js';
+import { columnsOf, ident } from '../../sql/quote.js';
+import { groupedKeys, oneRowForEachKey, type Method } from './forms.js';
+import { RAW, Source } from './source.js';
+
+/** Whether the chosen repair of a table can be anything but its rows. */
+export function differsFromRaw(table: Table): boolean {
+  const { clean, unknown, dependencies } = table.rules ?? NO_RULES;
+  return needsChase(table) || clean.size + unknown.size + dependencies.length > 0;
+}
+
+/** The table as its chosen rows are: no rule is left to apply, and its key holds. */
+export function asRepaired(table: Table): Table {
+  const { key, unique, rules } = table;
+  return {
+    ...table,
+    unique: key ? [...unique, key.map(({ name }) => name)] : unique,
+    rules: rules && { ...rules, clean: new Map(), unknown: new Map(), dependencies: [] },
+  };
+}
+
+/** The columns that the choice may read, whatever a query does. */
+export function columnsBehindChoice(table: Table): readonly Column[] {
+  const { clean, where, prefer, period, dependencies } = table.rules ?? NO_RULES;
+  if (table.repairs === 'rows') return table.columns;
+  return [
+    ...(table.declaredKey ?? []),
+    ...columnsInRule(table, [[...clean.values()], where, prefer]),
+    ...(period ? [period.from, period.to] : []),
+    ...dependencies.flatMap(({ key }) => key),
+  ];
+}
+
+/** A table's chosen rows, as a SELECT of the columns in `read` and perhaps some more, in the table's order. */
+export function chosenRows(table: Table, read: readonly Column[], only: boolean, method: Method): string {
+  const needed = new Set(read);
+  const dependencies = (table.rules?.dependencies ?? []).toReversed().filter(({ key, columns }) => {
+    const isNeeded = columns.some((column) => needed.has(column));
+    if (isNeeded) for (const column of key) needed.add(column);
+    return isNeeded;
+  });
+  const source = new Source(table, [...needed], only);
+  const rows = needsChase(table)
+    ? oneRowForEachKey(source, method)
+    : select({ columns: columnsOf(RAW, source.columns), from: [source.cleaned(RAW)] });
+  return dependencies.reduceRight(
+    (wide, dependency) => withDependency(wide, source, dependency, only, method),
+    rows,
+  );
+}
+
+/** Gives each row the values that are chosen for its value of the dependency's key. With a NULL there it keeps its own. */
+function withDependency(
+  wide: string,
+  { table, columns }: Source,
+  dependency: Dependency,
+  only: boolean,
+  { form }: Method,
+): string {
+  const dimension = new Source(dimensionOf(table, dependency), columns, only);
+  const hasKey = `num_nulls(${columnsOf('wide', dependency.key).join(', ')}) = 0`;
+  const cell = (column: Column): string => {
+    const name = ident(column.name);
+    return dependency.columns.includes(column)
+      ? `CASE WHEN ${hasKey} THEN dimension.${name} ELSE wide.${name} END AS ${name}`
+      : `wide.${name}`;
+  };
+  const join =
+    form === 'probed'
+      ? `LEFT JOIN LATERAL ${nested(dimension.choose('other', dimension.sameKey('other', 'wide')))} AS dimension ON true`
+      : `LEFT JOIN ${nested(groupedKeys(dimension))} AS dimension ON ${dimension.sameKey('dimension', 'wide').join(' AND ')}`;
+  return select({ columns: columns.map(cell), from: [`${nested(wide)} AS wide`, join] });
+}

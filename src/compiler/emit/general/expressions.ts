@@ -1,0 +1,108 @@
+import type { Node } from '@pgsql/types';
+import { asAttribute, readsRange, substitute, type Attribute, type Definition } from '../../ir/attributes.js';
+import type { ValueType } from '../../ir/types.js';
+import { parseExpression } from '../../parse/build.js';
+import { print } from '../../parse/print.js';
+import type { Emission } from '../emission.js';
+import type { Truth } from './intervals/conditions.js';
+import { Evaluator } from './intervals/evaluator.js';
+import { either, hasValue, isFixed, type Range } from '../range.js';
+import { LateralSteps } from './intervals/steps.js';
+import { and, when } from '../../sql/logic.js';
+import { lenient } from './lenient.js';
+import { cellOf, rangeOf, type Cell, type Rows } from './relation.js';
+
+/** Evaluates expressions on some rows. */
+export class Expressions {
+  readonly evaluator: Evaluator;
+
+  constructor(
+    private readonly input: Rows,
+    private readonly emission: Emission,
+    /** The expressions are the top block's, in a `possible` answer. */
+    private readonly isZeroed = false,
+    steps = new LateralSteps(),
+  ) {
+    const { present } = input;
+    const rangeOfCell = (cell: Cell): Range =>
+      isZeroed && present ? operandInPossibleGroup(cell, present) : rangeOf(cell);
+    this.evaluator = new Evaluator(
+      {
+        sql: (expression) => this.sql(expression),
+        range: (attribute) => rangeOfCell(cellOf(input, attribute)),
+        zeroed(attribute) {
+          const cell = cellOf(input, attribute);
+          return cell.range && cell.zeroed;
+        },
+        mixesCollations: emission.mixesCollations,
+      },
+      steps,
+    );
+  }
+
+  /** The same rows as a `possible` answer's top block sees them. */
+  withZero(): Expressions {
+    return new Expressions(this.input, this.emission, true, this.evaluator.steps);
+  }
+
+  /** The rows, with all that the expressions so far need in their FROM. */
+  get rows(): Rows {
+    const { input, evaluator, emission } = this;
+    emission.metOpaque ||= evaluator.metOpaque;
+    return { ...input, from: [...(input.from ?? []), ...evaluator.steps.joins] };
+  }
+
+  /** An exact expression. A range in it stands for its lower end, which is right where `isFixed`. */
+  sql(expression: Node): string {
+    const valueOf = (attribute: Attribute): Node =>
+      parseExpression(rangeOf(cellOf(this.input, attribute)).lo);
+    const { isReal, certain } = this.input;
+    return print(
+      substitute(isReal || certain === 'true' ? expression : lenient(expression, certain), valueOf),
+    );
+  }
+
+  /** Whether some attributes are the same in every repair. */
+  areFixed(attributes: readonly Attribute[]): string {
+    const cells = attributes.map((attribute) => cellOf(this.input, attribute));
+    return and(...cells.map((cell) => isFixed(rangeOf(cell), cell.type)));
+  }
+
+  /** `type` is the attribute's, if the value is to be converted to it. */
+  cell({ attribute, value }: Definition, type: ValueType = this.emission.types.of(value)): Cell {
+    const same = asAttribute(value);
+    const known = same && cellOf(this.input, same);
+    if (known?.type.name === type.name) return { ...known, attribute };
+    if (this.emission.isChosen || !readsRange(value)) return { attribute, type, sql: this.sql(value) };
+    const measure = this.emission.measures.as(value, type);
+    let range = this.evaluator.range(measure);
+    if (this.isZeroed && this.input.present && hasGaps(measure)) {
+      // The zero must take no bounds away, as it would as a divisor.
+      const { evaluator } = new Expressions(this.input, this.emission, false, this.evaluator.steps);
+      range = evaluator.steps.settle(either(range.unknown, evaluator.range(measure), range));
+    }
+    // Where a group is absent an expression has no value, whatever its operands count as.
+    return { attribute, type, range: { ...range, tight: and(range.tight, this.input.present ?? 'true') } };
+  }
+
+  truth(conditions: readonly Node[]): Truth {
+    const operands = conditions.map((condition) => this.emission.measures.condition(condition));
+    return this.evaluator.truth({ kind: 'and', operands });
+  }
+}
+
+/** Whether some part of an expression has no bounds for some ranges, other than by overflow. */
+function hasGaps(part: unknown): boolean {
+  if (typeof part !== 'object' || !part) return false;
+  const { kind, operator } = part as { kind?: string; operator?: string };
+  if (kind === 'opaque' || kind === 'curve' || operator === '/') return true;
+  return kind !== 'constant' && Object.values(part).some(hasGaps);
+}
+
+/** Wide enough for a reader who takes an absent sum for 0, and for one who takes it for NULL. */
+function operandInPossibleGroup(cell: Cell, present: string): Range {
+  const range = rangeOf(cell);
+  if (!cell.range || !cell.zeroed) return range;
+  const [lo, hi] = [when(hasValue(range.hi), cell.zeroed.lo), when(hasValue(range.hi), cell.zeroed.hi)];
+  return { ...range, lo, hi, tight: and(range.tight, range.notNull, present) };
+}

@@ -1,0 +1,76 @@
+import type { Measure } from '../../../plan/measure.js';
+import { isFloat, isInteger, isUnbounded, type ValueType } from '../../../ir/types.js';
+import { and, holds, or } from '../../../sql/logic.js';
+import { hasValue, isPoint, moves, type Range } from '../../range.js';
+
+type Arithmetic = Extract<Measure, { kind: 'arithmetic' }>;
+
+/**
+ * An operator that is monotone in each operand has its extremes at the corners. The operands may move
+ * together, so the ends are known to be reached only if one of them does not move.
+ */
+export function arithmetic({ operator, left, right, type }: Arithmetic, a: Range, b: Range): Range {
+  const ends = (apply: (x: string, y: string) => string): [string, string] => {
+    if (operator === '+') return [apply(a.lo, b.lo), apply(a.hi, b.hi)];
+    if (operator === '-') return [apply(a.lo, b.hi), apply(a.hi, b.lo)];
+    const corners = [...new Set([a.lo, a.hi].flatMap((x) => [b.lo, b.hi].map((y) => apply(x, y))))].join(
+      ', ',
+    );
+    return [`least(${corners})`, `greatest(${corners})`];
+  };
+  const [lo, hi] = ends((x, y) => `${x} ${operator} ${y}`);
+
+  // No repair need reach a corner, so a corner that overflows must not fail.
+  let overflows = 'false';
+  if (isInteger(type) && isInteger(left.type) && operator !== '/') {
+    overflows = outOfRange(type, ...ends((x, y) => `CAST(${x} AS numeric) ${operator} ${y}`));
+  } else if (isFloat(type)) overflows = or(isExtreme(left, a, type), isExtreme(right, b, type));
+
+  const dividesByZero =
+    operator === '/' ? and(hasValue(a.lo), holds(`${b.lo} <= '0' AND ${b.hi} >= '0'`)) : 'false';
+  const isRisky = or(isInfinite(left, a), isInfinite(right, b), overflows);
+  const unknown = or(a.unknown, b.unknown, dividesByZero, and(or(moves(a), moves(b)), isRisky));
+  return {
+    lo,
+    hi,
+    unknown,
+    notNull: and(a.notNull, b.notNull),
+    reached: or(and(a.notNull, b.reached), and(a.reached, b.notNull)),
+    gap: or(a.gap, b.gap),
+    tight: or(and(a.tight, isPoint(b)), and(isPoint(a), b.tight)),
+  };
+}
+
+/** NaN counts: Postgres sorts it above Infinity. */
+export function isInfinite(measure: Measure, { lo, hi }: Range): string {
+  const isLiteral = measure.kind === 'constant' && 'A_Const' in measure.value;
+  return isUnbounded(measure.type) && !isLiteral
+    ? holds(`${lo} = '-Infinity' OR ${hi} >= 'Infinity'`)
+    : 'false';
+}
+
+const INTEGER_LIMITS: Readonly<Record<string, bigint>> = {
+  int2: 2n ** 15n,
+  int4: 2n ** 31n,
+  int8: 2n ** 63n,
+};
+
+/** Whether an end, rounded, may not fit an integer type or a numeric(p, s). */
+export function outOfRange(type: ValueType, lo: string, hi: string): string {
+  const limit = INTEGER_LIMITS[type.name];
+  if (limit) return holds(`${lo} < -${limit} OR ${hi} > ${limit - 1n}`);
+  const [, precision, scale] = /^numeric\((\d+),(-?\d+)\)$/.exec(type.modified ?? '') ?? [];
+  if (precision === undefined) return 'false';
+  const greatest = `(1e${Number(precision) - Number(scale)} - 1e${-Number(scale)})`;
+  return holds(`${lo} < -${greatest} OR ${hi} > ${greatest}`);
+}
+
+/** Whether a product of two such ends could leave the range of a float. */
+function isExtreme(measure: Measure, { lo, hi }: Range, type: ValueType): string {
+  if (!isUnbounded(measure.type) || (measure.kind === 'constant' && 'A_Const' in measure.value))
+    return 'false';
+  const digits = type.name === 'float4' ? 18 : 150;
+  const isOutside = (end: string): string =>
+    holds(`nullif(abs(${end}), 0) NOT BETWEEN 1e-${digits} AND 1e${digits}`);
+  return or(isOutside(lo), isOutside(hi));
+}

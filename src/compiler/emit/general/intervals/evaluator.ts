@@ -1,0 +1,280 @@
+import type { Node } from '@pgsql/types';
+import { required } from '../../../faults.js';
+import type { Attribute } from '../../../ir/attributes.js';
+import { isNumber, isUnbounded } from '../../../ir/types.js';
+import { parseExpression } from '../../../parse/build.js';
+import { integerIn } from '../../../parse/tree.js';
+import type { Condition } from '../../../plan/condition.js';
+import type { Apply, Measure } from '../../../plan/measure.js';
+import { and, holds, not, or, when } from '../../../sql/logic.js';
+import { arithmetic, outOfRange } from './arithmetic.js';
+import { compare, hull, isSo, truthValue, type Truth, type Way } from './conditions.js';
+import { curve } from './curves.js';
+import { coalesce, extreme, nullif } from './nulls.js';
+import {
+  either,
+  exactly,
+  exactlyIf,
+  hasValue,
+  isFixed,
+  isNever,
+  moves,
+  normalized,
+  type Range,
+} from '../../range.js';
+import type { LateralSteps } from './steps.js';
+
+/** What an expression can read of its row. */
+export interface Operands {
+  /** An exact expression, as SQL. */
+  sql(expression: Node): string;
+  range(attribute: Attribute): Range;
+  /** For a sum or count: its range with 0 for NULL. */
+  zeroed(attribute: Attribute): Range | undefined;
+  /** Whether strings of different collations may meet. */
+  readonly mixesCollations: boolean;
+}
+
+type Of<Kind> = Extract<Measure, { kind: Kind }>;
+
+interface Arm {
+  readonly may: string;
+  readonly result: Measure;
+}
+
+/** Interval arithmetic on one row. Each operation is a lateral step, so that the SQL grows in step with the query. */
+export class Evaluator {
+  /** Whether some expression had no rule for ranges. */
+  metOpaque = false;
+  private readonly ranges = new Map<Measure, Map<unknown, Range>>();
+
+  constructor(
+    private readonly operands: Operands,
+    readonly steps: LateralSteps,
+  ) {}
+
+  range(measure: Measure): Range {
+    if (measure.kind === 'constant') return exactly(this.operands.sql(measure.value));
+    if (measure.kind === 'attribute') return this.operands.range(measure.attribute);
+    const byGuard = this.ranges.get(measure) ?? new Map<unknown, Range>();
+    const range = byGuard.get(this.steps.guard) ?? this.steps.settle(this.compute(measure));
+    this.ranges.set(measure, byGuard.set(this.steps.guard, range));
+    return range;
+  }
+
+  truth(condition: Condition): Truth {
+    switch (condition.kind) {
+      case 'constant': {
+        const truth = holds(this.operands.sql(condition.value));
+        return { must: truth, may: truth };
+      }
+      case 'and':
+      case 'or': {
+        const isAnd = condition.kind === 'and';
+        const guards = condition.operands
+          .filter(({ kind }) => kind === 'constant')
+          .map((operand) => (isAnd ? this.truth(operand).may : not(this.truth(operand).must)));
+        const truths = this.steps.guarded(and(...guards), () =>
+          condition.operands.map((operand) => this.truth(operand)),
+        );
+        const connect = isAnd ? and : or;
+        return {
+          must: connect(...truths.map(({ must }) => must)),
+          may: connect(...truths.map(({ may }) => may)),
+        };
+      }
+      case 'compare':
+        return compare(condition.operator, ...this.pair(condition));
+      case 'true':
+      case 'false':
+        return isSo(condition.kind === 'true', this.range(condition.operand));
+      case 'null':
+      case 'not null': {
+        const range = this.range(condition.operand);
+        const [never, always] = [isNever(range), range.notNull];
+        return condition.kind === 'null'
+          ? { must: never, may: not(always) }
+          : { must: always, may: not(never) };
+      }
+    }
+  }
+
+  /** The values that a CASE of exact results may have, or undefined for any other expression. */
+  choices(measure: Measure, may = 'true'): Way[] {
+    if (measure.kind !== 'case') return [{ may, result: this.range(measure) }];
+    return this.arms(measure).arms.flatMap((arm) => this.choices(arm.result, and(may, arm.may)));
+  }
+
+  /**
+   * Ranges that are compared or merged. Each was taken in its own collation, so one that moves has no bounds
+   * where the others bring another.
+   */
+  inCommonOrder(ranges: readonly Range[], { type }: Pick<Measure, 'type'>): readonly Range[] {
+    if (!type.isCollatable || !this.operands.mixesCollations) return ranges;
+    const collationOf = (some: readonly Range[]): string =>
+      `pg_catalog.pg_collation_for(CASE ${some.map(({ lo }) => `WHEN false THEN ${lo}`).join(' ')} END) COLLATE "C"`;
+    const common = this.steps.value('collation', collationOf(ranges));
+    return ranges.map((range) => {
+      if (range.lo === range.hi) return range;
+      const isReordered = `(${collationOf([range])} IS DISTINCT FROM ${common})`;
+      return normalized({ ...range, unknown: or(range.unknown, and(moves(range), isReordered)) });
+    });
+  }
+
+  private pair({ left, right }: { left: Measure; right: Measure }): [Range, Range] {
+    return this.inCommonOrder([this.range(left), this.range(right)], left) as [Range, Range];
+  }
+
+  private compute(measure: Exclude<Measure, { kind: 'constant' | 'attribute' }>): Range {
+    switch (measure.kind) {
+      case 'arithmetic': {
+        const [a, b] = [this.range(measure.left), this.range(measure.right)];
+        const settled = and(isFixed(a, measure.left.type), isFixed(b, measure.right.type));
+        return {
+          ...arithmetic(measure, a, b),
+          settled: measure.type.name === 'interval' ? settled : undefined,
+        };
+      }
+      case 'monotone':
+        return this.monotone(measure);
+      case 'curve': {
+        const operands = measure.operands.map((operand) => this.range(operand));
+        return curve(measure, operands, (values) => this.applied(measure.apply, values));
+      }
+      case 'coalesce':
+        return this.coalesce(measure);
+      case 'nullif':
+        return nullif(measure, ...this.pair(measure));
+      case 'greatest':
+      case 'least':
+        return { ...extreme(measure.kind, ...this.pair(measure)), settled: undefined };
+      case 'case':
+        return this.branches(measure);
+      case 'truth':
+        return truthValue(
+          this.truth(measure.whenTrue),
+          this.truth(measure.whenFalse),
+          this.isDecided(measure.whenTrue),
+        );
+      case 'narrowed':
+        return this.narrowed(measure);
+      case 'opaque':
+        return this.opaque(measure);
+    }
+  }
+
+  /** Whether a condition is true or false in every repair, and never NULL. */
+  private isDecided(condition: Condition): string {
+    if (condition.kind === 'constant') return hasValue(this.operands.sql(condition.value));
+    if (condition.kind === 'compare') return and(...this.pair(condition).map(({ notNull }) => notNull));
+    if ('operands' in condition) return and(...condition.operands.map((operand) => this.isDecided(operand)));
+    return condition.kind.endsWith('null') ? 'true' : this.range(condition.operand).notNull;
+  }
+
+  private applied(apply: Apply, values: readonly string[]): string {
+    return this.operands.sql(apply(values.map(parseExpression)));
+  }
+
+  private monotone({ operand, apply, falls, type }: Of<'monotone'>): Range {
+    const range = this.range(operand);
+    const [lo, hi] = [this.applied(apply, [range.lo]), this.applied(apply, [range.hi])];
+    const mayOverflow = isNumber(operand.type) && (type.modified ?? type.name) !== operand.type.name;
+    // NaN is on top, but -NaN stays there, and the sign of NaN is 0.
+    const isRisky = or(
+      isUnbounded(operand.type) ? holds(`${range.hi} = 'NaN'`) : 'false',
+      mayOverflow ? outOfRange(type, range.lo, range.hi) : 'false',
+    );
+    const unknown = or(range.unknown, and(moves(range), isRisky));
+    return { ...range, lo: falls ? hi : lo, hi: falls ? lo : hi, unknown };
+  }
+
+  private coalesce({ left, right, type }: Extract<Measure, { left: Measure }>): Range {
+    const first = this.range(left);
+    // COALESCE(sum(x), 0), whose ends are known more often than those of the sums that are not NULL.
+    const isZero = right.kind === 'constant' && isZeroLiteral(right.value);
+    const zeroed = isZero && left.kind === 'attribute' ? this.operands.zeroed(left.attribute) : undefined;
+    const second = this.steps.guarded(not(first.notNull), () => this.range(right));
+    const [a, b] = this.inCommonOrder([first, second], { type }) as [Range, Range];
+    const settled = when(a.notNull, isFixed(a, type), and(isNever(a), isFixed(b, type)));
+    const general = { ...coalesce(a, b), settled: type.name === 'interval' ? settled : undefined };
+    // Rows from another side of a join, or another branch of a union, bring no zero of their own.
+    return zeroed ? either(or(first.notNull, not(zeroed.notNull)), general, zeroed) : general;
+  }
+
+  /** The arms of a CASE, and whether a repair may take each. None after the first that every repair passes. */
+  private arms({ branches, otherwise }: Of<'case'>): { arms: Arm[]; isOnlyOne: string } {
+    const truths = this.steps.inTurn(
+      branches.map(
+        ({ condition }) =>
+          () =>
+            this.truth(condition),
+      ),
+    );
+    const sure = truths.map(({ must }, index) => `WHEN ${must} THEN ${index + 1}`);
+    const last = this.steps.value('last_arm', `CASE ${sure.join(' ')} ELSE ${truths.length + 1} END`);
+    const mays = [...truths.map(({ may }) => may), 'true'].map((may, index) =>
+      when(`${last} > ${index}`, may, 'false'),
+    );
+    const takes = this.steps.value('may_take', `ARRAY[${mays.join(', ')}]`);
+    const results = [...branches.map(({ result }) => result), otherwise];
+    return {
+      arms: results.map((result, index) => ({ may: `${takes}[${index + 1}]`, result })),
+      isOnlyOne: `cardinality(array_positions(${takes}, true)) = 1`,
+    };
+  }
+
+  private branches(measure: Of<'case'>): Range {
+    const { arms, isOnlyOne } = this.arms(measure);
+    const results = arms.map(({ may, result }) => this.steps.guarded(may, () => this.range(result)));
+    const ways = this.inCommonOrder(results, measure).map((result, index) => ({
+      may: required(arms[index]).may,
+      result,
+    }));
+    const settled = and(
+      isOnlyOne,
+      or(...ways.map(({ may, result }) => and(may, isFixed(result, measure.type)))),
+    );
+    return {
+      ...hull(ways, isOnlyOne, measure.type),
+      settled: measure.type.name === 'interval' ? settled : undefined,
+    };
+  }
+
+  /** Where nothing moves, the value is the one that Postgres computes as written, digit for digit. */
+  private narrowed({ written, equivalent, type }: Of<'narrowed'>): Range {
+    const [a, b] = [this.range(written), this.range(equivalent)];
+    const [lo, hi] = [`CAST(${b.lo} AS ${type.sql})`, `CAST(${b.hi} AS ${type.sql})`];
+    const fits = and(hasValue(b.lo), hasValue(b.hi), not(outOfRange(type, b.lo, b.hi)));
+    const isBetter = this.steps.value('narrows', and(or(a.unknown, moves(a)), fits));
+    // Floats may round the two apart.
+    const [low, high] = [
+      `least(greatest(${lo}, ${a.lo}), ${a.hi}, ${hi})`,
+      `greatest(least(${hi}, ${a.hi}), ${a.lo}, ${lo})`,
+    ];
+    const narrower = {
+      ...a,
+      lo: low,
+      hi: high,
+      unknown: 'false',
+      tight: or(and(a.tight, not(a.unknown)), and(a.notNull, b.tight)),
+    };
+    return either(isBetter, narrower, a);
+  }
+
+  private opaque({ operands, apply }: Of<'opaque'>): Range {
+    this.metOpaque = true;
+    const ranges = operands.map((operand) => this.range(operand));
+    const isKnown = and(...ranges.map((range, index) => isFixed(range, required(operands[index]).type)));
+    return exactlyIf(
+      isKnown,
+      this.applied(
+        apply,
+        ranges.map(({ lo }) => lo),
+      ),
+    );
+  }
+}
+
+function isZeroLiteral(node: Node): boolean {
+  return integerIn('TypeCast' in node ? node.TypeCast.arg : node) === 0;
+}

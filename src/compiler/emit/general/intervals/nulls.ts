@@ -1,0 +1,67 @@
+import type { Measure } from '../../../plan/measure.js';
+import { isInteger, isNumber } from '../../../ir/types.js';
+import { and, holds, not, or, when } from '../../../sql/logic.js';
+import { isNever, isPoint, type Range } from '../../range.js';
+
+/** The functions whose result turns on whether an operand is NULL. */
+
+/** What holds of a function that gives a value if either operand has one. */
+function eitherValue(a: Range, b: Range): Pick<Range, 'notNull' | 'reached' | 'gap'> {
+  return {
+    notNull: or(a.notNull, b.notNull),
+    reached: or(a.reached, b.reached),
+    gap: or(and(a.gap, isNever(b)), and(isNever(a), b.gap)),
+  };
+}
+
+export function coalesce(a: Range, b: Range): Range {
+  return {
+    ...eitherValue(a, b),
+    lo: when(a.notNull, a.lo, `least(${a.lo}, ${b.lo})`),
+    hi: when(a.notNull, a.hi, `greatest(${a.hi}, ${b.hi})`),
+    unknown: or(a.unknown, and(not(a.notNull), b.unknown)),
+    tight: or(and(isNever(a), b.tight), and(a.tight, or(a.notNull, isNever(b), and(a.gap, isPoint(b))))),
+  };
+}
+
+/** GREATEST and LEAST skip NULLs, so only an operand that is certain holds the near end up. */
+export function extreme(kind: 'greatest' | 'least', a: Range, b: Range): Range {
+  const [near, far, opposite] =
+    kind === 'greatest' ? (['lo', 'hi', 'least'] as const) : (['hi', 'lo', 'greatest'] as const);
+  const held = `${kind}(${when(a.notNull, a[near])}, ${when(b.notNull, b[near])})`;
+  const ends = {
+    [near]: `coalesce(${held}, ${opposite}(${a[near]}, ${b[near]}))`,
+    [far]: `${kind}(${a[far]}, ${b[far]})`,
+  };
+  const alone = (x: Range, y: Range): string => and(x.tight, or(isNever(y), and(x.notNull, isPoint(y))));
+  return {
+    ...a,
+    ...eitherValue(a, b),
+    ...ends,
+    unknown: or(a.unknown, b.unknown),
+    tight: or(alone(a, b), alone(b, a)),
+  };
+}
+
+export function nullif({ type, left }: Extract<Measure, { left: Measure }>, a: Range, b: Range): Range {
+  const overlap = holds(`${a.lo} <= ${b.hi} AND ${b.lo} <= ${a.hi}`);
+  const removes = (end: string): string => and(isPoint(b), holds(`${end} = ${b.lo}`));
+  // An integer's range can step past the value that is taken out, as in NULLIF(count(*), 0).
+  const end = (value: string, step: string): string => {
+    const moved = isInteger(left.type) ? when(removes(value), `${value} ${step}`, value) : value;
+    return when(
+      not(and(removes(a.lo), removes(a.hi))),
+      isNumber(type) ? `CAST(${moved} AS ${type.sql})` : moved,
+    );
+  };
+  const endsAreValues = and(a.tight, a.reached);
+  return {
+    lo: end(a.lo, '+ 1'),
+    hi: end(a.hi, '- 1'),
+    unknown: or(a.unknown, b.unknown),
+    notNull: and(a.notNull, not(overlap)),
+    reached: or(and(a.reached, not(overlap)), and(endsAreValues, isPoint(b))),
+    gap: or(a.gap, and(endsAreValues, or(removes(a.lo), removes(a.hi)))),
+    tight: and(a.tight, or(not(overlap), and(isPoint(b), not(removes(a.lo)), not(removes(a.hi))))),
+  };
+}

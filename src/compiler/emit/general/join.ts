@@ -1,0 +1,265 @@
+import { required } from '../../faults.js';
+import { includes, readsRange } from '../../ir/attributes.js';
+import type { Join } from '../../ir/operators.js';
+import { BOOLEAN } from '../../ir/types.js';
+import { OTHER } from '../../names.js';
+import type { Emission } from '../emission.js';
+import { isSo, type Truth } from './intervals/conditions.js';
+import { nested, select } from '../../sql/layout.js';
+import { and, holds, not, when } from '../../sql/logic.js';
+import { folded, lookedUp, nullCell, pairsOf, type Pairs } from './pairs.js';
+import {
+  cellOf,
+  dealt,
+  identityOf,
+  isAllCertain,
+  numbered,
+  only,
+  onlySureIf,
+  rangeOf,
+  read,
+  shareOf,
+  sharing,
+  store,
+  withCells,
+  withWorking,
+  type Relation,
+  type Row,
+  type Rows,
+} from './relation.js';
+
+export function emitJoin(join: Join, left: Relation, subquery: Relation, emission: Emission): Relation {
+  const { type, conditions, unique, outputs } = join;
+  const right = ifReached(join, left, subquery, emission);
+  const finish = (comment: string, ...branches: Rows[]): Relation =>
+    store(
+      'joined',
+      comment,
+      branches.map((rows) => only(rows, outputs)),
+      emission,
+    );
+  if (type === 'inner')
+    return finish(
+      'The pairs that may match. One is certain if both rows are, and must match.',
+      inner(join, left, right, emission),
+    );
+  if (type === 'semi' || type === 'anti' || type === 'mark')
+    return finish(
+      'Each row, by whether the subquery may have a row for it, and whether it must.',
+      exists(join, left, right, emission),
+    );
+  if (type === 'lookup')
+    return finish('Each row, with the totals that belong to it.', lookedUp(join, left, right, emission));
+
+  const hasExactColumns = right.cells.some(
+    ({ attribute }) => !attribute.isRange && includes(outputs, attribute),
+  );
+  const isInDoubt = !isAllCertain(right) || readsRange(conditions);
+  if (type !== 'full' && unique === 'right' && !right.alternatives && !(hasExactColumns && isInDoubt))
+    return finish(
+      'Each row with its one partner, whose values may be NULL unless it is certain.',
+      folded(pairsOf([left, right], { conditions }, true, emission)),
+    );
+
+  const branches = outer(join, left, right, emission);
+  if (type === 'full') {
+    const unmatched = exists({ ...join, type: 'anti', unique: undefined }, right, left, emission);
+    const { alternatives } = unmatched;
+    branches.push({
+      ...withCells(unmatched, ...left.cells.map(nullCell)),
+      alternatives: alternatives && {
+        ...alternatives,
+        identity: when(`${alternatives.identity} IS NOT NULL`, identityOf("'right'", alternatives.identity)),
+      },
+    });
+  }
+  return finish(
+    'The pairs that may match, and as their alternative the rows that may have no match.',
+    ...branches,
+  );
+}
+
+/** Whether a row may be one for which Postgres evaluates the subquery, and whether it must be. */
+const reachOf = ({ reached }: Join, row: Row): Truth =>
+  reached ? isSo(true, rangeOf(cellOf(row, reached))) : { may: 'true', must: 'true' };
+
+/** Postgres runs a CTE only as it is read. So a subquery that no row reaches cannot fail. */
+function ifReached(join: Join, left: Relation, subquery: Relation, emission: Emission): Relation {
+  if (!join.reached) return subquery;
+  const outer = read(left, OTHER);
+  const asking = select({ columns: ['1'], from: outer.from, where: [reachOf(join, outer).may] });
+  const rows = { ...read(subquery), where: [`EXISTS ${nested(asking)}`], tail: ['OFFSET 0'] };
+  return store('asked', "The subquery's rows, if any row reaches it.", rows, emission);
+}
+
+const product = (...shares: string[]): string => shares.filter((share) => share !== '1').join(' * ') || '1';
+
+/** The pairs of two sets of alternatives are alternatives. Where one side is unique, the other alone names them. */
+function inner({ conditions, unique }: Join, a: Relation, b: Relation, emission: Emission): Rows {
+  const [looked, main] = unique === 'left' ? [a, b] : [b, a];
+  const needsIds = unique ? !!looked.alternatives : !!(a.alternatives ?? b.alternatives);
+  const sides = [
+    needsIds ? numbered(main, 'own', emission) : main,
+    needsIds && !unique ? numbered(looked, 'own', emission) : looked,
+  ] as const;
+  const { left, right, from, where, must } = pairsOf(sides, { conditions }, false, emission);
+  const rows: Rows = {
+    from,
+    where,
+    cells: [...left.cells, ...right.cells].map((cell) => ({ ...cell, zeroed: undefined })),
+    certain: and(left.certain, right.certain, must),
+  };
+  if (!needsIds && !left.alternatives) return rows;
+  const share = product(shareOf(left), shareOf(right), when(must, '1', '0.5'));
+  if (!needsIds) return { ...rows, alternatives: { identity: required(left.alternatives).identity, share } };
+  return { ...rows, ...sharing(identityOf('input.own_id', ...(unique ? [] : ['other.own_id'])), share) };
+}
+
+const BY_NUMBER = { equalities: ['input.own = other.own'] };
+
+/** For each row of `left`: whether some row of `right` may match, and whether some must. */
+function matched(join: Join, left: Relation, right: Relation, emission: Emission): Pairs {
+  const { conditions, unique } = join;
+  if (unique === 'right' && !right.alternatives) {
+    const pairs = pairsOf([left, right], { conditions }, true, emission);
+    return { ...pairs, must: folded(pairs).isSure };
+  }
+  const pairs = pairsOf([left, right], { conditions }, false, emission);
+  const share = product(shareOf(pairs.right), when(pairs.must, '1', '0.5'));
+  const identity = pairs.right.alternatives?.identity;
+  const covered = identity
+    ? `CASE WHEN ${identity} IS NULL THEN max(${share}) ELSE sum(${share}) END`
+    : `max(${share})`;
+  const grouped = (
+    comment: string,
+    rows: Pick<Rows, 'from' | 'where'>,
+    groupBy: string[],
+    certain: string,
+  ): Relation =>
+    store(
+      'matched',
+      comment,
+      { ...rows, groupBy, cells: [], certain, working: { own: 'input.own' } },
+      emission,
+    );
+  const { from, where } = pairs;
+  let found = grouped(
+    'The rows that may have a match, and whether they must.',
+    { from, where },
+    ['input.own', ...(identity ? [identity] : [])],
+    `(${covered} = 1)`,
+  );
+  if (identity)
+    found = grouped(
+      'The same, once for each row.',
+      read(found),
+      ['input.own'],
+      `bool_or(${read(found).certain})`,
+    );
+  const back = pairsOf([left, found], BY_NUMBER, true, emission);
+  return { ...back, must: folded(back).isSure };
+}
+
+function exists(join: Join, relation: Relation, right: Relation, emission: Emission): Rows {
+  const { type, unique, mark } = join;
+  const needsNumbers = type === 'mark' || unique !== 'right' || !!right.alternatives;
+  const pairs = matched(join, needsNumbers ? numbered(relation, 'own', emission) : relation, right, emission);
+  const { may, must, from, where } = pairs;
+  const rows: Rows = { ...pairs.left, from, where, present: undefined, isReal: false };
+  if (type === 'semi') return { ...onlySureIf(rows, must), where: [...where, may] };
+  if (type === 'anti') return { ...onlySureIf(rows, not(may)), where: [...where, not(must)] };
+  return {
+    ...withCells(rows, { attribute: required(mark), type: BOOLEAN, sql: 'outcome.is_found' }),
+    from: [...from, 'CROSS JOIN (VALUES (true), (false)) AS outcome (is_found)'],
+    where: [...where, when('outcome.is_found', may, not(must))],
+    ...sharing(identityOf('input.own_id'), product(shareOf(rows), when(and(may, not(must)), '0.5', '1'))),
+  };
+}
+
+/**
+ * A left row's matches are numbered, and the n-th matches of its alternatives are alternatives. The row of NULLs
+ * is one more alternative of the first match, unless some match is certain.
+ */
+function outer(join: Join, relation: Relation, partners: Relation, emission: Emission): Rows[] {
+  const left = numbered(relation, 'own', emission);
+  const pairs = pairsOf(
+    [left, numbered(partners, 'partner', emission)],
+    { conditions: join.conditions },
+    false,
+    emission,
+  );
+  const weight = product(shareOf(pairs.right), when(pairs.must, '1', '0.5'));
+  const ofRow = 'PARTITION BY input.own';
+  const inOrder = `OVER (${ofRow} ORDER BY other.partner_id)`;
+  const cells = pairs.right.cells.map((cell) => ({ ...cell, zeroed: undefined }));
+  const matches = store(
+    'matches',
+    'The pairs that may match, numbered for each left row.',
+    withWorking<Rows>(
+      { ...withCells(pairs.left, ...cells), from: pairs.from, where: pairs.where },
+      {
+        weight,
+        slot: `dense_rank() ${inOrder}`,
+        place: `row_number() ${inOrder}`,
+        covered: `sum(${weight}) OVER (${ofRow}, other.partner_id)`,
+      },
+    ),
+    emission,
+  );
+  const sureSlot = (end: string): string =>
+    `${end}(input.slot) FILTER (WHERE input.covered = 1) OVER (${ofRow})`;
+  const judged = store(
+    'matches',
+    'The same, with what is known of all the matches of a left row.',
+    withWorking(read(matches), {
+      first_sure: sureSlot('min'),
+      last_sure: sureSlot('max'),
+      first_share: `sum(input.weight) FILTER (WHERE input.slot = 1) OVER (${ofRow})`,
+      slots: `max(input.slot) OVER (${ofRow})`,
+      places: `count(*) OVER (${ofRow})`,
+    }),
+    emission,
+  );
+  const found = read(judged);
+  const first = store(
+    'first_matches',
+    'One of those for each left row.',
+    { ...found, cells: [], certain: 'true', alternatives: undefined, where: ['input.place = 1'] },
+    emission,
+  );
+  const back = pairsOf([left, first], BY_NUMBER, true, emission);
+  const unmatched: Rows = {
+    ...withCells(back.left, ...cells.map(nullCell)),
+    from: back.from,
+    where: [...back.where, 'other.first_sure IS NULL'],
+  };
+  const alternative = (
+    rows: Row,
+    slot: string,
+    share: string,
+  ): Pick<Row, 'certain' | 'alternatives' | 'present' | 'isReal'> => ({
+    ...sharing(identityOf('input.own_id', slot), product(shareOf(rows), share)),
+    present: undefined,
+    isReal: false,
+  });
+
+  if (join.type !== 'single') {
+    const rest = `coalesce((1 - other.first_share) * ${when('other.slots > 1', '0.5', '1')}, 1)`;
+    return [
+      { ...found, ...alternative(found, 'input.slot', 'input.weight') },
+      { ...unmatched, ...alternative(unmatched, '1', rest) },
+    ];
+  }
+  // A repair in which a scalar subquery has two rows fails, so all its matches are alternatives.
+  const isAsked = and(relation.isReal ? 'true' : found.certain, reachOf(join, found).must);
+  const failsAsPostgresDoes = when(
+    and(holds('input.first_sure < input.last_sure'), isAsked),
+    '(SELECT true FROM generate_series(0, input.places))',
+    'true',
+  );
+  const count = 'input.places + num_nulls(input.first_sure)';
+  return [
+    { ...found, where: [failsAsPostgresDoes], ...alternative(found, '1', dealt('input.place', count)) },
+    { ...unmatched, ...alternative(unmatched, '1', when('other.found = 1', '1e-9', '1')) },
+  ];
+}

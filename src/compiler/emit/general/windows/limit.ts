@@ -1,0 +1,129 @@
+import { readsRange } from '../../../ir/attributes.js';
+import { coalesce } from '../../../ir/expressions.js';
+import { keepsOneRow } from '../../../ir/keys.js';
+import type { Ordering, SortKey, Sort } from '../../../ir/operators.js';
+import { cast, integer, onlyWhen, operator } from '../../../parse/build.js';
+import { print } from '../../../parse/print.js';
+import type { Emission } from '../../emission.js';
+import type { Truth } from '../intervals/conditions.js';
+import { and, not, when } from '../../../sql/logic.js';
+import { Expressions } from '../expressions.js';
+import {
+  dealt,
+  identityOf,
+  isAllCertain,
+  numbered,
+  only,
+  onlySureIf,
+  read,
+  sharing,
+  store,
+  withWorking,
+  type Relation,
+  type Rows,
+} from '../relation.js';
+import { withOrder, type Order } from './positions.js';
+import { rank, size } from './ranks.js';
+import { Sweep } from './sweep.js';
+
+export function directionOf({ descending, nullsFirst }: Omit<SortKey, 'value'>): string {
+  return `${descending ? ' DESC' : ''}${nullsFirst === descending ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST'}`;
+}
+
+export function limitClauses({ limit, offset, withTies }: Ordering): string[] {
+  const count =
+    limit && (withTies ? `FETCH FIRST (${print(limit)}) ROWS WITH TIES` : `LIMIT ${print(limit)}`);
+  return [count ?? [], offset ? `OFFSET ${print(offset)}` : []].flat();
+}
+
+export interface Cut extends Truth {
+  /** Whether the row may come before the end of the cut, so that its presence decides which others are in. */
+  readonly mayShift: string;
+}
+
+/** Whether a row may make the cut, and whether it must if it is there. All is read on the rows that `sweep` gives. */
+export function cutOf({ limit, offset, withTies }: Ordering, sweep: Sweep): Cut {
+  const { lo, hi } = rank(sweep);
+  const skipped = offset ? `coalesce(CAST(${print(offset)} AS bigint), 0)` : '0';
+  const isPast = (place: string): string => (offset ? `${place} > ${skipped}` : 'true');
+  // A NULL is no limit.
+  const isWithin = (place: string): string =>
+    limit
+      ? `coalesce(${place}${offset ? ` - ${skipped}` : ''} <= CAST(${print(limit)} AS bigint), true)`
+      : 'true';
+  // Peers have one rank, but OFFSET skips them one by one.
+  const last = withTies && offset ? size(sweep, 'through').hi : hi;
+  return {
+    may: and(isPast(last), isWithin(lo)),
+    must: and(isPast(lo), isWithin(hi)),
+    mayShift: limit ? isWithin(lo) : not(`(${isPast(lo)})`),
+  };
+}
+
+export function sweepFor(ordering: Ordering, rows: Relation, order: Order, emission: Emission): Sweep {
+  return new Sweep(numbered(rows, 'own', emission), order, !ordering.withTies, undefined, emission);
+}
+
+/** A LIMIT or DISTINCT ON below other operators is a filter on each row's number. */
+export function emitLimit(sort: Sort, input: Relation, emission: Emission): Relation {
+  const { partition, order, ties, withTies, outputs, limit, offset } = sort;
+  if (withTies && limit && offset) {
+    // OFFSET 1 FETCH FIRST 2 ROWS WITH TIES  →  the first 3 with ties, and of those all but the first.
+    const [count, skipped] = [cast(limit, 'bigint'), coalesce(cast(offset, 'bigint'), integer(0))];
+    const end = onlyWhen(operator('>', count, integer(0)), operator('+', count, skipped));
+    const first = { ...sort, offset: undefined, limit: coalesce(end, count), outputs: sort.input.outputs };
+    const rest = { ...sort, limit: undefined, withTies: false };
+    return emitLimit(rest, emitLimit(first, input, emission), emission);
+  }
+  if (isAllCertain(input) && !readsRange(order) && partition.length === 0) {
+    const rows = read(input);
+    const expressions = new Expressions(rows, emission);
+    const breakers = withTies ? [] : ties.filter((tie) => !emission.types.of(tie).isUnordered);
+    const orderBy = [
+      ...order.map((key) => expressions.sql(key.value) + directionOf(key)),
+      ...breakers.map((tie) => expressions.sql(tie)),
+    ];
+    return store(
+      'limited',
+      'The rows that the inner LIMIT keeps.',
+      only({ ...rows, orderBy, tail: limitClauses(sort) }, outputs),
+      emission,
+    );
+  }
+
+  const keyed = withOrder(read(input), sort, [], emission);
+  const sweep = sweepFor(
+    sort,
+    store('keyed', 'The rows with what they are ordered by.', keyed.rows, emission),
+    keyed.order,
+    emission,
+  );
+  const { may, must } = cutOf(sort, sweep);
+  const kept = (rows: Rows): Rows => ({ ...rows, where: [...(rows.where ?? []), may], present: undefined });
+  if (!keepsOneRow(sort)) {
+    return store(
+      'limited',
+      'The rows that may make the cut. One stays certain only if it must.',
+      only(onlySureIf(kept(sweep.finish()), must), outputs),
+      emission,
+    );
+  }
+
+  // A partition's first rows are alternatives, and if it has a row in every repair, one of them is first.
+  const isFilled = `${sweep.count('is_first', 'input.closes', 'whole')} > 0`;
+  const part = sweep.partition();
+  const overPartition = `OVER (PARTITION BY ${part})`;
+  const share = dealt(
+    `row_number() ${overPartition}`,
+    `count(*) ${overPartition}`,
+    when(not(isFilled), '0.5', '1'),
+  );
+  const first = store(
+    'first_rows',
+    'The rows that may be first in their partition.',
+    withWorking(kept(sweep.finish()), { part, dealt: share }),
+    emission,
+  );
+  const rows = { ...read(first), ...sharing(identityOf("'p'", 'input.part'), 'input.dealt') };
+  return store('limited', 'The same, as alternatives of one another.', only(rows, outputs), emission);
+}

@@ -1,0 +1,171 @@
+import type { Node } from '@pgsql/types';
+import { as, namesOf, select, type Ctes, type Named } from '../../sql/layout.js';
+import { and, isConstant, not, or, when } from '../../sql/logic.js';
+import { shardOf } from '../../access/citus.js';
+import type { Grouping } from './grouping.js';
+import { highest, SETTLED, type Tally } from './tally.js';
+import { covers, type Stream, type Worlds } from './worlds.js';
+
+/** The first tallies: one row for each fact with several worlds, and one for the rest of each world of a bundle. */
+
+/** An aggregate's argument. Without `ranged`, it is the same for all of a steady fact's candidates, or only counted. */
+export interface Value extends Named {
+  readonly ranged?: Node | undefined;
+}
+
+export interface PieceInput {
+  readonly name: string;
+  readonly worlds: Worlds;
+  readonly grouping: Grouping;
+  /** The expressions that the tallies read. */
+  readonly values: readonly Value[];
+  readonly tallies: readonly Tally[];
+  /** If the facts with one row have been added up already. */
+  readonly subtotals?: Subtotals | undefined;
+}
+
+/** Rows with the columns of a piece, and perhaps more that tell them apart. */
+export interface Subtotals extends Stream {
+  readonly isFiner: boolean;
+}
+
+/**
+ * The column that says a bundle may share an uncertain key with another. If none does, each can take its best world
+ * at once, and every bound is reached.
+ */
+export const TANGLED = 'tangled';
+export const SHARE = 'share';
+
+/** The branches of a UNION ALL. */
+export const piecesOf = (input: PieceInput, ctes: Ctes): string[] => [
+  input.subtotals ? piecesOfSubtotals(input, input.subtotals) : piecesOfSingleFacts(input, ctes),
+  ...piecesOfSteadyFacts(input, ctes),
+  ...piecesOfOtherFacts(input, ctes),
+];
+
+export const optionName = (dimension: number): string => `option_${dimension + 1}`;
+
+export const bundleName = (dimension: number, part: number): string =>
+  `bundle_${dimension + 1}${part > 0 ? `_${part + 1}` : ''}`;
+
+export function bundleColumns(worlds: Worlds, apart: string): { bundle: Named[]; world: Named[] } {
+  const { dimensions } = worlds;
+  if (dimensions.length === 0) return { bundle: [], world: [] };
+  const inBundle = (uncertain: string, value: string): string => when(and(uncertain, not(apart)), value);
+  return {
+    bundle: dimensions.flatMap(({ key, uncertain }, index) =>
+      key.map((column, part) => ({ name: bundleName(index, part), sql: inBundle(uncertain, column) })),
+    ),
+    world: [
+      ...dimensions.map(({ option }, index) => ({
+        name: optionName(index),
+        sql: inBundle('true', option),
+      })),
+      { name: SHARE, sql: when(apart, '1', worlds.share(dimensions)) },
+    ],
+  };
+}
+
+const dimensionForks = (worlds: Worlds): string => or(...worlds.dimensions.map((role) => role.forks));
+
+/** Nearly all facts: a plain GROUP BY. */
+export function piecesOfSingleFacts(input: PieceInput, ctes: Ctes): string {
+  const { name, worlds, values, tallies } = input;
+  const rows = certainFacts(input, worlds.single(dimensionForks(worlds)), values);
+  const comment = 'The facts that have one row, joined to each option of their dimensions.';
+  const columns = tallies.map((tally) => `${tally.ofFacts} AS ${tally.name}`);
+  return addedUp(input, ctes.addStream(`${name}single_facts`, comment, rows), columns);
+}
+
+function piecesOfSubtotals(input: PieceInput, { isFiner, ...rows }: Subtotals): string {
+  const place = namesOf(placeOf(input, 'false'));
+  // A tally that is constant tells no more once it is added up.
+  const needsAdding = isFiner && !input.tallies.every(({ ofFacts }) => isConstant(ofFacts));
+  const tallies = input.tallies.map(({ name, ofFacts, ofSubtotals, add }) =>
+    as({ name, sql: isConstant(ofFacts) ? ofFacts : needsAdding ? (ofSubtotals ?? add) : name }),
+  );
+  return select({
+    ...rows,
+    columns: [...place, `false AS ${TANGLED}`, ...tallies],
+    groupBy: needsAdding ? place : [],
+  });
+}
+
+function piecesOfSteadyFacts(input: PieceInput, ctes: Ctes): string[] {
+  const { name, worlds, values, tallies } = input;
+  const steady = worlds.steady();
+  if (!steady) return [];
+  const ends = values.flatMap(({ name, sql, ranged }) => {
+    const [least, greatest] = ranged ? steady.ends(ranged) : [sql, sql];
+    return [
+      { name, sql: least },
+      { name: highest(name), sql: greatest },
+    ];
+  });
+  const rows = certainFacts(input, steady, [...ends, { name: SETTLED.name, sql: steady.settled }]);
+  const comment =
+    'The repeated facts that differ at most in the values that they bring: the least and the greatest.';
+  const columns = tallies.map((tally) => tally.ofSteady ?? tally.ofFacts);
+  return [addedUp(input, ctes.addStream(`${name}steady_facts`, comment, rows), columns)];
+}
+
+function placeOf({ worlds, grouping }: PieceInput, apart: string): Named[] {
+  const { bundle, world } = bundleColumns(worlds, apart);
+  return [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
+}
+
+/** Facts that are there whenever their bundle's world is. Without `whole`, a share of 1 is NULL, which is faster to group by. */
+export function certainFacts(
+  input: PieceInput,
+  stream: Stream,
+  values: readonly Named[],
+  whole?: '1',
+): string {
+  const hangs = or(...input.worlds.dimensions.map((role) => role.uncertain));
+  const place = placeOf(input, 'false').map(({ name, sql }) => ({
+    name,
+    sql: name === SHARE ? when(hangs, sql, whole) : sql,
+  }));
+  return select({ ...input.grouping.stream(stream), columns: [...place, ...values].map(as) });
+}
+
+function addedUp(input: PieceInput, facts: string, tallies: readonly string[]): string {
+  const place = namesOf(placeOf(input, 'false'));
+  return select({
+    columns: [
+      ...place.map((name) => (name === SHARE ? `coalesce(${name}, 1) AS ${name}` : name)),
+      `false AS ${TANGLED}`,
+      ...tallies,
+    ],
+    from: [facts],
+    groupBy: place,
+    // Not GROUP BY (), under which Postgres evaluates the arguments in the scan, on rows that a join then drops.
+    having: place.length > 0 ? [] : ['true'],
+  });
+}
+
+function piecesOfOtherFacts(input: PieceInput, ctes: Ctes): string[] {
+  const { name, worlds, grouping, values, tallies } = input;
+  const { fact, dimensions } = worlds;
+  const apart = or(fact?.forks ?? 'false', dimensionForks(worlds));
+  const place = placeOf(input, apart);
+  const own = [
+    { name: 'own_share', sql: when(apart, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])) },
+    { name: TANGLED, sql: and(apart, or(...dimensions.map((role) => role.uncertain))) },
+  ];
+  return worlds.several(dimensionForks(worlds)).map((stream) => {
+    const rows = select({
+      ...grouping.stream(stream),
+      columns: [...place, ...stream.identity, ...own, ...values].map(as),
+    });
+    return select({
+      columns: [
+        ...namesOf(place),
+        `bool_or(${TANGLED})`,
+        ...tallies.map((tally) => tally.ofWorlds(covers('own_share'))),
+      ],
+      from: [ctes.add(`${name}fact_worlds`, 'Each way in which a fact in doubt can turn out.', rows)],
+      groupBy: namesOf([...stream.identity, ...place]),
+    });
+  });
+}

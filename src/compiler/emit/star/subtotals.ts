@@ -1,0 +1,78 @@
+import { Names } from '../../names.js';
+import type { Column } from '../../schema.js';
+import { ident } from '../../sql/quote.js';
+import { as, nested, select, type Ctes, type Named } from '../../sql/layout.js';
+import { certainFacts, piecesOfSingleFacts, type PieceInput, type Subtotals } from './pieces.js';
+import type { Worlds } from './worlds.js';
+
+/** Worlds that have those of several readers, and the condition on a piece by which one reader knows its own. */
+export interface SharedWorlds {
+  readonly worlds: Worlds;
+  readonly isOwn: string;
+}
+
+export interface SubtotalInput extends PieceInput {
+  /** See `planEager`. */
+  readonly eager: readonly Column[] | undefined;
+  /** The arguments of count(DISTINCT), each of which groups the facts once more. */
+  readonly distinct: readonly Named[];
+  readonly shared: SharedWorlds | undefined;
+}
+
+/**
+ * The facts with one row, added up more finely than the pieces. That pays where it can be done before the joins, and
+ * where it spares a second reader its own scan. Elsewhere this is undefined.
+ */
+export function emitSubtotals(
+  { eager, distinct, shared, ...own }: SubtotalInput,
+  ctes: Ctes,
+): Subtotals | undefined {
+  // Citus would take what is read twice off its workers.
+  const isWanted = eager ?? shared ?? (distinct.length > 0 && own.worlds.plan.isLargeAndLocal);
+  if (!isWanted) return undefined;
+  const input = {
+    ...own,
+    worlds: shared?.worlds ?? own.worlds,
+    grouping: { ...own.grouping, columns: [...own.grouping.columns, ...distinct] },
+    values: own.values.filter(({ name }) => !distinct.some((value) => value.name === name)),
+  };
+  const rows = eager ? addedUpFirst(input, eager, ctes) : piecesOfSingleFacts(input, ctes);
+  return {
+    from: [
+      ctes.add(
+        'subtotals',
+        'The facts that have one row, added up for each option of their dimensions.',
+        rows,
+      ),
+    ],
+    where: shared ? [shared.isOwn] : [],
+    isFiner: !!eager || distinct.length > 0,
+  };
+}
+
+function addedUpFirst(input: PieceInput, columns: readonly Column[], ctes: Ctes): string {
+  const { worlds, values, tallies } = input;
+  const { alias, table } = worlds.plan.root;
+  const names = new Names(table.columns.map(({ name }) => name));
+  const taken = new Names(values.map(({ name }) => name));
+  const cells = columns.map(({ name }) => ({ own: ident(name), name: ident(taken.fresh(name)) }));
+  const totals = tallies.map((tally) => ({ ...tally, alias: ident(names.fresh(tally.name)) }));
+  const facts = select({
+    columns: [...cells.map(({ own, name }) => ({ name, sql: `${ident(alias)}.${own}` })), ...values].map(as),
+    from: [`${worlds.singleFacts()} AS ${ident(alias)}`],
+  });
+  const added = ctes.add(
+    `${alias}_totals`,
+    'The facts that have one row, added up before they meet their dimensions.',
+    select({
+      columns: [
+        ...cells.map(({ own, name }) => as({ name: own, sql: name })),
+        ...totals.map(({ ofFacts, alias }) => `${ofFacts} AS ${alias}`),
+      ],
+      from: [`${nested(facts)} AS facts`],
+      groupBy: cells.map(({ name }) => `facts.${name}`),
+    }),
+  );
+  const carried = totals.map((tally) => ({ name: tally.name, sql: `${ident(alias)}.${tally.alias}` }));
+  return certainFacts(input, worlds.joined(added), carried, '1');
+}
