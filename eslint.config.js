@@ -21,7 +21,7 @@ const STAGES = [
   ['access'],
   ['plan'],
   ['bind'],
-  ['ir'],
+  ['names', 'ir'],
   ['parse'],
 ];
 

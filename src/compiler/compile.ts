@@ -1,7 +1,7 @@
 import type { SelectStmt } from '@pgsql/types';
-import { Classifier } from './bind/names/classifier.js';
-import { References } from './bind/names/references.js';
-import { underlyingTables } from './bind/names/underlying.js';
+import { Classifier } from './names/classifier.js';
+import { References } from './names/references.js';
+import { underlyingTables } from './names/underlying.js';
 import { bindQuery, type BoundQuery } from './bind/query.js';
 import { emitAnswer, type Presentation } from './emit/answer.js';
 import type { Emission } from './emit/emission.js';

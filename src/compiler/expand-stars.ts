@@ -1,5 +1,5 @@
 import type { ColumnRef, Node, RangeVar, SelectStmt } from '@pgsql/types';
-import { References } from './bind/names/references.js';
+import { References } from './names/references.js';
 import { after, Text, type Edit } from './chosen/splice.js';
 import { nested, select } from './sql/layout.js';
 import { required } from './faults.js';

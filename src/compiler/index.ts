@@ -1,7 +1,7 @@
 /** The compiler's one entry. Other folders import nothing else of it, and the linter holds them to that. */
-export { keyedRelative } from './bind/names/hidden-reads.js';
-export { findStar } from './bind/names/references.js';
-export { underlyingTables } from './bind/names/underlying.js';
+export { keyedRelative } from './names/hidden-reads.js';
+export { findStar } from './names/references.js';
+export { underlyingTables } from './names/underlying.js';
 export { emitChosen, emitChosenWithRanges, isChosenInBlock, type Compiled } from './chosen/blocks.js';
 export { withIdentity } from './chosen/identity.js';
 export { withoutValues } from './chosen/parameters.js';

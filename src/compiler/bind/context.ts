@@ -6,14 +6,14 @@ import { columnRef } from '../parse/build.js';
 import { transform, walk } from '../parse/tree.js';
 import { plainColumn } from '../rules.js';
 import { needsChase, type Column, type Numbering, type Star, type Table } from '../schema.js';
-import type { Classifier } from './names/classifier.js';
-import { hiddenReadUnder, refuseHiddenRead } from './names/hidden-reads.js';
+import type { Classifier } from '../names/classifier.js';
+import { hiddenReadUnder, refuseHiddenRead } from '../names/hidden-reads.js';
 import type { Attributes } from '../ir/attributes.js';
 import { GROUPS, type Join, type Occurrence } from '../ir/block.js';
 import { asCell } from '../ir/cells.js';
-import type { References } from './names/references.js';
+import type { References } from '../names/references.js';
 import { requireSteadyRows } from './expressions/repeatable.js';
-import type { Scope } from './names/scope.js';
+import type { Scope } from '../names/scope.js';
 
 /** What FROM and WHERE amount to, so far. */
 export interface Relation {

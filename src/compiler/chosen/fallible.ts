@@ -1,5 +1,5 @@
 import type { Node, ResTarget } from '@pgsql/types';
-import { outputName } from '../bind/names/output-name.js';
+import { outputName } from '../names/output-name.js';
 import { canFail } from '../ir/fallible.js';
 import { conjunctsOf, findNode, strings, transform, walk } from '../parse/tree.js';
 import { nullValue } from '../parse/build.js';

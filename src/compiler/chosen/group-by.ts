@@ -1,5 +1,5 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { outputName } from '../bind/names/output-name.js';
+import { outputName } from '../names/output-name.js';
 import { fingerprint, integerIn, strings, targetsOf, transform } from '../parse/tree.js';
 
 export interface GroupingExpression {

@@ -1,7 +1,7 @@
 import type { CommonTableExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
-import { Classifier, findOwn } from '../bind/names/classifier.js';
-import { outlineOfFrom, outputsOf } from '../bind/names/outline.js';
-import type { References } from '../bind/names/references.js';
+import { Classifier, findOwn } from '../names/classifier.js';
+import { outlineOfFrom, outputsOf } from '../names/outline.js';
+import type { References } from '../names/references.js';
 import { isRewritten } from '../marker.js';
 import { print } from '../parse/print.js';
 import { findNode, selectIn, strings, targetsOf, walk } from '../parse/tree.js';

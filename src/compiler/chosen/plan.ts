@@ -1,7 +1,7 @@
 import type { SelectStmt } from '@pgsql/types';
-import { Classifier } from '../bind/names/classifier.js';
-import { hiddenReadIn, mayDifferFromRepair } from '../bind/names/hidden-reads.js';
-import { References } from '../bind/names/references.js';
+import { Classifier } from '../names/classifier.js';
+import { hiddenReadIn, mayDifferFromRepair } from '../names/hidden-reads.js';
+import { References } from '../names/references.js';
 import { isRewritten } from '../marker.js';
 import { findNode, walk } from '../parse/tree.js';
 import { isDeclared } from '../rules.js';

@@ -1,8 +1,8 @@
 import type { ColumnRef, Node, RangeTableSample, RangeVar, SelectStmt } from '@pgsql/types';
-import type { Classifier } from '../bind/names/classifier.js';
-import { columnsOf } from '../bind/names/free-columns.js';
-import { outputName } from '../bind/names/output-name.js';
-import type { References } from '../bind/names/references.js';
+import type { Classifier } from '../names/classifier.js';
+import { columnsOf } from '../names/free-columns.js';
+import { outputName } from '../names/output-name.js';
+import type { References } from '../names/references.js';
 import { isRewritten } from '../marker.js';
 import { itemsOf, selectIn, strings, targetsOf, walk } from '../parse/tree.js';
 import type { Column, Table } from '../schema.js';

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { underlyingTables } from '../bind/names/underlying.js';
+import { underlyingTables } from '../names/underlying.js';
 import { readsAny } from '../ir/attributes.js';
 import type { Facts, Groups, Occurrence } from '../ir/block.js';
 import { asCell, tablesIn } from '../ir/cells.js';

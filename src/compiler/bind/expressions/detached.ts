@@ -7,8 +7,8 @@ import { checkExtent } from '../../parse/limits.js';
 import { findNode, integerIn, transform } from '../../parse/tree.js';
 import type { Column } from '../../schema.js';
 import type { Context } from '../context.js';
-import { freeColumns } from '../names/free-columns.js';
-import type { References } from '../names/references.js';
+import { freeColumns } from '../../names/free-columns.js';
+import type { References } from '../../names/references.js';
 
 /**
  * A bound expression that needs no FROM, so that Postgres can be asked for its type and collation.

@@ -9,8 +9,8 @@ import { isOverloaded, withOverloads } from './overloads.js';
 import { mapLazyParts, type Skips } from './reach.js';
 import { requireRepeatable } from './repeatable.js';
 import { bindWholeRow, withRowsOpened } from './whole-row.js';
-import { overloadsOf } from '../names/underlying.js';
-import { findColumn, resolveColumn, type Scope } from '../names/scope.js';
+import { overloadsOf } from '../../names/underlying.js';
+import { findColumn, resolveColumn, type Scope } from '../../names/scope.js';
 
 /** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
 export function bindExpression(expression: Node, scope: Scope, context: Context, skips: Skips = []): Node {

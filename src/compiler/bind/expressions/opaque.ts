@@ -3,10 +3,10 @@ import { refusal } from '../../faults.js';
 import { nameList, selectAllFrom } from '../../parse/build.js';
 import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
 import type { Context } from '../context.js';
-import { aggregatesOuterColumns, freeColumns, requireSelfContained } from '../names/free-columns.js';
+import { aggregatesOuterColumns, freeColumns, requireSelfContained } from '../../names/free-columns.js';
 import { INPUT, OTHER } from '../../names.js';
 import { requireRepeatable, requireSteadyRows } from './repeatable.js';
-import { EMPTY_SCOPE, findColumn, resolveColumn, tablesNamedBy, type Scope } from '../names/scope.js';
+import { EMPTY_SCOPE, findColumn, resolveColumn, tablesNamedBy, type Scope } from '../../names/scope.js';
 
 /**
  * A subquery that reads no table with a declared key is the same in every repair, so it is kept as it is.

@@ -11,7 +11,7 @@ import {
   tablesNamedBy,
   type Scope,
   type ScopeTable,
-} from '../names/scope.js';
+} from '../../names/scope.js';
 
 /** These read a row on the spot. Others would hand it on, and an operator cannot compare or bound every row type. */
 const READERS = ['FuncCall', 'TypeCast', 'A_Indirection', 'A_Expr', 'NullTest'];

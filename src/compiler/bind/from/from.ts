@@ -9,7 +9,7 @@ import type { Context, Relation } from '../context.js';
 import { bindCondition } from '../expressions/expression.js';
 import { bindOuterJoin } from './outer-join.js';
 import { soleNullExtension } from './null-extension.js';
-import { requireSelfContained } from '../names/free-columns.js';
+import { requireSelfContained } from '../../names/free-columns.js';
 import {
   EMPTY_SCOPE,
   merged,
@@ -18,7 +18,7 @@ import {
   scopeOfJoin,
   type Scope,
   type ScopeTable,
-} from '../names/scope.js';
+} from '../../names/scope.js';
 import { joinDependencies } from '../rules/dependencies.js';
 import { mustMerge, requireNothingToRepair } from '../rules/keyed-view.js';
 import { bindStar } from './star.js';

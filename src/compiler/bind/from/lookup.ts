@@ -9,7 +9,7 @@ import { bindExpression } from '../expressions/expression.js';
 import { withOverloads } from '../expressions/overloads.js';
 import { isReached, type Skips } from '../expressions/reach.js';
 import { joinOptionally } from './joins.js';
-import type { Scope } from '../names/scope.js';
+import type { Scope } from '../../names/scope.js';
 import { mergeSubquery } from './subquery.js';
 
 /**

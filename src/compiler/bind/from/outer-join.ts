@@ -7,7 +7,7 @@ import { isReachedByKeys, joinOptionally, type JoinSide } from './joins.js';
 import { sidesOfEquality } from './key-match.js';
 import { isNullWithout } from './null-rejection.js';
 import { overNullExtension, soleNullExtension } from './null-extension.js';
-import { mapValues, type Scope } from '../names/scope.js';
+import { mapValues, type Scope } from '../../names/scope.js';
 
 /** An outer join that keeps every row of `kept`. Its scope is only that of the other side. */
 export function bindOuterJoin(

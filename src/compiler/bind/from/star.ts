@@ -8,7 +8,7 @@ import type { Context, Relation } from '../context.js';
 import { joinDependencies } from '../rules/dependencies.js';
 import { restOfStarJoin } from '../rules/ruled-key.js';
 import { comparesAsKeyDoes } from './key-equality.js';
-import { scopeOf, type ScopeColumn } from '../names/scope.js';
+import { scopeOf, type ScopeColumn } from '../../names/scope.js';
 
 /** A star's name: the fact table, left-joined to each dimension. Their own names qualify columns too. */
 export function bindStar(

@@ -14,11 +14,11 @@ import type { Context, Relation } from '../context.js';
 import { bindCondition, bindExpression } from '../expressions/expression.js';
 import { deduplicate, mayDeduplicate } from '../rules/deduplication.js';
 import { requireScalars } from '../select/expansion.js';
-import { ownClauses } from '../names/references.js';
+import { ownClauses } from '../../names/references.js';
 import { bindFrom } from './from.js';
-import { outputName } from '../names/output-name.js';
+import { outputName } from '../../names/output-name.js';
 import type { Output } from '../../ir/operators.js';
-import { expandWildcard, isWildcard, once, type Scope, type ScopeColumn } from '../names/scope.js';
+import { expandWildcard, isWildcard, once, type Scope, type ScopeColumn } from '../../names/scope.js';
 
 /** The rows that a SELECT's FROM and WHERE give. */
 export function bindRows(select: SelectStmt, outer: Scope | undefined, context: Context): Relation {

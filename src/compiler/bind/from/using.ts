@@ -7,7 +7,7 @@ import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { isDetached, sampleOf } from '../expressions/detached.js';
 import { FIRST_USER_OID, withOverloads } from '../expressions/overloads.js';
-import { onlyNamed, sharedNames, unknownColumn, type Scope, type ScopeColumn } from '../names/scope.js';
+import { onlyNamed, sharedNames, unknownColumn, type Scope, type ScopeColumn } from '../../names/scope.js';
 
 /** What USING or NATURAL amounts to: equalities, and one merged column for each pair. */
 export function usingColumns(

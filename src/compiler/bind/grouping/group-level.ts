@@ -16,7 +16,7 @@ import { operatorsIn, orderOf, valuesOf } from '../../ir/tree.js';
 import { boolean, caseOf, integer, operator } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
 import { fingerprint, locationOf, transform } from '../../parse/tree.js';
-import { findColumn } from '../names/scope.js';
+import { findColumn } from '../../names/scope.js';
 import type { Binder } from '../select/binder.js';
 import { setIn } from '../select/expansion.js';
 import { namedOutput } from '../select/order.js';

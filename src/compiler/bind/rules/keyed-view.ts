@@ -4,7 +4,7 @@ import { mentionsIn } from '../../parse/mentions.js';
 import { NO_RULES } from '../../rules.js';
 import type { Table } from '../../schema.js';
 import type { Context } from '../context.js';
-import { underlyingTables } from '../names/underlying.js';
+import { underlyingTables } from '../../names/underlying.js';
 import { keyedBy, type Rows } from './deduplication.js';
 
 /**

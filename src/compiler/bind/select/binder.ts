@@ -7,9 +7,9 @@ import type { Operator, Ordering, Output } from '../../ir/operators.js';
 import { cast } from '../../parse/build.js';
 import { isUntypedLiteral } from '../../parse/tree.js';
 import type { Context } from '../context.js';
-import type { Classifier } from '../names/classifier.js';
-import type { References } from '../names/references.js';
-import type { Scope } from '../names/scope.js';
+import type { Classifier } from '../../names/classifier.js';
+import type { References } from '../../names/references.js';
+import type { Scope } from '../../names/scope.js';
 
 /** What the SELECTs of one statement share while they are bound. */
 export interface Binder {

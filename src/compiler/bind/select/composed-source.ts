@@ -7,7 +7,7 @@ import { conjunctsOf, locationOf } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { bindCondition } from '../expressions/expression.js';
 import { usingColumns } from '../from/using.js';
-import { EMPTY_SCOPE, merged, onlyNamed, scopeOfJoin, type Scope } from '../names/scope.js';
+import { EMPTY_SCOPE, merged, onlyNamed, scopeOfJoin, type Scope } from '../../names/scope.js';
 import type { Binder } from './binder.js';
 import { Expansion } from './expansion.js';
 import { bindItem, type Item, type Surroundings } from './from-item.js';

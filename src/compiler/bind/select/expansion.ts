@@ -5,7 +5,7 @@ import { join, plainOf } from '../../ir/build.js';
 import type { Operator } from '../../ir/operators.js';
 import { selectOf } from '../../parse/build.js';
 import { callName, findNode, fingerprint, locationOf, routineName, transform } from '../../parse/tree.js';
-import type { References } from '../names/references.js';
+import type { References } from '../../names/references.js';
 import type { Binder } from './binder.js';
 
 type Names = { readonly references: References };

@@ -9,8 +9,8 @@ import { selectOf } from '../../parse/build.js';
 import { sortItemOf } from '../../parse/scalar.js';
 import { fingerprint, integerIn, isNullLiteral, locationOf, strings, targetsOf } from '../../parse/tree.js';
 import { bindExpression } from '../expressions/expression.js';
-import { isCorrelated } from '../names/free-columns.js';
-import { EMPTY_SCOPE } from '../names/scope.js';
+import { isCorrelated } from '../../names/free-columns.js';
+import { EMPTY_SCOPE } from '../../names/scope.js';
 import type { Binder } from './binder.js';
 
 /** The output that an item of ORDER BY or GROUP BY names, by position or by name. */

@@ -15,9 +15,9 @@ import {
 } from '../../parse/tree.js';
 import type { Schema } from '../../schema.js';
 import { bindOpaque } from '../expressions/opaque.js';
-import { columnsOf } from '../names/free-columns.js';
-import { outputName } from '../names/output-name.js';
-import { EMPTY_SCOPE, type Scope } from '../names/scope.js';
+import { columnsOf } from '../../names/free-columns.js';
+import { outputName } from '../../names/output-name.js';
+import { EMPTY_SCOPE, type Scope } from '../../names/scope.js';
 import type { Binder, BoundSelect } from './binder.js';
 
 /** A query that reads no table with a declared key is a plain table, whatever is in it. */

@@ -9,7 +9,7 @@ import { valuesOf } from '../../ir/tree.js';
 import { boolean, integer, not, onlyWhen, operator, selectOf } from '../../parse/build.js';
 import { itemsOf, locationOf } from '../../parse/tree.js';
 import { bindExpression } from '../expressions/expression.js';
-import type { Scope } from '../names/scope.js';
+import type { Scope } from '../../names/scope.js';
 import { ordered, outputsFor, type Binder, type BoundSelect } from './binder.js';
 import { distinctRows } from './distinct.js';
 import { scopeOver } from './from-item.js';

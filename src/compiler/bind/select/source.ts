@@ -8,7 +8,7 @@ import { checkExtent } from '../../parse/limits.js';
 import { fingerprint } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { detached } from '../expressions/detached.js';
-import { mapValues, once, type Scope, type ScopeColumn, type ScopeTable } from '../names/scope.js';
+import { mapValues, once, type Scope, type ScopeColumn, type ScopeTable } from '../../names/scope.js';
 import type { Binder } from './binder.js';
 
 /** The rows that a SELECT's FROM and WHERE give. Its scope's columns are attributes. */

@@ -9,7 +9,7 @@ import { arrangeFacts } from '../from/joins.js';
 import { bindLookup } from '../from/lookup.js';
 import { nullExtendedRows } from '../from/null-extension.js';
 import { bindRows } from '../from/subquery.js';
-import type { Scope } from '../names/scope.js';
+import type { Scope } from '../../names/scope.js';
 import type { Binder } from './binder.js';
 import { requireScalars } from './expansion.js';
 import { ScanColumns, unreadable, type Source } from './source.js';

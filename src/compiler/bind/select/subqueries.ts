@@ -18,8 +18,8 @@ import {
 } from '../../parse/tree.js';
 import { isReached, mapLazyParts, type Skips } from '../expressions/reach.js';
 import { inOrder } from '../grouping/aggregate.js';
-import { aggregatesOuterColumns } from '../names/free-columns.js';
-import type { Scope } from '../names/scope.js';
+import { aggregatesOuterColumns } from '../../names/free-columns.js';
+import type { Scope } from '../../names/scope.js';
 import { asTable, type Binder } from './binder.js';
 import { requireScalars } from './expansion.js';
 

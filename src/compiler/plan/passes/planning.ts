@@ -11,7 +11,7 @@ import {
 } from '../../ir/attributes.js';
 import { asEquality } from '../../ir/expressions.js';
 import { among, type Types, type ValueType } from '../../ir/types.js';
-import type { References } from '../../bind/names/references.js';
+import type { References } from '../../names/references.js';
 
 /** What the passes of one statement share. A pass declares the type of each attribute that it adds. */
 export interface Planning {

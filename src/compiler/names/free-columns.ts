@@ -1,7 +1,7 @@
 import type { ColumnRef, Node, SelectStmt } from '@pgsql/types';
-import { refusal } from '../../faults.js';
-import { nameList, selectOf } from '../../parse/build.js';
-import { findNode, strings } from '../../parse/tree.js';
+import { refusal } from '../faults.js';
+import { nameList, selectOf } from '../parse/build.js';
+import { findNode, strings } from '../parse/tree.js';
 import { isComplete, outputsOf, walkColumns, type Outline } from './outline.js';
 import type { References } from './references.js';
 import { levelWith, tablesNamedBy } from './scope.js';

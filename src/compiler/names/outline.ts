@@ -1,6 +1,6 @@
 import type { ColumnRef, Node, RangeFunction, RangeVar, SelectStmt } from '@pgsql/types';
-import { itemsOf, selectIn, strings, targetsOf, walk } from '../../parse/tree.js';
-import { starColumns } from '../../star-columns.js';
+import { itemsOf, selectIn, strings, targetsOf, walk } from '../parse/tree.js';
+import { starColumns } from '../star-columns.js';
 import { outputName } from './output-name.js';
 import { ownClauses, type References } from './references.js';
 import {

@@ -1,9 +1,9 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { isRewritten } from '../../marker.js';
-import { callsOf, mentionsIn } from '../../parse/mentions.js';
-import { findNode, routineName, selectIn, walk } from '../../parse/tree.js';
-import { isDeclared } from '../../rules.js';
-import type { Table } from '../../schema.js';
+import { isRewritten } from '../marker.js';
+import { callsOf, mentionsIn } from '../parse/mentions.js';
+import { findNode, routineName, selectIn, walk } from '../parse/tree.js';
+import { isDeclared } from '../rules.js';
+import type { Table } from '../schema.js';
 import { aggregatesOuterColumns, meaningOfField } from './free-columns.js';
 import { hiddenReadIn, keyedRelative } from './hidden-reads.js';
 import { underlyingTables } from './underlying.js';

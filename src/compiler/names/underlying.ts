@@ -1,5 +1,5 @@
-import { mentionsIn, type Mentions, type RoutineName } from '../../parse/mentions.js';
-import type { Overload, Schema, Table } from '../../schema.js';
+import { mentionsIn, type Mentions, type RoutineName } from '../parse/mentions.js';
+import type { Overload, Schema, Table } from '../schema.js';
 
 export interface Underlying {
   readonly tables: Table[];

@@ -1,5 +1,5 @@
 import type { Node, ResTarget } from '@pgsql/types';
-import { selectIn, strings, targetsOf } from '../../parse/tree.js';
+import { selectIn, strings, targetsOf } from '../parse/tree.js';
 
 /** The name that Postgres gives an output column (FigureColname, in its parse_target.c). */
 export function outputName({ name, val }: ResTarget): string {

@@ -1,8 +1,8 @@
 import type { Alias, ColumnRef, JoinExpr, Node } from '@pgsql/types';
-import { SqlState } from '../../../errors.js';
-import { Fault, refusal } from '../../faults.js';
-import { nameList } from '../../parse/build.js';
-import { strings } from '../../parse/tree.js';
+import { SqlState } from '../../errors.js';
+import { Fault, refusal } from '../faults.js';
+import { nameList } from '../parse/build.js';
+import { strings } from '../parse/tree.js';
 
 /** SQL's rules for names. They need only the names of columns, so they also serve a subquery that is not bound. */
 
