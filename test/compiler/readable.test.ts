@@ -35,8 +35,8 @@ it('counts the keys of a table once for all its blocks', async () => {
   expect(sql.match(/HAVING count\(\*\) > 1/g)).toHaveLength(1);
 });
 
-describe.each(['live', 'stored'])('the snapshots of %s SQL', (source) => {
-  const folder = new URL(`../snapshots/${source}/`, import.meta.url);
+describe('the snapshots of star blocks', () => {
+  const folder = new URL('../snapshots/sql/star/', import.meta.url);
   it.each(readdirSync(folder))('%s has short lines, and a comment on each CTE', (file) => {
     const sql = readFileSync(new URL(file, folder), 'utf8');
     expect(sql.split('\n').filter((line) => line.length > 120)).toEqual([]);

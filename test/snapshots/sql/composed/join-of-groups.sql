@@ -1,0 +1,240 @@
+WITH starchase AS (
+  -- Marks this statement, so that it is not rewritten again.
+  SELECT 'rewritten by starchase' AS marker
+), sales_repeated AS (
+  -- The keys that have several rows.
+  SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
+), sales_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
+  SELECT sales.sale_id,
+    coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
+    coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount
+  -- an array, which parallel workers can read
+  FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+  JOIN public.sales ON repeated.sale_id = sales.sale_id
+  GROUP BY sales.sale_id
+), single_facts AS (
+  -- The facts that have one row, joined to each option of their dimensions.
+  SELECT sales.store_id, sales.amount AS revenue_value
+  FROM (
+    SELECT sales.store_id, sales.amount
+    FROM public.sales
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
+      WHERE repeated.sale_id = sales.sale_id
+    )
+  ) AS sales
+), sales_options AS (
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.sale_id,
+    chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
+    CAST(
+      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
+    ) AS amount,
+    1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share
+  FROM sales_chase AS chase
+  CROSS JOIN LATERAL (
+    SELECT
+      CASE
+        WHEN cardinality(chase.amount) > 2
+          THEN (SELECT ARRAY[min(value), max(value)] FROM unnest(chase.amount) AS candidates (value))
+        ELSE chase.amount
+      END AS ends
+    OFFSET 0
+  ) AS part_2
+  CROSS JOIN unnest(
+    array_fill(
+      0,
+      ARRAY[
+        CAST(
+          CASE
+            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+          END AS integer
+        )
+      ]
+    )
+  ) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), fact_worlds AS (
+  -- Each way in which a fact in doubt can turn out.
+  SELECT sales.store_id, sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS revenue_value
+  FROM sales_options AS sales
+), pieces AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
+  SELECT store_id, true AS present, sum(revenue_value) AS revenue_lo, sum(revenue_value) AS revenue_hi,
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_not_null,
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_full,
+    sum(revenue_value) AS revenue_min, sum(revenue_value) AS revenue_max
+  FROM single_facts
+  GROUP BY store_id
+  UNION ALL
+  -- the shares add up to 1
+  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(revenue_value), max(revenue_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(revenue_value) = count(*), -- the shares add up to 1
+    count(revenue_value) = count(*), min(revenue_value), max(revenue_value)
+  FROM fact_worlds
+  GROUP BY fact_1, store_id
+), groups AS (
+  -- One row for each group that some repair has.
+  SELECT store_id, coalesce(bool_or(present), false) AS present, true AS independent,
+    coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
+    coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
+    coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
+    bool_or(revenue_not_null) OR bool_and(revenue_full) AS revenue_full,
+    min(revenue_min) AS revenue_min, max(revenue_max) AS revenue_max
+  FROM pieces
+  GROUP BY store_id
+), ranges AS (
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.store_id, CAST(groups.revenue_lo AS numeric) AS revenue_lo,
+    CAST(groups.revenue_hi AS numeric) AS revenue_hi,
+    (groups.revenue_not_null OR (groups.revenue_full IS TRUE AND NOT groups.present))
+      AND CAST(groups.revenue_lo AS numeric) IS DISTINCT FROM NULL AS revenue_not_null,
+    NOT groups.revenue_not_null OR NOT (CAST(groups.revenue_lo AS numeric) IS DISTINCT FROM NULL) AS revenue_gap,
+    groups.independent
+      OR (
+        groups.revenue_not_null
+        AND (
+          (CAST(groups.revenue_min AS numeric) >= '0') IS TRUE OR (CAST(groups.revenue_max AS numeric) <= '0') IS TRUE
+        )
+      ) AS revenue_tight,
+    groups.present AS certain
+  FROM groups
+), store_repeated AS (
+  -- The keys that have several rows.
+  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
+), store_chase AS MATERIALIZED (
+  -- The candidates of each repeated key.
+  SELECT store.store_id
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
+  GROUP BY store.store_id
+), single_facts_2 AS (
+  -- The facts that have one row, joined to each option of their dimensions.
+  SELECT store.store_id, 1 AS name_value
+  FROM (
+    SELECT store.store_id
+    FROM public.store
+    WHERE NOT EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+      WHERE repeated.store_id = store.store_id
+    )
+  ) AS store
+), store_options AS (
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT chase.store_id, 1::float8 / 1 AS share
+  FROM store_chase AS chase
+  CROSS JOIN unnest(array_fill(0, ARRAY[1])) WITH ORDINALITY AS choice (value, number)
+  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), fact_worlds_2 AS (
+  -- Each way in which a fact in doubt can turn out.
+  SELECT store.store_id, store.store_id AS fact_1, store.share AS own_share, 1 AS name_value
+  FROM store_options AS store
+), pieces_2 AS (
+  -- The plain facts added up, and the least and greatest that each other fact can bring.
+  SELECT store_id, true AS present, nullif(count(name_value), 0) AS name_lo, nullif(count(name_value), 0) AS name_hi,
+    nullif(count(name_value), 0) IS DISTINCT FROM NULL AS name_not_null,
+    nullif(count(name_value), 0) IS DISTINCT FROM NULL AS name_full
+  FROM single_facts_2
+  GROUP BY store_id
+  UNION ALL
+  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(name_value), 0)),
+    max(nullif(num_nonnulls(name_value), 0)),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(name_value), 0)) = count(*),
+    count(nullif(num_nonnulls(name_value), 0)) = count(*)
+  FROM fact_worlds_2
+  GROUP BY fact_1, store_id
+), groups_2 AS (
+  -- One row for each group that some repair has.
+  SELECT store_id, coalesce(bool_or(present), false) AS present,
+    coalesce(sum(name_lo) FILTER (WHERE name_not_null), min(name_lo)) AS name_lo,
+    sum(name_hi) AS name_hi,
+    coalesce(bool_or(name_not_null), false) AS name_not_null,
+    bool_or(name_not_null) OR bool_and(name_full) AS name_full
+  FROM pieces_2
+  GROUP BY store_id
+), ranges_2 AS (
+  -- The range of each aggregate, and whether its group is in every repair.
+  SELECT groups.store_id,
+    CASE
+      WHEN groups.name_not_null OR (groups.name_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.name_lo AS bigint)
+      ELSE 0
+    END AS name_lo,
+    CASE
+      WHEN groups.name_not_null THEN CAST(groups.name_hi AS bigint) ELSE greatest(CAST(groups.name_hi AS bigint), 0)
+    END AS name_hi,
+    CASE
+      WHEN groups.name_not_null OR (groups.name_full IS TRUE AND NOT groups.present)
+        THEN CAST(groups.name_lo AS bigint)
+      ELSE 0
+    END IS DISTINCT FROM NULL AS name_not_null,
+    NOT (
+      CASE
+        WHEN groups.name_not_null OR (groups.name_full IS TRUE AND NOT groups.present)
+          THEN CAST(groups.name_lo AS bigint)
+        ELSE 0
+      END IS DISTINCT FROM NULL
+    ) AS name_gap,
+    groups.present AS certain
+  FROM groups_2 AS groups
+), joined AS (
+  -- The pairs that may match. One is certain if both rows are, and must match.
+  SELECT input.store_id, input.revenue_lo, input.revenue_hi, input.revenue_not_null, input.revenue_gap,
+    input.revenue_tight, other.name_lo, other.name_hi, other.name_not_null, other.name_gap,
+    input.certain AND other.certain AS certain
+  FROM (SELECT *, 1 AS found FROM ranges OFFSET 0) AS input
+  FULL JOIN (SELECT *, 1 AS found FROM ranges_2 OFFSET 0) AS other
+    ON input.found = other.found AND input.store_id = other.store_id
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN num_nulls(input.found, other.found) = 0 THEN true END IS NOT NULL
+)
+SELECT input.store_id AS store_id,
+  CASE WHEN input.revenue_not_null THEN input.revenue_lo END AS revenue_glb,
+  CASE WHEN input.revenue_not_null THEN input.revenue_hi END AS revenue_lub,
+  CASE WHEN input.name_not_null THEN input.name_lo END AS name_glb,
+  CASE WHEN input.name_not_null THEN input.name_hi END AS name_lub,
+  CASE
+    WHEN input.revenue_not_null THEN input.revenue_tight OR (input.revenue_lo = input.revenue_hi) IS TRUE
+    ELSE input.revenue_gap
+  END
+    AND CASE WHEN input.name_not_null THEN true ELSE input.name_gap END AS tight
+FROM joined AS input
+WHERE input.certain
+  AND (
+    SELECT
+      CAST(
+        coalesce(
+          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
+        ) AS boolean
+      )
+    FROM (
+      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
+      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
+      ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'name', 'text')
+    ) AS saved (source, name, signature)
+    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+    WHERE saved.signature <> concat_ws(
+      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
+    )
+  )
+  AND (
+    SELECT
+      CASE
+        WHEN count(*) > 0
+          THEN pg_catalog.to_regtype(
+            pg_catalog.format(
+'"[starchase: rows left out as doubtful: %s. Set answers to possible to see them. A row that is in every repair may be missing too, if that could not be shown.]"',
+              count(*)
+            )
+          ) IS NULL
+        ELSE true
+      END
+    FROM joined AS input
+    WHERE NOT input.certain
+  )
