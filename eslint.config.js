@@ -2,16 +2,20 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
-/** As in docs/architecture.md. A layer imports only those after it. */
+/** As in docs/architecture.md, which a test holds to this list. No layer imports one before it. */
 const LAYERS = [
   ['cli'],
   ['index.ts', 'kysely.ts'],
-  ['library', 'proxy', 'report'],
-  ['diagnose', 'store', 'demo', 'results'],
-  ['connection', 'rewriter'],
+  ['library', 'proxy'],
+  ['report'],
+  ['diagnose', 'store', 'demo'],
+  ['results'],
+  ['rewriter'],
   ['catalog'],
+  ['connection'],
   ['compiler'],
-  ['config', 'text', 'errors.ts', 'options.ts'],
+  ['config'],
+  ['options.ts', 'text', 'errors.ts'],
 ];
 const STAGES = [
   ['index.ts'],

@@ -12,10 +12,11 @@ import Cursor from 'pg-cursor';
 import { loadConfig } from './config/load.js';
 import type { Config, ConfigInput } from './config/types.js';
 import { borrowed } from './library/connections.js';
-import { listenForNotes, type NoteListener } from './library/notices.js';
-import { rewriteToRun, run } from './library/run.js';
+import { run } from './library/run.js';
 import { checkOptions, type QueryOptions } from './options.js';
+import { listenForNotes, type NoteListener } from './results/notes.js';
 import { forCaller } from './rewriter/failure.js';
+import { rewriteToRun } from './rewriter/script.js';
 
 export interface StarchaseDialectConfig extends QueryOptions, Omit<PostgresDialectConfig, 'pool' | 'cursor'> {
   readonly pool: pg.Pool | (() => Promise<pg.Pool>);

@@ -1,11 +1,11 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import type { Config } from '../config/types.js';
-import { counted } from '../diagnose/wording.js';
 import { plainSql, withoutLimit } from '../results/plain.js';
 import { pair, type Pairing } from '../results/shape.js';
-import type { Result } from '../results/types.js';
-import { note } from './report.js';
+import type { TextResult } from '../results/types.js';
+import { counted } from '../text/wording.js';
+import { note, printNotes } from './messages.js';
 import { fetchResult, type Values } from './run.js';
 
 /** Only the raw rows have these: a GROUP BY on a declared key, or a value that the rules would have cleaned. */
@@ -16,9 +16,9 @@ export async function besidePlainSql(
   client: pg.Client,
   config: Config,
   original: string,
-  ranged: Result,
+  ranged: TextResult,
   values?: Values,
-): Promise<Result> {
+): Promise<TextResult> {
   // Only a SELECT has ranges, so nothing that writes is run twice.
   if (!ranged.columns.some((column) => column.name.endsWith('_lub'))) return ranged;
   const unlimited = await withoutLimit(original);
@@ -29,6 +29,7 @@ export async function besidePlainSql(
     note(`--compare has nothing to show, since plain SQL fails: ${error.message}`);
   });
   if (!plain) return ranged;
+  printNotes(plain.notes);
 
   const pairing = pair(ranged, plain);
   if (!pairing) {

@@ -1,13 +1,13 @@
 /** `query --max-width`: fails a pipeline when a figure is in doubt, and says what to settle. */
 import { InvalidArgumentError } from 'commander';
 import type { Explanation, RankedConflict, WhyOptions } from '../diagnose/why/types.js';
-import { counted, listed, number } from '../diagnose/wording.js';
 import { StarchaseError } from '../errors.js';
 import { shapeOf, type Shape } from '../results/shape.js';
-import { isNumeric, type Result, type Row } from '../results/types.js';
+import { isNumeric, type TextResult, type TextRow } from '../results/types.js';
 import { isWithin, percentage, relativeWidth, type Tolerance } from '../results/width.js';
-import { shownCandidates, shownValue } from './output/candidates.js';
-import { note } from './report.js';
+import { counted, listed, number } from '../text/wording.js';
+import { note } from './messages.js';
+import { shownCandidates, shownTuple, shownValue } from './output/candidates.js';
 
 const MOST_ROWS = 10;
 const MOST_CONFLICTS = 5;
@@ -28,11 +28,11 @@ export interface Doubt {
   readonly width: number;
 }
 
-const groupOf = ({ columns }: Result, { exact }: Shape, row: Row): Doubt['group'] =>
+const groupOf = ({ columns }: TextResult, { exact }: Shape, row: TextRow): Doubt['group'] =>
   Object.fromEntries(exact.map((index) => [columns[index]?.name ?? '', row[index] ?? null]));
 
 /** The ranges that are too wide, or have no bounds. A range of dates or text must be a single value. */
-export function wideRanges(result: Result, hasCertain: boolean, limit: Tolerance): Doubt[] {
+export function wideRanges(result: TextResult, hasCertain: boolean, limit: Tolerance): Doubt[] {
   const shape = shapeOf(result.columns, hasCertain);
   return result.rows.flatMap((row) =>
     shape.ranges.flatMap(({ name, glb: at }): Doubt[] => {
@@ -52,7 +52,7 @@ export function wideRanges(result: Result, hasCertain: boolean, limit: Tolerance
 }
 
 /** The rows of a `possible` answer that some repair lacks. */
-export function doubtfulRows(possible: Result): Doubt[] {
+export function doubtfulRows(possible: TextResult): Doubt[] {
   const shape = shapeOf(possible.columns, true);
   return possible.rows
     .filter((row) => row[shape.certain ?? -1] === 'f')
@@ -82,8 +82,10 @@ export async function failOn(
     return [];
   });
   for (const { table, key, columns, candidates } of causes) {
-    const values = shownCandidates(candidates.map((values) => listed(values.map(shownValue))));
-    note(`${table} ${listed(key)} has ${listed(columns)} ${values}`, 'cause');
+    note(
+      `${table} ${listed(key)} has ${listed(columns)} ${shownCandidates(candidates.map(shownTuple))}`,
+      'cause',
+    );
   }
   const message = `${counted(doubts.length, 'figure or row is', 'figures or rows are')} in more doubt than --max-width ${limit.amount}${limit.isPercentage ? '%' : ''} allows`;
   throw Object.assign(new Error(message), {

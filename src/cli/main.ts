@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { ExitCode, isLeaving, leave } from './exit.js';
 import { createProgram } from './program.js';
-import { reportError } from './report.js';
+import { reportError } from './messages.js';
 
 process.stderr.on('error', () => undefined);
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

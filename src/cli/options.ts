@@ -1,8 +1,8 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { StarchaseError } from '../errors.js';
 import { ANSWERS, BOUNDS, checkOptions } from '../options.js';
-import { FORMATS, type Format } from './output/result.js';
-import { UsageError } from './report.js';
+import { FORMATS, type Format } from './output/format.js';
+import { UsageError } from './messages.js';
 
 export interface DatabaseOptions {
   readonly config?: string | undefined;
@@ -35,9 +35,9 @@ export function addSqlInput(command: Command): Command {
 /** The fields of QueryOptions. */
 export function addQueryOptions(command: Command): Command {
   return command
-    .addOption(new Option('--answers <kind>', 'the kind of answer').choices(ANSWERS).default('consistent'))
-    .addOption(new Option('--bounds <which>', 'the bounds to show').choices(BOUNDS).default('both'))
-    .option('--live', 'ignore the stored m-Chase')
+    .addOption(choiceOption('--answers <kind>', 'the kind of answer', ANSWERS, 'consistent'))
+    .addOption(choiceOption('--bounds <which>', 'the bounds to show', BOUNDS, 'both'))
+    .addOption(liveOption())
     .hook('preAction', () => {
       try {
         checkOptions(command.opts());
@@ -47,9 +47,20 @@ export function addQueryOptions(command: Command): Command {
     });
 }
 
-export function formatOption(): Option {
-  return new Option('--format <format>', 'how to print rows').choices(FORMATS).default('table');
-}
+export const choiceOption = (
+  flags: string,
+  text: string,
+  choices: readonly string[],
+  value: string,
+): Option => new Option(flags, text).choices(choices).default(value);
+
+export const formatOption = (): Option =>
+  choiceOption('--format <format>', 'how to print rows', FORMATS, 'table');
+
+export const liveOption = (): Option => new Option('--live', 'ignore the stored m-Chase');
+
+export const paramOption = (): Option =>
+  new Option('--param <value>', 'a value for $1; again for $2, and so on').argParser(repeated);
 
 /** A parser for an option's value. */
 export function wholeNumber(value: string): number {

@@ -1,13 +1,23 @@
 import { buffer } from 'node:stream/consumers';
+import { splitStatements } from '../compiler/index.js';
 import { decodeText, readText } from '../text/decode.js';
 import type { Script } from './excerpt.js';
+import { ScriptError, UsageError } from './messages.js';
 import type { SqlOptions } from './options.js';
-import { ScriptError, UsageError } from './report.js';
 
-export type { Script };
+/** The script and its statements, of which there is at least one. */
+export async function readScript(
+  argument: string | undefined,
+  { file }: SqlOptions,
+): Promise<Script & { statements: ReturnType<typeof splitStatements> }> {
+  const script = await readInput(argument, file);
+  const statements = splitStatements(script.text);
+  if (statements.length > 0) return { ...script, statements };
+  throw new UsageError('no SQL was given', 'Pass it as an argument, with -f FILE, or on standard input.');
+}
 
 /** The SQL from the argument, the file or standard input. `-` also names standard input. */
-export async function readScript(argument: string | undefined, { file }: SqlOptions): Promise<Script> {
+async function readInput(argument: string | undefined, file: string | undefined): Promise<Script> {
   if (argument !== undefined && file !== undefined) {
     throw new UsageError('the SQL was given both as an argument and with --file', 'Give only one of them.');
   }
@@ -17,12 +27,8 @@ export async function readScript(argument: string | undefined, { file }: SqlOpti
     // `"$(cat query.sql)"` keeps a byte-order mark.
     return { text: argument.replace(/^\ufeff/, '') };
   }
-  if (process.stdin.isTTY && (argument ?? file) !== '-') throw noSql();
+  if (process.stdin.isTTY && (argument ?? file) !== '-') return { text: '' };
   return { text: decodeText(await buffer(process.stdin), 'standard input') };
-}
-
-export function noSql(): UsageError {
-  return new UsageError('no SQL was given', 'Pass it as an argument, with -f FILE, or on standard input.');
 }
 
 /** Runs `work` on the SQL that starts at `offset`, so that an error's position is shown in the script. */

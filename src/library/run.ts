@@ -1,13 +1,12 @@
 import type pg from 'pg';
-import { pgSession } from '../catalog/pg-session.js';
 import { splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { QueryOptions } from '../options.js';
+import { withNotes } from '../results/notes.js';
 import { forCaller, isFailedTransaction } from '../rewriter/failure.js';
-import { rewriteScript } from '../rewriter/script.js';
+import { rewriteToRun } from '../rewriter/script.js';
 import type { Rewrite } from '../rewriter/types.js';
-import { withNotes } from './notices.js';
 
 /** node-postgres's result, with what starchase has to say about it. */
 export type Result<Row extends pg.QueryResultRow = pg.QueryResultRow> = pg.QueryResult<Row> & {
@@ -51,13 +50,4 @@ export async function run<Row extends pg.QueryResultRow>(
     });
     return send(anew);
   }
-}
-
-export function rewriteToRun(
-  client: pg.ClientBase,
-  config: Config,
-  sql: string,
-  options: QueryOptions,
-): Promise<Rewrite> {
-  return rewriteScript(sql, pgSession(client), config, { ...options, guard: 'premises' });
 }

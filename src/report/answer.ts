@@ -2,19 +2,21 @@ import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import type { Config } from '../config/types.js';
 import { why } from '../diagnose/why/why.js';
-import { counted } from '../diagnose/wording.js';
-import { rewriteToRun } from '../library/run.js';
 import type { QueryOptions } from '../options.js';
+import { fetchText, type Fetched } from '../results/fetch.js';
 import { plainSql, withoutLimit } from '../results/plain.js';
 import { pair, shapeOf, type Pairing } from '../results/shape.js';
-import { isNumeric, type Row } from '../results/types.js';
+import { isNumeric, type TextRow } from '../results/types.js';
 import { forCaller } from '../rewriter/failure.js';
-import { fetchText, type Fetched } from './fetch.js';
+import { rewriteToRun } from '../rewriter/script.js';
+import { counted } from '../text/wording.js';
 import { figureOf } from './figures.js';
 import type { Answer, Line } from './findings.js';
 import { attempt } from './snapshot.js';
 
 const CONFLICTS_LISTED = 10;
+/** So that a stray `SELECT *` cannot fill the memory. */
+const FIRST_ROWS = { mostRows: 100_000 };
 
 export interface Source {
   readonly client: pg.ClientBase;
@@ -40,7 +42,7 @@ export async function answerTo(sql: string, source: Source): Promise<Answer> {
   const mayBeNull = ranges.length > 0 ? await nullsOf(sql, exact, source) : () => false;
 
   const measures = ranges.map(({ name, glb }) => ({ ...columns[glb], name }));
-  const cellOf = (other: Pairing | undefined, row: Row, glb: number): string | null | undefined =>
+  const cellOf = (other: Pairing | undefined, row: TextRow, glb: number): string | null | undefined =>
     other?.partnerOf(row)?.[other.ranges.find((range) => range.glb === glb)?.own ?? -1];
   const lines = rows.map((row): Line => {
     const isTight = row[tight] !== 'f';
@@ -74,9 +76,9 @@ async function nullsOf(
   sql: string,
   exact: readonly number[],
   source: Source,
-): Promise<(row: Row, glb: number) => boolean> {
+): Promise<(row: TextRow, glb: number) => boolean> {
   const { rows } = await runAs(await withoutLimit(sql), { answers: 'consistent' }, source);
-  const placeOf = (row: Row, column: number): string =>
+  const placeOf = (row: TextRow, column: number): string =>
     JSON.stringify([column, ...exact.map((index) => row[index])]);
   const nulls = new Set(
     rows.flatMap((row) => row.flatMap((value, column) => (value === null ? placeOf(row, column) : []))),
@@ -90,7 +92,7 @@ async function runAs(
   { client, config, values, live }: Source,
 ): Promise<Fetched & { isBounded: boolean }> {
   const rewrite = await rewriteToRun(client, config, sql, { ...options, live });
-  const fetched = await fetchText(client, rewrite.sql, values).catch((error: unknown) => {
+  const fetched = await fetchText(client, rewrite.sql, values, FIRST_ROWS).catch((error: unknown) => {
     throw forCaller(error, rewrite.rewritten);
   });
   return {
@@ -126,7 +128,7 @@ async function otherAnswers(
     runAs(unlimited, { answers: 'chosen', bounds: 'none' }, source),
   );
   const plain = await paired("Plain SQL's figure", async () =>
-    fetchText(client, await plainSql(unlimited, pgSession(client), config), values),
+    fetchText(client, await plainSql(unlimited, pgSession(client), config), values, FIRST_ROWS),
   );
   if (plain?.unpaired && unlimited === sql && possible.total === possible.rows.length)
     remarks.push(`Plain SQL also returns ${counted(plain.unpaired, 'row')} that this answer does not have.`);

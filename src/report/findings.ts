@@ -1,7 +1,7 @@
 /** What a report has found, before it is put into words and pictures. */
 import type { Audit } from '../diagnose/audit/types.js';
 import type { Explanation } from '../diagnose/why/types.js';
-import type { ResultColumn, Row } from '../results/types.js';
+import type { ResultColumn, TextRow } from '../results/types.js';
 
 export interface Findings {
   readonly title: string;
@@ -37,7 +37,7 @@ export interface Answer {
 }
 
 export interface Line {
-  readonly labels: Row;
+  readonly labels: TextRow;
   readonly isCertain: boolean;
   readonly isTight: boolean;
   readonly figures: readonly Figure[];

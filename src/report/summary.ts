@@ -1,6 +1,6 @@
 /** The sentences that the page opens with, for a reader who knows the figures and not the database. */
-import { counted, number } from '../diagnose/wording.js';
 import { percentage } from '../results/width.js';
+import { capitalized, counted, number } from '../text/wording.js';
 import type { Figure, Findings } from './findings.js';
 import { CLOSE, furthestOff, isCompared, isExact, isMissed, verdictOn, widest } from './verdict.js';
 import type { Placed, Trust, Verdict } from './verdict.js';
@@ -43,8 +43,6 @@ const outOf = (part: number, whole: number): string =>
     : part === whole
       ? `all ${number(whole)} figures`
       : `${number(part)} of the ${number(whole)} figures`;
-
-const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
 function trusted(verdicts: readonly Verdict[], figures: readonly Placed[]): Statement {
   const exact = figures.filter(isExact).length;

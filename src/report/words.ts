@@ -1,5 +1,5 @@
 /** Values as a reader would write them. */
-import { isNumeric, type ResultColumn, type Row } from '../results/types.js';
+import { isNumeric, type ResultColumn, type TextRow } from '../results/types.js';
 import type { Figure } from './findings.js';
 
 const LONGEST_VALUE = 200;
@@ -22,7 +22,7 @@ export function labelIn(column: ResultColumn | undefined, value: string | null):
   return label(value?.replace(/^(\d{4}-\d\d-\d\d) 00:00:00([+-][\d:]+)?$/, '$1') ?? null);
 }
 
-export const rowLabel = (columns: readonly ResultColumn[], row: Row): string =>
+export const rowLabel = (columns: readonly ResultColumn[], row: TextRow): string =>
   row.map((value, index) => labelIn(columns[index], value)).join(', ');
 
 const formats = new Map<string, Intl.NumberFormat>();

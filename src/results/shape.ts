@@ -1,4 +1,4 @@
-import type { Result, ResultColumn, Row } from './types.js';
+import type { TextResult, ResultColumn, TextRow } from './types.js';
 
 /** Which column of a rewritten result is which. */
 export interface Shape {
@@ -30,7 +30,7 @@ export function shapeOf(columns: readonly ResultColumn[], mayHaveCertain: boolea
 export interface Pairing {
   /** For each range, where its glb is, and where the other answer has that column. */
   readonly ranges: readonly { readonly glb: number; readonly own: number }[];
-  readonly partnerOf: (row: Row) => Row | undefined;
+  readonly partnerOf: (row: TextRow) => TextRow | undefined;
   /** How many of the other's rows have no partner. */
   readonly unpaired: number;
   /** How many rows have none because the other answer has several, as it does of a row that is stored twice. */
@@ -38,7 +38,7 @@ export interface Pairing {
 }
 
 /** Undefined if two rows with ranges agree in every exact column. */
-export function pair(ranged: Result, other: Result): Pairing | undefined {
+export function pair(ranged: TextResult, other: TextResult): Pairing | undefined {
   // A column keeps its name and its place in the order, unless it becomes a range.
   let next = 0;
   const places = other.columns.map(({ name }, own) => {
@@ -48,12 +48,12 @@ export function pair(ranged: Result, other: Result): Pairing | undefined {
     return { own, glb, isRange };
   });
   const exact = places.filter(({ isRange }) => !isRange);
-  const groupOf = (row: Row, side: 'own' | 'glb'): string =>
+  const groupOf = (row: TextRow, side: 'own' | 'glb'): string =>
     JSON.stringify(exact.map((place) => row[place[side]]));
 
   const groups = new Set(ranged.rows.map((row) => groupOf(row, 'glb')));
   if (groups.size < ranged.rows.length) return undefined;
-  const partners = new Map<string, Row | undefined>();
+  const partners = new Map<string, TextRow | undefined>();
   for (const row of other.rows) {
     const group = groupOf(row, 'own');
     partners.set(group, partners.has(group) ? undefined : row);

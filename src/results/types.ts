@@ -6,11 +6,11 @@ export interface ResultColumn {
 }
 
 /** Values as Postgres writes them, so that no number is rounded: `12.50`, `t`, `{a,b}`. */
-export type Row = readonly (string | null)[];
+export type TextRow = readonly (string | null)[];
 
-export interface Result {
+export interface TextResult {
   readonly columns: readonly ResultColumn[];
-  readonly rows: readonly Row[];
+  readonly rows: readonly TextRow[];
 }
 
 export const isNumeric = ({ kind, isArray }: ResultColumn): boolean => kind === 'number' && !isArray;

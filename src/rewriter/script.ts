@@ -1,7 +1,10 @@
+import type { ClientBase } from 'pg';
+import { pgSession } from '../catalog/pg-session.js';
 import type { Session } from '../catalog/session.js';
 import { leadingWords, splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
+import type { QueryOptions } from '../options.js';
 import { rewriteStatement } from './statement.js';
 import type { Rewrite, RewriteOptions } from './types.js';
 
@@ -52,6 +55,16 @@ export async function rewriteScript(
     for (const note of rewrite.notes) notes.add(note);
   }
   return { sql: sql + script.slice(done), rewritten, notes: [...notes] };
+}
+
+/** For SQL that `client` runs at once. */
+export function rewriteToRun(
+  client: ClientBase,
+  config: Config,
+  sql: string,
+  options: QueryOptions,
+): Promise<Rewrite> {
+  return rewriteScript(sql, pgSession(client), config, { ...options, guard: 'premises' });
 }
 
 function afterRebinding(sql: string): StarchaseError {

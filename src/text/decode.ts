@@ -6,10 +6,13 @@ const BAD_ENCODING = '22021';
 const NO_FILE = '58P01';
 const SAVE_AS_UTF8 = { hint: 'Save it as UTF-8.' };
 
+/** "no such file or directory", without the code and the call that Node's message has. */
+export const systemReason = ({ errno = 0, message }: NodeJS.ErrnoException): string =>
+  getSystemErrorMap().get(errno)?.[1] ?? message;
+
 export async function readText(path: string): Promise<string> {
   const bytes = await readFile(path).catch((cause: NodeJS.ErrnoException) => {
-    const reason = getSystemErrorMap().get(cause.errno ?? 0)?.[1] ?? cause.message;
-    throw new StarchaseError(NO_FILE, `cannot read ${path}: ${reason}`, { cause });
+    throw new StarchaseError(NO_FILE, `cannot read ${path}: ${systemReason(cause)}`, { cause });
   });
   return decodeText(bytes, path);
 }

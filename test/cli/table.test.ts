@@ -1,12 +1,13 @@
 import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
-import type { Result } from '../../src/cli/output/result.js';
 import { drawTable } from '../../src/cli/output/table.js';
+import type { TextResult } from '../../src/results/types.js';
 
-const draw = (result: Result, width: number) => `\n${drawTable(result, { width, paint: (_, text) => text })}`;
+const draw = (result: TextResult, width: number) =>
+  `\n${drawTable(result, { width, paint: (_, text) => text })}`;
 const numbers = (...names: string[]) => names.map((name) => ({ name, kind: 'number' as const }));
 
-const cities: Result = {
+const cities: TextResult = {
   columns: [{ name: 'city' }, ...numbers('n_glb', 'n_lub', 'n_plain'), { name: 'tight', kind: 'boolean' }],
   rows: [
     ['東京', '5', '8', '10', 't'],

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import type { Audit } from '../../diagnose/audit/types.js';
-import { counted, number } from '../../diagnose/wording.js';
+import { counted, number } from '../../text/wording.js';
 import { withDatabase } from '../database.js';
 import { databaseCommand, formatOption, wholeNumber } from '../options.js';
 import type { DatabaseOptions, FormatOptions } from '../options.js';
 import { auditAsRows, auditForPeople } from '../output/audit.js';
 import { printResult } from '../output/print.js';
-import { note } from '../report.js';
+import { note } from '../messages.js';
 
 interface Options extends DatabaseOptions, FormatOptions {
   readonly examples: number;

@@ -9,10 +9,12 @@ import {
   DEMO_SHARE,
   withWarehouse,
 } from '../../demo/warehouse.js';
+import { Starchase } from '../../library/starchase.js';
 import type { Address } from '../../proxy/context.js';
+import type { TextResult } from '../../results/types.js';
 import { besidePlainSql } from '../compare.js';
-import { withDatabase, type Database } from '../database.js';
-import type { Result } from '../output/result.js';
+import { withDatabase } from '../database.js';
+import { printNotes } from '../messages.js';
 import { drawTable } from '../output/table.js';
 import { standardScreen } from '../output/terminal.js';
 import { whyForPeople } from '../output/why.js';
@@ -40,19 +42,19 @@ function demo({ serve, listen, report }: { serve?: true; listen?: Address; repor
       await tour(db, client, config);
       if (report === undefined) return;
       const script = await readScript(undefined, { file: DEMO_DASHBOARD });
-      await saveReport(
-        await db.report(script.text, [], { title: 'Bicycle shops, first quarter' }),
-        script,
-        report,
-      );
+      const page = await db.report(script.text, [], { title: 'Bicycle shops, first quarter' });
+      await saveReport(page, script, report);
     });
     if (serve ?? listen) await (await import('../serve.js')).serveDemo(url, listen);
   });
 }
 
-async function tour(db: Database, client: pg.Client, config: Config): Promise<void> {
-  const ranges = async (sql: string): Promise<Result> =>
-    besidePlainSql(client, config, sql, await fetchResult(client, (await db.rewrite(sql)).sql));
+async function tour(db: Starchase, client: pg.Client, config: Config): Promise<void> {
+  const ranges = async (sql: string): Promise<TextResult> => {
+    const ranged = await fetchResult(client, (await db.rewrite(sql)).sql);
+    printNotes(ranged.notes);
+    return besidePlainSql(client, config, sql, ranged);
+  };
 
   heading('Two systems loaded this warehouse. Some keys have rows that disagree:');
   table(await fetchResult(client, DEMO_CONFLICTS));
@@ -82,6 +84,6 @@ function heading(text: string): void {
 }
 
 /** With bars, even in a log file. An infinite width leaves them out. */
-function table(result: Result, width = process.stdout.isTTY ? standardScreen().width : 80): void {
+function table(result: TextResult, width = process.stdout.isTTY ? standardScreen().width : 80): void {
   process.stdout.write(drawTable(result, { ...standardScreen(), width }));
 }

@@ -1,14 +1,12 @@
 import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
-import { getSystemErrorMap } from 'node:util';
 import type { Command } from 'commander';
 import { pgSession } from '../../catalog/pg-session.js';
 import { init } from '../../diagnose/init/init.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { DEFAULT_FILES } from '../config.js';
-import { withClient } from '../connection.js';
+import { DEFAULT_FILES, withClient } from '../database.js';
+import { cannotWrite, note, printNotes } from '../messages.js';
 import { databaseCommand, repeated, type DatabaseOptions } from '../options.js';
-import { note } from '../report.js';
 
 interface Options extends DatabaseOptions {
   readonly schema?: string[];
@@ -40,16 +38,14 @@ async function run(fact: string | undefined, options: Options): Promise<void> {
   );
   if (!options.print) await save(path, yaml, options.force ? 'w' : 'wx');
   process.stdout.write(yaml);
-  for (const text of notes) note(text);
+  printNotes(notes);
   if (!options.print) note(`wrote ${path}`, 'done');
 }
 
 async function save(path: string, text: string, flag: string): Promise<void> {
   await writeFile(path, text, { flag }).catch((cause: NodeJS.ErrnoException) => {
     if (cause.code === 'EEXIST') throw alreadyThere(path);
-    const reason = getSystemErrorMap().get(cause.errno ?? 0)?.[1] ?? cause.message;
-    const hint = 'Name another file with --config, or add --print.';
-    throw new StarchaseError(SqlState.configuration, `cannot write ${path}: ${reason}`, { hint, cause });
+    throw cannotWrite(path, cause, 'Name another file with --config, or add --print.');
   });
 }
 

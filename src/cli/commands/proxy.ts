@@ -4,9 +4,9 @@ import { ANSWERS, BOUNDS, checkOptions, type Answers, type Bounds } from '../../
 import { loadListenerTls } from '../../proxy/connect/tls.js';
 import { parseUpstream } from '../../proxy/connect/upstream.js';
 import { DEFAULT_OPTIONS, isLoopback, type Address } from '../../proxy/context.js';
-import { configPath } from '../config.js';
-import { databaseCommand, type DatabaseOptions } from '../options.js';
-import { UsageError } from '../report.js';
+import { configPath } from '../database.js';
+import { UsageError } from '../messages.js';
+import { choiceOption, databaseCommand, type DatabaseOptions } from '../options.js';
 
 interface ProxyFlags extends DatabaseOptions {
   readonly listen: Address;
@@ -30,8 +30,6 @@ const DAY_SECONDS = 86_400;
 export function registerProxy(program: Command): void {
   const { answers, bounds } = checkOptions({});
   const { listen, maxConnections, maxStatementBytes, startupTimeoutMs, leaseMs } = DEFAULT_OPTIONS;
-  const choice = (flags: string, text: string, choices: readonly string[], value: string): Option =>
-    new Option(flags, text).choices(choices).default(value);
   const seconds = between(0, DAY_SECONDS);
   databaseCommand(program, 'proxy')
     .description('stand in front of Postgres, and answer analytic queries with ranges')
@@ -40,8 +38,8 @@ export function registerProxy(program: Command): void {
         .argParser(address)
         .default(listen, `${listen.host}:${listen.port}`),
     )
-    .addOption(choice('--answers <kind>', 'the default of starchase.answers', ANSWERS, answers))
-    .addOption(choice('--bounds <which>', 'the default of starchase.bounds', BOUNDS, bounds))
+    .addOption(choiceOption('--answers <kind>', 'the default of starchase.answers', ANSWERS, answers))
+    .addOption(choiceOption('--bounds <which>', 'the default of starchase.bounds', BOUNDS, bounds))
     .option('--tls-cert <file>', 'offer clients TLS with this certificate')
     .option('--tls-key <file>', "the certificate's key")
     .option('--require-tls', 'turn away clients without TLS')
@@ -61,7 +59,9 @@ export function registerProxy(program: Command): void {
       seconds,
       leaseMs / 1000,
     )
-    .addOption(choice('--log-level <level>', 'what to log', ['info', 'warn', 'error', 'silent'], 'info'))
+    .addOption(
+      choiceOption('--log-level <level>', 'what to log', ['info', 'warn', 'error', 'silent'], 'info'),
+    )
     .action(proxy);
 }
 

@@ -1,18 +1,21 @@
 import type { Command } from 'commander';
-import { leadingWords, splitStatements } from '../../compiler/index.js';
+import { leadingWords } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import type { QueryOptions } from '../../options.js';
+import type { Fetched } from '../../results/fetch.js';
+import type { TextResult } from '../../results/types.js';
 import type { Tolerance } from '../../results/width.js';
+import { forCaller } from '../../rewriter/failure.js';
+import { rewriteToRun } from '../../rewriter/script.js';
 import { besidePlainSql } from '../compare.js';
 import { withDatabase } from '../database.js';
 import { doubtfulRows, failOn, tolerance, wideRanges } from '../gate.js';
-import { addQueryOptions, addSqlInput, databaseCommand, formatOption } from '../options.js';
+import { printNotes, UsageError } from '../messages.js';
+import { addQueryOptions, addSqlInput, databaseCommand, formatOption, paramOption } from '../options.js';
 import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';
 import { printResult } from '../output/print.js';
-import type { Result } from '../output/result.js';
-import { note, UsageError } from '../report.js';
 import { fetchResult, printStatement, type Values } from '../run.js';
-import { inScript, noSql, readScript } from '../script.js';
+import { inScript, readScript } from '../script.js';
 
 interface Options extends DatabaseOptions, SqlOptions, FormatOptions, QueryOptions {
   readonly compare?: boolean;
@@ -24,10 +27,7 @@ export function registerQuery(program: Command): void {
   addQueryOptions(addSqlInput(databaseCommand(program, 'query')))
     .description('run SQL, and get a range over all repairs for each aggregate')
     .addOption(formatOption())
-    .option('--param <value>', 'a value for $1; again for $2, and so on', (value, earlier: Values = []) => [
-      ...earlier,
-      value,
-    ])
+    .addOption(paramOption())
     .option('--compare', "show plain SQL's figure beside each range")
     .option(
       '--max-width <width>',
@@ -39,6 +39,7 @@ export function registerQuery(program: Command): void {
 
 async function query(argument: string | undefined, options: Options): Promise<void> {
   const { answers = 'consistent', bounds, live, format, compare, maxWidth, param: values = [] } = options;
+  const asked = { answers, bounds, live };
   const requireRanges = (flag: string, kinds: readonly string[]): void => {
     if (bounds === 'both' && kinds.includes(answers)) return;
     throw new UsageError(
@@ -49,29 +50,24 @@ async function query(argument: string | undefined, options: Options): Promise<vo
   if (compare) requireRanges('--compare', ['consistent', 'possible']);
   if (maxWidth) requireRanges('--max-width', ['consistent', 'possible', 'chosen']);
   const script = await readScript(argument, options);
-  const statements = splitStatements(script.text);
-  if (statements.length === 0) throw noSql();
 
   await withDatabase(options, async (db, client, config) => {
-    const { rewriteToRun } = await import('../../library/run.js');
-    const { forCaller } = await import('../../rewriter/failure.js');
-    const { pgSession } = await import('../../catalog/pg-session.js');
     let hasChecked = false;
 
     const check = async (
       original: string,
-      result: Result,
+      result: Fetched,
       limit: Tolerance,
       hasNotes: boolean,
     ): Promise<void> => {
       const isConsistent = answers === 'consistent';
-      let possible = isConsistent ? { columns: [], rows: [] } : result;
+      let possible: TextResult = isConsistent ? { columns: [], rows: [] } : result;
       // A consistent answer leaves out no row without a note.
       if (isConsistent ? hasNotes : answers === 'chosen') {
         const all = await rewriteToRun(client, config, original, { answers: 'possible', live });
         // A list of chosen rows has no figures.
         if (!all.rewritten) return;
-        possible = await fetchResult(client, all.sql, values, () => undefined);
+        possible = await fetchResult(client, all.sql, values);
       }
       hasChecked = true;
       const doubts = [
@@ -79,37 +75,26 @@ async function query(argument: string | undefined, options: Options): Promise<vo
         ...doubtfulRows(possible),
       ];
       if (doubts.length === 0) return;
-      await failOn(doubts, limit, async (asked) => {
-        const { sql } = await db.rewrite(original, { answers: 'possible', live });
-        const { parameters } = await pgSession(client).describe(sql);
-        return db.why(original, values.slice(0, parameters.length), { ...asked, live });
-      });
+      await failOn(doubts, limit, (which) => db.why(original, result.values, { ...which, live }));
     };
 
     // Each is rewritten only when its turn comes: an earlier one may create its tables or set search_path.
     const run = async (original: string): Promise<void> => {
-      const { sql, rewritten, notes } = await rewriteToRun(client, config, original, {
-        answers,
-        bounds,
-        live,
-      });
-      for (const text of notes) note(text);
+      const { sql, rewritten, notes } = await rewriteToRun(client, config, original, asked);
+      printNotes(notes);
       const rethrow = (error: unknown): never => {
         throw forCaller(error, rewritten);
       };
       if (!rewritten || !(compare || maxWidth))
         return printStatement(client, sql, format, values).catch(rethrow);
       if (maxWidth && !/^(select|with|table|values|\()/.test(leadingWords(original))) throw cannotCheck();
-      let hasNotes = notes.length > 0;
-      const ranged = await fetchResult(client, sql, values, (text) => {
-        hasNotes = true;
-        note(text);
-      }).catch(rethrow);
+      const ranged = await fetchResult(client, sql, values).catch(rethrow);
+      printNotes(ranged.notes);
       if (ranged.columns.length === 0) return;
       printResult(compare ? await besidePlainSql(client, config, original, ranged, values) : ranged, format);
-      if (maxWidth) await check(original, ranged, maxWidth, hasNotes);
+      if (maxWidth) await check(original, ranged, maxWidth, notes.length + ranged.notes.length > 0);
     };
-    for (const { sql, offset } of statements) await inScript(script, () => run(sql), offset);
+    for (const { sql, offset } of script.statements) await inScript(script, () => run(sql), offset);
     // A pipeline must not pass because it looked in the wrong place.
     if (maxWidth && !hasChecked)
       throw new Error(

@@ -1,17 +1,15 @@
 import { accessSync, constants } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { dirname, parse, resolve } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
 import type { Command } from 'commander';
-import { splitStatements } from '../../compiler/index.js';
-import { counted } from '../../diagnose/wording.js';
-import { SqlState, StarchaseError } from '../../errors.js';
 import type { Report } from '../../report/types.js';
+import { capitalized, counted } from '../../text/wording.js';
 import { withDatabase } from '../database.js';
-import { addSqlInput, databaseCommand, repeated, wholeNumber } from '../options.js';
+import type { Script } from '../excerpt.js';
+import { cannotWrite, note, reportError, ScriptError, UsageError } from '../messages.js';
+import { addSqlInput, databaseCommand, liveOption, paramOption, wholeNumber } from '../options.js';
 import type { DatabaseOptions, SqlOptions } from '../options.js';
-import { note, reportError, ScriptError, UsageError } from '../report.js';
-import { noSql, readScript, type Script } from '../script.js';
+import { readScript } from '../script.js';
 
 interface Options extends DatabaseOptions, SqlOptions {
   readonly output?: string;
@@ -27,8 +25,8 @@ export function registerReport(program: Command): void {
     .option('-o, --output <file>', 'where to write the page (default: standard output)')
     .option('--title <text>', "the page's heading (default: the name of the SQL file)")
     .option('--max-rows <n>', 'how many rows of each result to show', wholeNumber, 500)
-    .option('--param <value>', 'a value for $1; again for $2, and so on', repeated)
-    .option('--live', 'ignore the stored m-Chase')
+    .addOption(paramOption())
+    .addOption(liveOption())
     .action(run);
 }
 
@@ -37,23 +35,19 @@ async function run(argument: string | undefined, options: Options): Promise<void
   if (options.output === undefined && process.stdout.isTTY)
     throw new UsageError('a report is a web page, and needs a file', 'Add -o report.html.');
   const script = await readScript(argument, options);
-  if (splitStatements(script.text).length === 0) throw noSql();
   if (script.file !== undefined && resolve(script.file) === resolve(output))
     throw new UsageError('the page would replace the SQL', 'Name another file with -o.');
   checkWritable(output);
 
   const title = options.title ?? titleOf(script);
-  await saveReport(
-    await withDatabase(options, (db) => db.report(script.text, param, { title, maxRows, live })),
-    script,
-    output,
-  );
+  const report = await withDatabase(options, (db) => db.report(script.text, param, { title, maxRows, live }));
+  await saveReport(report, script, output);
 }
 
 /** monthly_sales.sql  →  Monthly sales */
 function titleOf({ file }: Script): string | undefined {
   const words = file && parse(file).name.replaceAll('_', ' ');
-  return words && words.charAt(0).toUpperCase() + words.slice(1);
+  return words && capitalized(words);
 }
 
 /** Before the queries, which may take long. */
@@ -74,13 +68,4 @@ export async function saveReport({ html, failures }: Report, script: Script, pat
   }
   const errors = failures.length > 0 ? `, with ${counted(failures.length, 'error')} in it` : '';
   if (path !== '-') note(`wrote ${path}${errors}`, 'done');
-}
-
-function cannotWrite(path: string, cause: unknown): StarchaseError {
-  const { errno = 0, message } = cause as NodeJS.ErrnoException;
-  const reason = getSystemErrorMap().get(errno)?.[1] ?? message;
-  return new StarchaseError(SqlState.configuration, `cannot write ${path}: ${reason}`, {
-    hint: 'Name another file.',
-    cause,
-  });
 }

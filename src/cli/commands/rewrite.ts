@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
-import { splitStatements } from '../../compiler/index.js';
+import { pgSession } from '../../catalog/pg-session.js';
 import type { QueryOptions } from '../../options.js';
+import { explainScript } from '../../rewriter/explain.js';
 import { printable } from '../../text/printable.js';
 import { withDatabase } from '../database.js';
+import { printNotes } from '../messages.js';
 import {
   addQueryOptions,
   addSqlInput,
@@ -11,8 +13,7 @@ import {
   type SqlOptions,
 } from '../options.js';
 import { printSql } from '../output/sql.js';
-import { note } from '../report.js';
-import { inScript, noSql, readScript } from '../script.js';
+import { inScript, readScript } from '../script.js';
 
 export function registerRewrite(program: Command): void {
   addQueryOptions(addSqlInput(databaseCommand(program, 'rewrite')))
@@ -27,11 +28,8 @@ async function rewrite(
 ): Promise<void> {
   const { answers, bounds, live } = options;
   const script = await readScript(argument, options);
-  if (splitStatements(script.text).length === 0) throw noSql();
 
   if (options.explain) {
-    const { explainScript } = await import('../../rewriter/explain.js');
-    const { pgSession } = await import('../../catalog/pg-session.js');
     const plans = await withDatabase(options, (_, client, config) =>
       inScript(script, () => explainScript(script.text, pgSession(client), config, options)),
     );
@@ -41,6 +39,6 @@ async function rewrite(
   const { sql, notes } = await withDatabase(options, (db) =>
     inScript(script, () => db.rewrite(script.text, { answers, bounds, live })),
   );
-  for (const text of notes) note(text);
+  printNotes(notes);
   printSql(sql);
 }

@@ -1,15 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InvalidArgumentError, type Command } from 'commander';
-import { loadConfig } from '../../config/load.js';
-import { createStore, dropStore, refreshStore } from '../../store/maintain.js';
-import { storeStatus } from '../../store/status.js';
+import { dropStore } from '../../store/maintain.js';
 import type { StoreChange, StoreOptions } from '../../store/types.js';
-import { configPath } from '../config.js';
-import { withClient } from '../connection.js';
+import { withClient, withDatabase } from '../database.js';
 import { isLeaving } from '../exit.js';
+import { note, reportError } from '../messages.js';
 import { databaseCommand, formatOption, type DatabaseOptions, type FormatOptions } from '../options.js';
+import { numberColumn, tabulate, textColumn } from '../output/columns.js';
 import { printResult } from '../output/print.js';
-import { note, reportError } from '../report.js';
 
 type Options = DatabaseOptions & FormatOptions;
 
@@ -19,14 +17,14 @@ export function registerStore(program: Command): void {
   databaseCommand(store, 'create')
     .description('store every table with a declared key, and log its writes')
     .addOption(formatOption())
-    .action(async (options: Options) => printChanges(await maintain(createStore, options), options));
+    .action(async (options: Options) => printChanges(await maintain('createStore', options), options));
 
   databaseCommand(store, 'refresh')
     .description('fold in the logged writes, and rebuild what is stale')
     .addOption(formatOption())
     .option('--every <interval>', 'keep refreshing, with this pause: 30s, 5m, 1h', milliseconds)
     .action(async ({ every, ...options }: Options & { every?: number }) => {
-      printChanges(await maintain(refreshStore, options), options);
+      printChanges(await maintain('refreshStore', options), options);
       if (every !== undefined) await keepRefreshing(options, every);
     });
 
@@ -45,17 +43,15 @@ export function registerStore(program: Command): void {
     });
 }
 
-async function maintain(action: typeof createStore, options: DatabaseOptions): Promise<StoreChange[]> {
-  const config = await loadConfig(configPath(options));
-  return withClient(options, (client) => withProgress((progress) => action(client, config, progress)));
-}
+const maintain = (action: 'createStore' | 'refreshStore', options: DatabaseOptions): Promise<StoreChange[]> =>
+  withDatabase(options, (db) => withProgress((progress) => db[action](progress)));
 
 /** Each round connects anew, so that a restart of the server costs one round. */
 async function keepRefreshing(options: DatabaseOptions, pause: number): Promise<void> {
   while (!isLeaving()) {
     await sleep(pause);
     try {
-      for (const { table, action, detail } of await maintain(refreshStore, options)) {
+      for (const { table, action, detail } of await maintain('refreshStore', options)) {
         if (action !== 'unchanged' && action !== 'skipped') note(`${table}: ${detail}`, action);
       }
     } catch (error) {
@@ -70,22 +66,15 @@ function printChanges(changes: readonly StoreChange[], { format }: FormatOptions
 }
 
 async function printStatus(options: Options): Promise<void> {
-  const config = await loadConfig(configPath(options));
-  const statuses = await withClient(options, (client) => storeStatus(client, config));
-  const columns = [
-    ...[{ name: 'table' }, { name: 'answers' }],
-    ...[{ name: 'stored_keys', kind: 'number' } as const, { name: 'pending_keys', kind: 'number' } as const],
-    ...[{ name: 'refreshed_at' }, { name: 'reason' }],
-  ];
-  const rows = statuses.map((s) => [
-    s.table,
-    s.answers,
-    s.storedKeys,
-    s.pendingKeys,
-    s.refreshedAt,
-    s.reason,
+  const statuses = tabulate(await withDatabase(options, (db) => db.storeStatus()), [
+    textColumn('table', ({ table }) => table),
+    textColumn('answers', ({ answers }) => answers),
+    numberColumn('stored_keys', ({ storedKeys }) => storedKeys),
+    numberColumn('pending_keys', ({ pendingKeys }) => pendingKeys),
+    textColumn('refreshed_at', ({ refreshedAt }) => refreshedAt),
+    textColumn('reason', ({ reason }) => reason),
   ]);
-  printResult({ columns, rows }, options.format);
+  printResult(statuses, options.format);
 }
 
 const FIRST_REPORT_MS = 1000;

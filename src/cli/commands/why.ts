@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import { splitStatements } from '../../compiler/index.js';
+import { required } from '../../compiler/index.js';
 import type { Explanation, ValueRanking, WhyOptions } from '../../diagnose/why/types.js';
 import { withDatabase } from '../database.js';
-import { addSqlInput, databaseCommand, formatOption, repeated, wholeNumber } from '../options.js';
+import { printNotes, UsageError } from '../messages.js';
+import { addSqlInput, databaseCommand, formatOption, liveOption, repeated, wholeNumber } from '../options.js';
 import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';
 import { printResult } from '../output/print.js';
 import { rankedValues, valuesSummary, whyAsRows, whyForPeople, whySummary } from '../output/why.js';
-import { note, UsageError } from '../report.js';
-import { inScript, noSql, readScript } from '../script.js';
+import { inScript, readScript } from '../script.js';
 
 interface Options extends DatabaseOptions, SqlOptions, FormatOptions {
   readonly group?: string[];
@@ -25,7 +25,7 @@ export function registerWhy(program: Command): void {
       repeated,
     )
     .option('--limit <n>', 'how many conflicts to list', wholeNumber, 20)
-    .option('--live', 'ignore the stored m-Chase')
+    .addOption(liveOption())
     .addOption(formatOption())
     .option(
       '--by <column>',
@@ -36,23 +36,18 @@ export function registerWhy(program: Command): void {
 
 async function run(argument: string | undefined, options: Options): Promise<void> {
   const script = await readScript(argument, options);
-  const [statement, another] = splitStatements(script.text);
-  if (!statement) throw noSql();
-  if (another) throw new UsageError('why explains one statement', 'Give it one query at a time.');
-
-  const asked = {
-    group: groupFrom(options.group ?? []),
-    by: options.by,
-    limit: options.limit,
-    live: options.live,
-  };
+  if (script.statements.length > 1)
+    throw new UsageError('why explains one statement', 'Give it one query at a time.');
+  const { sql, offset } = required(script.statements[0]);
+  const { by, limit, live } = options;
+  const group = groupFrom(options.group ?? []);
   const explanation = await withDatabase(options, (db) =>
-    inScript(script, () => db.why(statement.sql, [], asked), statement.offset),
+    inScript(script, () => db.why(sql, [], { group, by, limit, live }), offset),
   );
   if (explanation.by) return printValues(explanation, explanation.by, options.format);
   if (options.format !== 'table') printResult(whyAsRows(explanation), options.format);
   else if (explanation.conflicts.length > 0) printResult(whyForPeople(explanation), 'table');
-  for (const text of [whySummary(explanation), ...explanation.notes]) note(text);
+  printNotes([whySummary(explanation), ...explanation.notes]);
 }
 
 /** A program gets rows alone on standard output, so the rule then goes with the notes. */
@@ -60,7 +55,7 @@ function printValues(explanation: Explanation, ranking: ValueRanking, format: Op
   const isForPeople = format === 'table';
   if (!isForPeople || ranking.values.length > 0)
     printResult(rankedValues(explanation, ranking, isForPeople), format);
-  for (const text of [...explanation.notes, ...valuesSummary(explanation, ranking)]) note(text);
+  printNotes([...explanation.notes, ...valuesSummary(explanation, ranking)]);
   if (ranking.rule) (isForPeople ? process.stdout : process.stderr).write(`\n${ranking.rule}`);
 }
 

@@ -1,4 +1,4 @@
-import type { Result, ResultColumn, Row } from './result.js';
+import type { ResultColumn, TextResult, TextRow } from '../../results/types.js';
 import type { Paint } from './terminal.js';
 
 /** The indexes of an aggregate's columns. */
@@ -20,7 +20,7 @@ export function rangesIn(columns: readonly ResultColumn[]): Range[] {
   });
 }
 
-export function looseRows({ columns }: Result): (row: Row) => boolean {
+export function looseRows({ columns }: TextResult): (row: TextRow) => boolean {
   const tight = columns.findLastIndex(({ name, kind }) => name === 'tight' && kind === 'boolean');
   return (row) => row[tight] === 'f';
 }
@@ -29,9 +29,9 @@ export function looseRows({ columns }: Result): (row: Row) => boolean {
  * One bar for each row, on a scale that holds zero and all of the column's values: solid from zero
  * to the nearer bound, shaded from glb to lub. Floats only place characters here; they are never printed.
  */
-export function drawBars(result: Result, range: Range, width: number, paint: Paint): string[] {
+export function drawBars(result: TextResult, range: Range, width: number, paint: Paint): string[] {
   const isLoose = looseRows(result);
-  const valuesOf = (row: Row): number[] =>
+  const valuesOf = (row: TextRow): number[] =>
     [range.glb, range.lub, range.plain].map((index) => Number(row[index ?? -1] ?? NaN));
   const finite = result.rows.flatMap(valuesOf).filter(Number.isFinite);
   const least = finite.reduce((a, b) => Math.min(a, b), 0);

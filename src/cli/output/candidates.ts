@@ -1,3 +1,5 @@
+import { listed } from '../../text/wording.js';
+
 const MOST_SHOWN = 5;
 
 /** For people. A value is quoted where its edges would not show: `Paris | "Paris "` is a common conflict. */
@@ -5,6 +7,8 @@ export function shownValue(value: string | null): string {
   if (value === null) return 'NULL';
   return /^$|^NULL$|^[\s"]|\s$|[|,]/.test(value) ? `"${value}"` : value;
 }
+
+export const shownTuple = (values: readonly (string | null)[]): string => listed(values.map(shownValue));
 
 export function shownCandidates(shown: readonly string[]): string {
   const hidden = shown.length - MOST_SHOWN;

@@ -1,4 +1,5 @@
-import type { Formatter, ResultColumn, Row } from './result.js';
+import type { ResultColumn, TextRow } from '../../results/types.js';
+import type { Formatter } from './format.js';
 
 const BYTE_ORDER_MARK = '\ufeff';
 // Some spreadsheets skip blanks first, and some take the full-width signs too.
@@ -26,7 +27,7 @@ function formatter(
   columns: readonly ResultColumn[],
   field: (value: string, isFormula: boolean) => string,
 ): Formatter {
-  const line = (row: Row): string => {
+  const line = (row: TextRow): string => {
     const fields = row.map((value, index) => {
       if (value === null) return '';
       return field(value, FORMULA.test(value) && !(columns[index]?.kind === 'number' && NUMBER.test(value)));

@@ -1,6 +1,7 @@
 import { parse as parseArray } from 'postgres-array';
+import type { ResultColumn } from '../../results/types.js';
 import { printable } from '../../text/printable.js';
-import type { Formatter, ResultColumn } from './result.js';
+import type { Formatter } from './format.js';
 
 type Value = string | null | readonly Value[];
 

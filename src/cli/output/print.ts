@@ -1,7 +1,8 @@
-import { note } from '../report.js';
+import type { ResultColumn, TextResult } from '../../results/types.js';
+import { note } from '../messages.js';
 import { csvFormatter, sheetFormatter } from './csv.js';
+import type { Format, Formatter } from './format.js';
 import { jsonFormatter } from './json.js';
-import type { Format, Formatter, Result, ResultColumn } from './result.js';
 import { tableFormatter } from './table.js';
 import { standardScreen } from './terminal.js';
 
@@ -27,7 +28,7 @@ export function formatterFor(format: Format, columns: readonly ResultColumn[]): 
 }
 
 /** Prints rows that are already in memory. */
-export function printResult({ columns, rows }: Result, format: Format): void {
+export function printResult({ columns, rows }: TextResult, format: Format): void {
   const formatter = formatterFor(format, columns);
   process.stdout.write(formatter.start + rows.map((row) => formatter.row(row)).join('') + formatter.end());
 }

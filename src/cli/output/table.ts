@@ -1,14 +1,15 @@
+import type { ResultColumn, TextResult, TextRow } from '../../results/types.js';
 import { printable } from '../../text/printable.js';
 import { colored, drawBars, GLYPHS, looseRows, rangesIn } from './bars.js';
+import type { Formatter } from './format.js';
 import { drawGrid, GAP, totalWidth, widthOf, type GridColumn } from './grid.js';
-import type { Formatter, Result, ResultColumn, Row } from './result.js';
 import type { Screen } from './terminal.js';
 
 const BAR_WIDTH = { least: 8, most: 40 };
 
 /** Holds the rows back, since widths and the scale of the bars depend on all of them. */
 export function tableFormatter(columns: readonly ResultColumn[], screen: Screen): Formatter {
-  const rows: Row[] = [];
+  const rows: TextRow[] = [];
   return {
     start: '',
     row(row) {
@@ -20,7 +21,7 @@ export function tableFormatter(columns: readonly ResultColumn[], screen: Screen)
 }
 
 /** On a terminal with room for them, each range is followed by its bar. */
-export function drawTable(result: Result, screen: Screen): string {
+export function drawTable(result: TextResult, screen: Screen): string {
   const columns = result.columns.map(({ name, kind, isArray }, index): GridColumn => ({
     heading: printable(name),
     cells: result.rows.map((row) => printable(row[index] ?? 'NULL')),

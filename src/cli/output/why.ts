@@ -1,54 +1,42 @@
-import type { Explanation, RankedConflict, ValueRanking } from '../../diagnose/why/types.js';
-import { counted, listed, number } from '../../diagnose/wording.js';
-import { shownCandidates, shownValue } from './candidates.js';
-import type { Result, ResultColumn } from './result.js';
+import type { Explanation, RankedConflict, RankedValue, ValueRanking } from '../../diagnose/why/types.js';
+import type { TextResult } from '../../results/types.js';
+import { counted, listed, number } from '../../text/wording.js';
+import { shownCandidates, shownTuple, shownValue } from './candidates.js';
+import { jsonColumn, numberColumn, tabulate, textColumn } from './columns.js';
 
 const MOST_GROUPS_SHOWN = 3;
+const LISTS = ['key', 'columns', 'candidates', 'groups'] as const;
 
-const tuple = (values: readonly (string | null)[]): string => listed(values.map(shownValue));
-
-function figures(aggregates: readonly string[]): ResultColumn[] {
-  return [...aggregates.map((name) => `${name}_width`), 'share'].map((name) => ({ name, kind: 'number' }));
-}
-
-export function whyForPeople(explanation: Explanation): Result {
-  const isGrouped = explanation.groupBy.length > 0;
-  const names = ['table', 'key', 'column', 'candidates', ...(isGrouped ? ['groups'] : [])];
-  const hasWidths = explanation.aggregates.length > 0;
-  return {
-    columns: [...names.map((name) => ({ name })), ...(hasWidths ? figures(explanation.titles) : [])],
-    rows: explanation.conflicts.map((conflict) => [
-      ...[conflict.table, tuple(conflict.key), listed(conflict.columns)],
-      shownCandidates(conflict.candidates.map(tuple)),
-      ...(isGrouped ? [shownGroups(conflict)] : []),
-      ...(hasWidths ? [...conflict.widths, `${conflict.share}%`] : []),
-    ]),
-  };
-}
+export const whyForPeople = ({ conflicts, groupBy, titles }: Explanation): TextResult =>
+  tabulate(conflicts, [
+    textColumn('table', ({ table }) => table),
+    textColumn('key', ({ key }) => shownTuple(key)),
+    textColumn('column', ({ columns }) => listed(columns)),
+    textColumn('candidates', ({ candidates }) => shownCandidates(candidates.map(shownTuple))),
+    groupBy.length > 0 && textColumn('groups', shownGroups),
+    ...titles.map((name, at) => numberColumn<RankedConflict>(`${name}_width`, ({ widths }) => widths[at])),
+    titles.length > 0 && numberColumn('share', ({ share }) => `${share}%`),
+  ]);
 
 function shownGroups({ groups, groupCount }: RankedConflict): string {
-  const shown = groups.slice(0, MOST_GROUPS_SHOWN).map(tuple).join(', ');
+  const shown = groups.slice(0, MOST_GROUPS_SHOWN).map(shownTuple).join(', ');
   return groupCount > MOST_GROUPS_SHOWN
     ? `${shown} and ${number(groupCount - MOST_GROUPS_SHOWN)} more`
     : shown;
 }
 
 /** For programs: lists are JSON, in the library's shapes. */
-export function whyAsRows(explanation: Explanation): Result {
-  const lists = ['key', 'columns', 'candidates', 'groups'] as const;
-  return {
-    columns: [
-      ...[{ name: 'schema' }, { name: 'table' }],
-      ...lists.map((name): ResultColumn => ({ name, kind: 'json' })),
-      { name: 'group_count', kind: 'number' },
-      ...figures(explanation.aggregates.map(({ name }) => name)),
-    ],
-    rows: explanation.conflicts.map((conflict) => [
-      ...[conflict.schema, conflict.table, ...lists.map((name) => JSON.stringify(conflict[name]))],
-      ...[String(conflict.groupCount), ...conflict.widths.map((width) => width || null), conflict.share],
-    ]),
-  };
-}
+export const whyAsRows = ({ conflicts, aggregates }: Explanation): TextResult =>
+  tabulate(conflicts, [
+    textColumn('schema', ({ schema }) => schema),
+    textColumn('table', ({ table }) => table),
+    ...LISTS.map((name) => jsonColumn<RankedConflict>(name, (conflict) => conflict[name])),
+    numberColumn('group_count', ({ groupCount }) => groupCount),
+    ...aggregates.map(({ name }, at) =>
+      numberColumn<RankedConflict>(`${name}_width`, ({ widths }) => widths[at] || null),
+    ),
+    numberColumn('share', ({ share }) => share),
+  ]);
 
 export function whySummary({ aggregates, titles, total, conflicts }: Explanation): string {
   if (total === 0) return 'no conflict affects this answer';
@@ -58,32 +46,20 @@ export function whySummary({ aggregates, titles, total, conflicts }: Explanation
   return `${cause}${widths && `, whose ranges have a total width of ${widths}`}${cut}`;
 }
 
-export function rankedValues(
+export const rankedValues = (
   { aggregates }: Explanation,
-  ranking: ValueRanking,
+  by: ValueRanking,
   isForPeople: boolean,
-): Result {
-  const hasDoubtful = !isForPeople || ranking.doubtful > 0;
-  const figures = [
-    ...['keys', ...aggregates.map(({ name }) => `${name}_narrower`), 'share'],
-    ...(hasDoubtful ? ['doubtful_rows'] : []),
-  ];
-  return {
-    columns: [
-      { name: isForPeople ? ranking.column : 'value' },
-      ...figures.map((name): ResultColumn => ({ name, kind: 'number' })),
-    ],
-    rows: ranking.values.map(({ value, keys, widths, share, doubtful }) => [
-      ...[
-        isForPeople ? shownValue(value) : value,
-        String(keys),
-        ...widths,
-        isForPeople ? `${share}%` : share,
-      ],
-      ...(hasDoubtful ? [String(doubtful)] : []),
-    ]),
-  };
-}
+): TextResult =>
+  tabulate(by.values, [
+    textColumn(isForPeople ? by.column : 'value', ({ value }) => (isForPeople ? shownValue(value) : value)),
+    numberColumn('keys', ({ keys }) => keys),
+    ...aggregates.map(({ name }, at) =>
+      numberColumn<RankedValue>(`${name}_narrower`, ({ widths }) => widths[at]),
+    ),
+    numberColumn('share', ({ share }) => (isForPeople ? `${share}%` : share)),
+    (!isForPeople || by.doubtful > 0) && numberColumn('doubtful_rows', ({ doubtful }) => doubtful),
+  ]);
 
 export function valuesSummary(
   { aggregates, total }: Explanation,

@@ -15,7 +15,7 @@ import { SqlState, StarchaseError } from '../../errors.js';
 import { FEWEST_TELLING, otherColumns } from '../cells.js';
 import { wholeNumber } from '../options.js';
 import { selectJson } from '../select.js';
-import { listed, number, percent } from '../wording.js';
+import { listed, number, percent } from '../../text/wording.js';
 import { stepsOf } from './rules.js';
 import { joinSql, tableSql, unkeyedTableSql } from './sql.js';
 import type { Audit, AuditOptions, ColumnAudit, DependencyAudit, JoinAudit, TableAudit } from './types.js';

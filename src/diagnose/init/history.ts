@@ -1,6 +1,6 @@
 import { ident, literal, tableName, type Column, type Table } from '../../compiler/index.js';
 import { aliased, aliases, cellsOf } from '../cells.js';
-import { counted, number } from '../wording.js';
+import { counted, number } from '../../text/wording.js';
 import type { Sampler } from './sampler.js';
 import type { Rule } from './types.js';
 import { isInteger, isTime, type Validity } from './validity.js';

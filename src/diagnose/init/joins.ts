@@ -1,5 +1,5 @@
 import type { Column, Table } from '../../compiler/index.js';
-import { percent } from '../wording.js';
+import { percent } from '../../text/wording.js';
 import { historyOf } from './history.js';
 import { isMetadata, logOrder } from './loaders.js';
 import { claimsKey, family, isBareIdentifier, isIdentifier, namedAfter, sameName } from './naming.js';

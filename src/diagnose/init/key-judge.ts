@@ -1,6 +1,6 @@
 import type { Column, Table } from '../../compiler/index.js';
 import { FEWEST_TELLING, otherColumns } from '../cells.js';
-import { counted, listed, number, percent } from '../wording.js';
+import { counted, listed, number, percent } from '../../text/wording.js';
 import { historyOf, type History } from './history.js';
 import { isFromFiles, isMetadata, logOrder, placeInParent } from './loaders.js';
 import {

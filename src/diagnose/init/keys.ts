@@ -1,5 +1,5 @@
 import type { Column, Table } from '../../compiler/index.js';
-import { listed } from '../wording.js';
+import { listed } from '../../text/wording.js';
 import { referencedKey } from './joins.js';
 import { KeyJudge } from './key-judge.js';
 import { isMetadata } from './loaders.js';

@@ -1,5 +1,5 @@
 import { Names, type Column, type Table } from '../../compiler/index.js';
-import { listed } from '../wording.js';
+import { listed } from '../../text/wording.js';
 import { isMetadata } from './loaders.js';
 import { roleName } from './naming.js';
 import { updateStamp } from './rules/preference.js';

@@ -1,7 +1,7 @@
 import { parse } from 'yaml';
 import type { Table } from '../../compiler/index.js';
 import type { ConfigInput } from '../../config/types.js';
-import { counted } from '../wording.js';
+import { counted } from '../../text/wording.js';
 import { comment, flow, linesOf, type Entry } from './outline.js';
 import type { StarGuess } from './stars.js';
 import {

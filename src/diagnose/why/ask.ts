@@ -2,7 +2,7 @@ import type { ClientBase } from 'pg';
 import { required, unbounded } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { forCaller } from '../../rewriter/failure.js';
-import { counted, listed } from '../wording.js';
+import { counted, listed } from '../../text/wording.js';
 import type { WhyOptions } from './types.js';
 
 /** What the two kinds of explanation share. */

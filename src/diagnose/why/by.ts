@@ -12,7 +12,7 @@ import type { Config } from '../../config/types.js';
 import { forCaller } from '../../rewriter/failure.js';
 import { rewriteStatement } from '../../rewriter/statement.js';
 import { selectJson } from '../select.js';
-import { counted, number } from '../wording.js';
+import { counted, number } from '../../text/wording.js';
 import { noSuchGroup, runForJson, wantedGroup } from './ask.js';
 import { rivalsOf, ruleText, subjectsOf, withLoser, type Rival } from './rivals.js';
 import type { Explanation, WhyOptions } from './types.js';

@@ -18,7 +18,7 @@ import { hintsFor } from '../../rewriter/hints.js';
 import { analyse, locatingFaults } from '../../rewriter/analysis.js';
 import { wholeNumber } from '../options.js';
 import { inOneSnapshot } from '../snapshot.js';
-import { listed, number } from '../wording.js';
+import { listed, number } from '../../text/wording.js';
 import { noSuchGroup, runForJson, wantedGroup } from './ask.js';
 import { whyBy } from './by.js';
 import type { Explanation, RankedConflict, WhyOptions } from './types.js';

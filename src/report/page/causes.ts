@@ -1,5 +1,5 @@
 import type { Explanation, RankedConflict } from '../../diagnose/why/types.js';
-import { counted, number } from '../../diagnose/wording.js';
+import { counted, number } from '../../text/wording.js';
 import { inTurn, label, labelIn } from '../words.js';
 import { grid, html, remark, type Content, type Html } from './html.js';
 
@@ -19,37 +19,29 @@ export function causesOf(causes: Explanation | Error | undefined): Content {
   if (!causes) return undefined;
   const heading = html`<h3>What to settle first</h3>`;
   if (causes instanceof Error) {
-    return [
-      heading,
-      remark(
-        `These conflicts cannot be ranked: ${causes.message.replace(/^why /, 'starchase ')}. The state of the data, below, counts all conflicts.`,
-      ),
-    ];
+    const reason = causes.message.replace(/^why /, 'starchase ');
+    const text = `These conflicts cannot be ranked: ${reason}. The state of the data, below, counts all conflicts.`;
+    return [heading, remark(text)];
   }
   const { conflicts, total, groupBy, aggregates, notes } = causes;
   if (total === 0) return [heading, remark('No single conflict accounts for this doubt.'), notes.map(remark)];
-  const [isGrouped, hasWidths] = [groupBy.length > 0, aggregates.length > 0];
-  const headings = [
-    ...[{ title: 'Record' }, { title: 'Disagrees on' }],
-    ...(isGrouped ? [{ title: 'Affects' }] : []),
-    ...(hasWidths ? [{ title: 'Share of the doubt', isNumber: true }] : []),
-  ];
-  const rows = conflicts.map((conflict) => [
-    `${conflict.table} ${conflict.key.map(label).join(', ')}`,
-    html`${conflict.columns.join(' / ')}:
-    ${candidatesOf(conflict.candidates.map((values) => values.map(label).join(' / ')))}`,
-    ...(isGrouped ? [groupsOf(conflict)] : []),
-    ...(hasWidths ? [shareOf(conflict)] : []),
-  ]);
   return [
     heading,
-    grid('Conflicts', headings, rows),
+    grid('Conflicts', conflicts, [
+      ['Record', ({ table, key }) => `${table} ${key.map(label).join(', ')}`],
+      ['Disagrees on', disagreementOf],
+      groupBy.length > 0 && ['Affects', groupsOf],
+      aggregates.length > 0 && ['Share of the doubt', shareOf, 'number'],
+    ]),
     conflicts.length < total &&
       remark(`These are the first ${conflicts.length} of ${counted(total, 'conflict')}.`),
     aggregates.length > 1 && remark('Each share is of the figure that the conflict affects most.'),
     notes.map(remark),
   ];
 }
+
+const disagreementOf = ({ columns, candidates }: RankedConflict): Html =>
+  html`${columns.join(' / ')}: ${candidatesOf(candidates.map((values) => values.map(label).join(' / ')))}`;
 
 function groupsOf({ groups, groupCount }: RankedConflict): string {
   const names = groups

@@ -1,4 +1,4 @@
-import { counted, number } from '../../diagnose/wording.js';
+import { counted, number } from '../../text/wording.js';
 import { isNumeric, type ResultColumn } from '../../results/types.js';
 import type { Answer, Line } from '../findings.js';
 import { rowLabel } from '../words.js';

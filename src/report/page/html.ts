@@ -22,48 +22,41 @@ export function html(parts: TemplateStringsArray, ...contents: readonly Content[
   );
 }
 
-export interface Heading {
-  readonly title: Content;
-  readonly isNumber?: boolean;
-}
+export const tableRow = (cells: Content): Html =>
+  html`<tr>
+    ${cells}
+  </tr>`;
 
-export function grid(
+type GridColumn<Item> = readonly [title: string, cellOf: (item: Item) => Content, kind?: 'number'];
+
+/** A table with a row for each item. A column that is false is left out. */
+export function grid<Item>(
   name: string,
-  headings: readonly Heading[],
-  rows: readonly (readonly Content[])[],
+  items: readonly Item[],
+  all: readonly (GridColumn<Item> | false)[],
 ): Html {
-  const classOf = (index: number): string => (headings[index]?.isNumber ? 'number' : 'text');
-  const head = headings.map(
-    ({ title }, index) => html`<th scope="col" class="${classOf(index)}">${title}</th>`,
+  const columns = all.filter((column) => column !== false);
+  const head = columns.map(([title, , kind = 'text']) => html`<th scope="col" class="${kind}">${title}</th>`);
+  const body = items.map((item) =>
+    tableRow(columns.map(([, cellOf, kind = 'text']) => html`<td class="${kind}">${cellOf(item)}</td>`)),
   );
-  const body = rows.map(
-    (cells) =>
-      html`<tr>
-        ${cells.map((cell, index) => html`<td class="${classOf(index)}">${cell}</td>`)}
-      </tr>`,
-  );
-  return scrolling(
-    name,
-    html`<thead>
-        <tr>
-          ${head}
-        </tr>
-      </thead>
-      <tbody>
-        ${body}
-      </tbody>`,
-    rows.length,
-  );
+  return scrolling(name, items.length, head, body);
 }
 
 const LONG_TABLE = 24;
 
-/** A table that scrolls where it is too wide, or long. */
-export function scrolling(name: string, table: Html, rows: number): Html {
+/** A table that scrolls where it is too wide, or long. `apart` is a further <tbody>. */
+export function scrolling(name: string, rows: number, head: Content, body: Content, apart?: Content): Html {
   const kind = rows > LONG_TABLE ? 'scroll long' : 'scroll';
   return html`<div class="${kind}" role="region" aria-label="${name}" tabindex="0">
     <table>
-      ${table}
+      <thead>
+        ${tableRow(head)}
+      </thead>
+      <tbody>
+        ${body}
+      </tbody>
+      ${apart}
     </table>
   </div>`;
 }

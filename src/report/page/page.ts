@@ -1,5 +1,5 @@
-import { counted, number } from '../../diagnose/wording.js';
 import { percentage } from '../../results/width.js';
+import { counted, number } from '../../text/wording.js';
 import type { Answer, Findings } from '../findings.js';
 import { missIn, type Statement } from '../summary.js';
 import {
@@ -9,6 +9,7 @@ import {
   isExact,
   isMissed,
   verdictOn,
+  type Placed,
   type Trust,
   type Verdict,
 } from '../verdict.js';
@@ -86,28 +87,26 @@ export function drawPage(findings: Findings, summary: readonly Statement[]): str
 
 const badgeOf = (trust: Trust): Html => html`<span class="badge ${trust}">${BADGES[trust]}</span>`;
 
-function overviewOf(verdicts: readonly Verdict[]): Html {
-  const rows = verdicts.map(({ section, trust, figures }, index) => {
-    const compared = figures.filter(isCompared);
-    const worst = furthestOff(compared);
-    const within = compared.length === 0 ? '' : compared.every(isExact) ? 'right' : 'within the range';
-    const wrong =
-      worst &&
-      (compared.length > 1
-        ? `wrong for ${number(compared.filter(isMissed).length)} of ${number(compared.length)}`
-        : missIn(worst.figure));
-    return [
-      html`<a href="#query-${String(index + 1)}">${section.title}</a>`,
-      badgeOf(trust),
-      figures.length > 0 && `${number(figures.filter(isExact).length)} of ${number(figures.length)}`,
-      wrong ?? within,
-    ];
-  });
-  return grid(
+const overviewOf = (verdicts: readonly Verdict[]): Html =>
+  grid(
     'Queries',
-    ['Query', 'Verdict', 'Exact figures', 'Plain SQL'].map((title) => ({ title })),
-    rows,
+    [...verdicts.entries()],
+    [
+      ['Query', ([index, { section }]) => html`<a href="#query-${String(index + 1)}">${section.title}</a>`],
+      ['Verdict', ([, { trust }]) => badgeOf(trust)],
+      ['Exact figures', ([, { figures }]) => figures.length > 0 && countAmong(figures, isExact)],
+      ['Plain SQL', ([, { figures }]) => verdictOnPlainSql(figures.filter(isCompared))],
+    ],
   );
+
+const countAmong = (figures: readonly Placed[], test: (figure: Placed) => boolean): string =>
+  `${number(figures.filter(test).length)} of ${number(figures.length)}`;
+
+function verdictOnPlainSql(compared: readonly Placed[]): string {
+  const worst = furthestOff(compared);
+  if (worst)
+    return compared.length > 1 ? `wrong for ${countAmong(compared, isMissed)}` : missIn(worst.figure);
+  return compared.length === 0 ? '' : compared.every(isExact) ? 'right' : 'within the range';
 }
 
 function sectionOf({ section, trust }: Verdict, index: number, maxRows: number): Html {

@@ -1,9 +1,9 @@
-import { counted, number } from '../../diagnose/wording.js';
 import { isNumeric } from '../../results/types.js';
 import { percentage } from '../../results/width.js';
+import { counted, number } from '../../text/wording.js';
 import type { Answer, Figure, Line } from '../findings.js';
 import { labelIn, rangeIn, valueIn } from '../words.js';
-import { html, remark, scrolling, type Content, type Html } from './html.js';
+import { html, Html, remark, scrolling, tableRow, type Content } from './html.js';
 
 const OTHERS = { chosen: 'Chosen', plain: 'Plain SQL' } as const;
 
@@ -32,13 +32,11 @@ export function tableOf(title: string, answer: Answer, maxRows: number): Content
     const names = line.labels.map(
       (value, index) => html`<td class="${aligns[index]}" ${span}>${labelIn(labels[index], value)}</td>`,
     );
-    if (measures.length === 0)
-      return html`<tr>
-        ${names}
-      </tr>`;
+    if (measures.length === 0) return tableRow(names);
     return line.figures.map((figure, index) => {
       const measure = measures[index] ?? { name: '' };
-      const cells = [
+      return tableRow([
+        index === 0 && names,
         !only && html`<td class="measure">${measure.name}</td>`,
         cell(figure.state, [unbroken(rangeIn(measure, figure), figure), isWider(figure, line) && ' †']),
         others
@@ -47,10 +45,7 @@ export function tableOf(title: string, answer: Answer, maxRows: number): Content
             value === undefined ? cell('absent', 'no row') : cell('', valueIn(measure, value)),
           ),
         hasMisses && cell('miss', missOf(figure)),
-      ];
-      return html`<tr>
-        ${index === 0 && names}${cells}
-      </tr>`;
+      ]);
     });
   };
   const head = [
@@ -58,32 +53,18 @@ export function tableOf(title: string, answer: Answer, maxRows: number): Content
     ...(measures.length > 1 ? [html`<th scope="col" class="measure">Figure</th>`] : []),
     ...(measures.length > 0 ? titles : []).map((text) => html`<th scope="col" class="number">${text}</th>`),
   ];
-  const [sure, doubtful] = [
-    shown.filter(({ isCertain }) => isCertain),
-    shown.filter(({ isCertain }) => !isCertain),
-  ];
+  const sure = shown.filter(({ isCertain }) => isCertain);
+  const doubtful = shown.filter(({ isCertain }) => !isCertain);
   const divider = html`<th scope="rowgroup" colspan="${String(head.length)}">
     Doubtful: these may not belong in the answer
   </th>`;
   const apart =
     doubtful.length > 0 &&
     html`<tbody class="doubtful">
-      <tr>
-        ${divider}
-      </tr>
-      ${doubtful.map(rowsOf)}
+      ${tableRow(divider)} ${doubtful.map(rowsOf)}
     </tbody>`;
-  const table = html`<thead>
-      <tr>
-        ${head}
-      </tr>
-    </thead>
-    <tbody>
-      ${sure.map(rowsOf)}
-    </tbody>
-    ${apart}`;
   return [
-    scrolling(title, table, shown.length * (measures.length || 1)),
+    scrolling(title, shown.length * (measures.length || 1), head, sure.map(rowsOf), apart),
     some(isWider) && remark('† The true range may be narrower.'),
     cutOf(answer, shown.length),
   ];

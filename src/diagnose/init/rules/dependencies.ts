@@ -1,6 +1,6 @@
 import { ident, tableName, type Column, type Table } from '../../../compiler/index.js';
 import { aliased, aliases, cellsOf, FEWEST_TELLING, textArray } from '../../cells.js';
-import { counted, number } from '../../wording.js';
+import { counted, number } from '../../../text/wording.js';
 import { isMetadata } from '../loaders.js';
 import { describes, family, isIdentifier, plainName } from '../naming.js';
 import type { Sampler } from '../sampler.js';

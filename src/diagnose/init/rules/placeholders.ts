@@ -1,6 +1,6 @@
 import { literal, type Column } from '../../../compiler/index.js';
 import { aliased, aliases, cellsOf, FEWEST_TELLING, otherColumns, type Cell } from '../../cells.js';
-import { counted, number } from '../../wording.js';
+import { counted, number } from '../../../text/wording.js';
 import { isMetadata } from '../loaders.js';
 import { family } from '../naming.js';
 import type { Sampler } from '../sampler.js';

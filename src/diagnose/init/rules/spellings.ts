@@ -1,6 +1,6 @@
 import { ident, type Column, type Table } from '../../../compiler/index.js';
 import { aliased, cellsOf } from '../../cells.js';
-import { counted } from '../../wording.js';
+import { counted } from '../../../text/wording.js';
 import { family } from '../naming.js';
 import type { Sampler } from '../sampler.js';
 import type { Join, KeyGuess, RuleGuess } from '../types.js';

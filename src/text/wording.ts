@@ -12,3 +12,5 @@ export function percent(part: number, whole: number): string {
 
 export const listed = (names: readonly string[]): string =>
   names.length === 1 ? names.join() : `(${names.join(', ')})`;
+
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

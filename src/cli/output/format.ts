@@ -1,6 +1,4 @@
-import type { Row } from '../../results/types.js';
-
-export type { Result, ResultColumn, Row } from '../../results/types.js';
+import type { TextRow } from '../../results/types.js';
 
 export const FORMATS = ['table', 'csv', 'json', 'sheet'] as const;
 export type Format = (typeof FORMATS)[number];
@@ -8,6 +6,6 @@ export type Format = (typeof FORMATS)[number];
 /** Turns a result into text, piece by piece. */
 export interface Formatter {
   readonly start: string;
-  row(row: Row): string;
+  row(row: TextRow): string;
   end(): string;
 }

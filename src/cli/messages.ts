@@ -1,4 +1,6 @@
 import { CommanderError } from 'commander';
+import { SqlState, StarchaseError } from '../errors.js';
+import { systemReason } from '../text/decode.js';
 import { printable, withoutPasswords } from '../text/printable.js';
 import { excerpt, type Script } from './excerpt.js';
 import { ExitCode } from './exit.js';
@@ -25,6 +27,11 @@ export class ScriptError extends Error {
   }
 }
 
+export function cannotWrite(path: string, cause: unknown, hint = 'Name another file.'): StarchaseError {
+  const message = `cannot write ${path}: ${systemReason(cause as Error)}`;
+  return new StarchaseError(SqlState.configuration, message, { hint, cause });
+}
+
 /** What a StarchaseError and an error from Postgres have in common. */
 interface Fault extends Error {
   readonly position?: number | string;
@@ -32,10 +39,18 @@ interface Fault extends Error {
   readonly hint?: string;
 }
 
+// Postgres quotes all the rest of a script after a quote that is left open.
+const LONGEST_MESSAGE = 2000;
+
 /** Tells the user something on standard error. */
 export function note(text: string, label = 'note'): void {
-  process.stderr.write(labelled(label, text));
+  const safe = withoutPasswords(text);
+  const short = safe.length > LONGEST_MESSAGE ? `${safe.slice(0, LONGEST_MESSAGE)}…` : safe;
+  const heading = paintFor(process.stderr)(label === 'error' ? 'red' : 'cyan', `${label}:`);
+  process.stderr.write(`${heading} ${short.split('\n').map(printable).join('\n  ')}\n`);
 }
+
+export const printNotes = (notes: readonly string[]): void => notes.forEach((text) => note(text));
 
 /** Prints an error, and returns the exit code that it calls for. */
 export function reportError(error: unknown): number {
@@ -52,14 +67,4 @@ export function reportError(error: unknown): number {
   if (fault.hint) note(fault.hint, 'hint');
   if (process.env.STARCHASE_DEBUG && fault.stack) note(fault.stack, 'stack');
   return fault instanceof UsageError ? ExitCode.usage : ExitCode.failure;
-}
-
-// Postgres quotes all the rest of a script after a quote that is left open.
-const LONGEST_MESSAGE = 2000;
-
-function labelled(label: string, text: string): string {
-  const safe = withoutPasswords(text);
-  const short = safe.length > LONGEST_MESSAGE ? `${safe.slice(0, LONGEST_MESSAGE)}…` : safe;
-  const heading = paintFor(process.stderr)(label === 'error' ? 'red' : 'cyan', `${label}:`);
-  return `${heading} ${short.split('\n').map(printable).join('\n  ')}\n`;
 }

@@ -11,11 +11,6 @@ import { isFailedTransaction } from '../rewriter/failure.js';
 
 /** Collects the notes that depend on the data, which a rewrite raises as notices while it runs. */
 
-export interface Noted<T> {
-  readonly result: T;
-  readonly notes: readonly string[];
-}
-
 export interface NoteListener {
   /** The notes since the last call. None comes twice. */
   take(): string[];
@@ -37,7 +32,7 @@ export async function withNotes<T>(
   client: pg.ClientBase,
   sql: string,
   run: () => Promise<T>,
-): Promise<Noted<T>> {
+): Promise<{ result: T; notes: string[] }> {
   const listener = await listenForNotes(client, sql);
   const result = await run().catch(async (error: unknown) => {
     // On a lost connection, the first error is the one that says why.
