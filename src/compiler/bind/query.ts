@@ -17,7 +17,7 @@ import { setIn } from './select/expansion.js';
 import { bindOrdering } from './select/order.js';
 import { bindSubquery, scopeOver, subqueryIn } from './select/from-item.js';
 import { bindPlain } from './select/plain.js';
-import { bindSimpleSelect, hasWindows, isGrouped } from './select/select.js';
+import { bindSimpleSelect, hasWindows } from './select/select.js';
 import { bindSetOperation } from './select/set-operation.js';
 
 export interface BoundQuery extends Pick<Binder, 'attributes' | 'obstacles' | 'groupsByDeclaredKey'> {
@@ -74,7 +74,7 @@ function bindSelect(
   if (field)
     throw refusal('an aggregate that is written as a field', locationOf(field), 'Write sum(x), not (x).sum.');
   if (select.larg ?? select.valuesLists) return bindSetOperation(select, outer, isTop, binder);
-  const listsRows = !isGrouped(select, binder) && !hasWindows(select);
+  const listsRows = !classifier.isGrouped(select) && !hasWindows(select);
   if (isTop && listsRows && selectsFromStar(select, binder)) return bindStandard(select, binder);
   return (isTop && bindRenaming(select, binder)) || bindSimpleSelect(select, outer, isTop, binder);
 }

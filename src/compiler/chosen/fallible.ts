@@ -1,7 +1,7 @@
 import type { Node, ResTarget } from '@pgsql/types';
 import { outputName } from '../names/output-name.js';
 import { canFail } from '../ir/fallible.js';
-import { conjunctsOf, findNode, strings, transform, walk } from '../parse/tree.js';
+import { conjunctsOf, findNode, selectsIn, strings, transform, walk } from '../parse/tree.js';
 import { nullValue } from '../parse/build.js';
 import { choicesIn, type Choice } from './plan.js';
 
@@ -17,7 +17,9 @@ export function fallibleNames(choice: Choice): Set<string> {
       if ('JoinExpr' in node) conditions.push(...conjunctsOf(node.JoinExpr.quals));
       if ('ResTarget' in node && !choice.query.targetList?.includes(node)) outputs.push(node.ResTarget);
     });
-    conditions.push(...whereClausesOf(query));
+    conditions.push(
+      ...selectsIn({ SelectStmt: query }).flatMap(({ whereClause }) => conjunctsOf(whereClause)),
+    );
   }
   // A condition on a subquery's output is one on what that output is computed from.
   const scalars = outputs.filter(({ val }) => !findNode(val, (node) => choice.classifier.isAggregate(node)));
@@ -34,13 +36,6 @@ export function fallibleNames(choice: Choice): Set<string> {
     }
   }
   return fallible;
-}
-
-/** At any depth. The operands of a set operation are no nodes of their own. */
-function whereClausesOf(tree: unknown): Node[] {
-  if (typeof tree !== 'object' || tree === null) return [];
-  const { whereClause } = tree as { whereClause?: Node };
-  return [...conjunctsOf(whereClause), ...Object.values(tree).flatMap(whereClausesOf)];
 }
 
 /** A subquery's own conditions are looked at by themselves. */

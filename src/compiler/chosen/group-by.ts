@@ -1,6 +1,10 @@
-import type { Node, SelectStmt } from '@pgsql/types';
+import type { ColumnRef, Node, SelectStmt } from '@pgsql/types';
+import type { Classifier } from '../names/classifier.js';
+import { groupingKeysIn, outputsNamedBy } from '../names/clause-items.js';
+import { outlineOfFrom } from '../names/outline.js';
 import { outputName } from '../names/output-name.js';
-import { fingerprint, integerIn, strings, targetsOf, transform } from '../parse/tree.js';
+import type { References } from '../names/references.js';
+import { fingerprint, integerIn, isExpanded, isWildcard, targetsOf, transform, walk } from '../parse/tree.js';
 
 export interface GroupingExpression {
   /** As it stands in GROUP BY: perhaps an output's number or name. */
@@ -10,48 +14,45 @@ export interface GroupingExpression {
   readonly isOptional: boolean;
 }
 
-/** `hasColumn` tells the names of FROM, which come before those of outputs. */
-export function groupingExpressions(
-  select: SelectStmt,
-  hasColumn: (name: string) => boolean,
-): GroupingExpression[] {
-  const targets = targetsOf(select);
-  const expressionsIn = (written: Node, isOptional: boolean): GroupingExpression[] => {
-    if ('GroupingSet' in written) {
-      return (written.GroupingSet.content ?? []).flatMap((node) => expressionsIn(node, true));
-    }
-    if ('RowExpr' in written && written.RowExpr.row_format === 'COERCE_IMPLICIT_CAST') {
-      return (written.RowExpr.args ?? []).flatMap((node) => expressionsIn(node, isOptional));
-    }
-    const [name, number = 0] = [bareName(written), integerIn(written)];
-    const isOutput = name !== undefined && !hasColumn(name);
-    const target = isOutput
-      ? targets.find((target) => outputName(target) === name)
-      : targets.slice(0, number).some(({ val }) => isStar(val))
-        ? undefined
-        : targets[number - 1];
-    return [{ written, value: target?.val ?? written, isOptional }];
+export function groupingExpressions(select: SelectStmt, references: References): GroupingExpression[] {
+  const from = select.groupClause && outlineOfFrom(select, references);
+  const outputs = targetsOf(select).map((target) => ({ name: outputName(target), value: target.val }));
+  const valueOf = (key: Node): Node => {
+    const [output] = outputsNamedBy(key, outputs, from);
+    // A `*` takes up any number of positions.
+    const isSure = !outputs.slice(0, integerIn(key) ?? 0).some(({ value }) => isExpanded(value));
+    return (isSure && !isExpanded(output?.value) && output?.value) || key;
   };
-  return (select.groupClause ?? []).flatMap((node) => expressionsIn(node, false));
+  return (select.groupClause ?? []).flatMap((item) =>
+    groupingKeysIn(item).map((written) => ({
+      written,
+      value: valueOf(written),
+      isOptional: 'GroupingSet' in item,
+    })),
+  );
 }
 
-export function isStar(node: Node | undefined): boolean {
-  const parts =
-    node && 'A_Indirection' in node
-      ? node.A_Indirection.indirection
-      : node && 'ColumnRef' in node
-        ? node.ColumnRef.fields
-        : [];
-  return 'A_Star' in (parts?.at(-1) ?? {});
-}
-
-export function bareName(node: Node | undefined): string | undefined {
-  const [name, other] = node && 'ColumnRef' in node ? strings(node.ColumnRef.fields) : [];
-  return other === undefined ? name : undefined;
+/** The references above GROUP BY that are neither in an aggregate nor in one of the `keys`. */
+export function ungroupedIn(
+  select: SelectStmt,
+  keys: readonly GroupingExpression[],
+  classifier: Classifier,
+): Set<ColumnRef> {
+  const { targetList, havingClause, windowClause, sortClause, distinctClause } = select;
+  const shapes = new Set(keys.map(({ value }) => shapeOf(value)));
+  const found = new Set<ColumnRef>();
+  const add = (node: Node): void => void ('ColumnRef' in node && found.add(node.ColumnRef));
+  walk([targetList, havingClause, windowClause, sortClause, distinctClause], (node) => {
+    if (classifier.isGroupAggregate(node) || (!isWildcard(node) && shapes.has(shapeOf(node)))) return false;
+    if ('SelectStmt' in node) walk(node, add);
+    else add(node);
+    return !('SelectStmt' in node);
+  });
+  return found;
 }
 
 /** Equal for `lower(t.name)` and `lower(name)`. A lone column keeps its table, since another may have its name. */
-export function shapeOf(expression: Node): string {
+function shapeOf(expression: Node): string {
   if ('ColumnRef' in expression) return fingerprint(expression);
   return fingerprint(
     transform(expression, (node) =>

@@ -1,13 +1,14 @@
 import type { CommonTableExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
-import { Classifier, findOwn } from '../names/classifier.js';
-import { outlineOfFrom, outputsOf } from '../names/outline.js';
+import { Classifier } from '../names/classifier.js';
+import { outlineOfItem } from '../names/outline.js';
 import type { References } from '../names/references.js';
+import { listedColumns } from '../names/scope.js';
 import { isRewritten } from '../marker.js';
 import { print } from '../parse/print.js';
-import { findNode, selectIn, strings, targetsOf, walk } from '../parse/tree.js';
+import { findNode, isExpanded, isWildcard, selectIn, strings, targetsOf, walk } from '../parse/tree.js';
 import type { Table } from '../schema.js';
 import { ident } from '../sql/quote.js';
-import { groupingExpressions, isStar } from './group-by.js';
+import { groupingExpressions } from './group-by.js';
 import { after, Text, type Edit } from './splice.js';
 
 const PREFIX = 'starchase_row_';
@@ -24,6 +25,8 @@ export const isIdentity = (name: string): boolean => name.startsWith(PREFIX);
 export function withIdentity(sql: string, query: SelectStmt, references: References): string {
   const text = new Text(sql);
   const edits: Edit[] = [];
+  const classifier = new Classifier(references);
+  const isOneRow = (select: SelectStmt): boolean => !select.groupClause && classifier.isGrouped(select);
   let count = 0;
   const freshName = (): string => PREFIX + ++count;
 
@@ -49,53 +52,28 @@ export function withIdentity(sql: string, query: SelectStmt, references: Referen
   /** `mayGrow`: whether a `*` may come to stand for more columns. */
   function identityOf(select: SelectStmt, mayGrow: boolean): string[] {
     if (select.groupClause) return groupIdentity(select, references);
-    if (isOneRow(select, references)) return [];
+    if (isOneRow(select)) return [];
     const items = (select.fromClause ?? []).flatMap(leavesOf);
     const targets = targetsOf(select).map(({ val }) => val);
     // Added columns must come last, or they would move those that are known by their number.
-    const starsTrail = mayGrow && items.length === 1 && !targets.slice(0, -1).some(isStar);
+    const starsTrail = mayGrow && items.length === 1 && !targets.slice(0, -1).some(isExpanded);
     return items.flatMap((item) => {
-      const { name, inner, columns } = describe(item);
-      const isFree = inner && (starsTrail || !targets.some(isStar)) && !readsWholeRow(select, name);
+      const [{ name, columns }, inner] = [identifyingColumns(item, references), ownQuery(item)];
+      const isFree = inner && (starsTrail || !targets.some(isExpanded)) && !readsWholeRow(select, name);
       const added = isFree ? extend(inner) : [];
       const unique = columns.filter(
         (column) => column && columns.indexOf(column) === columns.lastIndexOf(column),
       );
-      const names = added.length > 0 || (inner && isOneRow(inner, references)) ? added : unique;
-      return names.map((column) => (name === undefined ? '' : `${ident(name)}.`) + ident(column));
+      const names = added.length > 0 || (inner && isOneRow(inner)) ? added : unique;
+      return names.map((column) => (name ? `${ident(name)}.` : '') + ident(column));
     });
   }
 
-  /** `inner` is a query that nothing else reads, and `columns` serve if that cannot be extended. */
-  function describe(item: Node): {
-    name?: string | undefined;
-    inner?: SelectStmt | undefined;
-    columns: string[];
-  } {
-    const outputs = (select: SelectStmt | undefined, ...lists: (Node[] | undefined)[]): string[] =>
-      outputsOf(select, references).map(({ name }, index) => nameAt(index, name, lists));
-    if ('RangeSubselect' in item) {
-      const { alias, subquery } = item.RangeSubselect;
-      const inner = selectIn(subquery);
-      return { name: alias?.aliasname, inner, columns: outputs(inner, alias?.colnames) };
-    }
-    if (!('RangeVar' in item)) {
-      const [{ alias }] = Object.values(item) as [Pick<RangeVar, 'alias'>];
-      return { name: alias?.aliasname, columns: strings(alias?.colnames) };
-    }
-    const { alias, relname } = item.RangeVar;
-    const name = alias?.aliasname ?? relname;
-    const target = references.target(item.RangeVar);
-    if (target.kind === 'cte') {
-      const inner = timesNamed(target.cte) === 1 ? target.query : undefined;
-      return { name, inner, columns: outputs(target.query, alias?.colnames, target.cte.aliascolnames) };
-    }
-    if (target.kind !== 'table') return { columns: [] };
-    const wanted = rowIdentity(target.table);
-    const columns = target.table.columns.flatMap((column, index) =>
-      wanted.includes(column.name) && !column.isDenied ? nameAt(index, column.name, [alias?.colnames]) : [],
-    );
-    return { name, columns };
+  /** The query behind an item of FROM, if nothing else reads it. */
+  function ownQuery(item: Node): SelectStmt | undefined {
+    if ('RangeSubselect' in item) return selectIn(item.RangeSubselect.subquery);
+    const target = 'RangeVar' in item ? references.target(item.RangeVar) : undefined;
+    return target?.kind === 'cte' && timesNamed(target.cte) === 1 ? target.query : undefined;
   }
 
   function timesNamed(cte: CommonTableExpr): number {
@@ -111,8 +89,23 @@ export function withIdentity(sql: string, query: SelectStmt, references: Referen
   return text.edited(edits);
 }
 
-const nameAt = (index: number, own: string, lists: readonly (Node[] | undefined)[]): string =>
-  lists.map((list) => strings(list)[index]).find(Boolean) ?? own;
+/** The name of an item of FROM, and those of its columns that tell its rows apart as it is. */
+function identifyingColumns(item: Node, references: References): { name?: string; columns: string[] } {
+  if (!('RangeVar' in item || 'RangeSubselect' in item)) {
+    const [{ alias }] = Object.values(item) as [Pick<RangeVar, 'alias'>];
+    return { name: alias?.aliasname, columns: strings(alias?.colnames) };
+  }
+  const target = 'RangeVar' in item ? references.target(item.RangeVar) : undefined;
+  const { tables, columns } = outlineOfItem(item, references);
+  const key = target?.kind === 'table' ? rowIdentity(target.table) : [];
+  const identifying = listedColumns({ columns }).filter(({ origins = [] }) =>
+    origins.every(({ column }) => key.includes(column.name) && !column.isDenied),
+  );
+  return {
+    name: tables[0]?.name,
+    columns: target?.kind === 'star' ? [] : identifying.map(({ name }) => name),
+  };
+}
 
 /** The operands of UNION ALL, or else the query itself. */
 function branchesOf(select: SelectStmt): SelectStmt[] {
@@ -136,20 +129,11 @@ function endOfTargets(select: SelectStmt, text: Text): number {
 }
 
 function groupIdentity(select: SelectStmt, references: References): string[] {
-  const { columns } = outlineOfFrom(select.fromClause ?? [], references);
-  const hasColumn = (name: string): boolean => columns.some((column) => column.name === name);
-  const values = groupingExpressions(select, hasColumn).flatMap(({ value, isOptional }) =>
+  const values = groupingExpressions(select, references).flatMap(({ value, isOptional }) =>
     // A NULL of the data and the NULL of a subtotal look alike.
     isOptional ? [print(value), `GROUPING(${print(value)})`] : print(value),
   );
   return [...new Set(values)];
-}
-
-function isOneRow(select: SelectStmt, references: References): boolean {
-  const classifier = new Classifier(references);
-  const isPlainAggregate = (node: Node): boolean =>
-    classifier.isAggregate(node) && !('FuncCall' in node && node.FuncCall.over);
-  return !select.groupClause && !!(select.havingClause ?? findOwn(select, isPlainAggregate));
 }
 
 /** A join with an alias hides its tables. */
@@ -161,9 +145,7 @@ export function leavesOf(item: Node | undefined): Node[] {
 }
 
 function readsWholeRow(select: SelectStmt, name: string | undefined): boolean {
-  const expanded = targetsOf(select).flatMap(({ val }) =>
-    val && 'ColumnRef' in val && isStar(val) ? val : [],
-  );
+  const expanded = targetsOf(select).flatMap(({ val }) => (isWildcard(val) ? val : []));
   const isWhole = (node: Node): boolean =>
     'ColumnRef' in node && [name, `${name}.*`].includes(strings(node.ColumnRef.fields).join('.'));
   return findNode(select, (node) => isWhole(node) && !expanded.some((star) => star === node)) !== undefined;

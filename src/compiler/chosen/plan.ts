@@ -3,7 +3,7 @@ import { Classifier } from '../names/classifier.js';
 import { hiddenReadIn, mayDifferFromRepair } from '../names/hidden-reads.js';
 import { References } from '../names/references.js';
 import { isRewritten } from '../marker.js';
-import { findNode, walk } from '../parse/tree.js';
+import { findNode, selectsIn, walk } from '../parse/tree.js';
 import { isDeclared } from '../rules.js';
 import type { Schema, Table } from '../schema.js';
 import { columnsBehindChoice, differsFromRaw } from '../access/chosen/rows.js';
@@ -26,14 +26,10 @@ export interface Choice {
 
 /** Whether a query writes or locks rows. Those are stored rows, so all of it must see them as they are. */
 export function touchesRows(query: SelectStmt): boolean {
-  const locks = (select: SelectStmt | undefined): boolean =>
-    !!select && (!!select.lockingClause || locks(select.larg) || locks(select.rarg));
-  const found = findNode({ SelectStmt: query }, (node) =>
-    'SelectStmt' in node
-      ? locks(node.SelectStmt)
-      : /^(Insert|Update|Delete|Merge)Stmt$/.test(Object.keys(node)[0] ?? ''),
+  const writes = findNode(query, (node) =>
+    /^(Insert|Update|Delete|Merge)Stmt$/.test(Object.keys(node)[0] ?? ''),
   );
-  return found !== undefined;
+  return !!writes || selectsIn({ SelectStmt: query }).some(({ lockingClause }) => lockingClause);
 }
 
 export function planChoice(
@@ -44,7 +40,7 @@ export function planChoice(
 ): Choice {
   const references = new References(schema, query);
   const classifier = new Classifier(references);
-  const uses = usesIn(query, references, classifier);
+  const uses = usesIn(query, references);
   const notes = notesOnFunctions(query, references);
   const replaced = uses.flatMap((use): Choice['replaced'] => {
     const { table } = use;

@@ -3,7 +3,7 @@ import { findNode, locationOf } from '../parse/tree.js';
 import type { Column } from '../schema.js';
 import { ident, tableName } from '../sql/quote.js';
 import { hasOrder } from '../access/chosen/choice.js';
-import { groupingExpressions } from './group-by.js';
+import { groupingExpressions, ungroupedIn } from './group-by.js';
 import type { Choice } from './plan.js';
 import { after, type Edit, Text, type Span } from './splice.js';
 import { nameIn, type Read, type Use } from './uses.js';
@@ -46,10 +46,10 @@ export function mendReferences(use: Use, alias: string, text: Text): Edit[] {
  *
  * Postgres allows the first for a primary key. In a repair the declared key is as good.
  */
-export function groupByDependents(use: Use, alias: string, text: Text): Edit[] {
+export function groupByDependents(use: Use, alias: string, text: Text, choice: Choice): Edit[] {
   const { table, select, reads } = use;
-  const hasColumn = (name: string): boolean => table.columns.some((column) => nameIn(use, column) === name);
-  const grouping = groupingExpressions(select, hasColumn).flatMap((expression) => {
+  const keys = groupingExpressions(select, choice.references);
+  const grouping = keys.flatMap((expression) => {
     const read = reads.find(
       ({ kind, reference }) => kind === 'column' && isNode(expression.value, reference),
     );
@@ -68,7 +68,8 @@ export function groupByDependents(use: Use, alias: string, text: Text): Edit[] {
     return [];
 
   const isDependent = (column: Column): boolean => !grouping.some((grouped) => grouped.column === column);
-  const ungrouped = reads.filter(({ isUngrouped }) => isUngrouped);
+  const above = ungroupedIn(select, keys, choice.classifier);
+  const ungrouped = reads.filter(({ reference }) => reference && above.has(reference));
   const cell = (column: Column): string => `${alias}.${ident(nameIn(use, column))}`;
   // A type without an order, such as json, is grouped as text, and read back from that.
   const lacksOrder = (column: Column): boolean => !hasOrder(column) && isDependent(column);
@@ -89,9 +90,9 @@ export function groupByDependents(use: Use, alias: string, text: Text): Edit[] {
   return added.length > 0 ? [...respelled, after(place, `, ${[...new Set(added)].join(', ')}`)] : [];
 }
 
-export function groupsByKey({ sql, replaced }: Choice): boolean {
-  const text = new Text(sql);
-  return replaced.some(({ use }) => groupByDependents(use, '', text).length > 0);
+export function groupsByKey(choice: Choice): boolean {
+  const text = new Text(choice.sql);
+  return choice.replaced.some(({ use }) => groupByDependents(use, '', text, choice).length > 0);
 }
 
 const isNode = (node: Node, reference: ColumnRef | undefined): boolean =>

@@ -65,7 +65,7 @@ function replaceIn(choice: Choice, place: Place, part?: Span): string {
   const text = new Text(choice.sql);
   const edits = choice.replaced.flatMap(({ use }) => {
     const alias = aliasOf(use, choice);
-    return [...groupByDependents(use, alias, text), ...mendReferences(use, alias, text)];
+    return [...groupByDependents(use, alias, text, choice), ...mendReferences(use, alias, text)];
   });
   // They are in order, so the subqueries in a sample's arguments have been replaced before it.
   for (const { use, view } of choice.replaced) {

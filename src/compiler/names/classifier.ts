@@ -1,10 +1,11 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { isRewritten } from '../marker.js';
+import { selectOf } from '../parse/build.js';
 import { callsOf, mentionsIn } from '../parse/mentions.js';
-import { findNode, routineName, selectIn, walk } from '../parse/tree.js';
+import { findNode, routineName, selectIn, selectsIn, walk } from '../parse/tree.js';
 import { isDeclared } from '../rules.js';
 import type { Table } from '../schema.js';
-import { aggregatesOuterColumns, meaningOfField } from './free-columns.js';
+import { freeColumns, meaningOfField } from './free-columns.js';
 import { hiddenReadIn, keyedRelative } from './hidden-reads.js';
 import { underlyingTables } from './underlying.js';
 import { ownClauses, type References } from './references.js';
@@ -61,10 +62,7 @@ export class Classifier {
 
   /** Anything in the statement that aggregates, over whatever table. */
   aggregatesAnything(select: SelectStmt): boolean {
-    const aggregates = (node: Node): boolean => 'SelectStmt' in node && !!this.aggregation(node.SelectStmt);
-    const { larg, rarg } = select;
-    const inOperand = [larg, rarg].some((operand) => operand && this.aggregatesAnything(operand));
-    return inOperand || findNode({ SelectStmt: select }, aggregates) !== undefined;
+    return selectsIn({ SelectStmt: select }).some((each) => this.aggregation(each));
   }
 
   /** A star's name in this very SELECT. */
@@ -80,6 +78,31 @@ export class Classifier {
     if (!('FuncCall' in node)) return 'JsonArrayAgg' in node || 'JsonObjectAgg' in node;
     const { over, agg_within_group, funcname } = node.FuncCall;
     return !!(over ?? agg_within_group ?? this.references.schema.routine(routineName(funcname))?.aggregate);
+  }
+
+  /** Window functions do not count. */
+  isGroupAggregate(node: Node): boolean {
+    return this.isAggregate(node) && !('FuncCall' in node && node.FuncCall.over);
+  }
+
+  /** Whether this very SELECT gives one row for each group, or one for all. */
+  isGrouped(select: SelectStmt): boolean {
+    const { groupClause, havingClause } = select;
+    return !!(groupClause ?? havingClause ?? findOwn(select, (node) => this.isGroupAggregate(node)));
+  }
+
+  /** An aggregate, or GROUPING, belongs to the innermost query whose columns it reads. Is that one around `select`? */
+  aggregatesOuterColumns(select: SelectStmt): boolean {
+    const free = freeColumns(select, this.references).filter((column) => !column.doubtful);
+    const isOuter = (node: Node): boolean => {
+      if (!('GroupingFunc' in node) && !this.isGroupAggregate(node)) return false;
+      // The columns of a subquery in its argument do not count.
+      const read = freeColumns(selectOf([{ val: node }]), this.references);
+      return (
+        read.length > 0 && read.every(({ reference }) => free.some((each) => each.reference === reference))
+      );
+    };
+    return free.length > 0 && !!findNode(select, isOuter);
   }
 
   /** A table with a declared key that holds this table's rows, or whose rows this table holds. */
@@ -102,13 +125,11 @@ export class Classifier {
     return isDeclared(target.table) || this.keyedRelative(target.table) !== undefined;
   }
 
-  /** In SQL, an aggregate in a subquery that reads only outer columns aggregates the outer query. */
+  /** A subquery whose aggregate belongs to this SELECT. */
   private outerAggregate(select: SelectStmt): Node | undefined {
     return findOwn(select, (node) => {
       const subquery = 'SubLink' in node ? selectIn(node.SubLink.subselect) : undefined;
-      return (
-        !!subquery && aggregatesOuterColumns(subquery, this.references, (call) => this.isAggregate(call))
-      );
+      return !!subquery && this.aggregatesOuterColumns(subquery);
     });
   }
 

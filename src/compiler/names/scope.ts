@@ -1,8 +1,7 @@
 import type { Alias, ColumnRef, JoinExpr, Node } from '@pgsql/types';
 import { SqlState } from '../../errors.js';
 import { Fault, refusal } from '../faults.js';
-import { nameList } from '../parse/build.js';
-import { strings } from '../parse/tree.js';
+import { isWildcard, strings } from '../parse/tree.js';
 
 /** SQL's rules for names. They need only the names of columns, so they also serve a subquery that is not bound. */
 
@@ -10,6 +9,8 @@ export interface Named {
   readonly name: string;
   /** Left out of `*`. */
   readonly hidden?: boolean;
+  /** It may not exist, so a column of its name further out may be the one that is meant. */
+  readonly isGuess?: boolean;
 }
 
 /** The names that an expression can see. */
@@ -23,6 +24,8 @@ export interface Scope<Column extends Named = ScopeColumn> {
 export interface ScopeTable<Column extends Named = ScopeColumn> {
   readonly name: string;
   readonly schema?: string | undefined;
+  /** What stands in FROM, in a query that is not bound. */
+  readonly item?: Node | undefined;
   /** The type of its whole rows, as SQL, if it is a table or a view. */
   readonly rowType?: string | undefined;
   /** NULL just where an outer join has found no row. Left out where that is not known. */
@@ -35,7 +38,17 @@ export interface ScopeColumn extends Named {
   readonly value: () => Node;
 }
 
+export const SYSTEM_COLUMNS = ['ctid', 'tableoid', 'xmin', 'xmax', 'cmin', 'cmax'];
+
 export const EMPTY_SCOPE: Scope<never> = { tables: [], columns: [] };
+
+/** The scope, and those around it from the inside out. */
+export const levelsOf = <C extends Named>(scope: Scope<C> | undefined): Scope<C>[] =>
+  scope ? [scope, ...levelsOf(scope.outer)] : [];
+
+/** The columns that `*` stands for. */
+export const listedColumns = <C extends Named>({ columns }: Pick<Scope<C>, 'columns'>): C[] =>
+  columns.filter(({ hidden }) => !hidden);
 
 export function once<T>(compute: () => T): () => T {
   let memory: { value: T } | undefined;
@@ -73,9 +86,8 @@ export function merged<C extends Named = ScopeColumn>(left: Scope<C>, right: Sco
 /** The columns that USING names, or that both sides of a NATURAL join have. */
 export function sharedNames(join: JoinExpr, left: Scope<Named>, right: Scope<Named>): string[] {
   if (!join.isNatural) return strings(join.usingClause);
-  const visible = ({ columns }: Scope<Named>): string[] =>
-    columns.filter((c) => !c.hidden).map((c) => c.name);
-  return visible(left).filter((name) => visible(right).includes(name));
+  const names = listedColumns(right).map(({ name }) => name);
+  return listedColumns(left).flatMap(({ name }) => (names.includes(name) ? name : []));
 }
 
 /** The scope of a join: its shared columns come first and once, and an alias hides the tables inside. */
@@ -105,87 +117,53 @@ export function mapValues(scope: Scope, change: (value: Node) => Node, changeWit
   };
 }
 
-export function isWildcard(node: Node | undefined): node is { ColumnRef: ColumnRef } {
-  return !!node && 'ColumnRef' in node && (node.ColumnRef.fields ?? []).some((field) => 'A_Star' in field);
+/** What a column reference means. */
+export interface Meaning<C extends Named> {
+  /** A `row` is `t`, `t.*` or `*`. Postgres reads `t.f` as the `call` f(t), if t has no such column. */
+  readonly kind: 'column' | 'row' | 'call' | 'unknown';
+  /** The tables that it names. For a column without a qualifier, all those of the FROM that has it. */
+  readonly tables: readonly ScopeTable<C>[];
+  /** The columns that it reads. A `column` with several is ambiguous. */
+  readonly columns: readonly C[];
 }
 
-/** `*` or `name.*`. */
-export function expandWildcard(reference: ColumnRef, scope: Scope): ScopeColumn[] {
-  const { columns } = reference.fields?.length === 1 ? scope : findTable(reference, scope);
-  return columns.filter((column) => !column.hidden);
+/** A name alone is a column at any level before it is a table. Among levels, the innermost comes first. */
+export function lookUp<C extends Named>(reference: ColumnRef, scope: Scope<C>): Meaning<C> {
+  const [name = '', table, schema] = strings(reference.fields).toReversed();
+  const isRow = isWildcard({ ColumnRef: reference });
+  if (table === undefined) {
+    if (isRow) return { kind: 'row', tables: scope.tables, columns: listedColumns(scope) };
+    return columnNamed(name, scope) ?? rowNamed(name, undefined, scope);
+  }
+  const row = rowNamed(table, schema, scope);
+  if (isRow || row.kind === 'unknown') return row;
+  const columns = row.tables.flatMap(({ columns }) => columns.filter((column) => column.name === name));
+  return columns.length > 0 ? { ...row, kind: 'column', columns } : { ...row, kind: 'call' };
 }
 
-/** The tables that `table.name` may mean, at the innermost level that has any. */
-export function tablesNamedBy<C extends Named>(
-  reference: ColumnRef,
-  scope: Scope<C> | undefined,
-): ScopeTable<C>[] {
-  if (!scope) return [];
-  const [, name, schema] = strings(reference.fields).toReversed();
-  const tables = scope.tables.filter((t) => t.name === name && (schema === undefined || t.schema === schema));
-  return tables.length > 0 ? tables : tablesNamedBy(reference, scope.outer);
-}
-
-/** The innermost level at which a column goes by this name alone. */
-export function levelWith<C extends Named>(name: string, scope: Scope<C> | undefined): Scope<C> | undefined {
-  return !scope || scope.columns.some((column) => column.name === name)
-    ? scope
-    : levelWith(name, scope.outer);
-}
-
-export function findColumn(reference: ColumnRef, scope: Scope | undefined): ScopeColumn | undefined {
+function columnNamed<C extends Named>(name: string, scope: Scope<C> | undefined): Meaning<C> | undefined {
   if (!scope) return undefined;
-  const [name = '', table] = strings(reference.fields).toReversed();
-  if (table !== undefined)
-    return onlyNamed(findTable(reference, scope).columns, name, reference.location, scope);
-  const level = levelWith(name, scope);
-  return level && onlyNamed(level.columns, name, reference.location, level);
+  const columns = scope.columns.filter((column) => column.name === name);
+  const outer = columns.every(({ isGuess }) => isGuess) ? columnNamed(name, scope.outer) : undefined;
+  if (columns.length === 0) return outer;
+  const tables = scope.tables.concat(outer?.tables ?? []);
+  return { kind: 'column', tables, columns: columns.concat(outer?.columns ?? []) };
 }
 
-export function resolveColumn(reference: ColumnRef, scope: Scope): Node {
-  const written = strings(reference.fields).join('.');
-  const column = isWildcard({ ColumnRef: reference }) ? undefined : findColumn(reference, scope);
-  if (column) return column.value();
-  if (written.endsWith('*') || tablesNamedBy({ fields: nameList(written, '*') }, scope).length > 0) {
-    throw refusal(`the whole-row reference ${written}`, reference.location, 'Name the columns.');
-  }
-  if (/(^|\.)(tableoid|ctid|[xc]m(in|ax))$/.test(written)) {
-    throw refusal(`the system column ${written}`, reference.location);
-  }
-  const { columns } = reference.fields?.length === 1 ? scope : findTable(reference, scope);
-  throw unknownColumn(written, reference.location, columns);
+function rowNamed<C extends Named>(name: string, schema: string | undefined, scope: Scope<C>): Meaning<C> {
+  const isInSchema = ({ schema: own }: ScopeTable<C>): boolean =>
+    schema === undefined || own === schema || (schema === 'pg_temp' && !!own?.startsWith('pg_temp_'));
+  const tables = scope.tables.filter((table) => table.name === name && isInSchema(table));
+  if (tables.length === 0 && scope.outer) return rowNamed(name, schema, scope.outer);
+  return { kind: tables.length > 0 ? 'row' : 'unknown', tables, columns: tables.flatMap(listedColumns) };
 }
 
-export function unknownColumn(
-  name: string,
-  location: number | undefined,
-  columns: readonly ScopeColumn[],
-): Fault {
-  const names = [...new Set(columns.filter((column) => !column.hidden).map((column) => column.name))];
-  const hint = `The columns here are ${names.slice(0, 30).join(', ')}${names.length > 30 ? ', …' : '.'}`;
-  return new Fault(SqlState.unknownColumn, `column "${name}" does not exist`, location, hint);
-}
-
-export function onlyNamed(
-  columns: readonly ScopeColumn[],
-  name: string,
-  location: number | undefined,
-  scope: Scope,
-): ScopeColumn | undefined {
-  const [column, ...others] = columns.filter((candidate) => candidate.name === name);
-  if (others.length === 0) return column;
-  const choices = scope.tables
-    .filter((table) => table.columns.filter((candidate) => candidate.name === name).length === 1)
-    .map((table) => `${table.name}.${name}`);
-  const hint = choices.length > 0 ? `Write ${choices.join(' or ')}.` : 'Give the columns different names.';
-  throw new Fault(SqlState.ambiguousColumn, `column reference "${name}" is ambiguous`, location, hint);
-}
-
-export function findTable(reference: ColumnRef, scope: Scope): ScopeTable {
+/** The same for a query that is being bound, where a qualifier must name just one table. */
+export function lookUpOne(reference: ColumnRef, scope: Scope): Meaning<ScopeColumn> {
+  const meaning = lookUp(reference, scope);
   const name = strings(reference.fields).at(-2);
-  const [table, other] = tablesNamedBy(reference, scope);
-  if (table && !other) return table;
-  if (other) {
+  if (name === undefined || meaning.tables.length === 1) return meaning;
+  if (meaning.tables.length > 1) {
     const message = `table reference "${name}" is ambiguous`;
     throw new Fault(SqlState.ambiguousTable, message, reference.location, 'Give each table its own alias.');
   }
@@ -195,4 +173,34 @@ export function findTable(reference: ColumnRef, scope: Scope): ScopeTable {
     reference.location,
     `The tables here are ${scope.tables.map((table) => table.name).join(', ')}.`,
   );
+}
+
+export function resolveColumn(reference: ColumnRef, scope: Scope): Node {
+  const { fields, location } = reference;
+  const meaning = lookUpOne(reference, scope);
+  const written = strings(fields).join('.');
+  if (meaning.kind === 'row')
+    throw refusal(`the whole-row reference ${written}`, location, 'Name the columns.');
+  const name = strings(fields).at(-1) ?? '';
+  if (meaning.kind === 'column') return onlyNamed(name, meaning, location).value();
+  if (SYSTEM_COLUMNS.includes(name)) throw refusal(`the system column ${written}`, location);
+  throw unknownColumn(written, location, meaning.kind === 'call' ? meaning : scope);
+}
+
+function unknownColumn(name: string, location: number | undefined, scope: Scope): Fault {
+  const names = [...new Set(listedColumns(scope).map((column) => column.name))];
+  const hint = `The columns here are ${names.slice(0, 30).join(', ')}${names.length > 30 ? ', …' : '.'}`;
+  return new Fault(SqlState.unknownColumn, `column "${name}" does not exist`, location, hint);
+}
+
+/** The one column of this name, at this very level. */
+export function onlyNamed(name: string, scope: Scope, location: number | undefined): ScopeColumn {
+  const [column, other] = scope.columns.filter((candidate) => candidate.name === name);
+  if (!column) throw unknownColumn(name, location, scope);
+  if (!other) return column;
+  const choices = scope.tables
+    .filter((table) => table.columns.filter((candidate) => candidate.name === name).length === 1)
+    .map((table) => `${table.name}.${name}`);
+  const hint = choices.length > 0 ? `Write ${choices.join(' or ')}.` : 'Give the columns different names.';
+  throw new Fault(SqlState.ambiguousColumn, `column reference "${name}" is ambiguous`, location, hint);
 }

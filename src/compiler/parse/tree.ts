@@ -1,4 +1,4 @@
-import type { FuncCall, Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
+import type { ColumnRef, FuncCall, Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
 
 export interface QualifiedName {
   readonly schema?: string | undefined;
@@ -92,6 +92,32 @@ export function targetsOf(select: SelectStmt): ResTarget[] {
 
 export function selectIn(node: Node | undefined): SelectStmt | undefined {
   return node && 'SelectStmt' in node ? node.SelectStmt : undefined;
+}
+
+/** The SELECTs in a tree, at any depth. The operands of a set operation are among them, though they are no nodes. */
+export function selectsIn(tree: unknown): SelectStmt[] {
+  const withOperands = (select: SelectStmt | undefined): SelectStmt[] =>
+    select ? [select, ...withOperands(select.larg), ...withOperands(select.rarg)] : [];
+  const selects: SelectStmt[] = [];
+  walk(tree, (node) => void selects.push(...withOperands(selectIn(node))));
+  return selects;
+}
+
+/** `*` or `t.*`. */
+export function isWildcard(node: Node | undefined): node is { ColumnRef: ColumnRef } {
+  return !!node && 'ColumnRef' in node && 'A_Star' in (node.ColumnRef.fields?.at(-1) ?? {});
+}
+
+/** A wildcard or `(value).*`: in a list, it stands for any number of columns. */
+export function isExpanded(node: Node | undefined): boolean {
+  const field = node && 'A_Indirection' in node ? node.A_Indirection.indirection?.at(-1) : undefined;
+  return isWildcard(node) || 'A_Star' in (field ?? {});
+}
+
+/** The name of a column reference without a qualifier. */
+export function bareName(node: Node | undefined): string | undefined {
+  const [first, second] = node && 'ColumnRef' in node ? (node.ColumnRef.fields ?? []) : [];
+  return first && 'String' in first && !second ? first.String.sval : undefined;
 }
 
 export function itemsOf(node: Node | undefined): Node[] {

@@ -10,7 +10,7 @@ import { mapLazyParts, type Skips } from './reach.js';
 import { requireRepeatable } from './repeatable.js';
 import { bindWholeRow, withRowsOpened } from './whole-row.js';
 import { overloadsOf } from '../../names/underlying.js';
-import { findColumn, resolveColumn, type Scope } from '../../names/scope.js';
+import { lookUp, resolveColumn, type Scope } from '../../names/scope.js';
 
 /** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
 export function bindExpression(expression: Node, scope: Scope, context: Context, skips: Skips = []): Node {
@@ -55,7 +55,7 @@ function bindColumn(reference: ColumnRef, scope: Scope, context: Context): Node 
   const [name = '', table] = strings(reference.fields).toReversed();
   const mayBeCall =
     table !== undefined && overloadsOf({ name, onRow: true }, context.references.schema).length > 0;
-  if (mayBeCall && !findColumn(reference, scope)) {
+  if (mayBeCall && lookUp(reference, scope).kind === 'call') {
     requireRepeatable({ ColumnRef: reference }, context);
     throw refusal(`the function ${name}() of a whole row`, reference.location, 'Pass it columns instead.');
   }

@@ -3,10 +3,10 @@ import { refusal } from '../../faults.js';
 import { nameList, selectAllFrom } from '../../parse/build.js';
 import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
 import type { Context } from '../context.js';
-import { aggregatesOuterColumns, freeColumns, requireSelfContained } from '../../names/free-columns.js';
+import { freeColumns, requireSelfContained } from '../../names/free-columns.js';
 import { INPUT, OTHER } from '../../names.js';
 import { requireRepeatable, requireSteadyRows } from './repeatable.js';
-import { EMPTY_SCOPE, findColumn, resolveColumn, tablesNamedBy, type Scope } from '../../names/scope.js';
+import { EMPTY_SCOPE, lookUp, resolveColumn, type Scope } from '../../names/scope.js';
 
 /**
  * A subquery that reads no table with a declared key is the same in every repair, so it is kept as it is.
@@ -14,7 +14,7 @@ import { EMPTY_SCOPE, findColumn, resolveColumn, tablesNamedBy, type Scope } fro
  */
 export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): SelectStmt {
   const { references, classifier } = context;
-  if (aggregatesOuterColumns(query, references, (node) => classifier.isAggregate(node))) {
+  if (classifier.aggregatesOuterColumns(query)) {
     throw refusal(
       'an aggregate of outer columns inside a subquery',
       locationOf(query),
@@ -35,9 +35,9 @@ export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): S
         : node;
     }
     if (!outer.doubtful) return resolveColumn(node.ColumnRef, scope);
+    const { kind } = lookUp(node.ColumnRef, scope);
+    if (kind === 'unknown' || (kind === 'row' && outer.namesOwnTable)) return node;
     const name = strings(node.ColumnRef.fields).join('.');
-    const mayBeRow = !outer.namesOwnTable && tablesNamedBy({ fields: nameList(name, '*') }, scope).length > 0;
-    if (!findColumn(node.ColumnRef, scope) && !mayBeRow) return node;
     const construct = `"${name}", which may be a column of the subquery or of the query around it`;
     throw refusal(construct, node.ColumnRef.location, "Put its table's name before it.");
   });

@@ -1,17 +1,9 @@
-import type { ColumnRef, Node, SelectStmt } from '@pgsql/types';
+import type { Node, SelectStmt } from '@pgsql/types';
 import { coalesce } from '../../ir/expressions.js';
 import { Names } from '../../names.js';
 import { cast, hasValue, nameList, onlyWhen, selectAllFrom, selectOf } from '../../parse/build.js';
-import { builtinName, strings } from '../../parse/tree.js';
-import {
-  expandWildcard,
-  findColumn,
-  findTable,
-  isWildcard,
-  tablesNamedBy,
-  type Scope,
-  type ScopeTable,
-} from '../../names/scope.js';
+import { builtinName, isWildcard } from '../../parse/tree.js';
+import { lookUpOne, type Scope } from '../../names/scope.js';
 
 /** These read a row on the spot. Others would hand it on, and an operator cannot compare or bound every row type. */
 const READERS = ['FuncCall', 'TypeCast', 'A_Indirection', 'A_Expr', 'NullTest'];
@@ -23,7 +15,8 @@ const READERS = ['FuncCall', 'TypeCast', 'A_Indirection', 'A_Expr', 'NullTest'];
  */
 export function bindWholeRow(operand: Node, reader: Node, scope: Scope): Node | undefined {
   if (!('ColumnRef' in operand) || !READERS.some((kind) => kind in reader)) return undefined;
-  const table = tableMeantBy(operand.ColumnRef, scope);
+  const { kind, tables, columns } = lookUpOne(operand.ColumnRef, scope);
+  const table = kind === 'row' && tables.length === 1 ? tables[0] : undefined;
   const witness = table?.witness?.();
   // count(t) asks only whether the row is there, so a conflict in one of its columns makes no difference.
   const isCount =
@@ -32,7 +25,6 @@ export function bindWholeRow(operand: Node, reader: Node, scope: Scope): Node | 
     !reader.FuncCall.agg_distinct;
   if (!table || !witness || isCount) return witness;
 
-  const columns = table.columns.filter(({ hidden }) => !hidden);
   const fields = columns.map(({ name, value }) => ({ name, val: value() }));
   const aliasname = new Names(columns.map(({ name }) => name)).fresh('whole_row');
   const record: SelectStmt = {
@@ -58,14 +50,6 @@ export function withRowsOpened(
   bind: (field: Node) => Node,
 ): Node[] | undefined {
   return fields?.flatMap((field) =>
-    isWildcard(field) ? expandWildcard(field.ColumnRef, scope).map(({ value }) => value()) : bind(field),
+    isWildcard(field) ? lookUpOne(field.ColumnRef, scope).columns.map(({ value }) => value()) : bind(field),
   );
-}
-
-function tableMeantBy(reference: ColumnRef, scope: Scope): ScopeTable | undefined {
-  if (isWildcard({ ColumnRef: reference })) return findTable(reference, scope);
-  const names = strings(reference.fields);
-  if (names.length > 1 || findColumn(reference, scope)) return undefined;
-  const [table, other] = tablesNamedBy({ fields: nameList(...names, '*') }, scope);
-  return other ? undefined : table;
 }

@@ -5,8 +5,10 @@ import {
   callName,
   conjunctsOf,
   integerIn,
+  isExpanded,
   isNullLiteral,
   isUntypedLiteral,
+  isWildcard,
   locationOf,
   targetsOf,
 } from '../../parse/tree.js';
@@ -18,7 +20,7 @@ import { ownClauses } from '../../names/references.js';
 import { bindFrom } from './from.js';
 import { outputName } from '../../names/output-name.js';
 import type { Output } from '../../ir/operators.js';
-import { expandWildcard, isWildcard, once, type Scope, type ScopeColumn } from '../../names/scope.js';
+import { lookUpOne, once, type Scope, type ScopeColumn } from '../../names/scope.js';
 
 /** The rows that a SELECT's FROM and WHERE give. */
 export function bindRows(select: SelectStmt, outer: Scope | undefined, context: Context): Relation {
@@ -37,10 +39,8 @@ export function bindOutputs(select: SelectStmt, scope: Scope, context: Context):
 function bindTargets(select: SelectStmt, scope: Scope, context: Context): ScopeColumn[] {
   return targetsOf(select).flatMap((target) => {
     const { val } = target;
-    if (val && 'A_Indirection' in val && val.A_Indirection.indirection?.some((part) => 'A_Star' in part)) {
-      throw refusal('(value).*', locationOf(val), 'Name the fields.');
-    }
-    if (isWildcard(val)) return expandWildcard(val.ColumnRef, scope);
+    if (isWildcard(val)) return lookUpOne(val.ColumnRef, scope).columns;
+    if (isExpanded(val)) throw refusal('(value).*', locationOf(val), 'Name the fields.');
     return val ? { name: outputName(target), value: once(() => bindExpression(val, scope, context)) } : [];
   });
 }

@@ -7,7 +7,7 @@ import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { isDetached, sampleOf } from '../expressions/detached.js';
 import { FIRST_USER_OID, withOverloads } from '../expressions/overloads.js';
-import { onlyNamed, sharedNames, unknownColumn, type Scope, type ScopeColumn } from '../../names/scope.js';
+import { onlyNamed, sharedNames, type Scope, type ScopeColumn } from '../../names/scope.js';
 
 /** What USING or NATURAL amounts to: equalities, and one merged column for each pair. */
 export function usingColumns(
@@ -18,11 +18,7 @@ export function usingColumns(
 ): { equalities: Node[]; columns: ScopeColumn[] } {
   const location = locationOf(join.rarg);
   const names = sharedNames(join, left, right);
-  const valueIn = (scope: Scope, name: string): Node => {
-    const column = onlyNamed(scope.columns, name, location, scope);
-    if (!column) throw unknownColumn(name, location, scope.columns);
-    return column.value();
-  };
+  const valueIn = (scope: Scope, name: string): Node => onlyNamed(name, scope, location).value();
   const pairs = names.map((name) => ({ name, left: valueIn(left, name), right: valueIn(right, name) }));
   return {
     equalities: pairs.map((pair) => withOverloads(operator('=', pair.left, pair.right, location), context)),

@@ -16,7 +16,6 @@ import { operatorsIn, orderOf, valuesOf } from '../../ir/tree.js';
 import { boolean, caseOf, integer, operator } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
 import { fingerprint, locationOf, transform } from '../../parse/tree.js';
-import { findColumn } from '../../names/scope.js';
 import type { Binder } from '../select/binder.js';
 import { setIn } from '../select/expansion.js';
 import { namedOutput } from '../select/order.js';
@@ -48,16 +47,9 @@ export class GroupLevel {
   }
 
   groupBy(select: SelectStmt, targets: readonly Output[], bind: (item: Node) => Node): void {
-    this.sets = groupingSets(select, (item) => {
-      const isInput =
-        'ColumnRef' in item &&
-        (item.ColumnRef.fields?.length !== 1 ||
-          !!findColumn(item.ColumnRef, { ...this.source.scope, outer: undefined }));
-      return this.addKey(
-        (isInput ? undefined : namedOutput(item, targets, 'GROUP BY')) ?? bind(item),
-        targets,
-      );
-    });
+    this.sets = groupingSets(select, (item) =>
+      this.addKey(namedOutput(item, targets, 'GROUP BY', this.source.scope) ?? bind(item), targets),
+    );
     if (this.sets.length > 1) this.set = this.binder.attributes.add('grouping_set', false);
     else this.keepDeterminedRanges();
   }
@@ -69,12 +61,10 @@ export class GroupLevel {
   /** Restates a bound expression of the select list, HAVING or ORDER BY. `name` is its output's. */
   lift(expression: Node, name?: string): Node {
     checkExtent(expression);
-    const isAggregate = (node: Node): boolean =>
-      this.binder.classifier.isAggregate(node) && !('FuncCall' in node && node.FuncCall.over);
     const lifted = <T>(tree: T, atOwnLevel: boolean): T =>
       transform(tree, (node) => {
         if ('SelectStmt' in node && atOwnLevel) return lifted(node, false);
-        if (atOwnLevel && isAggregate(node))
+        if (atOwnLevel && this.binder.classifier.isGroupAggregate(node))
           return this.addAggregate(node, node === expression ? name : undefined);
         if (atOwnLevel && 'GroupingFunc' in node) return this.grouping(node.GroupingFunc);
         // As in Postgres, a constant inside an expression is never taken for a key.

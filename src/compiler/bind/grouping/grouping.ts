@@ -1,14 +1,12 @@
 import type { GroupingSet, Node, SelectStmt } from '@pgsql/types';
+import { groupingKeysIn } from '../../names/clause-items.js';
 import { LIMITS, tooComplex } from '../../parse/limits.js';
 
 type Sets = number[][];
 
 /** Expands GROUP BY, with ROLLUP, CUBE and GROUPING SETS, into sets of key indexes. */
 export function groupingSets(select: SelectStmt, indexOf: (key: Node) => number): Sets {
-  const unit = (node: Node): number[] =>
-    'RowExpr' in node && node.RowExpr.row_format === 'COERCE_IMPLICIT_CAST'
-      ? (node.RowExpr.args ?? []).flatMap(unit)
-      : [indexOf(node)];
+  const unit = (node: Node): number[] => groupingKeysIn(node).map(indexOf);
   const expand = (node: Node): Sets => ('GroupingSet' in node ? expandSet(node.GroupingSet) : [unit(node)]);
 
   function expandSet({ kind, content = [] }: GroupingSet): Sets {

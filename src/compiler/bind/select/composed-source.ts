@@ -40,11 +40,7 @@ export function composedSource(
     const written = clause.quals && bindCondition(clause.quals, { ...sides, outer }, context);
     const on = [...using.equalities, ...conjunctsOf(written)];
     const eitherSide = (name: string): Node =>
-      coalesce(
-        ...[left, right].map(({ scope }) =>
-          required(onlyNamed(scope.columns, name, location, scope)).value(),
-        ),
-      );
+      coalesce(...[left, right].map(({ scope }) => onlyNamed(name, scope, location).value()));
     const shared =
       clause.jointype === 'JOIN_FULL'
         ? using.columns.map(({ name }) => ({ name, value: () => eitherSide(name) }))

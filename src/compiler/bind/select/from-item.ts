@@ -14,7 +14,8 @@ import type { Context } from '../context.js';
 import { bindExpression } from '../expressions/expression.js';
 import { bindFrom, namesOf, throughView } from '../from/from.js';
 import { arrangeFacts } from '../from/joins.js';
-import { columnsOf, isCorrelated } from '../../names/free-columns.js';
+import { isCorrelated } from '../../names/free-columns.js';
+import { outputsOf } from '../../names/outline.js';
 import type { References } from '../../names/references.js';
 import { renamed, scopeOf, type Scope } from '../../names/scope.js';
 import { asTable, ordered, tightOrElse, type Binder, type BoundSelect } from './binder.js';
@@ -60,9 +61,9 @@ export function bindItem(item: Node, { outer, before, isTop }: Surroundings, too
   const asScan = (): Item => {
     const scanned = bindScan(item, visible, binder);
     if (!sortClause) return scanned;
-    const names = columnsOf(subquery.query, binder.references).columns;
+    const outputs = outputsOf(subquery.query, binder.references);
     const columns = scanned.scope.columns.map(({ value }, index) => ({
-      name: names[index] ?? '',
+      name: outputs[index]?.name ?? '',
       value: value(),
     }));
     const order = orderAmong(subquery.query, columns);

@@ -7,25 +7,27 @@ import type { Operator, Ordering, Output, SortKey } from '../../ir/operators.js'
 import { orderOf, valuesOf } from '../../ir/tree.js';
 import { selectOf } from '../../parse/build.js';
 import { sortItemOf } from '../../parse/scalar.js';
-import { fingerprint, integerIn, isNullLiteral, locationOf, strings, targetsOf } from '../../parse/tree.js';
+import { bareName, fingerprint, integerIn, isNullLiteral, locationOf, targetsOf } from '../../parse/tree.js';
 import { bindExpression } from '../expressions/expression.js';
+import { outputsNamedBy } from '../../names/clause-items.js';
 import { isCorrelated } from '../../names/free-columns.js';
-import { EMPTY_SCOPE } from '../../names/scope.js';
+import { EMPTY_SCOPE, type Scope } from '../../names/scope.js';
 import type { Binder } from './binder.js';
 
-/** The output that an item of ORDER BY or GROUP BY names, by position or by name. */
-export function namedOutput(item: Node, outputs: readonly Output[], clause: string): Node | undefined {
-  const position = integerIn(item);
-  if (position !== undefined) {
-    const output = outputs[position - 1];
-    if (output) return output.value;
+/** The one value among `outputsNamedBy` an item. Undefined if the item is an expression. */
+export function namedOutput(
+  item: Node,
+  outputs: readonly Output[],
+  clause: string,
+  from?: Scope,
+): Node | undefined {
+  const [named, position] = [outputsNamedBy(item, outputs, from), integerIn(item)];
+  if (position !== undefined && named.length === 0) {
     const message = `${clause} position ${position} is not in select list`;
     throw new Fault(SqlState.badColumnReference, message, locationOf(item), `Use 1 to ${outputs.length}.`);
   }
-  const parts = 'ColumnRef' in item ? strings(item.ColumnRef.fields) : [];
-  const named = parts.length === 1 ? outputs.filter((output) => output.name === parts[0]) : [];
-  if (new Set(named.map((output) => fingerprint(output.value))).size <= 1) return named[0]?.value;
-  const message = `${clause} "${parts[0]}" is ambiguous`;
+  if (named.length <= 1 || new Set(valuesOf(named).map(fingerprint)).size === 1) return named[0]?.value;
+  const message = `${clause} "${bareName(item)}" is ambiguous`;
   throw new Fault(SqlState.ambiguousColumn, message, locationOf(item), 'Give the columns different names.');
 }
 

@@ -15,7 +15,7 @@ import {
 } from '../../parse/tree.js';
 import type { Schema } from '../../schema.js';
 import { bindOpaque } from '../expressions/opaque.js';
-import { columnsOf } from '../../names/free-columns.js';
+import { isComplete, outputsOf } from '../../names/outline.js';
 import { outputName } from '../../names/output-name.js';
 import { EMPTY_SCOPE, type Scope } from '../../names/scope.js';
 import type { Binder, BoundSelect } from './binder.js';
@@ -64,8 +64,8 @@ function numbered(select: SelectStmt): SelectStmt {
 }
 
 function namesOf(select: SelectStmt, { references }: Binder): readonly string[] {
-  const { columns, complete } = columnsOf(select, references);
-  if (complete) return columns;
+  const outputs = outputsOf(select, references);
+  if (isComplete(outputs)) return outputs.map(({ name }) => name);
   throw refusal('* over a function in FROM', locationOf(select), 'Name the columns.');
 }
 

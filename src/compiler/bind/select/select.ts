@@ -25,11 +25,6 @@ const isWindowCall = (node: Node): boolean => 'FuncCall' in node && !!node.FuncC
 
 export const hasWindows = (select: SelectStmt): boolean => !!findOwn(select, isWindowCall);
 
-export function isGrouped(select: SelectStmt, { classifier }: Binder): boolean {
-  const call = findOwn(select, (node) => classifier.isAggregate(node) && !isWindowCall(node));
-  return !!(select.groupClause ?? select.havingClause ?? call);
-}
-
 const distinctOn = ({ distinctClause = [] }: SelectStmt): Node[] =>
   distinctClause.filter((node) => Object.keys(node).length > 0);
 
@@ -54,7 +49,7 @@ export function bindSimpleSelect(
     for (const { id } of attributesIn(value)) outerIds.add(id);
     return value;
   });
-  const grouped = isGrouped(select, binder);
+  const grouped = binder.classifier.isGrouped(select);
   const byOutputs = groupsByOutputs(select, binder);
 
   function bind(isComposed: boolean): BoundSelect {

@@ -18,7 +18,6 @@ import {
 } from '../../parse/tree.js';
 import { isReached, mapLazyParts, type Skips } from '../expressions/reach.js';
 import { inOrder } from '../grouping/aggregate.js';
-import { aggregatesOuterColumns } from '../../names/free-columns.js';
 import type { Scope } from '../../names/scope.js';
 import { asTable, type Binder } from './binder.js';
 import { requireScalars } from './expansion.js';
@@ -235,10 +234,10 @@ export class Steps {
   }
 
   private bind({ link, scope }: Subquery): ReturnType<typeof asTable> {
-    const { references, classifier, isStrong } = this.binder;
+    const { classifier, isStrong } = this.binder;
     const query = required(selectIn(link.subselect));
     if (isStrong) throw notSingleBlock('a subquery that is compared or selected as a value', link.location);
-    if (aggregatesOuterColumns(query, references, (node) => classifier.isAggregate(node))) {
+    if (classifier.aggregatesOuterColumns(query)) {
       const construct = 'an aggregate of outer columns inside a subquery';
       throw refusal(construct, link.location, 'Move it out of the subquery.');
     }
