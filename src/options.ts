@@ -56,3 +56,9 @@ export function onlyKnown<Options extends object>(
     hint: `The options are ${names.join(', ')}.`,
   });
 }
+
+/** Callers in JavaScript can pass anything, and the number goes into SQL. */
+export function checkCount(name: string, value: number): number {
+  if (Number.isSafeInteger(value) && value >= 0) return value;
+  throw new StarchaseError(SqlState.invalidOption, `${name} must be a whole number, 0 or more`);
+}

@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import type { Config } from '../config/types.js';
 import { plainSql, withoutLimit } from '../results/plain.js';
-import { pair, type Pairing } from '../results/shape.js';
+import { pair } from '../results/shape.js';
 import type { TextResult } from '../results/types.js';
 import { counted } from '../text/wording.js';
 import { note, printNotes } from './messages.js';
@@ -43,16 +43,13 @@ export async function besidePlainSql(
   if (pairing.unpaired > 0 && unlimited === original)
     note(`plain SQL returns ${counted(pairing.unpaired, 'group')} not shown here`);
 
-  const widen = <T>(cells: readonly T[], plainCell: (range: Pairing['ranges'][number]) => T): T[] =>
-    cells.flatMap((cell, index) => [
-      cell,
-      ...pairing.ranges.filter(({ glb }) => glb + 1 === index).map(plainCell),
-    ]);
+  const widen = <T>(cells: readonly T[], plainCell: (glb: number) => T): T[] =>
+    cells.flatMap((cell, index) => (pairing.places.has(index - 1) ? [cell, plainCell(index - 1)] : [cell]));
   return {
-    columns: widen(ranged.columns, ({ own, glb }) => ({
-      ...plain.columns[own],
+    columns: widen(ranged.columns, (glb) => ({
+      ...plain.columns[pairing.places.get(glb) ?? -1],
       name: ranged.columns[glb]?.name.replace(/glb$/, 'plain') ?? '',
     })),
-    rows: ranged.rows.map((row) => widen(row, ({ own }) => pairing.partnerOf(row)?.[own] ?? null)),
+    rows: ranged.rows.map((row) => widen(row, (glb) => pairing.valueBeside(row, glb) ?? null)),
   };
 }

@@ -41,11 +41,8 @@ function shown(characters: readonly string[]): string {
 
 /** Stops after the script's last word, which is where "at end of input" belongs. */
 function advance(text: string, from: number, characters: number): number {
-  const end = text.trimEnd().length;
-  let index = from;
-  for (let left = characters; left > 0 && index < end; left--)
-    index += (text.codePointAt(index) ?? 0) > 0xffff ? 2 : 1;
-  return index;
+  const passed = [...text.trimEnd().slice(from, from + 2 * characters)].slice(0, characters);
+  return from + passed.join('').length;
 }
 
 function firstWord(text: string, from: number): number {

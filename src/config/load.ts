@@ -4,13 +4,8 @@ import { objectSource, yamlSource, type ConfigSource, type Path } from './source
 import type { Config, ConfigInput, RulesDeclaration } from './types.js';
 
 /** Checks a configuration, given as an object or as the path of a YAML or JSON file. The catalog checks its names. */
-export async function loadConfig(source: ConfigInput | string): Promise<Config> {
-  return declarations(
-    typeof source === 'string' ? yamlSource(await readText(source), source) : objectSource(source),
-  );
-}
-
-function declarations(source: ConfigSource): Config {
+export async function loadConfig(given: ConfigInput | string): Promise<Config> {
+  const source = typeof given === 'string' ? yamlSource(await readText(given), given) : objectSource(given);
   const { keys, stars = [], repairs = 'cells', rules, proxy } = checkShape(source);
   return {
     keys: [...keys].map(([table, columns]) => ({

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { ANSWERS, BOUNDS } from '../options.js';
 import { configError, dotted, type ConfigSource } from './source.js';
 
 // Each schema's error says what is expected in its place.
@@ -80,13 +81,8 @@ const rules = fields({
 export type RulesShape = z.output<typeof rules>;
 
 const defaults = {
-  answers: z
-    .enum(
-      ['consistent', 'possible', 'strong', 'chosen', 'off'],
-      'consistent, possible, strong, chosen or off',
-    )
-    .optional(),
-  bounds: z.enum(['both', 'glb', 'lub', 'none'], 'both, glb, lub or none').optional(),
+  answers: z.enum(ANSWERS, 'consistent, possible, strong, chosen or off').optional(),
+  bounds: z.enum(BOUNDS, 'both, glb, lub or none').optional(),
 };
 const proxy = fields({
   ...defaults,

@@ -70,7 +70,7 @@ async function enter(settings: Settings, host: Host, limit: Limit, on: Listeners
   } catch (first) {
     if (!settings.tls?.isOptional || !isTurnedAway(first) || !(startsPlain || wasEncrypted)) throw first;
     return attempt(startsPlain ? settings : plain).catch((second: unknown) => {
-      // The way that the server has a rule for tells more.
+      // Report the attempt that pg_hba.conf has a rule for.
       throw isTurnedAway(second) && /pg_hba\.conf/.test(reasonOf(second)) ? first : second;
     });
   }

@@ -57,11 +57,8 @@ function sectionOf(path: string, service: string): Parameters | undefined {
 
 export type PasswordKey = readonly [hosts: readonly string[], port: string, database: string, user: string];
 
-const PASSWORD_LINE = new RegExp(
-  `^${Array(5)
-    .fill(String.raw`((?:[^:\\]|\\.?)*)`)
-    .join(':')}`,
-);
+const FIELD = String.raw`((?:[^:\\]|\\.?)*)`;
+const PASSWORD_LINE = new RegExp(`^${Array(5).fill(FIELD).join(':')}`);
 
 /** From the first line of host:port:database:user:password that matches. */
 export function passwordFromFile(

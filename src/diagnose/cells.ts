@@ -18,6 +18,11 @@ export function otherColumns(table: Table, key: readonly Column[]): Column[] {
   return table.columns.filter((column) => !key.some(({ name }) => name === column.name));
 }
 
+export const sameColumns = (a: readonly Column[], b: readonly Column[]): boolean =>
+  a.length === b.length && a.every((column) => b.includes(column));
+
+export const namesOf = (columns: readonly Column[]): string[] => columns.map((column) => column.name);
+
 export const aliases = (cells: readonly Cell[]): string => cells.map(({ alias }) => alias).join(', ');
 
 export const allPresent = (cells: readonly Pick<Cell, 'alias'>[]): string =>

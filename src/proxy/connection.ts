@@ -1,7 +1,7 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
-import type { Host as Server } from '../connection/hosts.js';
+import type { Host } from '../connection/hosts.js';
 import { ignoreErrors } from '../connection/socket.js';
 import { StarchaseError } from '../errors.js';
 import { hangUp, reportFault } from './connect/disconnect.js';
@@ -16,14 +16,14 @@ import { ProxyState, rawBytes, type RawText } from './wire/protocol.js';
 import { errorResponse } from './wire/reports.js';
 
 /** What a connection needs of the server that accepted it. */
-export interface Host {
+export interface Acceptor {
   readonly context: ProxyContext;
   readonly draining: boolean;
   /** Throws if there is no room. */
   admit(connection: Connection, database: RawText): Database;
   dismiss(connection: Connection, database: Database): void;
   /** Returns the server of the session that has this key. */
-  cancel(key: Buffer): Server | undefined;
+  cancel(key: Buffer): Host | undefined;
 }
 
 /** The life of one accepted socket. */
@@ -33,14 +33,14 @@ export class Connection {
   private readonly ended = new AbortController();
   private readonly startupTimer: NodeJS.Timeout;
   private relay: Relay | undefined;
-  private server: Server | undefined;
+  private server: Host | undefined;
 
   constructor(
     socket: Socket,
-    private readonly host: Host,
+    private readonly acceptor: Acceptor,
     id: number,
   ) {
-    const { tls, log, options } = host.context;
+    const { tls, log, options } = acceptor.context;
     this.handshake = new Handshake(ignoreErrors(socket), tls);
     this.log = log.child({ connection: id, client: socket.remoteAddress });
     this.startupTimer = setTimeout(() => this.cutOff(tookTooLong()), options.startupTimeoutMs);
@@ -66,7 +66,7 @@ export class Connection {
     this.relay?.drain();
   }
 
-  cancelIfKeyIs(key: Buffer): Server | undefined {
+  cancelIfKeyIs(key: Buffer): Host | undefined {
     const ours = this.relay?.cancelKey;
     if (ours?.length !== key.length || !timingSafeEqual(ours, key)) return undefined;
     this.relay?.cancel();
@@ -80,8 +80,8 @@ export class Connection {
   }
 
   private async startSession(startup: Startup): Promise<void> {
-    const { host, handshake, log } = this;
-    const { context } = host;
+    const { acceptor, handshake, log } = this;
+    const { context } = acceptor;
     const user = startup.parameters.get('user') ?? '';
     const name = startup.parameters.get('database') || user;
     if (context.options.requireTls && !handshake.isEncrypted) {
@@ -91,8 +91,8 @@ export class Connection {
     }
     checkStartupSettings(startup.parameters);
     this.ended.signal.throwIfAborted();
-    const database = host.admit(this, name);
-    this.ended.signal.addEventListener('abort', () => host.dismiss(this, database));
+    const database = acceptor.admit(this, name);
+    this.ended.signal.addEventListener('abort', () => acceptor.dismiss(this, database));
 
     const upstream = await this.connect();
     const role = rawBytes(user).toString();
@@ -103,33 +103,22 @@ export class Connection {
       log.info({ ...names, tls: handshake.isEncrypted }, 'connected');
       this.ended.signal.addEventListener('abort', () => log.info('disconnected'));
     };
-    this.relay = new Relay({
-      client: handshake.socket,
-      upstream,
-      startup,
-      database,
-      role,
-      context,
-      log,
-      onReady,
-    });
-    if (host.draining) this.relay.drain();
+    const client = handshake.socket;
+    this.relay = new Relay({ client, upstream, startup, database, role, context, log, onReady });
+    if (acceptor.draining) this.relay.drain();
   }
 
   /** The client takes the close as the sign that the server has acted, so it has to follow the server's. */
   private async relayCancel({ packet, key }: Cancel): Promise<void> {
-    const upstream = await this.connect(this.host.cancel(key));
+    const upstream = await this.connect(this.acceptor.cancel(key));
     await new Promise((resolve) => upstream.once('close', resolve).resume().write(packet));
   }
 
   /** The upstream socket is destroyed when the client's closes. */
-  private async connect(only?: Server): Promise<Socket> {
+  private async connect(only?: Host): Promise<Socket> {
     const { signal } = this.ended;
-    const { socket: upstream, host } = await connectUpstream(
-      this.host.context.options.upstream,
-      signal,
-      only,
-    );
+    const { options } = this.acceptor.context;
+    const { socket: upstream, host } = await connectUpstream(options.upstream, signal, only);
     this.server = host;
     if (signal.aborted) upstream.destroy();
     signal.addEventListener('abort', () => upstream.destroy());
@@ -141,7 +130,7 @@ export class Connection {
     const { socket } = this.handshake;
     if (this.relay) return this.relay.fail(error);
     if (!socket.writable) return;
-    this.host.context.counters.rejected++;
+    this.acceptor.context.counters.rejected++;
     hangUp(socket, errorResponse(reportFault(error, UTF8, this.log)));
   }
 }

@@ -1,5 +1,5 @@
+import type { SecureContext } from 'node:tls';
 import type { Logger } from 'pino';
-import type { ListenerTls } from './connect/tls.js';
 import type { Upstream } from './connect/upstream.js';
 import type { Settings } from './sql/settings.js';
 import type { RewriteCache } from './rewriting/cache.js';
@@ -54,5 +54,5 @@ export interface ProxyContext {
   readonly log: Logger;
   readonly counters: Counters;
   cache: RewriteCache;
-  tls: ListenerTls | undefined;
+  tls: SecureContext | undefined;
 }

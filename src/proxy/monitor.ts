@@ -2,6 +2,7 @@ import { createServer, type Server } from 'node:http';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 import { reasonOf } from '../connection/faults.js';
 import { connectUpstream } from './connect/upstream.js';
+import { Counters } from './context.js';
 import type { ProxyServer } from './server.js';
 
 const PROBE_TIMEOUT_MS = 3000;
@@ -30,10 +31,8 @@ export function createMonitor(proxy: ProxyServer): Server {
 async function health(proxy: ProxyServer): Promise<Answer> {
   if (proxy.draining) return [503, 'shutting down\n'];
   try {
-    const { socket } = await connectUpstream(
-      proxy.context.options.upstream,
-      AbortSignal.timeout(PROBE_TIMEOUT_MS),
-    );
+    const signal = AbortSignal.timeout(PROBE_TIMEOUT_MS);
+    const { socket } = await connectUpstream(proxy.context.options.upstream, signal);
     socket.end(() => socket.destroy());
     return [200, 'ok\n'];
   } catch (error) {
@@ -45,17 +44,16 @@ function metricsOf(proxy: ProxyServer): Registry {
   const { counters } = proxy.context;
   const registry = new Registry();
   const registers = [registry];
-  const counter = (name: string, help: string, read: () => number | Record<string, number>): Counter =>
+  /** Several outcomes become the values of a label. */
+  const counter = (name: string, help: string, ...outcomes: (keyof Counters)[]): Counter =>
     new Counter({
       name: `starchase_${name}_total`,
       help,
       labelNames: ['outcome'],
       registers,
       collect() {
-        const value = read();
         this.reset();
-        if (typeof value === 'number') this.inc(value);
-        else for (const [outcome, count] of Object.entries(value)) this.inc({ outcome }, count);
+        for (const outcome of outcomes) this.inc(outcomes.length > 1 ? { outcome } : {}, counters[outcome]);
       },
     });
 
@@ -67,18 +65,16 @@ function metricsOf(proxy: ProxyServer): Registry {
       this.set(proxy.clientCount);
     },
   });
-  counter('connections', 'Connections that were let in, or that the proxy turned away.', () => ({
-    accepted: counters.accepted,
-    rejected: counters.rejected,
-  }));
-  counter('statements', 'Statements, by what became of them.', () => ({
-    passed: counters.passed,
-    rewritten: counters.rewritten,
-    refused: counters.refused,
-  }));
-  counter('parses', 'Statements for which the cache had no valid entry.', () => counters.parsed);
-  counter('inspections', 'Statements that were held back for a look.', () => counters.inspections);
-  counter('inspection_seconds', 'Time that statements were held back.', () => counters.inspectionSeconds);
+  counter(
+    'connections',
+    'Connections that were let in, or that the proxy turned away.',
+    'accepted',
+    'rejected',
+  );
+  counter('statements', 'Statements, by what became of them.', 'passed', 'rewritten', 'refused');
+  counter('parses', 'Statements for which the cache had no valid entry.', 'parsed');
+  counter('inspections', 'Statements that were held back for a look.', 'inspections');
+  counter('inspection_seconds', 'Time that statements were held back.', 'inspectionSeconds');
   collectDefaultMetrics({ register: registry });
   return registry;
 }

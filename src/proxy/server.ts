@@ -1,11 +1,11 @@
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
+import type { SecureContext } from 'node:tls';
 import type { Logger } from 'pino';
 import { parseStatement } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { reasonOf } from '../connection/faults.js';
 import { SqlState, StarchaseError } from '../errors.js';
-import type { ListenerTls } from './connect/tls.js';
-import { Connection, type Host } from './connection.js';
+import { Connection, type Acceptor } from './connection.js';
 import { Counters, type Address, type ProxyContext, type ProxyOptions } from './context.js';
 import { shuttingDown } from './relay/relay.js';
 import { RewriteCache, type Database } from './rewriting/cache.js';
@@ -14,14 +14,14 @@ import { ProxyState, type RawText } from './wire/protocol.js';
 /** What SIGHUP reads again. */
 export interface Reloadable {
   readonly config: Config;
-  readonly tls?: ListenerTls | undefined;
+  readonly tls?: SecureContext | undefined;
 }
 
 /** Sockets beyond the limit on connections, for cancel requests and for telling clients that we are full. */
 const SPARE_SOCKETS = 500;
 
 /** The listener, and what its connections share. */
-export class ProxyServer implements Host {
+export class ProxyServer implements Acceptor {
   readonly context: ProxyContext;
   draining = false;
 

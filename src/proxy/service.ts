@@ -42,11 +42,8 @@ export async function runService(options: ServiceOptions): Promise<void> {
   try {
     const metrics = monitor && options.metrics && (await listenOn(monitor, options.metrics));
     const listen = await proxy.listen();
-    const {
-      hosts: [{ host, port }],
-      tls,
-    } = options.upstream;
-    const sslMode = tls?.mode ?? 'disable';
+    const [{ host, port }] = options.upstream.hosts;
+    const sslMode = options.upstream.tls?.mode ?? 'disable';
     log.info({ listen, metrics, upstream: { host, port, sslMode } }, 'listening');
     if (!isLoopback(listen.host)) {
       log.warn(

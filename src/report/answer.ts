@@ -5,7 +5,7 @@ import { why } from '../diagnose/why/why.js';
 import type { QueryOptions } from '../options.js';
 import { fetchText, type Fetched } from '../results/fetch.js';
 import { plainSql, withoutLimit } from '../results/plain.js';
-import { pair, shapeOf, type Pairing } from '../results/shape.js';
+import { pair, shapeOf, type Pairing, type Shape } from '../results/shape.js';
 import { isNumeric, type TextRow } from '../results/types.js';
 import { forCaller } from '../rewriter/failure.js';
 import { rewriteToRun } from '../rewriter/script.js';
@@ -30,25 +30,19 @@ export async function answerTo(sql: string, source: Source): Promise<Answer> {
   const { client, config, live } = source;
   const possible = await runAs(sql, { answers: 'possible' }, source);
   const { columns, rows, total, notes, isBounded } = possible;
-  const {
-    exact,
-    ranges,
-    tight = -1,
-    certain = -1,
-  } = isBounded ? shapeOf(columns, true) : { exact: [...columns.keys()], ranges: [] };
+  const shape: Shape = isBounded ? shapeOf(columns, true) : { exact: [...columns.keys()], ranges: [] };
+  const { exact, ranges, tight = -1, certain = -1 } = shape;
   const { chosen, plain, remarks } =
     ranges.length > 0 ? await otherAnswers(sql, possible, source) : { remarks: [] };
 
   const mayBeNull = ranges.length > 0 ? await nullsOf(sql, exact, source) : () => false;
 
   const measures = ranges.map(({ name, glb }) => ({ ...columns[glb], name }));
-  const cellOf = (other: Pairing | undefined, row: TextRow, glb: number): string | null | undefined =>
-    other?.partnerOf(row)?.[other.ranges.find((range) => range.glb === glb)?.own ?? -1];
   const lines = rows.map((row): Line => {
     const isTight = row[tight] !== 'f';
     const figures = ranges.map(({ glb: at }) => {
       const ends = { glb: row[at] ?? null, lub: row[at + 1] ?? null, mayBeNull: mayBeNull(row, at) };
-      const others = { chosen: cellOf(chosen, row, at), plain: cellOf(plain, row, at) };
+      const others = { chosen: chosen?.valueBeside(row, at), plain: plain?.valueBeside(row, at) };
       return figureOf({ ...ends, ...others }, isNumeric({ name: '', ...columns[at] }), isTight);
     });
     return {

@@ -3,8 +3,8 @@ import { pgSession } from '../catalog/pg-session.js';
 import { leadingWords, splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { audit } from '../diagnose/audit/audit.js';
-import { wholeNumber } from '../diagnose/options.js';
 import { SqlState, StarchaseError } from '../errors.js';
+import { checkCount } from '../options.js';
 import { answerTo, type Source } from './answer.js';
 import type { Answer, Findings, Section } from './findings.js';
 import { drawPage } from './page/page.js';
@@ -12,6 +12,7 @@ import { attempt, inSnapshot } from './snapshot.js';
 import { summaryOf } from './summary.js';
 import { headingOf } from './titles.js';
 import type { Report, ReportOptions } from './types.js';
+import { verdictOn } from './verdict.js';
 
 const QUERY = /^(select\b|with\b|table\b|values\b|\()/;
 const SETTING = /^(set|reset) (?!(session |local )?(transaction|characteristics))/;
@@ -24,7 +25,7 @@ export async function report(
   values: readonly unknown[],
   { title = 'Report', maxRows = 500, live }: ReportOptions,
 ): Promise<Report> {
-  wholeNumber('maxRows', maxRows);
+  checkCount('maxRows', maxRows);
   const session = pgSession(client);
   const findings = await inSnapshot(client, async (): Promise<Findings> => {
     const [[database, takenAt] = []] = await session.select(`
@@ -36,10 +37,11 @@ export async function report(
       audit: await attempt(client, () => audit(session, config, {})),
     };
   });
-  const summary = summaryOf(findings);
+  const verdicts = findings.sections.map(verdictOn);
+  const summary = summaryOf(verdicts);
   const parts = [...findings.sections, { title: 'Audit', outcome: findings.audit, offset: undefined }];
   return {
-    html: drawPage(findings, summary),
+    html: drawPage(findings, verdicts, summary),
     summary: summary.map(({ lead, text }) => `${lead} ${text}`.trim()),
     failures: parts.flatMap(({ title, outcome, offset }) =>
       outcome instanceof Error ? { title, error: outcome, offset } : [],

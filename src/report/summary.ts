@@ -1,7 +1,7 @@
 /** The sentences that the page opens with, for a reader who knows the figures and not the database. */
 import { percentage } from '../results/width.js';
 import { capitalized, counted, number } from '../text/wording.js';
-import type { Figure, Findings } from './findings.js';
+import type { Figure } from './findings.js';
 import { CLOSE, furthestOff, isCompared, isExact, isMissed, verdictOn, widest } from './verdict.js';
 import type { Placed, Trust, Verdict } from './verdict.js';
 import { clipped, inTurn, label, rangeIn, rowLabel, valueIn } from './words.js';
@@ -11,8 +11,7 @@ export interface Statement {
   readonly text: string;
 }
 
-export function summaryOf({ sections }: Findings): Statement[] {
-  const verdicts = sections.map(verdictOn);
+export function summaryOf(verdicts: readonly Verdict[]): Statement[] {
   const figures = verdicts.flatMap((verdict) => verdict.figures);
   return [trusted(verdicts, figures), inDoubt(verdicts, figures), plainSql(figures), gaps(verdicts)].flatMap(
     (statement) => statement ?? [],

@@ -54,7 +54,7 @@ function greatest(figures: readonly Placed[], score: (placed: Placed) => number)
 export const widest = (figures: readonly Placed[]): Placed | undefined =>
   greatest(figures, ({ figure }) => figure.width);
 
-/** A miss that can be measured says more than one that cannot. */
+/** A miss on dates or text has no size, and ranks below any that has. */
 export const furthestOff = (figures: readonly Placed[]): Placed | undefined =>
   greatest(figures, ({ figure }) =>
     Number.isFinite(figure.miss) ? Math.abs(figure.miss) : Number.MIN_VALUE,

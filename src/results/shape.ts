@@ -6,8 +6,8 @@ export interface Shape {
   readonly exact: readonly number[];
   /** A lub follows its glb. */
   readonly ranges: readonly { readonly name: string; readonly glb: number }[];
-  readonly tight: number | undefined;
-  readonly certain: number | undefined;
+  readonly tight?: number | undefined;
+  readonly certain?: number | undefined;
 }
 
 /** `mayHaveCertain`: it is a `possible` or a `chosen` answer. */
@@ -16,7 +16,7 @@ export function shapeOf(columns: readonly ResultColumn[], mayHaveCertain: boolea
     name.endsWith('_glb') && columns[glb + 1]?.name.endsWith('_lub') ? { name: name.slice(0, -4), glb } : [],
   );
   let end = columns.length;
-  // Ours get a number if the query has taken their names.
+  // `tight` and `certain` get a number if the query has columns of those names.
   const flag = (pattern: RegExp): number | undefined =>
     columns[end - 1]?.kind === 'boolean' && pattern.test(columns[end - 1]?.name ?? '') ? --end : undefined;
   const certain = mayHaveCertain ? flag(/^certain(_\d+)?$/) : undefined;
@@ -28,9 +28,10 @@ export function shapeOf(columns: readonly ResultColumn[], mayHaveCertain: boolea
 
 /** The rows of an answer with ranges, each beside its row of an answer that has the query's own columns. */
 export interface Pairing {
-  /** For each range, where its glb is, and where the other answer has that column. */
-  readonly ranges: readonly { readonly glb: number; readonly own: number }[];
-  readonly partnerOf: (row: TextRow) => TextRow | undefined;
+  /** For the place of each range's glb, where the other answer has that column. */
+  readonly places: ReadonlyMap<number, number>;
+  /** The other answer's value for the range whose glb is at `glb`. Undefined if the row has no partner. */
+  readonly valueBeside: (row: TextRow, glb: number) => string | null | undefined;
   /** How many of the other's rows have no partner. */
   readonly unpaired: number;
   /** How many rows have none because the other answer has several, as it does of a row that is stored twice. */
@@ -58,9 +59,10 @@ export function pair(ranged: TextResult, other: TextResult): Pairing | undefined
     const group = groupOf(row, 'own');
     partners.set(group, partners.has(group) ? undefined : row);
   }
+  const ranges = new Map(places.filter(({ isRange }) => isRange).map(({ glb, own }) => [glb, own]));
   return {
-    ranges: places.filter(({ isRange }) => isRange),
-    partnerOf: (row) => partners.get(groupOf(row, 'glb')),
+    places: ranges,
+    valueBeside: (row, glb) => partners.get(groupOf(row, 'glb'))?.[ranges.get(glb) ?? -1],
     ambiguous: [...groups].filter((group) => partners.has(group) && !partners.get(group)).length,
     unpaired: [...partners.keys()].filter((group) => !groups.has(group)).length,
   };

@@ -43,17 +43,8 @@ export async function install(transaction: Transaction, layout: Layout): Promise
     WHERE tgfoid = to_regprocedure('${objectsOf(name).logger}') AND tgrelid <> ALL (${STORE_SCHEMA}.members(${table.oid}))`);
   await transaction.run(
     ...strays.map(([drop]) => String(drop)),
-    ...createLogger(
-      layout,
-      keyTypes.map(([oid]) => String(oid)),
-    ),
-    ...members.flatMap(([member, kind]) =>
-      createTriggers(name, {
-        table: String(member),
-        holdsRows: kind === 'r',
-        isPartitioned: table.kind === 'p',
-      }),
-    ),
+    ...createLogger(layout, keyTypes.flat().map(String)),
+    ...members.flatMap(([member, kind]) => createTriggers(layout, String(member), kind === 'r')),
     ...createRestoreTriggers(name),
     ...(await mirrorGrants(transaction, layout)),
     `DELETE FROM ${REGISTRY} WHERE name = ${literal(name)}`,

@@ -42,7 +42,7 @@ export interface Layout {
   readonly digest: string;
 }
 
-/** Two values of 18 bytes for each column still fit in a page, however much is toasted. */
+/** A stored row must fit in a page. It has two values for each column, each at least an 18-byte TOAST pointer. */
 const MAX_COLUMNS = 200;
 const MAX_NAME_BYTES = 63;
 

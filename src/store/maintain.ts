@@ -6,7 +6,7 @@ import type { Session } from '../catalog/session.js';
 import { STORE_FORMAT } from '../catalog/stores.js';
 import { STORE_SCHEMA, tableName, type Table } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
-import { StarchaseError } from '../errors.js';
+import { SqlState, StarchaseError } from '../errors.js';
 import { install, REGISTRY, uninstall } from './install.js';
 import { layoutOf, type Layout } from './layout.js';
 import { knownStore, migrate, SHARED_FUNCTIONS, SHARED_TABLES, WRONG_STATE } from './migrate.js';
@@ -21,7 +21,7 @@ import { update } from './update.js';
 export async function createStore(
   client: ClientBase,
   config: Config,
-  options: StoreOptions = {},
+  options: StoreOptions,
 ): Promise<StoreChange[]> {
   await refuseOpenTransaction(client);
   const schema = await loadSchema(pgSession(client), config);
@@ -37,7 +37,7 @@ export async function createStore(
 export async function refreshStore(
   client: ClientBase,
   config: Config,
-  options: StoreOptions = {},
+  options: StoreOptions,
 ): Promise<StoreChange[]> {
   await refuseOpenTransaction(client);
   const maintenance = await open(client, options);
@@ -45,7 +45,7 @@ export async function refreshStore(
 }
 
 /** Returns false if there was no store. */
-export async function dropStore(client: ClientBase, options: StoreOptions = {}): Promise<boolean> {
+export async function dropStore(client: ClientBase, options: StoreOptions): Promise<boolean> {
   await refuseOpenTransaction(client);
   if (!(await knownStore(pgSession(client)))) return false;
   const maintenance = await open(client, options);
@@ -125,7 +125,7 @@ async function makeCurrent(maintenance: Maintenance, config: Config, table: Tabl
 }
 
 function altered({ source }: Layout): StarchaseError {
-  return new StarchaseError('40001', `${source} was altered while it was being stored`, {
+  return new StarchaseError(SqlState.tryAgain, `${source} was altered while it was being stored`, {
     hint: 'Answers are still right. Run the command again.',
   });
 }
@@ -183,7 +183,7 @@ async function removeUnregistered(maintenance: Maintenance): Promise<void> {
   for (const [name] of names) await remove(maintenance, { name: String(name), source: String(name) });
 }
 
-/** Our COMMIT would end the caller's transaction. A setting made for one transaction outlives only a statement inside one. */
+/** Our COMMIT would end the caller's transaction. Only inside one does a local setting last until the next statement. */
 async function refuseOpenTransaction(client: ClientBase): Promise<void> {
   const session = pgSession(client);
   await session.select(`SELECT set_config('starchase_store.probe', 'inside', true)`);

@@ -28,9 +28,8 @@ export async function storeStatus(client: ClientBase, config: Config): Promise<S
   const statuses: StoreStatus[] = [];
   for (const [table, store] of await findStores(session, header, keyed)) {
     if (typeof store === 'string') {
-      statuses.push(
-        live(tableName(table), (await obstacleTo(session, table, header.owner)) ?? REASONS[store]),
-      );
+      const obstacle = await obstacleTo(session, table, header.owner);
+      statuses.push(live(tableName(table), obstacle ?? REASONS[store]));
       continue;
     }
     const [count] = await session.select(`SELECT count(*) FROM ${storedKeys(store.name)}`);

@@ -17,15 +17,13 @@ export interface Transaction extends Session {
   run(...statements: readonly string[]): Promise<void>;
 }
 
-/** Every version of starchase has maintained the store under it, and no restore uses it. */
+/** It tells our writes to the store from a restore's: every version of starchase has set it, and no restore does. */
 export const OUR_SEARCH_PATH = 'pg_catalog, pg_temp';
 
 const LOCK_NOT_AVAILABLE = '55P03';
 /** While we queue for a lock on a table, its writers queue behind us. */
 const LOCK_TIMEOUT_MS = 50;
 const PAUSE_MS = 250;
-
-const sqlStateOf = (error: unknown): unknown => (error as { code?: unknown } | null)?.code;
 
 export async function inTransaction<T>(
   client: ClientBase,
@@ -77,7 +75,7 @@ export async function alter(
         await work(transaction);
       });
     } catch (error) {
-      if (sqlStateOf(error) !== LOCK_NOT_AVAILABLE) throw error;
+      if ((error as { code?: unknown } | null)?.code !== LOCK_NOT_AVAILABLE) throw error;
       if (Date.now() >= deadline) {
         throw new StarchaseError(
           LOCK_NOT_AVAILABLE,

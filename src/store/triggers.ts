@@ -20,14 +20,6 @@ import { OUR_SEARCH_PATH } from './transactions.js';
 /** The stores whose logs may lack writes. */
 export const GAPS = `${STORE_SCHEMA}.gaps`;
 
-/** The table, or one of its partitions. */
-export interface Member {
-  readonly table: string;
-  readonly holdsRows: boolean;
-  /** Said of the whole table. */
-  readonly isPartitioned: boolean;
-}
-
 /** One log row for each key doubled the time of a bulk load; arrays add about a tenth. */
 const KEYS_IN_A_LOG_ROW = 10_000;
 
@@ -118,8 +110,9 @@ function logKeys(layout: Layout, rows: string): string {
       GROUP BY batch;`;
 }
 
-/** A statement fires the triggers of the one table that it names, so every partition needs its own. */
-export function createTriggers(store: string, { table, holdsRows, isPartitioned }: Member): string[] {
+/** On the table, or one of its partitions: a statement fires only the triggers of the one that it names. */
+export function createTriggers(layout: Layout, table: string, holdsRows: boolean): string[] {
+  const store = layout.name;
   const create = (suffix: string, firing: string): string =>
     `CREATE OR REPLACE TRIGGER ${prefixOf(store)}_${suffix} ${firing} EXECUTE FUNCTION ${objectsOf(store).logger}`;
   const statements = Object.entries(TRANSITIONS).map(([event, transitions]) =>
@@ -130,7 +123,7 @@ export function createTriggers(store: string, { table, holdsRows, isPartitioned 
   const isMerging = `current_setting(${mergingSince(store)}, true) = ${THIS_COMMAND}`;
   return [
     ...statements,
-    ...(isPartitioned ? [create('merged', `${eachRow} WHEN (${isMerging})`)] : []),
+    ...(layout.table.kind === 'p' ? [create('merged', `${eachRow} WHEN (${isMerging})`)] : []),
     // Logical replication fires only row triggers. This one also covers session_replication_role = replica.
     create('replica', eachRow),
     `ALTER TABLE ${table} ENABLE REPLICA TRIGGER ${prefixOf(store)}_replica`,

@@ -1,5 +1,6 @@
 import { backlogLimit } from '../catalog/stores.js';
 import { comparesRows, literal, STORE_SCHEMA } from '../compiler/index.js';
+import { counted } from '../text/wording.js';
 import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';
 import { chaseRows, cleansKey, isAmong, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
@@ -7,7 +8,7 @@ import { summarize, summarizeChanges } from './summaries.js';
 import { count, inTransaction, lockStore, type Maintenance, type Transaction } from './transactions.js';
 import type { StoreChange } from './types.js';
 
-/** After these the triggers are still in place, so a build needs no lock that a writer would wait for. */
+/** Causes of staleness after which the triggers are still in place, so a build needs no lock that a writer would wait for. */
 const CURED_BY_A_BUILD = ['files', 'types', 'unbuilt', 'settings'];
 
 /**
@@ -55,12 +56,9 @@ export async function update(maintenance: Maintenance, layout: Layout): Promise<
 }
 
 type Change = Omit<StoreChange, 'table'>;
+type Progress = (step: string) => void;
 
-async function build(
-  transaction: Transaction,
-  layout: Layout,
-  progress: (step: string) => void,
-): Promise<Change> {
+async function build(transaction: Transaction, layout: Layout, progress: Progress): Promise<Change> {
   const { chase } = objectsOf(layout.name);
   const conflicting = isAmong(layout, `(${keysWithSeveralRows(layout)})`);
   progress('chasing every key');
@@ -69,14 +67,14 @@ async function build(
   progress('analysing');
   await transaction.run(`ANALYZE ${chase}`);
   const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);
-  return { action: 'built', detail: `${keys(stored)} with several rows` };
+  return { action: 'built', detail: `${counted(stored, 'key')} with several rows` };
 }
 
 async function fold(
   transaction: Transaction,
   layout: Layout,
   pending: number,
-  progress: (step: string) => void,
+  progress: Progress,
 ): Promise<Change> {
   if (pending === 0) return { action: 'unchanged', detail: 'no writes since the last refresh' };
   const { chase, changed } = objectsOf(layout.name);
@@ -84,12 +82,10 @@ async function fold(
   const isRepeated = comparesRows(layout.table)
     ? isAmong(layout, `(${keysWithSeveralRows(layout, isChanged)})`)
     : 'true';
-  progress(`chasing ${keys(pending)} from the log`);
+  progress(`chasing ${counted(pending, 'key')} from the log`);
   await transaction.run(
     `DELETE FROM ${chase} r WHERE ${isChanged}`,
     `INSERT INTO ${chase} ${chaseRows(layout, `${isChanged} AND ${isRepeated}`)}`,
   );
-  return { action: 'refreshed', detail: `${keys(pending)} from the log` };
+  return { action: 'refreshed', detail: `${counted(pending, 'key')} from the log` };
 }
-
-const keys = (number: number): string => `${number.toLocaleString('en-US')} ${number === 1 ? 'key' : 'keys'}`;

@@ -1,4 +1,4 @@
-import type { ResultColumn, TextResult, TextRow } from '../../results/types.js';
+import { isNumeric, type ResultColumn, type TextResult, type TextRow } from '../../results/types.js';
 import { printable } from '../../text/printable.js';
 import { colored, drawBars, GLYPHS, looseRows, rangesIn } from './bars.js';
 import type { Formatter } from './format.js';
@@ -22,10 +22,10 @@ export function tableFormatter(columns: readonly ResultColumn[], screen: Screen)
 
 /** On a terminal with room for them, each range is followed by its bar. */
 export function drawTable(result: TextResult, screen: Screen): string {
-  const columns = result.columns.map(({ name, kind, isArray }, index): GridColumn => ({
-    heading: printable(name),
+  const columns = result.columns.map((column, index): GridColumn => ({
+    heading: printable(column.name),
     cells: result.rows.map((row) => printable(row[index] ?? 'NULL')),
-    kind: kind === 'number' && !isArray ? 'number' : 'text',
+    kind: isNumeric(column) ? 'number' : 'text',
   }));
   const ranges = Number.isFinite(screen.width) && result.rows.length > 0 ? rangesIn(result.columns) : [];
   const spare = ranges.length > 0 ? screen.width - totalWidth(columns.map(widthOf)) : 0;

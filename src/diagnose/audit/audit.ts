@@ -12,10 +12,10 @@ import {
 } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { FEWEST_TELLING, otherColumns } from '../cells.js';
-import { wholeNumber } from '../options.js';
-import { selectJson } from '../select.js';
+import { checkCount } from '../../options.js';
 import { listed, number, percent } from '../../text/wording.js';
+import { FEWEST_TELLING, namesOf, otherColumns } from '../cells.js';
+import { selectJson } from '../select.js';
 import { stepsOf } from './rules.js';
 import { joinSql, tableSql, unkeyedTableSql } from './sql.js';
 import type { Audit, AuditOptions, ColumnAudit, DependencyAudit, JoinAudit, TableAudit } from './types.js';
@@ -26,8 +26,10 @@ type Figures = Pick<TableAudit, 'rows' | 'keys' | 'nullKeys' | 'duplicates' | 'c
   readonly columns: readonly Omit<ColumnAudit, 'column'>[];
 };
 
+type Orphans = Pick<JoinAudit, 'orphans' | 'examples'>;
+
 export async function audit(session: Session, config: Config, options: AuditOptions = {}): Promise<Audit> {
-  const examples = wholeNumber('examples', options.examples ?? 3);
+  const examples = checkCount('examples', options.examples ?? 3);
   const schema = await loadSchema(session, config);
   const chosen = chosenTables(declaredTables(schema, config), options.tables ?? []);
   // A store knows which keys repeat, and finding those is the dearest step.
@@ -35,11 +37,19 @@ export async function audit(session: Session, config: Config, options: AuditOpti
   const stores = await usableStores(session, plain);
   const tables: TableAudit[] = [];
   for (const table of chosen) {
-    tables.push({
-      ...(await auditRows(session, table, examples, stores.get(table.oid))),
-      joins: await auditJoins(session, schema, table, examples),
-      dependencies: await auditDependencies(session, table, examples),
-    });
+    const own = await auditRows(session, table, examples, stores.get(table.oid));
+    const joins: JoinAudit[] = [];
+    for (const dimension of dimensionsOf(schema, table)) {
+      const orphans = await selectJson<Orphans>(session, joinSql(table, dimension, examples));
+      joins.push({ dimension: dimension.table.name, via: namesOf(dimension.via), ...orphans });
+    }
+    const dependencies: DependencyAudit[] = [];
+    for (const dependency of table.rules?.dependencies ?? []) {
+      const determined = dimensionOf(table, dependency);
+      const { key, keys, conflicts, columns } = await auditRows(session, determined, examples);
+      dependencies.push({ key, keys, conflicts, columns });
+    }
+    tables.push({ ...own, joins, dependencies });
   }
   return {
     tables,
@@ -88,11 +98,11 @@ async function auditRows(
   const sql = table.key ? tableSql(table, examples, store) : unkeyedTableSql(table);
   const { before, columns, ...figures } = await selectJson<Figures>(session, sql);
   const key = table.declaredKey ?? [];
-  const names = otherColumns(table, key).map((column) => column.name);
+  const names = namesOf(otherColumns(table, key));
   return {
     schema: table.schema,
     table: table.name,
-    key: key.map((column) => column.name),
+    key: namesOf(key),
     ...figures,
     columns: columns.map((column, index) => ({ column: names[index] ?? '', ...column })),
     rules: stepsOf(table).map(({ rule }, index) => {
@@ -102,47 +112,12 @@ async function auditRows(
   };
 }
 
-async function auditDependencies(
-  session: Session,
-  table: Table,
-  examples: number,
-): Promise<DependencyAudit[]> {
-  const found: DependencyAudit[] = [];
-  for (const dependency of table.rules?.dependencies ?? []) {
-    const { key, keys, conflicts, columns } = await auditRows(
-      session,
-      dimensionOf(table, dependency),
-      examples,
-    );
-    found.push({ key, keys, conflicts, columns });
-  }
-  return found;
-}
-
-async function auditJoins(
-  session: Session,
-  schema: Schema,
-  table: Table,
-  examples: number,
-): Promise<JoinAudit[]> {
-  const joins: JoinAudit[] = [];
-  for (const dimension of dimensionsOf(schema, table)) {
-    const sql = joinSql(table, dimension, examples);
-    joins.push({
-      dimension: dimension.table.name,
-      via: dimension.via.map((column) => column.name),
-      ...(await selectJson<Pick<JoinAudit, 'orphans' | 'examples'>>(session, sql)),
-    });
-  }
-  return joins;
-}
-
 /** Each join once, however many stars have it. */
 function dimensionsOf(schema: Schema, fact: Table): Dimension[] {
   const all = schema.stars.flatMap((star) =>
     star.dimensions.filter(({ parent }) => (parent?.table ?? star.fact) === fact),
   );
-  return [...new Map(all.map((d) => [JSON.stringify([d.table.oid, d.via.map((c) => c.name)]), d])).values()];
+  return [...new Map(all.map((d) => [JSON.stringify([d.table.oid, namesOf(d.via)]), d])).values()];
 }
 
 function doubtsAboutKey({ table, key, keys, conflicts, columns }: TableAudit): string[] {

@@ -1,21 +1,21 @@
-import { NO_RULES, required, withRules, type Rules, type Table } from '../../compiler/index.js';
-import { aliases, textArray } from '../cells.js';
+import { NO_RULES, required, withRules, type Column, type Rules, type Table } from '../../compiler/index.js';
+import { aliases, textArray, type Cell } from '../cells.js';
 import type { RepeatedKeys } from './repeated.js';
 
 /** What the rules do to a table's conflicts. */
 
 /** In the order in which they apply, but for `ignore`: no other rule should get credit for settling metadata. */
-const STEPS: readonly (readonly [name: string, field: keyof Rules])[] = [
-  ['ignore', 'ignore'],
-  ['clean', 'clean'],
-  ['unknown', 'unknown'],
-  ['null_keys', 'nullKeysEqual'],
-  ['where', 'where'],
-  ['period', 'period'],
-  ['prefer', 'prefer'],
-  ['fill', 'fill'],
-  ['majority', 'majority'],
-];
+const STEPS = [
+  'ignore',
+  'clean',
+  'unknown',
+  'nullKeysEqual',
+  'where',
+  'period',
+  'prefer',
+  'fill',
+  'majority',
+] as const;
 
 const isSet = (rule: Rules[keyof Rules]): boolean =>
   rule instanceof Map ? rule.size > 0 : Array.isArray(rule) ? rule.length > 0 : Boolean(rule);
@@ -24,10 +24,10 @@ const isSet = (rule: Rules[keyof Rules]): boolean =>
 export function stepsOf(table: Table): { rule: string; before: Table }[] {
   const { rules = NO_RULES } = table;
   let earlier = NO_RULES;
-  return STEPS.filter(([, field]) => table.key && isSet(rules[field])).map(([rule, field]) => {
+  return STEPS.filter((field) => table.key && isSet(rules[field])).map((field) => {
     const before = withRules(table, earlier);
     earlier = { ...earlier, [field]: rules[field] };
-    return { rule, before };
+    return { rule: field === 'nullKeysEqual' ? 'null_keys' : field, before };
   });
 }
 
@@ -35,20 +35,17 @@ export function stepsOf(table: Table): { rule: string; before: Table }[] {
 export function overlapsSql(repeated: RepeatedKeys, examples: number): string {
   const { table, entity, declared, cells } = repeated;
   const period = required(table.rules?.period);
-  const aliasOf = (end: 'from' | 'to'): string =>
-    required([...declared, ...cells].find(({ column }) => column === period[end])).alias;
-  const [from, to] = [aliasOf('from'), aliasOf('to')];
+  const cellOf = (end: Column): Cell =>
+    required([...declared, ...cells].find(({ column }) => column === end));
+  const ends = [cellOf(period.from), cellOf(period.to)] as const;
+  const [{ alias: from }, { alias: to }] = ends;
   const shown = (start: string, end: string): string =>
     `format('[%s, %s${period.inclusive ? ']' : ')'}', coalesce(${start}::text, '…'), coalesce(${end}::text, '…'))`;
-  const compared = new Set([
-    ...[...entity, ...declared, ...repeated.compared].map(({ alias }) => alias),
-    from,
-    to,
-  ]);
+  const compared = [...new Set([...entity, ...declared, ...repeated.compared, ...ends])];
   return `(
         WITH in_turn AS (
           SELECT *, row_number() OVER earlier > 1 AS follows, lag(${from}) OVER earlier AS started, lag(${to}) OVER earlier AS ended
-          FROM (SELECT DISTINCT ${[...compared].join(', ')} FROM ${repeated.cellsIn('copies')}) versions
+          FROM (SELECT DISTINCT ${aliases(compared)} FROM ${repeated.cellsIn('copies')}) versions
           WINDOW earlier AS (PARTITION BY ${aliases(entity)} ORDER BY ${from} NULLS FIRST, ${to})
         ), overlapping AS (
           SELECT DISTINCT ON (${aliases(entity)}) * FROM in_turn

@@ -11,25 +11,32 @@ import { aliased, aliases, allPresent, cellsIn, textArray, type Cell } from '../
 import { RepeatedKeys } from './repeated.js';
 import { keyText, overlapsSql, stepsOf } from './rules.js';
 
-const json = (elements: readonly string[], type: string): string =>
-  `ARRAY[${elements.join(', ')}]::${type}[]`;
+/** An array of one figure for each cell, whose `n` counts from 1. */
+const forEachCell = (
+  cells: readonly Cell[],
+  figure: (n: number, cell: Cell) => string,
+  type = 'bigint',
+): string => `ARRAY[${cells.map((cell, index) => figure(index + 1, cell)).join(', ')}]::${type}[]`;
+
+const nullsIn = (cells: readonly Cell[]): string =>
+  forEachCell(cells, (_, { alias }) => `count(*) - count(${alias})`);
+
+const countDistinct = (cells: readonly Cell[], from: string): string =>
+  `(SELECT count(*) FROM (SELECT DISTINCT ${aliases(cells)} FROM ${from}) versions)`;
 
 /** One statement, so that its counts are of one snapshot. `before` has the conflicts before each rule. */
 export function tableSql(table: Table, examples: number, store?: StoredChase): string {
   const repeated = new RepeatedKeys(table, store);
   const { keys, entity, declared, cells } = repeated;
-  const forEachCell = (figure: (n: number, cell: Cell) => string, type = 'bigint'): string =>
-    json(
-      cells.map((cell, index) => figure(index + 1, cell)),
-      type,
-    );
-  const nulls = forEachCell((_, { alias }) => `count(*) - count(${alias})`);
-  const distinct = (of: readonly Cell[]): string =>
-    `(SELECT count(*) FROM (SELECT DISTINCT ${aliases(of)} FROM ${repeated.cellsIn('copies')}) versions)`;
+  const nulls = nullsIn(cells);
   const before = stepsOf(table).map((step) => {
     const earlier = new RepeatedKeys(step.before);
     return `(WITH ${earlier.ctes()} SELECT ${earlier.count()} FROM by_key)`;
   });
+  const figures = (n: number, cell: Cell): string => `
+        json_build_object(
+          'conflicts', conflicts[${n}], 'missing', nulls[${n}] - copied_nulls[${n}] + absent[${n}],
+          'partial', partial[${n}], 'examples', ${examplesSql(repeated, cell, n)})`;
 
   return `
     WITH ${repeated.ctes()}, whole AS MATERIALIZED (
@@ -40,9 +47,9 @@ export function tableSql(table: Table, examples: number, store?: StoredChase): s
       SELECT count(*) AS copied, ${nulls} AS copied_nulls FROM ${repeated.cellsIn('copies')}
     ), among_keys AS (
       SELECT ${repeated.count('true')} AS repeated, ${repeated.count()} AS conflicting,
-        ${forEachCell((n) => repeated.count(`conflicts[${n}]`))} AS conflicts,
+        ${forEachCell(cells, (n) => repeated.count(`conflicts[${n}]`))} AS conflicts,
         ${partialSql(repeated)} AS partial,
-        ${forEachCell((n) => repeated.count(`present[${n}] = 0`))} AS absent
+        ${forEachCell(cells, (n) => repeated.count(`present[${n}] = 0`))} AS absent
       FROM by_key
     ), example_keys AS MATERIALIZED (
       SELECT n, first.* FROM among_keys, generate_series(1, ${cells.length}) n, LATERAL (
@@ -54,26 +61,17 @@ export function tableSql(table: Table, examples: number, store?: StoredChase): s
     )
     SELECT json_build_object(
       'rows', rows, 'keys', keyed - copied + repeated, 'nullKeys', null_keys,
-      'duplicates', copied - ${distinct([...entity, ...repeated.compared])},
-      'conflicts', conflicting, 'before', ${json(before, 'bigint')},
+      'duplicates', copied - ${countDistinct([...entity, ...repeated.compared], repeated.cellsIn('copies'))},
+      'conflicts', conflicting, 'before', ARRAY[${before.join(', ')}]::bigint[],
       ${table.rules?.period ? `'overlaps', ${overlapsSql(repeated, examples)},` : ''}
-      'columns', ${forEachCell(
-        (n, cell) => `
-        json_build_object(
-          'conflicts', conflicts[${n}], 'missing', nulls[${n}] - copied_nulls[${n}] + absent[${n}],
-          'partial', partial[${n}], 'examples', ${examplesSql(repeated, cell, n)})`,
-        'json',
-      )}
+      'columns', ${forEachCell(cells, figures, 'json')}
     ) FROM whole, among_copies, among_keys`;
 }
 
 /** `fill` and `majority` turn the values that lose into NULL, and those are no gaps. */
 function partialSql(repeated: RepeatedKeys): string {
   const { table, cells } = repeated;
-  const counts = json(
-    cells.map((_, n) => repeated.count(`present[${n + 1}] NOT IN (0, copies)`)),
-    'bigint',
-  );
+  const counts = forEachCell(cells, (n) => repeated.count(`present[${n}] NOT IN (0, copies)`));
   if (table.repairs === 'rows' || !(table.rules?.fill || table.rules?.majority)) return counts;
   const unmasked = new RepeatedKeys(withRules(table, { ...table.rules, fill: false, majority: false }));
   return `(WITH ${unmasked.ctes()} SELECT ${counts} FROM by_key)`;
@@ -100,17 +98,14 @@ export function unkeyedTableSql(table: Table): string {
   const versions =
     compared.length === 0 || table.unique.some((index) => index.every(isAlwaysThere))
       ? 'rows'
-      : `(SELECT count(*) FROM (SELECT DISTINCT ${aliases(compared)} FROM ${source}) versions)`;
-  const columns = cells.map(
-    ({ alias }) => `
-        json_build_object('conflicts', 0, 'missing', nulls_${alias}, 'partial', 0, 'examples', '[]'::json)`,
-  );
-  const counts = cells.map(({ alias }) => `count(*) - count(${alias}) AS nulls_${alias}`);
+      : countDistinct(compared, source);
+  const figures = (n: number): string =>
+    `json_build_object('conflicts', 0, 'missing', nulls[${n}], 'partial', 0, 'examples', '[]'::json)`;
   return `
-    WITH whole AS MATERIALIZED (SELECT ${['count(*) AS rows', ...counts].join(', ')} FROM ${source})
+    WITH whole AS MATERIALIZED (SELECT count(*) AS rows, ${nullsIn(cells)} AS nulls FROM ${source})
     SELECT json_build_object(
       'rows', rows, 'keys', 0, 'nullKeys', 0, 'duplicates', rows - ${versions}, 'conflicts', 0, 'before', '[]'::json,
-      'columns', ${json(columns, 'json')}
+      'columns', ${forEachCell(cells, figures, 'json')}
     ) FROM whole`;
 }
 
@@ -118,8 +113,8 @@ export function joinSql(fact: Table, dimension: Dimension, examples: number): st
   const keys = aliased(fact.key ?? [], 'k');
   const via = aliased(dimension.via, 'v');
   const target = aliased(dimension.key, 'd');
-  const namesOf = (cells: typeof via): string[] => cells.map(({ alias }) => alias);
-  const matches = keysEqual(dimension.key, namesOf(via), namesOf(target));
+  const each = (cells: typeof via): string[] => cells.map(({ alias }) => alias);
+  const matches = keysEqual(dimension.key, each(via), each(target));
   const facts = fact.key
     ? `SELECT sum(CASE WHEN ${allPresent(keys)} THEN 1 ELSE rows END)
         FROM (SELECT ${aliases(keys)}, sum(copies) AS rows FROM orphans GROUP BY ${aliases(keys)}) facts`

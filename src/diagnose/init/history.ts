@@ -8,7 +8,7 @@ import { isInteger, isTime, type Validity } from './validity.js';
 /** How the rows of a key follow each other in time, by the table's validity columns. */
 export interface History {
   /** `period` or `where`. Undefined where no rule can say it: then `version` must be a part of the key. */
-  readonly rule: Rule | undefined;
+  readonly rule?: Rule;
   readonly version?: Column | undefined;
   readonly keys: number;
   /** Keys with one version after another, and keys with two at once. */
@@ -44,17 +44,14 @@ async function byPeriod(
   sampler: Sampler,
 ): Promise<History | undefined> {
   const keys = aliased(key, 'k');
-  const ends = [
-    { column: from, alias: 'starts' },
-    { column: to, alias: 'ends' },
-  ];
+  const cells = [...keys, { column: from, alias: 'starts' }, { column: to, alias: 'ends' }];
   const isDiscrete = !from.type.base.startsWith('timestamp');
   const step = isDiscrete ? '1' : `interval '1 day'`;
   const far = isInteger(from) ? '20990101' : `'2099-01-01'`;
   // Each subtraction is from the greater of two values, so it cannot overflow.
   const found = await sampler.measure<Counts & { meeting: number; next: number; open: number }>(`
     WITH periods AS (
-      SELECT DISTINCT ${aliases([...keys, ...ends])} FROM ${cellsOf(table, [...keys, ...ends])}
+      SELECT DISTINCT ${aliases(cells)} FROM ${cellsOf(table, cells)}
       WHERE ${await sampler.someKeys(table, keys)}
     ), in_turn AS (
       SELECT *, row_number() OVER earlier > 1 AS follows, lag(ends) OVER earlier AS before
@@ -68,7 +65,7 @@ async function byPeriod(
     ) ${counts('successive', 'overlapping', 'meeting', 'next', 'open')}`);
 
   const { successive, overlapping, meeting, next, open } = found;
-  // A coupon is valid from and to as well, but its period is closed from the start.
+  // With no versions yet, open periods still show a history. A coupon has a period too, but with an end.
   const awaitsChanges = isExplicit && (found.keys === 0 || open > found.keys / 2);
   if (!awaitsChanges && (successive === 0 || (!isExplicit && successive < overlapping))) return undefined;
   const inclusive = isDiscrete && next > meeting;
@@ -136,12 +133,7 @@ async function byStart(
       WHERE ${await sampler.someKeys(table, keys)} GROUP BY ${aliases(keys)}
     ) ${counts('successive', 'overlapping')}`);
   if (found.successive === 0) return undefined;
-  return {
-    ...found,
-    rule: undefined,
-    version: from,
-    evidence: `${versions(found)}, told apart by ${from.name}`,
-  };
+  return { ...found, version: from, evidence: `${versions(found)}, told apart by ${from.name}` };
 }
 
 const counts = (...flags: string[]): string =>

@@ -60,10 +60,7 @@ async function vetted(guess: KeyGuess, session: Session): Promise<KeyGuess> {
 }
 
 async function largestOf(tables: readonly Table[], sampler: Sampler): Promise<Table | undefined> {
-  let largest: { table: Table; size: number } | undefined;
-  for (const table of tables) {
-    const size = await sampler.size(table);
-    if (!largest || size > largest.size) largest = { table, size };
-  }
-  return largest?.table;
+  const sizes: number[] = [];
+  for (const table of tables) sizes.push(await sampler.size(table));
+  return tables[sizes.indexOf(Math.max(...sizes))];
 }

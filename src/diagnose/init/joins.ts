@@ -2,9 +2,9 @@ import type { Column, Table } from '../../compiler/index.js';
 import { percent } from '../../text/wording.js';
 import { historyOf } from './history.js';
 import { isMetadata, logOrder } from './loaders.js';
-import { claimsKey, family, isBareIdentifier, isIdentifier, namedAfter, sameName } from './naming.js';
+import { claimsKey, family, isBareIdentifier, isIdentifier, namedAfter, plainName } from './naming.js';
 import { conflictShare, type Containment, type Sampler } from './sampler.js';
-import { sameColumns, type Declared, type Join } from './types.js';
+import type { Declared, Join } from './types.js';
 import { validityOf } from './validity.js';
 
 /** A join that names suggest, before the data has been asked. */
@@ -42,7 +42,7 @@ export class JoinFinder {
     return joins;
   }
 
-  /** `shop_id` in `shopsales` is not, if there is a table `shop`. */
+  /** Whether it is named as its table's own key. `shop_id` in `shopsales` is not, if there is a table `shop`. */
   private isOwn(table: Table, column: Column): boolean {
     const own = namedAfter(table, column, table);
     return (
@@ -81,7 +81,7 @@ export class JoinFinder {
     return [];
   }
 
-  /** Two fact tables share the names of their foreign keys, too. */
+  /** A shared name is not enough: two fact tables share the names of their foreign keys, too. */
   private async mayBeKey(from: Table, column: Column, { to, key }: Lead): Promise<boolean> {
     if (claimsKey(to, key) >= 2 && namedAfter(from, column, to) > 0) return true;
     if (this.tables.some((other) => other !== to && namedAfter(to, key, other) >= 2)) return false;
@@ -95,7 +95,9 @@ export class JoinFinder {
   private async widened(join: Join): Promise<Join> {
     const { from, to } = join;
     const pairs = to.columns.flatMap((key) => {
-      const via = from.columns.find((c) => sameName(from, c, to, key) && family(c) === family(key));
+      const via = from.columns.find(
+        (c) => plainName(from, c) === plainName(to, key) && family(c) === family(key),
+      );
       const isShared = via && family(key) && isIdentifier(to, key) && !isBareIdentifier(to, key);
       return isShared && !join.key.includes(key) && !join.via.includes(via) ? [{ via, key }] : [];
     });
@@ -143,26 +145,17 @@ export class JoinFinder {
 
 function leadTo(from: Table, column: Column, to: Table, key: Column, named: number): Lead[] {
   if (!family(key) || isMetadata(key)) return [];
-  const same = sameName(from, column, to, key) && isIdentifier(to, key);
-  if (!same && named === 0) return [];
+  const same = plainName(from, column) === plainName(to, key) && isIdentifier(to, key);
   const claim = claimsKey(to, key);
-  if (!same && claim === 0) return [];
+  if (!same && (named === 0 || claim === 0)) return [];
   if (named === 0 && claim === 4) return [];
   const isDeclared = to.unique.some((names) => names.join() === key.name);
   const nearness = Number(to.schema === from.schema) / 2 + Number(isDeclared) / 4;
   const strength = 10 * named + (same ? 5 : 0) + claim + nearness;
-  return [
-    { to, key, strength, reason: same ? `named like ${to.name}.${key.name}` : `named after ${to.name}` },
-  ];
+  const reason = same ? `named like ${to.name}.${key.name}` : `named after ${to.name}`;
+  return [{ to, key, strength, reason }];
 }
 
 function described({ rows, found }: Containment): string {
   return rows === 0 ? 'no values to check' : `${percent(found, rows)} of sampled values are there`;
-}
-
-/** A table has one key, so its joins must agree on it: the columns that most of them refer to. */
-export function referencedKey(table: Table, joins: readonly Join[]): readonly Column[] | undefined {
-  const incoming = joins.filter((join) => join.to === table);
-  const votes = ({ key }: Join): number => incoming.filter((join) => sameColumns(join.key, key)).length;
-  return incoming.toSorted((a, b) => votes(b) - votes(a))[0]?.key;
 }

@@ -1,8 +1,8 @@
 import type { Column, Table } from '../../compiler/index.js';
-import { FEWEST_TELLING, otherColumns } from '../cells.js';
 import { counted, listed, number, percent } from '../../text/wording.js';
+import { FEWEST_TELLING, namesOf, otherColumns, sameColumns } from '../cells.js';
 import { historyOf, type History } from './history.js';
-import { isFromFiles, isMetadata, logOrder, placeInParent } from './loaders.js';
+import { dataColumns, isFromFiles, isMetadata, logOrder, placeInParent } from './loaders.js';
 import {
   claimsKey,
   claimsUniqueness,
@@ -17,11 +17,8 @@ import {
 import { rivalOf } from './rivals.js';
 import { sourceOf, updateStamp } from './rules/preference.js';
 import { conflictShare, type Sampler, type Uniqueness } from './sampler.js';
-import { namesOf, sameColumns, type DeclaredKey, type Join, type KeyGuess } from './types.js';
+import type { DeclaredKey, Join, KeyGuess } from './types.js';
 import { columnsOfValidity, type Validity } from './validity.js';
-
-/** What stands against a key's name, if anything. */
-type NameDoubt = string | undefined;
 
 /** Weighs the columns that may be one table's key. */
 export class KeyJudge {
@@ -58,7 +55,7 @@ export class KeyJudge {
   /** A key such as (id, valid_from) is unique however the periods overlap, so it gives way to id with a period. */
   async declared(key: DeclaredKey, isReferenced: boolean): Promise<KeyGuess> {
     if (key.scope || key.doubt) return key;
-    if (key.isHint) return this.weigh(key.columns, key.evidence.join('; '), undefined);
+    if (key.isHint) return this.weigh(key.columns, key.evidence.join('; '));
     const rest = key.columns.filter((column) => !columnsOfValidity(this.validity).includes(column));
     if (isReferenced || rest.length === 0 || rest.length === key.columns.length) return key;
     const history = await historyOf(this.table, rest, this.validity, this.sampler);
@@ -78,7 +75,7 @@ export class KeyJudge {
 
   async identifier(column: Column): Promise<KeyGuess> {
     const { table } = this;
-    if (claimsUniqueness(table, column) > 0) return this.weigh([column], 'named as unique', undefined);
+    if (claimsUniqueness(table, column) > 0) return this.weigh([column], 'named as unique');
     const withLines = await this.withLineNumber(column);
     if (withLines) return withLines;
     const claim = claimsKey(table, column);
@@ -95,7 +92,7 @@ export class KeyJudge {
   async nested(): Promise<KeyGuess[]> {
     const place = placeInParent(this.table);
     if (place.length < 2 || place.some(isMetadata)) return [];
-    return [await this.weigh(place, "its parent's key and its place in a nested list", undefined)];
+    return [await this.weigh(place, "its parent's key and its place in a nested list")];
   }
 
   /** A key that numbers the rows as they arrive would hide a double load. Another identifier then repeats. */
@@ -104,12 +101,11 @@ export class KeyJudge {
     const [key, second] = guess.columns;
     if (!key || second || guess.doubt || guess.scope || this.validity || !isIdentifier(table, key))
       return guess;
-    for (const other of this.identifiers().filter(
-      (column) => column !== key && claimsKey(table, column) > 2,
-    )) {
+    for (const other of this.identifiers()) {
+      if (other === key || claimsKey(table, other) <= 2) continue;
       const sample = await this.sampler.uniqueness(table, [other]);
-      const differing = otherColumns(table, [other]).filter(
-        (_, index) => (sample.conflictsIn[index] ?? 0) > sample.conflicts / 2,
+      const differing: Column[] = otherColumns(table, [other]).filter(
+        (c) => sample.conflictsIn(c) > sample.conflicts / 2,
       );
       if (!differing.includes(key)) continue;
       const isTrusted = isStated || claimsUniqueness(table, key) > 0;
@@ -126,7 +122,7 @@ export class KeyJudge {
         'as a key, foreign keys would merge honest repeats, such as two sales of one product in one store';
       return this.weigh(this.foreign, 'its foreign keys', doubt, Infinity);
     }
-    const first = this.table.columns.filter((column) => !isMetadata(column)).slice(0, 1);
+    const first = dataColumns(this.table, []).slice(0, 1);
     const doubt = 'no column is named like a key';
     return first.some(family)
       ? this.weigh(first, 'its first column', doubt, Infinity)
@@ -148,37 +144,33 @@ export class KeyJudge {
   /** An order's number and a line's, if the line is what tells the order's rows apart. */
   private async withLineNumber(column: Column): Promise<KeyGuess | undefined> {
     const { table } = this;
-    const chunk = table.columns.find(
-      (other) => other !== column && family(other) && isChunkNumber(table, other),
-    );
+    const doubt = `${column.name} may identify something else`;
+    const chunk = table.columns.find((c) => c !== column && family(c) && isChunkNumber(table, c));
     if (chunk && (await this.sampler.splits(table, [column], chunk))) {
       const isNamed = claimsKey(table, column) > 1 || isInTableName(table, column);
-      const doubt = isNamed ? undefined : `${column.name} may identify something else`;
-      return this.weigh([column, chunk], 'named like an identifier and the number of a chunk', doubt);
+      const reason = 'named like an identifier and the number of a chunk';
+      return this.weigh([column, chunk], reason, isNamed ? undefined : doubt);
     }
     const line = this.lineNumber(column);
     if (!line) return undefined;
     const alone = await this.sampler.uniqueness(table, [column]);
-    const toldApart = alone.conflictsIn[otherColumns(table, [column]).indexOf(line)] ?? 0;
-    // An order may have had one line so far. An employee's `position` must show that it is a line.
+    // Orders may all have one line so far. Elsewhere, as with an employee's `position`, the data must show lines.
     const isDocument = identifiesEvent(table, column);
     const isNumbered = family(line) === 'number' || conflictShare(alone) > 0.25;
-    if (!isDocument && !(isNumbered && toldApart > alone.conflicts / 2)) return undefined;
-    const isNamed = claimsKey(table, column) > 1 || isDocument;
-    const doubt = isNamed ? undefined : `${column.name} may identify something else`;
-    return this.weigh(
-      [column, line],
-      'named like an identifier and a line number',
-      doubt,
-      isNamed ? 0 : Infinity,
-    );
+    if (!isDocument && !(isNumbered && alone.conflictsIn(line) > alone.conflicts / 2)) return undefined;
+    const reason = 'named like an identifier and a line number';
+    if (isDocument || claimsKey(table, column) > 1) return this.weigh([column, line], reason);
+    return this.weigh([column, line], reason, doubt, Infinity);
   }
 
-  /** The data is asked first, if the key has at least `fewest` conflicts. */
+  /**
+   * Makes a guess of a key. `nameDoubt` is what speaks against its name. A doubt from the data takes its place,
+   * if the key has at least `fewest` conflicts.
+   */
   private async weigh(
     columns: readonly Column[],
     reason: string,
-    nameDoubt: NameDoubt,
+    nameDoubt?: string,
     fewest = 0,
   ): Promise<KeyGuess> {
     const { table } = this;
@@ -209,27 +201,23 @@ export class KeyJudge {
 
   private async doubtFromData(columns: readonly Column[], sample: Uniqueness): Promise<string | undefined> {
     const { table } = this;
+    const source = sourceOf(table);
     if (sample.nullKeys > sample.rows) return 'it is NULL in most rows';
     const differing = otherColumns(table, columns).filter(
-      (_, index) => (sample.conflictsIn[index] ?? 0) >= 0.8 * sample.conflicts,
+      (c) => sample.conflictsIn(c) >= 0.8 * sample.conflicts,
     );
     if (conflictShare(sample) > 0.5 && !(await this.isChangeLog(columns))) {
-      const source = sourceOf(table);
       const cause =
         source && differing.includes(source) ? `, as they would if each ${source.name} reports it` : '';
       return `most of its values have rows that disagree${cause}`;
     }
     // Two versions of one row differ here or there. Two lines of one order differ in the product, and in more.
-    const nearlyAlways = differing.filter(
-      (column) => ![updateStamp(table), sourceOf(table)].includes(column),
-    );
-    const foreign = nearlyAlways.find(
-      (column) => this.foreign.includes(column) || isIdentifier(table, column),
-    );
-    // What other tables refer to, and is seldom repeated, is no order with lines.
+    const attributes = differing.filter((column) => column !== updateStamp(table) && column !== source);
+    const foreign = attributes.find((column) => this.foreign.includes(column) || isIdentifier(table, column));
+    // A key that other tables refer to, and that seldom repeats, names a thing, not an order with several lines.
     const isEntity = this.referrers(columns).length > 0 && conflictShare(sample) < 0.05;
     const hasLines = (this.foreign.length > 0 && !isEntity) || conflictShare(sample) > 0.5;
-    return sample.conflicts >= FEWEST_TELLING && hasLines && foreign && nearlyAlways.length > 1
+    return sample.conflicts >= FEWEST_TELLING && hasLines && foreign && attributes.length > 1
       ? `rows that share it differ in ${foreign.name} and more, as the lines of one order do`
       : undefined;
   }
@@ -244,8 +232,8 @@ export class KeyJudge {
   }
 }
 
-/** Versions that follow each other without overlap show a key better than its name can. */
-function withHistory(guess: KeyGuess, history: History, nameDoubt: NameDoubt): KeyGuess {
+/** If a key's versions follow each other without overlap, that outweighs any doubt about its name. */
+function withHistory(guess: KeyGuess, history: History, nameDoubt?: string): KeyGuess {
   const { rule, version, keys, successive, overlapping, evidence } = history;
   const isShown = rule !== undefined && successive >= FEWEST_TELLING && overlapping <= successive / 10;
   const clash = overlapping > keys / 2 ? 'most of its values have several rows at once' : undefined;

@@ -1,11 +1,11 @@
 import type { Column, Table } from '../../compiler/index.js';
 import { listed } from '../../text/wording.js';
-import { referencedKey } from './joins.js';
+import { namesOf, sameColumns } from '../cells.js';
 import { KeyJudge } from './key-judge.js';
 import { isMetadata } from './loaders.js';
 import { claimsKey, claimsUniqueness } from './naming.js';
 import type { Sampler } from './sampler.js';
-import { namesOf, sameColumns, type Declared, type DeclaredKey, type Join, type KeyGuess } from './types.js';
+import type { Declared, DeclaredKey, Join, KeyGuess } from './types.js';
 import { isTime, validityOf } from './validity.js';
 
 /**
@@ -27,7 +27,7 @@ export async function guessKey(
     ({ to, key }) => to === table && key.every((c) => !isMetadata(c) || isVersionId(c)),
   );
   const own = declared.keys.filter((key) => key.table === table);
-  const referenced = referencedKey(table, incoming);
+  const referenced = referencedKey(incoming);
   const isReferenced = (key: DeclaredKey): boolean =>
     (declared.isDbt ? incoming.map((join) => join.key) : [referenced ?? []]).some((to) =>
       sameColumns(to, key.columns),
@@ -46,19 +46,13 @@ export async function guessKey(
   // What a dbt test refers to need not be unique.
   if (stated && declared.isDbt) guess = await judge.declared(stated, false);
   else if (referenced) guess = await byReference(judge, referenced, declared.isDbt ?? false, sampler);
-  else
-    guess = await judge.unlessRowNumber(
-      await (stated ? judge.declared(stated, false) : byName(judge)),
-      !!stated,
-    );
-  // The rest of such a key still says what tells one load's rows apart.
+  else if (stated) guess = await judge.unlessRowNumber(await judge.declared(stated, false), true);
+  else guess = await judge.unlessRowNumber(await byName(judge), false);
+  // A unique key such as (id, line, _loaded_at) was passed over, but its `line` may still tell rows apart.
   for (const column of stated ? [] : loaders.flatMap(({ columns }) => columns)) {
     if (guess.doubt || isLoaders(column) || guess.scope || guess.columns.includes(column)) continue;
-    if (await sampler.splits(table, guess.columns, column))
-      guess = {
-        ...guess,
-        doubt: `rows that share it differ in ${column.name}, which is part of a unique key`,
-      };
+    const doubt = `rows that share it differ in ${column.name}, which is part of a unique key`;
+    if (await sampler.splits(table, guess.columns, column)) guess = { ...guess, doubt };
   }
   const passedOver = loaders
     .filter((key) => key === loaders.find(({ columns }) => sameColumns(columns, key.columns)))
@@ -99,4 +93,10 @@ async function byName(judge: KeyJudge): Promise<KeyGuess> {
   }
   guesses.push(...(await judge.nested()));
   return guesses.find((guess) => !guess.doubt) ?? guesses[0] ?? judge.lastResort();
+}
+
+/** A table has one key, so its joins must agree on it: the columns that most of them refer to. */
+function referencedKey(incoming: readonly Join[]): readonly Column[] | undefined {
+  const votes = ({ key }: Join): number => incoming.filter((join) => sameColumns(join.key, key)).length;
+  return incoming.toSorted((a, b) => votes(b) - votes(a))[0]?.key;
 }

@@ -1,4 +1,5 @@
 import type { Column, Table } from '../../compiler/index.js';
+import { otherColumns } from '../cells.js';
 
 /** The columns that loading tools add to every row. They say how it arrived, and nothing of what it describes. */
 
@@ -109,6 +110,10 @@ export function loadersOf({ columns }: Table): Loader[] {
 
 export const isMetadata = (column: Column): boolean =>
   LOAD_STAMP.test(lower(column)) || CONVENTIONS.some(({ metadata }) => metadata.test(lower(column)));
+
+/** The columns outside `key` that are no metadata. */
+export const dataColumns = (table: Table, key: readonly Column[]): Column[] =>
+  otherColumns(table, key).filter((column) => !isMetadata(column));
 
 /** The order in which a loader wrote the versions of a row, if one did. */
 export const logOrder = (table: Table): readonly Column[] =>

@@ -13,7 +13,7 @@ const RECORD = /^(transaction|txn|trans|event|record|row|fact)$/;
 const DOCUMENT = /^(order|invoice|receipt|ticket|sale|payment|booking|shipment)$/;
 
 /** Every column is compared with every other, so each name is read once. */
-function once<Subject extends object, Rest extends unknown[], Result>(
+function memoized<Subject extends object, Rest extends unknown[], Result>(
   read: (subject: Subject, ...rest: Rest) => Result,
 ): (subject: Subject, ...rest: Rest) => Result {
   const known = new WeakMap<Subject, Result>();
@@ -38,7 +38,7 @@ function singular(word: string): string {
 }
 
 /** `dim_stores` is about `store`. */
-const subject = once((table: Table) => {
+const subject = memoized((table: Table) => {
   const all = words(table.name.replace(/^dim(?!ension)(?=[a-z]{4})/, ''));
   const kept = all.filter(
     (word, index) => !TABLE_AFFIXES.test(word) || (index > 0 && index < all.length - 1),
@@ -52,20 +52,18 @@ const subject = once((table: Table) => {
 });
 
 /** Whether all of a table's columns start with one short prefix, as `lo_custkey` does. */
-const hasPrefix = once(({ columns }: Table) => {
+const hasPrefix = memoized(({ columns }: Table) => {
   const names = columns.map(({ name }) => words(name));
   const first = names[0]?.[0] ?? '';
   return first.length <= 2 && names.length > 1 && names.every((name) => name.length > 1 && name[0] === first);
 });
 
-const reading = once((column: Column, table: Table) => {
+const readName = memoized((column: Column, table: Table) => {
   const all = words(column.name).slice(hasPrefix(table) ? 1 : 0);
   const identified = whatItIdentifies(all);
   const stem = identified ?? all;
   return { whole: all.join(''), stem, noun: singular(stem.join('')), isId: identified !== undefined };
 });
-
-const read = (table: Table, column: Column): ReturnType<typeof reading> => reading(column, table);
 
 /** `store` for `store_id`, `id_store` and `storekey`. */
 function whatItIdentifies(name: readonly string[]): readonly string[] | undefined {
@@ -77,29 +75,31 @@ function whatItIdentifies(name: readonly string[]): readonly string[] | undefine
 }
 
 /** In lower case, without separators or the table's prefix: `validfrom`. */
-export const plainName = (table: Table, column: Column): string => read(table, column).whole;
+export const plainName = (table: Table, column: Column): string => readName(column, table).whole;
 
 /** Whether `column` is named as an attribute of what `owner` names: `brewery_name`, for `brewery_id`. */
 export function describes(table: Table, column: Column, owner: Column): boolean {
-  const stem = read(table, owner).stem.join('');
+  const stem = readName(owner, table).stem.join('');
   return column !== owner && stem.length > 2 && plainName(table, column).startsWith(stem);
 }
 
 /** `customer_id` in `customers_snapshot`. */
 export const isInTableName = (table: Table, column: Column): boolean =>
-  words(table.name).map(singular).includes(read(table, column).noun);
+  words(table.name).map(singular).includes(readName(column, table).noun);
 
-export const isIdentifier = (table: Table, column: Column): boolean => read(table, column).isId;
+export const isIdentifier = (table: Table, column: Column): boolean => readName(column, table).isId;
 
 /** Numbers the lines of an order, or the like. */
-export const isLineNumber = (table: Table, column: Column): boolean => LINE.test(read(table, column).whole);
+export const isLineNumber = (table: Table, column: Column): boolean =>
+  LINE.test(readName(column, table).whole);
 
 /** Numbers the pieces that a document was cut into, or the like. */
-export const isChunkNumber = (table: Table, column: Column): boolean => CHUNK.test(read(table, column).whole);
+export const isChunkNumber = (table: Table, column: Column): boolean =>
+  CHUNK.test(readName(column, table).whole);
 
 /** 2 for `unique_id` or `surrogate_key`, 1 for `unique_line_id` in `invoice_line`, else 0. */
 export function claimsUniqueness(table: Table, column: Column): number {
-  const { stem, isId } = read(table, column);
+  const { stem, isId } = readName(column, table);
   const rest = stem.filter((word) => !/^(unique|uniq|surrogate|primary|composite)$/.test(word));
   if (!isId || rest.length === stem.length) return 0;
   return rest.length === 0 ? 2 : Number(subject(table).whole.includes(singular(rest.join(''))));
@@ -107,19 +107,19 @@ export function claimsUniqueness(table: Table, column: Column): number {
 
 /** Such as `transaction_id`, which names one row of whatever table it is in. */
 export function identifiesRecord(table: Table, column: Column): boolean {
-  const { noun, isId } = read(table, column);
+  const { noun, isId } = readName(column, table);
   return isId && RECORD.test(noun);
 }
 
 /** That, or such as `order_id`, which names something that may have several lines. */
 export function identifiesEvent(table: Table, column: Column): boolean {
-  const { noun, isId } = read(table, column);
+  const { noun, isId } = readName(column, table);
   return isId && (RECORD.test(noun) || DOCUMENT.test(noun));
 }
 
 /** `id`, `code` or the like, and nothing more. */
 export function isBareIdentifier(table: Table, column: Column): boolean {
-  const { stem, isId } = read(table, column);
+  const { stem, isId } = readName(column, table);
   return isId && stem.length === 0;
 }
 
@@ -128,7 +128,7 @@ export function isBareIdentifier(table: Table, column: Column): boolean {
  * `orderdate`) or after its last word, 2 shortened (`custkey`), 3 in full (`store_id`, `store`).
  */
 export function namedAfter(table: Table, column: Column, target: Table): number {
-  const { noun, isId } = read(table, column);
+  const { noun, isId } = readName(column, table);
   const { whole, last, isOneWord } = subject(target);
   if (noun === '' || whole === '') return 0;
   if (noun === whole) return 3;
@@ -140,23 +140,18 @@ export function namedAfter(table: Table, column: Column, target: Table): number 
 
 /** How much a column's name claims to be its own table's key: 0 not, up to 4. */
 export function claimsKey(table: Table, column: Column): number {
-  const { stem, isId } = read(table, column);
+  const { stem, isId, whole } = readName(column, table);
   const own = namedAfter(table, column, table);
   if (!isId) return own === 3 ? 1 : 0;
-  if (stem.length === 0) return /^(id|pk|key|uuid)$/.test(read(table, column).whole) ? 4 : 2;
+  if (stem.length === 0) return /^(id|pk|key|uuid)$/.test(whole) ? 4 : 2;
   if (own >= 2) return /(id|key|sk|pk)$/i.test(column.name) ? 3 : 2;
   // `order_id` in `shop_orders`, but not `parent_store_id` in `store`.
   return own === 1 && stem.length === 1 && !subject(table).isOneWord ? 2 : 0;
 }
 
-/** Whether two tables' columns go by one name, prefixes and case aside. */
-export function sameName(table: Table, column: Column, other: Table, otherColumn: Column): boolean {
-  return read(table, column).whole === read(other, otherColumn).whole;
-}
-
 /** `ship_to` for `ship_to_store_id`. */
 export function roleName(table: Table, column: Column): string {
-  return read(table, column).stem.join('_') || column.name;
+  return readName(column, table).stem.join('_') || column.name;
 }
 
 const FAMILIES: Readonly<Record<string, RegExp>> = {
@@ -167,7 +162,7 @@ const FAMILIES: Readonly<Record<string, RegExp>> = {
 };
 
 /** Columns of one family can be joined. Undefined for a type that keys seldom have. */
-export const family = once(
+export const family = memoized(
   (column: Column): string | undefined =>
     Object.entries(FAMILIES).find(([, types]) => types.test(column.type.base))?.[0],
 );

@@ -6,10 +6,10 @@ import { updateStamp } from './rules/preference.js';
 import type { Sampler } from './sampler.js';
 import { isInteger, isTime } from './validity.js';
 
-/** A rival is a column by which the rows that share a key may be different things, and not versions of one. */
+/** Finds a column which suggests that the rows that share a key are different things, and not versions of one. */
 
 const NAMESPACE = /^(sourcerelation|tenant(id|key)?)$/;
-/** These tell versions or copies apart, as they should. */
+/** Columns in which the versions or copies of one row are expected to differ. */
 const OF_A_VERSION =
   /version|revision|delet|^(row|record|tuple|event|change|message|log|load|batch|run|sync)/;
 const PLACE = /(index|idx|position|ordinal|offset)$|^(chunk|page|part|segment|split)(no|nr|num|number)?$/;
@@ -17,7 +17,7 @@ const PERIOD =
   /snapshot|^as(of|at)|^(report(ing)?|business|fiscal|calendar|accounting|billing)?(ds|dt|date|day|hour|week|month|quarter|year|period)+(start|end|id|key|no|num|number)?(date)?$/;
 const OF_A_CHANGE = /updat|modif|(?<!ex)change|(?<!cr)edit|delet|version|^(last|load|sync)/;
 
-/** Says what the rival is, if there is one. `free` holds the columns that may be a row's own identifier. */
+/** The doubt that such a column raises, if there is one. `free` holds the columns that may be a row's own identifier. */
 export async function rivalOf(
   table: Table,
   key: readonly Column[],
@@ -25,7 +25,7 @@ export async function rivalOf(
   sampler: Sampler,
 ): Promise<string | undefined> {
   const { conflicts, conflictsIn } = await sampler.uniqueness(table, key);
-  for (const [index, column] of otherColumns(table, key).entries()) {
+  for (const column of otherColumns(table, key)) {
     const name = plainName(table, column);
     const differ = `rows that share it differ in ${column.name}`;
     const isNamed =
@@ -33,7 +33,7 @@ export async function rivalOf(
     if ((isNamed || placeInParent(table).includes(column)) && (await sampler.splits(table, key, column)))
       return `${differ}, so they may be different things`;
 
-    const differing = conflictsIn[index] ?? 0;
+    const differing = conflictsIn(column);
     if (differing === 0 || differing < conflicts / 2) continue;
     const isTelling = differing >= FEWEST_TELLING;
     if (datesSnapshots(table, column, isTelling))

@@ -1,9 +1,17 @@
 import type { Session } from '../../catalog/session.js';
-import { ident, tableName, type Column, type Table } from '../../compiler/index.js';
-import { aliased, aliases, allPresent, cellsOf, conflicts, otherColumns, type Cell } from '../cells.js';
+import { columnsOf, ident, tableName, type Column, type Table } from '../../compiler/index.js';
+import {
+  aliased,
+  aliases,
+  allPresent,
+  cellsOf,
+  conflicts,
+  namesOf,
+  otherColumns,
+  type Cell,
+} from '../cells.js';
 import { selectJson } from '../select.js';
 import { isMetadata } from './loaders.js';
-import { namesOf } from './types.js';
 
 const SAMPLE_ROWS = 20_000;
 
@@ -15,8 +23,8 @@ export interface Uniqueness {
   readonly keys: number;
   /** Keys whose rows disagree. */
   readonly conflicts: number;
-  /** The same for each column outside the key, in the table's order. */
-  readonly conflictsIn: readonly number[];
+  /** The same in one column outside the key. */
+  readonly conflictsIn: (column: Column) => number;
 }
 
 export interface Containment {
@@ -46,7 +54,7 @@ export class Sampler {
     const newest = `(
       SELECT *, rank() OVER (PARTITION BY ${aliases(keys)} ORDER BY ${newestFirst}) AS place FROM ${sample}
     ) ranked WHERE place = 1`;
-    return this.measure(`
+    const found = await this.measure<Omit<Uniqueness, 'conflictsIn'> & { byColumn: number[] }>(`
       WITH by_key AS MATERIALIZED (
         SELECT ${allPresent(keys)} AS whole, count(*) AS copies,
           ARRAY[${cells.map((cell) => (isMetadata(cell.column) ? 'false' : conflicts(cell))).join(', ')}]::boolean[] AS conflicts
@@ -57,8 +65,10 @@ export class Sampler {
         'oneIn', ${oneIn}, 'rows', coalesce(sum(copies), 0), 'keys', count(*),
         'nullKeys', (SELECT coalesce(sum(copies), 0) FROM by_key WHERE NOT whole),
         'conflicts', count(*) FILTER (WHERE true = ANY (conflicts)),
-        'conflictsIn', ARRAY[${cells.map((_, n) => `count(*) FILTER (WHERE conflicts[${n + 1}])`).join(', ')}]::bigint[]
+        'byColumn', ARRAY[${cells.map((_, n) => `count(*) FILTER (WHERE conflicts[${n + 1}])`).join(', ')}]::bigint[]
       ) FROM by_key WHERE whole`);
+    const byColumn = new Map(cells.map(({ column }, index) => [column, found.byColumn[index]]));
+    return { ...found, conflictsIn: (column) => byColumn.get(column) ?? 0 };
   }
 
   /** Whether the rows of some key differ in `column`. A few such keys would escape a sample, so all are read. */
@@ -87,9 +97,7 @@ export class Sampler {
         SELECT ${namesOf(via).map(ident).join(', ')} FROM ${tableName(from)} ${sample} LIMIT ${2 * SAMPLE_ROWS}
       ), found AS (
         SELECT v1, count(*) AS copies FROM sample WHERE (${aliases(values)}) IN (
-          SELECT ${namesOf(key)
-            .map((name) => `target.${ident(name)}`)
-            .join(', ')} FROM ${tableName(to)} target
+          SELECT ${columnsOf('target', key).join(', ')} FROM ${tableName(to)} target
         ) GROUP BY ${aliases(values)}
       )
       SELECT json_build_object(

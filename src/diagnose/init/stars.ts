@@ -1,10 +1,11 @@
 import { Names, type Column, type Table } from '../../compiler/index.js';
 import { listed } from '../../text/wording.js';
+import { namesOf, sameColumns } from '../cells.js';
 import { isMetadata } from './loaders.js';
 import { roleName } from './naming.js';
 import { updateStamp } from './rules/preference.js';
 import type { Survey } from './survey.js';
-import { namesOf, sameColumns, type Join, type KeyGuess } from './types.js';
+import type { Join, KeyGuess } from './types.js';
 import { columnsOfValidity, isInteger, isTime, validityOf } from './validity.js';
 
 export interface StarGuess {

@@ -25,8 +25,7 @@ export interface Survey {
 }
 
 export async function surveyDatabase(session: Session, options: InitOptions): Promise<Survey> {
-  const named =
-    options.fact === undefined ? undefined : await findFact(session, options.fact, options.schemas);
+  const named = await findFact(session, options.fact, options.schemas);
   const schemas = named ? [named.schema, ...(options.schemas ?? [])] : options.schemas;
   const listed = await listTables(session, schemas);
   // A key on a view would hide the conflicts of the tables under it, and queries see through views anyway.
@@ -37,8 +36,9 @@ export async function surveyDatabase(session: Session, options: InitOptions): Pr
     ({ oid, parents }) =>
       oid !== named?.oid && listed.some((other) => other.readable && parents.includes(other.oid)),
   );
+  const unreadable = listed.filter((table) => !table.readable);
   const wanted = listed.filter(
-    (table) => table.readable && !views.includes(table) && !children.includes(table),
+    (table) => ![unreadable, views, children].some((some) => some.includes(table)),
   );
   const foreignKeys = await listForeignKeys(session, wanted);
   const names = [...wanted, ...foreignKeys.map((key) => key.to), ...(named ? [named] : [])];
@@ -59,10 +59,7 @@ export async function surveyDatabase(session: Session, options: InitOptions): Pr
     fact: named && schema.table(named),
     declared: declaredByConstraints(schema, tables, foreignKeys, await listPartialIndexes(session, tables)),
     notes: [
-      ...leftOut(
-        'as this role may not read them',
-        listed.filter((table) => !table.readable),
-      ),
+      ...leftOut('as this role may not read them', unreadable),
       ...leftOut('as views of the other tables', views),
       ...leftOut('as parts of the tables that they inherit from', children),
     ],
@@ -79,28 +76,19 @@ export async function surveyDbt(
   const claims = read.filter((claim) => typeof claim !== 'string');
   const wanted = claims.filter(({ table }) => options.schemas?.includes(table.schema ?? '') ?? true);
   const schemas = options.schemas ?? claims.flatMap(({ table }) => table.schema ?? []);
-  const named = options.fact === undefined ? undefined : await findFact(session, options.fact, schemas);
+  const named = await findFact(session, options.fact, schemas);
   const schema = await describeTables(session, [...namesInClaims(wanted), ...(named ? [named] : [])]);
   const { notes: unbound, ...declared } = declaredByDbt(wanted, schema);
   const { keys, joins, snapshots } = declared;
   const notes = [...unbound, ...read.filter((claim) => typeof claim === 'string')];
-  const tables = [
-    ...new Set([
-      ...keys.map((key) => key.table),
-      ...snapshots.keys(),
-      ...joins.flatMap(({ from, to }) => [from, to]),
-    ]),
-  ];
+  const joined = joins.flatMap(({ from, to }) => [from, to]);
+  const tables = [...new Set([...keys.map((key) => key.table), ...snapshots.keys(), ...joined])];
   if (tables.length === 0) {
-    throw new StarchaseError(
-      SqlState.unknownTable,
-      `${origin} declares no key or join of a table that is here`,
-      {
-        hint: notes[0]
-          ? `${notes[0]}. Was the manifest made for another target?`
-          : 'Leave it out, to have keys guessed.',
-      },
-    );
+    const message = `${origin} declares no key or join of a table that is here`;
+    const hint = notes[0]
+      ? `${notes[0]}. Was the manifest made for another target?`
+      : 'Leave it out, to have keys guessed.';
+    throw new StarchaseError(SqlState.unknownTable, message, { hint });
   }
   return {
     schema,
@@ -111,7 +99,12 @@ export async function surveyDbt(
   };
 }
 
-async function findFact(session: Session, written: string, schemas: readonly string[] = []): Promise<Table> {
+async function findFact(
+  session: Session,
+  written?: string,
+  schemas: readonly string[] = [],
+): Promise<Table | undefined> {
+  if (written === undefined) return undefined;
   const names = tableSpellings(written).flatMap((name) =>
     name.schema === undefined ? [...schemas.map((schema) => ({ ...name, schema })), name] : [name],
   );

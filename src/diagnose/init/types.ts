@@ -79,8 +79,3 @@ export interface Snapshot {
   readonly validity: Validity;
   readonly metadata: readonly Column[];
 }
-
-export const sameColumns = (a: readonly Column[], b: readonly Column[]): boolean =>
-  a.length === b.length && a.every((column) => b.includes(column));
-
-export const namesOf = (columns: readonly Column[]): string[] => columns.map((column) => column.name);

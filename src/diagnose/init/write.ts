@@ -2,20 +2,19 @@ import { parse } from 'yaml';
 import type { Table } from '../../compiler/index.js';
 import type { ConfigInput } from '../../config/types.js';
 import { counted } from '../../text/wording.js';
+import { namesOf } from '../cells.js';
 import { comment, flow, linesOf, type Entry } from './outline.js';
 import type { StarGuess } from './stars.js';
-import {
-  namesOf,
-  type KeyGuess,
-  type Proposal,
-  type Rule,
-  type RuleGuess,
-  type TableGuess,
-} from './types.js';
+import type { KeyGuess, Proposal, Rule, RuleGuess, TableGuess } from './types.js';
 
 const HEADER = [
   '# Proposed by `starchase init`. Check each key: rows that share one are taken as versions of one thing.',
   '# A table without a key is taken as it is. Next: `starchase audit`.',
+];
+
+const RULES_HEADER = [
+  '# A rule is an assumption, and a wrong one can exclude the truth.',
+  '# To use one that is commented out, delete the `# ` before it and before its headings.',
 ];
 
 /** In the order in which they apply. */
@@ -41,20 +40,13 @@ export function writeProposal(
   stars: readonly StarGuess[],
   notes: readonly string[],
 ): Proposal {
-  const ruled = tables.filter(({ rules }) => rules.length > 0);
+  const rules = tables.flatMap((table) => (table.rules.length > 0 ? [[rulesEntry(table)]] : []));
+  const starEntries = stars.map((star) => [starEntry(star)]);
   const sections = [
     HEADER,
     section('keys', tables.map(keyEntries)),
-    section(
-      'rules',
-      ruled.map((table) => [rulesEntry(table)]),
-      'A rule is an assumption, and a wrong one can exclude the truth.',
-      'To use one that is commented out, delete the `# ` before it and before its headings.',
-    ),
-    section(
-      'stars',
-      stars.map((star) => [starEntry(star)]),
-    ),
+    section('rules', rules, RULES_HEADER),
+    section('stars', starEntries),
     linesOf(PROXY),
     notes.map((note) => comment(`Note: ${note}.`)),
   ];
@@ -79,9 +71,9 @@ function undecided({ table, doubt, rules }: TableGuess): string[] {
 }
 
 /** A paragraph for each table or star. */
-function section(name: string, paragraphs: readonly Entry[][], ...comments: string[]): string[] {
+function section(name: string, paragraphs: readonly Entry[][], header: string[] = []): string[] {
   const lines = paragraphs.flatMap((entries) => ['', ...entries.flatMap((entry) => linesOf(entry, '  '))]);
-  return lines.length > 0 ? [...comments.map(comment), `${name}:`, ...lines.slice(1)] : [];
+  return lines.length > 0 ? [...header, `${name}:`, ...lines.slice(1)] : [];
 }
 
 const reasons = (evidence: readonly string[], doubt: string | undefined): string[] => [

@@ -13,18 +13,12 @@ export async function runForJson<T>(
   text: string,
   parameters: readonly unknown[],
 ): Promise<T> {
-  try {
-    const types = { getTypeParser: () => JSON.parse };
-    const { rows } = await client.query<[T]>({
-      text: unbounded(text),
-      values: [...parameters],
-      rowMode: 'array',
-      types,
-    });
-    return required(rows[0])[0];
-  } catch (error) {
+  const types = { getTypeParser: () => JSON.parse };
+  const query = { text: unbounded(text), values: [...parameters], rowMode: 'array' as const, types };
+  const { rows } = await client.query<[T]>(query).catch((error: unknown) => {
     throw forCaller(error);
-  }
+  });
+  return required(rows[0])[0];
 }
 
 /** The value that each grouping column must have, by its place among `names`. */

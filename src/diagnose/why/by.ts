@@ -1,17 +1,19 @@
 import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
+import type { Session } from '../../catalog/session.js';
+import { valueTypes } from '../../catalog/value-types.js';
 import {
   emitWidths,
   required,
   unbounded,
-  type AnswerShape,
   type Schema,
   type Table,
+  type ValueType,
 } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { forCaller } from '../../rewriter/failure.js';
 import { rewriteStatement } from '../../rewriter/statement.js';
-import { selectJson } from '../select.js';
+import type { StatementRewrite } from '../../rewriter/types.js';
 import { counted, number } from '../../text/wording.js';
 import { noSuchGroup, runForJson, wantedGroup } from './ask.js';
 import { rivalsOf, ruleText, subjectsOf, withLoser, type Rival } from './rivals.js';
@@ -50,20 +52,21 @@ export async function whyBy(
   by: string,
   options: WhyOptions & { limit: number },
 ): Promise<Explanation> {
-  const { client, config, schema, tables, parameters } = asked;
+  const { client, config, schema, sql, tables, parameters } = asked;
   const session = pgSession(client);
   const subjects = await subjectsOf(by, tables, { session, config, schema });
-  const { exact, ranges, count } = await outputsOf(asked);
+  const possibleAnswer = (under: Config): Promise<StatementRewrite> =>
+    rewriteStatement(sql, session, under, { answers: 'possible', live: options.live, guard: 'premises' });
+  const { exact, ranges, count } = await outputsOf(await possibleAnswer(config), session);
   const groupBy = exact.map(({ name }) => name);
   const wanted = [...wantedGroup(options.group ?? [], groupBy)];
-  const shape: AnswerShape = {
-    ...{ count, ranges },
+  const shape = {
+    count,
+    ranges,
     wanted: new Map(wanted.map(([index, value]) => [required(exact[index]).at, value])),
   };
-  const measure = async (under: Config, before?: Widths): Promise<Widths> => {
-    const answer = await possibleAnswer({ ...asked, config: under }, 'both', options.live);
-    return runForJson(client, emitWidths(answer, shape, before?.widths), parameters);
-  };
+  const measure = async (under: Config, before?: Widths): Promise<Widths> =>
+    runForJson(client, emitWidths((await possibleAnswer(under)).sql, shape, before?.widths), parameters);
 
   const now = await measure(config);
   if (wanted.length > 0 && now.rows === 0) throw noSuchGroup(groupBy);
@@ -108,48 +111,25 @@ function limitsOf(values: number, measured: readonly Widths[]): string[] {
   ].filter((note) => note !== false);
 }
 
-async function possibleAnswer(
-  { client, config, sql }: Asked,
-  bounds: 'both' | 'glb',
-  live?: boolean,
-): Promise<string> {
-  const options = { answers: 'possible', bounds, live, guard: 'premises' } as const;
-  return (await rewriteStatement(sql, pgSession(client), config, options)).sql;
-}
-
 interface Output {
   readonly name: string;
+  /** Its place among the answer's columns, where a range takes two. */
   readonly at: number;
+  readonly type: ValueType;
 }
 
-/** With one bound an answer keeps the query's own columns, so those whose names change with both are its ranges. */
 async function outputsOf(
-  asked: Asked,
-): Promise<{ exact: Output[]; ranges: (Output & AnswerShape['ranges'][number])[]; count: number }> {
-  const [own, both] = [await fieldsOf(asked, 'glb'), await fieldsOf(asked, 'both')];
-  const types = await selectJson<Record<number, { name: string; sql: string }>>(
-    pgSession(asked.client),
-    `SELECT json_object_agg(oid, json_build_object('name', typname, 'sql', format_type(oid, NULL)))
-    FROM pg_catalog.pg_type WHERE oid IN (${both.map(({ dataTypeID }) => dataTypeID).join(', ')})`,
-  );
-  const found: Awaited<ReturnType<typeof outputsOf>> = { exact: [], ranges: [], count: both.length };
-  for (const { name } of own) {
-    const at = found.exact.length + 2 * found.ranges.length;
-    const field = required(both[at]);
-    if (field.name === name) found.exact.push({ name, at });
-    else found.ranges.push({ name, at, type: required(types[field.dataTypeID]) });
-  }
-  return found;
-}
-
-async function fieldsOf(
-  asked: Asked,
-  bounds: 'both' | 'glb',
-): Promise<{ name: string; dataTypeID: number }[]> {
-  const text = unbounded(`SELECT * FROM (\n${await possibleAnswer(asked, bounds)}\n) answer LIMIT 0`);
-  try {
-    return (await asked.client.query({ text, values: [...asked.parameters], rowMode: 'array' })).fields;
-  } catch (error) {
+  { sql, outputs = [] }: StatementRewrite,
+  session: Session,
+): Promise<{ exact: Output[]; ranges: Output[]; count: number }> {
+  const { columns } = await session.describe(unbounded(sql)).catch((error: unknown) => {
     throw forCaller(error);
+  });
+  const types = await valueTypes(session, columns);
+  const [exact, ranges]: [Output[], Output[]] = [[], []];
+  for (const { name, isRange } of outputs) {
+    const at = exact.length + 2 * ranges.length;
+    (isRange ? ranges : exact).push({ name, at, type: required(types[at]) });
   }
+  return { exact, ranges, count: columns.length };
 }

@@ -14,11 +14,11 @@ import {
 } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { hintsFor } from '../../rewriter/hints.js';
+import { checkCount } from '../../options.js';
 import { analyse, locatingFaults } from '../../rewriter/analysis.js';
-import { wholeNumber } from '../options.js';
-import { inOneSnapshot } from '../snapshot.js';
+import { hintsFor } from '../../rewriter/hints.js';
 import { listed, number } from '../../text/wording.js';
+import { inOneSnapshot } from '../snapshot.js';
 import { noSuchGroup, runForJson, wantedGroup } from './ask.js';
 import { whyBy } from './by.js';
 import type { Explanation, RankedConflict, WhyOptions } from './types.js';
@@ -40,44 +40,46 @@ export async function why(
   client: ClientBase,
   config: Config,
   sql: string,
-  parameters: readonly unknown[] = [],
-  options: WhyOptions = {},
+  parameters: readonly unknown[],
+  options: WhyOptions,
 ): Promise<Explanation> {
-  const limit = wholeNumber('limit', options.limit ?? 20);
+  const limit = checkCount('limit', options.limit ?? 20);
   const session = pgSession(client);
   const { by } = options;
   const analysis = await analyse(sql, session, config, { guard: 'premises', isAsWritten: true });
-  if (!analysis?.bound) throw noRanges(analysis?.schema.missing[0]);
+  if (!analysis?.bound) {
+    const usual =
+      'Give a query that aggregates over a table with a declared key. An audit lists all conflicts.';
+    const hint = analysis?.schema.missing[0] ?? usual;
+    throw new StarchaseError(SqlState.refused, 'this statement has no ranges to explain', { hint });
+  }
   const { schema, bound } = analysis;
   const { plan, envelope, guard = 'true' } = bound;
   if (by !== undefined) {
-    const asked = {
-      client,
-      config,
-      schema,
-      parameters,
-      sql: envelope.query,
-      tables: tablesReadBy(plan.query),
-    };
+    const tables = tablesReadBy(plan.query);
+    const asked = { client, config, schema, parameters, sql: envelope.query, tables };
     return inOneSnapshot(client, () => whyBy(asked, by, { ...options, limit }));
   }
 
   const parts = await locatingFaults(sql, () => namedParts(plan));
   const groupBy = [...new Set(parts.flatMap((part) => part.groupBy))];
   const wanted = wantedGroup(options.group ?? [], groupBy);
-  const weigh = async (part: NamedPart): Promise<Findings> => {
-    const own = [...wanted].map(
-      ([index, value]) => [part.groupBy.indexOf(groupBy[index] ?? ''), value] as const,
-    );
-    const text = await locatingFaults(sql, async () => {
-      const hints = await hintsFor(part.plan, session, options.live === true);
-      return emitWhy({ ...part, hints, wanted: new Map(own.filter(([index]) => index >= 0)) }, limit, guard);
-    });
-    return runForJson(client, text, parameters);
-  };
   const weighAll = async (): Promise<(NamedPart & Findings)[]> => {
     const found = [];
-    for (const part of parts) found.push({ ...part, ...(await weigh(part)) });
+    for (const part of parts) {
+      const own = [...wanted].map(
+        ([index, value]) => [part.groupBy.indexOf(groupBy[index] ?? ''), value] as const,
+      );
+      const text = await locatingFaults(sql, async () => {
+        const hints = await hintsFor(part.plan, session, options.live === true);
+        return emitWhy(
+          { ...part, hints, wanted: new Map(own.filter(([index]) => index >= 0)) },
+          limit,
+          guard,
+        );
+      });
+      found.push({ ...part, ...(await runForJson<Findings>(client, text, parameters)) });
+    }
     return found;
   };
   const found = await (parts.length > 1 ? inOneSnapshot(client, weighAll) : weighAll());
@@ -145,12 +147,4 @@ function limitsOf({ kind, aggregates, tooLarge }: NamedPart & Findings, isNarrow
         `key ${listed(key)} of ${table} is left out, with its facts: its candidates combine in over ${number(MOST_VERSIONS)} ways. Settle it first.`,
     ),
   ];
-}
-
-function noRanges(missing: string | undefined): StarchaseError {
-  return new StarchaseError(SqlState.refused, 'this statement has no ranges to explain', {
-    hint:
-      missing ??
-      'Give a query that aggregates over a table with a declared key. An audit lists all conflicts.',
-  });
 }

@@ -1,12 +1,11 @@
 import type { Socket } from 'node:net';
-import { TLSSocket } from 'node:tls';
+import { TLSSocket, type SecureContext } from 'node:tls';
 import { waitFor, ignoreErrors } from '../../connection/socket.js';
 import { ALPN } from '../../connection/tls.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { Fields, protocolViolation } from '../wire/fields.js';
 import { StartupCode, type RawText } from '../wire/protocol.js';
 import { readBytes } from './sockets.js';
-import type { ListenerTls } from './tls.js';
 
 /** A StartupMessage. It goes upstream as it is, so that the server negotiates the protocol's version. */
 export interface Startup {
@@ -31,7 +30,7 @@ export class Handshake {
   constructor(
     /** It is replaced when TLS starts. */
     public socket: Socket,
-    private readonly tls: ListenerTls | undefined,
+    private readonly tls: SecureContext | undefined,
   ) {}
 
   get isEncrypted(): boolean {

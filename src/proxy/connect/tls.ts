@@ -2,9 +2,7 @@ import { createSecureContext, type SecureContext } from 'node:tls';
 import { badSetting, readNamedFile, reasonOf } from '../../connection/faults.js';
 
 /** What clients that ask for TLS are served with. */
-export type ListenerTls = SecureContext;
-
-export function loadListenerTls(certificatePath: string, keyPath: string): ListenerTls {
+export function loadListenerTls(certificatePath: string, keyPath: string): SecureContext {
   const [cert, key] = [readNamedFile(certificatePath, 'the certificate'), readNamedFile(keyPath, 'the key')];
   try {
     return createSecureContext({ cert, key });

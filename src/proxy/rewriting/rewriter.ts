@@ -108,7 +108,7 @@ export class CachingRewriter {
       ? ({ answers: wanted.answers === 'chosen' ? 'chosen' : 'consistent' } as const)
       : wanted;
 
-    // Hints are part of both texts.
+    // Both keys include the statement's hint comments.
     const normalizedKey = keyPrefix + statement.normalized;
     const textKey = `${keyPrefix}\0${state.isReadCommitted} ${types.join()} ${statement.text}`;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
@@ -161,7 +161,7 @@ async function lockAndCheck(entry: CacheEntry, request: RewriteRequest): Promise
 }
 
 async function checkNew(entry: CacheEntry, request: RewriteRequest): Promise<boolean> {
-  // To compile a rewrite takes its locks, but only after the lookups.
+  // Compiling a rewrite locks its tables, but only after the lookups, so DDL may have come between.
   if (entry.sql !== undefined) return isCurrent(entry, request.session);
   return entry.locks === 'itself' ? lockAndCheck(entry, request) : true;
 }

@@ -1,8 +1,8 @@
 import { StarchaseError } from '../../errors.js';
 import { HEADER_SIZE, ProxyState, type RawText } from './protocol.js';
 
-export function protocolViolation(message: string, hint?: string): StarchaseError {
-  return new StarchaseError(ProxyState.protocolViolation, message, { hint });
+export function protocolViolation(message: string): StarchaseError {
+  return new StarchaseError(ProxyState.protocolViolation, message);
 }
 
 /** Reads the fields of one message in turn. */
@@ -11,10 +11,6 @@ export class Fields {
     private readonly message: Buffer,
     private position = HEADER_SIZE,
   ) {}
-
-  get done(): boolean {
-    return this.position >= this.message.length;
-  }
 
   text(): RawText {
     // Most names are empty, and this spares them two calls into native code.

@@ -2,12 +2,28 @@ import * as Plot from '@observablehq/plot';
 import type { ResultColumn } from '../../results/types.js';
 import type { Line } from '../findings.js';
 import type { Html } from './html.js';
-import { AXIS, CHOSEN, draw, GRID, hasEnds, PLAIN, tick, type Point, type Size } from './plot.js';
+import {
+  AXIS,
+  CHOSEN,
+  DASHED,
+  draw,
+  GRID,
+  hasEnds,
+  PLAIN,
+  RANGE,
+  SURE,
+  sureEnd,
+  tick,
+  type Point,
+  type Size,
+} from './plot.js';
 
 const DATE = /^(\d{4}-\d\d)(?:-(\d\d)(?: (\d\d:\d\d:\d\d)[\d.]*(?:[+-][\d:]+)?)?)?$/;
 const UNIT_OF_TIME = /(^|_)(year|yr|quarter|month|week|day|hour)(_?(no|num|number))?$/i;
 /** Past this many, a mark for each would hide the band. */
 const MOST_MARKED = { wide: 45, narrow: 16 };
+const DOTTED = { stroke: 'var(--faint)', strokeWidth: 1.25, strokeDasharray: '2 4' };
+const RING = { r: 6, fill: 'var(--card)', stroke: 'var(--doubt)', strokeWidth: 2, className: 'doubtful' };
 
 export interface TimeAxis {
   readonly column: number;
@@ -25,7 +41,7 @@ export function timeAxisOf(labels: readonly ResultColumn[], lines: readonly Line
     const placeOf = ({ labels: values }: Line): number => {
       const value = values[column] ?? NaN;
       if (!isDate) return UNIT_OF_TIME.test(name) && /^\d{1,4}$/.test(String(value)) ? Number(value) : NaN;
-      // The clock on the wall, whatever its zone.
+      // The time as it is written, without its zone.
       const [, month, day = '01', time = '00:00:00'] = DATE.exec(String(value)) ?? [];
       return Date.parse(`${month}-${day}T${time}Z`);
     };
@@ -49,6 +65,7 @@ export function drawBand(
     .toSorted((a, b) => a.x - b.x);
   const isMarked = rows.length <= MOST_MARKED[size.name];
   const doubtful = rows.filter((row) => !row.line.isCertain && hasEnds(row));
+  const ends = { x: 'x', y1: 'glb', y2: 'lub' };
   return draw(size, {
     ...{ height, marginLeft: 46, marginRight: 24, marginTop: 12, marginBottom: 26 },
     x: { type: 'linear', domain: [axis.instants[0], axis.instants.at(-1)], inset: 12 },
@@ -57,44 +74,13 @@ export function drawBand(
       Plot.gridY({ ...GRID, ticks: 4 }),
       Plot.axisY({ ...AXIS, ticks: 4, tickFormat: tick }),
       Plot.axisX({ ...AXIS, ...ticksOf(axis, size.width - 94), tickSize: 4, tickPadding: 4 }),
-      Plot.areaY(rows, {
-        ...{ x: 'x', y1: 0, fill: 'var(--sure)', fillOpacity: 0.35, className: 'sure' },
-        y2: ({ glb, lub }: Point) => Math.min(Math.max(0, glb), lub),
-      }),
-      Plot.areaY(rows, {
-        x: 'x',
-        y1: 'glb',
-        y2: 'lub',
-        fill: 'url(#hatch)',
-        stroke: 'var(--doubt)',
-        className: 'range',
-      }),
+      Plot.areaY(rows, { ...SURE, x: 'x', y1: 0, y2: sureEnd, fillOpacity: 0.35 }),
+      Plot.areaY(rows, { ...RANGE, ...ends }),
       Plot.ruleY([0], { stroke: 'var(--faint)' }),
-      Plot.ruleX(doubtful, {
-        x: 'x',
-        y1: 'glb',
-        y2: 'lub',
-        stroke: 'var(--doubt)',
-        strokeWidth: 2,
-        strokeDasharray: '4 3',
-      }),
-      Plot.lineY(rows, {
-        x: 'x',
-        y: 'plain',
-        stroke: 'var(--faint)',
-        strokeWidth: 1.25,
-        strokeDasharray: '2 4',
-      }),
+      Plot.ruleX(doubtful, { ...DASHED, ...ends, strokeWidth: 2 }),
+      Plot.lineY(rows, { ...DOTTED, x: 'x', y: 'plain' }),
       Plot.lineY(rows, { x: 'x', y: 'chosen', stroke: 'var(--ink)', strokeWidth: 1.5 }),
-      Plot.dot(doubtful, {
-        x: 'x',
-        y: 'lub',
-        r: 6,
-        fill: 'var(--card)',
-        stroke: 'var(--doubt)',
-        strokeWidth: 2,
-        className: 'doubtful',
-      }),
+      Plot.dot(doubtful, { ...RING, x: 'x', y: 'lub' }),
       Plot.dot(isMarked ? rows : [], { ...CHOSEN, x: 'x', y: 'chosen' }),
       Plot.dot(isMarked ? rows : [], { ...PLAIN, x: 'x', y: 'plain' }),
     ],

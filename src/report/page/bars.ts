@@ -6,17 +6,23 @@ import {
   AXIS,
   caption,
   CHOSEN,
+  DASHED,
   draw,
   GRID,
   hasEnds,
   PLAIN,
+  RANGE,
   scaleOf,
+  SURE,
+  sureEnd,
   tick,
   type Point,
   type Size,
 } from './plot.js';
 
 const DIVIDER = 'May not belong in the answer';
+
+const opacityOf = ({ line }: Point): number => (line.isCertain ? 1 : 0.3);
 
 /** One bar for each row: solid up to what is sure, and hatched over the range. Doubtful rows come last. */
 export function drawBars(
@@ -36,7 +42,8 @@ export function drawBars(
   type Bar = (typeof rows)[number];
   const count = rows.length + Math.sign(doubtful.length);
   const drawn = rows.filter(hasEnds);
-  const ranged = drawn.filter(({ figure }) => figure.state === 'range');
+  const ranged = drawn.filter(({ line, figure }) => line.isCertain && figure.state === 'range');
+  const dotted = drawn.filter(({ line }) => !line.isCertain);
 
   // On a phone the words go above each bar, and the bar gets the whole width.
   const isWide = size.name === 'wide';
@@ -48,6 +55,7 @@ export function drawBars(
   const inset = (pitch - thickness) / 2;
   const shift = isWide ? 0 : 9;
   const band = { y: 'y', insetTop: inset, insetBottom: inset, dy: shift } as const;
+  const ends = { ...band, x1: 'glb', x2: 'lub' };
   const words = { y: 'y', dy: isWide ? 0 : -9 } as const;
   const ticks = isWide ? 6 : 4;
 
@@ -59,25 +67,9 @@ export function drawBars(
     marks: [
       isWide ? Plot.gridX({ ...GRID, ticks }) : undefined,
       Plot.axisX({ ...AXIS, ticks, tickFormat: tick, tickSize: isWide ? 0 : 4, tickPadding: 6 }),
-      Plot.barX(drawn, {
-        ...band,
-        x1: 0,
-        x2: ({ glb, lub }: Bar) => Math.min(Math.max(0, glb), lub),
-        fill: 'var(--sure)',
-        fillOpacity: ({ line }: Bar) => (line.isCertain ? 1 : 0.3),
-        className: 'sure',
-      }),
-      Plot.barX(
-        ranged.filter(({ line }) => line.isCertain),
-        { ...band, x1: 'glb', x2: 'lub', fill: 'url(#hatch)', stroke: 'var(--doubt)', className: 'range' },
-      ),
-      Plot.barX(
-        drawn.filter(({ line }) => !line.isCertain),
-        {
-          ...{ ...band, x1: 'glb', x2: 'lub', fill: 'url(#dots)', className: 'doubtful' },
-          ...{ stroke: 'var(--doubt)', strokeDasharray: '4 3' },
-        },
-      ),
+      Plot.barX(drawn, { ...SURE, ...band, x1: 0, x2: sureEnd, fillOpacity: opacityOf }),
+      Plot.barX(ranged, { ...RANGE, ...ends }),
+      Plot.barX(dotted, { ...DASHED, ...ends, fill: 'url(#dots)', className: 'doubtful' }),
       isWide ? Plot.ruleX([0], { stroke: 'var(--faint)' }) : undefined,
       Plot.dot(rows, { ...CHOSEN, x: 'chosen', y: 'y', dy: shift }),
       Plot.dot(rows, { ...PLAIN, x: 'plain', y: 'y', dy: shift }),
@@ -87,23 +79,19 @@ export function drawBars(
           caption(label, isWide ? labelRoom : Math.max(100, 296 - 6.4 * range.length)),
       }),
       Plot.text(rows, {
-        ...{
-          ...words,
-          frameAnchor: 'right',
-          dx: isWide ? marginRight - 2 : 0,
-          fill: 'var(--faint)',
-          fontVariant: 'tabular-nums',
-        },
+        ...words,
+        frameAnchor: 'right',
+        dx: isWide ? marginRight - 2 : 0,
+        fill: 'var(--faint)',
+        fontVariant: 'tabular-nums',
         text: ({ range }: Bar) => caption(range, 210),
       }),
       Plot.text(doubtful.length > 0 ? [sure.length] : [], {
-        ...{
-          y: (index: number) => index,
-          text: () => DIVIDER,
-          frameAnchor: 'left',
-          dx: isWide ? 8 : 0,
-          dy: 4,
-        },
+        y: (index: number) => index,
+        text: () => DIVIDER,
+        frameAnchor: 'left',
+        dx: isWide ? 8 : 0,
+        dy: 4,
         ...{ fill: 'var(--faint)', fontStyle: 'italic', stroke: 'var(--card)', strokeWidth: 6 },
       }),
     ],

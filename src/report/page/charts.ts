@@ -46,13 +46,12 @@ export function chartsOf({ labels, measures, lines }: Answer): Content {
   const axis = lines.length <= MOST_INSTANTS ? timeAxisOf(labels, lines) : undefined;
   const series = axis && seriesOf(labels, lines, axis);
   const shown = series ? [...series.values()].flat() : firstBars(lines);
-  const drawable = [...measures.entries()].filter(
-    ([index, measure]) => isNumeric(measure) && pointsOf(index, shown).some(hasLength),
-  );
+  const drawable = measures
+    .map((measure, index) => ({ measure, index, all: pointsOf(index, shown) }))
+    .filter(({ measure, all }) => isNumeric(measure) && all.some(hasLength));
   if (drawable.length === 0) return undefined;
 
-  const charts = drawable.slice(0, MOST_CHARTS).map(([index, measure]) => {
-    const all = pointsOf(index, shown);
+  const charts = drawable.slice(0, MOST_CHARTS).map(({ index, measure, all }) => {
     if (!axis || !series) return figure(measure.name, (size) => drawBars(all, labels, measure, size));
     return [...series].map(([name, some]) =>
       figure(name ? `${measure.name}: ${name}` : measure.name, (size) =>
@@ -60,15 +59,13 @@ export function chartsOf({ labels, measures, lines }: Answer): Content {
       ),
     );
   });
+  const points = drawable.flatMap(({ all }) => all);
   const cut = series
     ? `The chart leaves out ${counted(lines.length - shown.length, 'row')} with no place in time.`
     : `The chart shows ${number(shown.length)} of the ${number(lines.length)} rows, in the query's order.`;
   return [
     charts,
-    legendOf(
-      drawable.flatMap(([index]) => pointsOf(index, shown)),
-      series ? 'band' : 'bars',
-    ),
+    legendOf(points, series ? 'band' : 'bars'),
     shown.length < lines.length && remark(cut),
     drawable.length > MOST_CHARTS && remark(`Only the first ${MOST_CHARTS} columns are drawn.`),
   ];

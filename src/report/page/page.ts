@@ -8,7 +8,6 @@ import {
   isCompared,
   isExact,
   isMissed,
-  verdictOn,
   type Placed,
   type Trust,
   type Verdict,
@@ -40,9 +39,12 @@ const TERMS = {
     'It is in the answer if the conflicts are settled one way, and not if they are settled another. Where its records may all be elsewhere, its sums and counts start at 0.',
 };
 
-export function drawPage(findings: Findings, summary: readonly Statement[]): string {
-  const { title, database, takenAt, sections, audit, maxRows } = findings;
-  const verdicts = sections.map(verdictOn);
+export function drawPage(
+  findings: Findings,
+  verdicts: readonly Verdict[],
+  summary: readonly Statement[],
+): string {
+  const { title, database, takenAt, audit, maxRows } = findings;
   const page = html`<html lang="en">
     <head>
       <meta charset="utf-8" />

@@ -36,15 +36,16 @@ export function pointOf(line: Line, figure: Figure): Point {
 
 export const hasEnds = ({ glb, lub }: Point): boolean => !Number.isNaN(glb + lub);
 
+/** How far from zero the value surely is. */
+export const sureEnd = ({ glb, lub }: Point): number => Math.min(Math.max(0, glb), lub);
+
 /** It holds zero, so that lengths can be compared. */
 export function scaleOf(points: readonly Point[]): Plot.ScaleOptions {
   const values = points
     .flatMap(({ glb, lub, chosen, plain }) => [glb, lub, chosen, plain])
     .filter(Number.isFinite);
-  const [least, most] = [
-    values.reduce((a, b) => Math.min(a, b), 0),
-    values.reduce((a, b) => Math.max(a, b), 0),
-  ];
+  const least = values.reduce((a, b) => Math.min(a, b), 0);
+  const most = values.reduce((a, b) => Math.max(a, b), 0);
   return { type: 'linear', domain: [least, most > least ? most : 1], nice: true, label: null };
 }
 
@@ -56,14 +57,15 @@ export const tick = (value: number): string =>
 /** Cut to about `room` pixels. A character of East Asia takes two. */
 export function caption(text: string, room: number): string {
   const shown = printable(text);
-  return clipped(
-    shown,
-    Math.floor(room / (/[\u1100-\uffff]/.test(shown.replace(/[\u2000-\u22ff]/g, '')) ? 13 : 7)),
-  );
+  const isWide = /[\u1100-\uffff]/.test(shown.replace(/[\u2000-\u22ff]/g, ''));
+  return clipped(shown, Math.floor(room / (isWide ? 13 : 7)));
 }
 
 export const AXIS = { tickSize: 0, tickPadding: 8, label: null, color: 'var(--faint)' } as const;
 export const GRID = { stroke: 'var(--rule)', strokeOpacity: 1 } as const;
+export const SURE = { fill: 'var(--sure)', className: 'sure' } as const;
+export const RANGE = { fill: 'url(#hatch)', stroke: 'var(--doubt)', className: 'range' } as const;
+export const DASHED = { stroke: 'var(--doubt)', strokeDasharray: '4 3' } as const;
 export const CHOSEN = {
   r: 4,
   fill: 'var(--ink)',

@@ -33,10 +33,9 @@ const Node = z.object({
   config: z
     .object({
       enabled: z.boolean().nullish(),
-      // These are free for other uses on nodes that we do not read them of.
+      // On other kinds of node, these names may hold anything.
       where: z.string().nullish().catch(undefined),
       materialized: text,
-      incremental_strategy: text,
       unique_key: names.catch(undefined),
       snapshot_meta_column_names: z.record(z.string(), text).nullish().catch(undefined),
     })

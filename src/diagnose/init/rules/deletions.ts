@@ -1,6 +1,6 @@
 import { ident, tableName, type Column, type Table } from '../../../compiler/index.js';
-import { aliased, aliases, otherColumns } from '../../cells.js';
-import { isMetadata, marksDeletion } from '../loaders.js';
+import { aliased, aliases } from '../../cells.js';
+import { dataColumns, marksDeletion } from '../loaders.js';
 import { plainName } from '../naming.js';
 import type { Sampler } from '../sampler.js';
 import type { KeyGuess } from '../types.js';
@@ -36,15 +36,12 @@ export async function markerOf(table: Table, sampler: Sampler): Promise<Marker |
   const name = ident(column.name);
   if (column.type.base === 'bool') return { column, isDeleted: `${name} IS TRUE` };
   if (isTime(column)) return { column, isDeleted: `${name} IS NOT NULL` };
-  return {
-    column,
-    isDeleted: `lower(coalesce(${name}::text, '')) NOT IN (${UNSET})`,
-  };
+  return { column, isDeleted: `lower(coalesce(${name}::text, '')) NOT IN (${UNSET})` };
 }
 
 /** Counts of the keys that have both live and deleted rows. */
 export interface Deletions {
-  /** The newest row is deleted, and says nothing that the newest live one does not. */
+  /** The newest row is deleted, and has the values of the newest live one. */
   readonly ended: number;
   /** It is deleted, and has values of its own. */
   readonly replaced: number;
@@ -60,7 +57,7 @@ export function countDeletions(
 ): Promise<Deletions> {
   const keys = aliased(key, 'k');
   const names = key.map(({ name }) => ident(name)).join(', ');
-  const facts = otherColumns(table, [...key, ...order, marker]).filter((column) => !isMetadata(column));
+  const facts = dataColumns(table, [...key, ...order, marker]);
   const newestFirst = order.map(({ name }) => `source.${ident(name)} DESC NULLS LAST`).join(', ');
   return sampler.measure(`
     WITH versions (${aliases(keys)}, deleted, place, cells) AS MATERIALIZED (

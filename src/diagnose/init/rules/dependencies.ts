@@ -1,10 +1,10 @@
 import { ident, tableName, type Column, type Table } from '../../../compiler/index.js';
-import { aliased, aliases, cellsOf, FEWEST_TELLING, textArray } from '../../cells.js';
 import { counted, number } from '../../../text/wording.js';
-import { isMetadata } from '../loaders.js';
+import { aliased, aliases, cellsOf, FEWEST_TELLING, namesOf, textArray } from '../../cells.js';
+import { dataColumns } from '../loaders.js';
 import { describes, family, isIdentifier, plainName } from '../naming.js';
 import type { Sampler } from '../sampler.js';
-import { namesOf, type KeyGuess, type RuleGuess } from '../types.js';
+import type { KeyGuess, RuleGuess } from '../types.js';
 
 /** `dependencies`: the dimensions inside a wide table, where its rows break them. */
 
@@ -30,7 +30,7 @@ interface Fit {
 
 export async function guessDependencies(guess: KeyGuess, sampler: Sampler): Promise<RuleGuess[]> {
   const { table, columns: key } = guess;
-  const free = table.columns.filter((c) => family(c) && !isMetadata(c) && !key.includes(c));
+  const free = dataColumns(table, key).filter(family);
   const determinants = [...(key.length > 1 ? key : []), ...free]
     .filter((column) => namedLikeKey(table, column) > 0 || family(column) === 'text')
     .toSorted((a, b) => namedLikeKey(table, b) - namedLikeKey(table, a))
@@ -112,7 +112,7 @@ async function measureFits(
     (await sampler.size(table)) > SAMPLE_ROWS
       ? `AND d IN (SELECT ${name} FROM ${tableName(table)} LIMIT ${SAMPLE_ROWS / 10})`
       : '';
-  // Two versions of one row agree on nearly everything, so each key has one voice.
+  // Two versions of one row agree on nearly everything, so each key counts once.
   const once = key.length > 0 ? `DISTINCT ON (${aliases(keys)})` : 'DISTINCT';
   const found = await sampler.measure<(Omit<Fit, 'determinant' | 'column'> & { n: number })[]>(`
     WITH sample AS MATERIALIZED (

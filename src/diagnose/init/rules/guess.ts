@@ -2,7 +2,7 @@ import { needsChase } from '../../../compiler/index.js';
 import type { Sampler } from '../sampler.js';
 import type { Declared, Join, KeyGuess, RuleGuess, TableGuess } from '../types.js';
 import { guessDependencies } from './dependencies.js';
-import { guessPlaceholders } from './placeholders.js';
+import { placeholdersInKey, placeholdersOutsideKey } from './placeholders.js';
 import { guessPreference } from './preference.js';
 import { guessSpellings } from './spellings.js';
 
@@ -19,7 +19,7 @@ export async function guessRules(
     const { table, columns, scope } = key;
     const ofKey: RuleGuess[] = scope ? [scope] : [];
     if (columns.length > 0 && needsChase({ ...table, key: columns })) {
-      ofKey.push(...(await guessPlaceholders(key, sampler)));
+      ofKey.push(...(await placeholdersInKey(key, sampler)), ...(await placeholdersOutsideKey(key, sampler)));
       ofKey.push(...(await guessPreference(key, declared.snapshots?.get(table)?.metadata ?? [], sampler)));
     }
     const rules = [

@@ -1,7 +1,7 @@
 import { literal, type Column } from '../../../compiler/index.js';
-import { aliased, aliases, cellsOf, FEWEST_TELLING, otherColumns, type Cell } from '../../cells.js';
 import { counted, number } from '../../../text/wording.js';
-import { isMetadata } from '../loaders.js';
+import { aliased, aliases, cellsOf, FEWEST_TELLING, type Cell } from '../../cells.js';
+import { dataColumns } from '../loaders.js';
 import { family } from '../naming.js';
 import type { Sampler } from '../sampler.js';
 import type { KeyGuess, RuleGuess } from '../types.js';
@@ -43,10 +43,6 @@ interface Placeholder {
   readonly harm: number;
 }
 
-export async function guessPlaceholders(guess: KeyGuess, sampler: Sampler): Promise<RuleGuess[]> {
-  return [...(await inKey(guess, sampler)), ...(await outsideKey(guess, sampler))];
-}
-
 /** Dates go through JSON, which spells them alike under any DateStyle. */
 const asText = ({ column, alias }: Cell): string =>
   `${family(column) === 'date' ? `(to_json(${alias}) #>> '{}')` : `${alias}::text`} COLLATE "C"`;
@@ -57,12 +53,12 @@ const isSuspect = (cell: Cell, more: readonly string[] = []): string =>
 const isPlain = ({ value }: Placeholder): boolean => PLAIN.includes(value.trim().toLowerCase());
 
 /** Such a key merges all the rows that lack one. It is one key among many, so a sample would miss it. */
-async function inKey({ table, columns: key }: KeyGuess, sampler: Sampler): Promise<RuleGuess[]> {
+export async function placeholdersInKey(
+  { table, columns: key }: KeyGuess,
+  sampler: Sampler,
+): Promise<RuleGuess[]> {
   const keys = aliased(key, 'k');
-  const cells = aliased(
-    otherColumns(table, key).filter((column) => !isMetadata(column)),
-    'c',
-  );
+  const cells = aliased(dataColumns(table, key), 'c');
   const { rows, keys: distinct } = await sampler.uniqueness(table, key);
   const guesses: RuleGuess[] = [];
   for (const part of keys.filter(({ column }) => family(column))) {
@@ -91,12 +87,15 @@ async function inKey({ table, columns: key }: KeyGuess, sampler: Sampler): Promi
   return guesses;
 }
 
-async function outsideKey({ table, columns: key }: KeyGuess, sampler: Sampler): Promise<RuleGuess[]> {
+export async function placeholdersOutsideKey(
+  { table, columns: key }: KeyGuess,
+  sampler: Sampler,
+): Promise<RuleGuess[]> {
   const keys = aliased(key, 'k');
   const dates = columnsOfValidity(validityOf(table));
   const isSearched = (column: Column): boolean =>
-    (family(column) ?? '') in SUSPECTS && !isMetadata(column) && !dates.includes(column);
-  const cells = aliased(otherColumns(table, key).filter(isSearched), 'c');
+    (family(column) ?? '') in SUSPECTS && !dates.includes(column);
+  const cells = aliased(dataColumns(table, key).filter(isSearched), 'c');
   if (cells.length === 0) return [];
   const found = await sampler.measure<Placeholder[]>(`
     WITH sample AS MATERIALIZED (

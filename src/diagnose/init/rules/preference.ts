@@ -1,10 +1,10 @@
 import { ident, type Column, type Table } from '../../../compiler/index.js';
-import { aliased, aliases, cellsOf, FEWEST_TELLING, otherColumns } from '../../cells.js';
 import { counted, number } from '../../../text/wording.js';
-import { isMetadata, loadersOf } from '../loaders.js';
+import { aliased, aliases, cellsOf, FEWEST_TELLING, namesOf, otherColumns, textArray } from '../../cells.js';
+import { dataColumns, isMetadata, loadersOf } from '../loaders.js';
 import { family, isIdentifier, plainName } from '../naming.js';
 import type { Sampler } from '../sampler.js';
-import { namesOf, type KeyGuess, type RuleGuess } from '../types.js';
+import type { KeyGuess, RuleGuess } from '../types.js';
 import { isTime } from '../validity.js';
 import { countDeletions, markerOf } from './deletions.js';
 
@@ -35,10 +35,7 @@ export function updateStamp(table: Table): Column | undefined {
   );
 }
 
-export const sourceOf = (table: Table): Column | undefined =>
-  table.columns.find(
-    (column) => family(column) && SOURCE.test(plainName(table, column)) && !isMetadata(column),
-  );
+export const sourceOf = (table: Table): Column | undefined => named(table, SOURCE).find(family);
 
 export async function guessPreference(
   guess: KeyGuess,
@@ -85,7 +82,7 @@ interface Order extends RuleGuess {
   readonly hasTies: boolean;
 }
 
-/** Only in a log is the last row surely the last word. Elsewhere a row may be marked deleted after its successor came. */
+/** In a change log the last row is the current one. Elsewhere an old row may be marked deleted after its successor came. */
 async function newestFirst(
   guess: KeyGuess,
   order: readonly Column[],
@@ -96,11 +93,8 @@ async function newestFirst(
   const { conflicts } = await sampler.uniqueness(table, key);
   const settled = conflicts && conflicts - (await sampler.uniqueness(table, key, order)).conflicts;
   const marker = await markerOf(table, sampler);
-  const {
-    ended = 0,
-    replaced = 0,
-    tied = 0,
-  } = marker ? await countDeletions(guess, marker, order, sampler) : {};
+  const deletions = marker && (await countDeletions(guess, marker, order, sampler));
+  const { ended = 0, replaced = 0, tied = 0 } = deletions ?? {};
   const found =
     conflicts > 0 ? `settles ${number(settled)} of ${counted(conflicts, 'conflict')}` : 'no conflict so far';
   return {
@@ -114,7 +108,7 @@ async function newestFirst(
   };
 }
 
-/** A loader writes a row again when it has changed, so its order needs no word from the user. */
+/** A loader writes a row again when it has changed, so its order is used without asking the user. */
 async function byLoader(guess: KeyGuess, sampler: Sampler): Promise<Order[]> {
   const { table, columns: key } = guess;
   const loader = loadersOf(table).find(({ order }) => order.length > 0);
@@ -143,7 +137,7 @@ async function byLoader(guess: KeyGuess, sampler: Sampler): Promise<Order[]> {
   return [live, { ...newest, evidence, hasTies: false, doubt: live.doubt ?? twoLive ?? (text && doubt) }];
 }
 
-/** In a change log the key alone would mislead: a row that was deleted and restored keeps its date of deletion. */
+/** A change log needs this rule: without it, a row that was deleted and restored would keep its date of deletion. */
 async function byUpdate(guess: KeyGuess, sampler: Sampler): Promise<Order[]> {
   const { table, columns: key } = guess;
   const stamp = updateStamp(table);
@@ -162,7 +156,7 @@ async function bySource({ table, columns: key }: KeyGuess, sampler: Sampler): Pr
   const source = sourceOf(table);
   if (!source) return [];
   const { conflicts, conflictsIn } = await sampler.uniqueness(table, key);
-  const differing = conflictsIn[otherColumns(table, key).indexOf(source)] ?? 0;
+  const differing = conflictsIn(source);
   if (differing < conflicts / 2) return [];
   const values = await sampler.measure<string[]>(`
     SELECT to_json(ARRAY(
@@ -187,10 +181,9 @@ async function bySource({ table, columns: key }: KeyGuess, sampler: Sampler): Pr
 async function rowNumbers({ table, columns: key }: KeyGuess, sampler: Sampler): Promise<Column[]> {
   const { conflicts, conflictsIn } = await sampler.uniqueness(table, key);
   const found: Column[] = [];
-  for (const [index, column] of otherColumns(table, key).entries()) {
-    if (conflicts < FEWEST_TELLING || conflictsIn[index] !== conflicts || !isIdentifier(table, column))
-      continue;
-    if (column === sourceOf(table) || isMetadata(column)) continue;
+  for (const column of conflicts < FEWEST_TELLING ? [] : dataColumns(table, key)) {
+    if (conflictsIn(column) !== conflicts || !isIdentifier(table, column)) continue;
+    if (column === sourceOf(table)) continue;
     const { rows, keys } = await sampler.uniqueness(table, [column]);
     if (rows === keys) found.push(column);
   }
@@ -205,8 +198,8 @@ async function byMajority(
 ): Promise<RuleGuess[]> {
   const keys = aliased(key, 'k');
   const isClaim = (column: Column): boolean =>
-    !isMetadata(column) && ![...numbers, sourceOf(table), updateStamp(table)].includes(column);
-  const cells = aliased(otherColumns(table, key).filter(isClaim), 'c');
+    ![...numbers, sourceOf(table), updateStamp(table)].includes(column);
+  const cells = aliased(dataColumns(table, key).filter(isClaim), 'c');
   const sample = await sampler.uniqueness(table, key);
   // A majority takes three rows.
   if (cells.length === 0 || sample.rows - sample.keys < 1.5 * sample.conflicts) return [];
@@ -214,7 +207,7 @@ async function byMajority(
     WITH votes AS MATERIALIZED (
       SELECT ${aliases(keys)}, n, count(*) AS copies
       FROM ${cellsOf(table, [...keys, ...cells])},
-        unnest(ARRAY[${cells.map(({ alias }) => `${alias}::text COLLATE "C"`).join(', ')}]) WITH ORDINALITY AS cell (value, n)
+        unnest(${textArray(cells)}) WITH ORDINALITY AS cell (value, n)
       WHERE ${await sampler.someKeys(table, keys)} AND value IS NOT NULL GROUP BY ${aliases(keys)}, n, value
     )
     SELECT json_build_object('conflicts', count(*), 'settled', count(*) FILTER (WHERE tally[1] > tally[2]))

@@ -48,14 +48,8 @@ export async function guessSpellings(
       const rule = { name: 'clean' as const, column: column.name, value };
       if (!own) {
         const owner = keys.find((key) => key.columns.includes(first[0]))?.table;
-        return [
-          {
-            table,
-            rule,
-            evidence: `it is joined to ${owner?.name}.${first[0].name}`,
-            doubt: 'clean both or neither',
-          },
-        ];
+        const evidence = `it is joined to ${owner?.name}.${first[0].name}`;
+        return [{ table, rule, evidence, doubt: 'clean both or neither' }];
       }
       const how = [...(own.cased > 0 ? ['case'] : []), ...(own.spaced > 0 ? ['spaces'] : [])].join(' or ');
       const evidence = `${counted(own.keys, 'key has', 'keys have')} spellings that differ only in ${how}`;
@@ -70,10 +64,7 @@ async function countSpellings(
   column: Column,
   sampler: Sampler,
 ): Promise<Spellings> {
-  const others = aliased(
-    key.filter((part) => part !== column),
-    'k',
-  );
+  const others = aliased(key, 'k').filter((part) => part.column !== column);
   const cells = cellsOf(table, [{ column, alias: 'spelt' }, ...others]);
   const groups = ['folded', ...others.map(({ alias }) => alias)];
   return sampler.measure(`
