@@ -1,8 +1,8 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import type { Config } from '../config/types.js';
+import { pairRows } from '../results/columns.js';
 import { plainSql, withoutLimit } from '../results/plain.js';
-import { pair } from '../results/shape.js';
 import type { TextResult } from '../results/types.js';
 import { counted } from '../text/wording.js';
 import { note, printNotes } from './messages.js';
@@ -31,7 +31,7 @@ export async function besidePlainSql(
   if (!plain) return ranged;
   printNotes(plain.notes);
 
-  const pairing = pair(ranged, plain);
+  const pairing = pairRows(ranged, plain);
   if (!pairing) {
     note('--compare cannot tell the groups apart: select every column that the query groups by');
     return ranged;

@@ -2,7 +2,7 @@ import stringWidth from 'string-width';
 import { printable } from '../text/printable.js';
 
 /** SQL as the user gave it. */
-export interface Script {
+export interface SqlInput {
   readonly text: string;
   readonly file?: string | undefined;
 }
@@ -14,7 +14,7 @@ const CONTEXT = 60;
  * The line of an error, with a caret under it. `position` counts characters from 1 at `offset`.
  * Without one (0), a later statement of a script is still pointed at, by its first line.
  */
-export function excerpt({ text, file }: Script, offset: number, position: number): string {
+export function excerpt({ text, file }: SqlInput, offset: number, position: number): string {
   if (position === 0 && offset === 0) return '';
   const index = position > 0 ? advance(text, offset, position - 1) : firstWord(text, offset);
   const lines = text.slice(0, index).split('\n');

@@ -2,7 +2,7 @@ import { CommanderError } from 'commander';
 import { SqlState, StarchaseError } from '../errors.js';
 import { systemReason } from '../text/decode.js';
 import { printable, withoutPasswords } from '../text/printable.js';
-import { excerpt, type Script } from './excerpt.js';
+import { excerpt, type SqlInput } from './excerpt.js';
 import { ExitCode } from './exit.js';
 import { paintFor } from './output/terminal.js';
 
@@ -20,7 +20,7 @@ export class UsageError extends Error {
 export class ScriptError extends Error {
   constructor(
     cause: unknown,
-    readonly script: Script,
+    readonly script: SqlInput,
     readonly offset: number,
   ) {
     super('error in a script', { cause });

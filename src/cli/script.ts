@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { splitStatements } from '../compiler/index.js';
 import { decodeText, readText } from '../text/decode.js';
-import type { Script } from './excerpt.js';
+import type { SqlInput } from './excerpt.js';
 import { ScriptError, UsageError } from './messages.js';
 import type { SqlOptions } from './options.js';
 
@@ -9,7 +9,7 @@ import type { SqlOptions } from './options.js';
 export async function readScript(
   argument: string | undefined,
   { file }: SqlOptions,
-): Promise<Script & { statements: ReturnType<typeof splitStatements> }> {
+): Promise<SqlInput & { statements: ReturnType<typeof splitStatements> }> {
   const script = await readInput(argument, file);
   const statements = splitStatements(script.text);
   if (statements.length > 0) return { ...script, statements };
@@ -17,7 +17,7 @@ export async function readScript(
 }
 
 /** The SQL from the argument, the file or standard input. `-` also names standard input. */
-async function readInput(argument: string | undefined, file: string | undefined): Promise<Script> {
+async function readInput(argument: string | undefined, file: string | undefined): Promise<SqlInput> {
   if (argument !== undefined && file !== undefined) {
     throw new UsageError('the SQL was given both as an argument and with --file', 'Give only one of them.');
   }
@@ -32,7 +32,7 @@ async function readInput(argument: string | undefined, file: string | undefined)
 }
 
 /** Runs `work` on the SQL that starts at `offset`, so that an error's position is shown in the script. */
-export async function inScript<T>(script: Script, work: () => Promise<T>, offset = 0): Promise<T> {
+export async function inScript<T>(script: SqlInput, work: () => Promise<T>, offset = 0): Promise<T> {
   try {
     return await work();
   } catch (error) {

@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { TLSSocket } from 'node:tls';
 import pg from 'pg';
 import { SqlState, StarchaseError } from '../errors.js';
-import { reasonOf, unfit } from './faults.js';
+import { reasonOf, unfitServer } from './faults.js';
 import { placeOf, usualSocket, type Host } from './hosts.js';
 import { logIn, MissingPassword, PASSWORD_HINT, type Listeners } from './session.js';
-import { hostsInTurn, type Settings } from './settings.js';
-import { deadlineOf, openSocket, within, type Limit } from './socket.js';
+import { hostsInOrder, type Settings } from './settings.js';
+import { deadlineOf, openSocket, withDeadline, type Limit } from './socket.js';
 
 const CANCEL_REQUEST = 80877102;
 const NOT_AUTHORIZED = '28000';
@@ -29,14 +29,14 @@ export async function openClient(settings: Settings, options: ClientOptions = {}
   const { host: named, hostaddr, requirepeer, target_session_attrs: wanted = 'any' } = settings.parameters;
   // Our default is localhost, and psql's a socket. That one is tried too, however localhost fails.
   const spare = named || hostaddr || requirepeer ? undefined : usualSocket(settings.hosts[0].port);
-  const hosts = [...hostsInTurn(settings), ...(spare ? [spare] : [])];
+  const hosts = [...hostsInOrder(settings), ...(spare ? [spare] : [])];
   const kinds = wanted === 'prefer-standby' ? ['standby', 'any'] : [wanted];
   const failures = new Map<Host, unknown>();
   for (const [kind, host] of kinds.flatMap((kind) => hosts.map((host) => [kind, host] as const))) {
     const limit = { signal: options.signal, deadline: deadlineOf(settings, options.timeoutSeconds) };
     try {
       const client = await enter(settings, host, limit, options);
-      const mismatch = await within(client.connection.stream, limit, () => mismatchOf(client, kind));
+      const mismatch = await withDeadline(client.connection.stream, limit, () => mismatchOf(client, kind));
       if (!mismatch) return { client, host };
       failures.set(host, mismatch);
       await client.end();
@@ -63,7 +63,7 @@ async function enter(settings: Settings, host: Host, limit: Limit, on: Listeners
   const attempt = async (way: Settings): Promise<pg.Client> => {
     const socket = await openSocket(way, host, limit);
     wasEncrypted = socket instanceof TLSSocket;
-    return within(socket, limit, () => logIn(settings, host, socket, on));
+    return withDeadline(socket, limit, () => logIn(settings, host, socket, on));
   };
   try {
     return await attempt(startsPlain ? plain : settings);
@@ -83,7 +83,7 @@ async function mismatchOf(client: pg.Client, wanted: string): Promise<StarchaseE
       CASE pg_catalog.current_setting('transaction_read_only') WHEN 'on' THEN 'read-only' ELSE 'read-write' END AS access`);
   const { role, access } = rows[0] ?? {};
   if (wanted === role || wanted === access) return undefined;
-  return unfit(
+  return unfitServer(
     `it is a ${access} ${role}, and target_session_attrs is ${wanted}`,
     'List a host of that kind, or change target_session_attrs.',
   );

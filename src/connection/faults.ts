@@ -5,7 +5,7 @@ export const badSetting = (message: string, hint: string, cause?: unknown): Star
   new StarchaseError(SqlState.configuration, message, { hint, cause });
 
 /** Why a server that we have reached is not used. */
-export const unfit = (reason: string, hint: string, cause?: unknown): StarchaseError =>
+export const unfitServer = (reason: string, hint: string, cause?: unknown): StarchaseError =>
   new StarchaseError(SqlState.connection, reason, { hint, cause });
 
 const PLAIN_REASONS: Readonly<Record<string, string>> = {

@@ -1,13 +1,13 @@
-import { badSetting, unfit } from './faults.js';
+import { badSetting, unfitServer } from './faults.js';
 import type { Parameters } from './keywords.js';
 
 const METHODS = ['password', 'md5', 'gss', 'sspi', 'scram-sha-256', 'oauth', 'none'] as const;
 
-export type Method = (typeof METHODS)[number];
+export type AuthMethod = (typeof METHODS)[number];
 
 /** How the server may authenticate us. */
 export interface LoginPolicy {
-  readonly methods: readonly Method[];
+  readonly methods: readonly AuthMethod[];
   readonly binding: 'disable' | 'prefer' | 'require';
 }
 
@@ -36,15 +36,15 @@ export class LoginGuard {
   constructor(private readonly policy: LoginPolicy) {}
 
   /** `isBound`: whether the exchange will be SCRAM with channel binding. */
-  asked(method: Method, isBound = false): void {
+  asked(method: AuthMethod, isBound = false): void {
     const what = method === 'none' ? 'does not authenticate us' : `asks for ${method} authentication`;
     if (!this.policy.methods.includes(method))
-      throw unfit(
+      throw unfitServer(
         `it ${what}, which require_auth forbids`,
         "Check require_auth, and the server's pg_hba.conf.",
       );
     if (this.policy.binding === 'require' && !isBound) {
-      throw unfit(
+      throw unfitServer(
         `it ${what}${method === 'scram-sha-256' ? ' without binding' : ''}, and channel_binding is require`,
         'Channel binding needs TLS, and scram-sha-256 in pg_hba.conf.',
       );

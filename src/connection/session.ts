@@ -3,7 +3,7 @@ import { userInfo } from 'node:os';
 import { TLSSocket } from 'node:tls';
 import pg from 'pg';
 import { StarchaseError } from '../errors.js';
-import { badSetting, unfit } from './faults.js';
+import { badSetting, unfitServer } from './faults.js';
 import { passwordFromFile, userFile } from './files.js';
 import { SOCKET_FOLDERS, type Host } from './hosts.js';
 import { LoginGuard } from './login.js';
@@ -71,7 +71,11 @@ export async function logIn(
   }
   await client.connect().catch((cause: Error) => {
     if (!/^Unknown authenticationOk|Only mechanism/.test(cause.message)) throw cause;
-    throw unfit('it asks for GSS, SSPI or OAuth', 'starchase logs in by password or by certificate.', cause);
+    throw unfitServer(
+      'it asks for GSS, SSPI or OAuth',
+      'starchase logs in by password or by certificate.',
+      cause,
+    );
   });
   guard.admitted();
   return client;

@@ -33,6 +33,6 @@ export function readSettings(
   return { parameters, env, hosts, tls, login: loginPolicy(parameters) };
 }
 
-export function hostsInTurn({ hosts, parameters }: Settings): readonly Host[] {
+export function hostsInOrder({ hosts, parameters }: Settings): readonly Host[] {
   return parameters.load_balance_hosts === 'random' ? shuffled(hosts) : hosts;
 }

@@ -2,7 +2,7 @@ import { connect, isIP, type NetConnectOpts, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import tls from 'node:tls';
 import { nameMismatch } from './certificates.js';
-import { reasonOf, unfit } from './faults.js';
+import { reasonOf, unfitServer } from './faults.js';
 import { socketPath, type Host } from './hosts.js';
 import type { Settings } from './settings.js';
 import { ALPN, type TlsPolicy } from './tls.js';
@@ -25,7 +25,7 @@ export function waitFor<Value = void>(socket: Socket, event: string): Promise<Va
 }
 
 /** Runs `work`, and destroys the socket if that fails, or if the signal or the time limit cuts it short. */
-export async function within<T>(socket: Duplex, limit: Limit, work: () => Promise<T>): Promise<T> {
+export async function withDeadline<T>(socket: Duplex, limit: Limit, work: () => Promise<T>): Promise<T> {
   const { signal, deadline = Infinity } = limit;
   const giveUp = (): void => void socket.destroy(new Error('it took too long'));
   const timer = setTimeout(giveUp, Math.min(Math.max(1, deadline - Date.now()), LONGEST_TIMER_MS));
@@ -75,7 +75,7 @@ export async function openSocket(
       keepAliveInitialDelay: (Number(idle) > 0 ? Number(idle) : KEEPALIVE_SECONDS) * 1000,
     }),
   );
-  const opened = await within(socket, options, async () => {
+  const opened = await withDeadline(socket, options, async () => {
     await waitFor(socket, 'connect');
     if (!policy || !(policy.isDirect || (await acceptsTls(socket, policy)))) return socket;
     return handshake(socket, host, policy).catch((error: unknown) => {
@@ -93,7 +93,7 @@ async function acceptsTls(socket: Socket, { mode, isOptional }: TlsPolicy): Prom
   if (answer !== 'S' && answer !== 'N') throw new Error('it did not answer the request for TLS');
   if (reply.length > 1) throw new Error('it sent unencrypted data after the request for TLS');
   if (answer === 'S' || isOptional) return answer === 'S';
-  throw unfit(
+  throw unfitServer(
     `it does not offer TLS, and sslmode is ${mode}`,
     'Turn on ssl in the server, or do without it by sslmode=disable.',
   );
@@ -111,12 +111,16 @@ async function handshake(socket: Socket, { host }: Host, policy: TlsPolicy): Pro
   });
   await waitFor(ignoreErrors(secure), 'secureConnect').catch((cause: NodeJS.ErrnoException) => {
     if (!secure.authorizationError)
-      throw unfit(`TLS failed: ${reasonOf(cause)}`, "Check the ssl settings, and the server's log.", cause);
-    throw unfit(`its certificate is not trusted: ${cause.message}`, waysOut(cause.code, policy), cause);
+      throw unfitServer(
+        `TLS failed: ${reasonOf(cause)}`,
+        "Check the ssl settings, and the server's log.",
+        cause,
+      );
+    throw unfitServer(`its certificate is not trusted: ${cause.message}`, waysOut(cause.code, policy), cause);
   });
   // Without it, this could be a server of another protocol that has the same certificate.
   if (policy.isDirect && !secure.alpnProtocol)
-    throw unfit(
+    throw unfitServer(
       'it does not speak Postgres over direct TLS',
       'sslnegotiation=direct needs Postgres 17 or later.',
     );

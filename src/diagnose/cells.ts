@@ -2,15 +2,15 @@ import { ident, tableName, type Column, type Table } from '../compiler/index.js'
 
 /** SQL that compares the cells of a key's rows. Columns go by aliases of ours, so no name of theirs can clash. */
 
-/** Fewer conflicts than this say little about a key, whatever their share. */
-export const FEWEST_TELLING = 5;
+/** Fewer conflicts or versions than this say little about a key, whatever their share. */
+export const MIN_EVIDENCE = 5;
 
-export interface Cell {
+export interface Aliased {
   readonly column: Column;
   readonly alias: string;
 }
 
-export function aliased(columns: readonly Column[], prefix: string): Cell[] {
+export function aliased(columns: readonly Column[], prefix: string): Aliased[] {
   return columns.map((column, index) => ({ column, alias: `${prefix}${index + 1}` }));
 }
 
@@ -21,21 +21,22 @@ export function otherColumns(table: Table, key: readonly Column[]): Column[] {
 export const sameColumns = (a: readonly Column[], b: readonly Column[]): boolean =>
   a.length === b.length && a.every((column) => b.includes(column));
 
-export const namesOf = (columns: readonly Column[]): string[] => columns.map((column) => column.name);
+export const columnNames = (columns: readonly Column[]): string[] => columns.map((column) => column.name);
 
-export const aliases = (cells: readonly Cell[]): string => cells.map(({ alias }) => alias).join(', ');
+export const aliases = (cells: readonly Aliased[]): string => cells.map(({ alias }) => alias).join(', ');
 
-export const allPresent = (cells: readonly Pick<Cell, 'alias'>[]): string =>
+export const allPresent = (cells: readonly Pick<Aliased, 'alias'>[]): string =>
   cells.map(({ alias }) => `${alias} IS NOT NULL`).join(' AND ');
 
-export const textArray = (cells: readonly Cell[]): string =>
+export const textArray = (cells: readonly Aliased[]): string =>
   `ARRAY[${cells.map(({ alias }) => `${alias}::text COLLATE "C"`).join(', ')}]`;
 
 /** A FROM item. Values of a type without equality, such as json, are compared as text. */
-export const cellsOf = (table: Table, cells: readonly Cell[]): string => cellsIn(tableName(table), cells);
+export const cellsOf = (table: Table, cells: readonly Aliased[]): string =>
+  withAliases(tableName(table), cells);
 
 /** The same, of a FROM item that has no alias. */
-export function cellsIn(rows: string, cells: readonly Cell[], as = 'cells'): string {
+export function withAliases(rows: string, cells: readonly Aliased[], as = 'cells'): string {
   const list = cells.map(
     ({ column, alias }) => `${ident(column.name)}${column.type.sortable ? '' : '::text'} AS ${alias}`,
   );
@@ -45,7 +46,7 @@ export function cellsIn(rows: string, cells: readonly Cell[], as = 'cells'): str
 const HAS_MIN_AND_MAX = /^(int[248]|numeric|float[48]|text|varchar|bpchar|date|timestamp(tz)?)$/;
 
 /** An aggregate: whether the cell has several candidates. `count(DISTINCT)` starts a sort for each key. */
-export function conflicts({ column, alias }: Cell): string {
+export function conflicts({ column, alias }: Aliased): string {
   return HAS_MIN_AND_MAX.test(column.type.base)
     ? `coalesce(min(${alias}) <> max(${alias}), false)`
     : `count(DISTINCT ${alias}) > 1`;

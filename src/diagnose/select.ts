@@ -5,7 +5,7 @@ import { literal, MARKER } from '../compiler/index.js';
  * Runs a SELECT of one JSON cell. Only counts may be JSON numbers: users' values must come as text.
  * The marker gets it past a starchase proxy, which would otherwise hide the duplicates that it counts.
  */
-export async function selectJson<T>(session: Session, sql: string): Promise<T> {
+export async function selectCell<T>(session: Session, sql: string): Promise<T> {
   const rows = await session.select(
     `WITH starchase AS (SELECT ${literal(MARKER)}) SELECT * FROM (${sql}) found`,
   );

@@ -11,7 +11,7 @@ export interface Connections {
 
 export function borrowed(source: pg.Pool | pg.ClientBase): Connections {
   // Not instanceof: the caller may have another copy of pg.
-  const use = 'totalCount' in source ? fromPool(source) : inTurn(source);
+  const use = 'totalCount' in source ? fromPool(source) : oneAtATime(source);
   return { use, close: () => Promise.resolve() };
 }
 
@@ -52,7 +52,7 @@ function fromPool(
 }
 
 /** Rewriting takes several round trips, during which a later COMMIT must not slip ahead. */
-function inTurn(client: pg.ClientBase): Connections['use'] {
+function oneAtATime(client: pg.ClientBase): Connections['use'] {
   let last: Promise<unknown> = Promise.resolve();
   return (work) => {
     const result = last.then(() => work(client));

@@ -12,7 +12,7 @@ import { Relay } from './relay/relay.js';
 import { checkStartupSettings } from './sql/settings.js';
 import type { Database } from './rewriting/cache.js';
 import { UTF8 } from './wire/encoding.js';
-import { ProxyState, rawBytes, type RawText } from './wire/protocol.js';
+import { ProxySqlState, rawBytes, type RawText } from './wire/protocol.js';
 import { errorResponse } from './wire/reports.js';
 
 /** What a connection needs of the server that accepted it. */
@@ -85,9 +85,13 @@ export class Connection {
     const user = startup.parameters.get('user') ?? '';
     const name = startup.parameters.get('database') || user;
     if (context.options.requireTls && !handshake.isEncrypted) {
-      throw new StarchaseError(ProxyState.authorization, 'the starchase proxy accepts only TLS connections', {
-        hint: 'Connect with sslmode=require or stricter.',
-      });
+      throw new StarchaseError(
+        ProxySqlState.authorization,
+        'the starchase proxy accepts only TLS connections',
+        {
+          hint: 'Connect with sslmode=require or stricter.',
+        },
+      );
     }
     checkStartupSettings(startup.parameters);
     this.ended.signal.throwIfAborted();
@@ -136,6 +140,6 @@ export class Connection {
 }
 
 const tookTooLong = (): StarchaseError =>
-  new StarchaseError(ProxyState.cancelled, 'the connection was not set up in time', {
+  new StarchaseError(ProxySqlState.cancelled, 'the connection was not set up in time', {
     hint: 'Check that the database answers, or raise --startup-timeout on the proxy.',
   });

@@ -1,7 +1,7 @@
 import type { SecureContext } from 'node:tls';
 import type { Logger } from 'pino';
 import type { Upstream } from './connect/upstream.js';
-import type { Settings } from './sql/settings.js';
+import type { AnswerSettings } from './sql/settings.js';
 import type { RewriteCache } from './rewriting/cache.js';
 
 export interface Address {
@@ -15,7 +15,7 @@ export interface ProxyOptions {
   readonly listen: Address;
   readonly upstream: Upstream;
   /** From --answers and --bounds, where they were given. See `defaultsFor`. */
-  readonly defaults: Partial<Settings>;
+  readonly defaults: Partial<AnswerSettings>;
   readonly requireTls: boolean;
   readonly maxConnections: number;
   /** From a client's first byte to the end of its authentication. */

@@ -3,9 +3,9 @@ import { pgSession } from '../catalog/pg-session.js';
 import type { Config } from '../config/types.js';
 import { why } from '../diagnose/why/why.js';
 import type { QueryOptions } from '../options.js';
+import { columnRoles, pairRows, type ColumnRoles, type Pairing } from '../results/columns.js';
 import { fetchText, type Fetched } from '../results/fetch.js';
 import { plainSql, withoutLimit } from '../results/plain.js';
-import { pair, shapeOf, type Pairing, type Shape } from '../results/shape.js';
 import { isNumeric, type TextRow } from '../results/types.js';
 import { forCaller } from '../rewriter/failure.js';
 import { rewriteToRun } from '../rewriter/script.js';
@@ -18,7 +18,7 @@ const CONFLICTS_LISTED = 10;
 /** So that a stray `SELECT *` cannot fill the memory. */
 const FIRST_ROWS = { mostRows: 100_000 };
 
-export interface Source {
+export interface QueryContext {
   readonly client: pg.ClientBase;
   readonly config: Config;
   readonly values: readonly unknown[];
@@ -26,16 +26,18 @@ export interface Source {
 }
 
 /** Runs a query for its possible rows, then on the chosen repair and as plain SQL, and asks what is behind its doubt. */
-export async function answerTo(sql: string, source: Source): Promise<Answer> {
-  const { client, config, live } = source;
-  const possible = await runAs(sql, { answers: 'possible' }, source);
+export async function answerTo(sql: string, context: QueryContext): Promise<Answer> {
+  const { client, config, live } = context;
+  const possible = await runAs(sql, { answers: 'possible' }, context);
   const { columns, rows, total, notes, isBounded } = possible;
-  const shape: Shape = isBounded ? shapeOf(columns, true) : { exact: [...columns.keys()], ranges: [] };
+  const shape: ColumnRoles = isBounded
+    ? columnRoles(columns, true)
+    : { exact: [...columns.keys()], ranges: [] };
   const { exact, ranges, tight = -1, certain = -1 } = shape;
   const { chosen, plain, remarks } =
-    ranges.length > 0 ? await otherAnswers(sql, possible, source) : { remarks: [] };
+    ranges.length > 0 ? await otherAnswers(sql, possible, context) : { remarks: [] };
 
-  const mayBeNull = ranges.length > 0 ? await nullsOf(sql, exact, source) : () => false;
+  const mayBeNull = ranges.length > 0 ? await nullsOf(sql, exact, context) : () => false;
 
   const measures = ranges.map(({ name, glb }) => ({ ...columns[glb], name }));
   const lines = rows.map((row): Line => {
@@ -69,9 +71,9 @@ export async function answerTo(sql: string, source: Source): Promise<Answer> {
 async function nullsOf(
   sql: string,
   exact: readonly number[],
-  source: Source,
+  context: QueryContext,
 ): Promise<(row: TextRow, glb: number) => boolean> {
-  const { rows } = await runAs(await withoutLimit(sql), { answers: 'consistent' }, source);
+  const { rows } = await runAs(await withoutLimit(sql), { answers: 'consistent' }, context);
   const placeOf = (row: TextRow, column: number): string =>
     JSON.stringify([column, ...exact.map((index) => row[index])]);
   const nulls = new Set(
@@ -83,7 +85,7 @@ async function nullsOf(
 async function runAs(
   sql: string,
   options: QueryOptions,
-  { client, config, values, live }: Source,
+  { client, config, values, live }: QueryContext,
 ): Promise<Fetched & { isBounded: boolean }> {
   const rewrite = await rewriteToRun(client, config, sql, { ...options, live });
   const fetched = await fetchText(client, rewrite.sql, values, FIRST_ROWS).catch((error: unknown) => {
@@ -99,16 +101,16 @@ async function runAs(
 async function otherAnswers(
   sql: string,
   possible: Fetched,
-  source: Source,
+  context: QueryContext,
 ): Promise<{ chosen?: Pairing | undefined; plain?: Pairing | undefined; remarks: string[] }> {
-  const { client, config, values } = source;
+  const { client, config, values } = context;
   const unlimited = await withoutLimit(sql);
   const remarks: string[] = [];
   const paired = async (what: string, run: () => Promise<Fetched>): Promise<Pairing | undefined> => {
     const other = await attempt(client, run);
     if (other instanceof Error)
       return void remarks.push(`${what} is not shown, since it failed: ${other.message}`);
-    const pairing = pair(possible, other);
+    const pairing = pairRows(possible, other);
     if (!pairing) remarks.push(`${what} is not shown, since no columns tell the rows apart.`);
     else if (pairing.ambiguous > 0)
       remarks.push(
@@ -119,7 +121,7 @@ async function otherAnswers(
     return pairing;
   };
   const chosen = await paired('The chosen value', () =>
-    runAs(unlimited, { answers: 'chosen', bounds: 'none' }, source),
+    runAs(unlimited, { answers: 'chosen', bounds: 'none' }, context),
   );
   const plain = await paired("Plain SQL's figure", async () =>
     fetchText(client, await plainSql(unlimited, pgSession(client), config), values, FIRST_ROWS),

@@ -5,7 +5,7 @@ import type { Config } from '../config/types.js';
 import { audit } from '../diagnose/audit/audit.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import { checkCount } from '../options.js';
-import { answerTo, type Source } from './answer.js';
+import { answerTo, type QueryContext } from './answer.js';
 import type { Answer, Findings, Section } from './findings.js';
 import { drawPage } from './page/page.js';
 import { attempt, inSnapshot } from './snapshot.js';
@@ -49,10 +49,10 @@ export async function report(
   };
 }
 
-async function sectionsOf(script: string, source: Source): Promise<Section[]> {
+async function sectionsOf(script: string, context: QueryContext): Promise<Section[]> {
   const sections: Section[] = [];
   for (const { sql: statement, offset } of splitStatements(script)) {
-    const outcome = await attempt(source.client, () => run(statement, source));
+    const outcome = await attempt(context.client, () => run(statement, context));
     const { title = `Query ${sections.length + 1}`, description, sql } = headingOf(statement, offset === 0);
     if (outcome) sections.push({ title, description, sql, offset, outcome });
   }
@@ -60,15 +60,15 @@ async function sectionsOf(script: string, source: Source): Promise<Section[]> {
 }
 
 /** A setting holds for the queries after it, and has no section. */
-async function run(statement: string, source: Source): Promise<Answer | undefined> {
+async function run(statement: string, context: QueryContext): Promise<Answer | undefined> {
   const words = leadingWords(statement);
-  if (QUERY.test(words)) return answerTo(statement, source);
+  if (QUERY.test(words)) return answerTo(statement, context);
   if (!SETTING.test(words)) {
     throw new StarchaseError(SqlState.refused, 'a report runs only queries and SET', {
       hint: 'It reads one snapshot, and changes nothing. Run this statement beforehand.',
     });
   }
   // The extended protocol takes one statement only, so no COMMIT can ride along.
-  await source.client.query({ text: statement, queryMode: 'extended' } as pg.QueryConfig);
+  await context.client.query({ text: statement, queryMode: 'extended' } as pg.QueryConfig);
   return undefined;
 }

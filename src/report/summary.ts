@@ -2,16 +2,16 @@
 import { percentage } from '../results/width.js';
 import { capitalized, counted, number } from '../text/wording.js';
 import type { Figure } from './findings.js';
-import { CLOSE, furthestOff, isCompared, isExact, isMissed, verdictOn, widest } from './verdict.js';
-import type { Placed, Trust, Verdict } from './verdict.js';
-import { clipped, inTurn, label, rangeIn, rowLabel, valueIn } from './words.js';
+import { CLOSE, furthestOff, isCompared, isExactFigure, isMissed, verdictOn, widest } from './verdict.js';
+import type { PlacedFigure, Trust, Verdict } from './verdict.js';
+import { clipped, proseList, label, rangeIn, rowLabel, valueIn } from './words.js';
 
-export interface Statement {
+export interface Paragraph {
   readonly lead: string;
   readonly text: string;
 }
 
-export function summaryOf(verdicts: readonly Verdict[]): Statement[] {
+export function summaryOf(verdicts: readonly Verdict[]): Paragraph[] {
   const figures = verdicts.flatMap((verdict) => verdict.figures);
   return [trusted(verdicts, figures), inDoubt(verdicts, figures), plainSql(figures), gaps(verdicts)].flatMap(
     (statement) => statement ?? [],
@@ -27,11 +27,11 @@ const having = (verdicts: readonly Verdict[], trust: Trust): Verdict[] =>
 function about(verdicts: readonly Verdict[], one: string, many: string, rest: string): string[] {
   if (verdicts.length === 0) return [];
   return [
-    `${inTurn(verdicts.map(({ section }) => quoted(section.title)))} ${verdicts.length > 1 ? many : one} ${rest}`,
+    `${proseList(verdicts.map(({ section }) => quoted(section.title)))} ${verdicts.length > 1 ? many : one} ${rest}`,
   ];
 }
 
-function subjectOf({ section, answer, line, measure }: Placed): string {
+function subjectOf({ section, answer, line, measure }: PlacedFigure): string {
   const group = line.labels.length > 0 ? ` for ${clipped(rowLabel(answer.labels, line.labels), 60)}` : '';
   return `${measure.name}${group} in ${quoted(section.title)}`;
 }
@@ -43,8 +43,8 @@ const outOf = (part: number, whole: number): string =>
       ? `all ${number(whole)} figures`
       : `${number(part)} of the ${number(whole)} figures`;
 
-function trusted(verdicts: readonly Verdict[], figures: readonly Placed[]): Statement {
-  const exact = figures.filter(isExact).length;
+function trusted(verdicts: readonly Verdict[], figures: readonly PlacedFigure[]): Paragraph {
+  const exact = figures.filter(isExactFigure).length;
   const lead =
     exact > 0
       ? `${capitalized(outOf(exact, figures.length))} ${exact === 1 ? 'is' : 'are'} exact.`
@@ -64,7 +64,7 @@ function trusted(verdicts: readonly Verdict[], figures: readonly Placed[]): Stat
   return { lead: figures.length > 0 ? lead : 'There are no figures with ranges here.', text: text.join(' ') };
 }
 
-function inDoubt(verdicts: readonly Verdict[], figures: readonly Placed[]): Statement | undefined {
+function inDoubt(verdicts: readonly Verdict[], figures: readonly PlacedFigure[]): Paragraph | undefined {
   const doubted = having(verdicts, 'doubt');
   if (doubted.length === 0) return undefined;
   const measured = figures.filter(
@@ -93,7 +93,7 @@ function firstToSettle(verdicts: readonly Verdict[]): string | undefined {
   if (!conflict) return undefined;
   const { table, key, columns, candidates } = conflict;
   const choices = candidates.map((values) => clipped(values.map(label).join(' / '), 40));
-  return `The first question to settle is the ${inTurn(columns)} of ${table} ${clipped(key.join(', '), 40)}: ${inTurn(choices, 'disjunction')}?`;
+  return `The first question to settle is the ${proseList(columns)} of ${table} ${clipped(key.join(', '), 40)}: ${proseList(choices, 'disjunction')}?`;
 }
 
 /** "12% too high". With a range, the truth may be further off still. */
@@ -103,14 +103,14 @@ export function missIn({ miss, state }: Figure): string {
   return `${state === 'range' && !by.startsWith('under') ? 'at least ' : ''}${by} too ${miss > 0 ? 'high' : 'low'}`;
 }
 
-function plainSql(figures: readonly Placed[]): Statement | undefined {
+function plainSql(figures: readonly PlacedFigure[]): Paragraph | undefined {
   const compared = figures.filter(isCompared);
   const missed = compared.filter(isMissed);
   const worst = furthestOff(missed);
   if (compared.length === 0) return undefined;
   const scope = compared.length < figures.length ? ' that could be compared' : '';
   if (!worst) {
-    return compared.every(isExact)
+    return compared.every(isExactFigure)
       ? { lead: `Plain SQL is right for ${outOf(compared.length, compared.length)}${scope}.`, text: '' }
       : {
           lead: 'Plain SQL stays within the ranges,',
@@ -124,7 +124,7 @@ function plainSql(figures: readonly Placed[]): Statement | undefined {
   };
 }
 
-function gaps(verdicts: readonly Verdict[]): Statement | undefined {
+function gaps(verdicts: readonly Verdict[]): Paragraph | undefined {
   const [lead, ...rest] = [
     ...about(having(verdicts, 'failed'), 'has', 'have', 'failed.'),
     ...about(having(verdicts, 'unchecked'), 'could', 'could', 'not be checked.'),

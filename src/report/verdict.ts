@@ -7,7 +7,7 @@ export const CLOSE = 0.01;
 export type Trust = 'exact' | 'close' | 'doubt' | 'empty' | 'unchecked' | 'failed';
 
 /** A figure, and where it stands. */
-export interface Placed {
+export interface PlacedFigure {
   readonly section: Section;
   readonly answer: Answer;
   readonly line: Line;
@@ -18,7 +18,7 @@ export interface Placed {
 export interface Verdict {
   readonly section: Section;
   readonly trust: Trust;
-  readonly figures: readonly Placed[];
+  readonly figures: readonly PlacedFigure[];
   readonly doubtfulRows: number;
 }
 
@@ -45,24 +45,27 @@ export function verdictOn(section: Section): Verdict {
 }
 
 /** The first with the greatest score, if any is above zero. */
-function greatest(figures: readonly Placed[], score: (placed: Placed) => number): Placed | undefined {
-  let [best, most]: [Placed | undefined, number] = [undefined, 0];
+function greatest(
+  figures: readonly PlacedFigure[],
+  score: (placed: PlacedFigure) => number,
+): PlacedFigure | undefined {
+  let [best, most]: [PlacedFigure | undefined, number] = [undefined, 0];
   for (const placed of figures) if (score(placed) > most) [best, most] = [placed, score(placed)];
   return best;
 }
 
-export const widest = (figures: readonly Placed[]): Placed | undefined =>
+export const widest = (figures: readonly PlacedFigure[]): PlacedFigure | undefined =>
   greatest(figures, ({ figure }) => figure.width);
 
 /** A miss on dates or text has no size, and ranks below any that has. */
-export const furthestOff = (figures: readonly Placed[]): Placed | undefined =>
+export const furthestOff = (figures: readonly PlacedFigure[]): PlacedFigure | undefined =>
   greatest(figures, ({ figure }) =>
     Number.isFinite(figure.miss) ? Math.abs(figure.miss) : Number.MIN_VALUE,
   );
 
-export const isExact = ({ line, figure }: Placed): boolean =>
+export const isExactFigure = ({ line, figure }: PlacedFigure): boolean =>
   line.isCertain && !figure.mayBeNull && (figure.state === 'exact' || figure.state === 'empty');
 
-export const isCompared = ({ figure }: Placed): boolean => figure.plain != null && figure.glb !== null;
+export const isCompared = ({ figure }: PlacedFigure): boolean => figure.plain != null && figure.glb !== null;
 
-export const isMissed = ({ figure }: Placed): boolean => figure.miss !== 0;
+export const isMissed = ({ figure }: PlacedFigure): boolean => figure.miss !== 0;

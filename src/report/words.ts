@@ -63,7 +63,7 @@ function endsIn(measure: ResultColumn, { state, glb, lub }: Figure): string {
 
 const MOST_NAMED = 4;
 
-export function inTurn(
+export function proseList(
   names: readonly string[],
   type: 'conjunction' | 'disjunction' = 'conjunction',
 ): string {

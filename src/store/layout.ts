@@ -137,7 +137,7 @@ export const hasValues = (columns: readonly Column[]): string =>
 export const logColumns = ({ logged }: Layout): string[] => logged.map((_, index) => `key_${index + 1}`);
 
 /** Whether the row `r` has one of these keys. Under `period`, a key is all of its stretches. */
-export function isAmong({ table }: Layout, keys: string): string {
+export function hasKeyIn({ table }: Layout, keys: string): string {
   const key = entityKey(table);
   return `EXISTS (SELECT FROM ${keys} k WHERE ${keysEqual(key, columnsOf('k', key), columnsOf('r', key)).join(' AND ')})`;
 }

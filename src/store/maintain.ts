@@ -130,13 +130,13 @@ function altered({ source }: Layout): StarchaseError {
   });
 }
 
-export interface Entry {
+export interface RegistryEntry {
   readonly name: string;
   readonly source: string;
   readonly exists: boolean;
 }
 
-export async function entriesOf(client: ClientBase): Promise<Entry[]> {
+export async function entriesOf(client: ClientBase): Promise<RegistryEntry[]> {
   const rows = await pgSession(client).select(`
     SELECT name, source, EXISTS (
       SELECT FROM pg_catalog.pg_class JOIN pg_catalog.pg_namespace s ON s.oid = relnamespace
@@ -150,7 +150,7 @@ export async function entriesOf(client: ClientBase): Promise<Entry[]> {
   }));
 }
 
-function remove(maintenance: Maintenance, { name, source }: Omit<Entry, 'exists'>): Promise<void> {
+function remove(maintenance: Maintenance, { name, source }: Omit<RegistryEntry, 'exists'>): Promise<void> {
   maintenance.onProgress?.({ table: source, step: 'removing triggers and stored keys' });
   return alter(maintenance, source, (transaction) => uninstall(transaction, name));
 }

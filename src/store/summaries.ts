@@ -10,8 +10,16 @@ import {
   SIEVE_LAYERS,
   STORE_SCHEMA,
 } from '../compiler/index.js';
-import { baseValues, createFunction, isAmong, keyTypesOf, listOf, objectsOf, type Layout } from './layout.js';
-import { count, type Transaction } from './transactions.js';
+import {
+  baseValues,
+  createFunction,
+  hasKeyIn,
+  keyTypesOf,
+  listOf,
+  objectsOf,
+  type Layout,
+} from './layout.js';
+import { selectNumber, type Transaction } from './transactions.js';
 
 /**
  * What is kept beside the stored keys: their chosen rows, and a sieve that tells them from the other keys.
@@ -81,11 +89,11 @@ export function createSummaryViews(layout: Layout): string[] {
 }
 
 /** Summarizes all the stored keys. */
-export async function summarize(transaction: Transaction, layout: Layout): Promise<void> {
+export async function summarizeAll(transaction: Transaction, layout: Layout): Promise<void> {
   const { choices, chase } = objectsOf(layout.name);
   await transaction.run(
     `DELETE FROM ${choices}`,
-    `INSERT INTO ${choices} ${chosenRows(layout, isAmong(layout, chase))}`,
+    `INSERT INTO ${choices} ${chosenRows(layout, hasKeyIn(layout, chase))}`,
     `ANALYZE ${choices}`,
   );
   await makeSieve(transaction, layout);
@@ -94,18 +102,21 @@ export async function summarize(transaction: Transaction, layout: Layout): Promi
 /** Summarizes the keys in the log anew, once the stored keys have taken them in. */
 export async function summarizeChanges(transaction: Transaction, layout: Layout): Promise<void> {
   const { choices, chase, changed, bits, errors } = objectsOf(layout.name);
-  const isChanged = isAmong(layout, changed);
+  const isChanged = hasKeyIn(layout, changed);
   await transaction.run(
     `DELETE FROM ${choices} r WHERE ${isChanged}`,
-    `INSERT INTO ${choices} ${chosenRows(layout, `${isChanged} AND ${isAmong(layout, chase)}`)}`,
+    `INSERT INTO ${choices} ${chosenRows(layout, `${isChanged} AND ${hasKeyIn(layout, chase)}`)}`,
   );
-  if ((await count(transaction, `SELECT count(*) FROM ${bits}`)) === 0) return;
+  if ((await selectNumber(transaction, `SELECT count(*) FROM ${bits}`)) === 0) return;
   await transaction.run(
     `DELETE FROM ${errors} WHERE (${numberedKey(layout)}) IN (SELECT * FROM ${changed})`,
     listErrors(layout, isChanged),
   );
-  const missed = await count(transaction, `SELECT count(*) FROM ${errors} WHERE ${IS_REPEATED}`);
-  const stored = await count(transaction, `SELECT reltuples FROM pg_class WHERE oid = '${chase}'::regclass`);
+  const missed = await selectNumber(transaction, `SELECT count(*) FROM ${errors} WHERE ${IS_REPEATED}`);
+  const stored = await selectNumber(
+    transaction,
+    `SELECT reltuples FROM pg_class WHERE oid = '${chase}'::regclass`,
+  );
   if (missed > mostMissed(stored)) await makeSieve(transaction, layout);
 }
 
@@ -119,8 +130,8 @@ async function makeSieve(transaction: Transaction, layout: Layout): Promise<void
   const { bits, errors, chase } = objectsOf(name);
   await transaction.run(`DELETE FROM ${bits}`, `DELETE FROM ${errors}`);
   if (!hasPlainKey(table)) return;
-  const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);
-  const rows = await count(transaction, `SELECT count(*) FROM ${layout.source}`);
+  const stored = await selectNumber(transaction, `SELECT count(*) FROM ${chase}`);
+  const rows = await selectNumber(transaction, `SELECT count(*) FROM ${layout.source}`);
   // A key is marked by chance once in (size / stored)² times.
   const wanted = Math.max(8, stored * Math.max(2, Math.sqrt(rows / CLEARED_KEYS.wanted)));
   const size = Math.min(2 ** Math.ceil(Math.log2(wanted)), MOST_BITS);
@@ -156,5 +167,5 @@ function listErrors(layout: Layout, condition: string): string {
     SELECT ${key}, true FROM ${chase} r WHERE ${condition} AND NOT ${marked}
     UNION
     SELECT ${key}, false FROM ${cleanedRows(table, { columns: [] })} r
-    WHERE ${condition} AND (${marked} OR NULL) IS NOT NULL AND NOT ${isAmong(layout, chase)}`;
+    WHERE ${condition} AND (${marked} OR NULL) IS NOT NULL AND NOT ${hasKeyIn(layout, chase)}`;
 }

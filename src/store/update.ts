@@ -3,9 +3,15 @@ import { comparesRows, literal, STORE_SCHEMA } from '../compiler/index.js';
 import { counted } from '../text/wording.js';
 import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';
-import { chaseRows, cleansKey, isAmong, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
-import { summarize, summarizeChanges } from './summaries.js';
-import { count, inTransaction, lockStore, type Maintenance, type Transaction } from './transactions.js';
+import { chaseRows, cleansKey, hasKeyIn, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
+import { summarizeAll, summarizeChanges } from './summaries.js';
+import {
+  inTransaction,
+  lockStore,
+  selectNumber,
+  type Maintenance,
+  type Transaction,
+} from './transactions.js';
 import type { StoreChange } from './types.js';
 
 /** Causes of staleness after which the triggers are still in place, so a build needs no lock that a writer would wait for. */
@@ -34,7 +40,7 @@ export async function update(maintenance: Maintenance, layout: Layout): Promise<
     await transaction.run(...(await mirrorGrants(transaction, layout)));
 
     const { log, bits } = objectsOf(name);
-    const pending = await count(transaction, `SELECT sum(size) FROM ${log}`);
+    const pending = await selectNumber(transaction, `SELECT sum(size) FROM ${log}`);
     // Cleaning a logged key may fail, if its row was deleted for that very reason.
     const isBuilt = !!staleness || pending > (cleansKey(table) ? 0 : backlogLimit(table));
     const change = isBuilt
@@ -44,7 +50,7 @@ export async function update(maintenance: Maintenance, layout: Layout): Promise<
       if (pending > 0) await summarizeChanges(transaction, layout);
     } else {
       progress('summarizing');
-      await summarize(transaction, layout);
+      await summarizeAll(transaction, layout);
     }
     await transaction.run(
       `DELETE FROM ${log}`,
@@ -60,13 +66,13 @@ type Progress = (step: string) => void;
 
 async function build(transaction: Transaction, layout: Layout, progress: Progress): Promise<Change> {
   const { chase } = objectsOf(layout.name);
-  const conflicting = isAmong(layout, `(${keysWithSeveralRows(layout)})`);
+  const conflicting = hasKeyIn(layout, `(${keysWithSeveralRows(layout)})`);
   progress('chasing every key');
   // Not TRUNCATE, which would block writers and show older snapshots an empty store.
   await transaction.run(`DELETE FROM ${chase}`, `INSERT INTO ${chase} ${chaseRows(layout, conflicting)}`);
   progress('analysing');
   await transaction.run(`ANALYZE ${chase}`);
-  const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);
+  const stored = await selectNumber(transaction, `SELECT count(*) FROM ${chase}`);
   return { action: 'built', detail: `${counted(stored, 'key')} with several rows` };
 }
 
@@ -78,9 +84,9 @@ async function fold(
 ): Promise<Change> {
   if (pending === 0) return { action: 'unchanged', detail: 'no writes since the last refresh' };
   const { chase, changed } = objectsOf(layout.name);
-  const isChanged = isAmong(layout, changed);
+  const isChanged = hasKeyIn(layout, changed);
   const isRepeated = comparesRows(layout.table)
-    ? isAmong(layout, `(${keysWithSeveralRows(layout, isChanged)})`)
+    ? hasKeyIn(layout, `(${keysWithSeveralRows(layout, isChanged)})`)
     : 'true';
   progress(`chasing ${counted(pending, 'key')} from the log`);
   await transaction.run(

@@ -9,7 +9,7 @@ import { forCaller } from '../../rewriter/failure.js';
 import { rewriteToRun } from '../../rewriter/script.js';
 import { besidePlainSql } from '../compare.js';
 import { withDatabase } from '../database.js';
-import { doubtfulRows, failOn, tolerance, wideRanges } from '../gate.js';
+import { doubtfulRows, failOn, tolerance, wideRanges } from '../max-width.js';
 import { printNotes, UsageError } from '../messages.js';
 import { addQueryOptions, addSqlInput, databaseCommand, formatOption, paramOption } from '../options.js';
 import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';

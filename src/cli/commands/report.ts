@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import type { Report } from '../../report/types.js';
 import { capitalized, counted } from '../../text/wording.js';
 import { withDatabase } from '../database.js';
-import type { Script } from '../excerpt.js';
+import type { SqlInput } from '../excerpt.js';
 import { cannotWrite, note, reportError, ScriptError, UsageError } from '../messages.js';
 import { addSqlInput, databaseCommand, liveOption, paramOption, wholeNumber } from '../options.js';
 import type { DatabaseOptions, SqlOptions } from '../options.js';
@@ -45,7 +45,7 @@ async function run(argument: string | undefined, options: Options): Promise<void
 }
 
 /** monthly_sales.sql  →  Monthly sales */
-function titleOf({ file }: Script): string | undefined {
+function titleOf({ file }: SqlInput): string | undefined {
   const words = file && parse(file).name.replaceAll('_', ' ');
   return words && capitalized(words);
 }
@@ -60,7 +60,7 @@ export function checkWritable(path: string): void {
 }
 
 /** The page is written even if some of its queries have failed. */
-export async function saveReport({ html, failures }: Report, script: Script, path: string): Promise<void> {
+export async function saveReport({ html, failures }: Report, script: SqlInput, path: string): Promise<void> {
   if (path === '-') process.stdout.write(html);
   else await writeFile(path, html).catch((cause: unknown) => Promise.reject(cannotWrite(path, cause)));
   for (const { error, offset } of failures) {

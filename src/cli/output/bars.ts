@@ -2,7 +2,7 @@ import type { ResultColumn, TextResult, TextRow } from '../../results/types.js';
 import type { Paint } from './terminal.js';
 
 /** The indexes of an aggregate's columns. */
-export interface Range {
+export interface BarColumns {
   readonly glb: number;
   readonly lub: number;
   readonly plain: number | undefined;
@@ -11,7 +11,7 @@ export interface Range {
 export const GLYPHS = { certain: '█', range: '▒', loose: '░', exact: '│', plain: '×' } as const;
 
 /** The numeric pairs `x_glb, x_lub`, each with the `x_plain` that may follow it. */
-export function rangesIn(columns: readonly ResultColumn[]): Range[] {
+export function rangesIn(columns: readonly ResultColumn[]): BarColumns[] {
   return columns.flatMap(({ name, kind, isArray }, glb) => {
     const stem = name.slice(0, -'_glb'.length);
     const isPair = name.endsWith('_glb') && columns[glb + 1]?.name === `${stem}_lub`;
@@ -29,7 +29,7 @@ export function looseRows({ columns }: TextResult): (row: TextRow) => boolean {
  * One bar for each row, on a scale that holds zero and all of the column's values: solid from zero
  * to the nearer bound, shaded from glb to lub. Floats only place characters here; they are never printed.
  */
-export function drawBars(result: TextResult, range: Range, width: number, paint: Paint): string[] {
+export function drawBars(result: TextResult, range: BarColumns, width: number, paint: Paint): string[] {
   const isLoose = looseRows(result);
   const valuesOf = (row: TextRow): number[] =>
     [range.glb, range.lub, range.plain].map((index) => Number(row[index ?? -1] ?? NaN));

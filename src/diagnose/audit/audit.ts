@@ -14,8 +14,8 @@ import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { checkCount } from '../../options.js';
 import { listed, number, percent } from '../../text/wording.js';
-import { FEWEST_TELLING, namesOf, otherColumns } from '../cells.js';
-import { selectJson } from '../select.js';
+import { MIN_EVIDENCE, columnNames, otherColumns } from '../cells.js';
+import { selectCell } from '../select.js';
 import { stepsOf } from './rules.js';
 import { joinSql, tableSql, unkeyedTableSql } from './sql.js';
 import type { Audit, AuditOptions, ColumnAudit, DependencyAudit, JoinAudit, TableAudit } from './types.js';
@@ -40,8 +40,8 @@ export async function audit(session: Session, config: Config, options: AuditOpti
     const own = await auditRows(session, table, examples, stores.get(table.oid));
     const joins: JoinAudit[] = [];
     for (const dimension of dimensionsOf(schema, table)) {
-      const orphans = await selectJson<Orphans>(session, joinSql(table, dimension, examples));
-      joins.push({ dimension: dimension.table.name, via: namesOf(dimension.via), ...orphans });
+      const orphans = await selectCell<Orphans>(session, joinSql(table, dimension, examples));
+      joins.push({ dimension: dimension.table.name, via: columnNames(dimension.via), ...orphans });
     }
     const dependencies: DependencyAudit[] = [];
     for (const dependency of table.rules?.dependencies ?? []) {
@@ -96,13 +96,13 @@ async function auditRows(
   store?: StoredChase,
 ): Promise<Omit<TableAudit, 'joins' | 'dependencies'>> {
   const sql = table.key ? tableSql(table, examples, store) : unkeyedTableSql(table);
-  const { before, columns, ...figures } = await selectJson<Figures>(session, sql);
+  const { before, columns, ...figures } = await selectCell<Figures>(session, sql);
   const key = table.declaredKey ?? [];
-  const names = namesOf(otherColumns(table, key));
+  const names = columnNames(otherColumns(table, key));
   return {
     schema: table.schema,
     table: table.name,
-    key: namesOf(key),
+    key: columnNames(key),
     ...figures,
     columns: columns.map((column, index) => ({ column: names[index] ?? '', ...column })),
     rules: stepsOf(table).map(({ rule }, index) => {
@@ -117,11 +117,11 @@ function dimensionsOf(schema: Schema, fact: Table): Dimension[] {
   const all = schema.stars.flatMap((star) =>
     star.dimensions.filter(({ parent }) => (parent?.table ?? star.fact) === fact),
   );
-  return [...new Map(all.map((d) => [JSON.stringify([d.table.oid, namesOf(d.via)]), d])).values()];
+  return [...new Map(all.map((d) => [JSON.stringify([d.table.oid, columnNames(d.via)]), d])).values()];
 }
 
 function doubtsAboutKey({ table, key, keys, conflicts, columns }: TableAudit): string[] {
-  if (conflicts < FEWEST_TELLING || conflicts <= keys / 2) return [];
+  if (conflicts < MIN_EVIDENCE || conflicts <= keys / 2) return [];
   const worst = columns.reduce((a, b) => (b.conflicts > a.conflicts ? b : a));
   return [
     `${number(conflicts)} of the ${number(keys)} keys of ${table} conflict (${percent(conflicts, keys)}), ` +

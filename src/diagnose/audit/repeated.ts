@@ -13,16 +13,16 @@ import {
   type StoredChase,
   type Table,
 } from '../../compiler/index.js';
-import { aliased, aliases, cellsIn, conflicts, otherColumns, type Cell } from '../cells.js';
+import { aliased, aliases, conflicts, otherColumns, withAliases, type Aliased } from '../cells.js';
 
 /** The keys that have several rows. Only they can conflict, so only their cells are compared. */
 export class RepeatedKeys {
   /** The effective key, and its part that names the thing: a history has a key for each stretch. */
-  readonly keys: readonly Cell[];
-  readonly entity: readonly Cell[];
+  readonly keys: readonly Aliased[];
+  readonly entity: readonly Aliased[];
   /** The key as users know it. */
-  readonly declared: readonly Cell[];
-  readonly cells: readonly Cell[];
+  readonly declared: readonly Aliased[];
+  readonly cells: readonly Aliased[];
 
   constructor(
     readonly table: Table,
@@ -35,13 +35,13 @@ export class RepeatedKeys {
   }
 
   /** Those whose differences count. */
-  get compared(): Cell[] {
+  get compared(): Aliased[] {
     return this.cells.filter(({ column }) => !this.table.rules?.ignore.includes(column));
   }
 
   /** Any relation of the table's rows, as a FROM item with our aliases. */
   cellsIn(rows: string): string {
-    return cellsIn(rows, [...this.keys, ...this.declared, ...this.cells]);
+    return withAliases(rows, [...this.keys, ...this.declared, ...this.cells]);
   }
 
   /**
@@ -76,7 +76,7 @@ export class RepeatedKeys {
     return `count(${counted}) FILTER (WHERE ${condition})`;
   }
 
-  private conflicts(cell: Cell): string {
+  private conflicts(cell: Aliased): string {
     if (!this.compared.includes(cell)) return 'false';
     const gaps = this.table.repairs === 'rows' ? ` OR count(${cell.alias}) NOT IN (0, count(*))` : '';
     return conflicts(cell) + gaps;

@@ -1,5 +1,5 @@
 import { NO_RULES, required, withRules, type Column, type Rules, type Table } from '../../compiler/index.js';
-import { aliases, textArray, type Cell } from '../cells.js';
+import { aliases, textArray, type Aliased } from '../cells.js';
 import type { RepeatedKeys } from './repeated.js';
 
 /** What the rules do to a table's conflicts. */
@@ -35,7 +35,7 @@ export function stepsOf(table: Table): { rule: string; before: Table }[] {
 export function overlapsSql(repeated: RepeatedKeys, examples: number): string {
   const { table, entity, declared, cells } = repeated;
   const period = required(table.rules?.period);
-  const cellOf = (end: Column): Cell =>
+  const cellOf = (end: Column): Aliased =>
     required([...declared, ...cells].find(({ column }) => column === end));
   const ends = [cellOf(period.from), cellOf(period.to)] as const;
   const [{ alias: from }, { alias: to }] = ends;

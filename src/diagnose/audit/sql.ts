@@ -7,21 +7,21 @@ import {
   type StoredChase,
   type Table,
 } from '../../compiler/index.js';
-import { aliased, aliases, allPresent, cellsIn, textArray, type Cell } from '../cells.js';
+import { aliased, aliases, allPresent, textArray, withAliases, type Aliased } from '../cells.js';
 import { RepeatedKeys } from './repeated.js';
 import { keyText, overlapsSql, stepsOf } from './rules.js';
 
 /** An array of one figure for each cell, whose `n` counts from 1. */
 const forEachCell = (
-  cells: readonly Cell[],
-  figure: (n: number, cell: Cell) => string,
+  cells: readonly Aliased[],
+  figure: (n: number, cell: Aliased) => string,
   type = 'bigint',
 ): string => `ARRAY[${cells.map((cell, index) => figure(index + 1, cell)).join(', ')}]::${type}[]`;
 
-const nullsIn = (cells: readonly Cell[]): string =>
+const nullsIn = (cells: readonly Aliased[]): string =>
   forEachCell(cells, (_, { alias }) => `count(*) - count(${alias})`);
 
-const countDistinct = (cells: readonly Cell[], from: string): string =>
+const countDistinct = (cells: readonly Aliased[], from: string): string =>
   `(SELECT count(*) FROM (SELECT DISTINCT ${aliases(cells)} FROM ${from}) versions)`;
 
 /** One statement, so that its counts are of one snapshot. `before` has the conflicts before each rule. */
@@ -33,7 +33,7 @@ export function tableSql(table: Table, examples: number, store?: StoredChase): s
     const earlier = new RepeatedKeys(step.before);
     return `(WITH ${earlier.ctes()} SELECT ${earlier.count()} FROM by_key)`;
   });
-  const figures = (n: number, cell: Cell): string => `
+  const figures = (n: number, cell: Aliased): string => `
         json_build_object(
           'conflicts', conflicts[${n}], 'missing', nulls[${n}] - copied_nulls[${n}] + absent[${n}],
           'partial', partial[${n}], 'examples', ${examplesSql(repeated, cell, n)})`;
@@ -77,7 +77,7 @@ function partialSql(repeated: RepeatedKeys): string {
   return `(WITH ${unmasked.ctes()} SELECT ${counts} FROM by_key)`;
 }
 
-function examplesSql(repeated: RepeatedKeys, { alias }: Cell, n: number): string {
+function examplesSql(repeated: RepeatedKeys, { alias }: Aliased, n: number): string {
   const { table, keys, declared } = repeated;
   const key = aliases([...keys, ...declared]);
   const from = table.rules?.period ? `'from', ${aliases(keys.slice(-1))}[1]::text,` : '';
@@ -91,7 +91,7 @@ function examplesSql(repeated: RepeatedKeys, { alias }: Cell, n: number): string
 /** The same figures for a table that is taken as it is. Its exact copies count in every total. */
 export function unkeyedTableSql(table: Table): string {
   const cells = aliased(table.columns, 'c');
-  const source = cellsIn(cleanedRows(table), cells);
+  const source = withAliases(cleanedRows(table), cells);
   const compared = cells.filter(({ column }) => !table.rules?.ignore.includes(column));
   const isAlwaysThere = (name: string): boolean =>
     compared.some(({ column }) => column.name === name && column.notNull);
@@ -122,9 +122,9 @@ export function joinSql(fact: Table, dimension: Dimension, examples: number): st
   return `
     WITH orphans AS MATERIALIZED (
       SELECT ${aliases([...keys, ...via])}, count(*) AS copies
-      FROM ${cellsIn(preparedRows(fact, { columns: dimension.via }), [...keys, ...via])}
+      FROM ${withAliases(preparedRows(fact, { columns: dimension.via }), [...keys, ...via])}
       WHERE ${allPresent(via)} AND NOT EXISTS (
-        SELECT FROM ${cellsIn(cleanedRows(dimension.table, { columns: dimension.key }), target, 'dimension')}
+        SELECT FROM ${withAliases(cleanedRows(dimension.table, { columns: dimension.key }), target, 'dimension')}
         WHERE ${matches.join(' AND ')}
       )
       GROUP BY ${aliases([...keys, ...via])}

@@ -3,7 +3,7 @@ import { aliased, aliases, cellsOf } from '../cells.js';
 import { counted, number } from '../../text/wording.js';
 import type { Sampler } from './sampler.js';
 import type { Rule } from './types.js';
-import { isInteger, isTime, type Validity } from './validity.js';
+import { isIntegral, isTime, type Validity } from './validity.js';
 
 /** How the rows of a key follow each other in time, by the table's validity columns. */
 export interface History {
@@ -29,7 +29,7 @@ export async function historyOf(
 ): Promise<History | undefined> {
   const { from, to, flag, isExplicit = false } = validity ?? {};
   if ([from, to, flag].some((column) => column && key.includes(column))) return undefined;
-  if (from && to && from.type.base === to.type.base && (isTime(from) || isInteger(from))) {
+  if (from && to && from.type.base === to.type.base && (isTime(from) || isIntegral(from))) {
     return byPeriod(table, key, { from, to, isExplicit }, sampler);
   }
   const current = flag && (await currentRows(table, flag, sampler));
@@ -47,7 +47,7 @@ async function byPeriod(
   const cells = [...keys, { column: from, alias: 'starts' }, { column: to, alias: 'ends' }];
   const isDiscrete = !from.type.base.startsWith('timestamp');
   const step = isDiscrete ? '1' : `interval '1 day'`;
-  const far = isInteger(from) ? '20990101' : `'2099-01-01'`;
+  const far = isIntegral(from) ? '20990101' : `'2099-01-01'`;
   // Each subtraction is from the greater of two values, so it cannot overflow.
   const found = await sampler.measure<Counts & { meeting: number; next: number; open: number }>(`
     WITH periods AS (
@@ -92,7 +92,7 @@ async function currentRows(table: Table, flag: Column, sampler: Sampler): Promis
       SELECT DISTINCT ${name}::text FROM ${tableName(table)} WHERE ${name} IS NOT NULL ORDER BY 1 LIMIT 9))`);
   const set = values.filter((value) => /^(1|y|yes|t|true|current|active)$/i.test(value.trim()));
   if (set.length === 0 || values.length > 8) return undefined;
-  const list = set.map((value) => (isInteger(flag) ? value : literal(value))).join(', ');
+  const list = set.map((value) => (isIntegral(flag) ? value : literal(value))).join(', ');
   return set.length === 1 ? `${name} = ${list}` : `${name} IN (${list})`;
 }
 

@@ -10,7 +10,7 @@ import { guessRules } from './rules/guess.js';
 import { Sampler } from './sampler.js';
 import { guessStars } from './stars.js';
 import { surveyDatabase, surveyDbt } from './survey.js';
-import type { InitOptions, Join, KeyGuess, Proposal } from './types.js';
+import type { InitOptions, TableJoin, KeyGuess, Proposal } from './types.js';
 import { writeProposal } from './write.js';
 
 /** Proposes a configuration. Joins come first, since a dimension's key is whatever the facts refer to. */
@@ -25,7 +25,7 @@ export async function init(session: Session, given: InitOptions = {}): Promise<P
 
   // With a named fact, the set grows as joins lead on.
   const tables = new Set(survey.fact ? [survey.fact] : survey.tables);
-  const joins: Join[] = [];
+  const joins: TableJoin[] = [];
   for (const table of tables) {
     const found =
       options.dbt === undefined
@@ -37,7 +37,7 @@ export async function init(session: Session, given: InitOptions = {}): Promise<P
 
   const keys: KeyGuess[] = [];
   for (const table of tables) {
-    keys.push(await vetted(await guessKey(table, survey.declared, joins, sampler), session));
+    keys.push(await withCheckedRule(await guessKey(table, survey.declared, joins, sampler), session));
   }
   const { stars, notes } = guessStars(survey, joins, keys);
   const guesses = await guessRules(keys, survey.declared, joins, sampler);
@@ -45,7 +45,7 @@ export async function init(session: Session, given: InitOptions = {}): Promise<P
 }
 
 /** A condition from dbt may be one that no rule takes, such as a test of the last three days. */
-async function vetted(guess: KeyGuess, session: Session): Promise<KeyGuess> {
+async function withCheckedRule(guess: KeyGuess, session: Session): Promise<KeyGuess> {
   if (!guess.scope) return guess;
   try {
     const { config } = writeProposal([{ ...guess, doubt: undefined, rules: [guess.scope] }], [], []);

@@ -4,7 +4,7 @@ import { historyOf } from './history.js';
 import { isMetadata, logOrder } from './loaders.js';
 import { claimsKey, family, isBareIdentifier, isIdentifier, namedAfter, plainName } from './naming.js';
 import { conflictShare, type Containment, type Sampler } from './sampler.js';
-import type { Declared, Join } from './types.js';
+import type { Declared, TableJoin } from './types.js';
 import { validityOf } from './validity.js';
 
 /** A join that names suggest, before the data has been asked. */
@@ -28,7 +28,7 @@ export class JoinFinder {
     private readonly sampler: Sampler,
   ) {}
 
-  async joinsOf(from: Table, isFact: boolean): Promise<Join[]> {
+  async joinsOf(from: Table, isFact: boolean): Promise<TableJoin[]> {
     const joins = this.declared.joins.filter((join) => join.from === from);
     const isFree = (column: Column): boolean =>
       !isMetadata(column) && !joins.some((join) => join.via.includes(column));
@@ -50,7 +50,7 @@ export class JoinFinder {
     );
   }
 
-  private async byName(from: Table, column: Column): Promise<Join[]> {
+  private async byName(from: Table, column: Column): Promise<TableJoin[]> {
     const leads = this.tables
       .filter((to) => to !== from)
       .flatMap((to) => {
@@ -92,7 +92,7 @@ export class JoinFinder {
   }
 
   /** A store's number may be unique only within its tenant. Then the join needs both columns. */
-  private async widened(join: Join): Promise<Join> {
+  private async widened(join: TableJoin): Promise<TableJoin> {
     const { from, to } = join;
     const pairs = to.columns.flatMap((key) => {
       const via = from.columns.find(
@@ -112,7 +112,7 @@ export class JoinFinder {
   }
 
   /** Such as `origin` to `airport.code`. Not for numbers, even as text: small ones are in every table. */
-  private async byValues(from: Table, column: Column): Promise<Join[]> {
+  private async byValues(from: Table, column: Column): Promise<TableJoin[]> {
     if (family(column) === undefined || family(column) === 'number') return [];
     for (const to of this.tables.filter((table) => table !== from)) {
       const key = this.likeliestKey(to);

@@ -1,6 +1,6 @@
 import type { Column, Table } from '../../compiler/index.js';
 import { counted, listed, number, percent } from '../../text/wording.js';
-import { FEWEST_TELLING, namesOf, otherColumns, sameColumns } from '../cells.js';
+import { MIN_EVIDENCE, columnNames, otherColumns, sameColumns } from '../cells.js';
 import { historyOf, type History } from './history.js';
 import { dataColumns, isFromFiles, isMetadata, logOrder, placeInParent } from './loaders.js';
 import {
@@ -14,10 +14,10 @@ import {
   isInTableName,
   isLineNumber,
 } from './naming.js';
-import { rivalOf } from './rivals.js';
+import { doubtFromOtherColumns } from './other-columns.js';
 import { sourceOf, updateStamp } from './rules/preference.js';
 import { conflictShare, type Sampler, type Uniqueness } from './sampler.js';
-import type { DeclaredKey, Join, KeyGuess } from './types.js';
+import type { DeclaredKey, TableJoin, KeyGuess } from './types.js';
 import { columnsOfValidity, type Validity } from './validity.js';
 
 /** Weighs the columns that may be one table's key. */
@@ -26,7 +26,7 @@ export class KeyJudge {
 
   constructor(
     readonly table: Table,
-    private readonly joins: readonly Join[],
+    private readonly joins: readonly TableJoin[],
     readonly validity: Validity | undefined,
     private readonly sampler: Sampler,
   ) {
@@ -60,7 +60,7 @@ export class KeyJudge {
     if (isReferenced || rest.length === 0 || rest.length === key.columns.length) return key;
     const history = await historyOf(this.table, rest, this.validity, this.sampler);
     if (!history?.rule || history.doubt || history.overlapping > history.keys / 2) return key;
-    const evidence = [`${key.evidence.join('; ')} on ${listed(namesOf(key.columns))}, less the period`];
+    const evidence = [`${key.evidence.join('; ')} on ${listed(columnNames(key.columns))}, less the period`];
     return { ...key, columns: rest, evidence, scope: { rule: history.rule, evidence: history.evidence } };
   }
 
@@ -70,7 +70,7 @@ export class KeyJudge {
     if (withLines) return withLines;
     const sources = this.referrers(columns);
     const reason = `${sources.join(', ')} ${sources.length > 1 ? 'join' : 'joins'} on it`;
-    return this.weigh(columns, reason, undefined, this.foreign.length > 0 ? 0 : FEWEST_TELLING);
+    return this.weigh(columns, reason, undefined, this.foreign.length > 0 ? 0 : MIN_EVIDENCE);
   }
 
   async identifier(column: Column): Promise<KeyGuess> {
@@ -175,7 +175,7 @@ export class KeyJudge {
   ): Promise<KeyGuess> {
     const { table } = this;
     const sample = await this.sampler.uniqueness(table, columns);
-    const named = `${listed(namesOf(columns))}: ${reason}`;
+    const named = `${listed(columnNames(columns))}: ${reason}`;
     const history = await historyOf(table, columns, this.validity, this.sampler);
     if (history && history.successive === 0 && (await this.isSurrogate(columns))) {
       const evidence = [named, 'each version of a row has its own', described(sample)];
@@ -185,7 +185,7 @@ export class KeyJudge {
     const dataDoubt = sample.conflicts >= fewest ? await this.doubtFromData(columns, sample) : undefined;
     // Beside a key that others refer to, a unique column is a surrogate.
     const free = this.referrers(columns).length > 0 ? [] : otherColumns(table, this.foreign);
-    const doubt = dataDoubt ?? nameDoubt ?? (await rivalOf(table, columns, free, this.sampler));
+    const doubt = dataDoubt ?? nameDoubt ?? (await doubtFromOtherColumns(table, columns, free, this.sampler));
     return { table, columns, evidence: [named, described(sample)], doubt };
   }
 
@@ -217,7 +217,7 @@ export class KeyJudge {
     // A key that other tables refer to, and that seldom repeats, names a thing, not an order with several lines.
     const isEntity = this.referrers(columns).length > 0 && conflictShare(sample) < 0.05;
     const hasLines = (this.foreign.length > 0 && !isEntity) || conflictShare(sample) > 0.5;
-    return sample.conflicts >= FEWEST_TELLING && hasLines && foreign && attributes.length > 1
+    return sample.conflicts >= MIN_EVIDENCE && hasLines && foreign && attributes.length > 1
       ? `rows that share it differ in ${foreign.name} and more, as the lines of one order do`
       : undefined;
   }
@@ -235,7 +235,7 @@ export class KeyJudge {
 /** If a key's versions follow each other without overlap, that outweighs any doubt about its name. */
 function withHistory(guess: KeyGuess, history: History, nameDoubt?: string): KeyGuess {
   const { rule, version, keys, successive, overlapping, evidence } = history;
-  const isShown = rule !== undefined && successive >= FEWEST_TELLING && overlapping <= successive / 10;
+  const isShown = rule !== undefined && successive >= MIN_EVIDENCE && overlapping <= successive / 10;
   const clash = overlapping > keys / 2 ? 'most of its values have several rows at once' : undefined;
   return {
     ...guess,

@@ -1,11 +1,11 @@
 import type { Column, Table } from '../../compiler/index.js';
 import { listed } from '../../text/wording.js';
-import { namesOf, sameColumns } from '../cells.js';
+import { columnNames, sameColumns } from '../cells.js';
 import { KeyJudge } from './key-judge.js';
 import { isMetadata } from './loaders.js';
 import { claimsKey, claimsUniqueness } from './naming.js';
 import type { Sampler } from './sampler.js';
-import type { Declared, DeclaredKey, Join, KeyGuess } from './types.js';
+import type { Declared, DeclaredKey, TableJoin, KeyGuess } from './types.js';
 import { isTime, validityOf } from './validity.js';
 
 /**
@@ -15,7 +15,7 @@ import { isTime, validityOf } from './validity.js';
 export async function guessKey(
   table: Table,
   declared: Declared,
-  joins: readonly Join[],
+  joins: readonly TableJoin[],
   sampler: Sampler,
 ): Promise<KeyGuess> {
   const snapshot = declared.snapshots?.get(table);
@@ -58,7 +58,7 @@ export async function guessKey(
     .filter((key) => key === loaders.find(({ columns }) => sameColumns(columns, key.columns)))
     .map(
       ({ evidence, columns }) =>
-        `passed over, as the load makes it: ${listed(namesOf(columns))} (${evidence.join('; ')})`,
+        `passed over, as the load makes it: ${listed(columnNames(columns))} (${evidence.join('; ')})`,
     );
   return { ...guess, evidence: [...guess.evidence, ...passedOver] };
 }
@@ -96,7 +96,7 @@ async function byName(judge: KeyJudge): Promise<KeyGuess> {
 }
 
 /** A table has one key, so its joins must agree on it: the columns that most of them refer to. */
-function referencedKey(incoming: readonly Join[]): readonly Column[] | undefined {
-  const votes = ({ key }: Join): number => incoming.filter((join) => sameColumns(join.key, key)).length;
+function referencedKey(incoming: readonly TableJoin[]): readonly Column[] | undefined {
+  const votes = ({ key }: TableJoin): number => incoming.filter((join) => sameColumns(join.key, key)).length;
   return incoming.toSorted((a, b) => votes(b) - votes(a))[0]?.key;
 }

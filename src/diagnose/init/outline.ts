@@ -3,17 +3,17 @@ import type { Yaml } from './types.js';
 
 /** YAML in which a guess is commented out, and works once its `# ` is deleted. No library writes that. */
 
-export interface Entry {
+export interface YamlEntry {
   readonly text: string;
   readonly comments?: readonly string[];
   readonly isOff?: boolean;
   /** A heading is commented out while all that is under it is. */
-  readonly entries?: readonly Entry[];
+  readonly entries?: readonly YamlEntry[];
 }
 
-const isOff = (entry: Entry): boolean => entry.isOff ?? entry.entries?.every(isOff) ?? false;
+const isOff = (entry: YamlEntry): boolean => entry.isOff ?? entry.entries?.every(isOff) ?? false;
 
-export function linesOf(entry: Entry, indent = ''): string[] {
+export function linesOf(entry: YamlEntry, indent = ''): string[] {
   return [
     ...(entry.comments ?? []).map((text) => `${indent}${comment(text)}`),
     `${indent}${isOff(entry) ? '# ' : ''}${entry.text}`,
@@ -31,15 +31,15 @@ const escaped = (text: string): string =>
 export const comment = (text: string): string => `# ${escaped(text)}`;
 
 /** A value on one line. */
-export function flow(value: Yaml): string {
+export function inlineYaml(value: Yaml): string {
   if (typeof value === 'boolean') return String(value);
   if (typeof value === 'string') {
     const isPlain = /^[\p{L}_]([\p{L}\p{N}_.() -]*[\p{L}\p{N}_)])?$/u.test(value);
     return isPlain && !/^(true|false|null)$/i.test(value) ? value : escaped(JSON.stringify(value));
   }
-  if (Array.isArray(value)) return `[${value.map(flow).join(', ')}]`;
+  if (Array.isArray(value)) return `[${value.map(inlineYaml).join(', ')}]`;
   const fields = Object.entries(value).map(
-    ([name, inner]: [string, Yaml]) => `${flow(name)}: ${flow(inner)}`,
+    ([name, inner]: [string, Yaml]) => `${inlineYaml(name)}: ${inlineYaml(inner)}`,
   );
   return `{ ${fields.join(', ')} }`;
 }

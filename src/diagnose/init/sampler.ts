@@ -6,11 +6,11 @@ import {
   allPresent,
   cellsOf,
   conflicts,
-  namesOf,
+  columnNames,
   otherColumns,
-  type Cell,
+  type Aliased,
 } from '../cells.js';
-import { selectJson } from '../select.js';
+import { selectCell } from '../select.js';
 import { isMetadata } from './loaders.js';
 
 const SAMPLE_ROWS = 20_000;
@@ -94,7 +94,7 @@ export class Sampler {
       'rpm'.includes(from.kind) && percent < 100 ? `TABLESAMPLE SYSTEM (${percent}) REPEATABLE (1)` : '';
     return this.measure(`
       WITH sample (${aliases(values)}) AS MATERIALIZED (
-        SELECT ${namesOf(via).map(ident).join(', ')} FROM ${tableName(from)} ${sample} LIMIT ${2 * SAMPLE_ROWS}
+        SELECT ${columnNames(via).map(ident).join(', ')} FROM ${tableName(from)} ${sample} LIMIT ${2 * SAMPLE_ROWS}
       ), found AS (
         SELECT v1, count(*) AS copies FROM sample WHERE (${aliases(values)}) IN (
           SELECT ${columnsOf('target', key).join(', ')} FROM ${tableName(to)} target
@@ -114,7 +114,7 @@ export class Sampler {
    * A condition that picks whole keys by their hash. A sample of rows would seldom hold two of one key, and all
    * would look unique.
    */
-  async someKeys(table: Table, keys: readonly Pick<Cell, 'alias'>[]): Promise<string> {
+  async someKeys(table: Table, keys: readonly Pick<Aliased, 'alias'>[]): Promise<string> {
     const oneIn = await this.oneIn(table);
     return oneIn > 1 ? `(${hashOf(keys)}) % ${oneIn} = 0` : allPresent(keys);
   }
@@ -125,12 +125,12 @@ export class Sampler {
 
   /** Runs a SELECT of one JSON cell. */
   async measure<T>(sql: string): Promise<T> {
-    if (!this.measured.has(sql)) this.measured.set(sql, await selectJson(this.session, sql));
+    if (!this.measured.has(sql)) this.measured.set(sql, await selectCell(this.session, sql));
     return this.measured.get(sql) as T;
   }
 }
 
-const hashOf = (keys: readonly Pick<Cell, 'alias'>[]): string =>
+const hashOf = (keys: readonly Pick<Aliased, 'alias'>[]): string =>
   keys.map(({ alias }) => `hashtext(${alias}::text)::bigint`).join(' * 31 + ');
 
 export const conflictShare = ({ conflicts, keys }: Uniqueness): number => (keys === 0 ? 0 : conflicts / keys);

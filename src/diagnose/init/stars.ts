@@ -1,12 +1,12 @@
 import { Names, type Column, type Table } from '../../compiler/index.js';
 import { listed } from '../../text/wording.js';
-import { namesOf, sameColumns } from '../cells.js';
+import { columnNames, sameColumns } from '../cells.js';
 import { isMetadata } from './loaders.js';
 import { roleName } from './naming.js';
 import { updateStamp } from './rules/preference.js';
 import type { Survey } from './survey.js';
-import type { Join, KeyGuess } from './types.js';
-import { columnsOfValidity, isInteger, isTime, validityOf } from './validity.js';
+import type { TableJoin, KeyGuess } from './types.js';
+import { columnsOfValidity, isIntegral, isTime, validityOf } from './validity.js';
 
 export interface StarGuess {
   readonly name: string;
@@ -30,11 +30,11 @@ const MOST_DIMENSIONS = 40;
 /** A fact table is one that refers to others, and that none refers to. */
 export function guessStars(
   survey: Survey,
-  found: readonly Join[],
+  found: readonly TableJoin[],
   keys: readonly KeyGuess[],
 ): { stars: StarGuess[]; notes: string[] } {
   const keyOf = (table: Table): KeyGuess | undefined => keys.find((key) => key.table === table);
-  const obstacle = ({ from, to, key }: Join): string | undefined => {
+  const obstacle = ({ from, to, key }: TableJoin): string | undefined => {
     if (!sameColumns(key, keyOf(to)?.columns ?? [])) return 'which is not its key: no join is proposed';
     return instantsOf(from, keyOf(to))?.length === 0
       ? 'which has a history, and has no date to say which version it means: join the current row in SQL'
@@ -44,7 +44,7 @@ export function guessStars(
     const { from, via, to, key } = join;
     const reason = obstacle(join);
     return reason
-      ? `${from.name} refers by ${listed(namesOf(via))} to ${listed(namesOf(key))} of ${to.name}, ${reason}`
+      ? `${from.name} refers by ${listed(columnNames(via))} to ${listed(columnNames(key))} of ${to.name}, ${reason}`
       : [];
   });
   const joins = found.filter((join) => !obstacle(join));
@@ -62,7 +62,7 @@ export function guessStars(
 /** Nearest first. A table gets only its nearest roles, since longer ways to it are many and seldom meant. */
 function dimensionsOf(
   fact: Table,
-  joins: readonly Join[],
+  joins: readonly TableJoin[],
   keyOf: (table: Table) => KeyGuess | undefined,
 ): DimensionGuess[] {
   const roles = new Names([fact.name]);
@@ -106,6 +106,6 @@ function instantsOf(from: Table, dimension: KeyGuess | undefined): Column[] | un
   const fits = (column: Column): boolean =>
     start !== undefined && isTime(start)
       ? isTime(column) && (!rule.value.inclusive || column.type.base === 'date')
-      : isInteger(column) && /date|day/i.test(column.name);
+      : isIntegral(column) && /date|day/i.test(column.name);
   return from.columns.filter((column) => fits(column) && !isMetadata(column) && !ofTheRow.includes(column));
 }

@@ -2,8 +2,8 @@ import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
 import { literal, type Column, type QualifiedName, type Schema, type Table } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { selectJson } from '../select.js';
-import type { Declared, Join, KeyGuess } from './types.js';
+import { selectCell } from '../select.js';
+import type { Declared, TableJoin, KeyGuess } from './types.js';
 
 export interface Listed {
   readonly schema: string;
@@ -22,7 +22,7 @@ export async function listTables(
   schemas: readonly string[] | undefined,
 ): Promise<Listed[]> {
   const wanted = schemas ? `ARRAY[${schemas.map(literal).join(', ')}]::name[]` : 'current_schemas(false)';
-  const { absent, tables } = await selectJson<{ absent: string[]; tables: Listed[] }>(
+  const { absent, tables } = await selectCell<{ absent: string[]; tables: Listed[] }>(
     session,
     `SELECT json_build_object(
       'absent', ARRAY(SELECT unnest(${wanted}) EXCEPT SELECT nspname FROM pg_catalog.pg_namespace),
@@ -71,7 +71,7 @@ export function listForeignKeys(session: Session, tables: readonly Listed[]): Pr
   const columns = (table: string, numbers: string): string => `ARRAY(
     SELECT attname FROM unnest(${numbers}) WITH ORDINALITY AS part(number, place)
     JOIN pg_catalog.pg_attribute ON attrelid = ${table} AND attnum = number ORDER BY place)`;
-  return selectJson(
+  return selectCell(
     session,
     `SELECT to_json(ARRAY(
       SELECT json_build_object('name', conname, 'from', ${name('conrelid')}, 'via', ${columns('conrelid', 'conkey')},
@@ -92,7 +92,7 @@ export interface PartialIndex {
 
 /** Unique indexes on plain columns that hold of some rows only. */
 export function listPartialIndexes(session: Session, tables: readonly Table[]): Promise<PartialIndex[]> {
-  return selectJson(
+  return selectCell(
     session,
     `SELECT to_json(ARRAY(
       SELECT json_build_object('name', relname, 'table', indrelid::bigint, 'where', pg_get_expr(indpred, indrelid, true),
@@ -132,7 +132,7 @@ export function declaredByConstraints(
         })),
     ];
   });
-  const joins = foreignKeys.flatMap(({ name, via, key, ...ends }): Join[] => {
+  const joins = foreignKeys.flatMap(({ name, via, key, ...ends }): TableJoin[] => {
     const [from, to] = [schema.table(ends.from), schema.table(ends.to)];
     if (!from || !to) return [];
     return [

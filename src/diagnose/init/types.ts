@@ -51,7 +51,7 @@ export interface TableGuess extends KeyGuess {
   readonly rules: readonly RuleGuess[];
 }
 
-export interface Join {
+export interface TableJoin {
   readonly from: Table;
   readonly via: readonly Column[];
   readonly to: Table;
@@ -69,7 +69,7 @@ export interface DeclaredKey extends KeyGuess {
 export interface Declared {
   /** Best first. */
   readonly keys: readonly DeclaredKey[];
-  readonly joins: readonly Join[];
+  readonly joins: readonly TableJoin[];
   readonly isDbt?: boolean;
   readonly snapshots?: ReadonlyMap<Table, Snapshot>;
 }

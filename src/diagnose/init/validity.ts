@@ -22,7 +22,7 @@ const CURRENT =
 const RANGE = /^(valid(ity)?|sys|effective)(period|range|during)?$/;
 
 export const isTime = ({ type }: Column): boolean => /^(date|timestamp(tz)?)$/.test(type.base);
-export const isInteger = ({ type }: Column): boolean => /^int[248]$/.test(type.base);
+export const isIntegral = ({ type }: Column): boolean => /^int[248]$/.test(type.base);
 
 export function validityOf(table: Table): Validity | undefined {
   const stem = (pattern: RegExp, column: Column): string | undefined =>

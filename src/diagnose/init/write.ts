@@ -2,8 +2,8 @@ import { parse } from 'yaml';
 import type { Table } from '../../compiler/index.js';
 import type { ConfigInput } from '../../config/types.js';
 import { counted } from '../../text/wording.js';
-import { namesOf } from '../cells.js';
-import { comment, flow, linesOf, type Entry } from './outline.js';
+import { columnNames } from '../cells.js';
+import { comment, inlineYaml, linesOf, type YamlEntry } from './outline.js';
 import type { StarGuess } from './stars.js';
 import type { KeyGuess, Proposal, Rule, RuleGuess, TableGuess } from './types.js';
 
@@ -30,7 +30,7 @@ const RULES: readonly Rule['name'][] = [
   'dependencies',
 ];
 
-const PROXY: Entry = {
+const PROXY: YamlEntry = {
   comments: ["Clients of the proxy get each query's own columns, from one repair, and then the ranges."],
   text: 'proxy: { answers: chosen }',
 };
@@ -71,7 +71,7 @@ function undecided({ table, doubt, rules }: TableGuess): string[] {
 }
 
 /** A paragraph for each table or star. */
-function section(name: string, paragraphs: readonly Entry[][], header: string[] = []): string[] {
+function section(name: string, paragraphs: readonly YamlEntry[][], header: string[] = []): string[] {
   const lines = paragraphs.flatMap((entries) => ['', ...entries.flatMap((entry) => linesOf(entry, '  '))]);
   return lines.length > 0 ? [...header, `${name}:`, ...lines.slice(1)] : [];
 }
@@ -82,10 +82,10 @@ const reasons = (evidence: readonly string[], doubt: string | undefined): string
 ];
 
 /** `none` silences the note on a table with no key, so only the user may turn it on. */
-function keyEntries({ table, columns, evidence, doubt }: KeyGuess): Entry[] {
-  const name = flow(writtenName(table));
+function keyEntries({ table, columns, evidence, doubt }: KeyGuess): YamlEntry[] {
+  const name = inlineYaml(writtenName(table));
   const comments = reasons(evidence, doubt);
-  const key = { comments, text: `${name}: ${flow(namesOf(columns))}`, isOff: doubt !== undefined };
+  const key = { comments, text: `${name}: ${inlineYaml(columnNames(columns))}`, isOff: doubt !== undefined };
   const none = { text: `${name}: none`, isOff: true };
   if (!doubt) return [key];
   return columns.length > 0
@@ -93,49 +93,52 @@ function keyEntries({ table, columns, evidence, doubt }: KeyGuess): Entry[] {
     : [{ ...none, comments: [...comments, 'If every row is a thing of its own:'] }];
 }
 
-function rulesEntry({ table, rules }: TableGuess): Entry {
-  const entries = RULES.flatMap((name): Entry[] => {
+function rulesEntry({ table, rules }: TableGuess): YamlEntry {
+  const entries = RULES.flatMap((name): YamlEntry[] => {
     const guesses = rules.filter(({ rule }) => rule.name === name);
     const [only, another] = guesses;
     if (!only) return [];
     const { rule } = only;
     if (!('column' in rule) && !another && name !== 'dependencies') {
-      return [{ ...explained(only), text: `${name}: ${flow('items' in rule ? rule.items : rule.value)}` }];
+      return [
+        { ...explained(only), text: `${name}: ${inlineYaml('items' in rule ? rule.items : rule.value)}` },
+      ];
     }
     return [{ text: `${name}:`, entries: guesses.flatMap(partsOf) }];
   });
-  return { text: `${flow(writtenName(table))}:`, entries };
+  return { text: `${inlineYaml(writtenName(table))}:`, entries };
 }
 
-const explained = ({ evidence, doubt }: RuleGuess): Omit<Entry, 'text'> => ({
+const explained = ({ evidence, doubt }: RuleGuess): Omit<YamlEntry, 'text'> => ({
   comments: reasons([evidence], doubt),
   isOff: doubt !== undefined,
 });
 
 /** The lines of a rule that has an entry for each column or item. */
-function partsOf(guess: RuleGuess): Entry[] {
+function partsOf(guess: RuleGuess): YamlEntry[] {
   const { rule } = guess;
   const { comments = [], isOff = false } = explained(guess);
-  if ('column' in rule) return [{ comments, isOff, text: `${flow(rule.column)}: ${flow(rule.value)}` }];
+  if ('column' in rule)
+    return [{ comments, isOff, text: `${inlineYaml(rule.column)}: ${inlineYaml(rule.value)}` }];
   const items = 'items' in rule ? rule.items : [];
   return items.map((item, index) => ({
     comments: index > 0 ? [] : comments,
     isOff,
-    text: `- ${flow(item)}`,
+    text: `- ${inlineYaml(item)}`,
   }));
 }
 
-function starEntry({ name, fact, dimensions }: StarGuess): Entry {
+function starEntry({ name, fact, dimensions }: StarGuess): YamlEntry {
   const entries = dimensions.map(({ table, via, as, evidence, doubt }) => ({
     comments: reasons([evidence], doubt),
-    text: `- ${flow({ table: writtenName(table), via, ...(as && { as }) })}`,
+    text: `- ${inlineYaml({ table: writtenName(table), via, ...(as && { as }) })}`,
     isOff: doubt !== undefined,
   }));
   const isOff = entries.every((entry) => entry.isOff);
   return {
-    text: `${flow(name)}:`,
+    text: `${inlineYaml(name)}:`,
     entries: [
-      { text: `fact: ${flow(writtenName(fact))}`, isOff },
+      { text: `fact: ${inlineYaml(writtenName(fact))}`, isOff },
       { text: 'dimensions:', entries },
     ],
   };

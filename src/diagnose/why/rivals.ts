@@ -17,9 +17,9 @@ import {
 import { loadConfig } from '../../config/load.js';
 import type { Config, RulesDeclaration } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { flow } from '../init/outline.js';
+import { inlineYaml } from '../init/outline.js';
 import { writtenName } from '../init/write.js';
-import { selectJson } from '../select.js';
+import { selectCell } from '../select.js';
 
 /** The values of a column whose rows compete with others of their key, and the rule by which they would lose. */
 
@@ -85,7 +85,7 @@ export async function rivalsOf(
         ) claims (${parts.join(', ')}, value)
       ) competing WHERE rivals > 1 GROUP BY competing.value`;
   });
-  const { found, total } = await selectJson<{
+  const { found, total } = await selectCell<{
     found: { value: string | null; keys: number; subjects: number[] }[];
     total: number;
   }>(
@@ -123,7 +123,7 @@ export function ruleText(amended: Config, schema: Schema, { subjects }: Rival): 
   const lines = subjects.flatMap(({ table }) => {
     const { table: name, prefer } = required(declarationOf(amended, schema, table));
     const items = prefer.map((item) => ('sql' in item ? item.sql : { [item.column]: item.values }));
-    return [`  ${flow(name)}:`, `    prefer: ${flow(items)}`];
+    return [`  ${inlineYaml(name)}:`, `    prefer: ${inlineYaml(items)}`];
   });
   return `${['rules:', ...lines].join('\n')}\n`;
 }

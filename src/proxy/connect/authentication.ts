@@ -1,16 +1,16 @@
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { reasonOf } from '../../connection/faults.js';
-import { LoginGuard, type LoginPolicy, type Method } from '../../connection/login.js';
+import { LoginGuard, type LoginPolicy, type AuthMethod } from '../../connection/login.js';
 import { StarchaseError } from '../../errors.js';
 import { Fields } from '../wire/fields.js';
 import { int32, message } from '../wire/messages.js';
-import { ProxyState, Reply } from '../wire/protocol.js';
+import { ProxySqlState, Reply } from '../wire/protocol.js';
 
 const OK = 0;
 const SASL = 10;
 const SASL_FINAL = 12;
-const METHODS: Readonly<Record<number, Method>> = { 3: 'password', 5: 'md5', 7: 'gss', 9: 'sspi' };
+const METHODS: Readonly<Record<number, AuthMethod>> = { 3: 'password', 5: 'md5', 7: 'gss', 9: 'sspi' };
 
 /**
  * The client authenticates to the server itself, and we hold no secret. Only SCRAM's channel binding needs
@@ -63,7 +63,7 @@ export class Authentication {
     // The SASLInitialResponse starts with n if the client does not want to bind.
     if (fields.int32() < 1 || fields.bytes(1).toString() === 'n') return;
     throw new StarchaseError(
-      ProxyState.authorization,
+      ProxySqlState.authorization,
       "SCRAM channel binding cannot work, since the starchase proxy's certificate is not the server's",
       { hint: "Connect with channel_binding=disable, or give the proxy the server's certificate and key." },
     );
@@ -75,7 +75,7 @@ export class Authentication {
       step();
     } catch (cause) {
       throw new StarchaseError(
-        ProxyState.authorization,
+        ProxySqlState.authorization,
         `the starchase proxy may not use the database: ${reasonOf(cause)}`,
         {
           hint: "Check the proxy's --db. To bind, the proxy needs the server's certificate and key, and the client TLS.",

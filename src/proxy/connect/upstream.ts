@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import { openClient } from '../../connection/client.js';
 import { reasonOf } from '../../connection/faults.js';
 import type { Host } from '../../connection/hosts.js';
-import { hostsInTurn, readSettings, type Settings } from '../../connection/settings.js';
+import { hostsInOrder, readSettings, type Settings } from '../../connection/settings.js';
 import { deadlineOf, openSocket } from '../../connection/socket.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { dial } from './sockets.js';
@@ -38,7 +38,7 @@ export async function connectUpstream(
 
 /** Only a session can tell a primary from a standby, and a client's cannot move once it has logged in. */
 async function candidates(upstream: Upstream, signal: AbortSignal): Promise<readonly Host[]> {
-  if ((upstream.parameters.target_session_attrs ?? 'any') === 'any') return hostsInTurn(upstream);
+  if ((upstream.parameters.target_session_attrs ?? 'any') === 'any') return hostsInOrder(upstream);
   // With a host named, the search does not stray to a Unix socket, where the server may trust us.
   const parameters = { ...upstream.parameters, host: upstream.hosts[0].host };
   const { client, host } = await openClient({ ...upstream, parameters }, { signal }).catch(

@@ -4,7 +4,7 @@ import { Fields } from '../wire/fields.js';
 import { FLUSH } from '../wire/messages.js';
 import { Pipe } from '../wire/pipe.js';
 import { HEADER_SIZE, Reply, Request, type RawText } from '../wire/protocol.js';
-import { noticeResponse, readReport, type Report } from '../wire/reports.js';
+import { noticeResponse, readReport, type ErrorFields } from '../wire/reports.js';
 
 /** Follows the replies to one request. */
 export interface Watcher {
@@ -22,7 +22,7 @@ export interface BackendEvents {
   ready(): void;
   /** Of client_encoding or standard_conforming_strings. */
   dialectChange(): void;
-  error(report: Report): void;
+  error(report: ErrorFields): void;
 }
 
 interface Pending {
@@ -56,7 +56,7 @@ const STATEMENT_BOUNDARIES: ReadonlySet<number> = new Set([
 const endsWithReady = (type: number): boolean =>
   type === Request.Query || type === Request.Sync || type === Request.FunctionCall;
 
-const isFatal = (report: Report | undefined): boolean =>
+const isFatal = (report: ErrorFields | undefined): boolean =>
   report !== undefined && /^(FATAL|PANIC)$/.test(report.V ?? report.S ?? '');
 
 /** The server's side of a connection: its state, and which request each of its replies answers. */
@@ -124,7 +124,7 @@ export class Backend {
     while (replies.next()) {
       const { type } = replies;
       const watcher = this.first?.watcher;
-      let report: Report | undefined;
+      let report: ErrorFields | undefined;
       if (this.mustRead(type, watcher)) {
         const reply = replies.peek();
         if (!reply) return;
@@ -148,7 +148,7 @@ export class Backend {
     return this.status === 'starting' || (isReport && this.replies.size <= MAX_READ);
   }
 
-  private read(type: number, reply: Buffer, watcher?: Watcher, report?: Report): Buffer | undefined {
+  private read(type: number, reply: Buffer, watcher?: Watcher, report?: ErrorFields): Buffer | undefined {
     if (type === Reply.ParameterStatus) {
       const fields = new Fields(reply);
       const [name, value] = [fields.text(), fields.text()];

@@ -4,7 +4,7 @@ import { refusedAtRunTime } from '../../rewriter/failure.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { encodeMessage, UTF8 } from '../wire/encoding.js';
 import { rawBytes } from '../wire/protocol.js';
-import { PostgresError, reportOf, type Report } from '../wire/reports.js';
+import { PostgresError, reportOf, type ErrorFields } from '../wire/reports.js';
 
 /** Postgres's own error for a prepared statement whose columns have changed. */
 export class ResultTypeChanged extends StarchaseError {
@@ -21,7 +21,7 @@ export function failureReport(
   failure: PostgresError | undefined,
   encoding: string,
   log: Logger,
-): Report {
+): ErrorFields {
   if (!(error instanceof StarchaseError || error instanceof PostgresError)) {
     log.error({ stack: framesOf(error) }, 'internal error');
   }
@@ -40,13 +40,13 @@ export function failureReport(
 }
 
 /** A rewrite's guard can only fail as a bad cast. Clients should get the error that tells them to try again. */
-export function withGuardMessage(report: Report): Report {
+export function withGuardMessage(report: ErrorFields): ErrorFields {
   const ours = isOutdated(report.C, report.M ?? '') ? outdated() : refusedAtRunTime(report.C, report.M ?? '');
   return ours ? reportOf(ours, 'ERROR', UTF8) : report;
 }
 
 /** Lookups for a client with another encoding run in UTF-8, and so do their errors. */
-function forClient(report: Report, encoding: string): Report {
+function forClient(report: ErrorFields, encoding: string): ErrorFields {
   if (encoding === UTF8) return report;
   const convert = (text = ''): string => {
     const decoded = rawBytes(text).toString();

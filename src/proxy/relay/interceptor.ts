@@ -5,10 +5,10 @@ import { leadingTokens } from '../sql/lexer.js';
 import { settingStatement } from '../sql/settings.js';
 import { unchanged, type Outgoing, type Statement } from '../sql/statement.js';
 import type { CachingRewriter } from '../rewriting/rewriter.js';
-import { DescriptionReader, sameColumns } from '../wire/description.js';
+import { DescriptionReader, sameResultColumns } from '../wire/description.js';
 import { encodeMessage } from '../wire/encoding.js';
 import { closeStatement, describeStatement, message, parse } from '../wire/messages.js';
-import { ProxyState, Reply } from '../wire/protocol.js';
+import { ProxySqlState, Reply } from '../wire/protocol.js';
 import {
   errorResponse,
   noticeResponse,
@@ -82,7 +82,7 @@ export class Interceptor {
       const result = await work(session);
       await session.confirm();
       if (!this.cancelled) return result;
-      throw new StarchaseError(ProxyState.cancelled, 'canceling statement due to user request');
+      throw new StarchaseError(ProxySqlState.cancelled, 'canceling statement due to user request');
     } catch (error) {
       await session.confirm().catch(() => undefined);
       const report = failureReport(error, session.failure, backend.encoding, this.log);
@@ -125,7 +125,7 @@ export class Interceptor {
       // With the old parameter types, in which the client may be sending binary values.
       if (before) session.send(parse(name, outgoing.sql, before.parameters));
       else await session.run(outgoing.sql);
-      prepared.columnsChanged = !before || !sameColumns(before, await session.describePrepared(name));
+      prepared.columnsChanged = !before || !sameResultColumns(before, await session.describePrepared(name));
       prepared.lost = false;
     }
     prepared.outgoing = outgoing;
@@ -137,7 +137,7 @@ export class Interceptor {
     const target = this.prepared.runBy(prepared.statement);
     if (!target?.columnsChanged || leadingTokens(prepared.statement.text, 1)[0]?.value !== 'execute') return;
     const told = await session.describePrepared(prepared.name);
-    prepared.columnsChanged = !sameColumns(told, await session.describePrepared(target.name));
+    prepared.columnsChanged = !sameResultColumns(told, await session.describePrepared(target.name));
   }
 
   /** Asks for the columns now, because once the rewrite is stale, the server may be unable to tell. */

@@ -7,8 +7,8 @@ import type { Startup } from '../connect/startup.js';
 import type { ProxyContext } from '../context.js';
 import { CachingRewriter } from '../rewriting/rewriter.js';
 import type { Database } from '../rewriting/cache.js';
-import { Reply, HEADER_SIZE, ProxyState } from '../wire/protocol.js';
-import { errorResponse, type Report } from '../wire/reports.js';
+import { Reply, HEADER_SIZE, ProxySqlState } from '../wire/protocol.js';
+import { errorResponse, type ErrorFields } from '../wire/reports.js';
 import { Backend, type BackendEvents } from './backend.js';
 import { Frontend, type FrontendEvents } from './frontend.js';
 import { Interceptor } from './interceptor.js';
@@ -107,7 +107,7 @@ export class Relay implements BackendEvents, FrontendEvents {
     this.interceptor.rewriter.resetFastPath();
   }
 
-  error({ C: code }: Report): void {
+  error({ C: code }: ErrorFields): void {
     if (this.state === 'starting') this.parts.log.warn({ code }, 'the server refused the connection');
     else if (code === SqlState.unknownTable) this.interceptor.rewriter.observeMissingTable();
   }
@@ -165,7 +165,7 @@ export class Relay implements BackendEvents, FrontendEvents {
 
 export const shuttingDown = (): StarchaseError =>
   new StarchaseError(
-    ProxyState.shutdown,
+    ProxySqlState.shutdown,
     'terminating connection because the starchase proxy is shutting down',
   );
 

@@ -3,7 +3,7 @@ import { SqlState, StarchaseError } from '../../errors.js';
 import { leadingTokens, spellOutEscapes } from '../sql/lexer.js';
 import type { Statement } from '../sql/statement.js';
 import { countCharacters } from '../wire/encoding.js';
-import { bind, closeStatement, describePortal, execute, parse, query, SYNC } from '../wire/messages.js';
+import { bindPortal, closeStatement, describePortal, execute, parse, query, SYNC } from '../wire/messages.js';
 import { isAscii, Reply, type RawText } from '../wire/protocol.js';
 import { readReport, type Relocate } from '../wire/reports.js';
 import type { Backend, Watcher } from './backend.js';
@@ -14,7 +14,7 @@ const ACTIVE_TRANSACTION = '25001';
 
 const ONLY_ERRORS: Watcher = { edit: (reply) => (reply[0] === Reply.ErrorResponse ? reply : undefined) };
 
-const OPEN_PORTAL = [bind('', ''), describePortal('')];
+const OPEN_PORTAL = [bindPortal('', ''), describePortal('')];
 const EXECUTE = execute('');
 const CLOSE = closeStatement('');
 

@@ -9,7 +9,7 @@ import type { Backend, Watcher } from './backend.js';
 // Named, because the unnamed statement and portal are the client's.
 const OURS = 'starchase.lookup';
 const CLOSE_STATEMENT = messages.closeStatement(OURS);
-const RUN = [messages.bind(OURS, OURS), messages.execute(OURS), messages.closePortal(OURS)];
+const RUN = [messages.bindPortal(OURS, OURS), messages.execute(OURS), messages.closePortal(OURS)];
 
 /** It shows in the server's log, as a syntax error. */
 const FAILING = messages.parse(OURS, 'starchase refused a statement');

@@ -1,6 +1,6 @@
 import type { Description, Session } from '../../catalog/session.js';
 import type { DescribedQuery, RewriteCache } from './cache.js';
-import { CatalogSnapshot, type Dependencies, type Rows } from './snapshot.js';
+import { CatalogSnapshot, type Dependencies, type LookupRows } from './snapshot.js';
 
 /**
  * The session that the compiler gets. It records the catalog queries as a snapshot. Statements that name the
@@ -15,7 +15,7 @@ export class RecordingSession implements Session {
     describe: (sql, types) => this.session.describe(sql, types),
   };
 
-  private readonly results = new Map<string, Rows>();
+  private readonly results = new Map<string, LookupRows>();
   private key: string | undefined;
   private shared: CatalogSnapshot | undefined;
 
@@ -26,7 +26,7 @@ export class RecordingSession implements Session {
   ) {}
 
   /** Not recorded. Estimates and a store's backlog change with every write, and only pick among right rewrites. */
-  select(sql: string): Promise<Rows> {
+  select(sql: string): Promise<LookupRows> {
     return this.session.select(sql);
   }
 
@@ -35,7 +35,7 @@ export class RecordingSession implements Session {
     return this.session.describe(sql, types);
   }
 
-  private async record(sql: string): Promise<Rows> {
+  private async record(sql: string): Promise<LookupRows> {
     if (this.key === undefined) {
       this.key = this.scope + sql;
       const cached = this.cache.snapshots.get(this.key);

@@ -2,7 +2,7 @@ import { SqlState, StarchaseError } from '../../errors.js';
 import { checkOptions } from '../../options.js';
 import type { ProxyContext } from '../context.js';
 import type { WireSession } from '../relay/session.js';
-import { defaultsFor, hintsIn, setting, type Settings } from '../sql/settings.js';
+import { defaultsFor, hintsIn, setting, type AnswerSettings } from '../sql/settings.js';
 import { unchanged, type Outgoing, type Statement } from '../sql/statement.js';
 import { rawText } from '../wire/protocol.js';
 import type { CachedPassthrough, CacheEntry, Database, Lease } from './cache.js';
@@ -40,7 +40,7 @@ export class CachingRewriter {
     private readonly role: string,
   ) {}
 
-  get defaults(): Settings {
+  get defaults(): AnswerSettings {
     return defaultsFor(this.context.cache.config, this.context.options.defaults, this.role);
   }
 
@@ -173,8 +173,8 @@ async function isCurrent({ snapshot }: CacheEntry, session: WireSession): Promis
 /** With the defaults in place of values that are not valid. */
 function settingsIn(
   state: SessionState,
-  defaults: Settings,
-): { settings: Settings; fault: StarchaseError | undefined } {
+  defaults: AnswerSettings,
+): { settings: AnswerSettings; fault: StarchaseError | undefined } {
   let settings = defaults;
   const fault = faultIn(() => {
     const answers = setting('answers', state.answers || defaults.answers);

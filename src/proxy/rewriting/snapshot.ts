@@ -3,7 +3,7 @@ import type { Session } from '../../catalog/session.js';
 import { literal } from '../../compiler/index.js';
 import type { StatementRewrite } from '../../rewriter/types.js';
 
-export type Rows = (string | null)[][];
+export type LookupRows = (string | null)[][];
 
 /** What a rewrite says that it depends on. */
 export type Dependencies = Pick<StatementRewrite, 'lookedUp' | 'tableOids'>;
@@ -24,14 +24,14 @@ export class CatalogSnapshot {
   private isConfirmed = false;
 
   private constructor(
-    readonly results: Map<string, Rows>,
+    readonly results: Map<string, LookupRows>,
     private readonly tableOids: readonly number[],
     private readonly fingerprintSql: string,
-    private readonly fingerprint: Rows,
+    private readonly fingerprint: LookupRows,
   ) {}
 
   static async of(
-    results: Map<string, Rows>,
+    results: Map<string, LookupRows>,
     dependencies: Dependencies,
     session: Session,
   ): Promise<CatalogSnapshot> {

@@ -1,36 +1,40 @@
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { ANSWERS, BOUNDS, checkOptions, type Answers, type Bounds } from '../../options.js';
-import { ProxyState, rawBytes, type RawText } from '../wire/protocol.js';
+import { ProxySqlState, rawBytes, type RawText } from '../wire/protocol.js';
 import { leadingTokens, Lexer } from './lexer.js';
 
 /**
  * Postgres itself keeps starchase.answers and starchase.bounds, as it keeps any setting with a dot in its
  * name. That gives SET LOCAL, rollback, RESET and ALTER ROLE for free. We add the checks and the defaults.
  */
-export interface Settings {
+export interface AnswerSettings {
   readonly answers: Answers;
   readonly bounds: Bounds;
 }
 
-const BUILT_IN: Settings = checkOptions({});
+const BUILT_IN: AnswerSettings = checkOptions({});
 
 const VALUES = { answers: ANSWERS, bounds: BOUNDS };
 const PREFIX = 'starchase.';
 
 const shown = (text: RawText): string => JSON.stringify(rawBytes(text.slice(0, 64)).toString());
 
-function knownName(name: RawText): keyof Settings {
+function knownName(name: RawText): keyof AnswerSettings {
   if (name === 'answers' || name === 'bounds') return name;
   throw new StarchaseError(
-    ProxyState.unknownSetting,
+    ProxySqlState.unknownSetting,
     `unrecognized configuration parameter ${shown(PREFIX + name)}`,
     { hint: 'The settings are starchase.answers and starchase.bounds.' },
   );
 }
 
 /** For a connection that has set nothing. Its role's defaults beat the flags, which beat the general ones. */
-export function defaultsFor({ proxy }: Config, flags: Partial<Settings>, role?: string): Settings {
+export function defaultsFor(
+  { proxy }: Config,
+  flags: Partial<AnswerSettings>,
+  role?: string,
+): AnswerSettings {
   const own = role === undefined ? undefined : proxy?.roles.get(role);
   return {
     answers: own?.answers ?? flags.answers ?? proxy?.answers ?? BUILT_IN.answers,
@@ -39,7 +43,7 @@ export function defaultsFor({ proxy }: Config, flags: Partial<Settings>, role?: 
 }
 
 /** Checks a value, which any letter case may spell. */
-export function setting(name: RawText, value: RawText): Partial<Settings> {
+export function setting(name: RawText, value: RawText): Partial<AnswerSettings> {
   const values: readonly string[] = VALUES[knownName(name)];
   if (values.includes(value.toLowerCase())) return { [name]: value.toLowerCase() };
   throw new StarchaseError(
@@ -50,7 +54,7 @@ export function setting(name: RawText, value: RawText): Partial<Settings> {
 }
 
 /** Checks a SET. For a SHOW, returns a query that knows the default, which Postgres does not. */
-export function settingStatement(sql: RawText, defaults: Settings): RawText | undefined {
+export function settingStatement(sql: RawText, defaults: AnswerSettings): RawText | undefined {
   const tokens = leadingTokens(sql);
   const values = tokens.map((token) => token.value.toLowerCase());
   const [verb, scope] = values;
@@ -69,8 +73,8 @@ export function settingStatement(sql: RawText, defaults: Settings): RawText | un
 }
 
 /** What comments of the form `starchase: answers=possible bounds=glb` ask for. */
-export function hintsIn(sql: RawText): Partial<Settings> {
-  const hints: Partial<Settings> = {};
+export function hintsIn(sql: RawText): Partial<AnswerSettings> {
+  const hints: Partial<AnswerSettings> = {};
   for (const lexer = new Lexer(sql); lexer.next();) {
     if (lexer.kind !== 'comment') continue;
     const [, hint] = /^(?:--|\/\*)\s*starchase:\s*(\w+\s*=.*?)(?:\*\/)?$/is.exec(lexer.text) ?? [];

@@ -10,7 +10,7 @@ export interface StatementDescription extends Description {
   })[];
 }
 
-export const sameColumns = (a: StatementDescription, b: StatementDescription): boolean =>
+export const sameResultColumns = (a: StatementDescription, b: StatementDescription): boolean =>
   JSON.stringify(a.columns) === JSON.stringify(b.columns);
 
 /** Collects the replies to a Describe of a statement. */

@@ -1,8 +1,8 @@
 import { StarchaseError } from '../../errors.js';
-import { HEADER_SIZE, ProxyState, type RawText } from './protocol.js';
+import { HEADER_SIZE, ProxySqlState, type RawText } from './protocol.js';
 
 export function protocolViolation(message: string): StarchaseError {
-  return new StarchaseError(ProxyState.protocolViolation, message);
+  return new StarchaseError(ProxySqlState.protocolViolation, message);
 }
 
 /** Reads the fields of one message in turn. */

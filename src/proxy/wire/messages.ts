@@ -30,7 +30,7 @@ export function parse(name: RawText, sql: RawText, types: readonly number[] = []
 }
 
 /** Without parameters, and with results as text. */
-export const bind = (portal: RawText, name: RawText): Buffer =>
+export const bindPortal = (portal: RawText, name: RawText): Buffer =>
   message(Request.Bind, portal, name, Buffer.alloc(6));
 
 export const execute = (portal: RawText): Buffer => message(Request.Execute, portal, int32(0));

@@ -3,22 +3,22 @@ import { StarchaseError } from '../../errors.js';
 import { encodeMessage } from './encoding.js';
 import { Fields } from './fields.js';
 import { message } from './messages.js';
-import { ProxyState, rawBytes, Reply, type RawText } from './protocol.js';
+import { ProxySqlState, rawBytes, Reply, type RawText } from './protocol.js';
 
 /** The fields of an ErrorResponse or a NoticeResponse, by the protocol's letters. */
-export type Report = Partial<Record<string, RawText>>;
+export type ErrorFields = Partial<Record<string, RawText>>;
 
-export function readReport(response: Buffer): Report {
+export function readReport(response: Buffer): ErrorFields {
   const fields = new Fields(response).texts();
   return Object.fromEntries(fields.map((field) => [field.charAt(0), field.slice(1)]));
 }
 
-function writeReport(type: number, report: Report): Buffer {
+function writeReport(type: number, report: ErrorFields): Buffer {
   const fields = Object.entries(report).flatMap(([letter, text]) => (text ? [letter + text] : []));
   return message(type, ...fields, '');
 }
 
-export const errorResponse = (report: Report): Buffer => writeReport(Reply.ErrorResponse, report);
+export const errorResponse = (report: ErrorFields): Buffer => writeReport(Reply.ErrorResponse, report);
 
 /** One of our notes, in the client's encoding. */
 export function noticeResponse(note: RawText): Buffer {
@@ -36,7 +36,7 @@ export type Relocate = (position: number) => number | undefined;
 
 export const NOWHERE: Relocate = () => undefined;
 
-export function relocated(report: Report, relocate: Relocate): Report {
+export function relocated(report: ErrorFields, relocate: Relocate): ErrorFields {
   return report.P === undefined ? report : { ...report, P: relocate(Number(report.P))?.toString() };
 }
 
@@ -44,11 +44,11 @@ export function relocatedResponse(response: Buffer, relocate: Relocate): Buffer 
   return writeReport(response.readUInt8(0), relocated(readReport(response), relocate));
 }
 
-export function reportOf(error: unknown, severity: 'ERROR' | 'FATAL', encoding: string): Report {
+export function reportOf(error: unknown, severity: 'ERROR' | 'FATAL', encoding: string): ErrorFields {
   const { code, message, hint, position } =
     error instanceof StarchaseError
       ? error
-      : new StarchaseError(ProxyState.internal, 'internal error in starchase', {
+      : new StarchaseError(ProxySqlState.internal, 'internal error in starchase', {
           hint: 'The log of the proxy has the cause. Please report it.',
         });
   return {
@@ -69,7 +69,7 @@ export class PostgresError extends Error {
   readonly hint: string | undefined;
 
   constructor(
-    readonly report: Report,
+    readonly report: ErrorFields,
     /** Whether the request held the user's SQL as it is, so that the position means something to them. */
     readonly inUsersSql: boolean,
   ) {

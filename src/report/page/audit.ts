@@ -8,7 +8,7 @@ import type { Audit, TableAudit } from '../../diagnose/audit/types.js';
 import { counted, number } from '../../text/wording.js';
 import { label } from '../words.js';
 import { candidatesOf } from './causes.js';
-import { failure, grid, html, remark, type Content } from './html.js';
+import { failure, grid, html, smallPrint, type Content } from './html.js';
 
 const MOST_FINDINGS = 100;
 
@@ -48,8 +48,8 @@ export function auditOf(audit: Audit | Error): Content {
         ['Examples', ({ examples = [] }) => examples.map((one) => html`<div>${exampleOf(one)}</div>`)],
       ]),
     findings.length > MOST_FINDINGS &&
-      remark(`These are the first ${MOST_FINDINGS} of ${number(findings.length)} findings.`),
-    [...skipped, ...warnings].map(remark),
+      smallPrint(`These are the first ${MOST_FINDINGS} of ${number(findings.length)} findings.`),
+    [...skipped, ...warnings].map(smallPrint),
   ];
 }
 

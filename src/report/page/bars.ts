@@ -25,7 +25,7 @@ const DIVIDER = 'May not belong in the answer';
 const opacityOf = ({ line }: Point): number => (line.isCertain ? 1 : 0.3);
 
 /** One bar for each row: solid up to what is sure, and hatched over the range. Doubtful rows come last. */
-export function drawBars(
+export function drawBarChart(
   points: readonly Point[],
   labels: readonly ResultColumn[],
   measure: ResultColumn,

@@ -1,7 +1,7 @@
 import type { Explanation, RankedConflict } from '../../diagnose/why/types.js';
 import { counted, number } from '../../text/wording.js';
-import { inTurn, label, labelIn } from '../words.js';
-import { grid, html, remark, type Content, type Html } from './html.js';
+import { proseList, label, labelIn } from '../words.js';
+import { grid, html, smallPrint, type Content, type Html } from './html.js';
 
 const MOST_CANDIDATES = 6;
 const MOST_GROUPS = 3;
@@ -21,10 +21,11 @@ export function causesOf(causes: Explanation | Error | undefined): Content {
   if (causes instanceof Error) {
     const reason = causes.message.replace(/^why /, 'starchase ');
     const text = `These conflicts cannot be ranked: ${reason}. The state of the data, below, counts all conflicts.`;
-    return [heading, remark(text)];
+    return [heading, smallPrint(text)];
   }
   const { conflicts, total, groupBy, aggregates, notes } = causes;
-  if (total === 0) return [heading, remark('No single conflict accounts for this doubt.'), notes.map(remark)];
+  if (total === 0)
+    return [heading, smallPrint('No single conflict accounts for this doubt.'), notes.map(smallPrint)];
   return [
     heading,
     grid('Conflicts', conflicts, [
@@ -34,9 +35,9 @@ export function causesOf(causes: Explanation | Error | undefined): Content {
       aggregates.length > 0 && ['Share of the doubt', shareOf, 'number'],
     ]),
     conflicts.length < total &&
-      remark(`These are the first ${conflicts.length} of ${counted(total, 'conflict')}.`),
-    aggregates.length > 1 && remark('Each share is of the figure that the conflict affects most.'),
-    notes.map(remark),
+      smallPrint(`These are the first ${conflicts.length} of ${counted(total, 'conflict')}.`),
+    aggregates.length > 1 && smallPrint('Each share is of the figure that the conflict affects most.'),
+    notes.map(smallPrint),
   ];
 }
 
@@ -47,7 +48,7 @@ function groupsOf({ groups, groupCount }: RankedConflict): string {
   const names = groups
     .slice(0, MOST_GROUPS)
     .map((values) => values.map((value) => labelIn(undefined, value)).join(' / '));
-  return inTurn(groupCount > MOST_GROUPS ? [...names, `${number(groupCount - MOST_GROUPS)} more`] : names);
+  return proseList(groupCount > MOST_GROUPS ? [...names, `${number(groupCount - MOST_GROUPS)} more`] : names);
 }
 
 const shareOf = ({ share }: RankedConflict): Html =>

@@ -3,8 +3,8 @@ import { isNumeric, type ResultColumn } from '../../results/types.js';
 import type { Answer, Line } from '../findings.js';
 import { rowLabel } from '../words.js';
 import { drawBand, timeAxisOf, type TimeAxis } from './band.js';
-import { drawBars } from './bars.js';
-import { html, Html, remark, type Content } from './html.js';
+import { drawBarChart } from './bars.js';
+import { html, Html, smallPrint, type Content } from './html.js';
 import { hasEnds, pointOf, scaleOf, SIZES, type Point, type Size } from './plot.js';
 
 const MOST_CHARTS = 4;
@@ -52,7 +52,7 @@ export function chartsOf({ labels, measures, lines }: Answer): Content {
   if (drawable.length === 0) return undefined;
 
   const charts = drawable.slice(0, MOST_CHARTS).map(({ index, measure, all }) => {
-    if (!axis || !series) return figure(measure.name, (size) => drawBars(all, labels, measure, size));
+    if (!axis || !series) return figure(measure.name, (size) => drawBarChart(all, labels, measure, size));
     return [...series].map(([name, some]) =>
       figure(name ? `${measure.name}: ${name}` : measure.name, (size) =>
         drawBand(pointsOf(index, some), axis, scaleOf(all), series.size > 1 ? 170 : 260, size),
@@ -66,8 +66,8 @@ export function chartsOf({ labels, measures, lines }: Answer): Content {
   return [
     charts,
     legendOf(points, series ? 'band' : 'bars'),
-    shown.length < lines.length && remark(cut),
-    drawable.length > MOST_CHARTS && remark(`Only the first ${MOST_CHARTS} columns are drawn.`),
+    shown.length < lines.length && smallPrint(cut),
+    drawable.length > MOST_CHARTS && smallPrint(`Only the first ${MOST_CHARTS} columns are drawn.`),
   ];
 }
 

@@ -61,11 +61,11 @@ export function scrolling(name: string, rows: number, head: Content, body: Conte
   </div>`;
 }
 
-export const remark = (text: Content): Html => html`<p class="remark">${text}</p>`;
+export const smallPrint = (text: Content): Html => html`<p class="remark">${text}</p>`;
 
 export function failure({ message, hint }: Error & { hint?: string | undefined }): Html {
   return html`<div class="failure">
     <p><strong>Error:</strong> ${message}</p>
-    ${hint && remark(hint)}
+    ${hint && smallPrint(hint)}
   </div>`;
 }

@@ -1,23 +1,23 @@
 import { percentage } from '../../results/width.js';
 import { counted, number } from '../../text/wording.js';
 import type { Answer, Findings } from '../findings.js';
-import { missIn, type Statement } from '../summary.js';
+import { missIn, type Paragraph } from '../summary.js';
 import {
   CLOSE,
   furthestOff,
   isCompared,
-  isExact,
+  isExactFigure,
   isMissed,
-  type Placed,
+  type PlacedFigure,
   type Trust,
   type Verdict,
 } from '../verdict.js';
 import { auditOf } from './audit.js';
 import { causesOf } from './causes.js';
 import { chartsOf, PATTERNS } from './charts.js';
-import { failure, grid, html, Html, remark, type Content } from './html.js';
+import { failure, grid, html, Html, smallPrint, type Content } from './html.js';
 import { STYLE } from './style.js';
-import { tableOf } from './table.js';
+import { answerTable } from './table.js';
 
 const BADGES: Readonly<Record<Trust, string>> = {
   exact: '✓ Exact',
@@ -42,7 +42,7 @@ const TERMS = {
 export function drawPage(
   findings: Findings,
   verdicts: readonly Verdict[],
-  summary: readonly Statement[],
+  summary: readonly Paragraph[],
 ): string {
   const { title, database, takenAt, audit, maxRows } = findings;
   const page = html`<html lang="en">
@@ -96,19 +96,19 @@ const overviewOf = (verdicts: readonly Verdict[]): Html =>
     [
       ['Query', ([index, { section }]) => html`<a href="#query-${String(index + 1)}">${section.title}</a>`],
       ['Verdict', ([, { trust }]) => badgeOf(trust)],
-      ['Exact figures', ([, { figures }]) => figures.length > 0 && countAmong(figures, isExact)],
+      ['Exact figures', ([, { figures }]) => figures.length > 0 && countAmong(figures, isExactFigure)],
       ['Plain SQL', ([, { figures }]) => verdictOnPlainSql(figures.filter(isCompared))],
     ],
   );
 
-const countAmong = (figures: readonly Placed[], test: (figure: Placed) => boolean): string =>
+const countAmong = (figures: readonly PlacedFigure[], test: (figure: PlacedFigure) => boolean): string =>
   `${number(figures.filter(test).length)} of ${number(figures.length)}`;
 
-function verdictOnPlainSql(compared: readonly Placed[]): string {
+function verdictOnPlainSql(compared: readonly PlacedFigure[]): string {
   const worst = furthestOff(compared);
   if (worst)
     return compared.length > 1 ? `wrong for ${countAmong(compared, isMissed)}` : missIn(worst.figure);
-  return compared.length === 0 ? '' : compared.every(isExact) ? 'right' : 'within the range';
+  return compared.length === 0 ? '' : compared.every(isExactFigure) ? 'right' : 'within the range';
 }
 
 function sectionOf({ section, trust }: Verdict, index: number, maxRows: number): Html {
@@ -133,7 +133,7 @@ function bodyOf(title: string, answer: Answer, maxRows: number): Content {
   const isUnread = isBounded && lines.length < total;
   return [
     !isBounded &&
-      remark(
+      smallPrint(
         'This query has no ranges, since it aggregates over no table with a declared key. These are its rows as they are stored, copies and conflicts included.',
       ),
     notes.map((note) => html`<p class="note"><strong>Note:</strong> ${note}</p>`),
@@ -143,8 +143,8 @@ function bodyOf(title: string, answer: Answer, maxRows: number): Content {
       </p>`,
     total === 0
       ? html`<p class="nothing">No rows${isBounded && ', however the conflicts are settled'}.</p>`
-      : [chartsOf(answer), tableOf(title, answer, maxRows)],
-    remarks.map(remark),
+      : [chartsOf(answer), answerTable(title, answer, maxRows)],
+    remarks.map(smallPrint),
     causesOf(causes),
   ];
 }

@@ -3,12 +3,12 @@ import { percentage } from '../../results/width.js';
 import { counted, number } from '../../text/wording.js';
 import type { Answer, Figure, Line } from '../findings.js';
 import { labelIn, rangeIn, valueIn } from '../words.js';
-import { html, Html, remark, scrolling, tableRow, type Content } from './html.js';
+import { html, Html, smallPrint, scrolling, tableRow, type Content } from './html.js';
 
 const OTHERS = { chosen: 'Chosen', plain: 'Plain SQL' } as const;
 
 /** In the query's order, with the doubtful rows last. Each figure has a line, so that the table fits on paper. */
-export function tableOf(title: string, answer: Answer, maxRows: number): Content {
+export function answerTable(title: string, answer: Answer, maxRows: number): Content {
   const { labels, measures, lines } = answer;
   const shown = lines.slice(0, maxRows);
   const some = (test: (figure: Figure, line: Line) => boolean): boolean =>
@@ -65,7 +65,7 @@ export function tableOf(title: string, answer: Answer, maxRows: number): Content
     </tbody>`;
   return [
     scrolling(title, shown.length * (measures.length || 1), head, sure.map(rowsOf), apart),
-    some(isWider) && remark('† The true range may be narrower.'),
+    some(isWider) && smallPrint('† The true range may be narrower.'),
     cutOf(answer, shown.length),
   ];
 }
@@ -86,7 +86,7 @@ function missOf({ miss }: Figure): string {
 function cutOf({ lines, total, isBounded }: Answer, shown: number): Content {
   if (shown === total) return undefined;
   const doubtful = lines.slice(shown).filter(({ isCertain }) => !isCertain).length;
-  return remark([
+  return smallPrint([
     html`<strong>Cut:</strong> the table shows the first ${number(shown)} of ${counted(total, 'row')}. `,
     doubtful > 0 && `Among the rest, ${counted(doubtful, 'is', 'are')} doubtful. `,
     isBounded &&

@@ -1,5 +1,5 @@
 import type { QualifiedName } from '../../../compiler/index.js';
-import { referredTo, strings, tableOf, type Constraint, type Node } from './manifest.js';
+import { referredTo, asStrings, tableOfNode, type Constraint, type Node } from './manifest.js';
 
 /** What a dbt project says of keys and joins, in its own names. */
 
@@ -28,7 +28,7 @@ export function claimsIn(nodes: ReadonlyMap<string, Node>): (Claim | string)[] {
   return [...nodes].flatMap(([id, node]) => {
     if (node.test_metadata || node.resource_type === 'test')
       return ofTest(node, `dbt test ${node.name ?? id}`, nodes);
-    const table = tableOf(node);
+    const table = tableOfNode(node);
     // An ephemeral model is never a table.
     if (!table || node.config?.materialized === 'ephemeral') return [];
     return [...ofConstraints(node, table, [...nodes.values()]), ...ofUniqueKey(node, table)];
@@ -48,7 +48,7 @@ function ofTest(test: Node, evidence: string, nodes: ReadonlyMap<string, Node>):
   const kind = test.test_metadata?.name ?? test.name ?? '';
   const kwargs = test.test_metadata?.kwargs ?? {};
   const given = (...names: string[]): string[] =>
-    names.map((name) => strings(kwargs[name])).find((values) => values.length > 0) ?? [];
+    names.map((name) => asStrings(kwargs[name])).find((values) => values.length > 0) ?? [];
   const isAllDistinct = kind.includes('proportion_of_unique_values') && Number(kwargs.min_value) === 1;
   if (!test.test_metadata || !(KEY_TESTS.test(kind) || JOIN_TESTS.test(kind) || isAllDistinct)) {
     const reason = test.test_metadata
@@ -61,7 +61,7 @@ function ofTest(test: Node, evidence: string, nodes: ReadonlyMap<string, Node>):
   const parents = (test.depends_on?.nodes ?? []).flatMap((id) => nodes.get(id) ?? []);
   // Tests of sources, and all tests before dbt 1.5, have no attached_node.
   const tested = nodes.get(test.attached_node ?? '') ?? referredTo(kwargs.model, parents);
-  const table = tableOf(tested);
+  const table = tableOfNode(tested);
   const lists = [
     'combination_of_columns',
     'column_list',
@@ -70,11 +70,11 @@ function ofTest(test: Node, evidence: string, nodes: ReadonlyMap<string, Node>):
     'fk_column_name',
   ];
   const named = given(...lists, 'column_name');
-  const columns = named.length > 0 ? named : strings(test.column_name);
+  const columns = named.length > 0 ? named : asStrings(test.column_name);
   if (!table || columns.length === 0) return [`${evidence} is left out: it names no model or no column`];
   if (!JOIN_TESTS.test(kind)) {
     const conditions = [
-      ...new Set([...strings(test.config?.where), ...given('where'), ...given('row_condition')]),
+      ...new Set([...asStrings(test.config?.where), ...given('where'), ...given('row_condition')]),
     ];
     const where = conditions.length > 1 ? `(${conditions.join(') AND (')})` : conditions[0];
     const basis = kind === 'primary_key' ? kind : 'test';
@@ -83,7 +83,7 @@ function ofTest(test: Node, evidence: string, nodes: ReadonlyMap<string, Node>):
 
   const to = given('pk_table_name', 'to');
   const others = parents.filter((parent) => parent !== tested);
-  const target = tableOf(referredTo(to, others) ?? referredTo(to, parents));
+  const target = tableOfNode(referredTo(to, others) ?? referredTo(to, parents));
   const key = given('pk_column_names', 'pk_column_name', 'field');
   return target && key.length === columns.length
     ? [{ table, columns, evidence, basis: 'test', target: { table: target, columns: key } }]
@@ -97,7 +97,7 @@ function ofConstraints(model: Node, table: QualifiedName, nodes: readonly Node[]
   return [...(model.constraints ?? []), ...ofColumns].flatMap((constraint): (Claim | string)[] => {
     const { type } = constraint;
     if (type !== 'primary_key' && type !== 'unique' && type !== 'foreign_key') return [];
-    const columns = strings(constraint.columns);
+    const columns = asStrings(constraint.columns);
     const evidence = `dbt ${type} constraint ${constraint.name ?? `of ${model.name}`}`;
     if (columns.length === 0) return [`${evidence} is left out: it names no column`];
     if (type !== 'foreign_key') return [{ table, columns, evidence, basis: type }];
@@ -121,14 +121,14 @@ function targetOf(
 ): DbtColumns | undefined {
   const written = to ?? expression ?? '';
   if (/\b(ref|source)\s*\(\s*["']/.test(written)) {
-    const table = tableOf(referredTo(written, nodes));
+    const table = tableOfNode(referredTo(written, nodes));
     const listed = /\}\}\s*\(([^()]*)\)/.exec(written)?.[1];
-    return table && { table, columns: listed ? splitList(listed) : strings(to_columns) };
+    return table && { table, columns: listed ? splitList(listed) : asStrings(to_columns) };
   }
   const [, relation = '', listed] = RELATION.exec(written) ?? [];
   const [name, schema = own.schema] = (relation.match(new RegExp(PART, 'g')) ?? []).toReversed();
   return name
-    ? { table: { schema, name }, columns: listed ? splitList(listed) : strings(to_columns) }
+    ? { table: { schema, name }, columns: listed ? splitList(listed) : asStrings(to_columns) }
     : undefined;
 }
 
@@ -136,7 +136,7 @@ const splitList = (list: string): string[] => list.split(',').map((name) => name
 
 function ofUniqueKey({ name, resource_type, config }: Node, table: QualifiedName): Claim[] {
   // People write 'a, b' too. An expression stays whole, for the note that says it is no column.
-  const columns = strings(config?.unique_key).flatMap((key) => (/[('"]/.test(key) ? key : splitList(key)));
+  const columns = asStrings(config?.unique_key).flatMap((key) => (/[('"]/.test(key) ? key : splitList(key)));
   if (columns.length === 0) return [];
   if (resource_type === 'snapshot' || config?.materialized === 'snapshot') {
     const renamed = (column: string): string => config?.snapshot_meta_column_names?.[column] ?? column;

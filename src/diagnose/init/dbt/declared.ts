@@ -1,7 +1,7 @@
 import { spellings } from '../../../catalog/declared.js';
 import type { Column, QualifiedName, Schema, Table } from '../../../compiler/index.js';
 import { claimsKey, family } from '../naming.js';
-import type { Declared, DeclaredKey, Join, Snapshot } from '../types.js';
+import type { Declared, DeclaredKey, TableJoin, Snapshot } from '../types.js';
 import { isTime } from '../validity.js';
 import { BASES, type Claim, type DbtColumns } from './claims.js';
 
@@ -46,7 +46,7 @@ export function declaredByDbt(
   }
   const keys = ranked.toSorted((a, b) => a.rank - b.rank).map(({ key }) => key);
 
-  const joins: Join[] = [];
+  const joins: TableJoin[] = [];
   for (const claim of claims.toSorted((a, b) => BASES.indexOf(a.basis) - BASES.indexOf(b.basis))) {
     const from = claim.target && bind(claim, claim);
     const to = claim.target && from && bind(claim.target, claim);

@@ -67,7 +67,7 @@ export function nodesOf(manifest: unknown, origin: string): Map<string, Node> {
 
 /** Finds `ref('model')`, `ref('package', 'model', v=2)` or `source('source', 'table')` among `nodes`. */
 export function referredTo(jinja: unknown, nodes: readonly Node[]): Node | undefined {
-  const [, call, inside = ''] = /\b(ref|source)\s*\(([^()]*)\)/.exec(strings(jinja).join()) ?? [];
+  const [, call, inside = ''] = /\b(ref|source)\s*\(([^()]*)\)/.exec(asStrings(jinja).join()) ?? [];
   const words = [...inside.matchAll(/(?:^|,)\s*["']([^"']*)["']/g)].map((match) => match[1]);
   const version = /\bv(?:ersion)?\s*=\s*["']?([\w.]+)/.exec(inside)?.[1];
   const named = nodes.filter(
@@ -79,10 +79,10 @@ export function referredTo(jinja: unknown, nodes: readonly Node[]): Node | undef
   return named.find((node) => String(node.version) === String(version ?? node.latest_version)) ?? named[0];
 }
 
-export function tableOf(node: Node | undefined): QualifiedName | undefined {
+export function tableOfNode(node: Node | undefined): QualifiedName | undefined {
   const name = node?.identifier ?? node?.alias ?? node?.name;
   return name && node?.schema ? { schema: node.schema, name } : undefined;
 }
 
-export const strings = (value: unknown): string[] =>
+export const asStrings = (value: unknown): string[] =>
   [value].flat().filter((item) => typeof item === 'string');

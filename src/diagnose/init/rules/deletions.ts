@@ -11,7 +11,7 @@ import { isTime } from '../validity.js';
 const DELETED = /^(is)?(soft)?deleted(at|on|date|flag)?$/;
 const UNSET = `'', '0', 'f', 'false', 'n', 'no'`;
 
-export interface Marker {
+export interface DeletionMark {
   readonly column: Column;
   /** A condition that is never NULL. */
   readonly isDeleted: string;
@@ -30,7 +30,7 @@ async function ownMark(table: Table, sampler: Sampler): Promise<Column | undefin
   return undefined;
 }
 
-export async function markerOf(table: Table, sampler: Sampler): Promise<Marker | undefined> {
+export async function deletionMarkOf(table: Table, sampler: Sampler): Promise<DeletionMark | undefined> {
   const column = table.columns.find(marksDeletion) ?? (await ownMark(table, sampler));
   if (!column) return undefined;
   const name = ident(column.name);
@@ -51,7 +51,7 @@ export interface Deletions {
 
 export function countDeletions(
   { table, columns: key }: KeyGuess,
-  { column: marker, isDeleted }: Marker,
+  { column: marker, isDeleted }: DeletionMark,
   order: readonly Column[],
   sampler: Sampler,
 ): Promise<Deletions> {

@@ -1,6 +1,6 @@
 import { ident, tableName, type Column, type Table } from '../../../compiler/index.js';
 import { counted, number } from '../../../text/wording.js';
-import { aliased, aliases, cellsOf, FEWEST_TELLING, namesOf, textArray } from '../../cells.js';
+import { aliased, aliases, cellsOf, MIN_EVIDENCE, columnNames, textArray } from '../../cells.js';
 import { dataColumns } from '../loaders.js';
 import { describes, family, isIdentifier, plainName } from '../naming.js';
 import type { Sampler } from '../sampler.js';
@@ -58,7 +58,7 @@ export async function guessDependencies(guess: KeyGuess, sampler: Sampler): Prom
     const values = counted(Math.max(...own.map((fit) => fit.values)), 'repeated value');
     return [
       {
-        rule: { name: 'dependencies', items: [{ key: [determinant.name], columns: namesOf(columns) }] },
+        rule: { name: 'dependencies', items: [{ key: [determinant.name], columns: columnNames(columns) }] },
         evidence: `rows with the same ${determinant.name} nearly always agree; of ${values}, these conflict: ${exceptions.join(', ')}`,
         doubt: 'right only if those are errors, and not changes over time',
       },
@@ -78,7 +78,7 @@ function nearlyHolds(table: Table, fit: Fit): boolean {
   // A name that is in two rows here and there is more likely a thing entered twice.
   const isGrouping = namedLikeKey(table, fit.determinant) > 0 || fit.rows >= 2 * fit.values;
   return (
-    isGrouping && fit.values >= FEWEST_TELLING && dissentOf(fit) <= Math.min(MOST_DISSENT, fit.variety / 3)
+    isGrouping && fit.values >= MIN_EVIDENCE && dissentOf(fit) <= Math.min(MOST_DISSENT, fit.variety / 3)
   );
 }
 

@@ -1,6 +1,6 @@
 import { needsChase } from '../../../compiler/index.js';
 import type { Sampler } from '../sampler.js';
-import type { Declared, Join, KeyGuess, RuleGuess, TableGuess } from '../types.js';
+import type { Declared, TableJoin, KeyGuess, RuleGuess, TableGuess } from '../types.js';
 import { guessDependencies } from './dependencies.js';
 import { placeholdersInKey, placeholdersOutsideKey } from './placeholders.js';
 import { guessPreference } from './preference.js';
@@ -10,7 +10,7 @@ import { guessSpellings } from './spellings.js';
 export async function guessRules(
   keys: readonly KeyGuess[],
   declared: Declared,
-  joins: readonly Join[],
+  joins: readonly TableJoin[],
   sampler: Sampler,
 ): Promise<TableGuess[]> {
   const cleanings = await guessSpellings(keys, joins, sampler);

@@ -1,6 +1,6 @@
 import { literal, type Column } from '../../../compiler/index.js';
 import { counted, number } from '../../../text/wording.js';
-import { aliased, aliases, cellsOf, FEWEST_TELLING, type Cell } from '../../cells.js';
+import { aliased, aliases, cellsOf, MIN_EVIDENCE, type Aliased } from '../../cells.js';
 import { dataColumns } from '../loaders.js';
 import { family } from '../naming.js';
 import type { Sampler } from '../sampler.js';
@@ -44,10 +44,10 @@ interface Placeholder {
 }
 
 /** Dates go through JSON, which spells them alike under any DateStyle. */
-const asText = ({ column, alias }: Cell): string =>
+const asText = ({ column, alias }: Aliased): string =>
   `${family(column) === 'date' ? `(to_json(${alias}) #>> '{}')` : `${alias}::text`} COLLATE "C"`;
 
-const isSuspect = (cell: Cell, more: readonly string[] = []): string =>
+const isSuspect = (cell: Aliased, more: readonly string[] = []): string =>
   `lower(btrim(${asText(cell)})) IN (${[...(SUSPECTS[family(cell.column) ?? ''] ?? []), ...more].map(literal).join(', ')})`;
 
 const isPlain = ({ value }: Placeholder): boolean => PLAIN.includes(value.trim().toLowerCase());
@@ -69,7 +69,7 @@ export async function placeholdersInKey(
           FROM ${cellsOf(table, [...keys, ...cells])} WHERE ${isSuspect(part, IN_A_KEY)} GROUP BY ${aliases(keys)}
         ) by_key GROUP BY value ORDER BY value))`);
     // Key 0 with a conflict is an ordinary key, unless it has far more rows than others do.
-    const usual = Math.max(FEWEST_TELLING, (3 * rows) / Math.max(1, distinct));
+    const usual = Math.max(MIN_EVIDENCE, (3 * rows) / Math.max(1, distinct));
     const isCrowded = ({ harm }: Placeholder): boolean => harm >= usual;
     // A part of a key may well be empty, as the variant of a product that has none.
     const isSure = (one: Placeholder): boolean => isCrowded(one) || (isPlain(one) && key.length === 1);

@@ -1,12 +1,20 @@
 import { ident, type Column, type Table } from '../../../compiler/index.js';
 import { counted, number } from '../../../text/wording.js';
-import { aliased, aliases, cellsOf, FEWEST_TELLING, namesOf, otherColumns, textArray } from '../../cells.js';
+import {
+  aliased,
+  aliases,
+  cellsOf,
+  MIN_EVIDENCE,
+  columnNames,
+  otherColumns,
+  textArray,
+} from '../../cells.js';
 import { dataColumns, isMetadata, loadersOf } from '../loaders.js';
 import { family, isIdentifier, plainName } from '../naming.js';
 import type { Sampler } from '../sampler.js';
 import type { KeyGuess, RuleGuess } from '../types.js';
 import { isTime } from '../validity.js';
-import { countDeletions, markerOf } from './deletions.js';
+import { countDeletions, deletionMarkOf } from './deletions.js';
 
 /** `ignore`, `prefer` and `majority`: which of a key's rows to believe. */
 
@@ -47,13 +55,13 @@ export async function guessPreference(
   const loaders = loadersOf(table).map(({ name }) => name);
   const evidence = loaders.length > 0 ? `added by ${loaders.join(' and ')}` : 'added by the load';
   const ignored: RuleGuess[] =
-    metadata.length > 0 ? [{ rule: { name: 'ignore', items: namesOf(metadata) }, evidence }] : [];
+    metadata.length > 0 ? [{ rule: { name: 'ignore', items: columnNames(metadata) }, evidence }] : [];
   // The conflicts of a history are its overlaps, and the last write to an old version does not make it right.
   if (guess.scope) return ignored;
   const logged = await byLoader(guess, sampler);
   const newest = logged.length > 0 ? logged : await byUpdate(guess, sampler);
   const settled = newest.find(({ doubt }) => !doubt);
-  const marker = (await markerOf(table, sampler))?.column;
+  const marker = (await deletionMarkOf(table, sampler))?.column;
   if (marker && (!settled || settled.hasTies)) {
     ignored.push({
       rule: { name: 'repairs', value: 'rows' },
@@ -92,7 +100,7 @@ async function newestFirst(
   const { table, columns: key } = guess;
   const { conflicts } = await sampler.uniqueness(table, key);
   const settled = conflicts && conflicts - (await sampler.uniqueness(table, key, order)).conflicts;
-  const marker = await markerOf(table, sampler);
+  const marker = await deletionMarkOf(table, sampler);
   const deletions = marker && (await countDeletions(guess, marker, order, sampler));
   const { ended = 0, replaced = 0, tied = 0 } = deletions ?? {};
   const found =
@@ -120,7 +128,7 @@ async function byLoader(guess: KeyGuess, sampler: Sampler): Promise<Order[]> {
   const doubt = text
     ? `${text.name} is ${text.type.sql}, which may not sort in the order of time`
     : newest.doubt;
-  const marker = await markerOf(table, sampler);
+  const marker = await deletionMarkOf(table, sampler);
   if (loader.name !== 'Fivetran' || !marker) return [{ ...newest, evidence, doubt }];
 
   // Where the source has no primary key, Fivetran adds a changed row, and then marks the old one deleted.
@@ -145,7 +153,7 @@ async function byUpdate(guess: KeyGuess, sampler: Sampler): Promise<Order[]> {
   const [position] = [LOG_POSITION, OPERATION].flatMap((name) => named(table, name));
   const newest = await newestFirst(guess, [stamp], position !== undefined, sampler);
   const { evidence, settled } = newest;
-  const sign = position ?? (settled > 0 ? (await markerOf(table, sampler))?.column : undefined);
+  const sign = position ?? (settled > 0 ? (await deletionMarkOf(table, sampler))?.column : undefined);
   if (sign)
     return [{ ...newest, evidence: `the last change, since ${sign.name} shows a change log; ${evidence}` }];
   const doubt = 'right only if a later row corrects an earlier one';
@@ -181,7 +189,7 @@ async function bySource({ table, columns: key }: KeyGuess, sampler: Sampler): Pr
 async function rowNumbers({ table, columns: key }: KeyGuess, sampler: Sampler): Promise<Column[]> {
   const { conflicts, conflictsIn } = await sampler.uniqueness(table, key);
   const found: Column[] = [];
-  for (const column of conflicts < FEWEST_TELLING ? [] : dataColumns(table, key)) {
+  for (const column of conflicts < MIN_EVIDENCE ? [] : dataColumns(table, key)) {
     if (conflictsIn(column) !== conflicts || !isIdentifier(table, column)) continue;
     if (column === sourceOf(table)) continue;
     const { rows, keys } = await sampler.uniqueness(table, [column]);
@@ -213,7 +221,7 @@ async function byMajority(
     SELECT json_build_object('conflicts', count(*), 'settled', count(*) FILTER (WHERE tally[1] > tally[2]))
     FROM (SELECT array_agg(copies ORDER BY copies DESC) AS tally FROM votes GROUP BY ${aliases(keys)}, n) cells
     WHERE cardinality(tally) > 1`);
-  if (settled < FEWEST_TELLING || settled <= conflicts / 2) return [];
+  if (settled < MIN_EVIDENCE || settled <= conflicts / 2) return [];
   return [
     {
       rule: { name: 'majority', value: true },

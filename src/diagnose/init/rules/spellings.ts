@@ -3,7 +3,7 @@ import { aliased, cellsOf } from '../../cells.js';
 import { counted } from '../../../text/wording.js';
 import { family } from '../naming.js';
 import type { Sampler } from '../sampler.js';
-import type { Join, KeyGuess, RuleGuess } from '../types.js';
+import type { TableJoin, KeyGuess, RuleGuess } from '../types.js';
 
 /** `clean`: keys that differ only in case or spaces. */
 
@@ -22,7 +22,7 @@ interface Spellings {
 /** Columns that are joined all get one expression: cleaning them differently would break the join. */
 export async function guessSpellings(
   keys: readonly KeyGuess[],
-  joins: readonly Join[],
+  joins: readonly TableJoin[],
   sampler: Sampler,
 ): Promise<Cleaning[]> {
   const found = new Map<Column, Spellings>();

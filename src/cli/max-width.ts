@@ -2,7 +2,7 @@
 import { InvalidArgumentError } from 'commander';
 import type { Explanation, RankedConflict, WhyOptions } from '../diagnose/why/types.js';
 import { StarchaseError } from '../errors.js';
-import { shapeOf, type Shape } from '../results/shape.js';
+import { columnRoles, type ColumnRoles } from '../results/columns.js';
 import { isNumeric, type TextResult, type TextRow } from '../results/types.js';
 import { isWithin, percentage, relativeWidth, type Tolerance } from '../results/width.js';
 import { counted, listed, number } from '../text/wording.js';
@@ -28,12 +28,12 @@ export interface Doubt {
   readonly width: number;
 }
 
-const groupOf = ({ columns }: TextResult, { exact }: Shape, row: TextRow): Doubt['group'] =>
+const groupOf = ({ columns }: TextResult, { exact }: ColumnRoles, row: TextRow): Doubt['group'] =>
   Object.fromEntries(exact.map((index) => [columns[index]?.name ?? '', row[index] ?? null]));
 
 /** The ranges that are too wide, or have no bounds. A range of dates or text must be a single value. */
 export function wideRanges(result: TextResult, hasCertain: boolean, limit: Tolerance): Doubt[] {
-  const shape = shapeOf(result.columns, hasCertain);
+  const shape = columnRoles(result.columns, hasCertain);
   return result.rows.flatMap((row) =>
     shape.ranges.flatMap(({ name, glb: at }): Doubt[] => {
       const [glb, lub, column] = [row[at], row[at + 1], result.columns[at]];
@@ -53,7 +53,7 @@ export function wideRanges(result: TextResult, hasCertain: boolean, limit: Toler
 
 /** The rows of a `possible` answer that some repair lacks. */
 export function doubtfulRows(possible: TextResult): Doubt[] {
-  const shape = shapeOf(possible.columns, true);
+  const shape = columnRoles(possible.columns, true);
   return possible.rows
     .filter((row) => row[shape.certain ?? -1] === 'f')
     .map((row) => ({

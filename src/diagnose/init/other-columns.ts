@@ -1,10 +1,10 @@
 import type { Column, Table } from '../../compiler/index.js';
-import { aliased, aliases, cellsOf, FEWEST_TELLING, otherColumns } from '../cells.js';
+import { aliased, aliases, cellsOf, MIN_EVIDENCE, otherColumns } from '../cells.js';
 import { isMetadata, logOrder, placeInParent } from './loaders.js';
 import { claimsKey, claimsUniqueness, isChunkNumber, isIdentifier, plainName } from './naming.js';
 import { updateStamp } from './rules/preference.js';
 import type { Sampler } from './sampler.js';
-import { isInteger, isTime } from './validity.js';
+import { isIntegral, isTime } from './validity.js';
 
 /** Finds a column which suggests that the rows that share a key are different things, and not versions of one. */
 
@@ -18,7 +18,7 @@ const PERIOD =
 const OF_A_CHANGE = /updat|modif|(?<!ex)change|(?<!cr)edit|delet|version|^(last|load|sync)/;
 
 /** The doubt that such a column raises, if there is one. `free` holds the columns that may be a row's own identifier. */
-export async function rivalOf(
+export async function doubtFromOtherColumns(
   table: Table,
   key: readonly Column[],
   free: readonly Column[],
@@ -35,13 +35,13 @@ export async function rivalOf(
 
     const differing = conflictsIn(column);
     if (differing === 0 || differing < conflicts / 2) continue;
-    const isTelling = differing >= FEWEST_TELLING;
-    if (datesSnapshots(table, column, isTelling))
+    const hasEvidence = differing >= MIN_EVIDENCE;
+    if (datesSnapshots(table, column, hasEvidence))
       return `${differ}: add that to the key if they are snapshots, but not if they are versions of one row`;
     if (OF_A_VERSION.test(name)) continue;
     if (
-      isInteger(column) &&
-      (isTelling || PLACE.test(name)) &&
+      isIntegral(column) &&
+      (hasEvidence || PLACE.test(name)) &&
       (await countsRows(table, key, column, sampler))
     )
       return `${differ}, which numbers them as the parts of one thing`;
@@ -50,7 +50,7 @@ export async function rivalOf(
       free.includes(column) &&
       /(id|key|sk|pk)$/.test(name) &&
       (isIdentifier(table, column) || name === 'uid');
-    if (isId && (isTelling || claimsKey(table, column) > 1 || name === 'uid')) {
+    if (isId && (hasEvidence || claimsKey(table, column) > 1 || name === 'uid')) {
       const own = await sampler.uniqueness(table, [column]);
       if (own.rows === own.keys)
         return `${differ}, which is unique: it may be the key, or only number the rows`;
@@ -60,7 +60,7 @@ export async function rivalOf(
 }
 
 /** Whether a column in which a key's rows differ may say what time each is about, where `prefer` would keep only one. */
-function datesSnapshots(table: Table, column: Column, isTelling: boolean): boolean {
+function datesSnapshots(table: Table, column: Column, hasEvidence: boolean): boolean {
   const name = plainName(table, column);
   const stamp = updateStamp(table);
   const order = logOrder(table);
@@ -68,7 +68,7 @@ function datesSnapshots(table: Table, column: Column, isTelling: boolean): boole
   // In a change log, a date of any other name is one more thing that changes.
   const isLog = (stamp && !isMetadata(stamp)) || order.some((by) => /cdc|^__(?!hevo)/.test(by.name));
   const isDate = isTime(column) || /(date|day|week|month|quarter|year|period)$/.test(name);
-  return PERIOD.test(name) || (isDate && isTelling && !isLog);
+  return PERIOD.test(name) || (isDate && hasEvidence && !isLog);
 }
 
 /** Whether it starts anew at 0 or 1 for nearly every key. One that is not named as a place must also leave no gap. */

@@ -1,7 +1,7 @@
 import type { TextResult, ResultColumn, TextRow } from './types.js';
 
 /** Which column of a rewritten result is which. */
-export interface Shape {
+export interface ColumnRoles {
   /** Those that tell the rows apart. */
   readonly exact: readonly number[];
   /** A lub follows its glb. */
@@ -11,7 +11,7 @@ export interface Shape {
 }
 
 /** `mayHaveCertain`: it is a `possible` or a `chosen` answer. */
-export function shapeOf(columns: readonly ResultColumn[], mayHaveCertain: boolean): Shape {
+export function columnRoles(columns: readonly ResultColumn[], mayHaveCertain: boolean): ColumnRoles {
   const ranges = columns.flatMap(({ name }, glb) =>
     name.endsWith('_glb') && columns[glb + 1]?.name.endsWith('_lub') ? { name: name.slice(0, -4), glb } : [],
   );
@@ -39,7 +39,7 @@ export interface Pairing {
 }
 
 /** Undefined if two rows with ranges agree in every exact column. */
-export function pair(ranged: TextResult, other: TextResult): Pairing | undefined {
+export function pairRows(ranged: TextResult, other: TextResult): Pairing | undefined {
   // A column keeps its name and its place in the order, unless it becomes a range.
   let next = 0;
   const places = other.columns.map(({ name }, own) => {
