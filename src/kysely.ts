@@ -15,7 +15,7 @@ import { borrowed } from './library/connections.js';
 import { run } from './library/run.js';
 import { checkOptions, type QueryOptions } from './options.js';
 import { listenForNotes, type NoteListener } from './results/notes.js';
-import { forCaller } from './rewriter/failure.js';
+import { rethrowForCaller } from './rewriter/failure.js';
 import { rewriteToRun } from './rewriter/script.js';
 
 export interface StarchaseDialectConfig extends QueryOptions, Omit<PostgresDialectConfig, 'pool' | 'cursor'> {
@@ -145,9 +145,7 @@ class Stream<Row> implements PostgresCursor<Row> {
   async read(count: number): Promise<Row[]> {
     if (!this.opened) return [];
     const { cursor, listener, report, isRewritten } = await this.opened;
-    const rows = await cursor.read(count).catch((error: unknown) => {
-      throw forCaller(error, isRewritten);
-    });
+    const rows = await cursor.read(count).catch(rethrowForCaller(isRewritten));
     // After the last row, the connection may run other statements before the stream is closed.
     if (rows.length < count) await listener.stop();
     report(listener.take());

@@ -4,7 +4,7 @@ import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { QueryOptions } from '../options.js';
 import { withNotes } from '../results/notes.js';
-import { forCaller, isFailedTransaction } from '../rewriter/failure.js';
+import { isFailedTransaction, rethrowForCaller } from '../rewriter/failure.js';
 import { rewriteToRun } from '../rewriter/script.js';
 import type { Rewrite } from '../rewriter/types.js';
 
@@ -33,9 +33,9 @@ export async function run<Row extends pg.QueryResultRow>(
   }
   const send = async ({ sql: text, rewritten, notes }: Rewrite): Promise<Result<Row>> => {
     const query = { text, values: [...(parameters ?? [])], rowMode: options.rowMode };
-    const raised = await withNotes(client, text, () => client.query<Row>(query)).catch((error: unknown) => {
-      throw forCaller(error, rewritten);
-    });
+    const raised = await withNotes(client, text, () => client.query<Row>(query)).catch(
+      rethrowForCaller(rewritten),
+    );
     return Object.assign(raised.result, { notes: [...new Set([...notes, ...raised.notes])] });
   };
   const rewrite = await rewriteToRun(client, config, sql, options);

@@ -12,7 +12,7 @@ import { Relay } from './relay/relay.js';
 import { checkStartupSettings } from './sql/settings.js';
 import type { Database } from './rewriting/cache.js';
 import { UTF8 } from './wire/encoding.js';
-import { ProxySqlState, rawBytes, type RawText } from './wire/protocol.js';
+import { ProxyCode, rawBytes, type RawText } from './wire/protocol.js';
 import { errorResponse } from './wire/reports.js';
 
 /** What a connection needs of the server that accepted it. */
@@ -85,13 +85,9 @@ export class Connection {
     const user = startup.parameters.get('user') ?? '';
     const name = startup.parameters.get('database') || user;
     if (context.options.requireTls && !handshake.isEncrypted) {
-      throw new StarchaseError(
-        ProxySqlState.authorization,
-        'the starchase proxy accepts only TLS connections',
-        {
-          hint: 'Connect with sslmode=require or stricter.',
-        },
-      );
+      throw new StarchaseError(ProxyCode.authorization, 'the starchase proxy accepts only TLS connections', {
+        hint: 'Connect with sslmode=require or stricter.',
+      });
     }
     checkStartupSettings(startup.parameters);
     this.ended.signal.throwIfAborted();
@@ -140,6 +136,6 @@ export class Connection {
 }
 
 const tookTooLong = (): StarchaseError =>
-  new StarchaseError(ProxySqlState.cancelled, 'the connection was not set up in time', {
+  new StarchaseError(ProxyCode.cancelled, 'the connection was not set up in time', {
     hint: 'Check that the database answers, or raise --startup-timeout on the proxy.',
   });

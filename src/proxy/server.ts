@@ -9,7 +9,7 @@ import { Connection, type Acceptor } from './connection.js';
 import { Counters, type Address, type ProxyContext, type ProxyOptions } from './context.js';
 import { shuttingDown } from './relay/relay.js';
 import { RewriteCache, type Database } from './rewriting/cache.js';
-import { ProxySqlState, type RawText } from './wire/protocol.js';
+import { ProxyCode, type RawText } from './wire/protocol.js';
 
 /** What SIGHUP reads again. */
 export interface Reloadable {
@@ -80,15 +80,11 @@ export class ProxyServer implements Acceptor {
 
   admit(connection: Connection, name: RawText): Database {
     if (this.draining)
-      throw new StarchaseError(ProxySqlState.notAccepting, 'the starchase proxy is shutting down');
+      throw new StarchaseError(ProxyCode.notAccepting, 'the starchase proxy is shutting down');
     if (this.admitted.size >= this.context.options.maxConnections) {
-      throw new StarchaseError(
-        ProxySqlState.tooManyConnections,
-        'too many connections to the starchase proxy',
-        {
-          hint: 'Close some, or raise --max-connections.',
-        },
-      );
+      throw new StarchaseError(ProxyCode.tooManyConnections, 'too many connections to the starchase proxy', {
+        hint: 'Close some, or raise --max-connections.',
+      });
     }
     const database = this.databases.get(name) ?? { name, epoch: Symbol(), users: 0 };
     this.databases.set(name, database);

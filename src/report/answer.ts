@@ -7,7 +7,7 @@ import { columnRoles, pairRows, type ColumnRoles, type Pairing } from '../result
 import { fetchText, type Fetched } from '../results/fetch.js';
 import { plainSql, withoutLimit } from '../results/plain.js';
 import { isNumeric, type TextRow } from '../results/types.js';
-import { forCaller } from '../rewriter/failure.js';
+import { rethrowForCaller } from '../rewriter/failure.js';
 import { rewriteToRun } from '../rewriter/script.js';
 import { counted } from '../text/wording.js';
 import { figureOf } from './figures.js';
@@ -88,9 +88,9 @@ async function runAs(
   { client, config, values, live }: QueryContext,
 ): Promise<Fetched & { isBounded: boolean }> {
   const rewrite = await rewriteToRun(client, config, sql, { ...options, live });
-  const fetched = await fetchText(client, rewrite.sql, values, FIRST_ROWS).catch((error: unknown) => {
-    throw forCaller(error, rewrite.rewritten);
-  });
+  const fetched = await fetchText(client, rewrite.sql, values, FIRST_ROWS).catch(
+    rethrowForCaller(rewrite.rewritten),
+  );
   return {
     ...fetched,
     notes: [...new Set([...rewrite.notes, ...fetched.notes])],

@@ -2,13 +2,17 @@ import { isOutdated, outdated } from '../catalog/premises.js';
 import { refusalInError } from '../compiler/index.js';
 import { SqlState, StarchaseError } from '../errors.js';
 
-/** Fits an error to a caller who has never seen the rewrite. An EXECUTE or a FETCH can run into a guard too. */
-export function forCaller(error: unknown, isRewritten = true): unknown {
-  if (!(error instanceof Error)) return error;
-  if (isRewritten && 'position' in error) error.position = undefined;
-  const refusal = 'code' in error ? refusedAtRunTime(error.code, error.message) : undefined;
-  if (refusal) return refusal;
-  return 'code' in error && isOutdated(error.code, error.message) ? outdated(error) : error;
+/** For `catch`: fits an error to a caller who has never seen the rewrite. An EXECUTE or a FETCH can run into a guard too. */
+export function rethrowForCaller(isRewritten = true): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof Error)) throw error;
+    if (isRewritten && 'position' in error) error.position = undefined;
+    if (!('code' in error)) throw error;
+    throw (
+      refusedAtRunTime(error.code, error.message) ??
+      (isOutdated(error.code, error.message) ? outdated(error) : error)
+    );
+  };
 }
 
 /** The refusal that a rewrite raised once it saw the data, if the error is that. */

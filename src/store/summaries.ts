@@ -19,7 +19,7 @@ import {
   objectsOf,
   type Layout,
 } from './layout.js';
-import { selectNumber, type Transaction } from './transactions.js';
+import { count, type Transaction } from './transactions.js';
 
 /**
  * What is kept beside the stored keys: their chosen rows, and a sieve that tells them from the other keys.
@@ -107,16 +107,13 @@ export async function summarizeChanges(transaction: Transaction, layout: Layout)
     `DELETE FROM ${choices} r WHERE ${isChanged}`,
     `INSERT INTO ${choices} ${chosenRows(layout, `${isChanged} AND ${hasKeyIn(layout, chase)}`)}`,
   );
-  if ((await selectNumber(transaction, `SELECT count(*) FROM ${bits}`)) === 0) return;
+  if ((await count(transaction, `SELECT count(*) FROM ${bits}`)) === 0) return;
   await transaction.run(
     `DELETE FROM ${errors} WHERE (${numberedKey(layout)}) IN (SELECT * FROM ${changed})`,
     listErrors(layout, isChanged),
   );
-  const missed = await selectNumber(transaction, `SELECT count(*) FROM ${errors} WHERE ${IS_REPEATED}`);
-  const stored = await selectNumber(
-    transaction,
-    `SELECT reltuples FROM pg_class WHERE oid = '${chase}'::regclass`,
-  );
+  const missed = await count(transaction, `SELECT count(*) FROM ${errors} WHERE ${IS_REPEATED}`);
+  const stored = await count(transaction, `SELECT reltuples FROM pg_class WHERE oid = '${chase}'::regclass`);
   if (missed > mostMissed(stored)) await makeSieve(transaction, layout);
 }
 
@@ -130,8 +127,8 @@ async function makeSieve(transaction: Transaction, layout: Layout): Promise<void
   const { bits, errors, chase } = objectsOf(name);
   await transaction.run(`DELETE FROM ${bits}`, `DELETE FROM ${errors}`);
   if (!hasPlainKey(table)) return;
-  const stored = await selectNumber(transaction, `SELECT count(*) FROM ${chase}`);
-  const rows = await selectNumber(transaction, `SELECT count(*) FROM ${layout.source}`);
+  const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);
+  const rows = await count(transaction, `SELECT count(*) FROM ${layout.source}`);
   // A key is marked by chance once in (size / stored)² times.
   const wanted = Math.max(8, stored * Math.max(2, Math.sqrt(rows / CLEARED_KEYS.wanted)));
   const size = Math.min(2 ** Math.ceil(Math.log2(wanted)), MOST_BITS);

@@ -48,7 +48,7 @@ export async function inTransaction<T>(
 }
 
 /** The one number that a query returns, with 0 for NULL. */
-export async function selectNumber(session: Session, sql: string): Promise<number> {
+export async function count(session: Session, sql: string): Promise<number> {
   return Number((await session.select(sql))[0]?.[0] ?? 0);
 }
 

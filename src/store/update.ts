@@ -5,13 +5,7 @@ import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';
 import { chaseRows, cleansKey, hasKeyIn, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
 import { summarizeAll, summarizeChanges } from './summaries.js';
-import {
-  inTransaction,
-  lockStore,
-  selectNumber,
-  type Maintenance,
-  type Transaction,
-} from './transactions.js';
+import { inTransaction, lockStore, count, type Maintenance, type Transaction } from './transactions.js';
 import type { StoreChange } from './types.js';
 
 /** Causes of staleness after which the triggers are still in place, so a build needs no lock that a writer would wait for. */
@@ -40,7 +34,7 @@ export async function update(maintenance: Maintenance, layout: Layout): Promise<
     await transaction.run(...(await mirrorGrants(transaction, layout)));
 
     const { log, bits } = objectsOf(name);
-    const pending = await selectNumber(transaction, `SELECT sum(size) FROM ${log}`);
+    const pending = await count(transaction, `SELECT sum(size) FROM ${log}`);
     // Cleaning a logged key may fail, if its row was deleted for that very reason.
     const isBuilt = !!staleness || pending > (cleansKey(table) ? 0 : backlogLimit(table));
     const change = isBuilt
@@ -72,7 +66,7 @@ async function build(transaction: Transaction, layout: Layout, progress: Progres
   await transaction.run(`DELETE FROM ${chase}`, `INSERT INTO ${chase} ${chaseRows(layout, conflicting)}`);
   progress('analysing');
   await transaction.run(`ANALYZE ${chase}`);
-  const stored = await selectNumber(transaction, `SELECT count(*) FROM ${chase}`);
+  const stored = await count(transaction, `SELECT count(*) FROM ${chase}`);
   return { action: 'built', detail: `${counted(stored, 'key')} with several rows` };
 }
 

@@ -5,7 +5,7 @@ import type { QueryOptions } from '../../options.js';
 import type { Fetched } from '../../results/fetch.js';
 import type { TextResult } from '../../results/types.js';
 import type { Tolerance } from '../../results/width.js';
-import { forCaller } from '../../rewriter/failure.js';
+import { rethrowForCaller } from '../../rewriter/failure.js';
 import { rewriteToRun } from '../../rewriter/script.js';
 import { besidePlainSql } from '../compare.js';
 import { withDatabase } from '../database.js';
@@ -82,9 +82,7 @@ async function query(argument: string | undefined, options: Options): Promise<vo
     const run = async (original: string): Promise<void> => {
       const { sql, rewritten, notes } = await rewriteToRun(client, config, original, asked);
       printNotes(notes);
-      const rethrow = (error: unknown): never => {
-        throw forCaller(error, rewritten);
-      };
+      const rethrow = rethrowForCaller(rewritten);
       if (!rewritten || !(compare || maxWidth))
         return printStatement(client, sql, format, values).catch(rethrow);
       if (maxWidth && !/^(select|with|table|values|\()/.test(leadingWords(original))) throw cannotCheck();

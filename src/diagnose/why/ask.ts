@@ -1,7 +1,7 @@
 import type { ClientBase } from 'pg';
 import { required, unbounded } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { forCaller } from '../../rewriter/failure.js';
+import { rethrowForCaller } from '../../rewriter/failure.js';
 import { counted, listed } from '../../text/wording.js';
 import type { WhyOptions } from './types.js';
 
@@ -15,9 +15,7 @@ export async function runForJson<T>(
 ): Promise<T> {
   const types = { getTypeParser: () => JSON.parse };
   const query = { text: unbounded(text), values: [...parameters], rowMode: 'array' as const, types };
-  const { rows } = await client.query<[T]>(query).catch((error: unknown) => {
-    throw forCaller(error);
-  });
+  const { rows } = await client.query<[T]>(query).catch(rethrowForCaller());
   return required(rows[0])[0];
 }
 

@@ -11,7 +11,7 @@ import {
   type ValueType,
 } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
-import { forCaller } from '../../rewriter/failure.js';
+import { rethrowForCaller } from '../../rewriter/failure.js';
 import { rewriteStatement } from '../../rewriter/statement.js';
 import type { StatementRewrite } from '../../rewriter/types.js';
 import { counted, number } from '../../text/wording.js';
@@ -122,9 +122,7 @@ async function outputsOf(
   { sql, outputs = [] }: StatementRewrite,
   session: Session,
 ): Promise<{ exact: Output[]; ranges: Output[]; count: number }> {
-  const { columns } = await session.describe(unbounded(sql)).catch((error: unknown) => {
-    throw forCaller(error);
-  });
+  const { columns } = await session.describe(unbounded(sql)).catch(rethrowForCaller());
   const types = await valueTypes(session, columns);
   const [exact, ranges]: [Output[], Output[]] = [[], []];
   for (const { name, isRange } of outputs) {

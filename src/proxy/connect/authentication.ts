@@ -5,7 +5,7 @@ import { LoginGuard, type LoginPolicy, type AuthMethod } from '../../connection/
 import { StarchaseError } from '../../errors.js';
 import { Fields } from '../wire/fields.js';
 import { int32, message } from '../wire/messages.js';
-import { ProxySqlState, Reply } from '../wire/protocol.js';
+import { ProxyCode, Reply } from '../wire/protocol.js';
 
 const OK = 0;
 const SASL = 10;
@@ -63,7 +63,7 @@ export class Authentication {
     // The SASLInitialResponse starts with n if the client does not want to bind.
     if (fields.int32() < 1 || fields.bytes(1).toString() === 'n') return;
     throw new StarchaseError(
-      ProxySqlState.authorization,
+      ProxyCode.authorization,
       "SCRAM channel binding cannot work, since the starchase proxy's certificate is not the server's",
       { hint: "Connect with channel_binding=disable, or give the proxy the server's certificate and key." },
     );
@@ -75,7 +75,7 @@ export class Authentication {
       step();
     } catch (cause) {
       throw new StarchaseError(
-        ProxySqlState.authorization,
+        ProxyCode.authorization,
         `the starchase proxy may not use the database: ${reasonOf(cause)}`,
         {
           hint: "Check the proxy's --db. To bind, the proxy needs the server's certificate and key, and the client TLS.",

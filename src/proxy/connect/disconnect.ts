@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
 import { StarchaseError } from '../../errors.js';
 import { framesOf } from '../relay/failure.js';
-import { ProxySqlState } from '../wire/protocol.js';
+import { ProxyCode } from '../wire/protocol.js';
 import { reportOf, type ErrorFields } from '../wire/reports.js';
 
 /** How long a client gets to read our last messages. */
@@ -11,7 +11,7 @@ const LINGER_MS = 5000;
 /** Logs why a connection ends, and returns what its client is told. */
 export function reportFault(error: unknown, encoding: string, log: Logger): ErrorFields {
   if (!(error instanceof StarchaseError)) log.error({ stack: framesOf(error) }, 'internal error');
-  else if (error.code !== ProxySqlState.shutdown) log.warn({ code: error.code }, error.message);
+  else if (error.code !== ProxyCode.shutdown) log.warn({ code: error.code }, error.message);
   return reportOf(error, 'FATAL', encoding);
 }
 

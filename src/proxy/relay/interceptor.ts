@@ -8,7 +8,7 @@ import type { CachingRewriter } from '../rewriting/rewriter.js';
 import { DescriptionReader, sameResultColumns } from '../wire/description.js';
 import { encodeMessage } from '../wire/encoding.js';
 import { closeStatement, describeStatement, message, parse } from '../wire/messages.js';
-import { ProxySqlState, Reply } from '../wire/protocol.js';
+import { ProxyCode, Reply } from '../wire/protocol.js';
 import {
   errorResponse,
   noticeResponse,
@@ -82,7 +82,7 @@ export class Interceptor {
       const result = await work(session);
       await session.confirm();
       if (!this.cancelled) return result;
-      throw new StarchaseError(ProxySqlState.cancelled, 'canceling statement due to user request');
+      throw new StarchaseError(ProxyCode.cancelled, 'canceling statement due to user request');
     } catch (error) {
       await session.confirm().catch(() => undefined);
       const report = failureReport(error, session.failure, backend.encoding, this.log);

@@ -7,7 +7,7 @@ import type { Startup } from '../connect/startup.js';
 import type { ProxyContext } from '../context.js';
 import { CachingRewriter } from '../rewriting/rewriter.js';
 import type { Database } from '../rewriting/cache.js';
-import { Reply, HEADER_SIZE, ProxySqlState } from '../wire/protocol.js';
+import { Reply, HEADER_SIZE, ProxyCode } from '../wire/protocol.js';
 import { errorResponse, type ErrorFields } from '../wire/reports.js';
 import { Backend, type BackendEvents } from './backend.js';
 import { Frontend, type FrontendEvents } from './frontend.js';
@@ -165,7 +165,7 @@ export class Relay implements BackendEvents, FrontendEvents {
 
 export const shuttingDown = (): StarchaseError =>
   new StarchaseError(
-    ProxySqlState.shutdown,
+    ProxyCode.shutdown,
     'terminating connection because the starchase proxy is shutting down',
   );
 

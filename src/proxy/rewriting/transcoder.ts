@@ -3,7 +3,7 @@ import type { Session } from '../../catalog/session.js';
 import { literal } from '../../compiler/index.js';
 import { StarchaseError } from '../../errors.js';
 import { UTF8 } from '../wire/encoding.js';
-import { isAscii, ProxySqlState, rawBytes, rawText, type RawText } from '../wire/protocol.js';
+import { isAscii, ProxyCode, rawBytes, rawText, type RawText } from '../wire/protocol.js';
 import type { SessionState } from './session-state.js';
 
 /**
@@ -47,7 +47,7 @@ export class Transcoder {
   /** `source` is what `sql` was made from. */
   async encode(sql: string, source: RawText): Promise<RawText> {
     if (this.encoding === undefined && !isUtf8(rawBytes(source))) {
-      throw new StarchaseError(ProxySqlState.badEncoding, 'invalid byte sequence for encoding "UTF8"', {
+      throw new StarchaseError(ProxyCode.badEncoding, 'invalid byte sequence for encoding "UTF8"', {
         hint: 'Set client_encoding to the encoding that the client uses.',
       });
     }

@@ -1,7 +1,7 @@
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { ANSWERS, BOUNDS, checkOptions, type Answers, type Bounds } from '../../options.js';
-import { ProxySqlState, rawBytes, type RawText } from '../wire/protocol.js';
+import { ProxyCode, rawBytes, type RawText } from '../wire/protocol.js';
 import { leadingTokens, Lexer } from './lexer.js';
 
 /**
@@ -23,7 +23,7 @@ const shown = (text: RawText): string => JSON.stringify(rawBytes(text.slice(0, 6
 function knownName(name: RawText): keyof AnswerSettings {
   if (name === 'answers' || name === 'bounds') return name;
   throw new StarchaseError(
-    ProxySqlState.unknownSetting,
+    ProxyCode.unknownSetting,
     `unrecognized configuration parameter ${shown(PREFIX + name)}`,
     { hint: 'The settings are starchase.answers and starchase.bounds.' },
   );

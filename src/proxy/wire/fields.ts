@@ -1,8 +1,8 @@
 import { StarchaseError } from '../../errors.js';
-import { HEADER_SIZE, ProxySqlState, type RawText } from './protocol.js';
+import { HEADER_SIZE, ProxyCode, type RawText } from './protocol.js';
 
 export function protocolViolation(message: string): StarchaseError {
-  return new StarchaseError(ProxySqlState.protocolViolation, message);
+  return new StarchaseError(ProxyCode.protocolViolation, message);
 }
 
 /** Reads the fields of one message in turn. */

@@ -48,7 +48,7 @@ export const StartupCode = { Cancel: 80877102, Ssl: 80877103, GssEncryption: 808
 export const HEADER_SIZE = 5;
 
 /** The SQLSTATEs that only the proxy raises. */
-export const ProxySqlState = {
+export const ProxyCode = {
   protocolViolation: '08P01',
   badEncoding: '22021',
   authorization: '28000',

@@ -3,7 +3,7 @@ import { StarchaseError } from '../../errors.js';
 import { encodeMessage } from './encoding.js';
 import { Fields } from './fields.js';
 import { message } from './messages.js';
-import { ProxySqlState, rawBytes, Reply, type RawText } from './protocol.js';
+import { ProxyCode, rawBytes, Reply, type RawText } from './protocol.js';
 
 /** The fields of an ErrorResponse or a NoticeResponse, by the protocol's letters. */
 export type ErrorFields = Partial<Record<string, RawText>>;
@@ -48,7 +48,7 @@ export function reportOf(error: unknown, severity: 'ERROR' | 'FATAL', encoding: 
   const { code, message, hint, position } =
     error instanceof StarchaseError
       ? error
-      : new StarchaseError(ProxySqlState.internal, 'internal error in starchase', {
+      : new StarchaseError(ProxyCode.internal, 'internal error in starchase', {
           hint: 'The log of the proxy has the cause. Please report it.',
         });
   return {
