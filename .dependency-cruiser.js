@@ -1,6 +1,6 @@
 /** An expression may hold a subquery, and a subquery holds expressions. These files bind the one or the other. */
 const RECURSION =
-  '^src/compiler/bind/(expressions/expression|from/(from|lookup|subquery)|rules/(deduplication|keyed-view))[.]ts$';
+  '^src/compiler/bind/(expressions/expression|from/(from|lookup|subquery|using)|rules/(deduplication|keyed-view))[.]ts$';
 
 export default {
   forbidden: [

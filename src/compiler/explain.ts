@@ -2,9 +2,9 @@ import type { Node } from '@pgsql/types';
 import type { Plan } from './compile.js';
 import { substitute } from './ir/attributes.js';
 import { aggregateCall, occurrencesOf, type Facts } from './ir/block.js';
+import { bareColumn } from './ir/expressions.js';
 import type { Aggregation, Block, Operator, Ordering, Ranking } from './ir/operators.js';
 import { inputsOf, valuesOf } from './ir/tree.js';
-import { nameList } from './parse/build.js';
 import { print } from './parse/print.js';
 import { describeSources } from './plan/block.js';
 import type { Hints } from './plan/hints.js';
@@ -29,8 +29,7 @@ export function explain({ query, obstacles }: Plan, hints: Hints): string[] {
   ];
 }
 
-const text = (node: Node): string =>
-  print(substitute(node, ({ name }) => ({ ColumnRef: { fields: nameList(name) } })));
+const text = (node: Node): string => print(substitute(node, ({ name }) => bareColumn(name)));
 
 const listed = (word: string, nodes: readonly Node[], joint = ', '): string =>
   nodes.length > 0 ? ` ${word} ${nodes.map(text).join(joint)}` : '';
@@ -41,24 +40,19 @@ function rankingText({ partition, order }: Ranking): string {
 }
 
 function orderingText(ordering: Ordering): string {
-  const { limit, offset } = ordering;
-  return (
-    rankingText(ordering) + listed('limit', limit ? [limit] : []) + listed('offset', offset ? [offset] : [])
-  );
+  const clause = (word: 'limit' | 'offset'): string => listed(word, [ordering[word] ?? []].flat());
+  return rankingText(ordering) + clause('limit') + clause('offset');
 }
 
 const callText = ({ call, kind, argument }: Aggregation): string =>
   call ? text(call) : `${kind}(${text(argument)})`;
 
 function factsText(facts: Facts): string {
-  return (
-    occurrencesOf(facts)
-      .map(({ alias }) => alias)
-      .join(' ⋈ ') + listed('where', facts.filter, ' AND ')
-  );
+  const aliases = occurrencesOf(facts).map(({ alias }) => alias);
+  return aliases.join(' ⋈ ') + listed('where', facts.filter, ' AND ');
 }
 
-function titleOf(operator: Operator): string {
+export function titleOf(operator: Operator): string {
   const names = (items: readonly { readonly name: string }[]): string =>
     items.map(({ name }) => name).join(', ');
   switch (operator.kind) {
@@ -98,14 +92,11 @@ function titleOf(operator: Operator): string {
 }
 
 function tablesOf(operator: Operator, { blocks, scans, standardQueries }: LeafPlans, hints: Hints): string[] {
-  const plans =
-    operator.kind === 'block'
-      ? [blocks.get(operator)?.facts]
-      : operator.kind === 'scan'
-        ? [scans.get(operator)]
-        : operator.kind === 'standard'
-          ? (standardQueries.get(operator) ?? []).map(({ facts }) => facts)
-          : [];
+  const plans = [
+    operator.kind === 'block' && blocks.get(operator)?.facts,
+    operator.kind === 'scan' && scans.get(operator),
+    ...((operator.kind === 'standard' && standardQueries.get(operator)) || []).map(({ facts }) => facts),
+  ];
   return [...new Set(plans.flatMap((plan) => (plan ? describeSources(plan, hints) : [])))];
 }
 

@@ -23,9 +23,9 @@ export interface Schema {
   implicitCalls(of: Table | string): readonly ImplicitCall[];
   /**
    * Whether the types of some expressions, which read no columns, pass a test. While they are unknown the answer
-   * may be a hopeful yes: the caller then asks Postgres, and binds again if that was wrong.
+   * may be a hopeful `true`: the caller then asks Postgres, and binds again if that was wrong.
    */
-  assume(expressions: readonly Node[], test: (types: readonly ExpressionType[]) => boolean): boolean;
+  assume<T>(expressions: readonly Node[], test: (types: readonly ExpressionType[]) => T): T | boolean;
 }
 
 export interface ExpressionType {

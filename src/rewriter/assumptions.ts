@@ -19,7 +19,7 @@ import {
 export class Assumptions {
   private readonly types = new Map<string, ExpressionType>();
   private readonly untyped = new Map<string, Node>();
-  private unchecked: (() => boolean)[] = [];
+  private unchecked: (() => unknown)[] = [];
 
   readonly assume: Schema['assume'] = (expressions, test) => {
     const keys = expressions.map((expression) => {
@@ -27,7 +27,7 @@ export class Assumptions {
       if (!this.types.has(key)) this.untyped.set(key, expression);
       return key;
     });
-    const check = (): boolean => test(keys.map((key) => required(this.types.get(key))));
+    const check = (): ReturnType<typeof test> => test(keys.map((key) => required(this.types.get(key))));
     if (keys.every((key) => this.types.has(key))) return check();
     this.unchecked.push(check);
     return true;
@@ -45,7 +45,7 @@ export class Assumptions {
     }
     const checks = this.unchecked;
     this.unchecked = [];
-    return checks.every((check) => check());
+    return checks.every((check) => check() === true);
   }
 }
 

@@ -3,16 +3,16 @@ import { refusal } from '../faults.js';
 import { Names } from '../names.js';
 import { LIMITS, tooComplex } from '../parse/limits.js';
 import { columnRef } from '../parse/build.js';
-import { transform, walk } from '../parse/tree.js';
+import { walk } from '../parse/tree.js';
 import { plainColumn } from '../rules.js';
 import { needsChase, type Column, type Numbering, type Star, type Table } from '../schema.js';
 import type { Classifier } from '../names/classifier.js';
 import { hiddenReadUnder, refuseHiddenRead } from '../names/hidden-reads.js';
 import type { Attributes } from '../ir/attributes.js';
 import { GROUPS, type Join, type Occurrence } from '../ir/block.js';
-import { asCell } from '../ir/cells.js';
+import { mapCells } from '../ir/cells.js';
 import type { References } from '../names/references.js';
-import { requireSteadyRows } from './expressions/repeatable.js';
+import { requireRepeatableRows } from './expressions/repeatable.js';
 import type { Scope } from '../names/scope.js';
 
 /** What FROM and WHERE amount to, so far. */
@@ -37,6 +37,13 @@ export interface NullExtension {
   readonly location: number | undefined;
 }
 
+/** A subquery in an expression, and the names that it sees. */
+export interface Subquery {
+  readonly link: SubLink;
+  readonly scope: Scope;
+  readonly nullIsFalse: boolean;
+}
+
 /** Aliases that the emitted SQL uses beside those of the user's tables. */
 const RESERVED = [GROUPS, 'sets', 'chase', 'repeated', 'candidates', 'options', 'choice'];
 
@@ -53,7 +60,7 @@ export class Context {
   readonly lookups = new Set<Occurrence>();
   star: Star | undefined;
   /** Takes a subquery over a table with a declared key, where it is not to be merged in as a join on that key. */
-  deferSubquery: ((link: SubLink, scope: Scope, nullIsFalse: boolean) => Node) | undefined;
+  deferSubquery: ((subquery: Subquery) => Node) | undefined;
   private readonly aliases: Names;
   private readonly expanding = new Set<SelectStmt>();
   private expansions = 0;
@@ -71,7 +78,7 @@ export class Context {
 
   addOccurrence(table: Table, alias: string, location: number | undefined, only = false): Occurrence {
     const { schema } = this.references;
-    requireSteadyRows(table, location, schema);
+    requireRepeatableRows(table, location, schema);
     refuseHiddenRead(hiddenReadUnder(table, schema), { location });
     if (schema.isForOneRun && mustStayChildless(table)) only = true;
     const numbered = this.occurrences.find((other) => isSameTable(other.table, table))?.table;
@@ -89,16 +96,10 @@ export class Context {
     const { table } = occurrence;
     const { columns, numberings = [] } = table;
     const alias = numberings[0]?.alias ?? occurrence.alias;
-    const moved = transform(numbering, (node) => {
-      const cell = asCell(node, [occurrence]);
-      return cell && columnRef(alias, cell.column.name);
-    });
+    const moved = mapCells(numbering, [occurrence], ({ column }) => columnRef(alias, column.name));
     const column = plainColumn(new Names(columns.map(({ name }) => name)).fresh('row_number'), 'int8');
-    const numbered = {
-      ...table,
-      columns: [...columns, column],
-      numberings: [...numberings, { ...moved, column, alias }],
-    };
+    const added = { ...moved, column, alias };
+    const numbered = { ...table, columns: [...columns, column], numberings: [...numberings, added] };
     for (const role of this.occurrences) if (role.table === table) Object.assign(role, { table: numbered });
     return column;
   }

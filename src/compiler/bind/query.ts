@@ -1,21 +1,23 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { refusal, required } from '../faults.js';
+import { refusal } from '../faults.js';
 import { Attributes } from '../ir/attributes.js';
+import { typed } from '../ir/expressions.js';
 import type { Query } from '../ir/operators.js';
 import { orderOf } from '../ir/tree.js';
-import { findNode, fingerprint, integerIn, locationOf, selectIn, targetsOf } from '../parse/tree.js';
-import { isDeclared } from '../rules.js';
-import { Context } from './context.js';
-import { bindExpression } from './expressions/expression.js';
-import { bindOutputs, typed } from './from/subquery.js';
-import { bindStandard } from './grouping/standard.js';
 import { type Classifier } from '../names/classifier.js';
 import type { References } from '../names/references.js';
 import type { Scope } from '../names/scope.js';
+import { fingerprint, integerIn, locationOf, selectIn, targetsOf } from '../parse/tree.js';
+import { isDeclared } from '../rules.js';
+import { Context } from './context.js';
+import { bindExpression } from './expressions/expression.js';
+import { scopeOfSubquery, subqueryIn } from './from/named-subquery.js';
+import { bindOutputs } from './from/subquery.js';
+import { bindStandard } from './grouping/standard.js';
 import { ordered, type Binder, type BoundSelect } from './select/binder.js';
 import { setIn } from './select/expansion.js';
+import { bindNamedSubquery } from './select/from-item.js';
 import { bindOrdering } from './select/order.js';
-import { bindSubquery, scopeOver, subqueryIn } from './select/from-item.js';
 import { bindPlain } from './select/plain.js';
 import { bindSimpleSelect, hasWindows } from './select/select.js';
 import { bindSetOperation } from './select/set-operation.js';
@@ -56,17 +58,12 @@ function bindSelect(
   binder: Binder,
 ): BoundSelect {
   const { classifier } = binder;
-  const write = findNode(
-    select.withClause,
-    (node) => 'CommonTableExpr' in node && !selectIn(node.CommonTableExpr.ctequery),
-  );
-  if (write)
-    throw refusal('a query that also writes', locationOf(write), 'Send the write as a statement of its own.');
-  for (const cte of select.withClause?.ctes ?? [])
-    binder.aroundCtes.set(
-      required(selectIn('CommonTableExpr' in cte ? cte.CommonTableExpr.ctequery : undefined)),
-      outer,
-    );
+  for (const cte of select.withClause?.ctes ?? []) {
+    const query = selectIn('CommonTableExpr' in cte ? cte.CommonTableExpr.ctequery : undefined);
+    if (!query)
+      throw refusal('a query that also writes', locationOf(cte), 'Send the write as a statement of its own.');
+    binder.aroundCtes.set(query, outer);
+  }
   if (!classifier.readsKeyed(select) && !isListOfValues(select, binder))
     return bindPlain(select, outer, binder);
 
@@ -114,8 +111,8 @@ function bindRenaming(select: SelectStmt, binder: Binder): BoundSelect | undefin
     return undefined;
 
   const context = binder.newContext();
-  const inner = bindSubquery(subquery, undefined, true, { binder, context });
-  const values = inner.columns.map(({ name, value }) => ({ name, value: typed(value) }));
+  const inner = bindNamedSubquery(subquery, undefined, true, binder);
+  const values = inner.columns.map(({ name, value }) => ({ name, value: () => typed(value) }));
   const totals = inner.columns
     .filter(({ countsAsZero }) => countsAsZero)
     .map(({ value }) => fingerprint(value));
@@ -123,7 +120,7 @@ function bindRenaming(select: SelectStmt, binder: Binder): BoundSelect | undefin
     ...item,
     countsAsZero: totals.includes(fingerprint(item.value)),
   });
-  const scope = scopeOver(values, subquery);
+  const scope = scopeOfSubquery(values, subquery);
   const columns = bindOutputs(select, scope, context).map(marked);
   const ordering = bindOrdering(select, columns, (key) => bindExpression(key, scope, context), binder);
   if (!ordering) return { ...inner, columns };

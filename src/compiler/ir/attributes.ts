@@ -1,4 +1,7 @@
 import type { Node } from '@pgsql/types';
+import { required } from '../faults.js';
+import { distinctBy } from '../lists.js';
+import { checkExtent } from '../parse/limits.js';
 import { findNode, transform, walk } from '../parse/tree.js';
 
 /** A column that an operator hands on. Its id is unique in the statement; its name is for people. */
@@ -40,10 +43,22 @@ export function ref({ id, name, isRange }: Attribute, location?: number): Node {
   return { Attribute: { id, name, isRange, location } } as unknown as Node;
 }
 
+export const refsTo = (attributes: readonly Attribute[]): Node[] => attributes.map((each) => ref(each));
+
 /** The attribute that an expression is, if it is nothing more. */
 export function asAttribute(node: Node | undefined): Attribute | undefined {
   return (node as { Attribute?: Attribute } | undefined)?.Attribute;
 }
+
+/** Those of some expressions that are attributes and nothing more. */
+export const bareAttributes = (values: readonly Node[]): Attribute[] =>
+  values.flatMap((value) => asAttribute(value) ?? []);
+
+/** The definition or aggregation that gives an attribute. */
+export const originOf = <T extends { readonly attribute: Attribute }>(
+  items: readonly T[],
+  wanted: Attribute | undefined,
+): T | undefined => items.find(({ attribute }) => attribute.id === wanted?.id);
 
 /** The attributes that expressions read, each once. */
 export function attributesIn(tree: unknown): Attribute[] {
@@ -68,9 +83,8 @@ export const readsOnly = (tree: unknown, attributes: readonly Attribute[]): bool
 export const readsAny = (tree: unknown, attributes: readonly Attribute[]): boolean =>
   attributesIn(tree).some((attribute) => includes(attributes, attribute));
 
-export function distinctAttributes(attributes: readonly Attribute[]): Attribute[] {
-  return [...new Map(attributes.map((attribute) => [attribute.id, attribute])).values()];
-}
+export const distinctAttributes = (attributes: readonly Attribute[]): Attribute[] =>
+  distinctBy(attributes, ({ id }) => id);
 
 export const attributesOf = (definitions: readonly { readonly attribute: Attribute }[]): Attribute[] =>
   definitions.map(({ attribute }) => attribute);
@@ -87,6 +101,16 @@ export function inline<T>(tree: T, definitions: readonly Definition[]): T {
   const values = new Map(definitions.map(({ attribute, value }) => [attribute.id, value]));
   return substitute(tree, ({ id }) => values.get(id));
 }
+
+/** The same in the values of other definitions. A chain of those can double at each step, so their size is checked. */
+export function inlineIn(readers: readonly Definition[], definitions: readonly Definition[]): Definition[] {
+  const inlined = readers.map(({ attribute, value }) => ({ attribute, value: inline(value, definitions) }));
+  checkExtent(inlined);
+  return inlined;
+}
+
+export const defineAs = (attributes: readonly Attribute[], values: readonly Node[]): Definition[] =>
+  attributes.map((attribute, index) => ({ attribute, value: required(values[index]) }));
 
 /** A definition that hands an attribute on as it is. */
 export const passedOn = (attribute: Attribute): Definition => ({ attribute, value: ref(attribute) });

@@ -1,60 +1,116 @@
 import type { Node, SelectStmt } from '@pgsql/types';
+import { integer } from '../parse/build.js';
 import {
   asAttribute,
   attributesOf,
   distinctAttributes,
+  includes,
+  originOf,
   type Attribute,
   type Definition,
 } from './attributes.js';
-import type { Aggregate, Join, JoinType, Operator, Plain, Scan } from './operators.js';
+import { scalarSubquery } from './expressions.js';
+import type {
+  Aggregate,
+  Aggregation,
+  Enumerate,
+  Filter,
+  Join,
+  JoinType,
+  Lateral,
+  Operator,
+  Plain,
+  Project,
+  Ranking,
+  Scan,
+  Sort,
+  Window,
+} from './operators.js';
 
 /** Constructors that work out what an operator hands on. */
 
 export const ONE_ROW: Plain = { kind: 'plain', query: undefined, columns: [], outputs: [] };
 
-export function plainOf(select: SelectStmt, columns: readonly Attribute[]): Plain {
-  const query: Node = { SubLink: { subLinkType: 'EXPR_SUBLINK', subselect: { SelectStmt: select } } };
-  return { kind: 'plain', query, columns, outputs: columns };
-}
+export const plainOf = (select: SelectStmt, columns: readonly Attribute[]): Plain => ({
+  kind: 'plain',
+  query: scalarSubquery(select),
+  columns,
+  outputs: columns,
+});
 
 export function scan(fields: Omit<Scan, 'kind' | 'outputs'>): Scan {
   return { ...fields, kind: 'scan', outputs: attributesOf(fields.definitions) };
 }
 
-export function project(input: Operator, definitions: readonly Definition[]): Operator {
-  if (definitions.length === 0) return input;
-  return { kind: 'project', input, definitions, outputs: [...input.outputs, ...attributesOf(definitions)] };
+/** The attributes that an operator brings into being. */
+export function definedBy(operator: Operator): readonly Attribute[] {
+  switch (operator.kind) {
+    case 'project':
+      return attributesOf(operator.definitions);
+    case 'enumerate':
+      return [operator.definition.attribute];
+    case 'window':
+      return [operator.aggregation.attribute];
+    case 'lateral':
+      return operator.plain.columns;
+    case 'join':
+      return operator.mark ? [operator.mark] : [];
+    case 'filter':
+    case 'sort':
+    case 'distinct':
+    case 'domain':
+      return [];
+    default:
+      return operator.outputs;
+  }
 }
 
-export function filter(input: Operator, conditions: readonly Node[]): Operator {
-  return conditions.length === 0 ? input : { kind: 'filter', input, conditions, outputs: input.outputs };
+type Fields<T> = T extends Operator ? Omit<T, 'input' | 'outputs'> : never;
+
+/** An operator on top of `input`. It hands on the input's attributes, and its own after them. */
+export function over(
+  input: Operator,
+  fields: Fields<Project | Filter | Enumerate | Lateral | Window | Sort>,
+): Operator {
+  const operator = { ...fields, input, outputs: [] };
+  const hidden = (fields.kind === 'project' && fields.hidden) || [];
+  const passed = input.outputs.filter((attribute) => !includes(hidden, attribute));
+  return { ...operator, outputs: [...passed, ...definedBy(operator)] };
 }
+
+export const project = (input: Operator, definitions: readonly Definition[]): Operator =>
+  definitions.length === 0 ? input : over(input, { kind: 'project', definitions });
+
+export const filter = (input: Operator, conditions: readonly Node[]): Operator =>
+  conditions.length === 0 ? input : over(input, { kind: 'filter', conditions });
+
+/** DISTINCT ON. */
+export const firstRows = (input: Operator, { partition, order, ties }: Ranking): Operator =>
+  over(input, { kind: 'sort', partition, order, ties, limit: integer(1) });
 
 export function enumerate(input: Operator, { attribute, value }: Definition, isLastResort = false): Operator {
   const definition = { attribute, value: definitionOf(value, input) };
-  return {
-    kind: 'enumerate',
-    input,
-    definition,
-    isLastResort,
-    outputs: [...input.outputs, definition.attribute],
-  };
+  return over(input, { kind: 'enumerate', definition, isLastResort });
 }
 
 /** What a subquery computed a range by. The arms of a CASE say more of its values than its ends do. */
 function definitionOf(value: Node, rows: Operator): Node {
-  const { id } = asAttribute(value) ?? {};
-  if (id === undefined) return value;
-  if (rows.kind === 'join') {
-    const side =
-      rows.type === 'inner' && rows.right.outputs.some((each) => each.id === id) ? rows.right : rows.left;
-    return rows.type === 'full' ? value : definitionOf(value, side);
-  }
-  if (!['project', 'filter', 'sort', 'window', 'enumerate'].includes(rows.kind) || !('input' in rows))
+  const range = asAttribute(value);
+  if (range && rows.kind === 'join' && rows.type !== 'full')
+    return definitionOf(
+      value,
+      rows.type === 'inner' && includes(rows.right.outputs, range) ? rows.right : rows.left,
+    );
+  if (
+    !range ||
+    !['project', 'filter', 'sort', 'window', 'enumerate'].includes(rows.kind) ||
+    !('input' in rows)
+  )
     return value;
-  const found =
-    rows.kind === 'project' ? rows.definitions.find(({ attribute }) => attribute.id === id) : undefined;
-  return definitionOf(found?.value ?? value, rows.input);
+  return definitionOf(
+    (rows.kind === 'project' && originOf(rows.definitions, range)?.value) || value,
+    rows.input,
+  );
 }
 
 export function join(
@@ -70,7 +126,22 @@ export function join(
 }
 
 export function aggregate(fields: Omit<Aggregate, 'kind' | 'outputs'>): Aggregate {
-  const { set, keys, aggregations } = fields;
-  const outputs = [...(set ? [set] : []), ...attributesOf(keys), ...attributesOf(aggregations)];
+  const outputs = [...groupKeyOf(fields), ...attributesOf(fields.aggregations)];
   return { ...fields, kind: 'aggregate', outputs };
 }
+
+/** For a value that is the same in all rows of a group. */
+export const anyValueOf = ({ attribute, value }: Definition): Aggregation => ({
+  attribute,
+  kind: 'any',
+  argument: value,
+});
+
+export const withAggregations = (groups: Aggregate, more: readonly Aggregation[]): Aggregate =>
+  aggregate({ ...groups, aggregations: [...groups.aggregations, ...more] });
+
+/** The attributes that tell a grouping's rows apart. */
+export const groupKeyOf = ({ set, keys }: Pick<Aggregate, 'set' | 'keys'>): Attribute[] => [
+  ...(set ? [set] : []),
+  ...attributesOf(keys),
+];

@@ -1,8 +1,9 @@
 import type { Node } from '@pgsql/types';
 import { columnRef } from '../parse/build.js';
-import { strings, walk } from '../parse/tree.js';
+import { strings, transform, walk } from '../parse/tree.js';
 import type { Column } from '../schema.js';
 import type { Occurrence } from './block.js';
+import { armsOf } from './expressions.js';
 
 /** A column of one occurrence of a table. */
 export interface Cell {
@@ -30,6 +31,12 @@ export function cellsIn(expressions: Node | readonly Node[], occurrences: readon
   return cells;
 }
 
+export const mapCells = <T>(tree: T, occurrences: readonly Occurrence[], map: (cell: Cell) => Node): T =>
+  transform(tree, (node) => {
+    const cell = asCell(node, occurrences);
+    return cell && map(cell);
+  });
+
 export function tablesIn(
   expressions: Node | readonly Node[],
   occurrences: readonly Occurrence[],
@@ -45,12 +52,8 @@ export const sameCell = (a: Cell, b: Cell): boolean => a.occurrence === b.occurr
  *   CASE WHEN sale.zip IS NOT NULL THEN sale_by_zip.city ELSE sale.city END  →  sale_by_zip.city
  */
 export function asDetermined(node: Node, occurrences: readonly Occurrence[]): Cell | undefined {
-  const { args: [branch, other] = [], defresult } = 'CaseExpr' in node ? node.CaseExpr : {};
-  const cell = asCell(
-    branch && !other && 'CaseWhen' in branch ? branch.CaseWhen.result : undefined,
-    occurrences,
-  );
-  const isDetermined =
-    cell?.occurrence.table.within && cell.column === asCell(defresult, occurrences)?.column;
-  return isDetermined ? cell : undefined;
+  if (!('CaseExpr' in node)) return undefined;
+  const [arm, other] = armsOf(node.CaseExpr);
+  const [cell, raw] = [arm?.result, node.CaseExpr.defresult].map((value) => asCell(value, occurrences));
+  return !other && cell?.occurrence.table.within && cell.column === raw?.column ? cell : undefined;
 }

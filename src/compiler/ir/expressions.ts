@@ -1,5 +1,6 @@
-import type { Node } from '@pgsql/types';
-import { builtinName, itemsOf } from '../parse/tree.js';
+import type { BoolExprType, CaseExpr, CaseWhen, FuncCall, Node, SelectStmt } from '@pgsql/types';
+import { boolean, caseOf, cast, nameList, operator } from '../parse/build.js';
+import { builtinName, integerIn, isUntypedLiteral, itemsOf } from '../parse/tree.js';
 
 /** What passes need to know of an expression's shape. */
 
@@ -25,34 +26,93 @@ export function operandsOf(node: Node): Node[] {
   });
 }
 
-/** A call's arguments as they were written: unlike in `operandsOf`, a row is one. */
-export const argumentsOf = (call: Node | undefined): Node[] =>
-  (call && 'FuncCall' in call && call.FuncCall.args) || [];
+/** The fields of a function call, or none if the node is something else. */
+export const callIn = (node: Node | undefined): FuncCall => (node && 'FuncCall' in node ? node.FuncCall : {});
 
-export interface Equality {
-  readonly sides: readonly [Node, Node];
-  /** IS NOT DISTINCT FROM. */
-  readonly nullsAreEqual: boolean;
+/** A call's arguments as they were written: unlike in `operandsOf`, a row is one. */
+export const argumentsOf = (call: Node | undefined): Node[] => callIn(call).args ?? [];
+
+/** The operands of a built-in operator, and its symbol, which is `nullif` for NULLIF and empty for any other node. */
+export function operationIn(node: Node | undefined): { symbol: string; lexpr?: Node; rexpr?: Node } {
+  const { kind, name, lexpr, rexpr } = node && 'A_Expr' in node ? node.A_Expr : {};
+  if (kind === 'AEXPR_NULLIF') return { symbol: 'nullif', lexpr, rexpr };
+  return kind === 'AEXPR_OP' ? { symbol: builtinName(name) ?? '', lexpr, rexpr } : { symbol: '' };
 }
 
-export function asEquality(condition: Node): Equality | undefined {
+/** A cast's operand, and its type if that is a built-in one without a modifier or brackets. */
+export function castIn(node: Node | undefined): { arg?: Node; target: string } {
+  const { arg, typeName: { names, typmods, arrayBounds } = {} } =
+    node && 'TypeCast' in node ? node.TypeCast : {};
+  return { arg, target: (typmods ?? arrayBounds) ? '' : (builtinName(names) ?? '') };
+}
+
+export const connectedBy = (boolop: BoolExprType, node: Node): Node[] | undefined =>
+  'BoolExpr' in node && node.BoolExpr.boolop === boolop ? node.BoolExpr.args : undefined;
+
+export const armsOf = ({ args = [] }: CaseExpr): CaseWhen[] =>
+  args.flatMap((arm) => ('CaseWhen' in arm ? arm.CaseWhen : []));
+
+/** NaN unless the node is a number's literal. */
+export const numberIn = (node: Node | undefined): number =>
+  integerIn(node) ?? Number(node && 'A_Const' in node ? node.A_Const.fval?.fval : undefined);
+
+/** The x of coalesce(x, 0). */
+export function zeroedIn(node: Node): Node | undefined {
+  const [value, zero, other] = 'CoalesceExpr' in node ? (node.CoalesceExpr.args ?? []) : [];
+  return integerIn(zero) === 0 && !other ? value : undefined;
+}
+
+/** `a = b`, or `a IS NOT DISTINCT FROM b`. */
+export function asEquality(condition: Node): { sides: [Node, Node]; nullsAreEqual: boolean } | undefined {
   const { kind, name, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
   if (!lexpr || !rexpr || builtinName(name) !== '=' || 'RowExpr' in lexpr) return undefined;
   if (kind !== 'AEXPR_OP' && kind !== 'AEXPR_NOT_DISTINCT') return undefined;
   return { sides: [lexpr, rexpr], nullsAreEqual: kind === 'AEXPR_NOT_DISTINCT' };
 }
 
+/** The sides of `a = b`, in both orders. */
+export function sidesOfEquality(condition: Node): [Node, Node][] {
+  const { symbol, lexpr, rexpr } = operationIn(condition);
+  if (symbol !== '=' || !lexpr || !rexpr) return [];
+  return [
+    [lexpr, rexpr],
+    [rexpr, lexpr],
+  ];
+}
+
 export const notDistinct = (lexpr: Node, rexpr: Node): Node => ({
-  A_Expr: { kind: 'AEXPR_NOT_DISTINCT', name: [{ String: { sval: '=' } }], lexpr, rexpr },
+  A_Expr: { kind: 'AEXPR_NOT_DISTINCT', name: nameList('='), lexpr, rexpr },
 });
 
 export const isNull = (arg: Node): Node => ({ NullTest: { arg, nulltesttype: 'IS_NULL' } });
 
+export const isNotNull = (arg: Node): Node => ({ NullTest: { arg, nulltesttype: 'IS_NOT_NULL' } });
+
 export const coalesce = (...args: Node[]): Node => ({ CoalesceExpr: { args } });
 
 export const call = (name: string, ...args: Node[]): Node => ({
-  FuncCall: { funcname: ['pg_catalog', name].map((sval) => ({ String: { sval } })), args },
+  FuncCall: { funcname: nameList('pg_catalog', name), args },
 });
+
+export const textValue = (sval: string): Node => ({ A_Const: { sval: { sval } } });
+
+export const bareColumn = (name: string): Node => ({ ColumnRef: { fields: nameList(name) } });
+
+export const rowOf = (args: Node[]): Node => ({ RowExpr: { args, row_format: 'COERCE_EXPLICIT_CALL' } });
+
+export const scalarSubquery = (query: SelectStmt): Node => ({
+  SubLink: { subLinkType: 'EXPR_SUBLINK', subselect: { SelectStmt: query } },
+});
+
+/** A literal that leaves a subquery is text. Put in for its name, it could become any type. */
+export const typed = (value: Node): Node => (isUntypedLiteral(value) ? cast(value, 'text') : value);
+
+/** True, or an error with `message` and `value` in it. SQL can fail only by a cast. */
+export const failIf = (condition: Node, message: string, value: Node): Node =>
+  caseOf([
+    [condition, cast(operator('||', textValue(message), value), 'boolean')],
+    [boolean(true), boolean(true)],
+  ]);
 
 /** Notes on a node another way to compute it, which agrees wherever the node is not NULL. */
 export function withEquivalent(node: Node, equivalent: Node): Node {

@@ -5,6 +5,7 @@ import { builtinName, findNode, integerIn } from '../parse/tree.js';
 import { asAttribute, readsRange } from './attributes.js';
 import type { Occurrence } from './block.js';
 import { asCell } from './cells.js';
+import { callIn, numberIn, operationIn } from './expressions.js';
 import type { Types } from './types.js';
 
 /**
@@ -16,7 +17,7 @@ export function canFail(
   occurrences: readonly Occurrence[],
   isCell = (node: Node): boolean => !!asCell(node, occurrences),
 ): boolean {
-  return hasRiskyPart(expression, occurrences, isCell, () => false);
+  return !!findNode(expression, (node) => isRisky(node, occurrences, isCell));
 }
 
 /**
@@ -32,18 +33,14 @@ export function isPartial(expression: Node, { occurrences = [], types, isInput }
         ? [...WIDENING, ...TIMES, 'float4', 'float8', 'bool'].includes(source)
         : onlyOverflows(operand);
     }
-    const { kind, name, rexpr } = 'A_Expr' in node ? node.A_Expr : {};
-    const symbol = kind === 'AEXPR_OP' ? (builtinName(name) ?? '') : '';
+    const { symbol, rexpr } = operationIn(node);
     // A range that holds 0 is never divided by.
     return /^[-+*]$/.test(symbol) || (symbol === '/' && (readsRange(node) || isNeverZero(rexpr)));
   };
   const isValue = (node: Node): boolean => !!(asCell(node, occurrences) ?? asAttribute(node));
-  return hasRiskyPart(
-    expression,
-    occurrences,
-    isInput ?? isValue,
-    (node) => isValue(node) || onlyOverflows(node),
-  );
+  const rejects = (node: Node): boolean =>
+    !isValue(node) && !onlyOverflows(node) && isRisky(node, occurrences, isInput ?? isValue);
+  return !!findNode(expression, rejects);
 }
 
 interface Inputs {
@@ -54,24 +51,17 @@ interface Inputs {
 }
 
 function isNeverZero(divisor: Node | undefined): boolean {
-  const { kind, rexpr } = divisor && 'A_Expr' in divisor ? divisor.A_Expr : {};
-  return kind === 'AEXPR_NULLIF' && integerIn(rexpr) === 0;
+  const { symbol, rexpr } = operationIn(divisor);
+  return symbol === 'nullif' && integerIn(rexpr) === 0;
 }
 
-function hasRiskyPart(
-  expression: Node,
-  occurrences: readonly Occurrence[],
-  isInput: (node: Node) => boolean,
-  isExcused: (node: Node) => boolean,
-): boolean {
-  const varies = (tree: unknown): boolean => !!findNode(tree, isInput);
-  const isSafe = (node: Node): boolean => {
-    if ('A_Expr' in node) return isSafeOperator(node.A_Expr, varies);
-    if ('FuncCall' in node) return isSafeCall(node.FuncCall, varies);
-    if ('TypeCast' in node) return isSafeCast(node.TypeCast, occurrences);
-    return STRUCTURE.some((kind) => kind in node);
-  };
-  return findNode(expression, (node) => !isSafe(node) && !isExcused(node) && varies(node)) !== undefined;
+/** Whether this very node may fail for some values of the inputs under it. */
+function isRisky(node: Node, occurrences: readonly Occurrence[], isInput: (node: Node) => boolean): boolean {
+  const varies: Varies = (tree) => !!findNode(tree, isInput);
+  if ('A_Expr' in node) return !isSafeOperator(node.A_Expr, varies) && varies(node);
+  if ('FuncCall' in node) return !isSafeCall(node.FuncCall, varies);
+  if ('TypeCast' in node) return !isSafeCast(node.TypeCast, occurrences) && varies(node);
+  return !STRUCTURE.some((kind) => kind in node) && varies(node);
 }
 
 /**
@@ -101,9 +91,7 @@ const PATTERN_OPERATOR = /^!?~~?\*?$/;
 function isSafeOperator({ name, rexpr }: A_Expr, varies: Varies): boolean {
   const operator = builtinName(name) ?? '';
   if (PATTERN_OPERATOR.test(operator)) return !varies(rexpr);
-  if (operator !== '/' && operator !== '%') return TOTAL_OPERATOR.test(operator);
-  const { ival, fval } = rexpr && 'A_Const' in rexpr ? rexpr.A_Const : {};
-  return Number(ival?.ival ?? fval?.fval) >= 1;
+  return operator === '/' || operator === '%' ? numberIn(rexpr) >= 1 : TOTAL_OPERATOR.test(operator);
 }
 
 /** Functions that take any value as their first argument, and those that take any as their second. */
@@ -128,7 +116,7 @@ const WIDENING = ['int2', 'int4', 'int8', 'numeric'];
 function isSafeCast({ arg, typeName }: TypeCast, occurrences: readonly Occurrence[]): boolean {
   const target = typeName?.arrayBounds ? '' : (builtinName(typeName?.names) ?? '');
   if (['text', 'varchar', 'bpchar'].includes(target)) return true;
-  const isTruncated = arg && 'FuncCall' in arg && builtinName(arg.FuncCall.funcname) === 'date_trunc';
+  const isTruncated = builtinName(callIn(arg).funcname) === 'date_trunc';
   const source = isTruncated ? 'timestamp' : (asCell(arg, occurrences)?.column.type.base ?? '');
   if (TIMES.includes(source)) return TIMES.includes(target);
   const widens = WIDENING.includes(source) && WIDENING.indexOf(target) >= WIDENING.indexOf(source);

@@ -1,10 +1,19 @@
 import type { Node } from '@pgsql/types';
 import { integerIn } from '../parse/tree.js';
-import { asAttribute, attributesIn, attributesOf, includes, type Attribute } from './attributes.js';
+import {
+  asAttribute,
+  attributesIn,
+  attributesOf,
+  bareAttributes,
+  includes,
+  originOf,
+  type Attribute,
+} from './attributes.js';
+import { definedBy, groupKeyOf } from './build.js';
 import { asCell } from './cells.js';
 import { asEquality } from './expressions.js';
 import type { Aggregate, Join, Operator, Scan } from './operators.js';
-import { definedBy, freeAttributes, inputsOf, operatorsIn } from './tree.js';
+import { freeAttributes, inputsOf, makesPairs, operatorsIn } from './tree.js';
 
 /**
  * Sets of exact attributes that name one row: rows that agree on them are alternatives of one another.
@@ -14,14 +23,10 @@ export function uniqueKeys(operator: Operator): (readonly Attribute[])[] {
   switch (operator.kind) {
     case 'scan':
       return keysOfScan(operator);
-    case 'aggregate':
-      if (operator.addsOnlyCertain) return [];
-      return [
-        [
-          ...(operator.set ? [operator.set] : []),
-          ...attributesOf(operator.keys.filter(({ value }) => !!operator.sets || !('A_Const' in value))),
-        ],
-      ];
+    case 'aggregate': {
+      const keys = operator.keys.filter(({ value }) => !!operator.sets || !('A_Const' in value));
+      return operator.addsOnlyCertain ? [] : [groupKeyOf({ ...operator, keys })];
+    }
     case 'block':
       return [[...(operator.set ? [operator.set] : []), ...operator.keys]];
     case 'plain':
@@ -55,6 +60,10 @@ export function keepsOneRow({ limit, offset, withTies }: Extract<Operator, { kin
 export const isTotal = (operator: Operator): operator is Aggregate =>
   operator.kind === 'aggregate' && operator.keys.length === 0 && !operator.sets;
 
+/** Whether the groups are just the keys that the input's rows have: no total, grouping set or outer join adds one. */
+export const hasPlainKeys = ({ keys, sets, input }: Aggregate): boolean =>
+  keys.length > 0 && !sets && !(input.kind === 'scan' && input.preserved);
+
 export function hasOneRow(operator: Operator): boolean {
   if (operator.kind === 'project' || (operator.kind === 'sort' && !operator.limit && !operator.offset))
     return hasOneRow(operator.input);
@@ -63,7 +72,7 @@ export function hasOneRow(operator: Operator): boolean {
 }
 
 function keysAmong(values: readonly Node[]): Attribute[][] {
-  const attributes = values.flatMap((value) => asAttribute(value) ?? []);
+  const attributes = bareAttributes(values);
   return attributes.length === values.length ? [attributes] : [];
 }
 
@@ -88,23 +97,21 @@ export const isUniqueOn = (operator: Operator, attributes: readonly Attribute[])
 
 /** Whether the rows are groups, whose keys are unique also where they are NULL. */
 export function isGrouped(operator: Operator): boolean {
-  if (operator.kind === 'join')
-    return !['inner', 'left', 'full'].includes(operator.type) && isGrouped(operator.left);
-  return (
-    operator.kind === 'aggregate' ||
-    operator.kind === 'block' ||
-    operator.kind === 'domain' ||
-    ('input' in operator && isGrouped(operator.input))
-  );
+  if (operator.kind === 'join') return !makesPairs(operator) && isGrouped(operator.left);
+  if (['aggregate', 'block', 'domain'].includes(operator.kind)) return true;
+  return 'input' in operator && isGrouped(operator.input);
 }
+
+/** Whether the rows are groups, and no two of them agree on these values. */
+export const namesOneGroup = (rows: Operator, values: readonly Node[]): boolean =>
+  isGrouped(rows) && isUniqueOn(rows, bareAttributes(values));
 
 /** Whether rows that agree on `keys` all have `target` from the same group of a subquery. */
 export function determines(root: Operator, keys: readonly Attribute[], target: Attribute): boolean {
   if (includes(keys, target)) return true;
   const origin = operatorsIn(root).find((operator) => includes(definedBy(operator), target));
   if (origin?.kind === 'project') {
-    const { value } = origin.definitions.find(({ attribute }) => attribute.id === target.id) ?? {};
-    const read = attributesIn(value);
+    const read = attributesIn(originOf(origin.definitions, target)?.value);
     return read.length > 0 && read.every((attribute) => determines(root, keys, attribute));
   }
   if (origin?.kind !== 'aggregate' || origin.sets) return false;

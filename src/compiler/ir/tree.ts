@@ -1,16 +1,10 @@
 import type { Node } from '@pgsql/types';
 import type { Table } from '../schema.js';
-import {
-  attributesIn,
-  attributesOf,
-  distinctAttributes,
-  includes,
-  ref,
-  type Attribute,
-} from './attributes.js';
+import { attributesIn, distinctAttributes, includes, ref, type Attribute } from './attributes.js';
 import { occurrencesOf, type Facts } from './block.js';
-import { join } from './build.js';
-import type { Aggregation, Operator, Ordering, Query, SortKey } from './operators.js';
+import { definedBy, join, over } from './build.js';
+import { operandsOf } from './expressions.js';
+import type { Aggregation, Join, Operator, Ordering, Query, SortKey } from './operators.js';
 
 /** Ways to look into a tree of operators, and to rebuild it. */
 
@@ -19,6 +13,11 @@ export function inputsOf(operator: Operator): Operator[] {
   if (operator.kind === 'union') return operator.branches.map(({ input }) => input);
   return 'input' in operator ? [operator.input] : [];
 }
+
+/** Whether a join may repeat a left row. The others stand for subqueries, and keep or drop it. */
+export const makesPairs = ({ type }: Join): boolean => ['inner', 'left', 'full'].includes(type);
+
+export const testsExistence = ({ type }: Join): boolean => ['semi', 'anti', 'mark'].includes(type);
 
 /** Inputs first. An operator that stands in two places is listed once. */
 export function operatorsIn(root: Operator): Operator[] {
@@ -32,29 +31,6 @@ export function operatorsIn(root: Operator): Operator[] {
   return [...found];
 }
 
-/** The attributes that an operator brings into being. */
-export function definedBy(operator: Operator): readonly Attribute[] {
-  switch (operator.kind) {
-    case 'project':
-      return attributesOf(operator.definitions);
-    case 'enumerate':
-      return [operator.definition.attribute];
-    case 'window':
-      return [operator.aggregation.attribute];
-    case 'lateral':
-      return operator.plain.columns;
-    case 'join':
-      return operator.mark ? [operator.mark] : [];
-    case 'filter':
-    case 'sort':
-    case 'distinct':
-    case 'domain':
-      return [];
-    default:
-      return operator.outputs;
-  }
-}
-
 /** The same operator on other inputs. It hands on all that they do, if it is of a kind that can. */
 export function mapInputs(operator: Operator, map: (input: Operator) => Operator): Operator {
   if (operator.kind === 'join') {
@@ -66,10 +42,9 @@ export function mapInputs(operator: Operator, map: (input: Operator) => Operator
   }
   if (!('input' in operator)) return operator;
   const input = map(operator.input);
-  if (['aggregate', 'distinct', 'domain'].includes(operator.kind)) return { ...operator, input };
-  const hidden = (operator.kind === 'project' && operator.hidden) || [];
-  const passed = input.outputs.filter((attribute) => !includes(hidden, attribute));
-  return { ...operator, input, outputs: [...passed, ...definedBy(operator)] };
+  const hasOwnOutputs =
+    operator.kind === 'aggregate' || operator.kind === 'distinct' || operator.kind === 'domain';
+  return hasOwnOutputs ? { ...operator, input } : over(input, operator);
 }
 
 /** Applies a rule to each operator, inputs first. */
@@ -118,6 +93,17 @@ export function expressionsOf(operator: Operator): Node[] {
   }
 }
 
+export function aggregationsOf(operator: Operator): readonly Aggregation[] {
+  if (operator.kind === 'window') return [operator.aggregation];
+  return operator.kind === 'aggregate' ? operator.aggregations : [];
+}
+
+/** What an operator evaluates on each row: its expressions, with the operands of an aggregate in place of its call. */
+export function scalarsOf(operator: Operator): Node[] {
+  const calls = aggregationsOf(operator).flatMap(({ call }) => call ?? []);
+  return [...expressionsOf(operator).filter((node) => !calls.includes(node)), ...calls.flatMap(operandsOf)];
+}
+
 /** The attributes that a subtree takes from the query around it. */
 export function freeAttributes(root: Operator): Attribute[] {
   const operators = operatorsIn(root);
@@ -132,8 +118,7 @@ export const dependsOn = (root: Operator, attributes: readonly Attribute[]): boo
 /** The order in which an operator's rows come, as SQL's users expect a subquery's ORDER BY to last. */
 export function orderOf(operator: Operator): readonly SortKey[] {
   if (operator.kind === 'sort' && operator.order.length > 0) return operator.order;
-  if (operator.kind === 'join')
-    return ['inner', 'left', 'full'].includes(operator.type) ? [] : orderOf(operator.left);
+  if (operator.kind === 'join') return makesPairs(operator) ? [] : orderOf(operator.left);
   if (operator.kind === 'window')
     return operator.partition.length + operator.order.length === 0 ? operator.inherited : [];
   const keepsOrder = operator.kind === 'sort' || operator.kind === 'project' || operator.kind === 'filter';

@@ -1,12 +1,14 @@
 import type { Node } from '@pgsql/types';
-import { underlyingTables } from '../names/underlying.js';
 import { readsAny } from '../ir/attributes.js';
-import type { Facts, Groups, Occurrence } from '../ir/block.js';
+import { occurrencesOf, type Facts, type Groups, type Occurrence } from '../ir/block.js';
 import { asCell, tablesIn } from '../ir/cells.js';
+import { operationIn } from '../ir/expressions.js';
 import type { Block, Query } from '../ir/operators.js';
 import { factsIn, operatorsIn } from '../ir/tree.js';
+import { underlyingTables } from '../names/underlying.js';
 import type { Mentions } from '../parse/mentions.js';
-import { builtinName, walk } from '../parse/tree.js';
+import { walk } from '../parse/tree.js';
+import { isDeclared } from '../rules.js';
 import { needsChase, type Schema, type Table } from '../schema.js';
 import { notesOnJoins } from './fan-out.js';
 
@@ -26,12 +28,12 @@ export function cautionsOn(query: Query): string[] {
   ];
 }
 
-const isDeclared = (table: Table): boolean => !!(table.key ?? table.rules) || table.isKeyless;
+const isConfigured = (table: Table): boolean => isDeclared(table) || table.isKeyless;
 
 /** Facts without a key have one repair, so their ranges are tight, however often a row was loaded. */
 function notesOnKeylessFacts({ root: { table } }: Facts): string[] {
   const isUnique = table.unique.length > 0 || table.primaryKey !== undefined;
-  if (isDeclared(table) || isUnique || table.schema === 'pg_catalog') return [];
+  if (isConfigured(table) || isUnique || table.schema === 'pg_catalog') return [];
   return [
     `"${table.name}" has no declared key and no unique constraint, so its rows are taken as they are, duplicates too; ` +
       'declare its key, or declare none if that is meant',
@@ -54,7 +56,7 @@ function notesOnFanOut({ facts, keys, aggregates }: Groups): string[] {
   if (holdsKeyOf(root, keys)) return [];
   return aggregates.flatMap(({ kind, argument }) => {
     if (kind !== 'sum' && kind !== 'avg') return [];
-    const read = tablesIn(amountsIn(argument), [root, ...joins.map((join) => join.occurrence)]);
+    const read = tablesIn(amountsIn(argument), occurrencesOf(facts));
     if (!read[0] || read.some((occurrence) => single.includes(occurrence))) return [];
     // Within the group of one row, every weight gives the same mean.
     if (kind === 'avg' && read.every((occurrence) => holdsKeyOf(occurrence, keys))) return [];
@@ -79,10 +81,8 @@ function amountsIn(argument: Node): Node[] {
 
 function isTest(node: Node): boolean {
   if (!('A_Expr' in node)) return 'BoolExpr' in node || 'NullTest' in node || 'BooleanTest' in node;
-  const { kind, name } = node.A_Expr;
-  return kind === 'AEXPR_OP'
-    ? /^(<|<=|=|<>|>=|>|!?~\*?)$/.test(builtinName(name) ?? '')
-    : kind !== 'AEXPR_NULLIF';
+  const isOperation = node.A_Expr.kind === 'AEXPR_OP' || node.A_Expr.kind === 'AEXPR_NULLIF';
+  return !isOperation || /^(<|<=|=|<>|>=|>|!?~\*?)$/.test(operationIn(node).symbol);
 }
 
 /** Whether some expressions hold a whole key of a table, as plain columns. */
@@ -101,11 +101,8 @@ function holdsKeyOf(occurrence: Occurrence, expressions: readonly Node[]): boole
 function notesOnDuplicateSearch({ groups, aggregates }: Block, conditions: readonly Node[]): string[] {
   const { facts, keys } = groups;
   const { table } = facts.root;
-  const testsCount = readsAny(
-    conditions,
-    aggregates.filter((_, index) => groups.aggregates[index]?.kind.startsWith('count')),
-  );
-  if (!testsCount || !needsChase(table) || !holdsKeyOf(facts.root, keys)) return [];
+  const counts = aggregates.filter((_, index) => groups.aggregates[index]?.kind.startsWith('count'));
+  if (!readsAny(conditions, counts) || !needsChase(table) || !holdsKeyOf(facts.root, keys)) return [];
   return [
     `every repair has one row for each key of "${table.name}", so this count finds no duplicates; ` +
       'to see them, run starchase audit or set answers to off',
@@ -116,7 +113,7 @@ function notesOnDuplicateSearch({ groups, aggregates }: Block, conditions: reado
 export function notesOnNamesakes(mentions: Mentions, schema: Schema): string[] {
   const { tables } = underlyingTables(mentions, schema);
   return tables.flatMap((table) => {
-    const declared = isDeclared(table) ? undefined : schema.keyed.find(({ name }) => name === table.name);
+    const declared = isConfigured(table) ? undefined : schema.keyed.find(({ name }) => name === table.name);
     // A view of the declared table may well have its name.
     if (!declared || (table.view && underlyingTables({ tables: [table] }, schema).tables.includes(declared)))
       return [];

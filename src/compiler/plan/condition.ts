@@ -1,6 +1,7 @@
 import type { A_Expr, Node } from '@pgsql/types';
 import { required } from '../faults.js';
 import { readsRange } from '../ir/attributes.js';
+import { isNull } from '../ir/expressions.js';
 import { BOOLEAN } from '../ir/types.js';
 import { allOf, anyOf, not, operator } from '../parse/build.js';
 import { builtinName, itemsOf } from '../parse/tree.js';
@@ -55,10 +56,8 @@ export function planCondition(node: Node, measures: OperandPlanner, truth: boole
     const arg = required(node.NullTest.arg);
     // A row is NULL if all its fields are.
     if ('RowExpr' in arg || measures.of(arg).type.isComposite) return withoutRule();
-    return {
-      kind: (node.NullTest.nulltesttype === 'IS_NULL') === truth ? 'null' : 'not null',
-      operand: measures.of(arg),
-    };
+    const asserted = (node.NullTest.nulltesttype === 'IS_NULL') === truth;
+    return { kind: asserted ? 'null' : 'not null', operand: measures.of(arg) };
   }
 
   const written = 'A_Expr' in node ? node.A_Expr : {};
@@ -66,8 +65,7 @@ export function planCondition(node: Node, measures: OperandPlanner, truth: boole
   if ([lexpr, rexpr].some((side) => 'RowExpr' in side)) return withoutRule();
   const comparisons = spelledOut(written);
   if (comparisons) return plan(comparisons, truth);
-  const { types } = measures;
-  const [left, right] = [measures.beside(lexpr, types.of(rexpr)), measures.beside(rexpr, types.of(lexpr))];
+  const [left, right] = measures.sides(lexpr, rexpr);
   if (!sharesOrder(left, right)) return withoutRule();
   const comparison = required(comparisonIn(written));
   return { kind: 'compare', operator: truth ? comparison : OPPOSITE[comparison], left, right };
@@ -90,9 +88,7 @@ function spelledOut({ kind = 'AEXPR_OP', name, lexpr, rexpr, location }: A_Expr)
     return builtinName(name) === '=' ? found : not(found);
   }
   if (kind.endsWith('DISTINCT')) {
-    const [left, right] = [lexpr, rexpr].map((arg): Node => ({
-      NullTest: { arg, nulltesttype: 'IS_NULL' },
-    })) as [Node, Node];
+    const [left, right] = [isNull(required(lexpr)), isNull(required(rexpr))];
     const same = anyOf([allOf([left, right]), allOf([not(left), not(right), compare('=', rexpr)])]);
     return kind.includes('NOT') ? same : not(same);
   }

@@ -1,6 +1,6 @@
-import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
+import type { Facts, Occurrence } from '../ir/block.js';
 import type { Query } from '../ir/operators.js';
-import { factsIn } from '../ir/tree.js';
+import { tablesReadBy } from '../ir/tree.js';
 import { needsChase, type Table } from '../schema.js';
 
 /** Whether Citus may put the rows of one key in different shards, so that no worker can chase it alone. */
@@ -29,8 +29,7 @@ export function canPrefilterShards(occurrence: Occurrence, { root, joins }: Fact
 }
 
 export function notesOnDistribution(query: Query): string[] {
-  const tables = factsIn(query).flatMap((facts) => occurrencesOf(facts).map(({ table }) => table));
-  return [...new Set(tables)]
+  return tablesReadBy(query)
     .filter(isScattered)
     .map(
       ({ name, citus, rules }) =>

@@ -4,7 +4,7 @@ import { asCell } from '../ir/cells.js';
 import { asEquality } from '../ir/expressions.js';
 import { isUniqueOn } from '../ir/keys.js';
 import type { Operator } from '../ir/operators.js';
-import { inputsOf } from '../ir/tree.js';
+import { inputsOf, makesPairs, testsExistence } from '../ir/tree.js';
 import { maskIn } from '../parse/build.js';
 import { fingerprint } from '../parse/tree.js';
 
@@ -15,19 +15,15 @@ import { fingerprint } from '../parse/tree.js';
  */
 export function notesOnJoins(operator: Operator, isCounted = false): string[] {
   const counts = countsRows(operator) ?? isCounted;
-  const isExistence = operator.kind === 'join' && ['semi', 'anti', 'mark'].includes(operator.type);
+  const isExistence = operator.kind === 'join' && testsExistence(operator);
   const below = inputsOf(operator).flatMap((input, side) =>
     notesOnJoins(input, counts && !(isExistence && side > 0)),
   );
-  if (!counts || operator.kind !== 'join' || !['inner', 'left', 'full'].includes(operator.type)) return below;
+  if (!counts || operator.kind !== 'join' || !makesPairs(operator)) return below;
 
-  const compared = operator.conditions.flatMap((condition) => asEquality(condition)?.sides ?? []);
-  const sides = [operator.left, operator.right].map((side) =>
-    repeatedTable(
-      side,
-      compared.filter((value) => readsOnly(value, side.outputs)),
-    ),
-  );
+  const compared = equated(operator.conditions);
+  const ofSide = (side: Operator): Node[] => compared.filter((value) => readsOnly(value, side.outputs));
+  const sides = [operator.left, operator.right].map((side) => repeatedTable(side, ofSide(side)));
   if (compared.length === 0 || sides.includes(undefined)) return below;
   return [
     ...below,
@@ -52,26 +48,25 @@ function repeatedTable(rows: Operator, values: readonly Node[]): string | undefi
   if (rows.kind === 'join') return repeatedTable(rows.unique === 'left' ? rows.right : rows.left, values);
   if (rows.kind === 'block') {
     const { facts, keys } = rows.groups;
-    const fixed = pinned(facts.filter).map(fingerprint);
+    const fixed = equated(facts.filter).map(fingerprint);
     const constant = rows.keys.filter((_, index) => fixed.includes(fingerprint(keys[index])));
     return isUniqueOn(rows, [...attributesIn(values), ...constant]) ? undefined : facts.root.table.name;
   }
   if (rows.kind !== 'scan') return undefined;
 
   const { root, filter } = rows.facts;
-  const held = [...inline(values, rows.definitions), ...pinned(filter)]
+  const held = [...inline(values, rows.definitions), ...equated(filter)]
     .flatMap((value) => asCell(withoutCasts(value), [root]) ?? [])
     .map(({ column }) => column.name);
   const { name, declaredKey, unique } = root.table;
   const keys = [...(declaredKey ? [declaredKey.map((column) => column.name)] : []), ...unique];
-  return keys.length > 0 && !keys.some((key) => key.every((column) => held.includes(column)))
-    ? name
-    : undefined;
+  const isHeld = keys.some((key) => key.every((column) => held.includes(column)));
+  return keys.length > 0 && !isHeld ? name : undefined;
 }
 
 const withoutCasts = (value: Node | undefined): Node | undefined =>
   value && 'TypeCast' in value ? withoutCasts(value.TypeCast.arg) : (maskIn(value)?.value ?? value);
 
-/** A filter may give the rest of a key. */
-const pinned = (filter: readonly Node[]): Node[] =>
-  filter.flatMap((condition) => asEquality(condition)?.sides ?? []);
+/** The sides of the equalities. Those of a filter may give the rest of a key. */
+const equated = (conditions: readonly Node[]): Node[] =>
+  conditions.flatMap((condition) => asEquality(condition)?.sides ?? []);

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import type { Attribute } from '../ir/attributes.js';
-import type { Types, ValueType } from '../ir/types.js';
+import type { ValueType } from '../ir/types.js';
 import type { Curve } from './order.js';
 
 /** The expression again, on other operands. */
@@ -57,8 +57,7 @@ export type Condition =
 
 /** What planning a condition needs for its operands. */
 export interface OperandPlanner {
-  readonly types: Types;
   of(node: Node): Measure;
-  beside(operand: Node, other: ValueType): Measure;
+  sides(left: Node, right: Node): [Measure, Measure];
   opaque(node: Node, type: ValueType): Measure;
 }

@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
-import { sidesOfEquality } from '../bind/from/key-match.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
 import { asCell, sameCell, tablesIn } from '../ir/cells.js';
+import { sidesOfEquality } from '../ir/expressions.js';
 import { canFail, guardsFirst } from '../ir/fallible.js';
 import { allOf, onlyWhen, valueTested } from '../parse/build.js';
 import { findNode, transform } from '../parse/tree.js';

@@ -1,4 +1,5 @@
 import type { Node } from '@pgsql/types';
+import { callIn } from '../ir/expressions.js';
 import { isInteger, type ValueType } from '../ir/types.js';
 import { builtinName, integerIn } from '../parse/tree.js';
 import type { Measure } from './formula.js';
@@ -15,8 +16,7 @@ export function hasChoices(measure: Measure): boolean {
 /** The distance between neighbouring values of an expression, if there is one. */
 export function stepOf(value: Node, type: ValueType): number | undefined {
   if (isInteger(type) || type.name === 'date' || type.name === 'bool') return 1;
-  if (!('FuncCall' in value)) return undefined;
-  const { funcname, args: [, digits] = [] } = value.FuncCall;
+  const { funcname, args: [, digits] = [] } = callIn(value);
   if (!/^(floor|ceil|ceiling|round|trunc|sign)$/.test(builtinName(funcname) ?? '')) return undefined;
   const places = digits ? integerIn(digits) : 0;
   return places !== undefined && Math.abs(places) <= 15 ? Number(`1e${-places}`) : undefined;

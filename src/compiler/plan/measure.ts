@@ -1,7 +1,7 @@
-import type { A_Expr, CaseExpr, Node } from '@pgsql/types';
+import type { CaseExpr, Node } from '@pgsql/types';
 import { required } from '../faults.js';
-import { asAttribute, attributesIn, readsRange, ref } from '../ir/attributes.js';
-import { equivalentOf, operandsOf } from '../ir/expressions.js';
+import { asAttribute, attributesIn, readsRange, refsTo } from '../ir/attributes.js';
+import { armsOf, equivalentOf, operandsOf, operationIn } from '../ir/expressions.js';
 import { BOOLEAN, isNumber, type Types, type ValueType } from '../ir/types.js';
 import { cast, nullValue, operator } from '../parse/build.js';
 import { builtinName, fingerprint, isUntypedLiteral, transform } from '../parse/tree.js';
@@ -35,6 +35,11 @@ export class Measures {
     return planCondition(node, this, truth);
   }
 
+  /** The operands of an operator. Postgres first tries a quoted literal as the type of the other one. */
+  sides(left: Node, right: Node): [Measure, Measure] {
+    return [this.beside(left, this.types.of(right)), this.beside(right, this.types.of(left))];
+  }
+
   /** An operand that Postgres compares with, or merges into, a value of another type. */
   beside(operand: Node, other: ValueType): Measure {
     return isUntypedLiteral(operand)
@@ -56,14 +61,9 @@ export class Measures {
   opaque(node: Node, type: ValueType): Measure {
     const direct = operandsOf(node).filter(readsRange);
     // A subquery, or a form that we do not know, may read a range in other places than its operands.
-    const elsewhere = attributesIn(
-      replaced(
-        node,
-        direct,
-        direct.map(() => nullValue),
-      ),
-    ).filter((a) => a.isRange);
-    const operands = [...direct, ...elsewhere.map((attribute) => ref(attribute))];
+    const blanks = direct.map(() => nullValue);
+    const elsewhere = attributesIn(replaced(node, direct, blanks)).filter(({ isRange }) => isRange);
+    const operands = [...direct, ...refsTo(elsewhere)];
     const apply: Apply = (values) => replaced(node, operands, values);
     return { kind: 'opaque', operands: operands.map((operand) => this.of(operand)), apply, type };
   }
@@ -86,17 +86,14 @@ export class Measures {
     if (type.isUnordered) return undefined;
     if ('CoalesceExpr' in node) return this.folded('coalesce', node.CoalesceExpr.args, type);
     if ('MinMaxExpr' in node) {
-      return this.folded(
-        node.MinMaxExpr.op === 'IS_LEAST' ? 'least' : 'greatest',
-        node.MinMaxExpr.args,
-        type,
-      );
+      const { op, args } = node.MinMaxExpr;
+      return this.folded(op === 'IS_LEAST' ? 'least' : 'greatest', args, type);
     }
     if ('TypeCast' in node) {
       const operand = required(node.TypeCast.arg);
       return isMonotoneCast(this.types.of(operand), type) ? this.monotone(node, operand, type) : undefined;
     }
-    if ('A_Expr' in node) return this.operation(node, node.A_Expr, type);
+    if ('A_Expr' in node) return this.operation(node, type);
     if (!('FuncCall' in node)) return undefined;
 
     const { funcname, args = [] } = node.FuncCall;
@@ -107,23 +104,18 @@ export class Measures {
     return grows ? this.monotone(node, operand, type) : this.curve(node, name, args, type);
   }
 
-  private operation(node: Node, { kind, name, lexpr, rexpr }: A_Expr, type: ValueType): Measure | undefined {
-    const symbol = builtinName(name) ?? '';
-    if (!rexpr || (kind !== 'AEXPR_OP' && kind !== 'AEXPR_NULLIF')) return undefined;
+  private operation(node: Node, type: ValueType): Measure | undefined {
+    const { symbol, lexpr, rexpr } = operationIn(node);
+    if (!rexpr) return undefined;
     if (!lexpr) {
       const isSign = (symbol === '-' || symbol === '+') && isMonotoneOperator('+', type, type);
       return isSign
         ? this.monotone(node, rexpr, type, symbol === '-')
         : this.curve(node, symbol, [rexpr], type);
     }
-    // Postgres first tries a quoted literal as the type of the other operand.
-    const [left, right] = [
-      this.beside(lexpr, this.types.of(rexpr)),
-      this.beside(rexpr, this.types.of(lexpr)),
-    ];
-    if (kind === 'AEXPR_NULLIF') {
+    const [left, right] = this.sides(lexpr, rexpr);
+    if (symbol === 'nullif')
       return sharesOrder(left, right) ? { kind: 'nullif', left, right, type } : undefined;
-    }
     const shifts =
       (symbol === '+' || symbol === '-') && right.kind === 'constant' && right.type.name === 'interval';
     if (shifts && isMonotoneShift(left.type, rexpr)) return this.monotone(node, lexpr, type);
@@ -158,15 +150,12 @@ export class Measures {
       .reduceRight((right, left) => ({ kind, left, right, type }));
   }
 
-  private branches({ arg, args = [], defresult = nullValue }: CaseExpr, type: ValueType): Measure {
-    const branches = args.flatMap((when) => {
-      const { expr, result } = 'CaseWhen' in when ? when.CaseWhen : {};
-      if (!expr || !result) return [];
-      return {
-        condition: this.condition(arg ? operator('=', arg, expr) : expr),
-        result: this.as(result, type),
-      };
-    });
+  private branches(written: CaseExpr, type: ValueType): Measure {
+    const { arg, defresult = nullValue } = written;
+    const branches = armsOf(written).map(({ expr, result }) => ({
+      condition: this.condition(arg ? operator('=', arg, required(expr)) : required(expr)),
+      result: this.as(required(result), type),
+    }));
     return { kind: 'case', branches, otherwise: this.as(defresult, type), type };
   }
 }

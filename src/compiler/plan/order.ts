@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
+import { numberIn, operationIn } from '../ir/expressions.js';
 import { among, isNumber, type Types, type ValueType } from '../ir/types.js';
-import { builtinName, integerIn } from '../parse/tree.js';
 
 /** Which of Postgres's conversions, operators and functions keep the order of values, so that ends stay ends. */
 
@@ -62,29 +62,20 @@ export function isMonotoneCall(name: string, args: readonly Node[], operand: Nod
   if (place !== 1 || args.length !== 2) return false;
   const isLocalTime = among('date', 'timestamp')(type);
   if (name === 'date_trunc') return isLocalTime;
-  const isElapsedTime = isTimeBetween(operand, types);
+  if (name !== 'extract' && name !== 'date_part') return false;
   const [first] = args;
   const field = first && 'A_Const' in first ? first.A_Const.sval?.sval?.toLowerCase() : undefined;
-  const fields = isLocalTime
-    ? ['epoch', 'year']
-    : isElapsedTime
-      ? ['epoch', 'day', 'days']
-      : type.name === 'timestamptz'
-        ? ['epoch']
-        : [];
-  return (name === 'extract' || name === 'date_part') && fields.includes(field ?? '');
-}
-
-function numberIn(node: Node | undefined): number {
-  return integerIn(node) ?? Number(node && 'A_Const' in node ? node.A_Const.fval?.fval : undefined);
+  if (isLocalTime) return field === 'epoch' || field === 'year';
+  if (isTimeBetween(operand, types)) return field === 'epoch' || field === 'day' || field === 'days';
+  return field === 'epoch' && type.name === 'timestamptz';
 }
 
 /** The difference of two times has no months, and under 24 hours beside its days. */
 function isTimeBetween(node: Node, types: Types): boolean {
-  const { name, lexpr, rexpr } = 'A_Expr' in node ? node.A_Expr : {};
+  const { symbol, lexpr, rexpr } = operationIn(node);
   const isTimestamp = (side: Node | undefined): boolean =>
     !!side && /^timestamp/.test(types.find(side)?.name ?? '');
-  return builtinName(name) === '-' && isTimestamp(lexpr) && isTimestamp(rexpr);
+  return symbol === '-' && isTimestamp(lexpr) && isTimestamp(rexpr);
 }
 
 /** Whether adding the interval keeps times in order: any does for dates, and one without months for local times. */

@@ -2,18 +2,21 @@ import type { Node } from '@pgsql/types';
 import { required } from '../faults.js';
 import {
   attributesIn,
+  defineAs,
   readsRange,
-  ref,
+  refsTo,
   substitute,
   type Attribute,
   type Definition,
 } from '../ir/attributes.js';
 import { occurrencesOf, type Facts } from '../ir/block.js';
-import { asEquality, operandsOf } from '../ir/expressions.js';
+import { definedBy } from '../ir/build.js';
+import { asEquality, bareColumn, callIn, operandsOf } from '../ir/expressions.js';
 import type { Aggregation, Operator, Query } from '../ir/operators.js';
-import { expressionsOf, expressionsOfOrdering, operatorsIn, valuesOf } from '../ir/tree.js';
+import { expressionsOfOrdering, operatorsIn, scalarsOf, valuesOf } from '../ir/tree.js';
 import { literalType } from '../ir/types.js';
-import { cast, nameList } from '../parse/build.js';
+import { distinctBy } from '../lists.js';
+import { boolean, cast } from '../parse/build.js';
 import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
 import { likePreparedRows } from '../rules.js';
@@ -45,17 +48,12 @@ export function probesOf({ input, columns, ordering }: Query): Probe[] {
   ];
   const from = steps.map((step, index) => `LATERAL (${step}) AS step_${index}`).join(', ');
 
+  const scalars = operators.filter(({ kind }) => kind !== 'plain').flatMap(scalarsOf);
   const wanted = [
-    ...operators.flatMap((operator) => operator.outputs.map((attribute) => ref(attribute))),
-    ...[
-      ...operators.flatMap(typedExpressions),
-      ...valuesOf(columns),
-      ...expressionsOfOrdering(ordering),
-    ].flatMap(withParts),
+    ...operators.flatMap((operator) => refsTo(operator.outputs)),
+    ...[...scalars, ...valuesOf(columns), ...expressionsOfOrdering(ordering)].flatMap(withParts),
   ];
-  const all = [
-    ...new Map(wanted.filter((node) => !literalType(node)).map((node) => [fingerprint(node), node])).values(),
-  ];
+  const all = distinctBy(wanted, fingerprint).filter((node) => !literalType(node));
   return Array.from({ length: Math.max(1, Math.ceil(all.length / MOST_COLUMNS)) }, (_, index) => {
     const expressions = all.slice(index * MOST_COLUMNS, (index + 1) * MOST_COLUMNS);
     return { sql: `SELECT ${expressions.map(sql).join(', ')} FROM ${from}`, expressions };
@@ -65,28 +63,23 @@ export function probesOf({ input, columns, ordering }: Query): Probe[] {
 /** No column of a user's table is likely to hide this from a subquery. */
 const nameOf = ({ id }: Attribute): string => `attribute #${id}`;
 
-const sql = (node: Node): string =>
-  print(substitute(node, (attribute) => ({ ColumnRef: { fields: nameList(nameOf(attribute)) } })));
+const sql = (node: Node): string => print(substitute(node, (attribute) => bareColumn(nameOf(attribute))));
 
 const defining = ({ attribute, value }: Definition): string => `${sql(value)} AS ${ident(nameOf(attribute))}`;
 
 /** NOT IN joins its subquery more than once, and an attribute must be defined only once. */
 function stepOf(operator: Operator, isNew: (attribute: Attribute) => boolean): string[] {
+  const fresh = <T extends { readonly attribute: Attribute }>(items: readonly T[]): T[] =>
+    items.filter(({ attribute }) => isNew(attribute));
   const selecting = (definitions: readonly Definition[], rest = ''): string[] => [
-    `SELECT ${definitions
-      .filter(({ attribute }) => isNew(attribute))
-      .map(defining)
-      .join(', ')} ${rest}`,
+    `SELECT ${fresh(definitions).map(defining).join(', ')} ${rest}`,
   ];
   switch (operator.kind) {
     case 'scan':
       return selecting(operator.definitions, fromWhere(operator.facts));
     case 'standard': {
       const { keys, facts } = required(operator.rows.readings[0]);
-      return selecting(
-        operator.keys.map((attribute, index) => ({ attribute, value: required(keys[index]) })),
-        fromWhere(facts),
-      );
+      return selecting(defineAs(operator.keys, keys), fromWhere(facts));
     }
     case 'plain': {
       const names = operator.columns.map((attribute) => ident(nameOf(attribute))).join(', ');
@@ -100,32 +93,25 @@ function stepOf(operator: Operator, isNew: (attribute: Attribute) => boolean): s
       return selecting([operator.definition]);
     case 'filter':
     case 'join': {
-      const mark =
-        operator.kind === 'join' && operator.mark && isNew(operator.mark)
-          ? `true AS ${ident(nameOf(operator.mark))}`
-          : '';
-      return [`SELECT ${mark} WHERE ${operator.conditions.map(sql).join(' AND ') || 'true'}`];
+      const marks = definedBy(operator).map((attribute) => ({ attribute, value: boolean(true) }));
+      return selecting(marks, `WHERE ${operator.conditions.map(sql).join(' AND ') || 'true'}`);
     }
     case 'aggregate': {
       const set = operator.set && isNew(operator.set) ? [`SELECT 0 AS ${ident(nameOf(operator.set))}`] : [];
       return [
         ...set,
         ...selecting(operator.keys),
-        ...operator.aggregations
-          .filter(({ attribute }) => isNew(attribute))
-          .map((each) => aggregating(each, '')),
+        ...fresh(operator.aggregations).map((each) => aggregating(each, '')),
       ];
     }
     case 'window':
-      return isNew(operator.aggregation.attribute) ? [aggregating(operator.aggregation, ' OVER ()')] : [];
+      return fresh([operator.aggregation]).map((each) => aggregating(each, ' OVER ()'));
     case 'union': {
       const own = operator.outputs.filter(isNew);
-      const branches = operator.branches.map(({ columns }) => {
-        const valueOf = (attribute: Attribute): Node =>
-          required(columns[operator.outputs.indexOf(attribute)]).value;
-        return `SELECT ${own.map((attribute) => defining({ attribute, value: valueOf(attribute) })).join(', ')}`;
-      });
-      return [branches.join(' UNION ALL ')];
+      const branches = operator.branches.map(({ columns }) =>
+        defineAs(operator.outputs, valuesOf(columns)).filter(({ attribute }) => own.includes(attribute)),
+      );
+      return [branches.map((branch) => `SELECT ${branch.map(defining).join(', ')}`).join(' UNION ALL ')];
     }
     default:
       return [];
@@ -136,8 +122,7 @@ function stepOf(operator: Operator, isNew: (attribute: Attribute) => boolean): s
 function aggregating({ attribute, kind, argument, call }: Aggregation, over: string): string {
   const value = call ? sql(call) + over : kind === 'any' ? sql(argument) : `${kind}(${sql(argument)})`;
   // But the direct arguments of an ordered-set aggregate are values of the group.
-  const own =
-    call && 'FuncCall' in call && call.FuncCall.agg_within_group ? { ...call.FuncCall, args: [] } : call;
+  const own = callIn(call).agg_within_group ? { ...callIn(call), args: [] } : call;
   const read = attributesIn([argument, own]).map((each) => ident(nameOf(each)));
   return `SELECT ${value} AS ${ident(nameOf(attribute))} FROM (SELECT ${read.join(', ')}) AS facts`;
 }
@@ -148,18 +133,6 @@ function fromWhere(facts: Facts): string {
   );
   const conditions = [...facts.joins.flatMap((join) => join.on), ...facts.filter].map(print);
   return `FROM ${tables.join(', ')} WHERE ${conditions.join(' AND ') || 'true'}`;
-}
-
-function typedExpressions(operator: Operator): Node[] {
-  if (operator.kind === 'plain') return [];
-  const aggregations =
-    operator.kind === 'aggregate'
-      ? operator.aggregations
-      : operator.kind === 'window'
-        ? [operator.aggregation]
-        : [];
-  const calls = aggregations.flatMap(({ call }) => call ?? []);
-  return [...expressionsOf(operator).filter((node) => !calls.includes(node)), ...calls.flatMap(operandsOf)];
 }
 
 /** Whole expressions come before their parts, so that a parameter gets its type from where it stands. */

@@ -51,14 +51,12 @@ export function spelledByJoin({ key, inputs }: Join, roles: readonly Occurrence[
   });
 }
 
+const NUMERICAL = ['abs', 'round', 'trunc', 'floor', 'ceil', 'sign'];
 const ARITHMETIC = /^([-+*/%]|=|<>|<=?|>=?|(NOT )?BETWEEN)$/;
 
 function showsDigits(node: Node): boolean {
   if ('A_Expr' in node) return !ARITHMETIC.test(builtinName(node.A_Expr.name) ?? '');
   if ('TypeCast' in node)
     return !/^(int|float|numeric)/.test(builtinName(node.TypeCast.typeName?.names) ?? '');
-  if (!('FuncCall' in node)) return false;
-  return !['abs', 'round', 'trunc', 'floor', 'ceil', 'sign'].includes(
-    builtinName(node.FuncCall.funcname) ?? '',
-  );
+  return 'FuncCall' in node && !NUMERICAL.includes(builtinName(node.FuncCall.funcname) ?? '');
 }

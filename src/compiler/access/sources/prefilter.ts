@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { sidesOfEquality } from '../../bind/from/key-match.js';
+import { sidesOfEquality } from '../../ir/expressions.js';
 import type { Occurrence } from '../../ir/block.js';
 import { canFail } from '../../ir/fallible.js';
 import { print } from '../../parse/print.js';

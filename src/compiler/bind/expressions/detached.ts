@@ -1,14 +1,15 @@
 import type { Node } from '@pgsql/types';
 import { asAttribute, substitute } from '../../ir/attributes.js';
-import { asCell } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
-import { integer, parseExpression } from '../../parse/build.js';
+import { asCell } from '../../ir/cells.js';
+import { callIn, scalarSubquery } from '../../ir/expressions.js';
+import { freeColumns } from '../../names/free-columns.js';
+import type { References } from '../../names/references.js';
+import { integer, parseExpression, selectOf } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
 import { findNode, integerIn, transform } from '../../parse/tree.js';
 import type { Column } from '../../schema.js';
 import type { Context } from '../context.js';
-import { freeColumns } from '../../names/free-columns.js';
-import type { References } from '../../names/references.js';
 
 /**
  * A bound expression that needs no FROM, so that Postgres can be asked for its type and collation.
@@ -22,12 +23,8 @@ export function detached(expression: Node, occurrences: readonly Occurrence[]): 
     if ('GroupingFunc' in node) return integer(0);
     // A named window is not in sight there, and no window changes a type.
     if ('FuncCall' in node && node.FuncCall.over) {
-      const { FuncCall: plain } = parseExpression('f() OVER ()') as typeof node;
-      const { FuncCall: call } = detached(
-        { FuncCall: { ...node.FuncCall, over: undefined } },
-        occurrences,
-      ) as typeof node;
-      return { FuncCall: { ...call, over: plain.over } };
+      const call = callIn(detached({ FuncCall: { ...node.FuncCall, over: undefined } }, occurrences));
+      return { FuncCall: { ...call, over: callIn(parseExpression('f() OVER ()')).over } };
     }
     const cell = asCell(node, occurrences);
     return cell && valueLike(cell.column);
@@ -57,16 +54,12 @@ function withSamples(expression: Node, context: Context, level = 0): Node {
 /** False if it still reads something that is no table's column, such as a subquery's aggregate. */
 export function isDetached(expression: Node, references: References): boolean {
   if (findNode(expression, (node) => 'Attribute' in node || 'Subquery' in node)) return false;
-  const select = { targetList: [{ ResTarget: { val: expression } }] };
-  return freeColumns(select, references).every(({ doubtful }) => doubtful);
+  return freeColumns(selectOf([{ val: expression }]), references).every(({ doubtful }) => doubtful);
 }
 
 /** `(SELECT expression LIMIT 0)`. */
-function unevaluated(expression: Node): Node {
-  return transform(parseExpression('(SELECT $1 LIMIT 0)'), (node) =>
-    'ParamRef' in node ? expression : undefined,
-  );
-}
+const unevaluated = (val: Node): Node =>
+  scalarSubquery({ ...selectOf([{ val }]), limitCount: integer(0), limitOption: 'LIMIT_OPTION_COUNT' });
 
 /** In a subquery the collation is implicit, as a column's is, and a domain's checks are not run. */
 function valueLike({ type, collation }: Column): Node {

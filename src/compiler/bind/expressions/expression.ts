@@ -2,26 +2,27 @@ import type { ColumnRef, Node, SubLink } from '@pgsql/types';
 import { refusal, required } from '../../faults.js';
 import { asAttribute, ref } from '../../ir/attributes.js';
 import { locationOf, selectIn, strings, transform } from '../../parse/tree.js';
-import type { Context } from '../context.js';
+import type { Context, Subquery } from '../context.js';
 import { bindLookup } from '../from/lookup.js';
 import { bindOpaque } from './opaque.js';
 import { isOverloaded, withOverloads } from './overloads.js';
-import { mapLazyParts, type Skips } from './reach.js';
+import { guardOf, mapLazyParts, type Skips } from './reach.js';
 import { requireRepeatable } from './repeatable.js';
 import { bindWholeRow, withRowsOpened } from './whole-row.js';
 import { overloadsOf } from '../../names/underlying.js';
 import { lookUp, resolveColumn, type Scope } from '../../names/scope.js';
 
 /** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
-export function bindExpression(expression: Node, scope: Scope, context: Context, skips: Skips = []): Node {
+export function bindExpression(expression: Node, scope: Scope, context: Context, skips?: Skips): Node {
   // A column that is handed up through many CTEs recurses here, so it takes the short way.
   if ('ColumnRef' in expression) return bindColumn(expression.ColumnRef, scope, context);
-  const bind = (part: Node, isTest = false): Node =>
-    (isTest ? bindCondition : bindExpression)(part, scope, context, skips);
+  const bindPart = (part: Node, own: Skips, isTest = false): Node =>
+    (isTest ? bindCondition : bindExpression)(part, scope, context, own);
+  const bind = (part: Node): Node => bindPart(part, skips);
   return transform(expression, (node) => {
     if ('ColumnRef' in node) return bindColumn(node.ColumnRef, scope, context);
     const link = subqueryAt(node, context);
-    if (link) return bindSubquery(link, scope, context, false, skips);
+    if (link) return bindSubquery({ link, scope, nullIsFalse: false }, context, skips);
     // As in JSON_ARRAY(SELECT …). Its tables would be read raw, and its columns taken for those around it.
     if ('SelectStmt' in node)
       throw refusal('a subquery in this place', locationOf(node), 'Write it as a subquery in parentheses.');
@@ -29,7 +30,7 @@ export function bindExpression(expression: Node, scope: Scope, context: Context,
       return { RowExpr: { ...node.RowExpr, args: withRowsOpened(node.RowExpr.args, scope, bind) } };
     const overloaded = isOverloaded(node, context);
     if (!overloaded) requireRepeatable(node, context);
-    const bound = mapLazyParts(node, skips, bind) ?? bindOperands(node, scope, bind);
+    const bound = mapLazyParts(node, skips, bindPart) ?? bindOperands(node, scope, bind);
     return overloaded ? withOverloads(bound, context) : bound;
   });
 }
@@ -63,26 +64,20 @@ function bindColumn(reference: ColumnRef, scope: Scope, context: Context): Node 
 }
 
 /** For a WHERE, ON, FILTER or WHEN, in which NULL is as good as false. */
-export function bindCondition(condition: Node, scope: Scope, context: Context, skips: Skips = []): Node {
-  if ('SubLink' in condition) return bindSubquery(condition.SubLink, scope, context, true, skips);
+export function bindCondition(condition: Node, scope: Scope, context: Context, skips?: Skips): Node {
+  if ('SubLink' in condition)
+    return bindSubquery({ link: condition.SubLink, scope, nullIsFalse: true }, context, skips);
   if (!('BoolExpr' in condition) || condition.BoolExpr.boolop === 'NOT_EXPR')
     return bindExpression(condition, scope, context, skips);
-  return required(mapLazyParts(condition, skips, (part) => bindCondition(part, scope, context, skips)));
+  return required(mapLazyParts(condition, skips, (part, own) => bindCondition(part, scope, context, own)));
 }
 
-function bindSubquery(
-  link: SubLink,
-  scope: Scope,
-  context: Context,
-  nullIsFalse: boolean,
-  skips: Skips,
-): Node {
+function bindSubquery(subquery: Subquery, context: Context, skips: Skips): Node {
+  const { link, scope } = subquery;
   requireRepeatable({ SubLink: link }, context);
   const query = selectIn(link.subselect) ?? {};
-  if (context.classifier.readsKeyed(query)) {
-    const deferred = context.deferSubquery?.(link, scope, nullIsFalse);
-    return deferred ?? bindLookup(link, scope, context, nullIsFalse, skips);
-  }
+  if (context.classifier.readsKeyed(query))
+    return context.deferSubquery?.(subquery) ?? bindLookup(subquery, context, guardOf(skips)).value;
   const subselect = { SelectStmt: bindOpaque(query, scope, context) };
   const testexpr = link.testexpr && bindExpression(link.testexpr, scope, context, skips);
   return { SubLink: { ...link, testexpr, subselect } };

@@ -5,7 +5,7 @@ import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { freeColumns, requireSelfContained } from '../../names/free-columns.js';
 import { INPUT, OTHER } from '../../names.js';
-import { requireRepeatable, requireSteadyRows } from './repeatable.js';
+import { requireRepeatable, requireRepeatableRows } from './repeatable.js';
 import { EMPTY_SCOPE, lookUp, resolveColumn, type Scope } from '../../names/scope.js';
 
 /**
@@ -13,15 +13,8 @@ import { EMPTY_SCOPE, lookUp, resolveColumn, type Scope } from '../../names/scop
  * Only its names change, so that it means the same in its new place.
  */
 export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): SelectStmt {
-  const { references, classifier } = context;
-  if (classifier.aggregatesOuterColumns(query)) {
-    throw refusal(
-      'an aggregate of outer columns inside a subquery',
-      locationOf(query),
-      'Move it out of the subquery.',
-    );
-  }
-  const free = new Map(freeColumns(query, references).map((column) => [column.reference, column]));
+  requireOwnAggregates(query, locationOf(query), context);
+  const free = new Map(freeColumns(query, context.references).map((column) => [column.reference, column]));
   const bound = transform(query, (node) => {
     requireRepeatable(node, context);
     if ('RangeVar' in node) return standalone(node.RangeVar, query, context);
@@ -44,6 +37,19 @@ export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): S
   return withoutOurAliases(bound);
 }
 
+export function requireOwnAggregates(
+  query: SelectStmt,
+  location: number | undefined,
+  { classifier }: Pick<Context, 'classifier'>,
+): void {
+  if (classifier.aggregatesOuterColumns(query))
+    throw refusal(
+      'an aggregate of outer columns inside a subquery',
+      location,
+      'Move it out of the subquery.',
+    );
+}
+
 const OUR_ALIASES = [INPUT, OTHER];
 
 const inner = (alias: string): string => `${alias} (inner)`;
@@ -64,7 +70,7 @@ function withoutOurAliases<T>(tree: T): T {
 function standalone(relation: RangeVar, within: SelectStmt, context: Context): Node | undefined {
   const target = context.references.target(relation);
   if (target.kind === 'table') {
-    requireSteadyRows(target.table, relation.location, context.references.schema);
+    requireRepeatableRows(target.table, relation.location, context.references.schema);
     return {
       RangeVar: { ...relation, schemaname: target.table.temporary ? 'pg_temp' : target.table.schema },
     };

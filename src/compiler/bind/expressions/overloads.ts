@@ -1,5 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { refusal } from '../../faults.js';
+import { readsRange } from '../../ir/attributes.js';
+import { armsOf } from '../../ir/expressions.js';
 import { callsOf, operatorsOf } from '../../parse/mentions.js';
 import {
   asOverloaded,
@@ -11,7 +13,6 @@ import {
   type QualifiedName,
 } from '../../parse/tree.js';
 import type { ExpressionType, Overload } from '../../schema.js';
-import { readsRange } from '../../ir/attributes.js';
 import type { Context } from '../context.js';
 import { isDetached, sampleOf } from './detached.js';
 import { requireRepeatable } from './repeatable.js';
@@ -44,11 +45,8 @@ function callsIn(node: Node): Call[] {
     ];
   }
   if ('CaseExpr' in node && node.CaseExpr.arg) {
-    const { arg, args = [] } = node.CaseExpr;
-    return args.map((when) => ({
-      name: { name: '=' },
-      operands: [arg, 'CaseWhen' in when ? when.CaseWhen.expr : undefined],
-    }));
+    const { arg } = node.CaseExpr;
+    return armsOf(node.CaseExpr).map(({ expr }) => ({ name: { name: '=' }, operands: [arg, expr] }));
   }
   if (!('A_Expr' in node)) return [];
   const { kind, lexpr, rexpr } = node.A_Expr;

@@ -1,52 +1,48 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../faults.js';
-import { boolean, hasValue, not, operator } from '../../parse/build.js';
+import type { Occurrence } from '../../ir/block.js';
+import { armsOf, callIn } from '../../ir/expressions.js';
+import { isPartial } from '../../ir/fallible.js';
+import { boolean, hasValue, not, onlyWhen, operator } from '../../parse/build.js';
 
 /**
  * A subquery becomes a join, which would be made for every row. But Postgres does not reach it in every row: CASE,
  * COALESCE, AND, OR and FILTER skip it, and may be what keeps it from failing.
  */
 
-/** Conditions, tried in turn. A part of an expression is not evaluated if one of them holds. It is a stack. */
-export type Skips = Node[];
+/** The conditions under which Postgres skips a part of an expression, as a chain from the last one that it tries. */
+export type Skips = { readonly condition: Node; readonly earlier: Skips } | undefined;
 
-/** Whether none of them holds. */
-export const isReached = (skips: Skips): Node => ({
-  CaseExpr: {
-    args: skips.map((expr) => ({ CaseWhen: { expr, result: boolean(false) } })),
-    defresult: boolean(true),
-  },
-});
-
-/** `isTest` says that NULL is as good as false there. */
-type MapPart = (part: Node, isTest?: boolean) => Node;
-
-/** Maps the parts of a node that evaluates only some of them, while `skips` holds each one's. Undefined for other nodes. */
-export function mapLazyParts(node: Node, skips: Skips, map: MapPart): Node | undefined {
-  if ('FuncCall' in node && node.FuncCall.over && skips.length > 0) {
-    // A window function reads all rows, whichever of them ask for its value.
-    const around = skips.splice(0);
-    const call = map(node);
-    for (const skip of around) skips.push(skip);
-    return call;
-  }
-  const depth = skips.length;
-  const mapped = mapInTurn(node, skips, map);
-  skips.length = depth;
-  return mapped;
+/** The condition that a part is reached. Undefined if it always is. */
+export function guardOf(skips: Skips): Node | undefined {
+  const args: Node[] = [];
+  for (let at = skips; at; at = at.earlier)
+    args.push({ CaseWhen: { expr: at.condition, result: boolean(false) } });
+  return skips && { CaseExpr: { args: args.reverse(), defresult: boolean(true) } };
 }
 
-function mapInTurn(node: Node, skips: Skips, map: MapPart): Node | undefined {
-  const onlyIf = (condition: Node, part: Node): Node => {
-    skips.push({ BooleanTest: { arg: condition, booltesttype: 'IS_NOT_TRUE' } });
-    const value = map(part);
-    skips.pop();
-    return value;
-  };
+/** A join's key is computed for every row. So one that can fail is made NULL where its subquery is not reached. */
+export function whereReached(key: Node, guard: Node | undefined, occurrences?: readonly Occurrence[]): Node {
+  if (!guard || !isPartial(key, { occurrences })) return key;
+  if (!('RowExpr' in key)) return onlyWhen(guard, key);
+  const args = key.RowExpr.args?.map((field) => whereReached(field, guard, occurrences));
+  return { RowExpr: { ...key.RowExpr, args } };
+}
+
+/** `isTest` says that NULL is as good as false there. */
+type MapPart = (part: Node, skips: Skips, isTest?: boolean) => Node;
+
+/** Maps the parts of a node that evaluates only some of them, each with what skips it. Undefined for other nodes. */
+export function mapLazyParts(node: Node, around: Skips, map: MapPart): Node | undefined {
+  // A window function reads all rows, whichever of them ask for its value.
+  if (around && callIn(node).over) return map(node, undefined);
+  let skips = around;
+  const onlyIf = (arg: Node, part: Node): Node =>
+    map(part, { condition: { BooleanTest: { arg, booltesttype: 'IS_NOT_TRUE' } }, earlier: skips });
   const inTurn = (parts: readonly Node[], decides: (value: Node) => Node): Node[] =>
     parts.map((part) => {
-      const value = map(part);
-      skips.push(decides(value));
+      const value = map(part, skips);
+      skips = { condition: decides(value), earlier: skips };
       return value;
     });
 
@@ -54,27 +50,27 @@ function mapInTurn(node: Node, skips: Skips, map: MapPart): Node | undefined {
     return { CoalesceExpr: { ...node.CoalesceExpr, args: inTurn(node.CoalesceExpr.args ?? [], hasValue) } };
   if ('BoolExpr' in node) {
     const { boolop, args = [] } = node.BoolExpr;
-    return {
-      BoolExpr: { ...node.BoolExpr, args: inTurn(args, boolop === 'OR_EXPR' ? (value) => value : not) },
-    };
+    const decides = boolop === 'OR_EXPR' ? (value: Node): Node => value : not;
+    return { BoolExpr: { ...node.BoolExpr, args: inTurn(args, decides) } };
   }
   if ('FuncCall' in node && node.FuncCall.agg_filter) {
     const { agg_filter: written, over, ...call } = node.FuncCall;
-    const agg_filter = map(written, true);
-    const { FuncCall: filtered } = onlyIf(agg_filter, { FuncCall: call }) as typeof node;
-    return { FuncCall: { ...filtered, agg_filter, over: over && (map(over as Node) as typeof over) } };
+    const agg_filter = map(written, skips, true);
+    const filtered = callIn(onlyIf(agg_filter, { FuncCall: call }));
+    return { FuncCall: { ...filtered, agg_filter, over: over && (map(over as Node, skips) as typeof over) } };
   }
   if (!('CaseExpr' in node)) return undefined;
 
-  const { arg, args = [], defresult } = node.CaseExpr;
-  const operand = arg && map(arg);
-  const arms = args.map((arm): Node => {
-    const written = required('CaseWhen' in arm ? arm.CaseWhen : undefined);
-    const expr = map(required(written.expr), !operand);
+  const { arg, defresult } = node.CaseExpr;
+  const operand = arg && map(arg, skips);
+  const args = armsOf(node.CaseExpr).map((written): Node => {
+    const expr = map(required(written.expr), skips, !operand);
     const isTaken = operand ? operator('=', operand, expr) : expr;
     const result = onlyIf(isTaken, required(written.result));
-    skips.push(isTaken);
+    skips = { condition: isTaken, earlier: skips };
     return { CaseWhen: { ...written, expr, result } };
   });
-  return { CaseExpr: { ...node.CaseExpr, arg: operand, args: arms, defresult: defresult && map(defresult) } };
+  return {
+    CaseExpr: { ...node.CaseExpr, arg: operand, args, defresult: defresult && map(defresult, skips) },
+  };
 }

@@ -14,7 +14,7 @@ interface Chance {
 }
 
 /** What may make this very node give another result each time. */
-export function chanceIn(node: Node, schema: Schema): Chance | undefined {
+function chanceIn(node: Node, schema: Schema): Chance | undefined {
   if ('RangeTableSample' in node)
     return { construct: 'TABLESAMPLE', location: node.RangeTableSample.location };
   if ('A_Expr' in node || 'SubLink' in node || 'SortBy' in node || 'CaseExpr' in node) {
@@ -43,7 +43,7 @@ export function requireRepeatable(node: Node, { references }: { readonly referen
 }
 
 /** For what the rewrite reads by its name. It does so in several places, and each must get the same rows. */
-export function requireSteadyRows(table: Table, location: number | undefined, schema: Schema): void {
+export function requireRepeatableRows(table: Table, location: number | undefined, schema: Schema): void {
   if (!table.view) return;
   for (const { name, view } of [table, ...underlyingTables(mentionsIn(table.view.query), schema).tables]) {
     walk(view?.query, (node) => {

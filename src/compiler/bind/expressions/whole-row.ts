@@ -1,9 +1,10 @@
-import type { Node, SelectStmt } from '@pgsql/types';
-import { coalesce } from '../../ir/expressions.js';
+import type { Node } from '@pgsql/types';
+import { bareColumn, callIn, coalesce, rowOf, scalarSubquery } from '../../ir/expressions.js';
 import { Names } from '../../names.js';
-import { cast, hasValue, nameList, onlyWhen, selectAllFrom, selectOf } from '../../parse/build.js';
+import { cast, hasValue, onlyWhen, selectOf } from '../../parse/build.js';
 import { builtinName, isWildcard } from '../../parse/tree.js';
 import { lookUpOne, type Scope } from '../../names/scope.js';
+import { selectFrom } from '../clauses.js';
 
 /** These read a row on the spot. Others would hand it on, and an operator cannot compare or bound every row type. */
 const READERS = ['FuncCall', 'TypeCast', 'A_Indirection', 'A_Expr', 'NullTest'];
@@ -19,26 +20,15 @@ export function bindWholeRow(operand: Node, reader: Node, scope: Scope): Node | 
   const table = kind === 'row' && tables.length === 1 ? tables[0] : undefined;
   const witness = table?.witness?.();
   // count(t) asks only whether the row is there, so a conflict in one of its columns makes no difference.
-  const isCount =
-    'FuncCall' in reader &&
-    builtinName(reader.FuncCall.funcname) === 'count' &&
-    !reader.FuncCall.agg_distinct;
+  const { funcname, agg_distinct } = callIn(reader);
+  const isCount = builtinName(funcname) === 'count' && !agg_distinct;
   if (!table || !witness || isCount) return witness;
 
   const fields = columns.map(({ name, value }) => ({ name, val: value() }));
   const aliasname = new Names(columns.map(({ name }) => name)).fresh('whole_row');
-  const record: SelectStmt = {
-    ...selectAllFrom({
-      RangeSubselect: { subquery: { SelectStmt: selectOf(fields) }, alias: { aliasname } },
-    }),
-    targetList: [{ ResTarget: { val: { ColumnRef: { fields: nameList(aliasname) } } } }],
-  };
-  const value: Node = table.rowType
-    ? cast(
-        { RowExpr: { args: fields.map(({ val }) => val), row_format: 'COERCE_EXPLICIT_CALL' } },
-        table.rowType,
-      )
-    : { SubLink: { subLinkType: 'EXPR_SUBLINK', subselect: { SelectStmt: record } } };
+  const value = table.rowType
+    ? cast(rowOf(fields.map(({ val }) => val)), table.rowType)
+    : scalarSubquery(selectFrom([bareColumn(aliasname)], selectOf(fields), { aliasname }));
   // IN would compare a bare ROW(…) field by field, and then takes no NULL for equal.
   return 'A_Const' in witness ? coalesce(value) : onlyWhen(hasValue(witness), value);
 }

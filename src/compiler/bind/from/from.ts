@@ -1,32 +1,29 @@
-import type { Alias, JoinExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
+import type { JoinExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal, required } from '../../faults.js';
-import { integer } from '../../parse/build.js';
-import { callName, conjunctsOf, findNode, locationOf, selectIn } from '../../parse/tree.js';
-import { needsChase, type Table } from '../../schema.js';
-import { isDeclared } from '../../rules.js';
-import { ident } from '../../sql/quote.js';
-import type { Context, Relation } from '../context.js';
-import { bindCondition } from '../expressions/expression.js';
-import { bindOuterJoin } from './outer-join.js';
-import { soleNullExtension } from './null-extension.js';
 import { requireSelfContained } from '../../names/free-columns.js';
-import {
-  EMPTY_SCOPE,
-  merged,
-  renamed,
-  scopeOf,
-  scopeOfJoin,
-  type Scope,
-  type ScopeTable,
-} from '../../names/scope.js';
+import { EMPTY_SCOPE, merged, scopeOf, scopeOfJoin, type Scope } from '../../names/scope.js';
+import { integer } from '../../parse/build.js';
+import { callName, findNode, locationOf } from '../../parse/tree.js';
+import { isDeclared } from '../../rules.js';
+import { needsChase, type Table } from '../../schema.js';
+import type { Context, Relation } from '../context.js';
 import { joinDependencies } from '../rules/dependencies.js';
 import { mustMerge, requireNothingToRepair } from '../rules/keyed-view.js';
+import {
+  namesOfTable,
+  requireOwnRights,
+  scopeOfSubquery,
+  subqueryIn,
+  type NamedSubquery,
+} from './named-subquery.js';
+import { soleNullExtension } from './null-extension.js';
+import { bindOuterJoin } from './outer-join.js';
 import { bindStar } from './star.js';
 import { mergeSubquery } from './subquery.js';
-import { usingColumns } from './using.js';
+import { bindJoinConditions } from './using.js';
 
 /** What an item of FROM can see: the enclosing query, and, if it is LATERAL, the items before it. */
-interface Sight {
+export interface Sight {
   readonly outer: Scope | undefined;
   readonly before: Scope;
 }
@@ -47,12 +44,12 @@ function crossed(left: Relation, right: Relation): Relation {
 }
 
 function bindItem(item: Node, sight: Sight, context: Context): Relation {
-  if ('RangeVar' in item) return bindName(item.RangeVar, context);
   if ('JoinExpr' in item) return bindJoin(item.JoinExpr, sight, context);
+  const subquery = subqueryIn(item, context.references);
+  if ('RangeVar' in item) return bindName(item.RangeVar, subquery, context);
   if ('RangeSubselect' in item) {
-    const { subquery, lateral, alias } = item.RangeSubselect;
-    const outer = lateral ? { ...sight.before, outer: sight.outer } : sight.outer;
-    return named(mergeSubquery(required(selectIn(subquery)), outer, context, locationOf(item)), '', alias);
+    const outer = item.RangeSubselect.lateral ? { ...sight.before, outer: sight.outer } : sight.outer;
+    return mergeNamed(required(subquery), outer, context);
   }
   if ('RangeTableSample' in item) throw refusal('TABLESAMPLE', item.RangeTableSample.location);
   const call = findNode(item, (node) => 'FuncCall' in node);
@@ -66,86 +63,38 @@ function bindItem(item: Node, sight: Sight, context: Context): Relation {
 
 const witness = (): Node => integer(1);
 
-function named(relation: Relation, name: string, alias: Alias | undefined, columnNames?: Node[]): Relation {
-  return {
-    ...relation,
-    scope: scopeOf({ name, columns: renamed(relation.scope.columns, columnNames), witness }, alias),
-  };
+function mergeNamed(subquery: NamedSubquery, outer: Scope | undefined, context: Context): Relation {
+  const { query, view, location } = subquery;
+  const before = context.occurrences.length;
+  if (view) requireOwnRights(view, location, context);
+  const relation = mergeSubquery(query, outer, context, location);
+  if (view && isDeclared(view))
+    requireNothingToRepair(view, { relation, members: context.occurrences.slice(before) }, context, location);
+  return { ...relation, scope: scopeOfSubquery(relation.scope.columns, subquery, witness) };
 }
 
-/** How a query may refer to a table or a view, and to the type of its rows. */
-export const namesOf = (table: Table): Pick<ScopeTable, 'name' | 'schema' | 'rowType'> => ({
-  name: table.name,
-  schema: table.schema,
-  rowType: `${table.temporary ? 'pg_temp' : ident(table.schema)}.${ident(table.name)}`,
-});
-
-function bindName(relation: RangeVar, context: Context): Relation {
-  const { relname = '', alias, location } = relation;
+function bindName(relation: RangeVar, subquery: NamedSubquery | undefined, context: Context): Relation {
+  const { relname = '', location } = relation;
   const target = context.references.target(relation);
   switch (target.kind) {
     case 'star':
       return bindStar(target.star, relation, context);
-    case 'cte': {
-      if (!target.query) throw refusal('a query that also writes', location);
+    case 'cte':
+      if (!subquery) throw refusal('a query that also writes', location);
       if (context.references.isRecursive(target.cte)) throw refusal('a recursive query', location);
-      requireSelfContained(target.query, location, context.references);
-      return named(
-        mergeSubquery(target.query, undefined, context, location),
-        relname,
-        alias,
-        target.cte.aliascolnames,
-      );
+      requireSelfContained(subquery.query, location, context.references);
+      return mergeNamed(subquery, undefined, context);
+    case 'table': {
+      const { table, query } = target;
+      const isMerged =
+        query && context.classifier.readsKeyed(query) && (!table.key || mustMerge(query, context));
+      return isMerged
+        ? mergeNamed(required(subquery), undefined, context)
+        : bindTable(table, relation, query, context);
     }
-    case 'table':
-      return bindTableOrView(target.table, target.query, relation, context);
     case 'unknown':
       throw refusal(`the unknown table "${relname}"`, location);
   }
-}
-
-function bindTableOrView(
-  table: Table,
-  query: SelectStmt | undefined,
-  relation: RangeVar,
-  context: Context,
-): Relation {
-  const { relname = '', alias, location } = relation;
-  if (!query || !context.classifier.readsKeyed(query) || (table.key && !mustMerge(query, context)))
-    return bindTable(table, relation, query, context);
-  const before = context.occurrences.length;
-  const view = throughView(table, location, context, () =>
-    mergeSubquery(query, undefined, context, location),
-  );
-  if (isDeclared(table)) {
-    requireNothingToRepair(
-      table,
-      { relation: view, members: context.occurrences.slice(before) },
-      context,
-      location,
-    );
-  }
-  const columns = view.scope.columns.map((column, index) => ({
-    ...column,
-    name: required(table.columns[index]).name,
-  }));
-  return { ...view, scope: scopeOf({ ...namesOf(table), name: relname, columns, witness }, alias) };
-}
-
-/** The rewrite reads a view's tables with the user's rights, and row-level security may then show other rows. */
-export function throughView<T>(
-  view: Table,
-  location: number | undefined,
-  context: Context,
-  bind: () => T,
-): T {
-  const secured = view.view?.runsAsInvoker ? undefined : context.classifier.securedTableUnder(view);
-  if (!secured) return bind();
-  throw refusal(
-    `the view "${view.name}", since "${secured.name}" has row-level security`,
-    location,
-    'Declare a key for the view itself, or set security_invoker on it.',
-  );
 }
 
 function bindTable(
@@ -172,12 +121,12 @@ function bindTable(
   return {
     tables: [occurrence],
     conditions: [],
-    scope: scopeOf({ ...namesOf(table), columns, witness }, alias),
+    scope: scopeOf({ ...namesOfTable(table), columns, witness }, alias),
   };
 }
 
 function bindJoin(join: JoinExpr, sight: Sight, context: Context): Relation {
-  const { jointype, larg, rarg, quals } = join;
+  const { jointype, larg, rarg } = join;
   if (jointype === 'JOIN_FULL')
     throw refusal('a FULL JOIN', locationOf(rarg), 'Use a LEFT JOIN from the fact table.');
   const start = context.occurrences.length;
@@ -188,9 +137,7 @@ function bindJoin(join: JoinExpr, sight: Sight, context: Context): Relation {
   const rightSide = { relation: right, members: context.occurrences.slice(middle) };
 
   const both = crossed(left, right);
-  const using = usingColumns(join, left.scope, right.scope, context);
-  const written = quals && bindCondition(quals, { ...both.scope, outer: sight.outer }, context);
-  const on = [...using.equalities, ...conjunctsOf(written)];
+  const { on, shared } = bindJoinConditions(join, left.scope, right.scope, sight.outer, context);
 
   let joined: Relation = { ...both, conditions: [...both.conditions, ...on] };
   if (jointype === 'JOIN_LEFT') {
@@ -201,5 +148,5 @@ function bindJoin(join: JoinExpr, sight: Sight, context: Context): Relation {
     joined = { ...outer, scope: merged(outer.scope, right.scope) };
   }
 
-  return { ...joined, scope: scopeOfJoin(join, joined.scope, using.columns) };
+  return { ...joined, scope: scopeOfJoin(join, joined.scope, shared) };
 }

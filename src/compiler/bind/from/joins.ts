@@ -1,15 +1,16 @@
 import type { Node } from '@pgsql/types';
 import { refusal, required, type Fault } from '../../faults.js';
+import { occurrencesOf, type Facts, type Join, type Occurrence } from '../../ir/block.js';
+import { cellRef, tablesIn } from '../../ir/cells.js';
+import { guardsFirst } from '../../ir/fallible.js';
+import { partition } from '../../lists.js';
 import { hasValue } from '../../parse/build.js';
 import { locationOf } from '../../parse/tree.js';
-import { cellRef, tablesIn } from '../../ir/cells.js';
 import type { Context, Relation } from '../context.js';
 import { restOfKey } from '../rules/ruled-key.js';
 import { keysOf, matchKey } from './key-match.js';
-import { rejectsNullsOf, unmasked } from './null-rejection.js';
 import { overNullExtension } from './null-extension.js';
-import { occurrencesOf, type Facts, type Join, type Occurrence } from '../../ir/block.js';
-import { guardsFirst } from '../../ir/fallible.js';
+import { rejectsNullsOf, unmasked } from './null-rejection.js';
 
 /** One side of a join. `members` are its tables, with those that it left-joins itself. */
 export interface JoinSide {
@@ -77,17 +78,12 @@ export function joinOptionally(
   if (unreached[0]) throw notOnKey(unreached[0], [...on, ...relation.conditions], context, true);
   const added = joins.filter((join) => !join.optional);
   // A condition on the other side alone only decides whether a key is looked up, like the foreign key itself.
-  const gates =
-    added.length === 1 ? rest.filter((condition) => tablesIn(condition, members).length === 0) : [];
-  const others = rest.filter((condition) => !gates.includes(condition));
-  for (const join of added) {
-    optionalJoins.push({
-      ...join,
-      optional: true,
-      inputs: [...join.inputs, ...gates],
-      on: [...join.on, ...gates],
-    });
-  }
+  const [gates, others] = partition(
+    rest,
+    (each) => added.length === 1 && tablesIn(each, members).length === 0,
+  );
+  for (const { inputs, on, ...join } of added)
+    optionalJoins.push({ ...join, optional: true, inputs: [...inputs, ...gates], on: [...on, ...gates] });
   const found = added.map(({ occurrence, key }) =>
     hasValue(cellRef({ occurrence, column: required(key[0]) })),
   );

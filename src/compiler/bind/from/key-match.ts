@@ -1,8 +1,8 @@
 import type { Node } from '@pgsql/types';
-import { builtinName } from '../../parse/tree.js';
-import { needsChase, type Column } from '../../schema.js';
-import { asCell, tablesIn } from '../../ir/cells.js';
 import type { Join, Occurrence } from '../../ir/block.js';
+import { asCell, tablesIn } from '../../ir/cells.js';
+import { castIn, sidesOfEquality } from '../../ir/expressions.js';
+import { needsChase, type Column } from '../../schema.js';
 import type { Tables } from '../context.js';
 import { pinRestOfKey } from '../rules/ruled-key.js';
 import { comparesAsKeyDoes } from './key-equality.js';
@@ -50,16 +50,6 @@ export function keysOf({ table }: Occurrence): (readonly Column[])[] {
   return [...(table.declaredKey ? [table.declaredKey] : []), ...enforced.map(columnsNamed)];
 }
 
-export function sidesOfEquality(condition: Node): [Node, Node][] {
-  if (!('A_Expr' in condition)) return [];
-  const { kind, name, lexpr, rexpr } = condition.A_Expr;
-  if (kind !== 'AEXPR_OP' || builtinName(name) !== '=' || !lexpr || !rexpr) return [];
-  return [
-    [lexpr, rexpr],
-    [rexpr, lexpr],
-  ];
-}
-
 /** Casts under which different keys stay different. A view's definition spells some of them out. */
 const FAITHFUL_CASTS: Readonly<Record<string, readonly string[]>> = {
   int2: ['int4', 'int8', 'numeric', 'text'],
@@ -74,9 +64,7 @@ const FAITHFUL_CASTS: Readonly<Record<string, readonly string[]>> = {
 /** The type as which this side of an equality is compared, if it is the key's column or a faithful cast of it. */
 function keyTypeIn(side: Node, occurrence: Occurrence, column: Column): string | undefined {
   const { base } = column.type;
-  if (!('TypeCast' in side)) return asCell(side, [occurrence])?.column === column ? base : undefined;
-  const { arg, typeName } = side.TypeCast;
-  const target = typeName?.typmods || typeName?.arrayBounds ? undefined : builtinName(typeName?.names);
-  const faithful = target === base || (FAITHFUL_CASTS[base] ?? []).includes(target ?? '');
-  return faithful && asCell(arg, [occurrence])?.column === column ? target : undefined;
+  const { arg = side, target } = 'TypeCast' in side ? castIn(side) : { target: base };
+  const isFaithful = target === base || FAITHFUL_CASTS[base]?.includes(target);
+  return isFaithful && asCell(arg, [occurrence])?.column === column ? target : undefined;
 }

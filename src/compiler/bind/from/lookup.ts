@@ -1,28 +1,24 @@
-import type { Node, SelectStmt, SubLink } from '@pgsql/types';
+import type { Node, SelectStmt } from '@pgsql/types';
 import { refusal, required } from '../../faults.js';
-import type { Join, Occurrence } from '../../ir/block.js';
-import { isPartial } from '../../ir/fallible.js';
 import { allOf, isTrue, onlyWhen, operator } from '../../parse/build.js';
 import { builtinName, integerIn, selectIn, transform } from '../../parse/tree.js';
-import type { Context } from '../context.js';
+import { distinctOn } from '../clauses.js';
+import type { Context, Subquery } from '../context.js';
 import { bindExpression } from '../expressions/expression.js';
 import { withOverloads } from '../expressions/overloads.js';
-import { isReached, type Skips } from '../expressions/reach.js';
+import { whereReached } from '../expressions/reach.js';
 import { joinOptionally } from './joins.js';
-import type { Scope } from '../../names/scope.js';
 import { mergeSubquery } from './subquery.js';
 
 /**
  * A subquery that finds a row by its key is a left join in other words: EXISTS and IN ask whether it
- * matched, and a scalar subquery reads its column.
+ * matched, and a scalar subquery reads its column. If the join needs `guard`, the value serves no other place.
  */
 export function bindLookup(
-  link: SubLink,
-  scope: Scope,
+  { link, scope, nullIsFalse }: Subquery,
   context: Context,
-  nullIsFalse: boolean,
-  skips: Skips,
-): Node {
+  guard: Node | undefined,
+): { value: Node; isGuarded: boolean } {
   const query = required(selectIn(link.subselect));
   const { subLinkType, operName, testexpr, location } = link;
   const isIn = subLinkType === 'ANY_SUBLINK' && (!operName || builtinName(operName) === '=');
@@ -53,26 +49,26 @@ export function bindLookup(
     return withOverloads(operator('=', value, column.value(), location), context);
   });
   const matched = allOf(joinOptionally({ relation: found, members: added }, equalities, context).matched);
-  optionalJoins.push(...optionalJoins.splice(joinsBefore).map((join) => skippable(join, skips, occurrences)));
-  if (subLinkType === 'EXPR_SUBLINK') return onlyWhen(matched, required(columns[0]).value());
-  return nullIsFalse ? matched : isTrue(matched);
-}
-
-/** The join is made for every row, so an input that can fail is NULL where the subquery is not reached. */
-function skippable(join: Join, skips: Skips, occurrences: readonly Occurrence[]): Join {
-  const isRisky = (input: Node): boolean => isPartial(input, { occurrences });
-  if (skips.length === 0 || !join.inputs.some(isRisky)) return join;
-  const inputs = join.inputs.map((input) => (isRisky(input) ? onlyWhen(isReached(skips), input) : input));
-  return { ...join, inputs, on: transform(join.on, (node) => inputs[join.inputs.indexOf(node)]) };
+  const joins = optionalJoins.splice(joinsBefore);
+  const guarded = joins.map((join) => {
+    const inputs = join.inputs.map((input) => whereReached(input, guard, occurrences));
+    if (inputs.every((input) => join.inputs.includes(input))) return join;
+    return { ...join, inputs, on: transform(join.on, (node) => inputs[join.inputs.indexOf(node)]) };
+  });
+  optionalJoins.push(...guarded);
+  const isGuarded = guarded.some((join) => !joins.includes(join));
+  if (subLinkType === 'EXPR_SUBLINK')
+    return { value: onlyWhen(matched, required(columns[0]).value()), isGuarded };
+  return { value: nullIsFalse ? matched : isTrue(matched), isGuarded };
 }
 
 /** At most one row matches, so DISTINCT and a LIMIT of 1 or more change nothing. But IN compares after its LIMIT. */
 function forOneRow(query: SelectStmt, isIn: boolean): SelectStmt {
   const { distinctClause, limitCount } = query;
-  const isPlainDistinct = distinctClause?.every((node) => Object.keys(node).length === 0);
+
   return {
     ...query,
-    distinctClause: isPlainDistinct ? undefined : distinctClause,
+    distinctClause: distinctOn(query).length === 0 ? undefined : distinctClause,
     limitCount: !isIn && (integerIn(limitCount) ?? 0) > 0 ? undefined : limitCount,
   };
 }

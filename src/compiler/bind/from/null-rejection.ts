@@ -1,8 +1,9 @@
 import type { Node } from '@pgsql/types';
+import type { Occurrence } from '../../ir/block.js';
+import { asCell } from '../../ir/cells.js';
+import { armsOf, operationIn } from '../../ir/expressions.js';
 import { maskIn, valueTested } from '../../parse/build.js';
 import { builtinName, conjunctsOf, isNullLiteral, overloadIn } from '../../parse/tree.js';
-import { asCell } from '../../ir/cells.js';
-import type { Occurrence } from '../../ir/block.js';
 
 /** What follows when all the columns of some tables are NULL. False only means that it is not known. */
 
@@ -24,10 +25,10 @@ export function isNullWithout(node: Node | undefined, absent: readonly Occurrenc
     return isStrict(funcname, STRICT_FUNCTIONS) && args.some(isNull);
   }
   if ('CaseExpr' in node) {
-    const { arg, args = [], defresult } = node.CaseExpr;
+    const { arg, defresult } = node.CaseExpr;
     const givesNull = (result: Node | undefined): boolean =>
       !result || isNullLiteral(result) || isNull(result);
-    const branches = args.flatMap((branch) => ('CaseWhen' in branch ? branch.CaseWhen : []));
+    const branches = armsOf(node.CaseExpr);
     const isNeverTaken = (condition: Node | undefined): boolean =>
       arg ? isNull(arg) : !!condition && rejectsNullsOf(condition, absent);
     return (
@@ -60,10 +61,8 @@ export function rejectsNullsOf(condition: Node, absent: readonly Occurrence[]): 
 
 /** A comparison with a column that an outer join may have masked holds only where the join has matched. */
 export function unmasked(conjunct: Node, occurrences: readonly Occurrence[]): Node[] {
-  if (!('A_Expr' in conjunct)) return [conjunct];
+  if (!('A_Expr' in conjunct) || !COMPARISONS.includes(operationIn(conjunct).symbol)) return [conjunct];
   const comparison = conjunct.A_Expr;
-  if (comparison.kind !== 'AEXPR_OP' || !COMPARISONS.includes(builtinName(comparison.name) ?? ''))
-    return [conjunct];
   for (const side of ['lexpr', 'rexpr'] as const) {
     const mask = maskIn(comparison[side]);
     // Anything but a column may need the CASE to keep it from failing.

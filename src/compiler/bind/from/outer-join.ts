@@ -1,13 +1,13 @@
 import type { Node } from '@pgsql/types';
+import { asCell } from '../../ir/cells.js';
+import { sidesOfEquality } from '../../ir/expressions.js';
+import { mapValues, type Scope } from '../../names/scope.js';
 import { allOf, hasValue, onlyWhen } from '../../parse/build.js';
 import { locationOf } from '../../parse/tree.js';
-import { asCell } from '../../ir/cells.js';
 import type { Context, Relation } from '../context.js';
 import { isReachedByKeys, joinOptionally, type JoinSide } from './joins.js';
-import { sidesOfEquality } from './key-match.js';
-import { isNullWithout } from './null-rejection.js';
 import { overNullExtension, soleNullExtension } from './null-extension.js';
-import { mapValues, type Scope } from '../../names/scope.js';
+import { isNullWithout } from './null-rejection.js';
 
 /** An outer join that keeps every row of `kept`. Its scope is only that of the other side. */
 export function bindOuterJoin(

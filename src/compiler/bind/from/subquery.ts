@@ -1,26 +1,26 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { refusal, required, type Fault } from '../../faults.js';
-import { cast, caseOf, boolean, integer, operator } from '../../parse/build.js';
+import { cast, integer, operator } from '../../parse/build.js';
 import {
   callName,
   conjunctsOf,
   integerIn,
   isExpanded,
   isNullLiteral,
-  isUntypedLiteral,
   isWildcard,
   locationOf,
   targetsOf,
 } from '../../parse/tree.js';
+import { failIf, typed } from '../../ir/expressions.js';
+import type { Output } from '../../ir/operators.js';
+import { outputName } from '../../names/output-name.js';
+import { ownClauses } from '../../names/references.js';
+import { lookUpOne, once, type Scope, type ScopeColumn } from '../../names/scope.js';
 import type { Context, Relation } from '../context.js';
 import { bindCondition, bindExpression } from '../expressions/expression.js';
 import { deduplicate, mayDeduplicate } from '../rules/deduplication.js';
 import { requireScalars } from '../select/expansion.js';
-import { ownClauses } from '../../names/references.js';
 import { bindFrom } from './from.js';
-import { outputName } from '../../names/output-name.js';
-import type { Output } from '../../ir/operators.js';
-import { lookUpOne, once, type Scope, type ScopeColumn } from '../../names/scope.js';
 
 /** The rows that a SELECT's FROM and WHERE give. */
 export function bindRows(select: SelectStmt, outer: Scope | undefined, context: Context): Relation {
@@ -104,14 +104,9 @@ function requireMergeable(query: SelectStmt, context: Context, location: number 
     throw cannotAggregate(query, context, location);
   if (limitCount && !isNullLiteral(limitCount))
     refuse('LIMIT in a subquery that is aggregated or compared with', limitCount, 'Limit the outer query.');
-  if (
-    limitOffset &&
-    !isNullLiteral(limitOffset) &&
-    integerIn(limitOffset) !== 0 &&
-    !('ParamRef' in limitOffset)
-  ) {
-    refuse('OFFSET in a subquery that is aggregated', limitOffset);
-  }
+  const mayBeZero =
+    !limitOffset || isNullLiteral(limitOffset) || integerIn(limitOffset) === 0 || 'ParamRef' in limitOffset;
+  if (!mayBeZero) refuse('OFFSET in a subquery that is aggregated', limitOffset);
 }
 
 function cannotAggregate(query: SelectStmt, { classifier }: Context, location: number | undefined): Fault {
@@ -128,18 +123,8 @@ function cannotAggregate(query: SelectStmt, { classifier }: Context, location: n
   );
 }
 
-/** A literal that leaves a subquery is text; put in for its name, it could become any type. */
-export function typed(value: Node): Node {
-  return isUntypedLiteral(value) ? cast(value, 'text') : value;
-}
-
-/** Prisma counts over `OFFSET $n` and sends 0. Any other value must fail, and SQL can fail only by a cast. */
+/** Prisma counts over `OFFSET $n` and sends 0. Any other value must fail. */
 function zeroOffset(offset: Node): Node {
-  const message: Node = { A_Const: { sval: { sval: 'starchase cannot bound a subquery with OFFSET ' } } };
   const count = cast(offset, 'bigint');
-  const failure = cast(operator('||', message, count), 'boolean');
-  return caseOf([
-    [operator('>', count, integer(0)), failure],
-    [boolean(true), boolean(true)],
-  ]);
+  return failIf(operator('>', count, integer(0)), 'starchase cannot bound a subquery with OFFSET ', count);
 }

@@ -1,28 +1,34 @@
 import type { JoinExpr, Node } from '@pgsql/types';
 import { asCell } from '../../ir/cells.js';
 import { coalesce } from '../../ir/expressions.js';
+import { merged, onlyNamed, sharedNames, type Scope, type ScopeColumn } from '../../names/scope.js';
 import { boolean, cast, operator } from '../../parse/build.js';
-import { fingerprint, locationOf, selectIn, targetsOf } from '../../parse/tree.js';
+import { conjunctsOf, fingerprint, locationOf, selectIn, targetsOf } from '../../parse/tree.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { isDetached, sampleOf } from '../expressions/detached.js';
+import { bindCondition } from '../expressions/expression.js';
 import { FIRST_USER_OID, withOverloads } from '../expressions/overloads.js';
-import { onlyNamed, sharedNames, type Scope, type ScopeColumn } from '../../names/scope.js';
 
-/** What USING or NATURAL amounts to: equalities, and one merged column for each pair. */
-export function usingColumns(
+/** A join's conditions. USING or NATURAL amounts to equalities, and one `shared` column for each pair. */
+export function bindJoinConditions(
   join: JoinExpr,
   left: Scope,
   right: Scope,
+  outer: Scope | undefined,
   context: Context,
-): { equalities: Node[]; columns: ScopeColumn[] } {
+): { on: Node[]; shared: ScopeColumn[] } {
   const location = locationOf(join.rarg);
   const names = sharedNames(join, left, right);
   const valueIn = (scope: Scope, name: string): Node => onlyNamed(name, scope, location).value();
   const pairs = names.map((name) => ({ name, left: valueIn(left, name), right: valueIn(right, name) }));
+  const equalities = pairs.map((pair) =>
+    withOverloads(operator('=', pair.left, pair.right, location), context),
+  );
+  const written = join.quals && bindCondition(join.quals, { ...merged(left, right), outer }, context);
   return {
-    equalities: pairs.map((pair) => withOverloads(operator('=', pair.left, pair.right, location), context)),
-    columns: pairs.map(({ name, ...pair }) => ({ name, value: () => mergedColumn(pair, join, context) })),
+    on: [...equalities, ...conjunctsOf(written)],
+    shared: pairs.map(({ name, ...pair }) => ({ name, value: () => mergedColumn(pair, join, context) })),
   };
 }
 
@@ -32,6 +38,7 @@ function mergedColumn(
   { jointype }: JoinExpr,
   context: Context,
 ): Node {
+  if (jointype === 'JOIN_FULL') return coalesce(left, right);
   const isRight = jointype === 'JOIN_RIGHT';
   const value = isRight ? right : left;
   const types = [left, right].map((side) => asCell(side, context.occurrences)?.column.type);
@@ -40,26 +47,21 @@ function mergedColumn(
   if (fingerprint(samples[0]) === fingerprint(samples[1])) return value;
 
   // Postgres types a CASE as it does a merged column, its ELSE first. But nothing is then known of keys.
-  let merged: Node = {
+  const byCase: Node = {
     CaseExpr: { args: [{ CaseWhen: { expr: boolean(isRight), result: right } }], defresult: left },
   };
-  if (!samples.every((sample) => isDetached(sample, context.references))) return merged;
-  const needsNoCast = context.references.schema.assume(
-    [coalesce(...samples), ...samples],
-    ([common, ...sides]) => {
-      const [isLeftAlike, isRightAlike] = sides.map((side) => side.baseOid === common?.baseOid);
-      const [hasLeftScale, hasRightScale] = samples.map(
-        (sample) => common?.base === 'numeric' && hasModifier(sample),
-      );
-      if (jointype === 'JOIN_INNER' && isRightAlike && !hasRightScale) {
-        merged = right;
-        return !!isLeftAlike && !hasLeftScale;
-      }
-      if (common && common.baseOid < FIRST_USER_OID) merged = cast(value, ident(common.base));
-      return !!(isRight ? isRightAlike : isLeftAlike);
-    },
-  );
-  return needsNoCast ? value : merged;
+  if (!samples.every((sample) => isDetached(sample, context.references))) return byCase;
+  const other = context.references.schema.assume([coalesce(...samples), ...samples], ([common, ...sides]) => {
+    const [isLeftAlike, isRightAlike] = sides.map((side) => side.baseOid === common?.baseOid);
+    const [hasLeftScale, hasRightScale] = samples.map(
+      (sample) => common?.base === 'numeric' && hasModifier(sample),
+    );
+    if (jointype === 'JOIN_INNER' && isRightAlike && !hasRightScale)
+      return (isLeftAlike && !hasLeftScale) || right;
+    if (isRight ? isRightAlike : isLeftAlike) return true;
+    return !!common && common.baseOid < FIRST_USER_OID && cast(value, ident(common.base));
+  });
+  return other === true ? value : other || byCase;
 }
 
 /** To Postgres, numeric(4, 2) is not the common type numeric. That decides between 3.00 and 3. */

@@ -20,12 +20,12 @@ const KINDS = new Map<string, AggregationKind>([
   ['stddev', 'stddev_samp'],
 ]);
 
-/** Reads a bound call of an aggregate or a window function. `unfiltered` is its argument without the FILTER. */
-export function bindAggregation(
-  node: Node,
-  alias: string | undefined,
-  { references, attributes, isStrong }: Binder,
-): Aggregation & { readonly unfiltered: Node } {
+/** `unfiltered` is its argument without the FILTER. */
+export type BoundAggregation = Aggregation & { readonly unfiltered: Node };
+
+/** Reads a bound call of an aggregate or a window function. */
+export function bindAggregation(node: Node, alias: string | undefined, binder: Binder): BoundAggregation {
+  const { references, attributes, isStrong } = binder;
   if (!('FuncCall' in node)) {
     const name = 'JsonArrayAgg' in node ? 'json_arrayagg' : 'json_objectagg';
     throw refusal(`the aggregate ${name}()`, locationOf(node), 'Write json_agg() or json_object_agg().');

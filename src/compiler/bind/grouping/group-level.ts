@@ -4,15 +4,17 @@ import { Fault, refusal, required } from '../../faults.js';
 import {
   asAttribute,
   attributesIn,
-  readsRange,
+  bareAttributes,
+  originOf,
   ref,
   type Attribute,
   type Definition,
 } from '../../ir/attributes.js';
-import { aggregate, enumerate } from '../../ir/build.js';
+import { aggregate, anyValueOf } from '../../ir/build.js';
 import { determines } from '../../ir/keys.js';
 import type { Aggregation, Operator, Output } from '../../ir/operators.js';
-import { operatorsIn, orderOf, valuesOf } from '../../ir/tree.js';
+import { aggregationsOf, operatorsIn, orderOf, valuesOf } from '../../ir/tree.js';
+import { partition } from '../../lists.js';
 import { boolean, caseOf, integer, operator } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
 import { fingerprint, locationOf, transform } from '../../parse/tree.js';
@@ -20,15 +22,15 @@ import type { Binder } from '../select/binder.js';
 import { setIn } from '../select/expansion.js';
 import { namedOutput } from '../select/order.js';
 import type { Source } from '../select/source.js';
-import { bindAggregation, inOrder } from './aggregate.js';
+import { Steps } from '../select/subqueries.js';
+import { bindAggregation, inOrder, type BoundAggregation } from './aggregate.js';
 import { groupingSets } from './grouping.js';
-import { starConditions } from './measured.js';
 
 /** Collects a query's grouping keys and aggregates, and restates expressions in terms of them. */
 export class GroupLevel {
   private readonly keys: Definition[] = [];
   private readonly keyIndexes = new Map<string, number>();
-  private readonly aggregations = new Map<string, ReturnType<typeof bindAggregation>>();
+  private readonly aggregations = new Map<string, BoundAggregation>();
   private sets: number[][] = [[]];
   private set: Attribute | undefined;
 
@@ -84,36 +86,21 @@ export class GroupLevel {
   finish(): Operator {
     const { source, binder, sets, set } = this;
     const written = [...this.aggregations.values()];
-    const exact = this.keys.filter(({ attribute }) => !attribute.isRange);
-    let input = source.finish({
-      keys: valuesOf(exact),
-      aggregations: written,
-      conditions: (translate, occurrences) =>
-        source.isStar
-          ? starConditions(translate({ keys: valuesOf(exact), sets, aggregated: written }), occurrences)
-          : [],
-    });
-    const order = orderOf(input);
-    const keys = exact.map(({ attribute, value }) => {
-      if (!readsRange(value)) return { attribute, value };
-      const listed = binder.attributes.add(attribute.name, false);
-      input = enumerate(input, { attribute: listed, value });
-      return { attribute, value: ref(listed) };
-    });
+    const [ranges, exact] = partition(this.keys, ({ attribute }) => attribute.isRange);
+    const rows = source.finish({ keys: valuesOf(exact), sets, aggregations: written });
+    const steps = new Steps(binder);
+    const keys = exact.map(({ attribute, value }) => ({
+      attribute,
+      value: steps.exact(value, attribute.name),
+    }));
+    const order = orderOf(rows);
     const aggregations: Aggregation[] = [
-      ...written.map(({ attribute, kind, argument, isDistinct, call }) => {
-        return {
-          attribute,
-          kind,
-          argument,
-          isDistinct,
-          call: kind === 'other' ? inOrder(required(call), order) : call,
-        };
-      }),
-      ...this.keys
-        .filter((key) => !exact.includes(key))
-        .map(({ attribute, value }) => ({ attribute, kind: 'any' as const, argument: value })),
+      ...written.map((each) =>
+        each.kind === 'other' ? { ...each, call: inOrder(required(each.call), order) } : each,
+      ),
+      ...ranges.map(anyValueOf),
     ];
+    const input = steps.applyTo(rows);
     if (keys.length === 0 && this.keys.length > 0)
       keys.push(binder.attributes.define('any_row', boolean(true)));
     return aggregate({ input, keys, sets: set && sets, set, nullIsNoGroup: source.isStar, aggregations });
@@ -140,20 +127,14 @@ export class GroupLevel {
    */
   private keepDeterminedRanges(): void {
     const { rows } = this.source;
-    const exact = this.keys.flatMap(({ value }) => (readsRange(value) ? [] : (asAttribute(value) ?? [])));
-    const counts = (rows ? operatorsIn(rows) : [])
-      .flatMap((each) => (each.kind === 'aggregate' ? each.aggregations : []))
-      .filter(({ kind }) => kind === 'count');
+    if (!rows) return;
+    const exact = bareAttributes(valuesOf(this.keys)).filter(({ isRange }) => !isRange);
+    const groupings = operatorsIn(rows).filter(({ kind }) => kind === 'aggregate');
     this.keys.forEach(({ attribute, value }, index) => {
       const range = asAttribute(value);
-      if (
-        !rows ||
-        !range?.isRange ||
-        counts.some((count) => count.attribute.id === range.id) ||
-        !determines(rows, exact, range)
-      )
-        return;
-      this.keys[index] = { attribute: { ...attribute, isRange: true }, value };
+      const isCount = originOf(groupings.flatMap(aggregationsOf), range)?.kind === 'count';
+      if (range?.isRange && !isCount && determines(rows, exact, range))
+        this.keys[index] = { attribute: { ...attribute, isRange: true }, value };
     });
   }
 

@@ -1,5 +1,6 @@
 import type { GroupingSet, Node, SelectStmt } from '@pgsql/types';
 import { groupingKeysIn } from '../../names/clause-items.js';
+import { distinctBy } from '../../lists.js';
 import { LIMITS, tooComplex } from '../../parse/limits.js';
 
 type Sets = number[][];
@@ -21,7 +22,7 @@ export function groupingSets(select: SelectStmt, indexOf: (key: Node) => number)
   const sets = product((select.groupClause ?? []).map(expand)).map((set) =>
     [...new Set(set)].sort((a, b) => a - b),
   );
-  return select.groupDistinct ? [...new Map(sets.map((set) => [set.join(), set])).values()] : sets;
+  return select.groupDistinct ? distinctBy(sets, String) : sets;
 }
 
 function product(factors: readonly Sets[]): Sets {

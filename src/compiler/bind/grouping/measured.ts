@@ -3,23 +3,21 @@ import { attributesIn } from '../../ir/attributes.js';
 import type { Occurrence } from '../../ir/block.js';
 import { cellRef, cellsIn } from '../../ir/cells.js';
 import { canFail } from '../../ir/fallible.js';
+import { distinctBy } from '../../lists.js';
 import { allOf, anyOf, hasValue, isTrue, maskIn, not } from '../../parse/build.js';
 import { fingerprint, integerIn } from '../../parse/tree.js';
+import type { BoundAggregation } from './aggregate.js';
 
-interface Aggregated {
-  readonly argument: Node;
-  readonly unfiltered: Node;
-}
-
-interface Grouping {
+/** What a SELECT groups its rows by, and aggregates. */
+export interface Grouping {
   readonly keys: readonly Node[];
   readonly sets: readonly (readonly number[])[];
-  readonly aggregated: readonly Aggregated[];
+  readonly aggregations: readonly BoundAggregation[];
 }
 
 /** As in the paper, a star's fact needs a value for each grouping column, and for some aggregated one. */
 export function starConditions(
-  { keys, sets, aggregated }: Grouping,
+  { keys, sets, aggregations }: Grouping,
   occurrences: readonly Occurrence[],
 ): Node[] {
   const readsColumn = (key: Node): boolean => attributesIn(key).length + cellsIn(key, occurrences).length > 0;
@@ -27,10 +25,10 @@ export function starConditions(
     .filter((key, index) => sets.every((set) => set.includes(index)) && readsColumn(key))
     .map(hasValue);
   // Without groups, a fact that no aggregate counts makes no difference.
-  const countsAll = aggregated.some(({ unfiltered }) => integerIn(unfiltered) !== undefined);
-  if (keys.length === 0 || aggregated.length === 0 || countsAll) return grouped;
-  const tests = aggregated.map((each) => measured(each, occurrences));
-  return [...grouped, anyOf([...new Map(tests.map((test) => [fingerprint(test), test])).values()])];
+  const countsAll = aggregations.some(({ unfiltered }) => integerIn(unfiltered) !== undefined);
+  if (keys.length === 0 || aggregations.length === 0 || countsAll) return grouped;
+  const tests = aggregations.map((each) => measured(each, occurrences));
+  return [...grouped, anyOf(distinctBy(tests, fingerprint))];
 }
 
 /**
@@ -40,7 +38,7 @@ export function starConditions(
  *     sum(a / b) FILTER (WHERE b <> 0)
  *     CASE WHEN b <> 0 THEN a / b END IS NOT NULL OR (b <> 0) IS NOT TRUE AND a IS NOT NULL AND b IS NOT NULL
  */
-function measured({ argument, unfiltered }: Aggregated, occurrences: readonly Occurrence[]): Node {
+function measured({ argument, unfiltered }: BoundAggregation, occurrences: readonly Occurrence[]): Node {
   const filter = argument === unfiltered ? undefined : maskIn(argument)?.condition;
   if (!filter || !canFail(unfiltered, occurrences)) return hasValue(unfiltered);
 

@@ -1,21 +1,22 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { refusal, required } from '../../faults.js';
+import { defineAs, ref, refsTo, type Attribute } from '../../ir/attributes.js';
+import { occurrencesOf, type Facts, type Join, type Occurrence, type Reading } from '../../ir/block.js';
+import { aggregate, scan } from '../../ir/build.js';
+import { asCell, cellRef, cellsIn, mapCells, sameCell, type Cell } from '../../ir/cells.js';
+import type { Operator } from '../../ir/operators.js';
+import { valuesOf } from '../../ir/tree.js';
+import { distinctBy } from '../../lists.js';
 import { hasValue } from '../../parse/build.js';
 import { fingerprint, locationOf, transform } from '../../parse/tree.js';
-import { asCell, cellRef, cellsIn, sameCell, type Cell } from '../../ir/cells.js';
 import type { Context, Relation } from '../context.js';
+import { bindExpression } from '../expressions/expression.js';
+import { arrangeFacts } from '../from/joins.js';
+import { bindOutputs, bindRows } from '../from/subquery.js';
+import { columnValuesIn } from '../rules/dependencies.js';
 import type { Binder, BoundSelect } from '../select/binder.js';
 import { requireScalars } from '../select/expansion.js';
 import { bindOrdering } from '../select/order.js';
-import { bindExpression } from '../expressions/expression.js';
-import { columnValuesIn } from '../rules/dependencies.js';
-import { ref, type Attribute } from '../../ir/attributes.js';
-import { aggregate, scan } from '../../ir/build.js';
-import type { Operator } from '../../ir/operators.js';
-import { valuesOf } from '../../ir/tree.js';
-import { arrangeFacts } from '../from/joins.js';
-import { occurrencesOf, type Facts, type Join, type Occurrence, type Reading } from '../../ir/block.js';
-import { bindOutputs, bindRows } from '../from/subquery.js';
 
 /** A SELECT on a star's name, with no aggregate and no GROUP BY: a set of rows without NULLs. */
 export function bindStandard(select: SelectStmt, binder: Binder): BoundSelect {
@@ -30,7 +31,7 @@ export function bindStandard(select: SelectStmt, binder: Binder): BoundSelect {
     throw refusal('a standard query on a star that reads another table', stranger.location, 'Use GROUP BY.');
   }
 
-  const keys = [...new Map(targets.map((target) => [fingerprint(target.value), target])).values()];
+  const keys = distinctBy(targets, ({ value }) => fingerprint(value));
   const attributes = keys.map(({ name }) => binder.attributes.add(name, false));
   const lift = (expression: Node): Node =>
     transform(expression, (node) => {
@@ -41,12 +42,8 @@ export function bindStandard(select: SelectStmt, binder: Binder): BoundSelect {
       throw refusal(construct, locationOf(expression), 'Select that column too.');
     });
   const columns = targets.map(({ name, value }) => ({ name, value: lift(value) }));
-  const ordering = bindOrdering(
-    select,
-    columns,
-    (item) => lift(bindExpression(item, rows.scope, context)),
-    binder,
-  );
+  const bind = (item: Node): Node => lift(bindExpression(item, rows.scope, context));
+  const ordering = bindOrdering(select, columns, bind, binder);
   return { input: trueRows(valuesOf(keys), attributes, rows, context, binder), columns, ordering };
 }
 
@@ -66,15 +63,9 @@ function trueRows(
   const conditions = [...values.map(hasValue), ...rows.conditions];
   const facts = arrangeFacts({ ...rows, conditions }, [], keys, context);
   if (wholeRows) {
-    const definitions = keys.map((value, index) => ({
-      attribute: binder.attributes.add(required(attributes[index]).name, false),
-      value,
-    }));
-    const grouped = definitions.map((each, index) => ({
-      attribute: required(attributes[index]),
-      value: ref(each.attribute),
-    }));
-    return aggregate({ input: scan({ facts, definitions }), keys: grouped, aggregations: [] });
+    const scanned = attributes.map(({ name }) => binder.attributes.add(name, false));
+    const input = scan({ facts, definitions: defineAs(scanned, keys) });
+    return aggregate({ input, keys: defineAs(attributes, refsTo(scanned)), aggregations: [] });
   }
 
   const isFirstHop = ({ inputs }: Join): boolean => cellsIn(inputs, [facts.root]).length > 0;
@@ -114,17 +105,14 @@ function dimensionAlone(
   { facts, keys }: Selection,
   read: readonly Cell[],
 ): Selection[] {
-  const moved = (cell: Cell | undefined): Cell | undefined => {
-    if (!cell || cell.occurrence === occurrence) return cell;
+  const moved = (cell: Cell): Cell | undefined => {
+    if (cell.occurrence === occurrence) return cell;
     const column = key[inputs.findIndex((input) => sameCell(required(asCell(input, [facts.root])), cell))];
     return column && { occurrence, column };
   };
   if (read.length === 0 || !read.every(moved)) return [];
   const move = (expression: Node): Node =>
-    transform(expression, (node) => {
-      const cell = moved(asCell(node, [facts.root]));
-      return cell && cellRef(cell);
-    });
+    mapCells(expression, [facts.root], (cell) => cellRef(moved(cell) ?? cell));
   return [{ facts: { root: occurrence, joins: [], filter: facts.filter.map(move) }, keys: keys.map(move) }];
 }
 

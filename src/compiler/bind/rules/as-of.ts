@@ -1,11 +1,11 @@
 import type { Node } from '@pgsql/types';
-import { asCell, cellsIn, sameCell, tablesIn } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
+import { asCell, cellsIn, sameCell, tablesIn } from '../../ir/cells.js';
+import { callIn, castIn, connectedBy, operationIn } from '../../ir/expressions.js';
 import { builtinName, fingerprint, integerIn, itemsOf } from '../../parse/tree.js';
 import type { Period } from '../../rules.js';
-import { detached } from '../expressions/detached.js';
 import type { Tables } from '../context.js';
-import { operandsOf } from './implication.js';
+import { detached } from '../expressions/detached.js';
 
 /**
  * The stretches of a key's history do not overlap, so conditions that put one instant inside a period find at
@@ -24,7 +24,7 @@ interface Limit {
   readonly truncated?: boolean;
 }
 
-interface Sight {
+interface History {
   readonly occurrence: Occurrence;
   readonly period: Period;
   readonly context: Tables;
@@ -34,9 +34,9 @@ interface Sight {
 export function matchStretch(
   conditions: readonly Node[],
   isAvailable: (other: Occurrence) => boolean,
-  sight: Sight,
+  history: History,
 ): { on: Node[]; instant: Node | undefined } | undefined {
-  const { occurrence, period, context } = sight;
+  const { occurrence, period, context } = history;
   const { occurrences } = context;
   // Anything else that a conjunct read could differ among a key's options, and so belongs in the filter.
   const readsOnly = (condition: Node, instant: Node | undefined): boolean =>
@@ -46,7 +46,7 @@ export function matchStretch(
         : cellsIn(instant ?? [], occurrences).some((other) => sameCell(cell, other)),
     );
   const limits = conditions
-    .flatMap((condition) => limitsOf(condition, sight).map((limit) => ({ ...limit, condition })))
+    .flatMap((condition) => limitsOf(condition, history).map((limit) => ({ ...limit, condition })))
     .filter(
       ({ condition, instant }) =>
         readsOnly(condition, instant) && tablesIn(instant ?? [], occurrences).every(isAvailable),
@@ -72,31 +72,31 @@ const isSameInstant = (a: Limit, b: Limit): boolean =>
   fingerprint(a.instant) === fingerprint(b.instant) &&
   !a.truncated === !b.truncated;
 
-function limitsOf(condition: Node, sight: Sight): Limit[] {
-  const [all, any] = [operandsOf(condition, 'AND_EXPR'), operandsOf(condition, 'OR_EXPR')];
-  if (all) return all.flatMap((operand) => limitsOf(operand, sight));
-  if (any) return any.map((operand) => limitsOf(operand, sight)).reduce(inBoth);
+function limitsOf(condition: Node, history: History): Limit[] {
+  const [all, any] = [connectedBy('AND_EXPR', condition), connectedBy('OR_EXPR', condition)];
+  if (all) return all.flatMap((operand) => limitsOf(operand, history));
+  if (any) return any.map((operand) => limitsOf(operand, history)).reduce(inBoth);
   if ('NullTest' in condition && condition.NullTest.nulltesttype === 'IS_NULL') {
-    const column = asCell(condition.NullTest.arg, [sight.occurrence])?.column;
+    const column = asCell(condition.NullTest.arg, [history.occurrence])?.column;
     return (['from', 'to'] as const)
-      .filter((end) => sight.period[end] === column)
+      .filter((end) => history.period[end] === column)
       .map((end) => ({ end, strict: true }));
   }
-  const { kind, name, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
+  const { kind, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
   if (!lexpr || !rexpr) return [];
   const ordered = (low: Node | undefined, high: Node | undefined, strict: boolean): Limit[] => [
-    ...limitOn('from', low, high, strict, sight),
-    ...limitOn('to', high, low, strict, sight),
+    ...limitOn('from', low, high, strict, history),
+    ...limitOn('to', high, low, strict, history),
   ];
   if (kind === 'AEXPR_BETWEEN') {
     const [low, high] = itemsOf(rexpr);
     return [...ordered(low, lexpr, false), ...ordered(lexpr, high, false)];
   }
-  const symbol = kind === 'AEXPR_OP' ? builtinName(name) : undefined;
+  const { symbol } = operationIn(condition);
   if (symbol === '<' || symbol === '<=') return ordered(lexpr, rexpr, symbol === '<');
   if (symbol === '>' || symbol === '>=') return ordered(rexpr, lexpr, symbol === '>');
-  if (symbol === '@>') return limitsOfRange(lexpr, rexpr, sight);
-  return symbol === '<@' ? limitsOfRange(rexpr, lexpr, sight) : [];
+  if (symbol === '@>') return limitsOfRange(lexpr, rexpr, history);
+  return symbol === '<@' ? limitsOfRange(rexpr, lexpr, history) : [];
 }
 
 /** What holds whichever of two conditions does. */
@@ -110,16 +110,16 @@ function inBoth(left: readonly Limit[], right: readonly Limit[]): Limit[] {
   );
 }
 
-function limitsOfRange(range: Node, instant: Node, sight: Sight): Limit[] {
-  const { funcname, args: [low, high, brackets] = [] } = 'FuncCall' in range ? range.FuncCall : {};
+function limitsOfRange(range: Node, instant: Node, history: History): Limit[] {
+  const { funcname, args: [low, high, brackets] = [] } = callIn(range);
   const shape = brackets ? textIn(brackets) : '[)';
   if (!/^(date|ts|tstz|int4|int8|num)range$/.test(builtinName(funcname) ?? '') || !shape) return [];
   const limits = [
-    ...limitOn('from', low, instant, shape.startsWith('('), sight),
-    ...limitOn('to', high, instant, shape.endsWith(')'), sight),
+    ...limitOn('from', low, instant, shape.startsWith('('), history),
+    ...limitOn('to', high, instant, shape.endsWith(')'), history),
   ];
   // Every range holds the empty one.
-  const { occurrences, references } = sight.context;
+  const { occurrences, references } = history.context;
   const isPoint = (): boolean =>
     references.schema.assume(
       [detached(instant, occurrences)],
@@ -143,31 +143,31 @@ function limitOn(
   value: Node | undefined,
   instant: Node | undefined,
   strict: boolean,
-  sight: Sight,
+  history: History,
 ): Limit[] {
   if (!value || !instant) return [];
-  const column = sight.period[end];
-  const inner = (node: Node | undefined): Limit[] => limitOn(end, node, instant, strict, sight);
-  if (asCell(value, [sight.occurrence])?.column === column) return [{ end, instant, strict }];
+  const column = history.period[end];
+  const inner = (node: Node | undefined): Limit[] => limitOn(end, node, instant, strict, history);
+  if (asCell(value, [history.occurrence])?.column === column) return [{ end, instant, strict }];
   if ('CoalesceExpr' in value) return inner(value.CoalesceExpr.args?.[0]);
   if ('TypeCast' in value) {
-    const { arg, typeName } = value.TypeCast;
+    const { arg, target } = castIn(value);
     const { base } = column.type;
-    const target = typeName?.typmods ? '' : (builtinName(typeName?.names) ?? '');
+
     const limits = inner(arg);
     if (target === 'date' && base.startsWith('timestamp'))
       return limits.map((limit) => ({ ...limit, strict, truncated: true }));
     return target === base || WIDER[base]?.includes(target) ? limits : [];
   }
   // `BETWEEN valid_from AND valid_to - 1` is the half-open period.
-  const { kind, name, lexpr, rexpr } = 'A_Expr' in value ? value.A_Expr : {};
-  const isLess = end === 'to' && kind === 'AEXPR_OP' && builtinName(name) === '-' && isPositive(rexpr);
+  const { symbol, lexpr, rexpr } = operationIn(value);
+  const isLess = end === 'to' && symbol === '-' && isPositive(rexpr);
   return isLess ? inner(lexpr).map((limit) => ({ ...limit, strict: true })) : [];
 }
 
 /** The text of a quoted constant, with or without a cast. */
 export function textIn(node: Node | undefined): string | undefined {
-  const constant = node && 'TypeCast' in node ? node.TypeCast.arg : node;
+  const constant = castIn(node).arg ?? node;
   return constant && 'A_Const' in constant ? constant.A_Const.sval?.sval : undefined;
 }
 

@@ -1,15 +1,19 @@
 import type { FuncCall, Node, SelectStmt, WindowDef } from '@pgsql/types';
-import { asCell, cellRef, tablesIn } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
-import { allOf, columnRef, integer, cast, operator } from '../../parse/build.js';
-import { sortItemOf } from '../../parse/scalar.js';
-import { builtinName, integerIn, strings, transform, walk } from '../../parse/tree.js';
-import type { Numbering } from '../../schema.js';
-import type { Context, Relation } from '../context.js';
-import { bindExpression } from '../expressions/expression.js';
-import { isReachedByKeys } from '../from/joins.js';
+import { asCell, cellRef, cellsIn, type Cell } from '../../ir/cells.js';
+import { callIn, isNotNull } from '../../ir/expressions.js';
+import { valuesOf } from '../../ir/tree.js';
+import { outputsNamedBy } from '../../names/clause-items.js';
 import { ownClauses } from '../../names/references.js';
 import type { Scope, ScopeColumn } from '../../names/scope.js';
+import { allOf, columnRef, integer, cast, operator } from '../../parse/build.js';
+import { sortItemOf } from '../../parse/scalar.js';
+import { builtinName, transform, walk } from '../../parse/tree.js';
+import type { Column } from '../../schema.js';
+import { completedWindow, distinctOn } from '../clauses.js';
+import type { Context } from '../context.js';
+import { bindExpression } from '../expressions/expression.js';
+import { isReachedByKeys, type JoinSide } from '../from/joins.js';
 import { implies } from './implication.js';
 import { noteOnOrder } from './prefer-note.js';
 import { pinRestOfKey } from './ruled-key.js';
@@ -22,23 +26,12 @@ import { pinRestOfKey } from './ruled-key.js';
  *   SELECT DISTINCT ON (id) * FROM payment ORDER BY id, updated DESC          →  SELECT * FROM payment
  */
 
-/** A SELECT's rows, and the members of its FROM. */
-export interface Rows {
-  readonly relation: Relation;
-  readonly members: readonly Occurrence[];
-}
-
-export interface Deduplicated {
-  readonly columns: ScopeColumn[];
-  readonly conditions: Node[];
-}
-
 const RANKINGS = ['row_number', 'rank', 'dense_rank'];
 
 function rankingIn(node: Node): (FuncCall & { name: string; over: WindowDef }) | undefined {
-  const call = 'FuncCall' in node ? node.FuncCall : undefined;
-  const name = builtinName(call?.funcname) ?? '';
-  return call?.over && RANKINGS.includes(name) ? { ...call, name, over: call.over } : undefined;
+  const call = callIn(node);
+  const name = builtinName(call.funcname) ?? '';
+  return call.over && RANKINGS.includes(name) ? { ...call, name, over: call.over } : undefined;
 }
 
 /** Whether a SELECT combines rows only by numbering them, or only by DISTINCT. */
@@ -55,25 +48,19 @@ export function mayDeduplicate(query: SelectStmt, { classifier }: Context): bool
 /** Undefined if some partition is not a key of the rows. `bindTargets` binds a select list. */
 export function deduplicate(
   query: SelectStmt,
-  rows: Rows,
+  rows: JoinSide,
   context: Context,
   bindTargets: (query: SelectStmt, scope: Scope) => ScopeColumn[],
-): Deduplicated | undefined {
+): { columns: ScopeColumn[]; conditions: Node[] } | undefined {
   const { scope } = rows.relation;
   const bind = (expression: Node): Node => bindExpression(expression, scope, context);
   if (query.distinctClause) {
     const columns = bindTargets(query, scope);
-    const bindItem = (item: Node): Node => outputNamedBy(item, columns)?.value() ?? bind(item);
-    const isPlain = query.distinctClause.every((node) => Object.keys(node).length === 0);
-    const partition = isPlain ? columns.map(({ value }) => value()) : query.distinctClause.map(bindItem);
-    const place = numberOf(
-      'row_number',
-      partition,
-      isPlain ? [] : (query.sortClause ?? []),
-      bindItem,
-      rows,
-      context,
-    );
+    const bindItem = (item: Node): Node => outputsNamedBy(item, columns)[0]?.value() ?? bind(item);
+    const on = distinctOn(query);
+    const partition = on.length > 0 ? on.map(bindItem) : columns.map(({ value }) => value());
+    const order = (on.length > 0 && query.sortClause) || [];
+    const place = numberOf('row_number', partition, order, bindItem, rows, context);
     const isFirst = place && asCell(place, context.occurrences) ? [operator('=', place, integer(1))] : [];
     return place && { columns, conditions: isFirst };
   }
@@ -84,7 +71,7 @@ export function deduplicate(
   const targetList = transform(query.targetList, (node) => {
     const call = rankingIn(node);
     if (!call) return 'SubLink' in node ? node : undefined;
-    const { partitionClause = [], orderClause = [] } = windowOf(call.over, query);
+    const { partitionClause = [], orderClause = [] } = completedWindow(call.over, query);
     const place = numberOf(call.name, partitionClause.map(bind), orderClause, bind, rows, context);
     const name = `\0${numbers.length}`;
     if (place) numbers.push({ name, columns: [{ name: call.name, value: () => place }] });
@@ -96,29 +83,10 @@ export function deduplicate(
   return { columns, conditions: [] };
 }
 
-function outputNamedBy(item: Node, columns: readonly ScopeColumn[]): ScopeColumn | undefined {
-  const [name, field] = 'ColumnRef' in item ? strings(item.ColumnRef.fields) : [];
-  const position = integerIn(item);
-  if (position !== undefined) return columns[position - 1];
-  return field === undefined ? columns.find((column) => column.name === name) : undefined;
-}
-
-/** With the clauses of the window that it names. */
-function windowOf(window: WindowDef, query: SelectStmt, name = window.refname ?? window.name): WindowDef {
-  const definitions = (query.windowClause ?? []).flatMap((node) =>
-    'WindowDef' in node ? node.WindowDef : [],
-  );
-  const named = definitions.find((other) => other.name === name && other !== window);
-  if (name === undefined || !named) return window;
-  const earlier = { ...query, windowClause: query.windowClause?.slice(0, definitions.indexOf(named)) };
-  const base = windowOf(named, earlier, named.refname);
-  return { partitionClause: base.partitionClause, orderClause: window.orderClause ?? base.orderClause };
-}
-
 /** The table whose key is among `values`, and from which the other tables are reached by their keys. */
 export function keyedBy(
   values: readonly Node[],
-  { relation, members }: Rows,
+  { relation, members }: JoinSide,
   context: Context,
 ): Occurrence | undefined {
   if (relation.nullExtension) return undefined;
@@ -142,7 +110,7 @@ function numberOf(
   partition: readonly Node[],
   sortClause: readonly Node[],
   bind: (expression: Node) => Node,
-  rows: Rows,
+  rows: JoinSide,
   context: Context,
 ): Node | undefined {
   const root = keyedBy(partition, rows, context);
@@ -152,12 +120,8 @@ function numberOf(
   const items = sortClause.map(sortItemOf).map((item) => ({ ...item, value: bind(item.value) }));
   if (partition.length === declaredKey.length) context.addNote(root, noteOnOrder(root, items, context));
 
-  const neverNull = (column: (typeof declaredKey)[number]): boolean => {
-    const test: Node = {
-      NullTest: { arg: cellRef({ occurrence: root, column }), nulltesttype: 'IS_NOT_NULL' },
-    };
-    return column.notNull || implies(allOf(filter), test, root);
-  };
+  const neverNull = (column: Column): boolean =>
+    column.notNull || implies(allOf(filter), isNotNull(cellRef({ occurrence: root, column })), root);
   if (rules?.nullKeysEqual || declaredKey.every(neverNull)) return cast(integer(1), 'bigint');
 
   // Rows without a key share a partition too. They can be numbered beforehand if only their own cells decide.
@@ -166,12 +130,12 @@ function numberOf(
     descending,
     nullsFirst,
   }));
-  const read = tablesIn([...filter, ...partition, ...order.map(({ value }) => value)], context.occurrences);
-  const isNumber = (node: Node): boolean =>
-    root.table.numberings?.some(({ column }) => column === asCell(node, [root])?.column) ?? false;
-  let readsNumber = false;
-  walk([filter, partition, order], (node) => !(readsNumber ||= isNumber(node)));
-  if (tables.length > 1 || citus || readsNumber || read.some((other) => other !== root)) return undefined;
-  const numbering: Omit<Numbering, 'column' | 'alias'> = { name, filter, partition, order };
-  return cellRef({ occurrence: root, column: context.addNumbering(root, numbering) });
+  const isOwn = ({ occurrence, column }: Cell): boolean =>
+    occurrence === root && !root.table.numberings?.some((each) => each.column === column);
+  const read = cellsIn([...filter, ...partition, ...valuesOf(order)], context.occurrences);
+  if (tables.length > 1 || citus || !read.every(isOwn)) return undefined;
+  return cellRef({
+    occurrence: root,
+    column: context.addNumbering(root, { name, filter, partition, order }),
+  });
 }

@@ -20,12 +20,8 @@ export function joinDependencies(wide: Occurrence, context: Context): (column: C
   for (const dependency of wide.table.rules?.dependencies ?? []) {
     const { key, columns } = dependency;
     const alias = `${wide.alias}_by_${required(key[0]).name}`;
-    const occurrence = context.addOccurrence(
-      dimensionOf(wide.table, dependency),
-      alias,
-      wide.location,
-      wide.only,
-    );
+    const dimension = dimensionOf(wide.table, dependency);
+    const occurrence = context.addOccurrence(dimension, alias, wide.location, wide.only);
     const inputs = key.map(valueOf);
     const on = key.map((column) =>
       comparison(column.type.equals, cellRef({ occurrence, column }), valueOf(column)),

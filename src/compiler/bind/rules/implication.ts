@@ -1,6 +1,7 @@
 import type { Node } from '@pgsql/types';
-import { asCell } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
+import { asCell } from '../../ir/cells.js';
+import { castIn, connectedBy } from '../../ir/expressions.js';
 import { builtinName, fingerprint, itemsOf } from '../../parse/tree.js';
 
 /** A condition as "this expression has one of these values". A constant is its text, and NULL is `null`. */
@@ -18,10 +19,10 @@ interface Membership {
 export function implies(condition: Node, goal: Node, occurrence: Occurrence): boolean {
   const follows = (part: Node): boolean => implies(condition, part, occurrence);
   const suffices = (part: Node): boolean => implies(part, goal, occurrence);
-  const [allGoals, cases] = [operandsOf(goal, 'AND_EXPR'), operandsOf(condition, 'OR_EXPR')];
+  const [allGoals, cases] = [connectedBy('AND_EXPR', goal), connectedBy('OR_EXPR', condition)];
   if (allGoals) return allGoals.every(follows);
   if (cases) return cases.every(suffices);
-  if (operandsOf(goal, 'OR_EXPR')?.some(follows) || operandsOf(condition, 'AND_EXPR')?.some(suffices))
+  if (connectedBy('OR_EXPR', goal)?.some(follows) || connectedBy('AND_EXPR', condition)?.some(suffices))
     return true;
 
   const [known, wanted] = [membership(condition, occurrence), membership(goal, occurrence)];
@@ -29,10 +30,6 @@ export function implies(condition: Node, goal: Node, occurrence: Occurrence): bo
   if (known.values === 'not null') return wanted.values === 'not null';
   const allowed = wanted.values;
   return known.values.every((value) => (allowed === 'not null' ? value !== null : allowed.includes(value)));
-}
-
-export function operandsOf(node: Node, boolop: 'AND_EXPR' | 'OR_EXPR' | 'NOT_EXPR'): Node[] | undefined {
-  return 'BoolExpr' in node && node.BoolExpr.boolop === boolop ? node.BoolExpr.args : undefined;
 }
 
 const BOOLEAN_TESTS: Readonly<Record<string, Membership['values']>> = {
@@ -48,7 +45,7 @@ function membership(condition: Node, occurrence: Occurrence): Membership {
     subject: fingerprint(withoutViewCasts(subject, occurrence)),
     values,
   });
-  const [negated] = operandsOf(condition, 'NOT_EXPR') ?? [];
+  const [negated] = connectedBy('NOT_EXPR', condition) ?? [];
   if (negated) return of(negated, ['false']);
   if ('NullTest' in condition && condition.NullTest.arg) {
     return of(condition.NullTest.arg, condition.NullTest.nulltesttype === 'IS_NULL' ? [null] : 'not null');
@@ -86,19 +83,15 @@ const isText = (type: string | undefined): boolean => type === 'text' || type ==
 
 /** A view's definition casts a varchar to text before it compares it. */
 function withoutViewCasts(node: Node, occurrence: Occurrence): Node {
-  const { arg, typeName } = 'TypeCast' in node ? node.TypeCast : {};
-  const isSame =
-    builtinName(typeName?.names) === 'text' && isText(asCell(arg, [occurrence])?.column.type.base);
-  return arg && isSame ? arg : node;
+  const { arg, target } = castIn(node);
+  return arg && target === 'text' && isText(asCell(arg, [occurrence])?.column.type.base) ? arg : node;
 }
 
 /** The text of a constant that is compared with a value of the type `base`. A cast to another type might change it. */
 function constantIn(node: Node | undefined, base: string | undefined): string | undefined {
   if (node && 'TypeCast' in node) {
-    const { arg, typeName } = node.TypeCast;
-    const target = typeName?.typmods ? undefined : builtinName(typeName?.names);
-    const isSame =
-      target !== undefined && (target === base || (isText(target) && (isText(base) || base === 'bpchar')));
+    const { arg, target } = castIn(node);
+    const isSame = target === base || (isText(target) && (isText(base) || base === 'bpchar'));
     return isSame ? constantIn(arg, base) : undefined;
   }
   const { boolval, ival, fval, sval } = node && 'A_Const' in node ? node.A_Const : {};

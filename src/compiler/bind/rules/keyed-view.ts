@@ -1,11 +1,12 @@
 import type { SelectStmt } from '@pgsql/types';
 import { refusal, required } from '../../faults.js';
+import { underlyingTables } from '../../names/underlying.js';
 import { mentionsIn } from '../../parse/mentions.js';
 import { NO_RULES } from '../../rules.js';
 import type { Table } from '../../schema.js';
 import type { Context } from '../context.js';
-import { underlyingTables } from '../../names/underlying.js';
-import { keyedBy, type Rows } from './deduplication.js';
+import type { JoinSide } from '../from/joins.js';
+import { keyedBy } from './deduplication.js';
 
 /**
  * A view with a key of its own is repaired like a table. But that would pass over the rules of the tables under
@@ -31,7 +32,12 @@ function changesLoneRows({ rules = NO_RULES }: Table): boolean {
 }
 
 /** Merging is right if no repair of the tables leaves anything to repair in the view. */
-export function requireNothingToRepair(view: Table, rows: Rows, context: Context, location?: number): void {
+export function requireNothingToRepair(
+  view: Table,
+  rows: JoinSide,
+  context: Context,
+  location?: number,
+): void {
   const { columns } = rows.relation.scope;
   const key = view.declaredKey?.map((column) => required(columns[view.columns.indexOf(column)]).value());
   if (!changesLoneRows(view) && (!key || keyedBy(key, rows, context))) return;

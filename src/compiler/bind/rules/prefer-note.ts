@@ -1,10 +1,11 @@
 import type { Node } from '@pgsql/types';
-import { asCell, tablesIn } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
-import { nameList } from '../../parse/build.js';
+import { asCell, mapCells, tablesIn } from '../../ir/cells.js';
+import { bareColumn } from '../../ir/expressions.js';
+import { valuesOf } from '../../ir/tree.js';
 import { print } from '../../parse/print.js';
 import type { SortItem } from '../../parse/scalar.js';
-import { fingerprint, transform } from '../../parse/tree.js';
+import { fingerprint } from '../../parse/tree.js';
 import { needsChase } from '../../schema.js';
 import type { Context } from '../context.js';
 
@@ -15,11 +16,7 @@ export function noteOnOrder(
   context: Context,
 ): string | undefined {
   const { table } = root;
-  const unqualified = (value: Node): Node =>
-    transform(value, (node) => {
-      const column = asCell(node, [root])?.column;
-      return column && { ColumnRef: { fields: nameList(column.name) } };
-    });
+  const unqualified = (value: Node): Node => mapCells(value, [root], ({ column }) => bareColumn(column.name));
   const deciding = order.filter(
     ({ value }) => !table.declaredKey?.some((column) => column === asCell(value, [root])?.column),
   );
@@ -35,11 +32,7 @@ export function noteOnOrder(
   if (!needsChase(table) || items.every(isPreferred)) return undefined;
 
   const fault = `the query keeps one row for each key of ${table.name} by an order that its rules do not have, so that order is not used`;
-  const read = tablesIn(
-    deciding.map(({ value }) => value),
-    context.occurrences,
-  );
-  if (read.some((other) => other !== root)) return fault;
+  if (tablesIn(valuesOf(deciding), context.occurrences).some((other) => other !== root)) return fault;
   const written = items.map(({ value, descending, nullsFirst }) =>
     inYaml(`${print(value)}${descending ? ' desc' : ''}${nullsFirst ? ' nulls first' : ''}`),
   );

@@ -1,13 +1,14 @@
 import type { Node } from '@pgsql/types';
 import { refusal, required, type Fault } from '../../faults.js';
-import { asCell, cellRef } from '../../ir/cells.js';
 import type { Join, Occurrence } from '../../ir/block.js';
-import { allOf, boolean, caseOf, cast, operator, parseExpression } from '../../parse/build.js';
+import { asCell, cellRef } from '../../ir/cells.js';
+import { failIf, isNotNull, isNull, sidesOfEquality } from '../../ir/expressions.js';
+import { allOf, anyOf, operator } from '../../parse/build.js';
 import { print } from '../../parse/print.js';
-import { builtinName, integerIn } from '../../parse/tree.js';
+import { integerIn } from '../../parse/tree.js';
 import { NO_RULES, qualified, type Period } from '../../rules.js';
 import { needsChase, type Dimension, type Table } from '../../schema.js';
-import { ident, literal } from '../../sql/quote.js';
+import { ident } from '../../sql/quote.js';
 import type { Tables } from '../context.js';
 import { matchStretch, textIn } from './as-of.js';
 import { implies } from './implication.js';
@@ -50,26 +51,18 @@ const isFar = (node: Node | undefined): boolean =>
 
 /**
  * `valid_to = '9999-12-31'` is the current row too, since one stretch at most ends there. A row that also
- * starts there would match beside it, so that must fail, and SQL can fail only by a cast.
+ * starts there would match beside it, so that must fail.
  */
 function pinFarEnd(occurrence: Occurrence, { to }: Period, conditions: readonly Node[]): Pins | undefined {
-  const isEnd = (node: Node | undefined): boolean => asCell(node, [occurrence])?.column === to;
-  const current = conditions.find((condition) => {
-    const { kind, name, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
-    if (kind !== 'AEXPR_OP' || builtinName(name) !== '=') return false;
-    return (isEnd(lexpr) && isFar(rexpr)) || (isEnd(rexpr) && isFar(lexpr));
-  });
-  if (!current) return undefined;
-  const isEmpty: Node = { NullTest: { arg: keyHolds(occurrence), nulltesttype: 'IS_NULL' } };
-  const message = `starchase cannot join to a row of ${occurrence.table.name} with an empty period that ends at `;
-  const failure = cast(
-    operator('||', parseExpression(literal(message)), cellRef({ occurrence, column: to })),
-    'boolean',
+  const current = conditions.find((condition) =>
+    sidesOfEquality(condition).some(
+      ([end, value]) => asCell(end, [occurrence])?.column === to && isFar(value),
+    ),
   );
-  const guard = caseOf([
-    [allOf([current, isEmpty]), failure],
-    [boolean(true), boolean(true)],
-  ]);
+  if (!current) return undefined;
+  const isEmpty = allOf([current, isNull(keyHolds(occurrence))]);
+  const message = `starchase cannot join to a row of ${occurrence.table.name} with an empty period that ends at `;
+  const guard = failIf(isEmpty, message, cellRef({ occurrence, column: to }));
   return { key: [], inputs: [], on: [current, guard] };
 }
 
@@ -93,18 +86,16 @@ export function restOfStarJoin({ role }: Dimension, occurrence: Occurrence, inst
   const on = where ? [keyHolds(occurrence)] : [];
   if (!period) return { key: [], inputs: [], on };
   if (!instant) throw starWithoutInstant(role, location);
-  const [from, to] = [period.from, period.to].map((column) => print(cellRef({ occurrence, column })));
-  const at = print(instant);
-  const inPeriod = [
-    `${at} IS NOT NULL`,
-    `${from} <= ${at} OR ${from} IS NULL`,
-    `${at} ${period.inclusive ? '<=' : '<'} ${to} OR ${to} IS NULL`,
+  const [from, to] = [
+    cellRef({ occurrence, column: period.from }),
+    cellRef({ occurrence, column: period.to }),
   ];
-  return {
-    key: [required(table.key?.at(-1))],
-    inputs: [instant],
-    on: [...on, ...inPeriod.map(parseExpression)],
-  };
+  const inPeriod = [
+    isNotNull(instant),
+    anyOf([operator('<=', from, instant), isNull(from)]),
+    anyOf([operator(period.inclusive ? '<=' : '<', instant, to), isNull(to)]),
+  ];
+  return { key: [required(table.key?.at(-1))], inputs: [instant], on: [...on, ...inPeriod] };
 }
 
 export const starWithoutInstant = (role: string, location?: number): Fault =>

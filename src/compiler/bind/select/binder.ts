@@ -1,15 +1,14 @@
 import type { SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../../errors.js';
 import { Fault } from '../../faults.js';
-import { asAttribute, ref, type Attribute, type Attributes, type Definition } from '../../ir/attributes.js';
-import { project } from '../../ir/build.js';
+import { asAttribute, type Attribute, type Attributes, type Definition } from '../../ir/attributes.js';
+import { over, project } from '../../ir/build.js';
+import { typed } from '../../ir/expressions.js';
 import type { Operator, Ordering, Output } from '../../ir/operators.js';
-import { cast } from '../../parse/build.js';
-import { isUntypedLiteral } from '../../parse/tree.js';
-import type { Context } from '../context.js';
 import type { Classifier } from '../../names/classifier.js';
 import type { References } from '../../names/references.js';
 import type { Scope } from '../../names/scope.js';
+import type { Context } from '../context.js';
 
 /** What the SELECTs of one statement share while they are bound. */
 export interface Binder {
@@ -37,7 +36,7 @@ export interface BoundSelect {
 }
 
 export function ordered({ input, ordering }: BoundSelect): Operator {
-  return ordering ? { kind: 'sort', ...ordering, input, outputs: input.outputs } : input;
+  return ordering ? over(input, { kind: 'sort', ...ordering }) : input;
 }
 
 /** A SELECT as a table, with an attribute of its own for each output. */
@@ -51,16 +50,13 @@ export function asTable(
   const columns = bound.columns.map(({ name, value }) => {
     const same = unused.get(asAttribute(value)?.id ?? 0);
     if (same && unused.delete(same.id)) return same;
-    // A literal that leaves a subquery is text.
-    const definition = attributes.define(name, isUntypedLiteral(value) ? cast(value, 'text') : value);
+
+    const definition = attributes.define(name, typed(value));
     definitions.push(definition);
     return definition.attribute;
   });
   return { operator: project(input, definitions), columns };
 }
-
-export const outputsFor = (columns: readonly Attribute[], names: readonly { name: string }[]): Output[] =>
-  columns.map((attribute, index) => ({ name: names[index]?.name ?? attribute.name, value: ref(attribute) }));
 
 /** Tries the tight way to bind something, and if that is refused, the general one. */
 export function tightOrElse<T>(binder: Binder, tight: () => T, general: (refusal: Fault) => T): T {

@@ -1,53 +1,43 @@
 import type { JoinExpr, Node, SelectStmt } from '@pgsql/types';
 import { notSingleBlock, refusal, required } from '../../faults.js';
 import { filter, join, ONE_ROW } from '../../ir/build.js';
-import { coalesce } from '../../ir/expressions.js';
 import type { Operator } from '../../ir/operators.js';
+import { EMPTY_SCOPE, merged, scopeOfJoin, type Scope } from '../../names/scope.js';
 import { conjunctsOf, locationOf } from '../../parse/tree.js';
-import type { Context } from '../context.js';
 import { bindCondition } from '../expressions/expression.js';
-import { usingColumns } from '../from/using.js';
-import { EMPTY_SCOPE, merged, onlyNamed, scopeOfJoin, type Scope } from '../../names/scope.js';
-import type { Binder } from './binder.js';
+import type { Sight } from '../from/from.js';
+import { bindJoinConditions } from '../from/using.js';
+import { starConditions } from '../grouping/measured.js';
 import { Expansion } from './expansion.js';
-import { bindItem, type Item, type Surroundings } from './from-item.js';
+import { bindItem, type Item } from './from-item.js';
 import type { Source } from './source.js';
-import { Steps, type DeferredSubqueries } from './subqueries.js';
+import { Steps, type Tools } from './subqueries.js';
 
 /** FROM and WHERE of any shape, as joins and filters. Planning makes scans of them where it can. */
 export function composedSource(
   select: SelectStmt,
   outer: Scope | undefined,
   isTop: boolean,
-  tools: { binder: Binder; context: Context; deferred: DeferredSubqueries },
+  tools: Tools,
 ): Source {
   const { binder, context, deferred } = tools;
   const { fromClause = [], whereClause } = select;
   const steps = new Steps(binder, deferred);
 
-  function bindJoinOrItem(node: Node, around: Surroundings): Item {
-    if (!('JoinExpr' in node)) return bindItem(node, around, tools);
+  function bindJoinOrItem(node: Node, around: Sight, isAnswer = false): Item {
+    if (!('JoinExpr' in node)) return bindItem(node, around, isAnswer, tools);
     const { larg, rarg } = node.JoinExpr;
-    const left = bindJoinOrItem(required(larg), { ...around, isTop: false });
+    const left = bindJoinOrItem(required(larg), around);
     const before = merged(around.before, left.scope);
-    return joined(node.JoinExpr, left, bindJoinOrItem(required(rarg), { outer, before, isTop: false }));
+    return joined(node.JoinExpr, left, bindJoinOrItem(required(rarg), { outer, before }));
   }
 
   function joined(clause: JoinExpr, left: Item, right: Item, location = locationOf(clause.rarg)): Item {
     if (binder.isStrong) throw notSingleBlock('a join to a subquery that aggregates', location);
-    const sides = merged(left.scope, right.scope);
-    const using = usingColumns(clause, left.scope, right.scope, context);
-    const written = clause.quals && bindCondition(clause.quals, { ...sides, outer }, context);
-    const on = [...using.equalities, ...conjunctsOf(written)];
-    const eitherSide = (name: string): Node =>
-      coalesce(...[left, right].map(({ scope }) => onlyNamed(name, scope, location).value()));
-    const shared =
-      clause.jointype === 'JOIN_FULL'
-        ? using.columns.map(({ name }) => ({ name, value: () => eitherSide(name) }))
-        : using.columns;
+    const { on, shared } = bindJoinConditions(clause, left.scope, right.scope, outer, context);
     return {
       operator: joinOf(clause, left.operator, right.operator, on, location),
-      scope: scopeOfJoin(clause, sides, shared),
+      scope: scopeOfJoin(clause, merged(left.scope, right.scope), shared),
       cells: new Map([...left.cells, ...right.cells]),
       isStar: left.isStar || right.isStar,
       totals: [],
@@ -71,7 +61,7 @@ export function composedSource(
   let from: Item | undefined;
   for (const node of fromClause) {
     const before = from?.scope ?? EMPTY_SCOPE;
-    const item = bindJoinOrItem(node, { outer, before, isTop: isTop && fromClause.length === 1 });
+    const item = bindJoinOrItem(node, { outer, before }, isTop && fromClause.length === 1);
     from = from ? joined({}, from, item, locationOf(node)) : item;
   }
   from ??= { operator: ONE_ROW, scope: EMPTY_SCOPE, cells: new Map(), isStar: false, totals: [] };
@@ -80,15 +70,13 @@ export function composedSource(
   steps.filter(conjunctsOf(whereClause && bindCondition(whereClause, scope, context)));
   const rows = steps.applyTo(from.operator);
   const expansion = new Expansion(binder);
+  const { isStar } = from;
   return {
     ...from,
     scope,
     rows,
     resolve: (expression) => expansion.lift(steps.resolve(expression)),
-    finish: ({ conditions }) =>
-      filter(
-        expansion.applyTo(steps.applyTo(rows)),
-        conditions((tree) => tree, []),
-      ),
+    finish: (grouping) =>
+      filter(expansion.applyTo(steps.applyTo(rows)), isStar ? starConditions(grouping, []) : []),
   };
 }

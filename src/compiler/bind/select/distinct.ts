@@ -1,12 +1,14 @@
 import type { Node } from '@pgsql/types';
 import { notSingleBlock, refusal } from '../../faults.js';
-import { asAttribute, attributesOf, readsRange, ref, type Definition } from '../../ir/attributes.js';
-import { aggregate, project } from '../../ir/build.js';
-import { isGrouped, isUniqueOn } from '../../ir/keys.js';
+import { attributesOf, readsRange, ref, refsTo, type Definition } from '../../ir/attributes.js';
+import { aggregate, anyValueOf, project } from '../../ir/build.js';
+import { typed } from '../../ir/expressions.js';
+import { namesOneGroup } from '../../ir/keys.js';
 import type { Operator, Output } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
-import { boolean, cast } from '../../parse/build.js';
-import { fingerprint, isUntypedLiteral, locationOf } from '../../parse/tree.js';
+import { partition } from '../../lists.js';
+import { boolean } from '../../parse/build.js';
+import { fingerprint, locationOf } from '../../parse/tree.js';
 import type { Binder, BoundSelect } from './binder.js';
 
 /**
@@ -19,27 +21,23 @@ export function distinctRows(
   isDetermined: (range: Node, by: readonly Node[]) => boolean = () => false,
 ): BoundSelect {
   const { input, columns, ordering } = bound;
-  const shown = columns.flatMap(({ value }) => asAttribute(value) ?? []);
+
   // The rows of a scan may have NULL keys, which are not distinct.
-  if (isGrouped(input) && isUniqueOn(input, shown)) return bound;
+  if (namesOneGroup(input, valuesOf(columns))) return bound;
   if (binder.isStrong) throw notSingleBlock('DISTINCT over groups', locationOf(columns));
 
   const definitions = new Map<string, Definition>();
   for (const { name, value } of columns) {
-    const typed = isUntypedLiteral(value) ? cast(value, 'text') : value;
     if (!definitions.has(fingerprint(value)))
-      definitions.set(fingerprint(value), binder.attributes.define(name, typed));
+      definitions.set(fingerprint(value), binder.attributes.define(name, typed(value)));
   }
   const all = [...definitions.values()];
-  const [exact, ranges] = [
-    all.filter(({ value }) => !readsRange(value)),
-    all.filter(({ value }) => readsRange(value)),
-  ];
+  const [ranges, exact] = partition(all, ({ value }) => readsRange(value));
   const distinct: Operator = ranges.every(({ value }) => isDetermined(value, valuesOf(exact)))
     ? aggregate({
         input,
         keys: exact.length > 0 ? exact : [binder.attributes.define('any_row', boolean(true))],
-        aggregations: ranges.map(({ attribute, value }) => ({ attribute, kind: 'any', argument: value })),
+        aggregations: ranges.map(anyValueOf),
       })
     : { kind: 'distinct', input: project(input, all), outputs: attributesOf(all) };
 
@@ -55,7 +53,7 @@ export function distinctRows(
     ordering: ordering && {
       ...ordering,
       order: ordering.order.map((key) => ({ ...key, value: moved(key.value) })),
-      ties: exact.map(({ attribute }) => ref(attribute)),
+      ties: refsTo(attributesOf(exact)),
     },
   };
 }

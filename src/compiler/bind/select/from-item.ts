@@ -1,48 +1,34 @@
-import type { Alias, Node, SelectStmt } from '@pgsql/types';
+import type { Node } from '@pgsql/types';
 import { refusal, required } from '../../faults.js';
 import { ref } from '../../ir/attributes.js';
-import { join, ONE_ROW, project, scan } from '../../ir/build.js';
-import { asCell, cellRef } from '../../ir/cells.js';
+import { join, ONE_ROW, over, project, scan } from '../../ir/build.js';
+import { cellRef, mapCells } from '../../ir/cells.js';
 import { isPartial } from '../../ir/fallible.js';
 import type { Operator } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
-import { integer, nameList, selectAllFrom } from '../../parse/build.js';
-import { locationOf, selectIn, transform } from '../../parse/tree.js';
-import { isDeclared } from '../../rules.js';
-import type { Table } from '../../schema.js';
-import type { Context } from '../context.js';
-import { bindExpression } from '../expressions/expression.js';
-import { bindFrom, namesOf, throughView } from '../from/from.js';
-import { arrangeFacts } from '../from/joins.js';
 import { isCorrelated } from '../../names/free-columns.js';
 import { outputsOf } from '../../names/outline.js';
-import type { References } from '../../names/references.js';
-import { renamed, scopeOf, type Scope } from '../../names/scope.js';
-import { asTable, ordered, tightOrElse, type Binder, type BoundSelect } from './binder.js';
+import type { Scope } from '../../names/scope.js';
+import { integer, selectAllFrom } from '../../parse/build.js';
+import { locationOf, selectIn, transform } from '../../parse/tree.js';
+import { isDeclared } from '../../rules.js';
+import { columnsOf } from '../../sql/quote.js';
+import { bindExpression } from '../expressions/expression.js';
+import { bindFrom, type Sight } from '../from/from.js';
+import { arrangeFacts } from '../from/joins.js';
+import { requireOwnRights, scopeOfSubquery, subqueryIn, type NamedSubquery } from '../from/named-subquery.js';
+import { asTable, tightOrElse, type Binder, type BoundSelect } from './binder.js';
 import { orderAmong } from './order.js';
 import { bindPlain, columnsOfFunction } from './plain.js';
 import { ScanColumns, unreadable, type Source } from './source.js';
-import { Steps, type DeferredSubqueries } from './subqueries.js';
+import { Steps, type Tools } from './subqueries.js';
 
 /** One item of FROM. */
 export interface Item extends Pick<Source, 'scope' | 'cells' | 'isStar' | 'totals'> {
   readonly operator: Operator;
 }
 
-/** What an item can see: the enclosing query and, if it is LATERAL, the items before it. */
-export interface Surroundings {
-  readonly outer: Scope | undefined;
-  readonly before: Scope;
-  readonly isTop: boolean;
-}
-
-interface Tools {
-  readonly binder: Binder;
-  readonly context: Context;
-  readonly deferred: DeferredSubqueries;
-}
-
-export function bindItem(item: Node, { outer, before, isTop }: Surroundings, tools: Tools): Item {
+export function bindItem(item: Node, { outer, before }: Sight, isTop: boolean, tools: Tools): Item {
   const { binder } = tools;
   const lateral = { ...before, outer };
   if ('RangeFunction' in item) return bindFunction(item, lateral, tools);
@@ -57,7 +43,8 @@ export function bindItem(item: Node, { outer, before, isTop }: Surroundings, too
     const isSorted = !!subquery.query.sortClause;
     return named(bindPlain(selectAllFrom(item), visible, binder, { isSorted }), name, binder);
   }
-  const asOperators = (): Item => named(bindSubquery(subquery, visible, isTop, tools), subquery, binder);
+  const asOperators = (): Item =>
+    named(bindNamedSubquery(subquery, visible, isTop, binder), subquery, binder);
   const asScan = (): Item => {
     const scanned = bindScan(item, visible, binder);
     if (!sortClause) return scanned;
@@ -68,10 +55,7 @@ export function bindItem(item: Node, { outer, before, isTop }: Surroundings, too
     }));
     const order = orderAmong(subquery.query, columns);
     if (!order) return asOperators();
-    return {
-      ...scanned,
-      operator: ordered({ input: scanned.operator, columns, ordering: { partition: [], order, ties: [] } }),
-    };
+    return { ...scanned, operator: over(scanned.operator, { kind: 'sort', partition: [], order, ties: [] }) };
   };
   // Of the sorted subqueries, a scan may stand only for one that takes DISTINCT rows of a key.
   const { sortClause, distinctClause } = subquery.query;
@@ -81,66 +65,28 @@ export function bindItem(item: Node, { outer, before, isTop }: Surroundings, too
     : asOperators();
 }
 
-export interface NamedSubquery {
-  readonly query: SelectStmt;
-  readonly name: string;
-  readonly alias: Alias | undefined;
-  readonly location: number | undefined;
-  readonly view?: Table | undefined;
-  readonly columnNames?: Node[] | undefined;
-}
-
-/** The query behind an item that is a subquery, a CTE or a view. */
-export function subqueryIn(item: Node | undefined, references: References): NamedSubquery | undefined {
-  const location = locationOf(item);
-  if (item && 'RangeSubselect' in item) {
-    const { subquery, alias } = item.RangeSubselect;
-    return { query: required(selectIn(subquery)), name: '', alias, location };
-  }
-  if (!item || !('RangeVar' in item)) return undefined;
-  const { relname: name = '', alias } = item.RangeVar;
-  const target = references.target(item.RangeVar);
-  const view = target.kind === 'table' ? target.table : undefined;
-  const columnNames =
-    target.kind === 'cte' ? target.cte.aliascolnames : view && nameList(...view.columns.map((c) => c.name));
-  return target.query && { query: target.query, name, alias, location, view, columnNames };
-}
-
-export function bindSubquery(
+export function bindNamedSubquery(
   { query, view, location }: NamedSubquery,
   outer: Scope | undefined,
   isTop: boolean,
-  { binder, context }: Pick<Tools, 'binder' | 'context'>,
+  binder: Binder,
 ): BoundSelect {
-  const { aroundCtes } = binder;
-  if (!view) return binder.select(query, aroundCtes.has(query) ? aroundCtes.get(query) : outer, isTop);
-  return throughView(view, location, context, () => binder.select(query, undefined, isTop));
-}
-
-/** The scope in which the columns of a subquery have these values. */
-export function scopeOver(
-  columns: readonly { readonly name: string; readonly value: Node }[],
-  { name = '', alias, view, columnNames }: Partial<NamedSubquery>,
-  witness?: Node,
-): Scope {
-  const scoped = renamed(
-    columns.map((column) => ({ name: column.name, value: () => column.value })),
-    columnNames,
-  );
-  return scopeOf(
-    { ...(view && namesOf(view)), name, columns: scoped, witness: witness && (() => witness) },
-    alias,
-  );
+  if (view) requireOwnRights(view, location, binder);
+  const around = binder.aroundCtes.has(query) ? binder.aroundCtes.get(query) : outer;
+  return binder.select(query, view ? undefined : around, isTop);
 }
 
 function named(bound: BoundSelect, subquery: Partial<NamedSubquery>, binder: Binder): Item {
   const { operator, columns } = asTable(bound, binder);
-  const outputs = bound.columns.map(({ name }, index) => ({ name, value: ref(required(columns[index])) }));
+  const outputs = bound.columns.map(({ name }, index) => ({
+    name,
+    value: () => ref(required(columns[index])),
+  }));
   const witness = binder.attributes.define('is_found', integer(1));
   const totals = columns.filter((_, index) => bound.columns[index]?.countsAsZero);
   return {
     operator: project(operator, [witness]),
-    scope: scopeOver(outputs, subquery, ref(witness.attribute)),
+    scope: scopeOfSubquery(outputs, subquery, () => ref(witness.attribute)),
     cells: new Map(),
     isStar: false,
     totals,
@@ -162,10 +108,9 @@ function bindScan(item: Node, outer: Scope | undefined, binder: Binder): Item {
   const facts = arrangeFacts(rows, [], valuesOf(definitions), context);
   // What can fail stands above the scan, from where planning can move it past the joins that drop rows.
   const partial = definitions.filter(({ value }) => isPartial(value, context));
-  const late = transform(partial, (node) => {
-    const cell = asCell(node, context.occurrences);
-    return cell && scanned.define(cell.column.name, cellRef(cell));
-  });
+  const late = mapCells(partial, context.occurrences, (cell) =>
+    scanned.define(cell.column.name, cellRef(cell)),
+  );
   const operator = project(
     scan({ facts, definitions: definitions.filter((each) => !partial.includes(each)) }),
     late,

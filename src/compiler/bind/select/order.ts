@@ -1,17 +1,18 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../../errors.js';
 import { Fault, refusal, required } from '../../faults.js';
-import { asAttribute, readsRange } from '../../ir/attributes.js';
+import { bareAttributes, readsRange } from '../../ir/attributes.js';
 import { isUniqueOn } from '../../ir/keys.js';
 import type { Operator, Ordering, Output, SortKey } from '../../ir/operators.js';
 import { orderOf, valuesOf } from '../../ir/tree.js';
+import { isCorrelated } from '../../names/free-columns.js';
+import { EMPTY_SCOPE, type Scope } from '../../names/scope.js';
 import { selectOf } from '../../parse/build.js';
 import { sortItemOf } from '../../parse/scalar.js';
 import { bareName, fingerprint, integerIn, isNullLiteral, locationOf, targetsOf } from '../../parse/tree.js';
 import { bindExpression } from '../expressions/expression.js';
 import { outputsNamedBy } from '../../names/clause-items.js';
-import { isCorrelated } from '../../names/free-columns.js';
-import { EMPTY_SCOPE, type Scope } from '../../names/scope.js';
+import { distinctOn } from '../clauses.js';
 import type { Binder } from './binder.js';
 
 /** The one value among `outputsNamedBy` an item. Undefined if the item is an expression. */
@@ -45,13 +46,13 @@ export function sortKeys(
 
 /** The order of a SELECT DISTINCT over its `columns`. Undefined if it sorts its rows by something else. */
 export function orderAmong(select: SelectStmt, columns: readonly Output[]): SortKey[] | undefined {
-  const { sortClause = [], distinctClause = [] } = select;
+  const { sortClause = [] } = select;
   const targets = targetsOf(select).map(({ val }) => fingerprint(val));
   const shown = (item: Node): Node | undefined =>
     namedOutput(item, columns, 'ORDER BY') ??
     (targets.length === columns.length ? columns[targets.indexOf(fingerprint(item))]?.value : undefined);
   // After DISTINCT ON, no two rows agree on its expressions.
-  const on = distinctClause.filter((node) => Object.keys(node).length > 0);
+  const on = distinctOn(select);
   const items = on.length > 0 ? sortClause.slice(0, on.length) : sortClause;
   return items.every((item) => shown(sortItemOf(item).value))
     ? sortKeys(items, (item) => required(shown(item)))
@@ -84,7 +85,7 @@ function bindCount(count: Node, binder: Binder): Node {
     throw refusal(construct, locationOf(count), 'Compare row_number() with that value instead.');
   }
   const context = binder.newContext();
-  context.deferSubquery = ({ location }) => {
+  context.deferSubquery = ({ link: { location } }) => {
     const construct = 'a subquery over a table with a declared key in LIMIT or OFFSET';
     throw refusal(construct, location, 'Compare row_number() with it instead.');
   };
@@ -93,6 +94,5 @@ function bindCount(count: Node, binder: Binder): Node {
 
 /** The order of a sorted subquery, unless these values hold a key. It could then only bring in its own doubt. */
 export function orderAfter(values: readonly Node[], rows: Operator): readonly SortKey[] {
-  const known = values.flatMap((value) => asAttribute(value) ?? []);
-  return isUniqueOn(rows, known) ? [] : orderOf(rows);
+  return isUniqueOn(rows, bareAttributes(values)) ? [] : orderOf(rows);
 }

@@ -1,9 +1,13 @@
-import type { Node, RangeFunction, SelectStmt } from '@pgsql/types';
+import type { RangeFunction, SelectStmt } from '@pgsql/types';
 import { refusal } from '../../faults.js';
 import { ref } from '../../ir/attributes.js';
 import { plainOf } from '../../ir/build.js';
+import { callIn, scalarSubquery } from '../../ir/expressions.js';
 import { ascending } from '../../ir/tree.js';
-import { columnRef, nameList, parseExpression, selectAllFrom, selectOf } from '../../parse/build.js';
+import { isComplete, outputsOf } from '../../names/outline.js';
+import { outputName } from '../../names/output-name.js';
+import { EMPTY_SCOPE, type Scope } from '../../names/scope.js';
+import { columnRef, nameList, parseExpression } from '../../parse/build.js';
 import {
   builtinName,
   isUntypedLiteral,
@@ -14,10 +18,8 @@ import {
   targetsOf,
 } from '../../parse/tree.js';
 import type { Schema } from '../../schema.js';
+import { selectFrom } from '../clauses.js';
 import { bindOpaque } from '../expressions/opaque.js';
-import { isComplete, outputsOf } from '../../names/outline.js';
-import { outputName } from '../../names/output-name.js';
-import { EMPTY_SCOPE, type Scope } from '../../names/scope.js';
 import type { Binder, BoundSelect } from './binder.js';
 
 /** A query that reads no table with a declared key is a plain table, whatever is in it. */
@@ -25,19 +27,14 @@ export function bindPlain(
   select: SelectStmt,
   outer: Scope | undefined,
   binder: Binder,
-  {
-    names = namesOf(select, binder),
-    isSorted = !!select.sortClause,
-  }: { names?: readonly string[]; isSorted?: boolean } = {},
+  { names = namesOf(select, binder), isSorted = !!select.sortClause } = {},
 ): BoundSelect {
   const bound = bindOpaque(select, outer ?? EMPTY_SCOPE, binder.newContext());
   const colnames = nameList(...names.map((_, index) => `column${index}`));
-  const table: Node = {
-    RangeSubselect: { subquery: { SelectStmt: bound }, alias: { aliasname: 'plain', colnames } },
-  };
+
   const columns = names.map((name, index) => {
-    const alone = { ...selectOf([{ val: columnRef('plain', `column${index}`) }]), fromClause: [table] };
-    return binder.attributes.add(name, false, plainOf(alone, []).query);
+    const alone = selectFrom([columnRef('plain', `column${index}`)], bound, { aliasname: 'plain', colnames });
+    return binder.attributes.add(name, false, scalarSubquery(alone));
   });
   // Its rows are numbered if it sorts them, for a window or a LIMIT above to keep that order.
   const place = isSorted ? [binder.attributes.add('place', false)] : [];
@@ -53,15 +50,8 @@ export function bindPlain(
   };
 }
 
-function numbered(select: SelectStmt): SelectStmt {
-  const rows = selectAllFrom({
-    RangeSubselect: { subquery: { SelectStmt: select }, alias: { aliasname: 'sorted' } },
-  });
-  return {
-    ...rows,
-    targetList: [...(rows.targetList ?? []), { ResTarget: { val: parseExpression('row_number() OVER ()') } }],
-  };
-}
+const numbered = (select: SelectStmt): SelectStmt =>
+  selectFrom(['*', 'row_number() OVER ()'].map(parseExpression), select, { aliasname: 'sorted' });
 
 function namesOf(select: SelectStmt, { references }: Binder): readonly string[] {
   const outputs = outputsOf(select, references);
@@ -76,7 +66,7 @@ export function columnsOfFunction(
 ): { name: string; columns: string[]; isSet: boolean } {
   const [val] = itemsOf(functions[0]);
   const name = alias?.aliasname ?? outputName({ val });
-  const { funcname, args = [] } = val && 'FuncCall' in val ? val.FuncCall : {};
+  const { funcname, args = [] } = callIn(val);
   const builtin = builtinName(funcname) ?? '';
   const given = strings(alias?.colnames);
   const defined = coldeflist?.flatMap((node) => ('ColumnDef' in node ? (node.ColumnDef.colname ?? '') : []));

@@ -1,32 +1,30 @@
-import type { Node, SelectStmt, WindowDef } from '@pgsql/types';
-import { notSingleBlock, refusal } from '../../faults.js';
+import type { Node, SelectStmt } from '@pgsql/types';
+import { Fault, notSingleBlock, refusal } from '../../faults.js';
 import { attributesIn, readsAny } from '../../ir/attributes.js';
+import { firstRows } from '../../ir/build.js';
+import { callIn } from '../../ir/expressions.js';
 import type { Operator, Output, SortKey } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
-import { integer } from '../../parse/build.js';
+import { findOwn } from '../../names/classifier.js';
+import { mapValues, type Scope } from '../../names/scope.js';
 import { conjunctsOf, fingerprint, locationOf } from '../../parse/tree.js';
-import type { Context } from '../context.js';
+import { completedWindow, distinctOn } from '../clauses.js';
 import { bindCondition, bindExpression } from '../expressions/expression.js';
 import { bindOutputs } from '../from/subquery.js';
 import { GroupLevel } from '../grouping/group-level.js';
-import { findOwn } from '../../names/classifier.js';
-import { mapValues, type Scope } from '../../names/scope.js';
 import { tightOrElse, type Binder, type BoundSelect } from './binder.js';
 import { composedSource } from './composed-source.js';
 import { distinctRows } from './distinct.js';
 import { Expansion } from './expansion.js';
 import { bindOrdering, exactValues, namedOutput, orderAfter } from './order.js';
-import { mapLevels, NO_USES, type Source } from './source.js';
+import { mapLevels, type Source } from './source.js';
 import { starSource } from './star-source.js';
-import { DeferredSubqueries, Steps } from './subqueries.js';
+import { DeferredSubqueries, Steps, type Tools } from './subqueries.js';
 import { Windows } from './windows.js';
 
-const isWindowCall = (node: Node): boolean => 'FuncCall' in node && !!node.FuncCall.over;
+const isWindowCall = (node: Node): boolean => !!callIn(node).over;
 
 export const hasWindows = (select: SelectStmt): boolean => !!findOwn(select, isWindowCall);
-
-const distinctOn = ({ distinctClause = [] }: SelectStmt): Node[] =>
-  distinctClause.filter((node) => Object.keys(node).length > 0);
 
 /** Whether DISTINCT is the only grouping that shows, as it is without aggregates. */
 function groupsByOutputs(select: SelectStmt, { classifier }: Binder): boolean {
@@ -55,57 +53,47 @@ export function bindSimpleSelect(
   function bind(isComposed: boolean): BoundSelect {
     const deferred = new DeferredSubqueries();
     const context = binder.newContext();
-    context.deferSubquery = (link, scope, nullIsFalse) =>
-      deferred.add(
-        { link, scope, nullIsFalse },
-        link.testexpr && bindExpression(link.testexpr, scope, context),
-      );
+    context.deferSubquery = (subquery) => {
+      const { testexpr } = subquery.link;
+      return deferred.add(subquery, testexpr && bindExpression(testexpr, subquery.scope, context));
+    };
+    const tools = { binder, context, deferred };
     const source = isComposed
-      ? composedSource(select, outer, isTop && !grouped, { binder, context, deferred })
-      : starSource(select, outer, deferred, binder);
+      ? composedSource(select, outer, isTop && !grouped, tools)
+      : starSource(select, outer, tools);
     const targets = bindOutputs(select, source.scope, context);
     const level = grouped || !isComposed ? new GroupLevel(source, outerIds, binder) : undefined;
     const isDistinctAlready = byOutputs && !isComposed;
     if (isDistinctAlready) level?.groupByOutputs(targets);
     else level?.groupBy(select, targets, (item) => bindExpression(item, source.scope, context));
-    const lifted = (scope: Scope): Scope =>
-      level ? { ...mapValues(scope, (value) => level.lift(value)), outer: scope.outer } : scope;
-    const steps = new Steps(binder, deferred, lifted);
-    return bindClauses({ select, source, targets, level, steps, context, binder, isDistinctAlready });
+    const rest = isDistinctAlready ? { ...select, distinctClause: undefined } : select;
+    return bindClauses(rest, source, targets, level, tools);
   }
 
   if (!grouped && !byOutputs) return bind(true);
-  return tightOrElse(
-    binder,
-    () => bind(false),
-    ({ message }) => {
-      binder.obstacles.push(message.replace('starchase cannot bound ', ''));
-      return bind(true);
-    },
-  );
-}
-
-interface Clauses {
-  readonly select: SelectStmt;
-  readonly source: Source;
-  readonly targets: readonly Output[];
-  readonly level: GroupLevel | undefined;
-  readonly steps: Steps;
-  readonly context: Context;
-  readonly binder: Binder;
-  readonly isDistinctAlready: boolean;
+  const composed = ({ message }: Fault): BoundSelect => {
+    binder.obstacles.push(message.replace('starchase cannot bound ', ''));
+    return bind(true);
+  };
+  return tightOrElse(binder, () => bind(false), composed);
 }
 
 /** What comes after the grouping, in SQL's order: HAVING, windows, the outputs, DISTINCT, ORDER BY and LIMIT. */
-function bindClauses(clauses: Clauses): BoundSelect {
-  const { select, source, targets, level, steps, context, binder } = clauses;
+function bindClauses(
+  select: SelectStmt,
+  source: Source,
+  targets: readonly Output[],
+  level: GroupLevel | undefined,
+  { binder, context, deferred }: Tools,
+): BoundSelect {
   const bound = (expression: Node): Node => bindExpression(expression, source.scope, context);
   const overGroups = (value: Node, name?: string): Node => level?.lift(value, name) ?? value;
-  const windows = new Windows(binder, steps, (name) => {
-    const written = select.windowClause?.find((node) => 'WindowDef' in node && node.WindowDef.name === name);
-    return written && (steps.resolve(overGroups(bound(written))) as { WindowDef: WindowDef }).WindowDef;
-  });
-  steps.liftWindows = (expression) => windows.lift(expression);
+  const lifted = (scope: Scope): Scope =>
+    level ? { ...mapValues(scope, overGroups), outer: scope.outer } : scope;
+  const steps: Steps = new Steps(binder, deferred, lifted, (expression) => windows.lift(expression));
+  const windows = new Windows(binder, steps, (window) =>
+    completedWindow(window, select, (named) => steps.resolve(overGroups(bound(named)))),
+  );
   const expansion = new Expansion(binder);
   const afterWindows = (value: Node, name?: string): Node =>
     expansion.lift(windows.lift(steps.resolve(value), name));
@@ -113,10 +101,7 @@ function bindClauses(clauses: Clauses): BoundSelect {
   const outputs = targets.map(({ name, value }) => ({ name, value: overGroups(value, name) }));
   const having = conjunctsOf(select.havingClause).map((node) => bindCondition(node, source.scope, context));
   steps.filter(having.map((condition) => overGroups(condition)));
-  const values = outputs.map(({ name, value }) => ({
-    name,
-    value: afterWindows(value, name),
-  }));
+  const values = outputs.map(({ name, value }) => ({ name, value: afterWindows(value, name) }));
   const last = (item: Node): Node => afterWindows(overGroups(bound(item)));
   const ordering = bindOrdering(select, values, last, binder);
   const distinctKeys = distinctOn(select).map(
@@ -125,7 +110,7 @@ function bindClauses(clauses: Clauses): BoundSelect {
   steps.add((input) => expansion.applyTo(input));
   const on = distinctKeys.map((key) => steps.exact(key));
 
-  const rows = level?.finish() ?? source.finish(NO_USES);
+  const rows = level?.finish() ?? source.finish({ keys: [], sets: [], aggregations: [] });
   windows.breakTies(rows, attributesIn(valuesOf(values)));
   let input: Operator = steps.applyTo(rows);
 
@@ -135,7 +120,7 @@ function bindClauses(clauses: Clauses): BoundSelect {
     countsAsZero: readsAny(item.value, totals),
   });
   const columns: Output[] = values.map(marked);
-  const isDistinct = !!select.distinctClause && on.length === 0 && !clauses.isDistinctAlready;
+  const isDistinct = !!select.distinctClause && on.length === 0;
   const isShown = (key: SortKey): boolean =>
     columns.some(({ value }) => fingerprint(value) === fingerprint(key.value));
   const own = ordering?.order.map(marked) ?? [];
@@ -143,15 +128,15 @@ function bindClauses(clauses: Clauses): BoundSelect {
   const inherited = orderAfter([...on, ...valuesOf(own)], rows).filter((key) => !isDistinct || isShown(key));
   if (on.length > 0) {
     if (binder.isStrong) throw notSingleBlock('DISTINCT ON', locationOf(distinctOn(select)));
-    const first = { partition: on, order: [...own, ...inherited], ties: exactValues(valuesOf(columns)) };
-    input = { kind: 'sort', ...first, limit: integer(1), input, outputs: input.outputs };
+    input = firstRows(input, {
+      partition: on,
+      order: [...own, ...inherited],
+      ties: exactValues(valuesOf(columns)),
+    });
   }
   const breaksTies = (ordering?.limit ?? ordering?.offset) && !ordering?.withTies;
-  const result = {
-    input,
-    columns,
-    ordering: ordering && { ...ordering, order: breaksTies ? [...own, ...inherited] : own },
-  };
+  const order = breaksTies ? [...own, ...inherited] : own;
+  const result = { input, columns, ordering: ordering && { ...ordering, order } };
   if (!isDistinct) return result;
   return distinctRows(result, binder, (range, by) => windows.isDetermined(range, by));
 }

@@ -1,19 +1,20 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../../errors.js';
 import { Fault, notSingleBlock, required } from '../../faults.js';
-import { readsRange, ref } from '../../ir/attributes.js';
-import { aggregate, enumerate, filter, join, plainOf, project } from '../../ir/build.js';
+import { attributesOf, readsRange, ref, refsTo } from '../../ir/attributes.js';
+import { aggregate, filter, join, plainOf, project } from '../../ir/build.js';
 import { call, coalesce, notDistinct } from '../../ir/expressions.js';
 import type { Aggregation, Operator, Output, Union } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
+import type { Scope } from '../../names/scope.js';
 import { boolean, integer, not, onlyWhen, operator, selectOf } from '../../parse/build.js';
 import { itemsOf, locationOf } from '../../parse/tree.js';
 import { bindExpression } from '../expressions/expression.js';
-import type { Scope } from '../../names/scope.js';
-import { ordered, outputsFor, type Binder, type BoundSelect } from './binder.js';
+import { scopeOfSubquery } from '../from/named-subquery.js';
+import { ordered, type Binder, type BoundSelect } from './binder.js';
 import { distinctRows } from './distinct.js';
-import { scopeOver } from './from-item.js';
 import { bindOrdering } from './order.js';
+import { Steps } from './subqueries.js';
 
 /** UNION, INTERSECT and EXCEPT, and a VALUES list, which is the union of its rows. */
 export function bindSetOperation(
@@ -37,15 +38,13 @@ export function bindSetOperation(
   if (isUnionAll) bound = unionAll(branches, binder);
   else if (op === 'SETOP_UNION') bound = distinctRows(unionAll(branches, binder), binder);
   else bound = compared(select, branches, binder);
-  const bind = (item: Node): Node => bindExpression(item, scopeOver(bound.columns, {}), binder.newContext());
+  const columns = bound.columns.map(({ name, value }) => ({ name, value: () => value }));
+  const bind = (item: Node): Node => bindExpression(item, scopeOfSubquery(columns, {}), binder.newContext());
   return { ...bound, ordering: bindOrdering(select, bound.columns, bind, binder) };
 }
 
-function selectOfRow(row: Node): SelectStmt {
-  return {
-    targetList: itemsOf(row).map((val, index) => ({ ResTarget: { name: `column${index + 1}`, val } })),
-  };
-}
+const selectOfRow = (row: Node): SelectStmt =>
+  selectOf(itemsOf(row).map((val, index) => ({ name: `column${index + 1}`, val })));
 
 /** A chain of one kind of union is one union. */
 function operandsOf({ op, all, larg, rarg }: SelectStmt): SelectStmt[] {
@@ -82,29 +81,20 @@ function compared({ op, all }: SelectStmt, sides: readonly BoundSelect[], binder
   if (!all && sides.some(({ columns }) => readsRange(columns))) return matched(op, tagged, binder);
   const union = unionAll(tagged, binder);
   const [side, ...values] = union.columns;
-  let input: Operator = union.input;
-  const keys = values.map(({ name, value }) => {
-    const exact = readsRange(value) ? { attribute: attributes.add(name, false), value } : undefined;
-    if (exact) input = enumerate(input, exact);
-    return attributes.define(name, exact ? ref(exact.attribute) : value);
+  const steps = new Steps(binder);
+  const keys = values.map(({ name, value }) => attributes.define(name, steps.exact(value, name)));
+  const counting = (name: string, condition: Node): Aggregation => ({
+    attribute: attributes.add(name, true),
+    kind: 'count',
+    argument: onlyWhen(condition, integer(1)),
   });
-  const counting = (name: string, condition: Node): Aggregation => {
-    return {
-      attribute: attributes.add(name, true),
-      kind: 'count',
-      argument: onlyWhen(condition, integer(1)),
-    };
-  };
   const aggregations = [
     counting('in_left', required(side).value),
     counting('in_right', not(required(side).value)),
   ];
-  const [left, right] = aggregations.map(({ attribute }) => ref(attribute)) as [Node, Node];
-  const groups = aggregate({ input, keys, aggregations });
-  const columns = outputsFor(
-    keys.map(({ attribute }) => attribute),
-    values,
-  );
+  const [left, right] = refsTo(attributesOf(aggregations)) as [Node, Node];
+  const groups = aggregate({ input: steps.applyTo(union.input), keys, aggregations });
+  const columns = keys.map(({ attribute }) => ({ name: attribute.name, value: ref(attribute) }));
 
   const isExcept = op === 'SETOP_EXCEPT';
   if (!all) {
@@ -122,20 +112,12 @@ function compared({ op, all }: SelectStmt, sides: readonly BoundSelect[], binder
  */
 function matched(op: SelectStmt['op'], tagged: readonly BoundSelect[], binder: Binder): BoundSelect {
   // Each side is taken from a union of both, which gives their columns one type.
-  const sideOf = (test: (isLeft: Node) => Node): BoundSelect => {
-    const {
-      input,
-      columns: [side, ...columns],
-    } = unionAll(tagged, binder);
-    return { input: filter(input, [test(required(side).value)]), columns };
+  const sideOf = (isLeft: boolean): BoundSelect => {
+    const { input, columns } = unionAll(tagged, binder);
+    const tag = required(columns[0]).value;
+    return { input: filter(input, [isLeft ? tag : not(tag)]), columns: columns.slice(1) };
   };
-  const [left, right] = [
-    distinctRows(
-      sideOf((isLeft) => isLeft),
-      binder,
-    ),
-    sideOf(not),
-  ];
+  const [left, right] = [distinctRows(sideOf(true), binder), sideOf(false)];
   const on = left.columns.map(({ value }, index) => notDistinct(value, required(right.columns[index]).value));
   const input = join(op === 'SETOP_EXCEPT' ? 'anti' : 'semi', left.input, right.input, on);
   return { input, columns: left.columns };

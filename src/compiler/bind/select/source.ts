@@ -1,14 +1,14 @@
 import type { Node } from '@pgsql/types';
 import { refusal } from '../../faults.js';
 import { ref, type Attribute, type Definition } from '../../ir/attributes.js';
-import type { Occurrence } from '../../ir/block.js';
 import { asCell, type Cell } from '../../ir/cells.js';
-import type { Aggregation, Operator } from '../../ir/operators.js';
+import type { Operator } from '../../ir/operators.js';
+import { mapValues, once, type Scope, type ScopeColumn, type ScopeTable } from '../../names/scope.js';
 import { checkExtent } from '../../parse/limits.js';
 import { fingerprint } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { detached } from '../expressions/detached.js';
-import { mapValues, once, type Scope, type ScopeColumn, type ScopeTable } from '../../names/scope.js';
+import type { Grouping } from '../grouping/measured.js';
 import type { Binder } from './binder.js';
 
 /** The rows that a SELECT's FROM and WHERE give. Its scope's columns are attributes. */
@@ -24,18 +24,9 @@ export interface Source {
   readonly rows?: Operator;
   /** An expression that is evaluated on these rows, with its subqueries joined in. */
   resolve(expression: Node): Node;
-  /** The operator, once all that is read of it is known. `conditions` filter it further. */
-  finish(uses: Uses): Operator;
+  /** The operator, once all that is read of it is known. */
+  finish(grouping: Grouping): Operator;
 }
-
-export interface Uses {
-  readonly keys: readonly Node[];
-  readonly aggregations: readonly Aggregation[];
-  /** `translate` restates expressions over the cells of `occurrences`, if the source is a scan. */
-  readonly conditions: (translate: <T>(tree: T) => T, occurrences: readonly Occurrence[]) => Node[];
-}
-
-export const NO_USES: Uses = { keys: [], aggregations: [], conditions: () => [] };
 
 /**
  * Gives each column of a merged FROM an attribute, when it is first read. So a column keeps its identity,
@@ -83,11 +74,8 @@ export class ScanColumns {
     }
     const hasIt = ({ columns }: ScopeTable): boolean =>
       columns.some((column) => column.name === name && fingerprint(column.value()) === text);
-    return this.define(
-      name,
-      bound,
-      JSON.stringify([(table ?? this.merged.tables.find(hasIt))?.name, name, text]),
-    );
+    const owner = table ?? this.merged.tables.find(hasIt);
+    return this.define(name, bound, JSON.stringify([owner?.name, name, text]));
   }
 }
 

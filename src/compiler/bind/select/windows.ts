@@ -1,7 +1,14 @@
 import type { FuncCall, Node, WindowDef } from '@pgsql/types';
-import { SqlState } from '../../../errors.js';
-import { Fault, notSingleBlock, refusal, required } from '../../faults.js';
-import { attributesIn, distinctAttributes, includes, ref, type Attribute } from '../../ir/attributes.js';
+import { notSingleBlock, refusal, required } from '../../faults.js';
+import {
+  attributesIn,
+  distinctAttributes,
+  includes,
+  ref,
+  refsTo,
+  type Attribute,
+} from '../../ir/attributes.js';
+import { over } from '../../ir/build.js';
 import { argumentsOf, coalesce } from '../../ir/expressions.js';
 import { uniqueKeys } from '../../ir/keys.js';
 import type { Aggregation, Frame, FrameEnd, Operator, Window } from '../../ir/operators.js';
@@ -24,8 +31,8 @@ export class Windows {
   constructor(
     private readonly binder: Binder,
     private readonly steps: Steps,
-    /** Gives a window of the WINDOW clause, bound. */
-    private readonly named: (name: string) => WindowDef | undefined,
+    /** Adds the clauses of the windows that it names, bound. */
+    private readonly completed: (window: WindowDef) => WindowDef,
   ) {}
 
   get isEmpty(): boolean {
@@ -59,7 +66,7 @@ export class Windows {
     ];
     const ties = distinctAttributes(columns).filter((each) => !each.isRange && includes(rows.outputs, each));
     this.tieBreakers = ({ partition, order }) => ({
-      ties: ties.map((attribute) => ref(attribute)),
+      ties: refsTo(ties),
       inherited: orderAfter([...partition, ...valuesOf(order)], rows),
     });
   }
@@ -79,16 +86,15 @@ export class Windows {
       const isWhole = frame.start.kind === 'UNBOUNDED' && reachesEnd;
       if (!readsPeersAlike || frame.exclude || (frame.mode === 'ROWS' && !isWhole)) return false;
       const ordering = isWhole && !/rank|cume_dist/.test(name ?? '') ? [] : valuesOf(order);
-      const place =
-        name === 'nth_value' ? attributesIn(argumentsOf(aggregation.call)[1]).map((each) => ref(each)) : [];
+      const place = name === 'nth_value' ? refsTo(attributesIn(argumentsOf(aggregation.call)[1])) : [];
       return [...partition, ...ordering, ...place].every((node) => given.has(fingerprint(node)));
     });
   }
 
-  private add({ over, ...call }: FuncCall, alias: string | undefined): Call {
+  private add({ over: definition, ...call }: FuncCall, alias: string | undefined): Call {
     const { binder, steps } = this;
     if (binder.isStrong) throw notSingleBlock(`the window function ${callName(call)}`, call.location);
-    const { partitionClause = [], orderClause, ...framing } = required(over);
+    const { partitionClause = [], orderClause, ...framing } = required(definition);
     requireScalars([partitionClause, orderClause], binder);
     if (attributesIn([framing.startOffset, framing.endOffset]).length > 0) {
       const construct =
@@ -108,27 +114,8 @@ export class Windows {
       order: sortKeys(orderClause, (node) => (needsOrder && 'A_Const' in node ? coalesce(node) : node)),
       frame,
     };
-    steps.add((input): Operator => ({
-      ...window,
-      ...required(this.tieBreakers)(window),
-      input,
-      outputs: [...input.outputs, window.aggregation.attribute],
-    }));
+    steps.add((input) => over(input, { ...window, ...required(this.tieBreakers)(window) }));
     return window;
-  }
-
-  /** With the clauses of the windows that it names. `within` are the names that led to it. */
-  private completed({ name, refname, ...own }: WindowDef, within: readonly string[] = []): WindowDef {
-    const wanted = refname ?? (within.length === 0 ? name : undefined);
-    if (wanted === undefined) return own;
-    const named = within.includes(wanted) ? undefined : this.named(wanted);
-    if (!named) {
-      const message = `window "${wanted}" does not exist`;
-      throw new Fault(SqlState.unknownObject, message, own.location, 'Define it in the WINDOW clause.');
-    }
-    const base = this.completed(named, [...within, wanted]);
-    const { partitionClause, orderClause } = base;
-    return refname ? { ...own, partitionClause, orderClause: own.orderClause ?? orderClause } : base;
   }
 }
 

@@ -3,17 +3,19 @@ import {
   asAttribute,
   attributesOf,
   inline,
+  originOf,
   readsOnly,
   readsRange,
   type Definition,
 } from '../../ir/attributes.js';
 import { aggregate } from '../../ir/build.js';
 import { call } from '../../ir/expressions.js';
+import { hasPlainKeys } from '../../ir/keys.js';
 import type { Aggregate, Aggregation, Operator } from '../../ir/operators.js';
-import { rewrite, valuesOf } from '../../ir/tree.js';
+import { valuesOf } from '../../ir/tree.js';
 import { INTEGER } from '../../ir/types.js';
 import { maskIn, onlyWhen } from '../../parse/build.js';
-import type { Planning } from './planning.js';
+import { onEach, type Planning } from './planning.js';
 import { sideBySide } from './split-aggregates.js';
 
 /**
@@ -22,29 +24,31 @@ import { sideBySide } from './split-aggregates.js';
  *
  *   SELECT sum(s) FROM (SELECT city, sum(x) AS s FROM f GROUP BY city) c  →  SELECT sum(x) FROM f
  */
-export function collapseAggregates(root: Operator, planning: Planning): Operator {
-  return rewrite(root, (operator) =>
-    operator.kind === 'aggregate' ? collapsed(operator, planning) : undefined,
-  );
-}
+export const collapseAggregates = onEach(['aggregate'], collapsed);
 
-export function collapsed(outer: Aggregate, planning: Planning): Operator | undefined {
+/** The grouping by plain keys that `outer` aggregates, and a way to restate an expression over it. */
+export function groupsUnder(
+  outer: Aggregate,
+): { inner: Aggregate; overInner: (value: Node) => Node } | undefined {
   const layers: (readonly Definition[])[] = [];
   let inner = outer.input;
   for (; inner.kind === 'project'; inner = inner.input) layers.push(inner.definitions);
-  if (inner.kind !== 'aggregate' || inner.keys.length === 0 || inner.sets) return undefined;
-  const { input, keys, aggregations } = inner;
-  if (input.kind === 'scan' && input.preserved) return undefined;
+  return inner.kind === 'aggregate' && hasPlainKeys(inner)
+    ? { inner, overInner: (value) => layers.reduce<Node>(inline, value) }
+    : undefined;
+}
 
-  const overInner = (value: Node): Node => layers.reduce<Node>(inline, value);
+export function collapsed(outer: Aggregate, planning: Planning): Operator | undefined {
+  const { inner, overInner } = groupsUnder(outer) ?? {};
+  if (!inner || !overInner) return undefined;
+  const { input, keys, aggregations } = inner;
   const readsKeys = (value: Node): boolean => readsOnly(overInner(value), attributesOf(keys));
   const overFacts = (value: Node): Node => inline(overInner(value), keys);
   if (!valuesOf(outer.keys).every(readsKeys)) return undefined;
 
   const fromFacts = ({ attribute, kind, argument, isDistinct }: Aggregation): Aggregation | undefined => {
     const mask = maskIn(overInner(argument));
-    const read = asAttribute(mask?.value ?? overInner(argument));
-    const part = aggregations.find((each) => each.attribute.id === read?.id);
+    const part = originOf(aggregations, asAttribute(mask?.value ?? overInner(argument)));
     if (!part || isDistinct || part.isDistinct || (mask && !readsKeys(mask.condition))) return undefined;
     const countsUp = kind === 'sum' && part.kind === 'count' && !readsRange(part.argument);
     if (!countsUp && !(kind === part.kind && ['sum', 'min', 'max', 'bool_and', 'bool_or'].includes(kind)))
@@ -52,21 +56,14 @@ export function collapsed(outer: Aggregate, planning: Planning): Operator | unde
     const [value, type] = countsUp
       ? [call('num_nonnulls', part.argument), INTEGER]
       : [part.argument, planning.types.of(part.argument)];
-    return {
-      attribute,
-      kind,
-      argument: planning.types.declare(mask ? onlyWhen(overFacts(mask.condition), value) : value, type),
-    };
+    const masked = mask ? onlyWhen(overFacts(mask.condition), value) : value;
+    return { attribute, kind, argument: planning.types.declare(masked, type) };
   };
   const direct = outer.aggregations.flatMap((each) => fromFacts(each) ?? []);
   const rest = outer.aggregations.filter((each) => !fromFacts(each));
   if (direct.length === 0 && rest.length > 0) return undefined;
-  const coarse = aggregate({
-    ...outer,
-    input,
-    keys: outer.keys.map((key) => ({ ...key, value: overFacts(key.value) })),
-    aggregations: direct,
-  });
+  const coarseKeys = outer.keys.map((key) => ({ ...key, value: overFacts(key.value) }));
+  const coarse = aggregate({ ...outer, input, keys: coarseKeys, aggregations: direct });
   if (rest.length === 0) return collapsed(coarse, planning) ?? coarse;
   return sideBySide([coarse, aggregate({ ...outer, aggregations: rest })], planning);
 }

@@ -1,4 +1,3 @@
-import type { Node } from '@pgsql/types';
 import { Fault, refusal } from '../../faults.js';
 import {
   attributesOf,
@@ -8,23 +7,22 @@ import {
   readsRange,
   type Attribute,
 } from '../../ir/attributes.js';
-import { filter, join, project } from '../../ir/build.js';
+import { definedBy, filter, join, project } from '../../ir/build.js';
 import { hasOneRow, isTotal } from '../../ir/keys.js';
 import type { Join, Operator } from '../../ir/operators.js';
-import { definedBy, dependsOn, expressionsOf, mapInputs, rewrite } from '../../ir/tree.js';
+import { dependsOn, expressionsOf, mapInputs } from '../../ir/tree.js';
+import { partition } from '../../lists.js';
 import { boolean } from '../../parse/build.js';
 import { mayFail, mayFindSeveral } from './failures.js';
 import { lateral, overDomain, perKey, withCountsApart, type Detached } from './outer-values.js';
-import { define, onKeys, type Planning } from './planning.js';
+import { define, onEach, onKeys, type Planning } from './planning.js';
 
 /**
  * Makes a join of each subquery that reads its outer row, so that it is evaluated once.
  *
  *   (SELECT avg(x) FROM f WHERE f.k = d.k)  →  LEFT JOIN (SELECT k, avg(x) FROM f GROUP BY k) f ON f.k = d.k
  */
-export function decorrelate(root: Operator, planning: Planning): Operator {
-  return rewrite(root, (operator) => (operator.kind === 'join' ? unnested(operator, planning) : undefined));
-}
+export const decorrelate = onEach(['join'], unnested);
 
 function unnested(written: Join, planning: Planning): Operator {
   const { type, left, right, conditions, reached, location } = written;
@@ -108,25 +106,20 @@ function pulledUp(
 ): Detached | undefined {
   if (!dependsOn(operator, outer)) return { input: operator, conditions: [] };
   const below = (input: Operator): Detached | undefined => pulledUp(input, outer, planning);
-  const isCorrelated = (expression: Node): boolean => readsAny(expression, outer);
-  const own = expressionsOf(operator);
-  const local = own.filter((condition) => !isCorrelated(condition));
+  const [correlated, local] = partition(expressionsOf(operator), (each) => readsAny(each, outer));
 
   if (operator.kind === 'join') {
     const [left, right] = [below(operator.left), below(operator.right)];
-    const mustStay = operator.type !== 'inner' && (local.length < own.length || !!right?.conditions.length);
+    const mustStay = operator.type !== 'inner' && (correlated.length > 0 || !!right?.conditions.length);
     if (!left || !right || mustStay || operator.type === 'full') return undefined;
     const input = join(operator.type, left.input, right.input, local, operator);
-    return { input, conditions: [...left.conditions, ...right.conditions, ...own.filter(isCorrelated)] };
+    return { input, conditions: [...left.conditions, ...right.conditions, ...correlated] };
   }
   const inner = 'input' in operator ? below(operator.input) : undefined;
   if (!inner) return undefined;
   if (operator.kind === 'filter')
-    return {
-      input: filter(inner.input, local),
-      conditions: [...inner.conditions, ...own.filter(isCorrelated)],
-    };
-  if (local.length < own.length) return undefined;
+    return { input: filter(inner.input, local), conditions: [...inner.conditions, ...correlated] };
+  if (correlated.length > 0) return undefined;
   if (['project', 'enumerate', 'lateral'].includes(operator.kind))
     return { ...inner, input: mapInputs(operator, () => inner.input) };
 

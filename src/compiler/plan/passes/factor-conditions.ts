@@ -1,28 +1,22 @@
 import type { Node } from '@pgsql/types';
-import { asEquality, operandsOf } from '../../ir/expressions.js';
-import type { Operator } from '../../ir/operators.js';
-import { rewrite } from '../../ir/tree.js';
+import { asEquality, connectedBy, operandsOf } from '../../ir/expressions.js';
 import { allOf, anyOf } from '../../parse/build.js';
 import { conjunctsOf, fingerprint } from '../../parse/tree.js';
+import { onEach } from './planning.js';
 
 /**
  * Takes what all the arms of an OR have in common out of it, so that a join in each arm is a join.
  *
  *   (a.k = b.k AND x) OR (a.k = b.k AND y)  →  a.k = b.k AND (x OR y)
  */
-export function factorConditions(root: Operator): Operator {
-  return rewrite(root, (operator) =>
-    operator.kind === 'filter' || operator.kind === 'join'
-      ? { ...operator, conditions: operator.conditions.flatMap(factored) }
-      : undefined,
-  );
-}
+export const factorConditions = onEach(['filter', 'join'], (operator) => ({
+  ...operator,
+  conditions: operator.conditions.flatMap(factored),
+}));
 
 function factored(condition: Node): Node[] {
   if ('A_Const' in condition && condition.A_Const.boolval?.boolval) return [];
-  const { boolop, args = [] } = 'BoolExpr' in condition ? condition.BoolExpr : {};
-  if (boolop !== 'OR_EXPR') return [condition];
-  const arms = args.map(conjunctsOf);
+  const arms = connectedBy('OR_EXPR', condition)?.map(conjunctsOf) ?? [];
   const isCommon = (conjunct: Node): boolean =>
     arms.every((arm) => arm.some((other) => textOf(other) === textOf(conjunct)));
   const common = arms[0]?.filter(isCommon) ?? [];

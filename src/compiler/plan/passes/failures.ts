@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import {
   asAttribute,
   attributesOf,
-  inline,
+  inlineIn,
   readsAny,
   readsOnly,
   ref,
@@ -10,16 +10,24 @@ import {
   type Definition,
 } from '../../ir/attributes.js';
 import { occurrencesOf } from '../../ir/block.js';
-import { filter, join, project } from '../../ir/build.js';
-import { asEquality, operandsOf } from '../../ir/expressions.js';
+import { filter, join, over, project } from '../../ir/build.js';
+import { asEquality } from '../../ir/expressions.js';
 import { isPartial } from '../../ir/fallible.js';
 import { hasOneRow } from '../../ir/keys.js';
 import type { Join, Operator } from '../../ir/operators.js';
-import { dependsOn, expressionsOf, inputsOf, mapInputs, operatorsIn, valuesOf } from '../../ir/tree.js';
+import {
+  dependsOn,
+  inputsOf,
+  mapInputs,
+  operatorsIn,
+  scalarsOf,
+  testsExistence,
+  valuesOf,
+} from '../../ir/tree.js';
+import { partition } from '../../lists.js';
 import { hasValue, integer, onlyWhen } from '../../parse/build.js';
-import { checkExtent } from '../../parse/limits.js';
 import { uniqueSide } from './find-unique-sides.js';
-import { define, type Planning } from './planning.js';
+import { define, onTree, type Planning } from './planning.js';
 
 /** What may fail is evaluated only on rows on which Postgres would evaluate it. */
 
@@ -37,17 +45,9 @@ export function mayFail(root: Operator, planning: Planning, given: readonly Attr
       const own = [...facts.filter, ...facts.joins.flatMap(({ on }) => on), ...valuesOf(definitions)];
       return own.some((expression) => isPartial(expression, { occurrences: occurrencesOf(facts) }));
     }
-    const aggregations =
-      'aggregations' in operator
-        ? operator.aggregations
-        : 'aggregation' in operator
-          ? [operator.aggregation]
-          : [];
-    return expressionsOf(operator)
-      .flatMap((expression) =>
-        aggregations.some(({ call }) => call === expression) ? operandsOf(expression) : expression,
-      )
-      .some((expression) => isPartial(expression, { types: planning.types, isInput }));
+    return scalarsOf(operator).some((expression) =>
+      isPartial(expression, { types: planning.types, isInput }),
+    );
   });
 }
 
@@ -56,15 +56,17 @@ export function mayFail(root: Operator, planning: Planning, given: readonly Attr
  *
  *   (SELECT k, (SELECT …) FROM d) WHERE k > 2  →  SELECT k, (SELECT …) FROM d WHERE k > 2
  */
-export function filterBeforeSubqueries(root: Operator, planning: Planning): Operator {
-  const isRisky = (operator: Operator): boolean =>
-    operator.kind === 'join' &&
-    dependsOn(operator.right, operator.left.outputs) &&
-    mayFail(operator.right, planning);
-  if (!operatorsIn(root).some(isRisky)) return root;
+export const filterBeforeSubqueries = onTree((root, planning) => {
+  // Those subqueries' joins, and all operators above them.
+  const risky = new Set<Operator>();
+  for (const at of operatorsIn(root)) {
+    const isCorrelated = at.kind === 'join' && dependsOn(at.right, at.left.outputs);
+    if (inputsOf(at).some((input) => risky.has(input)) || (isCorrelated && mayFail(at.right, planning)))
+      risky.add(at);
+  }
 
   function sunk(operator: Operator, conditions: readonly Node[]): Operator {
-    if (!operatorsIn(operator).some(isRisky)) return filter(operator, conditions);
+    if (!risky.has(operator)) return filter(operator, conditions);
     // Its own conditions come first, since they may guard the others.
     if (operator.kind === 'filter') return sunk(operator.input, [...operator.conditions, ...conditions]);
     const takesConditions = (input: Operator): boolean =>
@@ -76,13 +78,14 @@ export function filterBeforeSubqueries(root: Operator, planning: Planning): Oper
         (each) => takesConditions(input) && readsOnly(each, input.outputs) && !isPartial(each, planning),
       );
     const moved = inputsOf(operator).flatMap(into);
+    const kept = conditions.filter((condition) => !moved.includes(condition));
     return filter(
       mapInputs(operator, (input) => sunk(input, into(input))),
-      conditions.filter((condition) => !moved.includes(condition)),
+      kept,
     );
   }
   return sunk(root, []);
-}
+});
 
 /** Those conditions of some inner joins that may fail, and so wait until a subquery's rows have met its domain. */
 export function waitingForDomain(
@@ -109,7 +112,7 @@ export function waitingForDomain(
  *
  *   (SELECT k, a / b AS r FROM f) f JOIN d ON …  →  SELECT a / b AS r FROM (SELECT k, a, b FROM f) f JOIN d ON …
  */
-export function postponeFailures(root: Operator, planning: Planning): Operator {
+export const postponeFailures = onTree((root, planning) => {
   /** An operator without some of its columns, which are still to be computed from the others. */
   interface Postponed {
     readonly rows: Operator;
@@ -123,32 +126,24 @@ export function postponeFailures(root: Operator, planning: Planning): Operator {
   /** An input, with the columns that are `read` computed after all. */
   function feeding(input: Operator, read: readonly Node[]): Postponed {
     const { rows, late } = postponed(input);
-    const isRead = ({ attribute }: Definition): boolean => readsAny(read, [attribute]);
-    return { rows: project(rows, late.filter(isRead)), late: late.filter((each) => !isRead(each)) };
+    const [due, later] = partition(late, ({ attribute }) => readsAny(read, [attribute]));
+    return { rows: project(rows, due), late: later };
   }
 
   function postponed(operator: Operator): Postponed {
     if (operator.kind === 'filter') {
       const { rows, late } = feeding(operator.input, operator.conditions);
-      return { rows: mapInputs(operator, () => rows), late };
+      return { rows: over(rows, operator), late };
     }
     if (operator.kind === 'project' && !operator.hidden) {
       const { input, definitions } = operator;
-      const { rows, late } = feeding(
-        input,
-        valuesOf(definitions.filter(({ attribute }) => attribute.isRange)),
-      );
+      const ranges = valuesOf(definitions.filter(({ attribute }) => attribute.isRange));
+      const { rows, late } = feeding(input, ranges);
       const waits = ({ attribute, value }: Definition): boolean =>
         !attribute.isRange && (readsAny(value, attributesOf(late)) || isPartial(value, planning));
-      const added = definitions.filter(waits).map((each) => ({ ...each, value: inline(each.value, late) }));
-      checkExtent(added);
-      return {
-        rows: project(
-          rows,
-          definitions.filter((each) => !waits(each)),
-        ),
-        late: [...late, ...added],
-      };
+      const [waiting, now] = partition(definitions, waits);
+      const added = inlineIn(waiting, late);
+      return { rows: project(rows, now), late: [...late, ...added] };
     }
     if (operator.kind !== 'join' || operator.type === 'full')
       return { rows: mapInputs(operator, whole), late: [] };
@@ -160,14 +155,11 @@ export function postponeFailures(root: Operator, planning: Planning): Operator {
       const witness = define('is_found', integer(1), planning);
       const isFound = hasValue(ref(witness.attribute));
       const late = right.late.map((each) => ({ ...each, value: onlyWhen(isFound, each.value) }));
-      right = {
-        rows: project(right.rows, [witness]),
-        late: type === 'left' || type === 'single' ? late : [],
-      };
+      right = { rows: project(right.rows, [witness]), late: testsExistence(operator) ? [] : late };
     }
     const rows = join(type, left.rows, right.rows, conditions, operator);
     return { rows, late: [...left.late, ...right.late] };
   }
 
   return whole(root);
-}
+});

@@ -1,15 +1,13 @@
 import { asAttribute, readsRange, type Attribute } from '../../ir/attributes.js';
 import { isGrouped, isUniqueOn } from '../../ir/keys.js';
 import type { Join, Operator } from '../../ir/operators.js';
-import { rewrite } from '../../ir/tree.js';
-import { asKeyEquality, type Planning } from './planning.js';
+import { asKeyEquality, onEach, type Planning } from './planning.js';
 
 /** Marks the joins that find one row at most. A fact's alternatives stay alternatives through those. */
-export function findUniqueSides(root: Operator, planning: Planning): Operator {
-  return rewrite(root, (operator) =>
-    operator.kind === 'join' ? { ...operator, unique: uniqueSide(operator, planning) } : undefined,
-  );
-}
+export const findUniqueSides = onEach(['join'], (join, planning) => ({
+  ...join,
+  unique: uniqueSide(join, planning),
+}));
 
 export function uniqueSide({ type, left, right, conditions }: Join, planning: Planning): Join['unique'] {
   const isUnique = (side: Operator): boolean => {

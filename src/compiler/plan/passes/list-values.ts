@@ -1,12 +1,13 @@
 import type { Node } from '@pgsql/types';
-import { asAttribute, includes, readsRange, ref, type Attribute } from '../../ir/attributes.js';
-import { aggregate, enumerate, join, project } from '../../ir/build.js';
+import { required } from '../../faults.js';
+import { asAttribute, includes, originOf, readsRange, ref, type Attribute } from '../../ir/attributes.js';
+import { definedBy, enumerate, join, over, project, withAggregations } from '../../ir/build.js';
 import type { Aggregate, Enumerate, Operator } from '../../ir/operators.js';
-import { definedBy, mapInputs, rewrite } from '../../ir/tree.js';
+import { mapInputs, rewrite } from '../../ir/tree.js';
 import { fingerprint, transform } from '../../parse/tree.js';
 import { hasChoices, stepOf } from '../listing.js';
 import { Measures } from '../measure.js';
-import { addAttribute, type Planning } from './planning.js';
+import { addAttribute, onTree, type Planning } from './planning.js';
 
 /**
  * To group by a range, its values are listed. Those of most expressions cannot be, but those of their parts can: a
@@ -15,7 +16,7 @@ import { addAttribute, type Planning } from './planning.js';
  *   GROUP BY date_trunc('month', min(at))  →  GROUP BY date_trunc('month', each `at` that may be the least)
  *   GROUP BY floor(total / 100) * 100      →  GROUP BY (each value of floor(total / 100)) * 100
  */
-export function listValues(root: Operator, planning: Planning): Operator {
+export const listValues = onTree((root, planning) => {
   const measures = new Measures(planning.types);
   const copies = new Map<string, Attribute>();
   return rewrite(root, (operator) => {
@@ -29,7 +30,7 @@ export function listValues(root: Operator, planning: Planning): Operator {
     }
     return undefined;
   });
-}
+});
 
 /** An exact expression, and the rows that have what it reads. */
 interface Listed {
@@ -102,30 +103,26 @@ class Lister {
       const input = this.withCopy(range, copy, rows.input);
       return input && mapInputs(rows, () => input);
     }
-    const definition =
-      rows.kind === 'project' && rows.definitions.find(({ attribute }) => attribute.id === range.id);
-    const listed = definition && this.exact(definition.value, rows.input);
-    if (!listed || rows.kind !== 'project') return undefined;
-    const definitions = [...rows.definitions, { attribute: copy, value: listed.value }];
-    return mapInputs({ ...rows, definitions }, () => listed.rows);
+    if (rows.kind !== 'project') return undefined;
+    const listed = this.exact(required(originOf(rows.definitions, range)).value, rows.input);
+    if (!listed) return undefined;
+    return over(listed.rows, {
+      ...rows,
+      definitions: [...rows.definitions, { attribute: copy, value: listed.value }],
+    });
   }
 
   private amongMembers(range: Attribute, copy: Attribute, groups: Aggregate): Enumerate | undefined {
-    const { kind = '', argument } =
-      groups.aggregations.find(({ attribute }) => attribute.id === range.id) ?? {};
+    const { kind = '', argument } = originOf(groups.aggregations, range) ?? {};
     const type = this.planning.types.ofAttribute(range);
     if (!argument || readsRange(argument) || !['min', 'max', 'any'].includes(kind)) return undefined;
     // Equal intervals may be spelt apart, as '1 day' and '24 hours' are.
     if (type.isUnordered || type.isArray || type.isComposite || type.name === 'interval') return undefined;
     const list = { name: `_${type.name}`, sql: `${type.sql}[]`, isArray: true };
     const among = addAttribute(`${range.name}_members`, false, list, this.planning);
-    const input = aggregate({
-      ...groups,
-      aggregations: [
-        ...groups.aggregations,
-        { attribute: among, kind: 'members', argument, isDistinct: true },
-      ],
-    });
+    const input = withAggregations(groups, [
+      { attribute: among, kind: 'members', argument, isDistinct: true },
+    ]);
     const definition = { attribute: copy, value: ref(range) };
     return { kind: 'enumerate', input, definition, among, outputs: [...groups.outputs, copy] };
   }

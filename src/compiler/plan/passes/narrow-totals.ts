@@ -1,17 +1,16 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../faults.js';
-import { asAttribute, attributesOf, ref, type Attribute, type Definition } from '../../ir/attributes.js';
-import { aggregate, join, project } from '../../ir/build.js';
-import { coalesce, notDistinct, withEquivalent } from '../../ir/expressions.js';
+import { attributesOf, bareAttributes, ref, refsTo, type Definition } from '../../ir/attributes.js';
+import { aggregate, join, over, project } from '../../ir/build.js';
+import { coalesce, notDistinct, withEquivalent, zeroedIn } from '../../ir/expressions.js';
 import { runningFrame, underWindows } from '../../ir/frames.js';
 import { isUniqueOn } from '../../ir/keys.js';
 import type { Aggregate, Aggregation, Operator, Window } from '../../ir/operators.js';
-import { ascending, mapInputs, rewrite, valuesOf } from '../../ir/tree.js';
-import { among, BIGINT, type ValueType } from '../../ir/types.js';
+import { ascending, mapInputs, valuesOf } from '../../ir/tree.js';
+import { among, BIGINT } from '../../ir/types.js';
 import { integer, nameList, operator } from '../../parse/build.js';
-import { integerIn } from '../../parse/tree.js';
 import { collapsed } from './collapse-aggregates.js';
-import { addAttribute, define, type Planning } from './planning.js';
+import { addAttribute, define, onEach, redefined, type Planning } from './planning.js';
 
 /**
  * A sale that may be of March or of April is in doubt for both months, but not for their total. So running totals
@@ -20,13 +19,10 @@ import { addAttribute, define, type Planning } from './planning.js';
  *   sum(sum(x)) OVER (ORDER BY month)  →  also the facts' sum(x) OVER (ORDER BY month), looked up by month
  *   avg(total)                         →  also sum(total) / count(total), whose sum a later pass takes to the facts
  */
-export function narrowTotals(root: Operator, planning: Planning): Operator {
-  if (planning.isAsWritten) return root;
-  return rewrite(root, (at) => {
-    if (at.kind === 'window') return runningTotal(at, planning);
-    return at.kind === 'aggregate' ? averages(at, planning) : undefined;
-  });
-}
+export const narrowTotals = onEach(['window', 'aggregate'], (at, planning) => {
+  if (planning.isAsWritten) return undefined;
+  return at.kind === 'window' ? runningTotal(at, planning) : averages(at, planning);
+});
 
 /** A real is added up as a real, which rounds too differently in another order. */
 const isPrecise = among('int8', 'numeric', 'float8');
@@ -34,15 +30,13 @@ const isPrecise = among('int8', 'numeric', 'float8');
 /** The sum of some groups' sums or counts as one over their facts, if it is that. */
 function overFacts(
   groups: Operator,
-  keys: Definition[],
-  argument: Node,
-  type: ValueType,
+  keys: readonly Definition[],
+  { attribute, argument }: Aggregation,
   planning: Planning,
 ): Aggregate | undefined {
   if (!isPrecise(planning.types.of(argument))) return undefined;
-  const aggregations: Aggregation[] = [
-    { attribute: addAttribute('part', true, type, planning), kind: 'sum', argument },
-  ];
+  const part = addAttribute('part', true, planning.types.ofAttribute(attribute), planning);
+  const aggregations: Aggregation[] = [{ attribute: part, kind: 'sum', argument }];
   const sum = collapsed(aggregate({ input: withoutWindows(groups), keys, aggregations }), planning);
   return sum?.kind === 'aggregate' && sum.input.kind === 'scan' ? sum : undefined;
 }
@@ -52,42 +46,38 @@ function withoutWindows(rows: Operator): Operator {
   return under.kind === 'project' ? mapInputs(under, withoutWindows) : under;
 }
 
-/** Gives an aggregation another attribute, and defines its own as that one, narrowed. */
+/** Narrows a sum by `total`, and an average by that over a count. Gives what to compute in the aggregation's place. */
 function narrowed(
-  { attribute, ...rest }: Aggregation,
+  written: Aggregation,
   total: Node,
-  count: Attribute | undefined,
   planning: Planning,
-): { written: Aggregation; definition: Definition } {
+): { aggregations: Aggregation[]; definition: Definition } {
+  const { attribute, kind, argument } = written;
   const { types } = planning;
-  const type = types.ofAttribute(attribute);
-  const written = { ...rest, attribute: addAttribute(attribute.name, true, type, planning) };
-  const divisor = count && {
-    A_Expr: { kind: 'AEXPR_NULLIF' as const, name: nameList('='), lexpr: ref(count), rexpr: integer(0) },
+  const count = kind === 'avg' ? addAttribute('parts', true, BIGINT, planning) : undefined;
+  const counting: Aggregation[] = count ? [{ attribute: count, kind: 'count', argument }] : [];
+  const divisor: Node | undefined = count && {
+    A_Expr: { kind: 'AEXPR_NULLIF', name: nameList('='), lexpr: ref(count), rexpr: integer(0) },
   };
   const equivalent = divisor ? operator('/', total, types.declare(divisor, BIGINT)) : total;
-  const value = withEquivalent(coalesce(ref(written.attribute)), types.declare(equivalent, type));
-  return { written, definition: { attribute, value: types.declare(value, type) } };
+  types.declare(equivalent, types.ofAttribute(attribute));
+  const { aggregation, definition } = redefined(
+    written,
+    (own) => withEquivalent(coalesce(own), equivalent),
+    planning,
+  );
+  return { aggregations: [aggregation, ...counting], definition };
 }
-
-const counting = ({ argument }: Aggregation, planning: Planning): Aggregation => ({
-  attribute: addAttribute('parts', true, BIGINT, planning),
-  kind: 'count',
-  argument,
-});
 
 function averages(outer: Aggregate, planning: Planning): Operator | undefined {
   const definitions: Definition[] = [];
   const aggregations = outer.aggregations.flatMap((each) => {
     if (each.kind !== 'avg' || each.isDistinct) return each;
-    const { argument } = each;
-    const type = planning.types.ofAttribute(each.attribute);
-    const [sum] = overFacts(outer.input, [...outer.keys], argument, type, planning)?.aggregations ?? [];
+    const [sum] = overFacts(outer.input, outer.keys, each, planning)?.aggregations ?? [];
     if (!sum) return each;
-    const count = counting(each, planning);
-    const { written, definition } = narrowed(each, ref(sum.attribute), count.attribute, planning);
+    const { aggregations, definition } = narrowed(each, ref(sum.attribute), planning);
     definitions.push(definition);
-    return [written, count, { ...sum, argument }];
+    return [...aggregations, { ...sum, argument: each.argument }];
   });
   return definitions.length > 0 ? project(aggregate({ ...outer, aggregations }), definitions) : undefined;
 }
@@ -98,10 +88,7 @@ function runningTotal(window: Window, planning: Planning): Operator | undefined 
   if ((kind !== 'sum' && kind !== 'avg') || !runningFrame(frame)) return undefined;
   // Where no two groups are peers, a frame of rows is one of peer groups, as which it also fits the facts.
   const isStrict = (values: readonly Node[]): boolean =>
-    isUniqueOn(
-      withoutWindows(input),
-      [...partition, ...values].flatMap((value) => asAttribute(value) ?? []),
-    );
+    isUniqueOn(withoutWindows(input), bareAttributes([...partition, ...values]));
   const order = [window.order, [...window.order, ...inherited, ...ties.map(ascending)]].find(
     (keys) => frame.mode !== 'ROWS' || isStrict(valuesOf(keys)),
   );
@@ -111,17 +98,14 @@ function runningTotal(window: Window, planning: Planning): Operator | undefined 
   const keysOf = (values: readonly Node[]): Definition[] =>
     values.map((value) => define('place', value, planning));
   const place = [...partition, ...valuesOf(order)];
-  const [part, zero, other] = 'CoalesceExpr' in argument ? (argument.CoalesceExpr.args ?? []) : [];
-  const orZero = part && integerIn(zero) === 0 && !other ? part : undefined;
-  const sums = overFacts(input, keysOf(place), orZero ?? argument, type, planning);
+  const orZero = zeroedIn(argument);
+  const sums = overFacts(input, keysOf(place), { ...aggregation, argument: orZero ?? argument }, planning);
   const [sum] = sums?.aggregations ?? [];
   if (!sums || !sum) return undefined;
 
-  const own = attributesOf(sums.keys).map((key) => ref(key));
-  const [running, total] = [
-    addAttribute('running', true, type, planning),
-    addAttribute('total', true, type, planning),
-  ];
+  const own = refsTo(attributesOf(sums.keys));
+  const running = addAttribute('running', true, type, planning);
+  const total = addAttribute('total', true, type, planning);
   const swept: Window = {
     ...window,
     input: { ...sums, addsOnlyCertain: true },
@@ -139,12 +123,8 @@ function runningTotal(window: Window, planning: Planning): Operator | undefined 
   });
   const on = keys.map((key, index) => notDistinct(required(place[index]), ref(key.attribute)));
 
-  const count = kind === 'avg' ? counting(aggregation, planning) : undefined;
   const value = orZero ? planning.types.declare(coalesce(ref(total), integer(0)), type) : ref(total);
-  const { written, definition } = narrowed(aggregation, value, count?.attribute, planning);
-  const rows = [written, ...(count ? [count] : [])].reduce(
-    (below, each) => mapInputs({ ...window, aggregation: each }, () => below),
-    input,
-  );
+  const { aggregations, definition } = narrowed(aggregation, value, planning);
+  const rows = aggregations.reduce((below, each) => over(below, { ...window, aggregation: each }), input);
   return project(join('lookup', rows, totals, on), [definition]);
 }

@@ -3,7 +3,8 @@ import { required } from '../../faults.js';
 import { readsAny, readsOnly, readsRange } from '../../ir/attributes.js';
 import { filter, join } from '../../ir/build.js';
 import { asEquality } from '../../ir/expressions.js';
-import type { Operator, Scan } from '../../ir/operators.js';
+import type { Operator } from '../../ir/operators.js';
+import { partition } from '../../lists.js';
 import { uniqueSide } from './find-unique-sides.js';
 import { decidedBy, innerJoined, isPlainScan } from './merge-scans.js';
 import type { Planning } from './planning.js';
@@ -23,9 +24,9 @@ export function orderJoins(
 
   const mergeOnce = (): boolean =>
     inputs.filter(isPlainScan).some((a, _, scans) =>
-      scans.some((b: Scan) => {
-        const own = a === b ? [] : decidedBy(a, b, conditions);
-        const merged = a === b ? undefined : innerJoined(a, b, own, planning);
+      scans.some((b) => {
+        const own = decidedBy(a, b, conditions);
+        const merged = a !== b && innerJoined(a, b, own, planning);
         if (!merged) return false;
         inputs = inputs.filter((input) => input !== b).map((input) => (input === a ? merged : input));
         conditions = conditions.filter((condition) => !own.includes(condition));
@@ -37,20 +38,19 @@ export function orderJoins(
   let joined = required(inputs.shift());
   while (inputs.length > 0) {
     const candidates = inputs.map((input) => {
-      const own = conditions.filter((condition) =>
-        readsOnly(condition, [...joined.outputs, ...input.outputs]),
-      );
+      const offered = [...joined.outputs, ...input.outputs];
+      const [own, rest] = partition(conditions, (condition) => readsOnly(condition, offered));
       const result = join('inner', joined, input, own);
       const connects = own.filter((condition) => readsAny(condition, input.outputs));
       const equalities = connects.filter((condition) => asEquality(condition) && !readsRange(condition));
       const merit =
         uniqueSide(result, planning) === 'right' ? 100 : equalities.length * 2 + Math.sign(connects.length);
-      return { input, own, result, merit };
+      return { input, rest, result, merit };
     });
     const best = required(candidates.toSorted((a, b) => b.merit - a.merit)[0]);
     joined = best.result;
     inputs = inputs.filter((input) => input !== best.input);
-    conditions = conditions.filter((condition) => !best.own.includes(condition));
+    conditions = best.rest;
   }
   return filter(joined, conditions);
 }

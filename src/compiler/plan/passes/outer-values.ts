@@ -9,19 +9,20 @@ import {
   passedOn,
   readsAny,
   ref,
-  substitute,
+  refsTo,
   type Attribute,
   type Definition,
 } from '../../ir/attributes.js';
-import { aggregate, enumerate, filter, join, project } from '../../ir/build.js';
-import { coalesce, notDistinct } from '../../ir/expressions.js';
+import { aggregate, enumerate, filter, join, over, project } from '../../ir/build.js';
+import { callIn, coalesce, notDistinct } from '../../ir/expressions.js';
 import { isGrouped, isTotal, uniqueKeys } from '../../ir/keys.js';
 import type { Aggregate, Join, Operator, Plain } from '../../ir/operators.js';
 import { dependsOn, expressionsOf, freeAttributes, inputsOf, mapInputs } from '../../ir/tree.js';
-import { among, BIGINT, TEXT } from '../../ir/types.js';
+import { among, TEXT } from '../../ir/types.js';
+import { partition } from '../../lists.js';
 import { cast, integer, nameList } from '../../parse/build.js';
 import { routineName } from '../../parse/tree.js';
-import { addAttribute, define, type Planning } from './planning.js';
+import { addAttribute, define, redefined, type Planning } from './planning.js';
 
 /** Evaluates a subquery once for each value that it reads of the query around it. */
 
@@ -38,22 +39,18 @@ export function withCountsApart(
   planning: Planning,
 ): { input: Aggregate; counts: Definition[] } {
   const counts: Definition[] = [];
-  const aggregations = total.aggregations.map((aggregation) => {
-    const { attribute, kind, call } = aggregation;
-    const name = routineName(call && 'FuncCall' in call ? call.FuncCall.funcname : []);
-    if (
-      kind === 'other' &&
-      (/^regr_count$|rank$|^cume_dist$/.test(name.name) || planning.references.schema.routine(name)?.custom)
-    )
-      throw refusal(
-        `the aggregate ${name.name}() in a correlated subquery`,
-        location,
-        'Join a grouped subquery instead.',
-      );
-    if (kind !== 'count') return aggregation;
-    const found = addAttribute(attribute.name, true, BIGINT, planning);
-    counts.push({ attribute, value: planning.types.declare(coalesce(ref(found), integer(0)), BIGINT) });
-    return { ...aggregation, attribute: found };
+  const aggregations = total.aggregations.map((written) => {
+    const name = routineName(callIn(written.call).funcname);
+    const hasValueForNoRows =
+      /^regr_count$|rank$|^cume_dist$/.test(name.name) || planning.references.schema.routine(name)?.custom;
+    if (written.kind === 'other' && hasValueForNoRows) {
+      const construct = `the aggregate ${name.name}() in a correlated subquery`;
+      throw refusal(construct, location, 'Join a grouped subquery instead.');
+    }
+    if (written.kind !== 'count') return written;
+    const { aggregation, definition } = redefined(written, (own) => coalesce(own, integer(0)), planning);
+    counts.push(definition);
+    return aggregation;
   });
   return { input: aggregate({ ...total, aggregations }), counts };
 }
@@ -66,24 +63,14 @@ export function lateral(
   optional: boolean,
   planning: Planning,
 ): Operator {
+  let { query } = plain;
   let input = rows;
-  const values = new Map<number, Node>();
-  for (const range of attributesIn(plain.query).filter(
-    (attribute) => attribute.isRange && includes(rows.outputs, attribute),
-  )) {
+  for (const range of attributesIn(query).filter((each) => each.isRange && includes(rows.outputs, each))) {
     const attribute = addAttribute(range.name, false, planning.types.ofAttribute(range), planning);
     input = enumerate(input, { attribute, value: ref(range) }, true);
-    values.set(range.id, ref(attribute));
+    query = inline(query, [{ attribute: range, value: ref(attribute) }]);
   }
-  const query = substitute(plain.query, ({ id }) => values.get(id));
-  return {
-    kind: 'lateral',
-    input,
-    plain: { ...plain, query },
-    conditions,
-    optional,
-    outputs: [...input.outputs, ...plain.columns],
-  };
+  return over(input, { kind: 'lateral', plain: { ...plain, query }, conditions, optional });
 }
 
 /** The operator, applied to the rows of each value of `keys` by themselves. */
@@ -95,7 +82,7 @@ export function perKey(
 ): Operator | undefined {
   const rebuilt = mapInputs(operator, () => input);
   if (rebuilt.kind === 'window' || rebuilt.kind === 'sort')
-    return { ...rebuilt, partition: [...keys.map((key) => ref(key)), ...rebuilt.partition] };
+    return { ...rebuilt, partition: [...refsTo(keys), ...rebuilt.partition] };
   if (rebuilt.kind === 'distinct' || rebuilt.kind === 'domain')
     return { ...rebuilt, outputs: [...keys, ...rebuilt.outputs] };
   if (rebuilt.kind !== 'aggregate' || rebuilt.sets || (isTotal(rebuilt) && !mayBeTotal)) return undefined;
@@ -105,11 +92,6 @@ export function perKey(
 function keyOfGroups(rows: Operator): readonly Attribute[] | undefined {
   const isOffered = (key: readonly Attribute[]): boolean => key.every((part) => includes(rows.outputs, part));
   return isGrouped(rows) ? uniqueKeys(rows).find(isOffered) : undefined;
-}
-
-/** Hands on `copies` in place of the outer attributes, which the other side of the join has too. */
-function renamed(input: Operator, hidden: readonly Attribute[], copies: readonly Definition[]): Operator {
-  return mapInputs({ kind: 'project', input, definitions: copies, hidden, outputs: [] }, () => input);
 }
 
 const HAS_ONE_SPELLING = among(
@@ -142,26 +124,25 @@ export function overDomain(
 ): Detached {
   const read = freeAttributes(subquery).filter((attribute) => includes(left.outputs, attribute));
   const refuse = (what: string): never => {
-    throw refusal(
-      `a subquery that ${what}`,
-      location,
-      'Compare the outer columns by = in its WHERE, or join it.',
-    );
+    const wayOut = 'Compare the outer columns by = in its WHERE, or join it.';
+    throw refusal(`a subquery that ${what}`, location, wayOut);
   };
   // The values of a range cannot be listed, so the key of the group that has it stands in for them.
-  const ranges = read.filter(({ isRange }) => isRange);
+  const [ranges, exact] = partition(read, ({ isRange }) => isRange);
   const readsRanges = (): never => refuse('groups by, or computes with, an aggregate of the query around it');
   const key = ranges.length === 0 ? [] : (keyOfGroups(left) ?? readsRanges());
-  const exact = read.filter(({ isRange }) => !isRange);
   const spellings = exact.flatMap((attribute) => spellingOf(attribute, planning) ?? []);
   const outer = distinctAttributes([...exact, ...attributesOf(spellings), ...key]);
   if (outer.some((attribute) => planning.types.ofAttribute(attribute).isUnordered))
     refuse('reads an outer column of a type without equality');
   const hidden = [...outer, ...ranges];
-  const copies = (): Definition[] =>
-    outer.map((attribute) => define(attribute.name, ref(attribute), planning));
-  const matching = (a: readonly Attribute[], b: readonly Definition[]): Node[] =>
-    a.flatMap((attribute, index) => (b[index] ? notDistinct(ref(attribute), ref(b[index].attribute)) : []));
+
+  /** Hands on copies in place of the outer attributes, which the other side of the join has too. */
+  function detached(rows: Operator): Detached {
+    const definitions = outer.map((attribute) => define(attribute.name, ref(attribute), planning));
+    const conditions = definitions.map(({ attribute, value }) => notDistinct(value, ref(attribute)));
+    return { input: over(rows, { kind: 'project', definitions, hidden }), conditions };
+  }
 
   function pushed(operator: Operator, isTop = false): Operator {
     const result = withDomain(operator, isTop);
@@ -190,15 +171,9 @@ export function overDomain(
     if (operator.kind === 'join') {
       const { type, right, conditions } = operator;
       if (type === 'full') refuse('has a FULL JOIN and reads the query around it');
-      if (!dependsOn(right, read)) return join(type, pushed(operator.left), right, conditions, operator);
-      const keys = copies();
-      return join(
-        type,
-        pushed(operator.left),
-        renamed(pushed(right), hidden, keys),
-        [...matching(outer, keys), ...conditions],
-        operator,
-      );
+      const left = pushed(operator.left);
+      const other = dependsOn(right, read) ? detached(pushed(right)) : { input: right, conditions: [] };
+      return join(type, left, other.input, [...other.conditions, ...conditions], operator);
     }
     const input = 'input' in operator ? pushed(operator.input) : operator;
     if (['project', 'filter', 'enumerate', 'lateral'].includes(operator.kind))
@@ -207,14 +182,11 @@ export function overDomain(
       perKey(each, input, outer, true) ?? refuse('has grouping sets, and reads the query around it');
     if (!isTotal(operator) || (isTop && mayBeTotal)) return grouped(operator);
     // A total has a row for every outer value, also for one without rows.
-    const [total, keys] = [withCountsApart(operator, location, planning), copies()];
-    const totals = renamed(grouped(total.input), hidden, keys);
-    return project(join('single', domain, totals, matching(outer, keys)), total.counts);
+    const total = withCountsApart(operator, location, planning);
+    const totals = detached(grouped(total.input));
+    return project(join('single', domain, totals.input, totals.conditions), total.counts);
   }
 
-  const keys = copies();
-  return {
-    input: renamed(pushed(subquery, true), hidden, keys),
-    conditions: inline(matching(outer, keys), spellings),
-  };
+  const { input, conditions } = detached(pushed(subquery, true));
+  return { input, conditions: inline(conditions, spellings) };
 }

@@ -10,6 +10,8 @@ import {
   type Definition,
 } from '../../ir/attributes.js';
 import { asEquality } from '../../ir/expressions.js';
+import type { Aggregation, Operator, Query } from '../../ir/operators.js';
+import { rewrite } from '../../ir/tree.js';
 import { among, type Types, type ValueType } from '../../ir/types.js';
 import type { References } from '../../names/references.js';
 
@@ -22,6 +24,21 @@ export interface Planning {
   readonly mixesCollations: boolean;
   /** Each block keeps just the aggregates that the user wrote in it, as strong answers and `why` need. */
   readonly isAsWritten: boolean;
+}
+
+/** From tree to tree. None changes what a query gives in any repair. */
+export type Pass = (query: Query, planning: Planning) => Query;
+
+export const onTree =
+  (pass: (root: Operator, planning: Planning) => Operator): Pass =>
+  (query, planning) => ({ ...query, input: pass(query.input, planning) });
+
+type Rule<Kind> = (operator: Extract<Operator, { kind: Kind }>, planning: Planning) => Operator | undefined;
+
+/** The pass that tries a rule on each operator of some kinds, inputs first. */
+export function onEach<Kind extends Operator['kind']>(kinds: readonly Kind[], rule: Rule<Kind>): Pass {
+  const fits = (at: Operator): at is Parameters<Rule<Kind>>[0] => kinds.some((kind) => kind === at.kind);
+  return onTree((root, planning) => rewrite(root, (at) => (fits(at) ? rule(at, planning) : undefined)));
 }
 
 export function addAttribute(
@@ -37,6 +54,19 @@ export function addAttribute(
 
 export function define(name: string, value: Node, planning: Planning): Definition {
   return { attribute: addAttribute(name, readsRange(value), planning.types.of(value), planning), value };
+}
+
+/** Gives an aggregation a new attribute, and defines its old one by an expression over that. */
+export function redefined(
+  written: Aggregation,
+  valueOf: (own: Node) => Node,
+  planning: Planning,
+): { aggregation: Aggregation; definition: Definition } {
+  const { attribute } = written;
+  const type = planning.types.ofAttribute(attribute);
+  const aggregation = { ...written, attribute: addAttribute(attribute.name, true, type, planning) };
+  const value = planning.types.declare(valueOf(ref(aggregation.attribute)), type);
+  return { aggregation, definition: { attribute, value } };
 }
 
 const ALIKE = [among('int2', 'int4', 'int8', 'numeric'), among('text', 'varchar')];
@@ -76,12 +106,8 @@ export function onKeys(
     if (!own || !('A_Expr' in condition)) return [];
     const key = define(attributesIn(own)[0]?.name ?? 'key', own, planning);
     keys.push(key);
-    return {
-      A_Expr: {
-        ...condition.A_Expr,
-        [condition.A_Expr.lexpr === own ? 'lexpr' : 'rexpr']: ref(key.attribute),
-      },
-    };
+    const side = condition.A_Expr.lexpr === own ? 'lexpr' : 'rexpr';
+    return { A_Expr: { ...condition.A_Expr, [side]: ref(key.attribute) } };
   });
   return restated.length === conditions.length ? { keys, conditions: restated } : undefined;
 }

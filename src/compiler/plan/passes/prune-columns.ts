@@ -1,9 +1,10 @@
 import { withoutUnreadJoins } from '../../bind/from/joins.js';
-import { asAttribute, attributesIn, includes, type Attribute } from '../../ir/attributes.js';
-import { scan } from '../../ir/build.js';
+import { required } from '../../faults.js';
+import { asAttribute, attributesIn, bareAttributes, includes, type Attribute } from '../../ir/attributes.js';
+import { aggregate, definedBy, scan } from '../../ir/build.js';
 import { isGrouped, isUniqueOn } from '../../ir/keys.js';
 import type { Join, Operator, Query, Ranking } from '../../ir/operators.js';
-import { definedBy, expressionsOf, expressionsOfOrdering, freeAttributes, valuesOf } from '../../ir/tree.js';
+import { expressionsOf, expressionsOfOrdering, freeAttributes, valuesOf } from '../../ir/tree.js';
 
 /**
  * Drops what nothing reads. That narrows ranges too, since a conflict in a dropped column no longer counts.
@@ -12,19 +13,22 @@ import { definedBy, expressionsOf, expressionsOfOrdering, freeAttributes, values
  */
 export function pruneColumns(query: Query): Query {
   const { input, columns, ordering } = query;
-  return {
-    ...query,
-    input: pruned(input, attributesIn([valuesOf(columns), expressionsOfOrdering(ordering)])),
-  };
+  const shown = attributesIn([valuesOf(columns), expressionsOfOrdering(ordering)]);
+  return { ...query, input: pruned(input, shown) };
 }
 
 function pruned(operator: Operator, wanted: readonly Attribute[]): Operator {
   const isWanted = (attribute: Attribute): boolean => includes(wanted, attribute);
   const outputs = operator.outputs.filter(isWanted);
-  const over = <T extends Operator & { input: Operator }>(changed: T, passed = outputs): T => ({
+  const withPrunedInput = <T extends Operator & { input: Operator }>(changed: T, passed = outputs): T => ({
     ...changed,
     input: pruned(changed.input, [...passed, ...attributesIn(expressionsOf(changed))]),
   });
+  const isIdle =
+    operator.kind === 'sort'
+      ? !operator.limit && !operator.offset
+      : ['project', 'enumerate', 'window'].includes(operator.kind) && !definedBy(operator).some(isWanted);
+  if (isIdle && 'input' in operator) return pruned(operator.input, wanted);
   switch (operator.kind) {
     case 'scan': {
       const definitions = operator.definitions.filter(({ attribute }) => isWanted(attribute));
@@ -37,41 +41,25 @@ function pruned(operator: Operator, wanted: readonly Attribute[]): Operator {
       return operator;
     case 'project': {
       const definitions = operator.definitions.filter(({ attribute }) => isWanted(attribute));
-      return definitions.length > 0
-        ? over({ ...operator, definitions, outputs })
-        : pruned(operator.input, wanted);
+      return withPrunedInput({ ...operator, definitions, outputs });
     }
     case 'filter':
     case 'lateral':
-      return over({ ...operator, outputs });
     case 'enumerate':
-      return definedBy(operator).some(isWanted)
-        ? over({ ...operator, outputs })
-        : pruned(operator.input, wanted);
+      return withPrunedInput({ ...operator, outputs });
     case 'window':
-      if (!definedBy(operator).some(isWanted)) return pruned(operator.input, wanted);
-      return over({ ...operator, ties: neededTies(operator), outputs });
     case 'sort':
-      if (!operator.limit && !operator.offset) return pruned(operator.input, wanted);
-      return over({ ...operator, ties: neededTies(operator), outputs });
+      return withPrunedInput({ ...operator, ties: neededTies(operator), outputs });
     case 'distinct':
     case 'domain':
-      return over(operator, [...operator.outputs]);
+      return withPrunedInput(operator, [...operator.outputs]);
     case 'aggregate': {
       const aggregations = operator.aggregations.filter(({ attribute }) => isWanted(attribute));
-      const unread = operator.aggregations
-        .filter((each) => !aggregations.includes(each))
-        .map(({ attribute }) => attribute);
-      return over(
-        { ...operator, aggregations, outputs: operator.outputs.filter((each) => !includes(unread, each)) },
-        [],
-      );
+      return withPrunedInput(aggregate({ ...operator, aggregations }), []);
     }
     case 'union': {
       const branches = operator.branches.map(({ input, ...branch }) => {
-        const columns = branch.columns.filter((_, index) =>
-          outputs.some((each) => each === operator.outputs[index]),
-        );
+        const columns = branch.columns.filter((_, index) => isWanted(required(operator.outputs[index])));
         return { input: pruned(input, attributesIn(columns)), columns };
       });
       return { ...operator, branches, outputs };
@@ -87,16 +75,14 @@ function prunedJoin(join: Join, outputs: readonly Attribute[]): Operator {
   if (keepsRows && outputs.every((attribute) => includes(join.left.outputs, attribute)))
     return pruned(join.left, outputs);
   const wanted = [...outputs, ...attributesIn(conditions), ...(reached ? [reached] : [])];
-  const right = pruned(
-    join.right,
-    wanted.filter((attribute) => !includes(join.left.outputs, attribute)),
-  );
+  const ofRight = wanted.filter((attribute) => !includes(join.left.outputs, attribute));
+  const right = pruned(join.right, ofRight);
   return { ...join, left: pruned(join.left, [...wanted, ...freeAttributes(right)]), right, outputs };
 }
 
 /** Once a group's key has come, further columns break no tie. */
 function neededTies({ input, partition, order, ties }: Ranking & { input: Operator }): Ranking['ties'] {
-  const known = [...partition, ...valuesOf(order)].flatMap((value) => asAttribute(value) ?? []);
+  const known = bareAttributes([...partition, ...valuesOf(order)]);
   return ties.filter((tie) => {
     const attribute = asAttribute(tie);
     const isDecided = isGrouped(input) && isUniqueOn(input, known);

@@ -4,31 +4,34 @@ import {
   asAttribute,
   attributesIn,
   attributesOf,
+  bareAttributes,
   inline,
+  inlineIn,
   readsAny,
   readsOnly,
   readsRange,
-  type Attribute,
   type Definition,
 } from '../../ir/attributes.js';
-import { filter, join, project, scan } from '../../ir/build.js';
-import { asEquality } from '../../ir/expressions.js';
-import type { Join, Operator, Project, Union, Window } from '../../ir/operators.js';
+import { filter, firstRows, join, over, project, scan } from '../../ir/build.js';
+import { asEquality, operationIn } from '../../ir/expressions.js';
+import { hasPlainKeys } from '../../ir/keys.js';
+import type { Join, Operator, Project, Window } from '../../ir/operators.js';
 import { mapInputs } from '../../ir/tree.js';
+import { partition } from '../../lists.js';
 import { cast, integer } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
-import { builtinName, integerIn } from '../../parse/tree.js';
+import { integerIn } from '../../parse/tree.js';
 import { waitingForDomain } from './failures.js';
 import { decidedBy, innerJoined, isPlainScan, leftJoined } from './merge-scans.js';
 import { orderJoins } from './order-joins.js';
-import type { Planning } from './planning.js';
+import { onTree } from './planning.js';
 
 /**
  * Moves each condition as far down as it can go, into a scan at best, and makes joins of the rest.
  *
  *   FROM sales s, (SELECT * FROM store) t WHERE s.store = t.id AND t.city = 'Lyon'  →  one scan of both
  */
-export function pushdownPredicates(root: Operator, planning: Planning): Operator {
+export const pushdownPredicates = onTree((root, planning) => {
   const { types } = planning;
 
   /** An equality keeps the types of its sides, by which a join is later hashed. */
@@ -44,102 +47,52 @@ export function pushdownPredicates(root: Operator, planning: Planning): Operator
   }
 
   function push(operator: Operator, conditions: readonly Node[]): Operator {
-    const split = (canPass: (condition: Node) => boolean, into: (passing: Node[]) => Operator): Operator =>
-      filter(
-        into(conditions.filter(canPass)),
-        conditions.filter((condition) => !canPass(condition)),
-      );
-    const past = (attributes: readonly Attribute[]): Operator =>
-      split(
-        (condition) => readsOnly(condition, attributes),
-        (passing) => mapInputs(operator, (input) => push(input, passing)),
-      );
-    const isExact = (condition: Node): boolean => !readsRange(condition);
-
-    switch (operator.kind) {
-      case 'filter':
-        return push(operator.input, [...operator.conditions, ...conditions]);
-      case 'scan':
-        return split(
-          (condition) => !operator.preserved && isExact(condition),
-          (passing) => ({
-            ...operator,
-            facts: {
-              ...operator.facts,
-              filter: [...operator.facts.filter, ...inline(passing, operator.definitions)],
-            },
-          }),
-        );
-      case 'project': {
-        const own = attributesOf(operator.definitions);
-        const canPass = (condition: Node): boolean => isExact(condition) || !readsAny(condition, own);
-        return split(canPass, (passing) =>
-          projected(
-            operator,
-            push(
-              operator.input,
-              passing.map((each) => restated(each, operator.definitions)),
-            ),
-          ),
-        );
-      }
-      case 'aggregate': {
-        const { keys, sets, input } = operator;
-        const takesKeys = keys.length > 0 && !sets && !(input.kind === 'scan' && input.preserved);
-        return split(
-          (condition) => takesKeys && readsOnly(condition, attributesOf(keys)),
-          (passing) => ({
-            ...operator,
-            input: push(
-              input,
-              passing.map((each) => restated(each, keys)),
-            ),
-          }),
-        );
-      }
-      case 'union':
-        return split(isExact, (passing) => intoBranches(operator, passing));
-      case 'join':
-        return operator.type === 'inner'
-          ? intoInnerJoins(operator, conditions)
-          : intoJoin(operator, conditions);
-      case 'window': {
-        const first = conditions.find((condition) => asksForFirstRow(condition, operator));
-        if (first)
-          return push(
-            firstRows(operator),
-            conditions.filter((condition) => condition !== first),
-          );
-        return past(operator.partition.flatMap((value) => asAttribute(value) ?? []));
-      }
-      case 'sort':
-        return past(operator.partition.flatMap((value) => asAttribute(value) ?? []));
-      case 'enumerate':
-      case 'lateral':
-        return past(operator.input.outputs);
-      default:
-        return filter(
-          mapInputs(operator, (input) => push(input, [])),
-          conditions,
-        );
+    if (operator.kind === 'filter') return push(operator.input, [...operator.conditions, ...conditions]);
+    if (operator.kind === 'join')
+      return operator.type === 'inner'
+        ? intoInnerJoins(operator, conditions)
+        : intoJoin(operator, conditions);
+    if (operator.kind === 'window') {
+      const first = conditions.find((condition) => asksForFirstRow(condition, operator));
+      const others = conditions.filter((condition) => condition !== first);
+      if (first) return push(asDistinctOn(operator), others);
     }
+    const [passing, kept] = partition(conditions, (condition) => canPass(condition, operator));
+    return filter(below(operator, passing), kept);
   }
 
-  function intoBranches(union: Union, conditions: readonly Node[]): Operator {
-    const branches = union.branches.map((branch) => {
-      const definitions = union.outputs.map((attribute, index) => {
-        const [{ value }, type] = [required(branch.columns[index]), types.ofAttribute(attribute)];
-        return { attribute, value: types.of(value).name === type.name ? value : cast(value, type.sql) };
-      });
-      return {
-        ...branch,
-        input: push(
-          branch.input,
-          conditions.map((condition) => restated(condition, definitions)),
-        ),
-      };
-    });
-    return { ...union, branches };
+  /** The operator, with conditions that can pass it applied to its inputs. */
+  function below(operator: Operator, conditions: readonly Node[]): Operator {
+    const into = (input: Operator, definitions: readonly Definition[]): Operator =>
+      push(
+        input,
+        conditions.map((condition) => restated(condition, definitions)),
+      );
+    switch (operator.kind) {
+      case 'scan': {
+        const { facts, definitions } = operator;
+        return {
+          ...operator,
+          facts: { ...facts, filter: [...facts.filter, ...inline(conditions, definitions)] },
+        };
+      }
+      case 'project':
+        return projected(operator, into(operator.input, operator.definitions));
+      case 'aggregate':
+        return { ...operator, input: into(operator.input, operator.keys) };
+      case 'union': {
+        const branches = operator.branches.map(({ input, columns }) => {
+          const definitions = operator.outputs.map((attribute, index) => {
+            const [{ value }, type] = [required(columns[index]), types.ofAttribute(attribute)];
+            return { attribute, value: types.of(value).name === type.name ? value : cast(value, type.sql) };
+          });
+          return { input: into(input, definitions), columns };
+        });
+        return { ...operator, branches };
+      }
+      default:
+        return mapInputs(operator, (input) => push(input, conditions));
+    }
   }
 
   function intoInnerJoins(top: Join, above: readonly Node[]): Operator {
@@ -156,8 +109,8 @@ export function pushdownPredicates(root: Operator, planning: Planning): Operator
     const held = waitingForDomain([...all, ...above], inputs, planning);
     let rest = [...all, ...above].filter((condition) => !held.includes(condition));
     const filtered = inputs.map((input) => {
-      const own = rest.filter((condition) => readsOnly(condition, input.outputs));
-      rest = rest.filter((condition) => !own.includes(condition));
+      const [own, others] = partition(rest, (condition) => readsOnly(condition, input.outputs));
+      rest = others;
       return push(input, own);
     });
     return filter(orderJoins(filtered, rest, planning), held);
@@ -165,17 +118,13 @@ export function pushdownPredicates(root: Operator, planning: Planning): Operator
 
   function intoJoin(operator: Join, above: readonly Node[]): Operator {
     const { type } = operator;
-    const onLeft = above.filter(
-      (condition) => type !== 'full' && readsOnly(condition, operator.left.outputs),
+    const fits = (condition: Node, side: Operator): boolean =>
+      type !== 'full' && readsOnly(condition, side.outputs);
+    const [onLeft, rest] = partition(above, (condition) => fits(condition, operator.left));
+    const [onRight, on] = partition(
+      operator.conditions,
+      (condition) => fits(condition, operator.right) && !readsAny(condition, operator.left.outputs),
     );
-    const onRight = operator.conditions.filter(
-      (condition) =>
-        type !== 'full' &&
-        readsOnly(condition, operator.right.outputs) &&
-        !readsAny(condition, operator.left.outputs),
-    );
-    const on = operator.conditions.filter((condition) => !onRight.includes(condition));
-    const rest = above.filter((condition) => !onLeft.includes(condition));
     const [left, right] = [push(operator.left, onLeft), push(operator.right, onRight)];
     const merge =
       type === 'semi' ? innerJoined : type === 'left' || type === 'single' ? leftJoined : undefined;
@@ -189,49 +138,46 @@ export function pushdownPredicates(root: Operator, planning: Planning): Operator
   }
 
   return push(root, []);
+});
+
+/** Whether a condition on an operator's rows may be applied to its input instead. */
+function canPass(condition: Node, operator: Operator): boolean {
+  switch (operator.kind) {
+    case 'scan':
+      return !operator.preserved && !readsRange(condition);
+    case 'project':
+      return !readsRange(condition) || !readsAny(condition, attributesOf(operator.definitions));
+    case 'aggregate':
+      return hasPlainKeys(operator) && readsOnly(condition, attributesOf(operator.keys));
+    case 'union':
+      return !readsRange(condition);
+    case 'window':
+    case 'sort':
+      return readsOnly(condition, bareAttributes(operator.partition));
+    case 'enumerate':
+    case 'lateral':
+      return readsOnly(condition, operator.input.outputs);
+    default:
+      return false;
+  }
 }
 
+/** A scan computes the exact columns itself, so that a star block can take it. */
 function projected(operator: Project, input: Operator): Operator {
-  if (!isPlainScan(input)) return mapInputs(operator, () => input);
-  const { definitions } = operator;
-  const exact = definitions.filter(({ attribute }) => !attribute.isRange);
-  const added = exact.map(({ attribute, value }) => ({ attribute, value: inline(value, input.definitions) }));
-  checkExtent(added);
-  const merged = scan({ ...input, definitions: [...input.definitions, ...added] });
-  return project(
-    merged,
-    definitions.filter((definition) => !exact.includes(definition)),
-  );
+  if (!isPlainScan(input)) return over(input, operator);
+  const [ranges, exact] = partition(operator.definitions, ({ attribute }) => attribute.isRange);
+  const definitions = [...input.definitions, ...inlineIn(exact, input.definitions)];
+  return project(scan({ ...input, definitions }), ranges);
 }
 
 function asksForFirstRow(condition: Node, { name, aggregation }: Window): boolean {
-  const { kind, name: symbol, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
-  const test = `${builtinName(symbol)} ${integerIn(rexpr)}`;
-  return (
-    name === 'row_number' &&
-    kind === 'AEXPR_OP' &&
-    asAttribute(lexpr)?.id === aggregation.attribute.id &&
-    ['= 1', '<= 1', '< 2'].includes(test)
-  );
+  const { symbol, lexpr, rexpr } = operationIn(condition);
+  const readsNumber = name === 'row_number' && asAttribute(lexpr)?.id === aggregation.attribute.id;
+  return readsNumber && ['= 1', '<= 1', '< 2'].includes(`${symbol} ${integerIn(rexpr)}`);
 }
 
 /** row_number() OVER (…) = 1 is DISTINCT ON, whose candidates are known to exclude each other. */
-function firstRows({
-  input,
-  partition,
-  order,
-  inherited,
-  ties,
-  aggregation: { attribute },
-}: Window): Operator {
-  const first: Operator = {
-    kind: 'sort',
-    input,
-    partition,
-    order: [...order, ...inherited],
-    ties,
-    limit: integer(1),
-    outputs: input.outputs,
-  };
-  return project(first, [{ attribute, value: cast(integer(1), 'bigint') }]);
+function asDistinctOn(window: Window): Operator {
+  const first = firstRows(window.input, { ...window, order: [...window.order, ...window.inherited] });
+  return project(first, [{ attribute: window.aggregation.attribute, value: cast(integer(1), 'bigint') }]);
 }
