@@ -1,8 +1,9 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
+import { withoutLimit } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { pairRows } from '../results/columns.js';
-import { plainSql, withoutLimit } from '../results/plain.js';
+import { plainSql } from '../results/plain.js';
 import type { TextResult } from '../results/types.js';
 import { counted } from '../text/wording.js';
 import { note, printNotes } from './messages.js';
@@ -21,7 +22,7 @@ export async function besidePlainSql(
 ): Promise<TextResult> {
   // Only a SELECT has ranges, so nothing that writes is run twice.
   if (!ranged.columns.some((column) => column.name.endsWith('_lub'))) return ranged;
-  const unlimited = await withoutLimit(original);
+  const unlimited = withoutLimit(original);
   const sql = await plainSql(unlimited, pgSession(client), config);
   const plain = await fetchResult(client, sql, values).catch((error: pg.DatabaseError) => {
     // In a transaction, the next COMMIT would roll back without a word.

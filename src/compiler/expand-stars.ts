@@ -1,6 +1,6 @@
 import type { ColumnRef, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { References } from './names/references.js';
-import { after, Text, type Edit } from './chosen/splice.js';
+import { after, Text, type Edit } from './parse/splice.js';
 import { nested, select } from './sql/layout.js';
 import { required } from './faults.js';
 import { print } from './parse/print.js';

@@ -45,6 +45,7 @@ export { mayRaiseNotes, NOTE_ROUTINE, noteInNotice, refusalInError } from './not
 export { nullValue, parseExpression } from './parse/build.js';
 export { declaredParameters, definesView, openEnvelope, queryIn, type Envelope } from './parse/envelope.js';
 export { mayHaveNewerKeywords } from './parse/keywords.js';
+export { Lexer, replaceTokens, tokensOf, type Token } from './parse/lexer.js';
 export { checkRewriteSize, tooDeep } from './parse/limits.js';
 export { sameTokenIn } from './parse/locate.js';
 export { mentionsIn, mentionsInSource, mergedMentions, type Mentions } from './parse/mentions.js';
@@ -52,7 +53,8 @@ export { parseStatement } from './parse/parse.js';
 export { print } from './parse/print.js';
 export { parseSortItem, type SortItem } from './parse/scalar.js';
 export { queryLike, sketchOf, type Sketch } from './parse/sketch.js';
-export { leadingWords, mayBeQuery, splitStatements } from './parse/split.js';
+export { withoutLimit } from './parse/splice.js';
+export { leadingWords, mayBeQuery, splitStatements } from './parse/statements.js';
 export {
   builtinName,
   findNode,

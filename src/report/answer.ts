@@ -1,11 +1,12 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
+import { withoutLimit } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { why } from '../diagnose/why/why.js';
 import type { QueryOptions } from '../options.js';
 import { columnRoles, pairRows, type ColumnRoles, type Pairing } from '../results/columns.js';
 import { fetchText, type Fetched } from '../results/fetch.js';
-import { plainSql, withoutLimit } from '../results/plain.js';
+import { plainSql } from '../results/plain.js';
 import { isNumeric, type TextRow } from '../results/types.js';
 import { rethrowForCaller } from '../rewriter/failure.js';
 import { rewriteToRun } from '../rewriter/script.js';
@@ -73,7 +74,7 @@ async function nullsOf(
   exact: readonly number[],
   context: QueryContext,
 ): Promise<(row: TextRow, glb: number) => boolean> {
-  const { rows } = await runAs(await withoutLimit(sql), { answers: 'consistent' }, context);
+  const { rows } = await runAs(withoutLimit(sql), { answers: 'consistent' }, context);
   const placeOf = (row: TextRow, column: number): string =>
     JSON.stringify([column, ...exact.map((index) => row[index])]);
   const nulls = new Set(
@@ -104,7 +105,7 @@ async function otherAnswers(
   context: QueryContext,
 ): Promise<{ chosen?: Pairing | undefined; plain?: Pairing | undefined; remarks: string[] }> {
   const { client, config, values } = context;
-  const unlimited = await withoutLimit(sql);
+  const unlimited = withoutLimit(sql);
   const remarks: string[] = [];
   const paired = async (what: string, run: () => Promise<Fetched>): Promise<Pairing | undefined> => {
     const other = await attempt(client, run);

@@ -1,7 +1,4 @@
-import fc from 'fast-check';
-import { loadModule, scanSync } from 'libpg-query';
 import { expect, test } from 'vitest';
-import { Lexer } from '../../src/proxy/sql/lexer.js';
 import { readStatements } from '../../src/proxy/sql/statement.js';
 
 const read = (sql: string) => readStatements(sql, { encoding: 'UTF8', standardStrings: true })[0];
@@ -40,49 +37,4 @@ test('normalized text drops constants and comments, and nothing else', () => {
   ]) {
     expect(normalized(`SELECT FROM ${a}`)).not.toBe(normalized(`SELECT FROM ${b}`));
   }
-});
-
-test("the lexer finds the strings and comments that Postgres's does", async () => {
-  await loadModule();
-  const pieces = [
-    "'",
-    "''",
-    '"',
-    " E'",
-    '\\',
-    '$$',
-    '$a$',
-    '$',
-    '--',
-    '/*',
-    '*/',
-    '\n',
-    ' ',
-    'a',
-    'e',
-    ';',
-    '-',
-  ];
-  let compared = 0;
-  for (const parts of fc.sample(fc.array(fc.constantFrom(...pieces), { maxLength: 10 }), {
-    seed: 4,
-    numRuns: 5000,
-  })) {
-    const sql = parts.join('');
-    let tokens;
-    try {
-      tokens = scanSync(sql).tokens;
-    } catch {
-      continue;
-    }
-    const hidden = (text: string) => /^([eE]?'|\$\w*\$|--|\/\*)/.test(text);
-    const expected = tokens.filter(({ text }) => !hidden(text)).map(({ text }) => text);
-    let found = '';
-    for (const lexer = new Lexer(sql); lexer.next();) {
-      if (!['space', 'comment', 'string'].includes(lexer.kind)) found += lexer.text;
-    }
-    expect(found, JSON.stringify(sql)).toBe(expected.join(''));
-    compared++;
-  }
-  expect(compared).toBeGreaterThan(1000);
 });

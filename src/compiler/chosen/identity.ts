@@ -9,9 +9,12 @@ import { findNode, isExpanded, isWildcard, selectIn, strings, targetsOf, walk } 
 import type { Table } from '../schema.js';
 import { ident } from '../sql/quote.js';
 import { groupingExpressions } from './group-by.js';
-import { after, Text, type Edit } from './splice.js';
+import { after, Text, type Edit } from '../parse/splice.js';
 
 const PREFIX = 'starchase_row_';
+
+/** What may follow the list of outputs. */
+const NEXT_CLAUSE = /^(into|from|where|group|having|window|union|intersect|except|order|limit|offset|fetch)$/;
 
 /** Whether an output is one that `withIdentity` added. */
 export const isIdentity = (name: string): boolean => name.startsWith(PREFIX);
@@ -45,7 +48,8 @@ export function withIdentity(sql: string, query: SelectStmt, references: Referen
   }
 
   function add(select: SelectStmt, value: string, name: string): string {
-    edits.push(after(text.span(endOfTargets(select, text)), `, ${value} AS ${name}`));
+    const end = text.nextClause(text.indexAt(targetsOf(select).at(-1)?.location), NEXT_CLAUSE);
+    edits.push(after(text.span(end - 1), `, ${value} AS ${name}`));
     return name;
   }
 
@@ -117,15 +121,6 @@ function branchesOf(select: SelectStmt): SelectStmt[] {
 function canExtend(select: SelectStmt): boolean {
   const isDistinct = select.distinctClause?.some((node) => Object.keys(node).length === 0);
   return !isDistinct && (targetsOf(select).at(-1)?.location ?? -1) >= 0 && !isRewritten(select);
-}
-
-const NEXT_CLAUSE = /^(into|from|where|group|having|window|union|intersect|except|order|limit|offset|fetch)$/;
-
-/** The last token of the list of outputs. */
-function endOfTargets(select: SelectStmt, text: Text): number {
-  const endsList = (word: string, index: number): boolean =>
-    NEXT_CLAUSE.test(word) && !/^(as|\.|within|distinct)$/.test(text.word(index - 1));
-  return text.next(text.indexAt(targetsOf(select).at(-1)?.location), endsList) - 1;
 }
 
 function groupIdentity(select: SelectStmt, references: References): string[] {

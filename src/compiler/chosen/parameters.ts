@@ -1,15 +1,15 @@
-import { scanSync } from 'libpg-query';
 import { required } from '../faults.js';
 import type { ValueType } from '../ir/types.js';
-import { Text } from './splice.js';
+import { Text } from '../parse/splice.js';
 
 /** A query that EXPLAIN takes without values for its parameters. A LIMIT is taken for a page's. */
 export function withoutValues(sql: string, parameters: readonly ValueType[]): string {
-  const edits = scanSync(sql).tokens.flatMap(({ text, start, end }, index, tokens) => {
-    if (!/^\$\d+$/.test(text)) return [];
-    const { sql: type } = required(parameters[Number(text.slice(1)) - 1]);
-    const isCount = /^(limit|offset|first|next)$/i.test(tokens[index - 1]?.text ?? '');
+  const text = new Text(sql);
+  const edits = text.tokens.flatMap(({ kind, value, start, end }, index) => {
+    if (kind !== 'parameter') return [];
+    const { sql: type } = required(parameters[Number(value.slice(1)) - 1]);
+    const isCount = /^(limit|offset|first|next)$/.test(text.word(index - 1));
     return [{ start, end, sql: isCount ? '100' : `(CAST((SELECT NULL::${type}) AS ${type}))` }];
   });
-  return edits.length > 0 ? new Text(sql).edited(edits) : sql;
+  return text.edited(edits);
 }

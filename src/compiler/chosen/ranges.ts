@@ -11,7 +11,7 @@ import { findNode, selectIn } from '../parse/tree.js';
 import { ident } from '../sql/quote.js';
 import { isIdentity } from './identity.js';
 import type { Choice } from './plan.js';
-import { Text } from './splice.js';
+import { Text } from '../parse/splice.js';
 
 /** An output of a query. In its `possible` answer, a range is two columns. */
 export interface MatchedOutput {

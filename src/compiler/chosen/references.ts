@@ -5,7 +5,7 @@ import { ident, tableName } from '../sql/quote.js';
 import { hasOrder } from '../access/chosen/choice.js';
 import { groupingExpressions, ungroupedIn } from './group-by.js';
 import type { Choice } from './plan.js';
-import { after, type Edit, Text, type Span } from './splice.js';
+import { after, type Edit, Text, type Span } from '../parse/splice.js';
 import { nameIn, type Read, type Use } from './uses.js';
 
 /** A subquery has no schema, no row type and no primary key. These edits mend the references that count on one. */

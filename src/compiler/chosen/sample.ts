@@ -1,6 +1,6 @@
 import type { RangeTableSample } from '@pgsql/types';
 import { routineName } from '../parse/tree.js';
-import type { Span, Text } from './splice.js';
+import type { Span, Text } from '../parse/splice.js';
 
 /** TABLESAMPLE takes only tables. The chosen rows are sampled one by one, so all of them are read. */
 

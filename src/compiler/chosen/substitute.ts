@@ -12,7 +12,7 @@ import { choicesIn, type Choice } from './plan.js';
 import { aliasOf, groupByDependents, mendReferences } from './references.js';
 import { chosenRows } from '../access/chosen/rows.js';
 import { sampling, type Sampling } from './sample.js';
-import { Text, type Edit, type Span } from './splice.js';
+import { Text, type Edit, type Span } from '../parse/splice.js';
 import { columnsRead, nameIn, type Use } from './uses.js';
 
 export interface Substitution {

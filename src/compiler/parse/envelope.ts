@@ -1,8 +1,9 @@
 import type { IntoClause, Node, SelectStmt } from '@pgsql/types';
-import { scanSync, type ScanToken } from 'libpg-query';
 import { refusal } from '../faults.js';
 import { ident } from '../sql/quote.js';
 import { parsePartOf } from './parse.js';
+import { Text, type Span } from './splice.js';
+import { QUERY_STARTS } from './statements.js';
 import { fingerprint, selectIn, strings } from './tree.js';
 
 /** The text of a statement such as EXPLAIN or COPY, around the query that it carries. */
@@ -48,46 +49,39 @@ export function definesView(statement: Node): boolean {
 }
 
 export function openEnvelope(sql: string, statement: Node, query: SelectStmt): Envelope {
-  const bytes = Buffer.from(sql);
-  const text = (start: number, end?: number): string => bytes.subarray(start, end).toString();
   const into = intoClause(query);
   const created = into ? `${createTable(into)} AS\n` : '';
   if ('SelectStmt' in statement) {
     return { before: created, query: sql, after: '', location: 0, columnNames: [] };
   }
 
-  const tokens = scanSync(sql).tokens.filter((token) => !/^(;|--|\/\*)/.test(token.text));
-  const end = endOfQuery(statement, tokens);
+  const text = new Text(sql);
+  const end = endOfQuery(statement, text);
   const wanted = fingerprint(query);
   // The parser does not say where the query starts: it is at the first token from which it parses alone.
-  const start = tokens.find(
-    (token) =>
-      /^(select|with|table|values|\()$/i.test(token.text) &&
-      parsesTo(text(token.start, end), wanted, statement),
+  const start = text.tokens.find(
+    ({ symbol, start }) =>
+      QUERY_STARTS.has(symbol) && parsesTo(text.edited([], { start, end }), wanted, statement),
   )?.start;
   if (start === undefined) throw refusal('the query inside this statement', 0, 'Run the query by itself.');
 
   const columnNames = layers(statement).flatMap(columnNamesOf);
-  const list = columnNames.length > 0 ? columnList(tokens) : { start, end: start };
-  const before = text(0, list.start) + text(list.end, start) + created;
+  const edits = columnNames.length > 0 ? [{ ...columnList(text), sql: '' }] : [];
   return {
-    before,
-    query: text(start, end),
-    after: text(end, tokens.at(-1)?.end),
+    before: text.edited(edits, { start: 0, end: start }) + created,
+    query: text.edited([], { start, end }),
+    after: text.edited([], { start: end, end: text.span(text.tokens.length - 1).end }),
     location: start,
     columnNames,
   };
 }
 
-function endOfQuery(statement: Node, tokens: readonly ScanToken[]): number {
-  if ('CopyStmt' in statement) {
-    let depth = 0;
-    const close = tokens.find(({ text }) => (text === '(' ? ++depth < 0 : text === ')' && --depth === 0));
-    return close?.start ?? 0;
-  }
-  const tail = tokens.slice(-3).map((token) => token.text);
-  const trailer = /\bwith (no )?data$/i.exec(tail.join(' '))?.[0].split(' ').length ?? 0;
-  return tokens.at(-1 - trailer)?.end ?? 0;
+function endOfQuery(statement: Node, text: Text): number {
+  // The query of COPY (…) starts with its third token.
+  if ('CopyStmt' in statement) return text.span(text.next(2)).start;
+  const tail = text.tokens.slice(-3).map(({ symbol }) => symbol);
+  const trailer = /\bwith (no )?data$/.exec(tail.join(' '))?.[0].split(' ').length ?? 0;
+  return text.span(text.tokens.length - 1 - trailer).end;
 }
 
 function parsesTo(sql: string, wanted: string, statement: Node): boolean {
@@ -103,10 +97,10 @@ function columnNamesOf(layer: Node): string[] {
   return 'CreateTableAsStmt' in layer ? strings(layer.CreateTableAsStmt.into?.colNames) : [];
 }
 
-function columnList(tokens: readonly ScanToken[]): { start: number; end: number } {
-  const create = tokens.slice(tokens.findIndex((token) => /^create$/i.test(token.text)));
-  const find = (text: string): ScanToken | undefined => create.find((token) => token.text === text);
-  return { start: find('(')?.start ?? 0, end: find(')')?.end ?? 0 };
+function columnList(text: Text): Span {
+  const create = text.next(0, (word) => word === 'create');
+  const open = text.next(create, (word) => word === '(');
+  return text.span(open, text.next(open + 1));
 }
 
 export function intoClause(query: SelectStmt): IntoClause | undefined {

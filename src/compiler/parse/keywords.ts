@@ -1,4 +1,4 @@
-import { tokens } from './split.js';
+import { tokensOf } from './lexer.js';
 
 /**
  * The parser has Postgres 18's grammar. An older server takes its newer keywords for names, so they are hidden
@@ -32,16 +32,18 @@ export interface Masked {
 /** `version` is the server's major version. Without it, nothing is hidden. */
 export function maskNewerKeywords(sql: string, version = Infinity): Masked {
   const words = new Map<string, string>();
-  const all = version < 17 && mayHaveNewerKeywords(sql) ? [...tokens(sql)] : [];
+  const all = version < 17 && mayHaveNewerKeywords(sql) ? tokensOf(sql) : [];
   const lowerCase = all.length > 0 ? sql.toLowerCase() : '';
   let [masked, done] = ['', 0];
-  for (const [index, { text, start }] of all.entries()) {
-    const since = Object.hasOwn(SINCE, text) ? SINCE[text] : SINCE_BEFORE[`${text} ${all[index + 1]?.text}`];
+  for (const [index, { symbol: word, start, end }] of all.entries()) {
+    const since = Object.hasOwn(SINCE, word)
+      ? SINCE[word]
+      : SINCE_BEFORE[`${word} ${all[index + 1]?.symbol}`];
     if (since === undefined || since <= version) continue;
-    const standIn = words.get(text) ?? unusedLike(text, lowerCase);
-    words.set(text, standIn);
+    const standIn = words.get(word) ?? unusedLike(word, lowerCase);
+    words.set(word, standIn);
     masked += sql.slice(done, start) + standIn;
-    done = start + text.length;
+    done = end;
   }
   const originals = new Map([...words].map(([word, standIn]) => [standIn, word]));
   const unmask = (tree: object): void => {

@@ -1,5 +1,5 @@
 import { SqlState, StarchaseError } from '../../errors.js';
-import { tokens } from './split.js';
+import { Lexer } from './lexer.js';
 
 export const LIMITS = {
   bytes: 4 * 2 ** 20,
@@ -46,10 +46,11 @@ export function checkText(sql: string): void {
   if (sql.length <= LIMITS.list) return;
   let size = 0;
   let last = 0;
-  for (const { text, start, end } of tokens(sql)) {
-    const isInList = sql[start] !== '"' && /^[-\d,.'()]/.test(text);
+  for (const lexer = new Lexer(sql); lexer.next();) {
+    const { kind, start, end } = lexer;
     // A very long string, such as an array's, is no list.
-    size = isInList ? size + (text === "'" ? Math.min(end - last, 1000) : end - last) : 0;
+    if (kind === 'string') size += Math.min(end - last, 1000);
+    else size = kind === 'number' || '-,.()'.includes(sql.charAt(start)) ? size + end - last : 0;
     last = end;
     if (size > LIMITS.list)
       throw tooComplex(`has a list of constants of over ${LIMITS.list / 2 ** 20} MiB`, LIST_HINT);

@@ -1,12 +1,10 @@
-import { scanSync } from 'libpg-query';
-import { positionOf } from '../faults.js';
+import { tokensOf } from './lexer.js';
 
 /** Where the token at `position` of our own SQL stands in the user's, if it stands there just once. */
 export function sameTokenIn(original: string, ours: string, position: number): number | undefined {
-  const location = Buffer.byteLength([...ours].slice(0, position - 1).join(''));
-  const [first, next, last] = scanSync(ours).tokens.filter((token) => token.start >= location);
+  const [first, next, last] = tokensOf([...ours].slice(position - 1).join(''), 3);
   // We put a table's name before every column.
-  const wanted = (next?.text === '.' ? last : first)?.text.toLowerCase();
-  const [found, other] = scanSync(original).tokens.filter((token) => token.text.toLowerCase() === wanted);
-  return found && !other ? positionOf(original, found.start) : undefined;
+  const { kind, value } = (next?.symbol === '.' ? last : first) ?? {};
+  const [found, other] = tokensOf(original).filter((token) => token.kind === kind && token.value === value);
+  return found && !other ? [...original.slice(0, found.start)].length + 1 : undefined;
 }

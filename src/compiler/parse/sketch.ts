@@ -1,7 +1,7 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { boolean, nameList } from './build.js';
+import { Lexer } from './lexer.js';
 import type { Mentions } from './mentions.js';
-import { tokens } from './split.js';
 import type { QualifiedName } from './tree.js';
 
 /** What the words of a query show, where we cannot parse it: all that it might read, call and group. */
@@ -12,7 +12,6 @@ export interface Sketch extends Mentions {
 /** Looking up more would take longer than it is worth. */
 const MOST_NAMES = 20_000;
 const GROUPING = /^(group|having|over|distinct|json_arrayagg|json_objectagg)$/;
-const OPERATOR = /[-+*/<>=~!@#%^&|`?]+/g;
 
 /** Undefined if its names are too many, or spelled with escapes. */
 export function sketchOf(sql: string): Sketch | undefined {
@@ -23,23 +22,19 @@ export function sketchOf(sql: string): Sketch | undefined {
   let groups = false;
   let last: QualifiedName | undefined;
   let previous = '';
-  for (const { text, start, end } of tokens(sql)) {
-    const isQuoted = sql[start] === '"';
-    if (isQuoted || /^[a-z_\u0080-\uffff]/.test(text)) {
-      const written = sql.slice(start, end);
-      const name = isQuoted
-        ? written.slice(1, -1).replaceAll('""', '"')
-        : written.replace(/[A-Z]/g, (c) => c.toLowerCase());
-      last = { schema: previous === '.' ? last?.name : undefined, name };
+  for (const lexer = new Lexer(sql); lexer.next();) {
+    const { kind, symbol } = lexer;
+    if (kind === 'word' || kind === 'name') {
+      last = { schema: previous === '.' ? last?.name : undefined, name: lexer.value };
       add(tables, last);
       // `table.name` may be a call too.
-      if (previous === '.') add(routines, { name });
-      groups ||= GROUPING.test(text) && previous !== 'is' && previous !== 'not';
-    } else if (text === '(' && last) add(routines, last);
+      if (previous === '.') add(routines, { name: last.name });
+      groups ||= GROUPING.test(symbol) && previous !== 'is' && previous !== 'not';
+    } else if (symbol === '(' && last) add(routines, last);
+    else if (kind === 'operator' && routines.size < MOST_NAMES) add(routines, { name: symbol });
     if (tables.size > MOST_NAMES) return undefined;
-    previous = text;
+    previous = symbol;
   }
-  for (const name of new Set(sql.match(OPERATOR))) if (routines.size < MOST_NAMES) add(routines, { name });
   return { tables: [...tables.values()], routines: [...routines.values()], groups };
 }
 

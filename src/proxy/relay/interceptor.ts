@@ -1,7 +1,7 @@
+import { tokensOf } from '../../compiler/index.js';
 import type { Logger } from 'pino';
 import { SqlState, StarchaseError } from '../../errors.js';
 import type { ProxyContext } from '../context.js';
-import { leadingTokens } from '../sql/lexer.js';
 import { settingStatement } from '../sql/settings.js';
 import { unchanged, type Outgoing, type Statement } from '../sql/statement.js';
 import type { CachingRewriter } from '../rewriting/rewriter.js';
@@ -135,7 +135,7 @@ export class Interceptor {
   /** A prepared EXECUTE keeps the description that it had, though what it runs may now have another. */
   private async compareWithTarget(prepared: Prepared, session: WireSession): Promise<void> {
     const target = this.prepared.runBy(prepared.statement);
-    if (!target?.columnsChanged || leadingTokens(prepared.statement.text, 1)[0]?.value !== 'execute') return;
+    if (!target?.columnsChanged || tokensOf(prepared.statement.text, 1)[0]?.value !== 'execute') return;
     const told = await session.describePrepared(prepared.name);
     prepared.columnsChanged = !sameResultColumns(told, await session.describePrepared(target.name));
   }

@@ -1,6 +1,6 @@
-import { parseStatement } from '../../compiler/index.js';
+import { parseStatement, tokensOf } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { leadingTokens, spellOutEscapes } from '../sql/lexer.js';
+import { spellOutEscapes } from '../sql/escapes.js';
 import type { Statement } from '../sql/statement.js';
 import { countCharacters } from '../wire/encoding.js';
 import { bindPortal, closeStatement, describePortal, execute, parse, query, SYNC } from '../wire/messages.js';
@@ -93,7 +93,7 @@ export class Script {
     } else if (this.inOurBlock) {
       // BEGIN takes the block over. The others find none, and so warn or fail as in an implicit one.
       this.inOurBlock = false;
-      const words = leadingTokens(statement.text).map((token) => token.value);
+      const words = tokensOf(statement.text).map((token) => token.value);
       const spelled = words.join(' ');
       joinsOurBlock = /^(begin|start|prepare)\b/.test(spelled);
       const commits = /^(commit|end)( work| transaction)?( and no chain)?$/.test(spelled);
@@ -177,5 +177,5 @@ export class Script {
 /** Such a statement fails either way, but only as a Query with the error that the user expects. */
 function hasUnboundParameter({ kind, text }: Statement): boolean {
   if (kind === 'prepare' || !text.includes('$')) return false;
-  return leadingTokens(text).some((token) => token.kind === 'mark' && token.value === '$');
+  return tokensOf(text).some((token) => token.kind === 'parameter');
 }

@@ -6,7 +6,7 @@ import { SqlState, StarchaseError } from '../../errors.js';
 import { rewriteStatement } from '../../rewriter/statement.js';
 import type { RewriteOptions, StatementRewrite } from '../../rewriter/types.js';
 import type { WireSession } from '../relay/session.js';
-import { spellOutEscapes } from '../sql/lexer.js';
+import { spellOutEscapes } from '../sql/escapes.js';
 import type { Statement } from '../sql/statement.js';
 import { rawText } from '../wire/protocol.js';
 import type { CacheEntry, RewriteCache } from './cache.js';

@@ -1,8 +1,8 @@
+import { Lexer, tokensOf } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { ANSWERS, BOUNDS, checkOptions, type Answers, type Bounds } from '../../options.js';
 import { ProxyCode, rawBytes, type RawText } from '../wire/protocol.js';
-import { leadingTokens, Lexer } from './lexer.js';
 
 /**
  * Postgres itself keeps starchase.answers and starchase.bounds, as it keeps any setting with a dot in its
@@ -55,7 +55,7 @@ export function setting(name: RawText, value: RawText): Partial<AnswerSettings> 
 
 /** Checks a SET. For a SHOW, returns a query that knows the default, which Postgres does not. */
 export function settingStatement(sql: RawText, defaults: AnswerSettings): RawText | undefined {
-  const tokens = leadingTokens(sql);
+  const tokens = tokensOf(sql);
   const values = tokens.map((token) => token.value.toLowerCase());
   const [verb, scope] = values;
   const assignment = verb === 'show' ? values.length : values.findIndex((text) => /^(=|to)$/.test(text));
@@ -68,14 +68,14 @@ export function settingStatement(sql: RawText, defaults: AnswerSettings): RawTex
     return `SELECT pg_catalog.lower(coalesce(${value}, '${defaults[name]}')) AS "${path}"`;
   }
   const value = tokens[assignment + 1];
-  if (value && !(value.kind === 'word' && value.value === 'default')) setting(name, value.value);
+  if (value && value.symbol !== 'default') setting(name, value.value);
   return undefined;
 }
 
 /** What comments of the form `starchase: answers=possible bounds=glb` ask for. */
 export function hintsIn(sql: RawText): Partial<AnswerSettings> {
   const hints: Partial<AnswerSettings> = {};
-  for (const lexer = new Lexer(sql); lexer.next();) {
+  for (const lexer = new Lexer(sql); lexer.next(true);) {
     if (lexer.kind !== 'comment') continue;
     const [, hint] = /^(?:--|\/\*)\s*starchase:\s*(\w+\s*=.*?)(?:\*\/)?$/is.exec(lexer.text) ?? [];
     for (const [, name = '', value = ''] of hint?.matchAll(/([^\s,=]+)(?:\s*=\s*'?([^\s,']*)'?)?/g) ?? []) {

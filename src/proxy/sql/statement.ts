@@ -1,7 +1,14 @@
-import { mayBeQuery, splitStatements } from '../../compiler/index.js';
+import {
+  mayBeQuery,
+  replaceTokens,
+  splitStatements,
+  tokensOf,
+  type Lexer,
+  type Token,
+} from '../../compiler/index.js';
 import { maskTrailingBytes } from '../wire/encoding.js';
 import type { RawText } from '../wire/protocol.js';
-import { leadingTokens, maskEscapes, replaceTokens, type Lexer, type Token } from './lexer.js';
+import { maskEscapes } from './escapes.js';
 
 export type StatementKind =
   /** It may have to be rewritten. */
@@ -72,7 +79,7 @@ export function readStatements(sql: RawText, dialect: Dialect): Statement[] {
 }
 
 function classify(text: RawText, offset: number): Statement {
-  const keyword = leadingTokens(text, 1)[0]?.value ?? '';
+  const keyword = tokensOf(text, 1)[0]?.value ?? '';
   const mentionsStarchase = OUR_NAME.test(text);
   const { kind, name } = keyword === 'select' ? QUERY : classifyKind(keyword, text, mentionsStarchase);
   const normalized = kind === 'query' || kind === 'prepare' ? replaceTokens(text, placeholder) : '';
@@ -107,9 +114,6 @@ const naming = (kind: StatementKind, token: Token | undefined): Classification =
   name: truncatedName(token?.value ?? ''),
 });
 
-const isWord = (token: Token | undefined, word: string): boolean =>
-  token?.kind === 'word' && token.value === word;
-
 function classifyKind(keyword: string, text: RawText, mentionsStarchase: boolean): Classification {
   if (TRANSACTION.has(keyword)) return { kind: 'transaction' };
   switch (keyword) {
@@ -119,30 +123,30 @@ function classifyKind(keyword: string, text: RawText, mentionsStarchase: boolean
     case 'copy':
       return mayBeQuery(text) ? QUERY : { kind: 'copy' };
     case 'prepare': {
-      const [, name, next] = leadingTokens(text, 3);
+      const [, name, next] = tokensOf(text, 3);
       return next?.kind === 'string' ? { kind: 'transaction' } : naming('prepare', name);
     }
     case 'execute':
-      return naming('execute', leadingTokens(text, 2)[1]);
+      return naming('execute', tokensOf(text, 2)[1]);
     case 'deallocate':
     case 'discard': {
-      const target = leadingTokens(text, 3).at(-1);
-      if (isWord(target, 'all')) return { kind: 'deallocate' };
+      const target = tokensOf(text, 3).at(-1);
+      if (target?.symbol === 'all') return { kind: 'deallocate' };
       return keyword === 'discard' ? OTHER : naming('deallocate', target);
     }
     default:
       if (!mayBeQuery(text)) return OTHER;
-      return (/execute/i.test(text) && wrappedExecute(leadingTokens(text))) || QUERY;
+      return (/execute/i.test(text) && wrappedExecute(tokensOf(text))) || QUERY;
   }
 }
 
 /** EXPLAIN EXECUTE and CREATE TABLE AS EXECUTE. Elsewhere the word is a name, and follows a query's start. */
 function wrappedExecute(tokens: readonly Token[]): Classification | undefined {
-  if (!isWord(tokens[0], 'explain') && !isWord(tokens[0], 'create')) return undefined;
-  if (tokens.some((token) => isWord(token, 'select'))) return undefined;
+  if (tokens[0]?.symbol !== 'explain' && tokens[0]?.symbol !== 'create') return undefined;
+  if (tokens.some(({ symbol }) => symbol === 'select')) return undefined;
   const before = tokens.findIndex(
     ({ value }, index) =>
-      isWord(tokens[index + 1], 'execute') && /^(explain|analy[sz]e|verbose|as|\))$/.test(value),
+      tokens[index + 1]?.symbol === 'execute' && /^(explain|analy[sz]e|verbose|as|\))$/.test(value),
   );
   return before < 0 ? undefined : naming('execute', tokens[before + 2]);
 }

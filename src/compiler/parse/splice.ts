@@ -1,5 +1,5 @@
-import { scanSync, type ScanToken } from 'libpg-query';
 import { required } from '../faults.js';
+import { tokensOf, type Token } from './lexer.js';
 
 /** A stretch of a statement, counted as the parser does: in bytes. */
 export interface Span {
@@ -11,19 +11,17 @@ export interface Edit extends Span {
   readonly sql: string;
 }
 
-export const before = ({ start }: Span, sql: string): Edit => ({ start, end: start, sql });
-
 export const after = ({ end }: Span, sql: string): Edit => ({ start: end, end, sql });
 
 /** A statement's text, to be edited at its tokens. All else stays as it was written, whatever its syntax. */
 export class Text {
+  readonly tokens: readonly Token[];
   private readonly bytes: Buffer;
-  private readonly tokens: readonly ScanToken[];
   private readonly indexes: ReadonlyMap<number, number>;
 
   constructor(sql: string) {
     this.bytes = Buffer.from(sql);
-    this.tokens = scanSync(sql).tokens.filter(({ text }) => !/^(--|\/\*)/.test(text));
+    this.tokens = tokensOf(this.bytes.toString('latin1'));
     this.indexes = new Map(this.tokens.map(({ start }, index) => [start, index]));
   }
 
@@ -32,9 +30,9 @@ export class Text {
     return required(this.indexes.get(location ?? 0));
   }
 
-  /** A token in lower case, or nothing beyond the ends. */
+  /** A token's symbol, or nothing beyond the ends. */
   word(index: number): string {
-    return this.tokens[index]?.text.toLowerCase() ?? '';
+    return this.tokens[index]?.symbol ?? '';
   }
 
   /** From one token to another, both included. */
@@ -44,7 +42,7 @@ export class Text {
 
   /** The last token of the first `parts` parts of a dotted name. */
   endOfName(first: number, parts: number): number {
-    const last = this.word(first + 1) === 'uescape' && this.word(first).startsWith('u&') ? first + 2 : first;
+    const last = this.word(first + 1) === 'uescape' && this.word(first + 2) === "'" ? first + 2 : first;
     return parts > 1 ? this.endOfName(last + 2, parts - 1) : last;
   }
 
@@ -57,11 +55,20 @@ export class Text {
   next(index: number, test: (word: string, index: number) => boolean = () => false): number {
     for (let depth = 0; index < this.tokens.length; index++) {
       const word = this.word(index);
-      if (depth === 0 && (test(word, index) || /^[)\];]$/.test(word))) break;
+      if (depth === 0 && (test(word, index) || word === ')' || word === ']')) break;
       if (word === '(' || word === '[') depth++;
       else if (word === ')' || word === ']') depth--;
     }
     return index;
+  }
+
+  /** The same for the first of the clauses that start with one of these keywords. */
+  nextClause(index: number, keywords: RegExp): number {
+    // After these, a keyword is a name or a part of an expression.
+    return this.next(
+      index,
+      (word, at) => keywords.test(word) && !/^(as|\.|within|distinct)$/.test(this.word(at - 1)),
+    );
   }
 
   /** The text, or a part of it, with the edits inside that part. Of edits that overlap, the first one holds. */
@@ -81,4 +88,11 @@ export class Text {
     append(this.bytes.toString('utf8', done, end));
     return sql;
   }
+}
+
+/** A query without its last LIMIT, OFFSET or FETCH. */
+export function withoutLimit(sql: string): string {
+  const text = new Text(sql);
+  const limit = text.tokens[text.nextClause(0, /^(limit|offset|fetch)$/)];
+  return limit?.kind === 'word' ? text.edited([], { start: 0, end: limit.start }) : sql;
 }
