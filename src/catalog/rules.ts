@@ -1,10 +1,7 @@
 import type { Node } from '@pgsql/types';
 import {
-  asColumn,
   columnsInRule,
-  ident,
-  isOneOf,
-  parseExpression,
+  placeAmong,
   print,
   required,
   withRules,
@@ -51,14 +48,14 @@ export function applyRules(
 
   const clean = declaration.clean.map((entry): [Column, Node] => {
     const column = columnOf(entry.column, entry.origin);
-    const expression = expressionOf(entry, (sql) => asColumn(column, sql));
+    const expression = expressionOf(entry, (sql) => `CAST(${sql} AS ${column.type.sql})`);
     // The cast to the column's type may go from a local time to an instant, or back.
     mayVary ||= new Set([column, ...columnsInRule(table, expression)].map(hasZone)).size > 1;
     return [column, expression];
   });
   const unknown = declaration.unknown.map(({ column: name, values, origin }): [Column, readonly string[]] => {
     const column = columnOf(name, origin);
-    checks.push({ origin, sql: isOneOf(column, ident(column.name), values) });
+    checks.push({ origin, sql: print(placeAmong(column, values)) });
     mayVary ||= values.some((value) => isLocalTime(column, value));
     return [column, values];
   });
@@ -74,13 +71,10 @@ export function applyRules(
       );
     }
     const column = columnOf(entry.column, entry.origin);
-    const places = entry.values.map(
-      (value, index) => `WHEN ${isOneOf(column, ident(column.name), [value])} THEN ${index + 1}`,
-    );
+    const place = placeAmong(column, entry.values);
     mayVary ||= entry.values.some((value) => isLocalTime(column, value));
-    const sql = `CASE ${places.join(' ')} END`;
-    checks.push({ origin: entry.origin, sql });
-    return { value: parseExpression(sql), descending: false, nullsFirst: false };
+    checks.push({ origin: entry.origin, sql: print(place) });
+    return { value: place, descending: false, nullsFirst: false };
   });
   const period = periodOf(table, declaration);
   const rules: Rules = {

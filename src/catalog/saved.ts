@@ -3,8 +3,6 @@ import {
   columnsBehindChoice,
   literal,
   needsChase,
-  nested,
-  select,
   strings,
   underlyingTables,
   walk,
@@ -21,8 +19,9 @@ import { INDEXES, spelled } from './premises.js';
  */
 
 /** The type, modifier and collation of the row `a` of pg_attribute, as text that is the same under any search_path. */
-export const SIGNATURE = `concat_ws(' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-  (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation))`;
+export const SIGNATURE = `concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation))`;
 
 /** A condition that is true or fails, for a rewrite of `query` that reads these tables. */
 export function savedGuard(
@@ -47,18 +46,14 @@ export function savedGuard(
 
 function typeGuard(rows: readonly string[]): string[] {
   if (rows.length === 0) return [];
-  const fault = `min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it'`;
   return [
-    nested(
-      select({
-        columns: [`CAST(coalesce(${fault}, 'true') AS boolean)`],
-        from: [
-          `${nested(`VALUES ${[...new Set(rows)].join(',\n  ')}`)} AS saved (source, name, signature)`,
-          'JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name',
-        ],
-        where: [`saved.signature <> ${SIGNATURE}`],
-      }),
-    ),
+    `(SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ${[...new Set(rows)].join(',\n    ')}
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> ${SIGNATURE})`,
   ];
 }
 
@@ -69,10 +64,12 @@ function indexGuard(tables: readonly Table[], mayRead: (name: string) => boolean
     return (needsChase(table) ? [] : table.unique.filter((names) => names.every(matters))).map((names) => {
       const columns = `ARRAY[${names.map(literal).join(', ')}]::name[]`;
       const fault = `${table.name} has lost its unique index on (${names.join(', ')}) since this SQL was saved; rewrite it`;
-      return nested(`SELECT CAST(coalesce(min(${literal(fault)}::text), 'true') AS boolean)
-FROM pg_catalog.pg_class c WHERE c.oid = ${literal(spelled(table))}::regclass
+      return `(SELECT CAST(coalesce(min(
+    ${literal(fault)}::text
+  ), 'true') AS boolean)
+  FROM pg_catalog.pg_class c WHERE c.oid = ${literal(spelled(table))}::regclass
   AND ${columns} <@ ARRAY(SELECT attname FROM pg_catalog.pg_attribute WHERE attrelid = c.oid)
-  AND NOT EXISTS (SELECT FROM (${INDEXES}) found WHERE holds AND columns <@ ${columns})`);
+  AND NOT EXISTS (SELECT FROM (${INDEXES}) found WHERE holds AND columns <@ ${columns}))`;
     });
   });
   return [...new Set(guards)];

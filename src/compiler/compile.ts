@@ -5,7 +5,6 @@ import { underlyingTables } from './names/underlying.js';
 import { bindQuery, type BoundQuery } from './bind/query.js';
 import { emitAnswer, type Presentation } from './emit/answer.js';
 import type { Emission } from './emit/emission.js';
-import { Ctes, select } from './sql/layout.js';
 import { emitOutput } from './emit/output.js';
 import { occurrencesOf } from './ir/block.js';
 import type { Query } from './ir/operators.js';
@@ -24,7 +23,9 @@ import type { Planning } from './plan/passes/planning.js';
 import { pruneColumns } from './plan/passes/prune-columns.js';
 import { planQuery } from './plan/plan.js';
 import type { Column, Schema } from './schema.js';
-import { literal } from './sql/quote.js';
+import { cast, quoted, verbatim } from './sql/expressions.js';
+import { printQuery } from './sql/print.js';
+import { as, Ctes, select, type Query as SqlQuery } from './sql/queries.js';
 
 /**
  * The compiler's stages: bind, plan and emit. Between them the caller asks Postgres for types (see `probesOf`)
@@ -125,7 +126,11 @@ export function emit(planned: Plan, options: EmitOptions): Emitted {
   const emission = emissionFor(planned, options.answers === 'possible', hints);
   const names = query.columns.map(({ name }, index) => columnNames[index] ?? name);
   const { clauses, ...selection } = emitAnswer(query, options.bounds, emission);
-  const where = [...(clauses.where ?? []), ...(guard === undefined ? [] : [guard]), ...selection.notes];
+  const where = [
+    ...(clauses.where ?? []),
+    ...(guard === undefined ? [] : [verbatim(guard)]),
+    ...selection.notes,
+  ];
   const output = emitOutput(
     { ...selection, clauses: { ...(isRelation ? { from: clauses.from } : clauses), where } },
     names,
@@ -139,7 +144,7 @@ export function emit(planned: Plan, options: EmitOptions): Emitted {
     ...factsIn(query).flatMap((facts) => occurrencesOf(facts).flatMap(({ notes = [] }) => notes)),
   ];
   const outputs = names.map((name, index) => ({ name, isRange: selection.cells[index]?.kind === 'range' }));
-  return { sql: emission.ctes.before(output.sql), notes: [...new Set(notes)], outputs };
+  return { sql: printQuery(emission.ctes.before(output.sql)), notes: [...new Set(notes)], outputs };
 }
 
 /** Starts a statement, with the CTE that marks it. */
@@ -159,7 +164,9 @@ export function emissionFor(planned: Plan, isPossible: boolean, hints: Hints | u
 }
 
 /** The first CTE. Postgres types a parameter where it first meets it, and a rewrite changes that place or drops it. */
-export function preamble({ parameters }: Pick<Typing, 'parameters'>): string {
-  const typed = parameters.map(({ sql }, index) => `CAST($${index + 1} AS ${sql}) AS parameter_${index + 1}`);
-  return select({ columns: [`${literal(MARKER)} AS marker`, ...typed] });
+export function preamble({ parameters }: Pick<Typing, 'parameters'>): SqlQuery {
+  const typed = parameters.map(({ sql }, index) =>
+    as(cast(verbatim(`$${index + 1}`), sql), `parameter_${index + 1}`),
+  );
+  return select({ columns: [as(quoted(MARKER), 'marker'), ...typed] });
 }

@@ -1,13 +1,16 @@
 import type { ColumnRef, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { References } from './names/references.js';
 import { after, Text, type Edit } from './parse/splice.js';
-import { nested, select } from './sql/layout.js';
-import { required } from './faults.js';
-import { print } from './parse/print.js';
 import { findNode, strings, walk } from './parse/tree.js';
 import { qualified } from './rules.js';
-import type { Column, Dimension, Schema, Star } from './schema.js';
-import { ident, tableName } from './sql/quote.js';
+import type { Dimension, Schema, Star } from './schema.js';
+import { col, cols, infix, keysMatch, sql, tableRef } from './sql/expressions.js';
+import { toSql } from './sql/from-parse-tree.js';
+import { or } from './sql/logic.js';
+import { printOperand } from './sql/print.js';
+import { aliased, leftJoin } from './sql/from.js';
+import { as, select, type Query } from './sql/queries.js';
+import { ident } from './sql/quote.js';
 import { starColumns } from './star-columns.js';
 
 /**
@@ -16,9 +19,9 @@ import { starColumns } from './star-columns.js';
  *
  * SELECT city FROM shop  →  SELECT city FROM (SELECT … FROM sales LEFT JOIN store ON …) AS shop
  */
-export function expandStars(sql: string, query: SelectStmt, schema: Schema): string {
+export function expandStars(statement: string, query: SelectStmt, schema: Schema): string {
   const references = new References(schema, query);
-  if (!references.names('star')) return sql;
+  if (!references.names('star')) return statement;
   const relations: RangeVar[] = [];
   const columns: ColumnRef[] = [];
   const unnamed = new Set<ColumnRef>();
@@ -34,7 +37,7 @@ export function expandStars(sql: string, query: SelectStmt, schema: Schema): str
   });
   const nameOf = ({ alias, relname = '' }: RangeVar): string => alias?.aliasname ?? relname;
 
-  const text = new Text(sql);
+  const text = new Text(statement);
   const edits = relations.flatMap((relation): Edit[] => {
     const target = references.target(relation);
     if (target.kind !== 'star') return [];
@@ -50,7 +53,7 @@ export function expandStars(sql: string, query: SelectStmt, schema: Schema): str
     });
     const readsAll = !!relation.alias?.colnames || selects.some((each) => takesAllColumns(each, relation));
     const joined =
-      nested(joinedTables(target.star, (name) => readsAll || words.has(name))) +
+      printOperand(joinedTables(target.star, (name) => readsAll || words.has(name))) +
       (relation.alias ? '' : ` AS ${alias}`);
     return [{ ...text.name(relation.location, 1), sql: joined }, ...requalified];
   });
@@ -77,7 +80,7 @@ function listedName(star: Star, role: string | undefined, name: string): string 
     ?.name;
 }
 
-function joinedTables(star: Star, isNamed: (name: string) => boolean): string {
+function joinedTables(star: Star, isNamed: (name: string) => boolean): Query {
   const listed = starColumns(star).filter(
     ({ name, column, dimension }) =>
       !dimension || isNamed(name) || (isNamed(column.name) && isNamed(dimension.role)),
@@ -87,27 +90,24 @@ function joinedTables(star: Star, isNamed: (name: string) => boolean): string {
     star.dimensions.some((child) => child.parent === dimension && isRead(child));
   const aliasOf = (dimension?: Dimension): string =>
     dimension ? `d${star.dimensions.indexOf(dimension)}` : 'f';
-  const cell = (dimension: Dimension | undefined, { name }: Column): string =>
-    `${aliasOf(dimension)}.${ident(name)}`;
   const joins = star.dimensions.filter(isRead).map((dimension) => {
     const { table, key, via, parent, asOf } = dimension;
     const { where, period } = table.rules ?? {};
-    const on = key.map(
-      (column, index) =>
-        `${cell(dimension, column)} ${column.type.equals} ${cell(parent, required(via[index]))}`,
-    );
-    if (where) on.push(`(${print(qualified(where, aliasOf(dimension)))})`);
+    const alias = aliasOf(dimension);
+    const on = keysMatch(key, cols(alias, key), cols(aliasOf(parent), via));
+    if (where) on.push(toSql(qualified(where, alias)));
     if (period && asOf) {
-      const [at, from, to] = [cell(parent, asOf), cell(dimension, period.from), cell(dimension, period.to)];
+      const at = col(aliasOf(parent), asOf.name);
+      const [from, to] = [col(alias, period.from.name), col(alias, period.to.name)];
       on.push(
-        `(${from} <= ${at} OR ${from} IS NULL)`,
-        `(${at} ${period.inclusive ? '<=' : '<'} ${to} OR ${to} IS NULL)`,
+        or(sql`${from} <= ${at}`, sql`${from} IS NULL`),
+        or(infix(at, period.inclusive ? '<=' : '<', to), sql`${to} IS NULL`),
       );
     }
-    return `LEFT JOIN ${tableName(table)} AS ${aliasOf(dimension)} ON ${on.join(' AND ')}`;
+    return leftJoin(aliased(tableRef(table), alias), ...on);
   });
   return select({
-    columns: listed.map(({ name, column, dimension }) => `${cell(dimension, column)} AS ${ident(name)}`),
-    from: [[`${tableName(star.fact)} AS f`, ...joins].join('\n')],
+    columns: listed.map(({ name, column, dimension }) => as(col(aliasOf(dimension), column.name), name)),
+    from: [aliased(tableRef(star.fact), 'f'), ...joins],
   });
 }

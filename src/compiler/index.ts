@@ -6,11 +6,10 @@ export { emitChosen, emitChosenWithRanges, isChosenInBlock, type Compiled } from
 export { withIdentity } from './chosen/identity.js';
 export { withoutValues } from './chosen/parameters.js';
 export { planChoice, tablesChosen, touchesRows, type Choice } from './chosen/plan.js';
-export { appendRanges, leavesTiesOpen, mayHaveRanges, queryAlone } from './chosen/ranges.js';
+export { leavesTiesOpen, mayHaveRanges, queryAlone, withAppendedRanges } from './chosen/ranges.js';
 export { asRepaired, columnsBehindChoice, differsFromRaw } from './access/chosen/rows.js';
 export { groupsByKey } from './chosen/references.js';
 export { formForLookups, type Form } from './access/chosen/forms.js';
-export { chosenAmong } from './access/chosen/source.js';
 export { substitute, type Substitution } from './chosen/substitute.js';
 export {
   bind,
@@ -24,13 +23,6 @@ export {
 } from './compile.js';
 export { isBoxed } from './access/candidates.js';
 export { emitChase } from './emit/chase.js';
-export { nested, select } from './sql/layout.js';
-export { asColumn, cleaned, isOneOf } from './access/rules/cleaned.js';
-export { compared, repeatedKeys } from './access/rules/compared.js';
-export { cleanedRows, preparedRows } from './access/rules/rows.js';
-export { keysIn } from './access/sources/live.js';
-export { conditionsOf, rawRows } from './access/sources/prefilter.js';
-export { bitOf, isMarked } from './access/sources/sieve.js';
 export { expandStars } from './expand-stars.js';
 export { explain } from './explain.js';
 export { Bug, Fault, positionOf, refusal, required } from './faults.js';
@@ -39,6 +31,7 @@ export { aggregateCall, occurrencesOf } from './ir/block.js';
 export type { Block, Query } from './ir/operators.js';
 export { factsIn, tablesReadBy } from './ir/tree.js';
 export { Types, type ValueType } from './ir/types.js';
+export { plannerQuestion } from './access/sources/prefilter.js';
 export { isRewritten, MARKER, unbounded } from './marker.js';
 export { Names, withSuffix } from './names.js';
 export { mayRaiseNotes, NOTE_ROUTINE, noteInNotice, refusalInError } from './notices.js';
@@ -76,6 +69,7 @@ export {
   comparesRows,
   dimensionOf,
   entityKey,
+  placeAmong,
   NO_RULES,
   withRules,
   type Dependency,
@@ -108,6 +102,17 @@ export {
   storedKeys,
   type StoredChase,
 } from './stored.js';
+export {
+  chosenText,
+  cleanedKeysText,
+  cleanedText,
+  comparedText,
+  isMarkedText,
+  keysText,
+  preparedText,
+  repeatedKeysText,
+  sieveBitText,
+} from './table-text.js';
 export { namesOfPart, type PartNames } from './why/names.js';
 export { canConflict, partsOf, type Part } from './why/parts.js';
 export { emitWhy } from './why/sql.js';

@@ -1,4 +1,5 @@
-import { literal } from './sql/quote.js';
+import { cast, quoted, sql, type Sql } from './sql/expressions.js';
+import { cases } from './sql/logic.js';
 
 /**
  * Notes that depend on the data, such as how many rows were left out. A SELECT has no RAISE, and we install
@@ -13,13 +14,13 @@ const NOTE = /\[starchase: ([^[\]]*)\]/;
 /** The proxy words such a notice anew, and gives this as the routine that raised it. */
 export const NOTE_ROUTINE = 'starchase';
 
-/** An expression that raises the note, and is true. `count` is SQL, and stands in for the `%s` of `text`. */
-export function raiseNote(text: string, count: string): string {
+/** An expression that raises the note, and is true. `count` stands in for the `%s` of `text`. */
+export function raiseNote(text: string, count: Sql): Sql {
   const name = `"${`[starchase: ${text}]`.padEnd(66)}"`;
-  return `pg_catalog.to_regtype(pg_catalog.format(${literal(name)}, ${count})) IS NULL`;
+  return sql`pg_catalog.to_regtype(pg_catalog.format(${quoted(name)}, ${count})) IS NULL`;
 }
 
-export const mayRaiseNotes = (sql: string): boolean => sql.includes('[starchase: ');
+export const mayRaiseNotes = (text: string): boolean => text.includes('[starchase: ');
 
 /** The note that a notice of Postgres's carries, if it is one of ours. The rest of it is in the server's language. */
 export function noteInNotice(code: string | undefined, message: string | undefined): string | undefined {
@@ -29,9 +30,9 @@ export function noteInNotice(code: string | undefined, message: string | undefin
 const REFUSAL = /starchase cannot bound [^"]*?\./;
 
 /** `value`, unless the data shows that the query must be refused. SQL can fail only by a cast. */
-export function integerOrRefusal(value: string, isRefused: string, construct: string): string {
-  const message = literal(`starchase cannot bound ${construct}.`);
-  return `CAST(CASE WHEN ${isRefused} THEN ${message} ELSE CAST(${value} AS text) END AS integer)`;
+export function integerOrRefusal(value: Sql, isRefused: Sql, construct: string): Sql {
+  const message = quoted(`starchase cannot bound ${construct}.`);
+  return cast(cases([[isRefused, message]], cast(value, 'text')), 'integer');
 }
 
 /** The refusal that an error of Postgres's carries, if it is one of those. */

@@ -1,4 +1,5 @@
 import type { Node } from '@pgsql/types';
+import { anyOf, caseOf, cast, comparison, integer, nameList } from './parse/build.js';
 import { Names } from './names.js';
 import { columnRef } from './parse/build.js';
 import { strings, transform, walk } from './parse/tree.js';
@@ -121,4 +122,19 @@ export function dimensionOf(wide: Table, dependency: Dependency): Table {
   };
   dimensions.set(dependency, dimension);
   return dimension;
+}
+
+/** Compares as GROUP BY does, and by their text the values that have no equality, such as json. */
+export function isOneOf({ type }: Column, value: Node, values: readonly string[]): Node {
+  const lexpr = type.sortable ? value : cast(value, 'text');
+  const items = values.map((sval): Node => ({ A_Const: { sval: { sval } } }));
+  return type.equals === '='
+    ? { A_Expr: { kind: 'AEXPR_IN', name: nameList('='), lexpr, rexpr: { List: { items } } } }
+    : anyOf(items.map((item) => comparison(type.equals, lexpr, item)));
+}
+
+/** The place of a column's value among these, from 1, or NULL. A store's digest holds this tree. */
+export function placeAmong(column: Column, values: readonly string[]): Node {
+  const cell = { ColumnRef: { fields: nameList(column.name) } };
+  return caseOf(values.map((value, index) => [isOneOf(column, cell, [value]), integer(index + 1)]));
 }

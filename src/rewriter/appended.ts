@@ -1,7 +1,6 @@
 import type { Session } from '../catalog/session.js';
 import { orderedTypes } from '../catalog/types.js';
 import {
-  appendRanges,
   emitChosenWithRanges,
   isChosenInBlock,
   leavesTiesOpen,
@@ -10,6 +9,7 @@ import {
   queryIn,
   required,
   unbounded,
+  withAppendedRanges,
   withIdentity,
   type Schema,
 } from '../compiler/index.js';
@@ -73,6 +73,6 @@ export async function withRanges(
   };
   const appended = isInBlock
     ? emitChosenWithRanges(compiled, appending)
-    : appendRanges({ ...appending, chosen, possible });
+    : withAppendedRanges(chosen, possible, appending);
   return { sql: appended.sql, notes: [...rewrite.notes, ...appended.notes], tableOids: rewrite.tableOids };
 }

@@ -1,25 +1,18 @@
-import type { Node } from '@pgsql/types';
-import { scanSync } from 'libpg-query';
 import { planOfOneShard, type Explained } from '../catalog/citus.js';
 import type { Session } from '../catalog/session.js';
 import { distinctValues, keyHints } from '../catalog/statistics.js';
 import { storesOf } from '../catalog/stores.js';
 import {
-  builtinName,
   canPrefilterShards,
-  conditionsOf,
   factsIn,
-  findNode,
   isLarge,
   nameOf,
   needsChase,
   occurrencesOf,
+  plannerQuestion,
   prefiltersOf,
-  print,
-  rawRows,
-  required,
-  type Plan,
   type Hints,
+  type Plan,
   type Prefilter,
   type Typing,
 } from '../compiler/index.js';
@@ -61,30 +54,8 @@ export async function hintsFor({ query, ...typing }: Plan, session: Session, liv
   return { stores, unstored, keys, selectivity, distinctValues: await distinctValues(session, roots) };
 }
 
-async function expectedRows(
-  { occurrence, tests }: Prefilter,
-  typing: Typing,
-  session: Session,
-): Promise<number> {
-  const conditions = conditionsOf(tests, (conjunct) => withoutParameters(conjunct, typing));
-  const [row] = await session.select(
-    `EXPLAIN (FORMAT JSON) SELECT FROM ${rawRows(occurrence)} WHERE ${conditions.join(' AND ') || 'true'}`,
-  );
+async function expectedRows(prefilter: Prefilter, { parameters }: Typing, session: Session): Promise<number> {
+  const [row] = await session.select(`EXPLAIN (FORMAT JSON) ${plannerQuestion(prefilter, parameters)}`);
   const [{ Plan }] = JSON.parse(row?.[0] ?? '') as Explained;
   return (planOfOneShard(Plan) ?? Plan)['Plan Rows'];
-}
-
-/** The planner can judge an equality without its value. It would take any range for a narrow one. */
-function withoutParameters(conjunct: Node, { parameters }: Typing): string {
-  const sql = print(conjunct);
-  if (!findNode(conjunct, (node) => 'ParamRef' in node)) return sql;
-  if (!('A_Expr' in conjunct) || builtinName(conjunct.A_Expr.name) !== '=') return 'true';
-  return scanSync(sql)
-    .tokens.filter(({ text }) => /^\$\d+$/.test(text))
-    .reduceRight((bytes, { text, start, end }) => {
-      const { sql: type } = required(parameters[Number(text.slice(1)) - 1]);
-      const unknown = Buffer.from(`CAST((SELECT NULL::${type}) AS ${type})`);
-      return Buffer.concat([bytes.subarray(0, start), unknown, bytes.subarray(end)]);
-    }, Buffer.from(sql))
-    .toString();
 }

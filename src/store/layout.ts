@@ -3,24 +3,23 @@ import {
   candidatesColumn,
   changedKeys,
   chosenRowsIn,
-  cleaned,
-  cleanedRows,
+  cleanedKeysText,
+  cleanedText,
   columnsInRule,
-  compared,
+  columnsOf,
+  comparedText,
   comparesRows,
   entityKey,
-  repeatedKeys,
-  select,
-  withRules,
-  keysEqual,
-  columnsOf,
   ident,
   isBoxed,
+  keysEqual,
   literal,
+  repeatedKeysText,
   sieveOf,
   STORE_SCHEMA,
   storedKeys,
   tableName,
+  withRules,
   type Column,
   type Table,
 } from '../compiler/index.js';
@@ -145,12 +144,8 @@ export function hasKeyIn({ table }: Layout, keys: string): string {
 /** The keys to store, among the rows `r` that pass `conditions`. */
 export function keysWithSeveralRows({ table }: Layout, ...conditions: string[]): string {
   const key = entityKey(table);
-  const rows = {
-    alias: 'r',
-    from: [`${cleanedRows(table, { columns: [] })} r`],
-    where: [hasValues(key), ...conditions],
-  };
-  return select({ ...repeatedKeys(table, rows), columns: baseValues(key) });
+  const repeated = repeatedKeysText(table, [hasValues(key), ...conditions].join(' AND '));
+  return `SELECT ${baseValues(key).join(', ')} FROM ${repeated} repeated`;
 }
 
 /** The keys in the log, perhaps with repeats. A row that stands alone by `where` or `period` may add one in vain. */
@@ -162,9 +157,7 @@ function loggedKeys(layout: Layout): string {
   if (!table.rules) return rows;
   const byKeyAlone = withRules(table, { ...table.rules, where: undefined, period: undefined });
   const key = entityKey(table).map((column) => (column.added?.kind === 'holds' ? 'true' : valueOf(column)));
-  const raw = `(${rows}) raw`;
-  const prepared = cleaned(byKeyAlone, raw, []);
-  return `SELECT ${key.join(', ')} FROM ${prepared === raw ? raw : `${prepared} logged`}`;
+  return `SELECT ${key.join(', ')} FROM ${cleanedKeysText(byKeyAlone, rows)} logged`;
 }
 
 /** The stored rows for those keys that have several rows, among the rows `r` that pass `condition`. */
@@ -191,19 +184,14 @@ export function chaseRows(layout: Layout, condition: string): string {
       `CASE WHEN NOT ${agree} THEN ${array} END AS ${ident(candidatesColumn(name))}`,
     ];
   });
-  const rows = {
-    alias: 'r',
-    from: [`${cleanedRows(table, { columns })} r`],
-    where: [condition],
-    allKeyed: true,
-  };
+  const rows = cleanedText(table, { columns });
   // A key of which the rules leave one row is stored too, since its raw rows are several.
-  const grouped = comparesRows(table)
-    ? { from: [`(${compared(table, rows, columns)}) r`] }
-    : { ...rows, having: ['count(*) > 1'] };
+  const groups = comparesRows(table)
+    ? `${comparedText(table, columns, rows, condition)} r GROUP BY ${listOf(key)}`
+    : `${rows} r WHERE ${condition} GROUP BY ${listOf(key)} HAVING count(*) > 1`;
   return `
     SELECT ${[listOf(key), ...cells].join(', ')}
-    FROM (${select({ ...grouped, columns: [...baseValues(key), ...arrays], groupBy: [listOf(key)] })}) chased`;
+    FROM (SELECT ${[...baseValues(key), ...arrays].join(', ')} FROM ${groups}) chased`;
 }
 
 export function createFunction(signature: string, options: string, body: string): string {

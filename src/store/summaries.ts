@@ -1,13 +1,13 @@
 import {
-  bitOf,
-  chosenAmong,
-  cleanedRows,
+  chosenText,
+  cleanedText,
   columnsOf,
   entityKey,
   hasPlainKey,
-  isMarked,
+  isMarkedText,
   literal,
   SIEVE_LAYERS,
+  sieveBitText,
   STORE_SCHEMA,
 } from '../compiler/index.js';
 import {
@@ -119,7 +119,7 @@ export async function summarizeChanges(transaction: Transaction, layout: Layout)
 
 function chosenRows({ table, columns }: Layout, condition: string): string {
   const values = baseValues([...new Set([...entityKey(table), ...(table.declaredKey ?? []), ...columns])]);
-  return `SELECT ${values.join(', ')} FROM (${chosenAmong(table, columns, 'r', [condition])}) chosen`;
+  return `SELECT ${values.join(', ')} FROM ${chosenText(table, columns, condition)} chosen`;
 }
 
 async function makeSieve(transaction: Transaction, layout: Layout): Promise<void> {
@@ -133,9 +133,7 @@ async function makeSieve(transaction: Transaction, layout: Layout): Promise<void
   const wanted = Math.max(8, stored * Math.max(2, Math.sqrt(rows / CLEARED_KEYS.wanted)));
   const size = Math.min(2 ** Math.ceil(Math.log2(wanted)), MOST_BITS);
   if (rows * (stored / size) ** 2 > CLEARED_KEYS.most) return;
-  const layers = SIEVE_LAYERS.map((_, layer) =>
-    bitmap(chase, bitOf(table, 'r', layer, String(size - 1)), size),
-  );
+  const layers = SIEVE_LAYERS.map((_, layer) => bitmap(chase, sieveBitText(table, layer, size - 1), size));
   await transaction.run(
     `INSERT INTO ${bits} SELECT ${layers.join(', ')}, ${size - 1}`,
     listErrors(layout, 'true'),
@@ -157,12 +155,12 @@ function listErrors(layout: Layout, condition: string): string {
   const { errors, chase, bits } = objectsOf(name);
   const key = columnsOf('r', entityKey(table)).join(', ');
   // With OR NULL, the planner expects many keys to be marked, and so hashes the stored ones.
-  const marked = isMarked(table, 'r', 'sieve');
+  const marked = isMarkedText(table, 'sieve');
   return `
     WITH sieve AS MATERIALIZED (SELECT ${FETCHED} FROM ${bits})
     INSERT INTO ${errors}
     SELECT ${key}, true FROM ${chase} r WHERE ${condition} AND NOT ${marked}
     UNION
-    SELECT ${key}, false FROM ${cleanedRows(table, { columns: [] })} r
+    SELECT ${key}, false FROM ${cleanedText(table, { columns: [] })} r
     WHERE ${condition} AND (${marked} OR NULL) IS NOT NULL AND NOT ${hasKeyIn(layout, chase)}`;
 }

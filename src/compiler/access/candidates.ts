@@ -1,22 +1,27 @@
 import type { Column, Table } from '../schema.js';
+import { cast, collated, filtered, ONE, sql, type Sql } from '../sql/expressions.js';
+import { hasValue } from '../sql/logic.js';
+import { aliased, type FromItem } from '../sql/from.js';
+import { select, type Query } from '../sql/queries.js';
+import { fieldDefinition, fieldOf } from './steering.js';
 
 /**
  * How a column's candidates are kept in an array, and taken out again. Most are elements as they are. The others
  * go into a box, a record of one field. Not into their text, which changes with DateStyle and extra_float_digits.
  */
 export interface Box {
-  readonly pack: (value: string) => string;
-  readonly unpack: (element: string) => string;
+  readonly pack: (value: Sql) => Sql;
+  readonly unpack: (element: Sql) => Sql;
   /** The ORDER BY items, if any, that make DISTINCT and GROUP BY compare these elements byte by byte. */
-  readonly order: (element: string) => string[];
+  readonly order: (element: Sql) => Sql[];
   /** Whether an array holds elements that differ. */
-  readonly varies: (array: string) => string;
+  readonly varies: (array: Sql) => Sql;
   /** An array of elements, as people can read it. */
-  readonly shown: (array: string) => string;
+  readonly shown: (array: Sql) => Sql;
   /** The m-Chase of one cell: its distinct values in a key's rows, or NULL if it has none. */
-  readonly candidates: (value: string) => string;
+  readonly candidates: (value: Sql) => Sql;
   /** What a repair can pick: the candidates, or else one NULL. */
-  readonly choices: (value: string) => string;
+  readonly choices: (value: Sql) => Sql;
 }
 
 /** A table, and those of its columns whose spelling the query can see. */
@@ -31,26 +36,30 @@ const comparesByBytes = ({ type }: Column): boolean => !type.sortable || /^_?int
 /** Arrays cannot be nested. */
 export const isBoxed = (column: Column): boolean => column.type.isArray || comparesByBytes(column);
 
+/** An array of boxes as a FROM item, whose one column is `value`. */
+export const openedBoxes = (column: Column, array: Sql, alias = 'box'): FromItem =>
+  aliased(sql`unnest(${array})`, alias, [fieldDefinition({ ...fieldOf(column), name: 'value' })]);
+
 export function boxOf(column: Column, { table, spelled = [] }: Owner): Box {
   const { type, collation } = column;
-  const collate = collation ? ` COLLATE ${collation}` : '';
   const byBytes = comparesByBytes(column) || spelled.includes(column);
   if (!byBytes && !type.isArray) return bare(column);
   // Citus cannot send a record between its nodes.
   if (table.citus) {
     return box({
-      pack: (value) => `${value}::text${byBytes ? ' COLLATE "C"' : ''}`,
-      unpack: (element) => `CAST(${element} AS ${type.sql})${collate}`,
+      pack: (value) => collated(sql`${value}::text`, byBytes ? '"C"' : undefined),
+      unpack: (element) => collated(cast(element, type.sql), collation),
     });
   }
-  const opened = (array: string): string => `FROM unnest(${array}) AS box (value ${type.sql}${collate})`;
+  const texts = (array: Sql): Query =>
+    select({ columns: [sql`value::text`], from: [openedBoxes(column, array)], orderBy: [ONE] });
   return box({
-    pack: (value) => `ROW(${value})`,
-    unpack: (element) => `(SELECT value ${opened(`ARRAY[${element}]`)})`,
-    shown: (array) => `nullif(ARRAY(SELECT value::text ${opened(array)} ORDER BY 1), '{}')`,
+    pack: (value) => sql`ROW(${value})`,
+    unpack: (element) => select({ columns: ['value'], from: [openedBoxes(column, sql`ARRAY[${element}]`)] }),
+    shown: (array) => sql`nullif(ARRAY${texts(array)}, '{}')`,
     ...(byBytes && {
-      order: (element) => [`${element} USING *<`],
-      varies: (array) => `${array}[1] *<> ANY (${array})`,
+      order: (element) => [sql`${element} USING *<`],
+      varies: (array) => sql`${array}[1] *<> ANY (${array})`,
     }),
   });
 }
@@ -58,32 +67,36 @@ export function boxOf(column: Column, { table, spelled = [] }: Owner): Box {
 function bare({ type }: Column): Box {
   const plain = box(
     // An array drops the modifier, as in varchar(20).
-    {
-      pack: same,
-      unpack: (element) => (type.sql.includes('(') ? `CAST(${element} AS ${type.sql})` : element),
-    },
-    type.isDomain ? undefined : 'IS NOT NULL',
+    { pack: same, unpack: (element) => (type.sql.includes('(') ? cast(element, type.sql) : element) },
+    type.isDomain ? hasValue : (value) => sql`${value} IS NOT NULL`,
   );
   if (!type.isDomain) return plain;
   // A domain may reject a NULL literal, though an outer join can put NULL in its column.
-  return { ...plain, choices: (value) => `coalesce(${plain.candidates(value)}, (array_agg(${value}))[1:1])` };
+  return {
+    ...plain,
+    choices: (value) => sql`coalesce(${plain.candidates(value)}, (array_agg(${value}))[1:1])`,
+  };
 }
 
-const same = (sql: string): string => sql;
+const same = (value: Sql): Sql => value;
 
 /** IS NOT NULL would look inside a composite value. */
-function box(own: Pick<Box, 'pack' | 'unpack'> & Partial<Box>, isPresent = 'IS DISTINCT FROM NULL'): Box {
+function box(own: Pick<Box, 'pack' | 'unpack'> & Partial<Box>, isPresent = hasValue): Box {
   const { pack, order = () => [] } = own;
-  const candidates = (value: string): string => {
-    const elements = [pack(value), ...order(pack(value))].join(' ORDER BY ');
-    return `array_agg(DISTINCT ${elements}) FILTER (WHERE ${value} ${isPresent})`;
+  const candidates = (value: Sql): Sql => {
+    const [element, orderBy] = [pack(value), order(pack(value))];
+    const elements =
+      orderBy.length > 0
+        ? sql`array_agg(DISTINCT ${element} ORDER BY ${orderBy})`
+        : sql`array_agg(DISTINCT ${element})`;
+    return filtered(elements, isPresent(value));
   };
   return {
     order,
     shown: same,
-    varies: (array) => `cardinality(array_positions(${array}, ${array}[1])) < cardinality(${array})`,
+    varies: (array) => sql`cardinality(array_positions(${array}, ${array}[1])) < cardinality(${array})`,
     candidates,
-    choices: (value) => `coalesce(${candidates(value)}, '{NULL}')`,
+    choices: (value) => sql`coalesce(${candidates(value)}, '{NULL}')`,
     ...own,
   };
 }

@@ -1,12 +1,14 @@
 import { cellsIn } from '../ir/cells.js';
 import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
-import { print } from '../parse/print.js';
 import { isReferenceTable, isScattered, shardColumn } from '../plan/distribution.js';
 import type { FactsPlan, TablePlan } from '../plan/tables.js';
 import { addedColumns } from '../rules.js';
 import { needsChase, type Table } from '../schema.js';
-import { ident } from '../sql/quote.js';
-import { select, type Ctes, type Named } from '../sql/layout.js';
+import { col, type Sql } from '../sql/expressions.js';
+import { toSql } from '../sql/from-parse-tree.js';
+import { SHARD } from '../sql/prune.js';
+import { aliased } from '../sql/from.js';
+import { as, namesOf, select, type Ctes, type Named } from '../sql/queries.js';
 import { columnsToCompare } from './rules/compared.js';
 import { cleanedRows } from './rules/rows.js';
 
@@ -29,7 +31,7 @@ export function inShard({ table }: Occurrence): 'NOT MATERIALIZED' | undefined {
 /** A UNION ALL of facts stays in the shard only if each branch has this column first, and nothing is joined to it. */
 export function shardOf({ alias, table }: Occurrence): Named[] {
   const column = shardColumn(table);
-  return column === undefined ? [] : [{ name: 'shard', sql: `${ident(alias)}.${ident(column)}` }];
+  return column === undefined ? [] : [as(col(alias, column), SHARD)];
 }
 
 /**
@@ -44,7 +46,7 @@ export function afterShards(facts: Facts): 'MATERIALIZED' | undefined {
  * Copies of the dimensions that need no chase, by the names of their CTEs. Citus takes a union off the workers
  * if such a table could stand on the left of a LEFT JOIN in it, but does not mind a CTE there.
  */
-export function dimensionCopies({ root, joins, reads }: FactsPlan, ctes: Ctes): Map<Occurrence, string> {
+export function dimensionCopies({ root, joins, reads }: FactsPlan, ctes: Ctes): Map<Occurrence, Sql> {
   const copied = joins.filter(
     (join) =>
       inShard(root) &&
@@ -57,24 +59,17 @@ export function dimensionCopies({ root, joins, reads }: FactsPlan, ctes: Ctes): 
       const { table, alias } = occurrence;
       const columns = cellsIn([...on, ...reads], [occurrence]).map(({ column }) => column);
       const rows = select({
-        columns: [...columns, ...addedColumns(table)].map(({ name }) => ident(name)),
-        from: [`${cleanedRows(table, { columns })} AS ${ident(alias)}`],
+        columns: namesOf([...columns, ...addedColumns(table)]),
+        from: [aliased(cleanedRows(table, { columns }), alias)],
       });
-      return [
-        occurrence,
-        ctes.add(
-          `${occurrence.alias}_copy`,
-          'A copy, with which Citus keeps the joins on its workers.',
-          rows,
-          'MATERIALIZED',
-        ),
-      ];
+      const comment = 'A copy, with which Citus keeps the joins on its workers.';
+      return [occurrence, ctes.add(`${alias}_copy`, comment, rows, 'MATERIALIZED')];
     }),
   );
 }
 
 /** The relation to chase: the table, or one copy of the columns that are read if its keys span shards. */
-export function rowsToChase({ table, key, parts, keyFilter, roles }: TablePlan, ctes: Ctes): string {
+export function rowsToChase({ table, key, parts, keyFilter, roles }: TablePlan, ctes: Ctes): Sql {
   const columns = columnsToCompare(
     table,
     parts.flatMap((part) => part.columns),
@@ -82,14 +77,10 @@ export function rowsToChase({ table, key, parts, keyFilter, roles }: TablePlan, 
   if (!isScattered(table)) return cleanedRows(table, { columns });
   const [{ alias }] = roles;
   const rows = select({
-    columns: [...new Set([...key, ...columns])].map(({ name }) => ident(name)),
-    from: [`${cleanedRows(table, { columns })} AS ${ident(alias)}`],
-    where: keyFilter.map(print),
+    columns: namesOf([...new Set([...key, ...columns])]),
+    from: [aliased(cleanedRows(table, { columns }), alias)],
+    where: keyFilter.map(toSql),
   });
-  return ctes.add(
-    `${alias}_gathered`,
-    'The rows in one place, since Citus spreads a key over shards.',
-    rows,
-    'MATERIALIZED',
-  );
+  const comment = 'The rows in one place, since Citus spreads a key over shards.';
+  return ctes.add(`${alias}_gathered`, comment, rows, 'MATERIALIZED');
 }

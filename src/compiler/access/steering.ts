@@ -1,7 +1,8 @@
 import type { Column } from '../schema.js';
-import { ident } from '../sql/quote.js';
-import { explained, nested, select } from '../sql/layout.js';
-import { isConstant } from '../sql/logic.js';
+import { cast, col, collated, explained, ONE, sql, star, verbatim, type Sql } from '../sql/expressions.js';
+import { isConstant, TRUE, when } from '../sql/logic.js';
+import { aliased, type FromItem } from '../sql/from.js';
+import { select } from '../sql/queries.js';
 
 /**
  * Ways to steer the planner where it has no statistics. None changes a result. Hash joins do well at any size,
@@ -12,48 +13,43 @@ import { isConstant } from '../sql/logic.js';
 /** An array holds 1 GB, and each parallel worker gets a copy. */
 export const fitsInArray = (bytes: number): boolean => bytes < 128 * 2 ** 20;
 
-/** A column, as SQL. */
+/** A column of a record. Its type and collation are SQL from the catalog. */
 export interface Field {
   readonly name: string;
   readonly type: string;
   readonly collation?: string | undefined;
-  /** If the name alone may be of another type. */
-  readonly value?: string | undefined;
+  /** A UNION with the store gives a domain's base type. */
+  readonly needsCast?: boolean;
 }
 
 export const fieldOf = ({ name, type, collation }: Column): Field => ({
-  name: ident(name),
+  name,
   type: type.sql,
   collation,
-  // A UNION with the store gives the base type.
-  value: type.isDomain ? `CAST(${ident(name)} AS ${type.sql})` : undefined,
+  needsCast: type.isDomain,
 });
 
+/** As it stands in the alias of a function that returns records. */
+export const fieldDefinition = ({ name, type, collation }: Field): Sql =>
+  collated(sql`${col(name)} ${verbatim(type)}`, collation);
+
 /** A relation as a FROM item that the planner takes for ten rows, and that parallel workers can read. */
-export function fromArray(relation: string, fields: readonly Field[], alias: string): string {
-  const row = `ROW(${fields.map(({ name, value = name }) => value).join(', ')})`;
-  const definitions = fields.map(
-    ({ name, type, collation }) => `${name} ${type}${collation ? ` COLLATE ${collation}` : ''}`,
-  );
-  const rows = `unnest(ARRAY${nested(select({ columns: [row], from: [relation] }))})`;
-  return explained(
-    'an array, which parallel workers can read',
-    `${rows} AS ${alias} (${definitions.join(', ')})`,
-  );
+export function fromArray(relation: Sql, fields: readonly Field[], alias: string): FromItem {
+  const values = fields.map(({ name, type, needsCast }) => (needsCast ? cast(col(name), type) : col(name)));
+  const rows = sql`unnest(ARRAY${select({ columns: [sql`ROW(${values})`], from: [relation] })})`;
+  const comment = 'an array, which parallel workers can read';
+  return aliased(explained(comment, rows), alias, fields.map(fieldDefinition));
 }
 
 /** A condition that the planner expects nearly all rows to pass. */
-export function takenForMost(condition: string): string {
+export function takenForMost(condition: Sql): Sql {
   if (isConstant(condition)) return condition;
-  return explained(
-    'the planner expects most rows to pass',
-    `CASE WHEN ${condition} THEN true END IS NOT NULL`,
-  );
+  return explained('the planner expects most rows to pass', sql`${when(condition, TRUE)} IS NOT NULL`);
 }
 
 /** A condition that the planner expects one row in 200 to pass. */
-export const takenForFew = (condition: string): string =>
-  explained('the planner expects few rows to pass', `CASE WHEN ${condition} THEN 1 ELSE 0 END = 1`);
+export const takenForFew = (condition: Sql): Sql =>
+  explained('the planner expects few rows to pass', sql`${when(condition, 1, 0)} = 1`);
 
 /** The planner's guess at the number of values in a column without statistics. */
 export const ASSUMED_VALUES = 200;
@@ -62,17 +58,16 @@ export const ASSUMED_VALUES = 200;
  * Conditions that always hold, and that the planner expects about this share of the rows to pass. Their subquery keeps
  * them out of a union's branches, whose own joins need the true figures.
  */
-export function takenForShare(share: number, column: string): string[] {
-  const one = `CASE WHEN num_nulls(${column}) IN (SELECT * FROM generate_series(0, 1)) THEN 1 END`;
+export function takenForShare(share: number, column: Sql): Sql[] {
+  const one = when(sql`num_nulls(${column}) IN (SELECT * FROM generate_series(0, 1))`, 1);
   const values = share * ASSUMED_VALUES;
-  const isAmong = (count: number): string => `${one} = ANY (array_fill(1, ARRAY[${Math.ceil(count)}]))`;
-  const conditions = values >= 1 ? [isAmong(values)] : [`${one} = 1`, isAmong(values * ASSUMED_VALUES)];
+  const isAmong = (count: number): Sql => sql`${one} = ANY (array_fill(1, ARRAY[${Math.ceil(count)}]))`;
+  const conditions = values >= 1 ? [isAmong(values)] : [sql`${one} = 1`, isAmong(values * ASSUMED_VALUES)];
   return conditions.map((condition) => explained('the planner expects few rows to pass', condition));
 }
 
 /** The last round of a recursive search, which has one row. The planner expects ten, and their cost turns on JIT. */
-export const lastRound = (search: string): string =>
-  explained(
-    'a round has one row; the planner would expect ten',
-    `(SELECT * FROM ${search} LIMIT 1) AS ${search}`,
-  );
+export function lastRound(search: Sql, alias: string): FromItem {
+  const limit = explained('a round has one row; the planner would expect ten', ONE);
+  return aliased(select({ columns: [star()], from: [search], limit }), alias);
+}

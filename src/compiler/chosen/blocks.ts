@@ -1,3 +1,4 @@
+import { mayBeRespelled } from '../access/chosen/choice.js';
 import { emissionFor, type Plan } from '../compile.js';
 import { emitAnswer } from '../emit/answer.js';
 import type { Emission } from '../emit/emission.js';
@@ -10,7 +11,9 @@ import { planBlock, type BlockPlan } from '../plan/block.js';
 import { isLarge, shareThatPasses, type Hints } from '../plan/hints.js';
 import { prefiltersOf } from '../plan/prefilter.js';
 import { needsChase } from '../schema.js';
-import { mayBeRespelled } from '../access/chosen/choice.js';
+import { verbatim } from '../sql/expressions.js';
+import { printQuery } from '../sql/print.js';
+import type { Query } from '../sql/queries.js';
 import { appendRanges, type Appending } from './ranges.js';
 import { chosenWorlds, sharedWorlds } from './worlds.js';
 
@@ -61,7 +64,7 @@ export function emitChosen(compiled: Compiled, columnNames: readonly string[]): 
   const emission = emissionFor(compiled.plan, false, compiled.hints);
   const { ctes } = emission;
   const worldsOf: Emission['worldsOf'] = (block) => ({ worlds: chosenWorlds(block, ctes) });
-  return ctes.before(selectFor(compiled, { ...emission, isChosen: true, worldsOf }, columnNames));
+  return printQuery(ctes.before(selectFor(compiled, { ...emission, isChosen: true, worldsOf }, columnNames)));
 }
 
 /** The same with its ranges appended. One statement computes both, and shares what it can. */
@@ -79,12 +82,12 @@ export function emitChosenWithRanges(
     isChosen: true,
     worldsOf: () => ({ worlds: shared?.chosen ?? chosenWorlds(block, ctes), shared: shared?.forChosen }),
   };
-  const { sql, notes } = appendRanges({
+  const { query, notes } = appendRanges({
     ...appending,
     possible: selectFor(compiled, { ...possible, worldsOf: () => ({ shared: shared?.forRanges }) }, []),
     chosen: selectFor(compiled, chosen, []),
   });
-  return { sql: ctes.before(sql), notes };
+  return { sql: printQuery(ctes.before(query)), notes };
 }
 
 /** A certain key's one option may be spelled otherwise than its chosen row. Facts behind a fork are in no subtotal. */
@@ -101,11 +104,11 @@ function selectFor(
   { plan: { query }, guard }: Compiled,
   emission: Emission,
   columnNames: readonly string[],
-): string {
+): Query {
   const names = query.columns.map(({ name }, index) => columnNames[index] ?? name);
   const { clauses, notes, ...selection } = emitAnswer(query, 'both', emission);
   const own = emission.isChosen
-    ? { ...clauses, where: guard === undefined ? [] : [guard] }
+    ? { ...clauses, where: guard === undefined ? [] : [verbatim(guard)] }
     : { from: clauses.from, where: notes };
   const answers = emission.isChosen ? 'consistent' : 'possible';
   return emitOutput({ ...selection, notes, clauses: own }, names, { answers, bounds: 'both' }).sql;

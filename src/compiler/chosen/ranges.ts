@@ -1,14 +1,16 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
 import type { ShownBounds } from '../../options.js';
-import { select } from '../sql/layout.js';
-import { and, holds, when } from '../sql/logic.js';
 import { AddedNames } from '../emit/output.js';
 import { required } from '../faults.js';
 import { CHOSEN_ALIAS } from '../marker.js';
 import { intoClause } from '../parse/envelope.js';
 import { findNode, selectIn } from '../parse/tree.js';
-import { ident } from '../sql/quote.js';
+import { call, cast, col, explained, operand, over, sql, star, type Sql } from '../sql/expressions.js';
+import { and, hasValue, or, when } from '../sql/logic.js';
+import { printQuery } from '../sql/print.js';
+import { aliased, fullJoin } from '../sql/from.js';
+import { as, namesOf, select, written, type Named, type Query } from '../sql/queries.js';
 import { isIdentity } from './identity.js';
 import type { Choice } from './plan.js';
 import { Text } from '../parse/splice.js';
@@ -26,75 +28,95 @@ type Numbered = MatchedOutput & { readonly id: number };
 
 export interface Appending {
   /** The query on the chosen repair. */
-  readonly chosen: string;
+  readonly chosen: Query;
   /** Its `possible` answer with both bounds, and with the rows that its last LIMIT would cut. */
-  readonly possible: string;
+  readonly possible: Query;
   readonly outputs: readonly MatchedOutput[];
   readonly bounds: ShownBounds;
   /** See `leavesTiesOpen`. */
   readonly hasOpenTies: boolean;
 }
 
-/** The value of a group's one row, for a type that may have no order. An anonymous row cannot be read from text. */
-function onlyValue(sql: string, type: string): string {
-  if (type === 'record') return `(array_agg(${sql}))[1]`;
-  return type === 'record[]' ? `min(${sql})` : `CAST(min(${sql}::text) AS ${type})`;
-}
+const BOUNDS = ['glb', 'lub'] as const;
 
-/** Never indented: a constant in the user's text may span lines. */
-const enclosed = (sql: string): string => `(\n${sql}\n)`;
+type Bound = (typeof BOUNDS)[number];
+
+const nameOf = (role: Bound | 'value' | 'match', { id }: Numbered): string => `${role}_${id}`;
+
+const cell = (role: Bound | 'value' | 'match', output: Numbered): Sql => col(nameOf(role, output));
+
+/** Arrays take NULLs for equal, and unlike IS NOT DISTINCT FROM they can be hashed and sorted. */
+const matchable = (output: Numbered): Sql =>
+  sql`ARRAY[${cast(cell('value', output), output.isSortable ? output.type : 'text')}]`;
 
 /**
  * The chosen rows in their order, each with the ranges of the possible row that has its exact columns. If several
  * have, it gets the least range that holds them all.
  */
-export function appendRanges(appending: Appending): { sql: string; notes: string[] } {
-  const { chosen, possible, outputs } = appending;
-  const columns = outputs.map((output, index) => ({ ...output, id: index + 1 }));
-  const [ranges, exact] = [columns.filter((c) => c.isRange), columns.filter((c) => !c.isRange)];
-  const ends = ranges.flatMap((range) =>
-    [`glb_${range.id}`, `lub_${range.id}`].map((end) => ({ ...range, end })),
-  );
+export function appendRanges(appending: Appending): { query: Query; notes: string[] } {
+  const outputs = appending.outputs.map((output, index) => ({ ...output, id: index + 1 }));
+  const values = outputs.map((output) => cell('value', output));
+  const numbered = select({
+    columns: [star(), as(over(sql`row_number()`), 'place')],
+    from: [aliased(appending.chosen, 'query', values)],
+  });
+  const matches = outputs
+    .filter(({ isRange }) => !isRange)
+    .map((output) => sql`${matchable(output)} = ${cell('match', output)}`);
+  const on = explained('Postgres never nests its loops for a FULL JOIN', and(...matches));
+  const joined = select({
+    columns: [star()],
+    from: [aliased(numbered, 'chosen'), fullJoin(aliased(hulls(appending.possible, outputs), 'ranges'), on)],
+    where: [sql`num_nulls(place) = 0`],
+  });
+  const { columns, notes } = shownColumns(outputs, appending);
+  const from = [aliased(joined, CHOSEN_ALIAS)];
+  return { query: select({ columns, from, orderBy: [col(CHOSEN_ALIAS, 'place')] }), notes };
+}
 
-  // Arrays take NULLs for equal, and unlike IS NOT DISTINCT FROM they can be hashed and sorted.
-  const match = ({ id, type, isSortable }: Numbered): string =>
-    `ARRAY[CAST(value_${id} AS ${isSortable ? type : 'text'})]`;
-  const extreme = ({ end, type, isSortable }: Numbered & { end: string }): string =>
-    isSortable
-      ? `CASE WHEN bool_and(tight OR ${end} IS DISTINCT FROM NULL) THEN percentile_disc(${end.startsWith('glb') ? 0 : 1}) WITHIN GROUP (ORDER BY ${end}) END`
-      : `CASE WHEN count(*) = 1 THEN ${onlyValue(end, type)} END`;
-  const allEnds = `ROW(${ends.map(({ end }) => end).join(', ')})::text COLLATE "C"`;
-  const possibleColumns = columns.flatMap(({ id, isRange }) =>
-    isRange ? [`glb_${id}`, `lub_${id}`] : `value_${id}`,
-  );
-  const hulls = [
-    select({
-      columns: [
-        ...exact.map((column) => `${match(column)} AS match_${column.id}`),
-        ...ends.map((end) => `${extreme(end)} AS ${end.end}`),
-        `bool_and(tight) AND min(${allEnds}) = max(${allEnds}) AS tight`,
-        'bool_and(certain) AS certain',
-      ],
-    }),
-    `FROM ${enclosed(possible)} AS possible (${[...possibleColumns, 'tight', 'certain'].join(', ')})`,
-    ...(exact.length > 0 ? [`GROUP BY ${exact.map((_, index) => index + 1).join(', ')}`] : []),
-  ];
+/** One row for the possible rows that agree in their exact columns. */
+function hulls(possible: Query, outputs: readonly Numbered[]): Query {
+  const [ranges, exact] = [outputs.filter((c) => c.isRange), outputs.filter((c) => !c.isRange)];
+  const endsOf = (range: Numbered): Sql[] => BOUNDS.map((bound) => cell(bound, range));
+  const allEnds = sql`ROW(${ranges.flatMap(endsOf)})::text COLLATE "C"`;
+  const cells = outputs.flatMap((output) => (output.isRange ? endsOf(output) : cell('value', output)));
+  return select({
+    columns: [
+      ...exact.map((output) => as(matchable(output), nameOf('match', output))),
+      ...ranges.flatMap((range) => BOUNDS.map((bound) => as(extreme(bound, range), nameOf(bound, range)))),
+      as(and(sql`bool_and(tight)`, sql`min(${allEnds}) = max(${allEnds})`), 'tight'),
+      as(sql`bool_and(certain)`, 'certain'),
+    ],
+    from: [aliased(possible, 'possible', [...cells, 'tight', 'certain'])],
+    groupBy: exact.map((_, index) => operand(index + 1)),
+  });
+}
 
-  const values = columns.map(({ id }) => `value_${id}`).join(', ');
-  const numbered = `SELECT *, row_number() OVER () AS place\nFROM ${enclosed(chosen)} AS query (${values})`;
-  const matches = exact.map((column) => `${match(column)} = match_${column.id}`);
-  const joined = [
-    `SELECT *\nFROM ${enclosed(numbered)} AS chosen`,
-    '-- Postgres never nests its loops for a FULL JOIN.',
-    `FULL JOIN ${enclosed(hulls.join('\n'))} AS ranges ON ${matches.join(' AND ') || 'true'}`,
-    'WHERE num_nulls(place) = 0',
-  ];
-  const shown = shownColumns(columns, appending);
-  const from = `FROM ${enclosed(joined.join('\n'))} AS ${CHOSEN_ALIAS}`;
-  return {
-    sql: [select({ columns: shown.columns }), from, `ORDER BY ${CHOSEN_ALIAS}.place`].join('\n'),
-    notes: shown.notes,
-  };
+function extreme(bound: Bound, range: Numbered): Sql {
+  const end = cell(bound, range);
+  if (!range.isSortable) return when(sql`count(*) = 1`, onlyValue(end, range.type));
+  const outermost = sql`percentile_disc(${bound === 'glb' ? 0 : 1}) WITHIN GROUP (ORDER BY ${end})`;
+  return when(sql`bool_and(${or(col('tight'), hasValue(end))})`, outermost);
+}
+
+/** The value of a group's one row, for a type that may have no order. An anonymous row cannot be read from text. */
+function onlyValue(value: Sql, type: string): Sql {
+  if (type === 'record') return sql`(array_agg(${value}))[1]`;
+  return type === 'record[]' ? sql`min(${value})` : cast(sql`min(${value}::text)`, type);
+}
+
+/** The same for two queries that are text already. */
+export function withAppendedRanges(
+  chosen: string,
+  possible: string,
+  appending: Omit<Appending, 'chosen' | 'possible'>,
+): { sql: string; notes: string[] } {
+  const { query, notes } = appendRanges({
+    ...appending,
+    chosen: written(chosen),
+    possible: written(possible),
+  });
+  return { sql: printQuery(query), notes };
 }
 
 const isFloat = ({ type }: MatchedOutput): boolean => /^(real|double precision)$/.test(type);
@@ -103,32 +125,34 @@ const isFloat = ({ type }: MatchedOutput): boolean => /^(real|double precision)$
 function shownColumns(
   all: readonly Numbered[],
   { bounds, hasOpenTies }: Appending,
-): { columns: string[]; notes: string[] } {
+): { columns: Named[]; notes: string[] } {
   const own = all.filter(({ name }) => !isIdentity(name));
   const ranges = own.filter(({ isRange }) => isRange);
-  const names = new AddedNames(own.map(({ name }) => name));
-  const columns = own.map(({ id, name }) => `value_${id} AS ${ident(name)}`);
+  const names = new AddedNames(namesOf(own));
+  const columns = own.map((output) => as(cell('value', output), output.name));
   for (const range of ranges) {
-    for (const bound of bounds === 'both' ? (['glb', 'lub'] as const) : [bounds]) {
-      const end = `${bound}_${range.id}`;
-      const widened = `${bound === 'glb' ? 'least' : 'greatest'}(${end}, value_${range.id})`;
+    for (const bound of bounds === 'both' ? BOUNDS : [bounds]) {
+      const end = cell(bound, range);
+      const widened = call(bound === 'glb' ? 'least' : 'greatest', end, cell('value', range));
       const mayStray = range.isSortable && (hasOpenTies || isFloat(range));
-      const sql = mayStray ? when(`${end} IS DISTINCT FROM NULL`, widened) : end;
-      columns.push(`${sql} AS ${names.bound(range.name, bound)}`);
+      columns.push(as(mayStray ? when(hasValue(end), widened) : end, names.bound(range.name, bound)));
     }
   }
   if (bounds === 'both') {
-    // A row that ties with another may get its range, even a NULL, NULL that says that there is never a value.
-    const isInside = ({ id, ...range }: Numbered): string =>
-      range.isSortable && !isFloat(range)
-        ? `coalesce(value_${id} BETWEEN glb_${id} AND lub_${id}, num_nulls(value_${id}) = 1)`
-        : `num_nulls(value_${id}) >= num_nulls(glb_${id})`;
     columns.push(
-      `${and(holds('tight'), ...(hasOpenTies ? ranges.map(isInside) : []))} AS ${names.flag('tight')}`,
+      as(and(sql`tight IS TRUE`, ...(hasOpenTies ? ranges.map(isInside) : [])), names.flag('tight')),
     );
-    columns.push(`${holds('certain')} AS ${names.flag('certain')}`);
+    columns.push(as(sql`certain IS TRUE`, names.flag('certain')));
   }
   return { columns, notes: names.notes };
+}
+
+/** A row that ties with another may get its range, even a NULL, NULL that says that there is never a value. */
+function isInside(range: Numbered): Sql {
+  const [value, glb, lub] = [cell('value', range), cell('glb', range), cell('lub', range)];
+  return range.isSortable && !isFloat(range)
+    ? sql`coalesce(${value} BETWEEN ${glb} AND ${lub}, num_nulls(${value}) = 1)`
+    : sql`num_nulls(${value}) >= num_nulls(${glb})`;
 }
 
 /**

@@ -1,8 +1,11 @@
 import type { RangeVar } from '@pgsql/types';
-import { nested } from '../sql/layout.js';
 import { CHOSEN_ALIAS } from '../marker.js';
 import { findNode } from '../parse/tree.js';
 import { needsChase, type Table } from '../schema.js';
+import { star, verbatim } from '../sql/expressions.js';
+import { printOperand } from '../sql/print.js';
+import { aliased } from '../sql/from.js';
+import { select, withCtes, type Query } from '../sql/queries.js';
 import { tableName } from '../sql/quote.js';
 import type { StoredChase } from '../stored.js';
 import { dimensionsIn } from './dimensions.js';
@@ -73,7 +76,7 @@ function replaceIn(choice: Choice, place: Place, part?: Span): string {
     const sample = use.sample && sampling(use.sample, text, CHOSEN_ALIAS, (span) => text.edited(edits, span));
     const body = view
       ? `(\n${replaceIn(view, { ...place, isRescanned, isView: true }).replace(/;\s*$/, '')}\n)`
-      : chosenTable(use, { ...place, isRescanned }, sample);
+      : printOperand(chosenTable(use, { ...place, isRescanned }, sample));
     edits.push(standIn(use.relation, text, body, aliasOf(use, choice)));
     if (sample) edits.push({ ...sample.span, sql: '' });
   }
@@ -85,23 +88,24 @@ function replaceIn(choice: Choice, place: Place, part?: Span): string {
   return text.edited(edits, part);
 }
 
-function chosenTable(use: Use, place: Place, sample: Sampling | undefined): string {
-  const where = [...(place.guardOf ? [place.guardOf(use.table)] : []), ...(sample?.where ?? [])];
-  // Not through `select`, which would indent the user's own text: a constant in it may span lines.
-  const lines = [
-    // Postgres merges no subquery that has a CTE. One that it merged under grouping sets would lose its filters.
-    ...(place.hasSets ? ['WITH apart AS (SELECT)'] : []),
-    `SELECT * FROM ${nested(rowsOf(use, place))} AS ${CHOSEN_ALIAS}`,
-    ...(where.length > 0 ? [`WHERE ${where.join(' AND ')}`] : []),
-    ...(sample?.tail ?? []),
-  ];
-  return `(${lines.join('\n')})`;
+function chosenTable(use: Use, place: Place, sample: Sampling | undefined): Query {
+  const guard = place.guardOf ? [verbatim(place.guardOf(use.table))] : [];
+  const rows = select({
+    columns: [star()],
+    from: [aliased(rowsOf(use, place), CHOSEN_ALIAS)],
+    where: [...guard, ...(sample?.where ?? [])],
+    limit: sample?.limit,
+  });
+  // Postgres merges no subquery that has a CTE. One that it merged under grouping sets would lose its filters.
+  return place.hasSets
+    ? withCtes([{ name: 'apart', body: select({ columns: [] }), isKept: true }], rows)
+    : rows;
 }
 
 function rowsOf(
   use: Use,
   { formOf, stores, isRescanned, readsAll, isJoined, dimensions, fallible }: Place,
-): string {
+): Query {
   const { table, relation } = use;
   return chosenRows(table, columnsRead(use), !relation.inh, {
     isJoined,

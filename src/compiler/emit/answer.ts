@@ -4,13 +4,14 @@ import { asAttribute, readsRange, type Attribute } from '../ir/attributes.js';
 import type { Ordering, Output, Query, SortKey } from '../ir/operators.js';
 import { valuesOf } from '../ir/tree.js';
 import { raiseNote } from '../notices.js';
-import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
 import { isBoundedInParts } from '../plan/notes.js';
 import type { Emission } from './emission.js';
 import { endsMeet, isNever, type Range } from './range.js';
-import { nested, select, type Select } from '../sql/layout.js';
-import { and, holds, not, or, when } from '../sql/logic.js';
+import { cast, ordered, sql, type Sql } from '../sql/expressions.js';
+import { toSql } from '../sql/from-parse-tree.js';
+import { and, FALSE, holds, not, or, TRUE, when } from '../sql/logic.js';
+import { select, type Select } from '../sql/queries.js';
 import { Expressions } from './general/expressions.js';
 import { mergeAlternatives } from './general/merge.js';
 import { emitOperator } from './general/operator.js';
@@ -27,7 +28,7 @@ import {
   type Relation,
   type Row,
 } from './general/relation.js';
-import { cutOf, directionOf, limitClauses, sweepFor } from './general/windows/limit.js';
+import { cutOf, limitClauses, sweepFor } from './general/windows/limit.js';
 import type { Order } from './general/windows/positions.js';
 
 /** How the rows of the tree's root are shown. */
@@ -37,18 +38,18 @@ export interface Presentation {
 }
 
 export type ShownColumn =
-  | { readonly kind: 'value'; readonly sql: string }
-  | { readonly kind: 'range'; readonly glb: string; readonly lub: string; readonly tight: string };
+  | { readonly kind: 'value'; readonly sql: Sql }
+  | { readonly kind: 'range'; readonly glb: Sql; readonly lub: Sql; readonly tight: Sql };
 
 /** An answer's last SELECT, whose columns are still to be named. */
 export interface Selection {
   readonly cells: readonly ShownColumn[];
-  readonly certain: string;
+  readonly certain: Sql;
   /** Whether a block's group is in every repair, before any HAVING. */
-  readonly present: string | undefined;
+  readonly present: Sql | undefined;
   readonly clauses: Omit<Select, 'columns'>;
   /** Conditions that are always true, and raise the notes that depend on the data. */
-  readonly notes: readonly string[];
+  readonly notes: readonly Sql[];
 }
 
 export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission): Selection {
@@ -64,10 +65,8 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
     const sweep = sweepFor(ordering, relation, values.order, emission);
     const { may, must, mayShift } = cutOf(ordering, sweep);
     const { limit, offset } = ordering;
-    const dropsRows =
-      limit && !offset
-        ? holds(`${sweep.count('is_first', 'input.is_first', 'whole')} > CAST(${print(limit)} AS bigint)`)
-        : 'true';
+    const countRows = (): Sql => sweep.count('is_first', sql`input.is_first`, 'whole');
+    const dropsRows = limit && !offset ? holds(sql`${countRows()} > CAST(${toSql(limit)} AS bigint)`) : TRUE;
     // A NULL that is shown as 0 is sorted as 0, which is not its place in any repair.
     const sortedAsZero = values.sortedBy
       .filter(({ countsAsZero }) => isPossible && countsAsZero)
@@ -90,18 +89,18 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
     show(cellOf(rows, attribute), rows, emission, countsAsZero);
   const orderBy = values.sortedBy.flatMap(({ key, ...column }) => {
     const cell = shown(column);
-    const sqls =
+    const keys =
       cell.kind === 'value' ? [cell.sql] : bounds === 'both' ? [cell.glb, cell.lub] : [cell[bounds]];
-    return sqls.map((sql) => sql + directionOf(key));
+    return keys.map((value) => ordered(value, key.descending, key.nullsFirst));
   });
   // The rows that are shown must be those that were judged.
   if (isCutInDoubt && !ordering.withTies)
-    orderBy.push(...values.order.ties.map((tie) => rangeOf(cellOf(rows, tie)).lo), 'input.own_id');
+    orderBy.push(...values.order.ties.map((tie) => rangeOf(cellOf(rows, tie)).lo), sql`input.own_id`);
 
   const cells = values.columns.map(shown).map((cell, index) => {
     const { modified } = emission.types.of(required(columns[index]).value);
     // A modifier, as in numeric(10, 2), is part of a column's type, and CASE and aggregates forget it.
-    const typed = (sql: string): string => (modified ? `CAST(${sql} AS ${modified})` : sql);
+    const typed = (value: Sql): Sql => (modified ? cast(value, modified) : value);
     return cell.kind === 'value'
       ? { ...cell, sql: typed(cell.sql) }
       : { ...cell, glb: typed(cell.glb), lub: typed(cell.lub) };
@@ -110,12 +109,12 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
   return {
     cells,
     present: rows.present,
-    certain: isCutInDoubt ? onlySureIf(rows, 'input.must_be_cut_in').certain : rows.certain,
+    certain: isCutInDoubt ? onlySureIf(rows, sql`input.must_be_cut_in`).certain : rows.certain,
     clauses: {
       from: rows.from,
-      where: isPossible || rows.certain === 'true' ? [] : [rows.certain],
+      where: isPossible ? [] : [rows.certain],
       orderBy,
-      tail: limitClauses(ordering),
+      ...limitClauses(ordering),
     },
     notes: notesOnData(rows, ranges, { isCutInDoubt, isInParts: isBoundedInParts(query.input) }, emission),
   };
@@ -204,7 +203,7 @@ function show(
     kind: 'range',
     glb: lo,
     lub: hi,
-    tight: or(isNever(range), and(present ? 'true' : certain, reached, areReached)),
+    tight: or(isNever(range), and(present ? TRUE : certain, reached, areReached)),
   };
 }
 
@@ -213,41 +212,39 @@ function notesOnData(
   ranges: readonly Range[],
   { isCutInDoubt, isInParts }: { isCutInDoubt: boolean; isInParts: boolean },
   emission: Emission,
-): string[] {
+): Sql[] {
   const { isPossible } = emission;
-  const isListed = isCutInDoubt ? 'input.may_be_cut_in' : 'true';
+  const isListed = isCutInDoubt ? sql`input.may_be_cut_in` : TRUE;
   const unproved = rows.present
     ? ''
     : ' A row that is in every repair may be missing too, if that could not be shown.';
-  const notes: [condition: string, text: string][] = [
+  const notes: [condition: Sql, text: string][] = [
     [
-      isPossible ? 'false' : and(isListed, not(rows.certain)),
+      isPossible ? FALSE : and(isListed, not(rows.certain)),
       `rows left out as doubtful: %s. Set answers to possible to see them.${unproved}`,
     ],
     [
-      isPossible && isInParts ? and(isListed, not(rows.certain)) : 'false',
+      isPossible && isInParts ? and(isListed, not(rows.certain)) : FALSE,
       'the parts of this query are bounded one by one, so a row that is not certain may be in no repair, or in all. Such rows: %s.',
     ],
     [
-      isCutInDoubt ? or(and(isListed, not('input.must_be_cut_in')), 'input.may_shift_cut') : 'false',
+      isCutInDoubt ? or(and(isListed, not(sql`input.must_be_cut_in`)), sql`input.may_shift_cut`) : FALSE,
       'the LIMIT or OFFSET may keep other rows in some repair. Rows that may fall on either side of it: %s.',
     ],
     [
       emission.metOpaque
-        ? and(isListed, isPossible ? 'true' : rows.certain, or(...ranges.map(({ unknown }) => unknown)))
-        : 'false',
+        ? and(isListed, isPossible ? TRUE : rows.certain, or(...ranges.map(({ unknown }) => unknown)))
+        : FALSE,
       'a function has no rule for ranges, so it gives NULL, NULL where what it reads is in doubt. Rows with such a value: %s.',
     ],
   ];
   return notes
-    .filter(([condition]) => condition !== 'false')
+    .filter(([condition]) => condition !== FALSE)
     .map(([condition, text]) =>
-      nested(
-        select({
-          columns: [when('count(*) > 0', raiseNote(text, 'count(*)'), 'true')],
-          from: rows.from,
-          where: [condition],
-        }),
-      ),
+      select({
+        columns: [when(sql`count(*) > 0`, raiseNote(text, sql`count(*)`), TRUE)],
+        from: rows.from,
+        where: [condition],
+      }),
     );
 }

@@ -2,26 +2,27 @@ import { starWithoutInstant } from '../bind/rules/ruled-key.js';
 import { required } from '../faults.js';
 import { Names } from '../names.js';
 import type { Column, Dimension, Star, Table } from '../schema.js';
-import { columnsOf, ident, keysEqual } from '../sql/quote.js';
 import { foreignKeysOf, starColumns } from '../star-columns.js';
 import { boxOf, isBoxed } from '../access/candidates.js';
-import { as, Ctes, nested, select, unionAll } from '../sql/layout.js';
+import { col, cols, infix, keysMatch, NULL, operand, over, sql, star, type Sql } from '../sql/expressions.js';
+import { hasValue, not, when } from '../sql/logic.js';
+import { printQuery } from '../sql/print.js';
+import { aliased, crossJoin, innerJoin, lateral, leftJoin, type FromItem } from '../sql/from.js';
+import { as, Ctes, namesOf, select, unionAll, type Named, type Query } from '../sql/queries.js';
 import { candidateRows } from '../access/rules/determined.js';
 
-const cell = (table: string, column: Column): string => `${table}.${ident(column.name)}`;
+const chased = (alias: string, column: Column, table: Table): Named =>
+  as(boxOf(column, { table }).candidates(col(alias, column.name)), column.name);
 
-const chased = (alias: string, column: Column, table: Table): string =>
-  as({ name: ident(column.name), sql: boxOf(column, { table }).candidates(cell(alias, column)) });
-
-const shown = (alias: string, column: Column, table: Table): string =>
-  boxOf(column, { table }).shown(cell(alias, column));
+const shown = (alias: string, column: Column, table: Table): Sql =>
+  boxOf(column, { table }).shown(col(alias, column.name));
 
 /**
  * The m-Chase of a star: a row for each fact, then one for each dimension key that has no fact. The columns
  * that identify a fact hold a value; all others hold an array of candidates, or NULL if there is none.
  */
-export function emitChase(star: Star): string {
-  const { fact, dimensions } = star;
+export function emitChase(schema: Star): string {
+  const { fact, dimensions } = schema;
   const ctes = new Ctes();
   const determined = fact.rules?.dependencies.flatMap(({ columns }) => columns) ?? [];
   const identity =
@@ -30,24 +31,23 @@ export function emitChase(star: Star): string {
   const facts = ctes.add(
     'facts',
     'One row for each fact, with the candidates of its columns.',
-    chaseFacts(star, identity, serial, ctes),
+    chaseFacts(schema, identity, serial, ctes),
   );
-  const columns = starColumns(star);
-  const routes = new Routes(star, identity, ctes);
+  const columns = starColumns(schema);
+  const routes = new Routes(schema, identity, ctes);
   const { aliasOf } = routes;
 
   const withFacts = select({
     columns: columns.map(({ name, column, dimension }) =>
-      as({
-        name: ident(name),
-        sql:
-          !dimension && identity.includes(column)
-            ? cell('facts', column)
-            : shown(aliasOf(dimension), column, dimension?.table ?? fact),
-      }),
+      as(
+        !dimension && identity.includes(column)
+          ? col('facts', column.name)
+          : shown(aliasOf(dimension), column, dimension?.table ?? fact),
+        name,
+      ),
     ),
     from: [
-      `${facts} AS facts`,
+      aliased(facts, 'facts'),
       ...dimensions.map((dimension) => routes.join(dimension, undefined, facts, [serial])),
     ],
   });
@@ -55,8 +55,9 @@ export function emitChase(star: Star): string {
   const withoutFacts = dimensions.map((dimension) => {
     const keys = routes.keysOf(dimension);
     const beyond = dimensions.filter((other) => isBeyond(other, dimension));
-    const key = [...dimension.key, ...stretchOf(dimension)].map(({ name }) => ident(name));
+    const key = namesOf([...dimension.key, ...stretchOf(dimension)]);
     const { from, on } = routes.route(dimension, undefined);
+    const referring = select({ columns: [], from: [aliased(facts, 'facts'), ...from], where: on });
     return select({
       columns: columns.map(({ column, dimension: owner }) =>
         owner && [dimension, ...beyond].includes(owner)
@@ -64,14 +65,15 @@ export function emitChase(star: Star): string {
           : ofLoneKey(column, owner, dimension, aliasOf(dimension), identity),
       ),
       from: [
-        `${keys} AS ${aliasOf(dimension)}`,
+        aliased(keys, aliasOf(dimension)),
         ...beyond.map((other) => routes.join(other, dimension, keys, key)),
       ],
-      where: [`NOT EXISTS (SELECT FROM ${[`${facts} AS facts`, ...from].join(' ')} WHERE ${on})`],
+      where: [not(sql`EXISTS ${referring}`)],
     });
   });
-  const order = identity.map((_, index) => index + 1).join(', ');
-  return ctes.before(unionAll([withFacts, ...withoutFacts]) + (order ? `\nORDER BY ${order}` : ''));
+  const rows = aliased(unionAll([withFacts, ...withoutFacts]), 'chase');
+  const orderBy = identity.map((_, index) => operand(index + 1));
+  return printQuery(ctes.before(select({ columns: [star()], from: [rows], orderBy })));
 }
 
 const isBeyond = ({ parent }: Dimension, other: Dimension): boolean =>
@@ -87,83 +89,88 @@ const endOf = ({ table }: Dimension): string =>
 
 /** The ways from a fact, or from a key of a dimension, to the dimensions beyond it. No `origin` means the facts. */
 class Routes {
-  private readonly keys: ReadonlyMap<Dimension, string>;
-  private readonly sources: ReadonlyMap<Dimension, string>;
+  private readonly keys: ReadonlyMap<Dimension, Sql>;
+  private readonly sources: ReadonlyMap<Dimension, Sql>;
 
   constructor(
-    private readonly star: Star,
+    private readonly schema: Star,
     private readonly identity: readonly Column[],
     private readonly ctes: Ctes,
   ) {
-    this.sources = new Map(star.dimensions.map((dimension) => [dimension, rowsOf(dimension, ctes)]));
-    this.keys = new Map(star.dimensions.map((dimension) => [dimension, this.chase(dimension)]));
+    this.sources = new Map(schema.dimensions.map((dimension) => [dimension, rowsOf(dimension, ctes)]));
+    this.keys = new Map(schema.dimensions.map((dimension) => [dimension, this.chase(dimension)]));
   }
 
   readonly aliasOf = (dimension: Dimension | undefined): string =>
-    dimension ? `dimension_${this.star.dimensions.indexOf(dimension) + 1}` : 'facts';
+    dimension ? `dimension_${this.schema.dimensions.indexOf(dimension) + 1}` : 'facts';
 
-  keysOf(dimension: Dimension): string {
+  keysOf(dimension: Dimension): Sql {
     return required(this.keys.get(dimension));
   }
 
   /** FROM items that list the foreign keys that a row of `origin` may lead to, and the condition on `dimension`. */
-  route(dimension: Dimension, origin: Dimension | undefined): { from: string[]; on: string } {
+  route(dimension: Dimension, origin: Dimension | undefined): { from: FromItem[]; on: Sql[] } {
     const { key, via, parent, asOf, table } = dimension;
-    const from: string[] = [];
+    const from: FromItem[] = [];
     if (parent && parent !== origin) {
       const before = this.route(parent, origin);
-      from.push(...before.from, `JOIN ${this.keysOf(parent)} AS ${this.aliasOf(parent)} ON ${before.on}`);
+      from.push(...before.from, innerJoin(aliased(this.keysOf(parent), this.aliasOf(parent)), ...before.on));
     }
     const targets = [...via, ...(asOf ? [asOf] : [])].map((column, index) => {
-      const held = cell(this.aliasOf(parent), column);
+      const held = col(this.aliasOf(parent), column.name);
       if ((parent?.key ?? this.identity).includes(column)) return held;
       const alias = `${parent ? `${this.aliasOf(dimension)}_` : ''}via_${index + 1}`;
-      from.push(`CROSS JOIN LATERAL (SELECT unnest(${held}) AS value) AS ${alias}`);
-      return boxOf(column, { table: parent?.table ?? this.star.fact }).unpack(`${alias}.value`);
+      const values = select({ columns: [as(sql`unnest(${held})`, 'value')] });
+      from.push(crossJoin(lateral(aliased(values, alias))));
+      return boxOf(column, { table: parent?.table ?? this.schema.fact }).unpack(col(alias, 'value'));
     });
     const alias = this.aliasOf(dimension);
-    const instant = targets[key.length];
-    const holds = stretchOf(dimension).flatMap((stretch) => [
-      `${instant} IS NOT NULL AND (${cell(alias, stretch)}[1] <= ${instant}) IS NOT FALSE`,
-      `(${instant} ${table.rules?.period?.inclusive ? '<=' : '<'} ${alias}.${endOf(dimension)}) IS NOT FALSE`,
-    ]);
-    return { from, on: [...keysEqual(key, columnsOf(alias, key), targets), ...holds].join(' AND ') };
+    const isInStretch = stretchOf(dimension).flatMap((stretch) => {
+      const instant = required(targets[key.length]);
+      const [start, end] = [sql`${col(alias, stretch.name)}[1]`, col(alias, endOf(dimension))];
+      return [
+        sql`${instant} IS NOT NULL`,
+        sql`(${start} <= ${instant}) IS NOT FALSE`,
+        sql`${infix(instant, table.rules?.period?.inclusive ? '<=' : '<', end)} IS NOT FALSE`,
+      ];
+    });
+    return { from, on: [...keysMatch(key, cols(alias, key), targets), ...isInStretch] };
   }
 
   /** Gives each row of `rows`, which `identity` tells apart, the candidates of every key that it may lead to. */
   join(
     dimension: Dimension,
     origin: Dimension | undefined,
-    rows: string,
+    rows: Sql,
     identity: readonly string[],
-  ): string {
+  ): FromItem {
     const [alias, own] = [this.aliasOf(dimension), this.aliasOf(origin)];
     const { from, on } = this.route(dimension, origin);
-    if (from.length === 0) return `LEFT JOIN ${this.keysOf(dimension)} AS ${alias} ON ${on}`;
+    if (from.length === 0) return leftJoin(aliased(this.keysOf(dimension), alias), ...on);
 
     const names = new Names(dimension.table.columns.map((column) => column.name));
-    const parts = identity.map((name) => ({ name: names.fresh('serial'), sql: `${own}.${name}` }));
+    const parts = identity.map((name) => as(col(own, name), names.fresh('serial')));
     const gathered = this.ctes.add(
       `${dimension.role}_of_${origin?.role ?? 'facts'}`,
       `For each ${origin ? 'key' : 'fact'}, the candidates of every key that it may refer to.`,
       select({
-        columns: [...parts.map(as), ...this.attributes(dimension)],
-        from: [`${rows} AS ${own}`, ...from, `JOIN ${this.rows(dimension)} ON ${on}`],
-        groupBy: parts.map(({ sql }) => sql),
+        columns: [...parts, ...this.attributes(dimension)],
+        from: [aliased(rows, own), ...from, innerJoin(this.rows(dimension), ...on)],
+        groupBy: parts.map((part) => part.sql),
       }),
     );
-    const same = parts.map(
-      ({ name, sql }, part) => `${alias}.${name} ${origin?.key[part]?.type.equals ?? '='} ${sql}`,
+    const same = parts.map((part, place) =>
+      infix(col(alias, part.name), origin?.key[place]?.type.equals ?? '=', part.sql),
     );
-    return `LEFT JOIN ${gathered} AS ${alias} ON ${same.join(' AND ')}`;
+    return leftJoin(aliased(gathered, alias), ...same);
   }
 
-  private chase(dimension: Dimension): string {
+  private chase(dimension: Dimension): Sql {
     const alias = this.aliasOf(dimension);
-    const key = columnsOf(alias, dimension.key);
-    const stretch = stretchOf(dimension).flatMap((column) => [
-      cell(alias, column),
-      `${alias}.${endOf(dimension)}`,
+    const key = cols(alias, dimension.key);
+    const stretch = stretchOf(dimension).flatMap(({ name }) => [
+      col(alias, name),
+      col(alias, endOf(dimension)),
     ]);
     return this.ctes.add(
       `${dimension.role}_chase`,
@@ -171,17 +178,17 @@ class Routes {
       select({
         columns: [...key, ...stretch, ...this.attributes(dimension)],
         from: [this.rows(dimension)],
-        where: key.map((column) => `${column} IS DISTINCT FROM NULL`),
+        where: key.map(hasValue),
         groupBy: [...key, ...stretch],
       }),
     );
   }
 
-  private rows(dimension: Dimension): string {
-    return `${this.sources.get(dimension)} AS ${this.aliasOf(dimension)}`;
+  private rows(dimension: Dimension): FromItem {
+    return aliased(required(this.sources.get(dimension)), this.aliasOf(dimension));
   }
 
-  private attributes(dimension: Dimension): string[] {
+  private attributes(dimension: Dimension): Named[] {
     const { table, key } = dimension;
     return table.columns
       .filter((column) => !key.includes(column))
@@ -190,48 +197,48 @@ class Routes {
 }
 
 /** The rows among which a dimension's key holds. */
-function rowsOf(dimension: Dimension, ctes: Ctes): string {
+function rowsOf(dimension: Dimension, ctes: Ctes): Sql {
   const { table, asOf, role } = dimension;
   const { rows } = candidateRows(table, ctes);
   const period = table.rules?.period;
   if (period && !asOf) throw starWithoutInstant(role).within('');
   const holds = table.key?.find(({ added }) => added?.kind === 'holds');
   if (!holds) return rows;
-  const end = period ? [`${ident(period.to.name)} AS ${endOf(dimension)}`] : [];
-  return nested(
-    select({ columns: ['*', ...end], from: [`${rows} AS prepared`], where: [ident(holds.name)] }),
-  );
+  const end = period ? [as(col(period.to.name), endOf(dimension))] : [];
+  return select({ columns: [star(), ...end], from: [aliased(rows, 'prepared')], where: [col(holds.name)] });
 }
 
-function chaseFacts({ fact }: Star, identity: readonly Column[], serial: string, ctes: Ctes): string {
+function chaseFacts({ fact }: Star, identity: readonly Column[], serial: string, ctes: Ctes): Query {
   const { rows, entity } = candidateRows(fact, ctes);
-  const from = [`${rows} AS fact`];
-  const shownKey = columnsOf('fact', identity);
-  const key = entity ? [`fact.${entity}`] : columnsOf('fact', fact.key ?? []);
+  const from = [aliased(rows, 'fact')];
+  const shownKey = cols('fact', identity);
+  const key = entity ? [col('fact', entity)] : cols('fact', fact.key ?? []);
   const others = fact.columns.filter((column) => !identity.includes(column));
-  const alone = (column: Column): string =>
-    `CASE WHEN ${cell('fact', column)} IS DISTINCT FROM NULL THEN ARRAY[${boxOf(column, { table: fact }).pack(cell('fact', column))}] END AS ${ident(column.name)}`;
-  const gaps = `num_nulls(${key.join(', ')})`;
+  const alone = (column: Column): Named => {
+    const cell = col('fact', column.name);
+    return as(when(hasValue(cell), sql`ARRAY[${boxOf(column, { table: fact }).pack(cell)}]`), column.name);
+  };
+  const gaps = sql`num_nulls(${key})`;
   const selects = [
     select({
       columns: [...shownKey, ...others.map(alone)],
       from,
-      where: key.length > 0 ? [`${gaps} > 0`] : [],
+      where: key.length > 0 ? [sql`${gaps} > 0`] : [],
     }),
   ];
   if (key.length > 0) {
     selects.push(
       select({
-        columns: [...shownKey, ...others.map((c) => chased('fact', c, fact))],
+        columns: [...shownKey, ...others.map((column) => chased('fact', column, fact))],
         from,
-        where: [`${gaps} = 0`],
+        where: [sql`${gaps} = 0`],
         groupBy: [...new Set([...key, ...shownKey])],
       }),
     );
   }
   return select({
-    columns: ['*', `row_number() OVER () AS ${serial}`],
-    from: [`${nested(unionAll(selects))} AS fact`],
+    columns: [star(), as(over(sql`row_number()`), serial)],
+    from: [aliased(unionAll(selects), 'fact')],
   });
 }
 
@@ -241,8 +248,9 @@ function ofLoneKey(
   dimension: Dimension,
   alias: string,
   identity: readonly Column[],
-): string {
-  if (owner !== dimension.parent || !dimension.via.includes(column)) return 'NULL';
-  const value = cell(alias, required(dimension.key[dimension.via.indexOf(column)]));
-  return !owner && identity.includes(column) ? value : `ARRAY[${value}${isBoxed(column) ? '::text' : ''}]`;
+): Sql {
+  if (owner !== dimension.parent || !dimension.via.includes(column)) return NULL;
+  const value = col(alias, required(dimension.key[dimension.via.indexOf(column)]).name);
+  if (!owner && identity.includes(column)) return value;
+  return isBoxed(column) ? sql`ARRAY[${value}::text]` : sql`ARRAY[${value}]`;
 }

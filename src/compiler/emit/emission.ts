@@ -5,7 +5,7 @@ import type { LeafPlans } from '../plan/leaves.js';
 import type { Measures } from '../plan/measure.js';
 import type { SharedWorlds } from './star/subtotals.js';
 import type { Worlds } from './star/worlds.js';
-import type { Ctes } from '../sql/layout.js';
+import type { Ctes } from '../sql/queries.js';
 
 /** What the operators of one statement share while they are emitted. */
 export interface Emission {

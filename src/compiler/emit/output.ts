@@ -1,9 +1,8 @@
 import { required } from '../faults.js';
 import { Names } from '../names.js';
-import { ident } from '../sql/quote.js';
-import type { Presentation, Selection } from './answer.js';
-import { select } from '../sql/layout.js';
 import { and } from '../sql/logic.js';
+import { as, select, type Query } from '../sql/queries.js';
+import type { Presentation, Selection } from './answer.js';
 
 /** Names the bounds and the flags. A name of the user's always wins over one of ours. */
 export class AddedNames {
@@ -19,7 +18,7 @@ export class AddedNames {
   bound(output: string, bound: 'glb' | 'lub'): string {
     const wanted = `${output}_${bound}`;
     if (!this.given.has(wanted)) this.given.set(wanted, this.names.fresh(output, `_${bound}`));
-    return ident(required(this.given.get(wanted)));
+    return required(this.given.get(wanted));
   }
 
   flag(wanted: 'tight' | 'certain'): string {
@@ -35,17 +34,17 @@ export function emitOutput(
   { cells, certain, clauses }: Selection,
   outputs: readonly string[],
   { answers, bounds }: Presentation,
-): { sql: string; notes: string[] } {
+): { sql: Query; notes: string[] } {
   const names = new AddedNames(outputs.filter((_, index) => cells[index]?.kind === 'value'));
   const columns = cells.flatMap((cell, index) => {
     const name = required(outputs[index]);
-    if (cell.kind === 'value') return `${cell.sql} AS ${ident(name)}`;
-    if (bounds !== 'both') return `${cell[bounds]} AS ${ident(name)}`;
-    return [`${cell.glb} AS ${names.bound(name, 'glb')}`, `${cell.lub} AS ${names.bound(name, 'lub')}`];
+    if (cell.kind === 'value') return as(cell.sql, name);
+    if (bounds !== 'both') return as(cell[bounds], name);
+    return [as(cell.glb, names.bound(name, 'glb')), as(cell.lub, names.bound(name, 'lub'))];
   });
 
   const tight = cells.flatMap((cell) => (cell.kind === 'range' ? cell.tight : []));
-  if (bounds === 'both' && tight.length > 0) columns.push(`${and(...tight)} AS ${names.flag('tight')}`);
-  if (bounds === 'both' && answers === 'possible') columns.push(`${certain} AS ${names.flag('certain')}`);
+  if (bounds === 'both' && tight.length > 0) columns.push(as(and(...tight), names.flag('tight')));
+  if (bounds === 'both' && answers === 'possible') columns.push(as(certain, names.flag('certain')));
   return { sql: select({ ...clauses, columns }), notes: names.notes };
 }

@@ -1,75 +1,74 @@
 import type { ValueType } from '../ir/types.js';
-import { and, holds, not, or, when } from '../sql/logic.js';
+import { sql, type Sql } from '../sql/expressions.js';
+import { and, FALSE, hasValue, holds, not, or, TRUE, when } from '../sql/logic.js';
 
 /** What is known of a value over the repairs that have its row, as SQL on that row. The flags are never NULL. */
 export interface Range {
   /** Bounds on the values that repairs give. NULL if none gives one, or if `unknown`. */
-  readonly lo: string;
-  readonly hi: string;
+  readonly lo: Sql;
+  readonly hi: Sql;
   /** There are no bounds to give. */
-  readonly unknown: string;
+  readonly unknown: Sql;
   /** Every repair gives a value. */
-  readonly notNull: string;
+  readonly notNull: Sql;
   /** Some repair gives one. */
-  readonly reached: string;
+  readonly reached: Sql;
   /** Some repair gives NULL. Each flag claims only what is proved, so `notNull` and `gap` may both be false. */
-  readonly gap: string;
+  readonly gap: Sql;
   /** Both bounds are reached. */
-  readonly tight: string;
+  readonly tight: Sql;
   /** For an interval: every repair gives the same. Equal ends do not show that, since 1 month equals 30 days. */
-  readonly settled?: string | undefined;
+  readonly settled?: Sql | undefined;
 }
 
-export const hasValue = (value: string): string => `(${value} IS DISTINCT FROM NULL)`;
-
-export function exactly(value: string): Range {
+export function exactly(value: Sql): Range {
   const notNull = hasValue(value);
   return {
     lo: value,
     hi: value,
-    unknown: 'false',
+    unknown: FALSE,
     notNull,
     reached: notNull,
     gap: not(notNull),
-    tight: 'true',
-    settled: 'true',
+    tight: TRUE,
+    settled: TRUE,
   };
 }
 
 /** The same value in every repair. */
-export const isPoint = ({ lo, hi, notNull }: Range): string =>
-  lo === hi ? notNull : and(notNull, `${lo} = ${hi}`);
+export const isPoint = ({ lo, hi, notNull }: Range): Sql =>
+  lo === hi ? notNull : and(notNull, sql`${lo} = ${hi}`);
 
 /** NULL in every repair. */
-export const isNever = ({ lo, unknown }: Range): string => and(not(hasValue(lo)), not(unknown));
+export const isNever = ({ lo, unknown }: Range): Sql => and(not(hasValue(lo)), not(unknown));
 
 /** The same value, or NULL, in every repair. */
-export function isFixed(range: Range, type: ValueType): string {
-  if (range.settled === 'true') return 'true';
+export function isFixed(range: Range, type: ValueType): Sql {
+  if (range.settled === TRUE) return TRUE;
   if (type.isUnordered) return or(isNever(range), range.notNull);
   return or(
     isNever(range),
-    type.name === 'interval' ? and(range.notNull, range.settled ?? 'false') : isPoint(range),
+    type.name === 'interval' ? and(range.notNull, range.settled ?? FALSE) : isPoint(range),
   );
 }
 
 /** Whether the bounds are one value. */
-export const endsMeet = ({ lo, hi }: Range, type: ValueType): string =>
-  type.isUnordered || lo === hi ? 'true' : holds(`${lo} = ${hi}`);
+export const endsMeet = ({ lo, hi }: Range, type: ValueType): Sql =>
+  type.isUnordered || lo === hi ? TRUE : holds(sql`${lo} = ${hi}`);
 
 /** Whether repairs may give different values. */
-export const moves = ({ lo, hi }: Range): string => (lo === hi ? 'false' : holds(`${lo} <> ${hi}`));
+export const moves = ({ lo, hi }: Range): Sql => (lo === hi ? FALSE : holds(sql`${lo} <> ${hi}`));
 
 /** The range of a value that is `value` where `isKnown` holds, and has no bounds elsewhere. */
-export function exactlyIf(isKnown: string, value: string): Range {
+export function exactlyIf(isKnown: Sql, value: Sql): Range {
   return {
     ...exactly(value),
     unknown: not(isKnown),
-    gap: 'false',
+    gap: FALSE,
     tight: isKnown,
     settled: isKnown,
-    notNull: 'true',
-    reached: 'true',
+    notNull: TRUE,
+    reached: TRUE,
   };
 }
 
@@ -90,17 +89,22 @@ export function withFlagsAgreeing(range: Range): Range {
   };
 }
 
+/** The other fields are flags. */
+export const isEnd = (field: keyof Range): boolean => field === 'lo' || field === 'hi';
+
 /** The same with a function applied to each field. */
-export function mapRange(range: Range, map: (sql: string, field: keyof Range) => string): Range {
-  const fields = Object.entries(range).flatMap(([field, sql]: [string, string | undefined]) =>
-    sql === undefined ? [] : [[field, map(sql, field as keyof Range)]],
+export function mapRange(range: Range, map: (value: Sql, field: keyof Range) => Sql): Range {
+  const fields = Object.entries(range).flatMap(([field, value]: [string, Sql | undefined]) =>
+    value === undefined ? [] : [[field, map(value, field as keyof Range)]],
   );
   return Object.fromEntries(fields) as Range;
 }
 
 /** Field by field, `a` where the condition holds and `b` elsewhere. */
-export function either(condition: string, a: Range, b: Range): Range {
-  return mapRange(a, (sql, field) => (sql === b[field] ? sql : when(condition, sql, b[field] ?? 'false')));
+export function either(condition: Sql, a: Range, b: Range): Range {
+  return mapRange(a, (value, field) =>
+    value === b[field] ? value : when(condition, value, b[field] ?? FALSE),
+  );
 }
 
 export const SUFFIXES: Readonly<Record<keyof Range, string>> = {

@@ -9,7 +9,7 @@ import { builtinName, fingerprint, locationOf, strings } from './tree.js';
 
 type Context = Parameters<Deparser['visit']>[1];
 
-const NEEDS_PARENTHESES = ['A_Expr', 'NullTest', 'BooleanTest', 'CollateClause', 'JsonIsPredicate'];
+export const NEEDS_PARENTHESES = ['A_Expr', 'NullTest', 'BooleanTest', 'CollateClause', 'JsonIsPredicate'];
 
 /** The deparser, mended where it drops parentheses or changes a spelling that matters. */
 class Printer extends Deparser {

@@ -1,120 +1,86 @@
-import { Names } from '../names.js';
-import { checkRewriteSize } from '../parse/limits.js';
-import { ident } from './quote.js';
-import { tidyStatement, type Definition } from './tidy/statement.js';
+/** Wadler's pretty printer: a group stands on one line if it fits, and else each of its own breaks begins a line. */
+export type Layout =
+  | string
+  | readonly Layout[]
+  | { readonly group: Layout }
+  | { readonly indent: Layout }
+  /** `flat` is what stands for the break on one line. Without it, no group around the break fits. */
+  | { readonly flat: string | undefined }
+  | { readonly remark: string };
 
-/** Lays out SQL for people to read. All text here is SQL already: users' names and values were quoted before. */
+export const [SPACE, SEAM, NEWLINE] = [{ flat: ' ' }, { flat: '' }, { flat: undefined }];
 
-export interface Select {
-  readonly distinct?: true | readonly string[];
-  readonly columns: readonly string[];
-  /** The first table, then whole join clauses. */
-  readonly from?: readonly string[];
-  readonly where?: readonly string[];
-  readonly groupBy?: readonly string[];
-  readonly having?: readonly string[];
-  readonly orderBy?: readonly string[];
-  readonly tail?: readonly string[];
+export const group = (...parts: Layout[]): Layout => ({ group: parts });
+
+export const indent = (...parts: Layout[]): Layout => ({ indent: parts });
+
+export const separated = (items: readonly Layout[], separator: Layout): Layout[] =>
+  items.map((item, place) => (place === 0 ? item : [separator, item]));
+
+/** An SQL comment. Nothing in the text can end it. */
+export const comment = (text: string): string => `-- ${text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, ' ')}`;
+
+const WIDTH = 120;
+/** Deeper nesting is not indented further, so that the text stays linear in size. */
+const MOST_INDENT = 60;
+
+interface Line {
+  readonly depth: number;
+  text: string;
+  readonly remarks: Set<string>;
 }
 
-const WIDTH = 100;
+/** What is still to be written, last first. */
+type Pending = { readonly layout: Layout; readonly depth: number; readonly isFlat: boolean }[];
 
-/** Not by /^/m, which also takes U+2028 in a constant for the end of a line. */
-export const indent = (sql: string): string => `  ${sql.replaceAll('\n', '\n  ')}`;
-
-export const nested = (sql: string): string => `(\n${indent(sql)}\n)`;
-
-function clause(keyword: string, items: readonly string[] = [], joint = ','): string[] {
-  if (items.length === 0) return [];
-  const line = `${keyword} ${items.join(`${joint} `)}`;
-  if (line.length <= WIDTH && !line.includes('\n')) return [line];
-  return [`${keyword}\n${indent(items.join(joint === ',' ? ',\n' : `\n${joint.trim()} `))}`];
-}
-
-export function select({
-  distinct,
-  columns,
-  from = [],
-  where,
-  groupBy,
-  having,
-  orderBy,
-  tail = [],
-}: Select): string {
-  const keyword = !distinct
-    ? 'SELECT'
-    : distinct === true
-      ? 'SELECT DISTINCT'
-      : `SELECT DISTINCT ON (${distinct.join(', ')})`;
-  return [
-    ...(columns.length > 0 ? clause(keyword, columns) : [keyword]),
-    ...(from.length > 0 ? [`FROM ${from.join('\n')}`] : []),
-    ...clause(
-      'WHERE',
-      where?.filter((condition) => condition !== 'true'),
-      ' AND',
-    ),
-    ...clause('GROUP BY', groupBy),
-    ...clause('HAVING', having, ' AND'),
-    ...clause('ORDER BY', orderBy),
-    ...tail,
-  ].join('\n');
-}
-
-export const unionAll = (selects: readonly string[]): string => selects.join('\nUNION ALL\n');
-
-/** A column of a SELECT. */
-export interface Named {
-  readonly name: string;
-  readonly sql: string;
-}
-
-export const as = ({ name, sql }: Named): string =>
-  sql.replace(/^\w+\./, '') === name ? sql : `${sql} AS ${name}`;
-
-export const namesOf = (columns: readonly { readonly name: string }[]): string[] =>
-  columns.map(({ name }) => name);
-
-/** A comment on a line of its own. Nothing in the text can end it. */
-export const remark = (text: string): string => `-- ${text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, ' ')}`;
-
-/** SQL with a comment, which `Ctes` puts at the end of its line. */
-export const explained = (comment: string, sql: string): string => `${remark(comment)}\n${sql}`;
-
-/** Citus needs this column where it is emitted, though nothing reads it. */
-export const SHARD = 'shard';
-
-/** The CTEs of one statement. */
-export class Ctes {
-  private readonly names = new Names();
-  private readonly definitions: Definition[] = [];
-  private readonly places = new Map<string, number>();
-  private size = 0;
-
-  /** Unless `shares` is false, a body that is added twice is emitted once. Citus would take it off the workers. */
-  constructor(private readonly shares = true) {}
-
-  /** `comment` is one sentence, of at most 110 characters, on what the rows are. Returns the CTE's name, as SQL. */
-  add(stem: string, comment: string, body: string, mode?: 'MATERIALIZED' | 'NOT MATERIALIZED'): string {
-    const known = this.definitions[this.places.get(`${mode} ${body}`) ?? -1];
-    if (known) return known.name;
-    checkRewriteSize((this.size += body.length));
-    const name = ident(this.names.fresh(stem));
-    if (this.shares) this.places.set(`${mode} ${body}`, this.definitions.length);
-    this.definitions.push({ name, mode, comment: remark(comment), body });
-    return name;
+export function layOut(whole: Layout): string {
+  let line: Line = { depth: 0, text: '', remarks: new Set() };
+  const lines = [line];
+  const pending: Pending = [{ layout: whole, depth: 0, isFlat: false }];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const { layout, depth, isFlat } = next;
+    if (typeof layout === 'string') line.text += layout;
+    else if ('length' in layout)
+      for (const part of layout.toReversed()) pending.push({ ...next, layout: part });
+    else if ('indent' in layout) pending.push({ layout: layout.indent, depth: depth + 2, isFlat });
+    else if ('remark' in layout) line.remarks.add(comment(layout.remark));
+    else if ('group' in layout) {
+      const room = WIDTH - line.depth - line.text.length;
+      pending.push({ layout: layout.group, depth, isFlat: isFlat || fits(layout.group, pending, room) });
+    } else if (isFlat) line.text += layout.flat;
+    else lines.push((line = { depth: Math.min(depth, MOST_INDENT), text: '', remarks: new Set() }));
   }
+  const said = new Set<string>();
+  return lines.flatMap((each) => withRemarks(each, each === line, said)).join('\n');
+}
 
-  /** For a CTE with a row for each fact: computing that again costs less than keeping it for a second reader. */
-  addStream(stem: string, comment: string, body: string): string {
-    const place = this.places.get(`${undefined} ${body}`) ?? -1;
-    const known = this.definitions[place];
-    if (known) this.definitions[place] = { ...known, mode: 'NOT MATERIALIZED' };
-    return this.add(stem, comment, body);
-  }
+/** Whether there is room for a group on one line, and for what follows it up to the next break. */
+function fits(grouped: Layout, pending: Pending, room: number): boolean {
+  const endsLine = (layout: Layout, isFlat: boolean): boolean => {
+    if (typeof layout === 'string') return (room -= layout.length) < 0;
+    if ('length' in layout) return layout.some((part) => endsLine(part, isFlat));
+    if ('remark' in layout) return false;
+    if (!('flat' in layout)) return endsLine('group' in layout ? layout.group : layout.indent, isFlat);
+    return !isFlat || layout.flat === undefined || endsLine(layout.flat, isFlat);
+  };
+  if (endsLine(grouped, true)) return false;
+  pending.findLast(({ layout }) => endsLine(layout, false));
+  return room >= 0;
+}
 
-  /** The whole statement. Columns and CTEs that nothing reads are dropped. */
-  before(query: string): string {
-    return tidyStatement(this.definitions, query, [SHARD]);
+/**
+ * A remark follows the line that it explains. Without room there it stands above, but only the first time. So does one
+ * on the last line, which other text may follow.
+ */
+function withRemarks({ depth, text, remarks }: Line, isLast: boolean, said: Set<string>): string[] {
+  // A long constant cannot be broken, so it moves to the left.
+  const indented = (line: string): string => line.padStart(Math.min(WIDTH, depth + line.length));
+  const above: string[] = [];
+  let line = indented(text);
+  for (const [place, remark] of [...remarks].entries()) {
+    if (place === 0 && !isLast && line.length + 1 + remark.length <= WIDTH) line += ` ${remark}`;
+    else if (!said.has(remark)) above.push(indented(remark));
+    said.add(remark);
   }
+  return [...above, line];
 }

@@ -1,9 +1,12 @@
+import { required } from '../faults.js';
 import type { Groups } from '../ir/block.js';
 import { afterShards, shardOf } from '../access/citus.js';
 import { groupingOf } from '../emit/star/grouping.js';
 import { argumentColumn } from '../emit/star/groups.js';
-import { as, namesOf, nested, select, unionAll, type Ctes } from '../sql/layout.js';
-import { and, not, or, when } from '../sql/logic.js';
+import { call, col, sql, star, type Sql } from '../sql/expressions.js';
+import { FALSE, not, or, when } from '../sql/logic.js';
+import { aliased, fullJoin } from '../sql/from.js';
+import { as, namesOf, select, unionAll, type Ctes, type Named, type Query } from '../sql/queries.js';
 import { PRESENT } from '../emit/star/tally.js';
 import { covers } from '../emit/star/worlds.js';
 import type { Ranges } from './ranges.js';
@@ -22,7 +25,7 @@ export const widthName = (aggregate: number): string => `width_${aggregate + 1}`
  * A fact whose part varies at all has a choice that alone changes it, so no cause is missed.
  */
 export class Blame {
-  private readonly tallies: string;
+  private readonly tallies: Sql;
   private readonly bundle: readonly string[];
 
   constructor(
@@ -34,12 +37,10 @@ export class Blame {
     const grouping = groupingOf(groups);
     const axes = worlds.axes.flatMap(({ key, pick, size, forks }) => [...key, pick, size, ...forks]);
     const place = [...grouping.columns, ...worlds.bundle, ...new Set(axes)];
-    const columns = [...shardOf(groups.facts.root), ...place, ...groups.aggregates.map(argumentColumn)].map(
-      as,
-    );
+    const columns = [...shardOf(groups.facts.root), ...place, ...groups.aggregates.map(argumentColumn)];
     const rows = worlds.streams.map((stream) => select({ ...grouping.stream(stream), columns }));
     const tallied = select({
-      columns: [...namesOf(place), ...ranges.gauges.flatMap((gauge) => gauge.tallies).map(as)],
+      columns: [...namesOf(place), ...ranges.gauges.flatMap((gauge) => gauge.tallies)],
       from: [
         ctes.add('worlds', 'Each way in which a fact that hangs on a conflict can turn out.', unionAll(rows)),
       ],
@@ -47,19 +48,20 @@ export class Blame {
     });
     // Arrays are equal where both hold NULL, and unlike IS NOT DISTINCT FROM they can be hashed. The planner
     // knows the size of neither side, and a full join is the one that it cannot do by nested loops.
-    const sameGroup = namesOf(grouping.columns).map(
-      (name) => `ARRAY[tallied.${name}] = ARRAY[ranges.${name}]`,
+    const sameGroup = grouping.columns.map(
+      ({ name }) => sql`ARRAY[${col('tallied', name)}] = ARRAY[${col('ranges', name)}]`,
     );
+    const comment = 'Those facts added up, for each combination of choices.';
     const numbered = select({
       columns: [
-        ...['group_number', PRESENT.name, ...ranges.bounds].map((name) => `ranges.${name}`),
-        'tallied.*',
+        ...['group_number', PRESENT.name, ...ranges.bounds].map((name) => col('ranges', name)),
+        star('tallied'),
       ],
       from: [
-        `${ctes.add('tallied', 'Those facts added up, for each combination of choices.', tallied, afterShards(groups.facts))} AS tallied`,
-        `FULL JOIN ${ranges.relation} AS ranges ON ${and(...sameGroup)}`,
+        aliased(ctes.add('tallied', comment, tallied, afterShards(groups.facts)), 'tallied'),
+        fullJoin(aliased(ranges.relation, 'ranges'), ...sameGroup),
       ],
-      where: ['num_nulls(ranges.group_number) < 1'],
+      where: [sql`num_nulls(ranges.group_number) < 1`],
     });
     this.tallies = ctes.add(
       'tallies',
@@ -71,17 +73,18 @@ export class Blame {
   }
 
   /** A relation of the keys whose choice matters: `part_n`, `swing_n`, `group_count` and `group_numbers`. */
-  of(table: Versions, choice: Choice): string {
+  of(table: Versions, choice: Choice): Sql {
     const { gauges } = this.ranges;
     const key = keyNames(table);
     const stem = `${table.plan.roles[0].alias}_${choice.columns[0]?.name}`;
     const axes = this.worlds.axes.filter((axis) => axis.choice === choice);
+    const combined = (fold: string, name: string): Named => as(call(fold, col(name)), name);
     const carried = [
-      ...[...key, 'group_number', 'bool_or(decides) AS decides'],
-      ...gauges.map((_, index) => `max(${widthName(index)}) AS ${widthName(index)}`),
+      ...[...key, 'group_number', combined('bool_or', 'decides')],
+      ...gauges.map((_, index) => combined('max', widthName(index))),
     ];
     const byBundle = select({
-      columns: [...carried, ...gauges.map((_, index) => `max(${swingName(index)}) AS ${swingName(index)}`)],
+      columns: [...carried, ...gauges.map((_, index) => combined('max', swingName(index)))],
       from: [
         this.ctes.add(
           `${stem}_swings`,
@@ -92,59 +95,57 @@ export class Blame {
       groupBy: [...key, 'group_number', ...this.bundle],
     });
     const byGroup = select({
-      columns: [
-        ...carried,
-        ...gauges.map(({ combine }, i) => `${combine}(${swingName(i)}) AS ${swingName(i)}`),
-      ],
-      from: [`${nested(byBundle)} AS by_bundle`],
+      columns: [...carried, ...gauges.map(({ combine }, index) => combined(combine, swingName(index)))],
+      from: [aliased(byBundle, 'by_bundle')],
       groupBy: [...key, 'group_number'],
     });
-    const capped = (index: number): string => `least(${swingName(index)}, ${widthName(index)})`;
+    const capped = (index: number): Sql => sql`least(${col(swingName(index))}, ${col(widthName(index))})`;
     const byKey = select({
       columns: [
         ...key,
-        ...gauges.map(({ shown }, index) => `${shown(`sum(${capped(index)})`)} AS ${swingName(index)}`),
-        'count(*) AS group_count',
-        `(array_agg(group_number ORDER BY group_number))[1:${MOST_GROUPS}] AS group_numbers`,
+        ...gauges.map(({ shown }, index) => as(shown(sql`sum(${capped(index)})`), swingName(index))),
+        as(sql`count(*)`, 'group_count'),
+        as(sql`(array_agg(group_number ORDER BY group_number))[1:${MOST_GROUPS}]`, 'group_numbers'),
       ],
-      from: [`${nested(byGroup)} AS by_group`],
-      where: [or(...gauges.map((_, index) => `${capped(index)} > 0`), 'decides')],
+      from: [aliased(byGroup, 'by_group')],
+      where: [or(...gauges.map((_, index) => sql`${capped(index)} > 0`), col('decides'))],
       groupBy: key,
     });
     return this.ctes.add(`${stem}_blame`, 'Those swings added up for each key.', byKey);
   }
 
-  private swingsAlong(axis: Axis, key: readonly string[]): string {
+  private swingsAlong(axis: Axis, key: readonly string[]): Query {
     // Another foreign key leads to other keys, whose choices cannot be held still.
     const others = this.worlds.axes
       .filter((other) => other.choice !== axis.choice || other.occurrence !== axis.occurrence)
       .map(({ pick, size, occurrence }) => {
         const forks = axis.forks.filter(({ leadsTo }) => leadsTo.includes(occurrence));
         return {
-          pick: pick.name,
-          size: size.name,
-          free: occurrence === axis.occurrence ? 'false' : or(...namesOf(forks)),
+          pick: col(pick.name),
+          size: col(size.name),
+          free: occurrence === axis.occurrence ? FALSE : or(...forks.map(({ name }) => col(name))),
         };
       });
-    const sizes = others
-      .filter(({ free }) => free !== 'false')
-      .map(({ free, size }) => when(free, size, '1'));
-    const covered = `(${covers(['1::float8', axis.size.name, ...sizes].join(' / '))})`;
+    const sizes = others.filter(({ free }) => free !== FALSE).map(({ free, size }) => when(free, size, 1));
+    const ownSize = col(axis.size.name);
+    const covered = covers(
+      [ownSize, ...sizes].reduce((share, size) => sql`${share} / ${size}`, sql`1::float8`),
+    );
     const held = others.map(({ free, pick }) => when(not(free), pick));
     return select({
       columns: [
-        ...axis.key.map(({ name }, part) => `${name} AS ${key[part]}`),
+        ...axis.key.map(({ name }, part) => as(col(name), required(key[part]))),
         'group_number',
         ...this.bundle,
         // A conflict may widen nothing, and still decide whether a group exists.
-        `${not(or(covered, `bool_and(${PRESENT.name})`))} AS decides`,
+        as(not(or(covered, sql`bool_and(${col(PRESENT.name)})`)), 'decides'),
         ...this.ranges.gauges.flatMap(({ swing, width }, index) => [
-          `${swing(covered)} AS ${swingName(index)}`,
-          `max(${width}) AS ${widthName(index)}`,
+          as(swing(covered), swingName(index)),
+          as(sql`max(${width})`, widthName(index)),
         ]),
       ],
       from: [this.tallies],
-      where: [`${axis.size.name} > 1`],
+      where: [sql`${ownSize} > 1`],
       groupBy: [...namesOf(axis.key), 'group_number', ...this.bundle, ...held],
     });
   }

@@ -1,6 +1,8 @@
+import { required } from '../faults.js';
 import type { Aggregate } from '../ir/block.js';
-import type { Named } from '../sql/layout.js';
-import { when } from '../sql/logic.js';
+import { call, col, filtered, NULL, sql, type Sql } from '../sql/expressions.js';
+import { and, when } from '../sql/logic.js';
+import { as, type Named } from '../sql/queries.js';
 import { isNumber, type ValueType } from '../ir/types.js';
 
 /** How to measure what one choice does to one aggregate. Every figure is a numeric. */
@@ -8,13 +10,13 @@ export interface Gauge {
   /** Aggregates over the facts of one world. */
   readonly tallies: readonly Named[];
   /** An aggregate over worlds that differ in one choice: how far that can move the group's value. */
-  readonly swing: (covered: string) => string;
+  readonly swing: (covered: Sql) => Sql;
   /** How the swings of different facts combine. */
   readonly combine: 'sum' | 'max';
   /** The width of the group's range. */
-  readonly width: string;
+  readonly width: Sql;
   /** A figure as users see it. */
-  readonly shown: (figure: string) => string;
+  readonly shown: (figure: Sql) => Sql;
 }
 
 export interface GaugeInput {
@@ -22,17 +24,17 @@ export interface GaugeInput {
   readonly type: ValueType;
   /** A stem for the names of tallies. */
   readonly name: string;
-  readonly argument: string;
+  readonly argument: Sql;
   readonly isOnCitus: boolean;
   /** Columns of the group's ranges. Only avg has `fewest`, the glb of its count. */
-  readonly glb: string;
-  readonly lub: string;
-  readonly fewest: string;
+  readonly glb: Sql;
+  readonly lub: Sql;
+  readonly fewest: Sql;
 }
 
 export function gaugeOf(input: GaugeInput): Gauge {
   const width = distance(input.type, input.glb, input.lub);
-  const shown = (figure: string): string => figure;
+  const shown = (figure: Sql): Sql => figure;
   switch (input.kind) {
     case 'count':
     case 'sum':
@@ -51,13 +53,13 @@ export function gaugeOf(input: GaugeInput): Gauge {
 }
 
 /** A quotient has more digits than mean anything. */
-const rounded = (figure: string): string => `trim_scale(round(${figure}, 8))`;
+const rounded = (figure: Sql): Sql => sql`trim_scale(round(${figure}, 8))`;
 
 type Rule = Pick<Gauge, 'tallies' | 'swing'>;
 
 function total({ kind, type, name, argument }: GaugeInput): Rule {
-  const sql = kind === 'count' ? `count(${argument})` : exactSum(type, argument);
-  return { tallies: [{ name, sql }], swing: (covered) => spread(name, covered) };
+  const sum = kind === 'count' ? sql`count(${argument})` : exactSum(type, argument);
+  return { tallies: [as(sum, name)], swing: (covered) => spread(col(name), covered) };
 }
 
 /**
@@ -65,15 +67,13 @@ function total({ kind, type, name, argument }: GaugeInput): Rule {
  * by the new count. That is linear in a, so it is greatest at an end of a's range.
  */
 function average({ type, name, argument, glb, lub, fewest }: GaugeInput): Rule {
-  const around = (end: string, covered: string): string =>
-    spread(`${name}_sum - ${amount(type, end)} * ${name}_count`, covered);
+  const [sum, count] = [`${name}_sum`, `${name}_count`];
+  const around = (end: Sql, covered: Sql): Sql =>
+    spread(sql`${col(sum)} - ${required(amount(type, end))} * ${col(count)}`, covered);
   return {
-    tallies: [
-      { name: `${name}_sum`, sql: exactSum(type, argument) },
-      { name: `${name}_count`, sql: `count(${argument})` },
-    ],
+    tallies: [as(exactSum(type, argument), sum), as(sql`count(${argument})`, count)],
     swing: (covered) =>
-      `greatest(${around(glb, covered)}, ${around(lub, covered)}) / greatest(min(${fewest}), 1)`,
+      sql`greatest(${around(glb, covered)}, ${around(lub, covered)}) / greatest(min(${fewest}), 1)`,
   };
 }
 
@@ -81,29 +81,25 @@ function average({ type, name, argument, glb, lub, fewest }: GaugeInput): Rule {
 function distinctCount({ name, argument, isOnCitus }: GaugeInput): Rule {
   const values = `${name}_values`;
   // Arrays cannot be nested. Text changes with the session's settings, but Citus cannot send a record.
-  const element = isOnCitus ? `${argument}::text` : `ROW(${argument})`;
+  const element = isOnCitus ? sql`${argument}::text` : sql`ROW(${argument})`;
+  const elements = filtered(sql`array_agg(DISTINCT ${element})`, sql`num_nulls(${argument}) = 0`);
+  const areSame = sql`min(${col(values)}) = max(${col(values)})`;
   return {
-    tallies: [
-      { name, sql: `count(DISTINCT ${argument})` },
-      {
-        name: values,
-        sql: `coalesce(array_agg(DISTINCT ${element}) FILTER (WHERE num_nulls(${argument}) = 0), '{}')`,
-      },
-    ],
-    swing: (covered) => when(`${covered} AND min(${values}) = max(${values})`, '0', `max(${name})`),
+    tallies: [as(sql`count(DISTINCT ${argument})`, name), as(sql`coalesce(${elements}, '{}')`, values)],
+    swing: (covered) => when(and(covered, areSame), 0, sql`max(${col(name)})`),
   };
 }
 
 /** A value counts only as far as it passes the one that every repair reaches. */
 function extremum({ kind, type, name, argument, glb, lub }: GaugeInput): Rule {
-  const [min, max] = type.name === 'bool' ? ['bool_and', 'bool_or'] : ['min', 'max'];
+  const [min, max] = type.name === 'bool' ? (['bool_and', 'bool_or'] as const) : (['min', 'max'] as const);
   const isMax = kind === 'max' || kind === 'bool_or';
   const sure = isMax ? glb : lub;
-  const value = `${isMax ? 'greatest' : 'least'}(${name}, ${sure})`;
+  const value = call(isMax ? 'greatest' : 'least', col(name), sure);
   return {
-    tallies: [{ name, sql: `${kind}(${argument})` }],
+    tallies: [as(call(kind, argument), name)],
     swing(covered) {
-      const [lo, hi, absent] = [`${min}(${value})`, `${max}(${value})`, `${min}(${sure})`];
+      const [lo, hi, absent] = [call(min, value), call(max, value), call(min, sure)];
       return isMax
         ? distance(type, when(covered, lo, absent), hi)
         : distance(type, lo, when(covered, hi, absent));
@@ -112,28 +108,30 @@ function extremum({ kind, type, name, argument, glb, lub }: GaugeInput): Rule {
 }
 
 /** A world that is absent counts as 0. */
-function spread(value: string, covered: string): string {
-  const absent = when(covered, 'NULL', '0');
-  const [lo, hi] = [`least(min(${value}), ${absent})`, `greatest(max(${value}), ${absent})`];
-  return when(`${hi} > ${lo}`, `${hi} - ${lo}`, '0');
+function spread(value: Sql, covered: Sql): Sql {
+  const absent = when(covered, NULL, 0);
+  const [lo, hi] = [sql`least(min(${value}), ${absent})`, sql`greatest(max(${value}), ${absent})`];
+  return when(sql`${hi} > ${lo}`, sql`${hi} - ${lo}`, 0);
 }
 
 /** Floats are added as numerics: the order of adding them must not look like a conflict. */
-function exactSum(type: ValueType, argument: string): string {
-  const sum = type.name.startsWith('float') ? `sum(${argument}::numeric)` : amount(type, `sum(${argument})`);
-  return `coalesce(${sum}, 0)`;
+function exactSum(type: ValueType, argument: Sql): Sql {
+  const sum = type.name.startsWith('float')
+    ? sql`sum(${argument}::numeric)`
+    : amount(type, sql`sum(${argument})`);
+  return sql`coalesce(${required(sum)}, 0)`;
 }
 
 /** Dates count in days, and times in seconds. Undefined for a type that has only an order. */
-function amount(type: ValueType, value: string): string | undefined {
-  if (isNumber(type) || type.name === 'money') return `(${value})::numeric`;
-  if (type.name === 'date') return `extract(julian FROM ${value})`;
+function amount(type: ValueType, value: Sql): Sql | undefined {
+  if (isNumber(type) || type.name === 'money') return sql`${value}::numeric`;
+  if (type.name === 'date') return sql`extract(JULIAN FROM ${value})`;
   return /^(interval|time|timestamp|timestamptz)$/.test(type.name)
-    ? `extract(epoch FROM ${value})`
+    ? sql`extract(EPOCH FROM ${value})`
     : undefined;
 }
 
-export function distance(type: ValueType, lo: string, hi: string): string {
+export function distance(type: ValueType, lo: Sql, hi: Sql): Sql {
   const [from, to] = [amount(type, lo), amount(type, hi)];
-  return `${when(`${hi} > ${lo}`, from && to ? `${to} - ${from}` : '1', '0')}::numeric`;
+  return sql`${when(sql`${hi} > ${lo}`, from && to ? sql`${to} - ${from}` : 1, 0)}::numeric`;
 }

@@ -4,8 +4,7 @@ import { occurrencesOf } from '../ir/block.js';
 import type { Block, Scan } from '../ir/operators.js';
 import { operatorsIn, soleBlock } from '../ir/tree.js';
 import { BIGINT } from '../ir/types.js';
-import { parseExpression } from '../parse/build.js';
-import { print } from '../parse/print.js';
+import { cast, integer } from '../parse/build.js';
 import { addAttribute } from '../plan/passes/planning.js';
 import { needsChase } from '../schema.js';
 
@@ -47,7 +46,7 @@ function counted({ facts, preserved, definitions }: Scan, plan: Plan): Block {
     plan.types.ofAttribute(attribute).isUnordered
       ? {
           attribute: addAttribute(attribute.name, false, { name: 'text', sql: 'text' }, plan),
-          value: parseExpression(`(${print(value)})::text`),
+          value: cast(value, 'text'),
         }
       : { attribute, value },
   );
@@ -58,7 +57,7 @@ function counted({ facts, preserved, definitions }: Scan, plan: Plan): Block {
       ...{ facts, nullExtension: preserved, sets: undefined },
       keys: keys.map(({ value }) => value),
       keyNames: keys.map(({ attribute }) => attribute.name),
-      aggregates: [{ kind: 'count', name: count.name, argument: parseExpression('1') }],
+      aggregates: [{ kind: 'count', name: count.name, argument: integer(1) }],
     },
     ...{
       keys: attributesOf(keys),

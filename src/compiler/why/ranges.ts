@@ -1,7 +1,6 @@
 import { emissionFor, type Plan } from '../compile.js';
 import { emitAnswer } from '../emit/answer.js';
 import { PRESENT } from '../emit/star/tally.js';
-import { nested, select, type Ctes } from '../sql/layout.js';
 import { required } from '../faults.js';
 import { ref } from '../ir/attributes.js';
 import { GROUPING_SET, GROUPS, keyName, type Aggregate } from '../ir/block.js';
@@ -10,7 +9,9 @@ import { rewrite } from '../ir/tree.js';
 import { BIGINT } from '../ir/types.js';
 import type { Hints } from '../plan/hints.js';
 import { addAttribute } from '../plan/passes/planning.js';
-import { literal } from '../sql/quote.js';
+import { col, over, quoted, sql, star, type Sql } from '../sql/expressions.js';
+import { aliased } from '../sql/from.js';
+import { as, select, type Ctes } from '../sql/queries.js';
 import { gaugeOf, type Gauge } from './gauges.js';
 import { isOnCitus } from '../plan/sources.js';
 
@@ -24,11 +25,14 @@ export interface Question {
 
 export interface Ranges {
   /** The query's `possible` answer: `group_number`, the grouping columns, `present`, and the bounds. */
-  readonly relation: string;
+  readonly relation: Sql;
   readonly bounds: readonly string[];
   /** One for each aggregate. */
   readonly gauges: readonly Gauge[];
 }
+
+export const hasWanted = (column: Sql, value: string | null): Sql =>
+  value === null ? sql`${column} IS NULL` : sql`${column} = ${quoted(value)}`;
 
 /** The compiler's own answer says which groups HAVING and LIMIT keep, and how wide each range really is. */
 export function emitRanges({ plan, block, hints, wanted }: Question): Ranges & { readonly ctes: Ctes } {
@@ -62,32 +66,28 @@ export function emitRanges({ plan, block, hints, wanted }: Question): Ranges & {
   const { ctes } = emission;
   const { cells, present, clauses } = emitAnswer(query, 'both', emission);
   const shown = cells.flatMap((cell, index) => {
-    const name = columns[index]?.name;
+    const { name } = required(columns[index]);
     return cell.kind === 'value'
-      ? `${cell.sql} AS ${name}`
-      : [`${cell.glb} AS glb_${name}`, `${cell.lub} AS lub_${name}`];
+      ? as(cell.sql, name)
+      : [as(cell.glb, `glb_${name}`), as(cell.lub, `lub_${name}`)];
   });
-  shown.push(`${required(present)} AS ${PRESENT.name}`);
+  shown.push(as(required(present), PRESENT.name));
+  const number = over(sql`row_number()`, { orderBy: keys.map((key) => col(key)) });
   const relation = select({
-    columns: [
-      `row_number() OVER (${keys.length > 0 ? `ORDER BY ${keys.join(', ')}` : ''}) AS group_number`,
-      '*',
-    ],
-    from: [`${nested(select({ ...clauses, columns: shown }))} AS ${GROUPS}`],
-    where: [...wanted].map(
-      ([index, value]) => `${keyName(index)} ${value === null ? 'IS NULL' : `= ${literal(value)}`}`,
-    ),
+    columns: [as(number, 'group_number'), star()],
+    from: [aliased(select({ ...clauses, columns: shown }), GROUPS)],
+    where: [...wanted].map(([index, value]) => hasWanted(col(keyName(index)), value)),
   });
   const gauges = groups.aggregates.map((aggregate, index) =>
     gaugeOf({
       kind: aggregate.kind,
       type: plan.types.ofAttribute(required(attributes[index])),
       name: `tally_${index + 1}`,
-      argument: `argument_${index + 1}`,
+      argument: col(`argument_${index + 1}`),
       isOnCitus: isOnCitus(groups.facts),
-      glb: `glb_${index + 1}`,
-      lub: `lub_${index + 1}`,
-      fewest: `glb_${groups.aggregates.length + averages.indexOf(aggregate) + 1}`,
+      glb: col(`glb_${index + 1}`),
+      lub: col(`lub_${index + 1}`),
+      fewest: col(`glb_${groups.aggregates.length + averages.indexOf(aggregate) + 1}`),
     }),
   );
   const bounds = aggregates.flatMap((_, index) => [`glb_${index + 1}`, `lub_${index + 1}`]);

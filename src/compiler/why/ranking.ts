@@ -1,9 +1,10 @@
 import { keyName } from '../ir/block.js';
-import { nested, select, unionAll, type Ctes } from '../sql/layout.js';
-import { and, when } from '../sql/logic.js';
 import { required } from '../faults.js';
 import type { Column } from '../schema.js';
-import { keysEqual, literal } from '../sql/quote.js';
+import { call, col, keysMatch, operand, over, quoted, sql, star, type Sql } from '../sql/expressions.js';
+import { when } from '../sql/logic.js';
+import { aliased, crossJoin, innerJoin } from '../sql/from.js';
+import { as, select, unionAll, type Ctes, type Query } from '../sql/queries.js';
 import { keyNames, swingName, widthName } from './blame.js';
 import { array, keyTexts, object, texts } from './json.js';
 import type { Ranges } from './ranges.js';
@@ -14,23 +15,23 @@ import { boxOf, isBoxed } from '../access/candidates.js';
 export interface Blamed {
   readonly table: Versions;
   readonly choice: Choice;
-  readonly relation: string;
+  readonly relation: Sql;
 }
 
 export interface Ranking {
   readonly ranges: Ranges;
   /** A relation of one row, with each aggregate's whole width. */
-  readonly totals: string;
+  readonly totals: Sql;
   readonly groupColumns: number;
   readonly limit: number;
 }
 
-const GRAVEST_FIRST = ['share DESC', 'group_count DESC'];
+const GRAVEST_FIRST = [sql`share DESC`, sql`group_count DESC`];
 
 /** An array of RankedConflict. Candidates and groups are spelled out only for those that make the cut. */
-export function emitRanking(blamed: readonly Blamed[], ranking: Ranking, ctes: Ctes): string {
+export function emitRanking(blamed: readonly Blamed[], ranking: Ranking, ctes: Ctes): Sql {
   const first = select({
-    columns: ['*'],
+    columns: [star()],
     from: [
       ctes.add(
         'leaders',
@@ -39,73 +40,78 @@ export function emitRanking(blamed: readonly Blamed[], ranking: Ranking, ctes: C
       ),
     ],
     orderBy: [...GRAVEST_FIRST, 'choice', 'place'],
-    tail: [`LIMIT ${ranking.limit}`],
+    limit: operand(ranking.limit),
   });
+  const keys = Array.from({ length: ranking.groupColumns }, (_, index) => col(keyName(index)));
   const groups = select({
-    columns: [
-      `to_json(${texts(Array.from({ length: ranking.groupColumns }, (_, index) => keyName(index)))})`,
-    ],
+    columns: [sql`to_json(${texts(keys)})`],
     from: [ranking.ranges.relation],
-    where: ['group_number = ANY (first.group_numbers)'],
+    where: [sql`group_number = ANY (first.group_numbers)`],
     orderBy: ['group_number'],
   });
   const conflict = object({
-    schema: 'schema_name',
-    table: 'table_name',
-    key: 'key',
-    columns: 'columns',
-    candidates: 'candidates',
-    groupCount: 'group_count',
+    schema: col('schema_name'),
+    table: col('table_name'),
+    key: col('key'),
+    columns: col('columns'),
+    candidates: col('candidates'),
+    groupCount: col('group_count'),
     groups: array(groups),
-    widths: 'widths',
-    share: 'round(100 * share, 1)::text',
+    widths: col('widths'),
+    share: sql`round(100 * share, 1)::text`,
   });
-  return array(select({ columns: [conflict], from: [`${nested(first)} AS first`] }));
+  return array(select({ columns: [conflict], from: [aliased(first, 'first')] }));
 }
 
 function leadersOf(
   { table, choice, relation }: Blamed,
   number: number,
   { ranges, totals, limit }: Ranking,
-): string {
+): Query {
   const shares = ranges.gauges.map((_, index) => {
-    const [swing, width] = [swingName(index), widthName(index)];
+    const [swing, width] = [col(swingName(index)), col(widthName(index))];
     // An infinite swing has all of an infinite width.
-    return when(`${swing} > 0`, when(`${swing} < ${width}`, `${swing} / ${width}`, '1'));
+    return when(sql`${swing} > 0`, when(sql`${swing} < ${width}`, sql`${swing} / ${width}`, 1));
   });
   const first = select({
-    columns: ['blamed.*', `greatest(${['0', ...shares].join(', ')})::numeric AS share`],
-    from: [`${relation} AS blamed`, `CROSS JOIN ${totals}`],
+    columns: [star('blamed'), as(sql`${call('greatest', 0, ...shares)}::numeric`, 'share')],
+    from: [aliased(relation, 'blamed'), crossJoin(totals)],
     orderBy: [...GRAVEST_FIRST, ...keyNames(table)],
-    tail: [`LIMIT ${limit}`],
+    limit: operand(limit),
   });
 
   const { plan } = table;
-  const picked = (column: Column): string => {
-    const value = boxOf(column, plan).unpack(`${candidatesIn(plan, column)}[pick]`);
-    return isBoxed(column) ? `${value}::text` : value;
+  const picked = (column: Column): Sql => {
+    const value = boxOf(column, plan).unpack(sql`${candidatesIn(plan, column)}[pick]`);
+    return isBoxed(column) ? sql`${value}::text` : value;
   };
-  const ofVarying = (sql: (column: Column) => string): string =>
-    choice.columns.map((column) => when(varies(plan, column), texts([sql(column)]))).join(' || ');
+  const ofVarying = (textOf: (column: Column) => Sql): Sql =>
+    choice.columns
+      .map((column) => when(varies(plan, column), texts([textOf(column)])))
+      .reduce((left, right) => sql`${left} || ${right}`);
   const candidates = select({
-    columns: [`to_json(${ofVarying(picked)})`],
-    from: [`generate_subscripts(${candidatesIn(plan, required(choice.columns[0]))}, 1) AS pick`],
+    columns: [sql`to_json(${ofVarying(picked)})`],
+    from: [aliased(sql`generate_subscripts(${candidatesIn(plan, required(choice.columns[0]))}, 1)`, 'pick')],
     orderBy: choice.columns.map(picked),
   });
-  const key = keyNames(table).map((part) => `first.${part}`);
-  const sameKey = keysEqual(plan.key, chasedKey(plan), key);
+  const key = keyNames(table).map((part) => col('first', part));
+  const names = ofVarying((column) => quoted(column.name));
+  const widths = texts(ranges.gauges.map((_, index) => col('first', swingName(index))));
   return select({
     columns: [
-      `${number} AS choice`,
-      `row_number() OVER (ORDER BY ${key.join(', ')}) AS place`,
-      `${literal(table.plan.table.schema)}::text AS schema_name`,
-      `${literal(table.plan.table.name)}::text AS table_name`,
-      `${keyTexts(plan.table, key)} AS key`,
-      `${ofVarying((column) => literal(column.name))} AS columns`,
-      `${array(candidates)} AS candidates`,
-      `${texts(ranges.gauges.map((_, index) => `first.${swingName(index)}`))} AS widths`,
-      'first.share, first.group_count, first.group_numbers',
+      as(operand(number), 'choice'),
+      as(over(sql`row_number()`, { orderBy: key }), 'place'),
+      as(sql`${quoted(plan.table.schema)}::text`, 'schema_name'),
+      as(sql`${quoted(plan.table.name)}::text`, 'table_name'),
+      as(keyTexts(plan.table, key), 'key'),
+      as(names, 'columns'),
+      as(array(candidates), 'candidates'),
+      as(widths, 'widths'),
+      ...['share', 'group_count', 'group_numbers'].map((name) => col('first', name)),
     ],
-    from: [`${nested(first)} AS first`, `JOIN ${table.chase} AS chase ON ${and(...sameKey)}`],
+    from: [
+      aliased(first, 'first'),
+      innerJoin(aliased(table.chase, 'chase'), ...keysMatch(plan.key, chasedKey(plan), key)),
+    ],
   });
 }

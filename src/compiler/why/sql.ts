@@ -1,6 +1,8 @@
 import { planBlock } from '../plan/block.js';
-import { nested, select, unionAll } from '../sql/layout.js';
-import { literal } from '../sql/quote.js';
+import { col, quoted, sql, verbatim, ZERO, type Sql } from '../sql/expressions.js';
+import { printQuery } from '../sql/print.js';
+import { aliased } from '../sql/from.js';
+import { as, select, unionAll, type Query } from '../sql/queries.js';
 import { Blame, widthName } from './blame.js';
 import { array, EMPTY_ARRAY, keyTexts, object, texts } from './json.js';
 import { emitRanges, type Question } from './ranges.js';
@@ -15,13 +17,13 @@ export function emitWhy(question: Question, limit: number, guard: string): strin
     hints,
   } = question;
   const { ctes, ...ranges } = emitRanges(question);
-  const widths = ranges.gauges.map(
-    ({ width, shown }, index) => `${shown(`coalesce(sum(${width}), 0)`)} AS ${widthName(index)}`,
+  const widths = ranges.gauges.map(({ width, shown }, index) =>
+    as(shown(sql`coalesce(sum(${width}), 0)`), widthName(index)),
   );
   const totals = ctes.add(
     'totals',
     'The widths of the ranges, added up over the groups.',
-    select({ columns: ['count(*) AS groups', ...widths], from: [ranges.relation] }),
+    select({ columns: [as(sql`count(*)`, 'groups'), ...widths], from: [ranges.relation] }),
     'MATERIALIZED',
   );
 
@@ -33,28 +35,27 @@ export function emitWhy(question: Question, limit: number, guard: string): strin
     ),
   );
   const ranking = { ranges, totals, groupColumns: groups.keys.length, limit };
+  const counts = blamed.map(({ relation }): Sql => select({ columns: [sql`count(*)`], from: [relation] }));
   const findings = object({
-    groupCount: 'groups',
-    widths: texts(widths.map((_, index) => widthName(index))),
-    total: blamed.map(({ relation }) => `(SELECT count(*) FROM ${relation})`).join(' + ') || '0',
+    groupCount: col('groups'),
+    widths: texts(widths.map(({ name }) => col(name))),
+    total: counts.length > 0 ? counts.reduce((sum, count) => sql`${sum} + ${count}`) : ZERO,
     conflicts: blame ? emitRanking(blamed, ranking, ctes) : EMPTY_ARRAY,
     tooLarge: blame ? array(unionAll(worlds.tables.map(tooLargeKeys))) : EMPTY_ARRAY,
   });
-  return ctes.before(select({ columns: [findings], from: [totals], where: [guard] }));
+  return printQuery(ctes.before(select({ columns: [findings], from: [totals], where: [verbatim(guard)] })));
 }
 
-function tooLargeKeys({ plan, chase, count }: Versions): string {
+function tooLargeKeys({ plan, chase, count }: Versions): Query {
   const found = object({
-    table: `${literal(plan.table.name)}::text`,
+    table: sql`${quoted(plan.table.name)}::text`,
     key: keyTexts(plan.table, chasedKey(plan)),
   });
-  return nested(
-    select({
-      columns: [found],
-      from: [`${chase} AS chase`],
-      where: [`${count} > ${MOST_VERSIONS}`],
-      orderBy: [`${count} DESC`],
-      tail: ['LIMIT 5'],
-    }),
-  );
+  return select({
+    columns: [found],
+    from: [aliased(chase, 'chase')],
+    where: [sql`${count} > ${MOST_VERSIONS}`],
+    orderBy: [sql`${count} DESC`],
+    limit: sql`5`,
+  });
 }

@@ -1,16 +1,17 @@
 import { boxOf } from '../access/candidates.js';
 import { inShard } from '../access/citus.js';
 import { fieldOf, takenForMost, type Field } from '../access/steering.js';
-import { as, nested, select, unionAll, type Ctes } from '../sql/layout.js';
-import { and } from '../sql/logic.js';
 import type { Options } from '../emit/star/options.js';
 import { tableSource } from '../access/sources/choose.js';
 import { required } from '../faults.js';
 import { Names } from '../names.js';
-import { print } from '../parse/print.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
 import type { Column } from '../schema.js';
-import { columnsOf, ident } from '../sql/quote.js';
+import { col, cols, ONE, product, sql, ZERO, type Sql } from '../sql/expressions.js';
+import { toSql } from '../sql/from-parse-tree.js';
+import { and, FALSE, when } from '../sql/logic.js';
+import { aliased, crossJoin, lateral } from '../sql/from.js';
+import { as, namesOf, select, selectAll, unionAll, type Ctes } from '../sql/queries.js';
 import { arrayName, withKey } from '../access/sources/chased.js';
 import { guardsFirst } from '../ir/fallible.js';
 import { conditionsOf } from '../access/sources/prefilter.js';
@@ -35,15 +36,15 @@ export interface Versions extends Options {
   /** For each foreign key that leads to other conflicts, the field that says whether its candidates differ. */
   readonly forks: ReadonlyMap<Column, string>;
   /** The relation of candidates, to be read as `chase`, and the number of versions of one of its keys. */
-  readonly chase: string;
-  readonly count: string;
+  readonly chase: Sql;
+  readonly count: Sql;
 }
 
-export const chasedKey = ({ key }: TablePlan): string[] => columnsOf('chase', key);
+export const chasedKey = ({ key }: TablePlan): Sql[] => cols('chase', key);
 
-export const candidatesIn = (plan: TablePlan, column: Column): string => `chase.${arrayName(plan, column)}`;
+export const candidatesIn = (plan: TablePlan, column: Column): Sql => col('chase', arrayName(plan, column));
 
-export const varies = (plan: TablePlan, column: Column): string =>
+export const varies = (plan: TablePlan, column: Column): Sql =>
   boxOf(column, plan).varies(candidatesIn(plan, column));
 
 export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Versions {
@@ -56,58 +57,55 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
   const [option, share] = [names.fresh('option'), names.fresh('share')];
 
   // A version's number has one digit for each choice.
-  const sizes = choices.map(({ columns }) => `cardinality(${candidatesIn(plan, required(columns[0]))})`);
-  const digit = (index: number): string =>
-    `${['(version.number::integer - 1)', ...sizes.slice(0, index)].join(' / ')} % ${sizes[index]} + 1`;
-  const count = ['1::float8', ...sizes].join(' * ');
-  const fields: (Field & { single: string; several: string })[] = [
-    { name: option, type: 'integer', single: '0', several: 'version.number::integer' },
-    { name: share, type: 'float8', single: '1::float8', several: `1 / (${count})` },
+  const sizes = choices.map(({ columns }) => sql`cardinality(${candidatesIn(plan, required(columns[0]))})`);
+  const number = sql`version.number::integer`;
+  const digit = (index: number): Sql => {
+    const shifted = sizes.slice(0, index).reduce((rest, size) => sql`${rest} / ${size}`, sql`${number} - 1`);
+    return sql`${shifted} % ${required(sizes[index])} + 1`;
+  };
+  const count = product(sql`1::float8`, ...sizes);
+  const fields: (Field & { single: Sql; several: Sql })[] = [
+    { name: option, type: 'integer', single: ZERO, several: number },
+    { name: share, type: 'float8', single: sql`1::float8`, several: sql`1 / ${count}` },
     ...choices.flatMap(({ pick, size }, index) => [
-      { name: pick, type: 'integer', single: '1', several: digit(index) },
-      { name: size, type: 'integer', single: '1', several: required(sizes[index]) },
+      { name: pick, type: 'integer', single: ONE, several: digit(index) },
+      { name: size, type: 'integer', single: ONE, several: required(sizes[index]) },
     ]),
     ...[...forks].map(([link, name]) => ({
       name,
       type: 'boolean',
-      single: 'false',
+      single: FALSE,
       several: varies(plan, link),
     })),
   ];
   const picked = choices.flatMap(({ columns }, index) =>
-    columns.map((c) =>
-      as({ name: ident(c.name), sql: boxOf(c, plan).unpack(`${candidatesIn(plan, c)}[${digit(index)}]`) }),
+    columns.map((column) =>
+      as(boxOf(column, plan).unpack(sql`${candidatesIn(plan, column)}[${digit(index)}]`), column.name),
     ),
   );
 
   const source = tableSource(plan, ctes);
-  const length = `CASE WHEN ${count} > ${MOST_VERSIONS} THEN 0 ELSE ${count} END::integer`;
+  const length = sql`${when(sql`${count} > ${MOST_VERSIONS}`, 0, count)}::integer`;
+  const numbers = sql`unnest(array_fill(0, ARRAY[${length}])) WITH ORDINALITY`;
+  const key = plan.key.filter((column) => !choices.some(({ columns }) => columns.includes(column)));
   const combinations = select({
-    columns: [
-      ...columnsOf(
-        'chase',
-        plan.key.filter((column) => !choices.some(({ columns }) => columns.includes(column))),
-      ),
-      ...picked,
-      ...fields.map((f) => `${f.several} AS ${f.name}`),
-    ],
+    columns: [...cols('chase', key), ...picked, ...fields.map(({ name, several }) => as(several, name))],
     from: [
-      `${source.chase} AS chase`,
-      `CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[${length}])) WITH ORDINALITY AS version (filler, number)`,
+      aliased(source.chase, 'chase'),
+      crossJoin(lateral(aliased(numbers, 'version', ['filler', 'number']))),
     ],
   });
   const own = withKey(plan, plan.carried);
-  const cells = own.map((column) => `${ident(alias)}.${ident(column.name)}`);
+  const cells = cols(alias, own);
   const single = select({
     from: source.single.from,
     where: [...source.single.where, ...conditionsOf(testsOnRows(plan, facts))],
-    columns: [...cells, ...fields.map((f) => `${f.single} AS ${f.name}`)],
+    columns: [...cells, ...fields.map(({ name, single }) => as(single, name))],
   });
   const passing = select({
-    columns: [...cells, ...fields.map(({ name }) => name)],
-    from: [`${nested(combinations)} AS ${ident(alias)}`],
-    where:
-      plan.filter.length > 0 ? [takenForMost(and(...guardsFirst(plan.filter, plan.roles).map(print)))] : [],
+    columns: [...cells, ...namesOf(fields)],
+    from: [aliased(combinations, alias)],
+    where: [takenForMost(and(...guardsFirst(plan.filter, plan.roles).map(toSql)))],
   });
   const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
   const several = ctes.add(
@@ -119,7 +117,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
   const all = ctes.add(
     `${alias}_all_versions`,
     'The rows that stand alone, and the versions of the other keys.',
-    unionAll([single, `SELECT * FROM ${several}`]),
+    unionAll([single, selectAll(several)]),
     mode,
   );
   return {

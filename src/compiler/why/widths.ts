@@ -1,9 +1,12 @@
-import { nested, select } from '../sql/layout.js';
-import { or, when } from '../sql/logic.js';
 import type { ValueType } from '../ir/types.js';
-import { literal } from '../sql/quote.js';
+import { col, filtered, NULL, quoted, sql, type Sql } from '../sql/expressions.js';
+import { and, cases, not, or, when } from '../sql/logic.js';
+import { printQuery } from '../sql/print.js';
+import { aliased } from '../sql/from.js';
+import { as, select, written } from '../sql/queries.js';
 import { distance } from './gauges.js';
 import { object, texts } from './json.js';
+import { hasWanted } from './ranges.js';
 
 /** Where things stand among the columns of a `possible` answer, from 0. `certain` is the last. */
 export interface AnswerShape {
@@ -14,7 +17,7 @@ export interface AnswerShape {
   readonly wanted: ReadonlyMap<number, string | null>;
 }
 
-const column = (at: number): string => `column_${at + 1}`;
+const column = (at: number): Sql => col(`column_${at + 1}`);
 
 /**
  * One JSON cell on a `possible` answer: its `rows`, those that are `doubtful` or `unbounded`, and by how much
@@ -23,44 +26,49 @@ const column = (at: number): string => `column_${at + 1}`;
 export function emitWidths(answer: string, shape: AnswerShape, before?: readonly string[]): string {
   const { count, ranges, wanted } = shape;
   const names = Array.from({ length: count }, (_, at) => column(at));
-  const lacksBounds = or(...ranges.map(({ at }) => `num_nulls(${column(at)}) = 1`));
+  const lacksBounds = or(...ranges.map(({ at }) => sql`num_nulls(${column(at)}) = 1`));
+  const rowsWhere = (condition: Sql): Sql => filtered(sql`count(*)`, condition);
   const totals = select({
     columns: [
-      'count(*) AS rows',
-      `count(*) FILTER (WHERE NOT ${column(count - 1)}) AS doubtful`,
-      `count(*) FILTER (WHERE ${ranges.length > 0 ? `(${lacksBounds}) AND NOT ${column(count - 2)}` : 'false'}) AS unbounded`,
-      ...ranges.map(
-        ({ at, type }, index) =>
-          `${rounded(`coalesce(sum(${distance(type, column(at), column(at + 1))}), 0)`)} AS width_${index}`,
+      as(sql`count(*)`, 'rows'),
+      as(rowsWhere(not(column(count - 1))), 'doubtful'),
+      as(rowsWhere(and(lacksBounds, not(column(count - 2)))), 'unbounded'),
+      ...ranges.map(({ at, type }, index) =>
+        as(rounded(sql`coalesce(sum(${distance(type, column(at), column(at + 1))}), 0)`), `width_${index}`),
       ),
     ],
-    from: [`${nested(answer)} AS answer (${names.join(', ')})`],
-    where: [...wanted].map(
-      ([at, value]) => `${column(at)} ${value === null ? 'IS NULL' : `= ${literal(value)}`}`,
-    ),
+    from: [aliased(written(answer), 'answer', names)],
+    where: [...wanted].map(([at, value]) => hasWanted(column(at), value)),
   });
-  const changes = ranges.map((_, index) => change(`width_${index}`, before?.[index]));
-  const greatest = `coalesce(greatest(${['NULL', ...changes.map(({ share }) => share)].join(', ')})::numeric, 0)`;
+  const changes = ranges.map((_, index) => change(col(`width_${index}`), before?.[index]));
+  const greatest = sql`coalesce(greatest(${[NULL, ...changes.map(({ share }) => share)]})::numeric, 0)`;
   const findings = object({
-    ...{ rows: 'rows', doubtful: 'doubtful', unbounded: 'unbounded' },
+    ...{ rows: col('rows'), doubtful: col('doubtful'), unbounded: col('unbounded') },
     widths: texts(changes.map(({ width }) => width)),
-    share: `round(100 * ${greatest}, 1)::text`,
+    share: sql`round(100 * ${greatest}, 1)::text`,
     gain: greatest,
   });
-  return select({ columns: [findings], from: [`${nested(totals)} AS totals`] });
+  return printQuery(select({ columns: [findings], from: [aliased(totals, 'totals')] }));
 }
 
 /** A quotient has more digits than mean anything. */
-const rounded = (figure: string): string =>
-  when(`scale(${figure}) > 8`, `trim_scale(round(${figure}, 8))`, figure);
+const rounded = (figure: Sql): Sql =>
+  when(sql`scale(${figure}) > 8`, sql`trim_scale(round(${figure}, 8))`, figure);
 
 /** An infinite width that stays has lost nothing, and one that becomes finite has lost all. */
-function change(after: string, width: string | undefined): { width: string; share: string } {
-  if (width === undefined) return { width: after, share: 'NULL' };
-  const before = `${literal(width)}::numeric`;
+function change(after: Sql, width: string | undefined): { width: Sql; share: Sql } {
+  if (width === undefined) return { width: after, share: NULL };
+  const before = sql`${quoted(width)}::numeric`;
+  const stays = sql`${after} = ${before}`;
   return {
-    width: when(`${after} = ${before}`, '0', `${before} - ${after}`),
-    share: `CASE WHEN ${after} = ${before} THEN ${when(`${before} > 0`, '0')} WHEN ${before} >= 'Infinity' THEN 1
-      WHEN ${before} = 0 OR ${after} >= 'Infinity' THEN -1 ELSE 1 - ${after} / ${before} END`,
+    width: when(stays, 0, sql`${before} - ${after}`),
+    share: cases(
+      [
+        [stays, when(sql`${before} > 0`, 0)],
+        [sql`${before} >= 'Infinity'`, 1],
+        [or(sql`${before} = 0`, sql`${after} >= 'Infinity'`), -1],
+      ],
+      sql`1 - ${after} / ${before}`,
+    ),
   };
 }

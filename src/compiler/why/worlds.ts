@@ -1,12 +1,12 @@
 import { cellsIn, tablesIn } from '../ir/cells.js';
 import { occurrencesOf, type Occurrence } from '../ir/block.js';
 import { takenForFew, takenForMost } from '../access/steering.js';
-import type { Ctes, Named } from '../sql/layout.js';
-import { and, not, or, when } from '../sql/logic.js';
 import { Worlds, type Stream } from '../emit/star/worlds.js';
 import { required } from '../faults.js';
 import type { FactsPlan } from '../plan/tables.js';
-import { ident, keysEqual } from '../sql/quote.js';
+import { col, cols, keysMatch, sql, type Sql } from '../sql/expressions.js';
+import { and, FALSE, not, or, when } from '../sql/logic.js';
+import { as, type Ctes, type Named } from '../sql/queries.js';
 import { emitVersions, type Choice, type Versions } from './versions.js';
 
 /** A choice, made for one occurrence of its table. Its fields are columns of a world. */
@@ -54,42 +54,40 @@ export class NumberedWorlds {
    */
   get bundle(): Named[] {
     const columns = this.occurrences.flatMap((occurrence) => {
-      const key = this.keyOf(occurrence).map((sql) =>
-        when(and(this.conflicts(occurrence), this.isFixed(occurrence)), sql),
+      const key = this.keyOf(occurrence).map((part) =>
+        when(and(this.conflicts(occurrence), this.isFixed(occurrence)), part),
       );
       // A join that reads two tables also depends on the one that has no conflict.
       const inputs =
         tablesIn(this.inputsOf(occurrence), this.occurrences).length > 1 ? this.inputsOf(occurrence) : [];
-      const settled = cellsIn(inputs, this.occurrences).map(({ occurrence: parent, column }) =>
-        when(
+      const settled = cellsIn(inputs, this.occurrences).map(({ occurrence: parent, column }) => {
+        const cell = col(parent.alias, column.name);
+        return when(
           and(not(this.conflicts(parent)), this.isFixed(parent)),
-          field(parent, column.name) + (column.type.sortable ? '' : '::text'),
-        ),
-      );
+          column.type.sortable ? cell : sql`${cell}::text`,
+        );
+      });
       return [...key, ...settled];
     });
-    return columns.map((sql, index) => ({ name: `bundle_${index + 1}`, sql }));
+    return columns.map((column, index) => as(column, `bundle_${index + 1}`));
   }
 
   private axesOf(occurrence: Occurrence, number: number): Axis[] {
     const { choices = [], forks } = this.versionsOf(occurrence) ?? {};
-    const key = this.keyOf(occurrence).map((sql, part) => ({
-      name: `role_${number}_key_${part + 1}`,
-      sql: when(this.conflicts(occurrence), sql),
-    }));
+    const key = this.keyOf(occurrence).map((value, part) =>
+      as(when(this.conflicts(occurrence), value), `role_${number}_key_${part + 1}`),
+    );
     // A key that plays two roles is picked in the first of them.
     const isRepeat = or(...this.earlierRoles(occurrence).map((other) => this.sameKey(occurrence, other)));
-    const own = (name: string): Named => ({
-      name: `role_${number}_${name}`,
-      sql: when(isRepeat, '1', `coalesce(${field(occurrence, name)}, 1)`),
-    });
+    const own = (name: string): Named =>
+      as(when(isRepeat, 1, sql`coalesce(${col(occurrence.alias, name)}, 1)`), `role_${number}_${name}`);
     return choices.map((choice) => ({
       ...{ choice, occurrence, key, pick: own(choice.pick), size: own(choice.size) },
       forks: [...(forks ?? [])]
         .filter(([column]) => choice.columns.includes(column))
         .map(([column, name]) => ({
           name: `role_${number}_${name}`,
-          sql: field(occurrence, name),
+          sql: col(occurrence.alias, name),
           leadsTo: this.downstream((other) =>
             cellsIn(this.inputsOf(other), this.rolesOf(occurrence)).some((cell) => cell.column === column),
           ),
@@ -110,23 +108,23 @@ export class NumberedWorlds {
   }
 
   /** Whether all the worlds of a fact reach the same key of this table. */
-  private isFixed(occurrence: Occurrence): string {
+  private isFixed(occurrence: Occurrence): Sql {
     const parents = tablesIn(this.inputsOf(occurrence), this.occurrences);
     return and(...parents.flatMap((parent) => [not(this.conflicts(parent)), this.isFixed(parent)]));
   }
 
   /** Never NULL. */
-  private conflicts(occurrence: Occurrence): string {
-    const sizes = this.versionsOf(occurrence)?.choices.map(({ size }) => field(occurrence, size)) ?? [];
-    return sizes.length > 0 ? `greatest(1, ${sizes.join(', ')}) > 1` : 'false';
+  private conflicts(occurrence: Occurrence): Sql {
+    const sizes = this.versionsOf(occurrence)?.choices.map(({ size }) => col(occurrence.alias, size)) ?? [];
+    return sizes.length > 0 ? sql`greatest(1, ${sizes}) > 1` : FALSE;
   }
 
-  private sameKey(a: Occurrence, b: Occurrence): string {
-    return and(...keysEqual(required(a.table.key), this.keyOf(a), this.keyOf(b)));
+  private sameKey(a: Occurrence, b: Occurrence): Sql {
+    return and(...keysMatch(required(a.table.key), this.keyOf(a), this.keyOf(b)));
   }
 
-  private keyOf(occurrence: Occurrence): string[] {
-    return this.versionsOf(occurrence)?.plan.key.map((column) => field(occurrence, column.name)) ?? [];
+  private keyOf(occurrence: Occurrence): Sql[] {
+    return cols(occurrence.alias, this.versionsOf(occurrence)?.plan.key ?? []);
   }
 
   private earlierRoles(occurrence: Occurrence): Occurrence[] {
@@ -146,5 +144,3 @@ export class NumberedWorlds {
     return this.tables.find(({ plan }) => plan.roles.includes(occurrence));
   }
 }
-
-const field = (occurrence: Occurrence, name: string): string => `${ident(occurrence.alias)}.${ident(name)}`;

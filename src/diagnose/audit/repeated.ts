@@ -1,13 +1,13 @@
 import {
   changedKeys,
-  cleanedRows,
+  cleanedText,
   columnsOf,
-  compared,
+  comparedText,
   comparesRows,
   entityKey,
   ident,
   keysEqual,
-  keysIn,
+  keysText,
   needsChase,
   storedKeys,
   type StoredChase,
@@ -54,12 +54,12 @@ export class RepeatedKeys {
     const key = entityKey(table);
     const sameKey = keysEqual(key, columnsOf('whole', key), columnsOf('repeated', key));
     const prepared = comparesRows(table)
-      ? compared(table, { alias: 'copies', from: ['copies'], allKeyed: true }, table.columns)
+      ? comparedText(table, table.columns, 'copies')
       : 'SELECT * FROM copies';
     // As an array, the stored keys are looked up in the table's index.
-    const several = this.store ? keysIn('several', { table }) : `(${this.several()}) repeated`;
+    const several = this.store ? keysText(table, 'several') : `(${this.several()})`;
     return `${this.store ? `several AS (${this.several()}), ` : ''}copies AS MATERIALIZED (
-      SELECT whole.* FROM ${cleanedRows(table)} whole JOIN ${several} ON ${sameKey.join(' AND ')}
+      SELECT whole.* FROM ${cleanedText(table)} whole JOIN ${several} repeated ON ${sameKey.join(' AND ')}
     ), prepared AS ${comparesRows(table) ? '' : 'NOT'} MATERIALIZED (
       ${prepared}
     ), by_key AS MATERIALIZED (
@@ -90,7 +90,7 @@ export class RepeatedKeys {
       .join(', ');
     if (store)
       return `SELECT ${key} FROM ${storedKeys(store.name)} UNION SELECT ${key} FROM ${changedKeys(store.name)} ORDER BY ${key}`;
-    return `SELECT ${key} FROM ${cleanedRows(table, { columns: [] })} source
+    return `SELECT ${key} FROM ${cleanedText(table, { columns: [] })} source
       WHERE ${needsChase(table) ? `num_nulls(${key}) = 0` : 'false'} GROUP BY ${key} HAVING count(*) > 1`;
   }
 }

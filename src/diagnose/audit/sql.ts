@@ -1,7 +1,7 @@
 import {
-  cleanedRows,
+  cleanedText,
   keysEqual,
-  preparedRows,
+  preparedText,
   withRules,
   type Dimension,
   type StoredChase,
@@ -42,7 +42,7 @@ export function tableSql(table: Table, examples: number, store?: StoredChase): s
     WITH ${repeated.ctes()}, whole AS MATERIALIZED (
       SELECT count(*) AS rows, count(*) FILTER (WHERE num_nulls(${aliases(entity)}) = 0) AS keyed,
         count(*) FILTER (WHERE num_nulls(${aliases(declared)}) > 0) AS null_keys, ${nulls} AS nulls
-      FROM ${repeated.cellsIn(cleanedRows(table))}
+      FROM ${repeated.cellsIn(cleanedText(table))}
     ), among_copies AS (
       SELECT count(*) AS copied, ${nulls} AS copied_nulls FROM ${repeated.cellsIn('copies')}
     ), among_keys AS (
@@ -91,7 +91,7 @@ function examplesSql(repeated: RepeatedKeys, { alias }: Aliased, n: number): str
 /** The same figures for a table that is taken as it is. Its exact copies count in every total. */
 export function unkeyedTableSql(table: Table): string {
   const cells = aliased(table.columns, 'c');
-  const source = withAliases(cleanedRows(table), cells);
+  const source = withAliases(cleanedText(table), cells);
   const compared = cells.filter(({ column }) => !table.rules?.ignore.includes(column));
   const isAlwaysThere = (name: string): boolean =>
     compared.some(({ column }) => column.name === name && column.notNull);
@@ -122,9 +122,9 @@ export function joinSql(fact: Table, dimension: Dimension, examples: number): st
   return `
     WITH orphans AS MATERIALIZED (
       SELECT ${aliases([...keys, ...via])}, count(*) AS copies
-      FROM ${withAliases(preparedRows(fact, { columns: dimension.via }), [...keys, ...via])}
+      FROM ${withAliases(preparedText(fact, { columns: dimension.via }), [...keys, ...via])}
       WHERE ${allPresent(via)} AND NOT EXISTS (
-        SELECT FROM ${withAliases(cleanedRows(dimension.table, { columns: dimension.key }), target, 'dimension')}
+        SELECT FROM ${withAliases(cleanedText(dimension.table, { columns: dimension.key }), target, 'dimension')}
         WHERE ${matches.join(' AND ')}
       )
       GROUP BY ${aliases([...keys, ...via])}

@@ -3,7 +3,7 @@ import { tableSpellings } from '../../catalog/declared.js';
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
 import {
-  cleanedRows,
+  cleanedText,
   columnsInRule,
   entityKey,
   ident,
@@ -81,7 +81,7 @@ export async function rivalsOf(
       FROM (
         SELECT value, count(*) OVER (PARTITION BY ${parts.join(', ')}) AS rivals FROM (
           SELECT DISTINCT ${key.join(', ')}, ${print(value)}
-          FROM ${cleanedRows(table, { columns: columnsInRule(table, value) })} source WHERE num_nulls(${key.join(', ')}) = 0
+          FROM ${cleanedText(table, { columns: columnsInRule(table, value) })} source WHERE num_nulls(${key.join(', ')}) = 0
         ) claims (${parts.join(', ')}, value)
       ) competing WHERE rivals > 1 GROUP BY competing.value`;
   });

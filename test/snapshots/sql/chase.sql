@@ -60,31 +60,34 @@ WITH facts AS (
   JOIN public.product AS dimension_2 ON dimension_2.product_id = via_1.value
   GROUP BY facts.serial
 )
-SELECT facts.sale_id, facts.store_id, facts.product_id, dimension_1.name AS store_name, dimension_1.city,
-  dimension_1.region, dimension_2.name AS product_name, dimension_2.category, dimension_2.list_price, facts.sold_on,
-  facts.quantity, facts.amount
-FROM facts
-LEFT JOIN store_of_facts AS dimension_1 ON dimension_1.serial = facts.serial
-LEFT JOIN product_of_facts AS dimension_2 ON dimension_2.serial = facts.serial
-UNION ALL
-SELECT NULL, ARRAY[dimension_1.store_id], NULL, dimension_1.name, dimension_1.city, dimension_1.region, NULL, NULL,
-  NULL, NULL, NULL, NULL
-FROM store_chase AS dimension_1
-WHERE NOT EXISTS (
-  SELECT
+SELECT *
+FROM (
+  SELECT facts.sale_id, facts.store_id, facts.product_id, dimension_1.name AS store_name, dimension_1.city,
+    dimension_1.region, dimension_2.name AS product_name, dimension_2.category, dimension_2.list_price, facts.sold_on,
+    facts.quantity, facts.amount
   FROM facts
-  CROSS JOIN LATERAL (SELECT unnest(facts.store_id) AS value) AS via_1
-  WHERE dimension_1.store_id = via_1.value
-)
-UNION ALL
-SELECT NULL, NULL, ARRAY[dimension_2.product_id], NULL, NULL, NULL, dimension_2.name, dimension_2.category,
-  dimension_2.list_price, NULL, NULL, NULL
-FROM product_chase AS dimension_2
-WHERE NOT EXISTS (
-  SELECT
-  FROM facts
-  CROSS JOIN LATERAL (SELECT unnest(facts.product_id) AS value) AS via_1
-  WHERE dimension_2.product_id = via_1.value
-)
+  LEFT JOIN store_of_facts AS dimension_1 ON dimension_1.serial = facts.serial
+  LEFT JOIN product_of_facts AS dimension_2 ON dimension_2.serial = facts.serial
+  UNION ALL
+  SELECT NULL, ARRAY[dimension_1.store_id], NULL, dimension_1.name, dimension_1.city, dimension_1.region, NULL, NULL,
+    NULL, NULL, NULL, NULL
+  FROM store_chase AS dimension_1
+  WHERE NOT EXISTS (
+    SELECT
+    FROM facts
+    CROSS JOIN LATERAL (SELECT unnest(facts.store_id) AS value) AS via_1
+    WHERE dimension_1.store_id = via_1.value
+  )
+  UNION ALL
+  SELECT NULL, NULL, ARRAY[dimension_2.product_id], NULL, NULL, NULL, dimension_2.name, dimension_2.category,
+    dimension_2.list_price, NULL, NULL, NULL
+  FROM product_chase AS dimension_2
+  WHERE NOT EXISTS (
+    SELECT
+    FROM facts
+    CROSS JOIN LATERAL (SELECT unnest(facts.product_id) AS value) AS via_1
+    WHERE dimension_2.product_id = via_1.value
+  )
+) AS chase
 ORDER BY 1
 /* starchase: answers=off */

@@ -30,11 +30,8 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.city,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.amount AS sum_value
+  SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, sales.amount AS sum_value
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -44,17 +41,17 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     CASE WHEN cardinality(chase.store_id) * cardinality(part_2.ends) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share,
     cardinality(chase.store_id) > 1 AS forks
@@ -69,18 +66,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -88,68 +80,62 @@ WITH starchase AS (
   SELECT store.city,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND store.option IS NOT NULL AS tangled,
     sales.amount AS sum_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
-    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
+  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, true AS present, sum(sum_value) AS sum_lo,
+    sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null
   FROM single_facts
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
-  -- the shares add up to 1
-  SELECT city, bundle_1, option_1, share, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1, min(sum_value),
-    max(sum_value),
-    sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
-    count(sum_value) = count(*), min(sum_value), max(sum_value)
+  SELECT city, bundle_1, option_1, share,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(sum_value), max(sum_value),
+    sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*) -- the shares add up to 1
   FROM fact_worlds
   GROUP BY fact_1, city, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT city, bundle_1, option_1, share, bool_or(tangled) AS tangled, coalesce(bool_or(present), false) AS present,
+  SELECT city, bundle_1, option_1, share,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
-    coalesce(bool_or(sum_not_null), false) AS sum_not_null,
-    bool_or(sum_not_null) OR bool_and(sum_full) AS sum_full,
-    min(sum_min) AS sum_min, max(sum_max) AS sum_max
+    coalesce(bool_or(sum_not_null), false) AS sum_not_null
   FROM pieces
   GROUP BY city, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
-  SELECT city, bool_or(tangled) AS tangled,
+  SELECT city,
     sum(share) + min(share) / 2 > 1 AND bool_and(present) AS present, -- the shares add up to 1
     min(sum_lo) AS sum_lo, max(sum_hi) AS sum_hi,
-    sum(share) + min(share) / 2 > 1 AND bool_and(sum_not_null) AS sum_not_null, -- the shares add up to 1
-    bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
+    sum(share) + min(share) / 2 > 1 AND bool_and(sum_not_null) AS sum_not_null -- the shares add up to 1
   FROM bundle_worlds
   GROUP BY city, bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT city, coalesce(bool_or(present), false) AS present, bool_or(tangled) IS NOT TRUE AS independent,
+  SELECT city,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
-    coalesce(bool_or(sum_not_null), false) AS sum_not_null,
-    bool_or(sum_not_null) OR bool_and(sum_full) AS sum_full,
-    min(sum_min) AS sum_min, max(sum_max) AS sum_max
+    coalesce(bool_or(sum_not_null), false) AS sum_not_null
   FROM bundles
   GROUP BY city
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT groups.city,
     CASE
-      WHEN groups.sum_not_null THEN CAST(groups.sum_lo AS numeric) ELSE least(CAST(groups.sum_lo AS numeric), '0')
+      WHEN groups.sum_not_null THEN CAST(groups.sum_lo AS numeric)
+      ELSE least(CAST(groups.sum_lo AS numeric), '0')
     END AS sum_or_0_lo,
     CASE
-      WHEN groups.sum_not_null THEN CAST(groups.sum_hi AS numeric) ELSE greatest(CAST(groups.sum_hi AS numeric), '0')
+      WHEN groups.sum_not_null THEN CAST(groups.sum_hi AS numeric)
+      ELSE greatest(CAST(groups.sum_hi AS numeric), '0')
     END AS sum_or_0_hi,
     groups.present AS certain
   FROM groups
@@ -163,7 +149,7 @@ WITH starchase AS (
 ), totals AS MATERIALIZED (
   -- The widths of the ranges, added up over the groups.
   SELECT count(*) AS groups,
-    coalesce(sum(CASE WHEN lub_1 > glb_1 THEN (lub_1)::numeric - (glb_1)::numeric ELSE 0 END::numeric), 0) AS width_1
+    coalesce(sum(CASE WHEN lub_1 > glb_1 THEN lub_1::numeric - glb_1::numeric ELSE 0 END::numeric), 0) AS width_1
   FROM answer
 ), sales_versions AS (
   -- One row for each combination of the candidates of a key.
@@ -171,10 +157,9 @@ WITH starchase AS (
   FROM (
     SELECT chase.sale_id,
       chase.store_id[(version.number::integer - 1) % cardinality(chase.store_id) + 1] AS store_id,
-      CAST(
-        chase.amount[(version.number::integer - 1) / cardinality(chase.store_id) % cardinality(chase.amount) + 1]
-          AS numeric(10,2)
-      ) AS amount,
+      CAST(chase.amount[
+        (version.number::integer - 1) / cardinality(chase.store_id) % cardinality(chase.amount) + 1
+      ] AS numeric(10,2)) AS amount,
       version.number::integer AS option,
       1 / (1::float8 * cardinality(chase.store_id) * cardinality(chase.amount)) AS share,
       (version.number::integer - 1) % cardinality(chase.store_id) + 1 AS pick,
@@ -183,17 +168,12 @@ WITH starchase AS (
       cardinality(chase.amount) AS size_2,
       cardinality(array_positions(chase.store_id, chase.store_id[1])) < cardinality(chase.store_id) AS forks
     FROM sales_chase AS chase
-    CROSS JOIN LATERAL unnest(
-      array_fill(
-        0,
-        ARRAY[
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.amount) > 100000 THEN 0
-            ELSE 1::float8 * cardinality(chase.store_id) * cardinality(chase.amount)
-          END::integer
-        ]
-      )
-    ) WITH ORDINALITY AS version (filler, number)
+    CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[
+      CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.amount) > 100000 THEN 0
+        ELSE 1::float8 * cardinality(chase.store_id) * cardinality(chase.amount)
+      END::integer
+    ])) WITH ORDINALITY AS version (filler, number)
   ) AS sales
 ), store_versions AS (
   -- One row for each combination of the candidates of a key.
@@ -206,31 +186,25 @@ WITH starchase AS (
       (version.number::integer - 1) % cardinality(chase.city) + 1 AS pick,
       cardinality(chase.city) AS size
     FROM store_chase AS chase
-    CROSS JOIN LATERAL unnest(
-      array_fill(
-        0,
-        ARRAY[
-          CASE
-            WHEN 1::float8 * cardinality(chase.city) > 100000 THEN 0 ELSE 1::float8 * cardinality(chase.city)
-          END::integer
-        ]
-      )
-    ) WITH ORDINALITY AS version (filler, number)
+    CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[
+      CASE
+        WHEN 1::float8 * cardinality(chase.city) > 100000 THEN 0
+        ELSE 1::float8 * cardinality(chase.city)
+      END::integer
+    ])) WITH ORDINALITY AS version (filler, number)
   ) AS store
 ), store_all_versions AS (
   -- The rows that stand alone, and the versions of the other keys.
-  SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share, 1 AS pick, 1 AS size
-  FROM public.store
-  WHERE false
+  SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share, 1 AS pick, 1 AS size FROM public.store WHERE false
   UNION ALL
-  SELECT *
-  FROM store_versions
+  SELECT * FROM store_versions
 ), worlds AS (
   -- Each way in which a fact that hangs on a conflict can turn out.
   SELECT store.city AS key_1,
     CASE WHEN greatest(1, sales.size, sales.size_2) > 1 THEN sales.sale_id END AS bundle_1,
-    CASE WHEN greatest(1, store.size) > 1 AND NOT greatest(1, sales.size, sales.size_2) > 1 THEN store.store_id END
-      AS bundle_2,
+    CASE
+      WHEN greatest(1, store.size) > 1 AND NOT (greatest(1, sales.size, sales.size_2) > 1) THEN store.store_id
+    END AS bundle_2,
     CASE WHEN greatest(1, sales.size, sales.size_2) > 1 THEN sales.sale_id END AS role_1_key_1,
     coalesce(sales.pick, 1) AS role_1_pick, coalesce(sales.size, 1) AS role_1_size, sales.forks AS role_1_forks,
     coalesce(sales.pick_2, 1) AS role_1_pick_2, coalesce(sales.size_2, 1) AS role_1_size_2,
@@ -246,31 +220,33 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share, pick, size) FROM store_all_versions)) AS store
-    (store_id integer, city text, option integer, share float8, pick integer, size integer)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share, pick, size) FROM store_all_versions))
+    AS store (store_id integer, city text, option integer, share float8, pick integer, size integer)
     ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN greatest(1, sales.size, sales.size_2) > 1 OR greatest(1, store.size) > 1 THEN true END IS NOT NULL
   UNION ALL
   SELECT store.city AS key_1,
     CASE WHEN greatest(1, sales.size, sales.size_2) > 1 THEN sales.sale_id END AS bundle_1,
-    CASE WHEN greatest(1, store.size) > 1 AND NOT greatest(1, sales.size, sales.size_2) > 1 THEN store.store_id END
-      AS bundle_2,
+    CASE
+      WHEN greatest(1, store.size) > 1 AND NOT (greatest(1, sales.size, sales.size_2) > 1) THEN store.store_id
+    END AS bundle_2,
     CASE WHEN greatest(1, sales.size, sales.size_2) > 1 THEN sales.sale_id END AS role_1_key_1,
     coalesce(sales.pick, 1) AS role_1_pick, coalesce(sales.size, 1) AS role_1_size, sales.forks AS role_1_forks,
     coalesce(sales.pick_2, 1) AS role_1_pick_2, coalesce(sales.size_2, 1) AS role_1_size_2,
     CASE WHEN greatest(1, store.size) > 1 THEN store.store_id END AS role_2_key_1,
     coalesce(store.pick, 1) AS role_2_pick, coalesce(store.size, 1) AS role_2_size, sales.amount AS argument_1
   FROM sales_versions AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share, pick, size) FROM store_all_versions)) AS store
-    (store_id integer, city text, option integer, share float8, pick integer, size integer)
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share, pick, size) FROM store_all_versions))
+    AS store (store_id integer, city text, option integer, share float8, pick integer, size integer)
     ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN greatest(1, sales.size, sales.size_2) > 1 OR greatest(1, store.size) > 1 THEN true END IS NOT NULL
 ), tallied AS (
   -- Those facts added up, for each combination of choices.
   SELECT key_1, bundle_1, bundle_2, role_1_key_1, role_1_pick, role_1_size, role_1_forks, role_1_pick_2, role_1_size_2,
-    role_2_key_1, role_2_pick, role_2_size, coalesce((sum(argument_1))::numeric, 0) AS tally_1
+    role_2_key_1, role_2_pick, role_2_size,
+    coalesce(sum(argument_1)::numeric, 0) AS tally_1
   FROM worlds
   GROUP BY key_1, bundle_1, bundle_2, role_1_key_1, role_1_pick, role_1_size, role_1_forks, role_1_pick_2,
     role_1_size_2, role_2_key_1, role_2_pick, role_2_size
@@ -284,52 +260,46 @@ WITH starchase AS (
   -- How far this choice moves each aggregate while the others are held still.
   SELECT role_1_key_1 AS part_1, group_number, bundle_1, bundle_2,
     NOT (
-      sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) + -- the shares add up to 1
-        min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
+      sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) -- the shares add up to 1
+        + min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
       OR bool_and(present)
     ) AS decides,
     CASE
-      WHEN greatest(
-        max(tally_1),
-        CASE
-          WHEN sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) +
-            min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
-            THEN NULL
-          ELSE 0
-        END
-      ) > least(
-        min(tally_1),
-        CASE
-          WHEN sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) +
-            min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
-            THEN NULL
-          ELSE 0
-        END
-      )
-        THEN greatest(
-          max(tally_1),
+      WHEN greatest(max(tally_1),
           CASE
-            WHEN sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) +
-              min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
+            WHEN sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END)
+                + min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
               THEN NULL
             ELSE 0
-          END
-        ) - least(
-          min(tally_1),
+          END)
+          > least(min(tally_1),
+            CASE
+              WHEN sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END)
+                  + min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
+                THEN NULL
+              ELSE 0
+            END)
+        THEN greatest(max(tally_1),
           CASE
-            WHEN sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) +
-              min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
+            WHEN sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END)
+                + min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
               THEN NULL
             ELSE 0
-          END
-        )
+          END)
+          - least(min(tally_1),
+            CASE
+              WHEN sum(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END)
+                  + min(1::float8 / role_1_size / CASE WHEN role_1_forks THEN role_2_size ELSE 1 END) / 2 > 1
+                THEN NULL
+              ELSE 0
+            END)
       ELSE 0
     END AS swing_1,
-    max(CASE WHEN lub_1 > glb_1 THEN (lub_1)::numeric - (glb_1)::numeric ELSE 0 END::numeric) AS width_1
+    max(CASE WHEN lub_1 > glb_1 THEN lub_1::numeric - glb_1::numeric ELSE 0 END::numeric) AS width_1
   FROM tallies
   WHERE role_1_size > 1
   GROUP BY role_1_key_1, group_number, bundle_1, bundle_2, role_1_pick_2,
-    CASE WHEN (NOT role_1_forks) THEN role_2_pick END
+    CASE WHEN NOT role_1_forks THEN role_2_pick END
 ), sales_store_id_blame AS (
   -- Those swings added up for each key.
   SELECT part_1, sum(least(swing_1, width_1)) AS swing_1, count(*) AS group_count,
@@ -350,23 +320,17 @@ WITH starchase AS (
   SELECT role_1_key_1 AS part_1, group_number, bundle_1, bundle_2,
     NOT (sum(1::float8 / role_1_size_2) + min(1::float8 / role_1_size_2) / 2 > 1 OR bool_and(present)) AS decides,
     CASE
-      WHEN greatest(
-        max(tally_1),
-        CASE WHEN sum(1::float8 / role_1_size_2) + min(1::float8 / role_1_size_2) / 2 > 1 THEN NULL ELSE 0 END
-      ) > least(
-        min(tally_1),
-        CASE WHEN sum(1::float8 / role_1_size_2) + min(1::float8 / role_1_size_2) / 2 > 1 THEN NULL ELSE 0 END
-      )
-        THEN greatest(
-          max(tally_1),
-          CASE WHEN sum(1::float8 / role_1_size_2) + min(1::float8 / role_1_size_2) / 2 > 1 THEN NULL ELSE 0 END
-        ) - least(
-          min(tally_1),
-          CASE WHEN sum(1::float8 / role_1_size_2) + min(1::float8 / role_1_size_2) / 2 > 1 THEN NULL ELSE 0 END
-        )
+      WHEN greatest(max(tally_1),
+          CASE WHEN sum(1::float8 / role_1_size_2) + min(1::float8 / role_1_size_2) / 2 > 1 THEN NULL ELSE 0 END)
+          > least(min(tally_1),
+            CASE WHEN sum(1::float8 / role_1_size_2) + min(1::float8 / role_1_size_2) / 2 > 1 THEN NULL ELSE 0 END)
+        THEN greatest(max(tally_1),
+          CASE WHEN sum(1::float8 / role_1_size_2) + min(1::float8 / role_1_size_2) / 2 > 1 THEN NULL ELSE 0 END)
+          - least(min(tally_1),
+            CASE WHEN sum(1::float8 / role_1_size_2) + min(1::float8 / role_1_size_2) / 2 > 1 THEN NULL ELSE 0 END)
       ELSE 0
     END AS swing_1,
-    max(CASE WHEN lub_1 > glb_1 THEN (lub_1)::numeric - (glb_1)::numeric ELSE 0 END::numeric) AS width_1
+    max(CASE WHEN lub_1 > glb_1 THEN lub_1::numeric - glb_1::numeric ELSE 0 END::numeric) AS width_1
   FROM tallies
   WHERE role_1_size_2 > 1
   GROUP BY role_1_key_1, group_number, bundle_1, bundle_2, role_1_pick, role_2_pick
@@ -390,21 +354,17 @@ WITH starchase AS (
   SELECT role_2_key_1 AS part_1, group_number, bundle_1, bundle_2,
     NOT (sum(1::float8 / role_2_size) + min(1::float8 / role_2_size) / 2 > 1 OR bool_and(present)) AS decides,
     CASE
-      WHEN greatest(
-        max(tally_1), CASE WHEN sum(1::float8 / role_2_size) + min(1::float8 / role_2_size) / 2 > 1 THEN NULL ELSE 0 END
-      ) > least(
-        min(tally_1), CASE WHEN sum(1::float8 / role_2_size) + min(1::float8 / role_2_size) / 2 > 1 THEN NULL ELSE 0 END
-      )
-        THEN greatest(
-          max(tally_1),
-          CASE WHEN sum(1::float8 / role_2_size) + min(1::float8 / role_2_size) / 2 > 1 THEN NULL ELSE 0 END
-        ) - least(
-          min(tally_1),
-          CASE WHEN sum(1::float8 / role_2_size) + min(1::float8 / role_2_size) / 2 > 1 THEN NULL ELSE 0 END
-        )
+      WHEN greatest(max(tally_1),
+          CASE WHEN sum(1::float8 / role_2_size) + min(1::float8 / role_2_size) / 2 > 1 THEN NULL ELSE 0 END)
+          > least(min(tally_1),
+            CASE WHEN sum(1::float8 / role_2_size) + min(1::float8 / role_2_size) / 2 > 1 THEN NULL ELSE 0 END)
+        THEN greatest(max(tally_1),
+          CASE WHEN sum(1::float8 / role_2_size) + min(1::float8 / role_2_size) / 2 > 1 THEN NULL ELSE 0 END)
+          - least(min(tally_1),
+            CASE WHEN sum(1::float8 / role_2_size) + min(1::float8 / role_2_size) / 2 > 1 THEN NULL ELSE 0 END)
       ELSE 0
     END AS swing_1,
-    max(CASE WHEN lub_1 > glb_1 THEN (lub_1)::numeric - (glb_1)::numeric ELSE 0 END::numeric) AS width_1
+    max(CASE WHEN lub_1 > glb_1 THEN lub_1::numeric - glb_1::numeric ELSE 0 END::numeric) AS width_1
   FROM tallies
   WHERE role_2_size > 1
   GROUP BY role_2_key_1, group_number, bundle_1, bundle_2, role_1_pick, role_1_pick_2
@@ -427,24 +387,23 @@ WITH starchase AS (
   -- The gravest conflicts of each column.
   SELECT 0 AS choice,
     row_number() OVER (ORDER BY first.part_1) AS place,
-    'public'::text AS schema_name, 'sales'::text AS table_name,
-    ARRAY[(first.part_1)::text COLLATE "C"]::text[] AS key,
+    'public'::text AS schema_name, 'sales'::text AS table_name, ARRAY[first.part_1::text COLLATE "C"]::text[] AS key,
     CASE
       WHEN cardinality(array_positions(chase.store_id, chase.store_id[1])) < cardinality(chase.store_id)
-      THEN ARRAY[('store_id')::text COLLATE "C"]::text[]
+        THEN ARRAY['store_id'::text COLLATE "C"]::text[]
     END AS columns,
     ARRAY(
       SELECT
         to_json(
           CASE
             WHEN cardinality(array_positions(chase.store_id, chase.store_id[1])) < cardinality(chase.store_id)
-            THEN ARRAY[(chase.store_id[pick])::text COLLATE "C"]::text[]
+              THEN ARRAY[chase.store_id[pick]::text COLLATE "C"]::text[]
           END
         )
       FROM generate_subscripts(chase.store_id, 1) AS pick
       ORDER BY chase.store_id[pick]
     ) AS candidates,
-    ARRAY[(first.swing_1)::text COLLATE "C"]::text[] AS widths,
+    ARRAY[first.swing_1::text COLLATE "C"]::text[] AS widths,
     first.share, first.group_count, first.group_numbers
   FROM (
     SELECT blamed.*,
@@ -460,24 +419,23 @@ WITH starchase AS (
   UNION ALL
   SELECT 1 AS choice,
     row_number() OVER (ORDER BY first.part_1) AS place,
-    'public'::text AS schema_name, 'sales'::text AS table_name,
-    ARRAY[(first.part_1)::text COLLATE "C"]::text[] AS key,
+    'public'::text AS schema_name, 'sales'::text AS table_name, ARRAY[first.part_1::text COLLATE "C"]::text[] AS key,
     CASE
       WHEN cardinality(array_positions(chase.amount, chase.amount[1])) < cardinality(chase.amount)
-      THEN ARRAY[('amount')::text COLLATE "C"]::text[]
+        THEN ARRAY['amount'::text COLLATE "C"]::text[]
     END AS columns,
     ARRAY(
       SELECT
         to_json(
           CASE
             WHEN cardinality(array_positions(chase.amount, chase.amount[1])) < cardinality(chase.amount)
-            THEN ARRAY[(CAST(chase.amount[pick] AS numeric(10,2)))::text COLLATE "C"]::text[]
+              THEN ARRAY[CAST(chase.amount[pick] AS numeric(10,2))::text COLLATE "C"]::text[]
           END
         )
       FROM generate_subscripts(chase.amount, 1) AS pick
       ORDER BY CAST(chase.amount[pick] AS numeric(10,2))
     ) AS candidates,
-    ARRAY[(first.swing_1)::text COLLATE "C"]::text[] AS widths,
+    ARRAY[first.swing_1::text COLLATE "C"]::text[] AS widths,
     first.share, first.group_count, first.group_numbers
   FROM (
     SELECT blamed.*,
@@ -493,24 +451,23 @@ WITH starchase AS (
   UNION ALL
   SELECT 2 AS choice,
     row_number() OVER (ORDER BY first.part_1) AS place,
-    'public'::text AS schema_name, 'store'::text AS table_name,
-    ARRAY[(first.part_1)::text COLLATE "C"]::text[] AS key,
+    'public'::text AS schema_name, 'store'::text AS table_name, ARRAY[first.part_1::text COLLATE "C"]::text[] AS key,
     CASE
       WHEN cardinality(array_positions(chase.city, chase.city[1])) < cardinality(chase.city)
-      THEN ARRAY[('city')::text COLLATE "C"]::text[]
+        THEN ARRAY['city'::text COLLATE "C"]::text[]
     END AS columns,
     ARRAY(
       SELECT
         to_json(
           CASE
             WHEN cardinality(array_positions(chase.city, chase.city[1])) < cardinality(chase.city)
-            THEN ARRAY[(chase.city[pick])::text COLLATE "C"]::text[]
+              THEN ARRAY[chase.city[pick]::text COLLATE "C"]::text[]
           END
         )
       FROM generate_subscripts(chase.city, 1) AS pick
       ORDER BY chase.city[pick]
     ) AS candidates,
-    ARRAY[(first.swing_1)::text COLLATE "C"]::text[] AS widths,
+    ARRAY[first.swing_1::text COLLATE "C"]::text[] AS widths,
     first.share, first.group_count, first.group_numbers
   FROM (
     SELECT blamed.*,
@@ -526,26 +483,33 @@ WITH starchase AS (
 )
 SELECT
   json_build_object(
-    'groupCount', groups, 'widths', ARRAY[(width_1)::text COLLATE "C"]::text[], 'total',
-    (SELECT count(*) FROM sales_store_id_blame) + (SELECT count(*) FROM sales_amount_blame) +
-      (SELECT count(*) FROM store_city_blame), 'conflicts',
+    'groupCount', groups,
+    'widths', ARRAY[width_1::text COLLATE "C"]::text[],
+    'total',
+    (SELECT count(*) FROM sales_store_id_blame) + (SELECT count(*) FROM sales_amount_blame) + (
+      SELECT count(*) FROM store_city_blame
+    ),
+    'conflicts',
     ARRAY(
       SELECT
         json_build_object(
           'schema', schema_name, 'table', table_name, 'key', key, 'columns', columns, 'candidates', candidates,
-          'groupCount', group_count, 'groups',
+          'groupCount', group_count,
+          'groups',
           ARRAY(
-            SELECT to_json(ARRAY[(key_1)::text COLLATE "C"]::text[])
+            SELECT to_json(ARRAY[key_1::text COLLATE "C"]::text[])
             FROM answer
             WHERE group_number = ANY (first.group_numbers)
             ORDER BY group_number
-          ), 'widths', widths, 'share', round(100 * share, 1)::text
+          ),
+          'widths', widths, 'share', round(100 * share, 1)::text
         )
       FROM (SELECT * FROM leaders ORDER BY share DESC, group_count DESC, choice, place LIMIT 20) AS first
-    ), 'tooLarge',
+    ),
+    'tooLarge',
     ARRAY(
       (
-        SELECT json_build_object('table', 'sales'::text, 'key', ARRAY[(chase.sale_id)::text COLLATE "C"]::text[])
+        SELECT json_build_object('table', 'sales'::text, 'key', ARRAY[chase.sale_id::text COLLATE "C"]::text[])
         FROM sales_chase AS chase
         WHERE 1::float8 * cardinality(chase.store_id) * cardinality(chase.amount) > 100000
         ORDER BY 1::float8 * cardinality(chase.store_id) * cardinality(chase.amount) DESC
@@ -553,7 +517,7 @@ SELECT
       )
       UNION ALL
       (
-        SELECT json_build_object('table', 'store'::text, 'key', ARRAY[(chase.store_id)::text COLLATE "C"]::text[])
+        SELECT json_build_object('table', 'store'::text, 'key', ARRAY[chase.store_id::text COLLATE "C"]::text[])
         FROM store_chase AS chase
         WHERE 1::float8 * cardinality(chase.city) > 100000
         ORDER BY 1::float8 * cardinality(chase.city) DESC

@@ -1,14 +1,17 @@
-import { nested, select } from '../../sql/layout.js';
 import type { Column, Table } from '../../schema.js';
-import { ident } from '../../sql/quote.js';
+import { cast, col, ONE, ordered, over, sql, type Sql } from '../../sql/expressions.js';
+import { hasValue } from '../../sql/logic.js';
+import type { FromItem } from '../../sql/from.js';
+import { as, select, type Query } from '../../sql/queries.js';
+import { openedBoxes } from '../candidates.js';
 
 /** The rule of the chosen repair: of a key's candidates the one in the most rows, and of those the least. */
 
 /** Prepared rows, each with a key. */
 export interface Candidates {
   readonly alias: string;
-  readonly from: readonly string[];
-  readonly where: readonly string[];
+  readonly from: readonly FromItem[];
+  readonly where: readonly Sql[];
 }
 
 const ONE_SPELLING =
@@ -21,42 +24,45 @@ export function mayBeRespelled({ type, nondeterministic }: Column): boolean {
 }
 
 /** Orders equal values. A cast to text would trim a `char`, and an interval's text depends on the session. */
-export function spellingOf({ type }: Column, value: string): string {
+export function spellingOf({ type }: Column, value: Sql): Sql {
   return type.base === 'interval'
-    ? `pg_catalog.interval_send(${value})`
-    : `pg_catalog.concat(${value}) COLLATE "C"`;
+    ? sql`pg_catalog.interval_send(${value})`
+    : sql`pg_catalog.concat(${value}) COLLATE "C"`;
 }
 
 export const hasOrder = ({ type }: Column): boolean => type.sortable || !!type.hasOrderedParts;
 
 /** A type without an order, such as json, is compared by its text. */
-const comparable = (column: Column, value: string): string =>
-  hasOrder(column) ? value : `${value}::text COLLATE "C"`;
+const comparable = (column: Column, value: Sql): Sql =>
+  hasOrder(column) ? value : sql`${value}::text COLLATE "C"`;
 
 /** What makes two values one candidate. A month and 30 days are equal, but two, since they add up differently. */
-const counted = (column: Column, value: string): string =>
+const counted = (column: Column, value: Sql): Sql =>
   /^_?interval$/.test(column.type.base) ? spellingOf(column, value) : comparable(column, value);
+
+const commonestFirst = (values: readonly Sql[]): Sql =>
+  ordered(over(sql`count(*)`, { partitionBy: values }), true);
 
 /** One row for each key, with the columns in `read`. Postgres applies a condition on the key before it groups. */
 export function chooseAmong(
   table: Table,
   { alias, from, where }: Candidates,
   read: readonly Column[],
-): string {
+): Query {
   const { key = [], declaredKey = [], columns, repairs } = table;
-  const cell = ({ name }: Column): string => `${alias}.${ident(name)}`;
+  const cell = ({ name }: Column): Sql => col(alias, name);
   const groups = [...new Set([...declaredKey, ...key])].map(cell);
   const isSettled = (column: Column): boolean => declaredKey.includes(column) && !mayBeRespelled(column);
   if (repairs === 'cells') {
-    const chosen = (column: Column): string =>
-      isSettled(column) ? cell(column) : `${chosenCell(column, cell(column))} AS ${ident(column.name)}`;
-    return select({ columns: read.map(chosen), from, where, groupBy: groups });
+    const chosen = read.map((column) =>
+      isSettled(column) ? cell(column) : as(chosenCell(column, cell(column)), column.name),
+    );
+    return select({ columns: chosen, from, where, groupBy: groups });
   }
   const others = columns.filter((column) => !declaredKey.includes(column));
-  const copies = [...groups, ...others.map((column) => counted(column, cell(column)))];
   const spelled = columns.filter((column) => mayBeRespelled(column) && hasOrder(column));
   const ranking = [
-    `count(*) OVER (PARTITION BY ${copies.join(', ')}) DESC`,
+    commonestFirst([...groups, ...others.map((column) => counted(column, cell(column)))]),
     ...others.map((column) => comparable(column, cell(column))),
     ...spelled.map((column) => spellingOf(column, cell(column))),
   ];
@@ -65,26 +71,23 @@ export function chooseAmong(
 }
 
 /** An aggregate over a key's rows, with the column's own type, modifier and collation. */
-function chosenCell(column: Column, value: string): string {
-  const { type, collation } = column;
+function chosenCell(column: Column, cell: Sql): Sql {
   if (!mayBeRespelled(column)) {
     // Of several that tie, mode() gives the first in its order.
-    const mode = `mode() WITHIN GROUP (ORDER BY ${value})`;
-    return type.sql.includes('(') ? `CAST(${mode} AS ${type.sql})` : mode;
+    const mode = sql`mode() WITHIN GROUP (ORDER BY ${cell})`;
+    return column.type.sql.includes('(') ? cast(mode, column.type.sql) : mode;
   }
-  // In a record, an array or a composite value goes through array_agg and unnest in one piece.
-  const definition = `value ${type.sql}${collation ? ` COLLATE ${collation}` : ''}`;
-  return nested(
-    select({
-      columns: ['value'],
-      from: [`unnest(array_agg(ROW(${value}))) AS candidate (${definition})`],
-      where: ['value IS DISTINCT FROM NULL'],
-      orderBy: [
-        `count(*) OVER (PARTITION BY ${counted(column, 'value')}) DESC`,
-        comparable(column, 'value'),
-        ...(hasOrder(column) ? [spellingOf(column, 'value')] : []),
-      ],
-      tail: ['LIMIT 1'],
-    }),
-  );
+  const value = col('value');
+  return select({
+    columns: [value],
+    // In a record, an array or a composite value goes through array_agg and unnest in one piece.
+    from: [openedBoxes(column, sql`array_agg(ROW(${cell}))`, 'candidate')],
+    where: [hasValue(value)],
+    orderBy: [
+      commonestFirst([counted(column, value)]),
+      comparable(column, value),
+      ...(hasOrder(column) ? [spellingOf(column, value)] : []),
+    ],
+    limit: ONE,
+  });
 }

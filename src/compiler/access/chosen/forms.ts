@@ -1,7 +1,8 @@
-import { nested, select, unionAll } from '../../sql/layout.js';
-import { or } from '../../sql/logic.js';
 import type { Column, Table } from '../../schema.js';
-import { columnsOf, ident } from '../../sql/quote.js';
+import { col, cols, infix, sql, type Sql } from '../../sql/expressions.js';
+import { and, hasValue, lacksValue, not, or, when } from '../../sql/logic.js';
+import { aliased, lateral, leftJoin } from '../../sql/from.js';
+import { as, exists, select, unionAll, type Query } from '../../sql/queries.js';
 import { mayBeRespelled, spellingOf } from './choice.js';
 import { ADDRESS, RAW, type Source } from './source.js';
 import { split, type Splitting } from './split.js';
@@ -20,7 +21,7 @@ export interface Method extends Splitting {
   readonly form: Form;
 }
 
-export const oneRowForEachKey = (source: Source, method: Method): string =>
+export const oneRowForEachKey = (source: Source, method: Method): Query =>
   ({ split, probed, grouped })[method.form](source, method);
 
 /** The form for reaching a few keys. `probed` needs rows with addresses, and takes the key from one of them. */
@@ -29,65 +30,61 @@ export function formForLookups({ kind, declaredKey = [], isDenied, repairs }: Ta
   return /[rpm]/.test(kind) && !isDenied && spelled <= (repairs === 'cells' ? 1 : 0) ? 'probed' : 'grouped';
 }
 
+const isNull = (value: Sql): Sql => sql`${value} IS NULL`;
+const isNotNull = (value: Sql): Sql => sql`${value} IS NOT NULL`;
+
 /** IS NULL would look inside a composite value. */
-function testsOfKey({ key }: Source, plain: string, composite: string): string[] {
+function testsOfKey({ key }: Source, plain: (value: Sql) => Sql, composite: (value: Sql) => Sql): Sql[] {
   return key
     .filter(({ notNull }) => !notNull)
-    .map(({ name, type }) => `${RAW}.${ident(name)} ${type.sortable ? plain : composite}`);
+    .map(({ name, type }) => (type.sortable ? plain : composite)(col(RAW, name)));
 }
 
-const hasKey = (source: Source): string[] => testsOfKey(source, 'IS NOT NULL', 'IS DISTINCT FROM NULL');
+const hasKey = (source: Source): Sql[] => testsOfKey(source, isNotNull, hasValue);
 
-export const groupedKeys = (source: Source): string => source.choose(RAW, hasKey(source));
+export const groupedKeys = (source: Source): Query => source.choose(RAW, hasKey(source));
 
-function grouped(source: Source): string {
-  const lacksKey = testsOfKey(source, 'IS NULL', 'IS NOT DISTINCT FROM NULL');
+function grouped(source: Source): Query {
+  const lacksKey = testsOfKey(source, isNull, lacksValue);
   if (lacksKey.length === 0) return groupedKeys(source);
   return unionAll([
-    nested(groupedKeys(source)),
-    select({
-      columns: columnsOf(RAW, source.columns),
-      from: [source.cleaned(RAW)],
-      where: [or(...lacksKey)],
-    }),
+    groupedKeys(source),
+    select({ columns: cols(RAW, source.columns), from: [source.cleaned(RAW)], where: [or(...lacksKey)] }),
   ]);
 }
 
-function probed(source: Source): string {
+function probed(source: Source): Query {
   const { declaredKey = [], rules } = source.table;
-  const place = (alias: string): string =>
-    [
-      ...declaredKey
-        .filter(mayBeRespelled)
-        .map((column) => spellingOf(column, `${alias}.${ident(column.name)}`)),
-      ...columnsOf(alias, ADDRESS),
-    ].join(', ');
-  const earlier = select({
-    columns: [],
-    from: [source.cleaned('earlier', ADDRESS)],
-    where: [...sameKeyByIndex(source, 'earlier'), `(${place('earlier')}) < (${place(RAW)})`],
+  const place = (alias: string): Sql[] => [
+    ...declaredKey.filter(mayBeRespelled).map((column) => spellingOf(column, col(alias, column.name))),
+    ...cols(alias, ADDRESS),
+  ];
+  const hasEarlier = exists(
+    source.cleaned('earlier', ADDRESS),
+    ...sameKeyByIndex(source, 'earlier'),
+    sql`(${place('earlier')}) < (${place(RAW)})`,
+  );
+  const cells = source.columns.map((column) => {
+    const [own, chosen] = [col(RAW, column.name), col('chosen', column.name)];
+    return declaredKey.includes(column) ? own : as(when(and(...hasKey(source)), chosen, own), column.name);
   });
-  const isKeyed = hasKey(source).join(' AND ');
-  const cell = (column: Column): string => {
-    const [own, chosen] = [`${RAW}.${ident(column.name)}`, `chosen.${ident(column.name)}`];
-    if (declaredKey.includes(column)) return own;
-    return isKeyed ? `CASE WHEN ${isKeyed} THEN ${chosen} ELSE ${own} END AS ${ident(column.name)}` : chosen;
-  };
-  const lookup = `LEFT JOIN LATERAL ${nested(source.choose('other', sameKeyByIndex(source, 'other')))} AS chosen ON true`;
+  const lookup = leftJoin(
+    lateral(aliased(source.choose('other', sameKeyByIndex(source, 'other')), 'chosen')),
+  );
   const needsLookup = source.columns.length > declaredKey.length || rules?.period;
   return select({
-    columns: source.columns.map(cell),
+    columns: cells,
     from: [source.cleaned(RAW, [...source.columns, ...ADDRESS]), ...(needsLookup ? [lookup] : [])],
-    where: [`NOT EXISTS ${nested(earlier)}`],
+    where: [not(hasEarlier)],
   });
 }
 
 /** Where NULLs are equal, the key is in an array, and no index is on that. */
-function sameKeyByIndex({ key }: Source, alias: string): string[] {
+function sameKeyByIndex({ key }: Source, alias: string): Sql[] {
   return key.map((part) => {
-    const column = part.added?.kind === 'nullable' ? part.added.column : part;
-    const [left, right] = [`${alias}.${ident(column.name)}`, `${RAW}.${ident(column.name)}`];
-    const equal = `${left} ${column.type.equals} ${right}`;
-    return column === part ? equal : `(${equal} OR ${left} IS NULL AND ${right} IS NULL)`;
+    const column: Column = part.added?.kind === 'nullable' ? part.added.column : part;
+    const [left, right] = [col(alias, column.name), col(RAW, column.name)];
+    const equal = infix(left, column.type.equals, right);
+    return column === part ? equal : or(equal, and(isNull(left), isNull(right)));
   });
 }

@@ -1,7 +1,9 @@
-import { nested, select } from '../../sql/layout.js';
 import { columnsInRule, dimensionOf, NO_RULES, type Dependency } from '../../rules.js';
 import { needsChase, type Column, type Table } from '../../schema.js';
-import { columnsOf, ident } from '../../sql/quote.js';
+import { col, cols, sql } from '../../sql/expressions.js';
+import { when } from '../../sql/logic.js';
+import { aliased, lateral, leftJoin } from '../../sql/from.js';
+import { as, select, type Query } from '../../sql/queries.js';
 import { groupedKeys, oneRowForEachKey, type Method } from './forms.js';
 import { RAW, Source } from './source.js';
 
@@ -34,7 +36,7 @@ export function columnsBehindChoice(table: Table): readonly Column[] {
 }
 
 /** A table's chosen rows, as a SELECT of the columns in `read` and perhaps some more, in the table's order. */
-export function chosenRows(table: Table, read: readonly Column[], only: boolean, method: Method): string {
+export function chosenRows(table: Table, read: readonly Column[], only: boolean, method: Method): Query {
   const needed = new Set(read);
   const dependencies = (table.rules?.dependencies ?? []).toReversed().filter(({ key, columns }) => {
     const isNeeded = columns.some((column) => needed.has(column));
@@ -44,7 +46,7 @@ export function chosenRows(table: Table, read: readonly Column[], only: boolean,
   const source = new Source(table, [...needed], only);
   const rows = needsChase(table)
     ? oneRowForEachKey(source, method)
-    : select({ columns: columnsOf(RAW, source.columns), from: [source.cleaned(RAW)] });
+    : select({ columns: cols(RAW, source.columns), from: [source.cleaned(RAW)] });
   return dependencies.reduceRight(
     (wide, dependency) => withDependency(wide, source, dependency, only, method),
     rows,
@@ -53,23 +55,21 @@ export function chosenRows(table: Table, read: readonly Column[], only: boolean,
 
 /** Gives each row the values that are chosen for its value of the dependency's key. With a NULL there it keeps its own. */
 function withDependency(
-  wide: string,
+  wide: Query,
   { table, columns }: Source,
   dependency: Dependency,
   only: boolean,
   { form }: Method,
-): string {
+): Query {
   const dimension = new Source(dimensionOf(table, dependency), columns, only);
-  const hasKey = `num_nulls(${columnsOf('wide', dependency.key).join(', ')}) = 0`;
-  const cell = (column: Column): string => {
-    const name = ident(column.name);
-    return dependency.columns.includes(column)
-      ? `CASE WHEN ${hasKey} THEN dimension.${name} ELSE wide.${name} END AS ${name}`
-      : `wide.${name}`;
-  };
+  const hasKey = sql`num_nulls(${cols('wide', dependency.key)}) = 0`;
+  const cells = columns.map((column) => {
+    const [own, chosen] = [col('wide', column.name), col('dimension', column.name)];
+    return dependency.columns.includes(column) ? as(when(hasKey, chosen, own), column.name) : own;
+  });
   const join =
     form === 'probed'
-      ? `LEFT JOIN LATERAL ${nested(dimension.choose('other', dimension.sameKey('other', 'wide')))} AS dimension ON true`
-      : `LEFT JOIN ${nested(groupedKeys(dimension))} AS dimension ON ${dimension.sameKey('dimension', 'wide').join(' AND ')}`;
-  return select({ columns: columns.map(cell), from: [`${nested(wide)} AS wide`, join] });
+      ? leftJoin(lateral(aliased(dimension.choose('other', dimension.sameKey('other', 'wide')), 'dimension')))
+      : leftJoin(aliased(groupedKeys(dimension), 'dimension'), ...dimension.sameKey('dimension', 'wide'));
+  return select({ columns: cells, from: [aliased(wide, 'wide'), join] });
 }

@@ -1,9 +1,11 @@
-import { nested, select } from '../../sql/layout.js';
-import { compared } from '../rules/compared.js';
-import { cleanedRows } from '../rules/rows.js';
 import { comparesRows, entityKey, plainColumn, type KeyColumn } from '../../rules.js';
 import type { Column, Table } from '../../schema.js';
-import { columnsOf, ident, keysEqual } from '../../sql/quote.js';
+import { col, cols, keysMatch, sql, star, type Sql } from '../../sql/expressions.js';
+import { TRUE } from '../../sql/logic.js';
+import { aliased, type FromItem } from '../../sql/from.js';
+import { as, select, type Query } from '../../sql/queries.js';
+import { compared } from '../rules/compared.js';
+import { cleanedRows } from '../rules/rows.js';
 import { chooseAmong } from './choice.js';
 
 /** The alias of a table's own rows. */
@@ -30,18 +32,18 @@ export class Source {
     );
   }
 
-  /** The rows after the rules that look at one row at a time, as an item of FROM. */
-  cleaned(alias: string, columns = this.columns): string {
+  /** The rows after the rules that look at one row at a time. */
+  cleaned(alias: string, columns = this.columns): FromItem {
     const table = { ...this.table, columns: [...this.table.columns, ...ADDRESS] };
-    return `${cleanedRows(table, { columns, only: this.only })} AS ${alias}`;
+    return aliased(cleanedRows(table, { columns, only: this.only }), alias);
   }
 
-  sameKey(left: string, right: string): string[] {
-    return keysEqual(this.key, columnsOf(left, this.key), columnsOf(right, this.key));
+  sameKey(left: string, right: string): Sql[] {
+    return keysMatch(this.key, cols(left, this.key), cols(right, this.key));
   }
 
   /** The chosen rows of the keys that pass `where`, which no row without a key may pass. */
-  choose(alias: string, where: readonly string[]): string {
+  choose(alias: string, where: readonly Sql[]): Query {
     const { rules, repairs } = this.table;
     const needed = repairs === 'rows' ? this.table.columns : this.columns;
     // Of cells, the choice takes the majority anyway.
@@ -49,8 +51,8 @@ export class Source {
       repairs === 'cells' && rules ? { ...this.table, rules: { ...rules, majority: false } } : this.table;
     const rows = { alias, from: [this.cleaned(alias, needed)], where };
     if (!comparesRows(table)) return chooseAmong(table, rows, this.columns);
-    const prepared = nested(compared(table, { ...rows, allKeyed: true }, needed));
-    return chooseAmong(table, { alias, from: [`${prepared} AS ${alias}`], where: [] }, this.columns);
+    const prepared = compared(table, { ...rows, allKeyed: true }, needed);
+    return chooseAmong(table, { alias, from: [aliased(prepared, alias)], where: [] }, this.columns);
   }
 }
 
@@ -59,15 +61,13 @@ export function chosenAmong(
   table: Table,
   columns: readonly Column[],
   alias: string,
-  where: readonly string[],
-): string {
+  where: readonly Sql[],
+): Query {
   const source = new Source(table, columns, false);
   const rows = source.choose(alias, where);
   const added = source.key.flatMap(({ name, added }) => {
     if (!added) return [];
-    return `${added.kind === 'nullable' ? `ARRAY[${ident(added.column.name)}]` : 'true'} AS ${ident(name)}`;
+    return as(added.kind === 'nullable' ? sql`ARRAY[${col(added.column.name)}]` : TRUE, name);
   });
-  return added.length > 0
-    ? select({ columns: ['*', ...added], from: [`${nested(rows)} AS ${alias}`] })
-    : rows;
+  return added.length > 0 ? select({ columns: [star(), ...added], from: [aliased(rows, alias)] }) : rows;
 }

@@ -1,15 +1,28 @@
-import { ASSUMED_VALUES, takenForMost, takenForShare } from '../steering.js';
-import { nested, remark, select, unionAll } from '../../sql/layout.js';
-import { or, when } from '../../sql/logic.js';
-import { repeatedKeys } from '../rules/compared.js';
-import { keysIn } from '../sources/live.js';
-import { passesSieve } from '../sources/sieve.js';
 import { required } from '../../faults.js';
 import { Names } from '../../names.js';
 import { isLarge } from '../../plan/hints.js';
 import type { Column } from '../../schema.js';
-import { columnsOf, ident } from '../../sql/quote.js';
-import { sieveOf, type StoredChase } from '../../stored.js';
+import { col, cols, explained, NULL, sql, star, type Sql } from '../../sql/expressions.js';
+import { FALSE, or, TRUE, when } from '../../sql/logic.js';
+import { aliased, crossJoin, leftJoin, type FromItem } from '../../sql/from.js';
+import {
+  as,
+  cteRef,
+  exists,
+  namesOf,
+  select,
+  selectAll,
+  unionAll,
+  withCtes,
+  type Cte,
+  type Query,
+} from '../../sql/queries.js';
+import type { StoredChase } from '../../stored.js';
+import { repeatedKeys } from '../rules/compared.js';
+import { keysIn } from '../sources/live.js';
+import { passesSieve } from '../sources/sieve.js';
+import { ASSUMED_VALUES, takenForMost, takenForShare } from '../steering.js';
+import { storeRelations } from '../store-relations.js';
 import { RAW, type Source } from './source.js';
 import { fromStore, type KeyList, type Keys } from './stored.js';
 
@@ -25,63 +38,59 @@ export interface Splitting {
 }
 
 /** The rows whose key is not repeated, as they are, and then a choice for each of the other keys. */
-export function split(source: Source, { store, keeps, isJoined, isDimension, fallible }: Splitting): string {
-  const kept: string[] = [];
-  const keep = (name: string, sql: string): string => {
-    kept.push(`${name} AS MATERIALIZED ${nested(sql)}`);
-    return name;
+export function split(source: Source, { store, keeps, isJoined, isDimension, fallible }: Splitting): Query {
+  const kept: Cte[] = [];
+  const keep = (name: string, body: Query): Sql => {
+    kept.push({ name, mode: 'MATERIALIZED', body });
+    return cteRef(name);
   };
   const found = (): Keys => {
     const keys = select(repeatedKeys(source.table, { alias: RAW, from: [keysOf(source, keeps)] }));
-    const from = keeps === 'nothing' ? `${nested(keys)} AS repeated` : keysIn(keep('repeated', keys), source);
+    const from = keeps === 'nothing' ? aliased(keys, 'repeated') : keysIn(keep('repeated', keys), source);
     const list = { from, alias: 'repeated' };
     return { repeated: [list], unsettled: list };
   };
   const { repeated, unsettled, settled } = store ? fromStore(source, store) : found();
 
-  const where = source.sameKey(unsettled.alias, RAW);
-  const chosen = source.choose(RAW, [
-    `EXISTS ${nested(select({ columns: [], from: [unsettled.from], where }))}`,
-  ]);
+  const chosen = source.choose(RAW, [exists(unsettled.from, ...source.sameKey(unsettled.alias, RAW))]);
   const others = [
-    ...(settled ? [without([unsettled], `${settled} AS ${RAW}`, source, fallible)] : []),
-    keeps === 'rows' ? `TABLE ${keep('chosen', chosen)}` : nested(chosen),
+    ...(settled ? [without([unsettled], aliased(settled, RAW), source, fallible)] : []),
+    keeps === 'rows' ? selectAll(keep('chosen', chosen)) : chosen,
     ...(isJoined ? padding(source) : []),
   ];
   const isSieved = store?.hasSieve && (isLarge(source.table) || isDimension) && fallible.length === 0;
   const all = isSieved
     ? sieved(source, store, others)
     : unionAll([without(repeated, source.cleaned(RAW), source, fallible), ...others]);
-  const rows = isDimension ? scaledDown(source, all) : all;
-  return kept.length > 0 ? `WITH ${kept.join(',\n')}\n${rows}` : rows;
+  return withCtes(kept, isDimension ? scaledDown(source, all) : all);
 }
 
 /** In order, the keys are read from an index, or sorted. Either beats hashing them all to disk. */
-function keysOf(source: Source, keeps: Splitting['keeps']): string {
+function keysOf(source: Source, keeps: Splitting['keeps']): FromItem {
   const rows = source.cleaned(RAW, []);
   if (keeps === 'nothing' || !isLarge(source.table) || source.table.rules?.period) return rows;
-  const key = columnsOf(RAW, source.key);
-  return `${nested(select({ columns: key, from: [rows], orderBy: key }))} AS ${RAW}`;
+  const key = cols(RAW, source.key);
+  return aliased(select({ columns: key, from: [rows], orderBy: key }), RAW);
 }
 
 /** The sieve stands above the union, since a branch with subqueries of its own could not be read in parallel. */
-function sieved(source: Source, store: StoredChase, others: readonly string[]): string {
+function sieved(source: Source, store: StoredChase, others: readonly Query[]): Query {
   const { table, columns, key } = source;
-  const isChosen = ident(new Names([...table.columns, ...key].map(({ name }) => name)).fresh('is_chosen'));
+  const isChosen = new Names(namesOf([...table.columns, ...key])).fresh('is_chosen');
   const added = key.filter((column) => !columns.includes(column));
   const branches = [
     select({
-      columns: [...columnsOf(RAW, [...columns, ...added]), `false AS ${isChosen}`],
+      columns: [...cols(RAW, [...columns, ...added]), as(FALSE, isChosen)],
       from: [source.cleaned(RAW)],
     }),
     ...others.map((rows) =>
-      select({ columns: ['*', ...added.map(() => 'NULL'), 'true'], from: [`${nested(rows)} AS chosen`] }),
+      select({ columns: [star(), ...added.map(() => NULL), TRUE], from: [aliased(rows, 'chosen')] }),
     ),
   ];
   return select({
-    columns: columnsOf(RAW, columns),
-    from: [`${nested(unionAll(branches))} AS ${RAW}`],
-    where: [or(isChosen, passesSieve(table, RAW, store, sieveOf(store.name)))],
+    columns: cols(RAW, columns),
+    from: [aliased(unionAll(branches), RAW)],
+    where: [or(col(isChosen), passesSieve(table, RAW, store, storeRelations(store).sieve))],
   });
 }
 
@@ -89,35 +98,32 @@ function sieved(source: Source, store: StoredChase, others: readonly string[]): 
  * Without statistics on either side, the planner takes a join to keep one fact in 200 for each row of a dimension.
  * That is right only if the dimension has 200 rows. With more, it would expect billions, and sort the facts.
  */
-function scaledDown(source: Source, rows: string): string {
+function scaledDown(source: Source, rows: Query): Query {
   const share = ASSUMED_VALUES / source.table.rows;
   if (!(share > 0 && share < 1 / 2)) return rows;
-  const [column = ''] = columnsOf(RAW, source.columns);
-  return select({ columns: ['*'], from: [`${nested(rows)} AS ${RAW}`], where: takenForShare(share, column) });
+  return selectAll(aliased(rows, RAW), ...takenForShare(share, col(RAW, required(source.columns[0]).name)));
 }
 
 /** The rows whose key is in none of the lists. Of NOT EXISTS the planner may expect none, and then nest its loops. */
 function without(
   lists: readonly KeyList[],
-  rows: string,
+  rows: FromItem,
   source: Source,
   fallible: readonly Column[],
-): string {
-  const witnesses = lists.map(({ alias }) => `${alias}.${ident(required(source.key[0]).name)}`);
-  const isKept = `num_nonnulls(${witnesses.join(', ')}) = 0`;
-  const cell = (column: Column): string => {
-    const [name, value] = [ident(column.name), `${RAW}.${ident(column.name)}`];
+): Query {
+  const witnesses = lists.map(({ alias }) => col(alias, required(source.key[0]).name));
+  const isKept = sql`num_nonnulls(${witnesses}) = 0`;
+  const cells = source.columns.map((column) => {
+    const { name, type } = column;
+    const value = col(RAW, name);
     if (!fallible.includes(column)) return value;
     // CASE would lose a domain and a modifier.
-    const { isDomain, sql } = column.type;
-    return `${isDomain || sql.includes('(') ? `(SELECT ${value} WHERE ${isKept})` : when(isKept, value)} AS ${name}`;
-  };
+    const needsSubquery = type.isDomain || type.sql.includes('(');
+    return as(needsSubquery ? select({ columns: [value], where: [isKept] }) : when(isKept, value), name);
+  });
   return select({
-    columns: source.columns.map(cell),
-    from: [
-      rows,
-      ...lists.map(({ from, alias }) => `LEFT JOIN ${from} ON ${source.sameKey(alias, RAW).join(' AND ')}`),
-    ],
+    columns: cells,
+    from: [rows, ...lists.map(({ from, alias }) => leftJoin(from, ...source.sameKey(alias, RAW)))],
     where: [takenForMost(isKept)],
   });
 }
@@ -126,14 +132,14 @@ function without(
  * The reverse, by rows that the planner expects and that are not there. After a few small dimensions it would expect
  * a single fact, and nest its loops.
  */
-function padding(source: Source): string[] {
+function padding(source: Source): Query[] {
   const { rows } = source.table;
   if (rows <= 0 || rows * 2 > ASSUMED_VALUES) return [];
-  const copies = `CROSS JOIN generate_series(1, ${Math.floor(ASSUMED_VALUES / rows)}) AS copy`;
-  const arm = select({
-    columns: columnsOf(RAW, source.columns),
-    from: [source.cleaned(RAW), copies],
-    where: ['now() IS NULL'],
-  });
-  return [`${remark('No rows. They keep the planner from expecting too few of a join.')}\n${arm}`];
+  const copies = aliased(sql`generate_series(1, ${Math.floor(ASSUMED_VALUES / rows)})`, 'copy');
+  const never = explained(
+    'no rows, but they keep the planner from expecting too few of a join',
+    sql`now() IS NULL`,
+  );
+  const from = [source.cleaned(RAW), crossJoin(copies)];
+  return [select({ columns: cols(RAW, source.columns), from, where: [never] })];
 }

@@ -1,14 +1,18 @@
-import { as, nested, select, unionAll } from '../../sql/layout.js';
 import type { Column, Table } from '../../schema.js';
-import { columnsOf, ident } from '../../sql/quote.js';
-import { changedKeys, chosenRowsIn, storedKeys, type StoredChase } from '../../stored.js';
+import { cast, col, cols, type Sql } from '../../sql/expressions.js';
+import { aliased, type FromItem } from '../../sql/from.js';
+import { as, select, unionAll, type Query } from '../../sql/queries.js';
+import type { StoredChase } from '../../stored.js';
+import { storeRelations } from '../store-relations.js';
 import type { Source } from './source.js';
 
 /** An item of FROM with some of a table's keys. A key may be listed twice. */
 export interface KeyList {
-  readonly from: string;
+  readonly from: FromItem;
   readonly alias: string;
 }
+
+const keyList = (keys: Sql, alias: string): KeyList => ({ from: aliased(keys, alias), alias });
 
 export interface Keys {
   /** Between them, all the keys that have several rows. */
@@ -16,7 +20,7 @@ export interface Keys {
   /** Those of them whose rows must be counted. */
   readonly unsettled: KeyList;
   /** The chosen rows of the others, and outdated ones of some of the unsettled. */
-  readonly settled?: string;
+  readonly settled?: Query;
 }
 
 /** Whether the store has the chosen value of each of these columns. */
@@ -24,28 +28,28 @@ export const hasChosenValues = (store: StoredChase, table: Table, columns: reado
   store.hasChosenRows &&
   columns.every((column) => table.key?.includes(column) === true || store.columns.includes(column.name));
 
-/** A column of the store, which drops a type's modifier and a key's domain. */
-export function storedCell(alias: string, { name, type }: Column): string {
-  const value = `${alias}.${ident(name)}`;
-  return as({
-    name: ident(name),
-    sql: type.isDomain || type.sql.includes('(') ? `CAST(${value} AS ${type.sql})` : value,
+/** These columns of the chosen rows in the store, which drops a type's modifier and a key's domain. */
+export function storedChosenRows(store: StoredChase, columns: readonly Column[]): Query {
+  const cells = columns.map(({ name, type }) => {
+    const value = col('stored', name);
+    return type.isDomain || type.sql.includes('(') ? as(cast(value, type.sql), name) : value;
   });
+  return select({ columns: cells, from: [aliased(storeRelations(store).chosen, 'stored')] });
 }
 
 /** The store settles each key that has not changed, unless it lacks a column that is read. */
 export function fromStore({ table, key, columns }: Source, store: StoredChase): Keys {
-  const stored = { from: `${storedKeys(store.name)} AS stored`, alias: 'stored' };
-  const changed = { from: `${changedKeys(store.name)} AS changed`, alias: 'changed' };
+  const relations = storeRelations(store);
+  const changed = keyList(relations.changed, 'changed');
   // Apart, since the planner has no statistics on a union, and would hash the table in its place.
-  const repeated = [stored, changed];
+  const repeated = [keyList(relations.keys, 'stored'), changed];
   if (!hasChosenValues(store, table, columns)) {
-    const keys = repeated.map(({ from, alias }) => select({ columns: columnsOf(alias, key), from: [from] }));
-    return { repeated, unsettled: { from: `${nested(unionAll(keys))} AS unsettled`, alias: 'unsettled' } };
+    const keys = repeated.map(({ from, alias }) => select({ columns: cols(alias, key), from: [from] }));
+    return { repeated, unsettled: keyList(unionAll(keys), 'unsettled') };
   }
-  const rows = select({
-    columns: [...new Set([...key, ...columns])].map((column) => storedCell('stored', column)),
-    from: [`${chosenRowsIn(store.name)} AS stored`],
-  });
-  return { repeated, unsettled: changed, settled: nested(rows) };
+  return {
+    repeated,
+    unsettled: changed,
+    settled: storedChosenRows(store, [...new Set([...key, ...columns])]),
+  };
 }

@@ -1,16 +1,17 @@
+import { required } from '../../faults.js';
 import { Names } from '../../names.js';
-import { print } from '../../parse/print.js';
-import { columnsInRule, entityKey, NO_RULES, qualified, type SortKey } from '../../rules.js';
+import { columnsInRule, entityKey, NO_RULES, qualified } from '../../rules.js';
 import type { Column, Table } from '../../schema.js';
-import { columnsOf, ident } from '../../sql/quote.js';
+import { col, cols, filtered, ordered, over, sql, star, type Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { FALSE, hasValue, or, TRUE, when } from '../../sql/logic.js';
+import { aliased, type FromItem } from '../../sql/from.js';
+import { as, namesOf, select, type Named, type Query, type Select } from '../../sql/queries.js';
 import { boxOf } from '../candidates.js';
-import { as, nested, select, type Named, type Select } from '../../sql/layout.js';
-import { or } from '../../sql/logic.js';
 import { cutIntoPieces, overlappingKeys } from './period.js';
 
 /** The rules that compare the rows of a key: `period`, `prefer`, `fill` and `majority`. A lone row passes unchanged. */
 
-/** Cleaned rows. `alias` is a name, not yet SQL. */
 export interface CleanedRows extends Pick<Select, 'from' | 'where'> {
   readonly alias: string;
   /** Set if none of them stands alone, which makes the SQL simpler. */
@@ -37,17 +38,15 @@ const wholeRow = ({ columns, rules }: Table): Column[] =>
 /** The values of `entityKey` whose rows must be compared: those with several rows, or with periods that overlap. */
 export function repeatedKeys(table: Table, { alias, from, where }: CleanedRows): Select {
   const { period } = table.rules ?? NO_RULES;
-  if (period)
-    return overlappingKeys(table, period, { from, where }, ident(alias), namesFor(table).fresh('overlap'));
-  const key = columnsOf(ident(alias), entityKey(table));
-  return { columns: key, from, where, groupBy: key, having: ['count(*) > 1'] };
+  if (period) return overlappingKeys(table, period, { from, where }, alias, namesFor(table).fresh('overlap'));
+  const key = cols(alias, entityKey(table));
+  return { columns: key, from, where, groupBy: key, having: [sql`count(*) > 1`] };
 }
 
-const namesFor = ({ columns, key = [] }: Table): Names =>
-  new Names([...columns, ...key].map(({ name }) => name));
+const namesFor = ({ columns, key = [] }: Table): Names => new Names(namesOf([...columns, ...key]));
 
 /** A SELECT of the effective key and `columns`. `rows` must hold all the rows of each key that they touch. */
-export function compared(table: Table, rows: CleanedRows, columns: readonly Column[]): string {
+export function compared(table: Table, rows: CleanedRows, columns: readonly Column[]): Query {
   const { key = [], rules: { period, prefer, fill, majority } = NO_RULES } = table;
   const names = namesFor(table);
   const carried = [...new Set([...key, ...carriedColumns(table, columns)])];
@@ -55,130 +54,103 @@ export function compared(table: Table, rows: CleanedRows, columns: readonly Colu
   const preferences = prefer.map((item) => ({
     ...item,
     name: names.fresh('preference'),
-    sql: print(qualified(item.value, rows.alias)),
+    sql: toSql(qualified(item.value, rows.alias)),
   }));
-  let sql = select({ ...rows, columns: [...columnsOf(ident(rows.alias), carried), ...preferences.map(as)] });
-  const list = carried.map(({ name }) => ident(name));
+  let query = select({ ...rows, columns: [...cols(rows.alias, carried), ...preferences] });
   if (period)
-    sql = cutIntoPieces(
-      table,
-      period,
-      sql,
-      [...list, ...preferences.map(({ name }) => name)],
-      names.fresh('ends'),
-    );
+    query = cutIntoPieces(table, period, query, namesOf([...carried, ...preferences]), names.fresh('ends'));
 
-  const keyList = key.map(({ name }) => ident(name)).join(', ');
+  const keyCells = key.map(({ name }) => col(name));
   const isShared = (column: Column): boolean =>
     [...key, ...(table.declaredKey ?? []), period?.from, period?.to].includes(column);
   const step: Step = {
-    ...{ table, names, list, keyList },
+    ...{ table, names, carried, key: keyCells },
     cells: carried.filter((column) => !isShared(column)),
-    alone: rows.allKeyed ? 'false' : `num_nulls(${keyList}) > 0`,
+    alone: rows.allKeyed ? FALSE : sql`num_nulls(${keyCells}) > 0`,
   };
-  if (prefer.length > 0)
-    sql = preferred(
-      sql,
-      preferences.map((item) => orderItem(item.name, item)),
-      fill,
-      step,
-    );
-  if (majority)
-    sql = table.repairs === 'rows' ? commonestRows(sql, wholeRow(table), step) : commonestCells(sql, step);
-  return sql;
+  const order = preferences.map(({ name, descending, nullsFirst }) =>
+    ordered(col(name), descending, nullsFirst),
+  );
+  if (order.length > 0) query = preferred(query, order, fill, step);
+  if (!majority) return query;
+  return table.repairs === 'rows' ? commonestRows(query, wholeRow(table), step) : commonestCells(query, step);
 }
 
 interface Step {
   readonly table: Table;
   readonly names: Names;
-  /** The columns that each step takes and gives, as SQL. */
-  readonly list: readonly string[];
-  readonly keyList: string;
-  /** Those in which a key's rows may differ. */
+  /** The columns that each step takes and gives. */
+  readonly carried: readonly Column[];
+  readonly key: readonly Sql[];
+  /** The columns in which a key's rows may differ. */
   readonly cells: readonly Column[];
   /** Whether a row stands alone. A window takes all such rows for one key. */
-  readonly alone: string;
+  readonly alone: Sql;
 }
 
-export const orderItem = (value: string, { descending, nullsFirst }: SortKey): string =>
-  `${value}${descending ? ' DESC' : ''}${descending === nullsFirst ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST'}`;
-
-function withColumns(sql: string, alias: string, added: readonly Named[]): string {
-  return added.length === 0
-    ? sql
-    : select({ columns: ['*', ...added.map(as)], from: [`${nested(sql)} AS ${alias}`] });
-}
+const withColumns = (rows: Query, alias: string, added: readonly Named[]): Query =>
+  added.length === 0 ? rows : select({ columns: [star(), ...added], from: [aliased(rows, alias)] });
 
 /** Each cell that fails its test becomes NULL, and so is no candidate. */
-function masked({ list, cells, alone }: Step, tests: readonly string[]): string[] {
-  return list.map((name) => {
-    const index = cells.findIndex((column) => ident(column.name) === name);
-    const [column, test] = [cells[index], tests[index]];
-    if (!column || !test) return name;
+function masked({ carried, cells, alone }: Step, tests: readonly Sql[]): (Named | Sql)[] {
+  return carried.map((column) => {
+    const [value, test] = [col(column.name), tests[cells.indexOf(column)]];
+    if (!test) return value;
+    const isKept = or(test, alone);
     // CASE would lose a domain, and a cast back to it might reject the NULL.
-    if (column.type.isDomain) return `(SELECT ${name} WHERE ${or(test, alone)}) AS ${name}`;
-    return `CASE WHEN ${or(test, alone)} THEN ${name} END AS ${name}`;
+    const kept = column.type.isDomain ? select({ columns: [value], where: [isKept] }) : when(isKept, value);
+    return as(kept, column.name);
   });
 }
 
-const whereValued = ({ name }: Column): string => `FILTER (WHERE ${ident(name)} IS DISTINCT FROM NULL)`;
+const isValued = ({ name }: Column): Sql => hasValue(col(name));
 
 /** With `fill`, a row further down stays too, with just the cells for which no better row has a value. */
-function preferred(sql: string, order: readonly string[], fill: boolean, step: Step): string {
-  const { names, list, keyList, cells, alone } = step;
-  const place = names.fresh('place');
-  const ranked = withColumns(sql, 'unranked', [
-    { name: place, sql: `rank() OVER (PARTITION BY ${keyList} ORDER BY ${order.join(', ')})` },
-  ]);
-  const best = (fill ? cells : []).map((column) => ({
-    name: names.fresh('best_place'),
-    sql: `min(${place}) ${whereValued(column)} OVER (PARTITION BY ${keyList})`,
-  }));
-  const tests = best.map(({ name }) => `${place} = ${name}`);
+function preferred(rows: Query, orderBy: readonly Sql[], fill: boolean, step: Step): Query {
+  const { names, carried, key, cells, alone } = step;
+  const rank = as(over(sql`rank()`, { partitionBy: key, orderBy }), names.fresh('place'));
+  const place = col(rank.name);
+  const best = (fill ? cells : []).map((column) =>
+    as(over(filtered(sql`min(${place})`, isValued(column)), { partitionBy: key }), names.fresh('best_place')),
+  );
+  const tests = best.map(({ name }) => sql`${place} = ${col(name)}`);
   return select({
-    columns: fill ? masked(step, tests) : list,
-    from: [`${nested(withColumns(ranked, 'unfilled', best))} AS ranked`],
-    where: [or(`${place} = 1`, ...tests, alone)],
+    columns: fill ? masked(step, tests) : namesOf(carried),
+    from: [aliased(withColumns(withColumns(rows, 'unranked', [rank]), 'unfilled', best), 'ranked')],
+    where: [or(sql`${place} = 1`, ...tests, alone)],
   });
 }
 
 /** Counts the rows that agree on each set of columns. `tests` say whether no others of the key are more. */
 function votes(
-  sql: string,
+  rows: Query,
   sets: readonly (readonly Column[])[],
-  filters: readonly string[],
-  { table, names, keyList }: Step,
-): { from: string[]; tests: string[] } {
+  filters: readonly Sql[],
+  { table, names, key }: Step,
+): { from: FromItem[]; tests: Sql[] } {
   const counts = sets.map((columns) => {
-    const boxes = columns.map((column) => ({ ...boxOf(column, { table }), cell: ident(column.name) }));
-    const partition = [keyList, ...boxes.map(({ pack, cell }) => pack(cell))].join(', ');
-    const order = boxes.flatMap(({ pack, order, cell }) => order(pack(cell))).join(', ');
-    return {
-      name: names.fresh('votes'),
-      sql: `count(*) OVER (PARTITION BY ${partition}${order && ` ORDER BY ${order}`})`,
-    };
+    const boxes = columns.map((column) => ({ ...boxOf(column, { table }), cell: col(column.name) }));
+    const partitionBy = [...key, ...boxes.map(({ pack, cell }) => pack(cell))];
+    const orderBy = boxes.flatMap(({ pack, order, cell }) => order(pack(cell)));
+    return as(over(sql`count(*)`, { partitionBy, orderBy }), names.fresh('votes'));
   });
-  const most = counts.map(({ name }, index) => ({
-    name: names.fresh('most_votes'),
-    sql: [`max(${name})`, filters[index] ?? [], `OVER (PARTITION BY ${keyList})`].flat().join(' '),
-  }));
+  const most = counts.map(({ name }, index) => {
+    const greatest = filtered(sql`max(${col(name)})`, filters[index] ?? TRUE);
+    return as(over(greatest, { partitionBy: key }), names.fresh('most_votes'));
+  });
   return {
-    from: [`${nested(withColumns(withColumns(sql, 'uncounted', counts), 'counted', most))} AS voted`],
-    tests: counts.map(({ name }, index) => `${name} = ${most[index]?.name}`),
+    from: [aliased(withColumns(withColumns(rows, 'uncounted', counts), 'counted', most), 'voted')],
+    tests: counts.map(({ name }, index) => sql`${col(name)} = ${col(required(most[index]).name)}`),
   };
 }
 
-function commonestCells(sql: string, step: Step): string {
-  const { from, tests } = votes(
-    sql,
-    step.cells.map((column) => [column]),
-    step.cells.map(whereValued),
-    step,
-  );
+function commonestCells(rows: Query, step: Step): Query {
+  const sets = step.cells.map((column) => [column]);
+  const { from, tests } = votes(rows, sets, step.cells.map(isValued), step);
   return select({ columns: masked(step, tests), from });
 }
 
-function commonestRows(sql: string, row: readonly Column[], step: Step): string {
-  const { from, tests } = votes(sql, [row.filter((column) => step.cells.includes(column))], [], step);
-  return select({ columns: step.list, from, where: [or(...tests, step.alone)] });
+function commonestRows(rows: Query, row: readonly Column[], step: Step): Query {
+  const { from, tests } = votes(rows, [row.filter((column) => step.cells.includes(column))], [], step);
+  return select({ columns: namesOf(step.carried), from, where: [or(...tests, step.alone)] });
 }

@@ -1,16 +1,16 @@
 import { Names } from '../../names.js';
 import { addedColumns, dimensionOf, type Dependency } from '../../rules.js';
 import type { Table } from '../../schema.js';
-import { columnsOf, ident, keysEqual } from '../../sql/quote.js';
+import { col, cols, keysMatch, over, sql, star, type Sql } from '../../sql/expressions.js';
+import { TRUE, when } from '../../sql/logic.js';
+import { aliased, innerJoin, leftJoin } from '../../sql/from.js';
+import { as, namesOf, select, type Ctes, type Query } from '../../sql/queries.js';
 import { boxOf } from '../candidates.js';
-import { nested, select, type Ctes } from '../../sql/layout.js';
-import { when } from '../../sql/logic.js';
 import { preparedRows } from './rows.js';
 
 /** Prepared rows in which a key's values are its candidates, those that its dependencies give it included. */
 export interface CandidateRows {
-  /** A FROM item without an alias. */
-  readonly rows: string;
+  readonly rows: Sql;
   /** With dependencies, a row that stands alone becomes several too. This column then numbers each key and each such row. */
   readonly entity: string | undefined;
 }
@@ -18,20 +18,20 @@ export interface CandidateRows {
 export function candidateRows(table: Table, ctes: Ctes): CandidateRows {
   const { key = [], rules } = table;
   if (!rules?.dependencies.length) return { rows: preparedRows(table), entity: undefined };
-  const names = new Names([...table.columns, ...key].map(({ name }) => name));
+  const names = new Names(namesOf([...table.columns, ...key]));
   const [serial, entity] = [names.fresh('serial'), names.fresh('entity')];
-  const parts = key.map(({ name }) => ident(name));
-  const alone = when(key.length > 0 ? `num_nulls(${parts.join(', ')}) > 0` : 'true', serial);
+  const parts = key.map(({ name }) => col(name));
+  const alone = when(key.length > 0 ? sql`num_nulls(${parts}) > 0` : TRUE, col(serial));
   const numbered = select({
-    columns: ['*', `row_number() OVER () AS ${serial}`],
-    from: [`${preparedRows(table)} AS prepared`],
+    columns: [star(), as(over(sql`row_number()`), serial)],
+    from: [aliased(preparedRows(table), 'prepared')],
   });
   const first = ctes.add(
     `${table.name}_rows`,
     'The prepared rows, with a number for each key and for each row that stands alone.',
     select({
-      columns: ['*', `dense_rank() OVER (ORDER BY ${[...parts, alone].join(', ')}) AS ${entity}`],
-      from: [`${nested(numbered)} AS numbered`],
+      columns: [star(), as(over(sql`dense_rank()`, { orderBy: [...parts, alone] }), entity)],
+      from: [aliased(numbered, 'numbered')],
     }),
     'MATERIALIZED',
   );
@@ -47,38 +47,41 @@ export function candidateRows(table: Table, ctes: Ctes): CandidateRows {
   return { rows, entity };
 }
 
-function applied(table: Table, dependency: Dependency, rows: string, entity: string): string {
+function applied(table: Table, dependency: Dependency, rows: Sql, entity: string): Query {
   const { key, columns } = dependency;
-  const values = key.map(({ name }, part) => `part_${part + 1}.${ident(name)}`);
+  const sameEntity = (left: string, right: string): Sql => sql`${col(left, entity)} = ${col(right, entity)}`;
+  const partOf = (index: number): string => `part_${index + 1}`;
+  const values = key.map(({ name }, index) => col(partOf(index), name));
   const combinations = select({
     distinct: true,
-    columns: [entity, ...values],
-    from: key.map((_, part) =>
-      part === 0 ? `${rows} AS part_1` : `JOIN ${rows} AS part_${part + 1} USING (${entity})`,
-    ),
-    where: [`num_nulls(${values.join(', ')}) = 0`],
+    columns: [col(partOf(0), entity), ...values],
+    from: key.map((_, index) => {
+      const part = aliased(rows, partOf(index));
+      return index === 0 ? part : innerJoin(part, sameEntity(partOf(0), partOf(index)));
+    }),
+    where: [sql`num_nulls(${values}) = 0`],
+  });
+  const voted = columns.map((column) => {
+    const array = boxOf(column, { table }).candidates(col('voters', column.name));
+    return as(sql`unnest(${array})`, column.name);
   });
   const candidates = select({
-    columns: [
-      ...columnsOf('voters', key),
-      ...columns.map(
-        (c) => `unnest(${boxOf(c, { table }).candidates(`voters.${ident(c.name)}`)}) AS ${ident(c.name)}`,
-      ),
-    ],
-    from: [`${preparedRows(dimensionOf(table, dependency))} AS voters`],
-    groupBy: columnsOf('voters', key),
+    columns: [...cols('voters', key), ...voted],
+    from: [aliased(preparedRows(dimensionOf(table, dependency)), 'voters')],
+    groupBy: cols('voters', key),
   });
   const cells = [...table.columns, ...addedColumns(table)].map((column) => {
-    const name = ident(column.name);
-    if (!columns.includes(column)) return `own.${name}`;
-    return `${when(`keyed.${entity} IS NULL`, `own.${name}`, boxOf(column, { table }).unpack(`given.${name}`))} AS ${name}`;
+    const own = col('own', column.name);
+    if (!columns.includes(column)) return own;
+    const given = boxOf(column, { table }).unpack(col('given', column.name));
+    return as(when(sql`${col('keyed', entity)} IS NULL`, own, given), column.name);
   });
   return select({
-    columns: [`own.${entity}`, ...cells],
+    columns: [col('own', entity), ...cells],
     from: [
-      `${rows} AS own`,
-      `LEFT JOIN ${nested(combinations)} AS keyed ON keyed.${entity} = own.${entity}`,
-      `LEFT JOIN ${nested(candidates)} AS given ON ${keysEqual(key, columnsOf('given', key), columnsOf('keyed', key)).join(' AND ')}`,
+      aliased(rows, 'own'),
+      leftJoin(aliased(combinations, 'keyed'), sameEntity('keyed', 'own')),
+      leftJoin(aliased(candidates, 'given'), ...keysMatch(key, cols('given', key), cols('keyed', key))),
     ],
   });
 }

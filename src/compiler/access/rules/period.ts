@@ -1,7 +1,10 @@
+import { required } from '../../faults.js';
 import { entityKey, type Period } from '../../rules.js';
-import type { Column, Table } from '../../schema.js';
-import { columnsOf, ident } from '../../sql/quote.js';
-import { nested, select, type Select } from '../../sql/layout.js';
+import type { Table } from '../../schema.js';
+import { col, cols, filtered, ordered, over, sql, star, verbatim, type Sql } from '../../sql/expressions.js';
+import { and } from '../../sql/logic.js';
+import { aliased, crossJoin, lateral } from '../../sql/from.js';
+import { as, select, unionDistinct, type Query, type Select } from '../../sql/queries.js';
 import { asColumn } from './cleaned.js';
 
 const GREATEST: Readonly<Record<string, string>> = {
@@ -11,12 +14,14 @@ const GREATEST: Readonly<Record<string, string>> = {
 };
 
 /** The first instant after a period, or NULL if there is none. */
-function endOf({ to, inclusive }: Period, alias: string): string {
-  const value = `${alias}.${ident(to.name)}`;
+function endOf({ to, inclusive }: Period, alias: string): Sql {
+  const value = col(alias, to.name);
   if (!inclusive) return value;
   const greatest = GREATEST[to.type.base];
-  return `${greatest ? `nullif(${value}, ${greatest})` : value} + 1`;
+  return greatest ? sql`nullif(${value}, ${verbatim(greatest)}) + 1` : sql`${value} + 1`;
 }
+
+const earliestFirst = (start: Sql): Sql => ordered(start, false, true);
 
 /**
  * Cuts each row at the ends of the other rows of its key. All the pieces of one stretch then have the same period.
@@ -28,47 +33,47 @@ function endOf({ to, inclusive }: Period, alias: string): string {
 export function cutIntoPieces(
   table: Table,
   period: Period,
-  rows: string,
+  rows: Query,
   columns: readonly string[],
   ends: string,
-): string {
-  const key = columnsOf('whole', entityKey(table)).join(', ');
+): Query {
+  const key = cols('whole', entityKey(table));
   const [from, to, end] = [
-    `whole.${ident(period.from.name)}`,
-    `whole.${ident(period.to.name)}`,
+    col('whole', period.from.name),
+    col('whole', period.to.name),
     endOf(period, 'whole'),
   ];
-  const inHistory = (value: string): string =>
-    `array_agg(${value}) FILTER (WHERE num_nulls(${key}) = 0) OVER history`;
+  const inHistory = (value: Sql): Sql =>
+    over(filtered(sql`array_agg(coalesce(${value}, NULL))`, sql`num_nulls(${key}) = 0`), {
+      partitionBy: key,
+    });
   const withEnds = select({
-    columns: [
-      '*',
-      `${inHistory(`coalesce(${from}, NULL)`)} || ${inHistory(`coalesce(${end}, NULL)`)} AS ${ends}`,
-    ],
-    from: [`${nested(rows)} AS whole`],
-    tail: [`WINDOW history AS (PARTITION BY ${key})`],
+    columns: [star(), as(sql`${inHistory(from)} || ${inHistory(end)}`, ends)],
+    from: [aliased(rows, 'whole')],
   });
   const cuts = select({
     columns: ['cut'],
-    from: [`unnest(whole.${ends}) AS cut`],
-    where: ['cut IS NOT NULL', `(cut > ${from}) IS NOT FALSE`, `(cut < ${end}) IS NOT FALSE`],
+    from: [aliased(sql`unnest(${col('whole', ends)})`, 'cut')],
+    where: [sql`cut IS NOT NULL`, sql`(cut > ${from}) IS NOT FALSE`, sql`(cut < ${end}) IS NOT FALSE`],
   });
-  const next = `lead(${period.inclusive ? 'start - 1' : 'start'}) OVER (ORDER BY start NULLS FIRST)`;
+  const next = over(period.inclusive ? sql`lead(start - 1)` : sql`lead(start)`, {
+    orderBy: [earliestFirst(col('start'))],
+  });
   const pieces = select({
-    columns: ['start', `coalesce(${next}, ${to}) AS stop`],
-    from: [`${nested(`SELECT ${from} AS start\nUNION\n${cuts}`)} AS starts`],
+    columns: ['start', as(sql`coalesce(${next}, ${to})`, 'stop')],
+    from: [aliased(unionDistinct([select({ columns: [as(from, 'start')] }), cuts]), 'starts')],
   });
 
-  const start = asColumn(period.from, 'piece.start');
-  const stretch = table.key?.at(-1) as Column;
+  const start = asColumn(period.from, col('piece', 'start'));
+  const stretch = required(table.key?.at(-1));
   const changed = new Map([
-    [ident(period.from.name), start],
-    [ident(period.to.name), asColumn(period.to, 'piece.stop')],
-    [ident(stretch.name), `ARRAY[${start}]`],
+    [period.from.name, start],
+    [period.to.name, asColumn(period.to, col('piece', 'stop'))],
+    [stretch.name, sql`ARRAY[${start}]`],
   ]);
   return select({
-    columns: columns.map((name) => (changed.has(name) ? `${changed.get(name)} AS ${name}` : `whole.${name}`)),
-    from: [`${nested(withEnds)} AS whole`, `CROSS JOIN LATERAL ${nested(pieces)} AS piece`],
+    columns: columns.map((name) => as(changed.get(name) ?? col('whole', name), name)),
+    from: [aliased(withEnds, 'whole'), crossJoin(lateral(aliased(pieces, 'piece')))],
   });
 }
 
@@ -80,13 +85,12 @@ export function overlappingKeys(
   alias: string,
   flag: string,
 ): Select {
-  const key = columnsOf(alias, entityKey(table));
-  const from = `${alias}.${ident(period.from.name)}`;
-  const overlaps = `row_number() OVER history > 1 AND (${from} < lag(${endOf(period, alias)}) OVER history) IS NOT FALSE`;
-  const compared = select({
-    ...rows,
-    columns: [...key, `${overlaps} AS ${flag}`],
-    tail: [`WINDOW history AS (PARTITION BY ${key.join(', ')} ORDER BY ${from} NULLS FIRST)`],
-  });
-  return { columns: key, from: [`${nested(compared)} AS ${alias}`], where: [flag], groupBy: key };
+  const key = cols(alias, entityKey(table));
+  const from = col(alias, period.from.name);
+  const history = { partitionBy: key, orderBy: [earliestFirst(from)] };
+  const endBefore = over(sql`lag(${endOf(period, alias)})`, history);
+  const place = over(sql`row_number()`, history);
+  const overlaps = and(sql`${place} > 1`, sql`(${from} < ${endBefore}) IS NOT FALSE`);
+  const compared = select({ ...rows, columns: [...key, as(overlaps, flag)] });
+  return { columns: key, from: [aliased(compared, alias)], where: [col(flag)], groupBy: key };
 }

@@ -1,6 +1,6 @@
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
-import type { Ctes } from '../../sql/layout.js';
+import type { Ctes } from '../../sql/queries.js';
 import type { TableSource } from './chased.js';
 import { countedSource, prefilteredSource } from './live.js';
 import { probedSource } from './probed.js';

@@ -1,10 +1,29 @@
+import { canFail } from '../../ir/fallible.js';
 import { Names } from '../../names.js';
-import { print } from '../../parse/print.js';
 import type { Prefilter } from '../../plan/prefilter.js';
 import type { TablePlan } from '../../plan/tables.js';
 import { entityKey } from '../../rules.js';
-import { columnsOf, ident } from '../../sql/quote.js';
+import type { Column } from '../../schema.js';
+import { col, cols, explained, ONE, over, sql, ZERO, type Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { and, FALSE, lacksValue, not, or } from '../../sql/logic.js';
+import { aliased, innerJoin, type FromItem } from '../../sql/from.js';
 import {
+  as,
+  exists,
+  namesOf,
+  select,
+  selectAll,
+  unionAll,
+  type Ctes,
+  type Query,
+  type Select,
+} from '../../sql/queries.js';
+import { columnsToCompare, repeatedKeys } from '../rules/compared.js';
+import { cleanedRows } from '../rules/rows.js';
+import { fieldOf, fitsInArray, fromArray, takenForMost } from '../steering.js';
+import {
+  asRepeated,
   cellOf,
   chaseOf,
   columnsRead,
@@ -18,14 +37,7 @@ import {
   type Rows,
   type TableSource,
 } from './chased.js';
-import { fieldOf, fitsInArray, fromArray, takenForMost } from '../steering.js';
-import { explained, nested, select, unionAll, type Ctes, type Select } from '../../sql/layout.js';
-import { and, or } from '../../sql/logic.js';
-import { columnsToCompare, repeatedKeys } from '../rules/compared.js';
 import { conditionsOf, rawRows } from './prefilter.js';
-import { canFail } from '../../ir/fallible.js';
-import { cleanedRows } from '../rules/rows.js';
-import type { Column } from '../../schema.js';
 
 export const CHASE = 'The candidates of each repeated key.';
 export const REACHED = 'The keys of which some row may pass the filter.';
@@ -57,40 +69,33 @@ export function countedSource(
 }
 
 /** The rows that pass the table's filter, but for those of `keys`. */
-export function rowsOfOtherKeys(plan: TablePlan, keys: string, from = [sourceRows(plan)]): Rows {
+export function rowsOfOtherKeys(plan: TablePlan, keys: FromItem, from = [sourceRows(plan)]): Rows {
   return plan.filter.some((conjunct) => canFail(conjunct, plan.roles))
     ? rowsNotAmong(plan, from, keys)
-    : { from, where: [`NOT ${isAmong(plan, keys)}`, ...plan.filter.map(print)] };
+    : { from, where: [not(isAmong(plan, keys)), ...plan.filter.map(toSql)] };
 }
 
-/** Unless a filter names the table's role, this is the same text for every block, and so is computed once. */
+/** Unless a filter names the table's role, this is the same query for every block, and so is computed once. */
 function keysToChase(
   { table, roles: [role], keyFilter }: TablePlan,
   order: readonly Column[] | undefined,
-): string {
+): Query {
   const alias = keyFilter.length > 0 ? role.alias : table.name;
-  const rows = {
-    from: [`${cleanedRows(table, { columns: [] })} AS ${ident(alias)}`],
-    where: keyFilter.map(print),
-  };
-  if (!order) {
-    const keys = repeatedKeys(table, { alias, ...rows });
-    return select({ ...keys, orderBy: keys.columns });
-  }
-  const key = columnsOf(ident(alias), order);
-  const tail = [explained('makes the planner read the index, not hash every key', 'OFFSET 0')];
-  const from = [`${nested(select({ ...rows, columns: key, orderBy: key, tail }))} AS ${ident(alias)}`];
-  return select({ columns: key, from, groupBy: key, having: ['count(*) > 1'], orderBy: key });
+  const rows = { from: [aliased(cleanedRows(table, { columns: [] }), alias)], where: keyFilter.map(toSql) };
+  const key = cols(alias, order ?? entityKey(table));
+  if (!order) return select({ ...repeatedKeys(table, { alias, ...rows }), orderBy: key });
+  const offset = explained('makes the planner read the index, not hash every key', ZERO);
+  const from = [aliased(select({ ...rows, columns: key, orderBy: key, offset }), alias)];
+  return select({ columns: key, from, groupBy: key, having: [sql`count(*) > 1`], orderBy: key });
 }
 
 /** A SELECT of the keys of which some row passes each prefilter, perhaps with repeats. */
-export function keysThatPass(plan: TablePlan, first: Prefilter, others: readonly Prefilter[]): string {
-  const from = [rawRows(plan.roles[0])];
-  const someRowPasses = ({ tests }: Prefilter): string =>
-    `EXISTS ${nested(select({ columns: [], from, where: [...sameKeyAs(plan), ...conditionsOf(tests)] }))}`;
-  const keys = select({ columns: keyOf(plan), from, where: conditionsOf(first.tests) });
-  if (others.length === 0) return keys;
-  return select({ columns: ['*'], from: [`${nested(keys)} AS repeated`], where: others.map(someRowPasses) });
+export function keysThatPass(plan: TablePlan, first: Prefilter, others: readonly Prefilter[]): Query {
+  const rows = rawRows(plan.roles[0]);
+  const someRowPasses = ({ tests }: Prefilter): Sql =>
+    exists(rows, ...sameKeyAs(plan), ...conditionsOf(tests));
+  const keys = select({ columns: keyOf(plan), from: [rows], where: conditionsOf(first.tests) });
+  return others.length === 0 ? keys : selectAll(asRepeated(keys), ...others.map(someRowPasses));
 }
 
 /** Scans for the few keys that pass the prefilters, and then fetches and counts their rows. */
@@ -102,26 +107,23 @@ export function prefilteredSource(
   const [role] = plan.roles;
   const from = [rawRows(role)];
   const key = keyOf(plan);
-  const names = plan.key.map(({ name }) => ident(name));
-  const passing = [`${nested(keysThatPass(plan, first, others))} AS passing`];
+  const names = namesOf(plan.key);
+  const passing = [aliased(keysThatPass(plan, first, others), 'passing')];
   const reached = ctes.add(
     `${role.alias}_reached`,
     REACHED,
     select({ distinct: true, columns: names, from: passing, orderBy: names }),
   );
 
-  const count = new Names(plan.table.columns.map(({ name }) => name)).fresh('row_count');
-  const cells = withKey(plan, columnsToCompare(plan.table, columnsRead(plan))).map((column) =>
-    cellOf(plan, column),
-  );
-  // IS NULL would hold for a composite value whose fields are NULL.
+  const count = new Names(namesOf(plan.table.columns)).fresh('row_count');
+  const cells = cols(role.alias, withKey(plan, columnsToCompare(plan.table, columnsRead(plan))));
   const keyless = plan.key
     .filter(({ notNull }) => !notNull)
-    .map((column) => `${cellOf(plan, column)} IS NOT DISTINCT FROM NULL`);
-  const alone = { columns: [...cells, '1'], from };
+    .map((column) => lacksValue(cellOf(plan, column)));
+  const alone = { columns: [...cells, ONE], from };
   const rows = unionAll([
     select({
-      columns: [...cells, `count(*) OVER (PARTITION BY ${key.join(', ')}) AS ${count}`],
+      columns: [...cells, as(over(sql`count(*)`, { partitionBy: key }), count)],
       from: rowsOf(reached, plan),
     }),
     ...(keyless.length > 0
@@ -130,39 +132,32 @@ export function prefilteredSource(
     noRows(alone),
   ]);
 
-  const fetched = [
-    `${ctes.add(`${role.alias}_rows`, 'All the rows of those keys, and how many each key has.', rows)} AS ${ident(role.alias)}`,
-  ];
-  const repeated = { from: fetched, where: [`${count} > 1`, ...plan.keyFilter.map(print)] };
+  const comment = 'All the rows of those keys, and how many each key has.';
+  const fetched = [aliased(ctes.add(`${role.alias}_rows`, comment, rows), role.alias)];
+  const repeated = { from: fetched, where: [sql`${col(count)} > 1`, ...plan.keyFilter.map(toSql)] };
+  const standsAlone = sql`${col(count)} = 1`;
   return {
-    single: {
-      from: fetched,
-      where: [takenForMost(and(`${count} = 1`, ...filterOfSingle(plan, `${count} = 1`)))],
-    },
+    single: { from: fetched, where: [takenForMost(and(standsAlone, ...filterOfSingle(plan, standsAlone)))] },
     chase: ctes.add(`${role.alias}_chase`, CHASE, chaseOf(plan, repeated)),
-    repeated: `${nested(select({ ...repeated, columns: key }))} AS repeated`,
+    repeated: asRepeated(select({ ...repeated, columns: key })),
   };
 }
 
 /** A further branch for a UNION ALL. */
-export const noRows = (rows: Select): string =>
-  nested(
-    select({
-      ...rows,
-      where: [explained('no rows, but a planner that expects one would nest its loops', '(SELECT false)')],
-      tail: ['LIMIT 10'],
-    }),
-  );
+export function noRows(rows: Select): Query {
+  const comment = 'no rows, but a planner that expects one would nest its loops';
+  return select({ ...rows, where: [explained(comment, select({ columns: [FALSE] }))], limit: sql`10` });
+}
 
 /** The rows of the distinct keys in a CTE. If that is sorted, an index finds them in under half the time. */
-export const rowsOf = (keys: string, plan: TablePlan): string[] => [
+export const rowsOf = (keys: Sql, plan: TablePlan): FromItem[] => [
   keysIn(keys, plan),
-  `JOIN ${sourceRows(plan)} ON ${sameKeyAs(plan).join(' AND ')}`,
+  innerJoin(sourceRows(plan), ...sameKeyAs(plan)),
 ];
 
 /** A CTE of some of the table's keys, as the FROM item `repeated`. They are a small part of a few of its rows. */
-export function keysIn(relation: string, { table }: Pick<TablePlan, 'table'>): string {
+export function keysIn(relation: Sql, { table }: Pick<TablePlan, 'table'>): FromItem {
   const isLocal = table.kind === 'r' || table.kind === 'p' || table.kind === 'm';
   const asArray = isLocal && fitsInArray(table.bytes / 30);
-  return asArray ? fromArray(relation, entityKey(table).map(fieldOf), 'repeated') : `${relation} AS repeated`;
+  return asArray ? fromArray(relation, entityKey(table).map(fieldOf), 'repeated') : asRepeated(relation);
 }

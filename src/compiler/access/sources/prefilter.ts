@@ -1,34 +1,54 @@
 import type { Node } from '@pgsql/types';
 import { sidesOfEquality } from '../../ir/expressions.js';
+import { required } from '../../faults.js';
 import type { Occurrence } from '../../ir/block.js';
 import { canFail } from '../../ir/fallible.js';
-import { print } from '../../parse/print.js';
-import { strings } from '../../parse/tree.js';
+import type { ValueType } from '../../ir/types.js';
+import { builtinName, findNode, strings, transform } from '../../parse/tree.js';
 import { isLarge } from '../../plan/hints.js';
-import type { Test } from '../../plan/prefilter.js';
-import { ident } from '../../sql/quote.js';
-import { fitsInArray, takenForFew } from '../steering.js';
-import { nested, select, type Ctes } from '../../sql/layout.js';
+import type { Prefilter, Test } from '../../plan/prefilter.js';
+import { cast, NULL, sql, type Sql } from '../../sql/expressions.js';
+import { embedded, toSql } from '../../sql/from-parse-tree.js';
+import { TRUE } from '../../sql/logic.js';
+import { printQuery } from '../../sql/print.js';
+import { aliased, type FromItem } from '../../sql/from.js';
+import { as, exists, select, type Ctes } from '../../sql/queries.js';
 import { cleanedRows } from '../rules/rows.js';
+import { fitsInArray, takenForFew } from '../steering.js';
 
 /** Prefilters read the raw tables, so the planner has the statistics that it has for the plain query. */
 
-export const plainTable = ({ table, only }: Occurrence): string => cleanedRows(table, { only });
+export const plainTable = ({ table, only }: Occurrence): Sql => cleanedRows(table, { only });
 
-export const rawRows = (occurrence: Occurrence): string =>
-  `${plainTable(occurrence)} AS ${ident(occurrence.alias)}`;
+export const rawRows = (occurrence: Occurrence): FromItem =>
+  aliased(plainTable(occurrence), occurrence.alias);
 
-export function conditionsOf(tests: readonly Test[], show: (node: Node) => string = print): string[] {
+export function conditionsOf(tests: readonly Test[], show: (node: Node) => Sql = toSql): Sql[] {
   return tests.flatMap((test) => {
     if (test.kind === 'conjuncts') return test.conjuncts.map(show);
     const where = [...test.join.on.map(show), ...conditionsOf(test.prefilter.tests, show)];
-    return `EXISTS ${nested(select({ columns: [], from: [rawRows(test.prefilter.occurrence)], where }))}`;
+    return exists(rawRows(test.prefilter.occurrence), ...where);
   });
 }
 
+/** A query of whose plan the number of rows tells how many pass a prefilter. */
+export function plannerQuestion({ occurrence, tests }: Prefilter, parameters: readonly ValueType[]): string {
+  const unknownValue = (node: Node): Node | undefined => {
+    if (!('ParamRef' in node)) return undefined;
+    const type = required(parameters[required(node.ParamRef.number) - 1]).sql;
+    return embedded(cast(select({ columns: [cast(NULL, type)] }), type));
+  };
+  // The planner can judge an equality without its value. It would take any range for a narrow one.
+  const isJudged = (conjunct: Node): boolean =>
+    !findNode(conjunct, (node) => 'ParamRef' in node) ||
+    ('A_Expr' in conjunct && builtinName(conjunct.A_Expr.name) === '=');
+  const where = conditionsOf(tests, (each) => (isJudged(each) ? toSql(transform(each, unknownValue)) : TRUE));
+  return printQuery(select({ columns: [], from: [rawRows(occurrence)], where }));
+}
+
 interface Showing {
-  /** Prints an expression over the row that is tested. */
-  readonly show?: (node: Node) => string;
+  /** The SQL of an expression over the row that is tested. */
+  readonly show?: (node: Node) => Sql;
   /** Where to keep a large dimension's keys, if they are asked for more than once. No parallel worker can read them then. */
   readonly ctes?: Ctes;
 }
@@ -40,8 +60,8 @@ interface Showing {
 export function withoutJoins(
   tests: readonly Test[],
   roles: readonly Occurrence[],
-  { show = print, ctes }: Showing = {},
-): string[] {
+  { show = toSql, ctes }: Showing = {},
+): Sql[] {
   return tests.flatMap((test) => {
     if (test.kind === 'conjuncts') return test.conjuncts.filter((each) => !canFail(each, roles)).map(show);
     const { occurrence, tests: own } = test.prefilter;
@@ -53,12 +73,12 @@ export function withoutJoins(
       return [];
     // Postgres hashes a subquery that it takes for small. Any other it would rescan for each row.
     const passing = select({
-      columns: [`${print(compared)} AS key`],
+      columns: [as(toSql(compared), 'key')],
       from: [rawRows(occurrence)],
-      where: [...conditionsOf(own), takenForFew(`num_nulls(${print(compared)}) = 0`)],
+      where: [...conditionsOf(own), takenForFew(sql`num_nulls(${toSql(compared)}) = 0`)],
     });
     const comment = 'The keys of which some row passes the filter.';
     const kept = isLarge(occurrence.table) && ctes?.add(`${occurrence.alias}_passing`, comment, passing);
-    return `(${show(input)} IN ${kept ? `(SELECT key FROM ${kept})` : nested(passing)})`;
+    return sql`${show(input)} IN ${kept ? select({ columns: ['key'], from: [kept] }) : passing}`;
   });
 }

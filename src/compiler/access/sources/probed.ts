@@ -1,15 +1,27 @@
 import { Names } from '../../names.js';
-import { print } from '../../parse/print.js';
 import type { KeyIndex } from '../../plan/hints.js';
 import { testsOf } from '../../plan/prefilter.js';
 import type { Source } from '../../plan/sources.js';
 import type { TablePlan } from '../../plan/tables.js';
-import { columnsOf, ident, keysEqual, literal } from '../../sql/quote.js';
-import { takenForFew, takenForMost } from '../steering.js';
-import { explained, nested, select, unionAll, type Ctes } from '../../sql/layout.js';
-import { and, not, or, when } from '../../sql/logic.js';
+import {
+  col,
+  cols,
+  explained,
+  keysMatch,
+  ONE,
+  quoted,
+  sql,
+  tableRef,
+  ZERO,
+  type Sql,
+} from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { and, FALSE, not, or, when } from '../../sql/logic.js';
+import { aliased } from '../../sql/from.js';
+import { as, exists, namesOf, select, unionAll, type Ctes } from '../../sql/queries.js';
 import { cleanedRows } from '../rules/rows.js';
-import { cellOf, chaseOf, columnsRead, filterOfSingle, keyOf, withKey, type TableSource } from './chased.js';
+import { takenForFew, takenForMost } from '../steering.js';
+import { chaseOf, columnsRead, filterOfSingle, keyOf, withKey, type TableSource } from './chased.js';
 import { CHASE, keysIn, noRows, rowsOf } from './live.js';
 import { conditionsOf, rawRows, withoutJoins } from './prefilter.js';
 
@@ -24,47 +36,49 @@ export function probedSource(
 ): TableSource {
   const { table, roles } = plan;
   const [role] = roles;
-  const alias = ident(role.alias);
-  const names = new Names(table.columns.map(({ name }) => name));
-  const [mayPass, isRepeated] = [names.fresh('may_pass'), names.fresh('is_repeated')];
-  const cells = withKey(plan, columnsRead(plan)).map((column) => cellOf(plan, column));
+  const { alias } = role;
+  const names = new Names(namesOf(table.columns));
   const remaining = testsOf(others).filter((test) => !first.tests.includes(test));
+  const passing = as(and(...withoutJoins(remaining, roles)), names.fresh('may_pass'));
+  const probe = as(hasSecondRow(plan, index), names.fresh('is_repeated'));
+  const [mayPass, isRepeated] = [col(passing.name), col(probe.name)];
+  const cells = cols(alias, withKey(plan, columnsRead(plan)));
 
   const scanned = select({
-    columns: [...cells, `${and(...withoutJoins(remaining, roles))} AS ${mayPass}`],
+    columns: [...cells, passing],
     from: [rawRows(role)],
     where: conditionsOf(first.tests),
     // Without the quotes, the planner cannot see yet that the offset is nothing, and uses no workers.
-    tail: [explained('parallel workers can do this much, but not the lookups', "OFFSET '0'")],
+    offset: explained('parallel workers can do this much, but not the lookups', quoted('0')),
   });
   const probed = select({
-    columns: [...cells, mayPass, `${hasSecondRow(plan, index)} AS ${isRepeated}`],
-    from: [`${nested(scanned)} AS ${alias}`],
+    columns: [...cells, mayPass, probe],
+    from: [aliased(scanned, alias)],
     // Always true. The planner overrates a lookup, and the cost of them all would turn on JIT.
-    where: [takenForFew(`num_nulls(${mayPass}) >= 0`)],
-    tail: ['OFFSET 0'],
+    where: [takenForFew(sql`num_nulls(${mayPass}) >= 0`)],
+    offset: ZERO,
   });
   const rows = ctes.add(
-    `${role.alias}_rows`,
+    `${alias}_rows`,
     'The rows that may pass the filter, and whether their key has other rows.',
     unionAll([
       select({
         columns: [...cells, isRepeated],
-        from: [`${nested(probed)} AS ${alias}`],
+        from: [aliased(probed, alias)],
         where: [or(isRepeated, mayPass)],
       }),
-      noRows({ columns: [...cells, 'false'], from: [rawRows(role)] }),
+      noRows({ columns: [...cells, FALSE], from: [rawRows(role)] }),
     ]),
   );
-  const from = [`${rows} AS ${alias}`];
+  const from = [aliased(rows, alias)];
   const repeated = ctes.add(
-    `${role.alias}_repeated`,
+    `${alias}_repeated`,
     'Those of their keys that have several rows.',
     select({
       distinct: true,
       columns: keyOf(plan),
       from,
-      where: [isRepeated, ...plan.keyFilter.map(print)],
+      where: [isRepeated, ...plan.keyFilter.map(toSql)],
       orderBy: keyOf(plan),
     }),
   );
@@ -72,39 +86,36 @@ export function probedSource(
   const chase = chaseOf(plan, { from: rowsOf(repeated, plan), where: [] }, someRowPasses);
   return {
     single: { from, where: [takenForMost(and(not(isRepeated), ...filterOfSingle(plan, not(isRepeated))))] },
-    chase: ctes.add(`${role.alias}_chase`, CHASE, chase, 'MATERIALIZED'),
+    chase: ctes.add(`${alias}_chase`, CHASE, chase, 'MATERIALIZED'),
     repeated: keysIn(repeated, plan),
   };
 }
 
 /** Saved SQL may outlive the index, and each lookup would then scan the table. So it counts all the keys instead. */
-function hasSecondRow(plan: TablePlan, index: KeyIndex): string {
+function hasSecondRow(plan: TablePlan, index: KeyIndex): Sql {
   const { table, key, roles } = plan;
-  const other = ident(new Names([roles[0].alias]).fresh('other'));
-  const from = [`${cleanedRows(table, { columns: [] })} AS ${other}`];
+  const other = new Names([roles[0].alias]).fresh('other');
+  const from = [aliased(cleanedRows(table, { columns: [] }), other)];
   const lookup = select({
     columns: [],
     from,
-    where: keysEqual(key, columnsOf(other, key), keyOf(plan)),
-    tail: ['OFFSET 1'],
+    where: keysMatch(key, cols(other, key), keyOf(plan)),
+    offset: ONE,
   });
 
-  const [own, others] = [
-    columnsOf(ident(roles[0].alias), index.order).join(', '),
-    columnsOf(other, index.order),
-  ];
+  const [own, others] = [cols(roles[0].alias, index.order), cols(other, index.order)];
   const repeated = select({
     columns: others,
-    from: [`${nested(select({ columns: others, from, orderBy: others }))} AS ${other}`],
-    where: [takenForMost(`num_nulls(${others.join(', ')}) = 0`)],
+    from: [aliased(select({ columns: others, from, orderBy: others }), other)],
+    where: [takenForMost(sql`num_nulls(${others}) = 0`)],
     groupBy: others,
-    having: [takenForFew('count(*) > 1')],
-    tail: [explained('no limit, but the planner charges a tenth', 'LIMIT (SELECT NULL::bigint)')],
+    having: [takenForFew(sql`count(*) > 1`)],
+    limit: explained('no limit, but the planner charges a tenth', select({ columns: [sql`NULL::bigint`] })),
   });
-  const isThere = `SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass(${literal(index.name)}) AND indisvalid`;
-  return when(
-    `EXISTS (${isThere})`,
-    `EXISTS ${nested(lookup)}`,
-    and(`num_nulls(${own}) = 0`, `(${own}) IN ${nested(repeated)}`),
+  const isThere = exists(
+    tableRef({ schema: 'pg_catalog', name: 'pg_index', temporary: false }),
+    sql`indexrelid = to_regclass(${quoted(index.name)})`,
+    col('indisvalid'),
   );
+  return when(isThere, sql`EXISTS ${lookup}`, and(sql`num_nulls(${own}) = 0`, sql`(${own}) IN ${repeated}`));
 }

@@ -1,11 +1,12 @@
-import { print } from '../../parse/print.js';
 import { testsOf, type Prefilter } from '../../plan/prefilter.js';
 import type { TablePlan } from '../../plan/tables.js';
-import { ident } from '../../sql/quote.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { not, TRUE } from '../../sql/logic.js';
+import { aliased } from '../../sql/from.js';
+import { select, type Ctes } from '../../sql/queries.js';
 import { inTask, rowsToChase } from '../citus.js';
-import { select, type Ctes } from '../../sql/layout.js';
 import { repeatedKeys } from '../rules/compared.js';
-import { chaseOf, filterOfSingle, isAmong, type TableSource } from './chased.js';
+import { asRepeated, chaseOf, filterOfSingle, isAmong, type TableSource } from './chased.js';
 import { CHASE, keysThatPass, REACHED, repeatedComment } from './live.js';
 import { conditionsOf } from './prefilter.js';
 
@@ -17,15 +18,15 @@ export function shardSource(plan: TablePlan, ctes: Ctes, prefilters: readonly Pr
   const [{ alias }] = plan.roles;
   const [first, ...others] = prefilters;
   const reached = first && ctes.add(`${alias}_reached`, REACHED, keysThatPass(plan, first, others));
-  const from = [`${rowsToChase(plan, ctes)} AS ${ident(alias)}`];
-  const where = [...plan.keyFilter.map(print), ...(reached ? [isAmong(plan, `${reached} AS repeated`)] : [])];
+  const from = [aliased(rowsToChase(plan, ctes), alias)];
+  const where = [...plan.keyFilter.map(toSql), ...(reached ? [isAmong(plan, asRepeated(reached))] : [])];
   const keys = select(repeatedKeys(plan.table, { alias, from, where }));
   const repeated = ctes.add(`${alias}_repeated`, repeatedComment(plan), keys, inTask(plan.table));
-  const isRepeated = isAmong(plan, `${repeated} AS repeated`);
+  const isRepeated = isAmong(plan, asRepeated(repeated));
   return {
     single: {
       from,
-      where: [`NOT ${isRepeated}`, ...filterOfSingle(plan, 'true'), ...conditionsOf(testsOf(prefilters))],
+      where: [not(isRepeated), ...filterOfSingle(plan, TRUE), ...conditionsOf(testsOf(prefilters))],
     },
     chase: ctes.add(`${alias}_chase`, CHASE, chaseOf(plan, { from, where: [isRepeated] })),
   };

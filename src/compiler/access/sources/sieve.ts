@@ -1,10 +1,11 @@
 import { HASHES } from '../../plan/hashes.js';
 import { entityKey, type KeyColumn } from '../../rules.js';
 import type { Table } from '../../schema.js';
-import { columnsOf, ident } from '../../sql/quote.js';
-import { exceptionsTo, SIEVE_LAYERS, sieveOf, type StoredChase } from '../../stored.js';
-import { explained, indent, select, type Ctes } from '../../sql/layout.js';
-import { and } from '../../sql/logic.js';
+import { call, col, cols, explained, NULL, sql, type Operand, type Sql } from '../../sql/expressions.js';
+import { and, cases, TRUE } from '../../sql/logic.js';
+import { exists, select, selectAll, type Ctes } from '../../sql/queries.js';
+import { SIEVE_LAYERS, type StoredChase } from '../../stored.js';
+import { storeRelations } from '../store-relations.js';
 
 /**
  * The store's sieve tells the stored keys from the others without a join: it is a Bloom filter, made exact by a list
@@ -16,58 +17,57 @@ import { and } from '../../sql/logic.js';
 const isFlag = ({ added }: KeyColumn): boolean => added?.kind === 'holds';
 
 /** The place of a key's bit in one layer. */
-export function bitOf(table: Table, alias: string, layer: number, mask: string): string {
-  const hashes = entityKey(table)
+export function bitOf(table: Table, alias: string, layer: number, mask: Operand): Sql {
+  const hash = entityKey(table)
     .filter((column) => !isFlag(column))
     .map(({ name, type }, part) => {
-      const [value, seed] = [`${alias}.${ident(name)}`, part * SIEVE_LAYERS.length + layer];
-      const hash = HASHES[type.base];
-      return hash ? `${hash}(${value}, ${seed})` : `hash_array_extended(ARRAY[${value}], ${seed})`;
-    });
-  // The two operators have the same precedence.
-  return [hashes.map((hash) => `pg_catalog.${hash}`).join(' # '), mask].join(' & ');
+      const [value, seed] = [col(alias, name), part * SIEVE_LAYERS.length + layer];
+      const ofType = HASHES[type.base];
+      return ofType
+        ? call(`pg_catalog.${ofType}`, value, seed)
+        : sql`pg_catalog.hash_array_extended(ARRAY[${value}], ${seed})`;
+    })
+    .reduce((left, right) => sql`${left} # ${right}`);
+  return sql`${hash} & ${mask}`;
 }
 
 /** `sieve` is a relation with the sieve's one row, or with none. */
-export function isMarked(table: Table, alias: string, sieve: string): string {
-  const field = (name: string): string => `(SELECT ${name} FROM ${sieve})`;
+export function isMarked(table: Table, alias: string, sieve: Sql): Sql {
+  const field = (name: string): Sql => select({ columns: [name], from: [sieve] });
   const inArrays = entityKey(table).filter((column) => !isFlag(column) && !HASHES[column.type.base]);
   return and(
-    ...columnsOf(alias, entityKey(table).filter(isFlag)),
+    ...cols(alias, entityKey(table).filter(isFlag)),
     // An array has a hash though it holds a NULL.
-    ...columnsOf(alias, inArrays).map((value) => `${value} IS NOT NULL`),
+    ...cols(alias, inArrays).map((value) => sql`${value} IS NOT NULL`),
     ...SIEVE_LAYERS.map(
-      (bits, layer) => `get_bit(${field(bits)}, ${bitOf(table, alias, layer, field('mask'))}) = 1`,
+      (bits, layer) => sql`get_bit(${field(bits)}, ${bitOf(table, alias, layer, field('mask'))}) = 1`,
     ),
   );
 }
 
 /** The sieve as a CTE, so that its guard runs once. */
-export const keptSieve = (alias: string, store: StoredChase, ctes: Ctes): string =>
+export const keptSieve = (alias: string, store: StoredChase, ctes: Ctes): Sql =>
   ctes.add(
     `${alias}_sieve`,
     "The store's Bloom filter, which marks the keys that have several rows.",
-    select({ columns: [...SIEVE_LAYERS, 'mask'], from: [sieveOf(store.name)] }),
+    select({ columns: [...SIEVE_LAYERS, 'mask'], from: [storeRelations(store).sieve] }),
     'MATERIALIZED',
   );
 
 /** Whether a row's key is neither stored nor changed. The planner expects nearly all rows to pass. */
-export function passesSieve(table: Table, alias: string, store: StoredChase, sieve: string): string {
-  const key = columnsOf(alias, entityKey(table)).join(', ');
-  const [missed, cleared] = [exceptionsTo(store.name, 'missed'), exceptionsTo(store.name, 'cleared')];
+export function passesSieve(table: Table, alias: string, store: StoredChase, sieve: Sql): Sql {
+  const key = cols(alias, entityKey(table));
+  const { missed, cleared } = storeRelations(store);
+  const isIn = (keys: Sql): Sql => sql`(${key}) IN ${selectAll(keys)}`;
   // A key with a NULL would be compared with each listed key in turn.
-  const isMissed = and(
-    `EXISTS (SELECT FROM ${missed})`,
-    `num_nulls(${key}) = 0`,
-    `(${key}) IN (SELECT * FROM ${missed})`,
+  const isMissed = and(exists(missed), sql`num_nulls(${key}) = 0`, isIn(missed));
+  const isSuspect = explained('marked, but perhaps by chance', isMarked(table, alias, sieve));
+  const verdict = cases(
+    [
+      [explained('written since the sieve was made', isMissed), NULL],
+      [isSuspect, sql`nullif(${isIn(cleared)}, false)`],
+    ],
+    TRUE,
   );
-  const verdicts = [
-    explained('written since the sieve was made', `WHEN ${isMissed} THEN NULL`),
-    explained(
-      'marked, but perhaps by chance',
-      `WHEN ${isMarked(table, alias, sieve)} THEN nullif((${key}) IN (SELECT * FROM ${cleared}), false)`,
-    ),
-    'ELSE true',
-  ];
-  return `(CASE\n${indent(verdicts.join('\n'))}\nEND IS NOT NULL)`;
+  return sql`${verdict} IS NOT NULL`;
 }

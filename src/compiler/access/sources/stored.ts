@@ -1,19 +1,21 @@
 import type { Node } from '@pgsql/types';
 import { asCell } from '../../ir/cells.js';
-import { parseExpression } from '../../parse/build.js';
-import { print } from '../../parse/print.js';
 import { transform } from '../../parse/tree.js';
 import type { Test } from '../../plan/prefilter.js';
 import type { Source } from '../../plan/sources.js';
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
-import { ident } from '../../sql/quote.js';
-import { candidatesColumn, changedKeys, storedKeys } from '../../stored.js';
+import { col, sql, type Operand, type Sql } from '../../sql/expressions.js';
+import { embedded, toSql } from '../../sql/from-parse-tree.js';
+import { and, FALSE, not, or, TRUE } from '../../sql/logic.js';
+import { aliased } from '../../sql/from.js';
+import { as, select, unionAll, type Ctes, type Named, type Query } from '../../sql/queries.js';
+import { candidatesColumn } from '../../stored.js';
 import { takenForFew, takenForMost } from '../steering.js';
-import { as, select, unionAll, type Ctes } from '../../sql/layout.js';
-import { and, not, or } from '../../sql/logic.js';
+import { storeRelations } from '../store-relations.js';
 import {
+  asRepeated,
   cellOf,
   chaseOf,
   columnsRead,
@@ -22,6 +24,7 @@ import {
   keyOf,
   rowsNotAmong,
   sourceRows,
+  type Ends,
   type TableSource,
 } from './chased.js';
 import { conditionsOf, withoutJoins } from './prefilter.js';
@@ -37,75 +40,69 @@ export function storedSource(
   source: Stored,
   steady: Steady | undefined,
 ): TableSource {
-  const { store, isSparse } = source;
   const single = singleRows(plan, ctes, source);
-  if (!steady) return { single, chase: storedChase(plan, ctes, source, 'true') };
-  if (isSparse) return splitChase({ single, chase: storedChase(plan, ctes, source, 'true') }, plan, steady);
+  if (!steady || source.isSparse)
+    return splitChase({ single, chase: storedChase(plan, ctes, source, TRUE) }, plan, steady);
 
-  const size = (column: Column): string => `coalesce(cardinality(${candidatesOf(plan, column)}), 1)`;
-  const choice = (column: Column, place: string): string =>
-    `coalesce(${cellOf(plan, column)}, ${candidatesOf(plan, column)}[${place}])`;
-  const ends = {
-    size,
-    first: (column: Column) => (steady.fixed.includes(column) ? cellOf(plan, column) : choice(column, '1')),
-    last: (column: Column) => choice(column, `cardinality(${candidatesOf(plan, column)})`),
+  const count = (column: Column): Sql => sql`cardinality(${candidatesOf(plan, column)})`;
+  const ends: Ends = {
+    size: (column) => sql`coalesce(${count(column)}, 1)`,
+    first: (column) => (steady.fixed.includes(column) ? cellOf(plan, column) : choiceAt(plan, column, 1)),
+    last: (column) => choiceAt(plan, column, count(column)),
   };
-  const steadily = isSteady(steady, ends, (column) => `${candidatesOf(plan, column)} IS NULL`);
+  const steadily = isSteady(steady, ends, (column) => sql`${candidatesOf(plan, column)} IS NULL`);
   return {
     single,
     chase: storedChase(plan, ctes, source, not(steadily)),
     steady: {
       ...ends,
-      from: [`${storedKeys(store.name)} AS ${ident(plan.roles[0].alias)}`],
-      where: [takenForMost(steadily), `NOT ${isChanged(plan, source)}`],
+      from: [aliased(storeRelations(source.store).keys, plan.roles[0].alias)],
+      where: [takenForMost(steadily), not(isChanged(plan, source))],
     },
   };
 }
 
-const isChanged = (plan: TablePlan, { store }: Stored): string =>
-  isAmong(plan, `${changedKeys(store.name)} AS repeated`);
+const isChanged = (plan: TablePlan, { store }: Stored): Sql =>
+  isAmong(plan, asRepeated(storeRelations(store).changed));
 
 function singleRows(plan: TablePlan, ctes: Ctes, source: Stored): TableSource['single'] {
+  const { store, isSieved } = source;
   const from = [sourceRows(plan)];
-  if (source.isSieved) {
+  if (isSieved) {
     const [{ alias }] = plan.roles;
-    const standsAlone = passesSieve(
-      plan.table,
-      ident(alias),
-      source.store,
-      keptSieve(alias, source.store, ctes),
-    );
+    const standsAlone = passesSieve(plan.table, alias, store, keptSieve(alias, store, ctes));
     return { from, where: [standsAlone, ...filterOfSingle(plan, standsAlone)], sieve: standsAlone };
   }
-  const rows = rowsNotAmong(plan, from, `${storedKeys(source.store.name)} AS repeated`);
-  return { ...rows, where: [...rows.where, `NOT ${isChanged(plan, source)}`] };
+  const rows = rowsNotAmong(plan, from, asRepeated(storeRelations(store).keys));
+  return { ...rows, where: [...rows.where, not(isChanged(plan, source))] };
 }
 
 /** The stored keys that pass `isWanted`, and all that have changed. */
-function storedChase(plan: TablePlan, ctes: Ctes, source: Stored, isWanted: string): string {
+function storedChase(plan: TablePlan, ctes: Ctes, source: Stored, isWanted: Sql): Sql {
   const { store, hasCandidates, tests } = source;
   const [role] = plan.roles;
+  const { keys } = storeRelations(store);
   const changed = isChanged(plan, source);
-  const keyFilter = plan.keyFilter.map(print);
-  const chasedLive = (...where: string[]): string =>
+  const keyFilter = plan.keyFilter.map(toSql);
+  const chasedLive = (...where: Sql[]): Query =>
     chaseOf(plan, { from: [sourceRows(plan)], where: [...where, ...keyFilter] });
-  const fromCandidates = (): string => {
+  const fromCandidates = (): Query => {
     // Always true, but keeps the condition from being folded away.
-    const hasKey = `num_nulls(${keyOf(plan).join(', ')}) = 0`;
+    const hasKey = sql`num_nulls(${keyOf(plan)}) = 0`;
     const needed = and(isWanted, ...tests.flatMap((test) => mayPass(plan, test, ctes)));
     return select({
       columns: [...keyOf(plan), ...storedChoices(plan)],
-      from: [`${storedKeys(store.name)} AS ${ident(role.alias)}`],
+      from: [aliased(keys, role.alias)],
       where: [
-        `NOT ${changed}`,
+        not(changed),
         ...keyFilter,
-        needed === 'false' ? needed : takenForFew(needed === 'true' ? hasKey : needed),
+        needed === FALSE ? needed : takenForFew(needed === TRUE ? hasKey : needed),
       ],
     });
   };
   const unchanged = hasCandidates
     ? fromCandidates()
-    : chasedLive(isAmong(plan, `${storedKeys(store.name)} AS repeated`), `NOT ${changed}`);
+    : chasedLive(isAmong(plan, asRepeated(keys)), not(changed));
   return ctes.add(
     `${role.alias}_chase`,
     'The candidates of each repeated key: from the store, or live if written since its refresh.',
@@ -113,38 +110,38 @@ function storedChase(plan: TablePlan, ctes: Ctes, source: Stored, isWanted: stri
   );
 }
 
-const candidatesOf = (plan: TablePlan, column: Column): string =>
-  cellOf(plan, { ...column, name: candidatesColumn(column.name) });
+const candidatesOf = ({ roles: [role] }: TablePlan, { name }: Column): Sql =>
+  col(role.alias, candidatesColumn(name));
 
-function storedChoices(plan: TablePlan): string[] {
+/** A column's only candidate, or else the one at this place among its several. */
+const choiceAt = (plan: TablePlan, column: Column, place: Operand): Sql =>
+  sql`coalesce(${cellOf(plan, column)}, ${candidatesOf(plan, column)}[${place}])`;
+
+function storedChoices(plan: TablePlan): Named[] {
   const columns = columnsRead(plan);
-  const length = `greatest(1, ${columns.map((column) => `cardinality(${candidatesOf(plan, column)})`).join(', ')})`;
+  const counts = columns.map((column) => sql`cardinality(${candidatesOf(plan, column)})`);
   return columns.map((column) => {
     const only = cellOf(plan, column);
     const agreed =
-      plan.table.repairs === 'cells' ? `ARRAY[${only}]` : `array_fill(${only}, ARRAY[${length}])`;
-    return as({ name: ident(column.name), sql: `coalesce(${candidatesOf(plan, column)}, ${agreed})` });
+      plan.table.repairs === 'cells'
+        ? sql`ARRAY[${only}]`
+        : sql`array_fill(${only}, ARRAY[greatest(1, ${counts})])`;
+    return as(sql`coalesce(${candidatesOf(plan, column)}, ${agreed})`, column.name);
   });
 }
 
 /** Nearly every stored key has one or two candidates for what a test reads, and those are tried at once. */
-function mayPass(plan: TablePlan, test: Test, ctes: Ctes): string[] {
+function mayPass(plan: TablePlan, test: Test, ctes: Ctes): Sql[] {
   const { roles } = plan;
   if (test.columns.length === 0) return test.kind === 'join' ? conditionsOf([test]) : [];
-  const atPlace = (place: number): string => {
-    const show = (node: Node): string =>
-      print(
-        transform(node, (part) => {
-          const column = asCell(part, roles)?.column;
-          if (!column || !test.columns.includes(column)) return undefined;
-          return parseExpression(
-            `coalesce(${cellOf(plan, column)}, ${candidatesOf(plan, column)}[${place}])`,
-          );
-        }),
-      );
-    return and(...withoutJoins([test], roles, { show, ctes }));
+  const atPlace = (place: number): Sql => {
+    const asChoice = (node: Node): Node | undefined => {
+      const column = asCell(node, roles)?.column;
+      return column && test.columns.includes(column) ? embedded(choiceAt(plan, column, place)) : undefined;
+    };
+    return and(...withoutJoins([test], roles, { show: (node) => toSql(transform(node, asChoice)), ctes }));
   };
   const arrays = test.columns.map((column) => candidatesOf(plan, column));
-  const further = or(...arrays.map((array) => `cardinality(${array}) > 2`), atPlace(2));
-  return [or(atPlace(1), and(or(...arrays.map((array) => `${array} IS NOT NULL`)), further))];
+  const further = or(...arrays.map((array) => sql`cardinality(${array}) > 2`), atPlace(2));
+  return [or(atPlace(1), and(or(...arrays.map((array) => sql`${array} IS NOT NULL`)), further))];
 }

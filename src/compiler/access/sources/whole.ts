@@ -1,14 +1,17 @@
+import { required } from '../../faults.js';
 import { Names } from '../../names.js';
-import { print } from '../../parse/print.js';
 import type { Source } from '../../plan/sources.js';
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
-import { ident } from '../../sql/quote.js';
+import { col, sql, type Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { FALSE, hasValue, lacksValue, not, or, when } from '../../sql/logic.js';
+import { aliased } from '../../sql/from.js';
+import { as, namesOf, select, selectAll, type Ctes } from '../../sql/queries.js';
 import { takenForMost } from '../steering.js';
-import { select, type Ctes } from '../../sql/layout.js';
-import { not, or, when } from '../../sql/logic.js';
 import {
+  asRepeated,
   cellOf,
   chaseOf,
   columnsRead,
@@ -33,13 +36,9 @@ export function wholeSource(
   const [{ alias }] = plan.roles;
   const from = [sourceRows(plan)];
   const key = keyOf(plan);
-  // Not IS NULL, which would hold for a composite value whose fields are NULL.
-  const isKeyless = or(...key.map((cell) => `${cell} IS NOT DISTINCT FROM NULL`));
-  const rows = {
-    from,
-    where: [...key.map((cell) => `${cell} IS DISTINCT FROM NULL`), ...plan.keyFilter.map(print)],
-  };
-  const single = { from, where: hasSingleRows ? [isKeyless, ...filterOfSingle(plan, isKeyless)] : ['false'] };
+  const isKeyless = or(...key.map(lacksValue));
+  const rows = { from, where: [...key.map(hasValue), ...plan.keyFilter.map(toSql)] };
+  const single = { from, where: hasSingleRows ? [isKeyless, ...filterOfSingle(plan, isKeyless)] : [FALSE] };
   if (steady?.paired.length === 0 && columnsRead(plan).every(hasExtremes))
     return { single, ...byExtremes(plan, ctes, rows, steady) };
   const mode = hasSingleRows || plan.table.within ? 'MATERIALIZED' : undefined;
@@ -56,42 +55,35 @@ const hasExtremes = ({ type }: Column): boolean =>
 function byExtremes(plan: TablePlan, ctes: Ctes, rows: Rows, steady: Steady): Omit<TableSource, 'single'> {
   const [{ alias }] = plan.roles;
   const columns = columnsRead(plan);
-  const names = new Names(plan.table.columns.map(({ name }) => name));
-  const greatest = new Map(columns.map((column) => [column, ident(names.fresh(column.name, '_max'))]));
+  const names = new Names(namesOf(plan.table.columns));
+  const greatest = new Map(columns.map((column) => [column, names.fresh(column.name, '_max')]));
+  const ownName = new Names().fresh(`${alias}_extremes`);
   const extremes = ctes.add(
-    `${alias}_extremes`,
+    ownName,
     'The least and the greatest candidates of each key.',
     select({
       ...preparedAmong(plan, rows),
       columns: [
         ...keyOf(plan),
         ...columns.flatMap((column) => [
-          `min(${cellOf(plan, column)}) AS ${ident(column.name)}`,
-          `max(${cellOf(plan, column)}) AS ${greatest.get(column)}`,
+          as(sql`min(${cellOf(plan, column)})`, column.name),
+          as(sql`max(${cellOf(plan, column)})`, required(greatest.get(column))),
         ]),
       ],
       groupBy: keyOf(plan),
     }),
   );
-  const endsIn = (relation: string): Ends => {
-    const first = (column: Column): string => `${relation}.${ident(column.name)}`;
-    const last = (column: Column): string => `${relation}.${greatest.get(column)}`;
+  const endsIn = (item: string): Ends => {
+    const first = (column: Column): Sql => col(item, column.name);
+    const last = (column: Column): Sql => col(item, required(greatest.get(column)));
     // Only the difference between one and more matters here.
-    return { first, last, size: (column) => when(`${first(column)} < ${last(column)}`, '2', '1') };
+    return { first, last, size: (column) => when(sql`${first(column)} < ${last(column)}`, 2, 1) };
   };
-  const others = select({
-    columns: ['*'],
-    from: [extremes],
-    where: [not(isSteady(steady, endsIn(extremes)))],
-  });
-  const chase = chaseOf(plan, { from: rows.from, where: [isAmong(plan, `(${others}) AS repeated`)] });
-  const ends = endsIn(ident(alias));
+  const others = selectAll(aliased(extremes, ownName), not(isSteady(steady, endsIn(ownName))));
+  const chase = chaseOf(plan, { from: rows.from, where: [isAmong(plan, asRepeated(others))] });
+  const ends = endsIn(alias);
   return {
     chase: ctes.add(`${alias}_chase`, 'The candidates of the keys that need them.', chase, 'MATERIALIZED'),
-    steady: {
-      ...ends,
-      from: [`${extremes} AS ${ident(alias)}`],
-      where: [takenForMost(isSteady(steady, ends))],
-    },
+    steady: { ...ends, from: [aliased(extremes, alias)], where: [takenForMost(isSteady(steady, ends))] },
   };
 }

@@ -1,13 +1,16 @@
+import type { FuncCall, Node } from '@pgsql/types';
 import { required } from '../../faults.js';
 import { attributesIn, attributesOf, distinctAttributes, type Attribute } from '../../ir/attributes.js';
 import type { Aggregate, Aggregation } from '../../ir/operators.js';
 import { INTEGER, type ValueType } from '../../ir/types.js';
-import { Names } from '../../names.js';
+import { INPUT, Names } from '../../names.js';
 import { sortItemOf } from '../../parse/scalar.js';
 import type { Emission } from '../emission.js';
-import { exactlyIf, hasValue, isFixed, type Range } from '../range.js';
+import { exactlyIf, isFixed, mapRange, type Range } from '../range.js';
 import { LateralSteps } from './intervals/steps.js';
-import { and, holds, isConstant, not, or, when } from '../../sql/logic.js';
+import { call, col, filtered, ONE, operand, sql, type Sql } from '../../sql/expressions.js';
+import { and, FALSE, hasValue, holds, isConstant, not, or, TRUE, when } from '../../sql/logic.js';
+import { aliased, crossJoin, fullJoin, type FromItem } from '../../sql/from.js';
 import { foldOf, mayHaveValue, type Fold, type GroupMembers, type OfMember } from './members/members.js';
 import { FOLDED, foldedRule, type Bounded } from './members/rules.js';
 import { average, percentile, spread, SPREADS } from './members/statistics.js';
@@ -22,6 +25,7 @@ import {
   sqlOf,
   store,
   withCells,
+  withJoins,
   type Cell,
   type Relation,
   type Rows,
@@ -52,21 +56,28 @@ export function emitAggregate(operator: Aggregate, input: Relation, emission: Em
     .map((attribute) => cellOf(rows, attribute));
   let members: Rows = { ...rows, cells: [...keyCells, ...values, ...operands], present: undefined };
 
-  const numbers = (test: (keys: readonly number[]) => boolean): string =>
-    (sets ?? []).flatMap((each, number) => (test(each) ? [number] : [])).join(', ');
+  const numbers = (test: (keys: readonly number[]) => boolean): Sql[] =>
+    (sets ?? []).flatMap((each, number) => (test(each) ? operand(number) : []));
   if (sets && set) {
-    const isUsed = (index: number): string => `sets.number IN (${numbers((each) => each.includes(index))})`;
-    const sqls = keyCells.map((cell) => rangeOf(cell).lo);
+    const isUsed = (index: number): Sql => sql`sets.number IN (${numbers((each) => each.includes(index))})`;
+    const keyValues = keyCells.map((cell) => rangeOf(cell).lo);
     members = {
-      ...members,
-      from: [...required(members.from), `CROSS JOIN unnest(ARRAY[${numbers(() => true)}]) AS sets (number)`],
-      where: nullIsNoGroup ? sqls.map((sql, index) => when(isUsed(index), hasValue(sql), 'true')) : [],
+      ...withJoins(
+        members,
+        crossJoin(
+          numberedRows(
+            numbers(() => true),
+            'sets',
+          ),
+        ),
+      ),
+      where: nullIsNoGroup ? keyValues.map((value, index) => when(isUsed(index), hasValue(value), TRUE)) : [],
       cells: [
-        { attribute: set, type: INTEGER, sql: 'sets.number' },
+        { attribute: set, type: INTEGER, sql: sql`sets.number` },
         ...keyCells.map(({ attribute, type }, index) => ({
           attribute,
           type,
-          sql: when(isUsed(index), required(sqls[index])),
+          sql: when(isUsed(index), required(keyValues[index])),
         })),
         ...members.cells.slice(keys.length),
       ],
@@ -91,9 +102,13 @@ export function emitAggregate(operator: Aggregate, input: Relation, emission: Em
     grouping,
     summaries,
     emission,
-    set && totals ? { set, totals } : undefined,
+    set && totals.length > 0 ? { set, totals } : undefined,
   );
 }
+
+/** A row for each of some grouping sets. */
+const numberedRows = (numbers: readonly Sql[], alias: string): FromItem =>
+  aliased(sql`unnest(ARRAY[${numbers}])`, alias, ['number']);
 
 /** Each value once for each group, and certain if some row certainly brings it. */
 function distinctMembers(relation: Relation, columns: readonly Attribute[], emission: Emission): Relation {
@@ -112,8 +127,10 @@ function isOpaque({ kind, attribute, call }: Aggregation, { types }: Emission): 
   );
 }
 
-const fractionOf = (call: Aggregation['call']): Aggregation['call'] =>
-  call && 'FuncCall' in call ? call.FuncCall.args?.[0] : undefined;
+const funcCallOf = (node: Node | undefined): FuncCall | undefined =>
+  node && 'FuncCall' in node ? node.FuncCall : undefined;
+
+const fractionOf = (node: Node | undefined): Node | undefined => funcCallOf(node)?.args?.[0];
 
 /** One row for each group of some members, of which no two are alternatives. `empty` names the sets without keys. */
 export function summarize(
@@ -121,42 +138,45 @@ export function summarize(
   grouping: readonly Attribute[],
   summaries: readonly Summary[],
   emission: Emission,
-  empty?: { readonly set: Attribute; readonly totals: string },
+  empty?: { readonly set: Attribute; readonly totals: readonly Sql[] },
 ): Relation {
   const rows = read(relation);
   // Each total gets one more row, which is no member, so that it is there without any.
-  const isMember = empty ? 'totals.number IS NULL' : 'true';
-  const seeds = empty ? [`FULL JOIN unnest(ARRAY[${empty.totals}]) AS totals (number) ON false`] : [];
+  const isMember = empty ? sql`totals.number IS NULL` : TRUE;
+  const seeds = empty ? [fullJoin(numberedRows(empty.totals, 'totals'), FALSE)] : [];
   const keys = grouping.map((attribute): Cell => {
-    const sql = sqlOf(rows, attribute);
+    const value = sqlOf(rows, attribute);
     return {
       ...cellOf(rows, attribute),
       range: undefined,
-      sql: attribute === empty?.set ? `coalesce(${sql}, totals.number)` : sql,
+      sql: attribute === empty?.set ? sql`coalesce(${value}, totals.number)` : value,
     };
   });
-  const tallies = new Map<string, string>();
+  const tallies = new Map<Sql, string>();
   const names = new Names();
-  const tally = (stem: string, sql: string): string => {
-    if (!tallies.has(sql)) tallies.set(sql, names.fresh(`${stem}_of_group`));
-    return `input.${tallies.get(sql)}`;
+  const tally = (stem: string, value: Sql): Sql => {
+    const name = tallies.get(value) ?? names.fresh(`${stem}_of_group`);
+    tallies.set(value, name);
+    return col(INPUT, name);
   };
-  const isTotal = grouping.length === 0 ? 'true' : empty ? 'bool_or(totals.number IS NOT NULL)' : 'false';
+  const isTotal = grouping.length === 0 ? TRUE : empty ? sql`bool_or(totals.number IS NOT NULL)` : FALSE;
   const certain = and(isMember, rows.certain);
 
-  const bounds = summaries.map((summary): Bounded | { sql: string } => {
+  const bounds = summaries.map((summary): Bounded | { sql: Sql } => {
     const type = emission.types.ofAttribute(summary.attribute);
     if (isOpaque(summary, emission)) return { range: opaque(summary, rows, isMember, tally, emission) };
     const cell = cellOf(rows, summary.value);
     const member = rangeOf(cell);
     if (summary.kind === 'members')
-      return { sql: tally('members', `array_agg(${member.lo}) FILTER (WHERE ${hasValue(member.lo)})`) };
+      return { sql: tally('members', filtered(sql`array_agg(${member.lo})`, hasValue(member.lo))) };
     const folding =
-      (among: string) =>
-      (fold: Fold, value: OfMember, where?: OfMember): string => {
-        const condition = and(among, where?.(member) ?? 'true');
-        const clause = condition === 'true' ? '' : ` FILTER (WHERE ${condition})`;
-        return tally(fold, foldOf(fold, cell.type, value(member), clause));
+      (among: Sql) =>
+      (fold: Fold, value: OfMember, where?: OfMember): Sql => {
+        const condition = and(among, where?.(member) ?? TRUE);
+        return tally(
+          fold,
+          foldOf(fold, cell.type, value(member), (total) => filtered(total, condition)),
+        );
       };
     const mayBeEmpty = isConstant(isTotal) ? isTotal : tally('is_total', isTotal);
     return bound(
@@ -178,9 +198,9 @@ export function summarize(
           ? [...new Set(keys.map((cell) => rangeOf(cell).lo))]
           : tallies.size > 0
             ? []
-            : ['()'],
+            : [sql`()`],
       certain: or(isTotal, some(certain)),
-      working: Object.fromEntries([...tallies].map(([sql, name]) => [name, sql])),
+      working: Object.fromEntries([...tallies].map(([value, name]) => [name, value])),
     },
     emission,
   );
@@ -193,7 +213,7 @@ export function summarize(
     const { range, zeroed } = bounded;
     return { attribute, type, range: steps.settle(range), zeroed: zeroed && steps.settle(zeroed) };
   });
-  const ranged = { ...withCells(grouped, ...cells), from: [...required(grouped.from), ...steps.joins] };
+  const ranged = withJoins(withCells(grouped, ...cells), ...steps.joins);
   return store(
     'ranges',
     'The range of each aggregate.',
@@ -203,27 +223,27 @@ export function summarize(
 }
 
 function bound(summary: Summary, members: GroupMembers, type: ValueType, emission: Emission): Bounded {
-  const { kind, call } = summary;
+  const { kind } = summary;
   const { member, certain, tally } = members;
   if (kind === 'any') {
     const hull = hullOfRows(member, type, false);
-    const named = Object.entries(hull).map(([field, sql]: [string, string | undefined]) => [
-      field,
-      !sql || isConstant(sql) ? sql : tally(field.toLowerCase(), sql),
-    ]);
-    return { range: Object.fromEntries(named) as Range };
+    return {
+      range: mapRange(hull, (value, field) =>
+        isConstant(value) ? value : tally(field.toLowerCase(), value),
+      ),
+    };
   }
   if (SPREADS.includes(kind))
-    return { range: spread(kind, members, type, tally(kind, `${kind}(${member.lo})`)) };
+    return { range: spread(kind, members, type, tally(kind, call(kind, member.lo))) };
 
   let bounded: Bounded;
   if (kind === 'avg') bounded = { range: average(members, type) };
   else if (FOLDED.includes(kind)) bounded = foldedRule(kind, members, type);
   else {
-    const [order] = (call && 'FuncCall' in call && call.FuncCall.agg_order) || [];
+    const [order] = funcCallOf(summary.call)?.agg_order ?? [];
     const { descending = false } = sortItemOf(order);
-    const fraction = new Expressions({ cells: [], certain: 'true' }, emission).sql(
-      required(fractionOf(call)),
+    const fraction = new Expressions({ cells: [], certain: TRUE }, emission).sql(
+      required(fractionOf(summary.call)),
     );
     bounded = {
       range: percentile({ isContinuous: kind === 'percentile_cont', fraction, descending }, members, type),
@@ -233,10 +253,10 @@ function bound(summary: Summary, members: GroupMembers, type: ValueType, emissio
   // These grow with each member, so their ends are reached if one alone moves, and reaches its own.
   const isMoving: OfMember = () =>
     and(mayHaveValue(member), not(and(certain, isFixed(member, members.type))));
-  const isSoleMover = `${members.may('count', () => '1', isMoving)} <= 1`;
+  const isSoleMover = sql`${members.may('count', () => ONE, isMoving)} <= 1`;
   const tight = and(
     isSoleMover,
-    `${members.may('bool_and', () => and(certain, member.notNull, member.tight), isMoving)} IS NOT FALSE`,
+    sql`${members.may('bool_and', () => and(certain, member.notNull, member.tight), isMoving)} IS NOT FALSE`,
   );
   const { range, zeroed } = bounded;
   return { range: { ...range, tight }, zeroed: zeroed && { ...zeroed, tight } };
@@ -246,23 +266,23 @@ function bound(summary: Summary, members: GroupMembers, type: ValueType, emissio
 function opaque(
   { call }: Summary,
   rows: Rows,
-  isMember: string,
+  isMember: Sql,
   tally: GroupMembers['tally'],
   emission: Emission,
 ): Range {
   emission.metOpaque = true;
   // It reads only rows that are certain.
   const expressions = new Expressions({ ...rows, isReal: true }, emission);
-  const written = required(call && 'FuncCall' in call ? call.FuncCall : undefined);
+  const written = required(funcCallOf(call));
   const isSure = and(rows.certain, expressions.areFixed(attributesIn(call)));
   const filter = and(
     isMember,
-    when(isSure, written.agg_filter ? holds(expressions.sql(written.agg_filter)) : 'true', 'false'),
+    when(isSure, written.agg_filter ? holds(expressions.sql(written.agg_filter)) : TRUE, FALSE),
   );
   const plain = expressions.sql({ FuncCall: { ...written, agg_filter: undefined } });
-  const value = tally('value', filter === 'true' ? plain : `${plain} FILTER (WHERE ${filter})`);
+  const value = tally('value', filtered(plain, filter));
   return exactlyIf(
-    isSure === 'true' ? 'true' : tally('is_known', `${all(or(not(isMember), isSure))} IS NOT FALSE`),
+    isSure === TRUE ? TRUE : tally('is_known', sql`${all(or(not(isMember), isSure))} IS NOT FALSE`),
     value,
   );
 }

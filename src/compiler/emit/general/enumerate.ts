@@ -1,4 +1,4 @@
-import { refusal, required } from '../../faults.js';
+import { refusal } from '../../faults.js';
 import { ref } from '../../ir/attributes.js';
 import type { Enumerate } from '../../ir/operators.js';
 import type { ValueType } from '../../ir/types.js';
@@ -7,13 +7,14 @@ import { locationOf } from '../../parse/tree.js';
 import { hasChoices, stepOf } from '../../plan/listing.js';
 import type { Emission } from '../emission.js';
 import { isFixed, type Range } from '../range.js';
-import { indent, nested, select, unionAll } from '../../sql/layout.js';
-import { holds, not, or, when } from '../../sql/logic.js';
+import { cast, col, NULL, operand, over, product, sql, ZERO, type Sql } from '../../sql/expressions.js';
+import { and, hasValue, holds, not, or, when } from '../../sql/logic.js';
+import { aliased, crossJoin, lateral, type FromItem } from '../../sql/from.js';
+import { as, select, unionAll, unionDistinct, type Query } from '../../sql/queries.js';
 import { Expressions } from './expressions.js';
 import {
   dealt,
   identityOf,
-  isAllCertain,
   numbered,
   only,
   read,
@@ -21,6 +22,7 @@ import {
   sharing,
   store,
   withCells,
+  withJoins,
   type Relation,
   type Rows,
 } from './relation.js';
@@ -33,16 +35,12 @@ export function emitEnumerate(operator: Enumerate, relation: Relation, emission:
   const type = emission.types.ofAttribute(attribute);
   const expressions = new Expressions(read(numbered(relation, 'source', emission)), emission);
   const listed = valuesOf(operator, type, expressions, emission);
-  const values = select({
-    columns: ['value', `${dealt('row_number() OVER ()', 'count(*) OVER ()')} AS share`],
-    from: [`${nested(listed)} AS listed`],
-  });
-  const { rows } = expressions;
-  const share = isAllCertain(rows) ? 'listed.share' : `${shareOf(rows)} * listed.share`;
+  const ownShare = dealt(over(sql`row_number()`), over(sql`count(*)`));
+  const values = select({ columns: ['value', as(ownShare, 'share')], from: [aliased(listed, 'listed')] });
+  const rows = withJoins(expressions.rows, crossJoin(lateral(aliased(values, 'listed'))));
   const split: Rows = {
-    ...withCells(rows, { attribute, type, sql: 'listed.value' }),
-    from: [...required(rows.from), `CROSS JOIN LATERAL ${nested(values)} AS listed`],
-    ...sharing(identityOf('input.source_id'), share),
+    ...withCells(rows, { attribute, type, sql: sql`listed.value` }),
+    ...sharing(identityOf(sql`input.source_id`), product(shareOf(rows), sql`listed.share`)),
     present: undefined,
     isReal: false,
   };
@@ -59,15 +57,15 @@ function valuesOf(
   type: ValueType,
   expressions: Expressions,
   { measures }: Emission,
-): string {
+): Query {
   const { evaluator } = expressions;
   const measure = measures.of(value);
   if (among) return membersIn(evaluator.range(measure), expressions.sql(ref(among)));
   if (hasChoices(measure)) {
-    return evaluator
-      .choices(measure)
-      .map(({ may, result }) => select({ columns: [`${result.lo} AS value`], where: [may] }))
-      .join('\nUNION\n');
+    const ways = evaluator.choices(measure);
+    return unionDistinct(
+      ways.map(({ may, result }) => select({ columns: [as(result.lo, 'value')], where: [may] })),
+    );
   }
   const step = stepOf(value, type);
   if (step || isLastResort) return stepsIn(evaluator.range(measure), type, step);
@@ -78,47 +76,49 @@ function valuesOf(
   );
 }
 
-const orNull = (values: string, { notNull }: Range): string =>
-  unionAll([values, select({ columns: ['NULL'], where: [not(notNull)] })]);
+const orNull = (values: Query, { notNull }: Range): Query =>
+  unionAll([values, select({ columns: [NULL], where: [not(notNull)] })]);
 
-function membersIn(range: Range, members: string): string {
-  const where = [or(range.unknown, `value BETWEEN ${range.lo} AND ${range.hi}`)];
-  return orNull(
-    select({ columns: ['value'], from: [`unnest(${members}) AS members (value)`], where }),
-    range,
-  );
+function membersIn(range: Range, members: Sql): Query {
+  const from = [aliased(sql`unnest(${members})`, 'members', ['value'])];
+  const where = [or(range.unknown, sql`value BETWEEN ${range.lo} AND ${range.hi}`)];
+  return orNull(select({ columns: ['value'], from, where }), range);
+}
+
+/** Rows whose `steps.number` runs from 1 to `count`. */
+export const countingTo = (count: Sql): FromItem =>
+  aliased(sql`unnest(array_fill(0, ARRAY[${count}])) WITH ORDINALITY`, 'steps', ['filler', 'number']);
+
+function widthOf({ lo, hi }: Range, type: ValueType, step = 1): Sql {
+  if (type.name === 'bool') return sql`${hi}::integer - ${lo}::integer`;
+  if (type.name === 'date') return sql`${hi} - ${lo}`;
+  const width = sql`${hi}::numeric - ${lo}::numeric`;
+  return step === 1 ? width : sql`${width} / ${step}`;
 }
 
 /** Without a step, the range must be a point. */
-function stepsIn(range: Range, type: ValueType, step: number | undefined): string {
+function stepsIn(range: Range, type: ValueType, step: number | undefined): Query {
   const isDiscrete = step !== undefined;
-  const [perStep, timesStep] = isDiscrete && step !== 1 ? [` / ${step}`, ` * ${step}`] : ['', ''];
   const { lo, hi, unknown } = range;
-  const isBoolean = type.name === 'bool';
-  const width = isBoolean
-    ? `${hi}::integer - ${lo}::integer`
-    : type.name === 'date'
-      ? `${hi} - ${lo}`
-      : `(${hi}::numeric - ${lo}::numeric)${perStep}`;
-  const isSingle = isDiscrete ? `${lo} = ${hi}` : isFixed(range, type);
+  const width = widthOf(range, type, step);
+  const isSingle = isDiscrete ? sql`${lo} = ${hi}` : isFixed(range, type);
   const isTooWide = or(
     unknown,
-    isDiscrete ? holds(`${lo} <> ${hi} AND NOT ${width} < ${MOST_VALUES}`) : not(isSingle),
+    isDiscrete ? holds(and(sql`${lo} <> ${hi}`, not(sql`${width} < ${MOST_VALUES}`))) : not(isSingle),
   );
   const steps = integerOrRefusal(
-    isDiscrete ? when(isSingle, '0', `CAST(${width} AS integer)`) : '0',
+    isDiscrete ? when(isSingle, 0, cast(width, 'integer')) : ZERO,
     isTooWide,
     'a range that is grouped by or given to a set-returning function, since it has too many values to list',
   );
-  const next = isBoolean ? `(${lo} OR step = 1)` : isDiscrete ? `${lo} + step${timesStep}` : lo;
+  const stepped = sql`${lo} + ${product(col('step'), operand(step ?? 1))}`;
+  const next = type.name === 'bool' ? or(lo, sql`step = 1`) : isDiscrete ? stepped : lo;
+  const fromZero = select({ columns: [as(sql`number::integer - 1`, 'step')] });
   return orNull(
     select({
-      columns: [`CAST(${next} AS ${type.sql}) AS value`],
-      from: [
-        `unnest(array_fill(0, ARRAY[\n${indent(`1 + coalesce(${steps}, -1)`)}\n])) WITH ORDINALITY AS steps (filler, number)`,
-        'CROSS JOIN LATERAL (SELECT number::integer - 1 AS step) AS from_zero',
-      ],
-      where: isDiscrete ? [] : [`${or(unknown, `${lo} IS DISTINCT FROM NULL`)}`],
+      columns: [as(cast(next, type.sql), 'value')],
+      from: [countingTo(sql`1 + coalesce(${steps}, -1)`), crossJoin(lateral(aliased(fromZero, 'from_zero')))],
+      where: isDiscrete ? [] : [or(unknown, hasValue(lo))],
     }),
     range,
   );

@@ -1,16 +1,18 @@
 import type { Node } from '@pgsql/types';
 import { asAttribute, readsRange, substitute, type Attribute, type Definition } from '../../ir/attributes.js';
 import type { ValueType } from '../../ir/types.js';
-import { parseExpression } from '../../parse/build.js';
-import { print } from '../../parse/print.js';
+import type { Condition } from '../../plan/condition.js';
+import type { Measure } from '../../plan/measure.js';
 import type { Emission } from '../emission.js';
 import type { Truth } from './intervals/conditions.js';
 import { Evaluator } from './intervals/evaluator.js';
-import { either, hasValue, isFixed, type Range } from '../range.js';
+import { either, isFixed, type Range } from '../range.js';
 import { LateralSteps } from './intervals/steps.js';
-import { and, when } from '../../sql/logic.js';
+import type { Sql } from '../../sql/expressions.js';
+import { embedded, toSql } from '../../sql/from-parse-tree.js';
+import { and, hasValue, TRUE, when } from '../../sql/logic.js';
 import { lenient } from './lenient.js';
-import { cellOf, rangeOf, type Cell, type Rows } from './relation.js';
+import { cellOf, rangeOf, withJoins, type Cell, type Rows } from './relation.js';
 
 /** Evaluates expressions on some rows. */
 export class Expressions {
@@ -49,21 +51,18 @@ export class Expressions {
   get rows(): Rows {
     const { input, evaluator, emission } = this;
     emission.metOpaque ||= evaluator.metOpaque;
-    return { ...input, from: [...(input.from ?? []), ...evaluator.steps.joins] };
+    return withJoins(input, ...evaluator.steps.joins);
   }
 
   /** An exact expression. A range in it stands for its lower end, which is right where `isFixed`. */
-  sql(expression: Node): string {
-    const valueOf = (attribute: Attribute): Node =>
-      parseExpression(rangeOf(cellOf(this.input, attribute)).lo);
+  sql(expression: Node): Sql {
+    const valueOf = (attribute: Attribute): Node => embedded(rangeOf(cellOf(this.input, attribute)).lo);
     const { isReal, certain } = this.input;
-    return print(
-      substitute(isReal || certain === 'true' ? expression : lenient(expression, certain), valueOf),
-    );
+    return toSql(substitute(isReal || certain === TRUE ? expression : lenient(expression, certain), valueOf));
   }
 
   /** Whether some attributes are the same in every repair. */
-  areFixed(attributes: readonly Attribute[]): string {
+  areFixed(attributes: readonly Attribute[]): Sql {
     const cells = attributes.map((attribute) => cellOf(this.input, attribute));
     return and(...cells.map((cell) => isFixed(rangeOf(cell), cell.type)));
   }
@@ -82,7 +81,7 @@ export class Expressions {
       range = evaluator.steps.settle(either(range.unknown, evaluator.range(measure), range));
     }
     // Where a group is absent an expression has no value, whatever its operands count as.
-    return { attribute, type, range: { ...range, tight: and(range.tight, this.input.present ?? 'true') } };
+    return { attribute, type, range: { ...range, tight: and(range.tight, this.input.present ?? TRUE) } };
   }
 
   truth(conditions: readonly Node[]): Truth {
@@ -92,15 +91,30 @@ export class Expressions {
 }
 
 /** Whether some part of an expression has no bounds for some ranges, other than by overflow. */
-function hasGaps(part: unknown): boolean {
-  if (typeof part !== 'object' || !part) return false;
-  const { kind, operator } = part as { kind?: string; operator?: string };
-  if (kind === 'opaque' || kind === 'curve' || operator === '/') return true;
-  return kind !== 'constant' && Object.values(part).some(hasGaps);
+function hasGaps(part: Measure | Condition): boolean {
+  if (part.kind === 'opaque' || part.kind === 'curve') return true;
+  return (part.kind === 'arithmetic' && part.operator === '/') || partsOf(part).some(hasGaps);
+}
+
+function partsOf(part: Measure | Condition): readonly (Measure | Condition)[] {
+  if ('left' in part) return [part.left, part.right];
+  if ('operand' in part) return [part.operand];
+  if ('operands' in part) return part.operands;
+  switch (part.kind) {
+    case 'case':
+      return [...part.branches.flatMap(({ condition, result }) => [condition, result]), part.otherwise];
+    case 'truth':
+      return [part.whenTrue, part.whenFalse];
+    case 'narrowed':
+      return [part.written, part.equivalent];
+    case 'constant':
+    case 'attribute':
+      return [];
+  }
 }
 
 /** Wide enough for a reader who takes an absent sum for 0, and for one who takes it for NULL. */
-function operandInPossibleGroup(cell: Cell, present: string): Range {
+function operandInPossibleGroup(cell: Cell, present: Sql): Range {
   const range = rangeOf(cell);
   if (!cell.range || !cell.zeroed) return range;
   const [lo, hi] = [when(hasValue(range.hi), cell.zeroed.lo), when(hasValue(range.hi), cell.zeroed.hi)];

@@ -5,9 +5,11 @@ import { BOOLEAN } from '../../ir/types.js';
 import { OTHER } from '../../names.js';
 import type { Emission } from '../emission.js';
 import { isSo, type Truth } from './intervals/conditions.js';
-import { nested, select } from '../../sql/layout.js';
-import { and, holds, not, when } from '../../sql/logic.js';
-import { folded, lookedUp, nullCell, pairsOf, type Pairs } from './pairs.js';
+import { call, filtered, ONE, over, product, quoted, sql, ZERO, type Sql } from '../../sql/expressions.js';
+import { and, FALSE, holds, not, TRUE, when } from '../../sql/logic.js';
+import { aliased, crossJoin } from '../../sql/from.js';
+import { select, valuesList } from '../../sql/queries.js';
+import { BY_NUMBER, folded, lookedUp, nullCell, pairsOf, type Pairs } from './pairs.js';
 import {
   cellOf,
   dealt,
@@ -18,10 +20,12 @@ import {
   onlySureIf,
   rangeOf,
   read,
+  reidentified,
   shareOf,
   sharing,
   store,
   withCells,
+  withJoins,
   withWorking,
   type Relation,
   type Row,
@@ -64,14 +68,8 @@ export function emitJoin(join: Join, left: Relation, subquery: Relation, emissio
   const branches = outer(join, left, right, emission);
   if (type === 'full') {
     const unmatched = exists({ ...join, type: 'anti', unique: undefined }, right, left, emission);
-    const { alternatives } = unmatched;
-    branches.push({
-      ...withCells(unmatched, ...left.cells.map(nullCell)),
-      alternatives: alternatives && {
-        ...alternatives,
-        identity: when(`${alternatives.identity} IS NOT NULL`, identityOf("'right'", alternatives.identity)),
-      },
-    });
+    const alternatives = reidentified(unmatched, (identity) => [quoted('right'), identity]);
+    branches.push({ ...withCells(unmatched, ...left.cells.map(nullCell)), alternatives });
   }
   return finish(
     'The pairs that may match, and as their alternative the rows that may have no match.',
@@ -81,18 +79,16 @@ export function emitJoin(join: Join, left: Relation, subquery: Relation, emissio
 
 /** Whether a row may be one for which Postgres evaluates the subquery, and whether it must be. */
 const reachOf = ({ reached }: Join, row: Row): Truth =>
-  reached ? isSo(true, rangeOf(cellOf(row, reached))) : { may: 'true', must: 'true' };
+  reached ? isSo(true, rangeOf(cellOf(row, reached))) : { may: TRUE, must: TRUE };
 
 /** Postgres runs a CTE only as it is read. So a subquery that no row reaches cannot fail. */
 function ifReached(join: Join, left: Relation, subquery: Relation, emission: Emission): Relation {
   if (!join.reached) return subquery;
   const outer = read(left, OTHER);
-  const asking = select({ columns: ['1'], from: outer.from, where: [reachOf(join, outer).may] });
-  const rows = { ...read(subquery), where: [`EXISTS ${nested(asking)}`], tail: ['OFFSET 0'] };
+  const asking = select({ columns: [ONE], from: outer.from, where: [reachOf(join, outer).may] });
+  const rows = { ...read(subquery), where: [sql`EXISTS ${asking}`], offset: ZERO };
   return store('asked', "The subquery's rows, if any row reaches it.", rows, emission);
 }
-
-const product = (...shares: string[]): string => shares.filter((share) => share !== '1').join(' * ') || '1';
 
 /** The pairs of two sets of alternatives are alternatives. Where one side is unique, the other alone names them. */
 function inner({ conditions, unique }: Join, a: Relation, b: Relation, emission: Emission): Rows {
@@ -110,12 +106,13 @@ function inner({ conditions, unique }: Join, a: Relation, b: Relation, emission:
     certain: and(left.certain, right.certain, must),
   };
   if (!needsIds && !left.alternatives) return rows;
-  const share = product(shareOf(left), shareOf(right), when(must, '1', '0.5'));
+  const share = product(shareOf(left), shareOf(right), when(must, 1, 0.5));
   if (!needsIds) return { ...rows, alternatives: { identity: required(left.alternatives).identity, share } };
-  return { ...rows, ...sharing(identityOf('input.own_id', ...(unique ? [] : ['other.own_id'])), share) };
+  return {
+    ...rows,
+    ...sharing(identityOf(sql`input.own_id`, ...(unique ? [] : [sql`other.own_id`])), share),
+  };
 }
-
-const BY_NUMBER = { equalities: ['input.own = other.own'] };
 
 /** For each row of `left`: whether some row of `right` may match, and whether some must. */
 function matched(join: Join, left: Relation, right: Relation, emission: Emission): Pairs {
@@ -125,36 +122,35 @@ function matched(join: Join, left: Relation, right: Relation, emission: Emission
     return { ...pairs, must: folded(pairs).isSure };
   }
   const pairs = pairsOf([left, right], { conditions }, false, emission);
-  const share = product(shareOf(pairs.right), when(pairs.must, '1', '0.5'));
+  const share = product(shareOf(pairs.right), when(pairs.must, 1, 0.5));
   const identity = pairs.right.alternatives?.identity;
-  const covered = identity
-    ? `CASE WHEN ${identity} IS NULL THEN max(${share}) ELSE sum(${share}) END`
-    : `max(${share})`;
+  const greatest = sql`max(${share})`;
+  const covered = identity ? when(sql`${identity} IS NULL`, greatest, sql`sum(${share})`) : greatest;
   const grouped = (
     comment: string,
     rows: Pick<Rows, 'from' | 'where'>,
-    groupBy: string[],
-    certain: string,
+    groupBy: Sql[],
+    certain: Sql,
   ): Relation =>
     store(
       'matched',
       comment,
-      { ...rows, groupBy, cells: [], certain, working: { own: 'input.own' } },
+      { ...rows, groupBy, cells: [], certain, working: { own: sql`input.own` } },
       emission,
     );
   const { from, where } = pairs;
   let found = grouped(
     'The rows that may have a match, and whether they must.',
     { from, where },
-    ['input.own', ...(identity ? [identity] : [])],
-    `(${covered} = 1)`,
+    [sql`input.own`, ...(identity ? [identity] : [])],
+    sql`${covered} = 1`,
   );
   if (identity)
     found = grouped(
       'The same, once for each row.',
       read(found),
-      ['input.own'],
-      `bool_or(${read(found).certain})`,
+      [sql`input.own`],
+      sql`bool_or(${read(found).certain})`,
     );
   const back = pairsOf([left, found], BY_NUMBER, true, emission);
   return { ...back, must: folded(back).isSure };
@@ -168,11 +164,16 @@ function exists(join: Join, relation: Relation, right: Relation, emission: Emiss
   const rows: Rows = { ...pairs.left, from, where, present: undefined, isReal: false };
   if (type === 'semi') return { ...onlySureIf(rows, must), where: [...where, may] };
   if (type === 'anti') return { ...onlySureIf(rows, not(may)), where: [...where, not(must)] };
+  const isFound = sql`outcome.is_found`;
+  const outcomes = aliased(valuesList([[TRUE], [FALSE]]), 'outcome', ['is_found']);
   return {
-    ...withCells(rows, { attribute: required(mark), type: BOOLEAN, sql: 'outcome.is_found' }),
-    from: [...from, 'CROSS JOIN (VALUES (true), (false)) AS outcome (is_found)'],
-    where: [...where, when('outcome.is_found', may, not(must))],
-    ...sharing(identityOf('input.own_id'), product(shareOf(rows), when(and(may, not(must)), '0.5', '1'))),
+    ...withCells(withJoins(rows, crossJoin(outcomes)), {
+      attribute: required(mark),
+      type: BOOLEAN,
+      sql: isFound,
+    }),
+    where: [...where, when(isFound, may, not(must))],
+    ...sharing(identityOf(sql`input.own_id`), product(shareOf(rows), when(and(may, not(must)), 0.5, 1))),
   };
 }
 
@@ -188,9 +189,10 @@ function outer(join: Join, relation: Relation, partners: Relation, emission: Emi
     false,
     emission,
   );
-  const weight = product(shareOf(pairs.right), when(pairs.must, '1', '0.5'));
-  const ofRow = 'PARTITION BY input.own';
-  const inOrder = `OVER (${ofRow} ORDER BY other.partner_id)`;
+  const weight = product(shareOf(pairs.right), when(pairs.must, 1, 0.5));
+  const [own, partner] = [sql`input.own`, sql`other.partner_id`];
+  const ofRow = { partitionBy: [own] };
+  const inOrder = { ...ofRow, orderBy: [partner] };
   const cells = pairs.right.cells.map((cell) => ({ ...cell, zeroed: undefined }));
   const matches = store(
     'matches',
@@ -199,24 +201,24 @@ function outer(join: Join, relation: Relation, partners: Relation, emission: Emi
       { ...withCells(pairs.left, ...cells), from: pairs.from, where: pairs.where },
       {
         weight,
-        slot: `dense_rank() ${inOrder}`,
-        place: `row_number() ${inOrder}`,
-        covered: `sum(${weight}) OVER (${ofRow}, other.partner_id)`,
+        slot: over(sql`dense_rank()`, inOrder),
+        place: over(sql`row_number()`, inOrder),
+        covered: over(sql`sum(${weight})`, { partitionBy: [own, partner] }),
       },
     ),
     emission,
   );
-  const sureSlot = (end: string): string =>
-    `${end}(input.slot) FILTER (WHERE input.covered = 1) OVER (${ofRow})`;
+  const sureSlot = (end: 'min' | 'max'): Sql =>
+    over(filtered(call(end, sql`input.slot`), sql`input.covered = 1`), ofRow);
   const judged = store(
     'matches',
     'The same, with what is known of all the matches of a left row.',
     withWorking(read(matches), {
       first_sure: sureSlot('min'),
       last_sure: sureSlot('max'),
-      first_share: `sum(input.weight) FILTER (WHERE input.slot = 1) OVER (${ofRow})`,
-      slots: `max(input.slot) OVER (${ofRow})`,
-      places: `count(*) OVER (${ofRow})`,
+      first_share: over(filtered(sql`sum(input.weight)`, sql`input.slot = 1`), ofRow),
+      slots: over(sql`max(input.slot)`, ofRow),
+      places: over(sql`count(*)`, ofRow),
     }),
     emission,
   );
@@ -224,42 +226,43 @@ function outer(join: Join, relation: Relation, partners: Relation, emission: Emi
   const first = store(
     'first_matches',
     'One of those for each left row.',
-    { ...found, cells: [], certain: 'true', alternatives: undefined, where: ['input.place = 1'] },
+    { ...found, cells: [], certain: TRUE, alternatives: undefined, where: [sql`input.place = 1`] },
     emission,
   );
   const back = pairsOf([left, first], BY_NUMBER, true, emission);
   const unmatched: Rows = {
     ...withCells(back.left, ...cells.map(nullCell)),
     from: back.from,
-    where: [...back.where, 'other.first_sure IS NULL'],
+    where: [...back.where, sql`other.first_sure IS NULL`],
   };
   const alternative = (
     rows: Row,
-    slot: string,
-    share: string,
+    slot: Sql,
+    share: Sql,
   ): Pick<Row, 'certain' | 'alternatives' | 'present' | 'isReal'> => ({
-    ...sharing(identityOf('input.own_id', slot), product(shareOf(rows), share)),
+    ...sharing(identityOf(sql`input.own_id`, slot), product(shareOf(rows), share)),
     present: undefined,
     isReal: false,
   });
 
   if (join.type !== 'single') {
-    const rest = `coalesce((1 - other.first_share) * ${when('other.slots > 1', '0.5', '1')}, 1)`;
+    const part = when(sql`other.slots > 1`, 0.5, 1);
+    const rest = sql`coalesce((1 - other.first_share) * ${part}, 1)`;
     return [
-      { ...found, ...alternative(found, 'input.slot', 'input.weight') },
-      { ...unmatched, ...alternative(unmatched, '1', rest) },
+      { ...found, ...alternative(found, sql`input.slot`, sql`input.weight`) },
+      { ...unmatched, ...alternative(unmatched, ONE, rest) },
     ];
   }
   // A repair in which a scalar subquery has two rows fails, so all its matches are alternatives.
-  const isAsked = and(relation.isReal ? 'true' : found.certain, reachOf(join, found).must);
+  const isAsked = and(relation.isReal ? TRUE : found.certain, reachOf(join, found).must);
   const failsAsPostgresDoes = when(
-    and(holds('input.first_sure < input.last_sure'), isAsked),
-    '(SELECT true FROM generate_series(0, input.places))',
-    'true',
+    and(holds(sql`input.first_sure < input.last_sure`), isAsked),
+    select({ columns: [TRUE], from: [sql`generate_series(0, input.places)`] }),
+    TRUE,
   );
-  const count = 'input.places + num_nulls(input.first_sure)';
+  const count = sql`input.places + num_nulls(input.first_sure)`;
   return [
-    { ...found, where: [failsAsPostgresDoes], ...alternative(found, '1', dealt('input.place', count)) },
-    { ...unmatched, ...alternative(unmatched, '1', when('other.found = 1', '1e-9', '1')) },
+    { ...found, where: [failsAsPostgresDoes], ...alternative(found, ONE, dealt(sql`input.place`, count)) },
+    { ...unmatched, ...alternative(unmatched, ONE, when(sql`other.found = 1`, 1e-9, 1)) },
   ];
 }

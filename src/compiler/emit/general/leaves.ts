@@ -4,8 +4,11 @@ import type { Attribute } from '../../ir/attributes.js';
 import { aggregateName, GROUPING_SET, GROUPS, keyName, occurrencesOf } from '../../ir/block.js';
 import type { Block, Plain, Scan, StandardQuery } from '../../ir/operators.js';
 import { Names } from '../../names.js';
-import { print } from '../../parse/print.js';
-import { ident } from '../../sql/quote.js';
+import { col, over, quoted, sql, type Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { or, TRUE, when } from '../../sql/logic.js';
+import { aliased, type FromItem } from '../../sql/from.js';
+import { as, select, type Named } from '../../sql/queries.js';
 import { inGroup } from '../star/aggregates/rule.js';
 import { shardOf } from '../../access/citus.js';
 import { emitGroups } from '../star/groups.js';
@@ -16,17 +19,15 @@ import { covers, Worlds } from '../star/worlds.js';
 import type { Emission } from '../emission.js';
 import { normalized } from '../range.js';
 import { LateralSteps } from './intervals/steps.js';
-import { as, nested, select } from '../../sql/layout.js';
-import { or, when } from '../../sql/logic.js';
 import { dealt, identityOf, sharing, store, type Cell, type Relation, type Rows } from './relation.js';
 import { namesIn } from '../star/names.js';
 
 /** The operators that read tables. */
 
-const exact = (attribute: Attribute, sql: string, { types }: Emission): Cell => ({
+const exact = (attribute: Attribute, value: Sql, { types }: Emission): Cell => ({
   attribute,
   type: types.ofAttribute(attribute),
-  sql,
+  sql: value,
 });
 
 export function emitBlock(block: Block, emission: Emission): Relation {
@@ -34,14 +35,16 @@ export function emitBlock(block: Block, emission: Emission): Relation {
   const { types, ctes } = emission;
   const plan = required(emission.leaves.blocks.get(block));
   const names = namesIn(groups).keys;
-  const named = [
-    ...(set ? [exact(set, GROUPING_SET, emission)] : []),
-    ...keys.map((key, index) => exact(key, required(names[index]), emission)),
+  const keyCells = (column: (name: string) => Sql): Cell[] => [
+    ...(set ? [exact(set, column(GROUPING_SET), emission)] : []),
+    ...keys.map((key, index) => exact(key, column(required(names[index])), emission)),
   ];
   if (emission.isStrong) {
-    const values = aggregates.map((attribute, index) => exact(attribute, aggregateName(index), emission));
-    const name = emitStrongGroups(plan, ctes);
-    return { name, cells: [...named, ...values], certain: 'true', present: 'true' };
+    const values = aggregates.map((attribute, index) =>
+      exact(attribute, col(aggregateName(index)), emission),
+    );
+    const source = emitStrongGroups(plan, ctes);
+    return { source, cells: [...keyCells(col), ...values], certain: TRUE, present: TRUE };
   }
 
   const aggregateTypes = aggregates.map((attribute) => types.ofAttribute(attribute));
@@ -59,10 +62,10 @@ export function emitBlock(block: Block, emission: Emission): Relation {
     };
   });
   const present =
-    emission.isChosen || (groups.keys.length === 0 && !groups.sets) ? 'true' : inGroup(PRESENT.name);
+    emission.isChosen || (groups.keys.length === 0 && !groups.sets) ? TRUE : inGroup(PRESENT.name);
   const rows: Rows = {
-    from: [relation === GROUPS ? GROUPS : `${relation} AS ${GROUPS}`, ...steps.joins],
-    cells: [...named.map((cell) => ({ ...cell, sql: inGroup(cell.range ? '' : cell.sql) })), ...ranges],
+    from: [aliased(relation, GROUPS), ...steps.joins],
+    cells: [...keyCells(inGroup), ...ranges],
     certain: present,
     present,
   };
@@ -76,10 +79,10 @@ export function emitBlock(block: Block, emission: Emission): Relation {
 
 export function emitStandardQuery(query: StandardQuery, emission: Emission): Relation {
   return {
-    name: emitRows(required(emission.leaves.standardQueries.get(query)), emission.ctes),
-    cells: query.keys.map((key, index) => exact(key, keyName(index), emission)),
-    certain: PRESENT.name,
-    present: PRESENT.name,
+    source: emitRows(required(emission.leaves.standardQueries.get(query)), emission.ctes),
+    cells: query.keys.map((key, index) => exact(key, col(keyName(index)), emission)),
+    certain: col(PRESENT.name),
+    present: col(PRESENT.name),
   };
 }
 
@@ -89,27 +92,32 @@ export function emitScan(scan: Scan, emission: Emission): Relation {
   const worlds = new Worlds(required(emission.leaves.scans.get(scan)), emission.ctes);
   const isReal = !occurrencesOf(facts).some(({ table }) => table.rules?.dependencies.length);
   const inDoubt = or(...worlds.dimensions.map((role) => role.uncertain));
-  const values = definitions.map(({ value }, index) => ({ name: `value_${index + 1}`, sql: print(value) }));
-  const cells = (sql: (value: (typeof values)[number]) => string): Cell[] =>
-    definitions.map(({ attribute }, index) => exact(attribute, sql(required(values[index])), emission));
+  const values = definitions.map(({ value }, index) => as(toSql(value), `value_${index + 1}`));
+  const cells = (of: (value: Named) => Sql): Cell[] =>
+    definitions.map(({ attribute }, index) => exact(attribute, of(required(values[index])), emission));
 
   const others = worlds.several(inDoubt).map((stream, number): Rows => {
-    const fact = [...shardOf(facts.root), ...stream.identity].map(({ sql }) => sql).join(', ');
-    const overFact = ` OVER (PARTITION BY ${fact})`;
-    const whole = when(covers(`(${worlds.share(worlds.roles)})`, overFact), '1', '0.5');
+    const fact = [...shardOf(facts.root), ...stream.identity].map((part) => part.sql);
+    const ofFact = { partitionBy: fact };
+    const whole = when(covers(worlds.share(worlds.roles), ofFact), 1, 0.5);
     const columns = [
       ...values,
-      { name: 'fact', sql: `dense_rank() OVER (ORDER BY ${fact})` },
-      { name: 'share', sql: dealt(`row_number()${overFact}`, `count(*)${overFact}`, whole) },
+      as(over(sql`dense_rank()`, { orderBy: fact }), 'fact'),
+      as(dealt(over(sql`row_number()`, ofFact), over(sql`count(*)`, ofFact), whole), 'share'),
     ];
     return {
-      from: [`${nested(select({ ...stream, columns: columns.map(as) }))} AS worlds`],
-      cells: cells(({ name }) => name),
-      ...sharing(identityOf(`'k${number}'`, 'fact'), 'share'),
+      from: [aliased(select({ ...stream, columns }), 'worlds')],
+      cells: cells(({ name }) => col(name)),
+      ...sharing(identityOf(quoted(`k${number}`), col('fact')), col('share')),
       isReal,
     };
   });
-  const single: Rows = { ...worlds.single(inDoubt), cells: cells(({ sql }) => sql), certain: 'true', isReal };
+  const single: Rows = {
+    ...worlds.single(inDoubt),
+    cells: cells((value) => value.sql),
+    certain: TRUE,
+    isReal,
+  };
   const { alias } = facts.root;
   return store(
     `${alias}_possible`,
@@ -122,20 +130,23 @@ export function emitScan(scan: Scan, emission: Emission): Relation {
 /** A plain query as an item of FROM, and its columns. */
 export function plainItem(
   { query, columns }: Plain,
-  sql: (query: Node) => string,
+  convert: (query: Node) => Sql,
   emission: Emission,
-): { item: string; cells: Cell[] } {
+): { item: FromItem; cells: Cell[] } {
   const names = new Names(['place']);
-  const given = columns.map(({ name }) => ident(names.fresh(name)));
+  const given = columns.map(({ name }) => names.fresh(name));
+  const source = query ? convert(query) : select({ columns: [] });
   return {
-    item: `${query ? sql(query) : '(SELECT)'} AS plain${given.length > 0 ? ` (${given.join(', ')})` : ''}`,
-    cells: columns.map((attribute, index) => exact(attribute, `plain.${given[index]}`, emission)),
+    item: aliased(source, 'plain', given.length > 0 ? given : undefined),
+    cells: columns.map((attribute, index) =>
+      exact(attribute, col('plain', required(given[index])), emission),
+    ),
   };
 }
 
 export function emitPlain(plain: Plain, emission: Emission): Relation {
-  const { item, cells } = plainItem(plain, print, emission);
-  const rows = { from: plain.query ? [item] : [], cells, certain: 'true', present: 'true', isReal: true };
+  const { item, cells } = plainItem(plain, toSql, emission);
+  const rows = { from: plain.query ? [item] : [], cells, certain: TRUE, present: TRUE, isReal: true };
   return store(
     'plain',
     'Rows that read no table with a declared key, and so are the same in every repair.',

@@ -1,7 +1,9 @@
 import type { Node } from '@pgsql/types';
 import { attributesIn } from '../../ir/attributes.js';
-import { anyOf, cast, integer, onlyWhen, operator, parseExpression } from '../../parse/build.js';
+import { anyOf, cast, integer, onlyWhen, operator } from '../../parse/build.js';
 import { builtinName, transform } from '../../parse/tree.js';
+import { quoted, type Sql } from '../../sql/expressions.js';
+import { embedded } from '../../sql/from-parse-tree.js';
 
 /**
  * Above a join or a filter on ranges, a row may be possible only as far as we can tell, as a pair of two versions of
@@ -9,11 +11,11 @@ import { builtinName, transform } from '../../parse/tree.js';
  *
  *   a / b  →  a / CASE WHEN certain OR b is not 0 THEN b END
  */
-export function lenient(expression: Node, certain: string): Node {
+export function lenient(expression: Node, certain: Sql): Node {
   const within = (operand: Node, isInDomain: Test | undefined): Node => {
     const value = lenient(operand, certain);
     if (!isInDomain || attributesIn(operand).length === 0) return value;
-    return onlyWhen(anyOf([parseExpression(certain), isInDomain(value)]), value);
+    return onlyWhen(anyOf([embedded(certain), isInDomain(value)]), value);
   };
   return transform(expression, (node) => {
     if ('FuncCall' in node) {
@@ -34,7 +36,7 @@ export function lenient(expression: Node, certain: string): Node {
 type Test = (value: Node) => Node;
 
 /** By its text, since not every divisor is a number. */
-const isNotZero: Test = (value) => operator('!~', cast(value, 'text'), parseExpression("'^-?0[.]?0*$'"));
+const isNotZero: Test = (value) => operator('!~', cast(value, 'text'), embedded(quoted('^-?0[.]?0*$')));
 const isPositive: Test = (value) => operator('>', value, integer(0));
 
 /** What each argument of a function must be. */

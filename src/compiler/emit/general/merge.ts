@@ -1,8 +1,9 @@
 import { includes, type Attribute } from '../../ir/attributes.js';
 import { among, isNumber, type ValueType } from '../../ir/types.js';
 import type { Emission } from '../emission.js';
-import { hasValue, isFixed, normalized, type Range } from '../range.js';
-import { and, isConstant, not, or } from '../../sql/logic.js';
+import { isFixed, normalized, type Range } from '../range.js';
+import { call, cast, ordered, sql, type Sql } from '../../sql/expressions.js';
+import { and, bool, FALSE, hasValue, isConstant, not, or, TRUE } from '../../sql/logic.js';
 import { rangeOf, read, sharing, store, type Cell, type Relation, type Rows } from './relation.js';
 
 export const hasMinAndMax = among(
@@ -19,45 +20,49 @@ export const hasMinAndMax = among(
   'oid',
 );
 
-/** The least or the greatest of some values, as an aggregate. `clause` is its FILTER or OVER. */
+/** Gives the call of an aggregate its FILTER or OVER. */
+export type Clause = (aggregate: Sql) => Sql;
+
+const bare: Clause = (aggregate) => aggregate;
+
+/** The least or the greatest of some values, as an aggregate. */
 export function extremeOf(
   end: 'min' | 'max',
   type: ValueType,
-  value: string,
-  clause = '',
+  value: Sql,
+  clause = bare,
   isNative = false,
-): string {
-  if (type.name === 'bool') return `${end === 'min' ? 'bool_and' : 'bool_or'}(${value})${clause}`;
-  if (type.name === 'varchar') return `CAST(${end}(${value})${clause} AS varchar)`;
+): Sql {
+  if (type.name === 'bool') return clause(call(end === 'min' ? 'bool_and' : 'bool_or', value));
+  if (type.name === 'varchar') return cast(clause(call(end, value)), 'varchar');
   const isBuiltIn = isNumber(type) || hasMinAndMax(type) || (type.isArray && !type.isUnordered);
-  if (isBuiltIn || isNative) return `${end}(${value})${clause}`;
+  if (isBuiltIn || isNative) return clause(call(end, value));
   // Such a type has a single value or no bounds, so any value will do.
-  if (type.isArray) return `CAST(min(${value}::text)${clause} AS ${type.sql})`;
-  const order = type.isUnordered
-    ? `num_nulls(${value})`
-    : `${value}${end === 'max' ? ' DESC NULLS LAST' : ''}`;
-  return `(array_agg(${value} ORDER BY ${order})${clause})[1]`;
+  if (type.isArray) return cast(clause(sql`min(${value}::text)`), type.sql);
+  const order = type.isUnordered ? sql`num_nulls(${value})` : ordered(value, end === 'max', false);
+  const sorted = clause(sql`array_agg(${value} ORDER BY ${order})`);
+  return sql`${sorted}[1]`;
 }
 
-export const all = (flag: string, clause = ''): string =>
-  isConstant(flag) ? flag : `bool_and(${flag})${clause}`;
+export const all = (flag: Sql, clause = bare): Sql =>
+  isConstant(flag) ? flag : clause(call('bool_and', flag));
 
-export const some = (flag: string, clause = ''): string =>
-  isConstant(flag) ? flag : `bool_or(${flag})${clause}`;
+export const some = (flag: Sql, clause = bare): Sql =>
+  isConstant(flag) ? flag : clause(call('bool_or', flag));
 
 /** The range of a value that is one of several rows'. `isReached` says that each of those is in some repair. */
 export function hullOfRows(range: Range, type: ValueType, isReached: boolean): Range {
   const { lo, hi, unknown, notNull } = range;
-  const isAlike = (): string => `count(DISTINCT ${lo}::text) <= 1`;
+  const isAlike = sql`count(DISTINCT ${lo}::text) <= 1`;
   return normalized({
     lo: extremeOf('min', type, lo),
     hi: extremeOf('max', type, hi),
-    unknown: or(some(unknown), type.isUnordered ? not(isAlike()) : 'false'),
+    unknown: or(some(unknown), type.isUnordered ? not(isAlike) : FALSE),
     notNull: all(notNull),
-    reached: isReached ? 'true' : all(notNull),
-    gap: isReached ? some(not(hasValue(lo))) : 'false',
-    tight: String(isReached),
-    settled: type.name === 'interval' ? and(all(isFixed(range, type)), isAlike()) : undefined,
+    reached: isReached ? TRUE : all(notNull),
+    gap: isReached ? some(not(hasValue(lo))) : FALSE,
+    tight: bool(isReached),
+    settled: type.name === 'interval' ? and(all(isFixed(range, type)), isAlike) : undefined,
   });
 }
 
@@ -85,16 +90,16 @@ export function mergeAlternatives(
         zeroed: cell.range && cell.zeroed && hull(cell.zeroed),
       };
     }
-    groupBy.push(type.isUnordered ? `${cell.sql}::text` : cell.sql);
+    groupBy.push(type.isUnordered ? sql`${cell.sql}::text` : cell.sql);
     return type.isUnordered ? { ...cell, sql: extremeOf('min', type, cell.sql) } : cell;
   });
-  const alone: Rows = { ...rows, where: [`${alternatives.identity} IS NULL`] };
+  const alone: Rows = { ...rows, where: [sql`${alternatives.identity} IS NULL`] };
   const merged: Rows = {
     ...rows,
     cells,
-    where: [`${alternatives.identity} IS NOT NULL`],
+    where: [sql`${alternatives.identity} IS NOT NULL`],
     groupBy,
-    ...sharing(alternatives.identity, `sum(${alternatives.share})`),
+    ...sharing(alternatives.identity, sql`sum(${alternatives.share})`),
   };
   return store(
     'merged',

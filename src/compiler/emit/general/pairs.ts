@@ -8,8 +8,11 @@ import { keepsOrderBeside } from '../../plan/order.js';
 import { takenForMost } from '../../access/steering.js';
 import type { Emission } from '../emission.js';
 import type { Truth } from './intervals/conditions.js';
-import { mapRange, withFlagsAgreeing, type Range } from '../range.js';
-import { and, holds, or, when } from '../../sql/logic.js';
+import { isEnd, mapRange, withFlagsAgreeing, type Range } from '../range.js';
+import { cast, NULL, ONE, sql, star, ZERO, type Sql } from '../../sql/expressions.js';
+import { and, FALSE, holds, or, TRUE, when } from '../../sql/logic.js';
+import { aliased, fullJoin, type FromItem } from '../../sql/from.js';
+import { as, select } from '../../sql/queries.js';
 import { Expressions } from './expressions.js';
 import { read, type Cell, type Relation, type Row, type Rows } from './relation.js';
 
@@ -17,10 +20,13 @@ import { read, type Cell, type Relation, type Row, type Rows } from './relation.
 export interface Pairs extends Truth {
   readonly left: Row;
   readonly right: Row;
-  readonly from: readonly string[];
+  readonly from: readonly (FromItem | Sql)[];
   /** Keeps the pairs that may match or, if `keepsLeft`, every row of the left side. */
-  readonly where: readonly string[];
+  readonly where: readonly Sql[];
 }
+
+/** Pairs the rows that have the same number in the working column `own`. */
+export const BY_NUMBER = { equalities: [sql`input.own = other.own`] };
 
 /**
  * Postgres has no statistics on these rows, and would nest its loops wherever it expects few. A FULL JOIN it can
@@ -28,7 +34,7 @@ export interface Pairs extends Truth {
  */
 export function pairsOf(
   [a, b]: readonly [Relation, Relation],
-  on: { readonly conditions?: readonly Node[]; readonly equalities?: readonly string[] },
+  on: { readonly conditions?: readonly Node[]; readonly equalities?: readonly Sql[] },
   keepsLeft: boolean,
   emission: Emission,
 ): Pairs {
@@ -36,37 +42,33 @@ export function pairsOf(
   const cells = [...left.cells, ...right.cells];
   const expressions = new Expressions({ cells, certain: and(left.certain, right.certain) }, emission);
   // A key is computed from one side alone.
-  const forKeys = new Expressions({ cells, certain: 'true' }, emission);
-  const equalities = [`${INPUT}.found = ${OTHER}.found`, ...(on.equalities ?? [])];
+  const forKeys = new Expressions({ cells, certain: TRUE }, emission);
+  const equalities = [sql`input.found = other.found`, ...(on.equalities ?? [])];
   const rest = (on.conditions ?? []).filter((condition) => {
     const keys = hashKeys(condition, left, right, forKeys, emission);
     equalities.push(...keys);
     return keys.length === 0;
   });
 
-  const isPair = `num_nulls(${INPUT}.found, ${OTHER}.found) = 0`;
+  const isPair = sql`num_nulls(input.found, other.found) = 0`;
   const exact = rest
     .filter((condition) => !readsRange(condition))
     .map((condition) => expressions.sql(condition));
   // A left row that is kept must not be repeated for each row that it fails to match.
-  if (keepsLeft && exact.length > 0) equalities.push(holds(exact.splice(0).join(' AND ')));
-  const isMatch = exact.length > 0 ? when(isPair, holds(exact.join(' AND ')), 'false') : isPair;
+  if (keepsLeft && exact.length > 0) equalities.push(holds(and(...exact.splice(0))));
+  const isMatch = exact.length > 0 ? when(isPair, holds(and(...exact)), FALSE) : isPair;
   const ranged = rest.filter(readsRange);
-  const { may, must } = expressions.evaluator.steps.guarded(ranged.length > 0 ? isMatch : 'true', () =>
+  const { may, must } = expressions.evaluator.steps.guarded(ranged.length > 0 ? isMatch : TRUE, () =>
     expressions.truth(ranged),
   );
-  const within = (sql: string): string => (sql === 'true' ? isMatch : when(isMatch, sql, 'false'));
-  const side = ({ name }: Relation, alias: string): string =>
-    `(SELECT *, 1 AS found FROM ${name} OFFSET 0) AS ${alias}`;
+  const within = (condition: Sql): Sql => (condition === TRUE ? isMatch : when(isMatch, condition, FALSE));
+  const side = ({ source }: Relation, alias: string): FromItem =>
+    aliased(select({ columns: [star(), as(ONE, 'found')], from: [source], offset: ZERO }), alias);
   return {
     left,
     right,
-    from: [
-      side(a, INPUT),
-      `FULL JOIN ${side(b, OTHER)}\n  ON ${equalities.join(' AND ')}`,
-      ...(expressions.rows.from ?? []),
-    ],
-    where: [takenForMost(keepsLeft ? `${INPUT}.found = 1` : within(may))],
+    from: [side(a, INPUT), fullJoin(side(b, OTHER), ...equalities), ...(expressions.rows.from ?? [])],
+    where: [takenForMost(keepsLeft ? sql`input.found = 1` : within(may))],
     may: within(may),
     must: keepsLeft ? within(must) : must,
   };
@@ -79,7 +81,7 @@ function hashKeys(
   right: Row,
   expressions: Expressions,
   { types }: Emission,
-): string[] {
+): Sql[] {
   const equality = asEquality(condition);
   if (!equality || readsRange(condition)) return [];
   const isOf = (side: Node, { cells }: Row): boolean =>
@@ -101,26 +103,26 @@ function hashKeys(
   if (own.name !== other.name) return [];
 
   // Arrays take NULL elements for equal, and can be hashed. An array of one NULL array is an empty one.
-  const [a, b] = [x, y].map((side) => expressions.sql(side));
-  const boxed = (sql: string | undefined): string => `ARRAY[CAST(${sql} AS ${own.sql})]`;
-  return [`${boxed(a)} = ${boxed(b)}`, ...(own.isArray ? [`num_nulls(${a}) = num_nulls(${b})`] : [])];
+  const [a, b] = [expressions.sql(x), expressions.sql(y)];
+  const boxed = (value: Sql): Sql => sql`ARRAY[${cast(value, own.sql)}]`;
+  return [sql`${boxed(a)} = ${boxed(b)}`, ...(own.isArray ? [sql`num_nulls(${a}) = num_nulls(${b})`] : [])];
 }
 
 /** A cell of the right side, for a left row that has its partner in every repair (`isSure`), in some, or in none. */
-export function ifMatched(cell: Cell, may: string, isSure: string): Cell {
+export function ifMatched(cell: Cell, may: Sql, isSure: Sql): Cell {
   const { attribute, type, range } = cell;
   if (!range) return { attribute, type, sql: when(may, cell.sql) };
-  const masked = mapRange(range, (sql, field) => {
-    if (field === 'lo' || field === 'hi') return when(may, sql);
-    return sql === 'false' ? sql : when(field === 'unknown' ? may : isSure, sql, 'false');
+  const masked = mapRange(range, (value, field) => {
+    if (isEnd(field)) return when(may, value);
+    return value === FALSE ? value : when(field === 'unknown' ? may : isSure, value, FALSE);
   });
   return { attribute, type, range: withFlagsAgreeing(masked) };
 }
 
 /** Each left row with the one right row that it may match: NULLs if there is none. */
-export function folded({ left, right, from, where, may, must }: Pairs): Rows & { readonly isSure: string } {
-  const isSure = right.certain === 'true' ? must : when(must, right.certain, 'false');
-  const cells = right.cells.map((cell) => ifMatched(cell, may, and(isSure)));
+export function folded({ left, right, from, where, may, must }: Pairs): Rows & { readonly isSure: Sql } {
+  const isSure = right.certain === TRUE ? must : when(must, right.certain, FALSE);
+  const cells = right.cells.map((cell) => ifMatched(cell, may, isSure));
   return {
     ...left,
     cells: [...left.cells, ...cells],
@@ -152,5 +154,5 @@ export function lookedUp(join: Join, a: Relation, b: Relation, emission: Emissio
 export const nullCell = ({ attribute, type }: Cell): Cell => ({
   attribute,
   type,
-  sql: `CAST(NULL AS ${type.sql})`,
+  sql: cast(NULL, type.sql),
 });

@@ -2,15 +2,16 @@ import { required } from '../../faults.js';
 import type { Attribute } from '../../ir/attributes.js';
 import type { ValueType } from '../../ir/types.js';
 import { INPUT, Names } from '../../names.js';
-import { ident } from '../../sql/quote.js';
+import { cast, col, list, ONE, over, product, quoted, sql, type Sql } from '../../sql/expressions.js';
+import { and, FALSE, isConstant, TRUE, when } from '../../sql/logic.js';
+import { aliased, type FromItem } from '../../sql/from.js';
+import { as, select, unionAll, type Select } from '../../sql/queries.js';
 import type { Emission } from '../emission.js';
-import { exactly, mapRange, SUFFIXES, type Range } from '../range.js';
-import { as, select, unionAll, type Select } from '../../sql/layout.js';
-import { and, isConstant, when } from '../../sql/logic.js';
+import { exactly, isEnd, mapRange, SUFFIXES, type Range } from '../range.js';
 
 /** An attribute in one row, as SQL. */
 export type Cell = { readonly attribute: Attribute; readonly type: ValueType } & (
-  | { readonly sql: string; readonly range?: undefined }
+  | { readonly sql: Sql; readonly range?: undefined }
   | {
       readonly range: Range;
       /** For a sum or a count: its range with 0 for a repair in which it is NULL or the row absent. */
@@ -24,20 +25,22 @@ export type Cell = { readonly attribute: Attribute; readonly type: ValueType } &
  * up exactly. A row without alternatives may have a NULL identity.
  */
 export interface Alternatives {
-  readonly identity: string;
-  readonly share: string;
+  readonly identity: Sql;
+  readonly share: Sql;
 }
+
+/** Columns that an operator needs for a while, by their names. */
+export type Working = Readonly<Record<string, Sql>>;
 
 /** The SQL for one row of an operator's result. */
 export interface Row {
   readonly cells: readonly Cell[];
   /** Whether the row is in every repair. Never NULL. */
-  readonly certain: string;
+  readonly certain: Sql;
   readonly alternatives?: Alternatives | undefined;
-  /** Columns that an operator needs for a while, by their names. */
-  readonly working?: Readonly<Record<string, string>> | undefined;
+  readonly working?: Working | undefined;
   /** Set while the rows are a block's own groups: whether the group, before any HAVING, is in every repair. */
-  readonly present?: string | undefined;
+  readonly present?: Sql | undefined;
   /** Each row is in some repair. Above a join, a row may be possible only as far as we can tell. */
   readonly isReal?: boolean | undefined;
 }
@@ -45,9 +48,9 @@ export interface Row {
 /** Rows that a SELECT is about to give. */
 export type Rows = Row & Omit<Select, 'columns'>;
 
-/** Rows in a CTE. Their SQL is the names of its columns. */
+/** Rows in a CTE. Their SQL is its bare columns, or a constant flag. */
 export interface Relation extends Row {
-  readonly name: string;
+  readonly source: Sql;
 }
 
 export function cellOf({ cells }: Row, { id }: Attribute): Cell {
@@ -56,13 +59,12 @@ export function cellOf({ cells }: Row, { id }: Attribute): Cell {
 
 export const rangeOf = (cell: Cell): Range => cell.range ?? exactly(cell.sql);
 
-export function sqlOf(row: Row, attribute: Attribute): string {
+export function sqlOf(row: Row, attribute: Attribute): Sql {
   const cell = cellOf(row, attribute);
   return required(cell.range ? undefined : cell.sql);
 }
 
-export const shareOf = ({ alternatives, certain }: Row): string =>
-  alternatives?.share ?? when(certain, '1', '0.5');
+export const shareOf = ({ alternatives, certain }: Row): Sql => alternatives?.share ?? when(certain, 1, 0.5);
 
 export const only = <T extends Row>(row: T, attributes: readonly Attribute[]): T => ({
   ...row,
@@ -75,53 +77,64 @@ export const withCells = <T extends Row>(row: T, ...cells: Cell[]): T => ({
   cells: [...row.cells, ...cells],
 });
 
-export const withWorking = <T extends Row>(row: T, working: Readonly<Record<string, string>>): T => ({
+export const withWorking = <T extends Row>(row: T, working: Working): T => ({
   ...row,
   working: { ...row.working, ...working },
 });
 
+export const withJoins = (rows: Rows, ...joins: FromItem[]): Rows => ({
+  ...rows,
+  from: [...(rows.from ?? []), ...joins],
+});
+
 /** The row stays as sure as it was only where `must` holds. Any smaller share will do elsewhere. */
-export function onlySureIf<T extends Row>(row: T, must: string): T {
+export function onlySureIf<T extends Row>(row: T, must: Sql): T {
   const { alternatives, certain } = row;
-  const share = must === 'true' ? alternatives?.share : `${alternatives?.share} * ${when(must, '1', '0.5')}`;
   return {
     ...row,
     certain: and(certain, must),
-    alternatives: alternatives && { ...alternatives, share: required(share) },
+    alternatives: alternatives && { ...alternatives, share: product(alternatives.share, when(must, 1, 0.5)) },
   };
 }
 
+const isWhole = (share: Sql): Sql => sql`${share} = 1`;
+
 /** Rows that are alternatives wherever their share is less than 1. */
-export function sharing(identity: string, share: string): Pick<Row, 'certain' | 'alternatives'> {
-  return { certain: `(${share} = 1)`, alternatives: { identity: when(`${share} < 1`, identity), share } };
+export function sharing(identity: Sql, share: Sql): Pick<Row, 'certain' | 'alternatives'> {
+  return { certain: isWhole(share), alternatives: { identity: when(sql`${share} < 1`, identity), share } };
 }
 
 /** One of `count` shares that add up to `whole`, by its place from 1. */
-export const dealt = (place: string, count: string, whole = '1'): string =>
-  `CASE WHEN ${place} = 1 THEN ${whole} - (${count} - 1) * 1e-9 ELSE 1e-9 END`;
+export const dealt = (place: Sql, count: Sql, whole = ONE): Sql =>
+  when(sql`${place} = 1`, sql`${whole} - (${count} - 1) * 1e-9`, 1e-9);
 
-export function mapRow(row: Row, map: (sql: string) => string): Row {
-  const flag = (sql: string): string => (isConstant(sql) ? sql : map(sql));
-  const mapped = (range: Range): Range =>
-    mapRange(range, (sql, field) => (field === 'lo' || field === 'hi' ? map(sql) : flag(sql)));
-  const { cells, certain, alternatives, working = {}, present, isReal } = row;
-  const share = alternatives && map(alternatives.share);
-  return {
-    cells: cells.map((cell) =>
-      cell.range
-        ? { ...cell, range: mapped(cell.range), zeroed: cell.zeroed && mapped(cell.zeroed) }
-        : { ...cell, sql: map(cell.sql) },
-    ),
-    certain: share ? `(${share} = 1)` : flag(certain),
-    alternatives: alternatives && { identity: map(alternatives.identity), share: required(share) },
-    working: Object.fromEntries(Object.entries(working).map(([name, sql]) => [name, map(sql)])),
-    present: present && flag(present),
-    isReal,
-  };
-}
+/** A bare column as that of a FROM item. A constant stays as it is. */
+export const qualify = (alias: string, value: Sql): Sql =>
+  value.kind === 'column' ? col(alias, value.name) : value;
 
 export function read(relation: Relation, alias = INPUT): Rows {
-  return { ...mapRow(relation, (name) => `${alias}.${name}`), from: [`${relation.name} AS ${alias}`] };
+  const column = (value: Sql): Sql => qualify(alias, value);
+  const { source, cells, certain, alternatives, working = {}, present, isReal } = relation;
+  return {
+    from: [aliased(source, alias)],
+    cells: cells.map((cell) =>
+      cell.range
+        ? {
+            ...cell,
+            range: mapRange(cell.range, column),
+            zeroed: cell.zeroed && mapRange(cell.zeroed, column),
+          }
+        : { ...cell, sql: column(cell.sql) },
+    ),
+    certain: alternatives ? isWhole(column(alternatives.share)) : column(certain),
+    alternatives: alternatives && {
+      identity: column(alternatives.identity),
+      share: column(alternatives.share),
+    },
+    working: Object.fromEntries(Object.entries(working).map(([name, value]) => [name, column(value)])),
+    present: present && column(present),
+    isReal,
+  };
 }
 
 /** Makes a CTE of some rows. Several branches, whose cells run in step, are put one under another. */
@@ -136,93 +149,97 @@ export function store(
   const first = required(all[0]);
   const working = Object.keys(first.working ?? {});
   const names = new Names(['found', ...working]);
-  const columns = new Map<string, string[]>();
-  const known = new Map<string, string>();
-  const column = (name: () => string, sqls: string[]): string => {
-    const key = JSON.stringify(sqls);
-    if (!known.has(key)) columns.set(known.set(key, name()).get(key) ?? '', sqls);
-    return required(known.get(key));
+  // Each column has one value for each branch. Columns that are alike in all branches are stored once.
+  const columns = new Map<string, readonly Sql[]>();
+  const known = new Map<Sql, string>();
+  const named = (values: readonly Sql[], base: string, suffix = ''): Sql => {
+    const key = list(values);
+    const name = known.get(key) ?? names.fresh(base, suffix);
+    known.set(key, name);
+    columns.set(name, values);
+    return col(name);
   };
-  const named = (sqls: string[], base: string, suffix = ''): string =>
-    column(() => ident(names.fresh(base, suffix)), sqls);
-  const flag = (sqls: string[], base: string, suffix = ''): string =>
-    sqls.every((sql) => isConstant(sql) && sql === sqls[0]) ? required(sqls[0]) : named(sqls, base, suffix);
+  const flag = (values: readonly Sql[], base: string, suffix = ''): Sql => {
+    const top = required(values[0]);
+    return isConstant(top) && values.every((value) => value === top) ? top : named(values, base, suffix);
+  };
   const stored = (ranges: readonly Range[], base: string, type: ValueType): Range =>
-    mapRange({ ...required(ranges[0]), settled: type.name === 'interval' ? '' : undefined }, (_, field) => {
-      const sqls = ranges.map((range) => range[field] ?? 'false');
-      return (field === 'lo' || field === 'hi' ? named : flag)(sqls, base, `_${SUFFIXES[field]}`);
-    });
+    mapRange(
+      { ...required(ranges[0]), settled: type.name === 'interval' ? FALSE : undefined },
+      (_, field) => {
+        const values = ranges.map((range) => range[field] ?? FALSE);
+        return (isEnd(field) ? named : flag)(values, base, `_${SUFFIXES[field]}`);
+      },
+    );
 
   const cells = first.cells.map(({ attribute, type }, index): Cell => {
-    const down = all.map((branch) => required(branch.cells[index]));
-    const exact = down.flatMap((cell) => (cell.range ? [] : cell.sql));
-    if (exact.length === down.length) return { attribute, type, sql: named(exact, attribute.name) };
-    const zeroed = down.map((cell) => cell.range && cell.zeroed);
-    const range = stored(down.map(rangeOf), attribute.name, type);
-    const withZero = down.map((cell, branch) => zeroed[branch] ?? rangeOf(cell));
+    const stacked = all.map((branch) => required(branch.cells[index]));
+    const exact = stacked.flatMap((cell) => (cell.range ? [] : cell.sql));
+    if (exact.length === stacked.length) return { attribute, type, sql: named(exact, attribute.name) };
+    const zeroed = stacked.map((cell) => cell.range && cell.zeroed);
+    const withZero = stacked.map((cell, branch) => zeroed[branch] ?? rangeOf(cell));
     return {
       attribute,
       type,
-      range,
+      range: stored(stacked.map(rangeOf), attribute.name, type),
       zeroed: zeroed.some(Boolean) ? stored(withZero, `${attribute.name}_or_0`, type) : undefined,
     };
   });
-  for (const name of working)
-    columns.set(
-      name,
-      all.map((branch) => required(branch.working?.[name])),
-    );
+  for (const name of working) {
+    const values = all.map((branch) => required(branch.working?.[name]));
+    columns.set(name, values);
+  }
+  const identities = all.map((branch) => branch.alternatives?.identity ?? sql`NULL::text`);
   const alternatives = all.some((branch) => branch.alternatives)
-    ? {
-        identity: named(
-          all.map((branch) => branch.alternatives?.identity ?? 'NULL::text'),
-          'row_id',
-        ),
-        share: named(
-          all.map((branch) =>
-            `CAST(${shareOf(branch)} AS numeric)`.replace(/^CAST\((\w+\.share) AS numeric\)$/, '$1'),
-          ),
-          'share',
-        ),
-      }
+    ? { identity: named(identities, 'row_id'), share: named(all.map(numericShare), 'share') }
     : undefined;
-  const certain = alternatives
-    ? ''
-    : flag(
-        all.map((branch) => branch.certain),
-        'certain',
-      );
+  const certainties = all.map((branch) => branch.certain);
+  const certain = alternatives ? isWhole(alternatives.share) : flag(certainties, 'certain');
   const presents = all.flatMap((branch) => branch.present ?? []);
   const present = presents.length === all.length ? flag(presents, 'present') : undefined;
 
   const selects = all.map((branch, index) =>
-    select({
-      ...branch,
-      columns: [...columns].map(([name, sqls]) => as({ name, sql: required(sqls[index]) })),
-    }),
+    select({ ...branch, columns: [...columns].map(([name, values]) => as(required(values[index]), name)) }),
   );
   return {
-    name: ctes.add(stem, comment, unionAll(selects), isReadOnce ? mode : 'MATERIALIZED'),
+    source: ctes.add(stem, comment, unionAll(selects), isReadOnce ? mode : 'MATERIALIZED'),
     ...{ cells, certain, alternatives, present },
-    working: Object.fromEntries(working.map((name) => [name, name])),
+    working: Object.fromEntries(working.map((name) => [name, col(name)])),
     isReal: all.every((branch) => branch.isReal),
   };
 }
 
+/** A share that is only handed on needs no cast. */
+function numericShare(row: Row): Sql {
+  const share = shareOf(row);
+  return share.kind === 'column' && share.table && share.name === 'share' ? share : cast(share, 'numeric');
+}
+
 /** Whether every row is known to be in every repair. */
-export const isAllCertain = ({ certain, alternatives }: Row): boolean => certain === 'true' && !alternatives;
+export const isAllCertain = ({ certain, alternatives }: Row): boolean => certain === TRUE && !alternatives;
 
 /** Gives each row a number in the working column `name`, and in `${name}_id` a text that its alternatives share. */
 export function numbered(relation: Relation, name: string, emission: Emission): Relation {
   const rows = read(relation);
-  const number = 'row_number() OVER ()';
-  const identity = rows.alternatives
-    ? `coalesce(${rows.alternatives.identity}, CAST(${number} AS text))`
-    : `CAST(${number} AS text)`;
-  const working = { [name]: number, [`${name}_id`]: `${identity} COLLATE "C"` };
+  const number = over(sql`row_number()`);
+  const own = cast(number, 'text');
+  const identity = rows.alternatives ? sql`coalesce(${rows.alternatives.identity}, ${own})` : own;
+  const working = { [name]: number, [`${name}_id`]: sql`${identity} COLLATE "C"` };
   return store('numbered', 'The same rows, each with a number.', withWorking(rows, working), emission, false);
 }
 
 /** An identity made of others. No number is one, so it cannot be taken for a row's own. */
-export const identityOf = (...parts: string[]): string =>
-  `concat('(', ${parts.join(", ',', ")}, ')') COLLATE "C"`;
+export function identityOf(...parts: Sql[]): Sql {
+  const separated = parts.flatMap((part) => [quoted(','), part]).slice(1);
+  return sql`concat('(', ${separated}, ')') COLLATE "C"`;
+}
+
+/** The same alternatives under an identity made of theirs. A row without one stays so. */
+export function reidentified(
+  { alternatives }: Row,
+  parts: (identity: Sql) => Sql[],
+): Alternatives | undefined {
+  if (!alternatives) return undefined;
+  const { identity, share } = alternatives;
+  return { identity: when(sql`${identity} IS NOT NULL`, identityOf(...parts(identity))), share };
+}

@@ -1,22 +1,24 @@
-import { required } from '../../faults.js';
 import { readsRange } from '../../ir/attributes.js';
 import { isPartial } from '../../ir/fallible.js';
 import type { Domain, Filter, Lateral, Project } from '../../ir/operators.js';
 import { INPUT } from '../../names.js';
 import type { Emission } from '../emission.js';
-import { nested, select } from '../../sql/layout.js';
-import { when } from '../../sql/logic.js';
+import { over, sql, star, ZERO } from '../../sql/expressions.js';
+import { TRUE } from '../../sql/logic.js';
+import { aliased, innerJoin, lateral, leftJoin } from '../../sql/from.js';
+import { as, select } from '../../sql/queries.js';
 import { Expressions } from './expressions.js';
 import { plainItem } from './leaves.js';
 import { hullOfRows } from './merge.js';
 import {
-  identityOf,
   only,
   onlySureIf,
   rangeOf,
   read,
+  reidentified,
   store,
   withCells,
+  withJoins,
   type Cell,
   type Relation,
   type Rows,
@@ -45,16 +47,17 @@ export function emitProject(
 export function emitFilter({ conditions, outputs }: Filter, input: Relation, emission: Emission): Relation {
   const expressions = new Expressions(read(input), emission);
   const isExact = emission.isChosen || !readsRange(conditions);
-  const { may, must } = isExact ? { may: '', must: 'true' } : expressions.truth(conditions);
+  const truth = isExact ? undefined : expressions.truth(conditions);
+  const fenced = select({ columns: [star()], from: [input.source], offset: ZERO });
   const rows: Rows = {
-    ...onlySureIf(expressions.rows, must),
+    ...onlySureIf(expressions.rows, truth?.must ?? TRUE),
     // Postgres would move a condition below the join that drops the rows on which it fails.
     from: conditions.some((condition) => isPartial(condition, emission))
-      ? [`(SELECT * FROM ${input.name} OFFSET 0) AS ${INPUT}`, ...expressions.evaluator.steps.joins]
+      ? [aliased(fenced, INPUT), ...expressions.evaluator.steps.joins]
       : expressions.rows.from,
-    where: isExact ? conditions.map((condition) => expressions.sql(condition)) : [may],
+    where: truth ? [truth.may] : conditions.map((condition) => expressions.sql(condition)),
     // The filter may be what keeps a later step from failing.
-    tail: ['OFFSET 0'],
+    offset: ZERO,
     isReal: input.isReal && isExact,
   };
   return store(
@@ -76,36 +79,26 @@ export function emitDomain({ outputs }: Domain, input: Relation, emission: Emiss
   return store(
     'outer_values',
     'The values for which the subquery is evaluated.',
-    { from, cells: hulls, ...once, certain: 'true' },
+    { from, cells: hulls, ...once, certain: TRUE },
     emission,
   );
 }
 
 /** The n-th rows that a fact's alternatives get are alternatives too. In a series, those of equal value are. */
-export function emitLateral(lateral: Lateral, input: Relation, emission: Emission): Relation {
-  const { plain, conditions, optional, outputs } = lateral;
+export function emitLateral(operator: Lateral, input: Relation, emission: Emission): Relation {
+  const { plain, conditions, optional, outputs } = operator;
   const rows = read(input);
   const { item, cells } = plainItem(plain, (query) => new Expressions(rows, emission).sql(query), emission);
   const on = conditions.map((condition) =>
     new Expressions(withCells(rows, ...cells), emission).sql(condition),
   );
   const [first] = cells;
-  const place = plain.isSet && first && !first.range ? first.sql : 'row_number() OVER ()';
-  const found = select({ columns: ['plain.*', `${place} AS place`], from: [item], where: on });
-  const { alternatives } = rows;
+  const place = plain.isSet && first && !first.range ? first.sql : over(sql`row_number()`);
+  const found = select({ columns: [star('plain'), as(place, 'place')], from: [item], where: on });
+  const join = optional ? leftJoin : innerJoin;
   const joined: Rows = {
-    ...withCells(rows, ...cells),
-    from: [
-      ...required(rows.from),
-      `${optional ? 'LEFT ' : ''}JOIN LATERAL ${nested(found)} AS plain ON true`,
-    ],
-    alternatives: alternatives && {
-      ...alternatives,
-      identity: when(
-        `${alternatives.identity} IS NOT NULL`,
-        identityOf(alternatives.identity, "coalesce(plain.place::text, '1')"),
-      ),
-    },
+    ...withJoins(withCells(rows, ...cells), join(lateral(aliased(found, 'plain')))),
+    alternatives: reidentified(rows, (identity) => [identity, sql`coalesce(plain.place::text, '1')`]),
     present: undefined,
   };
   return store(

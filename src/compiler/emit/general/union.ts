@@ -3,22 +3,25 @@ import { asAttribute, includes } from '../../ir/attributes.js';
 import type { Distinct, Union } from '../../ir/operators.js';
 import { isNumber } from '../../ir/types.js';
 import type { Emission } from '../emission.js';
-import { isFixed, mapRange, moves, normalized } from '../range.js';
-import { and, not, or, when } from '../../sql/logic.js';
+import { isFixed, moves, normalized } from '../range.js';
+import { cast, ordered, over, quoted, sql, type Sql } from '../../sql/expressions.js';
+import { and, FALSE, not, or } from '../../sql/logic.js';
+import { castTo } from '../star/aggregates/rule.js';
 import { Expressions } from './expressions.js';
 import { mergeAlternatives } from './merge.js';
 import {
   cellOf,
-  identityOf,
   only,
   rangeOf,
   read,
+  reidentified,
   store,
   withWorking,
   type Cell,
   type Relation,
   type Rows,
 } from './relation.js';
+import { EARLIER_ROWS } from './windows/positions.js';
 
 export function emitUnion(
   { branches, outputs }: Union,
@@ -33,12 +36,11 @@ export function emitUnion(
       const { value, countsAsZero } = required(columns[index]);
       const type = emission.types.ofAttribute(attribute);
       const cell = expressions.cell({ attribute, value }, type);
-      const cast = (sql: string): string => `CAST(${sql} AS ${type.sql})`;
       // Even as a point, a range has columns of its own, in which a literal would be text.
       if (!cell.range)
         return attribute.isRange
-          ? { attribute, type, range: rangeOf({ ...cell, sql: cast(cell.sql) }) }
-          : { ...cell, sql: 'A_Const' in value ? cast(cell.sql) : cell.sql };
+          ? { attribute, type, range: rangeOf({ ...cell, sql: cast(cell.sql, type.sql) }) }
+          : { ...cell, sql: 'A_Const' in value ? cast(cell.sql, type.sql) : cell.sql };
       const isZeroed = countsAsZero && emission.isPossible;
       const total = asAttribute(value) && cellOf(input, required(asAttribute(value)));
       const withZero = !isZeroed
@@ -46,8 +48,7 @@ export function emitUnion(
         : total
           ? total.range && total.zeroed
           : forPossible.cell({ attribute, value }, type).range;
-      const zeroed =
-        withZero && mapRange(withZero, (sql, field) => (field === 'lo' || field === 'hi' ? cast(sql) : sql));
+      const zeroed = withZero && castTo(type, withZero);
       // The union may compare strings in another collation than this branch did.
       const isReordered = type.isCollatable && emission.mixesCollations;
       return {
@@ -58,15 +59,8 @@ export function emitUnion(
           : cell.range,
       };
     });
-    const { alternatives } = input;
-    const identity =
-      alternatives &&
-      when(`${alternatives.identity} IS NOT NULL`, identityOf(`'u${number}'`, alternatives.identity));
-    return {
-      ...expressions.rows,
-      cells,
-      alternatives: alternatives && { ...alternatives, identity: required(identity) },
-    };
+    const alternatives = reidentified(input, (identity) => [quoted(`u${number}`), identity]);
+    return { ...expressions.rows, cells, alternatives };
   });
   return store('branches', 'The rows of each branch of the union.', rows, emission);
 }
@@ -83,28 +77,28 @@ export function emitDistinct({ outputs }: Distinct, input: Relation, emission: E
     .map((cell) => rangeOf(cell).lo);
   const ranged = rows.cells.filter(({ attribute }) => attribute.isRange);
   const fixed = and(...ranged.map((cell) => isFixed(rangeOf(cell), cell.type)));
-  const over = (more: readonly string[], order = ''): string =>
-    `OVER (${keys.length + more.length > 0 ? `PARTITION BY ${[...keys, ...more].join(', ')}` : ''}${order})`;
   const { certain } = rows;
-  const flag = (sql: string): string => `(${sql})::integer`;
+  const [ifCertain, ifFixed] = [sql`${certain}::integer`, sql`${fixed}::integer`];
+  const numberIn = (group: readonly Sql[], ...flags: Sql[]): Sql =>
+    over(sql`row_number()`, { partitionBy: group, orderBy: flags.map((flag) => ordered(flag, true)) });
 
   const leading = ranged.find(({ type }) => isNumber(type));
-  let isApart = 'false';
+  let isApart = FALSE;
   if (leading) {
     const { lo, hi, notNull } = rangeOf(leading);
-    const byLowEnd = (frame: string): string => over([flag(certain)], ` ORDER BY ${lo}${frame}`);
+    const partitionBy = [...keys, ifCertain];
+    const byLowEnd = { partitionBy, orderBy: [lo] };
+    const earlierEnd = over(sql`max(${hi})`, { ...byLowEnd, frame: EARLIER_ROWS });
+    const nextStart = over(sql`lead(${lo})`, byLowEnd);
     isApart = and(
-      `bool_and(${notNull}) ${over([flag(certain)])}`,
-      `coalesce(max(${hi}) ${byLowEnd(' ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING')} < ${lo}, true)`,
-      `coalesce(lead(${lo}) ${byLowEnd('')} > ${hi}, true)`,
+      over(sql`bool_and(${notNull})`, { partitionBy }),
+      sql`coalesce(${earlierEnd} < ${lo}, true)`,
+      sql`coalesce(${nextStart} > ${hi}, true)`,
     );
   }
-  const isFirstCertain = `row_number() ${over([], ` ORDER BY ${flag(certain)} DESC, ${flag(fixed)} DESC`)} = 1`;
+  const isFirstCertain = sql`${numberIn(keys, ifCertain, ifFixed)} = 1`;
   const values = ranged.map((cell) => rangeOf(cell).lo);
-  const isCopy = and(
-    fixed,
-    `row_number() ${over([flag(fixed), ...values], ` ORDER BY ${flag(certain)} DESC`)} > 1`,
-  );
+  const isCopy = and(fixed, sql`${numberIn([...keys, ifFixed, ...values], ifCertain)} > 1`);
   const judged = store(
     'compared',
     'Each row, with whether it copies another, and whether it surely differs from the certain ones.',
@@ -122,7 +116,7 @@ export function emitDistinct({ outputs }: Distinct, input: Relation, emission: E
   return store(
     'distinct_rows',
     'The rows without their copies.',
-    only({ ...read(judged), where: [not('input.is_copy')] }, outputs),
+    only({ ...read(judged), where: [not(sql`input.is_copy`)] }, outputs),
     emission,
   );
 }

@@ -1,8 +1,10 @@
-import { namesOf, select, unionAll, type Ctes } from '../../sql/layout.js';
-import { not, or, when } from '../../sql/logic.js';
+import { cast, col, sql, type Sql } from '../../sql/expressions.js';
+import { FALSE, hasValue, not, or, TRUE, when } from '../../sql/logic.js';
+import { as, namesOf, select, unionAll, type Ctes, type Named } from '../../sql/queries.js';
 import { inShard } from '../../access/citus.js';
 import { takenForMost } from '../../access/steering.js';
-import { bundleColumns, bundleName, piecesOf, SHARE, TANGLED, type PieceInput } from './pieces.js';
+import { bundleColumns, bundleName, IS_ANY_TANGLED, piecesOf, SHARE, TANGLED } from './pieces.js';
+import type { PieceInput } from './pieces.js';
 import type { Tally } from './tally.js';
 import { covers } from './worlds.js';
 
@@ -14,20 +16,20 @@ import { covers } from './worlds.js';
  */
 export interface Bundles {
   /** A relation of tallies: see pieces.ts. */
-  readonly pieces: string;
+  readonly pieces: Sql;
   /** The columns of `pieces` that name a bundle, and a world within it. The latter has a `share`. */
   readonly bundle: readonly string[];
   readonly world: readonly string[];
   /** A relation of tallies that only need adding up for each group. */
-  readonly totals: string;
+  readonly totals: Sql;
   /** An aggregate over a group's totals: whether no two of its bundles share an uncertain key. */
-  readonly independent: string;
+  readonly independent: Sql;
 }
 
 export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
   const { name, worlds, grouping, tallies } = input;
   const keys = namesOf(grouping.columns);
-  const columns = bundleColumns(worlds, 'false');
+  const columns = bundleColumns(worlds, FALSE);
   const [bundle, world] = [namesOf(columns.bundle), namesOf(columns.world)];
   const pieces = ctes.add(
     `${name}pieces`,
@@ -35,24 +37,18 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
     unionAll(piecesOf(input, ctes)),
     inShard(worlds.plan.root),
   );
-  const untangled = `bool_or(${TANGLED}) IS NOT TRUE`;
   if (bundle.length === 0 && !inShard(worlds.plan.root))
-    return { pieces, bundle, world, independent: 'true', totals: pieces };
+    return { pieces, bundle, world, independent: TRUE, totals: pieces };
 
-  const tallied = (sql: (tally: Tally) => string): string[] =>
-    tallies.map((tally) => `${sql(tally)} AS ${tally.name}`);
-  const hungOn = worlds.dimensions.map((role, index) => ({ role, key: bundleName(index, 0) }));
-  const hangs = `num_nonnulls(${hungOn.map(({ key }) => key).join(', ')}) > 0`;
+  const tallied = (step: (tally: Tally) => Sql): Named[] =>
+    tallies.map((tally) => as(step(tally), tally.name));
+  const hungOn = worlds.dimensions.map((role, index) => ({ role, key: col(bundleName(index, 0)) }));
+  const keyCount = sql`num_nonnulls(${hungOn.map(({ key }) => key)})`;
+  const hangs = sql`${keyCount} > 0`;
   // Most pieces are in the bundle with one world. Where they are many, they skip the two steps that they do not need.
   const skips = bundle.length > 0 && worlds.plan.isLargeAndLocal;
   const added = select({
-    columns: [
-      ...keys,
-      ...bundle,
-      ...world,
-      `bool_or(${TANGLED}) AS ${TANGLED}`,
-      ...tallied((tally) => tally.add),
-    ],
+    columns: [...keys, ...bundle, ...world, as(IS_ANY_TANGLED, TANGLED), ...tallied((tally) => tally.add)],
     from: [pieces],
     where: skips ? [takenForMost(hangs)] : [],
     groupBy: [...keys, ...bundle, ...world],
@@ -63,24 +59,22 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
       pieces,
       bundle,
       world,
-      independent: 'true',
+      independent: TRUE,
       totals: ctes.add(`${name}totals`, 'The pieces added up, which Citus does on its workers.', added),
     };
 
-  const tangled = or(
-    `bool_or(${TANGLED})`,
-    hungOn.length > 1 ? `num_nonnulls(${hungOn.map(({ key }) => key).join(', ')}) > 1` : 'false',
-    ...hungOn.filter(({ role }) => role.joinedTwice).map(({ key }) => `${key} IS DISTINCT FROM NULL`),
-  );
+  const sharesKey = [
+    ...(hungOn.length > 1 ? [sql`${keyCount} > 1`] : []),
+    ...hungOn.filter(({ role }) => role.joinedTwice).map(({ key }) => hasValue(key)),
+  ];
   // A lone bundle has no other to share a key with, unless the facts' own keys are in a role too.
-  const mayBeAlone = tangled !== `bool_or(${TANGLED})` && !worlds.fact?.joinedTwice;
-  const rivals = `${when(`bool_or(${TANGLED})`, '2', `CAST(${hangs} AS integer)`)} AS rivals`;
+  const mayBeAlone = sharesKey.length > 0 && !worlds.fact?.joinedTwice;
   const chosen = select({
     columns: [
       ...keys,
-      `${tangled} AS ${TANGLED}`,
-      ...(mayBeAlone ? [rivals] : []),
-      ...tallied((tally) => tally.choose(covers(SHARE))),
+      as(or(IS_ANY_TANGLED, ...sharesKey), TANGLED),
+      ...(mayBeAlone ? [as(when(IS_ANY_TANGLED, 2, cast(hangs, 'integer')), 'rivals')] : []),
+      ...tallied((tally) => tally.choose(covers(col(SHARE)))),
     ],
     from: [
       ctes.add(
@@ -92,16 +86,16 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
     groupBy: [...keys, ...bundle],
   });
   const unbundled = select({
-    columns: [...keys, TANGLED, ...(mayBeAlone ? [when(TANGLED, '2', '0')] : []), ...namesOf(tallies)],
+    columns: [...keys, TANGLED, ...(mayBeAlone ? [when(col(TANGLED), 2, 0)] : []), ...namesOf(tallies)],
     from: [pieces],
-    where: [takenForMost(not(`(${hangs})`))],
+    where: [takenForMost(not(hangs))],
   });
   const totals = skips ? unionAll([chosen, unbundled]) : chosen;
   return {
     pieces,
     bundle,
     world,
-    independent: or(untangled, mayBeAlone ? 'sum(rivals) = 1' : 'false'),
+    independent: or(sql`${IS_ANY_TANGLED} IS NOT TRUE`, mayBeAlone ? sql`sum(rivals) = 1` : FALSE),
     totals: ctes.add(`${name}bundles`, 'The least and greatest of those totals over the options.', totals),
   };
 }

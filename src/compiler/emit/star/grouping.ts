@@ -1,7 +1,10 @@
+import { required } from '../../faults.js';
 import { GROUPING_SET, keyName, occurrencesOf, type Groups } from '../../ir/block.js';
-import { print } from '../../parse/print.js';
-import type { Named } from '../../sql/layout.js';
-import { and, when } from '../../sql/logic.js';
+import { col, operand, sql, type Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { and, bool, FALSE, hasValue, TRUE, when } from '../../sql/logic.js';
+import { aliased, crossJoin, fullJoin, type FromItem } from '../../sql/from.js';
+import { as, select, type Named, type Query } from '../../sql/queries.js';
 import type { Stream } from './worlds.js';
 import { canFail } from '../../ir/fallible.js';
 
@@ -15,12 +18,12 @@ export interface Grouping {
   /** A relation of the groups that exist even without facts, if there are any. */
   readonly seeds: Side | undefined;
   /** Whether the group is one of those, given its columns. */
-  readonly isTotal: (columns: readonly Named[]) => string;
+  readonly isTotal: (columns: readonly Named[]) => Sql;
 }
 
 /** Rows that join the last GROUP BY beside the facts' own, and the grouping columns that they have. */
 export interface Side {
-  readonly relation: string;
+  readonly relation: Sql;
   readonly alias: string;
   readonly keys: readonly string[];
 }
@@ -31,42 +34,39 @@ export function groupingOf(
 ): Grouping {
   const nameOf = (index: number): string => names[index] ?? keyName(index);
   if (!sets) {
-    const columns = keys.map((key, index) => ({ name: nameOf(index), sql: print(key) }));
+    const columns = keys.map((key, index) => as(toSql(key), nameOf(index)));
     return {
       columns,
       stream: (worlds) => worlds,
       seeds: undefined,
-      isTotal: () => String(keys.length === 0),
+      isTotal: () => bool(keys.length === 0),
     };
   }
-  const numbers = (test: (set: readonly number[]) => boolean): number[] =>
-    sets.flatMap((set, number) => (test(set) ? [number] : []));
-  const values = (list: readonly number[]): string =>
-    `(SELECT unnest(ARRAY[${list.join(', ')}]) AS ${GROUPING_SET})`;
-  const set = `sets.${GROUPING_SET}`;
-  const isUsed = (index: number): string =>
-    `${set} IN (${numbers((keys) => keys.includes(index)).join(', ')})`;
-  const valued = (passes: string): string[] =>
+  const numbers = (test: (set: readonly number[]) => boolean): Sql[] =>
+    sets.flatMap((set, number) => (test(set) ? operand(number) : []));
+  const rowsOf = (list: readonly Sql[]): Query =>
+    select({ columns: [as(sql`unnest(ARRAY[${list}])`, GROUPING_SET)] });
+  const set = col('sets', GROUPING_SET);
+  const isUsed = (index: number): Sql => sql`${set} IN (${numbers((keys) => keys.includes(index))})`;
+  const valued = (passes: Sql): Sql[] =>
     keys.map((key, index) => {
-      const guard = canFail(key, occurrencesOf(facts)) ? passes : 'true';
-      return when(and(isUsed(index), guard), `${print(key)} IS DISTINCT FROM NULL`, 'true');
+      const guard = canFail(key, occurrencesOf(facts)) ? passes : TRUE;
+      return when(and(isUsed(index), guard), hasValue(toSql(key)), TRUE);
     });
+  const all = numbers(() => true);
   const totals = numbers((keys) => keys.length === 0);
   return {
     columns: [
-      { name: GROUPING_SET, sql: set },
-      ...keys.map((key, index) => ({
-        name: nameOf(index),
-        sql: when(isUsed(index), print(key)),
-      })),
+      as(set, GROUPING_SET),
+      ...keys.map((key, index) => as(when(isUsed(index), toSql(key)), nameOf(index))),
     ],
-    stream: ({ from = [], where = [], passes = 'true' }) => ({
-      from: [...from, `CROSS JOIN ${values(numbers(() => true))} AS sets`],
+    stream: ({ from = [], where = [], passes = TRUE }) => ({
+      from: [...from, crossJoin(aliased(rowsOf(all), 'sets'))],
       where: nullIsNoGroup ? [...where, ...valued(passes)] : where,
     }),
     seeds:
-      totals.length > 0 ? { relation: values(totals), alias: 'totals', keys: [GROUPING_SET] } : undefined,
-    isTotal: ([number]) => (totals.length > 0 ? `${number?.sql} IN (${totals.join(', ')})` : 'false'),
+      totals.length > 0 ? { relation: rowsOf(totals), alias: 'totals', keys: [GROUPING_SET] } : undefined,
+    isTotal: ([number]) => (totals.length > 0 ? sql`${required(number).sql} IN (${totals})` : FALSE),
   };
 }
 
@@ -75,25 +75,20 @@ export function groupingOf(
  * this is linear and minds no NULLs; unlike UNION ALL, it needs no types for the columns that a row lacks.
  */
 export function stacked(
-  main: string,
+  main: Sql,
   keys: readonly string[],
   sides: readonly Side[],
-): { from: string[]; keys: Named[] } {
-  if (sides.length === 0) return { from: [main], keys: keys.map((name) => ({ name, sql: name })) };
-  const holders = (key: string): string[] => [
-    'main',
-    ...sides.filter((side) => side.keys.includes(key)).map((side) => side.alias),
+): { from: (FromItem | Sql)[]; keys: Named[] } {
+  if (sides.length === 0) return { from: [main], keys: keys.map((name) => as(col(name), name)) };
+  const copiesOf = (key: string): Sql[] => [
+    col('main', key),
+    ...sides.filter((side) => side.keys.includes(key)).map((side) => col(side.alias, key)),
   ];
   return {
     from: [
-      `${main} AS main`,
-      ...sides.map(({ relation, alias }) => `FULL JOIN ${relation} AS ${alias} ON false`),
+      aliased(main, 'main'),
+      ...sides.map(({ relation, alias }) => fullJoin(aliased(relation, alias), FALSE)),
     ],
-    keys: keys.map((name) => ({
-      name,
-      sql: `coalesce(${holders(name)
-        .map((alias) => `${alias}.${name}`)
-        .join(', ')})`,
-    })),
+    keys: keys.map((name) => as(sql`coalesce(${copiesOf(name)})`, name)),
   };
 }

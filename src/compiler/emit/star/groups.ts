@@ -1,7 +1,6 @@
 import { required } from '../../faults.js';
 import { occurrencesOf, type AggregateKind, type Groups } from '../../ir/block.js';
 import { LIMITS, tooComplex } from '../../parse/limits.js';
-import { print } from '../../parse/print.js';
 import { readsOnlyFact } from '../../plan/monotone.js';
 import type { BlockPlan } from '../../plan/block.js';
 import { asCell } from '../../ir/cells.js';
@@ -17,8 +16,10 @@ import type { Emission } from '../emission.js';
 import { emitBundles } from './bundles.js';
 import { afterShards } from '../../access/citus.js';
 import { groupingOf, stacked } from './grouping.js';
-import { as, namesOf, select, type Named } from '../../sql/layout.js';
+import type { Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
 import { or } from '../../sql/logic.js';
+import { as, namesOf, select, type Named } from '../../sql/queries.js';
 import { HAS_PRESERVED_ROW, nullExtendedGroups } from './null-extension.js';
 import { emitSubtotals } from './subtotals.js';
 import { PRESENT, SETTLED } from './tally.js';
@@ -37,23 +38,21 @@ const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => Aggregate
   bool_or: extremumRule,
 };
 
-export const argumentColumn = ({ argument }: Groups['aggregates'][number], index: number): Named => ({
-  name: `argument_${index + 1}`,
-  sql: print(argument),
-});
+export const argumentColumn = ({ argument }: Groups['aggregates'][number], index: number): Named =>
+  as(toSql(argument), `argument_${index + 1}`);
 
 /** A relation with one row for each possible group, and the rules by which its tallies give ranges. */
 export function emitGroups(
   plan: BlockPlan,
   types: readonly ValueType[],
   { ctes, isChosen, worldsOf }: Emission,
-): { relation: string; rules: AggregateRule[] } {
+): { relation: Sql; rules: AggregateRule[] } {
   const { groups } = plan;
   const names = namesIn(groups);
   const inputs = groups.aggregates.map((aggregate, index) => ({
     aggregate,
     name: required(names.aggregates[index]),
-    argument: { name: `${names.aggregates[index]}_value`, sql: print(aggregate.argument) },
+    argument: as(toSql(aggregate.argument), `${names.aggregates[index]}_value`),
     type: required(types[index]),
     mayBeInfinite: isUnbounded(required(types[index])) && !isFinite(aggregate.argument, groups),
     isChosen,
@@ -100,19 +99,16 @@ export function emitGroups(
   ]);
   const columns = [
     ...keys,
-    {
-      name: PRESENT.name,
-      sql: or(PRESENT.add, grouping.isTotal(keys), ...nullExtension.map(() => HAS_PRESERVED_ROW)),
-    },
-    { name: 'independent', sql: bundles.independent },
-    ...tallies.map(({ name, add }) => ({ name, sql: add })),
+    as(or(PRESENT.add, grouping.isTotal(keys), ...nullExtension.map(() => HAS_PRESERVED_ROW)), PRESENT.name),
+    as(bundles.independent, 'independent'),
+    ...tallies.map(({ name, add }) => as(add, name)),
     ...sides.flatMap((side) => side.columns),
   ];
   if (columns.length + 3 * rules.length > LIMITS.columns) throw tooComplex('has too many aggregates');
   const relation = ctes.add(
     'groups',
     'One row for each group that some repair has.',
-    select({ columns: columns.map(as), from, groupBy: keys.map(({ sql }) => sql) }),
+    select({ columns, from, groupBy: keys.map(({ sql }) => sql) }),
     afterShards(groups.facts),
   );
   return { relation, rules };

@@ -2,11 +2,12 @@ import type { Node } from '@pgsql/types';
 import { tablesIn } from '../../ir/cells.js';
 import { occurrencesOf, type Join, type Occurrence } from '../../ir/block.js';
 import { required } from '../../faults.js';
-import { print } from '../../parse/print.js';
 import type { FactsPlan } from '../../plan/tables.js';
-import { ident } from '../../sql/quote.js';
 import { takenForMost } from '../../access/steering.js';
-import { and, holds } from '../../sql/logic.js';
+import { col, type Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { and, hasValue, holds } from '../../sql/logic.js';
+import { innerJoin, leftJoin, type FromItem } from '../../sql/from.js';
 import { canFail, guardsFirst } from '../../ir/fallible.js';
 import { waitsForJoins } from '../../plan/guards.js';
 
@@ -16,15 +17,15 @@ import { waitsForJoins } from '../../plan/guards.js';
  */
 export function joinDimensions(
   facts: FactsPlan,
-  source: (occurrence: Occurrence) => string,
-  conditions: readonly string[],
-): { from: string[]; where: string[]; passes: string } {
+  source: (occurrence: Occurrence) => FromItem,
+  conditions: readonly Sql[],
+): { from: FromItem[]; where: Sql[]; passes: Sql } {
   const { root, joins, residue, looksUp } = facts;
   const occurrences = occurrencesOf(facts);
-  const from = joins.map(
-    ({ occurrence, optional, on }) =>
-      `${optional || looksUp ? 'LEFT JOIN' : 'JOIN'} ${source(occurrence)} ON ${on.map(print).join(' AND ')}`,
-  );
+  const from = joins.map(({ occurrence, optional, on }) => {
+    const join = optional || looksUp ? leftJoin : innerJoin;
+    return join(source(occurrence), ...on.map(toSql));
+  });
   const inner = joins.filter(({ optional }) => !optional);
   const readsDimension = (conjunct: Node): boolean =>
     tablesIn(conjunct, occurrences).some((table) => table !== root);
@@ -35,19 +36,19 @@ export function joinDimensions(
     residue.toSorted((a, b) => Number(waits(a)) - Number(waits(b))),
     occurrences,
   );
-  const passes = holds(and(...inner.map(matched), ...conditions, ...inTurn.map(print)));
+  const passes = holds(and(...inner.map(matched), ...conditions, ...inTurn.map(toSql)));
   const early = residue.filter(
     (conjunct) =>
       !waits(conjunct) && !(looksUp && readsDimension(conjunct) && canFail(conjunct, occurrences)),
   );
   const late = early.length < residue.length ? [passes] : [];
-  if (!looksUp) return { from, where: [...early.map(print), ...conditions, ...late], passes };
+  if (!looksUp) return { from, where: [...early.map(toSql), ...conditions, ...late], passes };
 
-  const onFact = early.filter((conjunct) => !readsDimension(conjunct)).map(print);
-  const hidden = [...inner.map(matched), ...early.filter(readsDimension).map(print), ...conditions, ...late];
+  const onFact = early.filter((conjunct) => !readsDimension(conjunct)).map(toSql);
+  const hidden = [...inner.map(matched), ...early.filter(readsDimension).map(toSql), ...conditions, ...late];
   return { from, where: [...onFact, ...hidden.map(takenForMost)], passes };
 }
 
 /** On its own, this would let the planner see an inner join. */
-export const matched = ({ occurrence, key }: Join): string =>
-  `${ident(occurrence.alias)}.${ident(required(key[0]).name)} IS DISTINCT FROM NULL`;
+export const matched = ({ occurrence, key }: Join): Sql =>
+  hasValue(col(occurrence.alias, required(key[0]).name));

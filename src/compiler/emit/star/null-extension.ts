@@ -1,12 +1,13 @@
 import type { FactsPlan } from '../../plan/tables.js';
 import { emitBundles } from './bundles.js';
 import type { Grouping, Side } from './grouping.js';
-import { namesOf, select, type Ctes } from '../../sql/layout.js';
+import { sql } from '../../sql/expressions.js';
+import { as, namesOf, select, type Ctes } from '../../sql/queries.js';
 import { PRESENT } from './tally.js';
 import { Worlds } from './worlds.js';
 
 /** Whether the dimension's rows put the group in every repair. */
-export const HAS_PRESERVED_ROW = 'coalesce(bool_or(preserved.is_certain), false)';
+export const HAS_PRESERVED_ROW = sql`coalesce(bool_or(preserved.is_certain), false)`;
 
 /** The groups of the dimension rows that an outer join keeps, if the query has such a join. */
 export function nullExtendedGroups(
@@ -23,7 +24,7 @@ export function nullExtendedGroups(
   );
   const names = namesOf(grouping.columns);
   const groups = select({
-    columns: [...names, `${PRESENT.add} AS is_certain`],
+    columns: [...names, as(PRESENT.add, 'is_certain')],
     from: [totals],
     groupBy: names,
     having: wanted === 'certain' ? [PRESENT.add] : [],

@@ -2,12 +2,13 @@ import { Names } from '../../names.js';
 import type { Steady } from '../../plan/steady.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
-import { columnsOf, ident } from '../../sql/quote.js';
 import { boxOf, isBoxed } from '../../access/candidates.js';
 import { inShard } from '../../access/citus.js';
 import { fieldOf, type Field } from '../../access/steering.js';
-import { as, explained, select, unionAll, type Ctes } from '../../sql/layout.js';
-import { and, not, or, when } from '../../sql/logic.js';
+import { col, cols, explained, ONE, product, sql, type Sql } from '../../sql/expressions.js';
+import { and, FALSE, not, or, TRUE, when } from '../../sql/logic.js';
+import { aliased, crossJoin, type FromItem } from '../../sql/from.js';
+import { as, select, selectAll, unionAll, type Ctes, type Named, type Query } from '../../sql/queries.js';
 import { choicesIn, withinLimit, type Choices } from './part.js';
 import { tableSource } from '../../access/sources/choose.js';
 import { withKey } from '../../access/sources/chased.js';
@@ -21,16 +22,16 @@ import { steadyFacts, type SteadyFacts } from './steady.js';
 export interface Options {
   readonly plan: TablePlan;
   /** A SELECT of the keys that have one row. */
-  readonly single: string;
+  readonly single: Query;
   readonly hasSingleRows: boolean;
   /** See `TableSource`. */
-  readonly repeated?: string | undefined;
+  readonly repeated?: FromItem | undefined;
   /** The steady facts, if they were asked for. */
   readonly steady?: SteadyFacts | undefined;
   /** A relation of the other keys. */
-  readonly several: () => string;
+  readonly several: () => Sql;
   /** A relation of both. */
-  readonly all: () => string;
+  readonly all: () => Sql;
   /** The columns of those relations. */
   readonly columns: readonly Field[];
   readonly fields: {
@@ -49,16 +50,18 @@ export interface Options {
 export interface Needs {
   readonly steady?: Steady | undefined;
   /** A condition that holds for each key that some fact reaches. */
-  readonly isReached?: string | undefined;
+  readonly isReached?: Sql | undefined;
 }
 
 export type OptionsOf = typeof emitOptions;
+
+type WithFields = (option: Sql, share: Sql, forks: Sql) => Named[];
 
 export function emitOptions(
   plan: TablePlan,
   facts: FactsPlan,
   ctes: Ctes,
-  { steady, isReached = 'true' }: Needs,
+  { steady, isReached = TRUE }: Needs,
 ): Options {
   const [{ alias }] = plan.roles;
   const names = new Names(plan.table.columns.map((column) => column.name));
@@ -68,24 +71,20 @@ export function emitOptions(
     share: names.fresh('share'),
     forks: canFork ? names.fresh('forks') : undefined,
   };
-  const withFields = (option: string, share: string, forks: string): string[] => [
-    `${option} AS ${fields.option}`,
-    `${share} AS ${fields.share}`,
-    ...(fields.forks ? [`${forks} AS ${fields.forks}`] : []),
+  const withFields: WithFields = (option, share, forks) => [
+    as(option, fields.option),
+    as(share, fields.share),
+    ...(fields.forks ? [as(forks, fields.forks)] : []),
   ];
 
   const source = tableSource(plan, ctes, steady);
   const columns = withKey(plan, plan.carried);
-  const certain = withFields('NULL::integer', '1::float8', 'false');
+  const certain = withFields(sql`NULL::integer`, sql`1::float8`, FALSE);
   const tests = testsOnRows(plan, facts);
   const sieve = tests.length > 0 ? source.single.sieve : undefined;
   const standsAlone = sieve && names.fresh('stands_alone');
   const single = select({
-    columns: [
-      ...columnsOf(ident(alias), columns),
-      ...certain,
-      ...(sieve ? [`${sieve} AS ${standsAlone}`] : []),
-    ],
+    columns: [...cols(alias, columns), ...certain, ...(standsAlone ? [as(sieve, standsAlone)] : [])],
     from: source.single.from,
     where: [
       ...source.single.where.filter((condition) => condition !== sieve),
@@ -95,10 +94,10 @@ export function emitOptions(
   });
   const options = optionsOf(plan, source.chase, withFields);
 
-  const hasSingleRows = !source.single.where.includes('false');
-  let [several, all]: (string | undefined)[] = [];
+  const hasSingleRows = !source.single.where.includes(FALSE);
+  let [several, all]: (Sql | undefined)[] = [];
   const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
-  const emitSeveral = (): string =>
+  const emitSeveral = (): Sql =>
     (several ??= ctes.add(
       `${alias}_options`,
       'One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.',
@@ -125,95 +124,92 @@ export function emitOptions(
         : ctes.add(
             `${alias}_keys`,
             'The rows that stand alone, and the options of the other keys.',
-            unionAll([single, `SELECT * FROM ${emitSeveral()}`]),
+            unionAll([single, selectAll(emitSeveral())]),
             mode,
           )),
   };
 }
 
 /** The SELECT that opens each key of the chase into its options. */
-function optionsOf(
-  plan: TablePlan,
-  chase: string,
-  withFields: (option: string, share: string, forks: string) => string[],
-): string {
+function optionsOf(plan: TablePlan, chase: Sql, withFields: WithFields): Query {
   const choices = choicesOfParts(plan);
   const parts = choices.slice(plan.guards.length);
-  const { count, index } = numbering(parts);
+  const { factors, index } = numbering(parts);
+  const count = product(...factors);
   // Where one column alone has choices, its array is opened as it is.
-  const [open, other] = parts.filter(({ size }) => size !== '1');
+  const [open, other] = parts.filter(({ size }) => size !== ONE);
   const lone =
     !other && !open?.join && !open?.pinned
       ? open?.columns.find((column) => !isBoxed(column) && !plan.spelled.includes(column))
       : undefined;
-  const picked = (column: Column): string => {
+  const picked = (column: Column): Named | Sql => {
     const part = plan.carried.includes(column) && parts.find((each) => each.columns.includes(column));
-    if (!part) return `chase.${ident(column.name)}`;
-    const element = column === lone ? 'choice.value' : `${part.array(column)}[${index(part)}]`;
-    return as({ name: ident(column.name), sql: boxOf(column, plan).unpack(element) });
+    if (!part) return col('chase', column.name);
+    const element = column === lone ? sql`choice.value` : sql`${part.array(column)}[${index(part)}]`;
+    return as(boxOf(column, plan).unpack(element), column.name);
   };
   const whole = and(...parts.map((part) => part.whole));
-  const option = when(or(count === '1' ? 'false' : `${count} > 1`, not(whole)), 'choice.number::integer');
+  const option = when(or(count === ONE ? FALSE : sql`${count} > 1`, not(whole)), sql`choice.number::integer`);
   // Any split will do, so long as what the filter drops is no smaller than a share that it keeps.
-  const share = `${when(whole, '1', '0.5')}::float8 / ${enclosed(count)}`;
+  const share = sql`${when(whole, 1, 0.5)}::float8 / ${count}`;
   // The planner takes generate_series for 1,000 rows, and unnest for 10. Ten would turn on JIT, and one nested loops.
-  const checked = count.includes(' * ') ? withinLimit(count) : count;
-  const array = lone && open ? open.array(lone) : `array_fill(0, ARRAY[${checked}])`;
+  const checked = factors.length > 1 ? withinLimit(factors) : count;
+  const array = lone && open ? open.array(lone) : sql`array_fill(0, ARRAY[${checked}])`;
   return select({
     columns: [
       ...withKey(plan, plan.carried).map(picked),
       ...withFields(option, share, or(...parts.map((part) => part.forks))),
     ],
     from: [
-      `${chase} AS chase`,
+      aliased(chase, 'chase'),
       ...choices.flatMap((part) => part.join ?? []),
-      `CROSS JOIN unnest(${array}) WITH ORDINALITY AS choice (value, number)`,
+      crossJoin(aliased(sql`unnest(${array}) WITH ORDINALITY`, 'choice', ['value', 'number'])),
     ],
     where: [
-      explained('always true, but the planner then expects three options, not ten', 'choice.number > 0'),
+      explained('always true, but the planner then expects three options, not ten', sql`choice.number > 0`),
     ],
   });
 }
 
-const enclosed = (product: string): string => (product.includes(' * ') ? `(${product})` : product);
-
 type PartChoices = Choices & TablePlan['parts'][number];
 
 function choicesOfParts(plan: TablePlan): PartChoices[] {
-  let gate = 'true';
+  let gate = TRUE;
   return [...plan.guards, ...plan.parts].map((part, index) => {
     const choices = choicesIn(part, `part_${index + 1}`, gate, plan);
-    if (part.filter.length > 0) gate = `${choices.size} > 0`;
+    if (part.filter.length > 0) gate = sql`${choices.size} > 0`;
     if (!part.pinned) return { ...part, ...choices };
     // One row stands for all those of a key in conflict, so that it is counted as left out.
     return {
       ...part,
       ...choices,
-      size: `least(${choices.size}, 1)`,
-      whole: and(choices.whole, `${choices.size} = 1`),
+      size: sql`least(${choices.size}, 1)`,
+      whole: and(choices.whole, sql`${choices.size} = 1`),
     };
   });
 }
 
-/** Reads an option's number as digits: one for each crossed part, and a last one that the other parts share. */
-function numbering(parts: readonly PartChoices[]): { count: string; index: (part: PartChoices) => string } {
-  const product = (factors: readonly string[]): string =>
-    factors.filter((factor) => factor !== '1').join(' * ') || '1';
+/**
+ * Reads an option's number as digits: one for each crossed part, and a last one that the other parts share. The
+ * product of the `factors` is the number of options.
+ */
+function numbering(parts: readonly PartChoices[]): { factors: Sql[]; index: (part: PartChoices) => Sql } {
   const crossed = parts.filter((part) => part.crossed);
   const others = parts.filter((part) => !part.crossed);
   const sizes = others.map((part) => part.size);
-  const longest = sizes.length > 1 ? [`greatest(${sizes.join(', ')})`] : sizes;
+  const longest = sizes.length > 1 ? [sql`greatest(${sizes})`] : sizes;
   const alive =
     sizes.length > 1
-      ? others.filter((part) => part.filter.length > 0).map((part) => `least(${part.size}, 1)`)
+      ? others.filter((part) => part.filter.length > 0).map((part) => sql`least(${part.size}, 1)`)
       : [];
   return {
-    count: product([...crossed.map((part) => part.size), ...longest, ...alive]),
+    factors: [...crossed.map((part) => part.size), ...longest, ...alive].filter((factor) => factor !== ONE),
     index(part) {
-      if (part.size === '1') return '1';
+      if (part.size === ONE) return ONE;
       const lower = part.crossed ? crossed.slice(0, crossed.indexOf(part)) : crossed;
-      const unit = product(lower.map(({ size }) => size));
-      return `(choice.number - 1)${unit === '1' ? '' : ` / ${enclosed(unit)}`} % ${part.size} + 1`;
+      const unit = product(...lower.map(({ size }) => size));
+      const number = sql`choice.number - 1`;
+      return sql`${unit === ONE ? number : sql`${number} / ${unit}`} % ${part.size} + 1`;
     },
   };
 }

@@ -1,6 +1,7 @@
 import type { Node } from '@pgsql/types';
-import { as, namesOf, select, type Ctes, type Named } from '../../sql/layout.js';
-import { and, isConstant, not, or, when } from '../../sql/logic.js';
+import { col, sql, type Sql } from '../../sql/expressions.js';
+import { and, FALSE, isConstant, not, or, TRUE, when } from '../../sql/logic.js';
+import { as, namesOf, select, type Ctes, type Named, type Query } from '../../sql/queries.js';
 import { shardOf } from '../../access/citus.js';
 import type { Grouping } from './grouping.js';
 import { highest, SETTLED, type Tally } from './tally.js';
@@ -34,10 +35,11 @@ export interface Subtotals extends Stream {
  * at once, and every bound is reached.
  */
 export const TANGLED = 'tangled';
+export const IS_ANY_TANGLED = sql`bool_or(${col(TANGLED)})`;
 export const SHARE = 'share';
 
 /** The branches of a UNION ALL. */
-export const piecesOf = (input: PieceInput, ctes: Ctes): string[] => [
+export const piecesOf = (input: PieceInput, ctes: Ctes): Query[] => [
   input.subtotals ? piecesOfSubtotals(input, input.subtotals) : piecesOfSingleFacts(input, ctes),
   ...piecesOfSteadyFacts(input, ctes),
   ...piecesOfOtherFacts(input, ctes),
@@ -48,121 +50,109 @@ export const optionName = (dimension: number): string => `option_${dimension + 1
 export const bundleName = (dimension: number, part: number): string =>
   `bundle_${dimension + 1}${part > 0 ? `_${part + 1}` : ''}`;
 
-export function bundleColumns(worlds: Worlds, apart: string): { bundle: Named[]; world: Named[] } {
+export function bundleColumns(worlds: Worlds, apart: Sql): { bundle: Named[]; world: Named[] } {
   const { dimensions } = worlds;
   if (dimensions.length === 0) return { bundle: [], world: [] };
-  const inBundle = (uncertain: string, value: string): string => when(and(uncertain, not(apart)), value);
+  const inBundle = (uncertain: Sql, value: Sql): Sql => when(and(uncertain, not(apart)), value);
   return {
     bundle: dimensions.flatMap(({ key, uncertain }, index) =>
-      key.map((column, part) => ({ name: bundleName(index, part), sql: inBundle(uncertain, column) })),
+      key.map((column, part) => as(inBundle(uncertain, column), bundleName(index, part))),
     ),
     world: [
-      ...dimensions.map(({ option }, index) => ({
-        name: optionName(index),
-        sql: inBundle('true', option),
-      })),
-      { name: SHARE, sql: when(apart, '1', worlds.share(dimensions)) },
+      ...dimensions.map(({ option }, index) => as(inBundle(TRUE, option), optionName(index))),
+      as(when(apart, 1, worlds.share(dimensions)), SHARE),
     ],
   };
 }
 
-const dimensionForks = (worlds: Worlds): string => or(...worlds.dimensions.map((role) => role.forks));
+const dimensionForks = (worlds: Worlds): Sql => or(...worlds.dimensions.map((role) => role.forks));
 
 /** Nearly all facts: a plain GROUP BY. */
-export function piecesOfSingleFacts(input: PieceInput, ctes: Ctes): string {
+export function piecesOfSingleFacts(input: PieceInput, ctes: Ctes): Query {
   const { name, worlds, values, tallies } = input;
   const rows = certainFacts(input, worlds.single(dimensionForks(worlds)), values);
   const comment = 'The facts that have one row, joined to each option of their dimensions.';
-  const columns = tallies.map((tally) => `${tally.ofFacts} AS ${tally.name}`);
+  const columns = tallies.map((tally) => as(tally.ofFacts, tally.name));
   return addedUp(input, ctes.addStream(`${name}single_facts`, comment, rows), columns);
 }
 
-function piecesOfSubtotals(input: PieceInput, { isFiner, ...rows }: Subtotals): string {
-  const place = namesOf(placeOf(input, 'false'));
+function piecesOfSubtotals(input: PieceInput, { isFiner, ...rows }: Subtotals): Query {
+  const place = namesOf(placeOf(input, FALSE));
   // A tally that is constant tells no more once it is added up.
   const needsAdding = isFiner && !input.tallies.every(({ ofFacts }) => isConstant(ofFacts));
   const tallies = input.tallies.map(({ name, ofFacts, ofSubtotals, add }) =>
-    as({ name, sql: isConstant(ofFacts) ? ofFacts : needsAdding ? (ofSubtotals ?? add) : name }),
+    as(isConstant(ofFacts) ? ofFacts : needsAdding ? (ofSubtotals ?? add) : col(name), name),
   );
   return select({
     ...rows,
-    columns: [...place, `false AS ${TANGLED}`, ...tallies],
+    columns: [...place, as(FALSE, TANGLED), ...tallies],
     groupBy: needsAdding ? place : [],
   });
 }
 
-function piecesOfSteadyFacts(input: PieceInput, ctes: Ctes): string[] {
+function piecesOfSteadyFacts(input: PieceInput, ctes: Ctes): Query[] {
   const { name, worlds, values, tallies } = input;
   const steady = worlds.steady();
   if (!steady) return [];
   const ends = values.flatMap(({ name, sql, ranged }) => {
     const [least, greatest] = ranged ? steady.ends(ranged) : [sql, sql];
-    return [
-      { name, sql: least },
-      { name: highest(name), sql: greatest },
-    ];
+    return [as(least, name), as(greatest, highest(name))];
   });
-  const rows = certainFacts(input, steady, [...ends, { name: SETTLED.name, sql: steady.settled }]);
+  const rows = certainFacts(input, steady, [...ends, as(steady.settled, SETTLED.name)]);
   const comment =
     'The repeated facts that differ at most in the values that they bring: the least and the greatest.';
   const columns = tallies.map((tally) => tally.ofSteady ?? tally.ofFacts);
   return [addedUp(input, ctes.addStream(`${name}steady_facts`, comment, rows), columns)];
 }
 
-function placeOf({ worlds, grouping }: PieceInput, apart: string): Named[] {
+function placeOf({ worlds, grouping }: PieceInput, apart: Sql): Named[] {
   const { bundle, world } = bundleColumns(worlds, apart);
   return [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
 }
 
 /** Facts that are there whenever their bundle's world is. Without `whole`, a share of 1 is NULL, which is faster to group by. */
-export function certainFacts(
-  input: PieceInput,
-  stream: Stream,
-  values: readonly Named[],
-  whole?: '1',
-): string {
+export function certainFacts(input: PieceInput, stream: Stream, values: readonly Named[], whole?: 1): Query {
   const hangs = or(...input.worlds.dimensions.map((role) => role.uncertain));
-  const place = placeOf(input, 'false').map(({ name, sql }) => ({
-    name,
-    sql: name === SHARE ? when(hangs, sql, whole) : sql,
-  }));
-  return select({ ...input.grouping.stream(stream), columns: [...place, ...values].map(as) });
+  const place = placeOf(input, FALSE).map((column) =>
+    column.name === SHARE ? as(when(hangs, column.sql, whole), SHARE) : column,
+  );
+  return select({ ...input.grouping.stream(stream), columns: [...place, ...values] });
 }
 
-function addedUp(input: PieceInput, facts: string, tallies: readonly string[]): string {
-  const place = namesOf(placeOf(input, 'false'));
+function addedUp(input: PieceInput, facts: Sql, tallies: readonly (Named | Sql)[]): Query {
+  const place = namesOf(placeOf(input, FALSE));
   return select({
     columns: [
-      ...place.map((name) => (name === SHARE ? `coalesce(${name}, 1) AS ${name}` : name)),
-      `false AS ${TANGLED}`,
+      ...place.map((name) => (name === SHARE ? as(sql`coalesce(${col(name)}, 1)`, name) : name)),
+      as(FALSE, TANGLED),
       ...tallies,
     ],
     from: [facts],
     groupBy: place,
     // Not GROUP BY (), under which Postgres evaluates the arguments in the scan, on rows that a join then drops.
-    having: place.length > 0 ? [] : ['true'],
+    having: place.length > 0 ? [] : [TRUE],
   });
 }
 
-function piecesOfOtherFacts(input: PieceInput, ctes: Ctes): string[] {
+function piecesOfOtherFacts(input: PieceInput, ctes: Ctes): Query[] {
   const { name, worlds, grouping, values, tallies } = input;
   const { fact, dimensions } = worlds;
-  const apart = or(fact?.forks ?? 'false', dimensionForks(worlds));
+  const apart = or(fact?.forks ?? FALSE, dimensionForks(worlds));
   const place = placeOf(input, apart);
   const own = [
-    { name: 'own_share', sql: when(apart, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])) },
-    { name: TANGLED, sql: and(apart, or(...dimensions.map((role) => role.uncertain))) },
+    as(when(apart, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])), 'own_share'),
+    as(and(apart, or(...dimensions.map((role) => role.uncertain))), TANGLED),
   ];
   return worlds.several(dimensionForks(worlds)).map((stream) => {
     const rows = select({
       ...grouping.stream(stream),
-      columns: [...place, ...stream.identity, ...own, ...values].map(as),
+      columns: [...place, ...stream.identity, ...own, ...values],
     });
     return select({
       columns: [
         ...namesOf(place),
-        `bool_or(${TANGLED})`,
-        ...tallies.map((tally) => tally.ofWorlds(covers('own_share'))),
+        IS_ANY_TANGLED,
+        ...tallies.map((tally) => tally.ofWorlds(covers(col('own_share')))),
       ],
       from: [ctes.add(`${name}fact_worlds`, 'Each way in which a fact in doubt can turn out.', rows)],
       groupBy: namesOf([...stream.identity, ...place]),

@@ -2,12 +2,13 @@ import type { Node } from '@pgsql/types';
 import { asCell } from '../../ir/cells.js';
 import { keyName, occurrencesOf, type Reading } from '../../ir/block.js';
 import { required } from '../../faults.js';
-import { print } from '../../parse/print.js';
 import type { ReadingPlan } from '../../plan/block.js';
-import { ident } from '../../sql/quote.js';
 import { boxOf, type Box } from '../../access/candidates.js';
 import { shardOf } from '../../access/citus.js';
-import { as, namesOf, nested, select, unionAll, type Ctes, type Named } from '../../sql/layout.js';
+import { col, cols, sql, type Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { aliased } from '../../sql/from.js';
+import { as, namesOf, select, unionAll, type Ctes, type Named, type Query } from '../../sql/queries.js';
 import { PRESENT } from './tally.js';
 import { covers, Worlds } from './worlds.js';
 
@@ -15,24 +16,27 @@ import { covers, Worlds } from './worlds.js';
  * A standard query's true rows. One is certain if, for some values of the keys that the query holds, every
  * option of those keys gives it. Of a table whose key it does not hold, one option is enough.
  */
-export function emitRows(readings: readonly ReadingPlan[], ctes: Ctes): string {
+export function emitRows(readings: readonly ReadingPlan[], ctes: Ctes): Sql {
   const first = required(readings[0]);
   const keys = first.keys.map((key, index) => {
     const [name, box] = [keyName(index), boxFor(key, first)];
-    return { name, sql: box?.unpack(name) ?? name, order: box?.order(`witnesses.${name}`) ?? [] };
+    return {
+      name,
+      sql: box?.unpack(col(name)) ?? col(name),
+      order: box?.order(col('witnesses', name)) ?? [],
+    };
   });
   const rows = unionAll(readings.map((reading) => witnesses(reading, ctes)));
+  const found = ctes.add('witnesses', 'The rows that each key can give, and whether it always does.', rows);
   return ctes.add(
     'true_rows',
     'Each row once, and whether some key gives it in every repair.',
     select({
-      columns: [...keys, { name: PRESENT.name, sql: PRESENT.add }].map(as),
-      from: [
-        `${ctes.add('witnesses', 'The rows that each key can give, and whether it always does.', rows)} AS witnesses`,
-      ],
+      columns: [...keys, as(PRESENT.add, PRESENT.name)],
+      from: [aliased(found, 'witnesses')],
       groupBy: namesOf(keys),
       orderBy: keys.flatMap(({ order }) => order),
-      having: keys.length === 0 ? ['count(*) > 0'] : [],
+      having: keys.length === 0 ? [sql`count(*) > 0`] : [],
     }),
   );
 }
@@ -43,45 +47,37 @@ function boxFor(node: Node, { facts }: Reading): Box | undefined {
   return cell?.column.type.sortable === false ? boxOf(cell.column, cell.occurrence) : undefined;
 }
 
-function witnesses(reading: ReadingPlan, ctes: Ctes): string {
+function witnesses(reading: ReadingPlan, ctes: Ctes): Query {
   const { facts, keys, pinned, determined } = reading;
   const worlds = new Worlds(facts, ctes);
   const roles = worlds.roles.filter((role) => determined.includes(role.occurrence));
   const holders = determined.includes(facts.root) ? [facts.root] : determined;
-  const held = holders.flatMap(({ alias, table }) =>
-    (table.key ?? []).map(({ name }) => `${ident(alias)}.${ident(name)}`),
-  );
+  const held = holders.flatMap(({ alias, table }) => cols(alias, table.key ?? []));
 
-  const comparable = (name: string, node: Node): Named & { order: string[] } => {
-    const box = boxFor(node, reading);
-    return { name, sql: box?.pack(print(node)) ?? print(node), order: box?.order(name) ?? [] };
+  const comparable = (name: string, node: Node): Named & { order: Sql[] } => {
+    const [value, box] = [toSql(node), boxFor(node, reading)];
+    return { name, sql: box?.pack(value) ?? value, order: box?.order(col(name)) ?? [] };
   };
-  const numbered = (stem: string, values: readonly string[]): Named[] =>
-    values.map((sql, index) => ({ name: `${stem}_${index + 1}`, sql }));
+  const numbered = (stem: string, values: readonly Sql[]): Named[] =>
+    values.map((value, index) => as(value, `${stem}_${index + 1}`));
   const shown = keys.map((key, index) => comparable(keyName(index), key));
   const fixed = pinned.map((cell, index) => comparable(`pinned_${index + 1}`, cell));
   const witness = [...shown, ...numbered('held', held), ...fixed];
   const orderBy = [...shown, ...fixed].flatMap(({ order }) => order);
-  const world = [
-    ...numbered(
-      'option',
-      roles.map((role) => role.option),
-    ),
-    { name: 'share', sql: worlds.share(roles, roles) },
-  ];
-  const columns = [...shardOf(facts.root), ...witness, ...world].map(as);
+  const options = roles.map((role) => role.option);
+  const world = [...numbered('option', options), as(worlds.share(roles, roles), 'share')];
+  const columns = [...shardOf(facts.root), ...witness, ...world];
   const all = unionAll(worlds.all().map((stream) => select({ ...stream, columns })));
   const rows = select({
     distinct: true,
     columns: namesOf([...witness, ...world]),
-    from: [`${nested(all)} AS facts`],
+    from: [aliased(all, 'facts')],
     orderBy,
   });
-  const judged = select({
-    columns: [...namesOf(shown), `${covers('share')} AS ${PRESENT.name}`],
-    from: [`${nested(rows)} AS worlds`],
+  return select({
+    columns: [...namesOf(shown), as(covers(col('share')), PRESENT.name)],
+    from: [aliased(rows, 'worlds')],
     groupBy: witness.length > 0 ? namesOf(witness) : ['share'],
     orderBy,
   });
-  return orderBy.length > 0 ? nested(judged) : judged;
 }

@@ -2,26 +2,27 @@ import type { Node } from '@pgsql/types';
 import { asCell, cellsIn } from '../../ir/cells.js';
 import { Names } from '../../names.js';
 import { columnRef } from '../../parse/build.js';
-import { print } from '../../parse/print.js';
 import { transform } from '../../parse/tree.js';
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../schema.js';
-import { ident } from '../../sql/quote.js';
 import { boxOf } from '../../access/candidates.js';
-import { as, nested, select } from '../../sql/layout.js';
+import { col, sql, type Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
 import { and } from '../../sql/logic.js';
+import { aliased } from '../../sql/from.js';
+import { as, select, selectAll, type Named, type Query } from '../../sql/queries.js';
 import { columnsRead, keyOf, type SteadyRows } from '../../access/sources/chased.js';
 import { takenForMost } from '../../access/steering.js';
 
 /** The steady facts: see plan/steady.ts. A row has the first candidate of each column, and of some also the last. */
 export interface SteadyFacts {
   /** A SELECT of those that pass the table's filter. */
-  readonly rows: string;
+  readonly rows: Query;
   /** Whether a fact has no conflict in any column that is read. */
-  readonly settled: string;
+  readonly settled: Sql;
   /** The least and the greatest value of an aggregate's argument. */
-  readonly ends: (argument: Node) => readonly [string, string];
+  readonly ends: (argument: Node) => readonly [Sql, Sql];
 }
 
 /** `fields` are the further columns that an option has. */
@@ -29,7 +30,7 @@ export function steadyFacts(
   plan: TablePlan,
   steady: Steady,
   source: SteadyRows,
-  fields: readonly string[],
+  fields: readonly Named[],
 ): SteadyFacts {
   const [role] = plan.roles;
   const names = new Names(plan.table.columns.map(({ name }) => name));
@@ -41,28 +42,21 @@ export function steadyFacts(
   );
   const settled = names.fresh('settled');
   const values = [
-    ...columnsRead(plan).map((column) => ({
-      name: ident(column.name),
-      sql: boxOf(column, plan).unpack(source.first(column)),
-    })),
-    ...[...ranged].map(([column, name]) => ({ name: ident(name), sql: source.last(column) })),
-    { name: settled, sql: and(...[...ranged.keys()].map((column) => `${source.size(column)} = 1`)) },
+    ...columnsRead(plan).map((column) => as(boxOf(column, plan).unpack(source.first(column)), column.name)),
+    ...[...ranged].map(([column, name]) => as(source.last(column), name)),
+    as(and(...[...ranged.keys()].map((column) => sql`${source.size(column)} = 1`)), settled),
   ];
   const rows = select({
     from: source.from,
     where: source.where,
-    columns: [...keyOf(plan), ...values.map(as), ...fields],
+    columns: [...keyOf(plan), ...values, ...fields],
   });
   return {
-    rows: select({
-      columns: ['*'],
-      from: [`${nested(rows)} AS ${ident(role.alias)}`],
-      where: [takenForMost(and(...plan.filter.map(print)))],
-    }),
-    settled: `${ident(role.alias)}.${settled}`,
+    rows: selectAll(aliased(rows, role.alias), takenForMost(and(...plan.filter.map(toSql)))),
+    settled: col(role.alias, settled),
     ends(argument) {
-      const atLast = (columns: readonly Column[]): string =>
-        print(
+      const atLast = (columns: readonly Column[]): Sql =>
+        toSql(
           transform(argument, (node) => {
             const column = asCell(node, [role])?.column;
             const name = column && columns.includes(column) ? ranged.get(column) : undefined;
@@ -73,8 +67,8 @@ export function steadyFacts(
       const cornered = read.filter((column) => steady.cornered.includes(column));
       const [first, last] = [atLast([]), atLast(read)];
       if (first === last || asCell(argument, [role])) return [first, last];
-      const tried = (cornered.length > 0 ? subsetsOf(cornered).map(atLast) : [first, last]).join(', ');
-      return [`least(${tried})`, `greatest(${tried})`];
+      const tried = cornered.length > 0 ? subsetsOf(cornered).map(atLast) : [first, last];
+      return [sql`least(${tried})`, sql`greatest(${tried})`];
     },
   };
 }

@@ -1,14 +1,15 @@
 import { Names } from '../../names.js';
 import type { Column } from '../../schema.js';
-import { ident } from '../../sql/quote.js';
-import { as, nested, select, type Ctes, type Named } from '../../sql/layout.js';
+import { col, type Sql } from '../../sql/expressions.js';
+import { aliased } from '../../sql/from.js';
+import { as, select, type Ctes, type Named, type Query } from '../../sql/queries.js';
 import { certainFacts, piecesOfSingleFacts, type PieceInput, type Subtotals } from './pieces.js';
 import type { Worlds } from './worlds.js';
 
 /** Worlds that have those of several readers, and the condition on a piece by which one reader knows its own. */
 export interface SharedWorlds {
   readonly worlds: Worlds;
-  readonly isOwn: string;
+  readonly isOwn: Sql;
 }
 
 export interface SubtotalInput extends PieceInput {
@@ -50,29 +51,29 @@ export function emitSubtotals(
   };
 }
 
-function addedUpFirst(input: PieceInput, columns: readonly Column[], ctes: Ctes): string {
+function addedUpFirst(input: PieceInput, columns: readonly Column[], ctes: Ctes): Query {
   const { worlds, values, tallies } = input;
   const { alias, table } = worlds.plan.root;
   const names = new Names(table.columns.map(({ name }) => name));
   const taken = new Names(values.map(({ name }) => name));
-  const cells = columns.map(({ name }) => ({ own: ident(name), name: ident(taken.fresh(name)) }));
-  const totals = tallies.map((tally) => ({ ...tally, alias: ident(names.fresh(tally.name)) }));
+  const cells = columns.map(({ name }) => ({ own: name, name: taken.fresh(name) }));
+  const totals = tallies.map((tally) => ({ ...tally, alias: names.fresh(tally.name) }));
   const facts = select({
-    columns: [...cells.map(({ own, name }) => ({ name, sql: `${ident(alias)}.${own}` })), ...values].map(as),
-    from: [`${worlds.singleFacts()} AS ${ident(alias)}`],
+    columns: [...cells.map(({ own, name }) => as(col(alias, own), name)), ...values],
+    from: [aliased(worlds.singleFacts(), alias)],
   });
   const added = ctes.add(
     `${alias}_totals`,
     'The facts that have one row, added up before they meet their dimensions.',
     select({
       columns: [
-        ...cells.map(({ own, name }) => as({ name: own, sql: name })),
-        ...totals.map(({ ofFacts, alias }) => `${ofFacts} AS ${alias}`),
+        ...cells.map(({ own, name }) => as(col(name), own)),
+        ...totals.map(({ ofFacts, alias }) => as(ofFacts, alias)),
       ],
-      from: [`${nested(facts)} AS facts`],
-      groupBy: cells.map(({ name }) => `facts.${name}`),
+      from: [aliased(facts, 'facts')],
+      groupBy: cells.map(({ name }) => col('facts', name)),
     }),
   );
-  const carried = totals.map((tally) => ({ name: tally.name, sql: `${ident(alias)}.${tally.alias}` }));
-  return certainFacts(input, worlds.joined(added), carried, '1');
+  const carried = totals.map((tally) => as(col(alias, tally.alias), tally.name));
+  return certainFacts(input, worlds.joined(added), carried, 1);
 }

@@ -1,3 +1,6 @@
+import { call, col, sql, type Sql } from '../../sql/expressions.js';
+import { and, hasValue, or, TRUE } from '../../sql/logic.js';
+
 /**
  * A column that summarises facts, given by the SQL aggregates that build it up. Two steps alternate:
  * adding up parts that are all there at once, and choosing among worlds of which a repair has just one.
@@ -5,50 +8,50 @@
 export interface Tally {
   readonly name: string;
   /** Adds up facts. */
-  readonly ofFacts: string;
+  readonly ofFacts: Sql;
   /** Adds up steady facts, where that differs. An argument then holds its least value: see `highest`. */
-  readonly ofSteady?: string | undefined;
+  readonly ofSteady?: Sql | undefined;
   /** Adds up tallies of facts to what `ofFacts` gives for them all, where `add` does not. */
-  readonly ofSubtotals?: string | undefined;
+  readonly ofSubtotals?: Sql | undefined;
   /** Chooses among one fact's worlds. `covered` says that the fact is in the group in all of them. */
-  readonly ofWorlds: (covered: string) => string;
+  readonly ofWorlds: (covered: Sql) => Sql;
   /** Adds up tallies. */
-  readonly add: string;
+  readonly add: Sql;
   /** Chooses among tallies. */
-  readonly choose: (covered: string) => string;
+  readonly choose: (covered: Sql) => Sql;
 }
 
 /** The column that holds the greatest value of a steady fact's argument. */
 export const highest = (argument: string): string => `${argument}_hi`;
 
 /** A tally that takes no notice of the difference between adding and choosing. */
-export function folded(name: string, fold: string, ofFacts: string, ofWorlds: string): Tally {
-  const combined = `${fold}(${name})`;
+export function folded(name: string, fold: string, ofFacts: Sql, ofWorlds: Sql): Tally {
+  const combined = call(fold, col(name));
   return { name, ofFacts, ofWorlds: () => ofWorlds, add: combined, choose: () => combined };
 }
 
 /** Whether something is there in every repair: in some part, and in all of that part's worlds. */
-function certainty(name: string, ofFacts: string, inEachWorld: string): Tally {
+function certainty(name: string, ofFacts: Sql, inEachWorld: Sql): Tally {
   return {
     name,
     ofFacts,
-    ofWorlds: (covered) => (inEachWorld === 'true' ? covered : `${covered} AND ${inEachWorld}`),
-    add: `coalesce(bool_or(${name}), false)`,
-    choose: (covered) => `${covered} AND bool_and(${name})`,
+    ofWorlds: (covered) => and(covered, inEachWorld),
+    add: sql`coalesce(bool_or(${col(name)}), false)`,
+    choose: (covered) => and(covered, sql`bool_and(${col(name)})`),
   };
 }
 
 /** Whether the group has a fact in every repair. */
-export const PRESENT = certainty('present', 'true', 'true');
+export const PRESENT = certainty('present', TRUE, TRUE);
 
 /** Whether the group has one world only. */
 export const SETTLED: Tally = {
   name: 'settled',
-  ofFacts: 'true',
-  ofSteady: 'bool_and(settled)',
-  ofWorlds: (covered) => `${covered} AND count(*) = 1`,
-  add: 'bool_and(settled)',
-  choose: (covered) => `${covered} AND count(*) = 1 AND bool_and(settled)`,
+  ofFacts: TRUE,
+  ofSteady: sql`bool_and(settled)`,
+  ofWorlds: (covered) => and(covered, sql`count(*) = 1`),
+  add: sql`bool_and(settled)`,
+  choose: (covered) => and(covered, sql`count(*) = 1`, sql`bool_and(settled)`),
 };
 
 /** The names of the tallies that bound an aggregate. */
@@ -69,25 +72,32 @@ export const endsOf = (name: string): Ends => ({
   full: `${name}_full`,
 });
 
+export const endColumns = ({ lo, hi, notNull }: Ends): Record<'lo' | 'hi' | 'notNull', Sql> => ({
+  lo: col(lo),
+  hi: col(hi),
+  notNull: col(notNull),
+});
+
 export interface EndsRule {
   /** The aggregate over facts, and over a single one. */
-  readonly ofFacts: string;
-  readonly ofFact: string;
+  readonly ofFacts: Sql;
+  readonly ofFact: Sql;
   /** The aggregate over the greatest values of steady facts, if their values matter. */
-  readonly ofHighest?: string;
-  readonly addLo: string;
-  readonly addHi: string;
+  readonly ofHighest?: Sql;
+  readonly addLo: Sql;
+  readonly addHi: Sql;
   /** The aggregates that give the least and the greatest value of the type. */
   readonly order?: readonly [string, string];
 }
 
 export function endTallies({ lo, hi, notNull, full }: Ends, rule: EndsRule): Tally[] {
   const { ofFacts, ofFact, order: [min, max] = ['min', 'max'] } = rule;
-  const [someFact, everyWorld] = [`${ofFacts} IS DISTINCT FROM NULL`, `count(${ofFact}) = count(*)`];
+  const [someFact, everyWorld] = [hasValue(ofFacts), sql`count(${ofFact}) = count(*)`];
+  const isFull = or(sql`bool_or(${col(notNull)})`, sql`bool_and(${col(full)})`);
   return [
-    { ...folded(lo, min, ofFacts, `${min}(${ofFact})`), add: rule.addLo },
-    { ...folded(hi, max, ofFacts, `${max}(${ofFact})`), add: rule.addHi, ofSteady: rule.ofHighest },
+    { ...folded(lo, min, ofFacts, call(min, ofFact)), add: rule.addLo },
+    { ...folded(hi, max, ofFacts, call(max, ofFact)), add: rule.addHi, ofSteady: rule.ofHighest },
     certainty(notNull, someFact, everyWorld),
-    { ...folded(full, 'bool_and', someFact, everyWorld), add: `bool_or(${notNull}) OR bool_and(${full})` },
+    { ...folded(full, 'bool_and', someFact, everyWorld), add: isFull },
   ];
 }

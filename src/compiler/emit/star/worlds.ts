@@ -2,17 +2,31 @@ import { cellsIn } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
 import { required } from '../../faults.js';
 import { Names } from '../../names.js';
-import { print } from '../../parse/print.js';
 import { shardColumn } from '../../plan/distribution.js';
 import { testsJoinTo } from '../../plan/prefilter.js';
 import type { Steady } from '../../plan/steady.js';
 import type { FactsPlan } from '../../plan/tables.js';
-import { ident, keysEqual } from '../../sql/quote.js';
 import { dimensionCopies, shardOf } from '../../access/citus.js';
 import { fitsInArray, fromArray } from '../../access/steering.js';
 import { joinDimensions, matched } from './joins.js';
-import { explained, nested, select, unionAll, type Ctes, type Named, type Select } from '../../sql/layout.js';
-import { and, not, or, when } from '../../sql/logic.js';
+import {
+  call,
+  col,
+  cols,
+  explained,
+  keysMatch,
+  over,
+  product,
+  sql,
+  star,
+  type Operand,
+  type Over,
+  type Sql,
+} from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { and, FALSE, not, or, TRUE, when } from '../../sql/logic.js';
+import { aliased, type FromItem } from '../../sql/from.js';
+import { as, exists, select, unionAll, type Ctes, type Named, type Select } from '../../sql/queries.js';
 import { emitOptions, type Options, type OptionsOf } from './options.js';
 import { conditionsOf, plainTable, rawRows } from '../../access/sources/prefilter.js';
 import type { SteadyFacts } from './steady.js';
@@ -24,7 +38,7 @@ import type { SteadyFacts } from './steady.js';
  */
 export interface Stream extends Pick<Select, 'from' | 'where'> {
   /** Whether a row passes the filter. Another condition that can fail must stand behind this. */
-  readonly passes?: string;
+  readonly passes?: Sql;
 }
 
 /** Worlds, with the columns that tell one fact from another. */
@@ -33,13 +47,13 @@ export type FactStream = Stream & { readonly identity: readonly Named[] };
 /** The SQL by which a world refers to the option that it has picked for one occurrence. */
 export interface Role {
   readonly occurrence: Occurrence;
-  readonly key: readonly string[];
+  readonly key: readonly Sql[];
   /** NULL unless `uncertain` holds. */
-  readonly option: string;
-  readonly share: string;
+  readonly option: Sql;
+  readonly share: Sql;
   /** Whether the key has another option, or choices that were dropped. Never NULL. */
-  readonly uncertain: string;
-  readonly forks: string;
+  readonly uncertain: Sql;
+  readonly forks: Sql;
   readonly joinedTwice: boolean;
 }
 
@@ -47,8 +61,10 @@ export interface Role {
  * Whether worlds add up to everything. What is missing is never less than the least share that is there,
  * so half of that is a margin that rounding cannot cross.
  */
-export const covers = (share: string, over = ''): string =>
-  explained('the shares add up to 1', `sum(${share})${over} + min(${share})${over} / 2 > 1`);
+export function covers(share: Sql, window?: Over): Sql {
+  const total = (fold: string): Sql => (window ? over(call(fold, share), window) : call(fold, share));
+  return explained('the shares add up to 1', sql`${total('sum')} + ${total('min')} / 2 > 1`);
+}
 
 export class Worlds {
   /** Undefined if the fact table needs no chase. */
@@ -56,7 +72,7 @@ export class Worlds {
   /** Those that need the chase. */
   readonly dimensions: readonly Role[];
   private readonly options: Options[] = [];
-  private readonly copies: ReadonlyMap<Occurrence, string>;
+  private readonly copies: ReadonlyMap<Occurrence, Sql>;
 
   constructor(
     readonly plan: FactsPlan,
@@ -84,139 +100,132 @@ export class Worlds {
   }
 
   /** The share of the options that `roles` have picked, given those of the roles before them in `among`. */
-  share(roles: readonly Role[], among: readonly Role[] = this.roles): string {
+  share(roles: readonly Role[], among: readonly Role[] = this.roles): Sql {
     const factors = roles.map((role) => {
       const earlier = among.slice(0, among.indexOf(role)).filter((other) => isSameTable(role, other));
-      return when(or(...earlier.map((other) => sameKey(role, other))), '1', role.share);
+      return when(or(...earlier.map((other) => sameKey(role, other))), 1, role.share);
     });
-    return factors.join(' * ') || '1::float8';
+    return factors.length > 0 ? product(...factors) : sql`1::float8`;
   }
 
   /** The worlds of every fact. */
   all(): Stream[] {
-    return [this.single('false'), ...this.several('false')];
+    return [this.single(FALSE), ...this.several(FALSE)];
   }
 
   /** The worlds of the facts that have one row, but for those where `apart` holds. */
-  single(apart: string): Stream {
+  single(apart: Sql): Stream {
     return this.joined(this.singleFacts(), not(apart), this.standsAlone());
   }
 
   /** The worlds of the steady facts, if they were asked for. They are then not among `several`. */
   steady(): (Stream & SteadyFacts) | undefined {
     const facts = this.optionsOf(this.plan.root)?.steady;
-    return facts && { ...facts, ...this.joined(nested(facts.rows)) };
+    return facts && { ...facts, ...this.joined(facts.rows) };
   }
 
   /**
    * The worlds of the other facts: those with one row where `apart` holds, and those with several. On Citus a
    * fact's identity is unique only together with `shardOf`.
    */
-  several(apart: string): FactStream[] {
+  several(apart: Sql): FactStream[] {
     const { root } = this.plan;
     const options = this.optionsOf(root);
-    const told = (stream: Stream, identity: readonly string[]): FactStream => ({
+    const told = (stream: Stream, identity: readonly Sql[]): FactStream => ({
       ...stream,
-      identity: identity.map((sql, index) => ({ name: `fact_${index + 1}`, sql })),
+      identity: identity.map((part, index) => as(part, `fact_${index + 1}`)),
     });
     const repeated = options ? [told(this.joined(options.several()), this.fact?.key ?? [])] : [];
-    if (apart === 'false') return repeated;
+    if (apart === FALSE) return repeated;
 
     // A fact with one row may have no key, so it gets a number: on Citus, within its `shardOf` column.
     const serial = new Names(root.table.columns.map((column) => column.name)).fresh('serial');
-    const within = shardOf(root).map(({ sql }) => `PARTITION BY ${sql}`);
+    const partitionBy = shardOf(root).map((shard) => shard.sql);
     const numbered = select({
-      columns: [
-        ...(options ? ['*'] : this.columnsOfFact()),
-        `row_number() OVER (${within.join()}) AS ${serial}`,
-      ],
-      from: [`${this.singleFacts()} AS ${ident(root.alias)}`],
+      columns: [...this.columnsOfFact(), as(over(sql`row_number()`, { partitionBy }), serial)],
+      from: [aliased(this.singleFacts(), root.alias)],
     });
-    return [
-      told(this.joined(nested(numbered), apart, this.standsAlone()), [`${ident(root.alias)}.${serial}`]),
-      ...repeated,
-    ];
+    return [told(this.joined(numbered, apart, this.standsAlone()), [col(root.alias, serial)]), ...repeated];
   }
 
   /** The worlds of some facts, given as a relation. */
-  joined(facts: string, ...further: string[]): Stream {
-    const conditions = [...this.onePickForEachKey(), ...further].filter((sql) => sql !== 'true');
+  joined(facts: Sql, ...further: Sql[]): Stream {
+    const conditions = [...this.onePickForEachKey(), ...further].filter((condition) => condition !== TRUE);
     const { from, ...filter } = joinDimensions(
       this.plan,
       (occurrence) => this.dimension(occurrence),
       conditions,
     );
-    return { from: [`${facts} AS ${ident(this.plan.root.alias)}`, ...from], ...filter };
+    return { from: [aliased(facts, this.plan.root.alias), ...from], ...filter };
   }
 
-  private dimension(occurrence: Occurrence): string {
-    const alias = ident(occurrence.alias);
+  private dimension(occurrence: Occurrence): FromItem {
+    const { alias, table } = occurrence;
     const options = this.optionsOf(occurrence);
-    if (options && this.plan.looksUp && fitsInArray(occurrence.table.bytes)) {
+    if (options && this.plan.looksUp && fitsInArray(table.bytes))
       return fromArray(options.all(), options.columns, alias);
-    }
-    return `${options?.all() ?? this.copies.get(occurrence) ?? plainTable(occurrence)} AS ${alias}`;
+    return aliased(options?.all() ?? this.copies.get(occurrence) ?? plainTable(occurrence), alias);
   }
 
   /** The facts that have one row, before the join. */
-  singleFacts(): string {
+  singleFacts(): Sql {
     const { root, narrowed } = this.plan;
     const rows = this.unkeptFacts();
     if (narrowed.length === 0) return rows;
-    const columns = this.optionsOf(root) ? ['*'] : this.columnsOfFact();
-    const kept = select({ columns, from: [`${rows} AS ${ident(root.alias)}`] });
     return this.ctes.add(
       `${root.alias}_single`,
       'The few facts with one row that pass the filter.',
-      kept,
+      select({ columns: this.columnsOfFact(), from: [aliased(rows, root.alias)] }),
       'MATERIALIZED',
     );
   }
 
-  private isReached(dimension: Occurrence): string | undefined {
+  private isReached(dimension: Occurrence): Sql | undefined {
     const { root, narrowed } = this.plan;
     const join = narrowed.find(({ occurrence }) => occurrence === dimension);
     if (!join) return undefined;
-    const columns = [...new Set(cellsIn(join.on, [root]).map(({ column }) => ident(column.name)))];
+    const columns = [...new Set(cellsIn(join.on, [root]).map(({ column }) => column.name))];
     const facts = [this.singleFacts(), this.optionsOf(root)?.several() ?? []]
       .flat()
       .map((rows) => select({ columns, from: [rows] }));
-    const from = [`${nested(unionAll(facts))} AS ${ident(root.alias)}`];
-    return `EXISTS ${nested(select({ columns: [], from, where: join.on.map(print) }))}`;
+    return exists(aliased(unionAll(facts), root.alias), ...join.on.map(toSql));
   }
 
-  private unkeptFacts(): string {
+  private unkeptFacts(): Sql {
     const { root } = this.plan;
     const options = this.optionsOf(root);
-    if (options) return nested(options.single);
+    if (options) return options.single;
     const where = conditionsOf(this.plan.joinTests);
     if (where.length === 0) return plainTable(root);
-    return nested(select({ columns: this.columnsOfFact(), from: [rawRows(root)], where }));
+    return select({ columns: this.columnsOfFact(), from: [rawRows(root)], where });
   }
 
   /** Postgres evaluates a condition as soon as its tables are there. This one reads a dimension, so that it waits. */
-  private standsAlone(): string {
+  private standsAlone(): Sql {
     const { root, joins, joinTests } = this.plan;
     const field = this.optionsOf(root)?.fields.standsAlone;
-    if (!field) return 'true';
+    if (!field) return TRUE;
     const tested = joins.filter(({ occurrence }) => joinTests.some((test) => testsJoinTo(occurrence, test)));
-    return and(...tested.map(matched), `${ident(root.alias)}.${field}`);
+    return and(...tested.map(matched), col(root.alias, field));
   }
 
-  private onePickForEachKey(): string[] {
+  private onePickForEachKey(): Sql[] {
     return this.roles.flatMap((role, index, roles) =>
       roles
         .slice(0, index)
         .filter((other) => isSameTable(role, other))
-        .map((other) => `${and(sameKey(role, other), `${role.option} <> ${other.option}`)} IS NOT TRUE`),
+        .map(
+          (other) => sql`${and(sameKey(role, other), sql`${role.option} <> ${other.option}`)} IS NOT TRUE`,
+        ),
     );
   }
 
-  /** Not `*`: the user may be allowed to read only these. */
-  private columnsOfFact(): string[] {
+  /** Of the table itself, not `*`: the user may be allowed to read only these. */
+  private columnsOfFact(): (Sql | string)[] {
     const { reads, root } = this.plan;
+    if (this.optionsOf(root)) return [star()];
     const read = cellsIn(reads, [root]).map(({ column }) => column.name);
-    return [...new Set([shardColumn(root.table) ?? [], ...read].flat())].map(ident);
+    return [...new Set([shardColumn(root.table) ?? [], ...read].flat())];
   }
 
   optionsOf(occurrence: Occurrence): Options | undefined {
@@ -227,17 +236,16 @@ export class Worlds {
     const options = this.optionsOf(occurrence);
     if (!options) return undefined;
     const { plan, fields } = options;
-    const field = (name: string): string => `${ident(occurrence.alias)}.${ident(name)}`;
-    const orElse = (name: string, unmatched: string): string =>
-      optional ? `coalesce(${field(name)}, ${unmatched})` : field(name);
-    const share = orElse(fields.share, '1');
+    const field = (name: string): Sql => col(occurrence.alias, name);
+    const orElse = (name: string, unmatched: Operand): Sql =>
+      optional ? sql`coalesce(${field(name)}, ${unmatched})` : field(name);
     return {
       occurrence,
-      key: plan.key.map((column) => field(column.name)),
+      key: cols(occurrence.alias, plan.key),
       option: field(fields.option),
-      share,
-      uncertain: `${field(fields.option)} IS NOT NULL`,
-      forks: fields.forks ? orElse(fields.forks, 'false') : 'false',
+      share: orElse(fields.share, 1),
+      uncertain: sql`${field(fields.option)} IS NOT NULL`,
+      forks: fields.forks ? orElse(fields.forks, FALSE) : FALSE,
       joinedTwice: plan.roles.length > 1,
     };
   }
@@ -245,5 +253,4 @@ export class Worlds {
 
 const isSameTable = (a: Role, b: Role): boolean => a.occurrence.table === b.occurrence.table;
 
-const sameKey = (a: Role, b: Role): string =>
-  and(...keysEqual(required(a.occurrence.table.key), a.key, b.key));
+const sameKey = (a: Role, b: Role): Sql => and(...keysMatch(required(a.occurrence.table.key), a.key, b.key));

@@ -14,8 +14,7 @@ WITH starchase AS (
   SELECT orders.store_id, orders.amount, NULL::integer AS option, 1::float8 AS share
   FROM (
     SELECT
-      mode() WITHIN GROUP (ORDER BY orders.store_id) AS store_id,
-      mode() WITHIN GROUP (ORDER BY orders.amount) AS amount
+      mode() WITHIN GROUP (ORDER BY orders.store_id) AS store_id, mode() WITHIN GROUP (ORDER BY orders.amount) AS amount
     FROM large.orders
     WHERE EXISTS (
       SELECT
@@ -57,16 +56,16 @@ WITH starchase AS (
   -- The facts that have one row, added up for each option of their dimensions.
   SELECT store.city, orders.sum_lo, orders.sum_not_null
   FROM orders_totals AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_repaired)) AS store
-    (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_repaired))
+    AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), steady_facts AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT store.city, orders.amount AS sum_value
   FROM (SELECT * FROM orders_chosen) AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_repaired)) AS store
-    (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_repaired))
+    AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -76,9 +75,7 @@ WITH starchase AS (
   FROM subtotals
   GROUP BY city
   UNION ALL
-  SELECT city, sum(sum_value), sum(sum_value) IS DISTINCT FROM NULL
-  FROM steady_facts
-  GROUP BY city
+  SELECT city, sum(sum_value), sum(sum_value) IS DISTINCT FROM NULL FROM steady_facts GROUP BY city
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT city, coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo
@@ -88,23 +85,18 @@ WITH starchase AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT groups.city, CAST(groups.sum_lo AS bigint) AS sum FROM groups
 )
-SELECT input.city AS city, input.sum AS sum
+SELECT input.city, input.sum
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"large"."orders"'::regclass, 'id', 'int4'), ('"large"."orders"'::regclass, 'store_id', 'int4'),
-    ('"large"."orders"'::regclass, 'amount', 'int4'), ('"public"."store"'::regclass, 'store_id', 'int4'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"large"."orders"'::regclass, 'id', 'int4'),
+    ('"large"."orders"'::regclass, 'store_id', 'int4'),
+    ('"large"."orders"'::regclass, 'amount', 'int4'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
     ('"public"."store"'::regclass, 'city', 'text')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

@@ -7,15 +7,15 @@ WITH starchase AS (
 ), orders_chosen AS (
   -- The chosen row of each repeated key, if it passes the filter.
   SELECT orders.store_id, orders.amount, NULL::integer AS option, 1::float8 AS share
-  FROM (SELECT stored.id, stored.store_id, stored.amount FROM starchase_store.orders_77eb5a867ad6_chosen AS stored)
-    AS orders
+  FROM (
+    SELECT stored.id, stored.store_id, stored.amount FROM starchase_store.orders_77eb5a867ad6_chosen AS stored
+  ) AS orders
   WHERE NOT EXISTS (SELECT FROM starchase_store.orders_77eb5a867ad6_changed() AS repeated WHERE repeated.id = orders.id)
   UNION ALL
   SELECT orders.store_id, orders.amount, NULL::integer AS option, 1::float8 AS share
   FROM (
     SELECT
-      mode() WITHIN GROUP (ORDER BY orders.store_id) AS store_id,
-      mode() WITHIN GROUP (ORDER BY orders.amount) AS amount
+      mode() WITHIN GROUP (ORDER BY orders.store_id) AS store_id, mode() WITHIN GROUP (ORDER BY orders.amount) AS amount
     FROM large.orders
     WHERE EXISTS (SELECT FROM starchase_store.orders_77eb5a867ad6_changed() AS repeated WHERE repeated.id = orders.id)
     GROUP BY orders.id
@@ -51,14 +51,10 @@ WITH starchase AS (
           AND num_nulls(orders.id) = 0
           AND (orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(true))
           THEN NULL
-        WHEN get_bit( -- marked, but perhaps by chance
-          (SELECT first_bits FROM orders_sieve),
-          pg_catalog.hashint4extended(orders.id, 0) & (SELECT mask FROM orders_sieve)
-        ) = 1
-          AND get_bit(
-            (SELECT second_bits FROM orders_sieve),
-            pg_catalog.hashint4extended(orders.id, 1) & (SELECT mask FROM orders_sieve)
-          ) = 1
+        WHEN get_bit((SELECT first_bits FROM orders_sieve), -- marked, but perhaps by chance
+            pg_catalog.hashint4extended(orders.id, 0) & (SELECT mask FROM orders_sieve)) = 1
+          AND get_bit((SELECT second_bits FROM orders_sieve),
+            pg_catalog.hashint4extended(orders.id, 1) & (SELECT mask FROM orders_sieve)) = 1
           THEN nullif((orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(false)), false)
         ELSE true
       END IS NOT NULL
@@ -76,22 +72,21 @@ WITH starchase AS (
       SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
     )
   UNION ALL
-  SELECT *
-  FROM store_chosen
+  SELECT * FROM store_chosen
 ), subtotals AS (
   -- The facts that have one row, added up for each option of their dimensions.
   SELECT store.city, orders.sum_lo, orders.sum_not_null
   FROM orders_totals AS orders
   -- an array, which parallel workers can read
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_repaired)) AS store
-    (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_repaired))
+    AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), steady_facts AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT store.city, orders.amount AS sum_value
   FROM (SELECT * FROM orders_chosen) AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_repaired)) AS store
-    (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_repaired))
+    AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -101,9 +96,7 @@ WITH starchase AS (
   FROM subtotals
   GROUP BY city
   UNION ALL
-  SELECT city, sum(sum_value), sum(sum_value) IS DISTINCT FROM NULL
-  FROM steady_facts
-  GROUP BY city
+  SELECT city, sum(sum_value), sum(sum_value) IS DISTINCT FROM NULL FROM steady_facts GROUP BY city
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT city, coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo
@@ -113,23 +106,18 @@ WITH starchase AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT groups.city, CAST(groups.sum_lo AS bigint) AS sum FROM groups
 )
-SELECT input.city AS city, input.sum AS sum
+SELECT input.city, input.sum
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"large"."orders"'::regclass, 'id', 'int4'), ('"large"."orders"'::regclass, 'store_id', 'int4'),
-    ('"large"."orders"'::regclass, 'amount', 'int4'), ('"public"."store"'::regclass, 'store_id', 'int4'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"large"."orders"'::regclass, 'id', 'int4'),
+    ('"large"."orders"'::regclass, 'store_id', 'int4'),
+    ('"large"."orders"'::regclass, 'amount', 'int4'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
     ('"public"."store"'::regclass, 'city', 'text')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

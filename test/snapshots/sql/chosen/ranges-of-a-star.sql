@@ -1,119 +1,87 @@
-SELECT
-  value_1 AS count,
-  glb_1 AS count_glb,
-  lub_1 AS count_lub,
-  ((tight) IS TRUE) AS tight,
-  ((certain) IS TRUE) AS certain
+SELECT value_1 AS count, glb_1 AS count_glb, lub_1 AS count_lub, tight IS TRUE AS tight, certain IS TRUE AS certain
 FROM (
-SELECT *
-FROM (
-SELECT *, row_number() OVER () AS place
-FROM (
+  SELECT *
+  FROM (
+    SELECT *, row_number() OVER () AS place
+    FROM (
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT 1 AS count_value
-  FROM (SELECT * FROM (
-  WITH repeated AS MATERIALIZED (
-    SELECT raw.sale_id
+  FROM (
+  SELECT *
+  FROM (
+    WITH repeated AS MATERIALIZED (SELECT raw.sale_id FROM public.sales AS raw GROUP BY raw.sale_id HAVING count(*) > 1)
+    SELECT raw.sale_id, raw.store_id
     FROM public.sales AS raw
-    GROUP BY raw.sale_id
-    HAVING count(*) > 1
-  )
-  SELECT raw.sale_id, raw.store_id
-  FROM public.sales AS raw
-  LEFT JOIN -- an array, which parallel workers can read
-  unnest(ARRAY(
-    SELECT ROW(sale_id)
-    FROM repeated
-  )) AS repeated (sale_id integer) ON repeated.sale_id = raw.sale_id
-  WHERE
+    -- an array, which parallel workers can read
+    LEFT JOIN unnest(ARRAY(SELECT ROW(sale_id) FROM repeated)) AS repeated (sale_id integer)
+      ON repeated.sale_id = raw.sale_id
     -- the planner expects most rows to pass
-    CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
-  UNION ALL
-  (
+    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    UNION ALL
     SELECT raw.sale_id, mode() WITHIN GROUP (ORDER BY raw.store_id) AS store_id
     FROM public.sales AS raw
-    WHERE
-      EXISTS (
-        SELECT
-        FROM -- an array, which parallel workers can read
-        unnest(ARRAY(
-          SELECT ROW(sale_id)
-          FROM repeated
-        )) AS repeated (sale_id integer)
-        WHERE repeated.sale_id = raw.sale_id
-      )
+    WHERE EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(sale_id) FROM repeated)) AS repeated (sale_id integer)
+      WHERE repeated.sale_id = raw.sale_id
+    )
     GROUP BY raw.sale_id
-  )
-) AS starchase_chosen
-WHERE (
-  SELECT
-    CAST(coalesce(min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'),
-      ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4')
+  ) AS starchase_chosen
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE
-    saved.signature <> concat_ws(' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation))
-)) AS sales
-  JOIN (SELECT * FROM (
-  WITH repeated AS MATERIALIZED (
-    SELECT raw.store_id
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
+) AS sales
+  JOIN (
+  SELECT *
+  FROM (
+    WITH repeated AS MATERIALIZED (
+      SELECT raw.store_id FROM public.store AS raw GROUP BY raw.store_id HAVING count(*) > 1
+    )
+    SELECT raw.store_id, raw.city
     FROM public.store AS raw
-    GROUP BY raw.store_id
-    HAVING count(*) > 1
-  )
-  SELECT raw.store_id, raw.city
-  FROM public.store AS raw
-  LEFT JOIN -- an array, which parallel workers can read
-  unnest(ARRAY(
-    SELECT ROW(store_id)
-    FROM repeated
-  )) AS repeated (store_id integer) ON repeated.store_id = raw.store_id
-  WHERE
+    -- an array, which parallel workers can read
+    LEFT JOIN unnest(ARRAY(SELECT ROW(store_id) FROM repeated)) AS repeated (store_id integer)
+      ON repeated.store_id = raw.store_id
     -- the planner expects most rows to pass
-    CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
-  UNION ALL
-  (
+    WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+    UNION ALL
     SELECT raw.store_id, mode() WITHIN GROUP (ORDER BY raw.city) AS city
     FROM public.store AS raw
-    WHERE
-      EXISTS (
-        SELECT
-        FROM -- an array, which parallel workers can read
-        unnest(ARRAY(
-          SELECT ROW(store_id)
-          FROM repeated
-        )) AS repeated (store_id integer)
-        WHERE repeated.store_id = raw.store_id
-      )
+    WHERE EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(store_id) FROM repeated)) AS repeated (store_id integer)
+      WHERE repeated.store_id = raw.store_id
+    )
     GROUP BY raw.store_id
-  )
-  UNION ALL
-  -- No rows. They keep the planner from expecting too few of a join.
-  SELECT raw.store_id, raw.city
-  FROM public.store AS raw
-  CROSS JOIN generate_series(1, 20) AS copy
-  WHERE now() IS NULL
-) AS starchase_chosen
-WHERE (
-  SELECT
-    CAST(coalesce(min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
-  FROM (
-    VALUES ('"public"."store"'::regclass, 'store_id', 'int4'),
-      ('"public"."store"'::regclass, 'city', 'text')
+    UNION ALL
+    SELECT raw.store_id, raw.city
+    FROM public.store AS raw
+    CROSS JOIN generate_series(1, 20) AS copy
+    WHERE now() IS NULL -- no rows, but they keep the planner from expecting too few of a join
+  ) AS starchase_chosen
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE
-    saved.signature <> concat_ws(' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation))
-)) AS store ON store.store_id = sales.store_id
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
+) AS store ON store.store_id = sales.store_id
   WHERE store.city = 'Lyon'
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -145,16 +113,20 @@ WHERE (
   FROM groups
 )
 SELECT CASE WHEN input.count_not_null THEN input.count_lo END AS count FROM ranges AS input
-) AS query (value_1)
-) AS chosen
--- Postgres never nests its loops for a FULL JOIN.
-FULL JOIN (
-SELECT
-  CASE WHEN bool_and(tight OR glb_1 IS DISTINCT FROM NULL) THEN percentile_disc(0) WITHIN GROUP (ORDER BY glb_1) END AS glb_1,
-  CASE WHEN bool_and(tight OR lub_1 IS DISTINCT FROM NULL) THEN percentile_disc(1) WITHIN GROUP (ORDER BY lub_1) END AS lub_1,
-  bool_and(tight) AND min(ROW(glb_1, lub_1)::text COLLATE "C") = max(ROW(glb_1, lub_1)::text COLLATE "C") AS tight,
-  bool_and(certain) AS certain
-FROM (
+      
+    ) AS query (value_1)
+  ) AS chosen
+  FULL JOIN (
+    SELECT
+      CASE
+        WHEN bool_and(tight OR glb_1 IS DISTINCT FROM NULL) THEN percentile_disc(0) WITHIN GROUP (ORDER BY glb_1)
+      END AS glb_1,
+      CASE
+        WHEN bool_and(tight OR lub_1 IS DISTINCT FROM NULL) THEN percentile_disc(1) WITHIN GROUP (ORDER BY lub_1)
+      END AS lub_1,
+      bool_and(tight) AND min(ROW(glb_1, lub_1)::text COLLATE "C") = max(ROW(glb_1, lub_1)::text COLLATE "C") AS tight,
+      bool_and(certain) AS certain
+    FROM (
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
@@ -213,24 +185,22 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    1 AS count_value
+  SELECT CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, 1 AS count_value
   FROM (
     SELECT sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM sales_rows AS sales
     WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM store_options)) AS store
-    (store_id integer, option integer, share float8) ON store.store_id = sales.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM store_options))
+    AS store (store_id integer, option integer, share float8) ON store.store_id = sales.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id, choice.value AS store_id,
     CASE WHEN cardinality(chase.store_id) > 1 THEN choice.number::integer END AS option,
-    1::float8 / cardinality(chase.store_id) AS share, cardinality(chase.store_id) > 1 AS forks
+    1::float8 / cardinality(chase.store_id) AS share,
+    cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
   CROSS JOIN unnest(chase.store_id) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
@@ -239,13 +209,12 @@ WITH starchase AS (
   SELECT
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
     1 AS count_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM store_options)) AS store
-    (store_id integer, option integer, share float8) ON store.store_id = sales.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM store_options))
+    AS store (store_id integer, option integer, share float8) ON store.store_id = sales.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -255,7 +224,8 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY bundle_1, option_1, share
   UNION ALL
-  SELECT bundle_1, option_1, share, min(nullif(num_nonnulls(count_value), 0)),
+  SELECT bundle_1, option_1, share,
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     -- the shares add up to 1
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*)
@@ -286,13 +256,16 @@ WITH starchase AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint) ELSE least(CAST(groups.count_lo AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint)
+      ELSE least(CAST(groups.count_lo AS bigint), 0)
     END AS count_or_0_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint) ELSE least(CAST(groups.count_lo AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint)
+      ELSE least(CAST(groups.count_lo AS bigint), 0)
     END IS DISTINCT FROM NULL AS count_or_0_not_null
   FROM groups
 )
@@ -300,26 +273,22 @@ SELECT input.count_or_0_lo AS count_glb, input.count_hi AS count_lub,
   NOT (input.count_or_0_lo IS DISTINCT FROM NULL) OR input.count_or_0_not_null AS tight,
   true AS certain
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-    ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."store"'::regclass, 'store_id', 'int4'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
     ('"public"."store"'::regclass, 'city', 'text')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
-) AS possible (glb_1, lub_1, tight, certain)
-) AS ranges ON true
-WHERE num_nulls(place) = 0
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
+      
+    ) AS possible (glb_1, lub_1, tight, certain)
+  ) AS ranges ON true -- Postgres never nests its loops for a FULL JOIN
+  WHERE num_nulls(place) = 0
 ) AS starchase_chosen
 ORDER BY starchase_chosen.place

@@ -1,25 +1,19 @@
-SELECT amount FROM (SELECT * FROM (
-  SELECT raw.id, raw.amount
-  FROM ruled.payment AS raw
-  LEFT JOIN starchase_store.payment_1428ac040bba AS stored ON stored.id = raw.id
-  LEFT JOIN starchase_store.payment_1428ac040bba_changed() AS changed ON changed.id = raw.id
-  WHERE
-    -- the planner expects most rows to pass
-    CASE WHEN num_nonnulls(stored.id, changed.id) = 0 THEN true END IS NOT NULL
-  UNION ALL
-  SELECT raw.id, raw.amount
+SELECT amount FROM (
+  SELECT *
   FROM (
-    SELECT stored.id, stored.amount
-    FROM starchase_store.payment_1428ac040bba_chosen AS stored
-  ) AS raw
-  LEFT JOIN starchase_store.payment_1428ac040bba_changed() AS changed ON changed.id = raw.id
-  WHERE
+    SELECT raw.id, raw.amount
+    FROM ruled.payment AS raw
+    LEFT JOIN starchase_store.payment_1428ac040bba AS stored ON stored.id = raw.id
+    LEFT JOIN starchase_store.payment_1428ac040bba_changed() AS changed ON changed.id = raw.id
     -- the planner expects most rows to pass
-    CASE WHEN num_nonnulls(changed.id) = 0 THEN true END IS NOT NULL
-  UNION ALL
-  (
-    SELECT
-      raw.id,
+    WHERE CASE WHEN num_nonnulls(stored.id, changed.id) = 0 THEN true END IS NOT NULL
+    UNION ALL
+    SELECT raw.id, raw.amount
+    FROM (SELECT stored.id, stored.amount FROM starchase_store.payment_1428ac040bba_chosen AS stored) AS raw
+    LEFT JOIN starchase_store.payment_1428ac040bba_changed() AS changed ON changed.id = raw.id
+    WHERE CASE WHEN num_nonnulls(changed.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+    UNION ALL
+    SELECT raw.id,
       (
         SELECT value
         FROM unnest(array_agg(ROW(raw.amount))) AS candidate (value numeric)
@@ -30,69 +24,56 @@ SELECT amount FROM (SELECT * FROM (
     FROM (
       SELECT id, CASE WHEN place = best_place THEN amount END AS amount
       FROM (
-        SELECT
-          *,
-          min(place) FILTER (WHERE amount IS DISTINCT FROM NULL) OVER (PARTITION BY id) AS best_place
+        SELECT *, min(place) FILTER (WHERE amount IS DISTINCT FROM NULL) OVER (PARTITION BY id) AS best_place
         FROM (
           SELECT *, rank() OVER (PARTITION BY id ORDER BY preference DESC NULLS LAST) AS place
           FROM (
             SELECT raw.id, raw.amount, raw.updated_at AS preference
             FROM ruled.payment AS raw
-            WHERE
-              EXISTS (
-                SELECT
-                FROM starchase_store.payment_1428ac040bba_changed() AS changed
-                WHERE changed.id = raw.id
-              )
+            WHERE EXISTS (
+              SELECT FROM starchase_store.payment_1428ac040bba_changed() AS changed WHERE changed.id = raw.id
+            )
           ) AS unranked
         ) AS unfilled
       ) AS ranked
-      WHERE (place = 1 OR place = best_place)
+      WHERE place = 1 OR place = best_place
     ) AS raw
     GROUP BY raw.id
-  )
-) AS starchase_chosen
-WHERE (
-  SELECT
-    CAST(coalesce(min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
-  FROM (
-    VALUES ('"ruled"."payment"'::regclass, 'id', 'int4'),
-      ('"ruled"."payment"'::regclass, 'amount', 'numeric'),
-      ('"ruled"."payment"'::regclass, 'updated_at', 'timestamp')
+  ) AS starchase_chosen
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"ruled"."payment"'::regclass, 'id', 'int4'),
+    ('"ruled"."payment"'::regclass, 'amount', 'numeric'),
+    ('"ruled"."payment"'::regclass, 'updated_at', 'timestamp')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE
-    saved.signature <> concat_ws(' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation))
-)) AS payment UNION ALL SELECT amount FROM (SELECT * FROM (
-  SELECT
-    wide.id,
-    wide.store_id,
-    CASE WHEN num_nulls(wide.store_id) = 0 THEN dimension.city ELSE wide.city END AS city,
-    wide.amount
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
+) AS payment UNION ALL SELECT amount FROM (
+  SELECT *
   FROM (
-    SELECT raw.id, raw.store_id, raw.city, raw.amount
-    FROM ruled.ticket AS raw
-    LEFT JOIN starchase_store.ticket_85dedfd408e6 AS stored ON stored.id = raw.id
-    LEFT JOIN starchase_store.ticket_85dedfd408e6_changed() AS changed ON changed.id = raw.id
-    WHERE
-      -- the planner expects most rows to pass
-      CASE WHEN num_nonnulls(stored.id, changed.id) = 0 THEN true END IS NOT NULL
-    UNION ALL
-    SELECT raw.id, raw.store_id, raw.city, raw.amount
+    SELECT wide.id, wide.store_id,
+      CASE WHEN num_nulls(wide.store_id) = 0 THEN dimension.city ELSE wide.city END AS city,
+      wide.amount
     FROM (
-      SELECT stored.id, stored.store_id, stored.city, stored.amount
-      FROM starchase_store.ticket_85dedfd408e6_chosen AS stored
-    ) AS raw
-    LEFT JOIN starchase_store.ticket_85dedfd408e6_changed() AS changed ON changed.id = raw.id
-    WHERE
+      SELECT raw.id, raw.store_id, raw.city, raw.amount
+      FROM ruled.ticket AS raw
+      LEFT JOIN starchase_store.ticket_85dedfd408e6 AS stored ON stored.id = raw.id
+      LEFT JOIN starchase_store.ticket_85dedfd408e6_changed() AS changed ON changed.id = raw.id
       -- the planner expects most rows to pass
-      CASE WHEN num_nonnulls(changed.id) = 0 THEN true END IS NOT NULL
-    UNION ALL
-    (
-      SELECT
-        raw.id,
-        mode() WITHIN GROUP (ORDER BY raw.store_id) AS store_id,
+      WHERE CASE WHEN num_nonnulls(stored.id, changed.id) = 0 THEN true END IS NOT NULL
+      UNION ALL
+      SELECT raw.id, raw.store_id, raw.city, raw.amount
+      FROM (
+        SELECT stored.id, stored.store_id, stored.city, stored.amount
+        FROM starchase_store.ticket_85dedfd408e6_chosen AS stored
+      ) AS raw
+      LEFT JOIN starchase_store.ticket_85dedfd408e6_changed() AS changed ON changed.id = raw.id
+      WHERE CASE WHEN num_nonnulls(changed.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+      UNION ALL
+      SELECT raw.id, mode() WITHIN GROUP (ORDER BY raw.store_id) AS store_id,
         mode() WITHIN GROUP (ORDER BY raw.city) AS city,
         (
           SELECT value
@@ -102,34 +83,27 @@ WHERE (
           LIMIT 1
         ) AS amount
       FROM ruled.ticket AS raw
-      WHERE
-        EXISTS (
-          SELECT
-          FROM starchase_store.ticket_85dedfd408e6_changed() AS changed
-          WHERE changed.id = raw.id
-        )
+      WHERE EXISTS (SELECT FROM starchase_store.ticket_85dedfd408e6_changed() AS changed WHERE changed.id = raw.id)
       GROUP BY raw.id
-    )
-  ) AS wide
-  LEFT JOIN (
-    SELECT raw.store_id, mode() WITHIN GROUP (ORDER BY raw.city) AS city
-    FROM ruled.ticket AS raw
-    WHERE raw.store_id IS NOT NULL
-    GROUP BY raw.store_id
-  ) AS dimension ON dimension.store_id = wide.store_id
-) AS starchase_chosen
-WHERE (
-  SELECT
-    CAST(coalesce(min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
-  FROM (
-    VALUES ('"ruled"."ticket"'::regclass, 'id', 'int4'),
-      ('"ruled"."ticket"'::regclass, 'store_id', 'int4'),
-      ('"ruled"."ticket"'::regclass, 'city', 'text'),
-      ('"ruled"."ticket"'::regclass, 'amount', 'numeric')
+    ) AS wide
+    LEFT JOIN (
+      SELECT raw.store_id, mode() WITHIN GROUP (ORDER BY raw.city) AS city
+      FROM ruled.ticket AS raw
+      WHERE raw.store_id IS NOT NULL
+      GROUP BY raw.store_id
+    ) AS dimension ON dimension.store_id = wide.store_id
+  ) AS starchase_chosen
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"ruled"."ticket"'::regclass, 'id', 'int4'),
+    ('"ruled"."ticket"'::regclass, 'store_id', 'int4'),
+    ('"ruled"."ticket"'::regclass, 'city', 'text'),
+    ('"ruled"."ticket"'::regclass, 'amount', 'numeric')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE
-    saved.signature <> concat_ws(' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation))
-)) AS ticket WHERE city = 'Lyon'
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
+) AS ticket WHERE city = 'Lyon'
 

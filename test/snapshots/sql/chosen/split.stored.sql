@@ -1,50 +1,41 @@
-SELECT sale_id, amount FROM (SELECT * FROM (
-  SELECT raw.sale_id, raw.quantity, raw.amount
-  FROM public.sales AS raw
-  LEFT JOIN starchase_store.sales_072de2638d2f AS stored ON stored.sale_id = raw.sale_id
-  LEFT JOIN starchase_store.sales_072de2638d2f_changed() AS changed ON changed.sale_id = raw.sale_id
-  WHERE
-    -- the planner expects most rows to pass
-    CASE WHEN num_nonnulls(stored.sale_id, changed.sale_id) = 0 THEN true END IS NOT NULL
-  UNION ALL
-  SELECT raw.sale_id, raw.quantity, raw.amount
+SELECT sale_id, amount FROM (
+  SELECT *
   FROM (
-    SELECT stored.sale_id, stored.quantity, CAST(stored.amount AS numeric(10,2)) AS amount
-    FROM starchase_store.sales_072de2638d2f_chosen AS stored
-  ) AS raw
-  LEFT JOIN starchase_store.sales_072de2638d2f_changed() AS changed ON changed.sale_id = raw.sale_id
-  WHERE
+    SELECT raw.sale_id, raw.quantity, raw.amount
+    FROM public.sales AS raw
+    LEFT JOIN starchase_store.sales_072de2638d2f AS stored ON stored.sale_id = raw.sale_id
+    LEFT JOIN starchase_store.sales_072de2638d2f_changed() AS changed ON changed.sale_id = raw.sale_id
     -- the planner expects most rows to pass
-    CASE WHEN num_nonnulls(changed.sale_id) = 0 THEN true END IS NOT NULL
-  UNION ALL
-  (
-    SELECT
-      raw.sale_id,
-      mode() WITHIN GROUP (ORDER BY raw.quantity) AS quantity,
+    WHERE CASE WHEN num_nonnulls(stored.sale_id, changed.sale_id) = 0 THEN true END IS NOT NULL
+    UNION ALL
+    SELECT raw.sale_id, raw.quantity, raw.amount
+    FROM (
+      SELECT stored.sale_id, stored.quantity, CAST(stored.amount AS numeric(10,2)) AS amount
+      FROM starchase_store.sales_072de2638d2f_chosen AS stored
+    ) AS raw
+    LEFT JOIN starchase_store.sales_072de2638d2f_changed() AS changed ON changed.sale_id = raw.sale_id
+    WHERE CASE WHEN num_nonnulls(changed.sale_id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+    UNION ALL
+    SELECT raw.sale_id, mode() WITHIN GROUP (ORDER BY raw.quantity) AS quantity,
       CAST(mode() WITHIN GROUP (ORDER BY raw.amount) AS numeric(10,2)) AS amount
     FROM public.sales AS raw
-    WHERE
-      EXISTS (
-        SELECT
-        FROM starchase_store.sales_072de2638d2f_changed() AS changed
-        WHERE changed.sale_id = raw.sale_id
-      )
+    WHERE EXISTS (
+      SELECT FROM starchase_store.sales_072de2638d2f_changed() AS changed WHERE changed.sale_id = raw.sale_id
+    )
     GROUP BY raw.sale_id
-  )
-) AS starchase_chosen
-WHERE (
-  SELECT
-    CAST(coalesce(min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'),
-      ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'),
-      ('"public"."sales"'::regclass, 'quantity', 'int4'),
-      ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
+  ) AS starchase_chosen
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'quantity', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE
-    saved.signature <> concat_ws(' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation))
-)) AS sales WHERE quantity > 4
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
+) AS sales WHERE quantity > 4
 

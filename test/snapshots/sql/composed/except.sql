@@ -39,8 +39,8 @@ WITH starchase AS (
       CASE
         WHEN row_number() OVER (PARTITION BY store.store_id) = 1
           THEN CASE
-            WHEN sum(store.share) OVER (PARTITION BY store.store_id) + min(store.share) OVER -- the shares add up to 1
-              (PARTITION BY store.store_id) / 2 > 1
+            WHEN sum(store.share) OVER (PARTITION BY store.store_id) -- the shares add up to 1
+                + min(store.share) OVER (PARTITION BY store.store_id) / 2 > 1
               THEN 1
             ELSE 0.5
           END - (count(*) OVER (PARTITION BY store.store_id) - 1) * 1e-9
@@ -78,8 +78,7 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.store_id, sales.sale_id AS fact_1, sales.share AS own_share, 1 AS count_value
-  FROM sales_options AS sales
+  SELECT sales.store_id, sales.sale_id AS fact_1, sales.share AS own_share, 1 AS count_value FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT store_id, true AS present, nullif(count(count_value), 0) AS count_lo,
@@ -89,7 +88,9 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY store_id
   UNION ALL
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)),
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
@@ -97,7 +98,8 @@ WITH starchase AS (
   GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -113,7 +115,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -142,16 +145,13 @@ WITH starchase AS (
 ), members AS (
   -- Each row with its group, and with what it gives each aggregate.
   SELECT input.store_id, CASE WHEN input.is_left THEN 1 END AS in_left,
-    CASE WHEN NOT input.is_left THEN 1 END AS in_right,
-    input.row_id, input.share
+    CASE WHEN NOT input.is_left THEN 1 END AS in_right, input.row_id, input.share
   FROM branches AS input
 ), merged AS (
   -- Alternatives that the query cannot tell apart are one row, certain if their shares add up.
   SELECT input.store_id, input.in_left AS in_left_lo, input.in_left AS in_left_hi,
-    input.in_left IS DISTINCT FROM NULL AS in_left_not_null,
-    true AS in_left_tight, input.in_right AS in_right_lo, input.in_right AS in_right_hi,
-    input.in_right IS DISTINCT FROM NULL AS in_right_not_null,
-    input.share
+    input.in_left IS DISTINCT FROM NULL AS in_left_not_null, true AS in_left_tight, input.in_right AS in_right_lo,
+    input.in_right AS in_right_hi, input.in_right IS DISTINCT FROM NULL AS in_right_not_null, input.share
   FROM members AS input
   WHERE input.row_id IS NULL
   UNION ALL
@@ -169,79 +169,78 @@ WITH starchase AS (
     count(1) FILTER (WHERE input.share = 1 AND input.in_left_not_null) AS count_of_group,
     count(1) FILTER (WHERE input.in_left_lo IS DISTINCT FROM NULL) AS count_of_group_2,
     bool_and(input.in_left_not_null) AS bool_and_of_group,
-    count(1) FILTER (
-      WHERE input.in_left_lo IS DISTINCT FROM NULL
+    count(1)
+      FILTER (WHERE input.in_left_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (
           NOT (input.in_left_lo IS DISTINCT FROM NULL)
           OR (input.in_left_not_null AND input.in_left_lo = input.in_left_hi)
         )
-      )
-    ) AS count_of_group_3,
-    bool_and(input.share = 1 AND input.in_left_not_null AND input.in_left_tight) FILTER (
-      WHERE input.in_left_lo IS DISTINCT FROM NULL
+      )) AS count_of_group_3,
+    bool_and(input.share = 1 AND input.in_left_not_null AND input.in_left_tight)
+      FILTER (WHERE input.in_left_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (
           NOT (input.in_left_lo IS DISTINCT FROM NULL)
           OR (input.in_left_not_null AND input.in_left_lo = input.in_left_hi)
         )
-      )
-    ) AS bool_and_of_group_2,
+      )) AS bool_and_of_group_2,
     count(1) FILTER (WHERE input.share = 1 AND input.in_right_not_null) AS count_of_group_4,
     count(1) FILTER (WHERE input.in_right_lo IS DISTINCT FROM NULL) AS count_of_group_5,
     bool_and(input.in_right_not_null) AS bool_and_of_group_3,
-    count(1) FILTER (
-      WHERE input.in_right_lo IS DISTINCT FROM NULL
+    count(1)
+      FILTER (WHERE input.in_right_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (
           NOT (input.in_right_lo IS DISTINCT FROM NULL)
           OR (input.in_right_not_null AND input.in_right_lo = input.in_right_hi)
         )
-      )
-    ) AS count_of_group_6,
-    bool_and(input.share = 1 AND input.in_right_not_null AND input.in_left_tight) FILTER (
-      WHERE input.in_right_lo IS DISTINCT FROM NULL
+      )) AS count_of_group_6,
+    bool_and(input.share = 1 AND input.in_right_not_null AND input.in_left_tight)
+      FILTER (WHERE input.in_right_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (
           NOT (input.in_right_lo IS DISTINCT FROM NULL)
           OR (input.in_right_not_null AND input.in_right_lo = input.in_right_hi)
         )
-      )
-    ) AS bool_and_of_group_4,
+      )) AS bool_and_of_group_4,
     bool_or(input.share = 1) AS certain
   FROM merged AS input
   GROUP BY input.store_id
 ), ranges_2 AS (
   -- The range of each aggregate.
-  SELECT input.store_id,
-    range_1.lo IS DISTINCT FROM NULL AS in_left_not_null,
-    range_1.lo AS in_left_lo, range_1.hi AS in_left_hi,
-    range_3.lo IS DISTINCT FROM NULL AS in_right_not_null,
-    range_3.lo AS in_right_lo, range_3.hi AS in_right_hi, input.certain
+  SELECT input.store_id, range_1.lo IS DISTINCT FROM NULL AS in_left_not_null, range_1.lo AS in_left_lo,
+    range_1.hi AS in_left_hi, range_3.lo IS DISTINCT FROM NULL AS in_right_not_null, range_3.lo AS in_right_lo,
+    range_3.hi AS in_right_hi, input.certain
   FROM tallies AS input
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN input.bool_and_of_group IS TRUE THEN greatest(input.count_of_group, 1) ELSE input.count_of_group END
-        AS lo,
+      CASE
+        WHEN input.bool_and_of_group IS TRUE THEN greatest(input.count_of_group, 1)
+        ELSE input.count_of_group
+      END AS lo,
       input.count_of_group_2 AS hi
     OFFSET 0
   ) AS range_1 ON true
-  LEFT JOIN LATERAL (SELECT input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight OFFSET 0)
-    AS range_2 ON true
+  LEFT JOIN LATERAL (
+    SELECT input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight OFFSET 0
+  ) AS range_2 ON true
   LEFT JOIN LATERAL (
     SELECT
       CASE
-        WHEN input.bool_and_of_group_3 IS TRUE THEN greatest(input.count_of_group_4, 1) ELSE input.count_of_group_4
+        WHEN input.bool_and_of_group_3 IS TRUE THEN greatest(input.count_of_group_4, 1)
+        ELSE input.count_of_group_4
       END AS lo,
       input.count_of_group_5 AS hi
     OFFSET 0
   ) AS range_3 ON true
-  LEFT JOIN LATERAL (SELECT input.count_of_group_6 <= 1 AND input.bool_and_of_group_4 IS NOT FALSE AS tight OFFSET 0)
-    AS range_4 ON true
+  LEFT JOIN LATERAL (
+    SELECT input.count_of_group_6 <= 1 AND input.bool_and_of_group_4 IS NOT FALSE AS tight OFFSET 0
+  ) AS range_4 ON true
 ), kept_2 AS (
   -- The rows that may pass the filter. One stays certain only if it must.
   SELECT input.store_id,
@@ -250,42 +249,33 @@ WITH starchase AS (
       AND input.in_left_not_null
       AND (0 < input.in_left_lo) IS TRUE
       AND input.in_right_not_null
-      AND 0 IS DISTINCT FROM NULL
       AND (input.in_right_lo = 0 AND input.in_right_hi = 0) IS TRUE AS certain
   FROM ranges_2 AS input
   WHERE (0 < input.in_left_hi) IS TRUE AND (input.in_right_lo <= 0 AND 0 <= input.in_right_hi) IS TRUE
   OFFSET 0
 )
-SELECT input.store_id AS store_id
+SELECT input.store_id
 FROM kept_2 AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."sales"'::regclass, 'sale_id', 'int4'),
-      ('"public"."sales"'::regclass, 'store_id', 'int4'), ('"public"."sales"'::regclass, 'product_id', 'int4')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
+          THEN pg_catalog.to_regtype(pg_catalog.format(
 '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them. A row that is in every repair may be missing too, if that could not be shown.]"',
-              count(*)
-            )
-          ) IS NULL
+            count(*))) IS NULL
         ELSE true
       END
     FROM kept_2 AS input

@@ -29,9 +29,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
@@ -44,18 +44,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -67,14 +62,14 @@ WITH starchase AS (
   SELECT store_id, true AS present, nullif(count(n_value), 0) AS n_lo, nullif(count(n_value), 0) AS n_hi,
     nullif(count(n_value), 0) IS DISTINCT FROM NULL AS n_not_null,
     nullif(count(n_value), 0) IS DISTINCT FROM NULL AS n_full,
-    max(top_value) AS top_lo, max(top_value) AS top_hi,
-    max(top_value) IS DISTINCT FROM NULL AS top_not_null,
+    max(top_value) AS top_lo, max(top_value) AS top_hi, max(top_value) IS DISTINCT FROM NULL AS top_not_null,
     max(top_value) IS DISTINCT FROM NULL AS top_full
   FROM single_facts
   GROUP BY store_id
   UNION ALL
-  -- the shares add up to 1
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(n_value), 0)),
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(n_value), 0)),
     max(nullif(num_nonnulls(n_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(n_value), 0)) = count(*),
     count(nullif(num_nonnulls(n_value), 0)) = count(*),
@@ -85,7 +80,9 @@ WITH starchase AS (
   GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present, true AS independent,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
+    true AS independent,
     coalesce(sum(n_lo) FILTER (WHERE n_not_null), min(n_lo)) AS n_lo,
     sum(n_hi) AS n_hi,
     coalesce(bool_or(n_not_null), false) AS n_not_null,
@@ -100,18 +97,21 @@ WITH starchase AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT
     CASE
-      WHEN groups.n_not_null OR (groups.n_full IS TRUE AND NOT groups.present) THEN CAST(groups.n_lo AS bigint) ELSE 0
+      WHEN groups.n_not_null OR (groups.n_full IS TRUE AND NOT groups.present) THEN CAST(groups.n_lo AS bigint)
+      ELSE 0
     END AS n_lo,
-    CASE WHEN groups.n_not_null THEN CAST(groups.n_hi AS bigint) ELSE greatest(CAST(groups.n_hi AS bigint), 0) END
-      AS n_hi,
     CASE
-      WHEN groups.n_not_null OR (groups.n_full IS TRUE AND NOT groups.present) THEN CAST(groups.n_lo AS bigint) ELSE 0
+      WHEN groups.n_not_null THEN CAST(groups.n_hi AS bigint)
+      ELSE greatest(CAST(groups.n_hi AS bigint), 0)
+    END AS n_hi,
+    CASE
+      WHEN groups.n_not_null OR (groups.n_full IS TRUE AND NOT groups.present) THEN CAST(groups.n_lo AS bigint)
+      ELSE 0
     END IS DISTINCT FROM NULL AS n_not_null,
     groups.top_lo, groups.top_hi,
     (groups.top_not_null OR (groups.top_full IS TRUE AND NOT groups.present))
       AND groups.top_lo IS DISTINCT FROM NULL AS top_not_null,
-    groups.independent OR groups.top_not_null AS top_tight,
-    groups.present AS certain
+    groups.independent OR groups.top_not_null AS top_tight, groups.present AS certain
   FROM groups
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
@@ -124,7 +124,7 @@ WITH starchase AS (
   SELECT input.top_lo, input.top_hi, input.top_not_null, input.top_tight, listed.value AS n,
     CASE
       WHEN CASE WHEN input.certain THEN 1 ELSE 0.5 END * listed.share < 1
-      THEN concat('(', input.source_id, ')') COLLATE "C"
+        THEN concat('(', input.source_id, ')') COLLATE "C"
     END AS row_id,
     CAST(CASE WHEN input.certain THEN 1 ELSE 0.5 END * listed.share AS numeric) AS share
   FROM numbered AS input
@@ -132,32 +132,20 @@ WITH starchase AS (
     SELECT value, CASE WHEN row_number() OVER () = 1 THEN 1 - (count(*) OVER () - 1) * 1e-9 ELSE 1e-9 END AS share
     FROM (
       SELECT CAST(input.n_lo + step AS bigint) AS value
-      FROM unnest(
-        array_fill(
-          0,
-          ARRAY[
-            1 + coalesce(
-              CAST(
-                CASE
-                  WHEN ((input.n_lo <> input.n_hi AND NOT (input.n_hi::numeric - input.n_lo::numeric) < 10000) IS TRUE)
-                    THEN
-'starchase cannot bound a range that is grouped by or given to a set-returning function, since it has too many values to list.'
-                  ELSE CAST(
-                    CASE
-                      WHEN input.n_lo = input.n_hi THEN 0
-                      ELSE CAST((input.n_hi::numeric - input.n_lo::numeric) AS integer)
-                    END AS text
-                  )
-                END AS integer
-              ), -1
-            )
-          ]
-        )
-      ) WITH ORDINALITY AS steps (filler, number)
+      FROM unnest(array_fill(0, ARRAY[
+        1 + coalesce(
+          CAST(CASE
+            WHEN (input.n_lo <> input.n_hi AND NOT (input.n_hi::numeric - input.n_lo::numeric < 10000)) IS TRUE
+THEN 'starchase cannot bound a range that is grouped by or given to a set-returning function, since it has too many values to list.'
+            ELSE CAST(CASE
+              WHEN input.n_lo = input.n_hi THEN 0
+              ELSE CAST(input.n_hi::numeric - input.n_lo::numeric AS integer)
+            END AS text)
+          END AS integer), -1)
+      ])) WITH ORDINALITY AS steps (filler, number)
       CROSS JOIN LATERAL (SELECT number::integer - 1 AS step) AS from_zero
       UNION ALL
-      SELECT NULL
-      WHERE NOT input.n_not_null
+      SELECT NULL WHERE NOT input.n_not_null
     ) AS listed
   ) AS listed
 ), computed AS (
@@ -187,32 +175,32 @@ WITH starchase AS (
     count(1) FILTER (WHERE input.share = 1 AND input.avg_not_null) AS count_of_group,
     bool_or(false) AS bool_or_of_group,
     bool_or(input.avg_lo = '-Infinity' OR input.avg_hi >= 'Infinity') AS bool_or_of_group_2,
-    bool_and(NOT (input.avg_lo IS DISTINCT FROM NULL) OR (input.avg_not_null AND input.avg_lo = input.avg_hi))
-      AS bool_and_of_group_2,
+    bool_and(
+      NOT (input.avg_lo IS DISTINCT FROM NULL) OR (input.avg_not_null AND input.avg_lo = input.avg_hi)
+    ) AS bool_and_of_group_2,
     count(1) FILTER (WHERE input.avg_lo IS DISTINCT FROM NULL) AS count_of_group_2,
     avg(input.avg_lo) FILTER (WHERE input.share = 1 AND input.avg_not_null) AS avg_of_group,
     CAST(sum(input.avg_lo) FILTER (WHERE input.share = 1 AND input.avg_not_null) AS numeric) AS sum_of_group,
-    array_agg(input.avg_lo) FILTER
-      (WHERE NOT (input.share = 1 AND input.avg_not_null) AND input.avg_lo IS DISTINCT FROM NULL) AS optional_of_group,
+    array_agg(input.avg_lo)
+      FILTER (WHERE NOT (input.share = 1 AND input.avg_not_null)
+      AND input.avg_lo IS DISTINCT FROM NULL) AS optional_of_group,
     avg(input.avg_hi) FILTER (WHERE input.share = 1 AND input.avg_not_null) AS avg_of_group_2,
     CAST(sum(input.avg_hi) FILTER (WHERE input.share = 1 AND input.avg_not_null) AS numeric) AS sum_of_group_2,
-    array_agg(input.avg_hi) FILTER
-      (WHERE NOT (input.share = 1 AND input.avg_not_null) AND input.avg_hi IS DISTINCT FROM NULL)
-      AS optional_of_group_2,
-    count(1) FILTER (
-      WHERE input.avg_lo IS DISTINCT FROM NULL
+    array_agg(input.avg_hi)
+      FILTER (WHERE NOT (input.share = 1 AND input.avg_not_null)
+      AND input.avg_hi IS DISTINCT FROM NULL) AS optional_of_group_2,
+    count(1)
+      FILTER (WHERE input.avg_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (NOT (input.avg_lo IS DISTINCT FROM NULL) OR (input.avg_not_null AND input.avg_lo = input.avg_hi))
-      )
-    ) AS count_of_group_3,
-    bool_and(input.share = 1 AND input.avg_not_null AND input.avg_tight) FILTER (
-      WHERE input.avg_lo IS DISTINCT FROM NULL
+      )) AS count_of_group_3,
+    bool_and(input.share = 1 AND input.avg_not_null AND input.avg_tight)
+      FILTER (WHERE input.avg_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (NOT (input.avg_lo IS DISTINCT FROM NULL) OR (input.avg_not_null AND input.avg_lo = input.avg_hi))
-      )
-    ) AS bool_and_of_group_3,
+      )) AS bool_and_of_group_3,
     bool_or(input.share = 1) AS certain
   FROM merged AS input
   GROUP BY input.n
@@ -234,57 +222,56 @@ WITH starchase AS (
       input.count_of_group_3 <= 1 AND input.bool_and_of_group_3 IS NOT FALSE AS tight,
       CASE
         WHEN NOT (
-          input.bool_or_of_group IS TRUE
-          OR (
-            input.bool_or_of_group_2 IS TRUE
-            AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
-          )
-        )
-        THEN CASE
-          WHEN input.optional_of_group IS NULL THEN input.avg_of_group
-          ELSE least(
-            input.avg_of_group,
-            (
-              SELECT min(average)
-              FROM (
-                SELECT
-                  (coalesce(input.sum_of_group, '0') + sum(value) OVER (ORDER BY value)) /
-                    (input.count_of_group + count(*) OVER (ORDER BY value)) AS average
-                FROM unnest(input.optional_of_group) AS optional (value)
-              ) AS taken
+            input.bool_or_of_group IS TRUE
+            OR (
+              input.bool_or_of_group_2 IS TRUE
+              AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
             )
           )
-        END
+          THEN CASE
+            WHEN input.optional_of_group IS NULL THEN input.avg_of_group
+            ELSE least(
+              input.avg_of_group,
+              (
+                SELECT min(average)
+                FROM (
+                  SELECT
+                    (coalesce(input.sum_of_group, '0') + sum(value) OVER (ORDER BY value)) / (input.count_of_group
+                      + count(*) OVER (ORDER BY value)) AS average
+                  FROM unnest(input.optional_of_group) AS optional (value)
+                ) AS taken
+              )
+            )
+          END
       END AS lo,
       CASE
         WHEN NOT (
-          input.bool_or_of_group IS TRUE
-          OR (
-            input.bool_or_of_group_2 IS TRUE
-            AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
-          )
-        )
-        THEN CASE
-          WHEN input.optional_of_group_2 IS NULL THEN input.avg_of_group_2
-          ELSE greatest(
-            input.avg_of_group_2,
-            (
-              SELECT max(average)
-              FROM (
-                SELECT
-                  (coalesce(input.sum_of_group_2, '0') + sum(value) OVER (ORDER BY value DESC)) /
-                    (input.count_of_group + count(*) OVER (ORDER BY value DESC)) AS average
-                FROM unnest(input.optional_of_group_2) AS optional (value)
-              ) AS taken
+            input.bool_or_of_group IS TRUE
+            OR (
+              input.bool_or_of_group_2 IS TRUE
+              AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
             )
           )
-        END
+          THEN CASE
+            WHEN input.optional_of_group_2 IS NULL THEN input.avg_of_group_2
+            ELSE greatest(
+              input.avg_of_group_2,
+              (
+                SELECT max(average)
+                FROM (
+                  SELECT
+                    (coalesce(input.sum_of_group_2, '0') + sum(value) OVER (ORDER BY value DESC))
+                      / (input.count_of_group + count(*) OVER (ORDER BY value DESC)) AS average
+                  FROM unnest(input.optional_of_group_2) AS optional (value)
+                ) AS taken
+              )
+            )
+          END
       END AS hi
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT input.n AS n,
-  CASE WHEN input.avg_not_null THEN input.avg_lo END AS avg_glb,
+SELECT input.n, CASE WHEN input.avg_not_null THEN input.avg_lo END AS avg_glb,
   CASE WHEN input.avg_not_null THEN input.avg_hi END AS avg_lub,
   CASE
     WHEN input.avg_not_null THEN input.avg_tight OR (input.avg_lo = input.avg_hi) IS TRUE
@@ -292,33 +279,25 @@ SELECT input.n AS n,
   END AS tight
 FROM ranges_2 AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
+          THEN pg_catalog.to_regtype(pg_catalog.format(
 '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them. A row that is in every repair may be missing too, if that could not be shown.]"',
-              count(*)
-            )
-          ) IS NULL
+            count(*))) IS NULL
         ELSE true
       END
     FROM ranges_2 AS input

@@ -29,9 +29,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
@@ -44,18 +44,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -66,20 +61,23 @@ WITH starchase AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT store_id, true AS present, sum(revenue_value) AS revenue_lo, sum(revenue_value) AS revenue_hi,
     sum(revenue_value) IS DISTINCT FROM NULL AS revenue_not_null,
-    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_full,
-    sum(revenue_value) AS revenue_min, sum(revenue_value) AS revenue_max
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_full, sum(revenue_value) AS revenue_min,
+    sum(revenue_value) AS revenue_max
   FROM single_facts
   GROUP BY store_id
   UNION ALL
-  -- the shares add up to 1
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(revenue_value), max(revenue_value),
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(revenue_value), max(revenue_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(revenue_value) = count(*), -- the shares add up to 1
     count(revenue_value) = count(*), min(revenue_value), max(revenue_value)
   FROM fact_worlds
   GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present, true AS independent,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
+    true AS independent,
     coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
     coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
     coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
@@ -132,8 +130,7 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds_2 AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.store_id, store.store_id AS fact_1, store.share AS own_share, 1 AS name_value
-  FROM store_options AS store
+  SELECT store.store_id, store.store_id AS fact_1, store.share AS own_share, 1 AS name_value FROM store_options AS store
 ), pieces_2 AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT store_id, true AS present, nullif(count(name_value), 0) AS name_lo, nullif(count(name_value), 0) AS name_hi,
@@ -142,7 +139,9 @@ WITH starchase AS (
   FROM single_facts_2
   GROUP BY store_id
   UNION ALL
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(name_value), 0)),
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(name_value), 0)),
     max(nullif(num_nonnulls(name_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(name_value), 0)) = count(*),
     count(nullif(num_nonnulls(name_value), 0)) = count(*)
@@ -150,7 +149,8 @@ WITH starchase AS (
   GROUP BY fact_1, store_id
 ), groups_2 AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(name_lo) FILTER (WHERE name_not_null), min(name_lo)) AS name_lo,
     sum(name_hi) AS name_hi,
     coalesce(bool_or(name_not_null), false) AS name_not_null,
@@ -161,16 +161,15 @@ WITH starchase AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT groups.store_id,
     CASE
-      WHEN groups.name_not_null OR (groups.name_full IS TRUE AND NOT groups.present)
-        THEN CAST(groups.name_lo AS bigint)
+      WHEN groups.name_not_null OR (groups.name_full IS TRUE AND NOT groups.present) THEN CAST(groups.name_lo AS bigint)
       ELSE 0
     END AS name_lo,
     CASE
-      WHEN groups.name_not_null THEN CAST(groups.name_hi AS bigint) ELSE greatest(CAST(groups.name_hi AS bigint), 0)
+      WHEN groups.name_not_null THEN CAST(groups.name_hi AS bigint)
+      ELSE greatest(CAST(groups.name_hi AS bigint), 0)
     END AS name_hi,
     CASE
-      WHEN groups.name_not_null OR (groups.name_full IS TRUE AND NOT groups.present)
-        THEN CAST(groups.name_lo AS bigint)
+      WHEN groups.name_not_null OR (groups.name_full IS TRUE AND NOT groups.present) THEN CAST(groups.name_lo AS bigint)
       ELSE 0
     END IS DISTINCT FROM NULL AS name_not_null,
     NOT (
@@ -193,46 +192,38 @@ WITH starchase AS (
   -- the planner expects most rows to pass
   WHERE CASE WHEN num_nulls(input.found, other.found) = 0 THEN true END IS NOT NULL
 )
-SELECT input.store_id AS store_id,
-  CASE WHEN input.revenue_not_null THEN input.revenue_lo END AS revenue_glb,
+SELECT input.store_id, CASE WHEN input.revenue_not_null THEN input.revenue_lo END AS revenue_glb,
   CASE WHEN input.revenue_not_null THEN input.revenue_hi END AS revenue_lub,
   CASE WHEN input.name_not_null THEN input.name_lo END AS name_glb,
   CASE WHEN input.name_not_null THEN input.name_hi END AS name_lub,
   CASE
-    WHEN input.revenue_not_null THEN input.revenue_tight OR (input.revenue_lo = input.revenue_hi) IS TRUE
-    ELSE input.revenue_gap
-  END
+      WHEN input.revenue_not_null THEN input.revenue_tight OR (input.revenue_lo = input.revenue_hi) IS TRUE
+      ELSE input.revenue_gap
+    END
     AND CASE WHEN input.name_not_null THEN true ELSE input.name_gap END AS tight
 FROM joined AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
-      ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'name', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'name', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
+          THEN pg_catalog.to_regtype(pg_catalog.format(
 '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them. A row that is in every repair may be missing too, if that could not be shown.]"',
-              count(*)
-            )
-          ) IS NULL
+            count(*))) IS NULL
         ELSE true
       END
     FROM joined AS input

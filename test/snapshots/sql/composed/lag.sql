@@ -41,8 +41,9 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY sold_on
   UNION ALL
-  -- the shares add up to 1
-  SELECT sold_on, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)),
+  SELECT sold_on,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
@@ -50,7 +51,8 @@ WITH starchase AS (
   GROUP BY fact_1, sold_on
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT sold_on, coalesce(bool_or(present), false) AS present,
+  SELECT sold_on,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -66,7 +68,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -83,12 +86,12 @@ WITH starchase AS (
   FROM ranges AS input
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
-  SELECT input.own, 1 AS part, dense_rank() OVER (ORDER BY input.sold_on NULLS LAST, input.own_id) AS position
+  SELECT input.own, 1 AS part, dense_rank() OVER (ORDER BY input.sold_on NULLS LAST, input.own_id) AS "position"
   FROM numbered AS input
   CROSS JOIN (VALUES (true, true)) AS ends (is_first, is_last)
 ), places AS (
   -- The same, in one row.
-  SELECT input.own, min(input.part) AS part, min(input.position) AS earliest, max(input.position) AS latest
+  SELECT input.own, min(input.part) AS part, min(input."position") AS earliest, max(input."position") AS latest
   FROM positions AS input
   GROUP BY input.own
 ), placed AS (
@@ -107,10 +110,10 @@ WITH starchase AS (
   -- The same in order, marking each row that overlaps none before it.
   SELECT input.count_lo, input.count_hi, input.count_not_null, input.part, input.own_id, input.earliest, input.latest,
     row_number() OVER (ORDER BY input.earliest, input.own_id, input.latest) AS place,
-    coalesce(
-      input.earliest > max(input.latest) OVER
-        (ORDER BY input.earliest, input.own_id, input.latest ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), true
-    ) AS starts_cluster,
+    coalesce(input.earliest
+      > max(input.latest)
+        OVER (ORDER BY input.earliest, input.own_id, input.latest ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
+      true) AS starts_cluster,
     input.certain
   FROM neighbours AS input
 ), neighbours_3 AS (
@@ -118,55 +121,55 @@ WITH starchase AS (
   SELECT input.count_lo, input.count_hi, input.count_not_null, input.part, input.own_id, input.earliest, input.latest,
     input.place,
     max(input.place) FILTER (WHERE input.starts_cluster) OVER (ORDER BY input.place) AS cluster_start,
-    coalesce(
-      min(input.place) FILTER (WHERE input.starts_cluster) OVER
-        (ORDER BY input.place DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - 1, count(*) OVER ()
-    ) AS cluster_end,
+    coalesce(min(input.place) FILTER (WHERE input.starts_cluster)
+      OVER (ORDER BY input.place DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+      - 1, count(*) OVER ()) AS cluster_end,
     input.certain AS is_certain
   FROM neighbours_2 AS input
 ), neighbours_4 AS (
   -- The same, counting the anchors up to it, and the certain rows on either side.
   SELECT input.count_lo, input.count_hi, input.count_not_null, input.part, input.own_id, input.earliest, input.latest,
     input.place, input.cluster_start, input.cluster_end, input.is_certain,
+    count(*) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end)
+      OVER (ORDER BY input.place) AS anchors,
     count(*) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end) OVER (ORDER BY input.place)
-      AS anchors,
-    count(*) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end) OVER (ORDER BY input.place) -
-      (input.is_certain AND input.cluster_start = input.cluster_end)::integer AS anchors_before,
-    count(*) FILTER (WHERE input.is_certain) OVER
-      (PARTITION BY input.part ORDER BY input.cluster_start RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
-      AS sure_before,
-    count(*) FILTER (WHERE input.is_certain) OVER
-      (PARTITION BY input.part ORDER BY input.cluster_start DESC RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
-      AS sure_after
+      - (input.is_certain AND input.cluster_start = input.cluster_end)::integer AS anchors_before,
+    count(*) FILTER (WHERE input.is_certain)
+      OVER (
+        PARTITION BY input.part ORDER BY input.cluster_start RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+      ) AS sure_before,
+    count(*) FILTER (WHERE input.is_certain)
+      OVER (
+        PARTITION BY input.part ORDER BY input.cluster_start DESC RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+      ) AS sure_after
   FROM neighbours_3 AS input
 ), neighbours_5 AS (
   -- The same, with the places from which its frame may be filled.
   SELECT input.count_lo, input.count_hi, input.count_not_null, input.own_id, input.earliest, input.latest, input.place,
     input.cluster_start, input.cluster_end, input.anchors, input.anchors_before, input.sure_before,
-    input.cluster_end - coalesce(
-      min(input.place) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end) OVER
-        (PARTITION BY input.part ORDER BY input.anchors_before RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING),
-      min(input.place) OVER (PARTITION BY input.part)
-    ) > 65 AS was_cut,
+    input.cluster_end
+      - coalesce(
+        min(input.place) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end)
+          OVER (PARTITION BY input.part ORDER BY input.anchors_before RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING),
+        min(input.place) OVER (PARTITION BY input.part)) > 65 AS was_cut,
     CASE
-      WHEN input.cluster_end - coalesce(
-        min(input.place) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end) OVER
-          (PARTITION BY input.part ORDER BY input.anchors_before RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING),
-        min(input.place) OVER (PARTITION BY input.part)
-      ) > 65
+      WHEN input.cluster_end
+          - coalesce(
+            min(input.place) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end)
+              OVER (PARTITION BY input.part ORDER BY input.anchors_before RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING),
+            min(input.place) OVER (PARTITION BY input.part)) > 65
         THEN input.place
       ELSE coalesce(
-        min(input.place) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end) OVER
-          (PARTITION BY input.part ORDER BY input.anchors_before RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING),
-        min(input.place) OVER (PARTITION BY input.part)
-      )
+        min(input.place) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end)
+          OVER (PARTITION BY input.part ORDER BY input.anchors_before RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING),
+        min(input.place) OVER (PARTITION BY input.part))
     END AS span_start,
     CASE
-      WHEN input.cluster_end - coalesce(
-        min(input.place) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end) OVER
-          (PARTITION BY input.part ORDER BY input.anchors_before RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING),
-        min(input.place) OVER (PARTITION BY input.part)
-      ) > 65
+      WHEN input.cluster_end
+          - coalesce(
+            min(input.place) FILTER (WHERE input.is_certain AND input.cluster_start = input.cluster_end)
+              OVER (PARTITION BY input.part ORDER BY input.anchors_before RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING),
+            min(input.place) OVER (PARTITION BY input.part)) > 65
         THEN input.place
       ELSE input.cluster_end
     END AS span_end
@@ -191,14 +194,13 @@ WITH starchase AS (
         WHEN other.place < input.cluster_start THEN other.cluster_start - input.cluster_end
         WHEN other.place > input.cluster_end THEN other.anchors_before - input.anchors + 1
         ELSE other.cluster_start - input.cluster_end
-      END <= -1
-        AND CASE
-          WHEN input.place = other.place THEN 0
-          WHEN other.place < input.cluster_start THEN other.anchors - input.anchors_before - 1
-          WHEN other.place > input.cluster_end THEN other.cluster_end - input.cluster_start
-          ELSE other.cluster_end - input.cluster_start
-        END >= -1, false
-    )
+      END <= (-1)
+      AND CASE
+        WHEN input.place = other.place THEN 0
+        WHEN other.place < input.cluster_start THEN other.anchors - input.anchors_before - 1
+        WHEN other.place > input.cluster_end THEN other.cluster_end - input.cluster_start
+        ELSE other.cluster_end - input.cluster_start
+      END >= (-1), false)
 ), tallies AS (
   -- One row for each group that some repair may have.
   SELECT input.place, min(input.count_lo) AS lo_of_group, max(input.count_hi) AS hi_of_group,
@@ -216,16 +218,18 @@ WITH starchase AS (
 ), framed AS (
   -- The value for each row and its alternatives.
   SELECT
-    CASE WHEN NOT input.was_cut THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.before_lo END END
-      AS before_lo,
-    CASE WHEN NOT input.was_cut THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.before_hi END END
-      AS before_hi,
+    CASE
+      WHEN NOT input.was_cut THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.before_lo END
+    END AS before_lo,
+    CASE
+      WHEN NOT input.was_cut THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.before_hi END
+    END AS before_hi,
     input.was_cut AS before_unknown,
     CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.before_not_null ELSE false END
       AND CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.before_lo END IS DISTINCT FROM NULL
-      AND
-        CASE WHEN NOT input.was_cut THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.before_lo END END
-        IS DISTINCT FROM NULL AS before_not_null,
+      AND CASE
+        WHEN NOT input.was_cut THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.before_lo END
+      END IS DISTINCT FROM NULL AS before_not_null,
     input.own_id, input.earliest, input.latest, input.sure_before,
     num_nulls(input.found, other.found) = 0 OR input.was_cut AS has_members
   FROM (SELECT *, 1 AS found FROM neighbours_5 OFFSET 0) AS input
@@ -248,27 +252,26 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (other.has_members AND other.before_unknown)
-        THEN least(
-          CASE WHEN other.has_members THEN other.before_lo END,
-          CASE WHEN other.sure_before < 1 THEN CAST(NULL AS bigint) END
-        )
+          THEN least(
+            CASE WHEN other.has_members THEN other.before_lo END,
+            CASE WHEN other.sure_before < 1 THEN CAST(NULL AS bigint) END
+          )
       END AS lo,
       CASE
         WHEN NOT (other.has_members AND other.before_unknown)
-        THEN greatest(
-          CASE WHEN other.has_members THEN other.before_hi END,
-          CASE WHEN other.sure_before < 1 THEN CAST(NULL AS bigint) END
-        )
+          THEN greatest(
+            CASE WHEN other.has_members THEN other.before_hi END,
+            CASE WHEN other.sure_before < 1 THEN CAST(NULL AS bigint) END
+          )
       END AS hi,
       other.has_members AND other.before_unknown AS unknown,
       (NOT other.has_members OR other.before_not_null)
-        AND (NOT other.sure_before < 1 OR CAST(NULL AS bigint) IS DISTINCT FROM NULL) AS not_null
+        AND (NOT (other.sure_before < 1) OR CAST(NULL AS bigint) IS DISTINCT FROM NULL) AS not_null
     OFFSET 0
   ) AS range_1 ON true
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
 )
-SELECT input.sold_on AS sold_on,
-  CASE WHEN input.before_not_null THEN input.before_lo END AS before_glb,
+SELECT input.sold_on, CASE WHEN input.before_not_null THEN input.before_lo END AS before_glb,
   CASE WHEN input.before_not_null THEN input.before_hi END AS before_lub,
   CASE
     WHEN input.before_not_null THEN (input.before_lo = input.before_hi) IS TRUE
@@ -276,32 +279,24 @@ SELECT input.sold_on AS sold_on,
   END AS tight
 FROM windowed AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'sold_on', 'date'),
-      ('"public"."sales"'::regclass, 'store_id', 'int4'), ('"public"."sales"'::regclass, 'product_id', 'int4')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'sold_on', 'date'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM windowed AS input

@@ -41,8 +41,9 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY store_id
   UNION ALL
-  -- the shares add up to 1
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(n_value), 0)),
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(n_value), 0)),
     max(nullif(num_nonnulls(n_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(n_value), 0)) = count(*),
     count(nullif(num_nonnulls(n_value), 0)) = count(*)
@@ -50,7 +51,8 @@ WITH starchase AS (
   GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(n_lo) FILTER (WHERE n_not_null), min(n_lo)) AS n_lo,
     sum(n_hi) AS n_hi,
     coalesce(bool_or(n_not_null), false) AS n_not_null,
@@ -61,12 +63,16 @@ WITH starchase AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT groups.store_id,
     CASE
-      WHEN groups.n_not_null OR (groups.n_full IS TRUE AND NOT groups.present) THEN CAST(groups.n_lo AS bigint) ELSE 0
+      WHEN groups.n_not_null OR (groups.n_full IS TRUE AND NOT groups.present) THEN CAST(groups.n_lo AS bigint)
+      ELSE 0
     END AS n_lo,
-    CASE WHEN groups.n_not_null THEN CAST(groups.n_hi AS bigint) ELSE greatest(CAST(groups.n_hi AS bigint), 0) END
-      AS n_hi,
     CASE
-      WHEN groups.n_not_null OR (groups.n_full IS TRUE AND NOT groups.present) THEN CAST(groups.n_lo AS bigint) ELSE 0
+      WHEN groups.n_not_null THEN CAST(groups.n_hi AS bigint)
+      ELSE greatest(CAST(groups.n_hi AS bigint), 0)
+    END AS n_hi,
+    CASE
+      WHEN groups.n_not_null OR (groups.n_full IS TRUE AND NOT groups.present) THEN CAST(groups.n_lo AS bigint)
+      ELSE 0
     END IS DISTINCT FROM NULL AS n_not_null,
     groups.present AS certain
   FROM groups
@@ -81,22 +87,23 @@ WITH starchase AS (
   FROM keyed AS input
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
-  SELECT input.own, input.own_id,
-    CASE WHEN input.certain THEN 1 ELSE 0.5 END AS weight,
-    ends.is_first, ends.is_last, 1 AS part,
-    dense_rank() OVER (
-      ORDER BY CASE
-        WHEN ends.is_first THEN CASE WHEN input.n_not_null THEN 0 ELSE -1 END
-        ELSE CASE WHEN NOT (input.n_lo IS DISTINCT FROM NULL) THEN -1 ELSE 0 END
-      END,
-      CASE
-        WHEN CASE
-          WHEN ends.is_first THEN CASE WHEN input.n_not_null THEN 0 ELSE -1 END
-          ELSE CASE WHEN NOT (input.n_lo IS DISTINCT FROM NULL) THEN -1 ELSE 0 END
-        END = 0
-        THEN CASE WHEN ends.is_first THEN input.n_hi ELSE input.n_lo END
-      END DESC, input.store_id, input.own_id
-    ) AS position
+  SELECT input.own, input.own_id, CASE WHEN input.certain THEN 1 ELSE 0.5 END AS weight, ends.is_first, ends.is_last,
+    1 AS part,
+    dense_rank()
+      OVER (
+        ORDER BY CASE
+          WHEN ends.is_first THEN CASE WHEN input.n_not_null THEN 0 ELSE (-1) END
+          ELSE CASE WHEN NOT (input.n_lo IS DISTINCT FROM NULL) THEN (-1) ELSE 0 END
+        END,
+        CASE
+          WHEN CASE
+              WHEN ends.is_first THEN CASE WHEN input.n_not_null THEN 0 ELSE (-1) END
+              ELSE CASE WHEN NOT (input.n_lo IS DISTINCT FROM NULL) THEN (-1) ELSE 0 END
+            END = 0
+            THEN CASE WHEN ends.is_first THEN input.n_hi ELSE input.n_lo END
+        END DESC,
+        input.store_id, input.own_id
+      ) AS "position"
   FROM numbered AS input
   CROSS JOIN (VALUES (true, true), (true, false), (false, true)) AS ends (is_first, is_last)
   WHERE CASE
@@ -106,38 +113,47 @@ WITH starchase AS (
   END
 ), events AS (
   -- Where a row and its alternatives open, and where they close if one is in every repair.
-  SELECT input.own, input.is_first, input.is_last, input.part, input.position,
-    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input.position) = 1 AS opens,
-    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input.position) = count(*) OVER
-      (
-        PARTITION BY input.part,
-        input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-      )
-      AND sum(input.weight) FILTER (WHERE input.is_first) OVER (
-        PARTITION BY input.part,
-        input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-      ) = 1 AS closes,
-    sum(input.weight) FILTER (WHERE input.is_first) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) = 1 AS is_covered,
-    min(input.position) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS earliest,
-    max(input.position) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS latest
+  SELECT input.own, input.is_first, input.is_last, input.part, input."position",
+    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input."position") = 1 AS opens,
+    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input."position")
+        = count(*)
+          OVER (
+            PARTITION BY input.part, input.own_id ORDER BY input."position"
+              RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+          )
+      AND sum(input.weight) FILTER (WHERE input.is_first)
+        OVER (
+          PARTITION BY input.part, input.own_id ORDER BY input."position"
+            RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+        ) = 1 AS closes,
+    sum(input.weight) FILTER (WHERE input.is_first)
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) = 1 AS is_covered,
+    min(input."position")
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS earliest,
+    max(input."position")
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS latest
   FROM positions AS input
 ), running AS (
   -- Running totals of what has opened, and of what has closed.
   SELECT input.own, input.is_first, input.is_last,
-    count(*) FILTER (WHERE input.closes) OVER
-      (PARTITION BY input.part ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS count_1,
-    count(*) FILTER (WHERE input.opens) OVER
-      (PARTITION BY input.part ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS count_2,
-    input.earliest < input.position AS bool_or_3
+    count(*) FILTER (WHERE input.closes)
+      OVER (
+        PARTITION BY input.part ORDER BY input."position" RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+      ) AS count_1,
+    count(*) FILTER (WHERE input.opens)
+      OVER (
+        PARTITION BY input.part ORDER BY input."position" RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+      ) AS count_2,
+    input.earliest < input."position" AS bool_or_3
   FROM events AS input
 ), running_by_row AS (
   -- Each row's totals, from its two ends.
@@ -150,12 +166,12 @@ WITH starchase AS (
 ), limited AS (
   -- The rows that may make the cut. One stays certain only if it must.
   SELECT input.n_lo, input.n_hi, input.n_not_null,
-    input.certain AND coalesce((1 + other.count_2 - other.bool_or_3::integer) <= CAST(3 AS bigint), true) AS certain
+    input.certain AND coalesce(1 + other.count_2 - other.bool_or_3::integer <= CAST(3 AS bigint), true) AS certain
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM running_by_row OFFSET 0) AS other
     ON input.found = other.found AND input.own = other.own
   -- the planner expects most rows to pass
-  WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL AND coalesce((1 + other.count_1) <= CAST(3 AS bigint), true)
+  WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL AND coalesce(1 + other.count_1 <= CAST(3 AS bigint), true)
 ), members AS (
   -- Each row with its group, and with what it gives each aggregate.
   SELECT input.n_lo AS sum_lo, input.n_hi AS sum_hi, input.n_not_null AS sum_not_null, input.certain
@@ -171,20 +187,18 @@ WITH starchase AS (
     sum(input.sum_hi) FILTER (WHERE input.sum_hi > '0') AS sum_of_group_3,
     sum(input.sum_hi) FILTER (WHERE input.certain AND input.sum_not_null AND input.sum_hi <= '0') AS sum_of_group_4,
     max(input.sum_hi) AS max_of_group,
-    count(1) FILTER (
-      WHERE input.sum_lo IS DISTINCT FROM NULL
+    count(1)
+      FILTER (WHERE input.sum_lo IS DISTINCT FROM NULL
       AND NOT (
         input.certain
         AND (NOT (input.sum_lo IS DISTINCT FROM NULL) OR (input.sum_not_null AND input.sum_lo = input.sum_hi))
-      )
-    ) AS count_of_group_2,
-    bool_and(input.certain AND input.sum_not_null) FILTER (
-      WHERE input.sum_lo IS DISTINCT FROM NULL
+      )) AS count_of_group_2,
+    bool_and(input.certain AND input.sum_not_null)
+      FILTER (WHERE input.sum_lo IS DISTINCT FROM NULL
       AND NOT (
         input.certain
         AND (NOT (input.sum_lo IS DISTINCT FROM NULL) OR (input.sum_not_null AND input.sum_lo = input.sum_hi))
-      )
-    ) AS bool_and_of_group_2
+      )) AS bool_and_of_group_2
   FROM members AS input
 ), ranges_2 AS (
   -- The range of each aggregate.
@@ -198,19 +212,13 @@ WITH starchase AS (
       input.count_of_group_2 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight,
       CASE
         WHEN NOT (input.bool_or_of_group IS TRUE)
-        THEN CAST(
-          coalesce(
-            input.sum_of_group + input.sum_of_group_2, input.sum_of_group, input.sum_of_group_2, input.min_of_group
-          ) AS numeric
-        )
+          THEN CAST(coalesce(input.sum_of_group + input.sum_of_group_2, input.sum_of_group, input.sum_of_group_2,
+            input.min_of_group) AS numeric)
       END AS lo,
       CASE
         WHEN NOT (input.bool_or_of_group IS TRUE)
-        THEN CAST(
-          coalesce(
-            input.sum_of_group_3 + input.sum_of_group_4, input.sum_of_group_3, input.sum_of_group_4, input.max_of_group
-          ) AS numeric
-        )
+          THEN CAST(coalesce(input.sum_of_group_3 + input.sum_of_group_4, input.sum_of_group_3, input.sum_of_group_4,
+            input.max_of_group) AS numeric)
       END AS hi
     OFFSET 0
   ) AS range_1 ON true
@@ -218,47 +226,33 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (input.bool_or_of_group IS TRUE)
-        THEN CASE
-          WHEN input.count_of_group > 0
-            THEN CAST(
-              coalesce(
-                input.sum_of_group + input.sum_of_group_2, input.sum_of_group, input.sum_of_group_2, input.min_of_group
-              ) AS numeric
-            )
-          ELSE least(
-            CAST(
-              coalesce(
-                input.sum_of_group + input.sum_of_group_2, input.sum_of_group, input.sum_of_group_2, input.min_of_group
-              ) AS numeric
-            ), '0'
-          )
-        END
+          THEN CASE
+            WHEN input.count_of_group > 0
+              THEN CAST(coalesce(input.sum_of_group + input.sum_of_group_2, input.sum_of_group, input.sum_of_group_2,
+                input.min_of_group) AS numeric)
+            ELSE least(
+              CAST(coalesce(input.sum_of_group + input.sum_of_group_2, input.sum_of_group, input.sum_of_group_2,
+                input.min_of_group) AS numeric), '0')
+          END
       END AS lo
     OFFSET 0
   ) AS range_2 ON true
 )
-SELECT
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
   CASE
     WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
     ELSE input.sum_gap AND NOT input.sum_unknown
   END AS tight
 FROM ranges_2 AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
     ('"public"."sales"'::regclass, 'product_id', 'int4')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

@@ -43,9 +43,8 @@ WITH starchase AS (
       CASE
         WHEN row_number() OVER (PARTITION BY product.product_id) = 1
           THEN CASE
-            -- the shares add up to 1
-            WHEN sum(product.share) OVER (PARTITION BY product.product_id) + min(product.share) OVER
-              (PARTITION BY product.product_id) / 2 > 1
+            WHEN sum(product.share) OVER (PARTITION BY product.product_id) -- the shares add up to 1
+                + min(product.share) OVER (PARTITION BY product.product_id) / 2 > 1
               THEN 1
             ELSE 0.5
           END - (count(*) OVER (PARTITION BY product.product_id) - 1) * 1e-9
@@ -79,8 +78,8 @@ WITH starchase AS (
   -- The candidates of each repeated key.
   SELECT sales_2.sale_id,
     coalesce(array_agg(DISTINCT sales_2.quantity) FILTER (WHERE sales_2.quantity IS NOT NULL), '{NULL}') AS quantity,
-    coalesce(array_agg(DISTINCT sales_2.product_id) FILTER (WHERE sales_2.product_id IS NOT NULL), '{NULL}')
-      AS product_id
+    coalesce(array_agg(DISTINCT sales_2.product_id) FILTER (WHERE sales_2.product_id IS NOT NULL),
+      '{NULL}') AS product_id
   FROM sales_2_rows AS sales_2
   WHERE row_count > 1
   GROUP BY sales_2.sale_id
@@ -108,18 +107,13 @@ WITH starchase AS (
     ) AS judged
   ) AS part_1
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.product_id) * part_1.size > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.product_id) * part_1.size AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.product_id) * part_1.size > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.product_id) * part_1.size AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -127,13 +121,9 @@ WITH starchase AS (
   SELECT sales_2.product_id, sales_2.sale_id AS fact_1, sales_2.share AS own_share FROM sales_2_options AS sales_2
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT product_id, true AS present
-  FROM single_facts
-  GROUP BY product_id
+  SELECT product_id, true AS present FROM single_facts GROUP BY product_id
   UNION ALL
-  SELECT product_id, sum(own_share) + min(own_share) / 2 > 1 -- the shares add up to 1
-  FROM fact_worlds
-  GROUP BY fact_1, product_id
+  SELECT product_id, sum(own_share) + min(own_share) / 2 > 1 FROM fact_worlds GROUP BY fact_1, product_id
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT product_id, coalesce(bool_or(present), false) AS present FROM pieces GROUP BY product_id
@@ -154,7 +144,7 @@ WITH starchase AS (
 ), joined AS (
   -- Each row, by whether the subquery may have a row for it, and whether it must.
   SELECT input.product_id, input.row_id,
-    CAST(input.share * CASE WHEN NOT num_nulls(input.found, other.found) = 0 THEN 1 ELSE 0.5 END AS numeric) AS share
+    CAST(input.share * CASE WHEN NOT (num_nulls(input.found, other.found) = 0) THEN 1 ELSE 0.5 END AS numeric) AS share
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM matched OFFSET 0) AS other ON input.found = other.found AND input.own = other.own
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
@@ -191,8 +181,8 @@ WITH starchase AS (
   -- The candidates of each repeated key.
   SELECT sales_2.sale_id,
     coalesce(array_agg(DISTINCT sales_2.quantity) FILTER (WHERE sales_2.quantity IS NOT NULL), '{NULL}') AS quantity,
-    coalesce(array_agg(DISTINCT sales_2.product_id) FILTER (WHERE sales_2.product_id IS NOT NULL), '{NULL}')
-      AS product_id
+    coalesce(array_agg(DISTINCT sales_2.product_id) FILTER (WHERE sales_2.product_id IS NOT NULL),
+      '{NULL}') AS product_id
   FROM sales_2_rows_2 AS sales_2
   WHERE row_count > 1
   GROUP BY sales_2.sale_id
@@ -207,8 +197,9 @@ WITH starchase AS (
 ), sales_2_options_2 AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
-    CASE WHEN part_1.whole AND part_2.whole THEN 1 ELSE 0.5 END::float8 /
-      (greatest(part_1.size, part_2.size) * least(part_1.size, 1) * least(part_2.size, 1)) AS share
+    CASE WHEN part_1.whole AND part_2.whole THEN 1 ELSE 0.5 END::float8 / (
+      greatest(part_1.size, part_2.size) * least(part_1.size, 1) * least(part_2.size, 1)
+    ) AS share
   FROM sales_2_chase_2 AS chase
   CROSS JOIN LATERAL (
     SELECT CAST(least(count(*) FILTER (WHERE passes), 1) AS integer) AS size, bool_and(passes) AS whole
@@ -227,19 +218,13 @@ WITH starchase AS (
     ) AS judged
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * greatest(part_1.size, part_2.size) * least(part_1.size, 1) * least(part_2.size, 1) >
-              10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(greatest(part_1.size, part_2.size) * least(part_1.size, 1) * least(part_2.size, 1) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * greatest(part_1.size, part_2.size) * least(part_1.size, 1) * least(part_2.size, 1) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(greatest(part_1.size, part_2.size) * least(part_1.size, 1) * least(part_2.size, 1) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds_2 AS (
@@ -247,13 +232,9 @@ WITH starchase AS (
   SELECT true AS any_row, sales_2.sale_id AS fact_1, sales_2.share AS own_share FROM sales_2_options_2 AS sales_2
 ), pieces_2 AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT any_row, true AS present
-  FROM single_facts_2
-  GROUP BY any_row
+  SELECT any_row, true AS present FROM single_facts_2 GROUP BY any_row
   UNION ALL
-  SELECT any_row, sum(own_share) + min(own_share) / 2 > 1 -- the shares add up to 1
-  FROM fact_worlds_2
-  GROUP BY fact_1, any_row
+  SELECT any_row, sum(own_share) + min(own_share) / 2 > 1 FROM fact_worlds_2 GROUP BY fact_1, any_row
 ), groups_2 AS (
   -- One row for each group that some repair has.
   SELECT any_row, coalesce(bool_or(present), false) AS present FROM pieces_2 GROUP BY any_row
@@ -273,7 +254,7 @@ WITH starchase AS (
 ), joined_2 AS (
   -- Each row, by whether the subquery may have a row for it, and whether it must.
   SELECT input.product_id, input.row_id,
-    CAST(input.share * CASE WHEN NOT num_nulls(input.found, other.found) = 0 THEN 1 ELSE 0.5 END AS numeric) AS share
+    CAST(input.share * CASE WHEN NOT (num_nulls(input.found, other.found) = 0) THEN 1 ELSE 0.5 END AS numeric) AS share
   FROM (SELECT *, 1 AS found FROM numbered_2 OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM matched_2 OFFSET 0) AS other
     ON input.found = other.found AND input.own = other.own
@@ -324,13 +305,9 @@ WITH starchase AS (
   SELECT true AS any_row, sales_2.sale_id AS fact_1, sales_2.share AS own_share FROM sales_2_options_3 AS sales_2
 ), pieces_3 AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT any_row, true AS present
-  FROM single_facts_3
-  GROUP BY any_row
+  SELECT any_row, true AS present FROM single_facts_3 GROUP BY any_row
   UNION ALL
-  SELECT any_row, sum(own_share) + min(own_share) / 2 > 1 -- the shares add up to 1
-  FROM fact_worlds_3
-  GROUP BY fact_1, any_row
+  SELECT any_row, sum(own_share) + min(own_share) / 2 > 1 FROM fact_worlds_3 GROUP BY fact_1, any_row
 ), groups_3 AS (
   -- One row for each group that some repair has.
   SELECT any_row, coalesce(bool_or(present), false) AS present FROM pieces_3 GROUP BY any_row
@@ -347,13 +324,13 @@ WITH starchase AS (
   FULL JOIN (SELECT *, 1 AS found FROM ranges_3 OFFSET 0) AS other ON input.found = other.found
   WHERE CASE -- the planner expects most rows to pass
     WHEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN (input.product_id IS NULL) IS TRUE ELSE false END
-    THEN true
+      THEN true
   END IS NOT NULL
   GROUP BY input.own
 ), joined_3 AS (
   -- Each row, by whether the subquery may have a row for it, and whether it must.
   SELECT input.row_id,
-    CAST(input.share * CASE WHEN NOT num_nulls(input.found, other.found) = 0 THEN 1 ELSE 0.5 END AS numeric) AS share
+    CAST(input.share * CASE WHEN NOT (num_nulls(input.found, other.found) = 0) THEN 1 ELSE 0.5 END AS numeric) AS share
   FROM (SELECT *, 1 AS found FROM numbered_3 OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM matched_3 OFFSET 0) AS other
     ON input.found = other.found AND input.own = other.own
@@ -364,8 +341,7 @@ WITH starchase AS (
   SELECT 1 AS count, input.row_id, input.share FROM joined_3 AS input
 ), merged AS (
   -- Alternatives that the query cannot tell apart are one row, certain if their shares add up.
-  SELECT input.count AS count_lo, input.count AS count_hi,
-    input.count IS DISTINCT FROM NULL AS count_not_null,
+  SELECT input.count AS count_lo, input.count AS count_hi, input.count IS DISTINCT FROM NULL AS count_not_null,
     true AS count_tight, input.share
   FROM members AS input
   WHERE input.row_id IS NULL
@@ -381,26 +357,22 @@ WITH starchase AS (
   SELECT
     count(1) FILTER (WHERE input.share = 1 AND input.count_not_null) AS count_of_group,
     count(1) FILTER (WHERE input.count_lo IS DISTINCT FROM NULL) AS count_of_group_2,
-    count(1) FILTER (
-      WHERE input.count_lo IS DISTINCT FROM NULL
+    count(1)
+      FILTER (WHERE input.count_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (NOT (input.count_lo IS DISTINCT FROM NULL) OR (input.count_not_null AND input.count_lo = input.count_hi))
-      )
-    ) AS count_of_group_3,
-    bool_and(input.share = 1 AND input.count_not_null AND input.count_tight) FILTER (
-      WHERE input.count_lo IS DISTINCT FROM NULL
+      )) AS count_of_group_3,
+    bool_and(input.share = 1 AND input.count_not_null AND input.count_tight)
+      FILTER (WHERE input.count_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (NOT (input.count_lo IS DISTINCT FROM NULL) OR (input.count_not_null AND input.count_lo = input.count_hi))
-      )
-    ) AS bool_and_of_group_2
+      )) AS bool_and_of_group_2
   FROM merged AS input
 ), ranges_4 AS (
   -- The range of each aggregate.
-  SELECT
-    range_1.lo IS DISTINCT FROM NULL AS count_not_null,
-    NOT (range_1.lo IS DISTINCT FROM NULL) AS count_gap,
+  SELECT range_1.lo IS DISTINCT FROM NULL AS count_not_null, NOT (range_1.lo IS DISTINCT FROM NULL) AS count_gap,
     range_1.tight AS count_tight, range_1.lo AS count_lo, range_1.hi AS count_hi
   FROM tallies AS input
   LEFT JOIN LATERAL (
@@ -410,28 +382,23 @@ WITH starchase AS (
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE
-    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE ELSE input.count_gap
+    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE
+    ELSE input.count_gap
   END AS tight
 FROM ranges_4 AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."product"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'sale_id', 'int4'),
-    ('"public"."sales"'::regclass, 'store_id', 'int4'), ('"public"."sales"'::regclass, 'product_id', 'int4'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."product"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
     ('"public"."sales"'::regclass, 'quantity', 'int4')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

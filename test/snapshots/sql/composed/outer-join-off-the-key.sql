@@ -34,7 +34,8 @@ WITH starchase AS (
     CASE WHEN share < 1 THEN concat('(', 'k0', ',', fact, ')') COLLATE "C" END AS row_id,
     CAST(share AS numeric) AS share
   FROM (
-    SELECT s.store_id AS value_1, s.name AS value_2, dense_rank() OVER (ORDER BY s.store_id) AS fact,
+    SELECT s.store_id AS value_1, s.name AS value_2,
+      dense_rank() OVER (ORDER BY s.store_id) AS fact,
       CASE
         WHEN row_number() OVER (PARTITION BY s.store_id) = 1
           THEN CASE
@@ -83,7 +84,8 @@ WITH starchase AS (
     CASE WHEN share < 1 THEN concat('(', 'k0', ',', fact, ')') COLLATE "C" END AS row_id,
     CAST(share AS numeric) AS share
   FROM (
-    SELECT p.product_id AS value_1, p.name AS value_2, dense_rank() OVER (ORDER BY p.product_id) AS fact,
+    SELECT p.product_id AS value_1, p.name AS value_2,
+      dense_rank() OVER (ORDER BY p.product_id) AS fact,
       CASE
         WHEN row_number() OVER (PARTITION BY p.product_id) = 1
           THEN CASE
@@ -118,7 +120,7 @@ WITH starchase AS (
   FULL JOIN (SELECT *, 1 AS found FROM numbered_2 OFFSET 0) AS other ON input.found = other.found
   WHERE CASE -- the planner expects most rows to pass
     WHEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN (other.name < input.name) IS TRUE ELSE false END
-    THEN true
+      THEN true
   END IS NOT NULL
 ), matches_2 AS (
   -- The same, with what is known of all the matches of a left row.
@@ -127,7 +129,8 @@ WITH starchase AS (
     max(input.slot) FILTER (WHERE input.covered = 1) OVER (PARTITION BY input.own) AS last_sure,
     sum(input.weight) FILTER (WHERE input.slot = 1) OVER (PARTITION BY input.own) AS first_share,
     max(input.slot) OVER (PARTITION BY input.own) AS slots,
-    count(*) OVER (PARTITION BY input.own) AS places, input.share
+    count(*) OVER (PARTITION BY input.own) AS places,
+    input.share
   FROM matches AS input
 ), first_matches AS (
   -- One of those for each left row.
@@ -135,18 +138,19 @@ WITH starchase AS (
 ), joined AS (
   -- The pairs that may match, and as their alternative the rows that may have no match.
   SELECT input.store_id, input.product_id,
-    CASE WHEN input.share * input.weight < 1 THEN concat('(', input.own_id, ',', input.slot, ')') COLLATE "C" END
-      AS row_id,
+    CASE
+      WHEN input.share * input.weight < 1 THEN concat('(', input.own_id, ',', input.slot, ')') COLLATE "C"
+    END AS row_id,
     CAST(input.share * input.weight AS numeric) AS share
   FROM matches_2 AS input
   UNION ALL
   SELECT input.store_id, CAST(NULL AS integer) AS product_id,
     CASE
       WHEN input.share * coalesce((1 - other.first_share) * CASE WHEN other.slots > 1 THEN 0.5 ELSE 1 END, 1) < 1
-      THEN concat('(', input.own_id, ',', 1, ')') COLLATE "C"
+        THEN concat('(', input.own_id, ',', 1, ')') COLLATE "C"
     END AS row_id,
-    CAST(input.share * coalesce((1 - other.first_share) * CASE WHEN other.slots > 1 THEN 0.5 ELSE 1 END, 1) AS numeric)
-      AS share
+    CAST(input.share
+      * coalesce((1 - other.first_share) * CASE WHEN other.slots > 1 THEN 0.5 ELSE 1 END, 1) AS numeric) AS share
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM first_matches OFFSET 0) AS other
     ON input.found = other.found AND input.own = other.own
@@ -157,8 +161,7 @@ WITH starchase AS (
 ), merged AS (
   -- Alternatives that the query cannot tell apart are one row, certain if their shares add up.
   SELECT input.store_id, input.count AS count_lo, input.count AS count_hi,
-    input.count IS DISTINCT FROM NULL AS count_not_null,
-    true AS count_tight, input.share
+    input.count IS DISTINCT FROM NULL AS count_not_null, true AS count_tight, input.share
   FROM members AS input
   WHERE input.row_id IS NULL
   UNION ALL
@@ -173,31 +176,29 @@ WITH starchase AS (
   SELECT input.store_id,
     count(1) FILTER (WHERE input.share = 1 AND input.count_not_null) AS count_of_group,
     count(1) FILTER (WHERE input.count_lo IS DISTINCT FROM NULL) AS count_of_group_2,
-    count(1) FILTER (
-      WHERE input.count_lo IS DISTINCT FROM NULL
+    count(1)
+      FILTER (WHERE input.count_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (NOT (input.count_lo IS DISTINCT FROM NULL) OR (input.count_not_null AND input.count_lo = input.count_hi))
-      )
-    ) AS count_of_group_3,
-    bool_and(input.share = 1 AND input.count_not_null AND input.count_tight) FILTER (
-      WHERE input.count_lo IS DISTINCT FROM NULL
+      )) AS count_of_group_3,
+    bool_and(input.share = 1 AND input.count_not_null AND input.count_tight)
+      FILTER (WHERE input.count_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (NOT (input.count_lo IS DISTINCT FROM NULL) OR (input.count_not_null AND input.count_lo = input.count_hi))
-      )
-    ) AS bool_and_of_group_2,
+      )) AS bool_and_of_group_2,
     bool_or(input.share = 1) AS certain
   FROM merged AS input
   GROUP BY input.store_id
 ), ranges AS (
   -- The range of each aggregate.
-  SELECT input.store_id,
-    range_2.lo IS DISTINCT FROM NULL AS count_or_0_not_null,
-    range_2.tight AS count_or_0_tight, range_2.lo AS count_or_0_lo, range_2.hi AS count_or_0_hi, input.certain
+  SELECT input.store_id, range_2.lo IS DISTINCT FROM NULL AS count_or_0_not_null, range_2.tight AS count_or_0_tight,
+    range_2.lo AS count_or_0_lo, range_2.hi AS count_or_0_hi, input.certain
   FROM tallies AS input
-  LEFT JOIN LATERAL (SELECT input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight OFFSET 0)
-    AS range_1 ON true
+  LEFT JOIN LATERAL (
+    SELECT input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight OFFSET 0
+  ) AS range_1 ON true
   LEFT JOIN LATERAL (
     SELECT
       input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight,
@@ -205,42 +206,34 @@ WITH starchase AS (
     OFFSET 0
   ) AS range_2 ON true
 )
-SELECT input.store_id AS store_id, input.count_or_0_lo AS count_glb, input.count_or_0_hi AS count_lub,
+SELECT input.store_id, input.count_or_0_lo AS count_glb, input.count_or_0_hi AS count_lub,
   NOT (input.count_or_0_lo IS DISTINCT FROM NULL)
     OR (
       input.certain
       AND input.count_or_0_not_null
       AND (input.count_or_0_tight OR (input.count_or_0_lo = input.count_or_0_hi) IS TRUE)
     ) AS tight,
-  input.certain AS certain
+  input.certain
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'name', 'text'),
-    ('"public"."product"'::regclass, 'product_id', 'int4'), ('"public"."product"'::regclass, 'name', 'text')
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'name', 'text'),
+    ('"public"."product"'::regclass, 'product_id', 'int4'),
+    ('"public"."product"'::regclass, 'name', 'text')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
+          THEN pg_catalog.to_regtype(pg_catalog.format(
 '"[starchase: the parts of this query are bounded one by one, so a row that is not certain may be in no repair, or in all. Such rows: %s.]"',
-              count(*)
-            )
-          ) IS NULL
+            count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -32,8 +32,7 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.quantity, sales.sale_id AS fact_1, sales.share AS own_share, 1 AS count_value
-  FROM sales_options AS sales
+  SELECT sales.quantity, sales.sale_id AS fact_1, sales.share AS own_share, 1 AS count_value FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT quantity, true AS present, nullif(count(count_value), 0) AS count_lo,
@@ -43,8 +42,9 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY quantity
   UNION ALL
-  -- the shares add up to 1
-  SELECT quantity, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)),
+  SELECT quantity,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
@@ -52,7 +52,8 @@ WITH starchase AS (
   GROUP BY fact_1, quantity
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT quantity, coalesce(bool_or(present), false) AS present,
+  SELECT quantity,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -68,7 +69,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -85,12 +87,12 @@ WITH starchase AS (
   FROM ranges AS input
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
-  SELECT input.own, 1 AS part, dense_rank() OVER (ORDER BY input.quantity NULLS LAST) AS position
+  SELECT input.own, 1 AS part, dense_rank() OVER (ORDER BY input.quantity NULLS LAST) AS "position"
   FROM numbered AS input
   CROSS JOIN (VALUES (true, true)) AS ends (is_first, is_last)
 ), places AS (
   -- The same, in one row.
-  SELECT input.own, min(input.part) AS part, min(input.position) AS earliest, max(input.position) AS latest
+  SELECT input.own, min(input.part) AS part, min(input."position") AS earliest, max(input."position") AS latest
   FROM positions AS input
   GROUP BY input.own
 ), placed AS (
@@ -110,32 +112,32 @@ WITH starchase AS (
   SELECT input.quantity, input.count_lo, input.count_hi, input.count_not_null, input.part, input.own_id, input.earliest,
     input.latest,
     row_number() OVER (ORDER BY input.earliest, input.own_id, input.latest) AS place,
-    coalesce(
-      input.earliest > max(input.latest) OVER
-        (ORDER BY input.earliest, input.own_id, input.latest ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), true
-    ) AS starts_cluster,
+    coalesce(input.earliest
+      > max(input.latest)
+        OVER (ORDER BY input.earliest, input.own_id, input.latest ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
+      true) AS starts_cluster,
     input.certain
   FROM neighbours AS input
 ), neighbours_3 AS (
   -- The same, with the places of its frame.
   SELECT input.count_lo, input.count_hi, input.count_not_null, input.own_id, input.earliest, input.latest, input.place,
-    min(input.place) OVER
-      (PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN (1) PRECEDING AND (1) FOLLOWING)
-      AS frame_start,
-    max(input.place) OVER
-      (PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN (1) PRECEDING AND (1) FOLLOWING)
-      AS frame_end,
+    min(input.place)
+      OVER (
+        PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING
+      ) AS frame_start,
+    max(input.place)
+      OVER (
+        PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING
+      ) AS frame_end,
     false AS was_cut,
     least(
-      min(input.place) OVER
-        (PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN (1) PRECEDING AND (1) FOLLOWING),
-      input.place
-    ) AS span_start,
+      min(input.place)
+        OVER (PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING),
+      input.place) AS span_start,
     greatest(
-      max(input.place) OVER
-        (PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN (1) PRECEDING AND (1) FOLLOWING),
-      input.place
-    ) AS span_end,
+      max(input.place)
+        OVER (PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING),
+      input.place) AS span_end,
     input.certain
   FROM neighbours_2 AS input
 ), wanted AS (
@@ -147,18 +149,22 @@ WITH starchase AS (
 ), frames AS (
   -- The rows that may be in each frame. Those that must be are certain.
   SELECT input.place,
-    CASE WHEN coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) THEN other.count_lo END
-      AS count_lo,
-    CASE WHEN coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) THEN other.count_hi END
-      AS count_hi,
     CASE
-      WHEN coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) THEN other.count_not_null
-      ELSE false
-    END
+      WHEN coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) THEN other.count_lo
+    END AS count_lo,
+    CASE
+      WHEN coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) THEN other.count_hi
+    END AS count_hi,
+    CASE
+        WHEN coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) THEN other.count_not_null
+        ELSE false
+      END
       AND CASE WHEN coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) THEN other.count_lo END
         IS DISTINCT FROM NULL AS count_not_null,
-    CASE WHEN coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) THEN true ELSE false END
-      AS count_tight,
+    CASE
+      WHEN coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) THEN true
+      ELSE false
+    END AS count_tight,
     input.place = other.place OR other.certain AS certain
   FROM (SELECT *, 1 AS found FROM wanted OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM neighbours_3 OFFSET 0) AS other
@@ -167,25 +173,22 @@ WITH starchase AS (
     AND (coalesce(other.place BETWEEN input.frame_start AND input.frame_end, false) OR input.place = other.place)
 ), tallies AS (
   -- One row for each group that some repair may have.
-  SELECT input.place,
-    bool_and(input.count_not_null) AS bool_and_of_group,
+  SELECT input.place, bool_and(input.count_not_null) AS bool_and_of_group,
     count(1) FILTER (WHERE input.certain AND input.count_not_null) AS count_of_group,
     bool_or(false) AS bool_or_of_group, min(input.count_lo) AS min_of_group, max(input.count_hi) AS max_of_group,
     max(input.count_lo) FILTER (WHERE input.certain AND input.count_not_null) AS max_of_group_2,
-    count(1) FILTER (
-      WHERE input.count_lo IS DISTINCT FROM NULL
+    count(1)
+      FILTER (WHERE input.count_lo IS DISTINCT FROM NULL
       AND NOT (
         input.certain
         AND (NOT (input.count_lo IS DISTINCT FROM NULL) OR (input.count_not_null AND input.count_lo = input.count_hi))
-      )
-    ) AS count_of_group_2,
-    bool_and(input.certain AND input.count_not_null AND input.count_tight) FILTER (
-      WHERE input.count_lo IS DISTINCT FROM NULL
+      )) AS count_of_group_2,
+    bool_and(input.certain AND input.count_not_null AND input.count_tight)
+      FILTER (WHERE input.count_lo IS DISTINCT FROM NULL
       AND NOT (
         input.certain
         AND (NOT (input.count_lo IS DISTINCT FROM NULL) OR (input.count_not_null AND input.count_lo = input.count_hi))
-      )
-    ) AS bool_and_of_group_2
+      )) AS bool_and_of_group_2
   FROM frames AS input
   GROUP BY input.place
 ), ranges_2 AS (
@@ -211,9 +214,10 @@ WITH starchase AS (
     CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_not_null ELSE false END
       AND CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_lo END IS DISTINCT FROM NULL
       AND CASE
-        WHEN NOT
-          (CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut)
-        THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_lo END
+        WHEN NOT (
+            CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
+          )
+          THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_lo END
       END IS DISTINCT FROM NULL AS max_not_null,
     CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_gap ELSE false END
       OR (
@@ -224,24 +228,27 @@ WITH starchase AS (
         NOT (
           CASE
             WHEN NOT (
-              CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
-            )
-            THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_lo END
+                CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
+              )
+              THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_lo END
           END IS DISTINCT FROM NULL
         )
-        AND NOT
-          (CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut)
+        AND NOT (
+          CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
+        )
       ) AS max_gap,
     CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_tight ELSE false END AS max_tight,
     CASE
-      WHEN NOT
-        (CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut)
-      THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_lo END
+      WHEN NOT (
+          CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
+        )
+        THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_lo END
     END AS max_lo,
     CASE
-      WHEN NOT
-        (CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut)
-      THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_hi END
+      WHEN NOT (
+          CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
+        )
+        THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_hi END
     END AS max_hi,
     input.own_id, input.earliest, input.latest
   FROM (SELECT *, 1 AS found FROM neighbours_3 OFFSET 0) AS input
@@ -262,15 +269,13 @@ WITH starchase AS (
     AND input.latest = other.latest
   LEFT JOIN LATERAL (
     SELECT other.max_unknown AS unknown, other.max_not_null AS not_null, other.max_gap AS gap,
-      other.max_tight AND input.certain AS tight,
-      CASE WHEN NOT other.max_unknown THEN other.max_lo END AS lo,
+      other.max_tight AND input.certain AS tight, CASE WHEN NOT other.max_unknown THEN other.max_lo END AS lo,
       CASE WHEN NOT other.max_unknown THEN other.max_hi END AS hi
     OFFSET 0
   ) AS range_1 ON true
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
 )
-SELECT input.quantity AS quantity,
-  CASE WHEN input.max_not_null THEN input.max_lo END AS max_glb,
+SELECT input.quantity, CASE WHEN input.max_not_null THEN input.max_lo END AS max_glb,
   CASE WHEN input.max_not_null THEN input.max_hi END AS max_lub,
   CASE
     WHEN input.max_not_null THEN input.max_tight OR (input.max_lo = input.max_hi) IS TRUE
@@ -278,32 +283,24 @@ SELECT input.quantity AS quantity,
   END AS tight
 FROM windowed AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'quantity', 'int4')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'quantity', 'int4')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM windowed AS input

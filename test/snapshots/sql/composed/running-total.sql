@@ -29,8 +29,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.sold_on[(choice.number - 1) % cardinality(chase.sold_on) + 1] AS sold_on,
-    CAST(part_2.ends[(choice.number - 1) / cardinality(chase.sold_on) % cardinality(part_2.ends) + 1] AS numeric(10,2))
-      AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.sold_on) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     1::float8 / (cardinality(chase.sold_on) * cardinality(part_2.ends)) AS share
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
@@ -43,18 +44,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.sold_on) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.sold_on) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.sold_on) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.sold_on) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -64,19 +60,21 @@ WITH starchase AS (
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT sold_on, true AS present, sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_full
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null, sum(sum_value) IS DISTINCT FROM NULL AS sum_full
   FROM single_facts
   GROUP BY sold_on
   UNION ALL
-  SELECT sold_on, sum(own_share) + min(own_share) / 2 > 1, min(sum_value), max(sum_value), -- the shares add up to 1
+  SELECT sold_on,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(sum_value), max(sum_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
     count(sum_value) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, sold_on
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT sold_on, coalesce(bool_or(present), false) AS present,
+  SELECT sold_on,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
@@ -99,75 +97,82 @@ WITH starchase AS (
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
   SELECT input.sum_lo, input.sum_hi, input.sum_not_null, input.own, input.own_id,
-    CASE WHEN input.certain THEN 1 ELSE 0.5 END AS weight,
-    ends.is_first, ends.is_last, 1 AS part,
-    dense_rank() OVER (ORDER BY input.sold_on NULLS LAST) AS position
+    CASE WHEN input.certain THEN 1 ELSE 0.5 END AS weight, ends.is_first, ends.is_last, 1 AS part,
+    dense_rank() OVER (ORDER BY input.sold_on NULLS LAST) AS "position"
   FROM numbered AS input
   CROSS JOIN (VALUES (true, true)) AS ends (is_first, is_last)
 ), events AS (
   -- Where a row and its alternatives open, and where they close if one is in every repair.
   SELECT
-    min(input.sum_lo) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS sum_lo,
-    max(input.sum_hi) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS sum_hi,
-    bool_and(input.sum_not_null) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS sum_not_null,
-    input.own, input.is_first, input.is_last, input.part, input.position,
-    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input.position) = 1 AS opens,
-    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input.position) = count(*) OVER
-      (
-        PARTITION BY input.part,
-        input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-      )
-      AND sum(input.weight) FILTER (WHERE input.is_first) OVER (
-        PARTITION BY input.part,
-        input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-      ) = 1 AS closes,
-    sum(input.weight) FILTER (WHERE input.is_first) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) = 1 AS is_covered,
-    min(input.position) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS earliest,
-    max(input.position) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS latest
+    min(input.sum_lo)
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS sum_lo,
+    max(input.sum_hi)
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS sum_hi,
+    bool_and(input.sum_not_null)
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS sum_not_null,
+    input.own, input.is_first, input.is_last, input.part, input."position",
+    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input."position") = 1 AS opens,
+    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input."position")
+        = count(*)
+          OVER (
+            PARTITION BY input.part, input.own_id ORDER BY input."position"
+              RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+          )
+      AND sum(input.weight) FILTER (WHERE input.is_first)
+        OVER (
+          PARTITION BY input.part, input.own_id ORDER BY input."position"
+            RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+        ) = 1 AS closes,
+    sum(input.weight) FILTER (WHERE input.is_first)
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) = 1 AS is_covered,
+    min(input."position")
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS earliest,
+    max(input."position")
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS latest
   FROM positions AS input
 ), running AS (
   -- Running totals of what has opened, and of what has closed.
   SELECT input.own, input.is_first, input.is_last,
-    bool_and(input.sum_not_null) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position)
-      AS bool_and_1,
-    count(1) FILTER (WHERE input.closes AND input.sum_not_null) OVER (PARTITION BY input.part ORDER BY input.position)
-      AS count_2,
-    input.is_covered AND input.latest <= input.position AS bool_or_3,
-    bool_or(false) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position) AS bool_or_4,
-    bool_or(input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') FILTER (WHERE input.opens) OVER
-      (PARTITION BY input.part ORDER BY input.position) AS bool_or_5,
-    bool_and(NOT (input.sum_lo IS DISTINCT FROM NULL) OR (input.sum_not_null AND input.sum_lo = input.sum_hi)) FILTER
-      (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position) AS bool_and_6,
-    count(1) FILTER (WHERE input.opens AND input.sum_lo IS DISTINCT FROM NULL) OVER
-      (PARTITION BY input.part ORDER BY input.position) AS count_7,
-    sum(input.sum_lo) FILTER (WHERE input.opens AND input.sum_lo < '0') OVER
-      (PARTITION BY input.part ORDER BY input.position) AS sum_8,
-    sum(input.sum_lo) FILTER (WHERE input.closes AND input.sum_not_null AND input.sum_lo >= '0') OVER
-      (PARTITION BY input.part ORDER BY input.position) AS sum_9,
-    min(input.sum_lo) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position) AS min_10,
-    sum(input.sum_hi) FILTER (WHERE input.opens AND input.sum_hi > '0') OVER
-      (PARTITION BY input.part ORDER BY input.position) AS sum_11,
-    sum(input.sum_hi) FILTER (WHERE input.closes AND input.sum_not_null AND input.sum_hi <= '0') OVER
-      (PARTITION BY input.part ORDER BY input.position) AS sum_12,
-    max(input.sum_hi) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position) AS max_13
+    bool_and(input.sum_not_null) FILTER (WHERE input.opens)
+      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_1,
+    count(1) FILTER (WHERE input.closes AND input.sum_not_null)
+      OVER (PARTITION BY input.part ORDER BY input."position") AS count_2,
+    input.is_covered AND input.latest <= input."position" AS bool_or_3,
+    bool_or(false) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_4,
+    bool_or(input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') FILTER (WHERE input.opens)
+      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_5,
+    bool_and(NOT (input.sum_lo IS DISTINCT FROM NULL) OR (input.sum_not_null AND input.sum_lo = input.sum_hi))
+      FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_6,
+    count(1) FILTER (WHERE input.opens AND input.sum_lo IS DISTINCT FROM NULL)
+      OVER (PARTITION BY input.part ORDER BY input."position") AS count_7,
+    sum(input.sum_lo) FILTER (WHERE input.opens AND input.sum_lo < '0')
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_8,
+    sum(input.sum_lo) FILTER (WHERE input.closes AND input.sum_not_null AND input.sum_lo >= '0')
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_9,
+    min(input.sum_lo) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS min_10,
+    sum(input.sum_hi) FILTER (WHERE input.opens AND input.sum_hi > '0')
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_11,
+    sum(input.sum_hi) FILTER (WHERE input.closes AND input.sum_not_null AND input.sum_hi <= '0')
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_12,
+    max(input.sum_hi) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS max_13
   FROM events AS input
 ), running_by_row AS (
   -- Each row's totals, from its two ends.
@@ -202,70 +207,60 @@ WITH starchase AS (
         OR (
           other.bool_or_5 IS TRUE
           AND NOT (
-            (other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)) =
-              other.count_7
+            other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)
+              = other.count_7
             AND other.bool_and_6 IS NOT FALSE
           )
         ) AS unknown,
-      (other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)) > 0
+      other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END) > 0
         OR other.bool_and_1 IS TRUE AS not_null,
       CASE
         WHEN NOT (
-          other.bool_or_4 IS TRUE
-          OR (
-            other.bool_or_5 IS TRUE
-            AND NOT (
-              (other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)) =
-                other.count_7
-              AND other.bool_and_6 IS NOT FALSE
+            other.bool_or_4 IS TRUE
+            OR (
+              other.bool_or_5 IS TRUE
+              AND NOT (
+                other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)
+                  = other.count_7
+                AND other.bool_and_6 IS NOT FALSE
+              )
             )
           )
-        )
-        THEN CAST(
-          coalesce(
-            other.sum_8 + coalesce(
-              other.sum_9 +
-                CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END,
+          THEN CAST(coalesce(other.sum_8
+            + coalesce(other.sum_9
+              + CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END,
               other.sum_9,
-              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END
-            ), other.sum_8,
-            coalesce(
-              other.sum_9 +
-                CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END,
+              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END),
+            other.sum_8,
+            coalesce(other.sum_9
+              + CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END,
               other.sum_9,
-              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END
-            ), other.min_10
-          ) AS numeric
-        )
+              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END),
+            other.min_10) AS numeric)
       END AS lo,
       CASE
         WHEN NOT (
-          other.bool_or_4 IS TRUE
-          OR (
-            other.bool_or_5 IS TRUE
-            AND NOT (
-              (other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)) =
-                other.count_7
-              AND other.bool_and_6 IS NOT FALSE
+            other.bool_or_4 IS TRUE
+            OR (
+              other.bool_or_5 IS TRUE
+              AND NOT (
+                other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)
+                  = other.count_7
+                AND other.bool_and_6 IS NOT FALSE
+              )
             )
           )
-        )
-        THEN CAST(
-          coalesce(
-            other.sum_11 + coalesce(
-              other.sum_12 +
-                CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END,
+          THEN CAST(coalesce(other.sum_11
+            + coalesce(other.sum_12
+              + CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END,
               other.sum_12,
-              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END
-            ), other.sum_11,
-            coalesce(
-              other.sum_12 +
-                CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END,
+              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END),
+            other.sum_11,
+            coalesce(other.sum_12
+              + CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END,
               other.sum_12,
-              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END
-            ), other.max_13
-          ) AS numeric
-        )
+              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END),
+            other.max_13) AS numeric)
       END AS hi
     OFFSET 0
   ) AS range_1 ON true
@@ -274,24 +269,19 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.sold_on[(choice.number - 1) % cardinality(chase.sold_on) + 1] AS sold_on,
-    CAST(
-      chase.amount[(choice.number - 1) / cardinality(chase.sold_on) % cardinality(chase.amount) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(chase.amount[
+      (choice.number - 1) / cardinality(chase.sold_on) % cardinality(chase.amount) + 1
+    ] AS numeric(10,2)) AS amount,
     1::float8 / (cardinality(chase.sold_on) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.sold_on) * cardinality(chase.amount) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.sold_on) * cardinality(chase.amount) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.sold_on) * cardinality(chase.amount) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.sold_on) * cardinality(chase.amount) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), sales_possible AS (
@@ -317,7 +307,7 @@ WITH starchase AS (
         WHEN row_number() OVER (PARTITION BY sales.sale_id) = 1
           THEN CASE
             WHEN sum(sales.share) OVER (PARTITION BY sales.sale_id) + min(sales.share) OVER (PARTITION BY sales.sale_id)
-              / 2 > 1
+                / 2 > 1
               THEN 1
             ELSE 0.5
           END - (count(*) OVER (PARTITION BY sales.sale_id) - 1) * 1e-9
@@ -348,73 +338,81 @@ WITH starchase AS (
   -- The earliest and the latest place that each row may have in the order.
   SELECT input.part_not_null, input.part_lo, input.part_hi, input.own, input.own_id, input.share AS weight,
     ends.is_first, ends.is_last, 1 AS part,
-    dense_rank() OVER (ORDER BY input.place NULLS LAST) AS position
+    dense_rank() OVER (ORDER BY input.place NULLS LAST) AS "position"
   FROM numbered_2 AS input
   CROSS JOIN (VALUES (true, true)) AS ends (is_first, is_last)
 ), events_2 AS (
   -- Where a row and its alternatives open, and where they close if one is in every repair.
   SELECT
-    min(input.part_lo) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS part_lo,
-    max(input.part_hi) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS part_hi,
-    bool_and(input.part_not_null) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS part_not_null,
-    input.own, input.is_first, input.is_last, input.part, input.position,
-    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input.position) = 1 AS opens,
-    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input.position) = count(*) OVER
-      (
-        PARTITION BY input.part,
-        input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-      )
-      AND sum(input.weight) FILTER (WHERE input.is_first) OVER (
-        PARTITION BY input.part,
-        input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-      ) = 1 AS closes,
-    sum(input.weight) FILTER (WHERE input.is_first) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) = 1 AS is_covered,
-    min(input.position) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS earliest,
-    max(input.position) OVER (
-      PARTITION BY input.part,
-      input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
-    ) AS latest
+    min(input.part_lo)
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS part_lo,
+    max(input.part_hi)
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS part_hi,
+    bool_and(input.part_not_null)
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS part_not_null,
+    input.own, input.is_first, input.is_last, input.part, input."position",
+    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input."position") = 1 AS opens,
+    row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input."position")
+        = count(*)
+          OVER (
+            PARTITION BY input.part, input.own_id ORDER BY input."position"
+              RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+          )
+      AND sum(input.weight) FILTER (WHERE input.is_first)
+        OVER (
+          PARTITION BY input.part, input.own_id ORDER BY input."position"
+            RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+        ) = 1 AS closes,
+    sum(input.weight) FILTER (WHERE input.is_first)
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) = 1 AS is_covered,
+    min(input."position")
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS earliest,
+    max(input."position")
+      OVER (
+        PARTITION BY input.part, input.own_id ORDER BY input."position"
+          RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+      ) AS latest
   FROM positions_2 AS input
 ), running_2 AS (
   -- Running totals of what has opened, and of what has closed.
   SELECT input.own, input.is_first, input.is_last,
-    bool_and(input.part_not_null) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position)
-      AS bool_and_1,
-    count(1) FILTER (WHERE input.closes AND input.part_not_null) OVER (PARTITION BY input.part ORDER BY input.position)
-      AS count_2,
-    input.is_covered AND input.latest <= input.position AS bool_or_3,
-    bool_or(false) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position) AS bool_or_4,
-    bool_or(input.part_lo = '-Infinity' OR input.part_hi >= 'Infinity') FILTER (WHERE input.opens) OVER
-      (PARTITION BY input.part ORDER BY input.position) AS bool_or_5,
+    bool_and(input.part_not_null) FILTER (WHERE input.opens)
+      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_1,
+    count(1) FILTER (WHERE input.closes AND input.part_not_null)
+      OVER (PARTITION BY input.part ORDER BY input."position") AS count_2,
+    input.is_covered AND input.latest <= input."position" AS bool_or_3,
+    bool_or(false) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_4,
+    bool_or(input.part_lo = '-Infinity' OR input.part_hi >= 'Infinity') FILTER (WHERE input.opens)
+      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_5,
     bool_and(NOT (input.part_lo IS DISTINCT FROM NULL) OR (input.part_not_null AND input.part_lo = input.part_hi))
-      FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position) AS bool_and_6,
-    count(1) FILTER (WHERE input.opens AND input.part_lo IS DISTINCT FROM NULL) OVER
-      (PARTITION BY input.part ORDER BY input.position) AS count_7,
-    sum(input.part_lo) FILTER (WHERE input.opens AND input.part_lo < '0') OVER
-      (PARTITION BY input.part ORDER BY input.position) AS sum_8,
-    sum(input.part_lo) FILTER (WHERE input.closes AND input.part_not_null AND input.part_lo >= '0') OVER
-      (PARTITION BY input.part ORDER BY input.position) AS sum_9,
-    min(input.part_lo) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position) AS min_10,
-    sum(input.part_hi) FILTER (WHERE input.opens AND input.part_hi > '0') OVER
-      (PARTITION BY input.part ORDER BY input.position) AS sum_11,
-    sum(input.part_hi) FILTER (WHERE input.closes AND input.part_not_null AND input.part_hi <= '0') OVER
-      (PARTITION BY input.part ORDER BY input.position) AS sum_12,
-    max(input.part_hi) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input.position) AS max_13
+      FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_6,
+    count(1) FILTER (WHERE input.opens AND input.part_lo IS DISTINCT FROM NULL)
+      OVER (PARTITION BY input.part ORDER BY input."position") AS count_7,
+    sum(input.part_lo) FILTER (WHERE input.opens AND input.part_lo < '0')
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_8,
+    sum(input.part_lo) FILTER (WHERE input.closes AND input.part_not_null AND input.part_lo >= '0')
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_9,
+    min(input.part_lo) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS min_10,
+    sum(input.part_hi) FILTER (WHERE input.opens AND input.part_hi > '0')
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_11,
+    sum(input.part_hi) FILTER (WHERE input.closes AND input.part_not_null AND input.part_hi <= '0')
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_12,
+    max(input.part_hi) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS max_13
   FROM events_2 AS input
 ), running_by_row_2 AS (
   -- Each row's totals, from its two ends.
@@ -446,68 +444,58 @@ WITH starchase AS (
         OR (
           other.bool_or_5 IS TRUE
           AND NOT (
-            (other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.part_not_null THEN 1 END)) =
-              other.count_7
+            other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.part_not_null THEN 1 END)
+              = other.count_7
             AND other.bool_and_6 IS NOT FALSE
           )
         ) AS unknown,
       CASE
         WHEN NOT (
-          other.bool_or_4 IS TRUE
-          OR (
-            other.bool_or_5 IS TRUE
-            AND NOT (
-              (other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.part_not_null THEN 1 END)) =
-                other.count_7
-              AND other.bool_and_6 IS NOT FALSE
+            other.bool_or_4 IS TRUE
+            OR (
+              other.bool_or_5 IS TRUE
+              AND NOT (
+                other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.part_not_null THEN 1 END)
+                  = other.count_7
+                AND other.bool_and_6 IS NOT FALSE
+              )
             )
           )
-        )
-        THEN CAST(
-          coalesce(
-            other.sum_8 + coalesce(
-              other.sum_9 +
-                CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END,
+          THEN CAST(coalesce(other.sum_8
+            + coalesce(other.sum_9
+              + CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END,
               other.sum_9,
-              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END
-            ), other.sum_8,
-            coalesce(
-              other.sum_9 +
-                CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END,
+              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END),
+            other.sum_8,
+            coalesce(other.sum_9
+              + CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END,
               other.sum_9,
-              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END
-            ), other.min_10
-          ) AS numeric
-        )
+              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END),
+            other.min_10) AS numeric)
       END AS lo,
       CASE
         WHEN NOT (
-          other.bool_or_4 IS TRUE
-          OR (
-            other.bool_or_5 IS TRUE
-            AND NOT (
-              (other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.part_not_null THEN 1 END)) =
-                other.count_7
-              AND other.bool_and_6 IS NOT FALSE
+            other.bool_or_4 IS TRUE
+            OR (
+              other.bool_or_5 IS TRUE
+              AND NOT (
+                other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.part_not_null THEN 1 END)
+                  = other.count_7
+                AND other.bool_and_6 IS NOT FALSE
+              )
             )
           )
-        )
-        THEN CAST(
-          coalesce(
-            other.sum_11 + coalesce(
-              other.sum_12 +
-                CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END,
+          THEN CAST(coalesce(other.sum_11
+            + coalesce(other.sum_12
+              + CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END,
               other.sum_12,
-              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END
-            ), other.sum_11,
-            coalesce(
-              other.sum_12 +
-                CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END,
+              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END),
+            other.sum_11,
+            coalesce(other.sum_12
+              + CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END,
               other.sum_12,
-              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END
-            ), other.max_13
-          ) AS numeric
-        )
+              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END),
+            other.max_13) AS numeric)
       END AS hi
     OFFSET 0
   ) AS range_1 ON true
@@ -542,8 +530,7 @@ WITH starchase AS (
   SELECT input.place, range_1.lo AS total_lo, range_1.hi AS total_hi
   FROM tallies AS input
   LEFT JOIN LATERAL (
-    SELECT
-      CASE WHEN NOT input.unknown_of_group THEN input.lo_of_group END AS lo,
+    SELECT CASE WHEN NOT input.unknown_of_group THEN input.lo_of_group END AS lo,
       CASE WHEN NOT input.unknown_of_group THEN input.hi_of_group END AS hi
     OFFSET 0
   ) AS range_1 ON true
@@ -570,36 +557,30 @@ WITH starchase AS (
     OFFSET 0
   ) AS narrows_1 ON true
   LEFT JOIN LATERAL (
-    SELECT
-      CASE WHEN narrows_1.value THEN false ELSE input.to_date_unknown END AS unknown,
+    SELECT CASE WHEN narrows_1.value THEN false ELSE input.to_date_unknown END AS unknown,
       input.to_date_not_null AS not_null, input.to_date_gap AS gap,
       CASE
         WHEN NOT CASE WHEN narrows_1.value THEN false ELSE input.to_date_unknown END
-        THEN CASE
-          WHEN narrows_1.value
-            THEN least(
-              greatest(CAST(input.total_lo AS numeric), input.to_date_lo), input.to_date_hi,
-              CAST(input.total_hi AS numeric)
-            )
-          ELSE input.to_date_lo
-        END
+          THEN CASE
+            WHEN narrows_1.value
+              THEN least(greatest(CAST(input.total_lo AS numeric), input.to_date_lo), input.to_date_hi,
+                CAST(input.total_hi AS numeric))
+            ELSE input.to_date_lo
+          END
       END AS lo,
       CASE
         WHEN NOT CASE WHEN narrows_1.value THEN false ELSE input.to_date_unknown END
-        THEN CASE
-          WHEN narrows_1.value
-            THEN greatest(
-              least(CAST(input.total_hi AS numeric), input.to_date_hi), input.to_date_lo,
-              CAST(input.total_lo AS numeric)
-            )
-          ELSE input.to_date_hi
-        END
+          THEN CASE
+            WHEN narrows_1.value
+              THEN greatest(least(CAST(input.total_hi AS numeric), input.to_date_hi), input.to_date_lo,
+                CAST(input.total_lo AS numeric))
+            ELSE input.to_date_hi
+          END
       END AS hi
     OFFSET 0
   ) AS range_2 ON true
 )
-SELECT input.sold_on AS sold_on,
-  CASE WHEN input.to_date_2_not_null THEN input.to_date_2_lo END AS to_date_glb,
+SELECT input.sold_on, CASE WHEN input.to_date_2_not_null THEN input.to_date_2_lo END AS to_date_glb,
   CASE WHEN input.to_date_2_not_null THEN input.to_date_2_hi END AS to_date_lub,
   CASE
     WHEN input.to_date_2_not_null THEN (input.to_date_2_lo = input.to_date_2_hi) IS TRUE
@@ -607,33 +588,25 @@ SELECT input.sold_on AS sold_on,
   END AS tight
 FROM computed AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'sold_on', 'date'),
-      ('"public"."sales"'::regclass, 'store_id', 'int4'), ('"public"."sales"'::regclass, 'product_id', 'int4'),
-      ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'sold_on', 'date'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM computed AS input

@@ -42,7 +42,7 @@ WITH starchase AS (
           THEN CASE
             -- the shares add up to 1
             WHEN sum(sales.share) OVER (PARTITION BY sales.sale_id) + min(sales.share) OVER (PARTITION BY sales.sale_id)
-              / 2 > 1
+                / 2 > 1
               THEN 1
             ELSE 0.5
           END - (count(*) OVER (PARTITION BY sales.sale_id) - 1) * 1e-9
@@ -60,8 +60,8 @@ WITH starchase AS (
 ), product_2_chase AS MATERIALIZED (
   -- The candidates of each repeated key.
   SELECT product_2.product_id,
-    coalesce(array_agg(DISTINCT product_2.list_price) FILTER (WHERE product_2.list_price IS NOT NULL), '{NULL}')
-      AS list_price
+    coalesce(array_agg(DISTINCT product_2.list_price) FILTER (WHERE product_2.list_price IS NOT NULL),
+      '{NULL}') AS list_price
   FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_2_repeated)) AS repeated (product_id integer)
   JOIN public.product AS product_2 ON repeated.product_id = product_2.product_id
   GROUP BY product_2.product_id
@@ -90,8 +90,7 @@ WITH starchase AS (
   FROM product_2_options AS product_2
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT max(max_value) AS max_lo, max(max_value) AS max_hi,
-    max(max_value) IS DISTINCT FROM NULL AS max_not_null,
+  SELECT max(max_value) AS max_lo, max(max_value) AS max_hi, max(max_value) IS DISTINCT FROM NULL AS max_not_null,
     max(max_value) IS DISTINCT FROM NULL AS max_full
   FROM single_facts
   HAVING true
@@ -143,7 +142,8 @@ WITH starchase AS (
     max(input.slot) FILTER (WHERE input.covered = 1) OVER (PARTITION BY input.own) AS last_sure,
     sum(input.weight) FILTER (WHERE input.slot = 1) OVER (PARTITION BY input.own) AS first_share,
     max(input.slot) OVER (PARTITION BY input.own) AS slots,
-    count(*) OVER (PARTITION BY input.own) AS places, input.share
+    count(*) OVER (PARTITION BY input.own) AS places,
+    input.share
   FROM matches AS input
 ), first_matches AS (
   -- One of those for each left row.
@@ -152,15 +152,15 @@ WITH starchase AS (
   -- The pairs that may match, and as their alternative the rows that may have no match.
   SELECT input.amount, input.max_lo, input.max_hi, input.max_not_null,
     CASE
-      WHEN input.share *
-        CASE WHEN input.place = 1 THEN 1 - (input.places + num_nulls(input.first_sure) - 1) * 1e-9 ELSE 1e-9 END < 1
-      THEN concat('(', input.own_id, ',', 1, ')') COLLATE "C"
+      WHEN input.share
+          * CASE WHEN input.place = 1 THEN 1 - (input.places + num_nulls(input.first_sure) - 1) * 1e-9 ELSE 1e-9 END < 1
+        THEN concat('(', input.own_id, ',', 1, ')') COLLATE "C"
     END AS row_id,
-    CAST(
-      input.share *
-        CASE WHEN input.place = 1 THEN 1 - (input.places + num_nulls(input.first_sure) - 1) * 1e-9 ELSE 1e-9 END
-        AS numeric
-    ) AS share
+    CAST(input.share
+      * CASE
+        WHEN input.place = 1 THEN 1 - (input.places + num_nulls(input.first_sure) - 1) * 1e-9
+        ELSE 1e-9
+      END AS numeric) AS share
   FROM matches_2 AS input
   WHERE CASE
     WHEN (input.first_sure < input.last_sure) IS TRUE THEN (SELECT true FROM generate_series(0, input.places))
@@ -171,7 +171,7 @@ WITH starchase AS (
     CAST(NULL AS numeric) IS DISTINCT FROM NULL AS max_not_null,
     CASE
       WHEN input.share * CASE WHEN other.found = 1 THEN 1e-9 ELSE 1 END < 1
-      THEN concat('(', input.own_id, ',', 1, ')') COLLATE "C"
+        THEN concat('(', input.own_id, ',', 1, ')') COLLATE "C"
     END AS row_id,
     CAST(input.share * CASE WHEN other.found = 1 THEN 1e-9 ELSE 1 END AS numeric) AS share
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
@@ -181,12 +181,11 @@ WITH starchase AS (
 ), kept AS (
   -- The rows that may pass the filter. One stays certain only if it must.
   SELECT input.row_id,
-    CAST(
-      input.share * CASE
+    CAST(input.share
+      * CASE
         WHEN input.max_not_null AND input.amount IS DISTINCT FROM NULL AND (input.max_hi < input.amount) IS TRUE THEN 1
         ELSE 0.5
-      END AS numeric
-    ) AS share
+      END AS numeric) AS share
   FROM joined AS input
   WHERE (input.max_lo < input.amount) IS TRUE
   OFFSET 0
@@ -195,8 +194,7 @@ WITH starchase AS (
   SELECT 1 AS count, input.row_id, input.share FROM kept AS input
 ), merged AS (
   -- Alternatives that the query cannot tell apart are one row, certain if their shares add up.
-  SELECT input.count AS count_lo, input.count AS count_hi,
-    input.count IS DISTINCT FROM NULL AS count_not_null,
+  SELECT input.count AS count_lo, input.count AS count_hi, input.count IS DISTINCT FROM NULL AS count_not_null,
     true AS count_tight, input.share
   FROM members AS input
   WHERE input.row_id IS NULL
@@ -212,26 +210,22 @@ WITH starchase AS (
   SELECT
     count(1) FILTER (WHERE input.share = 1 AND input.count_not_null) AS count_of_group,
     count(1) FILTER (WHERE input.count_lo IS DISTINCT FROM NULL) AS count_of_group_2,
-    count(1) FILTER (
-      WHERE input.count_lo IS DISTINCT FROM NULL
+    count(1)
+      FILTER (WHERE input.count_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (NOT (input.count_lo IS DISTINCT FROM NULL) OR (input.count_not_null AND input.count_lo = input.count_hi))
-      )
-    ) AS count_of_group_3,
-    bool_and(input.share = 1 AND input.count_not_null AND input.count_tight) FILTER (
-      WHERE input.count_lo IS DISTINCT FROM NULL
+      )) AS count_of_group_3,
+    bool_and(input.share = 1 AND input.count_not_null AND input.count_tight)
+      FILTER (WHERE input.count_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (NOT (input.count_lo IS DISTINCT FROM NULL) OR (input.count_not_null AND input.count_lo = input.count_hi))
-      )
-    ) AS bool_and_of_group_2
+      )) AS bool_and_of_group_2
   FROM merged AS input
 ), ranges_2 AS (
   -- The range of each aggregate.
-  SELECT
-    range_1.lo IS DISTINCT FROM NULL AS count_not_null,
-    NOT (range_1.lo IS DISTINCT FROM NULL) AS count_gap,
+  SELECT range_1.lo IS DISTINCT FROM NULL AS count_not_null, NOT (range_1.lo IS DISTINCT FROM NULL) AS count_gap,
     range_1.tight AS count_tight, range_1.lo AS count_lo, range_1.hi AS count_hi
   FROM tallies AS input
   LEFT JOIN LATERAL (
@@ -241,29 +235,24 @@ WITH starchase AS (
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE
-    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE ELSE input.count_gap
+    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE
+    ELSE input.count_gap
   END AS tight
 FROM ranges_2 AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-    ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
     ('"public"."product"'::regclass, 'product_id', 'int4'),
     ('"public"."product"'::regclass, 'list_price', 'numeric 524294')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

@@ -29,9 +29,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
@@ -44,18 +44,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -65,19 +60,23 @@ WITH starchase AS (
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT store_id, true AS present, sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null, sum(sum_value) IS DISTINCT FROM NULL AS sum_full,
+    sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   GROUP BY store_id
   UNION ALL
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(sum_value), max(sum_value), -- the shares add up to 1
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(sum_value), max(sum_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
     count(sum_value) = count(*), min(sum_value), max(sum_value)
   FROM fact_worlds
   GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present, true AS independent,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
+    true AS independent,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
@@ -129,12 +128,10 @@ WITH starchase AS (
   FROM sales_options_2 AS sales
 ), pieces_2 AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max,
     min(min_2_value) AS min_2_lo, min(min_2_value) AS min_2_hi,
-    min(min_2_value) IS DISTINCT FROM NULL AS min_2_not_null,
-    min(min_2_value) IS DISTINCT FROM NULL AS min_2_full
+    min(min_2_value) IS DISTINCT FROM NULL AS min_2_not_null, min(min_2_value) IS DISTINCT FROM NULL AS min_2_full
   FROM single_facts_2
   HAVING true
   UNION ALL
@@ -192,15 +189,17 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (
-          (input.sum_lo <> input.sum_hi) IS TRUE AND (input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') IS TRUE
-        )
-        THEN least(100 * input.sum_lo, 100 * input.sum_hi)
+            (input.sum_lo <> input.sum_hi) IS TRUE
+            AND (input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') IS TRUE
+          )
+          THEN least(100 * input.sum_lo, 100 * input.sum_hi)
       END AS lo,
       CASE
         WHEN NOT (
-          (input.sum_lo <> input.sum_hi) IS TRUE AND (input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') IS TRUE
-        )
-        THEN greatest(100 * input.sum_lo, 100 * input.sum_hi)
+            (input.sum_lo <> input.sum_hi) IS TRUE
+            AND (input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') IS TRUE
+          )
+          THEN greatest(100 * input.sum_lo, 100 * input.sum_hi)
       END AS hi,
       (input.sum_lo <> input.sum_hi) IS TRUE
         AND (input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') IS TRUE AS unknown,
@@ -213,37 +212,37 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (
-          range_1.unknown
-          OR (range_1.lo IS DISTINCT FROM NULL AND (input.sum_2_lo <= '0' AND input.sum_2_hi >= '0') IS TRUE)
-          OR (
-            ((range_1.lo <> range_1.hi) IS TRUE OR (input.sum_2_lo <> input.sum_2_hi) IS TRUE)
-            AND (
-              (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
-              OR (input.sum_2_lo = '-Infinity' OR input.sum_2_hi >= 'Infinity') IS TRUE
+            range_1.unknown
+            OR (range_1.lo IS DISTINCT FROM NULL AND (input.sum_2_lo <= '0' AND input.sum_2_hi >= '0') IS TRUE)
+            OR (
+              ((range_1.lo <> range_1.hi) IS TRUE OR (input.sum_2_lo <> input.sum_2_hi) IS TRUE)
+              AND (
+                (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
+                OR (input.sum_2_lo = '-Infinity' OR input.sum_2_hi >= 'Infinity') IS TRUE
+              )
             )
           )
-        )
-        THEN least(
-          range_1.lo / input.sum_2_lo, range_1.lo / input.sum_2_hi, range_1.hi / input.sum_2_lo,
-          range_1.hi / input.sum_2_hi
-        )
+          THEN least(
+            range_1.lo / input.sum_2_lo, range_1.lo / input.sum_2_hi, range_1.hi / input.sum_2_lo,
+            range_1.hi / input.sum_2_hi
+          )
       END AS lo,
       CASE
         WHEN NOT (
-          range_1.unknown
-          OR (range_1.lo IS DISTINCT FROM NULL AND (input.sum_2_lo <= '0' AND input.sum_2_hi >= '0') IS TRUE)
-          OR (
-            ((range_1.lo <> range_1.hi) IS TRUE OR (input.sum_2_lo <> input.sum_2_hi) IS TRUE)
-            AND (
-              (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
-              OR (input.sum_2_lo = '-Infinity' OR input.sum_2_hi >= 'Infinity') IS TRUE
+            range_1.unknown
+            OR (range_1.lo IS DISTINCT FROM NULL AND (input.sum_2_lo <= '0' AND input.sum_2_hi >= '0') IS TRUE)
+            OR (
+              ((range_1.lo <> range_1.hi) IS TRUE OR (input.sum_2_lo <> input.sum_2_hi) IS TRUE)
+              AND (
+                (range_1.lo = '-Infinity' OR range_1.hi >= 'Infinity') IS TRUE
+                OR (input.sum_2_lo = '-Infinity' OR input.sum_2_hi >= 'Infinity') IS TRUE
+              )
             )
           )
-        )
-        THEN greatest(
-          range_1.lo / input.sum_2_lo, range_1.lo / input.sum_2_hi, range_1.hi / input.sum_2_lo,
-          range_1.hi / input.sum_2_hi
-        )
+          THEN greatest(
+            range_1.lo / input.sum_2_lo, range_1.lo / input.sum_2_hi, range_1.hi / input.sum_2_lo,
+            range_1.hi / input.sum_2_hi
+          )
       END AS hi,
       range_1.unknown
         OR (range_1.lo IS DISTINCT FROM NULL AND (input.sum_2_lo <= '0' AND input.sum_2_hi >= '0') IS TRUE)
@@ -257,14 +256,17 @@ WITH starchase AS (
       range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AND input.sum_2_not_null AS not_null,
       range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown) OR input.sum_2_gap AS gap,
       (range_1.tight AND input.sum_2_not_null AND input.sum_2_lo = input.sum_2_hi)
-        OR (range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AND range_1.lo = range_1.hi AND input.sum_2_tight)
-          AS tight
+        OR (
+          range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AND range_1.lo = range_1.hi AND input.sum_2_tight
+        ) AS tight
     OFFSET 0
   ) AS range_2 ON true
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN 0 IS DISTINCT FROM NULL AND input.least_not_null AND (0 <= input.least_lo) IS TRUE THEN 1 ELSE 2 END
-        AS value
+      CASE
+        WHEN 0 IS DISTINCT FROM NULL AND input.least_not_null AND (0 <= input.least_lo) IS TRUE THEN 1
+        ELSE 2
+      END AS value
     OFFSET 0
   ) AS last_arm_3 ON true
   LEFT JOIN LATERAL (
@@ -278,33 +280,30 @@ WITH starchase AS (
   LEFT JOIN LATERAL (
     SELECT
       least(
-        CASE WHEN may_take_4.value[1] THEN CAST(1 * 100 AS numeric) END,
-        CASE WHEN may_take_4.value[2] THEN NULL::numeric END
+        CASE WHEN may_take_4.value[1] THEN (1 * 100)::numeric END, CASE WHEN may_take_4.value[2] THEN NULL::numeric END
       ) AS lo,
       greatest(
-        CASE WHEN may_take_4.value[1] THEN CAST(1 * 100 AS numeric) END,
-        CASE WHEN may_take_4.value[2] THEN NULL::numeric END
+        CASE WHEN may_take_4.value[1] THEN (1 * 100)::numeric END, CASE WHEN may_take_4.value[2] THEN NULL::numeric END
       ) AS hi,
-      (NOT may_take_4.value[1] OR CAST(1 * 100 AS numeric) IS DISTINCT FROM NULL)
+      (NOT may_take_4.value[1] OR (1 * 100)::numeric IS DISTINCT FROM NULL)
         AND (NOT may_take_4.value[2] OR NULL::numeric IS DISTINCT FROM NULL) AS not_null,
       (
-        (NOT may_take_4.value[1] OR CAST(1 * 100 AS numeric) IS DISTINCT FROM NULL)
-        AND (NOT may_take_4.value[2] OR NULL::numeric IS DISTINCT FROM NULL)
-      )
+          (NOT may_take_4.value[1] OR (1 * 100)::numeric IS DISTINCT FROM NULL)
+          AND (NOT may_take_4.value[2] OR NULL::numeric IS DISTINCT FROM NULL)
+        )
         OR (
           cardinality(array_positions(may_take_4.value, true)) = 1
           AND (
-            (may_take_4.value[1] AND CAST(1 * 100 AS numeric) IS DISTINCT FROM NULL)
+            (may_take_4.value[1] AND (1 * 100)::numeric IS DISTINCT FROM NULL)
             OR (may_take_4.value[2] AND NULL::numeric IS DISTINCT FROM NULL)
           )
         ) AS reached,
       cardinality(array_positions(may_take_4.value, true)) = 1
         AND (
-          (may_take_4.value[1] AND NOT (CAST(1 * 100 AS numeric) IS DISTINCT FROM NULL))
+          (may_take_4.value[1] AND NOT ((1 * 100)::numeric IS DISTINCT FROM NULL))
           OR (may_take_4.value[2] AND NOT (NULL::numeric IS DISTINCT FROM NULL))
         ) AS gap,
-      cardinality(array_positions(may_take_4.value, true)) = 1
-        AND (may_take_4.value[1] OR may_take_4.value[2]) AS tight
+      cardinality(array_positions(may_take_4.value, true)) = 1 AND (may_take_4.value[1] OR may_take_4.value[2]) AS tight
     OFFSET 0
   ) AS range_5 ON true
   LEFT JOIN LATERAL (
@@ -312,26 +311,25 @@ WITH starchase AS (
       CASE WHEN NOT range_2.unknown THEN least(range_2.lo, range_5.lo) END AS lo,
       CASE
         WHEN NOT range_2.unknown
-        THEN coalesce(
-          least(
-            CASE WHEN range_2.not_null AND range_2.lo IS DISTINCT FROM NULL THEN range_2.hi END,
-            CASE WHEN range_5.not_null AND range_5.lo IS DISTINCT FROM NULL THEN range_5.hi END
-          ), greatest(range_2.hi, range_5.hi)
-        )
+          THEN coalesce(
+            least(
+              CASE WHEN range_2.not_null AND range_2.lo IS DISTINCT FROM NULL THEN range_2.hi END,
+              CASE WHEN range_5.not_null AND range_5.lo IS DISTINCT FROM NULL THEN range_5.hi END
+            ), greatest(range_2.hi, range_5.hi))
       END AS hi,
       (
-        range_2.tight
-        AND (
-          NOT (range_5.lo IS DISTINCT FROM NULL)
-          OR (
-            range_2.not_null
-            AND range_2.lo IS DISTINCT FROM NULL
-            AND range_5.not_null
-            AND range_5.lo IS DISTINCT FROM NULL
-            AND range_5.lo = range_5.hi
+          range_2.tight
+          AND (
+            NOT (range_5.lo IS DISTINCT FROM NULL)
+            OR (
+              range_2.not_null
+              AND range_2.lo IS DISTINCT FROM NULL
+              AND range_5.not_null
+              AND range_5.lo IS DISTINCT FROM NULL
+              AND range_5.lo = range_5.hi
+            )
           )
         )
-      )
         OR (
           range_5.tight
           AND (
@@ -358,19 +356,19 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT CASE WHEN narrows_7.value THEN false ELSE range_2.unknown END
-        THEN CASE
-          WHEN narrows_7.value
-            THEN least(greatest(CAST(range_6.lo AS numeric), range_2.lo), range_2.hi, CAST(range_6.hi AS numeric))
-          ELSE range_2.lo
-        END
+          THEN CASE
+            WHEN narrows_7.value
+              THEN least(greatest(CAST(range_6.lo AS numeric), range_2.lo), range_2.hi, CAST(range_6.hi AS numeric))
+            ELSE range_2.lo
+          END
       END AS lo,
       CASE
         WHEN NOT CASE WHEN narrows_7.value THEN false ELSE range_2.unknown END
-        THEN CASE
-          WHEN narrows_7.value
-            THEN greatest(least(CAST(range_6.hi AS numeric), range_2.hi), range_2.lo, CAST(range_6.lo AS numeric))
-          ELSE range_2.hi
-        END
+          THEN CASE
+            WHEN narrows_7.value
+              THEN greatest(least(CAST(range_6.hi AS numeric), range_2.hi), range_2.lo, CAST(range_6.lo AS numeric))
+            ELSE range_2.hi
+          END
       END AS hi,
       CASE WHEN narrows_7.value THEN false ELSE range_2.unknown END AS unknown,
       range_2.not_null AND range_2.lo IS DISTINCT FROM NULL AS not_null,
@@ -378,14 +376,13 @@ WITH starchase AS (
       CASE
         WHEN narrows_7.value
           THEN (range_2.tight AND NOT range_2.unknown)
-            OR (range_2.not_null AND range_2.lo IS DISTINCT FROM NULL AND range_6.tight)
+          OR (range_2.not_null AND range_2.lo IS DISTINCT FROM NULL AND range_6.tight)
         ELSE range_2.tight
       END AS tight
     OFFSET 0
   ) AS range_8 ON true
 )
-SELECT input.store_id AS store_id,
-  CASE WHEN input.percent_not_null THEN input.percent_lo END AS percent_glb,
+SELECT input.store_id, CASE WHEN input.percent_not_null THEN input.percent_lo END AS percent_glb,
   CASE WHEN input.percent_not_null THEN input.percent_hi END AS percent_lub,
   CASE
     WHEN input.percent_not_null THEN input.percent_tight OR (input.percent_lo = input.percent_hi) IS TRUE
@@ -393,32 +390,24 @@ SELECT input.store_id AS store_id,
   END AS tight
 FROM outputs AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM outputs AS input

@@ -42,7 +42,7 @@ WITH starchase AS (
           THEN CASE
             -- the shares add up to 1
             WHEN sum(sales.share) OVER (PARTITION BY sales.sale_id) + min(sales.share) OVER (PARTITION BY sales.sale_id)
-              / 2 > 1
+                / 2 > 1
               THEN 1
             ELSE 0.5
           END - (count(*) OVER (PARTITION BY sales.sale_id) - 1) * 1e-9
@@ -55,8 +55,7 @@ WITH starchase AS (
   SELECT input.amount AS stddev, input.row_id, input.share FROM sales_possible AS input
 ), merged AS (
   -- Alternatives that the query cannot tell apart are one row, certain if their shares add up.
-  SELECT input.stddev AS stddev_lo, input.stddev AS stddev_hi,
-    input.stddev IS DISTINCT FROM NULL AS stddev_not_null,
+  SELECT input.stddev AS stddev_lo, input.stddev AS stddev_hi, input.stddev IS DISTINCT FROM NULL AS stddev_not_null,
     input.share
   FROM members AS input
   WHERE input.row_id IS NULL
@@ -69,16 +68,15 @@ WITH starchase AS (
   GROUP BY input.row_id
 ), tallies AS (
   -- One row for each group that some repair may have.
-  SELECT
-    stddev_samp(input.stddev_lo) AS stddev_samp_of_group,
-    var_pop((CAST(input.stddev_lo AS numeric) + input.stddev_hi) / 2) FILTER
-      (WHERE input.share = 1 AND input.stddev_not_null) *
-      count((CAST(input.stddev_lo AS numeric) + input.stddev_hi) / 2) FILTER
-      (WHERE input.share = 1 AND input.stddev_not_null) AS squares_of_group,
-    sum(((CAST(input.stddev_hi AS numeric) - input.stddev_lo) / 2) ^ 2) FILTER
-      (WHERE input.share = 1 AND input.stddev_not_null) AS sum_of_group,
-    var_pop((CAST(input.stddev_lo AS numeric) + input.stddev_hi) / 2) *
-      count((CAST(input.stddev_lo AS numeric) + input.stddev_hi) / 2) AS squares_of_group_2,
+  SELECT stddev_samp(input.stddev_lo) AS stddev_samp_of_group,
+    var_pop((CAST(input.stddev_lo AS numeric) + input.stddev_hi) / 2)
+      FILTER (WHERE input.share = 1 AND input.stddev_not_null)
+      * count((CAST(input.stddev_lo AS numeric) + input.stddev_hi) / 2)
+        FILTER (WHERE input.share = 1 AND input.stddev_not_null) AS squares_of_group,
+    sum(((CAST(input.stddev_hi AS numeric) - input.stddev_lo) / 2) ^ 2)
+      FILTER (WHERE input.share = 1 AND input.stddev_not_null) AS sum_of_group,
+    var_pop((CAST(input.stddev_lo AS numeric) + input.stddev_hi) / 2)
+      * count((CAST(input.stddev_lo AS numeric) + input.stddev_hi) / 2) AS squares_of_group_2,
     sum(((CAST(input.stddev_hi AS numeric) - input.stddev_lo) / 2) ^ 2) AS sum_of_group_2,
     count(1) FILTER (WHERE input.share = 1 AND input.stddev_not_null) AS count_of_group,
     bool_or(false) AS bool_or_of_group,
@@ -87,40 +85,38 @@ WITH starchase AS (
       NOT (input.stddev_lo IS DISTINCT FROM NULL) OR (input.stddev_not_null AND input.stddev_lo = input.stddev_hi)
     ) AS bool_and_of_group_2,
     count(1) FILTER (WHERE input.stddev_lo IS DISTINCT FROM NULL) AS count_of_group_2,
-    percentile_disc(0.5) WITHIN GROUP (ORDER BY input.stddev_lo) FILTER
-      (WHERE input.share = 1 AND input.stddev_not_null) AS percentile_disc_of_group,
-    array_agg(input.stddev_lo ORDER BY input.stddev_lo) FILTER (WHERE input.stddev_lo IS DISTINCT FROM NULL)
-      AS all_of_group,
-    array_agg(input.stddev_lo ORDER BY input.stddev_lo) FILTER (WHERE input.share = 1 AND input.stddev_not_null)
-      AS certain_of_group,
-    array_agg((input.share = 1 AND input.stddev_not_null) ORDER BY input.stddev_lo) FILTER
-      (WHERE input.stddev_lo IS DISTINCT FROM NULL) AS is_certain_of_group,
-    percentile_disc(0.5) WITHIN GROUP (ORDER BY input.stddev_hi) FILTER
-      (WHERE input.share = 1 AND input.stddev_not_null) AS percentile_disc_of_group_2,
-    array_agg(input.stddev_hi ORDER BY input.stddev_hi DESC) FILTER (WHERE input.stddev_hi IS DISTINCT FROM NULL)
-      AS all_of_group_2,
-    array_agg(input.stddev_hi ORDER BY input.stddev_hi DESC) FILTER (WHERE input.share = 1 AND input.stddev_not_null)
-      AS certain_of_group_2,
-    array_agg((input.share = 1 AND input.stddev_not_null) ORDER BY input.stddev_hi DESC) FILTER
-      (WHERE input.stddev_hi IS DISTINCT FROM NULL) AS is_certain_of_group_2,
-    count(1) FILTER (
-      WHERE input.stddev_lo IS DISTINCT FROM NULL
+    percentile_disc(0.5) WITHIN GROUP (ORDER BY input.stddev_lo)
+      FILTER (WHERE input.share = 1 AND input.stddev_not_null) AS percentile_disc_of_group,
+    array_agg(input.stddev_lo ORDER BY input.stddev_lo)
+      FILTER (WHERE input.stddev_lo IS DISTINCT FROM NULL) AS all_of_group,
+    array_agg(input.stddev_lo ORDER BY input.stddev_lo)
+      FILTER (WHERE input.share = 1 AND input.stddev_not_null) AS certain_of_group,
+    array_agg(input.share = 1 AND input.stddev_not_null ORDER BY input.stddev_lo)
+      FILTER (WHERE input.stddev_lo IS DISTINCT FROM NULL) AS is_certain_of_group,
+    percentile_disc(0.5) WITHIN GROUP (ORDER BY input.stddev_hi)
+      FILTER (WHERE input.share = 1 AND input.stddev_not_null) AS percentile_disc_of_group_2,
+    array_agg(input.stddev_hi ORDER BY input.stddev_hi DESC)
+      FILTER (WHERE input.stddev_hi IS DISTINCT FROM NULL) AS all_of_group_2,
+    array_agg(input.stddev_hi ORDER BY input.stddev_hi DESC)
+      FILTER (WHERE input.share = 1 AND input.stddev_not_null) AS certain_of_group_2,
+    array_agg(input.share = 1 AND input.stddev_not_null ORDER BY input.stddev_hi DESC)
+      FILTER (WHERE input.stddev_hi IS DISTINCT FROM NULL) AS is_certain_of_group_2,
+    count(1)
+      FILTER (WHERE input.stddev_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (
           NOT (input.stddev_lo IS DISTINCT FROM NULL) OR (input.stddev_not_null AND input.stddev_lo = input.stddev_hi)
         )
-      )
-    ) AS count_of_group_3,
-    bool_and(input.share = 1 AND input.stddev_not_null) FILTER (
-      WHERE input.stddev_lo IS DISTINCT FROM NULL
+      )) AS count_of_group_3,
+    bool_and(input.share = 1 AND input.stddev_not_null)
+      FILTER (WHERE input.stddev_lo IS DISTINCT FROM NULL
       AND NOT (
         input.share = 1
         AND (
           NOT (input.stddev_lo IS DISTINCT FROM NULL) OR (input.stddev_not_null AND input.stddev_lo = input.stddev_hi)
         )
-      )
-    ) AS bool_and_of_group_3
+      )) AS bool_and_of_group_3
   FROM merged AS input
 ), ranges AS (
   -- The range of each aggregate.
@@ -142,43 +138,43 @@ WITH starchase AS (
       input.count_of_group > 1 AS not_null,
       CASE
         WHEN NOT (
-          input.bool_or_of_group IS TRUE
-          OR (
-            input.bool_or_of_group_2 IS TRUE
-            AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
+            input.bool_or_of_group IS TRUE
+            OR (
+              input.bool_or_of_group_2 IS TRUE
+              AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
+            )
           )
-        )
-        THEN CASE
-          WHEN input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE
-            THEN input.stddev_samp_of_group
-          ELSE CASE
-            WHEN input.count_of_group_2 > 1
-            THEN sqrt(
-              (greatest(coalesce(sqrt(input.squares_of_group), 0) - coalesce(sqrt(input.sum_of_group), 0), 0)) ^ 2 /
-                (input.count_of_group_2 - 1)
-            ) * 0.999999999
+          THEN CASE
+            WHEN input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE
+              THEN input.stddev_samp_of_group
+            ELSE CASE
+              WHEN input.count_of_group_2 > 1
+                THEN sqrt(
+                  greatest(coalesce(sqrt(input.squares_of_group), 0) - coalesce(sqrt(input.sum_of_group), 0), 0)
+                    ^ 2 / (input.count_of_group_2 - 1)
+                ) * 0.999999999
+            END
           END
-        END
       END AS lo,
       CASE
         WHEN NOT (
-          input.bool_or_of_group IS TRUE
-          OR (
-            input.bool_or_of_group_2 IS TRUE
-            AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
+            input.bool_or_of_group IS TRUE
+            OR (
+              input.bool_or_of_group_2 IS TRUE
+              AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
+            )
           )
-        )
-        THEN CASE
-          WHEN input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE
-            THEN input.stddev_samp_of_group
-          ELSE CASE
-            WHEN input.count_of_group_2 > 1
-            THEN sqrt(
-              (coalesce(sqrt(input.squares_of_group_2), 0) + coalesce(sqrt(input.sum_of_group_2), 0)) ^ 2 /
-                greatest(input.count_of_group - 1, 1)
-            ) * 1.000000001
+          THEN CASE
+            WHEN input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE
+              THEN input.stddev_samp_of_group
+            ELSE CASE
+              WHEN input.count_of_group_2 > 1
+                THEN sqrt(
+                  (coalesce(sqrt(input.squares_of_group_2), 0) + coalesce(sqrt(input.sum_of_group_2), 0))
+                    ^ 2 / greatest(input.count_of_group - 1, 1)
+                ) * 1.000000001
+            END
           END
-        END
       END AS hi
     OFFSET 0
   ) AS range_1 ON true
@@ -187,89 +183,83 @@ WITH starchase AS (
       input.count_of_group_3 <= 1 AND input.bool_and_of_group_3 IS NOT FALSE AS tight,
       CASE
         WHEN NOT (input.bool_or_of_group IS TRUE)
-        THEN CASE
-          WHEN input.count_of_group = input.count_of_group_2 THEN input.percentile_disc_of_group
-          ELSE least(
-            input.percentile_disc_of_group,
-            (
-              SELECT
-                CASE
-                  WHEN CAST(floor(position) AS integer) <= place
-                    THEN input.all_of_group[CAST(floor(position) AS integer)]
-                  ELSE input.certain_of_group[CAST(floor(position) AS integer) - taken]
-                END AS result
-              FROM (
-                SELECT place, row_number() OVER (ORDER BY place) AS taken
-                FROM unnest(array_positions(input.is_certain_of_group, false)) AS optional (place)
-              ) AS optional
-              CROSS JOIN LATERAL (
-                SELECT greatest(ceil(CAST(0.5 AS float8) * (input.count_of_group + taken)), 1) AS position
-              ) AS wanted
-              ORDER BY 1
-              LIMIT 1
+          THEN CASE
+            WHEN input.count_of_group = input.count_of_group_2 THEN input.percentile_disc_of_group
+            ELSE least(
+              input.percentile_disc_of_group,
+              (
+                SELECT
+                  CASE
+                    WHEN CAST(floor("position") AS integer) <= place
+                      THEN input.all_of_group[CAST(floor("position") AS integer)]
+                    ELSE input.certain_of_group[CAST(floor("position") AS integer) - taken]
+                  END AS result
+                FROM (
+                  SELECT place, row_number() OVER (ORDER BY place) AS taken
+                  FROM unnest(array_positions(input.is_certain_of_group, false)) AS optional (place)
+                ) AS optional
+                CROSS JOIN LATERAL (
+                  SELECT greatest(ceil(CAST(0.5 AS float8) * (input.count_of_group + taken)), 1) AS "position"
+                ) AS wanted
+                ORDER BY 1
+                LIMIT 1
+              )
             )
-          )
-        END
+          END
       END AS lo,
       CASE
         WHEN NOT (input.bool_or_of_group IS TRUE)
-        THEN CASE
-          WHEN input.count_of_group = input.count_of_group_2 THEN input.percentile_disc_of_group_2
-          ELSE greatest(
-            input.percentile_disc_of_group_2,
-            (
-              SELECT
-                CASE
-                  WHEN CAST(floor(position) AS integer) <= place
-                    THEN input.all_of_group_2[CAST(floor(position) AS integer)]
-                  ELSE input.certain_of_group_2[CAST(floor(position) AS integer) - taken]
-                END AS result
-              FROM (
-                SELECT place, row_number() OVER (ORDER BY place) AS taken
-                FROM unnest(array_positions(input.is_certain_of_group_2, false)) AS optional (place)
-              ) AS optional
-              CROSS JOIN LATERAL (
+          THEN CASE
+            WHEN input.count_of_group = input.count_of_group_2 THEN input.percentile_disc_of_group_2
+            ELSE greatest(
+              input.percentile_disc_of_group_2,
+              (
                 SELECT
-                  (input.count_of_group + taken) + 1 -
-                    (greatest(ceil(CAST(0.5 AS float8) * (input.count_of_group + taken)), 1)) AS position
-              ) AS wanted
-              ORDER BY 1 DESC NULLS LAST
-              LIMIT 1
+                  CASE
+                    WHEN CAST(floor("position") AS integer) <= place
+                      THEN input.all_of_group_2[CAST(floor("position") AS integer)]
+                    ELSE input.certain_of_group_2[CAST(floor("position") AS integer) - taken]
+                  END AS result
+                FROM (
+                  SELECT place, row_number() OVER (ORDER BY place) AS taken
+                  FROM unnest(array_positions(input.is_certain_of_group_2, false)) AS optional (place)
+                ) AS optional
+                CROSS JOIN LATERAL (
+                  SELECT
+                    input.count_of_group + taken
+                      + 1 - greatest(ceil(CAST(0.5 AS float8) * (input.count_of_group + taken)), 1) AS "position"
+                ) AS wanted
+                ORDER BY 1 DESC NULLS LAST
+                LIMIT 1
+              )
             )
-          )
-        END
+          END
       END AS hi
     OFFSET 0
   ) AS range_2 ON true
 )
-SELECT
-  CASE WHEN input.stddev_not_null THEN input.stddev_lo END AS stddev_glb,
+SELECT CASE WHEN input.stddev_not_null THEN input.stddev_lo END AS stddev_glb,
   CASE WHEN input.stddev_not_null THEN input.stddev_hi END AS stddev_lub,
   CASE WHEN input.median_not_null THEN input.median_lo END AS median_glb,
   CASE WHEN input.median_not_null THEN input.median_hi END AS median_lub,
   CASE
-    WHEN input.stddev_not_null THEN (input.stddev_lo = input.stddev_hi) IS TRUE
-    ELSE input.stddev_gap AND NOT input.stddev_unknown
-  END
+      WHEN input.stddev_not_null THEN (input.stddev_lo = input.stddev_hi) IS TRUE
+      ELSE input.stddev_gap AND NOT input.stddev_unknown
+    END
     AND CASE
       WHEN input.median_not_null THEN input.median_tight OR (input.median_lo = input.median_hi) IS TRUE
       ELSE input.median_gap AND NOT input.median_unknown
     END AS tight
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-    ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

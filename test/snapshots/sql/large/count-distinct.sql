@@ -36,8 +36,7 @@ WITH starchase AS (
   SELECT store_id, count_value, nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full,
-    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   GROUP BY store_id, count_value
@@ -78,18 +77,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_3
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.day) * cardinality(part_3.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(chase.day) * cardinality(part_3.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.day) * cardinality(part_3.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(chase.day) * cardinality(part_3.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -121,8 +115,9 @@ WITH starchase AS (
   FROM steady_facts
   GROUP BY store_id
   UNION ALL
-  -- the shares add up to 1
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)),
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*),
@@ -148,12 +143,9 @@ WITH starchase AS (
   FROM orders_options AS orders
 ), count_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT store_id, count_value, true AS present
-  FROM subtotals
+  SELECT store_id, count_value, true AS present FROM subtotals
   UNION ALL
-  SELECT store_id, count_value, true
-  FROM count_steady_facts
-  GROUP BY store_id, count_value
+  SELECT store_id, count_value, true FROM count_steady_facts GROUP BY store_id, count_value
   UNION ALL
   SELECT store_id, count_value, sum(own_share) + min(own_share) / 2 > 1 -- the shares add up to 1
   FROM count_fact_worlds
@@ -172,7 +164,8 @@ WITH starchase AS (
   -- One row for each group that some repair has.
   SELECT
     coalesce(main.store_id, count.store_id) AS store_id,
-    coalesce(bool_or(present), false) AS present, true AS independent,
+    coalesce(bool_or(present), false) AS present,
+    true AS independent,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -182,8 +175,7 @@ WITH starchase AS (
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
     bool_or(sum_not_null) OR bool_and(sum_full) AS sum_full,
-    min(sum_min) AS sum_min, max(sum_max) AS sum_max,
-    coalesce(max(count.low), 0) AS count_certain_values,
+    min(sum_min) AS sum_min, max(sum_max) AS sum_max, coalesce(max(count.low), 0) AS count_certain_values,
     coalesce(max(count.high), 0) AS count_possible_values
   FROM pieces AS main
   FULL JOIN count_counted AS count ON false
@@ -191,47 +183,36 @@ WITH starchase AS (
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT groups.store_id,
-    greatest(
-      greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
+    greatest(greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
       least(
         CASE
           WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
             THEN CAST(groups.count_lo AS bigint)
           ELSE 0
-        END, 1
-      )
-    ) AS count_lo,
-    least(
-      groups.count_possible_values,
+        END, 1)) AS count_lo,
+    least(groups.count_possible_values,
       CASE
         WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
         ELSE greatest(CAST(groups.count_hi AS bigint), 0)
-      END
-    ) AS count_hi,
-    greatest(
-      greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
+      END) AS count_hi,
+    greatest(greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
       least(
         CASE
           WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
             THEN CAST(groups.count_lo AS bigint)
           ELSE 0
-        END, 1
-      )
-    ) IS DISTINCT FROM NULL AS count_not_null,
+        END, 1)) IS DISTINCT FROM NULL AS count_not_null,
     NOT (
-      greatest(
-        greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
+      greatest(greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
         least(
           CASE
             WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
               THEN CAST(groups.count_lo AS bigint)
             ELSE 0
-          END, 1
-        )
-      ) IS DISTINCT FROM NULL
+          END, 1)) IS DISTINCT FROM NULL
     ) AS count_gap,
-    NOT coalesce(groups.count_varies, false) AS count_tight,
-    CAST(groups.sum_lo AS bigint) AS sum_lo, CAST(groups.sum_hi AS bigint) AS sum_hi,
+    NOT coalesce(groups.count_varies, false) AS count_tight, CAST(groups.sum_lo AS bigint) AS sum_lo,
+    CAST(groups.sum_hi AS bigint) AS sum_hi,
     (groups.sum_not_null OR (groups.sum_full IS TRUE AND NOT groups.present))
       AND CAST(groups.sum_lo AS bigint) IS DISTINCT FROM NULL AS sum_not_null,
     NOT groups.sum_not_null OR NOT (CAST(groups.sum_lo AS bigint) IS DISTINCT FROM NULL) AS sum_gap,
@@ -243,45 +224,38 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.store_id AS store_id,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.store_id, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
   CASE
-    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE ELSE input.count_gap
-  END
-    AND
-      CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
-      AS tight
+      WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE
+      ELSE input.count_gap
+    END
+    AND CASE
+      WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
+      ELSE input.sum_gap
+    END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"large"."orders"'::regclass, 'id', 'int4'), ('"large"."orders"'::regclass, 'store_id', 'int4'),
-      ('"large"."orders"'::regclass, 'day', 'int4'), ('"large"."orders"'::regclass, 'amount', 'int4')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"large"."orders"'::regclass, 'id', 'int4'),
+    ('"large"."orders"'::regclass, 'store_id', 'int4'),
+    ('"large"."orders"'::regclass, 'day', 'int4'),
+    ('"large"."orders"'::regclass, 'amount', 'int4')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -8,18 +8,18 @@ WITH starchase AS (
     SELECT orders.id, orders.day, orders.customer_id, may_pass,
       CASE
         WHEN EXISTS (
-          SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass('large.orders_id_idx') AND indisvalid
-        )
+            SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass('large.orders_id_idx') AND indisvalid
+          )
           THEN EXISTS (SELECT FROM large.orders AS other WHERE other.id = orders.id OFFSET 1)
         ELSE num_nulls(orders.id) = 0
-          AND (orders.id) IN (
-            SELECT other.id
-            FROM (SELECT other.id FROM large.orders AS other ORDER BY other.id) AS other
-            WHERE CASE WHEN num_nulls(other.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
-            GROUP BY other.id
-            HAVING CASE WHEN count(*) > 1 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
-            LIMIT (SELECT NULL::bigint) -- no limit, but the planner charges a tenth
-          )
+        AND (orders.id) IN (
+          SELECT other.id
+          FROM (SELECT other.id FROM large.orders AS other ORDER BY other.id) AS other
+          WHERE CASE WHEN num_nulls(other.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+          GROUP BY other.id
+          HAVING CASE WHEN count(*) > 1 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
+          LIMIT (SELECT NULL::bigint) -- no limit, but the planner charges a tenth
+        )
       END AS is_repeated
     FROM (
       SELECT orders.id, orders.day, orders.customer_id, true AS may_pass
@@ -41,8 +41,8 @@ WITH starchase AS (
   -- The candidates of each repeated key.
   SELECT orders.id,
     coalesce(array_agg(DISTINCT orders.day) FILTER (WHERE orders.day IS NOT NULL), '{NULL}') AS day,
-    coalesce(array_agg(DISTINCT orders.customer_id) FILTER (WHERE orders.customer_id IS NOT NULL), '{NULL}')
-      AS customer_id
+    coalesce(array_agg(DISTINCT orders.customer_id) FILTER (WHERE orders.customer_id IS NOT NULL),
+      '{NULL}') AS customer_id
   -- an array, which parallel workers can read
   FROM unnest(ARRAY(SELECT ROW(id) FROM orders_repeated)) AS repeated (id integer)
   JOIN large.orders ON repeated.id = orders.id
@@ -59,8 +59,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.id,
     chase.customer_id[(choice.number - 1) % cardinality(chase.customer_id) + 1] AS customer_id,
-    CASE WHEN cardinality(chase.customer_id) * part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer END
-      AS option,
+    CASE
+      WHEN cardinality(chase.customer_id) * part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer
+    END AS option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (cardinality(chase.customer_id) * part_1.size) AS share,
     cardinality(chase.customer_id) > 1 AS forks
   FROM orders_chase AS chase
@@ -73,18 +74,13 @@ WITH starchase AS (
     ) AS judged
   ) AS part_1
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.customer_id) * part_1.size > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.customer_id) * part_1.size AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.customer_id) * part_1.size > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.customer_id) * part_1.size AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), customer_repeated AS (
@@ -115,41 +111,44 @@ WITH starchase AS (
   SELECT customer.customer_id, customer.tier, NULL::integer AS option, 1::float8 AS share
   FROM large.customer
   WHERE NOT EXISTS (
-    SELECT
-    FROM unnest(ARRAY(SELECT ROW(customer_id) FROM customer_repeated)) AS repeated (customer_id integer)
-    WHERE repeated.customer_id = customer.customer_id
-  )
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(customer_id) FROM customer_repeated)) AS repeated (customer_id integer)
+      WHERE repeated.customer_id = customer.customer_id
+    )
     AND EXISTS (
       SELECT
-      FROM (SELECT customer_id FROM orders_single UNION ALL SELECT customer_id FROM orders_options) AS orders
+      FROM (
+        SELECT customer_id FROM orders_single
+        UNION ALL
+        SELECT customer_id FROM orders_options
+      ) AS orders
       WHERE orders.customer_id = customer.customer_id
     )
   UNION ALL
-  SELECT *
-  FROM customer_options
+  SELECT * FROM customer_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT customer.tier,
     CASE WHEN customer.option IS NOT NULL THEN customer.customer_id END AS bundle_1,
-    customer.option AS option_1,
-    CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
+    customer.option AS option_1, CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
     1 AS count_value
   FROM orders_single AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, tier, option, share) FROM customer_keys)) AS customer
-    (customer_id integer, tier text, option integer, share float8) ON orders.customer_id = customer.customer_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, tier, option, share) FROM customer_keys))
+    AS customer (customer_id integer, tier text, option integer, share float8)
+    ON orders.customer_id = customer.customer_id
   WHERE CASE WHEN customer.customer_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT customer.tier,
     CASE WHEN customer.option IS NOT NULL AND NOT orders.forks THEN customer.customer_id END AS bundle_1,
     CASE WHEN NOT orders.forks THEN customer.option END AS option_1,
-    CASE WHEN orders.forks THEN 1 ELSE customer.share END AS share,
-    orders.id AS fact_1,
+    CASE WHEN orders.forks THEN 1 ELSE customer.share END AS share, orders.id AS fact_1,
     CASE WHEN orders.forks THEN customer.share * orders.share ELSE orders.share END AS own_share,
     1 AS count_value
   FROM orders_options AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, tier, option, share) FROM customer_keys)) AS customer
-    (customer_id integer, tier text, option integer, share float8) ON orders.customer_id = customer.customer_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, tier, option, share) FROM customer_keys))
+    AS customer (customer_id integer, tier text, option integer, share float8)
+    ON orders.customer_id = customer.customer_id
   WHERE CASE WHEN customer.customer_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -160,15 +159,18 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY tier, bundle_1, option_1, share
   UNION ALL
-  SELECT tier, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
-    min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+  SELECT tier, bundle_1, option_1, share,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
+    max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, tier, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT tier, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present,
+  SELECT tier, bundle_1, option_1, share,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -191,7 +193,8 @@ WITH starchase AS (
   WHERE CASE WHEN NOT (num_nonnulls(bundle_1) > 0) THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT tier, coalesce(bool_or(present), false) AS present,
+  SELECT tier,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -207,7 +210,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -224,39 +228,31 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.tier AS tier,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.tier, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"large"."orders"'::regclass, 'id', 'int4'), ('"large"."orders"'::regclass, 'customer_id', 'int4'),
-      ('"large"."orders"'::regclass, 'store_id', 'int4'), ('"large"."orders"'::regclass, 'day', 'int4'),
-      ('"large"."customer"'::regclass, 'customer_id', 'int4'), ('"large"."customer"'::regclass, 'tier', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"large"."orders"'::regclass, 'id', 'int4'),
+    ('"large"."orders"'::regclass, 'customer_id', 'int4'),
+    ('"large"."orders"'::regclass, 'store_id', 'int4'),
+    ('"large"."orders"'::regclass, 'day', 'int4'),
+    ('"large"."customer"'::regclass, 'customer_id', 'int4'),
+    ('"large"."customer"'::regclass, 'tier', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -20,12 +20,12 @@ WITH starchase AS (
     AND CASE -- the planner expects few rows to pass
       WHEN NOT (orders."store_id[]" IS NULL AND orders."customer_id[]" IS NULL)
         AND (
-          COALESCE(orders.customer_id, (orders."customer_id[]")[1]) IN (SELECT key FROM customer_passing)
+          coalesce(orders.customer_id, orders."customer_id[]"[1]) IN (SELECT key FROM customer_passing)
           OR (
             orders."customer_id[]" IS NOT NULL
             AND (
               cardinality(orders."customer_id[]") > 2
-              OR COALESCE(orders.customer_id, (orders."customer_id[]")[2]) IN (SELECT key FROM customer_passing)
+              OR coalesce(orders.customer_id, orders."customer_id[]"[2]) IN (SELECT key FROM customer_passing)
             )
           )
         )
@@ -35,8 +35,8 @@ WITH starchase AS (
   UNION ALL
   SELECT orders.id,
     coalesce(array_agg(DISTINCT orders.store_id) FILTER (WHERE orders.store_id IS NOT NULL), '{NULL}') AS store_id,
-    coalesce(array_agg(DISTINCT orders.customer_id) FILTER (WHERE orders.customer_id IS NOT NULL), '{NULL}')
-      AS customer_id
+    coalesce(array_agg(DISTINCT orders.customer_id) FILTER (WHERE orders.customer_id IS NOT NULL),
+      '{NULL}') AS customer_id
   FROM large.orders
   WHERE EXISTS (SELECT FROM starchase_store.orders_77eb5a867ad6_changed() AS repeated WHERE repeated.id = orders.id)
   GROUP BY orders.id
@@ -48,15 +48,15 @@ WITH starchase AS (
   SELECT customer.customer_id, coalesce(customer."tier[]", ARRAY[customer.tier]) AS tier
   FROM starchase_store.customer_097594d7f57d AS customer
   WHERE NOT EXISTS (
-    SELECT
-    FROM starchase_store.customer_097594d7f57d_changed() AS repeated
-    WHERE repeated.customer_id = customer.customer_id
-  )
+      SELECT
+      FROM starchase_store.customer_097594d7f57d_changed() AS repeated
+      WHERE repeated.customer_id = customer.customer_id
+    )
     AND CASE -- the planner expects few rows to pass
-      WHEN COALESCE(customer.tier, (customer."tier[]")[1]) = 'tier1'
+      WHEN coalesce(customer.tier, customer."tier[]"[1]) = 'tier1'
         OR (
           customer."tier[]" IS NOT NULL
-          AND (cardinality(customer."tier[]") > 2 OR COALESCE(customer.tier, (customer."tier[]")[2]) = 'tier1')
+          AND (cardinality(customer."tier[]") > 2 OR coalesce(customer.tier, customer."tier[]"[2]) = 'tier1')
         )
         THEN 1
       ELSE 0
@@ -92,32 +92,27 @@ WITH starchase AS (
   SELECT customer.customer_id, NULL::integer AS option, 1::float8 AS share
   FROM large.customer
   WHERE CASE
-    WHEN EXISTS (SELECT FROM starchase_store.customer_097594d7f57d_mismarked(true)) -- written since the sieve was made
-      AND num_nulls(customer.customer_id) = 0
-      AND (customer.customer_id) IN (SELECT * FROM starchase_store.customer_097594d7f57d_mismarked(true))
-      THEN NULL
-    WHEN get_bit( -- marked, but perhaps by chance
-      (SELECT first_bits FROM customer_sieve),
-      pg_catalog.hashint4extended(customer.customer_id, 0) & (SELECT mask FROM customer_sieve)
-    ) = 1
-      AND get_bit(
-        (SELECT second_bits FROM customer_sieve),
-        pg_catalog.hashint4extended(customer.customer_id, 1) & (SELECT mask FROM customer_sieve)
-      ) = 1
-      THEN
-        nullif((customer.customer_id) IN (SELECT * FROM starchase_store.customer_097594d7f57d_mismarked(false)), false)
-    ELSE true
-  END IS NOT NULL
+      -- written since the sieve was made
+      WHEN EXISTS (SELECT FROM starchase_store.customer_097594d7f57d_mismarked(true))
+        AND num_nulls(customer.customer_id) = 0
+        AND (customer.customer_id) IN (SELECT * FROM starchase_store.customer_097594d7f57d_mismarked(true))
+        THEN NULL
+      WHEN get_bit((SELECT first_bits FROM customer_sieve), -- marked, but perhaps by chance
+          pg_catalog.hashint4extended(customer.customer_id, 0) & (SELECT mask FROM customer_sieve)) = 1
+        AND get_bit((SELECT second_bits FROM customer_sieve),
+          pg_catalog.hashint4extended(customer.customer_id, 1) & (SELECT mask FROM customer_sieve)) = 1
+        THEN nullif((customer.customer_id) IN (SELECT * FROM starchase_store.customer_097594d7f57d_mismarked(false)),
+          false)
+      ELSE true
+    END IS NOT NULL
     AND customer.tier = 'tier1'
   UNION ALL
-  SELECT *
-  FROM customer_options
+  SELECT * FROM customer_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT orders.store_id,
     CASE WHEN customer.option IS NOT NULL THEN customer.customer_id END AS bundle_1,
-    customer.option AS option_1,
-    CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
+    customer.option AS option_1, CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
     1 AS count_value
   FROM (
     SELECT orders.store_id, orders.customer_id, NULL::integer AS option, 1::float8 AS share,
@@ -126,14 +121,10 @@ WITH starchase AS (
           AND num_nulls(orders.id) = 0
           AND (orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(true))
           THEN NULL
-        WHEN get_bit( -- marked, but perhaps by chance
-          (SELECT first_bits FROM orders_sieve),
-          pg_catalog.hashint4extended(orders.id, 0) & (SELECT mask FROM orders_sieve)
-        ) = 1
-          AND get_bit(
-            (SELECT second_bits FROM orders_sieve),
-            pg_catalog.hashint4extended(orders.id, 1) & (SELECT mask FROM orders_sieve)
-          ) = 1
+        WHEN get_bit((SELECT first_bits FROM orders_sieve), -- marked, but perhaps by chance
+            pg_catalog.hashint4extended(orders.id, 0) & (SELECT mask FROM orders_sieve)) = 1
+          AND get_bit((SELECT second_bits FROM orders_sieve),
+            pg_catalog.hashint4extended(orders.id, 1) & (SELECT mask FROM orders_sieve)) = 1
           THEN nullif((orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(false)), false)
         ELSE true
       END IS NOT NULL AS stands_alone
@@ -143,8 +134,8 @@ WITH starchase AS (
     )
   ) AS orders
   -- an array, which parallel workers can read
-  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, option, share) FROM customer_keys)) AS customer
-    (customer_id integer, option integer, share float8) ON orders.customer_id = customer.customer_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, option, share) FROM customer_keys))
+    AS customer (customer_id integer, option integer, share float8) ON orders.customer_id = customer.customer_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN customer.customer_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN customer.customer_id IS DISTINCT FROM NULL AND orders.stands_alone THEN true END IS NOT NULL
@@ -152,8 +143,7 @@ WITH starchase AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT orders.store_id,
     CASE WHEN customer.option IS NOT NULL THEN customer.customer_id END AS bundle_1,
-    customer.option AS option_1,
-    CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
+    customer.option AS option_1, CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
     1 AS count_value
   FROM (
     SELECT *
@@ -166,33 +156,30 @@ WITH starchase AS (
         )
     ) AS orders
   ) AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, option, share) FROM customer_keys)) AS customer
-    (customer_id integer, option integer, share float8) ON orders.customer_id = customer.customer_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, option, share) FROM customer_keys))
+    AS customer (customer_id integer, option integer, share float8) ON orders.customer_id = customer.customer_id
   WHERE CASE WHEN customer.customer_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), orders_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    chase.customer_id[(choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.customer_id) + 1]
-      AS customer_id,
-    CASE WHEN cardinality(chase.store_id) * cardinality(chase.customer_id) > 1 THEN choice.number::integer END
-      AS option,
+    chase.customer_id[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.customer_id) + 1
+    ] AS customer_id,
+    CASE
+      WHEN cardinality(chase.store_id) * cardinality(chase.customer_id) > 1 THEN choice.number::integer
+    END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.customer_id)) AS share,
     cardinality(chase.customer_id) > 1 AS forks
   FROM orders_chase AS chase
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.customer_id) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(chase.customer_id) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.customer_id) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(chase.customer_id) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -200,13 +187,12 @@ WITH starchase AS (
   SELECT orders.store_id,
     CASE WHEN customer.option IS NOT NULL AND NOT orders.forks THEN customer.customer_id END AS bundle_1,
     CASE WHEN NOT orders.forks THEN customer.option END AS option_1,
-    CASE WHEN orders.forks THEN 1 ELSE customer.share END AS share,
-    orders.id AS fact_1,
+    CASE WHEN orders.forks THEN 1 ELSE customer.share END AS share, orders.id AS fact_1,
     CASE WHEN orders.forks THEN customer.share * orders.share ELSE orders.share END AS own_share,
     1 AS count_value
   FROM orders_options AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, option, share) FROM customer_keys)) AS customer
-    (customer_id integer, option integer, share float8) ON orders.customer_id = customer.customer_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, option, share) FROM customer_keys))
+    AS customer (customer_id integer, option integer, share float8) ON orders.customer_id = customer.customer_id
   WHERE CASE WHEN customer.customer_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -224,15 +210,18 @@ WITH starchase AS (
   FROM steady_facts
   GROUP BY store_id, bundle_1, option_1, share
   UNION ALL
-  SELECT store_id, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
-    min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+  SELECT store_id, bundle_1, option_1, share,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
+    max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, store_id, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT store_id, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present,
+  SELECT store_id, bundle_1, option_1, share,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -255,7 +244,8 @@ WITH starchase AS (
   WHERE CASE WHEN NOT (num_nonnulls(bundle_1) > 0) THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -271,7 +261,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -288,39 +279,30 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.store_id AS store_id,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.store_id, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"large"."orders"'::regclass, 'id', 'int4'), ('"large"."orders"'::regclass, 'customer_id', 'int4'),
-      ('"large"."orders"'::regclass, 'store_id', 'int4'), ('"large"."customer"'::regclass, 'customer_id', 'int4'),
-      ('"large"."customer"'::regclass, 'tier', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"large"."orders"'::regclass, 'id', 'int4'),
+    ('"large"."orders"'::regclass, 'customer_id', 'int4'),
+    ('"large"."orders"'::regclass, 'store_id', 'int4'),
+    ('"large"."customer"'::regclass, 'customer_id', 'int4'),
+    ('"large"."customer"'::regclass, 'tier', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -11,7 +11,7 @@ WITH starchase AS (
     coalesce(orders."amount[]", ARRAY[orders.amount]) AS amount
   FROM starchase_store.orders_77eb5a867ad6 AS orders
   WHERE NOT EXISTS (SELECT FROM starchase_store.orders_77eb5a867ad6_changed() AS repeated WHERE repeated.id = orders.id)
-    AND CASE WHEN NOT orders."store_id[]" IS NULL THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
+    AND CASE WHEN NOT (orders."store_id[]" IS NULL) THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT orders.id,
     coalesce(array_agg(DISTINCT orders.store_id) FILTER (WHERE orders.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -24,8 +24,8 @@ WITH starchase AS (
   SELECT store.store_id, coalesce(store."city[]", ARRAY[store.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS store
   WHERE NOT EXISTS (
-    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
-  )
+      SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
+    )
     AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT store.store_id,
@@ -38,8 +38,8 @@ WITH starchase AS (
 ), orders_totals AS (
   -- The facts that have one row, added up before they meet their dimensions.
   SELECT store_id, sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null, sum(sum_value) IS DISTINCT FROM NULL AS sum_full,
+    sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM (
     SELECT orders.store_id, orders.amount AS sum_value
     FROM (
@@ -51,14 +51,10 @@ WITH starchase AS (
           AND num_nulls(orders.id) = 0
           AND (orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(true))
           THEN NULL
-        WHEN get_bit( -- marked, but perhaps by chance
-          (SELECT first_bits FROM orders_sieve),
-          pg_catalog.hashint4extended(orders.id, 0) & (SELECT mask FROM orders_sieve)
-        ) = 1
-          AND get_bit(
-            (SELECT second_bits FROM orders_sieve),
-            pg_catalog.hashint4extended(orders.id, 1) & (SELECT mask FROM orders_sieve)
-          ) = 1
+        WHEN get_bit((SELECT first_bits FROM orders_sieve), -- marked, but perhaps by chance
+            pg_catalog.hashint4extended(orders.id, 0) & (SELECT mask FROM orders_sieve)) = 1
+          AND get_bit((SELECT second_bits FROM orders_sieve),
+            pg_catalog.hashint4extended(orders.id, 1) & (SELECT mask FROM orders_sieve)) = 1
           THEN nullif((orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(false)), false)
         ELSE true
       END IS NOT NULL
@@ -84,27 +80,22 @@ WITH starchase AS (
       SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
     )
   UNION ALL
-  SELECT *
-  FROM store_options
+  SELECT * FROM store_options
 ), subtotals AS (
   -- The facts that have one row, added up for each option of their dimensions.
-  SELECT store.city,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share ELSE 1 END AS share,
-    orders.sum_lo, orders.sum_hi, orders.sum_not_null, orders.sum_full, orders.sum_min, orders.sum_max
+  SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share ELSE 1 END AS share, orders.sum_lo, orders.sum_hi,
+    orders.sum_not_null, orders.sum_full, orders.sum_min, orders.sum_max
   FROM orders_totals AS orders
   -- an array, which parallel workers can read
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
-    (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
+    AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), steady_facts AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
-  SELECT store.city,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    orders.amount AS sum_value, orders.amount_last AS sum_value_hi
+  SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, orders.amount AS sum_value,
+    orders.amount_last AS sum_value_hi
   FROM (
     SELECT *
     FROM (
@@ -119,8 +110,8 @@ WITH starchase AS (
         )
     ) AS orders
   ) AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
-    (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
+    AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), orders_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -141,18 +132,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -160,14 +146,12 @@ WITH starchase AS (
   SELECT store.city,
     CASE WHEN store.option IS NOT NULL AND NOT orders.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT orders.forks THEN store.option END AS option_1,
-    CASE WHEN orders.forks THEN 1 ELSE store.share END AS share,
-    orders.id AS fact_1,
+    CASE WHEN orders.forks THEN 1 ELSE store.share END AS share, orders.id AS fact_1,
     CASE WHEN orders.forks THEN store.share * orders.share ELSE orders.share END AS own_share,
-    orders.forks AND store.option IS NOT NULL AS tangled,
-    orders.amount AS sum_value
+    orders.forks AND store.option IS NOT NULL AS tangled, orders.amount AS sum_value
   FROM orders_options AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
-    (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
+    AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -186,16 +170,17 @@ WITH starchase AS (
   FROM steady_facts
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
-  -- the shares add up to 1
-  SELECT city, bundle_1, option_1, share, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1, min(sum_value),
-    max(sum_value),
+  SELECT city, bundle_1, option_1, share, bool_or(tangled),
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(sum_value), max(sum_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
     count(sum_value) = count(*), min(sum_value), max(sum_value)
   FROM fact_worlds
   GROUP BY fact_1, city, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT city, bundle_1, option_1, share, bool_or(tangled) AS tangled, coalesce(bool_or(present), false) AS present,
+  SELECT city, bundle_1, option_1, share, bool_or(tangled) AS tangled,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
@@ -219,7 +204,9 @@ WITH starchase AS (
   WHERE CASE WHEN NOT (num_nonnulls(bundle_1) > 0) THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT city, coalesce(bool_or(present), false) AS present, bool_or(tangled) IS NOT TRUE AS independent,
+  SELECT city,
+    coalesce(bool_or(present), false) AS present,
+    bool_or(tangled) IS NOT TRUE AS independent,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
@@ -241,40 +228,33 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.city AS city,
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT input.city, CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
-  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
-    AS tight
+  CASE
+    WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
+    ELSE input.sum_gap
+  END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"large"."orders"'::regclass, 'id', 'int4'), ('"large"."orders"'::regclass, 'store_id', 'int4'),
-      ('"large"."orders"'::regclass, 'amount', 'int4'), ('"public"."store"'::regclass, 'store_id', 'int4'),
-      ('"public"."store"'::regclass, 'city', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"large"."orders"'::regclass, 'id', 'int4'),
+    ('"large"."orders"'::regclass, 'store_id', 'int4'),
+    ('"large"."orders"'::regclass, 'amount', 'int4'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

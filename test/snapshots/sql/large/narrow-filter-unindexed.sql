@@ -38,8 +38,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.id,
     chase.amount[(choice.number - 1) % cardinality(chase.amount) + 1] AS amount,
-    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 /
-      (greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)) AS share
+    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (
+      greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)
+    ) AS share
   FROM unindexed_chase AS chase
   CROSS JOIN LATERAL (
     SELECT CAST(least(count(*) FILTER (WHERE passes), 1) AS integer) AS size, bool_and(passes) AS whole
@@ -50,18 +51,13 @@ WITH starchase AS (
     ) AS judged
   ) AS part_1
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -70,8 +66,7 @@ WITH starchase AS (
   FROM unindexed_options AS unindexed
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   HAVING true
@@ -103,26 +98,22 @@ WITH starchase AS (
       ) AS sum_tight
   FROM groups
 )
-SELECT
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
-  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
-    AS tight
+  CASE
+    WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
+    ELSE input.sum_gap
+  END AS tight
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"large"."unindexed"'::regclass, 'id', 'int4'), ('"large"."unindexed"'::regclass, 'store_id', 'int4'),
-    ('"large"."unindexed"'::regclass, 'day', 'int4'), ('"large"."unindexed"'::regclass, 'amount', 'int4')
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"large"."unindexed"'::regclass, 'id', 'int4'),
+    ('"large"."unindexed"'::regclass, 'store_id', 'int4'),
+    ('"large"."unindexed"'::regclass, 'day', 'int4'),
+    ('"large"."unindexed"'::regclass, 'amount', 'int4')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

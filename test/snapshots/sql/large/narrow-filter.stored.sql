@@ -12,10 +12,10 @@ WITH starchase AS (
   FROM starchase_store.orders_77eb5a867ad6 AS orders
   WHERE NOT EXISTS (SELECT FROM starchase_store.orders_77eb5a867ad6_changed() AS repeated WHERE repeated.id = orders.id)
     AND CASE -- the planner expects few rows to pass
-      WHEN COALESCE(orders.day, (orders."day[]")[1]) = 5
+      WHEN coalesce(orders.day, orders."day[]"[1]) = 5
         OR (
           orders."day[]" IS NOT NULL
-          AND (cardinality(orders."day[]") > 2 OR COALESCE(orders.day, (orders."day[]")[2]) = 5)
+          AND (cardinality(orders."day[]") > 2 OR coalesce(orders.day, orders."day[]"[2]) = 5)
         )
         THEN 1
       ELSE 0
@@ -34,29 +34,27 @@ WITH starchase AS (
     SELECT orders.amount
     FROM large.orders
     WHERE CASE
-      WHEN EXISTS (SELECT FROM starchase_store.orders_77eb5a867ad6_mismarked(true)) -- written since the sieve was made
-        AND num_nulls(orders.id) = 0
-        AND (orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(true))
-        THEN NULL
-      WHEN get_bit( -- marked, but perhaps by chance
-        (SELECT first_bits FROM orders_sieve),
-        pg_catalog.hashint4extended(orders.id, 0) & (SELECT mask FROM orders_sieve)
-      ) = 1
-        AND get_bit(
-          (SELECT second_bits FROM orders_sieve),
-          pg_catalog.hashint4extended(orders.id, 1) & (SELECT mask FROM orders_sieve)
-        ) = 1
-        THEN nullif((orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(false)), false)
-      ELSE true
-    END IS NOT NULL
+        -- written since the sieve was made
+        WHEN EXISTS (SELECT FROM starchase_store.orders_77eb5a867ad6_mismarked(true))
+          AND num_nulls(orders.id) = 0
+          AND (orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(true))
+          THEN NULL
+        WHEN get_bit((SELECT first_bits FROM orders_sieve), -- marked, but perhaps by chance
+            pg_catalog.hashint4extended(orders.id, 0) & (SELECT mask FROM orders_sieve)) = 1
+          AND get_bit((SELECT second_bits FROM orders_sieve),
+            pg_catalog.hashint4extended(orders.id, 1) & (SELECT mask FROM orders_sieve)) = 1
+          THEN nullif((orders.id) IN (SELECT * FROM starchase_store.orders_77eb5a867ad6_mismarked(false)), false)
+        ELSE true
+      END IS NOT NULL
       AND orders.day = 5
   ) AS orders
 ), orders_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.id,
     chase.amount[(choice.number - 1) % cardinality(chase.amount) + 1] AS amount,
-    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 /
-      (greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)) AS share
+    CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (
+      greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1)
+    ) AS share
   FROM orders_chase AS chase
   CROSS JOIN LATERAL (
     SELECT CAST(least(count(*) FILTER (WHERE passes), 1) AS integer) AS size, bool_and(passes) AS whole
@@ -67,18 +65,13 @@ WITH starchase AS (
     ) AS judged
   ) AS part_1
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(greatest(part_1.size, cardinality(chase.amount)) * least(part_1.size, 1) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -86,8 +79,7 @@ WITH starchase AS (
   SELECT orders.id AS fact_1, orders.share AS own_share, orders.amount AS sum_value FROM orders_options AS orders
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   HAVING true
@@ -119,26 +111,22 @@ WITH starchase AS (
       ) AS sum_tight
   FROM groups
 )
-SELECT
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
-  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
-    AS tight
+  CASE
+    WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
+    ELSE input.sum_gap
+  END AS tight
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"large"."orders"'::regclass, 'id', 'int4'), ('"large"."orders"'::regclass, 'store_id', 'int4'),
-    ('"large"."orders"'::regclass, 'day', 'int4'), ('"large"."orders"'::regclass, 'amount', 'int4')
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"large"."orders"'::regclass, 'id', 'int4'),
+    ('"large"."orders"'::regclass, 'store_id', 'int4'),
+    ('"large"."orders"'::regclass, 'day', 'int4'),
+    ('"large"."orders"'::regclass, 'amount', 'int4')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

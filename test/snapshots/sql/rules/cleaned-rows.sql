@@ -33,8 +33,7 @@ WITH starchase AS (
     FROM (
       SELECT email, plan, CASE WHEN is_current THEN true END AS key_holds
       FROM (
-        SELECT CAST(lower(email) AS text) AS email,
-          CASE WHEN plan IN ('N/A') THEN NULL ELSE plan END AS plan,
+        SELECT CAST(lower(email) AS text) AS email, CASE WHEN plan IN ('N/A') THEN NULL ELSE plan END AS plan,
           is_current
         FROM ruled.member
       ) AS cleaned
@@ -63,8 +62,9 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY plan
   UNION ALL
-  -- the shares add up to 1
-  SELECT plan, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)),
+  SELECT plan,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
@@ -72,7 +72,8 @@ WITH starchase AS (
   GROUP BY fact_1, fact_2, plan
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT plan, coalesce(bool_or(present), false) AS present,
+  SELECT plan,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -88,7 +89,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -105,38 +107,28 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.plan AS plan,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.plan, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"ruled"."member"'::regclass, 'email', 'text'), ('"ruled"."member"'::regclass, 'plan', 'text'),
-      ('"ruled"."member"'::regclass, 'is_current', 'bool')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"ruled"."member"'::regclass, 'email', 'text'),
+    ('"ruled"."member"'::regclass, 'plan', 'text'),
+    ('"ruled"."member"'::regclass, 'is_current', 'bool')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

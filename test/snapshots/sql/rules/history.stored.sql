@@ -8,8 +8,8 @@ WITH starchase AS (
     coalesce(sales."sold_on[]", ARRAY[sales.sold_on]) AS sold_on
   FROM starchase_store.sales_072de2638d2f AS sales
   WHERE NOT EXISTS (
-    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
-  )
+      SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+    )
     AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id,
@@ -28,16 +28,16 @@ WITH starchase AS (
     coalesce(contract."valid_to[]", ARRAY[contract.valid_to]) AS valid_to
   FROM starchase_store.contract_fd93de302a97 AS contract
   WHERE NOT EXISTS (
-    SELECT
-    FROM starchase_store.contract_fd93de302a97_changed() AS repeated
-    WHERE repeated.store_id = contract.store_id AND repeated.key_holds = contract.key_holds
-  )
+      SELECT
+      FROM starchase_store.contract_fd93de302a97_changed() AS repeated
+      WHERE repeated.store_id = contract.store_id AND repeated.key_holds = contract.key_holds
+    )
     AND CASE WHEN num_nulls(contract.store_id, contract.key_holds, contract.stretch) = 0 THEN 1 ELSE 0 END = 1
   UNION ALL
   SELECT contract.store_id, contract.key_holds, contract.stretch,
     coalesce(array_agg(DISTINCT contract.model) FILTER (WHERE contract.model IS NOT NULL), '{NULL}') AS model,
-    coalesce(array_agg(DISTINCT contract.valid_from) FILTER (WHERE contract.valid_from IS NOT NULL), '{NULL}')
-      AS valid_from,
+    coalesce(array_agg(DISTINCT contract.valid_from) FILTER (WHERE contract.valid_from IS NOT NULL),
+      '{NULL}') AS valid_from,
     coalesce(array_agg(DISTINCT contract.valid_to) FILTER (WHERE contract.valid_to IS NOT NULL), '{NULL}') AS valid_to
   FROM (
     SELECT store_id, key_holds, stretch, model, valid_from, valid_to
@@ -49,8 +49,9 @@ WITH starchase AS (
         FROM (
           SELECT *,
             array_agg(coalesce(whole.valid_from, NULL)) FILTER (WHERE num_nulls(whole.store_id, whole.key_holds) = 0)
-              OVER history || array_agg(coalesce(whole.valid_to, NULL)) FILTER
-              (WHERE num_nulls(whole.store_id, whole.key_holds) = 0) OVER history AS ends
+              OVER (PARTITION BY whole.store_id, whole.key_holds)
+              || array_agg(coalesce(whole.valid_to, NULL)) FILTER (WHERE num_nulls(whole.store_id, whole.key_holds) = 0)
+                OVER (PARTITION BY whole.store_id, whole.key_holds) AS ends
           FROM (
             SELECT contract.store_id, contract.key_holds, contract.model, contract.valid_from, contract.valid_to,
               CASE WHEN contract.source IN ('legal') THEN 1 END AS preference
@@ -65,7 +66,6 @@ WITH starchase AS (
               WHERE repeated.store_id = contract.store_id AND repeated.key_holds = contract.key_holds
             )
           ) AS whole
-          WINDOW history AS (PARTITION BY whole.store_id, whole.key_holds)
         ) AS whole
         CROSS JOIN LATERAL (
           SELECT start, coalesce(lead(start) OVER (ORDER BY start NULLS FIRST), whole.valid_to) AS stop
@@ -97,8 +97,7 @@ WITH starchase AS (
     contract.valid_to, NULL::integer AS option, 1::float8 AS share
   FROM (
     SELECT store_id, model, valid_from, valid_to,
-      CASE WHEN (valid_from < valid_to) IS NOT FALSE THEN true END AS key_holds,
-      ARRAY[valid_from] AS stretch
+      CASE WHEN (valid_from < valid_to) IS NOT FALSE THEN true END AS key_holds, ARRAY[valid_from] AS stretch
     FROM office.contract
   ) AS contract
   LEFT JOIN starchase_store.contract_fd93de302a97 AS repeated
@@ -111,17 +110,13 @@ WITH starchase AS (
       WHERE repeated.store_id = contract.store_id AND repeated.key_holds = contract.key_holds
     )
   UNION ALL
-  SELECT *
-  FROM contract_options
+  SELECT * FROM contract_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT contract.model,
-    CASE WHEN contract.option IS NOT NULL THEN contract.store_id END AS bundle_1,
+  SELECT contract.model, CASE WHEN contract.option IS NOT NULL THEN contract.store_id END AS bundle_1,
     CASE WHEN contract.option IS NOT NULL THEN contract.key_holds END AS bundle_1_2,
-    CASE WHEN contract.option IS NOT NULL THEN contract.stretch END AS bundle_1_3,
-    contract.option AS option_1,
-    CASE WHEN contract.option IS NOT NULL THEN contract.share END AS share,
-    1 AS count_value
+    CASE WHEN contract.option IS NOT NULL THEN contract.stretch END AS bundle_1_3, contract.option AS option_1,
+    CASE WHEN contract.option IS NOT NULL THEN contract.share END AS share, 1 AS count_value
   FROM (
     SELECT sales.store_id, sales.sold_on, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -131,12 +126,14 @@ WITH starchase AS (
         SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
       )
   ) AS sales
-  LEFT JOIN unnest( -- an array, which parallel workers can read
-    ARRAY(SELECT ROW(store_id, key_holds, stretch, model, valid_from, valid_to, option, share) FROM contract_keys)
-  ) AS contract (
-    store_id integer, key_holds boolean, stretch date[], model text, valid_from date, valid_to date, option integer,
-    share float8
-  ) ON sales.store_id = contract.store_id AND sales.sold_on >= contract.valid_from AND sales.sold_on < contract.valid_to
+  LEFT JOIN unnest(ARRAY( -- an array, which parallel workers can read
+    SELECT ROW(store_id, key_holds, stretch, model, valid_from, valid_to, option, share) FROM contract_keys
+  ))
+    AS contract (
+      store_id integer, key_holds boolean, stretch date[], model text, valid_from date, valid_to date, option integer,
+      share float8
+    )
+    ON sales.store_id = contract.store_id AND sales.sold_on >= contract.valid_from AND sales.sold_on < contract.valid_to
   WHERE CASE WHEN contract.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -148,18 +145,13 @@ WITH starchase AS (
     cardinality(chase.store_id) > 1 OR cardinality(chase.sold_on) > 1 AS forks
   FROM sales_chase AS chase
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.sold_on) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(chase.sold_on) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.sold_on) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(chase.sold_on) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -169,17 +161,18 @@ WITH starchase AS (
     CASE WHEN contract.option IS NOT NULL AND NOT sales.forks THEN contract.key_holds END AS bundle_1_2,
     CASE WHEN contract.option IS NOT NULL AND NOT sales.forks THEN contract.stretch END AS bundle_1_3,
     CASE WHEN NOT sales.forks THEN contract.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE contract.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE contract.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN contract.share * sales.share ELSE sales.share END AS own_share,
     1 AS count_value
   FROM sales_options AS sales
-  LEFT JOIN unnest( -- an array, which parallel workers can read
-    ARRAY(SELECT ROW(store_id, key_holds, stretch, model, valid_from, valid_to, option, share) FROM contract_keys)
-  ) AS contract (
-    store_id integer, key_holds boolean, stretch date[], model text, valid_from date, valid_to date, option integer,
-    share float8
-  ) ON sales.store_id = contract.store_id AND sales.sold_on >= contract.valid_from AND sales.sold_on < contract.valid_to
+  LEFT JOIN unnest(ARRAY( -- an array, which parallel workers can read
+    SELECT ROW(store_id, key_holds, stretch, model, valid_from, valid_to, option, share) FROM contract_keys
+  ))
+    AS contract (
+      store_id integer, key_holds boolean, stretch date[], model text, valid_from date, valid_to date, option integer,
+      share float8
+    )
+    ON sales.store_id = contract.store_id AND sales.sold_on >= contract.valid_from AND sales.sold_on < contract.valid_to
   WHERE CASE WHEN contract.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -190,16 +183,18 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY model, bundle_1, bundle_1_2, bundle_1_3, option_1, share
   UNION ALL
-  -- the shares add up to 1
-  SELECT model, bundle_1, bundle_1_2, bundle_1_3, option_1, share, sum(own_share) + min(own_share) / 2 > 1,
-    min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+  SELECT model, bundle_1, bundle_1_2, bundle_1_3, option_1, share,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
+    max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, model, bundle_1, bundle_1_2, bundle_1_3, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT model, bundle_1, bundle_1_2, bundle_1_3, option_1, share, coalesce(bool_or(present), false) AS present,
+  SELECT model, bundle_1, bundle_1_2, bundle_1_3, option_1, share,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -217,7 +212,8 @@ WITH starchase AS (
   GROUP BY model, bundle_1, bundle_1_2, bundle_1_3
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT model, coalesce(bool_or(present), false) AS present,
+  SELECT model,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -233,7 +229,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -250,41 +247,34 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.model AS model,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.model, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'sold_on', 'date'),
-      ('"public"."sales"'::regclass, 'store_id', 'int4'), ('"public"."sales"'::regclass, 'product_id', 'int4'),
-      ('"office"."contract"'::regclass, 'store_id', 'int4'), ('"office"."contract"'::regclass, 'model', 'text'),
-      ('"office"."contract"'::regclass, 'valid_from', 'date'), ('"office"."contract"'::regclass, 'valid_to', 'date'),
-      ('"office"."contract"'::regclass, 'source', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'sold_on', 'date'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"office"."contract"'::regclass, 'store_id', 'int4'),
+    ('"office"."contract"'::regclass, 'model', 'text'),
+    ('"office"."contract"'::regclass, 'valid_from', 'date'),
+    ('"office"."contract"'::regclass, 'valid_to', 'date'),
+    ('"office"."contract"'::regclass, 'source', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

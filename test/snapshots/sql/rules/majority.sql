@@ -47,8 +47,7 @@ WITH starchase AS (
   SELECT flight.code AS fact_1, flight.share AS own_share, flight.delay AS max_value FROM flight_options AS flight
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT max(max_value) AS max_lo, max(max_value) AS max_hi,
-    max(max_value) IS DISTINCT FROM NULL AS max_not_null,
+  SELECT max(max_value) AS max_lo, max(max_value) AS max_hi, max(max_value) IS DISTINCT FROM NULL AS max_not_null,
     max(max_value) IS DISTINCT FROM NULL AS max_full
   FROM single_facts
   HAVING true
@@ -75,24 +74,20 @@ WITH starchase AS (
     groups.independent OR groups.max_not_null AS max_tight
   FROM groups
 )
-SELECT
-  CASE WHEN input.max_not_null THEN input.max_lo END AS max_glb,
+SELECT CASE WHEN input.max_not_null THEN input.max_lo END AS max_glb,
   CASE WHEN input.max_not_null THEN input.max_hi END AS max_lub,
-  CASE WHEN input.max_not_null THEN input.max_tight OR (input.max_lo = input.max_hi) IS TRUE ELSE input.max_gap END
-    AS tight
+  CASE
+    WHEN input.max_not_null THEN input.max_tight OR (input.max_lo = input.max_hi) IS TRUE
+    ELSE input.max_gap
+  END AS tight
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (VALUES ('"ruled"."flight"'::regclass, 'code', 'text'), ('"ruled"."flight"'::regclass, 'delay', 'int4')) AS saved
-    (source, name, signature)
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"ruled"."flight"'::regclass, 'code', 'text'),
+    ('"ruled"."flight"'::regclass, 'delay', 'int4')
+  ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

@@ -6,8 +6,8 @@ WITH starchase AS (
   SELECT payment.id, coalesce(payment."amount[]", ARRAY[payment.amount]) AS amount
   FROM starchase_store.payment_1428ac040bba AS payment
   WHERE NOT EXISTS (
-    SELECT FROM starchase_store.payment_1428ac040bba_changed() AS repeated WHERE repeated.id = payment.id
-  )
+      SELECT FROM starchase_store.payment_1428ac040bba_changed() AS repeated WHERE repeated.id = payment.id
+    )
     AND CASE WHEN num_nulls(payment.id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT payment.id,
@@ -54,8 +54,7 @@ WITH starchase AS (
   SELECT payment.id AS fact_1, payment.share AS own_share, payment.amount AS sum_value FROM payment_options AS payment
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max,
     true AS settled
   FROM single_facts
@@ -81,37 +80,38 @@ WITH starchase AS (
   SELECT
     CASE
       WHEN NOT (
-        (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled
-      )
-      THEN CAST(groups.sum_lo AS numeric)
+          (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_lo AS numeric)
     END AS sum_lo,
     CASE
       WHEN NOT (
-        (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled
-      )
-      THEN CAST(groups.sum_hi AS numeric)
+          (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_hi AS numeric)
     END AS sum_hi,
     (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
       AND NOT groups.settled AS sum_unknown,
     (groups.sum_not_null OR (groups.sum_full IS TRUE AND NOT groups.present))
       AND CASE
         WHEN NOT (
-          (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_lo AS numeric)
+            (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
+            AND NOT groups.settled
+          )
+          THEN CAST(groups.sum_lo AS numeric)
       END IS DISTINCT FROM NULL AS sum_not_null,
     NOT groups.sum_not_null
       OR (
         NOT (
           CASE
             WHEN NOT (
-              (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
-              AND NOT groups.settled
-            )
-            THEN CAST(groups.sum_lo AS numeric)
+                (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity')
+                  IS TRUE
+                AND NOT groups.settled
+              )
+              THEN CAST(groups.sum_lo AS numeric)
           END IS DISTINCT FROM NULL
         )
         AND NOT (
@@ -126,28 +126,21 @@ WITH starchase AS (
       ) AS sum_tight
   FROM groups
 )
-SELECT
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
   CASE
     WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
     ELSE input.sum_gap AND NOT input.sum_unknown
   END AS tight
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"ruled"."payment"'::regclass, 'id', 'int4'), ('"ruled"."payment"'::regclass, 'amount', 'numeric'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"ruled"."payment"'::regclass, 'id', 'int4'),
+    ('"ruled"."payment"'::regclass, 'amount', 'numeric'),
     ('"ruled"."payment"'::regclass, 'updated_at', 'timestamp')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

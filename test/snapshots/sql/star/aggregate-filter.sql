@@ -37,8 +37,7 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.sale_id AS fact_1, sales.share AS own_share,
-    CASE WHEN sales.quantity > 1 THEN 1 END AS several_value,
+  SELECT sales.sale_id AS fact_1, sales.share AS own_share, CASE WHEN sales.quantity > 1 THEN 1 END AS several_value,
     sales.amount > 500 AS large_value
   FROM sales_options AS sales
 ), pieces AS (
@@ -52,7 +51,9 @@ WITH starchase AS (
   FROM single_facts
   HAVING true
   UNION ALL
-  SELECT min(nullif(num_nonnulls(several_value), 0)), max(nullif(num_nonnulls(several_value), 0)),
+  SELECT
+    min(nullif(num_nonnulls(several_value), 0)),
+    max(nullif(num_nonnulls(several_value), 0)),
     -- the shares add up to 1
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(several_value), 0)) = count(*),
     count(nullif(num_nonnulls(several_value), 0)) = count(*),
@@ -104,8 +105,7 @@ WITH starchase AS (
     groups.independent OR groups.large_not_null AS large_tight
   FROM groups
 )
-SELECT
-  CASE WHEN input.several_not_null THEN input.several_lo END AS several_glb,
+SELECT CASE WHEN input.several_not_null THEN input.several_lo END AS several_glb,
   CASE WHEN input.several_not_null THEN input.several_hi END AS several_lub,
   CASE WHEN input.large_not_null THEN input.large_lo END AS large_glb,
   CASE WHEN input.large_not_null THEN input.large_hi END AS large_lub,
@@ -115,21 +115,16 @@ SELECT
       ELSE input.large_gap
     END AS tight
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-    ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'quantity', 'int4'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'quantity', 'int4'),
     ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

@@ -29,9 +29,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
@@ -44,18 +44,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -66,14 +61,15 @@ WITH starchase AS (
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT store_id, true AS present, max(max_value) AS max_lo, max(max_value) AS max_hi,
-    max(max_value) IS DISTINCT FROM NULL AS max_not_null,
-    max(max_value) IS DISTINCT FROM NULL AS max_full, min(min_value) AS min_lo, min(min_value) AS min_hi,
-    min(min_value) IS DISTINCT FROM NULL AS min_not_null,
+    max(max_value) IS DISTINCT FROM NULL AS max_not_null, max(max_value) IS DISTINCT FROM NULL AS max_full,
+    min(min_value) AS min_lo, min(min_value) AS min_hi, min(min_value) IS DISTINCT FROM NULL AS min_not_null,
     min(min_value) IS DISTINCT FROM NULL AS min_full
   FROM single_facts
   GROUP BY store_id
   UNION ALL
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(max_value), max(max_value), -- the shares add up to 1
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(max_value), max(max_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(max_value) = count(*), -- the shares add up to 1
     count(max_value) = count(*), min(min_value), max(min_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(min_value) = count(*), -- the shares add up to 1
@@ -82,7 +78,9 @@ WITH starchase AS (
   GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present, true AS independent,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
+    true AS independent,
     coalesce(max(max_lo) FILTER (WHERE max_not_null), min(max_lo)) AS max_lo,
     max(max_hi) AS max_hi,
     coalesce(bool_or(max_not_null), false) AS max_not_null,
@@ -99,13 +97,11 @@ WITH starchase AS (
     (groups.max_not_null OR (groups.max_full IS TRUE AND NOT groups.present))
       AND groups.max_lo IS DISTINCT FROM NULL AS max_not_null,
     NOT groups.max_not_null OR NOT (groups.max_lo IS DISTINCT FROM NULL) AS max_gap,
-    groups.independent OR groups.max_not_null AS max_tight,
-    groups.min_lo, groups.min_hi,
+    groups.independent OR groups.max_not_null AS max_tight, groups.min_lo, groups.min_hi,
     (groups.min_not_null OR (groups.min_full IS TRUE AND NOT groups.present))
       AND groups.min_lo IS DISTINCT FROM NULL AS min_not_null,
     NOT groups.min_not_null OR NOT (groups.min_lo IS DISTINCT FROM NULL) AS min_gap,
-    groups.independent OR groups.min_not_null AS min_tight,
-    groups.present AS certain
+    groups.independent OR groups.min_not_null AS min_tight, groups.present AS certain
   FROM groups
 ), outputs AS (
   -- The query's own columns.
@@ -118,31 +114,30 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (
-          ((input.max_lo <> input.max_hi) IS TRUE OR (input.min_lo <> input.min_hi) IS TRUE)
-          AND (
-            (input.max_lo = '-Infinity' OR input.max_hi >= 'Infinity') IS TRUE
-            OR (input.min_lo = '-Infinity' OR input.min_hi >= 'Infinity') IS TRUE
+            ((input.max_lo <> input.max_hi) IS TRUE OR (input.min_lo <> input.min_hi) IS TRUE)
+            AND (
+              (input.max_lo = '-Infinity' OR input.max_hi >= 'Infinity') IS TRUE
+              OR (input.min_lo = '-Infinity' OR input.min_hi >= 'Infinity') IS TRUE
+            )
           )
-        )
-        THEN input.max_lo - input.min_hi
+          THEN input.max_lo - input.min_hi
       END AS lo,
       CASE
         WHEN NOT (
-          ((input.max_lo <> input.max_hi) IS TRUE OR (input.min_lo <> input.min_hi) IS TRUE)
-          AND (
-            (input.max_lo = '-Infinity' OR input.max_hi >= 'Infinity') IS TRUE
-            OR (input.min_lo = '-Infinity' OR input.min_hi >= 'Infinity') IS TRUE
+            ((input.max_lo <> input.max_hi) IS TRUE OR (input.min_lo <> input.min_hi) IS TRUE)
+            AND (
+              (input.max_lo = '-Infinity' OR input.max_hi >= 'Infinity') IS TRUE
+              OR (input.min_lo = '-Infinity' OR input.min_hi >= 'Infinity') IS TRUE
+            )
           )
-        )
-        THEN input.max_hi - input.min_lo
+          THEN input.max_hi - input.min_lo
       END AS hi,
       ((input.max_lo <> input.max_hi) IS TRUE OR (input.min_lo <> input.min_hi) IS TRUE)
         AND (
           (input.max_lo = '-Infinity' OR input.max_hi >= 'Infinity') IS TRUE
           OR (input.min_lo = '-Infinity' OR input.min_hi >= 'Infinity') IS TRUE
         ) AS unknown,
-      input.max_not_null AND input.min_not_null AS not_null,
-      input.max_gap OR input.min_gap AS gap,
+      input.max_not_null AND input.min_not_null AS not_null, input.max_gap OR input.min_gap AS gap,
       (input.max_tight AND input.min_not_null AND input.min_lo = input.min_hi)
         OR (input.max_not_null AND input.max_lo = input.max_hi AND input.min_tight) AS tight
     OFFSET 0
@@ -151,21 +146,20 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (range_1.unknown OR ((range_1.lo <> range_1.hi) IS TRUE AND (range_1.hi = 'NaN') IS TRUE))
-        THEN round(range_1.lo)
+          THEN round(range_1.lo)
       END AS lo,
       CASE
         WHEN NOT (range_1.unknown OR ((range_1.lo <> range_1.hi) IS TRUE AND (range_1.hi = 'NaN') IS TRUE))
-        THEN round(range_1.hi)
+          THEN round(range_1.hi)
       END AS hi,
       range_1.unknown OR ((range_1.lo <> range_1.hi) IS TRUE AND (range_1.hi = 'NaN') IS TRUE) AS unknown,
       range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS not_null,
       range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown) AS gap,
-      range_1.tight AS tight
+      range_1.tight
     OFFSET 0
   ) AS range_2 ON true
 )
-SELECT input.store_id AS store_id,
-  CASE WHEN input.spread_not_null THEN input.spread_lo END AS spread_glb,
+SELECT input.store_id, CASE WHEN input.spread_not_null THEN input.spread_lo END AS spread_glb,
   CASE WHEN input.spread_not_null THEN input.spread_hi END AS spread_lub,
   CASE
     WHEN input.spread_not_null THEN input.spread_tight OR (input.spread_lo = input.spread_hi) IS TRUE
@@ -173,32 +167,24 @@ SELECT input.store_id AS store_id,
   END AS tight
 FROM outputs AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM outputs AS input

@@ -30,11 +30,8 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.region,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.amount AS avg_value
+  SELECT store.region, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, sales.amount AS avg_value
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -44,17 +41,17 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_options)) AS store
-    (store_id integer, region text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_options))
+    AS store (store_id integer, region text, option integer, share float8) ON sales.store_id = store.store_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     CASE WHEN cardinality(chase.store_id) * cardinality(part_2.ends) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share,
     cardinality(chase.store_id) > 1 AS forks
@@ -69,18 +66,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -88,20 +80,17 @@ WITH starchase AS (
   SELECT store.region,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND store.option IS NOT NULL AS tangled,
-    sales.amount AS avg_value
+    sales.forks AND store.option IS NOT NULL AS tangled, sales.amount AS avg_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_options)) AS store
-    (store_id integer, region text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, option, share) FROM store_options))
+    AS store (store_id integer, region text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT region, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
-    sum(avg_value) AS avg_lo, sum(avg_value) AS avg_hi,
-    sum(avg_value) IS DISTINCT FROM NULL AS avg_not_null,
+    sum(avg_value) AS avg_lo, sum(avg_value) AS avg_hi, sum(avg_value) IS DISTINCT FROM NULL AS avg_not_null,
     sum(avg_value) IS DISTINCT FROM NULL AS avg_full, nullif(count(avg_value), 0) AS avg_count_lo,
     nullif(count(avg_value), 0) AS avg_count_hi,
     nullif(count(avg_value), 0) IS DISTINCT FROM NULL AS avg_count_not_null,
@@ -109,11 +98,13 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY region, bundle_1, option_1, share
   UNION ALL
-  -- the shares add up to 1
-  SELECT region, bundle_1, option_1, share, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1, min(avg_value),
-    max(avg_value),
+  SELECT region, bundle_1, option_1, share, bool_or(tangled),
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(avg_value), max(avg_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(avg_value) = count(*), -- the shares add up to 1
-    count(avg_value) = count(*), min(nullif(num_nonnulls(avg_value), 0)), max(nullif(num_nonnulls(avg_value), 0)),
+    count(avg_value) = count(*),
+    min(nullif(num_nonnulls(avg_value), 0)),
+    max(nullif(num_nonnulls(avg_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(avg_value), 0)) = count(*),
     min(avg_value), max(avg_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1 -- the shares add up to 1
@@ -121,7 +112,8 @@ WITH starchase AS (
   GROUP BY fact_1, region, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT region, bundle_1, option_1, share, bool_or(tangled) AS tangled, coalesce(bool_or(present), false) AS present,
+  SELECT region, bundle_1, option_1, share, bool_or(tangled) AS tangled,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(avg_lo) FILTER (WHERE avg_not_null OR avg_lo < '0'), min(avg_lo)) AS avg_lo,
     coalesce(sum(avg_hi) FILTER (WHERE avg_not_null OR avg_hi > '0'), max(avg_hi)) AS avg_hi,
     coalesce(bool_or(avg_not_null), false) AS avg_not_null,
@@ -146,16 +138,18 @@ WITH starchase AS (
   GROUP BY region, bundle_1
 ), avg_items AS (
   -- What the search for the least and the greatest average can take or leave.
-  SELECT region, dense_rank() OVER (ORDER BY bundle_1) AS bundle,
+  SELECT region,
+    dense_rank() OVER (ORDER BY bundle_1) AS bundle,
     dense_rank() OVER (ORDER BY bundle_1, option_1, share) AS world,
     share, avg_not_null AS required, sum(avg_count_hi) AS facts, CAST(sum(avg_lo) AS numeric) AS low,
     CAST(sum(avg_hi) AS numeric) AS high
   FROM pieces
-  GROUP BY region, bundle_1, option_1, share, avg_not_null, CASE WHEN (NOT avg_not_null) THEN avg_lo END,
-    CASE WHEN (NOT avg_not_null) THEN avg_hi END
+  GROUP BY region, bundle_1, option_1, share, avg_not_null, CASE WHEN NOT avg_not_null THEN avg_lo END,
+    CASE WHEN NOT avg_not_null THEN avg_hi END
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT coalesce(main.region, avg.region) AS region, coalesce(bool_or(present), false) AS present,
+  SELECT coalesce(main.region, avg.region) AS region,
+    coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE AS independent,
     coalesce(sum(avg_lo) FILTER (WHERE avg_not_null OR avg_lo < '0'), min(avg_lo)) AS avg_lo,
     coalesce(sum(avg_hi) FILTER (WHERE avg_not_null OR avg_hi > '0'), max(avg_hi)) AS avg_hi,
@@ -184,102 +178,101 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (
-          (CAST(groups.avg_min AS numeric) = '-Infinity' OR CAST(groups.avg_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CASE
-          WHEN groups.avg_count_lo = groups.avg_count_hi THEN CAST(groups.avg_lo AS numeric) / groups.avg_count_hi
-          ELSE (
-            WITH RECURSIVE search (total, facts) AS (
-              (
-                SELECT low, facts
-                FROM unnest(
-                  groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
-                  groups.avg_low, groups.avg_high
-                ) AS item (bundle, world, share, required, facts, low, high)
-                ORDER BY low / facts DESC NULLS LAST
-                LIMIT 1
-              )
-              UNION ALL
-              SELECT next.total, next.facts
-              FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
-              CROSS JOIN LATERAL (
-                SELECT sum(bundles.total) AS total, sum(bundles.facts) AS facts
-                FROM (
-                  SELECT DISTINCT ON (bundle) worlds.total, worlds.facts,
-                    coalesce(worlds.total * search.facts - search.total * worlds.facts, '0') AS pull,
-                    sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
-                  FROM (
-                    SELECT bundle, min(share) AS share,
-                      sum(low) FILTER (WHERE required OR low * search.facts - search.total * item.facts < '0') AS total,
-                      sum(item.facts) FILTER (WHERE required OR low * search.facts - search.total * item.facts < '0')
-                        AS facts
-                    FROM unnest(
-                      groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
-                      groups.avg_low, groups.avg_high
-                    ) AS item (bundle, world, share, required, facts, low, high)
-                    GROUP BY bundle, world
-                  ) AS worlds
-                  ORDER BY bundle, pull ASC
-                ) AS bundles
-                WHERE required OR pull < '0'
-              ) AS next
-              WHERE next.total / next.facts < search.total / search.facts
-            )
-            SELECT min(total / facts)
-            FROM search
+            (CAST(groups.avg_min AS numeric) = '-Infinity' OR CAST(groups.avg_max AS numeric) >= 'Infinity') IS TRUE
+            AND NOT groups.settled
           )
-        END
+          THEN CASE
+            WHEN groups.avg_count_lo = groups.avg_count_hi THEN CAST(groups.avg_lo AS numeric) / groups.avg_count_hi
+            ELSE (
+              WITH RECURSIVE search (total, facts) AS (
+                (
+                  SELECT low, facts
+                  FROM unnest(
+                    groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                    groups.avg_low, groups.avg_high
+                  ) AS item (bundle, world, share, required, facts, low, high)
+                  ORDER BY low / facts DESC NULLS LAST
+                  LIMIT 1
+                )
+                UNION ALL
+                SELECT next.total, next.facts
+                FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
+                CROSS JOIN LATERAL (
+                  SELECT sum(bundles.total) AS total, sum(bundles.facts) AS facts
+                  FROM (
+                    SELECT DISTINCT ON (bundle) worlds.total, worlds.facts,
+                      coalesce(worlds.total * search.facts - search.total * worlds.facts, '0') AS pull,
+                      sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
+                    FROM (
+                      SELECT bundle, min(share) AS share,
+                        sum(low)
+                          FILTER (WHERE required OR low * search.facts - search.total * item.facts < '0') AS total,
+                        sum(item.facts)
+                          FILTER (WHERE required OR low * search.facts - search.total * item.facts < '0') AS facts
+                      FROM unnest(
+                        groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                        groups.avg_low, groups.avg_high
+                      ) AS item (bundle, world, share, required, facts, low, high)
+                      GROUP BY bundle, world
+                    ) AS worlds
+                    ORDER BY bundle, pull ASC
+                  ) AS bundles
+                  WHERE required OR pull < '0'
+                ) AS next
+                WHERE next.total / next.facts < search.total / search.facts
+              )
+              SELECT min(total / facts) FROM search
+            )
+          END
       END AS lo,
       CASE
         WHEN NOT (
-          (CAST(groups.avg_min AS numeric) = '-Infinity' OR CAST(groups.avg_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CASE
-          WHEN groups.avg_count_lo = groups.avg_count_hi THEN CAST(groups.avg_hi AS numeric) / groups.avg_count_hi
-          ELSE (
-            WITH RECURSIVE search (total, facts) AS (
-              (
-                SELECT high, facts
-                FROM unnest(
-                  groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
-                  groups.avg_low, groups.avg_high
-                ) AS item (bundle, world, share, required, facts, low, high)
-                ORDER BY high / facts ASC NULLS LAST
-                LIMIT 1
-              )
-              UNION ALL
-              SELECT next.total, next.facts
-              FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
-              CROSS JOIN LATERAL (
-                SELECT sum(bundles.total) AS total, sum(bundles.facts) AS facts
-                FROM (
-                  SELECT DISTINCT ON (bundle) worlds.total, worlds.facts,
-                    coalesce(worlds.total * search.facts - search.total * worlds.facts, '0') AS pull,
-                    sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
-                  FROM (
-                    SELECT bundle, min(share) AS share,
-                      sum(high) FILTER (WHERE required OR high * search.facts - search.total * item.facts > '0')
-                        AS total,
-                      sum(item.facts) FILTER (WHERE required OR high * search.facts - search.total * item.facts > '0')
-                        AS facts
-                    FROM unnest(
-                      groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
-                      groups.avg_low, groups.avg_high
-                    ) AS item (bundle, world, share, required, facts, low, high)
-                    GROUP BY bundle, world
-                  ) AS worlds
-                  ORDER BY bundle, pull DESC
-                ) AS bundles
-                WHERE required OR pull > '0'
-              ) AS next
-              WHERE next.total / next.facts > search.total / search.facts
-            )
-            SELECT max(total / facts)
-            FROM search
+            (CAST(groups.avg_min AS numeric) = '-Infinity' OR CAST(groups.avg_max AS numeric) >= 'Infinity') IS TRUE
+            AND NOT groups.settled
           )
-        END
+          THEN CASE
+            WHEN groups.avg_count_lo = groups.avg_count_hi THEN CAST(groups.avg_hi AS numeric) / groups.avg_count_hi
+            ELSE (
+              WITH RECURSIVE search (total, facts) AS (
+                (
+                  SELECT high, facts
+                  FROM unnest(
+                    groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                    groups.avg_low, groups.avg_high
+                  ) AS item (bundle, world, share, required, facts, low, high)
+                  ORDER BY high / facts ASC NULLS LAST
+                  LIMIT 1
+                )
+                UNION ALL
+                SELECT next.total, next.facts
+                FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
+                CROSS JOIN LATERAL (
+                  SELECT sum(bundles.total) AS total, sum(bundles.facts) AS facts
+                  FROM (
+                    SELECT DISTINCT ON (bundle) worlds.total, worlds.facts,
+                      coalesce(worlds.total * search.facts - search.total * worlds.facts, '0') AS pull,
+                      sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
+                    FROM (
+                      SELECT bundle, min(share) AS share,
+                        sum(high)
+                          FILTER (WHERE required OR high * search.facts - search.total * item.facts > '0') AS total,
+                        sum(item.facts)
+                          FILTER (WHERE required OR high * search.facts - search.total * item.facts > '0') AS facts
+                      FROM unnest(
+                        groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                        groups.avg_low, groups.avg_high
+                      ) AS item (bundle, world, share, required, facts, low, high)
+                      GROUP BY bundle, world
+                    ) AS worlds
+                    ORDER BY bundle, pull DESC
+                  ) AS bundles
+                  WHERE required OR pull > '0'
+                ) AS next
+                WHERE next.total / next.facts > search.total / search.facts
+              )
+              SELECT max(total / facts) FROM search
+            )
+          END
       END AS hi,
       (CAST(groups.avg_min AS numeric) = '-Infinity' OR CAST(groups.avg_max AS numeric) >= 'Infinity') IS TRUE
         AND NOT groups.settled AS unknown,
@@ -288,8 +281,7 @@ WITH starchase AS (
     OFFSET 0
   ) AS range_1 ON true
 )
-SELECT input.region AS region,
-  CASE WHEN input.avg_not_null THEN input.avg_lo END AS avg_glb,
+SELECT input.region, CASE WHEN input.avg_not_null THEN input.avg_lo END AS avg_glb,
   CASE WHEN input.avg_not_null THEN input.avg_hi END AS avg_lub,
   CASE
     WHEN input.avg_not_null THEN input.avg_tight OR (input.avg_lo = input.avg_hi) IS TRUE
@@ -297,33 +289,26 @@ SELECT input.region AS region,
   END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
-      ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'region', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'region', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

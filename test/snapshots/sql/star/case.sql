@@ -32,8 +32,7 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sales.store_id, sales.sale_id AS fact_1, sales.share AS own_share, 1 AS count_value
-  FROM sales_options AS sales
+  SELECT sales.store_id, sales.sale_id AS fact_1, sales.share AS own_share, 1 AS count_value FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT store_id, true AS present, nullif(count(count_value), 0) AS count_lo,
@@ -43,8 +42,9 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY store_id
   UNION ALL
-  -- the shares add up to 1
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)),
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
@@ -52,7 +52,8 @@ WITH starchase AS (
   GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -68,7 +69,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -86,8 +88,10 @@ WITH starchase AS (
   FROM ranges AS input
   LEFT JOIN LATERAL (
     SELECT
-      CASE WHEN 20 IS DISTINCT FROM NULL AND input.count_not_null AND (20 < input.count_lo) IS TRUE THEN 1 ELSE 2 END
-        AS value
+      CASE
+        WHEN 20 IS DISTINCT FROM NULL AND input.count_not_null AND (20 < input.count_lo) IS TRUE THEN 1
+        ELSE 2
+      END AS value
     OFFSET 0
   ) AS last_arm_1 ON true
   LEFT JOIN LATERAL (
@@ -100,17 +104,18 @@ WITH starchase AS (
   ) AS may_take_2 ON true
   LEFT JOIN LATERAL (
     SELECT
-      least(CASE WHEN may_take_2.value[1] THEN 'busy'::text END, CASE WHEN may_take_2.value[2] THEN 'quiet'::text END)
-        AS lo,
+      least(
+        CASE WHEN may_take_2.value[1] THEN 'busy'::text END, CASE WHEN may_take_2.value[2] THEN 'quiet'::text END
+      ) AS lo,
       greatest(
         CASE WHEN may_take_2.value[1] THEN 'busy'::text END, CASE WHEN may_take_2.value[2] THEN 'quiet'::text END
       ) AS hi,
       (NOT may_take_2.value[1] OR 'busy'::text IS DISTINCT FROM NULL)
         AND (NOT may_take_2.value[2] OR 'quiet'::text IS DISTINCT FROM NULL) AS not_null,
       (
-        (NOT may_take_2.value[1] OR 'busy'::text IS DISTINCT FROM NULL)
-        AND (NOT may_take_2.value[2] OR 'quiet'::text IS DISTINCT FROM NULL)
-      )
+          (NOT may_take_2.value[1] OR 'busy'::text IS DISTINCT FROM NULL)
+          AND (NOT may_take_2.value[2] OR 'quiet'::text IS DISTINCT FROM NULL)
+        )
         OR (
           cardinality(array_positions(may_take_2.value, true)) = 1
           AND (
@@ -123,45 +128,35 @@ WITH starchase AS (
           (may_take_2.value[1] AND NOT ('busy'::text IS DISTINCT FROM NULL))
           OR (may_take_2.value[2] AND NOT ('quiet'::text IS DISTINCT FROM NULL))
         ) AS gap,
-      cardinality(array_positions(may_take_2.value, true)) = 1
-        AND (may_take_2.value[1] OR may_take_2.value[2]) AS tight
+      cardinality(array_positions(may_take_2.value, true)) = 1 AND (may_take_2.value[1] OR may_take_2.value[2]) AS tight
     OFFSET 0
   ) AS range_3 ON true
 )
-SELECT input.store_id AS store_id,
-  CASE WHEN input.load_not_null THEN input.load_lo END AS load_glb,
+SELECT input.store_id, CASE WHEN input.load_not_null THEN input.load_lo END AS load_glb,
   CASE WHEN input.load_not_null THEN input.load_hi END AS load_lub,
   CASE
-    WHEN input.load_not_null THEN input.load_tight OR (input.load_lo = input.load_hi) IS TRUE ELSE input.load_gap
+    WHEN input.load_not_null THEN input.load_tight OR (input.load_lo = input.load_hi) IS TRUE
+    ELSE input.load_gap
   END AS tight
 FROM outputs AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM outputs AS input

@@ -30,11 +30,8 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.city,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.product_id AS count_value
+  SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, sales.product_id AS count_value
   FROM (
     SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -44,8 +41,8 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
@@ -58,18 +55,13 @@ WITH starchase AS (
     cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.product_id) * cardinality(chase.store_id) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.product_id) * cardinality(chase.store_id) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.product_id) * cardinality(chase.store_id) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.product_id) * cardinality(chase.store_id) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -77,13 +69,12 @@ WITH starchase AS (
   SELECT store.city,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
     sales.product_id AS count_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -95,8 +86,10 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
-  SELECT city, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
-    min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+  SELECT city, bundle_1, option_1, share,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
+    max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(DISTINCT count_value) > 1
@@ -104,7 +97,8 @@ WITH starchase AS (
   GROUP BY fact_1, city, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT city, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present,
+  SELECT city, bundle_1, option_1, share,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -124,8 +118,7 @@ WITH starchase AS (
 ), count_single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city, sales.product_id AS count_value,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
     CASE WHEN store.option IS NOT NULL THEN store.share END AS share
   FROM (
     SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
@@ -136,20 +129,19 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), count_fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.city, sales.product_id AS count_value,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), count_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -180,13 +172,13 @@ WITH starchase AS (
   SELECT city, count(*) FILTER (WHERE is_certain) AS low, count(is_certain) AS high FROM count_values GROUP BY city
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT coalesce(main.city, count.city) AS city, coalesce(bool_or(present), false) AS present,
+  SELECT coalesce(main.city, count.city) AS city,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
     bool_or(count_not_null) OR bool_and(count_full) AS count_full,
-    bool_or(count_varies) AS count_varies,
-    coalesce(max(count.low), 0) AS count_certain_values,
+    bool_or(count_varies) AS count_varies, coalesce(max(count.low), 0) AS count_certain_values,
     coalesce(max(count.high), 0) AS count_possible_values
   FROM bundles AS main
   FULL JOIN count_counted AS count ON false
@@ -194,84 +186,64 @@ WITH starchase AS (
 ), ranges AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT groups.city,
-    greatest(
-      greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
+    greatest(greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
       least(
         CASE
           WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
             THEN CAST(groups.count_lo AS bigint)
           ELSE 0
-        END, 1
-      )
-    ) AS count_lo,
-    least(
-      groups.count_possible_values,
+        END, 1)) AS count_lo,
+    least(groups.count_possible_values,
       CASE
         WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
         ELSE greatest(CAST(groups.count_hi AS bigint), 0)
-      END
-    ) AS count_hi,
-    greatest(
-      greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
+      END) AS count_hi,
+    greatest(greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
       least(
         CASE
           WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
             THEN CAST(groups.count_lo AS bigint)
           ELSE 0
-        END, 1
-      )
-    ) IS DISTINCT FROM NULL AS count_not_null,
+        END, 1)) IS DISTINCT FROM NULL AS count_not_null,
     NOT (
-      greatest(
-        greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
+      greatest(greatest(groups.count_certain_values, CASE WHEN groups.count_not_null THEN 1 ELSE 0 END),
         least(
           CASE
             WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
               THEN CAST(groups.count_lo AS bigint)
             ELSE 0
-          END, 1
-        )
-      ) IS DISTINCT FROM NULL
+          END, 1)) IS DISTINCT FROM NULL
     ) AS count_gap,
-    NOT coalesce(groups.count_varies, false) AS count_tight,
-    groups.present AS certain
+    NOT coalesce(groups.count_varies, false) AS count_tight, groups.present AS certain
   FROM groups
 )
-SELECT input.city AS city,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.city, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE
-    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE ELSE input.count_gap
+    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE
+    ELSE input.count_gap
   END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."store"'::regclass, 'store_id', 'int4'),
-      ('"public"."store"'::regclass, 'city', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

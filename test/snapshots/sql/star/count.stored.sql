@@ -6,8 +6,8 @@ WITH starchase AS (
   SELECT sales.sale_id
   FROM starchase_store.sales_072de2638d2f AS sales
   WHERE NOT EXISTS (
-    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
-  )
+      SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+    )
     AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id
@@ -46,7 +46,9 @@ WITH starchase AS (
   FROM single_facts
   HAVING true
   UNION ALL
-  SELECT min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+  SELECT
+    min(nullif(num_nonnulls(count_value), 0)),
+    max(nullif(num_nonnulls(count_value), 0)),
     -- the shares add up to 1
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
@@ -69,7 +71,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -85,25 +88,18 @@ WITH starchase AS (
     ) AS count_gap
   FROM groups
 )
-SELECT
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
     ('"public"."sales"'::regclass, 'product_id', 'int4')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

@@ -6,8 +6,8 @@ WITH starchase AS (
   SELECT store.store_id, coalesce(store."region[]", ARRAY[store.region]) AS region
   FROM starchase_store.store_32a09a8e4edc AS store
   WHERE NOT EXISTS (
-    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
-  )
+      SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
+    )
     AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT store.store_id,
@@ -47,8 +47,9 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY region
   UNION ALL
-  -- the shares add up to 1
-  SELECT region, sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)),
+  SELECT region,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
@@ -56,7 +57,8 @@ WITH starchase AS (
   GROUP BY fact_1, region
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT region, coalesce(bool_or(present), false) AS present,
+  SELECT region,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -72,7 +74,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -89,36 +92,27 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.region AS region,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.region, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (VALUES ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'region', 'text'))
-      AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'region', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

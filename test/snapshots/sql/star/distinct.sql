@@ -35,13 +35,9 @@ WITH starchase AS (
   SELECT store.city, store.store_id AS fact_1, store.share AS own_share FROM store_options AS store
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT city, true AS present
-  FROM single_facts
-  GROUP BY city
+  SELECT city, true AS present FROM single_facts GROUP BY city
   UNION ALL
-  SELECT city, sum(own_share) + min(own_share) / 2 > 1 -- the shares add up to 1
-  FROM fact_worlds
-  GROUP BY fact_1, city
+  SELECT city, sum(own_share) + min(own_share) / 2 > 1 FROM fact_worlds GROUP BY fact_1, city -- the shares add up to 1
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT city, coalesce(bool_or(present), false) AS present FROM pieces GROUP BY city
@@ -49,33 +45,25 @@ WITH starchase AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT groups.city, groups.present AS certain FROM groups
 )
-SELECT input.city AS city
+SELECT input.city
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (VALUES ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'city', 'text'))
-      AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -62,24 +62,22 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT
-    CASE WHEN t_2.option IS NOT NULL THEN t_2.store_id END AS bundle_1,
-    t_2.option AS option_1,
-    CASE WHEN t_2.option IS NOT NULL THEN t_2.share END AS share,
-    1 AS count_value
+  SELECT CASE WHEN t_2.option IS NOT NULL THEN t_2.store_id END AS bundle_1, t_2.option AS option_1,
+    CASE WHEN t_2.option IS NOT NULL THEN t_2.share END AS share, 1 AS count_value
   FROM (
     SELECT s.store_id, NULL::integer AS option, 1::float8 AS share
     FROM s_rows AS s
     WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_options)) AS t_2
-    (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_options))
+    AS t_2 (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), s_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id, choice.value AS store_id,
     CASE WHEN cardinality(chase.store_id) > 1 THEN choice.number::integer END AS option,
-    1::float8 / cardinality(chase.store_id) AS share, cardinality(chase.store_id) > 1 AS forks
+    1::float8 / cardinality(chase.store_id) AS share,
+    cardinality(chase.store_id) > 1 AS forks
   FROM s_chase AS chase
   CROSS JOIN unnest(chase.store_id) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
@@ -87,14 +85,11 @@ WITH starchase AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT
     CASE WHEN t_2.option IS NOT NULL AND NOT s.forks THEN t_2.store_id END AS bundle_1,
-    CASE WHEN NOT s.forks THEN t_2.option END AS option_1,
-    CASE WHEN s.forks THEN 1 ELSE t_2.share END AS share,
-    s.sale_id AS fact_1,
-    CASE WHEN s.forks THEN t_2.share * s.share ELSE s.share END AS own_share,
-    1 AS count_value
+    CASE WHEN NOT s.forks THEN t_2.option END AS option_1, CASE WHEN s.forks THEN 1 ELSE t_2.share END AS share,
+    s.sale_id AS fact_1, CASE WHEN s.forks THEN t_2.share * s.share ELSE s.share END AS own_share, 1 AS count_value
   FROM s_options AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_options)) AS t_2
-    (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_options))
+    AS t_2 (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -105,7 +100,8 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY bundle_1, option_1, share
   UNION ALL
-  SELECT bundle_1, option_1, share, min(nullif(num_nonnulls(count_value), 0)),
+  SELECT bundle_1, option_1, share,
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     -- the shares add up to 1
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
@@ -145,7 +141,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -161,26 +158,20 @@ WITH starchase AS (
     ) AS count_gap
   FROM groups
 )
-SELECT
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-    ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."store"'::regclass, 'store_id', 'int4'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
     ('"public"."store"'::regclass, 'city', 'text')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

@@ -22,12 +22,8 @@ WITH starchase AS (
   FROM public.sales
   WHERE sales.sale_id IS NOT DISTINCT FROM NULL AND sales.quantity > 1
   UNION ALL
-  (
-    SELECT sales.sale_id, sales.quantity, sales.sold_on, sales.amount, 1
-    FROM public.sales
-    WHERE (SELECT false) -- no rows, but a planner that expects one would nest its loops
-    LIMIT 10
-  )
+  -- no rows, but a planner that expects one would nest its loops
+  (SELECT sales.sale_id, sales.quantity, sales.sold_on, sales.amount, 1 FROM public.sales WHERE (SELECT false) LIMIT 10)
 ), sales_chase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
@@ -50,9 +46,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     CAST(chase.amount[(choice.number - 1) % cardinality(chase.amount) + 1] AS numeric(10,2)) AS amount,
-    CASE WHEN part_1.whole AND part_2.whole THEN 1 ELSE 0.5 END::float8 /
-      (greatest(part_1.size, part_2.size, cardinality(chase.amount)) * least(part_1.size, 1) * least(part_2.size, 1))
-      AS share
+    CASE WHEN part_1.whole AND part_2.whole THEN 1 ELSE 0.5 END::float8 / (
+      greatest(part_1.size, part_2.size, cardinality(chase.amount)) * least(part_1.size, 1) * least(part_2.size, 1)
+    ) AS share
   FROM sales_chase AS chase
   CROSS JOIN LATERAL (
     SELECT CAST(least(count(*) FILTER (WHERE passes), 1) AS integer) AS size, bool_and(passes) AS whole
@@ -71,22 +67,15 @@ WITH starchase AS (
     ) AS judged
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * greatest(part_1.size, part_2.size, cardinality(chase.amount)) * least(part_1.size, 1) *
-              least(part_2.size, 1) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(
-              greatest(part_1.size, part_2.size, cardinality(chase.amount)) * least(part_1.size, 1) *
-                least(part_2.size, 1) AS text
-            )
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * greatest(part_1.size, part_2.size, cardinality(chase.amount)) * least(part_1.size, 1)
+            * least(part_2.size, 1) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(greatest(part_1.size, part_2.size, cardinality(chase.amount)) * least(part_1.size, 1)
+          * least(part_2.size, 1) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -94,8 +83,7 @@ WITH starchase AS (
   SELECT sales.sale_id AS fact_1, sales.share AS own_share, sales.amount AS sum_value FROM sales_options AS sales
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+  SELECT sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   HAVING true
@@ -127,27 +115,24 @@ WITH starchase AS (
       ) AS sum_tight
   FROM groups
 )
-SELECT
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
-  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
-    AS tight
+  CASE
+    WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
+    ELSE input.sum_gap
+  END AS tight
 FROM ranges AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'sold_on', 'date'),
-    ('"public"."sales"'::regclass, 'store_id', 'int4'), ('"public"."sales"'::regclass, 'product_id', 'int4'),
-    ('"public"."sales"'::regclass, 'quantity', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'sold_on', 'date'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'quantity', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

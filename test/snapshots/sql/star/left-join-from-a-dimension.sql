@@ -29,11 +29,8 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.name,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.sale_id AS count_value
+  SELECT store.name, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, sales.sale_id AS count_value
   FROM (
     SELECT sales.sale_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -43,15 +40,16 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_options)) AS store
-    (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_options))
+    AS store (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id, choice.value AS store_id,
     CASE WHEN cardinality(chase.store_id) > 1 THEN choice.number::integer END AS option,
-    1::float8 / cardinality(chase.store_id) AS share, cardinality(chase.store_id) > 1 AS forks
+    1::float8 / cardinality(chase.store_id) AS share,
+    cardinality(chase.store_id) > 1 AS forks
   FROM sales_chase AS chase
   CROSS JOIN unnest(chase.store_id) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
@@ -60,13 +58,12 @@ WITH starchase AS (
   SELECT store.name,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
     sales.sale_id AS count_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_options)) AS store
-    (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_options))
+    AS store (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
@@ -76,14 +73,17 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY name, bundle_1, option_1, share
   UNION ALL
-  SELECT name, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
-    min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+  SELECT name, bundle_1, option_1, share,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
+    max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, name, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT name, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present,
+  SELECT name, bundle_1, option_1, share,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null
@@ -130,13 +130,9 @@ WITH starchase AS (
   SELECT store.name, store.store_id AS fact_1, store.share AS own_share FROM store_options_2 AS store
 ), preserved_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT name, true AS present
-  FROM preserved_single_facts
-  GROUP BY name
+  SELECT name, true AS present FROM preserved_single_facts GROUP BY name
   UNION ALL
-  SELECT name, sum(own_share) + min(own_share) / 2 > 1 -- the shares add up to 1
-  FROM preserved_fact_worlds
-  GROUP BY fact_1, name
+  SELECT name, sum(own_share) + min(own_share) / 2 > 1 FROM preserved_fact_worlds GROUP BY fact_1, name
 ), preserved AS (
   -- The groups that the outer join keeps even without facts.
   SELECT name, coalesce(bool_or(present), false) AS is_certain FROM preserved_pieces GROUP BY name
@@ -154,55 +150,50 @@ WITH starchase AS (
   -- The range of each aggregate, and whether its group is in every repair.
   SELECT groups.name,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint) ELSE least(CAST(groups.count_lo AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint)
+      ELSE least(CAST(groups.count_lo AS bigint), 0)
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint) ELSE least(CAST(groups.count_lo AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint)
+      ELSE least(CAST(groups.count_lo AS bigint), 0)
     END IS DISTINCT FROM NULL AS count_not_null,
     NOT (
       CASE
-        WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint) ELSE least(CAST(groups.count_lo AS bigint), 0)
+        WHEN groups.count_not_null THEN CAST(groups.count_lo AS bigint)
+        ELSE least(CAST(groups.count_lo AS bigint), 0)
       END IS DISTINCT FROM NULL
     ) AS count_gap,
     groups.present AS certain
   FROM groups
 )
-SELECT input.name AS name,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.name, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."store"'::regclass, 'store_id', 'int4'),
-      ('"public"."store"'::regclass, 'name', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'name', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

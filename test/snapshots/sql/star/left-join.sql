@@ -29,8 +29,7 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT product.category,
-    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
+  SELECT product.category, CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
     product.option AS option_1,
     CASE WHEN product.option IS NOT NULL THEN coalesce(product.share, 1) END AS share,
     1 AS count_value
@@ -43,8 +42,9 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
-    (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+    AS product (product_id integer, category text, option integer, share float8)
+    ON sales.product_id = product.product_id
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id, choice.value AS product_id,
@@ -64,8 +64,9 @@ WITH starchase AS (
     CASE WHEN sales.forks THEN coalesce(product.share, 1) * sales.share ELSE sales.share END AS own_share,
     1 AS count_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
-    (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+    AS product (product_id integer, category text, option integer, share float8)
+    ON sales.product_id = product.product_id
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
@@ -75,15 +76,18 @@ WITH starchase AS (
   FROM single_facts
   GROUP BY category, bundle_1, option_1, share
   UNION ALL
-  SELECT category, bundle_1, option_1, share, sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
-    min(nullif(num_nonnulls(count_value), 0)), max(nullif(num_nonnulls(count_value), 0)),
+  SELECT category, bundle_1, option_1, share,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
+    max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
   FROM fact_worlds
   GROUP BY fact_1, category, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT category, bundle_1, option_1, share, coalesce(bool_or(present), false) AS present,
+  SELECT category, bundle_1, option_1, share,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -101,7 +105,8 @@ WITH starchase AS (
   GROUP BY category, bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT category, coalesce(bool_or(present), false) AS present,
+  SELECT category,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
     coalesce(bool_or(count_not_null), false) AS count_not_null,
@@ -117,7 +122,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -134,39 +140,30 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.category AS category,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.category, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE WHEN input.count_not_null THEN true ELSE input.count_gap END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."product"'::regclass, 'product_id', 'int4'),
-      ('"public"."product"'::regclass, 'category', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."product"'::regclass, 'product_id', 'int4'),
+    ('"public"."product"'::regclass, 'category', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -29,24 +29,19 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.sold_on[(choice.number - 1) % cardinality(chase.sold_on) + 1] AS sold_on,
-    CAST(
-      chase.amount[(choice.number - 1) / cardinality(chase.sold_on) % cardinality(chase.amount) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(chase.amount[
+      (choice.number - 1) / cardinality(chase.sold_on) % cardinality(chase.amount) + 1
+    ] AS numeric(10,2)) AS amount,
     1::float8 / (cardinality(chase.sold_on) * cardinality(chase.amount)) AS share
   FROM sales_chase AS chase
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.sold_on) * cardinality(chase.amount) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.sold_on) * cardinality(chase.amount) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.sold_on) * cardinality(chase.amount) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.sold_on) * cardinality(chase.amount) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -57,13 +52,14 @@ WITH starchase AS (
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT month, true AS present, sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max,
-    true AS settled
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null, sum(sum_value) IS DISTINCT FROM NULL AS sum_full,
+    sum(sum_value) AS sum_min, sum(sum_value) AS sum_max, true AS settled
   FROM single_facts
   GROUP BY month
   UNION ALL
-  SELECT month, sum(own_share) + min(own_share) / 2 > 1, min(sum_value), max(sum_value), -- the shares add up to 1
+  SELECT month,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(sum_value), max(sum_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
     count(sum_value) = count(*), min(sum_value), max(sum_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(*) = 1 -- the shares add up to 1
@@ -71,7 +67,9 @@ WITH starchase AS (
   GROUP BY fact_1, month
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT month, coalesce(bool_or(present), false) AS present, true AS independent,
+  SELECT month,
+    coalesce(bool_or(present), false) AS present,
+    true AS independent,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
@@ -84,37 +82,38 @@ WITH starchase AS (
   SELECT groups.month,
     CASE
       WHEN NOT (
-        (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled
-      )
-      THEN CAST(groups.sum_lo AS numeric)
+          (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_lo AS numeric)
     END AS sum_lo,
     CASE
       WHEN NOT (
-        (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
-        AND NOT groups.settled
-      )
-      THEN CAST(groups.sum_hi AS numeric)
+          (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
+          AND NOT groups.settled
+        )
+        THEN CAST(groups.sum_hi AS numeric)
     END AS sum_hi,
     (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
       AND NOT groups.settled AS sum_unknown,
     (groups.sum_not_null OR (groups.sum_full IS TRUE AND NOT groups.present))
       AND CASE
         WHEN NOT (
-          (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
-          AND NOT groups.settled
-        )
-        THEN CAST(groups.sum_lo AS numeric)
+            (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
+            AND NOT groups.settled
+          )
+          THEN CAST(groups.sum_lo AS numeric)
       END IS DISTINCT FROM NULL AS sum_not_null,
     NOT groups.sum_not_null
       OR (
         NOT (
           CASE
             WHEN NOT (
-              (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity') IS TRUE
-              AND NOT groups.settled
-            )
-            THEN CAST(groups.sum_lo AS numeric)
+                (CAST(groups.sum_min AS numeric) = '-Infinity' AND CAST(groups.sum_max AS numeric) >= 'Infinity')
+                  IS TRUE
+                AND NOT groups.settled
+              )
+              THEN CAST(groups.sum_lo AS numeric)
           END IS DISTINCT FROM NULL
         )
         AND NOT (
@@ -130,8 +129,7 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.month AS month,
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT input.month, CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
   CASE
     WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
@@ -139,33 +137,25 @@ SELECT input.month AS month,
   END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'sold_on', 'date'),
-      ('"public"."sales"'::regclass, 'store_id', 'int4'), ('"public"."sales"'::regclass, 'product_id', 'int4'),
-      ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'sold_on', 'date'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -30,9 +30,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     chase.sold_on[(choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.sold_on) + 1] AS sold_on,
     1::float8 / (cardinality(chase.store_id) * greatest(cardinality(part_2.ends), cardinality(chase.sold_on))) AS share
   FROM sales_chase AS chase
@@ -46,21 +46,14 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) *
-              greatest(cardinality(part_2.ends), cardinality(chase.sold_on)) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(
-              cardinality(chase.store_id) * greatest(cardinality(part_2.ends), cardinality(chase.sold_on)) AS text
-            )
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * greatest(cardinality(part_2.ends), cardinality(chase.sold_on))
+            > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * greatest(cardinality(part_2.ends), cardinality(chase.sold_on)) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -71,14 +64,15 @@ WITH starchase AS (
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT store_id, true AS present, min(min_value) AS min_lo, min(min_value) AS min_hi,
-    min(min_value) IS DISTINCT FROM NULL AS min_not_null,
-    min(min_value) IS DISTINCT FROM NULL AS min_full, max(max_value) AS max_lo, max(max_value) AS max_hi,
-    max(max_value) IS DISTINCT FROM NULL AS max_not_null,
+    min(min_value) IS DISTINCT FROM NULL AS min_not_null, min(min_value) IS DISTINCT FROM NULL AS min_full,
+    max(max_value) AS max_lo, max(max_value) AS max_hi, max(max_value) IS DISTINCT FROM NULL AS max_not_null,
     max(max_value) IS DISTINCT FROM NULL AS max_full
   FROM single_facts
   GROUP BY store_id
   UNION ALL
-  SELECT store_id, sum(own_share) + min(own_share) / 2 > 1, min(min_value), max(min_value), -- the shares add up to 1
+  SELECT store_id,
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(min_value), max(min_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(min_value) = count(*), -- the shares add up to 1
     count(min_value) = count(*), min(max_value), max(max_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(max_value) = count(*), -- the shares add up to 1
@@ -87,7 +81,9 @@ WITH starchase AS (
   GROUP BY fact_1, store_id
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT store_id, coalesce(bool_or(present), false) AS present, true AS independent, min(min_lo) AS min_lo,
+  SELECT store_id,
+    coalesce(bool_or(present), false) AS present,
+    true AS independent, min(min_lo) AS min_lo,
     coalesce(min(min_hi) FILTER (WHERE min_not_null), max(min_hi)) AS min_hi,
     coalesce(bool_or(min_not_null), false) AS min_not_null,
     bool_or(min_not_null) OR bool_and(min_full) AS min_full,
@@ -103,53 +99,43 @@ WITH starchase AS (
     (groups.min_not_null OR (groups.min_full IS TRUE AND NOT groups.present))
       AND groups.min_lo IS DISTINCT FROM NULL AS min_not_null,
     NOT groups.min_not_null OR NOT (groups.min_lo IS DISTINCT FROM NULL) AS min_gap,
-    groups.independent OR groups.min_not_null AS min_tight,
-    groups.max_lo, groups.max_hi,
+    groups.independent OR groups.min_not_null AS min_tight, groups.max_lo, groups.max_hi,
     (groups.max_not_null OR (groups.max_full IS TRUE AND NOT groups.present))
       AND groups.max_lo IS DISTINCT FROM NULL AS max_not_null,
     NOT groups.max_not_null OR NOT (groups.max_lo IS DISTINCT FROM NULL) AS max_gap,
-    groups.independent OR groups.max_not_null AS max_tight,
-    groups.present AS certain
+    groups.independent OR groups.max_not_null AS max_tight, groups.present AS certain
   FROM groups
 )
-SELECT input.store_id AS store_id,
-  CASE WHEN input.min_not_null THEN input.min_lo END AS min_glb,
+SELECT input.store_id, CASE WHEN input.min_not_null THEN input.min_lo END AS min_glb,
   CASE WHEN input.min_not_null THEN input.min_hi END AS min_lub,
   CASE WHEN input.max_not_null THEN input.max_lo END AS max_glb,
   CASE WHEN input.max_not_null THEN input.max_hi END AS max_lub,
   CASE WHEN input.min_not_null THEN input.min_tight OR (input.min_lo = input.min_hi) IS TRUE ELSE input.min_gap END
-    AND
-      CASE WHEN input.max_not_null THEN input.max_tight OR (input.max_lo = input.max_hi) IS TRUE ELSE input.max_gap END
-      AS tight
+    AND CASE
+      WHEN input.max_not_null THEN input.max_tight OR (input.max_lo = input.max_hi) IS TRUE
+      ELSE input.max_gap
+    END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'sold_on', 'date'),
-      ('"public"."sales"'::regclass, 'store_id', 'int4'), ('"public"."sales"'::regclass, 'product_id', 'int4'),
-      ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'sold_on', 'date'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

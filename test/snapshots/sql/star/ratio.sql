@@ -41,13 +41,11 @@ WITH starchase AS (
         SELECT *, unnest(chase.quantity) AS value_2
         FROM (
           SELECT unnest(chase.amount) AS value_1
-          WHERE CAST(
-            CASE
-              WHEN 1::float8 * cardinality(chase.amount) * cardinality(chase.quantity) > 10000000
-                THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-              ELSE CAST(cardinality(chase.amount) * cardinality(chase.quantity) AS text)
-            END AS integer
-          ) > 0
+          WHERE CAST(CASE
+            WHEN 1::float8 * cardinality(chase.amount) * cardinality(chase.quantity) > 10000000
+              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+            ELSE CAST(cardinality(chase.amount) * cardinality(chase.quantity) AS text)
+          END AS integer) > 0
         ) AS partial
       ) AS candidates
       CROSS JOIN LATERAL (SELECT chase.sale_id) AS sales
@@ -63,11 +61,9 @@ WITH starchase AS (
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT true AS present, sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max,
-    sum(sum_2_value) AS sum_2_lo, sum(sum_2_value) AS sum_2_hi,
-    sum(sum_2_value) IS DISTINCT FROM NULL AS sum_2_not_null,
-    sum(sum_2_value) IS DISTINCT FROM NULL AS sum_2_full,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null, sum(sum_value) IS DISTINCT FROM NULL AS sum_full,
+    sum(sum_value) AS sum_min, sum(sum_value) AS sum_max, sum(sum_2_value) AS sum_2_lo, sum(sum_2_value) AS sum_2_hi,
+    sum(sum_2_value) IS DISTINCT FROM NULL AS sum_2_not_null, sum(sum_2_value) IS DISTINCT FROM NULL AS sum_2_full,
     sum(sum_2_value) AS sum_2_min, sum(sum_2_value) AS sum_2_max, sum(ratio_value[2]) AS ratio_divisor_lo,
     sum(ratio_value[2]) AS ratio_divisor_hi,
     sum(ratio_value[2]) IS DISTINCT FROM NULL AS ratio_divisor_not_null,
@@ -75,7 +71,9 @@ WITH starchase AS (
   FROM single_facts
   HAVING true
   UNION ALL
-  SELECT sum(own_share) + min(own_share) / 2 > 1, min(sum_value), max(sum_value), -- the shares add up to 1
+  SELECT
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(sum_value), max(sum_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
     count(sum_value) = count(*), min(sum_value), max(sum_value), min(sum_2_value), max(sum_2_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(sum_2_value) = count(*), -- the shares add up to 1
@@ -112,12 +110,10 @@ WITH starchase AS (
     coalesce(bool_or(sum_2_not_null), false) AS sum_2_not_null,
     bool_or(sum_2_not_null) OR bool_and(sum_2_full) AS sum_2_full,
     min(sum_2_min) AS sum_2_min, max(sum_2_max) AS sum_2_max,
-    coalesce(
-      sum(ratio_divisor_lo) FILTER (WHERE ratio_divisor_not_null OR ratio_divisor_lo < '0'), min(ratio_divisor_lo)
-    ) AS ratio_divisor_lo,
-    coalesce(
-      sum(ratio_divisor_hi) FILTER (WHERE ratio_divisor_not_null OR ratio_divisor_hi > '0'), max(ratio_divisor_hi)
-    ) AS ratio_divisor_hi,
+    coalesce(sum(ratio_divisor_lo) FILTER (WHERE ratio_divisor_not_null OR ratio_divisor_lo < '0'),
+      min(ratio_divisor_lo)) AS ratio_divisor_lo,
+    coalesce(sum(ratio_divisor_hi) FILTER (WHERE ratio_divisor_not_null OR ratio_divisor_hi > '0'),
+      max(ratio_divisor_hi)) AS ratio_divisor_hi,
     array_agg(ratio.bundle) FILTER (WHERE ratio.bundle IS NOT NULL) AS ratio_bundle,
     array_agg(ratio.world) FILTER (WHERE ratio.bundle IS NOT NULL) AS ratio_world,
     array_agg(ratio.share) FILTER (WHERE ratio.bundle IS NOT NULL) AS ratio_share,
@@ -155,105 +151,113 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN (NOT groups.ratio_infinite) IS TRUE
-        THEN (
-          WITH RECURSIVE search (round, dividend, divisor) AS (
-            SELECT 0, 1::numeric, 0::numeric
-            UNION ALL
-            SELECT search.round + 1, next.dividend, next.divisor
-            FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
-            CROSS JOIN LATERAL (
-              SELECT
-                sum(dividend) FILTER (WHERE required OR pull < 0) AS dividend,
-                sum(divisor) FILTER (WHERE required OR pull < 0) AS divisor
-              FROM (
-                SELECT DISTINCT ON (bundle) worlds.dividend, worlds.divisor,
-                  coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, 0) AS pull,
-                  sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
+          THEN (
+            WITH RECURSIVE search (round, dividend, divisor) AS (
+              SELECT 0, 1::numeric, 0::numeric
+              UNION ALL
+              SELECT search.round + 1, next.dividend, next.divisor
+              FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
+              CROSS JOIN LATERAL (
+                SELECT
+                  sum(dividend) FILTER (WHERE required OR pull < 0) AS dividend,
+                  sum(divisor) FILTER (WHERE required OR pull < 0) AS divisor
                 FROM (
-                  SELECT bundle, min(share) AS share,
-                    sum(dividend) FILTER (WHERE required OR pull < 0) AS dividend,
-                    sum(divisor) FILTER (WHERE required OR pull < 0) AS divisor
+                  SELECT DISTINCT ON (bundle) worlds.dividend, worlds.divisor,
+                    coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, 0) AS pull,
+                    sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
                   FROM (
-                    SELECT DISTINCT ON (world, piece) items.*,
-                      coalesce(items.dividend * search.divisor - search.dividend * items.divisor, 0) AS pull
+                    SELECT bundle, min(share) AS share,
+                      sum(dividend) FILTER (WHERE required OR pull < 0) AS dividend,
+                      sum(divisor) FILTER (WHERE required OR pull < 0) AS divisor
                     FROM (
-                      SELECT bundle, world, share, piece, required,
-                        dividend *
-                          CASE WHEN groups.ratio_divisor_lo >= 0 THEN 1 WHEN groups.ratio_divisor_hi <= 0 THEN -1 END
-                          AS dividend,
-                        divisor *
-                          CASE WHEN groups.ratio_divisor_lo >= 0 THEN 1 WHEN groups.ratio_divisor_hi <= 0 THEN -1 END
-                          AS divisor
-                      FROM unnest(
-                        groups.ratio_bundle, groups.ratio_world, groups.ratio_share, groups.ratio_piece,
-                        groups.ratio_required, groups.ratio_dividend, groups.ratio_divisor
-                      ) AS item (bundle, world, share, piece, required, dividend, divisor)
-                    ) AS items
-                    ORDER BY world, piece, pull ASC
-                  ) AS pieces
-                  GROUP BY bundle, world
-                ) AS worlds
-                ORDER BY bundle, pull ASC
-              ) AS bundles
-            ) AS next
-            WHERE next.dividend * search.divisor < search.dividend * next.divisor AND search.round < 100
+                      SELECT DISTINCT ON (world, piece) items.*,
+                        coalesce(items.dividend * search.divisor - search.dividend * items.divisor, 0) AS pull
+                      FROM (
+                        SELECT bundle, world, share, piece, required,
+                          dividend
+                            * CASE
+                              WHEN groups.ratio_divisor_lo >= 0 THEN 1
+                              WHEN groups.ratio_divisor_hi <= 0 THEN (-1)
+                            END AS dividend,
+                          divisor
+                            * CASE
+                              WHEN groups.ratio_divisor_lo >= 0 THEN 1
+                              WHEN groups.ratio_divisor_hi <= 0 THEN (-1)
+                            END AS divisor
+                        FROM unnest(
+                          groups.ratio_bundle, groups.ratio_world, groups.ratio_share, groups.ratio_piece,
+                          groups.ratio_required, groups.ratio_dividend, groups.ratio_divisor
+                        ) AS item (bundle, world, share, piece, required, dividend, divisor)
+                      ) AS items
+                      ORDER BY world, piece, pull ASC
+                    ) AS pieces
+                    GROUP BY bundle, world
+                  ) AS worlds
+                  ORDER BY bundle, pull ASC
+                ) AS bundles
+              ) AS next
+              WHERE next.dividend * search.divisor < search.dividend * next.divisor AND search.round < 100
+            )
+            SELECT CASE WHEN round < 100 THEN CAST(dividend AS numeric) / CAST(nullif(divisor, 0) AS numeric) END
+            FROM search
+            ORDER BY round DESC
+            LIMIT 1
           )
-          SELECT CASE WHEN round < 100 THEN CAST(dividend AS numeric) / CAST(nullif(divisor, 0) AS numeric) END
-          FROM search
-          ORDER BY round DESC
-          LIMIT 1
-        )
       END AS lo,
       CASE
         WHEN (NOT groups.ratio_infinite) IS TRUE
-        THEN (
-          WITH RECURSIVE search (round, dividend, divisor) AS (
-            SELECT 0, -1::numeric, 0::numeric
-            UNION ALL
-            SELECT search.round + 1, next.dividend, next.divisor
-            FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
-            CROSS JOIN LATERAL (
-              SELECT
-                sum(dividend) FILTER (WHERE required OR pull > 0) AS dividend,
-                sum(divisor) FILTER (WHERE required OR pull > 0) AS divisor
-              FROM (
-                SELECT DISTINCT ON (bundle) worlds.dividend, worlds.divisor,
-                  coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, 0) AS pull,
-                  sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
+          THEN (
+            WITH RECURSIVE search (round, dividend, divisor) AS (
+              SELECT 0, -1::numeric, 0::numeric
+              UNION ALL
+              SELECT search.round + 1, next.dividend, next.divisor
+              FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
+              CROSS JOIN LATERAL (
+                SELECT
+                  sum(dividend) FILTER (WHERE required OR pull > 0) AS dividend,
+                  sum(divisor) FILTER (WHERE required OR pull > 0) AS divisor
                 FROM (
-                  SELECT bundle, min(share) AS share,
-                    sum(dividend) FILTER (WHERE required OR pull > 0) AS dividend,
-                    sum(divisor) FILTER (WHERE required OR pull > 0) AS divisor
+                  SELECT DISTINCT ON (bundle) worlds.dividend, worlds.divisor,
+                    coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, 0) AS pull,
+                    sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
                   FROM (
-                    SELECT DISTINCT ON (world, piece) items.*,
-                      coalesce(items.dividend * search.divisor - search.dividend * items.divisor, 0) AS pull
+                    SELECT bundle, min(share) AS share,
+                      sum(dividend) FILTER (WHERE required OR pull > 0) AS dividend,
+                      sum(divisor) FILTER (WHERE required OR pull > 0) AS divisor
                     FROM (
-                      SELECT bundle, world, share, piece, required,
-                        dividend *
-                          CASE WHEN groups.ratio_divisor_lo >= 0 THEN 1 WHEN groups.ratio_divisor_hi <= 0 THEN -1 END
-                          AS dividend,
-                        divisor *
-                          CASE WHEN groups.ratio_divisor_lo >= 0 THEN 1 WHEN groups.ratio_divisor_hi <= 0 THEN -1 END
-                          AS divisor
-                      FROM unnest(
-                        groups.ratio_bundle, groups.ratio_world, groups.ratio_share, groups.ratio_piece,
-                        groups.ratio_required, groups.ratio_dividend, groups.ratio_divisor
-                      ) AS item (bundle, world, share, piece, required, dividend, divisor)
-                    ) AS items
-                    ORDER BY world, piece, pull DESC
-                  ) AS pieces
-                  GROUP BY bundle, world
-                ) AS worlds
-                ORDER BY bundle, pull DESC
-              ) AS bundles
-            ) AS next
-            WHERE next.dividend * search.divisor > search.dividend * next.divisor AND search.round < 100
+                      SELECT DISTINCT ON (world, piece) items.*,
+                        coalesce(items.dividend * search.divisor - search.dividend * items.divisor, 0) AS pull
+                      FROM (
+                        SELECT bundle, world, share, piece, required,
+                          dividend
+                            * CASE
+                              WHEN groups.ratio_divisor_lo >= 0 THEN 1
+                              WHEN groups.ratio_divisor_hi <= 0 THEN (-1)
+                            END AS dividend,
+                          divisor
+                            * CASE
+                              WHEN groups.ratio_divisor_lo >= 0 THEN 1
+                              WHEN groups.ratio_divisor_hi <= 0 THEN (-1)
+                            END AS divisor
+                        FROM unnest(
+                          groups.ratio_bundle, groups.ratio_world, groups.ratio_share, groups.ratio_piece,
+                          groups.ratio_required, groups.ratio_dividend, groups.ratio_divisor
+                        ) AS item (bundle, world, share, piece, required, dividend, divisor)
+                      ) AS items
+                      ORDER BY world, piece, pull DESC
+                    ) AS pieces
+                    GROUP BY bundle, world
+                  ) AS worlds
+                  ORDER BY bundle, pull DESC
+                ) AS bundles
+              ) AS next
+              WHERE next.dividend * search.divisor > search.dividend * next.divisor AND search.round < 100
+            )
+            SELECT CASE WHEN round < 100 THEN CAST(dividend AS numeric) / CAST(nullif(divisor, 0) AS numeric) END
+            FROM search
+            ORDER BY round DESC
+            LIMIT 1
           )
-          SELECT CASE WHEN round < 100 THEN CAST(dividend AS numeric) / CAST(nullif(divisor, 0) AS numeric) END
-          FROM search
-          ORDER BY round DESC
-          LIMIT 1
-        )
       END AS hi,
       groups.independent AS tight
     OFFSET 0
@@ -268,30 +272,18 @@ WITH starchase AS (
   LEFT JOIN LATERAL (
     SELECT
       CASE
-        WHEN NOT (
-          0 IS DISTINCT FROM NULL
-          AND (input.sum_2_lo = 0) IS TRUE
-          AND 0 IS DISTINCT FROM NULL
-          AND (input.sum_2_hi = 0) IS TRUE
-        )
-        THEN CAST(
-          CASE
-            WHEN 0 IS DISTINCT FROM NULL AND (input.sum_2_lo = 0) IS TRUE THEN input.sum_2_lo + 1 ELSE input.sum_2_lo
-          END AS bigint
-        )
+        WHEN NOT (0 IS DISTINCT FROM NULL AND (input.sum_2_lo = 0) IS TRUE AND (input.sum_2_hi = 0) IS TRUE)
+          THEN CAST(CASE
+            WHEN 0 IS DISTINCT FROM NULL AND (input.sum_2_lo = 0) IS TRUE THEN input.sum_2_lo + 1
+            ELSE input.sum_2_lo
+          END AS bigint)
       END AS lo,
       CASE
-        WHEN NOT (
-          0 IS DISTINCT FROM NULL
-          AND (input.sum_2_lo = 0) IS TRUE
-          AND 0 IS DISTINCT FROM NULL
-          AND (input.sum_2_hi = 0) IS TRUE
-        )
-        THEN CAST(
-          CASE
-            WHEN 0 IS DISTINCT FROM NULL AND (input.sum_2_hi = 0) IS TRUE THEN input.sum_2_hi - 1 ELSE input.sum_2_hi
-          END AS bigint
-        )
+        WHEN NOT (0 IS DISTINCT FROM NULL AND (input.sum_2_lo = 0) IS TRUE AND (input.sum_2_hi = 0) IS TRUE)
+          THEN CAST(CASE
+            WHEN 0 IS DISTINCT FROM NULL AND (input.sum_2_hi = 0) IS TRUE THEN input.sum_2_hi - 1
+            ELSE input.sum_2_hi
+          END AS bigint)
       END AS hi,
       input.sum_2_not_null AND NOT ((input.sum_2_lo <= 0 AND 0 <= input.sum_2_hi) IS TRUE) AS not_null,
       input.sum_2_gap
@@ -318,27 +310,27 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT (
-          (input.sum_lo IS DISTINCT FROM NULL AND (range_1.lo <= '0' AND range_1.hi >= '0') IS TRUE)
-          OR (
-            ((input.sum_lo <> input.sum_hi) IS TRUE OR (range_1.lo <> range_1.hi) IS TRUE)
-            AND (input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') IS TRUE
+            (input.sum_lo IS DISTINCT FROM NULL AND (range_1.lo <= '0' AND range_1.hi >= '0') IS TRUE)
+            OR (
+              ((input.sum_lo <> input.sum_hi) IS TRUE OR (range_1.lo <> range_1.hi) IS TRUE)
+              AND (input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') IS TRUE
+            )
           )
-        )
-        THEN least(
-          input.sum_lo / range_1.lo, input.sum_lo / range_1.hi, input.sum_hi / range_1.lo, input.sum_hi / range_1.hi
-        )
+          THEN least(
+            input.sum_lo / range_1.lo, input.sum_lo / range_1.hi, input.sum_hi / range_1.lo, input.sum_hi / range_1.hi
+          )
       END AS lo,
       CASE
         WHEN NOT (
-          (input.sum_lo IS DISTINCT FROM NULL AND (range_1.lo <= '0' AND range_1.hi >= '0') IS TRUE)
-          OR (
-            ((input.sum_lo <> input.sum_hi) IS TRUE OR (range_1.lo <> range_1.hi) IS TRUE)
-            AND (input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') IS TRUE
+            (input.sum_lo IS DISTINCT FROM NULL AND (range_1.lo <= '0' AND range_1.hi >= '0') IS TRUE)
+            OR (
+              ((input.sum_lo <> input.sum_hi) IS TRUE OR (range_1.lo <> range_1.hi) IS TRUE)
+              AND (input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') IS TRUE
+            )
           )
-        )
-        THEN greatest(
-          input.sum_lo / range_1.lo, input.sum_lo / range_1.hi, input.sum_hi / range_1.lo, input.sum_hi / range_1.hi
-        )
+          THEN greatest(
+            input.sum_lo / range_1.lo, input.sum_lo / range_1.hi, input.sum_hi / range_1.lo, input.sum_hi / range_1.hi
+          )
       END AS hi,
       (input.sum_lo IS DISTINCT FROM NULL AND (range_1.lo <= '0' AND range_1.hi >= '0') IS TRUE)
         OR (
@@ -362,21 +354,21 @@ WITH starchase AS (
     SELECT
       CASE
         WHEN NOT CASE WHEN narrows_3.value THEN false ELSE range_2.unknown END
-        THEN CASE
-          WHEN narrows_3.value
-            THEN
-              least(greatest(CAST(input.ratio_lo AS numeric), range_2.lo), range_2.hi, CAST(input.ratio_hi AS numeric))
-          ELSE range_2.lo
-        END
+          THEN CASE
+            WHEN narrows_3.value
+              THEN least(greatest(CAST(input.ratio_lo AS numeric), range_2.lo), range_2.hi,
+                CAST(input.ratio_hi AS numeric))
+            ELSE range_2.lo
+          END
       END AS lo,
       CASE
         WHEN NOT CASE WHEN narrows_3.value THEN false ELSE range_2.unknown END
-        THEN CASE
-          WHEN narrows_3.value
-            THEN
-              greatest(least(CAST(input.ratio_hi AS numeric), range_2.hi), range_2.lo, CAST(input.ratio_lo AS numeric))
-          ELSE range_2.hi
-        END
+          THEN CASE
+            WHEN narrows_3.value
+              THEN greatest(least(CAST(input.ratio_hi AS numeric), range_2.hi), range_2.lo,
+                CAST(input.ratio_lo AS numeric))
+            ELSE range_2.hi
+          END
       END AS hi,
       CASE WHEN narrows_3.value THEN false ELSE range_2.unknown END AS unknown,
       range_2.not_null AND range_2.lo IS DISTINCT FROM NULL AS not_null,
@@ -384,35 +376,29 @@ WITH starchase AS (
       CASE
         WHEN narrows_3.value
           THEN (range_2.tight AND NOT range_2.unknown)
-            OR (range_2.not_null AND range_2.lo IS DISTINCT FROM NULL AND input.ratio_tight)
+          OR (range_2.not_null AND range_2.lo IS DISTINCT FROM NULL AND input.ratio_tight)
         ELSE range_2.tight
       END AS tight
     OFFSET 0
   ) AS range_4 ON true
 )
-SELECT
-  CASE WHEN input.unit_price_not_null THEN input.unit_price_lo END AS unit_price_glb,
+SELECT CASE WHEN input.unit_price_not_null THEN input.unit_price_lo END AS unit_price_glb,
   CASE WHEN input.unit_price_not_null THEN input.unit_price_hi END AS unit_price_lub,
   CASE
     WHEN input.unit_price_not_null THEN input.unit_price_tight OR (input.unit_price_lo = input.unit_price_hi) IS TRUE
     ELSE input.unit_price_gap AND NOT input.unit_price_unknown
   END AS tight
 FROM outputs AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-    ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'quantity', 'int4'),
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'quantity', 'int4'),
     ('"public"."sales"'::regclass, 'amount', 'numeric 655366')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))

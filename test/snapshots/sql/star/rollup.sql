@@ -30,29 +30,21 @@ WITH starchase AS (
     1::float8 / (cardinality(chase.region) * cardinality(chase.city)) AS share
   FROM store_chase AS chase
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.region) * cardinality(chase.city) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.region) * cardinality(chase.city) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.region) * cardinality(chase.city) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.region) * cardinality(chase.city) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT sets.grouping_set,
-    CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS region,
+  SELECT sets.grouping_set, CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS region,
     CASE WHEN sets.grouping_set IN (0) THEN store.city END AS city,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.amount AS sum_value
+    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, sales.amount AS sum_value
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -62,8 +54,8 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_options)) AS store
-    (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_options))
+    AS store (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
   CROSS JOIN (SELECT unnest(ARRAY[0, 1, 2]) AS grouping_set) AS sets
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
@@ -71,9 +63,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     CASE WHEN cardinality(chase.store_id) * cardinality(part_2.ends) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share,
     cardinality(chase.store_id) > 1 AS forks
@@ -88,48 +80,40 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT sets.grouping_set,
-    CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS region,
+  SELECT sets.grouping_set, CASE WHEN sets.grouping_set IN (0, 1) THEN store.region END AS region,
     CASE WHEN sets.grouping_set IN (0) THEN store.city END AS city,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND store.option IS NOT NULL AS tangled,
-    sales.amount AS sum_value
+    sales.forks AND store.option IS NOT NULL AS tangled, sales.amount AS sum_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_options)) AS store
-    (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, region, city, option, share) FROM store_options))
+    AS store (store_id integer, region text, city text, option integer, share float8) ON sales.store_id = store.store_id
   CROSS JOIN (SELECT unnest(ARRAY[0, 1, 2]) AS grouping_set) AS sets
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT grouping_set, region, city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
-    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   GROUP BY grouping_set, region, city, bundle_1, option_1, share
   UNION ALL
   SELECT grouping_set, region, city, bundle_1, option_1, share, bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1, min(sum_value), max(sum_value), -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(sum_value), max(sum_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
     count(sum_value) = count(*), min(sum_value), max(sum_value)
   FROM fact_worlds
@@ -181,41 +165,35 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.region AS region, input.city AS city,
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT input.region, input.city, CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
-  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
-    AS tight
+  CASE
+    WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
+    ELSE input.sum_gap
+  END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
-      ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'city', 'text'),
-      ('"public"."store"'::regclass, 'region', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text'),
+    ('"public"."store"'::regclass, 'region', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

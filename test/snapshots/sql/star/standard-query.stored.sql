@@ -6,8 +6,8 @@ WITH starchase AS (
   SELECT store.store_id, coalesce(store."city[]", ARRAY[store.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS store
   WHERE NOT EXISTS (
-    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
-  )
+      SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
+    )
     AND store.store_id IS DISTINCT FROM NULL
     AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
@@ -15,16 +15,17 @@ WITH starchase AS (
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
   FROM public.store
   WHERE EXISTS (
-    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
-  )
+      SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
+    )
     AND store.store_id IS DISTINCT FROM NULL
   GROUP BY store.store_id
 ), store_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.store_id,
     part_1.value_1[(choice.number - 1) % least(part_1.size, 1) + 1] AS city,
-    CASE WHEN least(part_1.size, 1) > 1 OR NOT (part_1.whole AND part_1.size = 1) THEN choice.number::integer END
-      AS option,
+    CASE
+      WHEN least(part_1.size, 1) > 1 OR NOT (part_1.whole AND part_1.size = 1) THEN choice.number::integer
+    END AS option,
     CASE WHEN part_1.whole AND part_1.size = 1 THEN 1 ELSE 0.5 END::float8 / least(part_1.size, 1) AS share
   FROM store_chase AS chase
   CROSS JOIN LATERAL (
@@ -76,30 +77,22 @@ WITH starchase AS (
 SELECT input.key_1 AS store_id, input.key_2 AS city
 FROM true_rows AS input
 WHERE input.present
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (VALUES ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'city', 'text'))
-      AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM true_rows AS input

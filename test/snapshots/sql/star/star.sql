@@ -69,10 +69,8 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT product.category,
-    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
-    product.option AS option_1,
-    CASE WHEN product.option IS NOT NULL THEN product.share END AS share,
+  SELECT product.category, CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
+    product.option AS option_1, CASE WHEN product.option IS NOT NULL THEN product.share END AS share,
     sales.amount AS sum_value
   FROM (
     SELECT sales.product_id, sales.amount, NULL::integer AS option, 1::float8 AS share
@@ -80,17 +78,20 @@ WITH starchase AS (
     -- the planner expects most rows to pass
     WHERE CASE WHEN row_count = 1 AND sales.amount IS DISTINCT FROM NULL THEN true END IS NOT NULL
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
-    (product_id integer, category text, option integer, share float8) ON product.product_id = sales.product_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+    AS product (product_id integer, category text, option integer, share float8)
+    ON product.product_id = sales.product_id
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.product_id[(choice.number - 1) % cardinality(chase.product_id) + 1] AS product_id,
-    CAST(part_1.value_1[(choice.number - 1) / cardinality(chase.product_id) % part_1.size + 1] AS numeric(10,2))
-      AS amount,
-    CASE WHEN cardinality(chase.product_id) * part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer END
-      AS option,
+    CAST(part_1.value_1[
+      (choice.number - 1) / cardinality(chase.product_id) % part_1.size + 1
+    ] AS numeric(10,2)) AS amount,
+    CASE
+      WHEN cardinality(chase.product_id) * part_1.size > 1 OR NOT part_1.whole THEN choice.number::integer
+    END AS option,
     CASE WHEN part_1.whole THEN 1 ELSE 0.5 END::float8 / (cardinality(chase.product_id) * part_1.size) AS share,
     cardinality(chase.product_id) > 1 AS forks
   FROM sales_chase AS chase
@@ -106,18 +107,13 @@ WITH starchase AS (
     ) AS judged
   ) AS part_1
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.product_id) * part_1.size > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.product_id) * part_1.size AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.product_id) * part_1.size > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.product_id) * part_1.size AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -125,34 +121,33 @@ WITH starchase AS (
   SELECT product.category,
     CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN product.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE product.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE product.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND product.option IS NOT NULL AS tangled,
-    sales.amount AS sum_value
+    sales.forks AND product.option IS NOT NULL AS tangled, sales.amount AS sum_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
-    (product_id integer, category text, option integer, share float8) ON product.product_id = sales.product_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+    AS product (product_id integer, category text, option integer, share float8)
+    ON product.product_id = sales.product_id
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
-    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   GROUP BY category, bundle_1, option_1, share
   UNION ALL
-  -- the shares add up to 1
-  SELECT category, bundle_1, option_1, share, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1, min(sum_value),
-    max(sum_value),
+  SELECT category, bundle_1, option_1, share, bool_or(tangled),
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(sum_value), max(sum_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
     count(sum_value) = count(*), min(sum_value), max(sum_value)
   FROM fact_worlds
   GROUP BY fact_1, category, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT category, bundle_1, option_1, share, bool_or(tangled) AS tangled, coalesce(bool_or(present), false) AS present,
+  SELECT category, bundle_1, option_1, share, bool_or(tangled) AS tangled,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
@@ -171,7 +166,9 @@ WITH starchase AS (
   GROUP BY category, bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT category, coalesce(bool_or(present), false) AS present, bool_or(tangled) IS NOT TRUE AS independent,
+  SELECT category,
+    coalesce(bool_or(present), false) AS present,
+    bool_or(tangled) IS NOT TRUE AS independent,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
@@ -193,40 +190,34 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.category AS category,
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT input.category, CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
-  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
-    AS tight
+  CASE
+    WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
+    ELSE input.sum_gap
+  END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
-      ('"public"."product"'::regclass, 'product_id', 'int4'), ('"public"."product"'::regclass, 'category', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
+    ('"public"."product"'::regclass, 'product_id', 'int4'),
+    ('"public"."product"'::regclass, 'category', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -32,9 +32,9 @@ WITH starchase AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     CASE WHEN cardinality(chase.store_id) * cardinality(part_2.ends) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share
   FROM sales_chase AS chase
@@ -48,18 +48,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -77,8 +72,8 @@ WITH starchase AS (
       )
     ) AS sales
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN store.option IS NOT NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
@@ -86,8 +81,8 @@ WITH starchase AS (
   -- Each way in which a fact in doubt can turn out.
   SELECT store.city, sales.amount AS revenue_value, sales.sale_id AS fact_1, store.share * sales.share AS share
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), counted AS (
   -- The facts that count alike in every repair.
@@ -101,16 +96,16 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
-    AND CASE WHEN NOT store.option IS NOT NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
+    AND CASE WHEN NOT (store.option IS NOT NULL) THEN true END IS NOT NULL -- the planner expects most rows to pass
   UNION ALL
   SELECT DISTINCT ON (fact_1, city) city, CASE WHEN revenue_value_agrees THEN revenue_value END
   FROM (
     SELECT *,
-      sum(share) OVER (PARTITION BY fact_1, city, revenue_value) + min(share) OVER -- the shares add up to 1
-        (PARTITION BY fact_1, city, revenue_value) / 2 > 1 AS revenue_value_agrees
+      sum(share) OVER (PARTITION BY fact_1, city, revenue_value) -- the shares add up to 1
+        + min(share) OVER (PARTITION BY fact_1, city, revenue_value) / 2 > 1 AS revenue_value_agrees
     FROM fact_worlds
   ) AS judged
   WHERE revenue_value_agrees
@@ -118,8 +113,8 @@ WITH starchase AS (
   SELECT DISTINCT ON (fact_1, city) city, CASE WHEN revenue_value_agrees THEN revenue_value END
   FROM (
     SELECT *,
-      sum(share) OVER (PARTITION BY fact_1, city, revenue_value) + min(share) OVER -- the shares add up to 1
-        (PARTITION BY fact_1, city, revenue_value) / 2 > 1 AS revenue_value_agrees
+      sum(share) OVER (PARTITION BY fact_1, city, revenue_value) -- the shares add up to 1
+        + min(share) OVER (PARTITION BY fact_1, city, revenue_value) / 2 > 1 AS revenue_value_agrees
     FROM fact_worlds_2
   ) AS judged
   WHERE revenue_value_agrees
@@ -127,24 +122,20 @@ WITH starchase AS (
   -- The aggregates of each group.
   SELECT city, sum(revenue_value) AS aggregate_1 FROM counted GROUP BY city
 )
-SELECT input.city AS city, input.aggregate_1 AS revenue
+SELECT input.city, input.aggregate_1 AS revenue
 FROM groups AS input
-WHERE (
-  SELECT
-    CAST(
-      coalesce(
-        min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-      ) AS boolean
-    )
-  FROM (
-    VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-    ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
-    ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'city', 'text')
+WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text')
   ) AS saved (source, name, signature)
   JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-  WHERE saved.signature <> concat_ws(
-    ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-  )
-)
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
 ORDER BY input.city

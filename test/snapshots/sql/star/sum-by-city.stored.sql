@@ -8,8 +8,8 @@ WITH starchase AS (
     coalesce(sales."amount[]", ARRAY[sales.amount]) AS amount
   FROM starchase_store.sales_072de2638d2f AS sales
   WHERE NOT EXISTS (
-    SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
-  )
+      SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = sales.sale_id
+    )
     AND CASE WHEN num_nulls(sales.sale_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT sales.sale_id,
@@ -25,8 +25,8 @@ WITH starchase AS (
   SELECT store.store_id, coalesce(store."city[]", ARRAY[store.city]) AS city
   FROM starchase_store.store_32a09a8e4edc AS store
   WHERE NOT EXISTS (
-    SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
-  )
+      SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
+    )
     AND CASE WHEN num_nulls(store.store_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT store.store_id,
@@ -55,15 +55,11 @@ WITH starchase AS (
       SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
     )
   UNION ALL
-  SELECT *
-  FROM store_options
+  SELECT * FROM store_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.city,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share,
-    sales.amount AS revenue_value
+  SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
+    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, sales.amount AS revenue_value
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -74,16 +70,16 @@ WITH starchase AS (
       )
   ) AS sales
   -- an array, which parallel workers can read
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    CAST(
-      part_2.ends[(choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1] AS numeric(10,2)
-    ) AS amount,
+    CAST(part_2.ends[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(part_2.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     CASE WHEN cardinality(chase.store_id) * cardinality(part_2.ends) > 1 THEN choice.number::integer END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(part_2.ends)) AS share,
     cardinality(chase.store_id) > 1 AS forks
@@ -98,18 +94,13 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_2
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(part_2.ends) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(part_2.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -117,35 +108,34 @@ WITH starchase AS (
   SELECT store.city,
     CASE WHEN store.option IS NOT NULL AND NOT sales.forks THEN store.store_id END AS bundle_1,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
-    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE store.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
-    sales.forks AND store.option IS NOT NULL AS tangled,
-    sales.amount AS revenue_value
+    sales.forks AND store.option IS NOT NULL AS tangled, sales.amount AS revenue_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
     sum(revenue_value) AS revenue_lo, sum(revenue_value) AS revenue_hi,
     sum(revenue_value) IS DISTINCT FROM NULL AS revenue_not_null,
-    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_full,
-    sum(revenue_value) AS revenue_min, sum(revenue_value) AS revenue_max
+    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_full, sum(revenue_value) AS revenue_min,
+    sum(revenue_value) AS revenue_max
   FROM single_facts
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
-  -- the shares add up to 1
-  SELECT city, bundle_1, option_1, share, bool_or(tangled), sum(own_share) + min(own_share) / 2 > 1, min(revenue_value),
-    max(revenue_value),
+  SELECT city, bundle_1, option_1, share, bool_or(tangled),
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(revenue_value), max(revenue_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(revenue_value) = count(*), -- the shares add up to 1
     count(revenue_value) = count(*), min(revenue_value), max(revenue_value)
   FROM fact_worlds
   GROUP BY fact_1, city, bundle_1, option_1, share
 ), bundle_worlds AS (
   -- Facts on the same uncertain dimension keys move together: their totals for each option.
-  SELECT city, bundle_1, option_1, share, bool_or(tangled) AS tangled, coalesce(bool_or(present), false) AS present,
+  SELECT city, bundle_1, option_1, share, bool_or(tangled) AS tangled,
+    coalesce(bool_or(present), false) AS present,
     coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
     coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
     coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
@@ -164,7 +154,9 @@ WITH starchase AS (
   GROUP BY city, bundle_1
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT city, coalesce(bool_or(present), false) AS present, bool_or(tangled) IS NOT TRUE AS independent,
+  SELECT city,
+    coalesce(bool_or(present), false) AS present,
+    bool_or(tangled) IS NOT TRUE AS independent,
     coalesce(sum(revenue_lo) FILTER (WHERE revenue_not_null OR revenue_lo < '0'), min(revenue_lo)) AS revenue_lo,
     coalesce(sum(revenue_hi) FILTER (WHERE revenue_not_null OR revenue_hi > '0'), max(revenue_hi)) AS revenue_hi,
     coalesce(bool_or(revenue_not_null), false) AS revenue_not_null,
@@ -189,8 +181,7 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.city AS city,
-  CASE WHEN input.revenue_not_null THEN input.revenue_lo END AS revenue_glb,
+SELECT input.city, CASE WHEN input.revenue_not_null THEN input.revenue_lo END AS revenue_glb,
   CASE WHEN input.revenue_not_null THEN input.revenue_hi END AS revenue_lub,
   CASE
     WHEN input.revenue_not_null THEN input.revenue_tight OR (input.revenue_lo = input.revenue_hi) IS TRUE
@@ -198,33 +189,26 @@ SELECT input.city AS city,
   END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
-      ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'city', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

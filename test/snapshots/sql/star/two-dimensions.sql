@@ -69,18 +69,13 @@ WITH starchase AS (
     ) AS judged
   ) AS part_1
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.city) * part_1.size > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.city) * part_1.size AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.city) * part_1.size > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.city) * part_1.size AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), product_options AS (
@@ -93,10 +88,9 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT store.city, product.category,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
-    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_2,
-    store.option AS option_1, product.option AS option_2,
+  SELECT store.city, product.category, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
+    CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_2, store.option AS option_1,
+    product.option AS option_2,
     CASE WHEN store.option IS NOT NULL OR product.option IS NOT NULL THEN store.share * product.share END AS share,
     sales.amount AS sum_value
   FROM (
@@ -104,27 +98,26 @@ WITH starchase AS (
     FROM sales_rows AS sales
     WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
-    (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+    AS product (product_id integer, category text, option integer, share float8)
+    ON sales.product_id = product.product_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.sale_id,
     chase.store_id[(choice.number - 1) % cardinality(chase.store_id) + 1] AS store_id,
-    chase.product_id[(choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.product_id) + 1]
-      AS product_id,
-    CAST(
-      part_3.ends[
-        (choice.number - 1) / (cardinality(chase.store_id) * cardinality(chase.product_id)) % cardinality(part_3.ends) +
-          1
-      ] AS numeric(10,2)
-    ) AS amount,
+    chase.product_id[
+      (choice.number - 1) / cardinality(chase.store_id) % cardinality(chase.product_id) + 1
+    ] AS product_id,
+    CAST(part_3.ends[
+      (choice.number - 1) / (cardinality(chase.store_id) * cardinality(chase.product_id)) % cardinality(part_3.ends) + 1
+    ] AS numeric(10,2)) AS amount,
     CASE
       WHEN cardinality(chase.store_id) * cardinality(chase.product_id) * cardinality(part_3.ends) > 1
-      THEN choice.number::integer
+        THEN choice.number::integer
     END AS option,
     1::float8 / (cardinality(chase.store_id) * cardinality(chase.product_id) * cardinality(part_3.ends)) AS share,
     cardinality(chase.store_id) > 1 OR cardinality(chase.product_id) > 1 AS forks
@@ -139,19 +132,14 @@ WITH starchase AS (
     OFFSET 0
   ) AS part_3
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.product_id) * cardinality(part_3.ends) >
-              10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(chase.product_id) * cardinality(part_3.ends) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.product_id) * cardinality(part_3.ends)
+            > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(chase.product_id) * cardinality(part_3.ends) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
@@ -161,29 +149,30 @@ WITH starchase AS (
     CASE WHEN product.option IS NOT NULL AND NOT sales.forks THEN product.product_id END AS bundle_2,
     CASE WHEN NOT sales.forks THEN store.option END AS option_1,
     CASE WHEN NOT sales.forks THEN product.option END AS option_2,
-    CASE WHEN sales.forks THEN 1 ELSE store.share * product.share END AS share,
-    sales.sale_id AS fact_1,
+    CASE WHEN sales.forks THEN 1 ELSE store.share * product.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * product.share * sales.share ELSE sales.share END AS own_share,
     sales.forks AND (store.option IS NOT NULL OR product.option IS NOT NULL) AS tangled,
     sales.amount AS sum_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options)) AS store
-    (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options)) AS product
-    (product_id integer, category text, option integer, share float8) ON sales.product_id = product.product_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+    AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+    AS product (product_id integer, category text, option integer, share float8)
+    ON sales.product_id = product.product_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT city, category, bundle_1, bundle_2, option_1, option_2, coalesce(share, 1) AS share, false AS tangled,
     true AS present, sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null, sum(sum_value) IS DISTINCT FROM NULL AS sum_full,
+    sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   GROUP BY city, category, bundle_1, bundle_2, option_1, option_2, share
   UNION ALL
   SELECT city, category, bundle_1, bundle_2, option_1, option_2, share, bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1, min(sum_value), max(sum_value), -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(sum_value), max(sum_value),
     sum(own_share) + min(own_share) / 2 > 1 AND count(sum_value) = count(*), -- the shares add up to 1
     count(sum_value) = count(*), min(sum_value), max(sum_value)
   FROM fact_worlds
@@ -212,7 +201,8 @@ WITH starchase AS (
   GROUP BY city, category, bundle_1, bundle_2
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT city, category, coalesce(bool_or(present), false) AS present,
+  SELECT city, category,
+    coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE OR sum(rivals) = 1 AS independent,
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(sum(sum_hi) FILTER (WHERE sum_not_null OR sum_hi > '0'), max(sum_hi)) AS sum_hi,
@@ -236,42 +226,37 @@ WITH starchase AS (
     groups.present AS certain
   FROM groups
 )
-SELECT input.city AS city, input.category AS category,
-  CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
+SELECT input.city, input.category, CASE WHEN input.sum_not_null THEN input.sum_lo END AS sum_glb,
   CASE WHEN input.sum_not_null THEN input.sum_hi END AS sum_lub,
-  CASE WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE ELSE input.sum_gap END
-    AS tight
+  CASE
+    WHEN input.sum_not_null THEN input.sum_tight OR (input.sum_lo = input.sum_hi) IS TRUE
+    ELSE input.sum_gap
+  END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
-      ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'city', 'text'),
-      ('"public"."store"'::regclass, 'region', 'text'), ('"public"."product"'::regclass, 'product_id', 'int4'),
-      ('"public"."product"'::regclass, 'category', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'amount', 'numeric 655366'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text'),
+    ('"public"."store"'::regclass, 'region', 'text'),
+    ('"public"."product"'::regclass, 'product_id', 'int4'),
+    ('"public"."product"'::regclass, 'category', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -29,13 +29,11 @@ WITH starchase AS (
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT a.city, b.city AS key_2,
-    CASE WHEN a.option IS NOT NULL THEN a.store_id END AS bundle_1,
-    CASE WHEN b.option IS NOT NULL THEN b.store_id END AS bundle_2,
-    a.option AS option_1, b.option AS option_2,
+  SELECT a.city, b.city AS key_2, CASE WHEN a.option IS NOT NULL THEN a.store_id END AS bundle_1,
+    CASE WHEN b.option IS NOT NULL THEN b.store_id END AS bundle_2, a.option AS option_1, b.option AS option_2,
     CASE
       WHEN a.option IS NOT NULL OR b.option IS NOT NULL
-      THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END
+        THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END
     END AS share,
     1 AS count_value
   FROM (
@@ -47,10 +45,10 @@ WITH starchase AS (
       WHERE repeated.sale_id = s.sale_id
     )
   ) AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options)) AS a
-    (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options)) AS b
-    (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options))
+    AS a (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options))
+    AS b (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
   WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
     AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
@@ -64,39 +62,33 @@ WITH starchase AS (
     cardinality(chase.store_id) > 1 OR cardinality(chase.quantity) > 1 AS forks
   FROM s_chase AS chase
   CROSS JOIN unnest(
-    array_fill(
-      0,
-      ARRAY[
-        CAST(
-          CASE
-            WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.quantity) > 10000000
-              THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
-            ELSE CAST(cardinality(chase.store_id) * cardinality(chase.quantity) AS text)
-          END AS integer
-        )
-      ]
-    )
+    array_fill(0, ARRAY[
+      CAST(CASE
+        WHEN 1::float8 * cardinality(chase.store_id) * cardinality(chase.quantity) > 10000000
+          THEN 'starchase cannot bound a key whose candidates combine in more than 10,000,000 ways.'
+        ELSE CAST(cardinality(chase.store_id) * cardinality(chase.quantity) AS text)
+      END AS integer)
+    ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT a.city, b.city AS key_2,
-    CASE WHEN a.option IS NOT NULL AND NOT s.forks THEN a.store_id END AS bundle_1,
+  SELECT a.city, b.city AS key_2, CASE WHEN a.option IS NOT NULL AND NOT s.forks THEN a.store_id END AS bundle_1,
     CASE WHEN b.option IS NOT NULL AND NOT s.forks THEN b.store_id END AS bundle_2,
-    CASE WHEN NOT s.forks THEN a.option END AS option_1,
-    CASE WHEN NOT s.forks THEN b.option END AS option_2,
+    CASE WHEN NOT s.forks THEN a.option END AS option_1, CASE WHEN NOT s.forks THEN b.option END AS option_2,
     CASE WHEN s.forks THEN 1 ELSE a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END END AS share,
     s.sale_id AS fact_1,
     CASE
-      WHEN s.forks THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END * s.share ELSE s.share
+      WHEN s.forks THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END * s.share
+      ELSE s.share
     END AS own_share,
     s.forks AND (a.option IS NOT NULL OR b.option IS NOT NULL) AS tangled,
     1 AS count_value
   FROM s_options AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options)) AS a
-    (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options)) AS b
-    (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options))
+    AS a (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options))
+    AS b (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
   WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
     AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
@@ -110,7 +102,8 @@ WITH starchase AS (
   GROUP BY city, key_2, bundle_1, bundle_2, option_1, option_2, share
   UNION ALL
   SELECT city, key_2, bundle_1, bundle_2, option_1, option_2, share, bool_or(tangled),
-    sum(own_share) + min(own_share) / 2 > 1, min(nullif(num_nonnulls(count_value), 0)), -- the shares add up to 1
+    sum(own_share) + min(own_share) / 2 > 1, -- the shares add up to 1
+    min(nullif(num_nonnulls(count_value), 0)),
     max(nullif(num_nonnulls(count_value), 0)),
     sum(own_share) + min(own_share) / 2 > 1 AND count(nullif(num_nonnulls(count_value), 0)) = count(*),
     count(nullif(num_nonnulls(count_value), 0)) = count(*)
@@ -142,7 +135,8 @@ WITH starchase AS (
   GROUP BY city, key_2, bundle_1, bundle_2
 ), groups AS (
   -- One row for each group that some repair has.
-  SELECT city, key_2, coalesce(bool_or(present), false) AS present,
+  SELECT city, key_2,
+    coalesce(bool_or(present), false) AS present,
     bool_or(tangled) IS NOT TRUE OR sum(rivals) = 1 AS independent,
     coalesce(sum(count_lo) FILTER (WHERE count_not_null), min(count_lo)) AS count_lo,
     sum(count_hi) AS count_hi,
@@ -159,7 +153,8 @@ WITH starchase AS (
       ELSE 0
     END AS count_lo,
     CASE
-      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint) ELSE greatest(CAST(groups.count_hi AS bigint), 0)
+      WHEN groups.count_not_null THEN CAST(groups.count_hi AS bigint)
+      ELSE greatest(CAST(groups.count_hi AS bigint), 0)
     END AS count_hi,
     CASE
       WHEN groups.count_not_null OR (groups.count_full IS TRUE AND NOT groups.present)
@@ -176,41 +171,34 @@ WITH starchase AS (
     groups.independent AS count_tight, groups.present AS certain
   FROM groups
 )
-SELECT input.city AS city, input.city_2 AS city,
-  CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
+SELECT input.city, input.city_2 AS city, CASE WHEN input.count_not_null THEN input.count_lo END AS count_glb,
   CASE WHEN input.count_not_null THEN input.count_hi END AS count_lub,
   CASE
-    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE ELSE input.count_gap
+    WHEN input.count_not_null THEN input.count_tight OR (input.count_lo = input.count_hi) IS TRUE
+    ELSE input.count_gap
   END AS tight
 FROM ranges AS input
 WHERE input.certain
-  AND (
-    SELECT
-      CAST(
-        coalesce(
-          min(saved.source || '.' || saved.name) || ' has changed its type since this SQL was saved; rewrite it', 'true'
-        ) AS boolean
-      )
-    FROM (
-      VALUES ('"public"."sales"'::regclass, 'sale_id', 'int4'), ('"public"."sales"'::regclass, 'store_id', 'int4'),
-      ('"public"."sales"'::regclass, 'product_id', 'int4'), ('"public"."sales"'::regclass, 'quantity', 'int4'),
-      ('"public"."store"'::regclass, 'store_id', 'int4'), ('"public"."store"'::regclass, 'city', 'text')
-    ) AS saved (source, name, signature)
-    JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
-    WHERE saved.signature <> concat_ws(
-      ' ', (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
-      (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)
-    )
-  )
+AND (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
+    || ' has changed its type since this SQL was saved; rewrite it', 'true') AS boolean)
+  FROM (VALUES
+    ('"public"."sales"'::regclass, 'sale_id', 'int4'),
+    ('"public"."sales"'::regclass, 'store_id', 'int4'),
+    ('"public"."sales"'::regclass, 'product_id', 'int4'),
+    ('"public"."sales"'::regclass, 'quantity', 'int4'),
+    ('"public"."store"'::regclass, 'store_id', 'int4'),
+    ('"public"."store"'::regclass, 'city', 'text')
+  ) AS saved (source, name, signature)
+  JOIN pg_catalog.pg_attribute AS a ON a.attrelid = saved.source AND a.attname = saved.name::name
+  WHERE saved.signature <> concat_ws(' ',
+    (SELECT typname FROM pg_catalog.pg_type WHERE oid = a.atttypid), nullif(a.atttypmod, -1),
+    (SELECT nullif(collname, 'default') FROM pg_catalog.pg_collation WHERE oid = a.attcollation)))
   AND (
     SELECT
       CASE
         WHEN count(*) > 0
-          THEN pg_catalog.to_regtype(
-            pg_catalog.format(
-              '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*)
-            )
-          ) IS NULL
+          THEN pg_catalog.to_regtype(pg_catalog.format(
+            '"[starchase: rows left out as doubtful: %s. Set answers to possible to see them.]"', count(*))) IS NULL
         ELSE true
       END
     FROM ranges AS input

@@ -1,7 +1,8 @@
 import type { Measure } from '../../../plan/measure.js';
 import { isFloat, isInteger, isUnbounded, type ValueType } from '../../../ir/types.js';
-import { and, holds, or } from '../../../sql/logic.js';
-import { hasValue, isPoint, moves, type Range } from '../../range.js';
+import { cast, infix, sql, verbatim, type Sql } from '../../../sql/expressions.js';
+import { and, FALSE, hasValue, holds, or } from '../../../sql/logic.js';
+import { isPoint, moves, type Range } from '../../range.js';
 
 type Arithmetic = Extract<Measure, { kind: 'arithmetic' }>;
 
@@ -10,24 +11,22 @@ type Arithmetic = Extract<Measure, { kind: 'arithmetic' }>;
  * together, so the ends are known to be reached only if one of them does not move.
  */
 export function arithmetic({ operator, left, right, type }: Arithmetic, a: Range, b: Range): Range {
-  const ends = (apply: (x: string, y: string) => string): [string, string] => {
+  const ends = (apply: (x: Sql, y: Sql) => Sql): [Sql, Sql] => {
     if (operator === '+') return [apply(a.lo, b.lo), apply(a.hi, b.hi)];
     if (operator === '-') return [apply(a.lo, b.hi), apply(a.hi, b.lo)];
-    const corners = [...new Set([a.lo, a.hi].flatMap((x) => [b.lo, b.hi].map((y) => apply(x, y))))].join(
-      ', ',
-    );
-    return [`least(${corners})`, `greatest(${corners})`];
+    const corners = [...new Set([a.lo, a.hi].flatMap((x) => [b.lo, b.hi].map((y) => apply(x, y))))];
+    return [sql`least(${corners})`, sql`greatest(${corners})`];
   };
-  const [lo, hi] = ends((x, y) => `${x} ${operator} ${y}`);
+  const [lo, hi] = ends((x, y) => infix(x, operator, y));
 
   // No repair need reach a corner, so a corner that overflows must not fail.
-  let overflows = 'false';
+  let overflows = FALSE;
   if (isInteger(type) && isInteger(left.type) && operator !== '/') {
-    overflows = outOfRange(type, ...ends((x, y) => `CAST(${x} AS numeric) ${operator} ${y}`));
+    overflows = outOfRange(type, ...ends((x, y) => infix(cast(x, 'numeric'), operator, y)));
   } else if (isFloat(type)) overflows = or(isExtreme(left, a, type), isExtreme(right, b, type));
 
   const dividesByZero =
-    operator === '/' ? and(hasValue(a.lo), holds(`${b.lo} <= '0' AND ${b.hi} >= '0'`)) : 'false';
+    operator === '/' ? and(hasValue(a.lo), holds(sql`${b.lo} <= '0' AND ${b.hi} >= '0'`)) : FALSE;
   const isRisky = or(isInfinite(left, a), isInfinite(right, b), overflows);
   const unknown = or(a.unknown, b.unknown, dividesByZero, and(or(moves(a), moves(b)), isRisky));
   return {
@@ -42,11 +41,11 @@ export function arithmetic({ operator, left, right, type }: Arithmetic, a: Range
 }
 
 /** NaN counts: Postgres sorts it above Infinity. */
-export function isInfinite(measure: Measure, { lo, hi }: Range): string {
+export function isInfinite(measure: Measure, { lo, hi }: Range): Sql {
   const isLiteral = measure.kind === 'constant' && 'A_Const' in measure.value;
   return isUnbounded(measure.type) && !isLiteral
-    ? holds(`${lo} = '-Infinity' OR ${hi} >= 'Infinity'`)
-    : 'false';
+    ? holds(sql`${lo} = '-Infinity' OR ${hi} >= 'Infinity'`)
+    : FALSE;
 }
 
 const INTEGER_LIMITS: Readonly<Record<string, bigint>> = {
@@ -55,22 +54,24 @@ const INTEGER_LIMITS: Readonly<Record<string, bigint>> = {
   int8: 2n ** 63n,
 };
 
+const powerOfTen = (exponent: number): Sql => verbatim(`1e${exponent}`);
+
 /** Whether an end, rounded, may not fit an integer type or a numeric(p, s). */
-export function outOfRange(type: ValueType, lo: string, hi: string): string {
+export function outOfRange(type: ValueType, lo: Sql, hi: Sql): Sql {
+  const isBeyond = (least: Sql, greatest: Sql): Sql => holds(sql`${lo} < -${least} OR ${hi} > ${greatest}`);
   const limit = INTEGER_LIMITS[type.name];
-  if (limit) return holds(`${lo} < -${limit} OR ${hi} > ${limit - 1n}`);
+  if (limit) return isBeyond(verbatim(`${limit}`), verbatim(`${limit - 1n}`));
   const [, precision, scale] = /^numeric\((\d+),(-?\d+)\)$/.exec(type.modified ?? '') ?? [];
-  if (precision === undefined) return 'false';
-  const greatest = `(1e${Number(precision) - Number(scale)} - 1e${-Number(scale)})`;
-  return holds(`${lo} < -${greatest} OR ${hi} > ${greatest}`);
+  if (precision === undefined) return FALSE;
+  const greatest = sql`${powerOfTen(Number(precision) - Number(scale))} - ${powerOfTen(-Number(scale))}`;
+  return isBeyond(greatest, greatest);
 }
 
 /** Whether a product of two such ends could leave the range of a float. */
-function isExtreme(measure: Measure, { lo, hi }: Range, type: ValueType): string {
-  if (!isUnbounded(measure.type) || (measure.kind === 'constant' && 'A_Const' in measure.value))
-    return 'false';
+function isExtreme(measure: Measure, { lo, hi }: Range, type: ValueType): Sql {
+  if (!isUnbounded(measure.type) || (measure.kind === 'constant' && 'A_Const' in measure.value)) return FALSE;
   const digits = type.name === 'float4' ? 18 : 150;
-  const isOutside = (end: string): string =>
-    holds(`nullif(abs(${end}), 0) NOT BETWEEN 1e-${digits} AND 1e${digits}`);
+  const isOutside = (end: Sql): Sql =>
+    holds(sql`nullif(abs(${end}), 0) NOT BETWEEN ${powerOfTen(-digits)} AND ${powerOfTen(digits)}`);
   return or(isOutside(lo), isOutside(hi));
 }

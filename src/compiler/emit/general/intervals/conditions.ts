@@ -1,24 +1,26 @@
 import type { ValueType } from '../../../ir/types.js';
 import type { Comparison } from '../../../plan/condition.js';
-import { and, holds, not, or, when } from '../../../sql/logic.js';
+import { call, infix, sql, type Sql } from '../../../sql/expressions.js';
+import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
 import type { Range } from '../../range.js';
 
 /** What ranges prove of a condition: that it holds in every repair, or at least that it may hold in one. */
 export interface Truth {
-  readonly must: string;
-  readonly may: string;
+  readonly must: Sql;
+  readonly may: Sql;
 }
+
+export const overlap = (a: Range, b: Range): Sql => and(sql`${a.lo} <= ${b.hi}`, sql`${b.lo} <= ${a.hi}`);
 
 export function compare(operator: Comparison, a: Range, b: Range): Truth {
   if (operator === '>' || operator === '>=') return compare(operator === '>' ? '<' : '<=', b, a);
-  const same = `${a.lo} = ${b.hi} AND ${a.hi} = ${b.lo}`;
-  const overlap = `${a.lo} <= ${b.hi} AND ${b.lo} <= ${a.hi}`;
+  const same = and(sql`${a.lo} = ${b.hi}`, sql`${a.hi} = ${b.lo}`);
   const [must, may] =
     operator === '='
-      ? [same, overlap]
+      ? [same, overlap(a, b)]
       : operator === '<>'
-        ? [`NOT (${overlap})`, `NOT (${same})`]
-        : [`${a.hi} ${operator} ${b.lo}`, `${a.lo} ${operator} ${b.hi}`];
+        ? [not(overlap(a, b)), not(same)]
+        : [infix(a.hi, operator, b.lo), infix(a.lo, operator, b.hi)];
   return { must: and(a.notNull, b.notNull, holds(must)), may: or(a.unknown, b.unknown, holds(may)) };
 }
 
@@ -29,36 +31,36 @@ export function isSo(truth: boolean, { lo, hi, notNull, unknown }: Range): Truth
 }
 
 /** A condition as a value: true, false or NULL. */
-export function truthValue(whenTrue: Truth, whenFalse: Truth, notNull: string): Range {
+export function truthValue(whenTrue: Truth, whenFalse: Truth, notNull: Sql): Range {
   const isSettled = or(whenTrue.must, whenFalse.must);
   return {
-    lo: when(whenFalse.may, 'false', when(whenTrue.may, 'true')),
-    hi: when(whenTrue.may, 'true', when(whenFalse.may, 'false')),
-    unknown: 'false',
+    lo: when(whenFalse.may, FALSE, when(whenTrue.may, TRUE)),
+    hi: when(whenTrue.may, TRUE, when(whenFalse.may, FALSE)),
+    unknown: FALSE,
     notNull: or(isSettled, notNull),
     reached: or(isSettled, notNull),
-    gap: 'false',
+    gap: FALSE,
     tight: isSettled,
   };
 }
 
 /** One of the values that a repair may pick. */
 export interface Way {
-  readonly may: string;
+  readonly may: Sql;
   readonly result: Range;
 }
 
 /** The hull of the ways that a repair may take. `isOnlyOne` says that all repairs take the same. */
-export function hull(ways: readonly Way[], isOnlyOne: string, type: ValueType): Range {
-  const end = (pick: string, side: 'lo' | 'hi'): string =>
-    `${type.isUnordered ? 'coalesce' : pick}(${ways.map(({ may, result }) => when(may, result[side])).join(', ')})`;
-  const ofSome = (flag: keyof Range): string =>
-    or(...ways.map(({ may, result }) => and(may, result[flag] ?? 'false')));
+export function hull(ways: readonly Way[], isOnlyOne: Sql, type: ValueType): Range {
+  const end = (pick: string, side: 'lo' | 'hi'): Sql =>
+    call(type.isUnordered ? 'coalesce' : pick, ...ways.map(({ may, result }) => when(may, result[side])));
+  const ofSome = (flag: keyof Range): Sql =>
+    or(...ways.map(({ may, result }) => and(may, result[flag] ?? FALSE)));
   const notNull = and(...ways.map(({ may, result }) => or(not(may), result.notNull)));
   return {
     lo: end('least', 'lo'),
     hi: end('greatest', 'hi'),
-    unknown: or(ofSome('unknown'), type.isUnordered ? not(isOnlyOne) : 'false'),
+    unknown: or(ofSome('unknown'), type.isUnordered ? not(isOnlyOne) : FALSE),
     notNull,
     reached: or(notNull, and(isOnlyOne, ofSome('reached'))),
     gap: and(isOnlyOne, ofSome('gap')),

@@ -1,6 +1,7 @@
 import { required } from '../../../faults.js';
 import type { Measure } from '../../../plan/measure.js';
-import { and, holds, not, or, when } from '../../../sql/logic.js';
+import { cast, sql, type Sql } from '../../../sql/expressions.js';
+import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
 import { isInfinite } from './arithmetic.js';
 import { isPoint, moves, type Range } from '../../range.js';
 
@@ -11,33 +12,33 @@ import { isPoint, moves, type Range } from '../../range.js';
 export function curve(
   measure: Extract<Measure, { kind: 'curve' }>,
   operands: readonly Range[],
-  apply: (values: readonly string[]) => string,
+  apply: (values: readonly Sql[]) => Sql,
 ): Range {
   const [x, y] = [required(operands[0]), operands[1]];
   const corners = [x.lo, x.hi].flatMap((end) =>
     y ? [y.lo, y.hi].map((power) => apply([end, power])) : apply([end]),
   );
-  const isWholePower = y ? and(isPoint(y), `${y.lo} = trunc(${y.lo})`, `${y.lo} > 0`) : 'false';
+  const isWholePower = y ? and(isPoint(y), sql`${y.lo} = trunc(${y.lo})`, sql`${y.lo} > 0`) : FALSE;
   const isDefined = {
-    abs: 'true',
-    sqrt: `${x.lo} >= 0`,
-    ln: `${x.lo} > 0`,
-    exp: `${x.lo} > -700 AND ${x.hi} < 700`,
-    power: or(`${x.lo} > 0`, isWholePower, and(`${x.lo} = 0`, `${y?.lo} > 0`)),
+    abs: TRUE,
+    sqrt: sql`${x.lo} >= 0`,
+    ln: sql`${x.lo} > 0`,
+    exp: sql`${x.lo} > -700 AND ${x.hi} < 700`,
+    power: or(sql`${x.lo} > 0`, isWholePower, y ? and(sql`${x.lo} = 0`, sql`${y.lo} > 0`) : FALSE),
   }[measure.curve];
-  const turns = measure.curve === 'abs' || y ? holds(`${x.lo} < 0 AND ${x.hi} > 0`) : 'false';
-  const values = [...new Set(corners), ...(turns === 'false' ? [] : [when(turns, '0')])].join(', ');
+  const turns = measure.curve === 'abs' || y ? holds(sql`${x.lo} < 0 AND ${x.hi} > 0`) : FALSE;
+  const values = [...new Set(corners), ...(turns === FALSE ? [] : [when(turns, 0)])];
 
   const isInfinity = measure.operands.map((operand, index) => isInfinite(operand, required(operands[index])));
-  const isOutside = or(isDefined === 'true' ? 'false' : holds(`NOT (${isDefined})`), ...isInfinity);
-  const all = (flag: keyof Range): string => and(...operands.map((operand) => operand[flag] ?? 'false'));
+  const isOutside = or(isDefined === TRUE ? FALSE : holds(not(isDefined)), ...isInfinity);
+  const all = (flag: keyof Range): Sql => and(...operands.map((operand) => operand[flag] ?? FALSE));
   return {
-    lo: `CAST(least(${values}) AS ${measure.type.sql})`,
-    hi: `CAST(greatest(${values}) AS ${measure.type.sql})`,
+    lo: cast(sql`least(${values})`, measure.type.sql),
+    hi: cast(sql`greatest(${values})`, measure.type.sql),
     unknown: or(...operands.map(({ unknown }) => unknown), and(or(...operands.map(moves)), isOutside)),
     notNull: all('notNull'),
     reached: y ? all('notNull') : x.reached,
     gap: or(...operands.map(({ gap }) => gap)),
-    tight: and(x.tight, y ? isPoint(y) : 'true', not(turns)),
+    tight: and(x.tight, y ? isPoint(y) : TRUE, not(turns)),
   };
 }

@@ -2,32 +2,23 @@ import type { Node } from '@pgsql/types';
 import { required } from '../../../faults.js';
 import type { Attribute } from '../../../ir/attributes.js';
 import { isNumber, isUnbounded } from '../../../ir/types.js';
-import { parseExpression } from '../../../parse/build.js';
 import { integerIn } from '../../../parse/tree.js';
 import type { Condition } from '../../../plan/condition.js';
 import type { Apply, Measure } from '../../../plan/measure.js';
-import { and, holds, not, or, when } from '../../../sql/logic.js';
+import { cast, sql, type Sql } from '../../../sql/expressions.js';
+import { embedded } from '../../../sql/from-parse-tree.js';
+import { and, cases, FALSE, hasValue, holds, not, or, TRUE, when } from '../../../sql/logic.js';
 import { arithmetic, outOfRange } from './arithmetic.js';
 import { compare, hull, isSo, truthValue, type Truth, type Way } from './conditions.js';
 import { curve } from './curves.js';
 import { coalesce, extreme, nullif } from './nulls.js';
-import {
-  either,
-  exactly,
-  exactlyIf,
-  hasValue,
-  isFixed,
-  isNever,
-  moves,
-  normalized,
-  type Range,
-} from '../../range.js';
+import { either, exactly, exactlyIf, isFixed, isNever, moves, normalized, type Range } from '../../range.js';
 import type { LateralSteps } from './steps.js';
 
 /** What an expression can read of its row. */
 export interface Operands {
   /** An exact expression, as SQL. */
-  sql(expression: Node): string;
+  sql(expression: Node): Sql;
   range(attribute: Attribute): Range;
   /** For a sum or count: its range with 0 for NULL. */
   zeroed(attribute: Attribute): Range | undefined;
@@ -38,7 +29,7 @@ export interface Operands {
 type Of<Kind> = Extract<Measure, { kind: Kind }>;
 
 interface Arm {
-  readonly may: string;
+  readonly may: Sql;
   readonly result: Measure;
 }
 
@@ -100,7 +91,7 @@ export class Evaluator {
   }
 
   /** The values that a CASE of exact results may have, or undefined for any other expression. */
-  choices(measure: Measure, may = 'true'): Way[] {
+  choices(measure: Measure, may = TRUE): Way[] {
     if (measure.kind !== 'case') return [{ may, result: this.range(measure) }];
     return this.arms(measure).arms.flatMap((arm) => this.choices(arm.result, and(may, arm.may)));
   }
@@ -111,12 +102,12 @@ export class Evaluator {
    */
   inCommonOrder(ranges: readonly Range[], { type }: Pick<Measure, 'type'>): readonly Range[] {
     if (!type.isCollatable || !this.operands.mixesCollations) return ranges;
-    const collationOf = (some: readonly Range[]): string =>
-      `pg_catalog.pg_collation_for(CASE ${some.map(({ lo }) => `WHEN false THEN ${lo}`).join(' ')} END) COLLATE "C"`;
+    const collationOf = (some: readonly Range[]): Sql =>
+      sql`pg_catalog.pg_collation_for(${cases(some.map(({ lo }) => [FALSE, lo]))}) COLLATE "C"`;
     const common = this.steps.value('collation', collationOf(ranges));
     return ranges.map((range) => {
       if (range.lo === range.hi) return range;
-      const isReordered = `(${collationOf([range])} IS DISTINCT FROM ${common})`;
+      const isReordered = sql`${collationOf([range])} IS DISTINCT FROM ${common}`;
       return normalized({ ...range, unknown: or(range.unknown, and(moves(range), isReordered)) });
     });
   }
@@ -164,15 +155,15 @@ export class Evaluator {
   }
 
   /** Whether a condition is true or false in every repair, and never NULL. */
-  private isDecided(condition: Condition): string {
+  private isDecided(condition: Condition): Sql {
     if (condition.kind === 'constant') return hasValue(this.operands.sql(condition.value));
     if (condition.kind === 'compare') return and(...this.pair(condition).map(({ notNull }) => notNull));
     if ('operands' in condition) return and(...condition.operands.map((operand) => this.isDecided(operand)));
-    return condition.kind.endsWith('null') ? 'true' : this.range(condition.operand).notNull;
+    return condition.kind.endsWith('null') ? TRUE : this.range(condition.operand).notNull;
   }
 
-  private applied(apply: Apply, values: readonly string[]): string {
-    return this.operands.sql(apply(values.map(parseExpression)));
+  private applied(apply: Apply, values: readonly Sql[]): Sql {
+    return this.operands.sql(apply(values.map(embedded)));
   }
 
   private monotone({ operand, apply, falls, type }: Of<'monotone'>): Range {
@@ -181,8 +172,8 @@ export class Evaluator {
     const mayOverflow = isNumber(operand.type) && (type.modified ?? type.name) !== operand.type.name;
     // NaN is on top, but -NaN stays there, and the sign of NaN is 0.
     const isRisky = or(
-      isUnbounded(operand.type) ? holds(`${range.hi} = 'NaN'`) : 'false',
-      mayOverflow ? outOfRange(type, range.lo, range.hi) : 'false',
+      isUnbounded(operand.type) ? holds(sql`${range.hi} = 'NaN'`) : FALSE,
+      mayOverflow ? outOfRange(type, range.lo, range.hi) : FALSE,
     );
     const unknown = or(range.unknown, and(moves(range), isRisky));
     return { ...range, lo: falls ? hi : lo, hi: falls ? lo : hi, unknown };
@@ -202,7 +193,7 @@ export class Evaluator {
   }
 
   /** The arms of a CASE, and whether a repair may take each. None after the first that every repair passes. */
-  private arms({ branches, otherwise }: Of<'case'>): { arms: Arm[]; isOnlyOne: string } {
+  private arms({ branches, otherwise }: Of<'case'>): { arms: Arm[]; isOnlyOne: Sql } {
     const truths = this.steps.inTurn(
       branches.map(
         ({ condition }) =>
@@ -210,16 +201,16 @@ export class Evaluator {
             this.truth(condition),
       ),
     );
-    const sure = truths.map(({ must }, index) => `WHEN ${must} THEN ${index + 1}`);
-    const last = this.steps.value('last_arm', `CASE ${sure.join(' ')} ELSE ${truths.length + 1} END`);
-    const mays = [...truths.map(({ may }) => may), 'true'].map((may, index) =>
-      when(`${last} > ${index}`, may, 'false'),
+    const sure = truths.map(({ must }, index) => [must, index + 1] as const);
+    const last = this.steps.value('last_arm', cases(sure, truths.length + 1));
+    const mays = [...truths.map(({ may }) => may), TRUE].map((may, index) =>
+      when(sql`${last} > ${index}`, may, FALSE),
     );
-    const takes = this.steps.value('may_take', `ARRAY[${mays.join(', ')}]`);
+    const takes = this.steps.value('may_take', sql`ARRAY[${mays}]`);
     const results = [...branches.map(({ result }) => result), otherwise];
     return {
-      arms: results.map((result, index) => ({ may: `${takes}[${index + 1}]`, result })),
-      isOnlyOne: `cardinality(array_positions(${takes}, true)) = 1`,
+      arms: results.map((result, index) => ({ may: sql`${takes}[${index + 1}]`, result })),
+      isOnlyOne: sql`cardinality(array_positions(${takes}, true)) = 1`,
     };
   }
 
@@ -243,19 +234,19 @@ export class Evaluator {
   /** Where nothing moves, the value is the one that Postgres computes as written, digit for digit. */
   private narrowed({ written, equivalent, type }: Of<'narrowed'>): Range {
     const [a, b] = [this.range(written), this.range(equivalent)];
-    const [lo, hi] = [`CAST(${b.lo} AS ${type.sql})`, `CAST(${b.hi} AS ${type.sql})`];
+    const [lo, hi] = [cast(b.lo, type.sql), cast(b.hi, type.sql)];
     const fits = and(hasValue(b.lo), hasValue(b.hi), not(outOfRange(type, b.lo, b.hi)));
     const isBetter = this.steps.value('narrows', and(or(a.unknown, moves(a)), fits));
     // Floats may round the two apart.
     const [low, high] = [
-      `least(greatest(${lo}, ${a.lo}), ${a.hi}, ${hi})`,
-      `greatest(least(${hi}, ${a.hi}), ${a.lo}, ${lo})`,
+      sql`least(greatest(${lo}, ${a.lo}), ${a.hi}, ${hi})`,
+      sql`greatest(least(${hi}, ${a.hi}), ${a.lo}, ${lo})`,
     ];
     const narrower = {
       ...a,
       lo: low,
       hi: high,
-      unknown: 'false',
+      unknown: FALSE,
       tight: or(and(a.tight, not(a.unknown)), and(a.notNull, b.tight)),
     };
     return either(isBetter, narrower, a);
@@ -265,13 +256,8 @@ export class Evaluator {
     this.metOpaque = true;
     const ranges = operands.map((operand) => this.range(operand));
     const isKnown = and(...ranges.map((range, index) => isFixed(range, required(operands[index]).type)));
-    return exactlyIf(
-      isKnown,
-      this.applied(
-        apply,
-        ranges.map(({ lo }) => lo),
-      ),
-    );
+    const values = ranges.map(({ lo }) => lo);
+    return exactlyIf(isKnown, this.applied(apply, values));
   }
 }
 

@@ -1,7 +1,9 @@
 import type { Measure } from '../../../plan/measure.js';
 import { isInteger, isNumber } from '../../../ir/types.js';
+import { call, cast, infix, sql, type Sql } from '../../../sql/expressions.js';
 import { and, holds, not, or, when } from '../../../sql/logic.js';
 import { isNever, isPoint, type Range } from '../../range.js';
+import { overlap } from './conditions.js';
 
 /** The functions whose result turns on whether an operand is NULL. */
 
@@ -17,8 +19,8 @@ function eitherValue(a: Range, b: Range): Pick<Range, 'notNull' | 'reached' | 'g
 export function coalesce(a: Range, b: Range): Range {
   return {
     ...eitherValue(a, b),
-    lo: when(a.notNull, a.lo, `least(${a.lo}, ${b.lo})`),
-    hi: when(a.notNull, a.hi, `greatest(${a.hi}, ${b.hi})`),
+    lo: when(a.notNull, a.lo, sql`least(${a.lo}, ${b.lo})`),
+    hi: when(a.notNull, a.hi, sql`greatest(${a.hi}, ${b.hi})`),
     unknown: or(a.unknown, and(not(a.notNull), b.unknown)),
     tight: or(and(isNever(a), b.tight), and(a.tight, or(a.notNull, isNever(b), and(a.gap, isPoint(b))))),
   };
@@ -28,12 +30,12 @@ export function coalesce(a: Range, b: Range): Range {
 export function extreme(kind: 'greatest' | 'least', a: Range, b: Range): Range {
   const [near, far, opposite] =
     kind === 'greatest' ? (['lo', 'hi', 'least'] as const) : (['hi', 'lo', 'greatest'] as const);
-  const held = `${kind}(${when(a.notNull, a[near])}, ${when(b.notNull, b[near])})`;
+  const held = call(kind, when(a.notNull, a[near]), when(b.notNull, b[near]));
   const ends = {
-    [near]: `coalesce(${held}, ${opposite}(${a[near]}, ${b[near]}))`,
-    [far]: `${kind}(${a[far]}, ${b[far]})`,
+    [near]: sql`coalesce(${held}, ${call(opposite, a[near], b[near])})`,
+    [far]: call(kind, a[far], b[far]),
   };
-  const alone = (x: Range, y: Range): string => and(x.tight, or(isNever(y), and(x.notNull, isPoint(y))));
+  const alone = (x: Range, y: Range): Sql => and(x.tight, or(isNever(y), and(x.notNull, isPoint(y))));
   return {
     ...a,
     ...eitherValue(a, b),
@@ -44,24 +46,21 @@ export function extreme(kind: 'greatest' | 'least', a: Range, b: Range): Range {
 }
 
 export function nullif({ type, left }: Extract<Measure, { left: Measure }>, a: Range, b: Range): Range {
-  const overlap = holds(`${a.lo} <= ${b.hi} AND ${b.lo} <= ${a.hi}`);
-  const removes = (end: string): string => and(isPoint(b), holds(`${end} = ${b.lo}`));
+  const mayMeet = holds(overlap(a, b));
+  const removes = (end: Sql): Sql => and(isPoint(b), holds(sql`${end} = ${b.lo}`));
   // An integer's range can step past the value that is taken out, as in NULLIF(count(*), 0).
-  const end = (value: string, step: string): string => {
-    const moved = isInteger(left.type) ? when(removes(value), `${value} ${step}`, value) : value;
-    return when(
-      not(and(removes(a.lo), removes(a.hi))),
-      isNumber(type) ? `CAST(${moved} AS ${type.sql})` : moved,
-    );
+  const end = (value: Sql, step: '+' | '-'): Sql => {
+    const moved = isInteger(left.type) ? when(removes(value), infix(value, step, 1), value) : value;
+    return when(not(and(removes(a.lo), removes(a.hi))), isNumber(type) ? cast(moved, type.sql) : moved);
   };
   const endsAreValues = and(a.tight, a.reached);
   return {
-    lo: end(a.lo, '+ 1'),
-    hi: end(a.hi, '- 1'),
+    lo: end(a.lo, '+'),
+    hi: end(a.hi, '-'),
     unknown: or(a.unknown, b.unknown),
-    notNull: and(a.notNull, not(overlap)),
-    reached: or(and(a.reached, not(overlap)), and(endsAreValues, isPoint(b))),
+    notNull: and(a.notNull, not(mayMeet)),
+    reached: or(and(a.reached, not(mayMeet)), and(endsAreValues, isPoint(b))),
     gap: or(a.gap, and(endsAreValues, or(removes(a.lo), removes(a.hi)))),
-    tight: and(a.tight, or(not(overlap), and(isPoint(b), not(removes(a.lo)), not(removes(a.hi))))),
+    tight: and(a.tight, or(not(mayMeet), and(isPoint(b), not(removes(a.lo)), not(removes(a.hi))))),
   };
 }

@@ -1,47 +1,45 @@
-import { nested, select } from '../../../sql/layout.js';
-import { and, isConstant, not, when } from '../../../sql/logic.js';
+import { col, ZERO, type Sql } from '../../../sql/expressions.js';
+import { and, isConstant, not, TRUE, when } from '../../../sql/logic.js';
+import { aliased, lateral, leftJoin, type FromItem } from '../../../sql/from.js';
+import { as, select, type Named, type Query } from '../../../sql/queries.js';
 import type { Truth } from './conditions.js';
-import { mapRange, SUFFIXES, withFlagsAgreeing, type Range } from '../../range.js';
+import { isEnd, mapRange, SUFFIXES, withFlagsAgreeing, type Range } from '../../range.js';
+import { qualify } from '../relation.js';
 
 /** A condition under which steps are taken, as SQL. It is worked out only if a step needs it. */
-type Guard = () => string;
+type Guard = () => Sql;
 
-const ALWAYS: Guard = () => 'true';
+const ALWAYS: Guard = () => TRUE;
 
 /** Lateral subqueries that give short names to long expressions on one row. */
 export class LateralSteps {
   /** To follow the row's FROM item. */
-  readonly joins: string[] = [];
+  readonly joins: FromItem[] = [];
   guard = ALWAYS;
-  private readonly known = new Map<string, string>();
+  private readonly known = new Map<Query, string>();
 
   /** Names a range's fields, and makes them agree: what is unknown has no bounds, and no bounds, no value. */
   settle(range: Range): Range {
     const known = not(range.unknown);
-    const columns = new Map<string, string>();
-    const named = mapRange(
-      { ...range, lo: when(known, range.lo), hi: when(known, range.hi) },
-      (sql, field) => {
-        if (field !== 'lo' && field !== 'hi' && isConstant(sql)) return sql;
-        if (!columns.has(sql)) columns.set(sql, SUFFIXES[field]);
-        return `.${columns.get(sql)}`;
-      },
-    );
-    const step = this.add(
-      'range',
-      [...columns].map(([sql, name]) => `${sql} AS ${name}`),
-      this.guard(),
-    );
-    return withFlagsAgreeing(mapRange(named, (sql) => (isConstant(sql) ? sql : step + sql)));
+    const columns = new Map<Sql, Named>();
+    const bounded = { ...range, lo: when(known, range.lo), hi: when(known, range.hi) };
+    const named = mapRange(bounded, (value, field) => {
+      if (!isEnd(field) && isConstant(value)) return value;
+      const column = columns.get(value) ?? as(value, SUFFIXES[field]);
+      columns.set(value, column);
+      return col(column.name);
+    });
+    const step = this.add('range', [...columns.values()], this.guard());
+    return withFlagsAgreeing(mapRange(named, (value) => qualify(step, value)));
   }
 
-  value(stem: string, sql: string): string {
-    return `${this.add(stem, [`${sql} AS value`], this.guard())}.value`;
+  value(stem: string, value: Sql, guard = this.guard): Sql {
+    return col(this.add(stem, [as(value, 'value')], guard()), 'value');
   }
 
   /** Steps that SQL would not reach, and that might fail, are skipped. Their columns are then NULL. */
-  guarded<T>(condition: string, evaluate: () => T): T {
-    return condition === 'true'
+  guarded<T>(condition: Sql, evaluate: () => T): T {
+    return condition === TRUE
       ? evaluate()
       : this.under(
           this.narrowed(this.guard, () => condition),
@@ -65,9 +63,9 @@ export class LateralSteps {
     return truths;
   }
 
-  private narrowed(outer: Guard, condition: () => string): Guard {
-    let named: string | undefined;
-    return () => (named ??= `${this.add('reached', [`${condition()} AS value`], outer())}.value`);
+  private narrowed(outer: Guard, condition: () => Sql): Guard {
+    let named: Sql | undefined;
+    return () => (named ??= this.value('reached', condition(), outer));
   }
 
   private under<T>(guard: Guard, evaluate: () => T): T {
@@ -78,11 +76,12 @@ export class LateralSteps {
     return result;
   }
 
-  private add(stem: string, columns: readonly string[], guard: string): string {
+  /** Returns the step's alias. */
+  private add(stem: string, columns: readonly Named[], guard: Sql): string {
     // Without OFFSET 0, Postgres would copy each step into the next, and the copies multiply.
-    const body = select({ columns, where: guard === 'true' ? [] : [guard], tail: ['OFFSET 0'] });
+    const body = select({ columns, where: [guard], offset: ZERO });
     const name = this.known.get(body) ?? `${stem}_${this.known.size + 1}`;
-    if (!this.known.has(body)) this.joins.push(`LEFT JOIN LATERAL ${nested(body)} AS ${name} ON true`);
+    if (!this.known.has(body)) this.joins.push(leftJoin(lateral(aliased(body, name))));
     this.known.set(body, name);
     return name;
   }

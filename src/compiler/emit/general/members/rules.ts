@@ -2,7 +2,8 @@ import type { AggregationKind } from '../../../ir/operators.js';
 import { isUnbounded, type ValueType } from '../../../ir/types.js';
 import { withZero } from '../../star/aggregates/rule.js';
 import type { Range } from '../../range.js';
-import { and, holds, not, or, when } from '../../../sql/logic.js';
+import { call, cast, infix, quoted, sql, type Sql } from '../../../sql/expressions.js';
+import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
 import { fewest, isSettled, isValued, most, type Members, type OfMember } from './members.js';
 
 /** The rules for aggregates of ranges, and of rows that may be absent. They take the members to be independent. */
@@ -23,7 +24,7 @@ export interface Bounded {
 }
 
 // Untyped, this is the zero of a number, of money and of an interval.
-const ZERO = "'0'";
+const ZERO = quoted('0');
 
 const low: OfMember = ({ lo }) => lo;
 const high: OfMember = ({ hi }) => hi;
@@ -31,21 +32,21 @@ const high: OfMember = ({ hi }) => hi;
 /** What holds of any aggregate that has a value just when some member has. */
 export function presenceOf(members: Members, type: ValueType): Omit<Range, 'lo' | 'hi'> {
   const allValued = and(holds(members.may('bool_and', isValued)), not(members.mayBeEmpty));
-  const notNull = or(`${fewest(members)} > 0`, allValued);
+  const notNull = or(sql`${fewest(members)} > 0`, allValued);
   return {
     unknown: holds(members.may('bool_or', ({ unknown }) => unknown)),
     notNull,
     reached: notNull,
-    gap: 'false',
-    tight: 'false',
+    gap: FALSE,
+    tight: FALSE,
     settled: type.name === 'interval' ? isSettled(members) : undefined,
   };
 }
 
 /** Whether a member may be infinite or NaN while something is in doubt. Arithmetic is then not monotone. */
-export function isUnruly(members: Members): string {
-  if (!isUnbounded(members.type)) return 'false';
-  const isInfinite = members.may('bool_or', ({ lo, hi }) => `(${lo} = '-Infinity' OR ${hi} >= 'Infinity')`);
+export function isUnruly(members: Members): Sql {
+  if (!isUnbounded(members.type)) return FALSE;
+  const isInfinite = members.may('bool_or', ({ lo, hi }) => sql`${lo} = '-Infinity' OR ${hi} >= 'Infinity'`);
   return and(holds(isInfinite), not(isSettled(members)));
 }
 
@@ -55,8 +56,7 @@ export function foldedRule(kind: AggregationKind, members: Members, type: ValueT
   if (kind !== 'sum' && kind !== 'avg') {
     const { lo, hi } = extremum(kind === 'min' || kind === 'bool_and', members);
     // The max of a varchar is a text.
-    const typed = (sql: string): string =>
-      members.type.name === type.name ? sql : `CAST(${sql} AS ${type.sql})`;
+    const typed = (end: Sql): Sql => (members.type.name === type.name ? end : cast(end, type.sql));
     return { range: { ...presence, lo: typed(lo), hi: typed(hi) } };
   }
 
@@ -64,38 +64,41 @@ export function foldedRule(kind: AggregationKind, members: Members, type: ValueT
   const [lo, hi] = [sumEnd('lo', members, type), sumEnd('hi', members, type)];
   if (kind === 'avg') return { range: { ...presence, unknown, ...average(lo, hi, members, type) } };
   const range = { ...presence, unknown, lo, hi };
-  return { range, zeroed: withZero({ ...range, notNull: `${fewest(members)} > 0` }, ZERO, 'false') };
+  return { range, zeroed: withZero({ ...range, notNull: sql`${fewest(members)} > 0` }, ZERO, FALSE) };
 }
 
 function count(members: Members): Bounded {
-  const flags = { unknown: 'false', notNull: 'true', reached: 'true', gap: 'false', tight: 'false' };
+  const flags = { unknown: FALSE, notNull: TRUE, reached: TRUE, gap: FALSE, tight: FALSE };
   const zeroed = { ...flags, lo: fewest(members), hi: most(members) };
   const hasOne = and(holds(members.may('bool_and', isValued)), not(members.mayBeEmpty));
-  return { range: { ...zeroed, lo: when(hasOne, `greatest(${zeroed.lo}, 1)`, zeroed.lo) }, zeroed };
+  return { range: { ...zeroed, lo: when(hasOne, sql`greatest(${zeroed.lo}, 1)`, zeroed.lo) }, zeroed };
 }
 
 /** The least sum takes each certain member at its lowest, and each other one that can be negative. */
-function sumEnd(end: 'lo' | 'hi', members: Members, type: ValueType): string {
+function sumEnd(end: 'lo' | 'hi', members: Members, type: ValueType): Sql {
   const [value, helps, hinders, nearest] =
     end === 'lo' ? ([low, '<', '>=', 'min'] as const) : ([high, '>', '<=', 'max'] as const);
-  const term: OfMember = (member) => (type.name === 'float8' ? `${value(member)}::float8` : value(member));
-  const optional = members.may('sum', term, (member) => `${value(member)} ${helps} ${ZERO}`);
+  const term: OfMember = (member) => (type.name === 'float8' ? sql`${value(member)}::float8` : value(member));
+  const optional = members.may('sum', term, (member) => infix(value(member), helps, ZERO));
   const required = members.must('sum', term, (member) =>
-    and(member.notNull, `${value(member)} ${hinders} ${ZERO}`),
+    and(member.notNull, infix(value(member), hinders, ZERO)),
   );
   // If no member is certain and none helps, a sum that is not NULL still needs one.
-  return `CAST(coalesce(${optional} + ${required}, ${optional}, ${required}, ${members.may(nearest, value)}) AS ${type.sql})`;
+  const single = members.may(nearest, value);
+  return cast(sql`coalesce(${optional} + ${required}, ${optional}, ${required}, ${single})`, type.sql);
 }
 
 /** An average lies between the members, and between the quotients of the sum's and the count's ends. */
-function average(lo: string, hi: string, members: Members, type: ValueType): Pick<Range, 'lo' | 'hi'> {
-  const [few, many] = [`greatest(${fewest(members)}, 1)`, `greatest(${most(members)}, 1)`];
-  const end = (sum: string, outer: string, inner: string, member: string): string =>
-    when(
-      `${few} = ${many}`,
-      `${sum} / ${many}`,
-      `${inner}(${outer}(${sum} / ${few}, ${sum} / ${many}), CAST(${member} AS ${type.sql}))`,
+function average(lo: Sql, hi: Sql, members: Members, type: ValueType): Pick<Range, 'lo' | 'hi'> {
+  const [few, many] = [sql`greatest(${fewest(members)}, 1)`, sql`greatest(${most(members)}, 1)`];
+  const end = (sum: Sql, outer: string, inner: string, member: Sql): Sql => {
+    const [byFew, byMany] = [sql`${sum} / ${few}`, sql`${sum} / ${many}`];
+    return when(
+      sql`${few} = ${many}`,
+      byMany,
+      call(inner, call(outer, byFew, byMany), cast(member, type.sql)),
     );
+  };
   return {
     lo: end(lo, 'least', 'greatest', members.may('min', low)),
     hi: end(hi, 'greatest', 'least', members.may('max', high)),
@@ -106,6 +109,6 @@ function average(lo: string, hi: string, members: Members, type: ValueType): Pic
 function extremum(isMinimum: boolean, members: Members): Pick<Range, 'lo' | 'hi'> {
   const [lo, hi] = [members.may('min', low), members.may('max', high)];
   return isMinimum
-    ? { lo, hi: `coalesce(${members.must('min', high, isValued)}, ${hi})` }
-    : { lo: `coalesce(${members.must('max', low, isValued)}, ${lo})`, hi };
+    ? { lo, hi: sql`coalesce(${members.must('min', high, isValued)}, ${hi})` }
+    : { lo: sql`coalesce(${members.must('max', low, isValued)}, ${lo})`, hi };
 }

@@ -1,8 +1,21 @@
 import type { AggregationKind } from '../../../ir/operators.js';
 import type { ValueType } from '../../../ir/types.js';
-import { hasValue, type Range } from '../../range.js';
-import { nested, select } from '../../../sql/layout.js';
-import { and, not, or, when } from '../../../sql/logic.js';
+import { type Range } from '../../range.js';
+import {
+  call,
+  cast,
+  col,
+  filtered,
+  infix,
+  ONE,
+  ordered,
+  over,
+  sql,
+  type Sql,
+} from '../../../sql/expressions.js';
+import { and, FALSE, hasValue, not, or, when } from '../../../sql/logic.js';
+import { aliased, crossJoin, lateral } from '../../../sql/from.js';
+import { as, select } from '../../../sql/queries.js';
 import {
   fewest,
   isSettled,
@@ -18,33 +31,32 @@ import { isUnruly, presenceOf } from './rules.js';
 
 type End = 'lo' | 'hi';
 
-const isRequired = ({ certain, member }: GroupMembers): string => and(certain, member.notNull);
+const isRequired = ({ certain, member }: GroupMembers): Sql => and(certain, member.notNull);
+
+const outermost = (side: End, a: Sql, b: Sql): Sql => call(side === 'lo' ? 'least' : 'greatest', a, b);
 
 /** The least average takes the certain members, and the others from the lowest up for as long as that lowers it. */
 export function average(members: GroupMembers, type: ValueType): Range {
-  const end = (side: End): string => {
-    const value = type.name === 'float8' ? `${members.member[side]}::float8` : members.member[side];
-    const required = `FILTER (WHERE ${isRequired(members)})`;
-    const plain = members.tally('avg', `avg(${value}) ${required}`);
-    const total = members.tally('sum', `CAST(sum(${value}) ${required} AS ${type.sql})`);
+  const end = (side: End): Sql => {
+    const value = type.name === 'float8' ? sql`${members.member[side]}::float8` : members.member[side];
+    const required = isRequired(members);
+    const plain = members.tally('avg', filtered(sql`avg(${value})`, required));
+    const total = members.tally('sum', cast(filtered(sql`sum(${value})`, required), type.sql));
     const others = members.tally(
       'optional',
-      `array_agg(${value}) FILTER (WHERE ${and(not(isRequired(members)), hasValue(value))})`,
+      filtered(sql`array_agg(${value})`, and(not(required), hasValue(value))),
     );
-    const over = `OVER (ORDER BY value${side === 'hi' ? ' DESC' : ''})`;
+    const inOrder = { orderBy: [ordered(col('value'), side === 'hi')] };
+    const [sum, count] = [over(sql`sum(value)`, inOrder), over(sql`count(*)`, inOrder)];
     const averages = select({
-      columns: [
-        `(coalesce(${total}, '0') + sum(value) ${over}) / (${fewest(members)} + count(*) ${over}) AS average`,
-      ],
-      from: [`unnest(${others}) AS optional (value)`],
+      columns: [as(sql`(coalesce(${total}, '0') + ${sum}) / (${fewest(members)} + ${count})`, 'average')],
+      from: [aliased(sql`unnest(${others})`, 'optional', ['value'])],
     });
-    const best = nested(
-      select({
-        columns: [`${side === 'lo' ? 'min' : 'max'}(average)`],
-        from: [`${nested(averages)} AS taken`],
-      }),
-    );
-    return when(`${others} IS NULL`, plain, `${side === 'lo' ? 'least' : 'greatest'}(${plain}, ${best})`);
+    const best = select({
+      columns: [side === 'lo' ? sql`min(average)` : sql`max(average)`],
+      from: [aliased(averages, 'taken')],
+    });
+    return when(sql`${others} IS NULL`, plain, outermost(side, plain, best));
   };
   const presence = presenceOf(members, type);
   return { ...presence, unknown: or(presence.unknown, isUnruly(members)), lo: end('lo'), hi: end('hi') };
@@ -56,38 +68,37 @@ export const SPREADS: readonly AggregationKind[] = ['var_samp', 'var_pop', 'stdd
  * The root of the squared deviations is a distance, so moving the members by their radii changes it by no more
  * than the length of those. And a further member never lessens it. `exact` is the value where nothing is in doubt.
  */
-export function spread(kind: AggregationKind, members: Members, type: ValueType, exact?: string): Range {
+export function spread(kind: AggregationKind, members: Members, type: ValueType, exact?: Sql): Range {
   const lost = kind.endsWith('samp') ? 1 : 0;
-  const middle: OfMember = ({ lo, hi }) => `(CAST(${lo} AS ${type.sql}) + ${hi}) / 2`;
-  const squaredRadius: OfMember = ({ lo, hi }) => `((CAST(${hi} AS ${type.sql}) - ${lo}) / 2) ^ 2`;
-  const distances = (among: Members['may'], where?: OfMember): string[] =>
-    [among('squares', middle, where), among('sum', squaredRadius, where)].map(
-      (sum) => `coalesce(sqrt(${sum}), 0)`,
-    );
-  const [inner, outer] = [distances(members.must, isValued), distances(members.may)];
-  const end = (distance: string, count: string, margin: string): string => {
-    const variance = `(${distance}) ^ 2 / ${count}`;
+  const middle: OfMember = ({ lo, hi }) => sql`(${cast(lo, type.sql)} + ${hi}) / 2`;
+  const squaredRadius: OfMember = ({ lo, hi }) => sql`((${cast(hi, type.sql)} - ${lo}) / 2) ^ 2`;
+  const root = (sum: Sql): Sql => sql`coalesce(sqrt(${sum}), 0)`;
+  const distance = (among: Members['may'], sign: '+' | '-', where?: OfMember): Sql =>
+    infix(root(among('squares', middle, where)), sign, root(among('sum', squaredRadius, where)));
+  const [inner, outer] = [distance(members.must, '-', isValued), distance(members.may, '+')];
+  const end = (length: Sql, count: Sql, margin: number): Sql => {
+    const variance = sql`${length} ^ 2 / ${count}`;
     // The margin is for the rounding of the roots.
-    const bound = `${kind.startsWith('var') ? variance : `sqrt(${variance})`} * ${margin}`;
-    const bounded = when(`${most(members)} > ${lost}`, bound);
+    const bound = infix(kind.startsWith('var') ? variance : sql`sqrt(${variance})`, '*', margin);
+    const bounded = when(sql`${most(members)} > ${lost}`, bound);
     return exact ? when(isSettled(members), exact, bounded) : bounded;
   };
   const presence = presenceOf(members, type);
-  const notNull = lost === 0 ? presence.notNull : `${fewest(members)} > 1`;
+  const notNull = lost === 0 ? presence.notNull : sql`${fewest(members)} > 1`;
   return {
     ...presence,
     unknown: or(presence.unknown, isUnruly(members)),
     notNull,
     reached: notNull,
-    lo: end(`greatest(${inner.join(' - ')}, 0)`, `(${most(members)} - ${lost})`, '0.999999999'),
-    hi: end(outer.join(' + '), `greatest(${fewest(members)} - ${lost}, 1)`, '1.000000001'),
+    lo: end(sql`greatest(${inner}, 0)`, sql`${most(members)} - ${lost}`, 0.999999999),
+    hi: end(outer, sql`greatest(${fewest(members)} - ${lost}, 1)`, 1.000000001),
   };
 }
 
 export interface Percentile {
   readonly isContinuous: boolean;
   /** SQL that is the same for all rows. */
-  readonly fraction: string;
+  readonly fraction: Sql;
   readonly descending: boolean;
 }
 
@@ -100,58 +111,47 @@ export function percentile(
   members: GroupMembers,
   type: ValueType,
 ): Range {
-  const end = (side: End): string => {
-    const value = isContinuous ? `CAST(${members.member[side]} AS ${type.sql})` : members.member[side];
+  const end = (side: End): Sql => {
+    const value = isContinuous ? cast(members.member[side], type.sql) : members.member[side];
     const required = isRequired(members);
-    const sorted = (stem: string, item: string, where: string): string =>
-      members.tally(
-        stem,
-        `array_agg(${item} ORDER BY ${value}${side === 'hi' ? ' DESC' : ''}) FILTER (WHERE ${where})`,
-      );
-    const name = `percentile_${isContinuous ? 'cont' : 'disc'}`;
-    const plain = members.tally(
-      name,
-      `${name}(${fraction}) WITHIN GROUP (ORDER BY ${value}${descending ? ' DESC' : ''}) FILTER (WHERE ${required})`,
-    );
+    const sorted = (stem: string, item: Sql, where: Sql): Sql =>
+      members.tally(stem, filtered(sql`array_agg(${item} ORDER BY ${ordered(value, side === 'hi')})`, where));
+    const name = isContinuous ? 'percentile_cont' : 'percentile_disc';
+    const asWritten = sql`${call(name, fraction)} WITHIN GROUP (ORDER BY ${ordered(value, descending)})`;
+    const plain = members.tally(name, filtered(asWritten, required));
     const [all, certain, flags] = [
       sorted('all', value, hasValue(value)),
       sorted('certain', value, required),
       sorted('is_certain', required, hasValue(value)),
     ];
 
-    const count = `(${fewest(members)} + taken)`;
-    const share = `CAST(${fraction} AS float8)`;
+    const count = sql`${fewest(members)} + taken`;
+    const share = cast(fraction, 'float8');
     const fromStart = isContinuous
-      ? `1 + ${share} * (${count} - 1)`
-      : `greatest(ceil(${share} * ${count}), 1)`;
-    const position = descending === (side === 'hi') ? fromStart : `${count} + 1 - (${fromStart})`;
-    const at = (round: string): string => {
-      const index = `CAST(${round}(position) AS integer)`;
-      return when(`${index} <= place`, `${all}[${index}]`, `${certain}[${index} - taken]`);
+      ? sql`1 + ${share} * (${count} - 1)`
+      : sql`greatest(ceil(${share} * ${count}), 1)`;
+    const position = descending === (side === 'hi') ? fromStart : sql`${count} + 1 - ${fromStart}`;
+    const at = (round: 'floor' | 'ceil'): Sql => {
+      const index = cast(call(round, col('position')), 'integer');
+      return when(sql`${index} <= place`, sql`${all}[${index}]`, sql`${certain}[${index} - taken]`);
     };
     const result = isContinuous
-      ? `${at('floor')} + (${at('ceil')} - ${at('floor')}) * (position - floor(position))`
+      ? sql`${at('floor')} + (${at('ceil')} - ${at('floor')}) * (position - floor(position))`
       : at('floor');
     const optional = select({
-      columns: ['place', 'row_number() OVER (ORDER BY place) AS taken'],
-      from: [`unnest(array_positions(${flags}, false)) AS optional (place)`],
+      columns: ['place', as(over(sql`row_number()`, { orderBy: [col('place')] }), 'taken')],
+      from: [aliased(sql`unnest(array_positions(${flags}, false))`, 'optional', ['place'])],
     });
+    const wanted = select({ columns: [as(position, 'position')] });
     const best = select({
-      columns: [`${result} AS result`],
-      from: [
-        `${nested(optional)} AS optional`,
-        `CROSS JOIN LATERAL (SELECT ${position} AS position) AS wanted`,
-      ],
-      orderBy: [`1${side === 'hi' ? ' DESC NULLS LAST' : ''}`],
-      tail: ['LIMIT 1'],
+      columns: [as(result, 'result')],
+      from: [aliased(optional, 'optional'), crossJoin(lateral(aliased(wanted, 'wanted')))],
+      orderBy: [ordered(ONE, side === 'hi', false)],
+      limit: ONE,
     });
-    return when(
-      `${fewest(members)} = ${most(members)}`,
-      plain,
-      `${side === 'lo' ? 'least' : 'greatest'}(${plain}, ${nested(best)})`,
-    );
+    return when(sql`${fewest(members)} = ${most(members)}`, plain, outermost(side, plain, best));
   };
   const presence = presenceOf(members, type);
-  const unknown = or(presence.unknown, isContinuous ? isUnruly(members) : 'false');
+  const unknown = or(presence.unknown, isContinuous ? isUnruly(members) : FALSE);
   return { ...presence, unknown, lo: end('lo'), hi: end('hi') };
 }

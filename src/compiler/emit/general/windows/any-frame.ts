@@ -6,7 +6,8 @@ import { isNumber, type ValueType } from '../../../ir/types.js';
 import { integerIn } from '../../../parse/tree.js';
 import type { Emission } from '../../emission.js';
 import type { Range } from '../../range.js';
-import { and, holds, not, or } from '../../../sql/logic.js';
+import { sql } from '../../../sql/expressions.js';
+import { and, FALSE, holds, not, or } from '../../../sql/logic.js';
 import { fewest, isValued, type Members } from '../members/members.js';
 import { FOLDED, foldedRule, presenceOf } from '../members/rules.js';
 import { spread, SPREADS } from '../members/statistics.js';
@@ -34,8 +35,8 @@ export function overFrame({ name = '', aggregation }: Window, members: Members, 
   // The value is that of some one member, if there are enough.
   const place = name === 'nth_value' ? integerIn(argumentsOf(call)[1]) : 1;
   const isFound = or(
-    place ? `${fewest(members)} >= ${place}` : 'false',
-    place === 1 ? not(members.mayBeEmpty) : 'false',
+    place ? sql`${fewest(members)} >= ${place}` : FALSE,
+    place === 1 ? not(members.mayBeEmpty) : FALSE,
   );
   const notNull = and(isFound, holds(members.may('bool_and', isValued)));
   const [lo, hi] = [members.may('min', (member) => member.lo), members.may('max', (member) => member.hi)];

@@ -1,35 +1,36 @@
-import type { Node } from '@pgsql/types';
 import { required } from '../../../faults.js';
-import { attributesIn } from '../../../ir/attributes.js';
+import { attributesIn, type Attribute } from '../../../ir/attributes.js';
 import { argumentsOf } from '../../../ir/expressions.js';
 import type { Frame, FrameEnd, Window } from '../../../ir/operators.js';
+import { INPUT } from '../../../names.js';
 import { cast, integer } from '../../../parse/build.js';
 import { integerIn } from '../../../parse/tree.js';
 import type { Emission } from '../../emission.js';
-import { nested, select } from '../../../sql/layout.js';
+import { ordered, over, sql, star, verbatim, type Sql } from '../../../sql/expressions.js';
 import { and } from '../../../sql/logic.js';
+import { aliased } from '../../../sql/from.js';
+import { select } from '../../../sql/queries.js';
 import { Expressions } from '../expressions.js';
-import { all } from '../merge.js';
+import { all, type Clause } from '../merge.js';
 import { cellOf, rangeOf, read, sqlOf, store, withWorking, type Relation, type Rows } from '../relation.js';
-import { directionOf } from './limit.js';
 import type { Order } from './positions.js';
 
 /** The window function itself, run on the possible rows. It is right for a row if nothing that it sees is in doubt. */
 
-export function frameClause({ mode, start, end, exclude }: Frame, sql: (node: Node) => string): string {
-  const bound = (at: FrameEnd, side: string): string =>
-    'offset' in at
-      ? `(${sql(at.offset)}) ${at.kind}`
-      : at.kind === 'UNBOUNDED'
-        ? `UNBOUNDED ${side}`
-        : at.kind;
-  return `${mode} BETWEEN ${bound(start, 'PRECEDING')} AND ${bound(end, 'FOLLOWING')}${exclude ? ` EXCLUDE ${exclude}` : ''}`;
+export function frameClause({ mode, start, end, exclude }: Frame, expressions: Expressions): Sql {
+  const bound = (at: FrameEnd, side: 'PRECEDING' | 'FOLLOWING'): Sql => {
+    if ('offset' in at) return sql`${expressions.sql(at.offset)} ${verbatim(at.kind)}`;
+    return verbatim(at.kind === 'UNBOUNDED' ? `UNBOUNDED ${side}` : at.kind);
+  };
+  const [first, last] = [bound(start, 'PRECEDING'), bound(end, 'FOLLOWING')];
+  const rest = exclude ? sql`${last} EXCLUDE ${verbatim(exclude)}` : last;
+  return sql`${verbatim(mode)} BETWEEN ${first} AND ${rest}`;
 }
 
 /** Rows in a window's order, and the OVER clause for any frame of them. */
 export interface Sorted {
   readonly rows: Rows;
-  readonly over: (frame: Frame, order?: string) => string;
+  readonly within: (frame: Frame, orderBy?: readonly Sql[]) => Clause;
 }
 
 /**
@@ -38,31 +39,27 @@ export interface Sorted {
  */
 export function sortedFor(window: Window, relation: Relation, total: Order, emission: Emission): Sorted {
   const rows = read(relation);
-  const keys = total.keys.map((key) => ({
-    value: rangeOf(cellOf(rows, key.attribute)).lo,
-    direction: directionOf(key),
-  }));
-  const [partition, ties] = [total.partition, total.ties].map((some) =>
-    some.map((each) => sqlOf(rows, each)),
-  ) as [string[], string[]];
-  const listed = keys.map(({ value, direction }) => value + direction);
+  const valueOf = (attribute: Attribute): Sql => rangeOf(cellOf(rows, attribute)).lo;
+  const keys = total.keys.map(({ attribute }) => valueOf(attribute));
+  const listed = total.keys.map((key) => ordered(valueOf(key.attribute), key.descending, key.nullsFirst));
   const own = listed.slice(0, window.order.length);
+  const partitionBy = total.partition.map((part) => sqlOf(rows, part));
+  const ties = total.ties.map((tie) => sqlOf(rows, tie));
   // Postgres sorts a partition's column as the ORDER BY does, if it is in both.
-  const parts = partition.map((part) => own[keys.findIndex(({ value }) => value === part)] ?? part);
+  const parts = partitionBy.map((part) => own[keys.indexOf(part)] ?? part);
   const sorted = select({
-    columns: ['*'],
+    columns: [star()],
     from: rows.from,
-    orderBy: [...parts, ...listed, ...ties, 'input.own_id'],
+    orderBy: [...parts, ...listed, ...ties, sql`input.own_id`],
   });
-  const over = (frame: Frame, order = own.join(', ')): string => {
-    const clauses = [
-      partition.length > 0 && `PARTITION BY ${partition.join(', ')}`,
-      order && `ORDER BY ${order}`,
-      frameClause(frame, (node) => new Expressions(rows, emission).sql(node)),
-    ];
-    return ` OVER (${clauses.filter(Boolean).join(' ')})`;
+  const expressions = new Expressions(rows, emission);
+  return {
+    rows: { ...rows, from: [aliased(sorted, INPUT)] },
+    within:
+      (frame, orderBy = own) =>
+      (windowed) =>
+        over(windowed, { partitionBy, orderBy, frame: frameClause(frame, expressions) }),
   };
-  return { rows: { ...rows, from: [`${nested(sorted)} AS input`] }, over };
 }
 
 export const UNBOUNDED: FrameEnd = { kind: 'UNBOUNDED' };
@@ -94,7 +91,7 @@ function inSight({ name = '', aggregation, frame }: Window): Frame {
 /** Adds the working columns `value` and `is_known`. */
 export function asWritten(
   window: Window,
-  { rows, over }: Sorted,
+  { rows, within }: Sorted,
   total: Order,
   emission: Emission,
 ): Relation {
@@ -102,10 +99,10 @@ export function asWritten(
   const expressions = new Expressions(rows, emission);
   const isSure = and(rows.certain, expressions.areFixed(attributesIn(aggregation.call)));
   const working = {
-    value: expressions.sql(required(aggregation.call)) + over(frame),
+    value: within(frame)(expressions.sql(required(aggregation.call))),
     is_known: and(
-      all(expressions.areFixed(total.keys.map((key) => key.attribute)), over(PARTITION)),
-      `${all(isSure, over(inSight(window)))} IS NOT FALSE`,
+      all(expressions.areFixed(total.keys.map((key) => key.attribute)), within(PARTITION)),
+      sql`${all(isSure, within(inSight(window)))} IS NOT FALSE`,
       // Of the arguments of nth_value, one is read in the row itself.
       expressions.areFixed(attributesIn(argumentsOf(aggregation.call).slice(1))),
     ),

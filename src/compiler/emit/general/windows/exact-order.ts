@@ -1,11 +1,14 @@
 import type { Attribute } from '../../../ir/attributes.js';
 import { hasOwnRow } from '../../../ir/frames.js';
 import type { Frame, FrameEnd } from '../../../ir/operators.js';
+import { INPUT } from '../../../names.js';
 import { cast, integer, operator } from '../../../parse/build.js';
-import { print } from '../../../parse/print.js';
 import type { Emission } from '../../emission.js';
-import { and, not, when } from '../../../sql/logic.js';
+import { col, filtered, sql, type Sql } from '../../../sql/expressions.js';
+import { toSql } from '../../../sql/from-parse-tree.js';
+import { and, bool, not, TRUE, when } from '../../../sql/logic.js';
 import { foldOf, withOneMore, type Members } from '../members/members.js';
+import type { Clause } from '../merge.js';
 import { cellOf, rangeOf, read, store, withWorking, type Relation, type Rows } from '../relation.js';
 import { UNBOUNDED, type Sorted } from './as-written.js';
 
@@ -25,21 +28,28 @@ export function inExactOrder(
   emission: Emission,
 ): { members: Members; finish: () => Rows } {
   const { mode, start, end } = frame;
-  const { rows, over } = sort(relation);
+  const { rows, within } = sort(relation);
   const { certain } = rows;
   const cell = cellOf(rows, value);
   const member = rangeOf(cell);
   const counts = mode !== 'RANGE' && ('offset' in start || 'offset' in end);
-  const count = (flag: string, within: Frame['mode'], from: FrameEnd, to: FrameEnd): string =>
-    `count(*) FILTER (WHERE ${flag})${over({ mode: within, start: from, end: to, exclude: undefined })}`;
+  const among =
+    (condition: Sql, window: Clause): Clause =>
+    (aggregate) =>
+      window(filtered(aggregate, condition));
+  const count = (flag: Sql, unit: Frame['mode'], from: FrameEnd, to: FrameEnd): Sql =>
+    among(flag, within({ mode: unit, start: from, end: to, exclude: undefined }))(sql`count(*)`);
 
-  const [sure, possible] = [new Map<string, string>(), new Map<string, string>()];
-  const named = (names: Map<string, string>, stem: string, sql: string): string =>
-    `input.${names.get(sql) ?? names.set(sql, `${stem}_${names.size + 1}`).get(sql)}`;
+  const [sure, possible] = [new Map<Sql, string>(), new Map<Sql, string>()];
+  const named = (names: Map<Sql, string>, stem: string, total: Sql): Sql => {
+    const name = names.get(total) ?? `${stem}_${names.size + 1}`;
+    names.set(total, name);
+    return col(INPUT, name);
+  };
 
   // A frame that lies apart from its row keeps its certain rows only if all that is between them is certain too.
   const near = end.kind === 'PRECEDING' ? end : start.kind === 'FOLLOWING' ? start : undefined;
-  let isReached = 'true';
+  let isReached = TRUE;
   if (counts && near && 'offset' in near) {
     const between = operator('-', cast(near.offset, 'bigint'), integer(1));
     const far: FrameEnd = {
@@ -48,25 +58,28 @@ export function inExactOrder(
     };
     const next: FrameEnd = { ...near, offset: integer(1) };
     const anchors =
-      near === end ? count('input.is_anchor', mode, far, next) : count('input.is_anchor', mode, next, far);
-    isReached = `${anchors} >= ${print(between)}`;
+      near === end
+        ? count(sql`input.is_anchor`, mode, far, next)
+        : count(sql`input.is_anchor`, mode, next, far);
+    isReached = sql`${anchors} >= ${toSql(between)}`;
   }
   const amongAnchors = (at: FrameEnd): FrameEnd =>
     at === near ? CURRENT : 'offset' in at ? { ...at, offset: cast(at.offset, 'bigint') } : at;
   const widest: Frame = counts
     ? { mode: 'RANGE', start: amongAnchors(start), end: amongAnchors(end), exclude: undefined }
     : frame;
-  const order = counts
-    ? named(sure, 'anchors', count('input.is_anchor', mode, UNBOUNDED, ONE_BACK))
+  const orderBy = counts
+    ? [named(sure, 'anchors', count(sql`input.is_anchor`, mode, UNBOUNDED, ONE_BACK))]
     : undefined;
 
   const members: Members = {
     type: cell.type,
-    mayBeEmpty: String(!hasOwnRow(frame)),
+    mayBeEmpty: bool(!hasOwnRow(frame)),
     may(fold, of, where) {
       // Postgres would compute the least value of a shrinking frame anew for each row.
       const isCostly = (fold === 'min' || fold === 'max') && end.kind === 'UNBOUNDED' && !widest.exclude;
-      const clause = ` FILTER (WHERE ${where?.(member) ?? 'true'})${over(isCostly ? { ...widest, start: UNBOUNDED } : widest, order)}`;
+      const window = within(isCostly ? { ...widest, start: UNBOUNDED } : widest, orderBy);
+      const clause = among(where?.(member) ?? TRUE, window);
       return named(
         counts ? possible : sure,
         `may_${fold}`,
@@ -74,15 +87,9 @@ export function inExactOrder(
       );
     },
     must(fold, of, where) {
-      const condition = where?.(member) ?? 'true';
-      const folded = foldOf(
-        fold,
-        cell.type,
-        of(member),
-        ` FILTER (WHERE ${and(certain, condition)})${over(frame)}`,
-        true,
-      );
-      const others = named(sure, `must_${fold}`, when(isReached, folded, fold === 'count' ? '0' : undefined));
+      const condition = where?.(member) ?? TRUE;
+      const folded = foldOf(fold, cell.type, of(member), among(and(certain, condition), within(frame)), true);
+      const others = named(sure, `must_${fold}`, when(isReached, folded, fold === 'count' ? 0 : undefined));
       return hasOwnRow(frame)
         ? withOneMore(fold, others, when(and(not(certain), condition), of(member)))
         : others;
@@ -90,16 +97,16 @@ export function inExactOrder(
   };
 
   function finish(): Rows {
-    const add = (base: Rows, comment: string, names: Iterable<[string, string]>): Relation =>
+    const add = (base: Rows, comment: string, names: Iterable<[Sql, string]>): Relation =>
       store(
         'frames',
         comment,
-        withWorking(base, Object.fromEntries([...names].map(([sql, name]) => [name, sql]))),
+        withWorking(base, Object.fromEntries([...names].map(([total, name]) => [name, total]))),
         emission,
       );
     const isAnchor = and(
       certain,
-      `${count(certain, 'ROWS', UNBOUNDED, ONE_BACK)} = ${count(certain, mode, UNBOUNDED, ONE_BACK)}`,
+      sql`${count(certain, 'ROWS', UNBOUNDED, ONE_BACK)} = ${count(certain, mode, UNBOUNDED, ONE_BACK)}`,
     );
     const marked = counts
       ? sort(add(rows, 'The same, marking the anchors.', [[isAnchor, 'is_anchor']])).rows

@@ -1,12 +1,14 @@
 import { readsRange } from '../../../ir/attributes.js';
 import { coalesce } from '../../../ir/expressions.js';
 import { keepsOneRow } from '../../../ir/keys.js';
-import type { Ordering, SortKey, Sort } from '../../../ir/operators.js';
+import type { Ordering, Sort } from '../../../ir/operators.js';
 import { cast, integer, onlyWhen, operator } from '../../../parse/build.js';
-import { print } from '../../../parse/print.js';
 import type { Emission } from '../../emission.js';
 import type { Truth } from '../intervals/conditions.js';
-import { and, not, when } from '../../../sql/logic.js';
+import { ordered, over, quoted, sql, type Sql } from '../../../sql/expressions.js';
+import { toSql } from '../../../sql/from-parse-tree.js';
+import { and, not, TRUE, when } from '../../../sql/logic.js';
+import type { Select } from '../../../sql/queries.js';
 import { Expressions } from '../expressions.js';
 import {
   dealt,
@@ -26,37 +28,30 @@ import { withOrder, type Order } from './positions.js';
 import { rank, size } from './ranks.js';
 import { Sweep } from './sweep.js';
 
-export function directionOf({ descending, nullsFirst }: Omit<SortKey, 'value'>): string {
-  return `${descending ? ' DESC' : ''}${nullsFirst === descending ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST'}`;
-}
-
-export function limitClauses({ limit, offset, withTies }: Ordering): string[] {
-  const count =
-    limit && (withTies ? `FETCH FIRST (${print(limit)}) ROWS WITH TIES` : `LIMIT ${print(limit)}`);
-  return [count ?? [], offset ? `OFFSET ${print(offset)}` : []].flat();
+export function limitClauses({ limit, offset, withTies }: Ordering): Omit<Select, 'columns'> {
+  return { limit: limit && toSql(limit), withTies, offset: offset && toSql(offset) };
 }
 
 export interface Cut extends Truth {
   /** Whether the row may come before the end of the cut, so that its presence decides which others are in. */
-  readonly mayShift: string;
+  readonly mayShift: Sql;
 }
 
 /** Whether a row may make the cut, and whether it must if it is there. All is read on the rows that `sweep` gives. */
 export function cutOf({ limit, offset, withTies }: Ordering, sweep: Sweep): Cut {
   const { lo, hi } = rank(sweep);
-  const skipped = offset ? `coalesce(CAST(${print(offset)} AS bigint), 0)` : '0';
-  const isPast = (place: string): string => (offset ? `${place} > ${skipped}` : 'true');
+  const skipped = offset && sql`coalesce(CAST(${toSql(offset)} AS bigint), 0)`;
+  const isPast = (place: Sql): Sql => (skipped ? sql`${place} > ${skipped}` : TRUE);
+  const counted = (place: Sql): Sql => (skipped ? sql`${place} - ${skipped}` : place);
   // A NULL is no limit.
-  const isWithin = (place: string): string =>
-    limit
-      ? `coalesce(${place}${offset ? ` - ${skipped}` : ''} <= CAST(${print(limit)} AS bigint), true)`
-      : 'true';
+  const isWithin = (place: Sql): Sql =>
+    limit ? sql`coalesce(${counted(place)} <= CAST(${toSql(limit)} AS bigint), true)` : TRUE;
   // Peers have one rank, but OFFSET skips them one by one.
   const last = withTies && offset ? size(sweep, 'through').hi : hi;
   return {
     may: and(isPast(last), isWithin(lo)),
     must: and(isPast(lo), isWithin(hi)),
-    mayShift: limit ? isWithin(lo) : not(`(${isPast(lo)})`),
+    mayShift: limit ? isWithin(lo) : not(isPast(lo)),
   };
 }
 
@@ -80,13 +75,13 @@ export function emitLimit(sort: Sort, input: Relation, emission: Emission): Rela
     const expressions = new Expressions(rows, emission);
     const breakers = withTies ? [] : ties.filter((tie) => !emission.types.of(tie).isUnordered);
     const orderBy = [
-      ...order.map((key) => expressions.sql(key.value) + directionOf(key)),
+      ...order.map((key) => ordered(expressions.sql(key.value), key.descending, key.nullsFirst)),
       ...breakers.map((tie) => expressions.sql(tie)),
     ];
     return store(
       'limited',
       'The rows that the inner LIMIT keeps.',
-      only({ ...rows, orderBy, tail: limitClauses(sort) }, outputs),
+      only({ ...rows, orderBy, ...limitClauses(sort) }, outputs),
       emission,
     );
   }
@@ -110,20 +105,17 @@ export function emitLimit(sort: Sort, input: Relation, emission: Emission): Rela
   }
 
   // A partition's first rows are alternatives, and if it has a row in every repair, one of them is first.
-  const isFilled = `${sweep.count('is_first', 'input.closes', 'whole')} > 0`;
+  const sureRows = sweep.count('is_first', sql`input.closes`, 'whole');
   const part = sweep.partition();
-  const overPartition = `OVER (PARTITION BY ${part})`;
-  const share = dealt(
-    `row_number() ${overPartition}`,
-    `count(*) ${overPartition}`,
-    when(not(isFilled), '0.5', '1'),
-  );
+  const ofPart = { partitionBy: [part] };
+  const whole = when(not(sql`${sureRows} > 0`), 0.5, 1);
+  const share = dealt(over(sql`row_number()`, ofPart), over(sql`count(*)`, ofPart), whole);
   const first = store(
     'first_rows',
     'The rows that may be first in their partition.',
     withWorking(kept(sweep.finish()), { part, dealt: share }),
     emission,
   );
-  const rows = { ...read(first), ...sharing(identityOf("'p'", 'input.part'), 'input.dealt') };
+  const rows = { ...read(first), ...sharing(identityOf(quoted('p'), sql`input.part`), sql`input.dealt`) };
   return store('limited', 'The same, as alternatives of one another.', only(rows, outputs), emission);
 }

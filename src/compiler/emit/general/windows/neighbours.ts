@@ -2,26 +2,34 @@ import { required } from '../../../faults.js';
 import type { Attribute } from '../../../ir/attributes.js';
 import type { Aggregation } from '../../../ir/operators.js';
 import { BIGINT } from '../../../ir/types.js';
+import { INPUT, OTHER } from '../../../names.js';
 import type { Emission } from '../../emission.js';
 import { normalized } from '../../range.js';
-import { and, not, or, when } from '../../../sql/logic.js';
+import { col, filtered, infix, ordered, over, sql, type Sql } from '../../../sql/expressions.js';
+import { and, cases, FALSE, not, or, TRUE, when } from '../../../sql/logic.js';
+import { crossJoin, lateral } from '../../../sql/from.js';
 import { summarize } from '../aggregate.js';
+import { countingTo } from '../enumerate.js';
 import { mergeAlternatives } from '../merge.js';
-import { folded, ifMatched, pairsOf } from '../pairs.js';
+import { BY_NUMBER, folded, ifMatched, pairsOf } from '../pairs.js';
 import {
   cellOf,
   rangeOf,
   read,
+  sqlOf,
   store,
+  withJoins,
   withWorking,
   type Cell,
   type Relation,
   type Rows,
+  type Working,
 } from '../relation.js';
-import { positionsOf, type Order } from './positions.js';
+import type { Truth } from '../intervals/conditions.js';
+import { EARLIER_ROWS, EARLIER_VALUES, orderedInFull, positionsOf, type Order } from './positions.js';
 
 /** The rows from `start` to `end` places after a row, or those of a RANGE frame over an exact order, as SQL. */
-export type Span = { readonly start: number; readonly end: number } | { readonly frame: string };
+export type Span = { readonly start: number; readonly end: number } | { readonly frame: Sql };
 
 /** Where more rows than this are in doubt beside a frame, it has no bounds. That keeps the work linear. */
 const MOST_IN_DOUBT = 64;
@@ -43,10 +51,10 @@ export function overNeighbours(
   const keys = 'frame' in span ? order.keys.map((key) => key.attribute) : [];
   const places = read(placed);
   const working = {
-    part: 'input.part',
-    own_id: 'input.own_id',
-    earliest: 'input.earliest',
-    latest: 'input.latest',
+    part: sql`input.part`,
+    own_id: sql`input.own_id`,
+    earliest: sql`input.earliest`,
+    latest: sql`input.latest`,
   };
   const cells = [...new Set([...keys, value])].map((each) => cellOf(places, each));
   const neighbours = store(
@@ -57,37 +65,30 @@ export function overNeighbours(
   );
   const units = spansOf(mergeAlternatives(neighbours, keys, emission), order, span, emission);
 
+  const steps = countingTo(sql`CAST(input.span_end - input.span_start + 1 AS integer)`);
   const wanted = store(
     'wanted',
     'For each row, the places from which its frame may be filled.',
-    withWorking<Rows>(
-      {
-        ...read(units),
-        cells: [],
-        from: [
-          `${units.name} AS input`,
-          'CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[CAST(input.span_end - input.span_start + 1 AS integer)])) WITH ORDINALITY AS steps (filler, number)',
-        ],
-      },
-      { wanted: 'input.span_start + steps.number - 1' },
-    ),
+    withWorking(withJoins({ ...read(units), cells: [] }, crossJoin(lateral(steps))), {
+      wanted: sql`input.span_start + steps.number - 1`,
+    }),
     emission,
   );
-  const pairs = pairsOf([wanted, units], { equalities: ['input.wanted = other.place'] }, false, emission);
-  const isSelf = 'input.place = other.place';
+  const pairs = pairsOf([wanted, units], { equalities: [sql`input.wanted = other.place`] }, false, emission);
+  const isSelf = sql`input.place = other.place`;
   const { may, must } =
     'frame' in span
-      ? { may: 'other.place BETWEEN input.frame_start AND input.frame_end', must: 'true' }
+      ? { may: sql`other.place BETWEEN input.frame_start AND input.frame_end`, must: TRUE }
       : membership(span);
   const id = emission.attributes.add('place', false);
   const member = cellOf(pairs.right, value);
-  const isIn = `coalesce(${may}, false)`;
+  const isIn = sql`coalesce(${may}, false)`;
   const members: Rows = {
     from: pairs.from,
     // A row is a member of its own frame even if it gives it nothing, so that an empty frame has a group too.
     where: [...pairs.where, kind === 'any' ? isIn : or(isIn, isSelf)],
     cells: [
-      { attribute: id, type: BIGINT, sql: 'input.place' },
+      { attribute: id, type: BIGINT, sql: sql`input.place` },
       kind === 'any' ? member : ifMatched(member, isIn, isIn),
     ],
     certain: or(isSelf, and(pairs.right.certain, must)),
@@ -100,8 +101,8 @@ export function overNeighbours(
   );
 
   const joined = pairsOf(
-    [units, { ...totals, certain: 'true' }],
-    { equalities: [`input.place = other.${rangeOf(cellOf(totals, id)).lo}`] },
+    [units, { ...totals, certain: TRUE }],
+    { equalities: [sql`input.place = ${sqlOf(read(totals, OTHER), id)}`] },
     true,
     emission,
   );
@@ -110,7 +111,7 @@ export function overNeighbours(
   const cell: Cell = {
     attribute,
     type: result.type,
-    range: normalized({ ...range, unknown: or(range.unknown, 'input.was_cut') }),
+    range: normalized({ ...range, unknown: or(range.unknown, sql`input.was_cut`) }),
   };
   const byUnit = store(
     'framed',
@@ -121,14 +122,14 @@ export function overNeighbours(
         from: joined.from,
         where: joined.where,
         cells: [cell],
-        certain: 'true',
+        certain: TRUE,
         alternatives: undefined,
       },
-      { has_members: or(joined.may, 'input.was_cut') },
+      { has_members: or(joined.may, sql`input.was_cut`) },
     ),
     emission,
   );
-  const same = ['own_id', 'earliest', 'latest'].map((name) => `input.${name} = other.${name}`);
+  const same = ['own_id', 'earliest', 'latest'].map((name) => infix(col(INPUT, name), '=', col(OTHER, name)));
   const back = pairsOf([placed, byUnit], { equalities: same }, true, emission);
   return {
     ...back.left,
@@ -143,19 +144,19 @@ export function overNeighbours(
 function withPlaces(rows: Relation, order: Order, breaksTies: boolean, emission: Emission): Relation {
   const { from } = read(positionsOf(rows, order, breaksTies, [], emission));
   const working = {
-    own: 'input.own',
-    part: 'min(input.part)',
-    earliest: 'min(input.position)',
-    latest: 'max(input.position)',
+    own: sql`input.own`,
+    part: sql`min(input.part)`,
+    earliest: sql`min(input.position)`,
+    latest: sql`max(input.position)`,
   };
   const places = store(
     'places',
     'The same, in one row.',
-    { from, groupBy: ['input.own'], cells: [], certain: 'true', working },
+    { from, groupBy: [sql`input.own`], cells: [], certain: TRUE, working },
     emission,
   );
-  const pairs = pairsOf([rows, places], { equalities: ['input.own = other.own'] }, true, emission);
-  const added = { part: 'other.part', earliest: 'other.earliest', latest: 'other.latest' };
+  const pairs = pairsOf([rows, places], BY_NUMBER, true, emission);
+  const added = { part: sql`other.part`, earliest: sql`other.earliest`, latest: sql`other.latest` };
   return store(
     'placed',
     'The rows with their places.',
@@ -164,73 +165,99 @@ function withPlaces(rows: Relation, order: Order, breaksTies: boolean, emission:
   );
 }
 
+const OF_PART = { partitionBy: [sql`input.part`] };
+const BY_PLACE = { orderBy: [sql`input.place`] };
+const [FIRST_PLACE, LAST_PLACE] = [sql`min(input.place)`, sql`max(input.place)`];
+
 /** Rows whose positions overlap form a cluster, within which any order is possible. A certain row alone in one is an anchor. */
 function spansOf(units: Relation, order: Order, span: Span, emission: Emission): Relation {
-  const add = (relation: Relation, comment: string, working: Record<string, string>): Relation =>
+  const add = (relation: Relation, comment: string, working: Working): Relation =>
     store('neighbours', comment, withWorking(read(relation), working), emission);
-  const inOrder = 'ORDER BY input.earliest, input.own_id, input.latest';
+  const inOrder = { orderBy: [sql`input.earliest`, sql`input.own_id`, sql`input.latest`] };
+  const reach = over(sql`max(input.latest)`, { ...inOrder, frame: EARLIER_ROWS });
   const listed = add(units, 'The same in order, marking each row that overlaps none before it.', {
-    place: `row_number() OVER (${inOrder})`,
-    starts_cluster: `coalesce(input.earliest > max(input.latest) OVER (${inOrder} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), true)`,
+    place: over(sql`row_number()`, inOrder),
+    starts_cluster: sql`coalesce(input.earliest > ${reach}, true)`,
   });
   if ('frame' in span) {
-    const { attribute, descending, nullsFirst } = required(order.keys[0]);
-    const key = `${rangeOf(cellOf(read(listed), attribute)).lo}${descending ? ' DESC' : ''} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
-    const [start, end] = ['min', 'max'].map(
-      (fold) => `${fold}(input.place) OVER (PARTITION BY input.part ORDER BY ${key} ${span.frame})`,
-    );
+    const key = required(order.keys[0]);
+    const orderBy = [orderedInFull(rangeOf(cellOf(read(listed), key.attribute)).lo, key)];
+    const inFrame = { ...OF_PART, orderBy, frame: span.frame };
+    const [start, end] = [over(FIRST_PLACE, inFrame), over(LAST_PLACE, inFrame)];
     return add(listed, 'The same, with the places of its frame.', {
-      ...{ frame_start: required(start), frame_end: required(end), was_cut: 'false' },
-      span_start: `least(${start}, input.place)`,
-      span_end: `greatest(${end}, input.place)`,
+      ...{ frame_start: start, frame_end: end, was_cut: FALSE },
+      span_start: sql`least(${start}, input.place)`,
+      span_end: sql`greatest(${end}, input.place)`,
     });
   }
 
   const { certain } = read(listed);
+  const startsCluster = sql`input.starts_cluster`;
+  const later = { orderBy: [sql`input.place DESC`], frame: EARLIER_ROWS };
+  const nextStart = over(filtered(FIRST_PLACE, startsCluster), later);
   const clustered = add(listed, 'The same, with the first and last place of its cluster.', {
-    cluster_start: 'max(input.place) FILTER (WHERE input.starts_cluster) OVER (ORDER BY input.place)',
-    cluster_end: `coalesce(min(input.place) FILTER (WHERE input.starts_cluster) OVER (ORDER BY input.place DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - 1, count(*) OVER ())`,
+    cluster_start: over(filtered(LAST_PLACE, startsCluster), BY_PLACE),
+    cluster_end: sql`coalesce(${nextStart} - 1, count(*) OVER ())`,
     is_certain: certain,
   });
-  const isAnchor = '(input.is_certain AND input.cluster_start = input.cluster_end)';
-  const sure = (direction: string): string =>
-    `count(*) FILTER (WHERE input.is_certain) OVER (PARTITION BY input.part ORDER BY input.cluster_start${direction} RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)`;
+  const isAnchor = and(sql`input.is_certain`, sql`input.cluster_start = input.cluster_end`);
+  const anchors = over(filtered(sql`count(*)`, isAnchor), BY_PLACE);
+  const sure = (isAfter: boolean): Sql =>
+    over(filtered(sql`count(*)`, sql`input.is_certain`), {
+      ...OF_PART,
+      orderBy: [ordered(sql`input.cluster_start`, isAfter)],
+      frame: EARLIER_VALUES,
+    });
   const counted = add(
     clustered,
     'The same, counting the anchors up to it, and the certain rows on either side.',
     {
-      anchors: `count(*) FILTER (WHERE ${isAnchor}) OVER (ORDER BY input.place)`,
-      anchors_before: `count(*) FILTER (WHERE ${isAnchor}) OVER (ORDER BY input.place) - ${isAnchor}::integer`,
-      sure_before: sure(''),
-      sure_after: sure(' DESC'),
+      anchors,
+      anchors_before: sql`${anchors} - ${isAnchor}::integer`,
+      sure_before: sure(false),
+      sure_after: sure(true),
     },
   );
-  const limit = (count: number, by: string, side: string, fold: string, own: string): string =>
-    count <= 0
-      ? own
-      : `coalesce(min(input.place) FILTER (WHERE ${isAnchor}) OVER (PARTITION BY input.part ORDER BY ${by} RANGE BETWEEN ${count} ${side} AND ${count} ${side}), ${fold}(input.place) OVER (PARTITION BY input.part))`;
-  const start = limit(-span.start, 'input.anchors_before', 'PRECEDING', 'min', 'input.cluster_start');
-  const end = limit(span.end, 'input.anchors', 'FOLLOWING', 'max', 'input.cluster_end');
-  const wasCut = `${end} - ${start} > ${Math.max(span.end, 0) - Math.min(span.start, 0) + MOST_IN_DOUBT}`;
+  const anchorAt = (distance: Sql, by: Sql, otherwise: Sql): Sql => {
+    const frame = sql`RANGE BETWEEN ${distance} AND ${distance}`;
+    const place = over(filtered(FIRST_PLACE, isAnchor), { ...OF_PART, orderBy: [by], frame });
+    return sql`coalesce(${place}, ${over(otherwise, OF_PART)})`;
+  };
+  const start =
+    span.start < 0
+      ? anchorAt(sql`${-span.start} PRECEDING`, sql`input.anchors_before`, FIRST_PLACE)
+      : sql`input.cluster_start`;
+  const end =
+    span.end > 0
+      ? anchorAt(sql`${span.end} FOLLOWING`, sql`input.anchors`, LAST_PLACE)
+      : sql`input.cluster_end`;
+  const wasCut = sql`${end} - ${start} > ${Math.max(span.end, 0) - Math.min(span.start, 0) + MOST_IN_DOUBT}`;
   return add(counted, 'The same, with the places from which its frame may be filled.', {
     was_cut: wasCut,
-    span_start: when(wasCut, 'input.place', start),
-    span_end: when(wasCut, 'input.place', end),
+    span_start: when(wasCut, sql`input.place`, start),
+    span_end: when(wasCut, sql`input.place`, end),
   });
 }
 
 /** Between two rows there are at least the anchors, and at most all the others, their own clusters included. */
-function membership({ start, end }: { start: number; end: number }): { may: string; must: string } {
-  const pick = (before: string, within: string, after: string): string =>
-    `CASE WHEN input.place = other.place THEN 0 WHEN other.place < input.cluster_start THEN ${before} WHEN other.place > input.cluster_end THEN ${after} ELSE ${within} END`;
+function membership({ start, end }: { start: number; end: number }): Truth {
+  const pick = (before: Sql, within: Sql, after: Sql): Sql =>
+    cases(
+      [
+        [sql`input.place = other.place`, 0],
+        [sql`other.place < input.cluster_start`, before],
+        [sql`other.place > input.cluster_end`, after],
+      ],
+      within,
+    );
   const [back, ahead] = [
-    'other.cluster_start - input.cluster_end',
-    'other.cluster_end - input.cluster_start',
+    sql`other.cluster_start - input.cluster_end`,
+    sql`other.cluster_end - input.cluster_start`,
   ];
-  const least = pick(back, back, 'other.anchors_before - input.anchors + 1');
-  const greatest = pick('other.anchors - input.anchors_before - 1', ahead, ahead);
+  const least = pick(back, back, sql`other.anchors_before - input.anchors + 1`);
+  const greatest = pick(sql`other.anchors - input.anchors_before - 1`, ahead, ahead);
   return {
-    may: and(`${least} <= ${end}`, `${greatest} >= ${start}`),
-    must: and(`${least} >= ${start}`, not(`${greatest} > ${end}`)),
+    may: and(sql`${least} <= ${end}`, sql`${greatest} >= ${start}`),
+    must: and(sql`${least} >= ${start}`, not(sql`${greatest} > ${end}`)),
   };
 }

@@ -1,7 +1,8 @@
 import { required } from '../../../faults.js';
 import type { Attribute } from '../../../ir/attributes.js';
 import type { Emission } from '../../emission.js';
-import { when } from '../../../sql/logic.js';
+import { call, cast, sql, type Sql } from '../../../sql/expressions.js';
+import { FALSE, when } from '../../../sql/logic.js';
 import { cellOf, read, sharing, sqlOf, store, type Relation } from '../relation.js';
 
 /** Adds up the certain rows of each group, so that a sweep has few rows to sort. They alone have no identity. */
@@ -13,12 +14,13 @@ export function partialSums(
 ): Relation {
   const rows = read(members);
   const { identity, share } = required(rows.alternatives);
-  const [type, sql] = [emission.types.ofAttribute(attribute), sqlOf(rows, value)];
-  const isCertain = `${identity} IS NULL`;
-  const end = (extreme: string): string =>
-    `CAST(${when(isCertain, `sum(${sql})`, `${extreme}(${sql})`)} AS ${type.sql})`;
-  const notNull = `(count(${sql}) >= ${when(isCertain, '1', 'count(*)')})`;
-  const flags = { unknown: 'false', notNull, reached: notNull, gap: 'false', tight: 'false' };
+  const [type, term] = [emission.types.ofAttribute(attribute), sqlOf(rows, value)];
+  const isCertain = sql`${identity} IS NULL`;
+  const end = (extreme: 'min' | 'max'): Sql =>
+    cast(when(isCertain, call('sum', term), call(extreme, term)), type.sql);
+  const needed = when(isCertain, 1, sql`count(*)`);
+  const notNull = sql`count(${term}) >= ${needed}`;
+  const flags = { unknown: FALSE, notNull, reached: notNull, gap: FALSE, tight: FALSE };
   return store(
     'partial_sums',
     'The sum of the certain rows of each group, and what each other fact may add to it.',
@@ -29,7 +31,7 @@ export function partialSums(
         { attribute, type, range: { ...flags, lo: end('min'), hi: end('max') } },
       ],
       groupBy: [...new Set(keys.map((key) => sqlOf(rows, key))), identity],
-      ...sharing(identity, when(isCertain, '1', `sum(${share})`)),
+      ...sharing(identity, when(isCertain, 1, sql`sum(${share})`)),
     },
     emission,
   );

@@ -1,10 +1,12 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../../faults.js';
 import { asAttribute, type Attribute } from '../../../ir/attributes.js';
 import type { Ranking } from '../../../ir/operators.js';
 import type { Emission } from '../../emission.js';
 import { isFixed, isNever } from '../../range.js';
-import { and, not, when } from '../../../sql/logic.js';
+import { ONE, ordered, over, sql, type Sql } from '../../../sql/expressions.js';
+import { and, FALSE, not, TRUE, when } from '../../../sql/logic.js';
+import { aliased, crossJoin } from '../../../sql/from.js';
+import { valuesList } from '../../../sql/queries.js';
 import { Expressions } from '../expressions.js';
 import {
   cellOf,
@@ -13,6 +15,7 @@ import {
   shareOf,
   store,
   withCells,
+  withJoins,
   type Cell,
   type Relation,
   type Rows,
@@ -29,6 +32,16 @@ export interface Order {
   readonly ties: readonly Attribute[];
   /** Ties are broken the other way round. */
   readonly isReversed?: boolean;
+}
+
+/** The frames of all the rows before the current one, and of all those before its peers. */
+export const EARLIER_ROWS = sql`ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING`;
+export const EARLIER_VALUES = sql`RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING`;
+
+/** An item of ORDER BY that says where its NULLs go, even if that is the default. */
+export function orderedInFull(value: Sql, { descending, nullsFirst }: Order['keys'][number]): Sql {
+  const directed = ordered(value, descending);
+  return nullsFirst ? sql`${directed} NULLS FIRST` : sql`${directed} NULLS LAST`;
 }
 
 /** Gives the expressions of a ranking, and the further `values`, attributes of their own in some rows. */
@@ -68,51 +81,55 @@ export function positionsOf(
   emission: Emission,
 ): Relation {
   const input = read(rows);
-  const valueOf = (attribute: Attribute): string => rangeOf(cellOf(input, attribute)).lo;
-  const sortKeys = order.keys.flatMap(({ attribute, descending, nullsFirst }) => {
+  const valueOf = (attribute: Attribute): Sql => rangeOf(cellOf(input, attribute)).lo;
+  const isFirst = sql`ends.is_first`;
+  const sortKeys = order.keys.flatMap((key) => {
+    const { attribute, descending, nullsFirst } = key;
     const { range } = cellOf(input, attribute);
-    const direction = descending ? ' DESC' : '';
-    if (!range) return `${valueOf(attribute)}${direction} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+    if (!range) return orderedInFull(valueOf(attribute), key);
     // Before the values come NULLs or else what is unknown, and after them the other.
-    const [nearNulls, farFromNulls] = [
-      when(range.notNull, '0', nullsFirst ? '-1' : '1'),
-      when(range.unknown, nullsFirst ? '1' : '-1', when(isNever(range), nullsFirst ? '-1' : '1', '0')),
-    ];
-    const band = nullsFirst
-      ? when('ends.is_first', nearNulls, farFromNulls)
-      : when('ends.is_first', farFromNulls, nearNulls);
+    const ofNulls = nullsFirst ? -1 : 1;
+    const nearNulls = when(range.notNull, 0, ofNulls);
+    const farFromNulls = when(range.unknown, -ofNulls, when(isNever(range), ofNulls, 0));
+    const band = nullsFirst ? when(isFirst, nearNulls, farFromNulls) : when(isFirst, farFromNulls, nearNulls);
     const [early, late] = descending ? [range.hi, range.lo] : [range.lo, range.hi];
-    return [band, `${when(`${band} = 0`, when('ends.is_first', early, late))}${direction}`];
+    return [band, ordered(when(sql`${band} = 0`, when(isFirst, early, late)), descending)];
   });
   const partition = order.partition.map(valueOf);
   const ties = breaksTies
-    ? [...order.ties.map(valueOf), 'input.own_id'].map((sql) => (order.isReversed ? `${sql} DESC` : sql))
+    ? [...order.ties.map(valueOf), sql`input.own_id`].map((tie) => ordered(tie, !!order.isReversed))
     : [];
-  const rank = (keys: readonly string[]): string =>
-    keys.length > 0 ? `dense_rank() OVER (ORDER BY ${keys.join(', ')})` : '1';
+  const rank = (orderBy: readonly Sql[]): Sql =>
+    orderBy.length > 0 ? over(sql`dense_rank()`, { orderBy }) : ONE;
   const fixed = and(
     ...order.keys
       .map(({ attribute }) => cellOf(input, attribute))
       .map((cell) => isFixed(rangeOf(cell), cell.type)),
   );
-  const ends = fixed === 'true' ? '(true, true)' : '(true, true), (true, false), (false, true)';
+  const [both, first, last] = [
+    [TRUE, TRUE],
+    [TRUE, FALSE],
+    [FALSE, TRUE],
+  ];
+  const ends = aliased(valuesList(fixed === TRUE ? [both] : [both, first, last]), 'ends', [
+    'is_first',
+    'is_last',
+  ]);
+  const isBoth = and(isFirst, sql`ends.is_last`);
   return store(
     'positions',
     'The earliest and the latest place that each row may have in the order.',
     {
-      from: [...required(input.from), `CROSS JOIN (VALUES ${ends}) AS ends (is_first, is_last)`],
-      where:
-        fixed === 'true'
-          ? []
-          : [when(fixed, 'ends.is_first AND ends.is_last', not('(ends.is_first AND ends.is_last)'))],
+      from: withJoins(input, crossJoin(ends)).from,
+      where: fixed === TRUE ? [] : [when(fixed, isBoth, not(isBoth))],
       cells: carried.map((attribute) => cellOf(input, attribute)),
-      certain: 'true',
+      certain: TRUE,
       working: {
-        own: 'input.own',
-        own_id: 'input.own_id',
+        own: sql`input.own`,
+        own_id: sql`input.own_id`,
         weight: shareOf(input),
-        is_first: 'ends.is_first',
-        is_last: 'ends.is_last',
+        is_first: isFirst,
+        is_last: sql`ends.is_last`,
         part: rank(partition),
         position: rank([...partition, ...sortKeys, ...ties]),
       },

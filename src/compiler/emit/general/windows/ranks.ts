@@ -1,34 +1,39 @@
+import { required } from '../../../faults.js';
 import type { Range } from '../../range.js';
-import { and, not, when } from '../../../sql/logic.js';
-import type { Sweep } from './sweep.js';
+import { infix, over, sql, type Sql } from '../../../sql/expressions.js';
+import { and, FALSE, not, or, TRUE, when } from '../../../sql/logic.js';
+import { runningTotal, type Sweep } from './sweep.js';
 
 /** The window functions that depend only on a row's place. */
 
 export const RANKING = ['row_number', 'rank', 'dense_rank', 'percent_rank', 'cume_dist', 'ntile'];
 
 export interface Ends {
-  readonly lo: string;
-  readonly hi: string;
+  readonly lo: Sql;
+  readonly hi: Sql;
 }
 
 export const between = ({ lo, hi }: Ends): Range => ({
   lo,
   hi,
-  unknown: 'false',
-  notNull: 'true',
-  reached: 'true',
-  gap: 'false',
-  tight: 'false',
+  unknown: FALSE,
+  notNull: TRUE,
+  reached: TRUE,
+  gap: FALSE,
+  tight: FALSE,
 });
 
-const opensEarlier = (sweep: Sweep): string =>
-  `${sweep.own('is_last', 'input.earliest < input.position')}::integer`;
+const oneIf = (flag: Sql): Sql => sql`${flag}::integer`;
+
+const opensEarlier = (sweep: Sweep): Sql => oneIf(sweep.own('is_last', sql`input.earliest < input.position`));
+
+const [OPENS, CLOSES] = [sql`input.opens`, sql`input.closes`];
 
 /** At least 1 and the rows that must precede it; at most 1 and the other rows that may. */
 export function rank(sweep: Sweep): Ends {
   return {
-    lo: `(1 + ${sweep.count('is_first', 'input.closes', 'before')})`,
-    hi: `(1 + ${sweep.count('is_last', 'input.opens', 'before')} - ${opensEarlier(sweep)})`,
+    lo: sql`1 + ${sweep.count('is_first', CLOSES, 'before')}`,
+    hi: sql`1 + ${sweep.count('is_last', OPENS, 'before')} - ${opensEarlier(sweep)}`,
   };
 }
 
@@ -36,11 +41,11 @@ export function rank(sweep: Sweep): Ends {
 export function size(sweep: Sweep, extent: 'whole' | 'through'): Ends {
   const isCounted = sweep.own(
     'is_first',
-    extent === 'whole' ? 'input.is_covered' : 'input.is_covered AND input.latest <= input.position',
+    extent === 'whole' ? sql`input.is_covered` : sql`input.is_covered AND input.latest <= input.position`,
   );
   return {
-    lo: `(${sweep.count('is_first', 'input.closes', extent)} + ${not(isCounted)}::integer)`,
-    hi: sweep.count('is_last', 'input.opens', extent),
+    lo: sql`${sweep.count('is_first', CLOSES, extent)} + ${oneIf(not(isCounted))}`,
+    hi: sweep.count('is_last', OPENS, extent),
   };
 }
 
@@ -49,56 +54,51 @@ export function size(sweep: Sweep, extent: 'whole' | 'through'): Ends {
  * are at most the fixed ones, and one for each other row.
  */
 function denseRank(sweep: Sweep): Ends {
-  const isFixed = 'input.earliest = input.latest';
-  const leads = (flag: string): string =>
-    and(flag, `row_number() OVER (PARTITION BY input.position, ${flag}) = 1`);
-  const upTo = (flag: string): string =>
-    `count(*) FILTER (WHERE ${flag}) OVER (PARTITION BY input.part ORDER BY input.position)`;
+  const isFixed = sql`input.earliest = input.latest`;
+  const leads = (flag: Sql): Sql => {
+    const number = over(sql`row_number()`, { partitionBy: [sql`input.position`, flag] });
+    return and(flag, sql`${number} = 1`);
+  };
+  const upTo = (flag: Sql): Sql => runningTotal(flag, 'through')(sql`count(*)`);
   sweep.prepare('The same, marking one event for each value and for each stretch of overlapping rows.', {
-    is_sure_value: leads(and('input.closes', isFixed)),
-    is_possible_value: leads(and('input.opens', isFixed)),
-    ends_stretch: and(
-      leads('input.closes'),
-      `${upTo('input.opens AND input.is_covered')} = ${upTo('input.closes')}`,
-    ),
+    is_sure_value: leads(and(CLOSES, isFixed)),
+    is_possible_value: leads(and(OPENS, isFixed)),
+    ends_stretch: and(leads(CLOSES), infix(upTo(and(OPENS, sql`input.is_covered`)), '=', upTo(CLOSES))),
   });
-  const sure = ['input.is_sure_value', 'input.ends_stretch'].map((flag) =>
+  const sure = [sql`input.is_sure_value`, sql`input.ends_stretch`].map((flag) =>
     sweep.count('is_first', flag, 'before'),
   );
-  const possible = sweep.count(
-    'is_last',
-    `input.is_possible_value OR input.opens AND NOT ${isFixed}`,
-    'before',
-  );
+  const isNewValue = or(sql`input.is_possible_value`, and(OPENS, not(isFixed)));
+  const possible = sweep.count('is_last', isNewValue, 'before');
   return {
-    lo: `(1 + greatest(${sure.join(', ')}, least(${rank(sweep).lo} - 1, 1)))`,
-    hi: `(1 + ${possible} - ${opensEarlier(sweep)})`,
+    lo: sql`1 + greatest(${sure}, least(${rank(sweep).lo} - 1, 1))`,
+    hi: sql`1 + ${possible} - ${opensEarlier(sweep)}`,
   };
 }
 
 /** A row's tile grows with its number, and falls with the number of rows. The first tiles take the rows left over. */
-function tile(number: string, rows: string, tiles: string): string {
-  const [small, extra] = [`(${rows} / ${tiles})`, `(${rows} % ${tiles})`];
-  const inLarge = `${extra} * (${small} + 1)`;
+function tile(number: Sql, rows: Sql, tiles: Sql): Sql {
+  const [small, extra] = [sql`${rows} / ${tiles}`, sql`${rows} % ${tiles}`];
+  const inLarge = sql`${extra} * (${small} + 1)`;
   const value = when(
-    `${number} <= ${inLarge}`,
-    `(${number} - 1) / (${small} + 1)`,
-    `${extra} + (${number} - 1 - ${inLarge}) / ${small}`,
+    sql`${number} <= ${inLarge}`,
+    sql`(${number} - 1) / (${small} + 1)`,
+    sql`${extra} + (${number} - 1 - ${inLarge}) / ${small}`,
   );
-  return `CAST(1 + ${value} AS integer)`;
+  return sql`CAST(1 + ${value} AS integer)`;
 }
 
-/** `argument` is that of ntile. */
-export function rankingRule(name: string, sweep: Sweep, argument: string): Ends {
+/** `tiles` is the argument of ntile. */
+export function rankingRule(name: string, sweep: Sweep, tiles: Sql | undefined): Ends {
   if (name === 'dense_rank') return denseRank(sweep);
   const place = name === 'cume_dist' ? size(sweep, 'through') : rank(sweep);
   if (name === 'rank' || name === 'row_number') return place;
   const rows = size(sweep, 'whole');
-  const fewest = `greatest(${rows.lo}, ${place.hi})`;
+  const fewest = sql`greatest(${rows.lo}, ${place.hi})`;
   if (name === 'ntile')
-    return { lo: tile(place.lo, rows.hi, argument), hi: tile(place.hi, fewest, argument) };
-  const less = name === 'percent_rank' ? ' - 1' : '';
-  const share = (part: string, whole: string): string =>
-    `CAST(${part}${less} AS float8) / greatest(${whole}${less}, 1)`;
+    return { lo: tile(place.lo, rows.hi, required(tiles)), hi: tile(place.hi, fewest, required(tiles)) };
+  const less = (count: Sql): Sql => (name === 'percent_rank' ? sql`${count} - 1` : count);
+  const share = (part: Sql, whole: Sql): Sql =>
+    sql`CAST(${less(part)} AS float8) / greatest(${less(whole)}, 1)`;
   return { lo: share(place.lo, rows.hi), hi: share(place.hi, fewest) };
 }

@@ -1,23 +1,46 @@
 import { required } from '../../../faults.js';
 import type { Attribute } from '../../../ir/attributes.js';
 import { BIGINT, BOOLEAN } from '../../../ir/types.js';
+import { INPUT, OTHER } from '../../../names.js';
 import type { Emission } from '../../emission.js';
 import { isFixed, type Range } from '../../range.js';
-import { and, not, when } from '../../../sql/logic.js';
+import { col, filtered, infix, over, sql, type Over, type Sql } from '../../../sql/expressions.js';
+import { and, bool, cases, FALSE, not, TRUE, when } from '../../../sql/logic.js';
 import { foldOf, withOneMore, type Fold, type Members, type OfMember } from '../members/members.js';
-import { all, extremeOf, some } from '../merge.js';
-import { pairsOf } from '../pairs.js';
-import { cellOf, rangeOf, read, store, withWorking, type Relation, type Rows } from '../relation.js';
-import { positionsOf, type Order } from './positions.js';
+import { all, extremeOf, some, type Clause } from '../merge.js';
+import { BY_NUMBER, pairsOf } from '../pairs.js';
+import {
+  cellOf,
+  rangeOf,
+  read,
+  store,
+  withWorking,
+  type Relation,
+  type Rows,
+  type Working,
+} from '../relation.js';
+import { EARLIER_VALUES, positionsOf, type Order } from './positions.js';
 
 /** How far a running total goes: up to the row's position, through it, or through its partition. */
 export type Extent = 'before' | 'through' | 'whole';
 
-const FRAMES: Readonly<Record<Extent, string>> = {
-  before: ' ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING',
-  through: ' ORDER BY input.position',
-  whole: '',
+/** A row's earliest position, or its latest. */
+type End = 'is_first' | 'is_last';
+
+const PARTITION = { partitionBy: [sql`input.part`] };
+const BY_POSITION = { ...PARTITION, orderBy: [sql`input.position`] };
+
+const WINDOWS: Readonly<Record<Extent, Over>> = {
+  before: { ...BY_POSITION, frame: EARLIER_VALUES },
+  through: BY_POSITION,
+  whole: PARTITION,
 };
+
+/** Makes an aggregate a running total of the events that pass. */
+export const runningTotal =
+  (condition: Sql, extent: Extent): Clause =>
+  (aggregate) =>
+    over(filtered(aggregate, condition), WINDOWS[extent]);
 
 /**
  * Running totals over rows whose places are in doubt, without comparing all pairs. A row and its alternatives
@@ -25,7 +48,7 @@ const FRAMES: Readonly<Record<Extent, string>> = {
  * precede a row has opened by its latest position; what must precede it has closed by its earliest.
  */
 export class Sweep {
-  private readonly tallies = new Map<string, { name: string; end: 'is_first' | 'is_last'; fold: Fold }>();
+  private readonly tallies: { name: string; end: End; fold: Fold; total: Sql }[] = [];
   private events: Relation;
 
   /** `rows` are numbered as `own`. The members' values are those of `value`. */
@@ -37,10 +60,12 @@ export class Sweep {
     private readonly emission: Emission,
   ) {
     const ends = read(positionsOf(rows, order, breaksTies, value ? [value] : [], emission));
-    const whole =
-      ' OVER (PARTITION BY input.part, input.own_id ORDER BY input.position RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)';
-    const place = 'row_number() OVER (PARTITION BY input.part, input.own_id ORDER BY input.position)';
-    const isCovered = `sum(input.weight) FILTER (WHERE input.is_first)${whole} = 1`;
+    const ofRow = { ...BY_POSITION, partitionBy: [sql`input.part`, sql`input.own_id`] };
+    const whole: Clause = (aggregate) =>
+      over(aggregate, { ...ofRow, frame: sql`RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING` });
+    const addsUpToOne = (total: Sql): Sql => infix(whole(filtered(total, sql`input.is_first`)), '=', 1);
+    const place = over(sql`row_number()`, ofRow);
+    const isCovered = addsUpToOne(sql`sum(input.weight)`);
     const cells = ends.cells.map((cell) => {
       const { lo, hi, unknown, notNull } = rangeOf(cell);
       const { type } = cell;
@@ -49,11 +74,8 @@ export class Sweep {
         hi: extremeOf('max', type, hi, whole, true),
         unknown: some(unknown, whole),
         notNull: all(notNull, whole),
-        ...{ reached: 'false', gap: 'false', tight: 'false' },
-        settled: and(
-          all(isFixed(rangeOf(cell), type), whole),
-          `count(*) FILTER (WHERE input.is_first)${whole} = 1`,
-        ),
+        ...{ reached: FALSE, gap: FALSE, tight: FALSE },
+        settled: and(all(isFixed(rangeOf(cell), type), whole), addsUpToOne(sql`count(*)`)),
       };
       return { attribute: cell.attribute, type, range };
     });
@@ -63,11 +85,11 @@ export class Sweep {
       withWorking(
         { ...ends, cells },
         {
-          opens: `${place} = 1`,
-          closes: and(`${place} = count(*)${whole}`, isCovered),
+          opens: sql`${place} = 1`,
+          closes: and(infix(place, '=', whole(sql`count(*)`)), isCovered),
           is_covered: isCovered,
-          earliest: `min(input.position)${whole}`,
-          latest: `max(input.position)${whole}`,
+          earliest: whole(sql`min(input.position)`),
+          latest: whole(sql`max(input.position)`),
         },
       ),
       emission,
@@ -75,26 +97,22 @@ export class Sweep {
   }
 
   /** Adds working columns to the events, for tallies to read. */
-  prepare(comment: string, working: Readonly<Record<string, string>>): void {
+  prepare(comment: string, working: Working): void {
     this.events = store('events', comment, withWorking(read(this.events), working), this.emission);
   }
 
   /** The number of events that pass `condition`, as of the row's earliest position or its latest. */
-  count(end: 'is_first' | 'is_last', condition: string, extent: Extent): string {
-    return this.tally(
-      end,
-      'count',
-      `count(*) FILTER (WHERE ${condition}) OVER (PARTITION BY input.part${FRAMES[extent]})`,
-    );
+  count(end: End, condition: Sql, extent: Extent): Sql {
+    return this.tally(end, 'count', runningTotal(condition, extent)(sql`count(*)`));
   }
 
   /** The number of the row's partition. */
-  partition(): string {
-    return this.tally('is_first', 'count', 'input.part');
+  partition(): Sql {
+    return this.tally('is_first', 'count', sql`input.part`);
   }
 
   /** Whether something holds of the row's own events. */
-  own(end: 'is_first' | 'is_last', condition: string): string {
+  own(end: End, condition: Sql): Sql {
     return this.tally(end, 'bool_or', condition);
   }
 
@@ -103,26 +121,20 @@ export class Sweep {
     const value = required(this.value);
     const [event, row] = [cellOf(read(this.events), value), cellOf(read(this.rows), value)];
     const { type } = row;
-    const running = (
-      end: 'is_first' | 'is_last',
-      flag: string,
-      fold: Fold,
-      of: OfMember,
-      where?: OfMember,
-    ): string => {
+    const running = (end: End, flag: Sql, fold: Fold, of: OfMember, where?: OfMember): Sql => {
       const member = rangeOf(event);
-      const clause = ` FILTER (WHERE ${and(flag, where?.(member) ?? 'true')}) OVER (PARTITION BY input.part${FRAMES[extent]})`;
+      const clause = runningTotal(and(flag, where?.(member) ?? TRUE), extent);
       return this.tally(end, fold, foldOf(fold, type, of(member), clause, true));
     };
     return {
       type,
-      mayBeEmpty: String(extent === 'before'),
-      may: (fold, of, where) => running('is_last', 'input.opens', fold, of, where),
+      mayBeEmpty: bool(extent === 'before'),
+      may: (fold, of, where) => running('is_last', sql`input.opens`, fold, of, where),
       must: (fold, of, where) => {
-        const others = running('is_first', 'input.closes', fold, of, where);
+        const others = running('is_first', sql`input.closes`, fold, of, where);
         if (extent === 'before') return others;
-        const isCounted = this.own('is_first', 'input.is_covered AND input.latest <= input.position');
-        const own = when(and(not(isCounted), where?.(rangeOf(row)) ?? 'true'), of(rangeOf(row)));
+        const isCounted = this.own('is_first', sql`input.is_covered AND input.latest <= input.position`);
+        const own = when(and(not(isCounted), where?.(rangeOf(row)) ?? TRUE), of(rangeOf(row)));
         return withOneMore(fold, others, own);
       },
     };
@@ -133,25 +145,21 @@ export class Sweep {
     const row = cellOf(read(this.rows), required(this.value));
     return {
       type: row.type,
-      mayBeEmpty: String(!isMember),
+      mayBeEmpty: bool(!isMember),
       must(fold, of, where) {
-        const condition = and(String(isMember), where?.(rangeOf(row)) ?? 'true');
-        const own = `CASE WHEN ${and(condition, String(fold !== 'squares'))} THEN ${of(rangeOf(row))} END`;
-        return fold === 'count' ? `CAST(num_nonnulls(${own}) AS bigint)` : own;
+        const condition = and(bool(isMember), where?.(rangeOf(row)) ?? TRUE);
+        const own = cases([[and(condition, bool(fold !== 'squares')), of(rangeOf(row))]]);
+        return fold === 'count' ? sql`CAST(num_nonnulls(${own}) AS bigint)` : own;
       },
     };
   }
 
   /** The rows, on which the tallies that were asked for can be read. */
   finish(): Rows {
-    const { emission, value } = this;
-    const tallies = [...this.tallies];
-    const base = { from: read(this.events).from, cells: [], certain: 'true' };
-    const own = { own: 'input.own', is_first: 'input.is_first', is_last: 'input.is_last' };
-    const working = {
-      ...own,
-      ...Object.fromEntries(tallies.map(([sql, { name }]) => [name, sql.replace(/^\w+ /, '')])),
-    };
+    const { emission, value, tallies } = this;
+    const base = { from: read(this.events).from, cells: [], certain: TRUE };
+    const own = { own: sql`input.own`, is_first: sql`input.is_first`, is_last: sql`input.is_last` };
+    const working = { ...own, ...Object.fromEntries(tallies.map(({ name, total }) => [name, total])) };
     const running = store(
       'running',
       'Running totals of what has opened, and of what has closed.',
@@ -159,31 +167,27 @@ export class Sweep {
       emission,
     );
 
-    const picked = tallies.map(([, { name, end, fold }]): [string, string] => {
+    const picked = tallies.map(({ name, end, fold }): [string, Sql] => {
       const isExtreme = value && (fold === 'min' || fold === 'max');
       const type = isExtreme ? cellOf(this.rows, value).type : fold.startsWith('bool') ? BOOLEAN : BIGINT;
-      return [name, extremeOf('max', type, `input.${name}`, ` FILTER (WHERE input.${end})`, true)];
+      const atEnd: Clause = (aggregate) => filtered(aggregate, col(INPUT, end));
+      return [name, extremeOf('max', type, col(INPUT, name), atEnd, true)];
     });
     const byRow = {
       ...base,
       from: read(running).from,
-      groupBy: ['input.own'],
-      working: { own: 'input.own', ...Object.fromEntries(picked) },
+      groupBy: [sql`input.own`],
+      working: { own: sql`input.own`, ...Object.fromEntries(picked) },
     };
     const totals = store('running_by_row', "Each row's totals, from its two ends.", byRow, emission);
-    const { left, from, where } = pairsOf(
-      [this.rows, totals],
-      { equalities: ['input.own = other.own'] },
-      true,
-      emission,
-    );
+    const { left, from, where } = pairsOf([this.rows, totals], BY_NUMBER, true, emission);
     return { ...left, from, where, isReal: false };
   }
 
-  private tally(end: 'is_first' | 'is_last', fold: Fold, sql: string): string {
-    const key = `${end} ${sql}`;
-    if (!this.tallies.has(key))
-      this.tallies.set(key, { name: `${fold}_${this.tallies.size + 1}`, end, fold });
-    return `other.${this.tallies.get(key)?.name}`;
+  private tally(end: End, fold: Fold, total: Sql): Sql {
+    const known = this.tallies.find((tally) => tally.end === end && tally.total === total);
+    const name = known?.name ?? `${fold}_${this.tallies.length + 1}`;
+    if (!known) this.tallies.push({ name, end, fold, total });
+    return col(OTHER, name);
   }
 }

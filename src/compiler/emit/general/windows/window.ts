@@ -10,11 +10,22 @@ import type { Emission } from '../../emission.js';
 import { hull } from '../intervals/conditions.js';
 import { either, exactly, exactlyIf, type Range } from '../../range.js';
 import { LateralSteps } from '../intervals/steps.js';
-import { and, not, when } from '../../../sql/logic.js';
+import { cast, NULL, sql } from '../../../sql/expressions.js';
+import { and, FALSE, not, when } from '../../../sql/logic.js';
 import type { Members } from '../members/members.js';
 import { FOLDED, foldedRule } from '../members/rules.js';
 import { Expressions } from '../expressions.js';
-import { cellOf, numbered, only, rangeOf, read, store, type Relation, type Rows } from '../relation.js';
+import {
+  cellOf,
+  numbered,
+  only,
+  rangeOf,
+  read,
+  store,
+  withJoins,
+  type Relation,
+  type Rows,
+} from '../relation.js';
 import { inAnyFrame, overFrame, valueInFrame } from './any-frame.js';
 import { asWritten, frameClause, sortedFor, type Sorted } from './as-written.js';
 import { inExactOrder } from './exact-order.js';
@@ -51,7 +62,7 @@ export function emitWindow(window: Window, input: Relation, emission: Emission):
   const finish = (rows: Rows, range: Range, steps = new LateralSteps()): Relation => {
     const cell = { attribute, type, range: steps.settle(range) };
     const cells = [...rows.cells.filter((each) => each.attribute.id !== attribute.id), cell];
-    const result = { ...rows, cells, from: [...required(rows.from), ...steps.joins] };
+    const result = withJoins({ ...rows, cells }, ...steps.joins);
     return store(
       'windowed',
       'The rows with the range of a window function.',
@@ -63,7 +74,7 @@ export function emitWindow(window: Window, input: Relation, emission: Emission):
   if (RANKING.includes(name) && attributesIn(args).length === 0) {
     const { rows, order } = prepared([]);
     const sweep = new Sweep(rows, order, countsRows, undefined, emission);
-    const tiles = args[0] ? `CAST(${new Expressions(read(rows), emission).sql(args[0])} AS integer)` : '';
+    const tiles = args[0] && cast(new Expressions(read(rows), emission).sql(args[0]), 'integer');
     const ends = rankingRule(name, sweep, tiles);
     return finish(sweep.finish(), between(ends));
   }
@@ -87,20 +98,21 @@ export function emitWindow(window: Window, input: Relation, emission: Emission):
     const { evaluator } = new Expressions(found, emission);
     const fallback = args[2]
       ? evaluator.range(emission.measures.as(args[2], type))
-      : exactly(`CAST(NULL AS ${type.sql})`);
+      : exactly(cast(NULL, type.sql));
     emission.metOpaque ||= evaluator.metOpaque;
     const neighbour = rangeOf(cellOf(found, attribute));
-    const mayLack = `other.sure_${shift < 0 ? 'before' : 'after'} < ${Math.abs(shift)}`;
-    const mayHave = 'other.has_members';
+    const sureRows = shift < 0 ? sql`other.sure_before` : sql`other.sure_after`;
+    const mayLack = sql`${sureRows} < ${Math.abs(shift)}`;
+    const mayHave = sql`other.has_members`;
     const ways = [
       { may: mayHave, result: neighbour },
       { may: mayLack, result: fallback },
     ];
     const range = {
       ...hull(ways, not(and(mayHave, mayLack)), type),
-      tight: 'false',
-      gap: 'false',
-      settled: when(mayLack, and(not(mayHave), fallback.settled ?? 'false'), neighbour.settled ?? 'false'),
+      tight: FALSE,
+      gap: FALSE,
+      settled: when(mayLack, and(not(mayHave), fallback.settled ?? FALSE), neighbour.settled ?? FALSE),
     };
     return finish(found, range, evaluator.steps);
   }
@@ -114,7 +126,7 @@ export function emitWindow(window: Window, input: Relation, emission: Emission):
     return finish(sweep.finish(), range);
   }
 
-  const span = spanOf(window, (node) => new Expressions(read(input), emission).sql(node));
+  const span = spanOf(window, new Expressions(read(input), emission));
   if (span && kind !== 'other') {
     const { rows, order, value } = prepared([argument]);
     const found = overNeighbours(rows, order, span, { ...aggregation, value: required(value) }, emission);
@@ -128,10 +140,10 @@ export function emitWindow(window: Window, input: Relation, emission: Emission):
   const sort = (relation: Relation): Sorted => sortedFor(window, relation, keyed.total, emission);
   const rows = asWritten(window, sort(keyed.rows), keyed.total, emission);
   const orKnown = (members: Members): Range =>
-    either('input.is_known', exactly('input.value'), overFrame(window, members, type));
+    either(sql`input.is_known`, exactly(sql`input.value`), overFrame(window, members, type));
   if (!keyed.value) {
     emission.metOpaque = true;
-    return finish(read(rows), exactlyIf('input.is_known', 'input.value'));
+    return finish(read(rows), exactlyIf(sql`input.is_known`, sql`input.value`));
   }
   if (!running && !keyed.order.keys.some((key) => key.attribute.isRange)) {
     const frames = inExactOrder(frame, rows, keyed.value, sort, emission);
@@ -145,12 +157,12 @@ export function emitWindow(window: Window, input: Relation, emission: Emission):
 
 const reversed = (order: Order): Order => ({ ...order, keys: order.keys.map(flipped), isReversed: true });
 
-function spanOf({ frame, order }: Window, sql: (node: Node) => string): Span | undefined {
+function spanOf({ frame, order }: Window, expressions: Expressions): Span | undefined {
   const [start, end] = [placesOf(frame.start), placesOf(frame.end)];
   if (frame.exclude || frame.mode === 'GROUPS') return undefined;
   if (frame.mode === 'ROWS') return start === undefined || end === undefined ? undefined : { start, end };
   const isBounded = frame.start.kind !== 'UNBOUNDED' && frame.end.kind !== 'UNBOUNDED';
   return isBounded && order.length === 1 && !readsRange(order)
-    ? { frame: frameClause(frame, sql) }
+    ? { frame: frameClause(frame, expressions) }
     : undefined;
 }

@@ -1,13 +1,15 @@
 import { isUnbounded } from '../../../ir/types.js';
 import type { Bundles } from '../bundles.js';
-import { indent, namesOf, nested, select } from '../../../sql/layout.js';
-import { and, holds, not, when } from '../../../sql/logic.js';
-import { endsOf, SETTLED, type Ends } from '../tally.js';
+import { call, cast, col, filtered, infix, ONE, quoted, sql, type Sql } from '../../../sql/expressions.js';
+import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
+import { aliased } from '../../../sql/from.js';
+import { as, namesOf, select, type Query } from '../../../sql/queries.js';
+import { endColumns, endsOf, SETTLED, type Ends } from '../tally.js';
 import { countTallies } from './count.js';
 import { inGroup, rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 import { extremes, sumTallies } from './sum.js';
-import { bestWorlds, placeOfItem } from './search.js';
-import { lastRound } from '../../../access/steering.js';
+import { bestFirst, bestWorlds, packedItems, placeOfItem, SEARCH, searched } from './search.js';
+import { unpackedItems, withNextRound, type Better } from './search.js';
 
 const ITEM = ['bundle', 'world', 'share', 'required', 'facts', 'low', 'high'];
 
@@ -19,29 +21,25 @@ const ITEM = ['bundle', 'world', 'share', 'required', 'facts', 'low', 'high'];
 export function avgRule(input: AggregateInput): AggregateRule {
   const { name, type } = input;
   // avg(real) adds in double precision, unlike sum(real).
-  const [argument, cast] = [input.argument.name, type.name === 'float8' ? '::float8' : ''];
+  const term = (value: Sql): Sql => (type.name === 'float8' ? sql`${value}::float8` : value);
+  const argument = input.argument.name;
   const [sum, count] = [endsOf(name), endsOf(`${name}_count`)];
-  const { tallies, least, greatest } = extremes(name, argument, type, cast);
-  const infinite = holds(`${least} = '-Infinity' OR ${greatest} >= 'Infinity'`);
-  const unknown = isUnbounded(type) ? and(infinite, not(inGroup(SETTLED.name))) : 'false';
+  const { tallies, least, greatest } = extremes(name, argument, type, term);
+  const infinite = holds(or(sql`${least} = '-Infinity'`, sql`${greatest} >= 'Infinity'`));
+  const unknown = isUnbounded(type) ? and(infinite, not(inGroup(SETTLED.name))) : FALSE;
 
-  const arrays = ITEM.map((field) => inGroup(`${name}_${field}`));
-  const isFixed = `${inGroup(count.lo)} = ${inGroup(count.hi)}`;
-  const end = (total: string, search: string): string =>
-    when(
-      input.isChosen ? 'true' : isFixed,
-      `CAST(${inGroup(total)} AS ${type.sql}) / ${inGroup(count.hi)}`,
-      nested(search),
-    );
+  const isFixed = input.isChosen ? TRUE : sql`${inGroup(count.lo)} = ${inGroup(count.hi)}`;
+  const end = (total: string, found: Query): Sql =>
+    when(isFixed, sql`${cast(inGroup(total), type.sql)} / ${inGroup(count.hi)}`, found);
   const range = {
-    ...rangeOf(sum, input, 'false'),
-    lo: end(sum.lo, search(arrays, 'low', '<')),
-    hi: end(sum.hi, search(arrays, 'high', '>')),
+    ...rangeOf(sum, input, FALSE),
+    lo: end(sum.lo, search(name, '<')),
+    hi: end(sum.hi, search(name, '>')),
     unknown,
   };
   return {
     tallies: [
-      ...sumTallies(sum, argument, cast),
+      ...sumTallies(sum, argument, term),
       ...countTallies(count, argument),
       ...(isUnbounded(type) ? [...tallies, SETTLED] : []),
     ],
@@ -50,10 +48,6 @@ export function avgRule(input: AggregateInput): AggregateRule {
     isCostly: true,
     side({ grouping }, bundles, ctes) {
       const keys = namesOf(grouping.columns);
-      const columns = ITEM.map((field) => ({
-        name: `${name}_${field}`,
-        sql: `array_agg(${name}.${field}) FILTER (WHERE ${name}.bundle IS NOT NULL)`,
-      }));
       return {
         relation: ctes.add(
           `${name}_items`,
@@ -62,67 +56,71 @@ export function avgRule(input: AggregateInput): AggregateRule {
         ),
         alias: name,
         keys,
-        columns,
+        columns: packedItems(name, ITEM),
       };
     },
   };
 }
 
 /** For each world of a bundle: its certain facts as one item, and its other facts as one item for each range. */
-function items(keys: readonly string[], bundles: Bundles, sum: Ends, count: Ends, type: string): string {
+function items(keys: readonly string[], bundles: Bundles, sum: Ends, count: Ends, type: string): Query {
   const { pieces, bundle, world } = bundles;
-  const ends = [sum.lo, sum.hi].map((end) => when(not(sum.notNull), end));
+  const { lo, hi, notNull } = endColumns(sum);
+  const ends = [lo, hi].map((end) => when(not(notNull), end));
   return select({
     columns: [
       ...keys,
       ...placeOfItem(bundles),
-      `${sum.notNull} AS required`,
-      `sum(${count.hi}) AS facts`,
-      `CAST(sum(${sum.lo}) AS ${type}) AS low`,
-      `CAST(sum(${sum.hi}) AS ${type}) AS high`,
+      as(notNull, 'required'),
+      as(sql`sum(${col(count.hi)})`, 'facts'),
+      as(cast(sql`sum(${lo})`, type), 'low'),
+      as(cast(sql`sum(${hi})`, type), 'high'),
     ],
     from: [pieces],
-    groupBy: [...keys, ...bundle, ...world, sum.notNull, ...ends],
+    groupBy: [...keys, ...bundle, ...world, notNull, ...ends],
   });
 }
 
-function search(arrays: readonly string[], end: 'low' | 'high', better: '<' | '>'): string {
-  const [best, bestFirst, worstFirst] = better === '<' ? ['min', 'ASC', 'DESC'] : ['max', 'DESC', 'ASC'];
-  const items = `unnest(${arrays.join(', ')})\n${indent(`AS item (${ITEM.join(', ')})`)}`;
+function search(name: string, better: Better): Query {
+  const [end, best, worse] =
+    better === '<' ? ([col('low'), 'min', '>'] as const) : ([col('high'), 'max', '<'] as const);
+  const items = unpackedItems(name, ITEM);
   // How far some facts lie from the current average, without a division that would round.
-  const pull = (total: string, facts: string): string => `${total} * search.facts - search.total * ${facts}`;
-  const taken = `FILTER (WHERE required OR ${pull(end, 'item.facts')} ${better} '0')`;
+  const pull = (total: Sql, facts: Sql): Sql => sql`${total} * search.facts - search.total * ${facts}`;
+  const isTaken = (by: Sql): Sql => or(col('required'), infix(by, better, quoted('0')));
+  const taken = (value: Sql): Sql => filtered(sql`sum(${value})`, isTaken(pull(end, sql`item.facts`)));
   const worlds = select({
     columns: [
       'bundle',
-      'min(share) AS share',
-      `sum(${end}) ${taken} AS total`,
-      `sum(item.facts) ${taken} AS facts`,
+      as(sql`min(share)`, 'share'),
+      as(taken(end), 'total'),
+      as(taken(sql`item.facts`), 'facts'),
     ],
     from: [items],
     groupBy: ['bundle', 'world'],
   });
+  const [total, facts] = [sql`worlds.total`, sql`worlds.facts`];
   const bundles = bestWorlds(
     worlds,
-    ['worlds.total', 'worlds.facts', `coalesce(${pull('worlds.total', 'worlds.facts')}, '0') AS pull`],
-    `pull ${bestFirst}`,
+    [total, facts, as(sql`coalesce(${pull(total, facts)}, '0')`, 'pull')],
+    better,
   );
   const next = select({
-    columns: ['sum(bundles.total) AS total', 'sum(bundles.facts) AS facts'],
-    from: [`${nested(bundles)} AS bundles`],
-    where: [`(required OR pull ${better} '0')`],
+    columns: [as(sql`sum(bundles.total)`, 'total'), as(sql`sum(bundles.facts)`, 'facts')],
+    from: [aliased(bundles, 'bundles')],
+    where: [isTaken(col('pull'))],
   });
   const start = select({
     columns: [end, 'facts'],
     from: [items],
-    orderBy: [`${end} / facts ${worstFirst} NULLS LAST`],
-    tail: ['LIMIT 1'],
+    orderBy: [sql`${bestFirst(sql`${end} / facts`, worse)} NULLS LAST`],
+    limit: ONE,
   });
   const step = select({
-    columns: ['next.total', 'next.facts'],
-    from: [lastRound('search'), `CROSS JOIN LATERAL ${nested(next)} AS next`],
-    where: [`next.total / next.facts ${better} search.total / search.facts`],
+    columns: [sql`next.total`, sql`next.facts`],
+    from: withNextRound(next),
+    where: [infix(sql`next.total / next.facts`, better, sql`search.total / search.facts`)],
   });
-  const rounds = nested(`${nested(start)}\nUNION ALL\n${step}`);
-  return `WITH RECURSIVE search (total, facts) AS ${rounds}\nSELECT ${best}(total / facts) FROM search`;
+  const result = select({ columns: [call(best, sql`total / facts`)], from: [SEARCH] });
+  return searched(['total', 'facts'], start, step, result);
 }

@@ -1,6 +1,7 @@
 import { emitBundles } from '../bundles.js';
-import { namesOf, select } from '../../../sql/layout.js';
-import { and, not, when } from '../../../sql/logic.js';
+import { col, filtered, sql } from '../../../sql/expressions.js';
+import { and, bool, FALSE, hasValue, not, when } from '../../../sql/logic.js';
+import { as, namesOf, select } from '../../../sql/queries.js';
 import { endsOf, folded, PRESENT } from '../tally.js';
 import { countRule } from './count.js';
 import { inGroup, type AggregateInput, type AggregateRule } from './rule.js';
@@ -16,18 +17,18 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
   const [varies, certain, possible] = [`${name}_varies`, `${name}_certain_values`, `${name}_possible_values`];
   const range = {
     ...facts.range,
-    lo: `greatest(${inGroup(certain)}, ${when(inGroup(endsOf(name).notNull), '1', '0')})`,
-    hi: `least(${inGroup(possible)}, ${facts.range.hi})`,
-    tight: and(String(monotone), not(`coalesce(${inGroup(varies)}, false)`)),
+    lo: sql`greatest(${inGroup(certain)}, ${when(inGroup(endsOf(name).notNull), 1, 0)})`,
+    hi: sql`least(${inGroup(possible)}, ${facts.range.hi})`,
+    tight: and(bool(monotone), not(sql`coalesce(${inGroup(varies)}, false)`)),
   };
   return {
     tallies: [
       ...facts.tallies,
-      ...(monotone ? [folded(varies, 'bool_or', 'false', `count(DISTINCT ${argument.name}) > 1`)] : []),
+      ...(monotone ? [folded(varies, 'bool_or', FALSE, sql`count(DISTINCT ${col(argument.name)}) > 1`)] : []),
     ],
     range,
     zeroed: range,
-    whenPresent: { ...range, lo: `greatest(${range.lo}, least(${facts.whenPresent.lo}, 1))` },
+    whenPresent: { ...range, lo: sql`greatest(${range.lo}, least(${facts.whenPresent.lo}, 1))` },
     side({ worlds, grouping, subtotals }, _, ctes) {
       const keys = namesOf(grouping.columns);
       const byValue = { ...grouping, columns: [...grouping.columns, argument] };
@@ -37,13 +38,17 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
       );
       const values = select({
         // In a WHERE, this test would be pushed down past the filter, which may guard the argument.
-        columns: [...keys, `${when(`${argument.name} IS DISTINCT FROM NULL`, PRESENT.add)} AS is_certain`],
+        columns: [...keys, as(when(hasValue(col(argument.name)), PRESENT.add), 'is_certain')],
         from: [totals],
         groupBy: [...keys, argument.name],
       });
       const comment = 'Each value that a group may have, and whether it has it in every repair.';
       const counted = select({
-        columns: [...keys, 'count(*) FILTER (WHERE is_certain) AS low', 'count(is_certain) AS high'],
+        columns: [
+          ...keys,
+          as(filtered(sql`count(*)`, col('is_certain')), 'low'),
+          as(sql`count(is_certain)`, 'high'),
+        ],
         from: [ctes.add(`${name}_values`, comment, values)],
         groupBy: keys,
       });
@@ -56,8 +61,8 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
         alias: name,
         keys,
         columns: [
-          { name: certain, sql: `coalesce(max(${name}.low), 0)` },
-          { name: possible, sql: `coalesce(max(${name}.high), 0)` },
+          as(sql`coalesce(max(${col(name, 'low')}), 0)`, certain),
+          as(sql`coalesce(max(${col(name, 'high')}), 0)`, possible),
         ],
       };
     },

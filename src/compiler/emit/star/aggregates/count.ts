@@ -1,5 +1,6 @@
-import { when } from '../../../sql/logic.js';
-import { endsOf, endTallies, type Ends, type Tally } from '../tally.js';
+import { col, filtered, sql } from '../../../sql/expressions.js';
+import { TRUE, when } from '../../../sql/logic.js';
+import { endColumns, endsOf, endTallies, type Ends, type Tally } from '../tally.js';
 import {
   castTo,
   isExact,
@@ -13,9 +14,9 @@ import {
 /** count is the sum of a 1 for each value: at least the certain facts, at most the possible ones. */
 export function countRule(input: AggregateInput): AggregateRule {
   const ends = endsOf(input.name);
-  const positive = castTo(input.type, rangeOf(ends, input, 'true'));
-  const range = withZero(positive, '0', isExact(input));
-  const lo = when(whenPresent(positive, ends).notNull, positive.lo, '0');
+  const positive = castTo(input.type, rangeOf(ends, input, TRUE));
+  const range = withZero(positive, 0, isExact(input));
+  const lo = when(whenPresent(positive, ends).notNull, positive.lo, 0);
   return {
     tallies: countTallies(ends, input.argument.name),
     range,
@@ -25,10 +26,11 @@ export function countRule(input: AggregateInput): AggregateRule {
 }
 
 export function countTallies(ends: Ends, argument: string): Tally[] {
+  const { lo, hi, notNull } = endColumns(ends);
   return endTallies(ends, {
-    ofFacts: `nullif(count(${argument}), 0)`,
-    ofFact: `nullif(num_nonnulls(${argument}), 0)`,
-    addLo: `coalesce(sum(${ends.lo}) FILTER (WHERE ${ends.notNull}), min(${ends.lo}))`,
-    addHi: `sum(${ends.hi})`,
+    ofFacts: sql`nullif(count(${col(argument)}), 0)`,
+    ofFact: sql`nullif(num_nonnulls(${col(argument)}), 0)`,
+    addLo: sql`coalesce(${filtered(sql`sum(${lo})`, notNull)}, min(${lo}))`,
+    addHi: sql`sum(${hi})`,
   });
 }

@@ -1,4 +1,6 @@
-import { endsOf, endTallies, highest } from '../tally.js';
+import { call, col, filtered, sql } from '../../../sql/expressions.js';
+import { bool } from '../../../sql/logic.js';
+import { endColumns, endsOf, endTallies, highest } from '../tally.js';
 import { rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 
 /**
@@ -8,23 +10,24 @@ import { rangeOf, whenPresent, type AggregateInput, type AggregateRule } from '.
 export function extremumRule(input: AggregateInput): AggregateRule {
   const { kind } = input.aggregate;
   const ends = endsOf(input.name);
-  const { lo, hi, notNull } = ends;
+  const { lo, hi, notNull } = endColumns(ends);
   const order =
     kind === 'min' || kind === 'max' ? (['min', 'max'] as const) : (['bool_and', 'bool_or'] as const);
   const [min, max] = order;
+  const [least, greatest] = [call(min, lo), call(max, hi)];
   const add =
     kind === min
-      ? { addLo: `${min}(${lo})`, addHi: `coalesce(${min}(${hi}) FILTER (WHERE ${notNull}), ${max}(${hi}))` }
-      : { addLo: `coalesce(${max}(${lo}) FILTER (WHERE ${notNull}), ${min}(${lo}))`, addHi: `${max}(${hi})` };
-  const range = rangeOf(ends, input, String(input.monotone));
-  const ofFact = input.argument.name;
+      ? { addLo: least, addHi: sql`coalesce(${filtered(call(min, hi), notNull)}, ${greatest})` }
+      : { addLo: sql`coalesce(${filtered(call(max, lo), notNull)}, ${least})`, addHi: greatest };
+  const range = rangeOf(ends, input, bool(input.monotone));
+  const { name } = input.argument;
   return {
     tallies: endTallies(ends, {
       ...add,
       order,
-      ofFacts: `${kind}(${ofFact})`,
-      ofFact,
-      ofHighest: `${kind}(${highest(ofFact)})`,
+      ofFacts: call(kind, col(name)),
+      ofFact: col(name),
+      ofHighest: call(kind, col(highest(name))),
     }),
     range,
     whenPresent: whenPresent(range, ends),

@@ -1,11 +1,25 @@
 import type { Bundles } from '../bundles.js';
 import { endsOf, PRESENT, type Tally } from '../tally.js';
-import { indent, namesOf, nested, select } from '../../../sql/layout.js';
-import { holds, when } from '../../../sql/logic.js';
+import {
+  cast,
+  col,
+  filtered,
+  infix,
+  NULL,
+  ONE,
+  over,
+  sql,
+  star,
+  ZERO,
+  type Sql,
+} from '../../../sql/expressions.js';
+import { and, cases, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
+import { aliased, crossJoin, lateral } from '../../../sql/from.js';
+import { as, namesOf, select, type Named, type Query } from '../../../sql/queries.js';
 import { INDEPENDENT, inGroup, type AggregateInput, type AggregateRule } from './rule.js';
 import { sumTallies } from './sum.js';
-import { bestWorlds, placeOfItem } from './search.js';
-import { lastRound } from '../../../access/steering.js';
+import { bestFirst, bestWorlds, packedItems, placeOfItem, SEARCH, searched } from './search.js';
+import { unpackedItems, withNextRound, type Better } from './search.js';
 
 const ITEM = ['bundle', 'world', 'share', 'piece', 'required', 'dividend', 'divisor'];
 
@@ -17,40 +31,38 @@ const MOST_ROUNDS = 100;
  * its own. The search needs a divisor that keeps its sign, and gives NULL where a repair may have none.
  */
 export function ratioRule({ name, argument, type }: AggregateInput): AggregateRule {
-  const [dividend, divisor] = [`${argument.name}[1]`, `${argument.name}[2]`];
+  const dividend = (pair: Sql): Sql => sql`${pair}[1]`;
+  const divisor = (pair: Sql): Sql => sql`${pair}[2]`;
   const total = endsOf(`${name}_divisor`);
   const isInfinite = `${name}_infinite`;
-  const sign = `CASE WHEN ${inGroup(total.lo)} >= 0 THEN 1 WHEN ${inGroup(total.hi)} <= 0 THEN -1 END`;
-  const arrays = ITEM.map((field) => inGroup(`${name}_${field}`));
-  const end = (better: '<' | '>'): string =>
-    when(holds(`NOT ${inGroup(isInfinite)}`), nested(search(arrays, sign, better, type.sql)));
+  const sign = cases([
+    [sql`${inGroup(total.lo)} >= 0`, 1],
+    [sql`${inGroup(total.hi)} <= 0`, -1],
+  ]);
+  const end = (better: Better): Sql =>
+    when(holds(not(inGroup(isInfinite))), search(name, sign, better, type.sql));
   const range = {
     lo: end('<'),
     hi: end('>'),
-    unknown: 'false',
-    notNull: 'true',
-    reached: 'true',
-    gap: 'false',
+    unknown: FALSE,
+    notNull: TRUE,
+    reached: TRUE,
+    gap: FALSE,
     tight: INDEPENDENT,
   };
   return {
     tallies: [
-      ...sumTallies(total, divisor),
-      points(`${name}_dividends`, dividend),
-      points(`${name}_divisors`, divisor),
+      ...sumTallies(total, argument.name, divisor),
+      points(`${name}_dividends`, dividend(col(argument.name))),
+      points(`${name}_divisors`, divisor(col(argument.name))),
     ],
     range,
     whenPresent: range,
     isCostly: true,
     side({ grouping }, bundles, ctes) {
       const keys = namesOf(grouping.columns);
-      const columns = [
-        ...ITEM.map((field) => ({
-          name: `${name}_${field}`,
-          sql: `array_agg(${name}.${field}) FILTER (WHERE ${name}.bundle IS NOT NULL)`,
-        })),
-        { name: isInfinite, sql: `bool_or(abs(${name}.dividend) + abs(${name}.divisor) >= 'Infinity')` },
-      ];
+      const size = sql`abs(${col(name, 'dividend')}) + abs(${col(name, 'divisor')})`;
+      const columns = [...packedItems(name, ITEM), as(sql`bool_or(${size} >= 'Infinity')`, isInfinite)];
       const comment = 'What each world adds to the dividend and to the divisor.';
       return {
         relation: ctes.add(`${name}_items`, comment, items(name, keys, bundles)),
@@ -63,101 +75,85 @@ export function ratioRule({ name, argument, type }: AggregateInput): AggregateRu
 }
 
 /** A piece's value in each of its worlds. It is read from the pieces, and goes no further. */
-function points(name: string, value: string): Tally {
+function points(name: string, value: Sql): Tally {
   return {
     name,
-    ofFacts: `ARRAY[sum(${value})]`,
-    ofWorlds: () => `array_agg(${value})`,
-    add: 'NULL',
-    choose: () => 'NULL',
+    ofFacts: sql`ARRAY[sum(${value})]`,
+    ofWorlds: () => sql`array_agg(${value})`,
+    add: NULL,
+    choose: () => NULL,
   };
 }
 
 /** The pieces that add the same in every repair are one item. */
-function items(name: string, keys: readonly string[], bundles: Bundles): string {
+function items(name: string, keys: readonly string[], bundles: Bundles): Query {
   const { pieces, bundle, world } = bundles;
-  const [dividends, divisors] = [`${name}_dividends`, `${name}_divisors`];
-  const isFixed = `${PRESENT.name} AND ${dividends}[1] = ALL (${dividends}) AND ${divisors}[1] = ALL (${divisors})`;
+  const arrays = [col(`${name}_dividends`), col(`${name}_divisors`)];
+  const isFixed = and(col(PRESENT.name), ...arrays.map((values) => sql`${values}[1] = ALL (${values})`));
+  const piece = as(when(isFixed, 0, over(sql`row_number()`)), 'piece');
   const numbered = select({
-    columns: [
-      ...keys,
-      ...bundle,
-      ...world,
-      PRESENT.name,
-      dividends,
-      divisors,
-      `${when(isFixed, '0', 'row_number() OVER ()')} AS piece`,
-    ],
+    columns: [...keys, ...bundle, ...world, PRESENT.name, ...arrays, piece],
     from: [pieces],
   });
+  const point = aliased(sql`unnest(${arrays}) WITH ORDINALITY`, 'point', ['dividend', 'divisor', 'number']);
   return select({
     columns: [
       ...keys,
       ...placeOfItem(bundles),
       'piece',
-      `${PRESENT.name} AS required`,
-      'sum(point.dividend) AS dividend',
-      'sum(point.divisor) AS divisor',
+      as(col(PRESENT.name), 'required'),
+      as(sql`sum(point.dividend)`, 'dividend'),
+      as(sql`sum(point.divisor)`, 'divisor'),
     ],
-    from: [
-      `${nested(numbered)} AS pieces`,
-      `CROSS JOIN LATERAL unnest(${dividends}, ${divisors}) WITH ORDINALITY AS point (dividend, divisor, number)`,
-    ],
-    where: ['(piece > 0 OR point.number = 1)'],
-    groupBy: [...keys, ...bundle, ...world, 'piece', PRESENT.name, 'point.number'],
+    from: [aliased(numbered, 'pieces'), crossJoin(lateral(point))],
+    where: [or(sql`piece > 0`, sql`point.number = 1`)],
+    groupBy: [...keys, ...bundle, ...world, 'piece', PRESENT.name, sql`point.number`],
   });
 }
 
 /** From a quotient beyond all others, so that the first round finds the greatest divisor. */
-function search(arrays: readonly string[], sign: string, better: '<' | '>', type: string): string {
-  const bestFirst = `pull ${better === '<' ? 'ASC' : 'DESC'}`;
-  const pull = (of: string): string =>
-    `coalesce(${of}.dividend * search.divisor - search.dividend * ${of}.divisor, 0) AS pull`;
-  const taken = `FILTER (WHERE required OR pull ${better} 0)`;
+function search(name: string, sign: Sql, better: Better, type: string): Query {
+  const parts = ['dividend', 'divisor'];
+  const pull = (of: string): Named =>
+    as(
+      sql`coalesce(${col(of, 'dividend')} * search.divisor - search.dividend * ${col(of, 'divisor')}, 0)`,
+      'pull',
+    );
+  const isTaken = or(col('required'), infix(col('pull'), better, 0));
   const signed = select({
-    columns: [
-      'bundle',
-      'world',
-      'share',
-      'piece',
-      'required',
-      `dividend * ${sign} AS dividend`,
-      `divisor * ${sign} AS divisor`,
-    ],
-    from: [`unnest(${arrays.join(', ')})\n${indent(`AS item (${ITEM.join(', ')})`)}`],
+    columns: ITEM.map((field) => (parts.includes(field) ? as(sql`${col(field)} * ${sign}`, field) : field)),
+    from: [unpackedItems(name, ITEM)],
   });
   const pieces = select({
     distinct: ['world', 'piece'],
-    columns: ['items.*', pull('items')],
-    from: [`${nested(signed)} AS items`],
-    orderBy: ['world', 'piece', bestFirst],
+    columns: [star('items'), pull('items')],
+    from: [aliased(signed, 'items')],
+    orderBy: ['world', 'piece', bestFirst(col('pull'), better)],
   });
-  const sums = [`sum(dividend) ${taken} AS dividend`, `sum(divisor) ${taken} AS divisor`];
+  const sums = parts.map((part) => as(filtered(sql`sum(${col(part)})`, isTaken), part));
   const worlds = select({
-    columns: ['bundle', 'min(share) AS share', ...sums],
-    from: [`${nested(pieces)} AS pieces`],
+    columns: ['bundle', as(sql`min(share)`, 'share'), ...sums],
+    from: [aliased(pieces, 'pieces')],
     groupBy: ['bundle', 'world'],
   });
-  const bundles = bestWorlds(worlds, ['worlds.dividend', 'worlds.divisor', pull('worlds')], bestFirst);
+  const bundles = bestWorlds(worlds, [sql`worlds.dividend`, sql`worlds.divisor`, pull('worlds')], better);
+  const start = select({
+    columns: [ZERO, better === '<' ? sql`1::numeric` : sql`-1::numeric`, sql`0::numeric`],
+  });
   const step = select({
-    columns: ['search.round + 1', 'next.dividend', 'next.divisor'],
-    from: [
-      lastRound('search'),
-      `CROSS JOIN LATERAL ${nested(select({ columns: sums, from: [`${nested(bundles)} AS bundles`] }))} AS next`,
-    ],
+    columns: [sql`search.round + 1`, sql`next.dividend`, sql`next.divisor`],
+    from: withNextRound(select({ columns: sums, from: [aliased(bundles, 'bundles')] })),
     where: [
-      `next.dividend * search.divisor ${better} search.dividend * next.divisor`,
-      `search.round < ${MOST_ROUNDS}`,
+      infix(sql`next.dividend * search.divisor`, better, sql`search.dividend * next.divisor`),
+      sql`search.round < ${MOST_ROUNDS}`,
     ],
   });
-  const rounds = nested(`SELECT 0, ${better === '<' ? '1' : '-1'}::numeric, 0::numeric\nUNION ALL\n${step}`);
+  const quotient = sql`${cast(col('dividend'), type)} / ${cast(sql`nullif(divisor, 0)`, type)}`;
   const last = select({
-    columns: [
-      when(`round < ${MOST_ROUNDS}`, `CAST(dividend AS ${type}) / CAST(nullif(divisor, 0) AS ${type})`),
-    ],
-    from: ['search'],
-    orderBy: ['round DESC'],
-    tail: ['LIMIT 1'],
+    columns: [when(sql`round < ${MOST_ROUNDS}`, quotient)],
+    from: [SEARCH],
+    orderBy: [sql`round DESC`],
+    limit: ONE,
   });
-  return `WITH RECURSIVE search (round, dividend, divisor) AS ${rounds}\n${last}`;
+  return searched(['round', ...parts], start, step, last);
 }

@@ -3,9 +3,10 @@ import type { ValueType } from '../../../ir/types.js';
 import type { Bundles } from '../bundles.js';
 import type { PieceInput } from '../pieces.js';
 import type { Side } from '../grouping.js';
-import { hasValue, type Range } from '../../range.js';
-import type { Ctes, Named } from '../../../sql/layout.js';
-import { and, holds, not, or, when } from '../../../sql/logic.js';
+import type { Range } from '../../range.js';
+import { cast, col, sql, type Operand, type Sql } from '../../../sql/expressions.js';
+import { and, bool, FALSE, hasValue, holds, not, or, when } from '../../../sql/logic.js';
+import type { Ctes, Named } from '../../../sql/queries.js';
 import { PRESENT, type Ends, type Tally } from '../tally.js';
 
 /** One aggregate of a query, as its rule sees it. */
@@ -42,24 +43,24 @@ export interface AggregateRule {
   readonly isCostly?: boolean;
 }
 
-export const inGroup = (column: string): string => `${GROUPS}.${column}`;
+export const inGroup = (column: string): Sql => col(GROUPS, column);
 
 /** No two bundles of the group share an uncertain key. */
 export const INDEPENDENT = inGroup('independent');
 
 /** Whether it is known exactly which facts are certain, and that all others can be left out at once. */
-export const isExact = ({ monotone }: AggregateInput): string => or(String(monotone), INDEPENDENT);
+export const isExact = ({ monotone }: AggregateInput): Sql => or(bool(monotone), INDEPENDENT);
 
 /**
  * The range that the tallies give. `reachesEnds` says when that is so for an aggregate that every repair
  * gives. Without a certain fact an end needs one fact alone, which only independent bundles can promise.
  */
-export function rangeOf(ends: Ends, input: AggregateInput, reachesEnds: string): Range {
+export function rangeOf(ends: Ends, input: AggregateInput, reachesEnds: Sql): Range {
   const [lo, hi, notNull] = [inGroup(ends.lo), inGroup(ends.hi), inGroup(ends.notNull)];
   return {
     lo,
     hi,
-    unknown: 'false',
+    unknown: FALSE,
     notNull,
     reached: hasValue(lo),
     gap: and(not(notNull), isExact(input)),
@@ -72,8 +73,8 @@ export function whenPresent(range: Range, { full }: Ends): Range {
   return { ...range, notNull: or(range.notNull, and(holds(inGroup(full)), not(inGroup(PRESENT.name)))) };
 }
 
-export function withZero({ lo, hi, notNull, unknown }: Range, zero: string, tight: string): Range {
-  const [low, high] = [`least(${lo}, ${zero})`, `greatest(${hi}, ${zero})`];
+export function withZero({ lo, hi, notNull, unknown }: Range, zero: Operand, tight: Sql): Range {
+  const [low, high] = [sql`least(${lo}, ${zero})`, sql`greatest(${hi}, ${zero})`];
   const known = not(unknown);
   return {
     lo: when(notNull, lo, low),
@@ -81,11 +82,11 @@ export function withZero({ lo, hi, notNull, unknown }: Range, zero: string, tigh
     unknown,
     notNull: known,
     reached: known,
-    gap: 'false',
+    gap: FALSE,
     tight,
   };
 }
 
-export function castTo({ sql }: ValueType, range: Range): Range {
-  return { ...range, lo: `CAST(${range.lo} AS ${sql})`, hi: `CAST(${range.hi} AS ${sql})` };
+export function castTo(type: ValueType, range: Range): Range {
+  return { ...range, lo: cast(range.lo, type.sql), hi: cast(range.hi, type.sql) };
 }
