@@ -10,8 +10,11 @@ const TSX = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
 const MAIN = fileURLToPath(new URL('../../src/cli/main.ts', import.meta.url));
 const BUILT = process.env.TEST_CLI_MAIN;
 
+/** Optimising the parser's WebAssembly would take a third of a short command's time. */
+const V8_FLAGS = ['--no-wasm-dynamic-tiering', '--no-wasm-tier-up'];
+
 /** The program and the arguments that stand for `starchase`. */
-export const STARCHASE = [process.execPath, ...(BUILT ? [BUILT] : ['--import', TSX, MAIN])];
+export const STARCHASE = [process.execPath, ...V8_FLAGS, ...(BUILT ? [BUILT] : ['--import', TSX, MAIN])];
 
 export interface CliOptions {
   input?: string | Uint8Array;
