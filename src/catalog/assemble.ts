@@ -1,7 +1,6 @@
 import type { SelectStmt } from '@pgsql/types';
 import {
   asRepaired,
-  type Column,
   type ImplicitCall,
   type Overload,
   type QualifiedName,
@@ -10,7 +9,7 @@ import {
 } from '../compiler/index.js';
 import type { Config, KeyDeclaration, Repairs } from '../config/types.js';
 import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
-import type { CatalogRows, ColumnRow, TableRow } from './lookup.js';
+import type { CatalogRows, TableRow } from './lookup.js';
 import { findRoutine, type RoutineRow } from './routines.js';
 import type { DeclaredRules } from './rule-checks.js';
 import type { ParsedRules } from './rule-expressions.js';
@@ -111,40 +110,20 @@ export function findTable(
 }
 
 function toTable(
-  row: TableRow,
+  { indexes, definition, runsAsInvoker, ...row }: TableRow,
   declaration: KeyDeclaration | undefined,
   repairs: Repairs,
   views: ReadonlyMap<number, SelectStmt>,
 ): Table {
-  const { oid, schema, name, kind, temporary, rowSecurity, rows, ancestors, indexes, runsAsInvoker } = row;
-  const columns = row.columns.map(toColumn);
-  const query = views.get(oid);
+  const query = views.get(row.oid);
   const isKeyless = declaration?.columns.length === 0;
   const key =
-    declaration && !isKeyless
-      ? declaredColumns({ name, columns }, declaration.columns, declaration.origin)
-      : undefined;
+    declaration && !isKeyless ? declaredColumns(row, declaration.columns, declaration.origin) : undefined;
   return {
-    ...{ oid, schema, name, kind, temporary, rowSecurity, rows, ancestors, columns },
+    ...row,
     ...{ key, declaredKey: key, isKeyless, repairs, rules: undefined },
     unique: indexes.filter((index) => index.holds).map((index) => index.columns),
-    bytes: row.bytes,
-    isDenied: row.isDenied,
-    premises: row.premises,
     primaryKey: indexes.find((index) => index.primary)?.columns,
-    citus: row.citus,
-    view: query && { sql: row.definition ?? '', query, runsAsInvoker },
+    view: query && { sql: definition ?? '', query, runsAsInvoker },
   };
-}
-
-function toColumn({
-  name,
-  notNull,
-  collation,
-  nondeterministic,
-  isDenied,
-  signature,
-  ...type
-}: ColumnRow): Column {
-  return { name, notNull, type, nondeterministic, isDenied, signature, collation: collation ?? undefined };
 }

@@ -16,17 +16,3 @@ export async function withDistribution<Row extends Pick<Table, 'oid'>>(
   const held = new Map(rows.map(([oid, column]) => [Number(oid), { distributedBy: column ?? undefined }]));
   return tables.map((table) => ({ ...table, citus: held.get(table.oid) }));
 }
-
-/** The part of EXPLAIN's JSON that holds estimates. */
-export type Explained = readonly [{ readonly Plan: PlanNode }];
-
-interface PlanNode {
-  readonly 'Plan Rows': number;
-  readonly 'Total Cost': number;
-  readonly 'Distributed Query'?: { Job?: { Tasks?: { 'Remote Plan'?: Explained[] }[] } };
-}
-
-/** What a worker would do, if Citus made the plan. The coordinator's own estimates are constants. */
-export function planOfOneShard(plan: PlanNode): PlanNode | undefined {
-  return plan['Distributed Query']?.Job?.Tasks?.[0]?.['Remote Plan']?.[0]?.[0]?.Plan;
-}

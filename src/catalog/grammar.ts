@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { mayHaveNewerKeywords, parseStatement, sketchOf, type Sketch } from '../compiler/index.js';
+import { mayHaveNewerKeywords, parseStatement, refusal, sketchOf, type Sketch } from '../compiler/index.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { Session } from './session.js';
 
@@ -24,6 +24,13 @@ export async function parseAsServer(sql: string, session: Session): Promise<{ st
     if (!sketch) throw error;
     return { sketch, error };
   }
+}
+
+/** Our parser takes standard_conforming_strings to be on. If it is off, the server reads `escape` another way. */
+export function refuseEscape(sql: string, escape: string): void {
+  if (!sql.includes(escape)) return;
+  const location = Buffer.byteLength(sql.slice(0, sql.indexOf(escape)));
+  throw refusal('a backslash while standard_conforming_strings is off', location, 'Turn that setting on.');
 }
 
 /** A newer server has syntax of its own, and Postgres 14 still reads `1from` as two words. */

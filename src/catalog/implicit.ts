@@ -1,5 +1,5 @@
 import { mentionsInSource, type ImplicitCall } from '../compiler/index.js';
-import { nameArray, selectJson } from './json.js';
+import { nameArray, selectRows } from './json.js';
 import type { Session } from './session.js';
 
 /** Code that Postgres runs though no query names it: that of a table's policies, and of a type. */
@@ -63,7 +63,7 @@ const withMentions = ({ source, ...call }: Row): ImplicitCall => ({
 });
 
 export async function lookUpTypeCode(session: Session, names: readonly string[]): Promise<ImplicitCall[]> {
-  const rows = await selectJson<Row>(
+  const rows = await selectRows<Row>(
     session,
     `${parts(names)}
     SELECT DISTINCT owner, on_cast AS "onCast", construct, source
@@ -80,7 +80,7 @@ export async function lookUpPolicies(
   isUnderView: boolean,
 ): Promise<ImplicitCall[]> {
   if (oids.length === 0) return [];
-  const rows = await selectJson<Row>(
+  const rows = await selectRows<Row>(
     session,
     `SELECT polrelid::bigint AS owner, false AS "onCast", format('the policy %I on %s', polname, polrelid::regclass) AS construct,
       'SELECT ' || pg_get_expr(polqual, polrelid) AS source

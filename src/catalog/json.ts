@@ -5,7 +5,8 @@ import type { Session } from './session.js';
 export const asJson = (query: string): string =>
   `(SELECT coalesce(json_agg(found), '[]') FROM (${query}) found)`;
 
-export async function selectJson<Row>(session: Session, query: string): Promise<Row[]> {
+/** A query's rows as objects. An OID comes as a number only if it is cast to bigint. */
+export async function selectRows<Row>(session: Session, query: string): Promise<Row[]> {
   const rows = await session.select(`SELECT ${asJson(query)}::text`);
   return JSON.parse(rows[0]?.[0] ?? '') as Row[];
 }

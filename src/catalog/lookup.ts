@@ -1,4 +1,4 @@
-import type { Mentions, Table } from '../compiler/index.js';
+import { required, type Column, type Mentions, type Table } from '../compiler/index.js';
 import { HAS_CITUS, withDistribution } from './citus.js';
 import { HAS_TYPE_CODE } from './implicit.js';
 import { asJson, nameArray } from './json.js';
@@ -18,47 +18,26 @@ export interface CatalogRows {
   readonly routines: readonly RoutineRow[];
 }
 
-export interface TableRow extends Pick<
+/** What the configuration has no say in. */
+export interface TableRow extends Omit<
   Table,
-  | 'oid'
-  | 'schema'
-  | 'name'
-  | 'kind'
-  | 'temporary'
-  | 'rowSecurity'
-  | 'isDenied'
-  | 'rows'
-  | 'bytes'
-  | 'premises'
+  'key' | 'declaredKey' | 'isKeyless' | 'repairs' | 'rules' | 'unique' | 'primaryKey' | 'view'
 > {
-  readonly columns: readonly ColumnRow[];
-  readonly indexes: readonly {
-    readonly primary: boolean;
-    readonly holds: boolean;
-    readonly columns: string[];
-  }[];
-  readonly ancestors: readonly number[];
+  readonly indexes: readonly { primary: boolean; holds: boolean; columns: string[] }[];
   readonly definition: string | null;
   readonly runsAsInvoker: boolean;
-  readonly citus?: Table['citus'];
 }
 
-export interface ColumnRow {
-  readonly name: string;
-  readonly notNull: boolean;
-  readonly isDenied: boolean;
-  readonly collation: string | null;
-  readonly nondeterministic: boolean;
-  readonly signature: string;
+/** The lookup's JSON. It describes each type once, since many columns share a few. */
+interface Found extends Omit<CatalogRows, 'tables'> {
+  readonly hasCitus: boolean;
+  readonly tables: readonly (Omit<TableRow, 'columns'> & { columns: readonly ColumnRow[] })[];
+  readonly types: readonly (Omit<Column['type'], 'sql'> & { oid: string; collation: string })[];
+}
+
+interface ColumnRow extends Omit<Column, 'type'> {
+  readonly type: string;
   readonly sql: string;
-  readonly base: string;
-  readonly isArray: boolean;
-  readonly isDomain: boolean;
-  readonly isEnum: boolean;
-  readonly hasOrderedParts: boolean;
-  readonly sortable: boolean;
-  readonly equals: string;
-  readonly visible: boolean;
 }
 
 // One level deep only. The planner takes a recursive query for dear enough to turn on JIT.
@@ -68,14 +47,20 @@ const HAS_ORDERED_PARTS = `
   WHERE oid = ANY (base.typelem || ARRAY(SELECT atttypid FROM pg_catalog.pg_attribute WHERE attrelid = base.typrelid AND attnum > 0))`;
 
 const COLUMNS = `
-  SELECT a.attname AS name, format_type(t.oid, a.atttypmod) AS sql, ${SIGNATURE} AS signature,
+  SELECT a.attname AS name, a.atttypid AS type, format_type(a.atttypid, a.atttypmod) AS sql, ${SIGNATURE} AS signature,
     a.attnotnull AND (c.relkind = 'p' OR c.relkind = 'r' AND NOT c.relhassubclass) AND NOT EXISTS (
       SELECT FROM pg_catalog.pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND NOT convalidated
     ) AS "notNull",
-    base.typname AS base, t.typcategory = 'A' AS "isArray", t.typtype = 'd' AS "isDomain", base.typtype = 'e' AS "isEnum",
     NOT (has_schema_privilege(c.relnamespace, 'USAGE') AND has_column_privilege(c.oid, a.attnum, 'SELECT')) AS "isDenied",
-    CASE WHEN a.attcollation <> t.typcollation THEN a.attcollation::regcollation::text END AS collation,
-    EXISTS (SELECT FROM pg_catalog.pg_collation WHERE oid = a.attcollation AND NOT collisdeterministic) AS nondeterministic,
+    a.attcollation::regcollation AS collation,
+    a.attcollation = ANY (ARRAY(SELECT oid FROM pg_catalog.pg_collation WHERE NOT collisdeterministic)) AS nondeterministic
+  FROM pg_catalog.pg_attribute a
+  WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
+  ORDER BY a.attnum`;
+
+const TYPES = `
+  SELECT t.oid, t.typcollation::regcollation AS collation, base.typname AS base,
+    t.typcategory = 'A' AS "isArray", t.typtype = 'd' AS "isDomain", base.typtype = 'e' AS "isEnum",
     base.typtype IN ('e', 'r', 'm') OR base.typname = 'varchar' OR EXISTS (
       SELECT FROM pg_catalog.pg_opclass
       WHERE opcintype = CASE WHEN base.typcategory = 'A' THEN base.typelem ELSE base.oid END
@@ -93,11 +78,9 @@ const COLUMNS = `
       WHERE opcintype = base.oid AND opcdefault AND opcmethod = 403 AND amopstrategy = 3
     ), '=') END AS equals,
     pg_type_is_visible(base.oid) AS visible
-  FROM pg_catalog.pg_attribute a
-  JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+  FROM pg_catalog.pg_type t
   JOIN pg_catalog.pg_type base ON base.oid = CASE t.typtype WHEN 'd' THEN ${baseTypeOf('t.typbasetype')} ELSE t.oid END
-  WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
-  ORDER BY a.attnum`;
+  WHERE t.oid = ANY (ARRAY(SELECT atttypid FROM pg_catalog.pg_attribute WHERE attrelid = ANY (ARRAY(TABLE wanted)) AND attnum > 0))`;
 
 const ANCESTORS = `
   WITH RECURSIVE line(oid) AS (
@@ -106,50 +89,55 @@ const ANCESTORS = `
   SELECT oid::bigint FROM line WHERE oid <> c.oid`;
 
 // A parent's own row knows nothing of its partitions or children, such as the chunks of a hypertable.
-const sizeOf = (own: string): string => `
-  CASE WHEN NOT c.relhassubclass THEN (SELECT ${own} FROM pg_catalog.pg_class m WHERE m.oid = c.oid) ELSE (
-    WITH RECURSIVE family(oid) AS (
-      SELECT c.oid UNION SELECT inhrelid FROM family JOIN pg_catalog.pg_inherits ON inhparent = family.oid
-    )
-    SELECT coalesce(sum(greatest(${own}, 0)), 0)
-    FROM pg_catalog.pg_class m WHERE m.oid = ANY (ARRAY(TABLE family)) AND m.relkind <> 'p'
-  ) END`;
-
-const PAGES =
-  'm.relpages::float8 + coalesce((SELECT relpages FROM pg_catalog.pg_class WHERE oid = m.reltoastrelid), 0)';
+const SIZE = `
+  WITH RECURSIVE family(oid) AS (
+    SELECT c.oid UNION SELECT inhrelid FROM family JOIN pg_catalog.pg_inherits ON inhparent = family.oid AND c.relhassubclass
+  )
+  SELECT CASE WHEN c.relhassubclass THEN coalesce(sum(greatest(m.reltuples, 0)), 0) ELSE c.reltuples END AS rows,
+    8192 * coalesce(sum(greatest(m.relpages::float8 + coalesce(
+      (SELECT relpages FROM pg_catalog.pg_class WHERE oid = m.reltoastrelid), 0), 0)), 0) AS bytes
+  FROM pg_catalog.pg_class m WHERE m.oid = ANY (ARRAY(TABLE family)) AND m.relkind <> 'p'`;
 
 // These are all the days that a zone has left out, in Manila, Kwajalein, Kiritimati, Apia and their neighbours.
 const ZONE_SKIPPED_A_DAY = ['1844-12-31', '1993-08-20', '1993-08-21', '1994-12-31', '2011-12-30']
   .map((day) => `date '${day}'::timestamptz >= (date '${day}' + 1)::timestamptz`)
   .join(' OR ');
 
-function tablesQuery(wanted: Mentions['tables']): string {
-  return `
-    SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, ${sizeOf('m.reltuples')} AS rows,
-      8192 * ${sizeOf(PAGES)} AS bytes, ${premisesOf('ARRAY[c.oid]')} AS premises,
-      c.relpersistence = 't' AS temporary, c.relrowsecurity AS "rowSecurity",
-      NOT (has_schema_privilege(s.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) AS "isDenied",
-      ${asJson(COLUMNS)} AS columns, ${asJson(INDEXES)} AS indexes, ARRAY(${ANCESTORS}) AS ancestors,
-      CASE WHEN c.relkind = 'v' AND nspname NOT IN ('pg_catalog', 'information_schema')
-        THEN pg_get_viewdef(c.oid) END AS definition,
-      coalesce(c.reloptions::text ~* 'security_invoker=(t|on|y|1)', false) AS "runsAsInvoker"
-    FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace
-    WHERE c.relname = ANY (${nameArray(wanted.map(({ name }) => name))}) AND c.relkind NOT IN ('i', 'I', 'c')
-      AND nspname = ANY (current_schemas(true) || ${nameArray(wanted.map(({ schema }) => schema))})`;
-}
+const TABLES = `
+  SELECT c.oid::bigint, nspname AS schema, c.relname AS name, c.relkind AS kind, size.rows, size.bytes,
+    c.relpersistence = 't' AS temporary, c.relrowsecurity AS "rowSecurity", ${premisesOf('ARRAY[c.oid]')} AS premises,
+    NOT (has_schema_privilege(s.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) AS "isDenied",
+    ${asJson(COLUMNS)} AS columns, ${asJson(INDEXES)} AS indexes, ARRAY(${ANCESTORS}) AS ancestors,
+    CASE WHEN c.relkind = 'v' AND nspname NOT IN ('pg_catalog', 'information_schema')
+      THEN pg_get_viewdef(c.oid) END AS definition,
+    coalesce(c.reloptions::text ~* 'security_invoker=(t|on|y|1)', false) AS "runsAsInvoker"
+  FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace, LATERAL (${SIZE}) size
+  WHERE c.oid = ANY (ARRAY(TABLE wanted)) ORDER BY c.oid`;
 
 /** One round trip, and a second on Citus. */
 export async function lookUp(session: Session, wanted: Mentions): Promise<CatalogRows> {
   const rows = await session.select(`
+    WITH wanted AS (
+      SELECT c.oid FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace
+      WHERE c.relname = ANY (${nameArray(wanted.tables.map(({ name }) => name))}) AND c.relkind NOT IN ('i', 'I', 'c')
+        AND nspname = ANY (current_schemas(true) || ${nameArray(wanted.tables.map(({ schema }) => schema))})
+    )
     SELECT json_build_object(
       'path', current_schemas(true),
       'standardStrings', current_setting('standard_conforming_strings')::boolean,
       'zoneSkippedADay', ${ZONE_SKIPPED_A_DAY},
       'hasTypeCode', ${HAS_TYPE_CODE},
       'hasCitus', ${HAS_CITUS},
-      'tables', ${asJson(tablesQuery(wanted.tables))},
+      'tables', ${wanted.tables.length > 0 ? asJson(TABLES) : "'[]'::json"},
+      'types', ${wanted.tables.length > 0 ? asJson(TYPES) : "'[]'::json"},
       'routines', ${wanted.routines.length > 0 ? asJson(routinesQuery(wanted.routines)) : "'[]'::json"}
     )::text`);
-  const { hasCitus, ...found } = JSON.parse(rows[0]?.[0] ?? '') as CatalogRows & { hasCitus: boolean };
-  return hasCitus ? { ...found, tables: await withDistribution(session, found.tables) } : found;
+  const { hasCitus, types, ...found } = JSON.parse(rows[0]?.[0] ?? '') as Found;
+  const typesByOid = new Map(types.map(({ oid, ...type }) => [oid, type]));
+  const typed = ({ type: oid, sql, collation, ...column }: ColumnRow): Column => {
+    const { collation: usual, ...type } = required(typesByOid.get(oid));
+    return { ...column, type: { ...type, sql }, collation: collation === usual ? undefined : collation };
+  };
+  const tables = found.tables.map((table) => ({ ...table, columns: table.columns.map(typed) }));
+  return { ...found, tables: hasCitus ? await withDistribution(session, tables) : tables };
 }

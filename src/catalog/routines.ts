@@ -8,7 +8,7 @@ import {
   type QualifiedName,
   type Routine,
 } from '../compiler/index.js';
-import { nameArray, selectJson } from './json.js';
+import { nameArray, selectRows } from './json.js';
 import type { Session } from './session.js';
 import { baseTypeOf } from './types.js';
 
@@ -98,7 +98,7 @@ export async function lookUpOverloads(
 ): Promise<[RoutineRow, Overload][]> {
   const wanted = rows.filter((row) => row.added !== null && !(row.followsOrder && row.compiled));
   if (wanted.length === 0) return [];
-  const found = await selectJson<OverloadRow>(
+  const found = await selectRows<OverloadRow>(
     session,
     `SELECT (${PARAMETERS}) AS parameters, p.pronargdefaults AS optional, p.provariadic <> 0 AS variadic,
       p.proisstrict AS strict, (${BUILT_IN}) AS "builtIn", (${SUPPORT_FUNCTIONS}) AS support,

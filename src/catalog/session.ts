@@ -17,3 +17,17 @@ export interface Description {
   readonly parameters: readonly number[];
   readonly columns: readonly { readonly type: number; readonly modifier?: number }[];
 }
+
+/** For one rewrite that compiles its query more than once. It must not outlive that, since it never asks again. */
+export function askingOnce(session: Session): Session {
+  const answers = new Map<string, (string | null)[][]>();
+  return {
+    async select(sql) {
+      const rows = answers.get(sql) ?? (await session.select(sql));
+      answers.set(sql, rows);
+      return rows;
+    },
+    describe: (sql, parameterTypes) => session.describe(sql, parameterTypes),
+    ...(session.catalog && { catalog: askingOnce(session.catalog) }),
+  };
+}

@@ -11,6 +11,7 @@ import {
   type StoredChase,
   type Table,
 } from '../compiler/index.js';
+import { selectRows } from './json.js';
 import type { Session } from './session.js';
 
 /** Finds the stored m-Chase. No query here may fail, since it runs inside the user's transaction. */
@@ -24,23 +25,8 @@ export interface StoreHeader {
   readonly format: number | undefined;
 }
 
-/** Why a stored table is not used. The first group comes from `staleness` in sql/store. */
-export type Unusable =
-  | (
-      | 'table'
-      | 'gap'
-      | 'partitions'
-      | 'columns'
-      | 'triggers'
-      | 'files'
-      | 'types'
-      | 'unbuilt'
-      | 'settings'
-      | 'snapshot'
-    )
-  | ('format' | 'missing' | 'owner' | 'key' | 'rights' | 'grant' | 'backlog');
-
-export const REASONS: Readonly<Record<Unusable, string>> = {
+/** Why a stored table is not used. `staleness` in sql/store gives those that `findStores` does not. */
+export const REASONS = {
   missing: 'it has not been stored yet; run store refresh',
   format: 'the store has an earlier format, which could miss changes; run store refresh',
   gap: 'its log may have missed writes; run store refresh',
@@ -60,18 +46,11 @@ export const REASONS: Readonly<Record<Unusable, string>> = {
   owner: "the store does not belong to the table's owner",
 };
 
+type Unusable = keyof typeof REASONS;
+
 export const NO_STORE = 'there is no store; run store create';
 
-export type FoundStore = StoredChase & { readonly refreshedAt: string; readonly pendingKeys: string };
-
-type Entry = [
-  name: string,
-  oid: string,
-  columns: string,
-  refreshedAt: string,
-  unusable: Unusable | null,
-  ...summaries: string[],
-];
+type FoundStore = StoredChase & { readonly refreshedAt: string; readonly pendingKeys: string };
 
 /** Each process of a query that reads the sieve holds the changed keys in memory. */
 const MOST_PENDING_FOR_SIEVE = 1_000_000;
@@ -155,46 +134,41 @@ export async function findStores(
   tables: readonly Table[],
 ): Promise<Map<Table, FoundStore | Unusable>> {
   if (format !== STORE_FORMAT) return new Map(tables.map((table) => [table, 'format']));
-  const found = new Map<Table, FoundStore | Unusable>();
-  if (tables.length === 0) return found;
+  if (tables.length === 0) return new Map();
   const wanted = tables.map((table, place) => {
     const key = (table.key ?? []).map(({ name }) => literal(name));
     return `(${place}, ${table.oid}::oid, ${literal(tableName(table))}, ARRAY[${key.join()}]::text[], '${storedRepairs(table)}')`;
   });
   // The store's functions run as the reader, so they are called only if the table's owner made them.
-  const rows = await session.select(`
-    SELECT name, stored::oid, to_json(columns), to_json(refreshed_at) #>> '{}', CASE
+  const entries = await selectRows<Omit<FoundStore, 'pendingKeys'> & { unusable: Unusable | null }>(
+    session,
+    `SELECT name, stored::oid::bigint AS oid, columns, refreshed_at AS "refreshedAt", CASE
         WHEN name IS NULL THEN 'missing'
         WHEN NOT pg_has_role(${literal(owner)}, relowner, 'USAGE') THEN 'owner'
         WHEN (r.key, r.repairs) <> (wanted.key, wanted.repairs) THEN 'key'
         WHEN NOT (has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) THEN 'rights'
         WHEN has_table_privilege(stored, 'SELECT') IS NOT TRUE THEN 'grant'
         ELSE ${STORE_SCHEMA}.staleness(name)
-      END, summarized_at = refreshed_at, has_sieve
+      END AS unusable,
+      (summarized_at = refreshed_at) IS TRUE AS "hasChosenRows", (summarized_at = refreshed_at AND has_sieve) IS TRUE AS "hasSieve"
     FROM (VALUES ${wanted.join(', ')}) wanted(place, oid, source, key, repairs)
     LEFT JOIN pg_catalog.pg_class c USING (oid)
     LEFT JOIN ${STORE_SCHEMA}.registry r ON r.source = wanted.source AND name ~ '^[a-z][a-z0-9_]*$'
     CROSS JOIN to_regclass('${storedKeys('')}' || name) AS stored
-    ORDER BY place`);
+    ORDER BY place`,
+  );
 
-  const entries = rows as Entry[];
-  const current = entries.filter(([, , , , unusable]) => !unusable).map(([name]) => name);
+  const current = entries.filter(({ unusable }) => !unusable).map(({ name }) => name);
   const counts = current.map((name) => `(SELECT coalesce(sum(size), 0) FROM ${storedKeys(name)}_pending)`);
   const [pending = []] = counts.length > 0 ? await session.select(`SELECT ${counts.join(', ')}`) : [];
 
-  tables.forEach((table, place) => {
-    const [name, oid, columns, refreshedAt, unusable, isSummarized, hasSieve] = required(entries[place]);
-    const pendingKeys = pending[current.indexOf(name)] ?? '0';
-    const store = {
-      name,
-      oid: Number(oid),
-      columns: JSON.parse(columns) as string[],
-      hasChosenRows: isSummarized === 't',
-      hasSieve: isSummarized === 't' && hasSieve === 't' && Number(pendingKeys) <= MOST_PENDING_FOR_SIEVE,
-      refreshedAt,
-      pendingKeys,
-    };
-    found.set(table, unusable ?? (Number(pendingKeys) > backlogLimit(table) ? 'backlog' : store));
-  });
-  return found;
+  return new Map(
+    tables.map((table, place) => {
+      const { unusable, ...store } = required(entries[place]);
+      const pendingKeys = pending[current.indexOf(store.name)] ?? '0';
+      const hasSieve = store.hasSieve && Number(pendingKeys) <= MOST_PENDING_FOR_SIEVE;
+      const isBehind = Number(pendingKeys) > backlogLimit(table);
+      return [table, unusable ?? (isBehind ? 'backlog' : { ...store, hasSieve, pendingKeys })];
+    }),
+  );
 }

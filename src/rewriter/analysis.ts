@@ -1,3 +1,4 @@
+import { refuseEscape } from '../catalog/grammar.js';
 import type { LoadedSchema } from '../catalog/load.js';
 import { guardCondition } from '../catalog/premises.js';
 import { checkRules } from '../catalog/rule-checks.js';
@@ -6,14 +7,12 @@ import type { Session } from '../catalog/session.js';
 import {
   bind,
   Bug,
-  declaredParameters,
   definesView,
   Fault,
   mayNeedBounds,
   openEnvelope,
   plan,
   positionOf,
-  refusal,
   tablesReadBy,
   tooDeep,
   underlyingTables,
@@ -27,7 +26,7 @@ import { SqlState, StarchaseError } from '../errors.js';
 import { Assumptions } from './assumptions.js';
 import { findQuery } from './query.js';
 import type { RewriteOptions } from './types.js';
-import { misread, ourFaultOrTheirs, typeQuery, typesNamed } from './typing.js';
+import { misread, ourFaultOrTheirs, preparedTypes, typeQuery } from './typing.js';
 
 export interface Analysis {
   readonly schema: LoadedSchema;
@@ -65,7 +64,7 @@ export async function analyse(
     const isView = definesView(statement);
     const isForOneRun = guard !== undefined && guard !== 'saved' && !isView;
     const declaredTypes = async (): Promise<number[]> => [
-      ...(await typesNamed(declaredParameters(statement), session)),
+      ...(await preparedTypes(statement, session)),
       ...parameterTypes,
     ];
     let binding: Binding;
@@ -81,14 +80,7 @@ export async function analyse(
     }
     const { bound, aggregates } = binding;
     if (!bound) return { schema, mentions, aggregates };
-    if (!schema.standardStrings && sql.includes('\\')) {
-      const location = Buffer.byteLength(sql.slice(0, sql.indexOf('\\')));
-      throw refusal(
-        'a backslash while standard_conforming_strings is off',
-        location,
-        'Turn that setting on.',
-      );
-    }
+    if (!schema.standardStrings) refuseEscape(sql, '\\');
     const envelope = openEnvelope(sql, statement, query);
     const original = { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1 };
     const declared = await declaredTypes();
@@ -101,11 +93,7 @@ export async function analyse(
     const condition = isForOneRun
       ? guardCondition(guard, read, underlyingTables(mentions, schema).tables)
       : guard && !isView
-        ? savedGuard([...read, ...mentions.tables.flatMap((name) => schema.table(name) ?? [])], {
-            query,
-            mentions,
-            schema,
-          })
+        ? savedGuard([...read, ...mentions.tables.flatMap((name) => schema.table(name) ?? [])], found)
         : undefined;
     return { schema, mentions, aggregates, bound: { plan: planned, envelope, isView, guard: condition } };
   });
@@ -131,7 +119,7 @@ export async function orRefusal<T>(session: Session, compile: () => Promise<T>):
     if (!(error instanceof Fault || error instanceof StarchaseError) || error.code === SqlState.configuration)
       throw error;
     // If it was Postgres that objected, it may have ended the transaction.
-    if (error.cause) await session.select('SELECT').catch(() => Promise.reject(error));
+    if (error.cause) await session.describe('SELECT').catch(() => Promise.reject(error));
     return error;
   }
 }

@@ -1,5 +1,5 @@
 import type { Session } from '../catalog/session.js';
-import { orderedTypes } from '../catalog/types.js';
+import { valueTypes } from '../catalog/types.js';
 import {
   emitChosenWithRanges,
   isChosenInBlock,
@@ -59,17 +59,14 @@ export async function withRanges(
   const isInBlock = request.mayUseBlock && isChosenInBlock(compiled);
   const chosen = await request.chosen(text, isInBlock);
   const { columns } = await session.describe(unbounded(chosen), request.parameterTypes);
-  const types = await orderedTypes(
-    session,
-    columns.map(({ type }) => type),
-  );
+  const types = await valueTypes(session, columns);
   const appending = {
     bounds: request.bounds,
     hasOpenTies: leavesTiesOpen(references.queries()),
-    outputs: outputs.map(({ name, isRange }, index) => ({
-      ...{ name: request.columnNames[index] ?? name, isRange },
-      ...required(types[index]),
-    })),
+    outputs: outputs.map(({ name, isRange }, index) => {
+      const { sql: type, isSortable } = required(types[index]);
+      return { name: request.columnNames[index] ?? name, isRange, type, isSortable };
+    }),
   };
   const appended = isInBlock
     ? emitChosenWithRanges(compiled, appending)

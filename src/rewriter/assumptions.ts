@@ -1,12 +1,12 @@
 import type { Node } from '@pgsql/types';
+import { selectRows } from '../catalog/json.js';
 import type { Session } from '../catalog/session.js';
 import { baseTypeOf } from '../catalog/types.js';
 import {
   fingerprint,
-  parseExpression,
   print,
   required,
-  transform,
+  withoutValues,
   type ExpressionType,
   type Schema,
   type ValueType,
@@ -36,9 +36,7 @@ export class Assumptions {
   /** Whether all that was assumed since the last call is true. It asks nothing if nothing was. */
   async hold(session: Session, parameters: readonly ValueType[]): Promise<boolean> {
     if (this.untyped.size > 0) {
-      const expressions = [...this.untyped.values()].map((node) =>
-        print(withoutParameters(node, parameters)),
-      );
+      const expressions = [...this.untyped.values()].map((node) => withoutValues(print(node), parameters));
       const types = await typesOf(expressions, session);
       [...this.untyped.keys()].forEach((key, index) => this.types.set(key, required(types[index])));
       this.untyped.clear();
@@ -49,32 +47,19 @@ export class Assumptions {
   }
 }
 
-function withoutParameters(expression: Node, parameters: readonly ValueType[]): Node {
-  return transform(expression, (node) => {
-    if (!('ParamRef' in node)) return undefined;
-    const { sql } = required(parameters[(node.ParamRef.number ?? 0) - 1]);
-    return parseExpression(`(SELECT NULL::${sql} LIMIT 0)`);
-  });
-}
-
 /** Describe would not do: it tells no collation, and hides domains. Under LIMIT 0 nothing is evaluated. */
-async function typesOf(expressions: readonly string[], session: Session): Promise<ExpressionType[]> {
+function typesOf(expressions: readonly string[], session: Session): Promise<ExpressionType[]> {
   const values = expressions.map((sql, index) => {
     const value = `(SELECT ${sql} LIMIT 0)`;
     return `(${index}, pg_catalog.pg_typeof(${value})::oid, pg_catalog.pg_collation_for(${value}::text))`;
   });
-  const rows = await session.select(`
-    SELECT asked.type, base.oid, base.typname, base.typcategory, EXISTS (
+  return selectRows(
+    session,
+    `SELECT asked.type::bigint AS oid, base.oid::bigint AS "baseOid", base.typname AS base, base.typcategory AS category, EXISTS (
       SELECT FROM pg_catalog.pg_collation WHERE oid = to_regcollation(asked.collation_name) AND NOT collisdeterministic
-    )
+    ) AS nondeterministic
     FROM (VALUES ${values.join(', ')}) AS asked(place, type, collation_name)
     JOIN pg_catalog.pg_type base ON base.oid = ${baseTypeOf('asked.type')}
-    ORDER BY place`);
-  return rows.map(([oid, baseOid, base, category, nondeterministic]) => ({
-    oid: Number(oid),
-    baseOid: Number(baseOid),
-    base: base ?? '',
-    category: category ?? '',
-    nondeterministic: nondeterministic === 't',
-  }));
+    ORDER BY place`,
+  );
 }

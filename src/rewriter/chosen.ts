@@ -1,12 +1,12 @@
 import type { SelectStmt } from '@pgsql/types';
 import { tableSpellings } from '../catalog/declared.js';
+import { refuseEscape } from '../catalog/grammar.js';
 import { guardCondition } from '../catalog/premises.js';
 import { checkRules } from '../catalog/rule-checks.js';
 import { savedGuard } from '../catalog/saved.js';
 import type { Session } from '../catalog/session.js';
 import { usableStores } from '../catalog/stores.js';
 import {
-  declaredParameters,
   definesView,
   differsFromRaw,
   groupsByKey,
@@ -20,7 +20,6 @@ import {
   positionOf,
   queryAlone,
   queryIn,
-  refusal,
   required,
   sameTokenIn,
   substitute,
@@ -40,7 +39,7 @@ import { chosenInBlock } from './chosen-block.js';
 import { cheapestForms, usualForm } from './forms.js';
 import { findQuery, type FoundQuery } from './query.js';
 import type { RewriteOptions, StatementRewrite } from './types.js';
-import { parametersOf, typesNamed } from './typing.js';
+import { parametersOf, preparedTypes } from './typing.js';
 
 /** Rewrites a statement to run on the chosen repair. Undefined if it reads no table, or must see the raw rows. */
 export async function rewriteChosen(
@@ -69,16 +68,10 @@ export async function rewriteChosen(
   const mayAppend = bounds !== 'none' && mayHaveRanges(choice);
   if (!changesRows && !mayAppend) return result();
 
-  if (!schema.standardStrings && sql.includes("\\'")) {
-    const location = Buffer.byteLength(sql.slice(0, sql.indexOf("\\'")));
-    throw refusal('a backslash while standard_conforming_strings is off', location, 'Turn that setting on.');
-  }
+  if (!schema.standardStrings) refuseEscape(sql, "\\'");
   // A view that read the store would stand in the way of dropping it.
   const isView = definesView(statement);
-  const parameterTypes = [
-    ...(await typesNamed(declaredParameters(statement), session)),
-    ...(options.parameterTypes ?? []),
-  ];
+  const parameterTypes = [...(await preparedTypes(statement, session)), ...(options.parameterTypes ?? [])];
   const inner = { parameterTypes, live: isView || options.live, guard: isView ? undefined : options.guard };
 
   // An analysis of the whole statement finds the types that PREPARE declares by itself.
@@ -138,10 +131,11 @@ const LIVE: Substitution = { formOf: usualForm, stores: new Map() };
 /** Has Postgres check the query, and finds out how each of its tables is best read. */
 async function substitutionFor(
   choice: Choice,
-  { statement: original, query, schema, mentions }: FoundQuery,
+  found: FoundQuery,
   session: Session,
   { live, guard, parameterTypes = [] }: RewriteOptions,
 ): Promise<Substitution> {
+  const { statement: original, schema, mentions } = found;
   const tables = tablesChosen(choice);
   await checkRules(session, schema, tables);
   if (definesView(original)) return LIVE;
@@ -160,8 +154,7 @@ async function substitutionFor(
   );
   const formOf = await cheapestForms(chased, queryWith, parameters, session);
 
-  if (guard === 'saved')
-    return { formOf, stores, guardOf: (table) => savedGuard([table], { query, mentions, schema }) };
+  if (guard === 'saved') return { formOf, stores, guardOf: (table) => savedGuard([table], found) };
   const others = underlyingTables(mentions, schema).tables.filter((table) => !tables.includes(table));
   return { formOf, stores, guardOf: guard && ((table: Table) => guardCondition(guard, [table], others)) };
 }

@@ -1,4 +1,4 @@
-import type { Explained } from '../catalog/citus.js';
+import { estimateOf } from '../catalog/estimate.js';
 import type { Session } from '../catalog/session.js';
 import { formForLookups, withoutValues, type Form, type Table, type ValueType } from '../compiler/index.js';
 
@@ -36,8 +36,7 @@ export async function cheapestForms(
       some.includes(table) ? formForLookups(table) : usualForm(table);
   const costOf = async (some: readonly Table[]): Promise<number> => {
     const sql = withoutValues(queryWith(lookingUp(some)), parameters);
-    const [row] = await session.select(`EXPLAIN (FORMAT JSON) ${sql}`);
-    return (JSON.parse(row?.[0] ?? '') as Explained)[0].Plan['Total Cost'];
+    return (await estimateOf(session, sql))['Total Cost'];
   };
   // Not against its cost of the usual form: it overrates that form's joins, and underrates its first rows.
   const passOver = (some: readonly Table[]): number =>

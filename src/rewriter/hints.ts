@@ -1,4 +1,4 @@
-import { planOfOneShard, type Explained } from '../catalog/citus.js';
+import { estimateOf } from '../catalog/estimate.js';
 import type { Session } from '../catalog/session.js';
 import { distinctValues, keyHints } from '../catalog/statistics.js';
 import { storesOf } from '../catalog/stores.js';
@@ -14,13 +14,12 @@ import {
   type Hints,
   type Plan,
   type Prefilter,
-  type Typing,
 } from '../compiler/index.js';
 
 const LARGE_SHARD = 5_000;
 
 /** Asks which tables have a store, how the keys of the others lie, and how much the query's filters would drop. */
-export async function hintsFor({ query, ...typing }: Plan, session: Session, live: boolean): Promise<Hints> {
+export async function hintsFor({ query, parameters }: Plan, session: Session, live: boolean): Promise<Hints> {
   const chased = factsIn(query).flatMap((facts) =>
     occurrencesOf(facts)
       .filter(({ table }) => needsChase(table))
@@ -37,25 +36,21 @@ export async function hintsFor({ query, ...typing }: Plan, session: Session, liv
     local.filter((table) => isLarge(table) && !stores.has(table.oid)),
   );
 
+  const expectedRows = async (prefilter: Prefilter): Promise<number> =>
+    (await estimateOf(session, plannerQuestion(prefilter, parameters)))['Plan Rows'];
   const selectivity = new Map<string, number>();
   for (const { facts, occurrence, table } of chased) {
     const prefilters = prefiltersOf(occurrence, facts);
     if ((stores.has(table.oid) && occurrence !== facts.root) || prefilters.length === 0) continue;
     // A Citus coordinator has no statistics, so one shard stands for the table.
-    const rows = table.citus ? await expectedRows({ occurrence, tests: [] }, typing, session) : table.rows;
+    const rows = table.citus ? await expectedRows({ occurrence, tests: [] }) : table.rows;
     if (table.citus ? rows < LARGE_SHARD : !isLarge(table)) continue;
     for (const prefilter of prefilters) {
-      selectivity.set(nameOf(prefilter), (await expectedRows(prefilter, typing, session)) / rows);
+      selectivity.set(nameOf(prefilter), (await expectedRows(prefilter)) / rows);
     }
   }
   const roots = [...new Set(factsIn(query).map(({ root }) => root.table))].filter(
     (table) => isLarge(table) && !table.citus,
   );
   return { stores, unstored, keys, selectivity, distinctValues: await distinctValues(session, roots) };
-}
-
-async function expectedRows(prefilter: Prefilter, { parameters }: Typing, session: Session): Promise<number> {
-  const [row] = await session.select(`EXPLAIN (FORMAT JSON) ${plannerQuestion(prefilter, parameters)}`);
-  const [{ Plan }] = JSON.parse(row?.[0] ?? '') as Explained;
-  return (planOfOneShard(Plan) ?? Plan)['Plan Rows'];
 }

@@ -1,4 +1,4 @@
-import type { Session } from '../catalog/session.js';
+import { askingOnce, type Session } from '../catalog/session.js';
 import type { Config } from '../config/types.js';
 import { checkOptions } from '../options.js';
 import { locatingFaults } from './analysis.js';
@@ -17,7 +17,7 @@ export async function rewriteStatement(
   if (answers === 'off') return untouched(sql);
   if (answers === 'chosen') {
     const rewrite = await locatingFaults(sql, () =>
-      rewriteChosen(sql, session, config, { ...options, bounds }),
+      rewriteChosen(sql, askingOnce(session), config, { ...options, bounds }),
     );
     return rewrite ?? untouched(sql);
   }

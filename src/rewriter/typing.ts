@@ -1,6 +1,8 @@
 import type { Node } from '@pgsql/types';
 import type { Description, Session } from '../catalog/session.js';
+import { valueTypes } from '../catalog/types.js';
 import {
+  declaredParameters,
   nullValue,
   print,
   probesOf,
@@ -13,7 +15,6 @@ import {
   type Typing,
   type ValueType,
 } from '../compiler/index.js';
-import { valueTypes } from '../catalog/value-types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 
 /** The query as the user wrote it, and how many characters of the statement come before it. */
@@ -102,9 +103,9 @@ export async function parametersOf(
   );
 }
 
-/** The OIDs of the types that PREPARE names. */
-export async function typesNamed(typeNames: readonly Node[], session: Session): Promise<number[]> {
-  const casts = typeNames.flatMap((node) =>
+/** The OIDs of the parameters' types, if the statement is a PREPARE that names them. */
+export async function preparedTypes(statement: Node, session: Session): Promise<number[]> {
+  const casts = declaredParameters(statement).flatMap((node) =>
     'TypeName' in node ? print({ TypeCast: { arg: nullValue, typeName: node.TypeName } }) : [],
   );
   if (casts.length === 0) return [];

@@ -1,7 +1,7 @@
 import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
 import type { Session } from '../../catalog/session.js';
-import { valueTypes } from '../../catalog/value-types.js';
+import { valueTypes } from '../../catalog/types.js';
 import {
   emitWidths,
   required,

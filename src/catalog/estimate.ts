@@ -1,0 +1,17 @@
+import type { Session } from './session.js';
+
+type Explained = readonly [{ readonly Plan: Estimate }];
+
+/** The part of EXPLAIN's JSON that holds estimates. */
+interface Estimate {
+  readonly 'Plan Rows': number;
+  readonly 'Total Cost': number;
+  readonly 'Distributed Query'?: { Job?: { Tasks?: { 'Remote Plan'?: Explained[] }[] } };
+}
+
+/** What the planner expects of a query. On Citus that is for one shard, since the coordinator has only constants. */
+export async function estimateOf(session: Session, query: string): Promise<Estimate> {
+  const [row] = await session.select(`EXPLAIN (FORMAT JSON) ${query}`);
+  const [{ Plan }] = JSON.parse(row?.[0] ?? '') as Explained;
+  return Plan['Distributed Query']?.Job?.Tasks?.[0]?.['Remote Plan']?.[0]?.[0]?.Plan ?? Plan;
+}
