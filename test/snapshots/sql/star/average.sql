@@ -184,9 +184,9 @@ WITH starchase AS (
           THEN CASE
             WHEN groups.avg_count_lo = groups.avg_count_hi THEN CAST(groups.avg_lo AS numeric) / groups.avg_count_hi
             ELSE (
-              WITH RECURSIVE search (total, facts) AS (
+              WITH RECURSIVE search (round, dividend, divisor) AS (
                 (
-                  SELECT low, facts
+                  SELECT 0, low, facts
                   FROM unnest(
                     groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
                     groups.avg_low, groups.avg_high
@@ -195,33 +195,46 @@ WITH starchase AS (
                   LIMIT 1
                 )
                 UNION ALL
-                SELECT next.total, next.facts
+                SELECT search.round + 1, next.dividend, next.divisor
                 FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
                 CROSS JOIN LATERAL (
-                  SELECT sum(bundles.total) AS total, sum(bundles.facts) AS facts
+                  SELECT
+                    sum(bundles.dividend)
+                      FILTER (WHERE bundles.required
+                      OR coalesce(bundles.dividend * search.divisor - search.dividend * bundles.divisor, '0')
+                        < '0') AS dividend,
+                    sum(bundles.divisor)
+                      FILTER (WHERE bundles.required
+                      OR coalesce(bundles.dividend * search.divisor - search.dividend * bundles.divisor, '0')
+                        < '0') AS divisor
                   FROM (
-                    SELECT DISTINCT ON (bundle) worlds.total, worlds.facts,
-                      coalesce(worlds.total * search.facts - search.total * worlds.facts, '0') AS pull,
+                    SELECT DISTINCT ON (bundle) worlds.dividend, worlds.divisor,
                       sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
                     FROM (
                       SELECT bundle, min(share) AS share,
-                        sum(low)
-                          FILTER (WHERE required OR low * search.facts - search.total * item.facts < '0') AS total,
-                        sum(item.facts)
-                          FILTER (WHERE required OR low * search.facts - search.total * item.facts < '0') AS facts
-                      FROM unnest(
-                        groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
-                        groups.avg_low, groups.avg_high
-                      ) AS item (bundle, world, share, required, facts, low, high)
+                        sum(items.dividend)
+                          FILTER (WHERE items.required
+                          OR coalesce(items.dividend * search.divisor - search.dividend * items.divisor, '0')
+                            < '0') AS dividend,
+                        sum(items.divisor)
+                          FILTER (WHERE items.required
+                          OR coalesce(items.dividend * search.divisor - search.dividend * items.divisor, '0')
+                            < '0') AS divisor
+                      FROM (
+                        SELECT bundle, world, share, required, low AS dividend, facts AS divisor
+                        FROM unnest(
+                          groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                          groups.avg_low, groups.avg_high
+                        ) AS item (bundle, world, share, required, facts, low, high)
+                      ) AS items
                       GROUP BY bundle, world
                     ) AS worlds
-                    ORDER BY bundle, pull ASC
+                    ORDER BY bundle, coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, '0')
                   ) AS bundles
-                  WHERE required OR pull < '0'
                 ) AS next
-                WHERE next.total / next.facts < search.total / search.facts
+                WHERE next.dividend / next.divisor < search.dividend / search.divisor
               )
-              SELECT min(total / facts) FROM search
+              SELECT min(dividend / divisor) FROM search
             )
           END
       END AS lo,
@@ -233,44 +246,58 @@ WITH starchase AS (
           THEN CASE
             WHEN groups.avg_count_lo = groups.avg_count_hi THEN CAST(groups.avg_hi AS numeric) / groups.avg_count_hi
             ELSE (
-              WITH RECURSIVE search (total, facts) AS (
+              WITH RECURSIVE search (round, dividend, divisor) AS (
                 (
-                  SELECT high, facts
+                  SELECT 0, high, facts
                   FROM unnest(
                     groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
                     groups.avg_low, groups.avg_high
                   ) AS item (bundle, world, share, required, facts, low, high)
-                  ORDER BY high / facts ASC NULLS LAST
+                  ORDER BY high / facts
                   LIMIT 1
                 )
                 UNION ALL
-                SELECT next.total, next.facts
+                SELECT search.round + 1, next.dividend, next.divisor
                 FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
                 CROSS JOIN LATERAL (
-                  SELECT sum(bundles.total) AS total, sum(bundles.facts) AS facts
+                  SELECT
+                    sum(bundles.dividend)
+                      FILTER (WHERE bundles.required
+                      OR coalesce(bundles.dividend * search.divisor - search.dividend * bundles.divisor, '0')
+                        > '0') AS dividend,
+                    sum(bundles.divisor)
+                      FILTER (WHERE bundles.required
+                      OR coalesce(bundles.dividend * search.divisor - search.dividend * bundles.divisor, '0')
+                        > '0') AS divisor
                   FROM (
-                    SELECT DISTINCT ON (bundle) worlds.total, worlds.facts,
-                      coalesce(worlds.total * search.facts - search.total * worlds.facts, '0') AS pull,
+                    SELECT DISTINCT ON (bundle) worlds.dividend, worlds.divisor,
                       sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
                     FROM (
                       SELECT bundle, min(share) AS share,
-                        sum(high)
-                          FILTER (WHERE required OR high * search.facts - search.total * item.facts > '0') AS total,
-                        sum(item.facts)
-                          FILTER (WHERE required OR high * search.facts - search.total * item.facts > '0') AS facts
-                      FROM unnest(
-                        groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
-                        groups.avg_low, groups.avg_high
-                      ) AS item (bundle, world, share, required, facts, low, high)
+                        sum(items.dividend)
+                          FILTER (WHERE items.required
+                          OR coalesce(items.dividend * search.divisor - search.dividend * items.divisor, '0')
+                            > '0') AS dividend,
+                        sum(items.divisor)
+                          FILTER (WHERE items.required
+                          OR coalesce(items.dividend * search.divisor - search.dividend * items.divisor, '0')
+                            > '0') AS divisor
+                      FROM (
+                        SELECT bundle, world, share, required, high AS dividend, facts AS divisor
+                        FROM unnest(
+                          groups.avg_bundle, groups.avg_world, groups.avg_share, groups.avg_required, groups.avg_facts,
+                          groups.avg_low, groups.avg_high
+                        ) AS item (bundle, world, share, required, facts, low, high)
+                      ) AS items
                       GROUP BY bundle, world
                     ) AS worlds
-                    ORDER BY bundle, pull DESC
+                    ORDER BY bundle,
+                      coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, '0') DESC
                   ) AS bundles
-                  WHERE required OR pull > '0'
                 ) AS next
-                WHERE next.total / next.facts > search.total / search.facts
+                WHERE next.dividend / next.divisor > search.dividend / search.divisor
               )
-              SELECT max(total / facts) FROM search
+              SELECT max(dividend / divisor) FROM search
             )
           END
       END AS hi,

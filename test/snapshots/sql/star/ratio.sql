@@ -153,25 +153,35 @@ WITH starchase AS (
         WHEN (NOT groups.ratio_infinite) IS TRUE
           THEN (
             WITH RECURSIVE search (round, dividend, divisor) AS (
-              SELECT 0, 1::numeric, 0::numeric
+              SELECT 0, CAST(1 AS numeric), CAST(0 AS numeric)
               UNION ALL
               SELECT search.round + 1, next.dividend, next.divisor
               FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
               CROSS JOIN LATERAL (
                 SELECT
-                  sum(dividend) FILTER (WHERE required OR pull < 0) AS dividend,
-                  sum(divisor) FILTER (WHERE required OR pull < 0) AS divisor
+                  sum(bundles.dividend)
+                    FILTER (WHERE bundles.required
+                    OR coalesce(bundles.dividend * search.divisor - search.dividend * bundles.divisor, '0')
+                      < '0') AS dividend,
+                  sum(bundles.divisor)
+                    FILTER (WHERE bundles.required
+                    OR coalesce(bundles.dividend * search.divisor - search.dividend * bundles.divisor, '0')
+                      < '0') AS divisor
                 FROM (
                   SELECT DISTINCT ON (bundle) worlds.dividend, worlds.divisor,
-                    coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, 0) AS pull,
                     sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
                   FROM (
                     SELECT bundle, min(share) AS share,
-                      sum(dividend) FILTER (WHERE required OR pull < 0) AS dividend,
-                      sum(divisor) FILTER (WHERE required OR pull < 0) AS divisor
+                      sum(items.dividend)
+                        FILTER (WHERE items.required
+                        OR coalesce(items.dividend * search.divisor - search.dividend * items.divisor, '0')
+                          < '0') AS dividend,
+                      sum(items.divisor)
+                        FILTER (WHERE items.required
+                        OR coalesce(items.dividend * search.divisor - search.dividend * items.divisor, '0')
+                          < '0') AS divisor
                     FROM (
-                      SELECT DISTINCT ON (world, piece) items.*,
-                        coalesce(items.dividend * search.divisor - search.dividend * items.divisor, 0) AS pull
+                      SELECT DISTINCT ON (world, piece) *
                       FROM (
                         SELECT bundle, world, share, piece, required,
                           dividend
@@ -188,17 +198,18 @@ WITH starchase AS (
                           groups.ratio_bundle, groups.ratio_world, groups.ratio_share, groups.ratio_piece,
                           groups.ratio_required, groups.ratio_dividend, groups.ratio_divisor
                         ) AS item (bundle, world, share, piece, required, dividend, divisor)
-                      ) AS items
-                      ORDER BY world, piece, pull ASC
-                    ) AS pieces
+                      ) AS points
+                      ORDER BY world, piece,
+                        coalesce(points.dividend * search.divisor - search.dividend * points.divisor, '0')
+                    ) AS items
                     GROUP BY bundle, world
                   ) AS worlds
-                  ORDER BY bundle, pull ASC
+                  ORDER BY bundle, coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, '0')
                 ) AS bundles
               ) AS next
               WHERE next.dividend * search.divisor < search.dividend * next.divisor AND search.round < 100
             )
-            SELECT CASE WHEN round < 100 THEN CAST(dividend AS numeric) / CAST(nullif(divisor, 0) AS numeric) END
+            SELECT CASE WHEN search.round < 100 THEN CAST(dividend AS numeric) / CAST(nullif(divisor, 0) AS numeric) END
             FROM search
             ORDER BY round DESC
             LIMIT 1
@@ -208,25 +219,35 @@ WITH starchase AS (
         WHEN (NOT groups.ratio_infinite) IS TRUE
           THEN (
             WITH RECURSIVE search (round, dividend, divisor) AS (
-              SELECT 0, -1::numeric, 0::numeric
+              SELECT 0, CAST((-1) AS numeric), CAST(0 AS numeric)
               UNION ALL
               SELECT search.round + 1, next.dividend, next.divisor
               FROM (SELECT * FROM search LIMIT 1) AS search -- a round has one row; the planner would expect ten
               CROSS JOIN LATERAL (
                 SELECT
-                  sum(dividend) FILTER (WHERE required OR pull > 0) AS dividend,
-                  sum(divisor) FILTER (WHERE required OR pull > 0) AS divisor
+                  sum(bundles.dividend)
+                    FILTER (WHERE bundles.required
+                    OR coalesce(bundles.dividend * search.divisor - search.dividend * bundles.divisor, '0')
+                      > '0') AS dividend,
+                  sum(bundles.divisor)
+                    FILTER (WHERE bundles.required
+                    OR coalesce(bundles.dividend * search.divisor - search.dividend * bundles.divisor, '0')
+                      > '0') AS divisor
                 FROM (
                   SELECT DISTINCT ON (bundle) worlds.dividend, worlds.divisor,
-                    coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, 0) AS pull,
                     sum(share) OVER (PARTITION BY bundle) + min(share) OVER (PARTITION BY bundle) / 2 > 1 AS required
                   FROM (
                     SELECT bundle, min(share) AS share,
-                      sum(dividend) FILTER (WHERE required OR pull > 0) AS dividend,
-                      sum(divisor) FILTER (WHERE required OR pull > 0) AS divisor
+                      sum(items.dividend)
+                        FILTER (WHERE items.required
+                        OR coalesce(items.dividend * search.divisor - search.dividend * items.divisor, '0')
+                          > '0') AS dividend,
+                      sum(items.divisor)
+                        FILTER (WHERE items.required
+                        OR coalesce(items.dividend * search.divisor - search.dividend * items.divisor, '0')
+                          > '0') AS divisor
                     FROM (
-                      SELECT DISTINCT ON (world, piece) items.*,
-                        coalesce(items.dividend * search.divisor - search.dividend * items.divisor, 0) AS pull
+                      SELECT DISTINCT ON (world, piece) *
                       FROM (
                         SELECT bundle, world, share, piece, required,
                           dividend
@@ -243,17 +264,19 @@ WITH starchase AS (
                           groups.ratio_bundle, groups.ratio_world, groups.ratio_share, groups.ratio_piece,
                           groups.ratio_required, groups.ratio_dividend, groups.ratio_divisor
                         ) AS item (bundle, world, share, piece, required, dividend, divisor)
-                      ) AS items
-                      ORDER BY world, piece, pull DESC
-                    ) AS pieces
+                      ) AS points
+                      ORDER BY world, piece,
+                        coalesce(points.dividend * search.divisor - search.dividend * points.divisor, '0') DESC
+                    ) AS items
                     GROUP BY bundle, world
                   ) AS worlds
-                  ORDER BY bundle, pull DESC
+                  ORDER BY bundle,
+                    coalesce(worlds.dividend * search.divisor - search.dividend * worlds.divisor, '0') DESC
                 ) AS bundles
               ) AS next
               WHERE next.dividend * search.divisor > search.dividend * next.divisor AND search.round < 100
             )
-            SELECT CASE WHEN round < 100 THEN CAST(dividend AS numeric) / CAST(nullif(divisor, 0) AS numeric) END
+            SELECT CASE WHEN search.round < 100 THEN CAST(dividend AS numeric) / CAST(nullif(divisor, 0) AS numeric) END
             FROM search
             ORDER BY round DESC
             LIMIT 1

@@ -1,23 +1,17 @@
 import { isUnbounded } from '../../../ir/types.js';
 import type { Bundles } from '../bundles.js';
-import { call, cast, col, filtered, infix, ONE, quoted, sql, type Sql } from '../../../sql/expressions.js';
+import { call, cast, col, infix, ONE, ordered, sql, ZERO, type Sql } from '../../../sql/expressions.js';
 import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
-import { aliased } from '../../../sql/from.js';
 import { as, namesOf, select, type Query } from '../../../sql/queries.js';
 import { endColumns, endsOf, SETTLED, type Ends } from '../tally.js';
 import { countTallies } from './count.js';
 import { inGroup, rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
 import { extremes, sumTallies } from './sum.js';
-import { bestFirst, bestWorlds, packedItems, placeOfItem, SEARCH, searched } from './search.js';
-import { unpackedItems, withNextRound, type Better } from './search.js';
+import { packedItems, placeOfItem, ROUNDS, searchFor, unpackedItems, type Better } from './search.js';
 
 const ITEM = ['bundle', 'world', 'share', 'required', 'facts', 'low', 'high'];
 
-/**
- * Where the number of values is the same in every repair, avg follows from the sum. Otherwise it is found
- * by Dinkelbach's method: given an average, each bundle takes the world, and each uncertain fact the side,
- * that pulls hardest away from it. That gives a better average, until none is better. A few rounds do.
- */
+/** Where the number of values is the same in every repair, avg follows from the sum. Otherwise it is searched for. */
 export function avgRule(input: AggregateInput): AggregateRule {
   const { name, type } = input;
   // avg(real) adds in double precision, unlike sum(real).
@@ -81,46 +75,26 @@ function items(keys: readonly string[], bundles: Bundles, sum: Ends, count: Ends
   });
 }
 
+/** From the worst item's average. Rounds are compared by their quotients, since products of floats could go in circles. */
 function search(name: string, better: Better): Query {
-  const [end, best, worse] =
-    better === '<' ? ([col('low'), 'min', '>'] as const) : ([col('high'), 'max', '<'] as const);
-  const items = unpackedItems(name, ITEM);
-  // How far some facts lie from the current average, without a division that would round.
-  const pull = (total: Sql, facts: Sql): Sql => sql`${total} * search.facts - search.total * ${facts}`;
-  const isTaken = (by: Sql): Sql => or(col('required'), infix(by, better, quoted('0')));
-  const taken = (value: Sql): Sql => filtered(sql`sum(${value})`, isTaken(pull(end, sql`item.facts`)));
-  const worlds = select({
-    columns: [
-      'bundle',
-      as(sql`min(share)`, 'share'),
-      as(taken(end), 'total'),
-      as(taken(sql`item.facts`), 'facts'),
-    ],
-    from: [items],
-    groupBy: ['bundle', 'world'],
-  });
-  const [total, facts] = [sql`worlds.total`, sql`worlds.facts`];
-  const bundles = bestWorlds(
-    worlds,
-    [total, facts, as(sql`coalesce(${pull(total, facts)}, '0')`, 'pull')],
+  const from = [unpackedItems(name, ITEM)];
+  const total = col(better === '<' ? 'low' : 'high');
+  return searchFor({
     better,
-  );
-  const next = select({
-    columns: [as(sql`sum(bundles.total)`, 'total'), as(sql`sum(bundles.facts)`, 'facts')],
-    from: [aliased(bundles, 'bundles')],
-    where: [isTaken(col('pull'))],
+    items: select({
+      columns: ['bundle', 'world', 'share', 'required', as(total, 'dividend'), as(col('facts'), 'divisor')],
+      from,
+    }),
+    start: select({
+      columns: [ZERO, total, 'facts'],
+      from,
+      orderBy: [ordered(sql`${total} / facts`, better === '<', false)],
+      limit: ONE,
+    }),
+    improves: infix(sql`next.dividend / next.divisor`, better, sql`search.dividend / search.divisor`),
+    result: select({
+      columns: [call(better === '<' ? 'min' : 'max', sql`dividend / divisor`)],
+      from: [ROUNDS],
+    }),
   });
-  const start = select({
-    columns: [end, 'facts'],
-    from: [items],
-    orderBy: [sql`${bestFirst(sql`${end} / facts`, worse)} NULLS LAST`],
-    limit: ONE,
-  });
-  const step = select({
-    columns: [sql`next.total`, sql`next.facts`],
-    from: withNextRound(next),
-    where: [infix(sql`next.total / next.facts`, better, sql`search.total / search.facts`)],
-  });
-  const result = select({ columns: [call(best, sql`total / facts`)], from: [SEARCH] });
-  return searched(['total', 'facts'], start, step, result);
 }

@@ -3,10 +3,10 @@ import { endsOf, PRESENT, type Tally } from '../tally.js';
 import {
   cast,
   col,
-  filtered,
   infix,
   NULL,
   ONE,
+  ordered,
   over,
   sql,
   star,
@@ -15,11 +15,10 @@ import {
 } from '../../../sql/expressions.js';
 import { and, cases, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
 import { aliased, crossJoin, lateral } from '../../../sql/from.js';
-import { as, namesOf, select, type Named, type Query } from '../../../sql/queries.js';
+import { as, namesOf, select, type Query } from '../../../sql/queries.js';
 import { INDEPENDENT, inGroup, type AggregateInput, type AggregateRule } from './rule.js';
 import { sumTallies } from './sum.js';
-import { bestFirst, bestWorlds, packedItems, placeOfItem, SEARCH, searched } from './search.js';
-import { unpackedItems, withNextRound, type Better } from './search.js';
+import { packedItems, placeOfItem, pullOf, ROUNDS, searchFor, unpackedItems, type Better } from './search.js';
 
 const ITEM = ['bundle', 'world', 'share', 'piece', 'required', 'dividend', 'divisor'];
 
@@ -27,7 +26,7 @@ const ITEM = ['bundle', 'world', 'share', 'piece', 'required', 'dividend', 'divi
 const MOST_ROUNDS = 100;
 
 /**
- * sum(a) / sum(b), by the search that avg makes. Here a fact's worlds differ in both parts, so each is an item of
+ * sum(a) / sum(b), by a search. A fact's worlds differ in both parts, so each is an item of
  * its own. The search needs a divisor that keeps its sign, and gives NULL where a repair may have none.
  */
 export function ratioRule({ name, argument, type }: AggregateInput): AggregateRule {
@@ -113,47 +112,32 @@ function items(name: string, keys: readonly string[], bundles: Bundles): Query {
 
 /** From a quotient beyond all others, so that the first round finds the greatest divisor. */
 function search(name: string, sign: Sql, better: Better, type: string): Query {
-  const parts = ['dividend', 'divisor'];
-  const pull = (of: string): Named =>
-    as(
-      sql`coalesce(${col(of, 'dividend')} * search.divisor - search.dividend * ${col(of, 'divisor')}, 0)`,
-      'pull',
-    );
-  const isTaken = or(col('required'), infix(col('pull'), better, 0));
+  const isPart = (field: string): boolean => field === 'dividend' || field === 'divisor';
   const signed = select({
-    columns: ITEM.map((field) => (parts.includes(field) ? as(sql`${col(field)} * ${sign}`, field) : field)),
+    columns: ITEM.map((field) => (isPart(field) ? as(sql`${col(field)} * ${sign}`, field) : field)),
     from: [unpackedItems(name, ITEM)],
   });
-  const pieces = select({
-    distinct: ['world', 'piece'],
-    columns: [star('items'), pull('items')],
-    from: [aliased(signed, 'items')],
-    orderBy: ['world', 'piece', bestFirst(col('pull'), better)],
-  });
-  const sums = parts.map((part) => as(filtered(sql`sum(${col(part)})`, isTaken), part));
-  const worlds = select({
-    columns: ['bundle', as(sql`min(share)`, 'share'), ...sums],
-    from: [aliased(pieces, 'pieces')],
-    groupBy: ['bundle', 'world'],
-  });
-  const bundles = bestWorlds(worlds, [sql`worlds.dividend`, sql`worlds.divisor`, pull('worlds')], better);
-  const start = select({
-    columns: [ZERO, better === '<' ? sql`1::numeric` : sql`-1::numeric`, sql`0::numeric`],
-  });
-  const step = select({
-    columns: [sql`search.round + 1`, sql`next.dividend`, sql`next.divisor`],
-    from: withNextRound(select({ columns: sums, from: [aliased(bundles, 'bundles')] })),
-    where: [
-      infix(sql`next.dividend * search.divisor`, better, sql`search.dividend * next.divisor`),
-      sql`search.round < ${MOST_ROUNDS}`,
-    ],
-  });
+  const hasRoundsLeft = sql`search.round < ${MOST_ROUNDS}`;
   const quotient = sql`${cast(col('dividend'), type)} / ${cast(sql`nullif(divisor, 0)`, type)}`;
-  const last = select({
-    columns: [when(sql`round < ${MOST_ROUNDS}`, quotient)],
-    from: [SEARCH],
-    orderBy: [sql`round DESC`],
-    limit: ONE,
+  return searchFor({
+    better,
+    // Each fact takes the best of its own worlds.
+    items: select({
+      distinct: ['world', 'piece'],
+      columns: [star()],
+      from: [aliased(signed, 'points')],
+      orderBy: ['world', 'piece', ordered(pullOf('points'), better === '>')],
+    }),
+    start: select({ columns: [ZERO, cast(better === '<' ? 1 : -1, 'numeric'), cast(0, 'numeric')] }),
+    improves: and(
+      infix(sql`next.dividend * search.divisor`, better, sql`search.dividend * next.divisor`),
+      hasRoundsLeft,
+    ),
+    result: select({
+      columns: [when(hasRoundsLeft, quotient)],
+      from: [ROUNDS],
+      orderBy: [sql`round DESC`],
+      limit: ONE,
+    }),
   });
-  return searched(['round', ...parts], start, step, last);
 }
