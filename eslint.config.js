@@ -14,6 +14,7 @@ const LAYERS = [
   ['catalog'],
   ['connection'],
   ['compiler'],
+  ['schema', 'sql-text'],
   ['config'],
   ['options.ts', 'text', 'errors.ts'],
 ];

@@ -43,3 +43,12 @@ export class StarchaseError extends Error {
     this.position = details.position;
   }
 }
+
+/** A fault of our own. The rewriter makes a refusal of it, since the user has a way out. */
+export class Bug extends Error {}
+
+/** For what the grammar or an earlier stage guarantees, where the types cannot say so. */
+export function required<T>(value: T | undefined): T {
+  if (value === undefined) throw new Bug('a part of the query went missing');
+  return value;
+}

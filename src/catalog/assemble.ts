@@ -1,13 +1,7 @@
 import type { SelectStmt } from '@pgsql/types';
-import {
-  asRepaired,
-  type ImplicitCall,
-  type Overload,
-  type QualifiedName,
-  type Schema,
-  type Table,
-} from '../compiler/index.js';
 import type { Config, KeyDeclaration, Repairs } from '../config/types.js';
+import { asRepaired } from '../schema/rules.js';
+import type { ImplicitCall, Overload, QualifiedName, Schema, Table } from '../schema/schema.js';
 import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
 import type { CatalogRows, TableRow } from './lookup.js';
 import { findRoutine, type RoutineRow } from './routines.js';

@@ -1,4 +1,4 @@
-import type { Table } from '../compiler/index.js';
+import type { Table } from '../schema/schema.js';
 import type { Session } from './session.js';
 
 /** Whether this database has Citus. Only then can a statement name its catalog. */

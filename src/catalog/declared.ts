@@ -1,13 +1,7 @@
-import {
-  withSuffix,
-  type Column,
-  type Dimension,
-  type QualifiedName,
-  type Star,
-  type Table,
-} from '../compiler/index.js';
 import type { StarDeclaration } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
+import type { Column, Dimension, QualifiedName, Star, Table } from '../schema/schema.js';
+import { withSuffix } from '../sql-text/identifiers.js';
 
 /** Finds what the configuration's names refer to. YAML eats quotes, so a name is tried as spelled first. */
 

@@ -1,10 +1,9 @@
-import { mentionsInSource, type ImplicitCall } from '../compiler/index.js';
+import { mentionsInSource } from '../compiler/index.js';
+import { FIRST_USER_OID, type ImplicitCall } from '../schema/schema.js';
 import { nameArray, selectRows } from './json.js';
 import type { Session } from './session.js';
 
 /** Code that Postgres runs though no query names it: that of a table's policies, and of a type. */
-
-const FIRST_USER_OID = 16384;
 
 const isInterpreted = (oid: string): string =>
   `(SELECT prolang NOT IN (12, 13) FROM pg_catalog.pg_proc WHERE oid = ${oid})`;

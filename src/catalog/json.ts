@@ -1,4 +1,4 @@
-import { literal } from '../compiler/index.js';
+import { literal } from '../sql-text/quote.js';
 import type { Session } from './session.js';
 
 /** SQL for a query's rows as one JSON array. */

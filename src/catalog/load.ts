@@ -1,15 +1,7 @@
-import {
-  mentionsIn,
-  mergedMentions,
-  queryLike,
-  required,
-  selectIn,
-  type ImplicitCall,
-  type Mentions,
-  type QualifiedName,
-  type Schema,
-} from '../compiler/index.js';
+import { mentionsIn, mergedMentions, queryLike, selectIn } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
+import { required } from '../errors.js';
+import type { ImplicitCall, Mentions, QualifiedName, Schema } from '../schema/schema.js';
 import { assembleSchema, findTable, type Definitions } from './assemble.js';
 import { tableSpellings } from './declared.js';
 import { parseAsServer, type Unparsed } from './grammar.js';

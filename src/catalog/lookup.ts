@@ -1,4 +1,5 @@
-import { required, type Column, type Mentions, type Table } from '../compiler/index.js';
+import { required } from '../errors.js';
+import type { Column, Mentions, Table } from '../schema/schema.js';
 import { HAS_CITUS, withDistribution } from './citus.js';
 import { HAS_TYPE_CODE } from './implicit.js';
 import { asJson, nameArray } from './json.js';

@@ -1,5 +1,5 @@
 import type { ClientBase, Connection, FieldDef, Submittable } from 'pg';
-import { unbounded } from '../compiler/index.js';
+import { unbounded } from '../sql-text/marker.js';
 import type { Description, Session } from './session.js';
 
 // The caller's type parsers are not ours to depend on.

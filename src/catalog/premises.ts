@@ -1,5 +1,6 @@
-import { literal, type Table } from '../compiler/index.js';
 import { SqlState, StarchaseError } from '../errors.js';
+import type { Table } from '../schema/schema.js';
+import { literal } from '../sql-text/quote.js';
 
 /**
  * A rewrite runs some time after its lookup, and may wait for a load that swaps a table or drops a

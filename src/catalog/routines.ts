@@ -1,13 +1,7 @@
-import {
-  literal,
-  mentionsInSource,
-  mergedMentions,
-  required,
-  type Mentions,
-  type Overload,
-  type QualifiedName,
-  type Routine,
-} from '../compiler/index.js';
+import { mentionsInSource, mergedMentions } from '../compiler/index.js';
+import { required } from '../errors.js';
+import type { Mentions, Overload, QualifiedName, Routine } from '../schema/schema.js';
+import { literal } from '../sql-text/quote.js';
 import { nameArray, selectRows } from './json.js';
 import type { Session } from './session.js';
 import { baseTypeOf } from './types.js';

@@ -1,5 +1,7 @@
-import { tableName, unbounded, type Table } from '../compiler/index.js';
 import type { RulesDeclaration } from '../config/types.js';
+import type { Table } from '../schema/schema.js';
+import { unbounded } from '../sql-text/marker.js';
+import { tableName } from '../sql-text/quote.js';
 import { misconfigured } from './declared.js';
 import type { Session } from './session.js';
 

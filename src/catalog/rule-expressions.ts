@@ -7,14 +7,11 @@ import {
   routineName,
   strings,
   transform,
-  type Column,
-  type Overload,
-  type Schema,
   type SortItem,
-  type Table,
 } from '../compiler/index.js';
 import type { Config, SqlDeclaration } from '../config/types.js';
 import { StarchaseError } from '../errors.js';
+import { FIRST_USER_OID, type Column, type Overload, type Schema, type Table } from '../schema/schema.js';
 import { misconfigured } from './declared.js';
 
 export type ParsedRules = ReadonlyMap<SqlDeclaration, SortItem>;
@@ -100,7 +97,6 @@ export const isLocalTime = (column: Column, text: string): boolean =>
 
 const PLAIN_TYPE = /^(bool|int[248]|numeric|text|varchar|bpchar|uuid|jsonb?|date|timestamp|interval)$/;
 
-const FIRST_USER_OID = 16_384;
 const takesOnlyBuiltIns = ({ parameters }: Overload): boolean =>
   parameters.every(({ oid }) => oid < FIRST_USER_OID);
 

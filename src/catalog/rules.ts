@@ -1,19 +1,9 @@
 import type { Node } from '@pgsql/types';
-import {
-  columnsInRule,
-  placeAmong,
-  print,
-  required,
-  withRules,
-  type Column,
-  type Dependency,
-  type Period,
-  type Rules,
-  type Schema,
-  type SortKey,
-  type Table,
-} from '../compiler/index.js';
+import { columnsInRule, placeAmong, print } from '../compiler/index.js';
 import type { RulesDeclaration, RulesInput, SqlDeclaration } from '../config/types.js';
+import { required } from '../errors.js';
+import { withRules } from '../schema/rules.js';
+import type { Column, Dependency, Period, Rules, Schema, SortKey, Table } from '../schema/schema.js';
 import { declaredColumns, misconfigured } from './declared.js';
 import type { RuleCheck } from './rule-checks.js';
 import { hasZone, isLocalTime, overOwnRow, readsSession, type ParsedRules } from './rule-expressions.js';

@@ -1,15 +1,7 @@
 import type { SelectStmt } from '@pgsql/types';
-import {
-  columnsBehindChoice,
-  literal,
-  needsChase,
-  strings,
-  underlyingTables,
-  walk,
-  type Mentions,
-  type Schema,
-  type Table,
-} from '../compiler/index.js';
+import { columnsBehindChoice, strings, underlyingTables, walk } from '../compiler/index.js';
+import { needsChase, type Mentions, type Schema, type Table } from '../schema/schema.js';
+import { literal } from '../sql-text/quote.js';
 import { INDEXES, spelled } from './premises.js';
 
 /**

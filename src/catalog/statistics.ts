@@ -1,4 +1,6 @@
-import { literal, type Hints, type KeyHints, type Table } from '../compiler/index.js';
+import type { Hints, KeyHints } from '../compiler/index.js';
+import type { Table } from '../schema/schema.js';
+import { literal } from '../sql-text/quote.js';
 import type { Session } from './session.js';
 
 /**

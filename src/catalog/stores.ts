@@ -1,16 +1,10 @@
 import { createHash } from 'node:crypto';
-import {
-  fingerprint,
-  literal,
-  NO_RULES,
-  required,
-  STORE_SCHEMA,
-  storedKeys,
-  tableName,
-  type Column,
-  type StoredChase,
-  type Table,
-} from '../compiler/index.js';
+import { fingerprint } from '../compiler/index.js';
+import { required } from '../errors.js';
+import { NO_RULES } from '../schema/rules.js';
+import type { Column, Table } from '../schema/schema.js';
+import { STORE_SCHEMA, storedKeys, type StoredChase } from '../schema/stored.js';
+import { literal, tableName } from '../sql-text/quote.js';
 import { selectRows } from './json.js';
 import type { Session } from './session.js';
 

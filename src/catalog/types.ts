@@ -1,4 +1,5 @@
-import { required, type ValueType } from '../compiler/index.js';
+import type { ValueType } from '../compiler/index.js';
+import { required } from '../errors.js';
 import { selectRows } from './json.js';
 import type { Description, Session } from './session.js';
 

@@ -1,10 +1,10 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
-import { withoutLimit } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { pairRows } from '../results/columns.js';
 import { plainSql } from '../results/plain.js';
 import type { TextResult } from '../results/types.js';
+import { withoutLimit } from '../sql-text/splice.js';
 import { counted } from '../text/wording.js';
 import { note, printNotes } from './messages.js';
 import { fetchResult, type Values } from './run.js';

@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import { splitStatements } from '../compiler/index.js';
+import { splitStatements } from '../sql-text/statements.js';
 import { decodeText, readText } from '../text/decode.js';
 import type { SqlInput } from './excerpt.js';
 import { ScriptError, UsageError } from './messages.js';

@@ -1,16 +1,16 @@
 import type { ColumnRef, Node, RangeVar, SelectStmt } from '@pgsql/types';
+import type { Dimension, Schema, Star } from '../schema/schema.js';
+import { ident } from '../sql-text/quote.js';
+import { after, Text, type Edit } from '../sql-text/splice.js';
 import { References } from './names/references.js';
-import { after, Text, type Edit } from './parse/splice.js';
 import { findNode, strings, walk } from './parse/tree.js';
-import { qualified } from './rules.js';
-import type { Dimension, Schema, Star } from './schema.js';
+import { qualified } from './rule-expressions.js';
 import { col, cols, infix, keysMatch, sql, tableRef } from './sql/expressions.js';
 import { toSql } from './sql/from-parse-tree.js';
+import { aliased, leftJoin } from './sql/from.js';
 import { or } from './sql/logic.js';
 import { printOperand } from './sql/print.js';
-import { aliased, leftJoin } from './sql/from.js';
 import { as, select, type Query } from './sql/queries.js';
-import { ident } from './sql/quote.js';
 import { starColumns } from './star-columns.js';
 
 /**

@@ -35,12 +35,3 @@ export function notSingleBlock(construct: string, location: number | undefined):
   const wayOut = 'Strong answers are defined for a single block. Ask for consistent or possible answers.';
   return refusal(`${construct} in a strong answer`, location, wayOut);
 }
-
-/** A fault of the compiler's own. The rewriter makes a refusal of it, since the user has a way out. */
-export class Bug extends Error {}
-
-/** For what the grammar or an earlier stage guarantees, where the types cannot say so. */
-export function required<T>(value: T | undefined): T {
-  if (value === undefined) throw new Bug('a part of the query went missing');
-  return value;
-}

@@ -11,9 +11,6 @@ const NAME_TOO_LONG = '42622';
 // The notice also quotes the name cut short, which a translation may put first.
 const NOTE = /\[starchase: ([^[\]]*)\]/;
 
-/** The proxy words such a notice anew, and gives this as the routine that raised it. */
-export const NOTE_ROUTINE = 'starchase';
-
 /** An expression that raises the note, and is true. `count` stands in for the `%s` of `text`. */
 export function raiseNote(text: string, count: Sql): Sql {
   const name = `"${`[starchase: ${text}]`.padEnd(66)}"`;

@@ -1,5 +1,5 @@
-import { Names } from './names.js';
-import type { Column, Dimension, Star } from './schema.js';
+import { Names } from '../sql-text/identifiers.js';
+import type { Column, Dimension, Star } from '../schema/schema.js';
 
 /** A column of the table that a star's name stands for. */
 export interface StarColumn {

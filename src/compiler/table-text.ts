@@ -4,7 +4,7 @@ import { compared, repeatedKeys } from './access/rules/compared.js';
 import { cleanedRows, preparedRows, type RowOptions } from './access/rules/rows.js';
 import { keysIn } from './access/sources/live.js';
 import { bitOf, isMarked } from './access/sources/sieve.js';
-import type { Column, Table } from './schema.js';
+import type { Column, Table } from '../schema/schema.js';
 import { verbatim, type Sql } from './sql/expressions.js';
 import { printOperand } from './sql/print.js';
 import { aliased } from './sql/from.js';

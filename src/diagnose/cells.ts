@@ -1,4 +1,5 @@
-import { ident, tableName, type Column, type Table } from '../compiler/index.js';
+import type { Column, Table } from '../schema/schema.js';
+import { ident, tableName } from '../sql-text/quote.js';
 
 /** SQL that compares the cells of a key's rows. Columns go by aliases of ours, so no name of theirs can clash. */
 

@@ -1,5 +1,6 @@
 import type { Session } from '../catalog/session.js';
-import { literal, MARKER } from '../compiler/index.js';
+import { MARKER } from '../sql-text/marker.js';
+import { literal } from '../sql-text/quote.js';
 
 /**
  * Runs a SELECT of one JSON cell. Only counts may be JSON numbers: users' values must come as text.

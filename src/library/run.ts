@@ -1,5 +1,4 @@
 import type pg from 'pg';
-import { splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { QueryOptions } from '../options.js';
@@ -7,6 +6,7 @@ import { withNotes } from '../results/notes.js';
 import { isFailedTransaction, rethrowForCaller } from '../rewriter/failure.js';
 import { rewriteToRun } from '../rewriter/script.js';
 import type { Rewrite } from '../rewriter/types.js';
+import { splitStatements } from '../sql-text/statements.js';
 
 /** node-postgres's result, with what starchase has to say about it. */
 export type Result<Row extends pg.QueryResultRow = pg.QueryResultRow> = pg.QueryResult<Row> & {

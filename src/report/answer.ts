@@ -1,6 +1,5 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
-import { withoutLimit } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { why } from '../diagnose/why/why.js';
 import type { QueryOptions } from '../options.js';
@@ -10,6 +9,7 @@ import { plainSql } from '../results/plain.js';
 import { isNumeric, type TextRow } from '../results/types.js';
 import { rethrowForCaller } from '../rewriter/failure.js';
 import { rewriteToRun } from '../rewriter/script.js';
+import { withoutLimit } from '../sql-text/splice.js';
 import { counted } from '../text/wording.js';
 import { figureOf } from './figures.js';
 import type { Answer, Line } from './findings.js';

@@ -1,10 +1,10 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
-import { leadingWords, splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { audit } from '../diagnose/audit/audit.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import { checkCount } from '../options.js';
+import { leadingWords, splitStatements } from '../sql-text/statements.js';
 import { answerTo, type QueryContext } from './answer.js';
 import type { Answer, Findings, Section } from './findings.js';
 import { drawPage } from './page/page.js';

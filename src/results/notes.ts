@@ -1,13 +1,8 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
-import {
-  leadingWords,
-  mayRaiseNotes,
-  NOTE_ROUTINE,
-  noteInNotice,
-  splitStatements,
-} from '../compiler/index.js';
+import { mayRaiseNotes, noteInNotice } from '../compiler/index.js';
 import { isFailedTransaction } from '../rewriter/failure.js';
+import { leadingWords, splitStatements } from '../sql-text/statements.js';
 
 /** Collects the notes that depend on the data, which a rewrite raises as notices while it runs. */
 
@@ -19,6 +14,9 @@ export interface NoteListener {
 }
 
 type Notice = Partial<Record<'code' | 'message' | 'routine', string | undefined>>;
+
+/** The proxy puts a note into a notice of its own, and gives this as the routine that raised it. */
+export const NOTE_ROUTINE = 'starchase';
 
 const LEVEL = "pg_catalog.current_setting('client_min_messages')";
 

@@ -6,7 +6,6 @@ import { savedGuard } from '../catalog/saved.js';
 import type { Session } from '../catalog/session.js';
 import {
   bind,
-  Bug,
   definesView,
   Fault,
   mayNeedBounds,
@@ -18,11 +17,11 @@ import {
   underlyingTables,
   type Binding,
   type Envelope,
-  type Mentions,
   type Plan,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
-import { SqlState, StarchaseError } from '../errors.js';
+import { Bug, SqlState, StarchaseError } from '../errors.js';
+import type { Mentions } from '../schema/schema.js';
 import { Assumptions } from './assumptions.js';
 import { findQuery } from './query.js';
 import type { RewriteOptions } from './types.js';

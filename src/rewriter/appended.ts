@@ -7,13 +7,13 @@ import {
   parseStatement,
   planChoice,
   queryIn,
-  required,
-  unbounded,
   withAppendedRanges,
   withIdentity,
-  type Schema,
 } from '../compiler/index.js';
+import { required } from '../errors.js';
 import type { ShownBounds } from '../options.js';
+import type { Schema } from '../schema/schema.js';
+import { unbounded } from '../sql-text/marker.js';
 import { orRefusal } from './analysis.js';
 import type { Bounded } from './bounded.js';
 

@@ -2,15 +2,9 @@ import type { Node } from '@pgsql/types';
 import { selectRows } from '../catalog/json.js';
 import type { Session } from '../catalog/session.js';
 import { baseTypeOf } from '../catalog/types.js';
-import {
-  fingerprint,
-  print,
-  required,
-  withoutValues,
-  type ExpressionType,
-  type Schema,
-  type ValueType,
-} from '../compiler/index.js';
+import { fingerprint, print, withoutValues, type ValueType } from '../compiler/index.js';
+import { required } from '../errors.js';
+import type { ExpressionType, Schema } from '../schema/schema.js';
 
 /**
  * The binder does no I/O, but now and then it needs the type of an expression: to know if a join is on a key,

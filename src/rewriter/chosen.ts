@@ -8,31 +8,29 @@ import type { Session } from '../catalog/session.js';
 import { usableStores } from '../catalog/stores.js';
 import {
   definesView,
-  differsFromRaw,
   groupsByKey,
   isLarge,
   mayHaveRanges,
   mentionsIn,
-  needsChase,
   openEnvelope,
   parseStatement,
   planChoice,
   positionOf,
   queryAlone,
   queryIn,
-  required,
   sameTokenIn,
   substitute,
   tablesChosen,
   touchesRows,
   underlyingTables,
   type Choice,
-  type Schema,
   type Substitution,
-  type Table,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
+import { required } from '../errors.js';
 import type { Bounds } from '../options.js';
+import { differsFromRaw } from '../schema/rules.js';
+import { needsChase, type Schema, type Table } from '../schema/schema.js';
 import { withRanges } from './appended.js';
 import { rewriteBounded } from './bounded.js';
 import { chosenInBlock } from './chosen-block.js';

@@ -1,10 +1,11 @@
 import type { Session } from '../catalog/session.js';
-import { explain, splitStatements } from '../compiler/index.js';
+import { explain } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import type { QueryOptions } from '../options.js';
+import { splitStatements } from '../sql-text/statements.js';
+import { analyse, locatingFaults } from './analysis.js';
 import { hintsFor } from './hints.js';
 import { locatedIn } from './script.js';
-import { analyse, locatingFaults } from './analysis.js';
 
 /** The plan of each statement in a script, as lines. For a `chosen` answer, that of the ranges that it appends. */
 export async function explainScript(

@@ -1,6 +1,7 @@
 import { estimateOf } from '../catalog/estimate.js';
 import type { Session } from '../catalog/session.js';
-import { formForLookups, withoutValues, type Form, type Table, type ValueType } from '../compiler/index.js';
+import { formForLookups, withoutValues, type Form, type ValueType } from '../compiler/index.js';
+import type { Table } from '../schema/schema.js';
 
 /** Below this, any plan takes less time than asking which is best. */
 const LARGE_TABLE = 1_000;

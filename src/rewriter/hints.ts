@@ -7,7 +7,6 @@ import {
   factsIn,
   isLarge,
   nameOf,
-  needsChase,
   occurrencesOf,
   plannerQuestion,
   prefiltersOf,
@@ -15,6 +14,7 @@ import {
   type Plan,
   type Prefilter,
 } from '../compiler/index.js';
+import { needsChase } from '../schema/schema.js';
 
 const LARGE_SHARD = 5_000;
 

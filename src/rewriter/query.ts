@@ -6,16 +6,15 @@ import {
   findStar,
   isRewritten,
   keyedRelative,
-  mayBeQuery,
   mentionsIn,
   queryIn,
   queryLike,
   underlyingTables,
-  type Mentions,
-  type Schema,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
+import type { Mentions, Schema } from '../schema/schema.js';
+import { mayBeQuery } from '../sql-text/statements.js';
 
 /** The query that a statement is or carries, and what its names mean. */
 export interface FoundQuery {

@@ -1,10 +1,10 @@
 import type { ClientBase } from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import type { Session } from '../catalog/session.js';
-import { leadingWords, splitStatements } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
 import type { QueryOptions } from '../options.js';
+import { leadingWords, splitStatements } from '../sql-text/statements.js';
 import { rewriteStatement } from './statement.js';
 import type { Rewrite, RewriteOptions } from './types.js';
 

@@ -1,6 +1,6 @@
 import type { Guard } from '../catalog/premises.js';
-import type { QualifiedName } from '../compiler/index.js';
 import type { QueryOptions } from '../options.js';
+import type { QualifiedName } from '../schema/schema.js';
 
 export interface RewriteOptions extends QueryOptions {
   /** Type OIDs that the client declared for `$n`; 0 leaves one to Postgres. */

@@ -7,15 +7,14 @@ import {
   print,
   probesOf,
   refusal,
-  Types,
-  required,
   sameTokenIn,
-  unbounded,
+  Types,
   type Bound,
   type Typing,
   type ValueType,
 } from '../compiler/index.js';
-import { SqlState, StarchaseError } from '../errors.js';
+import { required, SqlState, StarchaseError } from '../errors.js';
+import { unbounded } from '../sql-text/marker.js';
 
 /** The query as the user wrote it, and how many characters of the statement come before it. */
 export interface Original {

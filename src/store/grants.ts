@@ -1,5 +1,5 @@
 import type { Session } from '../catalog/session.js';
-import { literal } from '../compiler/index.js';
+import { literal } from '../sql-text/quote.js';
 import { tablesOf, viewsOf, type Layout } from './layout.js';
 
 const roleName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'PUBLIC' ELSE ${oid}::regrole::text END`;

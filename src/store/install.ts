@@ -1,4 +1,5 @@
-import { literal, STORE_SCHEMA } from '../compiler/index.js';
+import { STORE_SCHEMA } from '../schema/stored.js';
+import { literal } from '../sql-text/quote.js';
 import { mirrorGrants } from './grants.js';
 import {
   createChangedKeys,
@@ -9,8 +10,8 @@ import {
   type Layout,
 } from './layout.js';
 import { createSummaries, createSummaryViews } from './summaries.js';
-import { createLogger, createRestoreTriggers, createTriggers, dropLogger, GAPS } from './triggers.js';
 import type { Transaction } from './transactions.js';
+import { createLogger, createRestoreTriggers, createTriggers, dropLogger, GAPS } from './triggers.js';
 
 export const REGISTRY = `${STORE_SCHEMA}.registry`;
 

@@ -1,28 +1,23 @@
 import { digestOf, storedRepairs } from '../catalog/stores.js';
 import {
-  candidatesColumn,
-  changedKeys,
-  chosenRowsIn,
   cleanedKeysText,
   cleanedText,
   columnsInRule,
-  columnsOf,
   comparedText,
-  comparesRows,
-  entityKey,
-  ident,
   isBoxed,
-  keysEqual,
-  literal,
   repeatedKeysText,
+} from '../compiler/index.js';
+import { comparesRows, entityKey, withRules } from '../schema/rules.js';
+import type { Column, Table } from '../schema/schema.js';
+import {
+  candidatesColumn,
+  changedKeys,
+  chosenRowsIn,
   sieveOf,
   STORE_SCHEMA,
   storedKeys,
-  tableName,
-  withRules,
-  type Column,
-  type Table,
-} from '../compiler/index.js';
+} from '../schema/stored.js';
+import { columnsOf, ident, keysEqual, literal, tableName } from '../sql-text/quote.js';
 
 /** What is stored for one table, and the SQL that defines it. */
 export interface Layout {

@@ -2,8 +2,8 @@ import { readdir, readFile } from 'node:fs/promises';
 import type { ClientBase } from 'pg';
 import type { Session } from '../catalog/session.js';
 import { STORE_FORMAT, storeHeader, type StoreHeader } from '../catalog/stores.js';
-import { STORE_SCHEMA } from '../compiler/index.js';
 import { StarchaseError } from '../errors.js';
+import { STORE_SCHEMA } from '../schema/stored.js';
 import { onlyReadBy } from './grants.js';
 import { inTransaction, lockStore } from './transactions.js';
 

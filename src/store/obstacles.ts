@@ -1,5 +1,6 @@
 import type { Session } from '../catalog/session.js';
-import { literal, needsChase, type Table } from '../compiler/index.js';
+import { needsChase, type Table } from '../schema/schema.js';
+import { literal } from '../sql-text/quote.js';
 import { loggedColumns } from './layout.js';
 
 const KINDS: Readonly<Record<string, string>> = { v: 'view', m: 'materialized view', f: 'foreign table' };

@@ -1,15 +1,7 @@
-import {
-  chosenText,
-  cleanedText,
-  columnsOf,
-  entityKey,
-  hasPlainKey,
-  isMarkedText,
-  literal,
-  SIEVE_LAYERS,
-  sieveBitText,
-  STORE_SCHEMA,
-} from '../compiler/index.js';
+import { chosenText, cleanedText, hasPlainKey, isMarkedText, sieveBitText } from '../compiler/index.js';
+import { entityKey } from '../schema/rules.js';
+import { SIEVE_LAYERS, STORE_SCHEMA } from '../schema/stored.js';
+import { columnsOf, literal } from '../sql-text/quote.js';
 import {
   baseValues,
   createFunction,

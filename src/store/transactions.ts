@@ -2,8 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ClientBase } from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
 import type { Session } from '../catalog/session.js';
-import { ident, STORE_SCHEMA } from '../compiler/index.js';
 import { StarchaseError } from '../errors.js';
+import { STORE_SCHEMA } from '../schema/stored.js';
+import { ident } from '../sql-text/quote.js';
 import type { StoreOptions } from './types.js';
 
 /** The connection on which the store is maintained. */

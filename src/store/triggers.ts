@@ -1,4 +1,5 @@
-import { columnsOf, ident, literal, STORE_SCHEMA } from '../compiler/index.js';
+import { STORE_SCHEMA } from '../schema/stored.js';
+import { columnsOf, ident, literal } from '../sql-text/quote.js';
 import {
   cleansKey,
   createFunction,

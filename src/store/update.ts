@@ -1,5 +1,7 @@
 import { backlogLimit } from '../catalog/stores.js';
-import { comparesRows, literal, STORE_SCHEMA } from '../compiler/index.js';
+import { comparesRows } from '../schema/rules.js';
+import { STORE_SCHEMA } from '../schema/stored.js';
+import { literal } from '../sql-text/quote.js';
 import { counted } from '../text/wording.js';
 import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';

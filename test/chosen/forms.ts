@@ -5,6 +5,7 @@ import { usableStores } from '../../src/catalog/stores.js';
 import * as compiler from '../../src/compiler/index.js';
 import { loadConfig } from '../../src/config/load.js';
 import type { ConfigInput } from '../../src/index.js';
+import { needsChase } from '../../src/schema/schema.js';
 
 /** A query on the chosen repair in each way of reading its tables. The planner picks most only for large ones. */
 export async function inEveryForm(sql: string, client: pg.ClientBase, config: ConfigInput) {
@@ -12,7 +13,7 @@ export async function inEveryForm(sql: string, client: pg.ClientBase, config: Co
   const query = compiler.queryIn(await compiler.parseStatement(sql))!;
   const schema = await loadSchema(session, await loadConfig(config), compiler.mentionsIn(query));
   const choice = compiler.planChoice(sql, query, schema);
-  const stores = await usableStores(session, compiler.tablesChosen(choice).filter(compiler.needsChase));
+  const stores = await usableStores(session, compiler.tablesChosen(choice).filter(needsChase));
   const live = (formOf: compiler.Substitution['formOf']) =>
     compiler.substitute(choice, { formOf, stores: new Map() });
   return {

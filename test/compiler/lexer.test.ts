@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { loadModule, scanSync } from 'libpg-query';
 import { beforeAll, expect, test } from 'vitest';
-import { Lexer, tokensOf } from '../../src/compiler/parse/lexer.js';
+import { Lexer, tokensOf } from '../../src/sql-text/lexer.js';
 import { sameTokenIn } from '../../src/compiler/parse/locate.js';
-import { withoutLimit } from '../../src/compiler/parse/splice.js';
-import { leadingWords, mayBeQuery, splitStatements } from '../../src/compiler/parse/statements.js';
+import { withoutLimit } from '../../src/sql-text/splice.js';
+import { leadingWords, mayBeQuery, splitStatements } from '../../src/sql-text/statements.js';
 
 beforeAll(() => loadModule());
 

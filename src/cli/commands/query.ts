@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { leadingWords } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import type { QueryOptions } from '../../options.js';
 import type { Fetched } from '../../results/fetch.js';
@@ -7,6 +6,7 @@ import type { TextResult } from '../../results/types.js';
 import type { Tolerance } from '../../results/width.js';
 import { rethrowForCaller } from '../../rewriter/failure.js';
 import { rewriteToRun } from '../../rewriter/script.js';
+import { leadingWords } from '../../sql-text/statements.js';
 import { besidePlainSql } from '../compare.js';
 import { withDatabase } from '../database.js';
 import { doubtfulRows, failOn, tolerance, wideRanges } from '../max-width.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { required } from '../../compiler/index.js';
 import type { Explanation, ValueRanking, WhyOptions } from '../../diagnose/why/types.js';
+import { required } from '../../errors.js';
 import { withDatabase } from '../database.js';
 import { printNotes, UsageError } from '../messages.js';
 import { addSqlInput, databaseCommand, formatOption, liveOption, repeated, wholeNumber } from '../options.js';

@@ -1,4 +1,4 @@
-import { splitStatements } from '../../compiler/index.js';
+import { splitStatements } from '../../sql-text/statements.js';
 
 /** Prints a script for psql: its last statement ends in a semicolon too. */
 export function printSql(script: string): void {

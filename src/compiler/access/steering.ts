@@ -1,4 +1,4 @@
-import type { Column } from '../schema.js';
+import type { Column } from '../../schema/schema.js';
 import { cast, col, collated, explained, ONE, sql, star, verbatim, type Sql } from '../sql/expressions.js';
 import { isConstant, TRUE, when } from '../sql/logic.js';
 import { aliased, type FromItem } from '../sql/from.js';

@@ -1,5 +1,12 @@
 import { verbatim, type Sql } from '../sql/expressions.js';
-import { changedKeys, chosenRowsIn, exceptionsTo, sieveOf, storedKeys, type StoredChase } from '../stored.js';
+import {
+  changedKeys,
+  chosenRowsIn,
+  exceptionsTo,
+  sieveOf,
+  storedKeys,
+  type StoredChase,
+} from '../../schema/stored.js';
 
 type StoreRelations = Readonly<Record<'keys' | 'changed' | 'chosen' | 'sieve' | 'missed' | 'cleared', Sql>>;
 

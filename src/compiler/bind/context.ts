@@ -1,11 +1,11 @@
 import type { Node, SelectStmt, SubLink } from '@pgsql/types';
 import { refusal } from '../faults.js';
-import { Names } from '../names.js';
+import { Names } from '../../sql-text/identifiers.js';
 import { LIMITS, tooComplex } from '../parse/limits.js';
 import { columnRef } from '../parse/build.js';
 import { walk } from '../parse/tree.js';
-import { plainColumn } from '../rules.js';
-import { needsChase, type Column, type Numbering, type Star, type Table } from '../schema.js';
+import { plainColumn } from '../../schema/rules.js';
+import { needsChase, type Column, type Numbering, type Star, type Table } from '../../schema/schema.js';
 import type { Classifier } from '../names/classifier.js';
 import { hiddenReadUnder, refuseHiddenRead } from '../names/hidden-reads.js';
 import type { Attributes } from '../ir/attributes.js';

@@ -8,7 +8,7 @@ import { type Classifier } from '../names/classifier.js';
 import type { References } from '../names/references.js';
 import type { Scope } from '../names/scope.js';
 import { fingerprint, integerIn, locationOf, selectIn, targetsOf } from '../parse/tree.js';
-import { isDeclared } from '../rules.js';
+import { isDeclared } from '../../schema/rules.js';
 import { Context } from './context.js';
 import { bindExpression } from './expressions/expression.js';
 import { scopeOfSubquery, subqueryIn } from './from/named-subquery.js';

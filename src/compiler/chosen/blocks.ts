@@ -1,16 +1,16 @@
+import { required } from '../../errors.js';
+import { needsChase } from '../../schema/schema.js';
 import { mayBeRespelled } from '../access/chosen/choice.js';
 import { emissionFor, type Plan } from '../compile.js';
 import { emitAnswer } from '../emit/answer.js';
 import type { Emission } from '../emit/emission.js';
 import { emitOutput } from '../emit/output.js';
-import { required } from '../faults.js';
 import { occurrencesOf } from '../ir/block.js';
 import { canFail } from '../ir/fallible.js';
 import { soleBlock } from '../ir/tree.js';
 import { planBlock, type BlockPlan } from '../plan/block.js';
 import { isLarge, shareThatPasses, type Hints } from '../plan/hints.js';
 import { prefiltersOf } from '../plan/prefilter.js';
-import { needsChase } from '../schema.js';
 import { verbatim } from '../sql/expressions.js';
 import { printQuery } from '../sql/print.js';
 import type { Query } from '../sql/queries.js';

@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { walk } from '../parse/tree.js';
 import { isLarge } from '../plan/hints.js';
-import type { Table } from '../schema.js';
+import type { Table } from '../../schema/schema.js';
 import { leavesOf } from './identity.js';
 import type { Choice } from './plan.js';
 import type { Use } from './uses.js';

@@ -1,15 +1,15 @@
 import type { CommonTableExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
+import type { Table } from '../../schema/schema.js';
+import { ident } from '../../sql-text/quote.js';
+import { after, Text, type Edit } from '../../sql-text/splice.js';
 import { Classifier } from '../names/classifier.js';
 import { outlineOfItem } from '../names/outline.js';
 import type { References } from '../names/references.js';
 import { listedColumns } from '../names/scope.js';
-import { isRewritten } from '../marker.js';
+import { isRewritten } from '../parse/envelope.js';
 import { print } from '../parse/print.js';
 import { findNode, isExpanded, isWildcard, selectIn, strings, targetsOf, walk } from '../parse/tree.js';
-import type { Table } from '../schema.js';
-import { ident } from '../sql/quote.js';
 import { groupingExpressions } from './group-by.js';
-import { after, Text, type Edit } from '../parse/splice.js';
 
 const PREFIX = 'starchase_row_';
 

@@ -1,6 +1,6 @@
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
+import { Text } from '../../sql-text/splice.js';
 import type { ValueType } from '../ir/types.js';
-import { Text } from '../parse/splice.js';
 
 /** A query that EXPLAIN takes without values for its parameters. A LIMIT is taken for a page's. */
 export function withoutValues(sql: string, parameters: readonly ValueType[]): string {

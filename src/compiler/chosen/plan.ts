@@ -1,12 +1,12 @@
 import type { SelectStmt } from '@pgsql/types';
+import { differsFromRaw, isDeclared } from '../../schema/rules.js';
+import type { Schema, Table } from '../../schema/schema.js';
+import { columnsBehindChoice } from '../access/chosen/rows.js';
 import { Classifier } from '../names/classifier.js';
 import { hiddenReadIn, mayDifferFromRepair } from '../names/hidden-reads.js';
 import { References } from '../names/references.js';
-import { isRewritten } from '../marker.js';
+import { isRewritten } from '../parse/envelope.js';
 import { findNode, selectsIn, walk } from '../parse/tree.js';
-import { isDeclared } from '../rules.js';
-import type { Schema, Table } from '../schema.js';
-import { columnsBehindChoice, differsFromRaw } from '../access/chosen/rows.js';
 import { canSample } from './sample.js';
 import { columnsRead, usesIn, type Use } from './uses.js';
 

@@ -1,19 +1,19 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
+import { required } from '../../errors.js';
 import type { ShownBounds } from '../../options.js';
+import { CHOSEN_ALIAS } from '../../sql-text/marker.js';
+import { Text } from '../../sql-text/splice.js';
 import { AddedNames } from '../emit/output.js';
-import { required } from '../faults.js';
-import { CHOSEN_ALIAS } from '../marker.js';
 import { intoClause } from '../parse/envelope.js';
 import { findNode, selectIn } from '../parse/tree.js';
 import { call, cast, col, explained, operand, over, sql, star, type Sql } from '../sql/expressions.js';
+import { aliased, fullJoin } from '../sql/from.js';
 import { and, hasValue, or, when } from '../sql/logic.js';
 import { printQuery } from '../sql/print.js';
-import { aliased, fullJoin } from '../sql/from.js';
 import { as, namesOf, select, written, type Named, type Query } from '../sql/queries.js';
 import { isIdentity } from './identity.js';
 import type { Choice } from './plan.js';
-import { Text } from '../parse/splice.js';
 
 /** An output of a query. In its `possible` answer, a range is two columns. */
 export interface MatchedOutput {

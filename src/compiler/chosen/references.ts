@@ -1,11 +1,11 @@
 import type { ColumnRef, Node, RangeVar } from '@pgsql/types';
 import { findNode, locationOf } from '../parse/tree.js';
-import type { Column } from '../schema.js';
-import { ident, tableName } from '../sql/quote.js';
+import type { Column } from '../../schema/schema.js';
+import { ident, tableName } from '../../sql-text/quote.js';
 import { hasOrder } from '../access/chosen/choice.js';
 import { groupingExpressions, ungroupedIn } from './group-by.js';
 import type { Choice } from './plan.js';
-import { after, type Edit, Text, type Span } from '../parse/splice.js';
+import { after, type Edit, Text, type Span } from '../../sql-text/splice.js';
 import { nameIn, type Read, type Use } from './uses.js';
 
 /** A subquery has no schema, no row type and no primary key. These edits mend the references that count on one. */

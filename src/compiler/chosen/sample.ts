@@ -1,7 +1,7 @@
 import type { RangeTableSample } from '@pgsql/types';
 import { routineName } from '../parse/tree.js';
 import { col, sql, verbatim, type Sql } from '../sql/expressions.js';
-import type { Span, Text } from '../parse/splice.js';
+import type { Span, Text } from '../../sql-text/splice.js';
 
 /** TABLESAMPLE takes only tables. The chosen rows are sampled one by one, so all of them are read. */
 

@@ -1,21 +1,21 @@
 import type { RangeVar } from '@pgsql/types';
-import { CHOSEN_ALIAS } from '../marker.js';
+import { needsChase, type Table } from '../../schema/schema.js';
+import type { StoredChase } from '../../schema/stored.js';
+import { CHOSEN_ALIAS } from '../../sql-text/marker.js';
+import { tableName } from '../../sql-text/quote.js';
+import { Text, type Edit, type Span } from '../../sql-text/splice.js';
+import type { Form } from '../access/chosen/forms.js';
+import { chosenRows } from '../access/chosen/rows.js';
 import { findNode } from '../parse/tree.js';
-import { needsChase, type Table } from '../schema.js';
 import { star, verbatim } from '../sql/expressions.js';
-import { printOperand } from '../sql/print.js';
 import { aliased } from '../sql/from.js';
+import { printOperand } from '../sql/print.js';
 import { select, withCtes, type Query } from '../sql/queries.js';
-import { tableName } from '../sql/quote.js';
-import type { StoredChase } from '../stored.js';
 import { dimensionsIn } from './dimensions.js';
 import { fallibleNames } from './fallible.js';
-import type { Form } from '../access/chosen/forms.js';
 import { choicesIn, type Choice } from './plan.js';
 import { aliasOf, groupByDependents, mendReferences } from './references.js';
-import { chosenRows } from '../access/chosen/rows.js';
 import { sampling, type Sampling } from './sample.js';
-import { Text, type Edit, type Span } from '../parse/splice.js';
 import { columnsRead, nameIn, type Use } from './uses.js';
 
 export interface Substitution {

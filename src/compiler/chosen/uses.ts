@@ -1,13 +1,13 @@
 import type { ColumnRef, RangeTableSample, RangeVar, SelectStmt } from '@pgsql/types';
-import { required } from '../faults.js';
-import { isRewritten } from '../marker.js';
+import { required } from '../../errors.js';
+import type { Column, Table } from '../../schema/schema.js';
 import { findOwn } from '../names/classifier.js';
 import { isComplete, type Outline, type OutlineColumn } from '../names/outline.js';
 import type { References } from '../names/references.js';
 import { levelsOf, listedColumns, lookUp, sharedNames, type Meaning } from '../names/scope.js';
 import { walkNames } from '../names/walk.js';
+import { isRewritten } from '../parse/envelope.js';
 import { bareName, strings } from '../parse/tree.js';
-import type { Column, Table } from '../schema.js';
 
 /** One place where a query names a table or a view, and all that the query reads through it. */
 export interface Use {

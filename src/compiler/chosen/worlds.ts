@@ -1,4 +1,5 @@
 import type { Node } from '@pgsql/types';
+import { required } from '../../errors.js';
 import { chosenAmong } from '../access/chosen/source.js';
 import { hasChosenValues, storedChosenRows } from '../access/chosen/stored.js';
 import { asRepeated, columnsRead, isAmong, keyOf, withKey } from '../access/sources/chased.js';
@@ -10,14 +11,13 @@ import { emitOptions, type Options, type OptionsOf } from '../emit/star/options.
 import { optionName, SHARE } from '../emit/star/pieces.js';
 import type { SharedWorlds } from '../emit/star/subtotals.js';
 import { Worlds, type FactStream, type Role } from '../emit/star/worlds.js';
-import { required } from '../faults.js';
 import { guardsFirst } from '../ir/fallible.js';
 import type { BlockPlan } from '../plan/block.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
 import { col, cols, operand, sql, type Sql } from '../sql/expressions.js';
 import { toSql } from '../sql/from-parse-tree.js';
-import { and, FALSE, not, TRUE } from '../sql/logic.js';
 import { aliased } from '../sql/from.js';
+import { and, FALSE, not, TRUE } from '../sql/logic.js';
 import { as, select, selectAll, unionAll, type Ctes, type Query } from '../sql/queries.js';
 
 /** A star block's worlds in the chosen repair, where each key has one option. */

@@ -1,17 +1,16 @@
+import { required } from '../../errors.js';
 import type { ChasedAnswers, ShownBounds } from '../../options.js';
-import { required } from '../faults.js';
 import { asAttribute, readsRange, type Attribute } from '../ir/attributes.js';
 import type { Ordering, Output, Query, SortKey } from '../ir/operators.js';
 import { valuesOf } from '../ir/tree.js';
 import { raiseNote } from '../notices.js';
 import { fingerprint } from '../parse/tree.js';
 import { isBoundedInParts } from '../plan/notes.js';
-import type { Emission } from './emission.js';
-import { endsMeet, isNever, type Range } from './range.js';
 import { cast, ordered, sql, type Sql } from '../sql/expressions.js';
 import { toSql } from '../sql/from-parse-tree.js';
 import { and, FALSE, holds, not, or, TRUE, when } from '../sql/logic.js';
 import { select, type Select } from '../sql/queries.js';
+import type { Emission } from './emission.js';
 import { Expressions } from './general/expressions.js';
 import { mergeAlternatives } from './general/merge.js';
 import { emitOperator } from './general/operator.js';
@@ -30,6 +29,7 @@ import {
 } from './general/relation.js';
 import { cutOf, limitClauses, sweepFor } from './general/windows/limit.js';
 import type { Order } from './general/windows/positions.js';
+import { endsMeet, isNever, type Range } from './range.js';
 
 /** How the rows of the tree's root are shown. */
 export interface Presentation {

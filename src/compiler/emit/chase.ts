@@ -1,15 +1,15 @@
-import { starWithoutInstant } from '../bind/rules/ruled-key.js';
-import { required } from '../faults.js';
-import { Names } from '../names.js';
-import type { Column, Dimension, Star, Table } from '../schema.js';
-import { foreignKeysOf, starColumns } from '../star-columns.js';
+import { required } from '../../errors.js';
+import type { Column, Dimension, Star, Table } from '../../schema/schema.js';
+import { Names } from '../../sql-text/identifiers.js';
 import { boxOf, isBoxed } from '../access/candidates.js';
+import { candidateRows } from '../access/rules/determined.js';
+import { starWithoutInstant } from '../bind/rules/ruled-key.js';
 import { col, cols, infix, keysMatch, NULL, operand, over, sql, star, type Sql } from '../sql/expressions.js';
+import { aliased, crossJoin, innerJoin, lateral, leftJoin, type FromItem } from '../sql/from.js';
 import { hasValue, not, when } from '../sql/logic.js';
 import { printQuery } from '../sql/print.js';
-import { aliased, crossJoin, innerJoin, lateral, leftJoin, type FromItem } from '../sql/from.js';
 import { as, Ctes, namesOf, select, unionAll, type Named, type Query } from '../sql/queries.js';
-import { candidateRows } from '../access/rules/determined.js';
+import { foreignKeysOf, starColumns } from '../star-columns.js';
 
 const chased = (alias: string, column: Column, table: Table): Named =>
   as(boxOf(column, { table }).candidates(col(alias, column.name)), column.name);

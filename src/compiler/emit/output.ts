@@ -1,5 +1,5 @@
-import { required } from '../faults.js';
-import { Names } from '../names.js';
+import { required } from '../../errors.js';
+import { Names } from '../../sql-text/identifiers.js';
 import { and } from '../sql/logic.js';
 import { as, select, type Query } from '../sql/queries.js';
 import type { Presentation, Selection } from './answer.js';

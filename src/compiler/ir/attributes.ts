@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
 import { distinctBy } from '../lists.js';
 import { checkExtent } from '../parse/limits.js';
 import { findNode, transform, walk } from '../parse/tree.js';
@@ -114,3 +114,7 @@ export const defineAs = (attributes: readonly Attribute[], values: readonly Node
 
 /** A definition that hands an attribute on as it is. */
 export const passedOn = (attribute: Attribute): Definition => ({ attribute, value: ref(attribute) });
+
+/** The aliases under which an operator reads its inputs. */
+export const INPUT = 'input';
+export const OTHER = 'other';

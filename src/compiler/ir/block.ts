@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import type { Column, Table } from '../schema.js';
+import type { Column, Table } from '../../schema/schema.js';
 
 /** A star block's parts. Their expressions are parse trees in which a column is `alias.column` of an occurrence. */
 

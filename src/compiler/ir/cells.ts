@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { columnRef } from '../parse/build.js';
 import { strings, transform, walk } from '../parse/tree.js';
-import type { Column } from '../schema.js';
+import type { Column } from '../../schema/schema.js';
 import type { Occurrence } from './block.js';
 import { armsOf } from './expressions.js';
 

@@ -1,5 +1,5 @@
 import type { A_Expr, FuncCall, Node, TypeCast } from '@pgsql/types';
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
 import { isTrue } from '../parse/build.js';
 import { builtinName, findNode, integerIn } from '../parse/tree.js';
 import { asAttribute, readsRange } from './attributes.js';

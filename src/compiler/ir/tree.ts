@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import type { Table } from '../schema.js';
+import type { Table } from '../../schema/schema.js';
 import { attributesIn, distinctAttributes, includes, ref, type Attribute } from './attributes.js';
 import { occurrencesOf, type Facts } from './block.js';
 import { definedBy, join, over } from './build.js';

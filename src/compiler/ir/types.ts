@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
 import { fingerprint, isUntypedLiteral } from '../parse/tree.js';
 import { ref, type Attribute } from './attributes.js';
 

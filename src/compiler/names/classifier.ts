@@ -1,14 +1,14 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { isRewritten } from '../marker.js';
+import { isDeclared } from '../../schema/rules.js';
+import type { Table } from '../../schema/schema.js';
 import { selectOf } from '../parse/build.js';
+import { isRewritten } from '../parse/envelope.js';
 import { callsOf, mentionsIn } from '../parse/mentions.js';
 import { findNode, routineName, selectIn, selectsIn, walk } from '../parse/tree.js';
-import { isDeclared } from '../rules.js';
-import type { Table } from '../schema.js';
 import { freeColumns, meaningOfField } from './free-columns.js';
 import { hiddenReadIn, keyedRelative } from './hidden-reads.js';
-import { underlyingTables } from './underlying.js';
 import { ownClauses, type References } from './references.js';
+import { underlyingTables } from './underlying.js';
 
 /** Decides which parts of a statement are starchase's business. */
 export class Classifier {

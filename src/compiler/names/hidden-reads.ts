@@ -1,8 +1,14 @@
 import type { Node } from '@pgsql/types';
+import {
+  needsChase,
+  type ImplicitCall,
+  type Mentions,
+  type Schema,
+  type Table,
+} from '../../schema/schema.js';
 import { refusal } from '../faults.js';
-import { callsOf, type Mentions } from '../parse/mentions.js';
+import { callsOf } from '../parse/mentions.js';
 import { callName, locationOf } from '../parse/tree.js';
-import { needsChase, type ImplicitCall, type Schema, type Table } from '../schema.js';
 import { meaningOfField } from './free-columns.js';
 import type { References } from './references.js';
 import { overloadsOf, underlyingTables } from './underlying.js';

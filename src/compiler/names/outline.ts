@@ -1,6 +1,6 @@
 import type { JoinExpr, Node, RangeFunction, RangeVar, SelectStmt } from '@pgsql/types';
 import { isExpanded, isWildcard, itemsOf, selectIn, strings, targetsOf } from '../parse/tree.js';
-import type { Column, Table } from '../schema.js';
+import type { Column, Table } from '../../schema/schema.js';
 import { starColumns } from '../star-columns.js';
 import { outputName } from './output-name.js';
 import type { References } from './references.js';

@@ -2,7 +2,7 @@ import type { CommonTableExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../errors.js';
 import { Fault } from '../faults.js';
 import { findNode, relationName, selectIn, walk } from '../parse/tree.js';
-import type { Schema, Star, Table } from '../schema.js';
+import type { Schema, Star, Table } from '../../schema/schema.js';
 
 /** What a name in FROM refers to. */
 export type Target =

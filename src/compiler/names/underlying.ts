@@ -1,5 +1,5 @@
-import { mentionsIn, type Mentions, type RoutineName } from '../parse/mentions.js';
-import type { Overload, Schema, Table } from '../schema.js';
+import type { Mentions, Overload, RoutineName, Schema, Table } from '../../schema/schema.js';
+import { mentionsIn } from '../parse/mentions.js';
 
 export interface Underlying {
   readonly tables: Table[];

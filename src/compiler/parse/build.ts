@@ -1,6 +1,6 @@
 import type { Node, ResTarget, SelectStmt } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
 import { isNullLiteral, selectIn, targetsOf } from './tree.js';
 
 /** Constructors for the nodes that the compiler adds to users' expressions, shaped as the parser shapes them. */

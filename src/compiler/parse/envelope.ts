@@ -1,10 +1,11 @@
 import type { IntoClause, Node, SelectStmt } from '@pgsql/types';
+import { CHOSEN_ALIAS, MARKER } from '../../sql-text/marker.js';
+import { ident } from '../../sql-text/quote.js';
+import { Text, type Span } from '../../sql-text/splice.js';
+import { QUERY_STARTS } from '../../sql-text/statements.js';
 import { refusal } from '../faults.js';
-import { ident } from '../sql/quote.js';
 import { parsePartOf } from './parse.js';
-import { Text, type Span } from './splice.js';
-import { QUERY_STARTS } from './statements.js';
-import { fingerprint, selectIn, strings } from './tree.js';
+import { findNode, fingerprint, selectIn, strings } from './tree.js';
 
 /** The text of a statement such as EXPLAIN or COPY, around the query that it carries. */
 export interface Envelope {
@@ -111,4 +112,17 @@ function createTable({ rel = {} }: IntoClause): string {
   const persistence = rel.relpersistence === 't' ? 'TEMP ' : rel.relpersistence === 'u' ? 'UNLOGGED ' : '';
   const name = [rel.schemaname, rel.relname].flatMap((part) => (part === undefined ? [] : [ident(part)]));
   return `CREATE ${persistence}TABLE ${name.join('.')}`;
+}
+
+/** Whether the query is a rewrite already. */
+export function isRewritten(select: SelectStmt): boolean {
+  // A UNION or a join that was added to a rewrite is not part of it.
+  const [from, other] = select.fromClause ?? [];
+  // In a view's definition, Postgres numbers the aliases that repeat.
+  const alias = from && 'RangeSubselect' in from ? from.RangeSubselect.alias?.aliasname : undefined;
+  if (!other && alias?.replace(/_\d+$/, '') === CHOSEN_ALIAS) return true;
+  if (select.larg ?? other ?? (from && !('RangeVar' in from))) return false;
+  const [first] = select.withClause?.ctes ?? [];
+  if (!first || !('CommonTableExpr' in first) || first.CommonTableExpr.ctename !== 'starchase') return false;
+  return findNode(first, (node) => 'A_Const' in node && node.A_Const.sval?.sval === MARKER) !== undefined;
 }

@@ -1,4 +1,4 @@
-import { tokensOf } from './lexer.js';
+import { tokensOf } from '../../sql-text/lexer.js';
 
 /**
  * The parser has Postgres 18's grammar. An older server takes its newer keywords for names, so they are hidden

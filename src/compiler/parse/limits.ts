@@ -1,5 +1,5 @@
 import { SqlState, StarchaseError } from '../../errors.js';
-import { Lexer } from './lexer.js';
+import { Lexer } from '../../sql-text/lexer.js';
 
 export const LIMITS = {
   bytes: 4 * 2 ** 20,

@@ -1,4 +1,4 @@
-import { tokensOf } from './lexer.js';
+import { tokensOf } from '../../sql-text/lexer.js';
 
 /** Where the token at `position` of our own SQL stands in the user's, if it stands there just once. */
 export function sameTokenIn(original: string, ours: string, position: number): number | undefined {

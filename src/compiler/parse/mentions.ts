@@ -1,21 +1,7 @@
 import type { A_Expr, FuncCall, Node, TypeName } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
-import { relationName, routineName, strings, walk, type QualifiedName } from './tree.js';
-
-export interface Mentions {
-  readonly tables: readonly QualifiedName[];
-  /** Functions and operators. */
-  readonly routines: readonly RoutineName[];
-  /** Types that a value may be cast to. */
-  readonly types?: readonly string[];
-  /** It runs SQL that is put together at run time, and so may read any table. */
-  readonly isDynamic?: boolean;
-}
-
-export interface RoutineName extends QualifiedName {
-  /** Written as `table.name`, which is a column unless it is a function of the table's row. */
-  readonly onRow?: boolean;
-}
+import type { Mentions, QualifiedName } from '../../schema/schema.js';
+import { relationName, routineName, strings, walk } from './tree.js';
 
 export function mergedMentions(list: readonly Partial<Mentions>[]): Mentions {
   return {

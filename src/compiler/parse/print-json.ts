@@ -1,5 +1,5 @@
 import type { JsonBehavior, JsonFuncExpr, Node } from '@pgsql/types';
-import { ident } from '../sql/quote.js';
+import { ident } from '../../sql-text/quote.js';
 
 const WRAPPERS: Readonly<Record<string, string>> = {
   JSW_NONE: 'WITHOUT WRAPPER',

@@ -1,7 +1,8 @@
 import type { FuncCall, Node } from '@pgsql/types';
 import { Deparser } from 'pgsql-deparser';
-import { refusal, required } from '../faults.js';
-import { ident, literal } from '../sql/quote.js';
+import { required } from '../../errors.js';
+import { ident, literal } from '../../sql-text/quote.js';
+import { refusal } from '../faults.js';
 import { parseExpression } from './build.js';
 import { checkExtent } from './limits.js';
 import { printJsonFunction } from './print-json.js';

@@ -1,8 +1,7 @@
 import type { Node, SelectStmt } from '@pgsql/types';
+import type { Mentions, QualifiedName } from '../../schema/schema.js';
+import { Lexer } from '../../sql-text/lexer.js';
 import { boolean, nameList } from './build.js';
-import { Lexer } from './lexer.js';
-import type { Mentions } from './mentions.js';
-import type { QualifiedName } from './tree.js';
 
 /** What the words of a query show, where we cannot parse it: all that it might read, call and group. */
 export interface Sketch extends Mentions {

@@ -1,9 +1,5 @@
 import type { ColumnRef, FuncCall, Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
-
-export interface QualifiedName {
-  readonly schema?: string | undefined;
-  readonly name: string;
-}
+import type { QualifiedName } from '../../schema/schema.js';
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 

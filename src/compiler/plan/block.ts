@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { occurrencesOf, type Groups, type Reading, type Rows } from '../ir/block.js';
-import { needsChase, type Column } from '../schema.js';
+import { needsChase, type Column } from '../../schema/schema.js';
 import { planEager } from './eager.js';
 import type { Hints } from './hints.js';
 import { isMonotone } from './monotone.js';

@@ -1,4 +1,6 @@
 import type { Node } from '@pgsql/types';
+import { isDeclared } from '../../schema/rules.js';
+import { needsChase, type Mentions, type Schema, type Table } from '../../schema/schema.js';
 import { readsAny } from '../ir/attributes.js';
 import { occurrencesOf, type Facts, type Groups, type Occurrence } from '../ir/block.js';
 import { asCell, tablesIn } from '../ir/cells.js';
@@ -6,10 +8,7 @@ import { operationIn } from '../ir/expressions.js';
 import type { Block, Query } from '../ir/operators.js';
 import { factsIn, operatorsIn } from '../ir/tree.js';
 import { underlyingTables } from '../names/underlying.js';
-import type { Mentions } from '../parse/mentions.js';
 import { walk } from '../parse/tree.js';
-import { isDeclared } from '../rules.js';
-import { needsChase, type Schema, type Table } from '../schema.js';
 import { notesOnJoins } from './fan-out.js';
 
 /** Notes on answers that are right, but easily taken for what they are not. */

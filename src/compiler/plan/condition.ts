@@ -1,5 +1,5 @@
 import type { A_Expr, Node } from '@pgsql/types';
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
 import { readsRange } from '../ir/attributes.js';
 import { isNull } from '../ir/expressions.js';
 import { BOOLEAN } from '../ir/types.js';

@@ -1,7 +1,7 @@
 import type { Facts, Occurrence } from '../ir/block.js';
 import type { Query } from '../ir/operators.js';
 import { tablesReadBy } from '../ir/tree.js';
-import { needsChase, type Table } from '../schema.js';
+import { needsChase, type Table } from '../../schema/schema.js';
 
 /** Whether Citus may put the rows of one key in different shards, so that no worker can chase it alone. */
 export function isScattered(table: Table): boolean {

@@ -1,7 +1,7 @@
 import { occurrencesOf, type Groups } from '../ir/block.js';
 import { cellsIn, tablesIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
-import type { Column } from '../schema.js';
+import type { Column } from '../../schema/schema.js';
 import { shareThatPasses, type Hints } from './hints.js';
 import { readsOnlyFact } from './monotone.js';
 import { prefiltersOf } from './prefilter.js';

@@ -1,5 +1,5 @@
-import { entityKey } from '../rules.js';
-import type { Table } from '../schema.js';
+import { entityKey } from '../../schema/rules.js';
+import type { Table } from '../../schema/schema.js';
 
 /** The functions that hash a value with a seed, by its type. */
 export const HASHES: Readonly<Record<string, string>> = {

@@ -1,7 +1,7 @@
 import { fingerprint } from '../parse/tree.js';
-import type { StoredChase } from '../stored.js';
+import type { StoredChase } from '../../schema/stored.js';
 import type { Prefilter } from './prefilter.js';
-import type { Column, Table } from '../schema.js';
+import type { Column, Table } from '../../schema/schema.js';
 
 /** What the database says of the fastest way to an answer. Whatever it says, the answer is the same. */
 export interface Hints {

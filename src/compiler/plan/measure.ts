@@ -1,5 +1,5 @@
 import type { CaseExpr, Node } from '@pgsql/types';
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
 import { asAttribute, attributesIn, readsRange, refsTo } from '../ir/attributes.js';
 import { armsOf, equivalentOf, operandsOf, operationIn } from '../ir/expressions.js';
 import { BOOLEAN, isNumber, type Types, type ValueType } from '../ir/types.js';

@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { asDetermined, cellRef, tablesIn } from '../ir/cells.js';
 import { occurrencesOf, type Facts, type Join } from '../ir/block.js';
 import { transform } from '../parse/tree.js';
-import { needsChase } from '../schema.js';
+import { needsChase } from '../../schema/schema.js';
 
 /**
  * Whether, for any one group, a single repair keeps in it every fact that can be there, and another leaves out

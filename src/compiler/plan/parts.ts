@@ -4,7 +4,7 @@ import { asCell, cellsIn, tablesIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
 import { isTrue } from '../parse/build.js';
 import { walk } from '../parse/tree.js';
-import { needsChase, type Column, type Table } from '../schema.js';
+import { needsChase, type Column, type Table } from '../../schema/schema.js';
 import { hasSpellings, spelledByJoin, spelledIn } from './spelling.js';
 
 /**

@@ -4,8 +4,8 @@ import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/blo
 import { canFail, guardsFirst } from '../ir/fallible.js';
 import { allOf, anyOf, hasValue, isTrue, not } from '../parse/build.js';
 import { findNode } from '../parse/tree.js';
-import { comparesRows } from '../rules.js';
-import { needsChase, type Column } from '../schema.js';
+import { comparesRows } from '../../schema/rules.js';
+import { needsChase, type Column } from '../../schema/schema.js';
 import { ownConjuncts } from './guards.js';
 import { spelledByJoin, spelledIn } from './spelling.js';
 

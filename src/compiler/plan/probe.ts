@@ -1,5 +1,7 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
+import { likePreparedRows } from '../../schema/rules.js';
+import { ident } from '../../sql-text/quote.js';
 import {
   attributesIn,
   defineAs,
@@ -19,8 +21,6 @@ import { distinctBy } from '../lists.js';
 import { boolean, cast } from '../parse/build.js';
 import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
-import { likePreparedRows } from '../rules.js';
-import { ident } from '../sql/quote.js';
 
 /** A SELECT that is never run, whose columns have the types of `expressions`. */
 export interface Probe {

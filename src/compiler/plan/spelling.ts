@@ -3,7 +3,7 @@ import type { Join, Occurrence } from '../ir/block.js';
 import { asCell, cellsIn } from '../ir/cells.js';
 import { valueTested } from '../parse/build.js';
 import { builtinName, walk } from '../parse/tree.js';
-import type { Column } from '../schema.js';
+import type { Column } from '../../schema/schema.js';
 
 /**
  * Some values are equal and yet spelled differently: 'a' and 'A' as citext, or 1.0 and 1.00. A repair may keep any

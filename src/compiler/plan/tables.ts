@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
 import { asCell, cellRef, cellsIn } from '../ir/cells.js';
 import { valueTested } from '../parse/build.js';
-import { needsChase, type Table } from '../schema.js';
+import { needsChase, type Table } from '../../schema/schema.js';
 import { guardedJoin, ownConjuncts } from './guards.js';
 import { isLarge, type Hints } from './hints.js';
 import { planChoices, type Purpose, type TableChoices, type Use } from './parts.js';

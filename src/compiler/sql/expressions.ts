@@ -1,7 +1,7 @@
-import { required } from '../faults.js';
-import type { Column, Table } from '../schema.js';
+import { required } from '../../errors.js';
+import type { Column, Table } from '../../schema/schema.js';
+import { literal, tableName } from '../../sql-text/quote.js';
 import { TRUE } from './logic.js';
-import { literal, tableName } from './quote.js';
 import { col, list, operand, raw, sql, strengthOfOperator, verbatim, type Operand } from './template.js';
 import { intern, Strength, type Expression, type Sql } from './tree.js';
 

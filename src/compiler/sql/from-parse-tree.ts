@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
 import { nameList } from '../parse/build.js';
 import { checkExtent } from '../parse/limits.js';
 import { NEEDS_PARENTHESES, print } from '../parse/print.js';

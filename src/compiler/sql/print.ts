@@ -1,8 +1,8 @@
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
+import { ident } from '../../sql-text/quote.js';
 import { checkRewriteSize } from '../parse/limits.js';
 import { comment, group, indent, layOut, NEWLINE, SEAM, separated, SPACE, type Layout } from './layout.js';
 import { prune } from './prune.js';
-import { ident } from './quote.js';
 import { strengthOfOperator } from './template.js';
 import { isQuery, Strength, type Clauses, type Cte, type FromItem, type Query, type Sql } from './tree.js';
 

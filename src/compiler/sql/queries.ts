@@ -1,5 +1,5 @@
-import { required } from '../faults.js';
-import { Names } from '../names.js';
+import { required } from '../../errors.js';
+import { Names } from '../../sql-text/identifiers.js';
 import { checkRewriteSize } from '../parse/limits.js';
 import { itemOf } from './from.js';
 import { TRUE } from './logic.js';

@@ -1,4 +1,4 @@
-import { Bug, required } from '../faults.js';
+import { Bug, required } from '../../errors.js';
 import { intern, Strength, type Expression, type Sql } from './tree.js';
 
 /** Raw text with its strength, for all that has no node of its own: operators, calls, casts and constants. */

@@ -1,9 +1,9 @@
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
 import type { Aggregate } from '../ir/block.js';
+import { isNumber, type ValueType } from '../ir/types.js';
 import { call, col, filtered, NULL, sql, type Sql } from '../sql/expressions.js';
 import { and, when } from '../sql/logic.js';
 import { as, type Named } from '../sql/queries.js';
-import { isNumber, type ValueType } from '../ir/types.js';
 
 /** How to measure what one choice does to one aggregate. Every figure is a numeric. */
 export interface Gauge {

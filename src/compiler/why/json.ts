@@ -1,5 +1,5 @@
-import { required } from '../faults.js';
-import type { Table } from '../schema.js';
+import { required } from '../../errors.js';
+import type { Table } from '../../schema/schema.js';
 import { call, quoted, sql, type Sql } from '../sql/expressions.js';
 import type { Query } from '../sql/queries.js';
 

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../faults.js';
+import { required } from '../../errors.js';
 import { asAttribute, attributesIn, includes, substitute, type Attribute } from '../ir/attributes.js';
 import { aggregateCall } from '../ir/block.js';
 import type { Query } from '../ir/operators.js';

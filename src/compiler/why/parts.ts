@@ -6,7 +6,7 @@ import { operatorsIn, soleBlock } from '../ir/tree.js';
 import { BIGINT } from '../ir/types.js';
 import { cast, integer } from '../parse/build.js';
 import { addAttribute } from '../plan/passes/planning.js';
-import { needsChase } from '../schema.js';
+import { needsChase } from '../../schema/schema.js';
 
 /** A block whose conflicts can be weighed, and a plan that returns the groups of it that count. */
 export interface Part {

@@ -1,7 +1,7 @@
+import { required } from '../../errors.js';
 import { emissionFor, type Plan } from '../compile.js';
 import { emitAnswer } from '../emit/answer.js';
 import { PRESENT } from '../emit/star/tally.js';
-import { required } from '../faults.js';
 import { ref } from '../ir/attributes.js';
 import { GROUPING_SET, GROUPS, keyName, type Aggregate } from '../ir/block.js';
 import type { Block } from '../ir/operators.js';
@@ -9,11 +9,11 @@ import { rewrite } from '../ir/tree.js';
 import { BIGINT } from '../ir/types.js';
 import type { Hints } from '../plan/hints.js';
 import { addAttribute } from '../plan/passes/planning.js';
+import { isOnCitus } from '../plan/sources.js';
 import { col, over, quoted, sql, star, type Sql } from '../sql/expressions.js';
 import { aliased } from '../sql/from.js';
 import { as, select, type Ctes } from '../sql/queries.js';
 import { gaugeOf, type Gauge } from './gauges.js';
-import { isOnCitus } from '../plan/sources.js';
 
 export interface Question {
   readonly plan: Plan;

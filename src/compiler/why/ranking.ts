@@ -1,15 +1,15 @@
+import { required } from '../../errors.js';
+import type { Column } from '../../schema/schema.js';
+import { boxOf, isBoxed } from '../access/candidates.js';
 import { keyName } from '../ir/block.js';
-import { required } from '../faults.js';
-import type { Column } from '../schema.js';
 import { call, col, keysMatch, operand, over, quoted, sql, star, type Sql } from '../sql/expressions.js';
-import { when } from '../sql/logic.js';
 import { aliased, crossJoin, innerJoin } from '../sql/from.js';
+import { when } from '../sql/logic.js';
 import { as, select, unionAll, type Ctes, type Query } from '../sql/queries.js';
 import { keyNames, swingName, widthName } from './blame.js';
 import { array, keyTexts, object, texts } from './json.js';
 import type { Ranges } from './ranges.js';
 import { candidatesIn, chasedKey, varies, type Choice, type Versions } from './versions.js';
-import { boxOf, isBoxed } from '../access/candidates.js';
 
 /** The keys for which one choice matters. */
 export interface Blamed {

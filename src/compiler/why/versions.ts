@@ -1,20 +1,20 @@
+import { required } from '../../errors.js';
+import type { Column } from '../../schema/schema.js';
+import { Names } from '../../sql-text/identifiers.js';
 import { boxOf } from '../access/candidates.js';
 import { inShard } from '../access/citus.js';
+import { arrayName, withKey } from '../access/sources/chased.js';
+import { tableSource } from '../access/sources/choose.js';
+import { conditionsOf } from '../access/sources/prefilter.js';
 import { fieldOf, takenForMost, type Field } from '../access/steering.js';
 import type { Options } from '../emit/star/options.js';
-import { tableSource } from '../access/sources/choose.js';
-import { required } from '../faults.js';
-import { Names } from '../names.js';
+import { guardsFirst } from '../ir/fallible.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
-import type { Column } from '../schema.js';
 import { col, cols, ONE, product, sql, ZERO, type Sql } from '../sql/expressions.js';
 import { toSql } from '../sql/from-parse-tree.js';
-import { and, FALSE, when } from '../sql/logic.js';
 import { aliased, crossJoin, lateral } from '../sql/from.js';
+import { and, FALSE, when } from '../sql/logic.js';
 import { as, namesOf, select, selectAll, unionAll, type Ctes } from '../sql/queries.js';
-import { arrayName, withKey } from '../access/sources/chased.js';
-import { guardsFirst } from '../ir/fallible.js';
-import { conditionsOf } from '../access/sources/prefilter.js';
 
 /** A key with more combinations of candidates than this is reported, and not weighed. */
 export const MOST_VERSIONS = 100_000;

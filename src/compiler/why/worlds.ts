@@ -1,8 +1,8 @@
-import { cellsIn, tablesIn } from '../ir/cells.js';
-import { occurrencesOf, type Occurrence } from '../ir/block.js';
+import { required } from '../../errors.js';
 import { takenForFew, takenForMost } from '../access/steering.js';
 import { Worlds, type Stream } from '../emit/star/worlds.js';
-import { required } from '../faults.js';
+import { occurrencesOf, type Occurrence } from '../ir/block.js';
+import { cellsIn, tablesIn } from '../ir/cells.js';
 import type { FactsPlan } from '../plan/tables.js';
 import { col, cols, keysMatch, sql, type Sql } from '../sql/expressions.js';
 import { and, FALSE, not, or, when } from '../sql/logic.js';

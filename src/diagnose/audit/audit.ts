@@ -2,17 +2,12 @@ import { tableSpellings } from '../../catalog/declared.js';
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
 import { usableStores } from '../../catalog/stores.js';
-import {
-  dimensionOf,
-  needsChase,
-  type Dimension,
-  type Schema,
-  type StoredChase,
-  type Table,
-} from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { checkCount } from '../../options.js';
+import { dimensionOf } from '../../schema/rules.js';
+import { needsChase, type Dimension, type Schema, type Table } from '../../schema/schema.js';
+import type { StoredChase } from '../../schema/stored.js';
 import { listed, number, percent } from '../../text/wording.js';
 import { MIN_EVIDENCE, columnNames, otherColumns } from '../cells.js';
 import { selectCell } from '../select.js';

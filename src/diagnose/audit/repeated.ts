@@ -1,18 +1,8 @@
-import {
-  changedKeys,
-  cleanedText,
-  columnsOf,
-  comparedText,
-  comparesRows,
-  entityKey,
-  ident,
-  keysEqual,
-  keysText,
-  needsChase,
-  storedKeys,
-  type StoredChase,
-  type Table,
-} from '../../compiler/index.js';
+import { cleanedText, comparedText, keysText } from '../../compiler/index.js';
+import { comparesRows, entityKey } from '../../schema/rules.js';
+import { needsChase, type Table } from '../../schema/schema.js';
+import { changedKeys, storedKeys, type StoredChase } from '../../schema/stored.js';
+import { columnsOf, ident, keysEqual } from '../../sql-text/quote.js';
 import { aliased, aliases, conflicts, otherColumns, withAliases, type Aliased } from '../cells.js';
 
 /** The keys that have several rows. Only they can conflict, so only their cells are compared. */

@@ -1,4 +1,6 @@
-import { NO_RULES, required, withRules, type Column, type Rules, type Table } from '../../compiler/index.js';
+import { required } from '../../errors.js';
+import { NO_RULES, withRules } from '../../schema/rules.js';
+import type { Column, Rules, Table } from '../../schema/schema.js';
 import { aliases, textArray, type Aliased } from '../cells.js';
 import type { RepeatedKeys } from './repeated.js';
 

@@ -1,12 +1,8 @@
-import {
-  cleanedText,
-  keysEqual,
-  preparedText,
-  withRules,
-  type Dimension,
-  type StoredChase,
-  type Table,
-} from '../../compiler/index.js';
+import { cleanedText, preparedText } from '../../compiler/index.js';
+import { withRules } from '../../schema/rules.js';
+import type { Dimension, Table } from '../../schema/schema.js';
+import type { StoredChase } from '../../schema/stored.js';
+import { keysEqual } from '../../sql-text/quote.js';
 import { aliased, aliases, allPresent, textArray, withAliases, type Aliased } from '../cells.js';
 import { RepeatedKeys } from './repeated.js';
 import { keyText, overlapsSql, stepsOf } from './rules.js';

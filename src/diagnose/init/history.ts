@@ -1,6 +1,7 @@
-import { ident, literal, tableName, type Column, type Table } from '../../compiler/index.js';
-import { aliased, aliases, cellsOf } from '../cells.js';
+import type { Column, Table } from '../../schema/schema.js';
+import { ident, literal, tableName } from '../../sql-text/quote.js';
 import { counted, number } from '../../text/wording.js';
+import { aliased, aliases, cellsOf } from '../cells.js';
 import type { Sampler } from './sampler.js';
 import type { Rule } from './types.js';
 import { isIntegral, isTime, type Validity } from './validity.js';

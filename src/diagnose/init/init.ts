@@ -1,9 +1,9 @@
 import { loadSchema } from '../../catalog/load.js';
 import { checkRules } from '../../catalog/rule-checks.js';
 import type { Session } from '../../catalog/session.js';
-import type { Table } from '../../compiler/index.js';
 import { loadConfig } from '../../config/load.js';
 import { SqlState, StarchaseError } from '../../errors.js';
+import type { Table } from '../../schema/schema.js';
 import { JoinFinder } from './joins.js';
 import { guessKey } from './keys.js';
 import { guessRules } from './rules/guess.js';

@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/index.js';
+import type { Column, Table } from '../../schema/schema.js';
 import { percent } from '../../text/wording.js';
 import { historyOf } from './history.js';
 import { isMetadata, logOrder } from './loaders.js';

@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/index.js';
+import type { Column, Table } from '../../schema/schema.js';
 import { counted, listed, number, percent } from '../../text/wording.js';
 import { MIN_EVIDENCE, columnNames, otherColumns, sameColumns } from '../cells.js';
 import { historyOf, type History } from './history.js';

@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/index.js';
+import type { Column, Table } from '../../schema/schema.js';
 import { listed } from '../../text/wording.js';
 import { columnNames, sameColumns } from '../cells.js';
 import { KeyJudge } from './key-judge.js';

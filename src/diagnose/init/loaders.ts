@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/index.js';
+import type { Column, Table } from '../../schema/schema.js';
 import { otherColumns } from '../cells.js';
 
 /** The columns that loading tools add to every row. They say how it arrived, and nothing of what it describes. */

@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/index.js';
+import type { Column, Table } from '../../schema/schema.js';
 
 /** What the names of tables and columns suggest. The conventions are English ones. */
 

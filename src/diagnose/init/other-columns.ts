@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/index.js';
+import type { Column, Table } from '../../schema/schema.js';
 import { aliased, aliases, cellsOf, MIN_EVIDENCE, otherColumns } from '../cells.js';
 import { isMetadata, logOrder, placeInParent } from './loaders.js';
 import { claimsKey, claimsUniqueness, isChunkNumber, isIdentifier, plainName } from './naming.js';

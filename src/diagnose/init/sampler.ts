@@ -1,5 +1,6 @@
 import type { Session } from '../../catalog/session.js';
-import { columnsOf, ident, tableName, type Column, type Table } from '../../compiler/index.js';
+import type { Column, Table } from '../../schema/schema.js';
+import { columnsOf, ident, tableName } from '../../sql-text/quote.js';
 import {
   aliased,
   aliases,

@@ -1,4 +1,5 @@
-import { Names, type Column, type Table } from '../../compiler/index.js';
+import type { Column, Table } from '../../schema/schema.js';
+import { Names } from '../../sql-text/identifiers.js';
 import { listed } from '../../text/wording.js';
 import { columnNames, sameColumns } from '../cells.js';
 import { isMetadata } from './loaders.js';

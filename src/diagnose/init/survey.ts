@@ -1,7 +1,7 @@
 import { tableSpellings } from '../../catalog/declared.js';
 import type { Session } from '../../catalog/session.js';
-import type { Schema, Table } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
+import type { Schema, Table } from '../../schema/schema.js';
 import { readText } from '../../text/decode.js';
 import { claimsIn } from './dbt/claims.js';
 import { declaredByDbt, namesInClaims } from './dbt/declared.js';

@@ -1,7 +1,8 @@
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
-import { literal, type Column, type QualifiedName, type Schema, type Table } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
+import type { Column, QualifiedName, Schema, Table } from '../../schema/schema.js';
+import { literal } from '../../sql-text/quote.js';
 import { selectCell } from '../select.js';
 import type { Declared, TableJoin, KeyGuess } from './types.js';
 

@@ -1,5 +1,5 @@
-import type { Column, Table } from '../../compiler/index.js';
 import type { ConfigInput, RulesInput } from '../../config/types.js';
+import type { Column, Table } from '../../schema/schema.js';
 import type { Validity } from './validity.js';
 
 export interface InitOptions {

@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../compiler/index.js';
+import type { Column, Table } from '../../schema/schema.js';
 import { plainName } from './naming.js';
 
 /** The columns by which a table may keep the history of its rows, going by their names. */

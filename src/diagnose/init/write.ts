@@ -1,6 +1,6 @@
 import { parse } from 'yaml';
-import type { Table } from '../../compiler/index.js';
 import type { ConfigInput } from '../../config/types.js';
+import type { Table } from '../../schema/schema.js';
 import { counted } from '../../text/wording.js';
 import { columnNames } from '../cells.js';
 import { comment, inlineYaml, linesOf, type YamlEntry } from './outline.js';

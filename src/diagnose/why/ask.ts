@@ -1,7 +1,7 @@
 import type { ClientBase } from 'pg';
-import { required, unbounded } from '../../compiler/index.js';
-import { SqlState, StarchaseError } from '../../errors.js';
+import { required, SqlState, StarchaseError } from '../../errors.js';
 import { rethrowForCaller } from '../../rewriter/failure.js';
+import { unbounded } from '../../sql-text/marker.js';
 import { counted, listed } from '../../text/wording.js';
 import type { WhyOptions } from './types.js';
 

@@ -2,18 +2,14 @@ import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
 import type { Session } from '../../catalog/session.js';
 import { valueTypes } from '../../catalog/types.js';
-import {
-  emitWidths,
-  required,
-  unbounded,
-  type Schema,
-  type Table,
-  type ValueType,
-} from '../../compiler/index.js';
+import { emitWidths, type ValueType } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
+import { required } from '../../errors.js';
 import { rethrowForCaller } from '../../rewriter/failure.js';
 import { rewriteStatement } from '../../rewriter/statement.js';
 import type { StatementRewrite } from '../../rewriter/types.js';
+import type { Schema, Table } from '../../schema/schema.js';
+import { unbounded } from '../../sql-text/marker.js';
 import { counted, number } from '../../text/wording.js';
 import { noSuchGroup, runForJson, wantedGroup } from './ask.js';
 import { rivalsOf, ruleText, subjectsOf, withLoser, type Rival } from './rivals.js';

@@ -2,21 +2,13 @@ import type { Node } from '@pgsql/types';
 import { tableSpellings } from '../../catalog/declared.js';
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
-import {
-  cleanedText,
-  columnsInRule,
-  entityKey,
-  ident,
-  literal,
-  needsChase,
-  print,
-  required,
-  type Schema,
-  type Table,
-} from '../../compiler/index.js';
+import { cleanedText, columnsInRule, print } from '../../compiler/index.js';
 import { loadConfig } from '../../config/load.js';
 import type { Config, RulesDeclaration } from '../../config/types.js';
-import { SqlState, StarchaseError } from '../../errors.js';
+import { required, SqlState, StarchaseError } from '../../errors.js';
+import { entityKey } from '../../schema/rules.js';
+import { needsChase, type Schema, type Table } from '../../schema/schema.js';
+import { ident, literal } from '../../sql-text/quote.js';
 import { inlineYaml } from '../init/outline.js';
 import { writtenName } from '../init/write.js';
 import { selectCell } from '../select.js';

@@ -4,7 +4,6 @@ import {
   canConflict,
   emitWhy,
   MOST_VERSIONS,
-  Names,
   namesOfPart,
   partsOf,
   tablesReadBy,
@@ -17,6 +16,7 @@ import { SqlState, StarchaseError } from '../../errors.js';
 import { checkCount } from '../../options.js';
 import { analyse, locatingFaults } from '../../rewriter/analysis.js';
 import { hintsFor } from '../../rewriter/hints.js';
+import { Names } from '../../sql-text/identifiers.js';
 import { listed, number } from '../../text/wording.js';
 import { inOneSnapshot } from '../snapshot.js';
 import { noSuchGroup, runForJson, wantedGroup } from './ask.js';

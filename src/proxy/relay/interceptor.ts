@@ -1,10 +1,10 @@
-import { tokensOf } from '../../compiler/index.js';
 import type { Logger } from 'pino';
 import { SqlState, StarchaseError } from '../../errors.js';
+import { tokensOf } from '../../sql-text/lexer.js';
 import type { ProxyContext } from '../context.js';
+import type { CachingRewriter } from '../rewriting/rewriter.js';
 import { settingStatement } from '../sql/settings.js';
 import { unchanged, type Outgoing, type Statement } from '../sql/statement.js';
-import type { CachingRewriter } from '../rewriting/rewriter.js';
 import { DescriptionReader, sameResultColumns } from '../wire/description.js';
 import { encodeMessage } from '../wire/encoding.js';
 import { closeStatement, describeStatement, message, parse } from '../wire/messages.js';

@@ -1,5 +1,6 @@
-import { parseStatement, tokensOf } from '../../compiler/index.js';
+import { parseStatement } from '../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../errors.js';
+import { tokensOf } from '../../sql-text/lexer.js';
 import { spellOutEscapes } from '../sql/escapes.js';
 import type { Statement } from '../sql/statement.js';
 import { countCharacters } from '../wire/encoding.js';

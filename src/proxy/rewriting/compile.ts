@@ -1,10 +1,11 @@
 import { tableSpellings } from '../../catalog/declared.js';
 import type { Session } from '../../catalog/session.js';
-import { unbounded } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { rewriteStatement } from '../../rewriter/statement.js';
 import type { RewriteOptions, StatementRewrite } from '../../rewriter/types.js';
+import { FIRST_USER_OID } from '../../schema/schema.js';
+import { unbounded } from '../../sql-text/marker.js';
 import type { WireSession } from '../relay/session.js';
 import { spellOutEscapes } from '../sql/escapes.js';
 import type { Statement } from '../sql/statement.js';
@@ -12,7 +13,6 @@ import { rawText } from '../wire/protocol.js';
 import type { CacheEntry, RewriteCache } from './cache.js';
 import { RecordingSession } from './recorder.js';
 import type { SessionState } from './session-state.js';
-import { FIRST_USER_OID } from './snapshot.js';
 import type { Transcoder } from './transcoder.js';
 
 export interface CompileRequest {

@@ -1,15 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Session } from '../../catalog/session.js';
-import { literal } from '../../compiler/index.js';
 import type { StatementRewrite } from '../../rewriter/types.js';
+import { FIRST_USER_OID } from '../../schema/schema.js';
+import { literal } from '../../sql-text/quote.js';
 
 export type LookupRows = (string | null)[][];
 
 /** What a rewrite says that it depends on. */
 export type Dependencies = Pick<StatementRewrite, 'lookedUp' | 'tableOids'>;
-
-/** OIDs from here on belong to what users made. */
-export const FIRST_USER_OID = 16384;
 
 /** A rewrite is made anew after this long, for what the fingerprint does not cover, such as a new store. */
 const MAX_AGE_MS = 10_000;

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Session } from '../../catalog/session.js';
-import { literal } from '../../compiler/index.js';
 import { StarchaseError } from '../../errors.js';
+import { literal } from '../../sql-text/quote.js';
 import { UTF8 } from '../wire/encoding.js';
 import { isAscii, ProxyCode, rawBytes, rawText, type RawText } from '../wire/protocol.js';
 import type { SessionState } from './session-state.js';

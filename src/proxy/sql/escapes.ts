@@ -1,4 +1,4 @@
-import { replaceTokens, type Lexer } from '../../compiler/index.js';
+import { Lexer, replaceTokens } from '../../sql-text/lexer.js';
 import { masked } from '../wire/encoding.js';
 import type { RawText } from '../wire/protocol.js';
 

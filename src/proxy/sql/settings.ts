@@ -1,7 +1,7 @@
-import { Lexer, tokensOf } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { ANSWERS, BOUNDS, checkOptions, type Answers, type Bounds } from '../../options.js';
+import { Lexer, tokensOf } from '../../sql-text/lexer.js';
 import { ProxyCode, rawBytes, type RawText } from '../wire/protocol.js';
 
 /**

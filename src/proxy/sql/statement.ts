@@ -1,11 +1,5 @@
-import {
-  mayBeQuery,
-  replaceTokens,
-  splitStatements,
-  tokensOf,
-  type Lexer,
-  type Token,
-} from '../../compiler/index.js';
+import { Lexer, replaceTokens, tokensOf, type Token } from '../../sql-text/lexer.js';
+import { mayBeQuery, splitStatements } from '../../sql-text/statements.js';
 import { maskTrailingBytes } from '../wire/encoding.js';
 import type { RawText } from '../wire/protocol.js';
 import { maskEscapes } from './escapes.js';

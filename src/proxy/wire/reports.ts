@@ -1,5 +1,5 @@
-import { NOTE_ROUTINE } from '../../compiler/index.js';
 import { StarchaseError } from '../../errors.js';
+import { NOTE_ROUTINE } from '../../results/notes.js';
 import { encodeMessage } from './encoding.js';
 import { Fields } from './fields.js';
 import { message } from './messages.js';

@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../schema.js';
+import type { Column, Table } from '../../../schema/schema.js';
 import { cast, col, ONE, ordered, over, sql, type Sql } from '../../sql/expressions.js';
 import { hasValue } from '../../sql/logic.js';
 import type { FromItem } from '../../sql/from.js';

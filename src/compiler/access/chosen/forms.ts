@@ -1,4 +1,4 @@
-import type { Column, Table } from '../../schema.js';
+import type { Column, Table } from '../../../schema/schema.js';
 import { col, cols, infix, sql, type Sql } from '../../sql/expressions.js';
 import { and, hasValue, lacksValue, not, or, when } from '../../sql/logic.js';
 import { aliased, lateral, leftJoin } from '../../sql/from.js';

@@ -1,27 +1,12 @@
-import { columnsInRule, dimensionOf, NO_RULES, type Dependency } from '../../rules.js';
-import { needsChase, type Column, type Table } from '../../schema.js';
+import { dimensionOf, NO_RULES } from '../../../schema/rules.js';
+import { needsChase, type Column, type Dependency, type Table } from '../../../schema/schema.js';
+import { columnsInRule } from '../../rule-expressions.js';
 import { col, cols, sql } from '../../sql/expressions.js';
-import { when } from '../../sql/logic.js';
 import { aliased, lateral, leftJoin } from '../../sql/from.js';
+import { when } from '../../sql/logic.js';
 import { as, select, type Query } from '../../sql/queries.js';
 import { groupedKeys, oneRowForEachKey, type Method } from './forms.js';
 import { RAW, Source } from './source.js';
-
-/** Whether the chosen repair of a table can be anything but its rows. */
-export function differsFromRaw(table: Table): boolean {
-  const { clean, unknown, dependencies } = table.rules ?? NO_RULES;
-  return needsChase(table) || clean.size + unknown.size + dependencies.length > 0;
-}
-
-/** The table as its chosen rows are: no rule is left to apply, and its key holds. */
-export function asRepaired(table: Table): Table {
-  const { key, unique, rules } = table;
-  return {
-    ...table,
-    unique: key ? [...unique, key.map(({ name }) => name)] : unique,
-    rules: rules && { ...rules, clean: new Map(), unknown: new Map(), dependencies: [] },
-  };
-}
 
 /** The columns that the choice may read, whatever a query does. */
 export function columnsBehindChoice(table: Table): readonly Column[] {

@@ -1,8 +1,8 @@
-import { comparesRows, entityKey, plainColumn, type KeyColumn } from '../../rules.js';
-import type { Column, Table } from '../../schema.js';
+import { comparesRows, entityKey, plainColumn } from '../../../schema/rules.js';
+import type { Column, KeyColumn, Table } from '../../../schema/schema.js';
 import { col, cols, keysMatch, sql, star, type Sql } from '../../sql/expressions.js';
-import { TRUE } from '../../sql/logic.js';
 import { aliased, type FromItem } from '../../sql/from.js';
+import { TRUE } from '../../sql/logic.js';
 import { as, select, type Query } from '../../sql/queries.js';
 import { compared } from '../rules/compared.js';
 import { cleanedRows } from '../rules/rows.js';

@@ -1,10 +1,11 @@
-import { required } from '../../faults.js';
-import { Names } from '../../names.js';
+import { required } from '../../../errors.js';
+import type { Column } from '../../../schema/schema.js';
+import type { StoredChase } from '../../../schema/stored.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import { isLarge } from '../../plan/hints.js';
-import type { Column } from '../../schema.js';
 import { col, cols, explained, NULL, sql, star, type Sql } from '../../sql/expressions.js';
-import { FALSE, or, TRUE, when } from '../../sql/logic.js';
 import { aliased, crossJoin, leftJoin, type FromItem } from '../../sql/from.js';
+import { FALSE, or, TRUE, when } from '../../sql/logic.js';
 import {
   as,
   cteRef,
@@ -17,7 +18,6 @@ import {
   type Cte,
   type Query,
 } from '../../sql/queries.js';
-import type { StoredChase } from '../../stored.js';
 import { repeatedKeys } from '../rules/compared.js';
 import { keysIn } from '../sources/live.js';
 import { passesSieve } from '../sources/sieve.js';

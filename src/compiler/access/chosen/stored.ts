@@ -1,8 +1,8 @@
-import type { Column, Table } from '../../schema.js';
+import type { Column, Table } from '../../../schema/schema.js';
 import { cast, col, cols, type Sql } from '../../sql/expressions.js';
 import { aliased, type FromItem } from '../../sql/from.js';
 import { as, select, unionAll, type Query } from '../../sql/queries.js';
-import type { StoredChase } from '../../stored.js';
+import type { StoredChase } from '../../../schema/stored.js';
 import { storeRelations } from '../store-relations.js';
 import type { Source } from './source.js';
 

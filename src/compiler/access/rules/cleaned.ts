@@ -1,10 +1,11 @@
-import { required } from '../../faults.js';
-import { columnsInRule, isOneOf, NO_RULES, type KeyColumn, type Rules } from '../../rules.js';
-import type { Column, Table } from '../../schema.js';
+import { required } from '../../../errors.js';
+import { NO_RULES } from '../../../schema/rules.js';
+import type { Column, KeyColumn, Rules, Table } from '../../../schema/schema.js';
+import { columnsInRule, isOneOf } from '../../rule-expressions.js';
 import { cast, col, collated, infix, NULL, sql, type Sql } from '../../sql/expressions.js';
 import { embedded, toSql } from '../../sql/from-parse-tree.js';
-import { and, not, TRUE, when } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
+import { and, not, TRUE, when } from '../../sql/logic.js';
 import { as, namesOf, select } from '../../sql/queries.js';
 
 /**

@@ -1,11 +1,12 @@
-import { required } from '../../faults.js';
-import { Names } from '../../names.js';
-import { columnsInRule, entityKey, NO_RULES, qualified } from '../../rules.js';
-import type { Column, Table } from '../../schema.js';
+import { required } from '../../../errors.js';
+import { entityKey, NO_RULES } from '../../../schema/rules.js';
+import type { Column, Table } from '../../../schema/schema.js';
+import { Names } from '../../../sql-text/identifiers.js';
+import { columnsInRule, qualified } from '../../rule-expressions.js';
 import { col, cols, filtered, ordered, over, sql, star, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
-import { FALSE, hasValue, or, TRUE, when } from '../../sql/logic.js';
 import { aliased, type FromItem } from '../../sql/from.js';
+import { FALSE, hasValue, or, TRUE, when } from '../../sql/logic.js';
 import { as, namesOf, select, type Named, type Query, type Select } from '../../sql/queries.js';
 import { boxOf } from '../candidates.js';
 import { cutIntoPieces, overlappingKeys } from './period.js';

@@ -1,9 +1,9 @@
-import { Names } from '../../names.js';
-import { addedColumns, dimensionOf, type Dependency } from '../../rules.js';
-import type { Table } from '../../schema.js';
+import { addedColumns, dimensionOf } from '../../../schema/rules.js';
+import type { Dependency, Table } from '../../../schema/schema.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import { col, cols, keysMatch, over, sql, star, type Sql } from '../../sql/expressions.js';
-import { TRUE, when } from '../../sql/logic.js';
 import { aliased, innerJoin, leftJoin } from '../../sql/from.js';
+import { TRUE, when } from '../../sql/logic.js';
 import { as, namesOf, select, type Ctes, type Query } from '../../sql/queries.js';
 import { boxOf } from '../candidates.js';
 import { preparedRows } from './rows.js';

@@ -1,11 +1,11 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import type { Column, Numbering, Table } from '../../../schema/schema.js';
 import { allOf, isTrue, onlyWhen } from '../../parse/build.js';
-import type { Column, Numbering, Table } from '../../schema.js';
 import { call, cols, ordered, over, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
-import { lacksValue, not, or } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
+import { lacksValue, not, or } from '../../sql/logic.js';
 import { as, select, unionAll, type Query } from '../../sql/queries.js';
 
 /**

@@ -1,9 +1,9 @@
-import { required } from '../../faults.js';
-import { entityKey, type Period } from '../../rules.js';
-import type { Table } from '../../schema.js';
+import { required } from '../../../errors.js';
+import { entityKey } from '../../../schema/rules.js';
+import type { Period, Table } from '../../../schema/schema.js';
 import { col, cols, filtered, ordered, over, sql, star, verbatim, type Sql } from '../../sql/expressions.js';
-import { and } from '../../sql/logic.js';
 import { aliased, crossJoin, lateral } from '../../sql/from.js';
+import { and } from '../../sql/logic.js';
 import { as, select, unionDistinct, type Query, type Select } from '../../sql/queries.js';
 import { asColumn } from './cleaned.js';
 

@@ -1,5 +1,5 @@
-import { comparesRows } from '../../rules.js';
-import { needsChase, type Column, type Table } from '../../schema.js';
+import { comparesRows } from '../../../schema/rules.js';
+import { needsChase, type Column, type Table } from '../../../schema/schema.js';
 import { tableRef, type Sql } from '../../sql/expressions.js';
 import { aliased } from '../../sql/from.js';
 import { cleaned } from './cleaned.js';

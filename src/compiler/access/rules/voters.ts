@@ -1,9 +1,9 @@
-import { Names } from '../../names.js';
-import { NO_RULES, withRules, type Rules } from '../../rules.js';
-import { needsChase, type Column, type Table } from '../../schema.js';
+import { NO_RULES, withRules } from '../../../schema/rules.js';
+import { needsChase, type Column, type Rules, type Table } from '../../../schema/schema.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import { col, cols, keysMatch, over, sql, star, type Sql } from '../../sql/expressions.js';
-import { hasValue } from '../../sql/logic.js';
 import { aliased, leftJoin } from '../../sql/from.js';
+import { hasValue } from '../../sql/logic.js';
 import { as, namesOf, select } from '../../sql/queries.js';
 
 /**

@@ -1,13 +1,13 @@
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { comparesRows, entityKey } from '../../../schema/rules.js';
+import type { Column } from '../../../schema/schema.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import { canFail, guardsFirst } from '../../ir/fallible.js';
-import { Names } from '../../names.js';
 import type { TablePlan } from '../../plan/tables.js';
-import { comparesRows, entityKey } from '../../rules.js';
-import type { Column } from '../../schema.js';
 import { col, cols, keysMatch, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
-import { and, holds, lacksValue, TRUE } from '../../sql/logic.js';
 import { aliased, leftJoin, type FromItem } from '../../sql/from.js';
+import { and, holds, lacksValue, TRUE } from '../../sql/logic.js';
 import { as, exists, namesOf, select, type Query } from '../../sql/queries.js';
 import { boxOf } from '../candidates.js';
 import { compared } from '../rules/compared.js';

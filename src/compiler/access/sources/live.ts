@@ -1,9 +1,9 @@
 import { canFail } from '../../ir/fallible.js';
-import { Names } from '../../names.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import type { Prefilter } from '../../plan/prefilter.js';
 import type { TablePlan } from '../../plan/tables.js';
-import { entityKey } from '../../rules.js';
-import type { Column } from '../../schema.js';
+import { entityKey } from '../../../schema/rules.js';
+import type { Column } from '../../../schema/schema.js';
 import { col, cols, explained, ONE, over, sql, ZERO, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
 import { and, FALSE, lacksValue, not, or } from '../../sql/logic.js';

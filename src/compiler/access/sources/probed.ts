@@ -1,4 +1,4 @@
-import { Names } from '../../names.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import type { KeyIndex } from '../../plan/hints.js';
 import { testsOf } from '../../plan/prefilter.js';
 import type { Source } from '../../plan/sources.js';

@@ -1,10 +1,10 @@
+import { entityKey } from '../../../schema/rules.js';
+import type { KeyColumn, Table } from '../../../schema/schema.js';
+import { SIEVE_LAYERS, type StoredChase } from '../../../schema/stored.js';
 import { HASHES } from '../../plan/hashes.js';
-import { entityKey, type KeyColumn } from '../../rules.js';
-import type { Table } from '../../schema.js';
 import { call, col, cols, explained, NULL, sql, type Operand, type Sql } from '../../sql/expressions.js';
 import { and, cases, TRUE } from '../../sql/logic.js';
 import { exists, select, selectAll, type Ctes } from '../../sql/queries.js';
-import { SIEVE_LAYERS, type StoredChase } from '../../stored.js';
 import { storeRelations } from '../store-relations.js';
 
 /**

@@ -1,6 +1,6 @@
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
-import type { Column } from '../../schema.js';
+import type { Column } from '../../../schema/schema.js';
 import { sql, type Sql } from '../../sql/expressions.js';
 import { and, not } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';

@@ -5,13 +5,13 @@ import type { Test } from '../../plan/prefilter.js';
 import type { Source } from '../../plan/sources.js';
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
-import type { Column } from '../../schema.js';
+import type { Column } from '../../../schema/schema.js';
 import { col, sql, type Operand, type Sql } from '../../sql/expressions.js';
 import { embedded, toSql } from '../../sql/from-parse-tree.js';
 import { and, FALSE, not, or, TRUE } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
 import { as, select, unionAll, type Ctes, type Named, type Query } from '../../sql/queries.js';
-import { candidatesColumn } from '../../stored.js';
+import { candidatesColumn } from '../../../schema/stored.js';
 import { takenForFew, takenForMost } from '../steering.js';
 import { storeRelations } from '../store-relations.js';
 import {

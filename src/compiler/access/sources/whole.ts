@@ -1,13 +1,13 @@
-import { required } from '../../faults.js';
-import { Names } from '../../names.js';
+import { required } from '../../../errors.js';
+import type { Column } from '../../../schema/schema.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import type { Source } from '../../plan/sources.js';
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
-import type { Column } from '../../schema.js';
 import { col, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
-import { FALSE, hasValue, lacksValue, not, or, when } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
+import { FALSE, hasValue, lacksValue, not, or, when } from '../../sql/logic.js';
 import { as, namesOf, select, selectAll, type Ctes } from '../../sql/queries.js';
 import { takenForMost } from '../steering.js';
 import {

@@ -8,7 +8,7 @@ import type { References } from '../../names/references.js';
 import { integer, parseExpression, selectOf } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
 import { findNode, integerIn, transform } from '../../parse/tree.js';
-import type { Column } from '../../schema.js';
+import type { Column } from '../../../schema/schema.js';
 import type { Context } from '../context.js';
 
 /**

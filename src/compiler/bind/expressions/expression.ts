@@ -1,6 +1,9 @@
 import type { ColumnRef, Node, SubLink } from '@pgsql/types';
-import { refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { refusal } from '../../faults.js';
 import { asAttribute, ref } from '../../ir/attributes.js';
+import { lookUp, resolveColumn, type Scope } from '../../names/scope.js';
+import { overloadsOf } from '../../names/underlying.js';
 import { locationOf, selectIn, strings, transform } from '../../parse/tree.js';
 import type { Context, Subquery } from '../context.js';
 import { bindLookup } from '../from/lookup.js';
@@ -9,8 +12,6 @@ import { isOverloaded, withOverloads } from './overloads.js';
 import { guardOf, mapLazyParts, type Skips } from './reach.js';
 import { requireRepeatable } from './repeatable.js';
 import { bindWholeRow, withRowsOpened } from './whole-row.js';
-import { overloadsOf } from '../../names/underlying.js';
-import { lookUp, resolveColumn, type Scope } from '../../names/scope.js';
 
 /** Resolves an expression's names. Postgres will evaluate it, so any scalar expression will do. */
 export function bindExpression(expression: Node, scope: Scope, context: Context, skips?: Skips): Node {

@@ -1,12 +1,12 @@
 import type { Alias, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal } from '../../faults.js';
+import { INPUT, OTHER } from '../../ir/attributes.js';
+import { freeColumns, requireSelfContained } from '../../names/free-columns.js';
+import { EMPTY_SCOPE, lookUp, resolveColumn, type Scope } from '../../names/scope.js';
 import { nameList, selectAllFrom } from '../../parse/build.js';
 import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
 import type { Context } from '../context.js';
-import { freeColumns, requireSelfContained } from '../../names/free-columns.js';
-import { INPUT, OTHER } from '../../names.js';
 import { requireRepeatable, requireRepeatableRows } from './repeatable.js';
-import { EMPTY_SCOPE, lookUp, resolveColumn, type Scope } from '../../names/scope.js';
 
 /**
  * A subquery that reads no table with a declared key is the same in every repair, so it is kept as it is.

@@ -1,4 +1,10 @@
 import type { Node } from '@pgsql/types';
+import {
+  FIRST_USER_OID,
+  type ExpressionType,
+  type Overload,
+  type QualifiedName,
+} from '../../../schema/schema.js';
 import { refusal } from '../../faults.js';
 import { readsRange } from '../../ir/attributes.js';
 import { armsOf } from '../../ir/expressions.js';
@@ -10,9 +16,7 @@ import {
   itemsOf,
   locationOf,
   routineName,
-  type QualifiedName,
 } from '../../parse/tree.js';
-import type { ExpressionType, Overload } from '../../schema.js';
 import type { Context } from '../context.js';
 import { isDetached, sampleOf } from './detached.js';
 import { requireRepeatable } from './repeatable.js';
@@ -27,8 +31,6 @@ import { requireRepeatable } from './repeatable.js';
  * some built-in type, since we have no rules for the others.
  */
 type Operand = ExpressionType | 'built-in' | undefined;
-
-export const FIRST_USER_OID = 16384;
 
 interface Call {
   readonly name: QualifiedName;

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import type { Occurrence } from '../../ir/block.js';
 import { armsOf, callIn } from '../../ir/expressions.js';
 import { isPartial } from '../../ir/fallible.js';

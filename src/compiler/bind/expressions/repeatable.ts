@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { refusal } from '../../faults.js';
 import { callsOf, mentionsIn } from '../../parse/mentions.js';
 import { callName, locationOf, routineName, walk } from '../../parse/tree.js';
-import type { Schema, Table } from '../../schema.js';
+import type { Schema, Table } from '../../../schema/schema.js';
 import { hiddenReadIn, refuseHiddenRead } from '../../names/hidden-reads.js';
 import type { References } from '../../names/references.js';
 import { underlyingTables } from '../../names/underlying.js';

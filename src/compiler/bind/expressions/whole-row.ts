@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { bareColumn, callIn, coalesce, rowOf, scalarSubquery } from '../../ir/expressions.js';
-import { Names } from '../../names.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import { cast, hasValue, onlyWhen, selectOf } from '../../parse/build.js';
 import { builtinName, isWildcard } from '../../parse/tree.js';
 import { lookUpOne, type Scope } from '../../names/scope.js';

@@ -1,11 +1,12 @@
 import type { JoinExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
-import { refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { isDeclared } from '../../../schema/rules.js';
+import { needsChase, type Table } from '../../../schema/schema.js';
+import { refusal } from '../../faults.js';
 import { requireSelfContained } from '../../names/free-columns.js';
 import { EMPTY_SCOPE, merged, scopeOf, scopeOfJoin, type Scope } from '../../names/scope.js';
 import { integer } from '../../parse/build.js';
 import { callName, findNode, locationOf } from '../../parse/tree.js';
-import { isDeclared } from '../../rules.js';
-import { needsChase, type Table } from '../../schema.js';
 import type { Context, Relation } from '../context.js';
 import { joinDependencies } from '../rules/dependencies.js';
 import { mustMerge, requireNothingToRepair } from '../rules/keyed-view.js';

@@ -1,5 +1,6 @@
 import type { Node } from '@pgsql/types';
-import { refusal, required, type Fault } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { refusal, type Fault } from '../../faults.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../../ir/block.js';
 import { cellRef, tablesIn } from '../../ir/cells.js';
 import { guardsFirst } from '../../ir/fallible.js';

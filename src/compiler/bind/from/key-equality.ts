@@ -3,7 +3,7 @@ import { asCell } from '../../ir/cells.js';
 import type { Occurrence } from '../../ir/block.js';
 import { maskIn } from '../../parse/build.js';
 import { findNode, integerIn, isUntypedLiteral } from '../../parse/tree.js';
-import type { Column, Schema } from '../../schema.js';
+import type { Column, Schema } from '../../../schema/schema.js';
 import { detached } from '../expressions/detached.js';
 
 /**

@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import type { Join, Occurrence } from '../../ir/block.js';
 import { asCell, tablesIn } from '../../ir/cells.js';
 import { castIn, sidesOfEquality } from '../../ir/expressions.js';
-import { needsChase, type Column } from '../../schema.js';
+import { needsChase, type Column } from '../../../schema/schema.js';
 import type { Tables } from '../context.js';
 import { pinRestOfKey } from '../rules/ruled-key.js';
 import { comparesAsKeyDoes } from './key-equality.js';

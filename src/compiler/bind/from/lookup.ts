@@ -1,5 +1,6 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { refusal } from '../../faults.js';
 import { allOf, isTrue, onlyWhen, operator } from '../../parse/build.js';
 import { builtinName, integerIn, selectIn, transform } from '../../parse/tree.js';
 import { distinctOn } from '../clauses.js';

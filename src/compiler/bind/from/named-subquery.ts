@@ -1,11 +1,12 @@
 import type { Alias, Node, SelectStmt } from '@pgsql/types';
-import { refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import type { Table } from '../../../schema/schema.js';
+import { ident } from '../../../sql-text/quote.js';
+import { refusal } from '../../faults.js';
 import { References } from '../../names/references.js';
 import { renamed, scopeOf, type Scope, type ScopeColumn, type ScopeTable } from '../../names/scope.js';
 import { nameList } from '../../parse/build.js';
 import { locationOf, selectIn } from '../../parse/tree.js';
-import type { Table } from '../../schema.js';
-import { ident } from '../../sql/quote.js';
 import { Context } from '../context.js';
 
 /** An item of FROM that is a subquery, a CTE or a view. */

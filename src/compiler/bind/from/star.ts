@@ -1,14 +1,15 @@
 import type { Node, RangeVar } from '@pgsql/types';
-import { refusal, required } from '../../faults.js';
-import { comparison } from '../../parse/build.js';
-import type { Column, Dimension, Star } from '../../schema.js';
-import { starColumns } from '../../star-columns.js';
+import { required } from '../../../errors.js';
+import type { Column, Dimension, Star } from '../../../schema/schema.js';
+import { refusal } from '../../faults.js';
 import { cellRef } from '../../ir/cells.js';
+import { scopeOf, type ScopeColumn } from '../../names/scope.js';
+import { comparison } from '../../parse/build.js';
+import { starColumns } from '../../star-columns.js';
 import type { Context, Relation } from '../context.js';
 import { joinDependencies } from '../rules/dependencies.js';
 import { restOfStarJoin } from '../rules/ruled-key.js';
 import { comparesAsKeyDoes } from './key-equality.js';
-import { scopeOf, type ScopeColumn } from '../../names/scope.js';
 
 /** A star's name: the fact table, left-joined to each dimension. Their own names qualify columns too. */
 export function bindStar(

@@ -1,5 +1,11 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { refusal, required, type Fault } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { refusal, type Fault } from '../../faults.js';
+import { failIf, typed } from '../../ir/expressions.js';
+import type { Output } from '../../ir/operators.js';
+import { outputName } from '../../names/output-name.js';
+import { ownClauses } from '../../names/references.js';
+import { lookUpOne, once, type Scope, type ScopeColumn } from '../../names/scope.js';
 import { cast, integer, operator } from '../../parse/build.js';
 import {
   callName,
@@ -11,11 +17,6 @@ import {
   locationOf,
   targetsOf,
 } from '../../parse/tree.js';
-import { failIf, typed } from '../../ir/expressions.js';
-import type { Output } from '../../ir/operators.js';
-import { outputName } from '../../names/output-name.js';
-import { ownClauses } from '../../names/references.js';
-import { lookUpOne, once, type Scope, type ScopeColumn } from '../../names/scope.js';
 import type { Context, Relation } from '../context.js';
 import { bindCondition, bindExpression } from '../expressions/expression.js';
 import { deduplicate, mayDeduplicate } from '../rules/deduplication.js';

@@ -1,14 +1,15 @@
 import type { JoinExpr, Node } from '@pgsql/types';
+import { FIRST_USER_OID } from '../../../schema/schema.js';
+import { ident } from '../../../sql-text/quote.js';
 import { asCell } from '../../ir/cells.js';
 import { coalesce } from '../../ir/expressions.js';
 import { merged, onlyNamed, sharedNames, type Scope, type ScopeColumn } from '../../names/scope.js';
 import { boolean, cast, operator } from '../../parse/build.js';
 import { conjunctsOf, fingerprint, locationOf, selectIn, targetsOf } from '../../parse/tree.js';
-import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { isDetached, sampleOf } from '../expressions/detached.js';
 import { bindCondition } from '../expressions/expression.js';
-import { FIRST_USER_OID, withOverloads } from '../expressions/overloads.js';
+import { withOverloads } from '../expressions/overloads.js';
 
 /** A join's conditions. USING or NATURAL amounts to equalities, and one `shared` column for each pair. */
 export function bindJoinConditions(

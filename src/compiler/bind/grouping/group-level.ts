@@ -1,6 +1,6 @@
 import type { GroupingFunc, Node, SelectStmt } from '@pgsql/types';
-import { SqlState } from '../../../errors.js';
-import { Fault, refusal, required } from '../../faults.js';
+import { required, SqlState } from '../../../errors.js';
+import { Fault, refusal } from '../../faults.js';
 import {
   asAttribute,
   attributesIn,

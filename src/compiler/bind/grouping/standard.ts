@@ -1,5 +1,6 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { refusal } from '../../faults.js';
 import { defineAs, ref, refsTo, type Attribute } from '../../ir/attributes.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence, type Reading } from '../../ir/block.js';
 import { aggregate, scan } from '../../ir/build.js';

@@ -1,9 +1,9 @@
 import type { Node } from '@pgsql/types';
+import type { Period } from '../../../schema/schema.js';
 import type { Occurrence } from '../../ir/block.js';
 import { asCell, cellsIn, sameCell, tablesIn } from '../../ir/cells.js';
 import { callIn, castIn, connectedBy, operationIn } from '../../ir/expressions.js';
 import { builtinName, fingerprint, integerIn, itemsOf } from '../../parse/tree.js';
-import type { Period } from '../../rules.js';
 import type { Tables } from '../context.js';
 import { detached } from '../expressions/detached.js';
 

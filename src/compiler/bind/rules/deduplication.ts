@@ -9,7 +9,7 @@ import type { Scope, ScopeColumn } from '../../names/scope.js';
 import { allOf, columnRef, integer, cast, operator } from '../../parse/build.js';
 import { sortItemOf } from '../../parse/scalar.js';
 import { builtinName, transform, walk } from '../../parse/tree.js';
-import type { Column } from '../../schema.js';
+import type { Column } from '../../../schema/schema.js';
 import { completedWindow, distinctOn } from '../clauses.js';
 import type { Context } from '../context.js';
 import { bindExpression } from '../expressions/expression.js';

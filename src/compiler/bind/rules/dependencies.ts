@@ -1,11 +1,11 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../faults.js';
-import { asCell, asDetermined, cellRef } from '../../ir/cells.js';
+import { required } from '../../../errors.js';
+import { dimensionOf } from '../../../schema/rules.js';
+import type { Column } from '../../../schema/schema.js';
 import type { Occurrence } from '../../ir/block.js';
+import { asCell, asDetermined, cellRef } from '../../ir/cells.js';
 import { allOf, comparison, hasValue } from '../../parse/build.js';
 import { fingerprint, walk } from '../../parse/tree.js';
-import { dimensionOf } from '../../rules.js';
-import type { Column } from '../../schema.js';
 import type { Context } from '../context.js';
 
 /**

@@ -1,9 +1,10 @@
 import type { SelectStmt } from '@pgsql/types';
-import { refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { NO_RULES } from '../../../schema/rules.js';
+import type { Table } from '../../../schema/schema.js';
+import { refusal } from '../../faults.js';
 import { underlyingTables } from '../../names/underlying.js';
 import { mentionsIn } from '../../parse/mentions.js';
-import { NO_RULES } from '../../rules.js';
-import type { Table } from '../../schema.js';
 import type { Context } from '../context.js';
 import type { JoinSide } from '../from/joins.js';
 import { keyedBy } from './deduplication.js';

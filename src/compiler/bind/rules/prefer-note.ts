@@ -6,7 +6,7 @@ import { valuesOf } from '../../ir/tree.js';
 import { print } from '../../parse/print.js';
 import type { SortItem } from '../../parse/scalar.js';
 import { fingerprint } from '../../parse/tree.js';
-import { needsChase } from '../../schema.js';
+import { needsChase } from '../../../schema/schema.js';
 import type { Context } from '../context.js';
 
 /** A repair picks a key's row before the query's ORDER BY can. Unless `prefer` says the same, the user should know. */

@@ -1,5 +1,6 @@
 import type { JoinExpr, Node, SelectStmt } from '@pgsql/types';
-import { notSingleBlock, refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { notSingleBlock, refusal } from '../../faults.js';
 import { filter, join, ONE_ROW } from '../../ir/build.js';
 import type { Operator } from '../../ir/operators.js';
 import { EMPTY_SCOPE, merged, scopeOfJoin, type Scope } from '../../names/scope.js';

@@ -1,5 +1,7 @@
 import type { Node } from '@pgsql/types';
-import { refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { isDeclared } from '../../../schema/rules.js';
+import { refusal } from '../../faults.js';
 import { ref } from '../../ir/attributes.js';
 import { join, ONE_ROW, over, project, scan } from '../../ir/build.js';
 import { cellRef, mapCells } from '../../ir/cells.js';
@@ -11,8 +13,6 @@ import { outputsOf } from '../../names/outline.js';
 import type { Scope } from '../../names/scope.js';
 import { integer, selectAllFrom } from '../../parse/build.js';
 import { locationOf, selectIn, transform } from '../../parse/tree.js';
-import { isDeclared } from '../../rules.js';
-import { columnsOf } from '../../sql/quote.js';
 import { bindExpression } from '../expressions/expression.js';
 import { bindFrom, type Sight } from '../from/from.js';
 import { arrangeFacts } from '../from/joins.js';

@@ -1,18 +1,18 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { SqlState } from '../../../errors.js';
-import { Fault, refusal, required } from '../../faults.js';
+import { required, SqlState } from '../../../errors.js';
+import { Fault, refusal } from '../../faults.js';
 import { bareAttributes, readsRange } from '../../ir/attributes.js';
 import { isUniqueOn } from '../../ir/keys.js';
 import type { Operator, Ordering, Output, SortKey } from '../../ir/operators.js';
 import { orderOf, valuesOf } from '../../ir/tree.js';
+import { outputsNamedBy } from '../../names/clause-items.js';
 import { isCorrelated } from '../../names/free-columns.js';
 import { EMPTY_SCOPE, type Scope } from '../../names/scope.js';
 import { selectOf } from '../../parse/build.js';
 import { sortItemOf } from '../../parse/scalar.js';
 import { bareName, fingerprint, integerIn, isNullLiteral, locationOf, targetsOf } from '../../parse/tree.js';
-import { bindExpression } from '../expressions/expression.js';
-import { outputsNamedBy } from '../../names/clause-items.js';
 import { distinctOn } from '../clauses.js';
+import { bindExpression } from '../expressions/expression.js';
 import type { Binder } from './binder.js';
 
 /** The one value among `outputsNamedBy` an item. Undefined if the item is an expression. */

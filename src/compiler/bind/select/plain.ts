@@ -17,7 +17,7 @@ import {
   strings,
   targetsOf,
 } from '../../parse/tree.js';
-import type { Schema } from '../../schema.js';
+import type { Schema } from '../../../schema/schema.js';
 import { selectFrom } from '../clauses.js';
 import { bindOpaque } from '../expressions/opaque.js';
 import type { Binder, BoundSelect } from './binder.js';

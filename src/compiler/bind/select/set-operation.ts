@@ -1,6 +1,6 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { SqlState } from '../../../errors.js';
-import { Fault, notSingleBlock, required } from '../../faults.js';
+import { required, SqlState } from '../../../errors.js';
+import { Fault, notSingleBlock } from '../../faults.js';
 import { attributesOf, readsRange, ref, refsTo } from '../../ir/attributes.js';
 import { aggregate, filter, join, plainOf, project } from '../../ir/build.js';
 import { call, coalesce, notDistinct } from '../../ir/expressions.js';

@@ -1,5 +1,6 @@
 import type { Node } from '@pgsql/types';
-import { notSingleBlock, refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { notSingleBlock, refusal } from '../../faults.js';
 import { readsRange, ref, refsTo, type Attribute } from '../../ir/attributes.js';
 import { aggregate, enumerate, filter, join, project } from '../../ir/build.js';
 import { call, coalesce, connectedBy, isNull, rowOf, textValue } from '../../ir/expressions.js';

@@ -1,5 +1,6 @@
 import type { FuncCall, Node, WindowDef } from '@pgsql/types';
-import { notSingleBlock, refusal, required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { notSingleBlock, refusal } from '../../faults.js';
 import {
   attributesIn,
   distinctAttributes,

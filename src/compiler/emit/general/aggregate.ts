@@ -1,21 +1,26 @@
 import type { FuncCall, Node } from '@pgsql/types';
-import { required } from '../../faults.js';
-import { attributesIn, attributesOf, distinctAttributes, type Attribute } from '../../ir/attributes.js';
+import { required } from '../../../errors.js';
+import { Names } from '../../../sql-text/identifiers.js';
+import {
+  attributesIn,
+  attributesOf,
+  distinctAttributes,
+  INPUT,
+  type Attribute,
+} from '../../ir/attributes.js';
 import type { Aggregate, Aggregation } from '../../ir/operators.js';
 import { INTEGER, type ValueType } from '../../ir/types.js';
-import { INPUT, Names } from '../../names.js';
 import { sortItemOf } from '../../parse/scalar.js';
+import { call, col, filtered, ONE, operand, sql, type Sql } from '../../sql/expressions.js';
+import { aliased, crossJoin, fullJoin, type FromItem } from '../../sql/from.js';
+import { and, FALSE, hasValue, holds, isConstant, not, or, TRUE, when } from '../../sql/logic.js';
 import type { Emission } from '../emission.js';
 import { exactlyIf, isFixed, mapRange, type Range } from '../range.js';
+import { Expressions } from './expressions.js';
 import { LateralSteps } from './intervals/steps.js';
-import { call, col, filtered, ONE, operand, sql, type Sql } from '../../sql/expressions.js';
-import { and, FALSE, hasValue, holds, isConstant, not, or, TRUE, when } from '../../sql/logic.js';
-import { aliased, crossJoin, fullJoin, type FromItem } from '../../sql/from.js';
 import { foldOf, mayHaveValue, type Fold, type GroupMembers, type OfMember } from './members/members.js';
 import { FOLDED, foldedRule, type Bounded } from './members/rules.js';
 import { average, percentile, spread, SPREADS } from './members/statistics.js';
-import { partialSums } from './windows/partial-sums.js';
-import { Expressions } from './expressions.js';
 import { all, hullOfRows, mergeAlternatives, some } from './merge.js';
 import {
   cellOf,
@@ -30,6 +35,7 @@ import {
   type Relation,
   type Rows,
 } from './relation.js';
+import { partialSums } from './windows/partial-sums.js';
 
 /** An aggregate, and the attribute of the members that holds its argument. */
 export type Summary = Aggregation & { readonly value: Attribute };

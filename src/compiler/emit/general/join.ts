@@ -1,14 +1,13 @@
-import { required } from '../../faults.js';
-import { includes, readsRange } from '../../ir/attributes.js';
+import { required } from '../../../errors.js';
+import { includes, OTHER, readsRange } from '../../ir/attributes.js';
 import type { Join } from '../../ir/operators.js';
 import { BOOLEAN } from '../../ir/types.js';
-import { OTHER } from '../../names.js';
+import { call, filtered, ONE, over, product, quoted, sql, ZERO, type Sql } from '../../sql/expressions.js';
+import { aliased, crossJoin } from '../../sql/from.js';
+import { and, FALSE, holds, not, TRUE, when } from '../../sql/logic.js';
+import { select, valuesList } from '../../sql/queries.js';
 import type { Emission } from '../emission.js';
 import { isSo, type Truth } from './intervals/conditions.js';
-import { call, filtered, ONE, over, product, quoted, sql, ZERO, type Sql } from '../../sql/expressions.js';
-import { and, FALSE, holds, not, TRUE, when } from '../../sql/logic.js';
-import { aliased, crossJoin } from '../../sql/from.js';
-import { select, valuesList } from '../../sql/queries.js';
 import { BY_NUMBER, folded, lookedUp, nullCell, pairsOf, type Pairs } from './pairs.js';
 import {
   cellOf,

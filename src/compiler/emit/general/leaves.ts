@@ -1,26 +1,26 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { Names } from '../../../sql-text/identifiers.js';
+import { shardOf } from '../../access/citus.js';
 import type { Attribute } from '../../ir/attributes.js';
 import { aggregateName, GROUPING_SET, GROUPS, keyName, occurrencesOf } from '../../ir/block.js';
 import type { Block, Plain, Scan, StandardQuery } from '../../ir/operators.js';
-import { Names } from '../../names.js';
 import { col, over, quoted, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
-import { or, TRUE, when } from '../../sql/logic.js';
 import { aliased, type FromItem } from '../../sql/from.js';
+import { or, TRUE, when } from '../../sql/logic.js';
 import { as, select, type Named } from '../../sql/queries.js';
+import type { Emission } from '../emission.js';
+import { normalized } from '../range.js';
 import { inGroup } from '../star/aggregates/rule.js';
-import { shardOf } from '../../access/citus.js';
 import { emitGroups } from '../star/groups.js';
+import { namesIn } from '../star/names.js';
 import { emitRows } from '../star/standard.js';
 import { emitStrongGroups } from '../star/strong.js';
 import { PRESENT, SETTLED } from '../star/tally.js';
 import { covers, Worlds } from '../star/worlds.js';
-import type { Emission } from '../emission.js';
-import { normalized } from '../range.js';
 import { LateralSteps } from './intervals/steps.js';
 import { dealt, identityOf, sharing, store, type Cell, type Relation, type Rows } from './relation.js';
-import { namesIn } from '../star/names.js';
 
 /** The operators that read tables. */
 

@@ -1,9 +1,7 @@
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import type { Operator } from '../../ir/operators.js';
 import { inputsOf } from '../../ir/tree.js';
 import type { Emission } from '../emission.js';
-import { emitLimit } from './windows/limit.js';
-import { emitWindow } from './windows/window.js';
 import { emitAggregate } from './aggregate.js';
 import { emitEnumerate } from './enumerate.js';
 import { emitJoin } from './join.js';
@@ -11,6 +9,8 @@ import { emitBlock, emitPlain, emitScan, emitStandardQuery } from './leaves.js';
 import { only, type Relation } from './relation.js';
 import { emitDomain, emitFilter, emitLateral, emitProject } from './row-wise.js';
 import { emitDistinct, emitUnion } from './union.js';
+import { emitLimit } from './windows/limit.js';
+import { emitWindow } from './windows/window.js';
 
 /** Emits an operator and all below it, as CTEs. */
 export function emitOperator(operator: Operator, emission: Emission): Relation {

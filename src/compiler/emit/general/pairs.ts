@@ -1,19 +1,18 @@
 import type { Node } from '@pgsql/types';
-import { attributesIn, readsOnly, readsRange } from '../../ir/attributes.js';
+import { takenForMost } from '../../access/steering.js';
+import { attributesIn, INPUT, OTHER, readsOnly, readsRange } from '../../ir/attributes.js';
 import { asEquality } from '../../ir/expressions.js';
 import { isGrouped, isUniqueOn } from '../../ir/keys.js';
 import type { Join } from '../../ir/operators.js';
-import { INPUT, OTHER } from '../../names.js';
 import { keepsOrderBeside } from '../../plan/order.js';
-import { takenForMost } from '../../access/steering.js';
-import type { Emission } from '../emission.js';
-import type { Truth } from './intervals/conditions.js';
-import { isEnd, mapRange, withFlagsAgreeing, type Range } from '../range.js';
 import { cast, NULL, ONE, sql, star, ZERO, type Sql } from '../../sql/expressions.js';
-import { and, FALSE, holds, or, TRUE, when } from '../../sql/logic.js';
 import { aliased, fullJoin, type FromItem } from '../../sql/from.js';
+import { and, FALSE, holds, or, TRUE, when } from '../../sql/logic.js';
 import { as, select } from '../../sql/queries.js';
+import type { Emission } from '../emission.js';
+import { isEnd, mapRange, withFlagsAgreeing, type Range } from '../range.js';
 import { Expressions } from './expressions.js';
+import type { Truth } from './intervals/conditions.js';
 import { read, type Cell, type Relation, type Row, type Rows } from './relation.js';
 
 /** Pairs of rows of two relations. */

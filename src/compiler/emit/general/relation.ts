@@ -1,10 +1,10 @@
-import { required } from '../../faults.js';
-import type { Attribute } from '../../ir/attributes.js';
+import { required } from '../../../errors.js';
+import { Names } from '../../../sql-text/identifiers.js';
+import { INPUT, type Attribute } from '../../ir/attributes.js';
 import type { ValueType } from '../../ir/types.js';
-import { INPUT, Names } from '../../names.js';
 import { cast, col, list, ONE, over, product, quoted, sql, type Sql } from '../../sql/expressions.js';
-import { and, FALSE, isConstant, TRUE, when } from '../../sql/logic.js';
 import { aliased, type FromItem } from '../../sql/from.js';
+import { and, FALSE, isConstant, TRUE, when } from '../../sql/logic.js';
 import { as, select, unionAll, type Select } from '../../sql/queries.js';
 import type { Emission } from '../emission.js';
 import { exactly, isEnd, mapRange, SUFFIXES, type Range } from '../range.js';

@@ -1,12 +1,11 @@
-import { readsRange } from '../../ir/attributes.js';
+import { INPUT, readsRange } from '../../ir/attributes.js';
 import { isPartial } from '../../ir/fallible.js';
 import type { Domain, Filter, Lateral, Project } from '../../ir/operators.js';
-import { INPUT } from '../../names.js';
-import type { Emission } from '../emission.js';
 import { over, sql, star, ZERO } from '../../sql/expressions.js';
-import { TRUE } from '../../sql/logic.js';
 import { aliased, innerJoin, lateral, leftJoin } from '../../sql/from.js';
+import { TRUE } from '../../sql/logic.js';
 import { as, select } from '../../sql/queries.js';
+import type { Emission } from '../emission.js';
 import { Expressions } from './expressions.js';
 import { plainItem } from './leaves.js';
 import { hullOfRows } from './merge.js';

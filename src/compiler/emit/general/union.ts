@@ -1,11 +1,11 @@
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import { asAttribute, includes } from '../../ir/attributes.js';
 import type { Distinct, Union } from '../../ir/operators.js';
 import { isNumber } from '../../ir/types.js';
-import type { Emission } from '../emission.js';
-import { isFixed, moves, normalized } from '../range.js';
 import { cast, ordered, over, quoted, sql, type Sql } from '../../sql/expressions.js';
 import { and, FALSE, not, or } from '../../sql/logic.js';
+import type { Emission } from '../emission.js';
+import { isFixed, moves, normalized } from '../range.js';
 import { castTo } from '../star/aggregates/rule.js';
 import { Expressions } from './expressions.js';
 import { mergeAlternatives } from './merge.js';

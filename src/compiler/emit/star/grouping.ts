@@ -1,12 +1,12 @@
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import { GROUPING_SET, keyName, occurrencesOf, type Groups } from '../../ir/block.js';
+import { canFail } from '../../ir/fallible.js';
 import { col, operand, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
-import { and, bool, FALSE, hasValue, TRUE, when } from '../../sql/logic.js';
 import { aliased, crossJoin, fullJoin, type FromItem } from '../../sql/from.js';
+import { and, bool, FALSE, hasValue, TRUE, when } from '../../sql/logic.js';
 import { as, select, type Named, type Query } from '../../sql/queries.js';
 import type { Stream } from './worlds.js';
-import { canFail } from '../../ir/fallible.js';
 
 /**
  * The columns that name a group. With grouping sets, each world is taken once for each set: a fact whose

@@ -1,30 +1,30 @@
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { afterShards } from '../../access/citus.js';
 import { occurrencesOf, type AggregateKind, type Groups } from '../../ir/block.js';
-import { LIMITS, tooComplex } from '../../parse/limits.js';
-import { readsOnlyFact } from '../../plan/monotone.js';
-import type { BlockPlan } from '../../plan/block.js';
 import { asCell } from '../../ir/cells.js';
 import { isUnbounded, type ValueType } from '../../ir/types.js';
-import { avgRule } from './aggregates/avg.js';
-import { countDistinctRule } from './aggregates/count-distinct.js';
-import { countRule } from './aggregates/count.js';
-import { extremumRule } from './aggregates/extremum.js';
-import type { AggregateInput, AggregateRule } from './aggregates/rule.js';
-import { ratioRule } from './aggregates/ratio.js';
-import { sumRule } from './aggregates/sum.js';
-import type { Emission } from '../emission.js';
-import { emitBundles } from './bundles.js';
-import { afterShards } from '../../access/citus.js';
-import { groupingOf, stacked } from './grouping.js';
+import { LIMITS, tooComplex } from '../../parse/limits.js';
+import type { BlockPlan } from '../../plan/block.js';
+import { readsOnlyFact } from '../../plan/monotone.js';
 import type { Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
 import { or } from '../../sql/logic.js';
 import { as, namesOf, select, type Named } from '../../sql/queries.js';
+import type { Emission } from '../emission.js';
+import { avgRule } from './aggregates/avg.js';
+import { countDistinctRule } from './aggregates/count-distinct.js';
+import { countRule } from './aggregates/count.js';
+import { extremumRule } from './aggregates/extremum.js';
+import { ratioRule } from './aggregates/ratio.js';
+import type { AggregateInput, AggregateRule } from './aggregates/rule.js';
+import { sumRule } from './aggregates/sum.js';
+import { emitBundles } from './bundles.js';
+import { groupingOf, stacked } from './grouping.js';
+import { namesIn } from './names.js';
 import { HAS_PRESERVED_ROW, nullExtendedGroups } from './null-extension.js';
 import { emitSubtotals } from './subtotals.js';
 import { PRESENT, SETTLED } from './tally.js';
 import { Worlds } from './worlds.js';
-import { namesIn } from './names.js';
 
 const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => AggregateRule>> = {
   count: countRule,

@@ -1,15 +1,15 @@
 import type { Node } from '@pgsql/types';
-import { tablesIn } from '../../ir/cells.js';
-import { occurrencesOf, type Join, type Occurrence } from '../../ir/block.js';
-import { required } from '../../faults.js';
-import type { FactsPlan } from '../../plan/tables.js';
+import { required } from '../../../errors.js';
 import { takenForMost } from '../../access/steering.js';
-import { col, type Sql } from '../../sql/expressions.js';
-import { toSql } from '../../sql/from-parse-tree.js';
-import { and, hasValue, holds } from '../../sql/logic.js';
-import { innerJoin, leftJoin, type FromItem } from '../../sql/from.js';
+import { occurrencesOf, type Join, type Occurrence } from '../../ir/block.js';
+import { tablesIn } from '../../ir/cells.js';
 import { canFail, guardsFirst } from '../../ir/fallible.js';
 import { waitsForJoins } from '../../plan/guards.js';
+import type { FactsPlan } from '../../plan/tables.js';
+import { col, type Sql } from '../../sql/expressions.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { innerJoin, leftJoin, type FromItem } from '../../sql/from.js';
+import { and, hasValue, holds } from '../../sql/logic.js';
 
 /**
  * `source` gives a dimension's FROM item, and `conditions` are further conjuncts on the joined rows. `passes` repeats

@@ -1,5 +1,5 @@
 import { keyName, type Groups } from '../../ir/block.js';
-import { ident } from '../../sql/quote.js';
+import { ident } from '../../../sql-text/quote.js';
 
 /** What a block's SQL calls its keys and aggregates. Each needs no quotes, and an aggregate's takes suffixes. */
 export interface BlockNames {

@@ -1,7 +1,7 @@
-import { Names } from '../../names.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import type { Steady } from '../../plan/steady.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../../plan/tables.js';
-import type { Column } from '../../schema.js';
+import type { Column } from '../../../schema/schema.js';
 import { boxOf, isBoxed } from '../../access/candidates.js';
 import { inShard } from '../../access/citus.js';
 import { fieldOf, type Field } from '../../access/steering.js';

@@ -1,19 +1,19 @@
 import type { Repairs } from '../../../config/types.js';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import type { Column } from '../../../schema/schema.js';
+import { boxOf } from '../../access/candidates.js';
+import { arrayName } from '../../access/sources/chased.js';
+import { takenForFew } from '../../access/steering.js';
 import { guardsFirst } from '../../ir/fallible.js';
 import { integerOrRefusal } from '../../notices.js';
 import { allOf } from '../../parse/build.js';
 import type { Part } from '../../plan/parts.js';
 import type { TablePlan } from '../../plan/tables.js';
-import type { Column } from '../../schema.js';
-import { boxOf } from '../../access/candidates.js';
-import { takenForFew } from '../../access/steering.js';
 import { cast, col, cols, filtered, ONE, product, sql, star, ZERO, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
-import { FALSE, holds, or, TRUE, when } from '../../sql/logic.js';
 import { aliased, crossJoin, lateral, type FromItem } from '../../sql/from.js';
+import { FALSE, holds, or, TRUE, when } from '../../sql/logic.js';
 import { as, select, type Named, type Query } from '../../sql/queries.js';
-import { arrayName } from '../../access/sources/chased.js';
 
 /** A part's choices for one row of `chase`: those that pass its filter and that the query can tell apart. */
 export interface Choices {

@@ -1,10 +1,10 @@
 import type { Node } from '@pgsql/types';
-import { asCell } from '../../ir/cells.js';
-import { keyName, occurrencesOf, type Reading } from '../../ir/block.js';
-import { required } from '../../faults.js';
-import type { ReadingPlan } from '../../plan/block.js';
+import { required } from '../../../errors.js';
 import { boxOf, type Box } from '../../access/candidates.js';
 import { shardOf } from '../../access/citus.js';
+import { keyName, occurrencesOf, type Reading } from '../../ir/block.js';
+import { asCell } from '../../ir/cells.js';
+import type { ReadingPlan } from '../../plan/block.js';
 import { col, cols, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
 import { aliased } from '../../sql/from.js';

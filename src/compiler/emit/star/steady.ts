@@ -1,11 +1,11 @@
 import type { Node } from '@pgsql/types';
 import { asCell, cellsIn } from '../../ir/cells.js';
-import { Names } from '../../names.js';
+import { Names } from '../../../sql-text/identifiers.js';
 import { columnRef } from '../../parse/build.js';
 import { transform } from '../../parse/tree.js';
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
-import type { Column } from '../../schema.js';
+import type { Column } from '../../../schema/schema.js';
 import { boxOf } from '../../access/candidates.js';
 import { col, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';

@@ -1,16 +1,16 @@
-import { aggregateName, occurrencesOf, type Aggregate } from '../../ir/block.js';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import { shardOf } from '../../access/citus.js';
-import { groupingOf, stacked } from './grouping.js';
+import { aggregateName, occurrencesOf, type Aggregate } from '../../ir/block.js';
+import type { BlockPlan } from '../../plan/block.js';
 import { call, col, sql, star, ZERO, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
-import { or, when } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
+import { or, when } from '../../sql/logic.js';
 import { as, namesOf, select, unionAll, type Ctes, type Query, type Select } from '../../sql/queries.js';
+import { groupingOf, stacked } from './grouping.js';
+import { namesIn } from './names.js';
 import { nullExtendedGroups } from './null-extension.js';
 import { covers, Worlds } from './worlds.js';
-import type { BlockPlan } from '../../plan/block.js';
-import { namesIn } from './names.js';
 
 /** Strong answers: the aggregates themselves, over the facts that give them the same argument in every repair. */
 export function emitStrongGroups(plan: BlockPlan, ctes: Ctes): Sql {

@@ -1,5 +1,5 @@
-import { Names } from '../../names.js';
-import type { Column } from '../../schema.js';
+import { Names } from '../../../sql-text/identifiers.js';
+import type { Column } from '../../../schema/schema.js';
 import { col, type Sql } from '../../sql/expressions.js';
 import { aliased } from '../../sql/from.js';
 import { as, select, type Ctes, type Named, type Query } from '../../sql/queries.js';

@@ -1,14 +1,14 @@
-import { cellsIn } from '../../ir/cells.js';
+import { required } from '../../../errors.js';
+import { Names } from '../../../sql-text/identifiers.js';
+import { dimensionCopies, shardOf } from '../../access/citus.js';
+import { conditionsOf, plainTable, rawRows } from '../../access/sources/prefilter.js';
+import { fitsInArray, fromArray } from '../../access/steering.js';
 import type { Occurrence } from '../../ir/block.js';
-import { required } from '../../faults.js';
-import { Names } from '../../names.js';
+import { cellsIn } from '../../ir/cells.js';
 import { shardColumn } from '../../plan/distribution.js';
 import { testsJoinTo } from '../../plan/prefilter.js';
 import type { Steady } from '../../plan/steady.js';
 import type { FactsPlan } from '../../plan/tables.js';
-import { dimensionCopies, shardOf } from '../../access/citus.js';
-import { fitsInArray, fromArray } from '../../access/steering.js';
-import { joinDimensions, matched } from './joins.js';
 import {
   call,
   col,
@@ -24,11 +24,11 @@ import {
   type Sql,
 } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
-import { and, FALSE, not, or, TRUE, when } from '../../sql/logic.js';
 import { aliased, type FromItem } from '../../sql/from.js';
+import { and, FALSE, not, or, TRUE, when } from '../../sql/logic.js';
 import { as, exists, select, unionAll, type Ctes, type Named, type Select } from '../../sql/queries.js';
+import { joinDimensions, matched } from './joins.js';
 import { emitOptions, type Options, type OptionsOf } from './options.js';
-import { conditionsOf, plainTable, rawRows } from '../../access/sources/prefilter.js';
 import type { SteadyFacts } from './steady.js';
 
 /**

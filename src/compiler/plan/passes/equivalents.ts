@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import { readsRange, type Attribute } from '../../ir/attributes.js';
 import { castIn, equivalentOf, operationIn, withEquivalent } from '../../ir/expressions.js';
 import type { Operator, Query } from '../../ir/operators.js';

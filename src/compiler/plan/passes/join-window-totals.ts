@@ -1,5 +1,5 @@
+import { required } from '../../../errors.js';
 import { inOrder } from '../../bind/grouping/aggregate.js';
-import { required } from '../../faults.js';
 import { asAttribute, readsOnly, readsRange, ref } from '../../ir/attributes.js';
 import { aggregate, firstRows, join, project, withAggregations } from '../../ir/build.js';
 import { argumentsOf, callIn, notDistinct } from '../../ir/expressions.js';

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import { asAttribute, includes, originOf, readsRange, ref, type Attribute } from '../../ir/attributes.js';
 import { definedBy, enumerate, join, over, project, withAggregations } from '../../ir/build.js';
 import type { Aggregate, Enumerate, Operator } from '../../ir/operators.js';

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
+import { required } from '../../../errors.js';
 import { matchKey } from '../../bind/from/key-match.js';
-import { required } from '../../faults.js';
 import { inline, readsOnly, readsRange } from '../../ir/attributes.js';
 import { occurrencesOf, type Join, type Occurrence } from '../../ir/block.js';
 import { scan } from '../../ir/build.js';

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import { attributesOf, bareAttributes, ref, refsTo, type Definition } from '../../ir/attributes.js';
 import { aggregate, join, over, project } from '../../ir/build.js';
 import { coalesce, notDistinct, withEquivalent, zeroedIn } from '../../ir/expressions.js';

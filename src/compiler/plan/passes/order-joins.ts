@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import { readsAny, readsOnly, readsRange } from '../../ir/attributes.js';
 import { filter, join } from '../../ir/build.js';
 import { asEquality } from '../../ir/expressions.js';

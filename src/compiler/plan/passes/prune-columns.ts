@@ -1,5 +1,5 @@
+import { required } from '../../../errors.js';
 import { withoutUnreadJoins } from '../../bind/from/joins.js';
-import { required } from '../../faults.js';
 import { asAttribute, attributesIn, bareAttributes, includes, type Attribute } from '../../ir/attributes.js';
 import { aggregate, definedBy, scan } from '../../ir/build.js';
 import { isGrouped, isUniqueOn } from '../../ir/keys.js';

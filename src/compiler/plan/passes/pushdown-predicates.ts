@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
 import {
   asAttribute,
   attributesIn,

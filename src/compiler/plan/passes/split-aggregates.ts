@@ -1,4 +1,5 @@
-import { required } from '../../faults.js';
+import { required } from '../../../errors.js';
+import { needsChase } from '../../../schema/schema.js';
 import { attributesOf, defineAs, inline, readsRange, ref, refsTo } from '../../ir/attributes.js';
 import { hasBlockRule } from '../../ir/block.js';
 import { aggregate, groupKeyOf, join } from '../../ir/build.js';
@@ -8,7 +9,6 @@ import type { Aggregate, Aggregation, Operator } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
 import { INTEGER } from '../../ir/types.js';
 import { fingerprint } from '../../parse/tree.js';
-import { needsChase } from '../../schema.js';
 import { addAttribute, define, onEach, type Planning } from './planning.js';
 
 /**

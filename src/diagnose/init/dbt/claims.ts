@@ -1,4 +1,4 @@
-import type { QualifiedName } from '../../../compiler/index.js';
+import type { QualifiedName } from '../../../schema/schema.js';
 import { referredTo, asStrings, tableOfNode, type Constraint, type Node } from './manifest.js';
 
 /** What a dbt project says of keys and joins, in its own names. */

@@ -1,5 +1,5 @@
 import { spellings } from '../../../catalog/declared.js';
-import type { Column, QualifiedName, Schema, Table } from '../../../compiler/index.js';
+import type { Column, QualifiedName, Schema, Table } from '../../../schema/schema.js';
 import { claimsKey, family } from '../naming.js';
 import type { Declared, DeclaredKey, TableJoin, Snapshot } from '../types.js';
 import { isTime } from '../validity.js';

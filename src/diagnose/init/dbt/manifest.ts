@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { QualifiedName } from '../../../compiler/index.js';
 import { SqlState, StarchaseError } from '../../../errors.js';
+import type { QualifiedName } from '../../../schema/schema.js';
 
 /** The parts of a dbt manifest.json that speak of keys and joins. */
 

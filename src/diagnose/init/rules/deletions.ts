@@ -1,4 +1,5 @@
-import { ident, tableName, type Column, type Table } from '../../../compiler/index.js';
+import type { Column, Table } from '../../../schema/schema.js';
+import { ident, tableName } from '../../../sql-text/quote.js';
 import { aliased, aliases } from '../../cells.js';
 import { dataColumns, marksDeletion } from '../loaders.js';
 import { plainName } from '../naming.js';

@@ -1,4 +1,5 @@
-import { ident, tableName, type Column, type Table } from '../../../compiler/index.js';
+import type { Column, Table } from '../../../schema/schema.js';
+import { ident, tableName } from '../../../sql-text/quote.js';
 import { counted, number } from '../../../text/wording.js';
 import { aliased, aliases, cellsOf, MIN_EVIDENCE, columnNames, textArray } from '../../cells.js';
 import { dataColumns } from '../loaders.js';

@@ -1,4 +1,4 @@
-import { needsChase } from '../../../compiler/index.js';
+import { needsChase } from '../../../schema/schema.js';
 import type { Sampler } from '../sampler.js';
 import type { Declared, TableJoin, KeyGuess, RuleGuess, TableGuess } from '../types.js';
 import { guessDependencies } from './dependencies.js';

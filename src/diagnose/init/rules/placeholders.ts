@@ -1,4 +1,5 @@
-import { literal, type Column } from '../../../compiler/index.js';
+import type { Column } from '../../../schema/schema.js';
+import { literal } from '../../../sql-text/quote.js';
 import { counted, number } from '../../../text/wording.js';
 import { aliased, aliases, cellsOf, MIN_EVIDENCE, type Aliased } from '../../cells.js';
 import { dataColumns } from '../loaders.js';

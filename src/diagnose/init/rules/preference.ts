@@ -1,4 +1,5 @@
-import { ident, type Column, type Table } from '../../../compiler/index.js';
+import type { Column, Table } from '../../../schema/schema.js';
+import { ident } from '../../../sql-text/quote.js';
 import { counted, number } from '../../../text/wording.js';
 import {
   aliased,

@@ -1,6 +1,7 @@
-import { ident, type Column, type Table } from '../../../compiler/index.js';
-import { aliased, cellsOf } from '../../cells.js';
+import type { Column, Table } from '../../../schema/schema.js';
+import { ident } from '../../../sql-text/quote.js';
 import { counted } from '../../../text/wording.js';
+import { aliased, cellsOf } from '../../cells.js';
 import { family } from '../naming.js';
 import type { Sampler } from '../sampler.js';
 import type { TableJoin, KeyGuess, RuleGuess } from '../types.js';

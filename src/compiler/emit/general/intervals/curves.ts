@@ -1,9 +1,9 @@
-import { required } from '../../../faults.js';
+import { required } from '../../../../errors.js';
 import type { Measure } from '../../../plan/measure.js';
 import { cast, sql, type Sql } from '../../../sql/expressions.js';
 import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
-import { isInfinite } from './arithmetic.js';
 import { isPoint, moves, type Range } from '../../range.js';
+import { isInfinite } from './arithmetic.js';
 
 /**
  * abs, sqrt, ln, exp and power. Each is monotone in each operand on either side of 0, so its extremes are at the

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../../faults.js';
+import { required } from '../../../../errors.js';
 import type { Attribute } from '../../../ir/attributes.js';
 import { isNumber, isUnbounded } from '../../../ir/types.js';
 import { integerIn } from '../../../parse/tree.js';
@@ -8,11 +8,11 @@ import type { Apply, Measure } from '../../../plan/measure.js';
 import { cast, sql, type Sql } from '../../../sql/expressions.js';
 import { embedded } from '../../../sql/from-parse-tree.js';
 import { and, cases, FALSE, hasValue, holds, not, or, TRUE, when } from '../../../sql/logic.js';
+import { either, exactly, exactlyIf, isFixed, isNever, moves, normalized, type Range } from '../../range.js';
 import { arithmetic, outOfRange } from './arithmetic.js';
 import { compare, hull, isSo, truthValue, type Truth, type Way } from './conditions.js';
 import { curve } from './curves.js';
 import { coalesce, extreme, nullif } from './nulls.js';
-import { either, exactly, exactlyIf, isFixed, isNever, moves, normalized, type Range } from '../../range.js';
 import type { LateralSteps } from './steps.js';
 
 /** What an expression can read of its row. */

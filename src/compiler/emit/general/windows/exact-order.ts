@@ -1,12 +1,11 @@
-import type { Attribute } from '../../../ir/attributes.js';
+import { INPUT, type Attribute } from '../../../ir/attributes.js';
 import { hasOwnRow } from '../../../ir/frames.js';
 import type { Frame, FrameEnd } from '../../../ir/operators.js';
-import { INPUT } from '../../../names.js';
 import { cast, integer, operator } from '../../../parse/build.js';
-import type { Emission } from '../../emission.js';
 import { col, filtered, sql, type Sql } from '../../../sql/expressions.js';
 import { toSql } from '../../../sql/from-parse-tree.js';
 import { and, bool, not, TRUE, when } from '../../../sql/logic.js';
+import type { Emission } from '../../emission.js';
 import { foldOf, withOneMore, type Members } from '../members/members.js';
 import type { Clause } from '../merge.js';
 import { cellOf, rangeOf, read, store, withWorking, type Relation, type Rows } from '../relation.js';

@@ -1,15 +1,15 @@
-import { required } from '../../../faults.js';
-import type { Attribute } from '../../../ir/attributes.js';
+import { required } from '../../../../errors.js';
+import { INPUT, OTHER, type Attribute } from '../../../ir/attributes.js';
 import type { Aggregation } from '../../../ir/operators.js';
 import { BIGINT } from '../../../ir/types.js';
-import { INPUT, OTHER } from '../../../names.js';
+import { col, filtered, infix, ordered, over, sql, type Sql } from '../../../sql/expressions.js';
+import { crossJoin, lateral } from '../../../sql/from.js';
+import { and, cases, FALSE, not, or, TRUE, when } from '../../../sql/logic.js';
 import type { Emission } from '../../emission.js';
 import { normalized } from '../../range.js';
-import { col, filtered, infix, ordered, over, sql, type Sql } from '../../../sql/expressions.js';
-import { and, cases, FALSE, not, or, TRUE, when } from '../../../sql/logic.js';
-import { crossJoin, lateral } from '../../../sql/from.js';
 import { summarize } from '../aggregate.js';
 import { countingTo } from '../enumerate.js';
+import type { Truth } from '../intervals/conditions.js';
 import { mergeAlternatives } from '../merge.js';
 import { BY_NUMBER, folded, ifMatched, pairsOf } from '../pairs.js';
 import {
@@ -25,7 +25,6 @@ import {
   type Rows,
   type Working,
 } from '../relation.js';
-import type { Truth } from '../intervals/conditions.js';
 import { EARLIER_ROWS, EARLIER_VALUES, orderedInFull, positionsOf, type Order } from './positions.js';
 
 /** The rows from `start` to `end` places after a row, or those of a RANGE frame over an exact order, as SQL. */

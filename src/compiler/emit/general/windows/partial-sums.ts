@@ -1,8 +1,8 @@
-import { required } from '../../../faults.js';
+import { required } from '../../../../errors.js';
 import type { Attribute } from '../../../ir/attributes.js';
-import type { Emission } from '../../emission.js';
 import { call, cast, sql, type Sql } from '../../../sql/expressions.js';
 import { FALSE, when } from '../../../sql/logic.js';
+import type { Emission } from '../../emission.js';
 import { cellOf, read, sharing, sqlOf, store, type Relation } from '../relation.js';
 
 /** Adds up the certain rows of each group, so that a sweep has few rows to sort. They alone have no identity. */

@@ -1,7 +1,7 @@
-import { required } from '../../../faults.js';
-import type { Range } from '../../range.js';
+import { required } from '../../../../errors.js';
 import { infix, over, sql, type Sql } from '../../../sql/expressions.js';
 import { and, FALSE, not, or, TRUE, when } from '../../../sql/logic.js';
+import type { Range } from '../../range.js';
 import { runningTotal, type Sweep } from './sweep.js';
 
 /** The window functions that depend only on a row's place. */

@@ -1,11 +1,10 @@
-import { required } from '../../../faults.js';
-import type { Attribute } from '../../../ir/attributes.js';
+import { required } from '../../../../errors.js';
+import { INPUT, OTHER, type Attribute } from '../../../ir/attributes.js';
 import { BIGINT, BOOLEAN } from '../../../ir/types.js';
-import { INPUT, OTHER } from '../../../names.js';
-import type { Emission } from '../../emission.js';
-import { isFixed, type Range } from '../../range.js';
 import { col, filtered, infix, over, sql, type Over, type Sql } from '../../../sql/expressions.js';
 import { and, bool, cases, FALSE, not, TRUE, when } from '../../../sql/logic.js';
+import type { Emission } from '../../emission.js';
+import { isFixed, type Range } from '../../range.js';
 import { foldOf, withOneMore, type Fold, type Members, type OfMember } from '../members/members.js';
 import { all, extremeOf, some, type Clause } from '../merge.js';
 import { BY_NUMBER, pairsOf } from '../pairs.js';

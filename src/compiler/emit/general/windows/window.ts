@@ -1,20 +1,20 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../../faults.js';
+import { required } from '../../../../errors.js';
 import { attributesIn, readsRange, type Attribute } from '../../../ir/attributes.js';
 import { argumentsOf } from '../../../ir/expressions.js';
 import { placesOf, runningFrame } from '../../../ir/frames.js';
 import type { Window } from '../../../ir/operators.js';
 import { flipped } from '../../../ir/tree.js';
 import { integerIn } from '../../../parse/tree.js';
-import type { Emission } from '../../emission.js';
-import { hull } from '../intervals/conditions.js';
-import { either, exactly, exactlyIf, type Range } from '../../range.js';
-import { LateralSteps } from '../intervals/steps.js';
 import { cast, NULL, sql } from '../../../sql/expressions.js';
 import { and, FALSE, not, when } from '../../../sql/logic.js';
+import type { Emission } from '../../emission.js';
+import { either, exactly, exactlyIf, type Range } from '../../range.js';
+import { Expressions } from '../expressions.js';
+import { hull } from '../intervals/conditions.js';
+import { LateralSteps } from '../intervals/steps.js';
 import type { Members } from '../members/members.js';
 import { FOLDED, foldedRule } from '../members/rules.js';
-import { Expressions } from '../expressions.js';
 import {
   cellOf,
   numbered,

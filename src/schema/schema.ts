@@ -1,7 +1,5 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import type { Repairs } from '../config/types.js';
-import type { Mentions } from './parse/mentions.js';
-import type { QualifiedName } from './parse/tree.js';
 
 /** What the compiler knows of the database: the catalog's facts, joined with the configuration. */
 export interface Schema {
@@ -39,7 +37,26 @@ export interface ExpressionType {
   readonly nondeterministic: boolean;
 }
 
-export type { QualifiedName };
+export interface QualifiedName {
+  readonly schema?: string | undefined;
+  readonly name: string;
+}
+
+/** The names in some SQL that the catalog may know. */
+export interface Mentions {
+  readonly tables: readonly QualifiedName[];
+  /** Functions and operators. */
+  readonly routines: readonly RoutineName[];
+  /** Types that a value may be cast to. */
+  readonly types?: readonly string[];
+  /** It runs SQL that is put together at run time, and so may read any table. */
+  readonly isDynamic?: boolean;
+}
+
+export interface RoutineName extends QualifiedName {
+  /** Written as `table.name`, which is a column unless it is a function of the table's row. */
+  readonly onRow?: boolean;
+}
 
 /** A table, view, materialized view or foreign table. */
 export interface Table {
@@ -254,3 +271,6 @@ export function needsChase({ key, unique }: Table): boolean {
   const inKey = (name: string): boolean => key?.some((column) => column.name === name) ?? false;
   return key !== undefined && !unique.some((columns) => columns.every(inKey));
 }
+
+/** OIDs from here on belong to what users and extensions made. */
+export const FIRST_USER_OID = 16_384;

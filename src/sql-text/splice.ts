@@ -1,4 +1,4 @@
-import { required } from '../faults.js';
+import { required } from '../errors.js';
 import { tokensOf, type Token } from './lexer.js';
 
 /** A stretch of a statement, counted as the parser does: in bytes. */

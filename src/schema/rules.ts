@@ -1,12 +1,14 @@
-import type { Node } from '@pgsql/types';
-import { anyOf, caseOf, cast, comparison, integer, nameList } from './parse/build.js';
-import { Names } from './names.js';
-import { columnRef } from './parse/build.js';
-import { strings, transform, walk } from './parse/tree.js';
-import type { Column, Dependency, KeyColumn, Rules, SqlType, Table } from './schema.js';
-import { ident, tableName } from './sql/quote.js';
-
-export type { Dependency, KeyColumn, Period, Rules, SortKey } from './schema.js';
+import { Names } from '../sql-text/identifiers.js';
+import { ident, tableName } from '../sql-text/quote.js';
+import {
+  needsChase,
+  type Column,
+  type Dependency,
+  type KeyColumn,
+  type Rules,
+  type SqlType,
+  type Table,
+} from './schema.js';
 
 export const NO_RULES: Rules = {
   ...{ clean: new Map(), unknown: new Map(), nullKeysEqual: false, where: undefined, period: undefined },
@@ -93,19 +95,6 @@ export const comparesRows = ({ rules }: Table): boolean =>
 /** Whether the table has a declared key or rules, so that an aggregate over it is rewritten. */
 export const isDeclared = ({ key, rules }: Table): boolean => key !== undefined || rules !== undefined;
 
-/** The columns that the expressions of rules read. */
-export function columnsInRule({ columns }: Pick<Table, 'columns'>, expressions: unknown): Column[] {
-  const names = new Set<string | undefined>();
-  walk(expressions, (node) => void ('ColumnRef' in node && names.add(strings(node.ColumnRef.fields)[0])));
-  return columns.filter(({ name }) => names.has(name));
-}
-
-/** A rule's expression, on the row of one FROM item. */
-export const qualified = (expression: Node, alias: string): Node =>
-  transform(expression, (node) =>
-    'ColumnRef' in node ? columnRef(alias, strings(node.ColumnRef.fields).join()) : undefined,
-  );
-
 const dimensions = new WeakMap<Dependency, Table>();
 
 /** A dependency as a table of its own, whose rows are the wide table's. All roles get the same object. */
@@ -124,17 +113,18 @@ export function dimensionOf(wide: Table, dependency: Dependency): Table {
   return dimension;
 }
 
-/** Compares as GROUP BY does, and by their text the values that have no equality, such as json. */
-export function isOneOf({ type }: Column, value: Node, values: readonly string[]): Node {
-  const lexpr = type.sortable ? value : cast(value, 'text');
-  const items = values.map((sval): Node => ({ A_Const: { sval: { sval } } }));
-  return type.equals === '='
-    ? { A_Expr: { kind: 'AEXPR_IN', name: nameList('='), lexpr, rexpr: { List: { items } } } }
-    : anyOf(items.map((item) => comparison(type.equals, lexpr, item)));
+/** Whether the chosen repair of a table can be anything but its rows. */
+export function differsFromRaw(table: Table): boolean {
+  const { clean, unknown, dependencies } = table.rules ?? NO_RULES;
+  return needsChase(table) || clean.size + unknown.size + dependencies.length > 0;
 }
 
-/** The place of a column's value among these, from 1, or NULL. A store's digest holds this tree. */
-export function placeAmong(column: Column, values: readonly string[]): Node {
-  const cell = { ColumnRef: { fields: nameList(column.name) } };
-  return caseOf(values.map((value, index) => [isOneOf(column, cell, [value]), integer(index + 1)]));
+/** The table as its chosen rows are: no rule is left to apply, and its key holds. */
+export function asRepaired(table: Table): Table {
+  const { key, unique, rules } = table;
+  return {
+    ...table,
+    unique: key ? [...unique, key.map(({ name }) => name)] : unique,
+    rules: rules && { ...rules, clean: new Map(), unknown: new Map(), dependencies: [] },
+  };
 }

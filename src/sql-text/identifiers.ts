@@ -1,9 +1,5 @@
 const MAX_NAME_BYTES = 63;
 
-/** The aliases under which an operator reads its inputs. */
-export const INPUT = 'input';
-export const OTHER = 'other';
-
 /** Postgres cuts a long name at its end; this cuts the stem, and keeps the suffix. */
 export function withSuffix(stem: string, suffix: string): string {
   const room = new Uint8Array(MAX_NAME_BYTES - Buffer.byteLength(suffix));

@@ -1,5 +1,5 @@
 import { QuoteUtils } from 'pgsql-deparser';
-import type { Column, Table } from '../schema.js';
+import type { Column, Table } from '../schema/schema.js';
 
 // Quoting keeps control characters out of the SQL's text, so indenting it cannot change a value.
 const CONTROL = /\p{Cc}/gu;
