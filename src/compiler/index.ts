@@ -77,7 +77,7 @@ export {
   sieveBitText,
 } from './table-text.js';
 export { namesOfPart, type PartNames } from './why/names.js';
-export { canConflict, partsOf, type Part } from './why/parts.js';
+export { canConflict, partsOf, type WhyPart } from './why/parts.js';
 export { emitWhy } from './why/sql.js';
 export { MOST_VERSIONS } from './why/versions.js';
 export { emitWidths, type AnswerShape } from './why/widths.js';

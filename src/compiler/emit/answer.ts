@@ -15,21 +15,21 @@ import { Expressions } from './general/expressions.js';
 import { mergeAlternatives } from './general/merge.js';
 import { emitOperator } from './general/operator.js';
 import {
-  cellOf,
+  asRange,
+  cellFor,
+  certainOnlyIf,
+  fromCte,
   isAllCertain,
-  only,
-  onlySureIf,
-  rangeOf,
-  read,
-  store,
+  keepOnly,
+  toCte,
   withWorking,
-  type Cell,
-  type Relation,
+  type CteRows,
   type Row,
+  type RowCell,
 } from './general/relation.js';
 import { cutOf, limitClauses, sweepFor } from './general/windows/limit.js';
 import type { Order } from './general/windows/positions.js';
-import { endsMeet, isNever, type Range } from './range.js';
+import { endsMeet, isAlwaysNull, type Range } from './range.js';
 
 /** How the rows of the tree's root are shown. */
 export interface Presentation {
@@ -60,7 +60,8 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
   const isCut = !!(ordering.limit ?? ordering.offset);
   const isCutInDoubt =
     isCut &&
-    (!isAllCertain(relation) || values.order.keys.some(({ attribute }) => cellOf(relation, attribute).range));
+    (!isAllCertain(relation) ||
+      values.order.keys.some(({ attribute }) => cellFor(relation, attribute).range));
   if (isCutInDoubt) {
     const sweep = sweepFor(ordering, relation, values.order, emission);
     const { may, must, mayShift } = cutOf(ordering, sweep);
@@ -70,13 +71,13 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
     // A NULL that is shown as 0 is sorted as 0, which is not its place in any repair.
     const sortedAsZero = values.sortedBy
       .filter(({ countsAsZero }) => isPossible && countsAsZero)
-      .map(({ attribute }) => not(rangeOf(cellOf(read(relation), attribute)).notNull));
+      .map(({ attribute }) => not(asRange(cellFor(fromCte(relation), attribute)).notNull));
     const rows = withWorking(sweep.finish(), {
       may_be_cut_in: may,
       must_be_cut_in: must,
-      may_shift_cut: and(dropsRows, or(and(mayShift, not(read(relation).certain)), ...sortedAsZero)),
+      may_shift_cut: and(dropsRows, or(and(mayShift, not(fromCte(relation).certain)), ...sortedAsZero)),
     });
-    relation = store(
+    relation = toCte(
       'ranked',
       'The same, with whether each may be among the rows that the LIMIT keeps, and whether it must.',
       rows,
@@ -84,9 +85,9 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
     );
   }
 
-  const rows = read(relation);
+  const rows = fromCte(relation);
   const shown = ({ attribute, countsAsZero }: Shown): ShownColumn =>
-    show(cellOf(rows, attribute), rows, emission, countsAsZero);
+    show(cellFor(rows, attribute), rows, emission, countsAsZero);
   const orderBy = values.sortedBy.flatMap(({ key, ...column }) => {
     const cell = shown(column);
     const keys =
@@ -95,7 +96,7 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
   });
   // The rows that are shown must be those that were judged.
   if (isCutInDoubt && !ordering.withTies)
-    orderBy.push(...values.order.ties.map((tie) => rangeOf(cellOf(rows, tie)).lo), sql`input.own_id`);
+    orderBy.push(...values.order.ties.map((tie) => asRange(cellFor(rows, tie)).lo), sql`input.own_id`);
 
   const cells = values.columns.map(shown).map((cell, index) => {
     const { modified } = emission.types.of(required(columns[index]).value);
@@ -105,11 +106,11 @@ export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission
       ? { ...cell, sql: typed(cell.sql) }
       : { ...cell, glb: typed(cell.glb), lub: typed(cell.lub) };
   });
-  const ranges = values.columns.flatMap(({ attribute }) => cellOf(rows, attribute).range ?? []);
+  const ranges = values.columns.flatMap(({ attribute }) => cellFor(rows, attribute).range ?? []);
   return {
     cells,
     present: rows.present,
-    certain: isCutInDoubt ? onlySureIf(rows, sql`input.must_be_cut_in`).certain : rows.certain,
+    certain: isCutInDoubt ? certainOnlyIf(rows, sql`input.must_be_cut_in`).certain : rows.certain,
     clauses: {
       from: rows.from,
       where: isPossible ? [] : [rows.certain],
@@ -126,7 +127,7 @@ interface Shown {
 }
 
 interface OutputRows {
-  readonly relation: Relation;
+  readonly relation: CteRows;
   readonly columns: readonly Shown[];
   readonly sortedBy: readonly (Shown & { readonly key: SortKey })[];
   readonly order: Order;
@@ -135,9 +136,9 @@ interface OutputRows {
 /** The root's rows with the outputs and the sort keys, and with one row for alternatives that show the same. */
 function outputRows({ input, columns, ordering }: Query, emission: Emission): OutputRows {
   const source = emitOperator(input, emission);
-  const rows = read(source);
+  const rows = fromCte(source);
   const expressions = new Expressions(rows, emission, emission.isPossible);
-  const cells = new Map<string, Cell>();
+  const cells = new Map<string, RowCell>();
   const define = ({ name, value }: Output): Attribute => {
     const key = fingerprint(value);
     const attribute = asAttribute(value) ?? emission.attributes.add(name, readsRange(value));
@@ -161,9 +162,9 @@ function outputRows({ input, columns, ordering }: Query, emission: Emission): Ou
 
   const all = [...cells.values()];
   const isComputed = [...valuesOf(columns), ...valuesOf(ordering.order)].some((value) => !asAttribute(value));
-  const computed: Relation = isComputed
-    ? store('outputs', "The query's own columns.", { ...expressions.rows, cells: all }, emission)
-    : only(
+  const computed: CteRows = isComputed
+    ? toCte('outputs', "The query's own columns.", { ...expressions.rows, cells: all }, emission)
+    : keepOnly(
         source,
         all.map(({ attribute }) => attribute),
       );
@@ -173,21 +174,21 @@ function outputRows({ input, columns, ordering }: Query, emission: Emission): Ou
   return { relation, columns: shown, sortedBy, order: { partition: [], keys, ties } };
 }
 
-function tiesOf({ order }: Ordering, exact: readonly Attribute[], relation: Relation): Attribute[] {
+function tiesOf({ order }: Ordering, exact: readonly Attribute[], relation: CteRows): Attribute[] {
   const sorted = order.map(({ value }) => asAttribute(value)?.id);
   return exact.filter(
-    (attribute) => !cellOf(relation, attribute).type.isUnordered && !sorted.includes(attribute.id),
+    (attribute) => !cellFor(relation, attribute).type.isUnordered && !sorted.includes(attribute.id),
   );
 }
 
 function show(
-  cell: Cell,
+  cell: RowCell,
   { certain, present }: Row,
   { isPossible, isChosen }: Emission,
   countsAsZero: boolean,
 ): ShownColumn {
   if ((isChosen || !cell.attribute.isRange) && !cell.range) return { kind: 'value', sql: cell.sql };
-  const range = (isPossible && countsAsZero && cell.range && cell.zeroed) || rangeOf(cell);
+  const range = (isPossible && countsAsZero && cell.range && cell.zeroed) || asRange(cell);
   const { lo, hi, notNull, reached, gap, unknown } = range;
   const areReached = or(range.tight, endsMeet(range, cell.type));
   if (!isPossible) {
@@ -203,7 +204,7 @@ function show(
     kind: 'range',
     glb: lo,
     lub: hi,
-    tight: or(isNever(range), and(present ? TRUE : certain, reached, areReached)),
+    tight: or(isAlwaysNull(range), and(present ? TRUE : certain, reached, areReached)),
   };
 }
 

@@ -40,14 +40,14 @@ export const isPoint = ({ lo, hi, notNull }: Range): Sql =>
   lo === hi ? notNull : and(notNull, sql`${lo} = ${hi}`);
 
 /** NULL in every repair. */
-export const isNever = ({ lo, unknown }: Range): Sql => and(not(hasValue(lo)), not(unknown));
+export const isAlwaysNull = ({ lo, unknown }: Range): Sql => and(not(hasValue(lo)), not(unknown));
 
 /** The same value, or NULL, in every repair. */
 export function isFixed(range: Range, type: ValueType): Sql {
   if (range.settled === TRUE) return TRUE;
-  if (type.isUnordered) return or(isNever(range), range.notNull);
+  if (type.isUnordered) return or(isAlwaysNull(range), range.notNull);
   return or(
-    isNever(range),
+    isAlwaysNull(range),
     type.name === 'interval' ? and(range.notNull, range.settled ?? FALSE) : isPoint(range),
   );
 }
@@ -85,7 +85,7 @@ export function withFlagsAgreeing(range: Range): Range {
     ...range,
     notNull: and(notNull, hasValue(lo)),
     reached: and(reached, hasValue(lo)),
-    gap: or(gap, isNever(range)),
+    gap: or(gap, isAlwaysNull(range)),
   };
 }
 

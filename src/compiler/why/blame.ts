@@ -10,7 +10,7 @@ import { aliased, fullJoin } from '../sql/from.js';
 import { FALSE, not, or, when } from '../sql/logic.js';
 import { as, namesOf, select, unionAll, type Ctes, type Named, type Query } from '../sql/queries.js';
 import type { Ranges } from './ranges.js';
-import type { Choice, Versions } from './versions.js';
+import type { KeyChoice, Versions } from './versions.js';
 import type { Axis, NumberedWorlds } from './worlds.js';
 
 const MOST_GROUPS = 100;
@@ -73,7 +73,7 @@ export class Blame {
   }
 
   /** A relation of the keys whose choice matters: `part_n`, `swing_n`, `group_count` and `group_numbers`. */
-  of(table: Versions, choice: Choice): Sql {
+  of(table: Versions, choice: KeyChoice): Sql {
     const { gauges } = this.ranges;
     const key = keyNames(table);
     const stem = `${table.plan.roles[0].alias}_${choice.columns[0]?.name}`;

@@ -6,7 +6,7 @@ import type { Query } from '../ir/operators.js';
 import { operatorsIn } from '../ir/tree.js';
 import { print } from '../parse/print.js';
 import { builtinName } from '../parse/tree.js';
-import type { Part } from './parts.js';
+import type { WhyPart } from './parts.js';
 
 export interface PartNames {
   readonly groupBy: readonly string[];
@@ -15,7 +15,7 @@ export interface PartNames {
 }
 
 /** A grouping column or an aggregate goes by the name of its output, or else by its SQL. */
-export function namesOfPart(query: Query, { block, kind }: Part): PartNames {
+export function namesOfPart(query: Query, { block, kind }: WhyPart): PartNames {
   const outputs = outputsOf(query);
   const outputName = (attribute: Attribute, unwrap = (value: Node): Node => value): string | undefined =>
     outputs.find(({ value }) => asAttribute(unwrap(value))?.id === attribute.id)?.name;

@@ -1,3 +1,4 @@
+import { needsChase } from '../../schema/schema.js';
 import type { Plan } from '../compile.js';
 import { attributesOf } from '../ir/attributes.js';
 import { occurrencesOf } from '../ir/block.js';
@@ -6,10 +7,9 @@ import { operatorsIn, soleBlock } from '../ir/tree.js';
 import { BIGINT } from '../ir/types.js';
 import { cast, integer } from '../parse/build.js';
 import { addAttribute } from '../plan/passes/planning.js';
-import { needsChase } from '../../schema/schema.js';
 
 /** A block whose conflicts can be weighed, and a plan that returns the groups of it that count. */
-export interface Part {
+export interface WhyPart {
   readonly plan: Plan;
   readonly block: Block;
   /** `whole` if the query only filters this block and computes with it; `rows` if the block stands for a scan. */
@@ -20,12 +20,12 @@ export interface Part {
  * The places where conflicts enter a query. All that is above them is a function of what they hand on, so a
  * conflict that moves none of them cannot move the answer. Empty for a standard query.
  */
-export function partsOf(plan: Plan): Part[] {
+export function partsOf(plan: Plan): WhyPart[] {
   const whole = soleBlock(plan.query.input);
   if (whole) return [{ plan, block: whole, kind: 'whole' }];
   const leaves = operatorsIn(plan.query.input);
   if (leaves.some(({ kind }) => kind === 'standard')) return [];
-  return leaves.flatMap((leaf): Part[] => {
+  return leaves.flatMap((leaf): WhyPart[] => {
     if (leaf.kind !== 'block' && leaf.kind !== 'scan') return [];
     const block = leaf.kind === 'block' ? leaf : counted(leaf, plan);
     const query = { input: block, columns: [], ordering: { partition: [], order: [], ties: [] } };
@@ -33,7 +33,7 @@ export function partsOf(plan: Plan): Part[] {
   });
 }
 
-export const canConflict = ({ block }: Part): boolean =>
+export const canConflict = ({ block }: WhyPart): boolean =>
   occurrencesOf(block.groups.facts).some(({ table }) => needsChase(table));
 
 /**

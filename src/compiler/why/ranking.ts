@@ -9,16 +9,16 @@ import { as, select, unionAll, type Ctes, type Query } from '../sql/queries.js';
 import { keyNames, swingName, widthName } from './blame.js';
 import { array, keyTexts, object, texts } from './json.js';
 import type { Ranges } from './ranges.js';
-import { candidatesIn, chasedKey, varies, type Choice, type Versions } from './versions.js';
+import { candidatesIn, chasedKey, varies, type KeyChoice, type Versions } from './versions.js';
 
 /** The keys for which one choice matters. */
 export interface Blamed {
   readonly table: Versions;
-  readonly choice: Choice;
+  readonly choice: KeyChoice;
   readonly relation: Sql;
 }
 
-export interface Ranking {
+export interface RankingInput {
   readonly ranges: Ranges;
   /** A relation of one row, with each aggregate's whole width. */
   readonly totals: Sql;
@@ -29,7 +29,7 @@ export interface Ranking {
 const GRAVEST_FIRST = [sql`share DESC`, sql`group_count DESC`];
 
 /** An array of RankedConflict. Candidates and groups are spelled out only for those that make the cut. */
-export function emitRanking(blamed: readonly Blamed[], ranking: Ranking, ctes: Ctes): Sql {
+export function emitRanking(blamed: readonly Blamed[], ranking: RankingInput, ctes: Ctes): Sql {
   const first = select({
     columns: [star()],
     from: [
@@ -66,7 +66,7 @@ export function emitRanking(blamed: readonly Blamed[], ranking: Ranking, ctes: C
 function leadersOf(
   { table, choice, relation }: Blamed,
   number: number,
-  { ranges, totals, limit }: Ranking,
+  { ranges, totals, limit }: RankingInput,
 ): Query {
   const shares = ranges.gauges.map((_, index) => {
     const [swing, width] = [col(swingName(index)), col(widthName(index))];

@@ -1,7 +1,7 @@
 import { planBlock } from '../plan/block.js';
 import { col, quoted, sql, verbatim, ZERO, type Sql } from '../sql/expressions.js';
-import { printQuery } from '../sql/print.js';
 import { aliased } from '../sql/from.js';
+import { printQuery } from '../sql/print.js';
 import { as, select, unionAll, type Query } from '../sql/queries.js';
 import { Blame, widthName } from './blame.js';
 import { array, EMPTY_ARRAY, keyTexts, object, texts } from './json.js';

@@ -20,7 +20,7 @@ import { as, namesOf, select, selectAll, unionAll, type Ctes } from '../sql/quer
 export const MOST_VERSIONS = 100_000;
 
 /** One thing that a repair picks for a key: a cell, or under `repairs: rows` a row. */
-export interface Choice {
+export interface KeyChoice {
   readonly columns: readonly Column[];
   /** The fields that hold the number of the candidate that was picked, and how many there are. */
   readonly pick: string;
@@ -32,7 +32,7 @@ export interface Choice {
  * query cannot tell apart; to lay blame, a version must know which it has picked.
  */
 export interface Versions extends Options {
-  readonly choices: readonly Choice[];
+  readonly choices: readonly KeyChoice[];
   /** For each foreign key that leads to other conflicts, the field that says whether its candidates differ. */
   readonly forks: ReadonlyMap<Column, string>;
   /** The relation of candidates, to be read as `chase`, and the number of versions of one of its keys. */
@@ -52,7 +52,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
   const names = new Names(plan.table.columns.map((column) => column.name));
   const choices = plan.parts
     .flatMap(({ columns }) => (plan.table.repairs === 'rows' ? [columns] : columns.map((column) => [column])))
-    .map((columns): Choice => ({ columns, pick: names.fresh('pick'), size: names.fresh('size') }));
+    .map((columns): KeyChoice => ({ columns, pick: names.fresh('pick'), size: names.fresh('size') }));
   const forks = new Map(plan.parts.flatMap((part) => part.links).map((link) => [link, names.fresh('forks')]));
   const [option, share] = [names.fresh('option'), names.fresh('share')];
 

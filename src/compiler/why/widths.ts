@@ -1,8 +1,8 @@
 import type { ValueType } from '../ir/types.js';
 import { col, filtered, NULL, quoted, sql, type Sql } from '../sql/expressions.js';
+import { aliased } from '../sql/from.js';
 import { and, cases, not, or, when } from '../sql/logic.js';
 import { printQuery } from '../sql/print.js';
-import { aliased } from '../sql/from.js';
 import { as, select, written } from '../sql/queries.js';
 import { distance } from './gauges.js';
 import { object, texts } from './json.js';

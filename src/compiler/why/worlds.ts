@@ -7,11 +7,11 @@ import type { FactsPlan } from '../plan/tables.js';
 import { col, cols, keysMatch, sql, type Sql } from '../sql/expressions.js';
 import { and, FALSE, not, or, when } from '../sql/logic.js';
 import { as, type Ctes, type Named } from '../sql/queries.js';
-import { emitVersions, type Choice, type Versions } from './versions.js';
+import { emitVersions, type KeyChoice, type Versions } from './versions.js';
 
 /** A choice, made for one occurrence of its table. Its fields are columns of a world. */
 export interface Axis {
-  readonly choice: Choice;
+  readonly choice: KeyChoice;
   readonly occurrence: Occurrence;
   /** The key for which it is made; NULL where that key has no conflict. */
   readonly key: readonly Named[];

@@ -7,7 +7,7 @@ import {
   namesOfPart,
   partsOf,
   tablesReadBy,
-  type Part,
+  type WhyPart,
   type PartNames,
   type Plan,
 } from '../../compiler/index.js';
@@ -33,7 +33,7 @@ interface Findings {
   readonly tooLarge: readonly Pick<RankedConflict, 'table' | 'key'>[];
 }
 
-type NamedPart = Part & PartNames;
+type NamedPart = WhyPart & PartNames;
 
 /** Ranks the conflicts behind the ranges of one analytic query, or the values of a column behind those. */
 export async function why(

@@ -19,21 +19,21 @@ import { exactlyIf, isFixed, mapRange, type Range } from '../range.js';
 import { Expressions } from './expressions.js';
 import { LateralSteps } from './intervals/steps.js';
 import { foldOf, mayHaveValue, type Fold, type GroupMembers, type OfMember } from './members/members.js';
-import { FOLDED, foldedRule, type Bounded } from './members/rules.js';
+import { FOLDABLE, rangesByFolds, type AggregateRanges } from './members/rules.js';
 import { average, percentile, spread, SPREADS } from './members/statistics.js';
-import { all, hullOfRows, mergeAlternatives, some } from './merge.js';
+import { boolAnd, boolOr, hullOfRows, mergeAlternatives } from './merge.js';
 import {
-  cellOf,
-  only,
-  rangeOf,
-  read,
-  sqlOf,
-  store,
+  asRange,
+  cellFor,
+  fromCte,
+  keepOnly,
+  toCte,
+  valueFor,
   withCells,
   withJoins,
-  type Cell,
-  type Relation,
-  type Rows,
+  type CteRows,
+  type RowCell,
+  type SelectRows,
 } from './relation.js';
 import { partialSums } from './windows/partial-sums.js';
 
@@ -41,10 +41,10 @@ import { partialSums } from './windows/partial-sums.js';
 export type Summary = Aggregation & { readonly value: Attribute };
 
 /** GROUP BY over any rows: choose among each row's alternatives, then add up the rows of a group. */
-export function emitAggregate(operator: Aggregate, input: Relation, emission: Emission): Relation {
+export function emitAggregate(operator: Aggregate, input: CteRows, emission: Emission): CteRows {
   const { keys, sets, set, nullIsNoGroup, aggregations } = operator;
   const { types, attributes } = emission;
-  const expressions = new Expressions(read(input), emission);
+  const expressions = new Expressions(fromCte(input), emission);
   const summaries = aggregations.map((each) => ({
     ...each,
     value: attributes.add(each.attribute.name, true),
@@ -59,14 +59,14 @@ export function emitAggregate(operator: Aggregate, input: Relation, emission: Em
   const { rows } = expressions;
   const operands = forOpaque
     .filter(({ id }) => !keys.some(({ attribute }) => attribute.id === id))
-    .map((attribute) => cellOf(rows, attribute));
-  let members: Rows = { ...rows, cells: [...keyCells, ...values, ...operands], present: undefined };
+    .map((attribute) => cellFor(rows, attribute));
+  let members: SelectRows = { ...rows, cells: [...keyCells, ...values, ...operands], present: undefined };
 
   const numbers = (test: (keys: readonly number[]) => boolean): Sql[] =>
     (sets ?? []).flatMap((each, number) => (test(each) ? operand(number) : []));
   if (sets && set) {
     const isUsed = (index: number): Sql => sql`sets.number IN (${numbers((each) => each.includes(index))})`;
-    const keyValues = keyCells.map((cell) => rangeOf(cell).lo);
+    const keyValues = keyCells.map((cell) => asRange(cell).lo);
     members = {
       ...withJoins(
         members,
@@ -90,7 +90,7 @@ export function emitAggregate(operator: Aggregate, input: Relation, emission: Em
     };
   }
   const grouping = [...(set ? [set] : []), ...attributesOf(keys)];
-  let relation = store(
+  let relation = toCte(
     'members',
     'Each row with its group, and with what it gives each aggregate.',
     members,
@@ -117,11 +117,11 @@ const numberedRows = (numbers: readonly Sql[], alias: string): FromItem =>
   aliased(sql`unnest(ARRAY[${numbers}])`, alias, ['number']);
 
 /** Each value once for each group, and certain if some row certainly brings it. */
-function distinctMembers(relation: Relation, columns: readonly Attribute[], emission: Emission): Relation {
-  const rows = read(mergeAlternatives(relation, columns, emission));
-  const groupBy = [...new Set(columns.map((attribute) => sqlOf(rows, attribute)))];
-  const distinct = { ...rows, groupBy, certain: some(rows.certain), alternatives: undefined };
-  return store('distinct_members', 'Each value once for each group.', distinct, emission);
+function distinctMembers(relation: CteRows, columns: readonly Attribute[], emission: Emission): CteRows {
+  const rows = fromCte(mergeAlternatives(relation, columns, emission));
+  const groupBy = [...new Set(columns.map((attribute) => valueFor(rows, attribute)))];
+  const distinct = { ...rows, groupBy, certain: boolOr(rows.certain), alternatives: undefined };
+  return toCte('distinct_members', 'Each value once for each group.', distinct, emission);
 }
 
 function isOpaque({ kind, attribute, call }: Aggregation, { types }: Emission): boolean {
@@ -140,20 +140,20 @@ const fractionOf = (node: Node | undefined): Node | undefined => funcCallOf(node
 
 /** One row for each group of some members, of which no two are alternatives. `empty` names the sets without keys. */
 export function summarize(
-  relation: Relation,
+  relation: CteRows,
   grouping: readonly Attribute[],
   summaries: readonly Summary[],
   emission: Emission,
   empty?: { readonly set: Attribute; readonly totals: readonly Sql[] },
-): Relation {
-  const rows = read(relation);
+): CteRows {
+  const rows = fromCte(relation);
   // Each total gets one more row, which is no member, so that it is there without any.
   const isMember = empty ? sql`totals.number IS NULL` : TRUE;
   const seeds = empty ? [fullJoin(numberedRows(empty.totals, 'totals'), FALSE)] : [];
-  const keys = grouping.map((attribute): Cell => {
-    const value = sqlOf(rows, attribute);
+  const keys = grouping.map((attribute): RowCell => {
+    const value = valueFor(rows, attribute);
     return {
-      ...cellOf(rows, attribute),
+      ...cellFor(rows, attribute),
       range: undefined,
       sql: attribute === empty?.set ? sql`coalesce(${value}, totals.number)` : value,
     };
@@ -168,11 +168,11 @@ export function summarize(
   const isTotal = grouping.length === 0 ? TRUE : empty ? sql`bool_or(totals.number IS NOT NULL)` : FALSE;
   const certain = and(isMember, rows.certain);
 
-  const bounds = summaries.map((summary): Bounded | { sql: Sql } => {
+  const bounds = summaries.map((summary): AggregateRanges | { sql: Sql } => {
     const type = emission.types.ofAttribute(summary.attribute);
     if (isOpaque(summary, emission)) return { range: opaque(summary, rows, isMember, tally, emission) };
-    const cell = cellOf(rows, summary.value);
-    const member = rangeOf(cell);
+    const cell = cellFor(rows, summary.value);
+    const member = asRange(cell);
     if (summary.kind === 'members')
       return { sql: tally('members', filtered(sql`array_agg(${member.lo})`, hasValue(member.lo))) };
     const folding =
@@ -193,7 +193,7 @@ export function summarize(
     );
   });
 
-  const groups = store(
+  const groups = toCte(
     'tallies',
     'One row for each group that some repair may have.',
     {
@@ -201,18 +201,18 @@ export function summarize(
       cells: keys,
       groupBy:
         grouping.length > 0
-          ? [...new Set(keys.map((cell) => rangeOf(cell).lo))]
+          ? [...new Set(keys.map((cell) => asRange(cell).lo))]
           : tallies.size > 0
             ? []
             : [sql`()`],
-      certain: or(isTotal, some(certain)),
+      certain: or(isTotal, boolOr(certain)),
       working: Object.fromEntries([...tallies].map(([value, name]) => [name, value])),
     },
     emission,
   );
-  const grouped = read(groups);
+  const grouped = fromCte(groups);
   const steps = new LateralSteps();
-  const cells = bounds.map((bounded, index): Cell => {
+  const cells = bounds.map((bounded, index): RowCell => {
     const { attribute } = required(summaries[index]);
     const type = emission.types.ofAttribute(attribute);
     if ('sql' in bounded) return { attribute, type, sql: bounded.sql };
@@ -220,15 +220,20 @@ export function summarize(
     return { attribute, type, range: steps.settle(range), zeroed: zeroed && steps.settle(zeroed) };
   });
   const ranged = withJoins(withCells(grouped, ...cells), ...steps.joins);
-  return store(
+  return toCte(
     'ranges',
     'The range of each aggregate.',
-    only(ranged, distinctAttributes([...grouping, ...attributesOf(summaries)])),
+    keepOnly(ranged, distinctAttributes([...grouping, ...attributesOf(summaries)])),
     emission,
   );
 }
 
-function bound(summary: Summary, members: GroupMembers, type: ValueType, emission: Emission): Bounded {
+function bound(
+  summary: Summary,
+  members: GroupMembers,
+  type: ValueType,
+  emission: Emission,
+): AggregateRanges {
   const { kind } = summary;
   const { member, certain, tally } = members;
   if (kind === 'any') {
@@ -242,9 +247,9 @@ function bound(summary: Summary, members: GroupMembers, type: ValueType, emissio
   if (SPREADS.includes(kind))
     return { range: spread(kind, members, type, tally(kind, call(kind, member.lo))) };
 
-  let bounded: Bounded;
+  let bounded: AggregateRanges;
   if (kind === 'avg') bounded = { range: average(members, type) };
-  else if (FOLDED.includes(kind)) bounded = foldedRule(kind, members, type);
+  else if (FOLDABLE.includes(kind)) bounded = rangesByFolds(kind, members, type);
   else {
     const [order] = funcCallOf(summary.call)?.agg_order ?? [];
     const { descending = false } = sortItemOf(order);
@@ -271,7 +276,7 @@ function bound(summary: Summary, members: GroupMembers, type: ValueType, emissio
 /** The aggregate itself, if every row of the group is certain and has one value for all that it reads. */
 function opaque(
   { call }: Summary,
-  rows: Rows,
+  rows: SelectRows,
   isMember: Sql,
   tally: GroupMembers['tally'],
   emission: Emission,
@@ -288,7 +293,7 @@ function opaque(
   const plain = expressions.sql({ FuncCall: { ...written, agg_filter: undefined } });
   const value = tally('value', filtered(plain, filter));
   return exactlyIf(
-    isSure === TRUE ? TRUE : tally('is_known', sql`${all(or(not(isMember), isSure))} IS NOT FALSE`),
+    isSure === TRUE ? TRUE : tally('is_known', sql`${boolAnd(or(not(isMember), isSure))} IS NOT FALSE`),
     value,
   );
 }

@@ -5,49 +5,49 @@ import type { ValueType } from '../../ir/types.js';
 import { integerOrRefusal } from '../../notices.js';
 import { locationOf } from '../../parse/tree.js';
 import { hasChoices, stepOf } from '../../plan/listing.js';
+import { cast, col, NULL, operand, over, product, sql, ZERO, type Sql } from '../../sql/expressions.js';
+import { aliased, crossJoin, lateral, type FromItem } from '../../sql/from.js';
+import { and, hasValue, holds, not, or, when } from '../../sql/logic.js';
+import { as, select, unionAll, unionDistinct, type Query } from '../../sql/queries.js';
 import type { Emission } from '../emission.js';
 import { isFixed, type Range } from '../range.js';
-import { cast, col, NULL, operand, over, product, sql, ZERO, type Sql } from '../../sql/expressions.js';
-import { and, hasValue, holds, not, or, when } from '../../sql/logic.js';
-import { aliased, crossJoin, lateral, type FromItem } from '../../sql/from.js';
-import { as, select, unionAll, unionDistinct, type Query } from '../../sql/queries.js';
 import { Expressions } from './expressions.js';
 import {
-  dealt,
+  asAlternatives,
+  fromCte,
   identityOf,
-  numbered,
-  only,
-  read,
+  keepOnly,
+  numberRows,
   shareOf,
-  sharing,
-  store,
+  splitShare,
+  toCte,
   withCells,
   withJoins,
-  type Relation,
-  type Rows,
+  type CteRows,
+  type SelectRows,
 } from './relation.js';
 
 const MOST_VALUES = 10_000;
 
 /** GROUP BY count(*): a row whose count is 2 to 4 becomes three alternatives. */
-export function emitEnumerate(operator: Enumerate, relation: Relation, emission: Emission): Relation {
+export function emitEnumerate(operator: Enumerate, relation: CteRows, emission: Emission): CteRows {
   const { attribute } = operator.definition;
   const type = emission.types.ofAttribute(attribute);
-  const expressions = new Expressions(read(numbered(relation, 'source', emission)), emission);
+  const expressions = new Expressions(fromCte(numberRows(relation, 'source', emission)), emission);
   const listed = valuesOf(operator, type, expressions, emission);
-  const ownShare = dealt(over(sql`row_number()`), over(sql`count(*)`));
+  const ownShare = splitShare(over(sql`row_number()`), over(sql`count(*)`));
   const values = select({ columns: ['value', as(ownShare, 'share')], from: [aliased(listed, 'listed')] });
   const rows = withJoins(expressions.rows, crossJoin(lateral(aliased(values, 'listed'))));
-  const split: Rows = {
+  const split: SelectRows = {
     ...withCells(rows, { attribute, type, sql: sql`listed.value` }),
-    ...sharing(identityOf(sql`input.source_id`), product(shareOf(rows), sql`listed.share`)),
+    ...asAlternatives(identityOf(sql`input.source_id`), product(shareOf(rows), sql`listed.share`)),
     present: undefined,
     isReal: false,
   };
-  return store(
+  return toCte(
     'enumerated',
     'Each row once for each value that a range may have.',
-    only(split, operator.outputs),
+    keepOnly(split, operator.outputs),
     emission,
   );
 }

@@ -1,39 +1,38 @@
 import type { Node } from '@pgsql/types';
 import { asAttribute, readsRange, substitute, type Attribute, type Definition } from '../../ir/attributes.js';
 import type { ValueType } from '../../ir/types.js';
-import type { Condition } from '../../plan/condition.js';
-import type { Measure } from '../../plan/measure.js';
-import type { Emission } from '../emission.js';
-import type { Truth } from './intervals/conditions.js';
-import { Evaluator } from './intervals/evaluator.js';
-import { either, isFixed, type Range } from '../range.js';
-import { LateralSteps } from './intervals/steps.js';
+import type { Condition, Measure } from '../../plan/formula.js';
 import type { Sql } from '../../sql/expressions.js';
 import { embedded, toSql } from '../../sql/from-parse-tree.js';
 import { and, hasValue, TRUE, when } from '../../sql/logic.js';
+import type { Emission } from '../emission.js';
+import { either, isFixed, type Range } from '../range.js';
+import type { Truth } from './intervals/conditions.js';
+import { Evaluator } from './intervals/evaluator.js';
+import { LateralSteps } from './intervals/steps.js';
 import { lenient } from './lenient.js';
-import { cellOf, rangeOf, withJoins, type Cell, type Rows } from './relation.js';
+import { asRange, cellFor, withJoins, type RowCell, type SelectRows } from './relation.js';
 
 /** Evaluates expressions on some rows. */
 export class Expressions {
   readonly evaluator: Evaluator;
 
   constructor(
-    private readonly input: Rows,
+    private readonly input: SelectRows,
     private readonly emission: Emission,
     /** The expressions are the top block's, in a `possible` answer. */
     private readonly isZeroed = false,
     steps = new LateralSteps(),
   ) {
     const { present } = input;
-    const rangeOfCell = (cell: Cell): Range =>
-      isZeroed && present ? operandInPossibleGroup(cell, present) : rangeOf(cell);
+    const rangeOfCell = (cell: RowCell): Range =>
+      isZeroed && present ? operandInPossibleGroup(cell, present) : asRange(cell);
     this.evaluator = new Evaluator(
       {
         sql: (expression) => this.sql(expression),
-        range: (attribute) => rangeOfCell(cellOf(input, attribute)),
+        range: (attribute) => rangeOfCell(cellFor(input, attribute)),
         zeroed(attribute) {
-          const cell = cellOf(input, attribute);
+          const cell = cellFor(input, attribute);
           return cell.range && cell.zeroed;
         },
         mixesCollations: emission.mixesCollations,
@@ -48,7 +47,7 @@ export class Expressions {
   }
 
   /** The rows, with all that the expressions so far need in their FROM. */
-  get rows(): Rows {
+  get rows(): SelectRows {
     const { input, evaluator, emission } = this;
     emission.metOpaque ||= evaluator.metOpaque;
     return withJoins(input, ...evaluator.steps.joins);
@@ -56,21 +55,21 @@ export class Expressions {
 
   /** An exact expression. A range in it stands for its lower end, which is right where `isFixed`. */
   sql(expression: Node): Sql {
-    const valueOf = (attribute: Attribute): Node => embedded(rangeOf(cellOf(this.input, attribute)).lo);
+    const valueOf = (attribute: Attribute): Node => embedded(asRange(cellFor(this.input, attribute)).lo);
     const { isReal, certain } = this.input;
     return toSql(substitute(isReal || certain === TRUE ? expression : lenient(expression, certain), valueOf));
   }
 
   /** Whether some attributes are the same in every repair. */
   areFixed(attributes: readonly Attribute[]): Sql {
-    const cells = attributes.map((attribute) => cellOf(this.input, attribute));
-    return and(...cells.map((cell) => isFixed(rangeOf(cell), cell.type)));
+    const cells = attributes.map((attribute) => cellFor(this.input, attribute));
+    return and(...cells.map((cell) => isFixed(asRange(cell), cell.type)));
   }
 
   /** `type` is the attribute's, if the value is to be converted to it. */
-  cell({ attribute, value }: Definition, type: ValueType = this.emission.types.of(value)): Cell {
+  cell({ attribute, value }: Definition, type: ValueType = this.emission.types.of(value)): RowCell {
     const same = asAttribute(value);
-    const known = same && cellOf(this.input, same);
+    const known = same && cellFor(this.input, same);
     if (known?.type.name === type.name) return { ...known, attribute };
     if (this.emission.isChosen || !readsRange(value)) return { attribute, type, sql: this.sql(value) };
     const measure = this.emission.measures.as(value, type);
@@ -114,8 +113,8 @@ function partsOf(part: Measure | Condition): readonly (Measure | Condition)[] {
 }
 
 /** Wide enough for a reader who takes an absent sum for 0, and for one who takes it for NULL. */
-function operandInPossibleGroup(cell: Cell, present: Sql): Range {
-  const range = rangeOf(cell);
+function operandInPossibleGroup(cell: RowCell, present: Sql): Range {
+  const range = asRange(cell);
   if (!cell.range || !cell.zeroed) return range;
   const [lo, hi] = [when(hasValue(range.hi), cell.zeroed.lo), when(hasValue(range.hi), cell.zeroed.hi)];
   return { ...range, lo, hi, tight: and(range.tight, range.notNull, present) };

@@ -7,38 +7,38 @@ import { aliased, crossJoin } from '../../sql/from.js';
 import { and, FALSE, holds, not, TRUE, when } from '../../sql/logic.js';
 import { select, valuesList } from '../../sql/queries.js';
 import type { Emission } from '../emission.js';
-import { isSo, type Truth } from './intervals/conditions.js';
-import { BY_NUMBER, folded, lookedUp, nullCell, pairsOf, type Pairs } from './pairs.js';
+import { truthOf, type Truth } from './intervals/conditions.js';
+import { BY_NUMBER, lookedUp, nullCell, pairsOf, withPartner, type Pairs } from './pairs.js';
 import {
-  cellOf,
-  dealt,
+  asAlternatives,
+  asRange,
+  cellFor,
+  certainOnlyIf,
+  fromCte,
   identityOf,
   isAllCertain,
-  numbered,
-  only,
-  onlySureIf,
-  rangeOf,
-  read,
+  keepOnly,
+  numberRows,
   reidentified,
   shareOf,
-  sharing,
-  store,
+  splitShare,
+  toCte,
   withCells,
   withJoins,
   withWorking,
-  type Relation,
+  type CteRows,
   type Row,
-  type Rows,
+  type SelectRows,
 } from './relation.js';
 
-export function emitJoin(join: Join, left: Relation, subquery: Relation, emission: Emission): Relation {
+export function emitJoin(join: Join, left: CteRows, subquery: CteRows, emission: Emission): CteRows {
   const { type, conditions, unique, outputs } = join;
   const right = ifReached(join, left, subquery, emission);
-  const finish = (comment: string, ...branches: Rows[]): Relation =>
-    store(
+  const finish = (comment: string, ...branches: SelectRows[]): CteRows =>
+    toCte(
       'joined',
       comment,
-      branches.map((rows) => only(rows, outputs)),
+      branches.map((rows) => keepOnly(rows, outputs)),
       emission,
     );
   if (type === 'inner')
@@ -61,7 +61,7 @@ export function emitJoin(join: Join, left: Relation, subquery: Relation, emissio
   if (type !== 'full' && unique === 'right' && !right.alternatives && !(hasExactColumns && isInDoubt))
     return finish(
       'Each row with its one partner, whose values may be NULL unless it is certain.',
-      folded(pairsOf([left, right], { conditions }, true, emission)),
+      withPartner(pairsOf([left, right], { conditions }, true, emission)),
     );
 
   const branches = outer(join, left, right, emission);
@@ -78,27 +78,27 @@ export function emitJoin(join: Join, left: Relation, subquery: Relation, emissio
 
 /** Whether a row may be one for which Postgres evaluates the subquery, and whether it must be. */
 const reachOf = ({ reached }: Join, row: Row): Truth =>
-  reached ? isSo(true, rangeOf(cellOf(row, reached))) : { may: TRUE, must: TRUE };
+  reached ? truthOf(true, asRange(cellFor(row, reached))) : { may: TRUE, must: TRUE };
 
 /** Postgres runs a CTE only as it is read. So a subquery that no row reaches cannot fail. */
-function ifReached(join: Join, left: Relation, subquery: Relation, emission: Emission): Relation {
+function ifReached(join: Join, left: CteRows, subquery: CteRows, emission: Emission): CteRows {
   if (!join.reached) return subquery;
-  const outer = read(left, OTHER);
+  const outer = fromCte(left, OTHER);
   const asking = select({ columns: [ONE], from: outer.from, where: [reachOf(join, outer).may] });
-  const rows = { ...read(subquery), where: [sql`EXISTS ${asking}`], offset: ZERO };
-  return store('asked', "The subquery's rows, if any row reaches it.", rows, emission);
+  const rows = { ...fromCte(subquery), where: [sql`EXISTS ${asking}`], offset: ZERO };
+  return toCte('asked', "The subquery's rows, if any row reaches it.", rows, emission);
 }
 
 /** The pairs of two sets of alternatives are alternatives. Where one side is unique, the other alone names them. */
-function inner({ conditions, unique }: Join, a: Relation, b: Relation, emission: Emission): Rows {
+function inner({ conditions, unique }: Join, a: CteRows, b: CteRows, emission: Emission): SelectRows {
   const [looked, main] = unique === 'left' ? [a, b] : [b, a];
   const needsIds = unique ? !!looked.alternatives : !!(a.alternatives ?? b.alternatives);
   const sides = [
-    needsIds ? numbered(main, 'own', emission) : main,
-    needsIds && !unique ? numbered(looked, 'own', emission) : looked,
+    needsIds ? numberRows(main, 'own', emission) : main,
+    needsIds && !unique ? numberRows(looked, 'own', emission) : looked,
   ] as const;
   const { left, right, from, where, must } = pairsOf(sides, { conditions }, false, emission);
-  const rows: Rows = {
+  const rows: SelectRows = {
     from,
     where,
     cells: [...left.cells, ...right.cells].map((cell) => ({ ...cell, zeroed: undefined })),
@@ -109,16 +109,16 @@ function inner({ conditions, unique }: Join, a: Relation, b: Relation, emission:
   if (!needsIds) return { ...rows, alternatives: { identity: required(left.alternatives).identity, share } };
   return {
     ...rows,
-    ...sharing(identityOf(sql`input.own_id`, ...(unique ? [] : [sql`other.own_id`])), share),
+    ...asAlternatives(identityOf(sql`input.own_id`, ...(unique ? [] : [sql`other.own_id`])), share),
   };
 }
 
 /** For each row of `left`: whether some row of `right` may match, and whether some must. */
-function matched(join: Join, left: Relation, right: Relation, emission: Emission): Pairs {
+function matched(join: Join, left: CteRows, right: CteRows, emission: Emission): Pairs {
   const { conditions, unique } = join;
   if (unique === 'right' && !right.alternatives) {
     const pairs = pairsOf([left, right], { conditions }, true, emission);
-    return { ...pairs, must: folded(pairs).isSure };
+    return { ...pairs, must: withPartner(pairs).isSure };
   }
   const pairs = pairsOf([left, right], { conditions }, false, emission);
   const share = product(shareOf(pairs.right), when(pairs.must, 1, 0.5));
@@ -127,11 +127,11 @@ function matched(join: Join, left: Relation, right: Relation, emission: Emission
   const covered = identity ? when(sql`${identity} IS NULL`, greatest, sql`sum(${share})`) : greatest;
   const grouped = (
     comment: string,
-    rows: Pick<Rows, 'from' | 'where'>,
+    rows: Pick<SelectRows, 'from' | 'where'>,
     groupBy: Sql[],
     certain: Sql,
-  ): Relation =>
-    store(
+  ): CteRows =>
+    toCte(
       'matched',
       comment,
       { ...rows, groupBy, cells: [], certain, working: { own: sql`input.own` } },
@@ -147,22 +147,27 @@ function matched(join: Join, left: Relation, right: Relation, emission: Emission
   if (identity)
     found = grouped(
       'The same, once for each row.',
-      read(found),
+      fromCte(found),
       [sql`input.own`],
-      sql`bool_or(${read(found).certain})`,
+      sql`bool_or(${fromCte(found).certain})`,
     );
   const back = pairsOf([left, found], BY_NUMBER, true, emission);
-  return { ...back, must: folded(back).isSure };
+  return { ...back, must: withPartner(back).isSure };
 }
 
-function exists(join: Join, relation: Relation, right: Relation, emission: Emission): Rows {
+function exists(join: Join, relation: CteRows, right: CteRows, emission: Emission): SelectRows {
   const { type, unique, mark } = join;
   const needsNumbers = type === 'mark' || unique !== 'right' || !!right.alternatives;
-  const pairs = matched(join, needsNumbers ? numbered(relation, 'own', emission) : relation, right, emission);
+  const pairs = matched(
+    join,
+    needsNumbers ? numberRows(relation, 'own', emission) : relation,
+    right,
+    emission,
+  );
   const { may, must, from, where } = pairs;
-  const rows: Rows = { ...pairs.left, from, where, present: undefined, isReal: false };
-  if (type === 'semi') return { ...onlySureIf(rows, must), where: [...where, may] };
-  if (type === 'anti') return { ...onlySureIf(rows, not(may)), where: [...where, not(must)] };
+  const rows: SelectRows = { ...pairs.left, from, where, present: undefined, isReal: false };
+  if (type === 'semi') return { ...certainOnlyIf(rows, must), where: [...where, may] };
+  if (type === 'anti') return { ...certainOnlyIf(rows, not(may)), where: [...where, not(must)] };
   const isFound = sql`outcome.is_found`;
   const outcomes = aliased(valuesList([[TRUE], [FALSE]]), 'outcome', ['is_found']);
   return {
@@ -172,7 +177,10 @@ function exists(join: Join, relation: Relation, right: Relation, emission: Emiss
       sql: isFound,
     }),
     where: [...where, when(isFound, may, not(must))],
-    ...sharing(identityOf(sql`input.own_id`), product(shareOf(rows), when(and(may, not(must)), 0.5, 1))),
+    ...asAlternatives(
+      identityOf(sql`input.own_id`),
+      product(shareOf(rows), when(and(may, not(must)), 0.5, 1)),
+    ),
   };
 }
 
@@ -180,10 +188,10 @@ function exists(join: Join, relation: Relation, right: Relation, emission: Emiss
  * A left row's matches are numbered, and the n-th matches of its alternatives are alternatives. The row of NULLs
  * is one more alternative of the first match, unless some match is certain.
  */
-function outer(join: Join, relation: Relation, partners: Relation, emission: Emission): Rows[] {
-  const left = numbered(relation, 'own', emission);
+function outer(join: Join, relation: CteRows, partners: CteRows, emission: Emission): SelectRows[] {
+  const left = numberRows(relation, 'own', emission);
   const pairs = pairsOf(
-    [left, numbered(partners, 'partner', emission)],
+    [left, numberRows(partners, 'partner', emission)],
     { conditions: join.conditions },
     false,
     emission,
@@ -193,10 +201,10 @@ function outer(join: Join, relation: Relation, partners: Relation, emission: Emi
   const ofRow = { partitionBy: [own] };
   const inOrder = { ...ofRow, orderBy: [partner] };
   const cells = pairs.right.cells.map((cell) => ({ ...cell, zeroed: undefined }));
-  const matches = store(
+  const matches = toCte(
     'matches',
     'The pairs that may match, numbered for each left row.',
-    withWorking<Rows>(
+    withWorking<SelectRows>(
       { ...withCells(pairs.left, ...cells), from: pairs.from, where: pairs.where },
       {
         weight,
@@ -209,10 +217,10 @@ function outer(join: Join, relation: Relation, partners: Relation, emission: Emi
   );
   const sureSlot = (end: 'min' | 'max'): Sql =>
     over(filtered(call(end, sql`input.slot`), sql`input.covered = 1`), ofRow);
-  const judged = store(
+  const judged = toCte(
     'matches',
     'The same, with what is known of all the matches of a left row.',
-    withWorking(read(matches), {
+    withWorking(fromCte(matches), {
       first_sure: sureSlot('min'),
       last_sure: sureSlot('max'),
       first_share: over(filtered(sql`sum(input.weight)`, sql`input.slot = 1`), ofRow),
@@ -221,15 +229,15 @@ function outer(join: Join, relation: Relation, partners: Relation, emission: Emi
     }),
     emission,
   );
-  const found = read(judged);
-  const first = store(
+  const found = fromCte(judged);
+  const first = toCte(
     'first_matches',
     'One of those for each left row.',
     { ...found, cells: [], certain: TRUE, alternatives: undefined, where: [sql`input.place = 1`] },
     emission,
   );
   const back = pairsOf([left, first], BY_NUMBER, true, emission);
-  const unmatched: Rows = {
+  const unmatched: SelectRows = {
     ...withCells(back.left, ...cells.map(nullCell)),
     from: back.from,
     where: [...back.where, sql`other.first_sure IS NULL`],
@@ -239,7 +247,7 @@ function outer(join: Join, relation: Relation, partners: Relation, emission: Emi
     slot: Sql,
     share: Sql,
   ): Pick<Row, 'certain' | 'alternatives' | 'present' | 'isReal'> => ({
-    ...sharing(identityOf(sql`input.own_id`, slot), product(shareOf(rows), share)),
+    ...asAlternatives(identityOf(sql`input.own_id`, slot), product(shareOf(rows), share)),
     present: undefined,
     isReal: false,
   });
@@ -261,7 +269,11 @@ function outer(join: Join, relation: Relation, partners: Relation, emission: Emi
   );
   const count = sql`input.places + num_nulls(input.first_sure)`;
   return [
-    { ...found, where: [failsAsPostgresDoes], ...alternative(found, ONE, dealt(sql`input.place`, count)) },
+    {
+      ...found,
+      where: [failsAsPostgresDoes],
+      ...alternative(found, ONE, splitShare(sql`input.place`, count)),
+    },
     { ...unmatched, ...alternative(unmatched, ONE, when(sql`other.found = 1`, 1e-9, 1)) },
   ];
 }

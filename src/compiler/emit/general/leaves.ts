@@ -20,22 +20,30 @@ import { emitStrongGroups } from '../star/strong.js';
 import { PRESENT, SETTLED } from '../star/tally.js';
 import { covers, Worlds } from '../star/worlds.js';
 import { LateralSteps } from './intervals/steps.js';
-import { dealt, identityOf, sharing, store, type Cell, type Relation, type Rows } from './relation.js';
+import {
+  asAlternatives,
+  identityOf,
+  splitShare,
+  toCte,
+  type CteRows,
+  type RowCell,
+  type SelectRows,
+} from './relation.js';
 
 /** The operators that read tables. */
 
-const exact = (attribute: Attribute, value: Sql, { types }: Emission): Cell => ({
+const exact = (attribute: Attribute, value: Sql, { types }: Emission): RowCell => ({
   attribute,
   type: types.ofAttribute(attribute),
   sql: value,
 });
 
-export function emitBlock(block: Block, emission: Emission): Relation {
+export function emitBlock(block: Block, emission: Emission): CteRows {
   const { groups, keys, aggregates, set } = block;
   const { types, ctes } = emission;
   const plan = required(emission.leaves.blocks.get(block));
   const names = namesIn(groups).keys;
-  const keyCells = (column: (name: string) => Sql): Cell[] => [
+  const keyCells = (column: (name: string) => Sql): RowCell[] => [
     ...(set ? [exact(set, column(GROUPING_SET), emission)] : []),
     ...keys.map((key, index) => exact(key, column(required(names[index])), emission)),
   ];
@@ -50,7 +58,7 @@ export function emitBlock(block: Block, emission: Emission): Relation {
   const aggregateTypes = aggregates.map((attribute) => types.ofAttribute(attribute));
   const { relation, rules } = emitGroups(plan, aggregateTypes, emission);
   const steps = new LateralSteps();
-  const ranges = rules.map(({ whenPresent, zeroed, isCostly, range: own }, index): Cell => {
+  const ranges = rules.map(({ whenPresent, zeroed, isCostly, range: own }, index): RowCell => {
     if (emission.isChosen) return exact(required(aggregates[index]), own.lo, emission);
     const type = required(aggregateTypes[index]);
     const range = { ...whenPresent, settled: type.name === 'interval' ? inGroup(SETTLED.name) : undefined };
@@ -63,13 +71,13 @@ export function emitBlock(block: Block, emission: Emission): Relation {
   });
   const present =
     emission.isChosen || (groups.keys.length === 0 && !groups.sets) ? TRUE : inGroup(PRESENT.name);
-  const rows: Rows = {
+  const rows: SelectRows = {
     from: [aliased(relation, GROUPS), ...steps.joins],
     cells: [...keyCells(inGroup), ...ranges],
     certain: present,
     present,
   };
-  return store(
+  return toCte(
     'ranges',
     'The range of each aggregate, and whether its group is in every repair.',
     rows,
@@ -77,7 +85,7 @@ export function emitBlock(block: Block, emission: Emission): Relation {
   );
 }
 
-export function emitStandardQuery(query: StandardQuery, emission: Emission): Relation {
+export function emitStandardQuery(query: StandardQuery, emission: Emission): CteRows {
   return {
     source: emitRows(required(emission.leaves.standardQueries.get(query)), emission.ctes),
     cells: query.keys.map((key, index) => exact(key, col(keyName(index)), emission)),
@@ -87,39 +95,39 @@ export function emitStandardQuery(query: StandardQuery, emission: Emission): Rel
 }
 
 /** A fact's worlds are its alternatives. Most facts have one, and are handed on as they are read. */
-export function emitScan(scan: Scan, emission: Emission): Relation {
+export function emitScan(scan: Scan, emission: Emission): CteRows {
   const { facts, definitions } = scan;
   const worlds = new Worlds(required(emission.leaves.scans.get(scan)), emission.ctes);
   const isReal = !occurrencesOf(facts).some(({ table }) => table.rules?.dependencies.length);
   const inDoubt = or(...worlds.dimensions.map((role) => role.uncertain));
   const values = definitions.map(({ value }, index) => as(toSql(value), `value_${index + 1}`));
-  const cells = (of: (value: Named) => Sql): Cell[] =>
+  const cells = (of: (value: Named) => Sql): RowCell[] =>
     definitions.map(({ attribute }, index) => exact(attribute, of(required(values[index])), emission));
 
-  const others = worlds.several(inDoubt).map((stream, number): Rows => {
+  const others = worlds.several(inDoubt).map((stream, number): SelectRows => {
     const fact = [...shardOf(facts.root), ...stream.identity].map((part) => part.sql);
     const ofFact = { partitionBy: fact };
     const whole = when(covers(worlds.share(worlds.roles), ofFact), 1, 0.5);
     const columns = [
       ...values,
       as(over(sql`dense_rank()`, { orderBy: fact }), 'fact'),
-      as(dealt(over(sql`row_number()`, ofFact), over(sql`count(*)`, ofFact), whole), 'share'),
+      as(splitShare(over(sql`row_number()`, ofFact), over(sql`count(*)`, ofFact), whole), 'share'),
     ];
     return {
       from: [aliased(select({ ...stream, columns }), 'worlds')],
       cells: cells(({ name }) => col(name)),
-      ...sharing(identityOf(quoted(`k${number}`), col('fact')), col('share')),
+      ...asAlternatives(identityOf(quoted(`k${number}`), col('fact')), col('share')),
       isReal,
     };
   });
-  const single: Rows = {
+  const single: SelectRows = {
     ...worlds.single(inDoubt),
     cells: cells((value) => value.sql),
     certain: TRUE,
     isReal,
   };
   const { alias } = facts.root;
-  return store(
+  return toCte(
     `${alias}_possible`,
     'Each row that some repair has. The versions of one fact share its id.',
     [single, ...others],
@@ -132,7 +140,7 @@ export function plainItem(
   { query, columns }: Plain,
   convert: (query: Node) => Sql,
   emission: Emission,
-): { item: FromItem; cells: Cell[] } {
+): { item: FromItem; cells: RowCell[] } {
   const names = new Names(['place']);
   const given = columns.map(({ name }) => names.fresh(name));
   const source = query ? convert(query) : select({ columns: [] });
@@ -144,10 +152,10 @@ export function plainItem(
   };
 }
 
-export function emitPlain(plain: Plain, emission: Emission): Relation {
+export function emitPlain(plain: Plain, emission: Emission): CteRows {
   const { item, cells } = plainItem(plain, toSql, emission);
   const rows = { from: plain.query ? [item] : [], cells, certain: TRUE, present: TRUE, isReal: true };
-  return store(
+  return toCte(
     'plain',
     'Rows that read no table with a declared key, and so are the same in every repair.',
     rows,

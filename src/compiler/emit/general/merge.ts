@@ -1,10 +1,18 @@
 import { includes, type Attribute } from '../../ir/attributes.js';
 import { among, isNumber, type ValueType } from '../../ir/types.js';
-import type { Emission } from '../emission.js';
-import { isFixed, normalized, type Range } from '../range.js';
 import { call, cast, ordered, sql, type Sql } from '../../sql/expressions.js';
 import { and, bool, FALSE, hasValue, isConstant, not, or, TRUE } from '../../sql/logic.js';
-import { rangeOf, read, sharing, store, type Cell, type Relation, type Rows } from './relation.js';
+import type { Emission } from '../emission.js';
+import { isFixed, normalized, type Range } from '../range.js';
+import {
+  asAlternatives,
+  asRange,
+  fromCte,
+  toCte,
+  type CteRows,
+  type RowCell,
+  type SelectRows,
+} from './relation.js';
 
 export const hasMinAndMax = among(
   'text',
@@ -44,10 +52,10 @@ export function extremeOf(
   return sql`${sorted}[1]`;
 }
 
-export const all = (flag: Sql, clause = bare): Sql =>
+export const boolAnd = (flag: Sql, clause = bare): Sql =>
   isConstant(flag) ? flag : clause(call('bool_and', flag));
 
-export const some = (flag: Sql, clause = bare): Sql =>
+export const boolOr = (flag: Sql, clause = bare): Sql =>
   isConstant(flag) ? flag : clause(call('bool_or', flag));
 
 /** The range of a value that is one of several rows'. `isReached` says that each of those is in some repair. */
@@ -57,12 +65,12 @@ export function hullOfRows(range: Range, type: ValueType, isReached: boolean): R
   return normalized({
     lo: extremeOf('min', type, lo),
     hi: extremeOf('max', type, hi),
-    unknown: or(some(unknown), type.isUnordered ? not(isAlike) : FALSE),
-    notNull: all(notNull),
-    reached: isReached ? TRUE : all(notNull),
-    gap: isReached ? some(not(hasValue(lo))) : FALSE,
+    unknown: or(boolOr(unknown), type.isUnordered ? not(isAlike) : FALSE),
+    notNull: boolAnd(notNull),
+    reached: isReached ? TRUE : boolAnd(notNull),
+    gap: isReached ? boolOr(not(hasValue(lo))) : FALSE,
     tight: bool(isReached),
-    settled: type.name === 'interval' ? and(all(isFixed(range, type)), isAlike) : undefined,
+    settled: type.name === 'interval' ? and(boolAnd(isFixed(range, type)), isAlike) : undefined,
   });
 }
 
@@ -71,37 +79,37 @@ export function hullOfRows(range: Range, type: ValueType, isReached: boolean): R
  * ranges. So a sale whose amount is in doubt is certain again, once only its id is asked for.
  */
 export function mergeAlternatives(
-  relation: Relation,
+  relation: CteRows,
   keys: readonly Attribute[],
   emission: Emission,
-): Relation {
-  const rows = read(relation);
+): CteRows {
+  const rows = fromCte(relation);
   const { alternatives, working = {} } = rows;
   if (!alternatives) return relation;
   const groupBy = [alternatives.identity, ...Object.values(working)];
-  const cells = rows.cells.map((cell): Cell => {
+  const cells = rows.cells.map((cell): RowCell => {
     const { attribute, type } = cell;
     if (cell.range || !includes(keys, attribute)) {
       const hull = (range: Range): Range => hullOfRows(range, type, !!rows.isReal && !cell.range);
       return {
         attribute,
         type,
-        range: hull(rangeOf(cell)),
+        range: hull(asRange(cell)),
         zeroed: cell.range && cell.zeroed && hull(cell.zeroed),
       };
     }
     groupBy.push(type.isUnordered ? sql`${cell.sql}::text` : cell.sql);
     return type.isUnordered ? { ...cell, sql: extremeOf('min', type, cell.sql) } : cell;
   });
-  const alone: Rows = { ...rows, where: [sql`${alternatives.identity} IS NULL`] };
-  const merged: Rows = {
+  const alone: SelectRows = { ...rows, where: [sql`${alternatives.identity} IS NULL`] };
+  const merged: SelectRows = {
     ...rows,
     cells,
     where: [sql`${alternatives.identity} IS NOT NULL`],
     groupBy,
-    ...sharing(alternatives.identity, sql`sum(${alternatives.share})`),
+    ...asAlternatives(alternatives.identity, sql`sum(${alternatives.share})`),
   };
-  return store(
+  return toCte(
     'merged',
     'Alternatives that the query cannot tell apart are one row, certain if their shares add up.',
     [alone, merged],

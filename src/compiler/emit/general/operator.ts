@@ -6,20 +6,20 @@ import { emitAggregate } from './aggregate.js';
 import { emitEnumerate } from './enumerate.js';
 import { emitJoin } from './join.js';
 import { emitBlock, emitPlain, emitScan, emitStandardQuery } from './leaves.js';
-import { only, type Relation } from './relation.js';
+import { keepOnly, type CteRows } from './relation.js';
 import { emitDomain, emitFilter, emitLateral, emitProject } from './row-wise.js';
 import { emitDistinct, emitUnion } from './union.js';
 import { emitLimit } from './windows/limit.js';
 import { emitWindow } from './windows/window.js';
 
 /** Emits an operator and all below it, as CTEs. */
-export function emitOperator(operator: Operator, emission: Emission): Relation {
+export function emitOperator(operator: Operator, emission: Emission): CteRows {
   const inputs = inputsOf(operator).map((input) => emitOperator(input, emission));
-  return only(emitAbove(operator, inputs, emission), operator.outputs);
+  return keepOnly(emitAbove(operator, inputs, emission), operator.outputs);
 }
 
-function emitAbove(operator: Operator, inputs: readonly Relation[], emission: Emission): Relation {
-  const input = (index = 0): Relation => required(inputs[index]);
+function emitAbove(operator: Operator, inputs: readonly CteRows[], emission: Emission): CteRows {
+  const input = (index = 0): CteRows => required(inputs[index]);
   switch (operator.kind) {
     case 'scan':
       return emitScan(operator, emission);

@@ -13,7 +13,7 @@ import type { Emission } from '../emission.js';
 import { isEnd, mapRange, withFlagsAgreeing, type Range } from '../range.js';
 import { Expressions } from './expressions.js';
 import type { Truth } from './intervals/conditions.js';
-import { read, type Cell, type Relation, type Row, type Rows } from './relation.js';
+import { fromCte, type CteRows, type Row, type RowCell, type SelectRows } from './relation.js';
 
 /** Pairs of rows of two relations. */
 export interface Pairs extends Truth {
@@ -32,12 +32,12 @@ export const BY_NUMBER = { equalities: [sql`input.own = other.own`] };
  * only hash or merge, so every join is one, and the rows that are not wanted are dropped afterwards.
  */
 export function pairsOf(
-  [a, b]: readonly [Relation, Relation],
+  [a, b]: readonly [CteRows, CteRows],
   on: { readonly conditions?: readonly Node[]; readonly equalities?: readonly Sql[] },
   keepsLeft: boolean,
   emission: Emission,
 ): Pairs {
-  const [left, right] = [read(a), read(b, OTHER)];
+  const [left, right] = [fromCte(a), fromCte(b, OTHER)];
   const cells = [...left.cells, ...right.cells];
   const expressions = new Expressions({ cells, certain: and(left.certain, right.certain) }, emission);
   // A key is computed from one side alone.
@@ -61,7 +61,7 @@ export function pairsOf(
     expressions.truth(ranged),
   );
   const within = (condition: Sql): Sql => (condition === TRUE ? isMatch : when(isMatch, condition, FALSE));
-  const side = ({ source }: Relation, alias: string): FromItem =>
+  const side = ({ source }: CteRows, alias: string): FromItem =>
     aliased(select({ columns: [star(), as(ONE, 'found')], from: [source], offset: ZERO }), alias);
   return {
     left,
@@ -108,7 +108,7 @@ function hashKeys(
 }
 
 /** A cell of the right side, for a left row that has its partner in every repair (`isSure`), in some, or in none. */
-export function ifMatched(cell: Cell, may: Sql, isSure: Sql): Cell {
+export function ifMatched(cell: RowCell, may: Sql, isSure: Sql): RowCell {
   const { attribute, type, range } = cell;
   if (!range) return { attribute, type, sql: when(may, cell.sql) };
   const masked = mapRange(range, (value, field) => {
@@ -119,7 +119,14 @@ export function ifMatched(cell: Cell, may: Sql, isSure: Sql): Cell {
 }
 
 /** Each left row with the one right row that it may match: NULLs if there is none. */
-export function folded({ left, right, from, where, may, must }: Pairs): Rows & { readonly isSure: Sql } {
+export function withPartner({
+  left,
+  right,
+  from,
+  where,
+  may,
+  must,
+}: Pairs): SelectRows & { readonly isSure: Sql } {
   const isSure = right.certain === TRUE ? must : when(must, right.certain, FALSE);
   const cells = right.cells.map((cell) => ifMatched(cell, may, isSure));
   return {
@@ -134,7 +141,7 @@ export function folded({ left, right, from, where, may, must }: Pairs): Rows & {
 }
 
 /** Each left row with the partner that is there whenever it is. */
-export function lookedUp(join: Join, a: Relation, b: Relation, emission: Emission): Rows {
+export function lookedUp(join: Join, a: CteRows, b: CteRows, emission: Emission): SelectRows {
   const { left, right, from, where } = pairsOf([a, b], join, true, emission);
   const isOneToOne = isGrouped(join.left) && isUniqueOn(join.left, attributesIn(join.conditions));
   // A partner of several rows may reach an end only in repairs that lack this one.
@@ -150,7 +157,7 @@ export function lookedUp(join: Join, a: Relation, b: Relation, emission: Emissio
   return { ...left, cells: [...left.cells, ...cells], from, where, isReal: false };
 }
 
-export const nullCell = ({ attribute, type }: Cell): Cell => ({
+export const nullCell = ({ attribute, type }: RowCell): RowCell => ({
   attribute,
   type,
   sql: cast(NULL, type.sql),

@@ -10,7 +10,7 @@ import type { Emission } from '../emission.js';
 import { exactly, isEnd, mapRange, SUFFIXES, type Range } from '../range.js';
 
 /** An attribute in one row, as SQL. */
-export type Cell = { readonly attribute: Attribute; readonly type: ValueType } & (
+export type RowCell = { readonly attribute: Attribute; readonly type: ValueType } & (
   | { readonly sql: Sql; readonly range?: undefined }
   | {
       readonly range: Range;
@@ -34,7 +34,7 @@ export type Working = Readonly<Record<string, Sql>>;
 
 /** The SQL for one row of an operator's result. */
 export interface Row {
-  readonly cells: readonly Cell[];
+  readonly cells: readonly RowCell[];
   /** Whether the row is in every repair. Never NULL. */
   readonly certain: Sql;
   readonly alternatives?: Alternatives | undefined;
@@ -46,33 +46,33 @@ export interface Row {
 }
 
 /** Rows that a SELECT is about to give. */
-export type Rows = Row & Omit<Select, 'columns'>;
+export type SelectRows = Row & Omit<Select, 'columns'>;
 
 /** Rows in a CTE. Their SQL is its bare columns, or a constant flag. */
-export interface Relation extends Row {
+export interface CteRows extends Row {
   readonly source: Sql;
 }
 
-export function cellOf({ cells }: Row, { id }: Attribute): Cell {
+export function cellFor({ cells }: Row, { id }: Attribute): RowCell {
   return required(cells.find(({ attribute }) => attribute.id === id));
 }
 
-export const rangeOf = (cell: Cell): Range => cell.range ?? exactly(cell.sql);
+export const asRange = (cell: RowCell): Range => cell.range ?? exactly(cell.sql);
 
-export function sqlOf(row: Row, attribute: Attribute): Sql {
-  const cell = cellOf(row, attribute);
+export function valueFor(row: Row, attribute: Attribute): Sql {
+  const cell = cellFor(row, attribute);
   return required(cell.range ? undefined : cell.sql);
 }
 
 export const shareOf = ({ alternatives, certain }: Row): Sql => alternatives?.share ?? when(certain, 1, 0.5);
 
-export const only = <T extends Row>(row: T, attributes: readonly Attribute[]): T => ({
+export const keepOnly = <T extends Row>(row: T, attributes: readonly Attribute[]): T => ({
   ...row,
-  cells: attributes.map((attribute) => cellOf(row, attribute)),
+  cells: attributes.map((attribute) => cellFor(row, attribute)),
   working: undefined,
 });
 
-export const withCells = <T extends Row>(row: T, ...cells: Cell[]): T => ({
+export const withCells = <T extends Row>(row: T, ...cells: RowCell[]): T => ({
   ...row,
   cells: [...row.cells, ...cells],
 });
@@ -82,13 +82,13 @@ export const withWorking = <T extends Row>(row: T, working: Working): T => ({
   working: { ...row.working, ...working },
 });
 
-export const withJoins = (rows: Rows, ...joins: FromItem[]): Rows => ({
+export const withJoins = (rows: SelectRows, ...joins: FromItem[]): SelectRows => ({
   ...rows,
   from: [...(rows.from ?? []), ...joins],
 });
 
 /** The row stays as sure as it was only where `must` holds. Any smaller share will do elsewhere. */
-export function onlySureIf<T extends Row>(row: T, must: Sql): T {
+export function certainOnlyIf<T extends Row>(row: T, must: Sql): T {
   const { alternatives, certain } = row;
   return {
     ...row,
@@ -100,19 +100,19 @@ export function onlySureIf<T extends Row>(row: T, must: Sql): T {
 const isWhole = (share: Sql): Sql => sql`${share} = 1`;
 
 /** Rows that are alternatives wherever their share is less than 1. */
-export function sharing(identity: Sql, share: Sql): Pick<Row, 'certain' | 'alternatives'> {
+export function asAlternatives(identity: Sql, share: Sql): Pick<Row, 'certain' | 'alternatives'> {
   return { certain: isWhole(share), alternatives: { identity: when(sql`${share} < 1`, identity), share } };
 }
 
 /** One of `count` shares that add up to `whole`, by its place from 1. */
-export const dealt = (place: Sql, count: Sql, whole = ONE): Sql =>
+export const splitShare = (place: Sql, count: Sql, whole = ONE): Sql =>
   when(sql`${place} = 1`, sql`${whole} - (${count} - 1) * 1e-9`, 1e-9);
 
 /** A bare column as that of a FROM item. A constant stays as it is. */
 export const qualify = (alias: string, value: Sql): Sql =>
   value.kind === 'column' ? col(alias, value.name) : value;
 
-export function read(relation: Relation, alias = INPUT): Rows {
+export function fromCte(relation: CteRows, alias = INPUT): SelectRows {
   const column = (value: Sql): Sql => qualify(alias, value);
   const { source, cells, certain, alternatives, working = {}, present, isReal } = relation;
   return {
@@ -138,14 +138,14 @@ export function read(relation: Relation, alias = INPUT): Rows {
 }
 
 /** Makes a CTE of some rows. Several branches, whose cells run in step, are put one under another. */
-export function store(
+export function toCte(
   stem: string,
   comment: string,
-  branches: Rows | readonly Rows[],
+  branches: SelectRows | readonly SelectRows[],
   { ctes, mode }: Emission,
   isReadOnce = true,
-): Relation {
-  const all: readonly Rows[] = 'cells' in branches ? [branches] : branches;
+): CteRows {
+  const all: readonly SelectRows[] = 'cells' in branches ? [branches] : branches;
   const first = required(all[0]);
   const working = Object.keys(first.working ?? {});
   const names = new Names(['found', ...working]);
@@ -172,16 +172,16 @@ export function store(
       },
     );
 
-  const cells = first.cells.map(({ attribute, type }, index): Cell => {
+  const cells = first.cells.map(({ attribute, type }, index): RowCell => {
     const stacked = all.map((branch) => required(branch.cells[index]));
     const exact = stacked.flatMap((cell) => (cell.range ? [] : cell.sql));
     if (exact.length === stacked.length) return { attribute, type, sql: named(exact, attribute.name) };
     const zeroed = stacked.map((cell) => cell.range && cell.zeroed);
-    const withZero = stacked.map((cell, branch) => zeroed[branch] ?? rangeOf(cell));
+    const withZero = stacked.map((cell, branch) => zeroed[branch] ?? asRange(cell));
     return {
       attribute,
       type,
-      range: stored(stacked.map(rangeOf), attribute.name, type),
+      range: stored(stacked.map(asRange), attribute.name, type),
       zeroed: zeroed.some(Boolean) ? stored(withZero, `${attribute.name}_or_0`, type) : undefined,
     };
   });
@@ -219,13 +219,13 @@ function numericShare(row: Row): Sql {
 export const isAllCertain = ({ certain, alternatives }: Row): boolean => certain === TRUE && !alternatives;
 
 /** Gives each row a number in the working column `name`, and in `${name}_id` a text that its alternatives share. */
-export function numbered(relation: Relation, name: string, emission: Emission): Relation {
-  const rows = read(relation);
+export function numberRows(relation: CteRows, name: string, emission: Emission): CteRows {
+  const rows = fromCte(relation);
   const number = over(sql`row_number()`);
   const own = cast(number, 'text');
   const identity = rows.alternatives ? sql`coalesce(${rows.alternatives.identity}, ${own})` : own;
   const working = { [name]: number, [`${name}_id`]: sql`${identity} COLLATE "C"` };
-  return store('numbered', 'The same rows, each with a number.', withWorking(rows, working), emission, false);
+  return toCte('numbered', 'The same rows, each with a number.', withWorking(rows, working), emission, false);
 }
 
 /** An identity made of others. No number is one, so it cannot be taken for a row's own. */

@@ -10,39 +10,39 @@ import { castTo } from '../star/aggregates/rule.js';
 import { Expressions } from './expressions.js';
 import { mergeAlternatives } from './merge.js';
 import {
-  cellOf,
-  only,
-  rangeOf,
-  read,
+  asRange,
+  cellFor,
+  fromCte,
+  keepOnly,
   reidentified,
-  store,
+  toCte,
   withWorking,
-  type Cell,
-  type Relation,
-  type Rows,
+  type CteRows,
+  type RowCell,
+  type SelectRows,
 } from './relation.js';
 import { EARLIER_ROWS } from './windows/positions.js';
 
 export function emitUnion(
   { branches, outputs }: Union,
-  inputs: readonly Relation[],
+  inputs: readonly CteRows[],
   emission: Emission,
-): Relation {
-  const rows = branches.map(({ columns }, number): Rows => {
-    const input = read(required(inputs[number]));
+): CteRows {
+  const rows = branches.map(({ columns }, number): SelectRows => {
+    const input = fromCte(required(inputs[number]));
     const expressions = new Expressions(input, emission);
     const forPossible = expressions.withZero();
-    const cells = outputs.map((attribute, index): Cell => {
+    const cells = outputs.map((attribute, index): RowCell => {
       const { value, countsAsZero } = required(columns[index]);
       const type = emission.types.ofAttribute(attribute);
       const cell = expressions.cell({ attribute, value }, type);
       // Even as a point, a range has columns of its own, in which a literal would be text.
       if (!cell.range)
         return attribute.isRange
-          ? { attribute, type, range: rangeOf({ ...cell, sql: cast(cell.sql, type.sql) }) }
+          ? { attribute, type, range: asRange({ ...cell, sql: cast(cell.sql, type.sql) }) }
           : { ...cell, sql: 'A_Const' in value ? cast(cell.sql, type.sql) : cell.sql };
       const isZeroed = countsAsZero && emission.isPossible;
-      const total = asAttribute(value) && cellOf(input, required(asAttribute(value)));
+      const total = asAttribute(value) && cellFor(input, required(asAttribute(value)));
       const withZero = !isZeroed
         ? undefined
         : total
@@ -62,21 +62,21 @@ export function emitUnion(
     const alternatives = reidentified(input, (identity) => [quoted(`u${number}`), identity]);
     return { ...expressions.rows, cells, alternatives };
   });
-  return store('branches', 'The rows of each branch of the union.', rows, emission);
+  return toCte('branches', 'The rows of each branch of the union.', rows, emission);
 }
 
 /**
  * Rows that are the same in every repair become one. Any other row stays possible, and stays certain only if it
  * differs from every other row that does.
  */
-export function emitDistinct({ outputs }: Distinct, input: Relation, emission: Emission): Relation {
+export function emitDistinct({ outputs }: Distinct, input: CteRows, emission: Emission): CteRows {
   const exact = outputs.filter(({ isRange }) => !isRange);
-  const rows = read(mergeAlternatives(only(input, outputs), exact, emission));
+  const rows = fromCte(mergeAlternatives(keepOnly(input, outputs), exact, emission));
   const keys = rows.cells
     .filter(({ attribute }) => includes(exact, attribute))
-    .map((cell) => rangeOf(cell).lo);
+    .map((cell) => asRange(cell).lo);
   const ranged = rows.cells.filter(({ attribute }) => attribute.isRange);
-  const fixed = and(...ranged.map((cell) => isFixed(rangeOf(cell), cell.type)));
+  const fixed = and(...ranged.map((cell) => isFixed(asRange(cell), cell.type)));
   const { certain } = rows;
   const [ifCertain, ifFixed] = [sql`${certain}::integer`, sql`${fixed}::integer`];
   const numberIn = (group: readonly Sql[], ...flags: Sql[]): Sql =>
@@ -85,7 +85,7 @@ export function emitDistinct({ outputs }: Distinct, input: Relation, emission: E
   const leading = ranged.find(({ type }) => isNumber(type));
   let isApart = FALSE;
   if (leading) {
-    const { lo, hi, notNull } = rangeOf(leading);
+    const { lo, hi, notNull } = asRange(leading);
     const partitionBy = [...keys, ifCertain];
     const byLowEnd = { partitionBy, orderBy: [lo] };
     const earlierEnd = over(sql`max(${hi})`, { ...byLowEnd, frame: EARLIER_ROWS });
@@ -97,12 +97,12 @@ export function emitDistinct({ outputs }: Distinct, input: Relation, emission: E
     );
   }
   const isFirstCertain = sql`${numberIn(keys, ifCertain, ifFixed)} = 1`;
-  const values = ranged.map((cell) => rangeOf(cell).lo);
+  const values = ranged.map((cell) => asRange(cell).lo);
   const isCopy = and(fixed, sql`${numberIn([...keys, ifFixed, ...values], ifCertain)} > 1`);
-  const judged = store(
+  const judged = toCte(
     'compared',
     'Each row, with whether it copies another, and whether it surely differs from the certain ones.',
-    withWorking<Rows>(
+    withWorking<SelectRows>(
       {
         ...rows,
         alternatives: undefined,
@@ -113,10 +113,10 @@ export function emitDistinct({ outputs }: Distinct, input: Relation, emission: E
     ),
     emission,
   );
-  return store(
+  return toCte(
     'distinct_rows',
     'The rows without their copies.',
-    only({ ...read(judged), where: [not(sql`input.is_copy`)] }, outputs),
+    keepOnly({ ...fromCte(judged), where: [not(sql`input.is_copy`)] }, outputs),
     emission,
   );
 }

@@ -1,5 +1,5 @@
-import type { Measure } from '../../../plan/measure.js';
 import { isFloat, isInteger, isUnbounded, type ValueType } from '../../../ir/types.js';
+import type { Measure } from '../../../plan/formula.js';
 import { cast, infix, sql, verbatim, type Sql } from '../../../sql/expressions.js';
 import { and, FALSE, hasValue, holds, or } from '../../../sql/logic.js';
 import { isPoint, moves, type Range } from '../../range.js';

@@ -1,5 +1,5 @@
 import type { ValueType } from '../../../ir/types.js';
-import type { Comparison } from '../../../plan/condition.js';
+import type { Comparison } from '../../../plan/formula.js';
 import { call, infix, sql, type Sql } from '../../../sql/expressions.js';
 import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
 import type { Range } from '../../range.js';
@@ -25,7 +25,7 @@ export function compare(operator: Comparison, a: Range, b: Range): Truth {
 }
 
 /** That a boolean is true, or false. */
-export function isSo(truth: boolean, { lo, hi, notNull, unknown }: Range): Truth {
+export function truthOf(truth: boolean, { lo, hi, notNull, unknown }: Range): Truth {
   const [weaker, stronger] = truth ? [lo, hi] : [not(hi), not(lo)];
   return { must: and(notNull, holds(weaker)), may: or(unknown, holds(stronger)) };
 }
@@ -45,13 +45,13 @@ export function truthValue(whenTrue: Truth, whenFalse: Truth, notNull: Sql): Ran
 }
 
 /** One of the values that a repair may pick. */
-export interface Way {
+export interface Outcome {
   readonly may: Sql;
   readonly result: Range;
 }
 
 /** The hull of the ways that a repair may take. `isOnlyOne` says that all repairs take the same. */
-export function hull(ways: readonly Way[], isOnlyOne: Sql, type: ValueType): Range {
+export function hull(ways: readonly Outcome[], isOnlyOne: Sql, type: ValueType): Range {
   const end = (pick: string, side: 'lo' | 'hi'): Sql =>
     call(type.isUnordered ? 'coalesce' : pick, ...ways.map(({ may, result }) => when(may, result[side])));
   const ofSome = (flag: keyof Range): Sql =>

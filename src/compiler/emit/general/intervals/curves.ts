@@ -1,5 +1,5 @@
 import { required } from '../../../../errors.js';
-import type { Measure } from '../../../plan/measure.js';
+import type { Measure } from '../../../plan/formula.js';
 import { cast, sql, type Sql } from '../../../sql/expressions.js';
 import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
 import { isPoint, moves, type Range } from '../../range.js';

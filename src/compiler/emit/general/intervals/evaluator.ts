@@ -3,16 +3,24 @@ import { required } from '../../../../errors.js';
 import type { Attribute } from '../../../ir/attributes.js';
 import { isNumber, isUnbounded } from '../../../ir/types.js';
 import { integerIn } from '../../../parse/tree.js';
-import type { Condition } from '../../../plan/condition.js';
-import type { Apply, Measure } from '../../../plan/measure.js';
+import type { Apply, Condition, Measure } from '../../../plan/formula.js';
 import { cast, sql, type Sql } from '../../../sql/expressions.js';
 import { embedded } from '../../../sql/from-parse-tree.js';
 import { and, cases, FALSE, hasValue, holds, not, or, TRUE, when } from '../../../sql/logic.js';
-import { either, exactly, exactlyIf, isFixed, isNever, moves, normalized, type Range } from '../../range.js';
+import {
+  either,
+  exactly,
+  exactlyIf,
+  isAlwaysNull,
+  isFixed,
+  moves,
+  normalized,
+  type Range,
+} from '../../range.js';
 import { arithmetic, outOfRange } from './arithmetic.js';
-import { compare, hull, isSo, truthValue, type Truth, type Way } from './conditions.js';
+import { compare, hull, truthOf, truthValue, type Outcome, type Truth } from './conditions.js';
 import { curve } from './curves.js';
-import { coalesce, extreme, nullif } from './nulls.js';
+import { coalesceRange, extremeRange, nullifRange } from './nulls.js';
 import type { LateralSteps } from './steps.js';
 
 /** What an expression can read of its row. */
@@ -78,11 +86,11 @@ export class Evaluator {
         return compare(condition.operator, ...this.pair(condition));
       case 'true':
       case 'false':
-        return isSo(condition.kind === 'true', this.range(condition.operand));
+        return truthOf(condition.kind === 'true', this.range(condition.operand));
       case 'null':
       case 'not null': {
         const range = this.range(condition.operand);
-        const [never, always] = [isNever(range), range.notNull];
+        const [never, always] = [isAlwaysNull(range), range.notNull];
         return condition.kind === 'null'
           ? { must: never, may: not(always) }
           : { must: always, may: not(never) };
@@ -91,7 +99,7 @@ export class Evaluator {
   }
 
   /** The values that a CASE of exact results may have, or undefined for any other expression. */
-  choices(measure: Measure, may = TRUE): Way[] {
+  choices(measure: Measure, may = TRUE): Outcome[] {
     if (measure.kind !== 'case') return [{ may, result: this.range(measure) }];
     return this.arms(measure).arms.flatMap((arm) => this.choices(arm.result, and(may, arm.may)));
   }
@@ -135,10 +143,10 @@ export class Evaluator {
       case 'coalesce':
         return this.coalesce(measure);
       case 'nullif':
-        return nullif(measure, ...this.pair(measure));
+        return nullifRange(measure, ...this.pair(measure));
       case 'greatest':
       case 'least':
-        return { ...extreme(measure.kind, ...this.pair(measure)), settled: undefined };
+        return { ...extremeRange(measure.kind, ...this.pair(measure)), settled: undefined };
       case 'case':
         return this.branches(measure);
       case 'truth':
@@ -186,8 +194,8 @@ export class Evaluator {
     const zeroed = isZero && left.kind === 'attribute' ? this.operands.zeroed(left.attribute) : undefined;
     const second = this.steps.guarded(not(first.notNull), () => this.range(right));
     const [a, b] = this.inCommonOrder([first, second], { type }) as [Range, Range];
-    const settled = when(a.notNull, isFixed(a, type), and(isNever(a), isFixed(b, type)));
-    const general = { ...coalesce(a, b), settled: type.name === 'interval' ? settled : undefined };
+    const settled = when(a.notNull, isFixed(a, type), and(isAlwaysNull(a), isFixed(b, type)));
+    const general = { ...coalesceRange(a, b), settled: type.name === 'interval' ? settled : undefined };
     // Rows from another side of a join, or another branch of a union, bring no zero of their own.
     return zeroed ? either(or(first.notNull, not(zeroed.notNull)), general, zeroed) : general;
   }

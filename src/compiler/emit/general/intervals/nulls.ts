@@ -1,8 +1,8 @@
-import type { Measure } from '../../../plan/measure.js';
 import { isInteger, isNumber } from '../../../ir/types.js';
+import type { Measure } from '../../../plan/formula.js';
 import { call, cast, infix, sql, type Sql } from '../../../sql/expressions.js';
 import { and, holds, not, or, when } from '../../../sql/logic.js';
-import { isNever, isPoint, type Range } from '../../range.js';
+import { isAlwaysNull, isPoint, type Range } from '../../range.js';
 import { overlap } from './conditions.js';
 
 /** The functions whose result turns on whether an operand is NULL. */
@@ -12,22 +12,25 @@ function eitherValue(a: Range, b: Range): Pick<Range, 'notNull' | 'reached' | 'g
   return {
     notNull: or(a.notNull, b.notNull),
     reached: or(a.reached, b.reached),
-    gap: or(and(a.gap, isNever(b)), and(isNever(a), b.gap)),
+    gap: or(and(a.gap, isAlwaysNull(b)), and(isAlwaysNull(a), b.gap)),
   };
 }
 
-export function coalesce(a: Range, b: Range): Range {
+export function coalesceRange(a: Range, b: Range): Range {
   return {
     ...eitherValue(a, b),
     lo: when(a.notNull, a.lo, sql`least(${a.lo}, ${b.lo})`),
     hi: when(a.notNull, a.hi, sql`greatest(${a.hi}, ${b.hi})`),
     unknown: or(a.unknown, and(not(a.notNull), b.unknown)),
-    tight: or(and(isNever(a), b.tight), and(a.tight, or(a.notNull, isNever(b), and(a.gap, isPoint(b))))),
+    tight: or(
+      and(isAlwaysNull(a), b.tight),
+      and(a.tight, or(a.notNull, isAlwaysNull(b), and(a.gap, isPoint(b)))),
+    ),
   };
 }
 
 /** GREATEST and LEAST skip NULLs, so only an operand that is certain holds the near end up. */
-export function extreme(kind: 'greatest' | 'least', a: Range, b: Range): Range {
+export function extremeRange(kind: 'greatest' | 'least', a: Range, b: Range): Range {
   const [near, far, opposite] =
     kind === 'greatest' ? (['lo', 'hi', 'least'] as const) : (['hi', 'lo', 'greatest'] as const);
   const held = call(kind, when(a.notNull, a[near]), when(b.notNull, b[near]));
@@ -35,7 +38,7 @@ export function extreme(kind: 'greatest' | 'least', a: Range, b: Range): Range {
     [near]: sql`coalesce(${held}, ${call(opposite, a[near], b[near])})`,
     [far]: call(kind, a[far], b[far]),
   };
-  const alone = (x: Range, y: Range): Sql => and(x.tight, or(isNever(y), and(x.notNull, isPoint(y))));
+  const alone = (x: Range, y: Range): Sql => and(x.tight, or(isAlwaysNull(y), and(x.notNull, isPoint(y))));
   return {
     ...a,
     ...eitherValue(a, b),
@@ -45,7 +48,7 @@ export function extreme(kind: 'greatest' | 'least', a: Range, b: Range): Range {
   };
 }
 
-export function nullif({ type, left }: Extract<Measure, { left: Measure }>, a: Range, b: Range): Range {
+export function nullifRange({ type, left }: Extract<Measure, { left: Measure }>, a: Range, b: Range): Range {
   const mayMeet = holds(overlap(a, b));
   const removes = (end: Sql): Sql => and(isPoint(b), holds(sql`${end} = ${b.lo}`));
   // An integer's range can step past the value that is taken out, as in NULLIF(count(*), 0).

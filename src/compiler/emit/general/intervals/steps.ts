@@ -1,10 +1,10 @@
 import { col, ZERO, type Sql } from '../../../sql/expressions.js';
-import { and, isConstant, not, TRUE, when } from '../../../sql/logic.js';
 import { aliased, lateral, leftJoin, type FromItem } from '../../../sql/from.js';
+import { and, isConstant, not, TRUE, when } from '../../../sql/logic.js';
 import { as, select, type Named, type Query } from '../../../sql/queries.js';
-import type { Truth } from './conditions.js';
 import { isEnd, mapRange, SUFFIXES, withFlagsAgreeing, type Range } from '../../range.js';
 import { qualify } from '../relation.js';
+import type { Truth } from './conditions.js';
 
 /** A condition under which steps are taken, as SQL. It is worked out only if a step needs it. */
 type Guard = () => Sql;

@@ -1,7 +1,7 @@
 import type { ValueType } from '../../../ir/types.js';
-import { isFixed, type Range } from '../../range.js';
 import { call, ONE, product, sql, type Sql } from '../../../sql/expressions.js';
 import { and, hasValue, or } from '../../../sql/logic.js';
+import { isFixed, type Range } from '../../range.js';
 import { extremeOf, type Clause } from '../merge.js';
 
 /**

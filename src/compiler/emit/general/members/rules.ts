@@ -1,14 +1,14 @@
 import type { AggregationKind } from '../../../ir/operators.js';
 import { isUnbounded, type ValueType } from '../../../ir/types.js';
-import { withZero } from '../../star/aggregates/rule.js';
-import type { Range } from '../../range.js';
 import { call, cast, infix, quoted, sql, type Sql } from '../../../sql/expressions.js';
 import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
+import type { Range } from '../../range.js';
+import { withZero } from '../../star/aggregates/rule.js';
 import { fewest, isSettled, isValued, most, type Members, type OfMember } from './members.js';
 
 /** The rules for aggregates of ranges, and of rows that may be absent. They take the members to be independent. */
 
-export const FOLDED: readonly AggregationKind[] = [
+export const FOLDABLE: readonly AggregationKind[] = [
   'count',
   'sum',
   'avg',
@@ -18,7 +18,7 @@ export const FOLDED: readonly AggregationKind[] = [
   'bool_or',
 ];
 
-export interface Bounded {
+export interface AggregateRanges {
   readonly range: Range;
   readonly zeroed?: Range | undefined;
 }
@@ -44,13 +44,13 @@ export function presenceOf(members: Members, type: ValueType): Omit<Range, 'lo' 
 }
 
 /** Whether a member may be infinite or NaN while something is in doubt. Arithmetic is then not monotone. */
-export function isUnruly(members: Members): Sql {
+export function mayMeetInfinity(members: Members): Sql {
   if (!isUnbounded(members.type)) return FALSE;
   const isInfinite = members.may('bool_or', ({ lo, hi }) => sql`${lo} = '-Infinity' OR ${hi} >= 'Infinity'`);
   return and(holds(isInfinite), not(isSettled(members)));
 }
 
-export function foldedRule(kind: AggregationKind, members: Members, type: ValueType): Bounded {
+export function rangesByFolds(kind: AggregationKind, members: Members, type: ValueType): AggregateRanges {
   if (kind === 'count') return count(members);
   const presence = presenceOf(members, type);
   if (kind !== 'sum' && kind !== 'avg') {
@@ -60,14 +60,14 @@ export function foldedRule(kind: AggregationKind, members: Members, type: ValueT
     return { range: { ...presence, lo: typed(lo), hi: typed(hi) } };
   }
 
-  const unknown = or(presence.unknown, isUnruly(members));
+  const unknown = or(presence.unknown, mayMeetInfinity(members));
   const [lo, hi] = [sumEnd('lo', members, type), sumEnd('hi', members, type)];
   if (kind === 'avg') return { range: { ...presence, unknown, ...average(lo, hi, members, type) } };
   const range = { ...presence, unknown, lo, hi };
   return { range, zeroed: withZero({ ...range, notNull: sql`${fewest(members)} > 0` }, ZERO, FALSE) };
 }
 
-function count(members: Members): Bounded {
+function count(members: Members): AggregateRanges {
   const flags = { unknown: FALSE, notNull: TRUE, reached: TRUE, gap: FALSE, tight: FALSE };
   const zeroed = { ...flags, lo: fewest(members), hi: most(members) };
   const hasOne = and(holds(members.may('bool_and', isValued)), not(members.mayBeEmpty));

@@ -1,6 +1,5 @@
 import type { AggregationKind } from '../../../ir/operators.js';
 import type { ValueType } from '../../../ir/types.js';
-import { type Range } from '../../range.js';
 import {
   call,
   cast,
@@ -13,9 +12,10 @@ import {
   sql,
   type Sql,
 } from '../../../sql/expressions.js';
-import { and, FALSE, hasValue, not, or, when } from '../../../sql/logic.js';
 import { aliased, crossJoin, lateral } from '../../../sql/from.js';
+import { and, FALSE, hasValue, not, or, when } from '../../../sql/logic.js';
 import { as, select } from '../../../sql/queries.js';
+import type { Range } from '../../range.js';
 import {
   fewest,
   isSettled,
@@ -25,7 +25,7 @@ import {
   type Members,
   type OfMember,
 } from './members.js';
-import { isUnruly, presenceOf } from './rules.js';
+import { mayMeetInfinity, presenceOf } from './rules.js';
 
 /** The aggregates that need more of a group's members than a few folds. */
 
@@ -59,7 +59,12 @@ export function average(members: GroupMembers, type: ValueType): Range {
     return when(sql`${others} IS NULL`, plain, outermost(side, plain, best));
   };
   const presence = presenceOf(members, type);
-  return { ...presence, unknown: or(presence.unknown, isUnruly(members)), lo: end('lo'), hi: end('hi') };
+  return {
+    ...presence,
+    unknown: or(presence.unknown, mayMeetInfinity(members)),
+    lo: end('lo'),
+    hi: end('hi'),
+  };
 }
 
 export const SPREADS: readonly AggregationKind[] = ['var_samp', 'var_pop', 'stddev_samp', 'stddev_pop'];
@@ -87,7 +92,7 @@ export function spread(kind: AggregationKind, members: Members, type: ValueType,
   const notNull = lost === 0 ? presence.notNull : sql`${fewest(members)} > 1`;
   return {
     ...presence,
-    unknown: or(presence.unknown, isUnruly(members)),
+    unknown: or(presence.unknown, mayMeetInfinity(members)),
     notNull,
     reached: notNull,
     lo: end(sql`greatest(${inner}, 0)`, sql`${most(members)} - ${lost}`, 0.999999999),
@@ -152,6 +157,6 @@ export function percentile(
     return when(sql`${fewest(members)} = ${most(members)}`, plain, outermost(side, plain, best));
   };
   const presence = presenceOf(members, type);
-  const unknown = or(presence.unknown, isContinuous ? isUnruly(members) : FALSE);
+  const unknown = or(presence.unknown, isContinuous ? mayMeetInfinity(members) : FALSE);
   return { ...presence, unknown, lo: end('lo'), hi: end('hi') };
 }

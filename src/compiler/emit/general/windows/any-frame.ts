@@ -4,12 +4,12 @@ import { hasOwnRow } from '../../../ir/frames.js';
 import type { Frame, Window } from '../../../ir/operators.js';
 import { isNumber, type ValueType } from '../../../ir/types.js';
 import { integerIn } from '../../../parse/tree.js';
-import type { Emission } from '../../emission.js';
-import type { Range } from '../../range.js';
 import { sql } from '../../../sql/expressions.js';
 import { and, FALSE, holds, not, or } from '../../../sql/logic.js';
+import type { Emission } from '../../emission.js';
+import type { Range } from '../../range.js';
 import { fewest, isValued, type Members } from '../members/members.js';
-import { FOLDED, foldedRule, presenceOf } from '../members/rules.js';
+import { FOLDABLE, presenceOf, rangesByFolds } from '../members/rules.js';
 import { spread, SPREADS } from '../members/statistics.js';
 import { hasMinAndMax } from '../merge.js';
 import type { Sweep } from './sweep.js';
@@ -21,7 +21,7 @@ const PICKING = ['first_value', 'last_value', 'nth_value'];
 /** What a function reads of each row in its frame, if `overFrame` can bound it. */
 export function valueInFrame({ name = '', aggregation }: Window, { types }: Emission): Node | undefined {
   const { kind, argument, call } = aggregation;
-  if (FOLDED.includes(kind) || SPREADS.includes(kind))
+  if (FOLDABLE.includes(kind) || SPREADS.includes(kind))
     return types.of(argument).isUnordered ? undefined : argument;
   const value = PICKING.includes(name) ? argumentsOf(call)[0] : undefined;
   const type = value && types.find(value);
@@ -31,7 +31,7 @@ export function valueInFrame({ name = '', aggregation }: Window, { types }: Emis
 export function overFrame({ name = '', aggregation }: Window, members: Members, type: ValueType): Range {
   const { kind, call } = aggregation;
   if (SPREADS.includes(kind)) return spread(kind, members, type);
-  if (!PICKING.includes(name)) return foldedRule(kind, members, type).range;
+  if (!PICKING.includes(name)) return rangesByFolds(kind, members, type).range;
   // The value is that of some one member, if there are enough.
   const place = name === 'nth_value' ? integerIn(argumentsOf(call)[1]) : 1;
   const isFound = or(

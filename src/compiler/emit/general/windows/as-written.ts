@@ -10,8 +10,17 @@ import { and } from '../../../sql/logic.js';
 import { select } from '../../../sql/queries.js';
 import type { Emission } from '../../emission.js';
 import { Expressions } from '../expressions.js';
-import { all, type Clause } from '../merge.js';
-import { cellOf, rangeOf, read, sqlOf, store, withWorking, type Relation, type Rows } from '../relation.js';
+import { boolAnd, type Clause } from '../merge.js';
+import {
+  asRange,
+  cellFor,
+  fromCte,
+  toCte,
+  valueFor,
+  withWorking,
+  type CteRows,
+  type SelectRows,
+} from '../relation.js';
 import type { Order } from './positions.js';
 
 /** The window function itself, run on the possible rows. It is right for a row if nothing that it sees is in doubt. */
@@ -28,7 +37,7 @@ export function frameClause({ mode, start, end, exclude }: Frame, expressions: E
 
 /** Rows in a window's order, and the OVER clause for any frame of them. */
 export interface Sorted {
-  readonly rows: Rows;
+  readonly rows: SelectRows;
   readonly within: (frame: Frame, orderBy?: readonly Sql[]) => Clause;
 }
 
@@ -36,14 +45,14 @@ export interface Sorted {
  * Ties in a window's ORDER BY would change its peers. So the rows, which are numbered as `own`, come sorted by
  * `total`, and Postgres leaves them so.
  */
-export function sortedFor(window: Window, relation: Relation, total: Order, emission: Emission): Sorted {
-  const rows = read(relation);
-  const valueOf = (attribute: Attribute): Sql => rangeOf(cellOf(rows, attribute)).lo;
+export function sortedFor(window: Window, relation: CteRows, total: Order, emission: Emission): Sorted {
+  const rows = fromCte(relation);
+  const valueOf = (attribute: Attribute): Sql => asRange(cellFor(rows, attribute)).lo;
   const keys = total.keys.map(({ attribute }) => valueOf(attribute));
   const listed = total.keys.map((key) => ordered(valueOf(key.attribute), key.descending, key.nullsFirst));
   const own = listed.slice(0, window.order.length);
-  const partitionBy = total.partition.map((part) => sqlOf(rows, part));
-  const ties = total.ties.map((tie) => sqlOf(rows, tie));
+  const partitionBy = total.partition.map((part) => valueFor(rows, part));
+  const ties = total.ties.map((tie) => valueFor(rows, tie));
   // Postgres sorts a partition's column as the ORDER BY does, if it is in both.
   const parts = partitionBy.map((part) => own[keys.indexOf(part)] ?? part);
   const sorted = select({
@@ -93,20 +102,20 @@ export function asWritten(
   { rows, within }: Sorted,
   total: Order,
   emission: Emission,
-): Relation {
+): CteRows {
   const { aggregation, frame } = window;
   const expressions = new Expressions(rows, emission);
   const isSure = and(rows.certain, expressions.areFixed(attributesIn(aggregation.call)));
   const working = {
     value: within(frame)(expressions.sql(required(aggregation.call))),
     is_known: and(
-      all(expressions.areFixed(total.keys.map((key) => key.attribute)), within(PARTITION)),
-      sql`${all(isSure, within(inSight(window)))} IS NOT FALSE`,
+      boolAnd(expressions.areFixed(total.keys.map((key) => key.attribute)), within(PARTITION)),
+      sql`${boolAnd(isSure, within(inSight(window)))} IS NOT FALSE`,
       // Of the arguments of nth_value, one is read in the row itself.
       expressions.areFixed(attributesIn(argumentsOf(aggregation.call).slice(1))),
     ),
   };
-  return store(
+  return toCte(
     'as_written',
     'The function itself, and whether anything that it sees is in doubt.',
     withWorking(rows, working),

@@ -8,7 +8,7 @@ import { and, bool, not, TRUE, when } from '../../../sql/logic.js';
 import type { Emission } from '../../emission.js';
 import { foldOf, withOneMore, type Members } from '../members/members.js';
 import type { Clause } from '../merge.js';
-import { cellOf, rangeOf, read, store, withWorking, type Relation, type Rows } from '../relation.js';
+import { asRange, cellFor, fromCte, toCte, withWorking, type CteRows, type SelectRows } from '../relation.js';
 import { UNBOUNDED, type Sorted } from './as-written.js';
 
 const CURRENT: FrameEnd = { kind: 'CURRENT ROW' };
@@ -21,16 +21,16 @@ const ONE_BACK: FrameEnd = { kind: 'PRECEDING', offset: integer(1) };
  */
 export function inExactOrder(
   frame: Frame,
-  relation: Relation,
+  relation: CteRows,
   value: Attribute,
-  sort: (relation: Relation) => Sorted,
+  sort: (relation: CteRows) => Sorted,
   emission: Emission,
-): { members: Members; finish: () => Rows } {
+): { members: Members; finish: () => SelectRows } {
   const { mode, start, end } = frame;
   const { rows, within } = sort(relation);
   const { certain } = rows;
-  const cell = cellOf(rows, value);
-  const member = rangeOf(cell);
+  const cell = cellFor(rows, value);
+  const member = asRange(cell);
   const counts = mode !== 'RANGE' && ('offset' in start || 'offset' in end);
   const among =
     (condition: Sql, window: Clause): Clause =>
@@ -95,9 +95,9 @@ export function inExactOrder(
     },
   };
 
-  function finish(): Rows {
-    const add = (base: Rows, comment: string, names: Iterable<[Sql, string]>): Relation =>
-      store(
+  function finish(): SelectRows {
+    const add = (base: SelectRows, comment: string, names: Iterable<[Sql, string]>): CteRows =>
+      toCte(
         'frames',
         comment,
         withWorking(base, Object.fromEntries([...names].map(([total, name]) => [name, total]))),
@@ -110,9 +110,9 @@ export function inExactOrder(
     const marked = counts
       ? sort(add(rows, 'The same, marking the anchors.', [[isAnchor, 'is_anchor']])).rows
       : rows;
-    const framed = read(add(marked, 'The same, with totals of its frame among the possible rows.', sure));
+    const framed = fromCte(add(marked, 'The same, with totals of its frame among the possible rows.', sure));
     return counts
-      ? read(add(framed, 'The same, with totals of its frame among the anchors.', possible))
+      ? fromCte(add(framed, 'The same, with totals of its frame among the anchors.', possible))
       : framed;
   }
   return { members, finish };

@@ -3,26 +3,26 @@ import { coalesce } from '../../../ir/expressions.js';
 import { keepsOneRow } from '../../../ir/keys.js';
 import type { Ordering, Sort } from '../../../ir/operators.js';
 import { cast, integer, onlyWhen, operator } from '../../../parse/build.js';
-import type { Emission } from '../../emission.js';
-import type { Truth } from '../intervals/conditions.js';
 import { ordered, over, quoted, sql, type Sql } from '../../../sql/expressions.js';
 import { toSql } from '../../../sql/from-parse-tree.js';
 import { and, not, TRUE, when } from '../../../sql/logic.js';
 import type { Select } from '../../../sql/queries.js';
+import type { Emission } from '../../emission.js';
 import { Expressions } from '../expressions.js';
+import type { Truth } from '../intervals/conditions.js';
 import {
-  dealt,
+  asAlternatives,
+  certainOnlyIf,
+  fromCte,
   identityOf,
   isAllCertain,
-  numbered,
-  only,
-  onlySureIf,
-  read,
-  sharing,
-  store,
+  keepOnly,
+  numberRows,
+  splitShare,
+  toCte,
   withWorking,
-  type Relation,
-  type Rows,
+  type CteRows,
+  type SelectRows,
 } from '../relation.js';
 import { withOrder, type Order } from './positions.js';
 import { rank, size } from './ranks.js';
@@ -55,12 +55,12 @@ export function cutOf({ limit, offset, withTies }: Ordering, sweep: Sweep): Cut 
   };
 }
 
-export function sweepFor(ordering: Ordering, rows: Relation, order: Order, emission: Emission): Sweep {
-  return new Sweep(numbered(rows, 'own', emission), order, !ordering.withTies, undefined, emission);
+export function sweepFor(ordering: Ordering, rows: CteRows, order: Order, emission: Emission): Sweep {
+  return new Sweep(numberRows(rows, 'own', emission), order, !ordering.withTies, undefined, emission);
 }
 
 /** A LIMIT or DISTINCT ON below other operators is a filter on each row's number. */
-export function emitLimit(sort: Sort, input: Relation, emission: Emission): Relation {
+export function emitLimit(sort: Sort, input: CteRows, emission: Emission): CteRows {
   const { partition, order, ties, withTies, outputs, limit, offset } = sort;
   if (withTies && limit && offset) {
     // OFFSET 1 FETCH FIRST 2 ROWS WITH TIES  →  the first 3 with ties, and of those all but the first.
@@ -71,35 +71,39 @@ export function emitLimit(sort: Sort, input: Relation, emission: Emission): Rela
     return emitLimit(rest, emitLimit(first, input, emission), emission);
   }
   if (isAllCertain(input) && !readsRange(order) && partition.length === 0) {
-    const rows = read(input);
+    const rows = fromCte(input);
     const expressions = new Expressions(rows, emission);
     const breakers = withTies ? [] : ties.filter((tie) => !emission.types.of(tie).isUnordered);
     const orderBy = [
       ...order.map((key) => ordered(expressions.sql(key.value), key.descending, key.nullsFirst)),
       ...breakers.map((tie) => expressions.sql(tie)),
     ];
-    return store(
+    return toCte(
       'limited',
       'The rows that the inner LIMIT keeps.',
-      only({ ...rows, orderBy, ...limitClauses(sort) }, outputs),
+      keepOnly({ ...rows, orderBy, ...limitClauses(sort) }, outputs),
       emission,
     );
   }
 
-  const keyed = withOrder(read(input), sort, [], emission);
+  const keyed = withOrder(fromCte(input), sort, [], emission);
   const sweep = sweepFor(
     sort,
-    store('keyed', 'The rows with what they are ordered by.', keyed.rows, emission),
+    toCte('keyed', 'The rows with what they are ordered by.', keyed.rows, emission),
     keyed.order,
     emission,
   );
   const { may, must } = cutOf(sort, sweep);
-  const kept = (rows: Rows): Rows => ({ ...rows, where: [...(rows.where ?? []), may], present: undefined });
+  const kept = (rows: SelectRows): SelectRows => ({
+    ...rows,
+    where: [...(rows.where ?? []), may],
+    present: undefined,
+  });
   if (!keepsOneRow(sort)) {
-    return store(
+    return toCte(
       'limited',
       'The rows that may make the cut. One stays certain only if it must.',
-      only(onlySureIf(kept(sweep.finish()), must), outputs),
+      keepOnly(certainOnlyIf(kept(sweep.finish()), must), outputs),
       emission,
     );
   }
@@ -109,13 +113,16 @@ export function emitLimit(sort: Sort, input: Relation, emission: Emission): Rela
   const part = sweep.partition();
   const ofPart = { partitionBy: [part] };
   const whole = when(not(sql`${sureRows} > 0`), 0.5, 1);
-  const share = dealt(over(sql`row_number()`, ofPart), over(sql`count(*)`, ofPart), whole);
-  const first = store(
+  const share = splitShare(over(sql`row_number()`, ofPart), over(sql`count(*)`, ofPart), whole);
+  const first = toCte(
     'first_rows',
     'The rows that may be first in their partition.',
     withWorking(kept(sweep.finish()), { part, dealt: share }),
     emission,
   );
-  const rows = { ...read(first), ...sharing(identityOf(quoted('p'), sql`input.part`), sql`input.dealt`) };
-  return store('limited', 'The same, as alternatives of one another.', only(rows, outputs), emission);
+  const rows = {
+    ...fromCte(first),
+    ...asAlternatives(identityOf(quoted('p'), sql`input.part`), sql`input.dealt`),
+  };
+  return toCte('limited', 'The same, as alternatives of one another.', keepOnly(rows, outputs), emission);
 }

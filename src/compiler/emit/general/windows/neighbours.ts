@@ -11,24 +11,24 @@ import { summarize } from '../aggregate.js';
 import { countingTo } from '../enumerate.js';
 import type { Truth } from '../intervals/conditions.js';
 import { mergeAlternatives } from '../merge.js';
-import { BY_NUMBER, folded, ifMatched, pairsOf } from '../pairs.js';
+import { BY_NUMBER, ifMatched, pairsOf, withPartner } from '../pairs.js';
 import {
-  cellOf,
-  rangeOf,
-  read,
-  sqlOf,
-  store,
+  asRange,
+  cellFor,
+  fromCte,
+  toCte,
+  valueFor,
   withJoins,
   withWorking,
-  type Cell,
-  type Relation,
-  type Rows,
+  type CteRows,
+  type RowCell,
+  type SelectRows,
   type Working,
 } from '../relation.js';
 import { EARLIER_ROWS, EARLIER_VALUES, orderedInFull, positionsOf, type Order } from './positions.js';
 
 /** The rows from `start` to `end` places after a row, or those of a RANGE frame over an exact order, as SQL. */
-export type Span = { readonly start: number; readonly end: number } | { readonly frame: Sql };
+export type BoundedFrame = { readonly start: number; readonly end: number } | { readonly frame: Sql };
 
 /** Where more rows than this are in doubt beside a frame, it has no bounds. That keeps the work linear. */
 const MOST_IN_DOUBT = 64;
@@ -39,24 +39,24 @@ const MOST_IN_DOUBT = 64;
  * `other.sure_after` count the rows that are surely on either side, and `other.has_members` says that the frame may have any.
  */
 export function overNeighbours(
-  rows: Relation,
+  rows: CteRows,
   order: Order,
-  span: Span,
+  span: BoundedFrame,
   aggregation: Aggregation & { readonly value: Attribute },
   emission: Emission,
-): Rows {
+): SelectRows {
   const placed = withPlaces(rows, order, !('frame' in span), emission);
   const { value, attribute, kind } = aggregation;
   const keys = 'frame' in span ? order.keys.map((key) => key.attribute) : [];
-  const places = read(placed);
+  const places = fromCte(placed);
   const working = {
     part: sql`input.part`,
     own_id: sql`input.own_id`,
     earliest: sql`input.earliest`,
     latest: sql`input.latest`,
   };
-  const cells = [...new Set([...keys, value])].map((each) => cellOf(places, each));
-  const neighbours = store(
+  const cells = [...new Set([...keys, value])].map((each) => cellFor(places, each));
+  const neighbours = toCte(
     'neighbours',
     'What a frame needs of each row.',
     { ...places, cells, working, present: undefined },
@@ -65,10 +65,10 @@ export function overNeighbours(
   const units = spansOf(mergeAlternatives(neighbours, keys, emission), order, span, emission);
 
   const steps = countingTo(sql`CAST(input.span_end - input.span_start + 1 AS integer)`);
-  const wanted = store(
+  const wanted = toCte(
     'wanted',
     'For each row, the places from which its frame may be filled.',
-    withWorking(withJoins({ ...read(units), cells: [] }, crossJoin(lateral(steps))), {
+    withWorking(withJoins({ ...fromCte(units), cells: [] }, crossJoin(lateral(steps))), {
       wanted: sql`input.span_start + steps.number - 1`,
     }),
     emission,
@@ -80,9 +80,9 @@ export function overNeighbours(
       ? { may: sql`other.place BETWEEN input.frame_start AND input.frame_end`, must: TRUE }
       : membership(span);
   const id = emission.attributes.add('place', false);
-  const member = cellOf(pairs.right, value);
+  const member = cellFor(pairs.right, value);
   const isIn = sql`coalesce(${may}, false)`;
-  const members: Rows = {
+  const members: SelectRows = {
     from: pairs.from,
     // A row is a member of its own frame even if it gives it nothing, so that an empty frame has a group too.
     where: [...pairs.where, kind === 'any' ? isIn : or(isIn, isSelf)],
@@ -93,7 +93,7 @@ export function overNeighbours(
     certain: or(isSelf, and(pairs.right.certain, must)),
   };
   const totals = summarize(
-    store('frames', 'The rows that may be in each frame. Those that must be are certain.', members, emission),
+    toCte('frames', 'The rows that may be in each frame. Those that must be are certain.', members, emission),
     [id],
     [aggregation],
     emission,
@@ -101,18 +101,18 @@ export function overNeighbours(
 
   const joined = pairsOf(
     [units, { ...totals, certain: TRUE }],
-    { equalities: [sql`input.place = ${sqlOf(read(totals, OTHER), id)}`] },
+    { equalities: [sql`input.place = ${valueFor(fromCte(totals, OTHER), id)}`] },
     true,
     emission,
   );
-  const result = cellOf(folded(joined), attribute);
-  const range = rangeOf(result);
-  const cell: Cell = {
+  const result = cellFor(withPartner(joined), attribute);
+  const range = asRange(result);
+  const cell: RowCell = {
     attribute,
     type: result.type,
     range: normalized({ ...range, unknown: or(range.unknown, sql`input.was_cut`) }),
   };
-  const byUnit = store(
+  const byUnit = toCte(
     'framed',
     'The value for each row and its alternatives.',
     withWorking(
@@ -140,15 +140,15 @@ export function overNeighbours(
 }
 
 /** The rows, each with its partition's number and its earliest and latest position. */
-function withPlaces(rows: Relation, order: Order, breaksTies: boolean, emission: Emission): Relation {
-  const { from } = read(positionsOf(rows, order, breaksTies, [], emission));
+function withPlaces(rows: CteRows, order: Order, breaksTies: boolean, emission: Emission): CteRows {
+  const { from } = fromCte(positionsOf(rows, order, breaksTies, [], emission));
   const working = {
     own: sql`input.own`,
     part: sql`min(input.part)`,
     earliest: sql`min(input.position)`,
     latest: sql`max(input.position)`,
   };
-  const places = store(
+  const places = toCte(
     'places',
     'The same, in one row.',
     { from, groupBy: [sql`input.own`], cells: [], certain: TRUE, working },
@@ -156,7 +156,7 @@ function withPlaces(rows: Relation, order: Order, breaksTies: boolean, emission:
   );
   const pairs = pairsOf([rows, places], BY_NUMBER, true, emission);
   const added = { part: sql`other.part`, earliest: sql`other.earliest`, latest: sql`other.latest` };
-  return store(
+  return toCte(
     'placed',
     'The rows with their places.',
     withWorking({ ...pairs.left, from: pairs.from, where: pairs.where }, added),
@@ -169,9 +169,9 @@ const BY_PLACE = { orderBy: [sql`input.place`] };
 const [FIRST_PLACE, LAST_PLACE] = [sql`min(input.place)`, sql`max(input.place)`];
 
 /** Rows whose positions overlap form a cluster, within which any order is possible. A certain row alone in one is an anchor. */
-function spansOf(units: Relation, order: Order, span: Span, emission: Emission): Relation {
-  const add = (relation: Relation, comment: string, working: Working): Relation =>
-    store('neighbours', comment, withWorking(read(relation), working), emission);
+function spansOf(units: CteRows, order: Order, span: BoundedFrame, emission: Emission): CteRows {
+  const add = (relation: CteRows, comment: string, working: Working): CteRows =>
+    toCte('neighbours', comment, withWorking(fromCte(relation), working), emission);
   const inOrder = { orderBy: [sql`input.earliest`, sql`input.own_id`, sql`input.latest`] };
   const reach = over(sql`max(input.latest)`, { ...inOrder, frame: EARLIER_ROWS });
   const listed = add(units, 'The same in order, marking each row that overlaps none before it.', {
@@ -180,7 +180,7 @@ function spansOf(units: Relation, order: Order, span: Span, emission: Emission):
   });
   if ('frame' in span) {
     const key = required(order.keys[0]);
-    const orderBy = [orderedInFull(rangeOf(cellOf(read(listed), key.attribute)).lo, key)];
+    const orderBy = [orderedInFull(asRange(cellFor(fromCte(listed), key.attribute)).lo, key)];
     const inFrame = { ...OF_PART, orderBy, frame: span.frame };
     const [start, end] = [over(FIRST_PLACE, inFrame), over(LAST_PLACE, inFrame)];
     return add(listed, 'The same, with the places of its frame.', {
@@ -190,7 +190,7 @@ function spansOf(units: Relation, order: Order, span: Span, emission: Emission):
     });
   }
 
-  const { certain } = read(listed);
+  const { certain } = fromCte(listed);
   const startsCluster = sql`input.starts_cluster`;
   const later = { orderBy: [sql`input.place DESC`], frame: EARLIER_ROWS };
   const nextStart = over(filtered(FIRST_PLACE, startsCluster), later);

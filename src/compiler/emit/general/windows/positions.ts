@@ -1,24 +1,24 @@
 import type { Node } from '@pgsql/types';
 import { asAttribute, type Attribute } from '../../../ir/attributes.js';
 import type { Ranking } from '../../../ir/operators.js';
-import type { Emission } from '../../emission.js';
-import { isFixed, isNever } from '../../range.js';
 import { ONE, ordered, over, sql, type Sql } from '../../../sql/expressions.js';
-import { and, FALSE, not, TRUE, when } from '../../../sql/logic.js';
 import { aliased, crossJoin } from '../../../sql/from.js';
+import { and, FALSE, not, TRUE, when } from '../../../sql/logic.js';
 import { valuesList } from '../../../sql/queries.js';
+import type { Emission } from '../../emission.js';
+import { isAlwaysNull, isFixed } from '../../range.js';
 import { Expressions } from '../expressions.js';
 import {
-  cellOf,
-  rangeOf,
-  read,
+  asRange,
+  cellFor,
+  fromCte,
   shareOf,
-  store,
+  toCte,
   withCells,
   withJoins,
-  type Cell,
-  type Relation,
-  type Rows,
+  type CteRows,
+  type RowCell,
+  type SelectRows,
 } from '../relation.js';
 
 /** An order over attributes, each of which may be a range. */
@@ -46,13 +46,13 @@ export function orderedInFull(value: Sql, { descending, nullsFirst }: Order['key
 
 /** Gives the expressions of a ranking, and the further `values`, attributes of their own in some rows. */
 export function withOrder(
-  input: Rows,
+  input: SelectRows,
   { partition, order, ties }: Ranking,
   values: readonly Node[],
   emission: Emission,
-): { rows: Rows; order: Order; values: Attribute[] } {
+): { rows: SelectRows; order: Order; values: Attribute[] } {
   const expressions = new Expressions(input, emission);
-  const cells: Cell[] = [];
+  const cells: RowCell[] = [];
   const define = (value: Node): Attribute => {
     const known = asAttribute(value);
     if (known) return known;
@@ -74,23 +74,23 @@ export function withOrder(
  * are fixed. Positions count up through all partitions. With `breaksTies`, only alternatives share one.
  */
 export function positionsOf(
-  rows: Relation,
+  rows: CteRows,
   order: Order,
   breaksTies: boolean,
   carried: readonly Attribute[],
   emission: Emission,
-): Relation {
-  const input = read(rows);
-  const valueOf = (attribute: Attribute): Sql => rangeOf(cellOf(input, attribute)).lo;
+): CteRows {
+  const input = fromCte(rows);
+  const valueOf = (attribute: Attribute): Sql => asRange(cellFor(input, attribute)).lo;
   const isFirst = sql`ends.is_first`;
   const sortKeys = order.keys.flatMap((key) => {
     const { attribute, descending, nullsFirst } = key;
-    const { range } = cellOf(input, attribute);
+    const { range } = cellFor(input, attribute);
     if (!range) return orderedInFull(valueOf(attribute), key);
     // Before the values come NULLs or else what is unknown, and after them the other.
     const ofNulls = nullsFirst ? -1 : 1;
     const nearNulls = when(range.notNull, 0, ofNulls);
-    const farFromNulls = when(range.unknown, -ofNulls, when(isNever(range), ofNulls, 0));
+    const farFromNulls = when(range.unknown, -ofNulls, when(isAlwaysNull(range), ofNulls, 0));
     const band = nullsFirst ? when(isFirst, nearNulls, farFromNulls) : when(isFirst, farFromNulls, nearNulls);
     const [early, late] = descending ? [range.hi, range.lo] : [range.lo, range.hi];
     return [band, ordered(when(sql`${band} = 0`, when(isFirst, early, late)), descending)];
@@ -103,8 +103,8 @@ export function positionsOf(
     orderBy.length > 0 ? over(sql`dense_rank()`, { orderBy }) : ONE;
   const fixed = and(
     ...order.keys
-      .map(({ attribute }) => cellOf(input, attribute))
-      .map((cell) => isFixed(rangeOf(cell), cell.type)),
+      .map(({ attribute }) => cellFor(input, attribute))
+      .map((cell) => isFixed(asRange(cell), cell.type)),
   );
   const [both, first, last] = [
     [TRUE, TRUE],
@@ -116,13 +116,13 @@ export function positionsOf(
     'is_last',
   ]);
   const isBoth = and(isFirst, sql`ends.is_last`);
-  return store(
+  return toCte(
     'positions',
     'The earliest and the latest place that each row may have in the order.',
     {
       from: withJoins(input, crossJoin(ends)).from,
       where: fixed === TRUE ? [] : [when(fixed, isBoth, not(isBoth))],
-      cells: carried.map((attribute) => cellOf(input, attribute)),
+      cells: carried.map((attribute) => cellFor(input, attribute)),
       certain: TRUE,
       working: {
         own: sql`input.own`,

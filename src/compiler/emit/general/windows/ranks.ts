@@ -8,12 +8,12 @@ import { runningTotal, type Sweep } from './sweep.js';
 
 export const RANKING = ['row_number', 'rank', 'dense_rank', 'percent_rank', 'cume_dist', 'ntile'];
 
-export interface Ends {
+export interface RankBounds {
   readonly lo: Sql;
   readonly hi: Sql;
 }
 
-export const between = ({ lo, hi }: Ends): Range => ({
+export const between = ({ lo, hi }: RankBounds): Range => ({
   lo,
   hi,
   unknown: FALSE,
@@ -30,7 +30,7 @@ const opensEarlier = (sweep: Sweep): Sql => oneIf(sweep.own('is_last', sql`input
 const [OPENS, CLOSES] = [sql`input.opens`, sql`input.closes`];
 
 /** At least 1 and the rows that must precede it; at most 1 and the other rows that may. */
-export function rank(sweep: Sweep): Ends {
+export function rank(sweep: Sweep): RankBounds {
   return {
     lo: sql`1 + ${sweep.count('is_first', CLOSES, 'before')}`,
     hi: sql`1 + ${sweep.count('is_last', OPENS, 'before')} - ${opensEarlier(sweep)}`,
@@ -38,7 +38,7 @@ export function rank(sweep: Sweep): Ends {
 }
 
 /** The number of rows in the partition, or up to the row's last peer. The row itself counts as there. */
-export function size(sweep: Sweep, extent: 'whole' | 'through'): Ends {
+export function size(sweep: Sweep, extent: 'whole' | 'through'): RankBounds {
   const isCounted = sweep.own(
     'is_first',
     extent === 'whole' ? sql`input.is_covered` : sql`input.is_covered AND input.latest <= input.position`,
@@ -53,7 +53,7 @@ export function size(sweep: Sweep, extent: 'whole' | 'through'): Ends {
  * Before a row there are at least as many values as there are fixed ones, or stretches of overlapping rows. There
  * are at most the fixed ones, and one for each other row.
  */
-function denseRank(sweep: Sweep): Ends {
+function denseRank(sweep: Sweep): RankBounds {
   const isFixed = sql`input.earliest = input.latest`;
   const leads = (flag: Sql): Sql => {
     const number = over(sql`row_number()`, { partitionBy: [sql`input.position`, flag] });
@@ -89,7 +89,7 @@ function tile(number: Sql, rows: Sql, tiles: Sql): Sql {
 }
 
 /** `tiles` is the argument of ntile. */
-export function rankingRule(name: string, sweep: Sweep, tiles: Sql | undefined): Ends {
+export function rankingRule(name: string, sweep: Sweep, tiles: Sql | undefined): RankBounds {
   if (name === 'dense_rank') return denseRank(sweep);
   const place = name === 'cume_dist' ? size(sweep, 'through') : rank(sweep);
   if (name === 'rank' || name === 'row_number') return place;

@@ -6,16 +6,16 @@ import { and, bool, cases, FALSE, not, TRUE, when } from '../../../sql/logic.js'
 import type { Emission } from '../../emission.js';
 import { isFixed, type Range } from '../../range.js';
 import { foldOf, withOneMore, type Fold, type Members, type OfMember } from '../members/members.js';
-import { all, extremeOf, some, type Clause } from '../merge.js';
+import { boolAnd, boolOr, extremeOf, type Clause } from '../merge.js';
 import { BY_NUMBER, pairsOf } from '../pairs.js';
 import {
-  cellOf,
-  rangeOf,
-  read,
-  store,
+  asRange,
+  cellFor,
+  fromCte,
+  toCte,
   withWorking,
-  type Relation,
-  type Rows,
+  type CteRows,
+  type SelectRows,
   type Working,
 } from '../relation.js';
 import { EARLIER_VALUES, positionsOf, type Order } from './positions.js';
@@ -48,17 +48,17 @@ export const runningTotal =
  */
 export class Sweep {
   private readonly tallies: { name: string; end: End; fold: Fold; total: Sql }[] = [];
-  private events: Relation;
+  private events: CteRows;
 
   /** `rows` are numbered as `own`. The members' values are those of `value`. */
   constructor(
-    private readonly rows: Relation,
+    private readonly rows: CteRows,
     order: Order,
     breaksTies: boolean,
     private readonly value: Attribute | undefined,
     private readonly emission: Emission,
   ) {
-    const ends = read(positionsOf(rows, order, breaksTies, value ? [value] : [], emission));
+    const ends = fromCte(positionsOf(rows, order, breaksTies, value ? [value] : [], emission));
     const ofRow = { ...BY_POSITION, partitionBy: [sql`input.part`, sql`input.own_id`] };
     const whole: Clause = (aggregate) =>
       over(aggregate, { ...ofRow, frame: sql`RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING` });
@@ -66,19 +66,19 @@ export class Sweep {
     const place = over(sql`row_number()`, ofRow);
     const isCovered = addsUpToOne(sql`sum(input.weight)`);
     const cells = ends.cells.map((cell) => {
-      const { lo, hi, unknown, notNull } = rangeOf(cell);
+      const { lo, hi, unknown, notNull } = asRange(cell);
       const { type } = cell;
       const range: Range = {
         lo: extremeOf('min', type, lo, whole, true),
         hi: extremeOf('max', type, hi, whole, true),
-        unknown: some(unknown, whole),
-        notNull: all(notNull, whole),
+        unknown: boolOr(unknown, whole),
+        notNull: boolAnd(notNull, whole),
         ...{ reached: FALSE, gap: FALSE, tight: FALSE },
-        settled: and(all(isFixed(rangeOf(cell), type), whole), addsUpToOne(sql`count(*)`)),
+        settled: and(boolAnd(isFixed(asRange(cell), type), whole), addsUpToOne(sql`count(*)`)),
       };
       return { attribute: cell.attribute, type, range };
     });
-    this.events = store(
+    this.events = toCte(
       'events',
       'Where a row and its alternatives open, and where they close if one is in every repair.',
       withWorking(
@@ -97,7 +97,7 @@ export class Sweep {
 
   /** Adds working columns to the events, for tallies to read. */
   prepare(comment: string, working: Working): void {
-    this.events = store('events', comment, withWorking(read(this.events), working), this.emission);
+    this.events = toCte('events', comment, withWorking(fromCte(this.events), working), this.emission);
   }
 
   /** The number of events that pass `condition`, as of the row's earliest position or its latest. */
@@ -118,10 +118,10 @@ export class Sweep {
   /** The members of a frame from the start of the partition. The row itself counts as there, if it is in its frame. */
   members(extent: Extent): Members {
     const value = required(this.value);
-    const [event, row] = [cellOf(read(this.events), value), cellOf(read(this.rows), value)];
+    const [event, row] = [cellFor(fromCte(this.events), value), cellFor(fromCte(this.rows), value)];
     const { type } = row;
     const running = (end: End, flag: Sql, fold: Fold, of: OfMember, where?: OfMember): Sql => {
-      const member = rangeOf(event);
+      const member = asRange(event);
       const clause = runningTotal(and(flag, where?.(member) ?? TRUE), extent);
       return this.tally(end, fold, foldOf(fold, type, of(member), clause, true));
     };
@@ -133,7 +133,7 @@ export class Sweep {
         const others = running('is_first', sql`input.closes`, fold, of, where);
         if (extent === 'before') return others;
         const isCounted = this.own('is_first', sql`input.is_covered AND input.latest <= input.position`);
-        const own = when(and(not(isCounted), where?.(rangeOf(row)) ?? TRUE), of(rangeOf(row)));
+        const own = when(and(not(isCounted), where?.(asRange(row)) ?? TRUE), of(asRange(row)));
         return withOneMore(fold, others, own);
       },
     };
@@ -141,25 +141,25 @@ export class Sweep {
 
   /** A frame of which no member is certain but the row itself, and that only if `isMember`. */
   ownRow(isMember: boolean): Omit<Members, 'may'> {
-    const row = cellOf(read(this.rows), required(this.value));
+    const row = cellFor(fromCte(this.rows), required(this.value));
     return {
       type: row.type,
       mayBeEmpty: bool(!isMember),
       must(fold, of, where) {
-        const condition = and(bool(isMember), where?.(rangeOf(row)) ?? TRUE);
-        const own = cases([[and(condition, bool(fold !== 'squares')), of(rangeOf(row))]]);
+        const condition = and(bool(isMember), where?.(asRange(row)) ?? TRUE);
+        const own = cases([[and(condition, bool(fold !== 'squares')), of(asRange(row))]]);
         return fold === 'count' ? sql`CAST(num_nonnulls(${own}) AS bigint)` : own;
       },
     };
   }
 
   /** The rows, on which the tallies that were asked for can be read. */
-  finish(): Rows {
+  finish(): SelectRows {
     const { emission, value, tallies } = this;
-    const base = { from: read(this.events).from, cells: [], certain: TRUE };
+    const base = { from: fromCte(this.events).from, cells: [], certain: TRUE };
     const own = { own: sql`input.own`, is_first: sql`input.is_first`, is_last: sql`input.is_last` };
     const working = { ...own, ...Object.fromEntries(tallies.map(({ name, total }) => [name, total])) };
-    const running = store(
+    const running = toCte(
       'running',
       'Running totals of what has opened, and of what has closed.',
       { ...base, working },
@@ -168,17 +168,17 @@ export class Sweep {
 
     const picked = tallies.map(({ name, end, fold }): [string, Sql] => {
       const isExtreme = value && (fold === 'min' || fold === 'max');
-      const type = isExtreme ? cellOf(this.rows, value).type : fold.startsWith('bool') ? BOOLEAN : BIGINT;
+      const type = isExtreme ? cellFor(this.rows, value).type : fold.startsWith('bool') ? BOOLEAN : BIGINT;
       const atEnd: Clause = (aggregate) => filtered(aggregate, col(INPUT, end));
       return [name, extremeOf('max', type, col(INPUT, name), atEnd, true)];
     });
     const byRow = {
       ...base,
-      from: read(running).from,
+      from: fromCte(running).from,
       groupBy: [sql`input.own`],
       working: { own: sql`input.own`, ...Object.fromEntries(picked) },
     };
-    const totals = store('running_by_row', "Each row's totals, from its two ends.", byRow, emission);
+    const totals = toCte('running_by_row', "Each row's totals, from its two ends.", byRow, emission);
     const { left, from, where } = pairsOf([this.rows, totals], BY_NUMBER, true, emission);
     return { ...left, from, where, isReal: false };
   }
