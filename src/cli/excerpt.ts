@@ -1,4 +1,5 @@
 import stringWidth from 'string-width';
+import { tokensOf } from '../sql-text/lexer.js';
 import { printable } from '../text/printable.js';
 
 /** SQL as the user gave it. */
@@ -46,5 +47,5 @@ function advance(text: string, from: number, characters: number): number {
 }
 
 function firstWord(text: string, from: number): number {
-  return from + (/^(?:\s+|--.*)*/.exec(text.slice(from))?.[0].length ?? 0);
+  return from + (tokensOf(text.slice(from), 1)[0]?.start ?? 0);
 }

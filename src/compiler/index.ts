@@ -27,7 +27,7 @@ export { Fault, positionOf, refusal } from './faults.js';
 export { occurrencesOf } from './ir/block.js';
 export { factsIn, tablesReadBy } from './ir/tree.js';
 export { Types, type ValueType } from './ir/types.js';
-export { keyedRelative } from './names/hidden-reads.js';
+export { holdsDeclaredRows } from './names/hidden-reads.js';
 export { findStar } from './names/references.js';
 export { underlyingTables } from './names/underlying.js';
 export { mayRaiseNotes, noteInNotice, refusalInError } from './notices.js';

@@ -1,11 +1,11 @@
-const COMMENTS = /^(?:\s+|--.*|\/\*[^]*?\*\/)*/;
+import { tokensOf } from '../sql-text/lexer.js';
 
 /** The last block of comments above a statement: its first line is the title, and the rest describes it. */
 export function headingOf(
   statement: string,
   isFirst: boolean,
 ): { title?: string; description: string; sql: string } {
-  const comments = COMMENTS.exec(statement)?.[0] ?? '';
+  const comments = statement.slice(0, tokensOf(statement, 1)[0]?.start);
   // A comment on the line of the last semicolon belongs to the statement before.
   const above = isFirst ? comments : comments.replace(/^[ \t]*--.*/, '');
   const block =

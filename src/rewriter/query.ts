@@ -4,8 +4,8 @@ import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import type { Session } from '../catalog/session.js';
 import {
   findStar,
+  holdsDeclaredRows,
   isRewritten,
-  keyedRelative,
   mentionsIn,
   queryIn,
   queryLike,
@@ -62,7 +62,7 @@ export async function findQuery(
 
 function readsDeclared(mentions: Partial<Mentions>, schema: Schema): boolean {
   const { tables, isDynamic } = underlyingTables(mentions, schema);
-  return isDynamic || tables.some((table) => table.key ?? table.rules ?? keyedRelative(table, schema));
+  return isDynamic || tables.some((table) => holdsDeclaredRows(table, schema));
 }
 
 function requireParsedViews(mentions: Mentions, schema: LoadedSchema, mayConcern: () => boolean): void {

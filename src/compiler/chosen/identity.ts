@@ -1,4 +1,4 @@
-import type { CommonTableExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
+import type { Node, SelectStmt } from '@pgsql/types';
 import type { Table } from '../../schema/schema.js';
 import { ident } from '../../sql-text/quote.js';
 import { after, Text, type Edit } from '../../sql-text/splice.js';
@@ -8,7 +8,7 @@ import type { References } from '../names/references.js';
 import { listedColumns } from '../names/scope.js';
 import { isRewritten } from '../parse/envelope.js';
 import { print } from '../parse/print.js';
-import { findNode, isExpanded, isWildcard, selectIn, strings, targetsOf, walk } from '../parse/tree.js';
+import { aliasIn, findNode, isExpanded, isWildcard, selectIn, strings, targetsOf } from '../parse/tree.js';
 import { groupingExpressions } from './group-by.js';
 
 const PREFIX = 'starchase_row_';
@@ -53,18 +53,18 @@ export function withIdentity(sql: string, query: SelectStmt, references: Referen
     return name;
   }
 
-  /** `mayGrow`: whether a `*` may come to stand for more columns. */
+  /** The values that tell a SELECT's rows apart. `mayGrow`: whether a `*` may come to stand for more columns. */
   function identityOf(select: SelectStmt, mayGrow: boolean): string[] {
     if (select.groupClause) return groupIdentity(select, references);
     if (isOneRow(select)) return [];
     const items = (select.fromClause ?? []).flatMap(leavesOf);
     const targets = targetsOf(select).map(({ val }) => val);
     // Added columns must come last, or they would move those that are known by their number.
-    const starsTrail = mayGrow && items.length === 1 && !targets.slice(0, -1).some(isExpanded);
+    const areAddedLast = mayGrow && items.length === 1 && !targets.slice(0, -1).some(isExpanded);
     return items.flatMap((item) => {
       const [{ name, columns }, inner] = [identifyingColumns(item, references), ownQuery(item)];
-      const isFree = inner && (starsTrail || !targets.some(isExpanded)) && !readsWholeRow(select, name);
-      const added = isFree ? extend(inner) : [];
+      const mayExtend = inner && (areAddedLast || !targets.some(isExpanded)) && !readsWholeRow(select, name);
+      const added = mayExtend ? extend(inner) : [];
       const unique = columns.filter(
         (column) => column && columns.indexOf(column) === columns.lastIndexOf(column),
       );
@@ -77,16 +77,7 @@ export function withIdentity(sql: string, query: SelectStmt, references: Referen
   function ownQuery(item: Node): SelectStmt | undefined {
     if ('RangeSubselect' in item) return selectIn(item.RangeSubselect.subquery);
     const target = 'RangeVar' in item ? references.target(item.RangeVar) : undefined;
-    return target?.kind === 'cte' && timesNamed(target.cte) === 1 ? target.query : undefined;
-  }
-
-  function timesNamed(cte: CommonTableExpr): number {
-    let times = 0;
-    walk(query, (node) => {
-      const target = 'RangeVar' in node ? references.target(node.RangeVar) : undefined;
-      if (target?.kind === 'cte' && target.cte === cte) times++;
-    });
-    return times;
+    return target?.kind === 'cte' && references.namesOf(target.cte).length === 1 ? target.query : undefined;
   }
 
   extend(query);
@@ -95,10 +86,9 @@ export function withIdentity(sql: string, query: SelectStmt, references: Referen
 
 /** The name of an item of FROM, and those of its columns that tell its rows apart as it is. */
 function identifyingColumns(item: Node, references: References): { name?: string; columns: string[] } {
-  if (!('RangeVar' in item || 'RangeSubselect' in item)) {
-    const [{ alias }] = Object.values(item) as [Pick<RangeVar, 'alias'>];
+  const alias = aliasIn(item);
+  if (!('RangeVar' in item || 'RangeSubselect' in item))
     return { name: alias?.aliasname, columns: strings(alias?.colnames) };
-  }
   const target = 'RangeVar' in item ? references.target(item.RangeVar) : undefined;
   const { tables, columns } = outlineOfItem(item, references);
   const key = target?.kind === 'table' ? rowIdentity(target.table) : [];

@@ -3,7 +3,7 @@ import { differsFromRaw, isDeclared } from '../../schema/rules.js';
 import type { Schema, Table } from '../../schema/schema.js';
 import { columnsBehindChoice } from '../access/chosen/rows.js';
 import { Classifier } from '../names/classifier.js';
-import { hiddenReadIn, mayDifferFromRepair } from '../names/hidden-reads.js';
+import { hiddenReadIn, keyedRelative, mayDifferFromRepair } from '../names/hidden-reads.js';
 import { References } from '../names/references.js';
 import { isRewritten } from '../parse/envelope.js';
 import { findNode, selectsIn, walk } from '../parse/tree.js';
@@ -20,7 +20,7 @@ export interface Choice {
   readonly uses: readonly Use[];
   /** A table gives way to its chosen rows, and a view to its definition, with a choice of its own. */
   readonly replaced: readonly { readonly use: Use; readonly view?: Choice }[];
-  /** On what sees raw rows all the same. */
+  /** For the user, on each table or function that reads raw rows after all. */
   readonly notes: readonly string[];
 }
 
@@ -32,6 +32,7 @@ export function touchesRows(query: SelectStmt): boolean {
   return !!writes || selectsIn({ SelectStmt: query }).some(({ lockingClause }) => lockingClause);
 }
 
+/** `open` are the views whose definitions this query stands in. */
 export function planChoice(
   sql: string,
   query: SelectStmt,
@@ -51,12 +52,12 @@ export function planChoice(
     // Postgres will say so itself.
     if (isDenied(use) && open.length === 0) return [];
 
-    // One that is its own repair gets a stand-in too, so that saved SQL names no declared table outside one.
+    // A table without conflicts gets a stand-in too, so that saved SQL is not rewritten a second time.
     if (isDeclared(table)) {
       const obstacle = obstacleTo(use);
       return !obstacle ? [{ use }] : differsFromRaw(table) ? seesRawRows(obstacle) : [];
     }
-    const relative = classifier.keyedRelative(table);
+    const relative = keyedRelative(table, schema);
     if (relative && differsFromRaw(relative)) {
       return seesRawRows(`it shares rows with "${relative.name}", but has no declared key of its own`);
     }

@@ -2,9 +2,9 @@ import type { ColumnRef, RangeTableSample, RangeVar, SelectStmt } from '@pgsql/t
 import { required } from '../../errors.js';
 import type { Column, Table } from '../../schema/schema.js';
 import { findOwn } from '../names/classifier.js';
-import { isComplete, type Outline, type OutlineColumn } from '../names/outline.js';
+import type { Outline, OutlineColumn } from '../names/outline.js';
 import type { References } from '../names/references.js';
-import { levelsOf, listedColumns, lookUp, sharedNames, type Meaning } from '../names/scope.js';
+import { isComplete, levelsOf, listedColumns, meaningOf, sharedNames, type Meaning } from '../names/scope.js';
 import { walkNames } from '../names/walk.js';
 import { isRewritten } from '../parse/envelope.js';
 import { bareName, strings } from '../parse/tree.js';
@@ -64,7 +64,7 @@ export function usesIn(query: SelectStmt, references: References): Use[] {
       record([...readBy(left, right), ...readBy(right, left)], () => ({ kind: 'other' }));
     },
     column(reference, scope, isOpened) {
-      const meaning = lookUp(reference, scope);
+      const meaning = meaningOf(reference, scope);
       // A column would come before a table of this name, and a function in FROM may have one.
       const isUnsure =
         meaning.kind === 'row' && bareName({ ColumnRef: reference }) && !levelsOf(scope).every(isKnown);

@@ -1,16 +1,13 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { isDeclared } from '../../schema/rules.js';
-import type { Table } from '../../schema/schema.js';
 import { selectOf } from '../parse/build.js';
 import { isRewritten } from '../parse/envelope.js';
-import { callsOf, mentionsIn } from '../parse/mentions.js';
+import { callsOf } from '../parse/mentions.js';
 import { findNode, routineName, selectIn, selectsIn, walk } from '../parse/tree.js';
 import { freeColumns, meaningOfField } from './free-columns.js';
-import { hiddenReadIn, keyedRelative } from './hidden-reads.js';
+import { hiddenReadIn, holdsDeclaredRows } from './hidden-reads.js';
 import { ownClauses, type References } from './references.js';
-import { underlyingTables } from './underlying.js';
 
-/** Decides which parts of a statement are starchase's business. */
+/** Tells which parts of a statement read a table with a declared key, and which aggregate. */
 export class Classifier {
   private readonly keyedRead = new Map<SelectStmt, boolean>();
   private readonly causes = new Map<SelectStmt, Node | undefined>();
@@ -30,11 +27,14 @@ export class Classifier {
   cause(select: SelectStmt): Node | undefined {
     return remembered(this.causes, select, undefined, () => {
       if (!this.readsKeyed(select)) return undefined;
-      const inner = (): Node | undefined =>
+      return (
+        this.aggregation(select) ??
+        this.star(select) ??
         this.inner(select)
           .map((query) => this.cause(query))
-          .find(Boolean);
-      return this.aggregation(select) ?? this.star(select) ?? inner() ?? this.outerAggregate(select);
+          .find(Boolean) ??
+        this.outerAggregate(select)
+      );
     });
   }
 
@@ -105,24 +105,11 @@ export class Classifier {
     return free.length > 0 && !!findNode(select, isOuter);
   }
 
-  /** A table with a declared key that holds this table's rows, or whose rows this table holds. */
-  keyedRelative(table: Table): Table | undefined {
-    return keyedRelative(table, this.references.schema);
-  }
-
-  /** A table with row-level security that a view reads, directly or not. */
-  securedTableUnder(view: Table): Table | undefined {
-    const { tables } = mentionsIn(view.view?.query);
-    return underlyingTables({ tables, routines: [] }, this.references.schema).tables.find(
-      (table) => table.rowSecurity,
-    );
-  }
-
   private isKeyed(node: Node): boolean {
     if (hiddenReadIn(node, this.references)) return true;
     const target = 'RangeVar' in node ? this.references.target(node.RangeVar) : undefined;
     if (target?.kind !== 'table') return target?.kind === 'star';
-    return isDeclared(target.table) || this.keyedRelative(target.table) !== undefined;
+    return holdsDeclaredRows(target.table, this.references.schema);
   }
 
   /** A subquery whose aggregate belongs to this SELECT. */
@@ -144,6 +131,7 @@ export class Classifier {
   }
 }
 
+/** The first such node in a SELECT's own clauses, outside its subqueries. */
 export function findOwn(select: SelectStmt, test: (node: Node) => boolean): Node | undefined {
   return findNode(ownClauses(select), test, (node) => !('SelectStmt' in node));
 }

@@ -1,9 +1,8 @@
 import type { ColumnRef, SelectStmt } from '@pgsql/types';
 import { refusal } from '../faults.js';
 import { bareName } from '../parse/tree.js';
-import { isComplete } from './outline.js';
 import type { References } from './references.js';
-import { levelsOf, lookUp, type Meaning } from './scope.js';
+import { isComplete, levelsOf, meaningOf, type Meaning } from './scope.js';
 import { walkNames } from './walk.js';
 
 /** A column that a subquery takes from outside. */
@@ -19,7 +18,7 @@ export function freeColumns(select: SelectStmt, references: References): FreeCol
   const free: FreeColumn[] = [];
   walkNames(select, references, {
     column(reference, scope) {
-      const { kind } = lookUp(reference, scope);
+      const { kind } = meaningOf(reference, scope);
       const isBare = bareName({ ColumnRef: reference }) !== undefined;
       if (kind === 'row' && isBare) free.push({ reference, doubtful: true, namesOwnTable: true });
       if (kind !== 'unknown') return;
@@ -61,7 +60,7 @@ export function meaningOfField(reference: ColumnRef, references: References): Ki
     for (const query of references.queries()) {
       walkNames(query, references, {
         column(field, scope) {
-          const { kind, columns } = lookUp(field, scope);
+          const { kind, columns } = meaningOf(field, scope);
           if (isComplete(columns)) found.set(field, kind);
         },
       });

@@ -1,4 +1,5 @@
 import type { Node } from '@pgsql/types';
+import { isDeclared } from '../../schema/rules.js';
 import {
   needsChase,
   type ImplicitCall,
@@ -29,6 +30,9 @@ export function keyedRelative(table: Table, schema: Schema): Table | undefined {
   );
 }
 
+export const holdsDeclaredRows = (table: Table, schema: Schema): boolean =>
+  isDeclared(table) || keyedRelative(table, schema) !== undefined;
+
 /** False if an index keeps its key unique, and no rule changes its rows. */
 export const mayDifferFromRepair = (table: Table): boolean =>
   !table.key || !!table.rules || needsChase(table);
@@ -36,7 +40,7 @@ export const mayDifferFromRepair = (table: Table): boolean =>
 function readBy(construct: string, mentions: Partial<Mentions>, schema: Schema): HiddenRead | undefined {
   const { tables, names, isDynamic } = underlyingTables(mentions, schema);
   const keyed = [
-    ...tables.filter((table) => table.key ?? table.rules ?? keyedRelative(table, schema)),
+    ...tables.filter((table) => holdsDeclaredRows(table, schema)),
     ...schema.keyed.filter(({ name }) => names.includes(name)),
   ];
   const table = keyed.find(mayDifferFromRepair) ?? keyed[0];

@@ -1,19 +1,19 @@
 import type { JoinExpr, Node, RangeFunction, RangeVar, SelectStmt } from '@pgsql/types';
-import { isExpanded, isWildcard, itemsOf, selectIn, strings, targetsOf } from '../parse/tree.js';
+import { aliasIn, isExpanded, isWildcard, itemsOf, selectIn, strings, targetsOf } from '../parse/tree.js';
 import type { Column, Table } from '../../schema/schema.js';
 import { starColumns } from '../star-columns.js';
 import { outputName } from './output-name.js';
 import type { References } from './references.js';
 import {
   EMPTY_SCOPE,
-  lookUp,
+  meaningOf,
   merged,
   renamed,
   scopeOf,
   scopeOfJoin,
   sharedNames,
   SYSTEM_COLUMNS,
-  type Named,
+  type NamedColumn,
   type Scope,
   type ScopeTable,
 } from './scope.js';
@@ -21,37 +21,35 @@ import {
 /** The scopes of a query that is not bound. They have the names of columns, and no values. */
 export type Outline = Scope<OutlineColumn>;
 
-export interface OutlineColumn extends Named {
+export interface OutlineColumn extends NamedColumn {
   /** The column of a table or a view in FROM that it is. USING merges several, and a subquery's has none. */
   readonly origins?: readonly { readonly relation: RangeVar; readonly column: Column }[];
   readonly isSystem?: boolean;
 }
 
-/** Stands for the columns of a function in FROM, which only Postgres knows. No column has an empty name. */
-const UNKNOWN: Named = { name: '' };
+/** See `isComplete`. */
+const UNKNOWN: NamedColumn = { name: '' };
 
-export const isComplete = (columns: readonly Named[]): boolean => columns.every(({ name }) => name !== '');
+const named = (names: readonly string[]): NamedColumn[] => names.map((name) => ({ name }));
 
-const named = (names: readonly string[]): Named[] => names.map((name) => ({ name }));
-
-const outputs = new WeakMap<SelectStmt, readonly Named[]>();
+const outputs = new WeakMap<SelectStmt, readonly NamedColumn[]>();
 
 /** A query's output columns. */
-export function outputsOf(select: SelectStmt | undefined, references: References): readonly Named[] {
+export function outputsOf(select: SelectStmt | undefined, references: References): readonly NamedColumn[] {
   if (!select) return [UNKNOWN];
   // A recursive CTE may meet itself meanwhile.
   if (!outputs.has(select)) outputs.set(select, [UNKNOWN]).set(select, listOutputs(select, references));
   return outputs.get(select) ?? [];
 }
 
-function listOutputs(select: SelectStmt, references: References): readonly Named[] {
+function listOutputs(select: SelectStmt, references: References): readonly NamedColumn[] {
   if (select.larg) return outputsOf(select.larg, references);
   if (select.valuesLists)
     return named(itemsOf(select.valuesLists[0]).map((_, index) => `column${index + 1}`));
   return targetsOf(select).flatMap((target) => {
     const { val } = target;
     if (!isWildcard(val)) return isExpanded(val) ? UNKNOWN : { name: outputName(target) };
-    const { kind, columns } = lookUp(val.ColumnRef, outlineOfFrom(select, references));
+    const { kind, columns } = meaningOf(val.ColumnRef, outlineOfFrom(select, references));
     return kind === 'row' ? named(columns.map(({ name }) => name)) : UNKNOWN;
   });
 }
@@ -63,9 +61,11 @@ export function outlineOfFrom({ fromClause = [] }: SelectStmt, references: Refer
 export function outlineOfItem(item: Node | undefined, references: References): Outline {
   if (!item) return EMPTY_SCOPE;
   if ('RangeTableSample' in item) return outlineOfItem(item.RangeTableSample.relation, references);
-  if (!('JoinExpr' in item)) return withAlias(item, tableOf(item, references));
-  const { larg, rarg } = item.JoinExpr;
-  return outlineOfJoin(item.JoinExpr, outlineOfItem(larg, references), outlineOfItem(rarg, references));
+  if ('JoinExpr' in item) {
+    const { larg, rarg } = item.JoinExpr;
+    return outlineOfJoin(item.JoinExpr, outlineOfItem(larg, references), outlineOfItem(rarg, references));
+  }
+  return scopeOf({ ...tableOf(item, references), item }, aliasIn(item));
 }
 
 export function outlineOfJoin(join: JoinExpr, left: Outline, right: Outline): Outline {
@@ -75,21 +75,7 @@ export function outlineOfJoin(join: JoinExpr, left: Outline, right: Outline): Ou
     origins: columns.flatMap((column) => (column.name === name ? (column.origins ?? []) : [])),
   }));
   // Above a join, a system column needs its table's name.
-  const sides = { tables, columns: columns.filter(({ isSystem }) => !isSystem) };
-  const scope = scopeOfJoin({ ...join, alias: undefined }, sides, shared);
-  return join.alias ? withAlias({ JoinExpr: join }, { name: '', columns: scope.columns }) : scope;
-}
-
-function withAlias(item: Node, table: ScopeTable<OutlineColumn>): Outline {
-  const [{ alias }] = Object.values(item) as [Pick<RangeVar, 'alias'>];
-  const columns = withNames(table.columns, alias?.colnames);
-  return scopeOf({ ...table, item, columns }, alias && { ...alias, colnames: [] });
-}
-
-/** Of unknown columns, any number may be left after those that are given names. */
-function withNames(columns: readonly OutlineColumn[], names: readonly Node[] = []): readonly OutlineColumn[] {
-  if (isComplete(columns) || names.length === 0) return renamed(columns, names);
-  return [...named(strings(names)), UNKNOWN];
+  return scopeOfJoin(join, { tables, columns: columns.filter(({ isSystem }) => !isSystem) }, shared);
 }
 
 /** An item of FROM that is no join, without its alias. */
@@ -104,7 +90,7 @@ function tableOf(item: Node, references: References): ScopeTable<OutlineColumn> 
     case 'table':
       return { name, schema: target.table.schema, columns: columnsOfTable(item.RangeVar, target.table) };
     case 'cte':
-      return { name, columns: withNames(outputsOf(target.query, references), target.cte.aliascolnames) };
+      return { name, columns: renamed(outputsOf(target.query, references), target.cte.aliascolnames) };
     case 'star':
       return { name, columns: starColumns(target.star) };
     case 'unknown':
@@ -127,7 +113,7 @@ function tableOfFunction({
   functions = [],
   ordinality,
   coldeflist = [],
-}: RangeFunction): ScopeTable<Named> {
+}: RangeFunction): ScopeTable<NamedColumn> {
   const defined = coldeflist.flatMap((node) => ('ColumnDef' in node ? (node.ColumnDef.colname ?? []) : []));
   const listed = named([...strings(alias?.colnames), ...defined]);
   const name = alias?.aliasname ?? outputName({ val: itemsOf(functions[0])[0] });

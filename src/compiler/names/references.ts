@@ -41,12 +41,16 @@ export class References {
     return this.queries().some(({ withClause }) => withClause?.ctes?.some(isIt));
   }
 
-  isRecursive(cte: CommonTableExpr): boolean {
-    const isItself = (target: Target): boolean => target.kind === 'cte' && target.cte === cte;
-    return (
-      findNode(cte.ctequery, (node) => 'RangeVar' in node && isItself(this.target(node.RangeVar))) !==
-      undefined
+  /** Where the query names a CTE. */
+  namesOf(cte: CommonTableExpr): RangeVar[] {
+    return [...this.targets].flatMap(([name, target]) =>
+      target.kind === 'cte' && target.cte === cte ? name : [],
     );
+  }
+
+  isRecursive(cte: CommonTableExpr): boolean {
+    const names = this.namesOf(cte);
+    return !!findNode(cte.ctequery, (node) => 'RangeVar' in node && names.includes(node.RangeVar));
   }
 
   names(kind: Target['kind']): boolean {

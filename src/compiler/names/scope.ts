@@ -3,9 +3,9 @@ import { SqlState } from '../../errors.js';
 import { Fault, refusal } from '../faults.js';
 import { isWildcard, strings } from '../parse/tree.js';
 
-/** SQL's rules for names. They need only the names of columns, so they also serve a subquery that is not bound. */
+/** SQL's rules for names. They need only the columns' names, so they serve the binder and an `Outline` alike. */
 
-export interface Named {
+export interface NamedColumn {
   readonly name: string;
   /** Left out of `*`. */
   readonly hidden?: boolean;
@@ -14,14 +14,14 @@ export interface Named {
 }
 
 /** The names that an expression can see. */
-export interface Scope<Column extends Named = ScopeColumn> {
+export interface Scope<Column extends NamedColumn = ScopeColumn> {
   readonly tables: readonly ScopeTable<Column>[];
   /** Those that need no qualifier, in the order of `*`. */
   readonly columns: readonly Column[];
   readonly outer?: Scope<Column> | undefined;
 }
 
-export interface ScopeTable<Column extends Named = ScopeColumn> {
+export interface ScopeTable<Column extends NamedColumn = ScopeColumn> {
   readonly name: string;
   readonly schema?: string | undefined;
   /** What stands in FROM, in a query that is not bound. */
@@ -33,7 +33,7 @@ export interface ScopeTable<Column extends Named = ScopeColumn> {
   readonly columns: readonly Column[];
 }
 
-export interface ScopeColumn extends Named {
+export interface ScopeColumn extends NamedColumn {
   /** Bound on demand: a view's column that nobody reads is no reason to refuse. */
   readonly value: () => Node;
 }
@@ -43,11 +43,11 @@ export const SYSTEM_COLUMNS = ['ctid', 'tableoid', 'xmin', 'xmax', 'cmin', 'cmax
 export const EMPTY_SCOPE: Scope<never> = { tables: [], columns: [] };
 
 /** The scope, and those around it from the inside out. */
-export const levelsOf = <C extends Named>(scope: Scope<C> | undefined): Scope<C>[] =>
+export const levelsOf = <C extends NamedColumn>(scope: Scope<C> | undefined): Scope<C>[] =>
   scope ? [scope, ...levelsOf(scope.outer)] : [];
 
 /** The columns that `*` stands for. */
-export const listedColumns = <C extends Named>({ columns }: Pick<Scope<C>, 'columns'>): C[] =>
+export const listedColumns = <C extends NamedColumn>({ columns }: Pick<Scope<C>, 'columns'>): C[] =>
   columns.filter(({ hidden }) => !hidden);
 
 export function once<T>(compute: () => T): () => T {
@@ -55,43 +55,44 @@ export function once<T>(compute: () => T): () => T {
   return () => (memory ??= { value: compute() }).value;
 }
 
-export function renamed<T extends { readonly name: string }>(
-  columns: readonly T[],
+/** A column without a name stands for any number of unknown ones, such as those of a function in FROM. */
+export const isComplete = (columns: readonly NamedColumn[]): boolean =>
+  columns.every(({ name }) => name !== '');
+
+/** The columns under the names that an alias gives to the first of them. */
+export function renamed<C extends NamedColumn>(
+  columns: readonly C[],
   names: readonly Node[] = [],
-): T[] {
+): readonly C[] {
   const given = strings(names);
+  const unknown = columns.find(({ name }) => name === '');
+  if (unknown && given.length > 0) return [...given.map((name) => ({ ...unknown, name })), unknown];
   return columns.map((column, index) => ({ ...column, name: given[index] ?? column.name }));
 }
 
 /** The scope of one item in FROM. */
-export function scopeOf<C extends Named = ScopeColumn>(
+export function scopeOf<C extends NamedColumn = ScopeColumn>(
   table: ScopeTable<C>,
   alias: Alias | undefined,
 ): Scope<C> {
-  const seen = alias
-    ? {
-        ...table,
-        name: alias.aliasname ?? '',
-        schema: undefined,
-        columns: renamed(table.columns, alias.colnames),
-      }
-    : table;
-  return { tables: [seen], columns: seen.columns };
+  if (!alias) return { tables: [table], columns: table.columns };
+  const columns = renamed(table.columns, alias.colnames);
+  return { tables: [{ ...table, name: alias.aliasname ?? '', schema: undefined, columns }], columns };
 }
 
-export function merged<C extends Named = ScopeColumn>(left: Scope<C>, right: Scope<C>): Scope<C> {
+export function merged<C extends NamedColumn = ScopeColumn>(left: Scope<C>, right: Scope<C>): Scope<C> {
   return { tables: [...left.tables, ...right.tables], columns: [...left.columns, ...right.columns] };
 }
 
 /** The columns that USING names, or that both sides of a NATURAL join have. */
-export function sharedNames(join: JoinExpr, left: Scope<Named>, right: Scope<Named>): string[] {
+export function sharedNames(join: JoinExpr, left: Scope<NamedColumn>, right: Scope<NamedColumn>): string[] {
   if (!join.isNatural) return strings(join.usingClause);
   const names = listedColumns(right).map(({ name }) => name);
   return listedColumns(left).flatMap(({ name }) => (names.includes(name) ? name : []));
 }
 
 /** The scope of a join: its shared columns come first and once, and an alias hides the tables inside. */
-export function scopeOfJoin<C extends Named>(
+export function scopeOfJoin<C extends NamedColumn>(
   join: JoinExpr,
   sides: Scope<C>,
   shared: readonly C[],
@@ -99,7 +100,7 @@ export function scopeOfJoin<C extends Named>(
   const { alias, join_using_alias } = join;
   const names = new Set(shared.map((column) => column.name));
   const columns = [...shared, ...sides.columns.filter((column) => !names.has(column.name))];
-  if (alias) return scopeOf({ name: '', columns }, alias);
+  if (alias) return scopeOf({ name: '', item: { JoinExpr: join }, columns }, alias);
   const usingTable = join_using_alias ? [{ name: join_using_alias.aliasname ?? '', columns: shared }] : [];
   return { tables: [...sides.tables, ...usingTable], columns };
 }
@@ -118,7 +119,7 @@ export function mapValues(scope: Scope, change: (value: Node) => Node, changeWit
 }
 
 /** What a column reference means. */
-export interface Meaning<C extends Named> {
+export interface Meaning<C extends NamedColumn> {
   /** A `row` is `t`, `t.*` or `*`. Postgres reads `t.f` as the `call` f(t), if t has no such column. */
   readonly kind: 'column' | 'row' | 'call' | 'unknown';
   /** The tables that it names. For a column without a qualifier, all those of the FROM that has it. */
@@ -128,7 +129,7 @@ export interface Meaning<C extends Named> {
 }
 
 /** A name alone is a column at any level before it is a table. Among levels, the innermost comes first. */
-export function lookUp<C extends Named>(reference: ColumnRef, scope: Scope<C>): Meaning<C> {
+export function meaningOf<C extends NamedColumn>(reference: ColumnRef, scope: Scope<C>): Meaning<C> {
   const [name = '', table, schema] = strings(reference.fields).toReversed();
   const isRow = isWildcard({ ColumnRef: reference });
   if (table === undefined) {
@@ -141,7 +142,10 @@ export function lookUp<C extends Named>(reference: ColumnRef, scope: Scope<C>): 
   return columns.length > 0 ? { ...row, kind: 'column', columns } : { ...row, kind: 'call' };
 }
 
-function columnNamed<C extends Named>(name: string, scope: Scope<C> | undefined): Meaning<C> | undefined {
+function columnNamed<C extends NamedColumn>(
+  name: string,
+  scope: Scope<C> | undefined,
+): Meaning<C> | undefined {
   if (!scope) return undefined;
   const columns = scope.columns.filter((column) => column.name === name);
   const outer = columns.every(({ isGuess }) => isGuess) ? columnNamed(name, scope.outer) : undefined;
@@ -150,7 +154,11 @@ function columnNamed<C extends Named>(name: string, scope: Scope<C> | undefined)
   return { kind: 'column', tables, columns: columns.concat(outer?.columns ?? []) };
 }
 
-function rowNamed<C extends Named>(name: string, schema: string | undefined, scope: Scope<C>): Meaning<C> {
+function rowNamed<C extends NamedColumn>(
+  name: string,
+  schema: string | undefined,
+  scope: Scope<C>,
+): Meaning<C> {
   const isInSchema = ({ schema: own }: ScopeTable<C>): boolean =>
     schema === undefined || own === schema || (schema === 'pg_temp' && !!own?.startsWith('pg_temp_'));
   const tables = scope.tables.filter((table) => table.name === name && isInSchema(table));
@@ -159,8 +167,8 @@ function rowNamed<C extends Named>(name: string, schema: string | undefined, sco
 }
 
 /** The same for a query that is being bound, where a qualifier must name just one table. */
-export function lookUpOne(reference: ColumnRef, scope: Scope): Meaning<ScopeColumn> {
-  const meaning = lookUp(reference, scope);
+export function requireMeaning(reference: ColumnRef, scope: Scope): Meaning<ScopeColumn> {
+  const meaning = meaningOf(reference, scope);
   const name = strings(reference.fields).at(-2);
   if (name === undefined || meaning.tables.length === 1) return meaning;
   if (meaning.tables.length > 1) {
@@ -177,7 +185,7 @@ export function lookUpOne(reference: ColumnRef, scope: Scope): Meaning<ScopeColu
 
 export function resolveColumn(reference: ColumnRef, scope: Scope): Node {
   const { fields, location } = reference;
-  const meaning = lookUpOne(reference, scope);
+  const meaning = requireMeaning(reference, scope);
   const written = strings(fields).join('.');
   if (meaning.kind === 'row')
     throw refusal(`the whole-row reference ${written}`, location, 'Name the columns.');

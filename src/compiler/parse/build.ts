@@ -82,12 +82,7 @@ export function comparison(symbol: string, lexpr: Node, rexpr: Node): Node {
 }
 
 export function selectAllFrom(item: Node): SelectStmt {
-  return {
-    targetList: [{ ResTarget: { val: { ColumnRef: { fields: [{ A_Star: {} }] } } } }],
-    fromClause: [item],
-    limitOption: 'LIMIT_OPTION_DEFAULT',
-    op: 'SETOP_NONE',
-  };
+  return { ...selectOf([{ val: { ColumnRef: { fields: [{ A_Star: {} }] } } }]), fromClause: [item] };
 }
 
 /** A SELECT without a FROM. */

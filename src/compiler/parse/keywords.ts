@@ -1,3 +1,4 @@
+import type { Node } from '@pgsql/types';
 import { tokensOf } from '../../sql-text/lexer.js';
 
 /**
@@ -25,8 +26,8 @@ export const mayHaveNewerKeywords = (sql: string): boolean => MAY_HAVE_ONE.test(
 
 export interface Masked {
   readonly sql: string;
-  /** Puts the words back, in place, into a tree that was parsed from `sql`. */
-  unmask(tree: object): void;
+  /** A tree that was parsed from `sql`, with the words put back. */
+  readonly unmask: (tree: Node) => Node;
 }
 
 /** `version` is the server's major version. Without it, nothing is hidden. */
@@ -46,14 +47,10 @@ export function maskNewerKeywords(sql: string, version = Infinity): Masked {
     done = end;
   }
   const originals = new Map([...words].map(([word, standIn]) => [standIn, word]));
-  const unmask = (tree: object): void => {
-    for (const [field, value] of Object.entries(tree) as [string, unknown][]) {
-      if (typeof value === 'object' && value !== null) unmask(value);
-      else if (originals.has(value as string))
-        Object.assign(tree, { [field]: originals.get(value as string) });
-    }
-  };
-  return { sql: masked + sql.slice(done), unmask: originals.size > 0 ? unmask : () => undefined };
+  const restore = (_: string, value: string): string => originals.get(value) ?? value;
+  const unmask = (tree: Node): Node =>
+    words.size > 0 ? (JSON.parse(JSON.stringify(tree), restore) as Node) : tree;
+  return { sql: masked + sql.slice(done), unmask };
 }
 
 function unusedLike(word: string, text: string): string {

@@ -29,17 +29,16 @@ export async function parseStatement(sql: string, version?: number): Promise<Nod
     });
   }
   checkExtent(statement.stmt);
-  masked.unmask(statement.stmt);
-  versions.set(statement.stmt, version);
-  return statement.stmt;
+  const tree = masked.unmask(statement.stmt);
+  versions.set(tree, version);
+  return tree;
 }
 
 /** Parses a part of a statement's text, by the grammar that the whole was parsed with. */
 export function parsePartOf(statement: Node, sql: string): Node | undefined {
   const masked = maskNewerKeywords(sql, versions.get(statement));
   const part = parseSync(masked.sql).stmts?.[0]?.stmt;
-  if (part) masked.unmask(part);
-  return part;
+  return part && masked.unmask(part);
 }
 
 function explained(error: unknown): unknown {

@@ -1,4 +1,4 @@
-import type { ColumnRef, FuncCall, Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
+import type { Alias, ColumnRef, FuncCall, Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
 import type { QualifiedName } from '../../schema/schema.js';
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
@@ -81,6 +81,9 @@ export const callName = (call: FuncCall): string => `${routineName(call.funcname
 export function relationName(relation: RangeVar): QualifiedName {
   return { schema: relation.schemaname, name: relation.relname ?? '' };
 }
+
+/** The alias of an item of FROM, of whatever kind. */
+export const aliasIn = (item: Node): Alias | undefined => (Object.values(item)[0] as { alias?: Alias }).alias;
 
 export function targetsOf(select: SelectStmt): ResTarget[] {
   return (select.targetList ?? []).flatMap((node) => ('ResTarget' in node ? [node.ResTarget] : []));

@@ -2,7 +2,7 @@ import type { ColumnRef, Node, SubLink } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { refusal } from '../../faults.js';
 import { asAttribute, ref } from '../../ir/attributes.js';
-import { lookUp, resolveColumn, type Scope } from '../../names/scope.js';
+import { meaningOf, resolveColumn, type Scope } from '../../names/scope.js';
 import { overloadsOf } from '../../names/underlying.js';
 import { locationOf, selectIn, strings, transform } from '../../parse/tree.js';
 import type { Context, Subquery } from '../context.js';
@@ -57,7 +57,7 @@ function bindColumn(reference: ColumnRef, scope: Scope, context: Context): Node 
   const [name = '', table] = strings(reference.fields).toReversed();
   const mayBeCall =
     table !== undefined && overloadsOf({ name, onRow: true }, context.references.schema).length > 0;
-  if (mayBeCall && lookUp(reference, scope).kind === 'call') {
+  if (mayBeCall && meaningOf(reference, scope).kind === 'call') {
     requireRepeatable({ ColumnRef: reference }, context);
     throw refusal(`the function ${name}() of a whole row`, reference.location, 'Pass it columns instead.');
   }

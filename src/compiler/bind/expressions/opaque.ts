@@ -2,7 +2,7 @@ import type { Alias, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal } from '../../faults.js';
 import { INPUT, OTHER } from '../../ir/attributes.js';
 import { freeColumns, requireSelfContained } from '../../names/free-columns.js';
-import { EMPTY_SCOPE, lookUp, resolveColumn, type Scope } from '../../names/scope.js';
+import { EMPTY_SCOPE, meaningOf, resolveColumn, type Scope } from '../../names/scope.js';
 import { nameList, selectAllFrom } from '../../parse/build.js';
 import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
 import type { Context } from '../context.js';
@@ -28,7 +28,7 @@ export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): S
         : node;
     }
     if (!outer.doubtful) return resolveColumn(node.ColumnRef, scope);
-    const { kind } = lookUp(node.ColumnRef, scope);
+    const { kind } = meaningOf(node.ColumnRef, scope);
     if (kind === 'unknown' || (kind === 'row' && outer.namesOwnTable)) return node;
     const name = strings(node.ColumnRef.fields).join('.');
     const construct = `"${name}", which may be a column of the subquery or of the query around it`;

@@ -3,7 +3,7 @@ import { bareColumn, callIn, coalesce, rowOf, scalarSubquery } from '../../ir/ex
 import { Names } from '../../../sql-text/identifiers.js';
 import { cast, hasValue, onlyWhen, selectOf } from '../../parse/build.js';
 import { builtinName, isWildcard } from '../../parse/tree.js';
-import { lookUpOne, type Scope } from '../../names/scope.js';
+import { requireMeaning, type Scope } from '../../names/scope.js';
 import { selectFrom } from '../clauses.js';
 
 /** These read a row on the spot. Others would hand it on, and an operator cannot compare or bound every row type. */
@@ -16,7 +16,7 @@ const READERS = ['FuncCall', 'TypeCast', 'A_Indirection', 'A_Expr', 'NullTest'];
  */
 export function bindWholeRow(operand: Node, reader: Node, scope: Scope): Node | undefined {
   if (!('ColumnRef' in operand) || !READERS.some((kind) => kind in reader)) return undefined;
-  const { kind, tables, columns } = lookUpOne(operand.ColumnRef, scope);
+  const { kind, tables, columns } = requireMeaning(operand.ColumnRef, scope);
   const table = kind === 'row' && tables.length === 1 ? tables[0] : undefined;
   const witness = table?.witness?.();
   // count(t) asks only whether the row is there, so a conflict in one of its columns makes no difference.
@@ -40,6 +40,8 @@ export function withRowsOpened(
   bind: (field: Node) => Node,
 ): Node[] | undefined {
   return fields?.flatMap((field) =>
-    isWildcard(field) ? lookUpOne(field.ColumnRef, scope).columns.map(({ value }) => value()) : bind(field),
+    isWildcard(field)
+      ? requireMeaning(field.ColumnRef, scope).columns.map(({ value }) => value())
+      : bind(field),
   );
 }

@@ -4,6 +4,7 @@ import { isDeclared } from '../../../schema/rules.js';
 import { needsChase, type Table } from '../../../schema/schema.js';
 import { refusal } from '../../faults.js';
 import { requireSelfContained } from '../../names/free-columns.js';
+import { keyedRelative } from '../../names/hidden-reads.js';
 import { EMPTY_SCOPE, merged, scopeOf, scopeOfJoin, type Scope } from '../../names/scope.js';
 import { integer } from '../../parse/build.js';
 import { callName, findNode, locationOf } from '../../parse/tree.js';
@@ -105,7 +106,7 @@ function bindTable(
   context: Context,
 ): Relation {
   const { alias, location, inh } = relation;
-  const relative = isDeclared(table) ? undefined : context.classifier.keyedRelative(table);
+  const relative = isDeclared(table) ? undefined : keyedRelative(table, context.references.schema);
   if (relative) {
     const construct = `"${table.name}", which shares its rows with "${relative.name}" by partitioning or inheritance`;
     throw refusal(construct, location, `Query "${relative.name}", or declare a key for "${table.name}" too.`);

@@ -4,8 +4,10 @@ import type { Table } from '../../../schema/schema.js';
 import { ident } from '../../../sql-text/quote.js';
 import { refusal } from '../../faults.js';
 import { References } from '../../names/references.js';
+import { underlyingTables } from '../../names/underlying.js';
 import { renamed, scopeOf, type Scope, type ScopeColumn, type ScopeTable } from '../../names/scope.js';
 import { nameList } from '../../parse/build.js';
+import { mentionsIn } from '../../parse/mentions.js';
 import { locationOf, selectIn } from '../../parse/tree.js';
 import { Context } from '../context.js';
 
@@ -56,9 +58,10 @@ export function scopeOfSubquery(
 export function requireOwnRights(
   view: Table,
   location: number | undefined,
-  { classifier }: Pick<Context, 'classifier'>,
+  { references }: Pick<Context, 'references'>,
 ): void {
-  const secured = view.view?.runsAsInvoker ? undefined : classifier.securedTableUnder(view);
+  const { tables } = mentionsIn(view.view?.runsAsInvoker ? undefined : view.view?.query);
+  const secured = underlyingTables({ tables }, references.schema).tables.find((table) => table.rowSecurity);
   if (!secured) return;
   throw refusal(
     `the view "${view.name}", since "${secured.name}" has row-level security`,

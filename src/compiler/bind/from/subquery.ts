@@ -5,7 +5,7 @@ import { failIf, typed } from '../../ir/expressions.js';
 import type { Output } from '../../ir/operators.js';
 import { outputName } from '../../names/output-name.js';
 import { ownClauses } from '../../names/references.js';
-import { lookUpOne, once, type Scope, type ScopeColumn } from '../../names/scope.js';
+import { requireMeaning, once, type Scope, type ScopeColumn } from '../../names/scope.js';
 import { cast, integer, operator } from '../../parse/build.js';
 import {
   callName,
@@ -40,7 +40,7 @@ export function bindOutputs(select: SelectStmt, scope: Scope, context: Context):
 function bindTargets(select: SelectStmt, scope: Scope, context: Context): ScopeColumn[] {
   return targetsOf(select).flatMap((target) => {
     const { val } = target;
-    if (isWildcard(val)) return lookUpOne(val.ColumnRef, scope).columns;
+    if (isWildcard(val)) return requireMeaning(val.ColumnRef, scope).columns;
     if (isExpanded(val)) throw refusal('(value).*', locationOf(val), 'Name the fields.');
     return val ? { name: outputName(target), value: once(() => bindExpression(val, scope, context)) } : [];
   });

@@ -4,9 +4,9 @@ import { ref } from '../../ir/attributes.js';
 import { plainOf } from '../../ir/build.js';
 import { callIn, scalarSubquery } from '../../ir/expressions.js';
 import { ascending } from '../../ir/tree.js';
-import { isComplete, outputsOf } from '../../names/outline.js';
+import { outputsOf } from '../../names/outline.js';
 import { outputName } from '../../names/output-name.js';
-import { EMPTY_SCOPE, type Scope } from '../../names/scope.js';
+import { EMPTY_SCOPE, isComplete, type Scope } from '../../names/scope.js';
 import { columnRef, nameList, parseExpression } from '../../parse/build.js';
 import {
   builtinName,
