@@ -44,13 +44,8 @@ export interface Subquery {
   readonly nullIsFalse: boolean;
 }
 
-/** Aliases that the emitted SQL uses beside those of the user's tables. */
-const RESERVED = [GROUPS, 'sets', 'chase', 'repeated', 'candidates', 'options', 'choice'];
-
 /** What it takes to tell whether a join is on a key. */
 export type Tables = Pick<Context, 'occurrences' | 'references'>;
-
-const taken = new WeakMap<References, readonly string[]>();
 
 /** What binding one SELECT collects, with all the subqueries that are merged into it. */
 export class Context {
@@ -68,12 +63,10 @@ export class Context {
   constructor(
     readonly references: References,
     readonly classifier: Classifier,
-    /** For each attribute that is a scan's column, by its id: an expression of its type that needs no FROM. */
-    readonly samples = new Map<number, () => Node>(),
-    readonly attributes?: Attributes,
+    readonly attributes: Attributes,
+    reserved: readonly string[],
   ) {
-    if (!taken.has(references)) taken.set(references, namesInSubqueries(references));
-    this.aliases = new Names([...RESERVED, ...(taken.get(references) ?? [])]);
+    this.aliases = new Names(reserved);
   }
 
   addOccurrence(table: Table, alias: string, location: number | undefined, only = false): Occurrence {
@@ -130,9 +123,12 @@ function mustStayChildless(table: Table): boolean {
   return table.kind === 'r' && !table.citus && table.unique.length > 0 && !needsChase(table);
 }
 
-/** A subquery that is kept as it is must not capture the aliases that its outer columns get. */
-function namesInSubqueries(references: References): string[] {
-  const names: string[] = [];
+/**
+ * The aliases that no occurrence may get: those that the emitted SQL uses, and those inside subqueries, which are
+ * kept as they are and would capture an outer column.
+ */
+export function reservedAliases(references: References): string[] {
+  const names = [GROUPS, 'sets', 'chase', 'repeated', 'candidates', 'options', 'choice'];
   walk(references.queries(), (outer) => {
     if (!('SubLink' in outer)) return true;
     walk(outer, (node) => {

@@ -1,15 +1,15 @@
 import type { Node, SelectStmt } from '@pgsql/types';
 import { refusal } from '../faults.js';
 import { Attributes } from '../ir/attributes.js';
-import { typed } from '../ir/expressions.js';
+import { callIn, typed } from '../ir/expressions.js';
 import type { Query } from '../ir/operators.js';
 import { orderOf } from '../ir/tree.js';
-import { type Classifier } from '../names/classifier.js';
+import { findOwn, type Classifier } from '../names/classifier.js';
 import type { References } from '../names/references.js';
 import type { Scope } from '../names/scope.js';
 import { fingerprint, integerIn, locationOf, selectIn, targetsOf } from '../parse/tree.js';
 import { isDeclared } from '../../schema/rules.js';
-import { Context } from './context.js';
+import { Context, reservedAliases } from './context.js';
 import { bindExpression } from './expressions/expression.js';
 import { scopeOfSubquery, subqueryIn } from './from/named-subquery.js';
 import { bindOutputs } from './from/subquery.js';
@@ -19,7 +19,7 @@ import { setIn } from './select/expansion.js';
 import { bindNamedSubquery } from './select/from-item.js';
 import { bindOrdering } from './select/order.js';
 import { bindPlain } from './select/plain.js';
-import { bindSimpleSelect, hasWindows } from './select/select.js';
+import { bindSimpleSelect } from './select/select.js';
 import { bindSetOperation } from './select/set-operation.js';
 
 export interface BoundQuery extends Pick<Binder, 'attributes' | 'obstacles' | 'groupsByDeclaredKey'> {
@@ -33,21 +33,20 @@ export function bindQuery(
   classifier: Classifier,
   isStrong: boolean,
 ): BoundQuery {
-  const samples: Context['samples'] = new Map();
-  const outermost = new Context(references, classifier);
+  const [attributes, reserved] = [new Attributes(), reservedAliases(references)];
+  const newContext = (): Context => new Context(references, classifier, attributes, reserved);
+  const outermost = newContext();
   const binder: Binder = {
-    ...{ references, classifier, isStrong },
-    attributes: new Attributes(),
+    ...{ references, classifier, isStrong, attributes, newContext },
     obstacles: [],
     aroundCtes: new Map(),
     groupsByDeclaredKey: false,
-    newContext: () => new Context(references, classifier, samples, binder.attributes),
     select: (query, outer, isTop = false) =>
       outermost.expand(query, locationOf(query), () => bindSelect(query, outer, isTop, binder)),
   };
   const { input, columns, ordering } = binder.select(select, undefined, true);
   const query = { input, columns, ordering: ordering ?? { partition: [], order: orderOf(input), ties: [] } };
-  const { attributes, obstacles, groupsByDeclaredKey } = binder;
+  const { obstacles, groupsByDeclaredKey } = binder;
   return { query, attributes, obstacles, groupsByDeclaredKey };
 }
 
@@ -71,7 +70,7 @@ function bindSelect(
   if (field)
     throw refusal('an aggregate that is written as a field', locationOf(field), 'Write sum(x), not (x).sum.');
   if (select.larg ?? select.valuesLists) return bindSetOperation(select, outer, isTop, binder);
-  const listsRows = !classifier.isGrouped(select) && !hasWindows(select);
+  const listsRows = !classifier.isGrouped(select) && !findOwn(select, (node) => !!callIn(node).over);
   if (isTop && listsRows && selectsFromStar(select, binder)) return bindStandard(select, binder);
   return (isTop && bindRenaming(select, binder)) || bindSimpleSelect(select, outer, isTop, binder);
 }

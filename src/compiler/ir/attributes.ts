@@ -19,6 +19,8 @@ export interface Definition {
 }
 
 export class Attributes {
+  /** For each that is a scan's column, by its id: an expression of its type that needs no FROM. */
+  readonly samples = new Map<number, () => Node>();
   private count = 0;
   private readonly likes = new Map<number, Node>();
 

@@ -41,8 +41,8 @@ const MOST_LEVELS = 8;
 /** Puts an expression of its type in for each attribute, as far as one is known. */
 function withSamples(expression: Node, context: Context, level = 0): Node {
   return substitute(expression, (attribute) => {
-    const sample = context.samples.get(attribute.id)?.();
-    const like = level < MOST_LEVELS ? context.attributes?.like(attribute) : undefined;
+    const sample = context.attributes.samples.get(attribute.id)?.();
+    const like = level < MOST_LEVELS ? context.attributes.like(attribute) : undefined;
     if (sample || !like) return sample;
     // In a subquery of its own, an aggregate may stand inside another.
     return asAttribute(like)

@@ -1,9 +1,9 @@
 import type { Node } from '@pgsql/types';
 import { asCell } from '../../ir/cells.js';
-import type { Occurrence } from '../../ir/block.js';
 import { maskIn } from '../../parse/build.js';
 import { findNode, integerIn, isUntypedLiteral } from '../../parse/tree.js';
-import type { Column, Schema } from '../../../schema/schema.js';
+import type { Column } from '../../../schema/schema.js';
+import type { Tables } from '../context.js';
 import { detached } from '../expressions/detached.js';
 
 /**
@@ -47,8 +47,7 @@ export function comparesAsKeyDoes(
   key: Column,
   comparedAs: string,
   value: Node,
-  occurrences: readonly Occurrence[],
-  schema: Schema,
+  { occurrences, references: { schema } }: Tables,
 ): boolean {
   if (key.type.equals !== '=' && !key.type.visible) return false;
   if (isUntypedLiteral(value)) return true;

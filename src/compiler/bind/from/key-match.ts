@@ -14,7 +14,7 @@ export function matchKey(
   isAvailable: (other: Occurrence) => boolean,
   context: Tables,
 ): Omit<Join, 'optional'> | undefined {
-  const { occurrences, references } = context;
+  const { occurrences } = context;
   const pin = (column: Column): { condition: Node; input: Node } | undefined => {
     for (const condition of conditions) {
       for (const [side, input] of sidesOfEquality(condition)) {
@@ -22,7 +22,7 @@ export function matchKey(
         const usable =
           type !== undefined &&
           tablesIn(input, occurrences).every(isAvailable) &&
-          comparesAsKeyDoes(column, type, input, occurrences, references.schema);
+          comparesAsKeyDoes(column, type, input, context);
         if (usable) return { condition, input };
       }
     }

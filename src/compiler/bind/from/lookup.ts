@@ -65,11 +65,7 @@ export function bindLookup(
 
 /** At most one row matches, so DISTINCT and a LIMIT of 1 or more change nothing. But IN compares after its LIMIT. */
 function forOneRow(query: SelectStmt, isIn: boolean): SelectStmt {
-  const { distinctClause, limitCount } = query;
-
-  return {
-    ...query,
-    distinctClause: distinctOn(query).length === 0 ? undefined : distinctClause,
-    limitCount: !isIn && (integerIn(limitCount) ?? 0) > 0 ? undefined : limitCount,
-  };
+  const distinctClause = distinctOn(query).length > 0 ? query.distinctClause : undefined;
+  const isAnyLimit = !isIn && (integerIn(query.limitCount) ?? 0) > 0;
+  return { ...query, distinctClause, limitCount: isAnyLimit ? undefined : query.limitCount };
 }

@@ -27,7 +27,12 @@ export function bindStar(
     const inputs = via.map((column) => valueOf(column, parent));
     const on = key.map((column, index) => {
       const input = required(inputs[index]);
-      requireKeyEquality(column, required(via[index]), input, context, location);
+      // The join names the key's own operator, so the search_path does not matter.
+      const visible = { ...column, type: { ...column.type, visible: true } };
+      if (!comparesAsKeyDoes(visible, column.type.base, input, context)) {
+        const construct = `a star whose column "${via[index]?.name}" is not compared as the key "${column.name}" is`;
+        throw refusal(construct, location, 'Give both columns the same type and collation.');
+      }
       return comparison(column.type.equals, cellRef({ occurrence, column }), input);
     });
     const rest = restOfStarJoin(dimension, occurrence, asOf && valueOf(asOf, parent));
@@ -67,19 +72,4 @@ export function bindStar(
     })),
   ].filter(({ name }) => name !== (alias?.aliasname ?? relname));
   return { tables: [fact], conditions: [], scope: { ...scope, tables: [...scope.tables, ...parts] } };
-}
-
-function requireKeyEquality(
-  key: Column,
-  via: Column,
-  input: Node,
-  context: Context,
-  location?: number,
-): void {
-  // The star's join names the key's own operator, so the search_path does not matter.
-  const visible = { ...key, type: { ...key.type, visible: true } };
-  if (comparesAsKeyDoes(visible, key.type.base, input, context.occurrences, context.references.schema))
-    return;
-  const construct = `a star whose column "${via.name}" is not compared as the key "${key.name}" is`;
-  throw refusal(construct, location, 'Give both columns the same type and collation.');
 }

@@ -45,16 +45,10 @@ export function bindStandard(select: SelectStmt, binder: Binder): BoundSelect {
   const columns = targets.map(({ name, value }) => ({ name, value: lift(value) }));
   const bind = (item: Node): Node => lift(bindExpression(item, rows.scope, context));
   const ordering = bindOrdering(select, columns, bind, binder);
-  return { input: trueRows(valuesOf(keys), attributes, rows, context, binder), columns, ordering };
+  return { input: trueRows(valuesOf(keys), attributes, rows, context), columns, ordering };
 }
 
-function trueRows(
-  keys: Node[],
-  attributes: Attribute[],
-  rows: Relation,
-  context: Context,
-  binder: Binder,
-): Operator {
+function trueRows(keys: Node[], attributes: Attribute[], rows: Relation, context: Context): Operator {
   const { occurrences, optionalJoins, star } = context;
   const read = cellsIn([...keys, ...rows.conditions], occurrences);
   const wholeRows =
@@ -64,7 +58,7 @@ function trueRows(
   const conditions = [...values.map(hasValue), ...rows.conditions];
   const facts = arrangeFacts({ ...rows, conditions }, [], keys, context);
   if (wholeRows) {
-    const scanned = attributes.map(({ name }) => binder.attributes.add(name, false));
+    const scanned = attributes.map(({ name }) => context.attributes.add(name, false));
     const input = scan({ facts, definitions: defineAs(scanned, keys) });
     return aggregate({ input, keys: defineAs(attributes, refsTo(scanned)), aggregations: [] });
   }

@@ -3,12 +3,12 @@ import type { Occurrence } from '../../ir/block.js';
 import { asCell, cellRef, cellsIn, type Cell } from '../../ir/cells.js';
 import { callIn, isNotNull } from '../../ir/expressions.js';
 import { valuesOf } from '../../ir/tree.js';
+import { findOwn } from '../../names/classifier.js';
 import { outputsNamedBy } from '../../names/clause-items.js';
-import { ownClauses } from '../../names/references.js';
 import type { Scope, ScopeColumn } from '../../names/scope.js';
 import { allOf, columnRef, integer, cast, operator } from '../../parse/build.js';
 import { sortItemOf } from '../../parse/scalar.js';
-import { builtinName, transform, walk } from '../../parse/tree.js';
+import { builtinName, transform } from '../../parse/tree.js';
 import type { Column } from '../../../schema/schema.js';
 import { completedWindow, distinctOn } from '../clauses.js';
 import type { Context } from '../context.js';
@@ -36,13 +36,9 @@ function rankingIn(node: Node): (FuncCall & { name: string; over: WindowDef }) |
 
 /** Whether a SELECT combines rows only by numbering them, or only by DISTINCT. */
 export function mayDeduplicate(query: SelectStmt, { classifier }: Context): boolean {
-  const calls: Node[] = [];
-  walk(ownClauses(query), (node) => {
-    if (classifier.isAggregate(node)) calls.push(node);
-    return !('SelectStmt' in node);
-  });
   const isGrouped = query.groupClause ?? query.havingClause ?? classifier.aggregateAsAttribute(query);
-  return !isGrouped && calls.every(rankingIn) && calls.length > 0 !== !!query.distinctClause;
+  if (isGrouped || findOwn(query, (node) => classifier.isAggregate(node) && !rankingIn(node))) return false;
+  return !findOwn(query, (node) => !!rankingIn(node)) !== !query.distinctClause;
 }
 
 /** Undefined if some partition is not a key of the rows. `bindTargets` binds a select list. */

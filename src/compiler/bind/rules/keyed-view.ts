@@ -14,10 +14,7 @@ import { keyedBy } from './deduplication.js';
  * it, and would take its own de-duplication of them for certain. Such a view is merged instead.
  */
 export function mustMerge(definition: SelectStmt, { classifier, references }: Context): boolean {
-  const { tables } = underlyingTables(
-    { tables: mentionsIn(definition).tables, routines: [] },
-    references.schema,
-  );
+  const { tables } = underlyingTables({ tables: mentionsIn(definition).tables }, references.schema);
   return classifier.cause(definition) !== undefined || tables.some(hasPreparedRows);
 }
 

@@ -5,25 +5,22 @@ import { join, plainOf } from '../../ir/build.js';
 import type { Operator } from '../../ir/operators.js';
 import { selectOf } from '../../parse/build.js';
 import { callName, findNode, fingerprint, locationOf, routineName, transform } from '../../parse/tree.js';
-import type { References } from '../../names/references.js';
 import type { Binder } from './binder.js';
 
-type Names = { readonly references: References };
-
-const returnsSet = (node: Node, { references }: Names): boolean =>
+const returnsSet = (node: Node, { references }: Pick<Binder, 'references'>): boolean =>
   'FuncCall' in node && !!references.schema.routine(routineName(node.FuncCall.funcname))?.returnsSet;
 
 /** A call of a set-returning function, outside any subquery. */
-export const setIn = (tree: unknown, names: Names): Node | undefined =>
+export const setIn = (tree: unknown, binder: Pick<Binder, 'references'>): Node | undefined =>
   findNode(
     tree,
-    (node) => returnsSet(node, names),
+    (node) => returnsSet(node, binder),
     (node) => !('SelectStmt' in node),
   );
 
 /** For a place that has one value for each row. Even a column that nobody reads changes the rows, if it returns a set. */
-export function requireScalars(tree: unknown, names: Names): void {
-  const call = setIn(tree, names);
+export function requireScalars(tree: unknown, binder: Pick<Binder, 'references'>): void {
+  const call = setIn(tree, binder);
   if (call && 'FuncCall' in call)
     throw refusal(
       `the set-returning function ${callName(call.FuncCall)}`,

@@ -98,7 +98,7 @@ function bindScan(item: Node, outer: Scope | undefined, binder: Binder): Item {
   const context = binder.newContext();
   const rows = bindFrom([item], unreadable(outer), context);
   if (rows.nullExtension) throw refusal('an outer join from a dimension', locationOf(item));
-  const scanned = new ScanColumns(rows.scope, context, binder);
+  const scanned = new ScanColumns(rows.scope, context);
   const { scope, definitions, cells } = scanned;
   // Reading every column now shows whether each can be part of a scan.
   for (const { columns, witness } of [{ ...scope, witness: undefined }, ...scope.tables]) {

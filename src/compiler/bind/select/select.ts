@@ -2,7 +2,6 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import { Fault, notSingleBlock, refusal } from '../../faults.js';
 import { attributesIn, readsAny } from '../../ir/attributes.js';
 import { firstRows } from '../../ir/build.js';
-import { callIn } from '../../ir/expressions.js';
 import type { Operator, Output, SortKey } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
 import { findOwn } from '../../names/classifier.js';
@@ -21,10 +20,6 @@ import { mapLevels, type Source } from './source.js';
 import { starSource } from './star-source.js';
 import { DeferredSubqueries, Steps, type Tools } from './subqueries.js';
 import { Windows } from './windows.js';
-
-const isWindowCall = (node: Node): boolean => !!callIn(node).over;
-
-export const hasWindows = (select: SelectStmt): boolean => !!findOwn(select, isWindowCall);
 
 /** Whether DISTINCT is the only grouping that shows, as it is without aggregates. */
 function groupsByOutputs(select: SelectStmt, { classifier }: Binder): boolean {
@@ -128,11 +123,8 @@ function bindClauses(
   const inherited = orderAfter([...on, ...valuesOf(own)], rows).filter((key) => !isDistinct || isShown(key));
   if (on.length > 0) {
     if (binder.isStrong) throw notSingleBlock('DISTINCT ON', locationOf(distinctOn(select)));
-    input = firstRows(input, {
-      partition: on,
-      order: [...own, ...inherited],
-      ties: exactValues(valuesOf(columns)),
-    });
+    const ties = exactValues(valuesOf(columns));
+    input = firstRows(input, { partition: on, order: [...own, ...inherited], ties });
   }
   const breaksTies = (ordering?.limit ?? ordering?.offset) && !ordering?.withTies;
   const order = breaksTies ? [...own, ...inherited] : own;

@@ -9,7 +9,6 @@ import { fingerprint } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { detached } from '../expressions/detached.js';
 import type { Grouping } from '../grouping/measured.js';
-import type { Binder } from './binder.js';
 
 /** The rows that a SELECT's FROM and WHERE give. Its scope's columns are attributes. */
 export interface Source {
@@ -41,7 +40,6 @@ export class ScanColumns {
   constructor(
     private readonly merged: Scope,
     private readonly context: Context,
-    private readonly binder: Binder,
   ) {
     const scoped = (columns: readonly ScopeColumn[], table?: ScopeTable): ScopeColumn[] =>
       columns.map((column) => ({ ...column, value: once(() => this.refTo(column, table)) }));
@@ -55,9 +53,9 @@ export class ScanColumns {
 
   /** An attribute for an expression over cells. */
   define(name: string, value: Node, identity = fingerprint(value)): Node {
-    const attribute = this.known.get(identity) ?? this.binder.attributes.add(name, false);
+    const attribute = this.known.get(identity) ?? this.context.attributes.add(name, false);
     if (!this.known.has(identity)) this.definitions.push({ attribute, value });
-    this.context.samples.set(attribute.id, () => detached(value, this.context.occurrences));
+    this.context.attributes.samples.set(attribute.id, () => detached(value, this.context.occurrences));
     this.known.set(identity, attribute);
     const cell = asCell(value, this.context.occurrences);
     if (cell) this.cells.set(attribute.id, cell);

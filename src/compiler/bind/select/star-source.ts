@@ -23,7 +23,7 @@ export function starSource(
 ): Source {
   const context = binder.newContext();
   const rows = bindRows(select, unreadable(outer), context);
-  const columns = new ScanColumns(rows.scope, context, binder);
+  const columns = new ScanColumns(rows.scope, context);
   const { definitions } = columns;
   const isStar = context.star !== undefined;
   const lookups = new Map<number, Node>();

@@ -1,13 +1,5 @@
 import type { Node } from '@pgsql/types';
-import {
-  asAttribute,
-  attributesOf,
-  inline,
-  originOf,
-  readsOnly,
-  readsRange,
-  type Definition,
-} from '../../ir/attributes.js';
+import { asAttribute, attributesOf, inline, originOf, readsOnly, readsRange } from '../../ir/attributes.js';
 import { aggregate } from '../../ir/build.js';
 import { call } from '../../ir/expressions.js';
 import { hasPlainKeys } from '../../ir/keys.js';
@@ -26,29 +18,28 @@ import { sideBySide } from './split-aggregates.js';
  */
 export const collapseAggregates = onEach(['aggregate'], collapsed);
 
-/** The grouping by plain keys that `outer` aggregates, and a way to restate an expression over it. */
-export function groupsUnder(
-  outer: Aggregate,
-): { inner: Aggregate; overInner: (value: Node) => Node } | undefined {
-  const layers: (readonly Definition[])[] = [];
-  let inner = outer.input;
-  for (; inner.kind === 'project'; inner = inner.input) layers.push(inner.definitions);
-  return inner.kind === 'aggregate' && hasPlainKeys(inner)
-    ? { inner, overInner: (value) => layers.reduce<Node>(inline, value) }
-    : undefined;
+/** The grouping by plain keys that these rows are, apart from computed columns. */
+export function groupsBehind(rows: Operator): Aggregate | undefined {
+  if (rows.kind === 'project') return groupsBehind(rows.input);
+  return rows.kind === 'aggregate' && hasPlainKeys(rows) ? rows : undefined;
 }
 
+/** An expression over `rows`, restated over `groupsBehind` them. */
+export const overGroups = (value: Node, rows: Operator): Node =>
+  rows.kind === 'project' ? overGroups(inline(value, rows.definitions), rows.input) : value;
+
 export function collapsed(outer: Aggregate, planning: Planning): Operator | undefined {
-  const { inner, overInner } = groupsUnder(outer) ?? {};
-  if (!inner || !overInner) return undefined;
+  const inner = groupsBehind(outer.input);
+  if (!inner) return undefined;
   const { input, keys, aggregations } = inner;
-  const readsKeys = (value: Node): boolean => readsOnly(overInner(value), attributesOf(keys));
-  const overFacts = (value: Node): Node => inline(overInner(value), keys);
+  const readsKeys = (value: Node): boolean => readsOnly(overGroups(value, outer.input), attributesOf(keys));
+  const overFacts = (value: Node): Node => inline(overGroups(value, outer.input), keys);
   if (!valuesOf(outer.keys).every(readsKeys)) return undefined;
 
   const fromFacts = ({ attribute, kind, argument, isDistinct }: Aggregation): Aggregation | undefined => {
-    const mask = maskIn(overInner(argument));
-    const part = originOf(aggregations, asAttribute(mask?.value ?? overInner(argument)));
+    const read = overGroups(argument, outer.input);
+    const mask = maskIn(read);
+    const part = originOf(aggregations, asAttribute(mask?.value ?? read));
     if (!part || isDistinct || part.isDistinct || (mask && !readsKeys(mask.condition))) return undefined;
     const countsUp = kind === 'sum' && part.kind === 'count' && !readsRange(part.argument);
     if (!countsUp && !(kind === part.kind && ['sum', 'min', 'max', 'bool_and', 'bool_or'].includes(kind)))

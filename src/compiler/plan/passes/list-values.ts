@@ -106,10 +106,8 @@ class Lister {
     if (rows.kind !== 'project') return undefined;
     const listed = this.exact(required(originOf(rows.definitions, range)).value, rows.input);
     if (!listed) return undefined;
-    return over(listed.rows, {
-      ...rows,
-      definitions: [...rows.definitions, { attribute: copy, value: listed.value }],
-    });
+    const definitions = [...rows.definitions, { attribute: copy, value: listed.value }];
+    return over(listed.rows, { ...rows, definitions });
   }
 
   private amongMembers(range: Attribute, copy: Attribute, groups: Aggregate): Enumerate | undefined {

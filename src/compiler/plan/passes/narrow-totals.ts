@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { attributesOf, bareAttributes, ref, refsTo, type Definition } from '../../ir/attributes.js';
-import { aggregate, join, over, project } from '../../ir/build.js';
+import { aggregate, anyValueOf, join, over, project } from '../../ir/build.js';
 import { coalesce, notDistinct, withEquivalent, zeroedIn } from '../../ir/expressions.js';
 import { runningFrame, underWindows } from '../../ir/frames.js';
 import { isUniqueOn } from '../../ir/keys.js';
@@ -61,11 +61,8 @@ function narrowed(
   };
   const equivalent = divisor ? operator('/', total, types.declare(divisor, BIGINT)) : total;
   types.declare(equivalent, types.ofAttribute(attribute));
-  const { aggregation, definition } = redefined(
-    written,
-    (own) => withEquivalent(coalesce(own), equivalent),
-    planning,
-  );
+  const inBothWays = (own: Node): Node => withEquivalent(coalesce(own), equivalent);
+  const { aggregation, definition } = redefined(written, inBothWays, planning);
   return { aggregations: [aggregation, ...counting], definition };
 }
 
@@ -86,7 +83,7 @@ function runningTotal(window: Window, planning: Planning): Operator | undefined 
   const { input, partition, inherited, ties, frame, aggregation } = window;
   const { attribute, kind, argument } = aggregation;
   if ((kind !== 'sum' && kind !== 'avg') || !runningFrame(frame)) return undefined;
-  // Where no two groups are peers, a frame of rows is one of peer groups, as which it also fits the facts.
+  // Where no two groups are peers, a ROWS frame equals a GROUPS frame, which means the same over the facts.
   const isStrict = (values: readonly Node[]): boolean =>
     isUniqueOn(withoutWindows(input), bareAttributes([...partition, ...values]));
   const order = [window.order, [...window.order, ...inherited, ...ties.map(ascending)]].find(
@@ -105,25 +102,21 @@ function runningTotal(window: Window, planning: Planning): Operator | undefined 
 
   const own = refsTo(attributesOf(sums.keys));
   const running = addAttribute('running', true, type, planning);
-  const total = addAttribute('total', true, type, planning);
-  const swept: Window = {
+  const total = define('total', ref(running), planning);
+  const subtotals = { ...sums, addsOnlyCertain: true };
+  const swept = over(subtotals, {
     ...window,
-    input: { ...sums, addsOnlyCertain: true },
     partition: own.slice(0, partition.length),
     order: order.map((key, index) => ({ ...key, value: required(own[partition.length + index]) })),
     ...{ inherited: [], ties: [], frame: { ...frame, mode: 'GROUPS' } },
     aggregation: { attribute: running, kind: 'sum', argument: ref(sum.attribute) },
-    outputs: [...sums.outputs, running],
-  };
-  const keys = keysOf(own);
-  const totals = aggregate({
-    input: swept,
-    keys,
-    aggregations: [{ attribute: total, kind: 'any', argument: ref(running) }],
   });
+  const keys = keysOf(own);
+  const totals = aggregate({ input: swept, keys, aggregations: [anyValueOf(total)] });
   const on = keys.map((key, index) => notDistinct(required(place[index]), ref(key.attribute)));
 
-  const value = orZero ? planning.types.declare(coalesce(ref(total), integer(0)), type) : ref(total);
+  const found = ref(total.attribute);
+  const value = orZero ? planning.types.declare(coalesce(found, integer(0)), type) : found;
   const { aggregations, definition } = narrowed(aggregation, value, planning);
   const rows = aggregations.reduce((below, each) => over(below, { ...window, aggregation: each }), input);
   return project(join('lookup', rows, totals, on), [definition]);

@@ -58,8 +58,8 @@ function pruned(operator: Operator, wanted: readonly Attribute[]): Operator {
       return withPrunedInput(aggregate({ ...operator, aggregations }), []);
     }
     case 'union': {
-      const branches = operator.branches.map(({ input, ...branch }) => {
-        const columns = branch.columns.filter((_, index) => isWanted(required(operator.outputs[index])));
+      const branches = operator.branches.map(({ input, columns: all }) => {
+        const columns = all.filter((_, index) => isWanted(required(operator.outputs[index])));
         return { input: pruned(input, attributesIn(columns)), columns };
       });
       return { ...operator, branches, outputs };
