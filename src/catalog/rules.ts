@@ -3,7 +3,7 @@ import { columnsInRule, placeAmong, print } from '../compiler/index.js';
 import type { RulesDeclaration, RulesInput, SqlDeclaration } from '../config/types.js';
 import { required } from '../errors.js';
 import { withRules } from '../schema/rules.js';
-import type { Column, Dependency, Period, Rules, Schema, SortKey, Table } from '../schema/schema.js';
+import type { Column, Dependency, Period, Rules, Schema, RowOrderKey, Table } from '../schema/schema.js';
 import { declaredColumns, misconfigured } from './declared.js';
 import type { RuleCheck } from './rule-checks.js';
 import { hasZone, isLocalTime, overOwnRow, readsSession, type ParsedRules } from './rule-expressions.js';
@@ -49,7 +49,7 @@ export function applyRules(
     mayVary ||= values.some((value) => isLocalTime(column, value));
     return [column, values];
   });
-  const prefer = declaration.prefer.map((entry): SortKey => {
+  const prefer = declaration.prefer.map((entry): RowOrderKey => {
     if ('sql' in entry) {
       const { descending = false, nullsFirst = false } = required(parsed.get(entry));
       const value = expressionOf(entry, (sql) => `rank() OVER (ORDER BY ${sql})`, true);

@@ -9,7 +9,7 @@ export { withoutValues } from './chosen/parameters.js';
 export { planChoice, tablesChosen, touchesRows, type Choice } from './chosen/plan.js';
 export { leavesTiesOpen, mayHaveRanges, queryAlone, withAppendedRanges } from './chosen/ranges.js';
 export { groupsByKey } from './chosen/references.js';
-export { substitute, type Substitution } from './chosen/substitute.js';
+export { onChosenRepair, type Substitution } from './chosen/substitute.js';
 export {
   bind,
   emit,

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import type { Column, Table } from '../schema/schema.js';
-import { anyOf, caseOf, cast, columnRef, comparison, integer, nameList } from './parse/build.js';
+import { anyOf, caseOf, columnRef, comparison, integer, nameList, typeCast } from './parse/build.js';
 import { strings, transform, walk } from './parse/tree.js';
 
 /** The expressions in a table's rules, as parse trees. */
@@ -20,7 +20,7 @@ export const qualified = (expression: Node, alias: string): Node =>
 
 /** Compares as GROUP BY does, and by their text the values that have no equality, such as json. */
 export function isOneOf({ type }: Column, value: Node, values: readonly string[]): Node {
-  const lexpr = type.sortable ? value : cast(value, 'text');
+  const lexpr = type.sortable ? value : typeCast(value, 'text');
   const items = values.map((sval): Node => ({ A_Const: { sval: { sval } } }));
   return type.equals === '='
     ? { A_Expr: { kind: 'AEXPR_IN', name: nameList('='), lexpr, rexpr: { List: { items } } } }

@@ -43,11 +43,11 @@ export async function withRanges(
   session: Session,
   request: RangeRequest,
 ): Promise<Ranged> {
-  const { query, references } = planChoice(sql, required(queryIn(await parseStatement(sql))), schema);
+  const choice = planChoice(sql, required(queryIn(await parseStatement(sql))), schema);
   const attempt = (text: () => string): Promise<(Bounded & { text: string }) | Error> =>
     orRefusal(session, async () => ({ text: text(), ...(await request.possible(text())) }));
   // What was added to tell the rows apart must not be the reason for a refusal.
-  const identified = await attempt(() => withIdentity(sql, query, references));
+  const identified = await attempt(() => withIdentity(choice));
   const bounded = identified instanceof Error ? await attempt(() => sql) : identified;
   if (bounded instanceof Error)
     return { notes: [`no ranges are appended: ${bounded.message}`], tableOids: [] };
@@ -62,7 +62,7 @@ export async function withRanges(
   const types = await valueTypes(session, columns);
   const appending = {
     bounds: request.bounds,
-    hasOpenTies: leavesTiesOpen(references.queries()),
+    hasOpenTies: leavesTiesOpen(choice.references.queries()),
     outputs: outputs.map(({ name, isRange }, index) => {
       const { sql: type, isSortable } = required(types[index]);
       return { name: request.columnNames[index] ?? name, isRange, type, isSortable };

@@ -19,7 +19,7 @@ import {
   queryAlone,
   queryIn,
   sameTokenIn,
-  substitute,
+  onChosenRepair,
   tablesChosen,
   touchesRows,
   underlyingTables,
@@ -96,7 +96,7 @@ export async function rewriteChosen(
   const unranged = async (notes: readonly string[] = []): Promise<StatementRewrite> => {
     const how = await substitution();
     return result(
-      changesRows ? substitute(runnable, how) : undefined,
+      changesRows ? onChosenRepair(runnable, how) : undefined,
       [...runnable.notes, ...notes],
       stores(),
     );
@@ -113,7 +113,7 @@ export async function rewriteChosen(
     mayUseBlock,
     possible: (text) => rewriteBounded(text, session, config, possible),
     chosen: async (text, isOnlyTyped) =>
-      substitute(await withoutStars(text), isOnlyTyped ? LIVE : await substitution()),
+      onChosenRepair(await withoutStars(text), isOnlyTyped ? LIVE : await substitution()),
   });
   if (ranged.sql === undefined) return unranged(ranged.notes);
   return result(
@@ -142,7 +142,8 @@ async function substitutionFor(
 
   const envelope = openEnvelope(choice.sql, await parseStatement(choice.sql), choice.query);
   const span = { start: envelope.location, end: envelope.location + Buffer.byteLength(envelope.query) };
-  const queryWith = (formOf: Substitution['formOf']): string => substitute(choice, { formOf, stores }, span);
+  const queryWith = (formOf: Substitution['formOf']): string =>
+    onChosenRepair(choice, { formOf, stores }, span);
   // Errors should point into the user's text. But Postgres knows nothing of declared keys.
   const checked = groupsByKey(choice) ? queryWith(usualForm) : envelope.query;
   const parameters = await parametersOf(checked, parameterTypes, session, (position) =>

@@ -113,7 +113,7 @@ export interface Numbering {
   readonly name: string;
   readonly filter: readonly Node[];
   readonly partition: readonly Node[];
-  readonly order: readonly SortKey[];
+  readonly order: readonly RowOrderKey[];
 }
 
 export interface Column {
@@ -209,7 +209,7 @@ export interface Rules {
   readonly nullKeysEqual: boolean;
   readonly where: Node | undefined;
   readonly period: Period | undefined;
-  readonly prefer: readonly SortKey[];
+  readonly prefer: readonly RowOrderKey[];
   readonly fill: boolean;
   readonly majority: boolean;
   readonly ignore: readonly Column[];
@@ -225,7 +225,7 @@ export interface Period {
   readonly inclusive: boolean;
 }
 
-export interface SortKey {
+export interface RowOrderKey {
   readonly value: Node;
   readonly descending: boolean;
   readonly nullsFirst: boolean;

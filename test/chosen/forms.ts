@@ -15,11 +15,11 @@ export async function inEveryForm(sql: string, client: pg.ClientBase, config: Co
   const choice = compiler.planChoice(sql, query, schema);
   const stores = await usableStores(session, compiler.tablesChosen(choice).filter(needsChase));
   const live = (formOf: compiler.Substitution['formOf']) =>
-    compiler.substitute(choice, { formOf, stores: new Map() });
+    compiler.onChosenRepair(choice, { formOf, stores: new Map() });
   return {
     split: live(() => 'split'),
     grouped: live(() => 'grouped'),
     'for lookups': live(compiler.formForLookups),
-    ...(stores.size > 0 && { stored: compiler.substitute(choice, { formOf: () => 'split', stores }) }),
+    ...(stores.size > 0 && { stored: compiler.onChosenRepair(choice, { formOf: () => 'split', stores }) }),
   };
 }

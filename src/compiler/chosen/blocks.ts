@@ -19,7 +19,7 @@ import { chosenWorlds, sharedWorlds } from './worlds.js';
 
 /**
  * A query that is one star block over large facts, on the chosen repair. The planner has no statistics on the
- * subqueries that `substitute` puts in for the tables, and so drops no fact early. A block's SQL does.
+ * subqueries that `onChosenRepair` puts in for the tables, and so drops no fact early. A block's SQL does.
  */
 
 export interface Compiled {
@@ -29,7 +29,7 @@ export interface Compiled {
   readonly guard: string | undefined;
 }
 
-/** A query that reaches fewer facts through their key is a lookup, and `substitute` has a form for that. */
+/** A query that reaches fewer facts through their key is a lookup, and `onChosenRepair` has a form for that. */
 const FEWEST_FACTS = 10_000;
 
 function blockOf({ plan, hints }: Compiled): BlockPlan | undefined {
@@ -90,7 +90,11 @@ export function emitChosenWithRanges(
   return { sql: printQuery(ctes.before(query)), notes };
 }
 
-/** A certain key's one option may be spelled otherwise than its chosen row. Facts behind a fork are in no subtotal. */
+/**
+ * Whether both answers can be read from the same subtotals. Not if equal values of a dimension may look different, as
+ * 1.0 and 1.00 do, since a certain key's one option may then not be its chosen row. Nor if a conflict in one dimension
+ * may decide which key of another is joined, since subtotals leave such facts out.
+ */
 const sharesItsScan = ({ facts: { tables, root } }: BlockPlan): boolean =>
   tables
     .filter(({ roles }) => !roles.includes(root))

@@ -4,19 +4,19 @@ import { isLarge } from '../plan/hints.js';
 import type { Table } from '../../schema/schema.js';
 import { leavesOf } from './identity.js';
 import type { Choice } from './plan.js';
-import type { Use } from './uses.js';
+import type { TableUse } from './uses.js';
 
 /** A table that is not this much smaller may hold facts of its own. */
 const FACTS_FOR_EACH_KEY = 10;
 
 /**
- * The tables that stand in one FROM with a far larger one that is split, and with nothing but tables. The planner is
- * told that they are small. Beside a subquery, which it may take for small too, it would then nest its loops.
+ * The tables that are joined to a far larger one, which is read in the `split` form. The planner is told that they
+ * are small. A FROM with a subquery is left alone: the planner may take that for small too, and nest its loops.
  */
-export function dimensionsIn({ query, uses }: Choice, isSplit: (table: Table) => boolean): Use[] {
-  const useOf = (item: Node): Use[] =>
+export function dimensionsIn({ query, uses }: Choice, isSplit: (table: Table) => boolean): TableUse[] {
+  const useOf = (item: Node): TableUse[] =>
     uses.filter(({ relation, table }) => 'RangeVar' in item && relation === item.RangeVar && !table.view);
-  const dimensions: Use[] = [];
+  const dimensions: TableUse[] = [];
   walk({ SelectStmt: query }, (node) => {
     const items = 'SelectStmt' in node ? (node.SelectStmt.fromClause ?? []).flatMap(leavesOf) : [];
     const [facts, ...others] = items.flatMap(useOf).toSorted((a, b) => b.table.rows - a.table.rows);

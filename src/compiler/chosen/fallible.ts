@@ -3,7 +3,7 @@ import { outputName } from '../names/output-name.js';
 import { canFail } from '../ir/fallible.js';
 import { conjunctsOf, findNode, selectsIn, strings, transform, walk } from '../parse/tree.js';
 import { nullValue } from '../parse/build.js';
-import { choicesIn, type Choice } from './plan.js';
+import { withViews, type Choice } from './plan.js';
 
 /**
  * The names of the columns on which a condition may fail, as `10 / qty > 1` does. Postgres would test it on a
@@ -12,7 +12,7 @@ import { choicesIn, type Choice } from './plan.js';
 export function fallibleNames(choice: Choice): Set<string> {
   const conditions: Node[] = [];
   const outputs: ResTarget[] = [];
-  for (const { query } of choicesIn(choice)) {
+  for (const { query } of withViews(choice)) {
     walk({ SelectStmt: query }, (node) => {
       if ('JoinExpr' in node) conditions.push(...conjunctsOf(node.JoinExpr.quals));
       if ('ResTarget' in node && !choice.query.targetList?.includes(node)) outputs.push(node.ResTarget);

@@ -2,7 +2,6 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import type { Table } from '../../schema/schema.js';
 import { ident } from '../../sql-text/quote.js';
 import { after, Text, type Edit } from '../../sql-text/splice.js';
-import { Classifier } from '../names/classifier.js';
 import { outlineOfItem } from '../names/outline.js';
 import type { References } from '../names/references.js';
 import { listedColumns } from '../names/scope.js';
@@ -10,6 +9,7 @@ import { isRewritten } from '../parse/envelope.js';
 import { print } from '../parse/print.js';
 import { aliasIn, findNode, isExpanded, isWildcard, selectIn, strings, targetsOf } from '../parse/tree.js';
 import { groupingExpressions } from './group-by.js';
+import type { Choice } from './plan.js';
 
 const PREFIX = 'starchase_row_';
 
@@ -25,10 +25,9 @@ export const isIdentity = (name: string): boolean => name.startsWith(PREFIX);
  *
  *   SELECT sum(x) FROM t GROUP BY city  →  SELECT sum(x), city AS starchase_row_1 FROM t GROUP BY city
  */
-export function withIdentity(sql: string, query: SelectStmt, references: References): string {
+export function withIdentity({ sql, query, references, classifier }: Choice): string {
   const text = new Text(sql);
   const edits: Edit[] = [];
-  const classifier = new Classifier(references);
   const isOneRow = (select: SelectStmt): boolean => !select.groupClause && classifier.isGrouped(select);
   let count = 0;
   const freshName = (): string => PREFIX + ++count;

@@ -8,7 +8,7 @@ import { References } from '../names/references.js';
 import { isRewritten } from '../parse/envelope.js';
 import { findNode, selectsIn, walk } from '../parse/tree.js';
 import { canSample } from './sample.js';
-import { columnsRead, usesIn, type Use } from './uses.js';
+import { columnsOfStandIn, usesIn, type TableUse } from './uses.js';
 
 /** Which names in a query get a stand-in, for it to run on the chosen repair. */
 export interface Choice {
@@ -17,9 +17,9 @@ export interface Choice {
   readonly query: SelectStmt;
   readonly references: References;
   readonly classifier: Classifier;
-  readonly uses: readonly Use[];
+  readonly uses: readonly TableUse[];
   /** A table gives way to its chosen rows, and a view to its definition, with a choice of its own. */
-  readonly replaced: readonly { readonly use: Use; readonly view?: Choice }[];
+  readonly replaced: readonly { readonly use: TableUse; readonly view?: Choice }[];
   /** For the user, on each table or function that reads raw rows after all. */
   readonly notes: readonly string[];
 }
@@ -75,12 +75,14 @@ export function planChoice(
   return { sql, query, references, classifier, uses, replaced, notes: [...new Set(notes)] };
 }
 
-function isDenied(use: Use): boolean {
+function isDenied(use: TableUse): boolean {
   const { columns } = use.table;
-  return use.table.isDenied && (columnsRead(use).some((c) => c.isDenied) || columns.every((c) => c.isDenied));
+  return (
+    use.table.isDenied && (columnsOfStandIn(use).some((c) => c.isDenied) || columns.every((c) => c.isDenied))
+  );
 }
 
-function obstacleTo(use: Use): string | undefined {
+function obstacleTo(use: TableUse): string | undefined {
   const { table, reads, sample } = use;
   if (reads.some(({ kind }) => kind === 'system'))
     return 'a system column, such as ctid, belongs to a stored row';
@@ -111,14 +113,14 @@ function notesOnFunctions(query: SelectStmt, references: References): string[] {
 }
 
 /** The choice and those of its views. */
-export const choicesIn = (choice: Choice): Choice[] => [
+export const withViews = (choice: Choice): Choice[] => [
   choice,
-  ...choice.replaced.flatMap(({ view }) => (view ? choicesIn(view) : [])),
+  ...choice.replaced.flatMap(({ view }) => (view ? withViews(view) : [])),
 ];
 
 /** The tables that give way to their chosen rows, under views too. */
 export const tablesChosen = (choice: Choice): Table[] => [
   ...new Set(
-    choicesIn(choice).flatMap(({ replaced }) => replaced.flatMap(({ use, view }) => (view ? [] : use.table))),
+    withViews(choice).flatMap(({ replaced }) => replaced.flatMap(({ use, view }) => (view ? [] : use.table))),
   ),
 ];

@@ -6,12 +6,12 @@ import { hasOrder } from '../access/chosen/choice.js';
 import { groupingExpressions, ungroupedIn } from './group-by.js';
 import type { Choice } from './plan.js';
 import { after, type Edit, Text, type Span } from '../../sql-text/splice.js';
-import { nameIn, type Read, type Use } from './uses.js';
+import { nameIn, type Read, type TableUse } from './uses.js';
 
 /** A subquery has no schema, no row type and no primary key. These edits mend the references that count on one. */
 
 /** The name that a table's stand-in goes by, as SQL: the table's own, unless only its schema told it from another. */
-export function aliasOf({ relation, select, reads }: Use, { query, uses }: Choice): string {
+export function aliasOf({ relation, select, reads }: TableUse, { query, uses }: Choice): string {
   const name = relation.alias?.aliasname ?? relation.relname ?? '';
   const isNamesake = (other: RangeVar): boolean =>
     other !== relation && (other.alias?.aliasname ?? other.relname) === name;
@@ -25,14 +25,14 @@ const spanOf = ({ location, fields = [] }: ColumnRef, text: Text, less = 0): Spa
   text.name(location, fields.length - less);
 
 /** The cast alone would turn the NULL of an outer join into a row of NULLs. */
-const wholeRow = ({ table }: Use, alias: string): string =>
+const wholeRow = ({ table }: TableUse, alias: string): string =>
   `CASE WHEN ${alias}.* IS NOT DISTINCT FROM NULL THEN NULL ELSE CAST(${alias}.* AS ${tableName(table)}) END`;
 
 /**
  * public.t.c  →  t.c
  * f(t)        →  f(CAST(t.* AS public.t))
  */
-export function mendReferences(use: Use, alias: string, text: Text): Edit[] {
+export function mendReferences(use: TableUse, alias: string, text: Text): Edit[] {
   return use.reads.flatMap(({ kind, reference }): Edit[] => {
     if (!reference?.fields) return [];
     if (kind === 'row') return [{ ...spanOf(reference, text), sql: wholeRow(use, alias) }];
@@ -46,7 +46,7 @@ export function mendReferences(use: Use, alias: string, text: Text): Edit[] {
  *
  * Postgres allows the first for a primary key. In a repair the declared key is as good.
  */
-export function groupByDependents(use: Use, alias: string, text: Text, choice: Choice): Edit[] {
+export function groupByDependents(use: TableUse, alias: string, text: Text, choice: Choice): Edit[] {
   const { table, select, reads } = use;
   const keys = groupingExpressions(select, choice.references);
   const grouping = keys.flatMap((expression) => {
@@ -99,7 +99,7 @@ const isNode = (node: Node, reference: ColumnRef | undefined): boolean =>
   'ColumnRef' in node && node.ColumnRef === reference;
 
 /** Whether a reference stands for columns of this table alone. A bare `*` may take in others. */
-function isOwn({ kind, reference }: Read, { select }: Use): boolean {
+function isOwn({ kind, reference }: Read, { select }: TableUse): boolean {
   const [item, other] = select.fromClause ?? [];
   if (kind !== 'star') return kind === 'column';
   return reference?.fields?.length !== 1 || (!other && !!item && 'RangeVar' in item);

@@ -13,10 +13,10 @@ import { printOperand } from '../sql/print.js';
 import { select, withCtes, type Query } from '../sql/queries.js';
 import { dimensionsIn } from './dimensions.js';
 import { fallibleNames } from './fallible.js';
-import { choicesIn, type Choice } from './plan.js';
+import { withViews, type Choice } from './plan.js';
 import { aliasOf, groupByDependents, mendReferences } from './references.js';
 import { sampling, type Sampling } from './sample.js';
-import { columnsRead, nameIn, type Use } from './uses.js';
+import { columnsOfStandIn, nameIn, type TableUse } from './uses.js';
 
 export interface Substitution {
   readonly formOf: (table: Table) => Form;
@@ -31,9 +31,9 @@ export interface Substitution {
  *
  * SELECT sum(x) FROM t  →  SELECT sum(x) FROM (SELECT * FROM (…) AS starchase_chosen) AS t
  */
-export function substitute(choice: Choice, substitution: Substitution, part?: Span): string {
+export function onChosenRepair(choice: Choice, substitution: Substitution, part?: Span): string {
   const readsAll = choice.classifier.aggregatesAnything(choice.query);
-  const choices = choicesIn(choice);
+  const choices = withViews(choice);
   const isJoined = choices.flatMap(({ uses }) => uses).filter(({ table }) => !table.view).length > 1;
   const isSplit = (table: Table): boolean => needsChase(table) && substitution.formOf(table) === 'split';
   const hasSets = choices.some(({ query }) => findNode(query, (node) => 'GroupingSet' in node));
@@ -57,7 +57,7 @@ export function substitute(choice: Choice, substitution: Substitution, part?: Sp
 interface Place extends Substitution {
   readonly readsAll: boolean;
   readonly isJoined: boolean;
-  readonly dimensions: readonly Use[];
+  readonly dimensions: readonly TableUse[];
   readonly hasSets: boolean;
   readonly fallible: ReadonlySet<string>;
   readonly isRescanned: boolean;
@@ -88,7 +88,7 @@ function replaceIn(choice: Choice, place: Place, part?: Span): string {
   return text.edited(edits, part);
 }
 
-function chosenTable(use: Use, place: Place, sample: Sampling | undefined): Query {
+function chosenTable(use: TableUse, place: Place, sample: Sampling | undefined): Query {
   const guard = place.guardOf ? [verbatim(place.guardOf(use.table))] : [];
   const rows = select({
     columns: [star()],
@@ -103,11 +103,11 @@ function chosenTable(use: Use, place: Place, sample: Sampling | undefined): Quer
 }
 
 function rowsOf(
-  use: Use,
+  use: TableUse,
   { formOf, stores, isRescanned, readsAll, isJoined, dimensions, fallible }: Place,
 ): Query {
   const { table, relation } = use;
-  return chosenRows(table, columnsRead(use), !relation.inh, {
+  return chosenRows(table, columnsOfStandIn(use), !relation.inh, {
     isJoined,
     isDimension: dimensions.includes(use),
     fallible: table.columns.filter(

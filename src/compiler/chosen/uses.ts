@@ -10,7 +10,7 @@ import { isRewritten } from '../parse/envelope.js';
 import { bareName, strings } from '../parse/tree.js';
 
 /** One place where a query names a table or a view, and all that the query reads through it. */
-export interface Use {
+export interface TableUse {
   readonly relation: RangeVar;
   readonly table: Table;
   /** Whose FROM names it. */
@@ -30,10 +30,10 @@ export interface Read {
 }
 
 /** Follows each name of a query to its table, but not into views. */
-export function usesIn(query: SelectStmt, references: References): Use[] {
-  const uses = new Map<RangeVar, Use>();
+export function usesIn(query: SelectStmt, references: References): TableUse[] {
+  const uses = new Map<RangeVar, TableUse>();
 
-  function record(read: readonly OutlineColumn[], how: (use: Use) => Omit<Read, 'columns'>): void {
+  function record(read: readonly OutlineColumn[], how: (use: TableUse) => Omit<Read, 'columns'>): void {
     const origins = read.flatMap(({ origins = [] }) => origins);
     for (const relation of new Set(origins.map(({ relation }) => relation))) {
       const use = required(uses.get(relation));
@@ -69,7 +69,7 @@ export function usesIn(query: SelectStmt, references: References): Use[] {
       const isUnsure =
         meaning.kind === 'row' && bareName({ ColumnRef: reference }) && !levelsOf(scope).every(isKnown);
       const kind = isOpened ? 'star' : isUnsure ? 'other' : kindOf(meaning);
-      const isNamed = ({ relation }: Use): boolean =>
+      const isNamed = ({ relation }: TableUse): boolean =>
         meaning.tables.some(({ item }) => item && 'RangeVar' in item && item.RangeVar === relation);
       record(meaning.columns, (use) => (isNamed(use) ? { kind, reference } : { kind: 'other' }));
     },
@@ -90,12 +90,12 @@ const isKnown = ({ tables }: Outline): boolean =>
   );
 
 /** What the query calls a column: `t (a, b)` renames the first two. */
-export function nameIn({ relation, table }: Use, column: Column): string {
+export function nameIn({ relation, table }: TableUse, column: Column): string {
   return strings(relation.alias?.colnames)[table.columns.indexOf(column)] ?? column.name;
 }
 
 /** The columns that a stand-in for the table must have. Those that are renamed keep their places. */
-export function columnsRead({ relation, table, reads }: Use): Column[] {
+export function columnsOfStandIn({ relation, table, reads }: TableUse): Column[] {
   const read = new Set(reads.flatMap(({ columns }) => columns));
   const renamed = relation.alias?.colnames?.length ?? 0;
   return table.columns.filter((column, index) => index < renamed || read.has(column));

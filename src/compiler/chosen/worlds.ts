@@ -45,7 +45,7 @@ export function chosenWorlds({ facts }: BlockPlan, ctes: Ctes): Worlds {
 const repaired = ({ roles: [{ alias }] }: TablePlan, rows: Query, ctes: Ctes): Sql =>
   ctes.add(`${alias}_repaired`, 'The rows that stand alone, and the chosen rows of the other keys.', rows);
 
-/** The repeated facts go the way of steady ones, whose least value is their greatest. */
+/** A chosen row needs no worlds. So it is handed on as a steady fact, with its one value for both ends of a measure. */
 function asFacts(options: Options, rows: Sql): Options {
   const ends = (argument: Node): [Sql, Sql] => [toSql(argument), toSql(argument)];
   return { ...options, several: () => rows, steady: { rows: selectAll(rows), settled: TRUE, ends } };

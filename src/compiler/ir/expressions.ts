@@ -1,5 +1,5 @@
 import type { BoolExprType, CaseExpr, CaseWhen, FuncCall, Node, SelectStmt } from '@pgsql/types';
-import { boolean, caseOf, cast, nameList, operator } from '../parse/build.js';
+import { boolean, caseOf, nameList, operator, typeCast } from '../parse/build.js';
 import { builtinName, integerIn, isUntypedLiteral, itemsOf } from '../parse/tree.js';
 
 /** What passes need to know of an expression's shape. */
@@ -105,12 +105,12 @@ export const scalarSubquery = (query: SelectStmt): Node => ({
 });
 
 /** A literal that leaves a subquery is text. Put in for its name, it could become any type. */
-export const typed = (value: Node): Node => (isUntypedLiteral(value) ? cast(value, 'text') : value);
+export const typed = (value: Node): Node => (isUntypedLiteral(value) ? typeCast(value, 'text') : value);
 
 /** True, or an error with `message` and `value` in it. SQL can fail only by a cast. */
 export const failIf = (condition: Node, message: string, value: Node): Node =>
   caseOf([
-    [condition, cast(operator('||', textValue(message), value), 'boolean')],
+    [condition, typeCast(operator('||', textValue(message), value), 'boolean')],
     [boolean(true), boolean(true)],
   ]);
 

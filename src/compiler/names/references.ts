@@ -53,6 +53,7 @@ export class References {
     return !!findNode(cte.ctequery, (node) => 'RangeVar' in node && names.includes(node.RangeVar));
   }
 
+  /** Whether any name in a FROM, of the query or of its views, refers to something of this kind. */
   names(kind: Target['kind']): boolean {
     return [...this.targets.values()].some((target) => target.kind === kind);
   }

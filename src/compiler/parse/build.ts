@@ -22,17 +22,17 @@ export const operator = (name: string, lexpr: Node, rexpr: Node, location?: numb
 });
 
 /** Unlike IS NOT NULL, this does not look inside a composite value. */
-export const hasValue = (lexpr: Node): Node => ({
+export const valueTest = (lexpr: Node): Node => ({
   A_Expr: { kind: 'AEXPR_DISTINCT', name: nameList('='), lexpr, rexpr: nullValue },
 });
 
-/** The inverse of `hasValue`. */
+/** The inverse of `valueTest`. */
 export function valueTested(condition: Node): Node | undefined {
   const { kind, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
   return kind === 'AEXPR_DISTINCT' && isNullLiteral(rexpr) ? lexpr : undefined;
 }
 
-export const not = (condition: Node): Node => ({ BoolExpr: { boolop: 'NOT_EXPR', args: [condition] } });
+export const negation = (condition: Node): Node => ({ BoolExpr: { boolop: 'NOT_EXPR', args: [condition] } });
 
 function connective(boolop: 'AND_EXPR' | 'OR_EXPR', conditions: readonly Node[]): Node {
   const args = conditions.flatMap((node) =>
@@ -67,7 +67,7 @@ export function parseExpression(sql: string): Node {
 }
 
 /** `type` is SQL from the catalog or from the compiler, never from a user. */
-export function cast(arg: Node, type: string): Node {
+export function typeCast(arg: Node, type: string): Node {
   const template = parseExpression(`NULL::${type}`);
   const typeName = 'TypeCast' in template ? { ...template.TypeCast.typeName, location: -1 } : undefined;
   return { TypeCast: { arg, typeName } };

@@ -3,7 +3,7 @@ import { required } from '../../errors.js';
 import { readsRange } from '../ir/attributes.js';
 import { isNull } from '../ir/expressions.js';
 import { BOOLEAN } from '../ir/types.js';
-import { allOf, anyOf, not, operator } from '../parse/build.js';
+import { allOf, anyOf, negation, operator } from '../parse/build.js';
 import { builtinName, itemsOf } from '../parse/tree.js';
 import type { Comparison, Condition, Measure, OperandPlanner } from './formula.js';
 import { keepsOrderBeside } from './order.js';
@@ -34,7 +34,7 @@ export function isCondition(node: Node): boolean {
 export function planCondition(node: Node, measures: OperandPlanner, truth: boolean): Condition {
   const plan = (operand: Node, value: boolean): Condition => planCondition(operand, measures, value);
   const is = (operand: Measure): Condition => ({ kind: truth ? 'true' : 'false', operand });
-  if (!readsRange(node)) return { kind: 'constant', value: truth ? node : not(node) };
+  if (!readsRange(node)) return { kind: 'constant', value: truth ? node : negation(node) };
   if (!isCondition(node)) return is(measures.of(node));
   if ('BoolExpr' in node) {
     const { boolop, args = [] } = node.BoolExpr;
@@ -85,15 +85,15 @@ function spelledOut({ kind = 'AEXPR_OP', name, lexpr, rexpr, location }: A_Expr)
   const items = itemsOf(rexpr);
   if (kind === 'AEXPR_IN') {
     const found = anyOf(items.map((item) => compare('=', item)));
-    return builtinName(name) === '=' ? found : not(found);
+    return builtinName(name) === '=' ? found : negation(found);
   }
   if (kind.endsWith('DISTINCT')) {
     const [left, right] = [isNull(required(lexpr)), isNull(required(rexpr))];
-    const same = anyOf([allOf([left, right]), allOf([not(left), not(right), compare('=', rexpr)])]);
-    return kind.includes('NOT') ? same : not(same);
+    const same = anyOf([allOf([left, right]), allOf([negation(left), negation(right), compare('=', rexpr)])]);
+    return kind.includes('NOT') ? same : negation(same);
   }
   if (!kind.includes('BETWEEN')) return undefined;
   const orders = kind.endsWith('SYM') ? [items, items.toReversed()] : [items];
   const between = anyOf(orders.map(([low, high]) => allOf([compare('>=', low), compare('<=', high)])));
-  return kind.includes('NOT') ? not(between) : between;
+  return kind.includes('NOT') ? negation(between) : between;
 }

@@ -3,7 +3,7 @@ import { required } from '../../errors.js';
 import { asAttribute, attributesIn, readsRange, refsTo } from '../ir/attributes.js';
 import { armsOf, equivalentOf, operandsOf, operationIn } from '../ir/expressions.js';
 import { BOOLEAN, isNumber, type Types, type ValueType } from '../ir/types.js';
-import { cast, nullValue, operator } from '../parse/build.js';
+import { nullValue, operator, typeCast } from '../parse/build.js';
 import { builtinName, fingerprint, isUntypedLiteral, transform } from '../parse/tree.js';
 import { isCondition, planCondition, sharesOrder } from './condition.js';
 import type { Apply, Condition, Measure } from './formula.js';
@@ -43,7 +43,7 @@ export class Measures {
   /** An operand that Postgres compares with, or merges into, a value of another type. */
   beside(operand: Node, other: ValueType): Measure {
     return isUntypedLiteral(operand)
-      ? { kind: 'constant', value: cast(operand, other.sql), type: other }
+      ? { kind: 'constant', value: typeCast(operand, other.sql), type: other }
       : this.of(operand);
   }
 
@@ -51,7 +51,7 @@ export class Measures {
   as(operand: Node, type: ValueType): Measure {
     const measure = this.beside(operand, type);
     if (measure.type.name === type.name) return measure;
-    const apply: Apply = ([value]) => cast(required(value), type.sql);
+    const apply: Apply = ([value]) => typeCast(required(value), type.sql);
     if (measure.kind === 'constant') return { kind: 'constant', value: apply([operand]), type };
     return keepsOrderBeside(measure.type, type)
       ? { kind: 'monotone', operand: measure, falls: false, apply, type }

@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { asCell, cellRef, cellsIn } from '../ir/cells.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
 import { canFail, guardsFirst } from '../ir/fallible.js';
-import { allOf, anyOf, hasValue, isTrue, not } from '../parse/build.js';
+import { allOf, anyOf, isTrue, negation, valueTest } from '../parse/build.js';
 import { findNode } from '../parse/tree.js';
 import { comparesRows } from '../../schema/rules.js';
 import { needsChase, type Column } from '../../schema/schema.js';
@@ -86,7 +86,7 @@ function ownTests(occurrence: Occurrence, facts: Facts, mixes: boolean): Test[] 
   const inTurn = isTrue(allOf(guardsFirst(own, occurrences)));
   if (!mixes || !column || column.notNull) return [test([...safe, inTurn])];
   // Another row may fill in a NULL, and then no repair evaluates the conjunct on it.
-  return [test([anyOf([not(hasValue(cellRef({ occurrence, column }))), inTurn])])];
+  return [test([anyOf([negation(valueTest(cellRef({ occurrence, column }))), inTurn])])];
 }
 
 /** A piece of a row has other ends than the raw row. */

@@ -18,7 +18,7 @@ import type { Aggregation, Operator, Query } from '../ir/operators.js';
 import { expressionsOfOrdering, operatorsIn, scalarsOf, valuesOf } from '../ir/tree.js';
 import { literalType } from '../ir/types.js';
 import { distinctBy } from '../lists.js';
-import { boolean, cast } from '../parse/build.js';
+import { boolean, typeCast } from '../parse/build.js';
 import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
 
@@ -39,7 +39,7 @@ export function probesOf({ input, columns, ordering }: Query): Probe[] {
   const operators = operatorsIn(input);
   const counts = [ordering, ...operators.filter((operator) => operator.kind === 'sort')]
     .flatMap(({ limit, offset }) => [limit ?? [], offset ?? []].flat())
-    .map((count) => cast(count, 'bigint'));
+    .map((count) => typeCast(count, 'bigint'));
   const defined = new Set<number>();
   const isNew = ({ id }: Attribute): boolean => defined.size < defined.add(id).size;
   const steps = [

@@ -5,7 +5,7 @@ import { occurrencesOf } from '../ir/block.js';
 import type { Block, Scan } from '../ir/operators.js';
 import { operatorsIn, soleBlock } from '../ir/tree.js';
 import { BIGINT } from '../ir/types.js';
-import { cast, integer } from '../parse/build.js';
+import { integer, typeCast } from '../parse/build.js';
 import { addAttribute } from '../plan/passes/planning.js';
 
 /** A block whose conflicts can be weighed, and a plan that returns the groups of it that count. */
@@ -46,7 +46,7 @@ function counted({ facts, preserved, definitions }: Scan, plan: Plan): Block {
     plan.types.ofAttribute(attribute).isUnordered
       ? {
           attribute: addAttribute(attribute.name, false, { name: 'text', sql: 'text' }, plan),
-          value: cast(value, 'text'),
+          value: typeCast(value, 'text'),
         }
       : { attribute, value },
   );

@@ -3,7 +3,7 @@ import { required } from '../../../errors.js';
 import type { Occurrence } from '../../ir/block.js';
 import { armsOf, callIn } from '../../ir/expressions.js';
 import { isPartial } from '../../ir/fallible.js';
-import { boolean, hasValue, not, onlyWhen, operator } from '../../parse/build.js';
+import { boolean, negation, onlyWhen, operator, valueTest } from '../../parse/build.js';
 
 /**
  * A subquery becomes a join, which would be made for every row. But Postgres does not reach it in every row: CASE,
@@ -47,10 +47,10 @@ export function mapLazyParts(node: Node, around: Skips, map: MapPart): Node | un
     });
 
   if ('CoalesceExpr' in node)
-    return { CoalesceExpr: { ...node.CoalesceExpr, args: inTurn(node.CoalesceExpr.args ?? [], hasValue) } };
+    return { CoalesceExpr: { ...node.CoalesceExpr, args: inTurn(node.CoalesceExpr.args ?? [], valueTest) } };
   if ('BoolExpr' in node) {
     const { boolop, args = [] } = node.BoolExpr;
-    const decides = boolop === 'OR_EXPR' ? (value: Node): Node => value : not;
+    const decides = boolop === 'OR_EXPR' ? (value: Node): Node => value : negation;
     return { BoolExpr: { ...node.BoolExpr, args: inTurn(args, decides) } };
   }
   if ('FuncCall' in node && node.FuncCall.agg_filter) {

@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { bareColumn, callIn, coalesce, rowOf, scalarSubquery } from '../../ir/expressions.js';
 import { Names } from '../../../sql-text/identifiers.js';
-import { cast, hasValue, onlyWhen, selectOf } from '../../parse/build.js';
+import { onlyWhen, selectOf, typeCast, valueTest } from '../../parse/build.js';
 import { builtinName, isWildcard } from '../../parse/tree.js';
 import { requireMeaning, type Scope } from '../../names/scope.js';
 import { selectFrom } from '../clauses.js';
@@ -27,10 +27,10 @@ export function bindWholeRow(operand: Node, reader: Node, scope: Scope): Node | 
   const fields = columns.map(({ name, value }) => ({ name, val: value() }));
   const aliasname = new Names(columns.map(({ name }) => name)).fresh('whole_row');
   const value = table.rowType
-    ? cast(rowOf(fields.map(({ val }) => val)), table.rowType)
+    ? typeCast(rowOf(fields.map(({ val }) => val)), table.rowType)
     : scalarSubquery(selectFrom([bareColumn(aliasname)], selectOf(fields), { aliasname }));
   // IN would compare a bare ROW(…) field by field, and then takes no NULL for equal.
-  return 'A_Const' in witness ? coalesce(value) : onlyWhen(hasValue(witness), value);
+  return 'A_Const' in witness ? coalesce(value) : onlyWhen(valueTest(witness), value);
 }
 
 /** The fields of ROW(…), in which t.* stands for each of t's columns. */

@@ -5,7 +5,7 @@ import { occurrencesOf, type Facts, type Join, type Occurrence } from '../../ir/
 import { cellRef, tablesIn } from '../../ir/cells.js';
 import { guardsFirst } from '../../ir/fallible.js';
 import { partition } from '../../lists.js';
-import { hasValue } from '../../parse/build.js';
+import { valueTest } from '../../parse/build.js';
 import { locationOf } from '../../parse/tree.js';
 import type { Context, Relation } from '../context.js';
 import { restOfKey } from '../rules/ruled-key.js';
@@ -86,7 +86,7 @@ export function joinOptionally(
   for (const { inputs, on, ...join } of added)
     optionalJoins.push({ ...join, optional: true, inputs: [...inputs, ...gates], on: [...on, ...gates] });
   const found = added.map(({ occurrence, key }) =>
-    hasValue(cellRef({ occurrence, column: required(key[0]) })),
+    valueTest(cellRef({ occurrence, column: required(key[0]) })),
   );
   return {
     matched: [...found, ...guardsFirst(others, context.occurrences)],

@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { asCell } from '../../ir/cells.js';
 import { sidesOfEquality } from '../../ir/expressions.js';
 import { mapValues, type Scope } from '../../names/scope.js';
-import { allOf, hasValue, onlyWhen } from '../../parse/build.js';
+import { allOf, onlyWhen, valueTest } from '../../parse/build.js';
 import { locationOf } from '../../parse/tree.js';
 import type { Context, Relation } from '../context.js';
 import { isReachedByKeys, joinOptionally, type JoinSide } from './joins.js';
@@ -57,7 +57,7 @@ function nullExtended(
     conditions: [...dimension.conditions, ...nullExtension.conditions],
     nullExtension: soleNullExtension(nullExtension, dimension.nullExtension, facts.nullExtension),
     scope: mapValues(facts.scope, nullWhenUnmatched, (witness) =>
-      nullWhenUnmatched(onlyWhen(allOf(foreignKey.slice(0, 1).map(hasValue)), witness)),
+      nullWhenUnmatched(onlyWhen(allOf(foreignKey.slice(0, 1).map(valueTest)), witness)),
     ),
   };
 }

@@ -6,7 +6,7 @@ import type { Output } from '../../ir/operators.js';
 import { outputName } from '../../names/output-name.js';
 import { ownClauses } from '../../names/references.js';
 import { requireMeaning, once, type Scope, type ScopeColumn } from '../../names/scope.js';
-import { cast, integer, operator } from '../../parse/build.js';
+import { integer, operator, typeCast } from '../../parse/build.js';
 import {
   callName,
   conjunctsOf,
@@ -126,6 +126,6 @@ function cannotAggregate(query: SelectStmt, { classifier }: Context, location: n
 
 /** Prisma counts over `OFFSET $n` and sends 0. Any other value must fail. */
 function zeroOffset(offset: Node): Node {
-  const count = cast(offset, 'bigint');
+  const count = typeCast(offset, 'bigint');
   return failIf(operator('>', count, integer(0)), 'starchase cannot bound a subquery with OFFSET ', count);
 }

@@ -4,7 +4,7 @@ import { ident } from '../../../sql-text/quote.js';
 import { asCell } from '../../ir/cells.js';
 import { coalesce } from '../../ir/expressions.js';
 import { merged, onlyNamed, sharedNames, type Scope, type ScopeColumn } from '../../names/scope.js';
-import { boolean, cast, operator } from '../../parse/build.js';
+import { boolean, operator, typeCast } from '../../parse/build.js';
 import { conjunctsOf, fingerprint, locationOf, selectIn, targetsOf } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { isDetached, sampleOf } from '../expressions/detached.js';
@@ -60,7 +60,7 @@ function mergedColumn(
     if (jointype === 'JOIN_INNER' && isRightAlike && !hasRightScale)
       return (isLeftAlike && !hasLeftScale) || right;
     if (isRight ? isRightAlike : isLeftAlike) return true;
-    return !!common && common.baseOid < FIRST_USER_OID && cast(value, ident(common.base));
+    return !!common && common.baseOid < FIRST_USER_OID && typeCast(value, ident(common.base));
   });
   return other === true ? value : other || byCase;
 }

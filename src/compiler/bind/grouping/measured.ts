@@ -4,7 +4,7 @@ import type { Occurrence } from '../../ir/block.js';
 import { cellRef, cellsIn } from '../../ir/cells.js';
 import { canFail } from '../../ir/fallible.js';
 import { distinctBy } from '../../lists.js';
-import { allOf, anyOf, hasValue, isTrue, maskIn, not } from '../../parse/build.js';
+import { allOf, anyOf, isTrue, maskIn, negation, valueTest } from '../../parse/build.js';
 import { fingerprint, integerIn } from '../../parse/tree.js';
 import type { BoundAggregation } from './aggregate.js';
 
@@ -23,7 +23,7 @@ export function starConditions(
   const readsColumn = (key: Node): boolean => attributesIn(key).length + cellsIn(key, occurrences).length > 0;
   const grouped = keys
     .filter((key, index) => sets.every((set) => set.includes(index)) && readsColumn(key))
-    .map(hasValue);
+    .map(valueTest);
   // Without groups, a fact that no aggregate counts makes no difference.
   const countsAll = aggregations.some(({ unfiltered }) => integerIn(unfiltered) !== undefined);
   if (keys.length === 0 || aggregations.length === 0 || countsAll) return grouped;
@@ -40,7 +40,7 @@ export function starConditions(
  */
 function measured({ argument, unfiltered }: BoundAggregation, occurrences: readonly Occurrence[]): Node {
   const filter = argument === unfiltered ? undefined : maskIn(argument)?.condition;
-  if (!filter || !canFail(unfiltered, occurrences)) return hasValue(unfiltered);
+  if (!filter || !canFail(unfiltered, occurrences)) return valueTest(unfiltered);
 
   const operandsOf = (node: Node): Node[] => {
     if (!canFail(node, occurrences)) return [node];
@@ -52,5 +52,8 @@ function measured({ argument, unfiltered }: BoundAggregation, occurrences: reado
       cellsIn(node, occurrences).map(cellRef)
     );
   };
-  return anyOf([hasValue(argument), allOf([not(isTrue(filter)), ...operandsOf(unfiltered).map(hasValue)])]);
+  return anyOf([
+    valueTest(argument),
+    allOf([negation(isTrue(filter)), ...operandsOf(unfiltered).map(valueTest)]),
+  ]);
 }

@@ -8,7 +8,7 @@ import { asCell, cellRef, cellsIn, mapCells, sameCell, type Cell } from '../../i
 import type { Operator } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
 import { distinctBy } from '../../lists.js';
-import { hasValue } from '../../parse/build.js';
+import { valueTest } from '../../parse/build.js';
 import { fingerprint, locationOf, transform } from '../../parse/tree.js';
 import type { Context, Relation } from '../context.js';
 import { bindExpression } from '../expressions/expression.js';
@@ -55,7 +55,7 @@ function trueRows(keys: Node[], attributes: Attribute[], rows: Relation, context
     required(star).fact.repairs === 'rows' ||
     read.some(({ occurrence }) => isBeyondPaper(occurrence, rows.tables));
   const values = wholeRows ? columnValuesIn(keys, occurrences) : read.map(cellRef);
-  const conditions = [...values.map(hasValue), ...rows.conditions];
+  const conditions = [...values.map(valueTest), ...rows.conditions];
   const facts = arrangeFacts({ ...rows, conditions }, [], keys, context);
   if (wholeRows) {
     const scanned = attributes.map(({ name }) => context.attributes.add(name, false));

@@ -6,7 +6,7 @@ import { valuesOf } from '../../ir/tree.js';
 import { findOwn } from '../../names/classifier.js';
 import { outputsNamedBy } from '../../names/clause-items.js';
 import type { Scope, ScopeColumn } from '../../names/scope.js';
-import { allOf, columnRef, integer, cast, operator } from '../../parse/build.js';
+import { allOf, columnRef, integer, operator, typeCast } from '../../parse/build.js';
 import { sortItemOf } from '../../parse/scalar.js';
 import { builtinName, transform } from '../../parse/tree.js';
 import type { Column } from '../../../schema/schema.js';
@@ -118,7 +118,7 @@ function numberOf(
 
   const neverNull = (column: Column): boolean =>
     column.notNull || implies(allOf(filter), isNotNull(cellRef({ occurrence: root, column })), root);
-  if (rules?.nullKeysEqual || declaredKey.every(neverNull)) return cast(integer(1), 'bigint');
+  if (rules?.nullKeysEqual || declaredKey.every(neverNull)) return typeCast(integer(1), 'bigint');
 
   // Rows without a key share a partition too. They can be numbered beforehand if only their own cells decide.
   const order = items.map(({ value, descending = false, nullsFirst = descending }) => ({

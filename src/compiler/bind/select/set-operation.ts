@@ -7,7 +7,7 @@ import { call, coalesce, notDistinct } from '../../ir/expressions.js';
 import type { Aggregation, Operator, Output, Union } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
 import type { Scope } from '../../names/scope.js';
-import { boolean, integer, not, onlyWhen, operator, selectOf } from '../../parse/build.js';
+import { boolean, integer, negation, onlyWhen, operator, selectOf } from '../../parse/build.js';
 import { itemsOf, locationOf } from '../../parse/tree.js';
 import { bindExpression } from '../expressions/expression.js';
 import { scopeOfSubquery } from '../from/named-subquery.js';
@@ -90,7 +90,7 @@ function compared({ op, all }: SelectStmt, sides: readonly BoundSelect[], binder
   });
   const aggregations = [
     counting('in_left', required(side).value),
-    counting('in_right', not(required(side).value)),
+    counting('in_right', negation(required(side).value)),
   ];
   const [left, right] = refsTo(attributesOf(aggregations)) as [Node, Node];
   const groups = aggregate({ input: steps.applyTo(union.input), keys, aggregations });
@@ -115,7 +115,7 @@ function matched(op: SelectStmt['op'], tagged: readonly BoundSelect[], binder: B
   const sideOf = (isLeft: boolean): BoundSelect => {
     const { input, columns } = unionAll(tagged, binder);
     const tag = required(columns[0]).value;
-    return { input: filter(input, [isLeft ? tag : not(tag)]), columns: columns.slice(1) };
+    return { input: filter(input, [isLeft ? tag : negation(tag)]), columns: columns.slice(1) };
   };
   const [left, right] = [distinctRows(sideOf(true), binder), sideOf(false)];
   const on = left.columns.map(({ value }, index) => notDistinct(value, required(right.columns[index]).value));

@@ -8,7 +8,7 @@ import type { JoinType, Operator } from '../../ir/operators.js';
 import { orderOf } from '../../ir/tree.js';
 import { partition } from '../../lists.js';
 import type { Scope } from '../../names/scope.js';
-import { allOf, anyOf, boolean, caseOf, nameList, not, nullValue } from '../../parse/build.js';
+import { allOf, anyOf, boolean, caseOf, nameList, negation, nullValue } from '../../parse/build.js';
 import {
   builtinName,
   conjunctsOf,
@@ -205,7 +205,7 @@ export class Steps {
     const equal = allOf(values.map((value, index) => compare(required(fields[index]), value, nameList('='))));
 
     const written = compare(test, 'RowExpr' in test ? rowOf(values) : required(values[0]));
-    const witness = symbol === (isAll ? '<>' : '=') ? equal : isAll ? not(written) : written;
+    const witness = symbol === (isAll ? '<>' : '=') ? equal : isAll ? negation(written) : written;
     // These are NULL just where an operand is, and two tests of one side each need no join of all pairs.
     const isStrict = !('RowExpr' in test) && /^(=|<>|[<>]=?|!?~~\*?)$/.test(symbol);
     const doubts = (isStrict ? [...values, ...fields] : [witness]).map((operand) => [isNull(operand)]);

@@ -14,7 +14,7 @@ import { argumentsOf, coalesce } from '../../ir/expressions.js';
 import { uniqueKeys } from '../../ir/keys.js';
 import type { Aggregation, Frame, FrameEnd, Operator, Window } from '../../ir/operators.js';
 import { operatorsIn, valuesOf } from '../../ir/tree.js';
-import { hasValue, integer, onlyWhen } from '../../parse/build.js';
+import { integer, onlyWhen, valueTest } from '../../parse/build.js';
 import { builtinName, callName, fingerprint, integerIn, transform } from '../../parse/tree.js';
 import { bindAggregation } from '../grouping/aggregate.js';
 import type { Binder } from './binder.js';
@@ -130,7 +130,7 @@ function fieldsOf(node: Node): Node[] {
 function countingOnes(aggregation: Aggregation): Aggregation {
   const { kind, argument, isDistinct } = aggregation;
   if (kind !== 'count' || isDistinct || 'A_Const' in argument) return aggregation;
-  return { ...aggregation, argument: onlyWhen(hasValue(argument), integer(1)) };
+  return { ...aggregation, argument: onlyWhen(valueTest(argument), integer(1)) };
 }
 
 /** The bits are the FRAMEOPTION constants of Postgres's parsenodes.h. */

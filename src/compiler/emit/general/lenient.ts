@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { attributesIn } from '../../ir/attributes.js';
-import { anyOf, cast, integer, onlyWhen, operator } from '../../parse/build.js';
+import { anyOf, integer, onlyWhen, operator, typeCast } from '../../parse/build.js';
 import { builtinName, transform } from '../../parse/tree.js';
 import { quoted, type Sql } from '../../sql/expressions.js';
 import { embedded } from '../../sql/from-parse-tree.js';
@@ -36,7 +36,7 @@ export function lenient(expression: Node, certain: Sql): Node {
 type Test = (value: Node) => Node;
 
 /** By its text, since not every divisor is a number. */
-const isNotZero: Test = (value) => operator('!~', cast(value, 'text'), embedded(quoted('^-?0[.]?0*$')));
+const isNotZero: Test = (value) => operator('!~', typeCast(value, 'text'), embedded(quoted('^-?0[.]?0*$')));
 const isPositive: Test = (value) => operator('>', value, integer(0));
 
 /** What each argument of a function must be. */

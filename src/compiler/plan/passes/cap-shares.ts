@@ -6,7 +6,7 @@ import { isWholePartition, underWindows } from '../../ir/frames.js';
 import type { Aggregation, Query, Window } from '../../ir/operators.js';
 import { aggregationsOf, operatorsIn } from '../../ir/tree.js';
 import { isNumber } from '../../ir/types.js';
-import { cast, integer, onlyWhen, operator } from '../../parse/build.js';
+import { integer, onlyWhen, operator, typeCast } from '../../parse/build.js';
 import { fingerprint } from '../../parse/tree.js';
 import { attributesInDomains, unscaled, withEquivalents } from './equivalents.js';
 import { addAttribute, onEach, type Planning } from './planning.js';
@@ -54,7 +54,7 @@ export function capShares(query: Query, planning: Planning): Query {
     const { attribute, argument } = total.aggregation;
     if (includes(inDomains, attribute) || !isNumber(types.of(argument))) return undefined;
     const scale = part.factors.reduce((a, b) => operator('*', a, b), integer(1));
-    const whole = types.declare(cast(scale, type.sql), type);
+    const whole = types.declare(typeCast(scale, type.sql), type);
     const cap =
       groupedAs(argument)?.kind === 'count'
         ? whole

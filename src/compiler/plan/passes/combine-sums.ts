@@ -5,7 +5,7 @@ import { call, coalesce, operationIn, zeroedIn } from '../../ir/expressions.js';
 import type { Aggregation, Query } from '../../ir/operators.js';
 import { operatorsIn } from '../../ir/tree.js';
 import { BIGINT, DOUBLE, isFloat, isInteger, isNumber, NUMERIC, type ValueType } from '../../ir/types.js';
-import { cast, integer, operator } from '../../parse/build.js';
+import { integer, operator, typeCast } from '../../parse/build.js';
 import { fingerprint, integerIn } from '../../parse/tree.js';
 import { attributesInDomains, unscaled, withEquivalents } from './equivalents.js';
 import { addAttribute, onEach, type Planning } from './planning.js';
@@ -110,8 +110,8 @@ function perFact(terms: readonly Term[], type: ValueType): Node {
   const values = terms.map(({ aggregation: { kind, argument }, factors }) => {
     const value =
       kind === 'count'
-        ? cast(call('num_nonnulls', argument), type.sql)
-        : coalesce(cast(argument, type.sql), integer(0));
+        ? typeCast(call('num_nonnulls', argument), type.sql)
+        : coalesce(typeCast(argument, type.sql), integer(0));
     return factors.reduce((product, factor) => operator('*', product, factor), value);
   });
   return values.reduce((sum, value) => operator('+', sum, value));

@@ -25,7 +25,7 @@ import {
   valuesOf,
 } from '../../ir/tree.js';
 import { partition } from '../../lists.js';
-import { hasValue, integer, onlyWhen } from '../../parse/build.js';
+import { integer, onlyWhen, valueTest } from '../../parse/build.js';
 import { uniqueSide } from './find-unique-sides.js';
 import { define, onTree, type Planning } from './planning.js';
 
@@ -153,7 +153,7 @@ export const postponeFailures = onTree((root, planning) => {
     let right = feeding(operator.right, conditions);
     if (type !== 'inner' && right.late.length > 0) {
       const witness = define('is_found', integer(1), planning);
-      const isFound = hasValue(ref(witness.attribute));
+      const isFound = valueTest(ref(witness.attribute));
       const late = right.late.map((each) => ({ ...each, value: onlyWhen(isFound, each.value) }));
       right = { rows: project(right.rows, [witness]), late: testsExistence(operator) ? [] : late };
     }

@@ -6,7 +6,7 @@ import { occurrencesOf, type Join, type Occurrence } from '../../ir/block.js';
 import { scan } from '../../ir/build.js';
 import { asCell, cellRef } from '../../ir/cells.js';
 import type { Operator, Scan } from '../../ir/operators.js';
-import { allOf, hasValue, onlyWhen } from '../../parse/build.js';
+import { allOf, onlyWhen, valueTest } from '../../parse/build.js';
 import type { Planning } from './planning.js';
 
 /** Joins of two scans that are one scan, since the second is found by its key. A star block can take that. */
@@ -63,7 +63,7 @@ export function leftJoined(
   if (!found) return undefined;
   const { join, rest } = found;
   const matched = allOf([
-    hasValue(cellRef({ occurrence: join.occurrence, column: required(join.key[0]) })),
+    valueTest(cellRef({ occurrence: join.occurrence, column: required(join.key[0]) })),
     ...rest,
   ]);
   const masked = b.definitions.map(({ attribute, value }) => ({

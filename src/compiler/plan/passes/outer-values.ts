@@ -20,7 +20,7 @@ import type { Aggregate, Join, Operator, Plain } from '../../ir/operators.js';
 import { dependsOn, expressionsOf, freeAttributes, inputsOf, mapInputs } from '../../ir/tree.js';
 import { among, TEXT } from '../../ir/types.js';
 import { partition } from '../../lists.js';
-import { cast, integer, nameList } from '../../parse/build.js';
+import { integer, nameList, typeCast } from '../../parse/build.js';
 import { routineName } from '../../parse/tree.js';
 import { addAttribute, define, redefined, type Planning } from './planning.js';
 
@@ -111,7 +111,7 @@ function spellingOf(attribute: Attribute, planning: Planning): Definition | unde
   const { types, mixesCollations } = planning;
   const type = types.ofAttribute(attribute);
   if (HAS_ONE_SPELLING(type) || (among('text', 'varchar')(type) && !mixesCollations)) return undefined;
-  const text: Node = { CollateClause: { arg: cast(ref(attribute), 'text'), collname: nameList('C') } };
+  const text: Node = { CollateClause: { arg: typeCast(ref(attribute), 'text'), collname: nameList('C') } };
   return define(`${attribute.name}_spelling`, types.declare(text, TEXT), planning);
 }
 

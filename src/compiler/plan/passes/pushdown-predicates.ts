@@ -18,7 +18,7 @@ import { hasPlainKeys } from '../../ir/keys.js';
 import type { Join, Operator, Project, Window } from '../../ir/operators.js';
 import { mapInputs } from '../../ir/tree.js';
 import { partition } from '../../lists.js';
-import { cast, integer } from '../../parse/build.js';
+import { integer, typeCast } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
 import { integerIn } from '../../parse/tree.js';
 import { waitingForDomain } from './failures.js';
@@ -84,7 +84,10 @@ export const pushdownPredicates = onTree((root, planning) => {
         const branches = operator.branches.map(({ input, columns }) => {
           const definitions = operator.outputs.map((attribute, index) => {
             const [{ value }, type] = [required(columns[index]), types.ofAttribute(attribute)];
-            return { attribute, value: types.of(value).name === type.name ? value : cast(value, type.sql) };
+            return {
+              attribute,
+              value: types.of(value).name === type.name ? value : typeCast(value, type.sql),
+            };
           });
           return { input: into(input, definitions), columns };
         });
@@ -179,5 +182,5 @@ function asksForFirstRow(condition: Node, { name, aggregation }: Window): boolea
 /** row_number() OVER (…) = 1 is DISTINCT ON, whose candidates are known to exclude each other. */
 function asDistinctOn(window: Window): Operator {
   const first = firstRows(window.input, { ...window, order: [...window.order, ...window.inherited] });
-  return project(first, [{ attribute: window.aggregation.attribute, value: cast(integer(1), 'bigint') }]);
+  return project(first, [{ attribute: window.aggregation.attribute, value: typeCast(integer(1), 'bigint') }]);
 }

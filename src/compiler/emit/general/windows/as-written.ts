@@ -2,7 +2,7 @@ import { required } from '../../../../errors.js';
 import { attributesIn, INPUT, type Attribute } from '../../../ir/attributes.js';
 import { argumentsOf } from '../../../ir/expressions.js';
 import type { Frame, FrameEnd, Window } from '../../../ir/operators.js';
-import { cast, integer } from '../../../parse/build.js';
+import { integer, typeCast } from '../../../parse/build.js';
 import { integerIn } from '../../../parse/tree.js';
 import { ordered, over, sql, star, verbatim, type Sql } from '../../../sql/expressions.js';
 import { aliased } from '../../../sql/from.js';
@@ -86,7 +86,10 @@ function inSight({ name = '', aggregation, frame }: Window): Frame {
   if (frame.mode === 'RANGE') return frame;
   const adjacent = (at: FrameEnd, side: FrameEnd['kind']): FrameEnd =>
     'offset' in at && at.kind === side
-      ? { ...at, offset: { MinMaxExpr: { op: 'IS_LEAST', args: [cast(at.offset, 'bigint'), integer(1)] } } }
+      ? {
+          ...at,
+          offset: { MinMaxExpr: { op: 'IS_LEAST', args: [typeCast(at.offset, 'bigint'), integer(1)] } },
+        }
       : at;
   return {
     ...frame,

@@ -1,7 +1,7 @@
 import { INPUT, type Attribute } from '../../../ir/attributes.js';
 import { hasOwnRow } from '../../../ir/frames.js';
 import type { Frame, FrameEnd } from '../../../ir/operators.js';
-import { cast, integer, operator } from '../../../parse/build.js';
+import { integer, operator, typeCast } from '../../../parse/build.js';
 import { col, filtered, sql, type Sql } from '../../../sql/expressions.js';
 import { toSql } from '../../../sql/from-parse-tree.js';
 import { and, bool, not, TRUE, when } from '../../../sql/logic.js';
@@ -50,7 +50,7 @@ export function inExactOrder(
   const near = end.kind === 'PRECEDING' ? end : start.kind === 'FOLLOWING' ? start : undefined;
   let isReached = TRUE;
   if (counts && near && 'offset' in near) {
-    const between = operator('-', cast(near.offset, 'bigint'), integer(1));
+    const between = operator('-', typeCast(near.offset, 'bigint'), integer(1));
     const far: FrameEnd = {
       ...near,
       offset: { MinMaxExpr: { op: 'IS_GREATEST', args: [between, integer(0)] } },
@@ -63,7 +63,7 @@ export function inExactOrder(
     isReached = sql`${anchors} >= ${toSql(between)}`;
   }
   const amongAnchors = (at: FrameEnd): FrameEnd =>
-    at === near ? CURRENT : 'offset' in at ? { ...at, offset: cast(at.offset, 'bigint') } : at;
+    at === near ? CURRENT : 'offset' in at ? { ...at, offset: typeCast(at.offset, 'bigint') } : at;
   const widest: Frame = counts
     ? { mode: 'RANGE', start: amongAnchors(start), end: amongAnchors(end), exclude: undefined }
     : frame;

@@ -2,7 +2,7 @@ import { readsRange } from '../../../ir/attributes.js';
 import { coalesce } from '../../../ir/expressions.js';
 import { keepsOneRow } from '../../../ir/keys.js';
 import type { Ordering, Sort } from '../../../ir/operators.js';
-import { cast, integer, onlyWhen, operator } from '../../../parse/build.js';
+import { integer, onlyWhen, operator, typeCast } from '../../../parse/build.js';
 import { ordered, over, quoted, sql, type Sql } from '../../../sql/expressions.js';
 import { toSql } from '../../../sql/from-parse-tree.js';
 import { and, not, TRUE, when } from '../../../sql/logic.js';
@@ -64,7 +64,7 @@ export function emitLimit(sort: Sort, input: CteRows, emission: Emission): CteRo
   const { partition, order, ties, withTies, outputs, limit, offset } = sort;
   if (withTies && limit && offset) {
     // OFFSET 1 FETCH FIRST 2 ROWS WITH TIES  →  the first 3 with ties, and of those all but the first.
-    const [count, skipped] = [cast(limit, 'bigint'), coalesce(cast(offset, 'bigint'), integer(0))];
+    const [count, skipped] = [typeCast(limit, 'bigint'), coalesce(typeCast(offset, 'bigint'), integer(0))];
     const end = onlyWhen(operator('>', count, integer(0)), operator('+', count, skipped));
     const first = { ...sort, offset: undefined, limit: coalesce(end, count), outputs: sort.input.outputs };
     const rest = { ...sort, limit: undefined, withTies: false };
