@@ -1,6 +1,7 @@
 import type { SelectStmt } from '@pgsql/types';
 import { describe, expect, test } from 'vitest';
 import { groupingExpressions } from '../../src/compiler/chosen/group-by.js';
+import { leavesTiesOpen } from '../../src/compiler/chosen/ranges.js';
 import { usesIn } from '../../src/compiler/chosen/uses.js';
 import { Classifier } from '../../src/compiler/names/classifier.js';
 import { freeColumns } from '../../src/compiler/names/free-columns.js';
@@ -155,4 +156,13 @@ describe('whether an aggregate belongs to the query around', () => {
 test('an aggregate counts in an operand of a UNION at any depth', async () => {
   const [query, references] = await parsed('WITH t AS (SELECT sum(x) FROM a UNION SELECT 1) TABLE t');
   expect(new Classifier(references).aggregatesAnything(query)).toBe(true);
+});
+
+test.each([
+  ['TABLE a LIMIT 1', false],
+  ['TABLE a UNION ALL (TABLE a LIMIT 1)', true],
+  ['SELECT FROM (TABLE a UNION ALL SELECT DISTINCT ON (x) * FROM a) q', true],
+])('tells whether ties are left to Postgres in %s', async (sql, expected) => {
+  const [, references] = await parsed(sql);
+  expect(leavesTiesOpen(references.queries())).toBe(expected);
 });

@@ -1,4 +1,4 @@
-import type { Node, SelectStmt } from '@pgsql/types';
+import type { SelectStmt } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
 import { required } from '../../errors.js';
 import type { ShownBounds } from '../../options.js';
@@ -6,7 +6,7 @@ import { CHOSEN_ALIAS } from '../../sql-text/marker.js';
 import { Text } from '../../sql-text/splice.js';
 import { AddedNames } from '../emit/output.js';
 import { intoClause } from '../parse/envelope.js';
-import { findNode, selectIn } from '../parse/tree.js';
+import { findNode, selectIn, selectsIn } from '../parse/tree.js';
 import { call, cast, col, explained, operand, over, sql, star, type Sql } from '../sql/expressions.js';
 import { aliased, fullJoin } from '../sql/from.js';
 import { and, hasValue, or, when } from '../sql/logic.js';
@@ -147,7 +147,7 @@ function shownColumns(
   return { columns, notes: names.notes };
 }
 
-/** A row that ties with another may get its range, even a NULL, NULL that says that there is never a value. */
+/** Whether the value lies in its range. A row that ties with another may have got that one's range, even NULL, NULL. */
 function isInside(range: Numbered): Sql {
   const [value, glb, lub] = [cell('value', range), cell('glb', range), cell('lub', range)];
   return range.isSortable && !isFloat(range)
@@ -159,12 +159,12 @@ function isInside(range: Numbered): Sql {
  * Whether a value may depend on how ties are broken. The ranges break them by the rows' columns, but on the chosen
  * repair that is left to Postgres. So a range must then be widened to hold the value, as it must for a float's rounding.
  */
-export function leavesTiesOpen([query = {}, ...views]: readonly SelectStmt[]): boolean {
-  const isCut = ({ limitCount, limitOffset, distinctClause }: SelectStmt): boolean =>
-    !!(limitCount ?? limitOffset ?? distinctClause);
-  const hasTies = (node: Node): boolean =>
-    ('FuncCall' in node && !!node.FuncCall.over) || ('SelectStmt' in node && isCut(node.SelectStmt));
-  return !!query.distinctClause || views.some(isCut) || !!findNode([query, views], hasTies);
+export function leavesTiesOpen(queries: readonly SelectStmt[]): boolean {
+  // The query's own LIMIT only drops rows.
+  const isCut = (select: SelectStmt): boolean =>
+    !!select.distinctClause || (select !== queries[0] && !!(select.limitCount ?? select.limitOffset));
+  const selects = selectsIn(queries.map((SelectStmt) => ({ SelectStmt })));
+  return selects.some(isCut) || !!findNode(queries, (node) => 'FuncCall' in node && !!node.FuncCall.over);
 }
 
 /** False if no output can be a range, so that the query need not be bound to find out. */
