@@ -27,6 +27,7 @@ const STAGES = [
   ['plan'],
   ['bind'],
   ['names', 'ir'],
+  ['rules'],
   ['parse'],
 ];
 

@@ -44,6 +44,11 @@ export class StarchaseError extends Error {
   }
 }
 
+/** `origin` says where in the configuration. */
+export function configError(origin: string, message: string, hint?: string): StarchaseError {
+  return new StarchaseError(SqlState.configuration, `${origin}: ${message}`, { hint });
+}
+
 /** A fault of our own. The rewriter makes a refusal of it, since the user has a way out. */
 export class Bug extends Error {}
 

@@ -1,13 +1,13 @@
 import type { SelectStmt } from '@pgsql/types';
+import { applyRules, type ParsedRules } from '../compiler/index.js';
 import type { Config, KeyDeclaration, Repairs } from '../config/types.js';
+import { configError } from '../errors.js';
+import { declaredColumns, declaredStar, tableSpellings } from '../schema/declared.js';
 import { asRepaired } from '../schema/rules.js';
 import type { ImplicitCall, Overload, QualifiedName, Schema, Table } from '../schema/schema.js';
-import { declaredColumns, declaredStar, misconfigured, tableSpellings } from './declared.js';
 import type { CatalogRows, TableRow } from './lookup.js';
 import { findRoutine, type RoutineRow } from './routines.js';
 import type { DeclaredRules } from './rule-checks.js';
-import type { ParsedRules } from './rule-expressions.js';
-import { applyRules } from './rules.js';
 
 /** What was read of the code behind the catalog's rows. */
 export interface Definitions {
@@ -40,7 +40,7 @@ export function assembleSchema(
     if (!row) missing.push(`${origin}: there is no table "${table}" here, so its key has no effect`);
     else if (!earlier) declarations.set(row, declaration);
     else if (earlier.columns.join() !== columns.join()) {
-      throw misconfigured(
+      throw configError(
         origin,
         `"${table}" already has another key (${earlier.origin})`,
         'Keep one of them.',
@@ -58,7 +58,7 @@ export function assembleSchema(
     const row = findDeclared(written);
     const [bare, earlier] = row ? [tables.get(row), declaredRules.get(row.oid)?.declaration] : [];
     if (earlier)
-      throw misconfigured(origin, `"${written}" already has rules (${earlier.origin})`, 'Put them together.');
+      throw configError(origin, `"${written}" already has rules (${earlier.origin})`, 'Put them together.');
     if (!row || !bare) {
       missing.push(`${origin}: there is no table "${written}" here, so its rules have no effect`);
       continue;

@@ -1,15 +1,20 @@
-import { mentionsIn, mergedMentions, queryLike, selectIn } from '../compiler/index.js';
+import { mentionsIn, parseAsServer, parseRules, type Unparsed } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { required } from '../errors.js';
-import type { ImplicitCall, Mentions, QualifiedName, Schema } from '../schema/schema.js';
+import { tableSpellings } from '../schema/declared.js';
+import {
+  mergedMentions,
+  type ImplicitCall,
+  type Mentions,
+  type QualifiedName,
+  type Schema,
+} from '../schema/schema.js';
 import { assembleSchema, findTable, type Definitions } from './assemble.js';
-import { tableSpellings } from './declared.js';
-import { parseAsServer, type Unparsed } from './grammar.js';
+import { majorVersion } from './grammar.js';
 import { lookUpPolicies, lookUpTypeCode } from './implicit.js';
 import { lookUp, type CatalogRows } from './lookup.js';
 import { lookUpOverloads } from './routines.js';
 import type { DeclaredRules } from './rule-checks.js';
-import { parseRules } from './rule-expressions.js';
 import type { Session } from './session.js';
 
 export interface LoadedSchema extends Schema {
@@ -63,12 +68,9 @@ export async function loadSchema(
     };
     for (const { oid, definition } of added) {
       if (definition === null) continue;
-      const view = await parseAsServer(definition, session);
-      if ('sketch' in view) unparsed.set(oid, view);
-      views.set(
-        oid,
-        'sketch' in view ? queryLike(view.sketch, () => true) : required(selectIn(view.statement)),
-      );
+      const view = await parseAsServer(definition, () => majorVersion(session));
+      if ('error' in view) unparsed.set(oid, view);
+      views.set(oid, 'error' in view ? view.standIn() : required(view.query));
     }
     for (const [row, overload] of await lookUpOverloads(session, found.routines, found.path))
       overloads.set(row, overload);
@@ -87,7 +89,7 @@ export async function loadSchema(
 
   const { tables: rows, path } = catalog;
   const exists = (name: QualifiedName): boolean => findTable(rows, name, path) !== undefined;
-  for (const [oid, { sketch }] of unparsed) views.set(oid, queryLike(sketch, exists));
+  for (const [oid, { standIn }] of unparsed) views.set(oid, standIn(exists));
   return {
     ...assembleSchema(catalog, { views, overloads, implicitCalls }, config, parsed),
     unparsed,

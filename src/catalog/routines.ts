@@ -1,6 +1,12 @@
-import { mentionsInSource, mergedMentions } from '../compiler/index.js';
+import { mentionsInSource } from '../compiler/index.js';
 import { required } from '../errors.js';
-import type { Mentions, Overload, QualifiedName, Routine } from '../schema/schema.js';
+import {
+  mergedMentions,
+  type Mentions,
+  type Overload,
+  type QualifiedName,
+  type Routine,
+} from '../schema/schema.js';
 import { literal } from '../sql-text/quote.js';
 import { nameArray, selectRows } from './json.js';
 import type { Session } from './session.js';

@@ -1,15 +1,10 @@
+import type { RuleCheck } from '../compiler/index.js';
 import type { RulesDeclaration } from '../config/types.js';
+import { configError } from '../errors.js';
 import type { Table } from '../schema/schema.js';
 import { unbounded } from '../sql-text/marker.js';
 import { tableName } from '../sql-text/quote.js';
-import { misconfigured } from './declared.js';
 import type { Session } from './session.js';
-
-/** An expression over a table's row that Postgres accepts just if a rule is well typed. */
-export interface RuleCheck {
-  readonly origin: string;
-  readonly sql: string;
-}
 
 /** By their tables' OIDs. */
 export type DeclaredRules = Map<
@@ -36,11 +31,7 @@ export async function checkRules(
         // Each check is one line.
         const line = [...sql].slice(0, Number(error.position ?? 0)).filter((c) => c === '\n').length - 1;
         const origin = checks[line]?.origin ?? declaredRules.get(oid)?.declaration.origin ?? '';
-        throw misconfigured(
-          origin,
-          error.message,
-          error.hint ?? "Check this rule against the columns' types.",
-        );
+        throw configError(origin, error.message, error.hint ?? "Check this rule against the columns' types.");
       });
   }
 }

@@ -1,6 +1,6 @@
 import type { SelectStmt } from '@pgsql/types';
-import { columnsBehindChoice, strings, underlyingTables, walk } from '../compiler/index.js';
-import { needsChase, type Mentions, type Schema, type Table } from '../schema/schema.js';
+import { columnsBehindChoice, columnsMentioned } from '../compiler/index.js';
+import { needsChase, type Schema, type Table } from '../schema/schema.js';
 import { literal } from '../sql-text/quote.js';
 import { INDEXES, spelled } from './premises.js';
 
@@ -18,12 +18,10 @@ export const SIGNATURE = `concat_ws(' ',
 /** A condition that is true or fails, for a rewrite of `query` that reads these tables. */
 export function savedGuard(
   tables: readonly Table[],
-  { query, mentions, schema }: { query: SelectStmt; mentions: Mentions; schema: Schema },
+  { query, schema }: { query: SelectStmt; schema: Schema },
 ): string {
-  const mayRead = namesIn(
-    [query, ...underlyingTables(mentions, schema).tables.map(({ view }) => view?.query)],
-    schema,
-  );
+  // Any other column may change, and the SQL will go on running.
+  const mayRead = columnsMentioned(query, schema);
   // A view resolves a regclass constant once, so its readers need no right to the table's schema.
   const rows = tables.flatMap((table) => {
     const behind = columnsBehindChoice(table);
@@ -65,27 +63,4 @@ function indexGuard(tables: readonly Table[], mayRead: (name: string) => boolean
     });
   });
   return [...new Set(guards)];
-}
-
-/** Whether the queries may read a column of some name. Any other may change, and the SQL will go on running. */
-function namesIn(queries: readonly unknown[], { stars }: Schema): (name: string) => boolean {
-  const links = stars.flatMap(({ dimensions }) =>
-    dimensions.flatMap(({ via, asOf }) => [...via, ...(asOf ? [asOf] : [])]),
-  );
-  const names = new Set(links.map(({ name }) => name));
-  const relations = new Set<string | undefined>();
-  const references: (string | undefined)[] = [];
-  let readsUnnamed = false;
-  walk(queries, (node) => {
-    if ('String' in node) names.add(node.String.sval ?? '');
-    if ('ColumnRef' in node) references.push(strings(node.ColumnRef.fields).at(-1));
-    if ('RangeVar' in node) relations.add(node.RangeVar.relname);
-    const alias = 'RangeVar' in node ? node.RangeVar.alias : 'JoinExpr' in node && node.JoinExpr.alias;
-    if (alias) relations.add(alias.aliasname);
-    readsUnnamed ||=
-      'A_Star' in node || ('JoinExpr' in node && !!node.JoinExpr.isNatural) || (!!alias && !!alias.colnames);
-  });
-  // A relation's name may stand for its whole row.
-  readsUnnamed ||= references.some((name) => relations.has(name));
-  return (name) => readsUnnamed || names.has(name);
 }

@@ -12,6 +12,7 @@ import type { Types, ValueType } from './ir/types.js';
 import { Classifier } from './names/classifier.js';
 import { References } from './names/references.js';
 import { underlyingTables } from './names/underlying.js';
+import { checkRewriteSize } from './parse/limits.js';
 import { mentionsIn } from './parse/mentions.js';
 import { findNode } from './parse/tree.js';
 import { cautionsOn } from './plan/cautions.js';
@@ -144,7 +145,9 @@ export function emit(planned: Plan, options: EmitOptions): Emitted {
     ...factsIn(query).flatMap((facts) => occurrencesOf(facts).flatMap(({ notes = [] }) => notes)),
   ];
   const outputs = names.map((name, index) => ({ name, isRange: selection.cells[index]?.kind === 'range' }));
-  return { sql: printQuery(emission.ctes.before(output.sql)), notes: [...new Set(notes)], outputs };
+  const text = printQuery(emission.ctes.before(output.sql));
+  checkRewriteSize(text.length);
+  return { sql: text, notes: [...new Set(notes)], outputs };
 }
 
 /** Starts a statement, with the CTE that marks it. */

@@ -4,7 +4,7 @@ import { ident } from '../sql-text/quote.js';
 import { after, Text, type Edit } from '../sql-text/splice.js';
 import { References } from './names/references.js';
 import { findNode, strings, walk } from './parse/tree.js';
-import { qualified } from './rule-expressions.js';
+import { qualified } from './rules/expressions.js';
 import { col, cols, infix, keysMatch, sql, tableRef } from './sql/expressions.js';
 import { toSql } from './sql/from-parse-tree.js';
 import { aliased, leftJoin } from './sql/from.js';

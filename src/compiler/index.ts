@@ -2,12 +2,12 @@
 export { isBoxed } from './access/candidates.js';
 export { formForLookups, type Form } from './access/chosen/forms.js';
 export { columnsBehindChoice } from './access/chosen/rows.js';
-export { plannerQuestion } from './access/sources/prefilter.js';
+export { hintQuestions } from './access/hint-questions.js';
 export { emitChosen, emitChosenWithRanges, isChosenInBlock, type Compiled } from './chosen/blocks.js';
 export { withIdentity } from './chosen/identity.js';
 export { withoutValues } from './chosen/parameters.js';
-export { planChoice, tablesChosen, touchesRows, type Choice } from './chosen/plan.js';
-export { leavesTiesOpen, mayHaveRanges, queryAlone, withAppendedRanges } from './chosen/ranges.js';
+export { choiceFor, planChoice, touchesRows, type Choice } from './chosen/plan.js';
+export { mayHaveRanges, queryAlone, withAppendedRanges } from './chosen/ranges.js';
 export { groupsByKey } from './chosen/references.js';
 export { onChosenRepair, type Substitution } from './chosen/substitute.js';
 export {
@@ -23,48 +23,26 @@ export {
 export { emitChase } from './emit/chase.js';
 export { expandStars } from './expand-stars.js';
 export { explain } from './explain.js';
-export { Fault, positionOf, refusal } from './faults.js';
-export { occurrencesOf } from './ir/block.js';
-export { factsIn, tablesReadBy } from './ir/tree.js';
+export { Fault, refusal } from './faults.js';
+export { tablesReadBy } from './ir/tree.js';
 export { Types, type ValueType } from './ir/types.js';
-export { holdsDeclaredRows } from './names/hidden-reads.js';
-export { findStar } from './names/references.js';
-export { underlyingTables } from './names/underlying.js';
+export { columnsMentioned, underlyingTables } from './names/underlying.js';
 export { mayRaiseNotes, noteInNotice, refusalInError } from './notices.js';
-export { nullValue, parseExpression } from './parse/build.js';
-export {
-  declaredParameters,
-  definesView,
-  isRewritten,
-  openEnvelope,
-  queryIn,
-  type Envelope,
-} from './parse/envelope.js';
-export { mayHaveNewerKeywords } from './parse/keywords.js';
-export { checkRewriteSize, tooDeep } from './parse/limits.js';
+export { parseAsServer, type Unparsed } from './parse/as-server.js';
+export { declaredParameters, isRewritten, openEnvelope, type Envelope } from './parse/envelope.js';
+export { tooDeep } from './parse/limits.js';
 export { sameTokenIn } from './parse/locate.js';
-export { mentionsIn, mentionsInSource, mergedMentions } from './parse/mentions.js';
+export { mentionsIn, mentionsInSource } from './parse/mentions.js';
 export { parseStatement } from './parse/parse.js';
 export { print } from './parse/print.js';
-export { parseSortItem, type SortItem } from './parse/scalar.js';
-export { queryLike, sketchOf, type Sketch } from './parse/sketch.js';
-export {
-  builtinName,
-  findNode,
-  fingerprint,
-  routineName,
-  selectIn,
-  strings,
-  transform,
-  walk,
-} from './parse/tree.js';
+export { fingerprint } from './parse/tree.js';
 export { notesOnNamesakes } from './plan/cautions.js';
-export { canPrefilterShards } from './plan/distribution.js';
 export { hasPlainKey } from './plan/hashes.js';
-export { isLarge, nameOf, type Hints, type KeyHints } from './plan/hints.js';
-export { prefiltersOf, type Prefilter } from './plan/prefilter.js';
+export { type Hints, type KeyHints } from './plan/hints.js';
 export { probesOf } from './plan/probe.js';
-export { columnsInRule, placeAmong } from './rule-expressions.js';
+export { parseRules, type ParsedRules } from './rules/checks.js';
+export { columnsInRule } from './rules/expressions.js';
+export { applyRules, type RuleCheck } from './rules/resolve.js';
 export {
   chosenText,
   cleanedKeysText,
@@ -76,8 +54,7 @@ export {
   repeatedKeysText,
   sieveBitText,
 } from './table-text.js';
-export { namesOfPart, type PartNames } from './why/names.js';
-export { canConflict, partsOf, type WhyPart } from './why/parts.js';
+export { namedParts, type NamedPart } from './why/names.js';
 export { emitWhy } from './why/sql.js';
 export { MOST_VERSIONS } from './why/versions.js';
-export { emitWidths, type AnswerShape } from './why/widths.js';
+export { emitWidths } from './why/widths.js';

@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import { configError } from '../errors.js';
 import { ANSWERS, BOUNDS } from '../options.js';
-import { configError, dotted, type ConfigSource } from './source.js';
+import { dotted, type ConfigSource } from './source.js';
 
 // Each schema's error says what is expected in its place.
 const text = (what: string) => z.string(what).regex(/^[^\0]+$/, what);

@@ -9,7 +9,7 @@ import {
   visit,
   type YAMLError,
 } from 'yaml';
-import { SqlState, StarchaseError } from '../errors.js';
+import { configError } from '../errors.js';
 import { lostValue } from './lost-values.js';
 
 export type Path = readonly PropertyKey[];
@@ -18,10 +18,6 @@ export type Path = readonly PropertyKey[];
 export interface ConfigSource {
   readonly value: unknown;
   originOf(path: Path): string;
-}
-
-export function configError(origin: string, message: string, hint?: string): StarchaseError {
-  return new StarchaseError(SqlState.configuration, `${origin}: ${message}`, { hint });
 }
 
 export function dotted(path: Path): string {

@@ -6,12 +6,10 @@ import { savedGuard } from '../catalog/saved.js';
 import type { Session } from '../catalog/session.js';
 import {
   bind,
-  definesView,
   Fault,
   mayNeedBounds,
   openEnvelope,
   plan,
-  positionOf,
   tablesReadBy,
   tooDeep,
   underlyingTables,
@@ -57,10 +55,9 @@ export async function analyse(
 ): Promise<Analysis | undefined> {
   const found = await findQuery(sql, session, config, mayNeedBounds);
   if (!found) return undefined;
-  const { statement, query, mentions, schema } = found;
+  const { statement, query, isView, mentions, schema } = found;
   const assumptions = new Assumptions();
   return locatingFaults(sql, async function attempt(): Promise<Analysis> {
-    const isView = definesView(statement);
     const isForOneRun = guard !== undefined && guard !== 'saved' && !isView;
     const declaredTypes = async (): Promise<number[]> => [
       ...(await preparedTypes(statement, session)),
@@ -81,10 +78,9 @@ export async function analyse(
     if (!bound) return { schema, mentions, aggregates };
     if (!schema.standardStrings) refuseEscape(sql, '\\');
     const envelope = openEnvelope(sql, statement, query);
-    const original = { sql: envelope.query, offset: positionOf(sql, envelope.location) - 1 };
     const declared = await declaredTypes();
     await checkRules(session, schema, tablesReadBy(bound.query));
-    const typing = await typeQuery(bound, original, declared, session);
+    const typing = await typeQuery(bound, envelope, declared, session);
     const planned = plan(bound, typing, isAsWritten);
     if (!(await assumptions.hold(session, typing.parameters))) return attempt();
     const read = tablesReadBy(planned.query);

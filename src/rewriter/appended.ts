@@ -1,12 +1,9 @@
 import type { Session } from '../catalog/session.js';
 import { valueTypes } from '../catalog/types.js';
 import {
+  choiceFor,
   emitChosenWithRanges,
   isChosenInBlock,
-  leavesTiesOpen,
-  parseStatement,
-  planChoice,
-  queryIn,
   withAppendedRanges,
   withIdentity,
 } from '../compiler/index.js';
@@ -43,7 +40,7 @@ export async function withRanges(
   session: Session,
   request: RangeRequest,
 ): Promise<Ranged> {
-  const choice = planChoice(sql, required(queryIn(await parseStatement(sql))), schema);
+  const choice = await choiceFor(sql, schema);
   const attempt = (text: () => string): Promise<(Bounded & { text: string }) | Error> =>
     orRefusal(session, async () => ({ text: text(), ...(await request.possible(text())) }));
   // What was added to tell the rows apart must not be the reason for a refusal.
@@ -62,7 +59,7 @@ export async function withRanges(
   const types = await valueTypes(session, columns);
   const appending = {
     bounds: request.bounds,
-    hasOpenTies: leavesTiesOpen(choice.references.queries()),
+    choice,
     outputs: outputs.map(({ name, isRange }, index) => {
       const { sql: type, isSortable } = required(types[index]);
       return { name: request.columnNames[index] ?? name, isRange, type, isSortable };

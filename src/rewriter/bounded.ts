@@ -1,5 +1,5 @@
 import type { Session } from '../catalog/session.js';
-import { checkRewriteSize, emit, notesOnNamesakes, type Compiled } from '../compiler/index.js';
+import { emit, notesOnNamesakes, type Compiled } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import type { ChasedAnswers, ShownBounds } from '../options.js';
 import { analyse, locatingFaults } from './analysis.js';
@@ -37,7 +37,6 @@ export async function rewriteBounded(
   const emitted = await locatingFaults(sql, () =>
     emit(plan, { answers, bounds, columnNames, hints, guard, isRelation }),
   );
-  checkRewriteSize(emitted.sql.length);
   const rewrite = {
     ...basis,
     tableOids: [...tableOids, ...[...hints.stores.values()].map(({ oid }) => oid)],

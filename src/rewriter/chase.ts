@@ -1,9 +1,10 @@
 import { loadSchema } from '../catalog/load.js';
 import { checkRules } from '../catalog/rule-checks.js';
 import type { Session } from '../catalog/session.js';
-import { emitChase, findStar } from '../compiler/index.js';
+import { emitChase } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
+import { findStar } from '../schema/schema.js';
 import { unbounded } from '../sql-text/marker.js';
 
 /** The SELECT that gives a star's m-Chase. */

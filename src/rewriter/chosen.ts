@@ -1,5 +1,4 @@
 import type { SelectStmt } from '@pgsql/types';
-import { tableSpellings } from '../catalog/declared.js';
 import { refuseEscape } from '../catalog/grammar.js';
 import { guardCondition } from '../catalog/premises.js';
 import { checkRules } from '../catalog/rule-checks.js';
@@ -7,30 +6,26 @@ import { savedGuard } from '../catalog/saved.js';
 import type { Session } from '../catalog/session.js';
 import { usableStores } from '../catalog/stores.js';
 import {
-  definesView,
+  choiceFor,
   groupsByKey,
-  isLarge,
   mayHaveRanges,
   mentionsIn,
+  onChosenRepair,
   openEnvelope,
   parseStatement,
   planChoice,
-  positionOf,
   queryAlone,
-  queryIn,
   sameTokenIn,
-  onChosenRepair,
-  tablesChosen,
   touchesRows,
   underlyingTables,
   type Choice,
   type Substitution,
 } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
-import { required } from '../errors.js';
 import type { Bounds } from '../options.js';
+import { tableSpellings } from '../schema/declared.js';
 import { differsFromRaw } from '../schema/rules.js';
-import { needsChase, type Schema, type Table } from '../schema/schema.js';
+import { isLarge, needsChase, type Schema, type Table } from '../schema/schema.js';
 import { withRanges } from './appended.js';
 import { rewriteBounded } from './bounded.js';
 import { chosenInBlock } from './chosen-block.js';
@@ -48,7 +43,7 @@ export async function rewriteChosen(
 ): Promise<StatementRewrite | undefined> {
   const found = await findQuery(sql, session, config, (query, bare) => namesDeclared(query, bare, config));
   if (!found || touchesRows(found.query)) return undefined;
-  const { statement, query, schema, mentions } = found;
+  const { statement, query, isView, schema, mentions } = found;
   const { missing: configNotes, lookedUp } = schema;
   const choice = planChoice(sql, query, schema);
   const result = (
@@ -61,15 +56,14 @@ export async function rewriteChosen(
     tableOids: [...new Set([...schema.tableOids, ...oids])],
   });
   const namesStar = choice.references.names('star');
-  const changesRows = namesStar || tablesChosen(choice).some(differsFromRaw);
+  const changesRows = namesStar || choice.tables.some(differsFromRaw);
   const { bounds } = options;
   const mayAppend = bounds !== 'none' && mayHaveRanges(choice);
   if (!changesRows && !mayAppend) return result();
 
   if (!schema.standardStrings) refuseEscape(sql, "\\'");
-  // A view that read the store would stand in the way of dropping it.
-  const isView = definesView(statement);
   const parameterTypes = [...(await preparedTypes(statement, session)), ...(options.parameterTypes ?? [])];
+  // A view that read the store would stand in the way of dropping it.
   const inner = { parameterTypes, live: isView || options.live, guard: isView ? undefined : options.guard };
 
   // An analysis of the whole statement finds the types that PREPARE declares by itself.
@@ -80,7 +74,7 @@ export async function rewriteChosen(
     const asked = { parameterTypes, answers: 'consistent', bounds: 'glb', live: true } as const;
     const repaired = { ...config, isRepaired: true };
     const plain = namesStar ? (await rewriteBounded(text, session, repaired, asked)).rewrite.sql : text;
-    return planChoice(plain, required(queryIn(await parseStatement(plain))), schema);
+    return choiceFor(plain, schema);
   };
   const runnable = namesStar ? await withoutStars(sql, ofStatement) : choice;
   // Where a note says that something sees the raw rows, a block would not know of it.
@@ -88,7 +82,7 @@ export async function rewriteChosen(
     !isView &&
     [choice, runnable].every(({ notes }) => notes.length === 0) &&
     mayHaveRanges(choice) &&
-    tablesChosen(runnable).some(isLarge);
+    runnable.tables.some(isLarge);
   let planned: Substitution | undefined;
   const substitution = async (): Promise<Substitution> =>
     (planned ??= await substitutionFor(runnable, found, session, inner));
@@ -133,10 +127,10 @@ async function substitutionFor(
   session: Session,
   { live, guard, parameterTypes = [] }: RewriteOptions,
 ): Promise<Substitution> {
-  const { statement: original, schema, mentions } = found;
-  const tables = tablesChosen(choice);
+  const { isView, schema, mentions } = found;
+  const { tables } = choice;
   await checkRules(session, schema, tables);
-  if (definesView(original)) return LIVE;
+  if (isView) return LIVE;
   const chased = tables.filter(needsChase);
   const stores = await usableStores(session, live ? [] : chased.filter(({ citus }) => !citus));
 
@@ -147,9 +141,7 @@ async function substitutionFor(
   // Errors should point into the user's text. But Postgres knows nothing of declared keys.
   const checked = groupsByKey(choice) ? queryWith(usualForm) : envelope.query;
   const parameters = await parametersOf(checked, parameterTypes, session, (position) =>
-    checked === envelope.query
-      ? positionOf(choice.sql, envelope.location) - 1 + position
-      : sameTokenIn(choice.sql, checked, position),
+    checked === envelope.query ? envelope.offset + position : sameTokenIn(choice.sql, checked, position),
   );
   const formOf = await cheapestForms(chased, queryWith, parameters, session);
 

@@ -1,25 +1,20 @@
 import type { Node, SelectStmt } from '@pgsql/types';
-import { parseAsServer } from '../catalog/grammar.js';
+import { majorVersion } from '../catalog/grammar.js';
 import { loadSchema, type LoadedSchema } from '../catalog/load.js';
 import type { Session } from '../catalog/session.js';
-import {
-  findStar,
-  holdsDeclaredRows,
-  isRewritten,
-  mentionsIn,
-  queryIn,
-  queryLike,
-  underlyingTables,
-} from '../compiler/index.js';
+import { isRewritten, mentionsIn, parseAsServer, underlyingTables } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import { SqlState, StarchaseError } from '../errors.js';
-import type { Mentions, Schema } from '../schema/schema.js';
+import { holdsDeclaredRows } from '../schema/rules.js';
+import { findStar, type Mentions, type Schema } from '../schema/schema.js';
 import { mayBeQuery } from '../sql-text/statements.js';
 
 /** The query that a statement is or carries, and what its names mean. */
 export interface FoundQuery {
   readonly statement: Node;
   readonly query: SelectStmt;
+  /** The statement defines a view or a materialized view. */
+  readonly isView: boolean;
   readonly mentions: Mentions;
   readonly schema: LoadedSchema;
 }
@@ -35,8 +30,8 @@ export async function findQuery(
   mayConcern: (query: SelectStmt, bare: Schema) => boolean,
 ): Promise<FoundQuery | undefined> {
   if (!mayBeQuery(sql)) return undefined;
-  const parsed = await parseAsServer(sql, session);
-  const query = 'sketch' in parsed ? queryLike(parsed.sketch, () => true) : queryIn(parsed.statement);
+  const parsed = await parseAsServer(sql, () => majorVersion(session));
+  const query = 'error' in parsed ? parsed.standIn() : parsed.query;
   if (!query || isRewritten(query)) return undefined;
   const mentions = mentionsIn(query);
   if (mentions.tables.length + mentions.routines.length === 0) return undefined;
@@ -51,13 +46,13 @@ export async function findQuery(
   });
   if ('statement' in parsed) {
     requireParsedViews(mentions, schema, () => mayConcern(query, schema));
-    return { statement: parsed.statement, query, mentions, schema };
+    return { ...parsed, query, mentions, schema };
   }
   // Our parser must not stop a statement that needs nothing of us. It goes on as a query that reads nothing.
-  const known = queryLike(parsed.sketch, (name) => schema.table(name) !== undefined);
+  const known = parsed.standIn((name) => schema.table(name) !== undefined);
   const namesStar = mentions.tables.some(({ name }) => findStar(schema.stars, name));
   if (namesStar || (readsDeclared(mentions, schema) && mayConcern(known, schema))) throw parsed.error;
-  return { statement: { SelectStmt: {} }, query: {}, mentions: mentionsIn({}), schema };
+  return { statement: { SelectStmt: {} }, query: {}, isView: false, mentions: mentionsIn({}), schema };
 }
 
 function readsDeclared(mentions: Partial<Mentions>, schema: Schema): boolean {

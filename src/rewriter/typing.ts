@@ -3,24 +3,17 @@ import type { Description, Session } from '../catalog/session.js';
 import { valueTypes } from '../catalog/types.js';
 import {
   declaredParameters,
-  nullValue,
-  print,
   probesOf,
   refusal,
   sameTokenIn,
   Types,
   type Bound,
+  type Envelope,
   type Typing,
   type ValueType,
 } from '../compiler/index.js';
 import { required, SqlState, StarchaseError } from '../errors.js';
 import { unbounded } from '../sql-text/marker.js';
-
-/** The query as the user wrote it, and how many characters of the statement come before it. */
-export interface Original {
-  readonly sql: string;
-  readonly offset: number;
-}
 
 /**
  * Has Postgres check the query and type its parts. Showing it the original first gives errors that point
@@ -28,7 +21,7 @@ export interface Original {
  */
 export async function typeQuery(
   { query, isOursAlone }: Bound,
-  { sql, offset }: Original,
+  { query: sql, offset }: Envelope,
   declared: readonly number[],
   session: Session,
 ): Promise<Typing> {
@@ -104,9 +97,7 @@ export async function parametersOf(
 
 /** The OIDs of the parameters' types, if the statement is a PREPARE that names them. */
 export async function preparedTypes(statement: Node, session: Session): Promise<number[]> {
-  const casts = declaredParameters(statement).flatMap((node) =>
-    'TypeName' in node ? print({ TypeCast: { arg: nullValue, typeName: node.TypeName } }) : [],
-  );
+  const casts = declaredParameters(statement);
   if (casts.length === 0) return [];
   const { columns } = await describe(session, `SELECT ${casts.join(', ')}`, []);
   return columns.map(({ type }) => type);

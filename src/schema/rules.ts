@@ -1,11 +1,13 @@
 import { Names } from '../sql-text/identifiers.js';
 import { ident, tableName } from '../sql-text/quote.js';
 import {
+  keyedRelative,
   needsChase,
   type Column,
   type Dependency,
   type KeyColumn,
   type Rules,
+  type Schema,
   type SqlType,
   type Table,
 } from './schema.js';
@@ -128,3 +130,6 @@ export function asRepaired(table: Table): Table {
     rules: rules && { ...rules, clean: new Map(), unknown: new Map(), dependencies: [] },
   };
 }
+
+export const holdsDeclaredRows = (table: Table, schema: Schema): boolean =>
+  isDeclared(table) || keyedRelative(table, schema) !== undefined;

@@ -274,3 +274,26 @@ export function needsChase({ key, unique }: Table): boolean {
 
 /** OIDs from here on belong to what users and extensions made. */
 export const FIRST_USER_OID = 16_384;
+
+/** Below this, any plan takes less time than asking which is best. */
+export const isLarge = ({ rows }: Pick<Table, 'rows'>): boolean => rows >= 50_000;
+
+export function findStar(stars: readonly Star[], name: string): Star | undefined {
+  return stars.find((star) => star.name === name) ?? stars.find((star) => star.name.toLowerCase() === name);
+}
+
+/** A table with a declared key that holds this table's rows, or whose rows this table holds. */
+export function keyedRelative(table: Table, schema: Schema): Table | undefined {
+  return schema.keyed.find(
+    (keyed) => table.ancestors.includes(keyed.oid) || keyed.ancestors.includes(table.oid),
+  );
+}
+
+export function mergedMentions(list: readonly Partial<Mentions>[]): Mentions {
+  return {
+    tables: list.flatMap(({ tables = [] }) => tables),
+    routines: list.flatMap(({ routines = [] }) => routines),
+    types: list.flatMap(({ types = [] }) => types),
+    isDynamic: list.some(({ isDynamic }) => isDynamic),
+  };
+}

@@ -10,10 +10,10 @@ import { needsChase } from '../../src/schema/schema.js';
 /** A query on the chosen repair in each way of reading its tables. The planner picks most only for large ones. */
 export async function inEveryForm(sql: string, client: pg.ClientBase, config: ConfigInput) {
   const session = pgSession(client);
-  const query = compiler.queryIn(await compiler.parseStatement(sql))!;
-  const schema = await loadSchema(session, await loadConfig(config), compiler.mentionsIn(query));
-  const choice = compiler.planChoice(sql, query, schema);
-  const stores = await usableStores(session, compiler.tablesChosen(choice).filter(needsChase));
+  const statement = await compiler.parseStatement(sql);
+  const schema = await loadSchema(session, await loadConfig(config), compiler.mentionsIn(statement));
+  const choice = await compiler.choiceFor(sql, schema);
+  const stores = await usableStores(session, choice.tables.filter(needsChase));
   const live = (formOf: compiler.Substitution['formOf']) =>
     compiler.onChosenRepair(choice, { formOf, stores: new Map() });
   return {

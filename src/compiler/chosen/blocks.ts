@@ -1,5 +1,5 @@
 import { required } from '../../errors.js';
-import { needsChase } from '../../schema/schema.js';
+import { isLarge, needsChase } from '../../schema/schema.js';
 import { mayBeRespelled } from '../access/chosen/choice.js';
 import { emissionFor, type Plan } from '../compile.js';
 import { emitAnswer } from '../emit/answer.js';
@@ -9,7 +9,7 @@ import { occurrencesOf } from '../ir/block.js';
 import { canFail } from '../ir/fallible.js';
 import { soleBlock } from '../ir/tree.js';
 import { planBlock, type BlockPlan } from '../plan/block.js';
-import { isLarge, shareThatPasses, type Hints } from '../plan/hints.js';
+import { shareThatPasses, type Hints } from '../plan/hints.js';
 import { prefiltersOf } from '../plan/prefilter.js';
 import { verbatim } from '../sql/expressions.js';
 import { printQuery } from '../sql/print.js';

@@ -1,7 +1,6 @@
 import type { Node } from '@pgsql/types';
+import { isLarge, type Table } from '../../schema/schema.js';
 import { walk } from '../parse/tree.js';
-import { isLarge } from '../plan/hints.js';
-import type { Table } from '../../schema/schema.js';
 import { leavesOf } from './identity.js';
 import type { Choice } from './plan.js';
 import type { TableUse } from './uses.js';

@@ -1,11 +1,13 @@
 import type { SelectStmt } from '@pgsql/types';
+import { required } from '../../errors.js';
 import { differsFromRaw, isDeclared } from '../../schema/rules.js';
-import type { Schema, Table } from '../../schema/schema.js';
+import { keyedRelative, type Schema, type Table } from '../../schema/schema.js';
 import { columnsBehindChoice } from '../access/chosen/rows.js';
 import { Classifier } from '../names/classifier.js';
-import { hiddenReadIn, keyedRelative, mayDifferFromRepair } from '../names/hidden-reads.js';
+import { hiddenReadIn, mayDifferFromRepair } from '../names/hidden-reads.js';
 import { References } from '../names/references.js';
-import { isRewritten } from '../parse/envelope.js';
+import { isRewritten, queryIn } from '../parse/envelope.js';
+import { parseStatement } from '../parse/parse.js';
 import { findNode, selectsIn, walk } from '../parse/tree.js';
 import { canSample } from './sample.js';
 import { columnsOfStandIn, usesIn, type TableUse } from './uses.js';
@@ -20,6 +22,8 @@ export interface Choice {
   readonly uses: readonly TableUse[];
   /** A table gives way to its chosen rows, and a view to its definition, with a choice of its own. */
   readonly replaced: readonly { readonly use: TableUse; readonly view?: Choice }[];
+  /** The tables that give way to their chosen rows, under views too. */
+  readonly tables: readonly Table[];
   /** For the user, on each table or function that reads raw rows after all. */
   readonly notes: readonly string[];
 }
@@ -31,6 +35,10 @@ export function touchesRows(query: SelectStmt): boolean {
   );
   return !!writes || selectsIn({ SelectStmt: query }).some(({ lockingClause }) => lockingClause);
 }
+
+/** Of a statement that has been parsed before, and is or carries a query. */
+export const choiceFor = async (sql: string, schema: Schema): Promise<Choice> =>
+  planChoice(sql, required(queryIn(await parseStatement(sql))), schema);
 
 /** `open` are the views whose definitions this query stands in. */
 export function planChoice(
@@ -68,11 +76,13 @@ export function planChoice(
     if (view.replaced.length === 0) return [];
     const obstacle = table.view.runsAsInvoker && !view.uses.some(isDenied) ? undefined : obstacleIn(view);
     if (!obstacle) return [{ use, view }];
-    return tablesChosen(view).some(differsFromRaw)
+    return view.tables.some(differsFromRaw)
       ? seesRawRows(`${obstacle}; declare a key for the view itself`)
       : [];
   });
-  return { sql, query, references, classifier, uses, replaced, notes: [...new Set(notes)] };
+  const own = replaced.flatMap(({ use, view }) => (view ? [] : use.table));
+  const tables = [...new Set([...own, ...replaced.flatMap(({ view }) => view?.tables ?? [])])];
+  return { sql, query, references, classifier, uses, replaced, tables, notes: [...new Set(notes)] };
 }
 
 function isDenied(use: TableUse): boolean {
@@ -116,11 +126,4 @@ function notesOnFunctions(query: SelectStmt, references: References): string[] {
 export const withViews = (choice: Choice): Choice[] => [
   choice,
   ...choice.replaced.flatMap(({ view }) => (view ? withViews(view) : [])),
-];
-
-/** The tables that give way to their chosen rows, under views too. */
-export const tablesChosen = (choice: Choice): Table[] => [
-  ...new Set(
-    withViews(choice).flatMap(({ replaced }) => replaced.flatMap(({ use, view }) => (view ? [] : use.table))),
-  ),
 ];

@@ -33,8 +33,7 @@ export interface Appending {
   readonly possible: Query;
   readonly outputs: readonly MatchedOutput[];
   readonly bounds: ShownBounds;
-  /** See `leavesTiesOpen`. */
-  readonly hasOpenTies: boolean;
+  readonly choice: Choice;
 }
 
 const BOUNDS = ['glb', 'lub'] as const;
@@ -124,8 +123,9 @@ const isFloat = ({ type }: MatchedOutput): boolean => /^(real|double precision)$
 /** The query's own columns, then the bounds and the flags. */
 function shownColumns(
   all: readonly Numbered[],
-  { bounds, hasOpenTies }: Appending,
+  { bounds, choice }: Appending,
 ): { columns: Named[]; notes: string[] } {
+  const hasOpenTies = leavesTiesOpen(choice.references.queries());
   const own = all.filter(({ name }) => !isIdentity(name));
   const ranges = own.filter(({ isRange }) => isRange);
   const names = new AddedNames(namesOf(own));

@@ -1,10 +1,11 @@
 import type { Node, SelectStmt } from '@pgsql/types';
+import { holdsDeclaredRows } from '../../schema/rules.js';
 import { selectOf } from '../parse/build.js';
 import { isRewritten } from '../parse/envelope.js';
 import { callsOf } from '../parse/mentions.js';
 import { findNode, routineName, selectIn, selectsIn, walk } from '../parse/tree.js';
 import { freeColumns, meaningOfField } from './free-columns.js';
-import { hiddenReadIn, holdsDeclaredRows } from './hidden-reads.js';
+import { hiddenReadIn } from './hidden-reads.js';
 import { ownClauses, type References } from './references.js';
 
 /** Tells which parts of a statement read a table with a declared key, and which aggregate. */

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { isDeclared } from '../../schema/rules.js';
+import { holdsDeclaredRows } from '../../schema/rules.js';
 import {
   needsChase,
   type ImplicitCall,
@@ -22,16 +22,6 @@ export interface HiddenRead {
   /** False if the code makes its SQL at run time, and so may read any table. */
   readonly isSure: boolean;
 }
-
-/** A table with a declared key that holds this table's rows, or whose rows this table holds. */
-export function keyedRelative(table: Table, schema: Schema): Table | undefined {
-  return schema.keyed.find(
-    (keyed) => table.ancestors.includes(keyed.oid) || keyed.ancestors.includes(table.oid),
-  );
-}
-
-export const holdsDeclaredRows = (table: Table, schema: Schema): boolean =>
-  isDeclared(table) || keyedRelative(table, schema) !== undefined;
 
 /** False if an index keeps its key unique, and no rule changes its rows. */
 export const mayDifferFromRepair = (table: Table): boolean =>

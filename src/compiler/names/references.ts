@@ -1,8 +1,8 @@
 import type { CommonTableExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../errors.js';
+import { findStar, type Schema, type Star, type Table } from '../../schema/schema.js';
 import { Fault } from '../faults.js';
 import { findNode, relationName, selectIn, walk } from '../parse/tree.js';
-import type { Schema, Star, Table } from '../../schema/schema.js';
 
 /** What a name in FROM refers to. */
 export type Target =
@@ -111,10 +111,6 @@ export class References {
     this.resolve(query, new Map(), []);
     return query;
   }
-}
-
-export function findStar(stars: readonly Star[], name: string): Star | undefined {
-  return stars.find((star) => star.name === name) ?? stars.find((star) => star.name.toLowerCase() === name);
 }
 
 /** A SELECT without its CTEs, its set operands, and the clause whose names are aliases. */

@@ -1,5 +1,7 @@
+import type { SelectStmt } from '@pgsql/types';
 import type { Mentions, Overload, RoutineName, Schema, Table } from '../../schema/schema.js';
 import { mentionsIn } from '../parse/mentions.js';
+import { strings, walk } from '../parse/tree.js';
 
 export interface Underlying {
   readonly tables: Table[];
@@ -36,4 +38,31 @@ export function overloadsOf(name: RoutineName, schema: Schema): readonly Overloa
   return name.onRow
     ? overloads.filter(({ parameters }) => /[CP]/.test(parameters[0]?.category ?? ''))
     : overloads;
+}
+
+/** Whether a query, or a view under it, may read a column of some name. It errs on the side of yes. */
+export function columnsMentioned(query: SelectStmt, schema: Schema): (name: string) => boolean {
+  const queries = [
+    query,
+    ...underlyingTables(mentionsIn(query), schema).tables.map(({ view }) => view?.query),
+  ];
+  const links = schema.stars.flatMap(({ dimensions }) =>
+    dimensions.flatMap(({ via, asOf }) => [...via, ...(asOf ? [asOf] : [])]),
+  );
+  const names = new Set(links.map(({ name }) => name));
+  const relations = new Set<string | undefined>();
+  const references: (string | undefined)[] = [];
+  let readsUnnamed = false;
+  walk(queries, (node) => {
+    if ('String' in node) names.add(node.String.sval ?? '');
+    if ('ColumnRef' in node) references.push(strings(node.ColumnRef.fields).at(-1));
+    if ('RangeVar' in node) relations.add(node.RangeVar.relname);
+    const alias = 'RangeVar' in node ? node.RangeVar.alias : 'JoinExpr' in node && node.JoinExpr.alias;
+    if (alias) relations.add(alias.aliasname);
+    readsUnnamed ||=
+      'A_Star' in node || ('JoinExpr' in node && !!node.JoinExpr.isNatural) || (!!alias && !!alias.colnames);
+  });
+  // A relation's name may stand for its whole row.
+  readsUnnamed ||= references.some((name) => relations.has(name));
+  return (name) => readsUnnamed || names.has(name);
 }

@@ -3,8 +3,10 @@ import { CHOSEN_ALIAS, MARKER } from '../../sql-text/marker.js';
 import { ident } from '../../sql-text/quote.js';
 import { Text, type Span } from '../../sql-text/splice.js';
 import { QUERY_STARTS } from '../../sql-text/statements.js';
-import { refusal } from '../faults.js';
+import { positionOf, refusal } from '../faults.js';
+import { nullValue } from './build.js';
 import { parsePartOf } from './parse.js';
+import { print } from './print.js';
 import { findNode, fingerprint, selectIn, strings } from './tree.js';
 
 /** The text of a statement such as EXPLAIN or COPY, around the query that it carries. */
@@ -14,6 +16,8 @@ export interface Envelope {
   readonly after: string;
   /** Where `query` starts in the statement, in bytes. */
   readonly location: number;
+  /** The same in characters, as Postgres counts an error's position. */
+  readonly offset: number;
   /** The names that CREATE VIEW v (a, b) gives. They are left out of `before`, since ranges add columns. */
   readonly columnNames: readonly string[];
 }
@@ -35,9 +39,12 @@ export function queryIn(statement: Node | undefined): SelectStmt | undefined {
   return selectIn(layers(statement).at(-1));
 }
 
-/** The types in PREPARE name (types). */
-export function declaredParameters(statement: Node): Node[] {
-  return 'PrepareStmt' in statement ? (statement.PrepareStmt.argtypes ?? []) : [];
+/** For each type in PREPARE name (types), a NULL of that type, as SQL. */
+export function declaredParameters(statement: Node): string[] {
+  const types = 'PrepareStmt' in statement ? (statement.PrepareStmt.argtypes ?? []) : [];
+  return types.flatMap((node) =>
+    'TypeName' in node ? print({ TypeCast: { arg: nullValue, typeName: node.TypeName } }) : [],
+  );
 }
 
 /** A view or a materialized view. */
@@ -53,7 +60,7 @@ export function openEnvelope(sql: string, statement: Node, query: SelectStmt): E
   const into = intoClause(query);
   const created = into ? `${createTable(into)} AS\n` : '';
   if ('SelectStmt' in statement) {
-    return { before: created, query: sql, after: '', location: 0, columnNames: [] };
+    return { before: created, query: sql, after: '', location: 0, offset: 0, columnNames: [] };
   }
 
   const text = new Text(sql);
@@ -73,6 +80,7 @@ export function openEnvelope(sql: string, statement: Node, query: SelectStmt): E
     query: text.edited([], { start, end }),
     after: text.edited([], { start: end, end: text.span(text.tokens.length - 1).end }),
     location: start,
+    offset: positionOf(sql, start) - 1,
     columnNames,
   };
 }

@@ -1,16 +1,7 @@
 import type { A_Expr, FuncCall, Node, TypeName } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
-import type { Mentions, QualifiedName } from '../../schema/schema.js';
+import { mergedMentions, type Mentions, type QualifiedName } from '../../schema/schema.js';
 import { relationName, routineName, strings, walk } from './tree.js';
-
-export function mergedMentions(list: readonly Partial<Mentions>[]): Mentions {
-  return {
-    tables: list.flatMap(({ tables = [] }) => tables),
-    routines: list.flatMap(({ routines = [] }) => routines),
-    types: list.flatMap(({ types = [] }) => types),
-    isDynamic: list.some(({ isDynamic }) => isDynamic),
-  };
-}
 
 /** The names in a tree that the catalog may know. A CTE's name is among them; it does no harm. */
 export function mentionsIn(tree: unknown): Mentions {

@@ -1,7 +1,7 @@
-import { fingerprint } from '../parse/tree.js';
+import type { Column } from '../../schema/schema.js';
 import type { StoredChase } from '../../schema/stored.js';
+import { fingerprint } from '../parse/tree.js';
 import type { Prefilter } from './prefilter.js';
-import type { Column, Table } from '../../schema/schema.js';
 
 /** What the database says of the fastest way to an answer. Whatever it says, the answer is the same. */
 export interface Hints {
@@ -29,9 +29,6 @@ export interface KeyHints {
   /** On average, by the statistics. It errs on the low side. */
   readonly rowsPerKey?: number;
 }
-
-/** Below this, any plan takes less time than asking which is best. */
-export const isLarge = ({ rows }: Pick<Table, 'rows'>): boolean => rows >= 50_000;
 
 export const shareThatPasses = (prefilters: readonly Prefilter[], { selectivity }: Hints): number =>
   prefilters.reduce((share, prefilter) => share * (selectivity.get(nameOf(prefilter)) ?? 1), 1);

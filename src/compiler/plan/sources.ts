@@ -1,12 +1,11 @@
+import { isLarge, needsChase, type Column, type Table } from '../../schema/schema.js';
+import type { StoredChase } from '../../schema/stored.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
 import { tablesIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
-import { needsChase, type Column, type Table } from '../../schema/schema.js';
-import type { StoredChase } from '../../schema/stored.js';
-import { hasPlainKey } from './hashes.js';
 import { canPrefilterShards } from './distribution.js';
+import { hasPlainKey } from './hashes.js';
 import {
-  isLarge,
   prefiltersWorthProbing,
   prefiltersWorthUsing,
   shareThatPasses,

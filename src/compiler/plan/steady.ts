@@ -1,11 +1,11 @@
 import type { Node } from '@pgsql/types';
+import { isLarge, type Column } from '../../schema/schema.js';
 import { occurrencesOf, type Occurrence } from '../ir/block.js';
 import { asCell, cellsIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
 import { maskIn, valueTested } from '../parse/build.js';
 import { builtinName } from '../parse/tree.js';
-import type { Column } from '../../schema/schema.js';
-import { isLarge, shareThatPasses, type Hints } from './hints.js';
+import { shareThatPasses, type Hints } from './hints.js';
 import { prefiltersOf } from './prefilter.js';
 import type { FactsPlan } from './tables.js';
 

@@ -1,10 +1,10 @@
 import type { Node } from '@pgsql/types';
+import { isLarge, needsChase, type Table } from '../../schema/schema.js';
 import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
 import { asCell, cellRef, cellsIn } from '../ir/cells.js';
 import { valueTested } from '../parse/build.js';
-import { needsChase, type Table } from '../../schema/schema.js';
 import { guardedJoin, ownConjuncts } from './guards.js';
-import { isLarge, type Hints } from './hints.js';
+import type { Hints } from './hints.js';
 import { planChoices, type Purpose, type TableChoices, type Use } from './parts.js';
 import type { Test } from './prefilter.js';
 import {

@@ -1,21 +1,40 @@
 import type { Node } from '@pgsql/types';
-import { required } from '../../errors.js';
+import { required, SqlState, StarchaseError } from '../../errors.js';
+import { Names } from '../../sql-text/identifiers.js';
+import type { Plan } from '../compile.js';
 import { asAttribute, attributesIn, includes, substitute, type Attribute } from '../ir/attributes.js';
 import { aggregateCall } from '../ir/block.js';
 import type { Query } from '../ir/operators.js';
 import { operatorsIn } from '../ir/tree.js';
 import { print } from '../parse/print.js';
 import { builtinName } from '../parse/tree.js';
-import type { WhyPart } from './parts.js';
+import { canConflict, partsOf, type WhyPart } from './parts.js';
 
-export interface PartNames {
+interface PartNames {
   readonly groupBy: readonly string[];
   /** `name` is for programs, and `title` for people. */
   readonly aggregates: readonly { readonly name: string; readonly title: string }[];
 }
 
+export type NamedPart = WhyPart & PartNames;
+
+/** The parts of a query that `why` weighs, one statement each. */
+export function namedParts(plan: Plan): NamedPart[] {
+  const parts = partsOf(plan);
+  if (parts.length === 0) {
+    throw new StarchaseError(SqlState.refused, 'why cannot explain a query that only lists rows', {
+      hint: 'Add an aggregate such as count(*), and a GROUP BY.',
+    });
+  }
+  return (parts.some(canConflict) ? parts.filter(canConflict) : parts).map((part) => {
+    const { groupBy, aggregates } = namesOfPart(plan.query, part);
+    const names = new Names();
+    return { ...part, aggregates, groupBy: groupBy.map((name) => names.fresh(name)) };
+  });
+}
+
 /** A grouping column or an aggregate goes by the name of its output, or else by its SQL. */
-export function namesOfPart(query: Query, { block, kind }: WhyPart): PartNames {
+function namesOfPart(query: Query, { block, kind }: WhyPart): PartNames {
   const outputs = outputsOf(query);
   const outputName = (attribute: Attribute, unwrap = (value: Node): Node => value): string | undefined =>
     outputs.find(({ value }) => asAttribute(unwrap(value))?.id === attribute.id)?.name;

@@ -1,4 +1,4 @@
-import { tableSpellings } from '../../catalog/declared.js';
+import { tableSpellings } from '../../schema/declared.js';
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
 import { usableStores } from '../../catalog/stores.js';

@@ -1,4 +1,4 @@
-import { tableSpellings } from '../../catalog/declared.js';
+import { tableSpellings } from '../../schema/declared.js';
 import type { Session } from '../../catalog/session.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import type { Schema, Table } from '../../schema/schema.js';

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { tableSpellings } from '../../catalog/declared.js';
+import { tableSpellings } from '../../schema/declared.js';
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
 import { cleanedText, columnsInRule, print } from '../../compiler/index.js';

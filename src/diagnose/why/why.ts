@@ -1,16 +1,6 @@
 import type { ClientBase } from 'pg';
 import { pgSession } from '../../catalog/pg-session.js';
-import {
-  canConflict,
-  emitWhy,
-  MOST_VERSIONS,
-  namesOfPart,
-  partsOf,
-  tablesReadBy,
-  type WhyPart,
-  type PartNames,
-  type Plan,
-} from '../../compiler/index.js';
+import { emitWhy, MOST_VERSIONS, namedParts, tablesReadBy, type NamedPart } from '../../compiler/index.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { checkCount } from '../../options.js';
@@ -32,8 +22,6 @@ interface Findings {
   /** Keys with too many versions to weigh. */
   readonly tooLarge: readonly Pick<RankedConflict, 'table' | 'key'>[];
 }
-
-type NamedPart = WhyPart & PartNames;
 
 /** Ranks the conflicts behind the ranges of one analytic query, or the values of a column behind those. */
 export async function why(
@@ -97,20 +85,6 @@ export async function why(
     conflicts: inOneList(found, groupBy).slice(0, limit),
     notes: [...new Set([...schema.missing, ...found.flatMap((part) => limitsOf(part, wanted.size > 0))])],
   };
-}
-
-function namedParts(plan: Plan): NamedPart[] {
-  const parts = partsOf(plan);
-  if (parts.length === 0) {
-    throw new StarchaseError(SqlState.refused, 'why cannot explain a query that only lists rows', {
-      hint: 'Add an aggregate such as count(*), and a GROUP BY.',
-    });
-  }
-  return (parts.some(canConflict) ? parts.filter(canConflict) : parts).map((part) => {
-    const { groupBy, aggregates } = namesOfPart(plan.query, part);
-    const names = new Names();
-    return { ...part, aggregates, groupBy: groupBy.map((name) => names.fresh(name)) };
-  });
 }
 
 /** A conflict has an entry for each part that it moves, with no figures for the aggregates of the others. */

@@ -1,6 +1,6 @@
 import { dimensionOf, NO_RULES } from '../../../schema/rules.js';
 import { needsChase, type Column, type Dependency, type Table } from '../../../schema/schema.js';
-import { columnsInRule } from '../../rule-expressions.js';
+import { columnsInRule } from '../../rules/expressions.js';
 import { col, cols, sql } from '../../sql/expressions.js';
 import { aliased, lateral, leftJoin } from '../../sql/from.js';
 import { when } from '../../sql/logic.js';

@@ -1,8 +1,7 @@
 import { required } from '../../../errors.js';
-import type { Column } from '../../../schema/schema.js';
+import { isLarge, type Column } from '../../../schema/schema.js';
 import type { StoredChase } from '../../../schema/stored.js';
 import { Names } from '../../../sql-text/identifiers.js';
-import { isLarge } from '../../plan/hints.js';
 import { col, cols, explained, NULL, sql, star, type Sql } from '../../sql/expressions.js';
 import { aliased, crossJoin, leftJoin, type FromItem } from '../../sql/from.js';
 import { FALSE, or, TRUE, when } from '../../sql/logic.js';

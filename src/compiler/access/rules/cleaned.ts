@@ -1,7 +1,7 @@
 import { required } from '../../../errors.js';
 import { NO_RULES } from '../../../schema/rules.js';
 import type { Column, KeyColumn, Rules, Table } from '../../../schema/schema.js';
-import { columnsInRule, isOneOf } from '../../rule-expressions.js';
+import { columnsInRule, isOneOf } from '../../rules/expressions.js';
 import { cast, col, collated, infix, NULL, sql, type Sql } from '../../sql/expressions.js';
 import { embedded, toSql } from '../../sql/from-parse-tree.js';
 import { aliased } from '../../sql/from.js';

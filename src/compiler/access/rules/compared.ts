@@ -2,7 +2,7 @@ import { required } from '../../../errors.js';
 import { entityKey, NO_RULES } from '../../../schema/rules.js';
 import type { Column, Table } from '../../../schema/schema.js';
 import { Names } from '../../../sql-text/identifiers.js';
-import { columnsInRule, qualified } from '../../rule-expressions.js';
+import { columnsInRule, qualified } from '../../rules/expressions.js';
 import { col, cols, filtered, ordered, over, sql, star, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
 import { aliased, type FromItem } from '../../sql/from.js';

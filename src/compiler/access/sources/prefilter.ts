@@ -1,11 +1,11 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
+import { isLarge } from '../../../schema/schema.js';
 import type { Occurrence } from '../../ir/block.js';
 import { sidesOfEquality } from '../../ir/expressions.js';
 import { canFail } from '../../ir/fallible.js';
 import type { ValueType } from '../../ir/types.js';
 import { builtinName, findNode, strings, transform } from '../../parse/tree.js';
-import { isLarge } from '../../plan/hints.js';
 import type { Prefilter, Test } from '../../plan/prefilter.js';
 import { cast, NULL, sql, type Sql } from '../../sql/expressions.js';
 import { embedded, toSql } from '../../sql/from-parse-tree.js';

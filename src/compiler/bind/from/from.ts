@@ -1,10 +1,9 @@
 import type { JoinExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { isDeclared } from '../../../schema/rules.js';
-import { needsChase, type Table } from '../../../schema/schema.js';
+import { keyedRelative, needsChase, type Table } from '../../../schema/schema.js';
 import { refusal } from '../../faults.js';
 import { requireSelfContained } from '../../names/free-columns.js';
-import { keyedRelative } from '../../names/hidden-reads.js';
 import { EMPTY_SCOPE, merged, scopeOf, scopeOfJoin, type Scope } from '../../names/scope.js';
 import { integer } from '../../parse/build.js';
 import { callName, findNode, locationOf } from '../../parse/tree.js';

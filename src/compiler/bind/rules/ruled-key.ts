@@ -10,7 +10,7 @@ import { failIf, isNotNull, isNull, sidesOfEquality } from '../../ir/expressions
 import { allOf, anyOf, operator } from '../../parse/build.js';
 import { print } from '../../parse/print.js';
 import { integerIn } from '../../parse/tree.js';
-import { qualified } from '../../rule-expressions.js';
+import { qualified } from '../../rules/expressions.js';
 import type { Tables } from '../context.js';
 import { matchStretch, textIn } from './as-of.js';
 import { implies } from './implication.js';

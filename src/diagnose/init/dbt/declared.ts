@@ -1,4 +1,4 @@
-import { spellings } from '../../../catalog/declared.js';
+import { spellings } from '../../../schema/declared.js';
 import type { Column, QualifiedName, Schema, Table } from '../../../schema/schema.js';
 import { claimsKey, family } from '../naming.js';
 import type { Declared, DeclaredKey, TableJoin, Snapshot } from '../types.js';

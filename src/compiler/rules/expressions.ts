@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
-import type { Column, Table } from '../schema/schema.js';
-import { anyOf, caseOf, columnRef, comparison, integer, nameList, typeCast } from './parse/build.js';
-import { strings, transform, walk } from './parse/tree.js';
+import type { Column, Table } from '../../schema/schema.js';
+import { anyOf, caseOf, columnRef, comparison, integer, nameList, typeCast } from '../parse/build.js';
+import { strings, transform, walk } from '../parse/tree.js';
 
 /** The expressions in a table's rules, as parse trees. */
 

@@ -1,18 +1,10 @@
 import type { Node } from '@pgsql/types';
-import {
-  builtinName,
-  columnsInRule,
-  findNode,
-  parseSortItem,
-  routineName,
-  strings,
-  transform,
-  type SortItem,
-} from '../compiler/index.js';
-import type { Config, SqlDeclaration } from '../config/types.js';
-import { StarchaseError } from '../errors.js';
-import { FIRST_USER_OID, type Column, type Overload, type Schema, type Table } from '../schema/schema.js';
-import { misconfigured } from './declared.js';
+import type { Config, SqlDeclaration } from '../../config/types.js';
+import { configError, StarchaseError } from '../../errors.js';
+import { FIRST_USER_OID, type Column, type Overload, type Schema, type Table } from '../../schema/schema.js';
+import { parseSortItem, type SortItem } from '../parse/scalar.js';
+import { builtinName, findNode, routineName, strings, transform } from '../parse/tree.js';
+import { columnsInRule } from './expressions.js';
 
 export type ParsedRules = ReadonlyMap<SqlDeclaration, SortItem>;
 
@@ -25,7 +17,7 @@ export async function parseRules({ rules = [] }: Config): Promise<ParsedRules> {
     if (!('sql' in entry)) continue;
     const item = await parseSortItem(entry.sql).catch((error: unknown) => {
       if (!(error instanceof StarchaseError)) throw error;
-      throw misconfigured(
+      throw configError(
         entry.origin,
         `"${entry.sql}" is not one SQL expression: ${error.message}`,
         'Inside brackets or braces, put an expression in quotes if it holds a comma.',
@@ -51,7 +43,7 @@ export function overOwnRow(
   findNode(expression, (node) => (fault = faultIn(node, routine)) !== undefined);
   if (fault) {
     const hint = "Write an expression that depends only on the row's own columns. For more, declare a view.";
-    throw misconfigured(origin, `a rule cannot have ${fault}`, hint);
+    throw configError(origin, `a rule cannot have ${fault}`, hint);
   }
   return transform(expression, (node) => {
     if (!('ColumnRef' in node)) return undefined;
@@ -62,7 +54,7 @@ export function overOwnRow(
     const column = table.columns.find((column) => column.name === name) ?? (folded.length === 1 && folded[0]);
     if (column) return { ColumnRef: { fields: [{ String: { sval: column.name } }] } };
     const hint = `Its columns are ${table.columns.map((c) => c.name).join(', ')}. Text goes in single quotes.`;
-    throw misconfigured(origin, `table "${table.name}" has no column "${name}"`, hint);
+    throw configError(origin, `table "${table.name}" has no column "${name}"`, hint);
   });
 }
 

@@ -1,7 +1,7 @@
 import type { StarDeclaration } from '../config/types.js';
-import { SqlState, StarchaseError } from '../errors.js';
-import type { Column, Dimension, QualifiedName, Star, Table } from '../schema/schema.js';
+import { configError } from '../errors.js';
 import { withSuffix } from '../sql-text/identifiers.js';
+import type { Column, Dimension, QualifiedName, Star, Table } from './schema.js';
 
 /** Finds what the configuration's names refer to. YAML eats quotes, so a name is tried as spelled first. */
 
@@ -31,10 +31,6 @@ export function tableSpellings(written: string): QualifiedName[] {
   return [...qualified, { name: written }];
 }
 
-export function misconfigured(origin: string, message: string, hint: string): StarchaseError {
-  return new StarchaseError(SqlState.configuration, `${origin}: ${message}`, { hint });
-}
-
 export function declaredColumns(
   table: Pick<Table, 'name' | 'columns'>,
   written: readonly string[],
@@ -43,7 +39,7 @@ export function declaredColumns(
   return written.map((name) => {
     const [column] = spellings(name).flatMap((spelling) => table.columns.filter((c) => c.name === spelling));
     if (column) return column;
-    throw misconfigured(
+    throw configError(
       origin,
       `table "${table.name}" has no column "${name}"`,
       `Its columns are ${table.columns.map((c) => c.name).join(', ')}.`,
@@ -65,7 +61,7 @@ export function declaredStar(
     const { declaredKey: key, rules } = table;
     // For a history, one more column says at which instant.
     if (!key || (via.length !== key.length && !(rules?.period && via.length === key.length + 1))) {
-      throw misconfigured(
+      throw configError(
         origin,
         `"via" must name one column of the fact table for each column of the key of "${table.name}"`,
         'Declare that key under "keys", and list the columns in its order.',
@@ -101,7 +97,7 @@ function referringColumns(
   }
   const dotted = written.find((name) => !isFacts(name) && name.includes('.'));
   if (dotted === undefined) return { via: declaredColumns(fact, written, origin) };
-  throw misconfigured(
+  throw configError(
     origin,
     `table "${fact.name}" has no column "${dotted}"`,
     'To go through a dimension, list that first, and put its name before each column: [store.country_id].',

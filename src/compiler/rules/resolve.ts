@@ -1,12 +1,18 @@
 import type { Node } from '@pgsql/types';
-import { columnsInRule, placeAmong, print } from '../compiler/index.js';
-import type { RulesDeclaration, RulesInput, SqlDeclaration } from '../config/types.js';
-import { required } from '../errors.js';
-import { withRules } from '../schema/rules.js';
-import type { Column, Dependency, Period, Rules, Schema, RowOrderKey, Table } from '../schema/schema.js';
-import { declaredColumns, misconfigured } from './declared.js';
-import type { RuleCheck } from './rule-checks.js';
-import { hasZone, isLocalTime, overOwnRow, readsSession, type ParsedRules } from './rule-expressions.js';
+import type { RulesDeclaration, RulesInput, SqlDeclaration } from '../../config/types.js';
+import { configError, required } from '../../errors.js';
+import { declaredColumns } from '../../schema/declared.js';
+import { withRules } from '../../schema/rules.js';
+import type { Column, Dependency, Period, RowOrderKey, Rules, Schema, Table } from '../../schema/schema.js';
+import { print } from '../parse/print.js';
+import { hasZone, isLocalTime, overOwnRow, readsSession, type ParsedRules } from './checks.js';
+import { columnsInRule, placeAmong } from './expressions.js';
+
+/** An expression over a table's row that Postgres accepts just if a rule is well typed. */
+export interface RuleCheck {
+  readonly origin: string;
+  readonly sql: string;
+}
 
 /** Resolves a table's rules. What only Postgres can judge of them, such as their types, is left in `checks`. */
 export function applyRules(
@@ -24,7 +30,7 @@ export function applyRules(
   const expressionOf = (entry: SqlDeclaration, check: (sql: string) => string, isOrder = false): Node => {
     const { value, descending, nullsFirst } = required(parsed.get(entry));
     if (!isOrder && (descending ?? nullsFirst) !== undefined) {
-      throw misconfigured(
+      throw configError(
         entry.origin,
         `"${entry.sql}" is not one SQL expression`,
         'Only prefer takes an order.',
@@ -54,7 +60,7 @@ export function applyRules(
       const { descending = false, nullsFirst = false } = required(parsed.get(entry));
       const value = expressionOf(entry, (sql) => `rank() OVER (ORDER BY ${sql})`, true);
       if (columnsInRule(table, value).length > 0) return { value, descending, nullsFirst };
-      throw misconfigured(
+      throw configError(
         entry.origin,
         `"${entry.sql}" reads no column`,
         'Write an item such as updated_at desc.',
@@ -82,7 +88,7 @@ function printed(expression: Node, { sql, origin }: SqlDeclaration): string {
   try {
     return print(expression);
   } catch {
-    throw misconfigured(origin, `"${sql}" cannot be reprinted faithfully`, 'Write it another way.');
+    throw configError(origin, `"${sql}" cannot be reprinted faithfully`, 'Write it another way.');
   }
 }
 
@@ -106,7 +112,7 @@ const DISCRETE = ['date', 'int2', 'int4', 'int8'];
 function periodOf(table: Table, { period, originOf }: RulesDeclaration): Period | undefined {
   if (!period) return undefined;
   const fail = (message: string, hint: string): never => {
-    throw misconfigured(originOf('period'), message, hint);
+    throw configError(originOf('period'), message, hint);
   };
   const [from, to] = declaredColumns(table, [period.from, period.to], originOf('period')) as [Column, Column];
   const inKey = [from, to].find((column) => table.declaredKey?.includes(column));
@@ -147,14 +153,14 @@ function dependenciesOf(
   for (const { key, columns, origin } of waiting) {
     const unfit = key.find(({ type }) => !type.sortable);
     if (unfit)
-      throw misconfigured(origin, `${unfit.type.sql} cannot be in a key`, `Leave "${unfit.name}" out.`);
+      throw configError(origin, `${unfit.type.sql} cannot be in a key`, `Leave "${unfit.name}" out.`);
     for (const column of columns) {
       if (determined.has(column)) {
-        throw misconfigured(origin, `"${column.name}" has two dependencies`, 'Keep one of them.');
+        throw configError(origin, `"${column.name}" has two dependencies`, 'Keep one of them.');
       }
       if ([...(table.declaredKey ?? []), period?.from, period?.to].includes(column)) {
         const message = `"${column.name}" tells the table's rows apart, so no dependency can set it`;
-        throw misconfigured(
+        throw configError(
           origin,
           message,
           'Leave it out of the dependency, or out of the key and the period.',
@@ -168,7 +174,7 @@ function dependenciesOf(
     const unset = waiting.flatMap(({ columns }) => columns);
     const ready = waiting.filter(({ key }) => !key.some((column) => unset.includes(column)));
     if (ready.length === 0) {
-      throw misconfigured(
+      throw configError(
         first.origin,
         'these dependencies form a cycle',
         'No column may depend on itself. Leave one out.',
@@ -183,7 +189,7 @@ function dependenciesOf(
 function requireCompatible(table: Table, rules: Rules, { originOf }: RulesDeclaration): void {
   const { nullKeysEqual, where, period, prefer, fill, majority, dependencies } = rules;
   const forbid = (rule: keyof RulesInput, applies: unknown, message: string, hint: string): void => {
-    if (applies) throw misconfigured(originOf(rule), `"${rule}" ${message}`, hint);
+    if (applies) throw configError(originOf(rule), `"${rule}" ${message}`, hint);
   };
   const needKey = {
     ...{ null_keys: nullKeysEqual, where, period, prefer: prefer.length > 0 },
