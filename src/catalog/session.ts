@@ -18,7 +18,7 @@ export interface Description {
   readonly columns: readonly { readonly type: number; readonly modifier?: number }[];
 }
 
-/** For one rewrite that compiles its query more than once. It must not outlive that, since it never asks again. */
+/** For one rewrite, whose steps may ask the same. It must not outlive that, since it never asks again. */
 export function askingOnce(session: Session): Session {
   const answers = new Map<string, (string | null)[][]>();
   return {

@@ -6,18 +6,19 @@ import { rewriteBounded } from './bounded.js';
 import { rewriteChosen } from './chosen.js';
 import { untouched, type RewriteOptions, type StatementRewrite } from './types.js';
 
-/** Rewrites one statement as its names resolve on `session`, or passes it on. */
+/** Rewrites one statement as its names resolve on `connection`, or passes it on. */
 export async function rewriteStatement(
   sql: string,
-  session: Session,
+  connection: Session,
   config: Config,
   options: RewriteOptions = {},
 ): Promise<StatementRewrite> {
   const { answers, bounds } = checkOptions(options);
   if (answers === 'off') return untouched(sql);
+  const session = askingOnce(connection);
   if (answers === 'chosen') {
     const rewrite = await locatingFaults(sql, () =>
-      rewriteChosen(sql, askingOnce(session), config, { ...options, bounds }),
+      rewriteChosen(sql, session, config, { ...options, bounds }),
     );
     return rewrite ?? untouched(sql);
   }
