@@ -6,7 +6,7 @@ import { binariesOf, MAJORS } from '../support/binaries.js';
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 const program = new Command('npm run test:versions --')
-  .description('Runs the tests on each major version of Postgres in turn.')
+  .description('Runs the tests, slow ones included, on each major version of Postgres in turn.')
   .addArgument(new Argument('[major...]').choices(MAJORS).default(MAJORS, 'all'))
   .option('--only <path...>', 'the test files or folders to run', [])
   .parse();
@@ -19,7 +19,7 @@ function run(command: string, args: string[], env = {}) {
 
 function passesOn(major: string) {
   console.log(`\nPostgres ${major}`);
-  return run('npm', ['test', '--', ...program.opts().only], {
+  return run('npx', ['vitest', 'run', ...program.opts().only], {
     TEST_POSTGRES_BINARIES: binariesOf(major),
     TEST_POSTGRES_MAJOR: major,
     // Either would take the place of those binaries.

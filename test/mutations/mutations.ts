@@ -12,10 +12,10 @@ export interface Mutation {
 }
 
 const EMIT = 'src/compiler/emit';
-const trees = (name: string) => ({ file: 'test/composed/trees.test.ts', name });
+const trees = (name: string) => ({ file: 'test/composed/trees.slow.test.ts', name });
 const atTop = (operators: string) => trees(`promises with (${operators}) at the top`);
 const traps = (name: string) => ({ file: 'test/properties/traps.test.ts', name });
-const stars = { file: 'test/properties/cells.test.ts', name: 'a fact key of one column' };
+const stars = { file: 'test/properties/cells.slow.test.ts', name: 'a fact key of one column' };
 const cases = (name: string) => ({ file: 'test/cases/cases.test.ts', name });
 const chosen = (repairs: string) => ({ file: 'test/chosen/properties.test.ts', name: `repairs: ${repairs}` });
 const DIFFERS = /to deeply equal/;
@@ -218,7 +218,7 @@ export const MUTATIONS: Mutation[] = [
     file: 'test/properties/warehouses.ts',
     text: 'draw.one([1, 1, 1, 2]) : 0',
     replacement: '0 : 0',
-    test: { file: 'test/plans/large-shapes.test.ts', name: 'repairs: rows' },
+    test: { file: 'test/plans/large-shapes.slow.test.ts', name: 'repairs: rows' },
     says: DIFFERS,
   },
 ];

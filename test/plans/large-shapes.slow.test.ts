@@ -70,6 +70,6 @@ const large = ({ name, prepare, stored, has, lacks }: Shape, repairs: string): D
   },
 });
 
-const layouts = LAYOUTS.slice(0, process.env.PROPERTY_RUNS ? 3 : 1);
-for (const shape of SHAPES) describeProperties(large(shape, 'cells'), 'cells', { runs: 2, layouts });
-describeProperties(large(SHAPES[1], 'rows'), 'rows', { runs: 1, layouts });
+const layouts = LAYOUTS.slice(0, 3);
+for (const shape of SHAPES) describeProperties(large(shape, 'cells'), 'cells', { runs: 3, layouts });
+describeProperties(large(SHAPES[1], 'rows'), 'rows', { runs: 3, layouts });

@@ -13,7 +13,7 @@ import { COLUMNS, drawRow, drawTable, RULES, rulesIn, rulesOf, type Rule } from 
 
 const SEED = Number(process.env.PROPERTY_SEED ?? 1);
 /** Warehouses for each rule. */
-const RUNS = Number(process.env.RULES_RUNS ?? 1);
+const RUNS = Number(process.env.RULES_RUNS ?? 8);
 const QUERIES = 6;
 const HOUR = 3_600_000;
 const TABLES = ['sale', 'customer'] as const;
