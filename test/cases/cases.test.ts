@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connect, type Starchase } from '../../src/index.js';
+import { checkEveryPlan } from '../planner/checked.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
 import { expectRows } from './compare.js';
 import { cases, type CaseQuery, type Row } from './format.js';
@@ -19,6 +20,7 @@ const EMPTY_DATABASE = `DO $$
   END $$`;
 
 let database: TestDatabase;
+checkEveryPlan();
 beforeAll(async () => void (database = await createDatabase()));
 afterAll(() => database.drop());
 

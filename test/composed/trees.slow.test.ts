@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { checkEveryPlan } from '../planner/checked.js';
 import { RULES } from '../rules/tables.js';
 import { type BatchOptions, MOST_DRAWS, runBatch } from './batch.js';
 import { Findings } from './findings.js';
@@ -6,6 +7,7 @@ import { Rig } from './rig.js';
 import { OPERATORS } from './trials.js';
 
 let rig: Rig;
+checkEveryPlan();
 beforeAll(async () => void (rig = await Rig.open()));
 afterAll(() => rig.close());
 

@@ -2,12 +2,14 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { readQueries } from '../corpus/corpus.js';
+import { checkEveryPlan } from '../planner/checked.js';
 import { drawn } from '../properties/draw.js';
 import { Rig } from './rig.js';
 import { derived } from './tree.js';
 import { drawWarehouse, insertsFor } from './warehouses.js';
 
 let rig: Rig;
+checkEveryPlan();
 beforeAll(async () => void (rig = await Rig.open()));
 afterAll(() => rig.close());
 

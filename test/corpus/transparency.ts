@@ -3,6 +3,7 @@ import { connect } from '../../src/index.js';
 import type { QueryOptions } from '../../src/options.js';
 import { type Answer, AS_TEXT } from '../oracle/repairs.js';
 import type { Cell } from '../oracle/warehouse.js';
+import { checkEveryPlan } from '../planner/checked.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
 import type { CorpusQuery } from './corpus.js';
 
@@ -64,6 +65,7 @@ export function itIsTransparent(setup: string, keys: Record<string, string[]>, q
     return run(rewrite.sql, query.params);
   }
 
+  checkEveryPlan();
   beforeAll(async () => {
     database = await createDatabase();
     const { pool } = database;
