@@ -6,7 +6,7 @@ import { emitAnswer, type Presentation } from './emit/answer.js';
 import type { Emission } from './emit/emission.js';
 import { emitOutput } from './emit/output.js';
 import { occurrencesOf } from './ir/block.js';
-import type { Query } from './ir/operators.js';
+import type { OperatorTree } from './ir/operators.js';
 import { factsIn, tablesReadBy } from './ir/tree.js';
 import type { Types, ValueType } from './ir/types.js';
 import { Classifier } from './names/classifier.js';
@@ -26,7 +26,7 @@ import { pruneColumns } from './plan/passes/prune-columns.js';
 import { planQuery } from './plan/plan.js';
 import { cast, quoted, verbatim } from './sql/expressions.js';
 import { printQuery } from './sql/print.js';
-import { as, Ctes, select, type Query as SqlQuery } from './sql/queries.js';
+import { as, Ctes, select, type Query } from './sql/queries.js';
 
 /**
  * The compiler's stages: bind, plan and emit. Between them the caller asks Postgres for types (see `probesOf`)
@@ -76,7 +76,7 @@ export interface Typing {
 
 /** A query that is ready to be emitted. */
 export interface Plan extends Planning, Typing, Pick<Bound, 'isStrong' | 'obstacles'> {
-  readonly query: Query;
+  readonly query: OperatorTree;
 }
 
 export function plan(bound: Bound, typing: Typing, isAsWritten = bound.isStrong): Plan {
@@ -167,7 +167,7 @@ export function emissionFor(planned: Plan, isPossible: boolean, hints: Hints | u
 }
 
 /** The first CTE. Postgres types a parameter where it first meets it, and a rewrite changes that place or drops it. */
-export function preamble({ parameters }: Pick<Typing, 'parameters'>): SqlQuery {
+export function preamble({ parameters }: Pick<Typing, 'parameters'>): Query {
   const typed = parameters.map(({ sql }, index) =>
     as(cast(verbatim(`$${index + 1}`), sql), `parameter_${index + 1}`),
   );

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import type { Query } from '../../src/compiler/ir/operators.js';
+import type { OperatorTree } from '../../src/compiler/ir/operators.js';
 import type { Pass, Planning } from '../../src/compiler/plan/passes/planning.js';
 import { PASSES } from '../../src/compiler/plan/plan.js';
 import { probesOf } from '../../src/compiler/plan/probe.js';
@@ -14,7 +14,7 @@ let database: TestDatabase;
 beforeAll(async () => void (database = await createDatabase()));
 afterAll(() => database.drop());
 
-const summaryOf = ({ query, planning }: { query: Query; planning: Planning }) => ({
+const summaryOf = ({ query, planning }: { query: OperatorTree; planning: Planning }) => ({
   tree: render(query),
   types: probesOf(query).flatMap(({ expressions }) =>
     expressions.map((node) => planning.types.of(node).name),

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { ref } from '../../src/compiler/ir/attributes.js';
-import { over } from '../../src/compiler/ir/build.js';
+import { onTop } from '../../src/compiler/ir/build.js';
 import type { Operator } from '../../src/compiler/ir/operators.js';
 import { rewrite } from '../../src/compiler/ir/tree.js';
 import type { Planning } from '../../src/compiler/plan/passes/planning.js';
@@ -40,7 +40,7 @@ const DAMAGES: [fault: string, sql: string, damage: Damage][] = [
     GROUPED,
     (at) =>
       at.kind === 'scan' &&
-      over(at, {
+      onTop(at, {
         kind: 'project',
         definitions: at.outputs.map((attribute) => ({ attribute, value: ref(attribute) })),
       }),
@@ -61,7 +61,7 @@ const DAMAGES: [fault: string, sql: string, damage: Damage][] = [
     GROUPED,
     (at, { attributes }) =>
       at.kind === 'aggregate' &&
-      over(at, {
+      onTop(at, {
         kind: 'project',
         definitions: [{ attribute: attributes.add('copy', false), value: ref(at.outputs[1]) }],
       }),
@@ -71,14 +71,14 @@ const DAMAGES: [fault: string, sql: string, damage: Damage][] = [
     GROUPED,
     (at) =>
       at.kind === 'aggregate' &&
-      over(at, { kind: 'sort', partition: [ref(at.outputs[1])], order: [], ties: [] }),
+      onTop(at, { kind: 'sort', partition: [ref(at.outputs[1])], order: [], ties: [] }),
   ],
   [
     'project: copy has no type',
     GROUPED,
     (at, { attributes }) =>
       at.kind === 'scan' &&
-      over(at, { kind: 'project', definitions: [attributes.define('copy', ref(at.outputs[0]))] }),
+      onTop(at, { kind: 'project', definitions: [attributes.define('copy', ref(at.outputs[0]))] }),
   ],
 ];
 

@@ -5,7 +5,7 @@ import { definedBy } from '../../src/compiler/ir/build.js';
 import { asCell } from '../../src/compiler/ir/cells.js';
 import { callIn } from '../../src/compiler/ir/expressions.js';
 import { isWholePartition } from '../../src/compiler/ir/frames.js';
-import type { Operator, Query } from '../../src/compiler/ir/operators.js';
+import type { Operator, OperatorTree } from '../../src/compiler/ir/operators.js';
 import {
   aggregationsOf,
   expressionsOf,
@@ -19,7 +19,7 @@ import { findNode } from '../../src/compiler/parse/tree.js';
 import type { Planning } from '../../src/compiler/plan/passes/planning.js';
 
 /** What holds of every operator tree. `done` names the passes that it has been through. */
-export function faultsIn(query: Query, planning: Planning, done: readonly string[]): string[] {
+export function faultsIn(query: OperatorTree, planning: Planning, done: readonly string[]): string[] {
   const faults = new Set<string>();
   const seen = new Map<number, Attribute>();
 

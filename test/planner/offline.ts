@@ -4,7 +4,7 @@ import { asAttribute, type Attribute, type Definition, ref } from '../../src/com
 import { type Occurrence, occurrencesOf } from '../../src/compiler/ir/block.js';
 import { asCell } from '../../src/compiler/ir/cells.js';
 import { armsOf, castIn, operandsOf, operationIn } from '../../src/compiler/ir/expressions.js';
-import type { Query } from '../../src/compiler/ir/operators.js';
+import type { OperatorTree } from '../../src/compiler/ir/operators.js';
 import { aggregationsOf, operatorsIn } from '../../src/compiler/ir/tree.js';
 import {
   BIGINT,
@@ -72,7 +72,7 @@ function resultOf(name: string, argument: ValueType) {
   return ['sum', 'avg', 'stddev'].includes(name) ? widest([argument, NUMERIC]) : argument;
 }
 
-function typesOf(query: Query) {
+function typesOf(query: OperatorTree) {
   const types = new Types();
   const typeOf = (node: Node, occurrences: Occurrence[] = []): ValueType => {
     const of = (nodes: (Node | undefined)[]) =>
@@ -113,7 +113,7 @@ function typesOf(query: Query) {
   return types;
 }
 
-export async function bindOffline(sql: string): Promise<{ query: Query; planning: Planning }> {
+export async function bindOffline(sql: string): Promise<{ query: OperatorTree; planning: Planning }> {
   const { query, ...bound } = bind(selectIn(await parseStatement(sql))!, schema).bound!;
   return { query, planning: { ...bound, types: typesOf(query), mixesCollations: false, isAsWritten: false } };
 }

@@ -2,13 +2,13 @@ import type { Node } from '@pgsql/types';
 import { titleOf } from '../../src/compiler/explain.js';
 import { type Attribute, substitute } from '../../src/compiler/ir/attributes.js';
 import { bareColumn, equivalentOf } from '../../src/compiler/ir/expressions.js';
-import type { Operator, Query } from '../../src/compiler/ir/operators.js';
+import type { Operator, OperatorTree } from '../../src/compiler/ir/operators.js';
 import { expressionsOf, inputsOf, operatorsIn, valuesOf } from '../../src/compiler/ir/tree.js';
 import { print } from '../../src/compiler/parse/print.js';
 import { walk } from '../../src/compiler/parse/tree.js';
 
 /** Trees as `--explain` shows them, with all else that a pass may change. An attribute has one name in all of them. */
-export function render(...queries: Query[]): string[] {
+export function render(...queries: OperatorTree[]): string[] {
   const names = new Map<number, string>();
   const nameOf = ({ id, name }: Attribute) => {
     const stem = name.replace('?column?', 'value');
@@ -24,7 +24,7 @@ export function render(...queries: Query[]): string[] {
   };
   return queries.map((query) => {
     for (const operator of operatorsIn(query.input)) operator.outputs.forEach(nameOf);
-    const { input, columns }: Query = renamed(query);
+    const { input, columns }: OperatorTree = renamed(query);
     const answer = `Answer ${valuesOf(columns).map(text).join(', ')}`;
     return [answer, ...indented([...equivalentsIn(columns), ...linesOf(input)])].join('\n');
   });

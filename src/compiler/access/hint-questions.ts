@@ -1,6 +1,6 @@
 import { needsChase, type Table } from '../../schema/schema.js';
 import { occurrencesOf } from '../ir/block.js';
-import type { Query } from '../ir/operators.js';
+import type { OperatorTree } from '../ir/operators.js';
 import { factsIn } from '../ir/tree.js';
 import type { ValueType } from '../ir/types.js';
 import { canPrefilterShards } from '../plan/distribution.js';
@@ -19,7 +19,7 @@ interface ChasedScan {
 }
 
 /** What the `Hints` for a plan are about. `roots` are its tables of facts. */
-export function hintQuestions(plan: { query: Query; parameters: readonly ValueType[] }): {
+export function hintQuestions(plan: { query: OperatorTree; parameters: readonly ValueType[] }): {
   scans: ChasedScan[];
   roots: Table[];
 } {

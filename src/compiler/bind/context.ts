@@ -9,7 +9,7 @@ import { needsChase, type Column, type Numbering, type Star, type Table } from '
 import type { Classifier } from '../names/classifier.js';
 import { hiddenReadUnder, refuseHiddenRead } from '../names/hidden-reads.js';
 import type { Attributes } from '../ir/attributes.js';
-import { GROUPS, type Join, type Occurrence } from '../ir/block.js';
+import { GROUPS, type KeyJoin, type Occurrence } from '../ir/block.js';
 import { mapCells } from '../ir/cells.js';
 import type { References } from '../names/references.js';
 import { requireRepeatableRows } from './expressions/repeatable.js';
@@ -50,7 +50,7 @@ export type Tables = Pick<Context, 'occurrences' | 'references'>;
 /** What binding one SELECT collects, with all the subqueries that are merged into it. */
 export class Context {
   readonly occurrences: Occurrence[] = [];
-  readonly optionalJoins: Join[] = [];
+  readonly optionalJoins: KeyJoin[] = [];
   /** The occurrences that stand for subqueries in expressions. */
   readonly lookups = new Set<Occurrence>();
   star: Star | undefined;

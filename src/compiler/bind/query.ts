@@ -2,7 +2,7 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import { refusal } from '../faults.js';
 import { Attributes } from '../ir/attributes.js';
 import { callIn, typed } from '../ir/expressions.js';
-import type { Query } from '../ir/operators.js';
+import type { OperatorTree } from '../ir/operators.js';
 import { orderOf } from '../ir/tree.js';
 import { findOwn, type Classifier } from '../names/classifier.js';
 import type { References } from '../names/references.js';
@@ -14,8 +14,8 @@ import { bindExpression } from './expressions/expression.js';
 import { scopeOfSubquery, subqueryIn } from './from/named-subquery.js';
 import { bindOutputs } from './from/subquery.js';
 import { bindStandard } from './grouping/standard.js';
-import { ordered, type Binder, type BoundSelect } from './select/binder.js';
-import { setIn } from './select/expansion.js';
+import { withOrdering, type Binder, type BoundSelect } from './select/binder.js';
+import { setIn } from './select/set-returning.js';
 import { bindNamedSubquery } from './select/from-item.js';
 import { bindOrdering } from './select/order.js';
 import { bindPlain } from './select/plain.js';
@@ -23,7 +23,7 @@ import { bindSimpleSelect } from './select/select.js';
 import { bindSetOperation } from './select/set-operation.js';
 
 export interface BoundQuery extends Pick<Binder, 'attributes' | 'obstacles' | 'groupsByDeclaredKey'> {
-  readonly query: Query;
+  readonly query: OperatorTree;
 }
 
 /** Binds a statement that needs bounds to a tree of operators. */
@@ -123,5 +123,9 @@ function bindRenaming(select: SelectStmt, binder: Binder): BoundSelect | undefin
   const columns = bindOutputs(select, scope, context).map(marked);
   const ordering = bindOrdering(select, columns, (key) => bindExpression(key, scope, context), binder);
   if (!ordering) return { ...inner, columns };
-  return { input: ordered(inner), columns, ordering: { ...ordering, order: ordering.order.map(marked) } };
+  return {
+    input: withOrdering(inner),
+    columns,
+    ordering: { ...ordering, order: ordering.order.map(marked) },
+  };
 }

@@ -1,7 +1,7 @@
 import { required } from '../../errors.js';
 import type { ChasedAnswers, ShownBounds } from '../../options.js';
 import { asAttribute, readsRange, type Attribute } from '../ir/attributes.js';
-import type { Ordering, Output, Query, SortKey } from '../ir/operators.js';
+import type { OperatorTree, Ordering, Output, SortKey } from '../ir/operators.js';
 import { valuesOf } from '../ir/tree.js';
 import { raiseNote } from '../notices.js';
 import { fingerprint } from '../parse/tree.js';
@@ -52,7 +52,7 @@ export interface Selection {
   readonly notes: readonly Sql[];
 }
 
-export function emitAnswer(query: Query, bounds: ShownBounds, emission: Emission): Selection {
+export function emitAnswer(query: OperatorTree, bounds: ShownBounds, emission: Emission): Selection {
   const { columns, ordering } = query;
   const { isPossible } = emission;
   const values = outputRows(query, emission);
@@ -134,7 +134,7 @@ interface OutputRows {
 }
 
 /** The root's rows with the outputs and the sort keys, and with one row for alternatives that show the same. */
-function outputRows({ input, columns, ordering }: Query, emission: Emission): OutputRows {
+function outputRows({ input, columns, ordering }: OperatorTree, emission: Emission): OutputRows {
   const source = emitOperator(input, emission);
   const rows = fromCte(source);
   const expressions = new Expressions(rows, emission, emission.isPossible);

@@ -3,7 +3,7 @@ import type { Column, Table } from '../../schema/schema.js';
 
 /** A star block's parts. Their expressions are parse trees in which a column is `alias.column` of an occurrence. */
 
-/** An analytic query. */
+/** The groups of a star block, and their aggregates. */
 export interface Groups {
   readonly facts: Facts;
   /** Dimension rows that an outer join keeps. They decide which groups there are, and no aggregate counts them. */
@@ -15,11 +15,11 @@ export interface Groups {
   readonly sets: readonly (readonly number[])[] | undefined;
   /** On a star's name. The filter sees to that, but for the keys that only some sets have. */
   readonly nullIsNoGroup?: boolean;
-  readonly aggregates: readonly Aggregate[];
+  readonly aggregates: readonly BlockAggregate[];
 }
 
 /** A standard query: the union of the rows that each reading of the star gives. */
-export interface Rows {
+export interface StandardRows {
   readonly readings: readonly Reading[];
   /** Whether each conjunct of the filter reads one column. */
   readonly independent: boolean;
@@ -38,7 +38,7 @@ export interface Reading {
 export interface Facts {
   readonly root: Occurrence;
   /** Each reads only the tables before it. */
-  readonly joins: readonly Join[];
+  readonly joins: readonly KeyJoin[];
   /** Conjuncts. */
   readonly filter: readonly Node[];
 }
@@ -54,7 +54,7 @@ export interface Occurrence {
 }
 
 /** A join on a whole key. */
-export interface Join {
+export interface KeyJoin {
   readonly occurrence: Occurrence;
   /** A left join. */
   readonly optional: boolean;
@@ -68,7 +68,7 @@ export interface Join {
 export type AggregateKind =
   'count' | 'count_distinct' | 'sum' | 'avg' | 'min' | 'max' | 'bool_and' | 'bool_or' | 'ratio';
 
-export interface Aggregate {
+export interface BlockAggregate {
   readonly kind: AggregateKind;
   /** The query's own name for it. */
   readonly name: string;
@@ -79,7 +79,7 @@ export interface Aggregate {
 }
 
 /** The aggregate as plain SQL. */
-export function aggregateCall({ kind }: Aggregate, argument: string): string {
+export function aggregateCall({ kind }: BlockAggregate, argument: string): string {
   return kind === 'count_distinct' ? `count(DISTINCT ${argument})` : `${kind}(${argument})`;
 }
 

@@ -68,7 +68,7 @@ export function definedBy(operator: Operator): readonly Attribute[] {
 type Fields<T> = T extends Operator ? Omit<T, 'input' | 'outputs'> : never;
 
 /** An operator on top of `input`. It hands on the input's attributes, and its own after them. */
-export function over(
+export function onTop(
   input: Operator,
   fields: Fields<Project | Filter | Enumerate | Lateral | Window | Sort>,
 ): Operator {
@@ -79,18 +79,18 @@ export function over(
 }
 
 export const project = (input: Operator, definitions: readonly Definition[]): Operator =>
-  definitions.length === 0 ? input : over(input, { kind: 'project', definitions });
+  definitions.length === 0 ? input : onTop(input, { kind: 'project', definitions });
 
 export const filter = (input: Operator, conditions: readonly Node[]): Operator =>
-  conditions.length === 0 ? input : over(input, { kind: 'filter', conditions });
+  conditions.length === 0 ? input : onTop(input, { kind: 'filter', conditions });
 
 /** DISTINCT ON. */
 export const firstRows = (input: Operator, { partition, order, ties }: Ranking): Operator =>
-  over(input, { kind: 'sort', partition, order, ties, limit: integer(1) });
+  onTop(input, { kind: 'sort', partition, order, ties, limit: integer(1) });
 
 export function enumerate(input: Operator, { attribute, value }: Definition, isLastResort = false): Operator {
   const definition = { attribute, value: definitionOf(value, input) };
-  return over(input, { kind: 'enumerate', definition, isLastResort });
+  return onTop(input, { kind: 'enumerate', definition, isLastResort });
 }
 
 /** What a subquery computed a range by. The arms of a CASE say more of its values than its ends do. */

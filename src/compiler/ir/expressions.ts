@@ -90,7 +90,7 @@ export const isNotNull = (arg: Node): Node => ({ NullTest: { arg, nulltesttype: 
 
 export const coalesce = (...args: Node[]): Node => ({ CoalesceExpr: { args } });
 
-export const call = (name: string, ...args: Node[]): Node => ({
+export const builtinCall = (name: string, ...args: Node[]): Node => ({
   FuncCall: { funcname: nameList('pg_catalog', name), args },
 });
 

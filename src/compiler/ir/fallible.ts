@@ -24,7 +24,7 @@ export function canFail(
  * Whether an expression has no value for some inputs, as a division or a cast of text does. Unlike `canFail` this
  * leaves overflow aside: it decides whether a subquery gives up its star block, which a product is not worth.
  */
-export function isPartial(expression: Node, { occurrences = [], types, isInput }: Inputs): boolean {
+export function canRejectInput(expression: Node, { occurrences = [], types, isInput }: Inputs): boolean {
   const onlyOverflows = (node: Node): boolean => {
     if ('TypeCast' in node) {
       const operand = required(node.TypeCast.arg);

@@ -1,9 +1,9 @@
 import type { Node } from '@pgsql/types';
 import type { Attribute, Definition } from './attributes.js';
-import type { AggregateKind, Facts, Groups, Rows } from './block.js';
+import type { AggregateKind, Facts, Groups, StandardRows } from './block.js';
 
 /** A statement that needs bounds. The kind of answer, and which bounds are shown, apply here and nowhere below. */
-export interface Query {
+export interface OperatorTree {
   readonly input: Operator;
   readonly columns: readonly Output[];
   /** The last ORDER BY and LIMIT, which arrange the answer rather than each repair's result. */
@@ -70,7 +70,7 @@ export interface Block extends Leaf {
 /** The paper's standard query on a star's name. */
 export interface StandardQuery extends Leaf {
   readonly kind: 'standard';
-  readonly rows: Rows;
+  readonly rows: StandardRows;
   readonly keys: readonly Attribute[];
 }
 

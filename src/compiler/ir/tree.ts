@@ -2,9 +2,9 @@ import type { Node } from '@pgsql/types';
 import type { Table } from '../../schema/schema.js';
 import { attributesIn, distinctAttributes, includes, ref, type Attribute } from './attributes.js';
 import { occurrencesOf, type Facts } from './block.js';
-import { definedBy, join, over } from './build.js';
+import { definedBy, join, onTop } from './build.js';
 import { operandsOf } from './expressions.js';
-import type { Aggregation, Join, Operator, Ordering, Query, SortKey } from './operators.js';
+import type { Aggregation, Join, Operator, OperatorTree, Ordering, SortKey } from './operators.js';
 
 /** Ways to look into a tree of operators, and to rebuild it. */
 
@@ -44,7 +44,7 @@ export function mapInputs(operator: Operator, map: (input: Operator) => Operator
   const input = map(operator.input);
   const hasOwnOutputs =
     operator.kind === 'aggregate' || operator.kind === 'distinct' || operator.kind === 'domain';
-  return hasOwnOutputs ? { ...operator, input } : over(input, operator);
+  return hasOwnOutputs ? { ...operator, input } : onTop(input, operator);
 }
 
 /** Applies a rule to each operator, inputs first. */
@@ -133,7 +133,7 @@ export const flipped = <T extends Omit<SortKey, 'value'>>(key: T): T => ({
   nullsFirst: !key.nullsFirst,
 });
 
-export function factsIn({ input }: Query): Facts[] {
+export function factsIn({ input }: OperatorTree): Facts[] {
   return operatorsIn(input).flatMap((operator) => {
     if (operator.kind === 'scan') return operator.facts;
     if (operator.kind === 'block') return operator.groups.facts;
@@ -141,7 +141,7 @@ export function factsIn({ input }: Query): Facts[] {
   });
 }
 
-export function tablesReadBy(query: Query): Table[] {
+export function tablesReadBy(query: OperatorTree): Table[] {
   return [...new Set(factsIn(query).flatMap((facts) => occurrencesOf(facts).map(({ table }) => table)))];
 }
 

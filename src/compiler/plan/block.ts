@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { occurrencesOf, type Groups, type Reading, type Rows } from '../ir/block.js';
+import { occurrencesOf, type Groups, type Reading, type StandardRows } from '../ir/block.js';
 import { needsChase, type Column } from '../../schema/schema.js';
 import { planEager } from './eager.js';
 import type { Hints } from './hints.js';
@@ -46,7 +46,7 @@ export interface ReadingPlan extends Reading {
 }
 
 export function planReadings(
-  { readings }: Rows,
+  { readings }: StandardRows,
   onlyCertain: boolean,
   hints: Hints | undefined,
 ): ReadingPlan[] {

@@ -5,7 +5,7 @@ import { readsAny } from '../ir/attributes.js';
 import { occurrencesOf, type Facts, type Groups, type Occurrence } from '../ir/block.js';
 import { asCell, tablesIn } from '../ir/cells.js';
 import { operationIn } from '../ir/expressions.js';
-import type { Block, Query } from '../ir/operators.js';
+import type { Block, OperatorTree } from '../ir/operators.js';
 import { factsIn, operatorsIn } from '../ir/tree.js';
 import { underlyingTables } from '../names/underlying.js';
 import { walk } from '../parse/tree.js';
@@ -13,7 +13,7 @@ import { notesOnJoins } from './fan-out.js';
 
 /** Notes on answers that are right, but easily taken for what they are not. */
 
-export function cautionsOn(query: Query): string[] {
+export function cautionsOn(query: OperatorTree): string[] {
   const operators = operatorsIn(query.input);
   const blocks = operators.filter((operator) => operator.kind === 'block');
   const conditions = operators.flatMap((operator) => (operator.kind === 'filter' ? operator.conditions : []));

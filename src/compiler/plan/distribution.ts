@@ -1,5 +1,5 @@
 import type { Facts, Occurrence } from '../ir/block.js';
-import type { Query } from '../ir/operators.js';
+import type { OperatorTree } from '../ir/operators.js';
 import { tablesReadBy } from '../ir/tree.js';
 import { needsChase, type Table } from '../../schema/schema.js';
 
@@ -28,7 +28,7 @@ export function canPrefilterShards(occurrence: Occurrence, { root, joins }: Fact
   );
 }
 
-export function notesOnDistribution(query: Query): string[] {
+export function notesOnDistribution(query: OperatorTree): string[] {
   return tablesReadBy(query)
     .filter(isScattered)
     .map(

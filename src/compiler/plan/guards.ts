@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
+import { occurrencesOf, type Facts, type KeyJoin, type Occurrence } from '../ir/block.js';
 import { asCell, sameCell, tablesIn } from '../ir/cells.js';
 import { sidesOfEquality } from '../ir/expressions.js';
 import { canFail, guardsFirst } from '../ir/fallible.js';
@@ -65,7 +65,7 @@ function inheritsConstant(occurrence: Occurrence, facts: Facts): boolean {
  *     ON e.id = d.code::int WHERE d.kind = 'number'
  *     ON e.id = CASE WHEN d.kind = 'number' THEN d.code::int END WHERE d.kind = 'number'
  */
-export function guardedJoin(join: Join, residue: readonly Node[], facts: Facts): Join {
+export function guardedJoin(join: KeyJoin, residue: readonly Node[], facts: Facts): KeyJoin {
   const occurrences = occurrencesOf(facts);
   const [keys, gates] = [join.inputs.slice(0, join.key.length), join.inputs.slice(join.key.length)];
   const guarded = (input: Node): Node | undefined => {

@@ -1,4 +1,4 @@
-import type { Block, Query, Scan, StandardQuery } from '../ir/operators.js';
+import type { Block, OperatorTree, Scan, StandardQuery } from '../ir/operators.js';
 import { operatorsIn, valuesOf } from '../ir/tree.js';
 import { planBlock, planReadings, type BlockPlan, type ReadingPlan } from './block.js';
 import type { Hints } from './hints.js';
@@ -12,7 +12,11 @@ export interface LeafPlans {
 }
 
 /** With `onlyCertain`, a standard query at the root need not list all the rows of a key in conflict. */
-export function planLeaves({ input }: Query, onlyCertain: boolean, hints: Hints | undefined): LeafPlans {
+export function planLeaves(
+  { input }: OperatorTree,
+  onlyCertain: boolean,
+  hints: Hints | undefined,
+): LeafPlans {
   const plans = {
     blocks: new Map<Block, BlockPlan>(),
     scans: new Map<Scan, FactsPlan>(),

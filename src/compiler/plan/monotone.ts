@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { asDetermined, cellRef, tablesIn } from '../ir/cells.js';
-import { occurrencesOf, type Facts, type Join } from '../ir/block.js';
+import { occurrencesOf, type Facts, type KeyJoin } from '../ir/block.js';
 import { transform } from '../parse/tree.js';
 import { needsChase } from '../../schema/schema.js';
 
@@ -27,7 +27,7 @@ export function isMonotone(facts: Facts, keys: readonly Node[]): boolean {
   };
   const readsOneTable = (decision: Node | readonly Node[]): boolean =>
     tablesIn(transform(decision, inDependency), occurrences).length <= 1;
-  const withoutGates = ({ key, inputs }: Join): Node[] =>
+  const withoutGates = ({ key, inputs }: KeyJoin): Node[] =>
     inputs.filter((input, index) => index < key.length || !readsOnlyFact(input, facts));
   const chased = occurrences.map(({ table }) => table).filter(needsChase);
   return (

@@ -1,4 +1,4 @@
-import type { Query } from '../ir/operators.js';
+import type { OperatorTree } from '../ir/operators.js';
 import { capShares } from './passes/cap-shares.js';
 import { collapseAggregates } from './passes/collapse-aggregates.js';
 import { combineSums } from './passes/combine-sums.js';
@@ -58,6 +58,6 @@ export const PASSES: Readonly<Record<string, Pass>> = {
   formBlocks,
 };
 
-export function planQuery(query: Query, planning: Planning): Query {
+export function planQuery(query: OperatorTree, planning: Planning): OperatorTree {
   return Object.values(PASSES).reduce((planned, pass) => pass(planned, planning), query);
 }

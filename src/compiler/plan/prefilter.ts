@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { asCell, cellRef, cellsIn } from '../ir/cells.js';
-import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
+import { occurrencesOf, type Facts, type KeyJoin, type Occurrence } from '../ir/block.js';
 import { canFail, guardsFirst } from '../ir/fallible.js';
 import { allOf, anyOf, isTrue, negation, valueTest } from '../parse/build.js';
 import { findNode } from '../parse/tree.js';
@@ -22,7 +22,7 @@ export interface Prefilter {
 /** `columns` are those that it reads, apart from the key. */
 export type Test = { readonly columns: readonly Column[] } & (
   | { readonly kind: 'conjuncts'; readonly conjuncts: readonly Node[] }
-  | { readonly kind: 'join'; readonly join: Join; readonly prefilter: Prefilter }
+  | { readonly kind: 'join'; readonly join: KeyJoin; readonly prefilter: Prefilter }
 );
 
 export function prefiltersOf(occurrence: Occurrence, facts: Facts): Prefilter[] {
@@ -96,7 +96,7 @@ function readsPeriod(expressions: Node | readonly Node[], occurrence: Occurrence
 }
 
 /** A join to a history, by its declared key alone. */
-function onAnyStretch(join: Join): Join {
+function onAnyStretch(join: KeyJoin): KeyJoin {
   const { rules, declaredKey: key = [] } = join.occurrence.table;
   if (!rules?.period) return join;
   return { ...join, key, inputs: join.inputs.slice(0, key.length), on: join.on.slice(0, key.length) };

@@ -14,7 +14,7 @@ import {
 import { occurrencesOf, type Facts } from '../ir/block.js';
 import { definedBy } from '../ir/build.js';
 import { asEquality, bareColumn, callIn, operandsOf } from '../ir/expressions.js';
-import type { Aggregation, Operator, Query } from '../ir/operators.js';
+import type { Aggregation, Operator, OperatorTree } from '../ir/operators.js';
 import { expressionsOfOrdering, operatorsIn, scalarsOf, valuesOf } from '../ir/tree.js';
 import { literalType } from '../ir/types.js';
 import { distinctBy } from '../lists.js';
@@ -23,7 +23,7 @@ import { print } from '../parse/print.js';
 import { fingerprint } from '../parse/tree.js';
 
 /** A SELECT that is never run, whose columns have the types of `expressions`. */
-export interface Probe {
+interface Probe {
   readonly sql: string;
   readonly expressions: readonly Node[];
 }
@@ -35,7 +35,7 @@ const MOST_COLUMNS = 1500;
  * Postgres types the query's expressions for us. Each operator is one lateral subquery that defines its attributes
  * from those before it. That also checks a query on a star's name, which Postgres cannot be shown as it stands.
  */
-export function probesOf({ input, columns, ordering }: Query): Probe[] {
+export function probesOf({ input, columns, ordering }: OperatorTree): Probe[] {
   const operators = operatorsIn(input);
   const counts = [ordering, ...operators.filter((operator) => operator.kind === 'sort')]
     .flatMap(({ limit, offset }) => [limit ?? [], offset ?? []].flat())

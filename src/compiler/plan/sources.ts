@@ -1,6 +1,6 @@
 import { isLarge, needsChase, type Column, type Table } from '../../schema/schema.js';
 import type { StoredChase } from '../../schema/stored.js';
-import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
+import { occurrencesOf, type Facts, type KeyJoin, type Occurrence } from '../ir/block.js';
 import { tablesIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
 import { canPrefilterShards } from './distribution.js';
@@ -123,7 +123,7 @@ export function testsOnJoins(facts: Facts): Test[] {
 const KEYS_FOR_EACH_FACT = 4;
 
 /** The joins to dimensions that are far larger than the facts that pass. Only the keys that those reach are read. */
-export function joinsToNarrow(facts: Facts, hints: Hints): Join[] {
+export function joinsToNarrow(facts: Facts, hints: Hints): KeyJoin[] {
   const { root, joins } = facts;
   const occurrences = occurrencesOf(facts);
   const isAlone = (occurrence: Occurrence): boolean =>

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import type { Join, Occurrence } from '../ir/block.js';
+import type { KeyJoin, Occurrence } from '../ir/block.js';
 import { asCell, cellsIn } from '../ir/cells.js';
 import { valueTested } from '../parse/build.js';
 import { builtinName, walk } from '../parse/tree.js';
@@ -43,7 +43,7 @@ export function spelledIn(expression: Node, roles: readonly Occurrence[]): Colum
 }
 
 /** The foreign keys that a join compares as another type, for which their spellings may differ. */
-export function spelledByJoin({ key, inputs }: Join, roles: readonly Occurrence[]): Column[] {
+export function spelledByJoin({ key, inputs }: KeyJoin, roles: readonly Occurrence[]): Column[] {
   return key.flatMap(({ type, collation }, part) => {
     const column = asCell(inputs[part], roles)?.column;
     const comparesAlike = column?.type.base === type.base && column.collation === collation;

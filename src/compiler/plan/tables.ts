@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { isLarge, needsChase, type Table } from '../../schema/schema.js';
-import { occurrencesOf, type Facts, type Join, type Occurrence } from '../ir/block.js';
+import { occurrencesOf, type Facts, type KeyJoin, type Occurrence } from '../ir/block.js';
 import { asCell, cellRef, cellsIn } from '../ir/cells.js';
 import { valueTested } from '../parse/build.js';
 import { guardedJoin, ownConjuncts } from './guards.js';
@@ -31,7 +31,7 @@ export interface FactsPlan extends Facts {
   readonly looksUp: boolean;
   readonly joinTests: readonly Test[];
   /** See `joinsToNarrow`. */
-  readonly narrowed: readonly Join[];
+  readonly narrowed: readonly KeyJoin[];
   /** Whether a scan of the facts is worth sparing, and can be shared. */
   readonly isLargeAndLocal: boolean;
 }
@@ -87,7 +87,7 @@ export function planFacts(
 }
 
 /** What a join compares beside the effective key: the ends of a period, or a key column that may be NULL. */
-function fixedByKey({ occurrence, on }: Join): Node[] {
+function fixedByKey({ occurrence, on }: KeyJoin): Node[] {
   const { key, rules } = occurrence.table;
   return rules
     ? cellsIn(on, [occurrence])

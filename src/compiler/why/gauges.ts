@@ -1,5 +1,5 @@
 import { required } from '../../errors.js';
-import type { Aggregate } from '../ir/block.js';
+import type { BlockAggregate } from '../ir/block.js';
 import { isNumber, type ValueType } from '../ir/types.js';
 import { call, col, filtered, NULL, sql, type Sql } from '../sql/expressions.js';
 import { and, when } from '../sql/logic.js';
@@ -20,7 +20,7 @@ export interface Gauge {
 }
 
 export interface GaugeInput {
-  readonly kind: Aggregate['kind'];
+  readonly kind: BlockAggregate['kind'];
   readonly type: ValueType;
   /** A stem for the names of tallies. */
   readonly name: string;

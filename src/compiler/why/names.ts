@@ -4,7 +4,7 @@ import { Names } from '../../sql-text/identifiers.js';
 import type { Plan } from '../compile.js';
 import { asAttribute, attributesIn, includes, substitute, type Attribute } from '../ir/attributes.js';
 import { aggregateCall } from '../ir/block.js';
-import type { Query } from '../ir/operators.js';
+import type { OperatorTree } from '../ir/operators.js';
 import { operatorsIn } from '../ir/tree.js';
 import { print } from '../parse/print.js';
 import { builtinName } from '../parse/tree.js';
@@ -34,7 +34,7 @@ export function namedParts(plan: Plan): NamedPart[] {
 }
 
 /** A grouping column or an aggregate goes by the name of its output, or else by its SQL. */
-function namesOfPart(query: Query, { block, kind }: WhyPart): PartNames {
+function namesOfPart(query: OperatorTree, { block, kind }: WhyPart): PartNames {
   const outputs = outputsOf(query);
   const outputName = (attribute: Attribute, unwrap = (value: Node): Node => value): string | undefined =>
     outputs.find(({ value }) => asAttribute(unwrap(value))?.id === attribute.id)?.name;
@@ -63,7 +63,7 @@ function namesOfPart(query: Query, { block, kind }: WhyPart): PartNames {
 }
 
 /** The query's columns, with what projections compute put in. */
-function outputsOf({ input, columns }: Query): { name: string; value: Node }[] {
+function outputsOf({ input, columns }: OperatorTree): { name: string; value: Node }[] {
   const definitions = new Map(
     operatorsIn(input).flatMap((operator) =>
       operator.kind === 'project'

@@ -3,7 +3,7 @@ import { emissionFor, type Plan } from '../compile.js';
 import { emitAnswer } from '../emit/answer.js';
 import { PRESENT } from '../emit/star/tally.js';
 import { ref } from '../ir/attributes.js';
-import { GROUPING_SET, GROUPS, keyName, type Aggregate } from '../ir/block.js';
+import { GROUPING_SET, GROUPS, keyName, type BlockAggregate } from '../ir/block.js';
 import type { Block } from '../ir/operators.js';
 import { rewrite } from '../ir/tree.js';
 import { BIGINT } from '../ir/types.js';
@@ -38,7 +38,7 @@ export const hasWanted = (column: Sql, value: string | null): Sql =>
 export function emitRanges({ plan, block, hints, wanted }: Question): Ranges & { readonly ctes: Ctes } {
   const { groups, set } = block;
   const averages = groups.aggregates.filter(({ kind }) => kind === 'avg');
-  const counts = averages.map(({ argument }): Aggregate => ({ kind: 'count', name: 'facts', argument }));
+  const counts = averages.map(({ argument }): BlockAggregate => ({ kind: 'count', name: 'facts', argument }));
   const aggregates = [...groups.aggregates, ...counts];
   const attributes = [
     ...block.aggregates,

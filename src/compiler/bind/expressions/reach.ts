@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import type { Occurrence } from '../../ir/block.js';
 import { armsOf, callIn } from '../../ir/expressions.js';
-import { isPartial } from '../../ir/fallible.js';
+import { canRejectInput } from '../../ir/fallible.js';
 import { boolean, negation, onlyWhen, operator, valueTest } from '../../parse/build.js';
 
 /**
@@ -23,7 +23,7 @@ export function guardOf(skips: Skips): Node | undefined {
 
 /** A join's key is computed for every row. So one that can fail is made NULL where its subquery is not reached. */
 export function whereReached(key: Node, guard: Node | undefined, occurrences?: readonly Occurrence[]): Node {
-  if (!guard || !isPartial(key, { occurrences })) return key;
+  if (!guard || !canRejectInput(key, { occurrences })) return key;
   if (!('RowExpr' in key)) return onlyWhen(guard, key);
   const args = key.RowExpr.args?.map((field) => whereReached(field, guard, occurrences));
   return { RowExpr: { ...key.RowExpr, args } };

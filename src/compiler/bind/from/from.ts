@@ -24,7 +24,7 @@ import { mergeSubquery } from './subquery.js';
 import { bindJoinConditions } from './using.js';
 
 /** What an item of FROM can see: the enclosing query, and, if it is LATERAL, the items before it. */
-export interface Sight {
+export interface Visible {
   readonly outer: Scope | undefined;
   readonly before: Scope;
 }
@@ -44,12 +44,12 @@ function crossed(left: Relation, right: Relation): Relation {
   };
 }
 
-function bindItem(item: Node, sight: Sight, context: Context): Relation {
-  if ('JoinExpr' in item) return bindJoin(item.JoinExpr, sight, context);
+function bindItem(item: Node, visible: Visible, context: Context): Relation {
+  if ('JoinExpr' in item) return bindJoin(item.JoinExpr, visible, context);
   const subquery = subqueryIn(item, context.references);
   if ('RangeVar' in item) return bindName(item.RangeVar, subquery, context);
   if ('RangeSubselect' in item) {
-    const outer = item.RangeSubselect.lateral ? { ...sight.before, outer: sight.outer } : sight.outer;
+    const outer = item.RangeSubselect.lateral ? { ...visible.before, outer: visible.outer } : visible.outer;
     return mergeNamed(required(subquery), outer, context);
   }
   if ('RangeTableSample' in item) throw refusal('TABLESAMPLE', item.RangeTableSample.location);
@@ -126,19 +126,19 @@ function bindTable(
   };
 }
 
-function bindJoin(join: JoinExpr, sight: Sight, context: Context): Relation {
+function bindJoin(join: JoinExpr, visible: Visible, context: Context): Relation {
   const { jointype, larg, rarg } = join;
   if (jointype === 'JOIN_FULL')
     throw refusal('a FULL JOIN', locationOf(rarg), 'Use a LEFT JOIN from the fact table.');
   const start = context.occurrences.length;
-  const left = bindItem(required(larg), sight, context);
+  const left = bindItem(required(larg), visible, context);
   const middle = context.occurrences.length;
-  const right = bindItem(required(rarg), { ...sight, before: merged(sight.before, left.scope) }, context);
+  const right = bindItem(required(rarg), { ...visible, before: merged(visible.before, left.scope) }, context);
   const leftSide = { relation: left, members: context.occurrences.slice(start, middle) };
   const rightSide = { relation: right, members: context.occurrences.slice(middle) };
 
   const both = crossed(left, right);
-  const { on, shared } = bindJoinConditions(join, left.scope, right.scope, sight.outer, context);
+  const { on, shared } = bindJoinConditions(join, left.scope, right.scope, visible.outer, context);
 
   let joined: Relation = { ...both, conditions: [...both.conditions, ...on] };
   if (jointype === 'JOIN_LEFT') {

@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { refusal, type Fault } from '../../faults.js';
-import { occurrencesOf, type Facts, type Join, type Occurrence } from '../../ir/block.js';
+import { occurrencesOf, type Facts, type KeyJoin, type Occurrence } from '../../ir/block.js';
 import { cellRef, tablesIn } from '../../ir/cells.js';
 import { guardsFirst } from '../../ir/fallible.js';
 import { partition } from '../../lists.js';
@@ -20,7 +20,7 @@ export interface JoinSide {
 }
 
 interface Arrangement {
-  readonly joins: Join[];
+  readonly joins: KeyJoin[];
   /** The conditions that no key took. */
   readonly rest: Node[];
   readonly unreached: Occurrence[];
@@ -35,9 +35,9 @@ function arrange(
   const { occurrences, optionalJoins } = context;
   const placed = new Set(present);
   const isPlaced = (occurrence: Occurrence): boolean => placed.has(occurrence);
-  const joins: Join[] = [];
+  const joins: KeyJoin[] = [];
   let rest = [...conditions];
-  const next = (): Join | undefined => {
+  const next = (): KeyJoin | undefined => {
     for (const occurrence of tables.filter((table) => !isPlaced(table))) {
       const match = matchKey(occurrence, rest, isPlaced, context);
       if (match) return { ...match, optional: false };
@@ -126,7 +126,7 @@ export const withoutUnreadJoins = (facts: Facts, reads: readonly Node[]): Facts 
 /** Drops the left joins that nothing reads, and makes inner joins of those whose NULLs the filter rejects. */
 function simplified(facts: Facts, reads: readonly Node[], occurrences: readonly Occurrence[]): Facts {
   const needed = new Set(tablesIn([...reads, ...facts.filter], occurrences));
-  const joins: Join[] = [];
+  const joins: KeyJoin[] = [];
   const conditions = [...facts.filter];
   for (const join of facts.joins.toReversed()) {
     if (join.optional && !needed.has(join.occurrence)) continue;

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import type { Join, Occurrence } from '../../ir/block.js';
+import type { KeyJoin, Occurrence } from '../../ir/block.js';
 import { asCell, tablesIn } from '../../ir/cells.js';
 import { castIn, sidesOfEquality } from '../../ir/expressions.js';
 import { needsChase, type Column } from '../../../schema/schema.js';
@@ -13,7 +13,7 @@ export function matchKey(
   conditions: readonly Node[],
   isAvailable: (other: Occurrence) => boolean,
   context: Tables,
-): Omit<Join, 'optional'> | undefined {
+): Omit<KeyJoin, 'optional'> | undefined {
   const { occurrences } = context;
   const pin = (column: Column): { condition: Node; input: Node } | undefined => {
     for (const condition of conditions) {

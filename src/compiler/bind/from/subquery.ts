@@ -20,7 +20,7 @@ import {
 import type { Context, Relation } from '../context.js';
 import { bindCondition, bindExpression } from '../expressions/expression.js';
 import { deduplicate, mayDeduplicate } from '../rules/deduplication.js';
-import { requireScalars } from '../select/expansion.js';
+import { requireScalars } from '../select/set-returning.js';
 import { bindFrom } from './from.js';
 
 /** The rows that a SELECT's FROM and WHERE give. */

@@ -19,12 +19,12 @@ import { boolean, caseOf, integer, operator } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
 import { fingerprint, locationOf, transform } from '../../parse/tree.js';
 import type { Binder } from '../select/binder.js';
-import { setIn } from '../select/expansion.js';
+import { setIn } from '../select/set-returning.js';
 import { namedOutput } from '../select/order.js';
-import type { Source } from '../select/source.js';
+import type { RowSource } from '../select/source.js';
 import { Steps } from '../select/subqueries.js';
 import { bindAggregation, inOrder, type BoundAggregation } from './aggregate.js';
-import { groupingSets } from './grouping.js';
+import { groupingSets } from './grouping-sets.js';
 
 /** Collects a query's grouping keys and aggregates, and restates expressions in terms of them. */
 export class GroupLevel {
@@ -36,7 +36,7 @@ export class GroupLevel {
 
   /** `outer` holds the ids of the attributes that come from a query around this one, and so are constants here. */
   constructor(
-    private readonly source: Source,
+    private readonly source: RowSource,
     private readonly outer: ReadonlySet<number>,
     private readonly binder: Binder,
   ) {}

@@ -2,7 +2,7 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { refusal } from '../../faults.js';
 import { defineAs, ref, refsTo, type Attribute } from '../../ir/attributes.js';
-import { occurrencesOf, type Facts, type Join, type Occurrence, type Reading } from '../../ir/block.js';
+import { occurrencesOf, type Facts, type KeyJoin, type Occurrence, type Reading } from '../../ir/block.js';
 import { aggregate, scan } from '../../ir/build.js';
 import { asCell, cellRef, cellsIn, mapCells, sameCell, type Cell } from '../../ir/cells.js';
 import type { Operator } from '../../ir/operators.js';
@@ -16,7 +16,7 @@ import { arrangeFacts } from '../from/joins.js';
 import { bindOutputs, bindRows } from '../from/subquery.js';
 import { columnValuesIn } from '../rules/dependencies.js';
 import type { Binder, BoundSelect } from '../select/binder.js';
-import { requireScalars } from '../select/expansion.js';
+import { requireScalars } from '../select/set-returning.js';
 import { bindOrdering } from '../select/order.js';
 
 /** A SELECT on a star's name, with no aggregate and no GROUP BY: a set of rows without NULLs. */
@@ -45,10 +45,10 @@ export function bindStandard(select: SelectStmt, binder: Binder): BoundSelect {
   const columns = targets.map(({ name, value }) => ({ name, value: lift(value) }));
   const bind = (item: Node): Node => lift(bindExpression(item, rows.scope, context));
   const ordering = bindOrdering(select, columns, bind, binder);
-  return { input: trueRows(valuesOf(keys), attributes, rows, context), columns, ordering };
+  return { input: standardRows(valuesOf(keys), attributes, rows, context), columns, ordering };
 }
 
-function trueRows(keys: Node[], attributes: Attribute[], rows: Relation, context: Context): Operator {
+function standardRows(keys: Node[], attributes: Attribute[], rows: Relation, context: Context): Operator {
   const { occurrences, optionalJoins, star } = context;
   const read = cellsIn([...keys, ...rows.conditions], occurrences);
   const wholeRows =
@@ -63,7 +63,7 @@ function trueRows(keys: Node[], attributes: Attribute[], rows: Relation, context
     return aggregate({ input, keys: defineAs(attributes, refsTo(scanned)), aggregations: [] });
   }
 
-  const isFirstHop = ({ inputs }: Join): boolean => cellsIn(inputs, [facts.root]).length > 0;
+  const isFirstHop = ({ inputs }: KeyJoin): boolean => cellsIn(inputs, [facts.root]).length > 0;
   const beyond = facts.joins.find((join) => !isFirstHop(join))?.occurrence;
   if (beyond) {
     // The paper defines these rows for stars alone.
@@ -96,7 +96,7 @@ type Selection = Pick<Reading, 'facts' | 'keys'>;
 
 /** The same query on one dimension, if that has all its columns: the m-Chase holds keys that have no fact. */
 function dimensionAlone(
-  { occurrence, key, inputs }: Join,
+  { occurrence, key, inputs }: KeyJoin,
   { facts, keys }: Selection,
   read: readonly Cell[],
 ): Selection[] {

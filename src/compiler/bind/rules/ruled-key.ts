@@ -4,7 +4,7 @@ import { NO_RULES } from '../../../schema/rules.js';
 import { needsChase, type Dimension, type Period, type Table } from '../../../schema/schema.js';
 import { ident } from '../../../sql-text/quote.js';
 import { refusal, type Fault } from '../../faults.js';
-import type { Join, Occurrence } from '../../ir/block.js';
+import type { KeyJoin, Occurrence } from '../../ir/block.js';
 import { asCell, cellRef } from '../../ir/cells.js';
 import { failIf, isNotNull, isNull, sidesOfEquality } from '../../ir/expressions.js';
 import { allOf, anyOf, operator } from '../../parse/build.js';
@@ -15,7 +15,7 @@ import type { Tables } from '../context.js';
 import { matchStretch, textIn } from './as-of.js';
 import { implies } from './implication.js';
 
-type Pins = Pick<Join, 'key' | 'inputs' | 'on'>;
+type Pins = Pick<KeyJoin, 'key' | 'inputs' | 'on'>;
 
 /**
  * Under `where` and `period`, several prepared keys share a declared one. This finds what else a join must say

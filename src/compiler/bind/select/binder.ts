@@ -2,7 +2,7 @@ import type { SelectStmt } from '@pgsql/types';
 import { SqlState } from '../../../errors.js';
 import { Fault } from '../../faults.js';
 import { asAttribute, type Attribute, type Attributes, type Definition } from '../../ir/attributes.js';
-import { over, project } from '../../ir/build.js';
+import { onTop, project } from '../../ir/build.js';
 import { typed } from '../../ir/expressions.js';
 import type { Operator, Ordering, Output } from '../../ir/operators.js';
 import type { Classifier } from '../../names/classifier.js';
@@ -35,8 +35,8 @@ export interface BoundSelect {
   readonly ordering?: Ordering | undefined;
 }
 
-export function ordered({ input, ordering }: BoundSelect): Operator {
-  return ordering ? over(input, { kind: 'sort', ...ordering }) : input;
+export function withOrdering({ input, ordering }: BoundSelect): Operator {
+  return ordering ? onTop(input, { kind: 'sort', ...ordering }) : input;
 }
 
 /** A SELECT as a table, with an attribute of its own for each output. */
@@ -44,7 +44,7 @@ export function asTable(
   bound: BoundSelect,
   { attributes }: Binder,
 ): { operator: Operator; columns: Attribute[] } {
-  const input = ordered(bound);
+  const input = withOrdering(bound);
   const definitions: Definition[] = [];
   const unused = new Map(input.outputs.map((attribute) => [attribute.id, attribute]));
   const columns = bound.columns.map(({ name, value }) => {

@@ -6,12 +6,12 @@ import type { Operator } from '../../ir/operators.js';
 import { EMPTY_SCOPE, merged, scopeOfJoin, type Scope } from '../../names/scope.js';
 import { conjunctsOf, locationOf } from '../../parse/tree.js';
 import { bindCondition } from '../expressions/expression.js';
-import type { Sight } from '../from/from.js';
+import type { Visible } from '../from/from.js';
 import { bindJoinConditions } from '../from/using.js';
-import { starConditions } from '../grouping/measured.js';
-import { Expansion } from './expansion.js';
+import { starConditions } from '../grouping/star-conditions.js';
+import { SetReturningCalls } from './set-returning.js';
 import { bindItem, type Item } from './from-item.js';
-import type { Source } from './source.js';
+import type { RowSource } from './source.js';
 import { Steps, type Tools } from './subqueries.js';
 
 /** FROM and WHERE of any shape, as joins and filters. Planning makes scans of them where it can. */
@@ -20,12 +20,12 @@ export function composedSource(
   outer: Scope | undefined,
   isTop: boolean,
   tools: Tools,
-): Source {
+): RowSource {
   const { binder, context, deferred } = tools;
   const { fromClause = [], whereClause } = select;
   const steps = new Steps(binder, deferred);
 
-  function bindJoinOrItem(node: Node, around: Sight, isAnswer = false): Item {
+  function bindJoinOrItem(node: Node, around: Visible, isAnswer = false): Item {
     if (!('JoinExpr' in node)) return bindItem(node, around, isAnswer, tools);
     const { larg, rarg } = node.JoinExpr;
     const left = bindJoinOrItem(required(larg), around);
@@ -70,14 +70,14 @@ export function composedSource(
   const scope = { ...from.scope, outer };
   steps.filter(conjunctsOf(whereClause && bindCondition(whereClause, scope, context)));
   const rows = steps.applyTo(from.operator);
-  const expansion = new Expansion(binder);
+  const setCalls = new SetReturningCalls(binder);
   const { isStar } = from;
   return {
     ...from,
     scope,
     rows,
-    resolve: (expression) => expansion.lift(steps.resolve(expression)),
+    resolve: (expression) => setCalls.lift(steps.resolve(expression)),
     finish: (grouping) =>
-      filter(expansion.applyTo(steps.applyTo(rows)), isStar ? starConditions(grouping, []) : []),
+      filter(setCalls.applyTo(steps.applyTo(rows)), isStar ? starConditions(grouping, []) : []),
   };
 }

@@ -3,9 +3,9 @@ import { required } from '../../../errors.js';
 import { isDeclared } from '../../../schema/rules.js';
 import { refusal } from '../../faults.js';
 import { ref } from '../../ir/attributes.js';
-import { join, ONE_ROW, over, project, scan } from '../../ir/build.js';
+import { join, ONE_ROW, onTop, project, scan } from '../../ir/build.js';
 import { cellRef, mapCells } from '../../ir/cells.js';
-import { isPartial } from '../../ir/fallible.js';
+import { canRejectInput } from '../../ir/fallible.js';
 import type { Operator } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
 import { isCorrelated } from '../../names/free-columns.js';
@@ -14,21 +14,21 @@ import type { Scope } from '../../names/scope.js';
 import { integer, selectAllFrom } from '../../parse/build.js';
 import { locationOf, selectIn, transform } from '../../parse/tree.js';
 import { bindExpression } from '../expressions/expression.js';
-import { bindFrom, type Sight } from '../from/from.js';
+import { bindFrom, type Visible } from '../from/from.js';
 import { arrangeFacts } from '../from/joins.js';
 import { requireOwnRights, scopeOfSubquery, subqueryIn, type NamedSubquery } from '../from/named-subquery.js';
 import { asTable, tightOrElse, type Binder, type BoundSelect } from './binder.js';
 import { orderAmong } from './order.js';
 import { bindPlain, columnsOfFunction } from './plain.js';
-import { ScanColumns, unreadable, type Source } from './source.js';
+import { ScanColumns, unreadable, type RowSource } from './source.js';
 import { Steps, type Tools } from './subqueries.js';
 
 /** One item of FROM. */
-export interface Item extends Pick<Source, 'scope' | 'cells' | 'isStar' | 'totals'> {
+export interface Item extends Pick<RowSource, 'scope' | 'cells' | 'isStar' | 'totals'> {
   readonly operator: Operator;
 }
 
-export function bindItem(item: Node, { outer, before }: Sight, isTop: boolean, tools: Tools): Item {
+export function bindItem(item: Node, { outer, before }: Visible, isTop: boolean, tools: Tools): Item {
   const { binder } = tools;
   const lateral = { ...before, outer };
   if ('RangeFunction' in item) return bindFunction(item, lateral, tools);
@@ -55,7 +55,10 @@ export function bindItem(item: Node, { outer, before }: Sight, isTop: boolean, t
     }));
     const order = orderAmong(subquery.query, columns);
     if (!order) return asOperators();
-    return { ...scanned, operator: over(scanned.operator, { kind: 'sort', partition: [], order, ties: [] }) };
+    return {
+      ...scanned,
+      operator: onTop(scanned.operator, { kind: 'sort', partition: [], order, ties: [] }),
+    };
   };
   // Of the sorted subqueries, a scan may stand only for one that takes DISTINCT rows of a key.
   const { sortClause, distinctClause } = subquery.query;
@@ -107,12 +110,12 @@ function bindScan(item: Node, outer: Scope | undefined, binder: Binder): Item {
   }
   const facts = arrangeFacts(rows, [], valuesOf(definitions), context);
   // What can fail stands above the scan, from where planning can move it past the joins that drop rows.
-  const partial = definitions.filter(({ value }) => isPartial(value, context));
-  const late = mapCells(partial, context.occurrences, (cell) =>
+  const fallible = definitions.filter(({ value }) => canRejectInput(value, context));
+  const late = mapCells(fallible, context.occurrences, (cell) =>
     scanned.define(cell.column.name, cellRef(cell)),
   );
   const operator = project(
-    scan({ facts, definitions: definitions.filter((each) => !partial.includes(each)) }),
+    scan({ facts, definitions: definitions.filter((each) => !fallible.includes(each)) }),
     late,
   );
   return { operator, scope, cells, isStar: !!context.star, totals: [] };

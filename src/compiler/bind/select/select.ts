@@ -14,9 +14,9 @@ import { GroupLevel } from '../grouping/group-level.js';
 import { tightOrElse, type Binder, type BoundSelect } from './binder.js';
 import { composedSource } from './composed-source.js';
 import { distinctRows } from './distinct.js';
-import { Expansion } from './expansion.js';
+import { SetReturningCalls } from './set-returning.js';
 import { bindOrdering, exactValues, namedOutput, orderAfter } from './order.js';
-import { mapLevels, type Source } from './source.js';
+import { mapLevels, type RowSource } from './source.js';
 import { starSource } from './star-source.js';
 import { DeferredSubqueries, Steps, type Tools } from './subqueries.js';
 import { Windows } from './windows.js';
@@ -76,7 +76,7 @@ export function bindSimpleSelect(
 /** What comes after the grouping, in SQL's order: HAVING, windows, the outputs, DISTINCT, ORDER BY and LIMIT. */
 function bindClauses(
   select: SelectStmt,
-  source: Source,
+  source: RowSource,
   targets: readonly Output[],
   level: GroupLevel | undefined,
   { binder, context, deferred }: Tools,
@@ -89,9 +89,9 @@ function bindClauses(
   const windows = new Windows(binder, steps, (window) =>
     completedWindow(window, select, (named) => steps.resolve(overGroups(bound(named)))),
   );
-  const expansion = new Expansion(binder);
+  const setCalls = new SetReturningCalls(binder);
   const afterWindows = (value: Node, name?: string): Node =>
-    expansion.lift(windows.lift(steps.resolve(value), name));
+    setCalls.lift(windows.lift(steps.resolve(value), name));
 
   const outputs = targets.map(({ name, value }) => ({ name, value: overGroups(value, name) }));
   const having = conjunctsOf(select.havingClause).map((node) => bindCondition(node, source.scope, context));
@@ -102,7 +102,7 @@ function bindClauses(
   const distinctKeys = distinctOn(select).map(
     (item) => namedOutput(item, values, 'DISTINCT ON') ?? last(item),
   );
-  steps.add((input) => expansion.applyTo(input));
+  steps.add((input) => setCalls.applyTo(input));
   const on = distinctKeys.map((key) => steps.exact(key));
 
   const rows = level?.finish() ?? source.finish({ keys: [], sets: [], aggregations: [] });

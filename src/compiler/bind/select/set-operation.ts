@@ -3,7 +3,7 @@ import { required, SqlState } from '../../../errors.js';
 import { Fault, notSingleBlock } from '../../faults.js';
 import { attributesOf, readsRange, ref, refsTo } from '../../ir/attributes.js';
 import { aggregate, filter, join, plainOf, project } from '../../ir/build.js';
-import { call, coalesce, notDistinct } from '../../ir/expressions.js';
+import { builtinCall, coalesce, notDistinct } from '../../ir/expressions.js';
 import type { Aggregation, Operator, Output, Union } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
 import type { Scope } from '../../names/scope.js';
@@ -11,7 +11,7 @@ import { boolean, integer, negation, onlyWhen, operator, selectOf } from '../../
 import { itemsOf, locationOf } from '../../parse/tree.js';
 import { bindExpression } from '../expressions/expression.js';
 import { scopeOfSubquery } from '../from/named-subquery.js';
-import { ordered, type Binder, type BoundSelect } from './binder.js';
+import { withOrdering, type Binder, type BoundSelect } from './binder.js';
 import { distinctRows } from './distinct.js';
 import { bindOrdering } from './order.js';
 import { Steps } from './subqueries.js';
@@ -55,7 +55,7 @@ function operandsOf({ op, all, larg, rarg }: SelectStmt): SelectStmt[] {
 }
 
 function unionAll(selects: readonly BoundSelect[], binder: Binder): BoundSelect & { input: Union } {
-  const branches = selects.map((select) => ({ input: ordered(select), columns: select.columns }));
+  const branches = selects.map((select) => ({ input: withOrdering(select), columns: select.columns }));
   const down = (index: number): Output[] => branches.map(({ columns }) => required(columns[index]));
   const outputs = required(branches[0]).columns.map(({ name }, index) =>
     binder.attributes.add(name, readsRange(down(index)), coalesce(...valuesOf(down(index)))),
@@ -125,7 +125,7 @@ function matched(op: SelectStmt['op'], tagged: readonly BoundSelect[], binder: B
 
 function repeated(rows: Operator, times: Node, { attributes }: Binder): Operator {
   const count = attributes.define('times', times);
-  const series = call('generate_series', integer(1), ref(count.attribute));
+  const series = builtinCall('generate_series', integer(1), ref(count.attribute));
   const copies = plainOf(selectOf([{ val: series }]), [attributes.add('copy', false)]);
   return join('inner', project(rows, [count]), { ...copies, isSet: true }, []);
 }

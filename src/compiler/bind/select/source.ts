@@ -8,10 +8,10 @@ import { checkExtent } from '../../parse/limits.js';
 import { fingerprint } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { detached } from '../expressions/detached.js';
-import type { Grouping } from '../grouping/measured.js';
+import type { GroupingClauses } from '../grouping/star-conditions.js';
 
 /** The rows that a SELECT's FROM and WHERE give. Its scope's columns are attributes. */
-export interface Source {
+export interface RowSource {
   readonly scope: Scope;
   /** It reads a star's name, whose facts need a value to be in a group. */
   readonly isStar: boolean;
@@ -24,7 +24,7 @@ export interface Source {
   /** An expression that is evaluated on these rows, with its subqueries joined in. */
   resolve(expression: Node): Node;
   /** The operator, once all that is read of it is known. */
-  finish(grouping: Grouping): Operator;
+  finish(grouping: GroupingClauses): Operator;
 }
 
 /**

@@ -10,9 +10,9 @@ import { arrangeFacts } from '../from/joins.js';
 import { bindLookup } from '../from/lookup.js';
 import { nullExtendedRows } from '../from/null-extension.js';
 import { bindRows } from '../from/subquery.js';
-import { starConditions } from '../grouping/measured.js';
-import { requireScalars } from './expansion.js';
-import { ScanColumns, unreadable, type Source } from './source.js';
+import { starConditions } from '../grouping/star-conditions.js';
+import { requireScalars } from './set-returning.js';
+import { ScanColumns, unreadable, type RowSource } from './source.js';
 import type { Tools } from './subqueries.js';
 
 /** FROM and WHERE as one scan: a fact table joined to others on their keys, with subqueries and views merged in. */
@@ -20,7 +20,7 @@ export function starSource(
   select: SelectStmt,
   outer: Scope | undefined,
   { binder, deferred }: Tools,
-): Source {
+): RowSource {
   const context = binder.newContext();
   const rows = bindRows(select, unreadable(outer), context);
   const columns = new ScanColumns(rows.scope, context);

@@ -3,7 +3,7 @@ import { required } from '../../../errors.js';
 import { notSingleBlock, refusal } from '../../faults.js';
 import { readsRange, ref, refsTo, type Attribute } from '../../ir/attributes.js';
 import { aggregate, enumerate, filter, join, project } from '../../ir/build.js';
-import { call, coalesce, connectedBy, isNull, rowOf, textValue } from '../../ir/expressions.js';
+import { builtinCall, coalesce, connectedBy, isNull, rowOf, textValue } from '../../ir/expressions.js';
 import type { JoinType, Operator } from '../../ir/operators.js';
 import { orderOf } from '../../ir/tree.js';
 import { partition } from '../../lists.js';
@@ -23,7 +23,7 @@ import { requireOwnAggregates } from '../expressions/opaque.js';
 import { guardOf, mapLazyParts, whereReached, type Skips } from '../expressions/reach.js';
 import { inOrder } from '../grouping/aggregate.js';
 import { asTable, type Binder } from './binder.js';
-import { requireScalars } from './expansion.js';
+import { requireScalars } from './set-returning.js';
 
 /** Stands for a subquery over a table with a declared key. */
 interface Placeholder {
@@ -177,7 +177,7 @@ export class Steps {
     }
     const argument = ref(column);
     const attribute = this.binder.attributes.add('array', true);
-    const gather = inOrder(call('array_agg', argument), orderOf(operator));
+    const gather = inOrder(builtinCall('array_agg', argument), orderOf(operator));
     const aggregations = [{ attribute, kind: 'other' as const, argument, call: gather }];
     const array = aggregate({ input: operator, keys: [], aggregations });
     this.join('single', array, [], subquery);

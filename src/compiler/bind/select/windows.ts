@@ -9,7 +9,7 @@ import {
   refsTo,
   type Attribute,
 } from '../../ir/attributes.js';
-import { over } from '../../ir/build.js';
+import { onTop } from '../../ir/build.js';
 import { argumentsOf, coalesce } from '../../ir/expressions.js';
 import { uniqueKeys } from '../../ir/keys.js';
 import type { Aggregation, Frame, FrameEnd, Operator, Window } from '../../ir/operators.js';
@@ -18,7 +18,7 @@ import { integer, onlyWhen, valueTest } from '../../parse/build.js';
 import { builtinName, callName, fingerprint, integerIn, transform } from '../../parse/tree.js';
 import { bindAggregation } from '../grouping/aggregate.js';
 import type { Binder } from './binder.js';
-import { requireScalars } from './expansion.js';
+import { requireScalars } from './set-returning.js';
 import { orderAfter, sortKeys } from './order.js';
 import type { Steps } from './subqueries.js';
 
@@ -115,7 +115,7 @@ export class Windows {
       order: sortKeys(orderClause, (node) => (needsOrder && 'A_Const' in node ? coalesce(node) : node)),
       frame,
     };
-    steps.add((input) => over(input, { ...window, ...required(this.tieBreakers)(window) }));
+    steps.add((input) => onTop(input, { ...window, ...required(this.tieBreakers)(window) }));
     return window;
   }
 }

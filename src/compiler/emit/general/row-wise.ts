@@ -1,5 +1,5 @@
 import { INPUT, readsRange } from '../../ir/attributes.js';
-import { isPartial } from '../../ir/fallible.js';
+import { canRejectInput } from '../../ir/fallible.js';
 import type { Domain, Filter, Lateral, Project } from '../../ir/operators.js';
 import { over, sql, star, ZERO } from '../../sql/expressions.js';
 import { aliased, innerJoin, lateral, leftJoin } from '../../sql/from.js';
@@ -47,7 +47,7 @@ export function emitFilter({ conditions, outputs }: Filter, input: CteRows, emis
   const rows: SelectRows = {
     ...certainOnlyIf(expressions.rows, truth?.must ?? TRUE),
     // Postgres would move a condition below the join that drops the rows on which it fails.
-    from: conditions.some((condition) => isPartial(condition, emission))
+    from: conditions.some((condition) => canRejectInput(condition, emission))
       ? [aliased(fenced, INPUT), ...expressions.evaluator.steps.joins]
       : expressions.rows.from,
     where: truth ? [truth.may] : conditions.map((condition) => expressions.sql(condition)),

@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { takenForMost } from '../../access/steering.js';
-import { occurrencesOf, type Join, type Occurrence } from '../../ir/block.js';
+import { occurrencesOf, type KeyJoin, type Occurrence } from '../../ir/block.js';
 import { tablesIn } from '../../ir/cells.js';
 import { canFail, guardsFirst } from '../../ir/fallible.js';
 import { waitsForJoins } from '../../plan/guards.js';
@@ -50,5 +50,5 @@ export function joinDimensions(
 }
 
 /** On its own, this would let the planner see an inner join. */
-export const matched = ({ occurrence, key }: Join): Sql =>
+export const matched = ({ occurrence, key }: KeyJoin): Sql =>
   hasValue(col(occurrence.alias, required(key[0]).name));

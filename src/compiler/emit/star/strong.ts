@@ -1,6 +1,6 @@
 import { required } from '../../../errors.js';
 import { shardOf } from '../../access/citus.js';
-import { aggregateName, occurrencesOf, type Aggregate } from '../../ir/block.js';
+import { aggregateName, occurrencesOf, type BlockAggregate } from '../../ir/block.js';
 import type { BlockPlan } from '../../plan/block.js';
 import { call, col, sql, star, ZERO, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
@@ -98,7 +98,7 @@ export function emitStrongGroups(plan: BlockPlan, ctes: Ctes): Sql {
 const orPlaceholder = (columns: Select['columns']): Select['columns'] =>
   columns.length > 0 ? columns : [as(ZERO, 'nothing')];
 
-type Call = (aggregate: Aggregate, index: number) => Sql;
+type Call = (aggregate: BlockAggregate, index: number) => Sql;
 
 /** A group has one row with a value at most. Without one, it gets what the aggregate gives for no rows. */
 const valueOrEmpty: Call = ({ kind }, index) => {

@@ -1,9 +1,9 @@
 import type { Node } from '@pgsql/types';
 import { asAttribute, includes, originOf, ref } from '../../ir/attributes.js';
-import { over, withAggregations } from '../../ir/build.js';
+import { onTop, withAggregations } from '../../ir/build.js';
 import { numberIn, operationIn } from '../../ir/expressions.js';
 import { isWholePartition, underWindows } from '../../ir/frames.js';
-import type { Aggregation, Query, Window } from '../../ir/operators.js';
+import type { Aggregation, OperatorTree, Window } from '../../ir/operators.js';
 import { aggregationsOf, operatorsIn } from '../../ir/tree.js';
 import { isNumber } from '../../ir/types.js';
 import { integer, onlyWhen, operator, typeCast } from '../../parse/build.js';
@@ -16,7 +16,7 @@ import { addAttribute, onEach, type Planning } from './planning.js';
  *
  *   100 * x / sum(x) OVER ()  →  also least(the same, CASE WHEN min(x) OVER () >= 0 THEN 100 END)
  */
-export function capShares(query: Query, planning: Planning): Query {
+export function capShares(query: OperatorTree, planning: Planning): OperatorTree {
   const { types, isAsWritten } = planning;
   if (isAsWritten) return query;
   const operators = operatorsIn(query.input);
@@ -64,7 +64,7 @@ export function capShares(query: Query, planning: Planning): Query {
   const withMinima = onEach(['aggregate', 'window'], (at) => {
     const added = aggregationsOf(at).flatMap(({ attribute }) => minima.get(attribute.id) ?? []);
     if (at.kind === 'aggregate') return withAggregations(at, added);
-    return added[0] && over(at, { ...at, name: 'min', aggregation: added[0] });
+    return added[0] && onTop(at, { ...at, name: 'min', aggregation: added[0] });
   });
   return withMinima(annotated, planning);
 }

@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { asAttribute, attributesOf, inline, originOf, readsOnly, readsRange } from '../../ir/attributes.js';
 import { aggregate } from '../../ir/build.js';
-import { call } from '../../ir/expressions.js';
+import { builtinCall } from '../../ir/expressions.js';
 import { hasPlainKeys } from '../../ir/keys.js';
 import type { Aggregate, Aggregation, Operator } from '../../ir/operators.js';
 import { valuesOf } from '../../ir/tree.js';
@@ -45,7 +45,7 @@ export function collapsed(outer: Aggregate, planning: Planning): Operator | unde
     if (!countsUp && !(kind === part.kind && ['sum', 'min', 'max', 'bool_and', 'bool_or'].includes(kind)))
       return undefined;
     const [value, type] = countsUp
-      ? [call('num_nonnulls', part.argument), INTEGER]
+      ? [builtinCall('num_nonnulls', part.argument), INTEGER]
       : [part.argument, planning.types.of(part.argument)];
     const masked = mask ? onlyWhen(overFacts(mask.condition), value) : value;
     return { attribute, kind, argument: planning.types.declare(masked, type) };

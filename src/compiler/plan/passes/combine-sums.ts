@@ -1,8 +1,8 @@
 import type { Node } from '@pgsql/types';
 import { asAttribute, includes, readsRange, ref, type Attribute } from '../../ir/attributes.js';
 import { withAggregations } from '../../ir/build.js';
-import { call, coalesce, operationIn, zeroedIn } from '../../ir/expressions.js';
-import type { Aggregation, Query } from '../../ir/operators.js';
+import { builtinCall, coalesce, operationIn, zeroedIn } from '../../ir/expressions.js';
+import type { Aggregation, OperatorTree } from '../../ir/operators.js';
 import { operatorsIn } from '../../ir/tree.js';
 import { BIGINT, DOUBLE, isFloat, isInteger, isNumber, NUMERIC, type ValueType } from '../../ir/types.js';
 import { integer, operator, typeCast } from '../../parse/build.js';
@@ -22,7 +22,7 @@ interface Term {
  *
  *   sum(a) - sum(b)  →  also sum(a - b)        sum(a) / count(*)  →  also ratio(a, 1)
  */
-export function combineSums(query: Query, planning: Planning): Query {
+export function combineSums(query: OperatorTree, planning: Planning): OperatorTree {
   const { types, isAsWritten } = planning;
   if (isAsWritten) return query;
   const inDomains = attributesInDomains(query);
@@ -90,7 +90,7 @@ export function combineSums(query: Query, planning: Planning): Query {
     if (!above?.length || !below) return undefined;
     const argument: Node = { A_ArrayExpr: { elements: [perFact(above, NUMERIC), perFact(below, NUMERIC)] } };
     const ratio = beside([...above, ...below], { kind: 'ratio', argument }, isFloat(type) ? DOUBLE : NUMERIC);
-    return ratio && isInteger(type) ? types.declare(call('trunc', ratio), NUMERIC) : ratio;
+    return ratio && isInteger(type) ? types.declare(builtinCall('trunc', ratio), NUMERIC) : ratio;
   }
 
   const annotated = withEquivalents(query, types, equivalent);
@@ -110,7 +110,7 @@ function perFact(terms: readonly Term[], type: ValueType): Node {
   const values = terms.map(({ aggregation: { kind, argument }, factors }) => {
     const value =
       kind === 'count'
-        ? typeCast(call('num_nonnulls', argument), type.sql)
+        ? typeCast(builtinCall('num_nonnulls', argument), type.sql)
         : coalesce(typeCast(argument, type.sql), integer(0));
     return factors.reduce((product, factor) => operator('*', product, factor), value);
   });

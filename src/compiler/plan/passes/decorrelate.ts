@@ -13,8 +13,8 @@ import type { Join, Operator } from '../../ir/operators.js';
 import { dependsOn, expressionsOf, mapInputs } from '../../ir/tree.js';
 import { partition } from '../../lists.js';
 import { boolean } from '../../parse/build.js';
-import { mayFail, mayFindSeveral } from './failures.js';
-import { lateral, overDomain, perKey, withCountsApart, type Detached } from './outer-values.js';
+import { mayFindSeveral, subtreeCanFail } from './failures.js';
+import { joinLateral, overDomain, perKey, withCountsApart, type Decorrelated } from './outer-values.js';
 import { define, onEach, onKeys, type Planning } from './planning.js';
 
 /**
@@ -27,11 +27,11 @@ export const decorrelate = onEach(['join'], unnested);
 function unnested(written: Join, planning: Planning): Operator {
   const { type, left, right, conditions, reached, location } = written;
   const outer = left.outputs;
-  const isGuarded = !!reached && mayFail(right, planning);
+  const isGuarded = !!reached && subtreeCanFail(right, planning);
   const finished = (joined: Join): Join =>
     isGuarded || mayFindSeveral(joined, planning) ? joined : withoutGuard(joined);
   if (!dependsOn(right, outer)) {
-    if (reached ?? (type !== 'single' || !hasOneRow(right) || !mayFail(right, planning)))
+    if (reached ?? (type !== 'single' || !hasOneRow(right) || !subtreeCanFail(right, planning)))
       return finished(written);
     // Every row reaches it, but there may be none.
     const always = define('is_reached', boolean(true), planning);
@@ -55,8 +55,8 @@ function unnested(written: Join, planning: Planning): Operator {
   }
   if (right.kind === 'plain' && (type === 'inner' || (type === 'left' && !readsRange(conditions)))) {
     return type === 'inner'
-      ? filter(lateral(left, right, [], false, planning), conditions)
-      : lateral(left, right, conditions, true, planning);
+      ? filter(joinLateral(left, right, [], false, planning), conditions)
+      : joinLateral(left, right, conditions, true, planning);
   }
 
   const total = keepsEveryRow && isTotal(right) ? withCountsApart(right, location, planning) : undefined;
@@ -69,7 +69,7 @@ function unnested(written: Join, planning: Planning): Operator {
   // Pulled up, it is evaluated for all values of its keys, and not only for those that are asked for.
   const testsOuterRow = pulled?.conditions.some((condition) => readsOnly(condition, outer));
   const detached =
-    pulled && !isGuarded && !mayFail(subquery, planning, testsOuterRow ? [] : outer)
+    pulled && !isGuarded && !subtreeCanFail(subquery, planning, testsOuterRow ? [] : outer)
       ? pulled
       : overDomainOr(pulled, () =>
           overDomain(subquery, isGuarded ? written : withoutGuard(written), planning, !!total),
@@ -88,7 +88,7 @@ function withoutGuard(subquery: Join): Join {
 }
 
 /** A subquery that can be pulled up is not refused because it might fail. */
-function overDomainOr(pulled: Detached | undefined, overItsDomain: () => Detached): Detached {
+function overDomainOr(pulled: Decorrelated | undefined, overItsDomain: () => Decorrelated): Decorrelated {
   try {
     return overItsDomain();
   } catch (error) {
@@ -103,9 +103,9 @@ function pulledUp(
   outer: readonly Attribute[],
   planning: Planning,
   mayBeTotal = false,
-): Detached | undefined {
+): Decorrelated | undefined {
   if (!dependsOn(operator, outer)) return { input: operator, conditions: [] };
-  const below = (input: Operator): Detached | undefined => pulledUp(input, outer, planning);
+  const below = (input: Operator): Decorrelated | undefined => pulledUp(input, outer, planning);
   const [correlated, local] = partition(expressionsOf(operator), (each) => readsAny(each, outer));
 
   if (operator.kind === 'join') {

@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { readsRange, type Attribute } from '../../ir/attributes.js';
 import { castIn, equivalentOf, operationIn, withEquivalent } from '../../ir/expressions.js';
-import type { Operator, Query } from '../../ir/operators.js';
+import type { Operator, OperatorTree } from '../../ir/operators.js';
 import { operatorsIn, rewrite } from '../../ir/tree.js';
 import { among, isNumber, Types, type ValueType } from '../../ir/types.js';
 import { transform } from '../../parse/tree.js';
@@ -11,10 +11,10 @@ import { transform } from '../../parse/tree.js';
 
 /** Notes on the operators in a query's expressions over ranges what `find` gives for them, if they give numbers. */
 export function withEquivalents(
-  query: Query,
+  query: OperatorTree,
   types: Types,
   find: (node: Node, type: ValueType) => Node | undefined,
-): Query {
+): OperatorTree {
   const annotated = (value: Node): Node =>
     transform(value, (node) => {
       if ('SubLink' in node || equivalentOf(node)) return node;
@@ -36,8 +36,8 @@ export function withEquivalents(
   return { input, columns: each(columns), ordering: { ...ordering, order: each(ordering.order) } };
 }
 
-/** A domain would not hand on an aggregate that is added beside one of these. */
-export const attributesInDomains = ({ input }: Query): Attribute[] =>
+/** A `domain` lists its outputs, and so would not hand on an aggregate that is added beside one of these. */
+export const attributesInDomains = ({ input }: OperatorTree): Attribute[] =>
   operatorsIn(input).flatMap((each) => (each.kind === 'domain' ? each.outputs : []));
 
 const isNumberLiteral = (node: Node | undefined): boolean =>

@@ -10,9 +10,9 @@ import {
   type Definition,
 } from '../../ir/attributes.js';
 import { occurrencesOf } from '../../ir/block.js';
-import { filter, join, over, project } from '../../ir/build.js';
+import { filter, join, onTop, project } from '../../ir/build.js';
 import { asEquality } from '../../ir/expressions.js';
-import { isPartial } from '../../ir/fallible.js';
+import { canRejectInput } from '../../ir/fallible.js';
 import { hasOneRow } from '../../ir/keys.js';
 import type { Join, Operator } from '../../ir/operators.js';
 import {
@@ -36,17 +36,21 @@ export const mayFindSeveral = (subquery: Join, planning: Planning): boolean =>
   subquery.type === 'single' && !hasOneRow(subquery.right) && !uniqueSide(subquery, planning);
 
 /** Whether a subtree may fail on some of its rows. What reads nothing but the `given` attributes does not count. */
-export function mayFail(root: Operator, planning: Planning, given: readonly Attribute[] = []): boolean {
+export function subtreeCanFail(
+  root: Operator,
+  planning: Planning,
+  given: readonly Attribute[] = [],
+): boolean {
   const isInput = (node: Node): boolean => !!asAttribute(node) && !readsAny(node, given);
   return operatorsIn(root).some((operator) => {
     if (operator.kind === 'join' && mayFindSeveral(operator, planning)) return true;
     if (operator.kind === 'scan') {
       const { facts, definitions } = operator;
       const own = [...facts.filter, ...facts.joins.flatMap(({ on }) => on), ...valuesOf(definitions)];
-      return own.some((expression) => isPartial(expression, { occurrences: occurrencesOf(facts) }));
+      return own.some((expression) => canRejectInput(expression, { occurrences: occurrencesOf(facts) }));
     }
     return scalarsOf(operator).some((expression) =>
-      isPartial(expression, { types: planning.types, isInput }),
+      canRejectInput(expression, { types: planning.types, isInput }),
     );
   });
 }
@@ -61,30 +65,34 @@ export const filterBeforeSubqueries = onTree((root, planning) => {
   const risky = new Set<Operator>();
   for (const at of operatorsIn(root)) {
     const isCorrelated = at.kind === 'join' && dependsOn(at.right, at.left.outputs);
-    if (inputsOf(at).some((input) => risky.has(input)) || (isCorrelated && mayFail(at.right, planning)))
+    if (
+      inputsOf(at).some((input) => risky.has(input)) ||
+      (isCorrelated && subtreeCanFail(at.right, planning))
+    )
       risky.add(at);
   }
 
-  function sunk(operator: Operator, conditions: readonly Node[]): Operator {
+  function withConditions(operator: Operator, conditions: readonly Node[]): Operator {
     if (!risky.has(operator)) return filter(operator, conditions);
     // Its own conditions come first, since they may guard the others.
-    if (operator.kind === 'filter') return sunk(operator.input, [...operator.conditions, ...conditions]);
+    if (operator.kind === 'filter')
+      return withConditions(operator.input, [...operator.conditions, ...conditions]);
     const takesConditions = (input: Operator): boolean =>
       operator.kind === 'join'
         ? operator.type === 'inner' || (operator.type !== 'full' && input === operator.left)
         : operator.kind === 'project';
     const into = (input: Operator): Node[] =>
       conditions.filter(
-        (each) => takesConditions(input) && readsOnly(each, input.outputs) && !isPartial(each, planning),
+        (each) => takesConditions(input) && readsOnly(each, input.outputs) && !canRejectInput(each, planning),
       );
     const moved = inputsOf(operator).flatMap(into);
     const kept = conditions.filter((condition) => !moved.includes(condition));
     return filter(
-      mapInputs(operator, (input) => sunk(input, into(input))),
+      mapInputs(operator, (input) => withConditions(input, into(input))),
       kept,
     );
   }
-  return sunk(root, []);
+  return withConditions(root, []);
 });
 
 /** Those conditions of some inner joins that may fail, and so wait until a subquery's rows have met its domain. */
@@ -95,16 +103,16 @@ export function waitingForDomain(
 ): Node[] {
   const domains = inputs.filter((input) => operatorsIn(input).some(({ kind }) => kind === 'domain'));
   if (domains.length === 0) return [];
-  const partial = conditions.filter((condition) => isPartial(condition, planning));
+  const fallible = conditions.filter((condition) => canRejectInput(condition, planning));
   const joins = (condition: Node): boolean =>
     !!asEquality(condition) && !inputs.some(({ outputs }) => readsOnly(condition, outputs));
   const joinsDomain = (condition: Node): boolean =>
     joins(condition) && domains.some(({ outputs }) => readsAny(condition, outputs));
   // Without any equality, every pair of rows would meet.
   const isJoinedSafely = conditions.some(
-    (condition) => joinsDomain(condition) && !partial.includes(condition),
+    (condition) => joinsDomain(condition) && !fallible.includes(condition),
   );
-  return partial.filter((condition) => !joins(condition) || (isJoinedSafely && joinsDomain(condition)));
+  return fallible.filter((condition) => !joins(condition) || (isJoinedSafely && joinsDomain(condition)));
 }
 
 /**
@@ -133,14 +141,14 @@ export const postponeFailures = onTree((root, planning) => {
   function postponed(operator: Operator): Postponed {
     if (operator.kind === 'filter') {
       const { rows, late } = feeding(operator.input, operator.conditions);
-      return { rows: over(rows, operator), late };
+      return { rows: onTop(rows, operator), late };
     }
     if (operator.kind === 'project' && !operator.hidden) {
       const { input, definitions } = operator;
       const ranges = valuesOf(definitions.filter(({ attribute }) => attribute.isRange));
       const { rows, late } = feeding(input, ranges);
       const waits = ({ attribute, value }: Definition): boolean =>
-        !attribute.isRange && (readsAny(value, attributesOf(late)) || isPartial(value, planning));
+        !attribute.isRange && (readsAny(value, attributesOf(late)) || canRejectInput(value, planning));
       const [waiting, now] = partition(definitions, waits);
       const added = inlineIn(waiting, late);
       return { rows: project(rows, now), late: [...late, ...added] };

@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { asAttribute, includes, originOf, readsRange, ref, type Attribute } from '../../ir/attributes.js';
-import { definedBy, enumerate, join, over, project, withAggregations } from '../../ir/build.js';
+import { definedBy, enumerate, join, onTop, project, withAggregations } from '../../ir/build.js';
 import type { Aggregate, Enumerate, Operator } from '../../ir/operators.js';
 import { mapInputs, rewrite } from '../../ir/tree.js';
 import { fingerprint, transform } from '../../parse/tree.js';
@@ -107,7 +107,7 @@ class Lister {
     const listed = this.exact(required(originOf(rows.definitions, range)).value, rows.input);
     if (!listed) return undefined;
     const definitions = [...rows.definitions, { attribute: copy, value: listed.value }];
-    return over(listed.rows, { ...rows, definitions });
+    return onTop(listed.rows, { ...rows, definitions });
   }
 
   private amongMembers(range: Attribute, copy: Attribute, groups: Aggregate): Enumerate | undefined {

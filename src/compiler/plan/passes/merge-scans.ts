@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { matchKey } from '../../bind/from/key-match.js';
 import { inline, readsOnly, readsRange } from '../../ir/attributes.js';
-import { occurrencesOf, type Join, type Occurrence } from '../../ir/block.js';
+import { occurrencesOf, type KeyJoin, type Occurrence } from '../../ir/block.js';
 import { scan } from '../../ir/build.js';
 import { asCell, cellRef } from '../../ir/cells.js';
 import type { Operator, Scan } from '../../ir/operators.js';
@@ -25,7 +25,7 @@ function keyJoin(
   b: Scan,
   conditions: readonly Node[],
   { references }: Planning,
-): { join: Omit<Join, 'optional'>; rest: Node[] } | undefined {
+): { join: Omit<KeyJoin, 'optional'>; rest: Node[] } | undefined {
   const [present, added] = [occurrencesOf(a.facts), occurrencesOf(b.facts)];
   // Two roles of a table must share its `Table`, for a repair to pick once for both.
   const clashes = ({ alias, table }: Occurrence): boolean =>

@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { attributesOf, bareAttributes, ref, refsTo, type Definition } from '../../ir/attributes.js';
-import { aggregate, anyValueOf, join, over, project } from '../../ir/build.js';
+import { aggregate, anyValueOf, join, onTop, project } from '../../ir/build.js';
 import { coalesce, notDistinct, withEquivalent, zeroedIn } from '../../ir/expressions.js';
 import { runningFrame, underWindows } from '../../ir/frames.js';
 import { isUniqueOn } from '../../ir/keys.js';
@@ -104,7 +104,7 @@ function runningTotal(window: Window, planning: Planning): Operator | undefined 
   const running = addAttribute('running', true, type, planning);
   const total = define('total', ref(running), planning);
   const subtotals = { ...sums, addsOnlyCertain: true };
-  const swept = over(subtotals, {
+  const swept = onTop(subtotals, {
     ...window,
     partition: own.slice(0, partition.length),
     order: order.map((key, index) => ({ ...key, value: required(own[partition.length + index]) })),
@@ -118,6 +118,6 @@ function runningTotal(window: Window, planning: Planning): Operator | undefined 
   const found = ref(total.attribute);
   const value = orZero ? planning.types.declare(coalesce(found, integer(0)), type) : found;
   const { aggregations, definition } = narrowed(aggregation, value, planning);
-  const rows = aggregations.reduce((below, each) => over(below, { ...window, aggregation: each }), input);
+  const rows = aggregations.reduce((below, each) => onTop(below, { ...window, aggregation: each }), input);
   return project(join('lookup', rows, totals, on), [definition]);
 }

@@ -13,7 +13,7 @@ import {
   type Attribute,
   type Definition,
 } from '../../ir/attributes.js';
-import { aggregate, enumerate, filter, join, over, project } from '../../ir/build.js';
+import { aggregate, enumerate, filter, join, onTop, project } from '../../ir/build.js';
 import { callIn, coalesce, notDistinct } from '../../ir/expressions.js';
 import { isGrouped, isTotal, uniqueKeys } from '../../ir/keys.js';
 import type { Aggregate, Join, Operator, Plain } from '../../ir/operators.js';
@@ -27,7 +27,7 @@ import { addAttribute, define, redefined, type Planning } from './planning.js';
 /** Evaluates a subquery once for each value that it reads of the query around it. */
 
 /** A subquery that no longer reads the outer row, and the conditions that join it to that row. */
-export interface Detached {
+export interface Decorrelated {
   readonly input: Operator;
   readonly conditions: readonly Node[];
 }
@@ -56,7 +56,7 @@ export function withCountsApart(
 }
 
 /** A function needs values, so a range that it reads is listed first. */
-export function lateral(
+export function joinLateral(
   rows: Operator,
   plain: Plain,
   conditions: readonly Node[],
@@ -70,7 +70,7 @@ export function lateral(
     input = enumerate(input, { attribute, value: ref(range) }, true);
     query = inline(query, [{ attribute: range, value: ref(attribute) }]);
   }
-  return over(input, { kind: 'lateral', plain: { ...plain, query }, conditions, optional });
+  return onTop(input, { kind: 'lateral', plain: { ...plain, query }, conditions, optional });
 }
 
 /** The operator, applied to the rows of each value of `keys` by themselves. */
@@ -121,7 +121,7 @@ export function overDomain(
   { left, reached, location }: Join,
   planning: Planning,
   mayBeTotal: boolean,
-): Detached {
+): Decorrelated {
   const read = freeAttributes(subquery).filter((attribute) => includes(left.outputs, attribute));
   const refuse = (what: string): never => {
     const wayOut = 'Compare the outer columns by = in its WHERE, or join it.';
@@ -138,10 +138,10 @@ export function overDomain(
   const hidden = [...outer, ...ranges];
 
   /** Hands on copies in place of the outer attributes, which the other side of the join has too. */
-  function detached(rows: Operator): Detached {
+  function detached(rows: Operator): Decorrelated {
     const definitions = outer.map((attribute) => define(attribute.name, ref(attribute), planning));
     const conditions = definitions.map(({ attribute, value }) => notDistinct(value, ref(attribute)));
-    return { input: over(rows, { kind: 'project', definitions, hidden }), conditions };
+    return { input: onTop(rows, { kind: 'project', definitions, hidden }), conditions };
   }
 
   function pushed(operator: Operator, isTop = false): Operator {
@@ -159,7 +159,7 @@ export function overDomain(
       outputs: hidden,
     };
     if (!dependsOn(operator, read)) return join('inner', domain, operator, []);
-    if (operator.kind === 'plain') return lateral(domain, operator, [], false, planning);
+    if (operator.kind === 'plain') return joinLateral(domain, operator, [], false, planning);
     if (operator.kind === 'union') {
       const columns = outer.map((attribute) => ({ name: attribute.name, value: ref(attribute) }));
       const branches = operator.branches.map((branch) => ({

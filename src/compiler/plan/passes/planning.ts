@@ -10,7 +10,7 @@ import {
   type Definition,
 } from '../../ir/attributes.js';
 import { asEquality } from '../../ir/expressions.js';
-import type { Aggregation, Operator, Query } from '../../ir/operators.js';
+import type { Aggregation, Operator, OperatorTree } from '../../ir/operators.js';
 import { rewrite } from '../../ir/tree.js';
 import { among, type Types, type ValueType } from '../../ir/types.js';
 import type { References } from '../../names/references.js';
@@ -27,7 +27,7 @@ export interface Planning {
 }
 
 /** From tree to tree. None changes what a query gives in any repair. */
-export type Pass = (query: Query, planning: Planning) => Query;
+export type Pass = (query: OperatorTree, planning: Planning) => OperatorTree;
 
 export const onTree =
   (pass: (root: Operator, planning: Planning) => Operator): Pass =>

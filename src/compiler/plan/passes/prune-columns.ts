@@ -3,7 +3,7 @@ import { withoutUnreadJoins } from '../../bind/from/joins.js';
 import { asAttribute, attributesIn, bareAttributes, includes, type Attribute } from '../../ir/attributes.js';
 import { aggregate, definedBy, scan } from '../../ir/build.js';
 import { isGrouped, isUniqueOn } from '../../ir/keys.js';
-import type { Join, Operator, Query, Ranking } from '../../ir/operators.js';
+import type { Join, Operator, OperatorTree, Ranking } from '../../ir/operators.js';
 import { expressionsOf, expressionsOfOrdering, freeAttributes, valuesOf } from '../../ir/tree.js';
 
 /**
@@ -11,7 +11,7 @@ import { expressionsOf, expressionsOfOrdering, freeAttributes, valuesOf } from '
  *
  *   SELECT city FROM (SELECT *, rank() OVER (…) FROM store) s  →  SELECT city FROM (SELECT city FROM store) s
  */
-export function pruneColumns(query: Query): Query {
+export function pruneColumns(query: OperatorTree): OperatorTree {
   const { input, columns, ordering } = query;
   const shown = attributesIn([valuesOf(columns), expressionsOfOrdering(ordering)]);
   return { ...query, input: pruned(input, shown) };

@@ -12,7 +12,7 @@ import {
   readsRange,
   type Definition,
 } from '../../ir/attributes.js';
-import { filter, firstRows, join, over, project, scan } from '../../ir/build.js';
+import { filter, firstRows, join, onTop, project, scan } from '../../ir/build.js';
 import { asEquality, operationIn } from '../../ir/expressions.js';
 import { hasPlainKeys } from '../../ir/keys.js';
 import type { Join, Operator, Project, Window } from '../../ir/operators.js';
@@ -167,7 +167,7 @@ function canPass(condition: Node, operator: Operator): boolean {
 
 /** A scan computes the exact columns itself, so that a star block can take it. */
 function projected(operator: Project, input: Operator): Operator {
-  if (!isPlainScan(input)) return over(input, operator);
+  if (!isPlainScan(input)) return onTop(input, operator);
   const [ranges, exact] = partition(operator.definitions, ({ attribute }) => attribute.isRange);
   const definitions = [...input.definitions, ...inlineIn(exact, input.definitions)];
   return project(scan({ ...input, definitions }), ranges);

@@ -1,4 +1,4 @@
-import { GROUPS, type Aggregate } from '../../../ir/block.js';
+import { GROUPS, type BlockAggregate } from '../../../ir/block.js';
 import type { ValueType } from '../../../ir/types.js';
 import type { Bundles } from '../bundles.js';
 import type { PieceInput } from '../pieces.js';
@@ -11,7 +11,7 @@ import { PRESENT, type Ends, type Tally } from '../tally.js';
 
 /** One aggregate of a query, as its rule sees it. */
 export interface AggregateInput {
-  readonly aggregate: Aggregate;
+  readonly aggregate: BlockAggregate;
   /** A prefix for the rule's own columns. */
   readonly name: string;
   /** The column that holds the argument in each world. */

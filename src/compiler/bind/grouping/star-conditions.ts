@@ -9,7 +9,7 @@ import { fingerprint, integerIn } from '../../parse/tree.js';
 import type { BoundAggregation } from './aggregate.js';
 
 /** What a SELECT groups its rows by, and aggregates. */
-export interface Grouping {
+export interface GroupingClauses {
   readonly keys: readonly Node[];
   readonly sets: readonly (readonly number[])[];
   readonly aggregations: readonly BoundAggregation[];
@@ -17,7 +17,7 @@ export interface Grouping {
 
 /** As in the paper, a star's fact needs a value for each grouping column, and for some aggregated one. */
 export function starConditions(
-  { keys, sets, aggregations }: Grouping,
+  { keys, sets, aggregations }: GroupingClauses,
   occurrences: readonly Occurrence[],
 ): Node[] {
   const readsColumn = (key: Node): boolean => attributesIn(key).length + cellsIn(key, occurrences).length > 0;
@@ -27,7 +27,7 @@ export function starConditions(
   // Without groups, a fact that no aggregate counts makes no difference.
   const countsAll = aggregations.some(({ unfiltered }) => integerIn(unfiltered) !== undefined);
   if (keys.length === 0 || aggregations.length === 0 || countsAll) return grouped;
-  const tests = aggregations.map((each) => measured(each, occurrences));
+  const tests = aggregations.map((each) => hasArgument(each, occurrences));
   return [...grouped, anyOf(distinctBy(tests, fingerprint))];
 }
 
@@ -38,7 +38,7 @@ export function starConditions(
  *     sum(a / b) FILTER (WHERE b <> 0)
  *     CASE WHEN b <> 0 THEN a / b END IS NOT NULL OR (b <> 0) IS NOT TRUE AND a IS NOT NULL AND b IS NOT NULL
  */
-function measured({ argument, unfiltered }: BoundAggregation, occurrences: readonly Occurrence[]): Node {
+function hasArgument({ argument, unfiltered }: BoundAggregation, occurrences: readonly Occurrence[]): Node {
   const filter = argument === unfiltered ? undefined : maskIn(argument)?.condition;
   if (!filter || !canFail(unfiltered, occurrences)) return valueTest(unfiltered);
 

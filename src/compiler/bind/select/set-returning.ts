@@ -35,7 +35,7 @@ export function requireScalars(tree: unknown, binder: Pick<Binder, 'references'>
  *
  *   SELECT unnest(tags), count(*) FROM t GROUP BY 1  →  … FROM t, LATERAL (SELECT unnest(tags)) GROUP BY 1
  */
-export class Expansion {
+export class SetReturningCalls {
   private readonly calls = new Map<string, Definition>();
 
   constructor(private readonly binder: Binder) {}
