@@ -11,7 +11,6 @@ import {
   expressionsOf,
   expressionsOfOrdering,
   inputsOf,
-  operatorsIn,
   testsExistence,
   valuesOf,
 } from '../../src/compiler/ir/tree.js';
