@@ -11,7 +11,7 @@ export interface Aliased {
   readonly alias: string;
 }
 
-export function aliased(columns: readonly Column[], prefix: string): Aliased[] {
+export function numberedAs(columns: readonly Column[], prefix: string): Aliased[] {
   return columns.map((column, index) => ({ column, alias: `${prefix}${index + 1}` }));
 }
 

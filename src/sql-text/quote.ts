@@ -35,3 +35,6 @@ export function keysEqual(
 /** These columns of a FROM item, whose alias is SQL already. */
 export const columnsOf = (alias: string, columns: readonly Column[]): string[] =>
   columns.map(({ name }) => `${alias}.${ident(name)}`);
+
+export const columnList = (columns: readonly Column[]): string =>
+  columns.map(({ name }) => ident(name)).join(', ');

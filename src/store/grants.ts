@@ -1,6 +1,6 @@
 import type { Session } from '../catalog/session.js';
 import { literal } from '../sql-text/quote.js';
-import { tablesOf, viewsOf, type Layout } from './layout.js';
+import { tablesOf, viewsOf, type StoreLayout } from './layout.js';
 
 const roleName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'PUBLIC' ELSE ${oid}::regrole::text END`;
 
@@ -8,7 +8,7 @@ const roleName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'PUBLIC' ELSE
  * The views check a reader's rights on the table at every read. They are still not public, because
  * the planner shows their statistics to any operator that a reader of a view may write.
  */
-export async function mirrorGrants(session: Session, { name, table }: Layout): Promise<string[]> {
+export async function mirrorGrants(session: Session, { name, table }: StoreLayout): Promise<string[]> {
   const rows = await session.select(`
     SELECT DISTINCT ${roleName('grantee')}
     FROM pg_class, aclexplode(coalesce(relacl, acldefault('r', relowner)))

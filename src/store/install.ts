@@ -7,7 +7,7 @@ import {
   dropRelations,
   objectsOf,
   tablesOf,
-  type Layout,
+  type StoreLayout,
 } from './layout.js';
 import { createSummaries, createSummaryViews } from './summaries.js';
 import type { Transaction } from './transactions.js';
@@ -15,7 +15,7 @@ import { createLogger, createRestoreTriggers, createTriggers, dropLogger, GAPS }
 
 export const REGISTRY = `${STORE_SCHEMA}.registry`;
 
-export const fingerprintOf = ({ name, source }: Layout): string =>
+export const fingerprintOf = ({ name, source }: StoreLayout): string =>
   `${STORE_SCHEMA}.fingerprint(${literal(name)}, ${literal(source)}::regclass)`;
 
 const textArray = (items: readonly { name: string }[]): string =>
@@ -25,7 +25,7 @@ const textArray = (items: readonly { name: string }[]): string =>
  * Starts logging a table's writes, and registers it as not yet built. The caller has locked out
  * writers, so every write is either logged or visible to the build that follows.
  */
-export async function install(transaction: Transaction, layout: Layout): Promise<void> {
+export async function install(transaction: Transaction, layout: StoreLayout): Promise<void> {
   const { name, source, table, key, logged, columns, repairs, digest } = layout;
   const [entry] = await transaction.select(
     `SELECT name, layout FROM ${REGISTRY} WHERE source = ${literal(source)}`,
@@ -59,7 +59,7 @@ export async function install(transaction: Transaction, layout: Layout): Promise
 /** Keeps those that still fit, since a user's view may read them, and adds what an earlier format lacked. */
 async function createObjects(
   transaction: Transaction,
-  layout: Layout,
+  layout: StoreLayout,
   hasSameColumns: boolean,
 ): Promise<void> {
   const { name } = layout;

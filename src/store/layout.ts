@@ -17,10 +17,10 @@ import {
   STORE_SCHEMA,
   storedKeys,
 } from '../schema/stored.js';
-import { columnsOf, ident, keysEqual, literal, tableName } from '../sql-text/quote.js';
+import { columnList, columnsOf, ident, keysEqual, literal, tableName } from '../sql-text/quote.js';
 
 /** What is stored for one table, and the SQL that defines it. */
-export interface Layout {
+export interface StoreLayout {
   readonly name: string;
   readonly table: Table;
   /** The table, as SQL. */
@@ -56,7 +56,7 @@ export function loggedColumns(table: Table): Column[] {
 export const cleansKey = ({ declaredKey = [], rules }: Table): boolean =>
   declaredKey.some((column) => rules?.clean.has(column));
 
-export function layoutOf(table: Table): Layout {
+export function layoutOf(table: Table): StoreLayout {
   const { key = [] } = table;
   const [source, repairs, logged] = [tableName(table), storedRepairs(table), loggedColumns(table)];
   const columns = table.columns
@@ -118,9 +118,6 @@ export const viewsOf = (store: string): string[] => VIEWS.map((view) => objectsO
 export const valueOf = ({ name, type }: Column): string =>
   type.isDomain ? `coalesce(${ident(name)}, NULL)` : ident(name);
 
-export const listOf = (columns: readonly Column[]): string =>
-  columns.map(({ name }) => ident(name)).join(', ');
-
 export const baseValues = (columns: readonly Column[]): string[] =>
   columns.map((column) => `${valueOf(column)} AS ${ident(column.name)}`);
 
@@ -128,23 +125,23 @@ export const hasValues = (columns: readonly Column[]): string =>
   columns.map(({ name }) => `${ident(name)} IS NOT NULL`).join(' AND ');
 
 /** The log's columns: one array for each logged column. */
-export const logColumns = ({ logged }: Layout): string[] => logged.map((_, index) => `key_${index + 1}`);
+export const logColumns = ({ logged }: StoreLayout): string[] => logged.map((_, index) => `key_${index + 1}`);
 
 /** Whether the row `r` has one of these keys. Under `period`, a key is all of its stretches. */
-export function hasKeyIn({ table }: Layout, keys: string): string {
+export function hasKeyIn({ table }: StoreLayout, keys: string): string {
   const key = entityKey(table);
   return `EXISTS (SELECT FROM ${keys} k WHERE ${keysEqual(key, columnsOf('k', key), columnsOf('r', key)).join(' AND ')})`;
 }
 
 /** The keys to store, among the rows `r` that pass `conditions`. */
-export function keysWithSeveralRows({ table }: Layout, ...conditions: string[]): string {
+export function keysWithSeveralRows({ table }: StoreLayout, ...conditions: string[]): string {
   const key = entityKey(table);
   const repeated = repeatedKeysText(table, [hasValues(key), ...conditions].join(' AND '));
   return `SELECT ${baseValues(key).join(', ')} FROM ${repeated} repeated`;
 }
 
 /** The keys in the log, perhaps with repeats. A row that stands alone by `where` or `period` may add one in vain. */
-function loggedKeys(layout: Layout): string {
+function loggedKeys(layout: StoreLayout): string {
   const { table, logged } = layout;
   const arrays = logColumns(layout);
   const unnested = logged.map(({ name }, index) => `unnest(${arrays[index]}) AS ${ident(name)}`);
@@ -156,7 +153,7 @@ function loggedKeys(layout: Layout): string {
 }
 
 /** The stored rows for those keys that have several rows, among the rows `r` that pass `condition`. */
-export function chaseRows(layout: Layout, condition: string): string {
+export function chaseRows(layout: StoreLayout, condition: string): string {
   const { key, columns, table } = layout;
   const { repairs } = table;
   const arrays = columns.map((column) => {
@@ -182,10 +179,10 @@ export function chaseRows(layout: Layout, condition: string): string {
   const rows = cleanedText(table, { columns });
   // A key of which the rules leave one row is stored too, since its raw rows are several.
   const groups = comparesRows(table)
-    ? `${comparedText(table, columns, rows, condition)} r GROUP BY ${listOf(key)}`
-    : `${rows} r WHERE ${condition} GROUP BY ${listOf(key)} HAVING count(*) > 1`;
+    ? `${comparedText(table, columns, rows, condition)} r GROUP BY ${columnList(key)}`
+    : `${rows} r WHERE ${condition} GROUP BY ${columnList(key)} HAVING count(*) > 1`;
   return `
-    SELECT ${[listOf(key), ...cells].join(', ')}
+    SELECT ${[columnList(key), ...cells].join(', ')}
     FROM (SELECT ${[...baseValues(key), ...arrays].join(', ')} FROM ${groups}) chased`;
 }
 
@@ -198,24 +195,24 @@ export function createFunction(signature: string, options: string, body: string)
 }
 
 /** The columns of a function that returns keys. */
-export const keyTypesOf = ({ name: store, table }: Layout): string =>
+export const keyTypesOf = ({ name: store, table }: StoreLayout): string =>
   entityKey(table)
     .map(({ name }) => `${ident(name)} ${objectsOf(store).chase}.${ident(name)}%TYPE`)
     .join(', ');
 
-const isCurrent = ({ name, source }: Layout): string =>
+const isCurrent = ({ name, source }: StoreLayout): string =>
   `${STORE_SCHEMA}.is_current(${literal(name)}, ${literal(source)})`;
 
 /**
  * Only their owner is granted the two tables. Others read the views, which check the reader's rights. Row-level
  * security on them would make pg_dump fail for a role that reads through pg_read_all_data.
  */
-export function createRelations(layout: Layout): string[] {
+export function createRelations(layout: StoreLayout): string[] {
   const { chase, log, stored, pending } = objectsOf(layout.name);
   const arrays = logColumns(layout);
   return [
     `CREATE TABLE ${chase} AS ${chaseRows(layout, 'true')} WITH NO DATA`,
-    `ALTER TABLE ${chase} ADD PRIMARY KEY (${listOf(layout.key)})`,
+    `ALTER TABLE ${chase} ADD PRIMARY KEY (${columnList(layout.key)})`,
     `CREATE TABLE ${log} (size, ${arrays.join(', ')}) AS
       SELECT count(*), ${layout.logged.map((column) => `array_agg(${valueOf(column)})`).join(', ')}
       FROM ${layout.source} WITH NO DATA`,
@@ -232,7 +229,7 @@ export function createRelations(layout: Layout): string[] {
  * A function hides the log's size from the planner. A plan made for an empty log would use nested loops, and the
  * cost of the fallback would turn on JIT.
  */
-export function createChangedKeys(layout: Layout): string[] {
+export function createChangedKeys(layout: StoreLayout): string[] {
   const { changed } = objectsOf(layout.name);
   // A plan that is kept would go on reading a rule's constants as it first did, though an enum's labels have changed.
   const query = (sql: string): string => (layout.table.rules ? `EXECUTE ${literal(sql)}` : sql);

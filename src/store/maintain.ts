@@ -10,7 +10,7 @@ import type { Table } from '../schema/schema.js';
 import { STORE_SCHEMA } from '../schema/stored.js';
 import { tableName } from '../sql-text/quote.js';
 import { install, REGISTRY, uninstall } from './install.js';
-import { layoutOf, type Layout } from './layout.js';
+import { layoutOf, type StoreLayout } from './layout.js';
 import { knownStore, migrate, SHARED_FUNCTIONS, SHARED_TABLES, WRONG_STATE } from './migrate.js';
 import { obstacleTo } from './obstacles.js';
 import { alter, inTransaction, type Maintenance } from './transactions.js';
@@ -126,7 +126,7 @@ async function makeCurrent(maintenance: Maintenance, config: Config, table: Tabl
   return built;
 }
 
-function altered({ source }: Layout): StarchaseError {
+function altered({ source }: StoreLayout): StarchaseError {
   return new StarchaseError(SqlState.tryAgain, `${source} was altered while it was being stored`, {
     hint: 'Answers are still right. Run the command again.',
   });

@@ -1,16 +1,8 @@
 import { chosenText, cleanedText, hasPlainKey, isMarkedText, sieveBitText } from '../compiler/index.js';
 import { entityKey } from '../schema/rules.js';
 import { SIEVE_LAYERS, STORE_SCHEMA } from '../schema/stored.js';
-import { columnsOf, literal } from '../sql-text/quote.js';
-import {
-  baseValues,
-  createFunction,
-  hasKeyIn,
-  keyTypesOf,
-  listOf,
-  objectsOf,
-  type Layout,
-} from './layout.js';
+import { columnList, columnsOf, literal } from '../sql-text/quote.js';
+import { baseValues, createFunction, hasKeyIn, keyTypesOf, objectsOf, type StoreLayout } from './layout.js';
 import { count, type Transaction } from './transactions.js';
 
 /**
@@ -33,14 +25,14 @@ const FETCHED = [...SIEVE_LAYERS.map((layer) => `${layer} || '' AS ${layer}`), '
 /** A column of the exceptions. The key's columns stand beside it under numbers, so no name can collide. */
 const IS_REPEATED = 'is_repeated';
 
-const numberedKey = ({ table }: Layout): string =>
+const numberedKey = ({ table }: StoreLayout): string =>
   entityKey(table)
     .map((_, part) => `key_${part + 1}`)
     .join(', ');
 
-export function createSummaries(layout: Layout): string[] {
+export function createSummaries(layout: StoreLayout): string[] {
   const { choices, bits, errors, chase } = objectsOf(layout.name);
-  const key = listOf(entityKey(layout.table));
+  const key = columnList(entityKey(layout.table));
   return [
     `CREATE TABLE ${choices} AS ${chosenRows(layout, 'true')} WITH NO DATA`,
     `CREATE INDEX ON ${choices} (${key})`,
@@ -52,7 +44,7 @@ export function createSummaries(layout: Layout): string[] {
 }
 
 /** Only their owner is granted the tables. Others read these views, which check the reader's rights. */
-export function createSummaryViews(layout: Layout): string[] {
+export function createSummaryViews(layout: StoreLayout): string[] {
   const objects = objectsOf(layout.name);
   const { choices, chosen, bits, errors, stored, changed, listed } = objects;
   // Not as a subquery, which would keep parallel workers from a UNION ALL that reads the view.
@@ -66,7 +58,7 @@ export function createSummaryViews(layout: Layout): string[] {
       `RETURN QUERY SELECT ${numberedKey(layout)} FROM ${listed} WHERE ${IS_REPEATED} = $1;
       IF $1 THEN
         RETURN QUERY SELECT * FROM ${changed};
-        IF NOT EXISTS (SELECT FROM ${sieve}) THEN RETURN QUERY SELECT ${listOf(entityKey(layout.table))} FROM ${stored}; END IF;
+        IF NOT EXISTS (SELECT FROM ${sieve}) THEN RETURN QUERY SELECT ${columnList(entityKey(layout.table))} FROM ${stored}; END IF;
       END IF;`,
     ),
     `GRANT EXECUTE ON FUNCTION ${exceptions} TO PUBLIC`,
@@ -81,7 +73,7 @@ export function createSummaryViews(layout: Layout): string[] {
 }
 
 /** Summarizes all the stored keys. */
-export async function summarizeAll(transaction: Transaction, layout: Layout): Promise<void> {
+export async function summarizeAll(transaction: Transaction, layout: StoreLayout): Promise<void> {
   const { choices, chase } = objectsOf(layout.name);
   await transaction.run(
     `DELETE FROM ${choices}`,
@@ -92,7 +84,7 @@ export async function summarizeAll(transaction: Transaction, layout: Layout): Pr
 }
 
 /** Summarizes the keys in the log anew, once the stored keys have taken them in. */
-export async function summarizeChanges(transaction: Transaction, layout: Layout): Promise<void> {
+export async function summarizeChanges(transaction: Transaction, layout: StoreLayout): Promise<void> {
   const { choices, chase, changed, bits, errors } = objectsOf(layout.name);
   const isChanged = hasKeyIn(layout, changed);
   await transaction.run(
@@ -109,12 +101,12 @@ export async function summarizeChanges(transaction: Transaction, layout: Layout)
   if (missed > mostMissed(stored)) await makeSieve(transaction, layout);
 }
 
-function chosenRows({ table, columns }: Layout, condition: string): string {
+function chosenRows({ table, columns }: StoreLayout, condition: string): string {
   const values = baseValues([...new Set([...entityKey(table), ...(table.declaredKey ?? []), ...columns])]);
   return `SELECT ${values.join(', ')} FROM ${chosenText(table, columns, condition)} chosen`;
 }
 
-async function makeSieve(transaction: Transaction, layout: Layout): Promise<void> {
+async function makeSieve(transaction: Transaction, layout: StoreLayout): Promise<void> {
   const { table, name } = layout;
   const { bits, errors, chase } = objectsOf(name);
   await transaction.run(`DELETE FROM ${bits}`, `DELETE FROM ${errors}`);
@@ -142,7 +134,7 @@ const bitmap = (rows: string, bit: string, size: number): string => `(
   ) words USING (word))`;
 
 /** Lists the keys that the sieve gets wrong, among the rows `r` that pass `condition`. */
-function listErrors(layout: Layout, condition: string): string {
+function listErrors(layout: StoreLayout, condition: string): string {
   const { table, name } = layout;
   const { errors, chase, bits } = objectsOf(name);
   const key = columnsOf('r', entityKey(table)).join(', ');

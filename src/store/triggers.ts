@@ -1,15 +1,14 @@
 import { STORE_SCHEMA } from '../schema/stored.js';
-import { columnsOf, ident, literal } from '../sql-text/quote.js';
+import { columnList, columnsOf, ident, literal } from '../sql-text/quote.js';
 import {
   cleansKey,
   createFunction,
   hasValues,
-  listOf,
   logColumns,
   objectsOf,
   tablesOf,
   valueOf,
-  type Layout,
+  type StoreLayout,
 } from './layout.js';
 import { OUR_SEARCH_PATH } from './transactions.js';
 
@@ -51,7 +50,7 @@ const IS_NO_MERGE = `strpos(stack, chr(10)) = 0
  * `keyTypes` are the OIDs of the logged columns' types. A write must not fail because one of those was renamed,
  * dropped or retyped: that makes the store stale anyway. So the types are tested first.
  */
-export function createLogger(layout: Layout, keyTypes: readonly string[]): string[] {
+export function createLogger(layout: StoreLayout, keyTypes: readonly string[]): string[] {
   const { name, logged } = layout;
   const { logger } = objectsOf(name);
   const names = logged.map((column) => ident(column.name));
@@ -96,7 +95,7 @@ export function createLogger(layout: Layout, keyTypes: readonly string[]): strin
   ];
 }
 
-function logKeys(layout: Layout, rows: string): string {
+function logKeys(layout: StoreLayout, rows: string): string {
   const { logged, table } = layout;
   // A rule may make a key of a NULL. No rule is evaluated here, so none can make a write fail.
   const hasKey = cleansKey(table) || table.rules?.nullKeysEqual ? 'true' : hasValues(logged);
@@ -106,13 +105,13 @@ function logKeys(layout: Layout, rows: string): string {
       SELECT count(*), ${arrays.map((array) => `array_agg(${array})`).join(', ')}
       FROM (
         SELECT row_number() OVER () / ${KEYS_IN_A_LOG_ROW}, ${logged.map(valueOf).join(', ')}
-        FROM (SELECT ${listOf(logged)} FROM ${rows}) keys WHERE ${hasKey}
+        FROM (SELECT ${columnList(logged)} FROM ${rows}) keys WHERE ${hasKey}
       ) numbered(batch, ${arrays.join(', ')})
       GROUP BY batch;`;
 }
 
 /** On the table, or one of its partitions: a statement fires only the triggers of the one that it names. */
-export function createTriggers(layout: Layout, table: string, holdsRows: boolean): string[] {
+export function createTriggers(layout: StoreLayout, table: string, holdsRows: boolean): string[] {
   const store = layout.name;
   const create = (suffix: string, firing: string): string =>
     `CREATE OR REPLACE TRIGGER ${prefixOf(store)}_${suffix} ${firing} EXECUTE FUNCTION ${objectsOf(store).logger}`;

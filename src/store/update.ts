@@ -5,7 +5,14 @@ import { literal } from '../sql-text/quote.js';
 import { counted } from '../text/wording.js';
 import { mirrorGrants } from './grants.js';
 import { fingerprintOf, REGISTRY } from './install.js';
-import { chaseRows, cleansKey, hasKeyIn, keysWithSeveralRows, objectsOf, type Layout } from './layout.js';
+import {
+  chaseRows,
+  cleansKey,
+  hasKeyIn,
+  keysWithSeveralRows,
+  objectsOf,
+  type StoreLayout,
+} from './layout.js';
 import { summarizeAll, summarizeChanges } from './summaries.js';
 import { inTransaction, lockStore, count, type Maintenance, type Transaction } from './transactions.js';
 import type { StoreChange } from './types.js';
@@ -18,7 +25,10 @@ const CURED_BY_A_BUILD = ['files', 'types', 'unbuilt', 'settings'];
  * writes that it sees; a writer that commits meanwhile keeps its own. Returns undefined if the table
  * must be installed first.
  */
-export async function update(maintenance: Maintenance, layout: Layout): Promise<StoreChange | undefined> {
+export async function update(
+  maintenance: Maintenance,
+  layout: StoreLayout,
+): Promise<StoreChange | undefined> {
   const { client, owner, onProgress } = maintenance;
   const { name, source, table } = layout;
   const progress = (step: string): void => onProgress?.({ table: source, step });
@@ -60,7 +70,7 @@ export async function update(maintenance: Maintenance, layout: Layout): Promise<
 type Change = Omit<StoreChange, 'table'>;
 type Progress = (step: string) => void;
 
-async function build(transaction: Transaction, layout: Layout, progress: Progress): Promise<Change> {
+async function build(transaction: Transaction, layout: StoreLayout, progress: Progress): Promise<Change> {
   const { chase } = objectsOf(layout.name);
   const conflicting = hasKeyIn(layout, `(${keysWithSeveralRows(layout)})`);
   progress('chasing every key');
@@ -74,7 +84,7 @@ async function build(transaction: Transaction, layout: Layout, progress: Progres
 
 async function fold(
   transaction: Transaction,
-  layout: Layout,
+  layout: StoreLayout,
   pending: number,
   progress: Progress,
 ): Promise<Change> {

@@ -2,8 +2,8 @@ import { cleanedText, comparedText, keysText } from '../../compiler/index.js';
 import { comparesRows, entityKey } from '../../schema/rules.js';
 import { needsChase, type Table } from '../../schema/schema.js';
 import { changedKeys, storedKeys, type StoredChase } from '../../schema/stored.js';
-import { columnsOf, ident, keysEqual } from '../../sql-text/quote.js';
-import { aliased, aliases, conflicts, otherColumns, withAliases, type Aliased } from '../cells.js';
+import { columnList, columnsOf, keysEqual } from '../../sql-text/quote.js';
+import { aliases, conflicts, numberedAs, otherColumns, withAliases, type Aliased } from '../cells.js';
 
 /** The keys that have several rows. Only they can conflict, so only their cells are compared. */
 export class RepeatedKeys {
@@ -18,10 +18,10 @@ export class RepeatedKeys {
     readonly table: Table,
     private readonly store?: StoredChase,
   ) {
-    this.keys = aliased(table.key ?? [], 'k');
+    this.keys = numberedAs(table.key ?? [], 'k');
     this.entity = this.keys.slice(0, entityKey(table).length);
-    this.declared = aliased(table.declaredKey ?? [], 'd');
-    this.cells = aliased(otherColumns(table, table.declaredKey ?? []), 'c');
+    this.declared = numberedAs(table.declaredKey ?? [], 'd');
+    this.cells = numberedAs(otherColumns(table, table.declaredKey ?? []), 'c');
   }
 
   /** Those whose differences count. */
@@ -75,9 +75,7 @@ export class RepeatedKeys {
   /** The store may name keys that have one row by now, which does no harm. */
   private several(): string {
     const { table, store } = this;
-    const key = entityKey(table)
-      .map(({ name }) => ident(name))
-      .join(', ');
+    const key = columnList(entityKey(table));
     if (store)
       return `SELECT ${key} FROM ${storedKeys(store.name)} UNION SELECT ${key} FROM ${changedKeys(store.name)} ORDER BY ${key}`;
     return `SELECT ${key} FROM ${cleanedText(table, { columns: [] })} source

@@ -3,7 +3,7 @@ import { withRules } from '../../schema/rules.js';
 import type { Dimension, Table } from '../../schema/schema.js';
 import type { StoredChase } from '../../schema/stored.js';
 import { keysEqual } from '../../sql-text/quote.js';
-import { aliased, aliases, allPresent, textArray, withAliases, type Aliased } from '../cells.js';
+import { aliases, allPresent, numberedAs, textArray, withAliases, type Aliased } from '../cells.js';
 import { RepeatedKeys } from './repeated.js';
 import { keyText, overlapsSql, stepsOf } from './rules.js';
 
@@ -86,7 +86,7 @@ function examplesSql(repeated: RepeatedKeys, { alias }: Aliased, n: number): str
 
 /** The same figures for a table that is taken as it is. Its exact copies count in every total. */
 export function unkeyedTableSql(table: Table): string {
-  const cells = aliased(table.columns, 'c');
+  const cells = numberedAs(table.columns, 'c');
   const source = withAliases(cleanedText(table), cells);
   const compared = cells.filter(({ column }) => !table.rules?.ignore.includes(column));
   const isAlwaysThere = (name: string): boolean =>
@@ -106,9 +106,9 @@ export function unkeyedTableSql(table: Table): string {
 }
 
 export function joinSql(fact: Table, dimension: Dimension, examples: number): string {
-  const keys = aliased(fact.key ?? [], 'k');
-  const via = aliased(dimension.via, 'v');
-  const target = aliased(dimension.key, 'd');
+  const keys = numberedAs(fact.key ?? [], 'k');
+  const via = numberedAs(dimension.via, 'v');
+  const target = numberedAs(dimension.key, 'd');
   const each = (cells: typeof via): string[] => cells.map(({ alias }) => alias);
   const matches = keysEqual(dimension.key, each(via), each(target));
   const facts = fact.key

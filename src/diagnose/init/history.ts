@@ -1,7 +1,7 @@
 import type { Column, Table } from '../../schema/schema.js';
 import { ident, literal, tableName } from '../../sql-text/quote.js';
 import { counted, number } from '../../text/wording.js';
-import { aliased, aliases, cellsOf } from '../cells.js';
+import { aliases, cellsOf, numberedAs } from '../cells.js';
 import type { Sampler } from './sampler.js';
 import type { Rule } from './types.js';
 import { isIntegral, isTime, type Validity } from './validity.js';
@@ -44,7 +44,7 @@ async function byPeriod(
   { from, to, isExplicit }: { from: Column; to: Column; isExplicit: boolean },
   sampler: Sampler,
 ): Promise<History | undefined> {
-  const keys = aliased(key, 'k');
+  const keys = numberedAs(key, 'k');
   const cells = [...keys, { column: from, alias: 'starts' }, { column: to, alias: 'ends' }];
   const isDiscrete = !from.type.base.startsWith('timestamp');
   const step = isDiscrete ? '1' : `interval '1 day'`;
@@ -104,7 +104,7 @@ async function byFlag(
   current: string,
   sampler: Sampler,
 ): Promise<History> {
-  const keys = aliased(key, 'k');
+  const keys = numberedAs(key, 'k');
   const cells = keys.map(({ column, alias }) => `${ident(column.name)} AS ${alias}`);
   const found = await sampler.measure<Counts>(`
     WITH by_key AS MATERIALIZED (
@@ -126,7 +126,7 @@ async function byStart(
   from: Column,
   sampler: Sampler,
 ): Promise<History | undefined> {
-  const keys = aliased(key, 'k');
+  const keys = numberedAs(key, 'k');
   const found = await sampler.measure<Counts>(`
     WITH by_key AS MATERIALIZED (
       SELECT count(DISTINCT starts) > 1 AS successive, false AS overlapping

@@ -1,5 +1,5 @@
 import type { Column, Table } from '../../schema/schema.js';
-import { aliased, aliases, cellsOf, MIN_EVIDENCE, otherColumns } from '../cells.js';
+import { aliases, cellsOf, MIN_EVIDENCE, numberedAs, otherColumns } from '../cells.js';
 import { isMetadata, logOrder, placeInParent } from './loaders.js';
 import { claimsKey, claimsUniqueness, isChunkNumber, isIdentifier, plainName } from './naming.js';
 import { updateStamp } from './rules/preference.js';
@@ -78,7 +78,7 @@ async function countsRows(
   column: Column,
   sampler: Sampler,
 ): Promise<boolean> {
-  const keys = aliased(key, 'k');
+  const keys = numberedAs(key, 'k');
   const isGapless = PLACE.test(plainName(table, column))
     ? 'true'
     : 'max(n)::numeric - min(n) < count(DISTINCT n)';

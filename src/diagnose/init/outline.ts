@@ -15,7 +15,7 @@ const isOff = (entry: YamlEntry): boolean => entry.isOff ?? entry.entries?.every
 
 export function linesOf(entry: YamlEntry, indent = ''): string[] {
   return [
-    ...(entry.comments ?? []).map((text) => `${indent}${comment(text)}`),
+    ...(entry.comments ?? []).map((text) => `${indent}${yamlComment(text)}`),
     `${indent}${isOff(entry) ? '# ' : ''}${entry.text}`,
     ...(entry.entries ?? []).flatMap((inner) => linesOf(inner, `${indent}  `)),
   ];
@@ -28,7 +28,7 @@ const escaped = (text: string): string =>
     (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 
-export const comment = (text: string): string => `# ${escaped(text)}`;
+export const yamlComment = (text: string): string => `# ${escaped(text)}`;
 
 /** A value on one line. */
 export function inlineYaml(value: Yaml): string {

@@ -1,16 +1,7 @@
 import type { Session } from '../../catalog/session.js';
 import type { Column, Table } from '../../schema/schema.js';
-import { columnsOf, ident, tableName } from '../../sql-text/quote.js';
-import {
-  aliased,
-  aliases,
-  allPresent,
-  cellsOf,
-  conflicts,
-  columnNames,
-  otherColumns,
-  type Aliased,
-} from '../cells.js';
+import { columnList, columnsOf, tableName } from '../../sql-text/quote.js';
+import { aliases, allPresent, cellsOf, conflicts, numberedAs, otherColumns, type Aliased } from '../cells.js';
 import { selectCell } from '../select.js';
 import { isMetadata } from './loaders.js';
 
@@ -45,9 +36,9 @@ export class Sampler {
   /** A loader's metadata is no conflict. With an `order`, only the rows of each key that are greatest in it count. */
   async uniqueness(table: Table, key: readonly Column[], order: readonly Column[] = []): Promise<Uniqueness> {
     const oneIn = await this.oneIn(table);
-    const keys = aliased(key, 'k');
-    const cells = aliased(otherColumns(table, key), 'c');
-    const ranked = aliased(order, 'o');
+    const keys = numberedAs(key, 'k');
+    const cells = numberedAs(otherColumns(table, key), 'c');
+    const ranked = numberedAs(order, 'o');
     // Rows with a NULL key have no hash, so they are sampled by their cells.
     const sampled = `coalesce(${hashOf(keys)}, hashtext(cells::text)) % ${oneIn} = 0`;
     const sample = `${cellsOf(table, [...keys, ...cells, ...ranked])} ${oneIn > 1 ? `WHERE ${sampled}` : ''}`;
@@ -74,7 +65,7 @@ export class Sampler {
 
   /** Whether the rows of some key differ in `column`. A few such keys would escape a sample, so all are read. */
   splits(table: Table, key: readonly Column[], column: Column): Promise<boolean> {
-    const keys = aliased(key, 'k');
+    const keys = numberedAs(key, 'k');
     const cell = { column, alias: 'c' };
     return this.measure(`
       SELECT to_json(count(*) > 0) FROM (
@@ -89,13 +80,13 @@ export class Sampler {
     to: Table,
     key: readonly Column[],
   ): Promise<Containment> {
-    const values = aliased(via, 'v');
+    const values = numberedAs(via, 'v');
     const percent = Math.min(100, (100 * SAMPLE_ROWS) / Math.max(1, await this.size(from)));
     const sample =
       'rpm'.includes(from.kind) && percent < 100 ? `TABLESAMPLE SYSTEM (${percent}) REPEATABLE (1)` : '';
     return this.measure(`
       WITH sample (${aliases(values)}) AS MATERIALIZED (
-        SELECT ${columnNames(via).map(ident).join(', ')} FROM ${tableName(from)} ${sample} LIMIT ${2 * SAMPLE_ROWS}
+        SELECT ${columnList(via)} FROM ${tableName(from)} ${sample} LIMIT ${2 * SAMPLE_ROWS}
       ), found AS (
         SELECT v1, count(*) AS copies FROM sample WHERE (${aliases(values)}) IN (
           SELECT ${columnsOf('target', key).join(', ')} FROM ${tableName(to)} target

@@ -3,7 +3,7 @@ import type { ConfigInput } from '../../config/types.js';
 import type { Table } from '../../schema/schema.js';
 import { counted } from '../../text/wording.js';
 import { columnNames } from '../cells.js';
-import { comment, inlineYaml, linesOf, type YamlEntry } from './outline.js';
+import { inlineYaml, linesOf, yamlComment, type YamlEntry } from './outline.js';
 import type { StarGuess } from './stars.js';
 import type { KeyGuess, Proposal, Rule, RuleGuess, TableGuess } from './types.js';
 
@@ -48,7 +48,7 @@ export function writeProposal(
     section('rules', rules, RULES_HEADER),
     section('stars', starEntries),
     linesOf(PROXY),
-    notes.map((note) => comment(`Note: ${note}.`)),
+    notes.map((note) => yamlComment(`Note: ${note}.`)),
   ];
   const yaml = sections
     .filter((lines) => lines.length > 0)

@@ -4,7 +4,7 @@ import { and, hasValue, lacksValue, not, or, when } from '../../sql/logic.js';
 import { aliased, lateral, leftJoin } from '../../sql/from.js';
 import { as, exists, select, unionAll, type Query } from '../../sql/queries.js';
 import { mayBeRespelled, spellingOf } from './choice.js';
-import { ADDRESS, RAW, type Source } from './source.js';
+import { ADDRESS, RAW, type ChosenSource } from './source.js';
 import { split, type Splitting } from './split.js';
 
 /** Three ways to keep one row for each key. They differ in speed, never in the rows. */
@@ -21,7 +21,7 @@ export interface Method extends Splitting {
   readonly form: Form;
 }
 
-export const oneRowForEachKey = (source: Source, method: Method): Query =>
+export const oneRowForEachKey = (source: ChosenSource, method: Method): Query =>
   ({ split, probed, grouped })[method.form](source, method);
 
 /** The form for reaching a few keys. `probed` needs rows with addresses, and takes the key from one of them. */
@@ -34,17 +34,21 @@ const isNull = (value: Sql): Sql => sql`${value} IS NULL`;
 const isNotNull = (value: Sql): Sql => sql`${value} IS NOT NULL`;
 
 /** IS NULL would look inside a composite value. */
-function testsOfKey({ key }: Source, plain: (value: Sql) => Sql, composite: (value: Sql) => Sql): Sql[] {
+function testsOfKey(
+  { key }: ChosenSource,
+  plain: (value: Sql) => Sql,
+  composite: (value: Sql) => Sql,
+): Sql[] {
   return key
     .filter(({ notNull }) => !notNull)
     .map(({ name, type }) => (type.sortable ? plain : composite)(col(RAW, name)));
 }
 
-const hasKey = (source: Source): Sql[] => testsOfKey(source, isNotNull, hasValue);
+const hasKey = (source: ChosenSource): Sql[] => testsOfKey(source, isNotNull, hasValue);
 
-export const groupedKeys = (source: Source): Query => source.choose(RAW, hasKey(source));
+export const groupedKeys = (source: ChosenSource): Query => source.choose(RAW, hasKey(source));
 
-function grouped(source: Source): Query {
+function grouped(source: ChosenSource): Query {
   const lacksKey = testsOfKey(source, isNull, lacksValue);
   if (lacksKey.length === 0) return groupedKeys(source);
   return unionAll([
@@ -53,7 +57,7 @@ function grouped(source: Source): Query {
   ]);
 }
 
-function probed(source: Source): Query {
+function probed(source: ChosenSource): Query {
   const { declaredKey = [], rules } = source.table;
   const place = (alias: string): Sql[] => [
     ...declaredKey.filter(mayBeRespelled).map((column) => spellingOf(column, col(alias, column.name))),
@@ -80,7 +84,7 @@ function probed(source: Source): Query {
 }
 
 /** Where NULLs are equal, the key is in an array, and no index is on that. */
-function sameKeyByIndex({ key }: Source, alias: string): Sql[] {
+function sameKeyByIndex({ key }: ChosenSource, alias: string): Sql[] {
   return key.map((part) => {
     const column: Column = part.added?.kind === 'nullable' ? part.added.column : part;
     const [left, right] = [col(alias, column.name), col(RAW, column.name)];

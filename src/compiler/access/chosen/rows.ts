@@ -6,7 +6,7 @@ import { aliased, lateral, leftJoin } from '../../sql/from.js';
 import { when } from '../../sql/logic.js';
 import { as, select, type Query } from '../../sql/queries.js';
 import { groupedKeys, oneRowForEachKey, type Method } from './forms.js';
-import { RAW, Source } from './source.js';
+import { RAW, ChosenSource } from './source.js';
 
 /** The columns that the choice may read, whatever a query does. */
 export function columnsBehindChoice(table: Table): readonly Column[] {
@@ -28,7 +28,7 @@ export function chosenRows(table: Table, read: readonly Column[], only: boolean,
     if (isNeeded) for (const column of key) needed.add(column);
     return isNeeded;
   });
-  const source = new Source(table, [...needed], only);
+  const source = new ChosenSource(table, [...needed], only);
   const rows = needsChase(table)
     ? oneRowForEachKey(source, method)
     : select({ columns: cols(RAW, source.columns), from: [source.cleaned(RAW)] });
@@ -41,12 +41,12 @@ export function chosenRows(table: Table, read: readonly Column[], only: boolean,
 /** Gives each row the values that are chosen for its value of the dependency's key. With a NULL there it keeps its own. */
 function withDependency(
   wide: Query,
-  { table, columns }: Source,
+  { table, columns }: ChosenSource,
   dependency: Dependency,
   only: boolean,
   { form }: Method,
 ): Query {
-  const dimension = new Source(dimensionOf(table, dependency), columns, only);
+  const dimension = new ChosenSource(dimensionOf(table, dependency), columns, only);
   const hasKey = sql`num_nulls(${cols('wide', dependency.key)}) = 0`;
   const cells = columns.map((column) => {
     const [own, chosen] = [col('wide', column.name), col('dimension', column.name)];

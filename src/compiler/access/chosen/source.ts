@@ -15,7 +15,7 @@ export const RAW = 'raw';
 export const ADDRESS = ['tableoid', 'ctid'].map((name) => plainColumn(name, 'int8'));
 
 /** A table's rows, as far as one place in a query reads them. */
-export class Source {
+export class ChosenSource {
   /** What tells the rows that must be looked at together. With a period, they give several chosen rows. */
   readonly key: readonly KeyColumn[];
   /** Those that are read, and the declared key. */
@@ -63,7 +63,7 @@ export function chosenAmong(
   alias: string,
   where: readonly Sql[],
 ): Query {
-  const source = new Source(table, columns, false);
+  const source = new ChosenSource(table, columns, false);
   const rows = source.choose(alias, where);
   const added = source.key.flatMap(({ name, added }) => {
     if (!added) return [];

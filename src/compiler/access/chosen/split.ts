@@ -22,7 +22,7 @@ import { keysIn } from '../sources/live.js';
 import { passesSieve } from '../sources/sieve.js';
 import { ASSUMED_VALUES, takenForMost, takenForShare } from '../steering.js';
 import { storeRelations } from '../store-relations.js';
-import { RAW, type Source } from './source.js';
+import { RAW, type ChosenSource } from './source.js';
 import { fromStore, type KeyList, type Keys } from './stored.js';
 
 export interface Splitting {
@@ -37,7 +37,10 @@ export interface Splitting {
 }
 
 /** The rows whose key is not repeated, as they are, and then a choice for each of the other keys. */
-export function split(source: Source, { store, keeps, isJoined, isDimension, fallible }: Splitting): Query {
+export function split(
+  source: ChosenSource,
+  { store, keeps, isJoined, isDimension, fallible }: Splitting,
+): Query {
   const kept: Cte[] = [];
   const keep = (name: string, body: Query): Sql => {
     kept.push({ name, mode: 'MATERIALIZED', body });
@@ -65,7 +68,7 @@ export function split(source: Source, { store, keeps, isJoined, isDimension, fal
 }
 
 /** In order, the keys are read from an index, or sorted. Either beats hashing them all to disk. */
-function keysOf(source: Source, keeps: Splitting['keeps']): FromItem {
+function keysOf(source: ChosenSource, keeps: Splitting['keeps']): FromItem {
   const rows = source.cleaned(RAW, []);
   if (keeps === 'nothing' || !isLarge(source.table) || source.table.rules?.period) return rows;
   const key = cols(RAW, source.key);
@@ -73,7 +76,7 @@ function keysOf(source: Source, keeps: Splitting['keeps']): FromItem {
 }
 
 /** The sieve stands above the union, since a branch with subqueries of its own could not be read in parallel. */
-function sieved(source: Source, store: StoredChase, others: readonly Query[]): Query {
+function sieved(source: ChosenSource, store: StoredChase, others: readonly Query[]): Query {
   const { table, columns, key } = source;
   const isChosen = new Names(namesOf([...table.columns, ...key])).fresh('is_chosen');
   const added = key.filter((column) => !columns.includes(column));
@@ -97,7 +100,7 @@ function sieved(source: Source, store: StoredChase, others: readonly Query[]): Q
  * Without statistics on either side, the planner takes a join to keep one fact in 200 for each row of a dimension.
  * That is right only if the dimension has 200 rows. With more, it would expect billions, and sort the facts.
  */
-function scaledDown(source: Source, rows: Query): Query {
+function scaledDown(source: ChosenSource, rows: Query): Query {
   const share = ASSUMED_VALUES / source.table.rows;
   if (!(share > 0 && share < 1 / 2)) return rows;
   return selectAll(aliased(rows, RAW), ...takenForShare(share, col(RAW, required(source.columns[0]).name)));
@@ -107,7 +110,7 @@ function scaledDown(source: Source, rows: Query): Query {
 function without(
   lists: readonly KeyList[],
   rows: FromItem,
-  source: Source,
+  source: ChosenSource,
   fallible: readonly Column[],
 ): Query {
   const witnesses = lists.map(({ alias }) => col(alias, required(source.key[0]).name));
@@ -131,7 +134,7 @@ function without(
  * The reverse, by rows that the planner expects and that are not there. After a few small dimensions it would expect
  * a single fact, and nest its loops.
  */
-function padding(source: Source): Query[] {
+function padding(source: ChosenSource): Query[] {
   const { rows } = source.table;
   if (rows <= 0 || rows * 2 > ASSUMED_VALUES) return [];
   const copies = aliased(sql`generate_series(1, ${Math.floor(ASSUMED_VALUES / rows)})`, 'copy');

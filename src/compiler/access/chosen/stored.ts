@@ -4,7 +4,7 @@ import { aliased, type FromItem } from '../../sql/from.js';
 import { as, select, unionAll, type Query } from '../../sql/queries.js';
 import type { StoredChase } from '../../../schema/stored.js';
 import { storeRelations } from '../store-relations.js';
-import type { Source } from './source.js';
+import type { ChosenSource } from './source.js';
 
 /** An item of FROM with some of a table's keys. A key may be listed twice. */
 export interface KeyList {
@@ -38,7 +38,7 @@ export function storedChosenRows(store: StoredChase, columns: readonly Column[])
 }
 
 /** The store settles each key that has not changed, unless it lacks a column that is read. */
-export function fromStore({ table, key, columns }: Source, store: StoredChase): Keys {
+export function fromStore({ table, key, columns }: ChosenSource, store: StoredChase): Keys {
   const relations = storeRelations(store);
   const changed = keyList(relations.changed, 'changed');
   // Apart, since the planner has no statistics on a union, and would hash the table in its place.

@@ -39,10 +39,10 @@ export interface TableSource {
 }
 
 /** One row for each key. */
-export type SteadyRows = Rows & Ends;
+export type SteadyRows = Rows & CandidateEnds;
 
 /** The number of a column's choices for one key, the least and the greatest. */
-export interface Ends {
+export interface CandidateEnds {
   readonly size: (column: Column) => Sql;
   readonly first: (column: Column) => Sql;
   readonly last: (column: Column) => Sql;

@@ -6,12 +6,12 @@ import { and, not } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
 import { selectAll } from '../../sql/queries.js';
 import { takenForMost } from '../steering.js';
-import { cellOf, type Ends, type TableSource } from './chased.js';
+import { cellOf, type CandidateEnds, type TableSource } from './chased.js';
 
 /** Whether a key is steady. `hasOne` says that a column has a single choice. Never NULL. */
 export function isSteady(
   { fixed, paired, cornered }: Steady,
-  { size, last }: Ends,
+  { size, last }: CandidateEnds,
   hasOne = (column: Column): Sql => sql`${size(column)} = 1`,
 ): Sql {
   const pairs = paired.map((columns) => {
@@ -30,7 +30,7 @@ export function splitChase(source: TableSource, plan: TablePlan, steady: Steady 
   if (!steady) return source;
   const chase = aliased(source.chase, plan.roles[0].alias);
   const size = (column: Column): Sql => sql`cardinality(${cellOf(plan, column)})`;
-  const ends: Ends = {
+  const ends: CandidateEnds = {
     size,
     first: (column) => sql`${cellOf(plan, column)}[1]`,
     last: (column) => sql`${cellOf(plan, column)}[${size(column)}]`,

@@ -24,7 +24,7 @@ import {
   keyOf,
   rowsNotAmong,
   sourceRows,
-  type Ends,
+  type CandidateEnds,
   type TableSource,
 } from './chased.js';
 import { conditionsOf, withoutJoins } from './prefilter.js';
@@ -45,7 +45,7 @@ export function storedSource(
     return splitChase({ single, chase: storedChase(plan, ctes, source, TRUE) }, plan, steady);
 
   const count = (column: Column): Sql => sql`cardinality(${candidatesOf(plan, column)})`;
-  const ends: Ends = {
+  const ends: CandidateEnds = {
     size: (column) => sql`coalesce(${count(column)}, 1)`,
     first: (column) => (steady.fixed.includes(column) ? cellOf(plan, column) : choiceAt(plan, column, 1)),
     last: (column) => choiceAt(plan, column, count(column)),

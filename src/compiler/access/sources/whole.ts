@@ -20,7 +20,7 @@ import {
   keyOf,
   preparedAmong,
   sourceRows,
-  type Ends,
+  type CandidateEnds,
   type Rows,
   type TableSource,
 } from './chased.js';
@@ -73,7 +73,7 @@ function byExtremes(plan: TablePlan, ctes: Ctes, rows: Rows, steady: Steady): Om
       groupBy: keyOf(plan),
     }),
   );
-  const endsIn = (item: string): Ends => {
+  const endsIn = (item: string): CandidateEnds => {
     const first = (column: Column): Sql => col(item, column.name);
     const last = (column: Column): Sql => col(item, required(greatest.get(column)));
     // Only the difference between one and more matters here.

@@ -1,6 +1,6 @@
 import type { Column, Table } from '../../../schema/schema.js';
-import { ident, tableName } from '../../../sql-text/quote.js';
-import { aliased, aliases } from '../../cells.js';
+import { columnList, ident, tableName } from '../../../sql-text/quote.js';
+import { aliases, numberedAs } from '../../cells.js';
 import { dataColumns, marksDeletion } from '../loaders.js';
 import { plainName } from '../naming.js';
 import type { Sampler } from '../sampler.js';
@@ -56,8 +56,8 @@ export function countDeletions(
   order: readonly Column[],
   sampler: Sampler,
 ): Promise<Deletions> {
-  const keys = aliased(key, 'k');
-  const names = key.map(({ name }) => ident(name)).join(', ');
+  const keys = numberedAs(key, 'k');
+  const names = columnList(key);
   const facts = dataColumns(table, [...key, ...order, marker]);
   const newestFirst = order.map(({ name }) => `source.${ident(name)} DESC NULLS LAST`).join(', ');
   return sampler.measure(`

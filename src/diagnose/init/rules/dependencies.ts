@@ -1,7 +1,7 @@
 import type { Column, Table } from '../../../schema/schema.js';
 import { ident, tableName } from '../../../sql-text/quote.js';
 import { counted, number } from '../../../text/wording.js';
-import { aliased, aliases, cellsOf, MIN_EVIDENCE, columnNames, textArray } from '../../cells.js';
+import { aliases, cellsOf, columnNames, MIN_EVIDENCE, numberedAs, textArray } from '../../cells.js';
 import { dataColumns } from '../loaders.js';
 import { describes, family, isIdentifier, plainName } from '../naming.js';
 import type { Sampler } from '../sampler.js';
@@ -105,8 +105,8 @@ async function measureFits(
   columns: readonly Column[],
   sampler: Sampler,
 ): Promise<Fit[]> {
-  const keys = aliased(key, 'k');
-  const cells = aliased(columns, 'c');
+  const keys = numberedAs(key, 'k');
+  const cells = numberedAs(columns, 'c');
   const name = ident(determinant.name);
   // A large table gives all the rows of a few values, as a few rows of all values would have no pairs.
   const few =

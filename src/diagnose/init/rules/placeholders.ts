@@ -1,7 +1,7 @@
 import type { Column } from '../../../schema/schema.js';
 import { literal } from '../../../sql-text/quote.js';
 import { counted, number } from '../../../text/wording.js';
-import { aliased, aliases, cellsOf, MIN_EVIDENCE, type Aliased } from '../../cells.js';
+import { aliases, cellsOf, MIN_EVIDENCE, numberedAs, type Aliased } from '../../cells.js';
 import { dataColumns } from '../loaders.js';
 import { family } from '../naming.js';
 import type { Sampler } from '../sampler.js';
@@ -58,8 +58,8 @@ export async function placeholdersInKey(
   { table, columns: key }: KeyGuess,
   sampler: Sampler,
 ): Promise<RuleGuess[]> {
-  const keys = aliased(key, 'k');
-  const cells = aliased(dataColumns(table, key), 'c');
+  const keys = numberedAs(key, 'k');
+  const cells = numberedAs(dataColumns(table, key), 'c');
   const { rows, keys: distinct } = await sampler.uniqueness(table, key);
   const guesses: RuleGuess[] = [];
   for (const part of keys.filter(({ column }) => family(column))) {
@@ -92,11 +92,11 @@ export async function placeholdersOutsideKey(
   { table, columns: key }: KeyGuess,
   sampler: Sampler,
 ): Promise<RuleGuess[]> {
-  const keys = aliased(key, 'k');
+  const keys = numberedAs(key, 'k');
   const dates = columnsOfValidity(validityOf(table));
   const isSearched = (column: Column): boolean =>
     (family(column) ?? '') in SUSPECTS && !dates.includes(column);
-  const cells = aliased(dataColumns(table, key).filter(isSearched), 'c');
+  const cells = numberedAs(dataColumns(table, key).filter(isSearched), 'c');
   if (cells.length === 0) return [];
   const found = await sampler.measure<Placeholder[]>(`
     WITH sample AS MATERIALIZED (

@@ -2,11 +2,11 @@ import type { Column, Table } from '../../../schema/schema.js';
 import { ident } from '../../../sql-text/quote.js';
 import { counted, number } from '../../../text/wording.js';
 import {
-  aliased,
   aliases,
   cellsOf,
-  MIN_EVIDENCE,
   columnNames,
+  MIN_EVIDENCE,
+  numberedAs,
   otherColumns,
   textArray,
 } from '../../cells.js';
@@ -205,10 +205,10 @@ async function byMajority(
   numbers: readonly Column[],
   sampler: Sampler,
 ): Promise<RuleGuess[]> {
-  const keys = aliased(key, 'k');
+  const keys = numberedAs(key, 'k');
   const isClaim = (column: Column): boolean =>
     ![...numbers, sourceOf(table), updateStamp(table)].includes(column);
-  const cells = aliased(dataColumns(table, key).filter(isClaim), 'c');
+  const cells = numberedAs(dataColumns(table, key).filter(isClaim), 'c');
   const sample = await sampler.uniqueness(table, key);
   // A majority takes three rows.
   if (cells.length === 0 || sample.rows - sample.keys < 1.5 * sample.conflicts) return [];

@@ -1,7 +1,7 @@
 import type { Column, Table } from '../../../schema/schema.js';
 import { ident } from '../../../sql-text/quote.js';
 import { counted } from '../../../text/wording.js';
-import { aliased, cellsOf } from '../../cells.js';
+import { cellsOf, numberedAs } from '../../cells.js';
 import { family } from '../naming.js';
 import type { Sampler } from '../sampler.js';
 import type { TableJoin, KeyGuess, RuleGuess } from '../types.js';
@@ -65,7 +65,7 @@ async function countSpellings(
   column: Column,
   sampler: Sampler,
 ): Promise<Spellings> {
-  const others = aliased(key, 'k').filter((part) => part.column !== column);
+  const others = numberedAs(key, 'k').filter((part) => part.column !== column);
   const cells = cellsOf(table, [{ column, alias: 'spelt' }, ...others]);
   const groups = ['folded', ...others.map(({ alias }) => alias)];
   return sampler.measure(`
