@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { findTable } from '../../src/catalog/assemble.js';
-import { tableSpellings } from '../../src/catalog/declared.js';
+import { tableSpellings } from '../../src/schema/declared.js';
 import type { TableRow } from '../../src/catalog/lookup.js';
 
 it.each([
