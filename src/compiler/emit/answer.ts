@@ -1,7 +1,14 @@
 import { required } from '../../errors.js';
 import type { ChasedAnswers, ShownBounds } from '../../options.js';
-import { asAttribute, readsRange, type Attribute } from '../ir/attributes.js';
-import type { OperatorTree, Ordering, Output, SortKey } from '../ir/operators.js';
+import {
+  asAttribute,
+  attributesOf,
+  bareAttributes,
+  includes,
+  readsRange,
+  type Attribute,
+} from '../ir/attributes.js';
+import type { OperatorTree, Ordering, Output } from '../ir/operators.js';
 import { valuesOf } from '../ir/tree.js';
 import { raiseNote } from '../notices.js';
 import { fingerprint } from '../parse/tree.js';
@@ -14,21 +21,10 @@ import type { Emission } from './emission.js';
 import { Expressions } from './general/expressions.js';
 import { mergeAlternatives } from './general/merge.js';
 import { emitOperator } from './general/operator.js';
-import {
-  asRange,
-  cellFor,
-  certainOnlyIf,
-  fromCte,
-  isAllCertain,
-  keepOnly,
-  toCte,
-  withWorking,
-  type CteRows,
-  type Row,
-  type RowCell,
-} from './general/relation.js';
-import { cutOf, limitClauses, sweepFor } from './general/windows/limit.js';
+import { asRange, type CteRows, type RowCell } from './general/rows.js';
+import { cutOf, limitClauses } from './general/windows/limit.js';
 import type { Order } from './general/windows/positions.js';
+import { Sweep } from './general/windows/sweep.js';
 import { endsMeet, isAlwaysNull, type Range } from './range.js';
 
 /** How the rows of the tree's root are shown. */
@@ -54,49 +50,24 @@ export interface Selection {
 
 export function emitAnswer(query: OperatorTree, bounds: ShownBounds, emission: Emission): Selection {
   const { columns, ordering } = query;
-  const { isPossible } = emission;
   const values = outputRows(query, emission);
-  let { relation } = values;
-  const isCut = !!(ordering.limit ?? ordering.offset);
+  const { order, rows: all } = values;
   const isCutInDoubt =
-    isCut &&
-    (!isAllCertain(relation) ||
-      values.order.keys.some(({ attribute }) => cellFor(relation, attribute).range));
-  if (isCutInDoubt) {
-    const sweep = sweepFor(ordering, relation, values.order, emission);
-    const { may, must, mayShift } = cutOf(ordering, sweep);
-    const { limit, offset } = ordering;
-    const countRows = (): Sql => sweep.count('is_first', sql`input.is_first`, 'whole');
-    const dropsRows = limit && !offset ? holds(sql`${countRows()} > CAST(${toSql(limit)} AS bigint)`) : TRUE;
-    // A NULL that is shown as 0 is sorted as 0, which is not its place in any repair.
-    const sortedAsZero = values.sortedBy
-      .filter(({ countsAsZero }) => isPossible && countsAsZero)
-      .map(({ attribute }) => not(asRange(cellFor(fromCte(relation), attribute)).notNull));
-    const rows = withWorking(sweep.finish(), {
-      may_be_cut_in: may,
-      must_be_cut_in: must,
-      may_shift_cut: and(dropsRows, or(and(mayShift, not(fromCte(relation).certain)), ...sortedAsZero)),
-    });
-    relation = toCte(
-      'ranked',
-      'The same, with whether each may be among the rows that the LIMIT keeps, and whether it must.',
-      rows,
-      emission,
-    );
-  }
+    !!(ordering.limit ?? ordering.offset) &&
+    (!all.areAllCertain || order.keys.some(({ attribute }) => all.cell(attribute).range));
+  const rows = isCutInDoubt ? withCut(ordering, values) : all;
 
-  const rows = fromCte(relation);
   const shown = ({ attribute, countsAsZero }: Shown): ShownColumn =>
-    show(cellFor(rows, attribute), rows, emission, countsAsZero);
-  const orderBy = values.sortedBy.flatMap(({ key, ...column }) => {
-    const cell = shown(column);
+    show(rows.cell(attribute), rows, countsAsZero);
+  const orderBy = order.keys.flatMap((key) => {
+    const cell = shown(key);
     const keys =
       cell.kind === 'value' ? [cell.sql] : bounds === 'both' ? [cell.glb, cell.lub] : [cell[bounds]];
     return keys.map((value) => ordered(value, key.descending, key.nullsFirst));
   });
   // The rows that are shown must be those that were judged.
-  if (isCutInDoubt && !ordering.withTies)
-    orderBy.push(...values.order.ties.map((tie) => asRange(cellFor(rows, tie)).lo), sql`input.own_id`);
+  if (isCutInDoubt && order.breaksTies)
+    orderBy.push(...order.ties.map((tie) => rows.range(tie).lo), sql`input.own_id`);
 
   const cells = values.columns.map(shown).map((cell, index) => {
     const { modified } = emission.types.of(required(columns[index]).value);
@@ -106,38 +77,57 @@ export function emitAnswer(query: OperatorTree, bounds: ShownBounds, emission: E
       ? { ...cell, sql: typed(cell.sql) }
       : { ...cell, glb: typed(cell.glb), lub: typed(cell.lub) };
   });
-  const ranges = values.columns.flatMap(({ attribute }) => cellFor(rows, attribute).range ?? []);
+  const ranges = values.columns.flatMap(({ attribute }) => rows.cell(attribute).range ?? []);
   return {
     cells,
     present: rows.present,
-    certain: isCutInDoubt ? certainOnlyIf(rows, sql`input.must_be_cut_in`).certain : rows.certain,
+    certain: isCutInDoubt ? and(rows.certain, sql`input.must_be_cut_in`) : rows.certain,
     clauses: {
       from: rows.from,
-      where: isPossible ? [] : [rows.certain],
+      where: emission.isPossible ? [] : [rows.certain],
       orderBy,
       ...limitClauses(ordering),
     },
-    notes: notesOnData(rows, ranges, { isCutInDoubt, isInParts: isBoundedInParts(query.input) }, emission),
+    notes: notesOnData(rows, ranges, { isCutInDoubt, isInParts: isBoundedInParts(query.input) }),
   };
 }
 
 interface Shown {
   readonly attribute: Attribute;
-  readonly countsAsZero: boolean;
+  readonly countsAsZero?: boolean;
 }
 
 interface OutputRows {
-  readonly relation: CteRows;
+  readonly rows: CteRows;
   readonly columns: readonly Shown[];
-  readonly sortedBy: readonly (Shown & { readonly key: SortKey })[];
   readonly order: Order;
+}
+
+/** The last LIMIT cuts the answer, and not each repair's result. These flags tell where that makes a difference. */
+function withCut(ordering: Ordering, { rows, order }: OutputRows): CteRows {
+  const { limit, offset } = ordering;
+  const sweep = new Sweep({ rows: rows.numbered(), order });
+  const { may, must, mayShift } = cutOf(ordering, sweep);
+  const countRows = (): Sql => sweep.count('is_first', sql`input.is_first`, 'whole');
+  const dropsRows = limit && !offset ? holds(sql`${countRows()} > CAST(${toSql(limit)} AS bigint)`) : TRUE;
+  // A NULL that is shown as 0 is sorted as 0, which is not its place in any repair.
+  const sortedAsZero = order.keys
+    .filter(({ countsAsZero }) => rows.emission.isPossible && countsAsZero)
+    .map(({ attribute }) => not(rows.range(attribute).notNull));
+  const mayShiftCut = and(dropsRows, or(and(mayShift, not(rows.certain)), ...sortedAsZero));
+  return sweep
+    .finish()
+    .addWorking({ may_be_cut_in: may, must_be_cut_in: must, may_shift_cut: mayShiftCut })
+    .toCte(
+      'ranked',
+      'The same, with whether each may be among the rows that the LIMIT keeps, and whether it must.',
+    );
 }
 
 /** The root's rows with the outputs and the sort keys, and with one row for alternatives that show the same. */
 function outputRows({ input, columns, ordering }: OperatorTree, emission: Emission): OutputRows {
   const source = emitOperator(input, emission);
-  const rows = fromCte(source);
-  const expressions = new Expressions(rows, emission, emission.isPossible);
+  const expressions = new Expressions(source, emission.isPossible);
   const cells = new Map<string, RowCell>();
   const define = ({ name, value }: Output): Attribute => {
     const key = fingerprint(value);
@@ -145,76 +135,48 @@ function outputRows({ input, columns, ordering }: OperatorTree, emission: Emissi
     if (!cells.has(key)) cells.set(key, expressions.cell({ attribute, value }));
     return required(cells.get(key)).attribute;
   };
-  const shown = columns.map((column): Shown => ({
-    attribute: define(column),
-    countsAsZero: !!column.countsAsZero,
-  }));
-  const sortedBy = ordering.order.map((key) => {
+  const shown = columns.map((column) => ({ attribute: define(column), countsAsZero: column.countsAsZero }));
+  const keys = ordering.order.map((key) => {
     const attribute = define({ name: 'sort_key', value: key.value });
-    return {
-      key,
-      attribute,
-      countsAsZero:
-        key.countsAsZero ?? shown.some((each) => each.attribute.id === attribute.id && each.countsAsZero),
-    };
+    const isShownAsZero = shown.some((each) => each.attribute.id === attribute.id && each.countsAsZero);
+    return { ...key, attribute, countsAsZero: key.countsAsZero ?? isShownAsZero };
   });
-  const exact = shown.map(({ attribute }) => attribute).filter(({ isRange }) => !isRange);
+  const exact = attributesOf(shown).filter(({ isRange }) => !isRange);
 
   const all = [...cells.values()];
   const isComputed = [...valuesOf(columns), ...valuesOf(ordering.order)].some((value) => !asAttribute(value));
-  const computed: CteRows = isComputed
-    ? toCte('outputs', "The query's own columns.", { ...expressions.rows, cells: all }, emission)
-    : keepOnly(
-        source,
-        all.map(({ attribute }) => attribute),
-      );
-  const relation = mergeAlternatives(computed, exact, emission);
-  const keys = sortedBy.map(({ key, attribute }) => ({ ...key, attribute }));
-  const ties = tiesOf(ordering, exact, relation);
-  return { relation, columns: shown, sortedBy, order: { partition: [], keys, ties } };
-}
-
-function tiesOf({ order }: Ordering, exact: readonly Attribute[], relation: CteRows): Attribute[] {
-  const sorted = order.map(({ value }) => asAttribute(value)?.id);
-  return exact.filter(
-    (attribute) => !cellFor(relation, attribute).type.isUnordered && !sorted.includes(attribute.id),
+  const computed = isComputed
+    ? expressions.rows.with({ cells: all }).toCte('outputs', "The query's own columns.")
+    : source.keep(attributesOf(all));
+  const rows = mergeAlternatives(computed, exact);
+  const sorted = bareAttributes(valuesOf(ordering.order));
+  const ties = exact.filter(
+    (attribute) => !rows.cell(attribute).type.isUnordered && !includes(sorted, attribute),
   );
+  return { rows, columns: shown, order: { partition: [], keys, ties, breaksTies: !ordering.withTies } };
 }
 
-function show(
-  cell: RowCell,
-  { certain, present }: Row,
-  { isPossible, isChosen }: Emission,
-  countsAsZero: boolean,
-): ShownColumn {
+function show(cell: RowCell, { certain, present, emission }: CteRows, countsAsZero = false): ShownColumn {
+  const { isPossible, isChosen } = emission;
   if ((isChosen || !cell.attribute.isRange) && !cell.range) return { kind: 'value', sql: cell.sql };
-  const range = (isPossible && countsAsZero && cell.range && cell.zeroed) || asRange(cell);
+  const range = (isPossible && countsAsZero && cell.zeroed) || asRange(cell);
   const { lo, hi, notNull, reached, gap, unknown } = range;
   const areReached = or(range.tight, endsMeet(range, cell.type));
   if (!isPossible) {
-    return {
-      kind: 'range',
-      glb: when(notNull, lo),
-      lub: when(notNull, hi),
-      tight: when(notNull, areReached, and(gap, not(unknown))),
-    };
+    const tight = when(notNull, areReached, and(gap, not(unknown)));
+    return { kind: 'range', glb: when(notNull, lo), lub: when(notNull, hi), tight };
   }
   // Above a block, a row that is not certain may be in no repair, or only in those that miss an end.
-  return {
-    kind: 'range',
-    glb: lo,
-    lub: hi,
-    tight: or(isAlwaysNull(range), and(present ? TRUE : certain, reached, areReached)),
-  };
+  const tight = or(isAlwaysNull(range), and(present ? TRUE : certain, reached, areReached));
+  return { kind: 'range', glb: lo, lub: hi, tight };
 }
 
 function notesOnData(
-  rows: Row & Pick<Select, 'from'>,
+  rows: CteRows,
   ranges: readonly Range[],
   { isCutInDoubt, isInParts }: { isCutInDoubt: boolean; isInParts: boolean },
-  emission: Emission,
 ): Sql[] {
-  const { isPossible } = emission;
+  const { isPossible, metOpaque } = rows.emission;
   const isListed = isCutInDoubt ? sql`input.may_be_cut_in` : TRUE;
   const unproved = rows.present
     ? ''
@@ -233,7 +195,7 @@ function notesOnData(
       'the LIMIT or OFFSET may keep other rows in some repair. Rows that may fall on either side of it: %s.',
     ],
     [
-      emission.metOpaque
+      metOpaque
         ? and(isListed, isPossible ? TRUE : rows.certain, or(...ranges.map(({ unknown }) => unknown)))
         : FALSE,
       'a function has no rule for ranges, so it gives NULL, NULL where what it reads is in doubt. Rows with such a value: %s.',

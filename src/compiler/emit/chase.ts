@@ -11,6 +11,7 @@ import { printQuery } from '../sql/print.js';
 import { as, Ctes, namesOf, select, unionAll, type Named, type Query } from '../sql/queries.js';
 import { foreignKeysOf, starColumns } from '../star-columns.js';
 
+/** The aggregate that gathers a column's candidates in an array. */
 const chased = (alias: string, column: Column, table: Table): Named =>
   as(boxOf(column, { table }).candidates(col(alias, column.name)), column.name);
 
@@ -79,7 +80,7 @@ export function emitChase(schema: Star): string {
 const isBeyond = ({ parent }: Dimension, other: Dimension): boolean =>
   parent !== undefined && (parent === other || isBeyond(parent, other));
 
-/** A history has a row for each stretch of a key. */
+/** A dimension with a `period` has a row for each stretch of time in which a key's values stay the same. */
 const stretchOf = ({ table: { key = [] } }: Dimension): Column[] =>
   key.filter(({ added }) => added?.kind === 'stretch');
 
@@ -242,6 +243,7 @@ function chaseFacts({ fact }: Star, identity: readonly Column[], serial: string,
   });
 }
 
+/** In the row of a key that has no fact, the foreign key that would refer to it holds it. Other columns are NULL. */
 function ofLoneKey(
   column: Column,
   owner: Dimension | undefined,

@@ -2,7 +2,10 @@ import type { ValueType } from '../ir/types.js';
 import { sql, type Sql } from '../sql/expressions.js';
 import { and, FALSE, hasValue, holds, not, or, TRUE, when } from '../sql/logic.js';
 
-/** What is known of a value over the repairs that have its row, as SQL on that row. The flags are never NULL. */
+/**
+ * What is known of a value over the repairs that have its row, as SQL on that row. The flags are never NULL.
+ * A sum that is 3, 7 or NULL has `lo` 3 and `hi` 7, is `reached` and `tight`, has a `gap`, and is not `notNull`.
+ */
 export interface Range {
   /** Bounds on the values that repairs give. NULL if none gives one, or if `unknown`. */
   readonly lo: Sql;
@@ -21,18 +24,19 @@ export interface Range {
   readonly settled?: Sql | undefined;
 }
 
+/** Bounds that claim no more than that they hold. */
+export function between(lo: Sql, hi: Sql, notNull = TRUE): Range {
+  return { lo, hi, unknown: FALSE, notNull, reached: notNull, gap: FALSE, tight: FALSE };
+}
+
 export function exactly(value: Sql): Range {
   const notNull = hasValue(value);
-  return {
-    lo: value,
-    hi: value,
-    unknown: FALSE,
-    notNull,
-    reached: notNull,
-    gap: not(notNull),
-    tight: TRUE,
-    settled: TRUE,
-  };
+  return { ...between(value, value, notNull), gap: not(notNull), tight: TRUE, settled: TRUE };
+}
+
+/** Only the range of an interval needs `settled`. */
+export function withSettled(range: Range, type: ValueType, settled: Sql): Range {
+  return { ...range, settled: type.name === 'interval' ? settled : undefined };
 }
 
 /** The same value in every repair. */
@@ -46,10 +50,8 @@ export const isAlwaysNull = ({ lo, unknown }: Range): Sql => and(not(hasValue(lo
 export function isFixed(range: Range, type: ValueType): Sql {
   if (range.settled === TRUE) return TRUE;
   if (type.isUnordered) return or(isAlwaysNull(range), range.notNull);
-  return or(
-    isAlwaysNull(range),
-    type.name === 'interval' ? and(range.notNull, range.settled ?? FALSE) : isPoint(range),
-  );
+  const isOneValue = type.name === 'interval' ? and(range.notNull, range.settled ?? FALSE) : isPoint(range);
+  return or(isAlwaysNull(range), isOneValue);
 }
 
 /** Whether the bounds are one value. */
@@ -61,15 +63,7 @@ export const moves = ({ lo, hi }: Range): Sql => (lo === hi ? FALSE : holds(sql`
 
 /** The range of a value that is `value` where `isKnown` holds, and has no bounds elsewhere. */
 export function exactlyIf(isKnown: Sql, value: Sql): Range {
-  return {
-    ...exactly(value),
-    unknown: not(isKnown),
-    gap: FALSE,
-    tight: isKnown,
-    settled: isKnown,
-    notNull: TRUE,
-    reached: TRUE,
-  };
+  return { ...between(value, value), unknown: not(isKnown), tight: isKnown, settled: isKnown };
 }
 
 /** Makes a range's fields agree: what is unknown has no bounds, and what has no bounds has no value. */
@@ -78,6 +72,10 @@ export function normalized(range: Range): Range {
   const [lo, hi] = [when(known, range.lo), when(known, range.hi)];
   return withFlagsAgreeing({ ...range, lo, hi });
 }
+
+/** The same, without bounds where the condition holds. */
+export const unknownIf = (condition: Sql, range: Range): Range =>
+  normalized({ ...range, unknown: or(range.unknown, condition) });
 
 export function withFlagsAgreeing(range: Range): Range {
   const { lo, notNull, reached, gap } = range;
@@ -89,13 +87,13 @@ export function withFlagsAgreeing(range: Range): Range {
   };
 }
 
-/** The other fields are flags. */
+/** Whether a field is `lo` or `hi`. The others are flags. */
 export const isEnd = (field: keyof Range): boolean => field === 'lo' || field === 'hi';
 
 /** The same with a function applied to each field. */
 export function mapRange(range: Range, map: (value: Sql, field: keyof Range) => Sql): Range {
-  const fields = Object.entries(range).flatMap(([field, value]: [string, Sql | undefined]) =>
-    value === undefined ? [] : [[field, map(value, field as keyof Range)]],
+  const fields = (Object.keys(SUFFIXES) as (keyof Range)[]).flatMap((field) =>
+    range[field] ? [[field, map(range[field], field)]] : [],
   );
   return Object.fromEntries(fields) as Range;
 }
@@ -107,6 +105,7 @@ export function either(condition: Sql, a: Range, b: Range): Range {
   );
 }
 
+/** How the names of a range's columns end. */
 export const SUFFIXES: Readonly<Record<keyof Range, string>> = {
   lo: 'lo',
   hi: 'hi',

@@ -19,6 +19,14 @@ export const keyNames = ({ plan }: Versions): string[] => plan.key.map((_, part)
 export const swingName = (aggregate: number): string => `swing_${aggregate + 1}`;
 export const widthName = (aggregate: number): string => `width_${aggregate + 1}`;
 
+/** The keys for which one choice matters. */
+export interface Blamed {
+  readonly table: Versions;
+  readonly choice: KeyChoice;
+  /** It has the columns `part_n`, `swing_n`, `group_count` and `group_numbers`. */
+  readonly relation: Sql;
+}
+
 /**
  * Weighs each conflict by the most that changing its candidate alone can do. Hold every other choice still,
  * and take the swing; take the greatest over those other choices; then add up over facts, and over groups.
@@ -42,7 +50,11 @@ export class Blame {
     const tallied = select({
       columns: [...namesOf(place), ...ranges.gauges.flatMap((gauge) => gauge.tallies)],
       from: [
-        ctes.add('worlds', 'Each way in which a fact that hangs on a conflict can turn out.', unionAll(rows)),
+        ctes.add(
+          'worlds',
+          'Each way in which a fact that depends on a conflict can turn out.',
+          unionAll(rows),
+        ),
       ],
       groupBy: namesOf(place),
     });
@@ -72,8 +84,11 @@ export class Blame {
     this.bundle = namesOf(worlds.bundle);
   }
 
-  /** A relation of the keys whose choice matters: `part_n`, `swing_n`, `group_count` and `group_numbers`. */
-  of(table: Versions, choice: KeyChoice): Sql {
+  of(table: Versions): Blamed[] {
+    return table.choices.map((choice) => ({ table, choice, relation: this.keysBlamedFor(table, choice) }));
+  }
+
+  private keysBlamedFor(table: Versions, choice: KeyChoice): Sql {
     const { gauges } = this.ranges;
     const key = keyNames(table);
     const stem = `${table.plan.roles[0].alias}_${choice.columns[0]?.name}`;
@@ -115,7 +130,7 @@ export class Blame {
   }
 
   private swingsAlong(axis: Axis, key: readonly string[]): Query {
-    // Another foreign key leads to other keys, whose choices cannot be held still.
+    // If this choice is of a foreign key, each candidate leads to another key. The choices there cannot be held still.
     const others = this.worlds.axes
       .filter((other) => other.choice !== axis.choice || other.occurrence !== axis.occurrence)
       .map(({ pick, size, occurrence }) => {

@@ -5,11 +5,14 @@ import { call, col, filtered, NULL, sql, type Sql } from '../sql/expressions.js'
 import { and, when } from '../sql/logic.js';
 import { as, type Named } from '../sql/queries.js';
 
-/** How to measure what one choice does to one aggregate. Every figure is a numeric. */
+/**
+ * How to measure a choice's *swing*: how far that choice alone can move one aggregate. If a sale's amount is 10 or 14,
+ * it swings a sum by 4. Every figure is a numeric.
+ */
 export interface Gauge {
   /** Aggregates over the facts of one world. */
   readonly tallies: readonly Named[];
-  /** An aggregate over worlds that differ in one choice: how far that can move the group's value. */
+  /** An aggregate over worlds that differ in one choice. `covered` says that the group has the facts in all of them. */
   readonly swing: (covered: Sql) => Sql;
   /** How the swings of different facts combine. */
   readonly combine: 'sum' | 'max';
@@ -33,22 +36,21 @@ export interface GaugeInput {
 }
 
 export function gaugeOf(input: GaugeInput): Gauge {
-  const width = distance(input.type, input.glb, input.lub);
-  const shown = (figure: Sql): Sql => figure;
+  const gauge = { width: distance(input.type, input.glb, input.lub), shown: (figure: Sql) => figure };
   switch (input.kind) {
     case 'count':
     case 'sum':
-      return { ...total(input), width, shown, combine: 'sum' };
+      return { ...gauge, ...total(input), combine: 'sum' };
     case 'avg':
     case 'ratio':
-      return { ...average(input), width, combine: 'sum', shown: rounded };
+      return { ...gauge, ...average(input), combine: 'sum', shown: rounded };
     case 'count_distinct':
-      return { ...distinctCount(input), width, shown, combine: 'sum' };
+      return { ...gauge, ...distinctCount(input), combine: 'sum' };
     case 'min':
     case 'max':
     case 'bool_and':
     case 'bool_or':
-      return { ...extremum(input), width, shown, combine: 'max' };
+      return { ...gauge, ...extremum(input), combine: 'max' };
   }
 }
 
@@ -90,7 +92,7 @@ function distinctCount({ name, argument, isOnCitus }: GaugeInput): Rule {
   };
 }
 
-/** A value counts only as far as it passes the one that every repair reaches. */
+/** If the max is at least 50 in every repair, a choice between 20 and 60 swings it by 10 only. */
 function extremum({ kind, type, name, argument, glb, lub }: GaugeInput): Rule {
   const [min, max] = type.name === 'bool' ? (['bool_and', 'bool_or'] as const) : (['min', 'max'] as const);
   const isMax = kind === 'max' || kind === 'bool_or';
@@ -107,7 +109,7 @@ function extremum({ kind, type, name, argument, glb, lub }: GaugeInput): Rule {
   };
 }
 
-/** A world that is absent counts as 0. */
+/** The distance between the least and the greatest value. A world in which the facts are absent counts as 0. */
 function spread(value: Sql, covered: Sql): Sql {
   const absent = when(covered, NULL, 0);
   const [lo, hi] = [sql`least(min(${value}), ${absent})`, sql`greatest(max(${value}), ${absent})`];

@@ -5,13 +5,13 @@ import type { Query } from '../sql/queries.js';
 
 /** SQL that builds JSON. Values become text first, so that no number is rounded on the way. */
 
-export const texts = (values: readonly Sql[]): Sql =>
+export const textArray = (values: readonly Sql[]): Sql =>
   sql`ARRAY[${values.map((value) => sql`${value}::text COLLATE "C"`)}]::text[]`;
 
-export const object = (fields: Readonly<Record<string, Sql>>): Sql =>
+export const jsonObject = (fields: Readonly<Record<string, Sql>>): Sql =>
   call('json_build_object', ...Object.entries(fields).map(([name, value]) => [quoted(name), value]));
 
-export const array = (query: Query): Sql => sql`ARRAY${query}`;
+export const arrayOf = (query: Query): Sql => sql`ARRAY${query}`;
 
 export const EMPTY_ARRAY = sql`'[]'::json`;
 
@@ -25,5 +25,5 @@ export function keyTexts({ key = [], within }: Table, values: readonly Sql[]): S
     if (added.kind === 'nullable') return sql`coalesce(${value}[1]::text, 'NULL')`;
     return sql`'from ' || coalesce(${value}[1]::text, 'the start')`;
   });
-  return texts(parts);
+  return textArray(parts);
 }

@@ -59,11 +59,9 @@ function counted({ facts, preserved, definitions }: Scan, plan: Plan): Block {
       keyNames: keys.map(({ attribute }) => attribute.name),
       aggregates: [{ kind: 'count', name: count.name, argument: integer(1) }],
     },
-    ...{
-      keys: attributesOf(keys),
-      aggregates: [count],
-      set: undefined,
-      outputs: [...attributesOf(keys), count],
-    },
+    keys: attributesOf(keys),
+    aggregates: [count],
+    set: undefined,
+    outputs: [...attributesOf(keys), count],
   };
 }

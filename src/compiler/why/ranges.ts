@@ -37,6 +37,7 @@ export const hasWanted = (column: Sql, value: string | null): Sql =>
 /** The compiler's own answer says which groups HAVING and LIMIT keep, and how wide each range really is. */
 export function emitRanges({ plan, block, hints, wanted }: Question): Ranges & { readonly ctes: Ctes } {
   const { groups, set } = block;
+  // An average's swing depends on the fewest facts that it may have, so the block also counts those.
   const averages = groups.aggregates.filter(({ kind }) => kind === 'avg');
   const counts = averages.map(({ argument }): BlockAggregate => ({ kind: 'count', name: 'facts', argument }));
   const aggregates = [...groups.aggregates, ...counts];
@@ -67,9 +68,8 @@ export function emitRanges({ plan, block, hints, wanted }: Question): Ranges & {
   const { cells, present, clauses } = emitAnswer(query, 'both', emission);
   const shown = cells.flatMap((cell, index) => {
     const { name } = required(columns[index]);
-    return cell.kind === 'value'
-      ? as(cell.sql, name)
-      : [as(cell.glb, `glb_${name}`), as(cell.lub, `lub_${name}`)];
+    if (cell.kind === 'value') return as(cell.sql, name);
+    return [as(cell.glb, `glb_${name}`), as(cell.lub, `lub_${name}`)];
   });
   shown.push(as(required(present), PRESENT.name));
   const number = over(sql`row_number()`, { orderBy: keys.map((key) => col(key)) });
@@ -91,10 +91,6 @@ export function emitRanges({ plan, block, hints, wanted }: Question): Ranges & {
     }),
   );
   const bounds = aggregates.flatMap((_, index) => [`glb_${index + 1}`, `lub_${index + 1}`]);
-  return {
-    relation: ctes.add('answer', 'The ranges to be explained.', relation, 'MATERIALIZED'),
-    bounds,
-    gauges,
-    ctes,
-  };
+  const answer = ctes.add('answer', 'The ranges to be explained.', relation, 'MATERIALIZED');
+  return { relation: answer, bounds, gauges, ctes };
 }

@@ -6,17 +6,10 @@ import { call, col, keysMatch, operand, over, quoted, sql, star, type Sql } from
 import { aliased, crossJoin, innerJoin } from '../sql/from.js';
 import { when } from '../sql/logic.js';
 import { as, select, unionAll, type Ctes, type Query } from '../sql/queries.js';
-import { keyNames, swingName, widthName } from './blame.js';
-import { array, keyTexts, object, texts } from './json.js';
+import { keyNames, swingName, widthName, type Blamed } from './blame.js';
+import { arrayOf, jsonObject, keyTexts, textArray } from './json.js';
 import type { Ranges } from './ranges.js';
-import { candidatesIn, chasedKey, varies, type KeyChoice, type Versions } from './versions.js';
-
-/** The keys for which one choice matters. */
-export interface Blamed {
-  readonly table: Versions;
-  readonly choice: KeyChoice;
-  readonly relation: Sql;
-}
+import { candidatesIn, chasedKey, varies } from './versions.js';
 
 export interface RankingInput {
   readonly ranges: Ranges;
@@ -30,37 +23,32 @@ const GRAVEST_FIRST = [sql`share DESC`, sql`group_count DESC`];
 
 /** An array of RankedConflict. Candidates and groups are spelled out only for those that make the cut. */
 export function emitRanking(blamed: readonly Blamed[], ranking: RankingInput, ctes: Ctes): Sql {
+  const ofChoices = unionAll(blamed.map((one, number) => leadersOf(one, number, ranking)));
   const first = select({
     columns: [star()],
-    from: [
-      ctes.add(
-        'leaders',
-        'The gravest conflicts of each column.',
-        unionAll(blamed.map((one, number) => leadersOf(one, number, ranking))),
-      ),
-    ],
+    from: [ctes.add('leaders', 'The gravest conflicts of each column.', ofChoices)],
     orderBy: [...GRAVEST_FIRST, 'choice', 'place'],
     limit: operand(ranking.limit),
   });
   const keys = Array.from({ length: ranking.groupColumns }, (_, index) => col(keyName(index)));
   const groups = select({
-    columns: [sql`to_json(${texts(keys)})`],
+    columns: [sql`to_json(${textArray(keys)})`],
     from: [ranking.ranges.relation],
     where: [sql`group_number = ANY (first.group_numbers)`],
     orderBy: ['group_number'],
   });
-  const conflict = object({
+  const conflict = jsonObject({
     schema: col('schema_name'),
     table: col('table_name'),
     key: col('key'),
     columns: col('columns'),
     candidates: col('candidates'),
     groupCount: col('group_count'),
-    groups: array(groups),
+    groups: arrayOf(groups),
     widths: col('widths'),
     share: sql`round(100 * share, 1)::text`,
   });
-  return array(select({ columns: [conflict], from: [aliased(first, 'first')] }));
+  return arrayOf(select({ columns: [conflict], from: [aliased(first, 'first')] }));
 }
 
 function leadersOf(
@@ -87,7 +75,7 @@ function leadersOf(
   };
   const ofVarying = (textOf: (column: Column) => Sql): Sql =>
     choice.columns
-      .map((column) => when(varies(plan, column), texts([textOf(column)])))
+      .map((column) => when(varies(plan, column), textArray([textOf(column)])))
       .reduce((left, right) => sql`${left} || ${right}`);
   const candidates = select({
     columns: [sql`to_json(${ofVarying(picked)})`],
@@ -96,7 +84,7 @@ function leadersOf(
   });
   const key = keyNames(table).map((part) => col('first', part));
   const names = ofVarying((column) => quoted(column.name));
-  const widths = texts(ranges.gauges.map((_, index) => col('first', swingName(index))));
+  const widths = textArray(ranges.gauges.map((_, index) => col('first', swingName(index))));
   return select({
     columns: [
       as(operand(number), 'choice'),
@@ -105,7 +93,7 @@ function leadersOf(
       as(sql`${quoted(plan.table.name)}::text`, 'table_name'),
       as(keyTexts(plan.table, key), 'key'),
       as(names, 'columns'),
-      as(array(candidates), 'candidates'),
+      as(arrayOf(candidates), 'candidates'),
       as(widths, 'widths'),
       ...['share', 'group_count', 'group_numbers'].map((name) => col('first', name)),
     ],

@@ -4,18 +4,15 @@ import { aliased } from '../sql/from.js';
 import { printQuery } from '../sql/print.js';
 import { as, select, unionAll, type Query } from '../sql/queries.js';
 import { Blame, widthName } from './blame.js';
-import { array, EMPTY_ARRAY, keyTexts, object, texts } from './json.js';
+import { arrayOf, EMPTY_ARRAY, jsonObject, keyTexts, textArray } from './json.js';
 import { emitRanges, type Question } from './ranges.js';
-import { emitRanking, type Blamed } from './ranking.js';
+import { emitRanking } from './ranking.js';
 import { chasedKey, MOST_VERSIONS, type Versions } from './versions.js';
 import { NumberedWorlds } from './worlds.js';
 
 /** One statement, so that the ranges and their causes are of one snapshot. */
 export function emitWhy(question: Question, limit: number, guard: string): string {
-  const {
-    block: { groups },
-    hints,
-  } = question;
+  const { groups } = question.block;
   const { ctes, ...ranges } = emitRanges(question);
   const widths = ranges.gauges.map(({ width, shown }, index) =>
     as(shown(sql`coalesce(sum(${width}), 0)`), widthName(index)),
@@ -27,27 +24,23 @@ export function emitWhy(question: Question, limit: number, guard: string): strin
     'MATERIALIZED',
   );
 
-  const worlds = new NumberedWorlds(planBlock(groups, hints).facts, ctes);
+  const worlds = new NumberedWorlds(planBlock(groups, question.hints).facts, ctes);
   const blame = worlds.axes.length > 0 ? new Blame(groups, worlds, ranges, ctes) : undefined;
-  const blamed = worlds.tables.flatMap((table) =>
-    table.choices.flatMap((choice): Blamed[] =>
-      blame ? [{ table, choice, relation: blame.of(table, choice) }] : [],
-    ),
-  );
+  const blamed = worlds.tables.flatMap((table) => blame?.of(table) ?? []);
   const ranking = { ranges, totals, groupColumns: groups.keys.length, limit };
   const counts = blamed.map(({ relation }): Sql => select({ columns: [sql`count(*)`], from: [relation] }));
-  const findings = object({
+  const findings = jsonObject({
     groupCount: col('groups'),
-    widths: texts(widths.map(({ name }) => col(name))),
+    widths: textArray(widths.map(({ name }) => col(name))),
     total: counts.length > 0 ? counts.reduce((sum, count) => sql`${sum} + ${count}`) : ZERO,
     conflicts: blame ? emitRanking(blamed, ranking, ctes) : EMPTY_ARRAY,
-    tooLarge: blame ? array(unionAll(worlds.tables.map(tooLargeKeys))) : EMPTY_ARRAY,
+    tooLarge: blame ? arrayOf(unionAll(worlds.tables.map(tooLargeKeys))) : EMPTY_ARRAY,
   });
   return printQuery(ctes.before(select({ columns: [findings], from: [totals], where: [verbatim(guard)] })));
 }
 
 function tooLargeKeys({ plan, chase, count }: Versions): Query {
-  const found = object({
+  const found = jsonObject({
     table: sql`${quoted(plan.table.name)}::text`,
     key: keyTexts(plan.table, chasedKey(plan)),
   });

@@ -7,6 +7,7 @@ import { arrayName, withKey } from '../access/sources/chased.js';
 import { tableSource } from '../access/sources/choose.js';
 import { conditionsOf } from '../access/sources/prefilter.js';
 import { fieldOf, takenForMost, type Field } from '../access/steering.js';
+import { countingTo } from '../emit/general/enumerate.js';
 import type { Options } from '../emit/star/options.js';
 import { guardsFirst } from '../ir/fallible.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
@@ -28,8 +29,8 @@ export interface KeyChoice {
 }
 
 /**
- * Options, one for each combination of a key's candidates. The compiler's own merge the candidates that a
- * query cannot tell apart; to lay blame, a version must know which it has picked.
+ * A table's options, with one for each combination of a key's candidates: 2 cities and 3 prices make 6 versions. A
+ * query's own SQL merges the candidates that it cannot tell apart, but to lay blame we must know which was picked.
  */
 export interface Versions extends Options {
   readonly choices: readonly KeyChoice[];
@@ -56,7 +57,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
   const forks = new Map(plan.parts.flatMap((part) => part.links).map((link) => [link, names.fresh('forks')]));
   const [option, share] = [names.fresh('option'), names.fresh('share')];
 
-  // A version's number has one digit for each choice.
+  // A version's number is read as digits, one for each choice: with sizes 2 and 3, version 4 picks 2 and 2.
   const sizes = choices.map(({ columns }) => sql`cardinality(${candidatesIn(plan, required(columns[0]))})`);
   const number = sql`version.number::integer`;
   const digit = (index: number): Sql => {
@@ -86,14 +87,10 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
 
   const source = tableSource(plan, ctes);
   const length = sql`${when(sql`${count} > ${MOST_VERSIONS}`, 0, count)}::integer`;
-  const numbers = sql`unnest(array_fill(0, ARRAY[${length}])) WITH ORDINALITY`;
   const key = plan.key.filter((column) => !choices.some(({ columns }) => columns.includes(column)));
   const combinations = select({
     columns: [...cols('chase', key), ...picked, ...fields.map(({ name, several }) => as(several, name))],
-    from: [
-      aliased(source.chase, 'chase'),
-      crossJoin(lateral(aliased(numbers, 'version', ['filler', 'number']))),
-    ],
+    from: [aliased(source.chase, 'chase'), crossJoin(lateral(countingTo(length, 'version')))],
   });
   const own = withKey(plan, plan.carried);
   const cells = cols(alias, own);

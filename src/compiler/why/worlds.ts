@@ -21,7 +21,7 @@ export interface Axis {
   readonly forks: readonly (Named & { readonly leadsTo: readonly Occurrence[] })[];
 }
 
-/** The worlds of the facts that hang on a conflict. Those that fail the filter are absent. */
+/** The worlds of the facts that depend on a conflict, with the picks that make each. The filter drops some. */
 export class NumberedWorlds {
   readonly tables: Versions[] = [];
   readonly axes: readonly Axis[];
@@ -39,12 +39,12 @@ export class NumberedWorlds {
     });
     this.occurrences = occurrencesOf(plan);
     this.axes = this.occurrences.flatMap((occurrence, index) => this.axesOf(occurrence, index + 1));
-    const hangs = or(...this.occurrences.map((occurrence) => this.conflicts(occurrence)));
-    // Few of the facts with one row hang on a conflict. A planner that knows it has workers scan for them.
-    const ofSingle = plan.isLargeAndLocal ? takenForFew(hangs) : takenForMost(hangs);
+    const dependsOnConflict = or(...this.occurrences.map((occurrence) => this.conflicts(occurrence)));
+    // Few of the facts with one row depend on a conflict. If the planner knows that, it scans in parallel.
+    const ofSingle = plan.isLargeAndLocal ? takenForFew(dependsOnConflict) : takenForMost(dependsOnConflict);
     this.streams = worlds.all().map(({ from, where = [] }, index) => ({
       from,
-      where: [...where, index === 0 ? ofSingle : takenForMost(hangs)],
+      where: [...where, index === 0 ? ofSingle : takenForMost(dependsOnConflict)],
     }));
   }
 
@@ -77,7 +77,7 @@ export class NumberedWorlds {
     const key = this.keyOf(occurrence).map((value, part) =>
       as(when(this.conflicts(occurrence), value), `role_${number}_key_${part + 1}`),
     );
-    // A key that plays two roles is picked in the first of them.
+    // A repair picks once for a customer who is both buyer and seller. The first role gets that choice.
     const isRepeat = or(...this.earlierRoles(occurrence).map((other) => this.sameKey(occurrence, other)));
     const own = (name: string): Named =>
       as(when(isRepeat, 1, sql`coalesce(${col(occurrence.alias, name)}, 1)`), `role_${number}_${name}`);

@@ -199,7 +199,7 @@ WITH starchase AS (
   UNION ALL
   SELECT * FROM store_versions
 ), worlds AS (
-  -- Each way in which a fact that hangs on a conflict can turn out.
+  -- Each way in which a fact that depends on a conflict can turn out.
   SELECT store.city AS key_1,
     CASE WHEN greatest(1, sales.size, sales.size_2) > 1 THEN sales.sale_id END AS bundle_1,
     CASE

@@ -1,299 +1,252 @@
-import type { FuncCall, Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
-import { Names } from '../../../sql-text/identifiers.js';
 import {
   attributesIn,
   attributesOf,
   distinctAttributes,
-  INPUT,
+  originOf,
   type Attribute,
 } from '../../ir/attributes.js';
+import { argumentsOf, callIn } from '../../ir/expressions.js';
 import type { Aggregate, Aggregation } from '../../ir/operators.js';
-import { INTEGER, type ValueType } from '../../ir/types.js';
+import { INTEGER, type Types, type ValueType } from '../../ir/types.js';
+import { partition } from '../../lists.js';
 import { sortItemOf } from '../../parse/scalar.js';
-import { call, col, filtered, ONE, operand, sql, type Sql } from '../../sql/expressions.js';
+import { call, cast, filtered, ONE, operand, sql, type Sql } from '../../sql/expressions.js';
 import { aliased, crossJoin, fullJoin, type FromItem } from '../../sql/from.js';
-import { and, FALSE, hasValue, holds, isConstant, not, or, TRUE, when } from '../../sql/logic.js';
-import type { Emission } from '../emission.js';
-import { exactlyIf, isFixed, mapRange, type Range } from '../range.js';
+import { and, bool, FALSE, hasValue, holds, not, or, TRUE, when } from '../../sql/logic.js';
+import { between, exactlyIf, isFixed, type Range } from '../range.js';
+import { asAlternatives } from './alternatives.js';
+import { NamedColumns } from './columns.js';
 import { Expressions } from './expressions.js';
 import { LateralSteps } from './intervals/steps.js';
-import { foldOf, mayHaveValue, type Fold, type GroupMembers, type OfMember } from './members/members.js';
+import { foldOf, mayHaveValue, type FoldOver, type GroupMembers, type OfMember } from './members/members.js';
 import { FOLDABLE, rangesByFolds, type AggregateRanges } from './members/rules.js';
 import { average, percentile, spread, SPREADS } from './members/statistics.js';
 import { boolAnd, boolOr, hullOfRows, mergeAlternatives } from './merge.js';
-import {
-  asRange,
-  cellFor,
-  fromCte,
-  keepOnly,
-  toCte,
-  valueFor,
-  withCells,
-  withJoins,
-  type CteRows,
-  type RowCell,
-  type SelectRows,
-} from './relation.js';
-import { partialSums } from './windows/partial-sums.js';
+import { asRange, type CteRows, type RowCell, type SelectRows } from './rows.js';
 
 /** An aggregate, and the attribute of the members that holds its argument. */
 export type Summary = Aggregation & { readonly value: Attribute };
 
-/** GROUP BY over any rows: choose among each row's alternatives, then add up the rows of a group. */
-export function emitAggregate(operator: Aggregate, input: CteRows, emission: Emission): CteRows {
-  const { keys, sets, set, nullIsNoGroup, aggregations } = operator;
-  const { types, attributes } = emission;
-  const expressions = new Expressions(fromCte(input), emission);
+/** The attribute that numbers the grouping sets, and the numbers of those without keys. */
+interface GrandTotals {
+  readonly set: Attribute;
+  readonly numbers: readonly Sql[];
+}
+
+/** GROUP BY over any rows: merge each row's alternatives, then aggregate the members of each group. */
+export function emitAggregate(operator: Aggregate, input: CteRows): CteRows {
+  const { keys, set, aggregations } = operator;
+  const { types, attributes } = input.emission;
   const summaries = aggregations.map((each) => ({
     ...each,
     value: attributes.add(each.attribute.name, true),
   }));
-  const values = summaries
-    .filter((each) => !isOpaque(each, emission))
-    .map(({ value, argument }) => expressions.cell({ attribute: value, value: argument }));
-  const forOpaque = attributesIn(
-    summaries.filter((each) => isOpaque(each, emission)).map(({ call }) => call),
-  );
+  const [opaque, ruled] = partition(summaries, (each) => isOpaque(each, types));
+  const expressions = new Expressions(input);
+  const values = ruled.map(({ value, argument }) => expressions.cell({ attribute: value, value: argument }));
   const keyCells = keys.map((key) => expressions.cell(key, types.ofAttribute(key.attribute)));
-  const { rows } = expressions;
-  const operands = forOpaque
-    .filter(({ id }) => !keys.some(({ attribute }) => attribute.id === id))
-    .map((attribute) => cellFor(rows, attribute));
-  let members: SelectRows = { ...rows, cells: [...keyCells, ...values, ...operands], present: undefined };
+  const operands = attributesIn(opaque.map(({ call }) => call))
+    .filter((attribute) => !originOf(keys, attribute))
+    .map((attribute) => input.cell(attribute));
+  let members = inEachSet(operator, expressions.rows.with({ cells: keyCells, present: undefined }))
+    .addCells(...values, ...operands)
+    .toCte('members', 'Each row with its group, and with what it gives each aggregate.');
 
-  const numbers = (test: (keys: readonly number[]) => boolean): Sql[] =>
-    (sets ?? []).flatMap((each, number) => (test(each) ? operand(number) : []));
-  if (sets && set) {
-    const isUsed = (index: number): Sql => sql`sets.number IN (${numbers((each) => each.includes(index))})`;
-    const keyValues = keyCells.map((cell) => asRange(cell).lo);
-    members = {
-      ...withJoins(
-        members,
-        crossJoin(
-          numberedRows(
-            numbers(() => true),
-            'sets',
-          ),
-        ),
-      ),
-      where: nullIsNoGroup ? keyValues.map((value, index) => when(isUsed(index), hasValue(value), TRUE)) : [],
-      cells: [
-        { attribute: set, type: INTEGER, sql: sql`sets.number` },
-        ...keyCells.map(({ attribute, type }, index) => ({
-          attribute,
-          type,
-          sql: when(isUsed(index), required(keyValues[index])),
-        })),
-        ...members.cells.slice(keys.length),
-      ],
-    };
-  }
   const grouping = [...(set ? [set] : []), ...attributesOf(keys)];
-  let relation = toCte(
-    'members',
-    'Each row with its group, and with what it gives each aggregate.',
-    members,
-    emission,
-  );
-  if (operator.addsOnlyCertain && relation.alternatives)
-    return partialSums(relation, grouping, required(summaries[0]), emission);
+  if (operator.addsOnlyCertain && members.alternatives)
+    return partialSums(members, grouping, required(summaries[0]));
   // Planning has left aggregates with DISTINCT only beside others of the same argument.
-  if (summaries.some((each) => each.isDistinct && !isOpaque(each, emission))) {
-    relation = distinctMembers(relation, [...grouping, ...summaries.map(({ value }) => value)], emission);
-  }
-  const totals = numbers((each) => each.length === 0);
-  return summarize(
-    mergeAlternatives(relation, grouping, emission),
-    grouping,
-    summaries,
-    emission,
-    set && totals.length > 0 ? { set, totals } : undefined,
-  );
+  if (ruled.some(({ isDistinct }) => isDistinct))
+    members = distinctMembers(members, [...grouping, ...summaries.map(({ value }) => value)]);
+  const numbers = setsWhere(operator, (used) => used.length === 0);
+  const totals = set && numbers.length > 0 ? { set, numbers } : undefined;
+  return summarize(mergeAlternatives(members, grouping), grouping, summaries, totals);
 }
 
-/** A row for each of some grouping sets. */
-const numberedRows = (numbers: readonly Sql[], alias: string): FromItem =>
+/** The numbers of the grouping sets whose keys pass a test. */
+const setsWhere = ({ sets = [] }: Aggregate, test: (keys: readonly number[]) => boolean): Sql[] =>
+  sets.flatMap((keys, number) => (test(keys) ? operand(number) : []));
+
+const rowForEach = (numbers: readonly Sql[], alias: string): FromItem =>
   aliased(sql`unnest(ARRAY[${numbers}])`, alias, ['number']);
 
+/** Each row once for each grouping set. Its cells are the keys, and become NULL where the set does not use them. */
+function inEachSet(operator: Aggregate, rows: SelectRows): SelectRows {
+  const { sets, set, nullIsNoGroup } = operator;
+  if (!sets || !set) return rows;
+  const keys = rows.cells.map((cell, index) => {
+    const users = setsWhere(operator, (used) => used.includes(index));
+    return { ...cell, value: asRange(cell).lo, isUsed: sql`sets.number IN (${users})` };
+  });
+  const cells = keys.map(({ attribute, type, value, isUsed }) => ({
+    attribute,
+    type,
+    sql: when(isUsed, value),
+  }));
+  const numbers = sets.map((_, number) => operand(number));
+  return rows.join(crossJoin(rowForEach(numbers, 'sets'))).with({
+    cells: [{ attribute: set, type: INTEGER, sql: sql`sets.number` }, ...cells],
+    where: nullIsNoGroup ? keys.map(({ value, isUsed }) => when(isUsed, hasValue(value), TRUE)) : [],
+  });
+}
+
 /** Each value once for each group, and certain if some row certainly brings it. */
-function distinctMembers(relation: CteRows, columns: readonly Attribute[], emission: Emission): CteRows {
-  const rows = fromCte(mergeAlternatives(relation, columns, emission));
-  const groupBy = [...new Set(columns.map((attribute) => valueFor(rows, attribute)))];
-  const distinct = { ...rows, groupBy, certain: boolOr(rows.certain), alternatives: undefined };
-  return toCte('distinct_members', 'Each value once for each group.', distinct, emission);
+function distinctMembers(members: CteRows, columns: readonly Attribute[]): CteRows {
+  const rows = mergeAlternatives(members, columns);
+  const groupBy = columns.map((attribute) => rows.value(attribute));
+  const distinct = rows.with({ groupBy, certain: boolOr(rows.certain), alternatives: undefined });
+  return distinct.toCte('distinct_members', 'Each value once for each group.');
 }
 
-function isOpaque({ kind, attribute, call }: Aggregation, { types }: Emission): boolean {
-  if (kind === 'other') return true;
+/** Whether an aggregate has no rule for ranges. */
+function isOpaque({ kind, attribute, call }: Aggregation, types: Types): boolean {
+  if (!kind.startsWith('percentile')) return kind === 'other';
   // An array of fractions gives an array of percentiles.
-  return (
-    kind.startsWith('percentile') &&
-    (!!types.ofAttribute(attribute).isArray || attributesIn(fractionOf(call)).length > 0)
-  );
+  return !!types.ofAttribute(attribute).isArray || attributesIn(argumentsOf(call)[0]).length > 0;
 }
 
-const funcCallOf = (node: Node | undefined): FuncCall | undefined =>
-  node && 'FuncCall' in node ? node.FuncCall : undefined;
-
-const fractionOf = (node: Node | undefined): Node | undefined => funcCallOf(node)?.args?.[0];
-
-/** One row for each group of some members, of which no two are alternatives. `empty` names the sets without keys. */
+/**
+ * One row for each group of some members, of which no two are alternatives. The rules ask for tallies, which one
+ * GROUP BY computes. A second CTE makes the ranges of those.
+ */
 export function summarize(
-  relation: CteRows,
+  rows: CteRows,
   grouping: readonly Attribute[],
   summaries: readonly Summary[],
-  emission: Emission,
-  empty?: { readonly set: Attribute; readonly totals: readonly Sql[] },
+  totals?: GrandTotals,
 ): CteRows {
-  const rows = fromCte(relation);
-  // Each total gets one more row, which is no member, so that it is there without any.
-  const isMember = empty ? sql`totals.number IS NULL` : TRUE;
-  const seeds = empty ? [fullJoin(numberedRows(empty.totals, 'totals'), FALSE)] : [];
-  const keys = grouping.map((attribute): RowCell => {
-    const value = valueFor(rows, attribute);
-    return {
-      ...cellFor(rows, attribute),
-      range: undefined,
-      sql: attribute === empty?.set ? sql`coalesce(${value}, totals.number)` : value,
-    };
-  });
-  const tallies = new Map<Sql, string>();
-  const names = new Names();
-  const tally = (stem: string, value: Sql): Sql => {
-    const name = tallies.get(value) ?? names.fresh(`${stem}_of_group`);
-    tallies.set(value, name);
-    return col(INPUT, name);
-  };
-  const isTotal = grouping.length === 0 ? TRUE : empty ? sql`bool_or(totals.number IS NOT NULL)` : FALSE;
+  const { types } = rows.emission;
+  // Each grand total gets one more row, which is no member, so that it is there without any.
+  const seeds = totals ? [fullJoin(rowForEach(totals.numbers, 'totals'), FALSE)] : [];
+  const isMember = totals ? sql`totals.number IS NULL` : TRUE;
+  const isTotal =
+    totals && grouping.length > 0 ? sql`bool_or(totals.number IS NOT NULL)` : bool(grouping.length === 0);
   const certain = and(isMember, rows.certain);
+  const tallies = new NamedColumns();
+  const tally = (stem: string, value: Sql): Sql => tallies.add([value], `${stem}_of_group`);
+  const steps = new LateralSteps();
 
-  const bounds = summaries.map((summary): AggregateRanges | { sql: Sql } => {
-    const type = emission.types.ofAttribute(summary.attribute);
-    if (isOpaque(summary, emission)) return { range: opaque(summary, rows, isMember, tally, emission) };
-    const cell = cellFor(rows, summary.value);
+  const cells = summaries.map((summary): RowCell => {
+    const { attribute, kind } = summary;
+    const type = types.ofAttribute(attribute);
+    if (isOpaque(summary, types))
+      return { attribute, type, range: steps.named(opaqueRange(summary, rows, isMember, tally)) };
+    const cell = rows.cell(summary.value);
     const member = asRange(cell);
-    if (summary.kind === 'members')
-      return { sql: tally('members', filtered(sql`array_agg(${member.lo})`, hasValue(member.lo))) };
-    const folding =
-      (among: Sql) =>
-      (fold: Fold, value: OfMember, where?: OfMember): Sql => {
-        const condition = and(among, where?.(member) ?? TRUE);
+    if (kind === 'members')
+      return {
+        attribute,
+        type,
+        sql: tally(kind, filtered(sql`array_agg(${member.lo})`, hasValue(member.lo))),
+      };
+    if (kind === 'any')
+      return {
+        attribute,
+        type,
+        range: steps.named(tallies.addRange([hullOfRows(member, type, false)], kind)),
+      };
+    const among =
+      (isIn: Sql): FoldOver =>
+      (fold, value, where) => {
+        const condition = and(isIn, where?.(member) ?? TRUE);
         return tally(
           fold,
           foldOf(fold, cell.type, value(member), (total) => filtered(total, condition)),
         );
       };
-    const mayBeEmpty = isConstant(isTotal) ? isTotal : tally('is_total', isTotal);
-    return bound(
-      summary,
-      { type: cell.type, member, certain, tally, mayBeEmpty, may: folding(isMember), must: folding(certain) },
-      type,
-      emission,
-    );
+    const mayBeEmpty = tallies.addFlag([isTotal], 'is_total_of_group');
+    const members = {
+      type: cell.type,
+      member,
+      certain,
+      tally,
+      mayBeEmpty,
+      may: among(isMember),
+      must: among(certain),
+    };
+    const { range, zeroed } = rangesByRule(summary, members, type, rows);
+    return { attribute, type, range: steps.named(range), zeroed: zeroed && steps.named(zeroed) };
   });
 
-  const groups = toCte(
-    'tallies',
-    'One row for each group that some repair may have.',
-    {
-      from: [...required(rows.from), ...seeds],
-      cells: keys,
-      groupBy:
-        grouping.length > 0
-          ? [...new Set(keys.map((cell) => asRange(cell).lo))]
-          : tallies.size > 0
-            ? []
-            : [sql`()`],
-      certain: or(isTotal, boolOr(certain)),
-      working: Object.fromEntries([...tallies].map(([value, name]) => [name, value])),
-    },
-    emission,
-  );
-  const grouped = fromCte(groups);
-  const steps = new LateralSteps();
-  const cells = bounds.map((bounded, index): RowCell => {
-    const { attribute } = required(summaries[index]);
-    const type = emission.types.ofAttribute(attribute);
-    if ('sql' in bounded) return { attribute, type, sql: bounded.sql };
-    const { range, zeroed } = bounded;
-    return { attribute, type, range: steps.settle(range), zeroed: zeroed && steps.settle(zeroed) };
+  const keys = grouping.map((attribute) => {
+    const value = rows.value(attribute);
+    const key = attribute === totals?.set ? sql`coalesce(${value}, totals.number)` : value;
+    return { attribute, type: rows.cell(attribute).type, sql: key };
   });
-  const ranged = withJoins(withCells(grouped, ...cells), ...steps.joins);
-  return toCte(
-    'ranges',
-    'The range of each aggregate.',
-    keepOnly(ranged, distinctAttributes([...grouping, ...attributesOf(summaries)])),
-    emission,
-  );
+  // Without a key or an aggregate, it takes GROUP BY () to make one row.
+  const groupBy = keys.length + tallies.selected().length > 0 ? keys.map((key) => key.sql) : [sql`()`];
+  return rows
+    .join(...seeds)
+    .select({ cells: keys, groupBy, certain: or(isTotal, boolOr(certain)), working: tallies.working })
+    .toCte('tallies', 'One row for each group that some repair may have.')
+    .addCells(...cells)
+    .join(...steps.joins)
+    .keep(distinctAttributes([...grouping, ...attributesOf(summaries)]))
+    .toCte('ranges', 'The range of each aggregate.');
 }
 
-function bound(
+function rangesByRule(
   summary: Summary,
   members: GroupMembers,
   type: ValueType,
-  emission: Emission,
+  rows: CteRows,
 ): AggregateRanges {
   const { kind } = summary;
   const { member, certain, tally } = members;
-  if (kind === 'any') {
-    const hull = hullOfRows(member, type, false);
-    return {
-      range: mapRange(hull, (value, field) =>
-        isConstant(value) ? value : tally(field.toLowerCase(), value),
-      ),
-    };
-  }
   if (SPREADS.includes(kind))
     return { range: spread(kind, members, type, tally(kind, call(kind, member.lo))) };
 
-  let bounded: AggregateRanges;
-  if (kind === 'avg') bounded = { range: average(members, type) };
-  else if (FOLDABLE.includes(kind)) bounded = rangesByFolds(kind, members, type);
+  let ranges: AggregateRanges;
+  if (kind === 'avg') ranges = { range: average(members, type) };
+  else if (FOLDABLE.includes(kind)) ranges = rangesByFolds(kind, members, type);
   else {
-    const [order] = funcCallOf(summary.call)?.agg_order ?? [];
-    const { descending = false } = sortItemOf(order);
-    const fraction = new Expressions({ cells: [], certain: TRUE }, emission).sql(
-      required(fractionOf(summary.call)),
-    );
-    bounded = {
-      range: percentile({ isContinuous: kind === 'percentile_cont', fraction, descending }, members, type),
-    };
+    const { args = [], agg_order: order = [] } = callIn(summary.call);
+    const { descending = false } = sortItemOf(order[0]);
+    const fraction = new Expressions(rows).sql(required(args[0]));
+    ranges = { range: percentile(kind, fraction, descending, members, type) };
   }
 
-  // These grow with each member, so their ends are reached if one alone moves, and reaches its own.
-  const isMoving: OfMember = () =>
-    and(mayHaveValue(member), not(and(certain, isFixed(member, members.type))));
-  const isSoleMover = sql`${members.may('count', () => ONE, isMoving)} <= 1`;
+  // These grow with each member. So their ends are reached if only one member varies, and it reaches its own.
+  const varies: OfMember = () => and(mayHaveValue(member), not(and(certain, isFixed(member, members.type))));
   const tight = and(
-    isSoleMover,
-    sql`${members.may('bool_and', () => and(certain, member.notNull, member.tight), isMoving)} IS NOT FALSE`,
+    sql`${members.may('count', () => ONE, varies)} <= 1`,
+    sql`${members.may('bool_and', () => and(certain, member.notNull, member.tight), varies)} IS NOT FALSE`,
   );
-  const { range, zeroed } = bounded;
-  return { range: { ...range, tight }, zeroed: zeroed && { ...zeroed, tight } };
+  return { range: { ...ranges.range, tight }, zeroed: ranges.zeroed && { ...ranges.zeroed, tight } };
 }
 
 /** The aggregate itself, if every row of the group is certain and has one value for all that it reads. */
-function opaque(
-  { call }: Summary,
-  rows: SelectRows,
-  isMember: Sql,
-  tally: GroupMembers['tally'],
-  emission: Emission,
-): Range {
-  emission.metOpaque = true;
+function opaqueRange({ call }: Summary, rows: CteRows, isMember: Sql, tally: GroupMembers['tally']): Range {
+  rows.emission.metOpaque = true;
   // It reads only rows that are certain.
-  const expressions = new Expressions({ ...rows, isReal: true }, emission);
-  const written = required(funcCallOf(call));
-  const isSure = and(rows.certain, expressions.areFixed(attributesIn(call)));
-  const filter = and(
-    isMember,
-    when(isSure, written.agg_filter ? holds(expressions.sql(written.agg_filter)) : TRUE, FALSE),
-  );
-  const plain = expressions.sql({ FuncCall: { ...written, agg_filter: undefined } });
-  const value = tally('value', filtered(plain, filter));
-  return exactlyIf(
-    isSure === TRUE ? TRUE : tally('is_known', sql`${boolAnd(or(not(isMember), isSure))} IS NOT FALSE`),
-    value,
+  const expressions = new Expressions(rows.with({ isReal: true }));
+  const { agg_filter: filter, ...unfiltered } = callIn(call);
+  const isSure = and(rows.certain, rows.areFixed(attributesIn(call)));
+  const passes = and(isMember, when(isSure, filter ? holds(expressions.sql(filter)) : TRUE, FALSE));
+  const value = tally('value', filtered(expressions.sql({ FuncCall: unfiltered }), passes));
+  const allAreSure = sql`${boolAnd(or(not(isMember), isSure))} IS NOT FALSE`;
+  return exactlyIf(isSure === TRUE ? TRUE : tally('is_known', allAreSure), value);
+}
+
+/**
+ * Adds up the certain rows of each group, so that a sweep has few rows to sort. Those are the rows without an identity.
+ * Each other fact stays a row of its own, whose range is that of its alternatives.
+ */
+function partialSums(rows: CteRows, keys: readonly Attribute[], { attribute, value }: Summary): CteRows {
+  const { identity, share } = required(rows.alternatives);
+  const [type, term] = [rows.emission.types.ofAttribute(attribute), rows.value(value)];
+  const isCertain = sql`${identity} IS NULL`;
+  const end = (extreme: 'min' | 'max'): Sql =>
+    cast(when(isCertain, call('sum', term), call(extreme, term)), type.sql);
+  const range = between(end('min'), end('max'), sql`count(${term}) >= ${when(isCertain, 1, sql`count(*)`)}`);
+  const sums = rows.select({
+    cells: [...rows.keep(keys).cells, { attribute, type, range }],
+    groupBy: [...keys.map((key) => rows.value(key)), identity],
+    ...asAlternatives(identity, when(isCertain, 1, sql`sum(${share})`)),
+  });
+  return sums.toCte(
+    'partial_sums',
+    'The sum of the certain rows of each group, and what each other fact may add to it.',
   );
 }

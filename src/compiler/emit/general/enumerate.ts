@@ -5,66 +5,50 @@ import type { ValueType } from '../../ir/types.js';
 import { integerOrRefusal } from '../../notices.js';
 import { locationOf } from '../../parse/tree.js';
 import { hasChoices, stepOf } from '../../plan/listing.js';
-import { cast, col, NULL, operand, over, product, sql, ZERO, type Sql } from '../../sql/expressions.js';
+import { cast, col, NULL, operand, product, sql, ZERO, type Sql } from '../../sql/expressions.js';
 import { aliased, crossJoin, lateral, type FromItem } from '../../sql/from.js';
 import { and, hasValue, holds, not, or, when } from '../../sql/logic.js';
 import { as, select, unionAll, unionDistinct, type Query } from '../../sql/queries.js';
-import type { Emission } from '../emission.js';
 import { isFixed, type Range } from '../range.js';
+import { asAlternatives, identityOf, splitAmong } from './alternatives.js';
 import { Expressions } from './expressions.js';
-import {
-  asAlternatives,
-  fromCte,
-  identityOf,
-  keepOnly,
-  numberRows,
-  shareOf,
-  splitShare,
-  toCte,
-  withCells,
-  withJoins,
-  type CteRows,
-  type SelectRows,
-} from './relation.js';
+import type { CteRows } from './rows.js';
 
 const MOST_VALUES = 10_000;
 
 /** GROUP BY count(*): a row whose count is 2 to 4 becomes three alternatives. */
-export function emitEnumerate(operator: Enumerate, relation: CteRows, emission: Emission): CteRows {
+export function emitEnumerate(operator: Enumerate, input: CteRows): CteRows {
   const { attribute } = operator.definition;
-  const type = emission.types.ofAttribute(attribute);
-  const expressions = new Expressions(fromCte(numberRows(relation, 'source', emission)), emission);
-  const listed = valuesOf(operator, type, expressions, emission);
-  const ownShare = splitShare(over(sql`row_number()`), over(sql`count(*)`));
-  const values = select({ columns: ['value', as(ownShare, 'share')], from: [aliased(listed, 'listed')] });
-  const rows = withJoins(expressions.rows, crossJoin(lateral(aliased(values, 'listed'))));
-  const split: SelectRows = {
-    ...withCells(rows, { attribute, type, sql: sql`listed.value` }),
-    ...asAlternatives(identityOf(sql`input.source_id`), product(shareOf(rows), sql`listed.share`)),
-    present: undefined,
-    isReal: false,
-  };
-  return toCte(
-    'enumerated',
-    'Each row once for each value that a range may have.',
-    keepOnly(split, operator.outputs),
-    emission,
+  const type = input.emission.types.ofAttribute(attribute);
+  const expressions = new Expressions(input.numbered('source'));
+  const listed = aliased(valuesOf(operator, type, expressions), 'listed');
+  const values = select({ columns: ['value', as(splitAmong([]), 'share')], from: [listed] });
+  const { rows } = expressions;
+  const alternatives = asAlternatives(
+    identityOf(sql`input.source_id`),
+    product(rows.share, sql`listed.share`),
   );
+  return rows
+    .join(crossJoin(lateral(aliased(values, 'listed'))))
+    .addCells({ attribute, type, sql: sql`listed.value` })
+    .with({ ...alternatives, present: undefined, isReal: false })
+    .keep(operator.outputs)
+    .toCte('enumerated', 'Each row once for each value that a range may have.');
 }
 
 function valuesOf(
-  { definition: { value }, among, isLastResort }: Enumerate,
+  { definition, among, isLastResort }: Enumerate,
   type: ValueType,
   expressions: Expressions,
-  { measures }: Emission,
 ): Query {
-  const { evaluator } = expressions;
-  const measure = measures.of(value);
+  const { value } = definition;
+  const { evaluator, input } = expressions;
+  const measure = input.emission.measures.of(value);
   if (among) return membersIn(evaluator.range(measure), expressions.sql(ref(among)));
   if (hasChoices(measure)) {
-    const ways = evaluator.choices(measure);
+    const outcomes = evaluator.choices(measure);
     return unionDistinct(
-      ways.map(({ may, result }) => select({ columns: [as(result.lo, 'value')], where: [may] })),
+      outcomes.map(({ may, result }) => select({ columns: [as(result.lo, 'value')], where: [may] })),
     );
   }
   const step = stepOf(value, type);
@@ -85,9 +69,9 @@ function membersIn(range: Range, members: Sql): Query {
   return orNull(select({ columns: ['value'], from, where }), range);
 }
 
-/** Rows whose `steps.number` runs from 1 to `count`. */
-export const countingTo = (count: Sql): FromItem =>
-  aliased(sql`unnest(array_fill(0, ARRAY[${count}])) WITH ORDINALITY`, 'steps', ['filler', 'number']);
+/** Rows whose `number` runs from 1 to `count`. The planner expects 10 of them, and of generate_series 1,000. */
+export const countingTo = (count: Sql, alias = 'steps'): FromItem =>
+  aliased(sql`unnest(array_fill(0, ARRAY[${count}])) WITH ORDINALITY`, alias, ['filler', 'number']);
 
 function widthOf({ lo, hi }: Range, type: ValueType, step = 1): Sql {
   if (type.name === 'bool') return sql`${hi}::integer - ${lo}::integer`;

@@ -5,94 +5,76 @@ import type { Condition, Measure } from '../../plan/formula.js';
 import type { Sql } from '../../sql/expressions.js';
 import { embedded, toSql } from '../../sql/from-parse-tree.js';
 import { and, hasValue, TRUE, when } from '../../sql/logic.js';
-import type { Emission } from '../emission.js';
-import { either, isFixed, type Range } from '../range.js';
+import { either, type Range } from '../range.js';
 import type { Truth } from './intervals/conditions.js';
-import { Evaluator } from './intervals/evaluator.js';
+import { Evaluator, type Operands } from './intervals/evaluator.js';
 import { LateralSteps } from './intervals/steps.js';
 import { lenient } from './lenient.js';
-import { asRange, cellFor, withJoins, type RowCell, type SelectRows } from './relation.js';
+import { asRange, type RowCell, type SelectRows } from './rows.js';
 
-/** Evaluates expressions on some rows. */
+/** Turns the query's expressions into SQL on some rows: as written if they are exact, and else by the evaluator. */
 export class Expressions {
   readonly evaluator: Evaluator;
 
   constructor(
-    private readonly input: SelectRows,
-    private readonly emission: Emission,
-    /** The expressions are the top block's, in a `possible` answer. */
+    readonly input: SelectRows,
+    /** The expressions are the top block's in a `possible` answer, where an absent sum or count is 0. */
     private readonly isZeroed = false,
     steps = new LateralSteps(),
   ) {
-    const { present } = input;
-    const rangeOfCell = (cell: RowCell): Range =>
-      isZeroed && present ? operandInPossibleGroup(cell, present) : asRange(cell);
-    this.evaluator = new Evaluator(
-      {
-        sql: (expression) => this.sql(expression),
-        range: (attribute) => rangeOfCell(cellFor(input, attribute)),
-        zeroed(attribute) {
-          const cell = cellFor(input, attribute);
-          return cell.range && cell.zeroed;
-        },
-        mixesCollations: emission.mixesCollations,
-      },
-      steps,
-    );
+    const { present, emission } = input;
+    const operands: Operands = {
+      sql: (expression) => this.sql(expression),
+      range: (attribute) =>
+        isZeroed && present ? operandInPossibleGroup(input.cell(attribute), present) : input.range(attribute),
+      zeroed: (attribute) => input.cell(attribute).zeroed,
+    };
+    this.evaluator = new Evaluator(operands, steps, emission);
   }
 
-  /** The same rows as a `possible` answer's top block sees them. */
-  withZero(): Expressions {
-    return new Expressions(this.input, this.emission, true, this.evaluator.steps);
+  withZero(isZeroed: boolean): Expressions {
+    return new Expressions(this.input, isZeroed, this.evaluator.steps);
   }
 
   /** The rows, with all that the expressions so far need in their FROM. */
   get rows(): SelectRows {
-    const { input, evaluator, emission } = this;
-    emission.metOpaque ||= evaluator.metOpaque;
-    return withJoins(input, ...evaluator.steps.joins);
+    return this.input.join(...this.evaluator.steps.joins);
   }
 
   /** An exact expression. A range in it stands for its lower end, which is right where `isFixed`. */
   sql(expression: Node): Sql {
-    const valueOf = (attribute: Attribute): Node => embedded(asRange(cellFor(this.input, attribute)).lo);
+    const valueOf = (attribute: Attribute): Node => embedded(this.input.range(attribute).lo);
     const { isReal, certain } = this.input;
     return toSql(substitute(isReal || certain === TRUE ? expression : lenient(expression, certain), valueOf));
   }
 
-  /** Whether some attributes are the same in every repair. */
-  areFixed(attributes: readonly Attribute[]): Sql {
-    const cells = attributes.map((attribute) => cellFor(this.input, attribute));
-    return and(...cells.map((cell) => isFixed(asRange(cell), cell.type)));
-  }
-
   /** `type` is the attribute's, if the value is to be converted to it. */
-  cell({ attribute, value }: Definition, type: ValueType = this.emission.types.of(value)): RowCell {
+  cell({ attribute, value }: Definition, type: ValueType = this.input.emission.types.of(value)): RowCell {
     const same = asAttribute(value);
-    const known = same && cellFor(this.input, same);
+    const known = same && this.input.cell(same);
     if (known?.type.name === type.name) return { ...known, attribute };
-    if (this.emission.isChosen || !readsRange(value)) return { attribute, type, sql: this.sql(value) };
-    const measure = this.emission.measures.as(value, type);
+    if (this.input.emission.isChosen || !readsRange(value)) return { attribute, type, sql: this.sql(value) };
+    const measure = this.input.emission.measures.as(value, type);
     let range = this.evaluator.range(measure);
-    if (this.isZeroed && this.input.present && hasGaps(measure)) {
+    if (this.isZeroed && this.input.present && mayLoseBounds(measure)) {
       // The zero must take no bounds away, as it would as a divisor.
-      const { evaluator } = new Expressions(this.input, this.emission, false, this.evaluator.steps);
-      range = evaluator.steps.settle(either(range.unknown, evaluator.range(measure), range));
+      const { evaluator } = this.withZero(false);
+      range = evaluator.steps.named(either(range.unknown, evaluator.range(measure), range));
     }
     // Where a group is absent an expression has no value, whatever its operands count as.
     return { attribute, type, range: { ...range, tight: and(range.tight, this.input.present ?? TRUE) } };
   }
 
   truth(conditions: readonly Node[]): Truth {
-    const operands = conditions.map((condition) => this.emission.measures.condition(condition));
+    const operands = conditions.map((condition) => this.input.emission.measures.condition(condition));
     return this.evaluator.truth({ kind: 'and', operands });
   }
 }
 
 /** Whether some part of an expression has no bounds for some ranges, other than by overflow. */
-function hasGaps(part: Measure | Condition): boolean {
+function mayLoseBounds(part: Measure | Condition): boolean {
   if (part.kind === 'opaque' || part.kind === 'curve') return true;
-  return (part.kind === 'arithmetic' && part.operator === '/') || partsOf(part).some(hasGaps);
+  return (part.kind === 'arithmetic' && part.operator === '/') || partsOf(part).some(mayLoseBounds);
 }
 
 function partsOf(part: Measure | Condition): readonly (Measure | Condition)[] {
@@ -115,7 +97,7 @@ function partsOf(part: Measure | Condition): readonly (Measure | Condition)[] {
 /** Wide enough for a reader who takes an absent sum for 0, and for one who takes it for NULL. */
 function operandInPossibleGroup(cell: RowCell, present: Sql): Range {
   const range = asRange(cell);
-  if (!cell.range || !cell.zeroed) return range;
+  if (!cell.zeroed) return range;
   const [lo, hi] = [when(hasValue(range.hi), cell.zeroed.lo), when(hasValue(range.hi), cell.zeroed.hi)];
   return { ...range, lo, hi, tight: and(range.tight, range.notNull, present) };
 }

@@ -8,10 +8,10 @@ import type { Block, Plain, Scan, StandardQuery } from '../../ir/operators.js';
 import { col, over, quoted, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
 import { aliased, type FromItem } from '../../sql/from.js';
-import { or, TRUE, when } from '../../sql/logic.js';
+import { or, TRUE } from '../../sql/logic.js';
 import { as, select, type Named } from '../../sql/queries.js';
 import type { Emission } from '../emission.js';
-import { normalized } from '../range.js';
+import { normalized, withSettled } from '../range.js';
 import { inGroup } from '../star/aggregates/rule.js';
 import { emitGroups } from '../star/groups.js';
 import { namesIn } from '../star/names.js';
@@ -19,16 +19,9 @@ import { emitRows } from '../star/standard.js';
 import { emitStrongGroups } from '../star/strong.js';
 import { PRESENT, SETTLED } from '../star/tally.js';
 import { covers, Worlds } from '../star/worlds.js';
+import { asAlternatives, identityOf, splitAmong, wholeIf } from './alternatives.js';
 import { LateralSteps } from './intervals/steps.js';
-import {
-  asAlternatives,
-  identityOf,
-  splitShare,
-  toCte,
-  type CteRows,
-  type RowCell,
-  type SelectRows,
-} from './relation.js';
+import { CteRows, SelectRows, unionToCte, type RowCell } from './rows.js';
 
 /** The operators that read tables. */
 
@@ -52,7 +45,7 @@ export function emitBlock(block: Block, emission: Emission): CteRows {
       exact(attribute, col(aggregateName(index)), emission),
     );
     const source = emitStrongGroups(plan, ctes);
-    return { source, cells: [...keyCells(col), ...values], certain: TRUE, present: TRUE };
+    return new CteRows(emission, source, { cells: [...keyCells(col), ...values], present: TRUE });
   }
 
   const aggregateTypes = aggregates.map((attribute) => types.ofAttribute(attribute));
@@ -61,37 +54,30 @@ export function emitBlock(block: Block, emission: Emission): CteRows {
   const ranges = rules.map(({ whenPresent, zeroed, isCostly, range: own }, index): RowCell => {
     if (emission.isChosen) return exact(required(aggregates[index]), own.lo, emission);
     const type = required(aggregateTypes[index]);
-    const range = { ...whenPresent, settled: type.name === 'interval' ? inGroup(SETTLED.name) : undefined };
+    const range = withSettled(whenPresent, type, inGroup(SETTLED.name));
     return {
       attribute: required(aggregates[index]),
       type,
-      range: isCostly ? steps.settle(range) : normalized(range),
+      range: isCostly ? steps.named(range) : normalized(range),
       zeroed: zeroed && normalized(zeroed),
     };
   });
   const present =
     emission.isChosen || (groups.keys.length === 0 && !groups.sets) ? TRUE : inGroup(PRESENT.name);
-  const rows: SelectRows = {
-    from: [aliased(relation, GROUPS), ...steps.joins],
+  const from = [aliased(relation, GROUPS), ...steps.joins];
+  const rows = new SelectRows(emission, {
+    from,
     cells: [...keyCells(inGroup), ...ranges],
     certain: present,
     present,
-  };
-  return toCte(
-    'ranges',
-    'The range of each aggregate, and whether its group is in every repair.',
-    rows,
-    emission,
-  );
+  });
+  return rows.toCte('ranges', 'The range of each aggregate, and whether its group is in every repair.');
 }
 
 export function emitStandardQuery(query: StandardQuery, emission: Emission): CteRows {
-  return {
-    source: emitRows(required(emission.leaves.standardQueries.get(query)), emission.ctes),
-    cells: query.keys.map((key, index) => exact(key, col(keyName(index)), emission)),
-    certain: col(PRESENT.name),
-    present: col(PRESENT.name),
-  };
+  const source = emitRows(required(emission.leaves.standardQueries.get(query)), emission.ctes);
+  const cells = query.keys.map((key, index) => exact(key, col(keyName(index)), emission));
+  return new CteRows(emission, source, { cells, certain: col(PRESENT.name), present: col(PRESENT.name) });
 }
 
 /** A fact's worlds are its alternatives. Most facts have one, and are handed on as they are read. */
@@ -106,33 +92,26 @@ export function emitScan(scan: Scan, emission: Emission): CteRows {
 
   const others = worlds.several(inDoubt).map((stream, number): SelectRows => {
     const fact = [...shardOf(facts.root), ...stream.identity].map((part) => part.sql);
-    const ofFact = { partitionBy: fact };
-    const whole = when(covers(worlds.share(worlds.roles), ofFact), 1, 0.5);
+    const whole = wholeIf(covers(worlds.share(worlds.roles), { partitionBy: fact }));
     const columns = [
       ...values,
       as(over(sql`dense_rank()`, { orderBy: fact }), 'fact'),
-      as(splitShare(over(sql`row_number()`, ofFact), over(sql`count(*)`, ofFact), whole), 'share'),
+      as(splitAmong(fact, whole), 'share'),
     ];
-    return {
+    return new SelectRows(emission, {
       from: [aliased(select({ ...stream, columns }), 'worlds')],
       cells: cells(({ name }) => col(name)),
       ...asAlternatives(identityOf(quoted(`k${number}`), col('fact')), col('share')),
       isReal,
-    };
+    });
   });
-  const single: SelectRows = {
+  const single = new SelectRows(emission, {
     ...worlds.single(inDoubt),
     cells: cells((value) => value.sql),
-    certain: TRUE,
     isReal,
-  };
-  const { alias } = facts.root;
-  return toCte(
-    `${alias}_possible`,
-    'Each row that some repair has. The versions of one fact share its id.',
-    [single, ...others],
-    emission,
-  );
+  });
+  const comment = 'Each row that some repair has. The versions of one fact share its id.';
+  return unionToCte(`${facts.root.alias}_possible`, comment, [single, ...others]);
 }
 
 /** A plain query as an item of FROM, and its columns. */
@@ -154,11 +133,14 @@ export function plainItem(
 
 export function emitPlain(plain: Plain, emission: Emission): CteRows {
   const { item, cells } = plainItem(plain, toSql, emission);
-  const rows = { from: plain.query ? [item] : [], cells, certain: TRUE, present: TRUE, isReal: true };
-  return toCte(
+  const rows = new SelectRows(emission, {
+    from: plain.query ? [item] : [],
+    cells,
+    present: TRUE,
+    isReal: true,
+  });
+  return rows.toCte(
     'plain',
     'Rows that read no table with a declared key, and so are the same in every repair.',
-    rows,
-    emission,
   );
 }

@@ -6,8 +6,9 @@ import { quoted, type Sql } from '../../sql/expressions.js';
 import { embedded } from '../../sql/from-parse-tree.js';
 
 /**
- * Above a join or a filter on ranges, a row may be possible only as far as we can tell, as a pair of two versions of
- * one key is. If it divides by zero, either no repair has it or the query fails in some repair. So NULL will do.
+ * An expression that gives NULL, not an error, on a row that is not certain. A join or a filter on ranges may keep a
+ * row that no repair has, such as a pair of two versions of one key. If that row divides by zero, either no repair has
+ * it or the query itself fails in some repair. So NULL will do.
  *
  *   a / b  →  a / CASE WHEN certain OR b is not 0 THEN b END
  */
@@ -21,11 +22,10 @@ export function lenient(expression: Node, certain: Sql): Node {
     if ('FuncCall' in node) {
       const { funcname, args = [] } = node.FuncCall;
       const domains = DOMAINS.get(builtinName(funcname) ?? '');
-      return (
-        domains && {
-          FuncCall: { ...node.FuncCall, args: args.map((each, place) => within(each, domains[place])) },
-        }
-      );
+      if (!domains) return undefined;
+      return {
+        FuncCall: { ...node.FuncCall, args: args.map((each, place) => within(each, domains[place])) },
+      };
     }
     const { kind, name, lexpr, rexpr } = 'A_Expr' in node ? node.A_Expr : {};
     if (kind !== 'AEXPR_OP' || !lexpr || !rexpr || !/^[/%]$/.test(builtinName(name) ?? '')) return undefined;

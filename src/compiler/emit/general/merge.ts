@@ -1,39 +1,23 @@
 import { includes, type Attribute } from '../../ir/attributes.js';
-import { among, isNumber, type ValueType } from '../../ir/types.js';
+import { isNumber, type ValueType } from '../../ir/types.js';
 import { call, cast, ordered, sql, type Sql } from '../../sql/expressions.js';
-import { and, bool, FALSE, hasValue, isConstant, not, or, TRUE } from '../../sql/logic.js';
-import type { Emission } from '../emission.js';
-import { isFixed, normalized, type Range } from '../range.js';
-import {
-  asAlternatives,
-  asRange,
-  fromCte,
-  toCte,
-  type CteRows,
-  type RowCell,
-  type SelectRows,
-} from './relation.js';
+import { and, FALSE, hasValue, isConstant, not, or, TRUE } from '../../sql/logic.js';
+import { between, isFixed, normalized, withSettled, type Range } from '../range.js';
+import { asAlternatives } from './alternatives.js';
+import { asRange, unionToCte, type CteRows, type RowCell } from './rows.js';
 
-export const hasMinAndMax = among(
-  'text',
-  'bpchar',
-  'date',
-  'time',
-  'timetz',
-  'timestamp',
-  'timestamptz',
-  'interval',
-  'money',
-  'inet',
-  'oid',
-);
+export const hasMinAndMax = (type: ValueType): boolean =>
+  isNumber(type) || /^(text|bpchar|date|time(stamp)?(tz)?|interval|money|inet|oid)$/.test(type.name);
 
 /** Gives the call of an aggregate its FILTER or OVER. */
 export type Clause = (aggregate: Sql) => Sql;
 
 const bare: Clause = (aggregate) => aggregate;
 
-/** The least or the greatest of some values, as an aggregate. */
+/**
+ * The least or the greatest of some values, as an aggregate, also for a type without min and max. `isNative` says that
+ * the type has them, as it does if the query itself calls one. A window needs that, since it takes no ORDER BY here.
+ */
 export function extremeOf(
   end: 'min' | 'max',
   type: ValueType,
@@ -43,7 +27,7 @@ export function extremeOf(
 ): Sql {
   if (type.name === 'bool') return clause(call(end === 'min' ? 'bool_and' : 'bool_or', value));
   if (type.name === 'varchar') return cast(clause(call(end, value)), 'varchar');
-  const isBuiltIn = isNumber(type) || hasMinAndMax(type) || (type.isArray && !type.isUnordered);
+  const isBuiltIn = hasMinAndMax(type) || (type.isArray && !type.isUnordered);
   if (isBuiltIn || isNative) return clause(call(end, value));
   // Such a type has a single value or no bounds, so any value will do.
   if (type.isArray) return cast(clause(sql`min(${value}::text)`), type.sql);
@@ -62,57 +46,35 @@ export const boolOr = (flag: Sql, clause = bare): Sql =>
 export function hullOfRows(range: Range, type: ValueType, isReached: boolean): Range {
   const { lo, hi, unknown, notNull } = range;
   const isAlike = sql`count(DISTINCT ${lo}::text) <= 1`;
-  return normalized({
-    lo: extremeOf('min', type, lo),
-    hi: extremeOf('max', type, hi),
+  const hull = {
+    ...between(extremeOf('min', type, lo), extremeOf('max', type, hi), boolAnd(notNull)),
     unknown: or(boolOr(unknown), type.isUnordered ? not(isAlike) : FALSE),
-    notNull: boolAnd(notNull),
-    reached: isReached ? TRUE : boolAnd(notNull),
-    gap: isReached ? boolOr(not(hasValue(lo))) : FALSE,
-    tight: bool(isReached),
-    settled: type.name === 'interval' ? and(boolAnd(isFixed(range, type)), isAlike) : undefined,
-  });
+    ...(isReached && { reached: TRUE, gap: boolOr(not(hasValue(lo))), tight: TRUE }),
+  };
+  return normalized(withSettled(hull, type, and(boolAnd(isFixed(range, type)), isAlike)));
 }
 
 /**
  * Makes one row of the alternatives that agree on `keys` and on the working columns. Their other columns become
  * ranges. So a sale whose amount is in doubt is certain again, once only its id is asked for.
  */
-export function mergeAlternatives(
-  relation: CteRows,
-  keys: readonly Attribute[],
-  emission: Emission,
-): CteRows {
-  const rows = fromCte(relation);
-  const { alternatives, working = {} } = rows;
-  if (!alternatives) return relation;
-  const groupBy = [alternatives.identity, ...Object.values(working)];
+export function mergeAlternatives(rows: CteRows, keys: readonly Attribute[]): CteRows {
+  if (!rows.alternatives) return rows;
+  const { identity, share } = rows.alternatives;
+  const groupBy = [identity, ...Object.values(rows.working)];
   const cells = rows.cells.map((cell): RowCell => {
     const { attribute, type } = cell;
     if (cell.range || !includes(keys, attribute)) {
-      const hull = (range: Range): Range => hullOfRows(range, type, !!rows.isReal && !cell.range);
-      return {
-        attribute,
-        type,
-        range: hull(asRange(cell)),
-        zeroed: cell.range && cell.zeroed && hull(cell.zeroed),
-      };
+      const hull = (range: Range): Range => hullOfRows(range, type, rows.isReal && !cell.range);
+      return { attribute, type, range: hull(asRange(cell)), zeroed: cell.zeroed && hull(cell.zeroed) };
     }
     groupBy.push(type.isUnordered ? sql`${cell.sql}::text` : cell.sql);
     return type.isUnordered ? { ...cell, sql: extremeOf('min', type, cell.sql) } : cell;
   });
-  const alone: SelectRows = { ...rows, where: [sql`${alternatives.identity} IS NULL`] };
-  const merged: SelectRows = {
-    ...rows,
-    cells,
-    where: [sql`${alternatives.identity} IS NOT NULL`],
-    groupBy,
-    ...asAlternatives(alternatives.identity, sql`sum(${alternatives.share})`),
-  };
-  return toCte(
+  const merged = rows.with({ cells, groupBy, ...asAlternatives(identity, sql`sum(${share})`) });
+  return unionToCte(
     'merged',
     'Alternatives that the query cannot tell apart are one row, certain if their shares add up.',
-    [alone, merged],
-    emission,
+    [rows.filter(sql`${identity} IS NULL`), merged.filter(sql`${identity} IS NOT NULL`)],
   );
 }

@@ -6,8 +6,8 @@ import { emitAggregate } from './aggregate.js';
 import { emitEnumerate } from './enumerate.js';
 import { emitJoin } from './join.js';
 import { emitBlock, emitPlain, emitScan, emitStandardQuery } from './leaves.js';
-import { keepOnly, type CteRows } from './relation.js';
 import { emitDomain, emitFilter, emitLateral, emitProject } from './row-wise.js';
+import type { CteRows } from './rows.js';
 import { emitDistinct, emitUnion } from './union.js';
 import { emitLimit } from './windows/limit.js';
 import { emitWindow } from './windows/window.js';
@@ -15,7 +15,7 @@ import { emitWindow } from './windows/window.js';
 /** Emits an operator and all below it, as CTEs. */
 export function emitOperator(operator: Operator, emission: Emission): CteRows {
   const inputs = inputsOf(operator).map((input) => emitOperator(input, emission));
-  return keepOnly(emitAbove(operator, inputs, emission), operator.outputs);
+  return emitAbove(operator, inputs, emission).keep(operator.outputs);
 }
 
 function emitAbove(operator: Operator, inputs: readonly CteRows[], emission: Emission): CteRows {
@@ -30,26 +30,26 @@ function emitAbove(operator: Operator, inputs: readonly CteRows[], emission: Emi
     case 'plain':
       return emitPlain(operator, emission);
     case 'project':
-      return emitProject(operator, input(), emission);
+      return emitProject(operator, input());
     case 'filter':
-      return emitFilter(operator, input(), emission);
+      return emitFilter(operator, input());
     case 'join':
-      return emitJoin(operator, input(), input(1), emission);
+      return emitJoin(operator, input(), input(1));
     case 'lateral':
-      return emitLateral(operator, input(), emission);
+      return emitLateral(operator, input());
     case 'aggregate':
-      return emitAggregate(operator, input(), emission);
+      return emitAggregate(operator, input());
     case 'enumerate':
-      return emitEnumerate(operator, input(), emission);
+      return emitEnumerate(operator, input());
     case 'distinct':
-      return emitDistinct(operator, input(), emission);
+      return emitDistinct(operator, input());
     case 'domain':
-      return emitDomain(operator, input(), emission);
+      return emitDomain(operator, input());
     case 'window':
-      return emitWindow(operator, input(), emission);
+      return emitWindow(operator, input());
     case 'sort':
-      return emitLimit(operator, input(), emission);
+      return emitLimit(operator, input());
     case 'union':
-      return emitUnion(operator, inputs, emission);
+      return emitUnion(operator, inputs);
   }
 }

@@ -1,103 +1,83 @@
 import type { Node } from '@pgsql/types';
 import { takenForMost } from '../../access/steering.js';
-import { attributesIn, INPUT, OTHER, readsOnly, readsRange } from '../../ir/attributes.js';
+import { attributesIn, attributesOf, INPUT, OTHER, readsOnly, readsRange } from '../../ir/attributes.js';
 import { asEquality } from '../../ir/expressions.js';
-import { isGrouped, isUniqueOn } from '../../ir/keys.js';
-import type { Join } from '../../ir/operators.js';
+import { partition } from '../../lists.js';
 import { keepsOrderBeside } from '../../plan/order.js';
-import { cast, NULL, ONE, sql, star, ZERO, type Sql } from '../../sql/expressions.js';
+import { cast, ONE, sql, star, ZERO, type Sql } from '../../sql/expressions.js';
 import { aliased, fullJoin, type FromItem } from '../../sql/from.js';
-import { and, FALSE, holds, or, TRUE, when } from '../../sql/logic.js';
+import { and, FALSE, holds, TRUE, when } from '../../sql/logic.js';
 import { as, select } from '../../sql/queries.js';
-import type { Emission } from '../emission.js';
-import { isEnd, mapRange, withFlagsAgreeing, type Range } from '../range.js';
+import { isEnd, mapRange, withFlagsAgreeing } from '../range.js';
 import { Expressions } from './expressions.js';
 import type { Truth } from './intervals/conditions.js';
-import { fromCte, type CteRows, type Row, type RowCell, type SelectRows } from './relation.js';
+import { SelectRows, type CteRows, type RowCell } from './rows.js';
 
-/** Pairs of rows of two relations. */
+/** Pairs of rows of two inputs, with whether each may match and whether it must. */
 export interface Pairs extends Truth {
-  readonly left: Row;
-  readonly right: Row;
-  readonly from: readonly (FromItem | Sql)[];
-  /** Keeps the pairs that may match or, if `keepsLeft`, every row of the left side. */
-  readonly where: readonly Sql[];
+  /** These have the join's FROM and WHERE. */
+  readonly left: SelectRows;
+  readonly right: CteRows;
 }
 
 /** Pairs the rows that have the same number in the working column `own`. */
 export const BY_NUMBER = { equalities: [sql`input.own = other.own`] };
 
 /**
- * Postgres has no statistics on these rows, and would nest its loops wherever it expects few. A FULL JOIN it can
- * only hash or merge, so every join is one, and the rows that are not wanted are dropped afterwards.
+ * The pairs that may match and, in a `left` join, the left rows that have none. Postgres has no statistics on these
+ * rows, and would nest its loops wherever it expects few. A FULL JOIN it can only hash or merge, so every join is
+ * written as one, and the rows that are not wanted are dropped afterwards. `found` is NULL on a side without a row.
  */
 export function pairsOf(
-  [a, b]: readonly [CteRows, CteRows],
+  left: CteRows,
+  type: 'inner' | 'left',
+  other: CteRows,
   on: { readonly conditions?: readonly Node[]; readonly equalities?: readonly Sql[] },
-  keepsLeft: boolean,
-  emission: Emission,
 ): Pairs {
-  const [left, right] = [fromCte(a), fromCte(b, OTHER)];
-  const cells = [...left.cells, ...right.cells];
-  const expressions = new Expressions({ cells, certain: and(left.certain, right.certain) }, emission);
-  // A key is computed from one side alone.
-  const forKeys = new Expressions({ cells, certain: TRUE }, emission);
+  const [right, keepsLeft] = [other.asOther(), type === 'left'];
+  const both = new SelectRows(left.emission, { cells: [...left.cells, ...right.cells] });
+  const expressions = new Expressions(both.with({ certain: and(left.certain, right.certain) }));
   const equalities = [sql`input.found = other.found`, ...(on.equalities ?? [])];
   const rest = (on.conditions ?? []).filter((condition) => {
-    const keys = hashKeys(condition, left, right, forKeys, emission);
+    const keys = hashKeys(condition, left, right, both);
     equalities.push(...keys);
     return keys.length === 0;
   });
 
   const isPair = sql`num_nulls(input.found, other.found) = 0`;
-  const exact = rest
-    .filter((condition) => !readsRange(condition))
-    .map((condition) => expressions.sql(condition));
+  const [ranged, others] = partition(rest, readsRange);
+  const exact = others.map((condition) => expressions.sql(condition));
   // A left row that is kept must not be repeated for each row that it fails to match.
   if (keepsLeft && exact.length > 0) equalities.push(holds(and(...exact.splice(0))));
   const isMatch = exact.length > 0 ? when(isPair, holds(and(...exact)), FALSE) : isPair;
-  const ranged = rest.filter(readsRange);
   const { may, must } = expressions.evaluator.steps.guarded(ranged.length > 0 ? isMatch : TRUE, () =>
     expressions.truth(ranged),
   );
-  const within = (condition: Sql): Sql => (condition === TRUE ? isMatch : when(isMatch, condition, FALSE));
+  const ifMatch = (condition: Sql): Sql => (condition === TRUE ? isMatch : when(isMatch, condition, FALSE));
   const side = ({ source }: CteRows, alias: string): FromItem =>
     aliased(select({ columns: [star(), as(ONE, 'found')], from: [source], offset: ZERO }), alias);
+  const from = [side(left, INPUT), fullJoin(side(right, OTHER), ...equalities), ...expressions.rows.from];
+  const where = [takenForMost(keepsLeft ? sql`input.found = 1` : ifMatch(may))];
   return {
-    left,
+    left: left.with({ from, where }),
     right,
-    from: [side(a, INPUT), fullJoin(side(b, OTHER), ...equalities), ...(expressions.rows.from ?? [])],
-    where: [takenForMost(keepsLeft ? sql`input.found = 1` : within(may))],
-    may: within(may),
-    must: keepsLeft ? within(must) : must,
+    may: ifMatch(may),
+    must: keepsLeft ? ifMatch(must) : must,
   };
 }
 
-/** The condition as equalities by which Postgres can hash or merge, if it is one. */
-function hashKeys(
-  condition: Node,
-  left: Row,
-  right: Row,
-  expressions: Expressions,
-  { types }: Emission,
-): Sql[] {
+/** The condition as equalities by which Postgres can hash or merge, if each of its sides reads one input alone. */
+function hashKeys(condition: Node, left: CteRows, right: CteRows, both: SelectRows): Sql[] {
   const equality = asEquality(condition);
   if (!equality || readsRange(condition)) return [];
-  const isOf = (side: Node, { cells }: Row): boolean =>
-    attributesIn(side).length > 0 &&
-    readsOnly(
-      side,
-      cells.map(({ attribute }) => attribute),
-    );
+  const isOf = (side: Node, { cells }: CteRows): boolean =>
+    attributesIn(side).length > 0 && readsOnly(side, attributesOf(cells));
   const [x, y] = equality.sides;
-  const [own, other] = [types.find(x), types.find(y)];
+  const [own, other] = [x, y].map((side) => both.emission.types.find(side));
   if (!own || !other || !((isOf(x, left) && isOf(y, right)) || (isOf(y, left) && isOf(x, right)))) return [];
-  if (
-    !keepsOrderBeside(own, other) &&
-    !keepsOrderBeside(other, own) &&
-    !(own.isComposite && !own.isUnordered)
-  )
-    return [];
+  const isOrderedRow = own.isComposite && !own.isUnordered;
+  if (!keepsOrderBeside(own, other) && !keepsOrderBeside(other, own) && !isOrderedRow) return [];
+  const expressions = new Expressions(both);
   if (!equality.nullsAreEqual) return [expressions.sql(condition)];
   if (own.name !== other.name) return [];
 
@@ -106,6 +86,10 @@ function hashKeys(
   const boxed = (value: Sql): Sql => sql`ARRAY[${cast(value, own.sql)}]`;
   return [sql`${boxed(a)} = ${boxed(b)}`, ...(own.isArray ? [sql`num_nulls(${a}) = num_nulls(${b})`] : [])];
 }
+
+/** Whether a left row has this partner in every repair that has the row. */
+export const isSurePartner = ({ right, must }: Pairs): Sql =>
+  right.certain === TRUE ? must : when(must, right.certain, FALSE);
 
 /** A cell of the right side, for a left row that has its partner in every repair (`isSure`), in some, or in none. */
 export function ifMatched(cell: RowCell, may: Sql, isSure: Sql): RowCell {
@@ -118,47 +102,8 @@ export function ifMatched(cell: RowCell, may: Sql, isSure: Sql): RowCell {
   return { attribute, type, range: withFlagsAgreeing(masked) };
 }
 
-/** Each left row with the one right row that it may match: NULLs if there is none. */
-export function withPartner({
-  left,
-  right,
-  from,
-  where,
-  may,
-  must,
-}: Pairs): SelectRows & { readonly isSure: Sql } {
-  const isSure = right.certain === TRUE ? must : when(must, right.certain, FALSE);
-  const cells = right.cells.map((cell) => ifMatched(cell, may, isSure));
-  return {
-    ...left,
-    cells: [...left.cells, ...cells],
-    from,
-    where,
-    isSure,
-    present: undefined,
-    isReal: false,
-  };
+/** Each left row with the one right row that it may match, or with NULLs. */
+export function withPartner(pairs: Pairs): SelectRows {
+  const cells = pairs.right.cells.map((cell) => ifMatched(cell, pairs.may, isSurePartner(pairs)));
+  return pairs.left.addCells(...cells).with({ present: undefined, isReal: false });
 }
-
-/** Each left row with the partner that is there whenever it is. */
-export function lookedUp(join: Join, a: CteRows, b: CteRows, emission: Emission): SelectRows {
-  const { left, right, from, where } = pairsOf([a, b], join, true, emission);
-  const isOneToOne = isGrouped(join.left) && isUniqueOn(join.left, attributesIn(join.conditions));
-  // A partner of several rows may reach an end only in repairs that lack this one.
-  const givenRow = (range: Range): Range => ({
-    ...range,
-    tight: and(range.tight, left.certain),
-    reached: and(range.reached, or(range.notNull, left.certain)),
-    gap: and(range.gap, left.certain),
-  });
-  const cells = right.cells.map((cell) =>
-    cell.range && !isOneToOne ? { ...cell, range: givenRow(cell.range), zeroed: undefined } : cell,
-  );
-  return { ...left, cells: [...left.cells, ...cells], from, where, isReal: false };
-}
-
-export const nullCell = ({ attribute, type }: RowCell): RowCell => ({
-  attribute,
-  type,
-  sql: cast(NULL, type.sql),
-});

@@ -5,101 +5,75 @@ import { over, sql, star, ZERO } from '../../sql/expressions.js';
 import { aliased, innerJoin, lateral, leftJoin } from '../../sql/from.js';
 import { TRUE } from '../../sql/logic.js';
 import { as, select } from '../../sql/queries.js';
-import type { Emission } from '../emission.js';
+import { reidentified } from './alternatives.js';
 import { Expressions } from './expressions.js';
 import { plainItem } from './leaves.js';
 import { hullOfRows } from './merge.js';
-import {
-  asRange,
-  certainOnlyIf,
-  fromCte,
-  keepOnly,
-  reidentified,
-  toCte,
-  withCells,
-  withJoins,
-  type CteRows,
-  type RowCell,
-  type SelectRows,
-} from './relation.js';
+import { asRange, type CteRows, type RowCell } from './rows.js';
 
 /** The operators that look at one row at a time. */
 
-export function emitProject({ definitions, outputs }: Project, input: CteRows, emission: Emission): CteRows {
-  const expressions = new Expressions(fromCte(input), emission);
+export function emitProject({ definitions, outputs }: Project, input: CteRows): CteRows {
+  const expressions = new Expressions(input);
   const cells = definitions.map((definition) =>
-    expressions.cell(definition, emission.types.ofAttribute(definition.attribute)),
+    expressions.cell(definition, input.emission.types.ofAttribute(definition.attribute)),
   );
-  return toCte(
-    'computed',
-    'The same rows, with computed columns.',
-    keepOnly(withCells(expressions.rows, ...cells), outputs),
-    emission,
-  );
+  const rows = expressions.rows.addCells(...cells);
+  return rows.keep(outputs).toCte('computed', 'The same rows, with computed columns.');
 }
 
 /** A row is kept if it may pass, and stays certain if it must. */
-export function emitFilter({ conditions, outputs }: Filter, input: CteRows, emission: Emission): CteRows {
-  const expressions = new Expressions(fromCte(input), emission);
+export function emitFilter({ conditions, outputs }: Filter, input: CteRows): CteRows {
+  const { emission } = input;
+  // Postgres would move a condition below the join that drops the rows on which it fails. OFFSET 0 stops that.
+  const fenced = aliased(select({ columns: [star()], from: [input.source], offset: ZERO }), INPUT);
+  const canFail = conditions.some((condition) => canRejectInput(condition, emission));
+  const expressions = new Expressions(canFail ? input.with({ from: [fenced] }) : input);
   const isExact = emission.isChosen || !readsRange(conditions);
   const truth = isExact ? undefined : expressions.truth(conditions);
-  const fenced = select({ columns: [star()], from: [input.source], offset: ZERO });
-  const rows: SelectRows = {
-    ...certainOnlyIf(expressions.rows, truth?.must ?? TRUE),
-    // Postgres would move a condition below the join that drops the rows on which it fails.
-    from: conditions.some((condition) => canRejectInput(condition, emission))
-      ? [aliased(fenced, INPUT), ...expressions.evaluator.steps.joins]
-      : expressions.rows.from,
+  const rows = expressions.rows.certainOnlyIf(truth?.must ?? TRUE).with({
     where: truth ? [truth.may] : conditions.map((condition) => expressions.sql(condition)),
     // The filter may be what keeps a later step from failing.
-    offset: ZERO,
+    clauses: { offset: ZERO },
     isReal: input.isReal && isExact,
-  };
-  return toCte(
-    'kept',
-    'The rows that may pass the filter. One stays certain only if it must.',
-    keepOnly(rows, outputs),
-    emission,
-  );
+  });
+  return rows
+    .keep(outputs)
+    .toCte('kept', 'The rows that may pass the filter. One stays certain only if it must.');
 }
 
-export function emitDomain({ outputs }: Domain, input: CteRows, emission: Emission): CteRows {
-  const { from, cells } = keepOnly(fromCte(input), outputs);
-  const keys = cells.flatMap((cell) => (cell.attribute.isRange ? [] : asRange(cell).lo));
-  const hulls = cells.map((cell): RowCell => {
+export function emitDomain({ outputs }: Domain, input: CteRows): CteRows {
+  const groupBy = outputs.flatMap((attribute) => (attribute.isRange ? [] : input.range(attribute).lo));
+  const cells = input.keep(outputs).cells.map((cell): RowCell => {
     const { attribute, type } = cell;
     return attribute.isRange ? { attribute, type, range: hullOfRows(asRange(cell), type, false) } : cell;
   });
-  const once = keys.length < cells.length ? { groupBy: [...new Set(keys)] } : { distinct: true as const };
-  return toCte(
-    'outer_values',
-    'The values for which the subquery is evaluated.',
-    { from, cells: hulls, ...once, certain: TRUE },
-    emission,
+  const rows = input.select(
+    groupBy.length < cells.length ? { cells, groupBy } : { cells, clauses: { distinct: true } },
   );
+  return rows.toCte('outer_values', 'The values for which the subquery is evaluated.');
 }
 
-/** The n-th rows that a fact's alternatives get are alternatives too. In a series, those of equal value are. */
-export function emitLateral(operator: Lateral, input: CteRows, emission: Emission): CteRows {
-  const { plain, conditions, optional, outputs } = operator;
-  const rows = fromCte(input);
-  const { item, cells } = plainItem(plain, (query) => new Expressions(rows, emission).sql(query), emission);
-  const on = conditions.map((condition) =>
-    new Expressions(withCells(rows, ...cells), emission).sql(condition),
-  );
+/**
+ * Each row becomes several, as in unnest(tags). If two rows are alternatives, so are the first rows that they become,
+ * and the second. If those are all different, as in a series, they are matched by value rather than by place.
+ */
+export function emitLateral({ plain, conditions, optional, outputs }: Lateral, input: CteRows): CteRows {
+  const { item, cells } = plainItem(plain, (query) => new Expressions(input).sql(query), input.emission);
+  const rows = input.addCells(...cells);
+  const where = conditions.map((condition) => new Expressions(rows).sql(condition));
   const [first] = cells;
   const place = plain.isSet && first && !first.range ? first.sql : over(sql`row_number()`);
-  const found = select({ columns: [star('plain'), as(place, 'place')], from: [item], where: on });
-  const join = optional ? leftJoin : innerJoin;
-  const joined: SelectRows = {
-    ...withJoins(withCells(rows, ...cells), join(lateral(aliased(found, 'plain')))),
-    alternatives: reidentified(rows, (identity) => [identity, sql`coalesce(plain.place::text, '1')`]),
-    present: undefined,
-  };
-  return toCte(
-    'expanded',
-    'Each row, with the rows that a function or a subquery gives for it.',
-    keepOnly(joined, outputs),
-    emission,
-  );
+  const found = select({ columns: [star('plain'), as(place, 'place')], from: [item], where });
+  return rows
+    .join((optional ? leftJoin : innerJoin)(lateral(aliased(found, 'plain'))))
+    .with({
+      alternatives: reidentified(input.alternatives, (identity) => [
+        identity,
+        sql`coalesce(plain.place::text, '1')`,
+      ]),
+      present: undefined,
+    })
+    .keep(outputs)
+    .toCte('expanded', 'Each row, with the rows that a function or a subquery gives for it.');
 }

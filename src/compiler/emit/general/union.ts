@@ -1,122 +1,90 @@
 import { required } from '../../../errors.js';
-import { asAttribute, includes } from '../../ir/attributes.js';
-import type { Distinct, Union } from '../../ir/operators.js';
+import { asAttribute, type Attribute } from '../../ir/attributes.js';
+import type { Distinct, Output, Union } from '../../ir/operators.js';
 import { isNumber } from '../../ir/types.js';
+import { partition } from '../../lists.js';
 import { cast, ordered, over, quoted, sql, type Sql } from '../../sql/expressions.js';
 import { and, FALSE, not, or } from '../../sql/logic.js';
-import type { Emission } from '../emission.js';
-import { isFixed, moves, normalized } from '../range.js';
+import { exactly, moves, unknownIf, type Range } from '../range.js';
 import { castTo } from '../star/aggregates/rule.js';
+import { reidentified } from './alternatives.js';
 import { Expressions } from './expressions.js';
 import { mergeAlternatives } from './merge.js';
-import {
-  asRange,
-  cellFor,
-  fromCte,
-  keepOnly,
-  reidentified,
-  toCte,
-  withWorking,
-  type CteRows,
-  type RowCell,
-  type SelectRows,
-} from './relation.js';
+import { unionToCte, type CteRows, type RowCell } from './rows.js';
 import { EARLIER_ROWS } from './windows/positions.js';
 
-export function emitUnion(
-  { branches, outputs }: Union,
-  inputs: readonly CteRows[],
-  emission: Emission,
-): CteRows {
-  const rows = branches.map(({ columns }, number): SelectRows => {
-    const input = fromCte(required(inputs[number]));
-    const expressions = new Expressions(input, emission);
-    const forPossible = expressions.withZero();
-    const cells = outputs.map((attribute, index): RowCell => {
-      const { value, countsAsZero } = required(columns[index]);
-      const type = emission.types.ofAttribute(attribute);
-      const cell = expressions.cell({ attribute, value }, type);
-      // Even as a point, a range has columns of its own, in which a literal would be text.
-      if (!cell.range)
-        return attribute.isRange
-          ? { attribute, type, range: asRange({ ...cell, sql: cast(cell.sql, type.sql) }) }
-          : { ...cell, sql: 'A_Const' in value ? cast(cell.sql, type.sql) : cell.sql };
-      const isZeroed = countsAsZero && emission.isPossible;
-      const total = asAttribute(value) && cellFor(input, required(asAttribute(value)));
-      const withZero = !isZeroed
-        ? undefined
-        : total
-          ? total.range && total.zeroed
-          : forPossible.cell({ attribute, value }, type).range;
-      const zeroed = withZero && castTo(type, withZero);
-      // The union may compare strings in another collation than this branch did.
-      const isReordered = type.isCollatable && emission.mixesCollations;
-      return {
-        ...cell,
-        zeroed,
-        range: isReordered
-          ? normalized({ ...cell.range, unknown: or(cell.range.unknown, moves(cell.range)) })
-          : cell.range,
-      };
-    });
-    const alternatives = reidentified(input, (identity) => [quoted(`u${number}`), identity]);
-    return { ...expressions.rows, cells, alternatives };
+export function emitUnion({ branches, outputs }: Union, inputs: readonly CteRows[]): CteRows {
+  const rows = branches.map(({ columns }, number) => {
+    const input = required(inputs[number]);
+    const expressions = new Expressions(input);
+    const cells = outputs.map((attribute, index) =>
+      branchCell(attribute, required(columns[index]), expressions),
+    );
+    const alternatives = reidentified(input.alternatives, (identity) => [quoted(`u${number}`), identity]);
+    return expressions.rows.with({ cells, alternatives });
   });
-  return toCte('branches', 'The rows of each branch of the union.', rows, emission);
+  return unionToCte('branches', 'The rows of each branch of the union.', rows);
+}
+
+/** One output of one branch, in the type that the union gives it. */
+function branchCell(
+  attribute: Attribute,
+  { value, countsAsZero }: Output,
+  expressions: Expressions,
+): RowCell {
+  const { types, isPossible, mixesCollations } = expressions.input.emission;
+  const type = types.ofAttribute(attribute);
+  const cell = expressions.cell({ attribute, value }, type);
+  if (!cell.range) {
+    // Even as a point, a range has columns of its own, in which a literal would be text.
+    if (attribute.isRange) return { attribute, type, range: exactly(cast(cell.sql, type.sql)) };
+    return 'A_Const' in value ? { ...cell, sql: cast(cell.sql, type.sql) } : cell;
+  }
+  // The union may compare strings in another collation than this branch did.
+  const range = type.isCollatable && mixesCollations ? unknownIf(moves(cell.range), cell.range) : cell.range;
+  if (!countsAsZero || !isPossible) return { attribute, type, range };
+  const total = asAttribute(value);
+  const zeroed = total
+    ? expressions.input.cell(total).zeroed
+    : expressions.withZero(true).cell({ attribute, value }, type).range;
+  return { attribute, type, range, zeroed: zeroed && castTo(type, zeroed) };
 }
 
 /**
- * Rows that are the same in every repair become one. Any other row stays possible, and stays certain only if it
- * differs from every other row that does.
+ * DISTINCT over ranges. Rows that are equal in every repair become one. Any other row stays possible, and stays certain
+ * only if no repair can make it equal to another row that does: of [1, 2], [2, 3] and [5, 6], the first and the last.
  */
-export function emitDistinct({ outputs }: Distinct, input: CteRows, emission: Emission): CteRows {
-  const exact = outputs.filter(({ isRange }) => !isRange);
-  const rows = fromCte(mergeAlternatives(keepOnly(input, outputs), exact, emission));
-  const keys = rows.cells
-    .filter(({ attribute }) => includes(exact, attribute))
-    .map((cell) => asRange(cell).lo);
-  const ranged = rows.cells.filter(({ attribute }) => attribute.isRange);
-  const fixed = and(...ranged.map((cell) => isFixed(asRange(cell), cell.type)));
-  const { certain } = rows;
-  const [ifCertain, ifFixed] = [sql`${certain}::integer`, sql`${fixed}::integer`];
+export function emitDistinct({ outputs }: Distinct, input: CteRows): CteRows {
+  const [ranged, exact] = partition(outputs, ({ isRange }) => isRange);
+  const rows = mergeAlternatives(input.keep(outputs), exact);
+  const keys = exact.map((attribute) => rows.range(attribute).lo);
+  const fixed = rows.areFixed(ranged);
+  const [ifCertain, ifFixed] = [sql`${rows.certain}::integer`, sql`${fixed}::integer`];
   const numberIn = (group: readonly Sql[], ...flags: Sql[]): Sql =>
     over(sql`row_number()`, { partitionBy: group, orderBy: flags.map((flag) => ordered(flag, true)) });
 
-  const leading = ranged.find(({ type }) => isNumber(type));
-  let isApart = FALSE;
-  if (leading) {
-    const { lo, hi, notNull } = asRange(leading);
-    const partitionBy = [...keys, ifCertain];
-    const byLowEnd = { partitionBy, orderBy: [lo] };
-    const earlierEnd = over(sql`max(${hi})`, { ...byLowEnd, frame: EARLIER_ROWS });
-    const nextStart = over(sql`lead(${lo})`, byLowEnd);
-    isApart = and(
-      over(sql`bool_and(${notNull})`, { partitionBy }),
-      sql`coalesce(${earlierEnd} < ${lo}, true)`,
-      sql`coalesce(${nextStart} > ${hi}, true)`,
-    );
-  }
+  const leading = ranged.find((attribute) => isNumber(rows.cell(attribute).type));
+  const isApart = leading ? overlapsNoOther(rows.range(leading), [...keys, ifCertain]) : FALSE;
   const isFirstCertain = sql`${numberIn(keys, ifCertain, ifFixed)} = 1`;
-  const values = ranged.map((cell) => asRange(cell).lo);
-  const isCopy = and(fixed, sql`${numberIn([...keys, ifFixed, ...values], ifCertain)} > 1`);
-  const judged = toCte(
-    'compared',
-    'Each row, with whether it copies another, and whether it surely differs from the certain ones.',
-    withWorking<SelectRows>(
-      {
-        ...rows,
-        alternatives: undefined,
-        certain: and(certain, or(fixed, isApart, isFirstCertain)),
-        present: undefined,
-      },
-      { is_copy: isCopy },
-    ),
-    emission,
-  );
-  return toCte(
-    'distinct_rows',
-    'The rows without their copies.',
-    keepOnly({ ...fromCte(judged), where: [not(sql`input.is_copy`)] }, outputs),
-    emission,
+  const certain = and(rows.certain, or(fixed, isApart, isFirstCertain));
+  const values = ranged.map((attribute) => rows.range(attribute).lo);
+  return rows
+    .with({ certain, alternatives: undefined, present: undefined })
+    .addWorking({ is_copy: and(fixed, sql`${numberIn([...keys, ifFixed, ...values], ifCertain)} > 1`) })
+    .toCte(
+      'compared',
+      'Each row, with whether it copies another, and whether it surely differs from the certain ones.',
+    )
+    .filter(not(sql`input.is_copy`))
+    .keep(outputs)
+    .toCte('distinct_rows', 'The rows without their copies.');
+}
+
+function overlapsNoOther({ lo, hi, notNull }: Range, partitionBy: readonly Sql[]): Sql {
+  const byLowEnd = { partitionBy, orderBy: [lo] };
+  return and(
+    over(sql`bool_and(${notNull})`, { partitionBy }),
+    sql`coalesce(${over(sql`max(${hi})`, { ...byLowEnd, frame: EARLIER_ROWS })} < ${lo}, true)`,
+    sql`coalesce(${over(sql`lead(${lo})`, byLowEnd)} > ${hi}, true)`,
   );
 }

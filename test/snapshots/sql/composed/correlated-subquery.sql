@@ -138,24 +138,21 @@ WITH starchase AS (
   FROM groups
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.store_id, row_number() OVER () AS own,
-    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS own_id,
-    input.share
+  SELECT input.store_id, input.share, row_number() OVER () AS own,
+    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS own_id
   FROM store_possible AS input
 ), numbered_2 AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.store_id, input.max_lo, input.max_hi, input.max_not_null, input.max_gap, input.max_tight,
-    CAST(row_number() OVER () AS text) COLLATE "C" AS partner_id,
-    input.certain
+  SELECT input.store_id, input.max_lo, input.max_hi, input.max_not_null, input.max_gap, input.max_tight, input.certain,
+    CAST(row_number() OVER () AS text) COLLATE "C" AS partner_id
   FROM ranges AS input
 ), matches AS (
   -- The pairs that may match, numbered for each left row.
-  SELECT input.store_id, other.max_lo, other.max_hi, other.max_not_null, other.max_gap, other.max_tight, input.own,
-    input.own_id, CASE WHEN other.certain THEN 1 ELSE 0.5 END AS weight,
+  SELECT input.store_id, other.max_lo, other.max_hi, other.max_not_null, other.max_gap, other.max_tight, input.share,
+    input.own, input.own_id, CASE WHEN other.certain THEN 1 ELSE 0.5 END AS weight,
     dense_rank() OVER (PARTITION BY input.own ORDER BY other.partner_id) AS slot,
     row_number() OVER (PARTITION BY input.own ORDER BY other.partner_id) AS place,
-    sum(CASE WHEN other.certain THEN 1 ELSE 0.5 END) OVER (PARTITION BY input.own, other.partner_id) AS covered,
-    input.share
+    sum(CASE WHEN other.certain THEN 1 ELSE 0.5 END) OVER (PARTITION BY input.own, other.partner_id) AS covered
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM numbered_2 OFFSET 0) AS other
     ON input.found = other.found AND other.store_id = input.store_id
@@ -163,14 +160,13 @@ WITH starchase AS (
   WHERE CASE WHEN num_nulls(input.found, other.found) = 0 THEN true END IS NOT NULL
 ), matches_2 AS (
   -- The same, with what is known of all the matches of a left row.
-  SELECT input.store_id, input.max_lo, input.max_hi, input.max_not_null, input.max_gap, input.max_tight, input.own,
-    input.own_id, input.place,
+  SELECT input.store_id, input.max_lo, input.max_hi, input.max_not_null, input.max_gap, input.max_tight, input.share,
+    input.own, input.own_id, input.place,
     min(input.slot) FILTER (WHERE input.covered = 1) OVER (PARTITION BY input.own) AS first_sure,
     max(input.slot) FILTER (WHERE input.covered = 1) OVER (PARTITION BY input.own) AS last_sure,
     sum(input.weight) FILTER (WHERE input.slot = 1) OVER (PARTITION BY input.own) AS first_share,
     max(input.slot) OVER (PARTITION BY input.own) AS slots,
-    count(*) OVER (PARTITION BY input.own) AS places,
-    input.share
+    count(*) OVER (PARTITION BY input.own) AS places
   FROM matches AS input
 ), first_matches AS (
   -- One of those for each left row.

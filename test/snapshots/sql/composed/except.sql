@@ -149,15 +149,14 @@ WITH starchase AS (
   FROM branches AS input
 ), merged AS (
   -- Alternatives that the query cannot tell apart are one row, certain if their shares add up.
-  SELECT input.store_id, input.in_left AS in_left_lo, input.in_left AS in_left_hi,
-    input.in_left IS DISTINCT FROM NULL AS in_left_not_null, true AS in_left_tight, input.in_right AS in_right_lo,
-    input.in_right AS in_right_hi, input.in_right IS DISTINCT FROM NULL AS in_right_not_null, input.share
+  SELECT input.store_id, input.in_left AS in_left_lo, input.in_left IS DISTINCT FROM NULL AS in_left_not_null,
+    input.in_right AS in_right_lo, input.in_right IS DISTINCT FROM NULL AS in_right_not_null, input.share
   FROM members AS input
   WHERE input.row_id IS NULL
   UNION ALL
-  SELECT input.store_id, min(input.in_left) AS in_left_lo, max(input.in_left) AS in_left_hi,
+  SELECT input.store_id, min(input.in_left) AS in_left_lo,
     bool_and(input.in_left IS DISTINCT FROM NULL) AND min(input.in_left) IS DISTINCT FROM NULL AS in_left_not_null,
-    false AS in_left_tight, min(input.in_right) AS in_right_lo, max(input.in_right) AS in_right_hi,
+    min(input.in_right) AS in_right_lo,
     bool_and(input.in_right IS DISTINCT FROM NULL) AND min(input.in_right) IS DISTINCT FROM NULL AS in_right_not_null,
     CAST(sum(input.share) AS numeric) AS share
   FROM members AS input
@@ -165,57 +164,20 @@ WITH starchase AS (
   GROUP BY input.row_id, input.store_id
 ), tallies AS (
   -- One row for each group that some repair may have.
-  SELECT input.store_id,
+  SELECT input.store_id, bool_or(input.share = 1) AS certain,
     count(1) FILTER (WHERE input.share = 1 AND input.in_left_not_null) AS count_of_group,
     count(1) FILTER (WHERE input.in_left_lo IS DISTINCT FROM NULL) AS count_of_group_2,
     bool_and(input.in_left_not_null) AS bool_and_of_group,
-    count(1)
-      FILTER (WHERE input.in_left_lo IS DISTINCT FROM NULL
-      AND NOT (
-        input.share = 1
-        AND (
-          NOT (input.in_left_lo IS DISTINCT FROM NULL)
-          OR (input.in_left_not_null AND input.in_left_lo = input.in_left_hi)
-        )
-      )) AS count_of_group_3,
-    bool_and(input.share = 1 AND input.in_left_not_null AND input.in_left_tight)
-      FILTER (WHERE input.in_left_lo IS DISTINCT FROM NULL
-      AND NOT (
-        input.share = 1
-        AND (
-          NOT (input.in_left_lo IS DISTINCT FROM NULL)
-          OR (input.in_left_not_null AND input.in_left_lo = input.in_left_hi)
-        )
-      )) AS bool_and_of_group_2,
     count(1) FILTER (WHERE input.share = 1 AND input.in_right_not_null) AS count_of_group_4,
     count(1) FILTER (WHERE input.in_right_lo IS DISTINCT FROM NULL) AS count_of_group_5,
-    bool_and(input.in_right_not_null) AS bool_and_of_group_3,
-    count(1)
-      FILTER (WHERE input.in_right_lo IS DISTINCT FROM NULL
-      AND NOT (
-        input.share = 1
-        AND (
-          NOT (input.in_right_lo IS DISTINCT FROM NULL)
-          OR (input.in_right_not_null AND input.in_right_lo = input.in_right_hi)
-        )
-      )) AS count_of_group_6,
-    bool_and(input.share = 1 AND input.in_right_not_null AND input.in_left_tight)
-      FILTER (WHERE input.in_right_lo IS DISTINCT FROM NULL
-      AND NOT (
-        input.share = 1
-        AND (
-          NOT (input.in_right_lo IS DISTINCT FROM NULL)
-          OR (input.in_right_not_null AND input.in_right_lo = input.in_right_hi)
-        )
-      )) AS bool_and_of_group_4,
-    bool_or(input.share = 1) AS certain
+    bool_and(input.in_right_not_null) AS bool_and_of_group_3
   FROM merged AS input
   GROUP BY input.store_id
 ), ranges_2 AS (
   -- The range of each aggregate.
-  SELECT input.store_id, range_1.lo IS DISTINCT FROM NULL AS in_left_not_null, range_1.lo AS in_left_lo,
-    range_1.hi AS in_left_hi, range_3.lo IS DISTINCT FROM NULL AS in_right_not_null, range_3.lo AS in_right_lo,
-    range_3.hi AS in_right_hi, input.certain
+  SELECT input.store_id, range_1.lo AS in_left_lo, range_1.hi AS in_left_hi,
+    range_1.lo IS DISTINCT FROM NULL AS in_left_not_null, range_3.lo AS in_right_lo, range_3.hi AS in_right_hi,
+    range_3.lo IS DISTINCT FROM NULL AS in_right_not_null, input.certain
   FROM tallies AS input
   LEFT JOIN LATERAL (
     SELECT
@@ -226,9 +188,7 @@ WITH starchase AS (
       input.count_of_group_2 AS hi
     OFFSET 0
   ) AS range_1 ON true
-  LEFT JOIN LATERAL (
-    SELECT input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight OFFSET 0
-  ) AS range_2 ON true
+  LEFT JOIN LATERAL (SELECT input.count_of_group AS lo OFFSET 0) AS range_2 ON true
   LEFT JOIN LATERAL (
     SELECT
       CASE
@@ -238,9 +198,7 @@ WITH starchase AS (
       input.count_of_group_5 AS hi
     OFFSET 0
   ) AS range_3 ON true
-  LEFT JOIN LATERAL (
-    SELECT input.count_of_group_6 <= 1 AND input.bool_and_of_group_4 IS NOT FALSE AS tight OFFSET 0
-  ) AS range_4 ON true
+  LEFT JOIN LATERAL (SELECT input.count_of_group_4 AS lo OFFSET 0) AS range_4 ON true
 ), kept_2 AS (
   -- The rows that may pass the filter. One stays certain only if it must.
   SELECT input.store_id,

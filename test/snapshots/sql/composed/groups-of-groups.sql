@@ -116,8 +116,8 @@ WITH starchase AS (
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
   SELECT input.n_lo, input.n_hi, input.n_not_null, input.top_lo, input.top_hi, input.top_not_null, input.top_tight,
-    CAST(row_number() OVER () AS text) COLLATE "C" AS source_id,
-    input.certain
+    input.certain,
+    CAST(row_number() OVER () AS text) COLLATE "C" AS source_id
   FROM ranges AS input
 ), enumerated AS (
   -- Each row once for each value that a range may have.
@@ -171,7 +171,7 @@ THEN 'starchase cannot bound a range that is grouped by or given to a set-return
   GROUP BY input.row_id, input.n
 ), tallies AS (
   -- One row for each group that some repair may have.
-  SELECT input.n, bool_and(input.avg_not_null) AS bool_and_of_group,
+  SELECT input.n, bool_or(input.share = 1) AS certain, bool_and(input.avg_not_null) AS bool_and_of_group,
     count(1) FILTER (WHERE input.share = 1 AND input.avg_not_null) AS count_of_group,
     bool_or(false) AS bool_or_of_group,
     bool_or(input.avg_lo = '-Infinity' OR input.avg_hi >= 'Infinity') AS bool_or_of_group_2,
@@ -200,26 +200,18 @@ THEN 'starchase cannot bound a range that is grouped by or given to a set-return
       AND NOT (
         input.share = 1
         AND (NOT (input.avg_lo IS DISTINCT FROM NULL) OR (input.avg_not_null AND input.avg_lo = input.avg_hi))
-      )) AS bool_and_of_group_3,
-    bool_or(input.share = 1) AS certain
+      )) AS bool_and_of_group_3
   FROM merged AS input
   GROUP BY input.n
 ), ranges_2 AS (
   -- The range of each aggregate.
-  SELECT input.n, range_1.unknown AS avg_unknown,
+  SELECT input.n, range_1.lo AS avg_lo, range_1.hi AS avg_hi, range_1.unknown AS avg_unknown,
     range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS avg_not_null,
     NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown AS avg_gap,
-    range_1.tight AS avg_tight, range_1.lo AS avg_lo, range_1.hi AS avg_hi, input.certain
+    range_1.tight AS avg_tight, input.certain
   FROM tallies AS input
   LEFT JOIN LATERAL (
     SELECT
-      input.bool_or_of_group IS TRUE
-        OR (
-          input.bool_or_of_group_2 IS TRUE
-          AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
-        ) AS unknown,
-      input.count_of_group > 0 OR input.bool_and_of_group IS TRUE AS not_null,
-      input.count_of_group_3 <= 1 AND input.bool_and_of_group_3 IS NOT FALSE AS tight,
       CASE
         WHEN NOT (
             input.bool_or_of_group IS TRUE
@@ -267,7 +259,14 @@ THEN 'starchase cannot bound a range that is grouped by or given to a set-return
               )
             )
           END
-      END AS hi
+      END AS hi,
+      input.bool_or_of_group IS TRUE
+        OR (
+          input.bool_or_of_group_2 IS TRUE
+          AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
+        ) AS unknown,
+      input.count_of_group > 0 OR input.bool_and_of_group IS TRUE AS not_null,
+      input.count_of_group_3 <= 1 AND input.bool_and_of_group_3 IS NOT FALSE AS tight
     OFFSET 0
   ) AS range_1 ON true
 )

@@ -80,13 +80,13 @@ WITH starchase AS (
   FROM groups
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.sold_on, input.count_lo, input.count_hi, input.count_not_null, row_number() OVER () AS own,
-    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id,
-    input.certain
+  SELECT input.sold_on, input.count_lo, input.count_hi, input.count_not_null, input.certain,
+    row_number() OVER () AS own,
+    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id
   FROM ranges AS input
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
-  SELECT input.own, 1 AS part, dense_rank() OVER (ORDER BY input.sold_on NULLS LAST, input.own_id) AS "position"
+  SELECT input.own, 1 AS part, dense_rank() OVER (ORDER BY input.sold_on, input.own_id) AS "position"
   FROM numbered AS input
   CROSS JOIN (VALUES (true, true)) AS ends (is_first, is_last)
 ), places AS (
@@ -96,25 +96,25 @@ WITH starchase AS (
   GROUP BY input.own
 ), placed AS (
   -- The rows with their places.
-  SELECT input.sold_on, input.count_lo, input.count_hi, input.count_not_null, input.own_id, other.part, other.earliest,
-    other.latest, input.certain
+  SELECT input.sold_on, input.count_lo, input.count_hi, input.count_not_null, input.certain, input.own_id, other.part,
+    other.earliest, other.latest
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM places OFFSET 0) AS other ON input.found = other.found AND input.own = other.own
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), neighbours AS (
   -- What a frame needs of each row.
-  SELECT input.count_lo, input.count_hi, input.count_not_null, input.part, input.own_id, input.earliest, input.latest,
-    input.certain
+  SELECT input.count_lo, input.count_hi, input.count_not_null, input.certain, input.part, input.own_id, input.earliest,
+    input.latest
   FROM placed AS input
 ), neighbours_2 AS (
   -- The same in order, marking each row that overlaps none before it.
-  SELECT input.count_lo, input.count_hi, input.count_not_null, input.part, input.own_id, input.earliest, input.latest,
+  SELECT input.count_lo, input.count_hi, input.count_not_null, input.certain, input.part, input.own_id, input.earliest,
+    input.latest,
     row_number() OVER (ORDER BY input.earliest, input.own_id, input.latest) AS place,
     coalesce(input.earliest
       > max(input.latest)
         OVER (ORDER BY input.earliest, input.own_id, input.latest ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-      true) AS starts_cluster,
-    input.certain
+      true) AS starts_cluster
   FROM neighbours AS input
 ), neighbours_3 AS (
   -- The same, with the first and last place of its cluster.
@@ -203,8 +203,8 @@ WITH starchase AS (
       END >= (-1), false)
 ), tallies AS (
   -- One row for each group that some repair may have.
-  SELECT input.place, min(input.count_lo) AS lo_of_group, max(input.count_hi) AS hi_of_group,
-    bool_and(input.count_not_null) AND min(input.count_lo) IS DISTINCT FROM NULL AS notnull_of_group
+  SELECT input.place, min(input.count_lo) AS any_lo, max(input.count_hi) AS any_hi,
+    bool_and(input.count_not_null) AND min(input.count_lo) IS DISTINCT FROM NULL AS any_not_null
   FROM frames AS input
   GROUP BY input.place
 ), ranges_2 AS (
@@ -212,9 +212,8 @@ WITH starchase AS (
   SELECT input.place, range_1.lo AS before_lo, range_1.hi AS before_hi,
     range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS before_not_null
   FROM tallies AS input
-  LEFT JOIN LATERAL (
-    SELECT input.lo_of_group AS lo, input.hi_of_group AS hi, input.notnull_of_group AS not_null OFFSET 0
-  ) AS range_1 ON true
+  LEFT JOIN LATERAL (SELECT input.any_lo AS lo, input.any_hi AS hi, input.any_not_null AS not_null OFFSET 0) AS range_1
+    ON true
 ), framed AS (
   -- The value for each row and its alternatives.
   SELECT

@@ -81,9 +81,8 @@ WITH starchase AS (
   SELECT input.store_id, input.n_lo, input.n_hi, input.n_not_null, input.certain FROM ranges AS input
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.store_id, input.n_lo, input.n_hi, input.n_not_null, row_number() OVER () AS own,
-    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id,
-    input.certain
+  SELECT input.store_id, input.n_lo, input.n_hi, input.n_not_null, input.certain, row_number() OVER () AS own,
+    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id
   FROM keyed AS input
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
@@ -148,30 +147,30 @@ WITH starchase AS (
     count(*) FILTER (WHERE input.closes)
       OVER (
         PARTITION BY input.part ORDER BY input."position" RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-      ) AS count_1,
+      ) AS count,
     count(*) FILTER (WHERE input.opens)
       OVER (
         PARTITION BY input.part ORDER BY input."position" RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
       ) AS count_2,
-    input.earliest < input."position" AS bool_or_3
+    input.earliest < input."position" AS holds
   FROM events AS input
 ), running_by_row AS (
   -- Each row's totals, from its two ends.
   SELECT input.own,
-    max(input.count_1) FILTER (WHERE input.is_first) AS count_1,
+    max(input.count) FILTER (WHERE input.is_first) AS count,
     max(input.count_2) FILTER (WHERE input.is_last) AS count_2,
-    bool_or(input.bool_or_3) FILTER (WHERE input.is_last) AS bool_or_3
+    bool_or(input.holds) FILTER (WHERE input.is_last) AS holds
   FROM running AS input
   GROUP BY input.own
 ), limited AS (
   -- The rows that may make the cut. One stays certain only if it must.
   SELECT input.n_lo, input.n_hi, input.n_not_null,
-    input.certain AND coalesce(1 + other.count_2 - other.bool_or_3::integer <= CAST(3 AS bigint), true) AS certain
+    input.certain AND coalesce(1 + other.count_2 - other.holds::integer <= CAST(3 AS bigint), true) AS certain
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM running_by_row OFFSET 0) AS other
     ON input.found = other.found AND input.own = other.own
   -- the planner expects most rows to pass
-  WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL AND coalesce(1 + other.count_1 <= CAST(3 AS bigint), true)
+  WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL AND coalesce(1 + other.count <= CAST(3 AS bigint), true)
 ), members AS (
   -- Each row with its group, and with what it gives each aggregate.
   SELECT input.n_lo AS sum_lo, input.n_hi AS sum_hi, input.n_not_null AS sum_not_null, input.certain
@@ -202,14 +201,13 @@ WITH starchase AS (
   FROM members AS input
 ), ranges_2 AS (
   -- The range of each aggregate.
-  SELECT range_1.unknown AS sum_unknown,
+  SELECT range_1.lo AS sum_lo, range_1.hi AS sum_hi, range_1.unknown AS sum_unknown,
     range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS sum_not_null,
     NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown AS sum_gap,
-    range_1.tight AS sum_tight, range_1.lo AS sum_lo, range_1.hi AS sum_hi
+    range_1.tight AS sum_tight
   FROM tallies AS input
   LEFT JOIN LATERAL (
-    SELECT input.bool_or_of_group IS TRUE AS unknown, input.count_of_group > 0 AS not_null,
-      input.count_of_group_2 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight,
+    SELECT
       CASE
         WHEN NOT (input.bool_or_of_group IS TRUE)
           THEN CAST(coalesce(input.sum_of_group + input.sum_of_group_2, input.sum_of_group, input.sum_of_group_2,
@@ -219,7 +217,9 @@ WITH starchase AS (
         WHEN NOT (input.bool_or_of_group IS TRUE)
           THEN CAST(coalesce(input.sum_of_group_3 + input.sum_of_group_4, input.sum_of_group_3, input.sum_of_group_4,
             input.max_of_group) AS numeric)
-      END AS hi
+      END AS hi,
+      input.bool_or_of_group IS TRUE AS unknown, input.count_of_group > 0 AS not_null,
+      input.count_of_group_2 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight
     OFFSET 0
   ) AS range_1 ON true
   LEFT JOIN LATERAL (

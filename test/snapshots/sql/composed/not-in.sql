@@ -132,10 +132,10 @@ WITH starchase AS (
   SELECT groups.product_id, groups.present AS certain FROM groups
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.product_id, row_number() OVER () AS own, input.row_id, input.share FROM product_possible AS input
+  SELECT input.product_id, input.row_id, input.share, row_number() OVER () AS own FROM product_possible AS input
 ), matched AS (
   -- The rows that may have a match, and whether they must.
-  SELECT input.own, max(CASE WHEN other.certain THEN 1 ELSE 0.5 END) = 1 AS certain
+  SELECT max(CASE WHEN other.certain THEN 1 ELSE 0.5 END) = 1 AS certain, input.own
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM ranges OFFSET 0) AS other
     ON input.found = other.found AND input.product_id = other.product_id
@@ -243,10 +243,10 @@ WITH starchase AS (
   SELECT groups.present AS certain FROM groups_2 AS groups
 ), numbered_2 AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.product_id, row_number() OVER () AS own, input.row_id, input.share FROM joined AS input
+  SELECT input.product_id, input.row_id, input.share, row_number() OVER () AS own FROM joined AS input
 ), matched_2 AS (
   -- The rows that may have a match, and whether they must.
-  SELECT input.own, max(CASE WHEN other.certain THEN 1 ELSE 0.5 END) = 1 AS certain
+  SELECT max(CASE WHEN other.certain THEN 1 ELSE 0.5 END) = 1 AS certain, input.own
   FROM (SELECT *, 1 AS found FROM numbered_2 OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM ranges_2 OFFSET 0) AS other ON input.found = other.found
   WHERE CASE WHEN num_nulls(input.found, other.found) = 0 THEN true END IS NOT NULL
@@ -316,10 +316,10 @@ WITH starchase AS (
   SELECT groups.present AS certain FROM groups_3 AS groups
 ), numbered_3 AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.product_id, row_number() OVER () AS own, input.row_id, input.share FROM joined_2 AS input
+  SELECT input.product_id, input.row_id, input.share, row_number() OVER () AS own FROM joined_2 AS input
 ), matched_3 AS (
   -- The rows that may have a match, and whether they must.
-  SELECT input.own, max(CASE WHEN other.certain THEN 1 ELSE 0.5 END) = 1 AS certain
+  SELECT max(CASE WHEN other.certain THEN 1 ELSE 0.5 END) = 1 AS certain, input.own
   FROM (SELECT *, 1 AS found FROM numbered_3 OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM ranges_3 OFFSET 0) AS other ON input.found = other.found
   WHERE CASE -- the planner expects most rows to pass
@@ -372,13 +372,12 @@ WITH starchase AS (
   FROM merged AS input
 ), ranges_4 AS (
   -- The range of each aggregate.
-  SELECT range_1.lo IS DISTINCT FROM NULL AS count_not_null, NOT (range_1.lo IS DISTINCT FROM NULL) AS count_gap,
-    range_1.tight AS count_tight, range_1.lo AS count_lo, range_1.hi AS count_hi
+  SELECT range_1.lo AS count_lo, range_1.hi AS count_hi, range_1.lo IS DISTINCT FROM NULL AS count_not_null,
+    NOT (range_1.lo IS DISTINCT FROM NULL) AS count_gap, range_1.tight AS count_tight
   FROM tallies AS input
   LEFT JOIN LATERAL (
-    SELECT
-      input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight,
-      input.count_of_group AS lo, input.count_of_group_2 AS hi
+    SELECT input.count_of_group AS lo, input.count_of_group_2 AS hi,
+      input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight
     OFFSET 0
   ) AS range_1 ON true
 )

@@ -99,23 +99,20 @@ WITH starchase AS (
   ) AS worlds
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.store_id, input.name, row_number() OVER () AS own,
-    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS own_id,
-    input.share
+  SELECT input.store_id, input.name, input.share, row_number() OVER () AS own,
+    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS own_id
   FROM s_possible AS input
 ), numbered_2 AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.product_id, input.name,
-    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS partner_id,
-    input.share
+  SELECT input.product_id, input.name, input.share,
+    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS partner_id
   FROM p_possible AS input
 ), matches AS (
   -- The pairs that may match, numbered for each left row.
-  SELECT input.store_id, other.product_id, input.own, input.own_id, other.share AS weight,
+  SELECT input.store_id, other.product_id, input.share, input.own, input.own_id, other.share AS weight,
     dense_rank() OVER (PARTITION BY input.own ORDER BY other.partner_id) AS slot,
     row_number() OVER (PARTITION BY input.own ORDER BY other.partner_id) AS place,
-    sum(other.share) OVER (PARTITION BY input.own, other.partner_id) AS covered,
-    input.share
+    sum(other.share) OVER (PARTITION BY input.own, other.partner_id) AS covered
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM numbered_2 OFFSET 0) AS other ON input.found = other.found
   WHERE CASE -- the planner expects most rows to pass
@@ -124,13 +121,12 @@ WITH starchase AS (
   END IS NOT NULL
 ), matches_2 AS (
   -- The same, with what is known of all the matches of a left row.
-  SELECT input.store_id, input.product_id, input.own, input.own_id, input.weight, input.slot, input.place,
+  SELECT input.store_id, input.product_id, input.share, input.own, input.own_id, input.weight, input.slot, input.place,
     min(input.slot) FILTER (WHERE input.covered = 1) OVER (PARTITION BY input.own) AS first_sure,
     max(input.slot) FILTER (WHERE input.covered = 1) OVER (PARTITION BY input.own) AS last_sure,
     sum(input.weight) FILTER (WHERE input.slot = 1) OVER (PARTITION BY input.own) AS first_share,
     max(input.slot) OVER (PARTITION BY input.own) AS slots,
-    count(*) OVER (PARTITION BY input.own) AS places,
-    input.share
+    count(*) OVER (PARTITION BY input.own) AS places
   FROM matches AS input
 ), first_matches AS (
   -- One of those for each left row.
@@ -173,9 +169,10 @@ WITH starchase AS (
   GROUP BY input.row_id, input.store_id
 ), tallies AS (
   -- One row for each group that some repair may have.
-  SELECT input.store_id,
+  SELECT input.store_id, bool_or(input.share = 1) AS certain,
     count(1) FILTER (WHERE input.share = 1 AND input.count_not_null) AS count_of_group,
     count(1) FILTER (WHERE input.count_lo IS DISTINCT FROM NULL) AS count_of_group_2,
+    bool_and(input.count_not_null) AS bool_and_of_group,
     count(1)
       FILTER (WHERE input.count_lo IS DISTINCT FROM NULL
       AND NOT (
@@ -187,22 +184,25 @@ WITH starchase AS (
       AND NOT (
         input.share = 1
         AND (NOT (input.count_lo IS DISTINCT FROM NULL) OR (input.count_not_null AND input.count_lo = input.count_hi))
-      )) AS bool_and_of_group_2,
-    bool_or(input.share = 1) AS certain
+      )) AS bool_and_of_group_2
   FROM merged AS input
   GROUP BY input.store_id
 ), ranges AS (
   -- The range of each aggregate.
-  SELECT input.store_id, range_2.lo IS DISTINCT FROM NULL AS count_or_0_not_null, range_2.tight AS count_or_0_tight,
-    range_2.lo AS count_or_0_lo, range_2.hi AS count_or_0_hi, input.certain
+  SELECT input.store_id, range_2.lo AS count_or_0_lo, range_2.hi AS count_or_0_hi,
+    range_2.lo IS DISTINCT FROM NULL AS count_or_0_not_null, range_2.tight AS count_or_0_tight, input.certain
   FROM tallies AS input
   LEFT JOIN LATERAL (
-    SELECT input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight OFFSET 0
+    SELECT
+      CASE
+        WHEN input.bool_and_of_group IS TRUE THEN greatest(input.count_of_group, 1)
+        ELSE input.count_of_group
+      END AS lo
+    OFFSET 0
   ) AS range_1 ON true
   LEFT JOIN LATERAL (
-    SELECT
-      input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight,
-      input.count_of_group AS lo, input.count_of_group_2 AS hi
+    SELECT input.count_of_group AS lo, input.count_of_group_2 AS hi,
+      input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight
     OFFSET 0
   ) AS range_2 ON true
 )

@@ -81,13 +81,13 @@ WITH starchase AS (
   FROM groups
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.quantity, input.count_lo, input.count_hi, input.count_not_null, row_number() OVER () AS own,
-    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id,
-    input.certain
+  SELECT input.quantity, input.count_lo, input.count_hi, input.count_not_null, input.certain,
+    row_number() OVER () AS own,
+    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id
   FROM ranges AS input
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
-  SELECT input.own, 1 AS part, dense_rank() OVER (ORDER BY input.quantity NULLS LAST) AS "position"
+  SELECT input.own, 1 AS part, dense_rank() OVER (ORDER BY input.quantity) AS "position"
   FROM numbered AS input
   CROSS JOIN (VALUES (true, true)) AS ends (is_first, is_last)
 ), places AS (
@@ -97,48 +97,41 @@ WITH starchase AS (
   GROUP BY input.own
 ), placed AS (
   -- The rows with their places.
-  SELECT input.quantity, input.count_lo, input.count_hi, input.count_not_null, input.own_id, other.part, other.earliest,
-    other.latest, input.certain
+  SELECT input.quantity, input.count_lo, input.count_hi, input.count_not_null, input.certain, input.own_id, other.part,
+    other.earliest, other.latest
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM places OFFSET 0) AS other ON input.found = other.found AND input.own = other.own
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), neighbours AS (
   -- What a frame needs of each row.
-  SELECT input.quantity, input.count_lo, input.count_hi, input.count_not_null, input.part, input.own_id, input.earliest,
-    input.latest, input.certain
+  SELECT input.quantity, input.count_lo, input.count_hi, input.count_not_null, input.certain, input.part, input.own_id,
+    input.earliest, input.latest
   FROM placed AS input
 ), neighbours_2 AS (
   -- The same in order, marking each row that overlaps none before it.
-  SELECT input.quantity, input.count_lo, input.count_hi, input.count_not_null, input.part, input.own_id, input.earliest,
-    input.latest,
+  SELECT input.quantity, input.count_lo, input.count_hi, input.count_not_null, input.certain, input.part, input.own_id,
+    input.earliest, input.latest,
     row_number() OVER (ORDER BY input.earliest, input.own_id, input.latest) AS place,
     coalesce(input.earliest
       > max(input.latest)
         OVER (ORDER BY input.earliest, input.own_id, input.latest ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-      true) AS starts_cluster,
-    input.certain
+      true) AS starts_cluster
   FROM neighbours AS input
 ), neighbours_3 AS (
   -- The same, with the places of its frame.
-  SELECT input.count_lo, input.count_hi, input.count_not_null, input.own_id, input.earliest, input.latest, input.place,
+  SELECT input.count_lo, input.count_hi, input.count_not_null, input.certain, input.own_id, input.earliest,
+    input.latest, input.place,
     min(input.place)
-      OVER (
-        PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING
-      ) AS frame_start,
+      OVER (PARTITION BY input.part ORDER BY input.quantity RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING) AS frame_start,
     max(input.place)
-      OVER (
-        PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING
-      ) AS frame_end,
+      OVER (PARTITION BY input.part ORDER BY input.quantity RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING) AS frame_end,
     false AS was_cut,
     least(
-      min(input.place)
-        OVER (PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING),
+      min(input.place) OVER (PARTITION BY input.part ORDER BY input.quantity RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING),
       input.place) AS span_start,
     greatest(
-      max(input.place)
-        OVER (PARTITION BY input.part ORDER BY input.quantity NULLS LAST RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING),
-      input.place) AS span_end,
-    input.certain
+      max(input.place) OVER (PARTITION BY input.part ORDER BY input.quantity RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING),
+      input.place) AS span_end
   FROM neighbours_2 AS input
 ), wanted AS (
   -- For each row, the places from which its frame may be filled.
@@ -193,22 +186,35 @@ WITH starchase AS (
   GROUP BY input.place
 ), ranges_2 AS (
   -- The range of each aggregate.
-  SELECT input.place, range_1.unknown AS max_unknown,
+  SELECT input.place, range_1.lo AS max_lo, range_1.hi AS max_hi, range_1.unknown AS max_unknown,
     range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS max_not_null,
     NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown AS max_gap,
-    range_1.tight AS max_tight, range_1.lo AS max_lo, range_1.hi AS max_hi
+    range_1.tight AS max_tight
   FROM tallies AS input
   LEFT JOIN LATERAL (
-    SELECT input.bool_or_of_group IS TRUE AS unknown,
-      input.count_of_group > 0 OR input.bool_and_of_group IS TRUE AS not_null,
-      input.count_of_group_2 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight,
+    SELECT
       CASE WHEN NOT (input.bool_or_of_group IS TRUE) THEN coalesce(input.max_of_group_2, input.min_of_group) END AS lo,
-      CASE WHEN NOT (input.bool_or_of_group IS TRUE) THEN input.max_of_group END AS hi
+      CASE WHEN NOT (input.bool_or_of_group IS TRUE) THEN input.max_of_group END AS hi,
+      input.bool_or_of_group IS TRUE AS unknown,
+      input.count_of_group > 0 OR input.bool_and_of_group IS TRUE AS not_null,
+      input.count_of_group_2 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight
     OFFSET 0
   ) AS range_1 ON true
 ), framed AS (
   -- The value for each row and its alternatives.
   SELECT
+    CASE
+      WHEN NOT (
+          CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
+        )
+        THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_lo END
+    END AS max_lo,
+    CASE
+      WHEN NOT (
+          CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
+        )
+        THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_hi END
+    END AS max_hi,
     CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END
       OR input.was_cut AS max_unknown,
     CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_not_null ELSE false END
@@ -238,18 +244,6 @@ WITH starchase AS (
         )
       ) AS max_gap,
     CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_tight ELSE false END AS max_tight,
-    CASE
-      WHEN NOT (
-          CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
-        )
-        THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_lo END
-    END AS max_lo,
-    CASE
-      WHEN NOT (
-          CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_unknown ELSE false END OR input.was_cut
-        )
-        THEN CASE WHEN num_nulls(input.found, other.found) = 0 THEN other.max_hi END
-    END AS max_hi,
     input.own_id, input.earliest, input.latest
   FROM (SELECT *, 1 AS found FROM neighbours_3 OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM ranges_2 OFFSET 0) AS other
@@ -257,10 +251,10 @@ WITH starchase AS (
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), windowed AS (
   -- The rows with the range of a window function.
-  SELECT input.quantity, range_1.unknown AS max_unknown,
+  SELECT input.quantity, range_1.lo AS max_lo, range_1.hi AS max_hi, range_1.unknown AS max_unknown,
     range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS max_not_null,
     range_1.gap OR (NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown) AS max_gap,
-    range_1.tight AS max_tight, range_1.lo AS max_lo, range_1.hi AS max_hi, input.certain
+    range_1.tight AS max_tight, input.certain
   FROM (SELECT *, 1 AS found FROM placed OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM framed OFFSET 0) AS other
     ON input.found = other.found
@@ -268,9 +262,9 @@ WITH starchase AS (
     AND input.earliest = other.earliest
     AND input.latest = other.latest
   LEFT JOIN LATERAL (
-    SELECT other.max_unknown AS unknown, other.max_not_null AS not_null, other.max_gap AS gap,
-      other.max_tight AND input.certain AS tight, CASE WHEN NOT other.max_unknown THEN other.max_lo END AS lo,
-      CASE WHEN NOT other.max_unknown THEN other.max_hi END AS hi
+    SELECT CASE WHEN NOT other.max_unknown THEN other.max_lo END AS lo,
+      CASE WHEN NOT other.max_unknown THEN other.max_hi END AS hi, other.max_unknown AS unknown,
+      other.max_not_null AS not_null, other.max_gap AS gap, other.max_tight AND input.certain AS tight
     OFFSET 0
   ) AS range_1 ON true
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass

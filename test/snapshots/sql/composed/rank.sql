@@ -81,9 +81,9 @@ WITH starchase AS (
   FROM groups
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.store_id, input.count_lo, input.count_hi, input.count_not_null, row_number() OVER () AS own,
-    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id,
-    input.certain
+  SELECT input.store_id, input.count_lo, input.count_hi, input.count_not_null, input.certain,
+    row_number() OVER () AS own,
+    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id
   FROM ranges AS input
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
@@ -147,19 +147,19 @@ WITH starchase AS (
     count(*) FILTER (WHERE input.closes)
       OVER (
         PARTITION BY input.part ORDER BY input."position" RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-      ) AS count_1,
+      ) AS count,
     count(*) FILTER (WHERE input.opens)
       OVER (
         PARTITION BY input.part ORDER BY input."position" RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
       ) AS count_2,
-    input.earliest < input."position" AS bool_or_3
+    input.earliest < input."position" AS holds
   FROM events AS input
 ), running_by_row AS (
   -- Each row's totals, from its two ends.
   SELECT input.own,
-    max(input.count_1) FILTER (WHERE input.is_first) AS count_1,
+    max(input.count) FILTER (WHERE input.is_first) AS count,
     max(input.count_2) FILTER (WHERE input.is_last) AS count_2,
-    bool_or(input.bool_or_3) FILTER (WHERE input.is_last) AS bool_or_3
+    bool_or(input.holds) FILTER (WHERE input.is_last) AS holds
   FROM running AS input
   GROUP BY input.own
 ), windowed AS (
@@ -169,9 +169,8 @@ WITH starchase AS (
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM running_by_row OFFSET 0) AS other
     ON input.found = other.found AND input.own = other.own
-  LEFT JOIN LATERAL (
-    SELECT 1 + other.count_1 AS lo, 1 + other.count_2 - other.bool_or_3::integer AS hi OFFSET 0
-  ) AS range_1 ON true
+  LEFT JOIN LATERAL (SELECT 1 + other.count AS lo, 1 + other.count_2 - other.holds::integer AS hi OFFSET 0) AS range_1
+    ON true
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
 )
 SELECT input.store_id, CASE WHEN input.rank_not_null THEN input.rank_lo END AS rank_glb,

@@ -90,15 +90,14 @@ WITH starchase AS (
   FROM groups
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.sold_on, input.sum_lo, input.sum_hi, input.sum_not_null, row_number() OVER () AS own,
-    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id,
-    input.certain
+  SELECT input.sold_on, input.sum_lo, input.sum_hi, input.sum_not_null, input.certain, row_number() OVER () AS own,
+    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id
   FROM ranges AS input
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
   SELECT input.sum_lo, input.sum_hi, input.sum_not_null, input.own, input.own_id,
     CASE WHEN input.certain THEN 1 ELSE 0.5 END AS weight, ends.is_first, ends.is_last, 1 AS part,
-    dense_rank() OVER (ORDER BY input.sold_on NULLS LAST) AS "position"
+    dense_rank() OVER (ORDER BY input.sold_on) AS "position"
   FROM numbered AS input
   CROSS JOIN (VALUES (true, true)) AS ends (is_first, is_last)
 ), events AS (
@@ -152,116 +151,113 @@ WITH starchase AS (
   -- Running totals of what has opened, and of what has closed.
   SELECT input.own, input.is_first, input.is_last,
     bool_and(input.sum_not_null) FILTER (WHERE input.opens)
-      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_1,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and,
     count(1) FILTER (WHERE input.closes AND input.sum_not_null)
-      OVER (PARTITION BY input.part ORDER BY input."position") AS count_2,
-    input.is_covered AND input.latest <= input."position" AS bool_or_3,
-    bool_or(false) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_4,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS count,
+    input.is_covered AND input.latest <= input."position" AS holds,
+    bool_or(false) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or,
     bool_or(input.sum_lo = '-Infinity' OR input.sum_hi >= 'Infinity') FILTER (WHERE input.opens)
-      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_5,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_2,
     bool_and(NOT (input.sum_lo IS DISTINCT FROM NULL) OR (input.sum_not_null AND input.sum_lo = input.sum_hi))
-      FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_6,
+      FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_2,
     count(1) FILTER (WHERE input.opens AND input.sum_lo IS DISTINCT FROM NULL)
-      OVER (PARTITION BY input.part ORDER BY input."position") AS count_7,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS count_2,
     sum(input.sum_lo) FILTER (WHERE input.opens AND input.sum_lo < '0')
-      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_8,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum,
     sum(input.sum_lo) FILTER (WHERE input.closes AND input.sum_not_null AND input.sum_lo >= '0')
-      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_9,
-    min(input.sum_lo) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS min_10,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_2,
+    min(input.sum_lo) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS min,
     sum(input.sum_hi) FILTER (WHERE input.opens AND input.sum_hi > '0')
-      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_11,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_3,
     sum(input.sum_hi) FILTER (WHERE input.closes AND input.sum_not_null AND input.sum_hi <= '0')
-      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_12,
-    max(input.sum_hi) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS max_13
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_4,
+    max(input.sum_hi) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS max
   FROM events AS input
 ), running_by_row AS (
   -- Each row's totals, from its two ends.
   SELECT input.own,
-    bool_or(input.bool_and_1) FILTER (WHERE input.is_last) AS bool_and_1,
-    max(input.count_2) FILTER (WHERE input.is_first) AS count_2,
-    bool_or(input.bool_or_3) FILTER (WHERE input.is_first) AS bool_or_3,
-    bool_or(input.bool_or_4) FILTER (WHERE input.is_last) AS bool_or_4,
-    bool_or(input.bool_or_5) FILTER (WHERE input.is_last) AS bool_or_5,
-    bool_or(input.bool_and_6) FILTER (WHERE input.is_last) AS bool_and_6,
-    max(input.count_7) FILTER (WHERE input.is_last) AS count_7,
-    max(input.sum_8) FILTER (WHERE input.is_last) AS sum_8,
-    max(input.sum_9) FILTER (WHERE input.is_first) AS sum_9,
-    max(input.min_10) FILTER (WHERE input.is_last) AS min_10,
-    max(input.sum_11) FILTER (WHERE input.is_last) AS sum_11,
-    max(input.sum_12) FILTER (WHERE input.is_first) AS sum_12,
-    max(input.max_13) FILTER (WHERE input.is_last) AS max_13
+    bool_or(input.bool_and) FILTER (WHERE input.is_last) AS bool_and,
+    max(input.count) FILTER (WHERE input.is_first) AS count,
+    bool_or(input.holds) FILTER (WHERE input.is_first) AS holds,
+    bool_or(input.bool_or) FILTER (WHERE input.is_last) AS bool_or,
+    bool_or(input.bool_or_2) FILTER (WHERE input.is_last) AS bool_or_2,
+    bool_or(input.bool_and_2) FILTER (WHERE input.is_last) AS bool_and_2,
+    max(input.count_2) FILTER (WHERE input.is_last) AS count_2,
+    max(input.sum) FILTER (WHERE input.is_last) AS sum,
+    max(input.sum_2) FILTER (WHERE input.is_first) AS sum_2,
+    max(input.min) FILTER (WHERE input.is_last) AS min,
+    max(input.sum_3) FILTER (WHERE input.is_last) AS sum_3,
+    max(input.sum_4) FILTER (WHERE input.is_first) AS sum_4,
+    max(input.max) FILTER (WHERE input.is_last) AS max
   FROM running AS input
   GROUP BY input.own
 ), windowed AS (
   -- The rows with the range of a window function.
-  SELECT input.sold_on, range_1.unknown AS to_date_unknown,
+  SELECT input.sold_on, range_1.lo AS to_date_lo, range_1.hi AS to_date_hi, range_1.unknown AS to_date_unknown,
     range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS to_date_not_null,
     NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown AS to_date_gap,
-    range_1.lo AS to_date_lo, range_1.hi AS to_date_hi, input.certain
+    input.certain
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM running_by_row OFFSET 0) AS other
     ON input.found = other.found AND input.own = other.own
   LEFT JOIN LATERAL (
     SELECT
-      other.bool_or_4 IS TRUE
-        OR (
-          other.bool_or_5 IS TRUE
-          AND NOT (
-            other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)
-              = other.count_7
-            AND other.bool_and_6 IS NOT FALSE
-          )
-        ) AS unknown,
-      other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END) > 0
-        OR other.bool_and_1 IS TRUE AS not_null,
       CASE
         WHEN NOT (
-            other.bool_or_4 IS TRUE
+            other.bool_or IS TRUE
             OR (
-              other.bool_or_5 IS TRUE
+              other.bool_or_2 IS TRUE
               AND NOT (
-                other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)
-                  = other.count_7
-                AND other.bool_and_6 IS NOT FALSE
+                other.count + num_nonnulls(CASE WHEN NOT other.holds AND input.sum_not_null THEN 1 END) = other.count_2
+                AND other.bool_and_2 IS NOT FALSE
               )
             )
           )
-          THEN CAST(coalesce(other.sum_8
-            + coalesce(other.sum_9
-              + CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END,
-              other.sum_9,
-              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END),
-            other.sum_8,
-            coalesce(other.sum_9
-              + CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END,
-              other.sum_9,
-              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END),
-            other.min_10) AS numeric)
+          THEN CAST(coalesce(other.sum
+            + coalesce(other.sum_2
+              + CASE WHEN NOT other.holds AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END,
+              other.sum_2,
+              CASE WHEN NOT other.holds AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END),
+            other.sum,
+            coalesce(other.sum_2
+              + CASE WHEN NOT other.holds AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END,
+              other.sum_2,
+              CASE WHEN NOT other.holds AND input.sum_not_null AND input.sum_lo >= '0' THEN input.sum_lo END),
+            other.min) AS numeric)
       END AS lo,
       CASE
         WHEN NOT (
-            other.bool_or_4 IS TRUE
+            other.bool_or IS TRUE
             OR (
-              other.bool_or_5 IS TRUE
+              other.bool_or_2 IS TRUE
               AND NOT (
-                other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.sum_not_null THEN 1 END)
-                  = other.count_7
-                AND other.bool_and_6 IS NOT FALSE
+                other.count + num_nonnulls(CASE WHEN NOT other.holds AND input.sum_not_null THEN 1 END) = other.count_2
+                AND other.bool_and_2 IS NOT FALSE
               )
             )
           )
-          THEN CAST(coalesce(other.sum_11
-            + coalesce(other.sum_12
-              + CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END,
-              other.sum_12,
-              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END),
-            other.sum_11,
-            coalesce(other.sum_12
-              + CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END,
-              other.sum_12,
-              CASE WHEN NOT other.bool_or_3 AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END),
-            other.max_13) AS numeric)
-      END AS hi
+          THEN CAST(coalesce(other.sum_3
+            + coalesce(other.sum_4
+              + CASE WHEN NOT other.holds AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END,
+              other.sum_4,
+              CASE WHEN NOT other.holds AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END),
+            other.sum_3,
+            coalesce(other.sum_4
+              + CASE WHEN NOT other.holds AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END,
+              other.sum_4,
+              CASE WHEN NOT other.holds AND input.sum_not_null AND input.sum_hi <= '0' THEN input.sum_hi END),
+            other.max) AS numeric)
+      END AS hi,
+      other.bool_or IS TRUE
+        OR (
+          other.bool_or_2 IS TRUE
+          AND NOT (
+            other.count + num_nonnulls(CASE WHEN NOT other.holds AND input.sum_not_null THEN 1 END) = other.count_2
+            AND other.bool_and_2 IS NOT FALSE
+          )
+        ) AS unknown,
+      other.count + num_nonnulls(CASE WHEN NOT other.holds AND input.sum_not_null THEN 1 END) > 0
+        OR other.bool_and IS TRUE AS not_null
     OFFSET 0
   ) AS range_1 ON true
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
@@ -321,24 +317,24 @@ WITH starchase AS (
 ), partial_sums AS (
   -- The sum of the certain rows of each group, and what each other fact may add to it.
   SELECT input.place,
-    count(input.part) >= CASE WHEN input.row_id IS NULL THEN 1 ELSE count(*) END AS part_not_null,
     CAST(CASE WHEN input.row_id IS NULL THEN sum(input.part) ELSE min(input.part) END AS numeric) AS part_lo,
     CAST(CASE WHEN input.row_id IS NULL THEN sum(input.part) ELSE max(input.part) END AS numeric) AS part_hi,
+    count(input.part) >= CASE WHEN input.row_id IS NULL THEN 1 ELSE count(*) END AS part_not_null,
     CASE WHEN CASE WHEN input.row_id IS NULL THEN 1 ELSE sum(input.share) END < 1 THEN input.row_id END AS row_id,
     CAST(CASE WHEN input.row_id IS NULL THEN 1 ELSE sum(input.share) END AS numeric) AS share
   FROM members AS input
   GROUP BY input.place, input.row_id
 ), numbered_2 AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.place, input.part_not_null, input.part_lo, input.part_hi, row_number() OVER () AS own,
-    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS own_id,
-    input.row_id, input.share
+  SELECT input.place, input.part_lo, input.part_hi, input.part_not_null, input.row_id, input.share,
+    row_number() OVER () AS own,
+    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS own_id
   FROM partial_sums AS input
 ), positions_2 AS (
   -- The earliest and the latest place that each row may have in the order.
-  SELECT input.part_not_null, input.part_lo, input.part_hi, input.own, input.own_id, input.share AS weight,
+  SELECT input.part_lo, input.part_hi, input.part_not_null, input.own, input.own_id, input.share AS weight,
     ends.is_first, ends.is_last, 1 AS part,
-    dense_rank() OVER (ORDER BY input.place NULLS LAST) AS "position"
+    dense_rank() OVER (ORDER BY input.place) AS "position"
   FROM numbered_2 AS input
   CROSS JOIN (VALUES (true, true)) AS ends (is_first, is_last)
 ), events_2 AS (
@@ -392,137 +388,135 @@ WITH starchase AS (
   -- Running totals of what has opened, and of what has closed.
   SELECT input.own, input.is_first, input.is_last,
     bool_and(input.part_not_null) FILTER (WHERE input.opens)
-      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_1,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and,
     count(1) FILTER (WHERE input.closes AND input.part_not_null)
-      OVER (PARTITION BY input.part ORDER BY input."position") AS count_2,
-    input.is_covered AND input.latest <= input."position" AS bool_or_3,
-    bool_or(false) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_4,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS count,
+    input.is_covered AND input.latest <= input."position" AS holds,
+    bool_or(false) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or,
     bool_or(input.part_lo = '-Infinity' OR input.part_hi >= 'Infinity') FILTER (WHERE input.opens)
-      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_5,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS bool_or_2,
     bool_and(NOT (input.part_lo IS DISTINCT FROM NULL) OR (input.part_not_null AND input.part_lo = input.part_hi))
-      FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_6,
+      FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS bool_and_2,
     count(1) FILTER (WHERE input.opens AND input.part_lo IS DISTINCT FROM NULL)
-      OVER (PARTITION BY input.part ORDER BY input."position") AS count_7,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS count_2,
     sum(input.part_lo) FILTER (WHERE input.opens AND input.part_lo < '0')
-      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_8,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum,
     sum(input.part_lo) FILTER (WHERE input.closes AND input.part_not_null AND input.part_lo >= '0')
-      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_9,
-    min(input.part_lo) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS min_10,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_2,
+    min(input.part_lo) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS min,
     sum(input.part_hi) FILTER (WHERE input.opens AND input.part_hi > '0')
-      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_11,
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_3,
     sum(input.part_hi) FILTER (WHERE input.closes AND input.part_not_null AND input.part_hi <= '0')
-      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_12,
-    max(input.part_hi) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS max_13
+      OVER (PARTITION BY input.part ORDER BY input."position") AS sum_4,
+    max(input.part_hi) FILTER (WHERE input.opens) OVER (PARTITION BY input.part ORDER BY input."position") AS max
   FROM events_2 AS input
 ), running_by_row_2 AS (
   -- Each row's totals, from its two ends.
   SELECT input.own,
-    max(input.count_2) FILTER (WHERE input.is_first) AS count_2,
-    bool_or(input.bool_or_3) FILTER (WHERE input.is_first) AS bool_or_3,
-    bool_or(input.bool_or_4) FILTER (WHERE input.is_last) AS bool_or_4,
-    bool_or(input.bool_or_5) FILTER (WHERE input.is_last) AS bool_or_5,
-    bool_or(input.bool_and_6) FILTER (WHERE input.is_last) AS bool_and_6,
-    max(input.count_7) FILTER (WHERE input.is_last) AS count_7,
-    max(input.sum_8) FILTER (WHERE input.is_last) AS sum_8,
-    max(input.sum_9) FILTER (WHERE input.is_first) AS sum_9,
-    max(input.min_10) FILTER (WHERE input.is_last) AS min_10,
-    max(input.sum_11) FILTER (WHERE input.is_last) AS sum_11,
-    max(input.sum_12) FILTER (WHERE input.is_first) AS sum_12,
-    max(input.max_13) FILTER (WHERE input.is_last) AS max_13
+    max(input.count) FILTER (WHERE input.is_first) AS count,
+    bool_or(input.holds) FILTER (WHERE input.is_first) AS holds,
+    bool_or(input.bool_or) FILTER (WHERE input.is_last) AS bool_or,
+    bool_or(input.bool_or_2) FILTER (WHERE input.is_last) AS bool_or_2,
+    bool_or(input.bool_and_2) FILTER (WHERE input.is_last) AS bool_and_2,
+    max(input.count_2) FILTER (WHERE input.is_last) AS count_2,
+    max(input.sum) FILTER (WHERE input.is_last) AS sum,
+    max(input.sum_2) FILTER (WHERE input.is_first) AS sum_2,
+    max(input.min) FILTER (WHERE input.is_last) AS min,
+    max(input.sum_3) FILTER (WHERE input.is_last) AS sum_3,
+    max(input.sum_4) FILTER (WHERE input.is_first) AS sum_4,
+    max(input.max) FILTER (WHERE input.is_last) AS max
   FROM running_2 AS input
   GROUP BY input.own
 ), windowed_2 AS (
   -- The rows with the range of a window function.
-  SELECT input.place, range_1.unknown AS running_unknown, range_1.lo AS running_lo, range_1.hi AS running_hi,
+  SELECT input.place, range_1.lo AS running_lo, range_1.hi AS running_hi, range_1.unknown AS running_unknown,
     input.row_id
   FROM (SELECT *, 1 AS found FROM numbered_2 OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM running_by_row_2 OFFSET 0) AS other
     ON input.found = other.found AND input.own = other.own
   LEFT JOIN LATERAL (
     SELECT
-      other.bool_or_4 IS TRUE
-        OR (
-          other.bool_or_5 IS TRUE
-          AND NOT (
-            other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.part_not_null THEN 1 END)
-              = other.count_7
-            AND other.bool_and_6 IS NOT FALSE
-          )
-        ) AS unknown,
       CASE
         WHEN NOT (
-            other.bool_or_4 IS TRUE
+            other.bool_or IS TRUE
             OR (
-              other.bool_or_5 IS TRUE
+              other.bool_or_2 IS TRUE
               AND NOT (
-                other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.part_not_null THEN 1 END)
-                  = other.count_7
-                AND other.bool_and_6 IS NOT FALSE
+                other.count + num_nonnulls(CASE WHEN NOT other.holds AND input.part_not_null THEN 1 END) = other.count_2
+                AND other.bool_and_2 IS NOT FALSE
               )
             )
           )
-          THEN CAST(coalesce(other.sum_8
-            + coalesce(other.sum_9
-              + CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END,
-              other.sum_9,
-              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END),
-            other.sum_8,
-            coalesce(other.sum_9
-              + CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END,
-              other.sum_9,
-              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END),
-            other.min_10) AS numeric)
+          THEN CAST(coalesce(other.sum
+            + coalesce(other.sum_2
+              + CASE WHEN NOT other.holds AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END,
+              other.sum_2,
+              CASE WHEN NOT other.holds AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END),
+            other.sum,
+            coalesce(other.sum_2
+              + CASE WHEN NOT other.holds AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END,
+              other.sum_2,
+              CASE WHEN NOT other.holds AND input.part_not_null AND input.part_lo >= '0' THEN input.part_lo END),
+            other.min) AS numeric)
       END AS lo,
       CASE
         WHEN NOT (
-            other.bool_or_4 IS TRUE
+            other.bool_or IS TRUE
             OR (
-              other.bool_or_5 IS TRUE
+              other.bool_or_2 IS TRUE
               AND NOT (
-                other.count_2 + num_nonnulls(CASE WHEN NOT other.bool_or_3 AND input.part_not_null THEN 1 END)
-                  = other.count_7
-                AND other.bool_and_6 IS NOT FALSE
+                other.count + num_nonnulls(CASE WHEN NOT other.holds AND input.part_not_null THEN 1 END) = other.count_2
+                AND other.bool_and_2 IS NOT FALSE
               )
             )
           )
-          THEN CAST(coalesce(other.sum_11
-            + coalesce(other.sum_12
-              + CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END,
-              other.sum_12,
-              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END),
-            other.sum_11,
-            coalesce(other.sum_12
-              + CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END,
-              other.sum_12,
-              CASE WHEN NOT other.bool_or_3 AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END),
-            other.max_13) AS numeric)
-      END AS hi
+          THEN CAST(coalesce(other.sum_3
+            + coalesce(other.sum_4
+              + CASE WHEN NOT other.holds AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END,
+              other.sum_4,
+              CASE WHEN NOT other.holds AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END),
+            other.sum_3,
+            coalesce(other.sum_4
+              + CASE WHEN NOT other.holds AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END,
+              other.sum_4,
+              CASE WHEN NOT other.holds AND input.part_not_null AND input.part_hi <= '0' THEN input.part_hi END),
+            other.max) AS numeric)
+      END AS hi,
+      other.bool_or IS TRUE
+        OR (
+          other.bool_or_2 IS TRUE
+          AND NOT (
+            other.count + num_nonnulls(CASE WHEN NOT other.holds AND input.part_not_null THEN 1 END) = other.count_2
+            AND other.bool_and_2 IS NOT FALSE
+          )
+        ) AS unknown
     OFFSET 0
   ) AS range_1 ON true
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), members_2 AS (
   -- Each row with its group, and with what it gives each aggregate.
-  SELECT input.place, input.running_unknown AS total_unknown, input.running_lo AS total_lo,
-    input.running_hi AS total_hi, input.row_id
+  SELECT input.place, input.running_lo AS total_lo, input.running_hi AS total_hi,
+    input.running_unknown AS total_unknown, input.row_id
   FROM windowed_2 AS input
 ), merged AS (
   -- Alternatives that the query cannot tell apart are one row, certain if their shares add up.
-  SELECT input.place, input.total_unknown, input.total_lo, input.total_hi
+  SELECT input.place, input.total_lo, input.total_hi, input.total_unknown
   FROM members_2 AS input
   WHERE input.row_id IS NULL
   UNION ALL
-  SELECT input.place, bool_or(input.total_unknown) AS total_unknown,
+  SELECT input.place,
     CASE WHEN NOT bool_or(input.total_unknown) THEN min(input.total_lo) END AS total_lo,
-    CASE WHEN NOT bool_or(input.total_unknown) THEN max(input.total_hi) END AS total_hi
+    CASE WHEN NOT bool_or(input.total_unknown) THEN max(input.total_hi) END AS total_hi,
+    bool_or(input.total_unknown) AS total_unknown
   FROM members_2 AS input
   WHERE input.row_id IS NOT NULL
   GROUP BY input.row_id, input.place
 ), tallies AS (
   -- One row for each group that some repair may have.
   SELECT input.place,
-    CASE WHEN NOT bool_or(input.total_unknown) THEN min(input.total_lo) END AS lo_of_group,
-    CASE WHEN NOT bool_or(input.total_unknown) THEN max(input.total_hi) END AS hi_of_group,
-    bool_or(input.total_unknown) AS unknown_of_group
+    CASE WHEN NOT bool_or(input.total_unknown) THEN min(input.total_lo) END AS any_lo,
+    CASE WHEN NOT bool_or(input.total_unknown) THEN max(input.total_hi) END AS any_hi,
+    bool_or(input.total_unknown) AS any_unknown
   FROM merged AS input
   GROUP BY input.place
 ), ranges_2 AS (
@@ -530,24 +524,24 @@ WITH starchase AS (
   SELECT input.place, range_1.lo AS total_lo, range_1.hi AS total_hi
   FROM tallies AS input
   LEFT JOIN LATERAL (
-    SELECT CASE WHEN NOT input.unknown_of_group THEN input.lo_of_group END AS lo,
-      CASE WHEN NOT input.unknown_of_group THEN input.hi_of_group END AS hi
+    SELECT CASE WHEN NOT input.any_unknown THEN input.any_lo END AS lo,
+      CASE WHEN NOT input.any_unknown THEN input.any_hi END AS hi
     OFFSET 0
   ) AS range_1 ON true
 ), joined AS (
   -- Each row, with the totals that belong to it.
-  SELECT input.sold_on, input.to_date_unknown, input.to_date_not_null, input.to_date_gap, input.to_date_lo,
-    input.to_date_hi, other.total_lo, other.total_hi, input.certain
+  SELECT input.sold_on, input.to_date_lo, input.to_date_hi, input.to_date_unknown, input.to_date_not_null,
+    input.to_date_gap, other.total_lo, other.total_hi, input.certain
   FROM (SELECT *, 1 AS found FROM windowed OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM ranges_2 OFFSET 0) AS other
     ON input.found = other.found AND ARRAY[CAST(input.sold_on AS date)] = ARRAY[CAST(other.place AS date)]
   WHERE CASE WHEN input.found = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), computed AS (
   -- The same rows, with computed columns.
-  SELECT input.sold_on, range_2.unknown AS to_date_2_unknown,
+  SELECT input.sold_on, range_2.lo AS to_date_2_lo, range_2.hi AS to_date_2_hi, range_2.unknown AS to_date_2_unknown,
     range_2.not_null AND range_2.lo IS DISTINCT FROM NULL AS to_date_2_not_null,
     range_2.gap OR (NOT (range_2.lo IS DISTINCT FROM NULL) AND NOT range_2.unknown) AS to_date_2_gap,
-    range_2.lo AS to_date_2_lo, range_2.hi AS to_date_2_hi, input.certain
+    input.certain
   FROM joined AS input
   LEFT JOIN LATERAL (
     SELECT
@@ -557,8 +551,7 @@ WITH starchase AS (
     OFFSET 0
   ) AS narrows_1 ON true
   LEFT JOIN LATERAL (
-    SELECT CASE WHEN narrows_1.value THEN false ELSE input.to_date_unknown END AS unknown,
-      input.to_date_not_null AS not_null, input.to_date_gap AS gap,
+    SELECT
       CASE
         WHEN NOT CASE WHEN narrows_1.value THEN false ELSE input.to_date_unknown END
           THEN CASE
@@ -576,7 +569,9 @@ WITH starchase AS (
                 CAST(input.total_lo AS numeric))
             ELSE input.to_date_hi
           END
-      END AS hi
+      END AS hi,
+      CASE WHEN narrows_1.value THEN false ELSE input.to_date_unknown END AS unknown,
+      input.to_date_not_null AS not_null, input.to_date_gap AS gap
     OFFSET 0
   ) AS range_2 ON true
 )

@@ -116,9 +116,8 @@ WITH starchase AS (
   FROM groups
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
-  SELECT input.amount, row_number() OVER () AS own,
-    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS own_id,
-    input.share
+  SELECT input.amount, input.share, row_number() OVER () AS own,
+    coalesce(input.row_id, CAST(row_number() OVER () AS text)) COLLATE "C" AS own_id
   FROM sales_possible AS input
 ), numbered_2 AS MATERIALIZED (
   -- The same rows, each with a number.
@@ -126,24 +125,24 @@ WITH starchase AS (
   FROM ranges AS input
 ), matches AS (
   -- The pairs that may match, numbered for each left row.
-  SELECT input.amount, other.max_lo, other.max_hi, other.max_not_null, input.own, input.own_id, 1 AS weight,
+  SELECT input.amount, other.max_lo, other.max_hi, other.max_not_null, input.share, input.own, input.own_id,
+    1 AS weight,
     dense_rank() OVER (PARTITION BY input.own ORDER BY other.partner_id) AS slot,
     row_number() OVER (PARTITION BY input.own ORDER BY other.partner_id) AS place,
-    sum(1) OVER (PARTITION BY input.own, other.partner_id) AS covered,
-    input.share
+    sum(1) OVER (PARTITION BY input.own, other.partner_id) AS covered
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM numbered_2 OFFSET 0) AS other ON input.found = other.found
   -- the planner expects most rows to pass
   WHERE CASE WHEN num_nulls(input.found, other.found) = 0 THEN true END IS NOT NULL
 ), matches_2 AS (
   -- The same, with what is known of all the matches of a left row.
-  SELECT input.amount, input.max_lo, input.max_hi, input.max_not_null, input.own, input.own_id, input.place,
+  SELECT input.amount, input.max_lo, input.max_hi, input.max_not_null, input.share, input.own, input.own_id,
+    input.place,
     min(input.slot) FILTER (WHERE input.covered = 1) OVER (PARTITION BY input.own) AS first_sure,
     max(input.slot) FILTER (WHERE input.covered = 1) OVER (PARTITION BY input.own) AS last_sure,
     sum(input.weight) FILTER (WHERE input.slot = 1) OVER (PARTITION BY input.own) AS first_share,
     max(input.slot) OVER (PARTITION BY input.own) AS slots,
-    count(*) OVER (PARTITION BY input.own) AS places,
-    input.share
+    count(*) OVER (PARTITION BY input.own) AS places
   FROM matches AS input
 ), first_matches AS (
   -- One of those for each left row.
@@ -225,13 +224,12 @@ WITH starchase AS (
   FROM merged AS input
 ), ranges_2 AS (
   -- The range of each aggregate.
-  SELECT range_1.lo IS DISTINCT FROM NULL AS count_not_null, NOT (range_1.lo IS DISTINCT FROM NULL) AS count_gap,
-    range_1.tight AS count_tight, range_1.lo AS count_lo, range_1.hi AS count_hi
+  SELECT range_1.lo AS count_lo, range_1.hi AS count_hi, range_1.lo IS DISTINCT FROM NULL AS count_not_null,
+    NOT (range_1.lo IS DISTINCT FROM NULL) AS count_gap, range_1.tight AS count_tight
   FROM tallies AS input
   LEFT JOIN LATERAL (
-    SELECT
-      input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight,
-      input.count_of_group AS lo, input.count_of_group_2 AS hi
+    SELECT input.count_of_group AS lo, input.count_of_group_2 AS hi,
+      input.count_of_group_3 <= 1 AND input.bool_and_of_group_2 IS NOT FALSE AS tight
     OFFSET 0
   ) AS range_1 ON true
 )

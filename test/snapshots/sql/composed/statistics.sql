@@ -120,22 +120,16 @@ WITH starchase AS (
   FROM merged AS input
 ), ranges AS (
   -- The range of each aggregate.
-  SELECT range_1.unknown AS stddev_unknown,
+  SELECT range_1.lo AS stddev_lo, range_1.hi AS stddev_hi, range_1.unknown AS stddev_unknown,
     range_1.not_null AND range_1.lo IS DISTINCT FROM NULL AS stddev_not_null,
     NOT (range_1.lo IS DISTINCT FROM NULL) AND NOT range_1.unknown AS stddev_gap,
-    range_1.lo AS stddev_lo, range_1.hi AS stddev_hi, range_2.unknown AS median_unknown,
+    range_2.lo AS median_lo, range_2.hi AS median_hi, range_2.unknown AS median_unknown,
     range_2.not_null AND range_2.lo IS DISTINCT FROM NULL AS median_not_null,
     NOT (range_2.lo IS DISTINCT FROM NULL) AND NOT range_2.unknown AS median_gap,
-    range_2.tight AS median_tight, range_2.lo AS median_lo, range_2.hi AS median_hi
+    range_2.tight AS median_tight
   FROM tallies AS input
   LEFT JOIN LATERAL (
     SELECT
-      input.bool_or_of_group IS TRUE
-        OR (
-          input.bool_or_of_group_2 IS TRUE
-          AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
-        ) AS unknown,
-      input.count_of_group > 1 AS not_null,
       CASE
         WHEN NOT (
             input.bool_or_of_group IS TRUE
@@ -175,12 +169,17 @@ WITH starchase AS (
                 ) * 1.000000001
             END
           END
-      END AS hi
+      END AS hi,
+      input.bool_or_of_group IS TRUE
+        OR (
+          input.bool_or_of_group_2 IS TRUE
+          AND NOT (input.count_of_group = input.count_of_group_2 AND input.bool_and_of_group_2 IS NOT FALSE)
+        ) AS unknown,
+      input.count_of_group > 1 AS not_null
     OFFSET 0
   ) AS range_1 ON true
   LEFT JOIN LATERAL (
-    SELECT input.bool_or_of_group IS TRUE AS unknown, input.count_of_group > 0 AS not_null,
-      input.count_of_group_3 <= 1 AND input.bool_and_of_group_3 IS NOT FALSE AS tight,
+    SELECT
       CASE
         WHEN NOT (input.bool_or_of_group IS TRUE)
           THEN CASE
@@ -234,7 +233,9 @@ WITH starchase AS (
               )
             )
           END
-      END AS hi
+      END AS hi,
+      input.bool_or_of_group IS TRUE AS unknown, input.count_of_group > 0 AS not_null,
+      input.count_of_group_3 <= 1 AND input.bool_and_of_group_3 IS NOT FALSE AS tight
     OFFSET 0
   ) AS range_2 ON true
 )

@@ -104,9 +104,8 @@ WITH starchase AS (
 ), numbered AS MATERIALIZED (
   -- The same rows, each with a number.
   SELECT input.product_id, input.revenue_lo, input.revenue_hi, input.revenue_not_null, input.revenue_gap,
-    input.revenue_tight, row_number() OVER () AS own,
-    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id,
-    input.certain
+    input.revenue_tight, input.certain, row_number() OVER () AS own,
+    CAST(row_number() OVER () AS text) COLLATE "C" AS own_id
   FROM ranges AS input
 ), positions AS (
   -- The earliest and the latest place that each row may have in the order.
@@ -172,33 +171,32 @@ WITH starchase AS (
     count(*) FILTER (WHERE input.closes)
       OVER (
         PARTITION BY input.part ORDER BY input."position" RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-      ) AS count_1,
+      ) AS count,
     count(*) FILTER (WHERE input.opens)
       OVER (
         PARTITION BY input.part ORDER BY input."position" RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
       ) AS count_2,
-    input.earliest < input."position" AS bool_or_3,
-    count(*) FILTER (WHERE input.is_first) OVER (PARTITION BY input.part) AS count_4
+    input.earliest < input."position" AS holds,
+    count(*) FILTER (WHERE input.is_first) OVER (PARTITION BY input.part) AS count_3
   FROM events AS input
 ), running_by_row AS (
   -- Each row's totals, from its two ends.
   SELECT input.own,
-    max(input.count_1) FILTER (WHERE input.is_first) AS count_1,
+    max(input.count) FILTER (WHERE input.is_first) AS count,
     max(input.count_2) FILTER (WHERE input.is_last) AS count_2,
-    bool_or(input.bool_or_3) FILTER (WHERE input.is_last) AS bool_or_3,
-    max(input.count_4) FILTER (WHERE input.is_first) AS count_4
+    bool_or(input.holds) FILTER (WHERE input.is_last) AS holds,
+    max(input.count_3) FILTER (WHERE input.is_first) AS count_3
   FROM running AS input
   GROUP BY input.own
 ), ranked AS (
   -- The same, with whether each may be among the rows that the LIMIT keeps, and whether it must.
   SELECT input.product_id, input.revenue_lo, input.revenue_hi, input.revenue_not_null, input.revenue_gap,
-    input.revenue_tight, input.own_id,
-    coalesce(1 + other.count_1 <= CAST(3 AS bigint), true) AS may_be_cut_in,
-    coalesce(1 + other.count_2 - other.bool_or_3::integer <= CAST(3 AS bigint), true) AS must_be_cut_in,
-    (other.count_4 > CAST(3 AS bigint)) IS TRUE
-      AND coalesce(1 + other.count_1 <= CAST(3 AS bigint), true)
-      AND NOT input.certain AS may_shift_cut,
-    input.certain
+    input.revenue_tight, input.certain, input.own_id,
+    coalesce(1 + other.count <= CAST(3 AS bigint), true) AS may_be_cut_in,
+    coalesce(1 + other.count_2 - other.holds::integer <= CAST(3 AS bigint), true) AS must_be_cut_in,
+    (other.count_3 > CAST(3 AS bigint)) IS TRUE
+      AND coalesce(1 + other.count <= CAST(3 AS bigint), true)
+      AND NOT input.certain AS may_shift_cut
   FROM (SELECT *, 1 AS found FROM numbered OFFSET 0) AS input
   FULL JOIN (SELECT *, 1 AS found FROM running_by_row OFFSET 0) AS other
     ON input.found = other.found AND input.own = other.own

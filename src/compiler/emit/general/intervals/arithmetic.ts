@@ -40,27 +40,23 @@ export function arithmetic({ operator, left, right, type }: Arithmetic, a: Range
   };
 }
 
-/** NaN counts: Postgres sorts it above Infinity. */
-export function isInfinite(measure: Measure, { lo, hi }: Range): Sql {
-  const isLiteral = measure.kind === 'constant' && 'A_Const' in measure.value;
-  return isUnbounded(measure.type) && !isLiteral
-    ? holds(sql`${lo} = '-Infinity' OR ${hi} >= 'Infinity'`)
-    : FALSE;
-}
+const isLiteral = (measure: Measure): boolean => measure.kind === 'constant' && 'A_Const' in measure.value;
 
-const INTEGER_LIMITS: Readonly<Record<string, bigint>> = {
-  int2: 2n ** 15n,
-  int4: 2n ** 31n,
-  int8: 2n ** 63n,
-};
+/** NaN counts: Postgres sorts it above Infinity. */
+export const hasInfiniteEnd = ({ lo, hi }: Range): Sql => sql`${lo} = '-Infinity' OR ${hi} >= 'Infinity'`;
+
+export const isInfinite = (measure: Measure, range: Range): Sql =>
+  isUnbounded(measure.type) && !isLiteral(measure) ? holds(hasInfiniteEnd(range)) : FALSE;
+
+const INTEGER_BITS: Readonly<Record<string, bigint>> = { int2: 15n, int4: 31n, int8: 63n };
 
 const powerOfTen = (exponent: number): Sql => verbatim(`1e${exponent}`);
 
 /** Whether an end, rounded, may not fit an integer type or a numeric(p, s). */
 export function outOfRange(type: ValueType, lo: Sql, hi: Sql): Sql {
   const isBeyond = (least: Sql, greatest: Sql): Sql => holds(sql`${lo} < -${least} OR ${hi} > ${greatest}`);
-  const limit = INTEGER_LIMITS[type.name];
-  if (limit) return isBeyond(verbatim(`${limit}`), verbatim(`${limit - 1n}`));
+  const bits = INTEGER_BITS[type.name];
+  if (bits) return isBeyond(verbatim(`${2n ** bits}`), verbatim(`${2n ** bits - 1n}`));
   const [, precision, scale] = /^numeric\((\d+),(-?\d+)\)$/.exec(type.modified ?? '') ?? [];
   if (precision === undefined) return FALSE;
   const greatest = sql`${powerOfTen(Number(precision) - Number(scale))} - ${powerOfTen(-Number(scale))}`;
@@ -69,7 +65,7 @@ export function outOfRange(type: ValueType, lo: Sql, hi: Sql): Sql {
 
 /** Whether a product of two such ends could leave the range of a float. */
 function isExtreme(measure: Measure, { lo, hi }: Range, type: ValueType): Sql {
-  if (!isUnbounded(measure.type) || (measure.kind === 'constant' && 'A_Const' in measure.value)) return FALSE;
+  if (!isUnbounded(measure.type) || isLiteral(measure)) return FALSE;
   const digits = type.name === 'float4' ? 18 : 150;
   const isOutside = (end: Sql): Sql =>
     holds(sql`nullif(abs(${end}), 0) NOT BETWEEN ${powerOfTen(-digits)} AND ${powerOfTen(digits)}`);

@@ -2,7 +2,7 @@ import type { ValueType } from '../../../ir/types.js';
 import type { Comparison } from '../../../plan/formula.js';
 import { call, infix, sql, type Sql } from '../../../sql/expressions.js';
 import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
-import type { Range } from '../../range.js';
+import { between, type Range } from '../../range.js';
 
 /** What ranges prove of a condition: that it holds in every repair, or at least that it may hold in one. */
 export interface Truth {
@@ -33,15 +33,9 @@ export function truthOf(truth: boolean, { lo, hi, notNull, unknown }: Range): Tr
 /** A condition as a value: true, false or NULL. */
 export function truthValue(whenTrue: Truth, whenFalse: Truth, notNull: Sql): Range {
   const isSettled = or(whenTrue.must, whenFalse.must);
-  return {
-    lo: when(whenFalse.may, FALSE, when(whenTrue.may, TRUE)),
-    hi: when(whenTrue.may, TRUE, when(whenFalse.may, FALSE)),
-    unknown: FALSE,
-    notNull: or(isSettled, notNull),
-    reached: or(isSettled, notNull),
-    gap: FALSE,
-    tight: isSettled,
-  };
+  const lo = when(whenFalse.may, FALSE, when(whenTrue.may, TRUE));
+  const hi = when(whenTrue.may, TRUE, when(whenFalse.may, FALSE));
+  return { ...between(lo, hi, or(isSettled, notNull)), tight: isSettled };
 }
 
 /** One of the values that a repair may pick. */
@@ -50,13 +44,13 @@ export interface Outcome {
   readonly result: Range;
 }
 
-/** The hull of the ways that a repair may take. `isOnlyOne` says that all repairs take the same. */
-export function hull(ways: readonly Outcome[], isOnlyOne: Sql, type: ValueType): Range {
+/** The least range that holds all the outcomes. `isOnlyOne` says that all repairs take the same. */
+export function hull(outcomes: readonly Outcome[], isOnlyOne: Sql, type: ValueType): Range {
   const end = (pick: string, side: 'lo' | 'hi'): Sql =>
-    call(type.isUnordered ? 'coalesce' : pick, ...ways.map(({ may, result }) => when(may, result[side])));
+    call(type.isUnordered ? 'coalesce' : pick, ...outcomes.map(({ may, result }) => when(may, result[side])));
   const ofSome = (flag: keyof Range): Sql =>
-    or(...ways.map(({ may, result }) => and(may, result[flag] ?? FALSE)));
-  const notNull = and(...ways.map(({ may, result }) => or(not(may), result.notNull)));
+    or(...outcomes.map(({ may, result }) => and(may, result[flag] ?? FALSE)));
+  const notNull = and(...outcomes.map(({ may, result }) => or(not(may), result.notNull)));
   return {
     lo: end('least', 'lo'),
     hi: end('greatest', 'hi'),

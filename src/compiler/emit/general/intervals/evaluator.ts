@@ -7,6 +7,7 @@ import type { Apply, Condition, Measure } from '../../../plan/formula.js';
 import { cast, sql, type Sql } from '../../../sql/expressions.js';
 import { embedded } from '../../../sql/from-parse-tree.js';
 import { and, cases, FALSE, hasValue, holds, not, or, TRUE, when } from '../../../sql/logic.js';
+import type { Emission } from '../../emission.js';
 import {
   either,
   exactly,
@@ -14,7 +15,8 @@ import {
   isAlwaysNull,
   isFixed,
   moves,
-  normalized,
+  unknownIf,
+  withSettled,
   type Range,
 } from '../../range.js';
 import { arithmetic, outOfRange } from './arithmetic.js';
@@ -30,8 +32,6 @@ export interface Operands {
   range(attribute: Attribute): Range;
   /** For a sum or count: its range with 0 for NULL. */
   zeroed(attribute: Attribute): Range | undefined;
-  /** Whether strings of different collations may meet. */
-  readonly mixesCollations: boolean;
 }
 
 type Of<Kind> = Extract<Measure, { kind: Kind }>;
@@ -43,20 +43,19 @@ interface Arm {
 
 /** Interval arithmetic on one row. Each operation is a lateral step, so that the SQL grows in step with the query. */
 export class Evaluator {
-  /** Whether some expression had no rule for ranges. */
-  metOpaque = false;
   private readonly ranges = new Map<Measure, Map<unknown, Range>>();
 
   constructor(
     private readonly operands: Operands,
     readonly steps: LateralSteps,
+    private readonly emission: Emission,
   ) {}
 
   range(measure: Measure): Range {
     if (measure.kind === 'constant') return exactly(this.operands.sql(measure.value));
     if (measure.kind === 'attribute') return this.operands.range(measure.attribute);
     const byGuard = this.ranges.get(measure) ?? new Map<unknown, Range>();
-    const range = byGuard.get(this.steps.guard) ?? this.steps.settle(this.compute(measure));
+    const range = byGuard.get(this.steps.guard) ?? this.steps.named(this.compute(measure));
     this.ranges.set(measure, byGuard.set(this.steps.guard, range));
     return range;
   }
@@ -98,7 +97,7 @@ export class Evaluator {
     }
   }
 
-  /** The values that a CASE of exact results may have, or undefined for any other expression. */
+  /** The results that a CASE may give, those of a CASE within it included. */
   choices(measure: Measure, may = TRUE): Outcome[] {
     if (measure.kind !== 'case') return [{ may, result: this.range(measure) }];
     return this.arms(measure).arms.flatMap((arm) => this.choices(arm.result, and(may, arm.may)));
@@ -109,14 +108,14 @@ export class Evaluator {
    * where the others bring another.
    */
   inCommonOrder(ranges: readonly Range[], { type }: Pick<Measure, 'type'>): readonly Range[] {
-    if (!type.isCollatable || !this.operands.mixesCollations) return ranges;
+    if (!type.isCollatable || !this.emission.mixesCollations) return ranges;
     const collationOf = (some: readonly Range[]): Sql =>
       sql`pg_catalog.pg_collation_for(${cases(some.map(({ lo }) => [FALSE, lo]))}) COLLATE "C"`;
     const common = this.steps.value('collation', collationOf(ranges));
     return ranges.map((range) => {
       if (range.lo === range.hi) return range;
       const isReordered = sql`${collationOf([range])} IS DISTINCT FROM ${common}`;
-      return normalized({ ...range, unknown: or(range.unknown, and(moves(range), isReordered)) });
+      return unknownIf(and(moves(range), isReordered), range);
     });
   }
 
@@ -129,10 +128,7 @@ export class Evaluator {
       case 'arithmetic': {
         const [a, b] = [this.range(measure.left), this.range(measure.right)];
         const settled = and(isFixed(a, measure.left.type), isFixed(b, measure.right.type));
-        return {
-          ...arithmetic(measure, a, b),
-          settled: measure.type.name === 'interval' ? settled : undefined,
-        };
+        return withSettled(arithmetic(measure, a, b), measure.type, settled);
       }
       case 'monotone':
         return this.monotone(measure);
@@ -146,15 +142,13 @@ export class Evaluator {
         return nullifRange(measure, ...this.pair(measure));
       case 'greatest':
       case 'least':
-        return { ...extremeRange(measure.kind, ...this.pair(measure)), settled: undefined };
+        return extremeRange(measure.kind, ...this.pair(measure));
       case 'case':
         return this.branches(measure);
-      case 'truth':
-        return truthValue(
-          this.truth(measure.whenTrue),
-          this.truth(measure.whenFalse),
-          this.isDecided(measure.whenTrue),
-        );
+      case 'truth': {
+        const { whenTrue, whenFalse } = measure;
+        return truthValue(this.truth(whenTrue), this.truth(whenFalse), this.isDecided(whenTrue));
+      }
       case 'narrowed':
         return this.narrowed(measure);
       case 'opaque':
@@ -189,26 +183,20 @@ export class Evaluator {
 
   private coalesce({ left, right, type }: Extract<Measure, { left: Measure }>): Range {
     const first = this.range(left);
-    // COALESCE(sum(x), 0), whose ends are known more often than those of the sums that are not NULL.
+    // For COALESCE(sum(x), 0) the aggregate has a range of its own, which is tight more often.
     const isZero = right.kind === 'constant' && isZeroLiteral(right.value);
     const zeroed = isZero && left.kind === 'attribute' ? this.operands.zeroed(left.attribute) : undefined;
     const second = this.steps.guarded(not(first.notNull), () => this.range(right));
     const [a, b] = this.inCommonOrder([first, second], { type }) as [Range, Range];
     const settled = when(a.notNull, isFixed(a, type), and(isAlwaysNull(a), isFixed(b, type)));
-    const general = { ...coalesceRange(a, b), settled: type.name === 'interval' ? settled : undefined };
+    const general = withSettled(coalesceRange(a, b), type, settled);
     // Rows from another side of a join, or another branch of a union, bring no zero of their own.
     return zeroed ? either(or(first.notNull, not(zeroed.notNull)), general, zeroed) : general;
   }
 
   /** The arms of a CASE, and whether a repair may take each. None after the first that every repair passes. */
   private arms({ branches, otherwise }: Of<'case'>): { arms: Arm[]; isOnlyOne: Sql } {
-    const truths = this.steps.inTurn(
-      branches.map(
-        ({ condition }) =>
-          () =>
-            this.truth(condition),
-      ),
-    );
+    const truths = this.steps.inTurn(branches, ({ condition }) => this.truth(condition));
     const sure = truths.map(({ must }, index) => [must, index + 1] as const);
     const last = this.steps.value('last_arm', cases(sure, truths.length + 1));
     const mays = [...truths.map(({ may }) => may), TRUE].map((may, index) =>
@@ -225,43 +213,33 @@ export class Evaluator {
   private branches(measure: Of<'case'>): Range {
     const { arms, isOnlyOne } = this.arms(measure);
     const results = arms.map(({ may, result }) => this.steps.guarded(may, () => this.range(result)));
-    const ways = this.inCommonOrder(results, measure).map((result, index) => ({
+    const outcomes = this.inCommonOrder(results, measure).map((result, index) => ({
       may: required(arms[index]).may,
       result,
     }));
-    const settled = and(
-      isOnlyOne,
-      or(...ways.map(({ may, result }) => and(may, isFixed(result, measure.type)))),
-    );
-    return {
-      ...hull(ways, isOnlyOne, measure.type),
-      settled: measure.type.name === 'interval' ? settled : undefined,
-    };
+    const takesFixed = or(...outcomes.map(({ may, result }) => and(may, isFixed(result, measure.type))));
+    return withSettled(hull(outcomes, isOnlyOne, measure.type), measure.type, and(isOnlyOne, takesFixed));
   }
 
-  /** Where nothing moves, the value is the one that Postgres computes as written, digit for digit. */
+  /**
+   * The overlap of the ranges of an expression and of an equivalent one, such as sum(a) - sum(b) and sum(a - b).
+   * Where nothing moves, the value is the one that Postgres computes as written, digit for digit.
+   */
   private narrowed({ written, equivalent, type }: Of<'narrowed'>): Range {
     const [a, b] = [this.range(written), this.range(equivalent)];
     const [lo, hi] = [cast(b.lo, type.sql), cast(b.hi, type.sql)];
     const fits = and(hasValue(b.lo), hasValue(b.hi), not(outOfRange(type, b.lo, b.hi)));
     const isBetter = this.steps.value('narrows', and(or(a.unknown, moves(a)), fits));
     // Floats may round the two apart.
-    const [low, high] = [
-      sql`least(greatest(${lo}, ${a.lo}), ${a.hi}, ${hi})`,
-      sql`greatest(least(${hi}, ${a.hi}), ${a.lo}, ${lo})`,
-    ];
-    const narrower = {
-      ...a,
-      lo: low,
-      hi: high,
-      unknown: FALSE,
-      tight: or(and(a.tight, not(a.unknown)), and(a.notNull, b.tight)),
-    };
-    return either(isBetter, narrower, a);
+    const low = sql`least(greatest(${lo}, ${a.lo}), ${a.hi}, ${hi})`;
+    const high = sql`greatest(least(${hi}, ${a.hi}), ${a.lo}, ${lo})`;
+    const tight = or(and(a.tight, not(a.unknown)), and(a.notNull, b.tight));
+    return either(isBetter, { ...a, lo: low, hi: high, unknown: FALSE, tight }, a);
   }
 
+  /** A function without a rule has a value only where its operands are the same in every repair. */
   private opaque({ operands, apply }: Of<'opaque'>): Range {
-    this.metOpaque = true;
+    this.emission.metOpaque = true;
     const ranges = operands.map((operand) => this.range(operand));
     const isKnown = and(...ranges.map((range, index) => isFixed(range, required(operands[index]).type)));
     const values = ranges.map(({ lo }) => lo);

@@ -29,20 +29,19 @@ export function coalesceRange(a: Range, b: Range): Range {
   };
 }
 
-/** GREATEST and LEAST skip NULLs, so only an operand that is certain holds the near end up. */
+/** GREATEST and LEAST skip NULLs, so only an operand that is never NULL can raise the `lo` of a GREATEST. */
 export function extremeRange(kind: 'greatest' | 'least', a: Range, b: Range): Range {
-  const [near, far, opposite] =
-    kind === 'greatest' ? (['lo', 'hi', 'least'] as const) : (['hi', 'lo', 'greatest'] as const);
-  const held = call(kind, when(a.notNull, a[near]), when(b.notNull, b[near]));
-  const ends = {
-    [near]: sql`coalesce(${held}, ${call(opposite, a[near], b[near])})`,
-    [far]: call(kind, a[far], b[far]),
-  };
+  const [held, other] = kind === 'greatest' ? (['lo', 'least'] as const) : (['hi', 'greatest'] as const);
+  const ofCertain = call(kind, when(a.notNull, a[held]), when(b.notNull, b[held]));
+  const end = (side: 'lo' | 'hi'): Sql =>
+    side === held
+      ? sql`coalesce(${ofCertain}, ${call(other, a[side], b[side])})`
+      : call(kind, a[side], b[side]);
   const alone = (x: Range, y: Range): Sql => and(x.tight, or(isAlwaysNull(y), and(x.notNull, isPoint(y))));
   return {
-    ...a,
     ...eitherValue(a, b),
-    ...ends,
+    lo: end('lo'),
+    hi: end('hi'),
     unknown: or(a.unknown, b.unknown),
     tight: or(alone(a, b), alone(b, a)),
   };

@@ -1,35 +1,31 @@
 import { col, ZERO, type Sql } from '../../../sql/expressions.js';
 import { aliased, lateral, leftJoin, type FromItem } from '../../../sql/from.js';
-import { and, isConstant, not, TRUE, when } from '../../../sql/logic.js';
+import { and, not, TRUE, when } from '../../../sql/logic.js';
 import { as, select, type Named, type Query } from '../../../sql/queries.js';
-import { isEnd, mapRange, SUFFIXES, withFlagsAgreeing, type Range } from '../../range.js';
-import { qualify } from '../relation.js';
+import { mapRange, withFlagsAgreeing, type Range } from '../../range.js';
+import { NamedColumns, qualify } from '../columns.js';
 import type { Truth } from './conditions.js';
 
 /** A condition under which steps are taken, as SQL. It is worked out only if a step needs it. */
 type Guard = () => Sql;
 
-const ALWAYS: Guard = () => TRUE;
-
-/** Lateral subqueries that give short names to long expressions on one row. */
+/**
+ * Lateral subqueries that give short names to long expressions on one row, as a program's variables do.
+ *
+ *     LEFT JOIN LATERAL (SELECT a_lo + b_lo AS lo, a_hi + b_hi AS hi OFFSET 0) AS range_1 ON true
+ */
 export class LateralSteps {
   /** To follow the row's FROM item. */
   readonly joins: FromItem[] = [];
-  guard = ALWAYS;
+  guard: Guard = () => TRUE;
   private readonly known = new Map<Query, string>();
 
   /** Names a range's fields, and makes them agree: what is unknown has no bounds, and no bounds, no value. */
-  settle(range: Range): Range {
+  named(range: Range): Range {
     const known = not(range.unknown);
-    const columns = new Map<Sql, Named>();
-    const bounded = { ...range, lo: when(known, range.lo), hi: when(known, range.hi) };
-    const named = mapRange(bounded, (value, field) => {
-      if (!isEnd(field) && isConstant(value)) return value;
-      const column = columns.get(value) ?? as(value, SUFFIXES[field]);
-      columns.set(value, column);
-      return col(column.name);
-    });
-    const step = this.add('range', [...columns.values()], this.guard());
+    const columns = new NamedColumns();
+    const named = columns.addRange([{ ...range, lo: when(known, range.lo), hi: when(known, range.hi) }]);
+    const step = this.add('range', columns.selected(), this.guard());
     return withFlagsAgreeing(mapRange(named, (value) => qualify(step, value)));
   }
 
@@ -39,26 +35,22 @@ export class LateralSteps {
 
   /** Steps that SQL would not reach, and that might fail, are skipped. Their columns are then NULL. */
   guarded<T>(condition: Sql, evaluate: () => T): T {
-    return condition === TRUE
-      ? evaluate()
-      : this.under(
-          this.narrowed(this.guard, () => condition),
-          evaluate,
-        );
+    const guard = condition === TRUE ? this.guard : this.narrowed(this.guard, () => condition);
+    return this.under(guard, evaluate);
   }
 
   /** Evaluates the conditions of a CASE. Each is reached only if none before it must hold. */
-  inTurn(conditions: readonly (() => Truth)[]): Truth[] {
+  inTurn<Arm>(all: readonly Arm[], evaluate: (arm: Arm) => Truth): Truth[] {
     const truths: Truth[] = [];
     // Each guard builds on the last one that a step has needed, so that none repeats all the arms before it.
     let last = { guard: this.guard, arms: 0 };
-    for (const evaluate of conditions) {
+    for (const arm of all) {
       const [base, arms] = [last, truths.length];
       const guard: Guard = this.narrowed(base.guard, () => {
         last = { guard, arms };
         return and(...truths.slice(base.arms, arms).map(({ must }) => not(must)));
       });
-      truths.push(this.under(arms === 0 ? base.guard : guard, evaluate));
+      truths.push(this.under(arms === 0 ? base.guard : guard, () => evaluate(arm)));
     }
     return truths;
   }

@@ -26,13 +26,16 @@ export function withOneMore(fold: Fold, others: Sql, value: Sql): Sql {
 /** Gives SQL for one member, from its range. */
 export type OfMember = (member: Range) => Sql;
 
-/** The values that a group or a window frame aggregates. Each call gives a column of the result's row. */
+/** Folds `value` over the members that pass `where`, and gives that as a column of the result's row. */
+export type FoldOver = (fold: Fold, value: OfMember, where?: OfMember) => Sql;
+
+/** The values that a group or a window frame aggregates. */
 export interface Members {
   readonly type: ValueType;
   /** Over the members that some repair may have. */
-  readonly may: (fold: Fold, value: OfMember, where?: OfMember) => Sql;
+  readonly may: FoldOver;
   /** Over those that every repair has. */
-  readonly must: (fold: Fold, value: OfMember, where?: OfMember) => Sql;
+  readonly must: FoldOver;
   /** Whether the result's row may be there without any member. */
   readonly mayBeEmpty: Sql;
 }
@@ -50,8 +53,8 @@ export const mayHaveValue: OfMember = ({ lo, unknown }) => or(hasValue(lo), unkn
 
 export const isValued: OfMember = ({ notNull }) => notNull;
 
+/** The least and the greatest number of members with a value. */
 export const fewest = (members: Members): Sql => members.must('count', () => ONE, isValued);
-
 export const most = (members: Members): Sql => members.may('count', () => ONE, mayHaveValue);
 
 /** Whether every repair aggregates the same values. */

@@ -1,13 +1,15 @@
 import type { AggregationKind } from '../../../ir/operators.js';
 import { isUnbounded, type ValueType } from '../../../ir/types.js';
-import { call, cast, infix, quoted, sql, type Sql } from '../../../sql/expressions.js';
-import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
-import type { Range } from '../../range.js';
+import { call, cast, infix, NULL, quoted, sql, type Sql } from '../../../sql/expressions.js';
+import { and, FALSE, holds, not, or, when } from '../../../sql/logic.js';
+import { between, type Range } from '../../range.js';
 import { withZero } from '../../star/aggregates/rule.js';
+import { hasInfiniteEnd } from '../intervals/arithmetic.js';
 import { fewest, isSettled, isValued, most, type Members, type OfMember } from './members.js';
 
 /** The rules for aggregates of ranges, and of rows that may be absent. They take the members to be independent. */
 
+/** The aggregates whose ranges a few folds give, and which can therefore be running totals. */
 export const FOLDABLE: readonly AggregationKind[] = [
   'count',
   'sum',
@@ -29,25 +31,22 @@ const ZERO = quoted('0');
 const low: OfMember = ({ lo }) => lo;
 const high: OfMember = ({ hi }) => hi;
 
-/** What holds of any aggregate that has a value just when some member has. */
+/** Whether there is some member in every repair, and whichever it is, it has a value. */
+const hasOneValue = (members: Members): Sql =>
+  and(holds(members.may('bool_and', isValued)), not(members.mayBeEmpty));
+
+/** The flags of any aggregate that has a value just when some member has. */
 export function presenceOf(members: Members, type: ValueType): Omit<Range, 'lo' | 'hi'> {
-  const allValued = and(holds(members.may('bool_and', isValued)), not(members.mayBeEmpty));
-  const notNull = or(sql`${fewest(members)} > 0`, allValued);
-  return {
-    unknown: holds(members.may('bool_or', ({ unknown }) => unknown)),
-    notNull,
-    reached: notNull,
-    gap: FALSE,
-    tight: FALSE,
-    settled: type.name === 'interval' ? isSettled(members) : undefined,
-  };
+  const hasOne = hasOneValue(members);
+  const range = between(NULL, NULL, or(sql`${fewest(members)} > 0`, hasOne));
+  const unknown = holds(members.may('bool_or', (member) => member.unknown));
+  return { ...range, unknown, settled: type.name === 'interval' ? isSettled(members) : undefined };
 }
 
 /** Whether a member may be infinite or NaN while something is in doubt. Arithmetic is then not monotone. */
 export function mayMeetInfinity(members: Members): Sql {
   if (!isUnbounded(members.type)) return FALSE;
-  const isInfinite = members.may('bool_or', ({ lo, hi }) => sql`${lo} = '-Infinity' OR ${hi} >= 'Infinity'`);
-  return and(holds(isInfinite), not(isSettled(members)));
+  return and(holds(members.may('bool_or', hasInfiniteEnd)), not(isSettled(members)));
 }
 
 export function rangesByFolds(kind: AggregationKind, members: Members, type: ValueType): AggregateRanges {
@@ -68,10 +67,9 @@ export function rangesByFolds(kind: AggregationKind, members: Members, type: Val
 }
 
 function count(members: Members): AggregateRanges {
-  const flags = { unknown: FALSE, notNull: TRUE, reached: TRUE, gap: FALSE, tight: FALSE };
-  const zeroed = { ...flags, lo: fewest(members), hi: most(members) };
-  const hasOne = and(holds(members.may('bool_and', isValued)), not(members.mayBeEmpty));
-  return { range: { ...zeroed, lo: when(hasOne, sql`greatest(${zeroed.lo}, 1)`, zeroed.lo) }, zeroed };
+  const zeroed = between(fewest(members), most(members));
+  const lo = when(hasOneValue(members), sql`greatest(${zeroed.lo}, 1)`, zeroed.lo);
+  return { range: { ...zeroed, lo }, zeroed };
 }
 
 /** The least sum takes each certain member at its lowest, and each other one that can be negative. */
@@ -93,11 +91,8 @@ function average(lo: Sql, hi: Sql, members: Members, type: ValueType): Pick<Rang
   const [few, many] = [sql`greatest(${fewest(members)}, 1)`, sql`greatest(${most(members)}, 1)`];
   const end = (sum: Sql, outer: string, inner: string, member: Sql): Sql => {
     const [byFew, byMany] = [sql`${sum} / ${few}`, sql`${sum} / ${many}`];
-    return when(
-      sql`${few} = ${many}`,
-      byMany,
-      call(inner, call(outer, byFew, byMany), cast(member, type.sql)),
-    );
+    const widest = call(inner, call(outer, byFew, byMany), cast(member, type.sql));
+    return when(sql`${few} = ${many}`, byMany, widest);
   };
   return {
     lo: end(lo, 'least', 'greatest', members.may('min', low)),

@@ -21,6 +21,7 @@ import {
   isSettled,
   isValued,
   most,
+  type FoldOver,
   type GroupMembers,
   type Members,
   type OfMember,
@@ -42,10 +43,8 @@ export function average(members: GroupMembers, type: ValueType): Range {
     const required = isRequired(members);
     const plain = members.tally('avg', filtered(sql`avg(${value})`, required));
     const total = members.tally('sum', cast(filtered(sql`sum(${value})`, required), type.sql));
-    const others = members.tally(
-      'optional',
-      filtered(sql`array_agg(${value})`, and(not(required), hasValue(value))),
-    );
+    const isOptional = and(not(required), hasValue(value));
+    const others = members.tally('optional', filtered(sql`array_agg(${value})`, isOptional));
     const inOrder = { orderBy: [ordered(col('value'), side === 'hi')] };
     const [sum, count] = [over(sql`sum(value)`, inOrder), over(sql`count(*)`, inOrder)];
     const averages = select({
@@ -70,15 +69,16 @@ export function average(members: GroupMembers, type: ValueType): Range {
 export const SPREADS: readonly AggregationKind[] = ['var_samp', 'var_pop', 'stddev_samp', 'stddev_pop'];
 
 /**
- * The root of the squared deviations is a distance, so moving the members by their radii changes it by no more
- * than the length of those. And a further member never lessens it. `exact` is the value where nothing is in doubt.
+ * A variance or a standard deviation. The root of the summed squared deviations is the length of a vector. So as each
+ * member moves by at most its radius from the middle of its range, that root changes by at most the length of the vector
+ * of radii. And a further member never lessens it. `exact` is the value where nothing is in doubt.
  */
 export function spread(kind: AggregationKind, members: Members, type: ValueType, exact?: Sql): Range {
   const lost = kind.endsWith('samp') ? 1 : 0;
   const middle: OfMember = ({ lo, hi }) => sql`(${cast(lo, type.sql)} + ${hi}) / 2`;
   const squaredRadius: OfMember = ({ lo, hi }) => sql`((${cast(hi, type.sql)} - ${lo}) / 2) ^ 2`;
   const root = (sum: Sql): Sql => sql`coalesce(sqrt(${sum}), 0)`;
-  const distance = (among: Members['may'], sign: '+' | '-', where?: OfMember): Sql =>
+  const distance = (among: FoldOver, sign: '+' | '-', where?: OfMember): Sql =>
     infix(root(among('squares', middle, where)), sign, root(among('sum', squaredRadius, where)));
   const [inner, outer] = [distance(members.must, '-', isValued), distance(members.may, '+')];
   const end = (length: Sql, count: Sql, margin: number): Sql => {
@@ -100,35 +100,28 @@ export function spread(kind: AggregationKind, members: Members, type: ValueType,
   };
 }
 
-export interface Percentile {
-  readonly isContinuous: boolean;
-  /** SQL that is the same for all rows. */
-  readonly fraction: Sql;
-  readonly descending: boolean;
-}
-
 /**
- * A percentile grows with each member. For its least value the k lowest of the optional members are taken in, for
- * the best k. They and the certain members below them are the start of the sorted list of all.
+ * A percentile grows with each member. Its least value takes in the k lowest of the members that are not certain, and
+ * the SQL tries each k. The sorted members are then those of `all` up to the k-th such `place`, and those of `certain` after it.
  */
 export function percentile(
-  { isContinuous, fraction, descending }: Percentile,
+  name: AggregationKind,
+  fraction: Sql,
+  descending: boolean,
   members: GroupMembers,
   type: ValueType,
 ): Range {
+  const isContinuous = name === 'percentile_cont';
   const end = (side: End): Sql => {
     const value = isContinuous ? cast(members.member[side], type.sql) : members.member[side];
     const required = isRequired(members);
     const sorted = (stem: string, item: Sql, where: Sql): Sql =>
       members.tally(stem, filtered(sql`array_agg(${item} ORDER BY ${ordered(value, side === 'hi')})`, where));
-    const name = isContinuous ? 'percentile_cont' : 'percentile_disc';
     const asWritten = sql`${call(name, fraction)} WITHIN GROUP (ORDER BY ${ordered(value, descending)})`;
     const plain = members.tally(name, filtered(asWritten, required));
-    const [all, certain, flags] = [
-      sorted('all', value, hasValue(value)),
-      sorted('certain', value, required),
-      sorted('is_certain', required, hasValue(value)),
-    ];
+    const all = sorted('all', value, hasValue(value));
+    const certain = sorted('certain', value, required);
+    const flags = sorted('is_certain', required, hasValue(value));
 
     const count = sql`${fewest(members)} + taken`;
     const share = cast(fraction, 'float8');

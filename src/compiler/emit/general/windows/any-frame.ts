@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { argumentsOf } from '../../../ir/expressions.js';
 import { hasOwnRow } from '../../../ir/frames.js';
 import type { Frame, Window } from '../../../ir/operators.js';
-import { isNumber, type ValueType } from '../../../ir/types.js';
+import type { ValueType } from '../../../ir/types.js';
 import { integerIn } from '../../../parse/tree.js';
 import { sql } from '../../../sql/expressions.js';
 import { and, FALSE, holds, not, or } from '../../../sql/logic.js';
@@ -25,7 +25,7 @@ export function valueInFrame({ name = '', aggregation }: Window, { types }: Emis
     return types.of(argument).isUnordered ? undefined : argument;
   const value = PICKING.includes(name) ? argumentsOf(call)[0] : undefined;
   const type = value && types.find(value);
-  return type && (isNumber(type) || hasMinAndMax(type)) ? value : undefined;
+  return type && hasMinAndMax(type) ? value : undefined;
 }
 
 export function overFrame({ name = '', aggregation }: Window, members: Members, type: ValueType): Range {

@@ -1,17 +1,18 @@
-import { INPUT, type Attribute } from '../../../ir/attributes.js';
+import type { Attribute } from '../../../ir/attributes.js';
 import { hasOwnRow } from '../../../ir/frames.js';
 import type { Frame, FrameEnd } from '../../../ir/operators.js';
 import { integer, operator, typeCast } from '../../../parse/build.js';
-import { col, filtered, sql, type Sql } from '../../../sql/expressions.js';
+import { filtered, sql, type Sql } from '../../../sql/expressions.js';
 import { toSql } from '../../../sql/from-parse-tree.js';
 import { and, bool, not, TRUE, when } from '../../../sql/logic.js';
-import type { Emission } from '../../emission.js';
+import { NamedColumns, type Working } from '../columns.js';
 import { foldOf, withOneMore, type Members } from '../members/members.js';
 import type { Clause } from '../merge.js';
-import { asRange, cellFor, fromCte, toCte, withWorking, type CteRows, type SelectRows } from '../relation.js';
+import { asRange, type CteRows, type SelectRows } from '../rows.js';
 import { UNBOUNDED, type Sorted } from './as-written.js';
 
 const CURRENT: FrameEnd = { kind: 'CURRENT ROW' };
+const IS_ANCHOR = sql`input.is_anchor`;
 const ONE_BACK: FrameEnd = { kind: 'PRECEDING', offset: integer(1) };
 
 /**
@@ -24,12 +25,11 @@ export function inExactOrder(
   relation: CteRows,
   value: Attribute,
   sort: (relation: CteRows) => Sorted,
-  emission: Emission,
 ): { members: Members; finish: () => SelectRows } {
   const { mode, start, end } = frame;
   const { rows, within } = sort(relation);
   const { certain } = rows;
-  const cell = cellFor(rows, value);
+  const cell = rows.cell(value);
   const member = asRange(cell);
   const counts = mode !== 'RANGE' && ('offset' in start || 'offset' in end);
   const among =
@@ -39,12 +39,8 @@ export function inExactOrder(
   const count = (flag: Sql, unit: Frame['mode'], from: FrameEnd, to: FrameEnd): Sql =>
     among(flag, within({ mode: unit, start: from, end: to, exclude: undefined }))(sql`count(*)`);
 
-  const [sure, possible] = [new Map<Sql, string>(), new Map<Sql, string>()];
-  const named = (names: Map<Sql, string>, stem: string, total: Sql): Sql => {
-    const name = names.get(total) ?? `${stem}_${names.size + 1}`;
-    names.set(total, name);
-    return col(INPUT, name);
-  };
+  // If the frame counts, those of the possible members need the anchors' numbers, and so a CTE of their own.
+  const [sure, possible] = [new NamedColumns(), new NamedColumns()];
 
   // A frame that lies apart from its row keeps its certain rows only if all that is between them is certain too.
   const near = end.kind === 'PRECEDING' ? end : start.kind === 'FOLLOWING' ? start : undefined;
@@ -56,10 +52,7 @@ export function inExactOrder(
       offset: { MinMaxExpr: { op: 'IS_GREATEST', args: [between, integer(0)] } },
     };
     const next: FrameEnd = { ...near, offset: integer(1) };
-    const anchors =
-      near === end
-        ? count(sql`input.is_anchor`, mode, far, next)
-        : count(sql`input.is_anchor`, mode, next, far);
+    const anchors = near === end ? count(IS_ANCHOR, mode, far, next) : count(IS_ANCHOR, mode, next, far);
     isReached = sql`${anchors} >= ${toSql(between)}`;
   }
   const amongAnchors = (at: FrameEnd): FrameEnd =>
@@ -67,9 +60,7 @@ export function inExactOrder(
   const widest: Frame = counts
     ? { mode: 'RANGE', start: amongAnchors(start), end: amongAnchors(end), exclude: undefined }
     : frame;
-  const orderBy = counts
-    ? [named(sure, 'anchors', count(sql`input.is_anchor`, mode, UNBOUNDED, ONE_BACK))]
-    : undefined;
+  const orderBy = counts ? [sure.add([count(IS_ANCHOR, mode, UNBOUNDED, ONE_BACK)], 'anchors')] : undefined;
 
   const members: Members = {
     type: cell.type,
@@ -79,16 +70,15 @@ export function inExactOrder(
       const isCostly = (fold === 'min' || fold === 'max') && end.kind === 'UNBOUNDED' && !widest.exclude;
       const window = within(isCostly ? { ...widest, start: UNBOUNDED } : widest, orderBy);
       const clause = among(where?.(member) ?? TRUE, window);
-      return named(
-        counts ? possible : sure,
+      return (counts ? possible : sure).add(
+        [foldOf(fold, cell.type, of(member), clause, true)],
         `may_${fold}`,
-        foldOf(fold, cell.type, of(member), clause, true),
       );
     },
     must(fold, of, where) {
       const condition = where?.(member) ?? TRUE;
       const folded = foldOf(fold, cell.type, of(member), among(and(certain, condition), within(frame)), true);
-      const others = named(sure, `must_${fold}`, when(isReached, folded, fold === 'count' ? 0 : undefined));
+      const others = sure.add([when(isReached, folded, fold === 'count' ? 0 : undefined)], `must_${fold}`);
       return hasOwnRow(frame)
         ? withOneMore(fold, others, when(and(not(certain), condition), of(member)))
         : others;
@@ -96,23 +86,16 @@ export function inExactOrder(
   };
 
   function finish(): SelectRows {
-    const add = (base: SelectRows, comment: string, names: Iterable<[Sql, string]>): CteRows =>
-      toCte(
-        'frames',
-        comment,
-        withWorking(base, Object.fromEntries([...names].map(([total, name]) => [name, total]))),
-        emission,
-      );
-    const isAnchor = and(
-      certain,
-      sql`${count(certain, 'ROWS', UNBOUNDED, ONE_BACK)} = ${count(certain, mode, UNBOUNDED, ONE_BACK)}`,
-    );
+    const add = (base: SelectRows, comment: string, working: Working): CteRows =>
+      base.addWorking(working).toCte('frames', comment);
+    const earlier = (unit: Frame['mode']): Sql => count(certain, unit, UNBOUNDED, ONE_BACK);
+    const isAnchor = and(certain, sql`${earlier('ROWS')} = ${earlier(mode)}`);
     const marked = counts
-      ? sort(add(rows, 'The same, marking the anchors.', [[isAnchor, 'is_anchor']])).rows
+      ? sort(add(rows, 'The same, marking the anchors.', { is_anchor: isAnchor })).rows
       : rows;
-    const framed = fromCte(add(marked, 'The same, with totals of its frame among the possible rows.', sure));
+    const framed = add(marked, 'The same, with totals of its frame among the possible rows.', sure.working);
     return counts
-      ? fromCte(add(framed, 'The same, with totals of its frame among the anchors.', possible))
+      ? add(framed, 'The same, with totals of its frame among the anchors.', possible.working)
       : framed;
   }
   return { members, finish };

@@ -3,30 +3,17 @@ import { coalesce } from '../../../ir/expressions.js';
 import { keepsOneRow } from '../../../ir/keys.js';
 import type { Ordering, Sort } from '../../../ir/operators.js';
 import { integer, onlyWhen, operator, typeCast } from '../../../parse/build.js';
-import { ordered, over, quoted, sql, type Sql } from '../../../sql/expressions.js';
+import { ordered, quoted, sql, type Sql } from '../../../sql/expressions.js';
 import { toSql } from '../../../sql/from-parse-tree.js';
 import { and, not, TRUE, when } from '../../../sql/logic.js';
 import type { Select } from '../../../sql/queries.js';
-import type { Emission } from '../../emission.js';
+import { asAlternatives, identityOf, splitAmong } from '../alternatives.js';
 import { Expressions } from '../expressions.js';
 import type { Truth } from '../intervals/conditions.js';
-import {
-  asAlternatives,
-  certainOnlyIf,
-  fromCte,
-  identityOf,
-  isAllCertain,
-  keepOnly,
-  numberRows,
-  splitShare,
-  toCte,
-  withWorking,
-  type CteRows,
-  type SelectRows,
-} from '../relation.js';
-import { withOrder, type Order } from './positions.js';
+import type { CteRows, SelectRows } from '../rows.js';
+import { withOrder } from './positions.js';
 import { rank, size } from './ranks.js';
-import { Sweep } from './sweep.js';
+import { CLOSES, Sweep } from './sweep.js';
 
 export function limitClauses({ limit, offset, withTies }: Ordering): Omit<Select, 'columns'> {
   return { limit: limit && toSql(limit), withTies, offset: offset && toSql(offset) };
@@ -55,12 +42,8 @@ export function cutOf({ limit, offset, withTies }: Ordering, sweep: Sweep): Cut 
   };
 }
 
-export function sweepFor(ordering: Ordering, rows: CteRows, order: Order, emission: Emission): Sweep {
-  return new Sweep(numberRows(rows, 'own', emission), order, !ordering.withTies, undefined, emission);
-}
-
 /** A LIMIT or DISTINCT ON below other operators is a filter on each row's number. */
-export function emitLimit(sort: Sort, input: CteRows, emission: Emission): CteRows {
+export function emitLimit(sort: Sort, input: CteRows): CteRows {
   const { partition, order, ties, withTies, outputs, limit, offset } = sort;
   if (withTies && limit && offset) {
     // OFFSET 1 FETCH FIRST 2 ROWS WITH TIES  →  the first 3 with ties, and of those all but the first.
@@ -68,61 +51,36 @@ export function emitLimit(sort: Sort, input: CteRows, emission: Emission): CteRo
     const end = onlyWhen(operator('>', count, integer(0)), operator('+', count, skipped));
     const first = { ...sort, offset: undefined, limit: coalesce(end, count), outputs: sort.input.outputs };
     const rest = { ...sort, limit: undefined, withTies: false };
-    return emitLimit(rest, emitLimit(first, input, emission), emission);
+    return emitLimit(rest, emitLimit(first, input));
   }
-  if (isAllCertain(input) && !readsRange(order) && partition.length === 0) {
-    const rows = fromCte(input);
-    const expressions = new Expressions(rows, emission);
-    const breakers = withTies ? [] : ties.filter((tie) => !emission.types.of(tie).isUnordered);
+  if (input.areAllCertain && !readsRange(order) && partition.length === 0) {
+    const expressions = new Expressions(input);
+    const breakers = withTies ? [] : ties.filter((tie) => !input.emission.types.of(tie).isUnordered);
     const orderBy = [
       ...order.map((key) => ordered(expressions.sql(key.value), key.descending, key.nullsFirst)),
       ...breakers.map((tie) => expressions.sql(tie)),
     ];
-    return toCte(
-      'limited',
-      'The rows that the inner LIMIT keeps.',
-      keepOnly({ ...rows, orderBy, ...limitClauses(sort) }, outputs),
-      emission,
-    );
+    const rows = input.with({ clauses: { orderBy, ...limitClauses(sort) } });
+    return rows.keep(outputs).toCte('limited', 'The rows that the inner LIMIT keeps.');
   }
 
-  const keyed = withOrder(fromCte(input), sort, [], emission);
-  const sweep = sweepFor(
-    sort,
-    toCte('keyed', 'The rows with what they are ordered by.', keyed.rows, emission),
-    keyed.order,
-    emission,
-  );
+  const keyed = withOrder(input, sort, !withTies);
+  const rows = keyed.rows.toCte('keyed', 'The rows with what they are ordered by.').numbered();
+  const sweep = new Sweep({ rows, order: keyed.order });
   const { may, must } = cutOf(sort, sweep);
-  const kept = (rows: SelectRows): SelectRows => ({
-    ...rows,
-    where: [...(rows.where ?? []), may],
-    present: undefined,
-  });
+  const kept = (): SelectRows => sweep.finish().filter(may).with({ present: undefined });
   if (!keepsOneRow(sort)) {
-    return toCte(
-      'limited',
-      'The rows that may make the cut. One stays certain only if it must.',
-      keepOnly(certainOnlyIf(kept(sweep.finish()), must), outputs),
-      emission,
-    );
+    const comment = 'The rows that may make the cut. One stays certain only if it must.';
+    return kept().certainOnlyIf(must).keep(outputs).toCte('limited', comment);
   }
 
   // A partition's first rows are alternatives, and if it has a row in every repair, one of them is first.
-  const sureRows = sweep.count('is_first', sql`input.closes`, 'whole');
+  const sureRows = sweep.count('is_first', CLOSES, 'whole');
   const part = sweep.partition();
-  const ofPart = { partitionBy: [part] };
-  const whole = when(not(sql`${sureRows} > 0`), 0.5, 1);
-  const share = splitShare(over(sql`row_number()`, ofPart), over(sql`count(*)`, ofPart), whole);
-  const first = toCte(
-    'first_rows',
-    'The rows that may be first in their partition.',
-    withWorking(kept(sweep.finish()), { part, dealt: share }),
-    emission,
-  );
-  const rows = {
-    ...fromCte(first),
-    ...asAlternatives(identityOf(quoted('p'), sql`input.part`), sql`input.dealt`),
-  };
-  return toCte('limited', 'The same, as alternatives of one another.', keepOnly(rows, outputs), emission);
+  return kept()
+    .addWorking({ part, first_share: splitAmong([part], when(not(sql`${sureRows} > 0`), 0.5, 1)) })
+    .toCte('first_rows', 'The rows that may be first in their partition.')
+    .with(asAlternatives(identityOf(quoted('p'), sql`input.part`), sql`input.first_share`))
+    .keep(outputs)
+    .toCte('limited', 'The same, as alternatives of one another.');
 }

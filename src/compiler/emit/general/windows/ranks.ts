@@ -1,33 +1,19 @@
 import { required } from '../../../../errors.js';
 import { infix, over, sql, type Sql } from '../../../sql/expressions.js';
-import { and, FALSE, not, or, TRUE, when } from '../../../sql/logic.js';
+import { and, not, or, when } from '../../../sql/logic.js';
 import type { Range } from '../../range.js';
-import { runningTotal, type Sweep } from './sweep.js';
+import { CLOSES, OPENS, runningTotal, type Sweep } from './sweep.js';
 
 /** The window functions that depend only on a row's place. */
 
 export const RANKING = ['row_number', 'rank', 'dense_rank', 'percent_rank', 'cume_dist', 'ntile'];
 
-export interface RankBounds {
-  readonly lo: Sql;
-  readonly hi: Sql;
-}
-
-export const between = ({ lo, hi }: RankBounds): Range => ({
-  lo,
-  hi,
-  unknown: FALSE,
-  notNull: TRUE,
-  reached: TRUE,
-  gap: FALSE,
-  tight: FALSE,
-});
+export type RankBounds = Pick<Range, 'lo' | 'hi'>;
 
 const oneIf = (flag: Sql): Sql => sql`${flag}::integer`;
 
-const opensEarlier = (sweep: Sweep): Sql => oneIf(sweep.own('is_last', sql`input.earliest < input.position`));
-
-const [OPENS, CLOSES] = [sql`input.opens`, sql`input.closes`];
+const opensEarlier = (sweep: Sweep): Sql =>
+  oneIf(sweep.holdsAt('is_last', sql`input.earliest < input.position`));
 
 /** At least 1 and the rows that must precede it; at most 1 and the other rows that may. */
 export function rank(sweep: Sweep): RankBounds {
@@ -39,19 +25,15 @@ export function rank(sweep: Sweep): RankBounds {
 
 /** The number of rows in the partition, or up to the row's last peer. The row itself counts as there. */
 export function size(sweep: Sweep, extent: 'whole' | 'through'): RankBounds {
-  const isCounted = sweep.own(
-    'is_first',
-    extent === 'whole' ? sql`input.is_covered` : sql`input.is_covered AND input.latest <= input.position`,
-  );
   return {
-    lo: sql`${sweep.count('is_first', CLOSES, extent)} + ${oneIf(not(isCounted))}`,
+    lo: sql`${sweep.count('is_first', CLOSES, extent)} + ${oneIf(not(sweep.hasClosed(extent)))}`,
     hi: sweep.count('is_last', OPENS, extent),
   };
 }
 
 /**
- * Before a row there are at least as many values as there are fixed ones, or stretches of overlapping rows. There
- * are at most the fixed ones, and one for each other row.
+ * The distinct values before a row. There are at least as many as certain rows have fixed ones, and at least one for each
+ * stretch of certain rows whose ranges overlap. There are at most the fixed ones, and one more for each other row.
  */
 function denseRank(sweep: Sweep): RankBounds {
   const isFixed = sql`input.earliest = input.latest`;
@@ -60,7 +42,7 @@ function denseRank(sweep: Sweep): RankBounds {
     return and(flag, sql`${number} = 1`);
   };
   const upTo = (flag: Sql): Sql => runningTotal(flag, 'through')(sql`count(*)`);
-  sweep.prepare('The same, marking one event for each value and for each stretch of overlapping rows.', {
+  sweep.mark('The same, marking one event for each value and for each stretch of overlapping rows.', {
     is_sure_value: leads(and(CLOSES, isFixed)),
     is_possible_value: leads(and(OPENS, isFixed)),
     ends_stretch: and(leads(CLOSES), infix(upTo(and(OPENS, sql`input.is_covered`)), '=', upTo(CLOSES))),
