@@ -2,6 +2,8 @@ import { Kysely, sql } from 'kysely';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { noteInNotice, raiseNote } from '../../src/compiler/notices.js';
+import { verbatim } from '../../src/compiler/sql/expressions.js';
+import { printOperand } from '../../src/compiler/sql/print.js';
 import { connect } from '../../src/index.js';
 import { StarchaseDialect } from '../../src/kysely.js';
 import { SHOP_CONFIG as config, useWarehouse } from '../compiler/warehouse.js';
@@ -11,7 +13,7 @@ const shop = useWarehouse();
 
 const NOTE = '2 rows are in doubt';
 /** It raises the note once for each of its three rows. */
-const NOTED = `SELECT n FROM generate_series(1, 3) n WHERE ${raiseNote('%s rows are in doubt', '2 + 0 * n')}`;
+const NOTED = `SELECT n FROM generate_series(1, 3) n WHERE ${printOperand(raiseNote('%s rows are in doubt', verbatim('2 + 0 * n')))}`;
 const FAILING = NOTED.replace('SELECT n', 'SELECT 1 / (n - 3)');
 
 const urlAt = (level: string) => `${shop.database.url}?options=-c%20client_min_messages%3D${level}`;

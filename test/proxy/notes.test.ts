@@ -1,6 +1,8 @@
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { raiseNote } from '../../src/compiler/notices.js';
+import { verbatim } from '../../src/compiler/sql/expressions.js';
+import { printOperand } from '../../src/compiler/sql/print.js';
 import { connect as starchase } from '../../src/index.js';
 import { connect, useProxy } from './support/setup.js';
 import { CONFIG } from './support/warehouse.js';
@@ -10,7 +12,7 @@ const setup = useProxy();
 
 const NOTE = '2 rows are in doubt';
 /** It raises the note once for each of its three rows. */
-const NOTED = `SELECT n FROM generate_series(1, 3) n WHERE ${raiseNote('%s rows are in doubt', '2 + 0 * n')}`;
+const NOTED = `SELECT n FROM generate_series(1, 3) n WHERE ${printOperand(raiseNote('%s rows are in doubt', verbatim('2 + 0 * n')))}`;
 const clean = (M: string) => ({ S: 'NOTICE', V: 'NOTICE', C: '00000', M, R: 'starchase' });
 
 async function noticesOf(messages: Buffer[], parameters = {}) {
@@ -70,7 +72,7 @@ test.each(['consistent', 'chosen'])('saved SQL runs as it is under %s, with its 
 
 test('a note keeps the bytes of the client encoding', async () => {
   // In Shift JIS, the second byte of this character is a closing bracket.
-  const sql = `SELECT ${raiseNote('in %s', 'chr(12478)')}`;
+  const sql = `SELECT ${printOperand(raiseNote('in %s', verbatim('chr(12478)')))}`;
   const [notice] = await noticesOf([query(sql)], { client_encoding: 'SJIS' });
   expect(notice.body.toString('latin1')).toContain('\0Min \x83\x5d\0');
 });
