@@ -80,7 +80,7 @@ export function emitChase(schema: Star): string {
 const isBeyond = ({ parent }: Dimension, other: Dimension): boolean =>
   parent !== undefined && (parent === other || isBeyond(parent, other));
 
-/** A dimension with a `period` has a row for each stretch of time in which a key's values stay the same. */
+/** A dimension with a `period` has a row for each stretch of time in which the same rows of a key are valid. */
 const stretchOf = ({ table: { key = [] } }: Dimension): Column[] =>
   key.filter(({ added }) => added?.kind === 'stretch');
 

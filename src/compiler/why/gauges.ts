@@ -12,7 +12,7 @@ import { as, type Named } from '../sql/queries.js';
 export interface Gauge {
   /** Aggregates over the facts of one world. */
   readonly tallies: readonly Named[];
-  /** An aggregate over worlds that differ in one choice. `covered` says that the group has the facts in all of them. */
+  /** An aggregate over worlds that differ in one choice. `covered` says that no candidate takes the facts out of the group. */
   readonly swing: (covered: Sql) => Sql;
   /** How the swings of different facts combine. */
   readonly combine: 'sum' | 'max';

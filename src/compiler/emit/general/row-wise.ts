@@ -65,15 +65,11 @@ export function emitLateral({ plain, conditions, optional, outputs }: Lateral, i
   const [first] = cells;
   const place = plain.isSet && first && !first.range ? first.sql : over(sql`row_number()`);
   const found = select({ columns: [star('plain'), as(place, 'place')], from: [item], where });
+  const ownPlace = sql`coalesce(plain.place::text, '1')`;
+  const alternatives = reidentified(input.alternatives, (identity) => [identity, ownPlace]);
   return rows
     .join((optional ? leftJoin : innerJoin)(lateral(aliased(found, 'plain'))))
-    .with({
-      alternatives: reidentified(input.alternatives, (identity) => [
-        identity,
-        sql`coalesce(plain.place::text, '1')`,
-      ]),
-      present: undefined,
-    })
+    .with({ alternatives, present: undefined })
     .keep(outputs)
     .toCte('expanded', 'Each row, with the rows that a function or a subquery gives for it.');
 }

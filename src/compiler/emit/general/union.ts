@@ -52,7 +52,7 @@ function branchCell(
 
 /**
  * DISTINCT over ranges. Rows that are equal in every repair become one. Any other row stays possible, and stays certain
- * only if no repair can make it equal to another row that does: of [1, 2], [2, 3] and [5, 6], the first and the last.
+ * only if no repair can make it equal to another row that does. So of [1, 2] and [2, 3], at most one stays certain.
  */
 export function emitDistinct({ outputs }: Distinct, input: CteRows): CteRows {
   const [ranged, exact] = partition(outputs, ({ isRange }) => isRange);

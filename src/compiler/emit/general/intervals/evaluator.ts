@@ -222,7 +222,7 @@ export class Evaluator {
   }
 
   /**
-   * The overlap of the ranges of an expression and of an equivalent one, such as sum(a) - sum(b) and sum(a - b).
+   * The overlap of the ranges of an expression and of an equivalent one that planning has noted on it.
    * Where nothing moves, the value is the one that Postgres computes as written, digit for digit.
    */
   private narrowed({ written, equivalent, type }: Of<'narrowed'>): Range {

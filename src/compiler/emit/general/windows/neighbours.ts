@@ -6,10 +6,10 @@ import { col, filtered, infix, ordered, over, sql, type Sql } from '../../../sql
 import { crossJoin, lateral } from '../../../sql/from.js';
 import { and, cases, FALSE, not, or, TRUE, when } from '../../../sql/logic.js';
 import { unknownIf } from '../../range.js';
-import { summarize } from '../aggregate.js';
 import type { Working } from '../columns.js';
 import { countingTo } from '../enumerate.js';
 import type { Truth } from '../intervals/conditions.js';
+import { summarize } from '../members/summarize.js';
 import { mergeAlternatives } from '../merge.js';
 import { BY_NUMBER, ifMatched, pairsOf } from '../pairs.js';
 import { asRange, type CteRows, type SelectRows } from '../rows.js';

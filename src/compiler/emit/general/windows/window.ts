@@ -6,6 +6,7 @@ import type { Frame, Window } from '../../../ir/operators.js';
 import { flipped } from '../../../ir/tree.js';
 import type { ValueType } from '../../../ir/types.js';
 import { cast, NULL, sql } from '../../../sql/expressions.js';
+import { toSql } from '../../../sql/from-parse-tree.js';
 import { and, FALSE, not, when } from '../../../sql/logic.js';
 import { between, either, exactly, exactlyIf, type Range } from '../../range.js';
 import { Expressions } from '../expressions.js';
@@ -35,15 +36,13 @@ export function emitWindow(window: Window, input: CteRows): CteRows {
   const { attribute } = window.aggregation;
   const type = input.emission.types.ofAttribute(attribute);
   // The first rule that applies is the sharpest.
-  const {
-    range,
-    rows,
-    steps = new LateralSteps(),
-  } = ranking(window, input) ??
-  lagOrLead(window, input, type) ??
-  runningAggregate(window, input, type) ??
-  boundedAggregate(window, input) ??
-  anyFunction(window, input, type);
+  const found =
+    ranking(window, input) ??
+    lagOrLead(window, input, type) ??
+    runningAggregate(window, input, type) ??
+    boundedAggregate(window, input) ??
+    anyFunction(window, input, type);
+  const { range, rows, steps = new LateralSteps() } = found;
   // The new cell goes first, to hide one that a rule has left for the same attribute.
   return rows
     .with({ cells: [{ attribute, type, range: steps.named(range) }, ...rows.cells] })
@@ -58,15 +57,12 @@ function prepare(window: Window, input: CteRows, value?: Node): OrderedRows & { 
   const breaksTies = RANKING.includes(name)
     ? name === 'row_number' || name === 'ntile'
     : frame.mode === 'ROWS' || name === 'lag' || name === 'lead';
-  const keyed = withOrder(
-    input,
-    { ...window, order: [...window.order, ...window.inherited] },
-    breaksTies,
-    value,
-  );
+  const allKeys = [...window.order, ...window.inherited];
+  const keyed = withOrder(input, { ...window, order: allKeys }, breaksTies, value);
   const hasNewCells = keyed.rows.cells.length > input.cells.length;
   const rows = hasNewCells ? keyed.rows.toCte('keyed', 'The rows with what the window reads.') : input;
   const { order } = keyed;
+  // The order of a subquery below only breaks ties.
   const keys = breaksTies ? order.keys : order.keys.slice(0, window.order.length);
   return { rows: rows.numbered(), order: { ...order, keys }, fullOrder: order, value: keyed.value };
 }
@@ -76,11 +72,7 @@ function ranking(window: Window, input: CteRows): Windowed | undefined {
   const args = argumentsOf(aggregation.call);
   if (!RANKING.includes(name) || attributesIn(args).length > 0) return undefined;
   const sweep = new Sweep(prepare(window, input));
-  const { lo, hi } = rankingRule(
-    name,
-    sweep,
-    args[0] && cast(new Expressions(input).sql(args[0]), 'integer'),
-  );
+  const { lo, hi } = rankingRule(name, sweep, args[0] && cast(toSql(args[0]), 'integer'));
   return { range: between(lo, hi), rows: sweep.finish() };
 }
 
@@ -156,15 +148,14 @@ function anyFunction(window: Window, input: CteRows, type: ValueType): Windowed 
     input.emission.metOpaque = true;
     return { range: exactlyIf(isKnown, known), rows };
   }
-  const over = (members: Members): Range => either(isKnown, exactly(known), overFrame(window, members, type));
+  const bound = (members: Members): Range =>
+    either(isKnown, exactly(known), overFrame(window, members, type));
   const running = runningFrame(frame);
   if (!running && !order.keys.some((key) => key.attribute.isRange)) {
     const { members, finish } = inExactOrder(frame, rows, value, sort);
-    return { range: over(members), rows: finish() };
+    return { range: bound(members), rows: finish() };
   }
   const sweep = sweepFor(frame, { ...prepared, rows });
-  return {
-    range: over(running ? sweep.members(running.extent) : inAnyFrame(frame, sweep)),
-    rows: sweep.finish(),
-  };
+  const range = bound(running ? sweep.members(running.extent) : inAnyFrame(frame, sweep));
+  return { range, rows: sweep.finish() };
 }
