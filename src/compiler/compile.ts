@@ -167,7 +167,7 @@ export function emissionFor(planned: Plan, isPossible: boolean, hints: Hints | u
 }
 
 /** The first CTE. Postgres types a parameter where it first meets it, and a rewrite changes that place or drops it. */
-export function preamble({ parameters }: Pick<Typing, 'parameters'>): Query {
+function preamble({ parameters }: Pick<Typing, 'parameters'>): Query {
   const typed = parameters.map(({ sql }, index) =>
     as(cast(verbatim(`$${index + 1}`), sql), `parameter_${index + 1}`),
   );

@@ -5,7 +5,7 @@ import type { Query } from '../sql/queries.js';
 
 /** SQL that builds JSON. Values become text first, so that no number is rounded on the way. */
 
-export const textArray = (values: readonly Sql[]): Sql =>
+export const asTexts = (values: readonly Sql[]): Sql =>
   sql`ARRAY[${values.map((value) => sql`${value}::text COLLATE "C"`)}]::text[]`;
 
 export const jsonObject = (fields: Readonly<Record<string, Sql>>): Sql =>
@@ -25,5 +25,5 @@ export function keyTexts({ key = [], within }: Table, values: readonly Sql[]): S
     if (added.kind === 'nullable') return sql`coalesce(${value}[1]::text, 'NULL')`;
     return sql`'from ' || coalesce(${value}[1]::text, 'the start')`;
   });
-  return textArray(parts);
+  return asTexts(parts);
 }

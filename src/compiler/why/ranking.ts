@@ -7,7 +7,7 @@ import { aliased, crossJoin, innerJoin } from '../sql/from.js';
 import { when } from '../sql/logic.js';
 import { as, select, unionAll, type Ctes, type Query } from '../sql/queries.js';
 import { keyNames, swingName, widthName, type Blamed } from './blame.js';
-import { arrayOf, jsonObject, keyTexts, textArray } from './json.js';
+import { arrayOf, asTexts, jsonObject, keyTexts } from './json.js';
 import type { Ranges } from './ranges.js';
 import { candidatesIn, chasedKey, varies } from './versions.js';
 
@@ -32,7 +32,7 @@ export function emitRanking(blamed: readonly Blamed[], ranking: RankingInput, ct
   });
   const keys = Array.from({ length: ranking.groupColumns }, (_, index) => col(keyName(index)));
   const groups = select({
-    columns: [sql`to_json(${textArray(keys)})`],
+    columns: [sql`to_json(${asTexts(keys)})`],
     from: [ranking.ranges.relation],
     where: [sql`group_number = ANY (first.group_numbers)`],
     orderBy: ['group_number'],
@@ -75,7 +75,7 @@ function leadersOf(
   };
   const ofVarying = (textOf: (column: Column) => Sql): Sql =>
     choice.columns
-      .map((column) => when(varies(plan, column), textArray([textOf(column)])))
+      .map((column) => when(varies(plan, column), asTexts([textOf(column)])))
       .reduce((left, right) => sql`${left} || ${right}`);
   const candidates = select({
     columns: [sql`to_json(${ofVarying(picked)})`],
@@ -84,7 +84,7 @@ function leadersOf(
   });
   const key = keyNames(table).map((part) => col('first', part));
   const names = ofVarying((column) => quoted(column.name));
-  const widths = textArray(ranges.gauges.map((_, index) => col('first', swingName(index))));
+  const widths = asTexts(ranges.gauges.map((_, index) => col('first', swingName(index))));
   return select({
     columns: [
       as(operand(number), 'choice'),

@@ -4,7 +4,7 @@ import { aliased } from '../sql/from.js';
 import { printQuery } from '../sql/print.js';
 import { as, select, unionAll, type Query } from '../sql/queries.js';
 import { Blame, widthName } from './blame.js';
-import { arrayOf, EMPTY_ARRAY, jsonObject, keyTexts, textArray } from './json.js';
+import { arrayOf, asTexts, EMPTY_ARRAY, jsonObject, keyTexts } from './json.js';
 import { emitRanges, type Question } from './ranges.js';
 import { emitRanking } from './ranking.js';
 import { chasedKey, MOST_VERSIONS, type Versions } from './versions.js';
@@ -31,7 +31,7 @@ export function emitWhy(question: Question, limit: number, guard: string): strin
   const counts = blamed.map(({ relation }): Sql => select({ columns: [sql`count(*)`], from: [relation] }));
   const findings = jsonObject({
     groupCount: col('groups'),
-    widths: textArray(widths.map(({ name }) => col(name))),
+    widths: asTexts(widths.map(({ name }) => col(name))),
     total: counts.length > 0 ? counts.reduce((sum, count) => sql`${sum} + ${count}`) : ZERO,
     conflicts: blame ? emitRanking(blamed, ranking, ctes) : EMPTY_ARRAY,
     tooLarge: blame ? arrayOf(unionAll(worlds.tables.map(tooLargeKeys))) : EMPTY_ARRAY,

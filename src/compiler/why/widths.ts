@@ -5,7 +5,7 @@ import { and, cases, not, or, when } from '../sql/logic.js';
 import { printQuery } from '../sql/print.js';
 import { as, select, written } from '../sql/queries.js';
 import { distance } from './gauges.js';
-import { jsonObject, textArray } from './json.js';
+import { asTexts, jsonObject } from './json.js';
 import { hasWanted } from './ranges.js';
 
 /** Where things stand among the columns of a `possible` answer, from 0. `certain` is the last. */
@@ -44,7 +44,7 @@ export function emitWidths(answer: string, shape: AnswerShape, before?: readonly
   const greatest = sql`coalesce(greatest(${[NULL, ...changes.map(({ share }) => share)]})::numeric, 0)`;
   const findings = jsonObject({
     ...{ rows: col('rows'), doubtful: col('doubtful'), unbounded: col('unbounded') },
-    widths: textArray(changes.map(({ width }) => width)),
+    widths: asTexts(changes.map(({ width }) => width)),
     share: sql`round(100 * ${greatest}, 1)::text`,
     gain: greatest,
   });
