@@ -17,7 +17,10 @@ const atTop = (operators: string) => trees(`promises with (${operators}) at the 
 const traps = (name: string) => ({ file: 'test/properties/traps.test.ts', name });
 const stars = { file: 'test/properties/cells.slow.test.ts', name: 'a fact key of one column' };
 const cases = (name: string) => ({ file: 'test/cases/cases.test.ts', name });
-const chosen = (repairs: string) => ({ file: 'test/chosen/properties.test.ts', name: `repairs: ${repairs}` });
+const chosen = (repairs: string) => ({
+  file: 'test/chosen/properties.slow.test.ts',
+  name: `repairs: ${repairs}`,
+});
 const DIFFERS = /to deeply equal/;
 
 export const MUTATIONS: Mutation[] = [
