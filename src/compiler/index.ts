@@ -38,7 +38,7 @@ export { print } from './parse/print.js';
 export { fingerprint } from './parse/tree.js';
 export { notesOnNamesakes } from './plan/cautions.js';
 export { hasPlainKey } from './plan/hashes.js';
-export { type Hints, type KeyHints } from './plan/hints.js';
+export type { Hints } from './plan/hints.js';
 export { probesOf } from './plan/probe.js';
 export { parseRules, type ParsedRules } from './rules/checks.js';
 export { columnsInRule } from './rules/expressions.js';

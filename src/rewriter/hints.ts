@@ -1,13 +1,13 @@
 import { estimateOf } from '../catalog/estimate.js';
 import type { Session } from '../catalog/session.js';
-import { distinctValues, keyHints } from '../catalog/statistics.js';
+import { distinctValues, rowsForEachKey } from '../catalog/statistics.js';
 import { storesOf } from '../catalog/stores.js';
 import { hintQuestions, type Hints, type Plan } from '../compiler/index.js';
 import { isLarge } from '../schema/schema.js';
 
 const LARGE_SHARD = 5_000;
 
-/** Asks which tables have a store, how the keys of the others lie, and how much the query's filters would drop. */
+/** Asks which tables have a store, how many rows the keys of the others have, and how much the query's filters would drop. */
 export async function hintsFor(plan: Plan, session: Session, live: boolean): Promise<Hints> {
   const { scans, roots } = hintQuestions(plan);
   const local = [...new Set(scans.map(({ table }) => table))].filter(
@@ -15,7 +15,7 @@ export async function hintsFor(plan: Plan, session: Session, live: boolean): Pro
   );
   const { stores, unstored } = await storesOf(session, live ? [] : local);
   if (live) for (const { oid } of local) unstored.set(oid, 'a live answer was asked for');
-  const keys = await keyHints(
+  const rowsPerKey = await rowsForEachKey(
     session,
     local.filter((table) => isLarge(table) && !stores.has(table.oid)),
   );
@@ -31,5 +31,5 @@ export async function hintsFor(plan: Plan, session: Session, live: boolean): Pro
       selectivity.set(name, (await expectedRows(passingRows())) / rows);
   }
   const large = roots.filter((table) => isLarge(table) && !table.citus);
-  return { stores, unstored, keys, selectivity, distinctValues: await distinctValues(session, large) };
+  return { stores, unstored, rowsPerKey, selectivity, distinctValues: await distinctValues(session, large) };
 }

@@ -20,7 +20,7 @@ const SHAPES: Shape[] = [
     name: 'an index on the key',
     prepare: (key) => `CREATE INDEX ON sales (${key.toReversed()})`,
     has: ['read the index', 'steady_facts'],
-    lacks: 'store_repeated',
+    lacks: 'sales_extremes',
   },
   {
     name: 'many rows for each key',

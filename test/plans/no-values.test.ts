@@ -31,7 +31,7 @@ async function rewritesFrom(offset: number) {
 
 test('tables that differ only in their values get the same rewrites, live and stored', async () => {
   const rewrites = await rewritesFrom(10_000);
-  for (const source of ['read the index', 'may_pass', 'get_bit'])
+  for (const source of ['read the index', 'sales_reached', 'get_bit'])
     expect(rewrites.map(({ sql }) => sql).join()).toContain(source);
   expect(await rewritesFrom(70_000)).toEqual(rewrites);
 });

@@ -71,11 +71,11 @@ const QUERIES = [
     `SELECT tier, ${ALL} FROM #sale ${SHOP} ${BUYER} WHERE city = 'city1' AND kind < 8 GROUP BY 1`,
   ],
   [
-    'may_pass',
-    'buyer_passing',
+    'sale_reached',
+    'stands_alone',
     `SELECT city, ${ALL} FROM #sale ${SHOP} ${BUYER} WHERE day < 25 AND tier = 'tier1' GROUP BY 1`,
   ],
-  ['may_pass', 'sale_sieve', `SELECT count(*), sum(price) FROM #sale WHERE kind = 2 AND qty IS NULL`],
+  ['sale_reached', 'sale_sieve', `SELECT count(*), sum(price) FROM #sale WHERE kind = 2 AND qty IS NULL`],
   ['sale_single', 'sale_single', `SELECT tier, ${ALL} FROM #sale LEFT ${BUYER} WHERE day < 5 GROUP BY 1`],
   [
     'subtotals',
@@ -118,19 +118,6 @@ describe('live', () => {
       await expectAsOnSmall(sql, true);
     },
   );
-
-  it('counts the keys in saved SQL once their index is gone', async () => {
-    const [, , query] = QUERIES[4];
-    const { sql } = await site.db.rewrite(onLarge(query), { live: true });
-    const expected = (await site.client.query(sql)).rows.map(Object.values).sort();
-    await site.client.query('BEGIN; DROP INDEX large.sale_id_line_idx');
-    const { rows } = await site.client.query(sql);
-    const plan = await site.client.query(`EXPLAIN (ANALYZE, TIMING OFF) ${sql}`);
-    await site.client.query('ROLLBACK');
-    expect(rows.map(Object.values).sort()).toEqual(expected);
-    const scans = plan.rows.map((row) => row['QUERY PLAN']).filter((line) => /Scan on sale other/.test(line));
-    expect(scans.map((line) => /never executed/.test(line))).toEqual([true, false]);
-  });
 });
 
 describe('stored', () => {

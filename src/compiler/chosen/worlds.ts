@@ -76,16 +76,13 @@ export function sharedWorlds(
   const chosen = new ChosenWorlds(facts, ctes, steady, (plan) => {
     const options = required(worlds.optionsOf(plan.roles[0]));
     if (plan.roles.includes(facts.root)) return asFacts(options, chosenRowsOf(options, facts, ctes));
-    const all = selectAll(options.all(), takenForMost(isChosen(options.fields.option)));
+    const all = selectAll(options.all(), isChosen(options.fields.option));
     return { ...options, all: () => repaired(plan, all, ctes) };
   });
   return {
     chosen,
-    forChosen: {
-      worlds,
-      isOwn: takenForMost(and(...worlds.dimensions.map((_, index) => isChosen(optionName(index))))),
-    },
-    forRanges: { worlds, isOwn: takenForMost(worlds.dimensions.length > 0 ? sql`${col(SHARE)} > 0` : TRUE) },
+    forChosen: { worlds, isOwn: and(...worlds.dimensions.map((_, index) => isChosen(optionName(index)))) },
+    forRanges: { worlds, isOwn: worlds.dimensions.length > 0 ? sql`${col(SHARE)} > 0` : TRUE },
   };
 }
 
@@ -110,6 +107,7 @@ function chosenRowsOf(
     select({
       columns,
       from: [aliased(chosenAmong(table, read, alias, [...where, ...plan.keyFilter.map(toSql)]), alias)],
+      // As one expression, so that a condition that can fail stays behind those that guard it.
       where: [takenForMost(and(...guardsFirst(plan.filter, roles).map(toSql)))],
     });
   const branches = (): Query[] => {

@@ -62,7 +62,6 @@ export function planReadings(
 const HOW = {
   whole: 'every key is chased',
   counted: 'all keys are counted',
-  probed: 'their keys are looked up',
   prefiltered: 'the keys that pass are counted',
   sharded: 'keys are counted where they lie',
 };

@@ -1,4 +1,3 @@
-import type { Column } from '../../schema/schema.js';
 import type { StoredChase } from '../../schema/stored.js';
 import { fingerprint } from '../parse/tree.js';
 import type { Prefilter } from './prefilter.js';
@@ -9,25 +8,12 @@ export interface Hints {
   readonly stores: ReadonlyMap<number, StoredChase>;
   /** Why each other table is not answered from a store. */
   readonly unstored: ReadonlyMap<number, string>;
-  /** For large tables. */
-  readonly keys: ReadonlyMap<number, KeyHints>;
+  /** For large tables: by the statistics, how many rows a key has on average. It errs on the low side. */
+  readonly rowsPerKey: ReadonlyMap<number, number>;
   /** For large tables of facts: by the statistics, the number of values in each column. */
   readonly distinctValues: ReadonlyMap<number, ReadonlyMap<string, number>>;
   /** The share of a table's rows that the planner expects to pass a prefilter, by `nameOf` the prefilter. */
   readonly selectivity: ReadonlyMap<string, number>;
-}
-
-/** An index that begins with the key's columns. */
-export interface KeyIndex {
-  /** As SQL. */
-  readonly name: string;
-  readonly order: readonly [Column, ...Column[]];
-}
-
-export interface KeyHints {
-  readonly index?: KeyIndex | undefined;
-  /** On average, by the statistics. It errs on the low side. */
-  readonly rowsPerKey?: number;
 }
 
 export const shareThatPasses = (prefilters: readonly Prefilter[], { selectivity }: Hints): number =>
@@ -59,14 +45,4 @@ export function prefiltersWorthUsing(prefilters: readonly Prefilter[], { selecti
     left *= shareOf(prefilter);
   }
   return left <= MOST_FETCHED ? used : [];
-}
-
-/** Looking a row up in an index costs as much as counting the keys of ten. */
-const MOST_PROBED = 0.1;
-
-/** All the prefilters, strongest first; none if too many rows pass even that one. */
-export function prefiltersWorthProbing(prefilters: readonly Prefilter[], hints: Hints): Prefilter[] {
-  const shareOf = (prefilter: Prefilter): number => shareThatPasses([prefilter], hints);
-  const sorted = prefilters.toSorted((a, b) => shareOf(a) - shareOf(b));
-  return sorted[0] && shareOf(sorted[0]) <= MOST_PROBED ? sorted : [];
 }

@@ -1,32 +1,19 @@
-import { isLarge, needsChase, type Column, type Table } from '../../schema/schema.js';
+import { isLarge, needsChase, type Column } from '../../schema/schema.js';
 import type { StoredChase } from '../../schema/stored.js';
 import { occurrencesOf, type Facts, type KeyJoin, type Occurrence } from '../ir/block.js';
 import { tablesIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
 import { canPrefilterShards } from './distribution.js';
-import { hasPlainKey } from './hashes.js';
-import {
-  prefiltersWorthProbing,
-  prefiltersWorthUsing,
-  shareThatPasses,
-  type Hints,
-  type KeyIndex,
-} from './hints.js';
+import { prefiltersWorthUsing, shareThatPasses, type Hints } from './hints.js';
 import type { TableChoices } from './parts.js';
 import { prefiltersOf, testsJoinTo, testsOf, type Prefilter, type Test } from './prefilter.js';
 
 /** How a table's keys with one row are told from those with several. They differ in speed, never in the answer. */
 export type Source = { readonly reason: string } & (
   | /** Every key is chased, whatever its number of rows. */
-    { readonly kind: 'whole'; readonly hasSingleRows: boolean }
-    /** The keys are counted first. `order` is that of an index which has them all. */
-  | { readonly kind: 'counted'; readonly order: readonly Column[] | undefined }
-  /** Each row that passes the first prefilter is looked up in the key's index. */
-  | {
-      readonly kind: 'probed';
-      readonly index: KeyIndex;
-      readonly prefilters: readonly [Prefilter, ...Prefilter[]];
-    }
+    { readonly kind: 'whole' }
+    /** All keys are counted first, and those with several rows are chased. */
+  | { readonly kind: 'counted' }
   /** Only the keys that pass these prefilters are counted. */
   | { readonly kind: 'prefiltered'; readonly prefilters: readonly [Prefilter, ...Prefilter[]] }
   /** Counted in plain SQL, which Citus can run within each shard. There may be no prefilter. */
@@ -37,20 +24,17 @@ export type Source = { readonly reason: string } & (
       readonly store: StoredChase;
       readonly hasCandidates: boolean;
       readonly isSieved: boolean;
+      /** A stored key that cannot pass these is dropped before its candidates are combined. */
       readonly tests: readonly Test[];
-      /** Few enough keys pass the tests to be read once and kept. */
+      /** So few pass that the steady keys and the others are read in one scan, and kept, instead of in two. */
       readonly isSparse: boolean;
     }
 );
 
-/** Chasing a key costs ten times as much as counting its rows. */
-const FEW_ROWS = 300;
 /** Estimates of distinct values can be several times too low. */
 const MANY_ROWS_PER_KEY = 10;
 /** Keeping a stored key costs as much as reading ten again. */
 const SPARSE = 0.1;
-/** The stored keys of a smaller table are opened into their options sooner than they are tested. */
-const FEWEST_TESTED = 5_000;
 
 export const isOnCitus = (facts: Facts): boolean => occurrencesOf(facts).some(({ table }) => table.citus);
 
@@ -58,9 +42,7 @@ export const isOnCitus = (facts: Facts): boolean => occurrencesOf(facts).some(({
 export function planSource(choices: TableChoices, facts: Facts, hints: Hints | undefined): Source {
   const { table, roles, parts, spelled } = choices;
   const [role, secondRole] = roles;
-  if (table.within) {
-    return { kind: 'whole', hasSingleRows: false, reason: 'it is a dependency' };
-  }
+  if (table.within) return { kind: 'whole', reason: 'it is a dependency' };
   // Roles share their options, so what one role cannot use, another may need.
   const prefilters = secondRole ? [] : prefiltersOf(role, facts);
   // A history's rows are compared by their periods, which a count of them would leave out.
@@ -79,30 +61,18 @@ export function planSource(choices: TableChoices, facts: Facts, hints: Hints | u
       ? 'its store is current'
       : 'its store is current, but lacks a column that is read';
     const isSieved = store.hasSieve && isLarge(table);
-    const tests = table.rows >= FEWEST_TESTED ? testsOf(prefilters) : [];
+    // A dimension's stored keys are too few to be worth testing.
+    const tests = role === facts.root && isLarge(table) ? testsOf(prefilters) : [];
     const isSparse = shareThatPasses(prefilters, hints) < SPARSE;
     return { kind: 'stored', store, hasCandidates, isSieved, tests, isSparse, reason };
   }
 
-  const isFact = roles.includes(facts.root);
-  if (!isFact && !table.rules && table.rows > 0 && table.rows <= FEW_ROWS) {
-    return { kind: 'whole', hasSingleRows: false, reason: 'it is small' };
-  }
-  const { rowsPerKey = 1, index } = hints.keys.get(table.oid) ?? {};
-  const isCrowded = rowsPerKey >= MANY_ROWS_PER_KEY && !table.rules?.period;
-  const mayProbe = index && !isCrowded && hasPlainKey(table);
-  const [strongest, ...weaker] = mayProbe ? prefiltersWorthProbing(prefilters, hints) : [];
-  if (mayProbe && strongest)
-    return { kind: 'probed', index, prefilters: [strongest, ...weaker], reason: 'few rows pass the filter' };
+  const isCrowded = (hints.rowsPerKey.get(table.oid) ?? 1) >= MANY_ROWS_PER_KEY && !table.rules?.period;
   if (first)
     return { kind: 'prefiltered', prefilters: [first, ...others], reason: 'few keys pass the filter' };
-  if (isCrowded) return { kind: 'whole', hasSingleRows: true, reason: 'its keys have many rows each' };
-  if (!index) return { kind: 'counted', order: undefined, reason: countedReason(table) };
-  return { kind: 'counted', order: index.order, reason: 'an index has its keys in order' };
+  if (isCrowded) return { kind: 'whole', reason: 'its keys have many rows each' };
+  return { kind: 'counted', reason: 'any key may count' };
 }
-
-const countedReason = (table: Table): string =>
-  isLarge(table) && !table.rules ? 'an index on its key would be faster' : 'any key may count';
 
 /**
  * The planner has no statistics on chased dimensions, so for an inner join it would sort or hash the facts, and no

@@ -21,14 +21,14 @@ export interface Steady {
   /** Columns that must have a single candidate. */
   readonly fixed: readonly Column[];
   /** Columns that may have any number. They are aggregated as they are, so the first and the last decide. */
-  readonly free: readonly Column[];
-  /** The same, where each expression rises or falls with each of them. So the combinations of first and last decide. */
-  readonly cornered: readonly Column[];
-  /** Sets of columns that other expressions read. A set may have two combinations of candidates, so both are tried. */
-  readonly paired: readonly (readonly Column[])[];
+  readonly direct: readonly Column[];
+  /** The same for the columns of sums and products, such as `price * qty`. Each combination of first and last is tried. */
+  readonly multilinear: readonly Column[];
+  /** Sets of columns that any other expression reads. One column of a set may have two candidates, and both are tried. */
+  readonly twoValued: readonly (readonly Column[])[];
 }
 
-/** With fewer facts, their worlds cost less than a further join to the dimensions. */
+/** If a smaller share of the facts pass the filter, their worlds cost less than a further join to the dimensions. */
 const LEAST_SHARE = 0.02;
 
 /** `measures` are the arguments of aggregates, and `groups` all that decides a group. */
@@ -44,7 +44,7 @@ export function planSteady(
     return;
   const { source, parts, spelled } = fact;
   const isServed =
-    source.kind === 'stored' ? source.hasCandidates : ['counted', 'probed', 'whole'].includes(source.kind);
+    source.kind === 'stored' ? source.hasCandidates : ['counted', 'whole'].includes(source.kind);
   if (
     !isServed ||
     plan.narrowed.length > 0 ||
@@ -66,25 +66,25 @@ export function planSteady(
     isPlainValue(column) &&
     !reads(deciding, column) &&
     measures.every((node) => keepsNullness(node, column, root));
-  const isFree = (column: Column): boolean =>
+  const isDirect = (column: Column): boolean =>
     isMeasure(column) && measures.every((node) => asCell(node, [root]) ?? !reads(node, column));
   const columns = parts.flatMap((part) => part.columns);
   const computed = parts
-    .map((part) => part.columns.filter((column) => isMeasure(column) && !isFree(column)))
+    .map((part) => part.columns.filter((column) => isMeasure(column) && !isDirect(column)))
     .filter(({ length }) => length > 0);
-  const hasCorners = (set: readonly Column[]): boolean =>
-    set.length <= MOST_CORNERED &&
+  const isDecidedByEnds = (set: readonly Column[]): boolean =>
+    set.length <= MOST_MULTILINEAR &&
     measures.every((node) => !set.some((column) => reads(node, column)) || isMultilinear(node, plan));
   return {
     fixed: columns.filter((column) => !isMeasure(column)),
-    free: columns.filter(isFree),
-    cornered: computed.filter(hasCorners).flat(),
-    paired: computed.filter((set) => !hasCorners(set)),
+    direct: columns.filter(isDirect),
+    multilinear: computed.filter(isDecidedByEnds).flat(),
+    twoValued: computed.filter((set) => !isDecidedByEnds(set)),
   };
 }
 
-/** Each doubles the combinations. */
-const MOST_CORNERED = 3;
+/** Each column doubles the combinations to try. */
+const MOST_MULTILINEAR = 3;
 
 /** Sums and products of finite numbers, with no column twice. Whatever the others hold, it is monotone in each. */
 function isMultilinear(expression: Node, facts: FactsPlan): boolean {

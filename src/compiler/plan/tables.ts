@@ -123,4 +123,4 @@ export function withPinned(plan: FactsPlan, pinned: readonly Node[]): FactsPlan 
 
 /** The tests that a table's rows with a key of their own meet before the join. Prefiltered keys have met them. */
 export const testsOnRows = ({ roles, source }: TablePlan, { root, joinTests }: FactsPlan): readonly Test[] =>
-  roles.includes(root) && source.kind !== 'prefiltered' && source.kind !== 'probed' ? joinTests : [];
+  roles.includes(root) && source.kind !== 'prefiltered' ? joinTests : [];

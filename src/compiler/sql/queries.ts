@@ -103,15 +103,6 @@ export class Ctes {
     return cteRef(name);
   }
 
-  /** For a CTE with a row for each fact: computing that again costs less than keeping it for a second reader. */
-  addStream(stem: string, comment: string, body: Query): Sql {
-    const place = this.ctes.findIndex((cte) => this.shares && cte.body === body);
-    const known = this.ctes[place];
-    if (!known) return this.add(stem, comment, body);
-    this.ctes[place] = { ...known, mode: 'NOT MATERIALIZED' };
-    return cteRef(known.name);
-  }
-
   /** The whole statement. Its first CTE stays though nothing reads it, since that may be the marker. */
   before(query: Query): Query {
     return withCtes(

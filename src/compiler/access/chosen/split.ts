@@ -47,7 +47,7 @@ export function split(
     return cteRef(name);
   };
   const found = (): Keys => {
-    const keys = select(repeatedKeys(source.table, { alias: RAW, from: [keysOf(source, keeps)] }));
+    const keys = select(repeatedKeys(source.table, { alias: RAW, from: [source.cleaned(RAW, [])] }));
     const from = keeps === 'nothing' ? aliased(keys, 'repeated') : keysIn(keep('repeated', keys), source);
     const list = { from, alias: 'repeated' };
     return { repeated: [list], unsettled: list };
@@ -65,14 +65,6 @@ export function split(
     ? sieved(source, store, others)
     : unionAll([without(repeated, source.cleaned(RAW), source, fallible), ...others]);
   return withCtes(kept, isDimension ? scaledDown(source, all) : all);
-}
-
-/** In order, the keys are read from an index, or sorted. Either beats hashing them all to disk. */
-function keysOf(source: ChosenSource, keeps: Splitting['keeps']): FromItem {
-  const rows = source.cleaned(RAW, []);
-  if (keeps === 'nothing' || !isLarge(source.table) || source.table.rules?.period) return rows;
-  const key = cols(RAW, source.key);
-  return aliased(select({ columns: key, from: [rows], orderBy: key }), RAW);
 }
 
 /** The sieve stands above the union, since a branch with subqueries of its own could not be read in parallel. */

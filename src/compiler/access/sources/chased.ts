@@ -7,7 +7,7 @@ import type { TablePlan } from '../../plan/tables.js';
 import { col, cols, keysMatch, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
 import { aliased, leftJoin, type FromItem } from '../../sql/from.js';
-import { and, holds, lacksValue, TRUE } from '../../sql/logic.js';
+import { and, holds, lacksValue } from '../../sql/logic.js';
 import { as, exists, namesOf, select, type Query } from '../../sql/queries.js';
 import { boxOf } from '../candidates.js';
 import { compared } from '../rules/compared.js';
@@ -101,8 +101,8 @@ export function preparedAmong(plan: TablePlan, rows: Rows): Rows {
   return { from: [aliased(prepared, alias)], where: [] };
 }
 
-/** The SELECT for `chase`, given all the rows of its keys. It may leave out a key of which no row passes one of `tests`. */
-export function chaseOf(plan: TablePlan, source: Rows, tests: readonly Sql[] = []): Query {
+/** The SELECT for `chase`, given all the rows of its keys. */
+export function chaseOf(plan: TablePlan, source: Rows): Query {
   const [{ alias }] = plan.roles;
   const rows = preparedAmong(plan, source);
   const key = keyOf(plan);
@@ -113,8 +113,7 @@ export function chaseOf(plan: TablePlan, source: Rows, tests: readonly Sql[] = [
   }));
   if (plan.table.repairs === 'cells') {
     const choices = boxes.map(({ name, cell, choices }) => as(choices(cell), name));
-    const having = tests.filter((test) => test !== TRUE).map((test) => sql`bool_or(${test})`);
-    return select({ ...rows, columns: [...key, ...choices], groupBy: key, having });
+    return select({ ...rows, columns: [...key, ...choices], groupBy: key });
   }
 
   const distinctRows = select({

@@ -3,7 +3,6 @@ import type { TablePlan } from '../../plan/tables.js';
 import type { Ctes } from '../../sql/queries.js';
 import type { TableSource } from './chased.js';
 import { countedSource, prefilteredSource } from './live.js';
-import { probedSource } from './probed.js';
 import { shardSource } from './shard.js';
 import { storedSource } from './stored.js';
 import { splitChase } from './steady.js';
@@ -16,11 +15,9 @@ export function tableSource(plan: TablePlan, ctes: Ctes, steady?: Steady): Table
     case 'stored':
       return storedSource(plan, ctes, source, steady);
     case 'whole':
-      return wholeSource(plan, ctes, source, steady);
+      return wholeSource(plan, ctes, steady);
     case 'counted':
-      return splitChase(countedSource(plan, ctes, source.order), plan, steady);
-    case 'probed':
-      return splitChase(probedSource(plan, ctes, source), plan, steady);
+      return splitChase(countedSource(plan, ctes), plan, steady);
     case 'prefiltered':
       return prefilteredSource(plan, ctes, source.prefilters);
     case 'sharded':

@@ -3,7 +3,7 @@ import { Names } from '../../../sql-text/identifiers.js';
 import type { Prefilter } from '../../plan/prefilter.js';
 import type { TablePlan } from '../../plan/tables.js';
 import { entityKey } from '../../../schema/rules.js';
-import type { Column } from '../../../schema/schema.js';
+import { isLarge } from '../../../schema/schema.js';
 import { col, cols, explained, ONE, over, sql, ZERO, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
 import { and, FALSE, lacksValue, not, or } from '../../sql/logic.js';
@@ -46,24 +46,14 @@ export const repeatedComment = ({ table }: TablePlan): string =>
   table.rules?.period ? 'The keys whose rows overlap in time.' : 'The keys that have several rows.';
 
 /** Finds the keys with several rows by counting them all, and fetches their rows. */
-export function countedSource(
-  plan: TablePlan,
-  ctes: Ctes,
-  order: readonly Column[] | undefined,
-): TableSource {
+export function countedSource(plan: TablePlan, ctes: Ctes): TableSource {
   const [{ alias }] = plan.roles;
   // A row with a NULL in its key equals no other, so it stands alone without being told to.
-  const repeated = ctes.add(`${alias}_repeated`, repeatedComment(plan), keysToChase(plan, order));
+  const repeated = ctes.add(`${alias}_repeated`, repeatedComment(plan), keysToChase(plan));
   const keys = keysIn(repeated, plan);
   return {
     single: rowsOfOtherKeys(plan, keys),
-    // Inlined, the array's cost would drown the difference between a hash join and a nested loop further up.
-    chase: ctes.add(
-      `${alias}_chase`,
-      CHASE,
-      chaseOf(plan, { from: rowsOf(repeated, plan), where: [] }),
-      'MATERIALIZED',
-    ),
+    chase: ctes.add(`${alias}_chase`, CHASE, chaseOf(plan, { from: rowsOf(repeated, plan), where: [] })),
     repeated: keys,
   };
 }
@@ -76,17 +66,16 @@ export function rowsOfOtherKeys(plan: TablePlan, keys: FromItem, from = [sourceR
 }
 
 /** Unless a filter names the table's role, this is the same query for every block, and so is computed once. */
-function keysToChase(
-  { table, roles: [role], keyFilter }: TablePlan,
-  order: readonly Column[] | undefined,
-): Query {
+function keysToChase({ table, roles: [role], keyFilter }: TablePlan): Query {
   const alias = keyFilter.length > 0 ? role.alias : table.name;
   const rows = { from: [aliased(cleanedRows(table, { columns: [] }), alias)], where: keyFilter.map(toSql) };
-  const key = cols(alias, order ?? entityKey(table));
-  if (!order) return select({ ...repeatedKeys(table, { alias, ...rows }), orderBy: key });
-  const offset = explained('makes the planner read the index, not hash every key', ZERO);
+  const key = cols(alias, entityKey(table));
+  // Overlaps in time are found from more columns than the key.
+  if (!isLarge(table) || table.rules?.period)
+    return select({ ...repeatedKeys(table, { alias, ...rows }), orderBy: key });
+  const offset = explained('makes the planner read the index or sort, not hash every key', ZERO);
   const from = [aliased(select({ ...rows, columns: key, orderBy: key, offset }), alias)];
-  return select({ columns: key, from, groupBy: key, having: [sql`count(*) > 1`], orderBy: key });
+  return select({ ...repeatedKeys(table, { alias, from }), orderBy: key });
 }
 
 /** A SELECT of the keys of which some row passes each prefilter, perhaps with repeats. */
@@ -143,19 +132,22 @@ export function prefilteredSource(
   };
 }
 
-/** A further branch for a UNION ALL. */
-export function noRows(rows: Select): Query {
+/** An empty branch for a UNION ALL, which the planner takes for ten rows. */
+function noRows(rows: Select): Query {
   const comment = 'no rows, but a planner that expects one would nest its loops';
   return select({ ...rows, where: [explained(comment, select({ columns: [FALSE] }))], limit: sql`10` });
 }
 
 /** The rows of the distinct keys in a CTE. If that is sorted, an index finds them in under half the time. */
-export const rowsOf = (keys: Sql, plan: TablePlan): FromItem[] => [
+const rowsOf = (keys: Sql, plan: TablePlan): FromItem[] => [
   keysIn(keys, plan),
   innerJoin(sourceRows(plan), ...sameKeyAs(plan)),
 ];
 
-/** A CTE of some of the table's keys, as the FROM item `repeated`. They are a small part of a few of its rows. */
+/**
+ * A CTE of some of the table's keys, as the FROM item `repeated`. It is an array, which parallel workers can read,
+ * unless the table is so large that a thirtieth of its bytes would not fit in one.
+ */
 export function keysIn(relation: Sql, { table }: Pick<TablePlan, 'table'>): FromItem {
   const isLocal = table.kind === 'r' || table.kind === 'p' || table.kind === 'm';
   const asArray = isLocal && fitsInArray(table.bytes / 30);

@@ -1,6 +1,5 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
-import { isLarge } from '../../../schema/schema.js';
 import type { Occurrence } from '../../ir/block.js';
 import { sidesOfEquality } from '../../ir/expressions.js';
 import { canFail } from '../../ir/fallible.js';
@@ -10,9 +9,9 @@ import type { Prefilter, Test } from '../../plan/prefilter.js';
 import { cast, NULL, sql, type Sql } from '../../sql/expressions.js';
 import { embedded, toSql } from '../../sql/from-parse-tree.js';
 import { aliased, type FromItem } from '../../sql/from.js';
-import { TRUE } from '../../sql/logic.js';
+import { and, TRUE } from '../../sql/logic.js';
 import { printQuery } from '../../sql/print.js';
-import { as, exists, select, type Ctes } from '../../sql/queries.js';
+import { exists, select } from '../../sql/queries.js';
 import { cleanedRows } from '../rules/rows.js';
 import { fitsInArray, takenForFew } from '../steering.js';
 
@@ -46,39 +45,25 @@ export function plannerQuestion({ occurrence, tests }: Prefilter, parameters: re
   return printQuery(select({ columns: [], from: [rawRows(occurrence)], where }));
 }
 
-interface Showing {
-  /** The SQL of an expression over the row that is tested. */
-  readonly show?: (node: Node) => Sql;
-  /** Where to keep a large dimension's keys, if they are asked for more than once. No parallel worker can read them then. */
-  readonly ctes?: Ctes;
-}
-
 /**
- * Tests as conditions on one row, which may stand anywhere in an expression and never fail. Those that cannot be put
- * so are left out.
+ * A test as a condition on one row, which may stand anywhere in an expression and never fails. What cannot be put so
+ * is left out. `show` gives the SQL of an expression over the row.
  */
-export function withoutJoins(
-  tests: readonly Test[],
-  roles: readonly Occurrence[],
-  { show = toSql, ctes }: Showing = {},
-): Sql[] {
-  return tests.flatMap((test) => {
-    if (test.kind === 'conjuncts') return test.conjuncts.filter((each) => !canFail(each, roles)).map(show);
-    const { occurrence, tests: own } = test.prefilter;
-    const [[input], [key, other], [on]] = [test.join.inputs, test.join.key, test.join.on];
-    // The key as the join compares it, which may be through a cast, and by an operator of another schema.
-    const [compared] = (on && sidesOfEquality(on).find(([, side]) => side === input)) ?? [];
-    const isBare = on && 'A_Expr' in on && strings(on.A_Expr.name).length === 1;
-    if (!input || !compared || !isBare || other || key?.type.isArray || !fitsInArray(occurrence.table.bytes))
-      return [];
-    // Postgres hashes a subquery that it takes for small. Any other it would rescan for each row.
-    const passing = select({
-      columns: [as(toSql(compared), 'key')],
-      from: [rawRows(occurrence)],
-      where: [...conditionsOf(own), takenForFew(sql`num_nulls(${toSql(compared)}) = 0`)],
-    });
-    const comment = 'The keys of which some row passes the filter.';
-    const kept = isLarge(occurrence.table) && ctes?.add(`${occurrence.alias}_passing`, comment, passing);
-    return sql`${show(input)} IN ${kept ? select({ columns: ['key'], from: [kept] }) : passing}`;
+export function withoutJoin(test: Test, roles: readonly Occurrence[], show: (node: Node) => Sql): Sql {
+  if (test.kind === 'conjuncts')
+    return and(...test.conjuncts.filter((each) => !canFail(each, roles)).map(show));
+  const { occurrence, tests } = test.prefilter;
+  const [[input], [key, other], [on]] = [test.join.inputs, test.join.key, test.join.on];
+  // The key as the join compares it, which may be through a cast, and by an operator of another schema.
+  const [compared] = (on && sidesOfEquality(on).find(([, side]) => side === input)) ?? [];
+  const isBare = on && 'A_Expr' in on && strings(on.A_Expr.name).length === 1;
+  if (!input || !compared || !isBare || other || key?.type.isArray || !fitsInArray(occurrence.table.bytes))
+    return TRUE;
+  // Postgres hashes a subquery that it takes for small. Any other it would rescan for each row.
+  const passing = select({
+    columns: [toSql(compared)],
+    from: [rawRows(occurrence)],
+    where: [...conditionsOf(tests), takenForFew(sql`num_nulls(${toSql(compared)}) = 0`)],
   });
+  return sql`${show(input)} IN ${passing}`;
 }

@@ -10,16 +10,16 @@ import { cellOf, type CandidateEnds, type TableSource } from './chased.js';
 
 /** Whether a key is steady. `hasOne` says that a column has a single choice. Never NULL. */
 export function isSteady(
-  { fixed, paired, cornered }: Steady,
+  { fixed, twoValued, multilinear }: Steady,
   { size, last }: CandidateEnds,
   hasOne = (column: Column): Sql => sql`${size(column)} = 1`,
 ): Sql {
-  const pairs = paired.map((columns) => {
+  const pairs = twoValued.map((columns) => {
     const sizes = columns.map((column) => sql`least(${size(column)}, 3)`);
     return sql`${sizes.reduce((left, right) => sql`${left} + ${right}`)} <= ${columns.length + 1}`;
   });
   // NaN sorts last, and so hides the greatest number.
-  const numbers = cornered
+  const numbers = multilinear
     .filter(({ type }) => type.base === 'numeric')
     .map((column) => sql`${last(column)} IS DISTINCT FROM 'NaN'`);
   return and(...fixed.map(hasOne), ...pairs, ...numbers);

@@ -27,7 +27,7 @@ import {
   type CandidateEnds,
   type TableSource,
 } from './chased.js';
-import { conditionsOf, withoutJoins } from './prefilter.js';
+import { conditionsOf, withoutJoin } from './prefilter.js';
 import { keptSieve, passesSieve } from './sieve.js';
 import { isSteady, splitChase } from './steady.js';
 
@@ -89,7 +89,7 @@ function storedChase(plan: TablePlan, ctes: Ctes, source: Stored, isWanted: Sql)
   const fromCandidates = (): Query => {
     // Always true, but keeps the condition from being folded away.
     const hasKey = sql`num_nulls(${keyOf(plan)}) = 0`;
-    const needed = and(isWanted, ...tests.flatMap((test) => mayPass(plan, test, ctes)));
+    const needed = and(isWanted, ...tests.flatMap((test) => mayPass(plan, test)));
     return select({
       columns: [...keyOf(plan), ...storedChoices(plan)],
       from: [aliased(keys, role.alias)],
@@ -130,8 +130,8 @@ function storedChoices(plan: TablePlan): Named[] {
   });
 }
 
-/** Nearly every stored key has one or two candidates for what a test reads, and those are tried at once. */
-function mayPass(plan: TablePlan, test: Test, ctes: Ctes): Sql[] {
+/** Whether a stored key may pass a test. Its first two candidates are tried, and a key that has more is kept. */
+function mayPass(plan: TablePlan, test: Test): Sql[] {
   const { roles } = plan;
   if (test.columns.length === 0) return test.kind === 'join' ? conditionsOf([test]) : [];
   const atPlace = (place: number): Sql => {
@@ -139,7 +139,7 @@ function mayPass(plan: TablePlan, test: Test, ctes: Ctes): Sql[] {
       const column = asCell(node, roles)?.column;
       return column && test.columns.includes(column) ? embedded(choiceAt(plan, column, place)) : undefined;
     };
-    return and(...withoutJoins([test], roles, { show: (node) => toSql(transform(node, asChoice)), ctes }));
+    return withoutJoin(test, roles, (node) => toSql(transform(node, asChoice)));
   };
   const arrays = test.columns.map((column) => candidatesOf(plan, column));
   const further = or(...arrays.map((array) => sql`cardinality(${array}) > 2`), atPlace(2));

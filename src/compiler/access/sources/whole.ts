@@ -1,7 +1,6 @@
 import { required } from '../../../errors.js';
 import type { Column } from '../../../schema/schema.js';
 import { Names } from '../../../sql-text/identifiers.js';
-import type { Source } from '../../plan/sources.js';
 import type { Steady } from '../../plan/steady.js';
 import type { TablePlan } from '../../plan/tables.js';
 import { col, sql, type Sql } from '../../sql/expressions.js';
@@ -9,7 +8,6 @@ import { toSql } from '../../sql/from-parse-tree.js';
 import { aliased } from '../../sql/from.js';
 import { FALSE, hasValue, lacksValue, not, or, when } from '../../sql/logic.js';
 import { as, namesOf, select, selectAll, type Ctes } from '../../sql/queries.js';
-import { takenForMost } from '../steering.js';
 import {
   asRepeated,
   cellOf,
@@ -26,22 +24,21 @@ import {
 } from './chased.js';
 import { isSteady, splitChase } from './steady.js';
 
-/** Chases every key in one pass. That pays where the table is small, or nearly every key has several rows. */
-export function wholeSource(
-  plan: TablePlan,
-  ctes: Ctes,
-  { hasSingleRows }: Source & { kind: 'whole' },
-  steady: Steady | undefined,
-): TableSource {
+/** Chases every key in one pass. That pays where nearly every key has several rows, as in a dependency. */
+export function wholeSource(plan: TablePlan, ctes: Ctes, steady: Steady | undefined): TableSource {
   const [{ alias }] = plan.roles;
   const from = [sourceRows(plan)];
   const key = keyOf(plan);
   const isKeyless = or(...key.map(lacksValue));
   const rows = { from, where: [...key.map(hasValue), ...plan.keyFilter.map(toSql)] };
-  const single = { from, where: hasSingleRows ? [isKeyless, ...filterOfSingle(plan, isKeyless)] : [FALSE] };
-  if (steady?.paired.length === 0 && columnsRead(plan).every(hasExtremes))
+  // A row without a dependency's key is joined to none of its rows.
+  const single = {
+    from,
+    where: plan.table.within ? [FALSE] : [isKeyless, ...filterOfSingle(plan, isKeyless)],
+  };
+  if (steady?.twoValued.length === 0 && columnsRead(plan).every(hasExtremes))
     return { single, ...byExtremes(plan, ctes, rows, steady) };
-  const mode = hasSingleRows || plan.table.within ? 'MATERIALIZED' : undefined;
+  const mode = plan.table.within ? 'MATERIALIZED' : undefined;
   const chase = ctes.add(`${alias}_chase`, 'The candidates of each key.', chaseOf(plan, rows), mode);
   return splitChase({ single, chase }, plan, steady);
 }
@@ -83,7 +80,7 @@ function byExtremes(plan: TablePlan, ctes: Ctes, rows: Rows, steady: Steady): Om
   const chase = chaseOf(plan, { from: rows.from, where: [isAmong(plan, asRepeated(others))] });
   const ends = endsIn(alias);
   return {
-    chase: ctes.add(`${alias}_chase`, 'The candidates of the keys that need them.', chase, 'MATERIALIZED'),
-    steady: { ...ends, from: [aliased(extremes, alias)], where: [takenForMost(isSteady(steady, ends))] },
+    chase: ctes.add(`${alias}_chase`, 'The candidates of the keys that need them.', chase),
+    steady: { ...ends, from: [aliased(extremes, alias)], where: [isSteady(steady, ends)] },
   };
 }

@@ -1,8 +1,7 @@
 import { cast, col, sql, type Sql } from '../../sql/expressions.js';
-import { FALSE, hasValue, not, or, TRUE, when } from '../../sql/logic.js';
+import { FALSE, hasValue, or, TRUE, when } from '../../sql/logic.js';
 import { as, namesOf, select, unionAll, type Ctes, type Named } from '../../sql/queries.js';
 import { inShard } from '../../access/citus.js';
-import { takenForMost } from '../../access/steering.js';
 import { bundleColumns, bundleName, IS_ANY_TANGLED, piecesOf, SHARE, TANGLED } from './pieces.js';
 import type { PieceInput } from './pieces.js';
 import type { Tally } from './tally.js';
@@ -42,15 +41,9 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
 
   const tallied = (step: (tally: Tally) => Sql): Named[] =>
     tallies.map((tally) => as(step(tally), tally.name));
-  const hungOn = worlds.dimensions.map((role, index) => ({ role, key: col(bundleName(index, 0)) }));
-  const keyCount = sql`num_nonnulls(${hungOn.map(({ key }) => key)})`;
-  const hangs = sql`${keyCount} > 0`;
-  // Most pieces are in the bundle with one world. Where they are many, they skip the two steps that they do not need.
-  const skips = bundle.length > 0 && worlds.plan.isLargeAndLocal;
   const added = select({
     columns: [...keys, ...bundle, ...world, as(IS_ANY_TANGLED, TANGLED), ...tallied((tally) => tally.add)],
     from: [pieces],
-    where: skips ? [takenForMost(hangs)] : [],
     groupBy: [...keys, ...bundle, ...world],
   });
   // Citus must add up the pieces on the workers before anything is joined to them.
@@ -63,6 +56,8 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
       totals: ctes.add(`${name}totals`, 'The pieces added up, which Citus does on its workers.', added),
     };
 
+  const hungOn = worlds.dimensions.map((role, index) => ({ role, key: col(bundleName(index, 0)) }));
+  const keyCount = sql`num_nonnulls(${hungOn.map(({ key }) => key)})`;
   const sharesKey = [
     ...(hungOn.length > 1 ? [sql`${keyCount} > 1`] : []),
     ...hungOn.filter(({ role }) => role.joinedTwice).map(({ key }) => hasValue(key)),
@@ -73,7 +68,7 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
     columns: [
       ...keys,
       as(or(IS_ANY_TANGLED, ...sharesKey), TANGLED),
-      ...(mayBeAlone ? [as(when(IS_ANY_TANGLED, 2, cast(hangs, 'integer')), 'rivals')] : []),
+      ...(mayBeAlone ? [as(when(IS_ANY_TANGLED, 2, cast(sql`${keyCount} > 0`, 'integer')), 'rivals')] : []),
       ...tallied((tally) => tally.choose(covers(col(SHARE)))),
     ],
     from: [
@@ -85,17 +80,11 @@ export function emitBundles(input: PieceInput, ctes: Ctes): Bundles {
     ],
     groupBy: [...keys, ...bundle],
   });
-  const unbundled = select({
-    columns: [...keys, TANGLED, ...(mayBeAlone ? [when(col(TANGLED), 2, 0)] : []), ...namesOf(tallies)],
-    from: [pieces],
-    where: [takenForMost(not(hangs))],
-  });
-  const totals = skips ? unionAll([chosen, unbundled]) : chosen;
   return {
     pieces,
     bundle,
     world,
     independent: or(sql`${IS_ANY_TANGLED} IS NOT TRUE`, mayBeAlone ? sql`sum(rivals) = 1` : FALSE),
-    totals: ctes.add(`${name}bundles`, 'The least and greatest of those totals over the options.', totals),
+    totals: ctes.add(`${name}bundles`, 'The least and greatest of those totals over the options.', chosen),
   };
 }

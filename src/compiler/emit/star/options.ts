@@ -136,7 +136,7 @@ function optionsOf(plan: TablePlan, chase: Sql, withFields: WithFields): Query {
   const parts = choices.slice(plan.guards.length);
   const { factors, index } = numbering(parts);
   const count = product(...factors);
-  // Where one column alone has choices, its array is opened as it is.
+  // Where one column alone has choices, its array is opened as it is. A subscript walks the array up to its element.
   const [open, other] = parts.filter(({ size }) => size !== ONE);
   const lone =
     !other && !open?.join && !open?.pinned

@@ -73,7 +73,7 @@ export function piecesOfSingleFacts(input: PieceInput, ctes: Ctes): Query {
   const rows = certainFacts(input, worlds.single(dimensionForks(worlds)), values);
   const comment = 'The facts that have one row, joined to each option of their dimensions.';
   const columns = tallies.map((tally) => as(tally.ofFacts, tally.name));
-  return addedUp(input, ctes.addStream(`${name}single_facts`, comment, rows), columns);
+  return addedUp(input, ctes.add(`${name}single_facts`, comment, rows), columns);
 }
 
 function piecesOfSubtotals(input: PieceInput, { isFiner, ...rows }: Subtotals): Query {
@@ -102,7 +102,7 @@ function piecesOfSteadyFacts(input: PieceInput, ctes: Ctes): Query[] {
   const comment =
     'The repeated facts that differ at most in the values that they bring: the least and the greatest.';
   const columns = tallies.map((tally) => tally.ofSteady ?? tally.ofFacts);
-  return [addedUp(input, ctes.addStream(`${name}steady_facts`, comment, rows), columns)];
+  return [addedUp(input, ctes.add(`${name}steady_facts`, comment, rows), columns)];
 }
 
 function placeOf({ worlds, grouping }: PieceInput, apart: Sql): Named[] {
@@ -110,23 +110,15 @@ function placeOf({ worlds, grouping }: PieceInput, apart: Sql): Named[] {
   return [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
 }
 
-/** Facts that are there whenever their bundle's world is. Without `whole`, a share of 1 is NULL, which is faster to group by. */
-export function certainFacts(input: PieceInput, stream: Stream, values: readonly Named[], whole?: 1): Query {
-  const hangs = or(...input.worlds.dimensions.map((role) => role.uncertain));
-  const place = placeOf(input, FALSE).map((column) =>
-    column.name === SHARE ? as(when(hangs, column.sql, whole), SHARE) : column,
-  );
-  return select({ ...input.grouping.stream(stream), columns: [...place, ...values] });
+/** Facts that are there whenever their bundle's world is. */
+export function certainFacts(input: PieceInput, stream: Stream, values: readonly Named[]): Query {
+  return select({ ...input.grouping.stream(stream), columns: [...placeOf(input, FALSE), ...values] });
 }
 
 function addedUp(input: PieceInput, facts: Sql, tallies: readonly (Named | Sql)[]): Query {
   const place = namesOf(placeOf(input, FALSE));
   return select({
-    columns: [
-      ...place.map((name) => (name === SHARE ? as(sql`coalesce(${col(name)}, 1)`, name) : name)),
-      as(FALSE, TANGLED),
-      ...tallies,
-    ],
+    columns: [...place, as(FALSE, TANGLED), ...tallies],
     from: [facts],
     groupBy: place,
     // Not GROUP BY (), under which Postgres evaluates the arguments in the scan, on rows that a join then drops.

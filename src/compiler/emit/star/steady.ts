@@ -35,7 +35,7 @@ export function steadyFacts(
   const [role] = plan.roles;
   const names = new Names(plan.table.columns.map(({ name }) => name));
   const ranged = new Map(
-    [...steady.free, ...steady.cornered, ...steady.paired.flat()].map((column) => [
+    [...steady.direct, ...steady.multilinear, ...steady.twoValued.flat()].map((column) => [
       column,
       names.fresh(column.name, '_last'),
     ]),
@@ -64,10 +64,10 @@ export function steadyFacts(
           }),
         );
       const read = [...new Set(cellsIn(argument, [role]).map(({ column }) => column))];
-      const cornered = read.filter((column) => steady.cornered.includes(column));
+      const multilinear = read.filter((column) => steady.multilinear.includes(column));
       const [first, last] = [atLast([]), atLast(read)];
       if (first === last || asCell(argument, [role])) return [first, last];
-      const tried = cornered.length > 0 ? subsetsOf(cornered).map(atLast) : [first, last];
+      const tried = multilinear.length > 0 ? subsetsOf(multilinear).map(atLast) : [first, last];
       return [sql`least(${tried})`, sql`greatest(${tried})`];
     },
   };

@@ -78,7 +78,7 @@ export function emitStrongGroups(plan: BlockPlan, ctes: Ctes): Sql {
       // To Citus, GROUP BY () is a grouping set, which it cannot run on the workers.
       groupBy: keys.length + values.length > 0 ? by.map((key) => key.sql) : [sql`()`],
     });
-  const facts = ctes.addStream('counted', 'The facts that count alike in every repair.', unionAll(counted));
+  const facts = ctes.add('counted', 'The facts that count alike in every repair.', unionAll(counted));
   const ofFacts = aggregated(stacked(facts, keys, []), ({ kind }, index) => {
     const value = col(required(values[index]).name);
     return kind === 'count_distinct' ? sql`count(DISTINCT ${value})` : call(kind, value);

@@ -75,5 +75,5 @@ function addedUpFirst(input: PieceInput, columns: readonly Column[], ctes: Ctes)
     }),
   );
   const carried = totals.map((tally) => as(col(alias, tally.alias), tally.name));
-  return certainFacts(input, worlds.joined(added), carried, 1);
+  return certainFacts(input, worlds.joined(added), carried);
 }

@@ -4,7 +4,7 @@ WITH starchase AS (
 ), orders_repeated AS (
   -- The keys that have several rows.
   SELECT orders.id
-  -- makes the planner read the index, not hash every key
+  -- makes the planner read the index or sort, not hash every key
   FROM (SELECT orders.id FROM large.orders ORDER BY orders.id OFFSET 0) AS orders
   GROUP BY orders.id
   HAVING count(*) > 1
@@ -24,13 +24,20 @@ WITH starchase AS (
     )
     GROUP BY orders.id
   ) AS orders
+), store_repeated AS (
+  -- The keys that have several rows.
+  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
 ), store_chosen AS (
   -- The chosen row of each repeated key, if it passes the filter.
   SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
   FROM (
     SELECT store.store_id, mode() WITHIN GROUP (ORDER BY store.city) AS city
     FROM public.store
-    WHERE num_nulls(store.store_id) = 0
+    WHERE EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+      WHERE repeated.store_id = store.store_id
+    )
     GROUP BY store.store_id
   ) AS store
 ), orders_totals AS (
@@ -51,6 +58,14 @@ WITH starchase AS (
   GROUP BY facts.store_id
 ), store_repaired AS (
   -- The rows that stand alone, and the chosen rows of the other keys.
+  SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
+  FROM public.store
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+    WHERE repeated.store_id = store.store_id
+  )
+  UNION ALL
   SELECT * FROM store_chosen
 ), subtotals AS (
   -- The facts that have one row, added up for each option of their dimensions.

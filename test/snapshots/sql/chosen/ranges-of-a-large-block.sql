@@ -4,12 +4,12 @@ WITH starchase AS (
 ), orders_repeated AS (
   -- The keys that have several rows.
   SELECT orders.id
-  -- makes the planner read the index, not hash every key
+  -- makes the planner read the index or sort, not hash every key
   FROM (SELECT orders.id FROM large.orders ORDER BY orders.id OFFSET 0) AS orders
   GROUP BY orders.id
   HAVING count(*) > 1
   ORDER BY orders.id
-), orders_chase AS MATERIALIZED (
+), orders_chase AS (
   -- The candidates of each repeated key.
   SELECT orders.id,
     coalesce(array_agg(DISTINCT orders.store_id) FILTER (WHERE orders.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -18,12 +18,15 @@ WITH starchase AS (
   FROM unnest(ARRAY(SELECT ROW(id) FROM orders_repeated)) AS repeated (id integer)
   JOIN large.orders ON repeated.id = orders.id
   GROUP BY orders.id
+), store_repeated AS (
+  -- The keys that have several rows.
+  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
 ), store_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM public.store
-  WHERE store.store_id IS DISTINCT FROM NULL
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
 ), store_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -39,12 +42,27 @@ WITH starchase AS (
   FROM (
     SELECT store.store_id, mode() WITHIN GROUP (ORDER BY store.city) AS city
     FROM public.store
-    WHERE num_nulls(store.store_id) = 0
+    WHERE EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+      WHERE repeated.store_id = store.store_id
+    )
     GROUP BY store.store_id
   ) AS store
+), store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
+  FROM public.store
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+    WHERE repeated.store_id = store.store_id
+  )
+  UNION ALL
+  SELECT * FROM store_options
 ), store_with_chosen AS (
   -- The same, and the chosen row of each uncertain key.
-  SELECT * FROM store_options
+  SELECT * FROM store_keys
   UNION ALL
   SELECT *
   FROM store_chosen AS store
@@ -87,8 +105,7 @@ WITH starchase AS (
 ), subtotals AS (
   -- The facts that have one row, added up for each option of their dimensions.
   SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share ELSE 1 END AS share, orders.sum_lo, orders.sum_hi,
-    orders.sum_not_null, orders.sum_min, orders.sum_max
+    store.share, orders.sum_lo, orders.sum_hi, orders.sum_not_null, orders.sum_min, orders.sum_max
   FROM orders_totals AS orders
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_with_chosen))
     AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
@@ -97,8 +114,7 @@ WITH starchase AS (
 ), steady_facts AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, orders.amount AS sum_value,
-    orders.amount_last AS sum_value_hi
+    store.share, orders.amount AS sum_value, orders.amount_last AS sum_value_hi
   FROM (
     SELECT *
     FROM (
@@ -109,7 +125,7 @@ WITH starchase AS (
       WHERE CASE WHEN cardinality(orders.store_id) = 1 THEN true END IS NOT NULL
     ) AS orders
   ) AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), orders_options AS (
@@ -153,7 +169,7 @@ WITH starchase AS (
     CASE WHEN orders.forks THEN store.share * orders.share ELSE orders.share END AS own_share,
     orders.forks AND store.option IS NOT NULL AS tangled, orders.amount AS sum_value
   FROM orders_options AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
@@ -164,11 +180,11 @@ WITH starchase AS (
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
     sum(sum_min) AS sum_min, sum(sum_max) AS sum_max
   FROM subtotals
-  WHERE CASE WHEN share > 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+  WHERE share > 0
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
-  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true, sum(sum_value),
-    sum(sum_value_hi), sum(sum_value) IS DISTINCT FROM NULL, min(sum_value), max(sum_value_hi)
+  SELECT city, bundle_1, option_1, share, false AS tangled, true, sum(sum_value), sum(sum_value_hi),
+    sum(sum_value) IS DISTINCT FROM NULL, min(sum_value), max(sum_value_hi)
   FROM steady_facts
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
@@ -188,7 +204,6 @@ WITH starchase AS (
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
     min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM pieces
-  WHERE CASE WHEN num_nonnulls(bundle_1) > 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
   GROUP BY city, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
@@ -199,10 +214,6 @@ WITH starchase AS (
     min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM bundle_worlds
   GROUP BY city, bundle_1
-  UNION ALL
-  SELECT city, tangled, present, sum_lo, sum_hi, sum_not_null, sum_min, sum_max
-  FROM pieces
-  WHERE CASE WHEN NOT (num_nonnulls(bundle_1) > 0) THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT city,
@@ -234,7 +245,7 @@ WITH starchase AS (
   FROM groups
 ), store_repaired AS (
   -- The rows that stand alone, and the chosen rows of the other keys.
-  SELECT * FROM store_with_chosen WHERE CASE WHEN coalesce(option, 0) = 0 THEN true END IS NOT NULL
+  SELECT * FROM store_with_chosen WHERE coalesce(option, 0) = 0
 ), steady_facts_2 AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT store.city, orders.amount AS sum_value
@@ -248,7 +259,7 @@ WITH starchase AS (
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null
   FROM subtotals
-  WHERE CASE WHEN coalesce(option_1, 0) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+  WHERE coalesce(option_1, 0) = 0
   GROUP BY city
   UNION ALL
   SELECT city, sum(sum_value), sum(sum_value) IS DISTINCT FROM NULL FROM steady_facts_2 GROUP BY city

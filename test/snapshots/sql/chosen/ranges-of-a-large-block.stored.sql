@@ -127,8 +127,7 @@ WITH starchase AS (
 ), subtotals AS (
   -- The facts that have one row, added up for each option of their dimensions.
   SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share ELSE 1 END AS share, orders.sum_lo, orders.sum_hi,
-    orders.sum_not_null, orders.sum_min, orders.sum_max
+    store.share, orders.sum_lo, orders.sum_hi, orders.sum_not_null, orders.sum_min, orders.sum_max
   FROM orders_totals AS orders
   -- an array, which parallel workers can read
   LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_with_chosen))
@@ -137,8 +136,7 @@ WITH starchase AS (
 ), steady_facts AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, orders.amount AS sum_value,
-    orders.amount_last AS sum_value_hi
+    store.share, orders.amount AS sum_value, orders.amount_last AS sum_value_hi
   FROM (
     SELECT *
     FROM (
@@ -204,11 +202,11 @@ WITH starchase AS (
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
     sum(sum_min) AS sum_min, sum(sum_max) AS sum_max
   FROM subtotals
-  WHERE CASE WHEN share > 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+  WHERE share > 0
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
-  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true, sum(sum_value),
-    sum(sum_value_hi), sum(sum_value) IS DISTINCT FROM NULL, min(sum_value), max(sum_value_hi)
+  SELECT city, bundle_1, option_1, share, false AS tangled, true, sum(sum_value), sum(sum_value_hi),
+    sum(sum_value) IS DISTINCT FROM NULL, min(sum_value), max(sum_value_hi)
   FROM steady_facts
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
@@ -228,7 +226,6 @@ WITH starchase AS (
     coalesce(bool_or(sum_not_null), false) AS sum_not_null,
     min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM pieces
-  WHERE CASE WHEN num_nonnulls(bundle_1) > 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
   GROUP BY city, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
@@ -239,10 +236,6 @@ WITH starchase AS (
     min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM bundle_worlds
   GROUP BY city, bundle_1
-  UNION ALL
-  SELECT city, tangled, present, sum_lo, sum_hi, sum_not_null, sum_min, sum_max
-  FROM pieces
-  WHERE CASE WHEN NOT (num_nonnulls(bundle_1) > 0) THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT city,
@@ -274,7 +267,7 @@ WITH starchase AS (
   FROM groups
 ), store_repaired AS (
   -- The rows that stand alone, and the chosen rows of the other keys.
-  SELECT * FROM store_with_chosen WHERE CASE WHEN coalesce(option, 0) = 0 THEN true END IS NOT NULL
+  SELECT * FROM store_with_chosen WHERE coalesce(option, 0) = 0
 ), steady_facts_2 AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT store.city, orders.amount AS sum_value
@@ -288,7 +281,7 @@ WITH starchase AS (
     coalesce(sum(sum_lo) FILTER (WHERE sum_not_null OR sum_lo < '0'), min(sum_lo)) AS sum_lo,
     coalesce(bool_or(sum_not_null), false) AS sum_not_null
   FROM subtotals
-  WHERE CASE WHEN coalesce(option_1, 0) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+  WHERE coalesce(option_1, 0) = 0
   GROUP BY city
   UNION ALL
   SELECT city, sum(sum_value), sum(sum_value) IS DISTINCT FROM NULL FROM steady_facts_2 GROUP BY city

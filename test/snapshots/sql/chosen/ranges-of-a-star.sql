@@ -160,12 +160,28 @@ WITH starchase AS (
   FROM sales_rows AS sales
   WHERE row_count > 1
   GROUP BY sales.sale_id
+), store_reached AS (
+  -- The keys of which some row may pass the filter.
+  SELECT DISTINCT store_id
+  FROM (SELECT store.store_id FROM public.store WHERE store.city = 'Lyon') AS passing
+  ORDER BY store_id
+), store_rows AS (
+  -- All the rows of those keys, and how many each key has.
+  SELECT store.store_id, store.city, count(*) OVER (PARTITION BY store.store_id) AS row_count
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_reached)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
+  UNION ALL
+  SELECT store.store_id, store.city, 1
+  FROM public.store
+  WHERE store.store_id IS NOT DISTINCT FROM NULL AND store.city = 'Lyon'
+  UNION ALL
+  (SELECT store.store_id, store.city, 1 FROM public.store WHERE (SELECT false) LIMIT 10)
 ), store_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM public.store
-  WHERE store.store_id IS DISTINCT FROM NULL
+  FROM store_rows AS store
+  WHERE row_count > 1
   GROUP BY store.store_id
 ), store_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -183,16 +199,24 @@ WITH starchase AS (
   ) AS part_1
   CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT store.store_id, NULL::integer AS option, 1::float8 AS share
+  FROM store_rows AS store
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN row_count = 1 AND store.city = 'Lyon' THEN true END IS NOT NULL
+  UNION ALL
+  SELECT * FROM store_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, 1 AS count_value
+  SELECT CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1, store.share,
+    1 AS count_value
   FROM (
     SELECT sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM sales_rows AS sales
     WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM store_keys))
     AS store (store_id integer, option integer, share float8) ON store.store_id = sales.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), sales_options AS (
@@ -213,12 +237,12 @@ WITH starchase AS (
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
     1 AS count_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM store_keys))
     AS store (store_id integer, option integer, share float8) ON store.store_id = sales.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT bundle_1, option_1, coalesce(share, 1) AS share, nullif(count(count_value), 0) AS count_lo,
+  SELECT bundle_1, option_1, share, nullif(count(count_value), 0) AS count_lo,
     nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null
   FROM single_facts

@@ -4,7 +4,7 @@ WITH starchase AS (
 ), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
-), sales_chase AS MATERIALIZED (
+), sales_chase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id

@@ -8,7 +8,7 @@ WITH starchase AS (
   GROUP BY product.product_id
   HAVING count(*) > 1
   ORDER BY product.product_id
-), product_chase AS MATERIALIZED (
+), product_chase AS (
   -- The candidates of each repeated key.
   SELECT product.product_id
   -- an array, which parallel workers can read

@@ -4,7 +4,7 @@ WITH starchase AS (
 ), s_repeated AS (
   -- The keys that have several rows.
   SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
-), s_chase AS MATERIALIZED (
+), s_chase AS (
   -- The candidates of each repeated key.
   SELECT s.store_id, coalesce(array_agg(DISTINCT s.name) FILTER (WHERE s.name IS NOT NULL), '{NULL}') AS name
   -- an array, which parallel workers can read
@@ -55,7 +55,7 @@ WITH starchase AS (
   GROUP BY product.product_id
   HAVING count(*) > 1
   ORDER BY product.product_id
-), p_chase AS MATERIALIZED (
+), p_chase AS (
   -- The candidates of each repeated key.
   SELECT p.product_id, coalesce(array_agg(DISTINCT p.name) FILTER (WHERE p.name IS NOT NULL), '{NULL}') AS name
   FROM unnest(ARRAY(SELECT ROW(product_id) FROM p_repeated)) AS repeated (product_id integer)

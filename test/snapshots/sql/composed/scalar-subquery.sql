@@ -4,7 +4,7 @@ WITH starchase AS (
 ), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
-), sales_chase AS MATERIALIZED (
+), sales_chase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.amount) FILTER (WHERE sales.amount IS NOT NULL), '{NULL}') AS amount
@@ -57,7 +57,7 @@ WITH starchase AS (
   GROUP BY product.product_id
   HAVING count(*) > 1
   ORDER BY product.product_id
-), product_2_chase AS MATERIALIZED (
+), product_2_chase AS (
   -- The candidates of each repeated key.
   SELECT product_2.product_id,
     coalesce(array_agg(DISTINCT product_2.list_price) FILTER (WHERE product_2.list_price IS NOT NULL),

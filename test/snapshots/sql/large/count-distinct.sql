@@ -4,12 +4,12 @@ WITH starchase AS (
 ), orders_repeated AS (
   -- The keys that have several rows.
   SELECT orders.id
-  -- makes the planner read the index, not hash every key
+  -- makes the planner read the index or sort, not hash every key
   FROM (SELECT orders.id FROM large.orders ORDER BY orders.id OFFSET 0) AS orders
   GROUP BY orders.id
   HAVING count(*) > 1
   ORDER BY orders.id
-), orders_chase AS MATERIALIZED (
+), orders_chase AS (
   -- The candidates of each repeated key.
   SELECT orders.id,
     coalesce(array_agg(DISTINCT orders.store_id) FILTER (WHERE orders.store_id IS NOT NULL), '{NULL}') AS store_id,

@@ -1,51 +1,30 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
+), orders_reached AS (
+  -- The keys of which some row may pass the filter.
+  SELECT DISTINCT id FROM (SELECT orders.id FROM large.orders WHERE orders.day = 5) AS passing ORDER BY id
 ), orders_rows AS (
-  -- The rows that may pass the filter, and whether their key has other rows.
-  SELECT orders.id, orders.day, orders.customer_id, is_repeated
-  FROM (
-    SELECT orders.id, orders.day, orders.customer_id, may_pass,
-      CASE
-        WHEN EXISTS (
-            SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass('large.orders_id_idx') AND indisvalid
-          )
-          THEN EXISTS (SELECT FROM large.orders AS other WHERE other.id = orders.id OFFSET 1)
-        ELSE num_nulls(orders.id) = 0
-        AND (orders.id) IN (
-          SELECT other.id
-          FROM (SELECT other.id FROM large.orders AS other ORDER BY other.id) AS other
-          WHERE CASE WHEN num_nulls(other.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
-          GROUP BY other.id
-          HAVING CASE WHEN count(*) > 1 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
-          LIMIT (SELECT NULL::bigint) -- no limit, but the planner charges a tenth
-        )
-      END AS is_repeated
-    FROM (
-      SELECT orders.id, orders.day, orders.customer_id, true AS may_pass
-      FROM large.orders
-      WHERE orders.day = 5
-      OFFSET '0' -- parallel workers can do this much, but not the lookups
-    ) AS orders
-    WHERE CASE WHEN num_nulls(may_pass) >= 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
-    OFFSET 0
-  ) AS orders
-  WHERE is_repeated OR may_pass
+  -- All the rows of those keys, and how many each key has.
+  SELECT orders.id, orders.day, orders.customer_id, count(*) OVER (PARTITION BY orders.id) AS row_count
+  -- an array, which parallel workers can read
+  FROM unnest(ARRAY(SELECT ROW(id) FROM orders_reached)) AS repeated (id integer)
+  JOIN large.orders ON repeated.id = orders.id
+  UNION ALL
+  SELECT orders.id, orders.day, orders.customer_id, 1
+  FROM large.orders
+  WHERE orders.id IS NOT DISTINCT FROM NULL AND orders.day = 5
   UNION ALL
   -- no rows, but a planner that expects one would nest its loops
-  (SELECT orders.id, orders.day, orders.customer_id, false FROM large.orders WHERE (SELECT false) LIMIT 10)
-), orders_repeated AS (
-  -- Those of their keys that have several rows.
-  SELECT DISTINCT orders.id FROM orders_rows AS orders WHERE is_repeated ORDER BY orders.id
-), orders_chase AS MATERIALIZED (
+  (SELECT orders.id, orders.day, orders.customer_id, 1 FROM large.orders WHERE (SELECT false) LIMIT 10)
+), orders_chase AS (
   -- The candidates of each repeated key.
   SELECT orders.id,
     coalesce(array_agg(DISTINCT orders.day) FILTER (WHERE orders.day IS NOT NULL), '{NULL}') AS day,
     coalesce(array_agg(DISTINCT orders.customer_id) FILTER (WHERE orders.customer_id IS NOT NULL),
       '{NULL}') AS customer_id
-  -- an array, which parallel workers can read
-  FROM unnest(ARRAY(SELECT ROW(id) FROM orders_repeated)) AS repeated (id integer)
-  JOIN large.orders ON repeated.id = orders.id
+  FROM orders_rows AS orders
+  WHERE row_count > 1
   GROUP BY orders.id
 ), orders_single AS MATERIALIZED (
   -- The few facts with one row that pass the filter.
@@ -53,7 +32,7 @@ WITH starchase AS (
   FROM (
     SELECT orders.customer_id, NULL::integer AS option, 1::float8 AS share
     FROM orders_rows AS orders
-    WHERE CASE WHEN NOT is_repeated AND orders.day = 5 THEN true END IS NOT NULL
+    WHERE CASE WHEN row_count = 1 AND orders.day = 5 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS orders
 ), orders_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -86,12 +65,12 @@ WITH starchase AS (
 ), customer_repeated AS (
   -- The keys that have several rows.
   SELECT customer.customer_id
-  -- makes the planner read the index, not hash every key
+  -- makes the planner read the index or sort, not hash every key
   FROM (SELECT customer.customer_id FROM large.customer ORDER BY customer.customer_id OFFSET 0) AS customer
   GROUP BY customer.customer_id
   HAVING count(*) > 1
   ORDER BY customer.customer_id
-), customer_chase AS MATERIALIZED (
+), customer_chase AS (
   -- The candidates of each repeated key.
   SELECT customer.customer_id,
     coalesce(array_agg(DISTINCT customer.tier) FILTER (WHERE customer.tier IS NOT NULL), '{NULL}') AS tier
@@ -130,8 +109,7 @@ WITH starchase AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT customer.tier,
     CASE WHEN customer.option IS NOT NULL THEN customer.customer_id END AS bundle_1,
-    customer.option AS option_1, CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
-    1 AS count_value
+    customer.option AS option_1, customer.share, 1 AS count_value
   FROM orders_single AS orders
   LEFT JOIN unnest(ARRAY(SELECT ROW(customer_id, tier, option, share) FROM customer_keys))
     AS customer (customer_id integer, tier text, option integer, share float8)
@@ -152,8 +130,8 @@ WITH starchase AS (
   WHERE CASE WHEN customer.customer_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT tier, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
-    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+  SELECT tier, bundle_1, option_1, share, true AS present, nullif(count(count_value), 0) AS count_lo,
+    nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts
@@ -176,7 +154,6 @@ WITH starchase AS (
     coalesce(bool_or(count_not_null), false) AS count_not_null,
     bool_or(count_not_null) OR bool_and(count_full) AS count_full
   FROM pieces
-  WHERE CASE WHEN num_nonnulls(bundle_1) > 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
   GROUP BY tier, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
@@ -187,10 +164,6 @@ WITH starchase AS (
     bool_and(count_full) AS count_full
   FROM bundle_worlds
   GROUP BY tier, bundle_1
-  UNION ALL
-  SELECT tier, present, count_lo, count_hi, count_not_null, count_full
-  FROM pieces
-  WHERE CASE WHEN NOT (num_nonnulls(bundle_1) > 0) THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT tier,

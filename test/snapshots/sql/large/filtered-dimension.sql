@@ -4,12 +4,12 @@ WITH starchase AS (
 ), orders_repeated AS (
   -- The keys that have several rows.
   SELECT orders.id
-  -- makes the planner read the index, not hash every key
+  -- makes the planner read the index or sort, not hash every key
   FROM (SELECT orders.id FROM large.orders ORDER BY orders.id OFFSET 0) AS orders
   GROUP BY orders.id
   HAVING count(*) > 1
   ORDER BY orders.id
-), orders_chase AS MATERIALIZED (
+), orders_chase AS (
   -- The candidates of each repeated key.
   SELECT orders.id,
     coalesce(array_agg(DISTINCT orders.store_id) FILTER (WHERE orders.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -26,7 +26,7 @@ WITH starchase AS (
   GROUP BY customer.customer_id
   HAVING count(*) > 1
   ORDER BY customer.customer_id
-), customer_chase AS MATERIALIZED (
+), customer_chase AS (
   -- The candidates of each repeated key.
   SELECT customer.customer_id,
     coalesce(array_agg(DISTINCT customer.tier) FILTER (WHERE customer.tier IS NOT NULL), '{NULL}') AS tier
@@ -65,8 +65,7 @@ WITH starchase AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT orders.store_id,
     CASE WHEN customer.option IS NOT NULL THEN customer.customer_id END AS bundle_1,
-    customer.option AS option_1, CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
-    1 AS count_value
+    customer.option AS option_1, customer.share, 1 AS count_value
   FROM (
     SELECT orders.store_id, orders.customer_id, NULL::integer AS option, 1::float8 AS share
     FROM large.orders
@@ -87,8 +86,7 @@ WITH starchase AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT orders.store_id,
     CASE WHEN customer.option IS NOT NULL THEN customer.customer_id END AS bundle_1,
-    customer.option AS option_1, CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
-    1 AS count_value
+    customer.option AS option_1, customer.share, 1 AS count_value
   FROM (
     SELECT *
     FROM (
@@ -143,15 +141,14 @@ WITH starchase AS (
   WHERE CASE WHEN customer.customer_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT store_id, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
-    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+  SELECT store_id, bundle_1, option_1, share, true AS present, nullif(count(count_value), 0) AS count_lo,
+    nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts
   GROUP BY store_id, bundle_1, option_1, share
   UNION ALL
-  SELECT store_id, bundle_1, option_1, coalesce(share, 1) AS share, true, nullif(count(count_value), 0),
-    nullif(count(count_value), 0),
+  SELECT store_id, bundle_1, option_1, share, true, nullif(count(count_value), 0), nullif(count(count_value), 0),
     nullif(count(count_value), 0) IS DISTINCT FROM NULL,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL
   FROM steady_facts
@@ -174,7 +171,6 @@ WITH starchase AS (
     coalesce(bool_or(count_not_null), false) AS count_not_null,
     bool_or(count_not_null) OR bool_and(count_full) AS count_full
   FROM pieces
-  WHERE CASE WHEN num_nonnulls(bundle_1) > 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
   GROUP BY store_id, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
@@ -185,10 +181,6 @@ WITH starchase AS (
     bool_and(count_full) AS count_full
   FROM bundle_worlds
   GROUP BY store_id, bundle_1
-  UNION ALL
-  SELECT store_id, present, count_lo, count_hi, count_not_null, count_full
-  FROM pieces
-  WHERE CASE WHEN NOT (num_nonnulls(bundle_1) > 0) THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT store_id,

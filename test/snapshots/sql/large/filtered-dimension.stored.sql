@@ -4,12 +4,6 @@ WITH starchase AS (
 ), orders_sieve AS MATERIALIZED (
   -- The store's Bloom filter, which marks the keys that have several rows.
   SELECT first_bits, second_bits, mask FROM starchase_store.orders_77eb5a867ad6_marks
-), customer_passing AS (
-  -- The keys of which some row passes the filter.
-  SELECT customer.customer_id AS key
-  FROM large.customer
-  -- the planner expects few rows to pass
-  WHERE customer.tier = 'tier1' AND CASE WHEN num_nulls(customer.customer_id) = 0 THEN 1 ELSE 0 END = 1
 ), orders_chase AS (
   -- The candidates of each repeated key: from the store, or live if written since its refresh.
   SELECT orders.id,
@@ -20,12 +14,20 @@ WITH starchase AS (
     AND CASE -- the planner expects few rows to pass
       WHEN NOT (orders."store_id[]" IS NULL AND orders."customer_id[]" IS NULL)
         AND (
-          coalesce(orders.customer_id, orders."customer_id[]"[1]) IN (SELECT key FROM customer_passing)
+          coalesce(orders.customer_id, orders."customer_id[]"[1]) IN (
+            SELECT customer.customer_id
+            FROM large.customer
+            WHERE customer.tier = 'tier1' AND CASE WHEN num_nulls(customer.customer_id) = 0 THEN 1 ELSE 0 END = 1
+          )
           OR (
             orders."customer_id[]" IS NOT NULL
             AND (
               cardinality(orders."customer_id[]") > 2
-              OR coalesce(orders.customer_id, orders."customer_id[]"[2]) IN (SELECT key FROM customer_passing)
+              OR coalesce(orders.customer_id, orders."customer_id[]"[2]) IN (
+                SELECT customer.customer_id
+                FROM large.customer
+                WHERE customer.tier = 'tier1' AND CASE WHEN num_nulls(customer.customer_id) = 0 THEN 1 ELSE 0 END = 1
+              )
             )
           )
         )
@@ -52,15 +54,7 @@ WITH starchase AS (
       FROM starchase_store.customer_097594d7f57d_changed() AS repeated
       WHERE repeated.customer_id = customer.customer_id
     )
-    AND CASE -- the planner expects few rows to pass
-      WHEN coalesce(customer.tier, customer."tier[]"[1]) = 'tier1'
-        OR (
-          customer."tier[]" IS NOT NULL
-          AND (cardinality(customer."tier[]") > 2 OR coalesce(customer.tier, customer."tier[]"[2]) = 'tier1')
-        )
-        THEN 1
-      ELSE 0
-    END = 1
+    AND CASE WHEN num_nulls(customer.customer_id) = 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
   UNION ALL
   SELECT customer.customer_id,
     coalesce(array_agg(DISTINCT customer.tier) FILTER (WHERE customer.tier IS NOT NULL), '{NULL}') AS tier
@@ -112,8 +106,7 @@ WITH starchase AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT orders.store_id,
     CASE WHEN customer.option IS NOT NULL THEN customer.customer_id END AS bundle_1,
-    customer.option AS option_1, CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
-    1 AS count_value
+    customer.option AS option_1, customer.share, 1 AS count_value
   FROM (
     SELECT orders.store_id, orders.customer_id, NULL::integer AS option, 1::float8 AS share,
       CASE
@@ -143,8 +136,7 @@ WITH starchase AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT orders.store_id,
     CASE WHEN customer.option IS NOT NULL THEN customer.customer_id END AS bundle_1,
-    customer.option AS option_1, CASE WHEN customer.option IS NOT NULL THEN customer.share END AS share,
-    1 AS count_value
+    customer.option AS option_1, customer.share, 1 AS count_value
   FROM (
     SELECT *
     FROM (
@@ -196,15 +188,14 @@ WITH starchase AS (
   WHERE CASE WHEN customer.customer_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT store_id, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
-    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+  SELECT store_id, bundle_1, option_1, share, true AS present, nullif(count(count_value), 0) AS count_lo,
+    nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts
   GROUP BY store_id, bundle_1, option_1, share
   UNION ALL
-  SELECT store_id, bundle_1, option_1, coalesce(share, 1) AS share, true, nullif(count(count_value), 0),
-    nullif(count(count_value), 0),
+  SELECT store_id, bundle_1, option_1, share, true, nullif(count(count_value), 0), nullif(count(count_value), 0),
     nullif(count(count_value), 0) IS DISTINCT FROM NULL,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL
   FROM steady_facts
@@ -227,7 +218,6 @@ WITH starchase AS (
     coalesce(bool_or(count_not_null), false) AS count_not_null,
     bool_or(count_not_null) OR bool_and(count_full) AS count_full
   FROM pieces
-  WHERE CASE WHEN num_nonnulls(bundle_1) > 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
   GROUP BY store_id, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
@@ -238,10 +228,6 @@ WITH starchase AS (
     bool_and(count_full) AS count_full
   FROM bundle_worlds
   GROUP BY store_id, bundle_1
-  UNION ALL
-  SELECT store_id, present, count_lo, count_hi, count_not_null, count_full
-  FROM pieces
-  WHERE CASE WHEN NOT (num_nonnulls(bundle_1) > 0) THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT store_id,

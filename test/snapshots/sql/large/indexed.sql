@@ -4,12 +4,12 @@ WITH starchase AS (
 ), orders_repeated AS (
   -- The keys that have several rows.
   SELECT orders.id
-  -- makes the planner read the index, not hash every key
+  -- makes the planner read the index or sort, not hash every key
   FROM (SELECT orders.id FROM large.orders ORDER BY orders.id OFFSET 0) AS orders
   GROUP BY orders.id
   HAVING count(*) > 1
   ORDER BY orders.id
-), orders_chase AS MATERIALIZED (
+), orders_chase AS (
   -- The candidates of each repeated key.
   SELECT orders.id,
     coalesce(array_agg(DISTINCT orders.store_id) FILTER (WHERE orders.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -18,12 +18,15 @@ WITH starchase AS (
   FROM unnest(ARRAY(SELECT ROW(id) FROM orders_repeated)) AS repeated (id integer)
   JOIN large.orders ON repeated.id = orders.id
   GROUP BY orders.id
+), store_repeated AS (
+  -- The keys that have several rows.
+  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
 ), store_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM public.store
-  WHERE store.store_id IS DISTINCT FROM NULL
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
 ), orders_totals AS (
   -- The facts that have one row, added up before they meet their dimensions.
@@ -51,21 +54,30 @@ WITH starchase AS (
   FROM store_chase AS chase
   CROSS JOIN unnest(chase.city) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
+  FROM public.store
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+    WHERE repeated.store_id = store.store_id
+  )
+  UNION ALL
+  SELECT * FROM store_options
 ), subtotals AS (
   -- The facts that have one row, added up for each option of their dimensions.
   SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share ELSE 1 END AS share, orders.sum_lo, orders.sum_hi,
-    orders.sum_not_null, orders.sum_full, orders.sum_min, orders.sum_max
+    store.share, orders.sum_lo, orders.sum_hi, orders.sum_not_null, orders.sum_full, orders.sum_min, orders.sum_max
   FROM orders_totals AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), steady_facts AS (
   -- The repeated facts that differ at most in the values that they bring: the least and the greatest.
   SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, orders.amount AS sum_value,
-    orders.amount_last AS sum_value_hi
+    store.share, orders.amount AS sum_value, orders.amount_last AS sum_value_hi
   FROM (
     SELECT *
     FROM (
@@ -76,7 +88,7 @@ WITH starchase AS (
       WHERE CASE WHEN cardinality(orders.store_id) = 1 THEN true END IS NOT NULL
     ) AS orders
   ) AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), orders_options AS (
@@ -120,7 +132,7 @@ WITH starchase AS (
     CASE WHEN orders.forks THEN store.share * orders.share ELSE orders.share END AS own_share,
     orders.forks AND store.option IS NOT NULL AS tangled, orders.amount AS sum_value
   FROM orders_options AS orders
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON orders.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
@@ -134,9 +146,8 @@ WITH starchase AS (
   FROM subtotals
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
-  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true, sum(sum_value),
-    sum(sum_value_hi), sum(sum_value) IS DISTINCT FROM NULL, sum(sum_value) IS DISTINCT FROM NULL, min(sum_value),
-    max(sum_value_hi)
+  SELECT city, bundle_1, option_1, share, false AS tangled, true, sum(sum_value), sum(sum_value_hi),
+    sum(sum_value) IS DISTINCT FROM NULL, sum(sum_value) IS DISTINCT FROM NULL, min(sum_value), max(sum_value_hi)
   FROM steady_facts
   GROUP BY city, bundle_1, option_1, share
   UNION ALL
@@ -157,7 +168,6 @@ WITH starchase AS (
     bool_or(sum_not_null) OR bool_and(sum_full) AS sum_full,
     min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM pieces
-  WHERE CASE WHEN num_nonnulls(bundle_1) > 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
   GROUP BY city, bundle_1, option_1, share
 ), bundles AS (
   -- The least and greatest of those totals over the options.
@@ -168,10 +178,6 @@ WITH starchase AS (
     bool_and(sum_full) AS sum_full, min(sum_min) AS sum_min, max(sum_max) AS sum_max
   FROM bundle_worlds
   GROUP BY city, bundle_1
-  UNION ALL
-  SELECT city, tangled, present, sum_lo, sum_hi, sum_not_null, sum_full, sum_min, sum_max
-  FROM pieces
-  WHERE CASE WHEN NOT (num_nonnulls(bundle_1) > 0) THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), groups AS (
   -- One row for each group that some repair has.
   SELECT city,

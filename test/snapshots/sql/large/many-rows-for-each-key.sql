@@ -8,7 +8,7 @@ WITH starchase AS (
   FROM large.crowded
   WHERE crowded.id IS DISTINCT FROM NULL
   GROUP BY crowded.id
-), crowded_chase AS MATERIALIZED (
+), crowded_chase AS (
   -- The candidates of the keys that need them.
   SELECT crowded.id,
     coalesce(array_agg(DISTINCT crowded.store_id) FILTER (WHERE crowded.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -49,8 +49,7 @@ WITH starchase AS (
     FROM (
       SELECT crowded.store_id, crowded.amount, crowded.amount_max AS amount_last
       FROM crowded_extremes AS crowded
-      -- the planner expects most rows to pass
-      WHERE CASE WHEN CASE WHEN crowded.store_id < crowded.store_id_max THEN 2 ELSE 1 END = 1 THEN true END IS NOT NULL
+      WHERE CASE WHEN crowded.store_id < crowded.store_id_max THEN 2 ELSE 1 END = 1
     ) AS crowded
   ) AS crowded
 ), crowded_options AS (

@@ -1,48 +1,29 @@
 WITH starchase AS (
   -- Marks this statement, so that it is not rewritten again.
   SELECT 'rewritten by starchase' AS marker
+), orders_reached AS (
+  -- The keys of which some row may pass the filter.
+  SELECT DISTINCT id FROM (SELECT orders.id FROM large.orders WHERE orders.day = 5) AS passing ORDER BY id
 ), orders_rows AS (
-  -- The rows that may pass the filter, and whether their key has other rows.
-  SELECT orders.id, orders.day, orders.amount, is_repeated
-  FROM (
-    SELECT orders.id, orders.day, orders.amount, may_pass,
-      CASE
-        WHEN EXISTS (
-            SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass('large.orders_id_idx') AND indisvalid
-          )
-          THEN EXISTS (SELECT FROM large.orders AS other WHERE other.id = orders.id OFFSET 1)
-        ELSE num_nulls(orders.id) = 0
-        AND (orders.id) IN (
-          SELECT other.id
-          FROM (SELECT other.id FROM large.orders AS other ORDER BY other.id) AS other
-          WHERE CASE WHEN num_nulls(other.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
-          GROUP BY other.id
-          HAVING CASE WHEN count(*) > 1 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
-          LIMIT (SELECT NULL::bigint) -- no limit, but the planner charges a tenth
-        )
-      END AS is_repeated
-    FROM (
-      -- parallel workers can do this much, but not the lookups
-      SELECT orders.id, orders.day, orders.amount, true AS may_pass FROM large.orders WHERE orders.day = 5 OFFSET '0'
-    ) AS orders
-    WHERE CASE WHEN num_nulls(may_pass) >= 0 THEN 1 ELSE 0 END = 1 -- the planner expects few rows to pass
-    OFFSET 0
-  ) AS orders
-  WHERE is_repeated OR may_pass
+  -- All the rows of those keys, and how many each key has.
+  SELECT orders.id, orders.day, orders.amount, count(*) OVER (PARTITION BY orders.id) AS row_count
+  -- an array, which parallel workers can read
+  FROM unnest(ARRAY(SELECT ROW(id) FROM orders_reached)) AS repeated (id integer)
+  JOIN large.orders ON repeated.id = orders.id
+  UNION ALL
+  SELECT orders.id, orders.day, orders.amount, 1
+  FROM large.orders
+  WHERE orders.id IS NOT DISTINCT FROM NULL AND orders.day = 5
   UNION ALL
   -- no rows, but a planner that expects one would nest its loops
-  (SELECT orders.id, orders.day, orders.amount, false FROM large.orders WHERE (SELECT false) LIMIT 10)
-), orders_repeated AS (
-  -- Those of their keys that have several rows.
-  SELECT DISTINCT orders.id FROM orders_rows AS orders WHERE is_repeated ORDER BY orders.id
-), orders_chase AS MATERIALIZED (
+  (SELECT orders.id, orders.day, orders.amount, 1 FROM large.orders WHERE (SELECT false) LIMIT 10)
+), orders_chase AS (
   -- The candidates of each repeated key.
   SELECT orders.id,
     coalesce(array_agg(DISTINCT orders.day) FILTER (WHERE orders.day IS NOT NULL), '{NULL}') AS day,
     coalesce(array_agg(DISTINCT orders.amount) FILTER (WHERE orders.amount IS NOT NULL), '{NULL}') AS amount
-  -- an array, which parallel workers can read
-  FROM unnest(ARRAY(SELECT ROW(id) FROM orders_repeated)) AS repeated (id integer)
-  JOIN large.orders ON repeated.id = orders.id
+  FROM orders_rows AS orders
+  WHERE row_count > 1
   GROUP BY orders.id
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
@@ -50,7 +31,7 @@ WITH starchase AS (
   FROM (
     SELECT orders.amount
     FROM orders_rows AS orders
-    WHERE CASE WHEN NOT is_repeated AND orders.day = 5 THEN true END IS NOT NULL
+    WHERE CASE WHEN row_count = 1 AND orders.day = 5 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS orders
 ), orders_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.

@@ -3,8 +3,13 @@ WITH starchase AS (
   SELECT 'rewritten by starchase' AS marker
 ), unindexed_repeated AS (
   -- The keys that have several rows.
-  SELECT unindexed.id FROM large.unindexed GROUP BY unindexed.id HAVING count(*) > 1 ORDER BY unindexed.id
-), unindexed_chase AS MATERIALIZED (
+  SELECT unindexed.id
+  -- makes the planner read the index or sort, not hash every key
+  FROM (SELECT unindexed.id FROM large.unindexed ORDER BY unindexed.id OFFSET 0) AS unindexed
+  GROUP BY unindexed.id
+  HAVING count(*) > 1
+  ORDER BY unindexed.id
+), unindexed_chase AS (
   -- The candidates of each repeated key.
   SELECT unindexed.id,
     coalesce(array_agg(DISTINCT unindexed.store_id) FILTER (WHERE unindexed.store_id IS NOT NULL),

@@ -11,7 +11,7 @@ WITH starchase AS (
   GROUP BY member.email, member.key_holds
   HAVING count(*) > 1
   ORDER BY member.email, member.key_holds
-), member_chase AS MATERIALIZED (
+), member_chase AS (
   -- The candidates of each repeated key.
   SELECT member.email, member.key_holds,
     coalesce(array_agg(DISTINCT member.plan) FILTER (WHERE member.plan IS NOT NULL), '{NULL}') AS plan

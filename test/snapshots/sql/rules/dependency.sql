@@ -4,7 +4,7 @@ WITH starchase AS (
 ), ticket_repeated AS (
   -- The keys that have several rows.
   SELECT ticket.id FROM ruled.ticket GROUP BY ticket.id HAVING count(*) > 1 ORDER BY ticket.id
-), ticket_chase AS MATERIALIZED (
+), ticket_chase AS (
   -- The candidates of each repeated key.
   SELECT ticket.id,
     coalesce(array_agg(DISTINCT ticket.store_id) FILTER (WHERE ticket.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -35,9 +35,7 @@ WITH starchase AS (
   SELECT
     CASE WHEN ticket.store_id IS DISTINCT FROM NULL THEN ticket_by_store_id.city ELSE ticket.city END AS city,
     CASE WHEN ticket_by_store_id.option IS NOT NULL THEN ticket_by_store_id.store_id END AS bundle_1,
-    ticket_by_store_id.option AS option_1,
-    CASE WHEN ticket_by_store_id.option IS NOT NULL THEN coalesce(ticket_by_store_id.share, 1) END AS share,
-    ticket.amount AS sum_value
+    ticket_by_store_id.option AS option_1, coalesce(ticket_by_store_id.share, 1) AS share, ticket.amount AS sum_value
   FROM (
     SELECT ticket.store_id, ticket.city, ticket.amount, NULL::integer AS option, 1::float8 AS share
     FROM ruled.ticket
@@ -117,8 +115,8 @@ WITH starchase AS (
     ON ticket_by_store_id.store_id = ticket.store_id
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
-    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+  SELECT city, bundle_1, option_1, share, false AS tangled, true AS present, sum(sum_value) AS sum_lo,
+    sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max,
     true AS settled
   FROM single_facts

@@ -4,7 +4,7 @@ WITH starchase AS (
 ), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
-), sales_chase AS MATERIALIZED (
+), sales_chase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -32,7 +32,7 @@ WITH starchase AS (
   WHERE overlap
   GROUP BY contract.store_id, contract.key_holds
   ORDER BY contract.store_id, contract.key_holds
-), contract_chase AS MATERIALIZED (
+), contract_chase AS (
   -- The candidates of each repeated key.
   SELECT contract.store_id, contract.key_holds, contract.stretch,
     coalesce(array_agg(DISTINCT contract.model) FILTER (WHERE contract.model IS NOT NULL), '{NULL}') AS model,
@@ -110,7 +110,7 @@ WITH starchase AS (
   SELECT contract.model, CASE WHEN contract.option IS NOT NULL THEN contract.store_id END AS bundle_1,
     CASE WHEN contract.option IS NOT NULL THEN contract.key_holds END AS bundle_1_2,
     CASE WHEN contract.option IS NOT NULL THEN contract.stretch END AS bundle_1_3, contract.option AS option_1,
-    CASE WHEN contract.option IS NOT NULL THEN contract.share END AS share, 1 AS count_value
+    contract.share, 1 AS count_value
   FROM (
     SELECT sales.store_id, sales.sold_on, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -171,7 +171,7 @@ WITH starchase AS (
   WHERE CASE WHEN contract.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT model, bundle_1, bundle_1_2, bundle_1_3, option_1, coalesce(share, 1) AS share, true AS present,
+  SELECT model, bundle_1, bundle_1_2, bundle_1_3, option_1, share, true AS present,
     nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full

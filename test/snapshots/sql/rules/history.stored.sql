@@ -116,7 +116,7 @@ WITH starchase AS (
   SELECT contract.model, CASE WHEN contract.option IS NOT NULL THEN contract.store_id END AS bundle_1,
     CASE WHEN contract.option IS NOT NULL THEN contract.key_holds END AS bundle_1_2,
     CASE WHEN contract.option IS NOT NULL THEN contract.stretch END AS bundle_1_3, contract.option AS option_1,
-    CASE WHEN contract.option IS NOT NULL THEN contract.share END AS share, 1 AS count_value
+    contract.share, 1 AS count_value
   FROM (
     SELECT sales.store_id, sales.sold_on, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -176,7 +176,7 @@ WITH starchase AS (
   WHERE CASE WHEN contract.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT model, bundle_1, bundle_1_2, bundle_1_3, option_1, coalesce(share, 1) AS share, true AS present,
+  SELECT model, bundle_1, bundle_1_2, bundle_1_3, option_1, share, true AS present,
     nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full

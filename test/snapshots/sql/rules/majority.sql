@@ -4,7 +4,7 @@ WITH starchase AS (
 ), flight_repeated AS (
   -- The keys that have several rows.
   SELECT flight.code FROM ruled.flight GROUP BY flight.code HAVING count(*) > 1 ORDER BY flight.code
-), flight_chase AS MATERIALIZED (
+), flight_chase AS (
   -- The candidates of each repeated key.
   SELECT flight.code,
     coalesce(array_agg(DISTINCT flight.delay) FILTER (WHERE flight.delay IS NOT NULL), '{NULL}') AS delay

@@ -4,7 +4,7 @@ WITH starchase AS (
 ), payment_repeated AS (
   -- The keys that have several rows.
   SELECT payment.id FROM ruled.payment GROUP BY payment.id HAVING count(*) > 1 ORDER BY payment.id
-), payment_chase AS MATERIALIZED (
+), payment_chase AS (
   -- The candidates of each repeated key.
   SELECT payment.id,
     coalesce(array_agg(DISTINCT payment.amount) FILTER (WHERE payment.amount IS NOT NULL), '{NULL}') AS amount

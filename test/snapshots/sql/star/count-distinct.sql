@@ -4,7 +4,7 @@ WITH starchase AS (
 ), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
-), sales_chase AS MATERIALIZED (
+), sales_chase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id,
@@ -13,12 +13,15 @@ WITH starchase AS (
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
+), store_repeated AS (
+  -- The keys that have several rows.
+  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
 ), store_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM public.store
-  WHERE store.store_id IS DISTINCT FROM NULL
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
 ), store_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -28,10 +31,21 @@ WITH starchase AS (
   FROM store_chase AS chase
   CROSS JOIN unnest(chase.city) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
+  FROM public.store
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+    WHERE repeated.store_id = store.store_id
+  )
+  UNION ALL
+  SELECT * FROM store_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, sales.product_id AS count_value
+    store.share, sales.product_id AS count_value
   FROM (
     SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -41,7 +55,7 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
@@ -73,13 +87,13 @@ WITH starchase AS (
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
     sales.product_id AS count_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
-    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+  SELECT city, bundle_1, option_1, share, true AS present, nullif(count(count_value), 0) AS count_lo,
+    nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full,
     false AS count_varies
@@ -118,8 +132,7 @@ WITH starchase AS (
 ), count_single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city, sales.product_id AS count_value,
-    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share
+    CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1, store.share
   FROM (
     SELECT sales.product_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -129,7 +142,7 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), count_fact_worlds AS (
@@ -140,12 +153,12 @@ WITH starchase AS (
     CASE WHEN sales.forks THEN 1 ELSE store.share END AS share, sales.sale_id AS fact_1,
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), count_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT city, count_value, bundle_1, option_1, coalesce(share, 1) AS share, true AS present
+  SELECT city, count_value, bundle_1, option_1, share, true AS present
   FROM count_single_facts
   GROUP BY city, count_value, bundle_1, option_1, share
   UNION ALL

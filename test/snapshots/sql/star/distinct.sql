@@ -4,7 +4,7 @@ WITH starchase AS (
 ), store_repeated AS (
   -- The keys that have several rows.
   SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
-), store_chase AS MATERIALIZED (
+), store_chase AS (
   -- The candidates of each repeated key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city

@@ -38,11 +38,29 @@ WITH starchase AS (
   FROM s_rows AS s
   WHERE row_count > 1
   GROUP BY s.sale_id
-), t_2_chase AS (
-  -- The candidates of each key.
-  SELECT t_2.store_id, coalesce(array_agg(DISTINCT t_2.city) FILTER (WHERE t_2.city IS NOT NULL), '{NULL}') AS city
+), t_2_reached AS (
+  -- The keys of which some row may pass the filter.
+  SELECT DISTINCT store_id
+  FROM (
+    SELECT t_2.store_id FROM public.store AS t_2 WHERE t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
+  ) AS passing
+  ORDER BY store_id
+), t_2_rows AS (
+  -- All the rows of those keys, and how many each key has.
+  SELECT t_2.store_id, t_2.city, count(*) OVER (PARTITION BY t_2.store_id) AS row_count
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM t_2_reached)) AS repeated (store_id integer)
+  JOIN public.store AS t_2 ON repeated.store_id = t_2.store_id
+  UNION ALL
+  SELECT t_2.store_id, t_2.city, 1
   FROM public.store AS t_2
-  WHERE t_2.store_id IS DISTINCT FROM NULL AND t_2.store_id IS DISTINCT FROM NULL
+  WHERE t_2.store_id IS NOT DISTINCT FROM NULL AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon'
+  UNION ALL
+  (SELECT t_2.store_id, t_2.city, 1 FROM public.store AS t_2 WHERE (SELECT false) LIMIT 10)
+), t_2_chase AS (
+  -- The candidates of each repeated key.
+  SELECT t_2.store_id, coalesce(array_agg(DISTINCT t_2.city) FILTER (WHERE t_2.city IS NOT NULL), '{NULL}') AS city
+  FROM t_2_rows AS t_2
+  WHERE row_count > 1 AND t_2.store_id IS DISTINCT FROM NULL
   GROUP BY t_2.store_id
 ), t_2_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -60,16 +78,24 @@ WITH starchase AS (
   ) AS part_1
   CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), t_2_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT t_2.store_id, NULL::integer AS option, 1::float8 AS share
+  FROM t_2_rows AS t_2
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN row_count = 1 AND t_2.store_id IS DISTINCT FROM NULL AND t_2.city = 'Lyon' THEN true END IS NOT NULL
+  UNION ALL
+  SELECT * FROM t_2_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
-  SELECT CASE WHEN t_2.option IS NOT NULL THEN t_2.store_id END AS bundle_1, t_2.option AS option_1,
-    CASE WHEN t_2.option IS NOT NULL THEN t_2.share END AS share, 1 AS count_value
+  SELECT CASE WHEN t_2.option IS NOT NULL THEN t_2.store_id END AS bundle_1, t_2.option AS option_1, t_2.share,
+    1 AS count_value
   FROM (
     SELECT s.store_id, NULL::integer AS option, 1::float8 AS share
     FROM s_rows AS s
     WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_keys))
     AS t_2 (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), s_options AS (
@@ -88,12 +114,12 @@ WITH starchase AS (
     CASE WHEN NOT s.forks THEN t_2.option END AS option_1, CASE WHEN s.forks THEN 1 ELSE t_2.share END AS share,
     s.sale_id AS fact_1, CASE WHEN s.forks THEN t_2.share * s.share ELSE s.share END AS own_share, 1 AS count_value
   FROM s_options AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, option, share) FROM t_2_keys))
     AS t_2 (store_id integer, option integer, share float8) ON t_2.store_id = s.store_id
   WHERE CASE WHEN t_2.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT bundle_1, option_1, coalesce(share, 1) AS share, nullif(count(count_value), 0) AS count_lo,
+  SELECT bundle_1, option_1, share, nullif(count(count_value), 0) AS count_lo,
     nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full

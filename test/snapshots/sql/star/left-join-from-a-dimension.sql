@@ -4,7 +4,7 @@ WITH starchase AS (
 ), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
-), sales_chase AS MATERIALIZED (
+), sales_chase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.store_id) FILTER (WHERE sales.store_id IS NOT NULL), '{NULL}') AS store_id
@@ -12,12 +12,15 @@ WITH starchase AS (
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
+), store_repeated AS (
+  -- The keys that have several rows.
+  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
 ), store_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.name) FILTER (WHERE store.name IS NOT NULL), '{NULL}') AS name
-  FROM public.store
-  WHERE store.store_id IS DISTINCT FROM NULL
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
   GROUP BY store.store_id
 ), store_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -27,10 +30,21 @@ WITH starchase AS (
   FROM store_chase AS chase
   CROSS JOIN unnest(chase.name) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT store.store_id, store.name, NULL::integer AS option, 1::float8 AS share
+  FROM public.store
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+    WHERE repeated.store_id = store.store_id
+  )
+  UNION ALL
+  SELECT * FROM store_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.name, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, sales.sale_id AS count_value
+    store.share, sales.sale_id AS count_value
   FROM (
     SELECT sales.sale_id, sales.store_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -40,7 +54,7 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_keys))
     AS store (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
   -- the planner expects most rows to pass
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
@@ -62,13 +76,13 @@ WITH starchase AS (
     CASE WHEN sales.forks THEN store.share * sales.share ELSE sales.share END AS own_share,
     sales.sale_id AS count_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, name, option, share) FROM store_keys))
     AS store (store_id integer, name text, option integer, share float8) ON store.store_id = sales.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT name, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
-    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+  SELECT name, bundle_1, option_1, share, true AS present, nullif(count(count_value), 0) AS count_lo,
+    nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null
   FROM single_facts
   GROUP BY name, bundle_1, option_1, share
@@ -97,16 +111,6 @@ WITH starchase AS (
     sum(share) + min(share) / 2 > 1 AND bool_and(count_not_null) AS count_not_null -- the shares add up to 1
   FROM bundle_worlds
   GROUP BY name, bundle_1
-), store_repeated AS (
-  -- The keys that have several rows.
-  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
-), store_chase_2 AS MATERIALIZED (
-  -- The candidates of each repeated key.
-  SELECT store.store_id,
-    coalesce(array_agg(DISTINCT store.name) FILTER (WHERE store.name IS NOT NULL), '{NULL}') AS name
-  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
-  JOIN public.store ON repeated.store_id = store.store_id
-  GROUP BY store.store_id
 ), preserved_single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.name
@@ -119,15 +123,9 @@ WITH starchase AS (
       WHERE repeated.store_id = store.store_id
     )
   ) AS store
-), store_options_2 AS (
-  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
-  SELECT chase.store_id, choice.value AS name, 1::float8 / cardinality(chase.name) AS share
-  FROM store_chase_2 AS chase
-  CROSS JOIN unnest(chase.name) WITH ORDINALITY AS choice (value, number)
-  WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
 ), preserved_fact_worlds AS (
   -- Each way in which a fact in doubt can turn out.
-  SELECT store.name, store.store_id AS fact_1, store.share AS own_share FROM store_options_2 AS store
+  SELECT store.name, store.store_id AS fact_1, store.share AS own_share FROM store_options AS store
 ), preserved_pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
   SELECT name, true AS present FROM preserved_single_facts GROUP BY name

@@ -4,7 +4,7 @@ WITH starchase AS (
 ), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
-), sales_chase AS MATERIALIZED (
+), sales_chase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id,
     coalesce(array_agg(DISTINCT sales.product_id) FILTER (WHERE sales.product_id IS NOT NULL), '{NULL}') AS product_id
@@ -12,12 +12,19 @@ WITH starchase AS (
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM sales_repeated)) AS repeated (sale_id integer)
   JOIN public.sales ON repeated.sale_id = sales.sale_id
   GROUP BY sales.sale_id
+), product_repeated AS (
+  -- The keys that have several rows.
+  SELECT product.product_id
+  FROM public.product
+  GROUP BY product.product_id
+  HAVING count(*) > 1
+  ORDER BY product.product_id
 ), product_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
-  FROM public.product
-  WHERE product.product_id IS DISTINCT FROM NULL
+  FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
+  JOIN public.product ON repeated.product_id = product.product_id
   GROUP BY product.product_id
 ), product_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -27,12 +34,21 @@ WITH starchase AS (
   FROM product_chase AS chase
   CROSS JOIN unnest(chase.category) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT product.product_id, product.category, NULL::integer AS option, 1::float8 AS share
+  FROM public.product
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
+    WHERE repeated.product_id = product.product_id
+  )
+  UNION ALL
+  SELECT * FROM product_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category, CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
-    product.option AS option_1,
-    CASE WHEN product.option IS NOT NULL THEN coalesce(product.share, 1) END AS share,
-    1 AS count_value
+    product.option AS option_1, coalesce(product.share, 1) AS share, 1 AS count_value
   FROM (
     SELECT sales.product_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -42,7 +58,7 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys))
     AS product (product_id integer, category text, option integer, share float8)
     ON sales.product_id = product.product_id
 ), sales_options AS (
@@ -64,13 +80,13 @@ WITH starchase AS (
     CASE WHEN sales.forks THEN coalesce(product.share, 1) * sales.share ELSE sales.share END AS own_share,
     1 AS count_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys))
     AS product (product_id integer, category text, option integer, share float8)
     ON sales.product_id = product.product_id
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
-    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+  SELECT category, bundle_1, option_1, share, true AS present, nullif(count(count_value), 0) AS count_lo,
+    nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts

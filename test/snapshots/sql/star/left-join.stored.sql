@@ -62,9 +62,7 @@ WITH starchase AS (
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category, CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
-    product.option AS option_1,
-    CASE WHEN product.option IS NOT NULL THEN coalesce(product.share, 1) END AS share,
-    1 AS count_value
+    product.option AS option_1, coalesce(product.share, 1) AS share, 1 AS count_value
   FROM (
     SELECT sales.product_id, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -102,8 +100,8 @@ WITH starchase AS (
     ON sales.product_id = product.product_id
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, true AS present,
-    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+  SELECT category, bundle_1, option_1, share, true AS present, nullif(count(count_value), 0) AS count_lo,
+    nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts

@@ -40,12 +40,28 @@ WITH starchase AS (
   FROM sales_rows AS sales
   WHERE row_count > 1
   GROUP BY sales.sale_id
+), product_reached AS (
+  -- The keys of which some row may pass the filter.
+  SELECT DISTINCT product_id
+  FROM (SELECT product.product_id FROM public.product WHERE product.category IS DISTINCT FROM NULL) AS passing
+  ORDER BY product_id
+), product_rows AS (
+  -- All the rows of those keys, and how many each key has.
+  SELECT product.product_id, product.category, count(*) OVER (PARTITION BY product.product_id) AS row_count
+  FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_reached)) AS repeated (product_id integer)
+  JOIN public.product ON repeated.product_id = product.product_id
+  UNION ALL
+  SELECT product.product_id, product.category, 1
+  FROM public.product
+  WHERE product.product_id IS NOT DISTINCT FROM NULL AND product.category IS DISTINCT FROM NULL
+  UNION ALL
+  (SELECT product.product_id, product.category, 1 FROM public.product WHERE (SELECT false) LIMIT 10)
 ), product_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
-  FROM public.product
-  WHERE product.product_id IS DISTINCT FROM NULL
+  FROM product_rows AS product
+  WHERE row_count > 1
   GROUP BY product.product_id
 ), product_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -67,18 +83,24 @@ WITH starchase AS (
   ) AS part_1
   CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT product.product_id, product.category, NULL::integer AS option, 1::float8 AS share
+  FROM product_rows AS product
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN row_count = 1 AND product.category IS DISTINCT FROM NULL THEN true END IS NOT NULL
+  UNION ALL
+  SELECT * FROM product_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category, CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
-    product.option AS option_1, CASE WHEN product.option IS NOT NULL THEN product.share END AS share,
-    sales.amount AS sum_value
+    product.option AS option_1, product.share, sales.amount AS sum_value
   FROM (
     SELECT sales.product_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM sales_rows AS sales
-    -- the planner expects most rows to pass
     WHERE CASE WHEN row_count = 1 AND sales.amount IS DISTINCT FROM NULL THEN true END IS NOT NULL
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys))
     AS product (product_id integer, category text, option integer, share float8)
     ON product.product_id = sales.product_id
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
@@ -125,14 +147,14 @@ WITH starchase AS (
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
     sales.forks AND product.option IS NOT NULL AS tangled, sales.amount AS sum_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys))
     AS product (product_id integer, category text, option integer, share float8)
     ON product.product_id = sales.product_id
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
-    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+  SELECT category, bundle_1, option_1, share, false AS tangled, true AS present, sum(sum_value) AS sum_lo,
+    sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
     sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   GROUP BY category, bundle_1, option_1, share

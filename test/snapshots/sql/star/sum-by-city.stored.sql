@@ -59,7 +59,7 @@ WITH starchase AS (
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1, store.option AS option_1,
-    CASE WHEN store.option IS NOT NULL THEN store.share END AS share, sales.amount AS revenue_value
+    store.share, sales.amount AS revenue_value
   FROM (
     SELECT sales.store_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -117,9 +117,8 @@ WITH starchase AS (
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT city, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
-    sum(revenue_value) AS revenue_lo, sum(revenue_value) AS revenue_hi,
-    sum(revenue_value) IS DISTINCT FROM NULL AS revenue_not_null,
+  SELECT city, bundle_1, option_1, share, false AS tangled, true AS present, sum(revenue_value) AS revenue_lo,
+    sum(revenue_value) AS revenue_hi, sum(revenue_value) IS DISTINCT FROM NULL AS revenue_not_null,
     sum(revenue_value) IS DISTINCT FROM NULL AS revenue_full, sum(revenue_value) AS revenue_min,
     sum(revenue_value) AS revenue_max
   FROM single_facts

@@ -38,20 +38,43 @@ WITH starchase AS (
   FROM sales_rows AS sales
   WHERE row_count > 1
   GROUP BY sales.sale_id
+), store_reached AS (
+  -- The keys of which some row may pass the filter.
+  SELECT DISTINCT store_id
+  FROM (SELECT store.store_id FROM public.store WHERE store.region = 'North') AS passing
+  ORDER BY store_id
+), store_rows AS (
+  -- All the rows of those keys, and how many each key has.
+  SELECT store.store_id, store.region, store.city, count(*) OVER (PARTITION BY store.store_id) AS row_count
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_reached)) AS repeated (store_id integer)
+  JOIN public.store ON repeated.store_id = store.store_id
+  UNION ALL
+  SELECT store.store_id, store.region, store.city, 1
+  FROM public.store
+  WHERE store.store_id IS NOT DISTINCT FROM NULL AND store.region = 'North'
+  UNION ALL
+  (SELECT store.store_id, store.region, store.city, 1 FROM public.store WHERE (SELECT false) LIMIT 10)
 ), store_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT store.store_id,
     coalesce(array_agg(DISTINCT store.region) FILTER (WHERE store.region IS NOT NULL), '{NULL}') AS region,
     coalesce(array_agg(DISTINCT store.city) FILTER (WHERE store.city IS NOT NULL), '{NULL}') AS city
-  FROM public.store
-  WHERE store.store_id IS DISTINCT FROM NULL
+  FROM store_rows AS store
+  WHERE row_count > 1
   GROUP BY store.store_id
+), product_repeated AS (
+  -- The keys that have several rows.
+  SELECT product.product_id
+  FROM public.product
+  GROUP BY product.product_id
+  HAVING count(*) > 1
+  ORDER BY product.product_id
 ), product_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT product.product_id,
     coalesce(array_agg(DISTINCT product.category) FILTER (WHERE product.category IS NOT NULL), '{NULL}') AS category
-  FROM public.product
-  WHERE product.product_id IS DISTINCT FROM NULL
+  FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
+  JOIN public.product ON repeated.product_id = product.product_id
   GROUP BY product.product_id
 ), store_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -78,6 +101,14 @@ WITH starchase AS (
     ])
   ) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), store_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
+  FROM store_rows AS store
+  -- the planner expects most rows to pass
+  WHERE CASE WHEN row_count = 1 AND store.region = 'North' THEN true END IS NOT NULL
+  UNION ALL
+  SELECT * FROM store_options
 ), product_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT chase.product_id, choice.value AS category,
@@ -86,21 +117,30 @@ WITH starchase AS (
   FROM product_chase AS chase
   CROSS JOIN unnest(chase.category) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT product.product_id, product.category, NULL::integer AS option, 1::float8 AS share
+  FROM public.product
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
+    WHERE repeated.product_id = product.product_id
+  )
+  UNION ALL
+  SELECT * FROM product_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT store.city, product.category, CASE WHEN store.option IS NOT NULL THEN store.store_id END AS bundle_1,
     CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_2, store.option AS option_1,
-    product.option AS option_2,
-    CASE WHEN store.option IS NOT NULL OR product.option IS NOT NULL THEN store.share * product.share END AS share,
-    sales.amount AS sum_value
+    product.option AS option_2, store.share * product.share AS share, sales.amount AS sum_value
   FROM (
     SELECT sales.store_id, sales.product_id, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM sales_rows AS sales
     WHERE CASE WHEN row_count = 1 THEN true END IS NOT NULL -- the planner expects most rows to pass
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys))
     AS product (product_id integer, category text, option integer, share float8)
     ON sales.product_id = product.product_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
@@ -154,19 +194,18 @@ WITH starchase AS (
     sales.forks AND (store.option IS NOT NULL OR product.option IS NOT NULL) AS tangled,
     sales.amount AS sum_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM store_keys))
     AS store (store_id integer, city text, option integer, share float8) ON sales.store_id = store.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys))
     AS product (product_id integer, category text, option integer, share float8)
     ON sales.product_id = product.product_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
     AND CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT city, category, bundle_1, bundle_2, option_1, option_2, coalesce(share, 1) AS share, false AS tangled,
-    true AS present, sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
-    sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null, sum(sum_value) IS DISTINCT FROM NULL AS sum_full,
-    sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
+  SELECT city, category, bundle_1, bundle_2, option_1, option_2, share, false AS tangled, true AS present,
+    sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi, sum(sum_value) IS DISTINCT FROM NULL AS sum_not_null,
+    sum(sum_value) IS DISTINCT FROM NULL AS sum_full, sum(sum_value) AS sum_min, sum(sum_value) AS sum_max
   FROM single_facts
   GROUP BY city, category, bundle_1, bundle_2, option_1, option_2, share
   UNION ALL

@@ -4,7 +4,7 @@ WITH starchase AS (
 ), s_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
-), s_chase AS MATERIALIZED (
+), s_chase AS (
   -- The candidates of each repeated key.
   SELECT s.sale_id,
     coalesce(array_agg(DISTINCT s.store_id) FILTER (WHERE s.store_id IS NOT NULL), '{NULL}') AS store_id,
@@ -13,11 +13,14 @@ WITH starchase AS (
   FROM unnest(ARRAY(SELECT ROW(sale_id) FROM s_repeated)) AS repeated (sale_id integer)
   JOIN public.sales AS s ON repeated.sale_id = s.sale_id
   GROUP BY s.sale_id
+), a_repeated AS (
+  -- The keys that have several rows.
+  SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
 ), a_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT a.store_id, coalesce(array_agg(DISTINCT a.city) FILTER (WHERE a.city IS NOT NULL), '{NULL}') AS city
-  FROM public.store AS a
-  WHERE a.store_id IS DISTINCT FROM NULL
+  FROM unnest(ARRAY(SELECT ROW(store_id) FROM a_repeated)) AS repeated (store_id integer)
+  JOIN public.store AS a ON repeated.store_id = a.store_id
   GROUP BY a.store_id
 ), a_options AS (
   -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
@@ -27,14 +30,22 @@ WITH starchase AS (
   FROM a_chase AS chase
   CROSS JOIN unnest(chase.city) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), a_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT a.store_id, a.city, NULL::integer AS option, 1::float8 AS share
+  FROM public.store AS a
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(store_id) FROM a_repeated)) AS repeated (store_id integer)
+    WHERE repeated.store_id = a.store_id
+  )
+  UNION ALL
+  SELECT * FROM a_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT a.city, b.city AS key_2, CASE WHEN a.option IS NOT NULL THEN a.store_id END AS bundle_1,
     CASE WHEN b.option IS NOT NULL THEN b.store_id END AS bundle_2, a.option AS option_1, b.option AS option_2,
-    CASE
-      WHEN a.option IS NOT NULL OR b.option IS NOT NULL
-        THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END
-    END AS share,
+    a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END AS share,
     1 AS count_value
   FROM (
     SELECT s.store_id, s.quantity, NULL::integer AS option, 1::float8 AS share
@@ -45,9 +56,9 @@ WITH starchase AS (
       WHERE repeated.sale_id = s.sale_id
     )
   ) AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys))
     AS a (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys))
     AS b (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
   WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
     AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
@@ -85,17 +96,17 @@ WITH starchase AS (
     s.forks AND (a.option IS NOT NULL OR b.option IS NOT NULL) AS tangled,
     1 AS count_value
   FROM s_options AS s
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys))
     AS a (store_id integer, city text, option integer, share float8) ON a.store_id = s.store_id
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share) FROM a_keys))
     AS b (store_id integer, city text, option integer, share float8) ON b.store_id = s.quantity
   WHERE CASE WHEN a.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
     AND CASE WHEN b.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL -- the planner expects most rows to pass
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT city, key_2, bundle_1, bundle_2, option_1, option_2, coalesce(share, 1) AS share, false AS tangled,
-    true AS present, nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+  SELECT city, key_2, bundle_1, bundle_2, option_1, option_2, share, false AS tangled, true AS present,
+    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts

@@ -57,10 +57,7 @@ WITH starchase AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT a.city, b.city AS key_2, CASE WHEN a.option IS NOT NULL THEN a.store_id END AS bundle_1,
     CASE WHEN b.option IS NOT NULL THEN b.store_id END AS bundle_2, a.option AS option_1, b.option AS option_2,
-    CASE
-      WHEN a.option IS NOT NULL OR b.option IS NOT NULL
-        THEN a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END
-    END AS share,
+    a.share * CASE WHEN b.store_id = a.store_id THEN 1 ELSE b.share END AS share,
     1 AS count_value
   FROM (
     SELECT s.store_id, s.quantity, NULL::integer AS option, 1::float8 AS share
@@ -121,8 +118,8 @@ WITH starchase AS (
     AND CASE WHEN (b.store_id = a.store_id AND b.option <> a.option) IS NOT TRUE THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT city, key_2, bundle_1, bundle_2, option_1, option_2, coalesce(share, 1) AS share, false AS tangled,
-    true AS present, nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
+  SELECT city, key_2, bundle_1, bundle_2, option_1, option_2, share, false AS tangled, true AS present,
+    nullif(count(count_value), 0) AS count_lo, nullif(count(count_value), 0) AS count_hi,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_not_null,
     nullif(count(count_value), 0) IS DISTINCT FROM NULL AS count_full
   FROM single_facts

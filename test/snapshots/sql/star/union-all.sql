@@ -4,7 +4,7 @@ WITH starchase AS (
 ), store_repeated AS (
   -- The keys that have several rows.
   SELECT store.store_id FROM public.store GROUP BY store.store_id HAVING count(*) > 1 ORDER BY store.store_id
-), store_chase AS MATERIALIZED (
+), store_chase AS (
   -- The candidates of each repeated key.
   SELECT store.store_id
   -- an array, which parallel workers can read
@@ -88,7 +88,7 @@ WITH starchase AS (
   GROUP BY product.product_id
   HAVING count(*) > 1
   ORDER BY product.product_id
-), product_chase AS MATERIALIZED (
+), product_chase AS (
   -- The candidates of each repeated key.
   SELECT product.product_id
   FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)

@@ -4,7 +4,7 @@ WITH starchase AS (
 ), sales_repeated AS (
   -- The keys that have several rows.
   SELECT sales.sale_id FROM public.sales GROUP BY sales.sale_id HAVING count(*) > 1 ORDER BY sales.sale_id
-), sales_chase AS MATERIALIZED (
+), sales_chase AS (
   -- The candidates of each repeated key.
   SELECT sales.sale_id, array_agg(sales.product_id) AS product_id, array_agg(sales.quantity) AS quantity,
     array_agg(sales.amount) AS amount
@@ -15,13 +15,20 @@ WITH starchase AS (
     JOIN public.sales ON repeated.sale_id = sales.sale_id
   ) AS sales
   GROUP BY sales.sale_id
+), product_repeated AS (
+  -- The keys that have several rows.
+  SELECT product.product_id
+  FROM public.product
+  GROUP BY product.product_id
+  HAVING count(*) > 1
+  ORDER BY product.product_id
 ), product_chase AS (
-  -- The candidates of each key.
+  -- The candidates of each repeated key.
   SELECT product.product_id, array_agg(product.category) AS category
   FROM (
     SELECT DISTINCT product.product_id, product.category
-    FROM public.product
-    WHERE product.product_id IS DISTINCT FROM NULL
+    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
+    JOIN public.product ON repeated.product_id = product.product_id
   ) AS product
   GROUP BY product.product_id
 ), product_options AS (
@@ -40,11 +47,21 @@ WITH starchase AS (
   ) AS part_1
   CROSS JOIN unnest(array_fill(0, ARRAY[part_1.size])) WITH ORDINALITY AS choice (value, number)
   WHERE choice.number > 0 -- always true, but the planner then expects three options, not ten
+), product_keys AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT product.product_id, product.category, NULL::integer AS option, 1::float8 AS share
+  FROM public.product
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(product_id) FROM product_repeated)) AS repeated (product_id integer)
+    WHERE repeated.product_id = product.product_id
+  )
+  UNION ALL
+  SELECT * FROM product_options
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category, CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
-    product.option AS option_1, CASE WHEN product.option IS NOT NULL THEN product.share END AS share,
-    sales.quantity * sales.amount AS weight_value
+    product.option AS option_1, product.share, sales.quantity * sales.amount AS weight_value
   FROM (
     SELECT sales.product_id, sales.quantity, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -54,7 +71,7 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys))
     AS product (product_id integer, category text, option integer, share float8)
     ON sales.product_id = product.product_id
   -- the planner expects most rows to pass
@@ -89,16 +106,16 @@ WITH starchase AS (
     CASE WHEN sales.forks THEN product.share * sales.share ELSE sales.share END AS own_share,
     sales.forks AND product.option IS NOT NULL AS tangled, sales.quantity * sales.amount AS weight_value
   FROM sales_options AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_options))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(product_id, category, option, share) FROM product_keys))
     AS product (product_id integer, category text, option integer, share float8)
     ON sales.product_id = product.product_id
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
-    sum(weight_value) AS weight_lo, sum(weight_value) AS weight_hi,
-    sum(weight_value) IS DISTINCT FROM NULL AS weight_not_null, sum(weight_value) IS DISTINCT FROM NULL AS weight_full,
-    sum(weight_value) AS weight_min, sum(weight_value) AS weight_max, true AS settled
+  SELECT category, bundle_1, option_1, share, false AS tangled, true AS present, sum(weight_value) AS weight_lo,
+    sum(weight_value) AS weight_hi, sum(weight_value) IS DISTINCT FROM NULL AS weight_not_null,
+    sum(weight_value) IS DISTINCT FROM NULL AS weight_full, sum(weight_value) AS weight_min,
+    sum(weight_value) AS weight_max, true AS settled
   FROM single_facts
   GROUP BY category, bundle_1, option_1, share
   UNION ALL

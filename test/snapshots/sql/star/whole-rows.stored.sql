@@ -89,8 +89,7 @@ WITH starchase AS (
 ), single_facts AS (
   -- The facts that have one row, joined to each option of their dimensions.
   SELECT product.category, CASE WHEN product.option IS NOT NULL THEN product.product_id END AS bundle_1,
-    product.option AS option_1, CASE WHEN product.option IS NOT NULL THEN product.share END AS share,
-    sales.quantity * sales.amount AS weight_value
+    product.option AS option_1, product.share, sales.quantity * sales.amount AS weight_value
   FROM (
     SELECT sales.product_id, sales.quantity, sales.amount, NULL::integer AS option, 1::float8 AS share
     FROM public.sales
@@ -141,10 +140,10 @@ WITH starchase AS (
   WHERE CASE WHEN product.product_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
 ), pieces AS (
   -- The plain facts added up, and the least and greatest that each other fact can bring.
-  SELECT category, bundle_1, option_1, coalesce(share, 1) AS share, false AS tangled, true AS present,
-    sum(weight_value) AS weight_lo, sum(weight_value) AS weight_hi,
-    sum(weight_value) IS DISTINCT FROM NULL AS weight_not_null, sum(weight_value) IS DISTINCT FROM NULL AS weight_full,
-    sum(weight_value) AS weight_min, sum(weight_value) AS weight_max, true AS settled
+  SELECT category, bundle_1, option_1, share, false AS tangled, true AS present, sum(weight_value) AS weight_lo,
+    sum(weight_value) AS weight_hi, sum(weight_value) IS DISTINCT FROM NULL AS weight_not_null,
+    sum(weight_value) IS DISTINCT FROM NULL AS weight_full, sum(weight_value) AS weight_min,
+    sum(weight_value) AS weight_max, true AS settled
   FROM single_facts
   GROUP BY category, bundle_1, option_1, share
   UNION ALL
