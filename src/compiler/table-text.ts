@@ -1,10 +1,11 @@
-import { chosenAmong } from './access/chosen/source.js';
+import { chosenAmong } from './access/chosen/choice.js';
 import { cleaned } from './access/rules/cleaned.js';
 import { compared, repeatedKeys } from './access/rules/compared.js';
 import { cleanedRows, preparedRows, type RowOptions } from './access/rules/rows.js';
 import { keysIn } from './access/sources/live.js';
 import { bitOf, isMarked } from './access/sources/sieve.js';
 import type { Column, Table } from '../schema/schema.js';
+import { TableRows } from './access/table-rows.js';
 import { verbatim, type Sql } from './sql/expressions.js';
 import { printOperand } from './sql/print.js';
 import { aliased } from './sql/from.js';
@@ -46,7 +47,7 @@ export const comparedText = (
 ): string => printOperand(compared(table, rowsThatPass(verbatim(rows), condition), columns));
 
 export const chosenText = (table: Table, columns: readonly Column[], condition: string): string =>
-  printOperand(chosenAmong(table, columns, 'r', [verbatim(`(${condition})`)]));
+  printOperand(chosenAmong(new TableRows(table, 'r', columns), verbatim(`(${condition})`)));
 
 /** A CTE of keys, in the form by which the table's index finds their rows. */
 export const keysText = (table: Table, cte: string): string =>

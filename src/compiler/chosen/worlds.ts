@@ -1,23 +1,18 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../errors.js';
-import { chosenAmong } from '../access/chosen/source.js';
-import { hasChosenValues, storedChosenRows } from '../access/chosen/stored.js';
-import { asRepeated, columnsRead, isAmong, keyOf, withKey } from '../access/sources/chased.js';
-import { rowsOfOtherKeys } from '../access/sources/live.js';
+import { chosenOfRepeated } from '../access/chosen/in-block.js';
+import { PlannedRows, withKey } from '../access/sources/chased.js';
 import { conditionsOf } from '../access/sources/prefilter.js';
-import { takenForMost } from '../access/steering.js';
-import { storeRelations } from '../access/store-relations.js';
 import { emitOptions, type Options, type OptionsOf } from '../emit/star/options.js';
 import { optionName, SHARE } from '../emit/star/pieces.js';
 import type { SharedWorlds } from '../emit/star/subtotals.js';
 import { Worlds, type FactStream, type Role } from '../emit/star/worlds.js';
-import { guardsFirst } from '../ir/fallible.js';
 import type { BlockPlan } from '../plan/block.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
 import { col, cols, operand, sql, type Sql } from '../sql/expressions.js';
 import { toSql } from '../sql/from-parse-tree.js';
 import { aliased } from '../sql/from.js';
-import { and, FALSE, not, TRUE } from '../sql/logic.js';
+import { and, FALSE, TRUE } from '../sql/logic.js';
 import { as, select, selectAll, unionAll, type Ctes, type Query } from '../sql/queries.js';
 
 /** A star block's worlds in the chosen repair, where each key has one option. */
@@ -66,7 +61,7 @@ export function sharedWorlds(
     const [{ alias }] = plan.roles;
     const uncertain = selectAll(options.several(), sql`${col(options.fields.option)} IS NOT NULL`);
     const chosenRows = aliased(chosenRowsOf(options, facts, ctes, operand(CHOSEN), 0), alias);
-    const extra = selectAll(chosenRows, isAmong(plan, asRepeated(uncertain)));
+    const extra = selectAll(chosenRows, new PlannedRows(plan).isAmong(uncertain));
     const comment = 'The same, and the chosen row of each uncertain key.';
     const all = ctes.add(`${alias}_with_chosen`, comment, unionAll([selectAll(options.all()), extra]));
     return { ...options, all: () => all };
@@ -94,34 +89,14 @@ function chosenRowsOf(
   option = sql`NULL::integer`,
   share = 1,
 ): Sql {
-  const { table, source, roles } = plan;
-  const [{ alias }] = roles;
-  const read = withKey(plan, columnsRead(plan));
+  const [{ alias }] = plan.roles;
   const columns = [
     ...cols(alias, withKey(plan, plan.carried)),
     as(option, fields.option),
     as(sql`${share}::float8`, fields.share),
     ...(fields.forks ? [as(FALSE, fields.forks)] : []),
   ];
-  const chosenLive = (...where: Sql[]): Query =>
-    select({
-      columns,
-      from: [aliased(chosenAmong(table, read, alias, [...where, ...plan.keyFilter.map(toSql)]), alias)],
-      // As one expression, so that a condition that can fail stays behind those that guard it.
-      where: [takenForMost(and(...guardsFirst(plan.filter, roles).map(toSql)))],
-    });
-  const branches = (): Query[] => {
-    if (source.kind !== 'stored')
-      return [chosenLive(repeated ? isAmong(plan, repeated) : sql`num_nulls(${keyOf(plan)}) = 0`)];
-    const { keys, changed } = storeRelations(source.store);
-    const isChanged = isAmong(plan, asRepeated(changed));
-    if (!hasChosenValues(source.store, table, read))
-      return [chosenLive(isAmong(plan, asRepeated(keys)), not(isChanged)), chosenLive(isChanged)];
-    const stored = aliased(storedChosenRows(source.store, read), alias);
-    const { from, where } = rowsOfOtherKeys(plan, asRepeated(changed), [stored]);
-    const unchanged = select({ columns, from, where: [...where, ...conditionsOf(testsOnRows(plan, facts))] });
-    return [unchanged, chosenLive(isChanged)];
-  };
+  const branches = chosenOfRepeated(new PlannedRows(plan), repeated, conditionsOf(testsOnRows(plan, facts)));
   const comment = 'The chosen row of each repeated key, if it passes the filter.';
-  return ctes.add(`${alias}_chosen`, comment, unionAll(branches()));
+  return ctes.add(`${alias}_chosen`, comment, unionAll(branches.map((rows) => select({ ...rows, columns }))));
 }

@@ -1,18 +1,12 @@
 import type { Column, Table } from '../../../schema/schema.js';
-import { cast, col, ONE, ordered, over, sql, type Sql } from '../../sql/expressions.js';
-import { hasValue } from '../../sql/logic.js';
-import type { FromItem } from '../../sql/from.js';
+import { cast, col, ONE, ordered, over, sql, star, type Sql } from '../../sql/expressions.js';
+import { aliased } from '../../sql/from.js';
+import { hasValue, TRUE } from '../../sql/logic.js';
 import { as, select, type Query } from '../../sql/queries.js';
 import { openedBoxes } from '../candidates.js';
+import { TableRows, type Rows } from '../table-rows.js';
 
 /** The rule of the chosen repair: of a key's candidates the one in the most rows, and of those the least. */
-
-/** Prepared rows, each with a key. */
-export interface Candidates {
-  readonly alias: string;
-  readonly from: readonly FromItem[];
-  readonly where: readonly Sql[];
-}
 
 const ONE_SPELLING =
   /^(bool|int[248]|oid|text|varchar|name|char|date|time(stamp)?(tz)?|uuid|bytea|money|inet|cidr|macaddr8?|(var)?bit)$/;
@@ -43,12 +37,34 @@ const counted = (column: Column, value: Sql): Sql =>
 const commonestFirst = (values: readonly Sql[]): Sql =>
   ordered(over(sql`count(*)`, { partitionBy: values }), true);
 
-/** One row for each key, with the columns in `read`. Postgres applies a condition on the key before it groups. */
-export function chooseAmong(
-  table: Table,
-  { alias, from, where }: Candidates,
-  read: readonly Column[],
-): Query {
+/** Those that are read and the declared key, in the table's order. */
+export const withDeclaredKey = (table: Table, read: readonly Column[]): Column[] =>
+  table.columns.filter((column) => read.includes(column) || table.declaredKey?.includes(column));
+
+/** The chosen rows of the keys that pass `where`, which no row without a key may pass. */
+export function choose(rows: TableRows, ...where: Sql[]): Query {
+  const { table, alias, columns } = rows;
+  const { rules, repairs } = table;
+  // Whole rows are chosen by all their columns. Of cells, the choice takes the majority anyway.
+  const voting =
+    repairs === 'rows'
+      ? rows.as(alias, table.columns)
+      : rows.as(alias, columns, { ...table, rules: rules && { ...rules, majority: false } });
+  return chooseAmong(rows, voting.prepared(voting.where(...where)));
+}
+
+/** The same, with these columns and with what the rules add to the key. */
+export function chosenAmong({ table, alias, columns, entity }: TableRows, ...where: Sql[]): Query {
+  const chosen = choose(new TableRows(table, alias, withDeclaredKey(table, columns)), ...where);
+  const added = entity.flatMap(({ name, added }) => {
+    if (!added) return [];
+    return as(added.kind === 'nullable' ? sql`ARRAY[${col(added.column.name)}]` : TRUE, name);
+  });
+  return added.length > 0 ? select({ columns: [star(), ...added], from: [aliased(chosen, alias)] }) : chosen;
+}
+
+/** One row for each key of some prepared rows. Postgres applies a condition on the key before it groups. */
+function chooseAmong({ table, alias, columns: read }: TableRows, { from, where }: Rows): Query {
   const { key = [], declaredKey = [], columns, repairs } = table;
   const cell = ({ name }: Column): Sql => col(alias, name);
   const groups = [...new Set([...declaredKey, ...key])].map(cell);

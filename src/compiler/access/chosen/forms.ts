@@ -1,10 +1,11 @@
+import { plainColumn } from '../../../schema/rules.js';
 import type { Column, Table } from '../../../schema/schema.js';
 import { col, cols, infix, sql, type Sql } from '../../sql/expressions.js';
 import { and, hasValue, lacksValue, not, or, when } from '../../sql/logic.js';
 import { aliased, lateral, leftJoin } from '../../sql/from.js';
 import { as, exists, select, unionAll, type Query } from '../../sql/queries.js';
-import { mayBeRespelled, spellingOf } from './choice.js';
-import { ADDRESS, RAW, type ChosenSource } from './source.js';
+import { TableRows } from '../table-rows.js';
+import { choose, mayBeRespelled, spellingOf } from './choice.js';
 import { split, type Splitting } from './split.js';
 
 /** Three ways to keep one row for each key. They differ in speed, never in the rows. */
@@ -21,7 +22,7 @@ export interface Method extends Splitting {
   readonly form: Form;
 }
 
-export const oneRowForEachKey = (source: ChosenSource, method: Method): Query =>
+export const oneRowForEachKey = (source: TableRows, method: Method): Query =>
   ({ split, probed, grouped })[method.form](source, method);
 
 /** The form for reaching a few keys. `probed` needs rows with addresses, and takes the key from one of them. */
@@ -35,59 +36,67 @@ const isNotNull = (value: Sql): Sql => sql`${value} IS NOT NULL`;
 
 /** IS NULL would look inside a composite value. */
 function testsOfKey(
-  { key }: ChosenSource,
+  { entity, alias }: TableRows,
   plain: (value: Sql) => Sql,
   composite: (value: Sql) => Sql,
 ): Sql[] {
-  return key
+  return entity
     .filter(({ notNull }) => !notNull)
-    .map(({ name, type }) => (type.sortable ? plain : composite)(col(RAW, name)));
+    .map(({ name, type }) => (type.sortable ? plain : composite)(col(alias, name)));
 }
 
-const hasKey = (source: ChosenSource): Sql[] => testsOfKey(source, isNotNull, hasValue);
+const hasKey = (source: TableRows): Sql[] => testsOfKey(source, isNotNull, hasValue);
 
-export const groupedKeys = (source: ChosenSource): Query => source.choose(RAW, hasKey(source));
+export const groupedKeys = (source: TableRows): Query => choose(source, ...hasKey(source));
 
-function grouped(source: ChosenSource): Query {
+function grouped(source: TableRows): Query {
   const lacksKey = testsOfKey(source, isNull, lacksValue);
   if (lacksKey.length === 0) return groupedKeys(source);
   return unionAll([
     groupedKeys(source),
-    select({ columns: cols(RAW, source.columns), from: [source.cleaned(RAW)], where: [or(...lacksKey)] }),
+    select({ columns: cols(source.alias, source.columns), from: [source.item], where: [or(...lacksKey)] }),
   ]);
 }
 
-function probed(source: ChosenSource): Query {
-  const { declaredKey = [], rules } = source.table;
-  const place = (alias: string): Sql[] => [
-    ...declaredKey.filter(mayBeRespelled).map((column) => spellingOf(column, col(alias, column.name))),
-    ...cols(alias, ADDRESS),
+/** A stored row's address. Only the names matter. */
+const ADDRESS = ['tableoid', 'ctid'].map((name) => plainColumn(name, 'int8'));
+
+function probed(source: TableRows): Query {
+  const { table, alias, columns } = source;
+  const { declaredKey = [], rules } = table;
+  const addressed = source.as(alias, [...columns, ...ADDRESS], {
+    ...table,
+    columns: [...table.columns, ...ADDRESS],
+  });
+  const place = (row: string): Sql[] => [
+    ...declaredKey.filter(mayBeRespelled).map((column) => spellingOf(column, col(row, column.name))),
+    ...cols(row, ADDRESS),
   ];
   const hasEarlier = exists(
-    source.cleaned('earlier', ADDRESS),
+    addressed.as('earlier', ADDRESS).item,
     ...sameKeyByIndex(source, 'earlier'),
-    sql`(${place('earlier')}) < (${place(RAW)})`,
+    sql`(${place('earlier')}) < (${place(alias)})`,
   );
-  const cells = source.columns.map((column) => {
-    const [own, chosen] = [col(RAW, column.name), col('chosen', column.name)];
+  const cells = columns.map((column) => {
+    const [own, chosen] = [source.cell(column), col('chosen', column.name)];
     return declaredKey.includes(column) ? own : as(when(and(...hasKey(source)), chosen, own), column.name);
   });
   const lookup = leftJoin(
-    lateral(aliased(source.choose('other', sameKeyByIndex(source, 'other')), 'chosen')),
+    lateral(aliased(choose(source.as('other'), ...sameKeyByIndex(source, 'other')), 'chosen')),
   );
-  const needsLookup = source.columns.length > declaredKey.length || rules?.period;
+  const needsLookup = columns.length > declaredKey.length || rules?.period;
   return select({
     columns: cells,
-    from: [source.cleaned(RAW, [...source.columns, ...ADDRESS]), ...(needsLookup ? [lookup] : [])],
+    from: [addressed.item, ...(needsLookup ? [lookup] : [])],
     where: [not(hasEarlier)],
   });
 }
 
 /** Where NULLs are equal, the key is in an array, and no index is on that. */
-function sameKeyByIndex({ key }: ChosenSource, alias: string): Sql[] {
-  return key.map((part) => {
+function sameKeyByIndex({ entity, alias }: TableRows, other: string): Sql[] {
+  return entity.map((part) => {
     const column: Column = part.added?.kind === 'nullable' ? part.added.column : part;
-    const [left, right] = [col(alias, column.name), col(RAW, column.name)];
+    const [left, right] = [col(other, column.name), col(alias, column.name)];
     const equal = infix(left, column.type.equals, right);
     return column === part ? equal : or(equal, and(isNull(left), isNull(right)));
   });

@@ -3,12 +3,11 @@ import { isLarge, type Column } from '../../../schema/schema.js';
 import type { StoredChase } from '../../../schema/stored.js';
 import { Names } from '../../../sql-text/identifiers.js';
 import { col, cols, explained, NULL, sql, star, type Sql } from '../../sql/expressions.js';
-import { aliased, crossJoin, leftJoin, type FromItem } from '../../sql/from.js';
+import { aliased, crossJoin, type FromItem } from '../../sql/from.js';
 import { FALSE, or, TRUE, when } from '../../sql/logic.js';
 import {
   as,
   cteRef,
-  exists,
   namesOf,
   select,
   selectAll,
@@ -17,13 +16,13 @@ import {
   type Cte,
   type Query,
 } from '../../sql/queries.js';
-import { repeatedKeys } from '../rules/compared.js';
 import { keysIn } from '../sources/live.js';
 import { passesSieve } from '../sources/sieve.js';
 import { ASSUMED_VALUES, takenForMost, takenForShare } from '../steering.js';
 import { storeRelations } from '../store-relations.js';
-import { RAW, type ChosenSource } from './source.js';
-import { fromStore, type KeyList, type Keys } from './stored.js';
+import { TableRows, type KeyList } from '../table-rows.js';
+import { choose } from './choice.js';
+import { choicesInStore, type RepeatedChoices } from './stored.js';
 
 export interface Splitting {
   readonly store: StoredChase | undefined;
@@ -38,7 +37,7 @@ export interface Splitting {
 
 /** The rows whose key is not repeated, as they are, and then a choice for each of the other keys. */
 export function split(
-  source: ChosenSource,
+  source: TableRows,
   { store, keeps, isJoined, isDimension, fallible }: Splitting,
 ): Query {
   const kept: Cte[] = [];
@@ -46,45 +45,44 @@ export function split(
     kept.push({ name, mode: 'MATERIALIZED', body });
     return cteRef(name);
   };
-  const found = (): Keys => {
-    const keys = select(repeatedKeys(source.table, { alias: RAW, from: [source.cleaned(RAW, [])] }));
-    const from = keeps === 'nothing' ? aliased(keys, 'repeated') : keysIn(keep('repeated', keys), source);
-    const list = { from, alias: 'repeated' };
+  const counted = (): RepeatedChoices => {
+    const keys = select(source.repeatedKeys());
+    const list = keeps === 'nothing' ? keys : keysIn(keep('repeated', keys), source);
     return { repeated: [list], unsettled: list };
   };
-  const { repeated, unsettled, settled } = store ? fromStore(source, store) : found();
+  const { repeated, unsettled, settled } = store ? choicesInStore(source, store) : counted();
 
-  const chosen = source.choose(RAW, [exists(unsettled.from, ...source.sameKey(unsettled.alias, RAW))]);
+  const chosen = choose(source, source.isAmong(unsettled));
   const others = [
-    ...(settled ? [without([unsettled], aliased(settled, RAW), source, fallible)] : []),
+    ...(settled ? [without([unsettled], settled, source, fallible)] : []),
     keeps === 'rows' ? selectAll(keep('chosen', chosen)) : chosen,
     ...(isJoined ? padding(source) : []),
   ];
   const isSieved = store?.hasSieve && (isLarge(source.table) || isDimension) && fallible.length === 0;
   const all = isSieved
     ? sieved(source, store, others)
-    : unionAll([without(repeated, source.cleaned(RAW), source, fallible), ...others]);
+    : unionAll([without(repeated, source.item, source, fallible), ...others]);
   return withCtes(kept, isDimension ? scaledDown(source, all) : all);
 }
 
 /** The sieve stands above the union, since a branch with subqueries of its own could not be read in parallel. */
-function sieved(source: ChosenSource, store: StoredChase, others: readonly Query[]): Query {
-  const { table, columns, key } = source;
-  const isChosen = new Names(namesOf([...table.columns, ...key])).fresh('is_chosen');
-  const added = key.filter((column) => !columns.includes(column));
+function sieved(source: TableRows, store: StoredChase, others: readonly Query[]): Query {
+  const { table, alias, columns, entity } = source;
+  const isChosen = new Names(namesOf([...table.columns, ...entity])).fresh('is_chosen');
+  const added = entity.filter((column) => !columns.includes(column));
   const branches = [
     select({
-      columns: [...cols(RAW, [...columns, ...added]), as(FALSE, isChosen)],
-      from: [source.cleaned(RAW)],
+      columns: [...cols(alias, [...columns, ...added]), as(FALSE, isChosen)],
+      from: [source.item],
     }),
     ...others.map((rows) =>
       select({ columns: [star(), ...added.map(() => NULL), TRUE], from: [aliased(rows, 'chosen')] }),
     ),
   ];
   return select({
-    columns: cols(RAW, columns),
-    from: [aliased(unionAll(branches), RAW)],
-    where: [or(col(isChosen), passesSieve(table, RAW, store, storeRelations(store).sieve))],
+    columns: cols(alias, columns),
+    from: [aliased(unionAll(branches), alias)],
+    where: [or(col(isChosen), passesSieve(source, store, storeRelations(store).sieve))],
   });
 }
 
@@ -92,41 +90,42 @@ function sieved(source: ChosenSource, store: StoredChase, others: readonly Query
  * Without statistics on either side, the planner takes a join to keep one fact in 200 for each row of a dimension.
  * That is right only if the dimension has 200 rows. With more, it would expect billions, and sort the facts.
  */
-function scaledDown(source: ChosenSource, rows: Query): Query {
+function scaledDown(source: TableRows, rows: Query): Query {
   const share = ASSUMED_VALUES / source.table.rows;
   if (!(share > 0 && share < 1 / 2)) return rows;
-  return selectAll(aliased(rows, RAW), ...takenForShare(share, col(RAW, required(source.columns[0]).name)));
+  return selectAll(
+    aliased(rows, source.alias),
+    ...takenForShare(share, source.cell(required(source.columns[0]))),
+  );
 }
 
-/** The rows whose key is in none of the lists. Of NOT EXISTS the planner may expect none, and then nest its loops. */
+/** The rows whose key is in none of the lists. */
 function without(
   lists: readonly KeyList[],
   rows: FromItem,
-  source: ChosenSource,
+  source: TableRows,
   fallible: readonly Column[],
 ): Query {
-  const witnesses = lists.map(({ alias }) => col(alias, required(source.key[0]).name));
-  const isKept = sql`num_nonnulls(${witnesses}) = 0`;
+  const { joins, isUnlisted } = source.antiJoin(...lists);
   const cells = source.columns.map((column) => {
     const { name, type } = column;
-    const value = col(RAW, name);
+    const value = source.cell(column);
     if (!fallible.includes(column)) return value;
     // CASE would lose a domain and a modifier.
     const needsSubquery = type.isDomain || type.sql.includes('(');
-    return as(needsSubquery ? select({ columns: [value], where: [isKept] }) : when(isKept, value), name);
+    return as(
+      needsSubquery ? select({ columns: [value], where: [isUnlisted] }) : when(isUnlisted, value),
+      name,
+    );
   });
-  return select({
-    columns: cells,
-    from: [rows, ...lists.map(({ from, alias }) => leftJoin(from, ...source.sameKey(alias, RAW)))],
-    where: [takenForMost(isKept)],
-  });
+  return select({ columns: cells, from: [rows, ...joins], where: [takenForMost(isUnlisted)] });
 }
 
 /**
  * The reverse, by rows that the planner expects and that are not there. After a few small dimensions it would expect
  * a single fact, and nest its loops.
  */
-function padding(source: ChosenSource): Query[] {
+function padding(source: TableRows): Query[] {
   const { rows } = source.table;
   if (rows <= 0 || rows * 2 > ASSUMED_VALUES) return [];
   const copies = aliased(sql`generate_series(1, ${Math.floor(ASSUMED_VALUES / rows)})`, 'copy');
@@ -134,6 +133,6 @@ function padding(source: ChosenSource): Query[] {
     'no rows, but they keep the planner from expecting too few of a join',
     sql`now() IS NULL`,
   );
-  const from = [source.cleaned(RAW), crossJoin(copies)];
-  return [select({ columns: cols(RAW, source.columns), from, where: [never] })];
+  const from = [source.item, crossJoin(copies)];
+  return [select({ columns: cols(source.alias, source.columns), from, where: [never] })];
 }

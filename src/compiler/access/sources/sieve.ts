@@ -6,6 +6,7 @@ import { call, col, cols, explained, NULL, sql, type Operand, type Sql } from '.
 import { and, cases, TRUE } from '../../sql/logic.js';
 import { exists, select, selectAll, type Ctes } from '../../sql/queries.js';
 import { storeRelations } from '../store-relations.js';
+import { TableRows } from '../table-rows.js';
 
 /**
  * The store's sieve tells the stored keys from the others without a join: it is a Bloom filter, made exact by a list
@@ -55,8 +56,8 @@ export const keptSieve = (alias: string, store: StoredChase, ctes: Ctes): Sql =>
   );
 
 /** Whether a row's key is neither stored nor changed. The planner expects nearly all rows to pass. */
-export function passesSieve(table: Table, alias: string, store: StoredChase, sieve: Sql): Sql {
-  const key = cols(alias, entityKey(table));
+export function passesSieve({ table, alias, entity }: TableRows, store: StoredChase, sieve: Sql): Sql {
+  const key = cols(alias, entity);
   const { missed, cleared } = storeRelations(store);
   const isIn = (keys: Sql): Sql => sql`(${key}) IN ${selectAll(keys)}`;
   // A key with a NULL would be compared with each listed key in turn.

@@ -1,12 +1,11 @@
 import type { Steady } from '../../plan/steady.js';
-import type { TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../../schema/schema.js';
 import { sql, type Sql } from '../../sql/expressions.js';
 import { and, not } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
 import { selectAll } from '../../sql/queries.js';
 import { takenForMost } from '../steering.js';
-import { cellOf, type CandidateEnds, type TableSource } from './chased.js';
+import { PlannedRows, type CandidateEnds, type TableSource } from './chased.js';
 
 /** Whether a key is steady. `hasOne` says that a column has a single choice. Never NULL. */
 export function isSteady(
@@ -26,14 +25,14 @@ export function isSteady(
 }
 
 /** Takes the steady keys out of a chase. */
-export function splitChase(source: TableSource, plan: TablePlan, steady: Steady | undefined): TableSource {
+export function splitChase(source: TableSource, rows: PlannedRows, steady: Steady | undefined): TableSource {
   if (!steady) return source;
-  const chase = aliased(source.chase, plan.roles[0].alias);
-  const size = (column: Column): Sql => sql`cardinality(${cellOf(plan, column)})`;
+  const chase = aliased(source.chase, rows.alias);
+  const size = (column: Column): Sql => sql`cardinality(${rows.cell(column)})`;
   const ends: CandidateEnds = {
     size,
-    first: (column) => sql`${cellOf(plan, column)}[1]`,
-    last: (column) => sql`${cellOf(plan, column)}[${size(column)}]`,
+    first: (column) => sql`${rows.cell(column)}[1]`,
+    last: (column) => sql`${rows.cell(column)}[${size(column)}]`,
   };
   const test = isSteady(steady, ends);
   return {

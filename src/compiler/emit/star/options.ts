@@ -1,4 +1,5 @@
 import { Names } from '../../../sql-text/identifiers.js';
+import type { KeyList } from '../../access/table-rows.js';
 import type { Steady } from '../../plan/steady.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../../plan/tables.js';
 import type { Column } from '../../../schema/schema.js';
@@ -7,7 +8,7 @@ import { inShard } from '../../access/citus.js';
 import { fieldOf, type Field } from '../../access/steering.js';
 import { col, cols, explained, ONE, product, sql, type Sql } from '../../sql/expressions.js';
 import { and, FALSE, not, or, TRUE, when } from '../../sql/logic.js';
-import { aliased, crossJoin, type FromItem } from '../../sql/from.js';
+import { aliased, crossJoin } from '../../sql/from.js';
 import { as, select, selectAll, unionAll, type Ctes, type Named, type Query } from '../../sql/queries.js';
 import { choicesIn, withinLimit, type Choices } from './part.js';
 import { tableSource } from '../../access/sources/choose.js';
@@ -25,7 +26,7 @@ export interface Options {
   readonly single: Query;
   readonly hasSingleRows: boolean;
   /** See `TableSource`. */
-  readonly repeated?: FromItem | undefined;
+  readonly repeated?: KeyList | undefined;
   /** The steady facts, if they were asked for. */
   readonly steady?: SteadyFacts | undefined;
   /** A relation of the other keys. */

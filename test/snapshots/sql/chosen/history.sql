@@ -25,7 +25,7 @@ SELECT store_id, model FROM (
       GROUP BY raw.store_id, raw.key_holds
     ) AS repeated ON repeated.store_id = raw.store_id AND repeated.key_holds = raw.key_holds
     -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.store_id, mode() WITHIN GROUP (ORDER BY raw.model) AS model
     FROM (

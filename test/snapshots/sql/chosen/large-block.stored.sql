@@ -7,9 +7,7 @@ WITH starchase AS (
 ), orders_chosen AS (
   -- The chosen row of each repeated key, if it passes the filter.
   SELECT orders.store_id, orders.amount, NULL::integer AS option, 1::float8 AS share
-  FROM (
-    SELECT stored.id, stored.store_id, stored.amount FROM starchase_store.orders_77eb5a867ad6_chosen AS stored
-  ) AS orders
+  FROM (SELECT id, store_id, amount FROM starchase_store.orders_77eb5a867ad6_chosen) AS orders
   WHERE NOT EXISTS (SELECT FROM starchase_store.orders_77eb5a867ad6_changed() AS repeated WHERE repeated.id = orders.id)
   UNION ALL
   SELECT orders.store_id, orders.amount, NULL::integer AS option, 1::float8 AS share
@@ -23,7 +21,7 @@ WITH starchase AS (
 ), store_chosen AS (
   -- The chosen row of each repeated key, if it passes the filter.
   SELECT store.store_id, store.city, NULL::integer AS option, 1::float8 AS share
-  FROM (SELECT stored.store_id, stored.city FROM starchase_store.store_32a09a8e4edc_chosen AS stored) AS store
+  FROM (SELECT store_id, city FROM starchase_store.store_32a09a8e4edc_chosen) AS store
   WHERE NOT EXISTS (
     SELECT FROM starchase_store.store_32a09a8e4edc_changed() AS repeated WHERE repeated.store_id = store.store_id
   )

@@ -5,7 +5,8 @@ SELECT id, amount FROM (
     FROM large.unindexed AS raw
     LEFT JOIN (SELECT raw.id FROM large.unindexed AS raw GROUP BY raw.id HAVING count(*) > 1) AS repeated
       ON repeated.id = raw.id
-    WHERE CASE WHEN num_nonnulls(repeated.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.id, mode() WITHIN GROUP (ORDER BY raw.amount) AS amount
     FROM large.unindexed AS raw

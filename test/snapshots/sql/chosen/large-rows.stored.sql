@@ -8,16 +8,19 @@ SELECT id, amount FROM (
       SELECT *, true
       FROM (
         SELECT raw.id, raw.amount
-        FROM (SELECT stored.id, stored.amount FROM starchase_store.unindexed_a17bb4e0b83c_chosen AS stored) AS raw
-        LEFT JOIN starchase_store.unindexed_a17bb4e0b83c_changed() AS changed ON changed.id = raw.id
-        WHERE CASE WHEN num_nonnulls(changed.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+        FROM (SELECT id, amount FROM starchase_store.unindexed_a17bb4e0b83c_chosen) AS raw
+        LEFT JOIN starchase_store.unindexed_a17bb4e0b83c_changed() AS repeated ON repeated.id = raw.id
+        -- the planner expects most rows to pass
+        WHERE CASE WHEN repeated.id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       ) AS chosen
       UNION ALL
       SELECT *, true
       FROM (
         SELECT raw.id, mode() WITHIN GROUP (ORDER BY raw.amount) AS amount
         FROM large.unindexed AS raw
-        WHERE EXISTS (SELECT FROM starchase_store.unindexed_a17bb4e0b83c_changed() AS changed WHERE changed.id = raw.id)
+        WHERE EXISTS (
+          SELECT FROM starchase_store.unindexed_a17bb4e0b83c_changed() AS repeated WHERE repeated.id = raw.id
+        )
         GROUP BY raw.id
       ) AS chosen
     ) AS raw

@@ -20,7 +20,7 @@ WITH starchase AS (
     LEFT JOIN unnest(ARRAY(SELECT ROW(sale_id) FROM repeated)) AS repeated (sale_id integer)
       ON repeated.sale_id = raw.sale_id
     -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.sale_id, mode() WITHIN GROUP (ORDER BY raw.store_id) AS store_id
     FROM public.sales AS raw
@@ -55,7 +55,7 @@ WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
     LEFT JOIN unnest(ARRAY(SELECT ROW(store_id) FROM repeated)) AS repeated (store_id integer)
       ON repeated.store_id = raw.store_id
     -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.store_id, mode() WITHIN GROUP (ORDER BY raw.city) AS city
     FROM public.store AS raw

@@ -15,7 +15,7 @@ SELECT store_id, sum(amount) AS revenue, store_id AS starchase_row_1 FROM (
     LEFT JOIN unnest(ARRAY(SELECT ROW(sale_id) FROM repeated)) AS repeated (sale_id integer)
       ON repeated.sale_id = raw.sale_id
     -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.sale_id, mode() WITHIN GROUP (ORDER BY raw.store_id) AS store_id,
       CAST(mode() WITHIN GROUP (ORDER BY raw.amount) AS numeric(10,2)) AS amount

@@ -5,7 +5,8 @@ SELECT amount FROM (
     FROM ruled.payment AS raw
     LEFT JOIN (SELECT raw.id FROM ruled.payment AS raw GROUP BY raw.id HAVING count(*) > 1) AS repeated
       ON repeated.id = raw.id
-    WHERE CASE WHEN num_nonnulls(repeated.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+    -- the planner expects most rows to pass
+    WHERE CASE WHEN repeated.id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.id,
       (
@@ -58,7 +59,8 @@ WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
       FROM ruled.ticket AS raw
       LEFT JOIN (SELECT raw.id FROM ruled.ticket AS raw GROUP BY raw.id HAVING count(*) > 1) AS repeated
         ON repeated.id = raw.id
-      WHERE CASE WHEN num_nonnulls(repeated.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+      -- the planner expects most rows to pass
+      WHERE CASE WHEN repeated.id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       UNION ALL
       SELECT raw.id, mode() WITHIN GROUP (ORDER BY raw.store_id) AS store_id,
         mode() WITHIN GROUP (ORDER BY raw.city) AS city,

@@ -4,14 +4,15 @@ SELECT amount FROM (
     SELECT raw.id, raw.amount
     FROM ruled.payment AS raw
     LEFT JOIN starchase_store.payment_1428ac040bba AS stored ON stored.id = raw.id
-    LEFT JOIN starchase_store.payment_1428ac040bba_changed() AS changed ON changed.id = raw.id
+    LEFT JOIN starchase_store.payment_1428ac040bba_changed() AS repeated ON repeated.id = raw.id
     -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(stored.id, changed.id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN stored.id IS NOT DISTINCT FROM NULL AND repeated.id IS NOT DISTINCT FROM NULL THEN true END
+      IS NOT NULL
     UNION ALL
     SELECT raw.id, raw.amount
-    FROM (SELECT stored.id, stored.amount FROM starchase_store.payment_1428ac040bba_chosen AS stored) AS raw
-    LEFT JOIN starchase_store.payment_1428ac040bba_changed() AS changed ON changed.id = raw.id
-    WHERE CASE WHEN num_nonnulls(changed.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+    FROM (SELECT id, amount FROM starchase_store.payment_1428ac040bba_chosen) AS raw
+    LEFT JOIN starchase_store.payment_1428ac040bba_changed() AS repeated ON repeated.id = raw.id
+    WHERE CASE WHEN repeated.id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.id,
       (
@@ -31,7 +32,7 @@ SELECT amount FROM (
             SELECT raw.id, raw.amount, raw.updated_at AS preference
             FROM ruled.payment AS raw
             WHERE EXISTS (
-              SELECT FROM starchase_store.payment_1428ac040bba_changed() AS changed WHERE changed.id = raw.id
+              SELECT FROM starchase_store.payment_1428ac040bba_changed() AS repeated WHERE repeated.id = raw.id
             )
           ) AS unranked
         ) AS unfilled
@@ -61,17 +62,15 @@ WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
       SELECT raw.id, raw.store_id, raw.city, raw.amount
       FROM ruled.ticket AS raw
       LEFT JOIN starchase_store.ticket_85dedfd408e6 AS stored ON stored.id = raw.id
-      LEFT JOIN starchase_store.ticket_85dedfd408e6_changed() AS changed ON changed.id = raw.id
+      LEFT JOIN starchase_store.ticket_85dedfd408e6_changed() AS repeated ON repeated.id = raw.id
       -- the planner expects most rows to pass
-      WHERE CASE WHEN num_nonnulls(stored.id, changed.id) = 0 THEN true END IS NOT NULL
+      WHERE CASE WHEN stored.id IS NOT DISTINCT FROM NULL AND repeated.id IS NOT DISTINCT FROM NULL THEN true END
+        IS NOT NULL
       UNION ALL
       SELECT raw.id, raw.store_id, raw.city, raw.amount
-      FROM (
-        SELECT stored.id, stored.store_id, stored.city, stored.amount
-        FROM starchase_store.ticket_85dedfd408e6_chosen AS stored
-      ) AS raw
-      LEFT JOIN starchase_store.ticket_85dedfd408e6_changed() AS changed ON changed.id = raw.id
-      WHERE CASE WHEN num_nonnulls(changed.id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+      FROM (SELECT id, store_id, city, amount FROM starchase_store.ticket_85dedfd408e6_chosen) AS raw
+      LEFT JOIN starchase_store.ticket_85dedfd408e6_changed() AS repeated ON repeated.id = raw.id
+      WHERE CASE WHEN repeated.id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
       UNION ALL
       SELECT raw.id, mode() WITHIN GROUP (ORDER BY raw.store_id) AS store_id,
         mode() WITHIN GROUP (ORDER BY raw.city) AS city,
@@ -83,7 +82,7 @@ WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
           LIMIT 1
         ) AS amount
       FROM ruled.ticket AS raw
-      WHERE EXISTS (SELECT FROM starchase_store.ticket_85dedfd408e6_changed() AS changed WHERE changed.id = raw.id)
+      WHERE EXISTS (SELECT FROM starchase_store.ticket_85dedfd408e6_changed() AS repeated WHERE repeated.id = raw.id)
       GROUP BY raw.id
     ) AS wide
     LEFT JOIN (

@@ -6,7 +6,7 @@ SELECT sale_id, amount FROM (
     LEFT JOIN (SELECT raw.sale_id FROM public.sales AS raw GROUP BY raw.sale_id HAVING count(*) > 1) AS repeated
       ON repeated.sale_id = raw.sale_id
     -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.sale_id, mode() WITHIN GROUP (ORDER BY raw.quantity) AS quantity,
       CAST(mode() WITHIN GROUP (ORDER BY raw.amount) AS numeric(10,2)) AS amount

@@ -4,23 +4,23 @@ SELECT sale_id, amount FROM (
     SELECT raw.sale_id, raw.quantity, raw.amount
     FROM public.sales AS raw
     LEFT JOIN starchase_store.sales_072de2638d2f AS stored ON stored.sale_id = raw.sale_id
-    LEFT JOIN starchase_store.sales_072de2638d2f_changed() AS changed ON changed.sale_id = raw.sale_id
-    -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(stored.sale_id, changed.sale_id) = 0 THEN true END IS NOT NULL
+    LEFT JOIN starchase_store.sales_072de2638d2f_changed() AS repeated ON repeated.sale_id = raw.sale_id
+    WHERE CASE -- the planner expects most rows to pass
+      WHEN stored.sale_id IS NOT DISTINCT FROM NULL AND repeated.sale_id IS NOT DISTINCT FROM NULL THEN true
+    END IS NOT NULL
     UNION ALL
     SELECT raw.sale_id, raw.quantity, raw.amount
     FROM (
-      SELECT stored.sale_id, stored.quantity, CAST(stored.amount AS numeric(10,2)) AS amount
-      FROM starchase_store.sales_072de2638d2f_chosen AS stored
+      SELECT sale_id, quantity, CAST(amount AS numeric(10,2)) AS amount FROM starchase_store.sales_072de2638d2f_chosen
     ) AS raw
-    LEFT JOIN starchase_store.sales_072de2638d2f_changed() AS changed ON changed.sale_id = raw.sale_id
-    WHERE CASE WHEN num_nonnulls(changed.sale_id) = 0 THEN true END IS NOT NULL -- the planner expects most rows to pass
+    LEFT JOIN starchase_store.sales_072de2638d2f_changed() AS repeated ON repeated.sale_id = raw.sale_id
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.sale_id, mode() WITHIN GROUP (ORDER BY raw.quantity) AS quantity,
       CAST(mode() WITHIN GROUP (ORDER BY raw.amount) AS numeric(10,2)) AS amount
     FROM public.sales AS raw
     WHERE EXISTS (
-      SELECT FROM starchase_store.sales_072de2638d2f_changed() AS changed WHERE changed.sale_id = raw.sale_id
+      SELECT FROM starchase_store.sales_072de2638d2f_changed() AS repeated WHERE repeated.sale_id = raw.sale_id
     )
     GROUP BY raw.sale_id
   ) AS starchase_chosen

@@ -9,7 +9,7 @@ SELECT * FROM (
     LEFT JOIN (SELECT raw.sale_id FROM public.sales AS raw GROUP BY raw.sale_id HAVING count(*) > 1) AS repeated
       ON repeated.sale_id = raw.sale_id
     -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(repeated.sale_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN repeated.sale_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.sale_id, mode() WITHIN GROUP (ORDER BY raw.store_id) AS store_id,
       CAST(mode() WITHIN GROUP (ORDER BY raw.amount) AS numeric(10,2)) AS amount
@@ -44,7 +44,7 @@ WHERE (SELECT CAST(coalesce(min(saved.source || '.' || saved.name)
     LEFT JOIN (SELECT raw.store_id FROM public.store AS raw GROUP BY raw.store_id HAVING count(*) > 1) AS repeated
       ON repeated.store_id = raw.store_id
     -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     SELECT raw.store_id, mode() WITHIN GROUP (ORDER BY raw.city) AS city
     FROM public.store AS raw

@@ -6,7 +6,7 @@ SELECT name, city FROM (
     LEFT JOIN (SELECT raw.store_id FROM public.store AS raw GROUP BY raw.store_id HAVING count(*) > 1) AS repeated
       ON repeated.store_id = raw.store_id
     -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(repeated.store_id) = 0 THEN true END IS NOT NULL
+    WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     (
       SELECT DISTINCT ON (raw.store_id) raw.store_id, raw.name, raw.city

@@ -4,22 +4,21 @@ SELECT name, city FROM (
     SELECT raw.store_id, raw.name, raw.city
     FROM public.store AS raw
     LEFT JOIN starchase_store.store_ef7f655abd4e AS stored ON stored.store_id = raw.store_id
-    LEFT JOIN starchase_store.store_ef7f655abd4e_changed() AS changed ON changed.store_id = raw.store_id
-    -- the planner expects most rows to pass
-    WHERE CASE WHEN num_nonnulls(stored.store_id, changed.store_id) = 0 THEN true END IS NOT NULL
+    LEFT JOIN starchase_store.store_ef7f655abd4e_changed() AS repeated ON repeated.store_id = raw.store_id
+    WHERE CASE -- the planner expects most rows to pass
+      WHEN stored.store_id IS NOT DISTINCT FROM NULL AND repeated.store_id IS NOT DISTINCT FROM NULL THEN true
+    END IS NOT NULL
     UNION ALL
     SELECT raw.store_id, raw.name, raw.city
-    FROM (
-      SELECT stored.store_id, stored.name, stored.city FROM starchase_store.store_ef7f655abd4e_chosen AS stored
-    ) AS raw
-    LEFT JOIN starchase_store.store_ef7f655abd4e_changed() AS changed ON changed.store_id = raw.store_id
-    WHERE CASE WHEN num_nonnulls(changed.store_id) = 0 THEN true END IS NOT NULL
+    FROM (SELECT store_id, name, city FROM starchase_store.store_ef7f655abd4e_chosen) AS raw
+    LEFT JOIN starchase_store.store_ef7f655abd4e_changed() AS repeated ON repeated.store_id = raw.store_id
+    WHERE CASE WHEN repeated.store_id IS NOT DISTINCT FROM NULL THEN true END IS NOT NULL
     UNION ALL
     (
       SELECT DISTINCT ON (raw.store_id) raw.store_id, raw.name, raw.city
       FROM public.store AS raw
       WHERE EXISTS (
-        SELECT FROM starchase_store.store_ef7f655abd4e_changed() AS changed WHERE changed.store_id = raw.store_id
+        SELECT FROM starchase_store.store_ef7f655abd4e_changed() AS repeated WHERE repeated.store_id = raw.store_id
       )
       ORDER BY raw.store_id,
         count(*) OVER (PARTITION BY raw.store_id, raw.name, raw.city, raw.region) DESC,

@@ -18,8 +18,8 @@ WITH starchase AS (
     SELECT
     FROM (
       SELECT *
-      FROM crowded_extremes
-      WHERE NOT (CASE WHEN crowded_extremes.store_id < crowded_extremes.store_id_max THEN 2 ELSE 1 END = 1)
+      FROM crowded_extremes AS crowded
+      WHERE NOT (CASE WHEN crowded.store_id < crowded.store_id_max THEN 2 ELSE 1 END = 1)
     ) AS repeated
     WHERE repeated.id = crowded.id
   )
