@@ -42,13 +42,13 @@ export function fromArray(relation: Sql, fields: readonly Field[], alias: string
 }
 
 /** A condition that the planner expects nearly all rows to pass. */
-export function takenForMost(condition: Sql): Sql {
+export function expectMostToPass(condition: Sql): Sql {
   if (isConstant(condition)) return condition;
   return explained('the planner expects most rows to pass', sql`${when(condition, TRUE)} IS NOT NULL`);
 }
 
 /** A condition that the planner expects one row in 200 to pass. */
-export const takenForFew = (condition: Sql): Sql =>
+export const expectFewToPass = (condition: Sql): Sql =>
   explained('the planner expects few rows to pass', sql`${when(condition, 1, 0)} = 1`);
 
 /** The planner's guess at the number of values in a column without statistics. */
@@ -58,7 +58,7 @@ export const ASSUMED_VALUES = 200;
  * Conditions that always hold, and that the planner expects about this share of the rows to pass. Their subquery keeps
  * them out of a union's branches, whose own joins need the true figures.
  */
-export function takenForShare(share: number, column: Sql): Sql[] {
+export function expectShareToPass(share: number, column: Sql): Sql[] {
   const one = when(sql`num_nulls(${column}) IN (SELECT * FROM generate_series(0, 1))`, 1);
   const values = share * ASSUMED_VALUES;
   const isAmong = (count: number): Sql => sql`${one} = ANY (array_fill(1, ARRAY[${Math.ceil(count)}]))`;

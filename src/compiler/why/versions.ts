@@ -6,7 +6,7 @@ import { inShard } from '../access/citus.js';
 import { arrayName, withKey } from '../access/sources/chased.js';
 import { tableSource } from '../access/sources/choose.js';
 import { conditionsOf } from '../access/sources/prefilter.js';
-import { fieldOf, takenForMost, type Field } from '../access/steering.js';
+import { fieldOf, expectMostToPass, type Field } from '../access/steering.js';
 import { countingTo } from '../emit/general/enumerate.js';
 import type { Options } from '../emit/star/options.js';
 import { guardsFirst } from '../ir/fallible.js';
@@ -102,7 +102,7 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
   const passing = select({
     columns: [...cells, ...namesOf(fields)],
     from: [aliased(combinations, alias)],
-    where: [takenForMost(and(...guardsFirst(plan.filter, plan.roles).map(toSql)))],
+    where: [expectMostToPass(and(...guardsFirst(plan.filter, plan.roles).map(toSql)))],
   });
   const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
   const several = ctes.add(

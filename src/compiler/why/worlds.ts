@@ -1,5 +1,5 @@
 import { required } from '../../errors.js';
-import { takenForFew, takenForMost } from '../access/steering.js';
+import { expectFewToPass, expectMostToPass } from '../access/steering.js';
 import { Worlds, type Stream } from '../emit/star/worlds.js';
 import { occurrencesOf, type Occurrence } from '../ir/block.js';
 import { cellsIn, tablesIn } from '../ir/cells.js';
@@ -41,10 +41,12 @@ export class NumberedWorlds {
     this.axes = this.occurrences.flatMap((occurrence, index) => this.axesOf(occurrence, index + 1));
     const dependsOnConflict = or(...this.occurrences.map((occurrence) => this.conflicts(occurrence)));
     // Few of the facts with one row depend on a conflict. If the planner knows that, it scans in parallel.
-    const ofSingle = plan.isLargeAndLocal ? takenForFew(dependsOnConflict) : takenForMost(dependsOnConflict);
+    const ofSingle = plan.isLargeAndLocal
+      ? expectFewToPass(dependsOnConflict)
+      : expectMostToPass(dependsOnConflict);
     this.streams = worlds.all().map(({ from, where = [] }, index) => ({
       from,
-      where: [...where, index === 0 ? ofSingle : takenForMost(dependsOnConflict)],
+      where: [...where, index === 0 ? ofSingle : expectMostToPass(dependsOnConflict)],
     }));
   }
 

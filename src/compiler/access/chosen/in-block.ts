@@ -4,7 +4,7 @@ import { toSql } from '../../sql/from-parse-tree.js';
 import { aliased } from '../../sql/from.js';
 import { and } from '../../sql/logic.js';
 import { PlannedRows } from '../sources/chased.js';
-import { takenForMost } from '../steering.js';
+import { expectMostToPass } from '../steering.js';
 import type { KeyList, Rows } from '../table-rows.js';
 import { chosenAmong } from './choice.js';
 import { choicesInStore } from './stored.js';
@@ -22,7 +22,7 @@ export function chosenOfRepeated(
   const live = {
     from: [aliased(chosenAmong(rows, isWanted, ...rows.keyFilter), rows.alias)],
     // As one expression, so that a condition that can fail stays behind those that guard it.
-    where: [takenForMost(and(...guardsFirst(filter, roles).map(toSql)))],
+    where: [expectMostToPass(and(...guardsFirst(filter, roles).map(toSql)))],
   };
   if (!settled || !unsettled) return [live];
   const { from, where } = rows.except(unsettled, settled);

@@ -18,7 +18,7 @@ import {
 } from '../../sql/queries.js';
 import { keysIn } from '../sources/live.js';
 import { passesSieve } from '../sources/sieve.js';
-import { ASSUMED_VALUES, takenForMost, takenForShare } from '../steering.js';
+import { ASSUMED_VALUES, expectMostToPass, expectShareToPass } from '../steering.js';
 import { storeRelations } from '../store-relations.js';
 import { TableRows, type KeyList } from '../table-rows.js';
 import { choose } from './choice.js';
@@ -95,7 +95,7 @@ function scaledDown(source: TableRows, rows: Query): Query {
   if (!(share > 0 && share < 1 / 2)) return rows;
   return selectAll(
     aliased(rows, source.alias),
-    ...takenForShare(share, source.cell(required(source.columns[0]))),
+    ...expectShareToPass(share, source.cell(required(source.columns[0]))),
   );
 }
 
@@ -118,7 +118,7 @@ function without(
       name,
     );
   });
-  return select({ columns: cells, from: [rows, ...joins], where: [takenForMost(isUnlisted)] });
+  return select({ columns: cells, from: [rows, ...joins], where: [expectMostToPass(isUnlisted)] });
 }
 
 /**

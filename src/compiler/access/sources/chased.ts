@@ -8,7 +8,7 @@ import { aliased } from '../../sql/from.js';
 import { and, holds, not } from '../../sql/logic.js';
 import { as, namesOf, select, type Query } from '../../sql/queries.js';
 import { boxOf } from '../candidates.js';
-import { takenForMost } from '../steering.js';
+import { expectMostToPass } from '../steering.js';
 import { TableRows, type KeyList, type Rows } from '../table-rows.js';
 
 /** A table with a declared key, split by how many rows a key has. Keys that cannot pass may be left out. */
@@ -85,7 +85,7 @@ export class PlannedRows extends TableRows {
 
   exceptByJoin(keys: KeyList, item = this.item): Rows {
     const { joins, isUnlisted } = this.antiJoin(keys);
-    return { from: [item, ...joins], where: [takenForMost(isUnlisted), ...this.filter(isUnlisted)] };
+    return { from: [item, ...joins], where: [expectMostToPass(isUnlisted), ...this.filter(isUnlisted)] };
   }
 
   /** The SELECT for `chase`, given all the rows of its keys. */

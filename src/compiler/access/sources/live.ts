@@ -17,7 +17,7 @@ import {
   type Select,
 } from '../../sql/queries.js';
 import { columnsToCompare } from '../rules/compared.js';
-import { fieldOf, fitsInArray, fromArray, takenForMost } from '../steering.js';
+import { fieldOf, fitsInArray, fromArray, expectMostToPass } from '../steering.js';
 import type { Rows } from '../table-rows.js';
 import { PlannedRows, withKey, type TableSource } from './chased.js';
 import { conditionsOf, rawRows } from './prefilter.js';
@@ -91,7 +91,7 @@ export function prefilteredSource(
     ...(keyless.length > 0
       ? [select({ ...alone, where: [or(...keyless), ...conditionsOf(first.tests)] })]
       : []),
-    noRows(alone),
+    emptyBranch(alone),
   ]);
 
   const comment = 'All the rows of those keys, and how many each key has.';
@@ -99,14 +99,14 @@ export function prefilteredSource(
   const repeated = { from, where: [sql`${col(count)} > 1`, ...rows.keyFilter] };
   const standsAlone = sql`${col(count)} = 1`;
   return {
-    single: { from, where: [takenForMost(and(standsAlone, ...rows.filter(standsAlone)))] },
+    single: { from, where: [expectMostToPass(and(standsAlone, ...rows.filter(standsAlone)))] },
     chase: ctes.add(`${alias}_chase`, CHASE, rows.chase(repeated)),
     repeated: select({ ...repeated, columns: key }),
   };
 }
 
 /** An empty branch for a UNION ALL, which the planner takes for ten rows. */
-function noRows(rows: Select): Query {
+function emptyBranch(rows: Select): Query {
   const comment = 'no rows, but a planner that expects one would nest its loops';
   return select({ ...rows, where: [explained(comment, select({ columns: [FALSE] }))], limit: sql`10` });
 }

@@ -13,7 +13,7 @@ import { and, TRUE } from '../../sql/logic.js';
 import { printQuery } from '../../sql/print.js';
 import { exists, select } from '../../sql/queries.js';
 import { cleanedRows } from '../rules/rows.js';
-import { fitsInArray, takenForFew } from '../steering.js';
+import { fitsInArray, expectFewToPass } from '../steering.js';
 
 /** Prefilters read the raw tables, so the planner has the statistics that it has for the plain query. */
 
@@ -63,7 +63,7 @@ export function withoutJoin(test: Test, roles: readonly Occurrence[], show: (nod
   const passing = select({
     columns: [toSql(compared)],
     from: [rawRows(occurrence)],
-    where: [...conditionsOf(tests), takenForFew(sql`num_nulls(${toSql(compared)}) = 0`)],
+    where: [...conditionsOf(tests), expectFewToPass(sql`num_nulls(${toSql(compared)}) = 0`)],
   });
   return sql`${show(input)} IN ${passing}`;
 }

@@ -4,7 +4,7 @@ import { sql, type Sql } from '../../sql/expressions.js';
 import { and, not } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
 import { selectAll } from '../../sql/queries.js';
-import { takenForMost } from '../steering.js';
+import { expectMostToPass } from '../steering.js';
 import { PlannedRows, type CandidateEnds, type TableSource } from './chased.js';
 
 /** Whether a key is steady. `hasOne` says that a column has a single choice. Never NULL. */
@@ -37,7 +37,7 @@ export function splitChase(source: TableSource, rows: PlannedRows, steady: Stead
   const test = isSteady(steady, ends);
   return {
     ...source,
-    chase: selectAll(chase, takenForMost(not(test))),
-    steady: { ...ends, from: [chase], where: [takenForMost(test)] },
+    chase: selectAll(chase, expectMostToPass(not(test))),
+    steady: { ...ends, from: [chase], where: [expectMostToPass(test)] },
   };
 }

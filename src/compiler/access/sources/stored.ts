@@ -11,7 +11,7 @@ import { and, FALSE, not, or, TRUE } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
 import { as, select, unionAll, type Ctes, type Named, type Query } from '../../sql/queries.js';
 import { candidatesColumn } from '../../../schema/stored.js';
-import { takenForFew, takenForMost } from '../steering.js';
+import { expectFewToPass, expectMostToPass } from '../steering.js';
 import { storeRelations } from '../store-relations.js';
 import { PlannedRows, type CandidateEnds, type TableSource } from './chased.js';
 import { conditionsOf, withoutJoin } from './prefilter.js';
@@ -44,7 +44,7 @@ export function storedSource(
     steady: {
       ...ends,
       from: [aliased(storeRelations(source.store).keys, rows.alias)],
-      where: [takenForMost(steadily), not(isChanged(rows, source))],
+      where: [expectMostToPass(steadily), not(isChanged(rows, source))],
     },
   };
 }
@@ -78,7 +78,7 @@ function storedChase(rows: PlannedRows, ctes: Ctes, source: Stored, isWanted: Sq
       where: [
         not(changed),
         ...keyFilter,
-        needed === FALSE ? needed : takenForFew(needed === TRUE ? hasKey : needed),
+        needed === FALSE ? needed : expectFewToPass(needed === TRUE ? hasKey : needed),
       ],
     });
   };

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { takenForMost } from '../../access/steering.js';
+import { expectMostToPass } from '../../access/steering.js';
 import { attributesIn, attributesOf, INPUT, OTHER, readsOnly, readsRange } from '../../ir/attributes.js';
 import { asEquality } from '../../ir/expressions.js';
 import { partition } from '../../lists.js';
@@ -57,7 +57,7 @@ export function pairsOf(
   const side = ({ source }: CteRows, alias: string): FromItem =>
     aliased(select({ columns: [star(), as(ONE, 'found')], from: [source], offset: ZERO }), alias);
   const from = [side(left, INPUT), fullJoin(side(right, OTHER), ...equalities), ...expressions.rows.from];
-  const where = [takenForMost(keepsLeft ? sql`input.found = 1` : ifMatch(may))];
+  const where = [expectMostToPass(keepsLeft ? sql`input.found = 1` : ifMatch(may))];
   return {
     left: left.with({ from, where }),
     right,

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
-import { takenForMost } from '../../access/steering.js';
+import { expectMostToPass } from '../../access/steering.js';
 import { occurrencesOf, type KeyJoin, type Occurrence } from '../../ir/block.js';
 import { tablesIn } from '../../ir/cells.js';
 import { canFail, guardsFirst } from '../../ir/fallible.js';
@@ -46,7 +46,7 @@ export function joinDimensions(
 
   const onFact = early.filter((conjunct) => !readsDimension(conjunct)).map(toSql);
   const hidden = [...inner.map(matched), ...early.filter(readsDimension).map(toSql), ...conditions, ...late];
-  return { from, where: [...onFact, ...hidden.map(takenForMost)], passes };
+  return { from, where: [...onFact, ...hidden.map(expectMostToPass)], passes };
 }
 
 /** On its own, this would let the planner see an inner join. */

@@ -3,7 +3,7 @@ import { required } from '../../../errors.js';
 import type { Column } from '../../../schema/schema.js';
 import { boxOf } from '../../access/candidates.js';
 import { arrayName } from '../../access/sources/chased.js';
-import { takenForFew } from '../../access/steering.js';
+import { expectFewToPass } from '../../access/steering.js';
 import { guardsFirst } from '../../ir/fallible.js';
 import { integerOrRefusal } from '../../notices.js';
 import { allOf } from '../../parse/build.js';
@@ -147,7 +147,8 @@ function combinations(
         columns: [star(), unnested(column)],
         from: [aliased(inner, 'partial')],
         // Always true. Without it, the planner expects ten times more rows with each column.
-        where: depth > 0 ? [takenForFew(sql`num_nulls(${col(field(required(columns[depth])))}) >= 0`)] : [],
+        where:
+          depth > 0 ? [expectFewToPass(sql`num_nulls(${col(field(required(columns[depth])))}) >= 0`)] : [],
       }),
     first,
   );

@@ -13,7 +13,7 @@ import { and } from '../../sql/logic.js';
 import { aliased } from '../../sql/from.js';
 import { as, select, selectAll, type Named, type Query } from '../../sql/queries.js';
 import { columnsRead, keyOf, type SteadyRows } from '../../access/sources/chased.js';
-import { takenForMost } from '../../access/steering.js';
+import { expectMostToPass } from '../../access/steering.js';
 
 /** The steady facts: see plan/steady.ts. A row has the first candidate of each column, and of some also the last. */
 export interface SteadyFacts {
@@ -52,7 +52,7 @@ export function steadyFacts(
     columns: [...keyOf(plan), ...values, ...fields],
   });
   return {
-    rows: selectAll(aliased(rows, role.alias), takenForMost(and(...plan.filter.map(toSql)))),
+    rows: selectAll(aliased(rows, role.alias), expectMostToPass(and(...plan.filter.map(toSql)))),
     settled: col(role.alias, settled),
     ends(argument) {
       const atLast = (columns: readonly Column[]): Sql =>
