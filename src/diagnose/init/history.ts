@@ -1,8 +1,8 @@
-import type { Column, Table } from '../../schema/schema.js';
+import type { Column } from '../../schema/schema.js';
 import { ident, literal, tableName } from '../../sql-text/quote.js';
 import { counted, number } from '../../text/wording.js';
-import { aliases, cellsOf, numberedAs } from '../cells.js';
-import type { Sampler } from './sampler.js';
+import { aliases } from '../cells.js';
+import { KeyedRows } from './sampler.js';
 import type { Rule } from './types.js';
 import { isIntegral, isTime, type Validity } from './validity.js';
 
@@ -23,37 +23,36 @@ type Counts = Pick<History, 'keys' | 'successive' | 'overlapping'>;
 
 /** Undefined if neither the names nor the data show that this key has a history. */
 export async function historyOf(
-  table: Table,
-  key: readonly Column[],
+  rows: KeyedRows,
   validity: Validity | undefined,
-  sampler: Sampler,
 ): Promise<History | undefined> {
   const { from, to, flag, isExplicit = false } = validity ?? {};
-  if ([from, to, flag].some((column) => column && key.includes(column))) return undefined;
+  if ([from, to, flag].some((column) => column && rows.key.includes(column))) return undefined;
   if (from && to && from.type.base === to.type.base && (isTime(from) || isIntegral(from))) {
-    return byPeriod(table, key, { from, to, isExplicit }, sampler);
+    return byPeriod(rows, [from, to], isExplicit);
   }
-  const current = flag && (await currentRows(table, flag, sampler));
-  if (flag && current) return byFlag(table, key, flag, current, sampler);
-  return from?.type.sortable && isExplicit ? byStart(table, key, from, sampler) : undefined;
+  const current = flag && (await currentRows(rows, flag));
+  if (flag && current) return byFlag(rows, flag, current);
+  return from?.type.sortable && isExplicit ? byStart(rows, from) : undefined;
 }
 
 async function byPeriod(
-  table: Table,
-  key: readonly Column[],
-  { from, to, isExplicit }: { from: Column; to: Column; isExplicit: boolean },
-  sampler: Sampler,
+  rows: KeyedRows,
+  [from, to]: [Column, Column],
+  isExplicit: boolean,
 ): Promise<History | undefined> {
-  const keys = numberedAs(key, 'k');
-  const cells = [...keys, { column: from, alias: 'starts' }, { column: to, alias: 'ends' }];
+  const { keys, sampler } = rows;
+  const ends = [
+    { column: from, alias: 'starts' },
+    { column: to, alias: 'ends' },
+  ];
   const isDiscrete = !from.type.base.startsWith('timestamp');
   const step = isDiscrete ? '1' : `interval '1 day'`;
   const far = isIntegral(from) ? '20990101' : `'2099-01-01'`;
   // Each subtraction is from the greater of two values, so it cannot overflow.
   const found = await sampler.measure<Counts & { meeting: number; next: number; open: number }>(`
     WITH periods AS (
-      SELECT DISTINCT ${aliases(cells)} FROM ${cellsOf(table, cells)}
-      WHERE ${await sampler.someKeys(table, keys)}
+      SELECT DISTINCT ${aliases(keys)}, starts, ends FROM ${await rows.sampled(ends)}
     ), in_turn AS (
       SELECT *, row_number() OVER earlier > 1 AS follows, lag(ends) OVER earlier AS before
       FROM periods WINDOW earlier AS (PARTITION BY ${aliases(keys)} ORDER BY starts NULLS FIRST, ends)
@@ -85,7 +84,7 @@ async function byPeriod(
 }
 
 /** The condition that a flag is set, in the table's own spelling of it. */
-async function currentRows(table: Table, flag: Column, sampler: Sampler): Promise<string | undefined> {
+async function currentRows({ table, sampler }: KeyedRows, flag: Column): Promise<string | undefined> {
   const name = ident(flag.name);
   if (flag.type.base === 'bool') return name;
   const values = await sampler.measure<string[]>(`
@@ -97,20 +96,14 @@ async function currentRows(table: Table, flag: Column, sampler: Sampler): Promis
   return set.length === 1 ? `${name} = ${list}` : `${name} IN (${list})`;
 }
 
-async function byFlag(
-  table: Table,
-  key: readonly Column[],
-  flag: Column,
-  current: string,
-  sampler: Sampler,
-): Promise<History> {
-  const keys = numberedAs(key, 'k');
+async function byFlag(rows: KeyedRows, flag: Column, current: string): Promise<History> {
+  const { table, keys, sampler } = rows;
   const cells = keys.map(({ column, alias }) => `${ident(column.name)} AS ${alias}`);
   const found = await sampler.measure<Counts>(`
     WITH by_key AS MATERIALIZED (
       SELECT count(*) > 1 AND NOT bool_and(is_set) AS successive, count(*) FILTER (WHERE is_set) > 1 AS overlapping
       FROM (SELECT ${cells.join(', ')}, (${current}) IS TRUE AS is_set FROM ${tableName(table)}) cells
-      WHERE ${await sampler.someKeys(table, keys)} GROUP BY ${aliases(keys)}
+      WHERE ${await rows.someKeys()} GROUP BY ${aliases(keys)}
     ) ${counts('successive', 'overlapping')}`);
   return {
     ...found,
@@ -120,18 +113,11 @@ async function byFlag(
 }
 
 /** A start with no end, or ends of a type that `period` does not take. */
-async function byStart(
-  table: Table,
-  key: readonly Column[],
-  from: Column,
-  sampler: Sampler,
-): Promise<History | undefined> {
-  const keys = numberedAs(key, 'k');
-  const found = await sampler.measure<Counts>(`
+async function byStart(rows: KeyedRows, from: Column): Promise<History | undefined> {
+  const found = await rows.sampler.measure<Counts>(`
     WITH by_key AS MATERIALIZED (
       SELECT count(DISTINCT starts) > 1 AS successive, false AS overlapping
-      FROM ${cellsOf(table, [...keys, { column: from, alias: 'starts' }])}
-      WHERE ${await sampler.someKeys(table, keys)} GROUP BY ${aliases(keys)}
+      FROM ${await rows.sampled([{ column: from, alias: 'starts' }])} GROUP BY ${aliases(rows.keys)}
     ) ${counts('successive', 'overlapping')}`);
   if (found.successive === 0) return undefined;
   return { ...found, version: from, evidence: `${versions(found)}, told apart by ${from.name}` };

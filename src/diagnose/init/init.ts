@@ -27,10 +27,7 @@ export async function init(session: Session, given: InitOptions = {}): Promise<P
   const tables = new Set(survey.fact ? [survey.fact] : survey.tables);
   const joins: TableJoin[] = [];
   for (const table of tables) {
-    const found =
-      options.dbt === undefined
-        ? await finder.joinsOf(table, table === largest)
-        : survey.declared.joins.filter((join) => join.from === table);
+    const found = await finder.joinsOf(table, table === largest);
     joins.push(...found.filter((join) => join.to !== table));
     for (const join of found) tables.add(join.to);
   }

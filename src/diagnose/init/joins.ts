@@ -30,6 +30,7 @@ export class JoinFinder {
 
   async joinsOf(from: Table, isFact: boolean): Promise<TableJoin[]> {
     const joins = this.declared.joins.filter((join) => join.from === from);
+    if (this.declared.isDbt) return joins;
     const isFree = (column: Column): boolean =>
       !isMetadata(column) && !joins.some((join) => join.via.includes(column));
     for (const column of from.columns.filter(family)) {
@@ -70,7 +71,7 @@ export class JoinFinder {
       }
       if (!(await this.mayBeKey(from, column, lead))) continue;
       const join = await this.widened({ from, via: [column], to, key: [key], evidence: reason });
-      const contained = await this.sampler.containment(from, join.via, to, join.key);
+      const contained = await this.sampler.containment(join);
       const needed = isIdentifier(from, column) ? 0.5 : 0.9;
       if (contained.found >= needed * contained.rows && (contained.rows > 0 || isIdentifier(from, column))) {
         return [{ ...join, evidence: `${reason}; ${described(contained)}` }];
@@ -85,10 +86,10 @@ export class JoinFinder {
   private async mayBeKey(from: Table, column: Column, { to, key }: Lead): Promise<boolean> {
     if (claimsKey(to, key) >= 2 && namedAfter(from, column, to) > 0) return true;
     if (this.tables.some((other) => other !== to && namedAfter(to, key, other) >= 2)) return false;
-    const there = await this.sampler.uniqueness(to, [key]);
+    const there = await this.sampler.keyedBy(to, [key]).uniqueness();
     if (there.keys === 0 || (await this.clashShare(to, [key])) > 0.5) return false;
     if (namedAfter(from, column, to) > 0) return true;
-    return conflictShare(await this.sampler.uniqueness(from, [column])) > 0.5;
+    return conflictShare(await this.sampler.keyedBy(from, [column]).uniqueness()) > 0.5;
   }
 
   /** A store's number may be unique only within its tenant. Then the join needs both columns. */
@@ -105,7 +106,7 @@ export class JoinFinder {
     for (const pair of pairs) {
       const wider = { ...join, via: [pair.via, ...join.via], key: [pair.key, ...join.key] };
       if ((await this.clashShare(to, wider.key)) > 0.25) continue;
-      const { rows, found } = await this.sampler.containment(from, wider.via, to, wider.key);
+      const { rows, found } = await this.sampler.containment(wider);
       if (found >= 0.9 * rows) return wider;
     }
     return join;
@@ -117,23 +118,23 @@ export class JoinFinder {
     for (const to of this.tables.filter((table) => table !== from)) {
       const key = this.likeliestKey(to);
       if (!key || family(key) !== family(column)) continue;
-      const contained = await this.sampler.containment(from, [column], to, [key]);
+      const join = { from, via: [column], to, key: [key] };
+      const contained = await this.sampler.containment(join);
       if (contained.words < 3 || contained.found < 0.95 * contained.rows) continue;
       if ((await this.clashShare(to, [key])) > 0.25) continue;
-      if (conflictShare(await this.sampler.uniqueness(from, [column])) <= 0.5) continue;
-      return [
-        { from, via: [column], to, key: [key], evidence: `by its values alone: ${described(contained)}` },
-      ];
+      if (conflictShare(await this.sampler.keyedBy(from, [column]).uniqueness()) <= 0.5) continue;
+      return [{ ...join, evidence: `by its values alone: ${described(contained)}` }];
     }
     return [];
   }
 
   /** The share of keys whose rows disagree, and are not versions that follow each other. */
   private async clashShare(table: Table, key: readonly Column[]): Promise<number> {
-    const history = await historyOf(table, key, validityOf(table), this.sampler);
+    const rows = this.sampler.keyedBy(table, key);
+    const history = await historyOf(rows, validityOf(table));
     if (history) return history.overlapping / Math.max(1, history.keys);
     const order = key.some((column) => claimsKey(table, column) > 1) ? logOrder(table) : [];
-    return conflictShare(await this.sampler.uniqueness(table, key, order));
+    return conflictShare(await rows.uniqueness(order));
   }
 
   private likeliestKey(table: Table): Column | undefined {

@@ -16,7 +16,7 @@ import {
 } from './naming.js';
 import { doubtFromOtherColumns } from './other-columns.js';
 import { sourceOf, updateStamp } from './rules/preference.js';
-import { conflictShare, type Sampler, type Uniqueness } from './sampler.js';
+import { conflictShare, KeyedRows, type Sampler, type Uniqueness } from './sampler.js';
 import type { DeclaredKey, TableJoin, KeyGuess } from './types.js';
 import { columnsOfValidity, type Validity } from './validity.js';
 
@@ -32,6 +32,10 @@ export class KeyJudge {
   ) {
     const outgoing = joins.filter((join) => join.from === table);
     this.foreign = table.columns.filter((column) => outgoing.some((join) => join.via.includes(column)));
+  }
+
+  keyedBy(columns: readonly Column[]): KeyedRows {
+    return this.sampler.keyedBy(this.table, columns);
   }
 
   /** Columns that may name a row of this table, likeliest first. */
@@ -58,7 +62,7 @@ export class KeyJudge {
     if (key.isHint) return this.weigh(key.columns, key.evidence.join('; '));
     const rest = key.columns.filter((column) => !columnsOfValidity(this.validity).includes(column));
     if (isReferenced || rest.length === 0 || rest.length === key.columns.length) return key;
-    const history = await historyOf(this.table, rest, this.validity, this.sampler);
+    const history = await historyOf(this.keyedBy(rest), this.validity);
     if (!history?.rule || history.doubt || history.overlapping > history.keys / 2) return key;
     const evidence = [`${key.evidence.join('; ')} on ${listed(columnNames(key.columns))}, less the period`];
     return { ...key, columns: rest, evidence, scope: { rule: history.rule, evidence: history.evidence } };
@@ -103,7 +107,7 @@ export class KeyJudge {
       return guess;
     for (const other of this.identifiers()) {
       if (other === key || claimsKey(table, other) <= 2) continue;
-      const sample = await this.sampler.uniqueness(table, [other]);
+      const sample = await this.keyedBy([other]).uniqueness();
       const differing: Column[] = otherColumns(table, [other]).filter(
         (c) => sample.conflictsIn(c) > sample.conflicts / 2,
       );
@@ -146,14 +150,14 @@ export class KeyJudge {
     const { table } = this;
     const doubt = `${column.name} may identify something else`;
     const chunk = table.columns.find((c) => c !== column && family(c) && isChunkNumber(table, c));
-    if (chunk && (await this.sampler.splits(table, [column], chunk))) {
+    if (chunk && (await this.keyedBy([column]).splits(chunk))) {
       const isNamed = claimsKey(table, column) > 1 || isInTableName(table, column);
       const reason = 'named like an identifier and the number of a chunk';
       return this.weigh([column, chunk], reason, isNamed ? undefined : doubt);
     }
     const line = this.lineNumber(column);
     if (!line) return undefined;
-    const alone = await this.sampler.uniqueness(table, [column]);
+    const alone = await this.keyedBy([column]).uniqueness();
     // Orders may all have one line so far. Elsewhere, as with an employee's `position`, the data must show lines.
     const isDocument = identifiesEvent(table, column);
     const isNumbered = family(line) === 'number' || conflictShare(alone) > 0.25;
@@ -174,9 +178,9 @@ export class KeyJudge {
     fewest = 0,
   ): Promise<KeyGuess> {
     const { table } = this;
-    const sample = await this.sampler.uniqueness(table, columns);
+    const sample = await this.keyedBy(columns).uniqueness();
     const named = `${listed(columnNames(columns))}: ${reason}`;
-    const history = await historyOf(table, columns, this.validity, this.sampler);
+    const history = await historyOf(this.keyedBy(columns), this.validity);
     if (history && history.successive === 0 && (await this.isSurrogate(columns))) {
       const evidence = [named, 'each version of a row has its own', described(sample)];
       return { table, columns, evidence, doubt: (await this.doubtFromData(columns, sample)) ?? nameDoubt };
@@ -185,7 +189,7 @@ export class KeyJudge {
     const dataDoubt = sample.conflicts >= fewest ? await this.doubtFromData(columns, sample) : undefined;
     // Beside a key that others refer to, a unique column is a surrogate.
     const free = this.referrers(columns).length > 0 ? [] : otherColumns(table, this.foreign);
-    const doubt = dataDoubt ?? nameDoubt ?? (await doubtFromOtherColumns(table, columns, free, this.sampler));
+    const doubt = dataDoubt ?? nameDoubt ?? (await doubtFromOtherColumns(this.keyedBy(columns), free));
     return { table, columns, evidence: [named, described(sample)], doubt };
   }
 
@@ -193,7 +197,7 @@ export class KeyJudge {
   private async isSurrogate(columns: readonly Column[]): Promise<boolean> {
     const others = this.identifiers().filter((column) => !columns.includes(column));
     for (const other of others) {
-      const history = await historyOf(this.table, [other], this.validity, this.sampler);
+      const history = await historyOf(this.keyedBy([other]), this.validity);
       if (history && history.successive > history.overlapping) return true;
     }
     return others.length > 0 && columns.every(({ name }) => /(sk|key)$/i.test(name));
@@ -228,7 +232,7 @@ export class KeyJudge {
     const order = [...logOrder(table), updateStamp(table) ?? []].flat();
     if (order.length === 0 || isFromFiles(table) || !columns.some((column) => claimsKey(table, column) > 2))
       return false;
-    return conflictShare(await this.sampler.uniqueness(table, columns, order)) <= 0.5;
+    return conflictShare(await this.keyedBy(columns).uniqueness(order)) <= 0.5;
   }
 }
 

@@ -45,14 +45,14 @@ export async function guessKey(
   let guess: KeyGuess;
   // What a dbt test refers to need not be unique.
   if (stated && declared.isDbt) guess = await judge.declared(stated, false);
-  else if (referenced) guess = await byReference(judge, referenced, declared.isDbt ?? false, sampler);
+  else if (referenced) guess = await byReference(judge, referenced, declared.isDbt);
   else if (stated) guess = await judge.unlessRowNumber(await judge.declared(stated, false), true);
   else guess = await judge.unlessRowNumber(await byName(judge), false);
   // A unique key such as (id, line, _loaded_at) was passed over, but its `line` may still tell rows apart.
   for (const column of stated ? [] : loaders.flatMap(({ columns }) => columns)) {
     if (guess.doubt || isLoaders(column) || guess.scope || guess.columns.includes(column)) continue;
     const doubt = `rows that share it differ in ${column.name}, which is part of a unique key`;
-    if (await sampler.splits(table, guess.columns, column)) guess = { ...guess, doubt };
+    if (await judge.keyedBy(guess.columns).splits(column)) guess = { ...guess, doubt };
   }
   const passedOver = loaders
     .filter((key) => key === loaders.find(({ columns }) => sameColumns(columns, key.columns)))
@@ -63,18 +63,13 @@ export async function guessKey(
   return { ...guess, evidence: [...guess.evidence, ...passedOver] };
 }
 
-async function byReference(
-  judge: KeyJudge,
-  columns: readonly Column[],
-  isOnlyTested: boolean,
-  sampler: Sampler,
-): Promise<KeyGuess> {
+async function byReference(judge: KeyJudge, key: readonly Column[], isOnlyTested = false): Promise<KeyGuess> {
   const { table } = judge;
-  const guess = await judge.referenced(columns);
-  if (isOnlyTested && !guess.scope && !columns.some((column) => claimsKey(table, column) > 1)) {
+  const guess = await judge.referenced(key);
+  if (isOnlyTested && !guess.scope && !key.some((column) => claimsKey(table, column) > 1)) {
     const named = await byName(judge);
     if (!named.doubt) return judge.unlessRowNumber(named, false);
-    const { conflicts } = await sampler.uniqueness(table, guess.columns);
+    const { conflicts } = await judge.keyedBy(guess.columns).uniqueness();
     if (conflicts > 0)
       return { ...guess, doubt: guess.doubt ?? 'it repeats, and nothing says that it should not' };
   }

@@ -1,9 +1,9 @@
 import type { Column, Table } from '../../schema/schema.js';
-import { aliases, cellsOf, MIN_EVIDENCE, numberedAs, otherColumns } from '../cells.js';
+import { aliases, MIN_EVIDENCE, otherColumns } from '../cells.js';
 import { isMetadata, logOrder, placeInParent } from './loaders.js';
 import { claimsKey, claimsUniqueness, isChunkNumber, isIdentifier, plainName } from './naming.js';
 import { updateStamp } from './rules/preference.js';
-import type { Sampler } from './sampler.js';
+import { KeyedRows } from './sampler.js';
 import { isIntegral, isTime } from './validity.js';
 
 /** Finds a column which suggests that the rows that share a key are different things, and not versions of one. */
@@ -18,19 +18,15 @@ const PERIOD =
 const OF_A_CHANGE = /updat|modif|(?<!ex)change|(?<!cr)edit|delet|version|^(last|load|sync)/;
 
 /** The doubt that such a column raises, if there is one. `free` holds the columns that may be a row's own identifier. */
-export async function doubtFromOtherColumns(
-  table: Table,
-  key: readonly Column[],
-  free: readonly Column[],
-  sampler: Sampler,
-): Promise<string | undefined> {
-  const { conflicts, conflictsIn } = await sampler.uniqueness(table, key);
+export async function doubtFromOtherColumns(rows: KeyedRows, free: Column[]): Promise<string | undefined> {
+  const { table, key, sampler } = rows;
+  const { conflicts, conflictsIn } = await rows.uniqueness();
   for (const column of otherColumns(table, key)) {
     const name = plainName(table, column);
     const differ = `rows that share it differ in ${column.name}`;
     const isNamed =
       claimsUniqueness(table, column) > 0 || isChunkNumber(table, column) || NAMESPACE.test(name);
-    if ((isNamed || placeInParent(table).includes(column)) && (await sampler.splits(table, key, column)))
+    if ((isNamed || placeInParent(table).includes(column)) && (await rows.splits(column)))
       return `${differ}, so they may be different things`;
 
     const differing = conflictsIn(column);
@@ -39,11 +35,7 @@ export async function doubtFromOtherColumns(
     if (datesSnapshots(table, column, hasEvidence))
       return `${differ}: add that to the key if they are snapshots, but not if they are versions of one row`;
     if (OF_A_VERSION.test(name)) continue;
-    if (
-      isIntegral(column) &&
-      (hasEvidence || PLACE.test(name)) &&
-      (await countsRows(table, key, column, sampler))
-    )
+    if (isIntegral(column) && (hasEvidence || PLACE.test(name)) && (await countsRows(rows, column)))
       return `${differ}, which numbers them as the parts of one thing`;
 
     const isId =
@@ -51,7 +43,7 @@ export async function doubtFromOtherColumns(
       /(id|key|sk|pk)$/.test(name) &&
       (isIdentifier(table, column) || name === 'uid');
     if (isId && (hasEvidence || claimsKey(table, column) > 1 || name === 'uid')) {
-      const own = await sampler.uniqueness(table, [column]);
+      const own = await sampler.keyedBy(table, [column]).uniqueness();
       if (own.rows === own.keys)
         return `${differ}, which is unique: it may be the key, or only number the rows`;
     }
@@ -72,20 +64,15 @@ function datesSnapshots(table: Table, column: Column, hasEvidence: boolean): boo
 }
 
 /** Whether it starts anew at 0 or 1 for nearly every key. One that is not named as a place must also leave no gap. */
-async function countsRows(
-  table: Table,
-  key: readonly Column[],
-  column: Column,
-  sampler: Sampler,
-): Promise<boolean> {
-  const keys = numberedAs(key, 'k');
+async function countsRows(rows: KeyedRows, column: Column): Promise<boolean> {
+  const { table, keys, sampler } = rows;
   const isGapless = PLACE.test(plainName(table, column))
     ? 'true'
     : 'max(n)::numeric - min(n) < count(DISTINCT n)';
   return sampler.measure(`
     SELECT to_json(greatest(count(*) FILTER (WHERE first = 0), count(*) FILTER (WHERE first = 1)) > 0.9 * count(*))
     FROM (
-      SELECT CASE WHEN ${isGapless} THEN min(n) END AS first FROM ${cellsOf(table, [...keys, { column, alias: 'n' }])}
-      WHERE ${await sampler.someKeys(table, keys)} GROUP BY ${aliases(keys)}
+      SELECT CASE WHEN ${isGapless} THEN min(n) END AS first
+      FROM ${await rows.sampled([{ column, alias: 'n' }])} GROUP BY ${aliases(keys)}
     ) by_key`);
 }

@@ -4,6 +4,7 @@ import { columnList, columnsOf, tableName } from '../../sql-text/quote.js';
 import { aliases, allPresent, cellsOf, conflicts, numberedAs, otherColumns, type Aliased } from '../cells.js';
 import { selectCell } from '../select.js';
 import { isMetadata } from './loaders.js';
+import type { TableJoin } from './types.js';
 
 const SAMPLE_ROWS = 20_000;
 
@@ -33,53 +34,11 @@ export class Sampler {
 
   constructor(private readonly session: Session) {}
 
-  /** A loader's metadata is no conflict. With an `order`, only the rows of each key that are greatest in it count. */
-  async uniqueness(table: Table, key: readonly Column[], order: readonly Column[] = []): Promise<Uniqueness> {
-    const oneIn = await this.oneIn(table);
-    const keys = numberedAs(key, 'k');
-    const cells = numberedAs(otherColumns(table, key), 'c');
-    const ranked = numberedAs(order, 'o');
-    // Rows with a NULL key have no hash, so they are sampled by their cells.
-    const sampled = `coalesce(${hashOf(keys)}, hashtext(cells::text)) % ${oneIn} = 0`;
-    const sample = `${cellsOf(table, [...keys, ...cells, ...ranked])} ${oneIn > 1 ? `WHERE ${sampled}` : ''}`;
-    const newestFirst = ranked.map(({ alias }) => `${alias} DESC NULLS LAST`).join(', ');
-    const newest = `(
-      SELECT *, rank() OVER (PARTITION BY ${aliases(keys)} ORDER BY ${newestFirst}) AS place FROM ${sample}
-    ) ranked WHERE place = 1`;
-    const found = await this.measure<Omit<Uniqueness, 'conflictsIn'> & { byColumn: number[] }>(`
-      WITH by_key AS MATERIALIZED (
-        SELECT ${allPresent(keys)} AS whole, count(*) AS copies,
-          ARRAY[${cells.map((cell) => (isMetadata(cell.column) ? 'false' : conflicts(cell))).join(', ')}]::boolean[] AS conflicts
-        FROM ${order.length > 0 ? newest : sample}
-        GROUP BY ${aliases(keys)}
-      )
-      SELECT json_build_object(
-        'oneIn', ${oneIn}, 'rows', coalesce(sum(copies), 0), 'keys', count(*),
-        'nullKeys', (SELECT coalesce(sum(copies), 0) FROM by_key WHERE NOT whole),
-        'conflicts', count(*) FILTER (WHERE true = ANY (conflicts)),
-        'byColumn', ARRAY[${cells.map((_, n) => `count(*) FILTER (WHERE conflicts[${n + 1}])`).join(', ')}]::bigint[]
-      ) FROM by_key WHERE whole`);
-    const byColumn = new Map(cells.map(({ column }, index) => [column, found.byColumn[index]]));
-    return { ...found, conflictsIn: (column) => byColumn.get(column) ?? 0 };
+  keyedBy(table: Table, key: readonly Column[]): KeyedRows {
+    return new KeyedRows(table, key, this);
   }
 
-  /** Whether the rows of some key differ in `column`. A few such keys would escape a sample, so all are read. */
-  splits(table: Table, key: readonly Column[], column: Column): Promise<boolean> {
-    const keys = numberedAs(key, 'k');
-    const cell = { column, alias: 'c' };
-    return this.measure(`
-      SELECT to_json(count(*) > 0) FROM (
-        SELECT FROM ${cellsOf(table, [...keys, cell])} WHERE ${allPresent(keys)}
-        GROUP BY ${aliases(keys)} HAVING ${conflicts(cell)}
-      ) split`);
-  }
-
-  async containment(
-    from: Table,
-    via: readonly Column[],
-    to: Table,
-    key: readonly Column[],
-  ): Promise<Containment> {
+  async containment({ from, via, to, key }: Omit<TableJoin, 'evidence'>): Promise<Containment> {
     const values = numberedAs(via, 'v');
     const percent = Math.min(100, (100 * SAMPLE_ROWS) / Math.max(1, await this.size(from)));
     const sample =
@@ -102,23 +61,83 @@ export class Sampler {
     return table.rows > 0 ? table.rows : this.measure(`SELECT count(*) FROM ${tableName(table)}`);
   }
 
-  /**
-   * A condition that picks whole keys by their hash. A sample of rows would seldom hold two of one key, and all
-   * would look unique.
-   */
-  async someKeys(table: Table, keys: readonly Pick<Aliased, 'alias'>[]): Promise<string> {
-    const oneIn = await this.oneIn(table);
-    return oneIn > 1 ? `(${hashOf(keys)}) % ${oneIn} = 0` : allPresent(keys);
-  }
-
-  private async oneIn(table: Table): Promise<number> {
-    return Math.ceil((await this.size(table)) / SAMPLE_ROWS) || 1;
-  }
-
   /** Runs a SELECT of one JSON cell. */
   async measure<T>(sql: string): Promise<T> {
     if (!this.measured.has(sql)) this.measured.set(sql, await selectCell(this.session, sql));
     return this.measured.get(sql) as T;
+  }
+}
+
+/** A table's rows, grouped by columns that may be its key. */
+export class KeyedRows {
+  /** The key, by its aliases in our SQL. */
+  readonly keys: readonly Aliased[];
+
+  constructor(
+    readonly table: Table,
+    readonly key: readonly Column[],
+    readonly sampler: Sampler,
+  ) {
+    this.keys = numberedAs(key, 'k');
+  }
+
+  /** A loader's metadata is no conflict. With an `order`, only the rows of each key that are greatest in it count. */
+  async uniqueness(order: readonly Column[] = []): Promise<Uniqueness> {
+    const { table, key, keys } = this;
+    const oneIn = await this.oneIn();
+    const cells = numberedAs(otherColumns(table, key), 'c');
+    const ranked = numberedAs(order, 'o');
+    // Rows with a NULL key have no hash, so they are sampled by their cells.
+    const sampled = `coalesce(${hashOf(keys)}, hashtext(cells::text)) % ${oneIn} = 0`;
+    const sample = `${cellsOf(table, [...keys, ...cells, ...ranked])} ${oneIn > 1 ? `WHERE ${sampled}` : ''}`;
+    const newestFirst = ranked.map(({ alias }) => `${alias} DESC NULLS LAST`).join(', ');
+    const newest = `(
+      SELECT *, rank() OVER (PARTITION BY ${aliases(keys)} ORDER BY ${newestFirst}) AS place FROM ${sample}
+    ) ranked WHERE place = 1`;
+    const found = await this.sampler.measure<Omit<Uniqueness, 'conflictsIn'> & { byColumn: number[] }>(`
+      WITH by_key AS MATERIALIZED (
+        SELECT ${allPresent(keys)} AS whole, count(*) AS copies,
+          ARRAY[${cells.map((cell) => (isMetadata(cell.column) ? 'false' : conflicts(cell))).join(', ')}]::boolean[] AS conflicts
+        FROM ${order.length > 0 ? newest : sample}
+        GROUP BY ${aliases(keys)}
+      )
+      SELECT json_build_object(
+        'oneIn', ${oneIn}, 'rows', coalesce(sum(copies), 0), 'keys', count(*),
+        'nullKeys', (SELECT coalesce(sum(copies), 0) FROM by_key WHERE NOT whole),
+        'conflicts', count(*) FILTER (WHERE true = ANY (conflicts)),
+        'byColumn', ARRAY[${cells.map((_, n) => `count(*) FILTER (WHERE conflicts[${n + 1}])`).join(', ')}]::bigint[]
+      ) FROM by_key WHERE whole`);
+    const byColumn = new Map(cells.map(({ column }, index) => [column, found.byColumn[index]]));
+    return { ...found, conflictsIn: (column) => byColumn.get(column) ?? 0 };
+  }
+
+  /** Whether the rows of some key differ in `column`. A few such keys would escape a sample, so all are read. */
+  splits(column: Column): Promise<boolean> {
+    const { table, keys } = this;
+    const cell = { column, alias: 'c' };
+    return this.sampler.measure(`
+      SELECT to_json(count(*) > 0) FROM (
+        SELECT FROM ${cellsOf(table, [...keys, cell])} WHERE ${allPresent(keys)}
+        GROUP BY ${aliases(keys)} HAVING ${conflicts(cell)}
+      ) split`);
+  }
+
+  /**
+   * A condition that picks whole keys by their hash. A sample of rows would seldom hold two of one key, and all
+   * would look unique.
+   */
+  async someKeys(keys: readonly Pick<Aliased, 'alias'>[] = this.keys): Promise<string> {
+    const oneIn = await this.oneIn();
+    return oneIn > 1 ? `(${hashOf(keys)}) % ${oneIn} = 0` : allPresent(keys);
+  }
+
+  /** What follows FROM, to read the key and `cells` in the rows of `someKeys`. */
+  async sampled(cells: readonly Aliased[]): Promise<string> {
+    return `${cellsOf(this.table, [...this.keys, ...cells])} WHERE ${await this.someKeys()}`;
+  }
+
+  private async oneIn(): Promise<number> {
+    return Math.ceil((await this.sampler.size(this.table)) / SAMPLE_ROWS) || 1;
   }
 }
 

@@ -6,13 +6,7 @@ import { readText } from '../../text/decode.js';
 import { claimsIn } from './dbt/claims.js';
 import { declaredByDbt, namesInClaims } from './dbt/declared.js';
 import { nodesOf } from './dbt/manifest.js';
-import {
-  declaredByConstraints,
-  describeTables,
-  listForeignKeys,
-  listPartialIndexes,
-  listTables,
-} from './tables.js';
+import { describeTables, joinBy, listForeignKeys, listTables, partialKeys, uniqueKeys } from './tables.js';
 import type { Declared, InitOptions } from './types.js';
 
 /** The tables to look at, and what is already known of them. */
@@ -28,13 +22,11 @@ export async function surveyDatabase(session: Session, options: InitOptions): Pr
   const named = await findFact(session, options.fact, options.schemas);
   const schemas = named ? [named.schema, ...(options.schemas ?? [])] : options.schemas;
   const listed = await listTables(session, schemas);
+  const others = listed.filter(({ oid }) => oid !== named?.oid);
   // A key on a view would hide the conflicts of the tables under it, and queries see through views anyway.
-  const views = listed.filter(
-    ({ oid, reads }) => oid !== named?.oid && listed.some((other) => reads.includes(other.oid)),
-  );
-  const children = listed.filter(
-    ({ oid, parents }) =>
-      oid !== named?.oid && listed.some((other) => other.readable && parents.includes(other.oid)),
+  const views = others.filter(({ reads }) => listed.some(({ oid }) => reads.includes(oid)));
+  const children = others.filter(({ parents }) =>
+    listed.some(({ oid, readable }) => readable && parents.includes(oid)),
   );
   const unreadable = listed.filter((table) => !table.readable);
   const wanted = listed.filter(
@@ -57,7 +49,10 @@ export async function surveyDatabase(session: Session, options: InitOptions): Pr
     schema,
     tables,
     fact: named && schema.table(named),
-    declared: declaredByConstraints(schema, tables, foreignKeys, await listPartialIndexes(session, tables)),
+    declared: {
+      keys: [...tables.flatMap(uniqueKeys), ...(await partialKeys(session, tables))],
+      joins: foreignKeys.flatMap((key) => joinBy(key, schema) ?? []),
+    },
     notes: [
       ...leftOut('as this role may not read them', unreadable),
       ...leftOut('as views of the other tables', views),
@@ -94,7 +89,7 @@ export async function surveyDbt(
     schema,
     tables,
     fact: named && schema.table(named),
-    declared: { ...declared, keys: [...keys, ...declaredByConstraints(schema, tables).keys] },
+    declared: { ...declared, keys: [...keys, ...tables.flatMap(uniqueKeys)] },
     notes,
   };
 }

@@ -1,10 +1,10 @@
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
-import { SqlState, StarchaseError } from '../../errors.js';
+import { required, SqlState, StarchaseError } from '../../errors.js';
 import type { Column, QualifiedName, Schema, Table } from '../../schema/schema.js';
 import { literal } from '../../sql-text/quote.js';
 import { selectCell } from '../select.js';
-import type { Declared, TableJoin, KeyGuess } from './types.js';
+import type { KeyGuess, TableJoin } from './types.js';
 
 export interface Listed {
   readonly schema: string;
@@ -84,16 +84,9 @@ export function listForeignKeys(session: Session, tables: readonly Listed[]): Pr
   );
 }
 
-export interface PartialIndex {
-  readonly name: string;
-  readonly table: number;
-  readonly columns: readonly string[];
-  readonly where: string;
-}
-
-/** Unique indexes on plain columns that hold of some rows only. */
-export function listPartialIndexes(session: Session, tables: readonly Table[]): Promise<PartialIndex[]> {
-  return selectCell(
+/** The keys that unique indexes on plain columns declare of some rows only. */
+export async function partialKeys(session: Session, tables: readonly Table[]): Promise<KeyGuess[]> {
+  const indexes = await selectCell<{ name: string; table: number; columns: string[]; where: string }[]>(
     session,
     `SELECT to_json(ARRAY(
       SELECT json_build_object('name', relname, 'table', indrelid::bigint, 'where', pg_get_expr(indpred, indrelid, true),
@@ -105,40 +98,32 @@ export function listPartialIndexes(session: Session, tables: readonly Table[]): 
         AND indrelid = ANY ('{${tables.map((table) => table.oid).join()}}'::oid[])
       ORDER BY relname))`,
   );
+  return indexes.map(({ name, table, columns, where }) => ({
+    ...keyOn(required(tables.find(({ oid }) => oid === table)), columns, 'partial unique index'),
+    scope: { rule: { name: 'where', value: where }, evidence: `the condition of ${name}` },
+  }));
+}
+
+export const uniqueKeys = (table: Table): KeyGuess[] => [
+  ...(table.primaryKey ? [keyOn(table, table.primaryKey, 'primary key')] : []),
+  ...table.unique.map((names) => keyOn(table, names, 'unique index')),
+];
+
+function keyOn(table: Table, names: readonly string[], evidence: string): KeyGuess {
+  return { table, columns: table.columns.filter(({ name }) => names.includes(name)), evidence: [evidence] };
 }
 
 const columnsNamed = (table: Table, names: readonly string[]): Column[] =>
   names.flatMap((name) => table.columns.filter((column) => column.name === name));
 
-export function declaredByConstraints(
-  schema: Schema,
-  tables: readonly Table[],
-  foreignKeys: readonly ForeignKey[] = [],
-  partialIndexes: readonly PartialIndex[] = [],
-): Declared {
-  const keys = tables.flatMap((table): KeyGuess[] => {
-    const key = (names: readonly string[], evidence: string): KeyGuess => ({
-      table,
-      columns: table.columns.filter((column) => names.includes(column.name)),
-      evidence: [evidence],
-    });
-    return [
-      ...(table.primaryKey ? [key(table.primaryKey, 'primary key')] : []),
-      ...table.unique.map((names) => key(names, 'unique index')),
-      ...partialIndexes
-        .filter((index) => index.table === table.oid)
-        .map(({ name, columns, where }) => ({
-          ...key(columns, 'partial unique index'),
-          scope: { rule: { name: 'where' as const, value: where }, evidence: `the condition of ${name}` },
-        })),
-    ];
-  });
-  const joins = foreignKeys.flatMap(({ name, via, key, ...ends }): TableJoin[] => {
-    const [from, to] = [schema.table(ends.from), schema.table(ends.to)];
-    if (!from || !to) return [];
-    return [
-      { from, via: columnsNamed(from, via), to, key: columnsNamed(to, key), evidence: `foreign key ${name}` },
-    ];
-  });
-  return { keys, joins };
+export function joinBy({ name, via, key, ...ends }: ForeignKey, schema: Schema): TableJoin | undefined {
+  const [from, to] = [schema.table(ends.from), schema.table(ends.to)];
+  if (!from || !to) return undefined;
+  return {
+    from,
+    via: columnsNamed(from, via),
+    to,
+    key: columnsNamed(to, key),
+    evidence: `foreign key ${name}`,
+  };
 }

@@ -76,21 +76,25 @@ function section(name: string, paragraphs: readonly YamlEntry[][], header: strin
   return lines.length > 0 ? [...header, `${name}:`, ...lines.slice(1)] : [];
 }
 
-const reasons = (evidence: readonly string[], doubt: string | undefined): string[] => [
-  ...(evidence.length > 0 ? [evidence.join('; ')] : []),
-  ...(doubt ? [`UNSURE: ${doubt}`] : []),
-];
+/** A guess comes after its reasons, and is commented out if it is in doubt. */
+function explained(
+  text: string,
+  { evidence, doubt }: Omit<RuleGuess, 'rule'>,
+  more: string[] = [],
+): YamlEntry {
+  const comments = [evidence, doubt ? `UNSURE: ${doubt}` : '', ...more].filter(Boolean);
+  return { text, comments, isOff: doubt !== undefined };
+}
 
 /** `none` silences the note on a table with no key, so only the user may turn it on. */
 function keyEntries({ table, columns, evidence, doubt }: KeyGuess): YamlEntry[] {
   const name = inlineYaml(writtenName(table));
-  const comments = reasons(evidence, doubt);
-  const key = { comments, text: `${name}: ${inlineYaml(columnNames(columns))}`, isOff: doubt !== undefined };
-  const none = { text: `${name}: none`, isOff: true };
+  const reasons = { evidence: evidence.join('; '), doubt };
+  const key = explained(`${name}: ${inlineYaml(columnNames(columns))}`, reasons);
   if (!doubt) return [key];
   return columns.length > 0
-    ? [key, { ...none, comments: ['Or, if every row is a thing of its own:'] }]
-    : [{ ...none, comments: [...comments, 'If every row is a thing of its own:'] }];
+    ? [key, { text: `${name}: none`, isOff: true, comments: ['Or, if every row is a thing of its own:'] }]
+    : [explained(`${name}: none`, reasons, ['If every row is a thing of its own:'])];
 }
 
 function rulesEntry({ table, rules }: TableGuess): YamlEntry {
@@ -99,41 +103,26 @@ function rulesEntry({ table, rules }: TableGuess): YamlEntry {
     const [only, another] = guesses;
     if (!only) return [];
     const { rule } = only;
-    if (!('column' in rule) && !another && name !== 'dependencies') {
-      return [
-        { ...explained(only), text: `${name}: ${inlineYaml('items' in rule ? rule.items : rule.value)}` },
-      ];
-    }
-    return [{ text: `${name}:`, entries: guesses.flatMap(partsOf) }];
+    return 'column' in rule || another || name === 'dependencies'
+      ? [{ text: `${name}:`, entries: guesses.flatMap(partsOf) }]
+      : [explained(`${name}: ${inlineYaml('items' in rule ? rule.items : rule.value)}`, only)];
   });
   return { text: `${inlineYaml(writtenName(table))}:`, entries };
 }
 
-const explained = ({ evidence, doubt }: RuleGuess): Omit<YamlEntry, 'text'> => ({
-  comments: reasons([evidence], doubt),
-  isOff: doubt !== undefined,
-});
-
-/** The lines of a rule that has an entry for each column or item. */
-function partsOf(guess: RuleGuess): YamlEntry[] {
-  const { rule } = guess;
-  const { comments = [], isOff = false } = explained(guess);
-  if ('column' in rule)
-    return [{ comments, isOff, text: `${inlineYaml(rule.column)}: ${inlineYaml(rule.value)}` }];
-  const items = 'items' in rule ? rule.items : [];
-  return items.map((item, index) => ({
-    comments: index > 0 ? [] : comments,
-    isOff,
-    text: `- ${inlineYaml(item)}`,
-  }));
+/** The lines of a rule that has an entry for each column or item. The first has the reasons for all. */
+function partsOf({ rule, ...reasons }: RuleGuess): YamlEntry[] {
+  if ('column' in rule) return [explained(`${inlineYaml(rule.column)}: ${inlineYaml(rule.value)}`, reasons)];
+  const entries = ('items' in rule ? rule.items : []).map((item) =>
+    explained(`- ${inlineYaml(item)}`, reasons),
+  );
+  return entries.map((entry, index) => (index > 0 ? { ...entry, comments: [] } : entry));
 }
 
 function starEntry({ name, fact, dimensions }: StarGuess): YamlEntry {
-  const entries = dimensions.map(({ table, via, as, evidence, doubt }) => ({
-    comments: reasons([evidence], doubt),
-    text: `- ${inlineYaml({ table: writtenName(table), via, ...(as && { as }) })}`,
-    isOff: doubt !== undefined,
-  }));
+  const entries = dimensions.map(({ table, via, as, ...reasons }) =>
+    explained(`- ${inlineYaml({ table: writtenName(table), via, ...(as && { as }) })}`, reasons),
+  );
   const isOff = entries.every((entry) => entry.isOff);
   return {
     text: `${inlineYaml(name)}:`,

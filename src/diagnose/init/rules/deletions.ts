@@ -1,10 +1,9 @@
 import type { Column, Table } from '../../../schema/schema.js';
 import { columnList, ident, tableName } from '../../../sql-text/quote.js';
-import { aliases, numberedAs } from '../../cells.js';
+import { aliases } from '../../cells.js';
 import { dataColumns, marksDeletion } from '../loaders.js';
 import { plainName } from '../naming.js';
-import type { Sampler } from '../sampler.js';
-import type { KeyGuess } from '../types.js';
+import { KeyedRows, type Sampler } from '../sampler.js';
 import { isTime } from '../validity.js';
 
 /** Soft deletes. A deleted row may end the live row of its key, as in a log, or be one that the live row replaced. */
@@ -51,12 +50,10 @@ export interface Deletions {
 }
 
 export function countDeletions(
-  { table, columns: key }: KeyGuess,
+  { table, key, keys, sampler }: KeyedRows,
   { column: marker, isDeleted }: DeletionMark,
   order: readonly Column[],
-  sampler: Sampler,
 ): Promise<Deletions> {
-  const keys = numberedAs(key, 'k');
   const names = columnList(key);
   const facts = dataColumns(table, [...key, ...order, marker]);
   const newestFirst = order.map(({ name }) => `source.${ident(name)} DESC NULLS LAST`).join(', ');

@@ -1,11 +1,12 @@
+import { required } from '../../../errors.js';
 import type { Column, Table } from '../../../schema/schema.js';
 import { ident, tableName } from '../../../sql-text/quote.js';
 import { counted, number } from '../../../text/wording.js';
 import { aliases, cellsOf, columnNames, MIN_EVIDENCE, numberedAs, textArray } from '../../cells.js';
 import { dataColumns } from '../loaders.js';
 import { describes, family, isIdentifier, plainName } from '../naming.js';
-import type { Sampler } from '../sampler.js';
-import type { KeyGuess, RuleGuess } from '../types.js';
+import { KeyedRows } from '../sampler.js';
+import type { RuleGuess } from '../types.js';
 
 /** `dependencies`: the dimensions inside a wide table, where its rows break them. */
 
@@ -29,8 +30,8 @@ interface Fit {
   readonly variety: number;
 }
 
-export async function guessDependencies(guess: KeyGuess, sampler: Sampler): Promise<RuleGuess[]> {
-  const { table, columns: key } = guess;
+export async function guessDependencies(rows: KeyedRows): Promise<RuleGuess[]> {
+  const { table, key } = rows;
   const free = dataColumns(table, key).filter(family);
   const determinants = [...(key.length > 1 ? key : []), ...free]
     .filter((column) => namedLikeKey(table, column) > 0 || family(column) === 'text')
@@ -43,7 +44,7 @@ export async function guessDependencies(guess: KeyGuess, sampler: Sampler): Prom
     const isAttribute = (column: Column): boolean =>
       family(column) === 'text' || isIdentifier(table, column) || describes(table, column, determinant);
     const columns = free.filter((column) => column !== determinant && isAttribute(column));
-    if (columns.length > 0) fits.push(...(await measureFits(guess, determinant, columns, sampler)));
+    if (columns.length > 0) fits.push(...(await measureFits(rows, determinant, columns)));
   }
 
   const chosen = oneForEachColumn(
@@ -99,13 +100,8 @@ function oneForEachColumn(table: Table, fits: readonly Fit[]): Fit[] {
   return [...chosen.values()];
 }
 
-async function measureFits(
-  { table, columns: key }: KeyGuess,
-  determinant: Column,
-  columns: readonly Column[],
-  sampler: Sampler,
-): Promise<Fit[]> {
-  const keys = numberedAs(key, 'k');
+async function measureFits(rows: KeyedRows, determinant: Column, columns: readonly Column[]): Promise<Fit[]> {
+  const { table, keys, sampler } = rows;
   const cells = numberedAs(columns, 'c');
   const name = ident(determinant.name);
   // A large table gives all the rows of a few values, as a few rows of all values would have no pairs.
@@ -114,7 +110,7 @@ async function measureFits(
       ? `AND d IN (SELECT ${name} FROM ${tableName(table)} LIMIT ${SAMPLE_ROWS / 10})`
       : '';
   // Two versions of one row agree on nearly everything, so each key counts once.
-  const once = key.length > 0 ? `DISTINCT ON (${aliases(keys)})` : 'DISTINCT';
+  const once = keys.length > 0 ? `DISTINCT ON (${aliases(keys)})` : 'DISTINCT';
   const found = await sampler.measure<(Omit<Fit, 'determinant' | 'column'> & { n: number })[]>(`
     WITH sample AS MATERIALIZED (
       SELECT * FROM ${cellsOf(table, [{ column: determinant, alias: 'd' }, ...keys, ...cells])}
@@ -133,8 +129,5 @@ async function measureFits(
       FROM (SELECT n, sum(copies) AS copies FROM votes GROUP BY n, value) by_value GROUP BY n
     )
     SELECT to_json(ARRAY(SELECT to_json(fit) FROM (SELECT * FROM fits JOIN varieties USING (n) ORDER BY n) fit))`);
-  return found.flatMap(({ n, ...fit }) => {
-    const column = columns[n - 1];
-    return column ? [{ ...fit, determinant, column }] : [];
-  });
+  return found.map(({ n, ...fit }) => ({ ...fit, determinant, column: required(columns[n - 1]) }));
 }

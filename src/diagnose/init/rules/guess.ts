@@ -3,7 +3,7 @@ import type { Sampler } from '../sampler.js';
 import type { Declared, TableJoin, KeyGuess, RuleGuess, TableGuess } from '../types.js';
 import { guessDependencies } from './dependencies.js';
 import { placeholdersInKey, placeholdersOutsideKey } from './placeholders.js';
-import { guessPreference } from './preference.js';
+import { guessIgnored, guessPreference } from './preference.js';
 import { guessSpellings } from './spellings.js';
 
 /** Adds to each key the rules that its table's names and data suggest. */
@@ -17,10 +17,13 @@ export async function guessRules(
   const guesses: TableGuess[] = [];
   for (const key of keys) {
     const { table, columns, scope } = key;
+    const rows = sampler.keyedBy(table, columns);
     const ofKey: RuleGuess[] = scope ? [scope] : [];
     if (columns.length > 0 && needsChase({ ...table, key: columns })) {
-      ofKey.push(...(await placeholdersInKey(key, sampler)), ...(await placeholdersOutsideKey(key, sampler)));
-      ofKey.push(...(await guessPreference(key, declared.snapshots?.get(table)?.metadata ?? [], sampler)));
+      ofKey.push(...(await placeholdersInKey(rows)), ...(await placeholdersOutsideKey(rows)));
+      ofKey.push(...guessIgnored(rows, declared.snapshots?.get(table)?.metadata));
+      // The conflicts of a history are its overlaps, and the last write to an old version does not make it right.
+      if (!scope) ofKey.push(...(await guessPreference(rows)));
     }
     const rules = [
       ...cleanings.filter((cleaning) => cleaning.table === table),
@@ -30,7 +33,7 @@ export async function guessRules(
           : rule,
       ),
       // In a history, an attribute that differs has changed.
-      ...(scope ? [] : await guessDependencies(key, sampler)),
+      ...(scope ? [] : await guessDependencies(rows)),
     ];
     guesses.push({ ...key, rules });
   }

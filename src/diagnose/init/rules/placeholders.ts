@@ -4,8 +4,8 @@ import { counted, number } from '../../../text/wording.js';
 import { aliases, cellsOf, MIN_EVIDENCE, numberedAs, type Aliased } from '../../cells.js';
 import { dataColumns } from '../loaders.js';
 import { family } from '../naming.js';
-import type { Sampler } from '../sampler.js';
-import type { KeyGuess, RuleGuess } from '../types.js';
+import { KeyedRows } from '../sampler.js';
+import type { RuleGuess } from '../types.js';
 import { columnsOfValidity, validityOf } from '../validity.js';
 
 /** `unknown`: values that stand for no value. */
@@ -54,13 +54,10 @@ const isSuspect = (cell: Aliased, more: readonly string[] = []): string =>
 const isPlain = ({ value }: Placeholder): boolean => PLAIN.includes(value.trim().toLowerCase());
 
 /** Such a key merges all the rows that lack one. It is one key among many, so a sample would miss it. */
-export async function placeholdersInKey(
-  { table, columns: key }: KeyGuess,
-  sampler: Sampler,
-): Promise<RuleGuess[]> {
-  const keys = numberedAs(key, 'k');
+export async function placeholdersInKey(keyed: KeyedRows): Promise<RuleGuess[]> {
+  const { table, key, keys, sampler } = keyed;
   const cells = numberedAs(dataColumns(table, key), 'c');
-  const { rows, keys: distinct } = await sampler.uniqueness(table, key);
+  const { rows, keys: distinct } = await keyed.uniqueness();
   const guesses: RuleGuess[] = [];
   for (const part of keys.filter(({ column }) => family(column))) {
     const found = await sampler.measure<Placeholder[]>(`
@@ -79,20 +76,16 @@ export async function placeholdersInKey(
     const shown = sure.length > 0 ? sure : harmful;
     if (shown.length === 0) continue;
     const merged = shown.reduce((sum, one) => sum + one.rows, 0);
-    guesses.push({
-      ...unknown(part.column, shown),
-      evidence: `${counted(merged, 'row')} with such a key would be taken for versions of each other`,
-      doubt: sure.length > 0 ? undefined : 'it may be a real value',
-    });
+    const evidence = `${counted(merged, 'row')} with such a key would be taken for versions of each other`;
+    guesses.push(
+      unknown(part.column, shown, evidence, sure.length > 0 ? undefined : 'it may be a real value'),
+    );
   }
   return guesses;
 }
 
-export async function placeholdersOutsideKey(
-  { table, columns: key }: KeyGuess,
-  sampler: Sampler,
-): Promise<RuleGuess[]> {
-  const keys = numberedAs(key, 'k');
+export async function placeholdersOutsideKey(keyed: KeyedRows): Promise<RuleGuess[]> {
+  const { table, key, keys, sampler } = keyed;
   const dates = columnsOfValidity(validityOf(table));
   const isSearched = (column: Column): boolean =>
     (family(column) ?? '') in SUSPECTS && !dates.includes(column);
@@ -100,7 +93,7 @@ export async function placeholdersOutsideKey(
   if (cells.length === 0) return [];
   const found = await sampler.measure<Placeholder[]>(`
     WITH sample AS MATERIALIZED (
-      SELECT * FROM ${cellsOf(table, [...keys, ...cells])} WHERE ${await sampler.someKeys(table, keys)}
+      SELECT * FROM ${await keyed.sampled(cells)}
     ), by_key AS (
       SELECT n, array_agg(value) FILTER (WHERE suspect) AS suspects, NOT bool_and(suspect) AS has_value
       FROM sample, LATERAL (
@@ -113,7 +106,7 @@ export async function placeholdersOutsideKey(
       SELECT json_build_object('n', n, 'value', value, 'rows', count(*), 'harm', count(*) FILTER (WHERE has_value))
       FROM by_key, unnest(suspects) value GROUP BY n, value ORDER BY n, value))`);
 
-  const { rows } = await sampler.uniqueness(table, key);
+  const { rows } = await keyed.uniqueness();
   return cells.flatMap(({ column }, index): RuleGuess[] => {
     const own = found.filter((one) => one.n === index + 1);
     const frequent = own.filter((one) => one.harm > 0 || one.rows >= Math.max(3, rows / 100));
@@ -125,16 +118,12 @@ export async function placeholdersOutsideKey(
     const competing =
       total('harm') > 0 ? `, ${number(total('harm'))} of them against a real value of the same key` : '';
     const doubt = shown.every(isPlain) ? 'queries would see NULL there' : 'it may be a real value';
-    return [
-      {
-        ...unknown(column, shown),
-        evidence: `in ${number(total('rows'))} of ${counted(rows, 'row')}${competing}`,
-        doubt: isSure ? undefined : doubt,
-      },
-    ];
+    const evidence = `in ${number(total('rows'))} of ${counted(rows, 'row')}${competing}`;
+    return [unknown(column, shown, evidence, isSure ? undefined : doubt)];
   });
 }
 
-const unknown = (column: Column, found: readonly Placeholder[]): Pick<RuleGuess, 'rule'> => ({
-  rule: { name: 'unknown', column: column.name, value: found.map(({ value }) => value) },
-});
+function unknown(column: Column, found: readonly Placeholder[], evidence: string, doubt?: string): RuleGuess {
+  const value = found.map(({ value }) => value);
+  return { rule: { name: 'unknown', column: column.name, value }, evidence, doubt };
+}

@@ -12,10 +12,10 @@ import {
 } from '../../cells.js';
 import { dataColumns, isMetadata, loadersOf } from '../loaders.js';
 import { family, isIdentifier, plainName } from '../naming.js';
-import type { Sampler } from '../sampler.js';
-import type { KeyGuess, RuleGuess } from '../types.js';
+import { KeyedRows } from '../sampler.js';
+import type { RuleGuess } from '../types.js';
 import { isTime } from '../validity.js';
-import { countDeletions, deletionMarkOf } from './deletions.js';
+import { countDeletions, deletionMarkOf, type DeletionMark } from './deletions.js';
 
 /** `ignore`, `prefer` and `majority`: which of a key's rows to believe. */
 
@@ -46,43 +46,31 @@ export function updateStamp(table: Table): Column | undefined {
 
 export const sourceOf = (table: Table): Column | undefined => named(table, SOURCE).find(family);
 
-export async function guessPreference(
-  guess: KeyGuess,
-  snapshotColumns: readonly Column[],
-  sampler: Sampler,
-): Promise<RuleGuess[]> {
-  const { table, columns: key } = guess;
-  const metadata = otherColumns(table, key).filter((c) => isMetadata(c) || snapshotColumns.includes(c));
+export function guessIgnored({ table, key }: KeyedRows, ofSnapshot: readonly Column[] = []): RuleGuess[] {
+  const metadata = otherColumns(table, key).filter((c) => isMetadata(c) || ofSnapshot.includes(c));
   const loaders = loadersOf(table).map(({ name }) => name);
-  const evidence = loaders.length > 0 ? `added by ${loaders.join(' and ')}` : 'added by the load';
-  const ignored: RuleGuess[] =
-    metadata.length > 0 ? [{ rule: { name: 'ignore', items: columnNames(metadata) }, evidence }] : [];
-  // The conflicts of a history are its overlaps, and the last write to an old version does not make it right.
-  if (guess.scope) return ignored;
-  const logged = await byLoader(guess, sampler);
-  const newest = logged.length > 0 ? logged : await byUpdate(guess, sampler);
+  const evidence = `added by ${loaders.join(' and ') || 'the load'}`;
+  return metadata.length > 0 ? [{ rule: { name: 'ignore', items: columnNames(metadata) }, evidence }] : [];
+}
+
+export async function guessPreference(rows: KeyedRows): Promise<RuleGuess[]> {
+  const marker = await deletionMarkOf(rows.table, rows.sampler);
+  const logged = await byLoader(rows, marker);
+  const newest = logged.length > 0 ? logged : await byUpdate(rows, marker);
   const settled = newest.find(({ doubt }) => !doubt);
-  const marker = (await deletionMarkOf(table, sampler))?.column;
+  const guesses: RuleGuess[] = [];
   if (marker && (!settled || settled.hasTies)) {
-    ignored.push({
-      rule: { name: 'repairs', value: 'rows' },
-      evidence: `a live row must not get the ${marker.name} or the values of a deleted one`,
-    });
+    const evidence = `a live row must not get the ${marker.column.name} or the values of a deleted one`;
+    guesses.push({ rule: { name: 'repairs', value: 'rows' }, evidence });
   }
-  if (logged.length > 0 || settled || (await sampler.uniqueness(table, key)).conflicts === 0)
-    return [...ignored, ...newest];
-  const numbers = await rowNumbers(guess, sampler);
-  return [
-    ...ignored,
-    ...numbers.map(({ name }): RuleGuess => ({
-      rule: { name: 'ignore', items: [name] },
-      evidence: 'every row has its own',
-      doubt: 'right if it only numbers the rows; it may instead be the key',
-    })),
-    ...(await bySource(guess, sampler)),
-    ...newest,
-    ...(await byMajority(guess, numbers, sampler)),
-  ];
+  if (logged.length > 0 || settled || (await rows.uniqueness()).conflicts === 0)
+    return [...guesses, ...newest];
+  const numbers = await rowNumbers(rows);
+  for (const { name } of numbers) {
+    const doubt = 'right if it only numbers the rows; it may instead be the key';
+    guesses.push({ rule: { name: 'ignore', items: [name] }, evidence: 'every row has its own', doubt });
+  }
+  return [...guesses, ...(await bySource(rows)), ...newest, ...(await byMajority(rows, numbers))];
 }
 
 interface Order extends RuleGuess {
@@ -93,16 +81,14 @@ interface Order extends RuleGuess {
 
 /** In a change log the last row is the current one. Elsewhere an old row may be marked deleted after its successor came. */
 async function newestFirst(
-  guess: KeyGuess,
+  rows: KeyedRows,
   order: readonly Column[],
   isLog: boolean,
-  sampler: Sampler,
+  marker: DeletionMark | undefined,
 ): Promise<Order & { ended: number }> {
-  const { table, columns: key } = guess;
-  const { conflicts } = await sampler.uniqueness(table, key);
-  const settled = conflicts && conflicts - (await sampler.uniqueness(table, key, order)).conflicts;
-  const marker = await deletionMarkOf(table, sampler);
-  const deletions = marker && (await countDeletions(guess, marker, order, sampler));
+  const { conflicts } = await rows.uniqueness();
+  const settled = conflicts && conflicts - (await rows.uniqueness(order)).conflicts;
+  const deletions = marker && (await countDeletions(rows, marker, order));
   const { ended = 0, replaced = 0, tied = 0 } = deletions ?? {};
   const found =
     conflicts > 0 ? `settles ${number(settled)} of ${counted(conflicts, 'conflict')}` : 'no conflict so far';
@@ -118,18 +104,17 @@ async function newestFirst(
 }
 
 /** A loader writes a row again when it has changed, so its order is used without asking the user. */
-async function byLoader(guess: KeyGuess, sampler: Sampler): Promise<Order[]> {
-  const { table, columns: key } = guess;
+async function byLoader(rows: KeyedRows, marker: DeletionMark | undefined): Promise<Order[]> {
+  const { table, key } = rows;
   const loader = loadersOf(table).find(({ order }) => order.length > 0);
   if (!loader || loader.order.some((column) => key.includes(column))) return [];
-  const newest = await newestFirst(guess, loader.order, !loader.updatesInPlace, sampler);
+  const newest = await newestFirst(rows, loader.order, !loader.updatesInPlace, marker);
   // The names of log files are padded with zeros, and dlt's load ids are Unix times.
   const text = loader.order.find((column) => !sortsInTime(column) && !/(file|load_id)$/i.test(column.name));
   const evidence = `the version that ${loader.name} wrote last; ${newest.evidence}`;
   const doubt = text
     ? `${text.name} is ${text.type.sql}, which may not sort in the order of time`
     : newest.doubt;
-  const marker = await deletionMarkOf(table, sampler);
   if (loader.name !== 'Fivetran' || !marker) return [{ ...newest, evidence, doubt }];
 
   // Where the source has no primary key, Fivetran adds a changed row, and then marks the old one deleted.
@@ -147,24 +132,25 @@ async function byLoader(guess: KeyGuess, sampler: Sampler): Promise<Order[]> {
 }
 
 /** A change log needs this rule: without it, a row that was deleted and restored would keep its date of deletion. */
-async function byUpdate(guess: KeyGuess, sampler: Sampler): Promise<Order[]> {
-  const { table, columns: key } = guess;
+async function byUpdate(rows: KeyedRows, marker: DeletionMark | undefined): Promise<Order[]> {
+  const { table, key } = rows;
   const stamp = updateStamp(table);
   if (!stamp || key.includes(stamp)) return [];
   const [position] = [LOG_POSITION, OPERATION].flatMap((name) => named(table, name));
-  const newest = await newestFirst(guess, [stamp], position !== undefined, sampler);
+  const newest = await newestFirst(rows, [stamp], position !== undefined, marker);
   const { evidence, settled } = newest;
-  const sign = position ?? (settled > 0 ? (await deletionMarkOf(table, sampler))?.column : undefined);
+  const sign = position ?? (settled > 0 ? marker?.column : undefined);
   if (sign)
     return [{ ...newest, evidence: `the last change, since ${sign.name} shows a change log; ${evidence}` }];
   const doubt = 'right only if a later row corrects an earlier one';
   return settled > 0 ? [{ ...newest, evidence: `the newest row; ${evidence}`, doubt }] : [];
 }
 
-async function bySource({ table, columns: key }: KeyGuess, sampler: Sampler): Promise<RuleGuess[]> {
+async function bySource(rows: KeyedRows): Promise<RuleGuess[]> {
+  const { table, sampler } = rows;
   const source = sourceOf(table);
   if (!source) return [];
-  const { conflicts, conflictsIn } = await sampler.uniqueness(table, key);
+  const { conflicts, conflictsIn } = await rows.uniqueness();
   const differing = conflictsIn(source);
   if (differing < conflicts / 2) return [];
   const values = await sampler.measure<string[]>(`
@@ -187,29 +173,26 @@ async function bySource({ table, columns: key }: KeyGuess, sampler: Sampler): Pr
 }
 
 /** An identifier that is new in every row makes each copy of a row look like a conflict. */
-async function rowNumbers({ table, columns: key }: KeyGuess, sampler: Sampler): Promise<Column[]> {
-  const { conflicts, conflictsIn } = await sampler.uniqueness(table, key);
+async function rowNumbers(keyed: KeyedRows): Promise<Column[]> {
+  const { table, key, sampler } = keyed;
+  const { conflicts, conflictsIn } = await keyed.uniqueness();
   const found: Column[] = [];
   for (const column of conflicts < MIN_EVIDENCE ? [] : dataColumns(table, key)) {
     if (conflictsIn(column) !== conflicts || !isIdentifier(table, column)) continue;
     if (column === sourceOf(table)) continue;
-    const { rows, keys } = await sampler.uniqueness(table, [column]);
+    const { rows, keys } = await sampler.keyedBy(table, [column]).uniqueness();
     if (rows === keys) found.push(column);
   }
   return found;
 }
 
 /** Proposed where most conflicting cells have one value in more rows than any other. */
-async function byMajority(
-  { table, columns: key }: KeyGuess,
-  numbers: readonly Column[],
-  sampler: Sampler,
-): Promise<RuleGuess[]> {
-  const keys = numberedAs(key, 'k');
+async function byMajority(rows: KeyedRows, numbers: readonly Column[]): Promise<RuleGuess[]> {
+  const { table, key, keys, sampler } = rows;
   const isClaim = (column: Column): boolean =>
     ![...numbers, sourceOf(table), updateStamp(table)].includes(column);
   const cells = numberedAs(dataColumns(table, key).filter(isClaim), 'c');
-  const sample = await sampler.uniqueness(table, key);
+  const sample = await rows.uniqueness();
   // A majority takes three rows.
   if (cells.length === 0 || sample.rows - sample.keys < 1.5 * sample.conflicts) return [];
   const { conflicts, settled } = await sampler.measure<{ conflicts: number; settled: number }>(`
@@ -217,7 +200,7 @@ async function byMajority(
       SELECT ${aliases(keys)}, n, count(*) AS copies
       FROM ${cellsOf(table, [...keys, ...cells])},
         unnest(${textArray(cells)}) WITH ORDINALITY AS cell (value, n)
-      WHERE ${await sampler.someKeys(table, keys)} AND value IS NOT NULL GROUP BY ${aliases(keys)}, n, value
+      WHERE ${await rows.someKeys()} AND value IS NOT NULL GROUP BY ${aliases(keys)}, n, value
     )
     SELECT json_build_object('conflicts', count(*), 'settled', count(*) FILTER (WHERE tally[1] > tally[2]))
     FROM (SELECT array_agg(copies ORDER BY copies DESC) AS tally FROM votes GROUP BY ${aliases(keys)}, n) cells

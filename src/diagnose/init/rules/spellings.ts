@@ -1,9 +1,9 @@
 import type { Column, Table } from '../../../schema/schema.js';
 import { ident } from '../../../sql-text/quote.js';
 import { counted } from '../../../text/wording.js';
-import { cellsOf, numberedAs } from '../../cells.js';
+import { cellsOf } from '../../cells.js';
 import { family } from '../naming.js';
-import type { Sampler } from '../sampler.js';
+import { KeyedRows, type Sampler } from '../sampler.js';
 import type { TableJoin, KeyGuess, RuleGuess } from '../types.js';
 
 /** `clean`: keys that differ only in case or spaces. */
@@ -29,7 +29,7 @@ export async function guessSpellings(
   const found = new Map<Column, Spellings>();
   for (const key of keys) {
     for (const column of key.columns.filter((part) => family(part) === 'text')) {
-      const spellings = await countSpellings(key, column, sampler);
+      const spellings = await countSpellings(sampler.keyedBy(key.table, key.columns), column);
       if (spellings.keys > 0) found.set(column, spellings);
     }
   }
@@ -60,20 +60,16 @@ export async function guessSpellings(
   );
 }
 
-async function countSpellings(
-  { table, columns: key }: KeyGuess,
-  column: Column,
-  sampler: Sampler,
-): Promise<Spellings> {
-  const others = numberedAs(key, 'k').filter((part) => part.column !== column);
-  const cells = cellsOf(table, [{ column, alias: 'spelt' }, ...others]);
+async function countSpellings(rows: KeyedRows, column: Column): Promise<Spellings> {
+  const others = rows.keys.filter((part) => part.column !== column);
+  const cells = cellsOf(rows.table, [{ column, alias: 'spelt' }, ...others]);
   const groups = ['folded', ...others.map(({ alias }) => alias)];
-  return sampler.measure(`
+  return rows.sampler.measure(`
     WITH by_key AS MATERIALIZED (
       SELECT count(DISTINCT spelt) AS spellings, count(DISTINCT btrim(spelt)) AS trimmed,
         count(DISTINCT lower(spelt)) AS lowered, bool_and(spelt = upper(spelt)) AS is_upper
       FROM (SELECT *, lower(btrim(spelt)) AS folded FROM ${cells}) spellings
-      WHERE ${await sampler.someKeys(table, [{ alias: 'folded' }])} AND folded <> '' GROUP BY ${groups.join(', ')}
+      WHERE ${await rows.someKeys([{ alias: 'folded' }])} AND folded <> '' GROUP BY ${groups.join(', ')}
     )
     SELECT json_build_object('keys', count(*) FILTER (WHERE spellings > 1), 'cased', count(*) FILTER (WHERE trimmed > 1),
       'spaced', count(*) FILTER (WHERE lowered > 1), 'isUpper', count(*) FILTER (WHERE is_upper) > count(*) / 2)
