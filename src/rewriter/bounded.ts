@@ -1,5 +1,5 @@
 import type { Session } from '../catalog/session.js';
-import { emit, notesOnNamesakes, type Compiled } from '../compiler/index.js';
+import { emit, notesOnNamesakes, type Compiled, type Hints } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
 import type { ChasedAnswers, ShownBounds } from '../options.js';
 import { analyse, locatingFaults } from './analysis.js';
@@ -39,7 +39,7 @@ export async function rewriteBounded(
   );
   const rewrite = {
     ...basis,
-    tableOids: [...tableOids, ...[...hints.stores.values()].map(({ oid }) => oid)],
+    tableOids: [...tableOids, ...storeOids(hints)],
     sql: before + emitted.sql + after,
     rewritten: true,
     outputs: emitted.outputs,
@@ -47,3 +47,6 @@ export async function rewriteBounded(
   };
   return { rewrite, compiled: { plan, hints, guard } };
 }
+
+export const storeOids = ({ stores }: Pick<Hints, 'stores'>): number[] =>
+  [...stores.values()].map(({ oid }) => oid);

@@ -15,13 +15,10 @@ export async function explainScript(
   { answers, live = false }: QueryOptions,
 ): Promise<string[][]> {
   const plans: string[][] = [];
+  const isStrong = answers === 'strong';
   for (const { sql, offset } of splitStatements(script)) {
     const plan = await locatedIn(script, offset, async () => {
-      const analysis =
-        answers === 'off'
-          ? undefined
-          : await analyse(sql, session, config, { isStrong: answers === 'strong' });
-      const { bound } = analysis ?? {};
+      const bound = answers !== 'off' && (await analyse(sql, session, config, { isStrong }))?.bound;
       if (!bound) return ['No ranges: the statement needs no bounds.'];
       return locatingFaults(sql, async () =>
         explain(bound.plan, await hintsFor(bound.plan, session, live || bound.isView)),

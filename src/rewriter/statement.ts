@@ -16,12 +16,8 @@ export async function rewriteStatement(
   const { answers, bounds } = checkOptions(options);
   if (answers === 'off') return untouched(sql);
   const session = askingOnce(connection);
-  if (answers === 'chosen') {
-    const rewrite = await locatingFaults(sql, () =>
-      rewriteChosen(sql, session, config, { ...options, bounds }),
-    );
-    return rewrite ?? untouched(sql);
-  }
+  if (answers === 'chosen')
+    return locatingFaults(sql, () => rewriteChosen(sql, session, config, { ...options, bounds }));
   const presentation = { answers, bounds: bounds === 'none' ? 'both' : bounds };
   return (await rewriteBounded(sql, session, config, { ...options, ...presentation })).rewrite;
 }

@@ -31,7 +31,7 @@ export async function typeQuery(
     throw refusal('* over a function in FROM', undefined, 'Name its columns, as in AS t (a, b).');
   }
   let parameters = checked?.parameters ?? declared;
-  const typed: [Node, Described][] = [];
+  const typed: [Node, Description['columns'][number]][] = [];
   for (const probe of probesOf(query)) {
     const locate = (position: number): number | undefined =>
       inStatement(sameTokenIn(sql, probe.sql, position));
@@ -41,12 +41,7 @@ export async function typeQuery(
       throw isOurs ? misread(error, error.position, error.cause) : error;
     });
     parameters = description.parameters;
-    typed.push(
-      ...description.columns.map((column, index): [Node, Described] => [
-        required(probe.expressions[index]),
-        column,
-      ]),
-    );
+    description.columns.forEach((column, index) => typed.push([required(probe.expressions[index]), column]));
   }
   const found = await valueTypes(session, [
     ...parameters.map((type) => ({ type })),
@@ -78,8 +73,6 @@ export async function ourFaultOrTheirs(
     (cause: unknown) => new StarchaseError(code, message, { hint, position, cause }),
   );
 }
-
-type Described = Description['columns'][number];
 
 /** Has Postgres check a query, and gives the types of its parameters. See `describe` for `locate`. */
 export async function parametersOf(
