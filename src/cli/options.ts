@@ -9,11 +9,12 @@ export interface DatabaseOptions {
   readonly db?: string | undefined;
 }
 
-export interface SqlOptions {
+export interface SqlOptions extends DatabaseOptions {
   readonly file?: string | undefined;
+  readonly live?: boolean | undefined;
 }
 
-export interface FormatOptions {
+export interface FormatOptions extends DatabaseOptions {
   readonly format: Format;
 }
 
@@ -25,9 +26,9 @@ export function databaseCommand(parent: Command, nameAndArguments: string): Comm
     .option('--db <url>', 'the database (default: DATABASE_URL, then the PG* variables)');
 }
 
-/** The argument and the option that `readScript` takes. */
-export function addSqlInput(command: Command): Command {
-  return command
+/** One that also has the argument and the option that `readScript` takes. */
+export function sqlCommand(parent: Command, name: string): Command {
+  return databaseCommand(parent, name)
     .argument('[sql]', 'the SQL (default: standard input)')
     .option('-f, --file <file>', 'read the SQL from a file');
 }

@@ -1,8 +1,8 @@
 /** The sentences that the page opens with, for a reader who knows the figures and not the database. */
 import { percentage } from '../results/width.js';
 import { capitalized, counted, number } from '../text/wording.js';
-import type { Figure } from './findings.js';
-import { CLOSE, furthestOff, isCompared, isExactFigure, isMissed, verdictOn, widest } from './verdict.js';
+import type { Figure, Section } from './findings.js';
+import { CLOSE, furthestOff, isCompared, isExactFigure, isMissed, widest } from './verdict.js';
 import type { PlacedFigure, Trust, Verdict } from './verdict.js';
 import { clipped, proseList, label, rangeIn, rowLabel, valueIn } from './words.js';
 
@@ -81,13 +81,13 @@ function inDoubt(verdicts: readonly Verdict[], figures: readonly PlacedFigure[])
       `There ${rows > 1 ? 'are' : 'is'} ${counted(rows, 'row')} that may not belong in the answer at all.`,
     nullable > 0 && `In ${counted(nullable, 'place')} there may be no value at all.`,
     unbounded > 0 && `No bounds are known for ${counted(unbounded, 'figure')}.`,
-    firstToSettle(worst ? [verdictOn(worst.section)] : doubted),
+    firstToSettle(worst ? [worst.section] : doubted.map(({ section }) => section)),
   ];
   return { lead: about(doubted, 'is', 'are', 'in doubt.').join(), text: text.filter(Boolean).join(' ') };
 }
 
-function firstToSettle(verdicts: readonly Verdict[]): string | undefined {
-  const [conflict] = verdicts.flatMap(({ section: { outcome } }) =>
+function firstToSettle(sections: readonly Section[]): string | undefined {
+  const [conflict] = sections.flatMap(({ outcome }) =>
     outcome instanceof Error || outcome.causes instanceof Error ? [] : (outcome.causes?.conflicts ?? []),
   );
   if (!conflict) return undefined;

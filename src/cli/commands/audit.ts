@@ -2,13 +2,12 @@ import type { Command } from 'commander';
 import type { Audit } from '../../diagnose/audit/types.js';
 import { counted, number } from '../../text/wording.js';
 import { withDatabase } from '../database.js';
-import { databaseCommand, formatOption, wholeNumber } from '../options.js';
-import type { DatabaseOptions, FormatOptions } from '../options.js';
+import { databaseCommand, formatOption, wholeNumber, type FormatOptions } from '../options.js';
 import { auditAsRows, auditForPeople } from '../output/audit.js';
 import { printResult } from '../output/print.js';
 import { note } from '../messages.js';
 
-interface Options extends DatabaseOptions, FormatOptions {
+interface Options extends FormatOptions {
   readonly examples: number;
   readonly maxConflicts?: number;
 }

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { withDatabase } from '../database.js';
-import { databaseCommand, formatOption, type DatabaseOptions, type FormatOptions } from '../options.js';
+import { databaseCommand, formatOption, type FormatOptions } from '../options.js';
 import { printSql } from '../output/sql.js';
 import { printStatement } from '../run.js';
 
-interface Options extends DatabaseOptions, FormatOptions {
+interface Options extends FormatOptions {
   readonly sql?: boolean;
 }
 

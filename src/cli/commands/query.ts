@@ -11,20 +11,26 @@ import { besidePlainSql } from '../compare.js';
 import { withDatabase } from '../database.js';
 import { doubtfulRows, failOn, tolerance, wideRanges } from '../max-width.js';
 import { printNotes, UsageError } from '../messages.js';
-import { addQueryOptions, addSqlInput, databaseCommand, formatOption, paramOption } from '../options.js';
-import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';
+import {
+  addQueryOptions,
+  formatOption,
+  paramOption,
+  sqlCommand,
+  type FormatOptions,
+  type SqlOptions,
+} from '../options.js';
 import { printResult } from '../output/print.js';
 import { fetchResult, printStatement, type Values } from '../run.js';
 import { inScript, readScript } from '../script.js';
 
-interface Options extends DatabaseOptions, SqlOptions, FormatOptions, QueryOptions {
+interface Options extends SqlOptions, FormatOptions, QueryOptions {
   readonly compare?: boolean;
   readonly maxWidth?: Tolerance;
   readonly param?: Values;
 }
 
 export function registerQuery(program: Command): void {
-  addQueryOptions(addSqlInput(databaseCommand(program, 'query')))
+  addQueryOptions(sqlCommand(program, 'query'))
     .description('run SQL, and get a range over all repairs for each aggregate')
     .addOption(formatOption())
     .addOption(paramOption())

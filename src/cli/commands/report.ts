@@ -7,20 +7,18 @@ import { capitalized, counted } from '../../text/wording.js';
 import { withDatabase } from '../database.js';
 import type { SqlInput } from '../excerpt.js';
 import { cannotWrite, note, reportError, ScriptError, UsageError } from '../messages.js';
-import { addSqlInput, databaseCommand, liveOption, paramOption, wholeNumber } from '../options.js';
-import type { DatabaseOptions, SqlOptions } from '../options.js';
+import { liveOption, paramOption, sqlCommand, wholeNumber, type SqlOptions } from '../options.js';
 import { readScript } from '../script.js';
 
-interface Options extends DatabaseOptions, SqlOptions {
+interface Options extends SqlOptions {
   readonly output?: string;
   readonly title?: string;
   readonly maxRows: number;
   readonly param?: string[];
-  readonly live?: boolean;
 }
 
 export function registerReport(program: Command): void {
-  addSqlInput(databaseCommand(program, 'report'))
+  sqlCommand(program, 'report')
     .description("write one web page: the queries' ranges, the conflicts behind them, and the audit")
     .option('-o, --output <file>', 'where to write the page (default: standard output)')
     .option('--title <text>', "the page's heading (default: the name of the SQL file)")

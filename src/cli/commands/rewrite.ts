@@ -5,27 +5,20 @@ import { explainScript } from '../../rewriter/explain.js';
 import { printable } from '../../text/printable.js';
 import { withDatabase } from '../database.js';
 import { printNotes } from '../messages.js';
-import {
-  addQueryOptions,
-  addSqlInput,
-  databaseCommand,
-  type DatabaseOptions,
-  type SqlOptions,
-} from '../options.js';
+import { addQueryOptions, sqlCommand, type SqlOptions } from '../options.js';
 import { printSql } from '../output/sql.js';
 import { inScript, readScript } from '../script.js';
 
+type Options = SqlOptions & QueryOptions & { readonly explain?: true };
+
 export function registerRewrite(program: Command): void {
-  addQueryOptions(addSqlInput(databaseCommand(program, 'rewrite')))
+  addQueryOptions(sqlCommand(program, 'rewrite'))
     .description('print the SQL that computes the ranges, and run nothing')
     .option('--explain', 'print the plan instead: how each table is read, and why a range may not be tight')
     .action(rewrite);
 }
 
-async function rewrite(
-  argument: string | undefined,
-  options: DatabaseOptions & SqlOptions & QueryOptions & { readonly explain?: true },
-): Promise<void> {
+async function rewrite(argument: string | undefined, options: Options): Promise<void> {
   const { answers, bounds, live } = options;
   const script = await readScript(argument, options);
 

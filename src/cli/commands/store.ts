@@ -9,21 +9,19 @@ import { databaseCommand, formatOption, type DatabaseOptions, type FormatOptions
 import { numberColumn, tabulate, textColumn } from '../output/columns.js';
 import { printResult } from '../output/print.js';
 
-type Options = DatabaseOptions & FormatOptions;
-
 export function registerStore(program: Command): void {
   const store = program.command('store').description('keep the m-Chase in the database, for speed');
 
   databaseCommand(store, 'create')
     .description('store every table with a declared key, and log its writes')
     .addOption(formatOption())
-    .action(async (options: Options) => printChanges(await maintain('createStore', options), options));
+    .action(async (options: FormatOptions) => printChanges(await maintain('createStore', options), options));
 
   databaseCommand(store, 'refresh')
     .description('fold in the logged writes, and rebuild what is stale')
     .addOption(formatOption())
     .option('--every <interval>', 'keep refreshing, with this pause: 30s, 5m, 1h', milliseconds)
-    .action(async ({ every, ...options }: Options & { every?: number }) => {
+    .action(async ({ every, ...options }: FormatOptions & { every?: number }) => {
       printChanges(await maintain('refreshStore', options), options);
       if (every !== undefined) await keepRefreshing(options, every);
     });
@@ -65,7 +63,7 @@ function printChanges(changes: readonly StoreChange[], { format }: FormatOptions
   printResult({ columns, rows: changes.map(({ table, action, detail }) => [table, action, detail]) }, format);
 }
 
-async function printStatus(options: Options): Promise<void> {
+async function printStatus(options: FormatOptions): Promise<void> {
   const statuses = tabulate(await withDatabase(options, (db) => db.storeStatus()), [
     textColumn('table', ({ table }) => table),
     textColumn('answers', ({ answers }) => answers),

@@ -3,21 +3,27 @@ import type { Explanation, ValueRanking, WhyOptions } from '../../diagnose/why/t
 import { required } from '../../errors.js';
 import { withDatabase } from '../database.js';
 import { printNotes, UsageError } from '../messages.js';
-import { addSqlInput, databaseCommand, formatOption, liveOption, repeated, wholeNumber } from '../options.js';
-import type { DatabaseOptions, FormatOptions, SqlOptions } from '../options.js';
+import {
+  formatOption,
+  liveOption,
+  repeated,
+  sqlCommand,
+  wholeNumber,
+  type FormatOptions,
+  type SqlOptions,
+} from '../options.js';
 import { printResult } from '../output/print.js';
 import { rankedValues, valuesSummary, whyAsRows, whyForPeople, whySummary } from '../output/why.js';
 import { inScript, readScript } from '../script.js';
 
-interface Options extends DatabaseOptions, SqlOptions, FormatOptions {
+interface Options extends SqlOptions, FormatOptions {
   readonly group?: string[];
   readonly by?: string;
   readonly limit: number;
-  readonly live?: boolean;
 }
 
 export function registerWhy(program: Command): void {
-  addSqlInput(databaseCommand(program, 'why'))
+  sqlCommand(program, 'why')
     .description("rank the conflicts that make a query's ranges wide")
     .option(
       '--group <value>',

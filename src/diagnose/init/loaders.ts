@@ -88,24 +88,18 @@ const CONVENTIONS: readonly Convention[] = [
 const LOAD_STAMP =
   /^_*((etl|elt|dwh?)_)?(load(ed)?|ingest(ed|ion)?|sync(ed)?|extracted|imported)_(at|ts|dts|time|timestamp)$|^_*(etl|elt|dwh?)_(\w+_)?(id|at|ts|date)$|^_+([a-z]+_)?(batch|load|run|row|record|raw)_?(id|uuid|hash|num|number)$/;
 
-export interface Loader {
-  readonly name: string;
-  /** Greatest for the newest version of a row. Empty if the table has no such columns. */
-  readonly order: readonly Column[];
-  readonly updatesInPlace: boolean;
-}
-
 const lower = (column: Column): string => column.name.toLowerCase();
 
-export function loadersOf({ columns }: Table): Loader[] {
-  const named = (name: string): Column[] => columns.filter((column) => lower(column) === name);
-  return CONVENTIONS.filter(({ metadata }) => columns.some((column) => metadata.test(lower(column)))).map(
-    ({ name, orders, updatesInPlace = false }) => ({
-      name,
-      order: orders.find(([first = '']) => named(first).length > 0)?.flatMap(named) ?? [],
-      updatesInPlace,
-    }),
-  );
+export const loadersOf = ({ columns }: Table): Convention[] =>
+  CONVENTIONS.filter(({ metadata }) => columns.some((column) => metadata.test(lower(column))));
+
+/** The loader that tells the newest version of a row, with the columns that are greatest for that one. */
+export function orderingLoader(table: Table): (Convention & { order: Column[] }) | undefined {
+  const named = (name: string): Column[] => table.columns.filter((column) => lower(column) === name);
+  return loadersOf(table).flatMap((loader) => {
+    const names = loader.orders.find(([first = '']) => named(first).length > 0);
+    return names ? { ...loader, order: names.flatMap(named) } : [];
+  })[0];
 }
 
 export const isMetadata = (column: Column): boolean =>
@@ -116,8 +110,7 @@ export const dataColumns = (table: Table, key: readonly Column[]): Column[] =>
   otherColumns(table, key).filter((column) => !isMetadata(column));
 
 /** The order in which a loader wrote the versions of a row, if one did. */
-export const logOrder = (table: Table): readonly Column[] =>
-  loadersOf(table).find(({ order }) => order.length > 0)?.order ?? [];
+export const logOrder = (table: Table): readonly Column[] => orderingLoader(table)?.order ?? [];
 
 /** Each of the files that a table was loaded from may number its rows anew. */
 export const isFromFiles = ({ columns }: Table): boolean =>

@@ -23,15 +23,17 @@ export async function surveyDatabase(session: Session, options: InitOptions): Pr
   const schemas = named ? [named.schema, ...(options.schemas ?? [])] : options.schemas;
   const listed = await listTables(session, schemas);
   const others = listed.filter(({ oid }) => oid !== named?.oid);
-  // A key on a view would hide the conflicts of the tables under it, and queries see through views anyway.
-  const views = others.filter(({ reads }) => listed.some(({ oid }) => reads.includes(oid)));
-  const children = others.filter(({ parents }) =>
-    listed.some(({ oid, readable }) => readable && parents.includes(oid)),
-  );
-  const unreadable = listed.filter((table) => !table.readable);
-  const wanted = listed.filter(
-    (table) => ![unreadable, views, children].some((some) => some.includes(table)),
-  );
+  const leftOut = Object.entries({
+    'as this role may not read them': listed.filter(({ readable }) => !readable),
+    // A key on a view would hide the conflicts of the tables under it, and queries see through views anyway.
+    'as views of the other tables': others.filter(({ reads }) =>
+      listed.some(({ oid }) => reads.includes(oid)),
+    ),
+    'as parts of the tables that they inherit from': others.filter(({ parents }) =>
+      listed.some(({ oid, readable }) => readable && parents.includes(oid)),
+    ),
+  }).filter(([, some]) => some.length > 0);
+  const wanted = listed.filter((table) => !leftOut.some(([, some]) => some.includes(table)));
   const foreignKeys = await listForeignKeys(session, wanted);
   const names = [...wanted, ...foreignKeys.map((key) => key.to), ...(named ? [named] : [])];
   const schema = await describeTables(session, names);
@@ -43,8 +45,6 @@ export async function surveyDatabase(session: Session, options: InitOptions): Pr
       { hint: 'Name the schema that holds the warehouse, and connect as a role that may SELECT from it.' },
     );
   }
-  const leftOut = (reason: string, tables: readonly { name: string }[]): string[] =>
-    tables.length > 0 ? [`left out, ${reason}: ${tables.map((table) => table.name).join(', ')}`] : [];
   return {
     schema,
     tables,
@@ -53,11 +53,7 @@ export async function surveyDatabase(session: Session, options: InitOptions): Pr
       keys: [...tables.flatMap(uniqueKeys), ...(await partialKeys(session, tables))],
       joins: foreignKeys.flatMap((key) => joinBy(key, schema) ?? []),
     },
-    notes: [
-      ...leftOut('as this role may not read them', unreadable),
-      ...leftOut('as views of the other tables', views),
-      ...leftOut('as parts of the tables that they inherit from', children),
-    ],
+    notes: leftOut.map(([reason, some]) => `left out, ${reason}: ${some.map(({ name }) => name).join(', ')}`),
   };
 }
 

@@ -1,18 +1,29 @@
 import type { ClientBase } from 'pg';
+import type { Session } from '../../catalog/session.js';
+import type { Config } from '../../config/types.js';
 import { required, SqlState, StarchaseError } from '../../errors.js';
 import { rethrowForCaller } from '../../rewriter/failure.js';
+import type { Schema, Table } from '../../schema/schema.js';
 import { unbounded } from '../../sql-text/marker.js';
 import { counted, listed } from '../../text/wording.js';
 import type { WhyOptions } from './types.js';
 
 /** What the two kinds of explanation share. */
 
+export interface Asked {
+  readonly client: ClientBase;
+  readonly session: Session;
+  readonly config: Config;
+  readonly schema: Schema;
+  /** The query, without an EXPLAIN or a CREATE around it, and the tables that it reads. */
+  readonly sql: string;
+  readonly tables: readonly Table[];
+  readonly parameters: readonly unknown[];
+  readonly options: WhyOptions;
+}
+
 /** Runs a statement of one JSON cell. */
-export async function runForJson<T>(
-  client: ClientBase,
-  text: string,
-  parameters: readonly unknown[],
-): Promise<T> {
+export async function runForJson<T>(text: string, { client, parameters }: Asked): Promise<T> {
   const types = { getTypeParser: () => JSON.parse };
   const query = { text: unbounded(text), values: [...parameters], rowMode: 'array' as const, types };
   const { rows } = await client.query<[T]>(query).catch(rethrowForCaller());

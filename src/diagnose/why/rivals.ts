@@ -12,6 +12,7 @@ import { ident, literal } from '../../sql-text/quote.js';
 import { inlineYaml } from '../init/outline.js';
 import { writtenName } from '../init/write.js';
 import { selectCell } from '../select.js';
+import type { Asked } from './ask.js';
 
 /** The values of a column whose rows compete with others of their key, and the rule by which they would lose. */
 
@@ -29,18 +30,14 @@ export interface Rival {
 }
 
 /** The configuration's own checks judge the text, so it is one expression over a row and nothing more. */
-export async function subjectsOf(
-  by: string,
-  tables: readonly Table[],
-  context: { session: Session; config: Config; schema: Schema },
-): Promise<Subject[]> {
+export async function subjectsOf(by: string, { session, config, schema, tables }: Asked): Promise<Subject[]> {
   const subjects: Subject[] = [];
   const faults: StarchaseError[] = [];
   for (const table of tables.filter(needsChase)) {
     const item = table.columns.some(({ name }) => name === by) ? ident(by) : by;
     try {
-      const amended = await withPreference(context.config, context.schema, table, item);
-      const rules = (await loadSchema(context.session, amended)).table(table)?.rules;
+      const amended = await withPreference(config, schema, table, item);
+      const rules = (await loadSchema(session, amended)).table(table)?.rules;
       subjects.push({ table, value: required(rules?.prefer.at(-1)).value });
     } catch (error) {
       if (!(error instanceof StarchaseError) || error.code !== SqlState.configuration) throw error;

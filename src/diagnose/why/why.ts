@@ -33,7 +33,7 @@ export async function why(
 ): Promise<Explanation> {
   const limit = checkCount('limit', options.limit ?? 20);
   const session = pgSession(client);
-  const { by } = options;
+  const { by, live } = options;
   const analysis = await analyse(sql, session, config, { guard: 'premises', isAsWritten: true });
   if (!analysis?.bound) {
     const usual =
@@ -43,11 +43,9 @@ export async function why(
   }
   const { schema, bound } = analysis;
   const { plan, envelope, guard = 'true' } = bound;
-  if (by !== undefined) {
-    const tables = tablesReadBy(plan.query);
-    const asked = { client, config, schema, parameters, sql: envelope.query, tables };
-    return inOneSnapshot(client, () => whyBy(asked, by, { ...options, limit }));
-  }
+  const query = { sql: envelope.query, tables: tablesReadBy(plan.query), parameters };
+  const asked = { client, session, config, schema, ...query, options: { ...options, limit } };
+  if (by !== undefined) return inOneSnapshot(client, () => whyBy(by, asked));
 
   const parts = await locatingFaults(sql, () => namedParts(plan));
   const groupBy = [...new Set(parts.flatMap((part) => part.groupBy))];
@@ -55,18 +53,18 @@ export async function why(
   const weighAll = async (): Promise<(NamedPart & Findings)[]> => {
     const found = [];
     for (const part of parts) {
-      const own = [...wanted].map(
-        ([index, value]) => [part.groupBy.indexOf(groupBy[index] ?? ''), value] as const,
+      const places = [...wanted].map(
+        ([at, value]) => [part.groupBy.indexOf(groupBy[at] ?? ''), value] as const,
       );
-      const text = await locatingFaults(sql, async () => {
-        const hints = await hintsFor(part.plan, session, options.live === true);
-        return emitWhy(
-          { ...part, hints, wanted: new Map(own.filter(([index]) => index >= 0)) },
+      const own = new Map(places.filter(([at]) => at >= 0));
+      const text = await locatingFaults(sql, async () =>
+        emitWhy(
+          { ...part, hints: await hintsFor(part.plan, session, live === true), wanted: own },
           limit,
           guard,
-        );
-      });
-      found.push({ ...part, ...(await runForJson<Findings>(client, text, parameters)) });
+        ),
+      );
+      found.push({ ...part, ...(await runForJson<Findings>(text, asked)) });
     }
     return found;
   };
@@ -90,17 +88,15 @@ export async function why(
 /** A conflict has an entry for each part that it moves, with no figures for the aggregates of the others. */
 function inOneList(found: readonly (NamedPart & Findings)[], groupBy: readonly string[]): RankedConflict[] {
   const conflicts = found.flatMap((part) =>
-    part.conflicts.map((conflict) => ({
-      ...conflict,
-      widths: found.flatMap((other) => (other === part ? conflict.widths : other.aggregates.map(() => ''))),
-      ...(part.kind === 'rows'
-        ? { groupCount: 0, groups: [] }
-        : {
-            groups: conflict.groups.map((values) =>
-              groupBy.map((name) => values[part.groupBy.indexOf(name)] ?? null),
-            ),
-          }),
-    })),
+    part.conflicts.map((conflict) => {
+      const widths = found.flatMap((other) =>
+        other === part ? conflict.widths : other.aggregates.map(() => ''),
+      );
+      if (part.kind === 'rows') return { ...conflict, widths, groupCount: 0, groups: [] };
+      const places = groupBy.map((name) => part.groupBy.indexOf(name));
+      const groups = conflict.groups.map((values) => places.map((at) => values[at] ?? null));
+      return { ...conflict, widths, groups };
+    }),
   );
   return conflicts.toSorted((a, b) => Number(b.share) - Number(a.share));
 }

@@ -2,21 +2,7 @@ import * as Plot from '@observablehq/plot';
 import type { ResultColumn } from '../../results/types.js';
 import type { Line } from '../findings.js';
 import type { Html } from './html.js';
-import {
-  AXIS,
-  CHOSEN,
-  DASHED,
-  draw,
-  GRID,
-  hasEnds,
-  PLAIN,
-  RANGE,
-  SURE,
-  sureEnd,
-  tick,
-  type Point,
-  type Size,
-} from './plot.js';
+import { draw, hasEnds, LOOK, sureEnd, tick, type Point, type Size } from './plot.js';
 
 const DATE = /^(\d{4}-\d\d)(?:-(\d\d)(?: (\d\d:\d\d:\d\d)[\d.]*(?:[+-][\d:]+)?)?)?$/;
 const UNIT_OF_TIME = /(^|_)(year|yr|quarter|month|week|day|hour)(_?(no|num|number))?$/i;
@@ -71,18 +57,18 @@ export function drawBand(
     x: { type: 'linear', domain: [axis.instants[0], axis.instants.at(-1)], inset: 12 },
     y,
     marks: [
-      Plot.gridY({ ...GRID, ticks: 4 }),
-      Plot.axisY({ ...AXIS, ticks: 4, tickFormat: tick }),
-      Plot.axisX({ ...AXIS, ...ticksOf(axis, size.width - 94), tickSize: 4, tickPadding: 4 }),
-      Plot.areaY(rows, { ...SURE, x: 'x', y1: 0, y2: sureEnd, fillOpacity: 0.35 }),
-      Plot.areaY(rows, { ...RANGE, ...ends }),
+      Plot.gridY({ ...LOOK.grid, ticks: 4 }),
+      Plot.axisY({ ...LOOK.axis, ticks: 4, tickFormat: tick }),
+      Plot.axisX({ ...LOOK.axis, ...ticksOf(axis, size.width - 94), tickSize: 4, tickPadding: 4 }),
+      Plot.areaY(rows, { ...LOOK.sure, x: 'x', y1: 0, y2: sureEnd, fillOpacity: 0.35 }),
+      Plot.areaY(rows, { ...LOOK.range, ...ends }),
       Plot.ruleY([0], { stroke: 'var(--faint)' }),
-      Plot.ruleX(doubtful, { ...DASHED, ...ends, strokeWidth: 2 }),
+      Plot.ruleX(doubtful, { ...LOOK.dashed, ...ends, strokeWidth: 2 }),
       Plot.lineY(rows, { ...DOTTED, x: 'x', y: 'plain' }),
       Plot.lineY(rows, { x: 'x', y: 'chosen', stroke: 'var(--ink)', strokeWidth: 1.5 }),
       Plot.dot(doubtful, { ...RING, x: 'x', y: 'lub' }),
-      Plot.dot(isMarked ? rows : [], { ...CHOSEN, x: 'x', y: 'chosen' }),
-      Plot.dot(isMarked ? rows : [], { ...PLAIN, x: 'x', y: 'plain' }),
+      Plot.dot(isMarked ? rows : [], { ...LOOK.chosen, x: 'x', y: 'chosen' }),
+      Plot.dot(isMarked ? rows : [], { ...LOOK.plain, x: 'x', y: 'plain' }),
     ],
   });
 }

@@ -2,23 +2,7 @@ import * as Plot from '@observablehq/plot';
 import type { ResultColumn } from '../../results/types.js';
 import { rangeIn, rowLabel } from '../words.js';
 import type { Html } from './html.js';
-import {
-  AXIS,
-  caption,
-  CHOSEN,
-  DASHED,
-  draw,
-  GRID,
-  hasEnds,
-  PLAIN,
-  RANGE,
-  scaleOf,
-  SURE,
-  sureEnd,
-  tick,
-  type Point,
-  type Size,
-} from './plot.js';
+import { caption, draw, hasEnds, LOOK, scaleOf, sureEnd, tick, type Point, type Size } from './plot.js';
 
 const DIVIDER = 'May not belong in the answer';
 
@@ -65,14 +49,14 @@ export function drawBarChart(
     opacity: { type: 'identity' },
     y: { type: 'band', domain: [...Array(count).keys()], padding: 0, axis: null },
     marks: [
-      isWide ? Plot.gridX({ ...GRID, ticks }) : undefined,
-      Plot.axisX({ ...AXIS, ticks, tickFormat: tick, tickSize: isWide ? 0 : 4, tickPadding: 6 }),
-      Plot.barX(drawn, { ...SURE, ...band, x1: 0, x2: sureEnd, fillOpacity: opacityOf }),
-      Plot.barX(ranged, { ...RANGE, ...ends }),
-      Plot.barX(dotted, { ...DASHED, ...ends, fill: 'url(#dots)', className: 'doubtful' }),
+      isWide ? Plot.gridX({ ...LOOK.grid, ticks }) : undefined,
+      Plot.axisX({ ...LOOK.axis, ticks, tickFormat: tick, tickSize: isWide ? 0 : 4, tickPadding: 6 }),
+      Plot.barX(drawn, { ...LOOK.sure, ...band, x1: 0, x2: sureEnd, fillOpacity: opacityOf }),
+      Plot.barX(ranged, { ...LOOK.range, ...ends }),
+      Plot.barX(dotted, { ...LOOK.dashed, ...ends, fill: 'url(#dots)', className: 'doubtful' }),
       isWide ? Plot.ruleX([0], { stroke: 'var(--faint)' }) : undefined,
-      Plot.dot(rows, { ...CHOSEN, x: 'chosen', y: 'y', dy: shift }),
-      Plot.dot(rows, { ...PLAIN, x: 'plain', y: 'y', dy: shift }),
+      Plot.dot(rows, { ...LOOK.chosen, x: 'chosen', y: 'y', dy: shift }),
+      Plot.dot(rows, { ...LOOK.plain, x: 'plain', y: 'y', dy: shift }),
       Plot.text(rows, {
         ...{ ...words, frameAnchor: 'left', textAnchor: isWide ? 'end' : 'start', dx: isWide ? -12 : 0 },
         text: ({ label, range }: Bar) =>

@@ -61,24 +61,21 @@ export function caption(text: string, room: number): string {
   return clipped(shown, Math.floor(room / (isWide ? 13 : 7)));
 }
 
-export const AXIS = { tickSize: 0, tickPadding: 8, label: null, color: 'var(--faint)' } as const;
-export const GRID = { stroke: 'var(--rule)', strokeOpacity: 1 } as const;
-export const SURE = { fill: 'var(--sure)', className: 'sure' } as const;
-export const RANGE = { fill: 'url(#hatch)', stroke: 'var(--doubt)', className: 'range' } as const;
-export const DASHED = { stroke: 'var(--doubt)', strokeDasharray: '4 3' } as const;
-export const CHOSEN = {
-  r: 4,
-  fill: 'var(--ink)',
-  stroke: 'var(--card)',
-  strokeWidth: 1.5,
-  className: 'chosen',
+/** How each kind of mark looks. */
+export const LOOK = {
+  axis: { tickSize: 0, tickPadding: 8, label: null, color: 'var(--faint)' },
+  grid: { stroke: 'var(--rule)', strokeOpacity: 1 },
+  sure: { fill: 'var(--sure)', className: 'sure' },
+  range: { fill: 'url(#hatch)', stroke: 'var(--doubt)', className: 'range' },
+  dashed: { stroke: 'var(--doubt)', strokeDasharray: '4 3' },
+  chosen: { r: 4, fill: 'var(--ink)', stroke: 'var(--card)', strokeWidth: 1.5, className: 'chosen' },
+  // It is red only where it is wrong. That shows without colour too, since it then lies outside the range.
+  plain: {
+    ...{ r: 5, symbol: 'times', className: 'plain' },
+    stroke: ({ figure }: Point): string => (figure.miss === 0 ? 'var(--faint)' : 'var(--plain)'),
+    strokeWidth: ({ figure }: Point): number => (figure.miss === 0 ? 1.25 : 2.25),
+  },
 } as const;
-/** It is red only where it is wrong. That shows without colour too, since it then lies outside the range. */
-export const PLAIN = {
-  ...{ r: 5, symbol: 'times', className: 'plain' },
-  stroke: ({ figure }: Point): string => (figure.miss === 0 ? 'var(--faint)' : 'var(--plain)'),
-  strokeWidth: ({ figure }: Point): number => (figure.miss === 0 ? 1.25 : 2.25),
-} satisfies Plot.DotOptions;
 
 export function draw({ name, width }: Size, options: Plot.PlotOptions): Html {
   const { document } = parseHTML('<html></html>') as unknown as Pick<Plot.PlotOptions, 'document'>;

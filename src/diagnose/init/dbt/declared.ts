@@ -16,10 +16,7 @@ export function namesInClaims(claims: readonly Claim[]): QualifiedName[] {
     .flatMap(tableSpellings);
 }
 
-interface Bound {
-  readonly table: Table;
-  readonly columns: readonly Column[];
-}
+type Bound = Pick<DeclaredKey, 'table' | 'columns'>;
 
 /** Binds claims to the tables that are here. One that cannot be used leaves a note. */
 export function declaredByDbt(
@@ -27,11 +24,11 @@ export function declaredByDbt(
   schema: Schema,
 ): Required<Declared> & { notes: string[] } {
   const notes: string[] = [];
-  const bind = (written: DbtColumns, { evidence }: Claim): Bound | undefined => {
+  const leaveOut = ({ evidence }: Claim, reason: string): undefined =>
+    void notes.push(`${evidence} is left out: ${reason}`);
+  const bind = (written: DbtColumns, claim: Claim): Bound | undefined => {
     const found = find(written, schema);
-    if (typeof found !== 'string') return found;
-    notes.push(`${evidence} is left out: ${found}`);
-    return undefined;
+    return typeof found === 'string' ? leaveOut(claim, found) : found;
   };
 
   const snapshots = new Map<Table, Snapshot>();
@@ -55,11 +52,9 @@ export function declaredByDbt(
     const misfit = from.columns.findIndex((column, index) => !isComparable(column, key?.[index] ?? column));
     if (misfit >= 0) {
       const types = [from.columns[misfit], key?.[misfit]].map((column) => column?.type.sql);
-      notes.push(`${claim.evidence} is left out: Postgres cannot compare ${types.join(' with ')}`);
+      leaveOut(claim, `Postgres cannot compare ${types.join(' with ')}`);
     } else if (key?.length !== from.columns.length) {
-      notes.push(
-        `${claim.evidence} is left out: it does not say which columns of ${to.table.name} it refers to`,
-      );
+      leaveOut(claim, `it does not say which columns of ${to.table.name} it refers to`);
     } else if (
       !joins.some((join) => join.to === to.table && join.via.every((c) => from.columns.includes(c)))
     ) {

@@ -13,7 +13,7 @@ export async function guessRules(
   joins: readonly TableJoin[],
   sampler: Sampler,
 ): Promise<TableGuess[]> {
-  const cleanings = await guessSpellings(keys, joins, sampler);
+  const cleaningsOf = await guessSpellings(keys, joins, sampler);
   const guesses: TableGuess[] = [];
   for (const key of keys) {
     const { table, columns, scope } = key;
@@ -26,7 +26,7 @@ export async function guessRules(
       if (!scope) ofKey.push(...(await guessPreference(rows)));
     }
     const rules = [
-      ...cleanings.filter((cleaning) => cleaning.table === table),
+      ...cleaningsOf(table),
       ...ofKey.map((rule) =>
         key.doubt
           ? { ...rule, doubt: [rule.doubt ?? [], 'it goes with the key above'].flat().join('; ') }

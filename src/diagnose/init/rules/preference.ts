@@ -10,7 +10,7 @@ import {
   otherColumns,
   textArray,
 } from '../../cells.js';
-import { dataColumns, isMetadata, loadersOf } from '../loaders.js';
+import { dataColumns, isMetadata, loadersOf, orderingLoader } from '../loaders.js';
 import { family, isIdentifier, plainName } from '../naming.js';
 import { KeyedRows } from '../sampler.js';
 import type { RuleGuess } from '../types.js';
@@ -106,7 +106,7 @@ async function newestFirst(
 /** A loader writes a row again when it has changed, so its order is used without asking the user. */
 async function byLoader(rows: KeyedRows, marker: DeletionMark | undefined): Promise<Order[]> {
   const { table, key } = rows;
-  const loader = loadersOf(table).find(({ order }) => order.length > 0);
+  const loader = orderingLoader(table);
   if (!loader || loader.order.some((column) => key.includes(column))) return [];
   const newest = await newestFirst(rows, loader.order, !loader.updatesInPlace, marker);
   // The names of log files are padded with zeros, and dlt's load ids are Unix times.

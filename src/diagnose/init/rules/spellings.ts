@@ -8,10 +8,6 @@ import type { TableJoin, KeyGuess, RuleGuess } from '../types.js';
 
 /** `clean`: keys that differ only in case or spaces. */
 
-export interface Cleaning extends RuleGuess {
-  readonly table: Table;
-}
-
 interface Spellings {
   /** Keys with several spellings, and those of them that differ in case, and in spaces. */
   readonly keys: number;
@@ -25,7 +21,7 @@ export async function guessSpellings(
   keys: readonly KeyGuess[],
   joins: readonly TableJoin[],
   sampler: Sampler,
-): Promise<Cleaning[]> {
+): Promise<(table: Table) => RuleGuess[]> {
   const found = new Map<Column, Spellings>();
   for (const key of keys) {
     for (const column of key.columns.filter((part) => family(part) === 'text')) {
@@ -34,8 +30,8 @@ export async function guessSpellings(
     }
   }
   const pairs = joins.flatMap(({ via, key }) => via.map((column, index) => [column, key[index] ?? column]));
-  return keys.flatMap(({ table }) =>
-    table.columns.flatMap((column): Cleaning[] => {
+  return (table) =>
+    table.columns.flatMap((column): RuleGuess[] => {
       const joined = new Set(family(column) === 'text' ? [column] : []);
       for (const one of joined)
         for (const other of pairs.filter((pair) => pair.includes(one)).flat()) joined.add(other);
@@ -50,14 +46,13 @@ export async function guessSpellings(
       if (!own) {
         const owner = keys.find((key) => key.columns.includes(first[0]))?.table;
         const evidence = `it is joined to ${owner?.name}.${first[0].name}`;
-        return [{ table, rule, evidence, doubt: 'clean both or neither' }];
+        return [{ rule, evidence, doubt: 'clean both or neither' }];
       }
       const how = [...(own.cased > 0 ? ['case'] : []), ...(own.spaced > 0 ? ['spaces'] : [])].join(' or ');
       const evidence = `${counted(own.keys, 'key has', 'keys have')} spellings that differ only in ${how}`;
       const doubt = 'they may be different things; columns that are joined to it need the same rule';
-      return [{ table, rule, evidence, doubt }];
-    }),
-  );
+      return [{ rule, evidence, doubt }];
+    });
 }
 
 async function countSpellings(rows: KeyedRows, column: Column): Promise<Spellings> {
