@@ -1,17 +1,6 @@
 /** What a report has found, before it is put into words and pictures. */
-import type { Audit } from '../diagnose/audit/types.js';
 import type { Explanation } from '../diagnose/why/types.js';
 import type { ResultColumn, TextRow } from '../results/types.js';
-
-export interface Findings {
-  readonly title: string;
-  readonly database: string;
-  /** When the snapshot was taken, in UTC. */
-  readonly takenAt: string;
-  readonly maxRows: number;
-  readonly sections: readonly Section[];
-  readonly audit: Audit | Error;
-}
 
 export interface Section {
   readonly title: string;

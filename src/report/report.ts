@@ -6,7 +6,7 @@ import { SqlState, StarchaseError } from '../errors.js';
 import { checkCount } from '../options.js';
 import { leadingWords, splitStatements } from '../sql-text/statements.js';
 import { answerTo, type QueryContext } from './answer.js';
-import type { Answer, Findings, Section } from './findings.js';
+import type { Answer, Section } from './findings.js';
 import { drawPage } from './page/page.js';
 import { attempt, inSnapshot } from './snapshot.js';
 import { summaryOf } from './summary.js';
@@ -27,21 +27,22 @@ export async function report(
 ): Promise<Report> {
   checkCount('maxRows', maxRows);
   const session = pgSession(client);
-  const findings = await inSnapshot(client, async (): Promise<Findings> => {
+  const { sections, ...found } = await inSnapshot(client, async () => {
     const [[database, takenAt] = []] = await session.select(`
       SELECT pg_catalog.current_database(),
         pg_catalog.to_char(pg_catalog.now() AT TIME ZONE 'UTC', 'FMDD FMMonth YYYY, HH24:MI "UTC"')`);
     return {
-      ...{ title, maxRows, database: database ?? '', takenAt: takenAt ?? '' },
+      database: database ?? '',
+      takenAt: takenAt ?? '',
       sections: await sectionsOf(script, { client, config, values, live }),
       audit: await attempt(client, () => audit(session, config, {})),
     };
   });
-  const verdicts = findings.sections.map(verdictOn);
+  const verdicts = sections.map(verdictOn);
   const summary = summaryOf(verdicts);
-  const parts = [...findings.sections, { title: 'Audit', outcome: findings.audit, offset: undefined }];
+  const parts = [...sections, { title: 'Audit', outcome: found.audit, offset: undefined }];
   return {
-    html: drawPage(findings, verdicts, summary),
+    html: drawPage({ ...found, title, maxRows, summary, verdicts }),
     summary: summary.map(({ lead, text }) => `${lead} ${text}`.trim()),
     failures: parts.flatMap(({ title, outcome, offset }) =>
       outcome instanceof Error ? { title, error: outcome, offset } : [],

@@ -32,12 +32,11 @@ export async function init(session: Session, given: InitOptions = {}): Promise<P
     for (const join of found) tables.add(join.to);
   }
 
+  const explored = { ...survey, joins, sampler };
   const keys: KeyGuess[] = [];
-  for (const table of tables) {
-    keys.push(await withCheckedRule(await guessKey(table, survey.declared, joins, sampler), session));
-  }
-  const { stars, notes } = guessStars(survey, joins, keys);
-  const guesses = await guessRules(keys, survey.declared, joins, sampler);
+  for (const table of tables) keys.push(await withCheckedRule(await guessKey(table, explored), session));
+  const { stars, notes } = guessStars(keys, explored);
+  const guesses = await guessRules(keys, explored);
   return writeProposal(guesses, stars, [...survey.notes, ...finder.notes, ...notes]);
 }
 

@@ -4,20 +4,15 @@ import { columnNames, sameColumns } from '../cells.js';
 import { KeyJudge } from './key-judge.js';
 import { isMetadata } from './loaders.js';
 import { claimsKey, claimsUniqueness } from './naming.js';
-import type { Sampler } from './sampler.js';
-import type { Declared, DeclaredKey, TableJoin, KeyGuess } from './types.js';
+import type { Explored } from './survey.js';
+import type { DeclaredKey, KeyGuess, TableJoin } from './types.js';
 import { isTime, validityOf } from './validity.js';
 
 /**
  * A wrong key merges rows that are different things, and makes every total too low. So a guess stands only
  * if its name and the data agree. Any other is offered with its doubt.
  */
-export async function guessKey(
-  table: Table,
-  declared: Declared,
-  joins: readonly TableJoin[],
-  sampler: Sampler,
-): Promise<KeyGuess> {
+export async function guessKey(table: Table, { declared, joins, sampler }: Explored): Promise<KeyGuess> {
   const snapshot = declared.snapshots?.get(table);
   const judge = new KeyJudge(table, joins, snapshot?.validity ?? validityOf(table), sampler);
   // A snapshot's id of a version is the same after any number of runs, so facts may refer to it.

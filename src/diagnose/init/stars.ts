@@ -5,7 +5,7 @@ import { columnNames, sameColumns } from '../cells.js';
 import { isMetadata } from './loaders.js';
 import { roleName } from './naming.js';
 import { updateStamp } from './rules/preference.js';
-import type { Survey } from './survey.js';
+import type { Explored } from './survey.js';
 import type { TableJoin, KeyGuess } from './types.js';
 import { columnsOfValidity, isIntegral, isTime, validityOf } from './validity.js';
 
@@ -30,9 +30,8 @@ const MOST_DIMENSIONS = 40;
 
 /** A fact table is one that refers to others, and that none refers to. */
 export function guessStars(
-  survey: Survey,
-  found: readonly TableJoin[],
   keys: readonly KeyGuess[],
+  survey: Explored,
 ): { stars: StarGuess[]; notes: string[] } {
   const keyOf = (table: Table): KeyGuess | undefined => keys.find((key) => key.table === table);
   const obstacle = ({ from, to, key }: TableJoin): string | undefined => {
@@ -41,14 +40,13 @@ export function guessStars(
       ? 'which has a history, and has no date to say which version it means: join the current row in SQL'
       : undefined;
   };
-  const notes = found.flatMap((join) => {
-    const { from, via, to, key } = join;
+  const [joins, notes]: [TableJoin[], string[]] = [[], []];
+  for (const join of survey.joins) {
     const reason = obstacle(join);
-    return reason
-      ? `${from.name} refers by ${listed(columnNames(via))} to ${listed(columnNames(key))} of ${to.name}, ${reason}`
-      : [];
-  });
-  const joins = found.filter((join) => !obstacle(join));
+    const [via, key] = [join.via, join.key].map((columns) => listed(columnNames(columns)));
+    if (reason) notes.push(`${join.from.name} refers by ${via} to ${key} of ${join.to.name}, ${reason}`);
+    else joins.push(join);
+  }
   const isFact = (table: Table): boolean =>
     survey.fact ? table === survey.fact : !joins.some((join) => join.to === table);
   const names = new Names(survey.tables.map((table) => table.name));

@@ -6,8 +6,9 @@ import { readText } from '../../text/decode.js';
 import { claimsIn } from './dbt/claims.js';
 import { declaredByDbt, namesInClaims } from './dbt/declared.js';
 import { nodesOf } from './dbt/manifest.js';
+import { Sampler } from './sampler.js';
 import { describeTables, joinBy, listForeignKeys, listTables, partialKeys, uniqueKeys } from './tables.js';
-import type { Declared, InitOptions } from './types.js';
+import type { Declared, InitOptions, TableJoin } from './types.js';
 
 /** The tables to look at, and what is already known of them. */
 export interface Survey {
@@ -16,6 +17,12 @@ export interface Survey {
   readonly fact: Table | undefined;
   readonly declared: Declared;
   readonly notes: readonly string[];
+}
+
+/** What keys, stars and rules are guessed from, once the joins are found. */
+export interface Explored extends Survey {
+  readonly joins: readonly TableJoin[];
+  readonly sampler: Sampler;
 }
 
 export async function surveyDatabase(session: Session, options: InitOptions): Promise<Survey> {

@@ -1,6 +1,7 @@
+import type { Audit } from '../../diagnose/audit/types.js';
 import { percentage } from '../../results/width.js';
 import { counted, number } from '../../text/wording.js';
-import type { Answer, Findings } from '../findings.js';
+import type { Answer } from '../findings.js';
 import { missIn, type Paragraph } from '../summary.js';
 import {
   CLOSE,
@@ -39,12 +40,18 @@ const TERMS = {
     'It is in the answer if the conflicts are settled one way, and not if they are settled another. Where its records may all be elsewhere, its sums and counts start at 0.',
 };
 
-export function drawPage(
-  findings: Findings,
-  verdicts: readonly Verdict[],
-  summary: readonly Paragraph[],
-): string {
-  const { title, database, takenAt, audit, maxRows } = findings;
+interface Page {
+  readonly title: string;
+  readonly database: string;
+  /** When the snapshot was taken, in UTC. */
+  readonly takenAt: string;
+  readonly maxRows: number;
+  readonly summary: readonly Paragraph[];
+  readonly verdicts: readonly Verdict[];
+  readonly audit: Audit | Error;
+}
+
+export function drawPage({ title, database, takenAt, maxRows, summary, verdicts, audit }: Page): string {
   const page = html`<html lang="en">
     <head>
       <meta charset="utf-8" />

@@ -120,16 +120,13 @@ function targetOf(
   nodes: readonly Node[],
 ): DbtColumns | undefined {
   const written = to ?? expression ?? '';
-  if (/\b(ref|source)\s*\(\s*["']/.test(written)) {
-    const table = tableOfNode(referredTo(written, nodes));
-    const listed = /\}\}\s*\(([^()]*)\)/.exec(written)?.[1];
-    return table && { table, columns: listed ? splitList(listed) : asStrings(to_columns) };
-  }
+  const target = (table: QualifiedName | undefined, listed: string | undefined): DbtColumns | undefined =>
+    table && { table, columns: listed ? splitList(listed) : asStrings(to_columns) };
+  if (/\b(ref|source)\s*\(\s*["']/.test(written))
+    return target(tableOfNode(referredTo(written, nodes)), /\}\}\s*\(([^()]*)\)/.exec(written)?.[1]);
   const [, relation = '', listed] = RELATION.exec(written) ?? [];
   const [name, schema = own.schema] = (relation.match(new RegExp(PART, 'g')) ?? []).toReversed();
-  return name
-    ? { table: { schema, name }, columns: listed ? splitList(listed) : asStrings(to_columns) }
-    : undefined;
+  return name ? target({ schema, name }, listed) : undefined;
 }
 
 const splitList = (list: string): string[] => list.split(',').map((name) => name.trim());

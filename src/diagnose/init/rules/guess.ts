@@ -1,19 +1,15 @@
 import { needsChase } from '../../../schema/schema.js';
-import type { Sampler } from '../sampler.js';
-import type { Declared, TableJoin, KeyGuess, RuleGuess, TableGuess } from '../types.js';
+import type { Explored } from '../survey.js';
+import type { KeyGuess, RuleGuess, TableGuess } from '../types.js';
 import { guessDependencies } from './dependencies.js';
 import { placeholdersInKey, placeholdersOutsideKey } from './placeholders.js';
 import { guessIgnored, guessPreference } from './preference.js';
 import { guessSpellings } from './spellings.js';
 
 /** Adds to each key the rules that its table's names and data suggest. */
-export async function guessRules(
-  keys: readonly KeyGuess[],
-  declared: Declared,
-  joins: readonly TableJoin[],
-  sampler: Sampler,
-): Promise<TableGuess[]> {
-  const cleaningsOf = await guessSpellings(keys, joins, sampler);
+export async function guessRules(keys: readonly KeyGuess[], explored: Explored): Promise<TableGuess[]> {
+  const { declared, sampler } = explored;
+  const cleaningsOf = await guessSpellings(keys, explored);
   const guesses: TableGuess[] = [];
   for (const key of keys) {
     const { table, columns, scope } = key;

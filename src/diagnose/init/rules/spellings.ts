@@ -3,8 +3,9 @@ import { ident } from '../../../sql-text/quote.js';
 import { counted } from '../../../text/wording.js';
 import { cellsOf } from '../../cells.js';
 import { family } from '../naming.js';
-import { KeyedRows, type Sampler } from '../sampler.js';
-import type { TableJoin, KeyGuess, RuleGuess } from '../types.js';
+import { KeyedRows } from '../sampler.js';
+import type { Explored } from '../survey.js';
+import type { KeyGuess, RuleGuess } from '../types.js';
 
 /** `clean`: keys that differ only in case or spaces. */
 
@@ -19,8 +20,7 @@ interface Spellings {
 /** Columns that are joined all get one expression: cleaning them differently would break the join. */
 export async function guessSpellings(
   keys: readonly KeyGuess[],
-  joins: readonly TableJoin[],
-  sampler: Sampler,
+  { joins, sampler }: Explored,
 ): Promise<(table: Table) => RuleGuess[]> {
   const found = new Map<Column, Spellings>();
   for (const key of keys) {
