@@ -45,7 +45,7 @@ function countsRows(operator: Operator): boolean | undefined {
 function repeatedTable(rows: Operator, values: readonly Node[]): string | undefined {
   if (rows.kind === 'filter' || rows.kind === 'window') return repeatedTable(rows.input, values);
   if (rows.kind === 'project') return repeatedTable(rows.input, inline(values, rows.definitions));
-  if (rows.kind === 'join') return repeatedTable(rows.unique === 'left' ? rows.right : rows.left, values);
+  if (rows.kind === 'join') return repeatedTable(rows.left, values);
   if (rows.kind === 'block') {
     const { facts, keys } = rows.groups;
     const fixed = equated(facts.filter).map(fingerprint);

@@ -1,5 +1,5 @@
 import { required } from '../../../errors.js';
-import { attributesIn, includes, readsRange } from '../../ir/attributes.js';
+import { attributesIn } from '../../ir/attributes.js';
 import { isGrouped, isUniqueOn } from '../../ir/keys.js';
 import type { Join } from '../../ir/operators.js';
 import { BOOLEAN } from '../../ir/types.js';
@@ -22,7 +22,7 @@ import { select, valuesList } from '../../sql/queries.js';
 import type { Range } from '../range.js';
 import { asAlternatives, identityOf, reidentified, splitShare, wholeIf } from './alternatives.js';
 import { truthOf, type Truth } from './intervals/conditions.js';
-import { BY_NUMBER, isSurePartner, pairsOf, withPartner, type Pairs } from './pairs.js';
+import { BY_NUMBER, pairsOf, type Pairs } from './pairs.js';
 import { unionToCte, type CteRows, type RowCell, type SelectRows } from './rows.js';
 
 export function emitJoin(join: Join, left: CteRows, subquery: CteRows): CteRows {
@@ -43,19 +43,9 @@ export function emitJoin(join: Join, left: CteRows, subquery: CteRows): CteRows 
   if (type === 'lookup')
     return finish('Each row, with the totals that belong to it.', lookUp(join, left, right));
 
-  // A range can say "this value or NULL". An exact column needs a row for each.
-  const hasExactColumns = right.cells.some(
-    ({ attribute }) => !attribute.isRange && includes(outputs, attribute),
-  );
-  const isInDoubt = !right.areAllCertain || readsRange(conditions);
-  if (type !== 'full' && hasOnePartner(join, right) && !(hasExactColumns && isInDoubt)) {
-    const rows = withPartner(pairsOf(left, 'left', right, join));
-    return finish('Each row with its one partner, whose values may be NULL unless it is certain.', rows);
-  }
-
   const branches = outer(join, left, right);
   if (type === 'full') {
-    const unmatched = byExistence({ ...join, type: 'anti', unique: undefined }, right, left);
+    const unmatched = byExistence({ ...join, type: 'anti' }, right, left);
     const alternatives = reidentified(unmatched.alternatives, (identity) => [quoted('right'), identity]);
     branches.push(unmatched.addCells(...left.cells.map(nullCell)).with({ alternatives }));
   }
@@ -64,9 +54,6 @@ export function emitJoin(join: Join, left: CteRows, subquery: CteRows): CteRows 
     ...branches,
   );
 }
-
-const hasOnePartner = ({ unique }: Join, right: CteRows): boolean =>
-  unique === 'right' && !right.alternatives;
 
 const nullCell = ({ attribute, type }: RowCell): RowCell => ({ attribute, type, sql: cast(NULL, type.sql) });
 
@@ -85,28 +72,16 @@ function ifReached(join: Join, left: CteRows, subquery: CteRows): CteRows {
   return rows.toCte('asked', "The subquery's rows, if any row reaches it.");
 }
 
-/**
- * If a1 and a2 are alternatives, and b1 and b2 are, then so are their four pairs. Where each row finds at most one
- * partner, that row's identity alone names its pairs.
- */
+/** If a1 and a2 are alternatives, and b1 and b2 are, then so are their four pairs. */
 function inner(join: Join, a: CteRows, b: CteRows): SelectRows {
-  const { unique } = join;
-  const [partners, main] = unique === 'left' ? [a, b] : [b, a];
-  const needsIds = unique ? !!partners.alternatives : !!(a.alternatives ?? b.alternatives);
-  const first = needsIds ? main.numbered() : main;
-  const { left, right, must } = pairsOf(
-    first,
-    'inner',
-    needsIds && !unique ? partners.numbered() : partners,
-    join,
-  );
+  const hasAlternatives = !!(a.alternatives ?? b.alternatives);
+  const identified = (rows: CteRows): CteRows => (hasAlternatives ? rows.numbered() : rows);
+  const { left, right, must } = pairsOf(identified(a), 'inner', identified(b), join);
   const cells = [...left.cells, ...right.cells].map(withoutZeroed);
   const rows = left.select({ cells, certain: and(left.certain, right.certain, must) });
+  if (!hasAlternatives) return rows;
   const share = product(left.share, right.share, wholeIf(must));
-  if (!needsIds) return rows.with({ alternatives: left.alternatives && { ...left.alternatives, share } });
-  return rows.with(
-    asAlternatives(identityOf(sql`input.own_id`, ...(unique ? [] : [sql`other.own_id`])), share),
-  );
+  return rows.with(asAlternatives(identityOf(sql`input.own_id`, sql`other.own_id`), share));
 }
 
 /** Each left row with the partner that is there whenever it is. */
@@ -146,12 +121,10 @@ function matchedRows(join: Join, left: CteRows, right: CteRows): CteRows {
 /** EXISTS and NOT EXISTS. As a value, EXISTS makes two alternatives of a row for which it is in doubt. */
 function byExistence(join: Join, input: CteRows, right: CteRows): SelectRows {
   const { type, mark } = join;
-  const isDirect = hasOnePartner(join, right);
-  const left = isDirect && type !== 'mark' ? input : input.numbered();
-  const pairs = isDirect
-    ? pairsOf(left, 'left', right, join)
-    : pairsOf(left, 'left', matchedRows(join, left, right), BY_NUMBER);
-  const [may, must] = [pairs.may, isSurePartner(pairs)];
+  const left = input.numbered();
+  const pairs = pairsOf(left, 'left', matchedRows(join, left, right), BY_NUMBER);
+  const { may } = pairs;
+  const must = pairs.right.certain === TRUE ? pairs.must : when(pairs.must, pairs.right.certain, FALSE);
   const rows = pairs.left.with({ present: undefined, isReal: false });
   if (type === 'semi') return rows.filter(may).certainOnlyIf(must);
   if (type === 'anti') return rows.filter(not(must)).certainOnlyIf(not(may));

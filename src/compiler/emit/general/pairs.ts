@@ -87,10 +87,6 @@ function hashKeys(condition: Node, left: CteRows, right: CteRows, both: SelectRo
   return [sql`${boxed(a)} = ${boxed(b)}`, ...(own.isArray ? [sql`num_nulls(${a}) = num_nulls(${b})`] : [])];
 }
 
-/** Whether a left row has this partner in every repair that has the row. */
-export const isSurePartner = ({ right, must }: Pairs): Sql =>
-  right.certain === TRUE ? must : when(must, right.certain, FALSE);
-
 /** A cell of the right side, for a left row that has its partner in every repair (`isSure`), in some, or in none. */
 export function ifMatched(cell: RowCell, may: Sql, isSure: Sql): RowCell {
   const { attribute, type, range } = cell;
@@ -100,10 +96,4 @@ export function ifMatched(cell: RowCell, may: Sql, isSure: Sql): RowCell {
     return value === FALSE ? value : when(field === 'unknown' ? may : isSure, value, FALSE);
   });
   return { attribute, type, range: withFlagsAgreeing(masked) };
-}
-
-/** Each left row with the one right row that it may match, or with NULLs. */
-export function withPartner(pairs: Pairs): SelectRows {
-  const cells = pairs.right.cells.map((cell) => ifMatched(cell, pairs.may, isSurePartner(pairs)));
-  return pairs.left.addCells(...cells).with({ present: undefined, isReal: false });
 }
