@@ -1,8 +1,9 @@
 import type { SelectStmt } from '@pgsql/types';
+import type { ChasedAnswers, ShownBounds } from '../options.js';
 import type { Column, Schema } from '../schema/schema.js';
 import { MARKER } from '../sql-text/marker.js';
 import { bindQuery, type BoundQuery } from './bind/query.js';
-import { emitAnswer, type Presentation } from './emit/answer.js';
+import { emitAnswer } from './emit/answer.js';
 import type { Emission } from './emit/emission.js';
 import { emitOutput } from './emit/output.js';
 import { occurrencesOf } from './ir/block.js';
@@ -104,14 +105,19 @@ function mixesCollations(references: References): boolean {
   );
 }
 
-export interface EmitOptions extends Presentation {
+interface SelectOptions {
+  readonly bounds: ShownBounds;
   /** Names for the first outputs, in place of their own. */
-  readonly columnNames: readonly string[];
-  readonly hints?: Hints | undefined;
+  readonly columnNames?: readonly string[];
   /** A condition for the last SELECT, where Postgres resolves its names after those of all tables. */
   readonly guard?: string | undefined;
   /** For rows that another query reads: they come in no order, and the last LIMIT shows only in `certain`. */
   readonly isRelation?: boolean | undefined;
+}
+
+export interface EmitOptions extends SelectOptions {
+  readonly answers: ChasedAnswers;
+  readonly hints?: Hints | undefined;
 }
 
 export interface Emitted {
@@ -123,42 +129,44 @@ export interface Emitted {
 
 export function emit(planned: Plan, options: EmitOptions): Emitted {
   const { query } = planned;
-  const { columnNames, hints, guard, isRelation } = options;
-  const emission = emissionFor(planned, options.answers === 'possible', hints);
-  const names = query.columns.map(({ name }, index) => columnNames[index] ?? name);
-  const { clauses, ...selection } = emitAnswer(query, options.bounds, emission);
-  const where = [
-    ...(clauses.where ?? []),
-    ...(guard === undefined ? [] : [verbatim(guard)]),
-    ...selection.notes,
-  ];
-  const output = emitOutput(
-    { ...selection, clauses: { ...(isRelation ? { from: clauses.from } : clauses), where } },
-    names,
-    options,
-  );
+  const emission = emissionFor(planned, options.answers, options.hints);
+  const output = emitSelect(query, emission, options);
   const notes = [
     ...notesOn(query.input, options.answers, emission.measures),
     ...cautionsOn(query),
-    ...(isRelation ? [] : output.notes),
+    ...(options.isRelation ? [] : output.notes),
     ...notesOnDistribution(query),
     ...factsIn(query).flatMap((facts) => occurrencesOf(facts).flatMap(({ notes = [] }) => notes)),
   ];
-  const outputs = names.map((name, index) => ({ name, isRange: selection.cells[index]?.kind === 'range' }));
   const text = printQuery(emission.ctes.before(output.sql));
   checkRewriteSize(text.length);
-  return { sql: text, notes: [...new Set(notes)], outputs };
+  return { sql: text, notes: [...new Set(notes)], outputs: output.outputs };
+}
+
+/** An answer's last SELECT. What it reads is added to the CTEs of `emission`. */
+export function emitSelect(
+  query: OperatorTree,
+  emission: Emission,
+  { bounds, columnNames = [], guard, isRelation }: SelectOptions,
+): Omit<Emitted, 'sql'> & { readonly sql: Query } {
+  const names = query.columns.map(({ name }, index) => columnNames[index] ?? name);
+  const selection = emitAnswer(query, bounds, emission);
+  const { from, where = [], ...order } = selection.clauses;
+  const checks = [...(guard === undefined ? [] : [verbatim(guard)]), ...selection.notes];
+  const clauses = { from, where: [...where, ...checks], ...(isRelation ? {} : order) };
+  const outputs = names.map((name, index) => ({ name, isRange: selection.cells[index]?.kind === 'range' }));
+  return { ...emitOutput({ ...selection, clauses }, names, bounds, emission), outputs };
 }
 
 /** Starts a statement, with the CTE that marks it. */
-export function emissionFor(planned: Plan, isPossible: boolean, hints: Hints | undefined): Emission {
-  const { query, types, attributes, isStrong } = planned;
+export function emissionFor(planned: Plan, answers: Emission['answers'], hints: Hints | undefined): Emission {
+  const { query, types, attributes } = planned;
   const isOnCitus = tablesReadBy(query).some((table) => table.citus);
   const ctes = new Ctes(!isOnCitus);
   ctes.add('starchase', 'Marks this statement, so that it is not rewritten again.', preamble(planned));
   return {
-    ...{ ctes, types, attributes, isStrong, isPossible, isChosen: false },
-    leaves: planLeaves(query, !isPossible, hints),
+    ...{ ctes, types, attributes, answers },
+    leaves: planLeaves(query, answers !== 'possible', hints),
     measures: new Measures(types),
     mixesCollations: planned.mixesCollations,
     mode: isOnCitus ? 'MATERIALIZED' : undefined,

@@ -131,8 +131,8 @@ export const MUTATIONS: Mutation[] = [
   {
     name: 'a possible answer that the LIMIT cuts loses its doubtful rows',
     file: `${EMIT}/answer.ts`,
-    text: 'emission.isPossible ? [] : [rows.certain]',
-    replacement: 'emission.isPossible && !isCutInDoubt ? [] : [rows.certain]',
+    text: "=== 'possible' ? [] : [rows.certain]",
+    replacement: "=== 'possible' && !isCutInDoubt ? [] : [rows.certain]",
     test: trees('last limit'),
     says: /the LIMIT cuts the answer/,
   },

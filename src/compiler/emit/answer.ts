@@ -1,5 +1,5 @@
 import { required } from '../../errors.js';
-import type { ChasedAnswers, ShownBounds } from '../../options.js';
+import type { ShownBounds } from '../../options.js';
 import {
   asAttribute,
   attributesOf,
@@ -26,12 +26,6 @@ import { cutOf, limitClauses } from './general/windows/limit.js';
 import type { Order } from './general/windows/positions.js';
 import { Sweep } from './general/windows/sweep.js';
 import { endsMeet, isAlwaysNull, type Range } from './range.js';
-
-/** How the rows of the tree's root are shown. */
-export interface Presentation {
-  readonly answers: ChasedAnswers;
-  readonly bounds: ShownBounds;
-}
 
 export type ShownColumn =
   | { readonly kind: 'value'; readonly sql: Sql }
@@ -84,7 +78,7 @@ export function emitAnswer(query: OperatorTree, bounds: ShownBounds, emission: E
     certain: isCutInDoubt ? and(rows.certain, sql`input.must_be_cut_in`) : rows.certain,
     clauses: {
       from: rows.from,
-      where: emission.isPossible ? [] : [rows.certain],
+      where: emission.answers === 'possible' ? [] : [rows.certain],
       orderBy,
       ...limitClauses(ordering),
     },
@@ -112,7 +106,7 @@ function withCut(ordering: Ordering, { rows, order }: OutputRows): CteRows {
   const dropsRows = limit && !offset ? holds(sql`${countRows()} > CAST(${toSql(limit)} AS bigint)`) : TRUE;
   // A NULL that is shown as 0 is sorted as 0, which is not its place in any repair.
   const sortedAsZero = order.keys
-    .filter(({ countsAsZero }) => rows.emission.isPossible && countsAsZero)
+    .filter(({ countsAsZero }) => rows.emission.answers === 'possible' && countsAsZero)
     .map(({ attribute }) => not(rows.range(attribute).notNull));
   const mayShiftCut = and(dropsRows, or(and(mayShift, not(rows.certain)), ...sortedAsZero));
   return sweep
@@ -127,7 +121,7 @@ function withCut(ordering: Ordering, { rows, order }: OutputRows): CteRows {
 /** The root's rows with the outputs and the sort keys, and with one row for alternatives that show the same. */
 function outputRows({ input, columns, ordering }: OperatorTree, emission: Emission): OutputRows {
   const source = emitOperator(input, emission);
-  const expressions = new Expressions(source, emission.isPossible);
+  const expressions = new Expressions(source, emission.answers === 'possible');
   const cells = new Map<string, RowCell>();
   const define = ({ name, value }: Output): Attribute => {
     const key = fingerprint(value);
@@ -157,7 +151,7 @@ function outputRows({ input, columns, ordering }: OperatorTree, emission: Emissi
 }
 
 function show(cell: RowCell, { certain, present, emission }: CteRows, countsAsZero = false): ShownColumn {
-  const { isPossible, isChosen } = emission;
+  const [isPossible, isChosen] = [emission.answers === 'possible', emission.answers === 'chosen'];
   if ((isChosen || !cell.attribute.isRange) && !cell.range) return { kind: 'value', sql: cell.sql };
   const range = (isPossible && countsAsZero && cell.zeroed) || asRange(cell);
   const { lo, hi, notNull, reached, gap, unknown } = range;
@@ -176,7 +170,8 @@ function notesOnData(
   ranges: readonly Range[],
   { isCutInDoubt, isInParts }: { isCutInDoubt: boolean; isInParts: boolean },
 ): Sql[] {
-  const { isPossible, metOpaque } = rows.emission;
+  const { answers, metOpaque } = rows.emission;
+  const isPossible = answers === 'possible';
   const isListed = isCutInDoubt ? sql`input.may_be_cut_in` : TRUE;
   const unproved = rows.present
     ? ''

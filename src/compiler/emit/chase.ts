@@ -77,6 +77,7 @@ export function emitChase(schema: Star): string {
   return printQuery(ctes.before(select({ columns: [star()], from: [rows], orderBy })));
 }
 
+/** Whether the joins from the facts reach a dimension by way of `other`. */
 const isBeyond = ({ parent }: Dimension, other: Dimension): boolean =>
   parent !== undefined && (parent === other || isBeyond(parent, other));
 
@@ -219,28 +220,21 @@ function chaseFacts({ fact }: Star, identity: readonly Column[], serial: string,
     const cell = col('fact', column.name);
     return as(when(hasValue(cell), sql`ARRAY[${boxOf(column, { table: fact }).pack(cell)}]`), column.name);
   };
+  // A row without a key, or with a NULL in it, is a fact of its own.
   const gaps = sql`num_nulls(${key})`;
-  const selects = [
-    select({
-      columns: [...shownKey, ...others.map(alone)],
-      from,
-      where: key.length > 0 ? [sql`${gaps} > 0`] : [],
-    }),
-  ];
-  if (key.length > 0) {
-    selects.push(
-      select({
-        columns: [...shownKey, ...others.map((column) => chased('fact', column, fact))],
-        from,
-        where: [sql`${gaps} = 0`],
-        groupBy: [...new Set([...key, ...shownKey])],
-      }),
-    );
-  }
-  return select({
-    columns: [star(), as(over(sql`row_number()`), serial)],
-    from: [aliased(unionAll(selects), 'fact')],
+  const ofRows = select({
+    columns: [...shownKey, ...others.map(alone)],
+    from,
+    where: key.length > 0 ? [sql`${gaps} > 0`] : [],
   });
+  const ofKeys = select({
+    columns: [...shownKey, ...others.map((column) => chased('fact', column, fact))],
+    from,
+    where: [sql`${gaps} = 0`],
+    groupBy: [...new Set([...key, ...shownKey])],
+  });
+  const all = aliased(key.length > 0 ? unionAll([ofRows, ofKeys]) : ofRows, 'fact');
+  return select({ columns: [star(), as(over(sql`row_number()`), serial)], from: [all] });
 }
 
 /** In the row of a key that has no fact, the foreign key that would refer to it holds it. Other columns are NULL. */

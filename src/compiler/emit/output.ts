@@ -1,8 +1,10 @@
 import { required } from '../../errors.js';
+import type { ShownBounds } from '../../options.js';
 import { Names } from '../../sql-text/identifiers.js';
 import { and } from '../sql/logic.js';
 import { as, select, type Query } from '../sql/queries.js';
-import type { Presentation, Selection } from './answer.js';
+import type { Selection } from './answer.js';
+import type { Emission } from './emission.js';
 
 /** Names the bounds and the flags. A name of the user's always wins over one of ours. */
 export class AddedNames {
@@ -33,7 +35,8 @@ export class AddedNames {
 export function emitOutput(
   { cells, certain, clauses }: Selection,
   outputs: readonly string[],
-  { answers, bounds }: Presentation,
+  bounds: ShownBounds,
+  { answers }: Emission,
 ): { sql: Query; notes: string[] } {
   const names = new AddedNames(outputs.filter((_, index) => cells[index]?.kind === 'value'));
   const columns = cells.flatMap((cell, index) => {

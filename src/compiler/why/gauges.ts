@@ -35,29 +35,27 @@ export interface GaugeInput {
   readonly fewest: Sql;
 }
 
+type Rule = Pick<Gauge, 'tallies' | 'swing'> & Partial<Gauge>;
+
+const RULES: Readonly<Record<BlockAggregate['kind'], (input: GaugeInput) => Rule>> = {
+  count: total,
+  sum: total,
+  avg: average,
+  ratio: average,
+  count_distinct: distinctCount,
+  min: extremum,
+  max: extremum,
+  bool_and: extremum,
+  bool_or: extremum,
+};
+
 export function gaugeOf(input: GaugeInput): Gauge {
-  const gauge = { width: distance(input.type, input.glb, input.lub), shown: (figure: Sql) => figure };
-  switch (input.kind) {
-    case 'count':
-    case 'sum':
-      return { ...gauge, ...total(input), combine: 'sum' };
-    case 'avg':
-    case 'ratio':
-      return { ...gauge, ...average(input), combine: 'sum', shown: rounded };
-    case 'count_distinct':
-      return { ...gauge, ...distinctCount(input), combine: 'sum' };
-    case 'min':
-    case 'max':
-    case 'bool_and':
-    case 'bool_or':
-      return { ...gauge, ...extremum(input), combine: 'max' };
-  }
+  const width = distance(input.type, input.glb, input.lub);
+  return { width, combine: 'sum', shown: (figure) => figure, ...RULES[input.kind](input) };
 }
 
 /** A quotient has more digits than mean anything. */
-const rounded = (figure: Sql): Sql => sql`trim_scale(round(${figure}, 8))`;
-
-type Rule = Pick<Gauge, 'tallies' | 'swing'>;
+export const roundedFigure = (figure: Sql): Sql => sql`trim_scale(round(${figure}, 8))`;
 
 function total({ kind, type, name, argument }: GaugeInput): Rule {
   const sum = kind === 'count' ? sql`count(${argument})` : exactSum(type, argument);
@@ -73,6 +71,7 @@ function average({ type, name, argument, glb, lub, fewest }: GaugeInput): Rule {
   const around = (end: Sql, covered: Sql): Sql =>
     spread(sql`${col(sum)} - ${required(amount(type, end))} * ${col(count)}`, covered);
   return {
+    shown: roundedFigure,
     tallies: [as(exactSum(type, argument), sum), as(sql`count(${argument})`, count)],
     swing: (covered) =>
       sql`greatest(${around(glb, covered)}, ${around(lub, covered)}) / greatest(min(${fewest}), 1)`,
@@ -99,6 +98,7 @@ function extremum({ kind, type, name, argument, glb, lub }: GaugeInput): Rule {
   const sure = isMax ? glb : lub;
   const value = call(isMax ? 'greatest' : 'least', col(name), sure);
   return {
+    combine: 'max',
     tallies: [as(call(kind, argument), name)],
     swing(covered) {
       const [lo, hi, absent] = [call(min, value), call(max, value), call(min, sure)];

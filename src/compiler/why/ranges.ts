@@ -63,7 +63,7 @@ export function emitRanges({ plan, block, hints, wanted }: Question): Ranges & {
   ];
   const input = rewrite(plan.query.input, (operator) => (operator === block ? widened : undefined));
   const query = { ...plan.query, input, columns };
-  const emission = emissionFor({ ...plan, query }, true, hints);
+  const emission = emissionFor({ ...plan, query }, 'possible', hints);
   const { ctes } = emission;
   const { cells, present, clauses } = emitAnswer(query, 'both', emission);
   const shown = cells.flatMap((cell, index) => {

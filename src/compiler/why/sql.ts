@@ -3,7 +3,7 @@ import { col, quoted, sql, verbatim, ZERO, type Sql } from '../sql/expressions.j
 import { aliased } from '../sql/from.js';
 import { printQuery } from '../sql/print.js';
 import { as, select, unionAll, type Query } from '../sql/queries.js';
-import { Blame, widthName } from './blame.js';
+import { emitBlame, widthName } from './blame.js';
 import { arrayOf, asTexts, EMPTY_ARRAY, jsonObject, keyTexts } from './json.js';
 import { emitRanges, type Question } from './ranges.js';
 import { emitRanking } from './ranking.js';
@@ -25,16 +25,16 @@ export function emitWhy(question: Question, limit: number, guard: string): strin
   );
 
   const worlds = new NumberedWorlds(planBlock(groups, question.hints).facts, ctes);
-  const blame = worlds.axes.length > 0 ? new Blame(groups, worlds, ranges, ctes) : undefined;
-  const blamed = worlds.tables.flatMap((table) => blame?.of(table) ?? []);
+  const blamed = emitBlame(groups, worlds, ranges, ctes);
   const ranking = { ranges, totals, groupColumns: groups.keys.length, limit };
   const counts = blamed.map(({ relation }): Sql => select({ columns: [sql`count(*)`], from: [relation] }));
+  const hasChoices = blamed.length > 0;
   const findings = jsonObject({
     groupCount: col('groups'),
     widths: asTexts(widths.map(({ name }) => col(name))),
-    total: counts.length > 0 ? counts.reduce((sum, count) => sql`${sum} + ${count}`) : ZERO,
-    conflicts: blame ? emitRanking(blamed, ranking, ctes) : EMPTY_ARRAY,
-    tooLarge: blame ? arrayOf(unionAll(worlds.tables.map(tooLargeKeys))) : EMPTY_ARRAY,
+    total: hasChoices ? counts.reduce((sum, count) => sql`${sum} + ${count}`) : ZERO,
+    conflicts: hasChoices ? emitRanking(blamed, ranking, ctes) : EMPTY_ARRAY,
+    tooLarge: hasChoices ? arrayOf(unionAll(worlds.tables.map(tooLargeKeys))) : EMPTY_ARRAY,
   });
   return printQuery(ctes.before(select({ columns: [findings], from: [totals], where: [verbatim(guard)] })));
 }

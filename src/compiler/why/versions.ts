@@ -2,20 +2,19 @@ import { required } from '../../errors.js';
 import type { Column } from '../../schema/schema.js';
 import { Names } from '../../sql-text/identifiers.js';
 import { boxOf } from '../access/candidates.js';
-import { inShard } from '../access/citus.js';
 import { arrayName, withKey } from '../access/sources/chased.js';
 import { tableSource } from '../access/sources/choose.js';
 import { conditionsOf } from '../access/sources/prefilter.js';
-import { fieldOf, expectMostToPass, type Field } from '../access/steering.js';
+import { expectMostToPass } from '../access/steering.js';
 import { countingTo } from '../emit/general/enumerate.js';
-import type { Options } from '../emit/star/options.js';
+import { optionRelations, valuesOfFields, type OptionField, type Options } from '../emit/star/options.js';
 import { guardsFirst } from '../ir/fallible.js';
 import { testsOnRows, type FactsPlan, type TablePlan } from '../plan/tables.js';
 import { col, cols, ONE, product, sql, ZERO, type Sql } from '../sql/expressions.js';
 import { toSql } from '../sql/from-parse-tree.js';
 import { aliased, crossJoin, lateral } from '../sql/from.js';
 import { and, FALSE, when } from '../sql/logic.js';
-import { as, namesOf, select, selectAll, unionAll, type Ctes } from '../sql/queries.js';
+import { as, namesOf, select, type Ctes } from '../sql/queries.js';
 
 /** A key with more combinations of candidates than this is reported, and not weighed. */
 export const MOST_VERSIONS = 100_000;
@@ -35,7 +34,7 @@ export interface KeyChoice {
 export interface Versions extends Options {
   readonly choices: readonly KeyChoice[];
   /** For each foreign key that leads to other conflicts, the field that says whether its candidates differ. */
-  readonly forks: ReadonlyMap<Column, string>;
+  readonly foreignKeys: ReadonlyMap<Column, string>;
   /** The relation of candidates, to be read as `chase`, and the number of versions of one of its keys. */
   readonly chase: Sql;
   readonly count: Sql;
@@ -54,7 +53,9 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
   const choices = plan.parts
     .flatMap(({ columns }) => (plan.table.repairs === 'rows' ? [columns] : columns.map((column) => [column])))
     .map((columns): KeyChoice => ({ columns, pick: names.fresh('pick'), size: names.fresh('size') }));
-  const forks = new Map(plan.parts.flatMap((part) => part.links).map((link) => [link, names.fresh('forks')]));
+  const foreignKeys = new Map(
+    plan.parts.flatMap((part) => part.links).map((link) => [link, names.fresh('forks')]),
+  );
   const [option, share] = [names.fresh('option'), names.fresh('share')];
 
   // A version's number is read as digits, one for each choice: with sizes 2 and 3, version 4 picks 2 and 2.
@@ -65,18 +66,18 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
     return sql`${shifted} % ${required(sizes[index])} + 1`;
   };
   const count = product(sql`1::float8`, ...sizes);
-  const fields: (Field & { single: Sql; several: Sql })[] = [
-    { name: option, type: 'integer', single: ZERO, several: number },
-    { name: share, type: 'float8', single: sql`1::float8`, several: sql`1 / ${count}` },
+  const fields: OptionField[] = [
+    { name: option, type: 'integer', ofSingleRow: ZERO, ofOption: number },
+    { name: share, type: 'float8', ofSingleRow: sql`1::float8`, ofOption: sql`1 / ${count}` },
     ...choices.flatMap(({ pick, size }, index) => [
-      { name: pick, type: 'integer', single: ONE, several: digit(index) },
-      { name: size, type: 'integer', single: ONE, several: required(sizes[index]) },
+      { name: pick, type: 'integer', ofSingleRow: ONE, ofOption: digit(index) },
+      { name: size, type: 'integer', ofSingleRow: ONE, ofOption: required(sizes[index]) },
     ]),
-    ...[...forks].map(([link, name]) => ({
+    ...[...foreignKeys].map(([link, name]) => ({
       name,
       type: 'boolean',
-      single: FALSE,
-      several: varies(plan, link),
+      ofSingleRow: FALSE,
+      ofOption: varies(plan, link),
     })),
   ];
   const picked = choices.flatMap(({ columns }, index) =>
@@ -89,44 +90,21 @@ export function emitVersions(plan: TablePlan, facts: FactsPlan, ctes: Ctes): Ver
   const length = sql`${when(sql`${count} > ${MOST_VERSIONS}`, 0, count)}::integer`;
   const key = plan.key.filter((column) => !choices.some(({ columns }) => columns.includes(column)));
   const combinations = select({
-    columns: [...cols('chase', key), ...picked, ...fields.map(({ name, several }) => as(several, name))],
+    columns: [...cols('chase', key), ...picked, ...valuesOfFields(fields, 'ofOption')],
     from: [aliased(source.chase, 'chase'), crossJoin(lateral(countingTo(length, 'version')))],
   });
-  const own = withKey(plan, plan.carried);
-  const cells = cols(alias, own);
-  const single = select({
-    from: source.single.from,
-    where: [...source.single.where, ...conditionsOf(testsOnRows(plan, facts))],
-    columns: [...cells, ...fields.map(({ name, single }) => as(single, name))],
-  });
-  const passing = select({
-    columns: [...cells, ...namesOf(fields)],
+  const options = select({
+    columns: [...cols(alias, withKey(plan, plan.carried)), ...namesOf(fields)],
     from: [aliased(combinations, alias)],
     where: [expectMostToPass(and(...guardsFirst(plan.filter, plan.roles).map(toSql)))],
   });
-  const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
-  const several = ctes.add(
-    `${alias}_versions`,
-    'One row for each combination of the candidates of a key.',
-    passing,
-    mode,
-  );
-  const all = ctes.add(
-    `${alias}_all_versions`,
-    'The rows that stand alone, and the versions of the other keys.',
-    unionAll([single, selectAll(several)]),
-    mode,
-  );
+  const where = [...source.single.where, ...conditionsOf(testsOnRows(plan, facts))];
+  const single = { columns: [], from: source.single.from, where };
   return {
-    plan,
-    single,
-    hasSingleRows: true,
-    several: () => several,
-    all: () => all,
-    columns: [...own.map(fieldOf), ...fields],
+    ...optionRelations(plan, facts, ctes, { single, options, added: fields }),
     fields: { option, share, forks: undefined },
     choices,
-    forks,
+    foreignKeys,
     // A source of its own: on Citus, a CTE that is also read outside the shards is taken out of them.
     chase: tableSource(plan, ctes).chase,
     count,

@@ -4,7 +4,7 @@ import { aliased } from '../sql/from.js';
 import { and, cases, not, or, when } from '../sql/logic.js';
 import { printQuery } from '../sql/print.js';
 import { as, select, written } from '../sql/queries.js';
-import { distance } from './gauges.js';
+import { distance, roundedFigure } from './gauges.js';
 import { asTexts, jsonObject } from './json.js';
 import { hasWanted } from './ranges.js';
 
@@ -51,9 +51,7 @@ export function emitWidths(answer: string, shape: AnswerShape, before?: readonly
   return printQuery(select({ columns: [findings], from: [aliased(totals, 'totals')] }));
 }
 
-/** A quotient has more digits than mean anything. */
-const rounded = (figure: Sql): Sql =>
-  when(sql`scale(${figure}) > 8`, sql`trim_scale(round(${figure}, 8))`, figure);
+const rounded = (figure: Sql): Sql => when(sql`scale(${figure}) > 8`, roundedFigure(figure), figure);
 
 /** An infinite width that stays has lost nothing, and one that becomes finite has lost all. */
 function change(after: Sql, width: string | undefined): { width: Sql; share: Sql } {

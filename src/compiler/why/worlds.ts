@@ -9,7 +9,7 @@ import { and, FALSE, not, or, when } from '../sql/logic.js';
 import { as, type Ctes, type Named } from '../sql/queries.js';
 import { emitVersions, type KeyChoice, type Versions } from './versions.js';
 
-/** A choice, made for one occurrence of its table. Its fields are columns of a world. */
+/** One way in which worlds differ: a choice, made for one occurrence of its table. Its fields are columns of a world. */
 export interface Axis {
   readonly choice: KeyChoice;
   readonly occurrence: Occurrence;
@@ -18,12 +18,12 @@ export interface Axis {
   readonly pick: Named;
   readonly size: Named;
   /** For each foreign key among its columns: whether it differs, and the tables whose key then differs too. */
-  readonly forks: readonly (Named & { readonly leadsTo: readonly Occurrence[] })[];
+  readonly foreignKeys: readonly (Named & { readonly leadsTo: readonly Occurrence[] })[];
 }
 
 /** The worlds of the facts that depend on a conflict, with the picks that make each. The filter drops some. */
 export class NumberedWorlds {
-  readonly tables: Versions[] = [];
+  readonly tables: readonly Versions[];
   readonly axes: readonly Axis[];
   readonly streams: readonly Stream[];
   private readonly occurrences: readonly Occurrence[];
@@ -32,11 +32,8 @@ export class NumberedWorlds {
     private readonly plan: FactsPlan,
     ctes: Ctes,
   ) {
-    const worlds = new Worlds(plan, ctes, undefined, (table) => {
-      const versions = emitVersions(table, plan, ctes);
-      this.tables.push(versions);
-      return versions;
-    });
+    this.tables = plan.tables.map((table) => emitVersions(table, plan, ctes));
+    const worlds = new Worlds(plan, ctes, this.tables);
     this.occurrences = occurrencesOf(plan);
     this.axes = this.occurrences.flatMap((occurrence, index) => this.axesOf(occurrence, index + 1));
     const dependsOnConflict = or(...this.occurrences.map((occurrence) => this.conflicts(occurrence)));
@@ -57,7 +54,7 @@ export class NumberedWorlds {
   get bundle(): Named[] {
     const columns = this.occurrences.flatMap((occurrence) => {
       const key = this.keyOf(occurrence).map((part) =>
-        when(and(this.conflicts(occurrence), this.isFixed(occurrence)), part),
+        when(and(this.conflicts(occurrence), this.reachesOneKey(occurrence)), part),
       );
       // A join that reads two tables also depends on the one that has no conflict.
       const inputs =
@@ -65,7 +62,7 @@ export class NumberedWorlds {
       const settled = cellsIn(inputs, this.occurrences).map(({ occurrence: parent, column }) => {
         const cell = col(parent.alias, column.name);
         return when(
-          and(not(this.conflicts(parent)), this.isFixed(parent)),
+          and(not(this.conflicts(parent)), this.reachesOneKey(parent)),
           column.type.sortable ? cell : sql`${cell}::text`,
         );
       });
@@ -75,23 +72,26 @@ export class NumberedWorlds {
   }
 
   private axesOf(occurrence: Occurrence, number: number): Axis[] {
-    const { choices = [], forks } = this.versionsOf(occurrence) ?? {};
+    const { choices = [], foreignKeys } = this.versionsOf(occurrence) ?? {};
     const key = this.keyOf(occurrence).map((value, part) =>
       as(when(this.conflicts(occurrence), value), `role_${number}_key_${part + 1}`),
     );
     // A repair picks once for a customer who is both buyer and seller. The first role gets that choice.
-    const isRepeat = or(...this.earlierRoles(occurrence).map((other) => this.sameKey(occurrence, other)));
+    const roles = this.rolesOf(occurrence);
+    const sameKey = (other: Occurrence): Sql =>
+      and(...keysMatch(required(other.table.key), this.keyOf(occurrence), this.keyOf(other)));
+    const isRepeat = or(...roles.slice(0, roles.indexOf(occurrence)).map(sameKey));
     const own = (name: string): Named =>
       as(when(isRepeat, 1, sql`coalesce(${col(occurrence.alias, name)}, 1)`), `role_${number}_${name}`);
     return choices.map((choice) => ({
       ...{ choice, occurrence, key, pick: own(choice.pick), size: own(choice.size) },
-      forks: [...(forks ?? [])]
+      foreignKeys: [...(foreignKeys ?? [])]
         .filter(([column]) => choice.columns.includes(column))
         .map(([column, name]) => ({
           name: `role_${number}_${name}`,
           sql: col(occurrence.alias, name),
           leadsTo: this.downstream((other) =>
-            cellsIn(this.inputsOf(other), this.rolesOf(occurrence)).some((cell) => cell.column === column),
+            cellsIn(this.inputsOf(other), roles).some((cell) => cell.column === column),
           ),
         })),
     }));
@@ -110,28 +110,19 @@ export class NumberedWorlds {
   }
 
   /** Whether all the worlds of a fact reach the same key of this table. */
-  private isFixed(occurrence: Occurrence): Sql {
+  private reachesOneKey(occurrence: Occurrence): Sql {
     const parents = tablesIn(this.inputsOf(occurrence), this.occurrences);
-    return and(...parents.flatMap((parent) => [not(this.conflicts(parent)), this.isFixed(parent)]));
+    return and(...parents.flatMap((parent) => [not(this.conflicts(parent)), this.reachesOneKey(parent)]));
   }
 
-  /** Never NULL. */
+  /** Whether the key that a world has of this table has a conflict. Never NULL. */
   private conflicts(occurrence: Occurrence): Sql {
     const sizes = this.versionsOf(occurrence)?.choices.map(({ size }) => col(occurrence.alias, size)) ?? [];
     return sizes.length > 0 ? sql`greatest(1, ${sizes}) > 1` : FALSE;
   }
 
-  private sameKey(a: Occurrence, b: Occurrence): Sql {
-    return and(...keysMatch(required(a.table.key), this.keyOf(a), this.keyOf(b)));
-  }
-
   private keyOf(occurrence: Occurrence): Sql[] {
     return cols(occurrence.alias, this.versionsOf(occurrence)?.plan.key ?? []);
-  }
-
-  private earlierRoles(occurrence: Occurrence): Occurrence[] {
-    const roles = this.rolesOf(occurrence);
-    return roles.slice(0, roles.indexOf(occurrence));
   }
 
   private rolesOf(occurrence: Occurrence): readonly Occurrence[] {

@@ -165,8 +165,37 @@ WITH starchase AS (
   SELECT count(*) AS groups,
     coalesce(sum(CASE WHEN lub_1 > glb_1 THEN lub_1::numeric - glb_1::numeric ELSE 0 END::numeric), 0) AS width_1
   FROM answer
-), sales_versions AS (
-  -- One row for each combination of the candidates of a key.
+), store_options_2 AS (
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
+  SELECT store.store_id, store.city, option, share, pick, size
+  FROM (
+    SELECT chase.store_id,
+      chase.city[(version.number::integer - 1) % cardinality(chase.city) + 1] AS city,
+      version.number::integer AS option,
+      1 / (1::float8 * cardinality(chase.city)) AS share,
+      (version.number::integer - 1) % cardinality(chase.city) + 1 AS pick,
+      cardinality(chase.city) AS size
+    FROM store_chase AS chase
+    CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[
+      CASE
+        WHEN 1::float8 * cardinality(chase.city) > 100000 THEN 0
+        ELSE 1::float8 * cardinality(chase.city)
+      END::integer
+    ])) WITH ORDINALITY AS version (filler, number)
+  ) AS store
+), store_keys_2 AS (
+  -- The rows that stand alone, and the options of the other keys.
+  SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share, 1 AS pick, 1 AS size
+  FROM public.store
+  WHERE NOT EXISTS (
+    SELECT
+    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
+    WHERE repeated.store_id = store.store_id
+  )
+  UNION ALL
+  SELECT * FROM store_options_2
+), sales_options_2 AS (
+  -- One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.
   SELECT sales.sale_id, sales.store_id, sales.amount, option, share, pick, size, pick_2, size_2, forks
   FROM (
     SELECT chase.sale_id,
@@ -189,35 +218,6 @@ WITH starchase AS (
       END::integer
     ])) WITH ORDINALITY AS version (filler, number)
   ) AS sales
-), store_versions AS (
-  -- One row for each combination of the candidates of a key.
-  SELECT store.store_id, store.city, option, share, pick, size
-  FROM (
-    SELECT chase.store_id,
-      chase.city[(version.number::integer - 1) % cardinality(chase.city) + 1] AS city,
-      version.number::integer AS option,
-      1 / (1::float8 * cardinality(chase.city)) AS share,
-      (version.number::integer - 1) % cardinality(chase.city) + 1 AS pick,
-      cardinality(chase.city) AS size
-    FROM store_chase AS chase
-    CROSS JOIN LATERAL unnest(array_fill(0, ARRAY[
-      CASE
-        WHEN 1::float8 * cardinality(chase.city) > 100000 THEN 0
-        ELSE 1::float8 * cardinality(chase.city)
-      END::integer
-    ])) WITH ORDINALITY AS version (filler, number)
-  ) AS store
-), store_all_versions AS (
-  -- The rows that stand alone, and the versions of the other keys.
-  SELECT store.store_id, store.city, 0 AS option, 1::float8 AS share, 1 AS pick, 1 AS size
-  FROM public.store
-  WHERE NOT EXISTS (
-    SELECT
-    FROM unnest(ARRAY(SELECT ROW(store_id) FROM store_repeated)) AS repeated (store_id integer)
-    WHERE repeated.store_id = store.store_id
-  )
-  UNION ALL
-  SELECT * FROM store_versions
 ), worlds AS (
   -- Each way in which a fact that depends on a conflict can turn out.
   SELECT store.city AS key_1,
@@ -240,7 +240,7 @@ WITH starchase AS (
       WHERE repeated.sale_id = sales.sale_id
     )
   ) AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share, pick, size) FROM store_all_versions))
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share, pick, size) FROM store_keys_2))
     AS store (store_id integer, city text, option integer, share float8, pick integer, size integer)
     ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL
@@ -256,8 +256,8 @@ WITH starchase AS (
     coalesce(sales.pick_2, 1) AS role_1_pick_2, coalesce(sales.size_2, 1) AS role_1_size_2,
     CASE WHEN greatest(1, store.size) > 1 THEN store.store_id END AS role_2_key_1,
     coalesce(store.pick, 1) AS role_2_pick, coalesce(store.size, 1) AS role_2_size, sales.amount AS argument_1
-  FROM sales_versions AS sales
-  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share, pick, size) FROM store_all_versions))
+  FROM sales_options_2 AS sales
+  LEFT JOIN unnest(ARRAY(SELECT ROW(store_id, city, option, share, pick, size) FROM store_keys_2))
     AS store (store_id integer, city text, option integer, share float8, pick integer, size integer)
     ON sales.store_id = store.store_id
   WHERE CASE WHEN store.store_id IS DISTINCT FROM NULL THEN true END IS NOT NULL

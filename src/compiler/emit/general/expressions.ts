@@ -1,5 +1,11 @@
 import type { Node } from '@pgsql/types';
-import { asAttribute, readsRange, substitute, type Attribute, type Definition } from '../../ir/attributes.js';
+import {
+  asAttribute,
+  attributesIn,
+  substitute,
+  type Attribute,
+  type Definition,
+} from '../../ir/attributes.js';
 import type { ValueType } from '../../ir/types.js';
 import type { Condition, Measure } from '../../plan/formula.js';
 import type { Sql } from '../../sql/expressions.js';
@@ -41,6 +47,11 @@ export class Expressions {
     return this.input.join(...this.evaluator.steps.joins);
   }
 
+  /** Whether no cell that it reads has a range. On the chosen repair, not even an aggregate has one. */
+  isExact(tree: Node | readonly Node[]): boolean {
+    return !attributesIn(tree).some((attribute) => attribute.isRange && this.input.cell(attribute).range);
+  }
+
   /** An exact expression. A range in it stands for its lower end, which is right where `isFixed`. */
   sql(expression: Node): Sql {
     const valueOf = (attribute: Attribute): Node => embedded(this.input.range(attribute).lo);
@@ -53,7 +64,7 @@ export class Expressions {
     const same = asAttribute(value);
     const known = same && this.input.cell(same);
     if (known?.type.name === type.name) return { ...known, attribute };
-    if (this.input.emission.isChosen || !readsRange(value)) return { attribute, type, sql: this.sql(value) };
+    if (this.isExact(value)) return { attribute, type, sql: this.sql(value) };
     const measure = this.input.emission.measures.as(value, type);
     let range = this.evaluator.range(measure);
     if (this.isZeroed && this.input.present && mayLoseBounds(measure)) {

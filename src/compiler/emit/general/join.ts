@@ -26,7 +26,7 @@ import { BY_NUMBER, pairsOf, type Pairs } from './pairs.js';
 import { unionToCte, type CteRows, type RowCell, type SelectRows } from './rows.js';
 
 export function emitJoin(join: Join, left: CteRows, subquery: CteRows): CteRows {
-  const { type, conditions, outputs } = join;
+  const { type, outputs } = join;
   const right = ifReached(join, left, subquery);
   const finish = (comment: string, ...branches: SelectRows[]): CteRows => {
     const kept = branches.map((rows) => rows.keep(outputs));

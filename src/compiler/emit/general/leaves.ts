@@ -8,14 +8,14 @@ import type { Block, Plain, Scan, StandardQuery } from '../../ir/operators.js';
 import { col, over, quoted, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
 import { aliased, type FromItem } from '../../sql/from.js';
-import { or, TRUE } from '../../sql/logic.js';
+import { TRUE } from '../../sql/logic.js';
 import { as, select, type Named } from '../../sql/queries.js';
 import type { Emission } from '../emission.js';
 import { normalized, withSettled } from '../range.js';
 import { inGroup } from '../star/aggregates/rule.js';
 import { emitGroups } from '../star/groups.js';
 import { namesIn } from '../star/names.js';
-import { emitRows } from '../star/standard.js';
+import { emitTrueRows } from '../star/standard.js';
 import { emitStrongGroups } from '../star/strong.js';
 import { PRESENT, SETTLED } from '../star/tally.js';
 import { covers, Worlds } from '../star/worlds.js';
@@ -33,14 +33,14 @@ const exact = (attribute: Attribute, value: Sql, { types }: Emission): RowCell =
 
 export function emitBlock(block: Block, emission: Emission): CteRows {
   const { groups, keys, aggregates, set } = block;
-  const { types, ctes } = emission;
+  const { types, ctes, answers } = emission;
   const plan = required(emission.leaves.blocks.get(block));
   const names = namesIn(groups).keys;
   const keyCells = (column: (name: string) => Sql): RowCell[] => [
     ...(set ? [exact(set, column(GROUPING_SET), emission)] : []),
     ...keys.map((key, index) => exact(key, column(required(names[index])), emission)),
   ];
-  if (emission.isStrong) {
+  if (answers === 'strong') {
     const values = aggregates.map((attribute, index) =>
       exact(attribute, col(aggregateName(index)), emission),
     );
@@ -51,8 +51,8 @@ export function emitBlock(block: Block, emission: Emission): CteRows {
   const aggregateTypes = aggregates.map((attribute) => types.ofAttribute(attribute));
   const { relation, rules } = emitGroups(plan, aggregateTypes, emission);
   const steps = new LateralSteps();
-  const ranges = rules.map(({ whenPresent, zeroed, isCostly, range: own }, index): RowCell => {
-    if (emission.isChosen) return exact(required(aggregates[index]), own.lo, emission);
+  const ranges = rules.map(({ whenPresent, zeroed, isCostly, onOneRepair, range: own }, index): RowCell => {
+    if (answers === 'chosen') return exact(required(aggregates[index]), onOneRepair ?? own.lo, emission);
     const type = required(aggregateTypes[index]);
     const range = withSettled(whenPresent, type, inGroup(SETTLED.name));
     return {
@@ -63,7 +63,7 @@ export function emitBlock(block: Block, emission: Emission): CteRows {
     };
   });
   const present =
-    emission.isChosen || (groups.keys.length === 0 && !groups.sets) ? TRUE : inGroup(PRESENT.name);
+    answers === 'chosen' || (groups.keys.length === 0 && !groups.sets) ? TRUE : inGroup(PRESENT.name);
   const from = [aliased(relation, GROUPS), ...steps.joins];
   const rows = new SelectRows(emission, {
     from,
@@ -75,7 +75,7 @@ export function emitBlock(block: Block, emission: Emission): CteRows {
 }
 
 export function emitStandardQuery(query: StandardQuery, emission: Emission): CteRows {
-  const source = emitRows(required(emission.leaves.standardQueries.get(query)), emission.ctes);
+  const source = emitTrueRows(required(emission.leaves.standardQueries.get(query)), emission.ctes);
   const cells = query.keys.map((key, index) => exact(key, col(keyName(index)), emission));
   return new CteRows(emission, source, { cells, certain: col(PRESENT.name), present: col(PRESENT.name) });
 }
@@ -85,12 +85,11 @@ export function emitScan(scan: Scan, emission: Emission): CteRows {
   const { facts, definitions } = scan;
   const worlds = new Worlds(required(emission.leaves.scans.get(scan)), emission.ctes);
   const isReal = !occurrencesOf(facts).some(({ table }) => table.rules?.dependencies.length);
-  const inDoubt = or(...worlds.dimensions.map((role) => role.uncertain));
   const values = definitions.map(({ value }, index) => as(toSql(value), `value_${index + 1}`));
   const cells = (of: (value: Named) => Sql): RowCell[] =>
     definitions.map(({ attribute }, index) => exact(attribute, of(required(values[index])), emission));
 
-  const others = worlds.several(inDoubt).map((stream, number): SelectRows => {
+  const others = worlds.ofOtherFacts(worlds.hasUncertainDimension).map((stream, number): SelectRows => {
     const fact = [...shardOf(facts.root), ...stream.identity].map((part) => part.sql);
     const whole = wholeIf(covers(worlds.share(worlds.roles), { partitionBy: fact }));
     const columns = [
@@ -106,7 +105,7 @@ export function emitScan(scan: Scan, emission: Emission): CteRows {
     });
   });
   const single = new SelectRows(emission, {
-    ...worlds.single(inDoubt),
+    ...worlds.ofSingleFacts(worlds.hasUncertainDimension),
     cells: cells((value) => value.sql),
     isReal,
   });

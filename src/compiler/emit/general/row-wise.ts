@@ -1,4 +1,4 @@
-import { INPUT, readsRange } from '../../ir/attributes.js';
+import { INPUT } from '../../ir/attributes.js';
 import { canRejectInput } from '../../ir/fallible.js';
 import type { Domain, Filter, Lateral, Project } from '../../ir/operators.js';
 import { over, sql, star, ZERO } from '../../sql/expressions.js';
@@ -29,7 +29,7 @@ export function emitFilter({ conditions, outputs }: Filter, input: CteRows): Cte
   const fenced = aliased(select({ columns: [star()], from: [input.source], offset: ZERO }), INPUT);
   const canFail = conditions.some((condition) => canRejectInput(condition, emission));
   const expressions = new Expressions(canFail ? input.with({ from: [fenced] }) : input);
-  const isExact = emission.isChosen || !readsRange(conditions);
+  const isExact = expressions.isExact(conditions);
   const truth = isExact ? undefined : expressions.truth(conditions);
   const rows = expressions.rows.certainOnlyIf(truth?.must ?? TRUE).with({
     where: truth ? [truth.may] : conditions.map((condition) => expressions.sql(condition)),

@@ -32,7 +32,7 @@ function branchCell(
   { value, countsAsZero }: Output,
   expressions: Expressions,
 ): RowCell {
-  const { types, isPossible, mixesCollations } = expressions.input.emission;
+  const { types, answers, mixesCollations } = expressions.input.emission;
   const type = types.ofAttribute(attribute);
   const cell = expressions.cell({ attribute, value }, type);
   if (!cell.range) {
@@ -42,7 +42,7 @@ function branchCell(
   }
   // The union may compare strings in another collation than this branch did.
   const range = type.isCollatable && mixesCollations ? unknownIf(moves(cell.range), cell.range) : cell.range;
-  if (!countsAsZero || !isPossible) return { attribute, type, range };
+  if (!countsAsZero || answers !== 'possible') return { attribute, type, range };
   const total = asAttribute(value);
   const zeroed = total
     ? expressions.input.cell(total).zeroed

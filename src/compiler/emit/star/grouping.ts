@@ -16,13 +16,13 @@ export interface Grouping {
   readonly columns: readonly Named[];
   readonly stream: (worlds: Stream) => Stream;
   /** A relation of the groups that exist even without facts, if there are any. */
-  readonly seeds: Side | undefined;
+  readonly totals?: StackedRows | undefined;
   /** Whether the group is one of those, given its columns. */
   readonly isTotal: (columns: readonly Named[]) => Sql;
 }
 
 /** Rows that join the last GROUP BY beside the facts' own, and the grouping columns that they have. */
-export interface Side {
+export interface StackedRows {
   readonly relation: Sql;
   readonly alias: string;
   readonly keys: readonly string[];
@@ -35,12 +35,7 @@ export function groupingOf(
   const nameOf = (index: number): string => names[index] ?? keyName(index);
   if (!sets) {
     const columns = keys.map((key, index) => as(toSql(key), nameOf(index)));
-    return {
-      columns,
-      stream: (worlds) => worlds,
-      seeds: undefined,
-      isTotal: () => bool(keys.length === 0),
-    };
+    return { columns, stream: (worlds) => worlds, isTotal: () => bool(keys.length === 0) };
   }
   const numbers = (test: (set: readonly number[]) => boolean): Sql[] =>
     sets.flatMap((set, number) => (test(set) ? operand(number) : []));
@@ -54,7 +49,7 @@ export function groupingOf(
       return when(and(isUsed(index), guard), hasValue(toSql(key)), TRUE);
     });
   const all = numbers(() => true);
-  const totals = numbers((keys) => keys.length === 0);
+  const emptySets = numbers((keys) => keys.length === 0);
   return {
     columns: [
       as(set, GROUPING_SET),
@@ -64,9 +59,11 @@ export function groupingOf(
       from: [...from, crossJoin(aliased(rowsOf(all), 'sets'))],
       where: nullIsNoGroup ? [...where, ...valued(passes)] : where,
     }),
-    seeds:
-      totals.length > 0 ? { relation: rowsOf(totals), alias: 'totals', keys: [GROUPING_SET] } : undefined,
-    isTotal: ([number]) => (totals.length > 0 ? sql`${required(number).sql} IN (${totals})` : FALSE),
+    totals:
+      emptySets.length > 0
+        ? { relation: rowsOf(emptySets), alias: 'totals', keys: [GROUPING_SET] }
+        : undefined,
+    isTotal: ([number]) => (emptySets.length > 0 ? sql`${required(number).sql} IN (${emptySets})` : FALSE),
   };
 }
 
@@ -77,17 +74,17 @@ export function groupingOf(
 export function stacked(
   main: Sql,
   keys: readonly string[],
-  sides: readonly Side[],
+  others: readonly StackedRows[],
 ): { from: (FromItem | Sql)[]; keys: Named[] } {
-  if (sides.length === 0) return { from: [main], keys: keys.map((name) => as(col(name), name)) };
+  if (others.length === 0) return { from: [main], keys: keys.map((name) => as(col(name), name)) };
   const copiesOf = (key: string): Sql[] => [
     col('main', key),
-    ...sides.filter((side) => side.keys.includes(key)).map((side) => col(side.alias, key)),
+    ...others.filter((other) => other.keys.includes(key)).map((other) => col(other.alias, key)),
   ];
   return {
     from: [
       aliased(main, 'main'),
-      ...sides.map(({ relation, alias }) => fullJoin(aliased(relation, alias), FALSE)),
+      ...others.map(({ relation, alias }) => fullJoin(aliased(relation, alias), FALSE)),
     ],
     keys: keys.map((name) => as(sql`coalesce(${copiesOf(name)})`, name)),
   };

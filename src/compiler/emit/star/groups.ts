@@ -7,9 +7,8 @@ import { LIMITS, tooComplex } from '../../parse/limits.js';
 import type { BlockPlan } from '../../plan/block.js';
 import { readsOnlyFact } from '../../plan/monotone.js';
 import type { Sql } from '../../sql/expressions.js';
-import { toSql } from '../../sql/from-parse-tree.js';
-import { or } from '../../sql/logic.js';
-import { as, namesOf, select, type Named } from '../../sql/queries.js';
+import { FALSE, or } from '../../sql/logic.js';
+import { as, select } from '../../sql/queries.js';
 import type { Emission } from '../emission.js';
 import { avgRule } from './aggregates/avg.js';
 import { countDistinctRule } from './aggregates/count-distinct.js';
@@ -19,12 +18,12 @@ import { ratioRule } from './aggregates/ratio.js';
 import type { AggregateInput, AggregateRule } from './aggregates/rule.js';
 import { sumRule } from './aggregates/sum.js';
 import { emitBundles } from './bundles.js';
+import { worldsFor } from './chosen.js';
 import { groupingOf, stacked } from './grouping.js';
 import { namesIn } from './names.js';
-import { HAS_PRESERVED_ROW, nullExtendedGroups } from './null-extension.js';
+import { groupsWithoutFacts, HAS_PRESERVED_ROW } from './null-extension.js';
 import { emitSubtotals } from './subtotals.js';
-import { PRESENT, SETTLED } from './tally.js';
-import { Worlds } from './worlds.js';
+import { PRESENT, SETTLED, tallied } from './tally.js';
 
 const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => AggregateRule>> = {
   count: countRule,
@@ -38,24 +37,21 @@ const RULES: Readonly<Record<AggregateKind, (input: AggregateInput) => Aggregate
   bool_or: extremumRule,
 };
 
-export const argumentColumn = ({ argument }: Groups['aggregates'][number], index: number): Named =>
-  as(toSql(argument), `argument_${index + 1}`);
-
 /** A relation with one row for each possible group, and the rules by which its tallies give ranges. */
 export function emitGroups(
   plan: BlockPlan,
   types: readonly ValueType[],
-  { ctes, isChosen, worldsOf }: Emission,
+  emission: Emission,
 ): { relation: Sql; rules: AggregateRule[] } {
   const { groups } = plan;
+  const { ctes } = emission;
   const names = namesIn(groups);
   const inputs = groups.aggregates.map((aggregate, index) => ({
     aggregate,
     name: required(names.aggregates[index]),
-    argument: as(toSql(aggregate.argument), `${names.aggregates[index]}_value`),
+    argument: required(names.arguments[index]),
     type: required(types[index]),
     mayBeInfinite: isUnbounded(required(types[index])) && !isFinite(aggregate.argument, groups),
-    isChosen,
     monotone: plan.monotone && readsOnlyFact(aggregate.argument, groups.facts),
   }));
   const rules = inputs
@@ -66,17 +62,12 @@ export function emitGroups(
   const tallies = [...new Set([...rules.flatMap((rule) => rule.tallies), ...(hasInterval ? [SETTLED] : [])])];
 
   const grouping = groupingOf(groups, names.keys);
-  const { worlds = new Worlds(plan.facts, ctes, plan.steady), shared } = worldsOf?.(plan) ?? {};
-  const facts = {
-    name: '',
-    worlds,
-    grouping,
-    values: inputs.map(({ argument, aggregate }) => ({
-      ...argument,
-      ranged: aggregate.kind === 'count' ? undefined : aggregate.argument,
-    })),
-    tallies: [PRESENT, ...tallies],
-  };
+  const { worlds, shared } = worldsFor(plan, emission);
+  const values = inputs.map(({ argument, aggregate }) => ({
+    ...argument,
+    ranged: aggregate.kind === 'count' ? undefined : aggregate.argument,
+  }));
+  const facts = { prefix: '', worlds, grouping, values, tallies: [PRESENT, ...tallies] };
   const distinct = inputs.flatMap(({ aggregate, argument }) =>
     aggregate.kind === 'count_distinct' ? argument : [],
   );
@@ -85,33 +76,24 @@ export function emitGroups(
     subtotals: emitSubtotals({ ...facts, eager: plan.eager, distinct, shared }, ctes),
   };
   const bundles = emitBundles(input, ctes);
-  // With one repair, there is nothing to search for.
-  const sides = rules.flatMap((rule) =>
-    isChosen && rule.isCostly ? [] : (rule.side?.(input, bundles, ctes) ?? []),
-  );
+  const details = rules.flatMap(({ details, onOneRepair }, index) => {
+    if (!details || (emission.answers === 'chosen' && onOneRepair)) return [];
+    return { ...details(bundles, ctes, input), alias: required(names.aggregates[index]), keys: bundles.keys };
+  });
 
-  const nullExtension = nullExtendedGroups(plan.preserved, grouping, ctes);
-
-  const { from, keys } = stacked(bundles.totals, namesOf(grouping.columns), [
-    ...sides,
-    ...nullExtension,
-    ...(grouping.seeds ? [grouping.seeds] : []),
-  ]);
+  const empty = groupsWithoutFacts(plan, grouping, ctes, 'possible');
+  const { from, keys } = stacked(bundles.relation, bundles.keys, [...details, ...empty]);
   const columns = [
     ...keys,
-    as(or(PRESENT.add, grouping.isTotal(keys), ...nullExtension.map(() => HAS_PRESERVED_ROW)), PRESENT.name),
+    as(or(PRESENT.add, grouping.isTotal(keys), plan.preserved ? HAS_PRESERVED_ROW : FALSE), PRESENT.name),
     as(bundles.independent, 'independent'),
-    ...tallies.map(({ name, add }) => as(add, name)),
-    ...sides.flatMap((side) => side.columns),
+    ...tallied(tallies, (tally) => tally.add),
+    ...details.flatMap((rows) => rows.columns),
   ];
   if (columns.length + 3 * rules.length > LIMITS.columns) throw tooComplex('has too many aggregates');
-  const relation = ctes.add(
-    'groups',
-    'One row for each group that some repair has.',
-    select({ columns, from, groupBy: keys.map(({ sql }) => sql) }),
-    afterShards(groups.facts),
-  );
-  return { relation, rules };
+  const rows = select({ columns, from, groupBy: keys.map(({ sql }) => sql) });
+  const comment = 'One row for each group that some repair has.';
+  return { relation: ctes.add('groups', comment, rows, afterShards(groups.facts)), rules };
 }
 
 /** A column of integers, or of numerics with a precision. NaN is no trouble: it stays NaN, and sorts last. */

@@ -49,6 +49,6 @@ export function joinDimensions(
   return { from, where: [...onFact, ...hidden.map(expectMostToPass)], passes };
 }
 
-/** On its own, this would let the planner see an inner join. */
+/** Whether a left join found a row. As a conjunct of its own, it would let the planner make that an inner join. */
 export const matched = ({ occurrence, key }: KeyJoin): Sql =>
   hasValue(col(occurrence.alias, required(key[0]).name));

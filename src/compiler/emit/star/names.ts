@@ -1,39 +1,22 @@
 import { keyName, type Groups } from '../../ir/block.js';
 import { ident } from '../../../sql-text/quote.js';
+import { toSql } from '../../sql/from-parse-tree.js';
+import { as, type Named } from '../../sql/queries.js';
 
 /** What a block's SQL calls its keys and aggregates. Each needs no quotes, and an aggregate's takes suffixes. */
 export interface BlockNames {
   readonly keys: readonly string[];
   readonly aggregates: readonly string[];
+  /** The column that holds each aggregate's argument. */
+  readonly arguments: readonly Named[];
 }
 
-/** The working columns and aliases that stand beside them. */
+/** The working columns and aliases that stand beside them: of pieces, of groups, and of the items of a search. */
 const RESERVED = new Set([
-  ...[
-    'shard',
-    'grouping_set',
-    'share',
-    'own_share',
-    'present',
-    'settled',
-    'tangled',
-    'rivals',
-    'independent',
-  ],
-  ...[
-    'bundle',
-    'world',
-    'piece',
-    'required',
-    'facts',
-    'low',
-    'high',
-    'dividend',
-    'divisor',
-    'number',
-    'point',
-  ],
-  ...['is_certain', 'agrees', 'nothing', 'main', 'preserved', 'totals', 'groups'],
+  ...['shard', 'grouping_set', 'share', 'own_share', 'present', 'settled', 'tangled', 'rivals'],
+  ...['independent', 'is_certain', 'agrees', 'nothing', 'main', 'preserved', 'totals', 'groups'],
+  ...['bundle', 'world', 'piece', 'required', 'facts', 'low', 'high'],
+  ...['dividend', 'divisor', 'number', 'point'],
 ]);
 const NUMBERED =
   /^(key|bundle|option|fact|aggregate|count|count_distinct|sum|avg|ratio|min|max|bool_and|bool_or)_\d/;
@@ -62,5 +45,9 @@ export function namesIn({ keyNames, aggregates }: Groups): BlockNames {
     return name;
   };
   const named = aggregates.map(({ name, kind }, index) => pick(name, `${kind}_${index + 1}`, true));
-  return { keys: keyNames.map((name, index) => pick(name, keyName(index), false)), aggregates: named };
+  return {
+    keys: keyNames.map((name, index) => pick(name, keyName(index), false)),
+    aggregates: named,
+    arguments: aggregates.map(({ argument }, index) => as(toSql(argument), `${named[index]}_value`)),
+  };
 }

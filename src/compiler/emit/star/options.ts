@@ -1,3 +1,4 @@
+import { required } from '../../../errors.js';
 import { Names } from '../../../sql-text/identifiers.js';
 import type { KeyList } from '../../access/table-rows.js';
 import type { Steady } from '../../plan/steady.js';
@@ -9,7 +10,17 @@ import { fieldOf, type Field } from '../../access/steering.js';
 import { col, cols, explained, ONE, product, sql, type Sql } from '../../sql/expressions.js';
 import { and, FALSE, not, or, TRUE, when } from '../../sql/logic.js';
 import { aliased, crossJoin } from '../../sql/from.js';
-import { as, select, selectAll, unionAll, type Ctes, type Named, type Query } from '../../sql/queries.js';
+import {
+  as,
+  namesOf,
+  select,
+  selectAll,
+  unionAll,
+  type Ctes,
+  type Named,
+  type Query,
+  type Select,
+} from '../../sql/queries.js';
 import { choicesIn, withinLimit, type Choices } from './part.js';
 import { tableSource } from '../../access/sources/choose.js';
 import { withKey } from '../../access/sources/chased.js';
@@ -25,12 +36,14 @@ export interface Options {
   /** A SELECT of the keys that have one row. */
   readonly single: Query;
   readonly hasSingleRows: boolean;
+  /** Each key has one option, as on the chosen repair. */
+  readonly isCertain?: boolean;
   /** See `TableSource`. */
   readonly repeated?: KeyList | undefined;
   /** The steady facts, if they were asked for. */
   readonly steady?: SteadyFacts | undefined;
   /** A relation of the other keys. */
-  readonly several: () => Sql;
+  readonly ofRepeatedKeys: () => Sql;
   /** A relation of both. */
   readonly all: () => Sql;
   /** The columns of those relations. */
@@ -54,9 +67,11 @@ export interface Needs {
   readonly isReached?: Sql | undefined;
 }
 
-export type OptionsOf = typeof emitOptions;
-
-type WithFields = (option: Sql, share: Sql, forks: Sql) => Named[];
+/** A column beside the table's own, with its value for a key that has one row, and for an option of another key. */
+export interface OptionField extends Field {
+  readonly ofSingleRow: Sql;
+  readonly ofOption: Sql;
+}
 
 export function emitOptions(
   plan: TablePlan,
@@ -64,75 +79,85 @@ export function emitOptions(
   ctes: Ctes,
   { steady, isReached = TRUE }: Needs,
 ): Options {
-  const [{ alias }] = plan.roles;
-  const names = new Names(plan.table.columns.map((column) => column.name));
-  const canFork = plan.parts.some((part) => part.links.length > 0);
+  const source = tableSource(plan, ctes, steady);
+  const { cells, option, share, foreignKeyVaries, ...opened } = openedKeys(plan, source.chase);
+  const names = new Names(namesOf(plan.table.columns));
+  const tests = testsOnRows(plan, facts);
+  const sieve = tests.length > 0 ? source.single.sieve : undefined;
   const fields = {
     option: names.fresh('option'),
     share: names.fresh('share'),
-    forks: canFork ? names.fresh('forks') : undefined,
+    forks: plan.parts.some((part) => part.links.length > 0) ? names.fresh('forks') : undefined,
+    standsAlone: sieve && names.fresh('stands_alone'),
   };
-  const withFields: WithFields = (option, share, forks) => [
-    as(option, fields.option),
-    as(share, fields.share),
-    ...(fields.forks ? [as(forks, fields.forks)] : []),
+  const added: OptionField[] = [
+    { name: fields.option, type: 'integer', ofSingleRow: sql`NULL::integer`, ofOption: option },
+    { name: fields.share, type: 'float8', ofSingleRow: sql`1::float8`, ofOption: share },
+    ...(fields.forks
+      ? [{ name: fields.forks, type: 'boolean', ofSingleRow: FALSE, ofOption: foreignKeyVaries }]
+      : []),
   ];
-
-  const source = tableSource(plan, ctes, steady);
-  const columns = withKey(plan, plan.carried);
-  const certain = withFields(sql`NULL::integer`, sql`1::float8`, FALSE);
-  const tests = testsOnRows(plan, facts);
-  const sieve = tests.length > 0 ? source.single.sieve : undefined;
-  const standsAlone = sieve && names.fresh('stands_alone');
-  const single = select({
-    columns: [...cols(alias, columns), ...certain, ...(standsAlone ? [as(sieve, standsAlone)] : [])],
+  const single = {
+    columns: sieve ? [as(sieve, required(fields.standsAlone))] : [],
     from: source.single.from,
     where: [
       ...source.single.where.filter((condition) => condition !== sieve),
       ...conditionsOf(tests),
       isReached,
     ],
-  });
-  const options = optionsOf(plan, source.chase, withFields);
-
-  const hasSingleRows = !source.single.where.includes(FALSE);
-  let [several, all]: (Sql | undefined)[] = [];
-  const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
-  const emitSeveral = (): Sql =>
-    (several ??= ctes.add(
-      `${alias}_options`,
-      'One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.',
-      options,
-      mode,
-    ));
+  };
+  const options = select({ ...opened, columns: [...cells, ...valuesOfFields(added, 'ofOption')] });
   return {
-    plan,
-    fields: { ...fields, standsAlone },
-    columns: [
-      ...columns.map(fieldOf),
-      { name: fields.option, type: 'integer' },
-      { name: fields.share, type: 'float8' },
-      ...(fields.forks ? [{ name: fields.forks, type: 'boolean' }] : []),
-    ],
-    single,
-    hasSingleRows,
+    ...optionRelations(plan, facts, ctes, { single, options, added }),
+    fields,
     repeated: source.repeated,
-    steady: steady && source.steady && steadyFacts(plan, steady, source.steady, certain),
-    several: emitSeveral,
-    all: () =>
-      (all ??= !hasSingleRows
-        ? emitSeveral()
-        : ctes.add(
-            `${alias}_keys`,
-            'The rows that stand alone, and the options of the other keys.',
-            unionAll([single, selectAll(emitSeveral())]),
-            mode,
-          )),
+    steady:
+      steady &&
+      source.steady &&
+      steadyFacts(plan, steady, source.steady, valuesOfFields(added, 'ofSingleRow')),
   };
 }
 
-/** The SELECT that opens each key of the chase into its options. */
-function optionsOf(plan: TablePlan, chase: Sql, withFields: WithFields): Query {
+export const valuesOfFields = (fields: readonly OptionField[], of: 'ofSingleRow' | 'ofOption'): Named[] =>
+  fields.map((field) => as(field[of], field.name));
+
+/** Names a table's relations as they are asked for. `single` finds the keys with one row, and may add columns. */
+export function optionRelations(
+  plan: TablePlan,
+  facts: FactsPlan,
+  ctes: Ctes,
+  rows: { single: Select; options: Query; added: readonly OptionField[] },
+): Omit<Options, 'fields'> {
+  const [{ alias }] = plan.roles;
+  const own = withKey(plan, plan.carried);
+  const columns = [...cols(alias, own), ...valuesOfFields(rows.added, 'ofSingleRow'), ...rows.single.columns];
+  const single = select({ ...rows.single, columns });
+  const hasSingleRows = !rows.single.where?.includes(FALSE);
+  const mode = plan.roles.includes(facts.root) ? inShard(facts.root) : undefined;
+  // On Citus, a CTE that is added twice is computed twice.
+  const once = (stem: string, comment: string, body: () => Query): (() => Sql) => {
+    let added: Sql | undefined;
+    return () => (added ??= ctes.add(`${alias}_${stem}`, comment, body(), mode));
+  };
+  const ofRepeatedKeys = once(
+    'options',
+    'One row for each way to repair a key. The shares of a key add up to 1, less those that the filter drops.',
+    () => rows.options,
+  );
+  const ofAllKeys = once('keys', 'The rows that stand alone, and the options of the other keys.', () =>
+    unionAll([single, selectAll(ofRepeatedKeys())]),
+  );
+  const all = hasSingleRows ? ofAllKeys : ofRepeatedKeys;
+  return { plan, single, hasSingleRows, ofRepeatedKeys, all, columns: [...own.map(fieldOf), ...rows.added] };
+}
+
+/** The keys of the chase, each opened into one row for each option. */
+interface OpenedKeys
+  extends Pick<Select, 'from' | 'where'>, Record<'option' | 'share' | 'foreignKeyVaries', Sql> {
+  readonly cells: Select['columns'];
+}
+
+function openedKeys(plan: TablePlan, chase: Sql): OpenedKeys {
   const choices = choicesOfParts(plan);
   const parts = choices.slice(plan.guards.length);
   const { factors, index } = numbering(parts);
@@ -149,18 +174,21 @@ function optionsOf(plan: TablePlan, chase: Sql, withFields: WithFields): Query {
     const element = column === lone ? sql`choice.value` : sql`${part.array(column)}[${index(part)}]`;
     return as(boxOf(column, plan).unpack(element), column.name);
   };
-  const whole = and(...parts.map((part) => part.whole));
-  const option = when(or(count === ONE ? FALSE : sql`${count} > 1`, not(whole)), sql`choice.number::integer`);
+  const allPass = and(...parts.map((part) => part.allPass));
+  const option = when(
+    or(count === ONE ? FALSE : sql`${count} > 1`, not(allPass)),
+    sql`choice.number::integer`,
+  );
   // Any split will do, so long as what the filter drops is no smaller than a share that it keeps.
-  const share = sql`${when(whole, 1, 0.5)}::float8 / ${count}`;
+  const share = sql`${when(allPass, 1, 0.5)}::float8 / ${count}`;
   // The planner takes generate_series for 1,000 rows, and unnest for 10. Ten would turn on JIT, and one nested loops.
   const checked = factors.length > 1 ? withinLimit(factors) : count;
   const array = lone && open ? open.array(lone) : sql`array_fill(0, ARRAY[${checked}])`;
-  return select({
-    columns: [
-      ...withKey(plan, plan.carried).map(picked),
-      ...withFields(option, share, or(...parts.map((part) => part.forks))),
-    ],
+  return {
+    cells: withKey(plan, plan.carried).map(picked),
+    option,
+    share,
+    foreignKeyVaries: or(...parts.map((part) => part.foreignKeyVaries)),
     from: [
       aliased(chase, 'chase'),
       ...choices.flatMap((part) => part.join ?? []),
@@ -169,7 +197,7 @@ function optionsOf(plan: TablePlan, chase: Sql, withFields: WithFields): Query {
     where: [
       explained('always true, but the planner then expects three options, not ten', sql`choice.number > 0`),
     ],
-  });
+  };
 }
 
 type PartChoices = Choices & TablePlan['parts'][number];
@@ -180,12 +208,12 @@ function choicesOfParts(plan: TablePlan): PartChoices[] {
     const choices = choicesIn(part, `part_${index + 1}`, gate, plan);
     if (part.filter.length > 0) gate = sql`${choices.size} > 0`;
     if (!part.pinned) return { ...part, ...choices };
-    // One row stands for all those of a key in conflict, so that it is counted as left out.
+    // Only certain rows are wanted, and a conflict in this part rules them out. One option, with a share below 1, says so.
     return {
       ...part,
       ...choices,
       size: sql`least(${choices.size}, 1)`,
-      whole: and(choices.whole, sql`${choices.size} = 1`),
+      allPass: and(choices.allPass, sql`${choices.size} = 1`),
     };
   });
 }

@@ -23,24 +23,24 @@ export interface Choices {
   readonly array: (column: Column) => Sql;
   readonly size: Sql;
   /** Whether no choice fails the filter. */
-  readonly whole: Sql;
+  readonly allPass: Sql;
   /** Whether they differ in a foreign key. */
-  readonly forks: Sql;
+  readonly foreignKeyVaries: Sql;
 }
 
-/** `gate` says that the key is still alive: like a row, it must not reach a condition that an earlier one guards. */
+/** `gate` says that the key has passed the filters of the earlier parts, which may guard a condition of this one. */
 export function choicesIn(part: Part, name: string, gate: Sql, plan: TablePlan): Choices {
   const { repairs } = plan.table;
   const { columns, filter, distinctColumns, distinctValues, links } = part;
   const chased = (column: Column): Sql => col('chase', arrayName(plan, column));
-  const isSeen = distinctColumns.length + distinctValues.length > 0;
+  const areToldApart = distinctColumns.length + distinctValues.length > 0;
   const [only, other] = columns;
   if (only && !other && filter.length + distinctValues.length === 0 && repairs === 'cells') {
-    if (isSeen && part.needsOnlyEnds && plan.parts.some(({ crossed }) => crossed))
-      return endsOf(chased(only), name);
-    const size = isSeen ? sql`cardinality(${chased(only)})` : ONE;
-    const forks = links.length > 0 ? sql`${size} > 1` : FALSE;
-    return { join: undefined, array: chased, size, whole: TRUE, forks };
+    if (areToldApart && part.needsOnlyEnds && plan.parts.some(({ crossed }) => crossed))
+      return extremeChoices(chased(only), name);
+    const size = areToldApart ? sql`cardinality(${chased(only)})` : ONE;
+    const foreignKeyVaries = links.length > 0 ? sql`${size} > 1` : FALSE;
+    return { join: undefined, array: chased, size, allPass: TRUE, foreignKeyVaries };
   }
 
   const field = (column: Column): string => `value_${columns.indexOf(column) + 1}`;
@@ -54,7 +54,7 @@ export function choicesIn(part: Part, name: string, gate: Sql, plan: TablePlan):
     ...distinctColumns.map(candidate),
     ...distinctValues.map((value) => when(passes, toSql(value))),
   ];
-  const merges = isSeen && (distinctColumns.length < columns.length || repairs === 'rows');
+  const merges = areToldApart && (distinctColumns.length < columns.length || repairs === 'rows');
   const judged = select({
     distinct: merges ? signature : undefined,
     orderBy: merges ? distinctColumns.flatMap((column) => boxOf(column, plan).order(candidate(column))) : [],
@@ -71,7 +71,7 @@ export function choicesIn(part: Part, name: string, gate: Sql, plan: TablePlan):
   // A column that is compared by its bytes, such as json, needs an order of its own.
   const orderOf = (column: Column): Sql[] => boxOf(column, plan).order(valueOf(column));
   const plain = links.filter((column) => orderOf(column).length === 0).map(valueOf);
-  const forks = [
+  const linksVary = [
     ...(plain.length > 0 ? [sql`count(DISTINCT ROW(${plain}))`] : []),
     ...links.flatMap((link) =>
       orderOf(link).map((order) => sql`count(DISTINCT ${valueOf(link)} ORDER BY ${order})`),
@@ -82,9 +82,9 @@ export function choicesIn(part: Part, name: string, gate: Sql, plan: TablePlan):
       ...columns
         .filter((column) => plan.carried.includes(column))
         .map((column) => as(passing(sql`array_agg(${valueOf(column)})`), field(column))),
-      as(cast(isSeen ? count : sql`least(${count}, 1)`, 'integer'), 'size'),
+      as(cast(areToldApart ? count : sql`least(${count}, 1)`, 'integer'), 'size'),
       ...(filter.length > 0 ? [as(sql`bool_and(passes)`, 'whole')] : []),
-      ...(links.length > 0 ? [as(or(...forks), 'forks')] : []),
+      ...(links.length > 0 ? [as(or(...linksVary), 'forks')] : []),
     ],
     from: [aliased(judged, 'judged')],
   });
@@ -92,13 +92,13 @@ export function choicesIn(part: Part, name: string, gate: Sql, plan: TablePlan):
     join: crossJoin(lateral(aliased(summary, name))),
     array: (column) => col(name, field(column)),
     size: col(name, 'size'),
-    whole: filter.length > 0 ? col(name, 'whole') : TRUE,
-    forks: links.length > 0 ? col(name, 'forks') : FALSE,
+    allPass: filter.length > 0 ? col(name, 'whole') : TRUE,
+    foreignKeyVaries: links.length > 0 ? col(name, 'forks') : FALSE,
   };
 }
 
-/** A measure's other candidates would only multiply with those of the grouping columns. */
-function endsOf(candidates: Sql, name: string): Choices {
+/** Keeps a measure's least and greatest candidate. The others would only multiply with those of the grouping columns. */
+function extremeChoices(candidates: Sql, name: string): Choices {
   const ends = select({
     columns: [sql`ARRAY[min(value), max(value)]`],
     from: [aliased(sql`unnest(${candidates})`, 'candidates', ['value'])],
@@ -111,8 +111,8 @@ function endsOf(candidates: Sql, name: string): Choices {
     join: crossJoin(lateral(aliased(kept, name))),
     array: () => col(name, 'ends'),
     size: sql`cardinality(${col(name, 'ends')})`,
-    whole: TRUE,
-    forks: FALSE,
+    allPass: TRUE,
+    foreignKeyVaries: FALSE,
   };
 }
 

@@ -4,10 +4,13 @@ import { and, FALSE, isConstant, not, or, TRUE, when } from '../../sql/logic.js'
 import { as, namesOf, select, type Ctes, type Named, type Query } from '../../sql/queries.js';
 import { shardOf } from '../../access/citus.js';
 import type { Grouping } from './grouping.js';
-import { highest, SETTLED, type Tally } from './tally.js';
+import { highest, SETTLED, tallied, type Tally } from './tally.js';
 import { covers, type Stream, type Worlds } from './worlds.js';
 
-/** The first tallies: one row for each fact with several worlds, and one for the rest of each world of a bundle. */
+/**
+ * Pieces are the first rows of tallies. Facts that are there whenever their bundle's world is are added up, into one
+ * piece for each such world. Any other fact is a piece of its own, chosen among its worlds.
+ */
 
 /** An aggregate's argument. Without `ranged`, it is the same for all of a steady fact's candidates, or only counted. */
 export interface Value extends Named {
@@ -15,7 +18,8 @@ export interface Value extends Named {
 }
 
 export interface PieceInput {
-  readonly name: string;
+  /** For the names of the CTEs. */
+  readonly prefix: string;
   readonly worlds: Worlds;
   readonly grouping: Grouping;
   /** The expressions that the tallies read. */
@@ -25,8 +29,9 @@ export interface PieceInput {
   readonly subtotals?: Subtotals | undefined;
 }
 
-/** Rows with the columns of a piece, and perhaps more that tell them apart. */
+/** Rows with the columns of a piece. */
 export interface Subtotals extends Stream {
+  /** Whether several of them may belong to one piece. */
   readonly isFiner: boolean;
 }
 
@@ -34,8 +39,8 @@ export interface Subtotals extends Stream {
  * The column that says a bundle may share an uncertain key with another. If none does, each can take its best world
  * at once, and every bound is reached.
  */
-export const TANGLED = 'tangled';
-export const IS_ANY_TANGLED = sql`bool_or(${col(TANGLED)})`;
+export const SHARES_KEY = 'tangled';
+export const ANY_SHARES_KEY = sql`bool_or(${col(SHARES_KEY)})`;
 export const SHARE = 'share';
 
 /** The branches of a UNION ALL. */
@@ -50,75 +55,73 @@ export const optionName = (dimension: number): string => `option_${dimension + 1
 export const bundleName = (dimension: number, part: number): string =>
   `bundle_${dimension + 1}${part > 0 ? `_${part + 1}` : ''}`;
 
-export function bundleColumns(worlds: Worlds, apart: Sql): { bundle: Named[]; world: Named[] } {
+/** A fact for which `isUnbundled` holds goes to the bundle without keys, whatever it is joined to. */
+export function bundleColumns(worlds: Worlds, isUnbundled: Sql): { bundle: Named[]; world: Named[] } {
   const { dimensions } = worlds;
   if (dimensions.length === 0) return { bundle: [], world: [] };
-  const inBundle = (uncertain: Sql, value: Sql): Sql => when(and(uncertain, not(apart)), value);
+  const inBundle = (uncertain: Sql, value: Sql): Sql => when(and(uncertain, not(isUnbundled)), value);
   return {
     bundle: dimensions.flatMap(({ key, uncertain }, index) =>
       key.map((column, part) => as(inBundle(uncertain, column), bundleName(index, part))),
     ),
     world: [
       ...dimensions.map(({ option }, index) => as(inBundle(TRUE, option), optionName(index))),
-      as(when(apart, 1, worlds.share(dimensions)), SHARE),
+      as(when(isUnbundled, 1, worlds.share(dimensions)), SHARE),
     ],
   };
 }
 
-const dimensionForks = (worlds: Worlds): Sql => or(...worlds.dimensions.map((role) => role.forks));
-
 /** Nearly all facts: a plain GROUP BY. */
 export function piecesOfSingleFacts(input: PieceInput, ctes: Ctes): Query {
-  const { name, worlds, values, tallies } = input;
-  const rows = certainFacts(input, worlds.single(dimensionForks(worlds)), values);
+  const { prefix, worlds, values, tallies } = input;
+  const rows = placedFacts(input, worlds.ofSingleFacts(worlds.hasUncertainRoute), values);
   const comment = 'The facts that have one row, joined to each option of their dimensions.';
-  const columns = tallies.map((tally) => as(tally.ofFacts, tally.name));
-  return addedUp(input, ctes.add(`${name}single_facts`, comment, rows), columns);
+  return addedUp(
+    input,
+    ctes.add(`${prefix}single_facts`, comment, rows),
+    tallied(tallies, (tally) => tally.ofFacts),
+  );
 }
 
 function piecesOfSubtotals(input: PieceInput, { isFiner, ...rows }: Subtotals): Query {
-  const place = namesOf(placeOf(input, FALSE));
+  const place = namesOf(placeOf(input));
   // A tally that is constant tells no more once it is added up.
   const needsAdding = isFiner && !input.tallies.every(({ ofFacts }) => isConstant(ofFacts));
-  const tallies = input.tallies.map(({ name, ofFacts, ofSubtotals, add }) =>
-    as(isConstant(ofFacts) ? ofFacts : needsAdding ? (ofSubtotals ?? add) : col(name), name),
+  const tallies = tallied(input.tallies, ({ name, ofFacts, ofSubtotals, add }) =>
+    isConstant(ofFacts) ? ofFacts : needsAdding ? (ofSubtotals ?? add) : col(name),
   );
-  return select({
-    ...rows,
-    columns: [...place, as(FALSE, TANGLED), ...tallies],
-    groupBy: needsAdding ? place : [],
-  });
+  const columns = [...place, as(FALSE, SHARES_KEY), ...tallies];
+  return select({ ...rows, columns, groupBy: needsAdding ? place : [] });
 }
 
 function piecesOfSteadyFacts(input: PieceInput, ctes: Ctes): Query[] {
-  const { name, worlds, values, tallies } = input;
-  const steady = worlds.steady();
+  const { prefix, worlds, values, tallies } = input;
+  const steady = worlds.ofSteadyFacts();
   if (!steady) return [];
   const ends = values.flatMap(({ name, sql, ranged }) => {
     const [least, greatest] = ranged ? steady.ends(ranged) : [sql, sql];
     return [as(least, name), as(greatest, highest(name))];
   });
-  const rows = certainFacts(input, steady, [...ends, as(steady.settled, SETTLED.name)]);
+  const rows = placedFacts(input, steady, [...ends, as(steady.settled, SETTLED.name)]);
   const comment =
     'The repeated facts that differ at most in the values that they bring: the least and the greatest.';
   const columns = tallies.map((tally) => tally.ofSteady ?? tally.ofFacts);
-  return [addedUp(input, ctes.add(`${name}steady_facts`, comment, rows), columns)];
+  return [addedUp(input, ctes.add(`${prefix}steady_facts`, comment, rows), columns)];
 }
 
-function placeOf({ worlds, grouping }: PieceInput, apart: Sql): Named[] {
-  const { bundle, world } = bundleColumns(worlds, apart);
+/** The columns that say where a fact is counted: in which group, which bundle, and which world of it. */
+function placeOf({ worlds, grouping }: PieceInput, isUnbundled = FALSE): Named[] {
+  const { bundle, world } = bundleColumns(worlds, isUnbundled);
   return [...shardOf(worlds.plan.root), ...grouping.columns, ...bundle, ...world];
 }
 
-/** Facts that are there whenever their bundle's world is. */
-export function certainFacts(input: PieceInput, stream: Stream, values: readonly Named[]): Query {
-  return select({ ...input.grouping.stream(stream), columns: [...placeOf(input, FALSE), ...values] });
-}
+export const placedFacts = (input: PieceInput, stream: Stream, values: readonly Named[]): Query =>
+  select({ ...input.grouping.stream(stream), columns: [...placeOf(input), ...values] });
 
 function addedUp(input: PieceInput, facts: Sql, tallies: readonly (Named | Sql)[]): Query {
-  const place = namesOf(placeOf(input, FALSE));
+  const place = namesOf(placeOf(input));
   return select({
-    columns: [...place, as(FALSE, TANGLED), ...tallies],
+    columns: [...place, as(FALSE, SHARES_KEY), ...tallies],
     from: [facts],
     groupBy: place,
     // Not GROUP BY (), under which Postgres evaluates the arguments in the scan, on rows that a join then drops.
@@ -127,27 +130,24 @@ function addedUp(input: PieceInput, facts: Sql, tallies: readonly (Named | Sql)[
 }
 
 function piecesOfOtherFacts(input: PieceInput, ctes: Ctes): Query[] {
-  const { name, worlds, grouping, values, tallies } = input;
-  const { fact, dimensions } = worlds;
-  const apart = or(fact?.forks ?? FALSE, dimensionForks(worlds));
-  const place = placeOf(input, apart);
+  const { prefix, worlds, grouping, values, tallies } = input;
+  const { fact, hasUncertainRoute } = worlds;
+  const isUnbundled = or(fact?.foreignKeyVaries ?? FALSE, hasUncertainRoute);
+  const place = placeOf(input, isUnbundled);
   const own = [
-    as(when(apart, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])), 'own_share'),
-    as(and(apart, or(...dimensions.map((role) => role.uncertain))), TANGLED),
+    as(when(isUnbundled, worlds.share(worlds.roles), worlds.share(fact ? [fact] : [])), 'own_share'),
+    as(and(isUnbundled, worlds.hasUncertainDimension), SHARES_KEY),
   ];
-  return worlds.several(dimensionForks(worlds)).map((stream) => {
-    const rows = select({
-      ...grouping.stream(stream),
-      columns: [...place, ...stream.identity, ...own, ...values],
-    });
+  const chosen = tallies.map((tally) => tally.ofWorlds(covers(col('own_share'))));
+  return worlds.ofOtherFacts(hasUncertainRoute).map((stream) => {
+    const columns = [...place, ...stream.identity, ...own, ...values];
     return select({
-      columns: [
-        ...namesOf(place),
-        IS_ANY_TANGLED,
-        ...tallies.map((tally) => tally.ofWorlds(covers(col('own_share')))),
-      ],
-      from: [ctes.add(`${name}fact_worlds`, 'Each way in which a fact in doubt can turn out.', rows)],
+      columns: [...namesOf(place), ANY_SHARES_KEY, ...chosen],
+      from: [emitFactWorlds(prefix, select({ ...grouping.stream(stream), columns }), ctes)],
       groupBy: namesOf([...stream.identity, ...place]),
     });
   });
 }
+
+export const emitFactWorlds = (prefix: string, rows: Query, ctes: Ctes): Sql =>
+  ctes.add(`${prefix}fact_worlds`, 'Each way in which a fact in doubt can turn out.', rows);

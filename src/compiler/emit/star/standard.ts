@@ -16,7 +16,7 @@ import { covers, Worlds } from './worlds.js';
  * A standard query's true rows. One is certain if, for some values of the keys that the query holds, every
  * option of those keys gives it. Of a table whose key it does not hold, one option is enough.
  */
-export function emitRows(readings: readonly ReadingPlan[], ctes: Ctes): Sql {
+export function emitTrueRows(readings: readonly ReadingPlan[], ctes: Ctes): Sql {
   const first = required(readings[0]);
   const keys = first.keys.map((key, index) => {
     const [name, box] = [keyName(index), boxFor(key, first)];
@@ -47,6 +47,7 @@ function boxFor(node: Node, { facts }: Reading): Box | undefined {
   return cell?.column.type.sortable === false ? boxOf(cell.column, cell.occurrence) : undefined;
 }
 
+/** A row's witness is the values of those keys. It is `present` if all their options give the row. */
 function witnesses(reading: ReadingPlan, ctes: Ctes): Query {
   const { facts, keys, pinned, determined } = reading;
   const worlds = new Worlds(facts, ctes);

@@ -15,7 +15,10 @@ import { as, select, selectAll, type Named, type Query } from '../../sql/queries
 import { columnsRead, keyOf, type SteadyRows } from '../../access/sources/chased.js';
 import { expectMostToPass } from '../../access/steering.js';
 
-/** The steady facts: see plan/steady.ts. A row has the first candidate of each column, and of some also the last. */
+/**
+ * A repeated fact is steady if its conflicts change only the values that it brings, never its group or whether it
+ * passes: see plan/steady.ts. It needs no worlds: one row has each column's first candidate, and of some also the last.
+ */
 export interface SteadyFacts {
   /** A SELECT of those that pass the table's filter. */
   readonly rows: Query;

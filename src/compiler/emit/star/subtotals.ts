@@ -1,23 +1,17 @@
 import { Names } from '../../../sql-text/identifiers.js';
 import type { Column } from '../../../schema/schema.js';
-import { col, type Sql } from '../../sql/expressions.js';
+import { col } from '../../sql/expressions.js';
 import { aliased } from '../../sql/from.js';
 import { as, select, type Ctes, type Named, type Query } from '../../sql/queries.js';
-import { certainFacts, piecesOfSingleFacts, type PieceInput, type Subtotals } from './pieces.js';
-import type { Worlds } from './worlds.js';
+import type { SharedScan } from './chosen.js';
+import { piecesOfSingleFacts, placedFacts, type PieceInput, type Subtotals } from './pieces.js';
 
-/** Worlds that have those of several readers, and the condition on a piece by which one reader knows its own. */
-export interface SharedWorlds {
-  readonly worlds: Worlds;
-  readonly isOwn: Sql;
-}
-
-export interface SubtotalInput extends PieceInput {
+interface SubtotalInput extends PieceInput {
   /** See `planEager`. */
   readonly eager: readonly Column[] | undefined;
   /** The arguments of count(DISTINCT), each of which groups the facts once more. */
   readonly distinct: readonly Named[];
-  readonly shared: SharedWorlds | undefined;
+  readonly shared: SharedScan | undefined;
 }
 
 /**
@@ -38,19 +32,12 @@ export function emitSubtotals(
     values: own.values.filter(({ name }) => !distinct.some((value) => value.name === name)),
   };
   const rows = eager ? addedUpFirst(input, eager, ctes) : piecesOfSingleFacts(input, ctes);
-  return {
-    from: [
-      ctes.add(
-        'subtotals',
-        'The facts that have one row, added up for each option of their dimensions.',
-        rows,
-      ),
-    ],
-    where: shared ? [shared.isOwn] : [],
-    isFiner: !!eager || distinct.length > 0,
-  };
+  const comment = 'The facts that have one row, added up for each option of their dimensions.';
+  const from = [ctes.add('subtotals', comment, rows)];
+  return { from, where: shared ? [shared.isOwn] : [], isFiner: !!eager || distinct.length > 0 };
 }
 
+/** Groups the facts by the `columns` that the joins and the grouping read, and joins those totals in their place. */
 function addedUpFirst(input: PieceInput, columns: readonly Column[], ctes: Ctes): Query {
   const { worlds, values, tallies } = input;
   const { alias, table } = worlds.plan.root;
@@ -75,5 +62,5 @@ function addedUpFirst(input: PieceInput, columns: readonly Column[], ctes: Ctes)
     }),
   );
   const carried = totals.map((tally) => as(col(alias, tally.alias), tally.name));
-  return certainFacts(input, worlds.joined(added), carried);
+  return placedFacts(input, worlds.joined(added), carried);
 }

@@ -1,5 +1,6 @@
 import { call, col, sql, type Sql } from '../../sql/expressions.js';
 import { and, hasValue, or, TRUE } from '../../sql/logic.js';
+import { as, type Named } from '../../sql/queries.js';
 
 /**
  * A column that summarises facts, given by the SQL aggregates that build it up. Two steps alternate:
@@ -9,9 +10,9 @@ export interface Tally {
   readonly name: string;
   /** Adds up facts. */
   readonly ofFacts: Sql;
-  /** Adds up steady facts, where that differs. An argument then holds its least value: see `highest`. */
+  /** For steady facts, if not `ofFacts`. Their argument's column holds its least value, and `highest` its greatest. */
   readonly ofSteady?: Sql | undefined;
-  /** Adds up tallies of facts to what `ofFacts` gives for them all, where `add` does not. */
+  /** For subtotals, if not `add`. It must give what `ofFacts` would for all their facts at once. */
   readonly ofSubtotals?: Sql | undefined;
   /** Chooses among one fact's worlds. `covered` says that the fact is in the group in all of them. */
   readonly ofWorlds: (covered: Sql) => Sql;
@@ -20,6 +21,10 @@ export interface Tally {
   /** Chooses among tallies. */
   readonly choose: (covered: Sql) => Sql;
 }
+
+/** One step of each tally, as columns. */
+export const tallied = (tallies: readonly Tally[], step: (tally: Tally) => Sql): Named[] =>
+  tallies.map((tally) => as(step(tally), tally.name));
 
 /** The column that holds the greatest value of a steady fact's argument. */
 export const highest = (argument: string): string => `${argument}_hi`;

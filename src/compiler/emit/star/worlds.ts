@@ -1,13 +1,10 @@
 import { required } from '../../../errors.js';
 import { Names } from '../../../sql-text/identifiers.js';
 import { dimensionCopies, shardOf } from '../../access/citus.js';
-import { conditionsOf, plainTable, rawRows } from '../../access/sources/prefilter.js';
+import { plainTable } from '../../access/sources/prefilter.js';
 import { fitsInArray, fromArray } from '../../access/steering.js';
 import type { Occurrence } from '../../ir/block.js';
-import { cellsIn } from '../../ir/cells.js';
-import { shardColumn } from '../../plan/distribution.js';
 import { testsJoinTo } from '../../plan/prefilter.js';
-import type { Steady } from '../../plan/steady.js';
 import type { FactsPlan } from '../../plan/tables.js';
 import {
   call,
@@ -18,18 +15,17 @@ import {
   over,
   product,
   sql,
-  star,
   type Operand,
   type Over,
   type Sql,
 } from '../../sql/expressions.js';
-import { toSql } from '../../sql/from-parse-tree.js';
 import { aliased, type FromItem } from '../../sql/from.js';
 import { and, FALSE, not, or, TRUE, when } from '../../sql/logic.js';
-import { as, exists, select, unionAll, type Ctes, type Named, type Select } from '../../sql/queries.js';
+import { as, select, type Ctes, type Named, type Select } from '../../sql/queries.js';
 import { joinDimensions, matched } from './joins.js';
-import { emitOptions, type Options, type OptionsOf } from './options.js';
+import type { Options } from './options.js';
 import type { SteadyFacts } from './steady.js';
+import { columnsOfFact, emitTables, singleFactsOf } from './tables.js';
 
 /**
  * A fact's worlds: one row for each way to pick an option of its own key and of each key that it is joined
@@ -53,7 +49,8 @@ export interface Role {
   readonly share: Sql;
   /** Whether the key has another option, or choices that were dropped. Never NULL. */
   readonly uncertain: Sql;
-  readonly forks: Sql;
+  /** Whether the key's options differ in a foreign key, and so lead to different keys of another table. */
+  readonly foreignKeyVaries: Sql;
   readonly joinedTwice: boolean;
 }
 
@@ -67,31 +64,26 @@ export function covers(share: Sql, window?: Over): Sql {
 }
 
 export class Worlds {
-  /** Undefined if the fact table needs no chase. */
+  /** Only a table whose keys may have several options has a role. */
   readonly fact: Role | undefined;
-  /** Those that need the chase. */
   readonly dimensions: readonly Role[];
-  private readonly options: Options[] = [];
+  /** Whether a world is joined to a dimension key with a conflict, and to one with a conflict in a foreign key. */
+  readonly hasUncertainDimension: Sql;
+  readonly hasUncertainRoute: Sql;
   private readonly copies: ReadonlyMap<Occurrence, Sql>;
 
   constructor(
     readonly plan: FactsPlan,
     private readonly ctes: Ctes,
-    steady?: Steady,
-    optionsOf: OptionsOf = emitOptions,
+    private readonly tables: readonly Options[] = emitTables(plan, ctes),
   ) {
-    // The facts come first.
-    for (const table of plan.tables) {
-      const needs = table.roles.includes(plan.root)
-        ? { steady }
-        : { isReached: this.isReached(table.roles[0]) };
-      this.options.push(optionsOf(table, plan, ctes, needs));
-    }
     this.copies = dimensionCopies(plan, ctes);
     this.fact = this.roleOf(plan.root, false);
     this.dimensions = plan.joins.flatMap(
       ({ occurrence, optional }) => this.roleOf(occurrence, optional) ?? [],
     );
+    this.hasUncertainDimension = or(...this.dimensions.map((role) => role.uncertain));
+    this.hasUncertainRoute = or(...this.dimensions.map((role) => role.foreignKeyVaries));
   }
 
   /** Dimensions first: when a key plays two roles, the first of them carries its share. */
@@ -102,50 +94,54 @@ export class Worlds {
   /** The share of the options that `roles` have picked, given those of the roles before them in `among`. */
   share(roles: readonly Role[], among: readonly Role[] = this.roles): Sql {
     const factors = roles.map((role) => {
-      const earlier = among.slice(0, among.indexOf(role)).filter((other) => isSameTable(role, other));
-      return when(or(...earlier.map((other) => sameKey(role, other))), 1, role.share);
+      const isRepeat = or(...earlierRoles(role, among).map((other) => sameKey(role, other)));
+      return when(isRepeat, 1, role.share);
     });
     return factors.length > 0 ? product(...factors) : sql`1::float8`;
   }
 
   /** The worlds of every fact. */
   all(): Stream[] {
-    return [this.single(FALSE), ...this.several(FALSE)];
+    return [this.ofSingleFacts(FALSE), ...this.ofOtherFacts(FALSE)];
   }
 
-  /** The worlds of the facts that have one row, but for those where `apart` holds. */
-  single(apart: Sql): Stream {
-    return this.joined(this.singleFacts(), not(apart), this.standsAlone());
+  /** The worlds of the facts that have one row, but for those where `isSetAside` holds. */
+  ofSingleFacts(isSetAside: Sql): Stream {
+    return this.joined(this.singleFacts(), not(isSetAside), this.standsAlone());
   }
 
-  /** The worlds of the steady facts, if they were asked for. They are then not among `several`. */
-  steady(): (Stream & SteadyFacts) | undefined {
+  /** The worlds of the steady facts, if they were asked for. They are then not among `ofOtherFacts`. */
+  ofSteadyFacts(): (Stream & SteadyFacts) | undefined {
     const facts = this.optionsOf(this.plan.root)?.steady;
     return facts && { ...facts, ...this.joined(facts.rows) };
   }
 
   /**
-   * The worlds of the other facts: those with one row where `apart` holds, and those with several. On Citus a
+   * The worlds of the other facts: those with one row where `isSetAside` holds, and those with several. On Citus a
    * fact's identity is unique only together with `shardOf`.
    */
-  several(apart: Sql): FactStream[] {
+  ofOtherFacts(isSetAside: Sql): FactStream[] {
     const { root } = this.plan;
     const options = this.optionsOf(root);
-    const told = (stream: Stream, identity: readonly Sql[]): FactStream => ({
+    const identified = (stream: Stream, identity: readonly Sql[]): FactStream => ({
       ...stream,
       identity: identity.map((part, index) => as(part, `fact_${index + 1}`)),
     });
-    const repeated = options ? [told(this.joined(options.several()), this.fact?.key ?? [])] : [];
-    if (apart === FALSE) return repeated;
+    const repeated =
+      options && this.fact ? [identified(this.joined(options.ofRepeatedKeys()), this.fact.key)] : [];
+    if (isSetAside === FALSE) return repeated;
 
     // A fact with one row may have no key, so it gets a number: on Citus, within its `shardOf` column.
     const serial = new Names(root.table.columns.map((column) => column.name)).fresh('serial');
     const partitionBy = shardOf(root).map((shard) => shard.sql);
     const numbered = select({
-      columns: [...this.columnsOfFact(), as(over(sql`row_number()`, { partitionBy }), serial)],
+      columns: [...columnsOfFact(this.plan, options), as(over(sql`row_number()`, { partitionBy }), serial)],
       from: [aliased(this.singleFacts(), root.alias)],
     });
-    return [told(this.joined(numbered, apart, this.standsAlone()), [col(root.alias, serial)]), ...repeated];
+    return [
+      identified(this.joined(numbered, isSetAside, this.standsAlone()), [col(root.alias, serial)]),
+      ...repeated,
+    ];
   }
 
   /** The worlds of some facts, given as a relation. */
@@ -169,35 +165,7 @@ export class Worlds {
 
   /** The facts that have one row, before the join. */
   singleFacts(): Sql {
-    const { root, narrowed } = this.plan;
-    const rows = this.unkeptFacts();
-    if (narrowed.length === 0) return rows;
-    return this.ctes.add(
-      `${root.alias}_single`,
-      'The few facts with one row that pass the filter.',
-      select({ columns: this.columnsOfFact(), from: [aliased(rows, root.alias)] }),
-      'MATERIALIZED',
-    );
-  }
-
-  private isReached(dimension: Occurrence): Sql | undefined {
-    const { root, narrowed } = this.plan;
-    const join = narrowed.find(({ occurrence }) => occurrence === dimension);
-    if (!join) return undefined;
-    const columns = [...new Set(cellsIn(join.on, [root]).map(({ column }) => column.name))];
-    const facts = [this.singleFacts(), this.optionsOf(root)?.several() ?? []]
-      .flat()
-      .map((rows) => select({ columns, from: [rows] }));
-    return exists(aliased(unionAll(facts), root.alias), ...join.on.map(toSql));
-  }
-
-  private unkeptFacts(): Sql {
-    const { root } = this.plan;
-    const options = this.optionsOf(root);
-    if (options) return options.single;
-    const where = conditionsOf(this.plan.joinTests);
-    if (where.length === 0) return plainTable(root);
-    return select({ columns: this.columnsOfFact(), from: [rawRows(root)], where });
+    return singleFactsOf(this.plan, this.optionsOf(this.plan.root), this.ctes);
   }
 
   /** Postgres evaluates a condition as soon as its tables are there. This one reads a dimension, so that it waits. */
@@ -209,32 +177,22 @@ export class Worlds {
     return and(...tested.map(matched), col(root.alias, field));
   }
 
+  /** A repair picks once for a key, such as a customer who is both buyer and seller. */
   private onePickForEachKey(): Sql[] {
-    return this.roles.flatMap((role, index, roles) =>
-      roles
-        .slice(0, index)
-        .filter((other) => isSameTable(role, other))
-        .map(
-          (other) => sql`${and(sameKey(role, other), sql`${role.option} <> ${other.option}`)} IS NOT TRUE`,
-        ),
+    return this.roles.flatMap((role) =>
+      earlierRoles(role, this.roles).map(
+        (other) => sql`${and(sameKey(role, other), sql`${role.option} <> ${other.option}`)} IS NOT TRUE`,
+      ),
     );
   }
 
-  /** Of the table itself, not `*`: the user may be allowed to read only these. */
-  private columnsOfFact(): (Sql | string)[] {
-    const { reads, root } = this.plan;
-    if (this.optionsOf(root)) return [star()];
-    const read = cellsIn(reads, [root]).map(({ column }) => column.name);
-    return [...new Set([shardColumn(root.table) ?? [], ...read].flat())];
-  }
-
-  optionsOf(occurrence: Occurrence): Options | undefined {
-    return this.options.find(({ plan }) => plan.roles.includes(occurrence));
+  private optionsOf(occurrence: Occurrence): Options | undefined {
+    return this.tables.find(({ plan }) => plan.roles.includes(occurrence));
   }
 
   private roleOf(occurrence: Occurrence, optional: boolean): Role | undefined {
     const options = this.optionsOf(occurrence);
-    if (!options) return undefined;
+    if (!options || options.isCertain) return undefined;
     const { plan, fields } = options;
     const field = (name: string): Sql => col(occurrence.alias, name);
     const orElse = (name: string, unmatched: Operand): Sql =>
@@ -245,12 +203,14 @@ export class Worlds {
       option: field(fields.option),
       share: orElse(fields.share, 1),
       uncertain: sql`${field(fields.option)} IS NOT NULL`,
-      forks: fields.forks ? orElse(fields.forks, FALSE) : FALSE,
+      foreignKeyVaries: fields.forks ? orElse(fields.forks, FALSE) : FALSE,
       joinedTwice: plan.roles.length > 1,
     };
   }
 }
 
-const isSameTable = (a: Role, b: Role): boolean => a.occurrence.table === b.occurrence.table;
+/** The roles of the same table that come before this one. */
+const earlierRoles = (role: Role, among: readonly Role[]): Role[] =>
+  among.slice(0, among.indexOf(role)).filter((other) => other.occurrence.table === role.occurrence.table);
 
 const sameKey = (a: Role, b: Role): Sql => and(...keysMatch(required(a.occurrence.table.key), a.key, b.key));

@@ -71,20 +71,6 @@ WITH starchase AS (
     FROM (SELECT * FROM store_options WHERE option IS NOT NULL) AS repeated
     WHERE repeated.store_id = store.store_id
   )
-), orders_chosen AS (
-  -- The chosen row of each repeated key, if it passes the filter.
-  SELECT orders.store_id, orders.amount, NULL::integer AS option, 1::float8 AS share
-  FROM (
-    SELECT
-      mode() WITHIN GROUP (ORDER BY orders.store_id) AS store_id, mode() WITHIN GROUP (ORDER BY orders.amount) AS amount
-    FROM large.orders
-    WHERE EXISTS (
-      SELECT
-      FROM unnest(ARRAY(SELECT ROW(id) FROM orders_repeated)) AS repeated (id integer)
-      WHERE repeated.id = orders.id
-    )
-    GROUP BY orders.id
-  ) AS orders
 ), orders_totals AS (
   -- The facts that have one row, added up before they meet their dimensions.
   SELECT store_id, sum(sum_value) AS sum_lo, sum(sum_value) AS sum_hi,
@@ -243,6 +229,20 @@ WITH starchase AS (
       OR (CAST(groups.sum_max AS bigint) <= '0') IS TRUE AS sum_or_0_tight,
     groups.present AS certain
   FROM groups
+), orders_chosen AS (
+  -- The chosen row of each repeated key, if it passes the filter.
+  SELECT orders.store_id, orders.amount, NULL::integer AS option, 1::float8 AS share
+  FROM (
+    SELECT
+      mode() WITHIN GROUP (ORDER BY orders.store_id) AS store_id, mode() WITHIN GROUP (ORDER BY orders.amount) AS amount
+    FROM large.orders
+    WHERE EXISTS (
+      SELECT
+      FROM unnest(ARRAY(SELECT ROW(id) FROM orders_repeated)) AS repeated (id integer)
+      WHERE repeated.id = orders.id
+    )
+    GROUP BY orders.id
+  ) AS orders
 ), store_repaired AS (
   -- The rows that stand alone, and the chosen rows of the other keys.
   SELECT * FROM store_with_chosen WHERE coalesce(option, 0) = 0

@@ -1,8 +1,8 @@
 import { isUnbounded } from '../../../ir/types.js';
 import type { Bundles } from '../bundles.js';
 import { call, cast, col, infix, ONE, ordered, sql, ZERO, type Sql } from '../../../sql/expressions.js';
-import { and, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
-import { as, namesOf, select, type Query } from '../../../sql/queries.js';
+import { and, FALSE, holds, not, or, when } from '../../../sql/logic.js';
+import { as, select, type Query } from '../../../sql/queries.js';
 import { endColumns, endsOf, SETTLED, type Ends } from '../tally.js';
 import { countTallies } from './count.js';
 import { inGroup, rangeOf, whenPresent, type AggregateInput, type AggregateRule } from './rule.js';
@@ -22,9 +22,9 @@ export function avgRule(input: AggregateInput): AggregateRule {
   const infinite = holds(or(sql`${least} = '-Infinity'`, sql`${greatest} >= 'Infinity'`));
   const unknown = isUnbounded(type) ? and(infinite, not(inGroup(SETTLED.name))) : FALSE;
 
-  const isFixed = input.isChosen ? TRUE : sql`${inGroup(count.lo)} = ${inGroup(count.hi)}`;
+  const quotient = (total: string): Sql => sql`${cast(inGroup(total), type.sql)} / ${inGroup(count.hi)}`;
   const end = (total: string, found: Query): Sql =>
-    when(isFixed, sql`${cast(inGroup(total), type.sql)} / ${inGroup(count.hi)}`, found);
+    when(sql`${inGroup(count.lo)} = ${inGroup(count.hi)}`, quotient(total), found);
   const range = {
     ...rangeOf(sum, input, FALSE),
     lo: end(sum.lo, search(name, '<')),
@@ -40,25 +40,18 @@ export function avgRule(input: AggregateInput): AggregateRule {
     range,
     whenPresent: whenPresent(range, sum),
     isCostly: true,
-    side({ grouping }, bundles, ctes) {
-      const keys = namesOf(grouping.columns);
-      return {
-        relation: ctes.add(
-          `${name}_items`,
-          'What the search for the least and the greatest average can take or leave.',
-          items(keys, bundles, sum, count, type.sql),
-        ),
-        alias: name,
-        keys,
-        columns: packedItems(name, ITEM),
-      };
+    onOneRepair: quotient(sum.lo),
+    details(bundles, ctes) {
+      const comment = 'What the search for the least and the greatest average can take or leave.';
+      const relation = ctes.add(`${name}_items`, comment, items(bundles, sum, count, type.sql));
+      return { relation, columns: packedItems(name, ITEM) };
     },
   };
 }
 
 /** For each world of a bundle: its certain facts as one item, and its other facts as one item for each range. */
-function items(keys: readonly string[], bundles: Bundles, sum: Ends, count: Ends, type: string): Query {
-  const { pieces, bundle, world } = bundles;
+function items(bundles: Bundles, sum: Ends, count: Ends, type: string): Query {
+  const { pieces, keys, bundle, world } = bundles;
   const { lo, hi, notNull } = endColumns(sum);
   const ends = [lo, hi].map((end) => when(not(notNull), end));
   return select({

@@ -1,7 +1,7 @@
-import { emitBundles } from '../bundles.js';
 import { col, filtered, sql } from '../../../sql/expressions.js';
 import { and, bool, FALSE, hasValue, not, when } from '../../../sql/logic.js';
-import { as, namesOf, select } from '../../../sql/queries.js';
+import { as, select } from '../../../sql/queries.js';
+import { emitPresence } from '../bundles.js';
 import { endsOf, folded, PRESENT } from '../tally.js';
 import { countRule } from './count.js';
 import { inGroup, type AggregateInput, type AggregateRule } from './rule.js';
@@ -29,17 +29,13 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
     range,
     zeroed: range,
     whenPresent: { ...range, lo: sql`greatest(${range.lo}, least(${facts.whenPresent.lo}, 1))` },
-    side({ worlds, grouping, subtotals }, _, ctes) {
-      const keys = namesOf(grouping.columns);
+    details({ keys }, ctes, { worlds, grouping, subtotals }) {
       const byValue = { ...grouping, columns: [...grouping.columns, argument] };
-      const { totals } = emitBundles(
-        { name: `${name}_`, worlds, grouping: byValue, values: [], tallies: [PRESENT], subtotals },
-        ctes,
-      );
+      const { relation } = emitPresence({ prefix: `${name}_`, worlds, grouping: byValue, subtotals }, ctes);
       const values = select({
         // In a WHERE, this test would be pushed down past the filter, which may guard the argument.
         columns: [...keys, as(when(hasValue(col(argument.name)), PRESENT.add), 'is_certain')],
-        from: [totals],
+        from: [relation],
         groupBy: [...keys, argument.name],
       });
       const comment = 'Each value that a group may have, and whether it has it in every repair.';
@@ -58,8 +54,6 @@ export function countDistinctRule(input: AggregateInput): AggregateRule {
           'How many of those values are certain, and how many possible.',
           counted,
         ),
-        alias: name,
-        keys,
         columns: [
           as(sql`coalesce(max(${col(name, 'low')}), 0)`, certain),
           as(sql`coalesce(max(${col(name, 'high')}), 0)`, possible),

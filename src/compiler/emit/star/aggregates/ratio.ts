@@ -15,7 +15,7 @@ import {
 } from '../../../sql/expressions.js';
 import { and, cases, FALSE, holds, not, or, TRUE, when } from '../../../sql/logic.js';
 import { aliased, crossJoin, lateral } from '../../../sql/from.js';
-import { as, namesOf, select, type Query } from '../../../sql/queries.js';
+import { as, select, type Query } from '../../../sql/queries.js';
 import { INDEPENDENT, inGroup, type AggregateInput, type AggregateRule } from './rule.js';
 import { sumTallies } from './sum.js';
 import { packedItems, placeOfItem, pullOf, ROUNDS, searchFor, unpackedItems, type Better } from './search.js';
@@ -58,17 +58,11 @@ export function ratioRule({ name, argument, type }: AggregateInput): AggregateRu
     range,
     whenPresent: range,
     isCostly: true,
-    side({ grouping }, bundles, ctes) {
-      const keys = namesOf(grouping.columns);
+    details(bundles, ctes) {
       const size = sql`abs(${col(name, 'dividend')}) + abs(${col(name, 'divisor')})`;
       const columns = [...packedItems(name, ITEM), as(sql`bool_or(${size} >= 'Infinity')`, isInfinite)];
       const comment = 'What each world adds to the dividend and to the divisor.';
-      return {
-        relation: ctes.add(`${name}_items`, comment, items(name, keys, bundles)),
-        alias: name,
-        keys,
-        columns,
-      };
+      return { relation: ctes.add(`${name}_items`, comment, items(name, bundles)), columns };
     },
   };
 }
@@ -85,8 +79,8 @@ function points(name: string, value: Sql): Tally {
 }
 
 /** The pieces that add the same in every repair are one item. */
-function items(name: string, keys: readonly string[], bundles: Bundles): Query {
-  const { pieces, bundle, world } = bundles;
+function items(name: string, bundles: Bundles): Query {
+  const { pieces, keys, bundle, world } = bundles;
   const arrays = [col(`${name}_dividends`), col(`${name}_divisors`)];
   const isFixed = and(col(PRESENT.name), ...arrays.map((values) => sql`${values}[1] = ALL (${values})`));
   const piece = as(when(isFixed, 0, over(sql`row_number()`)), 'piece');

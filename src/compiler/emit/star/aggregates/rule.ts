@@ -2,7 +2,6 @@ import { GROUPS, type BlockAggregate } from '../../../ir/block.js';
 import type { ValueType } from '../../../ir/types.js';
 import type { Bundles } from '../bundles.js';
 import type { PieceInput } from '../pieces.js';
-import type { Side } from '../grouping.js';
 import type { Range } from '../../range.js';
 import { cast, col, sql, type Operand, type Sql } from '../../../sql/expressions.js';
 import { and, bool, FALSE, hasValue, holds, not, or, when } from '../../../sql/logic.js';
@@ -21,19 +20,13 @@ export interface AggregateInput {
   readonly mayBeInfinite: boolean;
   /** Whether one repair is best, and one worst, for all facts at once: see `isMonotone`. */
   readonly monotone: boolean;
-  /** Whether there is one repair only. */
-  readonly isChosen: boolean;
 }
 
 /** How one aggregate is bounded. */
 export interface AggregateRule {
   readonly tallies: readonly Tally[];
-  /** Rows beside the tallies, and the aggregates that carry them into the group's row. */
-  readonly side?: (
-    input: PieceInput,
-    bundles: Bundles,
-    ctes: Ctes,
-  ) => Side & { readonly columns: readonly Named[] };
+  /** What tallies cannot hold: rows for each group, read under the rule's name, and aggregates that carry them on. */
+  readonly details?: (bundles: Bundles, ctes: Ctes, input: PieceInput) => Details;
   readonly range: Range;
   /** For sum and count: the range with 0 for a repair in which the group is absent or the value NULL. */
   readonly zeroed?: Range;
@@ -41,6 +34,13 @@ export interface AggregateRule {
   readonly whenPresent: Range;
   /** Its ends are searched for, so their SQL must not be repeated. */
   readonly isCostly?: boolean;
+  /** The value if there is one repair only, and it then needs no `details`. Otherwise that is either end of `range`. */
+  readonly onOneRepair?: Sql;
+}
+
+export interface Details {
+  readonly relation: Sql;
+  readonly columns: readonly Named[];
 }
 
 export const inGroup = (column: string): Sql => col(GROUPS, column);
