@@ -64,10 +64,11 @@ export class Text {
 
   /** The same for the first of the clauses that start with one of these keywords. */
   nextClause(index: number, keywords: RegExp): number {
-    // After these, a keyword is a name or a part of an expression.
+    // There, a keyword is a name or a part of an expression.
+    const noClause = /^(as |\. |within group|distinct from)/;
     return this.next(
       index,
-      (word, at) => keywords.test(word) && !/^(as|\.|within|distinct)$/.test(this.word(at - 1)),
+      (word, at) => keywords.test(word) && !noClause.test(`${this.word(at - 1)} ${word}`),
     );
   }
 

@@ -132,6 +132,7 @@ test.each([
 
 test.each([
   [`SELECT 'é\x1b' AS limit, t.offset FROM (TABLE t LIMIT 1) t `, 'LIMIT 2 OFFSET 1;'],
+  ['TABLE t ORDER BY within ', 'LIMIT 1'],
   ['SELECT 1. ', 'FETCH FIRST ROW ONLY'],
   ['(TABLE t LIMIT 1);', ''],
 ])('takes only the last LIMIT off %j', (query, limit) => {
