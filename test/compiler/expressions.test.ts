@@ -69,6 +69,15 @@ it.each([
   ['select sum(amount) from looped()', /looped/],
   ["select (row(id, 'x')::pair).*, count(*) from sales group by id", /\(value\)\.\*/],
   ['select count(*) from sales group by tableoid', /system column/],
+  // The inner table's system column hides the outer column of its name.
+  ...[
+    "exists (select from sales where xmin::text = '1')",
+    '1 < (select max(xmin::text::int) from sales)',
+    "exists (select from sales where (select xmin::text) = '1')",
+  ].map((test) => [
+    `select count(*) from (select 1 as xmin from sales) box where ${test}`,
+    /system column xmin/,
+  ]),
   ['create table fresh (x int); select count(*) from fresh', /earlier statement/],
   [
     `select ${Array(200)

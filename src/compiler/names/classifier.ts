@@ -4,7 +4,7 @@ import { selectOf } from '../parse/build.js';
 import { isRewritten } from '../parse/envelope.js';
 import { callsOf } from '../parse/mentions.js';
 import { findNode, routineName, selectIn, selectsIn, walk } from '../parse/tree.js';
-import { freeColumns, meaningOfField } from './free-columns.js';
+import { freeColumns, meaningInStatement } from './free-columns.js';
 import { hiddenReadIn } from './hidden-reads.js';
 import { ownClauses, type References } from './references.js';
 
@@ -57,7 +57,7 @@ export class Classifier {
     return findOwn(select, (node) => {
       const names = 'ColumnRef' in node || 'A_Indirection' in node ? callsOf(node)?.routines : undefined;
       if (!names?.some((name) => this.references.schema.routine(name)?.aggregate)) return false;
-      return !('ColumnRef' in node) || meaningOfField(node.ColumnRef, this.references) === 'call';
+      return !('ColumnRef' in node) || meaningInStatement(node.ColumnRef, this.references)?.kind === 'call';
     });
   }
 

@@ -1,8 +1,9 @@
 import type { ColumnRef, SelectStmt } from '@pgsql/types';
 import { refusal } from '../faults.js';
 import { bareName } from '../parse/tree.js';
+import type { OutlineColumn } from './outline.js';
 import type { References } from './references.js';
-import { isComplete, levelsOf, meaningOf, type Meaning } from './scope.js';
+import { isComplete, levelsOf, meaningOf, SYSTEM_COLUMNS, type Meaning } from './scope.js';
 import { walkNames } from './walk.js';
 
 /** A column that a subquery takes from outside. */
@@ -49,23 +50,31 @@ export function requireSelfContained(
     );
 }
 
-type Kind = Meaning<never>['kind'];
+const meanings = new WeakMap<References, Map<ColumnRef, Meaning<OutlineColumn>>>();
 
-const kinds = new WeakMap<References, Map<ColumnRef, Kind>>();
-
-/** Whether a `table.name` of the statement is a column or a call. Unknown if the table's columns are. */
-export function meaningOfField(reference: ColumnRef, references: References): Kind {
-  if (!kinds.has(references)) {
-    const found = new Map<ColumnRef, Kind>();
+/** What a reference means in its whole statement. Undefined if its table's columns are unknown. */
+export function meaningInStatement(
+  reference: ColumnRef,
+  references: References,
+): Meaning<OutlineColumn> | undefined {
+  if (!meanings.has(references)) {
+    const found = new Map<ColumnRef, Meaning<OutlineColumn>>();
     for (const query of references.queries()) {
       walkNames(query, references, {
-        column(field, scope) {
-          const { kind, columns } = meaningOf(field, scope);
-          if (isComplete(columns)) found.set(field, kind);
+        column(each, scope) {
+          const meaning = meaningOf(each, scope);
+          if (isComplete(meaning.columns)) found.set(each, meaning);
         },
       });
     }
-    kinds.set(references, found);
+    meanings.set(references, found);
   }
-  return kinds.get(references)?.get(reference) ?? 'unknown';
+  return meanings.get(references)?.get(reference);
+}
+
+/** The binder's scopes have no system columns, so an outer column of that name would be taken for one. */
+export function refuseSystemColumn(reference: ColumnRef, references: References): void {
+  const name = bareName({ ColumnRef: reference }) ?? '';
+  if (SYSTEM_COLUMNS.includes(name) && meaningInStatement(reference, references)?.columns[0]?.isSystem)
+    throw refusal(`the system column ${name}`, reference.location);
 }

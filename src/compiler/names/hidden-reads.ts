@@ -10,7 +10,7 @@ import {
 import { refusal } from '../faults.js';
 import { callsOf } from '../parse/mentions.js';
 import { callName, locationOf } from '../parse/tree.js';
-import { meaningOfField } from './free-columns.js';
+import { meaningInStatement } from './free-columns.js';
 import type { References } from './references.js';
 import { overloadsOf, underlyingTables } from './underlying.js';
 
@@ -58,7 +58,7 @@ export function hiddenReadIn(node: Node, references: References): HiddenRead | u
   if (!calls) return undefined;
   const { routines = [], types = [] } = calls;
   const { name = '' } = routines.find((routine) => overloadsOf(routine, schema).length > 0) ?? {};
-  if ('ColumnRef' in node && (!name || meaningOfField(node.ColumnRef, references) === 'column'))
+  if ('ColumnRef' in node && (!name || meaningInStatement(node.ColumnRef, references)?.kind === 'column'))
     return undefined;
   const construct =
     'FuncCall' in node

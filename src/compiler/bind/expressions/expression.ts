@@ -2,6 +2,7 @@ import type { ColumnRef, Node, SubLink } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { refusal } from '../../faults.js';
 import { asAttribute, ref } from '../../ir/attributes.js';
+import { refuseSystemColumn } from '../../names/free-columns.js';
 import { meaningOf, resolveColumn, type Scope } from '../../names/scope.js';
 import { overloadsOf } from '../../names/underlying.js';
 import { locationOf, selectIn, strings, transform } from '../../parse/tree.js';
@@ -61,6 +62,7 @@ function bindColumn(reference: ColumnRef, scope: Scope, context: Context): Node 
     requireRepeatable({ ColumnRef: reference }, context);
     throw refusal(`the function ${name}() of a whole row`, reference.location, 'Pass it columns instead.');
   }
+  refuseSystemColumn(reference, context.references);
   return located(resolveColumn(reference, scope), reference.location);
 }
 

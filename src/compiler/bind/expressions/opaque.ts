@@ -1,7 +1,7 @@
 import type { Alias, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal } from '../../faults.js';
 import { INPUT, OTHER } from '../../ir/attributes.js';
-import { freeColumns, requireSelfContained } from '../../names/free-columns.js';
+import { freeColumns, refuseSystemColumn, requireSelfContained } from '../../names/free-columns.js';
 import { EMPTY_SCOPE, meaningOf, resolveColumn, type Scope } from '../../names/scope.js';
 import { nameList, selectAllFrom } from '../../parse/build.js';
 import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
@@ -27,6 +27,7 @@ export function bindOpaque(query: SelectStmt, scope: Scope, context: Context): S
         ? { ColumnRef: { fields: [...nameList(inner(table)), ...fields.slice(-1)] } }
         : node;
     }
+    refuseSystemColumn(node.ColumnRef, context.references);
     if (!outer.doubtful) return resolveColumn(node.ColumnRef, scope);
     const { kind } = meaningOf(node.ColumnRef, scope);
     if (kind === 'unknown' || (kind === 'row' && outer.namesOwnTable)) return node;
