@@ -21,7 +21,7 @@ import { parseStatement } from '../../src/compiler/parse/parse.js';
 import { builtinName, selectIn } from '../../src/compiler/parse/tree.js';
 import type { Planning } from '../../src/compiler/plan/passes/planning.js';
 import { probesOf } from '../../src/compiler/plan/probe.js';
-import type { Column, Schema, Table } from '../../src/compiler/schema.js';
+import type { Column, Schema, Table } from '../../src/schema/schema.js';
 import { KEYS, TABLES } from '../composed/warehouses.js';
 
 /** Binds and types queries over the tables of test/composed without a database. catalog.test.ts holds it to Postgres. */

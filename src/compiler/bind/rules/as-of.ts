@@ -153,7 +153,6 @@ function limitOn(
   if ('TypeCast' in value) {
     const { arg, target } = castIn(value);
     const { base } = column.type;
-
     const limits = inner(arg);
     if (target === 'date' && base.startsWith('timestamp'))
       return limits.map((limit) => ({ ...limit, strict, truncated: true }));

@@ -50,7 +50,6 @@ export function asTable(
   const columns = bound.columns.map(({ name, value }) => {
     const same = unused.get(asAttribute(value)?.id ?? 0);
     if (same && unused.delete(same.id)) return same;
-
     const definition = attributes.define(name, typed(value));
     definitions.push(definition);
     return definition.attribute;

@@ -21,7 +21,6 @@ export function distinctRows(
   isDetermined: (range: Node, by: readonly Node[]) => boolean = () => false,
 ): BoundSelect {
   const { input, columns, ordering } = bound;
-
   // The rows of a scan may have NULL keys, which are not distinct.
   if (namesOneGroup(input, valuesOf(columns))) return bound;
   if (binder.isStrong) throw notSingleBlock('DISTINCT over groups', locationOf(columns));

@@ -31,7 +31,6 @@ export function bindPlain(
 ): BoundSelect {
   const bound = bindOpaque(select, outer ?? EMPTY_SCOPE, binder.newContext());
   const colnames = nameList(...names.map((_, index) => `column${index}`));
-
   const columns = names.map((name, index) => {
     const alone = selectFrom([columnRef('plain', `column${index}`)], bound, { aliasname: 'plain', colnames });
     return binder.attributes.add(name, false, scalarSubquery(alone));

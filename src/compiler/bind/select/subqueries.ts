@@ -203,7 +203,6 @@ export class Steps {
     const values = refsTo(columns);
     const fields = 'RowExpr' in test ? (test.RowExpr.args ?? []) : [test];
     const equal = allOf(values.map((value, index) => compare(required(fields[index]), value, nameList('='))));
-
     const written = compare(test, 'RowExpr' in test ? rowOf(values) : required(values[0]));
     const witness = symbol === (isAll ? '<>' : '=') ? equal : isAll ? negation(written) : written;
     // These are NULL just where an operand is, and two tests of one side each need no join of all pairs.
