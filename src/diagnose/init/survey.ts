@@ -7,7 +7,14 @@ import { claimsIn } from './dbt/claims.js';
 import { declaredByDbt, namesInClaims } from './dbt/declared.js';
 import { nodesOf } from './dbt/manifest.js';
 import { Sampler } from './sampler.js';
-import { describeTables, joinBy, listForeignKeys, listTables, partialKeys, uniqueKeys } from './tables.js';
+import {
+  describeTables,
+  joinBy,
+  listForeignKeys,
+  listTables,
+  partialKeys,
+  constraintKeys,
+} from './tables.js';
 import type { Declared, InitOptions, TableJoin } from './types.js';
 
 /** The tables to look at, and what is already known of them. */
@@ -57,7 +64,7 @@ export async function surveyDatabase(session: Session, options: InitOptions): Pr
     tables,
     fact: named && schema.table(named),
     declared: {
-      keys: [...tables.flatMap(uniqueKeys), ...(await partialKeys(session, tables))],
+      keys: [...tables.flatMap(constraintKeys), ...(await partialKeys(session, tables))],
       joins: foreignKeys.flatMap((key) => joinBy(key, schema) ?? []),
     },
     notes: leftOut.map(([reason, some]) => `left out, ${reason}: ${some.map(({ name }) => name).join(', ')}`),
@@ -92,7 +99,7 @@ export async function surveyDbt(
     schema,
     tables,
     fact: named && schema.table(named),
-    declared: { ...declared, keys: [...keys, ...tables.flatMap(uniqueKeys)] },
+    declared: { ...declared, keys: [...keys, ...tables.flatMap(constraintKeys)] },
     notes,
   };
 }

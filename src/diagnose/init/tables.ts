@@ -104,7 +104,7 @@ export async function partialKeys(session: Session, tables: readonly Table[]): P
   }));
 }
 
-export const uniqueKeys = (table: Table): KeyGuess[] => [
+export const constraintKeys = (table: Table): KeyGuess[] => [
   ...(table.primaryKey ? [keyOn(table, table.primaryKey, 'primary key')] : []),
   ...table.unique.map((names) => keyOn(table, names, 'unique index')),
 ];
