@@ -129,6 +129,18 @@ it('takes our own SQL as an operand', () => {
   );
 });
 
+it('reads a part no more often for being nested deeply', () => {
+  const readsAt = (depth: number) => {
+    let reads = 0;
+    const counted = new Proxy({ ival: { ival: 7 } }, { ownKeys: (own) => (reads++, Reflect.ownKeys(own)) });
+    const nested = parseExpression(`${'abs(1 + '.repeat(depth)}$1${')'.repeat(depth)}`);
+    toSql(transform(nested, (node) => ('ParamRef' in node ? { A_Const: counted } : undefined)));
+    return reads;
+  };
+  expect(readsAt(1)).toBeGreaterThan(0);
+  expect(readsAt(20)).toBe(readsAt(1));
+});
+
 it('folds nothing', () => expect(reprinted('a and a and false')).toBe('(a AND a AND false)'));
 
 it('refuses what would come out with another meaning', () => {

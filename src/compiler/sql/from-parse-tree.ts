@@ -1,6 +1,5 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../errors.js';
-import { nameList } from '../parse/build.js';
 import { checkExtent } from '../parse/limits.js';
 import { NEEDS_PARENTHESES, print } from '../parse/print.js';
 import { fingerprint, itemsOf, locationOf, strings, transform } from '../parse/tree.js';
@@ -52,14 +51,13 @@ const LONGEST_BROKEN_LIST = 1000;
 
 /** Any other construct is the deparser's to write. Names stand in for its parts, and its text is cut at those. */
 function deparsed(node: Node): Sql {
-  const whole = fingerprint(node);
-  let stem = 'part_';
-  for (let attempt = 2; whole.includes(stem); attempt++) stem = `part${attempt}_`;
   const parts: Sql[] = [];
+  const names: { sval?: string }[] = [];
   const calls: string[] = [];
-  const standIn = (part: Sql, original: Node): Node => ({
-    ColumnRef: { fields: nameList(`${stem}${parts.push(part) - 1}`), location: locationOf(original) },
-  });
+  const standIn = (part: Sql, original: Node): Node => {
+    const name = (names[parts.push(part) - 1] = {});
+    return { ColumnRef: { fields: [{ String: name }], location: locationOf(original) } };
+  };
   const outline = transform(node, (each) => {
     if ('FuncCall' in each) calls.push(strings(each.FuncCall.funcname).join('.'));
     if ('FuncCall' in each && each.FuncCall.over) calls.push('OVER');
@@ -71,6 +69,11 @@ function deparsed(node: Node): Sql {
     const part = asOwnNode(each);
     return part && standIn(part, each);
   });
+  // Only the outline is searched. Its parts would be searched again at each level that they are nested in.
+  const taken = new Set(fingerprint(outline).match(/part\d*_/g));
+  let stem = 'part_';
+  for (let attempt = 2; taken.has(stem); attempt++) stem = `part${attempt}_`;
+  names.forEach((name, place) => (name.sval = `${stem}${place}`));
   const isEnclosed = NEEDS_PARENTHESES.some((kind) => kind in node);
   const pieces = (isEnclosed ? print(outline).slice(1, -1) : print(outline)).split(
     new RegExp(`${stem}(\\d+)`),
