@@ -1,14 +1,15 @@
 import type { Node } from '@pgsql/types';
 import { mayBeRespelled } from '../../access/chosen/choice.js';
-import { PlannedRows } from '../../access/sources/chased.js';
-import { chosenRowsOf } from '../../chosen/worlds.js';
+import { chosenOfRepeated } from '../../access/chosen/in-block.js';
+import { PlannedRows, withKey } from '../../access/sources/chased.js';
+import { conditionsOf } from '../../access/sources/prefilter.js';
 import type { BlockPlan } from '../../plan/block.js';
-import type { FactsPlan } from '../../plan/tables.js';
-import { col, operand, sql, type Sql } from '../../sql/expressions.js';
+import { testsOnRows, type FactsPlan } from '../../plan/tables.js';
+import { col, cols, operand, sql, type Sql } from '../../sql/expressions.js';
 import { toSql } from '../../sql/from-parse-tree.js';
 import { aliased } from '../../sql/from.js';
-import { and, TRUE } from '../../sql/logic.js';
-import { Ctes, selectAll, unionAll, type Query } from '../../sql/queries.js';
+import { and, FALSE, TRUE } from '../../sql/logic.js';
+import { as, Ctes, select, selectAll, unionAll, type Query } from '../../sql/queries.js';
 import type { Emission } from '../emission.js';
 import type { Options } from './options.js';
 import { optionName, SHARE } from './pieces.js';
@@ -113,4 +114,24 @@ function withChosenOption(table: Options, facts: FactsPlan, ctes: Ctes): Options
   const comment = 'The same, and the chosen row of each uncertain key.';
   const all = ctes.add(`${alias}_with_chosen`, comment, unionAll([selectAll(table.all()), extra]));
   return { ...table, all: () => all };
+}
+
+/** A relation, like the options, of the chosen rows of the keys that do not stand alone. */
+function chosenRowsOf(
+  { plan, fields, repeated }: Options,
+  facts: FactsPlan,
+  ctes: Ctes,
+  option = sql`NULL::integer`,
+  share = 1,
+): Sql {
+  const [{ alias }] = plan.roles;
+  const columns = [
+    ...cols(alias, withKey(plan, plan.carried)),
+    as(option, fields.option),
+    as(sql`${share}::float8`, fields.share),
+    ...(fields.forks ? [as(FALSE, fields.forks)] : []),
+  ];
+  const branches = chosenOfRepeated(new PlannedRows(plan), repeated, conditionsOf(testsOnRows(plan, facts)));
+  const comment = 'The chosen row of each repeated key, if it passes the filter.';
+  return ctes.add(`${alias}_chosen`, comment, unionAll(branches.map((rows) => select({ ...rows, columns }))));
 }
