@@ -14,7 +14,7 @@ import type { Config, ConfigInput } from './config/types.js';
 import { borrowed } from './library/connections.js';
 import { run } from './library/run.js';
 import { checkOptions, type QueryOptions } from './options.js';
-import { listenForNotes, type NoteListener } from './results/notes.js';
+import { listenForNotes } from './results/notes.js';
 import { rethrowForCaller } from './rewriter/failure.js';
 import { rewriteToRun } from './rewriter/script.js';
 
@@ -115,7 +115,16 @@ function boundingClient(
       report(rewrite.notes);
       const listener = await listenForNotes(client, rewrite.sql);
       const cursor = client.query(new Cursor(rewrite.sql, request.parameters));
-      return { cursor, listener, report, isRewritten: rewrite.rewritten };
+      return {
+        async read(count) {
+          const rows: unknown[] = await cursor.read(count).catch(rethrowForCaller(rewrite.rewritten));
+          // After the last row, the connection may run other statements before the stream is closed.
+          if (rows.length < count) await listener.stop();
+          report(listener.take());
+          return rows;
+        },
+        close: () => cursor.close().then(() => listener.stop()),
+      };
     });
     return request;
   };
@@ -126,16 +135,9 @@ function boundingClient(
   };
 }
 
-interface OpenCursor<Row> {
-  readonly cursor: Cursor<Row>;
-  readonly listener: NoteListener;
-  readonly isRewritten: boolean;
-  readonly report: (notes: readonly string[]) => void;
-}
-
 /** Kysely opens a cursor synchronously. This one stands in until the rewrite is there. */
 class Stream<Row> implements PostgresCursor<Row> {
-  opened: Promise<OpenCursor<Row>> | undefined;
+  opened: Promise<PostgresCursor<Row>> | undefined;
 
   constructor(
     readonly sql: string,
@@ -143,19 +145,12 @@ class Stream<Row> implements PostgresCursor<Row> {
   ) {}
 
   async read(count: number): Promise<Row[]> {
-    if (!this.opened) return [];
-    const { cursor, listener, report, isRewritten } = await this.opened;
-    const rows = await cursor.read(count).catch(rethrowForCaller(isRewritten));
-    // After the last row, the connection may run other statements before the stream is closed.
-    if (rows.length < count) await listener.stop();
-    report(listener.take());
-    return rows;
+    return (await this.opened)?.read(count) ?? [];
   }
 
   async close(): Promise<void> {
     // A refusal has come out of `read` already.
     const opened = await this.opened?.catch(() => undefined);
-    await opened?.cursor.close();
-    await opened?.listener.stop();
+    await opened?.close();
   }
 }

@@ -22,11 +22,13 @@ export interface QueryOptions {
   readonly live?: boolean | undefined;
 }
 
+export interface AnswerSettings {
+  readonly answers: Answers;
+  readonly bounds: Bounds;
+}
+
 /** Fills in the defaults. A caller without types may pass anything, and a misspelling must not choose the meaning. */
-export function checkOptions({ answers = 'consistent', bounds = 'both' }: QueryOptions): {
-  answers: Answers;
-  bounds: Bounds;
-} {
+export function checkOptions({ answers = 'consistent', bounds = 'both' }: QueryOptions): AnswerSettings {
   const check = (name: string, value: string, allowed: readonly string[]): void => {
     if (allowed.includes(value)) return;
     throw new StarchaseError(SqlState.invalidOption, `invalid value for ${name}: "${value}"`, {

@@ -1,4 +1,4 @@
-import type { Session } from './session.js';
+import { selectValue, type Session } from './session.js';
 
 type Explained = readonly [{ readonly Plan: Estimate }];
 
@@ -11,7 +11,6 @@ interface Estimate {
 
 /** What the planner expects of a query. On Citus that is for one shard, since the coordinator has only constants. */
 export async function estimateOf(session: Session, query: string): Promise<Estimate> {
-  const [row] = await session.select(`EXPLAIN (FORMAT JSON) ${query}`);
-  const [{ Plan }] = JSON.parse(row?.[0] ?? '') as Explained;
+  const [{ Plan }] = JSON.parse(await selectValue(session, `EXPLAIN (FORMAT JSON) ${query}`)) as Explained;
   return Plan['Distributed Query']?.Job?.Tasks?.[0]?.['Remote Plan']?.[0]?.[0]?.Plan ?? Plan;
 }

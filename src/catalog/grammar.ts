@@ -1,5 +1,5 @@
 import { refusal } from '../compiler/index.js';
-import type { Session } from './session.js';
+import { selectValue, type Session } from './session.js';
 
 /** Our parser takes standard_conforming_strings to be on. If it is off, the server reads `escape` another way. */
 export function refuseEscape(sql: string, escape: string): void {
@@ -9,6 +9,6 @@ export function refuseEscape(sql: string, escape: string): void {
 }
 
 export async function majorVersion(session: Session): Promise<number> {
-  const rows = await session.select(`SELECT pg_catalog.current_setting('server_version_num')`);
-  return Math.floor(Number(rows[0]?.[0]) / 10_000);
+  const version = await selectValue(session, `SELECT pg_catalog.current_setting('server_version_num')`);
+  return Math.floor(Number(version) / 10_000);
 }

@@ -1,5 +1,5 @@
 import { literal } from '../sql-text/quote.js';
-import type { Session } from './session.js';
+import { selectValue, type Session } from './session.js';
 
 /** SQL for a query's rows as one JSON array. */
 export const asJson = (query: string): string =>
@@ -7,8 +7,7 @@ export const asJson = (query: string): string =>
 
 /** A query's rows as objects. An OID comes as a number only if it is cast to bigint. */
 export async function selectRows<Row>(session: Session, query: string): Promise<Row[]> {
-  const rows = await session.select(`SELECT ${asJson(query)}::text`);
-  return JSON.parse(rows[0]?.[0] ?? '') as Row[];
+  return JSON.parse(await selectValue(session, `SELECT ${asJson(query)}::text`)) as Row[];
 }
 
 export const nameArray = (names: readonly (string | undefined)[]): string =>

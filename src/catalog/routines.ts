@@ -116,19 +116,9 @@ export async function lookUpOverloads(
     const body = mergedMentions([source, defaults].flatMap((text) => (text ? mentionsInSource(text) : [])));
     const signature = overload.parameters.map(({ oid }) => oid).join();
     const isAhead = path.includes(row.schema) && path.indexOf(row.schema) < path.indexOf('pg_catalog');
-    return [
-      row,
-      {
-        ...overload,
-        followsOrder: row.followsOrder,
-        hidesBuiltIn: isAhead && overload.builtIn.some((types) => types.join() === signature),
-        mentions: mergedMentions([
-          body,
-          onPath(body, ownPath),
-          { tables: [], routines: support ?? [], types },
-        ]),
-      },
-    ];
+    const hidesBuiltIn = isAhead && overload.builtIn.some((types) => types.join() === signature);
+    const mentions = mergedMentions([body, onPath(body, ownPath), { routines: support ?? [], types }]);
+    return [row, { ...overload, followsOrder: row.followsOrder, hidesBuiltIn, mentions }];
   });
 }
 

@@ -18,6 +18,10 @@ export interface Description {
   readonly columns: readonly { readonly type: number; readonly modifier?: number }[];
 }
 
+/** The first cell of a query's first row. Empty if there is none, or if it is NULL. */
+export const selectValue = async (session: Session, sql: string): Promise<string> =>
+  (await session.select(sql))[0]?.[0] ?? '';
+
 /** For one rewrite, whose steps may ask the same. It must not outlive that, since it never asks again. */
 export function askingOnce(session: Session): Session {
   const answers = new Map<string, (string | null)[][]>();

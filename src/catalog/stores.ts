@@ -92,13 +92,7 @@ export async function storeHeader(session: Session): Promise<StoreHeader | undef
   return { owner, format: Number(version?.[0]) };
 }
 
-/** The stores that this session can answer from now, by their tables' OIDs. */
-export const usableStores = async (
-  session: Session,
-  tables: readonly Table[],
-): Promise<Map<number, StoredChase>> => (await storesOf(session, tables)).stores;
-
-/** The same, and for each other table the reason why it is answered live. */
+/** By OID, the stores that this session can answer from now, and why each other table is answered live. */
 export async function storesOf(
   session: Session,
   tables: readonly Table[],

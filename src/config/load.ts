@@ -7,57 +7,38 @@ import type { Config, ConfigInput, RulesDeclaration } from './types.js';
 export async function loadConfig(given: ConfigInput | string): Promise<Config> {
   const source = typeof given === 'string' ? yamlSource(await readText(given), given) : objectSource(given);
   const { keys, stars = [], repairs = 'cells', rules, proxy } = checkShape(source);
+  const at = declaring(source);
   return {
-    keys: [...keys].map(([table, columns]) => ({
-      table,
-      columns,
-      origin: source.originOf(['keys', table]),
-    })),
-    stars: [...stars].map(([name, { fact, dimensions }]) => ({
-      name,
-      fact,
-      dimensions: dimensions.map((dimension, index) => ({
-        ...dimension,
-        origin: source.originOf(['stars', name, 'dimensions', index]),
-      })),
-      origin: source.originOf(['stars', name]),
-    })),
+    keys: [...keys].map(([table, columns]) => at(['keys', table], { table, columns })),
+    stars: [...stars].map(([name, { fact, dimensions: written }]) => {
+      const dimensions = written.map((entry, index) => at(['stars', name, 'dimensions', index], entry));
+      return at(['stars', name], { name, fact, dimensions });
+    }),
     repairs,
     rules: rules && [...rules].map(([table, shape]) => rulesDeclaration(table, shape, source)),
-    proxy: proxy && {
-      ...proxy,
-      roles: new Map(
-        [...(proxy.roles ?? [])].map(([role, defaults]) => [
-          role,
-          { ...defaults, origin: source.originOf(['proxy', 'roles', role]) },
-        ]),
-      ),
-      origin: source.originOf(['proxy']),
-    },
+    proxy,
   };
+}
+
+/** Gives a part of the configuration the origin of its path under `parent`. */
+function declaring(source: ConfigSource, ...parent: Path) {
+  return <Part>(path: Path, part: Part) => ({ ...part, origin: source.originOf([...parent, ...path]) });
 }
 
 function rulesDeclaration(table: string, shape: RulesShape, source: ConfigSource): RulesDeclaration {
   const { clean = [], unknown = [], where, period, prefer = [], fill, majority, ignore, repairs } = shape;
-  const originOf = (...path: Path): string => source.originOf(['rules', table, ...path]);
+  const at = declaring(source, 'rules', table);
   return {
-    ...{ table, period, fill, majority, ignore, repairs, originOf, origin: originOf() },
-    clean: [...clean].map(([column, sql]) => ({ column, sql, origin: originOf('clean', column) })),
-    unknown: [...unknown].map(([column, values]) => ({
-      column,
-      values,
-      origin: originOf('unknown', column),
-    })),
+    ...at([], { table, period, fill, majority, ignore, repairs }),
+    clean: [...clean].map(([column, sql]) => at(['clean', column], { column, sql })),
+    unknown: [...unknown].map(([column, values]) => at(['unknown', column], { column, values })),
     nullKeysEqual: shape.null_keys === 'equal',
-    where: where === undefined ? undefined : { sql: where, origin: originOf('where') },
+    where: where === undefined ? undefined : at(['where'], { sql: where }),
     prefer: prefer.flatMap((entry, index): RulesDeclaration['prefer'] => {
-      const origin = originOf('prefer', index);
-      if (typeof entry === 'string') return [{ sql: entry, origin }];
-      return [...entry].map(([column, values]) => ({ column, values, origin }));
+      if (typeof entry === 'string') return [at(['prefer', index], { sql: entry })];
+      return [...entry].map(([column, values]) => at(['prefer', index], { column, values }));
     }),
-    dependencies: shape.dependencies.map((entry, index) => ({
-      ...entry,
-      origin: originOf('dependencies', index),
-    })),
+    dependencies: shape.dependencies.map((entry, index) => at(['dependencies', index], entry)),
+    originOf: (rule) => source.originOf(['rules', table, rule]),
   };
 }

@@ -90,7 +90,7 @@ const proxy = fields({
   roles: section(
     fields(defaults),
     'a mapping from each role to its defaults, such as metabase: { bounds: none }',
-  ).optional(),
+  ).prefault({}),
 });
 
 /** A heading whose lines are all commented out. */

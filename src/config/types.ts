@@ -58,7 +58,7 @@ export interface Config {
   readonly stars: readonly StarDeclaration[];
   readonly repairs: Repairs;
   readonly rules?: readonly RulesDeclaration[] | undefined;
-  readonly proxy?: ProxyDeclaration | undefined;
+  readonly proxy?: (ProxyDefaults & { readonly roles: ReadonlyMap<string, ProxyDefaults> }) | undefined;
   /** The tables are to be taken for a repair: their rules have been applied, and their keys hold. */
   readonly isRepaired?: boolean;
 }
@@ -85,10 +85,6 @@ export interface DimensionDeclaration extends Declaration {
   /** The fact's columns, in the order of the dimension's key. */
   readonly via: readonly string[];
   readonly as?: string | undefined;
-}
-
-export interface ProxyDeclaration extends ProxyDefaults, Declaration {
-  readonly roles: ReadonlyMap<string, ProxyDefaults & Declaration>;
 }
 
 export interface SqlDeclaration extends Declaration {

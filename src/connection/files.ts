@@ -55,25 +55,22 @@ function sectionOf(path: string, service: string): Parameters | undefined {
   return parameters;
 }
 
-export type PasswordKey = readonly [hosts: readonly string[], port: string, database: string, user: string];
-
 const FIELD = String.raw`((?:[^:\\]|\\.?)*)`;
 const PASSWORD_LINE = new RegExp(`^${Array(5).fill(FIELD).join(':')}`);
 
-/** From the first line of host:port:database:user:password that matches. */
+/** From the first line of host:port:database:user:password whose fields are each one of the `wanted` values. */
 export function passwordFromFile(
   path: string,
-  [hosts, ...rest]: PasswordKey,
+  wanted: readonly (readonly string[])[],
   warn: (message: string) => void,
 ): string | undefined {
-  const stats = existsSync(path) ? statSync(path) : undefined;
-  if (!stats) return undefined;
+  if (!existsSync(path)) return undefined;
+  const stats = statSync(path);
   if (!stats.isFile() || (!IS_WINDOWS && stats.mode & 0o077)) {
     warn(`${path} is not used: it must be a plain file that only its owner can read (chmod 600)`);
     return undefined;
   }
   const unescaped = (field: string): string => field.replace(/\\(.)/g, '$1');
-  const wanted = [hosts, ...rest.map((value) => [value])];
   for (const line of readNamedFile(path, 'the password file').split(/\r?\n/)) {
     const fields = line.startsWith('#') ? undefined : PASSWORD_LINE.exec(line)?.slice(1);
     const password = fields?.pop();

@@ -47,9 +47,4 @@ export function usualSocket(port: number): Host | undefined {
   return SOCKET_FOLDERS.map((host) => ({ host, port })).find((host) => existsSync(socketPath(host) ?? ''));
 }
 
-export function shuffled(hosts: readonly Host[]): Host[] {
-  const drawn = hosts.map((host) => ({ host, rank: Math.random() }));
-  return drawn.sort((a, b) => a.rank - b.rank).map(({ host }) => host);
-}
-
 export const placeOf = ({ host, port }: Host): string => `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;

@@ -3,6 +3,13 @@ import { badSetting } from './faults.js';
 import { serviceParameters } from './files.js';
 import { KEYWORDS, type Keyword, type Parameters } from './keywords.js';
 
+/** What is asked for, by whom, and in which surroundings. */
+export interface ConnectionRequest {
+  readonly parameters: Parameters;
+  readonly env: NodeJS.ProcessEnv;
+  readonly caller: Caller;
+}
+
 /** The proxy has always read sslmode as libpq does. The commands and the library verify more: see tls.ts. */
 export type Caller = 'client' | 'proxy';
 

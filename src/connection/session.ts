@@ -17,11 +17,11 @@ export class MissingPassword extends StarchaseError {
   }
 }
 
+export type Notice = Partial<Record<'code' | 'message' | 'routine' | 'severity', string | undefined>>;
+
 export interface Listeners {
   /** The server's, from the start of the session. */
-  readonly onNotice?: (
-    notice: Pick<pg.DatabaseError, 'code' | 'routine' | 'severity'> & { message?: string },
-  ) => void;
+  readonly onNotice?: (notice: Notice) => void;
   readonly onWarning?: (message: string) => void;
 }
 
@@ -108,18 +108,13 @@ function systemUser(env: NodeJS.ProcessEnv): string {
   }
 }
 
-function passwordFor(
-  { parameters, env }: Settings,
-  { host, port }: Host,
-  startup: Startup,
-  on: Listeners,
-): string {
-  const names = SOCKET_FOLDERS.includes(host) ? [host, 'localhost'] : [host];
+function passwordFor({ parameters, env }: Settings, server: Host, startup: Startup, on: Listeners): string {
+  const hosts = SOCKET_FOLDERS.includes(server.host) ? [server.host, 'localhost'] : [server.host];
   const password =
     parameters.password ||
     passwordFromFile(
       parameters.passfile || userFile(env, '.pgpass', 'pgpass.conf'),
-      [names, String(port), startup.database, startup.user],
+      [hosts, [String(server.port)], [startup.database], [startup.user]],
       (message) => on.onWarning?.(message),
     );
   if (!password) throw new MissingPassword();

@@ -1,14 +1,11 @@
 import { badSetting } from './faults.js';
-import { hostsOf, shuffled, socketPath, type Host } from './hosts.js';
-import type { Parameters } from './keywords.js';
+import { hostsOf, socketPath, type Host } from './hosts.js';
 import { loginPolicy, type LoginPolicy } from './login.js';
-import { gatherParameters, type Caller } from './parameters.js';
+import { gatherParameters, type Caller, type ConnectionRequest } from './parameters.js';
 import { tlsPolicy, type TlsPolicy } from './tls.js';
 
 /** All that it takes to connect, checked, and with the certificates read. */
-export interface Settings {
-  readonly parameters: Parameters;
-  readonly env: NodeJS.ProcessEnv;
+export interface Settings extends ConnectionRequest {
   readonly hosts: readonly [Host, ...Host[]];
   /** Undefined if no host is reached over TLS. */
   readonly tls: TlsPolicy | undefined;
@@ -29,10 +26,12 @@ export function readSettings(
       "Node cannot tell who owns a socket's other end. Connect with sslmode=verify-full over TCP.",
     );
   }
-  const tls = hosts.every(socketPath) ? undefined : tlsPolicy(parameters, env, caller);
-  return { parameters, env, hosts, tls, login: loginPolicy(parameters) };
+  const tls = hosts.every(socketPath) ? undefined : tlsPolicy({ parameters, env, caller });
+  return { parameters, env, caller, hosts, tls, login: loginPolicy(parameters) };
 }
 
 export function hostsInOrder({ hosts, parameters }: Settings): readonly Host[] {
-  return parameters.load_balance_hosts === 'random' ? shuffled(hosts) : hosts;
+  if (parameters.load_balance_hosts !== 'random') return hosts;
+  const drawn = hosts.map((host) => ({ host, rank: Math.random() }));
+  return drawn.sort((a, b) => a.rank - b.rank).map(({ host }) => host);
 }

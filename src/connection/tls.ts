@@ -2,7 +2,7 @@ import { createSecureContext, type SecureContext, type SecureVersion } from 'nod
 import { privateKey, revocationLists, rootCertificates, usualFile } from './certificates.js';
 import { badSetting, readNamedFile, reasonOf } from './faults.js';
 import type { Parameters } from './keywords.js';
-import type { Caller } from './parameters.js';
+import type { ConnectionRequest } from './parameters.js';
 
 export const ALPN = ['postgresql'];
 
@@ -21,11 +21,8 @@ export interface TlsPolicy {
 }
 
 /** Undefined for sslmode=disable. */
-export function tlsPolicy(
-  parameters: Parameters,
-  env: NodeJS.ProcessEnv,
-  caller: Caller,
-): TlsPolicy | undefined {
+export function tlsPolicy(request: ConnectionRequest): TlsPolicy | undefined {
+  const { parameters, env } = request;
   const namedRoot = parameters.sslrootcert || undefined;
   const mode = parameters.sslmode ?? (namedRoot === 'system' ? 'verify-full' : 'prefer');
   const isOptional = mode === 'allow' || mode === 'prefer';
@@ -38,7 +35,7 @@ export function tlsPolicy(
 
   const root = mode === 'no-verify' ? undefined : (namedRoot ?? usualFile('root.crt', env));
   const asLibpq = mode === 'verify-full' ? 'name' : root ? 'chain' : 'nothing';
-  const isStricter = asLibpq !== 'name' && verifiesAsNodePostgres(parameters, root, env, caller);
+  const isStricter = asLibpq !== 'name' && verifiesAsNodePostgres(request, root);
   const verifies = isStricter ? 'name' : asLibpq;
   const revokes = Boolean(parameters.sslcrl || parameters.sslcrldir);
   if (verifies === 'nothing' && (mode === 'verify-ca' || revokes)) {
@@ -53,7 +50,7 @@ export function tlsPolicy(
     ...{ mode, isOptional, verifies, isStricter, isDirect },
     mayFail: isOptional && !isStricter && !namedRoot && !revokes,
     sendsName: parameters.sslsni !== '0',
-    context: secureContext(parameters, { ...trust, ...identity(parameters, env, caller) }),
+    context: secureContext(parameters, { ...trust, ...identity(request) }),
   };
 }
 
@@ -61,12 +58,8 @@ export function tlsPolicy(
  * To node-postgres, a mode that is spelled out verifies the chain and the name. Users of the commands and the
  * library rely on that, so only a wish for less gets less: uselibpqcompat, no-verify, or verify-ca with its CA.
  */
-function verifiesAsNodePostgres(
-  { sslmode, uselibpqcompat }: Parameters,
-  root: string | undefined,
-  env: NodeJS.ProcessEnv,
-  caller: Caller,
-): boolean {
+function verifiesAsNodePostgres({ parameters, env, caller }: ConnectionRequest, root?: string): boolean {
+  const { sslmode, uselibpqcompat } = parameters;
   if (caller === 'proxy' || uselibpqcompat === 'true' || env.NODE_TLS_REJECT_UNAUTHORIZED === '0')
     return false;
   return sslmode === 'verify-ca' ? root === undefined : sslmode !== undefined && sslmode !== 'no-verify';
@@ -74,7 +67,7 @@ function verifiesAsNodePostgres(
 
 type Files = Partial<Record<'cert' | 'key', string> & Record<'ca' | 'crl', string[]>>;
 
-function identity(parameters: Parameters, env: NodeJS.ProcessEnv, caller: Caller): Files {
+function identity({ parameters, env, caller }: ConnectionRequest): Files {
   // The proxy's certificate lets in all its clients, so it shows only one that was named.
   const cert = parameters.sslcert || (caller === 'client' ? usualFile('postgresql.crt', env) : undefined);
   if (!cert || parameters.sslcertmode === 'disable') return {};

@@ -21,7 +21,7 @@ export interface Acceptor {
   readonly draining: boolean;
   /** Throws if there is no room. */
   admit(connection: Connection, database: RawText): Database;
-  dismiss(connection: Connection, database: Database): void;
+  dismiss(connection: Connection): void;
   /** Returns the server of the session that has this key. */
   cancel(key: Buffer): Host | undefined;
 }
@@ -92,7 +92,7 @@ export class Connection {
     checkStartupSettings(startup.parameters);
     this.ended.signal.throwIfAborted();
     const database = acceptor.admit(this, name);
-    this.ended.signal.addEventListener('abort', () => acceptor.dismiss(this, database));
+    this.ended.signal.addEventListener('abort', () => acceptor.dismiss(this));
 
     const upstream = await this.connect();
     const role = rawBytes(user).toString();

@@ -1,7 +1,7 @@
 import type { SecureContext } from 'node:tls';
 import type { Logger } from 'pino';
-import type { Upstream } from './connect/upstream.js';
-import type { AnswerSettings } from './sql/settings.js';
+import type { Settings } from '../connection/settings.js';
+import type { AnswerSettings } from '../options.js';
 import type { RewriteCache } from './rewriting/cache.js';
 
 export interface Address {
@@ -13,7 +13,8 @@ export const isLoopback = (host: string): boolean => /^(localhost|127\.[\d.]+|::
 
 export interface ProxyOptions {
   readonly listen: Address;
-  readonly upstream: Upstream;
+  /** Where the server is, and how it is verified. Role, password and database are each client's own. */
+  readonly upstream: Settings;
   /** From --answers and --bounds, where they were given. See `defaultsFor`. */
   readonly defaults: Partial<AnswerSettings>;
   readonly requireTls: boolean;

@@ -1,10 +1,11 @@
+import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import type { Logger } from 'pino';
 import { parseStatement } from '../compiler/index.js';
 import type { Config } from '../config/types.js';
-import { reasonOf } from '../connection/faults.js';
-import { SqlState, StarchaseError } from '../errors.js';
+import { badSetting, reasonOf } from '../connection/faults.js';
+import { StarchaseError } from '../errors.js';
 import { Connection, type Acceptor } from './connection.js';
 import { Counters, type Address, type ProxyContext, type ProxyOptions } from './context.js';
 import { shuttingDown } from './relay/relay.js';
@@ -27,8 +28,7 @@ export class ProxyServer implements Acceptor {
 
   private readonly listener: Server;
   private readonly connections = new Set<Connection>();
-  private readonly admitted = new Set<Connection>();
-  private readonly databases = new Map<RawText, Database & { users: number }>();
+  private readonly admitted = new Map<Connection, Database>();
   private accepted = 0;
   private onEmpty: (() => void) | undefined;
 
@@ -66,7 +66,7 @@ export class ProxyServer implements Acceptor {
   async close(timeoutMs: number): Promise<void> {
     this.draining = true;
     const timer = setTimeout(() => this.cutOff(), timeoutMs);
-    for (const connection of this.admitted) connection.drain();
+    for (const connection of this.admitted.keys()) connection.drain();
     if (this.admitted.size > 0) await new Promise<void>((resolve) => (this.onEmpty = resolve));
     clearTimeout(timer);
     this.cutOff();
@@ -86,22 +86,19 @@ export class ProxyServer implements Acceptor {
         hint: 'Close some, or raise --max-connections.',
       });
     }
-    const database = this.databases.get(name) ?? { name, epoch: Symbol(), users: 0 };
-    this.databases.set(name, database);
-    database.users++;
-    this.admitted.add(connection);
+    const inUse = [...this.admitted.values()].find((database) => database.name === name);
+    const database = inUse ?? { name, epoch: Symbol() };
+    this.admitted.set(connection, database);
     return database;
   }
 
-  dismiss(connection: Connection, { name }: Database): void {
-    const database = this.databases.get(name);
-    if (database && --database.users === 0) this.databases.delete(name);
+  dismiss(connection: Connection): void {
     this.admitted.delete(connection);
     if (this.admitted.size === 0) this.onEmpty?.();
   }
 
   cancel(key: Buffer): ReturnType<Connection['cancelIfKeyIs']> {
-    return [...this.admitted].map((connection) => connection.cancelIfKeyIs(key)).find(Boolean);
+    return [...this.admitted.keys()].map((connection) => connection.cancelIfKeyIs(key)).find(Boolean);
   }
 
   private accept(socket: Socket): void {
@@ -112,15 +109,11 @@ export class ProxyServer implements Acceptor {
   }
 }
 
-export function listenOn(server: Server, { host, port }: Address): Promise<Address> {
-  return new Promise((resolve, reject) => {
-    const fail = (cause: Error): void => {
-      const message = `cannot listen on ${host}:${port}: ${reasonOf(cause)}`;
-      reject(new StarchaseError(SqlState.configuration, message, { hint: 'Choose another address.', cause }));
-    };
-    server.once('error', fail).listen({ host, port, backlog: 4096 }, () => {
-      const bound = server.off('error', fail).address() as AddressInfo;
-      resolve({ host: bound.address, port: bound.port });
-    });
+export async function listenOn(server: Server, { host, port }: Address): Promise<Address> {
+  await once(server.listen({ host, port, backlog: 4096 }), 'listening').catch((cause: unknown) => {
+    const message = `cannot listen on ${host}:${port}: ${reasonOf(cause)}`;
+    throw badSetting(message, 'Choose another address.', cause);
   });
+  const bound = server.address() as AddressInfo;
+  return { host: bound.address, port: bound.port };
 }

@@ -1,6 +1,8 @@
 import type pg from 'pg';
 import { pgSession } from '../catalog/pg-session.js';
+import { selectValue } from '../catalog/session.js';
 import { mayRaiseNotes, noteInNotice } from '../compiler/index.js';
+import type { Notice } from '../connection/session.js';
 import { isFailedTransaction } from '../rewriter/failure.js';
 import { leadingWords, splitStatements } from '../sql-text/statements.js';
 
@@ -12,8 +14,6 @@ export interface NoteListener {
   /** To be called when the statement has ended, well or not. A second call does nothing. */
   stop(): Promise<void>;
 }
-
-type Notice = Partial<Record<'code' | 'message' | 'routine', string | undefined>>;
 
 /** The proxy puts a note into a notice of its own, and gives this as the routine that raised it. */
 export const NOTE_ROUTINE = 'starchase';
@@ -70,7 +70,7 @@ async function showNotices(
   const runsEarlierSql = /^(execute|fetch|move)\b/.test(leadingWords(sql));
   if (!runsEarlierSql && !mayRaiseNotes(sql)) return undefined;
   const session = pgSession(client);
-  const level = async (): Promise<unknown> => (await session.select(`SELECT ${LEVEL}`))[0]?.[0];
+  const level = (): Promise<string> => selectValue(session, `SELECT ${LEVEL}`);
   const before = await level();
   if (before !== 'warning' && before !== 'error') return undefined;
 

@@ -4,7 +4,7 @@ import { guardCondition } from '../catalog/premises.js';
 import { checkRules } from '../catalog/rule-checks.js';
 import { savedGuard } from '../catalog/saved.js';
 import type { Session } from '../catalog/session.js';
-import { usableStores } from '../catalog/stores.js';
+import { storesOf } from '../catalog/stores.js';
 import { valueTypes } from '../catalog/types.js';
 import {
   choiceFor,
@@ -191,7 +191,7 @@ async function substitutionFor(job: Job, choice: Choice): Promise<Substitution> 
   await checkRules(session, schema, tables);
   if (isView) return LIVE;
   const chased = tables.filter(needsChase);
-  const stores = await usableStores(session, live ? [] : chased.filter(({ citus }) => !citus));
+  const { stores } = await storesOf(session, live ? [] : chased.filter(({ citus }) => !citus));
 
   const envelope = openEnvelope(choice.sql, await parseStatement(choice.sql), choice.query);
   const span = { start: envelope.location, end: envelope.location + Buffer.byteLength(envelope.query) };

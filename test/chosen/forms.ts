@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import { loadSchema } from '../../src/catalog/load.js';
 import { pgSession } from '../../src/catalog/pg-session.js';
-import { usableStores } from '../../src/catalog/stores.js';
+import { storesOf } from '../../src/catalog/stores.js';
 import * as compiler from '../../src/compiler/index.js';
 import { loadConfig } from '../../src/config/load.js';
 import type { ConfigInput } from '../../src/index.js';
@@ -13,7 +13,7 @@ export async function inEveryForm(sql: string, client: pg.ClientBase, config: Co
   const statement = await compiler.parseStatement(sql);
   const schema = await loadSchema(session, await loadConfig(config), compiler.mentionsIn(statement));
   const choice = await compiler.choiceFor(sql, schema);
-  const stores = await usableStores(session, choice.tables.filter(needsChase));
+  const { stores } = await storesOf(session, choice.tables.filter(needsChase));
   const live = (formOf: compiler.Substitution['formOf']) =>
     compiler.onChosenRepair(choice, { formOf, stores: new Map() });
   return {

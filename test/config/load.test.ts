@@ -158,7 +158,7 @@ test("reads the proxy's defaults", async () => {
     'keys: {}\nproxy:\n  answers: chosen\n  roles: { metabase: { bounds: none } }',
   );
   expect(proxy?.answers).toBe('chosen');
-  expect(proxy?.roles.get('metabase')).toEqual({ bounds: 'none', origin: `${file}, line 4` });
+  expect(proxy?.roles.get('metabase')).toEqual({ bounds: 'none' });
 });
 
 describe('a fault is reported with its line and a hint', () => {

@@ -1,7 +1,7 @@
 import { tableSpellings } from '../../schema/declared.js';
 import { loadSchema } from '../../catalog/load.js';
 import type { Session } from '../../catalog/session.js';
-import { usableStores } from '../../catalog/stores.js';
+import { storesOf } from '../../catalog/stores.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { checkCount } from '../../options.js';
@@ -29,7 +29,7 @@ export async function audit(session: Session, config: Config, options: AuditOpti
   const chosen = chosenTables(declaredTables(schema, config), options.tables ?? []);
   // A store knows which keys repeat, and finding those is the dearest step.
   const plain = chosen.filter((table) => needsChase(table) && !table.rules && !table.citus);
-  const stores = await usableStores(session, plain);
+  const { stores } = await storesOf(session, plain);
   const tables: TableAudit[] = [];
   for (const table of chosen) {
     const own = await auditRows(session, table, examples, stores.get(table.oid));

@@ -7,25 +7,20 @@ import { deadlineOf, openSocket } from '../../connection/socket.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { dial } from './sockets.js';
 
-/** Where the server is, and how it is verified. Role, password and database are each client's own. */
-export type Upstream = Settings;
-
-export const parseUpstream = (text: string | undefined, env = process.env): Upstream =>
+export const parseUpstream = (text: string | undefined, env = process.env): Settings =>
   readSettings(text, 'proxy', env);
 
 /** Connects to the first host that is up, or to `only`, and negotiates TLS. Until then, the signal gives up. */
 export async function connectUpstream(
-  upstream: Upstream,
+  upstream: Settings,
   signal: AbortSignal,
   only?: Host,
 ): Promise<{ socket: Socket; host: Host }> {
   let cause: unknown;
   for (const host of only ? [only] : await candidates(upstream, signal)) {
     try {
-      return {
-        host,
-        socket: await openSocket(upstream, host, { signal, dial, deadline: deadlineOf(upstream) }),
-      };
+      const socket = await openSocket(upstream, host, { signal, dial, deadline: deadlineOf(upstream) });
+      return { socket, host };
     } catch (error) {
       cause = error;
       if (signal.aborted || error instanceof StarchaseError) break;
@@ -37,7 +32,7 @@ export async function connectUpstream(
 }
 
 /** Only a session can tell a primary from a standby, and a client's cannot move once it has logged in. */
-async function candidates(upstream: Upstream, signal: AbortSignal): Promise<readonly Host[]> {
+async function candidates(upstream: Settings, signal: AbortSignal): Promise<readonly Host[]> {
   if ((upstream.parameters.target_session_attrs ?? 'any') === 'any') return hostsInOrder(upstream);
   // With a host named, the search does not stray to a Unix socket, where the server may trust us.
   const parameters = { ...upstream.parameters, host: upstream.hosts[0].host };

@@ -26,11 +26,8 @@ export interface CachedPassthrough extends Entry {
   lease?: Lease;
 }
 
-export interface CachedRewrite extends Entry {
-  readonly sql: RawText;
-}
-
-export type CacheEntry = CachedPassthrough | CachedRewrite;
+/** A rewritten statement has `sql`. */
+export type CacheEntry = CachedPassthrough | (Entry & { readonly sql: RawText });
 
 export interface DescribedQuery {
   readonly sql: string;

@@ -1,9 +1,10 @@
+import type { QueryOptions } from '../../options.js';
 import { tableSpellings } from '../../schema/declared.js';
 import type { Session } from '../../catalog/session.js';
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
 import { rewriteStatement } from '../../rewriter/statement.js';
-import type { RewriteOptions, StatementRewrite } from '../../rewriter/types.js';
+import type { StatementRewrite } from '../../rewriter/types.js';
 import { FIRST_USER_OID } from '../../schema/schema.js';
 import { unbounded } from '../../sql-text/marker.js';
 import type { WireSession } from '../relay/session.js';
@@ -15,33 +16,34 @@ import { RecordingSession } from './recorder.js';
 import type { SessionState } from './session-state.js';
 import type { Transcoder } from './transcoder.js';
 
-export interface CompileRequest {
+/** One statement, with what is known of its connection. */
+export interface RewriteRequest {
   readonly statement: Statement;
-  readonly options: RewriteOptions;
+  readonly types: readonly number[];
   readonly session: WireSession;
   readonly state: SessionState;
-  /** The state's, with the database. */
-  readonly scope: string;
   readonly transcoder: Transcoder;
 }
 
 /** Runs the compiler on a statement, and makes a cache entry of the result. */
-export async function compile(request: CompileRequest, cache: RewriteCache): Promise<CacheEntry> {
-  const { statement, options, session, state, scope, transcoder } = request;
+export async function compile(
+  { statement, types, session, state, transcoder }: RewriteRequest,
+  wanted: QueryOptions,
+  cache: RewriteCache,
+): Promise<CacheEntry> {
   const text = spellOutEscapes(statement.text);
   const sql = await transcoder.decode(text);
-  const recorder = new RecordingSession(session, scope, cache);
+  const recorder = new RecordingSession(session, state.scope, cache);
   const guard = state.isReadCommitted ? 'names' : 'premises';
-  const rewrite = await rewriteStatement(sql, recorder, cache.config, { ...options, guard }).catch(
-    (error: unknown) => {
-      if (!(error instanceof StarchaseError)) throw error;
-      // Where our text is not quite the user's, neither are its positions.
-      if (text !== statement.text) throw new StarchaseError(error.code, error.message, { hint: error.hint });
-      // The server words it in its own grammar and language.
-      if (error.code === SqlState.syntax) session.check(rawText(sql), options.parameterTypes);
-      throw error;
-    },
-  );
+  const options = { ...wanted, parameterTypes: types, guard } as const;
+  const rewrite = await rewriteStatement(sql, recorder, cache.config, options).catch((error: unknown) => {
+    if (!(error instanceof StarchaseError)) throw error;
+    // Where our text is not quite the user's, neither are its positions.
+    if (text !== statement.text) throw new StarchaseError(error.code, error.message, { hint: error.hint });
+    // The server words it in its own grammar and language.
+    if (error.code === SqlState.syntax) session.check(rawText(sql), types);
+    throw error;
+  });
   if (!rewrite.rewritten) {
     const tables = await tablesNamed(sql, rewrite, recorder.catalog);
     const notes = rewrite.notes.filter((note) => !rewrite.configNotes.includes(note));

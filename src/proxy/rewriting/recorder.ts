@@ -37,7 +37,7 @@ export class RecordingSession implements Session {
 
   private async record(sql: string): Promise<LookupRows> {
     if (this.key === undefined) {
-      this.key = this.scope + sql;
+      this.key = `${this.scope}\0${sql}`;
       const cached = this.cache.snapshots.get(this.key);
       if (await cached?.isCurrent(this.session)) this.shared = cached;
     }

@@ -1,20 +1,15 @@
 import { SqlState, StarchaseError } from '../../errors.js';
-import { checkOptions } from '../../options.js';
+import { checkOptions, type AnswerSettings } from '../../options.js';
 import type { ProxyContext } from '../context.js';
 import type { WireSession } from '../relay/session.js';
-import { defaultsFor, hintsIn, setting, type AnswerSettings } from '../sql/settings.js';
+import { defaultsFor, hintsIn, setting } from '../sql/settings.js';
 import { unchanged, type Outgoing, type Statement } from '../sql/statement.js';
 import { rawText } from '../wire/protocol.js';
 import type { CachedPassthrough, CacheEntry, Database, Lease } from './cache.js';
-import { compile, type CompileRequest } from './compile.js';
+import { compile, type RewriteRequest } from './compile.js';
 import { FastPath } from './fast-path.js';
 import { readSessionState, type SessionState } from './session-state.js';
 import { Transcoder } from './transcoder.js';
-
-interface RewriteRequest extends Pick<CompileRequest, 'statement' | 'session' | 'state' | 'transcoder'> {
-  readonly types: readonly number[];
-  readonly lease: Lease;
-}
 
 /** A stale entry costs one attempt. More are needed only if DDL keeps coming between. */
 const MAX_ATTEMPTS = 5;
@@ -79,23 +74,25 @@ export class CachingRewriter {
 
   async rewrite(statement: Statement, types: readonly number[], session: WireSession): Promise<Outgoing> {
     const lease = { until: performance.now() + this.context.options.leaseMs, epoch: this.database.epoch };
-    const state = await readSessionState(session);
+    const state = await readSessionState(session, this.database.name);
     if (state.isBackup) return unchanged(statement);
     const transcoder = new Transcoder(session, state);
-    const request = { statement, types, session, state, transcoder, lease };
-    if (!transcoder.isNeeded) return this.throughCache(request);
+    const request = { statement, types, session, state, transcoder };
+    if (!transcoder.isNeeded) return this.throughCache(request, lease);
     return transcoder.inUtf8(async () => {
-      const { scope, ...rest } = await readSessionState(session);
-      return this.throughCache({ ...request, state: { ...rest, scope: scope + state.clientEncoding } });
+      const { scope, ...rest } = await readSessionState(session, this.database.name);
+      return this.throughCache(
+        { ...request, state: { ...rest, scope: scope + state.clientEncoding } },
+        lease,
+      );
     });
   }
 
-  private async throughCache(request: RewriteRequest): Promise<Outgoing> {
-    const { statement, types, state, lease } = request;
+  private async throughCache(request: RewriteRequest, lease: Lease): Promise<Outgoing> {
+    const { statement, types, state } = request;
     const { cache, counters } = this.context;
     const { settings, fault: badSetting } = settingsIn(state, this.defaults);
-    const scope = `${this.database.name}\0${state.scope}\0`;
-    const keyPrefix = `${scope}${settings.answers} ${settings.bounds} ${badSetting !== undefined}\0`;
+    const keyPrefix = `${state.scope}\0${settings.answers} ${settings.bounds} ${badSetting !== undefined}\0`;
     if (!this.hasPendingChanges) {
       const last = { keyPrefix, isOff: settings.answers === 'off' && !badSetting, lease };
       this.fastPath = new FastPath(last, cache, this.database, this.sentNotes);
@@ -113,9 +110,7 @@ export class CachingRewriter {
     const textKey = `${keyPrefix}\0${state.isReadCommitted} ${types.join()} ${statement.text}`;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const cached = cache.entries.get(textKey) ?? cache.entries.get(normalizedKey);
-      const entry =
-        cached ??
-        (await compile({ ...request, scope, options: { ...options, parameterTypes: types } }, cache));
+      const entry = cached ?? (await compile(request, options, cache));
       // A note may say why there is no rewrite, and with other constants there may be one.
       const key = entry.sql === undefined && entry.notes.length === 0 ? normalizedKey : textKey;
       if (!cached) {
@@ -130,7 +125,7 @@ export class CachingRewriter {
         if (!isValid) cache.entries.delete(key);
       }
       if (!isValid) continue;
-      if (entry.sql === undefined) return this.passOn(entry, request);
+      if (entry.sql === undefined) return this.passOn(entry, request, lease);
       if (fault) throw fault;
       return { kind: 'rewritten', sql: entry.sql, notes: state.wantsNotices ? entry.notes : [] };
     }
@@ -139,7 +134,7 @@ export class CachingRewriter {
     });
   }
 
-  private passOn(entry: CachedPassthrough, { statement, state, lease }: RewriteRequest): Outgoing {
+  private passOn(entry: CachedPassthrough, { statement, state }: RewriteRequest, lease: Lease): Outgoing {
     if (!this.hasPendingChanges && !entry.isAlwaysChecked) entry.lease = lease;
     const unsent = entry.configNotes.filter((note) => !this.sentNotes.has(note));
     for (const note of unsent) this.sentNotes.add(note);

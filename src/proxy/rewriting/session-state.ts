@@ -4,7 +4,7 @@ import { IS_BACKUP } from './backup.js';
 
 /** The settings of a connection on which a rewrite depends. */
 export interface SessionState {
-  /** The role and the search path. Connections to one database with the same scope resolve names alike. */
+  /** The database, the role and the search path. Connections with the same scope resolve names alike. */
   readonly scope: string;
   /** If not, the transaction sees the catalog as of its snapshot, and a rewrite needs the full guard. */
   readonly isReadCommitted: boolean;
@@ -34,11 +34,11 @@ const QUERY = `SELECT ${[
   settingOf('timezone'),
 ].join()}`;
 
-export async function readSessionState(session: Session): Promise<SessionState> {
+export async function readSessionState(session: Session, database: RawText): Promise<SessionState> {
   const [cells = []] = await session.select(QUERY);
   const [role, path, strings, answers, bounds, level, client, server, isolation, backup, zone] = cells;
   return {
-    scope: [role, path, strings, client, zone].join('\0'),
+    scope: [database, role, path, strings, client, zone].join('\0'),
     isReadCommitted: isolation === 'read committed',
     answers: rawText(answers ?? ''),
     bounds: rawText(bounds ?? ''),

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { Session } from '../../catalog/session.js';
+import { selectValue, type Session } from '../../catalog/session.js';
 import { StarchaseError } from '../../errors.js';
 import { literal } from '../../sql-text/quote.js';
 import { UTF8 } from '../wire/encoding.js';
@@ -41,7 +41,7 @@ export class Transcoder {
   async decode(text: RawText): Promise<string> {
     if (this.encoding === undefined || isAscii(text)) return rawBytes(text).toString();
     const bytes = `pg_catalog.decode('${rawBytes(text).toString('hex')}', 'hex')`;
-    return this.evaluate(`pg_catalog.convert_from(${bytes}, ${literal(this.encoding)})`);
+    return selectValue(this.session, `SELECT pg_catalog.convert_from(${bytes}, ${literal(this.encoding)})`);
   }
 
   /** `source` is what `sql` was made from. */
@@ -53,11 +53,7 @@ export class Transcoder {
     }
     if (this.encoding === undefined || isAscii(sql)) return rawText(sql);
     const bytes = `pg_catalog.convert_to(${literal(sql)}, ${literal(this.encoding)})`;
-    return Buffer.from(await this.evaluate(`pg_catalog.encode(${bytes}, 'hex')`), 'hex').toString('latin1');
-  }
-
-  private async evaluate(expression: string): Promise<string> {
-    const rows = await this.session.select(`SELECT ${expression}`);
-    return rows[0]?.[0] ?? '';
+    const hex = await selectValue(this.session, `SELECT pg_catalog.encode(${bytes}, 'hex')`);
+    return Buffer.from(hex, 'hex').toString('latin1');
   }
 }

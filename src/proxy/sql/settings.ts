@@ -1,6 +1,6 @@
 import type { Config } from '../../config/types.js';
 import { SqlState, StarchaseError } from '../../errors.js';
-import { ANSWERS, BOUNDS, checkOptions, type Answers, type Bounds } from '../../options.js';
+import { ANSWERS, BOUNDS, checkOptions, type AnswerSettings } from '../../options.js';
 import { Lexer, tokensOf } from '../../sql-text/lexer.js';
 import { ProxyCode, rawBytes, type RawText } from '../wire/protocol.js';
 
@@ -8,12 +8,8 @@ import { ProxyCode, rawBytes, type RawText } from '../wire/protocol.js';
  * Postgres itself keeps starchase.answers and starchase.bounds, as it keeps any setting with a dot in its
  * name. That gives SET LOCAL, rollback, RESET and ALTER ROLE for free. We add the checks and the defaults.
  */
-export interface AnswerSettings {
-  readonly answers: Answers;
-  readonly bounds: Bounds;
-}
 
-const BUILT_IN: AnswerSettings = checkOptions({});
+const BUILT_IN = checkOptions({});
 
 const VALUES = { answers: ANSWERS, bounds: BOUNDS };
 const PREFIX = 'starchase.';
