@@ -32,11 +32,8 @@ const QUERY_OPTIONS = ['answers', 'bounds', 'live', 'rowMode'] as const;
 const STORE_OPTIONS = ['onProgress', 'lockWait'] as const;
 
 export async function connect(options: ConnectOptions = {}): Promise<Starchase> {
-  const {
-    config = 'starchase.yaml',
-    pool,
-    connectionString,
-  } = onlyKnown(options, ['config', 'pool', 'connectionString']);
+  onlyKnown(options, ['config', 'pool', 'connectionString']);
+  const { config = 'starchase.yaml', pool, connectionString } = options;
   return new Starchase(await loadConfig(config), pool ? borrowed(pool) : await opened(connectionString));
 }
 

@@ -1,9 +1,9 @@
 /** The sentences that the page opens with, for a reader who knows the figures and not the database. */
 import { percentage } from '../results/width.js';
 import { capitalized, counted, number } from '../text/wording.js';
+import { furthestOff, isCompared, isExactFigure, isMissed, widest, type PlacedFigure } from './placed.js';
 import type { Figure, Section } from './findings.js';
-import { CLOSE, furthestOff, isCompared, isExactFigure, isMissed, widest } from './verdict.js';
-import type { PlacedFigure, Trust, Verdict } from './verdict.js';
+import { CLOSE, type Trust, type Verdict } from './verdict.js';
 import { clipped, proseList, label, rangeIn, rowLabel, valueIn } from './words.js';
 
 export interface Paragraph {

@@ -3,16 +3,8 @@ import { percentage } from '../../results/width.js';
 import { counted, number } from '../../text/wording.js';
 import type { Answer } from '../findings.js';
 import { missIn, type Paragraph } from '../summary.js';
-import {
-  CLOSE,
-  furthestOff,
-  isCompared,
-  isExactFigure,
-  isMissed,
-  type PlacedFigure,
-  type Trust,
-  type Verdict,
-} from '../verdict.js';
+import { furthestOff, isCompared, isExactFigure, isMissed, type PlacedFigure } from '../placed.js';
+import { CLOSE, type Trust, type Verdict } from '../verdict.js';
 import { auditOf } from './audit.js';
 import { causesOf } from './causes.js';
 import { chartsOf, PATTERNS } from './charts.js';
