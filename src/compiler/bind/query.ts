@@ -7,7 +7,7 @@ import { orderOf } from '../ir/tree.js';
 import { findOwn, type Classifier } from '../names/classifier.js';
 import type { References } from '../names/references.js';
 import type { Scope } from '../names/scope.js';
-import { fingerprint, integerIn, locationOf, selectIn, targetsOf } from '../parse/tree.js';
+import { fieldsIn, fingerprint, integerIn, locationOf, selectIn, targetsOf } from '../parse/tree.js';
 import { isDeclared } from '../../schema/rules.js';
 import { Context, reservedAliases } from './context.js';
 import { bindExpression } from './expressions/expression.js';
@@ -58,7 +58,7 @@ function bindSelect(
 ): BoundSelect {
   const { classifier } = binder;
   for (const cte of select.withClause?.ctes ?? []) {
-    const query = selectIn('CommonTableExpr' in cte ? cte.CommonTableExpr.ctequery : undefined);
+    const query = selectIn(fieldsIn(cte, 'CommonTableExpr').ctequery);
     if (!query)
       throw refusal('a query that also writes', locationOf(cte), 'Send the write as a statement of its own.');
     binder.aroundCtes.set(query, outer);

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { isLarge, type Table } from '../../schema/schema.js';
-import { walk } from '../parse/tree.js';
+import { collect, selectIn } from '../parse/tree.js';
 import { leavesOf } from './identity.js';
 import type { Choice } from './plan.js';
 import type { TableUse } from './uses.js';
@@ -15,12 +15,10 @@ const FACTS_FOR_EACH_KEY = 10;
 export function dimensionsIn({ query, uses }: Choice, isSplit: (table: Table) => boolean): TableUse[] {
   const useOf = (item: Node): TableUse[] =>
     uses.filter(({ relation, table }) => 'RangeVar' in item && relation === item.RangeVar && !table.view);
-  const dimensions: TableUse[] = [];
-  walk({ SelectStmt: query }, (node) => {
-    const items = 'SelectStmt' in node ? (node.SelectStmt.fromClause ?? []).flatMap(leavesOf) : [];
+  return collect({ SelectStmt: query }, (node) => {
+    const items = (selectIn(node)?.fromClause ?? []).flatMap(leavesOf);
     const [facts, ...others] = items.flatMap(useOf).toSorted((a, b) => b.table.rows - a.table.rows);
     if (!facts || others.length + 1 < items.length || !isLarge(facts.table) || !isSplit(facts.table)) return;
-    dimensions.push(...others.filter(({ table }) => table.rows * FACTS_FOR_EACH_KEY < facts.table.rows));
+    return others.filter(({ table }) => table.rows * FACTS_FOR_EACH_KEY < facts.table.rows);
   });
-  return dimensions;
 }

@@ -1,7 +1,7 @@
-import type { Node, ResTarget } from '@pgsql/types';
+import type { Node } from '@pgsql/types';
 import { outputName } from '../names/output-name.js';
 import { canFail } from '../ir/fallible.js';
-import { conjunctsOf, findNode, selectsIn, strings, transform, walk } from '../parse/tree.js';
+import { collect, conjunctsOf, fieldsIn, findNode, selectsIn, strings, transform } from '../parse/tree.js';
 import { nullValue } from '../parse/build.js';
 import { withViews, type Choice } from './plan.js';
 
@@ -10,17 +10,14 @@ import { withViews, type Choice } from './plan.js';
  * table's rows before it drops those that are not chosen. Any column of such a name is taken to be meant.
  */
 export function fallibleNames(choice: Choice): Set<string> {
-  const conditions: Node[] = [];
-  const outputs: ResTarget[] = [];
-  for (const { query } of withViews(choice)) {
-    walk({ SelectStmt: query }, (node) => {
-      if ('JoinExpr' in node) conditions.push(...conjunctsOf(node.JoinExpr.quals));
-      if ('ResTarget' in node && !choice.query.targetList?.includes(node)) outputs.push(node.ResTarget);
-    });
-    conditions.push(
-      ...selectsIn({ SelectStmt: query }).flatMap(({ whereClause }) => conjunctsOf(whereClause)),
-    );
-  }
+  const queries = withViews(choice).map(({ query }) => ({ SelectStmt: query }));
+  const conditions = [
+    ...collect(queries, (node) => conjunctsOf(fieldsIn(node, 'JoinExpr').quals)),
+    ...selectsIn(queries).flatMap(({ whereClause }) => conjunctsOf(whereClause)),
+  ];
+  const outputs = collect(queries, (node) =>
+    'ResTarget' in node && !choice.query.targetList?.includes(node) ? node.ResTarget : undefined,
+  );
   // A condition on a subquery's output is one on what that output is computed from.
   const scalars = outputs.filter(({ val }) => !findNode(val, (node) => choice.classifier.isAggregate(node)));
   const tested = new Set(namesIn(conditions));
@@ -45,10 +42,5 @@ const withoutSubqueries = <T>(tree: T): T =>
 const mayFail = (expression: Node): boolean =>
   canFail(withoutSubqueries(expression), [], (node) => 'ColumnRef' in node);
 
-function namesIn(tree: unknown): string[] {
-  const names: string[] = [];
-  walk(withoutSubqueries(tree), (node) => {
-    if ('ColumnRef' in node) names.push(...strings(node.ColumnRef.fields).slice(-1));
-  });
-  return names;
-}
+const namesIn = (tree: unknown): string[] =>
+  collect(withoutSubqueries(tree), (node) => strings(fieldsIn(node, 'ColumnRef').fields).at(-1));

@@ -8,7 +8,7 @@ import { hiddenReadIn, mayDifferFromRepair } from '../names/hidden-reads.js';
 import { References } from '../names/references.js';
 import { isRewritten, queryIn } from '../parse/envelope.js';
 import { parseStatement } from '../parse/parse.js';
-import { findNode, selectsIn, walk } from '../parse/tree.js';
+import { collect, findNode, selectsIn } from '../parse/tree.js';
 import { canSample } from './sample.js';
 import { columnsOfStandIn, usesIn, type TableUse } from './uses.js';
 
@@ -112,14 +112,12 @@ function obstacleIn(view: Choice): string | undefined {
 }
 
 function notesOnFunctions(query: SelectStmt, references: References): string[] {
-  const notes: string[] = [];
-  walk(query, (node) => {
+  return collect(query, (node) => {
     const read = hiddenReadIn(node, references);
-    if (!read || !mayDifferFromRepair(read.table)) return;
+    if (!read || !mayDifferFromRepair(read.table)) return undefined;
     const reads = `${read.isSure ? 'reads' : 'may read'} "${read.table.name}"`;
-    notes.push(`${read.construct} ${reads}, and sees its raw rows, not the chosen repair`);
+    return `${read.construct} ${reads}, and sees its raw rows, not the chosen repair`;
   });
-  return notes;
 }
 
 /** The choice and those of its views. */

@@ -58,14 +58,10 @@ export function groupByDependents(use: TableUse, alias: string, text: Text, choi
   const always = grouping.filter(({ isOptional }) => !isOptional);
   const isGrouped = (name: string): boolean => always.some(({ column }) => column.name === name);
   const [first] = always;
-  if (
-    !first ||
-    ![
-      table.primaryKey,
-      table.key?.map(({ name, added }) => (added?.kind === 'nullable' ? added.column.name : name)),
-    ].some((key) => key?.every(isGrouped))
-  )
-    return [];
+  const declared = table.key?.map(({ name, added }) =>
+    added?.kind === 'nullable' ? added.column.name : name,
+  );
+  if (!first || ![table.primaryKey, declared].some((key) => key?.every(isGrouped))) return [];
 
   const isDependent = (column: Column): boolean => !grouping.some((grouped) => grouped.column === column);
   const above = ungroupedIn(select, keys, choice.classifier);

@@ -32,25 +32,18 @@ export interface Substitution {
  * SELECT sum(x) FROM t  →  SELECT sum(x) FROM (SELECT * FROM (…) AS starchase_chosen) AS t
  */
 export function onChosenRepair(choice: Choice, substitution: Substitution, part?: Span): string {
-  const readsAll = choice.classifier.aggregatesAnything(choice.query);
   const choices = withViews(choice);
-  const isJoined = choices.flatMap(({ uses }) => uses).filter(({ table }) => !table.view).length > 1;
+
   const isSplit = (table: Table): boolean => needsChase(table) && substitution.formOf(table) === 'split';
-  const hasSets = choices.some(({ query }) => findNode(query, (node) => 'GroupingSet' in node));
-  return replaceIn(
-    choice,
-    {
-      ...substitution,
-      readsAll,
-      isJoined,
-      dimensions: choices.flatMap((each) => dimensionsIn(each, isSplit)),
-      hasSets,
-      fallible: fallibleNames(choice),
-      isRescanned: false,
-      isView: false,
-    },
-    part,
-  );
+  const place = {
+    ...substitution,
+    readsAll: choice.classifier.aggregatesAnything(choice.query),
+    isJoined: choices.flatMap(({ uses }) => uses).filter(({ table }) => !table.view).length > 1,
+    dimensions: choices.flatMap((each) => dimensionsIn(each, isSplit)),
+    hasSets: choices.some(({ query }) => findNode(query, (node) => 'GroupingSet' in node)),
+    fallible: fallibleNames(choice),
+  };
+  return replaceIn(choice, { ...place, isRescanned: false, isView: false }, part);
 }
 
 /** Where a query stands in the statement. */

@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { required } from '../../errors.js';
 import { distinctBy } from '../lists.js';
 import { checkExtent } from '../parse/limits.js';
-import { findNode, transform, walk } from '../parse/tree.js';
+import { collect, findNode, transform } from '../parse/tree.js';
 
 /** A column that an operator hands on. Its id is unique in the statement; its name is for people. */
 export interface Attribute {
@@ -64,12 +64,7 @@ export const originOf = <T extends { readonly attribute: Attribute }>(
 
 /** The attributes that expressions read, each once. */
 export function attributesIn(tree: unknown): Attribute[] {
-  const found = new Map<number, Attribute>();
-  walk(tree, (node) => {
-    const attribute = asAttribute(node);
-    if (attribute) found.set(attribute.id, attribute);
-  });
-  return [...found.values()];
+  return [...new Map(collect(tree, asAttribute).map((attribute) => [attribute.id, attribute])).values()];
 }
 
 export function readsRange(tree: unknown): boolean {

@@ -93,9 +93,6 @@ const BLOCK_KINDS = ['count', 'sum', 'avg', 'min', 'max', 'bool_and', 'bool_or',
 export const hasBlockRule = ({ kind, isDistinct }: Call): boolean =>
   BLOCK_KINDS.includes(kind) && (!isDistinct || kind === 'count');
 
-export const blockKindOf = ({ kind, isDistinct }: Call): AggregateKind =>
-  (isDistinct ? 'count_distinct' : kind) as AggregateKind;
-
 export const GROUPS = 'groups';
 export const GROUPING_SET = 'grouping_set';
 export const keyName = (index: number): string => `key_${index + 1}`;

@@ -96,21 +96,15 @@ export function enumerate(input: Operator, { attribute, value }: Definition, isL
 /** What a subquery computed a range by. The arms of a CASE say more of its values than its ends do. */
 function definitionOf(value: Node, rows: Operator): Node {
   const range = asAttribute(value);
-  if (range && rows.kind === 'join' && rows.type !== 'full')
-    return definitionOf(
-      value,
-      rows.type === 'inner' && includes(rows.right.outputs, range) ? rows.right : rows.left,
-    );
-  if (
-    !range ||
-    !['project', 'filter', 'sort', 'window', 'enumerate'].includes(rows.kind) ||
-    !('input' in rows)
-  )
-    return value;
-  return definitionOf(
-    (rows.kind === 'project' && originOf(rows.definitions, range)?.value) || value,
-    rows.input,
-  );
+  if (!range) return value;
+  if (rows.kind === 'join' && rows.type !== 'full') {
+    const isOnRight = rows.type === 'inner' && includes(rows.right.outputs, range);
+    return definitionOf(value, isOnRight ? rows.right : rows.left);
+  }
+  if (rows.kind === 'project')
+    return definitionOf(originOf(rows.definitions, range)?.value ?? value, rows.input);
+  const handsItOn = 'input' in rows && ['filter', 'sort', 'window', 'enumerate'].includes(rows.kind);
+  return handsItOn ? definitionOf(value, rows.input) : value;
 }
 
 export function join(

@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { columnRef } from '../parse/build.js';
-import { strings, transform, walk } from '../parse/tree.js';
+import { fieldsIn, strings, transform, walk } from '../parse/tree.js';
 import type { Column } from '../../schema/schema.js';
 import type { Occurrence } from './block.js';
 import { armsOf } from './expressions.js';
@@ -15,14 +15,16 @@ export const cellRef = ({ occurrence, column }: Cell): Node => columnRef(occurre
 
 /** The cell that a bound expression is, if it is nothing more. */
 export function asCell(node: Node | undefined, occurrences: readonly Occurrence[]): Cell | undefined {
-  const [alias, name] = node && 'ColumnRef' in node ? strings(node.ColumnRef.fields) : [];
+  const [alias, name] = strings(fieldsIn(node, 'ColumnRef').fields);
   const occurrence = occurrences.find((candidate) => candidate.alias === alias);
   const column = occurrence?.table.columns.find((candidate) => candidate.name === name);
   return occurrence && column && { occurrence, column };
 }
 
+type Expressions = Node | readonly Node[];
+
 /** The cells that bound expressions read, each once. */
-export function cellsIn(expressions: Node | readonly Node[], occurrences: readonly Occurrence[]): Cell[] {
+export function cellsIn(expressions: Expressions, occurrences: readonly Occurrence[]): Cell[] {
   const cells: Cell[] = [];
   walk(expressions, (node) => {
     const cell = asCell(node, occurrences);
@@ -31,16 +33,17 @@ export function cellsIn(expressions: Node | readonly Node[], occurrences: readon
   return cells;
 }
 
+export const columnsOfCells = (expressions: Expressions, occurrences: readonly Occurrence[]): Column[] => [
+  ...new Set(cellsIn(expressions, occurrences).map(({ column }) => column)),
+];
+
 export const mapCells = <T>(tree: T, occurrences: readonly Occurrence[], map: (cell: Cell) => Node): T =>
   transform(tree, (node) => {
     const cell = asCell(node, occurrences);
     return cell && map(cell);
   });
 
-export function tablesIn(
-  expressions: Node | readonly Node[],
-  occurrences: readonly Occurrence[],
-): Occurrence[] {
+export function tablesIn(expressions: Expressions, occurrences: readonly Occurrence[]): Occurrence[] {
   return [...new Set(cellsIn(expressions, occurrences).map((cell) => cell.occurrence))];
 }
 

@@ -1,6 +1,6 @@
-import type { BoolExprType, CaseExpr, CaseWhen, FuncCall, Node, SelectStmt } from '@pgsql/types';
+import type { CaseExpr, CaseWhen, FuncCall, Node, SelectStmt } from '@pgsql/types';
 import { boolean, caseOf, nameList, operator, typeCast } from '../parse/build.js';
-import { builtinName, integerIn, isUntypedLiteral, itemsOf } from '../parse/tree.js';
+import { builtinName, fieldsIn, integerIn, isUntypedLiteral, itemsOf } from '../parse/tree.js';
 
 /** What passes need to know of an expression's shape. */
 
@@ -27,44 +27,46 @@ export function operandsOf(node: Node): Node[] {
 }
 
 /** The fields of a function call, or none if the node is something else. */
-export const callIn = (node: Node | undefined): FuncCall => (node && 'FuncCall' in node ? node.FuncCall : {});
+export const callIn = (node: Node | undefined): FuncCall => fieldsIn(node, 'FuncCall');
 
 /** A call's arguments as they were written: unlike in `operandsOf`, a row is one. */
 export const argumentsOf = (call: Node | undefined): Node[] => callIn(call).args ?? [];
 
 /** The operands of a built-in operator, and its symbol, which is `nullif` for NULLIF and empty for any other node. */
 export function operationIn(node: Node | undefined): { symbol: string; lexpr?: Node; rexpr?: Node } {
-  const { kind, name, lexpr, rexpr } = node && 'A_Expr' in node ? node.A_Expr : {};
+  const { kind, name, lexpr, rexpr } = fieldsIn(node, 'A_Expr');
   if (kind === 'AEXPR_NULLIF') return { symbol: 'nullif', lexpr, rexpr };
   return kind === 'AEXPR_OP' ? { symbol: builtinName(name) ?? '', lexpr, rexpr } : { symbol: '' };
 }
 
 /** A cast's operand, and its type if that is a built-in one without a modifier or brackets. */
 export function castIn(node: Node | undefined): { arg?: Node; target: string } {
-  const { arg, typeName: { names, typmods, arrayBounds } = {} } =
-    node && 'TypeCast' in node ? node.TypeCast : {};
+  const { arg, typeName: { names, typmods, arrayBounds } = {} } = fieldsIn(node, 'TypeCast');
   return { arg, target: (typmods ?? arrayBounds) ? '' : (builtinName(names) ?? '') };
 }
 
-export const connectedBy = (boolop: BoolExprType, node: Node): Node[] | undefined =>
-  'BoolExpr' in node && node.BoolExpr.boolop === boolop ? node.BoolExpr.args : undefined;
+/** The built-in type that a node casts to, whatever its modifier and brackets. Empty for any other node. */
+export const castName = (node: Node): string => builtinName(fieldsIn(node, 'TypeCast').typeName?.names) ?? '';
 
 export const armsOf = ({ args = [] }: CaseExpr): CaseWhen[] =>
   args.flatMap((arm) => ('CaseWhen' in arm ? arm.CaseWhen : []));
 
 /** NaN unless the node is a number's literal. */
 export const numberIn = (node: Node | undefined): number =>
-  integerIn(node) ?? Number(node && 'A_Const' in node ? node.A_Const.fval?.fval : undefined);
+  integerIn(node) ?? Number(fieldsIn(node, 'A_Const').fval?.fval);
+
+export const isNumberLiteral = (node: Node | undefined): boolean =>
+  !!(fieldsIn(node, 'A_Const').ival ?? fieldsIn(node, 'A_Const').fval);
 
 /** The x of coalesce(x, 0). */
 export function zeroedIn(node: Node): Node | undefined {
-  const [value, zero, other] = 'CoalesceExpr' in node ? (node.CoalesceExpr.args ?? []) : [];
+  const [value, zero, other] = fieldsIn(node, 'CoalesceExpr').args ?? [];
   return integerIn(zero) === 0 && !other ? value : undefined;
 }
 
 /** `a = b`, or `a IS NOT DISTINCT FROM b`. */
 export function asEquality(condition: Node): { sides: [Node, Node]; nullsAreEqual: boolean } | undefined {
-  const { kind, name, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
+  const { kind, name, lexpr, rexpr } = fieldsIn(condition, 'A_Expr');
   if (!lexpr || !rexpr || builtinName(name) !== '=' || 'RowExpr' in lexpr) return undefined;
   if (kind !== 'AEXPR_OP' && kind !== 'AEXPR_NOT_DISTINCT') return undefined;
   return { sides: [lexpr, rexpr], nullsAreEqual: kind === 'AEXPR_NOT_DISTINCT' };

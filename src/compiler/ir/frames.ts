@@ -13,12 +13,10 @@ export function isWholePartition({ order, frame: { mode, start, end, exclude } }
 }
 
 /** A frame from one end of the partition to the row, or to just before it. */
-export function runningFrame({
-  mode,
-  start,
-  end,
-  exclude,
-}: Frame): { extent: 'before' | 'through'; isReversed: boolean } | undefined {
+export function runningFrame(
+  frame: Frame,
+): { extent: 'before' | 'through'; isReversed: boolean } | undefined {
+  const { mode, start, end, exclude } = frame;
   const isReversed = start.kind !== 'UNBOUNDED';
   const [far, near] = isReversed ? [end, start] : [start, end];
   if (far.kind !== 'UNBOUNDED' || exclude) return undefined;

@@ -1,7 +1,7 @@
 import type { Node, ResTarget, SelectStmt } from '@pgsql/types';
 import { parseSync } from 'libpg-query';
 import { required } from '../../errors.js';
-import { isNullLiteral, selectIn, targetsOf } from './tree.js';
+import { connectedBy, fieldsIn, isNullLiteral, selectIn, targetsOf } from './tree.js';
 
 /** Constructors for the nodes that the compiler adds to users' expressions, shaped as the parser shapes them. */
 
@@ -28,16 +28,14 @@ export const valueTest = (lexpr: Node): Node => ({
 
 /** The inverse of `valueTest`. */
 export function valueTested(condition: Node): Node | undefined {
-  const { kind, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
+  const { kind, lexpr, rexpr } = fieldsIn(condition, 'A_Expr');
   return kind === 'AEXPR_DISTINCT' && isNullLiteral(rexpr) ? lexpr : undefined;
 }
 
 export const negation = (condition: Node): Node => ({ BoolExpr: { boolop: 'NOT_EXPR', args: [condition] } });
 
 function connective(boolop: 'AND_EXPR' | 'OR_EXPR', conditions: readonly Node[]): Node {
-  const args = conditions.flatMap((node) =>
-    'BoolExpr' in node && node.BoolExpr.boolop === boolop ? (node.BoolExpr.args ?? []) : [node],
-  );
+  const args = conditions.flatMap((node) => connectedBy(boolop, node) ?? node);
   return args.length > 1 ? { BoolExpr: { boolop, args } } : (args[0] ?? boolean(boolop === 'AND_EXPR'));
 }
 
@@ -47,8 +45,8 @@ export const anyOf = (conditions: readonly Node[]): Node => connective('OR_EXPR'
 
 export const isTrue = (arg: Node): Node => ({ BooleanTest: { arg, booltesttype: 'IS_TRUE' } });
 
-export const caseOf = (branches: readonly (readonly [Node, Node])[]): Node => ({
-  CaseExpr: { args: branches.map(([expr, result]) => ({ CaseWhen: { expr, result } })) },
+export const caseOf = (branches: readonly (readonly [Node, Node])[], defresult?: Node): Node => ({
+  CaseExpr: { args: branches.map(([expr, result]) => ({ CaseWhen: { expr, result } })), defresult },
 });
 
 /** `value` where `condition` holds, and NULL elsewhere. */
@@ -56,8 +54,8 @@ export const onlyWhen = (condition: Node, value: Node): Node => caseOf([[conditi
 
 /** The inverse of `onlyWhen`. */
 export function maskIn(node: Node | undefined): { condition: Node; value: Node } | undefined {
-  const { arg, args: [branch, other] = [], defresult } = node && 'CaseExpr' in node ? node.CaseExpr : {};
-  const { expr, result } = branch && 'CaseWhen' in branch ? branch.CaseWhen : {};
+  const { arg, args: [branch, other] = [], defresult } = fieldsIn(node, 'CaseExpr');
+  const { expr, result } = fieldsIn(branch, 'CaseWhen');
   return expr && result && !(arg ?? other ?? defresult) ? { condition: expr, value: result } : undefined;
 }
 
@@ -68,17 +66,14 @@ export function parseExpression(sql: string): Node {
 
 /** `type` is SQL from the catalog or from the compiler, never from a user. */
 export function typeCast(arg: Node, type: string): Node {
-  const template = parseExpression(`NULL::${type}`);
-  const typeName = 'TypeCast' in template ? { ...template.TypeCast.typeName, location: -1 } : undefined;
-  return { TypeCast: { arg, typeName } };
+  const { typeName } = fieldsIn(parseExpression(`NULL::${type}`), 'TypeCast');
+  return { TypeCast: { arg, typeName: { ...typeName, location: -1 } } };
 }
 
 /** `symbol` is SQL from the catalog: an operator, or OPERATOR(schema.name). */
 export function comparison(symbol: string, lexpr: Node, rexpr: Node): Node {
-  const template = parseExpression(`NULL ${symbol} NULL`);
-  return {
-    A_Expr: { kind: 'AEXPR_OP', name: 'A_Expr' in template ? template.A_Expr.name : undefined, lexpr, rexpr },
-  };
+  const { name } = fieldsIn(parseExpression(`NULL ${symbol} NULL`), 'A_Expr');
+  return { A_Expr: { kind: 'AEXPR_OP', name, lexpr, rexpr } };
 }
 
 export function selectAllFrom(item: Node): SelectStmt {

@@ -7,7 +7,7 @@ import { positionOf, refusal } from '../faults.js';
 import { nullValue } from './build.js';
 import { parsePartOf } from './parse.js';
 import { print } from './print.js';
-import { findNode, fingerprint, selectIn, strings } from './tree.js';
+import { fieldsIn, findNode, fingerprint, selectIn, stringIn, strings } from './tree.js';
 
 /** The text of a statement such as EXPLAIN or COPY, around the query that it carries. */
 export interface Envelope {
@@ -41,18 +41,16 @@ export function queryIn(statement: Node | undefined): SelectStmt | undefined {
 
 /** For each type in PREPARE name (types), a NULL of that type, as SQL. */
 export function declaredParameters(statement: Node): string[] {
-  const types = 'PrepareStmt' in statement ? (statement.PrepareStmt.argtypes ?? []) : [];
-  return types.flatMap((node) =>
-    'TypeName' in node ? print({ TypeCast: { arg: nullValue, typeName: node.TypeName } }) : [],
+  const { argtypes = [] } = fieldsIn(statement, 'PrepareStmt');
+  return argtypes.map((type) =>
+    print({ TypeCast: { arg: nullValue, typeName: fieldsIn(type, 'TypeName') } }),
   );
 }
 
 /** A view or a materialized view. */
 export function definesView(statement: Node): boolean {
   return layers(statement).some(
-    (layer) =>
-      'ViewStmt' in layer ||
-      ('CreateTableAsStmt' in layer && layer.CreateTableAsStmt.objtype === 'OBJECT_MATVIEW'),
+    (layer) => 'ViewStmt' in layer || fieldsIn(layer, 'CreateTableAsStmt').objtype === 'OBJECT_MATVIEW',
   );
 }
 
@@ -101,10 +99,8 @@ function parsesTo(sql: string, wanted: string, statement: Node): boolean {
   }
 }
 
-function columnNamesOf(layer: Node): string[] {
-  if ('ViewStmt' in layer) return strings(layer.ViewStmt.aliases);
-  return 'CreateTableAsStmt' in layer ? strings(layer.CreateTableAsStmt.into?.colNames) : [];
-}
+const columnNamesOf = (layer: Node): string[] =>
+  strings(fieldsIn(layer, 'ViewStmt').aliases ?? fieldsIn(layer, 'CreateTableAsStmt').into?.colNames);
 
 function columnList(text: Text): Span {
   const create = text.next(0, (word) => word === 'create');
@@ -127,10 +123,10 @@ export function isRewritten(select: SelectStmt): boolean {
   // A UNION or a join that was added to a rewrite is not part of it.
   const [from, other] = select.fromClause ?? [];
   // In a view's definition, Postgres numbers the aliases that repeat.
-  const alias = from && 'RangeSubselect' in from ? from.RangeSubselect.alias?.aliasname : undefined;
+  const alias = fieldsIn(from, 'RangeSubselect').alias?.aliasname;
   if (!other && alias?.replace(/_\d+$/, '') === CHOSEN_ALIAS) return true;
   if (select.larg ?? other ?? (from && !('RangeVar' in from))) return false;
   const [first] = select.withClause?.ctes ?? [];
-  if (!first || !('CommonTableExpr' in first) || first.CommonTableExpr.ctename !== 'starchase') return false;
-  return findNode(first, (node) => 'A_Const' in node && node.A_Const.sval?.sval === MARKER) !== undefined;
+  if (fieldsIn(first, 'CommonTableExpr').ctename !== 'starchase') return false;
+  return findNode(first, (node) => stringIn(node) === MARKER) !== undefined;
 }

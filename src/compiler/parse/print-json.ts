@@ -1,5 +1,6 @@
 import type { JsonBehavior, JsonFuncExpr, Node } from '@pgsql/types';
 import { ident } from '../../sql-text/quote.js';
+import { fieldsIn } from './tree.js';
 
 const WRAPPERS: Readonly<Record<string, string>> = {
   JSW_NONE: 'WITHOUT WRAPPER',
@@ -12,11 +13,9 @@ const WRAPPERS: Readonly<Record<string, string>> = {
 /** JSON_VALUE, JSON_QUERY and JSON_EXISTS, which the deparser does not know. */
 export function printJsonFunction(call: JsonFuncExpr, print: (node: Node | undefined) => string): string {
   const { op = '', context_item, pathspec, passing = [], output, wrapper = '', quotes = '' } = call;
-  const variables = passing.flatMap((node) =>
-    'JsonArgument' in node
-      ? `${print(node.JsonArgument.val?.raw_expr)} AS ${ident(node.JsonArgument.name ?? '')}`
-      : [],
-  );
+  const variables = passing
+    .map((node) => fieldsIn(node, 'JsonArgument'))
+    .map(({ val, name = '' }) => `${print(val?.raw_expr)} AS ${ident(name)}`);
   const on = (event: string, { btype, expr }: JsonBehavior = {}): string | undefined =>
     btype &&
     `${btype.replace('JSON_BEHAVIOR_', '').replace('_', ' ')}${expr ? ` ${print(expr)}` : ''} ON ${event}`;

@@ -1,4 +1,13 @@
-import type { Alias, ColumnRef, FuncCall, Node, RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
+import type {
+  Alias,
+  BoolExprType,
+  ColumnRef,
+  FuncCall,
+  Node,
+  RangeVar,
+  ResTarget,
+  SelectStmt,
+} from '@pgsql/types';
 import type { QualifiedName } from '../../schema/schema.js';
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
@@ -14,6 +23,20 @@ export function walk(tree: unknown, visit: (node: Node) => boolean | undefined |
   if (!isObject(tree) || (isNode(tree) && visit(tree) === false)) return;
   for (const child of Object.values(tree)) walk(child, visit);
 }
+
+/** What `pick` gives for the nodes of a tree, parents first. */
+export function collect<T>(tree: unknown, pick: (node: Node) => readonly T[] | T | undefined): T[] {
+  const picked: (readonly T[] | T)[] = [];
+  walk(tree, (node) => void picked.push(pick(node) ?? []));
+  return picked.flat() as T[];
+}
+
+type KindOf<Each> = Each extends unknown ? keyof Each : never;
+type FieldsOf<Kind extends KindOf<Node>> = Partial<Extract<Node, Record<Kind, unknown>>[Kind]>;
+
+/** The fields of a node of this kind, or none if it is something else. */
+export const fieldsIn = <Kind extends KindOf<Node>>(node: Node | undefined, kind: Kind): FieldsOf<Kind> =>
+  (node as Partial<Record<Kind, FieldsOf<Kind>>> | undefined)?.[kind] ?? {};
 
 /** The first node that passes `test`, looking only inside those that pass `enter`. */
 export function findNode(
@@ -97,9 +120,7 @@ export function selectIn(node: Node | undefined): SelectStmt | undefined {
 export function selectsIn(tree: unknown): SelectStmt[] {
   const withOperands = (select: SelectStmt | undefined): SelectStmt[] =>
     select ? [select, ...withOperands(select.larg), ...withOperands(select.rarg)] : [];
-  const selects: SelectStmt[] = [];
-  walk(tree, (node) => void selects.push(...withOperands(selectIn(node))));
-  return selects;
+  return collect(tree, (node) => withOperands(selectIn(node)));
 }
 
 /** `*` or `t.*`. */
@@ -109,25 +130,22 @@ export function isWildcard(node: Node | undefined): node is { ColumnRef: ColumnR
 
 /** A wildcard or `(value).*`: in a list, it stands for any number of columns. */
 export function isExpanded(node: Node | undefined): boolean {
-  const field = node && 'A_Indirection' in node ? node.A_Indirection.indirection?.at(-1) : undefined;
-  return isWildcard(node) || 'A_Star' in (field ?? {});
+  return isWildcard(node) || 'A_Star' in (fieldsIn(node, 'A_Indirection').indirection?.at(-1) ?? {});
 }
 
 /** The name of a column reference without a qualifier. */
 export function bareName(node: Node | undefined): string | undefined {
-  const [first, second] = node && 'ColumnRef' in node ? (node.ColumnRef.fields ?? []) : [];
-  return first && 'String' in first && !second ? first.String.sval : undefined;
+  const [first, second] = fieldsIn(node, 'ColumnRef').fields ?? [];
+  return second ? undefined : fieldsIn(first, 'String').sval;
 }
 
-export function itemsOf(node: Node | undefined): Node[] {
-  return node && 'List' in node ? (node.List.items ?? []) : [];
-}
+export const itemsOf = (node: Node | undefined): Node[] => fieldsIn(node, 'List').items ?? [];
 
-export function conjunctsOf(condition: Node | undefined): Node[] {
-  if (!condition) return [];
-  const isAnd = 'BoolExpr' in condition && condition.BoolExpr.boolop === 'AND_EXPR';
-  return isAnd ? (condition.BoolExpr.args ?? []).flatMap(conjunctsOf) : [condition];
-}
+export const connectedBy = (boolop: BoolExprType, node: Node): Node[] | undefined =>
+  'BoolExpr' in node && node.BoolExpr.boolop === boolop ? node.BoolExpr.args : undefined;
+
+export const conjunctsOf = (condition: Node | undefined): Node[] =>
+  condition ? (connectedBy('AND_EXPR', condition)?.flatMap(conjunctsOf) ?? [condition]) : [];
 
 /** The name of a built-in function or operator. Undefined if another schema is named, or a user's overload is called. */
 export function builtinName(nodes: readonly Node[] | undefined): string | undefined {
@@ -148,9 +166,10 @@ export function integerIn(node: Node | undefined): number | undefined {
   return node && 'A_Const' in node && node.A_Const.ival ? (node.A_Const.ival.ival ?? 0) : undefined;
 }
 
-export function isNullLiteral(node: Node | undefined): boolean {
-  return !!node && 'A_Const' in node && node.A_Const.isnull === true;
-}
+/** The text of a quoted literal. */
+export const stringIn = (node: Node | undefined): string | undefined => fieldsIn(node, 'A_Const').sval?.sval;
+
+export const isNullLiteral = (node: Node | undefined): boolean => fieldsIn(node, 'A_Const').isnull === true;
 
 /** A quoted literal or NULL, whose type Postgres takes from the place where it stands. */
 export function isUntypedLiteral(node: Node): boolean {

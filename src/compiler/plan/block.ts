@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { occurrencesOf, type Groups, type Reading, type StandardRows } from '../ir/block.js';
+import { occurrencesOf, type Groups, type Reading } from '../ir/block.js';
 import { needsChase, type Column } from '../../schema/schema.js';
 import { planEager } from './eager.js';
 import type { Hints } from './hints.js';
@@ -45,18 +45,10 @@ export interface ReadingPlan extends Reading {
   readonly facts: FactsPlan;
 }
 
-export function planReadings(
-  { readings }: StandardRows,
-  onlyCertain: boolean,
-  hints: Hints | undefined,
-): ReadingPlan[] {
-  return readings.map((reading) => {
-    const { facts, keys, pinned } = reading;
-    return {
-      ...reading,
-      facts: withPinned(planFacts(facts, [...keys, ...pinned], [], hints), onlyCertain ? pinned : []),
-    };
-  });
+export function planReading(reading: Reading, onlyCertain: boolean, hints: Hints | undefined): ReadingPlan {
+  const { facts, keys, pinned } = reading;
+  const plan = planFacts(facts, [...keys, ...pinned], [], hints);
+  return { ...reading, facts: withPinned(plan, onlyCertain ? pinned : []) };
 }
 
 const HOW = {

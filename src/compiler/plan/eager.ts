@@ -1,5 +1,5 @@
 import { occurrencesOf, type Groups } from '../ir/block.js';
-import { cellsIn, tablesIn } from '../ir/cells.js';
+import { columnsOfCells, tablesIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
 import type { Column } from '../../schema/schema.js';
 import { shareThatPasses, type Hints } from './hints.js';
@@ -44,8 +44,7 @@ export function planEager(
   );
   if (!addsUpEarly || !filtersEarly || !hasPlainDimensions) return;
 
-  const read = cellsIn([...keys, ...residue, ...joins.flatMap(({ on }) => on)], [root]);
-  const columns = [...new Set(read.map(({ column }) => column))];
+  const columns = columnsOfCells([...keys, ...residue, ...joins.flatMap(({ on }) => on)], [root]);
   if (columns.length === 0 || !columns.every(groupsAsItIs)) return;
   const subtotals = columns.reduce((product, { name }) => product * (distinct.get(name) ?? Infinity), 1);
   const facts = root.table.rows * shareThatPasses(prefiltersOf(root, plan), hints);

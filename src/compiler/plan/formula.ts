@@ -54,10 +54,3 @@ export type Condition =
       readonly right: Measure;
     }
   | { readonly kind: 'null' | 'not null' | 'true' | 'false'; readonly operand: Measure };
-
-/** What planning a condition needs for its operands. */
-export interface OperandPlanner {
-  of(node: Node): Measure;
-  sides(left: Node, right: Node): [Measure, Measure];
-  opaque(node: Node, type: ValueType): Measure;
-}

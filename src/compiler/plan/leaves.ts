@@ -1,6 +1,6 @@
 import type { Block, OperatorTree, Scan, StandardQuery } from '../ir/operators.js';
 import { operatorsIn, valuesOf } from '../ir/tree.js';
-import { planBlock, planReadings, type BlockPlan, type ReadingPlan } from './block.js';
+import { planBlock, planReading, type BlockPlan, type ReadingPlan } from './block.js';
 import type { Hints } from './hints.js';
 import { planFacts, type FactsPlan } from './tables.js';
 
@@ -17,17 +17,17 @@ export function planLeaves(
   onlyCertain: boolean,
   hints: Hints | undefined,
 ): LeafPlans {
-  const plans = {
-    blocks: new Map<Block, BlockPlan>(),
-    scans: new Map<Scan, FactsPlan>(),
-    standardQueries: new Map<StandardQuery, ReadingPlan[]>(),
-  };
+  const blocks = new Map<Block, BlockPlan>();
+  const scans = new Map<Scan, FactsPlan>();
+  const standardQueries = new Map<StandardQuery, ReadingPlan[]>();
   for (const leaf of operatorsIn(input)) {
-    if (leaf.kind === 'block') plans.blocks.set(leaf, planBlock(leaf.groups, hints));
-    if (leaf.kind === 'scan')
-      plans.scans.set(leaf, planFacts(leaf.facts, valuesOf(leaf.definitions), [], hints));
-    if (leaf.kind === 'standard')
-      plans.standardQueries.set(leaf, planReadings(leaf.rows, onlyCertain && leaf === input, hints));
+    if (leaf.kind === 'block') blocks.set(leaf, planBlock(leaf.groups, hints));
+    if (leaf.kind === 'scan') scans.set(leaf, planFacts(leaf.facts, valuesOf(leaf.definitions), [], hints));
+    if (leaf.kind !== 'standard') continue;
+    const readings = leaf.rows.readings.map((each) =>
+      planReading(each, onlyCertain && leaf === input, hints),
+    );
+    standardQueries.set(leaf, readings);
   }
-  return plans;
+  return { blocks, scans, standardQueries };
 }

@@ -3,9 +3,9 @@ import { required } from '../../errors.js';
 import { asAttribute, attributesIn, readsRange, refsTo } from '../ir/attributes.js';
 import { armsOf, equivalentOf, operandsOf, operationIn } from '../ir/expressions.js';
 import { BOOLEAN, isNumber, type Types, type ValueType } from '../ir/types.js';
-import { nullValue, operator, typeCast } from '../parse/build.js';
-import { builtinName, fingerprint, isUntypedLiteral, transform } from '../parse/tree.js';
-import { isCondition, planCondition, sharesOrder } from './condition.js';
+import { nameList, negation, nullValue, operator, typeCast } from '../parse/build.js';
+import { builtinName, fieldsIn, fingerprint, isUntypedLiteral, transform } from '../parse/tree.js';
+import { comparisonIn, isCondition, OPPOSITE, sharesOrder, spelledOut } from './condition.js';
 import type { Apply, Condition, Measure } from './formula.js';
 import {
   curveOf,
@@ -15,8 +15,6 @@ import {
   isMonotoneShift,
   keepsOrderBeside,
 } from './order.js';
-
-export type { Apply, Branch, Measure } from './formula.js';
 
 /** Plans the expressions of one statement. */
 export class Measures {
@@ -31,8 +29,44 @@ export class Measures {
     return measure;
   }
 
+  /** The condition that `node` is `truth`. */
   condition(node: Node, truth = true): Condition {
-    return planCondition(node, this, truth);
+    const is = (operand: Measure): Condition => ({ kind: truth ? 'true' : 'false', operand });
+    if (!readsRange(node)) return { kind: 'constant', value: truth ? node : negation(node) };
+    if (!isCondition(node)) return is(this.of(node));
+    if ('BoolExpr' in node) {
+      const { boolop, args = [] } = node.BoolExpr;
+      if (boolop === 'NOT_EXPR') return this.condition(required(args[0]), !truth);
+      const kind = (boolop === 'AND_EXPR') === truth ? 'and' : 'or';
+      return { kind, operands: args.map((operand) => this.condition(operand, truth)) };
+    }
+    if ('BooleanTest' in node) {
+      const { arg, booltesttype = '' } = node.BooleanTest;
+      const operand = this.of(required(arg));
+      const asserted = booltesttype.includes('NOT') !== truth;
+      if (booltesttype.endsWith('UNKNOWN')) return { kind: asserted ? 'null' : 'not null', operand };
+      const value = booltesttype.endsWith('TRUE');
+      const isSo: Condition = { kind: value === asserted ? 'true' : 'false', operand };
+      return asserted ? isSo : { kind: 'or', operands: [isSo, { kind: 'null', operand }] };
+    }
+    const withoutRule = (): Condition => is(this.opaque(node, BOOLEAN));
+    if ('NullTest' in node) {
+      const arg = required(node.NullTest.arg);
+      // A row is NULL if all its fields are.
+      if ('RowExpr' in arg || this.of(arg).type.isComposite) return withoutRule();
+      const asserted = (node.NullTest.nulltesttype === 'IS_NULL') === truth;
+      return { kind: asserted ? 'null' : 'not null', operand: this.of(arg) };
+    }
+
+    const written = fieldsIn(node, 'A_Expr');
+    const [lexpr, rexpr] = [required(written.lexpr), required(written.rexpr)];
+    if ([lexpr, rexpr].some((side) => 'RowExpr' in side)) return withoutRule();
+    const comparisons = spelledOut(written);
+    if (comparisons) return this.condition(comparisons, truth);
+    const [left, right] = this.sides(lexpr, rexpr);
+    if (!sharesOrder(left, right)) return withoutRule();
+    const comparison = required(comparisonIn(written));
+    return { kind: 'compare', operator: truth ? comparison : OPPOSITE[comparison], left, right };
   }
 
   /** The operands of an operator. Postgres first tries a quoted literal as the type of the other one. */
@@ -135,7 +169,7 @@ export class Measures {
     const apply: Apply = (values) => {
       if ('FuncCall' in node) return { FuncCall: { ...node.FuncCall, args: [...values] } };
       const [rexpr, lexpr] = values.toReversed();
-      return { A_Expr: { kind: 'AEXPR_OP', name: [{ String: { sval: name } }], lexpr, rexpr } };
+      return { A_Expr: { kind: 'AEXPR_OP', name: nameList(name), lexpr, rexpr } };
     };
     return { kind: 'curve', curve, operands: args.map((arg) => this.of(arg)), apply, type };
   }

@@ -5,7 +5,7 @@ import { occurrencesOf } from '../ir/block.js';
 import type { Block, Operator } from '../ir/operators.js';
 import { inputsOf } from '../ir/tree.js';
 import { needsChase } from '../../schema/schema.js';
-import type { Condition } from './condition.js';
+import type { Condition } from './formula.js';
 import type { Measures } from './measure.js';
 import { isMonotone, readsOnlyFact } from './monotone.js';
 

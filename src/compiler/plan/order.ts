@@ -1,6 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { numberIn, operationIn } from '../ir/expressions.js';
 import { among, isNumber, type Types, type ValueType } from '../ir/types.js';
+import { fieldsIn, stringIn } from '../parse/tree.js';
 
 /** Which of Postgres's conversions, operators and functions keep the order of values, so that ends stay ends. */
 
@@ -63,8 +64,7 @@ export function isMonotoneCall(name: string, args: readonly Node[], operand: Nod
   const isLocalTime = among('date', 'timestamp')(type);
   if (name === 'date_trunc') return isLocalTime;
   if (name !== 'extract' && name !== 'date_part') return false;
-  const [first] = args;
-  const field = first && 'A_Const' in first ? first.A_Const.sval?.sval?.toLowerCase() : undefined;
+  const field = stringIn(args[0])?.toLowerCase();
   if (isLocalTime) return field === 'epoch' || field === 'year';
   if (isTimeBetween(operand, types)) return field === 'epoch' || field === 'day' || field === 'days';
   return field === 'epoch' && type.name === 'timestamptz';
@@ -80,9 +80,8 @@ function isTimeBetween(node: Node, types: Types): boolean {
 
 /** Whether adding the interval keeps times in order: any does for dates, and one without months for local times. */
 export function isMonotoneShift(time: ValueType, interval: Node): boolean {
-  const literal =
-    'TypeCast' in interval && !interval.TypeCast.typeName?.typmods ? interval.TypeCast.arg : interval;
-  const text = literal && 'A_Const' in literal ? (literal.A_Const.sval?.sval ?? '') : '';
+  const { arg: literal = interval, typeName } = fieldsIn(interval, 'TypeCast');
+  const text = typeName?.typmods ? '' : (stringIn(literal) ?? '');
   const units = time.name === 'timestamp' ? 'week|day|hour|minute|second' : 'hour|minute|second';
   return (
     time.name === 'date' ||

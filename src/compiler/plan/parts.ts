@@ -1,6 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { occurrencesOf, type Facts, type Occurrence } from '../ir/block.js';
-import { asCell, cellsIn, tablesIn } from '../ir/cells.js';
+import { asCell, cellsIn, columnsOfCells, tablesIn } from '../ir/cells.js';
 import { canFail } from '../ir/fallible.js';
 import { isTrue } from '../parse/build.js';
 import { walk } from '../parse/tree.js';
@@ -67,13 +67,8 @@ export function planChoices(
   const { key = [], repairs } = table;
   const uses = all.filter((use) => cellsIn(use.expression, roles).length > 0);
   const spelled = spelledBy(uses, roles, facts);
-  const columnsIn = (expressions: Node | readonly Node[]): Column[] => [
-    ...new Set(
-      cellsIn(expressions, roles)
-        .map(({ column }) => column)
-        .filter((column) => !key.includes(column) || spelled.includes(column)),
-    ),
-  ];
+  const columnsIn = (expressions: Node | readonly Node[]): Column[] =>
+    columnsOfCells(expressions, roles).filter((column) => !key.includes(column) || spelled.includes(column));
   const filter = uses.filter(isFilter).map((use) => use.expression);
 
   const onKey = filter.filter((conjunct) => columnsIn(conjunct).length === 0);
@@ -185,7 +180,7 @@ function viewOf(
 
 /** A call that cannot fail, and whose equal results are alike. */
 function isPlainCall(node: Node, roles: readonly Occurrence[]): boolean {
-  const columns = 'FuncCall' in node ? cellsIn(node, roles).map(({ column }) => column) : [];
+  const columns = 'FuncCall' in node ? columnsOfCells(node, roles) : [];
   return columns.length > 0 && !canFail(node, roles) && !columns.some(hasSpellings);
 }
 

@@ -1,5 +1,5 @@
 import type { Node } from '@pgsql/types';
-import { asCell, cellRef, cellsIn } from '../ir/cells.js';
+import { asCell, cellRef, columnsOfCells } from '../ir/cells.js';
 import { occurrencesOf, type Facts, type KeyJoin, type Occurrence } from '../ir/block.js';
 import { canFail, guardsFirst } from '../ir/fallible.js';
 import { allOf, anyOf, isTrue, negation, valueTest } from '../parse/build.js';
@@ -55,10 +55,8 @@ export const testsJoinTo = (dimension: Occurrence, test: Test): boolean =>
 const hasSubquery = (test: Test): boolean =>
   test.kind === 'join' || findNode(test.conjuncts, (node) => 'SubLink' in node) !== undefined;
 
-function columnsIn(expressions: readonly Node[], occurrence: Occurrence): Column[] {
-  const columns = cellsIn(expressions, [occurrence]).map(({ column }) => column);
-  return columns.filter((column) => !occurrence.table.key?.includes(column));
-}
+const columnsIn = (expressions: readonly Node[], occurrence: Occurrence): Column[] =>
+  columnsOfCells(expressions, [occurrence]).filter((column) => !occurrence.table.key?.includes(column));
 
 /** The stored form of a key has one of its spellings only. */
 const includesKey = (columns: readonly Column[], { table }: Occurrence): boolean =>
@@ -92,7 +90,7 @@ function ownTests(occurrence: Occurrence, facts: Facts, mixes: boolean): Test[] 
 /** A piece of a row has other ends than the raw row. */
 function readsPeriod(expressions: Node | readonly Node[], occurrence: Occurrence): boolean {
   const { from, to } = occurrence.table.rules?.period ?? {};
-  return cellsIn(expressions, [occurrence]).some(({ column }) => column === from || column === to);
+  return columnsOfCells(expressions, [occurrence]).some((column) => column === from || column === to);
 }
 
 /** A join to a history, by its declared key alone. */

@@ -1,6 +1,7 @@
 import type { Node } from '@pgsql/types';
 import type { KeyJoin, Occurrence } from '../ir/block.js';
-import { asCell, cellsIn } from '../ir/cells.js';
+import { asCell, columnsOfCells } from '../ir/cells.js';
+import { castName } from '../ir/expressions.js';
 import { valueTested } from '../parse/build.js';
 import { builtinName, walk } from '../parse/tree.js';
 import type { Column } from '../../schema/schema.js';
@@ -32,11 +33,11 @@ export const hasSpellings = (column: Column): boolean =>
 /** The columns whose spelling the expression may see. */
 export function spelledIn(expression: Node, roles: readonly Occurrence[]): Column[] {
   if (asCell(valueTested(expression) ?? expression, roles)) return [];
-  const columnsIn = (node: Node): Column[] => cellsIn(node, roles).map(({ column }) => column);
-  const spelled = columnsIn(expression).filter(isTextWithSpellings);
+
+  const spelled = columnsOfCells(expression, roles).filter(isTextWithSpellings);
   walk(expression, (node) => {
     if (!showsDigits(node)) return true;
-    spelled.push(...columnsIn(node).filter(isNumberWithSpellings));
+    spelled.push(...columnsOfCells(node, roles).filter(isNumberWithSpellings));
     return false;
   });
   return spelled;
@@ -56,7 +57,6 @@ const ARITHMETIC = /^([-+*/%]|=|<>|<=?|>=?|(NOT )?BETWEEN)$/;
 
 function showsDigits(node: Node): boolean {
   if ('A_Expr' in node) return !ARITHMETIC.test(builtinName(node.A_Expr.name) ?? '');
-  if ('TypeCast' in node)
-    return !/^(int|float|numeric)/.test(builtinName(node.TypeCast.typeName?.names) ?? '');
+  if ('TypeCast' in node) return !/^(int|float|numeric)/.test(castName(node));
   return 'FuncCall' in node && !NUMERICAL.includes(builtinName(node.FuncCall.funcname) ?? '');
 }

@@ -1,10 +1,11 @@
 import type { Node } from '@pgsql/types';
 import { isLarge, type Column } from '../../schema/schema.js';
 import { occurrencesOf, type Occurrence } from '../ir/block.js';
-import { asCell, cellsIn } from '../ir/cells.js';
+import { asCell, columnsOfCells } from '../ir/cells.js';
+import { armsOf, callIn, castName, isNumberLiteral, operationIn } from '../ir/expressions.js';
 import { canFail } from '../ir/fallible.js';
 import { maskIn, valueTested } from '../parse/build.js';
-import { builtinName } from '../parse/tree.js';
+import { builtinName, connectedBy } from '../parse/tree.js';
 import { shareThatPasses, type Hints } from './hints.js';
 import { prefiltersOf } from './prefilter.js';
 import type { FactsPlan } from './tables.js';
@@ -60,7 +61,7 @@ export function planSteady(
   if (tables.some((table) => table !== fact && table.parts.some(({ links }) => links.length > 0))) return;
 
   const reads = (expressions: Node | readonly Node[], column: Column): boolean =>
-    cellsIn(expressions, [root]).some((cell) => cell.column === column);
+    columnsOfCells(expressions, [root]).includes(column);
   const deciding = [...groups, ...conditions.filter((condition) => !testsForValues(condition, root))];
   const isMeasure = (column: Column): boolean =>
     isPlainValue(column) &&
@@ -93,18 +94,11 @@ function isMultilinear(expression: Node, facts: FactsPlan): boolean {
     if (!node) return true;
     const column = asCell(node, occurrencesOf(facts))?.column;
     if (column) return !seen.includes(column) && seen.push(column) > 0 && isFiniteNumber(column);
-    if ('A_Const' in node) return !!(node.A_Const.ival ?? node.A_Const.fval);
-    if ('TypeCast' in node)
-      return (
-        /^(int[248]|numeric)$/.test(builtinName(node.TypeCast.typeName?.names) ?? '') &&
-        isLinear(node.TypeCast.arg)
-      );
-    if (!('A_Expr' in node)) return false;
-    const { kind, name, lexpr, rexpr } = node.A_Expr;
+    if ('A_Const' in node) return isNumberLiteral(node);
+    if ('TypeCast' in node) return /^(int[248]|numeric)$/.test(castName(node)) && isLinear(node.TypeCast.arg);
+    const { symbol, lexpr, rexpr } = operationIn(node);
     const operators = rexpr && 'A_Const' in rexpr ? /^[-+*/]$/ : /^[-+*]$/;
-    return (
-      kind === 'AEXPR_OP' && operators.test(builtinName(name) ?? '') && isLinear(lexpr) && isLinear(rexpr)
-    );
+    return operators.test(symbol) && isLinear(lexpr) && isLinear(rexpr);
   };
   // An aggregate's FILTER reads none of the columns that may have several candidates.
   return isLinear(maskIn(expression)?.value ?? expression);
@@ -119,37 +113,28 @@ const isPlainValue = ({ type }: Column): boolean =>
 
 /** "a has a value or b has one" holds for all of a key's candidates or for none. */
 function testsForValues(condition: Node, root: Occurrence): boolean {
-  const isOr = 'BoolExpr' in condition && condition.BoolExpr.boolop === 'OR_EXPR';
-  const disjuncts = isOr ? (condition.BoolExpr.args ?? []) : [condition];
+  const disjuncts = connectedBy('OR_EXPR', condition) ?? [condition];
   return disjuncts.every((disjunct) => asCell(valueTested(disjunct), [root]));
 }
 
 /** Whether the expression is NULL for all the column's candidates or for none. */
 function keepsNullness(node: Node | undefined, column: Column, root: Occurrence): boolean {
-  const ignores = (part: Node | undefined): boolean =>
-    !part || !cellsIn(part, [root]).some((cell) => cell.column === column);
+  const ignores = (part: Node | undefined): boolean => !columnsOfCells(part ?? [], [root]).includes(column);
   const keeps = (part: Node | undefined): boolean => keepsNullness(part, column, root);
   if (!node || 'ColumnRef' in node || ignores(node)) return true;
   if ('TypeCast' in node)
-    return (
-      /^(int[248]|float[48]|numeric)$/.test(builtinName(node.TypeCast.typeName?.names) ?? '') &&
-      keeps(node.TypeCast.arg)
-    );
+    return /^(int[248]|float[48]|numeric)$/.test(castName(node)) && keeps(node.TypeCast.arg);
   if ('CoalesceExpr' in node) return node.CoalesceExpr.args?.every(keeps) ?? false;
-  if ('FuncCall' in node) {
-    const { funcname, args = [] } = node.FuncCall;
-    return (
-      ['abs', 'round', 'trunc', 'floor', 'ceil'].includes(builtinName(funcname) ?? '') && args.every(keeps)
-    );
-  }
   if ('CaseExpr' in node) {
-    const { arg, args = [], defresult } = node.CaseExpr;
-    const arms = args.flatMap((arm) => ('CaseWhen' in arm ? arm.CaseWhen : []));
+    const { arg, defresult } = node.CaseExpr;
+    const arms = armsOf(node.CaseExpr);
     return (
       ignores(arg) && keeps(defresult) && arms.every(({ expr, result }) => ignores(expr) && keeps(result))
     );
   }
-  if (!('A_Expr' in node)) return false;
-  const { kind, name, lexpr, rexpr } = node.A_Expr;
-  return kind === 'AEXPR_OP' && /^[-+*/]$/.test(builtinName(name) ?? '') && keeps(lexpr) && keeps(rexpr);
+  const { funcname, args = [] } = callIn(node);
+  if (funcname)
+    return /^(abs|round|trunc|floor|ceil)$/.test(builtinName(funcname) ?? '') && args.every(keeps);
+  const { symbol, lexpr, rexpr } = operationIn(node);
+  return /^[-+*/]$/.test(symbol) && keeps(lexpr) && keeps(rexpr);
 }

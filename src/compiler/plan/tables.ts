@@ -1,8 +1,9 @@
 import type { Node } from '@pgsql/types';
 import { isLarge, needsChase, type Table } from '../../schema/schema.js';
 import { occurrencesOf, type Facts, type KeyJoin, type Occurrence } from '../ir/block.js';
-import { asCell, cellRef, cellsIn } from '../ir/cells.js';
+import { asCell, cellRef, cellsIn, columnsOfCells } from '../ir/cells.js';
 import { valueTested } from '../parse/build.js';
+import { connectedBy } from '../parse/tree.js';
 import { guardedJoin, ownConjuncts } from './guards.js';
 import type { Hints } from './hints.js';
 import { planChoices, type Purpose, type TableChoices, type Use } from './parts.js';
@@ -89,18 +90,13 @@ export function planFacts(
 /** What a join compares beside the effective key: the ends of a period, or a key column that may be NULL. */
 function fixedByKey({ occurrence, on }: KeyJoin): Node[] {
   const { key, rules } = occurrence.table;
-  return rules
-    ? cellsIn(on, [occurrence])
-        .filter(({ column }) => !key?.includes(column))
-        .map(cellRef)
-    : [];
+  const compared = rules ? cellsIn(on, [occurrence]) : [];
+  return compared.filter(({ column }) => !key?.includes(column)).map(cellRef);
 }
 
 /** The columns of "a has a value or b has one". With cells, that is the same for all of a key's candidates. */
 function columnsTestedForValues(conjunct: Node, occurrences: readonly Occurrence[]): Node[] {
-  const disjuncts =
-    'BoolExpr' in conjunct && conjunct.BoolExpr.boolop === 'OR_EXPR' ? conjunct.BoolExpr.args : [];
-  const tested = (disjuncts ?? []).map(valueTested);
+  const tested = (connectedBy('OR_EXPR', conjunct) ?? []).map(valueTested);
   return tested.every((node) => asCell(node, occurrences)?.occurrence.table.repairs === 'cells')
     ? tested.flatMap((node) => node ?? [])
     : [];
@@ -109,9 +105,9 @@ function columnsTestedForValues(conjunct: Node, occurrences: readonly Occurrence
 /** For a query that keeps a key only if these cells have no conflict. */
 export function withPinned(plan: FactsPlan, pinned: readonly Node[]): FactsPlan {
   const tables = plan.tables.map((table) => {
-    const cells = table.roles.length > 1 ? [] : cellsIn(pinned, table.roles);
+    const read = table.roles.length > 1 ? [] : columnsOfCells(pinned, table.roles);
     // Two spellings of one value are no conflict.
-    const columns = cells.map(({ column }) => column).filter((column) => !table.spelled.includes(column));
+    const columns = read.filter((column) => !table.spelled.includes(column));
     const parts = table.parts.map((part) => ({
       ...part,
       pinned: part.columns.every((column) => columns.includes(column)),

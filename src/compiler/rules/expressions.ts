@@ -1,14 +1,14 @@
 import type { Node } from '@pgsql/types';
 import type { Column, Table } from '../../schema/schema.js';
+import { bareColumn, textValue } from '../ir/expressions.js';
 import { anyOf, caseOf, columnRef, comparison, integer, nameList, typeCast } from '../parse/build.js';
-import { strings, transform, walk } from '../parse/tree.js';
+import { collect, fieldsIn, strings, transform } from '../parse/tree.js';
 
 /** The expressions in a table's rules, as parse trees. */
 
 /** The columns that the expressions of rules read. */
 export function columnsInRule({ columns }: Pick<Table, 'columns'>, expressions: unknown): Column[] {
-  const names = new Set<string | undefined>();
-  walk(expressions, (node) => void ('ColumnRef' in node && names.add(strings(node.ColumnRef.fields)[0])));
+  const names = new Set(collect(expressions, (node) => strings(fieldsIn(node, 'ColumnRef').fields)[0]));
   return columns.filter(({ name }) => names.has(name));
 }
 
@@ -21,7 +21,7 @@ export const qualified = (expression: Node, alias: string): Node =>
 /** Compares as GROUP BY does, and by their text the values that have no equality, such as json. */
 export function isOneOf({ type }: Column, value: Node, values: readonly string[]): Node {
   const lexpr = type.sortable ? value : typeCast(value, 'text');
-  const items = values.map((sval): Node => ({ A_Const: { sval: { sval } } }));
+  const items = values.map(textValue);
   return type.equals === '='
     ? { A_Expr: { kind: 'AEXPR_IN', name: nameList('='), lexpr, rexpr: { List: { items } } } }
     : anyOf(items.map((item) => comparison(type.equals, lexpr, item)));
@@ -29,6 +29,6 @@ export function isOneOf({ type }: Column, value: Node, values: readonly string[]
 
 /** The place of a column's value among these, from 1, or NULL. A store's digest holds this tree. */
 export function placeAmong(column: Column, values: readonly string[]): Node {
-  const cell = { ColumnRef: { fields: nameList(column.name) } };
+  const cell = bareColumn(column.name);
   return caseOf(values.map((value, index) => [isOneOf(column, cell, [value]), integer(index + 1)]));
 }

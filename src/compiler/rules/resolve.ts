@@ -49,28 +49,25 @@ export function applyRules(
     mayVary ||= new Set([column, ...columnsInRule(table, expression)].map(hasZone)).size > 1;
     return [column, expression];
   });
-  const unknown = declaration.unknown.map(({ column: name, values, origin }): [Column, readonly string[]] => {
-    const column = columnOf(name, origin);
-    checks.push({ origin, sql: print(placeAmong(column, values)) });
-    mayVary ||= values.some((value) => isLocalTime(column, value));
-    return [column, values];
-  });
-  const prefer = declaration.prefer.map((entry): RowOrderKey => {
-    if ('sql' in entry) {
-      const { descending = false, nullsFirst = false } = required(parsed.get(entry));
-      const value = expressionOf(entry, (sql) => `rank() OVER (ORDER BY ${sql})`, true);
-      if (columnsInRule(table, value).length > 0) return { value, descending, nullsFirst };
-      throw configError(
-        entry.origin,
-        `"${entry.sql}" reads no column`,
-        'Write an item such as updated_at desc.',
-      );
-    }
+  /** For a rule that lists values of a column. */
+  const listedColumn = (entry: RulesDeclaration['unknown'][number]): Column => {
     const column = columnOf(entry.column, entry.origin);
-    const place = placeAmong(column, entry.values);
+    checks.push({ origin: entry.origin, sql: print(placeAmong(column, entry.values)) });
     mayVary ||= entry.values.some((value) => isLocalTime(column, value));
-    checks.push({ origin: entry.origin, sql: print(place) });
-    return { value: place, descending: false, nullsFirst: false };
+    return column;
+  };
+  const unknown = declaration.unknown.map((entry) => [listedColumn(entry), entry.values] as const);
+  const prefer = declaration.prefer.map((entry): RowOrderKey => {
+    if (!('sql' in entry))
+      return { value: placeAmong(listedColumn(entry), entry.values), descending: false, nullsFirst: false };
+    const { descending = false, nullsFirst = false } = required(parsed.get(entry));
+    const value = expressionOf(entry, (sql) => `rank() OVER (ORDER BY ${sql})`, true);
+    if (columnsInRule(table, value).length > 0) return { value, descending, nullsFirst };
+    throw configError(
+      entry.origin,
+      `"${entry.sql}" reads no column`,
+      'Write an item such as updated_at desc.',
+    );
   });
   const period = periodOf(table, declaration);
   const rules: Rules = {

@@ -5,7 +5,7 @@ import { asAttribute, ref } from '../../ir/attributes.js';
 import { refuseSystemColumn } from '../../names/free-columns.js';
 import { meaningOf, resolveColumn, type Scope } from '../../names/scope.js';
 import { overloadsOf } from '../../names/underlying.js';
-import { locationOf, selectIn, strings, transform } from '../../parse/tree.js';
+import { fieldsIn, locationOf, selectIn, strings, transform } from '../../parse/tree.js';
 import type { Context, Subquery } from '../context.js';
 import { bindLookup } from '../from/lookup.js';
 import { bindOpaque } from './opaque.js';
@@ -47,9 +47,9 @@ function bindOperands(node: Node, scope: Scope, bind: (part: Node) => Node): Nod
 /** The parser leaves (a, b) = (SELECT x, y …) as an operator, though it is one comparison with a subquery. */
 function subqueryAt(node: Node, { classifier }: Context): SubLink | undefined {
   if ('SubLink' in node) return node.SubLink;
-  const { kind, name, lexpr, rexpr } = 'A_Expr' in node ? node.A_Expr : {};
-  const link = rexpr && 'SubLink' in rexpr ? rexpr.SubLink : undefined;
-  if (kind !== 'AEXPR_OP' || !lexpr || !('RowExpr' in lexpr) || link?.subLinkType !== 'EXPR_SUBLINK') return;
+  const { kind, name, lexpr, rexpr } = fieldsIn(node, 'A_Expr');
+  const link = fieldsIn(rexpr, 'SubLink');
+  if (kind !== 'AEXPR_OP' || !lexpr || !('RowExpr' in lexpr) || link.subLinkType !== 'EXPR_SUBLINK') return;
   const isOurs = classifier.readsKeyed(selectIn(link.subselect) ?? {});
   return isOurs ? { ...link, subLinkType: 'ROWCOMPARE_SUBLINK', testexpr: lexpr, operName: name } : undefined;
 }

@@ -66,9 +66,8 @@ function rivalsOf(name: QualifiedName, { references }: Context): Overload[] {
 
 /** Whether this very node calls a built-in name that has other overloads too. */
 export function isOverloaded(node: Node, context: Context): boolean {
-  const names =
-    'FuncCall' in node || 'A_Expr' in node || 'CaseExpr' in node ? callsOf(node)?.routines : undefined;
-  return names?.some((name) => rivalsOf(name, context).length > 0) ?? false;
+  if (!('FuncCall' in node || 'A_Expr' in node || 'CaseExpr' in node)) return false;
+  return callsOf(node)?.routines?.some((name) => rivalsOf(name, context).length > 0) ?? false;
 }
 
 /** The overloads by users that a call may resolve to, in place of a built-in one. */

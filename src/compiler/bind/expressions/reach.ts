@@ -3,7 +3,7 @@ import { required } from '../../../errors.js';
 import type { Occurrence } from '../../ir/block.js';
 import { armsOf, callIn } from '../../ir/expressions.js';
 import { canRejectInput } from '../../ir/fallible.js';
-import { boolean, negation, onlyWhen, operator, valueTest } from '../../parse/build.js';
+import { boolean, caseOf, negation, onlyWhen, operator, valueTest } from '../../parse/build.js';
 
 /**
  * A subquery becomes a join, which would be made for every row. But Postgres does not reach it in every row: CASE,
@@ -15,10 +15,9 @@ export type Skips = { readonly condition: Node; readonly earlier: Skips } | unde
 
 /** The condition that a part is reached. Undefined if it always is. */
 export function guardOf(skips: Skips): Node | undefined {
-  const args: Node[] = [];
-  for (let at = skips; at; at = at.earlier)
-    args.push({ CaseWhen: { expr: at.condition, result: boolean(false) } });
-  return skips && { CaseExpr: { args: args.reverse(), defresult: boolean(true) } };
+  const branches: [Node, Node][] = [];
+  for (let at = skips; at; at = at.earlier) branches.push([at.condition, boolean(false)]);
+  return skips && caseOf(branches.reverse(), boolean(true));
 }
 
 /** A join's key is computed for every row. So one that can fail is made NULL where its subquery is not reached. */

@@ -1,4 +1,4 @@
-import type { JoinExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
+import type { JoinExpr, Node, RangeVar } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { isDeclared } from '../../../schema/rules.js';
 import { keyedRelative, needsChase, type Table } from '../../../schema/schema.js';
@@ -91,19 +91,15 @@ function bindName(relation: RangeVar, subquery: NamedSubquery | undefined, conte
         query && context.classifier.readsKeyed(query) && (!table.key || mustMerge(query, context));
       return isMerged
         ? mergeNamed(required(subquery), undefined, context)
-        : bindTable(table, relation, query, context);
+        : bindTable(table, relation, context);
     }
     case 'unknown':
       throw refusal(`the unknown table "${relname}"`, location);
   }
 }
 
-function bindTable(
-  table: Table,
-  relation: RangeVar,
-  definition: SelectStmt | undefined,
-  context: Context,
-): Relation {
+function bindTable(table: Table, relation: RangeVar, context: Context): Relation {
+  const definition = context.references.target(relation).query;
   const { alias, location, inh } = relation;
   const relative = isDeclared(table) ? undefined : keyedRelative(table, context.references.schema);
   if (relative) {

@@ -117,14 +117,12 @@ export function arrangeFacts(
       'Select from the table itself.',
     );
   if (best.unreached[0]) throw notOnKey(best.unreached[0], relation.conditions, context, false);
-  return simplified({ root: best.root, joins: best.joins, filter: best.rest }, reads, occurrences);
+  return withoutUnreadJoins({ root: best.root, joins: best.joins, filter: best.rest }, reads);
 }
 
-export const withoutUnreadJoins = (facts: Facts, reads: readonly Node[]): Facts =>
-  simplified(facts, reads, occurrencesOf(facts));
-
 /** Drops the left joins that nothing reads, and makes inner joins of those whose NULLs the filter rejects. */
-function simplified(facts: Facts, reads: readonly Node[], occurrences: readonly Occurrence[]): Facts {
+export function withoutUnreadJoins(facts: Facts, reads: readonly Node[]): Facts {
+  const occurrences = occurrencesOf(facts);
   const needed = new Set(tablesIn([...reads, ...facts.filter], occurrences));
   const joins: KeyJoin[] = [];
   const conditions = [...facts.filter];

@@ -19,11 +19,8 @@ export function matchKey(
     for (const condition of conditions) {
       for (const [side, input] of sidesOfEquality(condition)) {
         const type = keyTypeIn(side, occurrence, column);
-        const usable =
-          type !== undefined &&
-          tablesIn(input, occurrences).every(isAvailable) &&
-          comparesAsKeyDoes(column, type, input, context);
-        if (usable) return { condition, input };
+        if (type === undefined || !tablesIn(input, occurrences).every(isAvailable)) continue;
+        if (comparesAsKeyDoes(column, type, input, context)) return { condition, input };
       }
     }
     return undefined;

@@ -3,7 +3,7 @@ import type { Occurrence } from '../../ir/block.js';
 import { asCell } from '../../ir/cells.js';
 import { armsOf, operationIn } from '../../ir/expressions.js';
 import { maskIn, valueTested } from '../../parse/build.js';
-import { builtinName, conjunctsOf, isNullLiteral, overloadIn } from '../../parse/tree.js';
+import { builtinName, conjunctsOf, fieldsIn, isNullLiteral, overloadIn } from '../../parse/tree.js';
 
 /** What follows when all the columns of some tables are NULL. False only means that it is not known. */
 
@@ -50,12 +50,10 @@ export function rejectsNullsOf(condition: Node, absent: readonly Occurrence[]): 
     const { boolop, args = [] } = condition.BoolExpr;
     return boolop === 'AND_EXPR' ? args.some(rejects) : args.every(rejects);
   }
-  if ('NullTest' in condition) {
-    return condition.NullTest.nulltesttype === 'IS_NOT_NULL' && isNull(condition.NullTest.arg);
-  }
-  if ('A_Expr' in condition && condition.A_Expr.kind === 'AEXPR_OP_ANY') {
-    return isStrict(condition.A_Expr.name, COMPARISONS) && isNull(condition.A_Expr.lexpr);
-  }
+  const { nulltesttype, arg } = fieldsIn(condition, 'NullTest');
+  if (arg) return nulltesttype === 'IS_NOT_NULL' && isNull(arg);
+  const { kind, name, lexpr } = fieldsIn(condition, 'A_Expr');
+  if (kind === 'AEXPR_OP_ANY') return isStrict(name, COMPARISONS) && isNull(lexpr);
   return isNull(valueTested(condition) ?? condition);
 }
 

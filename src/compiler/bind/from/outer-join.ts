@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { asCell } from '../../ir/cells.js';
 import { sidesOfEquality } from '../../ir/expressions.js';
-import { mapValues, type Scope } from '../../names/scope.js';
+import { mapValues } from '../../names/scope.js';
 import { allOf, onlyWhen, valueTest } from '../../parse/build.js';
 import { locationOf } from '../../parse/tree.js';
 import type { Context, Relation } from '../context.js';
@@ -17,21 +17,14 @@ export function bindOuterJoin(
   context: Context,
 ): Relation {
   const fromDimension = !isReachedByKeys(other, on, context) && isReachedByKeys(kept, on, context);
-  return fromDimension
-    ? nullExtended(kept.relation, other, on)
-    : { ...kept.relation, scope: optionalScope(other, on, context) };
-}
-
-/**
- * The join is made on the key alone, since its other conditions may hold for some of a key's candidates
- * only. Where they fail, the columns read as NULL.
- */
-function optionalScope(side: JoinSide, on: readonly Node[], context: Context): Scope {
-  const { tables, scope } = side.relation;
-  const { matched, onKeyAlone } = joinOptionally(side, on, context);
-  return mapValues(scope, (value) =>
-    onKeyAlone && asCell(value, tables) ? value : onlyWhen(allOf(matched), value),
-  );
+  if (fromDimension) return nullExtended(kept.relation, other, on);
+  // The join is made on the key alone, since its other conditions may hold for some of a key's candidates
+  // only. Where they fail, the columns read as NULL.
+  const { tables, scope } = other.relation;
+  const { matched, onKeyAlone } = joinOptionally(other, on, context);
+  const masked = (value: Node): Node =>
+    onKeyAlone && asCell(value, tables) ? value : onlyWhen(allOf(matched), value);
+  return { ...kept.relation, scope: mapValues(scope, masked) };
 }
 
 function nullExtended(

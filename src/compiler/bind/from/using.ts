@@ -4,8 +4,8 @@ import { ident } from '../../../sql-text/quote.js';
 import { asCell } from '../../ir/cells.js';
 import { coalesce } from '../../ir/expressions.js';
 import { merged, onlyNamed, sharedNames, type Scope, type ScopeColumn } from '../../names/scope.js';
-import { boolean, operator, typeCast } from '../../parse/build.js';
-import { conjunctsOf, fingerprint, locationOf, selectIn, targetsOf } from '../../parse/tree.js';
+import { boolean, caseOf, operator, typeCast } from '../../parse/build.js';
+import { conjunctsOf, fieldsIn, fingerprint, locationOf, selectIn, targetsOf } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { isDetached, sampleOf } from '../expressions/detached.js';
 import { bindCondition } from '../expressions/expression.js';
@@ -48,9 +48,7 @@ function mergedColumn(
   if (fingerprint(samples[0]) === fingerprint(samples[1])) return value;
 
   // Postgres types a CASE as it does a merged column, its ELSE first. But nothing is then known of keys.
-  const byCase: Node = {
-    CaseExpr: { args: [{ CaseWhen: { expr: boolean(isRight), result: right } }], defresult: left },
-  };
+  const byCase = caseOf([[boolean(isRight), right]], left);
   if (!samples.every((sample) => isDetached(sample, context.references))) return byCase;
   const other = context.references.schema.assume([coalesce(...samples), ...samples], ([common, ...sides]) => {
     const [isLeftAlike, isRightAlike] = sides.map((side) => side.baseOid === common?.baseOid);
@@ -69,5 +67,5 @@ function mergedColumn(
 function hasModifier(sample: Node | undefined): boolean {
   if (sample && 'SubLink' in sample)
     return hasModifier(targetsOf(selectIn(sample.SubLink.subselect) ?? {})[0]?.val);
-  return !!sample && 'TypeCast' in sample && !!sample.TypeCast.typeName?.typmods;
+  return !!fieldsIn(sample, 'TypeCast').typeName?.typmods;
 }

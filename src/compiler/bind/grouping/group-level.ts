@@ -4,6 +4,7 @@ import { Fault, refusal } from '../../faults.js';
 import {
   asAttribute,
   attributesIn,
+  attributesOf,
   bareAttributes,
   originOf,
   ref,
@@ -43,9 +44,8 @@ export class GroupLevel {
 
   /** Its own sums and counts. */
   get totals(): Attribute[] {
-    return [...this.aggregations.values()]
-      .filter(({ kind }) => kind === 'sum' || kind === 'count')
-      .map(({ attribute }) => attribute);
+    const all = [...this.aggregations.values()];
+    return attributesOf(all.filter(({ kind }) => kind === 'sum' || kind === 'count'));
   }
 
   groupBy(select: SelectStmt, targets: readonly Output[], bind: (item: Node) => Node): void {

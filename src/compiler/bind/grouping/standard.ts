@@ -2,7 +2,7 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { refusal } from '../../faults.js';
 import { defineAs, ref, refsTo, type Attribute } from '../../ir/attributes.js';
-import { occurrencesOf, type Facts, type KeyJoin, type Occurrence, type Reading } from '../../ir/block.js';
+import { occurrencesOf, type KeyJoin, type Occurrence, type Reading } from '../../ir/block.js';
 import { aggregate, scan } from '../../ir/build.js';
 import { asCell, cellRef, cellsIn, mapCells, sameCell, type Cell } from '../../ir/cells.js';
 import type { Operator } from '../../ir/operators.js';
@@ -115,15 +115,12 @@ function withQuantifiers({ facts, keys }: Selection, independent: boolean): Read
   const occurrences = occurrencesOf(facts);
   const read = cellsIn([...keys, ...facts.filter], occurrences);
   const isRead = (cell: Cell): boolean => read.some((other) => sameCell(other, cell));
-  const determined = determinedBy(isRead, facts);
+  const { root, joins } = facts;
+  const holdsFactKey = root.table.declaredKey?.every((column) => isRead({ occurrence: root, column }));
+  const determined = holdsFactKey
+    ? occurrences
+    : joins.filter(({ inputs }) => cellsIn(inputs, [root]).every(isRead)).map((join) => join.occurrence);
   // For other conditions the paper gives a lower bound: the rows whose every column is free of conflict.
   const pinned = cellsIn(independent ? keys : [...keys, ...facts.filter], determined).map(cellRef);
   return { facts, keys, determined, pinned };
-}
-
-function determinedBy(isRead: (cell: Cell) => boolean, facts: Facts): Reading['determined'] {
-  const { root, joins } = facts;
-  if (root.table.declaredKey?.every((column) => isRead({ occurrence: root, column })))
-    return occurrencesOf(facts);
-  return joins.filter(({ inputs }) => cellsIn(inputs, [root]).every(isRead)).map((join) => join.occurrence);
 }

@@ -1,11 +1,12 @@
 import type { Node } from '@pgsql/types';
+import { required } from '../../../errors.js';
 import { attributesIn } from '../../ir/attributes.js';
 import type { Occurrence } from '../../ir/block.js';
 import { cellRef, cellsIn } from '../../ir/cells.js';
 import { canFail } from '../../ir/fallible.js';
 import { distinctBy } from '../../lists.js';
 import { allOf, anyOf, isTrue, maskIn, negation, valueTest } from '../../parse/build.js';
-import { fingerprint, integerIn } from '../../parse/tree.js';
+import { fieldsIn, fingerprint, integerIn } from '../../parse/tree.js';
 import type { BoundAggregation } from './aggregate.js';
 
 /** What a SELECT groups its rows by, and aggregates. */
@@ -42,18 +43,15 @@ function hasArgument({ argument, unfiltered }: BoundAggregation, occurrences: re
   const filter = argument === unfiltered ? undefined : maskIn(argument)?.condition;
   if (!filter || !canFail(unfiltered, occurrences)) return valueTest(unfiltered);
 
-  const operandsOf = (node: Node): Node[] => {
+  const safeParts = (node: Node): Node[] => {
     if (!canFail(node, occurrences)) return [node];
-    const { kind, lexpr, rexpr } = 'A_Expr' in node ? node.A_Expr : {};
-    const operands =
-      'TypeCast' in node ? [node.TypeCast.arg] : kind === 'AEXPR_OP' ? [lexpr, rexpr] : undefined;
-    return (
-      operands?.flatMap((operand) => (operand ? operandsOf(operand) : [])) ??
-      cellsIn(node, occurrences).map(cellRef)
-    );
+    if ('TypeCast' in node) return safeParts(required(node.TypeCast.arg));
+    const { kind, lexpr, rexpr } = fieldsIn(node, 'A_Expr');
+    if (kind !== 'AEXPR_OP') return cellsIn(node, occurrences).map(cellRef);
+    return [lexpr, rexpr].flatMap((operand) => (operand ? safeParts(operand) : []));
   };
   return anyOf([
     valueTest(argument),
-    allOf([negation(isTrue(filter)), ...operandsOf(unfiltered).map(valueTest)]),
+    allOf([negation(isTrue(filter)), ...safeParts(unfiltered).map(valueTest)]),
   ]);
 }

@@ -2,8 +2,16 @@ import type { Node } from '@pgsql/types';
 import type { Period } from '../../../schema/schema.js';
 import type { Occurrence } from '../../ir/block.js';
 import { asCell, cellsIn, sameCell, tablesIn } from '../../ir/cells.js';
-import { callIn, castIn, connectedBy, operationIn } from '../../ir/expressions.js';
-import { builtinName, fingerprint, integerIn, itemsOf } from '../../parse/tree.js';
+import { callIn, castIn, operationIn } from '../../ir/expressions.js';
+import {
+  builtinName,
+  connectedBy,
+  fieldsIn,
+  fingerprint,
+  integerIn,
+  itemsOf,
+  stringIn,
+} from '../../parse/tree.js';
 import type { Tables } from '../context.js';
 import { detached } from '../expressions/detached.js';
 
@@ -82,7 +90,7 @@ function limitsOf(condition: Node, history: History): Limit[] {
       .filter((end) => history.period[end] === column)
       .map((end) => ({ end, strict: true }));
   }
-  const { kind, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
+  const { kind, lexpr, rexpr } = fieldsIn(condition, 'A_Expr');
   if (!lexpr || !rexpr) return [];
   const ordered = (low: Node | undefined, high: Node | undefined, strict: boolean): Limit[] => [
     ...limitOn('from', low, high, strict, history),
@@ -165,10 +173,7 @@ function limitOn(
 }
 
 /** The text of a quoted constant, with or without a cast. */
-export function textIn(node: Node | undefined): string | undefined {
-  const constant = castIn(node).arg ?? node;
-  return constant && 'A_Const' in constant ? constant.A_Const.sval?.sval : undefined;
-}
+export const textIn = (node: Node | undefined): string | undefined => stringIn(castIn(node).arg ?? node);
 
 const isPositive = (node: Node | undefined): boolean =>
   (integerIn(node) ?? 0) > 0 || /^([1-9]\d* [a-z]+|[0:.]*[1-9][\d:.]*)$/i.test(textIn(node) ?? '');

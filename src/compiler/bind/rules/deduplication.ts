@@ -80,11 +80,8 @@ export function deduplicate(
 }
 
 /** The table whose key is among `values`, and from which the other tables are reached by their keys. */
-export function keyedBy(
-  values: readonly Node[],
-  { relation, members }: JoinSide,
-  context: Context,
-): Occurrence | undefined {
+export function keyedBy(values: readonly Node[], rows: JoinSide, context: Context): Occurrence | undefined {
+  const { relation, members } = rows;
   if (relation.nullExtension) return undefined;
   return relation.tables.find((root) => {
     const columns = values.map((value) => asCell(value, [root])?.column);

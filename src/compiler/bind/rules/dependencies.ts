@@ -4,7 +4,7 @@ import { dimensionOf } from '../../../schema/rules.js';
 import type { Column } from '../../../schema/schema.js';
 import type { Occurrence } from '../../ir/block.js';
 import { asCell, asDetermined, cellRef } from '../../ir/cells.js';
-import { allOf, comparison, valueTest } from '../../parse/build.js';
+import { allOf, caseOf, comparison, valueTest } from '../../parse/build.js';
 import { fingerprint, walk } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 
@@ -30,9 +30,9 @@ export function joinDependencies(wide: Occurrence, context: Context): (column: C
 
     const nullable = key.filter((column) => !column.notNull || determined.has(column));
     for (const column of columns) {
-      const [result, defresult] = [cellRef({ occurrence, column }), valueOf(column)];
-      const args = [{ CaseWhen: { expr: allOf(nullable.map(valueOf).map(valueTest)), result } }];
-      determined.set(column, nullable.length > 0 ? { CaseExpr: { args, defresult } } : result);
+      const set = cellRef({ occurrence, column });
+      const hasKey = allOf(nullable.map(valueOf).map(valueTest));
+      determined.set(column, nullable.length > 0 ? caseOf([[hasKey, set]], valueOf(column)) : set);
     }
   }
   return valueOf;

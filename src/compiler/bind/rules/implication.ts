@@ -1,8 +1,8 @@
 import type { Node } from '@pgsql/types';
 import type { Occurrence } from '../../ir/block.js';
 import { asCell } from '../../ir/cells.js';
-import { castIn, connectedBy } from '../../ir/expressions.js';
-import { builtinName, fingerprint, itemsOf } from '../../parse/tree.js';
+import { castIn, castName } from '../../ir/expressions.js';
+import { builtinName, connectedBy, fieldsIn, fingerprint, itemsOf } from '../../parse/tree.js';
 
 /** A condition as "this expression has one of these values". A constant is its text, and NULL is `null`. */
 interface Membership {
@@ -47,15 +47,12 @@ function membership(condition: Node, occurrence: Occurrence): Membership {
   });
   const [negated] = connectedBy('NOT_EXPR', condition) ?? [];
   if (negated) return of(negated, ['false']);
-  if ('NullTest' in condition && condition.NullTest.arg) {
-    return of(condition.NullTest.arg, condition.NullTest.nulltesttype === 'IS_NULL' ? [null] : 'not null');
-  }
-  if ('BooleanTest' in condition && condition.BooleanTest.arg) {
-    const { arg, booltesttype = '' } = condition.BooleanTest;
-    const values = BOOLEAN_TESTS[booltesttype];
-    return values ? of(arg, values) : membership(arg, occurrence);
-  }
-  const { kind = '', name, lexpr, rexpr } = 'A_Expr' in condition ? condition.A_Expr : {};
+  const { arg: nullable, nulltesttype } = fieldsIn(condition, 'NullTest');
+  if (nullable) return of(nullable, nulltesttype === 'IS_NULL' ? [null] : 'not null');
+  const { arg: tested, booltesttype = '' } = fieldsIn(condition, 'BooleanTest');
+  const allowed = BOOLEAN_TESTS[booltesttype];
+  if (tested) return allowed ? of(tested, allowed) : membership(tested, occurrence);
+  const { kind = '', name, lexpr, rexpr } = fieldsIn(condition, 'A_Expr');
   const isEquality = builtinName(name) === '=' && ['AEXPR_OP', 'AEXPR_IN', 'AEXPR_OP_ANY'].includes(kind);
   if (isEquality && lexpr && rexpr) {
     for (const [subject, others] of [
@@ -74,9 +71,8 @@ function membership(condition: Node, occurrence: Occurrence): Membership {
 
 /** The items of `IN (…)`, which a view's definition spells `= ANY (ARRAY[…]::text[])`. */
 function listIn(node: Node): Node[] {
-  const array =
-    'TypeCast' in node && builtinName(node.TypeCast.typeName?.names) === 'text' ? node.TypeCast.arg : node;
-  return array && 'A_ArrayExpr' in array ? (array.A_ArrayExpr.elements ?? []) : itemsOf(node);
+  const array = castName(node) === 'text' ? castIn(node).arg : node;
+  return fieldsIn(array, 'A_ArrayExpr').elements ?? itemsOf(node);
 }
 
 const isText = (type: string | undefined): boolean => type === 'text' || type === 'varchar';
@@ -94,7 +90,7 @@ function constantIn(node: Node | undefined, base: string | undefined): string | 
     const isSame = target === base || (isText(target) && (isText(base) || base === 'bpchar'));
     return isSame ? constantIn(arg, base) : undefined;
   }
-  const { boolval, ival, fval, sval } = node && 'A_Const' in node ? node.A_Const : {};
+  const { boolval, ival, fval, sval } = fieldsIn(node, 'A_Const');
   if (boolval) return String(boolval.boolval ?? false);
   if (sval && base === 'bool')
     return { t: 'true', true: 'true', f: 'false', false: 'false' }[sval.sval ?? ''];

@@ -73,12 +73,9 @@ export function restOfKey({ rules }: Table): string {
   const { where, period } = rules ?? NO_RULES;
   const [from, to] = period ? [ident(period.from.name), ident(period.to.name)] : [];
   const asOf = `day >= ${from} AND (day ${period?.inclusive ? '<=' : '<'} ${to} OR ${to} IS NULL)`;
-  return [
-    ...(where ? [` Its key holds only where ${print(where)}, so add that condition.`] : []),
-    ...(period
-      ? [` It has a history, so pick one instant, as in ${asOf}, or the current row, by ${to} IS NULL.`]
-      : []),
-  ].join('');
+  const partial = where ? ` Its key holds only where ${print(where)}, so add that condition.` : '';
+  const history = ` It has a history, so pick one instant, as in ${asOf}, or the current row, by ${to} IS NULL.`;
+  return period ? partial + history : partial;
 }
 
 /** The same for a star, which takes the rows among which the key holds, and of a history the one at `instant`. */
@@ -88,10 +85,8 @@ export function restOfStarJoin({ role }: Dimension, occurrence: Occurrence, inst
   const on = where ? [keyHolds(occurrence)] : [];
   if (!period) return { key: [], inputs: [], on };
   if (!instant) throw starWithoutInstant(role, location);
-  const [from, to] = [
-    cellRef({ occurrence, column: period.from }),
-    cellRef({ occurrence, column: period.to }),
-  ];
+  const from = cellRef({ occurrence, column: period.from });
+  const to = cellRef({ occurrence, column: period.to });
   const inPeriod = [
     isNotNull(instant),
     anyOf([operator('<=', from, instant), isNull(from)]),

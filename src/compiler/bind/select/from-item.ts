@@ -12,7 +12,7 @@ import { isCorrelated } from '../../names/free-columns.js';
 import { outputsOf } from '../../names/outline.js';
 import type { Scope } from '../../names/scope.js';
 import { integer, selectAllFrom } from '../../parse/build.js';
-import { locationOf, selectIn, transform } from '../../parse/tree.js';
+import { fieldsIn, locationOf, selectIn, transform } from '../../parse/tree.js';
 import { bindExpression } from '../expressions/expression.js';
 import { bindFrom, type Visible } from '../from/from.js';
 import { arrangeFacts } from '../from/joins.js';
@@ -32,7 +32,7 @@ export function bindItem(item: Node, { outer, before }: Visible, isTop: boolean,
   const { binder } = tools;
   const lateral = { ...before, outer };
   if ('RangeFunction' in item) return bindFunction(item, lateral, tools);
-  const visible = 'RangeSubselect' in item && item.RangeSubselect.lateral ? lateral : outer;
+  const visible = fieldsIn(item, 'RangeSubselect').lateral ? lateral : outer;
   const subquery = subqueryIn(item, binder.references);
   const readsKeyed = !!subquery && binder.classifier.readsKeyed(subquery.query);
   if (!subquery || (subquery.view && (isDeclared(subquery.view) || !readsKeyed)))

@@ -2,6 +2,7 @@ import type { Node } from '@pgsql/types';
 import { notSingleBlock, refusal } from '../../faults.js';
 import { attributesOf, ref, type Definition } from '../../ir/attributes.js';
 import { join, plainOf } from '../../ir/build.js';
+import { callIn } from '../../ir/expressions.js';
 import type { Operator } from '../../ir/operators.js';
 import { selectOf } from '../../parse/build.js';
 import { callName, findNode, fingerprint, locationOf, routineName, transform } from '../../parse/tree.js';
@@ -21,12 +22,8 @@ export const setIn = (tree: unknown, binder: Pick<Binder, 'references'>): Node |
 /** For a place that has one value for each row. Even a column that nobody reads changes the rows, if it returns a set. */
 export function requireScalars(tree: unknown, binder: Pick<Binder, 'references'>): void {
   const call = setIn(tree, binder);
-  if (call && 'FuncCall' in call)
-    throw refusal(
-      `the set-returning function ${callName(call.FuncCall)}`,
-      locationOf(call),
-      'Call it in FROM.',
-    );
+  if (!call) return;
+  throw refusal(`the set-returning function ${callName(callIn(call))}`, locationOf(call), 'Call it in FROM.');
 }
 
 /**

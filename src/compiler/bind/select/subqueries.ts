@@ -3,7 +3,7 @@ import { required } from '../../../errors.js';
 import { notSingleBlock, refusal } from '../../faults.js';
 import { readsRange, ref, refsTo, type Attribute } from '../../ir/attributes.js';
 import { aggregate, enumerate, filter, join, project } from '../../ir/build.js';
-import { builtinCall, coalesce, connectedBy, isNull, rowOf, textValue } from '../../ir/expressions.js';
+import { builtinCall, coalesce, isNull, rowOf, textValue } from '../../ir/expressions.js';
 import type { JoinType, Operator } from '../../ir/operators.js';
 import { orderOf } from '../../ir/tree.js';
 import { partition } from '../../lists.js';
@@ -12,6 +12,7 @@ import { allOf, anyOf, boolean, caseOf, nameList, negation, nullValue } from '..
 import {
   builtinName,
   conjunctsOf,
+  connectedBy,
   findNode,
   fingerprint,
   locationOf,

@@ -1,5 +1,13 @@
 import type { Node } from '@pgsql/types';
-import { asAttribute, includes, readsRange, ref, type Attribute } from '../../ir/attributes.js';
+import {
+  asAttribute,
+  attributesOf,
+  includes,
+  originOf,
+  readsRange,
+  ref,
+  type Attribute,
+} from '../../ir/attributes.js';
 import { withAggregations } from '../../ir/build.js';
 import { builtinCall, coalesce, operationIn, zeroedIn } from '../../ir/expressions.js';
 import type { Aggregation, OperatorTree } from '../../ir/operators.js';
@@ -30,9 +38,7 @@ export function combineSums(query: OperatorTree, planning: Planning): OperatorTr
     .filter((each) => each.kind === 'aggregate')
     .filter(({ aggregations }) => !aggregations.some(({ attribute }) => includes(inDomains, attribute)));
   const origins = new Map(
-    groupings.flatMap((origin) =>
-      origin.aggregations.map((aggregation) => [aggregation.attribute.id, { origin, aggregation }]),
-    ),
+    groupings.flatMap((origin) => attributesOf(origin.aggregations).map(({ id }) => [id, origin])),
   );
   const added = new Map<string, { aggregation: Aggregation; parts: Attribute[] }>();
 
@@ -40,7 +46,8 @@ export function combineSums(query: OperatorTree, planning: Planning): OperatorTr
     if (!node) return [];
     const { value, factors: own } = unscaled(node, types);
     const factors = [...own.toReversed(), ...outerFactors];
-    const { aggregation } = origins.get(asAttribute(zeroedIn(value) ?? value)?.id ?? 0) ?? {};
+    const read = asAttribute(zeroedIn(value) ?? value);
+    const aggregation = read && originOf(origins.get(read.id)?.aggregations ?? [], read);
     if (aggregation) {
       const { kind, isDistinct, argument, attribute } = aggregation;
       const isAdditive = (kind === 'sum' || kind === 'count') && !isDistinct && !readsRange(argument);
@@ -59,11 +66,10 @@ export function combineSums(query: OperatorTree, planning: Planning): OperatorTr
     made: Omit<Aggregation, 'attribute'>,
     type: ValueType,
   ): Node | undefined {
-    const [origin, other] = new Set(
-      terms.map(({ aggregation }) => origins.get(aggregation.attribute.id)?.origin),
-    );
-    if (!origin || other || (made.kind === 'ratio' && origin.input.kind !== 'scan')) return undefined;
     const parts = terms.map(({ aggregation }) => aggregation.attribute);
+    const [origin, other] = new Set(parts.map(({ id }) => origins.get(id)));
+    if (!origin || other || (made.kind === 'ratio' && origin.input.kind !== 'scan')) return undefined;
+
     const key = fingerprint([parts, made, type]);
     const aggregation = added.get(key)?.aggregation ?? {
       ...made,

@@ -1,11 +1,11 @@
 import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { readsRange, type Attribute } from '../../ir/attributes.js';
-import { castIn, equivalentOf, operationIn, withEquivalent } from '../../ir/expressions.js';
+import { castIn, equivalentOf, isNumberLiteral, operationIn, withEquivalent } from '../../ir/expressions.js';
 import type { Operator, OperatorTree } from '../../ir/operators.js';
 import { operatorsIn, rewrite } from '../../ir/tree.js';
 import { among, isNumber, Types, type ValueType } from '../../ir/types.js';
-import { transform } from '../../parse/tree.js';
+import { fieldsIn, transform } from '../../parse/tree.js';
 
 /** An equivalent is a second way to compute a value. Both ways give a range, and the narrower ends are kept. */
 
@@ -18,7 +18,7 @@ export function withEquivalents(
   const annotated = (value: Node): Node =>
     transform(value, (node) => {
       if ('SubLink' in node || equivalentOf(node)) return node;
-      const isOperator = 'A_Expr' in node && node.A_Expr.kind === 'AEXPR_OP';
+      const isOperator = fieldsIn(node, 'A_Expr').kind === 'AEXPR_OP';
       const type = isOperator && readsRange(node) ? types.find(node) : undefined;
       const found = type && isNumber(type) ? find(node, type) : undefined;
       return found && withEquivalent(node, found);
@@ -39,9 +39,6 @@ export function withEquivalents(
 /** A `domain` lists its outputs, and so would not hand on an aggregate that is added beside one of these. */
 export const attributesInDomains = ({ input }: OperatorTree): Attribute[] =>
   operatorsIn(input).flatMap((each) => (each.kind === 'domain' ? each.outputs : []));
-
-const isNumberLiteral = (node: Node | undefined): boolean =>
-  !!node && 'A_Const' in node && !!(node.A_Const.ival ?? node.A_Const.fval);
 
 /** A value without the casts, NULLIFs and constant factors around it. The outermost factor is first. */
 export function unscaled(

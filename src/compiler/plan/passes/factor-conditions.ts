@@ -1,7 +1,7 @@
 import type { Node } from '@pgsql/types';
-import { asEquality, connectedBy, operandsOf } from '../../ir/expressions.js';
+import { asEquality, operandsOf } from '../../ir/expressions.js';
 import { allOf, anyOf } from '../../parse/build.js';
-import { conjunctsOf, fingerprint } from '../../parse/tree.js';
+import { conjunctsOf, connectedBy, fieldsIn, fingerprint } from '../../parse/tree.js';
 import { onEach } from './planning.js';
 
 /**
@@ -15,7 +15,7 @@ export const factorConditions = onEach(['filter', 'join'], (operator) => ({
 }));
 
 function factored(condition: Node): Node[] {
-  if ('A_Const' in condition && condition.A_Const.boolval?.boolval) return [];
+  if (fieldsIn(condition, 'A_Const').boolval?.boolval) return [];
   const arms = connectedBy('OR_EXPR', condition)?.map(conjunctsOf) ?? [];
   const isCommon = (conjunct: Node): boolean =>
     arms.every((arm) => arm.some((other) => textOf(other) === textOf(conjunct)));

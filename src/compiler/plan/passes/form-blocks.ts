@@ -1,5 +1,5 @@
 import { attributesOf, inline } from '../../ir/attributes.js';
-import { blockKindOf, hasBlockRule, type Groups } from '../../ir/block.js';
+import { hasBlockRule, type AggregateKind, type Groups } from '../../ir/block.js';
 import { ONE_ROW } from '../../ir/build.js';
 import { valuesOf } from '../../ir/tree.js';
 import { isNumber, TEXT } from '../../ir/types.js';
@@ -20,7 +20,7 @@ export const formBlocks = onEach(['aggregate'], (operator, { types }) => {
     sets,
     nullIsNoGroup,
     aggregates: aggregations.map((each) => ({
-      kind: blockKindOf(each),
+      kind: (each.isDistinct ? 'count_distinct' : each.kind) as AggregateKind,
       name: each.attribute.name,
       argument: inline(each.argument, input.definitions),
       isOfNumbers: isNumber(types.find(each.argument) ?? TEXT),

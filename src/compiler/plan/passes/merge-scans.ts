@@ -2,7 +2,7 @@ import type { Node } from '@pgsql/types';
 import { required } from '../../../errors.js';
 import { matchKey } from '../../bind/from/key-match.js';
 import { inline, readsOnly, readsRange } from '../../ir/attributes.js';
-import { occurrencesOf, type KeyJoin, type Occurrence } from '../../ir/block.js';
+import { occurrencesOf, type Occurrence } from '../../ir/block.js';
 import { scan } from '../../ir/build.js';
 import { asCell, cellRef } from '../../ir/cells.js';
 import type { Operator, Scan } from '../../ir/operators.js';
@@ -20,12 +20,15 @@ export const decidedBy = (a: Scan, b: Scan, conditions: readonly Node[]): Node[]
     (condition) => !readsRange(condition) && readsOnly(condition, [...a.outputs, ...b.outputs]),
   );
 
-function keyJoin(
+/** An `optional` join is a left join, made on the key alone. Where its other conditions fail, the columns read as NULL. */
+export function mergedScans(
   a: Scan,
   b: Scan,
   conditions: readonly Node[],
+  optional: boolean,
   { references }: Planning,
-): { join: Omit<KeyJoin, 'optional'>; rest: Node[] } | undefined {
+): Scan | undefined {
+  if (optional && b.facts.joins.length > 0) return undefined;
   const [present, added] = [occurrencesOf(a.facts), occurrencesOf(b.facts)];
   // Two roles of a table must share its `Table`, for a repair to pick once for both.
   const clashes = ({ alias, table }: Occurrence): boolean =>
@@ -36,40 +39,19 @@ function keyJoin(
   const all = [...inline(conditions, [...a.definitions, ...b.definitions]), ...b.facts.filter];
   const context = { occurrences: [...present, ...added], references };
   const join = matchKey(b.facts.root, all, (other) => present.includes(other), context);
-  return join && { join, rest: all.filter((condition) => !join.on.includes(condition)) };
-}
+  if (!join) return undefined;
 
-export function innerJoined(
-  a: Scan,
-  b: Scan,
-  conditions: readonly Node[],
-  planning: Planning,
-): Scan | undefined {
-  const found = keyJoin(a, b, conditions, planning);
-  if (!found) return undefined;
-  const joins = [...a.facts.joins, { ...found.join, optional: false }, ...b.facts.joins];
-  const facts = { root: a.facts.root, joins, filter: [...a.facts.filter, ...found.rest] };
-  return scan({ facts, definitions: [...a.definitions, ...b.definitions] });
-}
-
-/** The join is made on the key alone. Where its other conditions fail, the columns read as NULL. */
-export function leftJoined(
-  a: Scan,
-  b: Scan,
-  conditions: readonly Node[],
-  planning: Planning,
-): Scan | undefined {
-  const found = b.facts.joins.length === 0 ? keyJoin(a, b, conditions, planning) : undefined;
-  if (!found) return undefined;
-  const { join, rest } = found;
+  const rest = all.filter((condition) => !join.on.includes(condition));
   const matched = allOf([
     valueTest(cellRef({ occurrence: join.occurrence, column: required(join.key[0]) })),
     ...rest,
   ]);
-  const masked = b.definitions.map(({ attribute, value }) => ({
-    attribute,
-    value: rest.length === 0 && asCell(value, [join.occurrence]) ? value : onlyWhen(matched, value),
-  }));
-  const facts = { ...a.facts, joins: [...a.facts.joins, { ...join, optional: true }] };
-  return scan({ facts, definitions: [...a.definitions, ...masked] });
+  const needsMask = (value: Node): boolean =>
+    optional && (rest.length > 0 || !asCell(value, [join.occurrence]));
+  const own = b.definitions.map((each) =>
+    needsMask(each.value) ? { ...each, value: onlyWhen(matched, each.value) } : each,
+  );
+  const joins = [...a.facts.joins, { ...join, optional }, ...b.facts.joins];
+  const facts = { root: a.facts.root, joins, filter: [...a.facts.filter, ...(optional ? [] : rest)] };
+  return scan({ facts, definitions: [...a.definitions, ...own] });
 }

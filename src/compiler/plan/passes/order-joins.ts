@@ -6,7 +6,7 @@ import { asEquality } from '../../ir/expressions.js';
 import type { Operator } from '../../ir/operators.js';
 import { partition } from '../../lists.js';
 import { uniqueSide } from './find-unique-sides.js';
-import { decidedBy, innerJoined, isPlainScan } from './merge-scans.js';
+import { decidedBy, isPlainScan, mergedScans } from './merge-scans.js';
 import type { Planning } from './planning.js';
 
 /**
@@ -26,7 +26,7 @@ export function orderJoins(
     inputs.filter(isPlainScan).some((a, _, scans) =>
       scans.some((b) => {
         const own = decidedBy(a, b, conditions);
-        const merged = a !== b && innerJoined(a, b, own, planning);
+        const merged = a !== b && mergedScans(a, b, own, false, planning);
         if (!merged) return false;
         inputs = inputs.filter((input) => input !== b).map((input) => (input === a ? merged : input));
         conditions = conditions.filter((condition) => !own.includes(condition));

@@ -18,7 +18,7 @@ import { callIn, coalesce, notDistinct } from '../../ir/expressions.js';
 import { isGrouped, isTotal, uniqueKeys } from '../../ir/keys.js';
 import type { Aggregate, Join, Operator, Plain } from '../../ir/operators.js';
 import { dependsOn, expressionsOf, freeAttributes, inputsOf, mapInputs } from '../../ir/tree.js';
-import { among, TEXT } from '../../ir/types.js';
+import { among, isInteger, TEXT, type ValueType } from '../../ir/types.js';
 import { partition } from '../../lists.js';
 import { integer, nameList, typeCast } from '../../parse/build.js';
 import { routineName } from '../../parse/tree.js';
@@ -94,23 +94,14 @@ function keyOfGroups(rows: Operator): readonly Attribute[] | undefined {
   return isGrouped(rows) ? uniqueKeys(rows).find(isOffered) : undefined;
 }
 
-const HAS_ONE_SPELLING = among(
-  'int2',
-  'int4',
-  'int8',
-  'bool',
-  'date',
-  'time',
-  'timestamp',
-  'timestamptz',
-  'uuid',
-);
+const hasOneSpelling = (type: ValueType): boolean =>
+  isInteger(type) || among('bool', 'date', 'time', 'timestamp', 'timestamptz', 'uuid')(type);
 
 /** A subquery may tell equal values apart, such as 1.0 and 1.00, or 1 month and 30 days. Their text does too. */
 function spellingOf(attribute: Attribute, planning: Planning): Definition | undefined {
   const { types, mixesCollations } = planning;
   const type = types.ofAttribute(attribute);
-  if (HAS_ONE_SPELLING(type) || (among('text', 'varchar')(type) && !mixesCollations)) return undefined;
+  if (hasOneSpelling(type) || (among('text', 'varchar')(type) && !mixesCollations)) return undefined;
   const text: Node = { CollateClause: { arg: typeCast(ref(attribute), 'text'), collname: nameList('C') } };
   return define(`${attribute.name}_spelling`, types.declare(text, TEXT), planning);
 }

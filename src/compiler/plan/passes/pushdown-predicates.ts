@@ -5,6 +5,7 @@ import {
   attributesIn,
   attributesOf,
   bareAttributes,
+  defineAs,
   inline,
   inlineIn,
   readsAny,
@@ -22,7 +23,7 @@ import { integer, typeCast } from '../../parse/build.js';
 import { checkExtent } from '../../parse/limits.js';
 import { integerIn } from '../../parse/tree.js';
 import { waitingForDomain } from './failures.js';
-import { decidedBy, innerJoined, isPlainScan, leftJoined } from './merge-scans.js';
+import { decidedBy, isPlainScan, mergedScans } from './merge-scans.js';
 import { orderJoins } from './order-joins.js';
 import { onTree } from './planning.js';
 
@@ -82,14 +83,11 @@ export const pushdownPredicates = onTree((root, planning) => {
         return { ...operator, input: into(operator.input, operator.keys) };
       case 'union': {
         const branches = operator.branches.map(({ input, columns }) => {
-          const definitions = operator.outputs.map((attribute, index) => {
-            const [{ value }, type] = [required(columns[index]), types.ofAttribute(attribute)];
-            return {
-              attribute,
-              value: types.of(value).name === type.name ? value : typeCast(value, type.sql),
-            };
+          const values = columns.map(({ value }, index) => {
+            const type = types.ofAttribute(required(operator.outputs[index]));
+            return types.of(value).name === type.name ? value : typeCast(value, type.sql);
           });
-          return { input: into(input, definitions), columns };
+          return { input: into(input, defineAs(operator.outputs, values)), columns };
         });
         return { ...operator, branches };
       }
@@ -129,14 +127,10 @@ export const pushdownPredicates = onTree((root, planning) => {
       (condition) => fits(condition, operator.right) && !readsAny(condition, operator.left.outputs),
     );
     const [left, right] = [push(operator.left, onLeft), push(operator.right, onRight)];
-    const merge =
-      type === 'semi' ? innerJoined : type === 'left' || type === 'single' ? leftJoined : undefined;
+    const mayMerge = !operator.reached && ['semi', 'left', 'single'].includes(type);
     const areScans =
-      !operator.reached &&
-      isPlainScan(left) &&
-      isPlainScan(right) &&
-      decidedBy(left, right, on).length === on.length;
-    const merged = areScans ? merge?.(left, right, on, planning) : undefined;
+      isPlainScan(left) && isPlainScan(right) && decidedBy(left, right, on).length === on.length;
+    const merged = mayMerge && areScans && mergedScans(left, right, on, type !== 'semi', planning);
     return merged ? push(merged, rest) : filter(join(type, left, right, on, operator), rest);
   }
 
