@@ -3,7 +3,7 @@ import { refusal } from '../faults.js';
 import { Names } from '../../sql-text/identifiers.js';
 import { LIMITS, tooComplex } from '../parse/limits.js';
 import { columnRef } from '../parse/build.js';
-import { walk } from '../parse/tree.js';
+import { collect, exposedName, walk } from '../parse/tree.js';
 import { plainColumn } from '../../schema/rules.js';
 import { needsChase, type Column, type Numbering, type Star, type Table } from '../../schema/schema.js';
 import type { Classifier } from '../names/classifier.js';
@@ -131,11 +131,7 @@ export function reservedAliases(references: References): string[] {
   const names = [GROUPS, 'sets', 'chase', 'repeated', 'candidates', 'options', 'choice'];
   walk(references.queries(), (outer) => {
     if (!('SubLink' in outer)) return true;
-    walk(outer, (node) => {
-      const [fields] = Object.values(node) as { alias?: { aliasname?: string }; relname?: string }[];
-      const name = fields?.alias?.aliasname ?? fields?.relname;
-      if (name !== undefined) names.push(name);
-    });
+    names.push(...collect(outer, exposedName));
     return false;
   });
   return names;

@@ -6,7 +6,7 @@ import { outputName } from '../names/output-name.js';
 import type { References } from '../names/references.js';
 import { fingerprint, integerIn, isExpanded, isWildcard, targetsOf, transform, walk } from '../parse/tree.js';
 
-export interface GroupingExpression {
+interface GroupingExpression {
   /** As it stands in GROUP BY: perhaps an output's number or name. */
   readonly written: Node;
   readonly value: Node;

@@ -1,5 +1,5 @@
-import type { ColumnRef, Node, RangeVar } from '@pgsql/types';
-import { findNode, locationOf } from '../parse/tree.js';
+import type { ColumnRef, RangeVar } from '@pgsql/types';
+import { fieldsIn, findNode, locationOf } from '../parse/tree.js';
 import type { Column } from '../../schema/schema.js';
 import { ident, tableName } from '../../sql-text/quote.js';
 import { hasOrder } from '../access/chosen/choice.js';
@@ -51,7 +51,7 @@ export function groupByDependents(use: TableUse, alias: string, text: Text, choi
   const keys = groupingExpressions(select, choice.references);
   const grouping = keys.flatMap((expression) => {
     const read = reads.find(
-      ({ kind, reference }) => kind === 'column' && isNode(expression.value, reference),
+      ({ kind, reference }) => kind === 'column' && fieldsIn(expression.value, 'ColumnRef') === reference,
     );
     return read?.columns.map((column) => ({ ...expression, column })) ?? [];
   });
@@ -90,9 +90,6 @@ export function groupsByKey(choice: Choice): boolean {
   const text = new Text(choice.sql);
   return choice.replaced.some(({ use }) => groupByDependents(use, '', text, choice).length > 0);
 }
-
-const isNode = (node: Node, reference: ColumnRef | undefined): boolean =>
-  'ColumnRef' in node && node.ColumnRef === reference;
 
 /** Whether a reference stands for columns of this table alone. A bare `*` may take in others. */
 function isOwn({ kind, reference }: Read, { select }: TableUse): boolean {

@@ -63,9 +63,7 @@ export const originOf = <T extends { readonly attribute: Attribute }>(
 ): T | undefined => items.find(({ attribute }) => attribute.id === wanted?.id);
 
 /** The attributes that expressions read, each once. */
-export function attributesIn(tree: unknown): Attribute[] {
-  return [...new Map(collect(tree, asAttribute).map((attribute) => [attribute.id, attribute])).values()];
-}
+export const attributesIn = (tree: unknown): Attribute[] => distinctAttributes(collect(tree, asAttribute));
 
 export function readsRange(tree: unknown): boolean {
   return findNode(tree, (node) => asAttribute(node)?.isRange === true) !== undefined;

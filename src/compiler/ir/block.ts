@@ -83,14 +83,9 @@ export function aggregateCall({ kind }: BlockAggregate, argument: string): strin
   return kind === 'count_distinct' ? `count(DISTINCT ${argument})` : `${kind}(${argument})`;
 }
 
-interface Call {
-  readonly kind: string;
-  readonly isDistinct?: boolean | undefined;
-}
-
 const BLOCK_KINDS = ['count', 'sum', 'avg', 'min', 'max', 'bool_and', 'bool_or', 'ratio'];
 
-export const hasBlockRule = ({ kind, isDistinct }: Call): boolean =>
+export const hasBlockRule = ({ kind, isDistinct }: { kind: string; isDistinct?: boolean }): boolean =>
   BLOCK_KINDS.includes(kind) && (!isDistinct || kind === 'count');
 
 export const GROUPS = 'groups';

@@ -108,6 +108,10 @@ export function relationName(relation: RangeVar): QualifiedName {
 /** The alias of an item of FROM, of whatever kind. */
 export const aliasIn = (item: Node): Alias | undefined => (Object.values(item)[0] as { alias?: Alias }).alias;
 
+/** What an item of FROM goes by: its alias, or else its table's name. */
+export const exposedName = (item: Node): string | undefined =>
+  aliasIn(item)?.aliasname ?? fieldsIn(item, 'RangeVar').relname;
+
 export function targetsOf(select: SelectStmt): ResTarget[] {
   return (select.targetList ?? []).flatMap((node) => ('ResTarget' in node ? [node.ResTarget] : []));
 }

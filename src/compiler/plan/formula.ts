@@ -6,16 +6,16 @@ import type { Curve } from './order.js';
 /** The expression again, on other operands. */
 export type Apply = (operands: readonly Node[]) => Node;
 
+interface Sides {
+  readonly left: Measure;
+  readonly right: Measure;
+}
+
 /** An expression over ranges, in the forms for which a range follows from the operands' ranges. */
 export type Measure = { readonly type: ValueType } & (
   | { readonly kind: 'constant'; readonly value: Node }
   | { readonly kind: 'attribute'; readonly attribute: Attribute }
-  | {
-      readonly kind: 'arithmetic';
-      readonly operator: string;
-      readonly left: Measure;
-      readonly right: Measure;
-    }
+  | (Sides & { readonly kind: 'arithmetic'; readonly operator: string })
   | { readonly kind: 'monotone'; readonly operand: Measure; readonly falls: boolean; readonly apply: Apply }
   | {
       readonly kind: 'curve';
@@ -23,11 +23,7 @@ export type Measure = { readonly type: ValueType } & (
       readonly operands: readonly Measure[];
       readonly apply: Apply;
     }
-  | {
-      readonly kind: 'coalesce' | 'nullif' | 'greatest' | 'least';
-      readonly left: Measure;
-      readonly right: Measure;
-    }
+  | (Sides & { readonly kind: 'coalesce' | 'nullif' | 'greatest' | 'least' })
   | { readonly kind: 'case'; readonly branches: readonly Branch[]; readonly otherwise: Measure }
   | { readonly kind: 'truth'; readonly whenTrue: Condition; readonly whenFalse: Condition }
   /** Two ways to one value, whose ranges are intersected. */
@@ -36,7 +32,7 @@ export type Measure = { readonly type: ValueType } & (
   | { readonly kind: 'opaque'; readonly operands: readonly Measure[]; readonly apply: Apply }
 );
 
-export interface Branch {
+interface Branch {
   readonly condition: Condition;
   readonly result: Measure;
 }
@@ -47,10 +43,5 @@ export type Comparison = '<' | '<=' | '=' | '<>' | '>=' | '>';
 export type Condition =
   | { readonly kind: 'constant'; readonly value: Node }
   | { readonly kind: 'and' | 'or'; readonly operands: readonly Condition[] }
-  | {
-      readonly kind: 'compare';
-      readonly operator: Comparison;
-      readonly left: Measure;
-      readonly right: Measure;
-    }
+  | (Sides & { readonly kind: 'compare'; readonly operator: Comparison })
   | { readonly kind: 'null' | 'not null' | 'true' | 'false'; readonly operand: Measure };

@@ -46,13 +46,8 @@ export function planSteady(
   const { source, parts, spelled } = fact;
   const isServed =
     source.kind === 'stored' ? source.hasCandidates : ['counted', 'whole'].includes(source.kind);
-  if (
-    !isServed ||
-    plan.narrowed.length > 0 ||
-    spelled.length > 0 ||
-    shareThatPasses(prefiltersOf(root, plan), hints) < LEAST_SHARE
-  )
-    return;
+  if (!isServed || plan.narrowed.length > 0 || spelled.length > 0) return;
+  if (shareThatPasses(prefiltersOf(root, plan), hints) < LEAST_SHARE) return;
 
   const conditions = [...filter, ...joins.flatMap(({ on }) => on)];
   // A stored key that has changed since is left out only after its stale values have met the conditions.

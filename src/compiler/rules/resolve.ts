@@ -115,12 +115,8 @@ function periodOf(table: Table, { period, originOf }: RulesDeclaration): Period 
   const inKey = [from, to].find((column) => table.declaredKey?.includes(column));
   if (from === to) fail('a period needs two columns', 'Name the column of its start, and that of its end.');
   if (inKey) fail(`"${inKey.name}" is in both the key and the period`, 'Leave it out of the key.');
-  if (
-    from.type.base !== to.type.base ||
-    from.collation !== to.collation ||
-    !from.type.sortable ||
-    from.type.isArray
-  ) {
+  const areAlike = from.type.base === to.type.base && from.collation === to.collation;
+  if (!areAlike || !from.type.sortable || from.type.isArray) {
     fail(
       `a period cannot run from ${from.type.sql} to ${to.type.sql}`,
       'Both columns need the same type, and it must have an order. A view can cast them.',

@@ -1,10 +1,10 @@
-import type { Alias, Node, RangeVar, SelectStmt } from '@pgsql/types';
+import type { Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { refusal } from '../../faults.js';
 import { INPUT, OTHER } from '../../ir/attributes.js';
 import { freeColumns, refuseSystemColumn, requireSelfContained } from '../../names/free-columns.js';
 import { EMPTY_SCOPE, meaningOf, resolveColumn, type Scope } from '../../names/scope.js';
 import { nameList, selectAllFrom } from '../../parse/build.js';
-import { findNode, locationOf, strings, transform } from '../../parse/tree.js';
+import { aliasIn, exposedName, findNode, locationOf, strings, transform } from '../../parse/tree.js';
 import type { Context } from '../context.js';
 import { requireRepeatable, requireRepeatableRows } from './repeatable.js';
 
@@ -58,11 +58,11 @@ const inner = (alias: string): string => `${alias} (inner)`;
 /** An operator reads its outer row by one of our aliases, which a table of that name would capture. */
 function withoutOurAliases<T>(tree: T): T {
   return transform(tree, (node) => {
-    const [[kind, item]] = Object.entries(node) as [[string, { alias?: Alias; relname?: string }]];
-    const name = item.alias?.aliasname ?? item.relname ?? '';
+    const name = exposedName(node) ?? '';
     if (!OUR_ALIASES.includes(name)) return undefined;
+    const [[kind, item]] = Object.entries(node) as [[string, object]];
     return {
-      [kind]: { ...withoutOurAliases(item), alias: { ...item.alias, aliasname: inner(name) } },
+      [kind]: { ...withoutOurAliases(item), alias: { ...aliasIn(node), aliasname: inner(name) } },
     } as Node;
   });
 }

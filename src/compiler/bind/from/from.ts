@@ -3,6 +3,7 @@ import { required } from '../../../errors.js';
 import { isDeclared } from '../../../schema/rules.js';
 import { keyedRelative, needsChase, type Table } from '../../../schema/schema.js';
 import { refusal } from '../../faults.js';
+import { callIn } from '../../ir/expressions.js';
 import { requireSelfContained } from '../../names/free-columns.js';
 import { EMPTY_SCOPE, merged, scopeOf, scopeOfJoin, type Scope } from '../../names/scope.js';
 import { integer } from '../../parse/build.js';
@@ -54,7 +55,7 @@ function bindItem(item: Node, visible: Visible, context: Context): Relation {
   }
   if ('RangeTableSample' in item) throw refusal('TABLESAMPLE', item.RangeTableSample.location);
   const call = findNode(item, (node) => 'FuncCall' in node);
-  const what = call && 'FuncCall' in call ? `the function ${callName(call.FuncCall)}` : 'a table function';
+  const what = call ? `the function ${callName(callIn(call))}` : 'a table function';
   throw refusal(
     `${what} in FROM`,
     locationOf(item),
@@ -67,7 +68,7 @@ const witness = (): Node => integer(1);
 function mergeNamed(subquery: NamedSubquery, outer: Scope | undefined, context: Context): Relation {
   const { query, view, location } = subquery;
   const before = context.occurrences.length;
-  if (view) requireOwnRights(view, location, context);
+  requireOwnRights(subquery, context.references);
   const relation = mergeSubquery(query, outer, context, location);
   if (view && isDeclared(view))
     requireNothingToRepair(view, { relation, members: context.occurrences.slice(before) }, context, location);

@@ -9,7 +9,6 @@ import { renamed, scopeOf, type Scope, type ScopeColumn, type ScopeTable } from 
 import { nameList } from '../../parse/build.js';
 import { mentionsIn } from '../../parse/mentions.js';
 import { locationOf, selectIn } from '../../parse/tree.js';
-import { Context } from '../context.js';
 
 /** An item of FROM that is a subquery, a CTE or a view. */
 export interface NamedSubquery {
@@ -55,11 +54,8 @@ export function scopeOfSubquery(
 }
 
 /** The rewrite reads a view's tables with the user's rights, and row-level security may then show other rows. */
-export function requireOwnRights(
-  view: Table,
-  location: number | undefined,
-  { references }: Pick<Context, 'references'>,
-): void {
+export function requireOwnRights({ view, location }: NamedSubquery, references: References): void {
+  if (!view) return;
   const { tables } = mentionsIn(view.view?.runsAsInvoker ? undefined : view.view?.query);
   const secured = underlyingTables({ tables }, references.schema).tables.find((table) => table.rowSecurity);
   if (!secured) return;

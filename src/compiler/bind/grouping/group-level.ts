@@ -165,15 +165,11 @@ export class GroupLevel {
   private addDependentKey(attribute: Attribute, location: number | undefined): Node {
     const { cells } = this.source;
     const { occurrence, column } = cells.get(attribute.id) ?? {};
+    const grouped = this.keys
+      .filter((_, index) => this.sets.every((set) => set.includes(index)))
+      .flatMap(({ value }) => cells.get(asAttribute(value)?.id ?? 0) ?? []);
     const isGrouped = (name: string): boolean =>
-      this.keys.some(({ value }, index) => {
-        const cell = cells.get(asAttribute(value)?.id ?? 0);
-        return (
-          cell?.occurrence === occurrence &&
-          cell?.column.name === name &&
-          this.sets.every((set) => set.includes(index))
-        );
-      });
+      grouped.some((cell) => cell.occurrence === occurrence && cell.column.name === name);
     const { primaryKey, key } = occurrence?.table ?? {};
     if (!primaryKey?.every(isGrouped) && !key?.every(({ name }) => isGrouped(name))) {
       const name = occurrence ? `${occurrence.alias}.${column?.name}` : attribute.name;

@@ -69,12 +69,13 @@ export function bindItem(item: Node, { outer, before }: Visible, isTop: boolean,
 }
 
 export function bindNamedSubquery(
-  { query, view, location }: NamedSubquery,
+  subquery: NamedSubquery,
   outer: Scope | undefined,
   isTop: boolean,
   binder: Binder,
 ): BoundSelect {
-  if (view) requireOwnRights(view, location, binder);
+  const { query, view } = subquery;
+  requireOwnRights(subquery, binder.references);
   const around = binder.aroundCtes.has(query) ? binder.aroundCtes.get(query) : outer;
   return binder.select(query, view ? undefined : around, isTop);
 }

@@ -65,11 +65,8 @@ export const filterBeforeSubqueries = onTree((root, planning) => {
   const risky = new Set<Operator>();
   for (const at of operatorsIn(root)) {
     const isCorrelated = at.kind === 'join' && dependsOn(at.right, at.left.outputs);
-    if (
-      inputsOf(at).some((input) => risky.has(input)) ||
-      (isCorrelated && subtreeCanFail(at.right, planning))
-    )
-      risky.add(at);
+    const isAbove = inputsOf(at).some((input) => risky.has(input));
+    if (isAbove || (isCorrelated && subtreeCanFail(at.right, planning))) risky.add(at);
   }
 
   function withConditions(operator: Operator, conditions: readonly Node[]): Operator {

@@ -20,6 +20,8 @@ export function pruneColumns(query: OperatorTree): OperatorTree {
 function pruned(operator: Operator, wanted: readonly Attribute[]): Operator {
   const isWanted = (attribute: Attribute): boolean => includes(wanted, attribute);
   const outputs = operator.outputs.filter(isWanted);
+  const kept = <T extends { readonly attribute: Attribute }>(items: readonly T[]): T[] =>
+    items.filter(({ attribute }) => isWanted(attribute));
   const withPrunedInput = <T extends Operator & { input: Operator }>(changed: T, passed = outputs): T => ({
     ...changed,
     input: pruned(changed.input, [...passed, ...attributesIn(expressionsOf(changed))]),
@@ -31,7 +33,7 @@ function pruned(operator: Operator, wanted: readonly Attribute[]): Operator {
   if (isIdle && 'input' in operator) return pruned(operator.input, wanted);
   switch (operator.kind) {
     case 'scan': {
-      const definitions = operator.definitions.filter(({ attribute }) => isWanted(attribute));
+      const definitions = kept(operator.definitions);
       const facts = withoutUnreadJoins(operator.facts, valuesOf(definitions));
       return scan({ ...operator, facts, definitions });
     }
@@ -39,10 +41,8 @@ function pruned(operator: Operator, wanted: readonly Attribute[]): Operator {
     case 'standard':
     case 'plain':
       return operator;
-    case 'project': {
-      const definitions = operator.definitions.filter(({ attribute }) => isWanted(attribute));
-      return withPrunedInput({ ...operator, definitions, outputs });
-    }
+    case 'project':
+      return withPrunedInput({ ...operator, definitions: kept(operator.definitions), outputs });
     case 'filter':
     case 'lateral':
     case 'enumerate':
@@ -53,10 +53,8 @@ function pruned(operator: Operator, wanted: readonly Attribute[]): Operator {
     case 'distinct':
     case 'domain':
       return withPrunedInput(operator, [...operator.outputs]);
-    case 'aggregate': {
-      const aggregations = operator.aggregations.filter(({ attribute }) => isWanted(attribute));
-      return withPrunedInput(aggregate({ ...operator, aggregations }), []);
-    }
+    case 'aggregate':
+      return withPrunedInput(aggregate({ ...operator, aggregations: kept(operator.aggregations) }), []);
     case 'union': {
       const branches = operator.branches.map(({ input, columns: all }) => {
         const columns = all.filter((_, index) => isWanted(required(operator.outputs[index])));
