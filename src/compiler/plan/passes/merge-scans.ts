@@ -42,15 +42,12 @@ export function mergedScans(
   if (!join) return undefined;
 
   const rest = all.filter((condition) => !join.on.includes(condition));
-  const matched = allOf([
-    valueTest(cellRef({ occurrence: join.occurrence, column: required(join.key[0]) })),
-    ...rest,
-  ]);
-  const needsMask = (value: Node): boolean =>
-    optional && (rest.length > 0 || !asCell(value, [join.occurrence]));
-  const own = b.definitions.map((each) =>
-    needsMask(each.value) ? { ...each, value: onlyWhen(matched, each.value) } : each,
-  );
+  const masked = (value: Node): Node => {
+    if (!optional || (rest.length === 0 && asCell(value, [join.occurrence]))) return value;
+    const isFound = valueTest(cellRef({ occurrence: join.occurrence, column: required(join.key[0]) }));
+    return onlyWhen(allOf([isFound, ...rest]), value);
+  };
+  const own = b.definitions.map(({ attribute, value }) => ({ attribute, value: masked(value) }));
   const joins = [...a.facts.joins, { ...join, optional }, ...b.facts.joins];
   const facts = { root: a.facts.root, joins, filter: [...a.facts.filter, ...(optional ? [] : rest)] };
   return scan({ facts, definitions: [...a.definitions, ...own] });
