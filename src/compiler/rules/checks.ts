@@ -2,9 +2,8 @@ import type { Node } from '@pgsql/types';
 import type { Config, SqlDeclaration } from '../../config/types.js';
 import { configError, StarchaseError } from '../../errors.js';
 import { FIRST_USER_OID, type Column, type Overload, type Schema, type Table } from '../../schema/schema.js';
-import { bareColumn, callIn, castIn, castName } from '../ir/expressions.js';
 import { parseSortItem, type SortItem } from '../parse/scalar.js';
-import { fieldsIn, findNode, routineName, stringIn, strings, transform } from '../parse/tree.js';
+import { builtinName, fieldsIn, findNode, routineName, stringIn, strings, transform } from '../parse/tree.js';
 import { columnsInRule } from './expressions.js';
 
 export type ParsedRules = ReadonlyMap<SqlDeclaration, SortItem>;
@@ -53,7 +52,7 @@ export function overOwnRow(
     // YAML eats the quotes around "updatedAt", and SQL then folds it.
     const folded = table.columns.filter((column) => column.name.toLowerCase() === name);
     const column = table.columns.find((column) => column.name === name) ?? (folded.length === 1 && folded[0]);
-    if (column) return bareColumn(column.name);
+    if (column) return { ColumnRef: { fields: [{ String: { sval: column.name } }] } };
     const hint = `Its columns are ${table.columns.map((c) => c.name).join(', ')}. Text goes in single quotes.`;
     throw configError(origin, `table "${table.name}" has no column "${name}"`, hint);
   });
@@ -64,13 +63,14 @@ function faultIn(node: Node, routine: Schema['routine']): string | undefined {
   if ('ParamRef' in node) return 'a parameter';
   if ('SQLValueFunction' in node) return 'a value that changes, such as current_date';
   if ('JsonArrayAgg' in node || 'JsonObjectAgg' in node || 'GroupingFunc' in node) return 'an aggregate';
-  if (MOMENTS.test(stringIn(castIn(node).arg) ?? '')) return `a value that changes, such as 'now'`;
-  const written = callIn(node).funcname ?? fieldsIn(node, 'A_Expr').name;
+  if (MOMENTS.test(stringIn(fieldsIn(node, 'TypeCast').arg) ?? ''))
+    return `a value that changes, such as 'now'`;
+  const written = fieldsIn(node, 'FuncCall').funcname ?? fieldsIn(node, 'A_Expr').name;
   if (!written) return undefined;
   const name = routineName(written);
   const found = routine(name);
   if ('A_Expr' in node) return found?.volatile ? `the volatile operator ${name.name}` : undefined;
-  if (callIn(node).over) return `the window function ${name.name}()`;
+  if (fieldsIn(node, 'FuncCall').over) return `the window function ${name.name}()`;
   if (!found) return `the unknown function ${name.name}()`;
   if (found.aggregate) return `the aggregate ${name.name}()`;
   if (found.returnsSet) return `${name.name}(), which returns a set`;
@@ -105,7 +105,8 @@ export function readsSession(expression: Node, table: Table, routine: Schema['ro
       const { custom, overloads = [] } = routine(routineName(node.A_Expr.name)) ?? {};
       return !!custom && (readsUserType || overloads.some(takesOnlyBuiltIns));
     }
-    if ('TypeCast' in node) return !!instant || !PLAIN_TYPE.test(castName(node));
+    if ('TypeCast' in node)
+      return !!instant || !PLAIN_TYPE.test(builtinName(node.TypeCast.typeName?.names) ?? '');
     if ('A_Const' in node)
       return !!instant && !!node.A_Const.sval && isLocalTime(instant, node.A_Const.sval.sval ?? '');
     return 'CollateClause' in node;

@@ -1,6 +1,5 @@
 import type { Node } from '@pgsql/types';
 import type { Column, Table } from '../../schema/schema.js';
-import { bareColumn, textValue } from '../ir/expressions.js';
 import { anyOf, caseOf, columnRef, comparison, integer, nameList, typeCast } from '../parse/build.js';
 import { collect, fieldsIn, strings, transform } from '../parse/tree.js';
 
@@ -21,7 +20,7 @@ export const qualified = (expression: Node, alias: string): Node =>
 /** Compares as GROUP BY does, and by their text the values that have no equality, such as json. */
 export function isOneOf({ type }: Column, value: Node, values: readonly string[]): Node {
   const lexpr = type.sortable ? value : typeCast(value, 'text');
-  const items = values.map(textValue);
+  const items = values.map((sval): Node => ({ A_Const: { sval: { sval } } }));
   return type.equals === '='
     ? { A_Expr: { kind: 'AEXPR_IN', name: nameList('='), lexpr, rexpr: { List: { items } } } }
     : anyOf(items.map((item) => comparison(type.equals, lexpr, item)));
@@ -29,6 +28,6 @@ export function isOneOf({ type }: Column, value: Node, values: readonly string[]
 
 /** The place of a column's value among these, from 1, or NULL. A store's digest holds this tree. */
 export function placeAmong(column: Column, values: readonly string[]): Node {
-  const cell = bareColumn(column.name);
+  const cell = { ColumnRef: { fields: nameList(column.name) } };
   return caseOf(values.map((value, index) => [isOneOf(column, cell, [value]), integer(index + 1)]));
 }
