@@ -102,7 +102,7 @@ export function intern<Node extends Sql>(fields: Fields<Node>): Node {
   });
   let node = known.get(key)?.deref();
   if (!node) {
-    node = { ...fields, id: ++lastId, size } as Sql;
+    node = { ...fields, id: ++lastId, size };
     known.set(key, new WeakRef(node));
     forget.register(node, key);
   }
