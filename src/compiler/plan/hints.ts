@@ -26,8 +26,8 @@ export function nameOf({ occurrence, tests }: Prefilter): string {
   return `${occurrence.table.oid}(${names.join()})`;
 }
 
-/** Fetching a key's rows costs as much as scanning twenty, so this many must go for it to pay. */
-const MOST_FETCHED = 0.08;
+/** Fetching a key's rows costs many times as much as scanning them, so no more than this share may pass. */
+const MOST_FETCHED = 0.1;
 const FEW_ENOUGH = 0.01;
 const TOO_WEAK = 0.6;
 /** Each may cost a scan of its own. */

@@ -8,6 +8,7 @@ import { FALSE, hasValue, lacksValue, not, or, when } from '../../sql/logic.js';
 import { as, namesOf, select, selectAll, type Ctes } from '../../sql/queries.js';
 import type { Rows } from '../table-rows.js';
 import { PlannedRows, type TableSource } from './chased.js';
+import { expectMostToPass } from '../steering.js';
 import { isSteady, splitChase } from './steady.js';
 
 /** Chases every key in one pass. That pays where nearly every key has several rows, as in a dependency. */
@@ -57,6 +58,6 @@ function byExtremes(rows: PlannedRows, ctes: Ctes, keyed: Rows, steady: Steady):
   const chase = rows.chase(rows.where(rows.isAmong(selectAll(item, not(test)))));
   return {
     chase: ctes.add(`${alias}_chase`, 'The candidates of the keys that need them.', chase),
-    steady: { first, last, size, from: [item], where: [test] },
+    steady: { first, last, size, from: [item], where: [expectMostToPass(test)] },
   };
 }

@@ -49,7 +49,8 @@ WITH starchase AS (
     FROM (
       SELECT crowded.store_id, crowded.amount, crowded.amount_max AS amount_last
       FROM crowded_extremes AS crowded
-      WHERE CASE WHEN crowded.store_id < crowded.store_id_max THEN 2 ELSE 1 END = 1
+      -- the planner expects most rows to pass
+      WHERE CASE WHEN CASE WHEN crowded.store_id < crowded.store_id_max THEN 2 ELSE 1 END = 1 THEN true END IS NOT NULL
     ) AS crowded
   ) AS crowded
 ), crowded_options AS (
